@@ -186,6 +186,33 @@ def proofs() -> None:
         report(f"prove {n}, s", cazac(f"prove {n} -o p.json").seconds)
 
 
+def signals() -> None:
+    """`identify` on single rows: seeded trials at 0 dB, the loss against matched filters, false alarms and time."""
+    for line in python(HERE / "signals.py", "rows", env=ONE_THREAD).out.splitlines():
+        report(**json.loads(line))
+    report("one row of length 839 at 0 dB, whole process, s", cazac("identify row.npy", 3).seconds, most=1)
+
+
+def recordings() -> None:
+    """`identify` on recordings of noise and traffic with a burst every 100,000 samples, whole process."""
+    for kind, option in (("symbols", "--fft-size 1024"), ("samples", "--length 839")):
+        runs = []
+        for count in (10**7, 10**8):
+            starts = json.loads(python(HERE / "signals.py", kind, count).out)
+            runs.append(cazac(f"identify capture.cf32 {option} --json"))
+            found = sorted(m["start"] for m in json.loads(runs[-1].out)["signals"][0]["matches"] if not m["is_rival"])
+            wrong = (
+                len(starts)
+                if len(found) != len(starts)
+                else sum(abs(a - b) > 3 for a, b in zip(found, starts, strict=True))
+            )
+            report(f"{option}, {count:,} samples: bursts missed or misplaced", wrong, f"{len(found)} listed", most=0)
+        small, large = runs
+        report("ten million samples: millions a second", 10 / small.seconds, least=1)
+        report("memory, MB", max(small.megabytes, large.megabytes), most=500)
+        report("ten times the samples: time ratio", large.seconds / small.seconds, most=12)
+
+
 def growth() -> None:
     """The number of classes at longer lengths, and the cost of a start and of a certificate on one core."""
     for n, classes, start, proof in (
@@ -201,7 +228,22 @@ def growth() -> None:
 def main() -> None:
     """Run the benchmarks in a scratch folder."""
     known = {
-        f.__name__: f for f in (solver, bulk, long, radar, start, recognise, structure, digits, readers, proofs, growth)
+        f.__name__: f
+        for f in (
+            solver,
+            bulk,
+            long,
+            radar,
+            signals,
+            recordings,
+            start,
+            recognise,
+            structure,
+            digits,
+            readers,
+            proofs,
+            growth,
+        )
     }
     if unknown := set(sys.argv[1:]) - known.keys():
         raise SystemExit(f"unknown benchmark {', '.join(unknown)}; choose from {', '.join(known)}")

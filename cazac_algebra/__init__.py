@@ -45,11 +45,14 @@ _HOMES = {
     "radar.run": "RadarSequence radar",
     "search.generate": "Generated generate",
     "search.ipuc": "IpucRun ipuc",
+    "signals.identify": "identify",
+    "signals.matches": "Identification Match",
     "symmetry.graph": "OrbitGraph",
     "symmetry.group": "Transform WitnessRecord",
     "views.class_plots": "plot_orbits plot_phases",
     "views.search_plots": "plot_discovery plot_lobe_ratios plot_trajectories",
     "views.sequence_plots": "plot_ambiguity plot_autocorrelation plot_constellation",
+    "views.signal_plots": "plot_correlation",
 }
 __all__ = [
     "Answers",
@@ -68,9 +71,11 @@ __all__ = [
     "Finding",
     "Formula",
     "Generated",
+    "Identification",
     "InputError",
     "IpucRun",
     "Length",
+    "Match",
     "Measurement",
     "OrbitGraph",
     "RadarSequence",
@@ -98,6 +103,7 @@ __all__ = [
     "exact",
     "explore",
     "generate",
+    "identify",
     "ipuc",
     "lobe_ratio",
     "lobe_ratio_bound",
@@ -108,6 +114,7 @@ __all__ = [
     "plot_ambiguity",
     "plot_autocorrelation",
     "plot_constellation",
+    "plot_correlation",
     "plot_discovery",
     "plot_lobe_ratios",
     "plot_orbits",
@@ -168,11 +175,14 @@ if TYPE_CHECKING:  # a type checker sees no __getattr__, and so reports a misspe
     from .radar.run import RadarSequence, radar
     from .search.generate import Generated, generate
     from .search.ipuc import IpucRun, ipuc
+    from .signals.identify import identify
+    from .signals.matches import Identification, Match
     from .symmetry.graph import OrbitGraph
     from .symmetry.group import Transform, WitnessRecord
     from .views.class_plots import plot_orbits, plot_phases
     from .views.search_plots import plot_discovery, plot_lobe_ratios, plot_trajectories
     from .views.sequence_plots import plot_ambiguity, plot_autocorrelation, plot_constellation
+    from .views.signal_plots import plot_correlation
 else:
     # Three folders share a name with their function. Python binds a subpackage to its name when it is first
     # imported, so they are imported here, while they cost nothing, and the names are freed for the functions.

@@ -17,12 +17,16 @@ from ..core.refine import refine_phases
 from ..core.tolerances import NEARBY, SAME_POINT, SAME_SINGULAR_POINT, SINGULAR
 from ..symmetry.canonical import align, canonical_images, orbit_size_of, stabiliser_moves
 from ..symmetry.group import Transform, witness
+from ..symmetry.simplest import in_words, simplest_witness
 
 _EXACT = 1e-15
 """Times n, a discrepancy that refinement could not lower."""
 
 _THREE_DECIMALS = 5e-4
 """An array does not say how it was printed. It is refined if three decimals would explain its discrepancy."""
+
+_AS_CLOSE = 2
+"""A simpler witness may leave this many times the best one's distance, as noise does between equally good ones."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +53,7 @@ class Equivalence(Shown):
 
     Attributes:
         equivalent: The answer.
-        witness: Carries the first to the second, if they are.
+        witness: Carries the first to the second, if they are. It is the simplest that does: a pure shift, if any.
         reason: The answer in words.
         distance: How near the best image of the first comes to the second.
         dft: Whether the witness applies to the DFT of the first.
@@ -160,8 +164,10 @@ def _compared(x: _Cleaned, y: _Cleaned, limit: float, roots_must_agree: bool, df
         return Equivalence(False, None, f"{best}; the tolerance is {limit:.2g}", gap)
     if roots_must_agree and align(x.exact, y.exact)[1] > SAME_POINT:
         return Equivalence(False, None, f"{best}; they refine to different solutions", gap)
-    steps = f"the DFT and then {transform}" if dft else str(transform)
-    reason = f"{steps} carries the first to the second, to within {gap:.2g}"
+    transform = simplest_witness(x.given, y.given, transform, min(limit, _AS_CLOSE * gap + SAME_POINT))
+    gap = float(distance(transform(x.given), y.given))
+    steps = f"the DFT, then {in_words(transform)}" if dft else in_words(transform)
+    reason = f"{steps} ({transform}) carries the first to the second, to within {gap:.2g}"
     return Equivalence(True, transform, reason, float(np.abs(transform(x.given) - y.given).max()), dft)
 
 

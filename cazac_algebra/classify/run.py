@@ -2,7 +2,8 @@
 
 from collections import Counter
 from dataclasses import replace
-from typing import Literal, NamedTuple, overload
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, NamedTuple, overload
 
 import numpy as np
 
@@ -23,6 +24,9 @@ from .matcher import Matcher, decomposer_of
 from .results import STATUSES, AnyClassification, Classification, SequenceClass, Verdict
 from .rows import Failure, Rows
 from .verdicts import Landings, class_title, failure_status, failure_words, matched_verdict
+
+if TYPE_CHECKING:
+    from ..signals.diagnosis import Diagnosis
 
 _DIAGNOSED = 1000
 """How many rows of a run have their mistakes looked for; later ones are only measured."""
@@ -108,12 +112,16 @@ class Classifier:
         if failure == Failure.DISCREPANT and guessed:
             reason = "no figures are given"
         elif failure == Failure.DISCREPANT and self._diagnosed < _DIAGNOSED:
-            from ..signals.diagnosis import diagnose
-
             self._diagnosed += 1
-            if words := diagnose(x, float(rows.rounding[i]), self._nearest):
+            if words := self._diagnosis(x, float(rows.rounding[i])):
                 reason += f": {words}"
         return Verdict(len(x), failure_status(failure, has_tolerance), None, reason, float(rows.discrepancy[i]))
+
+    @cached_property
+    def _diagnosis(self) -> "Diagnosis":
+        from ..signals.diagnosis import Diagnosis
+
+        return Diagnosis(self._nearest)
 
     def _nearest(self, x: Complex, tolerance: float) -> tuple[str, float] | None:
         rows = self._match(x[None], np.zeros(1), tolerance)

@@ -29,6 +29,8 @@ def _report(result: "AnyClassification", reader: Reader, as_json: bool, every_ro
         if result.classes:
             table(summaries.classes(result))
         say(summaries.statuses(result))
+        if no and every_row:
+            note("`classify` is strict. `cazac identify` looks for a sequence in a noisy or disturbed signal.")
 
     no, undecided = result.statuses["not_cazac"] > 0, result.statuses["undecided"] > 0
     o.finish(as_json, lambda: reader.accounted(documents.classification(result)), show, no, undecided)

@@ -11,7 +11,7 @@ import typer
 from .. import __version__
 from ..core.errors import InputError
 from ..views.terminal import note
-from . import cataloguing, classifying, making, picturing, proving
+from . import cataloguing, classifying, identifying, making, picturing, proving
 from .options import BAD_INPUT
 from .streams import OutputFailed, harmless_notes, whole_output
 
@@ -43,7 +43,7 @@ def _program(
 
 
 for command in (
-    *(classifying.survey, classifying.classify, classifying.check, classifying.equivalent),
+    *(classifying.survey, classifying.classify, classifying.check, identifying.identify, classifying.equivalent),
     *(making.construct, making.solve, making.generate, making.radar, making.sweep, making.convert),
     *(proving.certify, proving.verify, proving.exact, proving.prove, cataloguing.explore),
     *(picturing.plot, picturing.report, picturing.paper),

@@ -32,6 +32,13 @@ Iterations = Annotated[int | None, Option(help="The iterations that one run may 
 Directory = Annotated[
     Path | None, Option("--catalogue", help="A user's catalogue, added to the shipped one.", metavar="DIR")
 ]
+KnownLength = Annotated[
+    int | None, Option(help="The sequence's length, if it is known. A longer signal is scanned for it.", metavar="N")
+]
+FftSize = Annotated[
+    float | None,
+    Option(help="Scan for OFDM symbols of this size: the sample rate over the subcarrier spacing.", metavar="N"),
+]
 Scheduler = Annotated[str | None, Option(help="The address of a Dask scheduler.", metavar="ADDRESS")]
 Output = Annotated[Path | None, Option("--output", "-o", help="The file to write; its extension picks the format.")]
 RequiredOutput = Annotated[Path, Option("--output", "-o", help="The file to write; its extension picks the format.")]

@@ -18,7 +18,15 @@ if TYPE_CHECKING:
     from ..views.summaries import Cell
 
 Kind = Literal[
-    "trajectories", "lobes", "scatter", "constellation", "autocorrelation", "ambiguity", "orbits", "discovery"
+    "trajectories",
+    "lobes",
+    "scatter",
+    "constellation",
+    "autocorrelation",
+    "ambiguity",
+    "correlation",
+    "orbits",
+    "discovery",
 ]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
@@ -67,6 +75,8 @@ def plot(
     ] = None,
     seed: o.Seed = 0,
     dft: o.Dft = False,
+    length: o.KnownLength = None,
+    fft_size: o.FftSize = None,
     *,
     reader: Reader,
     catalogue: o.Directory = None,
@@ -82,6 +92,7 @@ def plot(
     from ..views.sequence_plots import plot_ambiguity, plot_autocorrelation, plot_constellation
 
     require(kind in KINDS, f"the kind of plot is one of {', '.join(KINDS)}, not {kind!r}")
+    require(kind == "correlation" or (length, fft_size) == (None, None), "--length and --fft-size go with correlation")
     require_destination(output, SUFFIXES)
     source = cz.Catalogue(catalogue)
     of_one = {"constellation": plot_constellation, "autocorrelation": plot_autocorrelation, "ambiguity": plot_ambiguity}
@@ -102,6 +113,9 @@ def plot(
             given = reader.label_or_sequences(subject)
             if kind == "orbits":
                 figure = plot_orbits(given, dft=dft, catalogue=source, progress=progress)
+            elif kind == "correlation":
+                signal = source[given] if isinstance(given, str) else given
+                figure = cz.plot_correlation(signal, length=length, fft_size=fft_size, row=row, progress=progress)
             else:
                 x, title = _chosen(batches(given, source.__getitem__), row, subject)
                 figure = of_one[kind](x, title)

@@ -10,6 +10,7 @@ from ..core.errors import require
 from .grid import Table
 
 if TYPE_CHECKING:
+    from ..core.recording import Recording
     from .fixed_point import Choices, Quantised
 
 HEAD_BYTES = 2048
@@ -80,6 +81,8 @@ class Format(NamedTuple):
         never_text: A file with one of the suffixes, and other content, is refused rather than tried as text.
         write_words: Writes sequences as whole numbers, in place of `write`.
         is_memory: Zeros may follow the sequence, to fill the memory.
+        stream: Yields the file's signals without loading them: whole for a scan, and otherwise as annotated. If it
+            yields none, the file is read as usual.
     """
 
     name: str
@@ -91,6 +94,7 @@ class Format(NamedTuple):
     never_text: bool = False
     write_words: WordWriter | None = None
     is_memory: bool = False
+    stream: "Callable[[Source, bool], Iterator[Recording]] | None" = None
 
 
 def require_alone(count: int, path: Path) -> None:

@@ -8,7 +8,7 @@ import weakref
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import NamedTuple, TypedDict
+from typing import TYPE_CHECKING, NamedTuple, TypedDict
 
 from ..core.arguments import FilePath, checked
 from ..core.batch import Batch
@@ -20,6 +20,9 @@ from .formats import tables_of
 from .interpret import Account, Basis, interpret
 from .options import Options, options_of
 
+if TYPE_CHECKING:
+    from ..core.recording import Way
+
 _BLOCK_BYTES = 2**20
 """A stream is copied this much at a time: little memory, and few calls."""
 
@@ -29,7 +32,7 @@ _SHOWN_SKIPS = 12
 _Pass = Generator[Batch, None, None]
 
 
-class _Input:
+class Input:
     """A file that can be opened again and again. Standard input or a pipe is copied to a temporary file, once."""
 
     def __init__(self, given: FilePath) -> None:
@@ -83,7 +86,7 @@ class _Input:
 @contextmanager
 def opened(name: FilePath) -> Iterator[tuple[Path, str]]:
     """Yield a regular file and what to call it. Standard input and pipes are copied to a temporary one."""
-    with closing(_Input(name)) as file, file.opened() as path:
+    with closing(Input(name)) as file, file.opened() as path:
         yield path, file.name
 
 
@@ -102,11 +105,11 @@ class FileReading(TypedDict):
     skipped: list[str]
 
 
-class _Request(NamedTuple):
+class Request(NamedTuple):
     """The arguments of `read`, and the files read so far. Passes refer to this, and not to their FileSequences, so
     that there is no cycle to delay the removal of temporary files."""
 
-    inputs: tuple[_Input, ...]
+    inputs: tuple[Input, ...]
     unit: str
     variable: str | None
     layout: str
@@ -117,28 +120,42 @@ class _Request(NamedTuple):
     note: Callable[[str], None] | None
     readings: dict[int, FileReading]
 
+    def options(self) -> Options:
+        """Return what the user said of the numbers, or refuse it."""
+        return options_of(self.unit, self.layout, self.implicit_zero, self.modulus, self.ratios)
+
     def batches(self) -> _Pass:
-        options = options_of(self.unit, self.layout, self.implicit_zero, self.modulus, self.ratios)
+        """Yield the sequences of every file."""
+        options = self.options()
         read_as_partners: list[Path] = []
         for part, file in enumerate(self.inputs):
             if (path := Path(file.given).absolute()) in read_as_partners:
                 read_as_partners.remove(path)
                 continue
-            words, basis, note, skipped, partner = yield from self._file_batches(file, part, options)
-            self._tell(part, FileReading(source=file.name, reading=words, basis=basis, note=note, skipped=skipped))
-            if partner:
-                read_as_partners.append(partner.absolute())
+            account = yield from self.file_batches(file, part, options)
+            self.tell(part, account)
+            if account.partner:
+                read_as_partners.append(account.partner.absolute())
 
-    def _file_batches(self, file: _Input, part: int, options: Options) -> Generator[Batch, None, Account]:
+    def file_batches(self, file: Input, part: int, options: Options) -> Generator[Batch, None, Account]:
+        """Yield the sequences of one file, and return how it was read."""
         skipped: list[str] = []
-        with file.opened() as path:
-            with path.open("rb") as stream:
-                source = Source(path, file.name, stream.read(HEAD_BYTES), self.variable, self.format, skipped.append)
+        with self.source(file, skipped) as source:
             account = yield from interpret(tables_of(source), options, file.name, part, _fresh_origin())
         return account._replace(skipped=list(dict.fromkeys(skipped + account.skipped)))
 
-    def _tell(self, part: int, reading: FileReading) -> None:
+    @contextmanager
+    def source(self, file: Input, skipped: list[str]) -> Iterator[Source]:
+        """Open a file. What its format leaves out is added to `skipped`."""
+        with file.opened() as path:
+            with path.open("rb") as stream:
+                head = stream.read(HEAD_BYTES)
+            yield Source(path, file.name, head, self.variable, self.format, skipped.append)
+
+    def tell(self, part: int, account: Account) -> None:
         """Tell of a file once. That comes after its last row, so that a bad row gets one line."""
+        words, basis, note, skipped, _ = account
+        reading = FileReading(source=self.inputs[part].name, reading=words, basis=basis, note=note, skipped=skipped)
         if self.readings.get(part) == reading:
             return
         self.readings[part] = reading
@@ -172,7 +189,7 @@ class FileSequences:
         ([4, 2], [4, 2], 4)
     """
 
-    def __init__(self, request: _Request) -> None:
+    def __init__(self, request: Request) -> None:
         self._request = request
         self._passes: weakref.WeakSet[_Pass] = weakref.WeakSet()
         self._cursor = self._as_sequences_()
@@ -183,6 +200,12 @@ class FileSequences:
         batches = self._request.batches()
         self._passes.add(batches)
         return batches
+
+    def _as_ways_(self, is_scan: bool) -> "Iterator[list[Way]]":
+        """Return the files as signals, which need not fit in memory."""
+        from .signals import ways_of_files
+
+        return ways_of_files(self._request, is_scan)
 
     def __iter__(self) -> Iterator[Batch]:
         if self._just_stepped:
@@ -270,5 +293,5 @@ def read(
         ...     next(read(path, unit="degrees")).x.real
         array([[ 1.,  1.,  1., -1.]])
     """
-    inputs = tuple(map(_Input, paths))
-    return FileSequences(_Request(inputs, unit, variable, layout, implicit_zero, modulus, ratios, format, note, {}))
+    inputs = tuple(map(Input, paths))
+    return FileSequences(Request(inputs, unit, variable, layout, implicit_zero, modulus, ratios, format, note, {}))

@@ -1,6 +1,7 @@
 """Binary samples: their types, by SigMF's names, and their values."""
 
 import re
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..core.errors import require
 from ..core.limits import MAX_LENGTH
+from ..core.recording import Recording
 from .format import Source
 from .grid import Declared, Table, array_table
 
@@ -68,7 +70,8 @@ def sample_type(name: str) -> SampleType | None:
 
 def require_one_sequence(count: int, place: str) -> None:
     """Refuse more samples than a sequence may have, before they are loaded."""
-    require(count <= MAX_LENGTH, f"{place}: {count:,} samples are past the limit of {MAX_LENGTH:,} for a sequence")
+    limit = f"the limit of {MAX_LENGTH:,} for a sequence"
+    require(count <= MAX_LENGTH, f"{place}: {count:,} samples are past {limit}; `cazac identify` scans a recording")
 
 
 def raw_type(name: str) -> SampleType | None:
@@ -77,15 +80,39 @@ def raw_type(name: str) -> SampleType | None:
     return sample_type(_ALIASES.get(name, name))
 
 
-def raw_table(source: Source) -> Table:
-    """Return a file of samples, of the type that its suffix names, as one sequence."""
+def _raw_samples(source: Source) -> tuple[SampleType, int]:
+    """Return the type that a file's suffix names, and how many samples it has."""
     sample = raw_type(source.suffix)
     assert sample is not None
     count, extra = divmod(source.path.stat().st_size, sample.size)
     whole = f"whole {source.suffix[1:]} samples"
     require(not extra, f"{source.name}: its size is not a multiple of {sample.size} bytes, so it is not {whole}")
+    return sample, count
+
+
+def raw_table(source: Source) -> Table:
+    """Return a file of raw samples as one sequence."""
+    sample, count = _raw_samples(source)
     require_one_sequence(count, source.name)
     return array_table(sample.values(source.path.read_bytes()), source.name, SAMPLES)
+
+
+def recording_at(source: Source, sample: SampleType, count: int, offset: int = 0) -> Recording:
+    """Return the samples that lie in a file from a byte on. They are read, not mapped, so none stays in memory."""
+
+    def stretch(first: int, stop: int) -> NDArray[Any]:
+        with source.path.open("rb") as stream:
+            stream.seek(offset + first * sample.size)
+            data = stream.read((stop - first) * sample.size)
+        require(len(data) == (stop - first) * sample.size, f"{source.name}: the file is cut short")
+        return sample.values(data)
+
+    return Recording(count, stretch, source.name)
+
+
+def raw_stream(source: Source, is_scan: bool) -> Iterator[Recording]:
+    """Yield a file of raw samples as one signal."""
+    yield recording_at(source, *_raw_samples(source))
 
 
 def _spread(sample: SampleType, head: bytes) -> float:

@@ -83,10 +83,11 @@ class Trial:
         A tone or a slow chirp is what a counter or any smooth series gives, in a wrong unit.
         """
         x, rounding = self.scaled[0][0], float(self.sample[0].rounding[0])
-        if luck.of_mistake(len(x), self.levels, rounding) >= self.bar:
+        if len(inner := np.trim_zeros(x)) < 2 or luck.of_mistake(len(inner), self.levels, rounding) >= self.bar:
             return False
-        is_smooth = abs((x[1:] * x[:-1].conj()).mean()) > _NEARLY_CONSTANT and self.reading.unit != "complex"
-        if self.is_explained_away or is_smooth or self._is_degenerate() or luck.spread_of(x) == inf:
+        inner = rescale(inner[None], self.sample[0].rounding[:1])[0][0]  # guard zeros are no evidence either way
+        is_smooth = abs((inner[1:] * inner[:-1].conj()).mean()) > _NEARLY_CONSTANT and self.reading.unit != "complex"
+        if self.is_explained_away or is_smooth or self._is_degenerate() or luck.spread_of(inner) == inf:
             return False
         from ..signals.mistakes import familiar_mistake
 

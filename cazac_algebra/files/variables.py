@@ -226,14 +226,18 @@ def _load_pair(real: Array, imag: Array, source: Source) -> list[Table]:
 
 
 def with_pairs(variables: list[Variable], source: Source) -> list[Variable]:
-    """Join arrays such as x_re and x_im into one, x_re+x_im."""
+    """Join arrays such as x_re and x_im into one, x_re+x_im. An array joins one pair at most, and the rest are kept."""
     halves = {
         variable.name: variable for variable in variables if isinstance(variable, Array) and variable.kind == "real"
     }
+    pairs: dict[str, tuple[str, str]] = {}
+    for half in halves:
+        for pair in paired_names(half, is_hardware=True):
+            if set(pair) <= halves.keys() - pairs.keys():
+                pairs |= dict.fromkeys(pair, pair)
     joined: list[Variable] = []
     for variable in variables:
-        pairs = (names for names in paired_names(variable.name, is_hardware=True) if set(names) <= halves.keys())
-        names = next(pairs, None) if halves.get(variable.name) is variable else None
+        names = pairs.get(variable.name) if halves.get(variable.name) is variable else None
         if names is None:
             joined.append(variable)
         elif variable.name == names[0]:

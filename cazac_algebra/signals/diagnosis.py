@@ -1,4 +1,4 @@
-"""Saying why a sequence is not CAZAC: a familiar mistake, or else noise, or else its modulus."""
+"""Saying why a sequence is not CAZAC: a familiar mistake, or what the estimator finds, or noise, or its modulus."""
 
 from collections.abc import Callable
 
@@ -9,7 +9,14 @@ from ..core.arrays import Complex, spectrum, unit
 from ..core.equations import discrepancy_parts
 from ..core.limits import MAX_SHORT_LENGTH
 from ..families.recognise import recognise
+from . import words
+from .findings import whole_findings
+from .layouts import FEWEST_ENTRIES
+from .matches import match_of
 from .mistakes import familiar_mistake
+from .rates import shows_a_chirp
+from .remedies import mistake_of
+from .search import Sought
 
 Nearest = Callable[[Complex, float], tuple[str, float] | None]
 """Returns the name of the class within a distance of a sequence, and how far it is."""
@@ -28,6 +35,17 @@ _UNEVEN = 0.1
 
 _MARGIN = 1.2
 """The tolerance suggested is this much more than the distance, which is printed to two digits."""
+
+_FRUITLESS, _SHORT = 20, 32
+"""After so many searches have found nothing, a row is searched only if it shows a chirp and is longer than this."""
+
+_LONGEST_SEARCHED = 2**16
+"""A longer row is searched only by `identify`, for it takes seconds."""
+
+_CLEAN = 0.9995
+"""A correlation that prints as 1.000."""
+
+_IDENTIFY = "`cazac identify` says more"
 
 
 def _noise(x: Complex, nearest: Nearest) -> str | None:
@@ -49,15 +67,48 @@ def _noise(x: Complex, nearest: Nearest) -> str | None:
     )
 
 
-def diagnose(x: Complex, rounding: float, nearest: Nearest) -> str | None:
-    """Return why a scaled sequence is not CAZAC, if anything can be said."""
-    if mistake := familiar_mistake(x, rounding):
-        return mistake.words
-    if words := _noise(x, nearest):
-        return words
+def _modulus(x: Complex, rounding: float) -> str | None:
     size = np.abs(x)
-    if np.ptp(size) > _UNEVEN:
-        words = f"its modulus is not constant: it runs from {size.min():.3g} to {size.max():.3g} of the typical one"
-        is_perfect = size.any() and discrepancy_parts(x)[1] <= allowed_discrepancy(len(x), rounding)
-        return f"it has no periodic sidelobes, but {words}" if is_perfect else words
-    return None
+    if np.ptp(size) <= _UNEVEN:
+        return None
+    uneven = f"its modulus is not constant: it runs from {size.min():.3g} to {size.max():.3g} of the typical one"
+    is_perfect = size.any() and discrepancy_parts(x)[1] <= allowed_discrepancy(len(x), rounding)
+    return f"it has no periodic sidelobes, but {uneven}" if is_perfect else uneven
+
+
+class Diagnosis:
+    """Explains the rows of one run. It stops searching those that show nothing, once many have."""
+
+    def __init__(self, nearest: Nearest) -> None:
+        self._nearest = nearest
+        self._fruitless = 0
+
+    def _is_worth_searching(self, x: Complex) -> bool:
+        if not FEWEST_ENTRIES <= len(x) <= _LONGEST_SEARCHED:
+            return False
+        return self._fruitless < _FRUITLESS or (len(x) > _SHORT and shows_a_chirp(x, x * x, spectrum(x)))
+
+    def _estimated(self, x: Complex) -> str | None:
+        """Return what `identify` would find first."""
+        if not self._is_worth_searching(x):
+            return None
+        found, _ = whole_findings(x / (np.abs(x).max() or 1), Sought())
+        if not found:
+            self._fruitless += 1
+            return None
+        best, rivals = found[0]
+        match = match_of(best)
+        parts = [mistake_of(match, best).words, words.doubt(match)]
+        if rivals:
+            parts.append(words.rivalry(match, list(map(match_of, rivals))))
+        if match.correlation < _CLEAN:
+            parts.append(f"through its noise, the correlation is {match.correlation:.3f}")
+        if not words.forms(match) and not match.frequency_offset:
+            parts.append(_noise(x, self._nearest))
+        return "; ".join(filter(None, [*parts, _IDENTIFY]))
+
+    def __call__(self, x: Complex, rounding: float) -> str | None:
+        """Return why a scaled sequence is not CAZAC, if anything can be said."""
+        if mistake := familiar_mistake(x, rounding):
+            return mistake.words if mistake.kind in ("ratios", "tone") else f"{mistake.words}; {_IDENTIFY}"
+        return self._estimated(x) or _noise(x, self._nearest) or _modulus(x, rounding)

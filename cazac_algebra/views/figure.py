@@ -1,12 +1,15 @@
 """What all the pictures share: a figure that a notebook can show, its title and colours, and saving it."""
 
 import io
+from math import ceil
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+from ..core.arrays import Real
 from ..core.atomic import replacing
 from ..core.text import printable
 
@@ -16,6 +19,9 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7
 """Colours that a colour-blind reader can tell apart."""
 
 BLUE, RED, GREEN, PINK = COLOURS[:4]
+
+_CELLS = 256
+"""The most cells along an axis of an image, so that each is at least one pixel wide."""
 
 _LONGEST_TITLE = 80
 """A longer title would run off the figure. Its end is kept, since a path differs most there."""
@@ -49,6 +55,13 @@ def titled(figure: Figure, title: str | None, default: str) -> Figure:
         text = "…" + text[1 - _LONGEST_TITLE :]
     figure.suptitle(text, parse_math=False)
     return figure
+
+
+def highest_in_cells(values: Real) -> Real:
+    """Shrink a square array. Each cell takes the highest value under it, so that a thin ridge cannot vanish."""
+    cuts = np.arange(0, len(values), ceil(len(values) / _CELLS))
+    rows = np.maximum.reduceat(values, cuts, 0)
+    return np.maximum.reduceat(rows, cuts, 1)
 
 
 def png(figure: Figure, dpi: float) -> bytes:

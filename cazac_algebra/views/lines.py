@@ -12,27 +12,29 @@ if TYPE_CHECKING:
     from ..classify.results import Verdict
     from ..families.template import Expression
     from ..radar.run import RadarSequence
+    from ..signals.matches import Identification
     from .documents import SolutionsDocument
 
 _SHOWN_DIGITS = 100
 """A phase with more decimals than this is cut, so that it stays on one line."""
 
 
-def _place(result: "Verdict | Measurement") -> str:
-    place = f"{result.source}, row {result.row}"
-    return f"{place} ({result.name})" if result.name else place
+def place(result: "Verdict | Measurement | Identification") -> str:
+    """Say where a row came from."""
+    where = f"{result.source}, row {result.row}"
+    return f"{where} ({result.name})" if result.name else where
 
 
 def verdict(result: "Verdict") -> str:
     """Return a row's line of `classify`."""
-    line = f"{_place(result)}: {result.status}: {result.reason}"
+    line = f"{place(result)}: {result.status}: {result.reason}"
     return line if result.witness is None else f"{line}; witness {result.witness}"
 
 
 def measurement(result: "Measurement") -> Iterator[str]:
     """Yield a row's lines of `check`."""
     answer = "CAZAC" if result.cazac else "not CAZAC"
-    yield f"{_place(result)}: length {result.n}, {answer}"
+    yield f"{place(result)}: length {result.n}, {answer}"
     figures = f"D = {result.discrepancy:.3g}: modulus {result.amplitude_error:.3g}"
     figures += f" + autocorrelation {result.correlation_error:.3g}, worst at lag {result.worst_lag}"
     if result.rho_db is not None:

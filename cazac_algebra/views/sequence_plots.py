@@ -1,6 +1,6 @@
 """Pictures of one sequence."""
 
-from math import ceil, tau
+from math import tau
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,18 +8,15 @@ from matplotlib.figure import Figure
 
 from ..core.accuracy import rescale
 from ..core.arguments import checked
-from ..core.arrays import Complex, Real, from_phases
+from ..core.arrays import Complex, from_phases
 from ..core.errors import require
 from ..core.gate import Sequences, single
 from ..core.measures import ambiguity, aperiodic_autocorrelation, autocorrelation, lobe_ratio
 from ..core.tolerances import TINY
-from .figure import BLUE, RED, titled, with_axes
+from .figure import BLUE, RED, highest_in_cells, titled, with_axes
 
 MAX_AMBIGUITY_LENGTH = 2048
 """The function has n² complex values, which is 64 MB here."""
-
-_AMBIGUITY_CELLS = 256
-"""The most cells along an axis, so that each is at least one pixel wide."""
 
 _FLOOR_DB = -80
 """Sidelobes are cut here. Those of an exact sequence are rounding noise, far below."""
@@ -124,13 +121,6 @@ def plot_autocorrelation(x: Sequences, title: str | None = None) -> Figure:
     return titled(figure, title, name or "Autocorrelation")
 
 
-def _highest_in_cells(values: Real) -> Real:
-    """Shrink a square array. Each cell takes the highest value under it, so that a thin ridge cannot vanish."""
-    cuts = np.arange(0, len(values), ceil(len(values) / _AMBIGUITY_CELLS))
-    rows = np.maximum.reduceat(values, cuts, 0)
-    return np.maximum.reduceat(rows, cuts, 1)
-
-
 @checked
 def plot_ambiguity(x: Sequences, title: str | None = None) -> Figure:
     """Draw the periodic ambiguity |Σ x(k + r) conj x(k) exp(−2πimk/n)| / n against the delay r and the Doppler m.
@@ -152,7 +142,7 @@ def plot_ambiguity(x: Sequences, title: str | None = None) -> Figure:
         n <= MAX_AMBIGUITY_LENGTH, f"the ambiguity function is drawn up to length {MAX_AMBIGUITY_LENGTH:,}, not {n:,}"
     )
     figure, axes = with_axes(width=5.6, height=4.8)
-    values = _highest_in_cells(np.fft.fftshift(ambiguity(entries)).T)
+    values = highest_in_cells(np.fft.fftshift(ambiguity(entries)).T)
     low = -(n // 2) - 0.5
     extent = (low, low + n, low, low + n)
     image = axes.imshow(values, origin="lower", extent=extent, vmin=0, vmax=1, interpolation="nearest")

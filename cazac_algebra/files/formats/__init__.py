@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from ...core.errors import InputError, require
+from ...core.recording import Recording
 from ..decode import encoding_of, opening_text
 from ..format import HEAD_BYTES, Format, Source
 from ..grid import Table
@@ -106,6 +107,13 @@ def tables_of(source: Source) -> list[Table]:
         with suppress(InputError):
             return _paired(pair, found, source) + tables
     return tables
+
+
+def streams_of(source: Source, is_scan: bool) -> Iterator[Recording]:
+    """Yield the signals of a file whose format can be read a stretch at a time."""
+    if not pair_of(source.path) and (stream := _format_of(source).load().stream):
+        with _as_damage(source):
+            yield from stream(source, is_scan)
 
 
 def _paired(pair: Pair, found: Listing, source: Source) -> list[Table]:

@@ -1,6 +1,7 @@
 """NumPy's .npy. A matrix is streamed both ways, so it may be of any size. Nothing is unpickled."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -9,9 +10,11 @@ from numpy.typing import NDArray
 
 from ...core.batch import Batch
 from ...core.errors import require
-from ...core.limits import MAX_CELLS
+from ...core.limits import MAX_CELLS, MAX_LENGTH
+from ...core.recording import Recording
 from ..format import Format, Source, Target, of_one_length
 from ..grid import CHUNK_CELLS, Grid, Table, array_grid, array_table, require_numeric
+from ..samples import SampleType, recording_at
 
 
 class Header(NamedTuple):
@@ -67,6 +70,22 @@ def _chunks(path: Path, header: Header, offset: int) -> Iterator[list[Grid]]:
             yield [array_grid(values, start + 1)]
 
 
+def _stream(source: Source, is_scan: bool) -> Iterator[Recording]:
+    """Yield each row that is longer than a sequence may be. Two real columns are I and Q."""
+    with source.path.open("rb") as stream:
+        shape, by_columns, dtype = read_header(stream)
+        offset = stream.tell()
+    count = max(shape, default=0)
+    if count <= MAX_LENGTH or len(shape) > 2 or dtype.kind not in "ifc" or (by_columns and min(shape) > 1):
+        return
+    is_paired = shape[1:] == (2,) and dtype.kind != "c"
+    part = np.dtype(f"{dtype.byteorder}f{dtype.itemsize // 2}") if dtype.kind == "c" else dtype
+    sample = SampleType(part, is_paired or dtype.kind == "c")
+    if is_paired or shape[1:] in ((), (1,), (count,)):
+        for row in range(shape[0] if shape[1:] == (count,) else 1):
+            yield replace(recording_at(source, sample, count, offset + row * count * sample.size), row=row + 1)
+
+
 def _write(target: Target, batches: Iterable[Batch]) -> None:
     def write_header(shape: tuple[int, int]) -> None:  # padded to 128 bytes, whatever the shape
         target.stream.seek(0)
@@ -80,4 +99,4 @@ def _write(target: Target, batches: Iterable[Batch]) -> None:
     write_header((count, n))
 
 
-FORMAT = Format("NumPy array", (".npy",), _recognises, _read, _write, never_text=True)
+FORMAT = Format("NumPy array", (".npy",), _recognises, _read, _write, never_text=True, stream=_stream)

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.batch import Batch
 from ..format import Format, Source, Target, of_one_length, require_alone
 from ..grid import Table
-from ..samples import raw_table
+from ..samples import raw_stream, raw_table
 
 _SUFFIXES = (".cf32", ".fc32", ".cfile")
 
@@ -22,4 +22,4 @@ def _write(target: Target, batches: Iterable[Batch]) -> None:
     target.stream.write(x.astype("<c8").tobytes())
 
 
-FORMAT = Format("raw I and Q", _SUFFIXES, lambda source: source.suffix in _SUFFIXES, _read, _write)
+FORMAT = Format("raw I and Q", _SUFFIXES, lambda source: source.suffix in _SUFFIXES, _read, _write, stream=raw_stream)

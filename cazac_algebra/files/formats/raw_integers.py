@@ -5,7 +5,7 @@ import numpy as np
 from ..fixed_point import Choices, Quantised
 from ..format import Format, Source, Target, WordWriter
 from ..grid import Table
-from ..samples import SampleType, raw_table, raw_type
+from ..samples import SampleType, raw_stream, raw_table, raw_type
 
 _SUFFIXES = (".cs8", ".sc8", ".ci8", ".cu8", ".cs16", ".sc16", ".ci16", ".cu16")
 
@@ -36,4 +36,5 @@ FORMAT = Format(
     lambda source: source.suffix in _SUFFIXES,
     _read,
     write_words=WordWriter(_choices, _write),
+    stream=raw_stream,
 )

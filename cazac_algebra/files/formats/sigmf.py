@@ -4,17 +4,20 @@ The `sigmf` package is not used, for it reads only one recording of an archive, 
 """
 
 import io
+import itertools
 import json
 from bisect import bisect_right
 from collections.abc import Iterator
-from itertools import pairwise
-from pathlib import PurePosixPath
+from contextlib import AbstractContextManager
+from functools import partial
+from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core.errors import InputError, require
 from ...core.limits import MAX_VARIABLES
+from ...core.recording import Recording
 from ..archives import zip_names
 from ..bundles import Bundle, is_tar, opened_bundle
 from ..decode import encoding_of
@@ -29,6 +32,9 @@ _COMPRESSED = (".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 
 _MOST_META_BYTES = 32 * 2**20
 """The metadata of all a file's recordings: some 200,000 annotations, which are parsed in under a second."""
+
+_READ_SAMPLES = 2**20
+"""A scan reads at most this many samples at a time, over all the channels."""
 
 
 class _Span(NamedTuple):
@@ -51,7 +57,7 @@ class _Recording(NamedTuple):
     places: list[int]
 
     def captures(self) -> list[_Span]:
-        return [_Span(start, stop) for start, stop in pairwise([*self.starts, self.length])]
+        return [_Span(start, stop) for start, stop in itertools.pairwise([*self.starts, self.length])]
 
     def end_of_capture(self, index: int) -> int:
         """Return where the capture that holds a sample ends."""
@@ -172,6 +178,11 @@ def _covered(spans: list[_Span]) -> int:
     return total
 
 
+def _name(recording: _Recording, span: _Span, channel: int, is_shared: bool) -> str:
+    which = f"channel {channel}" if recording.channels > 1 else ""
+    return " ".join(filter(None, (recording.name if is_shared else "", span.name, which)))
+
+
 def _table(chosen: list[tuple[_Recording, _Span]], bundle: Bundle, is_shared: bool, place: str, words: str) -> Table:
     """Read spans, whose names say which recording they are from if the file is shared by several."""
     for _, span in chosen:
@@ -182,8 +193,7 @@ def _table(chosen: list[tuple[_Recording, _Span]], bundle: Bundle, is_shared: bo
     def rows() -> Iterator[tuple[Any, str]]:
         for recording, span, channels in found:
             for channel, values in enumerate(channels):
-                which = f"channel {channel}" if len(channels) > 1 else ""
-                yield values, " ".join(filter(None, (recording.name if is_shared else "", span.name, which)))
+                yield values, _name(recording, span, channel, is_shared)
 
     numbered = (Row(number, values.tolist(), name) for number, (values, name) in enumerate(rows(), 1))
     return Table(chunks_of(numbered), declared=SAMPLES._replace(words=words))
@@ -224,7 +234,8 @@ def _require_small(members: list[str], bundle: Bundle, place: str) -> None:
     require(size <= _MOST_META_BYTES, f"{place}: its metadata is past the limit of {_MOST_META_BYTES:,} bytes")
 
 
-def _tables(source: Source, bundle: Bundle) -> list[Table]:
+def _chosen(source: Source, bundle: Bundle) -> Iterator[tuple[_Recording, Any, str]]:
+    """Yield each recording to be read, its metadata and its place for messages. Then name the members left out."""
     members = _metadata_files(source, bundle)
     is_shared, used = len(members) > 1, set(members)
     if is_shared and source.variable is not None:
@@ -232,31 +243,77 @@ def _tables(source: Source, bundle: Bundle) -> list[Table]:
             dict.fromkeys((PurePosixPath(member).stem for member in members), ""), source.variable, source.name
         )
         members = [member for member in members if PurePosixPath(member).stem == name]
-    plain: list[tuple[_Recording, _Span]] = []
-    by_capture: list[tuple[_Recording, _Span]] = []
     for member in members:
         place = f"{source.name}, {PurePosixPath(member).stem}" if is_shared else source.name
         meta = _document(bundle, member, place)
         recording = _recording(member, meta, bundle, place)
-        skipped: list[str] = []
-        spans = _annotated(recording, meta, place, skipped)
-        for what in skipped:
-            source.skip(f"{what} of {recording.name}" if is_shared else what)
-        plain += [(recording, span) for span in spans or [_Span(0, recording.length)]]
-        by_capture += [(recording, span) for span in spans or recording.captures() if span.stop > span.start]
+        yield recording, meta, place
         used.add(recording.dataset)
     for member in bundle.names if source.variable is None else ():
         if member not in used and not member.endswith(_COLLECTION) and not _is_resource_fork(member):
             source.skip(f"{member} (not part of a recording)")
+
+
+def _spans(source: Source, recording: _Recording, meta: Any, place: str) -> list[_Span]:
+    skipped: list[str] = []
+    spans = _annotated(recording, meta, place, skipped)
+    for what in skipped:
+        source.skip(what if place == source.name else f"{what} of {recording.name}")
+    return spans
+
+
+def _tables(source: Source, bundle: Bundle) -> list[Table]:
+    plain: list[tuple[_Recording, _Span]] = []
+    by_capture: list[tuple[_Recording, _Span]] = []
+    is_shared = False
+    for recording, meta, place in _chosen(source, bundle):
+        spans, is_shared = _spans(source, recording, meta, place), place != source.name
+        plain += [(recording, span) for span in spans or [_Span(0, recording.length)]]
+        by_capture += [(recording, span) for span in spans or recording.captures() if span.stop > span.start]
     tables = [_table(plain, bundle, is_shared, source.name, "")]
     if len(by_capture) > len(plain) and all(span.stop - span.start > 1 for _, span in by_capture):
         tables.append(_table(by_capture, bundle, is_shared, source.name, "a sequence for each capture"))
     return tables
 
 
+def _opened(source: Source) -> AbstractContextManager[Bundle]:
+    return opened_bundle(source, is_archive=source.suffix not in (_META, _DATA, _COLLECTION))
+
+
 def _read(source: Source) -> list[Table]:
-    with opened_bundle(source, is_archive=source.suffix not in (_META, _DATA, _COLLECTION)) as bundle:
+    with _opened(source) as bundle:
         return _tables(source, bundle)
 
 
-FORMAT = Format("SigMF", _SUFFIXES, _recognises, _read)
+def _stretch(recording: _Recording, bundle: Bundle, origin: int, channel: int, first: int, stop: int) -> Any:
+    """Many channels are read a little at a time, and only one is kept."""
+    step = _READ_SAMPLES // recording.channels
+    spans = (_Span(origin + at, origin + min(at + step, stop)) for at in range(first, stop, step))
+    return np.concatenate([recording.values(span, bundle)[channel].copy() for span in spans])
+
+
+def _stream(source: Source, is_scan: bool) -> Iterator[Recording]:
+    rows = itertools.count(1)
+    with _opened(source) as bundle:
+        for recording, meta, place in _chosen(source, bundle):
+            spans = [] if is_scan else _spans(source, recording, meta, place)
+            for span, channel in itertools.product(spans or [_Span(0, recording.length)], range(recording.channels)):
+                name = _name(recording, span, channel, is_shared=place != source.name)
+                stretch = partial(_stretch, recording, bundle, span.start, channel)
+                yield Recording(span.stop - span.start, stretch, source.name, next(rows), name, span.start)
+
+
+def metadata_of(source: Source) -> tuple[dict[str, Any], Path | None]:
+    """Return the metadata of a file's one recording, and its dataset unless that lies in an archive."""
+    require(_recognises(source), f"{source.name}: this is no SigMF recording, so it has no metadata to annotate")
+    with _opened(source) as bundle:
+        found = list(_chosen(source, bundle))
+        is_archive = bool(bundle.names)
+    require(len(found) == 1, f"{source.name}: it holds {len(found):,} recordings; choose one with --variable")
+    ((recording, meta, place),) = found
+    for number, annotation in enumerate(_part(meta, "annotations", list, place), 1):
+        _whole(annotation, "sample_start", f"{place}, annotation {number}")
+    return meta, None if is_archive else source.path.with_name(recording.dataset)
+
+
+FORMAT = Format("SigMF", _SUFFIXES, _recognises, _read, stream=_stream)

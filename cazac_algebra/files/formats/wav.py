@@ -3,15 +3,17 @@
 import io
 import warnings
 import wave
+from collections.abc import Iterator
 
 import numpy as np
 
 from ...core.errors import require
 from ...core.limits import MAX_LENGTH
+from ...core.recording import Recording
 from ..fixed_point import Choices, Quantised
 from ..format import Format, Source, Target, WordWriter
 from ..grid import Table, array_table
-from ..samples import SAMPLES, SampleType, require_one_sequence
+from ..samples import SAMPLES, SampleType, recording_at, require_one_sequence
 
 _MARKS = (b"RIFF", b"RIFX", b"RF64")
 
@@ -65,6 +67,21 @@ def _read(source: Source) -> list[Table]:
     return [array_table(values, source.name, SAMPLES)]
 
 
+def _stream(source: Source, is_scan: bool) -> Iterator[Recording]:
+    """Yield a file that may be longer than a sequence. SciPy maps no samples of 24 bits, which are read as usual."""
+    from scipy.io import wavfile
+
+    if source.path.stat().st_size <= MAX_LENGTH:
+        return
+    try:
+        with warnings.catch_warnings(action="ignore", category=wavfile.WavFileWarning):
+            _, frames = wavfile.read(source.path, mmap=True)
+    except ValueError:
+        return
+    if isinstance(frames, np.memmap) and frames.shape[1:] in ((), (2,)):
+        yield recording_at(source, SampleType(frames.dtype, frames.ndim == 2), len(frames), frames.offset)
+
+
 def _write(target: Target, quantised: Quantised) -> None:
     """Samples of 8 bits are unsigned, and the others signed."""
     width = quantised.layout.encoding.bits // 8
@@ -83,4 +100,5 @@ FORMAT = Format(
     _read,
     write_words=WordWriter(lambda suffix: Choices((16, 8, 24, 32)), _write),
     never_text=True,
+    stream=_stream,
 )

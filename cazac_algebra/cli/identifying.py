@@ -1,0 +1,61 @@
+"""The command that looks for a sequence in a signal."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import cazac_algebra as cz
+
+from ..views.terminal import note, progress_bar, say, table
+from . import options as o
+from .reading import Reader, reads_files
+
+
+@reads_files
+def identify(
+    files: o.Files,
+    length: o.KnownLength = None,
+    fft_size: o.FftSize = None,
+    output: Annotated[
+        Path | None,
+        Option(
+            "--output", "-o", help="Write the matches as annotations (.sigmf-meta), or a .csv, .xlsx or .tex table."
+        ),
+    ] = None,
+    *,
+    reader: Reader,
+    catalogue: o.Directory = None,
+    as_json: o.Json = False,
+) -> None:
+    """Say which sequence a disturbed signal or a recording holds."""
+    from ..files.annotations import SUFFIX, Annotator
+    from ..files.write import TABLES, require_destination, write_table
+    from ..views import matches
+
+    signals, annotator = reader.sequences(files), None
+    if output and require_destination(output, (SUFFIX, *TABLES)) == SUFFIX:
+        annotator = Annotator(signals, output)
+    with progress_bar() as progress:
+        known = cz.Catalogue(catalogue)
+        results = cz.identify(signals, length=length, fft_size=fft_size, catalogue=known, progress=progress)
+    if annotator:
+        annotator.write(matches.annotations(results), f"cazac-algebra {cz.__version__}")
+        if not annotator.has_dataset:
+            note(f"{output}: SigMF readers look for its samples beside it, in a .sigmf-data file of the same name")
+    elif output:
+        write_table(output, *matches.full_table(results))
+
+    def show() -> None:
+        for result in results:
+            say(*matches.lines(result))
+            if len(result.matches) > 1:
+                table(matches.short_table(result))
+        if output:
+            say(f"Wrote {output}")
+
+    def document() -> object:
+        written = {"output": str(output)} if output else {}
+        return reader.accounted({"signals": list(map(matches.document, results)), **written})
+
+    o.finish(as_json, document, show, no=not results)

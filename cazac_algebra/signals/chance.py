@@ -1,0 +1,94 @@
+"""How likely it is that noise correlates as well as a match does, with any of the hypotheses that are tried.
+
+Each hypothesis has a weight, and the weights sum to at most 1. Its *cost* is −log(weight). Dividing its own chance by
+its weight bounds the chance for all together, as Bonferroni's rule does, and the same cost ranks simple ones first.
+
+Noise is any signal with these moduli and independent phases. That is asked of the entries and again of their DFT, and
+the larger chance counts. So neither a burst of noise, nor coloured noise, nor a tone passes for a sequence.
+"""
+
+from collections.abc import Sequence
+from math import log, pi, sqrt
+
+import numpy as np
+
+from ..core.arrays import Complex, Real, unit
+from .tones import EXACT
+
+FALSE_ALARM = 1e-3
+"""A match is reported when its chance of a false alarm is below this."""
+
+_ON_ALPHABET = 0.9
+"""Entries whose q-th powers have a mean direction this steady take only q phases."""
+
+_BISECTIONS = 24
+"""Enough to find a tilt anywhere between 1e-2 and 1/EXACT to a part in 100,000."""
+
+
+def cost_of(weight: float) -> float:
+    """Return the cost of a choice that has this weight among its alternatives."""
+    return -log(weight)
+
+
+def freedom(widths: Sequence[float], sharpness: float) -> float:
+    """Return the cost of fitting continuous parameters: the logarithm of how many values can be told apart.
+
+    A parameter's width is its range times the standard deviation of the phase that a unit of it adds. `sharpness` is
+    the curvature of the log-likelihood in that phase. The count is Rice's, for the peaks of a random field.
+    """
+    return sum(log(1 + width * sqrt(sharpness / (2 * pi))) for width in widths)
+
+
+def _with_any_phases(sizes: Real, reach: float) -> tuple[float, float]:
+    """Return the log of the chance that steps of these sizes, in random directions, go so far; and its sharpness.
+
+    This is the saddle-point approximation in the plane. It is exact in the Gaussian limit.
+    """
+    from scipy.special import i0e, i1e
+
+    shortfall = max(float(sizes.sum()) - reach, EXACT * reach)
+    low, high = log(1e-2), log(len(sizes) / EXACT)
+    for _ in range(_BISECTIONS):
+        tilt = np.exp((low + high) / 2)
+        pulls = tilt * sizes
+        ratios = i1e(pulls) / i0e(pulls)
+        if sizes @ (1 - ratios) > shortfall:
+            low = log(tilt)
+        else:
+            high = log(tilt)
+    # The variance of a cosine under the tilt. Its first form cancels when the pull is large.
+    variances = np.where(pulls < 1e3, 1 - ratios / pulls - ratios**2, 0.5 / pulls**2)
+    exponent = float(np.log(i0e(pulls)).sum() + tilt * shortfall)
+    return exponent + log(max(1.0, reach / (tilt * float(sizes**2 @ variances)))) / 2, float(tilt * reach)
+
+
+def _with_any_signs(parts: Real) -> float:
+    """Return Chernoff's bound on the log of the chance that random signs give these real numbers so large a sum."""
+    tilts = np.geomspace(1e-1, 1e2 * sqrt(len(parts)), 24)
+    return min(float((np.logaddexp(0, -2 * tilt * parts) - log(2)).sum()) for tilt in tilts) + log(2)
+
+
+def _phase_count(y: Complex) -> int | None:
+    """Return 2 or 4 if the entries take only that many phases, as real signals and QPSK do."""
+    sizes, directions = np.abs(y), unit(y)
+    return next((q for q in (2, 4) if abs(sizes @ directions**q) > _ON_ALPHABET * sizes.sum()), None)
+
+
+def _log_chance(terms: Complex, widths: Sequence[float], phases: int | None) -> float:
+    terms = terms[np.abs(terms) > EXACT * np.abs(terms).max()]
+    total = terms.sum()
+    if len(terms) < 2 or not total:
+        return 0.0
+    terms = terms * (total.conjugate() / abs(total) / np.linalg.norm(terms))
+    chance, sharpness = _with_any_phases(np.abs(terms), float(terms.real.sum()))
+    chance += freedom(widths, sharpness)
+    if phases:  # such a signal can match exactly by luck
+        coarse = _with_any_signs(terms.real) if phases == 2 else -(len(terms) - 1) * log(phases)
+        chance = max(chance, coarse + freedom(widths, min(sharpness, 2 * len(terms))))
+    return chance
+
+
+def log_chance(y: Complex, template: Complex, widths: Sequence[float]) -> float:
+    """Return the log of the chance that noise matches one template as well, with parameters of these widths fitted."""
+    as_they_lie = _log_chance(y * template.conj(), widths, _phase_count(y))
+    return max(as_they_lie, _log_chance(np.fft.fft(y) * np.fft.fft(template).conj(), widths, None))

@@ -1,0 +1,158 @@
+"""Sequences that are no chirps, matched by correlation at every shift: Frank's, P1, P2, Px and Björck's."""
+
+from dataclasses import replace
+from functools import lru_cache
+from math import isqrt, log
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Complex, roots_of_unity
+from ..core.integers import is_prime
+from ..families.constructions.bjorck import bjorck
+from ..families.constructions.frank import frank
+from ..families.constructions.p1 import p1
+from ..symmetry.group import units
+from .chance import cost_of
+from .extents import Span, best_window, presence, span_cost, supported_span
+from .fits import NO_OFFSET, Fit, Path, Pattern, tone_width, with_echoes, with_zeroed_entry
+from .layouts import Layout
+from .tones import centred, energy, nearest_tone, strongest_tone, tone
+
+LONGEST_CODE = 2**14
+"""Frank's code has a filter for each root, which is a million numbers here."""
+
+_CODES = 0.1
+"""The weight of all these codes, among the kinds of sequence."""
+
+_UNSHIFTED = 0.5
+"""The weight of a shift of 0. It tells P1 from the shift of Frank's code that it is."""
+
+_NEAR_OFFSETS = np.arange(-4, 5) / 4
+"""At these offsets, in bins, every shift is correlated coherently. Further ones are found by the delayed conjugate."""
+
+_TRIED = 4
+"""The most placements that are fitted in full."""
+
+_HOPELESS = 0.8
+"""A placement is dropped if its log-likelihood is below this share of the logarithm of how many there are."""
+
+
+class Code(NamedTuple):
+    """A sequence to look for, the cost of choosing it, and the widths of any phases that were fitted to make it."""
+
+    pattern: Pattern
+    x: Complex
+    cost: float
+    widths: tuple[float, ...] = ()
+
+
+def px(n: int) -> Complex:
+    """Return the Px code, x(jm + i) = e((m − 1 − m mod 2 − 2i)(m − 1 − 2j)/(4m)). For an even m it is P2."""
+    m = isqrt(n)
+    j, i = np.divmod(np.arange(n), m)
+    return roots_of_unity((m - 1 - m % 2 - 2 * i) * (m - 1 - 2 * j), 4 * m)
+
+
+@lru_cache(maxsize=16)
+def codes_of(n: int) -> tuple[Code, ...]:
+    """Return the codes of a length, each also conjugated, and Björck's also reversed."""
+    m, found = isqrt(n), []
+    if m * m == n and m > 2:
+        found += [(Pattern("frank", n, root), frank(n, root)) for root in units(m).tolist()]
+        for family, x in (("p1", p1(n)), ("px" if m % 2 else "p2", px(n))):
+            found += [(Pattern(family, n), x), (Pattern(family, n, conjugate=True), x.conj())]
+    if is_prime(n) and n > 5:
+        for d in (1, n - 1) if n % 4 == 3 else (1,):
+            x = bjorck(n)[d * np.arange(n) % n]
+            found += [(Pattern("bjorck", n, decimation=d), x)]
+            found += [(Pattern("bjorck", n, decimation=d, conjugate=True), x.conj())]
+    return tuple(Code(pattern, x, cost_of(_CODES / len(found))) for pattern, x in found)
+
+
+def folded(rows: Complex, n: int) -> Complex:
+    """Add up the periods of each row."""
+    padding = [(0, 0)] * (rows.ndim - 1) + [(0, -rows.shape[-1] % n)]
+    return np.asarray(np.pad(rows, padding).reshape(*rows.shape[:-1], -1, n).sum(-2))
+
+
+def slopes(x: Complex) -> Complex:
+    """Return x(k + 1) conj x(k) round a period. A frequency offset only rotates that."""
+    return np.asarray(np.roll(x, -1, -1) * x.conj())
+
+
+def _correlations(y: Complex, x: Complex) -> Complex:
+    """Return Σ y(k) conj x(k + shift) for each shift, with y folded to the period of x."""
+    return np.fft.ifft(np.fft.fft(folded(y, x.shape[-1])).conj() * np.fft.fft(x)).conj()
+
+
+def _repeated(x: Complex, shift: int, count: int) -> Complex:
+    return x[(shift + np.arange(count)) % len(x)]
+
+
+def _placements(y: Complex, codes: tuple[Code, ...]) -> list[tuple[Code, int, float]]:
+    """Return the codes, shifts and frequencies that correlate best, the likeliest first."""
+    x, count, total = np.array([code.x for code in codes]), len(y), energy(y)
+    n = x.shape[1]
+    options: dict[tuple[int, int], tuple[float, float]] = {}
+    for frequency in sorted(_NEAR_OFFSETS / max(count, n), key=abs):
+        heights = np.abs(_correlations(y * tone(-frequency, count), x))
+        for index in np.argsort(-heights.max(1))[:_TRIED].tolist():
+            for shift in (0, int(heights[index].argmax())):
+                option = float(heights[index, shift]), float(frequency)
+                options[index, shift] = max(options.get((index, shift), option), option, key=lambda pair: pair[0])
+    by_slopes = np.abs(_correlations(y[1:] * y[:-1].conj(), slopes(x)))
+    for index in np.argsort(-by_slopes.max(1))[:_TRIED].tolist():
+        for shift in {0, int(by_slopes[index].argmax())}:
+            z = y * _repeated(x[index], shift, count).conj()
+            frequency = strongest_tone(z)
+            height = abs(np.vdot(tone(frequency, count), z))
+            if height > 1.05 * max(option[0] for option in options.values()):
+                options[index, shift] = float(height), centred(frequency)
+    likelihoods = {key: -count * log(max(1 - h**2 / (count * total), 0.01)) for key, (h, _) in options.items()}
+    keys = sorted(options, key=lambda key: log(n) * bool(key[1]) - likelihoods[key])[:_TRIED]
+    least = max(_HOPELESS * log(len(codes) * n * count), max(likelihoods.values()) / 2)
+    return [
+        (codes[index], shift, options[index, shift][1]) for index, shift in keys if likelihoods[index, shift] > least
+    ]
+
+
+def _fit(layout: Layout, entries: Complex, focus: Span, code: Code, shift: int, frequency: float) -> Fit:
+    n, count = len(code.x), len(entries)
+    z = entries * _repeated(code.x, shift - focus.first, count).conj()
+    frequency = nearest_tone(z[focus.places], frequency)
+    gains = presence(z * tone(-frequency, count), focus)
+    span = supported_span(gains)
+    if n <= count and gains[span.places].sum() - gains[best_window(gains, n).places].sum() < log(count):
+        span = best_window(gains, n)
+    if span.size < n / 2:
+        span = focus
+    shift = (shift + span.first - focus.first) % n
+    y, weights = entries[span.places], layout.weights[span.places]
+    frequency = nearest_tone(z[span.places], frequency)
+    cost = layout.cost + code.cost + span_cost(span, count)
+    cost += cost_of((1 - _UNSHIFTED) / n if shift else _UNSHIFTED)
+    bare, pattern = _repeated(code.x, shift, span.size) * weights, replace(code.pattern, shift=shift)
+    steady = Fit(pattern, layout, span, y, bare, cost + cost_of(NO_OFFSET), code.widths)
+    moved = replace(
+        steady,
+        pattern=replace(pattern, offset=centred(frequency) * n),
+        template=bare * tone(frequency, span.size),
+        cost=cost + cost_of(1 - NO_OFFSET),
+        widths=(*code.widths, tone_width(span.size)),
+    )
+    fit = with_zeroed_entry(max(steady, moved, key=lambda one: one.merit))
+    carrier = tone(fit.pattern.offset / n, span.size) * weights
+
+    def next_path(left: Complex) -> Path:
+        other = int(np.abs(_correlations(left * carrier.conj(), code.x)).argmax())
+        return centred(other - shift, n), _repeated(code.x, other, span.size) * carrier
+
+    return with_echoes(fit, next_path)
+
+
+def fit_codes(layout: Layout, entries: Complex, focus: Span, codes: tuple[Code, ...]) -> list[Fit]:
+    """Fit those of some codes of one length that correlate best with a span of the entries."""
+    if not codes:
+        return []
+    return [_fit(layout, entries, focus, *placement) for placement in _placements(entries[focus.places], codes)]

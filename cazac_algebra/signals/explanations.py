@@ -1,0 +1,77 @@
+"""A fit as an account of a whole signal, so that fits of its samples and of its subcarriers can be compared."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import log
+from typing import NamedTuple
+
+from ..core.arrays import Complex
+from .chance import FALSE_ALARM, cost_of, freedom
+from .extents import Span
+from .fits import Fit
+from .tones import EXACT, energy
+
+SAMPLES = 0.75
+"""The weight of the hypothesis that the entries are the samples. The rest is that of the subcarriers."""
+
+_TRUSTED = 0.05
+"""Echoes get no credit for this share of what the strongest path leaves. Enough of them fit nearly anything."""
+
+
+class Symbol(NamedTuple):
+    """The window whose transform holds a fit: its first sample, the FFT size, and the offset taken off, in bins."""
+
+    first: int
+    size: float
+    offset: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """What a signal holds.
+
+    Attributes:
+        signal: Its samples.
+        fit: The sequence, fitted to its entries.
+        waveform: The samples that the fit accounts for.
+        extent: Where those lie.
+        cost: That of the choices which the fit knows nothing of: the domain, the window, and its place in a recording.
+        symbol: The window, if the entries are subcarriers.
+    """
+
+    signal: Complex
+    fit: Fit
+    waveform: Complex
+    extent: Span
+    cost: float
+    symbol: Symbol | None = None
+
+    @cached_property
+    def score(self) -> float:
+        """The log-likelihood of the whole signal against noise alone, less the cost of saying all this."""
+        count, total = len(self.signal), energy(self.signal)
+        left = energy(self.signal - self.waveform) + EXACT * total
+        if self.fit.echoes:
+            left += _TRUSTED * energy(self.fit.y - self.fit.amplitude * self.fit.template)
+        price = self.cost + self.fit.price(left / count)
+        if self.symbol and self.symbol.offset:
+            price += freedom((2.0,), 2 * total * count / left)
+        return count * log(total / left) - price
+
+    @property
+    def log_chance(self) -> float:
+        """The logarithm of the chance of a false alarm."""
+        return min(0.0, self.cost + self.fit.log_chance)
+
+    @property
+    def beats_chance(self) -> bool:
+        """Whether it may be reported."""
+        return self.log_chance < log(FALSE_ALARM)
+
+
+def of_samples(signal: Complex, fit: Fit) -> Explanation:
+    """Return the explanation that a fit of the samples gives."""
+    owners = fit.layout.owners
+    (places,) = ((owners >= fit.span.first) & (owners < fit.span.stop)).nonzero()
+    extent = Span(int(places[0]), int(places[-1]) + 1)
+    return Explanation(signal, fit, fit.layout.spread(fit.model, fit.span), extent, cost_of(SAMPLES))

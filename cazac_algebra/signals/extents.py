@@ -1,0 +1,117 @@
+"""Where in a vector a signal lies: by its power alone, or by how well a sequence fits each place."""
+
+from math import log
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Complex, Real
+from .chance import cost_of
+from .tones import EXACT, energy
+
+_WHOLE = 0.8
+"""The weight of the hypothesis that a signal fills its vector."""
+
+_FADED = 0.1
+"""A place where the signal has less than this share of its mean power counts as empty."""
+
+_SMOOTHED, _SMOOTHED_ENERGY = 16, 12
+"""A channel is averaged over at least so many entries, and over enough to hold this many times the noise's power."""
+
+_CONTRAST = 1.5
+"""A band has at least this many times the power of what lies round it."""
+
+_LEVELS, _SPLITS = (0.3, 1.4), 4
+"""A band is first cut at these multiples of the mean power, for a wide and for a narrow one. Then come so many rounds
+of fitting its two levels and moving its edges."""
+
+
+class Span(NamedTuple):
+    """The places from `first` up to `stop`."""
+
+    first: int
+    stop: int
+
+    @property
+    def size(self) -> int:
+        """How many places there are."""
+        return self.stop - self.first
+
+    @property
+    def places(self) -> slice:
+        """The same, as an index."""
+        return slice(self.first, self.stop)
+
+    def shared(self, other: "Span") -> int:
+        """Count the places that lie in both."""
+        return max(0, min(self.stop, other.stop) - max(self.first, other.first))
+
+
+def span_cost(span: Span, count: int) -> float:
+    """Return the cost of choosing a span of a vector."""
+    return cost_of(_WHOLE if span.size == count else (1 - _WHOLE) / (count * (count + 1) / 2))
+
+
+def running(values: Real) -> Real:
+    """Return the sums of the first 0, 1, 2, … values."""
+    return np.concatenate([[0.0], np.cumsum(values)])
+
+
+def best_span(gains: Real) -> Span:
+    """Return the span with the largest sum."""
+    sums = running(gains)
+    stop = int((sums - np.minimum.accumulate(sums))[1:].argmax()) + 1
+    return Span(int(sums[:stop].argmin()), stop)
+
+
+def best_window(gains: Real, size: int) -> Span:
+    """Return the span of one size with the largest sum."""
+    sums = running(gains)
+    first = int((sums[size:] - sums[:-size]).argmax())
+    return Span(first, first + size)
+
+
+def supported_span(gains: Real) -> Span:
+    """Return the best span for these log-likelihoods, with each edge at the vector's end unless that costs more."""
+    span, price = best_span(gains), log(len(gains)) + 1
+    first = span.first if gains[: span.first].sum() < -price else 0
+    return Span(first, span.stop if gains[span.stop :].sum() < -price else len(gains))
+
+
+def presence(z: Complex, known: Span) -> Real:
+    """Return the log-likelihood at each place that z holds the constant which it holds in a known span.
+
+    The constant may wander, as it does through a channel, so each place is compared with the mean of its neighbours.
+    """
+    inside = z[known.places]
+    power = abs(inside.mean()) ** 2 + EXACT * energy(z)
+    noise = max(float(inside.var()), EXACT * power)
+    reach = int(min(max(_SMOOTHED, _SMOOTHED_ENERGY * noise / power), known.size)) // 2 or 1
+    places, sums = np.arange(len(z)), np.concatenate([[0], np.cumsum(z)])
+    low, high = np.maximum(places - reach, 0), np.minimum(places + reach + 1, len(z))
+    channel = (sums[high] - sums[low] - z) / (high - low - 1)
+    return np.asarray((2 * (z * channel.conj()).real - np.abs(channel) ** 2 - _FADED * power) / noise)
+
+
+def _two_levels(power: Real, span: Span) -> tuple[float, Span]:
+    """Improve a span of higher power, and return it with its log-likelihood against one level, less its cost."""
+    count = len(power)
+    best = 0.0, Span(0, count)
+    for _ in range(_SPLITS):
+        if span.size == count:
+            break
+        high = power[span.places].mean()
+        low = (power[: span.first].sum() + power[span.stop :].sum()) / (count - span.size)
+        if high < _CONTRAST * low:
+            break
+        gain = -span.size * log(high) - (count - span.size) * log(low) - span_cost(span, count)
+        best = max(best, (gain, span))
+        span = best_span(power * (1 / low - 1 / high) - log(high / low))
+    return best
+
+
+def busy_span(y: Complex) -> Span:
+    """Return the span that has more power than the rest, beyond chance; or else the whole."""
+    power = np.abs(y) ** 2
+    power = power / (power.mean() or 1) + EXACT
+    return max(_two_levels(power, best_span(power - level)) for level in _LEVELS)[1]

@@ -1,0 +1,190 @@
+"""Saying which sequence a disturbed signal, or a recording, holds."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from math import log
+from typing import NamedTuple
+
+import numpy as np
+
+from ..catalogue.store import Catalogue
+from ..core.arguments import checked
+from ..core.arrays import Complex, unit
+from ..core.display import Answers
+from ..core.errors import require
+from ..core.gate import Sequences
+from ..core.limits import MAX_FFT_SIZE, MAX_LENGTH
+from ..core.progress import Progress, silent
+from ..core.recording import Recording, Way, ways_of
+from . import reasons, words
+from .chirp_fits import zadoff_chu_entries
+from .classes import Classes
+from .explanations import Explanation
+from .findings import Finding, whole_findings
+from .layouts import FEWEST_ENTRIES
+from .matches import Identification, Match, match_of, with_p_codes
+from .scan import scan
+from .search import Sought
+from .tones import energy
+
+_TAKEN_WHOLE = 2**15
+"""When a scan is asked for, a signal of up to so many samples is also tried as a whole, in every form."""
+
+_AS_MUCH, _MUCH_MORE = 0.95, 1.5
+"""The whole is preferred to a scan if it explains this much of the scan's energy: as one sequence of the length that
+was given, or in any other way."""
+
+_NO_SAMPLES = np.zeros(0, dtype=np.complex128)
+
+
+class Query(NamedTuple):
+    """What to look for, and the FFT size if it was given."""
+
+    sought: Sought
+    fft_size: float | None
+
+    @property
+    def is_scan(self) -> bool:
+        """Whether a long signal is to be scanned."""
+        return bool(self.sought.length or self.fft_size)
+
+
+def query_of(length: int | None, fft_size: float | None, catalogue: Catalogue | None) -> Query:
+    """Return what the user asked for, or refuse it."""
+    require(length is None or 2 <= length <= MAX_LENGTH, f"--length is from 2 to {MAX_LENGTH:,}, not {length}")
+    sizes = f"--fft-size is from {2 * FEWEST_ENTRIES} to {MAX_FFT_SIZE:,}, not {fft_size or 0:.10g}"
+    require(fft_size is None or 2 * FEWEST_ENTRIES <= fft_size <= MAX_FFT_SIZE, sizes)
+    return Query(Sought(length, Classes(catalogue or Catalogue()), is_thorough=True), fft_size)
+
+
+class _Found(NamedTuple):
+    """A finding without its samples, which a long recording could not keep. `entries` are kept only for a picture."""
+
+    matches: list[Match]
+    energy: float
+    log_chance: float
+    entries: Complex
+
+
+class Answer(NamedTuple):
+    """An identification. For a picture, also the entries of its first Zadoff-Chu match, or else the samples."""
+
+    identification: Identification
+    entries: Complex
+
+
+def _plain_entries(best: Explanation, match: Match) -> Complex:
+    """Return the entries of a Zadoff-Chu match at its shift, with no offset and no cover."""
+    fit = best.fit
+    plain = zadoff_chu_entries(match.length, match.root or 0, match.shift + len(fit.y))[match.shift :]
+    return np.asarray(fit.y * unit(fit.template).conj() * plain)
+
+
+def _found(finding: Finding, origin: int, is_drawn: bool) -> _Found:
+    best, rivals = finding
+    match = match_of(best, origin)
+    matches = with_p_codes(match) + [replace(match_of(rival, origin), is_rival=True) for rival in rivals]
+    described = [replace(one, description=words.description(one)) for one in matches]
+    entries = _plain_entries(best, match) if is_drawn and match.family == "zadoff-chu" else _NO_SAMPLES
+    return _Found(described, energy(best.waveform), best.log_chance, entries)
+
+
+def _of_length(found: list[_Found], length: int | None) -> Iterator[_Found]:
+    for one in found:
+        if kept := [match for match in one.matches if length in (None, match.length)]:
+            yield one._replace(matches=[replace(kept[0], is_rival=False), *kept[1:]])
+
+
+def _is_better_whole(whole: list[_Found], scanned: list[_Found], scale: float, length: int | None) -> bool:
+    is_as_asked = len(whole) == 1 and whole[0].matches[0].length == length
+    margin = _AS_MUCH if is_as_asked else _MUCH_MORE
+    return scale**2 * sum(one.energy for one in whole) >= margin * sum(one.energy for one in scanned)
+
+
+def _answer(recording: Recording, query: Query, progress: Progress, is_drawn: bool) -> Answer:
+    (sought, fft_size), count = query, recording.count
+    size = fft_size or sought.length or 0
+    is_scanned = size >= FEWEST_ENTRIES and count >= (size / 2 if fft_size else 2 * size)
+    advice = "give --fft-size or --length to scan them"
+    require(is_scanned or count <= MAX_LENGTH, f"{recording.place}: {count:,} samples are too many at once; {advice}")
+    found, first, signal = [], None, _NO_SAMPLES
+    if is_scanned:
+        occurrences = scan(recording, sought, fft_size, progress)
+        found = [_found(one.finding, recording.origin + one.origin, is_drawn) for one in occurrences]
+    if not is_scanned or (count <= _TAKEN_WHOLE and not (fft_size and found)):
+        signal = recording.samples(0, count)
+        scale = float(np.abs(signal).max()) or 1.0
+        findings, first = whole_findings(signal / scale, sought, fft_size)
+        whole = [_found(finding, recording.origin, is_drawn) for finding in findings]
+        found = whole if _is_better_whole(whole, found, scale, sought.length) else found
+    kept = sorted(_of_length(found, sought.length), key=lambda one: (round(one.log_chance), one.matches[0].start))
+    matches = tuple(match for one in kept for match in one.matches)
+    if matches:
+        reason = reasons.summary(matches)
+    elif found:
+        reason = f"no match of that length; it holds a {words.summary(found[0].matches[0])}"
+    else:
+        reason = reasons.nothing(count, first, is_scanned)
+    caveat = recording.caveat and f"it was {recording.caveat.words}"
+    reason = "; ".join(filter(None, (reason, reasons.as_it_stands(signal, matches), caveat)))
+    entries = next((one.entries for one in kept if len(one.entries)), signal if is_drawn else _NO_SAMPLES)
+    return Answer(Identification(matches, reason, count, recording.source, recording.row, recording.name), entries)
+
+
+def _merit(found: list[Answer]) -> float:
+    """Return the mean correlation of the best matches. Numbers that are read wrongly may still hold a trace."""
+    return float(np.mean([max((m.correlation for m in one.identification.matches), default=0) for one in found] or 0))
+
+
+def answers(ways: list[Way], query: Query, progress: Progress, drawn: int | None = None) -> list[Answer]:
+    """Return the answers of one input, read in its best way. For a picture, only the signal `drawn` is answered."""
+    query = query._replace(sought=replace(query.sought, cost=log(len(ways))))
+    options = []
+    for way in ways:
+        found = []
+        for recording in way.recordings if drawn is None else islice(way.recordings, drawn - 1, drawn):
+            found.append(_answer(recording, query, progress, drawn is not None))
+            progress("Identifying", len(found), 0)
+        options.append((found, way))
+    found, way = max(options, key=lambda option: _merit(option[0]))
+    way.choose()
+    return found
+
+
+@checked
+def identify(
+    signals: Sequences,
+    *,
+    length: int | None = None,
+    fft_size: float | None = None,
+    catalogue: Catalogue | None = None,
+    progress: Progress = silent,
+) -> Answers[Identification]:
+    """Say which sequence each signal holds, through noise, echoes and a frequency offset, and how sure that is.
+
+    A chirp times its delayed conjugate is a tone at root/length. Dechirping then gives the shift and the offset.
+    Frank's and Björck's sequences, the P codes and the catalogue's classes are matched by correlation.
+
+    Args:
+        signals: One signal or several. An array, or a file of raw, SigMF, .npy or WAV samples that `read` opened,
+            may be of any length if it is scanned.
+        length: The sequence's length, if it is known. A longer signal is scanned for each occurrence.
+        fft_size: The sample rate over the subcarrier spacing, which may be fractional. The signal is scanned for
+            each symbol that carries a sequence.
+        catalogue: The classes to look for; the shipped ones by default.
+        progress: Told what is being done, how much is done, and the total.
+
+    Returns:
+        A list with an identification for each signal, in input order. It is true only if every one has a match.
+
+    Example:
+        >>> import cazac_algebra as cz
+        >>> noise = np.random.default_rng(0).normal(size=(139, 2)) @ [0.7, 0.7j]
+        >>> best = identify(cz.construct("zadoff-chu", 139, root=25, shift=7) + noise)[0].matches[0]
+        >>> best.length, best.root, best.shift, best.false_alarm < 1e-9
+        (139, 25, 7, True)
+    """
+    query = query_of(length, fft_size, catalogue)
+    inputs = ways_of(signals, is_scan=query.is_scan)
+    return Answers(one.identification for ways in inputs for one in answers(ways, query, progress))

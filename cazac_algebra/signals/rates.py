@@ -1,0 +1,169 @@
+"""The rate of a chirp exp(−πi·rate·k²). That of a Zadoff-Chu sequence is its root over its length, modulo 1.
+
+A chirp times its conjugate, delayed by τ, is a tone at −rate·τ, whatever its shift and offset. A few short delays find
+the rate, longer ones narrow it, and dechirping settles it.
+"""
+
+from math import gcd, log, pi
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.arrays import Complex, Real, roots_of_unity
+from .tones import OVERSAMPLING, climb, power_of_two, strongest_tone, tone
+
+_DELAYS, _FEW_DELAYS, _LONG = 8, 3, 2**14
+"""The short delays are 1 to 8. Past this many entries three are plenty, and the grid of rates stays small."""
+
+_QUIET_TESTS = 100
+"""Noise passes `shows_a_chirp` less than once in so many."""
+
+_PEAKS = 3
+"""So many peaks of the short delays are followed up: an echo or a cover can put a false one first."""
+
+_GROWTH = 3
+"""Each longer delay is so many times the last, so that its tone is known to within a cycle."""
+
+_STEP, _DECHIRPED = 1.5, 9
+"""Rates are dechirped this far apart, over count², which loses 0.13 dB at worst; and so many round each peak."""
+
+_SHORT = 20
+"""Up to this many entries, every rate is dechirped."""
+
+_BLOCK_ENTRIES = 2**19
+"""A bank of filters works on this many numbers at a time."""
+
+
+def sweep(rate: float, places: NDArray[Any]) -> Complex:
+    """Return exp(−πi·rate·k²) at some whole numbers k."""
+    turns = rate / 2 * places.astype(np.float64) ** 2
+    return np.asarray(np.exp(-2j * pi * (turns - np.rint(turns))))
+
+
+def single(samples: Complex) -> NDArray[np.complex64]:
+    """Return samples in single precision, which is twice as fast, at a scale that keeps fourth powers in range."""
+    return (samples / (np.abs(samples).max() or 1)).astype(np.complex64)
+
+
+def fft(rows: NDArray[Any], size: int | None = None) -> NDArray[Any]:
+    """Return the FFT of each row. SciPy's is several times as fast as NumPy's on many rows in single precision."""
+    from scipy import fft
+
+    return np.asarray(fft.fft(rows, size))
+
+
+def delay_power(rows: NDArray[Any], delay: int, size: int, *, steady: bool = True) -> NDArray[Any]:
+    """Return the power spectrum of each row times its delayed conjugate, scaled so that noise gives 1.
+
+    Unless `steady`, the product's mean is taken off. Any coloured noise has one, and no whole period of a chirp has.
+    """
+    product = rows[..., delay:] * rows[..., :-delay].conj()
+    total = (product.real**2 + product.imag**2).sum(-1, keepdims=True)
+    if not steady:
+        product -= product.mean(-1, keepdims=True)
+    spectrum = fft(product, size)
+    return np.asarray((spectrum.real**2 + spectrum.imag**2) / np.maximum(total, np.finfo(total.dtype).tiny))
+
+
+def rate_scores(rows: NDArray[Any], delays: int, *, steady: bool = True) -> NDArray[Any]:
+    """Score rates evenly spaced in [0, 1), for each row: the product over short delays of 1 + the power of its tone."""
+    size = power_of_two(1.5 * rows.shape[-1])
+    scores = np.ones((*rows.shape[:-1], size * delays), dtype=rows.real.dtype)
+    for delay in range(1, delays + 1):
+        bins = -((np.arange(size * delays) * delay + delays // 2) // delays) & (size - 1)
+        scores *= (1 + delay_power(rows, delay, size, steady=steady)).take(bins, -1)
+    return scores
+
+
+def noise_score(delays: int, cells: float) -> float:
+    """Return a score that noise passes less than once in so many independent rates.
+
+    The sum of the powers has a gamma distribution, and a given sum has the largest product when they are equal.
+    """
+    total = log(cells) + delays
+    for _ in range(4):
+        total = log(cells) + sum(log(total / k) for k in range(1, delays))
+    return float((1 + total / delays) ** delays)
+
+
+def shows_a_chirp(*vectors: Complex) -> bool:
+    """Say whether any of some vectors of one length is worth a search. Noise is, about once in a hundred times."""
+    count = len(vectors[0])
+    if count <= _SHORT:
+        return True
+    scores = rate_scores(np.array([single(y) for y in vectors]), _FEW_DELAYS, steady=False)
+    return bool(scores.max() > noise_score(_FEW_DELAYS, _QUIET_TESTS * count * _FEW_DELAYS))
+
+
+def _peaks(scores: Real, apart: int) -> list[float]:
+    found, scores = [], scores.copy()
+    for _ in range(_PEAKS):
+        best = int(scores.argmax())
+        found.append(best / len(scores))
+        scores[np.arange(best - apart, best + apart + 1) % len(scores)] = 0
+    return found
+
+
+def _narrowed(y: NDArray[Any], rates: Real, delay: int) -> Real:
+    """Follow some rates, known from a delay, through longer ones up to half the length."""
+    size = power_of_two(OVERSAMPLING * len(y))
+    while delay < len(y) // 2:
+        longer = min(_GROWTH * delay, len(y) // 2)
+        reach = int(np.ceil(size / len(y) * longer / delay / 2))
+        bins = np.rint(rates * longer * size).astype(np.int64)[:, None] + np.arange(-reach, reach + 1)
+        best = delay_power(y, longer, size)[-bins % size].argmax(1)
+        rates, delay = bins[np.arange(len(rates)), best] / (longer * size), longer
+    return rates
+
+
+def _heights(y: Complex, rates: Real) -> Real:
+    """Return the highest spectral peak that dechirping at each rate leaves."""
+    halves, size, heights = np.arange(len(y)) ** 2 / 2, power_of_two(2 * len(y)), []
+    for part in np.array_split(rates, min(len(rates), 1 + len(rates) * size // _BLOCK_ENTRIES)):
+        turns = part[:, None] * halves
+        phases = (turns - np.rint(turns)).astype(np.float32) * np.float32(2 * pi)
+        heights.append(np.abs(fft(single(y) * (np.cos(phases) + 1j * np.sin(phases)), size)).max(1))
+    return np.concatenate(heights)
+
+
+def polished_rate(y: Complex, rate: float) -> float:
+    """Return the rate of the best chirp beside this one."""
+    places = np.arange(len(y))
+    z = y * sweep(rate, places).conj()
+    middle = places / len(y) - 0.5
+    _, bend = climb(z * tone(-strongest_tone(z), len(y)), np.array([middle, middle**2]))
+    return float((rate - bend / (pi * len(y) ** 2)) % 1)
+
+
+def estimate_rate(y: Complex, hints: tuple[float, ...] = ()) -> float:
+    """Return the rate of the strongest chirp in some entries. `hints` are rates that are tried in any case."""
+    count = len(y)
+    step = _STEP / count**2
+    if count <= _SHORT:
+        rates = np.arange(0, 1, step / 2)
+    else:
+        delays = _FEW_DELAYS if count > _LONG else min(_DELAYS, count // 4)
+        peaks = _narrowed(single(y), np.array(_peaks(rate_scores(single(y), delays), 2 * delays)), delays)
+        around = 1 if count > _LONG else _DECHIRPED
+        rates = (peaks[:, None] + step * (np.arange(around) - around // 2)).ravel()
+    rates = np.r_[hints, rates]
+    return polished_rate(y, float(rates[_heights(y, rates).argmax()]))
+
+
+def bank_roots(y: Complex, length: int) -> list[int]:
+    """Run a matched filter for every root and shift of a length. Return the best root, and the best at half a bin."""
+    places = np.arange(len(y))
+    turns = roots_of_unity(np.arange(2 * length), 2 * length).astype(np.complex64)
+    squares = (places * (places + length % 2) % (2 * length)).astype(np.int64)
+    roots = np.array([root for root in range(1, length) if gcd(root, length) == 1])
+    scaled = single(y)
+    whole, halves = [], []
+    for part in np.array_split(roots, min(len(roots), 1 + len(roots) * len(y) // _BLOCK_ENTRIES)):
+        z = scaled * turns[part[:, None] * squares % (2 * length)]
+        if len(y) > 2 * length:
+            z = np.pad(z, ((0, 0), (0, -len(y) % (2 * length)))).reshape(len(part), -1, 2 * length).sum(1)
+        heights = np.abs(fft(z, 2 * length))
+        whole.append(heights[:, ::2].max(1))
+        halves.append(heights[:, 1::2].max(1))
+    return sorted({int(roots[np.concatenate(heights).argmax()]) for heights in (whole, halves)})

@@ -1,0 +1,60 @@
+"""The answer for a whole signal, in words."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..core.arrays import Complex
+from ..core.measures import discrepancy
+from . import words
+from .chance import FALSE_ALARM
+from .explanations import Explanation
+from .layouts import FEWEST_ENTRIES
+from .matches import Match
+
+_LONG = 2048
+"""Where a signal this long has no match, a scan may yet find one."""
+
+_CAZAC = 1e-2
+"""A signal with less discrepancy than this is pointed to `classify`, unless a match explains it as closely."""
+
+_SHOWN_KINDS = 4
+"""A recording's reason names so many different sequences."""
+
+
+def summary(matches: Sequence[Match]) -> str:
+    """Return the one sequence that was found, or a count of each."""
+    best, *rest = matches
+    if all(match.is_rival for match in rest):
+        parts = [
+            f"a {words.summary(best)}",
+            words.by_design(best),
+            words.doubt(best),
+            words.rivalry(best, rest) if rest else None,
+        ]
+        return "; ".join(filter(None, parts))
+    kinds = Counter(words.named(match) for match in matches if not match.is_rival)
+    listed = [f"{count:,} of a {kind}" for kind, count in kinds.most_common(_SHOWN_KINDS)]
+    more = ", and others" if len(kinds) > _SHOWN_KINDS else ""
+    return f"{kinds.total():,} occurrences: {', '.join(listed)}{more}"
+
+
+def nothing(count: int, best: Explanation | None, is_scanned: bool) -> str:
+    """Return why a signal of so many samples has no match, given its best explanation."""
+    reason = f"no match has a false-alarm chance below {FALSE_ALARM:g}"
+    if count < FEWEST_ENTRIES:
+        return f"{reason}: it is too short"
+    if best and best.fit.pattern.family == "tone" and best.score > 0:
+        return f"{reason}; it is mostly {'a few tones' if best.fit.echoes else 'a constant or a pure tone'}"
+    if count > _LONG and not is_scanned:
+        return f"{reason}; to scan it for a short burst, give --fft-size or --length"
+    return reason
+
+
+def as_it_stands(signal: Complex, matches: Sequence[Match]) -> str | None:
+    """Point to `classify` if a signal is CAZAC, and no match says which."""
+    if len(signal) < 2 or not signal.any() or (matches and matches[0].correlation > 1 - _CAZAC):
+        return None
+    is_cazac = discrepancy(signal / np.abs(signal).mean()) < _CAZAC
+    return "it is CAZAC as it stands, so `cazac classify` can name its class" if is_cazac else None

@@ -1,0 +1,110 @@
+"""What a match says is wrong with a sequence, and how to put it right."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..core.arrays import unit
+from . import words
+from .explanations import Explanation
+from .matches import Match, with_p_codes
+
+Kind = Literal[
+    "ratios",
+    "zeroed entry",
+    "dropped centre",
+    "guard",
+    "repeated",
+    "tone",
+    "shared root",
+    "wrong parity",
+    "cut short",
+    "disturbed",
+]
+
+_ON_THE_BIN = 0.02
+"""An offset within this many bins of a whole or a half is taken for that."""
+
+
+@dataclass(frozen=True)
+class Mistake:
+    """What went wrong, for code to branch on, and the explanation with its remedy, for people."""
+
+    kind: Kind
+    words: str
+
+
+def restoring(place: int, value: complex, state: str) -> str:
+    """Return the remedy for an entry that is zero or left out."""
+    return f"entry k = {place} is {state}, as in LTE's synchronisation signal; restore it to {value:.6f}"
+
+
+def shortening(period: int) -> str:
+    """Return the remedy for a sequence that goes on too long."""
+    return f"keep the first {period} entries"
+
+
+def _missing_value(best: Explanation, place: int) -> complex:
+    """Return what a chirp has at a place, from its two neighbours on one side."""
+    fit, side = best.fit, 1 if place < 2 else -1
+    near, far = fit.amplitude * fit.template[[place + side, place + 2 * side]]
+    return complex(unit(np.array([near**2 * far.conjugate()]))[0] * np.exp(-2j * np.pi * (fit.pattern.rate or 0)))
+
+
+def _of_formula(match: Match) -> Iterator[Mistake]:
+    n, seen, root = match.length, match.entries, match.root or 0
+    is_half = abs(abs(match.frequency_offset) - 0.5) < _ON_THE_BIN
+    if seen > n and seen % n == 0 and (is_half or abs(match.frequency_offset) < _ON_THE_BIN):
+        factor = f"the Zadoff-Chu root {root * seen // n} shares the factor {seen // n} with the length {seen}"
+        yield Mistake("shared root", f"as one formula, {factor}; choose a root coprime to it")
+    elif is_half and seen == n:
+        used = "odd-length formula k(k+1) at the even" if n % 2 == 0 else "even-length formula k² at the odd"
+        right = "k²" if n % 2 == 0 else "k(k+1)"
+        yield Mistake("wrong parity", f"it uses the {used} length {n}; use {right} with the same root {root}")
+
+
+def _remedies(match: Match, best: Explanation) -> Iterator[Mistake]:
+    """Yield each thing to be undone in some samples. The first names the kind of the whole."""
+    n, seen, fit = match.length, match.entries, best.fit
+    of_formula = list(_of_formula(match)) if match.family == "zadoff-chu" and not match.cover else []
+    if abs(match.frequency_offset) >= _ON_THE_BIN and not of_formula:
+        yield Mistake("disturbed", f"take off its frequency offset of {match.frequency_offset:.4g} bins")
+    if match.step > 1:
+        yield Mistake("disturbed", f"keep one sample in {match.step}")
+    if match.cover:
+        yield Mistake("disturbed", "take the cover off")
+    if fit.span.size < len(fit.layout.weights):
+        yield Mistake("guard", f"drop the {len(fit.layout.weights) - fit.span.size} empty entries round it")
+    if match.centre == "inserted":
+        yield Mistake("guard", "drop the null")
+    missing = fit.layout.middle - fit.span.first if match.centre == "dropped" else match.zeroed
+    if missing is not None and match.family == "zadoff-chu" and match.step == 1 and not match.cover:
+        state = "left out" if match.centre == "dropped" else "zero"
+        kind: Kind = "dropped centre" if match.centre == "dropped" else "zeroed entry"
+        yield Mistake(kind, restoring(missing, _missing_value(best, missing), state))
+    if seen < n:
+        yield Mistake("cut short", f"keep all {n} entries")
+    elif match.prefix and seen < 2 * n:
+        yield Mistake("repeated", f"drop the first {match.prefix} entries")
+    elif seen > n:
+        yield Mistake("repeated", shortening(n))
+    yield from of_formula
+
+
+def mistake_of(match: Match, best: Explanation) -> Mistake:
+    """Return what the match that an explanation gives says is wrong, with every remedy."""
+    if match.family == "tone":
+        advice = "choose a root coprime to the length"
+        return Mistake("tone", f"it is a constant or a pure tone, a chirp with root 0; {advice}")
+    remedies = list(_remedies(match, best)) if match.domain == "samples" and match.family != "chirp" else []
+    name = with_p_codes(match)[0]
+    parts = [f"it is a {words.summary(match)}", *(remedy.words for remedy in remedies)]
+    if name.family != match.family:
+        parts.append(f"as it stands it is the {words.named(name)}")
+    elif by_design := words.by_design(match):
+        parts.append(by_design)
+    if match.domain == "subcarriers" and match.dual_root:
+        parts.append(f"those subcarriers are the DFT of root {match.dual_root}")
+    return Mistake(remedies[0].kind if remedies else "disturbed", "; ".join(parts))

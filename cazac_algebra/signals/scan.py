@@ -1,0 +1,119 @@
+"""Scanning a recording a block at a time, and searching in full only round the windows that set off a test."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from math import log
+
+from ..core.arrays import Complex
+from ..core.progress import Progress
+from ..core.recording import Recording
+from .explanations import Explanation, Symbol
+from .extents import Span
+from .findings import Finding, findings, sample_explanations
+from .search import Sought
+from .symbols import symbol_explanations
+from .triggers import Trigger, flat_triggers, hop_of, sample_triggers, symbol_triggers
+
+_BLOCK = 2**18
+"""Samples read at a time: 4 MB."""
+
+_LONGEST_RUN = 2**16
+"""A sequence that goes on repeating is followed for at least this many samples, and then listed again."""
+
+_SURE, _MISSES = 2.0, 6
+"""A trigger this strong is always followed up. Weaker ones are, the strongest first, until so many in a block fail."""
+
+_MEAN_SAMPLES = 16
+"""A receiver's constant offset is taken off a block that is so many windows long, where a sequence hardly moves it."""
+
+
+@dataclass(frozen=True)
+class Occurrence:
+    """A finding in the samples that start at `origin`."""
+
+    finding: Finding
+    origin: int
+
+    @property
+    def extent(self) -> Span:
+        """Where it lies in the recording."""
+        first, stop = self.finding.best.extent
+        return Span(self.origin + first, self.origin + stop)
+
+
+class _Scan:
+    """One pass over a recording. Windows are `size` samples long: the FFT size, or else the length."""
+
+    def __init__(self, recording: Recording, sought: Sought, fft_size: float | None) -> None:
+        self.recording, self.sought, self.fft_size = recording, replace(sought, is_thorough=False), fft_size
+        self.size = round(fft_size or sought.length or 0)
+        self.taken: list[Span] = []
+        self.mean = 0j
+
+    def _triggers(self, samples: Complex) -> list[Trigger]:
+        length, classes = self.sought.length, self.sought.classes
+        if self.fft_size:
+            return symbol_triggers(samples, self.fft_size, length)
+        is_short = classes and classes.has(self.size)
+        return sample_triggers(samples, self.size) + (flat_triggers(samples, self.size) if is_short else [])
+
+    def _explanations(self, signal: Complex, trigger: Trigger, origin: int) -> list[Explanation]:
+        window = Span(trigger.first - origin, min(trigger.first - origin + self.size, len(signal)))
+        if not signal[window.places].any() or not self._triggers(signal[window.places]):  # it was all taken out
+            return []
+        if self.fft_size:
+            found = symbol_explanations(signal, Symbol(window.first, self.fft_size), self.sought, trigger.band)
+        else:
+            found = sample_explanations(signal, self.sought, window)
+        # Its cost holds its place among these samples. The recording has so many stretches of them.
+        elsewhere = log(self.recording.count / len(signal))
+        near = (one for one in found if one.extent.shared(window) > min(one.extent.size, window.size) / 3)
+        return [replace(one, cost=one.cost + elsewhere) for one in near]
+
+    def _around(self, trigger: Trigger, reach: int) -> tuple[list[Occurrence], bool]:
+        """Search within a reach of a window. Also say whether what is found runs into the end of that."""
+        origin, stop = max(0, trigger.first - reach), min(self.recording.count, trigger.first + self.size + reach)
+        signal = self.recording.samples(origin, stop) - self.mean
+        for span in self.taken:
+            signal[max(0, span.first - origin) : max(0, span.stop - origin)] = 0
+        found, _ = findings(signal, lambda left: self._explanations(left, trigger, origin))
+        occurrences = [Occurrence(finding, origin) for finding in found]
+        ends = {origin, stop} - {0, self.recording.count}
+        return occurrences, any(ends & {*one.extent} for one in occurrences)
+
+    def _follow(self, trigger: Trigger) -> list[Occurrence]:
+        reach = self.size
+        found, is_cut = self._around(trigger, reach)
+        while is_cut and reach < max(_LONGEST_RUN, 4 * self.size):
+            reach *= 4
+            found, is_cut = self._around(trigger, reach)
+        return found
+
+    def block(self, first: int, stop: int) -> Iterator[Occurrence]:
+        """Yield what the windows that start from `first` up to `stop` hold."""
+        samples = self.recording.samples(first, min(stop + 2 * self.size, self.recording.count))
+        self.mean = complex(samples.mean()) if len(samples) > _MEAN_SAMPLES * self.size else self.mean
+        self.taken = [span for span in self.taken if span.stop > first - 4 * max(_LONGEST_RUN, 4 * self.size)]
+        tried: list[Trigger] = []
+        for trigger in sorted(self._triggers(samples - self.mean), key=lambda one: -one.strength):
+            trigger = trigger._replace(first=trigger.first + first)
+            window = Span(trigger.first, trigger.first + self.size)
+            if trigger.strength < _SURE and len(tried) >= _MISSES:
+                break
+            if sum(span.shared(window) for span in self.taken) > self.size / 3:
+                continue
+            if any(one.band == trigger.band and abs(one.first - trigger.first) <= hop_of(self.size) for one in tried):
+                continue
+            found = self._follow(trigger)
+            self.taken += [one.extent for one in found]
+            tried += [] if found else [trigger]
+            yield from found
+
+
+def scan(recording: Recording, sought: Sought, fft_size: float | None, progress: Progress) -> Iterator[Occurrence]:
+    """Yield each sequence on the subcarriers of an FFT size, or else in the samples, by windows of its length."""
+    one_pass = _Scan(recording, sought, fft_size)
+    step = max(_BLOCK, 4 * one_pass.size)
+    for first in range(0, max(1, recording.count - one_pass.size), step):
+        yield from one_pass.block(first, first + step)
+        progress("Scanning", min(first + step, recording.count), recording.count)

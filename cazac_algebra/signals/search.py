@@ -1,0 +1,187 @@
+"""Every fit of one vector, of samples or of subcarriers: each layout, with each kind of sequence."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from math import isqrt, log, sqrt
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..core.arrays import Complex, unit
+from ..core.integers import is_prime
+from ..core.tolerances import TINY
+from .chirp_fits import Sweep, find_sweep, fit_bank, fit_covered, fit_sweep, followed
+from .codes import LONGEST_CODE, codes_of, fit_codes
+from .extents import Span, busy_span, running
+from .fits import Fit
+from .layouts import FEWEST_ENTRIES, Layout, comb, with_centres
+from .rates import polished_rate, shows_a_chirp
+from .tones import EXACT, energy, power_of_two
+
+if TYPE_CHECKING:  # reading a file tries chirps, and loads no catalogue
+    from .classes import Classes
+
+_BANK_WORK = 2**23
+"""A bank of filters is run if the length times the entries is below this, which takes about a third of a second."""
+
+_CLEAR = 0.3
+"""A chirp that holds this share of the energy leaves nothing for the bank to find."""
+
+_NEARLY_ALL = 0.9
+"""The share of a span, or of its energy, that a clear chirp has."""
+
+_FADED = 0.01
+"""With less than this share of the energy, what lies round a band is a guard, even if the band leaks into it."""
+
+_EDGE = 2
+"""Noise may move an edge of a band by so many entries."""
+
+_FLAT = 0.85
+"""A class is looked for if the mean modulus has this share of the mean power. Gaussian noise has π/4."""
+
+_IN_LINE = 2
+"""Standard deviations by which the errors must lean for a cover to be tried, beside a chirp that fits without."""
+
+_REPEATS = 2
+"""A lag may be a period if its correlation passes this many times the logarithm of the count. Noise reaches one."""
+
+
+@dataclass(frozen=True)
+class Sought:
+    """What to look for.
+
+    Attributes:
+        length: The length, if the user gave it.
+        classes: A catalogue's classes, if they are to be tried.
+        is_thorough: Run a bank of matched filters where nothing else is found.
+        chirps_only: Try no other sequence, and no cover.
+        cost: That of choices that were made before the search, such as how to read a file.
+    """
+
+    length: int | None = None
+    classes: "Classes | None" = None
+    is_thorough: bool = False
+    chirps_only: bool = False
+    cost: float = 0.0
+
+
+def periods_of(y: Complex, most: int, *, is_prefix: bool = False) -> list[int]:
+    """Return the lags at which a vector repeats itself beyond chance, the strongest first.
+
+    A prefix repeats exactly, but over a short overlap, so there the correlation coefficient ranks the long lags.
+    """
+    count, size = len(y), power_of_two(2 * len(y))
+    products = np.abs(np.fft.ifft(np.abs(np.fft.fft(y, size)) ** 2)[:count]) ** 2
+    powers = np.fft.irfft(np.abs(np.fft.rfft(np.abs(y) ** 2, size)) ** 2)[:count]
+    scores = products / np.maximum(powers, 1e-9 * powers[0])
+    around = np.r_[scores, 0]
+    is_peak = (scores >= around[1:]) & (scores > np.roll(around, 1)[:count])
+    lags = np.flatnonzero(is_peak & (scores > min(_REPEATS * log(count), count / 3)))
+    lags = lags[lags >= max(FEWEST_ENTRIES, count / 2 * is_prefix)]
+    if is_prefix:
+        sums = running(np.abs(y) ** 2)
+        scores = products / np.maximum(sums[:0:-1] * (sums[-1] - sums[:-1]), TINY)
+    return list(lags[np.argsort(-scores[lags], kind="stable")[:most]].tolist())
+
+
+def _code_lengths(entries: Complex, focus: Span, given: int | None) -> list[int]:
+    """Return the lengths at which codes are tried: that of the span, or one that it repeats."""
+    if given:
+        return [given]
+    lengths = {focus.size, len(entries), *periods_of(entries[focus.places], 1)}
+    if focus.size < len(entries):
+        near = range(focus.size - _EDGE, focus.size + _EDGE + 1)
+        lengths |= {n for n in near if isqrt(n) ** 2 == n or is_prime(n)}
+    return sorted(lengths)
+
+
+def _is_flat(y: Complex) -> bool:
+    return bool(np.abs(y).sum() ** 2 > _FLAT * len(y) * energy(y))
+
+
+def _other_fits(layout: Layout, entries: Complex, focus: Span, sought: Sought) -> Iterator[Fit]:
+    lengths, y = _code_lengths(entries, focus, sought.length), entries[focus.places]
+    for n in lengths:
+        if not FEWEST_ENTRIES <= n <= min(LONGEST_CODE, 2 * focus.size):
+            continue
+        fits = fit_codes(layout, entries, focus, codes_of(n))
+        if sought.classes and (sought.length or _is_flat(y)) and sought.classes.has(n):
+            fits += fit_codes(layout, entries, focus, sought.classes.nearest(y, n))
+        yield from (replace(fit, cost=fit.cost + log(len(lengths))) for fit in fits)
+
+
+def _centre_fits(y: Complex, found: Sweep, focus: Span, is_clear: bool, given: int | None) -> Iterator[Fit]:
+    """A gap moves the second half to another shift. A chirp that is clear in spite of that has the right rate."""
+    count = len(found.entries)
+    for layout in with_centres(found.layout, {(focus.first + focus.stop) // 2, count // 2}):
+        entries = layout.gather(y)
+        first, stop = (
+            focus if focus.first + focus.size / 4 < layout.middle < focus.stop - focus.size / 4 else (0, count)
+        )
+        span = Span(first, stop + len(entries) - count)
+        if not is_clear:
+            other = find_sweep(layout, entries, span)
+        elif (other := Sweep(layout, entries, found.rate, span)).strength > found.strength / 2:
+            other = followed(replace(other, rate=polished_rate(entries[span.places], found.rate)))
+        if (
+            other.strength > found.strength
+            and not other.is_hopeless
+            and other.span.first < layout.middle < other.span.stop - 1
+        ):
+            yield fit_sweep(other, given)
+
+
+def _is_clear(found: Sweep, focus: Span) -> bool:
+    """Say whether a chirp fills the focus, and leaves little of it, or else only noise."""
+    y, z = found.entries[focus.places], found.flattened[focus.places]
+    share = found.strength / energy(y)
+    if share < _CLEAR or found.span.shared(focus) < _NEARLY_ALL * focus.size:
+        return False
+    return share > _NEARLY_ALL or not shows_a_chirp(y - z.mean() * unit(y * z.conj()))
+
+
+def _leans(found: Sweep, focus: Span) -> bool:
+    """A cover leaves errors in line with the signal, where noise leaves as much across it."""
+    z = found.flattened[focus.places]
+    z = z * z.sum().conjugate()
+    return bool((z.real.var() - z.imag.var()) * sqrt(focus.size) > _IN_LINE * z.var() + EXACT * energy(z))
+
+
+def busy_parts(y: Complex) -> list[Span]:
+    """Return the span with the most power. The whole follows if the rest is no guard band, but has only faded."""
+    whole, busy, rest = Span(0, len(y)), busy_span(y), y.copy()
+    rest[busy.places] = 0
+    if busy.size < FEWEST_ENTRIES:
+        return [whole]
+    return [busy, whole] if energy(rest) > _FADED * energy(y) and shows_a_chirp(rest) else [busy]
+
+
+def _fits_in(y: Complex, layout: Layout, entries: Complex, focus: Span, sought: Sought) -> Iterator[Fit]:
+    found = find_sweep(layout, entries, focus)
+    share = found.strength / energy(entries[focus.places])
+    is_clear = _is_clear(found, focus)
+    if not found.is_hopeless:
+        yield fit_sweep(found, sought.length)
+    if not layout.is_held and share < 1 - EXACT:
+        yield from _centre_fits(y, found, focus, is_clear, sought.length)
+    if sought.chirps_only:
+        return
+    length = sought.length or focus.size
+    if sought.is_thorough and share < _CLEAR and length * focus.size < _BANK_WORK:
+        yield from fit_bank(layout, entries, focus, length, sought.length)
+    if not is_clear or _leans(found, focus):
+        yield from fit_covered(layout, entries, focus, found.rate, sought.length)
+    yield from _other_fits(layout, entries, focus, sought)
+
+
+def fits_of(y: Complex, layouts: list[Layout], sought: Sought, focus: Span | None = None) -> list[Fit]:
+    """Return what may lie in a vector, under some layouts or a comb of them. `focus` is where to start looking."""
+    combs = [comb(y, layout) for layout in layouts if layout.step == 1]
+    fits: list[Fit] = []
+    for layout in (*layouts, *filter(None, combs)):
+        layout = replace(layout, cost=layout.cost + sought.cost)
+        entries = layout.gather(y)
+        for span in [layout.entries_in(focus)] if focus else busy_parts(entries):
+            if span.size >= FEWEST_ENTRIES and entries[span.places].any():
+                fits += _fits_in(y, layout, entries, span, sought)
+    return fits

@@ -1,0 +1,198 @@
+"""A sequence on the subcarriers of an inverse FFT: finding the window, the carrier's offset, and any prefix."""
+
+from dataclasses import replace
+from functools import lru_cache
+from math import log, sqrt, tau
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.arrays import Complex
+from ..core.tolerances import TINY
+from .chance import cost_of
+from .chirp_fits import find_sweep
+from .explanations import SAMPLES, Explanation, Symbol
+from .extents import Span, best_span, best_window, running, span_cost
+from .fits import Fit
+from .layouts import Layout, in_order, past_the_guard, rotated
+from .rates import fft
+from .search import Sought, busy_parts, fits_of
+from .tones import EXACT, OVERSAMPLING, energy, nearest_tone, power_of_two, tone
+
+_ROUNDS = 3
+"""Rounds of moving the window and the offset, and fitting again."""
+
+_OFFSETS = np.arange(-4, 5) / 8
+"""The carrier offsets, in subcarriers, from the best of which a parabola climbs."""
+
+_PARABOLAS = 3
+"""Each parabola is an eighth as wide as the last."""
+
+_OFFSET_COST = 4.0
+"""The cost of a carrier offset: about the logarithm of how many can be told apart near the threshold."""
+
+_PREFIX, _PREFIX_SHARES = 12.0, (4, 8, 16, 32)
+"""A prefix is sought over these fractions of a symbol, and must correlate so many times as well as noise does."""
+
+_PARTIAL = 0.97
+"""A window that holds less than this share of a symbol is moved."""
+
+
+@lru_cache(maxsize=4)
+def _chirp_z(size: float) -> Any:
+    from scipy.signal import CZT
+
+    count = round(size)
+    return CZT(count, count, np.exp(-1j * tau / size), np.exp(-1j * tau * (count // 2) / size))
+
+
+def subcarriers(windows: NDArray[Any], size: float) -> NDArray[Any]:
+    """Return the subcarriers of each window of round(size) samples, the lowest frequency first. Energy is kept."""
+    if size == round(size):
+        return np.asarray(np.fft.fftshift(fft(windows), -1) / sqrt(size))
+    return np.asarray((_chirp_z(size)(windows) / sqrt(size)).astype(windows.dtype))
+
+
+def _waveform(bins: Complex, symbol: Symbol, count: int) -> Complex:
+    """Return the samples of some subcarriers, carried on both sides of the window over a whole signal."""
+    times = np.arange(count) - symbol.first
+    samples: NDArray[Any]
+    if symbol.size == len(bins):
+        samples = np.fft.ifft(np.fft.ifftshift(bins), norm="ortho")[times % len(bins)]
+    else:
+        from scipy.signal import czt
+
+        turn = tau / symbol.size
+        samples = czt(bins, count, np.exp(1j * turn), np.exp(1j * turn * symbol.first)) / sqrt(symbol.size)
+        samples *= np.exp(-1j * turn * (len(bins) // 2) * times)
+    return np.asarray(samples * np.exp(1j * tau * symbol.offset / symbol.size * times))
+
+
+def _window(signal: Complex, symbol: Symbol) -> Complex:
+    count = round(symbol.size)
+    samples = signal[symbol.first : symbol.first + count]
+    return np.pad(samples, (0, count - len(samples))) * tone(-symbol.offset / symbol.size, count)
+
+
+def _height(signal: Complex, symbol: Symbol, fit: Fit) -> float:
+    """Return the energy of a fit's strongest path in a window, with its timing free."""
+    z = fit.layout.gather(subcarriers(_window(signal, symbol), symbol.size))[fit.span.places] * fit.template.conj()
+    size = power_of_two(OVERSAMPLING * len(z))
+    near = np.arange(-size // len(z) - 1, size // len(z) + 2)
+    frequency = nearest_tone(z, near[np.abs(np.fft.fft(z, size)[near]).argmax()] / size)
+    return float(abs(np.vdot(tone(frequency, len(z)), z)) ** 2 / energy(fit.template))
+
+
+def _carrier_offset(signal: Complex, symbol: Symbol, fit: Fit) -> float:
+    """Return the offset at which a fit is strongest: none, unless that explains more than it costs."""
+
+    def height(offset: float) -> float:
+        return _height(signal, symbol._replace(offset=offset), fit)
+
+    heights = {symbol.offset + step: height(symbol.offset + step) for step in _OFFSETS.tolist()}
+    best, step = max(heights, key=heights.__getitem__), float(_OFFSETS[1] - _OFFSETS[0])
+    for _ in range(_PARABOLAS):
+        below, at, above = (height(best + side * step) for side in (-1, 0, 1))
+        if below + above < 2 * at:
+            best += float(np.clip((above - below) / (2 * (2 * at - above - below)), -1, 1)) * step
+        step /= 8
+    gained, total = height(best) - height(0.0), energy(fit.y)
+    noise = max(total - height(best), EXACT * total) / len(fit.y)
+    return best if gained > _OFFSET_COST * noise else 0.0
+
+
+def explained(signal: Complex, symbol: Symbol, fit: Fit) -> Explanation:
+    """Follow a fit of a window's subcarriers through the signal, to where its symbol starts and ends."""
+    count, size = len(signal), min(round(symbol.size), len(signal))
+    waveform = _waveform(fit.layout.spread(fit.model, fit.span), symbol, count)
+    inside = slice(symbol.first, symbol.first + size)
+    noise = (energy((signal - waveform)[inside]) + EXACT * energy(signal[inside])) / size
+    gains = (np.abs(signal) ** 2 - np.abs(signal - waveform) ** 2) / noise
+    options = {best_window(gains, size): log(count - size + 1), Span(0, count): 1.0}
+    options.setdefault(best_span(gains), 1 + 2 * log(count))
+    extent = max(options, key=lambda span: gains[span.places].sum() - options[span])
+    waveform[: extent.first] = waveform[extent.stop :] = 0
+    # Any window inside the extent would do, so the choice of the window is part of that of the extent.
+    cost = cost_of(1 - SAMPLES) + span_cost(extent, count) + (_OFFSET_COST if symbol.offset else log(2))
+    return Explanation(signal, fit, waveform, extent, cost, symbol)
+
+
+def _layouts(bins: Complex) -> list[Layout]:
+    """The band lies round zero frequency, or wraps round the highest one, or fills the FFT from bin 0 on."""
+    count = len(bins)
+    if wrapped := past_the_guard(bins):
+        return [wrapped]
+    is_full = np.abs(bins[[1, -1]]).sum() > np.abs(bins).mean() / 2
+    return [in_order(count), rotated(count, count // 2)] if is_full else [in_order(count)]
+
+
+def _explanations(signal: Complex, symbol: Symbol, sought: Sought, band: Span | None) -> list[Explanation]:
+    bins = subcarriers(_window(signal, symbol), symbol.size)
+    if not bins.any():
+        return []
+    fits = fits_of(bins, [in_order(len(bins))] if band else _layouts(bins), sought, band)
+    found = [explained(signal, symbol, fit) for fit in fits if fit.pattern.family != "tone"]
+    return sorted(found, key=lambda one: -one.score)
+
+
+def rough_strength(signal: Complex, symbol: Symbol) -> float:
+    """Return the energy of the strongest chirp on a window's subcarriers, with no length put to it and no offset."""
+    bins = subcarriers(_window(signal, symbol), symbol.size)
+    layout = _layouts(bins)[0]
+    entries = layout.gather(bins)
+    return find_sweep(layout, entries, busy_parts(entries)[-1]).strength
+
+
+def _after_prefix(signal: Complex, symbol: Symbol) -> list[Symbol]:
+    """Return the window nearby that a cyclic prefix shows, with the offset that it shows through any channel."""
+    size = round(symbol.size)
+    low, high = max(0, symbol.first - size // 2), min(len(signal) - size, symbol.first + size // 2)
+    products = signal[low + size : high + size] * signal[low : max(low, high)].conj() if high > low else signal[:0]
+    sums, powers, options = np.cumsum(np.r_[0, products]), running(np.abs(products) ** 2), [(_PREFIX, 0, 0j)]
+    for count in {min(size // share, len(products)) for share in _PREFIX_SHARES} - {0}:
+        totals = sums[count:] - sums[:-count]
+        scores = np.abs(totals) ** 2 / (powers[count:] - powers[:-count] + EXACT * powers[-1] + TINY)
+        best = int(scores.argmax())
+        options.append((float(scores[best]), low + best + count // 2, complex(totals[best])))
+    _, first, total = max(options, key=lambda option: option[0])
+    return [Symbol(first, symbol.size, float(np.angle(total)) / tau)] if total else []
+
+
+def _next_windows(best: Explanation, symbol: Symbol) -> list[Symbol]:
+    """Return where to look again. A symbol that seems short was cut by one edge of the window or by the other."""
+    size, extent, count = round(symbol.size), best.extent, len(best.signal)
+    if Span(symbol.first, symbol.first + size).shared(extent) >= min(size, count):
+        offset = _carrier_offset(best.signal, symbol, best.fit)
+        return [symbol._replace(offset=offset)] if abs(offset - symbol.offset) > 1e-4 else []
+    firsts = [extent.first, extent.stop - size]
+    if extent.size >= _PARTIAL * size:
+        firsts = [(extent.first + extent.stop - size) // 2]
+    moved = [symbol._replace(first=first) for first in sorted({max(0, min(first, count - size)) for first in firsts})]
+    return [one._replace(offset=_carrier_offset(best.signal, one, _moved(best.fit, symbol, one))) for one in moved]
+
+
+def _moved(fit: Fit, old: Symbol, new: Symbol) -> Fit:
+    """Return a fit as another window of the same symbol sees it."""
+    turns = (new.first - old.first) * fit.layout.step / old.size
+    return replace(fit, template=fit.template * tone(turns, fit.span.size))
+
+
+def symbol_explanations(signal: Complex, symbol: Symbol, sought: Sought, band: Span | None = None) -> list[Explanation]:
+    """Return what may lie on the subcarriers of a symbol near a window. `band` is where to start looking."""
+    tried = {symbol, *_after_prefix(signal, symbol)}
+    starts = [_explanations(signal, window, sought, band) for window in sorted(tried)]
+    found = max(starts, key=lambda ranked: ranked[0].score if ranked else -np.inf)
+    for _ in range(_ROUNDS):
+        if not found or found[0].score < 0:
+            break
+        best = found[0]
+        assert best.symbol is not None
+        for window in sorted(set(_next_windows(best, best.symbol)) - tried):
+            tried.add(window)
+            again = _explanations(signal, window, sought, band)
+            if again and again[0].score > found[0].score - _OFFSET_COST * (window.first != best.symbol.first):
+                found = again
+        if found[0] is best:
+            break
+    return found

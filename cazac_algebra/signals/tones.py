@@ -1,0 +1,77 @@
+"""Tones. A signal times the conjugate of the sequence that it holds is one, so every fit ends here."""
+
+from math import isqrt, tau
+
+import numpy as np
+
+from ..core.arrays import Complex, Real
+
+OVERSAMPLING = 4
+"""A peak that falls between two points of so fine a spectrum loses at most 0.22 dB."""
+
+EXACT = 1e-12
+"""A share of a signal's energy that is only rounding, even in single precision."""
+
+_STEPS, _HALVINGS, _SETTLED = 12, 3, 1e-3
+"""Newton's method gets so many steps, each halved so often, and stops when it moves no phase further than this. The
+error is then about the cube of that."""
+
+
+def energy(x: Complex) -> float:
+    """Return Σ |x(k)|²."""
+    return float(np.vdot(x, x).real)
+
+
+def power_of_two(least: float) -> int:
+    """Return the first power of two from `least` on."""
+    return 1 << max(int(np.ceil(least)) - 1, 1).bit_length()
+
+
+def centred(value: float, period: float = 1) -> float:
+    """Reduce a value to [−period/2, period/2)."""
+    return (value + period / 2) % period - period / 2
+
+
+def tone(frequency: float, count: int) -> Complex:
+    """Return exp(2πi f k), for a frequency f in cycles an entry."""
+    steps = 1j * tau * frequency * np.arange(isqrt(count) + 1)  # a product of two short tables is five times as fast
+    return np.asarray(np.exp(steps * len(steps))[:, None] * np.exp(steps)).ravel()[:count]
+
+
+def climb(z: Complex, basis: Real) -> Real:
+    """Return the θ near 0 that maximises |Σ z(k) exp(−i θ·basis(k))|. The rows of the basis are of order 1."""
+    theta = np.zeros(len(basis))
+    for _ in range(_STEPS):
+        total = z.sum()
+        if not total:
+            break
+        aligned = z * (total.conjugate() / abs(total))
+        spread = basis - (basis @ aligned.real / abs(total))[:, None]
+        curvature = (spread * aligned.real) @ spread.T
+        if np.linalg.eigvalsh(curvature)[0] <= EXACT * abs(total):
+            break
+        step = np.linalg.solve(curvature, spread @ aligned.imag)
+        if np.abs(step).max() < _SETTLED:
+            return np.asarray(theta + step)
+        for _ in range(_HALVINGS):
+            moved = z * np.exp(-1j * (step @ basis))
+            if abs(moved.sum()) >= abs(total):
+                break
+            step /= 2
+        else:
+            break
+        z, theta = moved, theta + step
+    return theta
+
+
+def nearest_tone(z: Complex, frequency: float) -> float:
+    """Return the frequency of the spectral peak beside this one."""
+    count = len(z)
+    (turn,) = climb(z * tone(-frequency, count), np.arange(count)[None] / count)
+    return float(frequency + turn / (tau * count))
+
+
+def strongest_tone(z: Complex) -> float:
+    """Return the frequency of the highest spectral peak."""
+    size = power_of_two(OVERSAMPLING * len(z))
+    return nearest_tone(z, int(np.abs(np.fft.fft(z, size)).argmax()) / size)

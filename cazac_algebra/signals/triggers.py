@@ -1,0 +1,128 @@
+"""Cheap tests of many windows at once, which say where a full search is worth its time. They decide nothing."""
+
+from collections.abc import Iterator
+from math import isqrt, log
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from ..core.arrays import Complex
+from .codes import LONGEST_CODE, codes_of, slopes
+from .extents import Span
+from .rates import delay_power, fft, noise_score, rate_scores, single
+from .symbols import subcarriers
+from .tones import power_of_two
+
+_HOPS = 3
+"""Windows overlap so that one of them holds at least 1 − 1/(2·3) of any symbol."""
+
+_DELAYS = 3
+"""Each delay costs an FFT. Three find a chirp of length 139 at about −4 dB."""
+
+_QUIET_SAMPLES = 200_000
+"""Noise sets off a test less than once in so many samples."""
+
+_NARROWEST, _NARROWING = 64, 4
+"""Among other traffic a sequence is sought round zero frequency too, in bands of 64, 256, 1,024, … subcarriers."""
+
+_FLAT = 0.94
+"""A short CAZAC sequence that can beat chance in a recording is this flat, in time and in frequency."""
+
+_BLOCK_ENTRIES = 2**16
+"""Windows are tested this many samples at a time, which stay in the processor's cache."""
+
+
+class Trigger(NamedTuple):
+    """A window that may hold a sequence. At a `strength` of 1 it only just passes; `band` is where it passed."""
+
+    strength: float
+    first: int
+    band: Span | None = None
+
+
+def hop_of(size: float) -> int:
+    """Return the samples from one window to the next."""
+    return max(1, round(size) // _HOPS)
+
+
+def _windows(samples: NDArray[Any], size: int) -> Iterator[tuple[NDArray[np.int64], NDArray[Any]]]:
+    """Yield some windows at a time, with their first samples. The last ends where the samples do."""
+    samples = np.pad(samples, (0, max(0, size - len(samples))))
+    firsts = np.unique(np.r_[0 : len(samples) - size : hop_of(size), len(samples) - size])
+    for part in np.array_split(firsts, min(len(firsts), 1 + len(firsts) * size // _BLOCK_ENTRIES)):
+        yield part, sliding_window_view(samples, size)[part]
+
+
+def _passing(strengths: NDArray[Any], firsts: NDArray[Any], band: Span | None = None) -> list[Trigger]:
+    return [Trigger(float(strengths[i]), int(firsts[i]), band) for i in np.flatnonzero(strengths > 1)]
+
+
+def _chirp_strengths(rows: NDArray[Any], size: float) -> NDArray[Any]:
+    cells = _QUIET_SAMPLES / hop_of(size) * rows.shape[1] * _DELAYS
+    return np.asarray((rate_scores(rows, _DELAYS, steady=False).max(1) / noise_score(_DELAYS, cells)) ** (1 / _DELAYS))
+
+
+def _code_strengths(rows: NDArray[Any], n: int, size: float) -> NDArray[Any] | None:
+    """Frank's and the P codes give a tone at the delay √n. Björck's slopes correlate with their own."""
+    m, count = isqrt(n), rows.shape[1]
+    codes = codes_of(n) if n <= LONGEST_CODE else ()
+    least = log(_QUIET_SAMPLES / hop_of(size) * count * 2)
+    if not codes or count <= m:
+        return None
+    if m * m == n:
+        return np.asarray(delay_power(rows, m, power_of_two(2 * count), steady=False).max(1) / least)
+    product, padded = rows[:, 1:] * rows[:, :-1].conj(), power_of_two(count + n)
+    total = np.maximum((product.real**2 + product.imag**2).sum(1), np.finfo(np.float32).tiny)
+    spectra = fft(product, padded)
+    filters = (np.fft.fft(slopes(code.x) - slopes(code.x).mean(), padded).conj().astype(np.complex64) for code in codes)
+    peaks = np.max([np.abs(np.fft.ifft(spectra * one)).max(1) for one in filters], 0)
+    return np.asarray(peaks**2 / total / least)
+
+
+def _strengths(rows: NDArray[Any], length: int | None, size: float) -> NDArray[Any]:
+    chirps = _chirp_strengths(rows, size)
+    codes = _code_strengths(rows, length, size) if length else None
+    return chirps if codes is None else np.maximum(chirps, codes)
+
+
+def _bands(count: int, length: int | None) -> list[Span]:
+    widths = [length] if length else [_NARROWEST * _NARROWING**power for power in range(count.bit_length())]
+    return [Span(count // 2 - w // 2, count // 2 - w // 2 + w) for w in widths if w <= (count if length else count / 2)]
+
+
+def symbol_triggers(samples: Complex, size: float, length: int | None) -> list[Trigger]:
+    """Test the subcarriers of each window."""
+    found = []
+    for firsts, windows in _windows(single(samples), round(size)):
+        bins = subcarriers(windows, size)
+        found += _passing(_chirp_strengths(bins, size), firsts)
+        for band in _bands(round(size), length):
+            found += _passing(_strengths(bins[:, band.places], length, size), firsts, band)
+    return found
+
+
+def sample_triggers(samples: Complex, length: int) -> list[Trigger]:
+    """Test the samples of each window, for a chirp or a code."""
+    tested = _windows(single(samples), length)
+    return [one for firsts, windows in tested for one in _passing(_strengths(windows, length, length), firsts)]
+
+
+def _flatness(sizes: NDArray[Any]) -> NDArray[Any]:
+    return np.asarray(sizes.mean(-1) ** 2 / np.maximum((sizes**2).mean(-1), np.finfo(np.float32).tiny))
+
+
+def flat_triggers(samples: Complex, length: int) -> list[Trigger]:
+    """Test every window of a short length for any CAZAC sequence: it is flat, and so is its DFT at some offset."""
+    if len(samples) < length:
+        return []
+    scaled = single(samples)
+    firsts = np.flatnonzero(_flatness(sliding_window_view(np.abs(scaled), length)) > _FLAT)
+    found = []
+    for part in np.array_split(firsts, 1 + len(firsts) * length // _BLOCK_ENTRIES):
+        windows = sliding_window_view(scaled, length)[part]
+        spectra = np.abs(fft(windows, 4 * length)).reshape(len(part), length, 4).swapaxes(1, 2)
+        ripple = 1 - np.minimum(_flatness(spectra).max(1, initial=0), _flatness(np.abs(windows)))
+        found += _passing((1 - _FLAT) / np.maximum(ripple, 1e-6), part)
+    return found

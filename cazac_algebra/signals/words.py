@@ -1,0 +1,147 @@
+"""A match in words."""
+
+from collections.abc import Iterator, Sequence
+
+from ..core.text import some_of
+from .matches import Match
+from .tones import centred
+
+_TITLES = {
+    "zadoff-chu": "Zadoff-Chu sequence",
+    "frank": "Frank sequence",
+    "bjorck": "Björck sequence",
+    "p1": "P1 code",
+    "p2": "P2 code",
+    "p3": "P3 code",
+    "p4": "P4 code",
+    "px": "Px code",
+}
+
+_MANY_ECHOES, _SURE = 4, 0.9
+"""A match with so many echoes is in doubt, unless its strongest path alone correlates this well."""
+
+_SHOWN_SIGNS = 24
+"""A cover is spelt out up to this many signs."""
+
+
+def named(match: Match) -> str:
+    """Return the sequence's name, such as "Zadoff-Chu sequence of length 139 and root 25"."""
+    if match.family == "chirp":
+        return f"linear chirp of {match.length} entries, at a rate u/n = {match.rate:.8g} that fits no length and root"
+    if match.family == "catalogue":
+        return f"sequence of length {match.length} in the class {match.label}"
+    root = f" and root {match.root}" if match.family in ("zadoff-chu", "frank") else ""
+    return f"{_TITLES[match.family]} of length {match.length}{root}"
+
+
+def by_design(match: Match) -> str | None:
+    """Return what must be said of a code that is not CAZAC even when it is undisturbed."""
+    if match.family == "p2":
+        return "that code, which is also Px, is not CAZAC by design"
+    if match.family == "px":
+        return "that code is not CAZAC by design"
+    if match.family == "p3" and match.length % 2:
+        return "that code uses the even-length formula k², so at an odd length it is not CAZAC"
+    return None
+
+
+def doubt(match: Match) -> str | None:
+    """Return a warning where a chirp fits only with many echoes, as part of another signal may."""
+    if len(match.echoes) < _MANY_ECHOES or match.correlation > _SURE:
+        return None
+    advice = "" if match.fft_size else "; if it is an OFDM symbol, give --fft-size"
+    return f"with so many echoes, it may be only the trace of another sequence{advice}"
+
+
+def _cover(match: Match) -> str:
+    signs = "".join("+" if sign > 0 else "−" for sign in match.cover)
+    period = next(p for p in range(1, len(signs) + 1) if signs[p:] == signs[:-p] or p == len(signs))
+    block = max(b for b in range(1, len(signs)) if "".join(sign * b for sign in signs[::b]).startswith(signs))
+    if block > 1 and len(signs[::block]) <= _SHOWN_SIGNS:
+        return f"under the cover {signs[::block]}, a sign to every {block} entries"
+    if period <= min(_SHOWN_SIGNS, len(signs) / 2):
+        return f"under the cover {signs[:period]}, repeated"
+    return "under a cover of ±1"
+
+
+def _extent(match: Match) -> Iterator[str]:
+    n, seen = match.length, match.entries
+    if match.domain == "samples" and match.prefix:
+        seen -= round(match.prefix / match.step)
+        yield f"with a cyclic prefix of {match.prefix} samples"
+    if seen < n:
+        yield f"cut to {seen}"
+    elif seen >= 2 * n:
+        yield f"repeated for {seen / n:.4g} periods"
+    elif seen > n:
+        yield f"cyclically extended to {seen}"
+
+
+def forms(match: Match) -> list[str]:
+    """Return what was done to the sequence."""
+    found = list(_extent(match))
+    if match.centre == "dropped":
+        found.append("with its centre left out")
+    elif match.centre == "inserted":
+        found.append("with a null at its centre")
+    if match.zeroed is not None:
+        found.append("with its centre zeroed" if match.centre == "zeroed" else f"with entry k = {match.zeroed} zeroed")
+    if match.cover:
+        found.append(_cover(match))
+    if match.domain == "subcarriers":
+        comb = f", {match.step} apart," if match.step > 1 else ""
+        prefix = f", with a cyclic prefix of {match.prefix} samples" if match.prefix else ""
+        found.append(f"on subcarriers{comb} of an inverse FFT of size {match.fft_size:.10g}{prefix}")
+    elif match.step > 1:
+        found.append(f"at {match.step} samples a chip")
+    if match.echoes:
+        found.append("with an echo" if len(match.echoes) == 1 else f"with {len(match.echoes)} echoes")
+    return found
+
+
+def summary(match: Match) -> str:
+    """Return the name and the forms."""
+    return ", ".join([named(match), *forms(match)])
+
+
+def _ambiguity(match: Match) -> str | None:
+    """Say how else the shift and the offset can be shared out."""
+    n = match.length
+    if match.family == "zadoff-chu" and match.root and match.domain == "subcarriers":
+        return "a delay turns the subcarriers as a shift does, so the shift holds only for this start"
+    if match.family == "zadoff-chu" and match.root:
+        words = "shift and whole bins of offset cannot be told apart"
+        bins = centred(match.frequency_offset - match.root * match.shift, n)
+        if not match.shift:
+            return words
+        return f"{words}: it is as well unshifted, with an offset of {bins:.6g} bins, or {bins / n:.4g} cycles an entry"
+    if match.family in ("frank", "p1") and (match.shift or match.frequency_offset):
+        return f"a shift of {n**0.5:.0f} cannot be told from an offset of whole bins"
+    return None
+
+
+def details(match: Match) -> list[str]:
+    """Return where a match lies, its dual, and what cannot be told of it."""
+    unit = "subcarriers" if match.domain == "subcarriers" else "bins"
+    place = f"from sample {match.start}, shift {match.shift}, offset {match.frequency_offset:.4g} {unit}"
+    if match.decimation != 1:
+        place += f", decimation {match.decimation}"
+    if match.conjugate:
+        place += ", conjugated"
+    parts = [place]
+    if match.dual_root:
+        parts.append(f"its entries are the DFT of root {match.dual_root} with shift {match.dual_shift}")
+    return [*parts, *filter(None, [_ambiguity(match)])]
+
+
+def description(match: Match) -> str:
+    """Return all that is known of a match."""
+    return "; ".join(filter(None, [summary(match), by_design(match), doubt(match), *details(match)]))
+
+
+def rivalry(best: Match, rivals: Sequence[Match]) -> str:
+    """Return what else fits the same samples."""
+    if all(rival.family == best.family == "zadoff-chu" for rival in rivals):
+        lengths = [f"length {rival.length} with root {rival.root}" for rival in rivals]
+        return f"several fit: it may as well be {some_of(lengths)}"
+    return f"it is as well a {', or a '.join(map(named, rivals))}"

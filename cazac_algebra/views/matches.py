@@ -1,0 +1,93 @@
+"""What `identify` found: as JSON, lines, tables and annotations."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import fields
+
+from ..files.annotations import Annotation
+from ..signals import words
+from ..signals.matches import Identification, Match
+from .lines import place
+from .summaries import Cell, Summary
+
+_COLUMNS = "family length root dual_root domain start shift dual_shift frequency_offset correlation false_alarm"
+"""The fields of a match that a table file has."""
+
+_SMALLEST_CHANCE = 1e-99
+"""A smaller chance tells people nothing more."""
+
+
+def _match_document(match: Match) -> dict[str, object]:
+    document = {field.name: getattr(match, field.name) for field in fields(match)}
+    return document | {"echoes": [echo._asdict() for echo in match.echoes]}
+
+
+def document(result: Identification) -> dict[str, object]:
+    """Return a signal's JSON object. A match has a key for each field, and those are part of the API."""
+    return {
+        "reason": result.reason,
+        "matches": list(map(_match_document, result.matches)),
+        "samples": result.samples,
+        "source": result.source,
+        "row": result.row,
+        "name": result.name,
+    }
+
+
+def _chance(match: Match) -> str:
+    return f"{match.false_alarm:.1g}" if match.false_alarm > _SMALLEST_CHANCE else f"< {_SMALLEST_CHANCE:g}"
+
+
+def lines(result: Identification) -> Iterator[str]:
+    """Yield a signal's answer, and the details of its match if it holds one sequence."""
+    yield f"{place(result)}: {result.reason}"
+    if sum(not match.is_rival for match in result.matches) == 1:
+        best = result.matches[0]
+        yield f"  correlation {best.correlation:.3f}, chance of a false alarm {_chance(best)}"
+        yield from (f"  {part}" for part in words.details(best))
+
+
+def _name(match: Match) -> str:
+    return match.label or match.family
+
+
+def short_table(result: Identification) -> Summary:
+    """Return a signal's matches in the order of their starts. Another account of the same samples is marked "or"."""
+    groups: list[list[Match]] = []
+    for match in result.matches:
+        groups += [] if match.is_rival else [[]]
+        groups[-1].append(match)
+    header = ["Start", "Sequence", "Length", "Root", "DFT of root", "Shift", "Offset", "Correlation", "False alarm"]
+    rows: list[list[Cell]] = [
+        [
+            *(m.start, f"or {_name(m)}" if m.is_rival else _name(m), m.length, m.root, m.dual_root, m.shift),
+            *(f"{m.frequency_offset:.2f}", f"{m.correlation:.3f}", _chance(m)),
+        ]
+        for group in sorted(groups, key=lambda group: group[0].start)
+        for m in group
+    ]
+    return header, rows
+
+
+def full_table(results: Iterable[Identification]) -> Summary:
+    """Return a row for each match of each signal, or one with the reason for a signal that has none."""
+    columns, rows = _COLUMNS.split(), []
+    for result in results:
+        where: list[Cell] = [result.source, result.row, result.name]
+        for match in result.matches:
+            words_of = f"or {match.description}" if match.is_rival else match.description
+            rows.append([*where, *(getattr(match, column) for column in columns), words_of])
+        if not result.matches:
+            rows.append([*where, *[None] * len(columns), result.reason])
+    return ["source", "row", "name", *columns, "description"], rows
+
+
+def annotations(results: Iterable[Identification]) -> Iterator[Annotation]:
+    """Yield an annotation for each occurrence, from its start to its end. SigMF wants a label of 20 characters."""
+    for result in results:
+        for match in result.matches:
+            if not match.is_rival:
+                name = "ZC" if match.family == "zadoff-chu" else _name(match)
+                label = f"{name} {match.length} root {match.root}" if match.root else f"{name} {match.length}"
+                figures = f"correlation {match.correlation:.3f}, chance of a false alarm {_chance(match)}"
+                comment = "; ".join(filter(None, (result.name, match.description, figures)))
+                yield Annotation(match.start, match.stop, match.label or label, comment)
