@@ -21,8 +21,8 @@ FALSE_ALARM = 1e-3
 _ON_ALPHABET = 0.9
 """Entries whose q-th powers have a mean direction this steady take only q phases."""
 
-_BISECTIONS = 24
-"""Enough to find a tilt anywhere between 1e-2 and 1/EXACT to a part in 100,000."""
+_STEPS, _SETTLED = 30, 1e-3
+"""The most steps towards the saddle point, and the share of it at which they stop. Any other tilt only errs high."""
 
 
 def cost_of(weight: float) -> float:
@@ -47,17 +47,18 @@ def _with_any_phases(sizes: Real, reach: float) -> tuple[float, float]:
     from scipy.special import i0e, i1e
 
     shortfall = max(float(sizes.sum()) - reach, EXACT * reach)
-    low, high = log(1e-2), log(len(sizes) / EXACT)
-    for _ in range(_BISECTIONS):
-        tilt = np.exp((low + high) / 2)
+    tilt = 2 * reach
+    for step in range(_STEPS):
         pulls = tilt * sizes
         ratios = i1e(pulls) / i0e(pulls)
-        if sizes @ (1 - ratios) > shortfall:
-            low = log(tilt)
-        else:
-            high = log(tilt)
-    # The variance of a cosine under the tilt. Its first form cancels when the pull is large.
-    variances = np.where(pulls < 1e3, 1 - ratios / pulls - ratios**2, 0.5 / pulls**2)
+        # The variance of a cosine under the tilt. Its first form cancels when the pull is large.
+        variances = np.where(pulls < 1e3, 1 - ratios / pulls - ratios**2, 0.5 / pulls**2)
+        left = float(sizes @ (1 - ratios))
+        # Newton's method for 1/left, which is nearly linear in the tilt.
+        change = left * (left / shortfall - 1) / float(sizes**2 @ variances)
+        if abs(change) < _SETTLED * tilt or step == _STEPS - 1:
+            break
+        tilt = max(tilt + change, tilt / 4)
     exponent = float(np.log(i0e(pulls)).sum() + tilt * shortfall)
     return exponent + log(max(1.0, reach / (tilt * float(sizes**2 @ variances)))) / 2, float(tilt * reach)
 

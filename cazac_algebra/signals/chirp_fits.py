@@ -13,14 +13,14 @@ import numpy as np
 from ..core.arrays import Complex, Real, roots_of_unity
 from .chance import cost_of
 from .covers import best_cover
-from .extents import Span, presence, supported_span
+from .extents import NEARLY_ALL, Span, presence, supported_span
 from .fits import NO_OFFSET, Fit, Path, Pattern, tone_width, with_echoes, with_zeroed_entry
 from .layouts import FEWEST_ENTRIES, Layout
 from .lengths import Fraction, fraction_cost, fractions
 from .rates import bank_roots, estimate_rate, polished_rate, sweep
 from .tones import centred, energy, strongest_tone, tone
 
-_BARE, _COVERED = 0.8, 0.04
+_BARE, _COVERED = 0.85, 0.03
 """The weights of a chirp as it is, and under a cover, among all the kinds of sequence."""
 
 _ROUNDS = 3
@@ -29,8 +29,9 @@ _ROUNDS = 3
 _SHORTEST_COVERED = 5
 """With free signs, a shorter sequence repeated is any signal of two or four phases."""
 
-_HOPELESS = 0.8
-"""A chirp is dropped if its log-likelihood is below this share of log(count³), which the best in noise reaches."""
+_HOPELESS, _NEARLY_EXACT = 4.5, 0.01
+"""A chirp is dropped if its log-likelihood is below this plus log(count²), which even the simplest must pass by more;
+unless it leaves only this share of the energy, as a short one may."""
 
 
 def zadoff_chu_entries(length: int, root: int, count: int) -> Complex:
@@ -75,7 +76,7 @@ class Sweep:
         """Whether it is no better than what noise gives."""
         count = self.span.size
         left = 1 - self.strength / (energy(self.entries[self.span.places]) or 1)
-        return left > 0.01 and -count * log(left) < _HOPELESS * 3 * log(count)
+        return left > _NEARLY_EXACT and -count * log(left) < _HOPELESS + 2 * log(count)
 
 
 def find_sweep(layout: Layout, entries: Complex, focus: Span, hints: tuple[float, ...] = ()) -> Sweep:
@@ -92,7 +93,7 @@ def followed(found: Sweep) -> Sweep:
         span = supported_span(found.gains)
         if span == found.span or span.size < FEWEST_ENTRIES:
             break
-        is_near = span.shared(found.span) > 0.9 * max(span.size, found.span.size)
+        is_near = span.shared(found.span) > NEARLY_ALL * max(span.size, found.span.size)
         y = entries[span.places]
         rate = polished_rate(y, found.rate) if is_near else estimate_rate(y, (found.rate,))
         found = Sweep(layout, entries, rate, span)

@@ -15,7 +15,7 @@ from .codes import Code, folded, slopes
 from .fits import Pattern
 from .tones import OVERSAMPLING
 
-_CLASSES = 0.05
+_CLASSES = 0.04
 """The weight of all the classes of a length, among the kinds of sequence."""
 
 _KEPT = 12

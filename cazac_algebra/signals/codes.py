@@ -22,7 +22,7 @@ from .tones import centred, energy, nearest_tone, strongest_tone, tone
 LONGEST_CODE = 2**14
 """Frank's code has a filter for each root, which is a million numbers here."""
 
-_CODES = 0.1
+_CODES = 0.08
 """The weight of all these codes, among the kinds of sequence."""
 
 _UNSHIFTED = 0.5
@@ -31,11 +31,14 @@ _UNSHIFTED = 0.5
 _NEAR_OFFSETS = np.arange(-4, 5) / 4
 """At these offsets, in bins, every shift is correlated coherently. Further ones are found by the delayed conjugate."""
 
+_BEYOND_NOISE = 2
+"""The delayed conjugate is followed up if noise passes it less often than exp(−this)."""
+
 _TRIED = 4
 """The most placements that are fitted in full."""
 
-_HOPELESS = 0.8
-"""A placement is dropped if its log-likelihood is below this share of the logarithm of how many there are."""
+_HOPELESS = 1.0
+"""A placement is dropped if its log-likelihood is below this many times the logarithm of how many there are."""
 
 
 class Code(NamedTuple):
@@ -70,10 +73,9 @@ def codes_of(n: int) -> tuple[Code, ...]:
     return tuple(Code(pattern, x, cost_of(_CODES / len(found))) for pattern, x in found)
 
 
-def folded(rows: Complex, n: int) -> Complex:
-    """Add up the periods of each row."""
-    padding = [(0, 0)] * (rows.ndim - 1) + [(0, -rows.shape[-1] % n)]
-    return np.asarray(np.pad(rows, padding).reshape(*rows.shape[:-1], -1, n).sum(-2))
+def folded(y: Complex, n: int) -> Complex:
+    """Add up the periods of some entries."""
+    return np.asarray(np.concatenate([y, np.zeros(-len(y) % n)]).reshape(-1, n).sum(0))
 
 
 def slopes(x: Complex) -> Complex:
@@ -95,14 +97,18 @@ def _placements(y: Complex, codes: tuple[Code, ...]) -> list[tuple[Code, int, fl
     x, count, total = np.array([code.x for code in codes]), len(y), energy(y)
     n = x.shape[1]
     options: dict[tuple[int, int], tuple[float, float]] = {}
+    spectra = np.fft.fft(x)
     for frequency in sorted(_NEAR_OFFSETS / max(count, n), key=abs):
-        heights = np.abs(_correlations(y * tone(-frequency, count), x))
+        heights = np.abs(np.fft.ifft(np.fft.fft(folded(y * tone(-frequency, count), n)).conj() * spectra))
         for index in np.argsort(-heights.max(1))[:_TRIED].tolist():
             for shift in (0, int(heights[index].argmax())):
                 option = float(heights[index, shift]), float(frequency)
                 options[index, shift] = max(options.get((index, shift), option), option, key=lambda pair: pair[0])
     by_slopes = np.abs(_correlations(y[1:] * y[:-1].conj(), slopes(x)))
+    by_noise = np.sqrt(energy(y[1:] * y[:-1].conj()) * min(log(len(codes) * n) + _BEYOND_NOISE, count / 2))
     for index in np.argsort(-by_slopes.max(1))[:_TRIED].tolist():
+        if by_slopes[index].max() < by_noise:
+            break
         for shift in {0, int(by_slopes[index].argmax())}:
             z = y * _repeated(x[index], shift, count).conj()
             frequency = strongest_tone(z)
@@ -130,7 +136,7 @@ def _fit(layout: Layout, entries: Complex, focus: Span, code: Code, shift: int, 
     shift = (shift + span.first - focus.first) % n
     y, weights = entries[span.places], layout.weights[span.places]
     frequency = nearest_tone(z[span.places], frequency)
-    cost = layout.cost + code.cost + span_cost(span, count)
+    cost = layout.cost + code.cost + span_cost(span, count, n)
     cost += cost_of((1 - _UNSHIFTED) / n if shift else _UNSHIFTED)
     bare, pattern = _repeated(code.x, shift, span.size) * weights, replace(code.pattern, shift=shift)
     steady = Fit(pattern, layout, span, y, bare, cost + cost_of(NO_OFFSET), code.widths)

@@ -2,20 +2,23 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import log
+from math import isqrt, log
 from typing import NamedTuple
 
 from ..core.arrays import Complex
 from .chance import FALSE_ALARM, cost_of, freedom
-from .extents import Span
+from .extents import NEARLY_ALL, Span
 from .fits import Fit
 from .tones import EXACT, energy
 
-SAMPLES = 0.75
+SAMPLES = 0.85
 """The weight of the hypothesis that the entries are the samples. The rest is that of the subcarriers."""
 
+_CLEAR, _FAIR = 0.85, 0.5
+"""A cover leaves a chirp that correlates less than the first, and with echoes; noise alone may leave the second."""
+
 _TRUSTED = 0.05
-"""Echoes get no credit for this share of what the strongest path leaves. Enough of them fit nearly anything."""
+"""Echoes get no credit for this share of what they explain. Enough of them fit nearly anything."""
 
 
 class Symbol(NamedTuple):
@@ -52,7 +55,7 @@ class Explanation:
         count, total = len(self.signal), energy(self.signal)
         left = energy(self.signal - self.waveform) + EXACT * total
         if self.fit.echoes:
-            left += _TRUSTED * energy(self.fit.y - self.fit.amplitude * self.fit.template)
+            left += _TRUSTED * energy(self.fit.model - self.fit.amplitude * self.fit.template)
         price = self.cost + self.fit.price(left / count)
         if self.symbol and self.symbol.offset:
             price += freedom((2.0,), 2 * total * count / left)
@@ -67,6 +70,19 @@ class Explanation:
     def beats_chance(self) -> bool:
         """Whether it may be reported."""
         return self.log_chance < log(FALSE_ALARM)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether nearly all of a sequence is seen."""
+        pattern = self.fit.pattern
+        return pattern.family not in ("chirp", "tone") and self.fit.span.size >= NEARLY_ALL * pattern.length
+
+    @property
+    def is_plain_to_see(self) -> bool:
+        """Whether it is of a whole chirp, too clear to be the trace of a cover. A square length may be Frank's."""
+        n = self.fit.pattern.length
+        is_clear = self.fit.correlation > _CLEAR or (self.fit.correlation > _FAIR and not self.fit.echoes)
+        return self.is_whole and is_clear and self.score > 0 and isqrt(n) ** 2 != n
 
 
 def of_samples(signal: Complex, fit: Fit) -> Explanation:

@@ -9,7 +9,10 @@ from ..core.arrays import Complex, Real
 from .chance import cost_of
 from .tones import EXACT, energy
 
-_WHOLE = 0.8
+NEARLY_ALL = 0.9
+"""The share of a span, of a sequence or of some energy that counts as all of it."""
+
+_WHOLE = 0.9
 """The weight of the hypothesis that a signal fills its vector."""
 
 _FADED = 0.1
@@ -17,6 +20,12 @@ _FADED = 0.1
 
 _SMOOTHED, _SMOOTHED_ENERGY = 16, 12
 """A channel is averaged over at least so many entries, and over enough to hold this many times the noise's power."""
+
+_BESIDE = 32
+"""What lies beside a span is measured over so many places."""
+
+_STEADY = 0.6
+"""A channel is steady where its mean has this share of its power."""
 
 _CONTRAST = 1.5
 """A band has at least this many times the power of what lies round it."""
@@ -47,9 +56,11 @@ class Span(NamedTuple):
         return max(0, min(self.stop, other.stop) - max(self.first, other.first))
 
 
-def span_cost(span: Span, count: int) -> float:
-    """Return the cost of choosing a span of a vector."""
-    return cost_of(_WHOLE if span.size == count else (1 - _WHOLE) / (count * (count + 1) / 2))
+def span_cost(span: Span, count: int, expected: int | None = None) -> float:
+    """Return the cost of choosing a span of a vector. One of a size that was expected needs only its place."""
+    if span.size == count:
+        return cost_of(_WHOLE)
+    return cost_of((1 - _WHOLE) / 2 / (count if span.size == expected else count * (count + 1) / 2))
 
 
 def running(values: Real) -> Real:
@@ -78,19 +89,35 @@ def supported_span(gains: Real) -> Span:
     return Span(first, span.stop if gains[span.stop :].sum() < -price else len(gains))
 
 
+def power_beside(y: Complex, span: Span) -> float:
+    """Return the mean power just outside a span, on its louder side. Traffic there blurs an edge as noise does."""
+    sides = y[max(0, span.first - _BESIDE) : span.first], y[span.stop : span.stop + _BESIDE]
+    return max(energy(side) / max(len(side), 1) for side in sides)
+
+
 def presence(z: Complex, known: Span) -> Real:
     """Return the log-likelihood at each place that z holds the constant which it holds in a known span.
 
     The constant may wander, as it does through a channel, so each place is compared with the mean of its neighbours.
+    That blurs an edge. So where the constant is steady up to one, the places round it are compared with that instead.
     """
     inside = z[known.places]
     power = abs(inside.mean()) ** 2 + EXACT * energy(z)
-    noise = max(float(inside.var()), EXACT * power)
+    noise = max(float(inside.var()), EXACT * power, power_beside(z, known))
     reach = int(min(max(_SMOOTHED, _SMOOTHED_ENERGY * noise / power), known.size)) // 2 or 1
     places, sums = np.arange(len(z)), np.concatenate([[0], np.cumsum(z)])
     low, high = np.maximum(places - reach, 0), np.minimum(places + reach + 1, len(z))
     channel = (sums[high] - sums[low] - z) / (high - low - 1)
-    return np.asarray((2 * (z * channel.conj()).real - np.abs(channel) ** 2 - _FADED * power) / noise)
+    gains = 2 * (z * channel.conj()).real - np.abs(channel) ** 2 - _FADED * power
+    blur = min(_BESIDE, known.size // 8)
+    for edge, inward in ((known.first, 1), (known.stop, -1)):
+        if 0 < edge < len(z) and blur:
+            within = slice(*sorted((edge + inward * blur, edge + inward * 3 * blur)))
+            steady = z[within].mean()
+            if abs(steady) ** 2 > _STEADY * max(power, np.mean(np.abs(channel[within]) ** 2)):
+                near = slice(max(0, edge - blur), edge + blur)
+                gains[near] = 2 * (z[near] * steady.conjugate()).real - abs(steady) ** 2
+    return np.asarray(gains / noise)
 
 
 def _two_levels(power: Real, span: Span) -> tuple[float, Span]:
@@ -106,7 +133,10 @@ def _two_levels(power: Real, span: Span) -> tuple[float, Span]:
             break
         gain = -span.size * log(high) - (count - span.size) * log(low) - span_cost(span, count)
         best = max(best, (gain, span))
-        span = best_span(power * (1 / low - 1 / high) - log(high / low))
+        moved = best_span(power * (1 / low - 1 / high) - log(high / low))
+        if moved == span:
+            break
+        span = moved
     return best
 
 

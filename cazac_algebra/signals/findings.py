@@ -11,7 +11,7 @@ from ..core.arrays import Complex
 from .chance import FALSE_ALARM, cost_of
 from .chirp_fits import fit_tones
 from .explanations import Explanation, Symbol, of_samples
-from .extents import Span
+from .extents import NEARLY_ALL, Span, busy_span
 from .layouts import Layout, held, in_order, past_the_guard
 from .lengths import RIVAL
 from .rates import shows_a_chirp
@@ -26,11 +26,11 @@ Search = Callable[[Complex], list[Explanation]]
 _ROUNDS = 4
 """The most sequences, or sets of tones, that are taken out of one signal."""
 
+_TONE = 16
+"""Tones are fitted if one bin has this many times the mean power."""
+
 _WEAKEST = 1 / 16
 """A later sequence has at least this share of the first one's energy. Clipping leaves weaker chirps of its own."""
-
-_NEARLY_WHOLE = 0.1
-"""A later sequence, or one under a guessed FFT size, is whole to within this share of its length."""
 
 _FEWEST_SUBCARRIERS, _LONGEST_GUESSED = 16, 2**16
 """FFT sizes are guessed from here up, in signals of up to so many samples."""
@@ -44,8 +44,9 @@ Half a subcarrier of offset leaves 0.4."""
 _SETTLED, _NULL = 10, 12
 """A score that leaves no doubt of a sequence, and the power of one bin, over the mean, that is no noise."""
 
-_SURE = 0.995
-"""A chirp under a wrong FFT size, or taken for held samples, correlates less well than this."""
+_SURE, _FAIR = 0.995, 0.6
+"""A chirp under a wrong FFT size, or taken for held samples, correlates less well than the first. A trace that is
+faint enough to hide its guard band correlates less well than the second."""
 
 _GUESS_COST = 3.0
 """The cost of one guessed FFT size, among about ten that share half the weight."""
@@ -60,18 +61,24 @@ class Finding(NamedTuple):
 
 def sample_explanations(signal: Complex, sought: Sought, focus: Span | None = None) -> list[Explanation]:
     """Return what the samples themselves may be. With a `focus`, they lie in order, one to an entry."""
+    if focus and not sought.chirps_only:
+        quick = sample_explanations(signal, replace(sought, chirps_only=True), focus)
+        if quick and max(quick, key=lambda one: one.score).is_plain_to_see:
+            return quick
     layouts: list[Layout | None] = [in_order(len(signal))]
     if focus is None:
         layouts += [past_the_guard(signal), None if sought.chirps_only else held(signal)]
     fits = fits_of(signal, [layout for layout in layouts if layout], sought, focus)
-    if fits or abs(np.fft.fft(signal)).max() ** 2 > len(signal) * energy(signal) / 4:
+    if abs(np.fft.fft(signal)).max() ** 2 > min(_TONE, len(signal) / 4) * energy(signal):
         fits.append(fit_tones(in_order(len(signal)), signal))
     return [of_samples(signal, fit) for fit in fits]
 
 
-def _is_whole(one: Explanation) -> bool:
-    pattern = one.fit.pattern
-    return pattern.family != "chirp" and one.fit.span.size >= (1 - _NEARLY_WHOLE) * pattern.length
+def _is_only_the_dual(one: Explanation) -> bool:
+    """A chirp on all the subcarriers is its dual in the samples, and is left to them."""
+    fit = one.fit
+    is_plain = fit.pattern.rate is not None and fit.zeroed is None and not fit.cover
+    return is_plain and one.symbol is not None and fit.pattern.length * fit.layout.step == one.symbol.size
 
 
 def _guessed_sizes(signal: Complex) -> list[int]:
@@ -79,7 +86,7 @@ def _guessed_sizes(signal: Complex) -> list[int]:
     count = len(signal)
     busy = busy_parts(signal)[-1]
     burst = busy.size
-    usual = [size for size in _USUAL_SIZES if burst / 4 < size < burst * (1 + _NEARLY_WHOLE)]
+    usual = [size for size in _USUAL_SIZES if burst / 4 < size < burst / NEARLY_ALL]
     prefixed = periods_of(signal[busy.places], 1, is_prefix=True) + periods_of(signal, 1, is_prefix=True)
     sizes = [*prefixed, *usual[:2], burst, *periods_of(signal[busy.places], 2), *usual]
     return [size for size in dict.fromkeys(sizes) if _FEWEST_SUBCARRIERS <= size < count]
@@ -90,13 +97,27 @@ def _under_guessed_sizes(signal: Complex, sought: Sought) -> Iterator[Explanatio
     starts = []
     for size in _guessed_sizes(signal):
         if triggers := symbol_triggers(signal, size, sought.length):
-            _, first, band = max(triggers, key=lambda one: one.strength)
+            _, first, band, _ = max(triggers, key=lambda one: one.strength)
             starts.append((rough_strength(signal, Symbol(first, size)), Symbol(first, size), band))
     least = _ROUGHLY * max((strength for strength, _, _ in starts), default=0)
-    for _, symbol, band in [start for start in starts if start[0] >= least][:_GUESSES]:
+    for _, symbol, band in [*starts[:1], *(start for start in starts[1:] if start[0] >= least)][:_GUESSES]:
         for one in symbol_explanations(signal, symbol, replace(sought, is_thorough=False), band):
-            if _is_whole(one):
+            if one.is_whole and not _is_only_the_dual(one):
                 yield replace(one, cost=one.cost + _GUESS_COST)
+
+
+def _has_guard(bins: Complex) -> bool:
+    return busy_span(bins).size <= NEARLY_ALL * len(bins) or past_the_guard(bins) is not None
+
+
+def _as_one_symbol(signal: Complex, sought: Sought) -> Iterator[Explanation]:
+    count, bins = len(signal), subcarriers(signal, len(signal))
+    has_guard = _has_guard(bins)
+    if has_guard or shows_a_chirp(bins):
+        sought = replace(sought, is_thorough=sought.is_thorough and has_guard)
+        for one in symbol_explanations(signal, Symbol(0, count), sought):
+            if not _is_only_the_dual(one):
+                yield replace(one, cost=one.cost + cost_of(0.5))
 
 
 def _settled(found: list[Explanation]) -> Explanation | None:
@@ -104,12 +125,12 @@ def _settled(found: list[Explanation]) -> Explanation | None:
     best = max(found, key=lambda one: one.score, default=None)
     if best is None or best.fit.pattern.family == "tone" or best.fit.pattern.length < _FEWEST_SUBCARRIERS:
         return None
-    count, nearly = len(best.signal), 1 - _NEARLY_WHOLE
-    bins = subcarriers(best.signal, count)
-    fills_band = busy_parts(bins)[-1].size > nearly * count and past_the_guard(bins) is None
-    is_sure = best.fit.correlation > _SURE or (fills_band and not best.symbol)
-    fills_time = best.extent.size > nearly * busy_parts(best.signal)[-1].size
-    return best if is_sure and fills_time and best.score > _SETTLED and (_is_whole(best) or fills_band) else None
+    fills_band = not _has_guard(subcarriers(best.signal, len(best.signal)))
+    is_sure = best.fit.correlation > _SURE or (
+        fills_band and not best.symbol and best.fit.layout.step == 1 and best.fit.correlation > _FAIR
+    )
+    fills_time = best.extent.size > NEARLY_ALL * busy_parts(best.signal)[-1].size
+    return best if is_sure and fills_time and best.score > _SETTLED and (best.is_whole or fills_band) else None
 
 
 def _has_a_null(best: Explanation) -> bool:
@@ -124,8 +145,7 @@ def whole_explanations(signal: Complex, sought: Sought, fft_size: float | None =
     if fft_size or sought.chirps_only or len(signal) < _FEWEST_SUBCARRIERS:
         return found
     if (best := _settled(found)) is None or _has_a_null(best):
-        as_one = symbol_explanations(signal, Symbol(0, len(signal)), sought)
-        found += [replace(one, cost=one.cost + cost_of(0.5)) for one in as_one]
+        found += _as_one_symbol(signal, sought)
     if len(signal) <= _LONGEST_GUESSED and not _settled(found):
         found += _under_guessed_sizes(signal, sought)
     return found
@@ -164,7 +184,7 @@ def _adds_to(one: Explanation, found: list[Finding]) -> bool:
         for best in overlapping
     ):
         return False
-    return _is_whole(one) and one.log_chance < 2 * log(FALSE_ALARM)
+    return one.is_whole and one.log_chance < 2 * log(FALSE_ALARM)
 
 
 def findings(signal: Complex, search: Search, rounds: int = _ROUNDS) -> tuple[list[Finding], Explanation | None]:

@@ -19,7 +19,7 @@ Centre = Literal["zeroed", "dropped", "inserted"]
 FEWEST_ENTRIES = 4
 """Any three entries of one modulus are a chirp."""
 
-_PLAIN, _OTHER = 0.8, 0.05
+_PLAIN, _OTHER = 0.9, 0.025
 """The weights of one entry to a place in order, and of each of the four other kinds of layout. A step or a first place
 is chosen by power alone, before any sequence is tried, so it costs nothing more."""
 

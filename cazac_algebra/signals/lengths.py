@@ -69,7 +69,9 @@ def _length_weights(lengths: Ints, count: int, given: int | None) -> Real:
 
 def fraction_cost(length: int, span: Span, count: int, given: int | None) -> float:
     """Return the cost of a span of a vector, of a length for it, and of one of that length's roots."""
-    return span_cost(span, count) + cost_of(float(_length_weights(np.array([length]), span.size, given)[0]) / length)
+    return span_cost(span, count, given) + cost_of(
+        float(_length_weights(np.array([length]), span.size, given)[0]) / length
+    )
 
 
 def _misfits(z: Complex, errors: Real) -> Real:

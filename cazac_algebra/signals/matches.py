@@ -11,13 +11,14 @@ from ..core.display import Shown, results_table
 from ..families.chirps import root_and_shift
 from .chirp_fits import shift_and_offset, zadoff_chu_entries
 from .explanations import Explanation, Symbol
+from .extents import power_beside
 from .fits import Fit
 from .layouts import Centre
 from .tones import centred, energy, tone
 
 Domain = Literal["samples", "subcarriers"]
 
-_EDGE_ERROR = 6
+_EDGE_ERROR = 8
 """An edge that is not the signal's own end may be out by this many entries, over the signal-to-noise ratio."""
 
 _SHORTEST_PREFIX = 32
@@ -127,8 +128,10 @@ class Identification(Shown):
         return results_table(self.matches, self.reason)
 
 
-def _edge_error(fit: Fit) -> int:
-    return int(_EDGE_ERROR * fit.noise * len(fit.y) / energy(fit.model))
+def _edge_error(one: Explanation) -> int:
+    fit = one.fit
+    disturbance = max(fit.noise, power_beside(fit.layout.gather(one.signal), fit.span))
+    return min(int(_EDGE_ERROR * disturbance * len(fit.y) / energy(fit.model)), fit.pattern.length // 8)
 
 
 def _symbol_edge_error(one: Explanation, chip: float) -> float:
@@ -152,7 +155,7 @@ def _timed_in_samples(one: Explanation) -> tuple[int, int, int]:
     fit = one.fit
     layout, span, n, shift = fit.layout, fit.span, fit.pattern.length, fit.pattern.shift
     before = -shift % n
-    error, early = _edge_error(fit), int(centred(before, n))
+    error, early = _edge_error(one), int(centred(before, n))
     if span.first and abs(early) <= error and 0 <= span.first + early < span.stop:
         return layout.place_of(span.first + early), 0, 0
     end_error = error if span.stop < len(layout.weights) else 0

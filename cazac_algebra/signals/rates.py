@@ -4,19 +4,20 @@ A chirp times its conjugate, delayed by τ, is a tone at −rate·τ, whatever i
 the rate, longer ones narrow it, and dechirping settles it.
 """
 
+from functools import lru_cache
 from math import gcd, log, pi
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Complex, Real, roots_of_unity
+from ..core.arrays import Complex, Ints, Real, roots_of_unity
 from .tones import OVERSAMPLING, climb, power_of_two, strongest_tone, tone
 
 _DELAYS, _FEW_DELAYS, _LONG = 8, 3, 2**14
 """The short delays are 1 to 8. Past this many entries three are plenty, and the grid of rates stays small."""
 
-_QUIET_TESTS = 100
+_QUIET_TESTS = 10
 """Noise passes `shows_a_chirp` less than once in so many."""
 
 _PEAKS = 3
@@ -56,22 +57,31 @@ def fft(rows: NDArray[Any], size: int | None = None) -> NDArray[Any]:
 def delay_power(rows: NDArray[Any], delay: int, size: int, *, steady: bool = True) -> NDArray[Any]:
     """Return the power spectrum of each row times its delayed conjugate, scaled so that noise gives 1.
 
-    Unless `steady`, the product's mean is taken off. Any coloured noise has one, and no whole period of a chirp has.
+    Unless `steady`, the product's mean is taken off, in proportion to its size at each place. Any coloured noise has
+    one, and no whole period of a chirp has.
     """
     product = rows[..., delay:] * rows[..., :-delay].conj()
-    total = (product.real**2 + product.imag**2).sum(-1, keepdims=True)
+    sizes = np.abs(product)
+    total = np.maximum(np.vecdot(sizes, sizes), np.finfo(sizes.dtype).tiny)[..., None]
     if not steady:
-        product -= product.mean(-1, keepdims=True)
-    spectrum = fft(product, size)
-    return np.asarray((spectrum.real**2 + spectrum.imag**2) / np.maximum(total, np.finfo(total.dtype).tiny))
+        product -= sizes * (product.sum(-1) / np.maximum(sizes.sum(-1), np.finfo(sizes.dtype).tiny))[..., None]
+    power = np.abs(fft(product, size))
+    power *= power / total
+    return np.asarray(power)
 
 
-def rate_scores(rows: NDArray[Any], delays: int, *, steady: bool = True) -> NDArray[Any]:
+@lru_cache(maxsize=32)
+def _tones_of_rates(size: int, delay: int, delays: int) -> Ints:
+    """Return the bin of each rate's tone."""
+    return -((np.arange(size * delays) * delay + delays // 2) // delays) % size
+
+
+def rate_scores(rows: NDArray[Any], delays: int, *, steady: bool = True, padding: float = 1.5) -> NDArray[Any]:
     """Score rates evenly spaced in [0, 1), for each row: the product over short delays of 1 + the power of its tone."""
-    size = power_of_two(1.5 * rows.shape[-1])
+    size = power_of_two(padding * rows.shape[-1])
     scores = np.ones((*rows.shape[:-1], size * delays), dtype=rows.real.dtype)
     for delay in range(1, delays + 1):
-        bins = -((np.arange(size * delays) * delay + delays // 2) // delays) & (size - 1)
+        bins = _tones_of_rates(size, delay, delays)
         scores *= (1 + delay_power(rows, delay, size, steady=steady)).take(bins, -1)
     return scores
 
@@ -87,13 +97,16 @@ def noise_score(delays: int, cells: float) -> float:
     return float((1 + total / delays) ** delays)
 
 
+def _delays_for(count: int) -> int:
+    return _FEW_DELAYS if count > _LONG else min(_DELAYS, count // 8 + 1)
+
+
 def shows_a_chirp(*vectors: Complex) -> bool:
-    """Say whether any of some vectors of one length is worth a search. Noise is, about once in a hundred times."""
+    """Say whether any of some vectors of one length is worth a search."""
     count = len(vectors[0])
-    if count <= _SHORT:
-        return True
-    scores = rate_scores(np.array([single(y) for y in vectors]), _FEW_DELAYS, steady=False)
-    return bool(scores.max() > noise_score(_FEW_DELAYS, _QUIET_TESTS * count * _FEW_DELAYS))
+    delays = _delays_for(count)
+    scores = rate_scores(np.array([single(y) for y in vectors]), delays, steady=False)
+    return bool(scores.max() > noise_score(delays, _QUIET_TESTS * count * delays))
 
 
 def _peaks(scores: Real, apart: int) -> list[float]:
@@ -143,7 +156,7 @@ def estimate_rate(y: Complex, hints: tuple[float, ...] = ()) -> float:
     if count <= _SHORT:
         rates = np.arange(0, 1, step / 2)
     else:
-        delays = _FEW_DELAYS if count > _LONG else min(_DELAYS, count // 4)
+        delays = _delays_for(count)
         peaks = _narrowed(single(y), np.array(_peaks(rate_scores(single(y), delays), 2 * delays)), delays)
         around = 1 if count > _LONG else _DECHIRPED
         rates = (peaks[:, None] + step * (np.arange(around) - around // 2)).ravel()

@@ -61,10 +61,12 @@ class _Scan:
         window = Span(trigger.first - origin, min(trigger.first - origin + self.size, len(signal)))
         if not signal[window.places].any() or not self._triggers(signal[window.places]):  # it was all taken out
             return []
+        # A faint trigger is of a chirp, or of a code of the length that was given. A cover needs a strong signal.
+        sought = replace(self.sought, chirps_only=trigger.strength < _SURE and not trigger.is_code)
         if self.fft_size:
-            found = symbol_explanations(signal, Symbol(window.first, self.fft_size), self.sought, trigger.band)
+            found = symbol_explanations(signal, Symbol(window.first, self.fft_size), sought, trigger.band)
         else:
-            found = sample_explanations(signal, self.sought, window)
+            found = sample_explanations(signal, sought, window)
         # Its cost holds its place among these samples. The recording has so many stretches of them.
         elsewhere = log(self.recording.count / len(signal))
         near = (one for one in found if one.extent.shared(window) > min(one.extent.size, window.size) / 3)
@@ -102,7 +104,7 @@ class _Scan:
                 break
             if sum(span.shared(window) for span in self.taken) > self.size / 3:
                 continue
-            if any(one.band == trigger.band and abs(one.first - trigger.first) <= hop_of(self.size) for one in tried):
+            if any(one[2:] == trigger[2:] and abs(one.first - trigger.first) <= hop_of(self.size) for one in tried):
                 continue
             found = self._follow(trigger)
             self.taken += [one.extent for one in found]

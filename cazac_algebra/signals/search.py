@@ -12,7 +12,7 @@ from ..core.integers import is_prime
 from ..core.tolerances import TINY
 from .chirp_fits import Sweep, find_sweep, fit_bank, fit_covered, fit_sweep, followed
 from .codes import LONGEST_CODE, codes_of, fit_codes
-from .extents import Span, busy_span, running
+from .extents import NEARLY_ALL, Span, busy_span, running
 from .fits import Fit
 from .layouts import FEWEST_ENTRIES, Layout, comb, with_centres
 from .rates import polished_rate, shows_a_chirp
@@ -27,14 +27,17 @@ _BANK_WORK = 2**23
 _CLEAR = 0.3
 """A chirp that holds this share of the energy leaves nothing for the bank to find."""
 
-_NEARLY_ALL = 0.9
-"""The share of a span, or of its energy, that a clear chirp has."""
-
 _FADED = 0.01
 """With less than this share of the energy, what lies round a band is a guard, even if the band leaks into it."""
 
+_NEARLY_AS_STRONG = 0.7
+"""A gap is followed up if it leaves this share of a clear chirp's energy. A wrong one leaves a quarter."""
+
 _EDGE = 2
 """Noise may move an edge of a band by so many entries."""
+
+_SHORT = 48
+"""Up to so many entries of one modulus, every form is tried even if no chirp shows."""
 
 _FLAT = 0.85
 """A class is looked for if the mean modulus has this share of the mean power. Gaussian noise has π/4."""
@@ -99,6 +102,11 @@ def _is_flat(y: Complex) -> bool:
     return bool(np.abs(y).sum() ** 2 > _FLAT * len(y) * energy(y))
 
 
+def _is_short_and_flat(y: Complex) -> bool:
+    """Half of so short a chirp does not stand out, though the whole of it may."""
+    return len(y) <= _SHORT and _is_flat(y)
+
+
 def _other_fits(layout: Layout, entries: Complex, focus: Span, sought: Sought) -> Iterator[Fit]:
     lengths, y = _code_lengths(entries, focus, sought.length), entries[focus.places]
     for n in lengths:
@@ -121,7 +129,7 @@ def _centre_fits(y: Complex, found: Sweep, focus: Span, is_clear: bool, given: i
         span = Span(first, stop + len(entries) - count)
         if not is_clear:
             other = find_sweep(layout, entries, span)
-        elif (other := Sweep(layout, entries, found.rate, span)).strength > found.strength / 2:
+        elif (other := Sweep(layout, entries, found.rate, span)).strength > found.strength * _NEARLY_AS_STRONG:
             other = followed(replace(other, rate=polished_rate(entries[span.places], found.rate)))
         if (
             other.strength > found.strength
@@ -135,9 +143,13 @@ def _is_clear(found: Sweep, focus: Span) -> bool:
     """Say whether a chirp fills the focus, and leaves little of it, or else only noise."""
     y, z = found.entries[focus.places], found.flattened[focus.places]
     share = found.strength / energy(y)
-    if share < _CLEAR or found.span.shared(focus) < _NEARLY_ALL * focus.size:
+    if share < _CLEAR or found.span.shared(focus) < NEARLY_ALL * focus.size:
         return False
-    return share > _NEARLY_ALL or not shows_a_chirp(y - z.mean() * unit(y * z.conj()))
+    return share > NEARLY_ALL or not shows_a_chirp(y - z.mean() * unit(y * z.conj()))
+
+
+def _may_be_covered(y: Complex) -> bool:
+    return len(y) > _SHORT and shows_a_chirp(y * y)
 
 
 def _leans(found: Sweep, focus: Span) -> bool:
@@ -158,18 +170,23 @@ def busy_parts(y: Complex) -> list[Span]:
 
 def _fits_in(y: Complex, layout: Layout, entries: Complex, focus: Span, sought: Sought) -> Iterator[Fit]:
     found = find_sweep(layout, entries, focus)
+    if found.span.size >= NEARLY_ALL * focus.size:
+        focus = found.span
     share = found.strength / energy(entries[focus.places])
     is_clear = _is_clear(found, focus)
     if not found.is_hopeless:
         yield fit_sweep(found, sought.length)
-    if not layout.is_held and share < 1 - EXACT:
+    is_noise = found.is_hopeless and not (
+        _is_short_and_flat(entries[focus.places]) or (sought.is_thorough and shows_a_chirp(entries[focus.places]))
+    )
+    if not layout.is_held and share < 1 - EXACT and not is_noise:
         yield from _centre_fits(y, found, focus, is_clear, sought.length)
     if sought.chirps_only:
         return
-    length = sought.length or focus.size
-    if sought.is_thorough and share < _CLEAR and length * focus.size < _BANK_WORK:
-        yield from fit_bank(layout, entries, focus, length, sought.length)
-    if not is_clear or _leans(found, focus):
+    for span in {focus, Span(0, len(entries))} if sought.is_thorough and share < _CLEAR else ():
+        if (length := sought.length or span.size) * span.size < _BANK_WORK:
+            yield from fit_bank(layout, entries, span, length, sought.length)
+    if _leans(found, focus) if is_clear else not is_noise or _may_be_covered(entries[focus.places]):
         yield from fit_covered(layout, entries, focus, found.rate, sought.length)
     yield from _other_fits(layout, entries, focus, sought)
 

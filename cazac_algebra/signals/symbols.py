@@ -1,7 +1,7 @@
 """A sequence on the subcarriers of an inverse FFT: finding the window, the carrier's offset, and any prefix."""
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from math import log, sqrt, tau
 from typing import Any
 
@@ -13,17 +13,17 @@ from ..core.tolerances import TINY
 from .chance import cost_of
 from .chirp_fits import find_sweep
 from .explanations import SAMPLES, Explanation, Symbol
-from .extents import Span, best_span, best_window, running, span_cost
+from .extents import NEARLY_ALL, Span, best_span, best_window, busy_span, running, span_cost
 from .fits import Fit
 from .layouts import Layout, in_order, past_the_guard, rotated
 from .rates import fft
 from .search import Sought, busy_parts, fits_of
-from .tones import EXACT, OVERSAMPLING, energy, nearest_tone, power_of_two, tone
+from .tones import EXACT, OVERSAMPLING, energy, nearest_tone, tone
 
 _ROUNDS = 3
 """Rounds of moving the window and the offset, and fitting again."""
 
-_OFFSETS = np.arange(-4, 5) / 8
+_OFFSETS = np.arange(-2, 3) / 4
 """The carrier offsets, in subcarriers, from the best of which a parabola climbs."""
 
 _PARABOLAS = 3
@@ -75,18 +75,24 @@ def _window(signal: Complex, symbol: Symbol) -> Complex:
     return np.pad(samples, (0, count - len(samples))) * tone(-symbol.offset / symbol.size, count)
 
 
+@lru_cache(maxsize=8)
+def _near_tones(count: int) -> Complex:
+    """Return the filters of the frequencies within a bin of 0."""
+    return np.array([tone(-step / (OVERSAMPLING * count), count) for step in range(-OVERSAMPLING, OVERSAMPLING + 1)])
+
+
 def _height(signal: Complex, symbol: Symbol, fit: Fit) -> float:
     """Return the energy of a fit's strongest path in a window, with its timing free."""
     z = fit.layout.gather(subcarriers(_window(signal, symbol), symbol.size))[fit.span.places] * fit.template.conj()
-    size = power_of_two(OVERSAMPLING * len(z))
-    near = np.arange(-size // len(z) - 1, size // len(z) + 2)
-    frequency = nearest_tone(z, near[np.abs(np.fft.fft(z, size)[near]).argmax()] / size)
+    near = np.arange(-OVERSAMPLING, OVERSAMPLING + 1) / (OVERSAMPLING * len(z))
+    frequency = nearest_tone(z, float(near[np.abs(_near_tones(len(z)) @ z).argmax()]))
     return float(abs(np.vdot(tone(frequency, len(z)), z)) ** 2 / energy(fit.template))
 
 
 def _carrier_offset(signal: Complex, symbol: Symbol, fit: Fit) -> float:
-    """Return the offset at which a fit is strongest: none, unless that explains more than it costs."""
+    """Return the offset at which a fit is strongest; or none, or the window's own, if that is nearly as good."""
 
+    @cache
     def height(offset: float) -> float:
         return _height(signal, symbol._replace(offset=offset), fit)
 
@@ -97,9 +103,11 @@ def _carrier_offset(signal: Complex, symbol: Symbol, fit: Fit) -> float:
         if below + above < 2 * at:
             best += float(np.clip((above - below) / (2 * (2 * at - above - below)), -1, 1)) * step
         step /= 8
-    gained, total = height(best) - height(0.0), energy(fit.y)
-    noise = max(total - height(best), EXACT * total) / len(fit.y)
-    return best if gained > _OFFSET_COST * noise else 0.0
+    peak, total = height(best), energy(fit.y)
+    noise = max(total - peak, EXACT * total) / len(fit.y)
+    if peak - height(0.0) <= _OFFSET_COST * noise:
+        return 0.0
+    return best if peak - heights[symbol.offset] > _OFFSET_COST * noise else symbol.offset
 
 
 def explained(signal: Complex, symbol: Symbol, fit: Fit) -> Explanation:
@@ -114,7 +122,7 @@ def explained(signal: Complex, symbol: Symbol, fit: Fit) -> Explanation:
     extent = max(options, key=lambda span: gains[span.places].sum() - options[span])
     waveform[: extent.first] = waveform[extent.stop :] = 0
     # Any window inside the extent would do, so the choice of the window is part of that of the extent.
-    cost = cost_of(1 - SAMPLES) + span_cost(extent, count) + (_OFFSET_COST if symbol.offset else log(2))
+    cost = cost_of(1 - SAMPLES) + span_cost(extent, count, size) + (_OFFSET_COST if symbol.offset else log(2))
     return Explanation(signal, fit, waveform, extent, cost, symbol)
 
 
@@ -123,7 +131,7 @@ def _layouts(bins: Complex) -> list[Layout]:
     count = len(bins)
     if wrapped := past_the_guard(bins):
         return [wrapped]
-    is_full = np.abs(bins[[1, -1]]).sum() > np.abs(bins).mean() / 2
+    is_full = busy_span(bins).size > NEARLY_ALL * count
     return [in_order(count), rotated(count, count // 2)] if is_full else [in_order(count)]
 
 
@@ -164,7 +172,7 @@ def _next_windows(best: Explanation, symbol: Symbol) -> list[Symbol]:
     size, extent, count = round(symbol.size), best.extent, len(best.signal)
     if Span(symbol.first, symbol.first + size).shared(extent) >= min(size, count):
         offset = _carrier_offset(best.signal, symbol, best.fit)
-        return [symbol._replace(offset=offset)] if abs(offset - symbol.offset) > 1e-4 else []
+        return [symbol._replace(offset=offset)] if offset != symbol.offset else []
     firsts = [extent.first, extent.stop - size]
     if extent.size >= _PARTIAL * size:
         firsts = [(extent.first + extent.stop - size) // 2]
@@ -178,13 +186,20 @@ def _moved(fit: Fit, old: Symbol, new: Symbol) -> Fit:
     return replace(fit, template=fit.template * tone(turns, fit.span.size))
 
 
-def symbol_explanations(signal: Complex, symbol: Symbol, sought: Sought, band: Span | None = None) -> list[Explanation]:
-    """Return what may lie on the subcarriers of a symbol near a window. `band` is where to start looking."""
-    tried = {symbol, *_after_prefix(signal, symbol)}
-    starts = [_explanations(signal, window, sought, band) for window in sorted(tried)]
-    found = max(starts, key=lambda ranked: ranked[0].score if ranked else -np.inf)
+def _score(ranked: list[Explanation]) -> float:
+    return ranked[0].score if ranked else -np.inf
+
+
+def _aligned(signal: Complex, starts: list[Symbol], sought: Sought, band: Span | None) -> list[Explanation]:
+    """Return the explanations of the best window that some starts lead to."""
+    found: list[Explanation] = []
+    tried = set(starts)
+    for window in starts:
+        found = max(found, _explanations(signal, window, sought, band), key=_score)
+        if found and found[0].is_plain_to_see:
+            break
     for _ in range(_ROUNDS):
-        if not found or found[0].score < 0:
+        if _score(found) < 0:
             break
         best = found[0]
         assert best.symbol is not None
@@ -196,3 +211,17 @@ def symbol_explanations(signal: Complex, symbol: Symbol, sought: Sought, band: S
         if found[0] is best:
             break
     return found
+
+
+def symbol_explanations(signal: Complex, symbol: Symbol, sought: Sought, band: Span | None = None) -> list[Explanation]:
+    """Return what may lie on the subcarriers of a symbol near a window. `band` is where to start looking.
+
+    Chirps are quick, and are tried first. Even the trace of one shows where the window belongs.
+    """
+    starts = [*_after_prefix(signal, symbol), symbol]
+    quick = _aligned(signal, starts, replace(sought, chirps_only=True), band)
+    if sought.chirps_only or (quick and quick[0].is_plain_to_see):
+        return quick
+    if _score(quick) > 0 and quick[0].symbol:
+        starts = [quick[0].symbol]
+    return max(_aligned(signal, starts, sought, band), quick, key=_score)

@@ -21,7 +21,7 @@ _HOPS = 3
 _DELAYS = 3
 """Each delay costs an FFT. Three find a chirp of length 139 at about −4 dB."""
 
-_QUIET_SAMPLES = 200_000
+_QUIET_SAMPLES = 2_000_000
 """Noise sets off a test less than once in so many samples."""
 
 _NARROWEST, _NARROWING = 64, 4
@@ -35,11 +35,13 @@ _BLOCK_ENTRIES = 2**16
 
 
 class Trigger(NamedTuple):
-    """A window that may hold a sequence. At a `strength` of 1 it only just passes; `band` is where it passed."""
+    """A window that may hold a sequence. At a `strength` of 1 it only just passes; `band` is where it passed, and
+    `is_code` says that the test was not that for a chirp."""
 
     strength: float
     first: int
     band: Span | None = None
+    is_code: bool = False
 
 
 def hop_of(size: float) -> int:
@@ -55,17 +57,20 @@ def _windows(samples: NDArray[Any], size: int) -> Iterator[tuple[NDArray[np.int6
         yield part, sliding_window_view(samples, size)[part]
 
 
-def _passing(strengths: NDArray[Any], firsts: NDArray[Any], band: Span | None = None) -> list[Trigger]:
-    return [Trigger(float(strengths[i]), int(firsts[i]), band) for i in np.flatnonzero(strengths > 1)]
+def _passing(strengths: NDArray[Any], firsts: NDArray[Any], band: Span | None, *, is_code: bool) -> list[Trigger]:
+    return [Trigger(float(strengths[i]), int(firsts[i]), band, is_code) for i in np.flatnonzero(strengths > 1)]
 
 
 def _chirp_strengths(rows: NDArray[Any], size: float) -> NDArray[Any]:
     cells = _QUIET_SAMPLES / hop_of(size) * rows.shape[1] * _DELAYS
-    return np.asarray((rate_scores(rows, _DELAYS, steady=False).max(1) / noise_score(_DELAYS, cells)) ** (1 / _DELAYS))
+    return np.asarray(
+        (rate_scores(rows, _DELAYS, steady=False, padding=1).max(1) / noise_score(_DELAYS, cells)) ** (1 / _DELAYS)
+    )
 
 
 def _code_strengths(rows: NDArray[Any], n: int, size: float) -> NDArray[Any] | None:
-    """Frank's and the P codes give a tone at the delay √n. Björck's slopes correlate with their own."""
+    """Frank's and the P codes give a tone at the delay √n. Björck's slopes correlate with their own, and
+    its reversal has those of its conjugate."""
     m, count = isqrt(n), rows.shape[1]
     codes = codes_of(n) if n <= LONGEST_CODE else ()
     least = log(_QUIET_SAMPLES / hop_of(size) * count * 2)
@@ -73,18 +78,22 @@ def _code_strengths(rows: NDArray[Any], n: int, size: float) -> NDArray[Any] | N
         return None
     if m * m == n:
         return np.asarray(delay_power(rows, m, power_of_two(2 * count), steady=False).max(1) / least)
-    product, padded = rows[:, 1:] * rows[:, :-1].conj(), power_of_two(count + n)
+    product, padded = rows[:, 1:] * rows[:, :-1].conj(), power_of_two(1.2 * max(count, n))
     total = np.maximum((product.real**2 + product.imag**2).sum(1), np.finfo(np.float32).tiny)
     spectra = fft(product, padded)
-    filters = (np.fft.fft(slopes(code.x) - slopes(code.x).mean(), padded).conj().astype(np.complex64) for code in codes)
+    filters = (
+        np.fft.fft(slopes(code.x) - slopes(code.x).mean(), padded).conj().astype(np.complex64) for code in codes[:2]
+    )
     peaks = np.max([np.abs(np.fft.ifft(spectra * one)).max(1) for one in filters], 0)
     return np.asarray(peaks**2 / total / least)
 
 
-def _strengths(rows: NDArray[Any], length: int | None, size: float) -> NDArray[Any]:
-    chirps = _chirp_strengths(rows, size)
+def _tested(
+    rows: NDArray[Any], firsts: NDArray[Any], band: Span | None, length: int | None, size: float
+) -> list[Trigger]:
+    found = _passing(_chirp_strengths(rows, size), firsts, band, is_code=False)
     codes = _code_strengths(rows, length, size) if length else None
-    return chirps if codes is None else np.maximum(chirps, codes)
+    return found if codes is None else found + _passing(codes, firsts, band, is_code=True)
 
 
 def _bands(count: int, length: int | None) -> list[Span]:
@@ -97,16 +106,16 @@ def symbol_triggers(samples: Complex, size: float, length: int | None) -> list[T
     found = []
     for firsts, windows in _windows(single(samples), round(size)):
         bins = subcarriers(windows, size)
-        found += _passing(_chirp_strengths(bins, size), firsts)
+        found += _tested(bins, firsts, None, None, size)
         for band in _bands(round(size), length):
-            found += _passing(_strengths(bins[:, band.places], length, size), firsts, band)
+            found += _tested(bins[:, band.places], firsts, band, length, size)
     return found
 
 
 def sample_triggers(samples: Complex, length: int) -> list[Trigger]:
     """Test the samples of each window, for a chirp or a code."""
     tested = _windows(single(samples), length)
-    return [one for firsts, windows in tested for one in _passing(_strengths(windows, length, length), firsts)]
+    return [one for firsts, windows in tested for one in _tested(windows, firsts, None, length, length)]
 
 
 def _flatness(sizes: NDArray[Any]) -> NDArray[Any]:
@@ -124,5 +133,5 @@ def flat_triggers(samples: Complex, length: int) -> list[Trigger]:
         windows = sliding_window_view(scaled, length)[part]
         spectra = np.abs(fft(windows, 4 * length)).reshape(len(part), length, 4).swapaxes(1, 2)
         ripple = 1 - np.minimum(_flatness(spectra).max(1, initial=0), _flatness(np.abs(windows)))
-        found += _passing((1 - _FLAT) / np.maximum(ripple, 1e-6), part)
+        found += _passing((1 - _FLAT) / np.maximum(ripple, 1e-6), part, None, is_code=True)
     return found
