@@ -126,6 +126,7 @@ OF_SEVERAL = {
     "write": (written, lambda x: x),
     "classify": (lambda given, _: [np.exp(1j * v.representative) for v in cz.classify(given).sequences], lambda x: x),
     "check": (lambda given, _: [m.rho_db for m in cz.check(given) if m], lambda x: [*map(literal_lobe_ratio, x)]),
+    "identify": (lambda given, _: [(s.samples, bool(s)) for s in cz.identify(given)], lambda x: [(7, True)] * len(x)),
     "certify": (lambda given, _: [np.exp(1j * np.array(c.phases, float)) for c in cz.certify(given)], lambda x: x),
     "orbit_graph": (lambda given, _: cz.orbit_graph(given).classes(), lambda x: [[i] for i in range(len(x))]),
 }

@@ -179,3 +179,12 @@ def test_any_table_of_text_reads_back(suffix, rng):
         cz.write(f"x{suffix}", rows, names)
         found, read_back, _ = read(None, f"x{suffix}")
         assert found == (names or [""] * len(rows)) and agree(read_back, rows, 0), (rows, names)
+
+
+def test_an_array_whose_partner_is_taken_is_still_named(tmp_path):
+    x = chu(13, 2)
+    np.savez(tmp_path / "x.npz", cos_re=x.real, cos_im=x.imag, sin_re=np.arange(13.0))
+    notes = []
+    with pytest.raises(cz.InputError, match="sin_re"):
+        list(cz.read(tmp_path / "x.npz"))
+    assert np.allclose(next(iter(list(cz.read(tmp_path / "x.npz", variable="cos_re+cos_im", note=notes.append)))).x, x)

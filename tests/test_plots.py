@@ -46,6 +46,7 @@ PICTURES = {
     "autocorrelation x.txt --row 2": "x.txt, sequence 2",
     "ambiguity 8.1.a": "8.1.a",
     "orbits x.txt": "Orbit graph: 2 of 2 classes",
+    "correlation x.txt --row 2": "Length 7: root 1, shift 0",
     "discovery 17": "Discovery curve",
 }
 

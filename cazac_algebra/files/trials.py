@@ -72,9 +72,8 @@ class Trial:
         """Whether the sequences are nearer to CAZAC than luck explains."""
         return self.odds < self.bar and not self.is_explained_away
 
-    def _is_degenerate(self) -> bool:
-        """Say whether the first sequence hardly turns, or was paired into entries that all lie on one line."""
-        x = self.scaled[0][0]
+    def _is_degenerate(self, x: Complex) -> bool:
+        """Say whether a sequence hardly turns, or was paired into entries that all lie on one line."""
         return bool(abs((x * x if self.reading.makes_pairs else x).mean()) > _NEARLY_CONSTANT)
 
     def shows_a_mistake(self) -> bool:
@@ -87,7 +86,7 @@ class Trial:
             return False
         inner = rescale(inner[None], self.sample[0].rounding[:1])[0][0]  # guard zeros are no evidence either way
         is_smooth = abs((inner[1:] * inner[:-1].conj()).mean()) > _NEARLY_CONSTANT and self.reading.unit != "complex"
-        if self.is_explained_away or is_smooth or self._is_degenerate() or luck.spread_of(inner) == inf:
+        if self.is_explained_away or is_smooth or self._is_degenerate(inner) or luck.spread_of(inner) == inf:
             return False
         from ..signals.mistakes import familiar_mistake
 
@@ -99,9 +98,8 @@ class Trial:
 
     def pairs_steadily(self) -> bool:
         """Say whether the reading pairs I and Q so that the modulus is steady, beyond luck."""
-        return (
-            self.reading.makes_pairs and not self._is_degenerate() and luck.of_steady_pairs(self.scaled[0]) < self.bar
-        )
+        x = self.scaled[0]
+        return self.reading.makes_pairs and not self._is_degenerate(x[0]) and luck.of_steady_pairs(x) < self.bar
 
     @cached_property
     def is_circulant(self) -> bool:

@@ -13,7 +13,7 @@ from math import log, pi, sqrt
 import numpy as np
 
 from ..core.arrays import Complex, Real, unit
-from .tones import EXACT
+from .tones import EXACT, folded
 
 FALSE_ALARM = 1e-3
 """A match is reported when its chance of a false alarm is below this."""
@@ -89,7 +89,14 @@ def _log_chance(terms: Complex, widths: Sequence[float], phases: int | None) -> 
     return chance
 
 
-def log_chance(y: Complex, template: Complex, widths: Sequence[float]) -> float:
-    """Return the log of the chance that noise matches one template as well, with parameters of these widths fitted."""
-    as_they_lie = _log_chance(y * template.conj(), widths, _phase_count(y))
-    return max(as_they_lie, _log_chance(np.fft.fft(y) * np.fft.fft(template).conj(), widths, None))
+def log_chance(y: Complex, template: Complex, widths: Sequence[float], period: int | None = None) -> float:
+    """Return the log of the chance that noise matches one template as well, with parameters of these widths fitted.
+
+    Noise may repeat as the template does, so its periods together count as one.
+    """
+    terms = y * template.conj()
+    chances = [_log_chance(terms, widths, _phase_count(y))]
+    chances.append(_log_chance(np.fft.fft(y) * np.fft.fft(template).conj(), widths, None))
+    if period and period < len(y):
+        chances.append(_log_chance(folded(terms, period), widths, _phase_count(y[:period])))
+    return max(chances)

@@ -146,6 +146,8 @@ def fit_sweep(found: Sweep, given: int | None) -> Fit:
     best, *others = fractions(found.flattened, found.rate, found.span, found.gains, given)
 
     def fitted(fraction: Fraction) -> Fit:
+        if fraction.span.size + 1 == fraction.length == len(found.entries):  # the zeroed entry is at one end
+            fraction = fraction._replace(span=Span(0, fraction.length))
         return _finished(_placed(found.layout, found.entries, fraction, found.rate))
 
     return replace(fitted(best), rivals=lambda: [fitted(other) for other in others if other.length > 1])

@@ -11,15 +11,18 @@ from ..core.arrays import Complex, Ints, unit
 from ..core.limits import MAX_SHORT_LENGTH
 from ..symmetry.group import units
 from .chance import cost_of
-from .codes import Code, folded, slopes
+from .codes import Code, slopes
 from .fits import Pattern
-from .tones import OVERSAMPLING
+from .tones import OVERSAMPLING, folded
 
 _CLASSES = 0.04
 """The weight of all the classes of a length, among the kinds of sequence."""
 
 _KEPT = 12
 """So many images go on from the delayed conjugate to the coherent correlation."""
+
+_FINER = 16
+"""The best shift's offset is sought on a grid this many times finer, for the free phases depend on it."""
 
 _BLOCK = 2048
 """Classes are compared this many at a time."""
@@ -73,10 +76,11 @@ class _Length:
         for d, conjugate in self.moves:
             x, owners = self._image(entry.sequence, d, conjugate), groups[d * np.arange(n) % n]
             masks = owners[shifted] == np.arange(entry.dimension + 1)[:, None, None]
-            sums = np.fft.fft(y * x[shifted].conj() * masks, size)
-            heights = np.abs(sums).sum(0)
+            products = y * x[shifted].conj() * masks
+            heights = np.abs(np.fft.fft(products, size)).sum(0)
             shift, step = np.unravel_index(heights.argmax(), heights.shape)
-            member = x * unit(sums[:, shift, step])[owners]
+            sums = np.fft.fft(products[:, shift], _FINER * size)
+            member = x * unit(sums[:, np.abs(sums).sum(0).argmax()])[owners]
             widths = (2 * pi / sqrt(entry.dimension + 1),) * entry.dimension
             options.append((float(heights[shift, step]), self._code(entry.label, member, d, conjugate, widths)))
         return max(options, key=lambda option: option[0])

@@ -17,7 +17,7 @@ from .chance import cost_of
 from .extents import Span, best_window, presence, span_cost, supported_span
 from .fits import NO_OFFSET, Fit, Path, Pattern, tone_width, with_echoes, with_zeroed_entry
 from .layouts import Layout
-from .tones import centred, energy, nearest_tone, strongest_tone, tone
+from .tones import centred, energy, folded, nearest_tone, strongest_tone, tone
 
 LONGEST_CODE = 2**14
 """Frank's code has a filter for each root, which is a million numbers here."""
@@ -71,11 +71,6 @@ def codes_of(n: int) -> tuple[Code, ...]:
             found += [(Pattern("bjorck", n, decimation=d), x)]
             found += [(Pattern("bjorck", n, decimation=d, conjugate=True), x.conj())]
     return tuple(Code(pattern, x, cost_of(_CODES / len(found))) for pattern, x in found)
-
-
-def folded(y: Complex, n: int) -> Complex:
-    """Add up the periods of some entries."""
-    return np.asarray(np.concatenate([y, np.zeros(-len(y) % n)]).reshape(-1, n).sum(0))
 
 
 def slopes(x: Complex) -> Complex:

@@ -9,7 +9,7 @@ from ..core.arrays import Complex
 from .chance import FALSE_ALARM, cost_of, freedom
 from .extents import NEARLY_ALL, Span
 from .fits import Fit
-from .tones import EXACT, energy
+from .tones import EXACT, centred, energy
 
 SAMPLES = 0.85
 """The weight of the hypothesis that the entries are the samples. The rest is that of the subcarriers."""
@@ -76,6 +76,12 @@ class Explanation:
         """Whether nearly all of a sequence is seen."""
         pattern = self.fit.pattern
         return pattern.family not in ("chirp", "tone") and self.fit.span.size >= NEARLY_ALL * pattern.length
+
+    @property
+    def is_pulse(self) -> bool:
+        """Whether it is a chirp on subcarriers that lasts less than half a symbol. Any click looks like that."""
+        rate = self.fit.pattern.rate
+        return self.symbol is not None and rate is not None and abs(centred(rate)) * self.fit.span.size < 1 / 2
 
     @property
     def is_plain_to_see(self) -> bool:

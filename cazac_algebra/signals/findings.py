@@ -203,6 +203,8 @@ def findings(signal: Complex, search: Search, rounds: int = _ROUNDS) -> tuple[li
         if best.fit.pattern.family != "tone":
             if left is not signal and not _adds_to(best, found):
                 break
+            if found:  # it is found only once the last has been taken out, so it is no surer
+                best = replace(best, cost=max(best.cost, found[-1].best.log_chance - best.fit.log_chance))
             found.append(Finding(best, _rivals(best, ranked)))
         left = left - best.waveform
         if energy(left) < _WEAKEST * energy(best.waveform) and (found or energy(left) < 1e-6 * energy(signal)):

@@ -105,7 +105,7 @@ class Fit:
     @cached_property
     def log_chance(self) -> float:
         """The logarithm of the chance of a false alarm, for all the choices in `cost`."""
-        return self.cost + log_chance(self.y, self.template, self.widths)
+        return self.cost + log_chance(self.y, self.template, self.widths, None if self.cover else self.pattern.length)
 
     def price(self, noise: float) -> float:
         """Return the cost of the whole description, with its parameters as precise as this noise power allows."""

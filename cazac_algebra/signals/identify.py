@@ -118,7 +118,7 @@ def _answer(recording: Recording, query: Query, progress: Progress, is_drawn: bo
         findings, first = whole_findings(signal / scale, sought, fft_size)
         whole = [_found(finding, recording.origin, is_drawn) for finding in findings]
         found = whole if _is_better_whole(whole, found, scale, sought.length) else found
-    kept = sorted(_of_length(found, sought.length), key=lambda one: (round(one.log_chance), one.matches[0].start))
+    kept = sorted(_of_length(found, sought.length), key=lambda one: round(one.log_chance, 6))
     matches = tuple(match for one in kept for match in one.matches)
     if matches:
         reason = reasons.summary(matches)

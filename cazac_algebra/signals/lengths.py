@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Complex, Ints, Mask, Real
+from ..core.integers import is_prime
 from .chance import cost_of
 from .extents import Span, best_window, span_cost
 from .tones import EXACT, energy
@@ -44,10 +45,10 @@ class Fraction(NamedTuple):
 
 @lru_cache(maxsize=4)
 def _primes_below(limit: int) -> Mask:
-    is_prime = np.arange(limit) > 1
+    primes = np.arange(limit) > 1
     for p in range(2, isqrt(limit) + 1):
-        is_prime[p * p :: p] = False
-    return is_prime
+        primes[p * p :: p] = False
+    return primes
 
 
 def longest_for(count: int) -> int:
@@ -58,20 +59,24 @@ def longest_for(count: int) -> int:
 def _length_weights(lengths: Ints, count: int, given: int | None) -> Real:
     """Return the weight of each length, for a span of so many entries."""
     longest = max(longest_for(count), int(lengths.max()))
-    is_prime = _primes_below(1 << longest.bit_length())
+    primes = _primes_below(1 << longest.bit_length())
     apart = np.abs(lengths - count)
-    weights = _ANY / 2 / lengths * (1 / log(longest) + is_prime[lengths] / (1 + log(log(longest))))
+    weights = _ANY / 2 / lengths * (1 / log(longest) + primes[lengths] / (1 + log(log(longest))))
     weights += np.where(apart, _NEARLY / 2 / np.maximum(apart * (apart + 1), 1), _EXACTLY)
-    weights += _PRIME_BELOW * (lengths == count - 1 - is_prime[:count][::-1].argmax())
-    weights += _PRIME_ABOVE * (lengths == count + 1 + is_prime[count + 1 :].argmax())
+    weights += _PRIME_BELOW * (lengths == count - 1 - primes[:count][::-1].argmax())
+    weights += _PRIME_ABOVE * (lengths == count + 1 + primes[count + 1 :].argmax())
     return np.asarray(weights if given is None else (1 - _GIVEN) * weights + _GIVEN * (lengths == given))
 
 
 def fraction_cost(length: int, span: Span, count: int, given: int | None) -> float:
-    """Return the cost of a span of a vector, of a length for it, and of one of that length's roots."""
-    return span_cost(span, count, given) + cost_of(
-        float(_length_weights(np.array([length]), span.size, given)[0]) / length
-    )
+    """Return the cost of a span of a vector, of a length for it, and of one of that length's roots.
+
+    Half the weight of the spans goes to those of a prime size, of which there is about one in log(count).
+    """
+    weight = float(_length_weights(np.array([length]), span.size, given)[0]) / length
+    if span.size not in (count, given):
+        weight *= (1 + is_prime(span.size) * max(log(count) - 2, 0)) / 2
+    return span_cost(span, count, given) + cost_of(weight)
 
 
 def _misfits(z: Complex, errors: Real) -> Real:

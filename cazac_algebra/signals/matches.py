@@ -11,7 +11,7 @@ from ..core.display import Shown, results_table
 from ..families.chirps import root_and_shift
 from .chirp_fits import shift_and_offset, zadoff_chu_entries
 from .explanations import Explanation, Symbol
-from .extents import power_beside
+from .extents import Span, power_beside
 from .fits import Fit
 from .layouts import Centre
 from .tones import centred, energy, tone
@@ -20,6 +20,9 @@ Domain = Literal["samples", "subcarriers"]
 
 _EDGE_ERROR = 8
 """An edge that is not the signal's own end may be out by this many entries, over the signal-to-noise ratio."""
+
+_FAINT = 8
+"""A log-likelihood that a shift of 0 outweighs."""
 
 _SHORTEST_PREFIX = 32
 """Less than this part of a symbol is called a prefix only if it is beyond the error of the edges."""
@@ -142,6 +145,13 @@ def _symbol_edge_error(one: Explanation, chip: float) -> float:
     return (2 + _EDGE_ERROR * min(2 * disturbance, 2)) * chip
 
 
+def _is_faint(one: Explanation, span: Span) -> bool:
+    """Say whether some samples give little evidence of the waveform, as where it has faded."""
+    y, waveform = one.signal[span.places], one.waveform[span.places]
+    left = energy(y - waveform)
+    return (energy(y) - left) * len(y) < _FAINT * left
+
+
 def _dual_shift(length: int, root: int, shift: int) -> int:
     x = np.roll(zadoff_chu_entries(length, root, length), -shift)
     found = root_and_shift(spectrum(x.conj()).conj(), 1)
@@ -180,7 +190,10 @@ def _timed_in_symbol(one: Explanation, symbol: Symbol) -> tuple[int, int, int]:
         unshifted.append(_dual_shift(n, root, 0) / -n)
     moves = [centred(symbol.first + (wanted - frequency) * period - nominal, period) for wanted in unshifted]
     move = min(moves, key=abs)
-    start = max(0, round(nominal + move if abs(move) <= error or (not root and extent.size > body) else nominal))
+    is_early = move < 0 and (not root or _is_faint(one, Span(round(extent.stop + move), extent.stop)))
+    start = max(
+        0, round(nominal + move if abs(move) <= error or (is_early and nominal + move > extent.first) else nominal)
+    )
     shift = shift_and_offset(frequency + (start - symbol.first) / period, n, root)[0] if root else pattern.shift
     prefix = start - extent.first
     return start, prefix if prefix > min(error, symbol.size / _SHORTEST_PREFIX) else 0, shift

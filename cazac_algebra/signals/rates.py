@@ -4,6 +4,7 @@ A chirp times its conjugate, delayed by τ, is a tone at −rate·τ, whatever i
 the rate, longer ones narrow it, and dechirping settles it.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 from math import gcd, log, pi
 from typing import Any
@@ -71,17 +72,19 @@ def delay_power(rows: NDArray[Any], delay: int, size: int, *, steady: bool = Tru
 
 
 @lru_cache(maxsize=32)
-def _tones_of_rates(size: int, delay: int, delays: int) -> Ints:
-    """Return the bin of each rate's tone."""
-    return -((np.arange(size * delays) * delay + delays // 2) // delays) % size
+def _tones_of_rates(size: int, delay: int, longest: int) -> Ints:
+    """Return the bin of each rate's tone, on a grid of rates that the longest delay resolves."""
+    return -((np.arange(size * longest) * delay + longest // 2) // longest) % size
 
 
-def rate_scores(rows: NDArray[Any], delays: int, *, steady: bool = True, padding: float = 1.5) -> NDArray[Any]:
+def rate_scores(
+    rows: NDArray[Any], delays: Sequence[int], *, steady: bool = True, padding: float = 1.5
+) -> NDArray[Any]:
     """Score rates evenly spaced in [0, 1), for each row: the product over short delays of 1 + the power of its tone."""
     size = power_of_two(padding * rows.shape[-1])
-    scores = np.ones((*rows.shape[:-1], size * delays), dtype=rows.real.dtype)
-    for delay in range(1, delays + 1):
-        bins = _tones_of_rates(size, delay, delays)
+    scores = np.ones((*rows.shape[:-1], size * max(delays)), dtype=rows.real.dtype)
+    for delay in delays:
+        bins = _tones_of_rates(size, delay, max(delays))
         scores *= (1 + delay_power(rows, delay, size, steady=steady)).take(bins, -1)
     return scores
 
@@ -105,7 +108,7 @@ def shows_a_chirp(*vectors: Complex) -> bool:
     """Say whether any of some vectors of one length is worth a search."""
     count = len(vectors[0])
     delays = _delays_for(count)
-    scores = rate_scores(np.array([single(y) for y in vectors]), delays, steady=False)
+    scores = rate_scores(np.array([single(y) for y in vectors]), range(1, delays + 1), steady=False)
     return bool(scores.max() > noise_score(delays, _QUIET_TESTS * count * delays))
 
 
@@ -157,7 +160,7 @@ def estimate_rate(y: Complex, hints: tuple[float, ...] = ()) -> float:
         rates = np.arange(0, 1, step / 2)
     else:
         delays = _delays_for(count)
-        peaks = _narrowed(single(y), np.array(_peaks(rate_scores(single(y), delays), 2 * delays)), delays)
+        peaks = _narrowed(single(y), np.array(_peaks(rate_scores(single(y), range(1, delays + 1)), 2 * delays)), delays)
         around = 1 if count > _LONG else _DECHIRPED
         rates = (peaks[:, None] + step * (np.arange(around) - around // 2)).ravel()
     rates = np.r_[hints, rates]

@@ -41,6 +41,12 @@ class Occurrence:
         return Span(self.origin + first, self.origin + stop)
 
 
+def _is_worth_listing(one: Explanation) -> bool:
+    """A recording is full of other signals, parts of which are nearly chirps. Tones are kept, to be taken out."""
+    pattern = one.fit.pattern
+    return pattern.family != "chirp" and 2 * one.fit.span.size >= pattern.length
+
+
 class _Scan:
     """One pass over a recording. Windows are `size` samples long: the FFT size, or else the length."""
 
@@ -70,7 +76,7 @@ class _Scan:
         # Its cost holds its place among these samples. The recording has so many stretches of them.
         elsewhere = log(self.recording.count / len(signal))
         near = (one for one in found if one.extent.shared(window) > min(one.extent.size, window.size) / 3)
-        return [replace(one, cost=one.cost + elsewhere) for one in near]
+        return [replace(one, cost=one.cost + elsewhere) for one in near if _is_worth_listing(one)]
 
     def _around(self, trigger: Trigger, reach: int) -> tuple[list[Occurrence], bool]:
         """Search within a reach of a window. Also say whether what is found runs into the end of that."""

@@ -170,7 +170,7 @@ def busy_parts(y: Complex) -> list[Span]:
 
 def _fits_in(y: Complex, layout: Layout, entries: Complex, focus: Span, sought: Sought) -> Iterator[Fit]:
     found = find_sweep(layout, entries, focus)
-    if found.span.size >= NEARLY_ALL * focus.size:
+    if found.span.size >= NEARLY_ALL * focus.size and found.strength > _CLEAR * energy(entries[found.span.places]):
         focus = found.span
     share = found.strength / energy(entries[focus.places])
     is_clear = _is_clear(found, focus)

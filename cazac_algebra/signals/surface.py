@@ -11,10 +11,9 @@ from ..core.progress import Progress
 from ..core.recording import ways_of
 from ..symmetry.group import units
 from .chirp_fits import zadoff_chu_entries
-from .codes import folded
 from .identify import Query, answers
 from .matches import Match
-from .tones import energy
+from .tones import energy, folded
 
 MAX_SURFACE_LENGTH = 4096
 """The surface has n² values, which is 128 MB here."""

@@ -140,8 +140,7 @@ def _explanations(signal: Complex, symbol: Symbol, sought: Sought, band: Span | 
     if not bins.any():
         return []
     fits = fits_of(bins, [in_order(len(bins))] if band else _layouts(bins), sought, band)
-    found = [explained(signal, symbol, fit) for fit in fits if fit.pattern.family != "tone"]
-    return sorted(found, key=lambda one: -one.score)
+    return sorted((explained(signal, symbol, fit) for fit in fits), key=lambda one: -one.score)
 
 
 def rough_strength(signal: Complex, symbol: Symbol) -> float:
@@ -199,7 +198,7 @@ def _aligned(signal: Complex, starts: list[Symbol], sought: Sought, band: Span |
         if found and found[0].is_plain_to_see:
             break
     for _ in range(_ROUNDS):
-        if _score(found) < 0:
+        if _score(found) < 0 or found[0].is_pulse:
             break
         best = found[0]
         assert best.symbol is not None
@@ -220,8 +219,11 @@ def symbol_explanations(signal: Complex, symbol: Symbol, sought: Sought, band: S
     """
     starts = [*_after_prefix(signal, symbol), symbol]
     quick = _aligned(signal, starts, replace(sought, chirps_only=True), band)
+    if _score(quick) > 0 and quick[0].is_pulse:
+        return []
+    quick = [one for one in quick if not one.is_pulse]
     if sought.chirps_only or (quick and quick[0].is_plain_to_see):
         return quick
     if _score(quick) > 0 and quick[0].symbol:
         starts = [quick[0].symbol]
-    return max(_aligned(signal, starts, sought, band), quick, key=_score)
+    return max([one for one in _aligned(signal, starts, sought, band) if not one.is_pulse], quick, key=_score)

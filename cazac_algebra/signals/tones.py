@@ -38,6 +38,11 @@ def tone(frequency: float, count: int) -> Complex:
     return np.asarray(np.exp(steps * len(steps))[:, None] * np.exp(steps)).ravel()[:count]
 
 
+def folded(y: Complex, n: int) -> Complex:
+    """Add up the periods of some entries."""
+    return np.asarray(np.concatenate([y, np.zeros(-len(y) % n)]).reshape(-1, n).sum(0))
+
+
 def climb(z: Complex, basis: Real) -> Real:
     """Return the θ near 0 that maximises |Σ z(k) exp(−i θ·basis(k))|. The rows of the basis are of order 1."""
     theta = np.zeros(len(basis))

@@ -18,8 +18,8 @@ from .tones import power_of_two
 _HOPS = 3
 """Windows overlap so that one of them holds at least 1 − 1/(2·3) of any symbol."""
 
-_DELAYS = 3
-"""Each delay costs an FFT. Three find a chirp of length 139 at about −4 dB."""
+_DELAYS = (1, 2, 4)
+"""Each delay costs an FFT. The even ones also find a chirp on every second subcarrier."""
 
 _QUIET_SAMPLES = 2_000_000
 """Noise sets off a test less than once in so many samples."""
@@ -62,10 +62,9 @@ def _passing(strengths: NDArray[Any], firsts: NDArray[Any], band: Span | None, *
 
 
 def _chirp_strengths(rows: NDArray[Any], size: float) -> NDArray[Any]:
-    cells = _QUIET_SAMPLES / hop_of(size) * rows.shape[1] * _DELAYS
-    return np.asarray(
-        (rate_scores(rows, _DELAYS, steady=False, padding=1).max(1) / noise_score(_DELAYS, cells)) ** (1 / _DELAYS)
-    )
+    cells = _QUIET_SAMPLES / hop_of(size) * rows.shape[1] * max(_DELAYS)
+    scores = rate_scores(rows, [delay for delay in _DELAYS if delay < rows.shape[1]], steady=False, padding=1).max(1)
+    return np.asarray((scores / noise_score(len(_DELAYS), cells)) ** (1 / len(_DELAYS)))
 
 
 def _code_strengths(rows: NDArray[Any], n: int, size: float) -> NDArray[Any] | None:
