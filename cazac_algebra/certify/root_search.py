@@ -17,6 +17,7 @@ from ..core.errors import InputError, require
 from ..core.interrupt import Interrupt
 from ..core.progress import Progress
 from ..core.versions import read_checkpoint
+from ..search.cluster import ClusterLost
 from ..search.workers import workers
 from .counting import Orbit, orbit_through, stored_orbit, version_for
 from .homotopy import Batch, find_roots, signatures, warm_up
@@ -64,8 +65,18 @@ class RootSearch:
     def run(self, seconds: float, scheduler: str | None, progress: Progress) -> None:
         """Search until every root is found, the time is up or the user interrupts."""
         warm_up(progress)
+        try:
+            self._search(seconds, scheduler, progress)
+        except ClusterLost as error:
+            self._save()
+            kept = ". The roots found are saved, and the same command resumes" if self.path else ""
+            raise ClusterLost(f"{error}{kept}") from None
+        if not self.finished or (self.path is not None and self.path.exists()):  # a long check is still to come
+            self._save()
+
+    def _search(self, seconds: float, scheduler: str | None, progress: Progress) -> None:
         began = saved = time.monotonic()
-        with workers(scheduler) as pool, Interrupt() as interrupt:
+        with Interrupt() as interrupt, workers(scheduler, interrupt, progress) as pool:
             while not self.finished and time.monotonic() - began < seconds and not interrupt.requested:
                 tasks = [self._batch(self.batches + i) for i in range(pool.width())]
                 roots, found = map(np.concatenate, zip(*pool.map(find_roots, tasks), strict=True))
@@ -76,8 +87,6 @@ class RootSearch:
                 if time.monotonic() - saved > _SAVE_SECONDS:
                     self._save()
                     saved = time.monotonic()
-        if not self.finished or (self.path is not None and self.path.exists()):  # a long check is still to come
-            self._save()
 
     def _batch(self, number: int) -> Batch:
         if not self.orbits:

@@ -20,6 +20,7 @@ from ..core.errors import require
 from ..core.interrupt import Interrupt
 from ..core.limits import MAX_CATALOGUE_LENGTH
 from ..core.progress import Progress, silent
+from ..search.cluster import ClusterLost
 from ..search.generate import generate
 from ..search.short import warm_up
 from ..search.workers import Workers, workers
@@ -158,7 +159,6 @@ class _Exploration:
             if now - began >= seconds:
                 break
             self._save_if_due()
-        self.save()
 
     def save(self, holdout: Holdout | None = None) -> None:
         """File the entries and then the checkpoint, so that a kill in between only repeats some starts."""
@@ -242,8 +242,14 @@ def explore(
     exploration = _Exploration(settings)
     goal = inf if seconds else ceil((starts or DEFAULT_STARTS) / CELL)
     warm_up(progress)
-    with workers(scheduler) as pool, Interrupt() as interrupt:
-        exploration.search(goal, seconds or inf, pool, interrupt, progress)
+    with Interrupt() as interrupt:
+        try:
+            with workers(scheduler, interrupt, progress) as pool:
+                exploration.search(goal, seconds or inf, pool, interrupt, progress)
+        except ClusterLost as error:
+            exploration.save()
+            raise ClusterLost(f"{error}. What was found is saved in {directory}; the same command resumes") from None
+        exploration.save()
     if interrupt.requested:
         raise KeyboardInterrupt
     if release:

@@ -1,15 +1,15 @@
 """Where independent tasks run: in this process, or on a Dask cluster. Results keep the order of the tasks."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from ..core.errors import InputError
-
-_CONNECT_SECONDS = 10
+from ..core.interrupt import Interrupt
+from ..core.progress import Progress
+from .cluster import Stopped, connected
 
 
 @dataclass(frozen=True)
@@ -26,30 +26,22 @@ def _run_all(function: Callable[[Any], Any], tasks: Sequence[Any]) -> list[Any]:
 
 
 @contextmanager
-def workers(scheduler: str | None) -> Iterator[Workers]:
-    """Yield the workers of a scheduler, or this process. Dask reruns the tasks of a worker that dies."""
+def workers(scheduler: str | None, interrupt: Interrupt, progress: Progress) -> Iterator[Workers]:
+    """Yield the workers of a scheduler, or this process.
+
+    If the cluster goes, `map` raises ClusterLost. If Ctrl-C comes while no worker is left, the block just ends.
+    """
     if scheduler is None:
         yield Workers(_run_all, lambda: 1)
         return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError('--scheduler needs Dask: install the extra with pip install ".[cluster]"') from None
-    try:
-        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-        client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
-    except (OSError, ValueError, TimeoutError) as error:
-        raise InputError(f"{scheduler}: no Dask scheduler with a worker answers there ({error})") from None
+    with suppress(Stopped), connected(scheduler, lambda: interrupt.requested, progress) as cluster:
 
-    def width() -> int:
-        return 2 * max(1, sum(client.nthreads().values()))
+        def width() -> int:
+            return 2 * max(1, cluster.threads())
 
-    def spread(function: Callable[[Any], Any], tasks: Sequence[Any]) -> list[Any]:
-        size = 1 + len(tasks) // (4 * width())
-        futures = [
-            client.submit(_run_all, function, tasks[i : i + size], pure=False) for i in range(0, len(tasks), size)
-        ]
-        return [result for part in client.gather(futures) for result in part]
+        def spread(function: Callable[[Any], Any], tasks: Sequence[Any]) -> list[Any]:
+            size = 1 + len(tasks) // (4 * width())
+            calls = [(function, tasks[first : first + size]) for first in range(0, len(tasks), size)]
+            return [result for part in cluster.run(_run_all, calls) for result in part]
 
-    with client:
         yield Workers(spread, width)

@@ -1,0 +1,121 @@
+"""Running tasks on a Dask cluster, without ever waiting on one that has gone."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.progress import Progress
+
+_CONNECT_SECONDS, _FIRST_WORKER_SECONDS = 10, 60
+
+_POLL_SECONDS = 0.5
+"""How often a wait looks at the scheduler, its workers and Ctrl-C."""
+
+_GRACE_SECONDS = 20
+"""A cluster with no worker is given this long for one to restart or join."""
+
+
+class ClusterLost(InputError):
+    """The scheduler, or its last worker, has gone."""
+
+
+class Stopped(Exception):
+    """The user asked to stop while tasks were out. Their results are given up."""
+
+
+class Cluster:
+    """The workers of one scheduler. Dask reruns the tasks of a worker that dies."""
+
+    def __init__(self, client: Any, address: str, is_stopped: Callable[[], bool], progress: Progress) -> None:
+        self._client, self._address, self._is_stopped, self._progress = client, address, is_stopped, progress
+
+    def threads(self) -> int:
+        """Count the workers' threads."""
+        try:
+            if self._client.status == "running":
+                return int(
+                    sum(self._client.sync(self._client.scheduler.ncores, callback_timeout=_CONNECT_SECONDS).values())
+                )
+        except (OSError, AttributeError):  # the client drops its scheduler from another thread
+            pass
+        raise self._lost("the Dask scheduler no longer answers")
+
+    def _lost(self, cause: str) -> ClusterLost:
+        return ClusterLost(f"{self._address}: {cause}")
+
+    def _wait(self, futures: list[Any]) -> None:
+        from distributed import wait
+
+        deserted: float | None = None
+        while not all(future.done() for future in futures):
+            with suppress(TimeoutError), self._client.as_current():
+                wait(futures, timeout=_POLL_SECONDS)
+                return
+            if self.threads():
+                deserted = None
+                continue
+            if self._is_stopped():
+                raise Stopped
+            if deserted is None:
+                deserted = time.monotonic()
+                self._progress(f"{self._address}: no worker is left; waiting {_GRACE_SECONDS} s for one", 0, -1)
+            if time.monotonic() - deserted > _GRACE_SECONDS:
+                raise self._lost("the last Dask worker has gone")
+
+    def run(self, function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> list[Any]:
+        """Return the result of each call, in their order."""
+        from distributed import KilledWorker
+
+        try:
+            futures = [self._client.submit(function, *arguments, pure=False) for arguments in calls]
+            self._wait(futures)
+            return list(self._client.gather(futures))
+        except KilledWorker:
+            raise self._lost("several workers died on the same task; they may be short of memory") from None
+        except (ClusterLost, Stopped):
+            raise
+        except (Exception, CancelledError):
+            self.threads()  # a lost scheduler shows as many different errors. If it answers, this is a task's own
+            raise
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Dask logs a traceback for each call that a lost scheduler fails. One line says it better."""
+    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado.application")]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
+
+
+@contextmanager
+def connected(address: str, is_stopped: Callable[[], bool], progress: Progress) -> Iterator[Cluster]:
+    """Yield the cluster of a scheduler, once it has a worker."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask: install the extra with pip install ".[cluster]"') from None
+    with _quiet():
+        try:
+            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"{address}: no Dask scheduler with a worker answers there ({error})") from None
+        try:
+            cluster, began = Cluster(client, address, is_stopped, progress), time.monotonic()
+            while not cluster.threads() and not is_stopped():
+                if time.monotonic() - began > _FIRST_WORKER_SECONDS:
+                    raise InputError(f"{address}: no Dask scheduler with a worker answers there (it has no worker)")
+                time.sleep(_POLL_SECONDS)
+            yield cluster
+        finally:
+            with suppress(OSError, CancelledError):
+                client.close(timeout=_POLL_SECONDS * 4)
