@@ -188,8 +188,9 @@ def proofs() -> None:
 
 def signals() -> None:
     """`identify` on single rows: seeded trials at 0 dB, the loss against matched filters, false alarms and time."""
-    for line in python(HERE / "signals.py", "rows", env=ONE_THREAD).out.splitlines():
-        report(**json.loads(line))
+    for job in ("unknown", "bank 139", "bank 839", "alarms"):
+        for line in python(HERE / "signals.py", *job.split(), env=ONE_THREAD).out.splitlines():
+            report(**json.loads(line))
     report("one row of length 839 at 0 dB, whole process, s", cazac("identify row.npy", 3).seconds, most=1)
 
 

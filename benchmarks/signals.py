@@ -1,7 +1,8 @@
-"""Seeded signals for `identify`. `rows` prints figures as JSON; `symbols` or `samples` writes a recording."""
+"""Seeded signals for `identify`. `symbols` or `samples` writes a recording; the other jobs print figures as JSON."""
 
 import json
 import sys
+from collections.abc import Callable
 from math import gcd
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 import cazac_algebra as cz
 
 TRIALS, NOISE_ROWS, BURST_EVERY = 2000, 10_000, 100_000
-BANK_LENGTHS, BANK_TRIALS = (139, 839), 300
+BANK_TRIALS = {139: 1500, 839: 400}
 
 
 def show(name: str, value: float, **more: object) -> None:
@@ -25,11 +26,11 @@ def chu(n: int, root: int) -> np.ndarray:
     return np.exp(-1j * np.pi * (root * k * (k + n % 2) % (2 * n)) / n)
 
 
-def received(rng: np.random.Generator, n: int, decibels: float, offset: float = 0) -> tuple[np.ndarray, int]:
-    """Return a random root at a random shift and phase, in noise, and that root."""
+def sent(rng: np.random.Generator, n: int, offset: float = 0) -> tuple[np.ndarray, int]:
+    """Return a random root at a random shift and phase, and that root."""
     root = int(rng.choice([u for u in range(1, n) if gcd(u, n) == 1]))
-    x = np.roll(chu(n, root), rng.integers(n)) * np.exp(2j * np.pi * (rng.random() + offset * np.arange(n) / n))
-    return x * 10 ** (decibels / 20) + noise(rng, n), root
+    turns = rng.random() + offset * np.arange(n) / n
+    return np.roll(chu(n, root), rng.integers(n)) * np.exp(2j * np.pi * turns), root
 
 
 def first(y: np.ndarray, **options: int) -> tuple[int, int | None] | None:
@@ -40,29 +41,43 @@ def first(y: np.ndarray, **options: int) -> tuple[int, int | None] | None:
 def unknown_length() -> None:
     rng, right = np.random.default_rng(1), 0
     for n in rng.integers(139, 1201, TRIALS).tolist():
-        y, root = received(rng, n, 0, rng.uniform(-0.5, 0.5))
-        right += first(y) == (n, root)
+        x, root = sent(rng, n, rng.uniform(-0.5, 0.5))
+        right += first(x + noise(rng, n)) == (n, root)
+    np.save("row.npy", sent(rng, 839)[0] + noise(rng, 839))
     show("right length and root first at 0 dB, %", 100 * right / TRIALS, detail=f"{right} of {TRIALS}", least=99)
 
 
-def threshold(levels: list[float], shares: list[float], wanted: float = 0.9) -> float:
-    return float(np.interp(wanted, np.maximum.accumulate(shares) + 1e-9 * np.arange(len(shares)), levels))
+def least_decibels(finds: Callable[[np.ndarray], bool], x: np.ndarray, hiss: np.ndarray) -> float:
+    """Bisect for the weakest signal, in dB a sample, that is found in one draw of the noise."""
+    low, high = 6 - 10 * np.log10(len(x)), 19 - 10 * np.log10(len(x))
+    for _ in range(7):
+        middle = (low + high) / 2
+        low, high = (low, middle) if finds(x * 10 ** (middle / 20) + hiss) else (middle, high)
+    return float(low + high) / 2
 
 
 def against_a_bank(n: int) -> None:
     """The bank knows that there is a signal and no offset, and names its best root however weak that is."""
     roots = np.array([u for u in range(1, n) if gcd(u, n) == 1])
     filters = np.fft.fft([chu(n, root) for root in roots]).conj()
-    levels = [level - 10 * np.log10(n) for level in np.arange(11.5, 16.5, 0.75)]
-    ours, theirs = [], []
-    for level in levels:
-        rng = np.random.default_rng(n)
-        trials = [received(rng, n, level) for _ in range(BANK_TRIALS)]
-        peaks = (np.abs(np.fft.ifft(np.fft.fft(y) * filters)).max(1) for y, _ in trials)
-        theirs.append(np.mean([roots[peak.argmax()] == root for peak, (_, root) in zip(peaks, trials, strict=True)]))
-        ours.append(np.mean([first(y, length=n) == (n, root) for y, root in trials]))
-    mine, bank = threshold(levels, ours), threshold(levels, theirs)
-    show(f"length {n} given: dB behind a bank, at 90 %", mine - bank, detail=f"{mine:.1f} against {bank:.1f}", most=2)
+
+    def levels(rng: np.random.Generator) -> tuple[float, float]:
+        (x, root), hiss = sent(rng, n), noise(rng, n)
+        ours = least_decibels(lambda y: first(y, length=n) == (n, root), x, hiss)
+        return ours, least_decibels(
+            lambda y: roots[np.abs(np.fft.ifft(np.fft.fft(y) * filters)).argmax() // n] == root, x, hiss
+        )
+
+    rng = np.random.default_rng(n)
+    trials = [levels(rng) for _ in range(BANK_TRIALS[n])]
+    for share, most in (99, 2), (90, None):
+        mine, bank = np.percentile(trials, share, axis=0)
+        show(
+            f"length {n} given: dB behind a bank, at {share} %",
+            mine - bank,
+            detail=f"{mine:.1f} against {bank:.1f}",
+            most=most,
+        )
 
 
 def false_alarms() -> None:
@@ -102,11 +117,8 @@ def recording(kind: str, count: int) -> None:
 
 
 if __name__ == "__main__":
-    if sys.argv[1] == "rows":
-        np.save("row.npy", received(np.random.default_rng(0), 839, 0)[0])
-        unknown_length()
-        for length in BANK_LENGTHS:
-            against_a_bank(length)
-        false_alarms()
+    job, *numbers = sys.argv[1:]
+    if job in ("symbols", "samples"):
+        recording(job, *map(int, numbers))
     else:
-        recording(sys.argv[1], int(sys.argv[2]))
+        {"unknown": unknown_length, "bank": against_a_bank, "alarms": false_alarms}[job](*map(int, numbers))

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from reference import chu, random_image, write_complex
+from scipy.signal import resample
 from signals import bjorck, channel, frank, noise, noisy, offset, p1, preamble, px, symbol, zeroed
 
 import cazac_algebra as cz
@@ -42,7 +43,14 @@ FORMS = {
     "comb": (symbol(np.kron(chu(107, 9), [1, 0]), 256, 18), 107, 9, {"domain": "subcarriers"}),
     "preamble": (symbol(preamble(139, 20, 26), 256, 33), 139, 132, {"dual_root": 20, "dual_shift": 26, "start": 33}),
     "its subcarriers": (preamble(839, 129, 26), 839, 13, {"dual_root": 129, "dual_shift": 26, "domain": "samples"}),
-    "DFT with a null": (np.fft.fft(zeroed(chu(139, 29)), norm="ortho"), 139, None, {}),
+    "DFT with a null": (np.fft.fft(zeroed(chu(139, 29)), norm="ortho"), 139, 29, {"centre": "zeroed"}),
+    "a faint constant": (chu(139, 5) - chu(139, 5).mean(), 139, 5, {"domain": "samples", "zeroed": None}),
+    "a constant": (chu(139, 25) + 1, 139, 25, {"spurs": (0,), "cover": ()}),
+    "a tone": (chu(139, 25) + offset(np.full(139, 3), 17.3), 139, 25, {"domain": "samples", "shift": 0}),
+    "fractional chips": (chu(139, 25)[np.arange(347) * 2 // 5], 139, 25, {"step": pytest.approx(2.5, abs=0.01)}),
+    "interpolated": (resample(np.roll(chu(139, 25), -9), 556), 139, 25, {"step": 4, "shift": 9, "domain": "samples"}),
+    "interpolated burst": (np.pad(resample(chu(139, 25), 556), 300), 139, 25, {"start": 300, "shift": 0}),
+    "extended, with an offset": (offset(np.resize(chu(71, 30), 72), 30), 71, 30, {"start": 0, "prefix": 0}),
     "held": (np.repeat(chu(63, 25), 5), 63, 25, {"step": 5, "domain": "samples"}),
     "block cover": (np.kron(COVER, chu(11, 5)), 11, 5, {"cover": tuple(np.repeat(COVER, 11))}),
     "cover": (np.resize(chu(131, 45), 132) * np.tile(COVER, 11), 131, 45, {"cover": tuple(np.tile(COVER, 11))}),
@@ -61,15 +69,15 @@ def test_each_form_gives_its_length_and_root(form, decibels, rng):
     x, n, root, fields = FORMS[form]
     match = best(noisy(x, rng, decibels))
     assert (match.family, match.length) == ("zadoff-chu", n) and match.false_alarm < 1e-9
-    assert match.root == root if root else 29 in (match.root, match.dual_root)
+    assert match.root == root
     assert {name: getattr(match, name) for name in fields} == fields
 
 
-@pytest.mark.parametrize("form", sorted(FORMS.keys() - {"odd FFT size", "burst", "comb"}))
+@pytest.mark.parametrize("form", sorted(FORMS.keys() - {"odd FFT size", "burst", "comb", "interpolated burst"}))
 def test_check_gives_the_root_through_noise(form, rng):
     x, n, root, _ = FORMS[form]
     (measured,) = cz.check(noisy(x, rng, 25))
-    assert not measured and f"length {n} and root" in measured.reason and f"root {root or 29}" in measured.reason
+    assert not measured and f"length {n} and root {root}" in measured.reason
     assert "cazac identify" in measured.reason
 
 
@@ -125,6 +133,17 @@ def test_two_roots_at_once_and_one_under_a_tone(rng):
     (both,) = cz.identify(noisy(chu(139, 25) + 0.7 * np.roll(chu(139, 114), 9), rng, 20))
     assert [(match.root, match.is_rival) for match in both.matches] == [(25, False), (114, False)]
     assert best(noisy(chu(139, 25) + 4, rng, 10)).root == 25
+
+
+def test_clipping_adds_no_second_sequence():
+    x = chu(139, 25) * np.exp(0.1j)
+    assert [match.root for match in cz.identify(np.sign(x.real) + 1j * np.sign(x.imag))[0].matches] == [25]
+
+
+def test_a_burst_of_symbols_shows_its_fft_size_and_every_sequence(rng):
+    rows = [chu(301, 300) if k == 3 else chu(301, 47) if k == 5 else 1j ** rng.integers(4, size=301) for k in range(9)]
+    (found,) = cz.identify(noisy(np.concatenate([symbol(zeroed(row), 512, 36) for row in rows]), rng, 20))
+    assert sorted((match.start, match.root) for match in found.matches) == [(3 * 548 + 36, 300), (5 * 548 + 36, 47)]
 
 
 def test_it_says_where_several_lengths_fit(rng):
@@ -231,6 +250,8 @@ def test_the_command(cazac, tmp_path, rng):
     assert 0.9 < found["matches"][0]["correlation"] < 1 and found["matches"][0]["false_alarm"] < 1e-30
     assert len((tmp_path / "matches.csv").read_text().splitlines()) == 3
     assert "cazac identify" in cazac("classify", "x.txt").err
+    before = write_complex(tmp_path / "x.csv", [chu(13)]).read_bytes()
+    assert cazac("identify", "x.csv", "-o", "./x.csv").status == 2 and (tmp_path / "x.csv").read_bytes() == before
     for option, value in ("--length", 1), ("--fft-size", 0), ("--fft-size", "inf"), ("-o", "x.png"):
         assert cazac("identify", "x.txt", option, value).status == 2
 

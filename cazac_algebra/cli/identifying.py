@@ -7,6 +7,7 @@ from typer import Option
 
 import cazac_algebra as cz
 
+from ..core.errors import require
 from ..views.terminal import note, progress_bar, say, table
 from . import options as o
 from .reading import Reader, reads_files
@@ -36,6 +37,9 @@ def identify(
     signals, annotator = reader.sequences(files), None
     if output and require_destination(output, (SUFFIX, *TABLES)) == SUFFIX:
         annotator = Annotator(signals, output)
+    elif output and output.exists():
+        is_input = any(Path(file).exists() and output.samefile(file) for file in files)
+        require(not is_input, f"{output}: it is also read, and the table of matches would replace its samples")
     with progress_bar() as progress:
         known = cz.Catalogue(catalogue)
         results = cz.identify(signals, length=length, fft_size=fft_size, catalogue=known, progress=progress)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ..core.atomic import write_text
 from ..core.errors import require
 from .formats.sigmf import metadata_of
-from .read import FileSequences
+from .read import FileSequences, request_of
 
 SUFFIX = ".sigmf-meta"
 
@@ -26,7 +26,7 @@ class Annotator:
     """Reads a recording's metadata at once, so that a bad choice is refused before a long scan."""
 
     def __init__(self, recording: FileSequences, path: Path) -> None:
-        request = recording._request
+        request = request_of(recording)
         require(len(request.inputs) == 1, f"{path}: it annotates one recording, not {len(request.inputs)} files")
         with request.source(request.inputs[0], []) as source:
             self._meta, dataset = metadata_of(source)

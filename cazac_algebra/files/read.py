@@ -251,6 +251,11 @@ class FileSequences:
         return f"<FileSequences: read({', '.join(arguments)})>"
 
 
+def request_of(sequences: FileSequences) -> Request:
+    """Return the files and options behind some sequences. That is no part of the API."""
+    return sequences._request
+
+
 @checked
 def read(
     *paths: FilePath,

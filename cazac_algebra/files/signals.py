@@ -16,6 +16,8 @@ from .read import Request
 
 _NOTHING_SAID = options_of("auto", "auto", implicit_zero=False, modulus=None, ratios=False)
 
+_PAIR = 2
+
 
 def _loaded(batches: Generator[Batch, None, Account]) -> tuple[list[Batch], Account]:
     loaded = []
@@ -35,7 +37,8 @@ def _read(request: Request, part: int, options: Options) -> list[tuple[list[Batc
     if options == _NOTHING_SAID and is_in_doubt:
         with suppress(InputError):
             readings.append(_loaded(request.file_batches(file, part, options._replace(layout="iq", unit="complex"))))
-    return readings
+    # A column of I and one of Q are not thousands of signals of two samples.
+    return readings[-1:] if all(batch.n <= _PAIR for batch in batches) else readings
 
 
 def ways_of_files(request: Request, is_scan: bool) -> Iterator[list[Way]]:

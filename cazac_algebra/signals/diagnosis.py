@@ -10,13 +10,13 @@ from ..core.equations import discrepancy_parts
 from ..core.limits import MAX_SHORT_LENGTH
 from ..families.recognise import recognise
 from . import words
-from .findings import whole_findings
 from .layouts import FEWEST_ENTRIES
 from .matches import match_of
 from .mistakes import familiar_mistake
 from .rates import shows_a_chirp
 from .remedies import mistake_of
 from .search import Sought
+from .whole import whole_findings
 
 Nearest = Callable[[Complex, float], tuple[str, float] | None]
 """Returns the name of the class within a distance of a sequence, and how far it is."""
@@ -92,7 +92,7 @@ class Diagnosis:
         """Return what `identify` would find first."""
         if not self._is_worth_searching(x):
             return None
-        found, _ = whole_findings(x / (np.abs(x).max() or 1), Sought())
+        found = whole_findings(x / (np.abs(x).max() or 1), Sought()).sequences
         if not found:
             self._fruitless += 1
             return None

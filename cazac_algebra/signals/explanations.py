@@ -5,10 +5,13 @@ from functools import cached_property
 from math import isqrt, log
 from typing import NamedTuple
 
+import numpy as np
+
 from ..core.arrays import Complex
 from .chance import FALSE_ALARM, cost_of, freedom
 from .extents import NEARLY_ALL, Span
 from .fits import Fit
+from .rates import shows_a_chirp
 from .tones import EXACT, centred, energy
 
 SAMPLES = 0.85
@@ -16,6 +19,9 @@ SAMPLES = 0.85
 
 _CLEAR, _FAIR = 0.85, 0.5
 """A cover leaves a chirp that correlates less than the first, and with echoes; noise alone may leave the second."""
+
+_MANY_ECHOES = 4
+"""Part of one chirp is a few copies of another, so from this many on, echoes may be no echoes."""
 
 _TRUSTED = 0.05
 """Echoes get no credit for this share of what they explain. Enough of them fit nearly anything."""
@@ -40,6 +46,7 @@ class Explanation:
         extent: Where those lie.
         cost: That of the choices which the fit knows nothing of: the domain, the window, and its place in a recording.
         symbol: The window, if the entries are subcarriers.
+        spurs: The frequencies of the lines that were taken off the signal beforehand.
     """
 
     signal: Complex
@@ -48,6 +55,7 @@ class Explanation:
     extent: Span
     cost: float
     symbol: Symbol | None = None
+    spurs: tuple[float, ...] = ()
 
     @cached_property
     def score(self) -> float:
@@ -89,6 +97,18 @@ class Explanation:
         n = self.fit.pattern.length
         is_clear = self.fit.correlation > _CLEAR or (self.fit.correlation > _FAIR and not self.fit.echoes)
         return self.is_whole and is_clear and self.score > 0 and isqrt(n) ** 2 != n
+
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether it may be only the trace of another sequence: it needs many echoes or is cut short, and either its
+        strongest path is weak, or it leaves a chirp behind."""
+        has_many_echoes = len(self.fit.echoes) >= _MANY_ECHOES
+        if has_many_echoes and self.fit.correlation < NEARLY_ALL:
+            return True
+        left = (self.signal - self.waveform)[self.extent.places]
+        if (self.is_whole and not has_many_echoes) or energy(left) < _TRUSTED * energy(self.waveform):
+            return False
+        return len(left) > 2 * _MANY_ECHOES and shows_a_chirp(left, np.fft.fft(left))
 
 
 def of_samples(signal: Complex, fit: Fit) -> Explanation:

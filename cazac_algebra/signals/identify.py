@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
-from math import log
+from math import hypot, log, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -18,22 +18,24 @@ from ..core.limits import MAX_FFT_SIZE, MAX_LENGTH
 from ..core.progress import Progress, silent
 from ..core.recording import Recording, Way, ways_of
 from . import reasons, words
+from .aliases import with_aliases
 from .chirp_fits import zadoff_chu_entries
 from .classes import Classes
 from .explanations import Explanation
-from .findings import Finding, whole_findings
+from .findings import Finding
 from .layouts import FEWEST_ENTRIES
-from .matches import Identification, Match, match_of, with_p_codes
+from .matches import Identification, Match, match_of
 from .scan import scan
 from .search import Sought
 from .tones import energy
+from .whole import whole_findings
 
 _TAKEN_WHOLE = 2**15
 """When a scan is asked for, a signal of up to so many samples is also tried as a whole, in every form."""
 
 _AS_MUCH, _MUCH_MORE = 0.95, 1.5
 """The whole is preferred to a scan if it explains this much of the scan's energy: as one sequence of the length that
-was given, or in any other way."""
+was given or where the scan is in doubt; or in any other way."""
 
 _NO_SAMPLES = np.zeros(0, dtype=np.complex128)
 
@@ -62,7 +64,7 @@ class _Found(NamedTuple):
     """A finding without its samples, which a long recording could not keep. `entries` are kept only for a picture."""
 
     matches: list[Match]
-    energy: float
+    norm: float
     log_chance: float
     entries: Complex
 
@@ -81,13 +83,15 @@ def _plain_entries(best: Explanation, match: Match) -> Complex:
     return np.asarray(fit.y * unit(fit.template).conj() * plain)
 
 
-def _found(finding: Finding, origin: int, is_drawn: bool) -> _Found:
+def _found(finding: Finding, origin: int, scale: float, is_drawn: bool) -> _Found:
     best, rivals = finding
     match = match_of(best, origin)
-    matches = with_p_codes(match) + [replace(match_of(rival, origin), is_rival=True) for rival in rivals]
+    matches = with_aliases(match) + [replace(match_of(rival, origin), is_rival=True) for rival in rivals]
     described = [replace(one, description=words.description(one)) for one in matches]
-    entries = _plain_entries(best, match) if is_drawn and match.family == "zadoff-chu" else _NO_SAMPLES
-    return _Found(described, energy(best.waveform), best.log_chance, entries)
+    entries = _NO_SAMPLES
+    if is_drawn and match.family == "zadoff-chu":
+        entries = _plain_entries(best, next(one for one in matches if one.family == match.family))
+    return _Found(described, scale * sqrt(energy(best.waveform)), best.log_chance, entries)
 
 
 def _of_length(found: list[_Found], length: int | None) -> Iterator[_Found]:
@@ -96,39 +100,71 @@ def _of_length(found: list[_Found], length: int | None) -> Iterator[_Found]:
             yield one._replace(matches=[replace(kept[0], is_rival=False), *kept[1:]])
 
 
-def _is_better_whole(whole: list[_Found], scanned: list[_Found], scale: float, length: int | None) -> bool:
+def _is_sound(found: list[_Found]) -> bool:
+    return bool(found) and not any(one.matches[0].is_doubtful for one in found)
+
+
+def _is_better_whole(whole: list[_Found], scanned: list[_Found], length: int | None) -> bool:
+    if not scanned:
+        return True
     is_as_asked = len(whole) == 1 and whole[0].matches[0].length == length
-    margin = _AS_MUCH if is_as_asked else _MUCH_MORE
-    return scale**2 * sum(one.energy for one in whole) >= margin * sum(one.energy for one in scanned)
+    margin = _AS_MUCH if is_as_asked or (_is_sound(whole) and not _is_sound(scanned)) else _MUCH_MORE
+    return hypot(*(one.norm for one in whole)) >= sqrt(margin) * hypot(*(one.norm for one in scanned))
+
+
+class _Search:
+    """The search of one signal: a scan, or as a whole, or both."""
+
+    def __init__(self, recording: Recording, query: Query, progress: Progress, is_drawn: bool) -> None:
+        self.recording, self.query, self.progress, self.is_drawn = recording, query, progress, is_drawn
+        self.signal, self.has_tones = _NO_SAMPLES, False
+        size = query.fft_size or query.sought.length or 0
+        self.is_scanned = size >= FEWEST_ENTRIES and recording.count >= (size / 2 if query.fft_size else 2 * size)
+
+    def _scanned(self, fft_size: float | None) -> list[_Found]:
+        occurrences = scan(self.recording, self.query.sought, fft_size, self.progress)
+        return [
+            _found(one.finding, self.recording.origin + one.origin, one.scale, self.is_drawn) for one in occurrences
+        ]
+
+    def _whole(self) -> list[_Found]:
+        """Once a symbol has shown its FFT size, the rest of the signal is scanned for others."""
+        self.signal = self.recording.samples(0, self.recording.count)
+        scale = float(np.abs(self.signal).max()) or 1.0
+        sequences, self.has_tones = whole_findings(self.signal / scale, self.query.sought)
+        found = [_found(finding, self.recording.origin, scale, self.is_drawn) for finding in sequences]
+        size = found[0].matches[0].fft_size if found else None
+        if size and 2 * size < self.recording.count and len(again := self._scanned(size)) > 1:
+            return again
+        return found
+
+    def found(self) -> list[_Found]:
+        count, (sought, fft_size) = self.recording.count, self.query
+        if not self.is_scanned:
+            advice = "give --fft-size or --length to scan them"
+            require(count <= MAX_LENGTH, f"{self.recording.place}: {count:,} samples are too many at once; {advice}")
+            return self._whole()
+        scanned = self._scanned(fft_size)
+        if count > _TAKEN_WHOLE or (fft_size and _is_sound(scanned)):
+            return scanned
+        whole = self._whole()
+        return whole if _is_better_whole(whole, scanned, sought.length) else scanned
 
 
 def _answer(recording: Recording, query: Query, progress: Progress, is_drawn: bool) -> Answer:
-    (sought, fft_size), count = query, recording.count
-    size = fft_size or sought.length or 0
-    is_scanned = size >= FEWEST_ENTRIES and count >= (size / 2 if fft_size else 2 * size)
-    advice = "give --fft-size or --length to scan them"
-    require(is_scanned or count <= MAX_LENGTH, f"{recording.place}: {count:,} samples are too many at once; {advice}")
-    found, first, signal = [], None, _NO_SAMPLES
-    if is_scanned:
-        occurrences = scan(recording, sought, fft_size, progress)
-        found = [_found(one.finding, recording.origin + one.origin, is_drawn) for one in occurrences]
-    if not is_scanned or (count <= _TAKEN_WHOLE and not (fft_size and found)):
-        signal = recording.samples(0, count)
-        scale = float(np.abs(signal).max()) or 1.0
-        findings, first = whole_findings(signal / scale, sought, fft_size)
-        whole = [_found(finding, recording.origin, is_drawn) for finding in findings]
-        found = whole if _is_better_whole(whole, found, scale, sought.length) else found
-    kept = sorted(_of_length(found, sought.length), key=lambda one: round(one.log_chance, 6))
+    search, count = _Search(recording, query, progress, is_drawn), recording.count
+    found = search.found()
+    kept = sorted(_of_length(found, query.sought.length), key=lambda one: round(one.log_chance, 6))
     matches = tuple(match for one in kept for match in one.matches)
     if matches:
         reason = reasons.summary(matches)
     elif found:
-        reason = f"no match of that length; it holds a {words.summary(found[0].matches[0])}"
+        reason = reasons.of_another_length(found[0].matches[0])
     else:
-        reason = reasons.nothing(count, first, is_scanned)
-    caveat = recording.caveat and f"it was {recording.caveat.words}"
-    reason = "; ".join(filter(None, (reason, reasons.as_it_stands(signal, matches), caveat)))
-    entries = next((one.entries for one in kept if len(one.entries)), signal if is_drawn else _NO_SAMPLES)
+        reason = reasons.nothing(count, search.has_tones, search.is_scanned)
+    caveat = f"it was {recording.caveat.words}" if recording.caveat else None
+    reason = "; ".join(filter(None, (reason, reasons.as_it_stands(search.signal, matches), caveat)))
+    entries = next((one.entries for one in kept if len(one.entries)), search.signal if is_drawn else _NO_SAMPLES)
     return Answer(Identification(matches, reason, count, recording.source, recording.row, recording.name), entries)
 
 

@@ -9,11 +9,11 @@ from ..core.ratios import closes, from_ratios
 from ..core.tolerances import LUCKY_LENGTH, NEVER_NEAR
 from ..families.recognise import construction_of
 from ..families.registry import title
-from .findings import sample_explanations
 from .layouts import FEWEST_ENTRIES
 from .matches import match_of
 from .remedies import Mistake, mistake_of, restoring, shortening
 from .search import Sought
+from .whole import sample_explanations
 
 _ZERO = 0.05
 """An entry below this modulus was set to zero."""

@@ -9,7 +9,6 @@ from ..core.arrays import Complex
 from ..core.measures import discrepancy
 from . import words
 from .chance import FALSE_ALARM
-from .explanations import Explanation
 from .layouts import FEWEST_ENTRIES
 from .matches import Match
 
@@ -37,19 +36,28 @@ def summary(matches: Sequence[Match]) -> str:
     kinds = Counter(words.named(match) for match in matches if not match.is_rival)
     listed = [f"{count:,} of a {kind}" for kind, count in kinds.most_common(_SHOWN_KINDS)]
     more = ", and others" if len(kinds) > _SHOWN_KINDS else ""
-    return f"{kinds.total():,} occurrences: {', '.join(listed)}{more}"
+    doubtful = [match for match in matches if match.is_doubtful and not match.is_rival]
+    doubt = f"; of {len(doubtful):,} marked ?, {words.doubt(doubtful[0])}" if doubtful else ""
+    return f"{kinds.total():,} occurrences: {', '.join(listed)}{more}{doubt}"
 
 
-def nothing(count: int, best: Explanation | None, is_scanned: bool) -> str:
-    """Return why a signal of so many samples has no match, given its best explanation."""
+def nothing(count: int, has_tones: bool, is_scanned: bool) -> str:
+    """Return why a signal of so many samples has no match."""
     reason = f"no match has a false-alarm chance below {FALSE_ALARM:g}"
     if count < FEWEST_ENTRIES:
         return f"{reason}: it is too short"
-    if best and best.fit.pattern.family == "tone" and best.score > 0:
-        return f"{reason}; it is mostly {'a few tones' if best.fit.echoes else 'a constant or a pure tone'}"
+    if has_tones:
+        return f"{reason}; it holds a constant or pure tones"
     if count > _LONG and not is_scanned:
         return f"{reason}; to scan it for a short burst, give --fft-size or --length"
     return reason
+
+
+def of_another_length(match: Match) -> str:
+    """Return what a signal holds in place of the length that was given."""
+    if match.is_doubtful:
+        return "no match of that length; it shows the trace of a chirp, so if it holds OFDM symbols, give --fft-size"
+    return f"no match of that length; it holds a {words.summary(match)}"
 
 
 def as_it_stands(signal: Complex, matches: Sequence[Match]) -> str | None:

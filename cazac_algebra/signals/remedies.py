@@ -8,8 +8,9 @@ import numpy as np
 
 from ..core.arrays import unit
 from . import words
+from .aliases import with_aliases
 from .explanations import Explanation
-from .matches import Match, with_p_codes
+from .matches import Match
 
 Kind = Literal[
     "ratios",
@@ -72,7 +73,9 @@ def _remedies(match: Match, best: Explanation) -> Iterator[Mistake]:
     if abs(match.frequency_offset) >= _ON_THE_BIN and not of_formula:
         yield Mistake("disturbed", f"take off its frequency offset of {match.frequency_offset:.4g} bins")
     if match.step > 1:
-        yield Mistake("disturbed", f"keep one sample in {match.step}")
+        yield Mistake("disturbed", f"keep one sample in {match.step:.4g}")
+    if match.spurs:
+        yield Mistake("disturbed", "take that off")
     if match.cover:
         yield Mistake("disturbed", "take the cover off")
     if fit.span.size < len(fit.layout.weights):
@@ -99,7 +102,9 @@ def mistake_of(match: Match, best: Explanation) -> Mistake:
         advice = "choose a root coprime to the length"
         return Mistake("tone", f"it is a constant or a pure tone, a chirp with root 0; {advice}")
     remedies = list(_remedies(match, best)) if match.domain == "samples" and match.family != "chirp" else []
-    name = with_p_codes(match)[0]
+    name = with_aliases(match)[0]
+    if name.domain != match.domain:
+        match = name
     parts = [f"it is a {words.summary(match)}", *(remedy.words for remedy in remedies)]
     if name.family != match.family:
         parts.append(f"as it stands it is the {words.named(name)}")

@@ -4,15 +4,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import log
 
+import numpy as np
+
 from ..core.arrays import Complex
 from ..core.progress import Progress
 from ..core.recording import Recording
 from .explanations import Explanation, Symbol
 from .extents import Span
-from .findings import Finding, findings, sample_explanations
+from .findings import Finding, findings
 from .search import Sought
 from .symbols import symbol_explanations
 from .triggers import Trigger, flat_triggers, hop_of, sample_triggers, symbol_triggers
+from .whole import held_explanations, sample_explanations
 
 _BLOCK = 2**18
 """Samples read at a time: 4 MB."""
@@ -20,8 +23,11 @@ _BLOCK = 2**18
 _LONGEST_RUN = 2**16
 """A sequence that goes on repeating is followed for at least this many samples, and then listed again."""
 
-_SURE, _MISSES = 2.0, 6
+_STRONG, _MISSES = 2.0, 6
 """A trigger this strong is always followed up. Weaker ones are, the strongest first, until so many in a block fail."""
+
+_OVERLAP = 1 / 3
+"""A window belongs to an occurrence that fills this share of it."""
 
 _MEAN_SAMPLES = 16
 """A receiver's constant offset is taken off a block that is so many windows long, where a sequence hardly moves it."""
@@ -29,10 +35,11 @@ _MEAN_SAMPLES = 16
 
 @dataclass(frozen=True)
 class Occurrence:
-    """A finding in the samples that start at `origin`."""
+    """A finding in the samples that start at `origin`, which were divided by `scale`."""
 
     finding: Finding
     origin: int
+    scale: float
 
     @property
     def extent(self) -> Span:
@@ -68,14 +75,16 @@ class _Scan:
         if not signal[window.places].any() or not self._triggers(signal[window.places]):  # it was all taken out
             return []
         # A faint trigger is of a chirp, or of a code of the length that was given. A cover needs a strong signal.
-        sought = replace(self.sought, chirps_only=trigger.strength < _SURE and not trigger.is_code)
+        sought = replace(self.sought, chirps_only=trigger.strength < _STRONG and not trigger.is_code)
         if self.fft_size:
             found = symbol_explanations(signal, Symbol(window.first, self.fft_size), sought, trigger.band)
+            if trigger.strength >= _STRONG and not (found and found[0].is_plain_to_see and not found[0].fit.echoes):
+                found += held_explanations(signal, sought, window)  # those give a chirp on the subcarriers too
         else:
             found = sample_explanations(signal, sought, window)
         # Its cost holds its place among these samples. The recording has so many stretches of them.
         elsewhere = log(self.recording.count / len(signal))
-        near = (one for one in found if one.extent.shared(window) > min(one.extent.size, window.size) / 3)
+        near = (one for one in found if one.extent.shared(window) > min(one.extent.size, window.size) * _OVERLAP)
         return [replace(one, cost=one.cost + elsewhere) for one in near if _is_worth_listing(one)]
 
     def _around(self, trigger: Trigger, reach: int) -> tuple[list[Occurrence], bool]:
@@ -84,8 +93,9 @@ class _Scan:
         signal = self.recording.samples(origin, stop) - self.mean
         for span in self.taken:
             signal[max(0, span.first - origin) : max(0, span.stop - origin)] = 0
-        found, _ = findings(signal, lambda left: self._explanations(left, trigger, origin))
-        occurrences = [Occurrence(finding, origin) for finding in found]
+        scale = float(np.abs(signal).max()) or 1.0
+        found = findings(signal / scale, lambda left, _: self._explanations(left, trigger, origin))
+        occurrences = [Occurrence(finding, origin, scale) for finding in found.sequences]
         ends = {origin, stop} - {0, self.recording.count}
         return occurrences, any(ends & {*one.extent} for one in occurrences)
 
@@ -97,24 +107,29 @@ class _Scan:
             found, is_cut = self._around(trigger, reach)
         return found
 
+    def _is_beside(self, one: Trigger, other: Trigger) -> bool:
+        is_same_test = one.band == other.band and one.is_code == other.is_code
+        return is_same_test and abs(one.first - other.first) <= hop_of(self.size)
+
     def block(self, first: int, stop: int) -> Iterator[Occurrence]:
         """Yield what the windows that start from `first` up to `stop` hold."""
         samples = self.recording.samples(first, min(stop + 2 * self.size, self.recording.count))
         self.mean = complex(samples.mean()) if len(samples) > _MEAN_SAMPLES * self.size else self.mean
         self.taken = [span for span in self.taken if span.stop > first - 4 * max(_LONGEST_RUN, 4 * self.size)]
-        tried: list[Trigger] = []
+        misses: list[Trigger] = []
         for trigger in sorted(self._triggers(samples - self.mean), key=lambda one: -one.strength):
             trigger = trigger._replace(first=trigger.first + first)
             window = Span(trigger.first, trigger.first + self.size)
-            if trigger.strength < _SURE and len(tried) >= _MISSES:
+            if trigger.strength < _STRONG and len(misses) >= _MISSES:
                 break
-            if sum(span.shared(window) for span in self.taken) > self.size / 3:
+            if sum(span.shared(window) for span in self.taken) > self.size * _OVERLAP:
                 continue
-            if any(one[2:] == trigger[2:] and abs(one.first - trigger.first) <= hop_of(self.size) for one in tried):
+            if any(self._is_beside(trigger, miss) for miss in misses):
                 continue
             found = self._follow(trigger)
             self.taken += [one.extent for one in found]
-            tried += [] if found else [trigger]
+            if not found:
+                misses.append(trigger)
             yield from found
 
 

@@ -10,19 +10,20 @@ import numpy as np
 from ..core.arrays import Complex, unit
 from ..core.integers import is_prime
 from ..core.tolerances import TINY
+from .chips import comb
 from .chirp_fits import Sweep, find_sweep, fit_bank, fit_covered, fit_sweep, followed
 from .codes import LONGEST_CODE, codes_of, fit_codes
 from .extents import NEARLY_ALL, Span, busy_span, running
 from .fits import Fit
-from .layouts import FEWEST_ENTRIES, Layout, comb, with_centres
+from .layouts import FEWEST_ENTRIES, Layout, with_centres
 from .rates import polished_rate, shows_a_chirp
 from .tones import EXACT, energy, power_of_two
 
 if TYPE_CHECKING:  # reading a file tries chirps, and loads no catalogue
     from .classes import Classes
 
-_BANK_WORK = 2**23
-"""A bank of filters is run if the length times the entries is below this, which takes about a third of a second."""
+_LONGEST_BANK, _LONGEST_GIVEN = 2**11, 2**13
+"""A bank of filters is run up to this length, or up to that if the length is given. The work goes as its square."""
 
 _CLEAR = 0.3
 """A chirp that holds this share of the energy leaves nothing for the bank to find."""
@@ -76,12 +77,13 @@ def periods_of(y: Complex, most: int, *, is_prefix: bool = False) -> list[int]:
     count, size = len(y), power_of_two(2 * len(y))
     products = np.abs(np.fft.ifft(np.abs(np.fft.fft(y, size)) ** 2)[:count]) ** 2
     powers = np.fft.irfft(np.abs(np.fft.rfft(np.abs(y) ** 2, size)) ** 2)[:count]
-    scores = products / np.maximum(powers, 1e-9 * powers[0])
+    scores = products / np.maximum(powers, EXACT * powers[0])
     around = np.r_[scores, 0]
     is_peak = (scores >= around[1:]) & (scores > np.roll(around, 1)[:count])
     lags = np.flatnonzero(is_peak & (scores > min(_REPEATS * log(count), count / 3)))
-    lags = lags[lags >= max(FEWEST_ENTRIES, count / 2 * is_prefix)]
+    lags = lags[lags >= FEWEST_ENTRIES]
     if is_prefix:
+        lags = lags[lags >= count / 2]
         sums = running(np.abs(y) ** 2)
         scores = products / np.maximum(sums[:0:-1] * (sums[-1] - sums[:-1]), TINY)
     return list(lags[np.argsort(-scores[lags], kind="stable")[:most]].tolist())
@@ -123,19 +125,15 @@ def _centre_fits(y: Complex, found: Sweep, focus: Span, is_clear: bool, given: i
     count = len(found.entries)
     for layout in with_centres(found.layout, {(focus.first + focus.stop) // 2, count // 2}):
         entries = layout.gather(y)
-        first, stop = (
-            focus if focus.first + focus.size / 4 < layout.middle < focus.stop - focus.size / 4 else (0, count)
-        )
+        is_central = abs(layout.middle - (focus.first + focus.stop) / 2) < focus.size / 4
+        first, stop = focus if is_central else (0, count)
         span = Span(first, stop + len(entries) - count)
         if not is_clear:
             other = find_sweep(layout, entries, span)
         elif (other := Sweep(layout, entries, found.rate, span)).strength > found.strength * _NEARLY_AS_STRONG:
             other = followed(replace(other, rate=polished_rate(entries[span.places], found.rate)))
-        if (
-            other.strength > found.strength
-            and not other.is_hopeless
-            and other.span.first < layout.middle < other.span.stop - 1
-        ):
+        spans_the_gap = other.span.first < layout.middle < other.span.stop - 1
+        if spans_the_gap and other.strength > found.strength and not other.is_hopeless:
             yield fit_sweep(other, given)
 
 
@@ -148,8 +146,11 @@ def _is_clear(found: Sweep, focus: Span) -> bool:
     return share > NEARLY_ALL or not shows_a_chirp(y - z.mean() * unit(y * z.conj()))
 
 
-def _may_be_covered(y: Complex) -> bool:
-    return len(y) > _SHORT and shows_a_chirp(y * y)
+def _bank_fits(layout: Layout, entries: Complex, focus: Span, given: int | None) -> Iterator[Fit]:
+    for span in sorted({focus, Span(0, len(entries))}):
+        length = given or span.size
+        if length * max(length, span.size) <= (_LONGEST_GIVEN if given else _LONGEST_BANK) ** 2:
+            yield from fit_bank(layout, entries, span, length, given)
 
 
 def _leans(found: Sweep, focus: Span) -> bool:
@@ -172,21 +173,24 @@ def _fits_in(y: Complex, layout: Layout, entries: Complex, focus: Span, sought: 
     found = find_sweep(layout, entries, focus)
     if found.span.size >= NEARLY_ALL * focus.size and found.strength > _CLEAR * energy(entries[found.span.places]):
         focus = found.span
-    share = found.strength / energy(entries[focus.places])
-    is_clear = _is_clear(found, focus)
+    y_focus = entries[focus.places]
+    share, is_clear = found.strength / energy(y_focus), _is_clear(found, focus)
     if not found.is_hopeless:
         yield fit_sweep(found, sought.length)
-    is_noise = found.is_hopeless and not (
-        _is_short_and_flat(entries[focus.places]) or (sought.is_thorough and shows_a_chirp(entries[focus.places]))
-    )
+    is_noise = found.is_hopeless and not _is_short_and_flat(y_focus)
+    if is_noise and sought.is_thorough:
+        is_noise = not shows_a_chirp(y_focus)
     if not layout.is_held and share < 1 - EXACT and not is_noise:
         yield from _centre_fits(y, found, focus, is_clear, sought.length)
     if sought.chirps_only:
         return
-    for span in {focus, Span(0, len(entries))} if sought.is_thorough and share < _CLEAR else ():
-        if (length := sought.length or span.size) * span.size < _BANK_WORK:
-            yield from fit_bank(layout, entries, span, length, sought.length)
-    if _leans(found, focus) if is_clear else not is_noise or _may_be_covered(entries[focus.places]):
+    if sought.is_thorough and share < _CLEAR:
+        yield from _bank_fits(layout, entries, focus, sought.length)
+    if is_clear:
+        may_be_covered = _leans(found, focus)
+    else:
+        may_be_covered = not is_noise or (focus.size > _SHORT and shows_a_chirp(y_focus * y_focus))
+    if may_be_covered:
         yield from fit_covered(layout, entries, focus, found.rate, sought.length)
     yield from _other_fits(layout, entries, focus, sought)
 

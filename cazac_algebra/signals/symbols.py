@@ -35,6 +35,9 @@ _OFFSET_COST = 4.0
 _PREFIX, _PREFIX_SHARES = 12.0, (4, 8, 16, 32)
 """A prefix is sought over these fractions of a symbol, and must correlate so many times as well as noise does."""
 
+_MOVED = 4.0
+"""A window that has moved inside its symbol is kept even if noise lowers its score by this much."""
+
 _PARTIAL = 0.97
 """A window that holds less than this share of a symbol is moved."""
 
@@ -205,7 +208,8 @@ def _aligned(signal: Complex, starts: list[Symbol], sought: Sought, band: Span |
         for window in sorted(set(_next_windows(best, best.symbol)) - tried):
             tried.add(window)
             again = _explanations(signal, window, sought, band)
-            if again and again[0].score > found[0].score - _OFFSET_COST * (window.first != best.symbol.first):
+            allowance = 0 if window.first == best.symbol.first else _MOVED
+            if _score(again) > found[0].score - allowance:
                 found = again
         if found[0] is best:
             break

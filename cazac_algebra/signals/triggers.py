@@ -12,6 +12,7 @@ from ..core.arrays import Complex
 from .codes import LONGEST_CODE, codes_of, slopes
 from .extents import Span
 from .rates import delay_power, fft, noise_score, rate_scores, single
+from .spurs import clipped
 from .symbols import subcarriers
 from .tones import power_of_two
 
@@ -104,7 +105,7 @@ def symbol_triggers(samples: Complex, size: float, length: int | None) -> list[T
     """Test the subcarriers of each window."""
     found = []
     for firsts, windows in _windows(single(samples), round(size)):
-        bins = subcarriers(windows, size)
+        bins = clipped(subcarriers(windows, size))
         found += _tested(bins, firsts, None, None, size)
         for band in _bands(round(size), length):
             found += _tested(bins[:, band.places], firsts, band, length, size)

@@ -17,9 +17,6 @@ _TITLES = {
     "px": "Px code",
 }
 
-_MANY_ECHOES, _SURE = 4, 0.9
-"""A match with so many echoes is in doubt, unless its strongest path alone correlates this well."""
-
 _SHOWN_SIGNS = 24
 """A cover is spelt out up to this many signs."""
 
@@ -46,11 +43,11 @@ def by_design(match: Match) -> str | None:
 
 
 def doubt(match: Match) -> str | None:
-    """Return a warning where a chirp fits only with many echoes, as part of another signal may."""
-    if len(match.echoes) < _MANY_ECHOES or match.correlation > _SURE:
+    """Return a warning for a match that fits as part of another signal may."""
+    if not match.is_doubtful:
         return None
-    advice = "" if match.fft_size else "; if it is an OFDM symbol, give --fft-size"
-    return f"with so many echoes, it may be only the trace of another sequence{advice}"
+    advice = "if it is an OFDM symbol, give its exact --fft-size"
+    return f"it fits poorly, and may be only the trace of another sequence: {advice}"
 
 
 def _cover(match: Match) -> str:
@@ -93,9 +90,11 @@ def forms(match: Match) -> list[str]:
         prefix = f", with a cyclic prefix of {match.prefix} samples" if match.prefix else ""
         found.append(f"on subcarriers{comb} of an inverse FFT of size {match.fft_size:.10g}{prefix}")
     elif match.step > 1:
-        found.append(f"at {match.step} samples a chip")
+        found.append(f"at {match.step:.4g} samples a chip")
     if match.echoes:
         found.append("with an echo" if len(match.echoes) == 1 else f"with {len(match.echoes)} echoes")
+    if match.spurs:
+        found.append("beside a tone" if any(match.spurs) else "beside a constant")
     return found
 
 
@@ -108,7 +107,9 @@ def _ambiguity(match: Match) -> str | None:
     """Say how else the shift and the offset can be shared out."""
     n = match.length
     if match.family == "zadoff-chu" and match.root and match.domain == "subcarriers":
-        return "a delay turns the subcarriers as a shift does, so the shift holds only for this start"
+        return (
+            "a delay turns the subcarriers as a shift does, so the shift holds only for this start, which noise moves"
+        )
     if match.family == "zadoff-chu" and match.root:
         words = "shift and whole bins of offset cannot be told apart"
         bins = centred(match.frequency_offset - match.root * match.shift, n)
@@ -141,7 +142,7 @@ def description(match: Match) -> str:
 
 def rivalry(best: Match, rivals: Sequence[Match]) -> str:
     """Return what else fits the same samples."""
-    if all(rival.family == best.family == "zadoff-chu" for rival in rivals):
+    if all(rival.family == best.family == "zadoff-chu" and rival.domain == best.domain for rival in rivals):
         lengths = [f"length {rival.length} with root {rival.root}" for rival in rivals]
         return f"several fit: it may as well be {some_of(lengths)}"
-    return f"it is as well a {', or a '.join(map(named, rivals))}"
+    return f"it is as well a {', or a '.join(map(summary, rivals))}"

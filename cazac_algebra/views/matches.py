@@ -50,6 +50,11 @@ def _name(match: Match) -> str:
     return match.label or match.family
 
 
+def _marked(match: Match) -> str:
+    name = f"{_name(match)} ?" if match.is_doubtful else _name(match)
+    return f"or {name}" if match.is_rival else name
+
+
 def short_table(result: Identification) -> Summary:
     """Return a signal's matches in the order of their starts. Another account of the same samples is marked "or"."""
     groups: list[list[Match]] = []
@@ -59,7 +64,7 @@ def short_table(result: Identification) -> Summary:
     header = ["Start", "Sequence", "Length", "Root", "DFT of root", "Shift", "Offset", "Correlation", "False alarm"]
     rows: list[list[Cell]] = [
         [
-            *(m.start, f"or {_name(m)}" if m.is_rival else _name(m), m.length, m.root, m.dual_root, m.shift),
+            *(m.start, _marked(m), m.length, m.root, m.dual_root, m.shift),
             *(f"{m.frequency_offset:.2f}", f"{m.correlation:.3f}", _chance(m)),
         ]
         for group in sorted(groups, key=lambda group: group[0].start)
