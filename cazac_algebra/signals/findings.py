@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ..core.arrays import Complex
 from .chance import FALSE_ALARM
 from .explanations import Explanation, of_samples
+from .extents import NEARLY_ALL
 from .lengths import RIVAL
 from .spurs import without_spurs
 from .symbols import explained
@@ -62,12 +63,12 @@ def _rivals(best: Explanation, others: list[Explanation]) -> list[Explanation]:
         if not named & ({one.fit.pattern.identity} if is_same_way else _identities(one)) and one.beats_chance:
             named.add(one.fit.pattern.identity)
             rivals.append(one)
-    return rivals
+    return [one for one in rivals if best.is_doubtful or not one.is_doubtful]
 
 
 def _is_trace(one: Explanation, best: Explanation) -> bool:
     """Say whether an explanation may be only what taking out another has left in the same place."""
-    if best.extent.shared(one.extent) <= one.extent.size / 2:
+    if best.extent.shared(one.extent) <= (1 - NEARLY_ALL) * one.extent.size:
         return False
     mine, theirs, share = one.fit.pattern, best.fit.pattern, energy(one.waveform) / energy(best.waveform)
     roots = [power * (theirs.root or 0) % theirs.length for power in _HARMONICS]
@@ -77,7 +78,7 @@ def _is_trace(one: Explanation, best: Explanation) -> bool:
 
 def _adds_to(one: Explanation, found: list[Finding]) -> bool:
     """Say whether a later explanation is a sequence of its own, and no trace of one that was taken out."""
-    is_sure = one.is_whole and one.log_chance < 2 * log(FALSE_ALARM)
+    is_sure = one.is_whole and one.log_chance < 2 * log(FALSE_ALARM) and not one.is_doubtful
     return is_sure and not any(_is_trace(one, best) for best, _ in found)
 
 

@@ -10,7 +10,7 @@ from ..core.arrays import Complex
 from ..core.progress import Progress
 from ..core.recording import Recording
 from .explanations import Explanation, Symbol
-from .extents import Span
+from .extents import NEARLY_ALL, Span
 from .findings import Finding, findings
 from .search import Sought
 from .symbols import symbol_explanations
@@ -107,6 +107,10 @@ class _Scan:
             found, is_cut = self._around(trigger, reach)
         return found
 
+    def _is_left_over(self, one: Occurrence) -> bool:
+        """Say whether an occurrence is made up in part of the zeros that stand for an earlier one."""
+        return any(span.shared(one.extent) > (1 - NEARLY_ALL) * one.extent.size for span in self.taken)
+
     def _is_beside(self, one: Trigger, other: Trigger) -> bool:
         is_same_test = one.band == other.band and one.is_code == other.is_code
         return is_same_test and abs(one.first - other.first) <= hop_of(self.size)
@@ -126,7 +130,7 @@ class _Scan:
                 continue
             if any(self._is_beside(trigger, miss) for miss in misses):
                 continue
-            found = self._follow(trigger)
+            found = [one for one in self._follow(trigger) if not self._is_left_over(one)]
             self.taken += [one.extent for one in found]
             if not found:
                 misses.append(trigger)

@@ -210,7 +210,7 @@ def _stream_names(collection: dict[str, Any], place: str) -> list[object]:
 def _metadata_files(source: Source, bundle: Bundle) -> list[str]:
     """Return the metadata file of each recording to be read."""
     if source.suffix in (_META, _DATA):
-        members = [source.path.with_suffix(_META).name]
+        members = [source.path.name if source.path.suffix.lower() == _META else source.path.with_suffix(_META).name]
     elif source.suffix == _COLLECTION:
         _require_small([source.path.name], bundle, source.name)
         collection = _part(_document(bundle, source.path.name, source.name), "collection", dict, source.name)
