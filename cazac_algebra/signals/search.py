@@ -31,6 +31,12 @@ _CLEAR = 0.3
 _FADED = 0.01
 """With less than this share of the energy, what lies round a band is a guard, even if the band leaks into it."""
 
+_PLAIN_SHARE = 0.75
+"""No chirp at a wrong rate holds so much of one that has a gap or a cover."""
+
+_HALF_A_CHIRP = 0.1
+"""Either half of a chirp with a gap holds this share of the energy, at 0 dB. A quick search asks for that much."""
+
 _NEARLY_AS_STRONG = 0.7
 """A gap is followed up if it leaves this share of a clear chirp's energy. A wrong one leaves a quarter."""
 
@@ -143,7 +149,7 @@ def _is_clear(found: Sweep, focus: Span) -> bool:
     share = found.strength / energy(y)
     if share < _CLEAR or found.span.shared(focus) < NEARLY_ALL * focus.size:
         return False
-    return share > NEARLY_ALL or not shows_a_chirp(y - z.mean() * unit(y * z.conj()))
+    return share > _PLAIN_SHARE or not shows_a_chirp(y - z.mean() * unit(y * z.conj()))
 
 
 def _bank_fits(layout: Layout, entries: Complex, focus: Span, given: int | None) -> Iterator[Fit]:
@@ -180,7 +186,8 @@ def _fits_in(y: Complex, layout: Layout, entries: Complex, focus: Span, sought: 
     is_noise = found.is_hopeless and not _is_short_and_flat(y_focus)
     if is_noise and sought.is_thorough:
         is_noise = not shows_a_chirp(y_focus)
-    if not layout.is_held and share < 1 - EXACT and not is_noise:
+    may_have_a_gap = not is_noise and (sought.is_thorough or share > _HALF_A_CHIRP or _is_short_and_flat(y_focus))
+    if may_have_a_gap and not layout.is_held and share < 1 - EXACT:
         yield from _centre_fits(y, found, focus, is_clear, sought.length)
     if sought.chirps_only:
         return
