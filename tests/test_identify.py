@@ -294,3 +294,57 @@ def test_equivalent_gives_the_simplest_witness(x, transform, words):
     found = cz.equivalent(x, y)
     assert str(found.witness) == str(transform) and found.reason.startswith(f"{words} (")
     assert np.abs(found.witness(x) - y).max() < 1e-9
+
+
+@pytest.mark.parametrize("roots", [(20, 50), (21, 50), (20, 50, 77)])
+def test_sequences_of_one_strength_are_not_taken_for_a_cover(roots, rng):
+    y = noisy(sum(np.roll(chu(139, root), 7 * root) for root in roots), rng, 20)
+    found = [(m.length, m.root, m.cover) for m in cz.identify(y)[0].matches if not m.is_rival]
+    assert sorted(found) == [(139, root, ()) for root in roots]
+
+
+def root_raised_cosine(samples, roll_off=0.3):
+    t = np.arange(-8 * samples, 8 * samples + 1) / samples + 1e-9
+    top = np.sin(np.pi * t * (1 - roll_off)) + 4 * roll_off * t * np.cos(np.pi * t * (1 + roll_off))
+    return top / (np.pi * t * (1 - (4 * roll_off * t) ** 2))
+
+
+@pytest.mark.parametrize(
+    ("y", "expected"),
+    [
+        (np.convolve(np.kron(chu(139, 49), [1, 0, 0, 0]), root_raised_cosine(4)), (139, 49, 4, 139)),
+        (np.interp(np.arange(849) / 3, np.arange(283), chu(283, 222)), (283, 222, 3, 283)),
+    ],
+)
+def test_shaped_pulses(y, expected):
+    best = cz.identify(y)[0].matches[0]
+    assert (best.length, best.root, best.step, best.entries) == expected
+
+
+@pytest.mark.parametrize(
+    ("y", "expected"),
+    [
+        (np.resize(frank(9), 90), ("frank", 81, None)),
+        (p1(10)[:94], ("p1", 100, None)),
+        (np.delete(bjorck(101), 50), ("bjorck", 101, "dropped")),
+        (np.insert(p1(10), 50, 0), ("p1", 100, "inserted")),
+        (symbol(bjorck(101), 256, 18), ("bjorck", 101, None)),
+        (symbol(chu(107, 91) * np.resize([1, 1, -1, -1], 107), 512, 36), ("zadoff-chu", 107, None)),
+    ],
+)
+def test_codes_and_covers_that_pass_for_another_chirp(y, expected):
+    best = cz.identify(y)[0].matches[0]
+    assert (best.family, best.length, best.centre) == expected
+
+
+def test_remedies_can_be_followed_in_order():
+    x = chu(61, 17)
+    assert "keep one sample in 3; drop the first 9 entries" in cz.check(np.repeat(np.r_[x[-9:], x], 3))[0].reason
+    assert "offset of 0.015 bins" in cz.check(offset(x, 0.015))[0].reason
+    assert "beside a constant; take that off" in cz.check(x + 0.3)[0].reason
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("options", [{}, {"length": 61}, {"fft_size": 32}])
+def test_subnormal_samples(options):
+    assert cz.identify(chu(61, 3) * 1e-315, **options)[0].matches[0].root == 3

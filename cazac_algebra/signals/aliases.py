@@ -49,6 +49,7 @@ def _as_oversampled(match: Match) -> Match | None:
     if match.centre or match.zeroed is not None or match.cover or match.step > 1 or match.entries < n:
         return None
     step, first_bin = int(size // n), match.frequency_offset - match.entries // 2
+    chips = (match.stop - match.start + match.prefix) / step
     shift, offset = shift_and_offset((first_bin - root * (match.dual_shift or 0)) / n, n, root)
     return replace(
         match,
@@ -59,7 +60,7 @@ def _as_oversampled(match: Match) -> Match | None:
         dual_shift=dual_shift(n, root, shift),
         frequency_offset=round(offset, 6) + 0.0,
         rate=root / n,
-        entries=round((match.stop - match.start + match.prefix) / step),
+        entries=n if abs(chips - n) < 1 else round(chips),
         fft_size=None,
         step=step,
         echoes=tuple(echo for echo in match.echoes if abs(echo.delay) > _UNRESOLVED * step),

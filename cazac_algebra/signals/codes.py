@@ -34,6 +34,9 @@ _NEAR_OFFSETS = np.arange(-4, 5) / 4
 _BEYOND_NOISE = 2
 """The delayed conjugate is followed up if noise passes it less often than exp(−this)."""
 
+_CLEARLY_HIGHER = 1.05
+"""A shifted code at a far offset must correlate this much better than any at a near one."""
+
 _TRIED = 4
 """The most placements that are fitted in full."""
 
@@ -108,7 +111,7 @@ def _placements(y: Complex, codes: tuple[Code, ...]) -> list[tuple[Code, int, fl
             z = y * _repeated(x[index], shift, count).conj()
             frequency = strongest_tone(z)
             height = abs(np.vdot(tone(frequency, count), z))
-            if height > 1.05 * max(option[0] for option in options.values()):
+            if height > (_CLEARLY_HIGHER if shift else 1) * max(option[0] for option in options.values()):
                 options[index, shift] = float(height), centred(frequency)
     likelihoods = {key: -count * log(max(1 - h**2 / (count * total), 0.01)) for key, (h, _) in options.items()}
     keys = sorted(options, key=lambda key: log(n) * bool(key[1]) - likelihoods[key])[:_TRIED]

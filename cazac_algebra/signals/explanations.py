@@ -23,6 +23,9 @@ _CLEAR, _FAIR = 0.85, 0.5
 _MANY_ECHOES = 4
 """Part of one chirp is a few copies of another, so from this many on, echoes may be no echoes."""
 
+_IN_LINE = 2
+"""Noise leaves as much across a signal as in line with it. A false cover leaves this many times more in line."""
+
 _TRUSTED = 0.05
 """Echoes get no credit for this share of what they explain. Enough of them fit nearly anything."""
 
@@ -99,9 +102,20 @@ class Explanation:
         return self.is_whole and is_clear and self.score > 0 and isqrt(n) ** 2 != n
 
     @property
+    def swings(self) -> bool:
+        """Whether it needs a cover, and its errors lie in line with it, as if the signs were those of a cosine."""
+        fit = self.fit
+        if not fit.cover or energy(fit.y - fit.model) <= _TRUSTED * energy(fit.model):
+            return False
+        errors = (fit.y - fit.model) * fit.model.conj()
+        return bool((errors.real**2).sum() > _IN_LINE * (errors.imag**2).sum())
+
+    @property
     def is_doubtful(self) -> bool:
         """Whether it may be only the trace of another sequence: it needs many echoes or is cut short, and either its
-        strongest path is weak, or it leaves a chirp behind."""
+        strongest path is weak, or it leaves a chirp behind. Or it `swings`."""
+        if self.swings:
+            return True
         has_many_echoes = len(self.fit.echoes) >= _MANY_ECHOES
         if has_many_echoes and self.fit.correlation < NEARLY_ALL:
             return True

@@ -10,7 +10,7 @@ from .chance import FALSE_ALARM
 from .explanations import Explanation, of_samples
 from .extents import NEARLY_ALL
 from .lengths import RIVAL
-from .spurs import without_spurs
+from .spurs import hidden_constant, without_spurs
 from .symbols import explained
 from .tones import energy
 
@@ -82,13 +82,13 @@ def _adds_to(one: Explanation, found: list[Finding]) -> bool:
     return is_sure and not any(_is_trace(one, best) for best, _ in found)
 
 
-def findings(signal: Complex, search: Search) -> Findings:
-    """Return the sequences that beat chance, the strongest first."""
+def _in_turn(signal: Complex, first: list[Explanation], search: Search, *, with_covers: bool) -> Findings:
+    """Take out the best explanation, and then the best of what is left. `first` are those of the whole signal."""
     found: list[Finding] = []
-    left, spurs = without_spurs(signal)
-    total, has_tones = energy(left), bool(spurs)
+    left, has_tones = signal, False
     for number in range(_ROUNDS):
-        ranked = sorted(search(left, number == 0), key=lambda one: -one.score) if left.any() else []
+        offered = [one for one in search(left, False) if not one.swings] if number else first
+        ranked = sorted((one for one in offered if with_covers or not one.fit.cover), key=lambda one: -one.score)
         if not ranked:
             break
         plausible = (one for one in ranked if one.score > ranked[0].score - RIVAL)
@@ -102,8 +102,32 @@ def findings(signal: Complex, search: Search) -> Findings:
                 break
             if found:  # it is found only once the last has been taken out, so it is no surer
                 best = replace(best, cost=max(best.cost, found[-1].best.log_chance - best.fit.log_chance))
-            found.append(Finding(replace(best, spurs=spurs), _rivals(best, ranked)))
+            found.append(Finding(best, _rivals(best, ranked)))
         left = left - best.waveform
-        if energy(left) < (_WEAKEST * energy(best.waveform) if found else _UNDER_TONES * total):
+        if energy(left) < (_WEAKEST * energy(best.waveform) if found else _UNDER_TONES * energy(signal)):
             break
     return Findings(found, has_tones)
+
+
+def _score(found: Findings) -> float:
+    """Each score is measured against what the last one left, so they add up. Only the first pays for its place."""
+    return sum(best.score + (best.cost if number else 0) for number, (best, _) in enumerate(found.sequences))
+
+
+def _sequences(signal: Complex, search: Search) -> Findings:
+    """Two chirps of one strength are a third, at their mean rate, times a cosine. That passes for a cover of ±1."""
+    first = search(signal, True) if signal.any() else []
+    found = _in_turn(signal, first, search, with_covers=True)
+    if any(best.fit.cover for best, _ in found.sequences):
+        return max(found, _in_turn(signal, first, search, with_covers=False), key=_score)
+    return found
+
+
+def findings(signal: Complex, search: Search) -> Findings:
+    """Return the sequences that beat chance, the strongest first."""
+    left, spurs = without_spurs(signal)
+    found = _sequences(left, search)
+    if found.sequences and not spurs and (constant := hidden_constant(left, found.sequences[0].best.waveform)):
+        found, spurs = _sequences(left - constant, search), (0.0,)
+    sequences = [Finding(replace(best, spurs=spurs), rivals) for best, rivals in found.sequences]
+    return Findings(sequences, found.has_tones or bool(spurs))

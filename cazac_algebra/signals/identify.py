@@ -19,6 +19,7 @@ from ..core.progress import Progress, silent
 from ..core.recording import Recording, Way, ways_of
 from . import reasons, words
 from .aliases import with_aliases
+from .chance import FALSE_ALARM
 from .chirp_fits import zadoff_chu_entries
 from .classes import Classes
 from .explanations import Explanation
@@ -27,7 +28,7 @@ from .layouts import FEWEST_ENTRIES
 from .matches import Identification, Match, match_of
 from .scan import scan
 from .search import Sought
-from .tones import energy
+from .tones import divided, energy
 from .whole import whole_findings
 
 _TAKEN_WHOLE = 2**15
@@ -36,6 +37,9 @@ _TAKEN_WHOLE = 2**15
 _AS_MUCH, _MUCH_MORE = 0.95, 1.5
 """The whole is preferred to a scan if it explains this much of the scan's energy: as one sequence of the length that
 was given or where the scan is in doubt; or in any other way."""
+
+_SURE = 2 * log(FALSE_ALARM)
+"""A scan that finds nothing with a lower chance than this is compared with the whole, in case its FFT size is wrong."""
 
 _NO_SAMPLES = np.zeros(0, dtype=np.complex128)
 
@@ -131,7 +135,7 @@ class _Search:
         """Once a symbol has shown its FFT size, the rest of the signal is scanned for others."""
         self.signal = self.recording.samples(0, self.recording.count)
         scale = float(np.abs(self.signal).max()) or 1.0
-        sequences, self.has_tones = whole_findings(self.signal / scale, self.query.sought)
+        sequences, self.has_tones = whole_findings(divided(self.signal, scale), self.query.sought)
         found = [_found(finding, self.recording.origin, scale, self.is_drawn) for finding in sequences]
         size = found[0].matches[0].fft_size if found else None
         if size and 2 * size < self.recording.count and len(again := self._scanned(size)) > 1:
@@ -145,7 +149,7 @@ class _Search:
             require(count <= MAX_LENGTH, f"{self.recording.place}: {count:,} samples are too many at once; {advice}")
             return self._whole()
         scanned = self._scanned(fft_size)
-        if count > _TAKEN_WHOLE or (fft_size and _is_sound(scanned)):
+        if count > _TAKEN_WHOLE or (fft_size and _is_sound(scanned) and min(one.log_chance for one in scanned) < _SURE):
             return scanned
         whole = self._whole()
         return whole if _is_better_whole(whole, scanned, sought.length) else scanned
@@ -162,8 +166,9 @@ def _answer(recording: Recording, query: Query, progress: Progress, is_drawn: bo
         reason = reasons.of_another_length(found[0].matches[0])
     else:
         reason = reasons.nothing(count, search.has_tones, search.is_scanned)
+    named = matches or [one.matches[0] for one in found]
     caveat = f"it was {recording.caveat.words}" if recording.caveat else None
-    reason = "; ".join(filter(None, (reason, reasons.as_it_stands(search.signal, matches), caveat)))
+    reason = "; ".join(filter(None, (reason, reasons.as_it_stands(search.signal, named), caveat)))
     entries = next((one.entries for one in kept if len(one.entries)), search.signal if is_drawn else _NO_SAMPLES)
     return Answer(Identification(matches, reason, count, recording.source, recording.row, recording.name), entries)
 

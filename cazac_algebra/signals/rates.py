@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.arrays import Complex, Ints, Real, roots_of_unity
-from .tones import OVERSAMPLING, climb, power_of_two, strongest_tone, tone
+from .tones import OVERSAMPLING, climb, divided, power_of_two, strongest_tone, tone
 
 _DELAYS, _FEW_DELAYS, _LONG = 8, 3, 2**14
 """The short delays are 1 to 8. Past this many entries three are plenty, and the grid of rates stays small."""
@@ -45,7 +45,7 @@ def sweep(rate: float, places: NDArray[Any]) -> Complex:
 
 def single(samples: Complex) -> NDArray[np.complex64]:
     """Return samples in single precision, which is twice as fast, at a scale that keeps fourth powers in range."""
-    return (samples / (np.abs(samples).max() or 1)).astype(np.complex64)
+    return divided(samples, float(np.abs(samples).max()) or 1).astype(np.complex64)
 
 
 def fft(rows: NDArray[Any], size: int | None = None) -> NDArray[Any]:

@@ -11,6 +11,7 @@ from . import words
 from .chance import FALSE_ALARM
 from .layouts import FEWEST_ENTRIES
 from .matches import Match
+from .tones import divided
 
 _LONG = 2048
 """Where a signal this long has no match, a scan may yet find one."""
@@ -64,5 +65,5 @@ def as_it_stands(signal: Complex, matches: Sequence[Match]) -> str | None:
     """Point to `classify` if a signal is CAZAC, and no match says which."""
     if len(signal) < 2 or not signal.any() or (matches and matches[0].correlation > 1 - _CAZAC):
         return None
-    is_cazac = discrepancy(signal / np.abs(signal).mean()) < _CAZAC
+    is_cazac = discrepancy(divided(signal, float(np.abs(signal).mean()) or 1)) < _CAZAC
     return "it is CAZAC as it stands, so `cazac classify` can name its class" if is_cazac else None

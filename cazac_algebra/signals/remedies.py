@@ -70,8 +70,9 @@ def _remedies(match: Match, best: Explanation) -> Iterator[Mistake]:
     """Yield each thing to be undone in some samples. The first names the kind of the whole."""
     n, seen, fit = match.length, match.entries, best.fit
     of_formula = list(_of_formula(match)) if match.family == "zadoff-chu" and not match.cover else []
+    offset = Mistake("disturbed", f"take off its frequency offset of {match.frequency_offset:.4g} bins")
     if abs(match.frequency_offset) >= _ON_THE_BIN and not of_formula:
-        yield Mistake("disturbed", f"take off its frequency offset of {match.frequency_offset:.4g} bins")
+        yield offset
     if match.step > 1:
         yield Mistake("disturbed", f"keep one sample in {match.step:.4g}")
     if match.spurs:
@@ -90,10 +91,12 @@ def _remedies(match: Match, best: Explanation) -> Iterator[Mistake]:
     if seen < n:
         yield Mistake("cut short", f"keep all {n} entries")
     elif match.prefix and seen < 2 * n:
-        yield Mistake("repeated", f"drop the first {match.prefix} entries")
+        yield Mistake("repeated", f"drop the first {round(match.prefix / match.step)} entries")
     elif seen > n:
         yield Mistake("repeated", shortening(n))
     yield from of_formula
+    if 0 < abs(match.frequency_offset) < _ON_THE_BIN:  # it is too slight to name the kind, beside another fault
+        yield offset
 
 
 def mistake_of(match: Match, best: Explanation) -> Mistake:

@@ -14,6 +14,7 @@ from .extents import NEARLY_ALL, Span
 from .findings import Finding, findings
 from .search import Sought
 from .symbols import symbol_explanations
+from .tones import divided
 from .triggers import Trigger, flat_triggers, hop_of, sample_triggers, symbol_triggers
 from .whole import held_explanations, sample_explanations
 
@@ -94,7 +95,7 @@ class _Scan:
         for span in self.taken:
             signal[max(0, span.first - origin) : max(0, span.stop - origin)] = 0
         scale = float(np.abs(signal).max()) or 1.0
-        found = findings(signal / scale, lambda left, _: self._explanations(left, trigger, origin))
+        found = findings(divided(signal, scale), lambda left, _: self._explanations(left, trigger, origin))
         occurrences = [Occurrence(finding, origin, scale) for finding in found.sequences]
         ends = {origin, stop} - {0, self.recording.count}
         return occurrences, any(ends & {*one.extent} for one in occurrences)

@@ -95,11 +95,16 @@ def periods_of(y: Complex, most: int, *, is_prefix: bool = False) -> list[int]:
     return list(lags[np.argsort(-scores[lags], kind="stable")[:most]].tolist())
 
 
-def _code_lengths(entries: Complex, focus: Span, given: int | None) -> list[int]:
-    """Return the lengths at which codes are tried: that of the span, or one that it repeats."""
+def _code_lengths(entries: Complex, focus: Span, given: int | None, chirp: Fit | None) -> list[int]:
+    """Return the lengths at which codes are tried: that of the span, or one that it repeats.
+
+    Frank's code and the P codes are a chirp in steps, and so pass for one with echoes, at about their own length.
+    """
     if given:
         return [given]
     lengths = {focus.size, len(entries), *periods_of(entries[focus.places], 1)}
+    if chirp and chirp.echoes:
+        lengths |= {round(sqrt(chirp.pattern.length)) ** 2, isqrt(focus.size) ** 2, (isqrt(focus.size) + 1) ** 2}
     if focus.size < len(entries):
         near = range(focus.size - _EDGE, focus.size + _EDGE + 1)
         lengths |= {n for n in near if isqrt(n) ** 2 == n or is_prime(n)}
@@ -115,8 +120,8 @@ def _is_short_and_flat(y: Complex) -> bool:
     return len(y) <= _SHORT and _is_flat(y)
 
 
-def _other_fits(layout: Layout, entries: Complex, focus: Span, sought: Sought) -> Iterator[Fit]:
-    lengths, y = _code_lengths(entries, focus, sought.length), entries[focus.places]
+def _other_fits(layout: Layout, entries: Complex, focus: Span, lengths: list[int], sought: Sought) -> Iterator[Fit]:
+    y = entries[focus.places]
     for n in lengths:
         if not FEWEST_ENTRIES <= n <= min(LONGEST_CODE, 2 * focus.size):
             continue
@@ -124,6 +129,15 @@ def _other_fits(layout: Layout, entries: Complex, focus: Span, sought: Sought) -
         if sought.classes and (sought.length or _is_flat(y)) and sought.classes.has(n):
             fits += fit_codes(layout, entries, focus, sought.classes.nearest(y, n))
         yield from (replace(fit, cost=fit.cost + log(len(lengths))) for fit in fits)
+
+
+def _other_centre_fits(y: Complex, layout: Layout, focus: Span, sought: Sought) -> Iterator[Fit]:
+    """Try the codes that fill the span but for an entry that is left out, or a null that is put in, at its centre."""
+    middles = {(focus.first + focus.stop) // 2, (focus.first + focus.stop - 1) // 2}
+    for gapped in with_centres(layout, middles):
+        span = Span(focus.first, focus.stop + (1 if gapped.centre == "dropped" else -1))
+        if sought.length in (None, span.size):
+            yield from _other_fits(gapped, gapped.gather(y), span, [span.size], replace(sought, classes=None))
 
 
 def _centre_fits(y: Complex, found: Sweep, focus: Span, is_clear: bool, given: int | None) -> Iterator[Fit]:
@@ -181,8 +195,9 @@ def _fits_in(y: Complex, layout: Layout, entries: Complex, focus: Span, sought: 
         focus = found.span
     y_focus = entries[focus.places]
     share, is_clear = found.strength / energy(y_focus), _is_clear(found, focus)
-    if not found.is_hopeless:
-        yield fit_sweep(found, sought.length)
+    chirp = None if found.is_hopeless else fit_sweep(found, sought.length)
+    if chirp:
+        yield chirp
     is_noise = found.is_hopeless and not _is_short_and_flat(y_focus)
     if is_noise and sought.is_thorough:
         is_noise = not shows_a_chirp(y_focus)
@@ -194,12 +209,15 @@ def _fits_in(y: Complex, layout: Layout, entries: Complex, focus: Span, sought: 
     if sought.is_thorough and share < _CLEAR:
         yield from _bank_fits(layout, entries, focus, sought.length)
     if is_clear:
-        may_be_covered = _leans(found, focus)
+        # The cover + + − − is itself a chirp, and leaves one of twice the length.
+        may_be_covered = _leans(found, focus) or bool(chirp and chirp.pattern.length > 2 * NEARLY_ALL * focus.size)
     else:
         may_be_covered = not is_noise or (focus.size > _SHORT and shows_a_chirp(y_focus * y_focus))
     if may_be_covered:
         yield from fit_covered(layout, entries, focus, found.rate, sought.length)
-    yield from _other_fits(layout, entries, focus, sought)
+    yield from _other_fits(layout, entries, focus, _code_lengths(entries, focus, sought.length, chirp), sought)
+    if not layout.is_held and (not is_clear or (chirp and chirp.echoes)) and _is_flat(y_focus):
+        yield from _other_centre_fits(y, layout, focus, sought)
 
 
 def fits_of(y: Complex, layouts: list[Layout], sought: Sought, focus: Span | None = None) -> list[Fit]:

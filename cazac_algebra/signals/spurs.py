@@ -21,6 +21,9 @@ _CONSTANT = 0.1
 _ONLY_A_TONE = 1e-6
 """A line that leaves less than this share of the energy is the signal itself."""
 
+_MOST_OF_THE_REST = 0.5
+"""A constant that a sequence hides holds this share of what that leaves."""
+
 _CLIPPED, _FEWEST_BINS = 16, 128
 """Of so many subcarriers or more, the strongest are cut down to the size of the next."""
 
@@ -45,6 +48,15 @@ def without_spurs(signal: Complex) -> tuple[Complex, tuple[float, ...]]:
         signal = left
         frequencies.append(frequency if abs(frequency) * count > _CONSTANT else 0.0)
     return signal, tuple(frequencies)
+
+
+def hidden_constant(signal: Complex, waveform: Complex) -> complex:
+    """Return a constant that stands out only once a waveform is taken off a signal, or else 0."""
+    left = signal - waveform
+    is_constant = abs(left.sum()) ** 2 > _MOST_OF_THE_REST * len(left) * energy(left)
+    if not is_constant or energy(left) < _ONLY_A_TONE * energy(signal) or not _has_a_line(left):
+        return 0
+    return complex(np.linalg.lstsq(np.stack([np.ones(len(signal)), waveform], 1), signal, rcond=None)[0][0])
 
 
 def clipped(bins: NDArray[Any]) -> NDArray[Any]:

@@ -229,5 +229,6 @@ def symbol_explanations(signal: Complex, symbol: Symbol, sought: Sought, band: S
     if sought.chirps_only or (quick and quick[0].is_plain_to_see):
         return quick
     if _score(quick) > 0 and quick[0].symbol:
-        starts = [quick[0].symbol]
+        # A code in steps passes for a chirp with echoes, and draws the window and the offset away from its own.
+        starts = [quick[0].symbol, *starts[:1]] if quick[0].fit.echoes else [quick[0].symbol]
     return max([one for one in _aligned(signal, starts, sought, band) if not one.is_pulse], quick, key=_score)

@@ -17,6 +17,11 @@ _STEPS, _HALVINGS, _SETTLED = 12, 3, 1e-3
 error is then about the cube of that."""
 
 
+def divided(y: Complex, scale: float) -> Complex:
+    """Return y/scale. Complex division would first take 1/scale, which overflows for the faintest samples."""
+    return np.asarray(y.real / scale + 1j * (y.imag / scale))
+
+
 def energy(x: Complex) -> float:
     """Return Σ |x(k)|²."""
     return float(np.vdot(x, x).real)

@@ -13,6 +13,7 @@ from .explanations import Explanation, Symbol, of_samples
 from .extents import NEARLY_ALL, Span, busy_span
 from .findings import Findings, findings
 from .layouts import Layout, in_order, past_the_guard
+from .pulses import FEWEST_SUBCARRIERS, as_pulses, shaped_burst
 from .rates import shows_a_chirp
 from .search import Sought, busy_parts, fits_of, periods_of
 from .symbols import rough_strength, subcarriers, symbol_explanations
@@ -22,8 +23,8 @@ from .triggers import symbol_triggers
 _TONE = 16
 """Tones are fitted if one bin has this many times the mean power."""
 
-_FEWEST_SUBCARRIERS, _LONGEST_GUESSED = 16, 2**16
-"""FFT sizes are guessed from here up, in signals of up to so many samples."""
+_LONGEST_GUESSED = 2**16
+"""FFT sizes are guessed in signals of up to so many samples."""
 
 _USUAL_SIZES = [size for power in range(15, 3, -1) for size in (3 * 2 ** (power - 1), 2**power)]
 
@@ -95,18 +96,38 @@ def _guessed_sizes(signal: Complex) -> list[int]:
     in_a_train = sorted(_with_prefixes(signal[busy.places]), reverse=True)
     prefixed = periods_of(signal[busy.places], 1, is_prefix=True) + periods_of(signal, 1, is_prefix=True)
     sizes = [*in_a_train, *prefixed, *usual[:2], burst, *periods_of(signal[busy.places], 2), *usual]
-    return [size for size in dict.fromkeys(sizes) if _FEWEST_SUBCARRIERS <= size < count]
+    return [size for size in dict.fromkeys(sizes) if FEWEST_SUBCARRIERS <= size < count]
+
+
+def _with_no_chirp(signal: Complex, sizes: list[int]) -> Iterator[Symbol]:
+    """Yield the window whose subcarriers have the emptiest guard band. A code there sets off no trigger."""
+    options = []
+    for size in sizes[:_GUESSES]:
+        first = max(0, busy_parts(signal)[-1].stop - size)
+        bins = subcarriers(signal[first : first + size], size)
+        if bins.any() and (band := busy_span(bins)).size <= NEARLY_ALL * size:
+            options.append((energy(bins[band.places]) / energy(bins), Symbol(first, size)))
+    if options and max(options)[0] > NEARLY_ALL:
+        yield max(options)[1]
 
 
 def _under_guessed_sizes(signal: Complex, sought: Sought) -> Iterator[Explanation]:
     """A chirp on subcarriers is nearly one under other sizes too, so each is fitted roughly before any is in full."""
-    starts = []
-    for size in _guessed_sizes(signal):
+    starts: list[tuple[float, Symbol, Span | None]] = []
+    sizes = _guessed_sizes(signal)
+    for size in sizes:
         if triggers := symbol_triggers(signal, size, sought.length):
             _, first, band, _ = max(triggers, key=lambda one: one.strength)
             starts.append((rough_strength(signal, Symbol(first, size)), Symbol(first, size), band))
-    least = _ROUGHLY * max((strength for strength, _, _ in starts), default=0)
-    for _, symbol, band in [*starts[:1], *(start for start in starts[1:] if start[0] >= least)][:_GUESSES]:
+    for strength, symbol in shaped_burst(signal):
+        if all(strength > other for other, _, _ in starts):
+            starts.insert(0, (strength, symbol, None))
+    for symbol in _with_no_chirp(signal, sizes):
+        if all(symbol.size != other.size for _, other, _ in starts):
+            starts.append((np.inf, symbol, None))
+    least = _ROUGHLY * max((strength for strength, _, _ in starts if strength < np.inf), default=0)
+    chosen = [start for place, start in enumerate(starts) if start[0] >= least or not place]
+    for _, symbol, band in chosen[:_GUESSES]:
         for one in symbol_explanations(signal, symbol, replace(sought, is_thorough=False), band):
             if one.is_whole and not _is_only_the_dual(one):
                 yield replace(one, cost=one.cost + _GUESS_COST)
@@ -129,7 +150,7 @@ def _as_one_symbol(signal: Complex, sought: Sought) -> Iterator[Explanation]:
 def _settled(found: list[Explanation]) -> Explanation | None:
     """Return the best explanation if it is nearly exact, or if the signal has no guard band, as a symbol would."""
     best = max(found, key=lambda one: one.score, default=None)
-    if best is None or best.fit.pattern.family == "tone" or best.fit.pattern.length < _FEWEST_SUBCARRIERS:
+    if best is None or best.fit.pattern.family == "tone" or best.fit.pattern.length < FEWEST_SUBCARRIERS:
         return None
     fills_band = not _has_guard(subcarriers(best.signal, len(best.signal)))
     is_sure = best.fit.correlation > _NEARLY_EXACT or (
@@ -148,13 +169,13 @@ def _has_a_null(best: Explanation) -> bool:
 def whole_explanations(signal: Complex, sought: Sought) -> list[Explanation]:
     """Return what a signal may be, as samples or as a symbol. Likely FFT sizes are tried."""
     found = sample_explanations(signal, sought)
-    if sought.chirps_only or len(signal) < _FEWEST_SUBCARRIERS:
+    if sought.chirps_only or len(signal) < FEWEST_SUBCARRIERS:
         return found
     if (best := _settled(found)) is None or _has_a_null(best):
         found += _as_one_symbol(signal, sought)
     if len(signal) <= _LONGEST_GUESSED and not _settled(found):
         found += _under_guessed_sizes(signal, sought)
-    return found
+    return as_pulses(found, sought)
 
 
 def whole_findings(signal: Complex, sought: Sought) -> Findings:
@@ -163,7 +184,7 @@ def whole_findings(signal: Complex, sought: Sought) -> Findings:
     def search(left: Complex, is_first: bool) -> list[Explanation]:
         if is_first:
             return whole_explanations(left, sought)
-        is_worth_it = len(left) > _FEWEST_SUBCARRIERS and shows_a_chirp(left, np.fft.fft(left))
+        is_worth_it = len(left) > FEWEST_SUBCARRIERS and shows_a_chirp(left, np.fft.fft(left))
         return whole_explanations(left, replace(sought, is_thorough=False)) if is_worth_it else []
 
     return findings(signal, search)
