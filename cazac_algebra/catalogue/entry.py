@@ -2,12 +2,13 @@
 
 import json
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
-from ..checker.shapes import ENTRY, conform, parse_json
+from ..checker.shapes import ENTRY, conform
 from ..core.display import Shown
 from ..families.structure.records import StructureRecord
-from ..families.template import Template, TemplateRecord, from_record
+from ..families.template import Template, TemplateRecord
+from ..families.template import from_record as template_from
 from .records import FieldRecord
 
 if TYPE_CHECKING:  # a look-up does not load NumPy
@@ -15,6 +16,8 @@ if TYPE_CHECKING:  # a look-up does not load NumPy
 
 Proof = Literal["contraction", "field", "template", "structure", "sampled", "numerical", "unsettled"]
 """The first five are the catalogue's. A draft is "numerical", or "unsettled" if singular with no family found."""
+
+KEY_DECIMALS = 12
 
 _FULL_TURN = 7
 """A stored phase is below this: 2π, with room for its rounding."""
@@ -84,34 +87,60 @@ class Entry(Shown):
     @property
     def family(self) -> Template | None:
         """The family's template, with its parameters in radians. None if the class is isolated or has none."""
-        return None if self.template is None else from_record(self.template)
+        return None if self.template is None else template_from(self.template)
 
     def _as_sequences_(self) -> object:
         return self.sequence
 
 
+class Brief(NamedTuple):
+    """The fields of an entry that a listing shows."""
+
+    label: str
+    names: tuple[str, ...]
+    dimension: int
+    orbit_size: int | None
+    dual: str | None
+    lobe_ratio_db: float
+    proof: Proof
+
+
+def brief_of(entry: Entry) -> Brief:
+    """Return those fields."""
+    return Brief._make(getattr(entry, name) for name in Brief._fields)
+
+
+_IS_REQUIRED = {own.name: own.default is not None for own in fields(Entry)}
+_ENCODER = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), allow_nan=False)
+
+
 def as_record(entry: Entry) -> dict[str, Any]:
     """Return an entry's JSON object. A field whose default is None appears only when it has a value."""
-    values = ((f, getattr(entry, f.name)) for f in fields(entry))
-    return {f.name: value for f, value in values if value is not None or f.default is not None}
+    return {name: value for name, value in vars(entry).items() if value is not None or _IS_REQUIRED[name]}
+
+
+def as_json(record: dict[str, Any]) -> str:
+    """Return some of an entry's fields as a catalogue stores them."""
+    return _ENCODER.encode(record)
 
 
 def as_line(entry: Entry) -> str:
     """Return an entry's line of a catalogue file. It starts with the label and the key, which index the file."""
-    return json.dumps(as_record(entry), ensure_ascii=False, separators=(",", ":"), allow_nan=False)
+    return as_json(as_record(entry))
 
 
-def from_line(line: bytes) -> Entry:
-    """Parse a line. Raises ValueError, TypeError, LookupError or ArithmeticError if it is malformed."""
-    record = parse_json(line)
+def from_record(record: Any) -> Entry:
+    """Return a JSON object's entry. Raises ValueError, TypeError, LookupError or ArithmeticError if it is malformed."""
     conform(record, ENTRY, "entry", other_keys=True)
-    record["names"] = tuple(record["names"])
-    record["stabiliser"] = tuple(map(tuple, record["stabiliser"]))
-    record["representative"] = tuple(map(float, record["representative"]))
-    entry = Entry(**record)
+    tuples = {
+        "names": tuple(record["names"]),
+        "stabiliser": tuple(map(tuple, record["stabiliser"])),
+        "representative": tuple(map(float, record["representative"])),
+    }
+    entry = Entry(**(record | tuples))
     if not entry.label.startswith(f"{entry.n}.{entry.dimension}.") or (entry.key is None) != bool(entry.dimension):
         raise ValueError("its label, key, dimension and length disagree")
-    if not all(0 <= phase < _FULL_TURN for phase in entry.representative):
+    if min(entry.representative) < 0 or max(entry.representative) >= _FULL_TURN:
         raise ValueError("its representative is out of range")
     if any(len(move) != _MOVE_NUMBERS for move in entry.stabiliser):
         raise ValueError("a move of its stabiliser does not have four numbers")

@@ -1,39 +1,87 @@
-"""The catalogue's sequences, for other programs."""
+"""The catalogue's sequences, or a length's whole text, for other programs. Entries are read as they are written."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TypeVar
 
-from ..core.arrays import Complex
+from ..core.arrays import Complex, from_phases
 from ..core.errors import require
 from ..core.limits import MAX_EXPORTED_ENTRIES, MAX_LENGTH
 from ..symmetry.canonical import orbit_of
-from .entry import Entry
-from .store import Catalogue
+from .entry import Brief, Entry
+from .folder import furthest_runs
+from .holding import Holding
+from .labels import length_of
+from .store import Catalogue, existing_holding, holding_of, number_in
+from .text import write_lines
+
+Described = TypeVar("Described", Entry, Brief)
 
 
-def _named(catalogue: Catalogue, item: str) -> tuple[Entry, ...]:
-    is_length = item.isdecimal() and len(item) <= len(str(MAX_LENGTH))
-    return catalogue.length(int(item)).classes if is_length else (catalogue[item],)
+def _is_length(item: str) -> bool:
+    return item.isdecimal() and len(item) <= len(str(MAX_LENGTH))
 
 
-def selected(catalogue: Catalogue, wanted: list[str], orbits: bool) -> list[Entry]:
-    """Return the entries that these lengths and labels name, or all. With `orbits`, only the isolated ones."""
-    entries = [entry for item in wanted or map(str, catalogue.lengths()) for entry in _named(catalogue, item)]
-    if orbits:
-        entries = [entry for entry in entries if not entry.dimension]
-    require(entries, "nothing to export: a family has infinitely many orbits, so --orbits leaves it out")
-    size = sum(entry.n * (entry.orbit_size or 0) for entry in entries) if orbits else 0
-    require(
-        size <= MAX_EXPORTED_ENTRIES,
-        f"these orbits hold {size:,} numbers, past the limit of {MAX_EXPORTED_ENTRIES:,}; name fewer labels",
-    )
-    return entries
+class Selection:
+    """The classes that some lengths and labels name, or all. With `orbits`, only the isolated ones.
+
+    Attributes:
+        classes: How many there are.
+        rows: How many sequences they give.
+    """
+
+    def __init__(self, catalogue: Catalogue, wanted: list[str], orbits: bool) -> None:
+        self._catalogue, self._orbits = catalogue, orbits
+        self._wanted = wanted or list(map(str, catalogue.lengths()))
+        self.classes = self.rows = size = 0
+        for brief in self._briefs():
+            self.classes, self.rows = self.classes + 1, self.rows + self._rows(brief)
+            size += length_of(brief.label) * self._rows(brief)
+        require(self.classes, "nothing to export: a family has infinitely many orbits, so --orbits leaves it out")
+        require(
+            size <= MAX_EXPORTED_ENTRIES or not orbits,
+            f"these orbits hold {size:,} numbers, past the limit of {MAX_EXPORTED_ENTRIES:,}; name fewer labels",
+        )
+
+    def _chunks(self) -> Iterator[tuple[Holding, list[int]]]:
+        for item in self._wanted:
+            if _is_length(item):
+                holding = existing_holding(self._catalogue, int(item))
+                yield from ((holding, numbers) for numbers in holding.chunks())
+            else:
+                yield holding_of(self._catalogue, length_of(item)), [number_in(self._catalogue, item)]
+
+    def _kept(self, items: Iterable[Described]) -> Iterator[Described]:
+        return (item for item in items if not (self._orbits and item.dimension))
+
+    def _briefs(self) -> Iterator[Brief]:
+        return self._kept(brief for holding, numbers in self._chunks() for brief in holding.briefs_at(numbers))
+
+    def _rows(self, brief: Brief) -> int:
+        return brief.orbit_size or 1 if self._orbits else 1
+
+    def labels(self) -> Iterator[str]:
+        """Yield the label of each class."""
+        return (brief.label for brief in self._briefs())
+
+    def blocks(self) -> Iterator[Complex]:
+        """Yield the representatives, or the whole orbits."""
+        for holding, numbers in self._chunks():
+            if self._orbits:
+                yield from (orbit_of(entry.sequence) for entry in self._kept(holding.entries_at(numbers)))
+            elif numbers:
+                yield from_phases(holding.phases_at(numbers))
+
+    def names(self) -> Iterator[str]:
+        """Yield the label of each row that `blocks` yields."""
+        return (brief.label for brief in self._briefs() for _ in range(self._rows(brief)))
 
 
-def blocks(entries: list[Entry], orbits: bool) -> Iterator[Complex]:
-    """Yield each entry's representative, or its whole orbit."""
-    return (orbit_of(entry.sequence) if orbits else entry.sequence[None] for entry in entries)
-
-
-def names(entries: list[Entry], orbits: bool) -> Iterator[str]:
-    """Yield the label of each row that `blocks` yields."""
-    return (entry.label for entry in entries for _ in range((orbits and entry.orbit_size) or 1))
+def write_length(catalogue: Catalogue, wanted: list[str], path: Path) -> None:
+    """Write one length as a catalogue's text file. It may not be one that the catalogue reads."""
+    require(len(wanted) == 1 and _is_length(wanted[0]), f"{path}: a .jsonl file holds one whole length; name just that")
+    holding = existing_holding(catalogue, int(wanted[0]))
+    is_outside = all(shelf.path.parent != path.resolve().parent for shelf in holding.shelves)
+    require(is_outside, f"{path}: that is the catalogue's own folder; export to another")
+    header = holding.shelves[0].new_header(len(holding), furthest_runs(list(holding.runs())))
+    write_lines(path, header, holding.entries())

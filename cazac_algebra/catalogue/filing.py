@@ -1,18 +1,26 @@
 """Adding entries to a directory. Nothing is ever removed or relabelled."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 from ..core.arguments import FilePath, checked
 from ..core.errors import require
+from ..core.tolerances import SAME_POINT
+from ..symmetry.index import first_copies
 from .entry import Entry
-from .index import ClassIndex
-from .labels import is_user_label, letters, order
+from .folder import LONGEST_TEXT, furthest_runs, locked, shelf_to_write, shelves_in
+from .holding import Holding
+from .index import ClassIndex, forms_of
+from .labels import is_user_label, lengthened, letters, order
 from .records import Run
-from .shelf import Shelf
-from .store import SHIPPED, Catalogue, locked
+from .shelf import Change, Shelf
+from .store import SHIPPED, Catalogue, holding_of
+
+_MERGED_AT_A_TIME = 16_384
+"""A merge commits so many classes and their duals together, and other writers have their turn in between."""
 
 
 def _rank(entry: Entry) -> tuple[int, int, bool, tuple[str, ...], tuple[float, ...]]:
@@ -24,34 +32,71 @@ class _Filing:
     """One length of a directory while entries are added to it."""
 
     def __init__(self, shelf: Shelf, release: bool) -> None:
-        self.shelf, self.shipped, self.release = shelf, Shelf(SHIPPED, shelf.n), release
-        self.stored = {entry.label: entry for entry in shelf.entries()}
-        self.added: list[str] = []
-        self._here = ClassIndex(shelf.keys, self.stored.__getitem__)
-        self._there = ClassIndex(self.shipped.keys, self.shipped.__getitem__)
-        lettered = (label for label in {*self.stored, *self.shipped.keys} if not is_user_label(label))
-        self._letters_taken = Counter(order(label)[1] for label in lettered)
+        self.shelf, self.release = shelf, release
+        self.added: dict[str, Entry] = {}
+        self.replaced: dict[str, Entry] = {}
+        self.user_labels: dict[str, str] = {}
+        self._here = ClassIndex(Holding(shelf.n, [shelf]))
+        self._there = ClassIndex(Holding(shelf.n, shelves_in(SHIPPED, shelf.n)))
 
-    def file(self, entry: Entry) -> str:
-        """Store an entry unless its class is there already, and return the label that it has."""
-        is_stored = entry.label in self.stored and is_user_label(entry.label)
-        if label := entry.label if is_stored else self._here.label_of(entry):
-            self._keep_field(label, entry)
+    def file_family(self, entry: Entry) -> str:
+        """Store a family unless it is there already, and return the label that it has."""
+        (place,) = self.shelf.places_of([entry.label])
+        is_stored = place is not None or entry.label in self.added
+        if label := entry.label if is_stored and is_user_label(entry.label) else self._here.labels_of([entry])[0]:
             return label
-        label = self._there.label_of(entry)
-        if label and self.shipped[label].dimension != entry.dimension:  # it lies inside a shipped family
-            return label
-        label = label or self._fresh_label(entry)
-        require(label not in self.stored, f"{self.shelf.path}: the label {label} already names another class")
-        self.stored[label] = replace(entry, label=label)
-        self._here.add(self.stored[label])
-        self.added.append(label)
+        shipped = self._there.family_of(entry)
+        if shipped is not None and self._there[shipped].dimension != entry.dimension:  # it lies inside a larger one
+            return self._there[shipped].label
+        label = self._fresh_label(entry) if shipped is None else self._there[shipped].label
+        self._add(entry, label, is_taken=self.shelf.places_of([label]) != [None])
+        self._here.add(self.added[label])
         return label
+
+    def file_orbits(self, entries: Sequence[Entry]) -> list[str]:
+        """Do the same for isolated classes, all together."""
+        if not entries:
+            return []
+        forms, keys = forms_of(entries)
+        here, there = (
+            i.labels_at(i.orbits.find_all(forms, keys, SAME_POINT).tolist()) for i in (self._here, self._there)
+        )
+        places = self.shelf.places_of([shipped or entry.label for entry, shipped in zip(entries, there, strict=True)])
+        labels: list[str] = []
+        for i, (entry, first) in enumerate(zip(entries, first_copies(forms, keys, SAME_POINT).tolist(), strict=True)):
+            if label := here[i] or (labels[first] if first < i else None):
+                self._keep_field(label, entry)
+            elif label := there[i]:
+                self._add(entry, label, is_taken=places[i] is not None)
+            else:
+                label = self._fresh_label(entry)
+                if not self.release and (places[i] is not None or label in self.added):  # two classes share a hash
+                    label = lengthened(label, entry.representative)
+                self._add(entry, label, is_taken=False)
+            labels.append(label)
+        return labels
+
+    def _add(self, entry: Entry, label: str, *, is_taken: bool) -> None:
+        is_free = not is_taken and label not in self.added
+        require(is_free, f"{self.shelf.path}: the label {label} already names another class")
+        self.added[label] = entry if entry.label == label else replace(entry, label=label)
+        if is_user_label(entry.label) and not is_user_label(label):
+            self.user_labels[label] = entry.label
 
     def _keep_field(self, label: str, entry: Entry) -> None:
         """Keep the outcome of a search for a number field, if the stored entry has none."""
-        if (entry.degree_above or entry.exact) and not self.stored[label].exact and not entry.dimension:
-            self.stored[label] = replace(self.stored[label], exact=entry.exact, degree_above=entry.degree_above)
+        if not entry.degree_above and not entry.exact:
+            return
+        (place,) = self.shelf.places_of([label])
+        stored = self.added[label] if place is None else self.replaced.get(label) or self._here[place]
+        if not stored.exact:
+            changes = self.added if place is None else self.replaced
+            changes[label] = replace(stored, exact=entry.exact, degree_above=entry.degree_above)
+
+    @cached_property
+    def _letters_taken(self) -> Counter[int]:
+        labels = {*self._here.holding.labels(), *self._there.holding.labels()}
+        return Counter(order(label)[1] for label in labels if not is_user_label(label))
 
     def _fresh_label(self, entry: Entry) -> str:
         if not self.release:
@@ -60,27 +105,53 @@ class _Filing:
         self._letters_taken[entry.dimension] += 1
         return f"{entry.n}.{entry.dimension}.{letters(self._letters_taken[entry.dimension] - 1)}"
 
+    def relabel_duals(self, entries: Sequence[Entry], labels: Sequence[str]) -> None:
+        """Point each added entry to the label that its dual got. The pair tells apart two classes that share a hash."""
+        by_label = {entry.label: label for entry, label in zip(entries, labels, strict=True)}
+        by_pair = {(entry.label, entry.dual): label for entry, label in zip(entries, labels, strict=True)}
+        for entry, label in zip(entries, labels, strict=True):
+            if label in self.added and entry.dual and self.added[label].representative == entry.representative:
+                dual = by_pair.get((entry.dual, entry.label)) or by_label.get(entry.dual, entry.dual)
+                if dual != self.added[label].dual:
+                    self.added[label] = replace(self.added[label], dual=dual)
+
 
 def file_entries(
     directory: Path, n: int, entries: Iterable[Entry], runs: Iterable[Run] = (), release: bool = False
 ) -> dict[str, str]:
-    """Store the entries that the directory lacks, and return the label that each one has there.
+    """Store the entries that the directory lacks, all or none, and return the label that each one has there.
 
     A class that ships keeps its shipped label. With `release`, the others get the next free letters. A run
     replaces the stored one with its seed unless that went further.
     """
     is_shipped = directory.resolve() == SHIPPED.resolve()
     require(release or not is_shipped, f"{directory}: only `--release` writes the shipped catalogue")
+    ranked = sorted(entries, key=_rank)
     with locked(directory):
-        shelf = Shelf(directory, n)
+        shelf = shelf_to_write(directory, n, release=release)
         filing = _Filing(shelf, release)
-        labels = {entry.label: filing.file(entry) for entry in sorted(entries, key=_rank)}
-        for label in filing.added:
-            if (dual := filing.stored[label].dual) in labels:
-                filing.stored[label] = replace(filing.stored[label], dual=labels[dual])
-        history = sorted([*shelf.runs, *runs], key=lambda run: (run["seed"], run["starts"]))
-        shelf.save(filing.stored.values(), list({run["seed"]: run for run in history}.values()))
-    return labels
+        labels = [filing.file_family(entry) for entry in ranked if entry.dimension]
+        labels += filing.file_orbits(ranked[len(labels) :])
+        filing.relabel_duals(ranked, labels)
+        added, replaced = list(filing.added.values()), list(filing.replaced.values())
+        shelf.save(Change(added, replaced, furthest_runs([*shelf.runs, *runs]), filing.user_labels))
+    return {entry.label: label for entry, label in zip(ranked, labels, strict=True)}
+
+
+def _with_duals(holding: Holding) -> Iterator[list[Entry]]:
+    """Yield a length in parts, each with the duals of its entries. There is at least one."""
+    entries: list[Entry] = []
+    for numbers in holding.chunks():
+        entries += holding.entries_at(numbers)
+        if len(entries) >= _MERGED_AT_A_TIME and holding.n > LONGEST_TEXT:
+            yield _closed(entries, holding)
+            entries = []
+    yield _closed(entries, holding)
+
+
+def _closed(entries: list[Entry], holding: Holding) -> list[Entry]:
+    duals = {entry.dual for entry in entries if entry.dual}.difference(entry.label for entry in entries)
+    return entries + holding.entries_at([number for number in holding.numbers_of(sorted(duals)) if number is not None])
 
 
 @checked
@@ -102,8 +173,12 @@ def merge_catalogues(source: FilePath, directory: FilePath) -> list[int]:
         [5]
     """
     catalogue = Catalogue(source, shipped=False)
-    lengths = [catalogue.length(n) for n in catalogue.lengths()]  # a damaged source is refused before any write
-    require(lengths, f"{source}: it holds no catalogue")
-    for length in lengths:
-        file_entries(Path(directory), length.n, length.classes, length.runs)
-    return [length.n for length in lengths]
+    holdings = [holding_of(catalogue, n) for n in catalogue.lengths()]
+    require(holdings, f"{source}: it holds no catalogue")
+    for holding in holdings:  # a damaged source is refused before any write
+        for numbers in holding.chunks(with_repeats=True):
+            holding.entries_at(numbers)
+    for holding in holdings:
+        for entries in _with_duals(holding):
+            file_entries(Path(directory), holding.n, entries, holding.runs())
+    return [holding.n for holding in holdings]

@@ -1,84 +1,113 @@
 """The classes of one length, indexed so as to say which of them holds an exact sequence."""
 
 from bisect import insort
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 
-from ..core.arrays import Complex
+import numpy as np
+
+from ..core.arrays import Complex, Real, from_phases
 from ..core.limits import MAX_CATALOGUE_LENGTH
 from ..core.tolerances import SAME_POINT
 from ..families.members import Members, members_of
 from ..families.structure.free_phases import FamilyIndex, free_phases_of
 from ..symmetry.index import OrbitIndex
+from ..symmetry.keys import NOWHERE
 from .entry import Entry
+from .holding import Holding
+
+
+def forms_of(entries: Sequence[Entry]) -> tuple[Complex, Real]:
+    """Return the canonical forms and the keys of some isolated entries."""
+    return from_phases([entry.representative for entry in entries]), np.array([entry.key for entry in entries])
 
 
 class ClassIndex:
-    """Numbered classes: first those of a catalogue, which are loaded when needed, and then any that are added.
+    """Numbered classes: first those that are stored, which are read when needed, and then any that are added."""
 
-    Args:
-        keys: The label of each stored class, and its key, which is None for a family.
-        load: Returns a stored class.
-    """
-
-    def __init__(self, keys: Mapping[str, float | None], load: Callable[[str], Entry]) -> None:
-        self._stored, self._load = list(keys), load
+    def __init__(self, holding: Holding) -> None:
+        self.holding, self.orbits = holding, OrbitIndex(holding or None)
         self._entries: dict[int, Entry] = {}
-        self._count = len(keys)
+        self._count = holding.stored
+        self._prepared: set[int] = set()
         self._members: dict[int, Members] = {}
         self._sampled: set[int] = set()
-        self.interleaved = FamilyIndex()
-        self.families: list[int] = []
-        """The numbers of the families, the largest first."""
-        isolated = {number: key for number, key in enumerate(keys.values()) if key is not None}
-        self.orbits = OrbitIndex(isolated, lambda number: self[number].sequence)
-        for number, key in enumerate(keys.values()):
-            if key is None:
-                self._add_family(number)
-
-    def __len__(self) -> int:
-        return self._count
+        self._interleaved = FamilyIndex()
 
     def __getitem__(self, number: int) -> Entry:
         if number not in self._entries:
-            self._entries[number] = self._load(self._stored[number])
+            self.load([number])
         return self._entries[number]
 
     def __setitem__(self, number: int, entry: Entry) -> None:
         """Put a fuller account of a class in the place of the one that was added."""
         self._entries[number] = entry
-        if number in self.families:
+        if number in self._prepared:
             self._prepare(number)
 
-    def _add_family(self, number: int) -> None:
-        insort(self.families, number, key=lambda other: -self[other].dimension)
-        self._prepare(number)
+    def load(self, numbers: Iterable[int]) -> None:
+        """Read some stored entries together, which is quicker than one by one."""
+        absent = [number for number in numbers if number not in self._entries]
+        self._entries.update(zip(absent, self.holding.entries_at(absent), strict=True))
+
+    @cached_property
+    def families(self) -> list[int]:
+        """The numbers of the families, the largest first."""
+        numbers = self.holding.families()
+        self.load(numbers)
+        return sorted(numbers, key=lambda number: -self[number].dimension)
 
     def _prepare(self, number: int) -> None:
         """Choose how a family is matched. A table of its images is fast, but too large for hundreds of families."""
         entry = self[number]
         family, interleaved = entry.family, free_phases_of(entry.sequence)
         if interleaved:
-            self.interleaved.add(number, interleaved)
+            self._interleaved.add(number, interleaved)
         if family and (entry.proof == "template" or not interleaved):
             self._members[number] = members_of(family)
         elif not interleaved:
             self._sampled.add(number)
+        self._prepared.add(number)
+
+    def _ready(self, *, with_interleaved: bool = True) -> list[int]:
+        """Return the families, prepared for matching; or only those that are not recorded as interleavings."""
+        numbers = [number for number in self.families if with_interleaved or not _is_interleaved(self[number])]
+        for number in numbers:
+            if number not in self._prepared:
+                self._prepare(number)
+        return numbers
+
+    @property
+    def interleaved(self) -> FamilyIndex:
+        """The families that are interleavings."""
+        self._ready()
+        return self._interleaved
 
     def add(self, entry: Entry, *, searchable: bool = True) -> int:
         """Number a class. Unless it is `searchable`, whoever adds it has a test of their own for its members."""
+        if searchable and entry.key is not None:
+            return self.add_orbits([entry], *forms_of([entry]))[0]
         number = self._count
         self._entries[number] = entry
         self._count += 1
-        if searchable and entry.key is None:
-            self._add_family(number)
-        elif searchable and entry.key is not None:
-            self.orbits.add(number, entry.sequence, entry.key)
+        if searchable:
+            insort(self.families, number, key=lambda other: -self[other].dimension)
+            self._prepare(number)
         return number
+
+    def add_orbits(self, entries: Sequence[Entry], forms: Complex, keys: Real) -> range:
+        """Number some isolated classes, which have these canonical forms."""
+        numbers = range(self._count, self._count + len(entries))
+        self._count = numbers.stop
+        self._entries.update(zip(numbers, entries, strict=True))
+        self.orbits.add(numbers, forms, keys)
+        return numbers
 
     def withdraw(self, number: int) -> None:
         """Stop matching against a family, so that the next of its members to be met finds it afresh."""
-        self.families = [other for other in self.families if other != number]
+        if number in self.families:
+            self.families.remove(number)
 
     def relabel(self, labels: Mapping[str, str]) -> None:
         """Give added entries the labels under which they were filed."""
@@ -88,15 +117,23 @@ class ClassIndex:
 
     def members(self, number: int) -> Members | None:
         """Return the members of a class that has a template."""
+        if self[number].dimension and number not in self._prepared and number in self.families:
+            self._prepare(number)
         return self._members.get(number)
 
-    def templates(self) -> Iterator[tuple[int, Members]]:
-        """Yield each family that has a template, the largest first."""
-        return ((number, self._members[number]) for number in self.families if number in self._members)
+    def templates(self, *, with_interleaved: bool = True) -> Iterator[tuple[int, Members]]:
+        """Yield each family that has a template, the largest first. Interleavings may be left out."""
+        numbers = self._ready(with_interleaved=with_interleaved)
+        return ((number, self._members[number]) for number in numbers if number in self._members)
+
+    def is_interleaved(self, number: int) -> bool:
+        """Say whether a family that `templates` has yielded is an interleaving."""
+        return number in self._interleaved
 
     def sampled(self, dimension: int) -> list[int]:
         """Return the families of a dimension that have no structure, and are known only by a sample."""
-        return [number for number in self.families if number in self._sampled and self[number].dimension == dimension]
+        numbers = self._ready(with_interleaved=False)
+        return [number for number in numbers if number in self._sampled and self[number].dimension == dimension]
 
     def template_through(self, x: Complex, tolerance: float = SAME_POINT) -> int | None:
         """Return the largest family with a template that holds an exact sequence."""
@@ -113,13 +150,27 @@ class ClassIndex:
                 return number
         return None
 
-    def label_of(self, entry: Entry) -> str | None:
-        """Return the label under which another catalogue's entry stands here, or that of a family which holds it."""
+    def family_of(self, entry: Entry) -> int | None:
+        """Return the family here that is another catalogue's family, or holds it."""
         x = entry.sequence
-        if entry.key is not None:
-            number = self.orbits.find(x, entry.key, SAME_POINT)
-        elif family := free_phases_of(x):
-            number, _ = self.interleaved.find(family) or (self.template_through(x), None)
-        elif (number := self.template_through(x)) is None:
-            number = self.sample_joined_to(x, entry.dimension)
-        return None if number is None else self[number].label
+        if family := free_phases_of(x):
+            return (self.interleaved.find(family) or (self.template_through(x), None))[0]
+        number = self.template_through(x)
+        return self.sample_joined_to(x, entry.dimension) if number is None else number
+
+    def labels_at(self, numbers: Sequence[int]) -> list[str | None]:
+        """Return some labels, or None for NOWHERE, without keeping the entries."""
+        unread = [number for number in numbers if number != NOWHERE and number not in self._entries]
+        labels = dict(zip(unread, self.holding.labels_at(unread), strict=True))
+        return [self._entries[number].label if number in self._entries else labels.get(number) for number in numbers]
+
+    def labels_of(self, entries: Sequence[Entry]) -> list[str | None]:
+        """Return the labels under which another catalogue's entries stand here, or those of families that hold them."""
+        isolated = [entry for entry in entries if entry.key is not None]
+        orbits = iter(self.orbits.find_all(*forms_of(isolated), SAME_POINT).tolist() if isolated else ())
+        numbers = [self.family_of(entry) if entry.key is None else next(orbits) for entry in entries]
+        return self.labels_at([NOWHERE if number is None else number for number in numbers])
+
+
+def _is_interleaved(entry: Entry) -> bool:
+    return entry.structure is not None and entry.structure["kind"] == "interleaved"

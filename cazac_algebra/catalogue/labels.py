@@ -1,9 +1,12 @@
 """Labels: length.dimension.letters when shipped, and length.dimension.u-hash in a user's catalogue."""
 
+from functools import reduce
 from string import ascii_lowercase
 
 from ..core.errors import InputError
 from ..core.text import LABEL
+
+_HASH_DIGITS, _MORE_DIGITS = 12, 3
 
 
 def is_user_label(label: str) -> bool:
@@ -27,11 +30,37 @@ def letters(index: int) -> str:
     return (letters(index // 26) if index >= 26 else "") + ascii_lowercase[index % 26]
 
 
-def user_label(n: int, dimension: int, content: object) -> str:
-    """Return a label that depends only on the class, so that two users who find it give it the same one."""
+def position_of(label: str) -> int | None:
+    """Return the index that a label's letters spell, or None if it has none.
+
+    >>> position_of("24.0.bb"), position_of("24.0.u-0123456789ab")
+    (27, None)
+    """
+    match = LABEL.fullmatch(label)
+    if not match or is_user_label(label):
+        return None
+    return reduce(lambda index, letter: 26 * index + ascii_lowercase.index(letter), match[3], 0)
+
+
+def _hashed(content: object) -> str:
     import hashlib
 
-    return f"{n}.{dimension}.u-{hashlib.sha256(repr(content).encode()).hexdigest()[:12]}"
+    return hashlib.sha256(repr(content).encode()).hexdigest()
+
+
+def user_label(n: int, dimension: int, content: object) -> str:
+    """Return a label that depends only on the class, so that two users who find it give it the same one."""
+    return f"{n}.{dimension}.u-{_hashed(content)[:_HASH_DIGITS]}"
+
+
+def lengthened(label: str, representative: tuple[float, ...]) -> str:
+    """Return the label of a class whose hash another has taken. One in fifty lengths of 3,000,000 needs one."""
+    return label[: label.index("-") + 1 + _HASH_DIGITS] + _hashed(representative)[:_MORE_DIGITS]
+
+
+def hash_of(label: str) -> int | None:
+    """Return the number in a user's label."""
+    return int(label.partition("-")[2], 16) if is_user_label(label) else None
 
 
 def order(label: str) -> tuple[int, int, int, str]:

@@ -1,127 +1,182 @@
-"""The file of one length: a header line, then one entry a line, parsed only when asked for."""
+"""What every way of storing one length has in common. An entry is read only when it is asked for."""
 
-import json
-import re
-from collections.abc import Iterable
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..checker.shapes import HEADER, conform, is_whole_file, parse_json
-from ..core.atomic import write_text
+from ..checker.shapes import HEADER, conform, parse_json
 from ..core.errors import InputError, require
 from ..core.text import is_label
 from ..core.versions import require_format
-from .entry import Entry, as_line, from_line
-from .labels import order
+from .entry import Brief, Entry, brief_of, from_record
 from .records import Run
 
+if TYPE_CHECKING:  # a look-up does not load NumPy
+    from ..core.arrays import Ints, Real
+    from ..symmetry.keys import KeyTable
+
 FORMAT, VERSION = "cazac-catalogue", 2
-_START = re.compile(rb'\{"label": ?"([^"]+)", ?"key": ?(null|[-+.e0-9]+),')
-_NAME = re.compile(r"(?!00[01])[0-9]{3}\.jsonl")
-_FORMAT_KEY = re.compile(rf'"format": ?"{FORMAT}"'.encode())
 
-_HEADER_BYTES = 256
-"""A header names its format first."""
+CHUNK = 2048
+"""Whatever goes through a whole length holds so many entries at a time."""
 
 
-def shelf_path(directory: Path, n: int) -> Path:
-    """Return where a catalogue keeps length n."""
-    return directory / f"{n:03}.jsonl"
+class Change(NamedTuple):
+    """What one save brings to a shelf.
+
+    Attributes:
+        added: Entries with labels that it lacks.
+        replaced: Fuller accounts of entries that it has.
+        runs: All its explorations.
+        user_labels: For an added entry that was given letters, the label that it has in a user's catalogue.
+    """
+
+    added: Sequence[Entry]
+    replaced: Sequence[Entry]
+    runs: list[Run]
+    user_labels: Mapping[str, str] = {}
 
 
-def lengths_in(directory: Path) -> list[int]:
-    """Return the lengths that have a file in a directory."""
-    return [int(path.stem) for path in directory.glob("*.jsonl") if _NAME.fullmatch(path.name)]
+def chunked(places: Sequence[int]) -> Iterator[Sequence[int]]:
+    """Yield so many places at a time."""
+    return (places[first : first + CHUNK] for first in range(0, len(places), CHUNK))
 
 
-def refuse_misnamed(directory: Path) -> None:
-    """Refuse a directory in which a length's file would go unread. Files of other kinds are left alone."""
-    for path in sorted(directory.glob("*.[jJ][sS][oO][nN]*")):
-        if not _NAME.fullmatch(path.name) and path.suffix.lower() in (".json", ".jsonl"):
-            is_numbered = path.suffix.lower() == ".jsonl" and path.stem.isdecimal()
-            require(
-                not is_numbered and not _has_header(path),
-                f"{path}: a catalogue's file is named by its length, from 002.jsonl to 999.jsonl; rename it, or move "
-                "it out of the folder",
-            )
-
-
-def _has_header(path: Path) -> bool:
-    if not path.is_file():
-        return False
+def read_header(data: bytes, place: str) -> dict[str, Any]:
+    """Parse a header, or refuse it."""
     try:
-        with path.open("rb") as file:
-            return _FORMAT_KEY.search(file.readline(_HEADER_BYTES)) is not None
-    except OSError:
-        return False
+        header: dict[str, Any] = parse_json(data)
+    except (ValueError, TypeError, RecursionError):
+        raise InputError(f"{place}: the catalogue's header is damaged") from None
+    require_format(header, FORMAT, VERSION, place.removesuffix(", line 1"))
+    try:
+        conform(header, HEADER, "header", other_keys=True)
+    except (ValueError, ArithmeticError) as error:
+        raise InputError(f"{place}: the catalogue's header is damaged: {error}") from None
+    return header
 
 
-class Shelf:
-    """The entries of one length in one directory. A missing file is an empty shelf."""
+@contextmanager
+def reading_entry(place: str) -> Iterator[None]:
+    """Turn whatever is wrong with a stored entry into an error that says where it is."""
+    try:
+        yield
+    except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
+        raise InputError(f"{place}: the entry is damaged: {error}") from None
 
-    def __init__(self, directory: Path, n: int) -> None:
-        self.path, self.n = shelf_path(directory, n), n
+
+class Shelf(ABC):
+    """The entries of one length in one file, at places from 0. A missing file is an empty shelf, with no header."""
+
+    is_in_memory = True
+    """Whether it has read its whole file."""
+
+    def __init__(self, path: Path, n: int) -> None:
+        self.path, self.n = path, n
         self.header: dict[str, Any] = {}
-        self.keys: dict[str, float | None] = {}
-        self._lines: dict[str, tuple[int, bytes]] = {}
-        try:
-            self._index(self.path.read_bytes().splitlines())
-        except FileNotFoundError:
-            pass
-        except OSError as error:
-            raise InputError(f"{self.path}: cannot read: {error.strerror}") from None
 
-    def _index(self, lines: list[bytes]) -> None:
-        try:
-            self.header = parse_json(lines[0])
-        except (ValueError, IndexError, RecursionError):
-            raise InputError(f"{self.path}, line 1: the catalogue's header is damaged") from None
-        require_format(self.header, FORMAT, VERSION, self.path)
-        try:
-            conform(self.header, HEADER, "header", other_keys=True)
-        except (ValueError, ArithmeticError) as error:
-            raise InputError(f"{self.path}, line 1: the catalogue's header is damaged: {error}") from None
-        labels = []
-        for number, line in enumerate(lines[1:], 2):
-            try:
-                label, key = _START.match(line).groups()  # type: ignore[union-attr]
-                self.keys[label.decode()] = None if key == b"null" else float(key)
-            except (AttributeError, ValueError):
-                raise InputError(f"{self.path}, line {number}: the entry is damaged") from None
-            labels.append(label.decode())
-            self._lines[labels[-1]] = (number, line)
-        complete = is_whole_file(self.header, self.n, labels)
-        require(complete, f"{self.path}: the file is damaged: its header does not match the entries that follow")
-        if labels:
-            self[labels[-1]]  # a file that is cut short in its last line has the right count
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def places_of(self, labels: Sequence[str]) -> list[int | None]:
+        """Return the place of each label that is here."""
+
+    @abstractmethod
+    def labels_at(self, places: Sequence[int]) -> list[str]:
+        """Return some labels."""
+
+    @abstractmethod
+    def entries_at(self, places: Sequence[int]) -> list[Entry]:
+        """Return some entries. Nothing that the caller could change is kept here."""
+
+    @abstractmethod
+    def records_at(self, places: Sequence[int]) -> list[Any]:
+        """Return some entries as JSON, for the checker. A damaged one is refused as any reader refuses it."""
+
+    @abstractmethod
+    def family_places(self) -> list[int]:
+        """Return the places of the entries that have no key."""
+
+    @abstractmethod
+    def save(self, change: Change) -> None:
+        """Make the whole change or none of it. The caller holds the directory's lock, and then reads a fresh shelf."""
+
+    def _keyed(self) -> tuple[Sequence[float], Sequence[int]]:
+        """Return every key and its place, for a shelf that leaves searching them to this class."""
+        raise NotImplementedError
 
     @property
     def runs(self) -> list[Run]:
         """The explorations that the header records."""
         return list(self.header.get("runs", ()))
 
-    def __getitem__(self, label: str) -> Entry:
-        """Parse an entry. It is the caller's own: nothing of it is kept here."""
-        number, line = self._lines[label]
-        try:
-            entry = from_line(line)
-            require(
-                entry.n == self.n and entry.label == label and is_label(label), "its label does not belong in this file"
-            )
-        except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
-            raise InputError(f"{self.path}, line {number}: the entry is damaged: {error}") from None
+    def new_header(self, count: int, runs: list[Run]) -> dict[str, Any]:
+        """Return the header for so many entries. Keys that this release does not know are kept."""
+        return self.header | {"format": FORMAT, "version": VERSION, "n": self.n, "entries": count, "runs": runs}
+
+    def require_whole(self, is_whole: bool) -> None:
+        """Refuse a file whose header does not count its entries."""
+        require(is_whole, f"{self.path}: the file is damaged: its header does not match the entries that follow")
+
+    def entry_from(self, record: Any, label: str) -> Entry:
+        """Return the entry of a record, which must have this label and belong to this length."""
+        entry = from_record(record)
+        is_at_home = entry.n == self.n and entry.label == label and is_label(label)
+        require(is_at_home, "its label does not belong in this file")
         return entry
 
-    def entries(self) -> list[Entry]:
-        """Return every entry."""
-        return [self[label] for label in self.keys]
+    def check_index(self) -> None:
+        """Refuse a file in which a look-up could miss an entry that reading it whole would find."""
+        return
 
-    def records(self) -> list[Any]:
-        """Return every entry as its line has it, for the checker. A damaged one is refused as any reader refuses it."""
-        return [parse_json(self._lines[entry.label][1]) for entry in self.entries()]
+    def place_by_user_label(self, label: str) -> int | None:
+        """Return the place of a class that has letters here, by the label that a user's catalogue gives it."""
+        return None
 
-    def save(self, entries: Iterable[Entry], runs: list[Run]) -> None:
-        """Replace the file atomically. The caller holds the directory's lock."""
-        lines = [as_line(entry) for entry in sorted(entries, key=lambda entry: order(entry.label))]
-        header = self.header | {"format": FORMAT, "version": VERSION, "n": self.n, "entries": len(lines), "runs": runs}
-        write_text(self.path, "\n".join([json.dumps(header), *lines]) + "\n")
+    def chunks(self) -> Iterator[Sequence[int]]:
+        """Yield every place, in the order of the labels."""
+        return chunked(range(len(self)))
+
+    def entries(self) -> Iterator[Entry]:
+        """Yield every entry."""
+        return (entry for places in self.chunks() for entry in self.entries_at(places))
+
+    def briefs_at(self, places: Sequence[int]) -> list[Brief]:
+        """Return what a listing shows of some entries."""
+        return list(map(brief_of, self.entries_at(places)))
+
+    def sequence_count(self) -> int:
+        """Return the sum of the orbit sizes."""
+        return sum(brief.orbit_size or 0 for places in self.chunks() for brief in self.briefs_at(places))
+
+    def phases_at(self, places: Sequence[int]) -> "Real":
+        """Return the representatives of some entries, one to a row."""
+        import numpy as np
+
+        return np.array([entry.representative for entry in self.entries_at(places)]).reshape(-1, self.n)
+
+    def outlines_at(self, places: Sequence[int]) -> "Real":
+        """Return the same to a few hundredths of a radian, which may be far quicker."""
+        return self.phases_at(places)
+
+    @cached_property
+    def _table(self) -> "KeyTable":
+        import numpy as np
+
+        from ..symmetry.keys import KeyTable
+
+        table, (keys, places) = KeyTable(), self._keyed()
+        table.add(np.array(keys, dtype=np.float64), np.array(places, dtype=np.int64))
+        return table
+
+    def between(self, low: "Real", high: "Real") -> "tuple[Ints, Ints]":
+        """Return each place whose key may lie in one of some windows, and beside it which window that is."""
+        return self._table.between(low, high)
+
+    def nearest(self, keys: "Real") -> "tuple[Ints, Real]":
+        """Return a guess at the place with the nearest key to each, and how near that is."""
+        return self._table.nearest(keys)

@@ -2,9 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
-from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -15,22 +13,23 @@ from ..core.display import html_table, results_table
 from ..core.errors import InputError, require
 from ..core.text import is_label
 from .entry import Entry
+from .folder import lengths_in, refuse_misnamed, shelves_in
+from .holding import Holding
 from .labels import length_of
 from .records import Run
-from .shelf import Shelf, lengths_in, refuse_misnamed
-
-if TYPE_CHECKING:
-    from .index import ClassIndex
 
 Coverage = Literal["proved", "observed"]
 
 _PACKAGED = Path(__file__).parent / "data"
 SHIPPED = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "catalogue"
-_LOCK_SECONDS = 120
 _CLASSES = re.compile(rb'"classes":\s*(\[[^]]*\])')
 
 _HEAD_BYTES = 2**16
 """A proof lists its classes before its roots, so this much of it holds them."""
+
+_FEW_CLASSES, _READ_AT_ONCE = 10_000, 250_000
+"""`length` reads so few classes at once, and so many from a database, which may be gone when they are wanted. More
+would take gigabytes."""
 
 
 def proof_path(n: int) -> Path:
@@ -59,7 +58,7 @@ class Length:
         n: The length.
         completeness: "proved", or else "observed", and then the counts are lower bounds.
         isolated_sequences: The sum of the orbit sizes.
-        classes: The entries, in the order of their labels.
+        classes: The entries, in the order of their labels. Those of a large length are read when first asked for.
         runs: The explorations that found them, as JSON holds them.
     """
 
@@ -68,6 +67,14 @@ class Length:
     isolated_sequences: int
     classes: tuple[Entry, ...] = field(repr=False)
     runs: tuple[Run, ...] = field(repr=False, hash=False)
+
+    if not TYPE_CHECKING:  # a type checker would take any name for an attribute
+
+        def __getattr__(self, name: str) -> tuple[Entry, ...]:
+            if name != "classes" or "_holding" not in vars(self):
+                raise AttributeError(f"'Length' object has no attribute {name!r}")
+            vars(self)["classes"] = tuple(self._holding.entries())
+            return self.classes
 
     def _as_sequences_(self) -> object:
         return self.classes
@@ -101,13 +108,7 @@ class Catalogue:
         if self.directory and self.directory.resolve() not in self._folders:
             refuse_misnamed(self.directory)
             self._folders.append(self.directory.resolve())
-        self._shelves: dict[int, list[Shelf]] = {}
-        self._keys: dict[int, dict[str, float | None]] = {}
-
-    def _on(self, n: int) -> list[Shelf]:
-        if n not in self._shelves:
-            self._shelves[n] = [Shelf(folder, n) for folder in self._folders]
-        return self._shelves[n]
+        self._holdings: dict[int, Holding] = {}
 
     def reloaded(self) -> "Catalogue":
         """Return a catalogue of the same directories.
@@ -148,7 +149,7 @@ class Catalogue:
             ('proved', 'observed')
         """
         proved = proved_classes(self, n)
-        return "proved" if proved is not None and is_complete(keys_of(self, n), proved) else "observed"
+        return "proved" if proved is not None and is_complete(labels_of(self, n), proved) else "observed"
 
     @checked
     def length(self, n: int) -> Length:
@@ -164,31 +165,28 @@ class Catalogue:
             >>> Catalogue().length(7)
             Length(n=7, completeness='proved', isolated_sequences=532)
         """
-        shelves = shelves_of(self, n)
-        # Every line is parsed, so that damage under a label that an earlier folder has is refused too.
-        entries = {entry.label: entry for shelf in reversed(shelves) for entry in shelf.entries()}
-        classes = tuple(entries[label] for label in keys_of(self, n))
-        runs = {str(run): deepcopy(run) for shelf in shelves for run in shelf.runs}
-        return Length(n, self.completeness(n), sum(e.orbit_size or 0 for e in classes), classes, tuple(runs.values()))
+        holding, length = existing_holding(self, n), object.__new__(Length)  # which has no `classes` as yet
+        counts = {"completeness": self.completeness(n), "isolated_sequences": holding.sequence_count()}
+        vars(length).update(counts, n=n, runs=holding.runs(), _holding=holding)
+        on_disk = sum(len(shelf) for shelf in holding.shelves if not shelf.is_in_memory)
+        if holding.stored <= _FEW_CLASSES or 0 < on_disk <= _READ_AT_ONCE:
+            return replace(length)  # a copy has every field
+        return length
 
     def __getitem__(self, label: str) -> Entry:
-        n = length_of(label)
-        for shelf in self._on(n):
-            if label in shelf.keys:
-                return shelf[label]
-        raise InputError(f"{label} is not in the catalogue; `cazac catalogue list {n}` shows the labels of its length")
+        return holding_of(self, length_of(label)).entries_at([number_in(self, label)])[0]
 
     def __contains__(self, item: object) -> bool:
         label = item.label if isinstance(item, Entry) else item
         if not isinstance(label, str) or not is_label(label):
             return False
-        return any(label in shelf.keys for shelf in self._on(length_of(label)))
+        return holding_of(self, length_of(label)).resolved(label) is not None
 
     def __iter__(self) -> Iterator[Entry]:
-        return (self[label] for n in self.lengths() for label in keys_of(self, n))
+        return (entry for n in self.lengths() for entry in holding_of(self, n).entries())
 
     def __len__(self) -> int:
-        return sum(len(keys_of(self, n)) for n in self.lengths())
+        return sum(len(holding_of(self, n)) for n in self.lengths())
 
     def __bool__(self) -> bool:
         """A catalogue with no entries is still a catalogue, so `catalogue or Catalogue()` keeps it."""
@@ -201,15 +199,30 @@ class Catalogue:
         return f"Catalogue({', '.join(arguments)})"
 
     def _repr_html_(self) -> str:
-        rows = ([n, self.completeness(n), len(keys_of(self, n))] for n in self.lengths())
+        rows = ([n, self.completeness(n), len(holding_of(self, n))] for n in self.lengths())
         return html_table(["n", "completeness", "classes"], rows, repr(self))
 
 
-def shelves_of(catalogue: Catalogue, n: int) -> list[Shelf]:
-    """Return the files of a length that the catalogue has, the shipped one first."""
-    shelves = [shelf for shelf in catalogue._on(n) if shelf.header]
-    require(shelves, f"the catalogue has no length {n}; `cazac explore {n}` builds one")
-    return shelves
+def holding_of(catalogue: Catalogue, n: int) -> Holding:
+    """Return what a catalogue has for a length, which may be nothing."""
+    if n not in catalogue._holdings:
+        catalogue._holdings[n] = Holding(n, [shelf for folder in catalogue._folders for shelf in shelves_in(folder, n)])
+    return catalogue._holdings[n]
+
+
+def existing_holding(catalogue: Catalogue, n: int) -> Holding:
+    """Return the same, or refuse a length that has no file."""
+    holding = holding_of(catalogue, n)
+    require(holding.shelves, f"the catalogue has no length {n}; `cazac explore {n}` builds one")
+    return holding
+
+
+def number_in(catalogue: Catalogue, label: str) -> int:
+    """Return the number of a label in the holding of its length, or refuse it."""
+    n = length_of(label)
+    if (number := holding_of(catalogue, n).resolved(label)) is None:
+        raise InputError(f"{label} is not in the catalogue; `cazac catalogue list {n}` shows the labels of its length")
+    return number
 
 
 def proved_classes(catalogue: Catalogue, n: int) -> tuple[str, ...] | None:
@@ -221,47 +234,9 @@ def proved_classes(catalogue: Catalogue, n: int) -> tuple[str, ...] | None:
 def excluded_labels(catalogue: Catalogue, n: int) -> list[str]:
     """Return the classes of a length for which its proof of completeness leaves no room."""
     proved = proved_classes(catalogue, n)
-    return [] if proved is None else [label for label in keys_of(catalogue, n) if label not in proved]
+    return [] if proved is None else [label for label in labels_of(catalogue, n) if label not in proved]
 
 
-def keys_of(catalogue: Catalogue, n: int) -> dict[str, float | None]:
-    """Return the label and key of each class of a length. A user's class that also ships counts once."""
-    if n not in catalogue._keys:
-        keys: dict[str, float | None] = {}
-        for shelf in catalogue._on(n):
-            extra = [label for label in shelf.keys if label not in keys]
-            if keys and extra:
-                from .index import ClassIndex
-
-                known = ClassIndex(keys, catalogue.__getitem__)
-                extra = [label for label in extra if known.label_of(shelf[label]) is None]
-            keys |= {label: shelf.keys[label] for label in extra}
-        catalogue._keys[n] = keys
-    return catalogue._keys[n]
-
-
-def stored_labels(catalogue: Catalogue, n: int) -> list[str]:
-    """Return every label in a length's files, with those that `keys_of` takes to repeat another."""
-    return list(dict.fromkeys(label for shelf in catalogue._on(n) for label in shelf.keys))
-
-
-def index_of(catalogue: Catalogue, n: int) -> "ClassIndex":
-    """Return an index of a length's classes, to which the caller may add."""
-    from .index import ClassIndex
-
-    return ClassIndex(keys_of(catalogue, n), catalogue.__getitem__)
-
-
-@contextmanager
-def locked(directory: Path) -> Iterator[None]:
-    """Create the directory if need be, and keep other writers out of it. The lock dies with its process."""
-    from filelock import FileLock, Timeout
-
-    try:
-        directory.mkdir(parents=True, exist_ok=True)
-        with FileLock(directory / ".lock", timeout=_LOCK_SECONDS):
-            yield
-    except Timeout:
-        raise InputError(f"{directory}: another process has held the catalogue's lock for {_LOCK_SECONDS} s") from None
-    except OSError as error:
-        raise InputError(f"{directory}: cannot write: {error.strerror}") from None
+def labels_of(catalogue: Catalogue, n: int) -> list[str]:
+    """Return the label of each class of a length. A user's class that also ships counts once."""
+    return list(holding_of(catalogue, n).labels())

@@ -1,10 +1,12 @@
 """Re-proving a catalogue. This file loads it, seeks the evidence and words the outcome; the checker decides."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..catalogue.store import Catalogue, keys_of, proved_classes, shelves_of
+from ..catalogue.entry import as_record
+from ..catalogue.holding import Holding
+from ..catalogue.store import Catalogue, existing_holding, proved_classes
 from ..checker.audit import Audit, File, Stored, audit_length
 from ..checker.entries import ROOT_DECIMALS, Search
 from ..checker.standing import LookUp
@@ -36,21 +38,32 @@ def _tree(entry: Any) -> Any:
 
 
 def _stored(catalogue: Catalogue, n: int, look_up: LookUp) -> Stored:
-    files = [File(str(shelf.path), shelf.header, shelf.records()) for shelf in shelves_of(catalogue, n)]
-    return Stored(n, files, keys_of(catalogue, n), proved_classes(catalogue, n), look_up)
+    holding = existing_holding(catalogue, n)
+
+    def look_up_all(labels: Sequence[str]) -> list[Any]:
+        numbers = holding.numbers_of(labels)
+        entries = iter(holding.entries_at([number for number in numbers if number is not None]))
+        return [None if number is None else as_record(next(entries)) for number in numbers]
+
+    for shelf in holding.shelves:
+        shelf.check_index()
+    files = [File(str(shelf.path), shelf.header, len(shelf), shelf.records_at) for shelf in holding.shelves]
+    return Stored(n, files, holding.repeats, proved_classes(catalogue, n), look_up, look_up_all)
 
 
-def _skipped(stored: Stored, sample: int | None, seed: int) -> set[str]:
-    """Return the labels of the isolated entries that a sample leaves out."""
-    labels = (entry["label"] for file in stored.files for entry in file.entries if not entry["dimension"])
-    isolated = list(dict.fromkeys(labels))
-    if sample is None or sample >= len(isolated):
-        return set()
-    return set(isolated) - set(random.Random(f"{seed}/{stored.n}").sample(isolated, sample))
+def _sample(holding: Holding, size: int | None, seed: int) -> set[str] | None:
+    """Return the labels of so many isolated entries, or None for all."""
+    if size is None:
+        return None
+    families = set(holding.families(with_repeats=True))
+    spare = min(holding.stored, size + len(families) + len(holding.repeats))
+    numbers = random.Random(f"{seed}/{holding.n}").sample(range(holding.stored), spare)
+    labels = holding.labels_at([number for number in numbers if number not in families])
+    return set(list(dict.fromkeys(labels))[:size])
 
 
-def _clauses(audit: Audit, entries: int) -> Iterator[str]:
-    if not entries:
+def _clauses(audit: Audit) -> Iterator[str]:
+    if not (entries := audit.counted):
         yield "it has no entries, so nothing was checked"
         return
     yield f"{audit.proved:,} of {entries:,} entries re-proved"
@@ -72,16 +85,16 @@ def _clauses(audit: Audit, entries: int) -> Iterator[str]:
         )
 
 
-def _findings(stored: Stored, skipped: set[str], progress: Progress) -> list[Finding]:
+def _findings(stored: Stored, sample: set[str] | None, progress: Progress) -> list[Finding]:
     """Return the faults of a length, or else the one finding that none was found."""
 
     def step(done: int, total: int) -> None:
         progress(f"Verifying length {stored.n}", done, total)
 
-    audit = audit_length(stored, skipped, Search(_root, _tree), step)
+    audit = audit_length(stored, sample, Search(_root, _tree), step)
     if audit.faults:
         return [Finding(subject, False, None, reason) for subject, reason in audit.faults]
-    reason = "; ".join(_clauses(audit, len(stored.counted)))
+    reason = "; ".join(_clauses(audit))
     return [Finding(f"length {stored.n}", True, "proved" if audit.is_whole else "undecided", reason)]
 
 
@@ -121,5 +134,5 @@ def verify_catalogue(
     findings: Answers[Finding] = Answers()
     for length in catalogue.lengths() if n is None else [n]:
         stored = _stored(catalogue, length, look_up)
-        findings += _findings(stored, _skipped(stored, sample, seed), progress)
+        findings += _findings(stored, _sample(existing_holding(catalogue, length), sample, seed), progress)
     return findings

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..catalogue.store import Catalogue, keys_of
+from ..catalogue.store import Catalogue, labels_of
 from ..checker.balls import demand
 from ..checker.count import root_count, theorems_for
 from ..classify.matcher import Matcher
@@ -33,7 +33,7 @@ def by_count(search: RootSearch, catalogue: Catalogue, progress: Progress) -> tu
         "n": n,
         "route": "count",
         "theorems": theorems_for(n, records),
-        "classes": sorted(keys_of(catalogue, n)),
+        "classes": sorted(labels_of(catalogue, n)),
         "roots": root_count(n),
         "orbits": records,
     }

@@ -3,7 +3,7 @@
 from copy import deepcopy
 
 from ..catalogue.entry import Entry
-from ..catalogue.store import Catalogue, keys_of
+from ..catalogue.store import Catalogue, labels_of
 from ..checker.balls import demand
 from ..checker.torus import Uncleared, regions_of
 from ..core.errors import require
@@ -28,7 +28,7 @@ def by_torus(n: int, catalogue: Catalogue, progress: Progress) -> tuple[TorusPro
 
 
 def _document(n: int, catalogue: Catalogue) -> TorusProof:
-    entries = [catalogue[label] for label in sorted(keys_of(catalogue, n))]
+    entries = [catalogue[label] for label in sorted(labels_of(catalogue, n))]
     require(entries, f"this route starts from known classes; run `cazac explore {n}` before it")
     return {
         "format": COMPLETENESS,

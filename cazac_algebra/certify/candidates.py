@@ -81,7 +81,7 @@ def certify(
         if record["verdict"] == "proved":
             comparison = standings.of(record)
             record["reason"] += f"; {in_words(comparison)}"
-            if claim := claim_of(record, comparison.standing):
+            if claim := claim_of(record, comparison):
                 record["catalogue"] = claim
         certificates.append(certificate_of(record))
     return certificates

@@ -2,45 +2,50 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from itertools import repeat
+from math import log10
 from typing import cast
 
 import numpy as np
 
+from ..catalogue.digits import PROVED_DECIMALS, STORED_DECIMALS, SimpleRoot, printed, simple_roots, stored_keys
 from ..catalogue.entry import Entry, Proof
 from ..catalogue.labels import user_label
 from ..catalogue.records import FieldRecord
 from ..checker.templates import read_family
-from ..classify.drafts import described
+from ..classify.drafts import described, is_plain
 from ..classify.matcher import Matcher
 from ..classify.parts import Decomposer
-from ..core.arrays import Complex, from_phases, phases_of, spectrum
+from ..core.arrays import Complex, Mask, from_phases, phases_of, spectrum
+from ..core.tolerances import EXACT_MEMBER, SAME_POINT
 from ..families.echelon import canonical_template
 from ..families.members import members_of
+from ..families.recognise import recognise
 from ..families.sampled import algebraic_sample
+from ..families.structure.decompose import structure_of
 from ..families.structure.free_phases import FreePhases, free_phases_of
 from ..families.template import Template, is_rational, template_record
 from ..search.lobes import best_member, peak_sidelobes
-from ..symmetry.canonical import canonical_moves, stabiliser_moves
+from ..symmetry.canonical import stabiliser_moves
+from ..symmetry.group import group_order
 from .certificates import certify_sequence
 from .lattice import DEFAULT_DEGREE, find_field
 from .newton import polish
 
-STORED_DECIMALS, _KEY_DECIMALS, _PROVED_DECIMALS = 15, 12, 20
-_HASHED_CHARACTERS = 18
-"""A user's label is a hash of this much of each certified phase. Changing it would change the labels."""
-
 _HASHED_DECIMALS = 9
-"""The same for an algebraic offset, which is good to 1e-15: two users round it differently about once in a million."""
+"""A label hashes this much of an algebraic offset. Two users round that differently about once in a million."""
 
 _BRIEF_SEARCH = 32, 12
 """The population and rounds of the search for a family's best lobe ratio, where a length may have hundreds."""
+
+_PAPER_LENGTH = 8
 
 Spread = Callable[[Callable[[Entry], Entry | None], Sequence[Entry]], Iterable[Entry | None]]
 """A `map`, perhaps a parallel one."""
 
 
 def _paper_names(x: Complex) -> tuple[str, ...]:
-    if len(x) != 8:  # this spares loading SymPy
+    if len(x) != _PAPER_LENGTH:  # this spares loading SymPy
         return ()
     from ..families.paper_classes import paper_names
 
@@ -48,28 +53,49 @@ def _paper_names(x: Complex) -> tuple[str, ...]:
 
 
 def _decibels(n: int, sidelobe: float) -> float:
-    return round(float(20 * np.log10(n / sidelobe)), 3)
+    return round(20 * log10(n / sidelobe), 3)
+
+
+def _point_entry(root: SimpleRoot, x: Complex, key: float | None, sidelobe: float, dual: str | None = None) -> Entry:
+    """Return the entry of a simple root, which x is as it is stored."""
+    (phases, label), n = root.printed, len(x)
+    return Entry(
+        label=label,
+        key=key,
+        names=(),
+        dimension=0,
+        orbit_size=group_order(n) // len(root.stabiliser),
+        stabiliser=root.stabiliser,
+        dual=dual,
+        lobe_ratio_db=_decibels(n, sidelobe),
+        proof="contraction",
+        representative=phases,
+    )
+
+
+def simple_entries(roots: Sequence[SimpleRoot], duals: Iterable[str | None]) -> list[Entry]:
+    """Return the entries of some simple roots, which are canonical forms, with these duals but no names."""
+    if not roots:
+        return []
+    phases = np.array([root.printed.phases for root in roots])
+    x = from_phases(phases)
+    return list(map(_point_entry, roots, x, stored_keys(phases), peak_sidelobes(x)[1].tolist(), duals))
 
 
 def _certified_point(draft: Entry, point: Complex) -> Entry | None:
-    """Return the entry of an isolated class or a sampled family, or None if the point cannot be proved."""
-    record = certify_sequence(point, digits=_PROVED_DECIMALS).record
+    """Return the entry of an isolated class or a sampled family, or None if balls cannot prove the point."""
+    record = certify_sequence(point, digits=PROVED_DECIMALS).record
     if record["verdict"] != "proved" or record["isolated"] == bool(draft.dimension):
         return None
-    phases = tuple(round(float(text), STORED_DECIMALS) for text in record["phases"])
-    x = from_phases(phases)
+    digits = printed(record["phases"], draft.dimension)
+    x = from_phases(digits.phases)
     stabiliser = record["stabiliser"] if record["isolated"] else stabiliser_moves(x).tolist()
-    return replace(
-        draft,
-        label=user_label(draft.n, draft.dimension, [text[:_HASHED_CHARACTERS] for text in record["phases"]]),
-        key=None if draft.dimension else round(float(canonical_moves(x[None])[1][0]), _KEY_DECIMALS),
-        orbit_size=record.get("orbit_size"),
-        stabiliser=tuple(map(tuple, stabiliser)),
-        lobe_ratio_db=_decibels(draft.n, peak_sidelobes(x[None])[1][0]),
-        proof="sampled" if draft.dimension else record["method"],
-        representative=phases,
-        exact=cast(FieldRecord, record["evidence"]) if record["method"] == "field" else None,
-    )
+    (entry,) = simple_entries([SimpleRoot(digits, tuple(map(tuple, stabiliser)))], [None])
+    if record["method"] == "field":
+        entry = replace(entry, proof="field", exact=cast(FieldRecord, record["evidence"]))
+    if draft.dimension:
+        return replace(entry, key=None, dimension=draft.dimension, orbit_size=None, proof="sampled")
+    return entry
 
 
 def _family_entry(draft: Entry, family: Template, proof: Proof, content: object, sidelobe: float) -> Entry:
@@ -98,7 +124,7 @@ def _certified_template(draft: Entry, family: Template) -> Entry:
 def _certified_interleaving(draft: Entry, interleaved: FreePhases) -> Entry | None:
     """Return the entry of a family with algebraic offsets. What proves one member by its structure proves them all."""
     family = interleaved.canonical().template()
-    record = certify_sequence(members_of(family).generic(), digits=_PROVED_DECIMALS).record
+    record = certify_sequence(members_of(family).generic(), digits=PROVED_DECIMALS).record
     if record["verdict"] != "proved" or record["method"] != "structure":
         return None
     content = [f"{float(offset):.{_HASHED_DECIMALS}f}" for offset in family.offsets], family.multiples
@@ -116,6 +142,27 @@ def certified(draft: Entry) -> Entry | None:
         return _certified_interleaving(draft, interleaved)
     sample = algebraic_sample(np.array(draft.representative), draft.dimension)
     return None if sample is None else _certified_point(draft, from_phases(sample))
+
+
+def _certified_together(drafts: Sequence[Entry], spread: Spread) -> list[Entry | None]:
+    """Return what `certified` does for each draft. Doubles prove the simple roots, and leave the rest to it."""
+    regular = [place for place, draft in enumerate(drafts) if draft.key is not None and draft.proof == "numerical"]
+    roots = simple_roots(np.array([drafts[place].representative for place in regular])) if regular else []
+    proved = {place: root for place, root in zip(regular, roots, strict=True) if root}
+    entries = dict(zip(proved, simple_entries(list(proved.values()), repeat(None)), strict=True))
+    others = iter(spread(certified, [draft for place, draft in enumerate(drafts) if place not in entries]))
+    return [entries.get(place) or next(others) for place in range(len(drafts))]
+
+
+def may_be_named(x: Complex) -> Mask:
+    """Say for which regular solutions `named` could find a name or a structure. That takes no catalogue."""
+
+    def is_built(y: Complex) -> bool:
+        return bool(structure_of(y, SAME_POINT) or recognise(y, EXACT_MEMBER))
+
+    possible = ~is_plain(x)
+    possible[possible] = [is_built(y) or is_built(spectrum(y)) for y in x[possible]]
+    return np.asarray(possible | (x.shape[1] == _PAPER_LENGTH))
 
 
 def named(entry: Entry, decomposer: Decomposer) -> Entry:
@@ -143,7 +190,7 @@ def certify_drafts(matcher: Matcher, numbers: Iterable[int], spread: Spread = ma
     for _ in ("the classes", "their duals"):
         drafts = [k for k in dict.fromkeys(numbers) if k >= 0 and not index[k].label and k not in unproved]
         proved = []
-        for number, entry in zip(drafts, spread(certified, [index[k] for k in drafts]), strict=True):
+        for number, entry in zip(drafts, _certified_together([index[k] for k in drafts], spread), strict=True):
             if entry is None:
                 unproved.add(number)
                 index.withdraw(number)

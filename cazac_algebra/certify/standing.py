@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ..catalogue.entry import as_record
-from ..catalogue.store import Catalogue, keys_of, stored_labels
+from ..catalogue.holding import Holding
+from ..catalogue.store import Catalogue, holding_of, labels_of
 from ..checker.balls import Invalid
 from ..checker.shapes import CatalogueFault
-from ..checker.standing import Classes, LookUp, Standing, check_with_claim
-from ..core.arrays import from_phases
+from ..checker.standing import Classes, Listing, LookUp, Standing, check_with_claim
+from ..core.arrays import Real, from_phases
 from ..core.errors import InputError
 from ..core.text import some_of
 from ..symmetry.canonical import canonical_moves
@@ -19,6 +20,11 @@ from .records import CatalogueClaim, CertificateRecord
 
 _LIKELY_KEY = 1e-10
 """Keys are stored to 12 decimals. A class whose key is this near is tried first; the proof does not rest on it."""
+
+_LISTED_CLASSES, _LISTED_KEYS = 5000, 1e-5
+"""A certificate lists so many classes from which it is distinct. Of more, it lists those whose key is this near."""
+
+_KEPT_RECORDS = 8192
 
 _NAMED_LABELS = 3
 """A sentence names so many of the classes that were not settled."""
@@ -39,13 +45,13 @@ def _reading() -> Iterator[None]:
 def labels_in(catalogue: Catalogue, n: int) -> list[str]:
     """Give the checker the labels of a length's classes."""
     with _reading():
-        return list(keys_of(catalogue, n))
+        return labels_of(catalogue, n)
 
 
 def look_up_in(*catalogues: Catalogue) -> LookUp:
     """Return the function that gives the checker an entry's record, from the first catalogue that has it."""
 
-    @cache
+    @lru_cache(maxsize=_KEPT_RECORDS)
     def look_up(label: str) -> dict[str, Any] | None:
         with _reading():
             return next((as_record(catalogue[label]) for catalogue in catalogues if label in catalogue), None)
@@ -70,10 +76,12 @@ class Comparison(NamedTuple):
     Attributes:
         standing: What the checker proves.
         objection: Why a sequence that is distinct from every class is still not called new.
+        listed: The isolated classes that such a sequence's certificate names.
     """
 
     standing: Standing
     objection: str | None = None
+    listed: tuple[str, ...] = ()
 
     @property
     def is_new(self) -> bool:
@@ -81,12 +89,30 @@ class Comparison(NamedTuple):
         return self.standing.is_distinct and self.objection is None
 
 
+def _listing(holding: Holding, *, with_repeats: bool) -> Listing:
+    families = holding.families(with_repeats=with_repeats)
+
+    def points() -> Iterator[tuple[list[str], Real]]:
+        left_out = set(families)
+        with _reading():
+            for numbers in holding.chunks(with_repeats=with_repeats):
+                isolated = [number for number in numbers if number not in left_out]
+                yield holding.labels_at(isolated), holding.phases_at(isolated)
+
+    count = holding.stored if with_repeats else len(holding)
+    return Listing(count - len(families), points, holding.labels_at(families))
+
+
+def _with_keys_near(holding: Holding, key: Real, reach: float) -> list[str]:
+    return holding.labels_at(sorted(holding.between(key - reach, key + reach)[1].tolist()))
+
+
 class Standings:
     """Asks the checker how proved certificates stand to one catalogue."""
 
     def __init__(self, catalogue: Catalogue) -> None:
         self.catalogue, self._look_up = catalogue, look_up_in(catalogue)
-        self._classes: dict[tuple[str, ...], Classes] = {}
+        self._classes: dict[tuple[int, bool], Classes] = {}
 
     def check(self, record: Any) -> str:
         """Return the verdict of an untrusted certificate, or raise Invalid."""
@@ -95,35 +121,40 @@ class Standings:
 
     def of(self, record: CertificateRecord) -> Comparison:
         """Compare a proved certificate, which the checker has accepted, with its length."""
-        keys = keys_of(self.catalogue, record["n"])
-        if not keys:
-            return Comparison(Standing([], []))
+        holding = holding_of(self.catalogue, record["n"])
+        if not holding:
+            return Comparison(Standing(0, []))
         x = from_phases([list(map(float, record["phases"]))])
-        own = canonical_moves(x)[1][0]
-        likely = [label for label, key in keys.items() if key is not None and abs(key - own) < _LIKELY_KEY]
-        standing = self._among(tuple(keys), record, likely)
-        # Only floating point says that the other stored entries are repeats.
-        if standing.is_distinct and len(stored := stored_labels(self.catalogue, record["n"])) > len(keys):
-            whole = self._among(tuple(stored), record, [])
+        key = canonical_moves(x)[1]
+        standing = self._among(holding, record, _with_keys_near(holding, key, _LIKELY_KEY), with_repeats=False)
+        if standing.is_distinct and holding.repeats:  # only floating point says that they are repeats
+            whole = self._among(holding, record, [], with_repeats=True)
             standing = standing if whole.is_distinct else whole
-        return Comparison(standing, objection_to(x[0], self.catalogue) if standing.is_distinct else None)
+        if not standing.is_distinct:
+            return Comparison(standing)
+        if standing.isolated > _LISTED_CLASSES:
+            listed = _with_keys_near(holding, key, _LISTED_KEYS)
+        else:
+            listed = [label for label in holding.labels() if label not in standing.families]
+        return Comparison(standing, objection_to(x[0], self.catalogue), tuple(listed))
 
-    def _among(self, labels: tuple[str, ...], record: CertificateRecord, likely: list[str]) -> Standing:
-        n = record["n"]
-        if labels not in self._classes:
-            self._classes[labels] = Classes(n, labels, self._look_up)
+    def _among(self, holding: Holding, record: CertificateRecord, likely: list[str], *, with_repeats: bool) -> Standing:
+        n = holding.n
+        if (n, with_repeats) not in self._classes:
+            self._classes[n, with_repeats] = Classes(n, _listing(holding, with_repeats=with_repeats), self._look_up)
         with _comparing():
             try:
-                return self._classes[labels].standing(record, likely)
+                return self._classes[n, with_repeats].standing(record, likely)
             except Invalid as failure:
                 raise CatalogueFault(f"the catalogue's length {n} is damaged: {failure}") from None
 
 
-def claim_of(record: CertificateRecord, standing: Standing) -> CatalogueClaim | None:
+def claim_of(record: CertificateRecord, comparison: Comparison) -> CatalogueClaim | None:
     """Return the key `catalogue` of a certificate. Readers of format version 1 allow it only to an isolated root."""
+    standing = comparison.standing
     if not record["isolated"] or standing.unsettled:
         return None
-    return {"label": standing.label} if standing.label else {"distinct_from": list(standing.isolated)}
+    return {"label": standing.label} if standing.label else {"distinct_from": list(comparison.listed)}
 
 
 def _counted(count: int, one: str, several: str) -> str:
@@ -136,7 +167,7 @@ def in_words(comparison: Comparison) -> str:
     if standing.label:
         kind = "a member of the family" if standing.label in standing.families else "the class"
         return f"it is {kind} {standing.label}"
-    isolated, families = len(standing.isolated), len(standing.families)
+    isolated, families = standing.isolated, len(standing.families)
     if not isolated + families:
         return "the catalogue has no class of this length, so nothing is proved of whether it is known"
     every = f"{_counted(isolated, 'isolated class', 'isolated classes')} and {_counted(families, 'family', 'families')}"

@@ -3,25 +3,39 @@
 Folders are laid over each other, so a class may be stored more than once. One entry of it is *counted*. Any other is
 a *copy*, which is proved like the rest and must be shown to repeat a counted class. A length that is proved
 complete has room for no label but those of its proof.
+
+The lines are numbered through all the files, and read some at a time. Only a label and an invariant of each are kept.
 """
 
-from collections.abc import Callable, Collection, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .balls import Invalid, demand, malformed_is_invalid
+from .batch_entries import is_plain, proved_together
+from .batch_orbits import as_point, invariants_of, turns_of, unseparated
 from .entries import Search, check_entry, check_form
 from .membership import Families, Family, stored_point
-from .orbits import near_pairs
-from .shapes import HEADER, conform, is_whole_file
+from .orbits import near_moves
+from .shapes import HEADER, conform
 from .standing import LookUp
+
+_AT_A_TIME = 1024
+
+Fault = tuple[str, str]
+"""A subject and a reason."""
 
 
 class File(NamedTuple):
-    """The parsed lines of one folder's file, and what to call it."""
+    """One folder's file: what to call it, its parsed header, how many entries follow, and how to read some."""
 
     name: str
     header: Any
-    entries: list[Any]
+    size: int
+    read: Callable[[Sequence[int]], list[Any]]
 
 
 class Stored(NamedTuple):
@@ -30,16 +44,18 @@ class Stored(NamedTuple):
     Attributes:
         n: The length.
         files: In order. Of entries that share a label, the first is the one that the label names.
-        counted: The labels that the catalogue lists as its classes.
+        repeats: The lines that the catalogue does not list as classes.
         proved: The `classes` of the length's proof of completeness, or None if it has none.
         look_up: Finds an entry of any length, for a dual or a part.
+        look_up_all: Does the same for many labels of this length.
     """
 
     n: int
     files: list[File]
-    counted: Collection[str]
+    repeats: Collection[int]
     proved: Collection[str] | None
     look_up: LookUp
+    look_up_all: Callable[[Sequence[str]], list[Any]]
 
 
 class Audit(NamedTuple):
@@ -48,15 +64,17 @@ class Audit(NamedTuple):
     Attributes:
         faults: Each is a subject and a reason.
         is_whole: Whether there is an entry, and none was skipped or is a sampled family.
-        proved: How many counted entries had every claim proved.
+        counted: How many entries are counted.
+        proved: How many of those had every claim proved.
         sampled: How many are sampled families, whose dimension and distinctness are not proved.
         unbounded: How many templates might lie in a larger continuum.
         copies: How many further entries repeat a counted class.
         sampled_copies: How many of those are sampled families, of which only the sample is compared.
     """
 
-    faults: list[tuple[str, str]]
+    faults: list[Fault]
     is_whole: bool = False
+    counted: int = 0
     proved: int = 0
     sampled: int = 0
     unbounded: int = 0
@@ -64,114 +82,193 @@ class Audit(NamedTuple):
     sampled_copies: int = 0
 
 
-class _Line(NamedTuple):
-    subject: str
-    entry: Any
-    is_counted: bool
+def _runs(numbers: Sequence[int]) -> Iterator[Sequence[int]]:
+    return (numbers[first : first + _AT_A_TIME] for first in range(0, len(numbers), _AT_A_TIME))
 
 
-def audit_length(stored: Stored, skipped: Collection[str], search: Search, step: Callable[[int, int], None]) -> Audit:
-    """Prove a length. Isolated entries with a `skipped` label are read and compared, but not proved."""
-    if faults := list(_form_faults(stored)):
-        return Audit(faults)
-    lines = _lines(stored)
-    chosen = [line for line in lines if line.entry["dimension"] or line.entry["label"] not in skipped]
-    unbounded = 0
-    for done, line in enumerate(chosen):
-        step(done, len(chosen))
+class _Lines:
+    """Every line of a length, after one reading. Nothing but `faults` is set if one lacks the form of an entry.
+
+    Attributes:
+        named: For each line, the line that its label names.
+        is_counted: Whether each is that line, and is listed as a class.
+        is_kept: False for a copy that is the same in every field as the entry that its label names.
+        families: The entries of the families, by line.
+    """
+
+    def __init__(self, stored: Stored) -> None:
+        self._stored, self.faults = stored, list[Fault]()
+        self.families: dict[int, Any] = {}
+        self._owners = np.repeat(np.arange(len(stored.files)), [file.size for file in stored.files])
+        self._firsts = np.searchsorted(self._owners, np.arange(len(stored.files)))
+        self.invariants, labels = np.zeros(len(self._owners), np.int64), [np.zeros(0, np.bytes_)]
+        for numbers in _runs(range(len(self._owners))):
+            labels.append(self._survey(numbers))
+        self._labels = np.concatenate(labels)
+        _, firsts, places = np.unique(self._labels, return_index=True, return_inverse=True)
+        self.named = firsts[places]
+        self.faults[:0] = self._header_faults(places)
+        self.is_counted = self.named == np.arange(len(self.named))
+        self.is_kept = self.is_counted.copy()
+        for numbers in _runs(np.flatnonzero(~self.is_counted).tolist() if not self.faults else []):
+            pairs = zip(self.read(numbers), self.read(self.named[list(numbers)].tolist()), strict=True)
+            self.is_kept[list(numbers)] = [copy != entry for copy, entry in pairs]
+        self.is_counted[list(stored.repeats)] = False
+
+    def read(self, numbers: Sequence[int]) -> list[Any]:
+        """Return the entries of some lines."""
+        chosen, entries = np.array(numbers, dtype=np.int64), dict[int, Any]()
+        for owner, file in enumerate(self._stored.files):
+            own = chosen[self._owners[chosen] == owner]
+            entries.update(zip(own.tolist(), file.read((own - self._firsts[owner]).tolist()), strict=True))
+        return [entries[number] for number in numbers]
+
+    def _survey(self, numbers: Sequence[int]) -> Any:
+        """Check the form of some lines, note their invariants and families, and return their labels."""
+        entries = self.read(numbers)
+        for number, entry in zip(numbers, entries, strict=True):
+            try:
+                check_form(entry, self._stored.n)
+            except Invalid as failure:
+                self.faults.append((str(entry["label"]), str(failure)))
+            if entry["dimension"]:
+                self.families[number] = entry
+        if not self.faults:
+            phases = np.array([entry["representative"] for entry in entries], dtype=np.float64)
+            self.invariants[list(numbers)] = invariants_of(turns_of(phases))
+        return np.array([str(entry["label"]).encode(errors="replace") for entry in entries])
+
+    def _header_faults(self, labels: Any) -> Iterator[Fault]:
+        for owner, file in enumerate(self._stored.files):
+            try:
+                with malformed_is_invalid():
+                    conform(file.header, HEADER, "the header")
+                    distinct = len(np.unique(labels[self._owners == owner]))
+                    is_whole = file.header["n"] == self._stored.n and file.header["entries"] == file.size == distinct
+                    demand(is_whole, "its header does not match its entries")
+            except Invalid as failure:
+                yield file.name, str(failure)
+
+    def label(self, number: int) -> str:
+        """Return the label of a line."""
+        return str(self._labels[number].decode())
+
+    def subject(self, number: int) -> str:
+        """Return what to call a line."""
+        if self.named[number] == number:
+            return self.label(number)
+        return f"{self.label(number)} in {self._stored.files[self._owners[number]].name}"
+
+    def dimension(self, number: int) -> int:
+        """Return the dimension that a line claims."""
+        return int(self.families[number]["dimension"]) if number in self.families else 0
+
+    def is_sampled(self, number: int) -> bool:
+        """Say whether a line is of a sampled family."""
+        return number in self.families and self.families[number]["proof"] == "sampled"
+
+
+def _outcomes(entries: list[Any], stored: Stored, search: Search) -> Iterator[bool | Invalid]:
+    """Yield for each entry what `check_entry` returns or raises. Doubles spare most of them that."""
+    plain = [place for place, entry in enumerate(entries) if is_plain(entry)]
+    chosen = [entries[place] for place in plain]
+    is_proved = proved_together(chosen, stored.look_up_all([entry["dual"] for entry in chosen]))
+    proved = {place for place, own in zip(plain, is_proved, strict=True) if own}
+    for place, entry in enumerate(entries):
         try:
-            if not check_entry(line.entry, search, stored.look_up) and line.is_counted:
-                unbounded += 1
+            yield place in proved or check_entry(entry, search, stored.look_up)
         except Invalid as failure:
-            faults.append((line.subject, str(failure)))
-    faults = faults or list(_overlap_faults(lines, stored.n)) or list(_excluded_faults(lines, stored))
-    proofs = [line.entry["proof"] for line in chosen if line.is_counted]
-    every = [entry["proof"] for file in stored.files for entry in file.entries]
-    sampled = proofs.count("sampled")
+            yield failure
+
+
+def audit_length(
+    stored: Stored, sample: Collection[str] | None, search: Search, step: Callable[[int, int], None]
+) -> Audit:
+    """Prove a length. With a `sample`, the isolated entries that have other labels are only read and compared."""
+    lines = _Lines(stored)
+    if lines.faults:
+        return Audit(lines.faults)
+    is_chosen, faults, counts = lines.is_kept.copy(), list[Fault](), Counter[str]()
+    if sample is not None:
+        is_chosen &= [number in lines.families or lines.label(number) in sample for number in range(len(is_chosen))]
+    total = int(is_chosen.sum())
+    for some in _runs(range(len(is_chosen))):
+        numbers = [number for number in some if is_chosen[number]]
+        for number, outcome in zip(numbers, _outcomes(lines.read(numbers), stored, search), strict=True):
+            step(counts["done"], total)
+            counts["done"] += 1
+            if isinstance(outcome, Invalid):
+                faults.append((lines.subject(number), str(outcome)))
+            elif not outcome and lines.is_counted[number]:
+                counts["unbounded"] += 1
+    every_sampled = list(filter(lines.is_sampled, lines.families))
+    sampled, counted = int(lines.is_counted[every_sampled].sum()), int(lines.is_counted.sum())
     return Audit(
-        faults,
-        is_whole=0 < len(chosen) == len(lines) and "sampled" not in every,
-        proved=len(proofs) - sampled,
+        faults or list(_overlap_faults(lines, stored.n)) or list(_excluded_faults(lines, stored)),
+        is_whole=0 < total == int(lines.is_kept.sum()) and not every_sampled,
+        counted=counted,
+        proved=int((is_chosen & lines.is_counted).sum()) - sampled,
         sampled=sampled,
-        unbounded=unbounded,
-        copies=len(every) - len(stored.counted),
-        sampled_copies=every.count("sampled") - sampled,
+        unbounded=counts["unbounded"],
+        copies=len(is_chosen) - counted,
+        sampled_copies=len(every_sampled) - sampled,
     )
 
 
-def _form_faults(stored: Stored) -> Iterator[tuple[str, str]]:
-    for file in stored.files:
-        try:
-            with malformed_is_invalid():
-                conform(file.header, HEADER, "the header")
-                labels = [entry["label"] for entry in file.entries]
-                demand(is_whole_file(file.header, stored.n, labels), "its header does not match its entries")
-        except Invalid as failure:
-            yield file.name, str(failure)
-            continue
-        for entry in file.entries:
-            try:
-                check_form(entry, stored.n)
-            except Invalid as failure:
-                yield str(entry["label"]), str(failure)
+def _meetings(lines: _Lines, n: int) -> Iterator[tuple[int, int]]:
+    """Yield (i, j) unless line i is proved not to lie inside line j. Of a sampled family, only the sample counts.
 
-
-def _lines(stored: Stored) -> list[_Line]:
-    """Return every entry, but for a copy that is the same in every field as the entry that its label names."""
-    named: dict[str, Any] = {}
-    lines = []
-    for file in stored.files:
-        for entry in file.entries:
-            label = entry["label"]
-            if label not in named:
-                named[label] = entry
-                lines.append(_Line(label, entry, label in stored.counted))
-            elif entry != named[label]:
-                lines.append(_Line(f"{label} in {file.name}", entry, False))
-    return lines
-
-
-def _meetings(entries: list[Any], n: int) -> Iterator[tuple[int, int]]:
-    """Yield (i, j) unless entry i is proved not to lie inside entry j. Of a sampled family, only the sample counts.
-
-    One member outside every image of a template proves that. An isolated root lies on no template at all.
+    Separated invariants prove that of two points, and one member outside every image of a template does of a family.
+    An isolated root lies on no template at all.
     """
-    points = [stored_point(entry["representative"]) for entry in entries]
-    templates = {i: Family(entry["template"], n) for i, entry in enumerate(entries) if entry.get("template")}
-    others = [i for i in range(len(entries)) if i not in templates]
-    for a, b in near_pairs([points[i] for i in others]):
-        yield from ((others[a], others[b]), (others[b], others[a]))
-    families = Families(templates)
-    for i, entry in enumerate(entries):
-        if entry["dimension"]:
-            yield from ((i, j) for j in families.near(points[i]) if j != i)
+    families = {number: entry for number, entry in lines.families.items() if lines.is_kept[number]}
+    templates = {number: Family(entry["template"], n) for number, entry in families.items() if entry.get("template")}
+    is_point = lines.is_kept.copy()
+    is_point[list(templates)] = False
+    points = np.flatnonzero(is_point)
+    close = (points[list(pair)].tolist() for pair in unseparated(lines.invariants[points], n))
+    while numbers := [number for pair in islice(close, _AT_A_TIME) for number in pair]:
+        turns = turns_of(np.array([entry["representative"] for entry in lines.read(numbers)], dtype=np.float64))
+        for i, j, a, b in zip(numbers[::2], numbers[1::2], turns[::2], turns[1::2], strict=True):
+            if near_moves(as_point(a), as_point(b)):
+                yield from ((i, j), (j, i))
+    index = Families(templates)
+    for i, entry in families.items():
+        yield from ((i, j) for j in index.near(stored_point(entry["representative"])) if j != i)
 
 
-def _overlap_faults(lines: list[_Line], n: int) -> Iterator[tuple[str, str]]:
-    inside: list[list[_Line]] = [[] for _ in lines]
-    for i, j in _meetings([line.entry for line in lines], n):
-        if lines[j].is_counted:
-            inside[i].append(lines[j])
-    counted = {line.entry["label"] for line in lines if line.is_counted}
-    reported: set[tuple[str, str]] = set()
-    for line, larger in zip(lines, inside, strict=True):
-        label, labels = line.entry["label"], [other.entry["label"] for other in larger]
-        if line.is_counted:
-            for other in labels:
-                if (other, label) not in reported:
-                    reported.add((label, other))
-                    yield label, f"it is not proved distinct from {other}"
-        elif label in counted and label not in labels:
-            yield line.subject, "it is not the class that this label names"
-        elif not labels:
-            yield line.subject, "it is not counted, yet is none of the classes that are"
-        elif all(other.entry["dimension"] < line.entry["dimension"] for other in larger):
-            yield line.subject, f"its dimension is above that of {labels[0]}, the class that it is taken to repeat"
+def _copy_fault(lines: _Lines, number: int, larger: list[int]) -> str | None:
+    """Return why a line that is not counted is no copy of the counted lines that it meets, if it is not."""
+    named = int(lines.named[number])
+    if lines.is_counted[named] and named not in larger:
+        return "it is not the class that this label names"
+    if not larger:
+        return "it is not counted, yet is none of the classes that are"
+    if all(lines.dimension(other) < lines.dimension(number) for other in larger):
+        return f"its dimension is above that of {lines.label(larger[0])}, the class that it is taken to repeat"
+    return None
 
 
-def _excluded_faults(lines: list[_Line], stored: Stored) -> Iterator[tuple[str, str]]:
+def _overlap_faults(lines: _Lines, n: int) -> Iterator[Fault]:
+    inside: dict[int, list[int]] = defaultdict(list)
+    for i, j in _meetings(lines, n):
+        if lines.is_counted[j]:
+            inside[i].append(j)
+    reported: set[tuple[int, int]] = set()
+    for number in sorted({*inside, *np.flatnonzero(lines.is_kept & ~lines.is_counted).tolist()}):
+        if lines.is_counted[number]:
+            for other in inside[number]:
+                if (other, number) not in reported:
+                    reported.add((number, other))
+                    yield lines.label(number), f"it is not proved distinct from {lines.label(other)}"
+        elif reason := _copy_fault(lines, number, inside[number]):
+            yield lines.subject(number), reason
+
+
+def _excluded_faults(lines: _Lines, stored: Stored) -> Iterator[Fault]:
     if stored.proved is not None:
         reason = f"the proof that length {stored.n} is complete leaves no room for it"
-        for line in lines:
-            if line.entry["label"] not in stored.proved:
-                yield line.subject, reason if line.is_counted else f"{reason}: it only repeats a class of that proof"
+        for number in np.flatnonzero(lines.is_kept).tolist():
+            if lines.label(number) not in stored.proved:
+                repeat = f"{reason}: it only repeats a class of that proof"
+                yield lines.subject(number), reason if lines.is_counted[number] else repeat

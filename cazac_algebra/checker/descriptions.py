@@ -4,6 +4,7 @@ They are recomputed in floating point, from their definitions. No proof of exist
 NumPy's `max` and `min` keep a NaN, and each test is written so that a NaN fails it.
 """
 
+from collections.abc import Sequence
 from itertools import combinations
 from math import gcd, log10, prod, tau
 from typing import Any
@@ -27,45 +28,86 @@ _STORED_DECIBELS = 1e-3
 _REBUILT = 1e-7
 """How far a structure may be from its sequence. One record serves for all the parts that agree to 1e-8."""
 
+_ROWS = 32
+"""The images of so many rows stay in the processor's cache."""
+
 Entries = NDArray[np.complex128]
+Mask = NDArray[np.bool_]
 
 
 def _entries(phases: Any) -> Entries:
     return np.asarray(np.exp(1j * np.array(phases, dtype=np.float64)))
 
 
+def _representatives(entries: Sequence[Any]) -> Entries:
+    return _entries([entry["representative"] for entry in entries])
+
+
 def _images(x: Entries, d: int) -> Entries:
-    """Return x(dk + r), with a row for each r."""
-    k = np.arange(len(x))
-    return np.asarray(x[(d * k + k[:, None]) % len(x)])
+    """Return x(dk + r) for each row, with a row for each r."""
+    k = np.arange(x.shape[1])
+    return x.take((d * k + k[:, None]) % len(k), 1)
 
 
-def _scores(rows: Entries) -> NDArray[np.float64]:
-    """Return how well each row's curvature correlates with the probe exp(i(k + 1)²)."""
-    curvatures = np.roll(rows, -1, -1) * np.roll(rows, 1, -1) * rows.conj() ** 2
-    return np.asarray((curvatures * _entries(np.arange(1, rows.shape[-1] + 1) ** 2).conj()).real.mean(-1))
+def _curvatures(x: Entries) -> Entries:
+    return np.asarray(np.roll(x, -1, -1) * np.roll(x, 1, -1) * x.conj() ** 2)
+
+
+def _probe(n: int) -> Entries:
+    return _entries(np.arange(1, n + 1) ** 2)
+
+
+def have_keys(entries: Sequence[Any]) -> Mask:
+    """Say which entries have as their key the best score in their orbit.
+
+    A score is how well an image's curvature correlates with the probe exp(i(k + 1)²).
+    """
+    x = _representatives(entries)
+    n, k = x.shape[1], np.arange(x.shape[1])
+    shifted = _probe(n)[(k[:, None] - k) % n] / n  # a column for each translation
+    probes = np.hstack([shifted, shifted.conj()])
+    best = np.max([(_curvatures(x[:, d * k % n]) @ probes).real.max(1) for d in decimations(n)], 0)
+    return np.asarray(np.abs(best - [entry["key"] for entry in entries]) < _STORED_KEY)
+
+
+def are_canonical(entries: Sequence[Any]) -> Mask:
+    """Say which representatives score their key, and have the canonical modulation."""
+    x = _representatives(entries)
+    n, seconds = x.shape[1], np.array([entry["representative"][1] for entry in entries])
+    scores = (_curvatures(x) * _probe(n).conj()).real.mean(-1)
+    return np.asarray(
+        (np.abs(scores - [entry["key"] for entry in entries]) < _STORED_KEY) & ((seconds + 1 / n) % tau < tau / n)
+    )
+
+
+def _lowest_sidelobes(x: Entries) -> NDArray[np.float64]:
+    """Reversal changes no sidelobe, so half the decimations stand for all."""
+    n = x.shape[1]
+    powers = (np.abs(np.fft.fft(_images(x, d), 2 * n)) ** 2 for d in decimations(n) if 2 * d <= n)
+    return np.asarray(np.min([np.abs(np.fft.ihfft(power)[..., 1:n]).max(2).min(1) for power in powers], 0))
+
+
+def have_lobe_ratios(entries: Sequence[Any]) -> Mask:
+    """Say which entries state the best lobe ratio of their representative's orbit."""
+    x = _representatives(entries)
+    lowest = np.concatenate([_lowest_sidelobes(x[first : first + _ROWS]) for first in range(0, len(x), _ROWS)])
+    stated = [entry["lobe_ratio_db"] for entry in entries]
+    return np.asarray(np.abs(20 * np.log10(x.shape[1] / lowest) - stated) < _STORED_DECIBELS)
 
 
 def check_key(entry: Any) -> None:
     """Check that the key is the best score in the orbit, and that the representative is the canonical form."""
-    x = _entries(entry["representative"])
-    n = len(x)
-    best = np.max([_scores(_images(y, d)) for y in (x, x.conj()) for d in decimations(n)])
-    demand(abs(best - entry["key"]) < _STORED_KEY, "its key is wrong")
-    is_modulated = (entry["representative"][1] + 1 / n) % tau < tau / n
-    demand(best - _scores(x) < _STORED_KEY and is_modulated, "its representative is not the canonical form")
+    demand(have_keys([entry])[0], "its key is wrong")
+    demand(are_canonical([entry])[0], "its representative is not the canonical form")
 
 
 def check_lobe_ratio(entry: Any) -> None:
     """Check the best lobe ratio of the representative's orbit. A template's is what a search found, within range."""
-    x, stated = _entries(entry["representative"]), entry["lobe_ratio_db"]
-    n = len(x)
     if entry.get("template"):  # the last sidelobe has modulus 1, and none has more than n
-        demand(0 <= stated < 20 * log10(n) + _STORED_DECIBELS, "its lobe ratio is impossible")
-        return
-    powers = (np.abs(np.fft.fft(_images(x, d), 2 * n)) ** 2 for d in decimations(n))
-    lowest = np.min([np.abs(np.fft.ifft(power)[:, 1:n]).max(1) for power in powers])
-    demand(abs(20 * np.log10(n / lowest) - stated) < _STORED_DECIBELS, "its lobe ratio is wrong")
+        most = 20 * log10(len(entry["representative"])) + _STORED_DECIBELS
+        demand(0 <= entry["lobe_ratio_db"] < most, "its lobe ratio is impossible")
+    else:
+        demand(have_lobe_ratios([entry])[0], "its lobe ratio is wrong")
 
 
 def check_structure(structure: Any, phases: list[float], look_up: LookUp) -> None:

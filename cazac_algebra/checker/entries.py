@@ -10,8 +10,9 @@ from .balls import Ball, Invalid, cis, demand, demand_shape, listed, malformed_i
 from .certificate import Fixes, check_orbit, check_part, check_stabiliser
 from .descriptions import check_key, check_lobe_ratio, check_structure
 from .fields import FieldPoint, is_prime
+from .limbs import PHASE_LIMIT
 from .membership import OFFSET_ERROR, Family, enclosed_point, stored_point
-from .orbits import ACCURACY, near_moves
+from .orbits import STORED, near_moves
 from .roots import MAX_SYSTEM_LENGTH, check_rank, check_root
 from .shapes import ENTRY
 from .standing import LookUp
@@ -24,16 +25,13 @@ ROOT_DECIMALS = 30
 _ROOT_RADIUS = "1e-20"
 """So small that the DFT of the root is still far more accurate than a point needs to be."""
 
-_STORED = 0.9 * ACCURACY
-"""How far an entry of a stored point may be from the true one. The rest covers the step from a chord to its arc."""
-
 _STORED_MEMBER = 2e-13
 """The same for a family's generic member, whose phases are sums that run to tens of radians."""
 
 _BITS, _RANK_BITS = 128, 256
 """Ample for comparing with doubles; and twice that for a determinant, whose ball grows with the length."""
 
-_LABEL = re.compile(r"([1-9][0-9]*)\.(0|[1-9][0-9]*)\.([a-z]+|u-[0-9a-f]{12})")
+_LABEL = re.compile(r"([1-9][0-9]*)\.(0|[1-9][0-9]*)\.([a-z]+|u-[0-9a-f]{12}(?:[0-9a-f]{3})?)")
 
 _KINDS = {
     "contraction": ("key orbit_size", "template"),
@@ -64,6 +62,8 @@ def check_form(entry: Any, n: int) -> None:
     is_labelled = label and (label[1], label[2]) == (str(n), str(entry["dimension"]))
     demand(is_labelled and len(entry["representative"]) == n, "its label, length and dimension disagree")
     demand(2 <= n <= MAX_SYSTEM_LENGTH, f"its length must be from 2 to {MAX_SYSTEM_LENGTH}")
+    is_in_range = min(entry["representative"]) >= 0 and max(entry["representative"]) < PHASE_LIMIT
+    demand(is_in_range, "its representative is out of range")
     demand(proof in _KINDS, "its proof is of no kind that a catalogue may hold")
     is_isolated, kind = proof in ("contraction", "field"), "a family" if entry["dimension"] else "an isolated class"
     demand(is_isolated == (entry["dimension"] == 0), f"its proof, {proof}, is not one that {kind} can have")
@@ -99,7 +99,7 @@ def _check_stored(entry: Any, x: list[Ball], bound: float, failure: str) -> None
 def _exact_point(entry: Any) -> FieldPoint:
     exact = FieldPoint(entry["exact"], len(entry["representative"]))
     exact.check_unimodular()
-    _check_stored(entry, exact.values(), _STORED, "its exact form is another sequence")
+    _check_stored(entry, exact.values(), STORED, "its exact form is another sequence")
     return exact
 
 
@@ -110,7 +110,7 @@ def _simple_root(entry: Any, search: Search) -> tuple[list[Ball], Fixes]:
     phases = [arb(rational(text)) for text in listed(found, len(entry["representative"]))]
     check_root(phases, radius)
     x = [cis(phase + arb(0, radius)) for phase in phases]
-    _check_stored(entry, x, _STORED, "its representative is not accurate to 15 decimals")
+    _check_stored(entry, x, STORED, "its representative is not accurate to 15 decimals")
     if entry.get("exact") is not None:
         _exact_point(entry)
     return x, lambda move: True

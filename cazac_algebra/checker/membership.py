@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 from flint import arb, fmpq
-from numpy.typing import NDArray
 
 from .balls import Ball, demand, precision, rational
+from .batch_orbits import Turns, size_of
 from .orbits import ACCURACY, DROPPED_BITS, POINT_BITS, Point, decimations, point, steps_of
 from .templates import read_template
 
@@ -27,9 +27,6 @@ _TERM_ERROR = ceil(4 * ERROR / tau * 2 ** (64 - DROPPED_BITS)) + 1
 
 _READ_CHARACTERS = 40
 """This much of a printed phase is far more than a point holds."""
-
-Turns = NDArray[np.uint64]
-"""Phases as 64-bit fractions of a turn."""
 
 Image = tuple[int, int, int, int]
 """(r, d, m, sign) stands for the phases sign·(θ(dk + r) − θ(r)) + 2πmk/n. These run through the whole orbit."""
@@ -58,11 +55,6 @@ def enclosed_point(x: list[Ball]) -> Point:
         return point([value.mid().arg() for value in x])  # the argument of a ball would jump across the cut
 
 
-def _size(turns: Turns) -> Turns:
-    """Return the distance from a whole turn."""
-    return np.minimum(turns, -turns)
-
-
 def _invariant(theta: Turns, period: int) -> int:
     """Return the summed sizes of the differences by d of the differences by d·period, over every decimation d.
 
@@ -72,7 +64,7 @@ def _invariant(theta: Turns, period: int) -> int:
     k, d = np.arange(n), np.array(decimations(n))[:, None]
     far = k + d * period
     mixed = theta[(far + d) % n] - theta[far % n] - theta[(k + d) % n] + theta
-    return int((_size(mixed) >> np.uint64(DROPPED_BITS)).sum())
+    return int((size_of(mixed) >> np.uint64(DROPPED_BITS)).sum())
 
 
 class Family:
@@ -98,8 +90,8 @@ class Family:
             reduced = (moved - moved[:, :1]) @ relations
             for sign, signed in (1, reduced), (-1, -reduced):
                 # The last relation alone rules out nearly every translation and modulation.
-                r, m = np.nonzero(_size(signed[:, None, -1] + tones[:, -1]) <= bounds[-1])
-                close = (_size(signed[r] + tones[m]) <= bounds).all(1)
+                r, m = np.nonzero(size_of(signed[:, None, -1] + tones[:, -1]) <= bounds[-1])
+                close = (size_of(signed[r] + tones[m]) <= bounds).all(1)
                 for translation, modulation in zip(r[close].tolist(), m[close].tolist(), strict=True):
                     yield translation, d, modulation, sign
 

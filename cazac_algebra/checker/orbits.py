@@ -20,6 +20,12 @@ ACCURACY = 2e-15
 NEAR = 2e-14
 """Above the 4·ACCURACY by which a comparison errs, and well inside the radius in which a root is unique."""
 
+STORED = 0.9 * ACCURACY
+"""How far an entry of a stored point may be from the true one. The rest covers the step from a chord to its arc."""
+
+UNIQUE_RADIUS = 1e-13
+"""A root that is the only one within this of its point is equal to any root that comes NEAR."""
+
 POINT_BITS = 128
 """Twice the bits that a point keeps."""
 
@@ -93,12 +99,19 @@ def _invariant(a: Point) -> int:
     return int((np.minimum(second, -second) >> np.uint64(DROPPED_BITS)).sum())
 
 
+def invariant_slack(n: int) -> int:
+    """Return by how much the invariants of two points of one orbit may differ.
+
+    Each of the fewer than 2n² terms errs by under 4·ACCURACY plus one unit: two units are ample.
+    """
+    return 8 * n * n
+
+
 def near_pairs(points: list[Point], mirrors: bool = False, only: int | None = None) -> Iterator[tuple[int, int]]:
     """Yield the pairs of points that are not proved inequivalent; with `only`, just the pairs that hold it."""
     ranked = sorted((_invariant(a), index) for index, a in enumerate(points))
     for place, (value, i) in enumerate(ranked):
-        # Each of the fewer than 2n² terms errs by under 4·ACCURACY plus one unit: two units are ample.
-        slack = 8 * points[i].shape[1] ** 2
+        slack = invariant_slack(points[i].shape[1])
         for later in range(place + 1, len(ranked)):
             other, j = ranked[later]
             if other - value > slack:

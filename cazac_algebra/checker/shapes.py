@@ -128,8 +128,15 @@ def _is_scalar(value: Any, kind: type) -> bool:
     return type(value) is kind
 
 
+def _are_plainly(values: list[Any], kind: Shape) -> bool:
+    """Say whether every item is of just this type, and finite. It spares most lists being gone through."""
+    return all(type(value) is kind for value in values) and (kind is not float or isfinite(sum(values)))
+
+
 def conform(value: Any, shape: Shape, place: str, *, other_keys: bool = False) -> None:
     """Raise ValueError unless a JSON value has a shape. `other_keys` lets an object have keys that its shape lacks."""
+    if type(value) is shape and shape is not float:  # the usual case, at speed
+        return
     if isinstance(shape, tuple):
         if value is not None:
             conform(value, shape[0], place, other_keys=other_keys)
@@ -139,7 +146,7 @@ def conform(value: Any, shape: Shape, place: str, *, other_keys: bool = False) -
         if not isinstance(value, list):
             raise ValueError(f"{place} must be a list")
         (kind,) = shape
-        if not (isinstance(kind, type) and all(_is_scalar(item, kind) for item in value)):  # the usual case, at speed
+        if not _are_plainly(value, kind):
             for index, item in enumerate(value):
                 conform(item, kind, f"{place}[{index}]", other_keys=other_keys)
     elif isinstance(shape, set):

@@ -9,12 +9,16 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .balls import Invalid, demand, demand_shape, malformed_is_invalid, only_keys
+from .batch_orbits import Integers, invariants_of, turns_of
 from .certificate import check_certificate
 from .columns import shares_columns
 from .fields import FieldPoint
+from .limbs import Reals
 from .membership import Families, Family, printed_point, stored_point
-from .orbits import Point, near_moves, near_pairs
+from .orbits import Point, invariant_slack, near_moves, near_pairs
 from .shapes import CatalogueFault
 from .structure import exact_turns
 from .templates import member_turns
@@ -29,13 +33,13 @@ class Standing(NamedTuple):
     """How a proved sequence stands to the classes of its length.
 
     Attributes:
-        isolated: The labels of the isolated classes.
-        families: Those of the families.
+        isolated: How many isolated classes there are.
+        families: The labels of the families.
         label: The class that it is proved to lie in, if any.
         unsettled: If there is none, the classes from which it is not proved distinct.
     """
 
-    isolated: list[str]
+    isolated: int
     families: list[str]
     label: str | None = None
     unsettled: tuple[str, ...] = ()
@@ -91,15 +95,26 @@ def _lies_in(record: Any, root: Point, entry: Any) -> bool:
     return bool(is_exact and FieldPoint(record["evidence"], n).is_near_image(_field_of(entry, n)))
 
 
-class Classes:
-    """All the classes of one length, by their labels. An entry is looked up when it is first needed."""
+class Listing(NamedTuple):
+    """The classes of one length.
 
-    def __init__(self, n: int, labels: Iterable[str], look_up: LookUp) -> None:
-        self._n, self._look_up = n, look_up
-        self.isolated: list[str] = []
-        self.families: list[str] = []
-        for label in labels:
-            (self.isolated if label.startswith(f"{n}.0.") else self.families).append(label)
+    Attributes:
+        isolated: How many are isolated.
+        points: Yields the labels and the representatives of those, some at a time.
+        families: The labels of the others.
+    """
+
+    isolated: int
+    points: Callable[[], Iterable[tuple[list[str], Reals]]]
+    families: list[str]
+
+
+class Classes:
+    """All the classes of one length. An entry is looked up when it is first needed."""
+
+    def __init__(self, n: int, listing: Listing, look_up: LookUp) -> None:
+        self._n, self._listing, self._look_up = n, listing, look_up
+        self.isolated, self.families = listing.isolated, listing.families
 
     @cached_property
     def _templates(self) -> Families:
@@ -111,14 +126,23 @@ class Classes:
         return [label for label in self.families if not self._look_up(label).get("template")]
 
     @cached_property
-    def _points(self) -> list[Point]:
-        return [stored_point(self._look_up(label)["representative"]) for label in self.isolated + self._sampled]
+    def _invariants(self) -> tuple[Any, Integers]:
+        """The label and the invariant of each isolated class."""
+        labels, values = [np.zeros(0, np.bytes_)], [np.zeros(0, np.int64)]
+        for some, phases in self._listing.points():
+            labels.append(np.array(some, np.bytes_))
+            values.append(invariants_of(turns_of(phases)))
+        demand(sum(map(len, values)) == self.isolated, "its classes are not as many as it says")
+        return np.concatenate(labels), np.concatenate(values)
 
     def _near(self, root: Point) -> Iterable[str]:
         """Yield the families that may hold a point, and then the isolated classes and samples that may be it."""
         yield from (self.families[number] for number in self._templates.near(root))
-        labels = self.isolated + self._sampled
-        yield from (labels[i] for i, _ in near_pairs([*self._points, root], only=len(labels)))
+        labels, values = self._invariants
+        is_close = np.abs(values - invariants_of(root[:1])[0]) <= invariant_slack(self._n)
+        for label in labels[is_close].astype(str).tolist() + self._sampled:
+            if near_moves(root, stored_point(self._look_up(label)["representative"])):
+                yield label
 
     def standing(self, record: Any, likely: Iterable[str] = ()) -> Standing:
         """Return the standing of a checked certificate that is proved. `likely` labels are tried first, for speed."""

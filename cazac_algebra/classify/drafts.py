@@ -3,16 +3,19 @@
 from dataclasses import replace
 from math import inf
 
+import numpy as np
+
 from ..catalogue.entry import Entry, Proof
-from ..core.arrays import Complex, phases_of
+from ..core.arrays import Complex, Mask, Real, phases_of
 from ..core.limits import MAX_SHORT_LENGTH
 from ..core.tolerances import SAME_POINT, SAME_SINGULAR_POINT
 from ..families.construction import Placement
 from ..families.members import members_of
 from ..families.recognise import class_size
 from ..families.structure.free_phases import FreePhases
+from ..families.structure.product import may_split
 from ..families.template import Template, template_record
-from ..symmetry.canonical import orbit_size_of
+from ..symmetry.canonical import may_be_symmetric, orbit_size_of
 from ..symmetry.group import group_order
 from .naming import names_for
 from .parts import Decomposer
@@ -25,6 +28,25 @@ def _draft(x: Complex, dimension: int = 0, key: float | None = None, proof: Proo
 def orbit_draft(form: Complex, key: float, singular: bool) -> Entry:
     """Return the draft of a point through which no continuum was found."""
     return _draft(form, key=key, proof="unsettled" if singular else "numerical")
+
+
+def is_plain(x: Complex) -> Mask:
+    """Say which regular solutions surely have no symmetry and no structure, and so no name.
+
+    An interleaving is singular, and any other construction but a product has a symmetry.
+    """
+    if x.shape[1] > MAX_SHORT_LENGTH:
+        return np.zeros(len(x), dtype=np.bool_)
+    return ~(may_be_symmetric(x) | may_split(x, SAME_POINT))
+
+
+def orbit_drafts(forms: Complex, keys: Real) -> list[Entry]:
+    """Return the drafts of regular solutions. A plain one has its orbit size, and needs no more describing."""
+    sizes = np.where(is_plain(forms), group_order(forms.shape[1]), 0).tolist()
+    return [
+        Entry("", key, (), 0, size or None, (), None, -inf, "numerical", tuple(phases))
+        for key, size, phases in zip(keys.tolist(), sizes, phases_of(forms).tolist(), strict=True)
+    ]
 
 
 def family_draft(family: Template) -> Entry:

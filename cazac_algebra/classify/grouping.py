@@ -6,7 +6,10 @@ themselves are leaves, which change no component, and are hung on it only for a 
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
+from functools import cache
 from typing import NamedTuple
+
+import numpy as np
 
 from ..catalogue.entry import Entry
 from ..catalogue.labels import order
@@ -20,6 +23,11 @@ from .results import Verdict
 
 _BLUR = 4
 """Times a row's distance: how far apart the forms of two noisy copies of one member of a family may lie."""
+
+
+@cache
+def _identity(n: int) -> Transform:
+    return Transform(n)
 
 
 class Node(NamedTuple):
@@ -43,7 +51,7 @@ class Grouping:
         self.entries[node] = entry
         self.graph.graph.add_node(node)
         if entry.label:  # a form that the catalogue holds is the entry's representative itself
-            self.graph.join(node, ("entry", entry.label), None if entry.dimension else Transform(entry.n))
+            self.graph.join(node, ("entry", entry.label), None if entry.dimension else _identity(entry.n))
         return node
 
     def classes(self) -> list[list[Node]]:
@@ -70,7 +78,7 @@ class Grouping:
             orbit = index.find(form, key, SAME_POINT + _BLUR * (verdict.distance or 0))
             if orbit is None:
                 orbit = len(index)
-                index.add(orbit, form, key)
+                index.add([orbit], form[None], np.array([key]))
             own = ("form", node.n, node.number, orbit)
             self.graph.join(own, node)
             self.graph.join(row, own, align(member, index[orbit])[0] @ verdict.witness)

@@ -10,9 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from ..catalogue.entry import Entry
-from ..catalogue.store import Catalogue, index_of, proved_classes
+from ..catalogue.index import ClassIndex
+from ..catalogue.store import Catalogue, holding_of, proved_classes
 from ..core.arrays import Complex, Ints, Real, distance, from_phases, phases_of, spectrum, unit
-from ..core.equations import least_singular_value
+from ..core.equations import newton_basin
 from ..core.limits import MAX_CERTIFIED_LENGTH, MAX_REFINED_LENGTH, MAX_SHORT_LENGTH
 from ..core.tolerances import (
     EXACT_MEMBER,
@@ -29,8 +30,11 @@ from ..families.recognise import placed, searched
 from ..families.structure.free_phases import FreePhases, free_phases_of
 from ..families.structure.interleaving import may_interleave
 from ..families.structure.records import Status
+from ..search.threads import by_rows
 from ..symmetry.canonical import align_moves, canonical_images
 from ..symmetry.group import apply_moves, dual_move, moved_back
+from ..symmetry.index import first_copies
+from ..symmetry.keys import NOWHERE
 from .decomposition import Decomposition
 from .drafts import (
     accuracy_of,
@@ -39,6 +43,7 @@ from .drafts import (
     family_draft,
     interleaved_draft,
     orbit_draft,
+    orbit_drafts,
     sampled_draft,
     standard_draft,
 )
@@ -47,21 +52,27 @@ from .rows import Failure, Refined, Rows, exact_rows
 
 _REACH_FACTOR = 4
 
+_KEY_BLUR = 1000
+"""Times a row's errors: a stored class whose key is further off is not worth reading, before the row is refined."""
+
+_SHARP = 1e-9
+"""A rounding below this lies inside the basin of any regular solution."""
+
 
 class Matcher:
     """A catalogue's classes of one length, and the drafts of those met since, all numbered by `index`."""
 
     def __init__(self, n: int, catalogue: Catalogue, decomposer: Decomposer | None = None) -> None:
-        self.n, self.index = n, index_of(catalogue, n)
+        self.n, self.index = n, ClassIndex(holding_of(catalogue, n))
         self.decomposer = decomposer or decomposer_of(catalogue)
         self.is_complete = proved_classes(catalogue, n) is not None
-        self.is_catalogued = n in catalogue.lengths()
-        self._stored = len(self.index)
+        self.is_catalogued = bool(self.index.holding.shelves)
         self._basins: dict[int, float] = {}
         self._classical: dict[str, int] = {}
         self._standards: dict[int, Complex] = {}
         self._described: set[int] = set()
         self._structured: dict[int, bool] = {}
+        self._sampled_drafts: set[int] = set()
 
     def entry(self, number: int) -> Entry:
         """Return a class. A draft is named here, since a search has no use for that until it certifies the class."""
@@ -114,8 +125,12 @@ class Matcher:
 
     def _look_up_or_discover(self, rows: Rows) -> None:
         if refined := self.look_up(rows):
-            for i in range(len(refined.rows)):
-                self.discover(rows, refined, i)
+            # Classes are numbered as they come, so the regular rows go together only as far as the next other one.
+            waiting = np.flatnonzero(rows.classes[refined.rows] == Failure.PENDING)
+            for some in np.split(waiting, np.flatnonzero(~refined.regular[waiting])):
+                if len(some) and not refined.regular[some[0]]:
+                    self.discover(rows, refined, int(some[0]))
+                self._discover_regular(rows, refined, some[refined.regular[some]])
 
     def look_up(self, rows: Rows) -> Refined | None:
         """Settle the rows that need no search for their class. Return the refinement of those that needed one."""
@@ -130,8 +145,7 @@ class Matcher:
         self._on_templates(rows, live[near], refined.x[near], refined.accuracy[near])
         if self.n <= MAX_SHORT_LENGTH:
             self._on_other_interleavings(rows)
-        for i in np.flatnonzero(near & (rows.classes[live] == Failure.PENDING)).tolist():
-            self._on_orbit(rows, refined, i)
+        self._on_orbits(rows, refined, np.flatnonzero(near))
         return refined
 
     def _on_other_interleavings(self, rows: Rows) -> None:
@@ -143,26 +157,28 @@ class Matcher:
         for row, own_reach in zip(live[likely].tolist(), reach[likely].tolist(), strict=True):
             self._by_structure(rows, row, own_reach)
 
-    def _basin(self, number: int) -> float:
-        """Return a distance from an isolated class that is well inside Newton's basin there."""
-        if number not in self._basins:
-            least = least_singular_value(np.angle(self.index.orbits[number]))
-            self._basins[number] = float(least) / (2 * np.sqrt(self.n))
-        return self._basins[number]
+    def _basins_of(self, numbers: Ints) -> Real:
+        """Return for some isolated classes a distance that is well inside Newton's basin there."""
+        distinct, places = np.unique(numbers, return_inverse=True)
+        if absent := [number for number in distinct.tolist() if number not in self._basins]:
+            basins = newton_basin(np.angle(self.index.orbits.forms_at(np.array(absent))))
+            self._basins.update(zip(absent, basins.tolist(), strict=True))
+        return np.array([self._basins[number] for number in distinct.tolist()])[places]
 
     def _in_basins(self, rows: Rows) -> None:
         """Settle the rows that lie so near an isolated class that refinement could end nowhere else."""
         live = rows.pending()
-        if not len(live) or not len(self.index.orbits):
+        if not len(live) or not (self.index.holding.stored or len(self.index.orbits)):
             return
-        forms, moves, keys = canonical_images(rows.x[live])
-        numbers, targets = self.index.orbits.nearest(forms, keys)
-        gaps = distance(forms, targets)
+        forms, moves, keys = by_rows(canonical_images, rows.x[live])
+        numbers = self.index.orbits.nearest(keys, _KEY_BLUR * (rows.discrepancy[live] + rows.rounding[live]))
+        if not len(guessed := np.flatnonzero(numbers != NOWHERE)):
+            return
+        live, numbers, moves = live[guessed], numbers[guessed], moves[guessed]
+        targets = self.index.orbits.forms_at(numbers)
+        gaps = distance(forms[guessed], targets)
         close = gaps <= rows.tolerance[live]
-        basins = np.zeros(len(self.index))
-        for number in np.flatnonzero(np.bincount(numbers[close])).tolist():
-            basins[number] = self._basin(number)
-        close &= gaps + 2 * rows.rounding[live] < basins[numbers]
+        close[close] = (gaps + 2 * rows.rounding[live])[close] < self._basins_of(numbers[close])
         rows.settle(live[close], numbers[close], moves[close], targets[close], gaps[close])
 
     def _unrefined_reach(self, rows: Rows, live: Ints) -> Real:
@@ -178,8 +194,7 @@ class Matcher:
         """A third of the gap between the families and the isolated classes, where a proof says that those are all."""
         if not self.is_complete or not self.index.families:
             return 0.0
-        entries = (self.index[number] for number in range(self._stored))
-        isolated = [entry.sequence for entry in entries if not entry.dimension]
+        isolated = [entry.sequence for entry in self.index.holding.entries() if not entry.dimension]
         if not isolated:
             return np.inf
         gaps = (float(members.match(np.array(isolated))[1].min()) for _, members in self.index.templates())
@@ -187,10 +202,15 @@ class Matcher:
 
     def _on_templates(self, rows: Rows, live: Ints, x: Complex, reach: Real) -> None:
         """Settle the rows whose stand-ins x lie on a family. The target is the member nearest the row itself."""
-        for number, members in self.index.templates():
+        if not len(live):
+            return
+        likely = may_interleave(x, reach)
+        for number, members in self.index.templates(with_interleaved=bool(likely.any())):
             waiting = rows.classes[live] == Failure.PENDING
+            if self.index.is_interleaved(number):
+                waiting &= likely
             if not waiting.any():
-                return
+                continue
             moves, gaps = members.match(x[waiting])
             close = gaps <= reach[waiting]
             chosen, moves = live[waiting][close], moves[close]
@@ -198,27 +218,32 @@ class Matcher:
             targets = members.nearest(images)
             rows.settle(chosen, number, moves, targets, distance(images, targets))
 
-    def _on_orbit(self, rows: Rows, refined: Refined, i: int) -> bool:
-        """Settle a row if it refines to an isolated class of the index."""
-        row, form, key = int(refined.rows[i]), refined.forms[i], float(refined.keys[i])
-        number = self.index.orbits.find(form, key, refined.accuracy[i])
-        if number is None:
-            return False
-        target, move = self.index.orbits[number], refined.moves[i]
-        if distance(form, target) > refined.accuracy[i]:  # noise chose another canonical image
-            move = align_moves(refined.x[i, None], target)[0][0]
-        rows.land(row, number, move, target)
-        if self._has_rival(rows, row, form, key):
-            rows.classes[row] = Failure.AMBIGUOUS
-        return True
+    def _on_orbits(self, rows: Rows, refined: Refined, items: Ints) -> None:
+        """Settle those of some refined rows that still wait, and refine to an isolated class of the index."""
+        items = items[rows.classes[refined.rows[items]] == Failure.PENDING]
+        if len(items):
+            numbers = self.index.orbits.find_all(refined.forms[items], refined.keys[items], refined.accuracy[items])
+            self._land_on_orbits(rows, refined, items[numbers != NOWHERE], numbers[numbers != NOWHERE])
+
+    def _land_on_orbits(self, rows: Rows, refined: Refined, items: Ints, numbers: Ints) -> None:
+        if not len(items):
+            return
+        own, targets, moves = refined.rows[items], self.index.orbits.forms_at(numbers), refined.moves[items]
+        for place in np.flatnonzero(distance(refined.forms[items], targets) > refined.accuracy[items]).tolist():
+            moves[place] = align_moves(refined.x[items[place], None], targets[place])[0][0]  # noise chose another image
+        rows.settle(own, numbers, moves, targets, distance(apply_moves(rows.x[own], moves), targets))
+        blurred = rows.rounding[own] > np.where(refined.regular[items], _SHARP, 0)
+        blurred[blurred] = 2 * rows.rounding[own[blurred]] > self._basins_of(numbers[blurred])
+        for i in items[blurred].tolist():
+            if self._has_rival(rows, int(refined.rows[i]), refined.forms[i], float(refined.keys[i])):
+                rows.classes[refined.rows[i]] = Failure.AMBIGUOUS
 
     def _has_rival(self, rows: Rows, row: int, form: Complex, key: float) -> bool:
         """Say whether a settled row could just as well be the rounding of another class."""
-        number, blur = int(rows.classes[row]), 2 * rows.rounding[row]
-        if not blur or blur <= self._basin(number):
-            return False
-        others = (other for _, other in self.index.orbits.within(form, key, blur + rows.gaps[row]) if other != number)
-        return any(align_moves(rows.x[row, None], self.index.orbits[other])[1][0] <= blur for other in others)
+        blur = 2 * rows.rounding[row]
+        others = self.index.orbits.within(form, key, blur + rows.gaps[row])
+        others = others[others != rows.classes[row]]
+        return bool(len(others) and align_moves(self.index.orbits.forms_at(others), rows.x[row])[1].min() <= blur)
 
     def _unrefined(self, rows: Rows, row: int) -> None:
         """Settle a long row by a formula or by its structure."""
@@ -315,7 +340,8 @@ class Matcher:
         if refined.stalled[i]:
             rows.classes[row] = Failure.FALSE_MINIMUM
             return
-        if self._on_orbit(rows, refined, i):  # an earlier row has found its class
+        self._on_orbits(rows, refined, np.array([i]))
+        if rows.classes[row] != Failure.PENDING:  # an earlier row has found its class
             return
         rows.gaps[row] = distance(rows.x[row], refined.x[i])
         if not refined.solved[i]:
@@ -326,7 +352,28 @@ class Matcher:
             self._on_continuum(rows, refined, i, end)
         else:
             self.index.add(orbit_draft(refined.forms[i], float(refined.keys[i]), bool(refined.singular[i])))
-            self._on_orbit(rows, refined, i)
+            self._on_orbits(rows, refined, np.array([i]))
+
+    def _discover_regular(self, rows: Rows, refined: Refined, items: Ints) -> None:
+        """Do what `discover` does, for rows that refine to regular solutions, all together."""
+        self._on_orbits(rows, refined, items)
+        items = items[rows.classes[refined.rows[items]] == Failure.PENDING]
+        own = refined.rows[items]
+        rows.gaps[own] = distance(rows.x[own], refined.x[items])
+        is_near = rows.gaps[own] <= rows.tolerance[own]
+        rows.classes[own[~is_near]] = Failure.TOO_FAR
+        if not len(items := items[is_near]):
+            return
+        firsts, places = np.unique(
+            first_copies(refined.forms[items], refined.keys[items], SAME_POINT), return_inverse=True
+        )
+        forms, keys = refined.forms[items[firsts]], refined.keys[items[firsts]]
+        drafts = orbit_drafts(forms, keys)
+        numbers = self.index.add_orbits(drafts, forms, keys)
+        plain = [number for number, draft in zip(numbers, drafts, strict=True) if draft.orbit_size]
+        self._described.update(plain)
+        self._structured.update(dict.fromkeys(plain, False))
+        self._land_on_orbits(rows, refined, items, numbers.start + places)
 
     def _on_continuum(self, rows: Rows, refined: Refined, i: int, end: WalkEnd) -> None:
         row, point = int(refined.rows[i]), from_phases(end.point)
@@ -342,11 +389,12 @@ class Matcher:
             number = self.index.sample_joined_to(point, end.dimension)
             if number is None:
                 number = self.index.add(sampled_draft(point, end.dimension))
+                self._sampled_drafts.add(number)
             rows.settle(row, number, refined.moves[i], refined.forms[i], rows.gaps[row])
 
     def _doubt_sampled_drafts(self, rows: Rows) -> None:
         """A walk that fails does not show that a continuum differs from a catalogued one of its dimension."""
-        for dimension in {self.index[number].dimension for number in self.index.families}:
+        for dimension in {self.index[number].dimension for number in self._sampled_drafts}:
             sampled = self.index.sampled(dimension)
             drafts = [number for number in sampled if not self.index[number].label]
             if drafts and drafts != sampled:

@@ -1,9 +1,9 @@
 """Naming the class of each sequence, in bounded memory when only a summary is wanted."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, NamedTuple, overload
+from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
 
@@ -35,13 +35,6 @@ _DUAL_TOLERANCE = 1e-3
 """The DFT of a representative is as exact as that is: at worst SAME_SINGULAR_POINT, and a little more."""
 
 
-class Outcome(NamedTuple):
-    """A row's length, and its class number at that length or its Failure."""
-
-    n: int
-    number: int
-
-
 class Classifier:
     """One run: feed it sequences, then ask for the result."""
 
@@ -52,7 +45,8 @@ class Classifier:
         self.grouping = Grouping()
         self._matchers: dict[int, Matcher] = {}
         self._decomposer = decomposer_of(self.catalogue)
-        self._counts: Counter[Outcome] = Counter()
+        self._counts: dict[int, Counter[int]] = defaultdict(Counter)  # by length, and class number or Failure
+        self._rows = 0
         self._verdicts: list[tuple[int, Verdict]] = []  # each with its part of the input
         self._diagnosed = 0
 
@@ -61,11 +55,12 @@ class Classifier:
         for batch in batches(sequences, self.catalogue.__getitem__):
             x, scales = rescale(batch.x, batch.rounding)
             rows = self._match(x, batch.rounding, self.tolerance)
-            for number, count in zip(*np.unique(rows.classes, return_counts=True), strict=True):
-                self._counts[Outcome(batch.n, int(number))] += int(count)
+            numbers, counts = np.unique(rows.classes, return_counts=True)
+            self._counts[batch.n].update(dict(zip(numbers.tolist(), counts.tolist(), strict=True)))
+            self._rows += len(x)
             if self.keep_rows:
                 self._keep(batch, x, scales, rows)
-            progress("Classifying", self._counts.total(), 0)
+            progress("Classifying", self._rows, 0)
 
     def _match(self, x: Complex, rounding: Real, tolerance: float | None) -> Rows:
         """Match scaled rows without counting them."""
@@ -150,23 +145,26 @@ class Classifier:
             names=tuple(dict.fromkeys(name for entry in entries for name in entry.names)),
             dimension=self._matchers[first.n].dimension(nodes[0].number),
             orbit_size=sum(entry.orbit_size or 0 for entry in entries) or None,
-            count=sum(self._counts[Outcome(node.n, node.number)] for node in nodes),
+            count=sum(self._counts[node.n][node.number] for node in nodes),
             labels=tuple(entry.label for entry in entries if entry.label),
         )
 
     def result(self, dft: bool, hang_rows: bool = False) -> AnyClassification:
         """Group what was met, by the components of the orbit graph. With `hang_rows`, the graph gets the rows too."""
-        met = {
-            (n, number): self.grouping.add(number, self._entry(n, number)) for n, number in self._counts if number >= 0
-        }
+        met: dict[tuple[int, int], Node] = {}
+        for n, counts in self._counts.items():
+            numbers = [number for number in counts if number >= 0]
+            self._matchers[n].index.load(numbers)
+            met |= {(n, number): self.grouping.add(number, self._entry(n, number)) for number in numbers}
         if dft:
             for node in met.values():
                 self._join_dual(node)
         components = self.grouping.classes()
         classes = tuple(map(self._tally, components))
         statuses = dict.fromkeys(STATUSES, 0)
-        for outcome, count in self._counts.items():
-            statuses[self._status(*outcome)] += count
+        for n, counts in self._counts.items():
+            for number, count in counts.items():
+                statuses[self._status(n, number)] += count
         if not self.keep_rows:
             return Classification(classes, statuses, None)
         verdicts = [verdict for _, verdict in sorted(self._verdicts, key=lambda item: (item[0], item[1].row))]

@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 import cazac_algebra as cz
 
+from ..core.errors import require
 from ..core.text import some_of
 from ..views.terminal import note, progress_bar, say, table
 from . import options as o
@@ -26,12 +27,13 @@ def list_lengths(
     as_json: o.Json = False,
 ) -> None:
     """List the lengths, or the classes of one."""
+    from ..catalogue.census import census_of
     from ..catalogue.store import excluded_labels
     from ..views import documents, summaries
 
     source = cz.Catalogue(catalogue)
     wanted = source.lengths() if n is None else [n]
-    lengths = [source.length(length) for length in wanted]
+    lengths = [census_of(source, length) for length in wanted]
     for length in wanted:
         if excluded := excluded_labels(source, length):
             note(
@@ -46,7 +48,7 @@ def list_lengths(
         table(summaries.lengths(lengths))
         if n is not None:
             say("")
-            table(summaries.entries(lengths[0].classes))
+            table(summaries.entries(lengths[0].holding.briefs()))
             say(*(f"Rebuilt by: {run['command']} --catalogue DIR" for run in lengths[0].runs))
 
     o.finish(as_json, lambda: documents.lengths(lengths), show)
@@ -98,29 +100,33 @@ def export(
     catalogue: o.Directory = None,
     as_json: o.Json = False,
 ) -> None:
-    """Write representatives or whole orbits as .csv, .json, .npy, .mat, .xlsx or .tex."""
-    from ..catalogue.export import blocks, names, selected
+    """Write representatives or whole orbits as .csv, .json, .npy, .mat, .xlsx or .tex, or entries as .jsonl."""
+    from ..catalogue.export import Selection, write_length
 
-    entries = selected(cz.Catalogue(catalogue), wanted or [], orbits)
-    count = sum(1 for _ in names(entries, orbits))
-    with progress_bar() as progress:
-        rows = o.reported(blocks(entries, orbits), "Exporting", count, progress)
-        written = Destination(output, bits, radix, packing).write(rows, names(entries, orbits))
-    document = {**written, "count": count, "labels": [entry.label for entry in entries]}
-    o.finish(
-        as_json, lambda: document, lambda: say(f"Wrote {count:,} sequences of {len(entries):,} classes to {output}")
-    )
+    source = cz.Catalogue(catalogue)
+    chosen = Selection(source, wanted or [], orbits)
+    if output.suffix.lower() == ".jsonl":
+        require(not orbits and (bits, radix, packing) == (None, None, None), f"{output}: it takes no other options")
+        write_length(source, wanted or [], output)
+        written: dict[str, object] = {"output": str(output)}
+    else:
+        with progress_bar() as progress:
+            rows = o.reported(chosen.blocks(), "Exporting", chosen.rows, progress)
+            written = Destination(output, bits, radix, packing).write(rows, chosen.names())
+    line = f"Wrote {chosen.rows:,} sequences of {chosen.classes:,} classes to {output}"
+    o.finish(as_json, lambda: {**written, "count": chosen.rows, "labels": chosen.labels()}, lambda: say(line))
 
 
 def merge(
     source: Annotated[Path, Argument(help="The catalogue to copy from.")], catalogue: Target, as_json: o.Json = False
 ) -> None:
     """Add one user's catalogue to another."""
+    from ..catalogue.census import census_of
     from ..views import documents, summaries
 
     touched = cz.merge_catalogues(source, catalogue)
     merged = cz.Catalogue(catalogue)
-    lengths = [merged.length(n) for n in touched]
+    lengths = [census_of(merged, n) for n in touched]
     o.finish(as_json, lambda: documents.lengths(lengths), lambda: table(summaries.lengths(lengths)))
 
 
@@ -137,25 +143,19 @@ def explore(
     release: Annotated[
         bool, Option("--release", help="Give permanent letters: for the shipped catalogue only.")
     ] = False,
+    threads: o.Threads = None,
     as_json: o.Json = False,
 ) -> None:
     """Search a length, and file every certified class that is not yet known. Running it again resumes."""
+    from ..catalogue.census import census_of
+    from ..extend.exploration import Settings
+    from ..extend.explore import run_exploration
     from ..views import documents, lines, summaries
 
+    settings = Settings(n, catalogue, seed, from_scratch, exact, holdout, release)
     with progress_bar() as progress:
-        length = cz.explore(
-            n,
-            catalogue,
-            starts=starts,
-            seconds=seconds,
-            seed=seed,
-            from_scratch=from_scratch,
-            scheduler=scheduler,
-            exact=exact,
-            holdout=holdout,
-            release=release,
-            progress=progress,
-        )
+        run_exploration(settings, starts, seconds, scheduler, threads, progress)
+    length = census_of(settings.catalogue(), n)
     run = next(run for run in reversed(length.runs) if run["seed"] == seed)
     if run["unproved"]:
         note(f"{run['unproved']:,} finds could not be certified, and were left out")

@@ -1,6 +1,5 @@
 """Options that several commands share, and how a command ends."""
 
-import json
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -10,6 +9,7 @@ import typer
 from typer import Argument, Option
 
 from ..core.progress import Progress
+from ..views.streaming import json_pieces
 
 if TYPE_CHECKING:
     from ..core.arrays import Complex
@@ -58,7 +58,8 @@ def finish(
 ) -> None:
     """Print the result one way or the other, and exit with its status: a no wins over an undecided."""
     if as_json:
-        sys.stdout.write(json.dumps(document(), allow_nan=False) + "\n")
+        sys.stdout.writelines(json_pieces(document()))
+        sys.stdout.write("\n")
     else:
         show()
     sys.stdout.flush()

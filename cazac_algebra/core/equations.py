@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .arrays import Complex, Real, from_phases, spectrum
+from .arrays import Complex, Mask, Real, from_phases, spectrum
 
 
 @lru_cache(maxsize=2)
@@ -36,8 +36,24 @@ def least_singular_value(phases: Real) -> Real:
     return np.asarray(np.linalg.svd(jacobian(phases), compute_uv=False)[..., -2])
 
 
+def newton_basin(phases: Real) -> Real:
+    """Return a distance from a regular solution that is well inside Newton's basin there."""
+    return np.asarray(least_singular_value(phases) / (2 * np.sqrt(phases.shape[-1])))
+
+
+def is_singular(phases: Real, threshold: float) -> Mask:
+    """Say for each row whether that value is below a threshold. An inverse's norm clears most, at less cost."""
+    try:
+        # The Jacobian's columns and rows both sum to 0, so adding a constant lifts the rotation alone.
+        inverses = np.linalg.inv(jacobian(phases) + 1 / phases.shape[1])
+        doubtful = ~(np.einsum("ijk,ijk->i", inverses, inverses) * threshold**2 < 1)
+    except np.linalg.LinAlgError:
+        doubtful = np.ones(len(phases), dtype=np.bool_)
+    doubtful[doubtful] = least_singular_value(phases[doubtful]) < threshold
+    return np.asarray(doubtful)
+
+
 def kernel(phases: Real, threshold: float) -> Real:
     """Return orthonormal rows that span the directions, across the rotation, that the Jacobian ignores."""
-    # The Jacobian's columns and rows both sum to 0, so adding a constant lifts the rotation alone.
     _, values, vectors = np.linalg.svd(jacobian(phases) + 1 / len(phases))
     return np.asarray(vectors[values < threshold])

@@ -17,6 +17,8 @@ MAX_CERTIFIED_WORK = 20_000_000  # length² × digits
 MAX_STRUCTURED_LENGTH = 20_000
 MAX_STRUCTURED_WORK = 2_000_000  # length × digits, past MAX_CERTIFIED_LENGTH
 
+LOCK_SECONDS = 120  # the wait for another writer of a catalogue
+
 MAX_TEXT_BYTES = 2**30
 MAX_JSON_BYTES = 128 * 2**20
 MAX_UNPACKED_BYTES = 256 * 2**20

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
-LABEL = re.compile(r"([0-9]{1,7})\.([0-9]{1,3})\.([a-z]+|u-[0-9a-f]{12})")
+LABEL = re.compile(r"([0-9]{1,7})\.([0-9]{1,3})\.([a-z]+|u-[0-9a-f]{12}(?:[0-9a-f]{3})?)")
 NAME_TITLES = ("name", "names", "label", "id", "run", "root")
 """Under these titles, a first column holds names, even if they are numbers."""
 
@@ -59,4 +59,4 @@ def split_outside_brackets(text: str, separator: str) -> list[str]:
 
 def printable(text: str) -> str:
     """Spell out control characters, which could otherwise steer a terminal or break a file."""
-    return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
+    return text if text.isprintable() else _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..catalogue.entry import Entry
 from ..catalogue.filing import file_entries
-from ..catalogue.store import Catalogue, locked
+from ..catalogue.folder import locked
+from ..catalogue.store import Catalogue
 from ..certify.entries import certify_drafts
 from ..classify.matcher import Matcher
 from ..classify.results import AnyClassification, Classification

@@ -6,7 +6,7 @@ from itertools import permutations, product
 import numpy as np
 
 from ..catalogue.entry import Entry
-from ..catalogue.store import Catalogue, keys_of
+from ..catalogue.store import Catalogue, holding_of
 from ..core.arrays import Complex, distance
 from ..core.tolerances import SAME_POINT
 from ..families.structure.free_phases import FamilyIndex, free_phases_of
@@ -35,7 +35,7 @@ def _interleavings(m: int, s: int, catalogue: Catalogue) -> Iterator[Interleavin
     """
     firsts = others = [np.ones(1, dtype=np.complex128)]
     if s > 1:
-        orbits = [images for label in keys_of(catalogue, s) if (images := _images(catalogue[label]))]
+        orbits = [images for entry in holding_of(catalogue, s).entries() if (images := _images(entry))]
         firsts, others = [images[0] for images in orbits], [x for images in orbits for x in images]
     for parts in product(firsts, *[others] * (m - 1)):
         for residues in permutations(range(1, m)):

@@ -9,24 +9,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Complex, Ints, distance, from_phases
-from ..core.refine import refine_phases
+from ..core.arrays import Complex, Ints, Real
 from ..core.tolerances import SAME_POINT
-from ..search.short import numbered_key, run_kernel, solve_from
-from ..symmetry.canonical import canonical_images
+from ..search.short import numbered_key, run_kernel
+from ..symmetry.canonical import canonical_images, marks_of
+from ..symmetry.index import first_copies
 from ..symmetry.subspaces import symmetric_starts, symmetry_types
 
 CELL = 128
 SYMMETRIC_STARTS = 32
 
 _TARGET = 1e-11
-"""The solver's discrepancy: low enough that two copies of a regular solution merge before they are refined."""
+"""The solver's discrepancy: low enough that two copies of a regular solution merge without being refined."""
 
 
 class Harvest(NamedTuple):
-    """Solutions, the first cell that reached each, and how many random starts did."""
+    """Canonical forms with their keys and marks, the first cell that reached each, and how many random starts did."""
 
     x: Complex
+    keys: Real
+    marks: Real
     cells: Ints
     hits: Ints
 
@@ -36,14 +38,17 @@ def _types(n: int) -> Ints:
     return np.random.default_rng(n).permutation(symmetry_types(n))
 
 
-def _solutions(n: int, seed: int, cells: range) -> Harvest:
+def _solutions(n: int, seed: int, cells: range) -> tuple[Complex, Ints, Ints]:
+    """Return each solution with its cell, and 1 if its start was random."""
     x, solved, _ = run_kernel(n, CELL * len(cells), numbered_key(n, seed, CELL * cells.start), None, _TARGET)
-    parts = [Harvest(x[solved], cells.start + np.flatnonzero(solved) // CELL, np.ones(solved.sum(), dtype=np.int64))]
-    for cell in cells:
-        move = _types(n)[(cell + seed) % len(_types(n))]
-        x = solve_from(symmetric_starts(n, move, SYMMETRIC_STARTS, np.random.default_rng([seed, n, cell])))
-        parts.append(Harvest(x, np.full(len(x), cell), np.zeros(len(x), dtype=np.int64)))
-    return joined(parts)
+    moves = (_types(n)[(cell + seed) % len(_types(n))] for cell in cells)
+    starts = [
+        symmetric_starts(n, move, SYMMETRIC_STARTS, np.random.default_rng([seed, n, cell]))
+        for cell, move in zip(cells, moves, strict=True)
+    ]
+    y, kept, _ = run_kernel(n, sum(map(len, starts)), np.uint64(0), np.concatenate(starts), _TARGET)
+    owners = np.r_[np.repeat(cells, CELL)[solved], np.repeat(cells, list(map(len, starts)))[kept]]
+    return np.concatenate([x[solved], y[kept]]), owners, np.repeat([1, 0], [solved.sum(), kept.sum()])
 
 
 def joined(parts: list[Harvest]) -> Harvest:
@@ -51,19 +56,12 @@ def joined(parts: list[Harvest]) -> Harvest:
     return Harvest(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _merged(found: Harvest) -> Harvest:
-    """Return the canonical forms of some solutions, with equal ones merged."""
-    if not len(found.x):
-        return found
-    forms, _, keys = canonical_images(found.x)
-    order = keys.argsort()
-    forms, cells, hits = forms[order], found.cells[order], found.hits[order]
-    firsts = np.flatnonzero(np.r_[True, distance(forms[1:], forms[:-1]) > SAME_POINT])
-    return Harvest(forms[firsts], np.minimum.reduceat(cells, firsts), np.add.reduceat(hits, firsts))
-
-
 def harvest(task: tuple[int, int, range]) -> Harvest:
-    """Run the cells of (n, seed, cells), and return the refined solutions that they reach."""
-    found = _merged(_solutions(*task))
-    phases, solved = refine_phases(np.angle(found.x))
-    return Harvest(from_phases(phases[solved]), found.cells[solved], found.hits[solved])
+    """Run the cells of (n, seed, cells), and return the solutions that they reach, with equal ones merged."""
+    x, cells, hits = _solutions(*task)
+    forms, _, keys = canonical_images(x)
+    firsts, places = np.unique(first_copies(forms, keys, SAME_POINT), return_inverse=True)
+    earliest = cells[firsts]
+    np.minimum.at(earliest, places, cells)
+    total = np.bincount(places, hits).astype(np.int64)
+    return Harvest(forms[firsts], keys[firsts], marks_of(forms[firsts]), earliest, total)

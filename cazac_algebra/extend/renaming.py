@@ -1,15 +1,26 @@
 """Bringing the names and structures of stored entries up to date. No label, and nothing that is proved, changes."""
 
+from dataclasses import replace
 from pathlib import Path
 
-from ..catalogue.shelf import Shelf
-from ..catalogue.store import Catalogue, locked
-from ..certify.entries import named
+from ..catalogue.folder import locked, shelf_to_write
+from ..catalogue.shelf import Change
+from ..catalogue.store import Catalogue
+from ..certify.entries import may_be_named, named
 from ..classify.matcher import decomposer_of
+from ..core.arrays import from_phases
 
 
 def rename_entries(directory: Path, n: int) -> None:
     """Name each entry of a length by the constructions of this release, and record its structure."""
     with locked(directory):
-        shelf, decomposer = Shelf(directory, n), decomposer_of(Catalogue(directory))
-        shelf.save([named(entry, decomposer) for entry in shelf.entries()], shelf.runs)
+        shelf, decomposer = shelf_to_write(directory, n, release=True), decomposer_of(Catalogue(directory))
+        changed = []
+        for places in shelf.chunks():
+            possible = may_be_named(from_phases(shelf.phases_at(places))).tolist()
+            for entry, is_possible in zip(shelf.entries_at(places), possible, strict=True):
+                is_plain = entry.proof == "contraction" and not is_possible
+                renamed = replace(entry, names=(), structure=None) if is_plain else named(entry, decomposer)
+                changed += [renamed] if renamed != entry else []
+        if changed:
+            shelf.save(Change((), changed, shelf.runs))

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..catalogue.store import Catalogue
+from ..catalogue.store import Catalogue, holding_of
 from ..core.arguments import checked
 from ..core.arrays import Complex, Real, from_phases, phases_of
 from ..core.display import Shown
@@ -93,11 +93,11 @@ def _best_without_search(n: int) -> Complex:
     """Return the best image of a classical sequence, of a member of a family, or of a class in the catalogue."""
     from .rounds import best_image, classical_candidates
 
-    catalogue = Catalogue()
-    entries = catalogue.length(n).classes if n in catalogue.lengths() else ()
-    families = [entry.family for entry in entries if entry.family is not None]
+    holding = holding_of(Catalogue(), n)
+    families = [entry.family for entry in holding.entries_at(holding.families()) if entry.family is not None]
     candidates = list(classical_candidates(n, families))
-    leaders = sorted(entries, key=lambda entry: -entry.lobe_ratio_db)[:_LEADERS]
+    ratios = [brief.lobe_ratio_db for brief in holding.briefs_at(range(holding.stored))]
+    leaders = holding.entries_at(sorted(range(holding.stored), key=lambda number: -ratios[number])[:_LEADERS])
     leader = best_image(np.array([entry.sequence for entry in leaders]))
     if leader is not None:
         candidates.append(leader)

@@ -66,14 +66,12 @@ class Cluster:
             if time.monotonic() - deserted > _GRACE_SECONDS:
                 raise self._lost("the last Dask worker has gone")
 
-    def run(self, function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> list[Any]:
-        """Return the result of each call, in their order."""
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
         from distributed import KilledWorker
 
         try:
-            futures = [self._client.submit(function, *arguments, pure=False) for arguments in calls]
-            self._wait(futures)
-            return list(self._client.gather(futures))
+            yield
         except KilledWorker:
             raise self._lost("several workers died on the same task; they may be short of memory") from None
         except (ClusterLost, Stopped):
@@ -81,6 +79,18 @@ class Cluster:
         except (Exception, CancelledError):
             self.threads()  # a lost scheduler shows as many different errors. If it answers, this is a task's own
             raise
+
+    def start(self, function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> Callable[[], list[Any]]:
+        """Send some calls out, and return the function that waits for their results, in their order."""
+        with self._explained():
+            futures = [self._client.submit(function, *arguments, pure=False) for arguments in calls]
+
+        def results() -> list[Any]:
+            with self._explained():
+                self._wait(futures)
+                return list(self._client.gather(futures))
+
+        return results
 
 
 @contextmanager

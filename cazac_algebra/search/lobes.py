@@ -16,6 +16,9 @@ from ..symmetry.group import units
 _FINEST_SPREAD = 1e-5
 """The last step of the parameters, in radians. It moves a lobe ratio by far less than the 0.01 dB that is shown."""
 
+_CACHED_PRODUCTS = 2**16
+"""Rows are scanned so many at a time that their products stay in the processor's cache."""
+
 
 def peak_sidelobes(x: Complex) -> tuple[Complex, Real]:
     """Return each CAZAC row's image with the lowest highest sidelobe, and that sidelobe's modulus.
@@ -23,18 +26,32 @@ def peak_sidelobes(x: Complex) -> tuple[Complex, Real]:
     The sidelobes at τ and n − τ cancel, so both equal a sum of τ neighbouring products x(k) conj x(k − τ),
     which one running sum gives for every shift.
     """
-    count, n = x.shape
-    k, lags = np.arange(n), np.arange(1, n // 2 + 1)[:, None]
-    best, images = np.full(count, np.inf), x.copy()
-    for d in scanned_decimations(n):
-        y = x[:, d * k % n]
-        running = np.cumsum(y[:, None, :] * y[:, (k - lags) % n].conj(), -1)
-        ends = np.take_along_axis(running, ((k + lags - 1) % n)[None], -1)
-        peaks = np.abs(ends - running[:, :, k - 1]).max(1)
-        shift, lowest = peaks.argmin(1), peaks.min(1)
-        wins = lowest < best - TIE
-        best[wins], images[wins] = lowest[wins], np.take_along_axis(y, (k + shift[:, None]) % n, 1)[wins]
+    size = max(1, _CACHED_PRODUCTS // x.shape[1] ** 2)
+    parts = [_lowest_peaks(x[first : first + size]) for first in range(0, max(1, len(x)), size)]
+    places, best = map(np.concatenate, zip(*parts, strict=True))
+    images = np.take_along_axis(x, places, 1)
     return np.asarray(images * images[:, :1].conj()), best
+
+
+def _lowest_peaks(x: Complex) -> tuple[Ints, Real]:
+    """Return the entries that each row's best image takes, and its sidelobe. The rows run along the last axis."""
+    count, n = x.shape
+    k, lags = np.arange(n)[:, None], np.arange(1, n // 2 + 1)
+    ends = (k + lags - 1) % n * len(lags) + lags - 1
+    best, places = np.full(count, np.inf), np.zeros((count, n), dtype=np.int64)
+    for d in scanned_decimations(n):
+        y = np.ascontiguousarray(x.T[d * k[:, 0] % n])
+        running = y[:, None] * y.conj().take((k - lags) % n, 0)
+        for j in range(1, n):  # far quicker than `cumsum` along this axis
+            running[j] += running[j - 1]
+        sums = running.reshape(n * len(lags), count).take(ends, 0)
+        sums[1:] -= running[:-1]
+        sums[0] -= running[-1]
+        peaks = np.abs(sums).max(1)
+        shift, lowest = peaks.argmin(0), peaks.min(0)
+        wins = lowest < best - TIE
+        best[wins], places[wins] = lowest[wins], d * (k.T + shift[wins, None]) % n
+    return places, best
 
 
 def scanned_decimations(n: int) -> Ints:

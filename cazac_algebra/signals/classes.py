@@ -1,19 +1,23 @@
 """The images of a catalogue's classes that resemble some entries most, as codes to correlate with."""
 
 from collections.abc import Iterator
+from itertools import count
 from math import pi, sqrt
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..catalogue.entry import Entry
-from ..catalogue.store import Catalogue, keys_of
-from ..core.arrays import Complex, Ints, unit
+from ..catalogue.holding import Holding
+from ..catalogue.store import Catalogue, holding_of
+from ..core.arrays import Complex, Ints, from_phases, unit
 from ..core.limits import MAX_SHORT_LENGTH
 from ..symmetry.group import units
 from .chance import cost_of
 from .codes import Code, slopes
 from .fits import Pattern
-from .tones import OVERSAMPLING, folded
+from .tones import OVERSAMPLING, divided, folded
 
 _CLASSES = 0.04
 """The weight of all the classes of a length, among the kinds of sequence."""
@@ -39,16 +43,20 @@ def _groups(entry: Entry) -> Ints | None:
 class _Length:
     """The classes of one length."""
 
-    def __init__(self, entries: list[Entry], n: int) -> None:
-        self.n = n
-        self.moves = [(d, conjugate) for d in units(n).tolist() for conjugate in (False, True)]
-        self.cost = cost_of(_CLASSES / (len(entries) * len(self.moves)))
-        self.labels = [entry.label for entry in entries if not entry.dimension]
-        self.isolated = np.array([entry.sequence for entry in entries if not entry.dimension]).reshape(-1, n)
-        grouped = ((entry, _groups(entry)) for entry in entries if entry.dimension)
+    def __init__(self, holding: Holding) -> None:
+        self.n, self._holding = holding.n, holding
+        self.moves = [(d, conjugate) for d in units(self.n).tolist() for conjugate in (False, True)]
+        self.cost = cost_of(_CLASSES / (len(holding) * len(self.moves)))
+        families = holding.families()
+        self._numbers = np.setdiff1d([number for numbers in holding.chunks() for number in numbers], families)
+        self._outlines = [
+            from_phases(holding.outlines_at(self._numbers[first : first + _BLOCK].tolist())).astype(np.complex64)
+            for first in range(0, len(self._numbers), _BLOCK)
+        ]
+        grouped = ((entry, _groups(entry)) for entry in holding.entries_at(families))
         self.families = [(entry, groups) for entry, groups in grouped if groups is not None]
 
-    def _image(self, x: Complex, d: int, conjugate: bool) -> Complex:
+    def _image(self, x: NDArray[Any], d: int, conjugate: bool) -> Complex:
         image = x[..., d * np.arange(self.n) % self.n]
         return image.conj() if conjugate else image
 
@@ -58,16 +66,23 @@ class _Length:
     def nearest_isolated(self, y: Complex) -> Iterator[Code]:
         n = self.n
         shifts = folded(y[1:] * y[:-1].conj(), n)[(np.arange(n)[:, None] - np.arange(n)) % n].conj()
-        heights = np.zeros((len(self.moves), len(self.labels)))
-        for first in range(0, len(self.labels), _BLOCK):
-            block = self.isolated[first : first + _BLOCK]
-            for move, row in zip(self.moves, heights, strict=True):
-                row[first : first + _BLOCK] = np.abs(slopes(self._image(block, *move)) @ shifts).max(1)
-        for best in np.argsort(-heights, axis=None, kind="stable")[:_KEPT].tolist():
-            place, number = divmod(best, len(self.labels))
-            yield self._code(
-                self.labels[number], self._image(self.isolated[number], *self.moves[place]), *self.moves[place]
-            )
+        both = divided(np.hstack([shifts, shifts.conj()]), float(np.abs(shifts).max()) or 1).astype(np.complex64)
+        heights = np.zeros((len(self.moves) // 2, 2, len(self._numbers)), dtype=np.float32)
+        for first, block in zip(count(0, _BLOCK), self._outlines):
+            for d, rows in zip(units(n).tolist(), heights, strict=True):
+                products = both.T @ slopes(self._image(block, d, False)).T  # the second half is the conjugate's
+                rows[:, first : first + _BLOCK] = np.abs(products).reshape(2, n, -1).max(1)
+        flat = heights.ravel()
+        strong = (
+            np.flatnonzero(flat >= np.partition(flat, -_KEPT)[-_KEPT]) if len(flat) > _KEPT else np.arange(len(flat))
+        )
+        places, numbers = np.divmod(
+            strong[np.argsort(-flat[strong], kind="stable")[:_KEPT]], max(1, len(self._numbers))
+        )
+        for place, entry in zip(
+            places.tolist(), self._holding.entries_at(self._numbers[numbers].tolist()), strict=True
+        ):
+            yield self._code(entry.label, self._image(entry.sequence, *self.moves[place]), *self.moves[place])
 
     def _nearest_member(self, y: Complex, entry: Entry, groups: Ints) -> tuple[float, Code]:
         """The best free phase of a group is that of its own sum, so the sums add as moduli."""
@@ -100,10 +115,10 @@ class Classes:
 
     def has(self, n: int) -> bool:
         """Say whether there are classes of this length to look for."""
-        return n <= MAX_SHORT_LENGTH and bool(keys_of(self._catalogue, n))
+        return n <= MAX_SHORT_LENGTH and bool(holding_of(self._catalogue, n))
 
     def nearest(self, y: Complex, n: int) -> tuple[Code, ...]:
         """Return the images that resemble some entries most. For a family, that is its best member."""
         if n not in self._lengths:
-            self._lengths[n] = _Length([self._catalogue[label] for label in keys_of(self._catalogue, n)], n)
+            self._lengths[n] = _Length(holding_of(self._catalogue, n))
         return (*self._lengths[n].nearest_isolated(y), *self._lengths[n].nearest_members(y))

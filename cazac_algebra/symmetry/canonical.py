@@ -14,7 +14,7 @@ from math import tau
 
 import numpy as np
 
-from ..core.arrays import Complex, Ints, Real, distance, from_phases, unit
+from ..core.arrays import Complex, Ints, Mask, Real, distance, from_phases, unit
 from ..core.limits import MAX_SHORT_LENGTH
 from ..core.tolerances import SAME_POINT, TIE
 from .group import Transform, all_moves, apply_moves, group_order, units, witness
@@ -22,8 +22,11 @@ from .group import Transform, all_moves, apply_moves, group_order, units, witnes
 _BLOCK_ENTRIES = 2**18
 """Entries scored at a time, which bounds the memory at any length."""
 
-_DENSE_LENGTH = 16
+_DENSE_LENGTH = 48
 """Up to here a matrix product beats the FFT, given enough rows to pay for building the matrix."""
+
+_CACHED_SCORES = 2**17
+"""So many scores of a product stay in the processor's cache."""
 
 _FAINT = 0.5
 """An entry with a smaller modulus than this is not of a unit-modulus sequence, even a noisy one."""
@@ -40,25 +43,39 @@ def probe(n: int) -> Complex:
     return from_phases(np.arange(1, n + 1) ** 2)
 
 
-def _scores_by_product(x: Complex, target: Complex) -> Real:
-    """Score many short rows with one matrix product for each decimation."""
-    n, decimations = len(target), units(len(target)).tolist()
-    k = np.arange(n)
-    targets = np.stack([target, target.conj()]) / n
-    scores = np.empty((len(x), len(decimations), 2 * n))
-    inverse_square = x.conj() ** 2
-    for d in decimations:
-        if 2 * d > n:
-            break
-        # The curvatures of x(dk) are these, reordered, and so are those of x(−dk). The targets are reordered instead.
-        curvatures = x.take((k + d) % n, 1)
-        curvatures *= x.take(k - d, 1)
-        curvatures *= inverse_square
-        for decimation in {d, n - d}:
-            reordered = targets.take(pow(decimation, -1, n) * k - k[:, None], 1, mode="wrap").reshape(2 * n, n)
-            # Read as real vectors, their dot product is Re Σ s conj t.
-            scores[:, decimations.index(decimation)] = curvatures.view(np.float64) @ reordered.view(np.float64).T
-    return scores.reshape(len(x), -1, 2, n)
+def _bends(columns: Complex, decimations: Ints) -> Complex:
+    """Return x(k + d) x(k − d) / x(k)², by decimation and k, for sequences that run down the columns."""
+    n = len(columns)
+    k, d = np.arange(n), decimations[:, None]
+    bends = columns.take((k + d) % n, 0)
+    bends *= columns.take((k - d) % n, 0)
+    bends *= columns.conj() ** 2
+    return bends
+
+
+def _best_by_product(x: Complex, target: Complex) -> tuple[Ints, Real]:
+    """Do what `_best_moves` does for many short rows, with one matrix product for each pair of decimations ±d.
+
+    The curvatures of x(dk) are the bends by d, reordered, and so are those of x(−dk). The target is reordered instead.
+    """
+    n, decimations = len(target), units(len(target))
+    k, half = np.arange(n), decimations[2 * decimations <= n]
+    inverses = np.array([[pow(d, -1, n), pow(-d, -1, n)] for d in half.tolist()])
+    reordered = np.stack([target, target.conj()])[:, (inverses[..., None, None] * k - k[:, None]) % n] / n
+    reordered = reordered.transpose(1, 2, 0, 3, 4).reshape(len(half), 4 * n, n)
+    matrices = np.concatenate([reordered.real, reordered.imag], -1)
+    # The place of each score among those that `_scores` yields.
+    places = (np.searchsorted(decimations, np.stack([half, n - half], 1))[..., None] * 2 * n + np.arange(2 * n)).ravel()
+    firsts, best = np.full(len(x), len(places)), np.empty(len(x))
+    size = max(n, _CACHED_SCORES // len(places))
+    for start in range(0, len(x), size):
+        bends = _bends(np.ascontiguousarray(x[start : start + size].T), half)
+        scores = (matrices @ np.concatenate([bends.real, bends.imag], 1)).reshape(len(places), -1)
+        best[start : start + size] = top = scores.max(0)
+        winners, rows = np.divmod(np.flatnonzero(scores > top - TIE), len(top))
+        np.minimum.at(firsts, start + rows, places[winners])
+    d, c, shift = np.unravel_index(firsts % len(places), (len(places) // (2 * n), 2, n))
+    return _moves_at(decimations[d], c, shift, n), best
 
 
 def _scores_by_fft(x: Complex, target: Complex, decimations: Ints) -> Real:
@@ -75,10 +92,7 @@ def _scores(x: Complex, target: Complex) -> Iterator[tuple[Ints, Real]]:
     An image's score is the mean of Re s(k) conj target(k), where s is its curvature. Scores are indexed
     [row, decimation, conjugate, shift], and that image is x(d(k + shift)), perhaps conjugated.
     """
-    n, decimations = x.shape[-1], units(x.shape[-1])
-    if n <= _DENSE_LENGTH and len(x) >= n:
-        yield decimations, _scores_by_product(x, target)
-        return
+    decimations = units(x.shape[-1])
     size = max(1, _BLOCK_ENTRIES // x.size)
     for start in range(0, len(decimations), size):
         block = decimations[start : start + size]
@@ -92,6 +106,8 @@ def _moves_at(decimations: Ints, conjugates: Ints, shifts: Ints, n: int) -> Ints
 
 def _best_moves(x: Complex, target: Complex) -> tuple[Ints, Real]:
     """Return each row's best move, its modulation still 0, and the score. Of equal images the first wins."""
+    if len(target) <= min(_DENSE_LENGTH, len(x)):
+        return _best_by_product(x, target)
     moves = np.zeros((len(x), 4), dtype=np.int64)
     best = np.full(len(x), -np.inf)
     for block, scores in _scores(x, target):
@@ -122,6 +138,34 @@ def canonical_images(x: Complex) -> tuple[Complex, Ints, Real]:
     moves, keys = canonical_moves(x)
     y = apply_moves(x, moves)
     return y * y[:, :1].conj(), moves, keys
+
+
+def keys_at(phases: Real) -> Real:
+    """Return the keys of canonical forms, from their phases. No row's rounding depends on the others."""
+    n = phases.shape[-1]
+    bends = np.roll(phases, -1, -1) + np.roll(phases, 1, -1) - 2 * phases
+    return np.asarray((np.cos(bends) * probe(n).real + np.sin(bends) * probe(n).imag).mean(-1))
+
+
+def marks_of(x: Complex) -> Real:
+    """Return a second number that is constant on each row's orbit, and moves as little as its key: its mean bend."""
+    decimations = units(x.shape[1])
+    half = decimations[2 * decimations <= x.shape[1]]
+    size = max(1, _BLOCK_ENTRIES // (len(half) * x.shape[1]))
+    blocks = (np.ascontiguousarray(x[start : start + size].T) for start in range(0, len(x), size))
+    return np.concatenate([np.zeros(0), *(_bends(block, half).real.mean((0, 1)) for block in blocks)])
+
+
+def may_be_symmetric(x: Complex) -> Mask:
+    """Say which refined rows could be fixed by a move other than the identity. A few others pass too.
+
+    Such a move takes the curvature at 0 to another bend or its conjugate, or else reverses x or only conjugates it.
+    """
+    n, decimations = x.shape[1], units(x.shape[1])
+    bends = _bends(np.ascontiguousarray(x.T), decimations[2 * decimations <= n])
+    own, reach = bends[0, 0], 10 * SAME_POINT
+    recurs = (np.abs(bends.real - own.real) < reach).sum((0, 1)) > 1
+    return np.asarray(recurs | (np.abs(bends[0, 1].real - bends[0, -1].real) < reach) | (np.abs(own.imag) < reach))
 
 
 def _with_modulation(x: Complex, moves: Ints, target: Complex) -> Ints:

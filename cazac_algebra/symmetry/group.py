@@ -5,6 +5,7 @@ stored as the four integers (translation, decimation, modulation, conjugate).
 """
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import gcd, isfinite, tau
 from typing import TypedDict
 
@@ -22,6 +23,7 @@ def units(n: int) -> Ints:
     return np.flatnonzero(np.gcd(k, n) == 1) + 1
 
 
+@lru_cache(maxsize=64)
 def group_order(n: int) -> int:
     """Return 2n²φ(n), the order of the group once rotation is divided out."""
     return 2 * n * n * len(units(n))

@@ -1,64 +1,129 @@
 """Looking up canonical forms by their key."""
 
-from bisect import bisect_left, insort
-from collections.abc import Callable, Mapping
+from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 
-from ..core.arrays import Complex, Ints, Real, distance
-from .canonical import align_moves
+from ..core.arrays import Complex, Ints, Real, distance, from_phases
+from .canonical import align_moves, marks_of
+from .keys import NOWHERE, KeyTable, joined_pairs, least_for_each, nearer
 
 _KEY_SLOPE = 5
-"""A key moves by at most 4ε when the entries move by ε."""
+"""A key, or a mark, moves by at most 4ε when the entries move by ε."""
 
 _KEY_ROUNDING = 1e-11
 """Stored keys have 12 decimals."""
 
+_COMPARED = 4096
+"""So many candidates are held at a time. A wide window in a large catalogue has far more."""
+
+
+class StoredOrbits(Protocol):
+    """Numbered orbits that are read only when they are needed."""
+
+    def between(self, low: Real, high: Real) -> tuple[Ints, Ints]:
+        """Return at least what `KeyTable.between` would."""
+
+    def nearest(self, keys: Real) -> tuple[Ints, Real]:
+        """Return a guess at what `KeyTable.nearest` would."""
+
+    def phases_at(self, numbers: Sequence[int]) -> Real:
+        """Return the phases of some canonical forms."""
+
+
+def _window(radius: Real) -> Real:
+    return _KEY_SLOPE * radius + _KEY_ROUNDING
+
+
+def _gaps(forms: Complex, others: Complex, which: Ints, radii: Real) -> Real:
+    """Return how far the orbit of each of `others` is from forms[which], wherever that may be within the radius."""
+    gaps = distance(forms[which], others)
+    far = np.flatnonzero(gaps > radii[which])
+    if len(far):  # noise may have chosen another image
+        far = far[np.abs(marks_of(forms[which[far]]) - marks_of(others[far])) <= _window(radii[which[far]])]
+    for row in np.unique(which[far]).tolist():
+        own = far[which[far] == row]
+        gaps[own] = align_moves(others[own], forms[row])[1]
+    return gaps
+
+
+def first_copies(forms: Complex, keys: Real, radius: float) -> Ints:
+    """Return for each canonical form the first row whose orbit is within a small radius of its own."""
+    if not len(forms):
+        return np.zeros(0, dtype=np.int64)
+    order = np.argsort(keys, kind="stable")
+    is_another = np.r_[True, distance(forms[order[1:]], forms[order[:-1]]) > radius]
+    leaders = np.minimum.reduceat(order, np.flatnonzero(is_another))
+    table, radii, firsts = KeyTable(), np.full(len(leaders), radius), leaders.copy()
+    table.add(keys[leaders], leaders)
+    which, rows = table.between(keys[leaders] - _window(radii), keys[leaders] + _window(radii))
+    which, rows = which[rows < leaders[which]], rows[rows < leaders[which]]
+    is_same = _gaps(forms[leaders], forms[rows], which, radii) <= radius
+    np.minimum.at(firsts, which[is_same], rows[is_same])
+    copies = np.empty(len(forms), dtype=np.int64)
+    copies[order] = firsts[np.cumsum(is_another) - 1]
+    return copies
+
 
 class OrbitIndex:
-    """Numbered orbits of one length. `load` supplies the form of a stored one only when it is needed."""
+    """Numbered orbits of one length: those that are stored, and any that are added."""
 
-    def __init__(self, keys: Mapping[int, float] | None = None, load: Callable[[int], Complex] | None = None) -> None:
-        self._sorted = sorted((key, number) for number, key in (keys or {}).items())
-        self._load = load
+    def __init__(self, stored: StoredOrbits | None = None) -> None:
+        self._stored, self._added = stored, KeyTable()
         self._forms: dict[int, Complex] = {}
-        self._table: Real | None = None
 
     def __len__(self) -> int:
-        return len(self._sorted)
+        """Count the orbits that were added."""
+        return len(self._added)
 
     def __getitem__(self, number: int) -> Complex:
-        if number not in self._forms and self._load:
-            self._forms[number] = self._load(number)
-        return self._forms[number]
+        return np.asarray(self.forms_at(np.array([number]))[0])
 
-    def add(self, number: int, form: Complex, key: float) -> None:
-        """Add a canonical form."""
-        insort(self._sorted, (key, number))
-        self._forms[number], self._table = form.copy(), None
+    def forms_at(self, numbers: Ints, *, keep: bool = True) -> Complex:
+        """Return the forms of one or more orbits. Those that are read are kept for the next time, if that is asked."""
+        distinct, places = np.unique(numbers, return_inverse=True)
+        absent = [number for number in distinct.tolist() if number not in self._forms]
+        read: dict[int, Complex] = {}
+        if absent and self._stored:
+            read.update(zip(absent, from_phases(self._stored.phases_at(absent)), strict=True))
+        forms = np.array([read[number] if number in read else self._forms[number] for number in distinct.tolist()])
+        if keep:
+            self._forms |= read
+        return np.asarray(forms[places])
 
-    def nearest(self, forms: Complex, keys: Real) -> tuple[Ints, Complex]:
-        """Return for each canonical form the orbit with the nearest key, and that orbit's form: a guess to check."""
-        if self._table is None:
-            self._table = np.array(self._sorted)
-        known, numbers = self._table.T
-        guesses = numbers.astype(np.int64)[np.searchsorted((known[1:] + known[:-1]) / 2, keys)]
-        distinct = np.flatnonzero(np.bincount(guesses))
-        return guesses, np.array([self[number] for number in distinct.tolist()])[np.searchsorted(distinct, guesses)]
+    def add(self, numbers: Sequence[int], forms: Complex, keys: Real) -> None:
+        """Add some canonical forms."""
+        self._added.add(keys, np.array(numbers, dtype=np.int64))
+        self._forms.update(zip(numbers, forms.copy(), strict=True))
 
-    def within(self, form: Complex, key: float, radius: float) -> list[tuple[float, int]]:
-        """Return the distance and number of every orbit within `radius` of a canonical form, nearest first."""
-        found = []
-        window = _KEY_SLOPE * radius + _KEY_ROUNDING
-        for place in range(bisect_left(self._sorted, (key - window,)), bisect_left(self._sorted, (key + window,))):
-            number = self._sorted[place][1]
-            gap = float(distance(form, self[number]))
-            if gap > radius:  # noise may have chosen another image
-                gap = float(align_moves(form[None], self[number])[1][0])
-            if gap <= radius:
-                found.append((gap, number))
-        return sorted(found)
+    def nearest(self, keys: Real, radii: Real) -> Ints:
+        """Guess the orbit of each key: that with the nearest one, or NOWHERE if that rules out the radius."""
+        added = self._added.nearest(keys)
+        numbers, gaps = nearer(self._stored.nearest(keys), added) if self._stored else added
+        return np.where(gaps <= _window(radii), numbers, NOWHERE)
+
+    def _near(self, forms: Complex, keys: Real, radii: Real) -> tuple[Ints, Ints, Real]:
+        """Return each row, orbit and distance for which that is within the row's radius."""
+        low, high = keys - _window(radii), keys + _window(radii)
+        stored = [self._stored.between(low, high)] if self._stored else []
+        which, numbers = joined_pairs([*stored, self._added.between(low, high)])
+        gaps = np.empty(len(which))
+        for first in range(0, len(which), _COMPARED):
+            part = slice(first, first + _COMPARED)
+            gaps[part] = _gaps(forms, self.forms_at(numbers[part], keep=False), which[part], radii)
+        close = gaps <= radii[which]
+        return which[close], numbers[close], gaps[close]
+
+    def find_all(self, forms: Complex, keys: Real, radius: Real | float) -> Ints:
+        """Return for each canonical form the nearest orbit within its radius, or NOWHERE."""
+        return least_for_each(*self._near(forms, keys, np.broadcast_to(radius, keys.shape)), len(keys))[0]
+
+    def within(self, form: Complex, key: float, radius: float) -> Ints:
+        """Return every orbit within `radius` of a canonical form."""
+        return self._near(form[None], np.array([key]), np.array([radius]))[1]
 
     def find(self, form: Complex, key: float, radius: float) -> int | None:
         """Return the nearest orbit within `radius` of a canonical form, if there is one."""
-        return next((number for _, number in self.within(form, key, radius)), None)
+        number = int(self.find_all(form[None], np.array([key]), radius)[0])
+        return None if number == NOWHERE else number

@@ -4,22 +4,25 @@ A move fixes x up to rotation when θ(k) = ±(θ(dk + r) + 2πmk/n) + ρ. These 
 into cycles, each with one free phase or none.
 """
 
+from functools import lru_cache
 from math import tau
 
 import numpy as np
 
-from ..core.arrays import Complex, Ints, unit
-from .group import Transform, apply_moves, units
+from ..core.arrays import Complex, Ints, roots_of_unity, unit
+from .group import Transform, units
 
 _CANCELLED = 1e-6
 """An entry of a sum of random images that is below this has cancelled, and has no phase."""
 
 
-def _order(g: Transform) -> int:
-    power, order = g, 1
+@lru_cache(maxsize=1024)
+def _last_power(g: Transform) -> tuple[int, Transform]:
+    """Return the order of a move, and its power that is only a rotation."""
+    power, order = g @ Transform(g.n), 1
     while (power.translation, power.decimation, power.modulation, power.conjugate) != (0, 1, 0, False):
-        power, order = power @ g, order + 1
-    return order
+        power, order = g @ power, order + 1
+    return order, power
 
 
 def symmetry_types(n: int) -> Ints:
@@ -45,17 +48,15 @@ def symmetric_starts(n: int, move: Ints, count: int, rng: np.random.Generator) -
     ordinary random starts.
     """
     r, d, m, c = (int(value) for value in move)
-    g = Transform(n, r, d, m, bool(c))
-    order = _order(g)
+    order, power = _last_power(Transform(n, r, d, m, bool(c)))
     x = rng.normal(size=(count, n)) + 1j * rng.normal(size=(count, n))
-    power = Transform(n)
-    for _ in range(order):
-        power = g @ power
     # A linear move has `order` eigenspaces. A conjugating one absorbs its eigenvalue in a rotation.
     angle = (tau * rng.integers(order, size=(count, 1)) - power.rotation) / order
     factor = 1.0 if c else np.exp(1j * angle)
-    total = np.zeros_like(x)
+    total, k = np.zeros_like(x), np.arange(n)
+    places, tone = (d * k + r) % n, roots_of_unity(m * k, n)
     for _ in range(order):
         total += x
-        x = factor * apply_moves(x, move[None])
+        x = x.take(places, 1) * tone
+        x = x.conj() if c else factor * x
     return unit(total[np.abs(total).min(1) > _CANCELLED])

@@ -1,14 +1,15 @@
 """The JSON documents that `--json` prints. Outside scripts rely on these keys, so each is listed by name."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, NotRequired, TypedDict
 
 from ..catalogue.entry import as_record
 
 if TYPE_CHECKING:
+    from ..catalogue.census import Census
     from ..catalogue.entry import Entry
     from ..catalogue.records import Run
-    from ..catalogue.store import Coverage, Length
+    from ..catalogue.store import Coverage
     from ..certify.exact_forms import ExactEntry, ExactForm
     from ..certify.symmetric_forms import SymmetricForm
     from ..certify.verify import Finding
@@ -204,23 +205,23 @@ class LengthDocument(TypedDict):
     n: int
     completeness: "Coverage"
     isolated_sequences: int
-    classes: list[dict[str, object]]
+    classes: Iterator[dict[str, object]]
     runs: "Sequence[Run]"
 
 
-def _length(length: "Length") -> LengthDocument:
+def _length(length: "Census") -> LengthDocument:
     return {
         "n": length.n,
         "completeness": length.completeness,
         "isolated_sequences": length.isolated_sequences,
-        "classes": list(map(entry, length.classes)),
+        "classes": map(entry, length.holding.entries()),
         "runs": length.runs,
     }
 
 
-def lengths(items: "Iterable[Length]") -> dict[str, list[LengthDocument]]:
-    """Return the document of `catalogue list` and `explore`."""
-    return {"lengths": list(map(_length, items))}
+def lengths(items: "Iterable[Census]") -> dict[str, Iterator[LengthDocument]]:
+    """Return the document of `catalogue list` and `explore`. Its classes are read as it is written."""
+    return {"lengths": map(_length, items)}
 
 
 class ExactEntryDocument(TypedDict):

@@ -1,11 +1,11 @@
 """Results as a header and rows of cells, for the terminal, a table file or a page."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..catalogue.entry import Entry
-    from ..catalogue.store import Length
+    from ..catalogue.census import Census
+    from ..catalogue.entry import Brief
     from ..classify.results import AnyClassification
     from ..radar.run import RadarSequence
 
@@ -56,18 +56,18 @@ def statuses(result: "AnyClassification") -> str:
     return ", ".join(f"{count:,} {status}" for status, count in result.statuses.items())
 
 
-def entries(items: "Iterable[Entry]") -> Summary:
-    """Return catalogue entries."""
-    rows: list[list[Cell]] = [
+def entries(items: "Iterable[Brief]") -> tuple[list[str], Iterator[list[Cell]]]:
+    """Return catalogue entries, as they are read."""
+    rows: Iterator[list[Cell]] = (
         [e.label, ", ".join(e.names), e.orbit_size or "family", e.dual, f"{e.lobe_ratio_db:.2f}", e.proof]
         for e in items
-    ]
+    )
     return ["Label", "Names", "Orbit size", "Dual", "Best ρ, dB", "Proof"], rows
 
 
-def _families(length: "Length", bound: str) -> str:
+def _families(length: "Census", bound: str) -> str:
     """Count the families. Sampled ones stand apart, since neither their dimension nor their number is proved."""
-    proofs = [(entry.dimension, entry.proof) for entry in length.classes if entry.dimension]
+    proofs = [(entry.dimension, entry.proof) for entry in length.families]
     dimensions = [dimension for dimension, proof in proofs if proof != "sampled"]
     counts = ", ".join(f"{dimensions.count(d)} of dimension {d}" for d in sorted(set(dimensions)))
     clauses = [bound + counts] if dimensions else []
@@ -76,13 +76,13 @@ def _families(length: "Length", bound: str) -> str:
     return "; ".join(clauses) or ("none found" if bound else "none")
 
 
-def _census_row(length: "Length") -> list[Cell]:
+def _census_row(length: "Census") -> list[Cell]:
     bound = "" if length.completeness == "proved" else "at least "
     holdout = next((run["holdout"] for run in length.runs if "holdout" in run), None)
     return [
         length.n,
         length.completeness,
-        f"{bound}{sum(not entry.dimension for entry in length.classes):,}",
+        f"{bound}{length.isolated_classes:,}",
         f"{bound}{length.isolated_sequences:,}",
         _families(length, bound),
         f"{sum(run['starts'] for run in length.runs):,}",
@@ -90,7 +90,7 @@ def _census_row(length: "Length") -> list[Cell]:
     ]
 
 
-def lengths(items: "Iterable[Length]") -> Summary:
+def lengths(items: "Iterable[Census]") -> Summary:
     """Return the census: one row a length, with "at least" wherever completeness is not proved."""
     header = ["n", "Completeness", "Isolated classes", "Isolated sequences", "Families", "Starts"]
     return [*header, "Fresh solutions labelled"], list(map(_census_row, items))

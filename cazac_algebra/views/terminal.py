@@ -2,15 +2,16 @@
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 from ..core.progress import Progress
 from ..core.text import printable
 
 if TYPE_CHECKING:
-    from .summaries import Summary
+    from .summaries import Cell
 
 _QUIET_SECONDS = 0.5
 """Work that ends sooner gets no bar, which would only flicker."""
@@ -20,6 +21,11 @@ _LOG_SECONDS = 10.0
 
 _PIPED_WIDTH = 240
 """Away from a terminal, a table is given room to keep each row on one line."""
+
+_FOLDED_ROWS, _MEASURED_ROWS = 200, 5000
+"""Rich fits a table to the terminal, at half a millisecond a row. A longer one is laid out by so many of its rows."""
+
+_GAP = "   "
 
 
 def say(*lines: str) -> None:
@@ -39,20 +45,37 @@ def _is_count(cell: object) -> bool:
     return digits.replace(".", "", 1).isdigit()
 
 
-def table(summary: "Summary") -> None:
+def _text(cell: object) -> str:
+    return "" if cell is None else printable(str(cell))
+
+
+def _long_table(header: list[str], first: list[list["Cell"]], rest: Iterator[list["Cell"]], right: list[bool]) -> None:
+    """Print rows as they come, in columns as wide as the first ones need. A wider cell pushes the others along."""
+    widths = [max(len(title), *(len(_text(row[index])) for row in first)) for index, title in enumerate(header)]
+    layout = _GAP.join(f"{{:{'>' if own else '<'}{width}}}" for own, width in zip(right, widths, strict=True))
+    say(layout.format(*header).rstrip())
+    print(("─" if "utf" in sys.stdout.encoding.lower() else "-") * len(layout.format(*header)))
+    sys.stdout.writelines(f"{layout.format(*map(_text, row)).rstrip()}\n" for row in chain(first, rest))
+
+
+def table(summary: tuple[list[str], Iterable[list["Cell"]]]) -> None:
     """Print a table. Cells are plain text, never markup."""
+    header, rest = summary[0], iter(summary[1])
+    rows = list(islice(rest, _MEASURED_ROWS))
+    right = [all(_is_count(row[index]) for row in rows) for index in range(len(header))]
+    if len(rows) > _FOLDED_ROWS:
+        _long_table(header, rows, rest, right)
+        return
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    header, rows = summary
     shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for index, title in enumerate(header):
-        counted = all(_is_count(row[index]) for row in rows)
-        shown.add_column(title, justify="right" if counted else "left", overflow="fold")
+    for title, own in zip(header, right, strict=True):
+        shown.add_column(title, justify="right" if own else "left", overflow="fold")
     for row in rows:
-        shown.add_row(*(Text("" if cell is None else printable(str(cell))) for cell in row))
+        shown.add_row(*(Text(_text(cell)) for cell in row))
     Console(width=None if sys.stdout.isatty() else _PIPED_WIDTH).print(shown)
 
 

@@ -181,6 +181,9 @@ class FamilyIndex:
     def __len__(self) -> int:
         return len(self._families)
 
+    def __contains__(self, number: int) -> bool:
+        return number in self._families
+
     def __getitem__(self, number: int) -> FreePhases:
         return self._families[number]
 

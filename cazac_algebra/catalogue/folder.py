@@ -1,0 +1,129 @@
+"""A catalogue's folder: which files hold a length, which one is written, and the lock that writers take."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..core.errors import InputError, require
+from ..core.limits import LOCK_SECONDS
+from .records import Run
+from .shelf import FORMAT, Change, Shelf
+from .text import TextShelf
+
+LONGEST_TEXT = 23
+"""A longer length has tens of thousands of classes. It is written to a database, or packed if it ships."""
+
+_TEXT, _DATABASE, _PACKED = ".jsonl", ".sqlite", ".npz"
+_NAME = re.compile(r"(?!00[01])[0-9]{3}\.(jsonl|sqlite|npz)")
+_FORMAT_KEY = re.compile(rf'"format": ?"{FORMAT}"'.encode())
+
+_HEADER_BYTES = 256
+"""A header names its format first."""
+
+
+def _path(directory: Path, n: int, suffix: str) -> Path:
+    return directory / f"{n:03}{suffix}"
+
+
+def lengths_in(directory: Path) -> list[int]:
+    """Return the lengths that have a file in a directory."""
+    paths = (path for path in directory.glob("[0-9]*") if _NAME.fullmatch(path.name))
+    return [int(path.stem) for path in paths if path.suffix == _TEXT or int(path.stem) > LONGEST_TEXT]
+
+
+def refuse_misnamed(directory: Path) -> None:
+    """Refuse a directory in which a length's file would go unread. Files of other kinds are left alone."""
+    for path in sorted(directory.glob("*.*")):
+        suffix = path.suffix.lower()
+        if not _NAME.fullmatch(path.name) and suffix in (".json", _TEXT, _DATABASE):
+            is_numbered = suffix != ".json" and path.stem.isdecimal()
+            require(
+                not is_numbered and not _has_header(path),
+                f"{path}: a catalogue's file is named by its length, from 002.jsonl to 999.jsonl, or like 028.sqlite; "
+                "rename it, or move it out of the folder",
+            )
+
+
+def _has_header(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    try:
+        with path.open("rb") as file:
+            return _FORMAT_KEY.search(file.readline(_HEADER_BYTES)) is not None
+    except OSError:
+        return False
+
+
+def _digest(path: Path) -> str | None:
+    import hashlib
+
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise InputError(f"{path}: cannot read: {error.strerror}") from None
+
+
+def _packed(directory: Path, n: int) -> Shelf:
+    from .packed import PackedShelf  # it loads NumPy
+
+    return PackedShelf(_path(directory, n, _PACKED), n)
+
+
+def shelves_in(directory: Path, n: int) -> list[Shelf]:
+    """Return the files of a length. A text file is passed over once a database holds all that it has."""
+    text, shelves = _path(directory, n, _TEXT), []
+    if n > LONGEST_TEXT and _path(directory, n, _PACKED).exists():
+        shelves.append(_packed(directory, n))
+    if n > LONGEST_TEXT and _path(directory, n, _DATABASE).exists():
+        from .database import DatabaseShelf
+
+        shelves.append(database := DatabaseShelf(_path(directory, n, _DATABASE), n))
+        if database.imported == _digest(text):
+            return shelves
+    return [shelf for shelf in (*shelves, TextShelf(text, n)) if shelf.header]
+
+
+def furthest_runs(runs: list[Run]) -> list[Run]:
+    """Return for each seed the run that went furthest, and of equal ones the last."""
+    return list({run["seed"]: run for run in sorted(runs, key=lambda run: (run["seed"], run["starts"]))}.values())
+
+
+def _database(directory: Path, n: int) -> Shelf:
+    """Return a length's database, with every entry of its text file copied in. That file is left as it is."""
+    from .database import DatabaseShelf
+
+    database, path = DatabaseShelf(_path(directory, n, _DATABASE), n), _path(directory, n, _TEXT)
+    if (digest := _digest(path)) in (None, database.imported):
+        return database
+    text = TextShelf(path, n)
+    entries = list(text.entries())
+    places = database.places_of([entry.label for entry in entries])
+    absent = [entry for entry, place in zip(entries, places, strict=True) if place is None]
+    database.save(Change(absent, (), furthest_runs(database.runs + text.runs)), imported=digest)
+    return DatabaseShelf(database.path, n)
+
+
+def shelf_to_write(directory: Path, n: int, *, release: bool = False) -> Shelf:
+    """Return the file that takes a length's new entries. The caller holds the lock."""
+    if n <= LONGEST_TEXT:
+        return TextShelf(_path(directory, n, _TEXT), n)
+    return _packed(directory, n) if release else _database(directory, n)
+
+
+@contextmanager
+def locked(directory: Path) -> Iterator[None]:
+    """Create the directory if need be, and keep other writers out of it. The lock dies with its process."""
+    from filelock import FileLock, Timeout
+
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+        with FileLock(directory / ".lock", timeout=LOCK_SECONDS):
+            yield
+    except Timeout:
+        raise InputError(f"{directory}: another process has held the catalogue's lock for {LOCK_SECONDS} s") from None
+    except OSError as error:
+        raise InputError(f"{directory}: cannot write: {error.strerror}") from None

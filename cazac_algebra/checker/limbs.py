@@ -1,0 +1,119 @@
+"""exp(iθ) and the autocorrelations to 26 decimals, for many sequences at once, in exact integer arithmetic.
+
+A number is Σ z[i]·BASE^−(i+1) over four *limbs* z[i], which run along the first axis. They are Gaussian integers held
+in doubles. No product or sum of them reaches 2^53, so none is rounded, in whatever order a library adds.
+
+Lemma A of docs/batches.md counts the operations of this file, so a change to its arithmetic is a change to that.
+"""
+
+from functools import cache
+
+import numpy as np
+from flint import acb, arb
+from numpy.typing import NDArray
+
+from .balls import demand, precision
+
+BASE, _LIMBS = 2.0**22, 4
+
+UNIT = BASE**-_LIMBS
+"""The value of 1 in the last limb."""
+
+TERM_ERROR = 32 * UNIT
+"""Bounds the error of one term of an autocorrelation."""
+
+MAX_BATCH_LENGTH = 64
+"""Up to this length the sums of an autocorrelation stay below 2^52."""
+
+PHASE_LIMIT = 8
+"""The tables hold the phases from 0 up to this."""
+
+_TABLES, _TABLE_SIZE = 4, 512
+"""A phase is looked up in four digits of this base. What is left is below 2^-33."""
+
+_TABLE_BITS = 128
+"""Enough to show each entry of the tables within a UNIT."""
+
+Limbs = NDArray[np.complex128]
+Entries = NDArray[np.complex128]
+Reals = NDArray[np.float64]
+
+
+def _carry(total: Entries) -> Entries:
+    """Return the Gaussian integers nearest to total/BASE."""
+    return np.asarray(np.rint(total.view(np.float64) * (1 / BASE)).view(np.complex128))
+
+
+def _normalised(sums: list[Entries]) -> Limbs:
+    """Return the limbs of Σ sums[p]·BASE^−(p+2). Each part of any limb but the first is at most BASE/2."""
+    limbs = np.empty((_LIMBS, *sums[0].shape), dtype=np.complex128)
+    carry = _carry(sums[-1])
+    for place in range(_LIMBS - 1, 0, -1):
+        total = sums[place - 1] + carry
+        carry = _carry(total)
+        limbs[place] = total - BASE * carry
+    limbs[0] = carry
+    return limbs
+
+
+def _times(a: Limbs, b: Limbs) -> Limbs:
+    return _normalised([(a[: p + 1] * b[p::-1]).sum(0) for p in range(_LIMBS)])
+
+
+def _whole_limbs(part: arb) -> list[int]:
+    """Return the limbs of a real number."""
+    scaled, base = part / UNIT, int(BASE)
+    rest = int((scaled.mid() + 0.5).mid().floor().unique_fmpz())
+    demand(abs(scaled - rest) < 0.7, "an entry of the tables is not accurate")
+    limbs = []
+    for _ in range(_LIMBS - 1):
+        rest, limb = divmod(rest + base // 2, base)
+        limbs.append(limb - base // 2)
+    return [rest, *reversed(limbs)]
+
+
+@cache
+def _table(level: int) -> Limbs:
+    step = PHASE_LIMIT / _TABLE_SIZE ** (level + 1)
+    with precision(_TABLE_BITS):
+        values = [acb(0, digit * step).exp() for digit in range(_TABLE_SIZE)]
+        parts = np.array([[_whole_limbs(value.real), _whole_limbs(value.imag)] for value in values], dtype=np.float64)
+    return np.ascontiguousarray((parts[:, 0] + 1j * parts[:, 1]).T)
+
+
+def cis_limbs(phases: Reals) -> Limbs:
+    """Return exp(iθ) to within 15 UNITs."""
+    demand(((phases >= 0) & (phases < PHASE_LIMIT)).all(), "a phase is out of range")
+    rest, factors = phases, []
+    for level in range(_TABLES):
+        step = PHASE_LIMIT / _TABLE_SIZE ** (level + 1)
+        digits = np.floor(rest / step)
+        rest = rest - digits * step
+        factors.append(_table(level).take(digits.astype(np.int64), 1))
+    zero = np.zeros(phases.shape, dtype=np.complex128)
+    tail = 1j * np.rint(rest / UNIT) - np.rint(rest * rest / (2 * UNIT))
+    product = _normalised([zero + BASE * BASE, zero, tail, zero])  # 1 + iε − ε²/2
+    for factor in factors:
+        product = _times(product, factor)
+    return product
+
+
+def value_of(limbs: Limbs) -> Entries:
+    """Return Σ limbs[i]·BASE^−(i+1) as doubles, with a relative error of at most 4·2^-53."""
+    total = limbs[0]
+    for limb in limbs[1:]:
+        total = total * BASE + limb
+    return np.asarray(total * UNIT)
+
+
+def autocorrelations(x: Limbs) -> Entries:
+    """Return f_1, …, f_(n−1) of each row. Each errs by n·TERM_ERROR, and by the rounding of `value_of`."""
+    _, count, n = x.shape
+    demand(n <= MAX_BATCH_LENGTH, f"a batch has a length of at most {MAX_BATCH_LENGTH}")
+    half, rows = n // 2, x.transpose(1, 0, 2)
+    delayed = rows.conj().take((np.arange(n) - np.arange(1, half + 1)[:, None]) % n, 2)
+    products = delayed.reshape(count, _LIMBS * half, n) @ np.ascontiguousarray(rows.transpose(0, 2, 1))
+    products = products.reshape(count, _LIMBS, half, _LIMBS)
+    sums = [sum(products[:, i, :, p - i] for i in range(p + 1)) for p in range(_LIMBS)]
+    first = value_of(np.array(sums)) / BASE
+    return np.concatenate([first, first[:, : n - 1 - half][:, ::-1].conj()], 1)

@@ -1,0 +1,131 @@
+"""Giving each solution of an exploration its label, and holding the classes that are new until they are saved.
+
+Most solutions are simple roots, and go together: through the sieve, then the catalogue, and then to the workers. What
+doubles cannot prove goes to the matcher, as in `classify`.
+"""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from ..catalogue.entry import Entry
+from ..certify.entries import certify_drafts, named
+from ..classify.matcher import Matcher
+from ..classify.rows import Failure, exact_rows
+from ..core.arrays import Complex, Ints, from_phases
+from ..core.refine import refine_phases
+from ..core.tolerances import SAME_POINT
+from ..search.workers import Workers
+from ..symmetry.index import first_copies
+from .admission import Admitted, admit
+from .harvest import Harvest
+from .sieve import Sieve
+from .tally import Labels
+
+_SAMPLED_WALKS = 2
+"""Symmetric starts often land on continua with no template, and each point costs many walks. Once this many
+points of a wave have, only its random starts, which the estimates count, may cost more."""
+
+_ADMITTED_AT_A_TIME = 1024
+"""The most solutions in one task."""
+
+
+class Intake:
+    """The classes of a run.
+
+    Attributes:
+        unsaved: The entries that were admitted since the last save. Two may share a hash, but not a key too.
+        admitted: How many there have been in all.
+        filed: The labels that were changed when their classes were filed.
+    """
+
+    def __init__(self, matcher: Matcher) -> None:
+        self._matcher, self._sieve = matcher, Sieve()
+        self.unsaved: dict[tuple[str, float | None], Entry] = {}
+        self.filed: dict[str, str] = {}
+        self.admitted = self.unproved = 0
+
+    def saved(self, labels: Mapping[str, str]) -> dict[str, str]:
+        """Let go of the unsaved entries, which now have these labels. Return those that changed."""
+        self.unsaved = {}
+        if changed := {old: new for old, new in labels.items() if old != new}:
+            self.filed |= changed
+            self._matcher.index.relabel(changed)
+        return changed
+
+    def _hold(self, entries: list[Entry]) -> None:
+        before = len(self.unsaved)
+        self.unsaved.update(((entry.label, entry.key), entry) for entry in entries)
+        self.admitted += len(self.unsaved) - before
+
+    def _certify(self, numbers: list[int], pool: Workers) -> None:
+        entries, unproved = certify_drafts(self._matcher, numbers, pool.map)
+        self._hold(entries)
+        self.unproved += unproved
+
+    def take_families(self, members: Complex, pool: Workers) -> None:
+        """Admit the families of some exact members."""
+        self._certify(self._matcher.classes_of(members), pool)
+
+    def _matched(self, x: Complex, hits: Ints) -> list[int]:
+        """Return the class, or the Failure, of each solution."""
+        phases, solved = refine_phases(np.angle(x))
+        rows, index = exact_rows(from_phases(phases)), self._matcher.index
+        rows.classes[~solved] = Failure.CREEPING
+        refined, walks = self._matcher.look_up(rows), 0
+        if refined is not None:
+            for i, row in enumerate(refined.rows.tolist()):
+                is_dispensable = refined.singular[i] and not hits[row] and walks >= _SAMPLED_WALKS
+                if rows.classes[row] != Failure.PENDING or is_dispensable:
+                    continue
+                self._matcher.discover(rows, refined, i)
+                number = int(rows.classes[row])
+                if number >= 0 and number in index.sampled(index[number].dimension):
+                    walks += 1
+        return list(rows.classes.tolist())
+
+    def _by_matcher(self, x: Complex, hits: Ints, pool: Workers) -> list[str]:
+        numbers = self._matched(x, hits)
+        self._certify(numbers, pool)
+        return [self._matcher.index[number].label if number >= 0 else "" for number in numbers]
+
+    def _from_catalogue(self, found: Harvest, rows: Ints) -> list[str]:
+        index = self._matcher.index
+        numbers = index.orbits.find_all(found.x[rows], found.keys[rows], SAME_POINT)
+        labels = [label or "" for label in index.labels_at(numbers.tolist())]
+        known = rows[[bool(label) for label in labels]] if labels else rows
+        self._sieve.add(found.keys[known], found.marks[known], list(filter(None, labels)))
+        return labels
+
+    def _take(self, part: Admitted) -> None:
+        keys = np.array([entry.key for entry in part.entries], dtype=np.float64)
+        fresh = np.flatnonzero(self._sieve.labels_of(keys, part.marks) == b"")
+        entries = [part.entries[place] for place in fresh.tolist()]
+        self._sieve.add(keys[fresh], part.marks[fresh], [entry.label for entry in entries])
+        for place in np.flatnonzero(part.to_name[fresh]).tolist():
+            entries[place] = named(entries[place], self._matcher.decomposer)
+        self._hold(entries)
+
+    def begin(self, found: Harvest, pool: Workers) -> Callable[[], Labels]:
+        """Send the unknown solutions to be proved. The function returned waits for that, and gives every label."""
+        labels = self._sieve.labels_of(found.keys, found.marks)
+        unmet = np.flatnonzero(labels == b"")
+        copies = unmet[first_copies(found.x[unmet], found.keys[unmet], SAME_POINT)]
+        rows = np.unique(copies)
+        labels[rows] = self._from_catalogue(found, rows)
+        rows = rows[labels[rows] == b""]
+        tasks = min(len(rows), max(pool.width(), 1 + len(rows) // _ADMITTED_AT_A_TIME))
+        results = pool.start(admit, np.array_split(found.x[rows], tasks) if tasks else [])
+
+        def finish() -> Labels:
+            parts: list[Admitted] = results()
+            for part in parts:
+                self._take(part)
+            labels[rows] = [label for part in parts for label in part.labels]
+            if len(left := rows[labels[rows] == b""]):
+                hits = np.bincount(copies, found.hits[unmet]).astype(np.int64)
+                labels[left] = self._by_matcher(found.x[left], hits[left], pool)
+            labels[unmet] = labels[copies]
+            return labels
+
+        return finish
