@@ -46,6 +46,7 @@ catalogue: .venv/installed
 	for n in $$(seq 2 11); do $(CAZAC) explore $$n --starts 65536 --exact $(EXPLORE) || exit 1; done
 	for n in $$(seq 12 17); do $(CAZAC) explore $$n --starts 524288 $(EXPLORE) || exit 1; done
 	for n in $$(seq 18 23); do $(CAZAC) explore $$n --starts 2097152 $(EXPLORE) || exit 1; done
+	for n in $$(seq 24 26); do $(CAZAC) explore $$n --starts 4194304 $(EXPLORE) || exit 1; done
 
 proofs: .venv/installed
 	for n in $(PROVED); do $(CAZAC) prove $$n -o catalogue/proofs/$$(printf %03d $$n).json || exit 1; done

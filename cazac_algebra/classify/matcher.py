@@ -30,7 +30,6 @@ from ..families.recognise import placed, searched
 from ..families.structure.free_phases import FreePhases, free_phases_of
 from ..families.structure.interleaving import may_interleave
 from ..families.structure.records import Status
-from ..search.threads import by_rows
 from ..symmetry.canonical import align_moves, canonical_images
 from ..symmetry.group import apply_moves, dual_move, moved_back
 from ..symmetry.index import first_copies
@@ -170,7 +169,7 @@ class Matcher:
         live = rows.pending()
         if not len(live) or not (self.index.holding.stored or len(self.index.orbits)):
             return
-        forms, moves, keys = by_rows(canonical_images, rows.x[live])
+        forms, moves, keys = canonical_images(rows.x[live])
         numbers = self.index.orbits.nearest(keys, _KEY_BLUR * (rows.discrepancy[live] + rows.rounding[live]))
         if not len(guessed := np.flatnonzero(numbers != NOWHERE)):
             return

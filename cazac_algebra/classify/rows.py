@@ -9,7 +9,6 @@ from ..core.arrays import Complex, Ints, Mask, Real, distance, from_phases
 from ..core.equations import is_singular, residual
 from ..core.refine import refine_phases
 from ..core.tolerances import NEARBY, SAME_POINT, SAME_SINGULAR_POINT, SINGULAR, STALLED
-from ..search.threads import by_rows
 from ..symmetry.canonical import canonical_images
 from ..symmetry.group import apply_moves
 
@@ -67,19 +66,16 @@ def exact_rows(x: Complex) -> Rows:
     return Rows(x, np.zeros(count), np.zeros(count), np.full(count, NEARBY), np.full(count, Failure.PENDING))
 
 
-def _refined(x: Complex) -> tuple[Complex, Mask, Mask, Mask, Complex, Ints, Real]:
-    phases, solved = refine_phases(np.angle(x))
-    stalled = ~solved
-    stalled[stalled] = np.abs(residual(phases[stalled])).max(1) > STALLED
-    exact = from_phases(phases)
-    return exact, solved, stalled, is_singular(phases, SINGULAR), *canonical_images(exact)
-
-
 class Refined:
     """Where refinement takes some rows. Item i belongs to row `rows[i]`."""
 
     def __init__(self, x: Complex, rows: Ints) -> None:
+        phases, solved = refine_phases(np.angle(x[rows]))
         self.rows = rows
-        self.x, self.solved, self.stalled, self.singular, self.forms, self.moves, self.keys = by_rows(_refined, x[rows])
-        self.regular: Mask = self.solved & ~self.singular
+        self.x = from_phases(phases)
+        self.solved: Mask = solved
+        self.stalled: Mask = np.abs(residual(phases)).max(1) > STALLED
+        self.singular: Mask = is_singular(phases, SINGULAR)
+        self.regular: Mask = solved & ~self.singular
         self.accuracy: Real = np.where(self.regular, SAME_POINT, SAME_SINGULAR_POINT)
+        self.forms, self.moves, self.keys = canonical_images(self.x)

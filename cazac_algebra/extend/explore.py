@@ -25,6 +25,9 @@ DEFAULT_STARTS = 65_536
 HOLDOUT_SEED = 1_000_000
 """Added to the run's seed for the fresh solutions that measure coverage."""
 
+_MOST_THREADS = 4
+"""Threads take turns at the Python of a task, so more would gain nothing. Dask's workers use more cores."""
+
 
 def _seek_fields(settings: Settings, progress: Progress) -> None:
     holding = holding_of(Catalogue(settings.directory, shipped=False), settings.n)
@@ -57,7 +60,7 @@ def run_exploration(
     require(starts is None or seconds is None, "give --starts or --seconds, not both")
     require((starts is None or starts > 0) and (seconds is None or 0 < seconds < inf), "the budget must be positive")
     require(settings.seed >= 0 and settings.holdout >= 0, "the seed and the holdout must not be negative")
-    count = thread_count(threads)
+    count = thread_count(threads) if threads is not None else min(thread_count(None), _MOST_THREADS)
     exploration = Exploration(settings)
     goal = inf if seconds else ceil((starts or DEFAULT_STARTS) / CELL)
     warm_up(progress)
@@ -112,7 +115,7 @@ def explore(
         holdout: Afterwards, measure the coverage on this many fresh solutions.
         release: Give permanent letters, and bring names and structures up to date.
             This is for maintaining the shipped catalogue.
-        threads: How many work in this process; one for each core by default. The catalogue does not depend on it.
+        threads: How many work in this process; by default one for each core, up to four. The result is the same.
         progress: Told what is being done, how much is done, and the total.
 
     Returns:
