@@ -6,6 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from .extending import classifying, coverage, driver, filing, growth, million, shipped
 from .harness import ONE_THREAD, baseline, cazac, missed, python, report, timed
 
 HERE = Path(__file__).resolve().parent
@@ -212,18 +213,6 @@ def recordings() -> None:
         report("ten times the samples: time ratio", large.seconds / small.seconds, most=12)
 
 
-def growth() -> None:
-    """The number of classes at longer lengths, and the cost of a start and of a certificate on one core."""
-    for n, classes, start, proof in (
-        map(float, line.split()) for line in python(HERE / "growth.py", env=ONE_THREAD).out.splitlines()
-    ):
-        report(
-            f"classes at n = {n:.0f}, at least about",
-            classes,
-            f"{1e6 * start:.0f} µs a start, {1e3 * proof:.0f} ms a class",
-        )
-
-
 def main() -> None:
     """Run the benchmarks in a scratch folder."""
     known = {
@@ -241,6 +230,12 @@ def main() -> None:
             digits,
             readers,
             proofs,
+            filing,
+            classifying,
+            shipped,
+            coverage,
+            million,
+            driver,
             growth,
         )
     }

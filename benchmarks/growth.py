@@ -1,40 +1,33 @@
 """How the number of classes, and the cost of finding them, grow with the length. Run as a script."""
 
+import sys
 import time
 
 import numpy as np
 
-import cazac_algebra as cz
-from cazac_algebra.certify.entries import certified
-from cazac_algebra.classify.drafts import orbit_draft
-from cazac_algebra.core.equations import least_singular_value
+from cazac_algebra.extend.admission import admit
 from cazac_algebra.extend.harvest import CELL, harvest
-from cazac_algebra.symmetry.canonical import canonical_images, canonical_moves
 
-_CELLS = 512
+_TASK_CELLS, _SAME = 64, 1e-9
 
 
-def main() -> None:
-    """Print n, Chao's lower estimate of the isolated classes, seconds a start, and seconds to certify a class."""
-    for n in (20, 22, 23, 24, 26, 28, 30, 32):
-        x = cz.generate(n, CELL * _CELLS, tolerance=1e-12).sequences
-        regular = (part[least_singular_value(np.angle(part)) > 1e-4] for part in np.array_split(x, 64))
-        keys = np.sort(np.concatenate([canonical_moves(part)[1] for part in regular]))
-        hits = np.diff(np.flatnonzero(np.r_[True, np.diff(keys) > 2e-12, True]))
-        once, twice = (hits == 1).sum(), (hits == 2).sum()
-        began = time.perf_counter()
-        found = harvest((n, 0, range(8))).x
-        forms, _, found_keys = canonical_images(found[least_singular_value(np.angle(found)) > 1e-4])
-        middle = time.perf_counter()
-        for form, key in zip(forms[:40], found_keys, strict=False):
-            certified(orbit_draft(form, key, singular=False))
-        print(
-            n,
-            len(hits) + once * (once - 1) / (2 * twice + 2),
-            (middle - began) / 8 / CELL,
-            (time.perf_counter() - middle) / 40,
-        )
+def main(n: int, starts: int) -> None:
+    """Print Chao's lower estimate of the classes, the seconds of a start, and those of admitting a class."""
+    harvest((n, 0, range(1)))
+    began, met = time.perf_counter(), []
+    for first in range(0, starts // CELL, _TASK_CELLS):
+        found = harvest((n, 0, range(first, first + _TASK_CELLS)))
+        met.append(np.stack([found.keys, found.marks, found.hits], 1)[found.hits > 0])
+    middle = time.perf_counter()
+    admitted = len(admit(found.x[:2000]).entries)
+    each = (time.perf_counter() - middle) / admitted
+    rows = np.concatenate(met)
+    rows = rows[rows[:, 0].argsort()]
+    is_another = np.r_[True, np.abs(np.diff(rows[:, :2], axis=0)).max(1) > _SAME]
+    hits = np.add.reduceat(rows[:, 2], np.flatnonzero(is_another))
+    once, twice = (hits == 1).sum(), (hits == 2).sum()
+    print(len(hits) + once * (once - 1) / (2 * twice + 2), (middle - began) / starts, each)
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

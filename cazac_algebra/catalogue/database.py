@@ -74,6 +74,8 @@ class DatabaseShelf(Shelf):
             require(len(about) == 1, f"{path}: the catalogue's header is damaged")
             self.header, self.imported = read_header(about[0][0], str(path)), about[0][1]
             (self._count,) = connection.execute("SELECT coalesce(max(place) + 1, 0) FROM classes").fetchone()
+            indexes = {name for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'index'")}
+        require(indexes >= {"by_label", "by_key"}, f"{path}: the file is damaged: it lacks an index")
         self.require_whole((self.header["n"], self.header["entries"]) == (n, self._count))
 
     @contextmanager

@@ -119,7 +119,7 @@ def simple_roots(phases: Real, *, is_decided: bool = True) -> list[SimpleRoot | 
     found = _decided(centres, roots) if is_decided else _likeliest(centres, roots)
     stored = np.array([own.phases if own else centre for own, centre in zip(found, centres, strict=True)])
     stored = stored.reshape(centres.shape)
-    # The phases were rounded, so the checker's enclosure is measured from them afresh. These differences are exact.
+    # The phases were rounded, so the checker's enclosure is measured from them afresh.
     moved = np.abs(stored - centres).max(1)
     is_proved = Roots(centres - stored + roots.steps, roots.errors, roots.unique - moved).lie_within(
         STORED, UNIQUE_RADIUS

@@ -1,0 +1,62 @@
+"""Explorations that are watched from inside. Each job prints its figures as JSON."""
+
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from signals import show
+
+from cazac_algebra.extend.exploration import Settings
+from cazac_algebra.extend.explore import run_exploration
+
+MILLION, STRETCH = 1_000_000, 100_000
+
+
+def explore(n: int, folder: str, progress: object, **budget: object) -> None:
+    settings = Settings(n, Path(folder), seed=0, from_scratch=True, exact=False, holdout=0, release=False)
+    options = dict.fromkeys(("starts", "seconds", "scheduler", "threads")) | budget
+    run_exploration(settings, progress=progress, **options)
+
+
+def million() -> None:
+    """Run length 32 past a million classes, and compare its last stretch with its first and its fastest."""
+    times, counts = [], []
+
+    def note(task: str, done: float, total: float) -> None:
+        if task.startswith("Exploring"):
+            times.append(time.perf_counter())
+            counts.append(int(task.split()[-2].replace(",", "")))
+
+    explore(32, "large", note, starts=7168 * 128)
+    rates = STRETCH / np.diff(np.interp(np.arange(0, MILLION + 1, STRETCH), counts, times))
+    show("classes of length 32", counts[-1], least=MILLION)
+    detail = "a second: " + ", ".join(f"{rate:,.0f}" for rate in rates)
+    show("rate of the tenth 100,000 over that of the first", rates[-1] / rates[0], detail=detail, least=0.5)
+    show("the same, over that of the fastest", rates[-1] / rates.max(), least=0.5)
+
+
+def driver() -> None:
+    """Compare the processor time of this process with that of a Dask worker, while classes are new and once not."""
+    from distributed import Client, LocalCluster
+
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "n_workers": 1, "threads_per_worker": 1}
+    with LocalCluster(**local) as cluster, Client(cluster) as client:
+        for phase, n in ("nearly every class is new", 30), ("nearly every class is known", 21):
+            marks = []
+
+            def note(task: str, done: float, total: float, marks: list = marks) -> None:
+                if task.startswith("Exploring") and done > 15:  # past start-up, and the discovery of a short length
+                    marks.append([time.process_time(), *client.run(time.process_time).values()])
+
+            explore(n, phase, note, seconds=60, scheduler=cluster.scheduler_address)
+            own, worker = np.subtract(marks[-1], marks[0])
+            show(
+                f"workers that the driver can feed: {phase}",
+                worker / own,
+                detail=f"its share is {own / (own + worker):.1%}",
+            )
+
+
+if __name__ == "__main__":
+    {"million": million, "driver": driver}[sys.argv[1]]()
