@@ -7,11 +7,13 @@ from math import log10
 from typing import cast
 
 import numpy as np
+from flint import arb
 
 from ..catalogue.digits import PROVED_DECIMALS, STORED_DECIMALS, SimpleRoot, printed, simple_roots, stored_keys
 from ..catalogue.entry import Entry, Proof
 from ..catalogue.labels import user_label
 from ..catalogue.records import FieldRecord
+from ..checker.balls import precision, rational
 from ..checker.templates import read_family
 from ..classify.drafts import described, is_plain
 from ..classify.matcher import Matcher
@@ -24,16 +26,20 @@ from ..families.recognise import recognise
 from ..families.sampled import algebraic_sample
 from ..families.structure.decompose import structure_of
 from ..families.structure.free_phases import FreePhases, free_phases_of
-from ..families.template import Template, is_rational, template_record
+from ..families.template import Template, is_rational, template_of, template_record
 from ..search.lobes import best_member, peak_sidelobes
 from ..symmetry.canonical import stabiliser_moves
 from ..symmetry.group import group_order
 from .certificates import certify_sequence
+from .decimals import bits_for
 from .lattice import DEFAULT_DEGREE, find_field
 from .newton import polish
 
 _HASHED_DECIMALS = 9
 """A label hashes this much of an algebraic offset. Two users round that differently about once in a million."""
+
+_OFFSET_DECIMALS = 30
+"""Ample for rounding such an offset to a double."""
 
 _BRIEF_SEARCH = 32, 12
 """The population and rounds of the search for a family's best lobe ratio, where a length may have hundreds."""
@@ -121,12 +127,25 @@ def _certified_template(draft: Entry, family: Template) -> Entry:
     return _family_entry(draft, family, "template", template_record(family), sidelobe)
 
 
+def _with_proved_offsets(family: Template, phases: list[str], anchors: list[int]) -> Template:
+    """Return a template whose algebraic offsets are correctly rounded, and so do not depend on where it was met."""
+    with precision(bits_for(_OFFSET_DECIMALS)):
+        turns = [
+            arb(rational(own) - rational(phases[k])) / (2 * arb.pi()) for own, k in zip(phases, anchors, strict=True)
+        ]
+        proved = [float(own - own.mid().floor()) for own in turns]
+    offsets = [own if isinstance(old, float) else old for old, own in zip(family.offsets, proved, strict=True)]
+    return template_of(offsets, family.multiples)
+
+
 def _certified_interleaving(draft: Entry, interleaved: FreePhases) -> Entry | None:
     """Return the entry of a family with algebraic offsets. What proves one member by its structure proves them all."""
-    family = interleaved.canonical().template()
-    record = certify_sequence(members_of(family).generic(), digits=PROVED_DECIMALS).record
+    canonical = interleaved.canonical()
+    rough = canonical.template()
+    record = certify_sequence(members_of(rough).generic(), digits=_OFFSET_DECIMALS).record
     if record["verdict"] != "proved" or record["method"] != "structure":
         return None
+    family = _with_proved_offsets(rough, record["phases"], canonical.anchors.tolist())
     content = [f"{float(offset):.{_HASHED_DECIMALS}f}" for offset in family.offsets], family.multiples
     sidelobe = best_member(family, np.random.default_rng(0), *_BRIEF_SEARCH)[1]
     return _family_entry(draft, family, "structure", content, sidelobe)
