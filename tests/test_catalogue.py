@@ -14,6 +14,7 @@ from cazac_algebra.catalogue.labels import letters
 from cazac_algebra.catalogue.store import SHIPPED as SHIPPED_FOLDER
 from cazac_algebra.checker.membership import Family, stored_point
 from cazac_algebra.extend.enumeration import interleaved_families
+from cazac_algebra.extend.tally import saved_tally
 from cazac_algebra.families import sampled
 from cazac_algebra.families.members import members_of
 from cazac_algebra.families.structure import interleaving
@@ -55,6 +56,10 @@ def test_the_shipped_catalogue_verifies_and_covers_fresh_solutions(n):
 
 def test_solutions_at_a_triple_root_get_a_label():
     assert cz.classify(cz.generate(12, 100_000, seed=10**6).sequences, summary=True).statuses["known"] == 100_000
+
+
+def labels_in(checkpoint):
+    return set(saved_tally(checkpoint).labels.astype(str))
 
 
 def edit(path, change):
@@ -124,8 +129,7 @@ def test_a_release_hands_out_the_next_free_letters(cazac, monkeypatch, tmp_path)
     expected = [[e.label, e.dual, list(e.representative)] for e in SHIPPED.length(10).classes]
     assert [[c[field] for field in fields] for c in length["classes"]] == expected
     assert length["runs"][-1]["command"].endswith("--seed 3 --from-scratch --release")
-    met = json.loads((shipped / "checkpoints" / "010-3-scratch.json").read_text())["met"]
-    assert met.keys() == {label for label, _, _ in expected}
+    assert labels_in(shipped / "checkpoints" / "010-3-scratch.npz") == {label for label, _, _ in expected}
 
 
 def test_a_release_brings_names_up_to_date(tmp_path):
@@ -176,7 +180,8 @@ def test_a_holdout_counts_the_fresh_solutions_that_get_a_label(cazac):
 
 def test_the_estimates_of_what_is_unseen(tmp_path):
     (run,) = cz.explore(17, tmp_path, starts=256, from_scratch=True).runs
-    firsts, hits = np.array([*json.loads((tmp_path / "checkpoints/017-0-scratch.json").read_text())["met"].values()]).T
+    tally = saved_tally(tmp_path / "checkpoints/017-0-scratch.npz")
+    firsts, hits = tally.firsts, tally.hits
     once, twice = (hits == 1).sum(), (hits == 2).sum()
     assert 200 < run["solutions"] == hits.sum() <= 256 and once > 10
     assert run["unseen_classes"] == pytest.approx(once * (once - 1) / (2 * (twice + 1)), abs=0.051)
@@ -271,15 +276,15 @@ def test_two_writers_and_a_kill_lose_nothing(spawn, tmp_path):
     runs = [
         spawn("explore", 19, "--from-scratch", "--seconds", 100, "--seed", seed, "--catalogue", "c") for seed in (1, 2)
     ]
-    wait_for(lambda: len(list(tmp_path.glob("c/checkpoints/*.json"))) == 2)
+    wait_for(lambda: len(list(tmp_path.glob("c/checkpoints/*.npz"))) == 2)
     runs[0].kill()
     runs[1].send_signal(signal.SIGINT)
     assert runs[1].wait(60) == 130
     catalogue = cz.Catalogue(tmp_path / "c", shipped=False)
     stored = {entry.label for entry in catalogue.length(19).classes}
-    saved = [json.loads(path.read_text()) for path in sorted(tmp_path.glob("c/checkpoints/*.json"))]
-    assert all(checkpoint["met"].keys() <= stored for checkpoint in saved)
-    resumed = cz.explore(19, tmp_path / "c", starts=128 * saved[0]["cells"] + 128, seed=1, from_scratch=True)
+    saved = sorted(tmp_path.glob("c/checkpoints/*.npz"))
+    assert all(labels_in(path) <= stored for path in saved)
+    resumed = cz.explore(19, tmp_path / "c", starts=128 * saved_tally(saved[0]).cells + 128, seed=1, from_scratch=True)
     assert {entry.label for entry in resumed.classes} >= stored
     assert [run["seed"] for run in resumed.runs] == [1, 2]
 

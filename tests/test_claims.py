@@ -158,9 +158,9 @@ def test_an_entry_that_is_taken_for_a_repeat_still_keeps_its_class_from_being_ne
         (tmp_path / name).mkdir()
         filed(tmp_path / name, 15, entries)
     monkeypatch.setattr(store, "SHIPPED", tmp_path / "shipped")
-    monkeypatch.setattr(ClassIndex, "label_of", lambda *_: "15.0.a")
+    monkeypatch.setattr(ClassIndex, "labels_of", lambda *_: ["15.0.a"])
     catalogue = cz.Catalogue(tmp_path / "mine")
-    assert last["label"] not in store.keys_of(catalogue, 15)
+    assert last["label"] not in store.labels_of(catalogue, 15)
     (finding,) = cz.verify(record_of(np.exp(1j * np.array(last["representative"]))), catalogue=catalogue)
     assert (finding.label, finding.new) == (last["label"], False)
 

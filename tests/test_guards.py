@@ -79,7 +79,7 @@ def test_an_entry_that_is_wrongly_taken_for_a_repeat_is_a_fault(tmp_path, monkey
         (tmp_path / name).mkdir()
         filed(tmp_path / name, 6, [entry | {"structure": None}])
     monkeypatch.setattr("cazac_algebra.catalogue.store.SHIPPED", tmp_path / "shipped")
-    monkeypatch.setattr(ClassIndex, "label_of", lambda *_: "6.0.a")
+    monkeypatch.setattr(ClassIndex, "labels_of", lambda *_: ["6.0.a"])
     reason = "it is not counted, yet is none of the classes that are"
     assert faults(6, cz.Catalogue(tmp_path / "mine")) == [("6.0.b", reason)]
 

@@ -283,7 +283,7 @@ def test_a_release_is_packed_and_comes_back_to_the_last_digit(explored, tmp_path
     assert cz.verify_catalogue(N, catalogue=catalogue)[0].verdict == "proved"
 
 
-@pytest.mark.parametrize("array", ["digits", "keys", "duals", "orders", "millibels"])
+@pytest.mark.parametrize("array", ["digits", "keys", "duals", "orders", "lobes"])
 def test_a_false_number_in_an_archive_does_not_verify(array, explored, tmp_path, cazac):
     file_entries(tmp_path, N, classes(explored), release=True)
     with np.load(tmp_path / "029.npz") as archive:

@@ -34,8 +34,8 @@ _KEY_ERROR = 1e-7
 
 _NO_HASH = -1
 
-_COLUMNS = {"keys": "<f4", "duals": "<i4", "orders": "<i4", "millibels": "<i4", "hashes": "<i8"}
-"""Each has a number for every place. `orders` are those of the stabilisers, and `millibels` are thousandths of a dB."""
+_COLUMNS = {"keys": "<f4", "duals": "<i4", "orders": "<i4", "lobes": "<i4", "hashes": "<i8"}
+"""Each has a number for every place. `orders` are those of the stabilisers, and `lobes` are in thousandths of a dB."""
 
 
 def _digits(phases: Real) -> NDArray[np.uint32]:
@@ -113,10 +113,10 @@ class PackedShelf(Shelf):
 
     def _briefs(self, places: Sequence[int]) -> list[Brief]:
         chosen, moves = np.array(places, dtype=np.int64), group_order(self.n)
-        columns = (self._arrays[name][chosen].tolist() for name in ("orders", "duals", "millibels"))
+        columns = (self._arrays[name][chosen].tolist() for name in ("orders", "duals", "lobes"))
         return [
-            Brief(self._label(place), (), 0, moves // own, self._label(dual), millibels / 1000, "contraction")
-            for place, own, dual, millibels in zip(places, *columns, strict=True)
+            Brief(self._label(place), (), 0, moves // own, self._label(dual), lobes / 1000, "contraction")
+            for place, own, dual, lobes in zip(places, *columns, strict=True)
         ]
 
     def briefs_at(self, places: Sequence[int]) -> list[Brief]:
@@ -186,7 +186,7 @@ class PackedShelf(Shelf):
             "keys": [np.nan if entry.key is None else entry.key for entry in entries],
             "duals": [position_of(entry.dual or "") or 0 for entry in entries],
             "orders": [moves // (entry.orbit_size or moves) for entry in entries],
-            "millibels": [round(1000 * entry.lobe_ratio_db) for entry in entries],
+            "lobes": [round(1000 * entry.lobe_ratio_db) for entry in entries],
             "hashes": [hashes.get(entry.label) or _NO_HASH for entry in entries],
         }
         return {

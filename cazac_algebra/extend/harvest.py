@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Complex, Ints, Real
-from ..core.tolerances import SAME_POINT
+from ..core.tolerances import FAST_TARGET, SAME_POINT
 from ..search.short import numbered_key, run_kernel
 from ..symmetry.canonical import canonical_images, marks_of
 from ..symmetry.index import first_copies
@@ -20,7 +20,9 @@ CELL = 128
 SYMMETRIC_STARTS = 32
 
 _TARGET = 1e-11
-"""The solver's discrepancy: low enough that two copies of a regular solution merge without being refined."""
+"""The solver's discrepancy: low enough that two copies of a regular solution merge without being refined.
+
+A singular root is never reached so closely. Those have a symmetry, so the symmetric starts stop at FAST_TARGET."""
 
 
 class Harvest(NamedTuple):
@@ -46,7 +48,7 @@ def _solutions(n: int, seed: int, cells: range) -> tuple[Complex, Ints, Ints]:
         symmetric_starts(n, move, SYMMETRIC_STARTS, np.random.default_rng([seed, n, cell]))
         for cell, move in zip(cells, moves, strict=True)
     ]
-    y, kept, _ = run_kernel(n, sum(map(len, starts)), np.uint64(0), np.concatenate(starts), _TARGET)
+    y, kept, _ = run_kernel(n, sum(map(len, starts)), np.uint64(0), np.concatenate(starts), FAST_TARGET)
     owners = np.r_[np.repeat(cells, CELL)[solved], np.repeat(cells, list(map(len, starts)))[kept]]
     return np.concatenate([x[solved], y[kept]]), owners, np.repeat([1, 0], [solved.sum(), kept.sum()])
 
