@@ -11,7 +11,9 @@ from cazac_algebra.catalogue.entry import as_line
 from cazac_algebra.catalogue.store import SHIPPED
 from cazac_algebra.certify.entries import certified, named
 from cazac_algebra.checker.certificate import HAAGERUP
+from cazac_algebra.classify.drafts import interleaved_draft
 from cazac_algebra.classify.matcher import decomposer_of
+from cazac_algebra.families.structure.free_phases import free_phases_of
 
 
 def document(*records):
@@ -47,7 +49,7 @@ def interleaved(first, second, t):
 
 @cache
 def _algebraic_family():
-    entry = certified(cz.classify(interleaved("6.0.b", "6.0.a", 0.3)).sequences[0].entry)
+    entry = certified(interleaved_draft(free_phases_of(interleaved("6.0.b", "6.0.a", 0.3)), 1))
     return as_line(named(entry, decomposer_of(cz.Catalogue())))
 
 

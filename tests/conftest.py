@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -8,6 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from cazac_algebra.catalogue import filing, store
 from cazac_algebra.cli.main import main
 
 SHARED = Path(__file__).parents[2] / "shared" / "data"
@@ -33,6 +35,19 @@ def shared():
         return SHARED / name
 
     return path
+
+
+@pytest.fixture(scope="session")
+def text_lengths(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("shipped") / "catalogue"
+    return shutil.copytree(store.SHIPPED, folder, ignore=shutil.ignore_patterns("*.npz", "checkpoints"))
+
+
+@pytest.fixture
+def up_to_23(text_lengths, monkeypatch):
+    """Leave out the packed lengths, so that 24 to 26 can stand for lengths that do not ship."""
+    for module in store, filing:
+        monkeypatch.setattr(module, "SHIPPED", text_lengths)
 
 
 @pytest.fixture

@@ -170,6 +170,7 @@ def test_rows_of_one_class_share_no_array_or_formula():
     assert second.representative.any() and second.construction == {"family": "bjorck-2"}
 
 
+@pytest.mark.usefixtures("up_to_23")
 def test_a_catalogue_is_a_collection():
     catalogue = cz.Catalogue()
     assert "8.0.c" in catalogue and catalogue["8.0.c"] in catalogue

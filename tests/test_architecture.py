@@ -60,6 +60,7 @@ def test_the_classes_are_the_components_that_networkx_finds(summary, monkeypatch
     assert [c.count for c in cz.survey(8, 100, summary=summary).classes] == [100]
 
 
+@pytest.mark.usefixtures("up_to_23")
 def test_orbit_graph_is_that_graph_and_the_dft_only_adds_edges(monkeypatch, rng):
     entry = next(e for e in cz.Catalogue().length(11).classes if e.dual != e.label)
     new = cz.generate(25).sequences[0]
@@ -75,6 +76,7 @@ def test_orbit_graph_is_that_graph_and_the_dft_only_adds_edges(monkeypatch, rng)
     assert dual.witness(0, 1) is None
 
 
+@pytest.mark.usefixtures("up_to_23")
 def test_a_class_is_an_entry_from_its_discovery_to_the_catalogue(tmp_path):
     rows = [cz.generate(25).sequences[0], cz.construct("popovic", 28, weights=[0, 0.1])]
     drafts = [verdict.entry for verdict in cz.classify(rows).sequences]

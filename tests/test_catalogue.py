@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from claims import algebraic_family, filed
 from reference import CENSUS, literal_discrepancy, random_image, wait_for, write_complex, write_rows
 
 import cazac_algebra as cz
@@ -147,11 +148,10 @@ def test_a_run_whose_classes_were_deleted_starts_over(tmp_path):
     assert cz.explore(12, tmp_path, starts=1024, from_scratch=True) == first
 
 
+@pytest.mark.usefixtures("up_to_23")
 def test_a_sampled_label_that_holds_a_nullity_gets_its_true_dimension(tmp_path):
-    cz.add_classes(cz.classify(untemplated_member(0.3)), tmp_path)
     old = {"label": "24.3.u-0123456789ab", "dimension": 3, "proof": "sampled", "template": None, "structure": None}
-    edit(tmp_path / "024.jsonl", lambda entries: entries[0].update(old))
-    catalogue = cz.Catalogue(tmp_path)
+    catalogue = filed(tmp_path, 24, [algebraic_family() | old])
     (found,) = cz.classify(cz.Transform(24, 5, 7)(catalogue[old["label"]]), catalogue=catalogue).classes
     assert (found.label, found.dimension) == (old["label"], 1)
     whole = cz.construct("interleaved", 96, parts=[catalogue[old["label"]], cz.generate(24).sequences[0]])
@@ -189,6 +189,7 @@ def test_the_estimates_of_what_is_unseen(tmp_path):
     assert run["discovery"] == [[128, (firsts == 0).sum()], [256, len(firsts)]]
 
 
+@pytest.mark.usefixtures("up_to_23")
 def test_adding_and_merging(cazac, tmp_path, rng):
     x, y = cz.generate(25, 2, seed=1).sequences
     labels = []
@@ -220,6 +221,7 @@ def untemplated_member(t):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("up_to_23")
 def test_a_continuum_with_no_structure_is_stored_by_a_sample(tmp_path, rng, monkeypatch):
     """No such continuum is known, so the test for interleavings is switched off."""
     monkeypatch.setattr(interleaving, "column_counts", lambda n: [])
@@ -272,6 +274,7 @@ def test_a_full_disk_loses_nothing(spawn, tmp_path):
     assert (tmp_path / "c/015.jsonl").read_bytes() == before and not list(tmp_path.glob("c/.*.tmp"))
 
 
+@pytest.mark.slow
 def test_two_writers_and_a_kill_lose_nothing(spawn, tmp_path):
     runs = [
         spawn("explore", 19, "--from-scratch", "--seconds", 100, "--seed", seed, "--catalogue", "c") for seed in (1, 2)

@@ -13,6 +13,7 @@ from reference import chu, random_image, write_rows
 
 import cazac_algebra as cz
 from cazac_algebra.catalogue import store
+from cazac_algebra.catalogue.census import census_of
 from cazac_algebra.catalogue.index import ClassIndex
 from cazac_algebra.checker import columns
 from cazac_algebra.checker.balls import Invalid, largest, precision, smallest
@@ -122,7 +123,7 @@ def test_nothing_is_new_at_a_length_that_has_no_class():
 def sparse(tmp_path_factory):
     """A user's catalogue with one class or so at each of some lengths past the shipped ones."""
     folder = tmp_path_factory.mktemp("sparse")
-    rows = [cz.construct("bjorck", 29), cz.generate(25).sequences[0], cz.construct("zadoff-chu", 26)]
+    rows = [cz.construct("bjorck", 29), cz.generate(27).sequences[0], cz.construct("zadoff-chu", 34)]
     cz.add_classes(cz.classify(rows), folder)
     return cz.Catalogue(folder)
 
@@ -131,8 +132,8 @@ def sparse(tmp_path_factory):
     ("build", "name"),
     [
         (lambda: chu(29), "Zadoff-Chu"),
-        (lambda: cz.construct("frank", 25), ""),
-        (lambda: cz.construct("product", 26, parts=["2.0.a", "13.0.m"]), "coprime product"),
+        (lambda: cz.construct("milewski", 27), ""),
+        (lambda: cz.construct("product", 34, parts=["2.0.a", "17.0.z"]), "coprime product"),
     ],
 )
 def test_a_construction_that_the_catalogue_lacks_is_not_new(build, name, sparse, rng):
@@ -145,7 +146,7 @@ def test_a_construction_that_the_catalogue_lacks_is_not_new(build, name, sparse,
 
 
 def test_a_class_that_is_no_construction_is_new_only_if_classify_can_tell(sparse, monkeypatch):
-    record = record_of(cz.generate(25, seed=5).sequences[0])
+    record = record_of(cz.generate(27, seed=5).sequences[0])
     assert cz.verify(record, catalogue=sparse)[0].new
     monkeypatch.setattr(Matcher, "status", lambda *_: "undecided")
     (finding,) = cz.verify(record, catalogue=sparse)
@@ -179,6 +180,7 @@ def test_a_member_at_or_beside_a_singular_point_is_proved_to_lie_in_its_family(l
     assert all(c.reason.endswith(f"a member of the family {label}") for c in certificates)
 
 
+@pytest.mark.usefixtures("up_to_23")
 def test_a_member_of_a_family_with_algebraic_offsets(tmp_path, rng, monkeypatch):
     entry = algebraic_family()
     catalogue = filed(tmp_path, 24, [entry])
@@ -208,7 +210,7 @@ def test_only_the_sample_of_a_sampled_family_is_proved(tmp_path):
 def test_a_sampled_dimension_is_not_listed_as_a_bound(tmp_path, cazac):
     filed(tmp_path, 4, [sampled_family()])
     assert "1, not proved" in cazac("catalogue", "show", sampled_family()["label"], "--catalogue", tmp_path).out
-    length = cz.Catalogue(tmp_path, shipped=False).length(4)
+    length = census_of(cz.Catalogue(tmp_path, shipped=False), 4)
     assert summaries.lengths([length])[1][0][2:5] == ["at least 0", "at least 0", "1 sampled"]
 
 

@@ -22,6 +22,7 @@ def shipped(n):
     return json.loads(proof_path(n).read_text())
 
 
+@pytest.mark.usefixtures("up_to_23")
 def test_only_lengths_with_a_proof_are_marked(cazac):
     lengths = cazac("catalogue", "list", "--json").json["lengths"]
     assert [length["n"] for length in lengths if length["completeness"] == "proved"] == PROVED

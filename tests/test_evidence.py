@@ -26,6 +26,7 @@ def read(path, **options):
     return [batch.x[index] for batch, index in in_input_order(sequences)], sequences.readings[0]
 
 
+@pytest.mark.slow
 def test_no_random_table_is_cazac_under_another_reading(rng):
     plainly_cazac = 0
     for number, (alphabet, table) in enumerate(random_tables(rng, 2000)):

@@ -19,6 +19,7 @@ import pytest
 from released import surface
 
 import cazac_algebra as cz
+from cazac_algebra.extend.tally import saved_tally
 
 RELEASES = sorted(path.parent for path in (Path(__file__).parent / "released").glob("*/names.json"))
 FINDS = Path(__file__).parents[1] / "examples" / "finds.csv"
@@ -132,6 +133,7 @@ def assert_same_document(command, old):
         assert set(new["keys"][path]) <= allowed, f"{command}: {path} has another type"
 
 
+@pytest.mark.usefixtures("up_to_23")
 def test_json_keys_and_exit_statuses(release):
     for command, old in load(release / "documents.json").items():
         if command != "paper":
@@ -178,6 +180,7 @@ def test_a_users_catalogue(release):
     assert [row.label for row in cz.classify(moved, catalogue=own).sequences] == [member["name"] for member in members]
 
 
+@pytest.mark.usefixtures("up_to_23")
 def test_a_users_catalogue_is_extended_and_merged(release):
     records = stored_entries("catalogue/024.jsonl")
     added = cz.add_classes(cz.classify(cz.read("sequences.json"), catalogue=cz.Catalogue("catalogue")), "catalogue")
@@ -187,6 +190,27 @@ def test_a_users_catalogue_is_extended_and_merged(release):
     assert_entries_open_whole(cz.Catalogue("merged"), records)
 
 
+def test_a_users_classes_that_ship_now_keep_their_labels_in_a_merge_and_count_once(release):
+    records = stored_entries("catalogue/024.jsonl")
+    cz.merge_catalogues("catalogue", "merged")
+    assert_entries_open_whole(cz.Catalogue("merged"), records)
+    assert cz.Catalogue("merged").length(24).isolated_sequences == cz.Catalogue().length(24).isolated_sequences
+    for record in records:
+        if record["proof"] != "sampled":
+            assert cz.Catalogue()[record["label"]].representative == pytest.approx(record["representative"], abs=1e-14)
+
+
+def test_an_exploration_of_a_length_that_ships_now_resumes(release):
+    met = {record["label"]: [0, 1000] for record in stored_entries("catalogue/024.jsonl")}
+    checkpoint = json.dumps({"format": "cazac-exploration", "version": 1, "cells": 2, "unproved": 0, "met": met})
+    (path := Path("catalogue/checkpoints/024-5.json")).parent.mkdir()
+    path.write_text(checkpoint)
+    (run,) = (run for run in cz.explore(24, "catalogue", starts=384, seed=5).runs if run["seed"] == 5)
+    assert 1000 * len(met) < run["solutions"] <= 1000 * len(met) + 128 and path.read_text() == checkpoint
+    assert not any(b"u-" in label for label in saved_tally(path.with_suffix(".npz")).labels)
+
+
+@pytest.mark.usefixtures("up_to_23")
 def test_a_class_found_again_gets_the_same_user_label(release):
     members = load("members.json")["sequences"][:3]  # the label of the fourth, a sampled family, depends on the sample
     found = cz.classify([np.exp(1j * np.array(member["phases"])) for member in members])

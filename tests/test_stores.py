@@ -88,11 +88,14 @@ def test_a_catalogue_sees_what_was_there_until_it_is_reloaded(mine):
     assert catalogue.length(N) == before and label not in catalogue and label in catalogue.reloaded()
 
 
-def test_the_classes_of_a_long_length_are_read_when_they_are_asked_for(mine, monkeypatch):
+@pytest.mark.parametrize("at_once", [10, 1000])
+def test_the_classes_of_a_long_length_are_read_when_they_are_asked_for(at_once, mine, monkeypatch):
     whole = cz.Catalogue(mine).length(N)
     monkeypatch.setattr(store, "_FEW_CLASSES", 10)
-    monkeypatch.setattr(store, "_READ_AT_ONCE", 10)
+    monkeypatch.setattr(store, "_READ_AT_ONCE", at_once)
     lazy = cz.Catalogue(mine).length(N)
+    if at_once > len(whole.classes):
+        shutil.rmtree(mine)
     assert "classes" not in vars(lazy) and lazy.isolated_sequences == whole.isolated_sequences
     assert pickle.loads(pickle.dumps(lazy)) == whole == lazy and type(lazy.classes) is tuple
 
@@ -146,11 +149,11 @@ def test_listing_exporting_and_merging_go_a_part_at_a_time(mine, cazac, monkeypa
 
     calls = []
 
-    def stop_at_the_third(*arguments):
+    def stop_at_the_third(*arguments, **options):
         calls.append(1)
         if len(calls) == 3:
             raise KeyboardInterrupt
-        return file_entries(*arguments)
+        return file_entries(*arguments, **options)
 
     monkeypatch.setattr(filing, "file_entries", stop_at_the_third)
     with pytest.raises(KeyboardInterrupt):
@@ -309,6 +312,13 @@ def test_a_packed_length_covers_fresh_solutions(n):
     assert sum(found.count for found in result.classes if found.label) >= 998
 
 
+def test_a_coarse_row_is_told_from_its_rivals_without_refining_them_all(tmp_path):
+    catalogue = cz.Catalogue()
+    np.savetxt(tmp_path / "x.txt", [catalogue["26.0.bcd"].representative], fmt="%.1f")
+    assert cz.classify(cz.read(tmp_path / "x.txt"), catalogue=catalogue).sequences[0].label == "26.0.bcd"
+    assert len(holding_of(catalogue, 26).shelves[0]._refined) < 20
+
+
 @pytest.mark.slow
 def test_every_entry_of_a_packed_length_is_proved():
-    assert cz.verify_catalogue(24)[0].verdict == "proved"
+    assert cz.verify_catalogue(25)[0].verdict == "proved"

@@ -20,10 +20,10 @@ from reference import (
 )
 
 import cazac_algebra as cz
-from cazac_algebra.certify.entries import named
+from cazac_algebra.certify.entries import certified, named
 from cazac_algebra.classify.matcher import decomposer_of
 from cazac_algebra.core.equations import kernel
-from cazac_algebra.extend import explore
+from cazac_algebra.extend import exploration
 from cazac_algebra.extend.enumeration import interleaved_families
 from cazac_algebra.families.discovery import walk_from
 from cazac_algebra.symmetry.canonical import orbit_size_of
@@ -402,8 +402,8 @@ def test_the_published_classes_of_the_catalogue_have_their_names():
 @pytest.fixture(scope="module")
 def explored(tmp_path_factory):
     folder = tmp_path_factory.mktemp("families")
-    cz.explore(24, folder, starts=128)
-    return cz.Catalogue(folder)
+    cz.explore(24, folder, starts=128, from_scratch=True)
+    return cz.Catalogue(folder, shipped=False)
 
 
 def test_explore_files_every_interleaved_family_once(explored, rng):
@@ -414,6 +414,7 @@ def test_explore_files_every_interleaved_family_once(explored, rng):
     rows = [interleave([random_image(columns[i], rng) for i in rng.integers(2, size=2)], rng) for _ in range(400)]
     verdicts = cz.classify(rows, catalogue=explored).sequences
     assert {verdict.label for verdict in verdicts} == {entry.label for entry in families}
+    assert families == [SHIPPED[entry.label] for entry in families] and len(families) == 14
     assert cz.verify_catalogue(24, sample=1, catalogue=explored)
     for verdict in verdicts[:40]:
         family = verdict.entry.family
@@ -432,7 +433,7 @@ def test_listing_the_families_resumes_when_time_runs_out_and_is_then_not_repeate
         return sum(bool(entry.dimension) for entry in length.classes), " ".join(reports)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(explore, "_FAMILIES_AT_A_TIME", 3)
+        patch.setattr(exploration, "_FAMILIES_AT_A_TIME", 3)
         runs = [run()]
         while "Time ran out" in runs[-1][1]:
             runs.append(run())
@@ -441,12 +442,15 @@ def test_listing_the_families_resumes_when_time_runs_out_and_is_then_not_repeate
 
 def test_a_familys_label_does_not_depend_on_how_it_was_met(explored, rng, tmp_path):
     x = interleave([random_image(sequence("6.0.b"), rng) for _ in range(2)], rng)
-    cz.add_classes(cz.classify(printed(random_image(x, rng))), tmp_path)
-    labels = [verdict_on(x, catalogue=catalogue).label for catalogue in (cz.Catalogue(tmp_path), explored)]
-    assert labels[0] == labels[1] and labels[0].startswith("24.1.u-")
+    draft = verdict_on(printed(random_image(x, rng)), catalogue=cz.Catalogue(tmp_path, shipped=False)).entry
+    met, listed = certified(draft), verdict_on(x, catalogue=explored).entry
+    assert (met.template, met.representative) == (listed.template, listed.representative)
+    assert met.label.startswith("24.1.u-") and SHIPPED[met.label] == listed
 
 
-@pytest.mark.parametrize(("n", "dimensions"), [(25, {4}), pytest.param(27, {2}, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.usefixtures("up_to_23")
+@pytest.mark.parametrize(("n", "dimensions"), [(25, {4}), (27, {2})])
 def test_a_label_holds_the_true_dimension(n, dimensions, tmp_path):
     families = [entry for entry in cz.explore(n, tmp_path, starts=128).classes if entry.dimension]
     assert {int(entry.label.split(".")[1]) for entry in families} == dimensions and len(families) > 1

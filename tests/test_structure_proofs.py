@@ -128,6 +128,7 @@ def test_members_at_and_beside_crossings(residues, offset):
     assert certificate and float(certificate.record["distance"]) < 1e-5
 
 
+@pytest.mark.usefixtures("up_to_23")
 def test_a_product_with_a_singular_factor(rng):
     x = random_image(doubles(product(from_steps(HARD_CASES[4]), doubles(chirp(2)))), rng)
     (certificate,) = cz.certify(printed(x, 4), 30)

@@ -31,13 +31,16 @@ def _rank(entry: Entry) -> tuple[int, int, bool, tuple[str, ...], tuple[float, .
 class _Filing:
     """One length of a directory while entries are added to it."""
 
-    def __init__(self, shelf: Shelf, release: bool) -> None:
-        self.shelf, self.release = shelf, release
+    def __init__(self, shelf: Shelf, release: bool, keeps_labels: bool) -> None:
+        self.shelf, self.release, self._keeps_labels = shelf, release, keeps_labels
         self.added: dict[str, Entry] = {}
         self.replaced: dict[str, Entry] = {}
         self.user_labels: dict[str, str] = {}
         self._here = ClassIndex(Holding(shelf.n, [shelf]))
         self._there = ClassIndex(Holding(shelf.n, shelves_in(SHIPPED, shelf.n)))
+
+    def _is_kept(self, entry: Entry) -> bool:
+        return self._keeps_labels and is_user_label(entry.label)
 
     def file_family(self, entry: Entry) -> str:
         """Store a family unless it is there already, and return the label that it has."""
@@ -45,7 +48,7 @@ class _Filing:
         is_stored = place is not None or entry.label in self.added
         if label := entry.label if is_stored and is_user_label(entry.label) else self._here.labels_of([entry])[0]:
             return label
-        shipped = self._there.family_of(entry)
+        shipped = None if self._is_kept(entry) else self._there.family_of(entry)
         if shipped is not None and self._there[shipped].dimension != entry.dimension:  # it lies inside a larger one
             return self._there[shipped].label
         label = self._fresh_label(entry) if shipped is None else self._there[shipped].label
@@ -61,6 +64,7 @@ class _Filing:
         here, there = (
             i.labels_at(i.orbits.find_all(forms, keys, SAME_POINT).tolist()) for i in (self._here, self._there)
         )
+        there = [None if self._is_kept(entry) else label for entry, label in zip(entries, there, strict=True)]
         places = self.shelf.places_of([shipped or entry.label for entry, shipped in zip(entries, there, strict=True)])
         labels: list[str] = []
         for i, (entry, first) in enumerate(zip(entries, first_copies(forms, keys, SAME_POINT).tolist(), strict=True)):
@@ -117,19 +121,25 @@ class _Filing:
 
 
 def file_entries(
-    directory: Path, n: int, entries: Iterable[Entry], runs: Iterable[Run] = (), release: bool = False
+    directory: Path,
+    n: int,
+    entries: Iterable[Entry],
+    runs: Iterable[Run] = (),
+    release: bool = False,
+    *,
+    keeps_labels: bool = False,
 ) -> dict[str, str]:
     """Store the entries that the directory lacks, all or none, and return the label that each one has there.
 
-    A class that ships keeps its shipped label. With `release`, the others get the next free letters. A run
-    replaces the stored one with its seed unless that went further.
+    A class that ships gets its shipped label, unless the filing `keeps_labels`. With `release`, the others get the next
+    free letters. A run replaces the stored one with its seed unless that went further.
     """
     is_shipped = directory.resolve() == SHIPPED.resolve()
     require(release or not is_shipped, f"{directory}: only `--release` writes the shipped catalogue")
     ranked = sorted(entries, key=_rank)
     with locked(directory):
         shelf = shelf_to_write(directory, n, release=release)
-        filing = _Filing(shelf, release)
+        filing = _Filing(shelf, release, keeps_labels)
         labels = [filing.file_family(entry) for entry in ranked if entry.dimension]
         labels += filing.file_orbits(ranked[len(labels) :])
         filing.relabel_duals(ranked, labels)
@@ -180,5 +190,6 @@ def merge_catalogues(source: FilePath, directory: FilePath) -> list[int]:
             holding.entries_at(numbers)
     for holding in holdings:
         for entries in _with_duals(holding):
-            file_entries(Path(directory), holding.n, entries, holding.runs())
+            # A short length may be proved complete, which leaves no room for a second label.
+            file_entries(Path(directory), holding.n, entries, holding.runs(), keeps_labels=holding.n > LONGEST_TEXT)
     return [holding.n for holding in holdings]

@@ -1,9 +1,9 @@
 """The shelves of one length, laid over each other and numbered as one. A class that several hold counts once."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import deepcopy
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -72,7 +72,9 @@ class Holding:
         places = ((offset, shelf.place_by_user_label(label)) for offset, shelf in self._layers())
         return next((offset + place for offset, place in places if place is not None), None)
 
-    def _gathered(self, read: Callable[[Shelf, list[int]], Any], numbers: Sequence[int]) -> list[Any]:
+    def _gathered(self, read: Callable[[Shelf, Sequence[int]], Any], numbers: Sequence[int]) -> Any:
+        if len(self.shelves) == 1:
+            return read(self.shelves[0], numbers)
         asked: dict[int, list[int]] = {}
         for which, number in enumerate(numbers):
             asked.setdefault(bisect_right(self.offsets, number) - 1, []).append(which)
@@ -85,27 +87,27 @@ class Holding:
 
     def labels_at(self, numbers: Sequence[int]) -> list[str]:
         """Return some labels."""
-        return self._gathered(lambda shelf, places: shelf.labels_at(places), numbers)
+        return list(self._gathered(lambda shelf, places: shelf.labels_at(places), numbers))
 
     def entries_at(self, numbers: Sequence[int]) -> list[Entry]:
         """Return some entries."""
-        return self._gathered(lambda shelf, places: shelf.entries_at(places), numbers)
+        return list(self._gathered(lambda shelf, places: shelf.entries_at(places), numbers))
 
     def briefs_at(self, numbers: Sequence[int]) -> list[Brief]:
         """Return what a listing shows of some entries."""
-        return self._gathered(lambda shelf, places: shelf.briefs_at(places), numbers)
+        return list(self._gathered(lambda shelf, places: shelf.briefs_at(places), numbers))
 
     def phases_at(self, numbers: Sequence[int]) -> "Real":
         """Return some representatives, one to a row."""
         import numpy as np
 
-        return np.array(self._gathered(lambda shelf, places: shelf.phases_at(places), numbers)).reshape(-1, self.n)
+        return np.asarray(self._gathered(lambda shelf, places: shelf.phases_at(places), numbers)).reshape(-1, self.n)
 
     def outlines_at(self, numbers: Sequence[int]) -> "Real":
         """Return the same to a few hundredths of a radian."""
         import numpy as np
 
-        return np.array(self._gathered(lambda shelf, places: shelf.outlines_at(places), numbers)).reshape(-1, self.n)
+        return np.asarray(self._gathered(lambda shelf, places: shelf.outlines_at(places), numbers)).reshape(-1, self.n)
 
     def chunks(self, *, with_repeats: bool = False) -> Iterator[list[int]]:
         """Yield the number of each class, some at a time: shelf by shelf, in the order of the labels."""
@@ -124,6 +126,24 @@ class Holding:
     def entries(self) -> Iterator[Entry]:
         """Yield each class."""
         return self._each(self.entries_at)
+
+    def deferred(self, most: int) -> Callable[[], Iterable[Entry]]:
+        """Return a function that gives the `entries`. Up to `most` that are still on disk are read now."""
+        unread = [range(offset, offset + len(shelf)) for offset, shelf in self._layers() if not shelf.is_in_memory]
+        if sum(map(len, unread)) > most:
+            return self.entries
+        numbers = [number for some in self.chunks() for number in some]
+        read = {
+            n: entry
+            for own in unread
+            for some in chunked(own)
+            for n, entry in zip(some, self.entries_at(some), strict=True)
+        }
+        return partial(self._completed, numbers, read)
+
+    def _completed(self, numbers: list[int], read: dict[int, Entry]) -> Iterable[Entry]:
+        others = iter(self.entries_at([number for number in numbers if number not in read]))
+        return (read.get(number) or next(others) for number in numbers)
 
     def briefs(self) -> Iterator[Brief]:
         """Yield what a listing shows of each class."""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -71,9 +71,9 @@ class Length:
     if not TYPE_CHECKING:  # a type checker would take any name for an attribute
 
         def __getattr__(self, name: str) -> tuple[Entry, ...]:
-            if name != "classes" or "_holding" not in vars(self):
+            if name != "classes" or "_entries" not in vars(self):
                 raise AttributeError(f"'Length' object has no attribute {name!r}")
-            vars(self)["classes"] = tuple(self._holding.entries())
+            vars(self)["classes"] = tuple(self._entries())
             return self.classes
 
     def _as_sequences_(self) -> object:
@@ -165,12 +165,13 @@ class Catalogue:
             >>> Catalogue().length(7)
             Length(n=7, completeness='proved', isolated_sequences=532)
         """
-        holding, length = existing_holding(self, n), object.__new__(Length)  # which has no `classes` as yet
-        counts = {"completeness": self.completeness(n), "isolated_sequences": holding.sequence_count()}
-        vars(length).update(counts, n=n, runs=holding.runs(), _holding=holding)
-        on_disk = sum(len(shelf) for shelf in holding.shelves if not shelf.is_in_memory)
-        if holding.stored <= _FEW_CLASSES or 0 < on_disk <= _READ_AT_ONCE:
-            return replace(length)  # a copy has every field
+        holding = existing_holding(self, n)
+        completeness, sequences = self.completeness(n), holding.sequence_count()
+        if holding.stored <= _FEW_CLASSES:
+            return Length(n, completeness, sequences, tuple(holding.entries()), holding.runs())
+        length = object.__new__(Length)  # which has no `classes` as yet
+        vars(length).update(n=n, completeness=completeness, isolated_sequences=sequences, runs=holding.runs())
+        vars(length)["_entries"] = holding.deferred(_READ_AT_ONCE)
         return length
 
     def __getitem__(self, label: str) -> Entry:

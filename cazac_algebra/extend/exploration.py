@@ -13,6 +13,8 @@ import numpy as np
 from ..catalogue.filing import file_entries
 from ..catalogue.folder import locked
 from ..catalogue.holding import Holding
+from ..catalogue.index import ClassIndex
+from ..catalogue.labels import is_user_label
 from ..catalogue.records import Holdout
 from ..catalogue.store import Catalogue
 from ..classify.matcher import Matcher, decomposer_of
@@ -76,6 +78,14 @@ def _is_held(tally: Tally, holding: Holding) -> bool:
     return None not in holding.numbers_of(sample)
 
 
+def _shipped_since(index: ClassIndex) -> dict[str, str]:
+    """Return the label by which the matcher now knows each of a user's classes that has come to ship."""
+    holding, repeats = index.holding, sorted(index.holding.repeats)
+    own = [number for number, label in zip(repeats, holding.labels_at(repeats), strict=True) if is_user_label(label)]
+    entries = holding.entries_at(own)
+    return {entry.label: label for entry, label in zip(entries, index.labels_of(entries), strict=True) if label}
+
+
 class Exploration:
     """A run, which goes on from its seed's checkpoint."""
 
@@ -89,6 +99,8 @@ class Exploration:
         self.tally = saved_tally(settings.checkpoint())
         if not _is_held(self.tally, matcher.index.holding):
             self.tally = Tally()
+        if len(self.tally.labels):
+            self.tally.relabel(_shipped_since(matcher.index))
         self.intake.unproved = self.tally.unproved
         self._families: Iterator[Complex] = interleaved_families(settings.n, shorter)
         self._family_seconds, self._has_new_family = 0.0, False

@@ -28,6 +28,8 @@ _DENSE_LENGTH = 48
 _CACHED_SCORES = 2**17
 """So many scores of a product stay in the processor's cache."""
 
+_SINGLE_ROUNDING = 1e-5
+
 _FAINT = 0.5
 """An entry with a smaller modulus than this is not of a unit-modulus sequence, even a noisy one."""
 
@@ -179,6 +181,16 @@ def align_moves(x: Complex, target: Complex) -> tuple[Ints, Real]:
     """Return the move that brings each row closest to the target, and the distance left."""
     moves = _with_modulation(x, _best_moves(unit(x), curvature(unit(target)))[0], target)
     return moves, distance(apply_moves(x, moves), target)
+
+
+def may_align(phases: Real, target: Complex, radius: float) -> Mask:
+    """Say which of many short rows could have an image within a radius of the target. Single precision is ample."""
+    n, k = len(target), np.arange(len(target))
+    images = curvature(target[units(n)[:, None] * k % n])[:, (k[:, None] + k) % n].reshape(-1, n)
+    bends = (np.roll(phases, -1, 1) + np.roll(phases, 1, 1) - 2 * phases).astype(np.float32).T
+    # A conjugate image has the other sign of the second product.
+    scores = images.real.astype(np.float32) @ np.cos(bends) + np.abs(images.imag.astype(np.float32) @ np.sin(bends))
+    return np.asarray(scores.max(0) / n > 1 - 8 * radius**2 - _SINGLE_ROUNDING)
 
 
 def align(x: Complex, target: Complex) -> tuple[Transform, float]:

@@ -1,12 +1,12 @@
 """Looking up canonical forms by their key."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Protocol
 
 import numpy as np
 
 from ..core.arrays import Complex, Ints, Real, distance, from_phases
-from .canonical import align_moves, marks_of
+from .canonical import align_moves, marks_of, may_align
 from .keys import NOWHERE, KeyTable, joined_pairs, least_for_each, nearer
 
 _KEY_SLOPE = 5
@@ -17,6 +17,9 @@ _KEY_ROUNDING = 1e-11
 
 _COMPARED = 4096
 """So many candidates are held at a time. A wide window in a large catalogue has far more."""
+
+_OUTLINE, _WIDE = 0.03, 1e-6
+"""How far an outline may be from its form. A radius above the second has many candidates, which outlines thin out."""
 
 
 class StoredOrbits(Protocol):
@@ -30,6 +33,9 @@ class StoredOrbits(Protocol):
 
     def phases_at(self, numbers: Sequence[int]) -> Real:
         """Return the phases of some canonical forms."""
+
+    def outlines_at(self, numbers: Sequence[int]) -> Real:
+        """Return the same to within _OUTLINE, which may be far quicker."""
 
 
 def _window(radius: Real) -> Real:
@@ -103,11 +109,22 @@ class OrbitIndex:
         numbers, gaps = nearer(self._stored.nearest(keys), added) if self._stored else added
         return np.where(gaps <= _window(radii), numbers, NOWHERE)
 
+    def _stored_candidates(self, forms: Complex, keys: Real, radii: Real) -> Iterator[tuple[Ints, Ints]]:
+        if self._stored is None:
+            return
+        every_row, every_number = self._stored.between(keys - _window(radii), keys + _window(radii))
+        for first in range(0, len(every_row), _COMPARED):
+            which, numbers = every_row[first : first + _COMPARED], every_number[first : first + _COMPARED]
+            is_kept = radii[which] <= _WIDE
+            for row in np.unique(which[~is_kept]).tolist():
+                outlines = self._stored.outlines_at(numbers[which == row].tolist())
+                is_kept[which == row] = may_align(outlines, forms[row], radii[row] + _OUTLINE)
+            yield which[is_kept], numbers[is_kept]
+
     def _near(self, forms: Complex, keys: Real, radii: Real) -> tuple[Ints, Ints, Real]:
         """Return each row, orbit and distance for which that is within the row's radius."""
-        low, high = keys - _window(radii), keys + _window(radii)
-        stored = [self._stored.between(low, high)] if self._stored else []
-        which, numbers = joined_pairs([*stored, self._added.between(low, high)])
+        added = self._added.between(keys - _window(radii), keys + _window(radii))
+        which, numbers = joined_pairs([*self._stored_candidates(forms, keys, radii), added])
         gaps = np.empty(len(which))
         for first in range(0, len(which), _COMPARED):
             part = slice(first, first + _COMPARED)
