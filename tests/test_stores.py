@@ -21,6 +21,7 @@ from cazac_algebra.catalogue.filing import file_entries
 from cazac_algebra.catalogue.packed import PackedShelf
 from cazac_algebra.catalogue.store import SHIPPED, holding_of
 from cazac_algebra.certify.entries import certified
+from cazac_algebra.extend import exploration
 from cazac_algebra.extend.tally import saved_tally
 
 N = 29
@@ -81,6 +82,14 @@ def test_threads_and_stops_do_not_change_the_catalogue(explored, tmp_path):
     assert resumed == cz.Catalogue(explored).length(N)
 
 
+def test_a_run_holds_only_so_many_unsaved_entries(explored, tmp_path, monkeypatch):
+    sizes = []
+    monkeypatch.setattr(exploration, "_MOST_UNSAVED", 100)
+    monkeypatch.setattr(exploration, "file_entries", lambda *given: sizes.append(len(given[2])) or file_entries(*given))
+    assert cz.explore(N, tmp_path, starts=256, threads=1) == cz.Catalogue(explored).length(N)
+    assert 100 < max(sizes) < 256
+
+
 def test_a_catalogue_sees_what_was_there_until_it_is_reloaded(mine):
     catalogue = cz.Catalogue(mine)
     before = catalogue.length(N)
@@ -128,6 +137,18 @@ def test_text_that_changes_after_a_migration_is_read_again(as_text, tmp_path):
     file_entries(other, N, [])
     (other / "029.jsonl").unlink()
     assert {entry.label for entry in classes(other)} == expected
+
+
+def test_later_text_brings_its_fields_and_no_class_twice(as_text):
+    file_entries(as_text, N, [])
+    first, second, *_ = before = classes(as_text)
+    other = "29.0.u-0123456789ab"
+    text = (path := as_text / "029.jsonl").read_text().replace(second.label, other)
+    path.write_text(text.replace(f"{first.representative[-1]}]", f'{first.representative[-1]}],"degree_above":48'))
+    file_entries(as_text, N, [])
+    catalogue = cz.Catalogue(as_text)
+    assert catalogue.length(N).classes == (replace(first, degree_above=48), *before[1:]) and other in catalogue
+    assert cz.verify_catalogue(N, catalogue=catalogue)
 
 
 def test_text_is_not_exported_into_its_own_catalogue(mine, cazac):
@@ -183,10 +204,12 @@ def test_two_classes_with_one_hash_get_two_labels(mine, tmp_path):
     [
         ("DELETE FROM classes WHERE place = 5", "does not match"),
         ("DELETE FROM classes WHERE place > 5", "does not match"),
+        ("INSERT INTO classes SELECT -5, label, '0', key, 1, representative, rest FROM classes LIMIT 1", "not match"),
+        ("UPDATE classes SET rest = '[]' WHERE place = 5", "not an object"),
         ("DELETE FROM about", "header is damaged"),
         ("""UPDATE about SET header = replace(header, '"version": 2', '"version": 3')""", "newer than version 2"),
         ("UPDATE classes SET representative = x'00' WHERE place = 5", "place 5: the entry is damaged"),
-        ("UPDATE classes SET key = 'text' WHERE place = 5", "place 5: the entry is damaged"),
+        ("UPDATE classes SET key = 'text' WHERE place = 5", "a key is not a number"),
         ("UPDATE classes SET rank = '0' WHERE place = 5", "place 5: the entry is damaged"),
         ("""UPDATE classes SET rest = '{"key":0,' || substr(rest, 2) WHERE place = 5""", "a field twice"),
         ("DROP INDEX by_key", "lacks an index"),
@@ -197,6 +220,34 @@ def test_a_damaged_database_is_refused(statement, message, mine, cazac):
     for command in "verify", "list":
         result = cazac("catalogue", command, N, "--catalogue", mine)
         assert result.status == 2 and message in result.err, result.err
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "DELETE FROM classes WHERE place = 5",
+        "UPDATE classes SET key = 'text' WHERE place = 5",
+        f"UPDATE classes SET representative = x'{np.full(N, 100.0).tobytes().hex()}' WHERE place = 5",
+        "UPDATE classes SET rank = '0' WHERE place = 5",
+    ],
+    ids=["deleted", "key", "phases", "rank"],
+)
+def test_a_class_whose_row_is_damaged_is_not_called_new(statement, mine, cazac):
+    cz.write("x.npy", holding_of(cz.Catalogue(mine), N).entries_at([5])[0].sequence)
+    sql(mine, statement)
+    for command in "classify", "certify":
+        result = cazac(command, "x.npy", "--catalogue", mine)
+        assert result.status == 2 and "damaged" in result.err
+
+
+@pytest.mark.parametrize("name", ["020.sqlite", "29.sqlite", "29.npz"])
+def test_a_file_that_would_go_unread_is_refused(name, tmp_path):
+    np.savez(tmp_path / "030.npz", x=np.ones(30))
+    np.savez(tmp_path / "7.npz", x=np.ones(7))
+    assert cz.Catalogue(tmp_path, shipped=False).lengths() == []
+    (tmp_path / name).write_bytes(b"anything")
+    with pytest.raises(cz.InputError, match="named by its length"):
+        cz.Catalogue(tmp_path)
 
 
 @pytest.mark.parametrize("size", [0, 100, 20_000])
@@ -251,7 +302,7 @@ def test_a_kill_inside_a_transaction_loses_no_committed_class(mine, spawn, tmp_p
 EAGER_TO_SAVE = """
 import sys, cazac_algebra as cz
 from cazac_algebra.extend import exploration
-exploration._SAVE_SECONDS, exploration._SAVING_SHARE, exploration._TASK_CELLS = 0, 1e9, 1
+exploration._SAVE_SECONDS, exploration._CHECKPOINT_SHARE, exploration._TASK_CELLS = 0, 1e9, 1
 cz.explore(29, "c", seconds=300, seed=int(sys.argv[1]), threads=1)
 """
 
@@ -284,6 +335,28 @@ def test_a_release_is_packed_and_comes_back_to_the_last_digit(explored, tmp_path
     assert [entry.label for entry in catalogue] == [f"29.0.{labels.letters(i)}" for i in range(len(mine))]
     assert all(catalogue[e.label] == replace(e, label=filed[e.label], dual=filed[e.dual]) for e in mine)
     assert cz.verify_catalogue(N, catalogue=catalogue)[0].verdict == "proved"
+
+
+def test_a_release_goes_on_from_one_that_was_written_as_text(explored, tmp_path, cazac):
+    file_entries(tmp_path / "first", N, classes(explored), release=True)
+    (folder := tmp_path / "text").mkdir()
+    cazac("catalogue", "export", N, "--catalogue", tmp_path / "first", "-o", folder / "029.jsonl")
+    before = classes(folder)
+    after = cz.explore(N, folder, starts=128, seed=4, release=True).classes
+    assert after[: len(before)] == before and len({entry.label for entry in after}) == len(after) > len(before) + 100
+    assert cz.verify_catalogue(N, catalogue=cz.Catalogue(folder))
+
+
+@pytest.mark.parametrize("array", ["digits", "orders", "lines"])
+def test_the_arrays_must_agree_with_an_entry_that_is_stored_whole(array, tmp_path, cazac):
+    cz.add_classes(cz.classify(cz.construct("zadoff-chu", N)), tmp_path / "mine")
+    file_entries(tmp_path, N, classes(tmp_path / "mine"), release=True)
+    with np.load(tmp_path / "029.npz") as archive:
+        arrays = dict(archive)
+    arrays[array] = np.frombuffer(b'{"label":[]}', np.uint8) if array == "lines" else arrays[array] // 2
+    np.savez(tmp_path / "029.npz", **arrays)
+    result = cazac("catalogue", "verify", N, "--catalogue", tmp_path)
+    assert result.status == 2 and "damaged" in result.err
 
 
 @pytest.mark.parametrize("array", ["digits", "keys", "duals", "orders", "lobes"])

@@ -1,4 +1,4 @@
-"""A length in SQLite, indexed by label and by key. Rows are only ever appended, a transaction at a time.
+"""A length in SQLite, indexed by label and by key. Rows are appended, a transaction at a time, and never removed.
 
 A shelf sees the rows that were there when it was opened. It holds no connection between two questions, so it keeps no
 writer waiting, and may be pickled or used from any thread.
@@ -17,7 +17,7 @@ from ..core.atomic import replacing
 from ..core.errors import InputError, require
 from ..core.limits import LOCK_SECONDS
 from ..core.text import is_label
-from .entry import Entry, as_json, as_record
+from .entry import FULL_TURN, Entry, as_json, as_record
 from .labels import order
 from .shelf import CHUNK, Change, Shelf, read_header, reading_entry
 
@@ -33,6 +33,12 @@ CREATE TABLE classes (
 CREATE UNIQUE INDEX by_label ON classes (rank);
 CREATE INDEX by_key ON classes (key);
 """
+
+_EXTENT = """
+SELECT (SELECT count(*) FROM classes), (SELECT min(place) FROM classes), (SELECT max(place) FROM classes),
+    (SELECT max(key) FROM classes)
+"""
+"""Each of these reads only an index. Text sorts after every number."""
 
 _COLUMNS = ("label", "key", "orbit_size", "representative")
 """The fields that have a column of their own. The others are the JSON object `rest`."""
@@ -73,10 +79,12 @@ class DatabaseShelf(Shelf):
             about = connection.execute("SELECT CAST(header AS BLOB), imported FROM about").fetchall()
             require(len(about) == 1, f"{path}: the catalogue's header is damaged")
             self.header, self.imported = read_header(about[0][0], str(path)), about[0][1]
-            (self._count,) = connection.execute("SELECT coalesce(max(place) + 1, 0) FROM classes").fetchone()
             indexes = {name for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'index'")}
-        require(indexes >= {"by_label", "by_key"}, f"{path}: the file is damaged: it lacks an index")
-        self.require_whole((self.header["n"], self.header["entries"]) == (n, self._count))
+            require(indexes >= {"by_label", "by_key"}, f"{path}: the file is damaged: it lacks an index")
+            self._count, first, last, key = connection.execute(_EXTENT).fetchone()
+        is_unbroken = not self._count or (first, last) == (0, self._count - 1)
+        self.require_whole(is_unbroken and (self.header["n"], self.header["entries"]) == (n, self._count))
+        require(key is None or isinstance(key, float), f"{path}: the file is damaged: a key is not a number")
 
     @contextmanager
     def _connected(self, *, to_write: bool = False) -> Iterator[sqlite3.Connection]:
@@ -128,11 +136,13 @@ class DatabaseShelf(Shelf):
         rows = self._select("label, key, orbit_size, representative, rank, CAST(rest AS BLOB)", places)
         for place, (label, key, size, phases, rank, rest) in zip(places, rows, strict=True):
             with reading_entry(f"{self.path}, place {place}"):
-                require(len(phases) == 8 * self.n, "its representative has another length")
+                require(isinstance(phases, bytes) and len(phases) == 8 * self.n, f"it has not {self.n} phases")
+                require(isinstance(rest, bytes) and isinstance(label, str), "its label or its `rest` is not text")
                 columns = dict(
                     zip(_COLUMNS, (label, key, size, list(struct.unpack(f"<{self.n}d", phases))), strict=True)
                 )
                 others = parse_json(rest)
+                require(isinstance(others, dict), "its `rest` is not an object")
                 record = columns | others
                 require(len(record) == len(columns) + len(others), "it has a field twice")
                 entry = self.entry_from(record, label)
@@ -151,7 +161,7 @@ class DatabaseShelf(Shelf):
         blobs = [blob for (blob,) in self._select("representative", places)]
         if all(isinstance(blob, bytes) and len(blob) == 8 * self.n for blob in blobs):
             phases = np.frombuffer(b"".join(blobs), "<f8").reshape(-1, self.n)
-            if np.isfinite(phases).all():
+            if ((phases >= 0) & (phases < FULL_TURN)).all():
                 return phases
         return super().phases_at(places)  # which names the damage
 

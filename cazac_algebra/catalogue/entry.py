@@ -19,7 +19,7 @@ Proof = Literal["contraction", "field", "template", "structure", "sampled", "num
 
 KEY_DECIMALS = 12
 
-_FULL_TURN = 7
+FULL_TURN = 7
 """A stored phase is below this: 2π, with room for its rounding."""
 
 _MOVE_NUMBERS = 4
@@ -140,7 +140,7 @@ def from_record(record: Any) -> Entry:
     entry = Entry(**(record | tuples))
     if not entry.label.startswith(f"{entry.n}.{entry.dimension}.") or (entry.key is None) != bool(entry.dimension):
         raise ValueError("its label, key, dimension and length disagree")
-    if min(entry.representative) < 0 or max(entry.representative) >= _FULL_TURN:
+    if min(entry.representative) < 0 or max(entry.representative) >= FULL_TURN:
         raise ValueError("its representative is out of range")
     if any(len(move) != _MOVE_NUMBERS for move in entry.stabiliser):
         raise ValueError("a move of its stabiliser does not have four numbers")

@@ -39,10 +39,20 @@ class _Filing:
         self._here = ClassIndex(Holding(shelf.n, [shelf]))
         self._there = ClassIndex(Holding(shelf.n, shelves_in(SHIPPED, shelf.n)))
 
+    def file(self, entries: Iterable[Entry], runs: Iterable[Run]) -> tuple[Change, dict[str, str]]:
+        """Return the change that files some entries, and the label that each then has."""
+        ranked = sorted(entries, key=_rank)
+        labels = [self._file_family(entry) for entry in ranked if entry.dimension]
+        labels += self._file_orbits(ranked[len(labels) :])
+        self._relabel_duals(ranked, labels)
+        added, replaced = list(self.added.values()), list(self.replaced.values())
+        change = Change(added, replaced, furthest_runs([*self.shelf.runs, *runs]), self.user_labels)
+        return change, {entry.label: label for entry, label in zip(ranked, labels, strict=True)}
+
     def _is_kept(self, entry: Entry) -> bool:
         return self._keeps_labels and is_user_label(entry.label)
 
-    def file_family(self, entry: Entry) -> str:
+    def _file_family(self, entry: Entry) -> str:
         """Store a family unless it is there already, and return the label that it has."""
         (place,) = self.shelf.places_of([entry.label])
         is_stored = place is not None or entry.label in self.added
@@ -56,7 +66,7 @@ class _Filing:
         self._here.add(self.added[label])
         return label
 
-    def file_orbits(self, entries: Sequence[Entry]) -> list[str]:
+    def _file_orbits(self, entries: Sequence[Entry]) -> list[str]:
         """Do the same for isolated classes, all together."""
         if not entries:
             return []
@@ -109,7 +119,7 @@ class _Filing:
         self._letters_taken[entry.dimension] += 1
         return f"{entry.n}.{entry.dimension}.{letters(self._letters_taken[entry.dimension] - 1)}"
 
-    def relabel_duals(self, entries: Sequence[Entry], labels: Sequence[str]) -> None:
+    def _relabel_duals(self, entries: Sequence[Entry], labels: Sequence[str]) -> None:
         """Point each added entry to the label that its dual got. The pair tells apart two classes that share a hash."""
         by_label = {entry.label: label for entry, label in zip(entries, labels, strict=True)}
         by_pair = {(entry.label, entry.dual): label for entry, label in zip(entries, labels, strict=True)}
@@ -118,6 +128,15 @@ class _Filing:
                 dual = by_pair.get((entry.dual, entry.label)) or by_label.get(entry.dual, entry.dual)
                 if dual != self.added[label].dual:
                     self.added[label] = replace(self.added[label], dual=dual)
+
+
+def writable_shelf(directory: Path, n: int, *, release: bool = False) -> Shelf:
+    """Return the file that takes a length's new entries, an older file's included. The caller holds the lock."""
+
+    def refile(shelf: Shelf, entries: list[Entry], runs: list[Run]) -> Change:
+        return _Filing(shelf, release=False, keeps_labels=True).file(entries, runs)[0]
+
+    return shelf_to_write(directory, n, refile, release=release)
 
 
 def file_entries(
@@ -136,16 +155,11 @@ def file_entries(
     """
     is_shipped = directory.resolve() == SHIPPED.resolve()
     require(release or not is_shipped, f"{directory}: only `--release` writes the shipped catalogue")
-    ranked = sorted(entries, key=_rank)
     with locked(directory):
-        shelf = shelf_to_write(directory, n, release=release)
-        filing = _Filing(shelf, release, keeps_labels)
-        labels = [filing.file_family(entry) for entry in ranked if entry.dimension]
-        labels += filing.file_orbits(ranked[len(labels) :])
-        filing.relabel_duals(ranked, labels)
-        added, replaced = list(filing.added.values()), list(filing.replaced.values())
-        shelf.save(Change(added, replaced, furthest_runs([*shelf.runs, *runs]), filing.user_labels))
-    return {entry.label: label for entry, label in zip(ranked, labels, strict=True)}
+        shelf = writable_shelf(directory, n, release=release)
+        change, labels = _Filing(shelf, release, keeps_labels).file(entries, runs)
+        shelf.save(change)
+    return labels
 
 
 def _with_duals(holding: Holding) -> Iterator[list[Entry]]:

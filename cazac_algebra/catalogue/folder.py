@@ -1,12 +1,13 @@
 """A catalogue's folder: which files hold a length, which one is written, and the lock that writers take."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from ..core.errors import InputError, require
 from ..core.limits import LOCK_SECONDS
+from .entry import Entry
 from .records import Run
 from .shelf import FORMAT, Change, Shelf
 from .text import TextShelf
@@ -21,27 +22,47 @@ _FORMAT_KEY = re.compile(rf'"format": ?"{FORMAT}"'.encode())
 _HEADER_BYTES = 256
 """A header names its format first."""
 
+Refile = Callable[[Shelf, list[Entry], list[Run]], Change]
+"""Returns the change that files some entries and runs on a shelf, each class once."""
+
 
 def _path(directory: Path, n: int, suffix: str) -> Path:
     return directory / f"{n:03}{suffix}"
 
 
+def _is_other_archive(path: Path) -> bool:
+    """Say whether a file is a sound NumPy archive of something else, such as a user's sequences."""
+    if path.suffix.lower() != _PACKED:
+        return False
+    import zipfile
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return not {"header.npy", "digits.npy"} & set(archive.namelist())
+    except (OSError, zipfile.BadZipFile):
+        return False
+
+
+def _is_read(path: Path) -> bool:
+    """Say whether a file has a name under which it is read as a length."""
+    return bool(_NAME.fullmatch(path.name)) and (path.suffix == _TEXT or int(path.stem) > LONGEST_TEXT)
+
+
 def lengths_in(directory: Path) -> list[int]:
     """Return the lengths that have a file in a directory."""
-    paths = (path for path in directory.glob("[0-9]*") if _NAME.fullmatch(path.name))
-    return [int(path.stem) for path in paths if path.suffix == _TEXT or int(path.stem) > LONGEST_TEXT]
+    return [int(path.stem) for path in directory.glob("[0-9]*") if _is_read(path) and not _is_other_archive(path)]
 
 
 def refuse_misnamed(directory: Path) -> None:
     """Refuse a directory in which a length's file would go unread. Files of other kinds are left alone."""
     for path in sorted(directory.glob("*.*")):
         suffix = path.suffix.lower()
-        if not _NAME.fullmatch(path.name) and suffix in (".json", _TEXT, _DATABASE):
-            is_numbered = suffix != ".json" and path.stem.isdecimal()
+        if not _is_read(path) and suffix in (".json", _TEXT, _DATABASE, _PACKED):
+            is_numbered = suffix != ".json" and path.stem.isdecimal() and not _is_other_archive(path)
             require(
                 not is_numbered and not _has_header(path),
-                f"{path}: a catalogue's file is named by its length, from 002.jsonl to 999.jsonl, or like 028.sqlite; "
-                "rename it, or move it out of the folder",
+                f"{path}: a catalogue's file is named by its length, from 002.jsonl to 999.jsonl, or from 024.sqlite "
+                "or 024.npz on; rename it, or move it out of the folder",
             )
 
 
@@ -76,7 +97,7 @@ def _packed(directory: Path, n: int) -> Shelf:
 def shelves_in(directory: Path, n: int) -> list[Shelf]:
     """Return the files of a length. A text file is passed over once a database holds all that it has."""
     text, shelves = _path(directory, n, _TEXT), []
-    if n > LONGEST_TEXT and _path(directory, n, _PACKED).exists():
+    if n > LONGEST_TEXT and (packed := _path(directory, n, _PACKED)).exists() and not _is_other_archive(packed):
         shelves.append(_packed(directory, n))
     if n > LONGEST_TEXT and _path(directory, n, _DATABASE).exists():
         from .database import DatabaseShelf
@@ -92,26 +113,43 @@ def furthest_runs(runs: list[Run]) -> list[Run]:
     return list({run["seed"]: run for run in sorted(runs, key=lambda run: (run["seed"], run["starts"]))}.values())
 
 
-def _database(directory: Path, n: int) -> Shelf:
-    """Return a length's database, with every entry of its text file copied in. That file is left as it is."""
+def _copy_absent(source: Shelf, target: Shelf) -> Change:
+    """Return the change that gives a shelf, as they are, the entries of another whose labels it lacks."""
+    entries = list(source.entries())
+    places = target.places_of([entry.label for entry in entries])
+    absent = [entry for entry, place in zip(entries, places, strict=True) if place is None]
+    return Change(absent, (), furthest_runs(target.runs + source.runs))
+
+
+def _database(directory: Path, n: int, refile: Refile) -> Shelf:
+    """Return a length's database, with the entries of its text file copied in. That file is left as it is."""
     from .database import DatabaseShelf
 
     database, path = DatabaseShelf(_path(directory, n, _DATABASE), n), _path(directory, n, _TEXT)
     if (digest := _digest(path)) in (None, database.imported):
         return database
     text = TextShelf(path, n)
-    entries = list(text.entries())
-    places = database.places_of([entry.label for entry in entries])
-    absent = [entry for entry, place in zip(entries, places, strict=True) if place is None]
-    database.save(Change(absent, (), furthest_runs(database.runs + text.runs)), imported=digest)
+    # A database that has classes may have some of these under other labels. Then the text stays, for its labels.
+    change = refile(database, list(text.entries()), text.runs) if len(database) else _copy_absent(text, database)
+    labels = set(text.labels_at(range(len(text)))).difference(entry.label for entry in change.added)
+    database.save(change, imported=None if None in database.places_of(sorted(labels)) else digest)
     return DatabaseShelf(database.path, n)
 
 
-def shelf_to_write(directory: Path, n: int, *, release: bool = False) -> Shelf:
+def _archive(directory: Path, n: int) -> Shelf:
+    """Return a length's archive, with the classes of its other files copied in, so that no letters are given twice."""
+    for shelf in shelves_in(directory, n):
+        archive = _packed(directory, n)
+        if shelf.path != archive.path and (change := _copy_absent(shelf, archive)).added:
+            archive.save(change)
+    return _packed(directory, n)
+
+
+def shelf_to_write(directory: Path, n: int, refile: Refile, *, release: bool = False) -> Shelf:
     """Return the file that takes a length's new entries. The caller holds the lock."""
     if n <= LONGEST_TEXT:
         return TextShelf(_path(directory, n, _TEXT), n)
-    return _packed(directory, n) if release else _database(directory, n)
+    return _archive(directory, n) if release else _database(directory, n, refile)
 
 
 @contextmanager

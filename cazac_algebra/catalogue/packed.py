@@ -8,7 +8,7 @@ import json
 import zipfile
 import zlib
 from collections.abc import Sequence
-from math import tau
+from math import isnan, tau
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..checker.shapes import parse_json
-from ..core.arrays import Ints, Real
+from ..core.arrays import Ints, Real, wrap
 from ..core.atomic import replacing
 from ..core.equations import newton_basin
 from ..core.errors import InputError, require
@@ -31,6 +31,9 @@ _FEWEST_BITS, _MOST_BITS = 8, 32
 
 _KEY_ERROR = 1e-7
 """Keys are held in single precision."""
+
+_OUTLINE_ERROR = 0.0125
+"""Just above the rounding of a phase to the fewest bits."""
 
 _NO_HASH = -1
 
@@ -56,6 +59,7 @@ class PackedShelf(Shelf):
         super().__init__(path, n)
         self._arrays = {name: np.zeros(0, kind) for name, kind in _COLUMNS.items()}
         self._whole: dict[int, tuple[str, bytes]] = {}
+        self._places: dict[str, int] = {}
         self._refined: dict[int, Entry] = {}
         try:
             if arrays or path.exists():
@@ -66,7 +70,6 @@ class PackedShelf(Shelf):
             raise InputError(f"{path}: cannot read: {error.strerror or error}") from None
         except (ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
             raise InputError(f"{path}: the file is damaged: {error}") from None
-        self._places = {label: place for place, (label, _) in self._whole.items()}
 
     def _load(self) -> dict[str, NDArray[Any]]:
         with zipfile.ZipFile(self.path) as archive:
@@ -79,7 +82,8 @@ class PackedShelf(Shelf):
         self.header, self._arrays = read_header(arrays["header"].tobytes(), str(self.path)), arrays
         count, lines = self.header["entries"], arrays["lines"].tobytes().splitlines()
         for place, line in zip(arrays["whole"].tolist(), lines, strict=True):
-            self._whole[place] = parse_json(line)["label"], line
+            label = str(parse_json(line)["label"])
+            self._whole[place], self._places[label] = (label, line), place
         kinds = {name: (kind, (count,)) for name, kind in _COLUMNS.items()} | {"digits": ("u1", (4, count, self.n))}
         is_shaped = all(
             arrays[name].dtype == kind and arrays[name].shape == shape for name, (kind, shape) in kinds.items()
@@ -126,16 +130,23 @@ class PackedShelf(Shelf):
     def sequence_count(self) -> int:
         return int((group_order(self.n) // self._arrays["orders"][~np.isnan(self._arrays["keys"])]).sum())
 
-    def _check_key(self, place: int, entry: Entry) -> None:
-        stored = float(self._arrays["keys"][place])
-        is_right = np.isnan(stored) if entry.key is None else abs(entry.key - stored) < _KEY_ERROR
-        require(is_right, "it is filed under another key")
+    def _check_columns(self, place: int, entry: Entry, outline: Real) -> None:
+        """Check what a look-up or a count reads without the entry."""
+        key, order = float(self._arrays["keys"][place]), int(self._arrays["orders"][place])
+        if entry.key is None:
+            require(isnan(key), "it is filed under a key, though it is a family")
+            return
+        require(abs(entry.key - key) < _KEY_ERROR, "it is filed under another key")
+        require(entry.orbit_size == group_order(self.n) // order, "it is counted with another orbit size")
+        require(
+            np.abs(wrap(outline - entry.representative)).max() < _OUTLINE_ERROR, "its digits are another sequence's"
+        )
 
     def _parsed(self, place: int) -> Entry:
         label, line = self._whole[place]
         with reading_entry(f"{self.path}, place {place}"):
             entry = self.entry_from(parse_json(line), label)
-            self._check_key(place, entry)
+            self._check_columns(place, entry, self.outlines_at([place])[0])
         return entry
 
     def refined_at(self, places: Sequence[int], *, is_decided: bool = False) -> list[Entry | None]:
@@ -152,11 +163,11 @@ class PackedShelf(Shelf):
 
     def entries_at(self, places: Sequence[int]) -> list[Entry]:
         for some in chunked([p for p in dict.fromkeys(places) if p not in self._refined and p not in self._whole]):
-            for place, entry in zip(some, self.refined_at(some), strict=True):
+            for place, entry, outline in zip(some, self.refined_at(some), self.outlines_at(some), strict=True):
                 if entry is None:
                     raise InputError(f"{self.path}, place {place}: the entry is damaged: it refines to no simple root")
                 with reading_entry(f"{self.path}, place {place}"):
-                    self._check_key(place, entry)
+                    self._check_columns(place, entry, outline)
                 self._refined[place] = entry
         return [self._refined.get(place) or self._parsed(place) for place in places]
 

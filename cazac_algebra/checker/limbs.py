@@ -1,7 +1,8 @@
 """exp(iθ) and the autocorrelations to 26 decimals, for many sequences at once, in exact integer arithmetic.
 
 A number is Σ z[i]·BASE^−(i+1) over four *limbs* z[i], which run along the first axis. They are Gaussian integers held
-in doubles. No product or sum of them reaches 2^53, so none is rounded, in whatever order a library adds.
+in doubles. No product of them, nor any sum of products, reaches 2^53. So none is rounded, in whatever order a
+library adds.
 
 Lemma A of docs/batches.md counts the operations of this file, so a change to its arithmetic is a change to that.
 """

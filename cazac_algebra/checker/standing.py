@@ -113,8 +113,13 @@ class Classes:
     """All the classes of one length. An entry is looked up when it is first needed."""
 
     def __init__(self, n: int, listing: Listing, look_up: LookUp) -> None:
-        self._n, self._listing, self._look_up = n, listing, look_up
+        self._n, self._listing, self._find = n, listing, look_up
         self.isolated, self.families = listing.isolated, listing.families
+
+    def _look_up(self, label: str) -> Any:
+        entry = self._find(label)
+        demand(entry, f"it lists {label:.60}, and has no entry with that label")
+        return entry
 
     @cached_property
     def _templates(self) -> Families:

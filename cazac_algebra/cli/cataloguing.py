@@ -143,7 +143,7 @@ def explore(
     release: Annotated[
         bool, Option("--release", help="Give permanent letters: for the shipped catalogue only.")
     ] = False,
-    threads: o.Threads = None,
+    threads: Annotated[int | None, Option(help="Threads to use; by default one for each core, up to four.")] = None,
     as_json: o.Json = False,
 ) -> None:
     """Search a length, and file every certified class that is not yet known. Running it again resumes."""

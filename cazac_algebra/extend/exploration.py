@@ -33,8 +33,11 @@ _TASK_CELLS, _WAVE_SECONDS = 64, 0.5
 _WAVES_AHEAD = 2
 """So many waves are with the workers while this process deals with another."""
 
-_SAVE_SECONDS, _SAVING_SHARE = 10, 0.1
-"""Saves are this far apart, or further if they would take more than this share of the time."""
+_SAVE_SECONDS, _CHECKPOINT_SHARE = 10, 0.05
+"""Saves are this far apart, or further if rewriting the checkpoint would take more than this share of the time."""
+
+_MOST_UNSAVED = 50_000
+"""A save comes sooner once so many entries wait, which bounds their memory."""
 
 _FAMILIES_AT_A_TIME, _FAMILY_SHARE = 4, 0.2
 """A family takes hundreds of times as long as a simple root. While starts are left, they get this share of the time."""
@@ -107,11 +110,9 @@ class Exploration:
         self._next_save = time.monotonic() + _SAVE_SECONDS
 
     def _save_if_due(self) -> None:
-        began = time.monotonic()
-        if began > self._next_save and not self.settings.release:  # letters go in one batch
+        is_due = time.monotonic() > self._next_save or len(self.intake.unsaved) > _MOST_UNSAVED
+        if is_due and not self.settings.release:  # letters go in one batch
             self.save()
-            now = time.monotonic()
-            self._next_save = now + max(_SAVE_SECONDS, (now - began) / _SAVING_SHARE)
 
     def _file_some_families(self, pool: Workers) -> None:
         """Admit the next interleaved families, which random starts seldom land on."""
@@ -171,4 +172,7 @@ class Exploration:
         labels = file_entries(settings.directory, settings.n, intake.unsaved.values(), [run], settings.release)
         if changed := intake.saved(labels):
             tally.relabel(changed)
+        began = time.monotonic()
         tally.save(settings.checkpoint())
+        now = time.monotonic()
+        self._next_save = now + max(_SAVE_SECONDS, (now - began) / _CHECKPOINT_SHARE)

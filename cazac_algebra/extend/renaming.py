@@ -3,7 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ..catalogue.folder import locked, shelf_to_write
+from ..catalogue.filing import writable_shelf
+from ..catalogue.folder import locked
 from ..catalogue.shelf import Change
 from ..catalogue.store import Catalogue
 from ..certify.entries import may_be_named, named
@@ -14,7 +15,7 @@ from ..core.arrays import from_phases
 def rename_entries(directory: Path, n: int) -> None:
     """Name each entry of a length by the constructions of this release, and record its structure."""
     with locked(directory):
-        shelf, decomposer = shelf_to_write(directory, n, release=True), decomposer_of(Catalogue(directory))
+        shelf, decomposer = writable_shelf(directory, n, release=True), decomposer_of(Catalogue(directory))
         changed = []
         for places in shelf.chunks():
             possible = may_be_named(from_phases(shelf.phases_at(places))).tolist()
