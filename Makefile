@@ -24,7 +24,7 @@ lint: .venv/installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict cazac_algebra
 
-benchmark: .venv/installed
+benchmark: .venv/installed-cluster
 	$(BIN)/python -m benchmarks $(ONLY)
 
 # Coverage-guided fuzzing of the readers. The corpus, and any input that fails, stay in .venv/fuzz.

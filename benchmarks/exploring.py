@@ -1,10 +1,14 @@
 """Explorations that are watched from inside. Each job prints its figures as JSON."""
 
+import subprocess
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+from distributed import Client
 from signals import show
 
 from cazac_algebra.extend.exploration import Settings
@@ -36,26 +40,46 @@ def million() -> None:
     show("the same, over that of the fastest", rates[-1] / rates.max(), least=0.5)
 
 
+@contextmanager
+def cluster() -> Iterator[Client]:
+    """Yield a client of a scheduler with one worker, each a process of its own on the loopback interface."""
+    local = [
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        "--scheduler-file",
+        "s.json",
+    ]
+    commands = ["scheduler", "--port", "0"], ["worker", "--nthreads", "1", "--no-nanny"]
+    started = [
+        subprocess.Popen([sys.executable, "-m", "dask", *own, *local], stderr=subprocess.DEVNULL) for own in commands
+    ]
+    try:
+        with Client(scheduler_file="s.json") as client:
+            client.wait_for_workers(1, timeout=60)
+            yield client
+    finally:
+        for process in started:
+            process.kill()
+
+
 def driver() -> None:
     """Compare the processor time of this process with that of a Dask worker, while classes are new and once not."""
-    from distributed import Client, LocalCluster
-
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "n_workers": 1, "threads_per_worker": 1}
-    with LocalCluster(**local) as cluster, Client(cluster) as client:
-        for phase, n in ("nearly every class is new", 30), ("nearly every class is known", 21):
+    with cluster() as client:
+        for phase, n in ("nearly every class is new", 30), ("nearly every class is known", 22):
             marks = []
 
             def note(task: str, done: float, total: float, marks: list = marks) -> None:
-                if task.startswith("Exploring") and done > 15:  # past start-up, and the discovery of a short length
+                is_due = done > (total - 1 if marks else 15)  # past start-up, and the discovery of a short length
+                if task.startswith("Exploring") and is_due:
                     marks.append([time.process_time(), *client.run(time.process_time).values()])
 
-            explore(n, phase, note, seconds=60, scheduler=cluster.scheduler_address)
+            explore(n, phase, note, seconds=75, scheduler=client.scheduler.address)
             own, worker = np.subtract(marks[-1], marks[0])
-            show(
-                f"workers that the driver can feed: {phase}",
-                worker / own,
-                detail=f"its share is {own / (own + worker):.1%}",
-            )
+            share = f"its share is {own / (own + worker):.1%}"
+            show(f"workers that the driver can feed: {phase}", worker / own, detail=share)
 
 
 if __name__ == "__main__":

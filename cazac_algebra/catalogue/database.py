@@ -18,7 +18,6 @@ from ..core.errors import InputError, require
 from ..core.limits import LOCK_SECONDS
 from ..core.text import is_label
 from .entry import FULL_TURN, Entry, as_json, as_record
-from .labels import order
 from .shelf import CHUNK, Change, Shelf, read_header, reading_entry
 
 if TYPE_CHECKING:
@@ -54,8 +53,8 @@ Row = tuple[Any, ...]
 
 def _rank(label: str) -> str:
     """Return the text that sorts as a label does, within its length."""
-    _, dimension, size, name = order(label)
-    return f"{dimension:02}{size:02}{name}"
+    _, dimension, name = label.split(".")
+    return f"{dimension:0>2}{len(name):02}{name}"
 
 
 def _row(place: int, entry: Entry) -> Row:
