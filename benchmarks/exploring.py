@@ -68,15 +68,15 @@ def cluster() -> Iterator[Client]:
 def driver() -> None:
     """Compare the processor time of this process with that of a Dask worker, while classes are new and once not."""
     with cluster() as client:
-        for phase, n in ("nearly every class is new", 30), ("nearly every class is known", 22):
+        for phase, n in ("nearly every class is new", 30), ("nearly every class is known", 25):
             marks = []
 
             def note(task: str, done: float, total: float, marks: list = marks) -> None:
-                is_due = done > (total - 1 if marks else 15)  # past start-up, and the discovery of a short length
+                is_due = done > (total - 1 if marks else 25)  # past start-up, and the discovery of a short length
                 if task.startswith("Exploring") and is_due:
                     marks.append([time.process_time(), *client.run(time.process_time).values()])
 
-            explore(n, phase, note, seconds=75, scheduler=client.scheduler.address)
+            explore(n, phase, note, seconds=85, scheduler=client.scheduler.address)
             own, worker = np.subtract(marks[-1], marks[0])
             share = f"its share is {own / (own + worker):.1%}"
             show(f"workers that the driver can feed: {phase}", worker / own, detail=share)

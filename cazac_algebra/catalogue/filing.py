@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from ..core.arguments import FilePath, checked
-from ..core.errors import require
+from ..core.errors import InputError, require
 from ..core.tolerances import SAME_POINT
 from ..symmetry.index import first_copies
 from .entry import Entry
@@ -41,10 +41,11 @@ class _Filing:
 
     def file(self, entries: Iterable[Entry], runs: Iterable[Run]) -> tuple[Change, dict[str, str]]:
         """Return the change that files some entries, and the label that each then has."""
-        ranked = sorted(entries, key=_rank)
+        ranked = sorted(entries, key=_rank if self.release else lambda entry: -entry.dimension)
         labels = [self._file_family(entry) for entry in ranked if entry.dimension]
         labels += self._file_orbits(ranked[len(labels) :])
-        self._relabel_duals(ranked, labels)
+        if labels != [entry.label for entry in ranked]:
+            self._relabel_duals(ranked, labels)
         added, replaced = list(self.added.values()), list(self.replaced.values())
         change = Change(added, replaced, furthest_runs([*self.shelf.runs, *runs]), self.user_labels)
         return change, {entry.label: label for entry, label in zip(ranked, labels, strict=True)}
@@ -91,10 +92,10 @@ class _Filing:
         return labels
 
     def _add(self, entry: Entry, label: str, *, is_taken: bool) -> None:
-        is_free = not is_taken and label not in self.added
-        require(is_free, f"{self.shelf.path}: the label {label} already names another class")
+        if is_taken or label in self.added:
+            raise InputError(f"{self.shelf.path}: the label {label} already names another class")
         self.added[label] = entry if entry.label == label else replace(entry, label=label)
-        if is_user_label(entry.label) and not is_user_label(label):
+        if label != entry.label and is_user_label(entry.label) and not is_user_label(label):
             self.user_labels[label] = entry.label
 
     def _keep_field(self, label: str, entry: Entry) -> None:
