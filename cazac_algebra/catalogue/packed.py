@@ -187,6 +187,10 @@ class PackedShelf(Shelf):
     def between(self, low: Real, high: Real) -> tuple[Ints, Ints]:
         return super().between(low - _KEY_ERROR, high + _KEY_ERROR)
 
+    def nearest(self, keys: Real) -> tuple[Ints, Real]:
+        places, gaps = super().nearest(keys)
+        return places, np.maximum(gaps - _KEY_ERROR, 0)
+
     def _packed(self, entries: list[Entry], hashes: dict[str, int | None], change: Change) -> dict[str, NDArray[Any]]:
         """Return the arrays of some entries, with none of them kept whole."""
         moves, phases = group_order(self.n), np.array([entry.representative for entry in entries]).reshape(-1, self.n)
