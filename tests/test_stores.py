@@ -395,3 +395,17 @@ def test_a_coarse_row_is_told_from_its_rivals_without_refining_them_all(tmp_path
 @pytest.mark.slow
 def test_every_entry_of_a_packed_length_is_proved():
     assert cz.verify_catalogue(25)[0].verdict == "proved"
+
+
+def test_an_archive_or_a_schema_that_cannot_be_read_is_refused(mine, tmp_path):
+    file_entries(tmp_path / "packed", N, classes(mine)[:2], release=True)
+    for path in tmp_path / "packed/029.npz", mine / "checkpoints/029-0.npz":
+        content = bytearray(path.read_bytes())
+        content[content.rindex(b"PK\x01\x02") + 10] = 99  # a method of compression that does not exist
+        path.write_bytes(content)
+    with pytest.raises(cz.InputError, match="checkpoint is damaged"):
+        cz.explore(N, mine, starts=128)
+    (path := mine / "029.sqlite").write_bytes(path.read_bytes().replace(b"CREATE INDEX", b"CREATE \x80NDEX"))
+    for folder in tmp_path / "packed", mine:
+        with pytest.raises(cz.InputError, match=r"029\.(npz|sqlite)"):
+            classes(folder)

@@ -95,7 +95,7 @@ class DatabaseShelf(Shelf):
                 connection.execute("BEGIN IMMEDIATE" if to_write else "BEGIN")
                 yield connection
                 connection.execute("COMMIT")
-        except sqlite3.Error as error:
+        except (sqlite3.Error, UnicodeDecodeError) as error:  # SQLite's own message may quote a damaged schema
             raise InputError(f"{self.path}: cannot {'write' if to_write else 'read'}: {error}") from None
 
     def __len__(self) -> int:

@@ -38,9 +38,10 @@ def _is_other_archive(path: Path) -> bool:
 
     try:
         with zipfile.ZipFile(path) as archive:
-            return not {"header.npy", "digits.npy"} & set(archive.namelist())
-    except (OSError, zipfile.BadZipFile):
+            names = set(archive.namelist())
+    except (OSError, ValueError, RuntimeError, zipfile.BadZipFile):
         return False
+    return bool(names) and not names & {"header.npy", "digits.npy"}
 
 
 def _is_read(path: Path) -> bool:

@@ -68,7 +68,7 @@ class PackedShelf(Shelf):
             raise
         except OSError as error:
             raise InputError(f"{path}: cannot read: {error.strerror or error}") from None
-        except (ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        except (ValueError, LookupError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
             raise InputError(f"{path}: the file is damaged: {error}") from None
 
     def _load(self) -> dict[str, NDArray[Any]]:

@@ -1,10 +1,10 @@
 """What an exploration has met: its checkpoint, and the estimates of what it has not."""
 
 import json
-import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,18 @@ FORMAT, VERSION = "cazac-exploration", 2
 
 LABEL_BYTES = "S24"
 """Room for any label of a length that can be explored."""
+
+_DAMAGE = (
+    OSError,
+    EOFError,
+    LookupError,
+    TypeError,
+    ValueError,
+    AttributeError,
+    OverflowError,
+    RuntimeError,
+    BadZipFile,
+)
 
 Labels = NDArray[np.bytes_]
 _Met = tuple[Labels, Ints, Ints]
@@ -115,7 +127,7 @@ def _tally(header: dict[str, Any], labels: Any, firsts: Any, hits: Any) -> Tally
 
 
 def _of_arrays(path: Path) -> Tally:
-    with zipfile.ZipFile(path), np.load(path) as arrays:  # anything but an archive is refused first
+    with ZipFile(path), np.load(path) as arrays:  # anything but an archive is refused first
         header = json.loads(arrays["header"].tobytes())
         require_format(header, FORMAT, VERSION, path)
         return _tally(header, arrays["labels"], arrays["firsts"], arrays["hits"])
@@ -135,6 +147,6 @@ def saved_tally(path: Path) -> Tally:
             tallies += [read(own)] if own.exists() else []
         except InputError:
             raise
-        except (OSError, LookupError, TypeError, ValueError, AttributeError, OverflowError, zipfile.BadZipFile):
+        except _DAMAGE:
             raise InputError(f"{own}: the checkpoint is damaged; delete it to start again") from None
     return max(tallies, key=lambda tally: tally.cells, default=Tally())
