@@ -222,8 +222,10 @@ def untemplated_member(t):
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("up_to_23")
-def test_a_continuum_with_no_structure_is_stored_by_a_sample(tmp_path, rng, monkeypatch):
+def test_a_continuum_with_no_structure_is_stored_by_a_sample(tmp_path, rng, request):
     """No such continuum is known, so the test for interleavings is switched off."""
+    monkeypatch = pytest.MonkeyPatch()  # of its own, so that undoing it leaves the packed lengths out
+    request.addfinalizer(monkeypatch.undo)
     monkeypatch.setattr(interleaving, "column_counts", lambda n: [])
     rows = [random_image(untemplated_member(t), rng) for t in (0.3, 1.1, 2.5)]
     assert literal_discrepancy(rows[0]) < 1e-12

@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 import threading
+import time
 from types import SimpleNamespace
 
 import pytest
@@ -41,6 +42,21 @@ def test_a_lost_cluster_saves_says_so_and_resumes(victim, cause, cluster, tmp_pa
     saved = cz.Catalogue(tmp_path / "lost", shipped=False).length(11)
     assert saved.classes and 0 < saved.runs[0]["starts"] < 65536
     assert cz.explore(11, tmp_path / "lost", **options) == cz.explore(11, tmp_path / "whole", **options)
+
+
+@pytest.mark.slow
+def test_results_that_die_with_their_worker_are_not_waited_for(cluster, monkeypatch):
+    monkeypatch.setattr(clusters, "_GRACE_SECONDS", 1)
+    with clusters.connected(cluster.address, lambda: False, lambda *_: None) as own:
+        assert own.start(abs, [(-1,), (-2,)])() == [1, 2]
+        with pytest.raises(TypeError):
+            own.start(abs, [("text",)])()
+        results = own.start(abs, [(-3,)])
+        time.sleep(0.5)  # so that the task has reached the worker
+        wait_for(lambda: any(own._client.has_what().values()) and not any(own._client.processing().values()))
+        cluster.worker.kill()
+        with pytest.raises(clusters.ClusterLost, match="last Dask worker"):
+            results()
 
 
 @pytest.mark.slow

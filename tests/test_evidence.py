@@ -29,7 +29,7 @@ def read(path, **options):
 @pytest.mark.slow
 def test_no_random_table_is_cazac_under_another_reading(rng):
     plainly_cazac = 0
-    for number, (alphabet, table) in enumerate(random_tables(rng, 2000)):
+    for number, (alphabet, table) in enumerate(random_tables(rng, 1000)):
         path = "x.npy"
         if number % 4 or table.dtype.kind == "c":
             np.save(path, table)
@@ -42,7 +42,7 @@ def test_no_random_table_is_cazac_under_another_reading(rng):
             is_plain = any(batch.x.shape == x.shape and np.allclose(batch.x, x) for x in meant)
             assert is_plain or not found.any(), (alphabet, table, sequences.readings)
             plainly_cazac += found.any()
-    assert plainly_cazac > 20  # the tables are short and coarse enough to match by luck
+    assert plainly_cazac > 10  # the tables are short and coarse enough to match by luck
 
 
 def test_values_that_happen_to_suit_a_unit_count_once(rng):

@@ -1,9 +1,10 @@
 """Running tasks on a Dask cluster, without ever waiting on one that has gone."""
 
+import asyncio
 import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future, wait
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -47,14 +48,9 @@ class Cluster:
     def _lost(self, cause: str) -> ClusterLost:
         return ClusterLost(f"{self._address}: {cause}")
 
-    def _wait(self, futures: list[Any]) -> None:
-        from distributed import wait
-
+    def _wait(self, fetching: Future[Any]) -> None:
         deserted: float | None = None
-        while not all(future.done() for future in futures):
-            with suppress(TimeoutError), self._client.as_current():
-                wait(futures, timeout=_POLL_SECONDS)
-                return
+        while not wait([fetching], _POLL_SECONDS).done:
             if self.threads():
                 deserted = None
                 continue
@@ -85,10 +81,15 @@ class Cluster:
         with self._explained():
             futures = [self._client.submit(function, *arguments, pure=False) for arguments in calls]
 
+        async def gathered() -> Any:
+            return await self._client.gather(futures, asynchronous=True)
+
         def results() -> list[Any]:
+            # The fetch is watched too: a worker that dies takes its finished results with it.
             with self._explained():
-                self._wait(futures)
-                return list(self._client.gather(futures))
+                fetching = asyncio.run_coroutine_threadsafe(gathered(), self._client.loop.asyncio_loop)
+                self._wait(fetching)  # if that gives up, closing the client ends the fetch
+                return list(fetching.result())
 
         return results
 
