@@ -139,11 +139,12 @@ def _database(directory: Path, n: int, refile: Refile) -> Shelf:
 
 def _archive(directory: Path, n: int) -> Shelf:
     """Return a length's archive, with the classes of its other files copied in, so that no letters are given twice."""
-    for shelf in shelves_in(directory, n):
-        archive = _packed(directory, n)
+    shelves, archive = shelves_in(directory, n), _packed(directory, n)
+    for shelf in shelves:
         if shelf.path != archive.path and (change := _copy_absent(shelf, archive)).added:
             archive.save(change)
-    return _packed(directory, n)
+            archive = _packed(directory, n)
+    return archive
 
 
 def shelf_to_write(directory: Path, n: int, refile: Refile, *, release: bool = False) -> Shelf:

@@ -42,7 +42,7 @@ def newton_basin(phases: Real) -> Real:
 
 
 def is_singular(phases: Real, threshold: float) -> Mask:
-    """Say for each row whether that value is below a threshold. An inverse's norm clears most, at less cost."""
+    """Say for each row whether its least singular value is below a threshold. An inverse's norm clears most cheaply."""
     try:
         # The Jacobian's columns and rows both sum to 0, so adding a constant lifts the rotation alone.
         inverses = np.linalg.inv(jacobian(phases) + 1 / phases.shape[1])

@@ -144,7 +144,8 @@ class Exploration:
             finish = self.intake.begin(found, pool)
             running.extend(islice(waves, 1))
             labels = finish()
-            self.tally.count(labels[labels != b""], found.cells[labels != b""], found.hits[labels != b""])
+            is_labelled = labels != b""
+            self.tally.count(labels[is_labelled], found.cells[is_labelled], found.hits[is_labelled])
             self.tally.cells, elapsed = cells.stop, time.monotonic() - began
             done, total = (self.tally.cells, goal) if seconds == inf else (elapsed, seconds)
             progress(f"Exploring length {n}: {self._stored + self.intake.admitted:,} classes", done, total)

@@ -16,9 +16,9 @@ from ..families.registry import build
 from ..families.template import Template
 from ..search.ipuc import iteration_limit
 from ..search.lanes import announcing, scratch
-from ..search.lobes import best_member, peak_sidelobes, scanned_decimations
+from ..search.lobes import best_member, peak_sidelobes
 from ..search.short import kernel_tables, run_kernel, solve_from, warm_up
-from ..symmetry.group import units
+from ..symmetry.group import scanned_decimations, units
 from .kernels import SLOTS_PER_ENTRY, scan, steer
 
 _STEERING = ((60, 0.3, 0.9), (100, 0.5, 0.93), (30, 0.2, 0.8))

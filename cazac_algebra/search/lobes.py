@@ -11,7 +11,7 @@ from ..core.arrays import Complex, Ints, Real, from_phases
 from ..core.tolerances import TIE
 from ..families.members import members_of
 from ..families.template import Template
-from ..symmetry.group import units
+from ..symmetry.group import scanned_decimations
 
 _FINEST_SPREAD = 1e-5
 """The last step of the parameters, in radians. It moves a lobe ratio by far less than the 0.01 dB that is shown."""
@@ -52,11 +52,6 @@ def _lowest_peaks(x: Complex) -> tuple[Ints, Real]:
         wins = lowest < best - TIE
         best[wins], places[wins] = lowest[wins], d * (k.T + shift[wins, None]) % n
     return places, best
-
-
-def scanned_decimations(n: int) -> Ints:
-    """Return one of each pair d, −d."""
-    return units(n)[: max(1, len(units(n)) // 2)]
 
 
 def best_member(

@@ -18,6 +18,9 @@ from .tones import EXACT, folded
 FALSE_ALARM = 1e-3
 """A match is reported when its chance of a false alarm is below this."""
 
+SURE = 2 * log(FALSE_ALARM)
+"""A match with a logarithm of its chance below this is far from marginal."""
+
 _ON_ALPHABET = 0.9
 """Entries whose q-th powers have a mean direction this steady take only q phases."""
 

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from math import log
 from typing import NamedTuple
 
 from ..core.arrays import Complex
-from .chance import FALSE_ALARM
+from .chance import SURE
 from .explanations import Explanation, of_samples
 from .extents import NEARLY_ALL
 from .lengths import RIVAL
@@ -78,7 +77,7 @@ def _is_trace(one: Explanation, best: Explanation) -> bool:
 
 def _adds_to(one: Explanation, found: list[Finding]) -> bool:
     """Say whether a later explanation is a sequence of its own, and no trace of one that was taken out."""
-    is_sure = one.is_whole and one.log_chance < 2 * log(FALSE_ALARM) and not one.is_doubtful
+    is_sure = one.is_whole and one.log_chance < SURE and not one.is_doubtful
     return is_sure and not any(_is_trace(one, best) for best, _ in found)
 
 

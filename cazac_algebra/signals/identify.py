@@ -19,7 +19,7 @@ from ..core.progress import Progress, silent
 from ..core.recording import Recording, Way, ways_of
 from . import reasons, words
 from .aliases import with_aliases
-from .chance import FALSE_ALARM
+from .chance import SURE
 from .chirp_fits import zadoff_chu_entries
 from .classes import Classes
 from .explanations import Explanation
@@ -37,9 +37,6 @@ _TAKEN_WHOLE = 2**15
 _AS_MUCH, _MUCH_MORE = 0.95, 1.5
 """The whole is preferred to a scan if it explains this much of the scan's energy: as one sequence of the length that
 was given or where the scan is in doubt; or in any other way."""
-
-_SURE = 2 * log(FALSE_ALARM)
-"""A scan that finds nothing with a lower chance than this is compared with the whole, in case its FFT size is wrong."""
 
 _NO_SAMPLES = np.zeros(0, dtype=np.complex128)
 
@@ -149,7 +146,8 @@ class _Search:
             require(count <= MAX_LENGTH, f"{self.recording.place}: {count:,} samples are too many at once; {advice}")
             return self._whole()
         scanned = self._scanned(fft_size)
-        if count > _TAKEN_WHOLE or (fft_size and _is_sound(scanned) and min(one.log_chance for one in scanned) < _SURE):
+        # A marginal scan is compared with the whole, in case its FFT size is wrong.
+        if count > _TAKEN_WHOLE or (fft_size and _is_sound(scanned) and min(one.log_chance for one in scanned) < SURE):
             return scanned
         whole = self._whole()
         return whole if _is_better_whole(whole, scanned, sought.length) else scanned

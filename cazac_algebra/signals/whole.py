@@ -101,9 +101,9 @@ def _guessed_sizes(signal: Complex) -> list[int]:
 
 def _with_no_chirp(signal: Complex, sizes: list[int]) -> Iterator[Symbol]:
     """Yield the window whose subcarriers have the emptiest guard band. A code there sets off no trigger."""
-    options = []
+    options, stop = [], busy_parts(signal)[-1].stop
     for size in sizes[:_GUESSES]:
-        first = max(0, busy_parts(signal)[-1].stop - size)
+        first = max(0, stop - size)
         bins = subcarriers(signal[first : first + size], size)
         if bins.any() and (band := busy_span(bins)).size <= NEARLY_ALL * size:
             options.append((energy(bins[band.places]) / energy(bins), Symbol(first, size)))

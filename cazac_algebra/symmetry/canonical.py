@@ -17,7 +17,7 @@ import numpy as np
 from ..core.arrays import Complex, Ints, Mask, Real, distance, from_phases, unit
 from ..core.limits import MAX_SHORT_LENGTH
 from ..core.tolerances import SAME_POINT, TIE
-from .group import Transform, all_moves, apply_moves, group_order, units, witness
+from .group import Transform, all_moves, apply_moves, group_order, scanned_decimations, units, witness
 
 _BLOCK_ENTRIES = 2**18
 """Entries scored at a time, which bounds the memory at any length."""
@@ -61,7 +61,7 @@ def _best_by_product(x: Complex, target: Complex) -> tuple[Ints, Real]:
     The curvatures of x(dk) are the bends by d, reordered, and so are those of x(−dk). The target is reordered instead.
     """
     n, decimations = len(target), units(len(target))
-    k, half = np.arange(n), decimations[2 * decimations <= n]
+    k, half = np.arange(n), scanned_decimations(n)
     inverses = np.array([[pow(d, -1, n), pow(-d, -1, n)] for d in half.tolist()])
     reordered = np.stack([target, target.conj()])[:, (inverses[..., None, None] * k - k[:, None]) % n] / n
     reordered = reordered.transpose(1, 2, 0, 3, 4).reshape(len(half), 4 * n, n)
@@ -151,8 +151,7 @@ def keys_at(phases: Real) -> Real:
 
 def marks_of(x: Complex) -> Real:
     """Return a second number that is constant on each row's orbit, and moves as little as its key: its mean bend."""
-    decimations = units(x.shape[1])
-    half = decimations[2 * decimations <= x.shape[1]]
+    half = scanned_decimations(x.shape[1])
     size = max(1, _BLOCK_ENTRIES // (len(half) * x.shape[1]))
     blocks = (np.ascontiguousarray(x[start : start + size].T) for start in range(0, len(x), size))
     return np.concatenate([np.zeros(0), *(_bends(block, half).real.mean((0, 1)) for block in blocks)])
@@ -163,8 +162,7 @@ def may_be_symmetric(x: Complex) -> Mask:
 
     Such a move takes the curvature at 0 to another bend or its conjugate, or else reverses x or only conjugates it.
     """
-    n, decimations = x.shape[1], units(x.shape[1])
-    bends = _bends(np.ascontiguousarray(x.T), decimations[2 * decimations <= n])
+    bends = _bends(np.ascontiguousarray(x.T), scanned_decimations(x.shape[1]))
     own, reach = bends[0, 0], 10 * SAME_POINT
     recurs = (np.abs(bends.real - own.real) < reach).sum((0, 1)) > 1
     return np.asarray(recurs | (np.abs(bends[0, 1].real - bends[0, -1].real) < reach) | (np.abs(own.imag) < reach))

@@ -23,6 +23,11 @@ def units(n: int) -> Ints:
     return np.flatnonzero(np.gcd(k, n) == 1) + 1
 
 
+def scanned_decimations(n: int) -> Ints:
+    """Return one of each pair d, −d."""
+    return units(n)[: max(1, len(units(n)) // 2)]
+
+
 @lru_cache(maxsize=64)
 def group_order(n: int) -> int:
     """Return 2n²φ(n), the order of the group once rotation is divided out."""
