@@ -1,4 +1,4 @@
-"""The commands that judge sequences: classify, survey, check and equivalent."""
+"""The commands that judge sequences: classify, survey and equivalent."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -110,32 +110,6 @@ def survey(
             progress=progress,
         )
     _report(result, Reader(), as_json, every_row=False)
-
-
-@reads_files
-def check(
-    files: o.Files,
-    tolerance: o.Tolerance = None,
-    *,
-    reader: Reader,
-    catalogue: o.Directory = None,
-    as_json: o.Json = False,
-) -> None:
-    """Measure each sequence, and say what is wrong with one that is not CAZAC."""
-    from ..views import documents, lines
-
-    with progress_bar() as progress:
-        rows = reader.sequences(files)
-        results = cz.check(rows, tolerance=tolerance, catalogue=cz.Catalogue(catalogue), progress=progress)
-
-    def show() -> None:
-        for result in results:
-            say(*lines.measurement(result))
-
-    def document() -> object:
-        return reader.accounted({"sequences": list(map(documents.measurement, results))})
-
-    o.finish(as_json, document, show, no=not all(result.cazac for result in results))
 
 
 @reads_files

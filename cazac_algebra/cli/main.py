@@ -11,7 +11,7 @@ import typer
 from .. import __version__
 from ..core.errors import InputError
 from ..views.terminal import note
-from . import cataloguing, classifying, identifying, making, picturing, proving
+from . import browsing, cataloguing, checking, classifying, identifying, making, picturing, proving
 from .options import BAD_INPUT
 from .streams import OutputFailed, harmless_notes, whole_output
 
@@ -43,16 +43,16 @@ def _program(
 
 
 for command in (
-    *(classifying.survey, classifying.classify, classifying.check, identifying.identify, classifying.equivalent),
+    *(classifying.survey, classifying.classify, checking.check, identifying.identify, classifying.equivalent),
     *(making.construct, making.solve, making.generate, making.radar, making.sweep, making.convert),
     *(proving.certify, proving.verify, proving.exact, proving.prove, cataloguing.explore),
     *(picturing.plot, picturing.report, picturing.paper),
 ):
     app.command()(command)
 catalogue.command("list")(cataloguing.list_lengths)
-catalogue.command("show")(cataloguing.show_entry)
+catalogue.command("show")(browsing.show_entry)
 catalogue.command()(cataloguing.verify)
-catalogue.command()(cataloguing.export)
+catalogue.command()(browsing.export)
 catalogue.command()(cataloguing.merge)
 app.add_typer(catalogue, name="catalogue")
 
