@@ -20,6 +20,7 @@ File = Annotated[str, Argument(help="A file of sequences, or - for standard inpu
 Files = Annotated[list[str], Argument(help="Files of sequences, or - for standard input.", metavar="FILE...")]
 Length = Annotated[int, Argument(help="The length.", metavar="N")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
+All = Annotated[bool, Option("--all", help="Print the whole of a long listing. JSON and files are never cut.")]
 Unit = Annotated[str, Option(help="What real numbers are: auto, complex, radians, degrees, turns or steps.")]
 Tolerance = Annotated[
     float | None, Option(help="How far an entry may be from exact. By default it follows the input's accuracy.")

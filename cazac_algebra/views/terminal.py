@@ -1,17 +1,24 @@
 """Printing for people. Results go to standard output, and everything else to standard error."""
 
+import heapq
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from ..core.progress import Progress
 from ..core.text import printable
 
 if TYPE_CHECKING:
     from .summaries import Cell
+
+Item = TypeVar("Item")
+
+MOST_LISTED = 40
+"""The items of a listing that fit a tall terminal, with its heading and its totals."""
 
 _QUIET_SECONDS = 0.5
 """Work that ends sooner gets no bar, which would only flicker."""
@@ -37,6 +44,43 @@ def say(*lines: str) -> None:
 def note(line: str) -> None:
     """Print one line beside the result."""
     print(printable(line), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def listing(
+    items: Iterable[Item],
+    plural: str,
+    show_all: bool,
+    kind: Callable[[Item], str] | None = None,
+    first: Collection[str] = (),
+) -> Iterator[Iterable[Item]]:
+    """Yield the items to print, in their order. After the block, count those left out and say how to get them.
+
+    With `kind`, that count is by kinds. The kinds in `first` share the room equally, and the others what is left.
+
+    >>> with listing(range(100), "numbers", False, lambda k: "late" if k > 97 else "early", ["late"]) as shown:
+    ...     print(list(shown)[-3:])
+    [37, 98, 99]
+    40 of 100 numbers are shown; --all shows the rest: 60 early
+    """
+    if show_all:
+        yield items
+        return
+    met: Counter[str] = Counter()
+
+    def priority(placed: tuple[int, Item]) -> tuple[bool, int]:
+        own = kind(placed[1]) if kind else ""
+        met[own] += 1
+        return own not in first, met[own]
+
+    shown = [item for _, item in sorted(heapq.nsmallest(MOST_LISTED, enumerate(items), key=priority))]
+    yield shown
+    if met.total() > len(shown):
+        line = f"{len(shown)} of {met.total():,} {plural} are shown; --all shows the rest"
+        if kind:
+            hidden = met - Counter(map(kind, shown))
+            line += ": " + ", ".join(f"{count:,} {own}" for own, count in hidden.items())
+        say(line)
 
 
 def _is_count(cell: object) -> bool:
