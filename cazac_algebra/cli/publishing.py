@@ -1,0 +1,36 @@
+"""The command that writes the catalogue as web pages."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import cazac_algebra as cz
+
+from ..views.terminal import progress_bar, say
+from . import options as o
+
+
+def site(
+    output: Annotated[
+        Path, Option("--output", "-o", help="The folder to write: new, empty, or an earlier site.", metavar="DIR")
+    ],
+    lengths: Annotated[list[int] | None, Argument(help="Some lengths; all by default.", metavar="[N]...")] = None,
+    catalogue: o.Directory = None,
+    as_json: o.Json = False,
+) -> None:
+    """Write the catalogue as web pages that need no server."""
+    from ..views.site.build import build_site
+
+    with progress_bar() as progress:
+        built = build_site(output, lengths, cz.Catalogue(catalogue), progress)
+    document = {
+        "output": str(output),
+        "index": str(built.front_page),
+        "lengths": built.lengths,
+        "count": built.classes,
+        "bytes": built.size,
+    }
+    classes = "1 class" if built.classes == 1 else f"{built.classes:,} classes"
+    line = f"Wrote {classes} in {built.size / 1e6:.1f} MB; open {built.front_page}"
+    o.finish(as_json, lambda: document, lambda: say(line))
