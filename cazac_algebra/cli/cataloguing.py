@@ -22,12 +22,14 @@ def list_lengths(
     n: OptionalLength = None,
     markdown: Annotated[bool, Option("--markdown", help="Print the table of lengths as Markdown.")] = False,
     catalogue: o.Directory = None,
+    show_all: o.All = False,
     as_json: o.Json = False,
 ) -> None:
     """List the lengths, or the classes of one."""
     from ..catalogue.census import census_of
     from ..catalogue.store import excluded_labels
     from ..views import documents, summaries
+    from ..views.listings import show_entries
 
     source = cz.Catalogue(catalogue)
     wanted = source.lengths() if n is None else [n]
@@ -46,7 +48,7 @@ def list_lengths(
         table(summaries.lengths(lengths))
         if n is not None:
             say("")
-            table(summaries.entries(lengths[0].holding.briefs()))
+            show_entries(lengths[0].holding.briefs(), show_all)
             say(*(f"Rebuilt by: {run['command']} --catalogue DIR" for run in lengths[0].runs))
 
     o.finish(as_json, lambda: documents.lengths(lengths), show)
@@ -57,6 +59,7 @@ def verify(
     sample: Annotated[int | None, Option(help="Re-prove only this many isolated entries of each length.")] = None,
     seed: o.Seed = 0,
     catalogue: o.Directory = None,
+    show_all: o.All = False,
     as_json: o.Json = False,
 ) -> None:
     """Re-prove every entry, and that no two are equivalent."""
@@ -64,7 +67,7 @@ def verify(
         findings = cz.verify_catalogue(
             n, sample=sample, seed=seed, catalogue=cz.Catalogue(catalogue), progress=progress
         )
-    report_findings(findings, as_json, faults_only=True)
+    report_findings(findings, as_json, show_all, faults_only=True)
 
 
 def merge(

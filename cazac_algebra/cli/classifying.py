@@ -10,7 +10,7 @@ import cazac_algebra as cz
 from ..core.errors import InputError
 from ..core.progress import Progress
 from ..core.text import some_of
-from ..views.terminal import note, progress_bar, say, table
+from ..views.terminal import note, progress_bar, say
 from . import options as o
 from .reading import Reader, reads_files
 
@@ -19,18 +19,15 @@ if TYPE_CHECKING:
     from ..core.gate import Sequences
 
 
-def _report(result: "AnyClassification", reader: Reader, as_json: bool, every_row: bool) -> None:
-    from ..views import documents, lines, summaries
+def _report(result: "AnyClassification", reader: Reader, as_json: bool, show_all: bool, advice: str = "") -> None:
+    """End a command that classifies. `advice` is for people whose rows were not CAZAC."""
+    from ..views import documents
+    from ..views.verdict_listing import show_classification
 
     def show() -> None:
-        for verdict in result.sequences or ():
-            if every_row or verdict.status in ("not_cazac", "undecided"):
-                say(lines.verdict(verdict))
-        if result.classes:
-            table(summaries.classes(result))
-        say(summaries.statuses(result))
-        if no and every_row:
-            note("`classify` is strict. `cazac identify` looks for a sequence in a noisy or disturbed signal.")
+        show_classification(result, show_all)
+        if no and advice:
+            note(advice)
 
     no, undecided = result.statuses["not_cazac"] > 0, result.statuses["undecided"] > 0
     o.finish(as_json, lambda: reader.accounted(documents.classification(result)), show, no, undecided)
@@ -64,6 +61,7 @@ def classify(
     *,
     reader: Reader,
     catalogue: o.Directory = None,
+    show_all: o.All = False,
     as_json: o.Json = False,
 ) -> None:
     """Name the class of each sequence, with a witness."""
@@ -82,7 +80,8 @@ def classify(
     if table_file:
         header, cells = summaries.classes(result) if summary else summaries.verdicts(result)
         write_table(table_file, header, cells)
-    _report(result, reader, as_json, every_row=True)
+    advice = "`classify` is strict. `cazac identify` looks for a sequence in a noisy or disturbed signal."
+    _report(result, reader, as_json, show_all, advice)
 
 
 def survey(
@@ -94,6 +93,7 @@ def survey(
     iterations: o.Iterations = None,
     threads: o.Threads = None,
     catalogue: o.Directory = None,
+    show_all: o.All = False,
     as_json: o.Json = False,
 ) -> None:
     """Run IPUC, then classify its outputs: the paper's experiment."""
@@ -109,7 +109,7 @@ def survey(
             catalogue=cz.Catalogue(catalogue),
             progress=progress,
         )
-    _report(result, Reader(), as_json, every_row=False)
+    _report(result, Reader(), as_json, show_all)
 
 
 @reads_files

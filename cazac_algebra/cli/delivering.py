@@ -1,5 +1,6 @@
-"""Writing a command's sequences to its -o file, and saying what fixed point has cost them."""
+"""Writing a command's sequences to its -o file or to standard output, and saying what fixed point has cost them."""
 
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
@@ -12,6 +13,7 @@ from ..core.errors import require
 from ..views.terminal import note
 
 if TYPE_CHECKING:
+    from ..core.arrays import Complex
     from ..core.gate import Sequences
 
 Bits = Annotated[int | None, Option(help="For a fixed-point -o file: the bits of I, of Q or of a phase; usually 16.")]
@@ -50,3 +52,22 @@ def destination(output: Path | None, bits: int | None, radix: int | None, packin
 
     encoding_for(output, bits, radix, packing)
     return Destination(output, bits, radix, packing)
+
+
+def print_rows(blocks: "Iterable[Complex]") -> None:
+    """Print sequences as rows of complex numbers."""
+    from ..files.tables import write_csv
+
+    write_csv(sys.stdout.buffer, [], (row for block in blocks for row in block.tolist()))
+
+
+def deliver(blocks: "Iterable[Complex]", file: Destination | None, as_json: bool) -> dict[str, object]:
+    """Write sequences to the file or standard output, or else return them for the JSON document."""
+    from ..files.write import sequence_record
+
+    if file:
+        return file.write(blocks)
+    if as_json:
+        return {"sequences": [sequence_record(x) for block in blocks for x in block]}
+    print_rows(blocks)
+    return {}

@@ -8,7 +8,7 @@ from typer import Option
 import cazac_algebra as cz
 
 from ..core.errors import require
-from ..views.terminal import note, progress_bar, say, table
+from ..views.terminal import note, progress_bar, say
 from . import options as o
 from .reading import Reader, reads_files
 
@@ -27,6 +27,7 @@ def identify(
     *,
     reader: Reader,
     catalogue: o.Directory = None,
+    show_all: o.All = False,
     as_json: o.Json = False,
 ) -> None:
     """Say which sequence a disturbed signal or a recording holds."""
@@ -34,7 +35,8 @@ def identify(
     from ..files.write import TABLES, require_destination, write_table
     from ..views import matches
 
-    signals, annotator = reader.sequences(files), None
+    signals = reader.sequences(files)
+    annotator = None
     if output and require_destination(output, (SUFFIX, *TABLES)) == SUFFIX:
         annotator = Annotator(signals, output)
     elif output and output.exists():
@@ -51,10 +53,7 @@ def identify(
         write_table(output, *matches.full_table(results))
 
     def show() -> None:
-        for result in results:
-            say(*matches.lines(result))
-            if len(result.matches) > 1:
-                table(matches.short_table(result))
+        matches.show_signals(results, show_all)
         if output:
             say(f"Wrote {output}")
 

@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -11,16 +12,30 @@ import typer
 from .. import __version__
 from ..core.errors import InputError
 from ..views.terminal import note
-from . import browsing, cataloguing, checking, classifying, identifying, making, picturing, proving
+from . import (
+    browsing,
+    cataloguing,
+    checking,
+    classifying,
+    constructing,
+    converting,
+    identifying,
+    picturing,
+    proving,
+    searching,
+)
+from .helping import Sections
 from .options import BAD_INPUT
 from .streams import OutputFailed, harmless_notes, whole_output
 
 CLOSED_PIPE = 141
 """What a shell reports for any program whose reader has left: 128 plus SIGPIPE."""
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+app = typer.Typer(
+    cls=Sections, no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+)
 catalogue = typer.Typer(
-    no_args_is_help=True, rich_markup_mode=None, help="Read, recheck, export and merge the catalogue."
+    cls=Sections, no_args_is_help=True, rich_markup_mode=None, help="Browse, export, recheck and merge the catalogue."
 )
 
 
@@ -42,19 +57,32 @@ def _program(
     """
 
 
-for command in (
-    *(classifying.survey, classifying.classify, checking.check, identifying.identify, classifying.equivalent),
-    *(making.construct, making.solve, making.generate, making.radar, making.sweep, making.convert),
-    *(proving.certify, proving.verify, proving.exact, proving.prove, cataloguing.explore),
-    *(picturing.plot, picturing.report, picturing.paper),
-):
-    app.command()(command)
-catalogue.command("list")(cataloguing.list_lengths)
-catalogue.command("show")(browsing.show_entry)
-catalogue.command()(cataloguing.verify)
-catalogue.command()(browsing.export)
-catalogue.command()(cataloguing.merge)
-app.add_typer(catalogue, name="catalogue")
+def _section(group: typer.Typer, heading: str, *commands: Callable[..., None]) -> None:
+    for command in commands:
+        group.command(rich_help_panel=heading)(command)
+
+
+_section(
+    app,
+    "Classify",
+    classifying.classify,
+    classifying.survey,
+    checking.check,
+    identifying.identify,
+    classifying.equivalent,
+)
+_section(app, "Certify", proving.certify, proving.verify, proving.exact, proving.prove)
+_section(app, "Extend", cataloguing.explore)
+app.add_typer(catalogue, name="catalogue", rich_help_panel="Extend")
+_section(
+    app, "Make sequences", constructing.construct, searching.generate, searching.solve, searching.radar, searching.sweep
+)
+_section(app, "Convert, draw and report", converting.convert, picturing.plot, picturing.report, picturing.paper)
+
+catalogue.command("list", rich_help_panel="Browse")(cataloguing.list_lengths)
+catalogue.command("show", rich_help_panel="Browse")(browsing.show_entry)
+_section(catalogue, "Write out", browsing.export)
+_section(catalogue, "Maintain", cataloguing.verify, cataloguing.merge)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -15,7 +15,6 @@ from .reading import Reader, reads_files
 
 if TYPE_CHECKING:
     from ..core.batch import Batch
-    from ..views.summaries import Cell
 
 Kind = Literal[
     "trajectories",
@@ -164,7 +163,7 @@ def paper(
     """Recompute the paper's tables, figures and numeric claims beside the printed values."""
     from ..paper import figures
     from ..paper.claims import claims
-    from ..views import documents
+    from ..views import documents, summaries
 
     if figures_folder:
         figures_folder.mkdir(parents=True, exist_ok=True)
@@ -180,10 +179,5 @@ def paper(
             save(plot_trajectories(runs), figures_folder / "figure-1.png")
             save(plot_lobe_ratios(), figures_folder / "figure-2.png")
             save(plot_phases(outputs, progress=progress), figures_folder / "figure-3.png")
-    words = {True: "agrees", False: "ERRATUM", None: ""}
-    rows: list[list[Cell]] = [[c.place, c.claim, c.printed, c.ours, words[c.agrees]] for c in results]
-    o.finish(
-        as_json,
-        lambda: {"claims": list(map(documents.claim, results))},
-        lambda: table((["Place", "Claim", "Printed", "Ours", ""], rows)),
-    )
+    document = {"claims": list(map(documents.claim, results))}
+    o.finish(as_json, lambda: document, lambda: table(summaries.claims(results)))

@@ -27,11 +27,12 @@ def certify(
     *,
     reader: Reader,
     catalogue: o.Directory = None,
+    show_all: o.All = False,
     as_json: o.Json = False,
 ) -> None:
     """Prove that a true CAZAC sequence lies at each candidate, or that none does."""
     from ..core.atomic import require_writable, write_text
-    from ..views import lines
+    from ..views.listings import show_certificates
 
     if output:
         require_writable(output)
@@ -43,18 +44,19 @@ def certify(
         write_text(output, json.dumps(document, indent=1) + "\n")
     verdicts = {result.verdict for result in results}
     no, undecided = "refuted" in verdicts, "undecided" in verdicts
-    o.finish(as_json, lambda: document, lambda: say(*lines.certificates(results, digits)), no, undecided)
+    o.finish(as_json, lambda: document, lambda: show_certificates(results, digits, show_all), no, undecided)
 
 
-def report_findings(findings: "list[Finding]", as_json: bool, *, faults_only: bool = False) -> None:
+def report_findings(findings: "list[Finding]", as_json: bool, show_all: bool, *, faults_only: bool = False) -> None:
     """End a command that rechecks. With `faults_only`, an undecided finding does not change the exit status."""
-    from ..views import documents, lines
+    from ..views import documents
+    from ..views.listings import show_findings
 
     valid = all(finding.valid for finding in findings)
     o.finish(
         as_json,
         lambda: {"valid": valid, "findings": list(map(documents.finding, findings))},
-        lambda: say(*map(lines.finding, findings)),
+        lambda: show_findings(findings, show_all),
         no=not valid,
         undecided=not faults_only and any(finding.verdict == "undecided" for finding in findings),
     )
@@ -63,6 +65,7 @@ def report_findings(findings: "list[Finding]", as_json: bool, *, faults_only: bo
 def verify(
     file: Annotated[str, Argument(help="Certificates or a completeness proof.", metavar="FILE")],
     catalogue: o.Directory = None,
+    show_all: o.All = False,
     as_json: o.Json = False,
 ) -> None:
     """Recheck certificates or a completeness proof."""
@@ -74,7 +77,7 @@ def verify(
     require(isinstance(document, dict), f"{source}: this is not a cazac-certificates file")
     with progress_bar() as progress:
         findings = cz.verify(document, catalogue=cz.Catalogue(catalogue), progress=progress, source=source)
-    report_findings(findings, as_json)
+    report_findings(findings, as_json, show_all)
 
 
 def exact(

@@ -42,6 +42,12 @@ _PRINTED_GAP = 2e-3
 _ANY_ANGLE = 0.7
 """Stands for the free angle θ of a printed family. It is no simple fraction of π, so the member is a generic one."""
 
+_OUTPUTS = 10_000
+"""The outputs of IPUC in Figure 3."""
+
+_PATIENT, _HASTY = 5000, 200
+"""Two limits on a run's iterations. The classes' shares depend on the limit, so both are shown."""
+
 
 @dataclass(frozen=True)
 class Claim:
@@ -109,6 +115,10 @@ def _constructions() -> Iterator[Claim]:
     yield Claim("Table II", "the six transformations", "keep CAZAC", f"D ≤ {worst:.0e}", worst < _ROUNDING)
 
 
+def _gaussian_integer(z: complex) -> str:
+    return f"{complex(round(z.real), round(z.imag)):g}"
+
+
 def _small_tables() -> Iterator[Claim]:
     e = complex(np.exp(1j * math.pi / 8))
     tables = (
@@ -124,8 +134,8 @@ def _small_tables() -> Iterator[Claim]:
     yield Claim(
         "Table V",
         "last entry of P4, over exp(iπ/8)",
-        f"{np.round(shown) + 0:g}",
-        f"{np.round(formula) + 0:g}",
+        _gaussian_integer(shown),
+        _gaussian_integer(formula),
         bool(abs(shown - formula) < EXACT_MEMBER),
     )
 
@@ -223,25 +233,15 @@ def _experiments(runs: list[IpucRun], seed: int) -> Iterator[Claim]:
     yield Claim(
         "Figure 1", "runs done in 1,000 iterations, in 10,000, never", str(printed.TRAJECTORIES), str(counts), None
     )
-    for iterations in (5000, 200):
-        result = survey(8, 10_000, seed=seed, summary=True, iterations=iterations)
-        shares = {found.names[0]: round(found.count / 100) for found in result.classes}
-        if iterations == 5000:
-            yield Claim(
-                "Figure 3",
-                "classes among 10,000 outputs",
-                "4",
-                str(len(shares)),
-                shares.keys() == printed.SHARES.keys() and result.statuses["known"] == 10_000,
-            )
+    surveys = {limit: survey(8, _OUTPUTS, seed=seed, summary=True, iterations=limit) for limit in (_PATIENT, _HASTY)}
+    met = {found.names[0] for found in surveys[_PATIENT].classes}
+    agrees = met == printed.SHARES.keys() and surveys[_PATIENT].statuses["known"] == _OUTPUTS
+    yield Claim("Figure 3", f"classes among {_OUTPUTS:,} outputs", str(len(printed.SHARES)), str(len(met)), agrees)
+    stated = ", ".join(f"{name} {share}" for name, share in printed.SHARES.items())
+    for limit, result in surveys.items():
+        shares = {found.names[0]: round(100 * found.count / _OUTPUTS) for found in result.classes}
         ours = ", ".join(f"{name} {shares.get(name, 0)}" for name in printed.SHARES)
-        yield Claim(
-            "Figure 3",
-            f"shares in %, runs cut at {iterations:,}",
-            ", ".join(f"{k} {v}" for k, v in printed.SHARES.items()),
-            ours,
-            None,
-        )
+        yield Claim("Figure 3", f"shares in %, runs cut at {limit:,}", stated, ours, None)
     proved = Catalogue().completeness(8) == "proved"
     yield Claim(
         "Conclusion",

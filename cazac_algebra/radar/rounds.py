@@ -24,6 +24,9 @@ from .kernels import SLOTS_PER_ENTRY, scan, steer
 _STEERING = ((60, 0.3, 0.9), (100, 0.5, 0.93), (30, 0.2, 0.8))
 """Iterations, first weight and momentum. Different settings favour different solutions, so rounds take turns."""
 
+_STARTS, _SHORT_LENGTH, _LONG_STARTS = 1024, 64, 64
+"""The starts of a round up to that length, and beyond it: a long solve costs n³, and a round should stay short."""
+
 _CHAINS = 16
 """Annealing chains: one for each vector lane."""
 
@@ -51,7 +54,9 @@ def best_image(x: Complex) -> Complex | None:
     if not len(x):
         return None
     both = np.vstack([x, dft(x)])
-    return np.asarray(peak_sidelobes(both[None, _peaks(both).argmin()])[0][0])
+    best = both[_peaks(both).argmin()]
+    images, _ = peak_sidelobes(best[None])
+    return np.asarray(images[0])
 
 
 def _steered(x: Complex, setting: tuple[int, float, float]) -> Complex:
@@ -73,7 +78,7 @@ def warm_up_radar(progress: Progress) -> None:
 def steered_round(n: int, seed: int, number: int) -> Complex | None:
     """Steer random starts toward low sidelobes, solve them, and scan each solution and its dual."""
     rng = np.random.default_rng([seed, n, number])
-    count = 1024 if n <= 64 else 64  # a long solve costs n³, and a round should stay short
+    count = _STARTS if n <= _SHORT_LENGTH else _LONG_STARTS
     starts = from_phases(tau * rng.random((count, n)))
     return best_image(solve_from(_steered(starts, _STEERING[number % len(_STEERING)])))
 

@@ -27,6 +27,12 @@ from .figure import BLUE, COLOURS, GREEN, PINK, RED, blank, titled, with_axes
 MAX_GRAPH_CLASSES, MAX_GRAPH_ROWS = 24, 60
 """The most panels that fit a page, and the most rows that can be told apart round one form."""
 
+_SKETCHED_FORMS, _SKETCHED_ROWS = 6, 3
+"""The forms of a small panel, and the rows round each, that leave room for every row's number."""
+
+_NUMBER_OFFSET = 11
+"""In points: a number of three digits clears its row's marker."""
+
 EdgeKind = Literal["witness", "kinship", "dual"]
 
 _NODE_STYLES = {"row": ("o", BLUE, 4), "form": ("s", RED, 5), "family": ("D", GREEN, 8), "entry": ("*", PINK, 14)}
@@ -43,7 +49,8 @@ _SEAM = 0.05
 """Phases this close below 2π are drawn below 0, which keeps the noise round 0 in one piece."""
 
 
-def _class_name(found: SequenceClass, index: int) -> str:
+def class_name(found: SequenceClass, index: int) -> str:
+    """Return a class's labels or its number, and its first name."""
     name = " + ".join(found.labels) or f"class {index}, n = {found.n}"
     return f"{name} ({found.names[0]})" if found.names else name
 
@@ -75,7 +82,8 @@ def _shown_part(graph: OrbitGraph, rows: list[int]) -> "nx.Graph[Hashable]":
     return part
 
 
-def _draw_graph(axes: Axes, part: "nx.Graph[Hashable]") -> None:
+def _draw_graph(axes: Axes, part: "nx.Graph[Hashable]") -> dict[Hashable, Real]:
+    """Draw a part of the graph, and return where its nodes lie."""
     position = nx.kamada_kawai_layout(part, weight="length")
     for kind, style in _EDGE_STYLES.items():
         segments = [(position[a], position[b]) for a, b in part.edges if part.edges[a, b]["kind"] == kind]
@@ -90,6 +98,7 @@ def _draw_graph(axes: Axes, part: "nx.Graph[Hashable]") -> None:
             )
     axes.set(aspect="equal", xlim=(-1.25, 1.25), ylim=(-1.25, 1.25))
     axes.axis("off")
+    return position
 
 
 def _graph_key() -> list[Line2D]:
@@ -100,7 +109,7 @@ def _graph_key() -> list[Line2D]:
     return nodes + [Line2D([], [], linestyle=style, color="gray", label=kind) for kind, style in _EDGE_STYLES.items()]
 
 
-def orbit_figure(graph: OrbitGraph, result: Classification, title: str | None = None) -> Figure:
+def _orbit_figure(graph: OrbitGraph, result: Classification, title: str | None) -> Figure:
     """Draw the graph by which a classification was grouped: a panel for each class, the largest first."""
     components = graph.classes()
     require(components, "no row has a class, so there is no graph to draw")
@@ -113,11 +122,44 @@ def orbit_figure(graph: OrbitGraph, result: Classification, title: str | None = 
         _draw_graph(axes, _shown_part(graph, kept))
         index = result.sequences[rows[0]].class_index
         assert index is not None
-        heading = f"{_class_name(result.classes[index], index)}\n{len(kept)} of {len(rows):,} rows"
+        heading = f"{class_name(result.classes[index], index)}\n{len(kept)} of {len(rows):,} rows"
         axes.set_title(heading, fontsize=10, parse_math=False)
     key = _graph_key()
     figure.legend(handles=key, loc="outside lower center", ncols=len(key), fontsize=8, frameon=False)
     return titled(figure, title, f"Orbit graph: {len(shown)} of {len(components):,} classes")
+
+
+def rows_by_form(graph: OrbitGraph, rows: list[int]) -> list[list[int]]:
+    """Return some rows by their canonical forms, the commonest form first."""
+    forms: dict[Hashable, list[int]] = {}
+    for row in rows:
+        (form,) = graph.graph[row]
+        forms.setdefault(form, []).append(row)
+    return sorted(forms.values(), key=len, reverse=True)
+
+
+def class_sketch(graph: OrbitGraph, result: Classification, forms: list[list[int]]) -> Figure:
+    """Draw one class small: its commonest forms, each with its first rows, which are numbered."""
+    kept = [row for rows in forms[:_SKETCHED_FORMS] for row in rows[:_SKETCHED_ROWS]]
+    figure = blank(2.8, 2.8)
+    axes = figure.add_subplot()
+    position = _draw_graph(axes, _shown_part(graph, kept))
+    for row in kept:
+        (form,) = graph.graph[row]
+        outward = position[row] - position[form]
+        axes.annotate(
+            str(result.sequences[row].row),
+            tuple(position[row]),
+            tuple(_NUMBER_OFFSET * outward / np.hypot(*outward)),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            fontsize=9,
+        )
+    axes.set(aspect="auto")
+    axes.margins(0.15)
+    axes.autoscale()
+    return figure
 
 
 @checked
@@ -151,7 +193,7 @@ def plot_orbits(
         'Orbit graph: 2 of 2 classes'
     """
     result, graph = classify_with_graph(sequences, dft=dft, tolerance=tolerance, catalogue=catalogue, progress=progress)
-    return orbit_figure(graph, result, title)
+    return _orbit_figure(graph, result, title)
 
 
 def _draw_pairs(axes: Axes, phases: Real, pair: tuple[int, int], result: Classification) -> None:
@@ -178,7 +220,7 @@ def _draw_pairs(axes: Axes, phases: Real, pair: tuple[int, int], result: Classif
             markersize=size,
             fillstyle="none",
             markeredgewidth=0.7,
-            label=f"{_class_name(found, index)}: {found.count / len(phases):.0%}",
+            label=f"{class_name(found, index)}: {found.count / len(phases):.0%}",
             rasterized=True,
         )
     ticks, names = np.arange(5) * tau / 4, ["0", "π/2", "π", "3π/2", "2π"]

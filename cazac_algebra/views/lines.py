@@ -5,30 +5,18 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ..catalogue.records import Run
-    from ..certify.certificates import Certificate
     from ..certify.exact_forms import ExactForm
-    from ..certify.verify import Finding
     from ..classify.check import Measurement
     from ..classify.results import Verdict
     from ..families.template import Expression
     from ..radar.run import RadarSequence
     from ..signals.matches import Identification
-    from .documents import SolutionsDocument
-
-_SHOWN_DIGITS = 100
-"""A phase with more decimals than this is cut, so that it stays on one line."""
 
 
 def place(result: "Verdict | Measurement | Identification") -> str:
     """Say where a row came from."""
     where = f"{result.source}, row {result.row}"
     return f"{where} ({result.name})" if result.name else where
-
-
-def verdict(result: "Verdict") -> str:
-    """Return a row's line of `classify`."""
-    line = f"{place(result)}: {result.status}: {result.reason}"
-    return line if result.witness is None else f"{line}; witness {result.witness}"
 
 
 def measurement(result: "Measurement") -> Iterator[str]:
@@ -44,19 +32,6 @@ def measurement(result: "Measurement") -> Iterator[str]:
     yield f"  {result.reason}"
 
 
-def solutions(document: "SolutionsDocument") -> Iterator[str]:
-    """Yield the lines of `solve`."""
-    for point in document["points"]:
-        values = ", ".join(f"{name} = {value}" for name, value in point["values"].items())
-        yield f"{point['label'] or 'unlabelled'}: {values}"
-    for family in document["families"]:
-        yield f"{family['label'] or 'unlabelled'}: ({', '.join(family['phases'])}), proved for all parameters"
-    total = f"At least {len(document['points'])} isolated solutions and {len(document['families'])} families"
-    if document["curved_samples"]:
-        total += ", and a continuum with no template"
-    yield total
-
-
 def radar(result: "RadarSequence") -> Iterator[str]:
     """Yield the lines of `radar`."""
     yield f"Lobe ratio {result.rho_db:.3f} dB (the bound is {result.bound_db:.2f}), D = {result.discrepancy:.1e}"
@@ -69,27 +44,6 @@ def exploration(run: "Run") -> Iterator[str]:
     yield "Classes met, by starts: " + ", ".join(f"{found:,} by {tried:,}" for tried, found in run["discovery"])
     classes, share = run["unseen_classes"], run["unseen_share"]
     yield f"Estimated still unseen: {classes:,.0f} classes, and {share:.4%} of random solutions"
-
-
-def certificates(results: "Sequence[Certificate]", digits: int) -> Iterator[str]:
-    """Yield the lines of `certify`. A lone certificate shows its phases too."""
-    for result in results:
-        yield f"{result.record['source']}: {result.verdict}: {result.reason}"
-    if len(results) != 1 or not results[0].phases:
-        return
-    heading = f"Phases in radians, each within {results[0].radius}"
-    if digits > _SHOWN_DIGITS:
-        heading += " (--json or -o gives every digit)"
-    yield f"{heading}:"
-    width = len("0.") + _SHOWN_DIGITS
-    for phase in results[0].phases:
-        yield f"  {phase}" if len(phase) <= width else f"  {phase[:width]}…"
-
-
-def finding(result: "Finding") -> str:
-    """Return a line of `verify`."""
-    standing = f"valid, {result.verdict}" if result.valid else "INVALID"
-    return f"{result.subject}: {standing}: {result.reason}"
 
 
 def has_every_entry(form: "ExactForm") -> bool:

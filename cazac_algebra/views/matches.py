@@ -8,6 +8,7 @@ from ..signals import words
 from ..signals.matches import Identification, Match
 from .lines import place
 from .summaries import Cell, Summary
+from .terminal import listing, say, table
 
 _COLUMNS = "family length root dual_root domain start shift dual_shift frequency_offset correlation false_alarm"
 """The fields of a match that a table file has."""
@@ -37,7 +38,7 @@ def _chance(match: Match) -> str:
     return f"{match.false_alarm:.1g}" if match.false_alarm > _SMALLEST_CHANCE else f"< {_SMALLEST_CHANCE:g}"
 
 
-def lines(result: Identification) -> Iterator[str]:
+def _lines(result: Identification) -> Iterator[str]:
     """Yield a signal's answer, and the details of its match if it holds one sequence."""
     yield f"{place(result)}: {result.reason}"
     if sum(not match.is_rival for match in result.matches) == 1:
@@ -55,22 +56,37 @@ def _marked(match: Match) -> str:
     return f"or {name}" if match.is_rival else name
 
 
-def short_table(result: Identification) -> Summary:
-    """Return a signal's matches in the order of their starts. Another account of the same samples is marked "or"."""
+def _occurrences(result: Identification) -> list[list[Match]]:
+    """Return each match followed by its rivals, in the order of their starts."""
     groups: list[list[Match]] = []
     for match in result.matches:
-        groups += [] if match.is_rival else [[]]
-        groups[-1].append(match)
+        if match.is_rival:
+            groups[-1].append(match)
+        else:
+            groups.append([match])
+    return sorted(groups, key=lambda group: group[0].start)
+
+
+def _short_row(match: Match) -> list[Cell]:
+    figures = [f"{match.frequency_offset:.2f}", f"{match.correlation:.3f}", _chance(match)]
+    return [match.start, _marked(match), match.length, match.root, match.dual_root, match.shift, *figures]
+
+
+def _show_table(result: Identification, show_all: bool) -> None:
+    """Print a signal's matches. Another account of the same samples is marked "or"."""
     header = ["Start", "Sequence", "Length", "Root", "DFT of root", "Shift", "Offset", "Correlation", "False alarm"]
-    rows: list[list[Cell]] = [
-        [
-            *(m.start, _marked(m), m.length, m.root, m.dual_root, m.shift),
-            *(f"{m.frequency_offset:.2f}", f"{m.correlation:.3f}", _chance(m)),
-        ]
-        for group in sorted(groups, key=lambda group: group[0].start)
-        for m in group
-    ]
-    return header, rows
+    with listing(_occurrences(result), "occurrences", show_all) as shown:
+        table((header, [_short_row(match) for group in shown for match in group]))
+
+
+def show_signals(results: Iterable[Identification], show_all: bool) -> None:
+    """Print each signal's answer. Those with no match are the last to be left out."""
+    failed = "with no match"
+    with listing(results, "signals", show_all, lambda r: "with a match" if r else failed, [failed]) as shown:
+        for result in shown:
+            say(*_lines(result))
+            if len(result.matches) > 1:
+                _show_table(result, show_all)
 
 
 def full_table(results: Iterable[Identification]) -> Summary:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from ..core.batch import Batch
 from ..core.text import printable
 from . import summaries
-from .class_plots import orbit_figure
+from .class_plots import class_name, class_sketch, rows_by_form
 from .figure import png
 from .sequence_plots import MAX_AMBIGUITY_LENGTH, plot_ambiguity, plot_autocorrelation, plot_constellation
 
@@ -21,14 +21,20 @@ if TYPE_CHECKING:
 MAX_ROWS, MAX_PICTURED = 1000, 4
 """The rows of a table, and the sequences with pictures, that keep a page small enough to send."""
 
+MAX_SKETCHED = 8
+"""The classes whose graphs fill two lines of a wide page."""
+
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; margin: 2rem auto; max-width: 76rem; padding: 0 1rem; color: #1a1a1a }
 h1, h3 { overflow-wrap: anywhere } h2 { margin-top: 2.2rem; border-bottom: 1px solid #ccc }
 .scroll { overflow-x: auto } table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .25rem .7rem; text-align: left; vertical-align: top; white-space: nowrap }
-td:last-child { white-space: normal } .wide td:last-child { min-width: 22rem }
+.wide td:last-child { white-space: normal; min-width: 22rem }
 th { border-bottom: 2px solid #888 } tr:nth-child(even) td { background: #f4f5f7 }
 img { max-width: 100%; vertical-align: top; margin-top: 1rem } .sequence img { max-height: 15.5rem }
+.graphs { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(14rem, 45%), 1fr)); gap: 1rem }
+figure { margin: 0; max-width: 15rem } figure img { margin: 0 }
+figcaption { font-size: .85rem; overflow-wrap: anywhere }
 """
 
 
@@ -40,12 +46,13 @@ def _text(value: object) -> str:
     return escape(printable(str(value)))
 
 
-def _table(summary: summaries.Summary, style: str = "") -> str:
-    header, rows = summary
-    used = [index for index in range(len(header)) if any(row[index] not in (None, "") for row in rows)]
-    body = "".join("<tr>" + "".join(f"<td>{_text(row[i])}</td>" for i in used) + "</tr>\n" for row in rows)
-    head = "".join(f"<th>{header[i]}</th>" for i in used)
-    return f'<div class="scroll {style}"><table><tr>{head}</tr>\n{body}</table></div>'
+def _table(summary: summaries.Summary, plural: str, style: str = "") -> str:
+    header, rows = summaries.without_empty_columns((summary[0], summary[1][:MAX_ROWS]))
+    body = "".join("<tr>" + "".join(f"<td>{_text(cell)}</td>" for cell in row) + "</tr>\n" for row in rows)
+    head = "".join(f"<th>{title}</th>" for title in header)
+    total = len(summary[1])
+    cut = f"<p>The first {MAX_ROWS:,} of {total:,} {plural} are shown.</p>" if total > MAX_ROWS else ""
+    return f'{cut}<div class="scroll {style}"><table><tr>{head}</tr>\n{body}</table></div>'
 
 
 def _image(figure: Figure, description: str) -> str:
@@ -68,6 +75,30 @@ def _sequence_section(verdict: "Verdict", x: Batch) -> str:
     return f'{words}<div class="sequence">{"".join(pictures)}</div>'
 
 
+def _graph_section(result: "Classification", graph: "OrbitGraph") -> list[str]:
+    """Draw only the classes whose rows have several forms. Any other is a star, which says no more than its count."""
+    by_form = (rows_by_form(graph, rows) for rows in sorted(graph.classes(), key=len, reverse=True))
+    branched = [forms for forms in by_form if len(forms) > 1]
+    if not branched:
+        return []
+    figures = []
+    for forms in branched[:MAX_SKETCHED]:
+        index = result.sequences[forms[0][0]].class_index
+        assert index is not None
+        found = result.classes[index]
+        caption = f"{class_name(found, index)}: {found.count:,} rows in {len(forms):,} orbits"
+        image = _image(class_sketch(graph, result, forms), "orbit graph")
+        figures.append(f"<figure>{image}<figcaption>{_text(caption)}</figcaption></figure>")
+    words = (
+        "In these classes the rows are not all equivalent. Numbered rows (●) that share a canonical form (■) lie in "
+        "one orbit. Dotted lines join forms to their family (◆), and dashes join duals; ★ is a catalogue entry. "
+        "Only the commonest forms are drawn, each with its first rows."
+    )
+    if len(branched) > MAX_SKETCHED:
+        words += f" These are the {MAX_SKETCHED} largest of {len(branched):,} such classes."
+    return ["<h2>Orbit graph</h2>", f"<p>{words}</p>", f'<div class="graphs">{"".join(figures)}</div>']
+
+
 def _first_of_each_kind(verdicts: "Sequence[Verdict]") -> list[int]:
     """Return the index of the first row of each class, and of each status that has no class."""
     firsts: dict[tuple[int | None, str], int] = {}
@@ -80,12 +111,8 @@ def page(title: str, result: "Classification", sequence: Callable[[int], Batch],
     """Return the report on a classification. `sequence` gives an input row by its index."""
     parts = [f"<h1>CAZAC report: {_text(title)}</h1>", f"<p>{summaries.statuses(result)}.</p>"]
     if result.classes:
-        class_header, class_rows = summaries.classes(result)
-        parts += [
-            "<h2>Classes</h2>",
-            _table((class_header, class_rows[:MAX_ROWS])),
-            _image(orbit_figure(graph, result), "orbit graph"),
-        ]
+        parts += ["<h2>Classes</h2>", _table(summaries.classes(result, brief=True), "classes")]
+        parts += _graph_section(result, graph)
     parts.append("<h2>Examples</h2>")
     for index in _first_of_each_kind(result.sequences)[:MAX_PICTURED]:
         parts.append(_sequence_section(result.sequences[index], sequence(index)))
@@ -96,9 +123,7 @@ def page(title: str, result: "Classification", sequence: Callable[[int], Batch],
         "These verdicts are numerical; <code>cazac certify</code> proves them.</p>",
     ]
     header, rows = summaries.verdicts(result)
-    if len(rows) > MAX_ROWS:
-        parts.append(f"<p>The first {MAX_ROWS:,} of {len(rows):,} rows are shown.</p>")
-    parts.append(_table((header[1:], [row[1:] for row in rows[:MAX_ROWS]]), "wide"))  # the title names the file
+    parts.append(_table((header[1:], [row[1:] for row in rows]), "rows", "wide"))  # the title names the file
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width">'

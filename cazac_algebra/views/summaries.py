@@ -7,20 +7,60 @@ if TYPE_CHECKING:
     from ..catalogue.census import Census
     from ..catalogue.entry import Brief
     from ..classify.results import AnyClassification
+    from ..paper.claims import Claim
     from ..radar.run import RadarSequence
 
 Cell = str | int | float | None
 Summary = tuple[list[str], list[list[Cell]]]
 
+NOTABLE_KINDS = ("families", "named")
+"""The kinds of class that a cut listing keeps first."""
 
-def classes(result: "AnyClassification") -> Summary:
-    """Return each class met, with its count and share."""
+_NAMES_WIDTH = 23
+"""What a table of classes can spare for names, and still fit 80 columns."""
+
+
+def clipped(text: str, width: int) -> str:
+    """Return text of at most this width."""
+    return text if len(text) <= width else f"{text[: width - 1]}…"
+
+
+def brief_names(names: Sequence[str]) -> str:
+    """Return as many names as fit a narrow column, at least one, and a count of the rest.
+
+    >>> brief_names(["P", "Popović", "Zadoff-Chu", "Wiener"])
+    'P, Popović +2'
+    """
+    for count in range(len(names), 0, -1):
+        rest = f" +{len(names) - count}" if count < len(names) else ""
+        text, room = ", ".join(names[:count]), _NAMES_WIDTH - len(rest)
+        if len(text) <= room or count == 1:
+            return clipped(text, room) + rest
+    return ""
+
+
+def class_kind(dimension: int | None, names: Sequence[str]) -> str:
+    """Say what a class is counted as, when a listing leaves it out."""
+    if dimension:
+        return "families"
+    return "named" if names else "unnamed"
+
+
+def without_empty_columns(summary: Summary) -> Summary:
+    """Return the columns in which some row has something."""
+    header, rows = summary
+    used = [index for index in range(len(header)) if any(row[index] not in (None, "") for row in rows)]
+    return [header[index] for index in used], [[row[index] for index in used] for row in rows]
+
+
+def classes(result: "AnyClassification", *, brief: bool = False) -> Summary:
+    """Return each class met, with its count and share. With `brief`, a long list of names is cut."""
     total = sum(result.statuses.values())
     rows: list[list[Cell]] = [
         [
             c.n,
             " + ".join(c.labels) or f"(class {index})",
-            ", ".join(c.names[:2] if c.dimension else c.names),
+            brief_names(c.names) if brief else ", ".join(c.names),
             "singular" if c.dimension is None else c.dimension,
             c.orbit_size or "family",
             c.count,
@@ -59,7 +99,7 @@ def statuses(result: "AnyClassification") -> str:
 def entries(items: "Iterable[Brief]") -> tuple[list[str], Iterator[list[Cell]]]:
     """Return catalogue entries, as they are read."""
     rows: Iterator[list[Cell]] = (
-        [e.label, ", ".join(e.names), e.orbit_size or "family", e.dual, f"{e.lobe_ratio_db:.2f}", e.proof]
+        [e.label, brief_names(e.names), e.orbit_size or "family", e.dual, f"{e.lobe_ratio_db:.2f}", e.proof]
         for e in items
     )
     return ["Label", "Names", "Orbit size", "Dual", "Best ρ, dB", "Proof"], rows
@@ -100,6 +140,13 @@ def sweep(results: "Iterable[RadarSequence]") -> Summary:
     """Return the best lobe ratio of each length."""
     rows: list[list[Cell]] = [[r.n, f"{r.rho_db:.2f}", f"{r.bound_db:.2f}", r.command] for r in results]
     return ["n", "ρ, dB", "Bound", "Command"], rows
+
+
+def claims(results: "Iterable[Claim]") -> Summary:
+    """Return the paper's printed values beside ours."""
+    words = {True: "agrees", False: "ERRATUM", None: ""}
+    rows: list[list[Cell]] = [[c.place, c.claim, c.printed, c.ours, words[c.agrees]] for c in results]
+    return ["Place", "Claim", "Printed", "Ours", ""], rows
 
 
 def markdown(summary: Summary) -> str:

@@ -13,7 +13,7 @@ from ..core.progress import Progress
 from ..core.text import printable
 
 if TYPE_CHECKING:
-    from .summaries import Cell
+    from .summaries import Cell, Summary
 
 Item = TypeVar("Item")
 
@@ -26,13 +26,15 @@ _QUIET_SECONDS = 0.5
 _LOG_SECONDS = 10.0
 """Away from a terminal, a line this often shows life without filling a log."""
 
-_PIPED_WIDTH = 240
-"""Away from a terminal, a table is given room to keep each row on one line."""
+_FOLDED_ROWS = 200
+"""Rich fits a table to the terminal, but takes half a millisecond a row."""
 
-_FOLDED_ROWS, _MEASURED_ROWS = 200, 5000
-"""Rich fits a table to the terminal, at half a millisecond a row. A longer one is laid out by so many of its rows."""
+_MEASURED_ROWS = 5000
+"""A longer table is laid out by so many of its rows, and is never held whole."""
 
-_GAP = "   "
+_USUAL_COLUMNS = 80
+
+_GAP = "  "
 
 
 def say(*lines: str) -> None:
@@ -93,34 +95,49 @@ def _text(cell: object) -> str:
     return "" if cell is None else printable(str(cell))
 
 
-def _long_table(header: list[str], first: list[list["Cell"]], rest: Iterator[list["Cell"]], right: list[bool]) -> None:
+def _widths(header: list[str], rows: list[list["Cell"]]) -> list[int]:
+    return [max(len(_text(cell)) for cell in column) for column in zip(header, *rows, strict=True)]
+
+
+def is_narrow(summary: "Summary") -> bool:
+    """Say whether a table fits the usual terminal with each row on one line."""
+    widths = _widths(*summary)
+    return sum(widths) + len(_GAP) * (len(widths) - 1) <= _USUAL_COLUMNS
+
+
+def _plain_table(header: list[str], first: list[list["Cell"]], rest: Iterator[list["Cell"]], right: list[bool]) -> None:
     """Print rows as they come, in columns as wide as the first ones need. A wider cell pushes the others along."""
-    widths = [max(len(title), *(len(_text(row[index])) for row in first)) for index, title in enumerate(header)]
+    widths = _widths(header, first)
     layout = _GAP.join(f"{{:{'>' if own else '<'}{width}}}" for own, width in zip(right, widths, strict=True))
     say(layout.format(*header).rstrip())
     print(("─" if "utf" in sys.stdout.encoding.lower() else "-") * len(layout.format(*header)))
     sys.stdout.writelines(f"{layout.format(*map(_text, row)).rstrip()}\n" for row in chain(first, rest))
 
 
-def table(summary: tuple[list[str], Iterable[list["Cell"]]]) -> None:
-    """Print a table. Cells are plain text, never markup."""
-    header, rest = summary[0], iter(summary[1])
-    rows = list(islice(rest, _MEASURED_ROWS))
-    right = [all(_is_count(row[index]) for row in rows) for index in range(len(header))]
-    if len(rows) > _FOLDED_ROWS:
-        _long_table(header, rows, rest, right)
-        return
+def _folded_table(header: list[str], rows: list[list["Cell"]], right: list[bool]) -> None:
+    """Print a table in the terminal's width, with long cells folded."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for title, own in zip(header, right, strict=True):
         shown.add_column(title, justify="right" if own else "left", overflow="fold")
     for row in rows:
         shown.add_row(*(Text(_text(cell)) for cell in row))
-    Console(width=None if sys.stdout.isatty() else _PIPED_WIDTH).print(shown)
+    Console().print(shown)
+
+
+def table(summary: tuple[list[str], Iterable[list["Cell"]]]) -> None:
+    """Print a table. Cells are plain text, never markup. Away from a terminal, each row stays on one line."""
+    header, rest = summary[0], iter(summary[1])
+    rows = list(islice(rest, _MEASURED_ROWS))
+    right = [all(_is_count(row[index]) for row in rows) for index in range(len(header))]
+    if sys.stdout.isatty() and len(rows) <= _FOLDED_ROWS:
+        _folded_table(header, rows, right)
+    else:
+        _plain_table(header, rows, rest, right)
 
 
 @contextmanager

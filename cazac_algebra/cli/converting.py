@@ -1,0 +1,40 @@
+"""The command that shows how files are read, or writes them in another format."""
+
+from ..views.terminal import progress_bar
+from . import options as o
+from .delivering import Bits, Packing, Radix, destination, print_rows
+from .reading import Reader, reads_files
+
+
+@reads_files
+def convert(
+    files: o.Files,
+    output: o.Output = None,
+    bits: Bits = None,
+    radix: Radix = None,
+    packing: Packing = None,
+    *,
+    reader: Reader,
+    as_json: o.Json = False,
+) -> None:
+    """Show how files are read, or write them in another format."""
+    from ..core.batch import in_input_order
+    from ..files.write import sequence_record
+
+    file = destination(output, bits, radix, packing)
+    pieces, count = [], 0
+    with progress_bar() as progress:
+        for batch in reader.sequences(files):
+            pieces.append(batch)
+            count += len(batch.x)
+            progress("Reading", count, 0)
+    rows = in_input_order(pieces)
+    names = [batch.name(index) for batch, index in rows]
+    document: dict[str, object] = {}
+    if file:
+        document = file.write(pieces, [name or "unnamed" for name in names] if any(names) else None)
+    elif as_json:
+        document = {"sequences": [sequence_record(batch.x[index], batch.name(index)) for batch, index in rows]}
+    else:
+        print_rows(batch.x[index, None] for batch, index in rows)
+    o.finish(as_json, lambda: reader.accounted(document), lambda: None)
