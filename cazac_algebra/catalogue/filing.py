@@ -57,7 +57,9 @@ class _Filing:
         """Store a family unless it is there already, and return the label that it has."""
         (place,) = self.shelf.places_of([entry.label])
         is_stored = place is not None or entry.label in self.added
-        if label := entry.label if is_stored and is_user_label(entry.label) else self._here.labels_of([entry])[0]:
+        if is_stored and is_user_label(entry.label):
+            return entry.label
+        if label := self._here.labels_of([entry])[0]:
             return label
         shipped = None if self._is_kept(entry) else self._there.family_of(entry)
         if shipped is not None and self._there[shipped].dimension != entry.dimension:  # it lies inside a larger one

@@ -133,12 +133,10 @@ class Holding:
         if sum(map(len, unread)) > most:
             return self.entries
         numbers = [number for some in self.chunks() for number in some]
-        read = {
-            n: entry
-            for own in unread
-            for some in chunked(own)
-            for n, entry in zip(some, self.entries_at(some), strict=True)
-        }
+        read: dict[int, Entry] = {}
+        for own in unread:
+            for some in chunked(own):
+                read.update(zip(some, self.entries_at(some), strict=True))
         return partial(self._completed, numbers, read)
 
     def _completed(self, numbers: list[int], read: dict[int, Entry]) -> Iterable[Entry]:

@@ -154,7 +154,8 @@ class ClassIndex:
         """Return the family here that is another catalogue's family, or holds it."""
         x = entry.sequence
         if family := free_phases_of(x):
-            return (self.interleaved.find(family) or (self.template_through(x), None))[0]
+            found = self.interleaved.find(family)
+            return found[0] if found else self.template_through(x)
         number = self.template_through(x)
         return self.sample_joined_to(x, entry.dimension) if number is None else number
 

@@ -132,12 +132,12 @@ class PackedShelf(Shelf):
 
     def _check_columns(self, place: int, entry: Entry, outline: Real) -> None:
         """Check what a look-up or a count reads without the entry."""
-        key, order = float(self._arrays["keys"][place]), int(self._arrays["orders"][place])
+        key, symmetries = float(self._arrays["keys"][place]), int(self._arrays["orders"][place])
         if entry.key is None:
             require(isnan(key), "it is filed under a key, though it is a family")
             return
         require(abs(entry.key - key) < _KEY_ERROR, "it is filed under another key")
-        require(entry.orbit_size == group_order(self.n) // order, "it is counted with another orbit size")
+        require(entry.orbit_size == group_order(self.n) // symmetries, "it is counted with another orbit size")
         require(
             np.abs(wrap(outline - entry.representative)).max() < _OUTLINE_ERROR, "its digits are another sequence's"
         )
@@ -157,7 +157,9 @@ class PackedShelf(Shelf):
         roots = simple_roots(phases - phases[:, :1], is_decided=is_decided)
         stored = np.array([root.printed.phases if root else own for root, own in zip(roots, phases, strict=True)])
         return [
-            root and Entry(**brief._asdict(), key=key, stabiliser=root.stabiliser, representative=root.printed.phases)
+            Entry(**brief._asdict(), key=key, stabiliser=root.stabiliser, representative=root.printed.phases)
+            if root
+            else None
             for brief, root, key in zip(self._briefs(places), roots, stored_keys(stored), strict=True)
         ]
 
@@ -212,8 +214,7 @@ class PackedShelf(Shelf):
         } | {name: np.array(columns[name], kind) for name, kind in _COLUMNS.items()}
 
     def save(self, change: Change) -> None:
-        by_label = {entry.label: entry for entry in (*self.entries(), *change.added, *change.replaced)}
-        entries = [by_label[label] for label in sorted(by_label, key=order)]
+        entries = self.entries_after(change)
         hashes = dict(zip(self.labels_at(range(len(self))), self._arrays["hashes"].tolist(), strict=True))
         hashes |= {label: hash_of(own) for label, own in change.user_labels.items()}
         arrays = self._packed(entries, hashes, change)

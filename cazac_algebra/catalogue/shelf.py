@@ -12,6 +12,7 @@ from ..core.errors import InputError, require
 from ..core.text import is_label
 from ..core.versions import require_format
 from .entry import Brief, Entry, brief_of, from_record
+from .labels import order
 from .records import Run
 
 if TYPE_CHECKING:  # a look-up does not load NumPy
@@ -144,6 +145,11 @@ class Shelf(ABC):
     def entries(self) -> Iterator[Entry]:
         """Yield every entry."""
         return (entry for places in self.chunks() for entry in self.entries_at(places))
+
+    def entries_after(self, change: Change) -> list[Entry]:
+        """Return every entry as a change leaves it, in the order of the labels."""
+        by_label = {entry.label: entry for entry in (*self.entries(), *change.added, *change.replaced)}
+        return [by_label[label] for label in sorted(by_label, key=order)]
 
     def briefs_at(self, places: Sequence[int]) -> list[Brief]:
         """Return what a listing shows of some entries."""

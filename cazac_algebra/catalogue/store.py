@@ -44,8 +44,9 @@ def _classes_in(path: Path, modified: int) -> tuple[str, ...]:
         with path.open("rb") as file:
             head = file.read(_HEAD_BYTES)
             match = _CLASSES.search(head) or _CLASSES.search(head + file.read())
-        require(match, "it lists no classes")
-        return tuple(map(str, parse_json(match[1])))  # type: ignore[index]
+        if match is None:
+            raise ValueError("it lists no classes")
+        return tuple(map(str, parse_json(match[1])))
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: the proof is damaged: {error}") from None
 

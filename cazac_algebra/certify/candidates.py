@@ -14,7 +14,6 @@ from ..core.gate import Sequences, batches
 from ..core.limits import MAX_CERTIFIED_LENGTH
 from ..core.progress import Progress, silent
 from .certificates import (
-    DEFAULT_DIGITS,
     Certificate,
     certificate_of,
     record_of,
@@ -24,6 +23,8 @@ from .certificates import (
 from .inputs import of_row
 from .records import CERTIFICATES, STRUCTURE_VERSION, VERSION, CertificateDocument
 from .standing import Standings, claim_of, in_words
+
+DEFAULT_DIGITS = 50
 
 
 @checked

@@ -40,8 +40,6 @@ from .refute import exclusion
 from .routes import TIE_DECIMALS, Argument, by_contraction, by_field, by_template, printed_root
 from .trees import Found, Unproved, structure_near
 
-DEFAULT_DIGITS = 50
-
 _WALKED_LENGTH = 23
 """Up to this length every interleaved family has a rational template, which a walk finds in milliseconds. That is
 tried first, since readers of format version 1 can check it."""
@@ -115,10 +113,10 @@ def required_structure(x: Complex, rounding: float) -> Found:
     return found
 
 
-def certify_sequence(x: Complex, rounding: float = 0.0, digits: int = DEFAULT_DIGITS) -> Certificate:
-    """Prove that a CAZAC sequence lies at x, or that none does. `rounding` bounds the error of its entries."""
+def certify_sequence(x: Complex, digits: int) -> Certificate:
+    """Prove that a CAZAC sequence lies at x, or that none does."""
     require_within_limits(len(x), digits)
-    return certificate_of(record_of(of_doubles(x, rounding), max(digits, MIN_DECIMALS)))
+    return certificate_of(record_of(of_doubles(x, 0.0), max(digits, MIN_DECIMALS)))
 
 
 def record_of(candidate: Candidate, decimals: int) -> CertificateRecord:

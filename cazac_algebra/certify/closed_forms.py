@@ -7,6 +7,7 @@ import sympy
 from flint import acb, arb, fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from ..checker.balls import demand, turn
+from ..families.template import Expression
 from .algebraic import Algebraic, factors_of, identify
 from .lattice import guess_polynomial, relation, search_bits
 
@@ -15,8 +16,6 @@ MAX_DEGREE = 16
 
 _RADICAL_SHIFTS = 2
 """Square roots are slow to seek, so they are tried at only this many of the simplest shifts."""
-
-Expression = Any
 
 
 def _rational(value: Any) -> Expression:
@@ -46,7 +45,7 @@ def _cosine(k: int, order: int) -> Expression:
     return sympy.cos(2 * sympy.pi * sympy.Rational(k, order), evaluate=k == 0)
 
 
-def real_form(number: Algebraic, order: int, radicals: bool = False) -> Expression | None:
+def real_form(number: Algebraic, order: int, radicals: bool) -> Expression | None:
     """Return a real number in closed form, or None. With `radicals`, in square roots alone.
 
     For any conjugate β, α = s/2 ± √δ/2 with s = α + β and δ = (α − β)². A β that lowers both degrees

@@ -26,7 +26,7 @@ from ..families.template import Template, is_rational, template_of
 from .exact_forms import ExactEntry, ExactForm, ProvedField, entries_with_phases, exact_unknowns
 from .lattice import DEFAULT_DEGREE, coefficient_bits, find_field
 from .newton import polish
-from .structured_forms import ClosedPhases, Decomposer
+from .structured_forms import ClosedPhases, StructuredForms
 from .symmetric_forms import symmetric_form
 
 MAX_DEGREE = 96
@@ -128,10 +128,14 @@ class _Finder:
     degree: int
     progress: Progress
 
+    @property
+    def _structured(self) -> StructuredForms:
+        return StructuredForms(self.catalogue, self._phases_in_field)
+
     def isolated(self, entry: Entry) -> ExactForm:
         """Return the entries through the structure, or else through a number field."""
         self.progress("Seeking a structure", 0, 1)
-        closed = Decomposer(self.catalogue, self._phases_in_field).of_isolated(entry.sequence)
+        closed = self._structured.of_isolated(entry.sequence)
         if closed is None:
             return self._with_constants(self._in_field(entry), entry)
         reason = f"the closed forms rest on {closed.basis}"
@@ -145,7 +149,7 @@ class _Finder:
         x = from_phases(members_of(family).origin)
         if is_rational(family):
             return ExactForm(label, _FAMILY, entries_with_phases(family.phases, x), family=family)
-        origin = Decomposer(self.catalogue, self._phases_in_field).of_family(family)
+        origin = self._structured.of_family(family)
         if origin is None:
             return _not_found(label, family.n, "a family with a column for which no closed form was found")
         family = _with_origin(family, origin)
@@ -162,7 +166,7 @@ class _Finder:
         if free is None:
             return form
         family = free.template()
-        origin = Decomposer(self.catalogue, self._phases_in_field).of_family(family)
+        origin = self._structured.of_family(family)
         if origin is None:
             return form
         reason = f"one member, {form.reason}; the family rests on {origin.basis}"

@@ -20,7 +20,7 @@ from ..core.text import printable
 from ..families.template import Expression, Template
 from .algebraic import BITS, Algebraic
 from .closed_forms import phase_form
-from .lattice import DEFAULT_DEGREE, coefficients, confirming_bits, field_record
+from .lattice import coefficients, confirming_bits, field_record
 from .newton import polish
 from .symmetric_forms import SymmetricForm, in_words, latex_sides
 
@@ -223,9 +223,7 @@ def _entry_with_phase(phase: Expression, value: complex) -> ExactEntry:
     return ExactEntry(polynomial, _exponential(phase), value)
 
 
-def exact_unknowns(
-    template: Template, x: Complex, max_degree: int = DEFAULT_DEGREE
-) -> list[dict[str, Expression]] | None:
+def exact_unknowns(template: Template, x: Complex, max_degree: int) -> list[dict[str, Expression]] | None:
     """Return the template's unknowns at its regular solution x, in cosines and then in square roots.
 
     One field holds a root of unity ζ for the template's constants and exp(i·unknown) for each unknown. The

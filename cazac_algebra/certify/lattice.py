@@ -100,7 +100,8 @@ def generate_field(values: list[Ball], degree: int) -> tuple[Any, Ball, list[Any
         found = relation([-value * slope] + [alpha**i for i in range(modulus.degree())], search_bits(modulus.degree()))
         return (fmpz_poly(found[1:]), found[0]) if found and found[0] else None
 
-    distinct = {complex(np.round(complex(value), _SAME_DECIMALS)): value for value in values}
+    keys = [complex(np.round(complex(value), _SAME_DECIMALS)) for value in values]
+    distinct = dict(zip(keys, values, strict=True))
     known: dict[complex, tuple[Any, Any]] = {}
     while missing := [key for key in distinct if key not in known]:
         value = distinct[missing[0]]
@@ -119,7 +120,7 @@ def generate_field(values: list[Ball], degree: int) -> tuple[Any, Ball, list[Any
     common = fmpz(1)
     for _, denominator in known.values():
         common = common.lcm(denominator)
-    pairs = [known[complex(np.round(complex(value), _SAME_DECIMALS))] for value in values]
+    pairs = [known[key] for key in keys]
     return modulus, alpha, [numerator * (common // denominator) for numerator, denominator in pairs]
 
 

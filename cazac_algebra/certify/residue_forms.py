@@ -1,11 +1,9 @@
 """The published values of the sequences that are constant on two or three power-residue classes, with x(0) = 1."""
 
-from math import isqrt
-
 import sympy
 
 from ..core.tolerances import EXACT_MEMBER
-from ..families.structure.cyclotomic import Cyclotomic
+from ..families.structure.cyclotomic import Cyclotomic, cubic_parameters
 from ..families.template import Expression
 
 
@@ -41,7 +39,7 @@ def _cubic_cosines(p: int) -> list[list[Expression]]:
 
     In each, the real parts of β and γ are one factor times √p (A + 2) and √p · 3√3 B.
     """
-    a, b = _cubic_parameters(p)
+    a, b = cubic_parameters(p)
     theta = sympy.acos(a / (2 * sympy.sqrt(p)), evaluate=False) / 3
     angles = [theta - 2 * sympy.pi * j / 3 for j in range(3)]
     waves = [
@@ -51,14 +49,3 @@ def _cubic_cosines(p: int) -> list[list[Expression]]:
     first_kind = [(p * a - 2 * p - 2 * a - (p - 4) * wave) / (2 * (p * p - 3 * p - a)) for wave in waves]
     second_kind = [(root + 4 - p + 2 * wave) / (2 * (p + root + 2)) for wave in waves]
     return [first_kind, second_kind]
-
-
-def _cubic_parameters(p: int) -> tuple[int, int]:
-    """Return A and B with 4p = A² + 27B², A ≡ 1 modulo 3 and B > 0.
-
-    >>> _cubic_parameters(7), _cubic_parameters(13)
-    ((1, 1), (-5, 1))
-    """
-    candidates = ((isqrt(4 * p - 27 * b * b), b) for b in range(1, isqrt(4 * p // 27) + 1))
-    a, b = next((a, b) for a, b in candidates if a * a + 27 * b * b == 4 * p)
-    return (a if a % 3 == 1 else -a), b

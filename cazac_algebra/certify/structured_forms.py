@@ -50,7 +50,7 @@ class ClosedPhases:
 
 
 @dataclass(frozen=True)
-class Decomposer:
+class StructuredForms:
     """Finds closed forms. A part with no structure is classified, and `of_class` is asked for those of its class."""
 
     catalogue: Catalogue

@@ -32,13 +32,23 @@ class Part:
     move: Ints
     decomposition: "Decomposition | None"
 
+    @property
+    def label(self) -> str:
+        """Its class's label, which is empty if there is none."""
+        return self.entry.label if self.entry else ""
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Its class's names."""
+        return self.entry.names if self.entry else ()
+
     def record(self) -> PartRecord:
         """Return its JSON object."""
         return PartRecord(
             n=len(self.sequence),
             status=self.status,
-            label=self.entry.label or None if self.entry else None,
-            names=list(self.entry.names) if self.entry else [],
+            label=self.label or None,
+            names=list(self.names),
             dimension=self.dimension,
             structure=self.decomposition.record() if self.decomposition else None,
             phases=phases_of(self.sequence).tolist(),
@@ -47,15 +57,11 @@ class Part:
     def title(self) -> str:
         """Return its label, or else its name and length."""
         n = len(self.sequence)
-        if self.entry and self.entry.label:
-            return self.entry.label
-        if (
-            self.decomposition
-            and self.decomposition.parts
-            and not (self.entry and names_a_construction(self.entry.names))
-        ):
+        if self.label:
+            return self.label
+        if self.decomposition and self.decomposition.parts and not names_a_construction(self.names):
             return f"one of length {n} [which {self.decomposition.words()}]"
-        return f"{self.entry.names[0]} {n}" if self.entry and self.entry.names else f"a new sequence of length {n}"
+        return f"{self.names[0]} {n}" if self.names else f"a new sequence of length {n}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +135,7 @@ def _shortened(items: list[str]) -> str:
     return listed([*items[:_SHOWN_PARTS], f"{hidden:,} more"] if hidden > 0 else items)
 
 
-def listed(items: Iterable[str], conjunction: str = "and") -> str:
+def listed(items: Iterable[str]) -> str:
     """Return "a", "a and b" or "a, b and c"."""
     *others, last = items
-    return f"{', '.join(others)} {conjunction} {last}" if others else last
+    return f"{', '.join(others)} and {last}" if others else last

@@ -18,7 +18,7 @@ from ..families.structure.product import Product
 from ..families.structure.standard import Standard, centred_standard, product_standard
 from ..families.structure.two_valued import TwoValued
 from ..symmetry.canonical import stabiliser_moves
-from ..symmetry.group import apply_moves, moved_back
+from ..symmetry.group import IDENTITY_MOVE, apply_moves, moved_back
 from .decomposition import Decomposition, Part
 from .rows import Failure, Rows
 
@@ -28,8 +28,7 @@ if TYPE_CHECKING:
 _REMEMBERED_ENTRIES = 2**20
 """Exact parts recur, so what they are is remembered, for up to this many entries in all."""
 
-_IDENTITY = np.array([0, 1, 0, 0])
-_UNIT = Part(np.ones(1, dtype=np.complex128), "known", None, 0, _IDENTITY, None)
+_UNIT = Part(np.ones(1, dtype=np.complex128), "known", None, 0, IDENTITY_MOVE, None)
 
 
 class Decomposer:
@@ -90,8 +89,7 @@ class Decomposer:
             if self._entries_held > _REMEMBERED_ENTRIES:
                 self._parts, self._entries_held = {}, 0
             self._entries_held += len(x)
-            part = self._classified(x)
-            self._parts[name] = part
+            self._parts[name] = self._classified(x)
         return self._parts[name]
 
     def _classified(self, x: Complex) -> Part | None:

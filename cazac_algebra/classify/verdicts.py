@@ -30,9 +30,9 @@ def failure_status(failure: Failure, has_tolerance: bool) -> Status:
 
 def class_title(entry: Entry) -> str:
     """Return a class's label and first name, or whichever it has."""
-    if entry.label and entry.names:
-        return f"{entry.label} ({entry.names[0]})"
-    return entry.label or "".join(entry.names[:1])
+    if not entry.names:
+        return entry.label
+    return f"{entry.label} ({entry.names[0]})" if entry.label else entry.names[0]
 
 
 def _known_words(entry: Entry) -> str:

@@ -22,6 +22,7 @@ def rename_entries(directory: Path, n: int) -> None:
             for entry, is_possible in zip(shelf.entries_at(places), possible, strict=True):
                 is_plain = entry.proof == "contraction" and not is_possible
                 renamed = replace(entry, names=(), structure=None) if is_plain else named(entry, decomposer)
-                changed += [renamed] if renamed != entry else []
+                if renamed != entry:
+                    changed.append(renamed)
         if changed:
             shelf.save(Change((), changed, shelf.runs))

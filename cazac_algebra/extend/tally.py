@@ -144,7 +144,8 @@ def saved_tally(path: Path) -> Tally:
     tallies = []
     for own, read in (path, _of_arrays), (path.with_suffix(".json"), _of_version_1):
         try:
-            tallies += [read(own)] if own.exists() else []
+            if own.exists():
+                tallies.append(read(own))
         except InputError:
             raise
         except _DAMAGE:

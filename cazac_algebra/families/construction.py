@@ -59,6 +59,7 @@ class Construction:
         source: Where the formula comes from.
         build: Takes the length and the settings, and refuses those that are not valid.
         examples: Formulas of a length that meet every class of the construction; none if the length is not valid.
+            A special case needs them only to lend its name to their classes.
         rank: The lower, the more specific. It orders the names of a class, and chooses a row's `construction`.
         aliases: Other names for `construct`.
         fit: Reads the likeliest formula off a sequence, where there are too many to try each.
@@ -76,7 +77,7 @@ class Construction:
     title: str
     source: str
     build: Callable[..., Complex]
-    examples: Callable[[int], Iterable[Formula]]
+    examples: Callable[[int], Iterable[Formula]] = lambda n: []
     rank: int = 50
     aliases: tuple[str, ...] = ()
     fit: Callable[[Complex], Formula | None] | None = None

@@ -1,6 +1,5 @@
 """Recognising the constructions, as given and up to equivalence. Nothing here knows any one of them."""
 
-from collections.abc import Iterator
 from functools import cache
 
 from ..core.arrays import Complex, distance, unit
@@ -49,10 +48,6 @@ def _search(construction: Construction, x: Complex, tolerance: float) -> Placeme
     return None
 
 
-def _searches(x: Complex, tolerance: float) -> Iterator[Placement]:
-    return (found for c in searched_constructions() if (found := _search(c, x, tolerance)))
-
-
 def placed(x: Complex, tolerance: float) -> Placement | None:
     """Return the place of unit-modulus x among the constructions that need no search of the group, if it has one."""
     return next((found for c in _tested() if c.place and (found := c.place(x, tolerance))), None)
@@ -60,7 +55,7 @@ def placed(x: Complex, tolerance: float) -> Placement | None:
 
 def searched(x: Complex, tolerance: float) -> Placement | None:
     """Return its place among the others."""
-    return next(_searches(x, tolerance), None)
+    return next((found for c in searched_constructions() if (found := _search(c, x, tolerance))), None)
 
 
 def recognise(x: Complex, tolerance: float) -> Placement | None:

@@ -150,10 +150,8 @@ class Template:
         """
         import sympy
 
+        require(is_rational(self), "only constants that are rational multiples of π can be tested")
         turns = self.offsets
-        require(
-            all(isinstance(t, Fraction) for t in turns), "only constants that are rational multiples of π can be tested"
-        )
         order, z = lcm(*(turn.denominator for turn in turns)), sympy.Dummy()
         cyclotomic = sympy.cyclotomic_poly(order, z, polys=True)
         for lag in range(1, self.n // 2 + 1):

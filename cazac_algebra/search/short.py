@@ -77,7 +77,7 @@ def numbered_key(n: int, seed: int, first: int) -> np.uint64:
     return np.uint64((base + first * n * kernels.STRIDE) % 2**64)
 
 
-def solve_random(n: int, seed: int, block: int, tolerance: float = FAST_TARGET, ipuc_iterations: int = 0) -> Complex:
+def solve_random(n: int, seed: int, block: int, tolerance: float, ipuc_iterations: int) -> Complex:
     """Return the solutions from one block of random starts, by Levenberg-Marquardt or else by IPUC."""
     count = block_size(n)
     if ipuc_iterations:  # its runs are longer
@@ -86,7 +86,7 @@ def solve_random(n: int, seed: int, block: int, tolerance: float = FAST_TARGET, 
     return out.compress(solved, 0)
 
 
-def solve_from(starts: Complex, tolerance: float = FAST_TARGET) -> Complex:
+def solve_from(starts: Complex) -> Complex:
     """Return the solutions reached from unit-modulus starts. A symmetry of the start is kept."""
-    out, solved, _ = run_kernel(starts.shape[1], len(starts), np.uint64(0), starts, tolerance)
+    out, solved, _ = run_kernel(starts.shape[1], len(starts), np.uint64(0), starts, FAST_TARGET)
     return out[solved]

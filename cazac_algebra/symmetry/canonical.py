@@ -29,6 +29,7 @@ _CACHED_SCORES = 2**17
 """So many scores of a product stay in the processor's cache."""
 
 _SINGLE_ROUNDING = 1e-5
+"""Above the error of a score that is worked out in single precision."""
 
 _FAINT = 0.5
 """An entry with a smaller modulus than this is not of a unit-modulus sequence, even a noisy one."""
@@ -222,14 +223,14 @@ def orbit_size_of(x: Complex, tolerance: float = SAME_POINT) -> int:
     return group_order(len(x)) // len(stabiliser_moves(x, tolerance))
 
 
-def orbit_of(x: Complex, tolerance: float = SAME_POINT) -> Complex:
+def orbit_of(x: Complex) -> Complex:
     """Return every sequence of the orbit once, each starting with 1."""
     n = len(x)
     moves = all_moves(n)
     # Moves in one coset of the stabiliser give one image; the least move stands for the coset.
     r, d, m, c = moves.T
     least = np.full(len(moves), np.iinfo(np.int64).max)
-    for hr, hd, hm, hc in stabiliser_moves(x, tolerance):
+    for hr, hd, hm, hc in stabiliser_moves(x):
         code = (((hd * r + hr) % n * n + hd * d % n) * n + (hm * d + (1 - 2 * hc) * m) % n) * 2 + (c ^ hc)
         least = np.minimum(least, code)
     y = apply_moves(x, moves[least == ((r * n + d) * n + m) * 2 + c])

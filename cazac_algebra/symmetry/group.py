@@ -16,6 +16,8 @@ from ..core.arrays import Complex, Ints, roots_of_unity
 from ..core.errors import require
 from ..core.gate import Sequences, stack
 
+IDENTITY_MOVE = np.array([0, 1, 0, 0])
+
 
 def units(n: int) -> Ints:
     """Return the decimations of length n: the residues prime to it."""
@@ -106,8 +108,7 @@ class Transform:
     def __call__(self, x: Sequences) -> Complex:
         values = stack(x)
         require(values.shape[-1:] == (self.n,), f"this transform acts on length {self.n}, not shape {values.shape}")
-        move = np.array([[self.translation, self.decimation, self.modulation, self.conjugate]])
-        y = apply_moves(values.reshape(-1, self.n), move).reshape(values.shape)
+        y = apply_moves(values.reshape(-1, self.n), move_of(self)[None]).reshape(values.shape)
         return np.asarray(y * np.exp(1j * self.rotation))
 
     def __matmul__(self, first: "Transform") -> "Transform":
@@ -162,12 +163,15 @@ class Transform:
         return f"{text} C" if self.conjugate else text
 
 
+def move_of(transform: Transform) -> Ints:
+    """Return a transform without its rotation."""
+    return np.array([transform.translation, transform.decimation, transform.modulation, transform.conjugate])
+
+
 def moved_back(image: Complex, move: Ints) -> Complex:
     """Return the sequence that a move takes to this image, up to rotation."""
-    r, d, m, conjugate = move.tolist()
-    back = Transform(len(image), r, d, m, conjugate).inverse()
-    inverse = np.array([[back.translation, back.decimation, back.modulation, back.conjugate]])
-    return np.asarray(apply_moves(image, inverse)[0])
+    back = Transform(len(image), *move.tolist()).inverse()
+    return np.asarray(apply_moves(image, move_of(back)[None])[0])
 
 
 def dual_move(move: Ints, n: int) -> Ints:

@@ -6,10 +6,13 @@ from math import degrees
 import numpy as np
 
 from ..core.arrays import Complex, Ints, distance, wrap
-from .group import Transform, apply_moves, units, witness
+from .group import Transform, apply_moves, move_of, units, witness
 
 _WORK = 2**24
 """Decimations are tried until so many entries have been, which is all of them up to length 2,900."""
+
+_TIED = 1e-9
+"""Correlations that differ by less than this share are equal but for rounding."""
 
 _NO_ROTATION = 1e-6
 """A smaller rotation, in radians, is rounding."""
@@ -18,7 +21,7 @@ _NO_ROTATION = 1e-6
 def _shift(x: Complex, y: Complex) -> int:
     """Return the least r for which x(k + r) correlates with y as well as for any."""
     heights = np.abs(np.fft.ifft(np.fft.fft(x) * np.fft.fft(y).conj()))
-    return int((heights >= heights.max() * (1 - 1e-9)).argmax())
+    return int((heights >= heights.max() * (1 - _TIED)).argmax())
 
 
 def _tone(x: Complex, y: Complex) -> int:
@@ -50,7 +53,7 @@ def _complexity(move: Ints, n: int) -> tuple[int, ...]:
 def simplest_witness(x: Complex, y: Complex, known: Transform, limit: float) -> Transform:
     """Return the simplest transform that brings x within a distance of y. One that does is known."""
     n = len(x)
-    best = np.array([known.translation, known.decimation, known.modulation, known.conjugate])
+    best = move_of(known)
     for d, conjugate in product(dict.fromkeys([1, n - 1, *units(n)[: _WORK // (2 * n)].tolist()]), (0, 1)):
         if _complexity(np.array([0, d, 0, conjugate]), n) < _complexity(best, n):
             moves = _moves_with(x, y, d, conjugate)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.arrays import Ints
 from ...core.integers import is_prime
-from ..structure.cyclotomic import residue_classes
+from ..structure.cyclotomic import legendre_symbols, residue_classes
 
 _LEAST_SUBFIELD = 3
 """In a field of 2 or 4 elements the inverse is linear, and would give Singer's set again."""
@@ -27,19 +27,14 @@ def _hall(n: int) -> Ints | None:
     return classes[:, [0, 3, int(np.nonzero(classes == 3)[1][0])]].ravel()
 
 
-def _legendre(p: int) -> Ints:
-    symbols = np.zeros(p, dtype=np.int64)
-    symbols[residue_classes(p, 2)] = (1, -1)
-    return symbols
-
-
 def _twin_primes(n: int) -> Ints | None:
     """The k with Jacobi symbol 1, and the multiples of the larger prime."""
     p = isqrt(n + 1) - 1
     if p * (p + 2) != n or not is_prime(p) or not is_prime(p + 2):
         return None
     k = np.arange(n)
-    return np.flatnonzero((_legendre(p)[k % p] * _legendre(p + 2)[k % (p + 2)] == 1) | (k % (p + 2) == 0))
+    jacobi = legendre_symbols(p)[k % p] * legendre_symbols(p + 2)[k % (p + 2)]
+    return np.flatnonzero((jacobi == 1) | (k % (p + 2) == 0))
 
 
 def _field_powers(n: int) -> Ints:

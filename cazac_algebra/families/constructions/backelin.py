@@ -31,7 +31,5 @@ def backelin(n: int, root: int = 1, ratios: Sequence[float] | None = None) -> Co
 
 
 CONSTRUCTIONS = [
-    Construction(
-        "backelin", "Backelin", "Backelin, 1989; not checked", backelin, lambda n: [], rank=200, is_special_case=True
-    )
+    Construction("backelin", "Backelin", "Backelin, 1989; not checked", backelin, rank=200, is_special_case=True)
 ]

@@ -7,6 +7,7 @@ from ...core.errors import require
 from ...core.integers import is_prime
 from ...symmetry.canonical import curvature
 from ..construction import Construction, Formula
+from ..structure.cyclotomic import legendre_symbols
 
 _SOURCE = "Table I of arXiv:2509.05097"
 
@@ -14,9 +15,7 @@ _SOURCE = "Table I of arXiv:2509.05097"
 def bjorck(n: int) -> Complex:
     """Return the sequence of type I when n mod 4 = 1, and of type II when n mod 4 = 3."""
     require(is_prime(n) and n > 2, f"Björck: the length must be an odd prime, not {n}")
-    legendre = np.full(n, -1)
-    legendre[np.arange(n) ** 2 % n] = 1
-    legendre[0] = 0
+    legendre = legendre_symbols(n)
     if n % 4 == 1:
         return from_phases(legendre * np.arccos(1 / (1 + np.sqrt(n))))
     return from_phases((legendre == -1) * 2 * np.arctan(np.sqrt(n)))  # arccos((1 − n)/(1 + n)), accurately
@@ -44,7 +43,7 @@ def _of_type(number: int, numeral: str, residue: int) -> Construction:
 
 
 CONSTRUCTIONS = [
-    Construction("bjorck", "Björck", _SOURCE, bjorck, lambda n: [], rank=20, is_special_case=True),
+    Construction("bjorck", "Björck", _SOURCE, bjorck, rank=20, is_special_case=True),
     _of_type(1, "I", residue=1),
     _of_type(2, "II", residue=3),
 ]

@@ -6,7 +6,7 @@ class j the sequence is α + β cos(θ − 2πj/3) + γ sin(θ − 2πj/3). The 
 
 from collections.abc import Callable
 from functools import lru_cache
-from math import atan2, isqrt, sqrt, tau
+from math import atan2, sqrt, tau
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ...core.arrays import Complex, unit
 from ...core.errors import require
 from ...core.integers import is_prime
 from ..construction import Construction, Formula
-from ..structure.cyclotomic import Cyclotomic
+from ..structure.cyclotomic import Cyclotomic, cubic_parameters
 from ..structure.rebuild import discrepancy_of
 from ._few_values import has_curvatures_of
 
@@ -36,17 +36,10 @@ def _second_kind(p: int, a: int, c: float) -> tuple[complex, complex, complex]:
     return complex(-2 * t, 2 * u * q), complex(4 * u * (a + 2), (p + u * v + 4) * q), complex(4 * u * c, t * r)
 
 
-def _gauss_numbers(p: int) -> tuple[int, int]:
-    """Return A and B."""
-    b = next(b for b in range(1, p) if isqrt(4 * p - 27 * b * b) ** 2 == 4 * p - 27 * b * b)
-    a = isqrt(4 * p - 27 * b * b)
-    return (a, b) if a % 3 == 1 else (-a, b)
-
-
 @lru_cache(maxsize=64)
 def _values(p: int, coefficients: _Coefficients) -> Complex:
     """Return the value on each class. Of the two orders of the non-cubic classes, just one is CAZAC."""
-    a, b = _gauss_numbers(p)
+    a, b = cubic_parameters(p)
     c = sqrt(27) * b
     alpha, beta, gamma = coefficients(p, a, c)
     angles = (atan2(c, a) - tau * np.arange(3)) / 3

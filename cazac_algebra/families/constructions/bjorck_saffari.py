@@ -85,7 +85,6 @@ CONSTRUCTIONS = [
         title=_TITLE,
         source="Björck and Saffari, 1995, as arXiv:1506.06738 credits them; the formula is not checked",
         build=bjorck_saffari,
-        examples=lambda n: [],
         rank=120,
         covers=_covers,
         is_special_case=True,

@@ -7,7 +7,7 @@ from math import log
 import numpy as np
 
 from ...core.arrays import Complex, from_phases
-from ...core.errors import require
+from ...core.errors import InputError
 from ...core.integers import prime_powers
 from ..construction import Construction, Formula
 from ._few_values import has_curvatures_of
@@ -57,8 +57,8 @@ def _values(degree: int) -> Complex:
 def bomer_antweiler(n: int) -> Complex:
     """Return the sequence whose entry k is one of three values, by digit k of a ternary m-sequence."""
     degree = _degree(n)
-    require(degree, f"Bömer-Antweiler: the length must be 3^d − 1 with d ≥ {_LEAST_DEGREE}, not {n}")
-    assert degree is not None
+    if degree is None:
+        raise InputError(f"Bömer-Antweiler: the length must be 3^d − 1 with d ≥ {_LEAST_DEGREE}, not {n}")
     return _values(degree)[list(_m_sequence(degree))]
 
 

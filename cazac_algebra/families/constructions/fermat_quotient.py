@@ -26,7 +26,6 @@ CONSTRUCTIONS = [
         title="Fermat quotient",
         source="Park, Song, Kim and Golomb, 2016; not checked",
         build=fermat_quotient,
-        examples=lambda n: [],
         rank=200,
         aliases=("fermat",),
         is_special_case=True,

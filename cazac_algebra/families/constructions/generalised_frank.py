@@ -31,7 +31,6 @@ CONSTRUCTIONS = [
         title="generalised Frank",
         source="Kumar, Scholtz and Welch, 1985, as Mow's web page credits them; the formula is not checked",
         build=generalised_frank,
-        examples=lambda n: [],
         rank=110,
         aliases=("generalized-frank",),
         covers=_covers,

@@ -65,7 +65,6 @@ CONSTRUCTIONS = [
         title=_TITLE,
         source="the title slides of a talk by Song, Kim and Song, ITA 2019; the formula is not checked",
         build=generalised_milewski,
-        examples=lambda n: [],
         rank=130,
         aliases=("generalized-milewski",),
         covers=_covers,

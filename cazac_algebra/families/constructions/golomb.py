@@ -48,7 +48,6 @@ CONSTRUCTIONS = [
         title="Golomb",
         source="Golomb, 1992; not checked",
         build=golomb,
-        examples=lambda n: [],
         rank=150,
         aliases=("two-valued",),
         covers=lambda structure: isinstance(structure, TwoValued),

@@ -30,7 +30,6 @@ CONSTRUCTIONS = [
         title="Heimiller",
         source="Heimiller, 1961; not checked",
         build=heimiller,
-        examples=lambda n: [],
         rank=100,
         covers=_covers,
         is_special_case=True,

@@ -42,7 +42,6 @@ CONSTRUCTIONS = [
         title="Mow",
         source="Mow, ISSSTA 1996, as the author's web page describes it; the formula is not checked",
         build=mow,
-        examples=lambda n: [],
         rank=140,
         covers=_covers,
         is_special_case=True,

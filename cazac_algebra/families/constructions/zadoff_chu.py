@@ -25,7 +25,7 @@ def _examples(n: int) -> list[Formula]:
 
 def _fit(x: Complex) -> Formula | None:
     found = root_and_shift(x, 1)
-    return found and {"family": "zadoff-chu", "root": found[0], "shift": found[1], "modulation": 0}
+    return None if found is None else {"family": "zadoff-chu", "root": found[0], "shift": found[1], "modulation": 0}
 
 
 def _place(x: Complex, tolerance: float) -> Placement | None:

@@ -5,6 +5,7 @@ With g the least primitive root, class j of index e holds the powers g^i with i 
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from math import isqrt
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -56,6 +57,25 @@ def _powers(p: int) -> Ints:
 def residue_classes(p: int, index: int) -> Ints:
     """Return the non-zero residues, with class j in column j."""
     return _powers(p).reshape(-1, index)
+
+
+def legendre_symbols(p: int) -> Ints:
+    """Return the Legendre symbol of each residue modulo an odd prime."""
+    symbols = np.full(p, -1)
+    symbols[np.arange(p) ** 2 % p] = 1
+    symbols[0] = 0
+    return symbols
+
+
+def cubic_parameters(p: int) -> tuple[int, int]:
+    """Return A and B with 4p = A² + 27B², A ≡ 1 modulo 3 and B > 0.
+
+    >>> cubic_parameters(7), cubic_parameters(13)
+    ((1, 1), (-5, 1))
+    """
+    candidates = ((isqrt(4 * p - 27 * b * b), b) for b in range(1, isqrt(4 * p // 27) + 1))
+    a, b = next((a, b) for a, b in candidates if a * a + 27 * b * b == 4 * p)
+    return (a if a % 3 == 1 else -a), b
 
 
 def _frame(x: Complex, d: int, tolerance: float) -> tuple[int, int] | None:

@@ -19,7 +19,7 @@ def structure_of(x: Complex, tolerance: float) -> Structure | None:
     if found := interleaving_of(x, tolerance) or product_of(x, tolerance) or two_values_of(x, tolerance):
         return found
     form = cyclotomic_of(x, tolerance)
-    return form and refined(form, x, tolerance)
+    return None if form is None else refined(form, x, tolerance)
 
 
 def possible_structures(n: int) -> list[str]:

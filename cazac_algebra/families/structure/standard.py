@@ -9,7 +9,7 @@ from ...core.arrays import Ints
 from ...core.integers import chinese_remainder
 from ...core.tolerances import EXACT_MEMBER
 from ...symmetry.canonical import probe
-from ...symmetry.group import Transform, group_order, units
+from ...symmetry.group import Transform, group_order, move_of, units
 from .cyclotomic import Cyclotomic
 from .two_valued import TwoValued
 
@@ -30,8 +30,7 @@ class Standard:
 
 
 def _composed(n: int, second: Ints, first: Ints) -> Ints:
-    both = Transform(n, *second.tolist()) @ Transform(n, *first.tolist())
-    return np.array([both.translation, both.decimation, both.modulation, both.conjugate])
+    return move_of(Transform(n, *second.tolist()) @ Transform(n, *first.tolist()))
 
 
 def _centring(structure: TwoValued | Cyclotomic) -> Ints:
