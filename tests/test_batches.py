@@ -14,10 +14,10 @@ from cazac_algebra.certify.newton import polish
 from cazac_algebra.checker import audit, limbs
 from cazac_algebra.checker.balls import Invalid, precision
 from cazac_algebra.checker.batch_entries import is_plain, proved_together
-from cazac_algebra.checker.batch_orbits import invariants_of, near_moves_of, turns_of, unseparated
+from cazac_algebra.checker.batch_orbits import invariants_of, near_moves_of, turns_of
 from cazac_algebra.checker.batch_roots import enclose_roots
 from cazac_algebra.checker.membership import stored_point
-from cazac_algebra.checker.orbits import _invariant, near_moves
+from cazac_algebra.checker.orbits import _invariant, near_moves, unseparated
 from cazac_algebra.checker.roots import check_root
 from cazac_algebra.classify.drafts import orbit_draft
 from cazac_algebra.core.arrays import phases_of

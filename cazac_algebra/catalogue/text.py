@@ -10,7 +10,6 @@ from ..checker.shapes import is_whole_file, parse_json
 from ..core.atomic import replacing
 from ..core.errors import InputError
 from .entry import Entry, as_line
-from .labels import order
 from .shelf import Change, Shelf, read_header, reading_entry
 
 _START = re.compile(rb'\{"label": ?"([^"]+)", ?"key": ?(null|[-+.e0-9]+),')
@@ -47,13 +46,15 @@ class TextShelf(Shelf):
         self.header, self._lines = read_header(lines[0], f"{self.path}, line 1"), lines[1:]
         for number, line in enumerate(self._lines, _FIRST_LINE):
             try:
-                label, key = _START.match(line).groups()  # type: ignore[union-attr]
+                if (start := _START.match(line)) is None:
+                    raise ValueError("it does not start with a label and a key")
+                label, key = start.groups()
                 self._keys.append(None if key == b"null" else float(key))
                 self._labels.append(label.decode())
-            except (AttributeError, ValueError):
+            except ValueError:
                 raise InputError(f"{self.path}, line {number}: the entry is damaged") from None
         self._places = {label: place for place, label in enumerate(self._labels)}
-        self.require_whole(is_whole_file(self.header, self.n, self._labels))
+        self.require_whole(is_whole_file(self.header, self.n, len(self._labels), len(self._places)))
         if self._lines:
             self._entry(len(self) - 1)  # a file that is cut short in its last line has the right count
 
@@ -90,6 +91,5 @@ class TextShelf(Shelf):
         return list(keyed.values()), list(keyed)
 
     def save(self, change: Change) -> None:
-        entries = {entry.label: entry for entry in (*self.entries(), *change.added, *change.replaced)}
-        ordered = (entries[label] for label in sorted(entries, key=order))
-        write_lines(self.path, self.new_header(len(entries), change.runs), ordered)
+        entries = self.entries_after(change)
+        write_lines(self.path, self.new_header(len(entries), change.runs), entries)

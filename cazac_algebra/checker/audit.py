@@ -16,11 +16,11 @@ import numpy as np
 
 from .balls import Invalid, demand, malformed_is_invalid
 from .batch_entries import is_plain, proved_together
-from .batch_orbits import as_point, invariants_of, turns_of, unseparated
+from .batch_orbits import as_point, invariants_of, turns_of
 from .entries import Search, check_entry, check_form
 from .membership import Families, Family, stored_point
-from .orbits import near_moves
-from .shapes import HEADER, conform
+from .orbits import near_moves, unseparated
+from .shapes import HEADER, conform, is_whole_file
 from .standing import LookUp
 
 _AT_A_TIME = 1024
@@ -144,7 +144,7 @@ class _Lines:
                 with malformed_is_invalid():
                     conform(file.header, HEADER, "the header")
                     distinct = len(np.unique(labels[self._owners == owner]))
-                    is_whole = file.header["n"] == self._stored.n and file.header["entries"] == file.size == distinct
+                    is_whole = is_whole_file(file.header, self._stored.n, file.size, distinct)
                     demand(is_whole, "its header does not match its entries")
             except Invalid as failure:
                 yield file.name, str(failure)

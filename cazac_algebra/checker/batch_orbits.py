@@ -1,6 +1,5 @@
 """The comparisons of orbits.py for many real points at once, in the same exact integer arithmetic."""
 
-from collections.abc import Iterator
 from functools import cache
 from math import tau
 
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 
 from .balls import demand, precision
 from .limbs import PHASE_LIMIT, Reals
-from .orbits import DROPPED_BITS, NEAR, POINT_BITS, Point, decimations, invariant_slack, steps_of
+from .orbits import DROPPED_BITS, NEAR, POINT_BITS, Point, decimations, steps_of
 
 Turns = NDArray[np.uint64]
 """Phases as 64-bit fractions of a turn."""
@@ -94,13 +93,3 @@ def invariants_of(a: Turns) -> Integers:
         sizes = size_of(_second_differences(a[first : first + _ROWS]))
         values[first : first + _ROWS] = (sizes >> np.uint64(DROPPED_BITS)).sum((1, 2))
     return values
-
-
-def unseparated(invariants: Integers, n: int) -> Iterator[tuple[int, int]]:
-    """Yield the pairs (i, j), i < j, whose invariants are too close to prove them inequivalent. It takes one sort."""
-    order = np.argsort(invariants, kind="stable")
-    ranked = invariants[order]
-    ends = np.searchsorted(ranked, ranked + invariant_slack(n), side="right")
-    for place in np.flatnonzero(ends > np.arange(1, len(ends) + 1)).tolist():
-        own = int(order[place])
-        yield from ((min(own, other), max(own, other)) for other in order[place + 1 : ends[place]].tolist())

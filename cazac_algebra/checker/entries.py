@@ -26,7 +26,7 @@ _ROOT_RADIUS = "1e-20"
 """So small that the DFT of the root is still far more accurate than a point needs to be."""
 
 _STORED_MEMBER = 2e-13
-"""The same for a family's generic member, whose phases are sums that run to tens of radians."""
+"""How far a family's stored member may be from the true one. Its phases are sums that run to tens of radians."""
 
 _BITS, _RANK_BITS = 128, 256
 """Ample for comparing with doubles; and twice that for a determinant, whose ball grows with the length."""

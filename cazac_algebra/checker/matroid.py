@@ -13,7 +13,7 @@ import numpy as np
 from flint import fmpz
 from numpy.typing import NDArray
 
-from .balls import demand
+from .balls import Invalid, demand
 from .orbits import decimations
 
 MAX_MATROID_LENGTH = 16
@@ -119,11 +119,10 @@ def count_by_matroid(n: int) -> int:
     """Return the number of roots with multiplicity, or raise Invalid if the argument does not apply."""
     demand(2 <= n <= MAX_MATROID_LENGTH, f"the roots of a composite length are counted only up to {MAX_MATROID_LENGTH}")
     matroid = Matroid(n)
-    flat = matroid.balanced_flat()
-    entries, frequencies = (members(bits, n) for bits in flat or (0, 0))
-    demand(
-        flat is None,
-        f"the roots of length {n} cannot be counted: the zeros of x at {entries} and of its DFT at {frequencies} "
-        "form a flat of weight 0 with no coloop, toward which roots may escape or run in families",
-    )
+    if (flat := matroid.balanced_flat()) is not None:
+        entries, frequencies = (members(bits, n) for bits in flat)
+        raise Invalid(
+            f"the roots of length {n} cannot be counted: the zeros of x at {entries} and of its DFT at {frequencies} "
+            "form a flat of weight 0 with no coloop, toward which roots may escape or run in families"
+        )
     return matroid.beta()

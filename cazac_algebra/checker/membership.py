@@ -124,13 +124,10 @@ class Families:
             for period, numbers in self._numbers.items()
         }
 
-    def __getitem__(self, number: int) -> Family:
-        return self._families[number]
-
     def near(self, root: Point) -> Iterator[int]:
         """Yield the number of each family that is not proved to miss a point's whole orbit."""
         slack = _TERM_ERROR * root.shape[1] ** 2
         for period, numbers in self._numbers.items():
             gaps = np.abs(self._invariants[period] - _invariant(root[0], period))
             likely = (numbers[place] for place in np.flatnonzero(gaps <= slack).tolist())
-            yield from (number for number in likely if self[number].is_near(root))
+            yield from (number for number in likely if self._families[number].is_near(root))

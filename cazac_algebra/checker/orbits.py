@@ -13,6 +13,7 @@ from flint import acb, arb
 from numpy.typing import NDArray
 
 from .balls import Ball, demand, precision
+from .roots import UNIQUE
 
 ACCURACY = 2e-15
 """Covers a phase that is rounded to 15 decimals and then held in a double."""
@@ -23,7 +24,7 @@ NEAR = 2e-14
 STORED = 0.9 * ACCURACY
 """How far an entry of a stored point may be from the true one. The rest covers the step from a chord to its arc."""
 
-UNIQUE_RADIUS = 1e-13
+UNIQUE_RADIUS = float(UNIQUE)
 """A root that is the only one within this of its point is equal to any root that comes NEAR."""
 
 POINT_BITS = 128
@@ -107,14 +108,20 @@ def invariant_slack(n: int) -> int:
     return 8 * n * n
 
 
+def unseparated(invariants: NDArray[np.int64], n: int) -> Iterator[tuple[int, int]]:
+    """Yield the pairs (i, j), i < j, whose invariants are too close to prove them inequivalent. It takes one sort."""
+    order = np.argsort(invariants, kind="stable")
+    ranked = invariants[order]
+    ends = np.searchsorted(ranked, ranked + invariant_slack(n), side="right")
+    for place in np.flatnonzero(ends > np.arange(1, len(ends) + 1)).tolist():
+        own = int(order[place])
+        yield from ((min(own, other), max(own, other)) for other in order[place + 1 : ends[place]].tolist())
+
+
 def near_pairs(points: list[Point], mirrors: bool = False, only: int | None = None) -> Iterator[tuple[int, int]]:
-    """Yield the pairs of points that are not proved inequivalent; with `only`, just the pairs that hold it."""
-    ranked = sorted((_invariant(a), index) for index, a in enumerate(points))
-    for place, (value, i) in enumerate(ranked):
-        slack = invariant_slack(points[i].shape[1])
-        for later in range(place + 1, len(ranked)):
-            other, j = ranked[later]
-            if other - value > slack:
-                break
-            if only in (None, i, j) and near_moves(points[i], points[j], mirrors):
-                yield min(i, j), max(i, j)
+    """Yield the pairs of points of one length that are not proved inequivalent; with `only`, those that hold it."""
+    if not points:
+        return
+    for i, j in unseparated(np.array([_invariant(a) for a in points], np.int64), points[0].shape[1]):
+        if only in (None, i, j) and near_moves(points[i], points[j], mirrors):
+            yield i, j

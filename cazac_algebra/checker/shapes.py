@@ -165,14 +165,13 @@ def _conform_object(value: Any, shape: dict[str, Shape], place: str, other_keys:
             conform(value[key], inner, f"{place}.{key}", other_keys=other_keys)
         elif key == name:
             raise ValueError(f"{place} has no {key}")
-    if not other_keys:
-        for key in value.keys() - {name.removesuffix("?") for name in shape}:
-            raise ValueError(f"{place} has a key that nothing checks: {key!r:.40}")
+    if not other_keys and (extra := value.keys() - {name.removesuffix("?") for name in shape}):
+        raise ValueError(f"{place} has a key that nothing checks: {next(iter(extra))!r:.40}")
 
 
-def is_whole_file(header: Any, n: int, labels: Collection[str]) -> bool:
-    """Say whether a header is that of length n and of just these entries, of which no two share a label."""
-    return bool(header["n"] == n and header["entries"] == len(labels) == len(set(labels)))
+def is_whole_file(header: Any, n: int, entries: int, distinct_labels: int) -> bool:
+    """Say whether a header is that of length n and of so many entries, of which no two share a label."""
+    return bool(header["n"] == n and header["entries"] == entries == distinct_labels)
 
 
 def is_complete(labels: Collection[str], proved: Collection[str] | None) -> bool:
