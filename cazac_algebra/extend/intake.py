@@ -78,7 +78,7 @@ class Intake:
                 is_dispensable = refined.singular[i] and not hits[row] and walks >= _SAMPLED_WALKS
                 if rows.classes[row] != Failure.PENDING or is_dispensable:
                     continue
-                self._matcher.discover(rows, refined, i)
+                self._matcher.discover(rows, refined, np.array([i]))
                 number = int(rows.classes[row])
                 if number >= 0 and number in index.sampled(index[number].dimension):
                     walks += 1
@@ -93,7 +93,7 @@ class Intake:
         index = self._matcher.index
         numbers = index.orbits.find_all(found.x[rows], found.keys[rows], SAME_POINT)
         labels = [label or "" for label in index.labels_at(numbers.tolist())]
-        known = rows[[bool(label) for label in labels]] if labels else rows
+        known = rows[np.array([bool(label) for label in labels], dtype=np.bool_)]
         self._sieve.add(found.keys[known], found.marks[known], list(filter(None, labels)))
         return labels
 
