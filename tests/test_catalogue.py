@@ -14,6 +14,7 @@ from cazac_algebra.catalogue import filing
 from cazac_algebra.catalogue.labels import letters
 from cazac_algebra.catalogue.store import SHIPPED as SHIPPED_FOLDER
 from cazac_algebra.checker.membership import Family, stored_point
+from cazac_algebra.extend import explore
 from cazac_algebra.extend.enumeration import interleaved_families
 from cazac_algebra.extend.tally import saved_tally
 from cazac_algebra.families import sampled
@@ -167,6 +168,24 @@ def test_exact_stores_each_number_field(cazac):
         values = np.array([np.polyval([*map(float, row)], root) for row in entry.exact["numerators"]])
         modulation = np.exp(2j * np.pi * entry.exact["modulation"] * np.arange(6) / 6)
         assert np.allclose(values / values[0] * modulation, entry.sequence)
+
+
+def test_number_fields_are_saved_together_and_kept_on_ctrl_c(tmp_path, monkeypatch):
+    def stop_at_the_third(task, done, total):
+        if task.startswith("Seeking the number field") and done == 2:
+            raise KeyboardInterrupt
+
+    sizes = []
+    monkeypatch.setattr(explore, "SAVE_SECONDS", float("inf"))
+    monkeypatch.setattr(
+        explore, "file_entries", lambda *given, **o: sizes.append(len(given[2])) or filing.file_entries(*given, **o)
+    )
+    with pytest.raises(KeyboardInterrupt):
+        cz.explore(7, tmp_path, starts=512, from_scratch=True, exact=True, progress=stop_at_the_third)
+    assert [bool(entry.exact) for entry in cz.Catalogue(tmp_path, shipped=False)] == [True, True, False]
+    for _ in range(2):
+        assert all(entry.exact for entry in cz.explore(7, tmp_path, starts=512, from_scratch=True, exact=True).classes)
+    assert sizes == [2, 1]
 
 
 def test_a_holdout_counts_the_fresh_solutions_that_get_a_label(cazac):

@@ -257,6 +257,15 @@ def test_a_database_that_is_cut_short_is_refused_and_left_alone(size, mine, caza
     assert result.status == 2 and "029.sqlite" in result.err and path.read_bytes() == short
 
 
+def test_a_database_replaces_only_an_entry_that_it_has(mine):
+    before, own = classes(mine), database.DatabaseShelf(mine / "029.sqlite", N)
+    with pytest.raises(cz.InputError, match=r"cannot replace 29\.0\.u-0123456789ab"):
+        own.save(shelf.Change([], [replace(before[1], label="29.0.u-0123456789ab")], own.runs))
+    assert classes(mine) == before
+    own.save(shelf.Change([], [changed := replace(before[1], degree_above=48)], own.runs))
+    assert classes(mine) == (before[0], changed, *before[2:])
+
+
 def test_a_false_row_fails_verification(mine):
     sql(mine, "UPDATE classes SET orbit_size = orbit_size / 2 WHERE place = 5")
     (finding,) = cz.verify_catalogue(N, catalogue=cz.Catalogue(mine))
@@ -302,7 +311,7 @@ def test_a_kill_inside_a_transaction_loses_no_committed_class(mine, spawn, tmp_p
 EAGER_TO_SAVE = """
 import sys, cazac_algebra as cz
 from cazac_algebra.extend import exploration
-exploration._SAVE_SECONDS, exploration._CHECKPOINT_SHARE, exploration._TASK_CELLS = 0, 1e9, 1
+exploration.SAVE_SECONDS, exploration._CHECKPOINT_SHARE, exploration._TASK_CELLS = 0, 1e9, 1
 cz.explore(29, "c", seconds=300, seed=int(sys.argv[1]), threads=1)
 """
 

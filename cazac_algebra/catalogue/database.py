@@ -126,7 +126,7 @@ class DatabaseShelf(Shelf):
                 connection.execute(query, (_rank(label), label, self._count)).fetchone() if is_label(label) else None
                 for label in labels
             ]
-        return [row and row[0] for row in rows]
+        return [None if row is None else row[0] for row in rows]
 
     def labels_at(self, places: Sequence[int]) -> list[str]:
         return [str(label) for (label,) in self._select("label", places)]
@@ -216,10 +216,13 @@ class DatabaseShelf(Shelf):
                 stream.write(connection.serialize())
 
     def save(self, change: Change, imported: str | None = None) -> None:
+        replaced = []
+        for entry, place in zip(change.replaced, self.places_of([e.label for e in change.replaced]), strict=True):
+            if place is None:
+                raise InputError(f"{self.path}: cannot replace {entry.label}, since it has no such entry")
+            replaced.append(_row(place, entry))
         if not self.header:
             self._create()
-        places = self.places_of([entry.label for entry in change.replaced])
-        replaced = [_row(place or 0, entry) for place, entry in zip(places, change.replaced, strict=True)]
         header = json.dumps(self.new_header(self._count + len(change.added), change.runs))
         with self._connected(to_write=True) as connection:
             # A place that is taken fails the whole transaction, so not even a lock that does not hold loses a row.

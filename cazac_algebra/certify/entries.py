@@ -62,7 +62,7 @@ def _decibels(n: int, sidelobe: float) -> float:
     return round(20 * log10(n / sidelobe), 3)
 
 
-def _point_entry(root: SimpleRoot, x: Complex, key: float | None, sidelobe: float, dual: str | None = None) -> Entry:
+def _point_entry(root: SimpleRoot, x: Complex, key: float | None, sidelobe: float, dual: str | None) -> Entry:
     """Return the entry of a simple root, which x is as it is stored."""
     (phases, label), n = root.printed, len(x)
     return Entry(
@@ -192,8 +192,6 @@ def named(entry: Entry, decomposer: Decomposer) -> Entry:
 
 def with_exact(entry: Entry) -> Entry:
     """Return an isolated entry with its number field, or with the degree up to which none was found."""
-    if entry.dimension or entry.exact:
-        return entry
     record = find_field(entry.sequence, lambda bits: polish(entry.sequence, bits))
     return replace(entry, exact=record, degree_above=None if record else DEFAULT_DEGREE)
 
@@ -206,7 +204,7 @@ def certify_drafts(matcher: Matcher, numbers: Iterable[int], spread: Spread = ma
     index = matcher.index
     duals: dict[int, int] = {}
     unproved: set[int] = set()
-    for _ in ("the classes", "their duals"):
+    for _ in range(2):  # the classes, and then their duals
         drafts = [k for k in dict.fromkeys(numbers) if k >= 0 and not index[k].label and k not in unproved]
         proved = []
         for number, entry in zip(drafts, _certified_together([index[k] for k in drafts], spread), strict=True):

@@ -33,7 +33,7 @@ _TASK_CELLS, _WAVE_SECONDS = 64, 0.5
 _WAVES_AHEAD = 2
 """So many waves are with the workers while this process deals with another."""
 
-_SAVE_SECONDS, _CHECKPOINT_SHARE = 10, 0.05
+SAVE_SECONDS, _CHECKPOINT_SHARE = 10, 0.05
 """Saves are this far apart, or further if rewriting the checkpoint would take more than this share of the time."""
 
 _MOST_UNSAVED = 50_000
@@ -107,7 +107,7 @@ class Exploration:
         self.intake.unproved = self.tally.unproved
         self._families: Iterator[Complex] = interleaved_families(settings.n, shorter)
         self._family_seconds, self._has_new_family = 0.0, False
-        self._next_save = time.monotonic() + _SAVE_SECONDS
+        self._next_save = time.monotonic() + SAVE_SECONDS
 
     def _save_if_due(self) -> None:
         is_due = time.monotonic() > self._next_save or len(self.intake.unsaved) > _MOST_UNSAVED
@@ -131,8 +131,9 @@ class Exploration:
             cells, began = range(first, int(min(goal, first + size * pool.width()))), time.monotonic()
             tasks = [(self.settings.n, self.settings.seed, cells[at : at + size]) for at in range(0, len(cells), size)]
             yield cells, pool.start(harvest, tasks)
-            is_quick = time.monotonic() - began < _WAVE_SECONDS
-            first, size = cells.stop, min(2 * size, _TASK_CELLS) if is_quick else size
+            first = cells.stop
+            if time.monotonic() - began < _WAVE_SECONDS:
+                size = min(2 * size, _TASK_CELLS)
 
     def search(self, goal: float, seconds: float, pool: Workers, interrupt: Interrupt, progress: Progress) -> None:
         """Run waves until the tally has `goal` cells or the time is up; one of the two is infinite."""
@@ -176,4 +177,4 @@ class Exploration:
         began = time.monotonic()
         tally.save(settings.checkpoint())
         now = time.monotonic()
-        self._next_save = now + max(_SAVE_SECONDS, (now - began) / _CHECKPOINT_SHARE)
+        self._next_save = now + max(SAVE_SECONDS, (now - began) / _CHECKPOINT_SHARE)

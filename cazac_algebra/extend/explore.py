@@ -1,8 +1,10 @@
 """Extending a catalogue: search, match what is found, certify each class not yet known, and store it."""
 
+import time
 from math import ceil, inf
 from pathlib import Path
 
+from ..catalogue.entry import Entry
 from ..catalogue.filing import file_entries
 from ..catalogue.records import Holdout
 from ..catalogue.store import Catalogue, Length, holding_of
@@ -17,7 +19,7 @@ from ..search.generate import generate
 from ..search.short import warm_up
 from ..search.threads import thread_count
 from ..search.workers import workers
-from .exploration import Exploration, Settings
+from .exploration import SAVE_SECONDS, Exploration, Settings
 from .harvest import CELL
 from .renaming import rename_entries
 
@@ -30,11 +32,21 @@ _MOST_THREADS = 4
 
 
 def _seek_fields(settings: Settings, progress: Progress) -> None:
+    """Seek the number field of each isolated class that has had no search. Ctrl-C keeps those that are finished."""
     holding = holding_of(Catalogue(settings.directory, shipped=False), settings.n)
-    for done, entry in enumerate(holding.entries()):
-        progress(f"Seeking the number field of {entry.label}", done, len(holding))
-        if not entry.degree_above:
-            file_entries(settings.directory, settings.n, [with_exact(entry)], release=settings.release)
+    unsaved: list[Entry] = []
+    next_save = time.monotonic() + SAVE_SECONDS
+    try:
+        for done, entry in enumerate(holding.entries()):
+            progress(f"Seeking the number field of {entry.label}", done, len(holding))
+            if not (entry.dimension or entry.exact or entry.degree_above):
+                unsaved.append(with_exact(entry))
+            if unsaved and time.monotonic() > next_save:
+                file_entries(settings.directory, settings.n, unsaved, release=settings.release)
+                unsaved, next_save = [], time.monotonic() + SAVE_SECONDS
+    finally:
+        if unsaved:
+            file_entries(settings.directory, settings.n, unsaved, release=settings.release)
 
 
 def _coverage(settings: Settings, progress: Progress) -> Holdout:
