@@ -1,12 +1,21 @@
 # Every target sets up its own environment in .venv.
+# On Windows, run make from a POSIX shell, such as Git Bash.
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+SCRIPTS := Scripts
+export PYTHONUTF8 := 1
+else
 PYTHON ?= python3
-BIN := .venv/bin
+SCRIPTS := bin
+endif
+BIN := .venv/$(SCRIPTS)
+MANUAL := build/manual
 CAZAC := $(BIN)/cazac
 OLDEST := .venv/oldest
 PROVED := 2 3 4 5 6 7 8 9 10 11 13 14 17
 PROVED_TWICE := 6 10
 
-.PHONY: demo test test-oldest lint benchmark fuzz verify verify-proofs catalogue proofs radar
+.PHONY: demo test test-oldest lint docs notebook benchmark fuzz verify verify-proofs catalogue proofs properties radar
 
 demo: .venv/installed
 	$(CAZAC) survey 8 --count 10000
@@ -16,13 +25,23 @@ test: .venv/installed-test
 
 # The tests again, with every dependency at its declared minimum. Those versions need Python 3.11 or 3.12.
 test-oldest: $(OLDEST)/installed
-	NUMBA_CACHE_DIR=$(CURDIR)/$(OLDEST)/numba $(OLDEST)/bin/python -m pytest -q -n 2 --dist worksteal \
+	NUMBA_CACHE_DIR=$(CURDIR)/$(OLDEST)/numba $(OLDEST)/$(SCRIPTS)/python -m pytest -q -n 2 --dist worksteal \
 		--disable-warnings --ignore tests/test_completeness.py
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict cazac_algebra
+
+# The manual, with the catalogue's site inside it. A warning or a broken link between pages fails the build.
+docs: .venv/installed-docs
+	rm -rf build
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs/manual --doctree-dir build/doctrees . $(MANUAL)
+	$(CAZAC) catalogue site -o $(MANUAL)/catalogue
+	@echo "Open $(MANUAL)/index.html"
+
+notebook: .venv/installed-docs
+	$(BIN)/jupyter-execute --timeout=300 examples/survey_to_certificate.ipynb
 
 benchmark: .venv/installed-cluster
 	$(BIN)/python -m benchmarks $(ONLY)
@@ -40,7 +59,7 @@ verify: verify-proofs
 verify-proofs: .venv/installed
 	ls -S catalogue/proofs/*.json | OPENBLAS_NUM_THREADS=1 xargs -n 1 -P 2 $(CAZAC) verify
 
-# The next three rebuild catalogue/. They resume if stopped, and change no label.
+# The next four rebuild catalogue/. They change no label, and the searches resume if stopped.
 EXPLORE := --seed 0 --from-scratch --holdout 100000 --release --catalogue catalogue
 catalogue: .venv/installed
 	for n in $$(seq 2 11); do $(CAZAC) explore $$n --starts 65536 --exact $(EXPLORE) || exit 1; done
@@ -53,23 +72,26 @@ proofs: .venv/installed
 	for n in $(PROVED_TWICE); do \
 		$(CAZAC) prove $$n --route count -o catalogue/proofs/$$(printf %03d $$n).count.json || exit 1; done
 
+properties: .venv/installed
+	$(BIN)/python -m cazac_algebra.properties.tabulate
+
 radar: .venv/installed
 	$(CAZAC) sweep --first 2 --last 23 --seconds 2 -o catalogue/radar.json
 	$(CAZAC) sweep --first 24 --last 50 --seconds 20 -o catalogue/radar.json
 
-$(BIN)/python:
+.venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e .
+.venv/installed: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/python -m pip install -q $(INSTALL_FLAGS) -e .
 	touch $@
 
 $(OLDEST)/installed: pyproject.toml .ci/oldest.py
 	$(PYTHON) -m venv --clear $(OLDEST)
-	$(OLDEST)/bin/python .ci/oldest.py > $(OLDEST)/constraints.txt
-	$(OLDEST)/bin/python -m pip install -q --no-compile -c $(OLDEST)/constraints.txt -e ".[test]"
+	$(OLDEST)/$(SCRIPTS)/python .ci/oldest.py > $(OLDEST)/constraints.txt
+	$(OLDEST)/$(SCRIPTS)/python -m pip install -q --no-compile -c $(OLDEST)/constraints.txt -e ".[test]"
 	touch $@
 
-.venv/installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[$*]"
+.venv/installed-%: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/python -m pip install -q $(INSTALL_FLAGS) -e ".[$*]"
 	touch $@

@@ -1,0 +1,91 @@
+"""Sphinx's settings for `make docs`.
+
+The source folder is the whole repository, so a relative link means the same in the manual as on GitHub.
+"""
+
+import re
+import shutil
+import sys
+from pathlib import Path
+
+from sphinx.application import Sphinx
+
+import cazac_algebra
+
+HERE = Path(__file__).parent
+sys.path.insert(0, str(HERE))
+
+project = "cazac-algebra"
+release = cazac_algebra.__version__
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "mathml"]
+
+root_doc = "README"
+include_patterns = ["*.md", "docs/*.md", "docs/manual/*.rst", "examples/*.ipynb"]
+exclude_patterns = [".*", "build"]
+highlight_language = "none"
+smartquotes = False
+
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 4
+
+nb_execution_mode = "force"
+nb_execution_raise_on_error = True
+nb_execution_show_tb = True
+nb_execution_timeout = 300
+
+default_role = "py:obj"
+add_module_names = False
+autodoc_member_order = "groupwise"
+autodoc_typehints = "description"
+autodoc_typehints_description_target = "documented"
+autodoc_preserve_defaults = True
+napoleon_use_ivar = True
+toc_object_entries_show_parents = "hide"
+
+html_theme = "furo"
+html_title = project
+html_math_renderer = "mathml"
+html_static_path = ["static"]
+html_css_files = ["manual.css"]
+html_copy_source = False
+html_show_copyright = False
+# Search would fetch each page for its summary, which a browser refuses to do from a folder.
+html_show_search_summary = False
+templates_path = ["templates"]
+html_sidebars = {
+    "**": [
+        "sidebar/brand.html",
+        "sidebar/search.html",
+        "sidebar/scroll-start.html",
+        "catalogue-link.html",
+        "sidebar/navigation.html",
+        "sidebar/scroll-end.html",
+    ]
+}
+
+
+def add_navigation(app: Sphinx, page: str, source: list[str]) -> None:
+    """Hang the other pages on the README, in markup that GitHub could not show."""
+    if page == root_doc:
+        source[0] += "\n" + (HERE / "navigation.txt").read_text(encoding="utf-8")
+
+
+def escape_bars(app: Sphinx, kind: str, name: str, thing: object, options: object, lines: list[str]) -> None:
+    """Keep |x| in a docstring a modulus, which reStructuredText would take for a substitution."""
+    in_example = False
+    for number, line in enumerate(lines):
+        in_example = bool(line.strip()) and (in_example or line.lstrip().startswith(">>>"))
+        if not in_example:
+            lines[number] = re.sub(r"(`[^`]*`)|\|", lambda match: match[1] or r"\|", line)
+
+
+def write_index(app: Sphinx, error: Exception | None) -> None:
+    """Give the home page the name that browsers and servers look for."""
+    if error is None:
+        shutil.copyfile(app.outdir / f"{root_doc}.html", app.outdir / "index.html")
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("source-read", add_navigation)
+    app.connect("autodoc-process-docstring", escape_bars)
+    app.connect("build-finished", write_index)
