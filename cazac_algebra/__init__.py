@@ -42,6 +42,10 @@ _HOMES = {
     "families.template": "Template",
     "files.read": "FileSequences read",
     "files.write": "write",
+    "properties.records": "Properties",
+    "properties.search": "best_image class_properties search_catalogue",
+    "properties.sets": "SequenceSet correlate",
+    "properties.waveform": "ambiguity_peak merit_factor papr",
     "radar.run": "RadarSequence radar",
     "search.generate": "Generated generate",
     "search.ipuc": "IpucRun ipuc",
@@ -78,8 +82,10 @@ __all__ = [
     "Match",
     "Measurement",
     "OrbitGraph",
+    "Properties",
     "RadarSequence",
     "SequenceClass",
+    "SequenceSet",
     "StructureRecord",
     "SymmetricForm",
     "Template",
@@ -89,14 +95,18 @@ __all__ = [
     "Verdict",
     "WitnessRecord",
     "add_classes",
+    "ambiguity_peak",
     "aperiodic_autocorrelation",
     "autocorrelation",
+    "best_image",
     "canonical_form",
     "certificate_document",
     "certify",
     "check",
+    "class_properties",
     "classify",
     "construct",
+    "correlate",
     "dft",
     "discrepancy",
     "equivalent",
@@ -108,9 +118,11 @@ __all__ = [
     "lobe_ratio",
     "lobe_ratio_bound",
     "merge_catalogues",
+    "merit_factor",
     "orbit_graph",
     "orbit_size",
     "paper_template",
+    "papr",
     "plot_ambiguity",
     "plot_autocorrelation",
     "plot_constellation",
@@ -124,6 +136,7 @@ __all__ = [
     "radar",
     "read",
     "refine",
+    "search_catalogue",
     "solve",
     "stabiliser",
     "survey",
@@ -172,6 +185,10 @@ if TYPE_CHECKING:  # a type checker sees no __getattr__, and so reports a misspe
     from .families.template import Template
     from .files.read import FileSequences, read
     from .files.write import write
+    from .properties.records import Properties
+    from .properties.search import best_image, class_properties, search_catalogue
+    from .properties.sets import SequenceSet, correlate
+    from .properties.waveform import ambiguity_peak, merit_factor, papr
     from .radar.run import RadarSequence, radar
     from .search.generate import Generated, generate
     from .search.ipuc import IpucRun, ipuc

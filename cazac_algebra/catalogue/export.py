@@ -1,6 +1,6 @@
 """The catalogue's sequences, or a length's whole text, for other programs. Entries are read as they are written."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -22,6 +22,16 @@ def _is_length(item: str) -> bool:
     return item.isdecimal() and len(item) <= len(str(MAX_LENGTH))
 
 
+def chosen(catalogue: Catalogue, wanted: Sequence[str]) -> Iterator[tuple[Holding, list[int]]]:
+    """Yield the classes that some lengths and labels name, or else all, as numbers in their holdings."""
+    for item in wanted or map(str, catalogue.lengths()):
+        if _is_length(item):
+            holding = existing_holding(catalogue, int(item))
+            yield from ((holding, numbers) for numbers in holding.chunks())
+        else:
+            yield holding_of(catalogue, length_of(item)), [number_in(catalogue, item)]
+
+
 class Selection:
     """The classes that some lengths and labels name, or all. With `orbits`, only the isolated ones.
 
@@ -31,8 +41,7 @@ class Selection:
     """
 
     def __init__(self, catalogue: Catalogue, wanted: list[str], orbits: bool) -> None:
-        self._catalogue, self._orbits = catalogue, orbits
-        self._wanted = wanted or list(map(str, catalogue.lengths()))
+        self._catalogue, self._wanted, self._orbits = catalogue, wanted, orbits
         self.classes = self.rows = size = 0
         for brief in self._briefs():
             self.classes, self.rows = self.classes + 1, self.rows + self._rows(brief)
@@ -43,19 +52,13 @@ class Selection:
             f"these orbits hold {size:,} numbers, past the limit of {MAX_EXPORTED_ENTRIES:,}; name fewer labels",
         )
 
-    def _chunks(self) -> Iterator[tuple[Holding, list[int]]]:
-        for item in self._wanted:
-            if _is_length(item):
-                holding = existing_holding(self._catalogue, int(item))
-                yield from ((holding, numbers) for numbers in holding.chunks())
-            else:
-                yield holding_of(self._catalogue, length_of(item)), [number_in(self._catalogue, item)]
-
     def _kept(self, items: Iterable[Described]) -> Iterator[Described]:
         return (item for item in items if not (self._orbits and item.dimension))
 
     def _briefs(self) -> Iterator[Brief]:
-        return self._kept(brief for holding, numbers in self._chunks() for brief in holding.briefs_at(numbers))
+        return self._kept(
+            brief for holding, numbers in chosen(self._catalogue, self._wanted) for brief in holding.briefs_at(numbers)
+        )
 
     def _rows(self, brief: Brief) -> int:
         return brief.orbit_size or 1 if self._orbits else 1
@@ -66,7 +69,7 @@ class Selection:
 
     def blocks(self) -> Iterator[Complex]:
         """Yield the representatives, or the whole orbits."""
-        for holding, numbers in self._chunks():
+        for holding, numbers in chosen(self._catalogue, self._wanted):
             if self._orbits:
                 yield from (orbit_of(entry.sequence) for entry in self._kept(holding.entries_at(numbers)))
             elif numbers:

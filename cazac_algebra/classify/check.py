@@ -10,12 +10,17 @@ import numpy as np
 from ..catalogue.store import Catalogue
 from ..core.accuracy import rescale
 from ..core.arguments import checked
+from ..core.arrays import from_phases
 from ..core.batch import Batch
 from ..core.display import Answers, Shown
 from ..core.equations import discrepancy_parts
 from ..core.gate import Sequences, batches
+from ..core.limits import MAX_INVARIANT_LENGTH
 from ..core.measures import autocorrelation, lobe_ratio
 from ..core.progress import Progress, silent
+from ..core.tolerances import SAME_SINGULAR_POINT
+from ..properties.hadamard import EXACT, Invariants, invariants
+from ..properties.waveform import ambiguity_peaks, merit_factors, paprs
 from .results import Verdict
 from .run import classify
 
@@ -38,6 +43,13 @@ class Measurement(Shown):
         row: Its row there, from 1.
         name: The name that came with it.
         guessed: Nothing showed what the file's numbers mean, so the figures are only those of a guess.
+        merit_factor: That of this very sequence, or None if it has no sidelobe. `class_properties` has the best.
+        papr_db: The peak-to-average power of this very sequence, with its entries on adjacent subcarriers.
+        ambiguity_peak: The highest sidelobe of its periodic ambiguity function. None past length 4,096.
+        defect: The dephased defect of the circulant matrix of the exact sequence that it stands for. None if there is
+            none, past length 128, or if it is too coarse to tell from a special member of its family.
+        butson_order: The least q, up to 10,000, for which that matrix, dephased, holds only q-th roots of unity. None
+            if its digits show no such q, or past length 4,096.
     """
 
     n: int
@@ -53,6 +65,11 @@ class Measurement(Shown):
     row: int = field(repr=False)
     name: str = field(repr=False)
     guessed: bool = field(default=False, repr=False)
+    merit_factor: float | None = None
+    papr_db: float | None = None
+    ambiguity_peak: float | None = None
+    defect: int | None = None
+    butson_order: int | None = None
 
     def __bool__(self) -> bool:
         return self.cazac
@@ -65,16 +82,49 @@ class _Figures(NamedTuple):
     correlation_error: float
     worst_lag: int
     rho_db: float
+    merit_factor: float
+    papr_db: float
+    ambiguity_peak: float
+    rounding: float
 
 
 def _figures(batch: Batch) -> Iterator[_Figures]:
     x = rescale(batch.x, batch.rounding)[0]
     lags = 1 + np.abs(autocorrelation(x))[:, 1 : batch.n // 2 + 1].argmax(1)
-    columns = (batch.rows, *discrepancy_parts(x), lags, lobe_ratio(x))
+    peaks = ambiguity_peaks(x) if batch.n <= MAX_INVARIANT_LENGTH else np.full(len(x), np.nan)
+    columns = (
+        batch.rows,
+        *discrepancy_parts(x),
+        lags,
+        lobe_ratio(x),
+        merit_factors(x),
+        paprs(x),
+        peaks,
+        batch.rounding,
+    )
     return (_Figures(batch.part, *row) for row in zip(*(column.tolist() for column in columns), strict=True))
 
 
-def _measurement(verdict: Verdict, figures: _Figures) -> Measurement:
+def _invariants(verdict: Verdict, rounding: float, of_classes: dict[int | None, Invariants]) -> Invariants:
+    """Return those of the exact sequence that a row stands for. `of_classes` keeps those of the isolated classes."""
+    entry = verdict.entry
+    if entry is None or verdict.representative is None or verdict.n > MAX_INVARIANT_LENGTH:
+        return Invariants(None, None)
+    x = from_phases(verdict.representative)
+    if entry.proof == "unsettled":
+        return invariants(x, SAME_SINGULAR_POINT)
+    if entry.dimension:  # the input fixes which member it is only to within its own errors
+        return invariants(x, EXACT + rounding + 2 * (verdict.distance or 0), entry.dimension)
+    if verdict.class_index not in of_classes:
+        of_classes[verdict.class_index] = invariants(x)
+    return of_classes[verdict.class_index]
+
+
+def _finite(value: float) -> float | None:
+    return value if isfinite(value) else None
+
+
+def _measurement(verdict: Verdict, figures: _Figures, matrix: Invariants) -> Measurement:
     reason = verdict.reason
     if verdict:
         reason += ". Its circular sidelobes vanish, but its aperiodic ones do not: "
@@ -88,13 +138,18 @@ def _measurement(verdict: Verdict, figures: _Figures) -> Measurement:
         amplitude_error=figures.amplitude_error,
         correlation_error=figures.correlation_error,
         worst_lag=figures.worst_lag,
-        rho_db=figures.rho_db if isfinite(figures.rho_db) else None,
+        rho_db=_finite(figures.rho_db),
         reason=reason,
         scale=verdict.scale,
         source=verdict.source,
         row=verdict.row,
         name=verdict.name,
         guessed=verdict.guessed,
+        merit_factor=_finite(figures.merit_factor),
+        papr_db=_finite(figures.papr_db),
+        ambiguity_peak=_finite(figures.ambiguity_peak),
+        defect=matrix.defect,
+        butson_order=matrix.butson_order,
     )
 
 
@@ -125,4 +180,9 @@ def check(
     pieces = list(batches(sequences, catalogue.__getitem__))
     verdicts = classify(pieces, tolerance=tolerance, catalogue=catalogue, progress=progress).sequences
     figures = sorted((row for batch in pieces for row in _figures(batch)), key=lambda row: (row.part, row.row))
-    return Answers(_measurement(verdict, row) for verdict, row in zip(verdicts, figures, strict=True))
+    of_classes: dict[int | None, Invariants] = {}
+    results: Answers[Measurement] = Answers()
+    for verdict, row in zip(verdicts, figures, strict=True):
+        results.append(_measurement(verdict, row, _invariants(verdict, row.rounding, of_classes)))
+        progress("Measuring", len(results), len(verdicts))
+    return results

@@ -1,15 +1,22 @@
 """The commands that choose from the catalogue: show, search and export."""
 
-from typing import Annotated
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 import cazac_algebra as cz
 
 from ..core.errors import require
-from ..views.terminal import progress_bar, say
+from ..views.terminal import MOST_LISTED, note, progress_bar, say, table
 from . import options as o
-from .delivering import Bits, Destination, Packing, Radix
+from .delivering import Bits, Destination, Packing, Radix, destination
+
+if TYPE_CHECKING:
+    from ..properties.records import Properties
+
+Wanted = Annotated[list[str] | None, Argument(help="Lengths or labels; all by default.", metavar="[N|LABEL]...")]
 
 
 def show_entry(
@@ -17,39 +24,183 @@ def show_entry(
     catalogue: o.Directory = None,
     as_json: o.Json = False,
 ) -> None:
-    """Show one class."""
+    """Show one class, with its properties."""
+    from ..properties.table import properties_of
     from ..views.entry_lines import entry_lines
 
     source = cz.Catalogue(catalogue)
-    entry = source[label]
+    entry, found = source[label], properties_of(source, label)
 
     def document() -> dict[str, object]:
         from ..views import documents
 
-        return documents.entry(entry) | {"completeness": source.completeness(entry.n)}
+        return documents.properties(found) | documents.entry(entry) | {"completeness": source.completeness(entry.n)}
 
-    o.finish(as_json, document, lambda: say(*entry_lines(entry)))
+    o.finish(as_json, document, lambda: say(*entry_lines(entry, found)))
 
 
-def export(
-    output: o.RequiredOutput,
-    wanted: Annotated[
-        list[str] | None, Argument(help="Lengths or labels; all by default.", metavar="[N|LABEL]...")
+def _require_table(path: Path) -> None:
+    from ..files.write import TABLES, require_destination
+
+    require_destination(path, [*TABLES, ".json"])
+
+
+def _write_table(path: Path, classes: "Iterable[Properties]") -> None:
+    from ..core.atomic import replacing
+    from ..files.write import write_table
+    from ..views import documents, property_lines
+    from ..views.streaming import json_pieces
+
+    if path.suffix.lower() != ".json":
+        write_table(path, *property_lines.full_table(classes))
+        return
+    with replacing(path) as stream:
+        stream.writelines(piece.encode() for piece in json_pieces({"classes": map(documents.properties, classes)}))
+
+
+def _range(words: str) -> object:
+    return Option(help=words, metavar="RANGE")
+
+
+def search(
+    among: Wanted = None,
+    length: Annotated[str | None, _range("The lengths.")] = None,
+    name: Annotated[str | None, Option(help="A part of a name, such as bjorck.")] = None,
+    structure: Annotated[
+        str | None, Option(help="interleaved, product, two-valued, cyclotomic, any or none.", metavar="KIND")
     ] = None,
-    orbits: Annotated[bool, Option("--orbits", help="Write every sequence of each isolated orbit.")] = False,
+    symmetry: Annotated[
+        list[str] | None,
+        Option(
+            help="reversal, conjugate-reversal, conjugation, translation, decimation, self-dual, any or none. "
+            "It may be repeated.",
+            metavar="KIND",
+        ),
+    ] = None,
+    symmetries: Annotated[str | None, _range("The order of the stabiliser.")] = None,
+    dimension: Annotated[str | None, _range("The free phases; 0 for an isolated class.")] = None,
+    orbit_size: Annotated[str | None, _range("The size of the orbit.")] = None,
+    defect: Annotated[str | None, _range("The defect of the circulant matrix.")] = None,
+    butson: Annotated[str | None, _range("Its Butson order; or any, or none.")] = None,
+    ambiguity: Annotated[str | None, _range("The peak of the ambiguity function, up to 1.")] = None,
+    lobe_ratio: Annotated[str | None, _range("The best lobe ratio over the orbit, in dB.")] = None,
+    merit_factor: Annotated[str | None, _range("The best merit factor over the orbit.")] = None,
+    papr: Annotated[str | None, _range("The lowest peak-to-average power over the orbit, in dB.")] = None,
+    sort: Annotated[
+        str | None,
+        Option(
+            help="label, or the name of an option above, but for symmetry. The best come first. By default, the first "
+            "of the last four that is given.",
+            metavar="KEY",
+        ),
+    ] = None,
+    reverse: Annotated[bool, Option("--reverse", help="Put the worst first.")] = False,
+    limit: Annotated[int | None, Option(help="Keep only the first K classes.", metavar="K")] = None,
+    show_all: o.All = False,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="Write the sequence of each class that attains the sorted figure.")
+    ] = None,
+    table_file: Annotated[
+        Path | None, Option("--table", help="Write the properties to a .csv, .xlsx, .tex or .json file.")
+    ] = None,
     bits: Bits = None,
     radix: Radix = None,
     packing: Packing = None,
     catalogue: o.Directory = None,
     as_json: o.Json = False,
 ) -> None:
-    """Write representatives or whole orbits as .csv, .json, .npy, .mat, .xlsx or .tex, or entries as .jsonl."""
+    """Find classes by their properties, and write the sequence that attains a figure.
+
+    A RANGE is such as 3..8, 3.. or ..8. One number is exact for a count, and for a figure it means that or better.
+    """
+    from ..properties.ranking import Ranking
+    from ..views import documents, property_lines
+
+    wanted = {
+        "n": length,
+        "names": name,
+        "structure": structure,
+        "symmetry": symmetry or None,
+        "symmetries": symmetries,
+        "dimension": dimension,
+        "orbit_size": orbit_size,
+        "butson_order": butson,
+        "ambiguity_peak": ambiguity,
+        "lobe_ratio_db": lobe_ratio,
+        "merit_factor": merit_factor,
+        "papr_db": papr,
+        "defect": defect,
+    }
+    target = destination(output, bits, radix, packing)
+    if table_file:
+        _require_table(table_file)
+    with progress_bar() as progress:
+        found = Ranking(cz.Catalogue(catalogue), among or [], wanted, sort, reverse, limit, progress)
+        written = target.write(found.images(progress), found.labels()) if target and found else {}
+        if table_file and found:
+            _write_table(table_file, found.properties(progress=progress))
+    if len(found.figures) > 1:
+        note(property_lines.separate_images(found.figures))
+
+    def show() -> None:
+        shown = len(found) if show_all or limit else min(len(found), MOST_LISTED)
+        if found:
+            table(property_lines.classes(found.properties(shown), found.field))
+        say(*property_lines.search_totals(found, shown, output))
+
+    def document() -> dict[str, object]:
+        classes = map(documents.properties, found.properties())
+        return {
+            "count": found.passed,
+            "sort": found.field,
+            "complete": found.is_complete,
+            **written,
+            "classes": classes,
+        }
+
+    o.finish(as_json, document, show, no=not found)
+
+
+def _export_properties(source: cz.Catalogue, wanted: list[str], output: Path, as_json: bool) -> None:
+    from ..properties.ranking import Ranking
+
+    _require_table(output)
+    with progress_bar() as progress:
+        found = Ranking(source, wanted, {}, progress=progress)
+        _write_table(output, found.properties(progress=progress))
+    line = f"Wrote the properties of {len(found):,} classes to {output}"
+    o.finish(as_json, lambda: {"output": str(output), "count": len(found), "labels": found.labels()}, lambda: say(line))
+
+
+def export(
+    output: o.RequiredOutput,
+    wanted: Wanted = None,
+    orbits: Annotated[bool, Option("--orbits", help="Write every sequence of each isolated orbit.")] = False,
+    properties: Annotated[
+        bool, Option("--properties", help="Write a table of each class's properties, as .csv, .xlsx, .tex or .json.")
+    ] = False,
+    bits: Bits = None,
+    radix: Radix = None,
+    packing: Packing = None,
+    catalogue: o.Directory = None,
+    as_json: o.Json = False,
+) -> None:
+    """Write representatives, whole orbits or a table of properties to a file.
+
+    Its extension picks the format, such as .csv, .json, .npy, .mat, .xlsx or .tex. A .jsonl file gets one length's
+    entries.
+    """
     from ..catalogue.export import Selection, write_length
 
     source = cz.Catalogue(catalogue)
+    is_plain = not orbits and (bits, radix, packing) == (None, None, None)
+    if properties:
+        require(is_plain, "--properties takes none of --orbits, --bits, --radix and --packing")
+        _export_properties(source, wanted or [], output, as_json)
+        return
     chosen = Selection(source, wanted or [], orbits)
     if output.suffix.lower() == ".jsonl":
-        require(not orbits and (bits, radix, packing) == (None, None, None), f"{output}: it takes no other options")
+        require(is_plain, f"{output}: it takes no other options")
         write_length(source, wanted or [], output)
         written: dict[str, object] = {"output": str(output)}
     else:

@@ -1,33 +1,69 @@
 """The command that measures sequences, one by one and as a set."""
 
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
 import cazac_algebra as cz
 
-from ..views.terminal import progress_bar, say
+from ..core.progress import Progress
+from ..views.terminal import listing, note, progress_bar, say
 from . import options as o
 from .reading import Reader, reads_files
+
+if TYPE_CHECKING:
+    from ..core.batch import Batch
+    from ..properties.sets import SequenceSet
+
+_UNASKED_ROWS, _UNASKED_PRODUCTS = 256, 50_000_000
+"""A set up to this size, with its pairs times its length up to this many, takes about a second."""
+
+
+def _sets(
+    pieces: "list[Batch]", is_asked: bool, tolerance: float | None, progress: Progress
+) -> "Iterator[SequenceSet]":
+    from ..properties.sets import by_length, compared
+
+    for rows in by_length(pieces):
+        count, n = rows.x.shape
+        if is_asked or (count <= _UNASKED_ROWS and count * (count - 1) // 2 * n <= _UNASKED_PRODUCTS):
+            yield compared(rows, tolerance, progress)
+        else:
+            note(f"The {count:,} sequences of length {n} were not compared with each other; --set does that")
 
 
 @reads_files
 def check(
     files: o.Files,
     tolerance: o.Tolerance = None,
+    as_set: Annotated[
+        bool, Option("--set", help="Compare every pair of one length, even in a large set. A small one always is.")
+    ] = False,
+    show_all: o.All = False,
     *,
     reader: Reader,
     catalogue: o.Directory = None,
     as_json: o.Json = False,
 ) -> None:
-    """Measure each sequence, and say what is wrong with one that is not CAZAC."""
-    from ..views import documents, lines
+    """Measure each sequence and the set, and say what is wrong with one that is not CAZAC."""
+    from ..views import documents, lines, property_lines
 
     with progress_bar() as progress:
-        rows = reader.sequences(files)
-        results = cz.check(rows, tolerance=tolerance, catalogue=cz.Catalogue(catalogue), progress=progress)
+        pieces = list(reader.sequences(files))
+        results = cz.check(pieces, tolerance=tolerance, catalogue=cz.Catalogue(catalogue), progress=progress)
+        is_misread = any(result.guessed and not result.cazac for result in results)
+        sets = list(_sets(pieces, as_set, tolerance, progress)) if as_set or not is_misread else []
 
     def show() -> None:
-        for result in results:
-            say(*lines.measurement(result))
+        with listing(results, "rows", show_all, lambda row: "CAZAC" if row else "not CAZAC", ["not CAZAC"]) as shown:
+            for result in shown:
+                say(*property_lines.measurement(result, lines.place(result)))
+        for found in sets:
+            say(*property_lines.sequence_set(found, results, show_all))
 
     def document() -> object:
-        return reader.accounted({"sequences": list(map(documents.measurement, results))})
+        measured = {"sequences": list(map(documents.measurement, results))}
+        return reader.accounted(measured | {"sets": list(map(documents.sequence_set, sets))})
 
     o.finish(as_json, document, show, no=not all(result.cazac for result in results))

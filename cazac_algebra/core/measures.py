@@ -55,10 +55,11 @@ def aperiodic_autocorrelation(x: Sequences) -> Complex:
         >>> abs(aperiodic_autocorrelation([1, 1, 1, -1])).round(12)
         array([4., 1., 0., 1.])
     """
-    return _aperiodic(stack(x, shortest=1))
+    return aperiodic(stack(x, shortest=1))
 
 
-def _aperiodic(x: Complex) -> Complex:
+def aperiodic(x: Complex) -> Complex:
+    """Return the same of rows that have already passed the gate."""
     n = x.shape[-1]
     return np.fft.fft(np.abs(np.fft.fft(x, 2 * n)) ** 2, norm="forward")[..., :n]
 
@@ -96,7 +97,7 @@ def lobe_ratio(x: Sequences) -> Real:
         >>> round(float(lobe_ratio([1, 1, 1, -1])), 2)
         12.04
     """
-    lobes = np.abs(_aperiodic(stack(x)))
+    lobes = np.abs(aperiodic(stack(x)))
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.asarray(20 * np.log10(lobes[..., 0] / lobes[..., 1:].max(-1)))
 

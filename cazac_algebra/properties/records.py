@@ -1,7 +1,7 @@
 """The properties of a class, and how each of them depends on the member. This loads no NumPy."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from ..core.display import Shown
 from ..families.structure.records import Kind
@@ -9,8 +9,10 @@ from ..families.structure.records import Kind
 Symmetry = Literal["reversal", "conjugate-reversal", "conjugation", "translation", "decimation", "self-dual"]
 Figure = Literal["lobe_ratio_db", "merit_factor", "ambiguity_peak", "papr_db"]
 
-DECIMALS = 6
-"""Every figure of a class is rounded to so many, whether it is read from the shipped table or computed."""
+FIGURES: tuple[Figure, ...] = get_args(Figure)
+
+Attained = Figure | Literal["butson_order"]
+"""What a family's members differ in, so that one of them is singled out."""
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 ρ ignores modulation, conjugation, rotation and reversal, so an orbit offers nφ(n)/2 candidates.
 """
 
+from collections.abc import Callable
 from math import tau
 
 import numpy as np
@@ -15,6 +16,9 @@ from ..symmetry.group import scanned_decimations
 
 _FINEST_SPREAD = 1e-5
 """The last step of the parameters, in radians. It moves a lobe ratio by far less than the 0.01 dB that is shown."""
+
+_POPULATION, _LEAST_POPULATION, _ROUNDS, _STEPS_A_ROUND = 256, 32, 40, 2**22
+"""A search of a family's parameters then takes about a second."""
 
 _CACHED_PRODUCTS = 2**16
 """Rows are scanned so many at a time that their products stay in the processor's cache."""
@@ -54,17 +58,34 @@ def _lowest_peaks(x: Complex) -> tuple[Ints, Real]:
     return places, best
 
 
-def best_member(
-    family: Template, rng: np.random.Generator, population: int = 256, rounds: int = 40
-) -> tuple[Complex, float]:
-    """Return the best image of a member that an evolutionary search of the parameters finds, and its sidelobe."""
-    members = members_of(family)
-    parameters = tau * rng.random((population, members.dimension))
+def affordable_population(n: int) -> int:
+    """Return how many members a search can scan in each round. One costs about n³ steps."""
+    return max(_LEAST_POPULATION, min(_POPULATION, _STEPS_A_ROUND // n**3))
+
+
+def fittest(
+    cost: Callable[[Real], Real], dimension: int, rng: np.random.Generator, population: int, rounds: int = _ROUNDS
+) -> Real:
+    """Return the angles of least cost that an evolutionary search finds. `cost` takes many sets of them, as rows."""
+    parameters = tau * rng.random((population, dimension))
     parameters[0] = 0
     elite = max(2, population // 16)
     for spread in np.geomspace(1.0, _FINEST_SPREAD, rounds):
-        images, peaks = peak_sidelobes(from_phases(members.phases(parameters)))
-        ranked = peaks.argsort(kind="stable")
+        ranked = cost(parameters).argsort(kind="stable")
         parameters = np.resize(parameters[ranked[:elite]], parameters.shape)
         parameters[elite:] += spread * rng.normal(size=parameters[elite:].shape)
-    return images[ranked[0]], float(peaks[ranked[0]])
+    return np.asarray(parameters[0])
+
+
+def best_member(
+    family: Template, rng: np.random.Generator, population: int = _POPULATION, rounds: int = _ROUNDS
+) -> tuple[Complex, float]:
+    """Return the best image of a member that such a search finds, and its sidelobe."""
+    members = members_of(family)
+
+    def scanned(parameters: Real) -> tuple[Complex, Real]:
+        return peak_sidelobes(from_phases(members.phases(parameters)))
+
+    best = fittest(lambda parameters: scanned(parameters)[1], members.dimension, rng, population, rounds)
+    images, peaks = scanned(best[None])
+    return images[0], float(peaks[0])

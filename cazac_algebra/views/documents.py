@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from ..families.structure.records import Status, StructureRecord
     from ..families.template import Template
     from ..paper.claims import Claim
+    from ..properties.records import Properties
+    from ..properties.sets import SequenceSet
     from ..radar.run import RadarSequence
     from ..symmetry.group import Transform, WitnessRecord
 
@@ -131,6 +133,11 @@ class MeasurementDocument(TypedDict):
     row: int
     name: str
     guessed: bool
+    merit_factor: float | None
+    papr_db: float | None
+    ambiguity_peak: float | None
+    defect: int | None
+    butson_order: int | None
 
 
 def measurement(result: "Measurement") -> MeasurementDocument:
@@ -149,7 +156,22 @@ def measurement(result: "Measurement") -> MeasurementDocument:
         "row": result.row,
         "name": result.name,
         "guessed": result.guessed,
+        "merit_factor": result.merit_factor,
+        "papr_db": result.papr_db,
+        "ambiguity_peak": result.ambiguity_peak,
+        "defect": result.defect,
+        "butson_order": result.butson_order,
     }
+
+
+def sequence_set(found: "SequenceSet") -> dict[str, object]:
+    """Return one of the `sets` of `check`. Its keys are the fields, which are as public."""
+    return dict(vars(found))
+
+
+def properties(found: "Properties") -> dict[str, object]:
+    """Return one of the `classes` of `catalogue search`. Its keys are the fields, too."""
+    return dict(vars(found))
 
 
 class EquivalenceDocument(TypedDict):

@@ -3,6 +3,8 @@
 from ..catalogue.entry import Entry
 from ..families.structure.records import StructureRecord
 from ..families.template import phase_texts
+from ..properties.records import Properties
+from .property_lines import class_facts
 
 
 def _move(translation: int, decimation: int, modulation: int, conjugate: int) -> str:
@@ -23,9 +25,8 @@ def _structure(record: StructureRecord) -> str:
     return f"{record['kind']}: {', '.join(parts)}"
 
 
-def entry_lines(entry: Entry) -> list[str]:
+def entry_lines(entry: Entry, found: Properties) -> list[str]:
     """Return one entry, a fact a line. A family's parameters are those that `classify` prints, in radians."""
-    ratio = f"{entry.lobe_ratio_db:.2f} dB"
     facts = {
         "Label": entry.label,
         "Names": ", ".join(entry.names),
@@ -33,8 +34,9 @@ def entry_lines(entry: Entry) -> list[str]:
         "Dimension": f"{entry.dimension}, not proved" if entry.proof == "sampled" else str(entry.dimension),
         "Orbit size": f"{entry.orbit_size:,}" if entry.orbit_size else "",
         "Stabiliser": ", ".join(_move(*move) for move in entry.stabiliser),
+        "Symmetry": ", ".join(found.symmetry),
         "Dual": entry.dual or "",
-        "Best lobe ratio": f"at least {ratio}" if entry.dimension else ratio,
+        **class_facts(found),
         "Proof": entry.proof,
         "Exact form": _exact_form(entry),
         "Phases, radians": ", ".join(map(repr, entry.representative)),

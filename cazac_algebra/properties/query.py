@@ -1,0 +1,133 @@
+"""What a search asks for: a test for each of some properties, and an order."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from math import inf
+from typing import Any, get_args
+
+from ..core.arguments import real, whole
+from ..core.errors import InputError, require
+from ..families.structure.records import Kind
+from .records import DESCRIPTIONS, FIGURES, Symmetry
+
+Range = float | tuple[float | None, float | None] | str
+"""A number, the two ends, or text such as "3", "3..8", "3.." or "..8"."""
+
+Test = Callable[[Any], bool]
+
+SORTS = {
+    "label": "label",
+    "length": "n",
+    "name": "names",
+    "structure": "structure",
+    "dimension": "dimension",
+    "orbit-size": "orbit_size",
+    "symmetries": "symmetries",
+    "defect": "defect",
+    "butson": "butson_order",
+    "ambiguity": "ambiguity_peak",
+    "lobe-ratio": "lobe_ratio_db",
+    "merit-factor": "merit_factor",
+    "papr": "papr_db",
+}
+"""Each option's name, and the field of `Properties` that it means."""
+
+_ANY, _NONE = "any", "none"
+
+_WHOLE_NAME = 2
+
+
+def sort_field(sort: str) -> str:
+    """Return the field that an option's name or a field's name means."""
+    spelt = sort.strip().lower()
+    field = SORTS.get(spelt.replace("_", "-"), spelt.replace("-", "_"))
+    require(field in SORTS.values(), f"cannot sort by {sort!r:.60}; choose from {', '.join(SORTS)}")
+    return field
+
+
+def _number(value: object, field: str, option: str) -> float:
+    if isinstance(value, str):
+        try:
+            value = float(value)
+        except ValueError:
+            raise InputError(
+                f"{option} must be a number, or a range such as 3..8, 3.. or ..8, not {value!r:.60}"
+            ) from None
+    return real(value, option) if field in FIGURES else whole(value, option)
+
+
+def ends(given: Range, field: str) -> tuple[float, float]:
+    """Return the ends of a range. One number is exact for a count, and for a figure it means that or better."""
+    option = next(option for option, own in SORTS.items() if own == field)
+    pair: object = given
+    if isinstance(given, str) and ".." in given:
+        require("..." not in given, f"{option}: a range has two dots, as in 3..8, not {given!r:.60}")
+        pair = [end.strip() or None for end in given.split("..", 1)]
+    if not isinstance(pair, tuple | list):
+        value = _number(given, field, option)
+        if field not in FIGURES:
+            return value, value
+        return (value, inf) if DESCRIPTIONS[field].higher_is_better else (-inf, value)
+    require(len(pair) == 2, f"{option} must be a number or a pair of ends, not {given!r:.60}")
+    low = -inf if pair[0] is None else _number(pair[0], field, option)
+    high = inf if pair[1] is None else _number(pair[1], field, option)
+    require(low <= high, f"{option}: the range from {low:g} to {high:g} is empty")
+    return low, high
+
+
+def _within(given: Range, field: str) -> Test:
+    if field == "butson_order" and given in (_ANY, _NONE):
+        return lambda value: (value is None) == (given == _NONE)
+    low, high = ends(given, field)
+    return lambda value: value is not None and low <= value <= high
+
+
+def folded(text: str) -> str:
+    """Return a name without its case, accents, spaces and punctuation.
+
+    >>> folded("Björck-Saffari") == folded("bjorck saffari")
+    True
+    """
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text).casefold())
+
+
+def _named(part: str) -> Test:
+    """Any part of a name will do, except that one or two letters, such as P or C_a, must be the whole of it."""
+    require(part.strip(), "name is empty")
+    wanted = folded(part)
+    if len(wanted) <= _WHOLE_NAME:
+        return lambda names: any(name == part or (wanted and folded(name) == wanted) for name in names)
+    return lambda names: any(wanted in folded(name) for name in names)
+
+
+def _choice(given: object, choices: Iterable[str], option: str) -> str:
+    choices = [*choices, _ANY, _NONE]
+    spelt = str(given).strip().lower().replace("_", "-")
+    require(spelt in choices, f"{option} must be one of {', '.join(choices)}, not {given!r:.60}")
+    return spelt
+
+
+def _structured(given: str) -> Test:
+    kind = _choice(given, get_args(Kind), "structure")
+    if kind == _ANY:
+        return lambda structure: structure is not None
+    return lambda structure: (structure or _NONE) == kind
+
+
+def _symmetric(given: str | Iterable[str]) -> Test:
+    """Every kind that is named must hold. Being its own dual is no move of the group, so any and none ignore it."""
+    require(isinstance(given, Iterable), f"symmetry must be text or a list of it, not {given!r:.60}")
+    items = [given] if isinstance(given, str) else given
+    wanted = {_choice(kind, get_args(Symmetry), "symmetry") for item in items for kind in str(item).split(",")}
+    return lambda kinds: wanted <= {*kinds, _ANY if set(kinds) - {"self-dual"} else _NONE}
+
+
+def tests_of(wanted: Mapping[str, Any]) -> dict[str, Test]:
+    """Return a test for each field of `Properties` that has a value other than None, in the same order."""
+    of_words: dict[str, Callable[[Any], Test]] = {"names": _named, "structure": _structured, "symmetry": _symmetric}
+    return {
+        field: of_words[field](given) if field in of_words else _within(given, field)
+        for field, given in wanted.items()
+        if given is not None
+    }

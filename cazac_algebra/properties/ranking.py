@@ -1,0 +1,127 @@
+"""The classes that pass a search, in its order."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import compress
+from typing import Any, NamedTuple, TypeVar
+
+from ..catalogue.export import chosen
+from ..catalogue.holding import Holding
+from ..catalogue.labels import order
+from ..catalogue.shelf import CHUNK
+from ..catalogue.store import Catalogue, holding_of
+from ..core.arrays import Complex
+from ..core.errors import require
+from ..core.progress import Progress, silent
+from .images import attaining_images
+from .query import Test, folded, sort_field, tests_of
+from .records import DESCRIPTIONS, FIGURES, Properties
+from .table import Columns, properties_at
+
+Item = TypeVar("Item")
+
+_OF_AN_IMAGE = ("lobe_ratio_db", "merit_factor", "papr_db")
+_HIGHEST_FIRST = {"symmetries", *(name for name, own in DESCRIPTIONS.items() if own.higher_is_better)}
+
+
+class _Hit(NamedTuple):
+    """A class that passed: its number in the holding of its length, and what sorts it, or None if it lacks that."""
+
+    n: int
+    number: int
+    label: str
+    value: Any
+
+
+def _sort_value(field: str, value: Any) -> Any:
+    if field == "names":
+        return folded(value[0]) if value else None
+    return order(value) if field == "label" else value
+
+
+def _passing(holding: Holding, numbers: list[int], tests: Mapping[str, Test], field: str) -> Iterator[_Hit]:
+    columns = Columns(holding, numbers)
+    for name, test in tests.items():
+        passes = list(map(test, columns[name]))
+        if not all(passes):
+            columns = Columns(holding, list(compress(columns.numbers, passes)))
+    for number, label, value in zip(columns.numbers, holding.labels_at(columns.numbers), columns[field], strict=True):
+        yield _Hit(holding.n, number, label, _sort_value(field, value))
+
+
+def _sorted(hits: Iterable[_Hit], highest_first: bool) -> list[_Hit]:
+    """Ties are in the order of the labels, and classes with no value come last."""
+    by_label = sorted(set(hits), key=lambda hit: order(hit.label))
+    valued = sorted(
+        (hit for hit in by_label if hit.value is not None), key=lambda hit: hit.value, reverse=highest_first
+    )
+    return valued + [hit for hit in by_label if hit.value is None]
+
+
+class Ranking:
+    """Searches the lengths and labels in `among`, or all. `wanted` gives a value or a range for fields of `Properties`.
+
+    The fields are tested in that order, so the costly ones go last. The others are worked out only when they are read.
+
+    Attributes:
+        field: What the classes are sorted by: unless it is given, the first figure that is wanted, or else the label.
+        figures: Those that are wanted or sorted by, and that differ within an orbit.
+        passed: How many pass, whatever the limit.
+        is_complete: Whether the list of every length that was searched is proved complete.
+    """
+
+    def __init__(
+        self,
+        catalogue: Catalogue,
+        among: Sequence[str],
+        wanted: Mapping[str, object],
+        sort: str | None = None,
+        reverse: bool = False,
+        limit: int | None = None,
+        progress: Progress = silent,
+    ) -> None:
+        require(limit is None or limit >= 1, f"the limit must be at least 1, not {limit}")
+        tests = tests_of(wanted)
+        self.field = next((name for name in tests if name in FIGURES), "label") if sort is None else sort_field(sort)
+        self.figures = [name for name in _OF_AN_IMAGE if name in tests or name == self.field]
+        if "n" in tests and not among:
+            among = [str(n) for n in catalogue.lengths() if tests["n"](n)]
+            require(among, f"the catalogue has no length {wanted['n']}; `cazac catalogue list` shows its lengths")
+        chunks = list(chosen(catalogue, among))
+        hits: list[_Hit] = []
+        done, total = 0, sum(len(numbers) for _, numbers in chunks)
+        for holding, numbers in chunks:
+            hits += _passing(holding, numbers, tests, self.field)
+            done += len(numbers)
+            progress("Searching", done, total)
+        hits = _sorted(hits, highest_first=(self.field in _HIGHEST_FIRST) != reverse)
+        self._catalogue, self._hits, self.passed = catalogue, hits[:limit], len(hits)
+        self.is_complete = all(catalogue.completeness(n) == "proved" for n in {holding.n for holding, _ in chunks})
+
+    def __len__(self) -> int:
+        return len(self._hits)
+
+    def _each(
+        self, read: Callable[[Holding, list[int]], Iterable[Item]], hits: list[_Hit], progress: Progress
+    ) -> Iterator[Item]:
+        """Yield what `read` gives for each class in turn, though it takes many of one length at a time."""
+        for first in range(0, len(hits), CHUNK):
+            some = hits[first : first + CHUNK]
+            items = {
+                n: iter(read(holding_of(self._catalogue, n), [hit.number for hit in some if hit.n == n]))
+                for n in {hit.n for hit in some}
+            }
+            yield from (next(items[hit.n]) for hit in some)
+            progress("Working out the classes", first + len(some), len(hits))
+
+    def labels(self) -> list[str]:
+        """Return the label of each class."""
+        return [hit.label for hit in self._hits]
+
+    def properties(self, most: int | None = None, progress: Progress = silent) -> Iterator[Properties]:
+        """Yield the properties of each class, or of so many."""
+        return self._each(properties_at, self._hits[:most], progress)
+
+    def images(self, progress: Progress = silent) -> Iterator[Complex]:
+        """Yield the sequence of each class that attains what they are sorted by."""
+        return self._each(partial(attaining_images, field=self.field), self._hits, progress)

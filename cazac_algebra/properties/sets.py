@@ -1,0 +1,163 @@
+"""How the sequences of one length correlate with each other."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from ..catalogue.store import Catalogue
+from ..core.accuracy import allowed_discrepancy
+from ..core.arguments import checked
+from ..core.arrays import Complex, Real
+from ..core.batch import Batch, in_input_order
+from ..core.display import Answers, Shown
+from ..core.equations import discrepancy_parts
+from ..core.errors import require
+from ..core.gate import Sequences, batches
+from ..core.limits import MAX_SET_SIZE
+from ..core.progress import Progress, silent
+from ..core.tolerances import EXACT_MEMBER, TIE
+from .waveform import levelled
+
+Pair = tuple[int, int]
+
+_WIDEST_TOLERANCE = 0.05
+"""Times 1/√n. An unrelated pair is this close to orthogonal once in 400 times."""
+
+_ENTRIES_AT_ONCE = 2**18
+
+
+@dataclass(frozen=True)
+class SequenceSet(Shown):
+    """The sequences of one length, compared pair by pair.
+
+    The correlation of a and b at the lag τ is |Σ a(k + τ) conj b(k)| / n, with indices modulo n, once each has a mean
+    power of 1. A sequence is named by its place in the whole input, from 0.
+
+    Attributes:
+        n: The length.
+        count: How many sequences there are, K. A row of zeros is left out.
+        worst: The highest correlation of two of them, at any lag.
+        welch_bound: √((K − 1)/(Kn − 1)). In no set are both `worst` and `worst_autocorrelation` below this.
+        cazac_bound: 1/√n. No set with a CAZAC sequence in it has `worst` below this.
+        worst_pair: The first a and b that reach `worst`.
+        worst_lag: The τ at which they do.
+        worst_autocorrelation: The highest correlation of a sequence with itself, at a lag other than 0.
+        orthogonal: The pairs whose correlation at lag 0 is 0.
+        unbiased: The pairs whose correlation is 1/√n at every lag. The shifts of two such CAZAC sequences are mutually
+            unbiased bases.
+        tolerance: The most that any pair was allowed to miss 0 or 1/√n by.
+    """
+
+    n: int
+    count: int
+    worst: float
+    welch_bound: float
+    cazac_bound: float
+    worst_pair: Pair
+    worst_lag: int
+    worst_autocorrelation: float = field(repr=False)
+    orthogonal: tuple[Pair, ...] = field(repr=False)
+    unbiased: tuple[Pair, ...] = field(repr=False)
+    tolerance: float = field(repr=False)
+
+
+class Rows(NamedTuple):
+    """The rows of one length: their places in the input, their entries and their rounding."""
+
+    places: list[int]
+    x: Complex
+    rounding: Real
+
+
+def by_length(pieces: Iterable[Batch]) -> Iterator[Rows]:
+    """Yield the rows of each length that has two or more which are not all zeros."""
+    lengths: dict[int, list[tuple[int, Complex, float]]] = {}
+    for place, (batch, index) in enumerate(in_input_order(pieces)):
+        if batch.x[index].any():
+            lengths.setdefault(batch.n, []).append((place, batch.x[index], batch.rounding[index]))
+    for n in sorted(lengths):
+        if len(lengths[n]) > 1:
+            places, x, rounding = zip(*lengths[n], strict=True)
+            yield Rows(list(places), np.array(x), np.array(rounding))
+
+
+def _errors(x: Complex, rounding: Real) -> Real:
+    """Return how far each row's entries may be from those that were meant. A small discrepancy shows it, too."""
+    n, discrepancy = x.shape[1], np.add(*discrepancy_parts(x))
+    shown = np.where(discrepancy <= allowed_discrepancy(n, rounding), discrepancy, 0)
+    return np.asarray(np.minimum(np.maximum(rounding, shown), _WIDEST_TOLERANCE / (2 * sqrt(n))))
+
+
+def _correlations(spectra: Complex) -> Iterator[tuple[int, int, Real]]:
+    """Yield a, the first b after it of some, and their correlations at each lag, a row for each b."""
+    count, n = spectra.shape
+    size = max(1, _ENTRIES_AT_ONCE // n)
+    for a in range(count - 1):
+        for first in range(a + 1, count, size):
+            yield a, first, np.abs(np.fft.ifft(spectra[a] * spectra[first : first + size].conj())) / n
+
+
+def compared(rows: Rows, tolerance: float | None, progress: Progress) -> SequenceSet:
+    """Compare every pair of some rows."""
+    (count, n), places, x = rows.x.shape, rows.places, levelled(rows.x)
+    require(count <= MAX_SET_SIZE, f"a set has at most {MAX_SET_SIZE:,} sequences; length {n} has {count:,}")
+    errors = (_errors(x, rows.rounding) if tolerance is None else np.full(count, tolerance)) + EXACT_MEMBER
+    orthogonal: list[Pair] = []
+    unbiased: list[Pair] = []
+    worst, worst_pair, worst_lag, done = -1.0, (0, 0), 0, 0
+    for a, first, values in _correlations(np.fft.fft(x)):
+        allowed = errors[a] + errors[first : first + len(values)]
+        for pairs, misses in (orthogonal, values[:, 0]), (unbiased, np.abs(values - 1 / sqrt(n)).max(1)):
+            pairs += [(places[a], places[first + b]) for b in np.flatnonzero(misses <= allowed).tolist()]
+        if values.max() > worst + TIE:
+            worst = float(values.max())
+            b, worst_lag = divmod(int((values > worst - TIE).argmax()), n)
+            worst_pair = places[a], places[first + b]
+        done += len(values)
+        progress("Comparing pairs", done, count * (count - 1) // 2)
+    return SequenceSet(
+        n=n,
+        count=count,
+        worst=min(worst, 1.0),
+        welch_bound=sqrt((count - 1) / (count * n - 1)),
+        cazac_bound=1 / sqrt(n),
+        worst_pair=worst_pair,
+        worst_lag=worst_lag,
+        worst_autocorrelation=float(discrepancy_parts(x)[1].max() / n),
+        orthogonal=tuple(orthogonal),
+        unbiased=tuple(unbiased),
+        tolerance=float(np.sort(errors)[-2:].sum()),
+    )
+
+
+@checked
+def correlate(
+    sequences: Sequences,
+    *,
+    tolerance: float | None = None,
+    catalogue: Catalogue | None = None,
+    progress: Progress = silent,
+) -> Answers[SequenceSet]:
+    """Give the worst cross-correlation of a set beside the Welch bound, and its orthogonal and unbiased pairs.
+
+    Args:
+        sequences: Several sequences, which need not be CAZAC. Those of each length are a set, of up to 2,048.
+        tolerance: How far an entry may be from the one that was meant. By default it follows the input's accuracy.
+        catalogue: The classes that have labels; the shipped ones by default.
+        progress: Told what is being done, how much is done, and the total.
+
+    Returns:
+        A list with a set for each length that has two sequences or more, the shortest first.
+
+    Example:
+        >>> from cazac_algebra import construct
+        >>> (roots,) = correlate([construct("zadoff-chu", 9, root=root) for root in (1, 2, 4)])
+        >>> round(roots.worst, 3), round(roots.welch_bound, 3), roots.unbiased
+        (0.577, 0.277, ((0, 1), (1, 2)))
+    """
+    require(tolerance is None or 0 <= tolerance < 1, f"the tolerance must be at least 0 and below 1, not {tolerance}")
+    pieces = batches(sequences, (catalogue or Catalogue()).__getitem__, judging=False)
+    return Answers(compared(rows, tolerance, progress) for rows in by_length(pieces))

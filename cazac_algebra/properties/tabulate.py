@@ -1,0 +1,36 @@
+"""python -m cazac_algebra.properties.tabulate [N]...: compute the tables that ship, for some lengths or all."""
+
+import json
+import sys
+from collections.abc import Iterator, Sequence
+
+from ..catalogue.entry import Entry
+from ..catalogue.store import Catalogue, existing_holding
+from ..core.atomic import replacing
+from .computed import attaining_parameters, computed
+from .records import FIGURES
+from .table import COLUMNS, FORMAT, VERSION, table_path
+
+
+def lines(entries: Sequence[Entry]) -> Iterator[str]:
+    """Yield the line of each entry."""
+    for entry, *row in zip(entries, *(computed(entries, name) for name in COLUMNS), strict=True):
+        if family := entry.family:
+            row.append({name: attaining_parameters(family, name) for name in (*FIGURES, "butson_order")})
+        yield json.dumps(row, separators=(",", ":"), allow_nan=False)
+
+
+def tabulate(n: int) -> None:
+    """Write the table of one length."""
+    holding = existing_holding(Catalogue(), n)
+    table_path(n).parent.mkdir(exist_ok=True)
+    with replacing(table_path(n)) as stream:
+        stream.write(f"{json.dumps({'format': FORMAT, 'version': VERSION, 'n': n, 'columns': COLUMNS})}\n".encode())
+        for numbers in holding.chunks():
+            stream.writelines(f"{line}\n".encode() for line in lines(holding.entries_at(numbers)))
+
+
+if __name__ == "__main__":
+    for length in map(int, sys.argv[1:]) if sys.argv[1:] else Catalogue().lengths():
+        tabulate(length)
+        print(f"Wrote {table_path(length)}", flush=True)

@@ -1,0 +1,116 @@
+"""A sequence as a waveform: its merit factor, the peak of its ambiguity function and its peak-to-average power."""
+
+import numpy as np
+
+from ..core.arguments import checked
+from ..core.arrays import Complex, Real, roots_of_unity
+from ..core.errors import require
+from ..core.gate import Sequences, stack
+from ..core.limits import MAX_INVARIANT_LENGTH, MAX_OVERSAMPLING
+from ..core.measures import aperiodic
+from ..core.tolerances import TIE
+
+OVERSAMPLING = 16
+"""The true peak is then at most 0.042 dB higher. At 4 it could be 0.69 dB, and a search would favour such sequences."""
+
+_ENTRIES_AT_ONCE = 2**16
+
+
+def _power(z: Complex) -> Real:
+    return np.asarray(z.real**2 + z.imag**2)
+
+
+def levelled(x: Complex) -> Complex:
+    """Scale each row to a mean power of 1. A row of zeros becomes NaN, and so does every figure of it."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        x = x / np.abs(x).max(-1, keepdims=True)  # its squares then neither overflow nor vanish
+        return np.asarray(x / np.sqrt(_power(x).mean(-1, keepdims=True)))
+
+
+def merit_factors(x: Complex) -> Real:
+    """Return the merit factor of rows that have passed the gate."""
+    lobes = _power(aperiodic(levelled(x)))
+    sidelobes = lobes[..., 1:].sum(-1)
+    with np.errstate(divide="ignore"):
+        return np.asarray(lobes[..., 0] / (2 * np.where(sidelobes < TIE**2 * lobes[..., 0], 0, sidelobes)))
+
+
+def ambiguity_peaks(x: Complex) -> Real:
+    """Return the ambiguity peak of rows that have passed the gate. Delays past n/2 mirror the others."""
+    n = x.shape[-1]
+    rows, k = levelled(x).reshape(-1, n), np.arange(n)
+    peaks = np.abs(np.fft.fft(_power(rows), norm="forward"))[:, 1:].max(1)
+    size = max(1, _ENTRIES_AT_ONCE // max(1, rows.size))
+    for first in range(1, n // 2 + 1, size):
+        live = peaks < 1 - TIE  # nothing exceeds 1, which a chirp reaches at once
+        delays = np.arange(first, min(first + size, n // 2 + 1))[:, None]
+        products = rows[live][:, (k + delays) % n] * rows[live][:, None].conj()
+        peaks[live] = np.maximum(peaks[live], np.abs(np.fft.fft(products, norm="forward")).max((1, 2), initial=0))
+    return np.asarray(np.minimum(peaks, 1).reshape(x.shape[:-1]))
+
+
+def paprs(x: Complex, oversampling: int = OVERSAMPLING) -> Real:
+    """Return the peak-to-average power, in dB, of rows that have passed the gate."""
+    n, x = x.shape[-1], levelled(x)
+    peaks = np.zeros(x.shape[:-1])
+    for offset in range(oversampling):
+        symbol = np.fft.fft(x * roots_of_unity(offset * np.arange(n), oversampling * n), norm="ortho")
+        peaks = np.maximum(peaks, _power(symbol).max(-1))
+    return np.asarray(10 * np.log10(peaks))
+
+
+def merit_factor(x: Sequences) -> Real:
+    """Return Golay's F = |C(0)|² / (2 Σ |C(τ)|²), over τ = 1, …, n − 1, where C is the aperiodic autocorrelation.
+
+    Args:
+        x: A sequence, or several of one length.
+
+    Returns:
+        F, or an array with the F of each sequence. Higher is better.
+
+    Example:
+        >>> round(float(merit_factor([1, 1, 1, 1, 1, -1, -1, 1, 1, -1, 1, -1, 1])), 2)
+        14.08
+    """
+    return merit_factors(stack(x))
+
+
+def ambiguity_peak(x: Sequences) -> Real:
+    """Return the highest |Σ x(k + r) conj x(k) exp(−2πimk/n)| / Σ |x(k)|², over every delay r and Doppler m but 0, 0.
+
+    Indices are modulo n. It is 1 for a chirp, which cannot tell delay from Doppler, and about 2/√n for Björck's
+    sequences. Every move and the DFT leave it as it is.
+
+    Args:
+        x: A sequence, or several of one length, up to 4,096.
+
+    Returns:
+        The peak, or an array with that of each sequence. Lower is better.
+
+    Example:
+        >>> ambiguity_peak(["7.0.a", "7.0.b"]).round(3)
+        array([1.   , 0.599])
+    """
+    values = stack(x)
+    n = values.shape[-1]
+    require(n <= MAX_INVARIANT_LENGTH, f"the ambiguity peak is found up to length {MAX_INVARIANT_LENGTH:,}, not {n:,}")
+    return ambiguity_peaks(values)
+
+
+@checked
+def papr(x: Sequences, oversampling: int = OVERSAMPLING) -> Real:
+    """Return the peak-to-average power ratio of s(t) = Σ x(k) exp(2πikt), with the entries on adjacent subcarriers.
+
+    Args:
+        x: A sequence, or several of one length.
+        oversampling: s is taken at so many times n points. At 1, a CAZAC sequence has 0 dB.
+
+    Returns:
+        10 log10(max |s|² / mean |s|²), or an array with that of each sequence. Lower is better.
+
+    Example:
+        >>> papr([[1, 1, 1, -1], [1, 1, 1, 1]]).round(2)
+        array([2.48, 6.02])
+    """
+    require(1 <= oversampling <= MAX_OVERSAMPLING, f"oversampling must be 1 to {MAX_OVERSAMPLING}, not {oversampling}")
+    return paprs(stack(x), oversampling)

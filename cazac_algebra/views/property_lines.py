@@ -1,0 +1,156 @@
+"""The figures of sequences, sets and classes, as lines and tables. A look-up of a class loads no NumPy from here."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import fields
+from typing import TYPE_CHECKING
+
+from ..core.text import some_of
+from ..properties.records import DESCRIPTIONS, Properties
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    from ..classify.check import Measurement
+    from ..properties.ranking import Ranking
+    from ..properties.sets import Pair, SequenceSet
+    from .summaries import Cell
+
+_SHOWN_PAIRS = 12
+
+_NAME_WIDTH = 14
+"""With this much of a name, a table of classes fits 80 columns."""
+
+_HEADINGS = {
+    "defect": "Defect",
+    "butson_order": "Butson",
+    "ambiguity_peak": "Ambiguity",
+    "lobe_ratio_db": "ρ, dB",
+    "merit_factor": "Merit",
+    "papr_db": "PAPR, dB",
+}
+_PLAIN_TITLES = {
+    "defect": "defect",
+    "butson_order": "Butson order",
+    "ambiguity_peak": "ambiguity peak",
+    "lobe_ratio_db": "lobe ratio",
+    "merit_factor": "merit factor",
+    "papr_db": "PAPR",
+}
+_ON_REQUEST = {
+    "structure": "Structure",
+    "dimension": "Dimension",
+    "orbit_size": "Orbit size",
+    "symmetries": "Symmetries",
+}
+"""A table has such a column only when it is sorted by it."""
+
+
+def _shown(name: str, value: float) -> str:
+    return f"{value:.{DESCRIPTIONS[name].decimals}f}"
+
+
+def _property_words(result: "Measurement") -> Iterator[str]:
+    for name in ("merit_factor", "papr_db", "ambiguity_peak", "defect", "butson_order"):
+        if (value := getattr(result, name)) is not None:
+            unit = " dB" if name == "papr_db" else ""
+            yield f"{_PLAIN_TITLES[name]} {_shown(name, value)}{unit}"
+
+
+def measurement(result: "Measurement", place: str) -> Iterator[str]:
+    """Yield a row's lines of `check`."""
+    yield f"{place}: length {result.n}, {'CAZAC' if result.cazac else 'not CAZAC'}"
+    figures = f"D = {result.discrepancy:.3g}: modulus {result.amplitude_error:.3g}"
+    figures += f" + autocorrelation {result.correlation_error:.3g}, worst at lag {result.worst_lag}"
+    if result.rho_db is not None:
+        figures += f"; lobe ratio {result.rho_db:.2f} dB"
+    if result.cazac or not result.guessed:
+        yield f"  {figures}"
+        if words := "; ".join(_property_words(result)):
+            yield f"  {words}"
+    yield f"  {result.reason}"
+
+
+def sequence_set(found: "SequenceSet", rows: "Sequence[Measurement]", show_all: bool) -> Iterator[str]:
+    """Yield a set's lines of `check`. `rows` are all of the input's, and name its sequences."""
+    is_one_file = len({row.source for row in rows}) == 1
+
+    def named(pair: "Pair") -> str:
+        ends = (str(rows[i].row) if is_one_file else f"{rows[i].source} row {rows[i].row}" for i in pair)
+        return f"({', '.join(ends)})"
+
+    total = found.count * (found.count - 1) // 2
+    yield f"The {found.count:,} sequences of length {found.n}, as a set:"
+    yield f"  worst cross-correlation {found.worst:.4f}, of rows {named(found.worst_pair)} at lag {found.worst_lag}"
+    yield f"  Welch bound {found.welch_bound:.4f}; no CAZAC sequences do better than 1/√n = {found.cazac_bound:.4f}"
+    if found.worst_autocorrelation > found.worst:
+        yield f"  an autocorrelation is worse, at {found.worst_autocorrelation:.4f}, and the bound covers both"
+    for kind, pairs in ("orthogonal", found.orthogonal), ("unbiased", found.unbiased):
+        if len(pairs) == total > 1:
+            yield f"  {kind} pairs: all {total:,}"
+        elif show_all or len(pairs) <= _SHOWN_PAIRS:
+            yield f"  {kind} pairs: {', '.join(map(named, pairs)) or 'none'}"
+        else:
+            yield f"  {kind} pairs: {some_of(list(map(named, pairs)), _SHOWN_PAIRS)}; --all shows them"
+
+
+def class_facts(found: Properties) -> dict[str, str]:
+    """Return a class's figures for `catalogue show`, each with what it is a figure of."""
+    facts = {}
+    for name, description in DESCRIPTIONS.items():
+        value, scope = getattr(found, name), description.of_family if found.dimension else description.of_orbit
+        if value is not None:
+            facts[description.title] = f"{_shown(name, value):8} {scope}"
+        else:
+            facts[description.title] = "none" if name == "butson_order" else "not settled in double precision"
+    return facts
+
+
+def _first_name(names: Sequence[str]) -> str:
+    if not names:
+        return ""
+    is_whole = len(names) == 1 and len(names[0]) <= _NAME_WIDTH
+    return names[0] if is_whole else f"{names[0][: _NAME_WIDTH - 1]}…"
+
+
+def classes(items: Iterable[Properties], sort: str) -> "tuple[list[str], Iterator[list[Cell]]]":
+    """Return the table of `catalogue search`."""
+    extra = [sort] if sort in _ON_REQUEST else []
+
+    def cells(found: Properties) -> "list[Cell]":
+        values = ((name, getattr(found, name)) for name in _HEADINGS)
+        figures = [None if value is None else _shown(name, value) for name, value in values]
+        return [found.label, _first_name(found.names), *(getattr(found, name) for name in extra), *figures]
+
+    return ["Label", "Name", *(_ON_REQUEST[name] for name in extra), *_HEADINGS.values()], map(cells, items)
+
+
+def separate_images(figures: Sequence[str]) -> str:
+    """Warn that one sequence need not have all the best figures of its class."""
+    titles = " and the ".join(_PLAIN_TITLES[name] for name in figures)
+    return f"The {titles} are each the best over an orbit, and one sequence need not attain them all"
+
+
+def search_totals(found: "Ranking", shown: int, output: "Path | None") -> Iterator[str]:
+    """Yield the lines under the table of `catalogue search`."""
+    if not found:
+        yield "No catalogued class matches, and nothing was written" if output else "No catalogued class matches"
+    elif shown < len(found):
+        yield f"{shown} of {len(found):,} classes are shown; --all shows the rest"
+    elif shown < found.passed:
+        yield f"The first {shown:,} of {found.passed:,} classes"
+    if not found.is_complete:
+        yield "Not every length that was searched is proved complete, so other classes may exist"
+    if found and output:
+        is_attained = found.field in DESCRIPTIONS
+        kind = f"the sequence that attains the {_PLAIN_TITLES[found.field]}" if is_attained else "the representative"
+        yield f"Wrote {kind} of {'that class' if len(found) == 1 else f'each of {len(found):,} classes'} to {output}"
+
+
+def full_table(items: Iterable[Properties]) -> "tuple[list[str], Iterator[list[Cell]]]":
+    """Return every property of some classes for a file, under its JSON key."""
+    names = [field.name for field in fields(Properties)]
+
+    def cell(value: "Cell | tuple[str, ...]") -> "Cell":
+        return ", ".join(value) if isinstance(value, tuple) else value
+
+    return names, ([cell(getattr(found, name)) for name in names] for found in items)
