@@ -1,0 +1,1 @@
+"""The catalogue as static web pages. docs/site.md describes them."""

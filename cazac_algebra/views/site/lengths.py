@@ -1,0 +1,92 @@
+"""What the site says of a whole length: its counts, and what is proved of them."""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import takewhile
+from pathlib import Path
+from typing import NamedTuple
+
+from ...catalogue import store
+from ...catalogue.census import census_of
+from ...catalogue.holding import Holding
+from ...checker.shapes import parse_json
+from ...core.errors import InputError
+from ...core.text import some_of
+
+
+class ShippedProof(NamedTuple):
+    """A proof of completeness, and the outside theorems that it names."""
+
+    path: Path
+    route: str
+    theorems: list[str]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A line of the table of lengths.
+
+    Attributes:
+        n: The length.
+        is_complete: Whether a shipped proof lists exactly its classes.
+        proofs: Those proofs. There is none unless it is complete.
+        excluded: In words, the user's classes for which a shipped proof leaves no room.
+        classes: How many it has, isolated or not.
+        added: How many of those are not shipped.
+        isolated_classes: How many of them are isolated.
+        isolated_sequences: The sum of their orbit sizes.
+        families: How many there are of each dimension.
+        sampled: How many families are known only by a sample.
+        starts: The random starts of all its explorations.
+    """
+
+    n: int
+    is_complete: bool
+    proofs: list[ShippedProof]
+    excluded: str
+    classes: int
+    added: int
+    isolated_classes: int
+    isolated_sequences: int
+    families: dict[int, int]
+    sampled: int
+    starts: int
+
+
+def shipped_part(holding: Holding) -> Holding:
+    """Return the shelves that ship, which come first. A label does not tell: a user's folder may hold any."""
+    folder = store.SHIPPED.resolve()
+    return Holding(holding.n, list(takewhile(lambda shelf: shelf.path.parent == folder, holding.shelves)))
+
+
+def _proof_at(path: Path) -> ShippedProof:
+    try:
+        proof = parse_json(path.read_bytes())
+        return ShippedProof(path, proof["route"], proof["theorems"])
+    except (OSError, ValueError, LookupError, TypeError) as error:
+        raise InputError(f"{path}: the proof is damaged: {error}") from None
+
+
+def _proofs_of(n: int) -> list[ShippedProof]:
+    """Return the proof that `Catalogue.completeness` goes by, and then any by another route."""
+    first = store.proof_path(n)
+    return list(map(_proof_at, [first, *sorted(first.parent.glob(f"{first.stem}.*.json"))]))
+
+
+def summary_of(catalogue: store.Catalogue, n: int) -> Summary:
+    """Count a length that the catalogue has."""
+    census = census_of(catalogue, n)
+    is_complete = census.completeness == "proved"
+    return Summary(
+        n=n,
+        is_complete=is_complete,
+        proofs=_proofs_of(n) if is_complete else [],
+        excluded=some_of(store.excluded_labels(catalogue, n)),
+        classes=len(census.holding),
+        added=len(census.holding) - len(shipped_part(census.holding)),
+        isolated_classes=census.isolated_classes,
+        isolated_sequences=census.isolated_sequences,
+        families=dict(sorted(Counter(family.dimension for family in census.families).items())),
+        sampled=sum(family.proof == "sampled" for family in census.families),
+        starts=sum(run["starts"] for run in census.runs),
+    )

@@ -1,0 +1,116 @@
+"""A length's classes as data files. They are scripts, since a page that is opened from a folder can load nothing else.
+
+A shard is two files: `rows-K.js`, which the length's table shows, and `details-K.js`, which a class's page adds.
+"""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...catalogue.entry import Entry
+from ...catalogue.holding import Holding
+from ...catalogue.labels import order
+from ...catalogue.shelf import chunked
+from ...catalogue.store import Catalogue
+from ...core.text import printable
+from ...families.structure.records import StructureRecord
+from ...families.template import is_rational, phase_texts
+from ...properties.records import DESCRIPTIONS, Properties
+from ...properties.table import properties_at
+from .closed_forms import closed_form
+from .lengths import shipped_part
+
+SHARD_CLASSES = 1024
+"""A class's page loads one shard, which is half a megabyte at length 26."""
+
+COLUMNS = ("label", "names", "shipped", "dimension", "orbit_size", "dual", "structure", "symmetries", "symmetry")
+COLUMNS += tuple(DESCRIPTIONS)
+
+_ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False)  # which spells out all that is not ASCII
+
+
+class Shard(NamedTuple):
+    """How many classes a shard holds, and the least and the greatest of their labels."""
+
+    classes: int
+    first: str
+    last: str
+
+
+def write_data(site: Path, name: str, value: object) -> None:
+    """Write a value where `load(name)`, in static/data.js, finds it."""
+    path = site / "data" / f"{name}.js"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(f"receive({_ENCODER.encode(name)},{_ENCODER.encode(value)});\n".encode())
+
+
+def _row(properties: Properties, is_shipped: bool) -> list[object]:
+    values = vars(properties) | {
+        "names": list(map(printable, properties.names)),
+        "dual": properties.dual and printable(properties.dual),
+        "shipped": is_shipped,
+    }
+    return [values[name] for name in COLUMNS]
+
+
+def _structure(record: StructureRecord) -> dict[str, Any]:
+    """Return a structure without the phases of its parts, and with their text made harmless."""
+    parts = [
+        {
+            "n": part["n"],
+            "label": part["label"] and printable(part["label"]),
+            "names": list(map(printable, part["names"])),
+            "structure": part["structure"] and _structure(part["structure"]),
+        }
+        for part in record.get("parts", ())
+    ]
+    return {**record, "parts": parts}
+
+
+def _details(entry: Entry, catalogue: Catalogue, is_shipped: bool) -> dict[str, Any]:
+    """Return what only a class's own page shows. A user's entry gets no closed form: there may be millions."""
+    family = entry.family
+    details = {
+        "phases": entry.representative,
+        "proof": entry.proof,
+        "stabiliser": entry.stabiliser if len(entry.stabiliser) > 1 else None,
+        "structure": entry.structure and _structure(entry.structure),
+        "field": entry.exact,
+        "degree_above": entry.degree_above,
+        "template": family and {"phases": phase_texts(family), "is_rational": is_rational(family)},
+        "closed": closed_form(entry, catalogue) if is_shipped else None,
+    }
+    return {name: value for name, value in details.items() if value is not None}
+
+
+def write_shards(site: Path, catalogue: Catalogue, holding: Holding) -> Iterator[Shard]:
+    """Write the shards of a length, and yield each when it is written."""
+    shipped = shipped_part(holding).stored
+    groups = (
+        numbers[first : first + SHARD_CLASSES]
+        for numbers in holding.chunks()
+        for first in range(0, len(numbers), SHARD_CLASSES)
+    )
+    for place, numbers in enumerate(groups):
+        marks = [number < shipped for number in numbers]
+        entries = zip(holding.entries_at(numbers), marks, strict=True)
+        details = {entry.label: _details(entry, catalogue, mark) for entry, mark in entries}
+        write_data(site, f"{holding.n}/details-{place}", details)
+        write_data(site, f"{holding.n}/rows-{place}", list(map(_row, properties_at(holding, numbers), marks)))
+        yield Shard(len(numbers), min(details, key=order), max(details, key=order))
+
+
+def aliases_of(holding: Holding) -> dict[str, str]:
+    """Return, for each label of a user's entry that repeats an earlier class, the label under which it is shown."""
+    if not holding.repeats:
+        return {}
+    from ...catalogue.index import ClassIndex
+
+    index = ClassIndex(holding)
+    aliases = {}
+    for numbers in chunked(sorted(holding.repeats)):
+        entries = holding.entries_at(numbers)
+        pairs = zip(entries, index.labels_of(entries), strict=True)
+        aliases |= {entry.label: label for entry, label in pairs if label and label != entry.label}
+    return aliases

@@ -1,0 +1,29 @@
+// What every page shares. Text reaches a page only as text nodes, never as markup.
+"use strict";
+
+const LABEL = /^([0-9]{1,7})\.([0-9]{1,3})\.([a-z]+|u-[0-9a-f]{12}(?:[0-9a-f]{3})?)$/;
+
+/** Return an element with some properties, and some children that are nodes or text. */
+function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+function addressOf(label) {
+  return `class.html#${encodeURIComponent(label)}`;
+}
+
+/** Return a link to a class, or plain text if it is no label. */
+function classLink(label) {
+  return LABEL.test(label) ? element("a", { href: addressOf(label) }, label) : label;
+}
+
+function formatted(number, decimals = 0) {
+  return decimals ? number.toFixed(decimals) : number.toLocaleString("en");
+}
+
+document.getElementById("go").addEventListener("submit", (event) => {
+  event.preventDefault();
+  location.href = addressOf(event.target.elements.label.value.trim().toLowerCase());
+});

@@ -1,0 +1,54 @@
+// The data files that shards.py writes. Each is a script that calls `receive`, since a page in a folder cannot fetch.
+"use strict";
+
+const received = new Map();
+
+function receive(name, value) {
+  received.set(name, value);
+}
+
+/** Return the value of a data file. */
+async function load(name) {
+  if (!received.has(name)) {
+    const script = element("script", { src: `data/${name}.js` });
+    await new Promise((settle) => {
+      script.onload = script.onerror = settle;
+      document.head.append(script);
+    });
+    script.remove();
+  }
+  if (!received.has(name)) {
+    throw new Error(`The file data/${name}.js is missing or damaged. Copy the site's whole folder, or write it again.`);
+  }
+  return received.get(name);
+}
+
+/** Return the rows of a shard, as objects with a key for each column. */
+async function loadRows(n, shard) {
+  const [{ columns }, rows] = await Promise.all([load(`${n}/index`), load(`${n}/rows-${shard}`)]);
+  return rows.map((values) => {
+    const row = {};
+    columns.forEach((column, place) => (row[column] = values[place]));
+    return row;
+  });
+}
+
+/** Return text that sorts as the catalogue's labels do: by length and dimension, and then a, …, z, ba, bb, … */
+function labelOrder(label) {
+  const [n, dimension = "", letters = ""] = label.split(".");
+  return n.padStart(7) + dimension.padStart(3) + letters.padStart(20);
+}
+
+/** Return the row and the details of a class of length n, or null if no shard has it. */
+async function findClass(n, label) {
+  const { shards } = await load(`${n}/index`);
+  const key = labelOrder(label);
+  for (const [shard, [first, last]] of shards.entries()) {
+    if (labelOrder(first) <= key && key <= labelOrder(last)) {
+      const [rows, details] = await Promise.all([loadRows(n, shard), load(`${n}/details-${shard}`)]);
+      const row = rows.find((own) => own.label === label);
+      if (row) return { row, details: details[label] };
+    }
+  }
+  return null;
+}
