@@ -23,7 +23,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 @pytest.mark.parametrize(
     ("arguments", "absent"),
     [
-        (["--help"], "numpy"),
+        (["--help"], "numpy rich"),
         (["catalogue", "show", "23.0.b"], "numpy"),
         (["classify", str(ROOT / "examples" / "finds.csv")], "numba sympy matplotlib"),
     ],

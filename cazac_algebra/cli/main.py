@@ -22,6 +22,7 @@ from . import (
     identifying,
     picturing,
     proving,
+    publishing,
     searching,
 )
 from .helping import Sections
@@ -35,7 +36,10 @@ app = typer.Typer(
     cls=Sections, no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
 )
 catalogue = typer.Typer(
-    cls=Sections, no_args_is_help=True, rich_markup_mode=None, help="Browse, export, recheck and merge the catalogue."
+    cls=Sections,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    help="Browse, search, export, recheck and merge the catalogue.",
 )
 
 
@@ -81,7 +85,8 @@ _section(app, "Convert, draw and report", converting.convert, picturing.plot, pi
 
 catalogue.command("list", rich_help_panel="Browse")(cataloguing.list_lengths)
 catalogue.command("show", rich_help_panel="Browse")(browsing.show_entry)
-_section(catalogue, "Write out", browsing.export)
+_section(catalogue, "Browse", browsing.search)
+_section(catalogue, "Write out", browsing.export, publishing.site)
 _section(catalogue, "Maintain", cataloguing.verify, cataloguing.merge)
 
 

@@ -19,19 +19,6 @@ def place(result: "Verdict | Measurement | Identification") -> str:
     return f"{where} ({result.name})" if result.name else where
 
 
-def measurement(result: "Measurement") -> Iterator[str]:
-    """Yield a row's lines of `check`."""
-    answer = "CAZAC" if result.cazac else "not CAZAC"
-    yield f"{place(result)}: length {result.n}, {answer}"
-    figures = f"D = {result.discrepancy:.3g}: modulus {result.amplitude_error:.3g}"
-    figures += f" + autocorrelation {result.correlation_error:.3g}, worst at lag {result.worst_lag}"
-    if result.rho_db is not None:
-        figures += f"; lobe ratio {result.rho_db:.2f} dB"
-    if result.cazac or not result.guessed:
-        yield f"  {figures}"
-    yield f"  {result.reason}"
-
-
 def radar(result: "RadarSequence") -> Iterator[str]:
     """Yield the lines of `radar`."""
     yield f"Lobe ratio {result.rho_db:.3f} dB (the bound is {result.bound_db:.2f}), D = {result.discrepancy:.1e}"
