@@ -18,8 +18,8 @@ EXACT = 1e-12
 """How far a phase of a stored or refined sequence may be from the exact one."""
 
 _ZERO, _NOT_ZERO = 1e-10, 1e-9
-"""A singular value below the first is 0, and one above the second is not. docs/properties.md gives the gap that the
-catalogue leaves between them."""
+"""A singular value below the first is 0, and one above the second is not. Rounding gives about 1e-15, and no
+shipped class has one between them."""
 
 _LUCK = 0.01
 """An order is given only if phases at random would fit it, or a lower one, less often than this."""

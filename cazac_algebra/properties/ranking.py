@@ -21,6 +21,7 @@ from .table import Columns, properties_at
 Item = TypeVar("Item")
 
 _OF_AN_IMAGE = ("lobe_ratio_db", "merit_factor", "papr_db")
+_OF_A_MEMBER = (*_OF_AN_IMAGE, "ambiguity_peak", "butson_order", "defect")
 _HIGHEST_FIRST = {"symmetries", *(name for name, own in DESCRIPTIONS.items() if own.higher_is_better)}
 
 
@@ -65,7 +66,7 @@ class Ranking:
 
     Attributes:
         field: What the classes are sorted by: unless it is given, the first figure that is wanted, or else the label.
-        figures: Those that are wanted or sorted by, and that differ within an orbit.
+        figures: Those that are wanted or sorted by, and in which the sequences of one class may differ.
         passed: How many pass, whatever the limit.
         is_complete: Whether the list of every length that was searched is proved complete.
     """
@@ -83,7 +84,6 @@ class Ranking:
         require(limit is None or limit >= 1, f"the limit must be at least 1, not {limit}")
         tests = tests_of(wanted)
         self.field = next((name for name in tests if name in FIGURES), "label") if sort is None else sort_field(sort)
-        self.figures = [name for name in _OF_AN_IMAGE if name in tests or name == self.field]
         if "n" in tests and not among:
             among = [str(n) for n in catalogue.lengths() if tests["n"](n)]
             require(among, f"the catalogue has no length {wanted['n']}; `cazac catalogue list` shows its lengths")
@@ -96,6 +96,8 @@ class Ranking:
             progress("Searching", done, total)
         hits = _sorted(hits, highest_first=(self.field in _HIGHEST_FIRST) != reverse)
         self._catalogue, self._hits, self.passed = catalogue, hits[:limit], len(hits)
+        varying = _OF_A_MEMBER if any(order(hit.label)[1] for hit in self._hits) else _OF_AN_IMAGE
+        self.figures = [name for name in varying if name in tests or name == self.field]
         self.is_complete = all(catalogue.completeness(n) == "proved" for n in {holding.n for holding, _ in chunks})
 
     def __len__(self) -> int:

@@ -87,7 +87,7 @@ def by_length(pieces: Iterable[Batch]) -> Iterator[Rows]:
 def _errors(x: Complex, rounding: Real) -> Real:
     """Return how far each row's entries may be from those that were meant. A small discrepancy shows it, too."""
     n, discrepancy = x.shape[1], np.add(*discrepancy_parts(x))
-    shown = np.where(discrepancy <= allowed_discrepancy(n, rounding), discrepancy, 0)
+    shown = np.where(discrepancy <= allowed_discrepancy(n, rounding), discrepancy / sqrt(n), 0)
     return np.asarray(np.minimum(np.maximum(rounding, shown), _WIDEST_TOLERANCE / (2 * sqrt(n))))
 
 

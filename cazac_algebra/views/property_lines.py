@@ -127,7 +127,7 @@ def classes(items: Iterable[Properties], sort: str) -> "tuple[list[str], Iterato
 def separate_images(figures: Sequence[str]) -> str:
     """Warn that one sequence need not have all the best figures of its class."""
     titles = " and the ".join(_PLAIN_TITLES[name] for name in figures)
-    return f"The {titles} are each the best over an orbit, and one sequence need not attain them all"
+    return f"The {titles} may each be attained by another sequence of a class; `cazac check` measures one"
 
 
 def search_totals(found: "Ranking", shown: int, output: "Path | None") -> Iterator[str]:
