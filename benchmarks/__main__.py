@@ -6,6 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from .browsing import searching
 from .extending import classifying, coverage, driver, filing, growth, million, shipped
 from .harness import ONE_THREAD, baseline, cazac, missed, python, report, timed
 
@@ -229,6 +230,7 @@ def main() -> None:
             structure,
             digits,
             readers,
+            searching,
             proofs,
             filing,
             classifying,

@@ -1,0 +1,30 @@
+"""Searching the catalogue by its properties, and measuring sequences and sets."""
+
+import json
+
+from .harness import cazac, python, report
+
+
+def searching() -> None:
+    """`catalogue search` and `check`, whole process."""
+    look_up = cazac("catalogue search 8.0.a", 3).seconds
+    for among in "26", "":
+        run = cazac(f"catalogue search {among} --defect 0 --sort merit-factor --limit 10 -o best.csv", 3)
+        report(
+            f"search of {among or 'every length'}, times that of one label",
+            run.seconds / look_up,
+            f"{run.seconds:.1f} s",
+            most=20,
+        )
+    cazac("explore 28 --starts 65536 --catalogue mine")
+    for sort in "ambiguity", "merit-factor", "papr", "defect":
+        run = cazac(f"catalogue search 28 --sort {sort} --limit 10 --catalogue mine --json")
+        count = json.loads(run.out)["count"]
+        report(f"a user's classes by {sort}, ms each", 1000 * run.seconds / count, f"{count:,} of length 28")
+    cazac("generate 8 --method ipuc --count 100000 -o x.npy")
+    checked, classified = (cazac(f"{command} x.npy").seconds for command in ("check", "classify"))
+    report("check of 100,000 rows, times classify", checked / classified, f"{checked:.1f} s", most=5)
+    python(
+        "-c", "import cazac_algebra as cz; cz.write('x.npy', [cz.construct('zc', 839, root=u) for u in range(1, 839)])"
+    )
+    report("check --set of the 838 roots of length 839, s", cazac("check x.npy --set").seconds)
