@@ -24,8 +24,8 @@ from .lengths import shipped_part
 SHARD_CLASSES = 1024
 """A class's page loads one shard, which is half a megabyte at length 26."""
 
-COLUMNS = ("label", "names", "shipped", "dimension", "orbit_size", "dual", "structure", "symmetries", "symmetry")
-COLUMNS += tuple(DESCRIPTIONS)
+_FACTS = ("label", "names", "shipped", "dimension", "orbit_size", "dual", "structure", "symmetries", "symmetry")
+COLUMNS = (*_FACTS, *DESCRIPTIONS)
 
 _ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False)  # which spells out all that is not ASCII
 
@@ -108,7 +108,7 @@ def aliases_of(holding: Holding) -> dict[str, str]:
     from ...catalogue.index import ClassIndex
 
     index = ClassIndex(holding)
-    aliases = {}
+    aliases: dict[str, str] = {}
     for numbers in chunked(sorted(holding.repeats)):
         entries = holding.entries_at(numbers)
         pairs = zip(entries, index.labels_of(entries), strict=True)

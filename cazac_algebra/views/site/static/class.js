@@ -118,6 +118,12 @@ function fieldSlots(field) {
   };
 }
 
+/** Let a command wrap only at its spaces. A browser would also break it after a hyphen. */
+function keepWordsWhole(command) {
+  const pieces = command.textContent.split(/(\s+)/);
+  command.replaceChildren(...pieces.map((piece) => (piece.trim() ? element("span", {}, piece) : piece)));
+}
+
 function classPage({ row, details }, asked) {
   const { label } = row;
   const { phases, template, closed, field, structure } = details;
@@ -174,6 +180,7 @@ function classPage({ row, details }, asked) {
     const absent = property === "butson_order" ? "none" : "not computed";
     cell.textContent = row[property] === null ? absent : formatted(row[property], Number(decimals));
   }
+  page.querySelectorAll(".command").forEach(keepWordsWhole);
   Object.assign(page.getElementById("download"), { href: csvAddress(label, phases), download: `${label}.csv` });
   return page;
 }

@@ -1,0 +1,64 @@
+"""Writing the catalogue's site, and using its largest table in Chromium."""
+
+import json
+import os
+import shutil
+import time
+from collections.abc import Callable
+from pathlib import Path
+from statistics import median
+
+from .harness import cazac, report
+
+REPEATS = 5
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+]
+PAINTED = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
+TYPED = (
+    "const box = document.querySelector('[name=\"{}\"]'); box.value = '{}'; box.form.dispatchEvent(new Event('input'))"
+)
+ACTIONS = {
+    "sort by merit factor": "document.querySelector('[data-column=merit_factor] button').click()",
+    "sort by dual": "document.querySelector('[data-column=dual] button').click()",
+    "filter by a range": TYPED.format("min-merit_factor", 5),
+    "filter by text": TYPED.format("text", "b"),
+}
+
+
+def _seconds(action: Callable[..., object], *arguments: object) -> float:
+    began = time.perf_counter()
+    action(*arguments)
+    return time.perf_counter() - began
+
+
+def site() -> None:
+    """The whole site, whole process; then length 26 over file://, until the next frame is drawn."""
+    from playwright.sync_api import Page, sync_playwright
+
+    run = cazac("catalogue site -o site --json")
+    report(f"catalogue site, {json.loads(run.out)['count']:,} classes, s", run.seconds, most=30)
+    report("memory, MB", run.megabytes, most=500)
+    report("on disk, MB", sum(path.stat().st_blocks for path in Path("site").rglob("*")) * 512 / 1e6, most=100)
+
+    def visit(page: Page, address: str, ready: str) -> None:
+        page.goto(f"{Path('site').resolve().as_uri()}/{address}")
+        page.wait_for_selector(ready)
+
+    times: dict[str, list[float]] = {}
+    with sync_playwright() as playwright:
+        program = os.environ.get("CAZAC_CHROMIUM") or shutil.which("chromium")
+        browser = playwright.chromium.launch(executable_path=program, args=QUIET)
+        for _ in range(REPEATS):
+            page = browser.new_page()
+            times.setdefault("open a class", []).append(_seconds(visit, page, "class.html#26.0.cdef", "#download"))
+            times.setdefault("open the table", []).append(_seconds(visit, page, "length-26.html", "#classes td"))
+            for name, script in ACTIONS.items():
+                times.setdefault(name, []).append(_seconds(page.evaluate, f"() => {{ {script}; return {PAINTED}; }}"))
+            page.close()
+    for name, seconds in times.items():
+        report(f"length 26: {name}, s", median(seconds), most=2 if name.startswith("open") else 0.5)
