@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from ..core.text import some_of
 from ..properties.records import DESCRIPTIONS, Properties
+from .summaries import Cell, brief_names
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -13,12 +14,11 @@ if TYPE_CHECKING:
     from ..classify.check import Measurement
     from ..properties.ranking import Ranking
     from ..properties.sets import Pair, SequenceSet
-    from .summaries import Cell
 
 _SHOWN_PAIRS = 12
 
-_NAME_WIDTH = 14
-"""With this much of a name, a table of classes fits 80 columns."""
+_NAMES_WIDTH = 17
+"""With this much of the names, a table of classes fits 80 columns."""
 
 _HEADINGS = {
     "defect": "Defect",
@@ -105,23 +105,16 @@ def class_facts(found: Properties) -> dict[str, str]:
     return facts
 
 
-def _first_name(names: Sequence[str]) -> str:
-    if not names:
-        return ""
-    is_whole = len(names) == 1 and len(names[0]) <= _NAME_WIDTH
-    return names[0] if is_whole else f"{names[0][: _NAME_WIDTH - 1]}…"
-
-
-def classes(items: Iterable[Properties], sort: str) -> "tuple[list[str], Iterator[list[Cell]]]":
+def classes(items: Iterable[Properties], sort: str) -> tuple[list[str], Iterator[list[Cell]]]:
     """Return the table of `catalogue search`."""
     extra = [sort] if sort in _ON_REQUEST else []
 
-    def cells(found: Properties) -> "list[Cell]":
+    def cells(found: Properties) -> list[Cell]:
         values = ((name, getattr(found, name)) for name in _HEADINGS)
         figures = [None if value is None else _shown(name, value) for name, value in values]
-        return [found.label, _first_name(found.names), *(getattr(found, name) for name in extra), *figures]
+        return [found.label, brief_names(found.names, _NAMES_WIDTH), *(getattr(found, name) for name in extra), *figures]
 
-    return ["Label", "Name", *(_ON_REQUEST[name] for name in extra), *_HEADINGS.values()], map(cells, items)
+    return ["Label", "Names", *(_ON_REQUEST[name] for name in extra), *_HEADINGS.values()], map(cells, items)
 
 
 def separate_images(figures: Sequence[str]) -> str:
@@ -146,11 +139,11 @@ def search_totals(found: "Ranking", shown: int, output: "Path | None") -> Iterat
         yield f"Wrote {kind} of {'that class' if len(found) == 1 else f'each of {len(found):,} classes'} to {output}"
 
 
-def full_table(items: Iterable[Properties]) -> "tuple[list[str], Iterator[list[Cell]]]":
+def full_table(items: Iterable[Properties]) -> tuple[list[str], Iterator[list[Cell]]]:
     """Return every property of some classes for a file, under its JSON key."""
     names = [field.name for field in fields(Properties)]
 
-    def cell(value: "Cell | tuple[str, ...]") -> "Cell":
+    def cell(value: Cell | tuple[str, ...]) -> Cell:
         return ", ".join(value) if isinstance(value, tuple) else value
 
     return names, ([cell(getattr(found, name)) for name in names] for found in items)

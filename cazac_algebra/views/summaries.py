@@ -25,7 +25,7 @@ def clipped(text: str, width: int) -> str:
     return text if len(text) <= width else f"{text[: width - 1]}…"
 
 
-def brief_names(names: Sequence[str]) -> str:
+def brief_names(names: Sequence[str], width: int = _NAMES_WIDTH) -> str:
     """Return as many names as fit a narrow column, at least one, and a count of the rest.
 
     >>> brief_names(["P", "Popović", "Zadoff-Chu", "Wiener"])
@@ -33,7 +33,7 @@ def brief_names(names: Sequence[str]) -> str:
     """
     for count in range(len(names), 0, -1):
         rest = f" +{len(names) - count}" if count < len(names) else ""
-        text, room = ", ".join(names[:count]), _NAMES_WIDTH - len(rest)
+        text, room = ", ".join(names[:count]), width - len(rest)
         if len(text) <= room or count == 1:
             return clipped(text, room) + rest
     return ""

@@ -133,7 +133,7 @@ def table(summary: tuple[list[str], Iterable[list["Cell"]]]) -> None:
     """Print a table. Cells are plain text, never markup. Away from a terminal, each row stays on one line."""
     header, rest = summary[0], iter(summary[1])
     rows = list(islice(rest, _MEASURED_ROWS))
-    right = [all(_is_count(row[index]) for row in rows) for index in range(len(header))]
+    right = [all(_is_count(row[index]) for row in rows if row[index] is not None) for index in range(len(header))]
     if sys.stdout.isatty() and len(rows) <= _FOLDED_ROWS:
         _folded_table(header, rows, right)
     else:
