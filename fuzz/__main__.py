@@ -24,12 +24,22 @@ from . import seeds
 LIMITS = ("-max_len=4096", "-timeout=10", "-rss_limit_mb=2048", "-print_final_stats=1")
 
 OPTIONS = (
-    *({}, {}, {}, {"variable": "rx.seq"}, {"layout": "columns"}, {"layout": "iq"}, {"unit": "degrees"}),
+    {},
+    {},
+    {},
+    {"variable": "rx.seq"},
+    {"layout": "columns"},
+    {"layout": "iq"},
+    {"unit": "degrees"},
     {"unit": "complex", "layout": "rows"},
-    *({"implicit_zero": True}, {"modulus": 8}, {"ratios": True}),
-    *({"layout": "polar"}, {"layout": "wrapped"}, {"layout": "matrix"}),
+    {"implicit_zero": True},
+    {"modulus": 8},
+    {"ratios": True},
+    {"layout": "polar"},
+    {"layout": "wrapped"},
+    {"layout": "matrix"},
 )
-"""An input's second byte picks one of these."""
+"""An input's second byte picks one of these. Most files are read with no option, so that comes three times."""
 
 
 def read(data: bytes, scratch: Path) -> None:

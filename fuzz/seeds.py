@@ -80,12 +80,14 @@ def _written(folder: Path) -> Iterator[tuple[str, bytes]]:
         if name in MEMBERS:
             with zipfile.ZipFile(folder / f"sound_{name}") as sound:
                 yield name, sound.read(MEMBERS[name])
-        elif path.suffix in SUFFIXES and writer_of(path.suffix).write_words and "real" not in name:
-            for packing in writer_of(path.suffix).write_words.choices(path.suffix).packing:
+        elif path.suffix not in SUFFIXES:
+            continue
+        elif (writer := writer_of(path.suffix).write_words) and name != "x_real.mif":
+            for packing in writer.choices(path.suffix).packing:
                 cz.write(path, X[0], packing=packing)
                 yield name, path.read_bytes()
                 yield name, path.read_bytes().replace(b" entries", b"")  # so that the layout is not declared
-        elif path.suffix in SUFFIXES:
+        else:
             for names in None, ["a"]:
                 cz.write(path, X[0], names, packing="real" if name == "x_real.mif" else None)
                 yield name, path.read_bytes()

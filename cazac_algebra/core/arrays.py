@@ -1,6 +1,7 @@
 """Array types, and conversions between sequences and phases. The last axis runs along a sequence."""
 
 from math import tau
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,8 +14,11 @@ Real = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
+UNBOUNDED = "is not a finite number below 1e100"
+"""What is said of the entry that `first_unbounded` finds."""
 
-def first_unbounded(x: Complex) -> tuple[int, ...] | None:
+
+def first_unbounded(x: NDArray[Any]) -> tuple[int, ...] | None:
     """Return the index of the first entry that is not a finite number below MAX_MAGNITUDE, if there is one."""
     parts = np.ascontiguousarray(x, dtype=np.complex128).view(np.float64)
     if parts.min(initial=0) > -MAX_MAGNITUDE and parts.max(initial=0) < MAX_MAGNITUDE:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from .arrays import Complex, Ints, Real, first_unbounded
+from .arrays import UNBOUNDED, Complex, Ints, Real, first_unbounded
 from .errors import InputError
 from .limits import MAX_LENGTH
 from .precise import Precise
@@ -50,7 +50,7 @@ class Batch:
         if not 2 <= self.n <= MAX_LENGTH:
             raise InputError(f"{self.place(0)}: a sequence has 2 to {MAX_LENGTH:,} entries, not {self.n:,}")
         if bad := first_unbounded(self.x):
-            raise InputError(f"{self.place(bad[0])}: entry {bad[1] + 1} is not a finite number below 1e100")
+            raise InputError(f"{self.place(bad[0])}: entry {bad[1] + 1} {UNBOUNDED}")
         if len(self.precise) != len(self.x):
             object.__setattr__(self, "precise", ())
         if any(row and row.doubles is None for row in self.precise):

@@ -24,6 +24,8 @@ _DEEPEST = 2
 """Lists of lists of sequences are unpacked, as `write` takes blocks. Anything deeper is a mistake."""
 
 _DOUBLES = (int, float, complex, np.number, np.bool_)
+_DOUBLE_DIGITS = 20
+"""Precise numbers are worked out to a few more digits than a double keeps, and then rounded to one."""
 _EXACT_INTEGERS = 2**53
 _NOTHING = object()
 
@@ -54,9 +56,8 @@ class Unpacker:
         elif isinstance(item, str):
             yield from self._of_text(item, name)
         elif isinstance(item, Precise):
-            yield Rows(
-                np.array(item.entries(20), dtype=np.complex128), _named(name), precise=Precise(item.numbers, item.turn)
-            )
+            x = np.array(item.entries(_DOUBLE_DIGITS), dtype=np.complex128)
+            yield Rows(x, _named(name), precise=Precise(item.numbers, item.turn))
         elif hasattr(item, "columns") and hasattr(item, "to_numpy"):
             yield from self._of_frame(item)
         elif isinstance(item, Mapping) or _is_named_series(item):
@@ -99,7 +100,8 @@ class Unpacker:
         if is_label(text):
             yield from self.rows(self.labels(text), name)
             return
-        lines = [split_outside_brackets(line.strip().removeprefix("[").removesuffix("]"), ",") for line in _lines(text)]
+        filled = filter(None, map(str.strip, text.splitlines()))
+        lines = [split_outside_brackets(line.removeprefix("[").removesuffix("]"), ",") for line in filled]
         need(
             lines and len(lines[0]) > 1,
             f"{text[:60]!r} is neither a label, such as 8.0.c, nor numbers separated by commas; for a file, pass "
@@ -116,7 +118,10 @@ class Unpacker:
             yield from self.rows(table[:, 0])
         else:
             for name, row in zip(names, table, strict=True):
-                yield from self.rows(row[0], name) if len(row) == 1 else [_of_numbers(row.tolist(), name)]
+                if len(row) == 1:
+                    yield from self.rows(row[0], name)
+                else:
+                    yield _of_numbers(row.tolist(), name)
 
 
 def _is_named_series(item: Any) -> bool:
@@ -124,10 +129,6 @@ def _is_named_series(item: Any) -> bool:
     if not hasattr(item, "to_numpy") or not hasattr(item, "items") or not len(item):
         return False
     return all(isinstance(key, str) and not _is_entry(value) for key, value in item.items())
-
-
-def _lines(text: str) -> list[str]:
-    return [line for line in text.splitlines() if line.strip()]
 
 
 def _named(name: str, count: int = 1) -> tuple[str, ...]:

@@ -76,7 +76,9 @@ class _Parser:
             value = self.factor(depth + 1)
             return -value if sign == "-" else value
         value = self.atom(depth)
-        return self.algebra.power(value, self.factor(depth + 1)) if self.take("^", "**") else value
+        if self.take("^", "**"):
+            value = self.algebra.power(value, self.factor(depth + 1))
+        return value
 
     def atom(self, depth: int) -> Any:
         require(self.tokens, "it ends too early")

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .accuracy import allowed_discrepancy
-from .arrays import Complex, first_unbounded, from_phases
+from .arrays import UNBOUNDED, Complex, first_unbounded, from_phases
 from .batch import BATCH_ENTRIES, Batch, in_input_order
 from .containers import Labels, Rows, Unpacker
 from .equations import discrepancy_parts
@@ -176,7 +176,7 @@ def stack(sequences: Sequences, shortest: int = 2) -> Complex:
     if bad := first_unbounded(x):
         row = f"row {bad[-2] + 1}: " if len(bad) > 1 else ""
         # As in NumPy, that spoils its own row alone, so a caller can filter by the result.
-        warnings.warn(f"{row}entry {bad[-1] + 1} is not a finite number below 1e100", stacklevel=3)
+        warnings.warn(f"{row}entry {bad[-1] + 1} {UNBOUNDED}", stacklevel=3)
     if _first_of_phases(array) is not None:
         warnings.warn(_PHASES_HINT, stacklevel=3)
     return x

@@ -9,6 +9,11 @@ def is_prime(n: int) -> bool:
     return n > 1 and all(n % p for p in range(2, isqrt(n) + 1))
 
 
+def is_square(n: int) -> bool:
+    """Say whether n is a perfect square."""
+    return isqrt(n) ** 2 == n
+
+
 @lru_cache(maxsize=256)
 def square_part(n: int) -> int:
     """Return the largest m whose square divides n."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Complex, first_unbounded
+from .arrays import UNBOUNDED, Complex, first_unbounded
 from .batch import Batch, Caveat, in_input_order
 from .errors import InputError
 from .gate import Sequences, batches
@@ -46,9 +46,7 @@ class Recording:
         with np.errstate(invalid="ignore"):
             x = np.array(self.stretch(first, stop), dtype=np.complex128)
         if bad := first_unbounded(x):
-            raise InputError(
-                f"{self.place}: sample {self.origin + first + bad[0]:,} is not a finite number below 1e100"
-            )
+            raise InputError(f"{self.place}: sample {self.origin + first + bad[0]:,} {UNBOUNDED}")
         return x
 
 

@@ -13,6 +13,9 @@ from .tolerances import COARSEST_ROUNDING
 SINGLE_PRECISION = 6e-8
 """The relative rounding of a 32-bit float, 2^-24."""
 
+WHOLE = 0.5
+"""The rounding of whole numbers."""
+
 _MOST_DIGITS = 12
 """More digits than this are as good as a double's."""
 
@@ -48,10 +51,10 @@ def _as_decimals(parts: Real) -> Real:
         decimals[(decimals == 0) & _on_grid(parts, 10.0**digits)] = 0.5 / 10.0**digits
         fits = (significant == 0) & _on_grid(parts, 10.0 ** (digits - exponents))
         significant[fits] = 0.5 * 10.0 ** (largest[fits] - digits)
-        if ((decimals == 0.5) | ((decimals > 0) & (significant > 0))).all():
+        if ((decimals == WHOLE) | ((decimals > 0) & (significant > 0))).all():
             break
     # Whole numbers are rounded to whole numbers, however many of them end in 0.
-    return np.where(decimals == 0.5, decimals, np.maximum(decimals, significant))
+    return np.where(decimals == WHOLE, decimals, np.maximum(decimals, significant))
 
 
 def rounding_of(values: NDArray[Any], printed: Real) -> Real:

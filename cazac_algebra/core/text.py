@@ -13,7 +13,7 @@ SHOWN_CHARACTERS = 30
 
 _QUADRATURE = (("i", "q"), ("re", "im"), ("real", "imag"), ("real", "imaginary"))
 _INSIDE = {",": re.compile(r"[(\[][^][(),]*[,(\[]"), " ": re.compile(r"[(\[][^][()\s]*[\s(\[]")}
-_NESTED = {separator: re.compile(rf"[][()]|{pattern}") for separator, pattern in ((",", ","), (" ", r"\s+"))}
+_NESTED = {",": re.compile(r"[][()]|,"), " ": re.compile(r"[][()]|\s+")}
 
 
 def is_label(text: str) -> bool:
@@ -44,7 +44,7 @@ def split_outside_brackets(text: str, separator: str) -> list[str]:
     """Split at commas or at spaces, but not inside brackets."""
     opened = text.count("(") + text.count("[")
     if not opened or opened != text.count(")") + text.count("]") or not _INSIDE[separator].search(text):
-        return text.split(separator.strip() or None)
+        return text.split() if separator == " " else text.split(separator)
     cells, depth, start = [], 0, 0
     for match in _NESTED[separator].finditer(text):
         if match[0] in "([":

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Real
+from ..core.ratios import closes
 from .codings import are_whole, packed_codings, part_codings, width_of
 from .grid import LIKELY_INDEX_ROWS, PLAIN_INDEX_ROWS, Declared, Grid, Shape, Table, counts_rows
 from .layouts import BY_ROW, PAIRED, UNITS, Reading, Unit
@@ -34,6 +35,9 @@ LARGEST_PLAIN_INTEGER = 15
 _MODULI_TRIED, _MODULUS_ROWS = 16, 8
 """So many moduli above the range of the exponents are tested, each on so many rows."""
 
+
+_SAME_POWER = 1e-6
+"""Roots of unity are exact, so the power of their sum misses n by far less than this share, or by far more."""
 
 Stated = tuple[Unit, int] | None
 """A unit that was named, with any modulus."""
@@ -74,8 +78,10 @@ def _shapes(declared: Declared, options: Options) -> list[Shape]:
         return shapes
     if declared.rows:
         return ["rows"]
-    if declared.shape == "polar" or (declared.shape and not options.says_phases):
-        return ["polar"] if declared.shape == "polar" else list(PAIRED)
+    if declared.shape == "polar":
+        return ["polar"]
+    if declared.shape and not options.says_phases:
+        return list(PAIRED)
     unwanted: list[Shape] = ["matrix"] if options.ratios or options.implicit_zero else []
     if options.unit == "complex" or declared.holds == "samples":
         unwanted.append("polar")
@@ -102,10 +108,9 @@ def arrangements(grids: list[Grid], declared: Declared, options: Options) -> Ite
     indexed = _is_plainly_indexed(first, declared)
     count, width = sum(len(grid.values) for grid in grids), max(grid.width for grid in grids)
     given = Reading("rows", implicit_zero=options.implicit_zero, ratios=options.ratios)
-    plain = given._replace(shape=_plain_shape(shapes, count, width - indexed, declared), indexed=indexed)
+    entries = width - 1 if indexed else width
+    plain = given._replace(shape=_plain_shape(shapes, count, entries, declared), indexed=indexed)
     if declared.holds == "roots" and not options.ratios and not options.implicit_zero:
-        from ..core.ratios import closes
-
         are_cyclic = all(closes(grid.values, 0).all() for grid in grids)
         yield plain._replace(ratios=are_cyclic)
         yield plain._replace(ratios=not are_cyclic)
@@ -113,7 +118,8 @@ def arrangements(grids: list[Grid], declared: Declared, options: Options) -> Ite
         return
     yield plain
     if options.layout == "auto" and (count == 1 or width == 1):  # most shapes are then the same
-        shapes = [shape for shape in shapes if shape in (*BY_ROW, "iq-wrapped" if count > 1 else "rows")]
+        distinct = BY_ROW if count == 1 else (*BY_ROW, "iq-wrapped")
+        shapes = [shape for shape in shapes if shape in distinct]
     if any(grid.names for grid in grids) and options.layout == "auto":
         shapes = [shape for shape in shapes if shape != "matrix"]
     for shape in shapes:
@@ -182,7 +188,7 @@ def _moduli(grid: Grid, values: Real, arrangement: Reading) -> list[Candidate]:
     for q in moduli:
         sums = np.exp(1j * tau / q * (exponents % q)).sum(1)
         holds_a_faulty_chirp = q == 2 * n and n < span < q
-        if holds_a_faulty_chirp or (np.abs(np.abs(sums) ** 2 - n) < 1e-6 * n).any():
+        if holds_a_faulty_chirp or (np.abs(np.abs(sums) ** 2 - n) < _SAME_POWER * n).any():
             found.append(Candidate(arrangement._replace(unit="turns", levels=q), len(moduli)))
     return found
 

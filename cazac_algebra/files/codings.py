@@ -13,6 +13,7 @@ _FEWEST_BITS = 2
 """One bit has no room for both a sign and a size."""
 
 _FEWEST_PACKED_BITS = 8
+"""A narrower word has too few bits for each of I and Q."""
 
 
 def signed(words: NDArray[Any], bits: int) -> NDArray[Any]:
@@ -60,7 +61,8 @@ def are_whole(values: NDArray[Any]) -> bool:
 def needed_bits(words: Sequence[int]) -> int:
     """Return the least width that holds some words."""
     lowest, highest = min(words, default=0), max(words, default=0)
-    return max(highest, ~lowest).bit_length() + (lowest < 0)
+    bits = max(highest, ~lowest).bit_length()
+    return bits + 1 if lowest < 0 else bits
 
 
 def width_of(words: NDArray[Any]) -> int:

@@ -24,6 +24,7 @@ _NAMED_COMMENTS = 100
 """So many comments that hold numbers are named one by one."""
 
 _JUDGED_WORDS, _FEWEST_NUMBERS = 12, 3
+"""So many words show whether a line is mostly numbers. With fewer numbers than the second it may be prose."""
 
 # What programs print round their numbers.
 _PRINTED = re.compile(
@@ -61,6 +62,11 @@ def holds_numbers(text: str) -> bool:
     words = _opening_words(text.lstrip("#%/ "))
     count = sum(looks_numeric(word) and not word.isalpha() for word in words)
     return count >= _FEWEST_NUMBERS and 2 * count > len(words)
+
+
+def numeric_comment(where: str) -> str:
+    """Return the words by which a comment that `holds_numbers` is named as skipped."""
+    return f"{where} (a comment that holds numbers)"
 
 
 def _name_and_entries(line: str) -> tuple[str, str] | None:
@@ -125,4 +131,4 @@ def content_lines(lines: Iterable[str], widths: set[int] | None, table: Table) -
         elif with_numbers <= _NAMED_COMMENTS and holds_numbers(raw):
             with_numbers += 1
             which = f"row {row}" if with_numbers <= _NAMED_COMMENTS else f"more from row {row} on"
-            table.skipped.append(f"{which} (a comment that holds numbers)")
+            table.skipped.append(numeric_comment(which))

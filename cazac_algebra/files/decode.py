@@ -8,6 +8,8 @@ from pathlib import Path
 from ..core.errors import InputError, require
 from ..core.limits import MAX_LINE_CHARACTERS, MAX_TEXT_BYTES
 
+NOT_TEXT = "this is not text, nor a binary format that its name or content shows"
+
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -69,9 +71,7 @@ def verbatim_lines(path: Path, source: str) -> Iterator[str]:
     with path.open(encoding=encoding, errors=errors) as stream:
         for row, line in enumerate(iter(lambda: stream.readline(MAX_LINE_CHARACTERS + 1), ""), 1):
             if "\0" in line:
-                raise InputError(
-                    f"{source}, row {row}: this is not text, nor a binary format that its name or content shows"
-                )
+                raise InputError(f"{source}, row {row}: {NOT_TEXT}")
             if len(line) > MAX_LINE_CHARACTERS:
                 raise InputError(
                     f"{source}, row {row}: the line is past the limit of {MAX_LINE_CHARACTERS:,} characters"

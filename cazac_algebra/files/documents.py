@@ -26,6 +26,7 @@ _PHASES = ("phases", "representative")
 _CONTAINERS = ("sequences", "certificates", "lengths", "classes")
 
 _NAMED_KEYS = 100
+"""So many skipped keys are named one by one."""
 
 
 class _LongNumber(float):
@@ -196,8 +197,11 @@ class _Walk:
     def _skip(self, node: dict[str, Any], keys: list[str]) -> None:
         """Name the other lists of an object. Those beside this program's own sequences only describe them."""
         is_own = "format" in node or "statuses" in node or ("n" in node and any(key in node for key in _PHASES))
-        for key in () if is_own else keys:
-            if len(self.skipped) < _NAMED_KEYS and (what := f"the key {key[:SHOWN_CHARACTERS]!r}") not in self.skipped:
+        if is_own:
+            return
+        for key in keys:
+            what = f"the key {key[:SHOWN_CHARACTERS]!r}"
+            if len(self.skipped) < _NAMED_KEYS and what not in self.skipped:
                 self.skipped.append(what)
 
     def _pairs(self, real: Any, imaginary: Any) -> list[list[Any]]:

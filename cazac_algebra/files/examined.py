@@ -16,7 +16,9 @@ from .trials import Sample, Trial, is_binary_code, is_fourier, tried
 ODDS = 1e-3
 """The k-th reading after the plain one needs odds below this over k². Those bounds add up to under twice this."""
 
+
 MAJORITY = 0.5
+"""A reading under which more than this share is CAZAC is not given up for a few bad rows."""
 
 _WIDEST_COLUMN = 3
 """One sequence down a file takes at most an index, I and Q."""
@@ -35,8 +37,8 @@ class Examined:
         opening = list(islice(self._chunks, 2))
         require(opening, f"{source}: it holds no numbers")
         self.held = list(chain.from_iterable(opening))
-        self._opening, self._is_whole = opening[0], len(opening) == 1
-        self._is_short = self._is_whole
+        self._opening, self._is_short = opening[0], len(opening) == 1
+        self._is_whole = self._is_short
         self.plain, *others = arrangements(self._opening, table.declared, options)
         self.stated = stated_unit(table, self.plain._replace(shape="rows").gathered(self._opening), options)
         if self.plain.shape not in BY_ROW:
@@ -104,7 +106,7 @@ class Examined:
     def _explains_away(self, trial: Trial, arrangement: Reading) -> bool:
         if (trial.reading.unit, trial.reading.levels) != self.stated and is_binary_code(trial):
             return True
-        width = self.held[0].width - arrangement.indexed
+        width = self.held[0].width - 1 if arrangement.indexed else self.held[0].width
         return bool(trial.share) and arrangement != self.plain and is_fourier(trial.reading, trial.grids[0], width)
 
     def grids(self, reading: Reading) -> Iterator[Grid]:

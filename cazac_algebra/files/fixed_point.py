@@ -13,7 +13,7 @@ from ..core.arrays import Complex, Ints, Real, from_phases
 from ..core.equations import discrepancy_parts
 from ..core.errors import require
 from ..core.limits import MAX_WORDS
-from ..core.rounding import of_entries, unless_exact
+from ..core.rounding import WHOLE, of_entries, unless_exact
 
 PACKINGS = {
     "packed": "I in the high half and Q in the low, in two's complement",
@@ -126,7 +126,7 @@ def _words_of(entries: Complex, encoding: Encoding) -> list[int]:
 
 def _discrepancy(entries: Complex) -> float:
     """Return the largest discrepancy, as `check` gives it."""
-    rounding = unless_exact(of_entries(entries, np.full(len(entries), 0.5)))
+    rounding = unless_exact(of_entries(entries, np.full(len(entries), WHOLE)))
     amplitude, correlation = discrepancy_parts(rescale(entries, rounding)[0])
     return float((amplitude + correlation).max())
 

@@ -49,6 +49,10 @@ class Target(NamedTuple):
     stream: BinaryIO
     path: Path
 
+    def write_lines(self, lines: Iterable[str]) -> None:
+        """Write text, with a line end after each line."""
+        self.stream.write("\n".join([*lines, ""]).encode())
+
 
 class Digits(NamedTuple):
     """A complex number to be written with more digits than a double has."""

@@ -170,6 +170,12 @@ def counts_rows(column: Real, fewest: int) -> bool:
     return len(column) >= fewest and column[0] in (0, 1) and bool((np.diff(column) == 1).all())
 
 
+def coarsest(printed: Real) -> float:
+    """Return the largest `printed` that is known, or infinity if none is."""
+    known = printed[np.isfinite(printed)]
+    return float(known.max()) if len(known) else np.inf
+
+
 def joined(grids: list[Grid]) -> list[Grid]:
     """Return grids of one width as one, for reading down the columns; any others as they are."""
     if len(grids) == 1 or len({grid.width for grid in grids}) > 1:
@@ -194,12 +200,11 @@ def flattened(grids: list[Grid]) -> Grid:
     if any(grid.texts is not None for grid in grids):
         blocks = [np.full(grid.values.size, None) if grid.texts is None else grid.texts.ravel() for grid in grids]
         texts = np.concatenate(blocks)[None, order]
-    coarsest = max(printed[np.isfinite(printed)], default=np.inf)
-    return Grid(values[None], np.ones(1, np.int64), np.array([coarsest]), texts=texts)
+    return Grid(values[None], np.ones(1, np.int64), np.array([coarsest(printed)]), texts=texts)
 
 
 def array_grid(values: NDArray[Any], first_row: int = 1) -> Grid:
-    """Return a numeric matrix as a grid in double precision, remembering what single precision lost."""
+    """Return a numeric matrix as a grid in double precision."""
     with np.errstate(all="ignore"):
         wide = np.ascontiguousarray(values, dtype=np.complex128 if values.dtype.kind == "c" else np.float64)
     return Grid(wide, first_row + np.arange(len(wide)), np.full(len(wide), np.inf))

@@ -9,6 +9,7 @@ from .cells import looks_numeric
 from .titles import is_index_title
 
 _JUDGED_CELLS = 64
+"""So many cells show whether a row is a heading."""
 
 _FEW_CELLS = 3
 """So few cells count up by chance."""

@@ -70,7 +70,9 @@ def literals_of(text: Text, start: int, end: int) -> Literals:
             counts.append(0)
             is_even = len(counts) <= (depth_of_numbers or _DEEPEST)
         elif token[0] == "}":
-            is_even = sizes.setdefault(len(counts), counts[-1]) == counts.pop()
+            depth, members = len(counts), counts.pop()
+            sizes.setdefault(depth, members)
+            is_even = members == sizes[depth]
         else:
             number = _literal(token[0], counts[-1]) if counts else None
             if number is None:

@@ -21,6 +21,7 @@ from .examined import MAJORITY, Examined
 from .grid import Shape, Table
 from .layouts import BY_ROW, PAIRED, WRAPPED, Reading, require_fit
 from .options import SHAPES_OF, Options
+from .ratios import on_the_torus
 from .trials import Trial
 
 Basis = Literal["evidence", "plain", "guess"]
@@ -51,6 +52,11 @@ class Account(NamedTuple):
     partner: Path | None
 
 
+class _Tried(NamedTuple):
+    found: Examined
+    trial: Trial
+
+
 class _Choice(NamedTuple):
     found: Examined
     reading: Reading
@@ -76,10 +82,10 @@ def _require_one_unit(found: Examined, chosen: Trial) -> None:
             )
 
 
-def _by_matches(examined: list[Examined]) -> tuple[Examined, Trial] | None:
+def _by_matches(examined: list[Examined]) -> _Tried | None:
     """Return the trial with the most CAZAC sequences, of those that beat chance. A wholly CAZAC plain one need not."""
     matching = [
-        (found, trial)
+        _Tried(found, trial)
         for found in examined
         for trial in found.trials
         if trial.share
@@ -88,12 +94,13 @@ def _by_matches(examined: list[Examined]) -> tuple[Examined, Trial] | None:
     by_rows = [trial for _, trial in matching if trial.reading.shape == "rows" and trial.sample[0].n > LUCKY_LENGTH]
     if any(trial.share > MAJORITY for trial in by_rows):
         # Another shape could only spread a bad row's errors thin.
-        matching = [pair for pair in matching if pair[1].reading.shape == "rows" or pair[1].is_circulant]
-    return max(matching, key=lambda pair: _merit(*pair), default=None)
+        matching = [one for one in matching if one.trial.reading.shape == "rows" or one.trial.is_circulant]
+    return max(matching, key=_merit, default=None)
 
 
-def _merit(found: Examined, trial: Trial) -> tuple[float, bool, bool]:
+def _merit(tried: _Tried) -> tuple[float, bool, bool]:
     """Of readings with one share, the first is best, unless a later one makes all its sequences into one."""
+    found, trial = tried
     joins = trial.reading.shape in WRAPPED and found.held[0].width > _PAIR
     return trial.share, trial.is_circulant, joins
 
@@ -106,20 +113,19 @@ def _holds_codes(found: Examined) -> bool:
     return min(first.values.shape) > _PAIR and len(np.unique(first.values)) == 2
 
 
-def _by_resemblance(examined: list[Examined]) -> tuple[Examined, Trial] | None:
+def _by_resemblance(examined: list[Examined]) -> _Tried | None:
     """Return the trial that shows a familiar mistake, or else noisy CAZAC sequences, or else a steady modulus."""
     if any(trial.share == 1 for trial in examined[0].trials):  # a match that may be luck is likelier than these
         return None
-    trials = [(found, trial) for found in examined for trial in found.trials if trial.reading.shape != "matrix"]
+    tried = [_Tried(found, trial) for found in examined for trial in found.trials if trial.reading.shape != "matrix"]
     if _holds_codes(examined[0]):
-        trials = [
-            pair for pair in trials if pair[1].reading.shape == examined[0].plain.shape and not pair[1].reading.coding
-        ]
-    if len(trials) > 1 and (mistaken := next((pair for pair in trials if pair[1].shows_a_mistake()), None)):
+        shape = examined[0].plain.shape
+        tried = [one for one in tried if one.trial.reading.shape == shape and not one.trial.reading.coding]
+    if len(tried) > 1 and (mistaken := next((one for one in tried if one.trial.shows_a_mistake()), None)):
         return mistaken
-    if noisy := [pair for pair in trials if pair[1].beats_chance]:
-        return min(noisy, key=lambda pair: pair[1].odds)
-    return next((pair for pair in trials if pair[1].pairs_steadily()), None)
+    if noisy := [one for one in tried if one.trial.beats_chance]:
+        return min(noisy, key=lambda one: one.trial.odds)
+    return next((one for one in tried if one.trial.pairs_steadily()), None)
 
 
 def _plain_trial(found: Examined) -> Trial | None:
@@ -167,7 +173,7 @@ def _without_evidence(found: Examined) -> _Choice:
             return _Choice(found, plain.reading, "plain")
     in_range = units_in_range(values, max(lengths))
     if not are_whole(values) or (in_range and np.abs(values).max() > LARGEST_PLAIN_INTEGER):
-        likeliest = plain.reading._replace(unit=(*in_range, "radians")[0])
+        likeliest = plain.reading._replace(unit=in_range[0] if in_range else "radians")
         for trial in found.trials:
             if trial.reading == likeliest and not trial.share and not _could_be_lucky(trial):
                 return _Choice(found, likeliest, "guess")
@@ -180,13 +186,14 @@ def _choose(tables: list[Table], options: Options, source: str) -> _Choice:
         try:
             examined.append(Examined(table, options, source, place))
         except InputError as error:
-            refusal = error if place == 1 else refusal
+            if place == 1:
+                refusal = error
         if place == 1 and examined and examined[0].best_share() == 1:  # no other way can do better
             break
     for later in examined[1:]:  # as when a second column is taken for the decimals of the first
         later.trials = [trial for trial in later.trials if not any(map(trial.is_blurred, examined[0].trials))]
     best = _by_matches(examined) if examined else None
-    if refusal and not (best and best[1].share > MAJORITY):  # only evidence excuses a bad row
+    if refusal and not (best and best.trial.share > MAJORITY):  # only evidence excuses a bad row
         raise refusal
     if best:
         _require_one_unit(*best)
@@ -270,8 +277,6 @@ def interpret(
     `part` and `origin` are as in a Batch.
     """
     if tables[0].declared.holds == "roots":
-        from .ratios import on_the_torus
-
         tables = [on_the_torus(table, source) for table in tables]
     if options.says_phases:
         tables = [table for table in tables if not table.partner] or tables

@@ -6,15 +6,17 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import from_phases
+from ..core.arrays import UNBOUNDED, first_unbounded, from_phases
 from ..core.batch import Batch
 from ..core.errors import InputError
-from ..core.limits import MAX_LENGTH, MAX_MAGNITUDE
+from ..core.limits import MAX_LENGTH
 from ..core.precise import Precise
-from ..core.rounding import of_entries, unless_exact
+from ..core.rounding import WHOLE, of_entries, unless_exact
 from .circulants import sequence_of_matrix
 from .codings import Coding
-from .grid import Grid, Shape, flattened, joined
+from .grid import Grid, Shape, coarsest, flattened, joined
+from .ratios import sequences_of_ratios
+from .texts import paired, precise_rows
 
 Unit = Literal["radians", "degrees", "turns", "steps", "complex"]
 
@@ -46,21 +48,15 @@ _EVEN, _ODD = slice(0, None, 2), slice(1, None, 2)
 
 
 def _transposed(grid: Grid) -> Grid:
-    known = grid.printed[grid.printed < MAX_MAGNITUDE]
-    printed = np.full(grid.width, known.max() if len(known) else np.inf)
+    printed = np.full(grid.width, coarsest(grid.printed))
     texts = None if grid.texts is None else grid.texts.T
     return Grid(grid.values.T, 1 + np.arange(grid.width), printed, texts=texts)
 
 
 def _combined(real: Grid, imaginary: Grid) -> Grid:
     """Return complex numbers from their parts, with the row numbers and names of the real part."""
-    texts = None
-    if real.texts is not None:
-        from .texts import paired
-
-        texts = paired(real, imaginary)
     printed = np.maximum(real.printed, imaginary.printed)
-    return Grid(real.values + 1j * imaginary.values, real.rows, printed, real.names, texts)
+    return Grid(real.values + 1j * imaginary.values, real.rows, printed, real.names, paired(real, imaginary))
 
 
 def _renumbered(grid: Grid) -> Grid:
@@ -116,7 +112,9 @@ class Reading(NamedTuple):
             return False
         if self.shape == "matrix" and (self.implicit_zero or self.ratios or not count == length <= LARGEST_MATRIX):
             return False
-        return bool(2 <= length + int(self.implicit_zero or self.ratios) <= MAX_LENGTH)
+        if self.implicit_zero or self.ratios:
+            length += 1
+        return bool(2 <= length <= MAX_LENGTH)
 
     def arranged(self, grid: Grid) -> Grid:
         """Return a gathered grid with one sequence a row."""
@@ -135,8 +133,6 @@ class Reading(NamedTuple):
     def batches(self, grid: Grid, source: str) -> list[Batch]:
         """Return the sequences of an arranged grid. There are none if it ought to be a circulant matrix and is not."""
         if self.ratios:
-            from .ratios import sequences_of_ratios
-
             return sequences_of_ratios(self._replace(implicit_zero=True)._batch(grid, source))
         if self.shape == "matrix":
             return sequence_of_matrix(self._batch(grid, source))
@@ -153,22 +149,20 @@ class Reading(NamedTuple):
             x = from_phases(np.fmod(grid.values, turn) * (tau / turn))
             rounding = grid.rounding * (tau / turn)
             if self._counts_exactly(grid, turn):
-                rounding[grid.rounding == 0.5] = 0
+                rounding[grid.rounding == WHOLE] = 0
         rounding = unless_exact(rounding)
         precise: tuple[Precise | None, ...] = ()
         if grid.moduli is not None and (grid.moduli.values != 1).any():
             moduli = np.asarray(grid.moduli.values, dtype=np.complex128)
             x, rounding = x * moduli, rounding + unless_exact(of_entries(moduli, grid.moduli.rounding))
-        elif grid.texts is not None:
-            from .texts import precise_rows
-
+        else:
             precise = precise_rows(grid, turn, self.implicit_zero)
         if self.implicit_zero:
             x = np.hstack([np.abs(x[:, :1]), x])
         return Batch(x, rounding, grid.rows, source, names=grid.names, precise=precise)
 
     def _length(self, grid: Grid) -> int:
-        return grid.width + int(self.implicit_zero and not self.ratios)
+        return grid.width + 1 if self.implicit_zero and not self.ratios else grid.width
 
     def turn(self, grid: Grid) -> Literal["radians"] | int | None:
         """Return how many units make a turn, or None for entries. Complex numbers are entries, whatever the unit."""
@@ -195,7 +189,7 @@ class Reading(NamedTuple):
             return f"exponents modulo {self.levels}"
         return "real entries" if self.unit == "complex" else self.unit
 
-    def words(self, is_complex: bool = False) -> str:
+    def words(self, is_complex: bool) -> str:
         """Describe the reading of a table of real or of complex numbers."""
         words = SHAPES[self.shape]
         if numbers := self._numbers(is_complex):
@@ -211,11 +205,9 @@ class Reading(NamedTuple):
 
 def require_finite(grid: Grid, source: str) -> None:
     """Refuse a grid with a NaN, an infinity or a number that would overflow, by its row in the file."""
-    good = np.abs(np.ascontiguousarray(grid.values).view(np.float64)) < MAX_MAGNITUDE
-    if not good.all():
-        row, part = np.argwhere(~good)[0]
-        column = part // 2 if grid.is_complex else part
-        raise InputError(f"{source}, row {grid.rows[row]}: entry {column + 1} is not a finite number below 1e100")
+    if bad := first_unbounded(grid.values):
+        row, column = bad
+        raise InputError(f"{source}, row {grid.rows[row]}: entry {column + 1} {UNBOUNDED}")
 
 
 def _misfit(reading: Reading, grid: Grid) -> str:

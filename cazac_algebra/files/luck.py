@@ -51,6 +51,10 @@ _MISTAKE_ROUNDINGS = 4
 """Each radian of rounding widens that match by about so many turns."""
 
 
+_FLATTEST, _STEADIEST = 1e-32, 1e-9
+"""Rounding leaves about this share of random sidelobes' power in an exact row, and less than this spread of moduli."""
+
+
 def printed_levels(values: Real, rounding: float) -> float:
     """Return how many numbers, printed with these digits, lie in the range of some values."""
     return float(np.ptp(values)) / (2 * rounding) + 1 if rounding else inf
@@ -115,7 +119,7 @@ def of_rows(n: int, power: Real, amplitude: Real, levels: float) -> Real:
     freedom = n - _arrangements(n)[1]
     if levels <= 2:
         freedom //= 2
-    share = np.clip(power / n + _AMPLITUDE_WEIGHT * amplitude, 1e-32, 1)
+    share = np.clip(power / n + _AMPLITUDE_WEIGHT * amplitude, _FLATTEST, 1)
     flat = log(_UNEVEN_DRAWS) + freedom / 2 * (np.log(share) + 1 - share)
     return np.asarray(np.minimum(0, np.maximum(flat, of_exact_row(n, levels))))
 
@@ -168,7 +172,7 @@ def of_steady_pairs(x: Complex) -> float:
 
     Each row has been scaled to suit it, so one of its entries shows nothing.
     """
-    spread = spread_of(x) + 1e-9
+    spread = spread_of(x) + _STEADIEST
     some = x.ravel()[:: -(-x.size // _PAIRS)]
     share = (np.abs(np.hypot(some.real[:, None], some.imag) - 1) <= spread).mean()
     steady = int(_STEADY_SHARE * x.size)

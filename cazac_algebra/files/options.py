@@ -39,7 +39,7 @@ class Options(NamedTuple):
     @property
     def unit_flag(self) -> str:
         """The option that gave the unit."""
-        return f"--modulus {self.modulus}" if self.modulus else f"--unit {self.unit or 'auto'}"
+        return f"--modulus {self.modulus}" if self.modulus else f"--unit {self.unit}"
 
 
 def options_of(unit: str, layout: str, implicit_zero: bool, modulus: int | None, ratios: bool) -> Options:

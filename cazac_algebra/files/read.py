@@ -155,15 +155,16 @@ class Request(NamedTuple):
     def tell(self, part: int, account: Account) -> None:
         """Tell of a file once. That comes after its last row, so that a bad row gets one line."""
         words, basis, note, skipped, _ = account
-        reading = FileReading(source=self.inputs[part].name, reading=words, basis=basis, note=note, skipped=skipped)
+        name = self.inputs[part].name
+        reading = FileReading(source=name, reading=words, basis=basis, note=note, skipped=skipped)
         if self.readings.get(part) == reading:
             return
         self.readings[part] = reading
-        if reading["note"] and self.note:
-            self.note(f"{reading['source']}: {reading['note']}")
-        if reading["skipped"]:
+        if note and self.note:
+            self.note(f"{name}: {note}")
+        if skipped:
             tell = self.note or warnings.warn
-            tell(f"{reading['source']}: skipped {some_of(reading['skipped'], _SHOWN_SKIPS)}")
+            tell(f"{name}: skipped {some_of(skipped, _SHOWN_SKIPS)}")
 
 
 class FileSequences:

@@ -14,6 +14,7 @@ from .comments import HEADING_CHARACTERS
 from .digits import DigitWatch
 from .grid import Declared, Row, Table
 from .headings import could_be_data, is_heading, titles_an_index
+from .names import HEADER
 from .titles import Parts, is_index_title, parts_of, quadrature_pairs
 
 _SAMPLE = 64
@@ -81,8 +82,9 @@ def _span(sample: list[list[str]], header: list[str] | None) -> tuple[int, int |
         return not may_be_typo and (not numeric or (are_words and column == 0))
 
     narrowest, widest = min(map(len, sample)), max(map(len, sample))
-    is_aligned = header and (len(header) in (narrowest, widest) or header[1:] == ["entries"])
-    start = int(narrowest > 1 and _holds_names(sample, header[0] if header and is_aligned else None))
+    is_aligned = header and (len(header) in (narrowest, widest) or tuple(header[1:]) == HEADER[1:])
+    title = header[0] if header and is_aligned else None
+    start = 1 if narrowest > 1 and _holds_names(sample, title) else 0
     while start + 1 < narrowest and is_text(start):
         start += 1
     last_allowed = narrowest if header is None else narrowest + 1  # under a header, a row may lack its note
@@ -243,8 +245,7 @@ def numeric_rows(records: Iterable[Record], source: str, table: Table, words: st
     watch = DigitWatch()
     for record in chain(top, filled):
         if start or stop:
-            yield _row(
-                record, record.cells[start:stop], _name(record, start, stop, bool(headings), source), source, watch
-            )
+            name = _name(record, start, stop, bool(headings), source)
+            yield _row(record, record.cells[start:stop], name, source, watch)
         else:
             yield _row(record, record.cells, "", source, watch)

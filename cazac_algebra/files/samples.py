@@ -80,21 +80,27 @@ def raw_type(name: str) -> SampleType | None:
     return sample_type(_ALIASES.get(name, name))
 
 
+def type_of_suffix(suffix: str) -> SampleType:
+    """Return the type that a suffix is already known to name."""
+    sample = raw_type(suffix)
+    assert sample is not None
+    return sample
+
+
 def _raw_samples(source: Source) -> tuple[SampleType, int]:
     """Return the type that a file's suffix names, and how many samples it has."""
-    sample = raw_type(source.suffix)
-    assert sample is not None
+    sample = type_of_suffix(source.suffix)
     count, extra = divmod(source.path.stat().st_size, sample.size)
     whole = f"whole {source.suffix[1:]} samples"
     require(not extra, f"{source.name}: its size is not a multiple of {sample.size} bytes, so it is not {whole}")
     return sample, count
 
 
-def raw_table(source: Source) -> Table:
+def raw_tables(source: Source) -> list[Table]:
     """Return a file of raw samples as one sequence."""
     sample, count = _raw_samples(source)
     require_one_sequence(count, source.name)
-    return array_table(sample.values(source.path.read_bytes()), source.name, SAMPLES)
+    return [array_table(sample.values(source.path.read_bytes()), source.name, SAMPLES)]
 
 
 def recording_at(source: Source, sample: SampleType, count: int, offset: int = 0) -> Recording:

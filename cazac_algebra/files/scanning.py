@@ -43,8 +43,9 @@ def decoded(source: Source, most_bytes: int) -> str:
 def text_of(source: Source, most_bytes: int) -> Text:
     """Return all of a file's text, unless it is past a limit."""
     content = decoded(source, most_bytes)
-    for character in () if content.isascii() else set(content):  # many times faster than translating it all
-        content = content.replace(character, plain(character))
+    if not content.isascii():
+        for character in set(content):  # many times faster than translating it all
+            content = content.replace(character, plain(character))
     return Text(content, source.name)
 
 

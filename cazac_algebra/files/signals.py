@@ -17,6 +17,7 @@ from .read import Request
 _NOTHING_SAID = options_of("auto", "auto", implicit_zero=False, modulus=None, ratios=False)
 
 _PAIR = 2
+"""So many numbers in a row may be the I and Q of one sample."""
 
 
 def _loaded(batches: Generator[Batch, None, Account]) -> tuple[list[Batch], Account]:

@@ -8,7 +8,16 @@ from itertools import islice, product
 from ..core.errors import InputError, require
 from ..core.expressions import NUMBER
 from ..core.numbers import is_number
-from .comments import SNIFFED_LINES, Lines, content_lines, holds_numbers, named_widths, uncommented, without_row_end
+from .comments import (
+    SNIFFED_LINES,
+    Lines,
+    content_lines,
+    holds_numbers,
+    named_widths,
+    numeric_comment,
+    uncommented,
+    without_row_end,
+)
 from .decode import encoding_of, lines_of, opening_text, plain, verbatim_lines
 from .format import Source
 from .grid import Row, Table, chunks_of
@@ -30,6 +39,7 @@ _BRACKETED_TITLE = re.compile(r"\[[A-Za-z ]{3,}\]")
 _HEXADECIMAL = re.compile(r"[0-9A-Fa-f\s]+")
 
 _COUNTED_CHARACTERS = 2**20
+"""Lines are counted in this much text at a time."""
 
 _HOW_TO_SAVE = {
     ".m": "save('A.mat', 'A', '-v7')",
@@ -149,7 +159,8 @@ def text_tables(source: Source) -> list[Table]:
     headings = (0, 1) if opening[:1] == ["0"] and any(line.endswith(".0") for line in opening[1:2]) else (0,)
     for heading, equals_are_names, dialect in product(headings, _equals_choices(opening), splittings):
         table = Table(iter([]), has_more_rows_than=partial(_has_more_rows, source))
-        table.skipped += ["the first 0 (taken for a heading)"] * heading
+        if heading:
+            table.skipped.append("the first 0 (taken for a heading)")
         records = _records(islice(content(table), heading, None), dialect, equals_are_names, source.name)
         rows = numeric_rows(records, source.name, table, "" if dialect is splittings[0] else "with decimal commas")
         table.chunks = chunks_of(_in_sequence(_with_advice(rows, source)))
@@ -157,9 +168,7 @@ def text_tables(source: Source) -> list[Table]:
     return tables
 
 
-def _named_records(
-    source: Source, header_row: int, dialect: Dialect, split_name: NameSplitter, skip: Callable[[str], None]
-) -> Iterator[Record]:
+def _named_records(source: Source, header_row: int, dialect: Dialect, split_name: NameSplitter) -> Iterator[Record]:
     lines = enumerate(verbatim_lines(source.path, source.name), 1)
     for row, line in islice(lines, header_row, None):
         try:
@@ -168,7 +177,7 @@ def _named_records(
             raise InputError(f"{source.name}, row {row}: {error}") from None
         if parts is None:
             if holds_numbers(line):
-                skip(f"row {row} (a comment that holds numbers)")
+                source.skip(numeric_comment(f"row {row}"))
             continue
         name, entries = parts
         require_short(entries, source.name, row)
@@ -186,8 +195,8 @@ def named_tables(source: Source, header_row: int, header: str, separator: str, s
     if opening_text(source.head).splitlines()[header_row - 1 : header_row] != [header]:
         return []
     dialect = Dialect(separator)
-    first = next(_named_records(source, header_row, dialect, split_name, source.skip), None)
+    first = next(_named_records(source, header_row, dialect, split_name), None)
     if first is None or not are_written_entries(first.cells[1:]):
         return []
-    records = _named_records(source, header_row, dialect, split_name, source.skip)
+    records = _named_records(source, header_row, dialect, split_name)
     return [Table(chunks_of(named_rows(records, source.name)))]

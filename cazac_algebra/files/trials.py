@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..core.accuracy import allowed_discrepancy, rescale
 from ..core.arrays import Complex, Mask, Real, distance
 from ..core.batch import Batch
-from ..core.tolerances import NEVER_NEAR
+from ..core.tolerances import EXACT_MEMBER, NEVER_NEAR
 from . import luck
 from .candidates import units_in_range
 from .circulants import are_shifts, are_tones
@@ -30,8 +30,8 @@ _NEARLY_CONSTANT = 0.8
 _BETTER_THAN_BINARY = 0.05
 """A ±1 code that is not CAZAC has a discrepancy of at least 1."""
 
-_SAME_SEQUENCE = 1e-9
-"""Two readings this close differ only by the rounding of their units."""
+_OFF_THE_SEAM = np.exp(1e-3j)
+"""Entries are turned a little before their phases are counted, so that −1 has one phase and not both of ±π."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,12 +109,12 @@ class Trial:
     def is_blurred(self, other: "Trial") -> bool:
         """Say whether it only makes worse a sequence that another way of taking the file gives in the same unit."""
         is_alike = self.reading == other.reading and self.sample[0].n == other.sample[0].n
-        return is_alike and other.share > 0 and other.nearest + _SAME_SEQUENCE < self.nearest
+        return is_alike and other.share > 0 and other.nearest + EXACT_MEMBER < self.nearest
 
     def same_sequences(self, other: "Trial") -> bool:
         """Say whether two readings differ only in name."""
         return len(self.sample) == len(other.sample) and all(
-            a.x.shape == b.x.shape and distance(a.x, b.x).max() < _SAME_SEQUENCE
+            a.x.shape == b.x.shape and distance(a.x, b.x).max() < EXACT_MEMBER
             for a, b in zip(self.sample, other.sample, strict=True)
         )
 
@@ -169,7 +169,7 @@ class Sample:
         if values.dtype.kind == "c":
             self.used = self.printed = self.used**2
             if not reading.makes_pairs:
-                self.used = self.printed = min(self.used, luck.used_levels(np.angle(values * np.exp(1e-3j))))
+                self.used = self.printed = min(self.used, luck.used_levels(np.angle(values * _OFF_THE_SEAM)))
 
     def levels(self, reading: Reading, is_plain_shape: bool) -> float:
         """Return the size of a random table's alphabet.
@@ -199,7 +199,7 @@ def _measured(batch: Batch, x: Complex, levels: float, used: float) -> tuple[Mas
     discrepancy = errors.max(1) + sidelobes.max(1)
     with np.errstate(over="ignore"):
         odds = luck.of_rows(n, (sidelobes**2).mean(1), (errors**2).mean(1), levels)
-    is_noisy = discrepancy > (2 * n + 1) * (batch.rounding + _SAME_SEQUENCE)
+    is_noisy = discrepancy > (2 * n + 1) * (batch.rounding + EXACT_MEMBER)
     odds[is_noisy] = np.maximum(odds[is_noisy], min(0, luck.of_exact_row(n, used)))
     return discrepancy <= np.minimum(allowed, NEVER_NEAR * np.sqrt(n)), discrepancy, odds
 

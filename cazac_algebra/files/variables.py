@@ -25,6 +25,8 @@ _MEMBER_MARKS = (".", "(", "{", "/")
 
 _PART_FIELDS = (("real", "imag"), ("re", "im"), ("r", "i"), ("i", "q"))
 
+SPARSE = "a sparse matrix; save full() of it"
+
 Kind = Literal["real", "complex", "logical"]
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -115,12 +116,14 @@ def with_unpadded(tables: list[Table], source: Source) -> list[Table]:
     layout = layout_of(source)
     for table in tables:
         chunks = list(table.chunks)
-        whole.append(Table(iter(chunks), table.headings, table.declared))
+        whole.append(replace(table, chunks=iter(chunks)))
         grids: list[Grid] = [grid for chunk in chunks for grid in chunk]
         if len(grids) > 1 or len(grids[0].values) > 1 or (layout and table.declared.rows):
             continue
         zeros = grids[0].width - len(np.trim_zeros(grids[0].values[0], "b"))
-        for dropped in filter(None, (zeros, zeros - 1)) if 0 < zeros < grids[0].width - 1 else ():
+        if not 0 < zeros < grids[0].width - 1:
+            continue
+        for dropped in filter(None, (zeros, zeros - 1)):
             left_out = f"the last {dropped:,} words, which are 0" if dropped > 1 else "the last word, which is 0"
             how = ", ".join(filter(None, (table.declared.words, f"without {left_out}")))
             cut.append(Table(iter([[grids[0].columns(slice(-dropped))]]), declared=table.declared._replace(words=how)))

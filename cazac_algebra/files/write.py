@@ -166,28 +166,31 @@ def _renamed(ordered: Iterator[Batch], names: Iterable[str], path: Path) -> Iter
     for batch in ordered:
         taken = tuple("" if name is None else str(name) for name in islice(supply, len(batch.x)))
         if len(taken) < len(batch.x):
-            raise _miscount(path, count + len(taken), _total(count + len(batch.x), ordered))
+            raise _miscount(path, count + len(taken), _with_the_rest(count + len(batch.x), ordered))
         count += len(taken)
         yield replace(batch, names=taken)
     if isinstance(names, Sized) and len(names) > count:
-        raise _miscount(path, len(names), f"{count:,}")
+        raise _miscount(path, len(names), _counted(count, "sequence"))
 
 
-def _total(count: int, rest: Iterable[Batch]) -> str:
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def _with_the_rest(count: int, rest: Iterable[Batch]) -> str:
     """Count the remaining rows too. They may be endless, so the count stops after MAX_CELLS entries."""
     entries = 0
     for batch in rest:
         if entries > MAX_CELLS:
-            return f"more than {count:,}"
+            return f"more than {count:,} sequences"
         count += len(batch.x)
         entries += batch.x.size
-    return f"{count:,}"
+    return _counted(count, "sequence")
 
 
 def _miscount(path: Path, names: int, sequences: str) -> InputError:
-    given = "1 name" if names == 1 else f"{names:,} names"
-    noun = "sequence" if sequences == "1" else "sequences"
-    return InputError(f"{path}: {given} for {sequences} {noun}; give a list with one name for each, or no names")
+    given = _counted(names, "name")
+    return InputError(f"{path}: {given} for {sequences}; give a list with one name for each, or no names")
 
 
 def write_table(path: Path, header: Sequence[str], rows: Rows) -> None:

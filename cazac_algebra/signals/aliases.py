@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from .chirp_fits import shift_and_offset, zadoff_chu_entries
+from .layouts import FEWEST_ENTRIES
 from .matches import Match
 from .timing import dual_shift
-from .tones import centred, tone
+from .tones import centred, rounded, tone
 
 _NO_OFFSET = 0.05
 """A P code is named if the offset is within this many bins of its own."""
@@ -20,15 +21,17 @@ def _with_p_codes(match: Match) -> list[Match]:
     """Return a match, and the P3 or P4 code if it is one. They are chirps of root −1, exp(πi k²/n) and that times
     (−1)^k, or their conjugates. The name comes first where the Zadoff-Chu sequence needs a shift or an offset."""
     n, root = match.length, match.root
-    if match.family != "zadoff-chu" or root not in (1, n - 1) or match.domain != "samples" or match.cover or n < 4:
+    is_plain_chirp = match.family == "zadoff-chu" and match.domain == "samples" and not match.cover
+    if not is_plain_chirp or root not in (1, n - 1) or n < FEWEST_ENTRIES:
         return [match]
     k, is_conjugate = np.arange(n), root == 1
     entries = np.roll(zadoff_chu_entries(n, root, n), -match.shift) * tone(match.frequency_offset / n, n)
     left = (entries.conj() if is_conjugate else entries) * np.exp(-1j * np.pi * k * k / n)
     bins = np.angle(np.vdot(left[:-1], left[1:])) / (2 * np.pi) * n
     for family, own in (("p3", 0), ("p4", n / 2)):
-        if abs(offset := float(centred(bins - own, n))) < _NO_OFFSET:
-            offset = round(-offset if is_conjugate else offset, 6) + 0.0
+        offset = float(centred(bins - own, n))
+        if abs(offset) < _NO_OFFSET:
+            offset = rounded(-offset if is_conjugate else offset)
             named = replace(match, family=family, shift=0, frequency_offset=offset, conjugate=is_conjugate)
             if family == "p3" and n % 2:  # it is not CAZAC, and has no dual
                 named = replace(named, dual_root=None, dual_shift=None)
@@ -58,7 +61,7 @@ def _as_oversampled(match: Match) -> Match | None:
         domain="samples",
         shift=shift,
         dual_shift=dual_shift(n, root, shift),
-        frequency_offset=round(offset, 6) + 0.0,
+        frequency_offset=rounded(offset),
         rate=root / n,
         entries=n if abs(chips - n) < 1 else round(chips),
         fft_size=None,

@@ -28,6 +28,13 @@ _STEPS, _SETTLED = 30, 1e-3
 """The most steps towards the saddle point, and the share of it at which they stop. Any other tilt only errs high."""
 
 
+_STRONG_PULL = 1e3
+"""Past this pull, the exact variance of a cosine cancels to rounding errors, and its asymptote is as good."""
+
+_LEAST_TILT, _MOST_TILT, _TILTS = 0.1, 100.0, 24
+"""Chernoff's bound is tried at so many tilts, up to the second times √count. It holds at any of them."""
+
+
 def cost_of(weight: float) -> float:
     """Return the cost of a choice that has this weight among its alternatives."""
     return -log(weight)
@@ -54,8 +61,8 @@ def _with_any_phases(sizes: Real, reach: float) -> tuple[float, float]:
     for step in range(_STEPS):
         pulls = tilt * sizes
         ratios = i1e(pulls) / i0e(pulls)
-        # The variance of a cosine under the tilt. Its first form cancels when the pull is large.
-        variances = np.where(pulls < 1e3, 1 - ratios / pulls - ratios**2, 0.5 / pulls**2)
+        # The variance of a cosine under the tilt.
+        variances = np.where(pulls < _STRONG_PULL, 1 - ratios / pulls - ratios**2, 0.5 / pulls**2)
         left = float(sizes @ (1 - ratios))
         # Newton's method for 1/left, which is nearly linear in the tilt.
         change = left * (left / shortfall - 1) / float(sizes**2 @ variances)
@@ -68,7 +75,7 @@ def _with_any_phases(sizes: Real, reach: float) -> tuple[float, float]:
 
 def _with_any_signs(parts: Real) -> float:
     """Return Chernoff's bound on the log of the chance that random signs give these real numbers so large a sum."""
-    tilts = np.geomspace(1e-1, 1e2 * sqrt(len(parts)), 24)
+    tilts = np.geomspace(_LEAST_TILT, _MOST_TILT * sqrt(len(parts)), _TILTS)
     return min(float((np.logaddexp(0, -2 * tilt * parts) - log(2)).sum()) for tilt in tilts) + log(2)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.arrays import Complex, Ints
 from .chance import cost_of
 from .layouts import FEWEST_ENTRIES, OTHER, PLAIN, Layout
-from .tones import OVERSAMPLING, energy, nearest_tone, power_of_two
+from .tones import OVERSAMPLING, energy, nearest_tone, power_of_two, running
 
 _MOST_SAMPLES, _WIDEST_COMB = 128, 16
 """The most samples a chip, and the most places between the teeth of a comb, that are tried."""
@@ -48,7 +48,7 @@ def _chosen(spacings: list[_Spacing], count: int) -> _Spacing | None:
 
 
 def _whole_steps(y: Complex) -> list[_Spacing]:
-    count, sums, spacings = len(y), np.concatenate([[0], np.cumsum(y)]), []
+    count, sums, spacings = len(y), running(y), []
     for step in range(2, min(_MOST_SAMPLES, count // FEWEST_ENTRIES) + 1):
         ends = np.arange(1, count + step)
         kept = np.abs(sums[np.minimum(ends, count)] - sums[np.maximum(ends - step, 0)]) ** 2 / step

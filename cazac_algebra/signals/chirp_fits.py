@@ -6,7 +6,7 @@ Extension, truncation, repetition and a prefix are all spans of one endless chir
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from math import log, pi, sqrt
+from math import log
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ..core.arrays import Complex, Real, roots_of_unity
 from .chance import cost_of
 from .covers import best_cover
 from .extents import NEARLY_ALL, Span, presence, supported_span
-from .fits import NO_OFFSET, Fit, Path, Pattern, tone_width, with_echoes, with_zeroed_entry
+from .fits import NO_OFFSET, Fit, Path, Pattern, rate_width, tone_width, with_echoes, with_zeroed_entry
 from .layouts import FEWEST_ENTRIES, Layout
 from .lengths import Fraction, fraction_cost, fractions
 from .rates import bank_roots, estimate_rate, polished_rate, sweep
@@ -111,7 +111,7 @@ def _placed(layout: Layout, entries: Complex, fraction: Fraction, rate: float, *
     frequencies = [strongest_tone(z * z) / 2 + half for half in (0, 0.5)] if is_covered else [strongest_tone(z)]
     if length < 2:
         pattern = Pattern("tone" if length else "chirp", count, offset=centred(frequencies[0]) * count, rate=rate)
-        free = (tone_width(count),) if length else (tone_width(count), pi * count**2 / sqrt(180))
+        free = (tone_width(count),) if length else (tone_width(count), rate_width(count))
         return Fit(pattern, layout, span, y, bare * tone(frequencies[0], count), cost, free)
     fits = []
     for frequency in frequencies:

@@ -17,7 +17,7 @@ from ..symmetry.group import units
 from .chance import cost_of
 from .codes import Code, slopes
 from .fits import Pattern
-from .tones import OVERSAMPLING, divided, folded
+from .tones import OVERSAMPLING, divided, folded, peak_of
 
 _CLASSES = 0.04
 """The weight of all the classes of a length, among the kinds of sequence."""
@@ -38,6 +38,13 @@ def _groups(entry: Entry) -> Ints | None:
         return None
     distinct, groups = np.unique(np.array(entry.family.multiples).T, axis=0, return_inverse=True)
     return groups.ravel() if len(distinct) == entry.dimension + 1 else None
+
+
+def _highest(heights: NDArray[Any]) -> Ints:
+    """Return the places of the _KEPT highest, in order, without sorting the others."""
+    least = np.partition(heights, -_KEPT)[-_KEPT] if len(heights) > _KEPT else 0
+    places = np.flatnonzero(heights >= least)
+    return places[np.argsort(-heights[places], kind="stable")[:_KEPT]]
 
 
 class _Length:
@@ -66,22 +73,15 @@ class _Length:
     def nearest_isolated(self, y: Complex) -> Iterator[Code]:
         n = self.n
         shifts = folded(y[1:] * y[:-1].conj(), n)[(np.arange(n)[:, None] - np.arange(n)) % n].conj()
-        both = divided(np.hstack([shifts, shifts.conj()]), float(np.abs(shifts).max()) or 1).astype(np.complex64)
+        both = divided(np.hstack([shifts, shifts.conj()]), peak_of(shifts)).astype(np.complex64)
         heights = np.zeros((len(self.moves) // 2, 2, len(self._numbers)), dtype=np.float32)
         for first, block in zip(count(0, _BLOCK), self._outlines):
             for d, rows in zip(units(n).tolist(), heights, strict=True):
                 products = both.T @ slopes(self._image(block, d, False)).T  # the second half is the conjugate's
                 rows[:, first : first + _BLOCK] = np.abs(products).reshape(2, n, -1).max(1)
-        flat = heights.ravel()
-        strong = (
-            np.flatnonzero(flat >= np.partition(flat, -_KEPT)[-_KEPT]) if len(flat) > _KEPT else np.arange(len(flat))
-        )
-        places, numbers = np.divmod(
-            strong[np.argsort(-flat[strong], kind="stable")[:_KEPT]], max(1, len(self._numbers))
-        )
-        for place, entry in zip(
-            places.tolist(), self._holding.entries_at(self._numbers[numbers].tolist()), strict=True
-        ):
+        places, numbers = np.divmod(_highest(heights.ravel()), max(1, len(self._numbers)))
+        entries = self._holding.entries_at(self._numbers[numbers].tolist())
+        for place, entry in zip(places.tolist(), entries, strict=True):
             yield self._code(entry.label, self._image(entry.sequence, *self.moves[place]), *self.moves[place])
 
     def _nearest_member(self, y: Complex, entry: Entry, groups: Ints) -> tuple[float, Code]:

@@ -15,7 +15,7 @@ from ..families.constructions.p1 import p1
 from ..symmetry.group import units
 from .chance import cost_of
 from .extents import Span, best_window, presence, span_cost, supported_span
-from .fits import NO_OFFSET, Fit, Path, Pattern, tone_width, with_echoes, with_zeroed_entry
+from .fits import NO_OFFSET, Family, Fit, Path, Pattern, tone_width, with_echoes, with_zeroed_entry
 from .layouts import Layout
 from .tones import centred, energy, folded, nearest_tone, strongest_tone, tone
 
@@ -40,8 +40,8 @@ _CLEARLY_HIGHER = 1.05
 _TRIED = 4
 """The most placements that are fitted in full."""
 
-_HOPELESS = 1.0
-"""A placement is dropped if its log-likelihood is below this many times the logarithm of how many there are."""
+_LEAST_LEFT = 0.01
+"""Placements that leave less than this share of the energy are ranked as equals, so that the simpler one leads."""
 
 
 class Code(NamedTuple):
@@ -66,7 +66,8 @@ def codes_of(n: int) -> tuple[Code, ...]:
     m, found = isqrt(n), []
     if m * m == n and m > 2:
         found += [(Pattern("frank", n, root), frank(n, root)) for root in units(m).tolist()]
-        for family, x in (("p1", p1(n)), ("px" if m % 2 else "p2", px(n))):
+        p_codes: dict[Family, Complex] = {"p1": p1(n), "px" if m % 2 else "p2": px(n)}
+        for family, x in p_codes.items():
             found += [(Pattern(family, n), x), (Pattern(family, n, conjugate=True), x.conj())]
     if is_prime(n) and n > 5:
         for d in (1, n - 1) if n % 4 == 3 else (1,):
@@ -102,8 +103,9 @@ def _placements(y: Complex, codes: tuple[Code, ...]) -> list[tuple[Code, int, fl
             for shift in (0, int(heights[index].argmax())):
                 option = float(heights[index, shift]), float(frequency)
                 options[index, shift] = max(options.get((index, shift), option), option, key=lambda pair: pair[0])
-    by_slopes = np.abs(_correlations(y[1:] * y[:-1].conj(), slopes(x)))
-    by_noise = np.sqrt(energy(y[1:] * y[:-1].conj()) * min(log(len(codes) * n) + _BEYOND_NOISE, count / 2))
+    seen_slopes = y[1:] * y[:-1].conj()
+    by_slopes = np.abs(_correlations(seen_slopes, slopes(x)))
+    by_noise = np.sqrt(energy(seen_slopes) * min(log(len(codes) * n) + _BEYOND_NOISE, count / 2))
     for index in np.argsort(-by_slopes.max(1))[:_TRIED].tolist():
         if by_slopes[index].max() < by_noise:
             break
@@ -113,9 +115,11 @@ def _placements(y: Complex, codes: tuple[Code, ...]) -> list[tuple[Code, int, fl
             height = abs(np.vdot(tone(frequency, count), z))
             if height > (_CLEARLY_HIGHER if shift else 1) * max(option[0] for option in options.values()):
                 options[index, shift] = float(height), centred(frequency)
-    likelihoods = {key: -count * log(max(1 - h**2 / (count * total), 0.01)) for key, (h, _) in options.items()}
-    keys = sorted(options, key=lambda key: log(n) * bool(key[1]) - likelihoods[key])[:_TRIED]
-    least = max(_HOPELESS * log(len(codes) * n * count), max(likelihoods.values()) / 2)
+    likelihoods = {key: -count * log(max(1 - h**2 / (count * total), _LEAST_LEFT)) for key, (h, _) in options.items()}
+    losses = {(index, shift): (log(n) if shift else 0) - gain for (index, shift), gain in likelihoods.items()}
+    keys = sorted(losses, key=losses.__getitem__)[:_TRIED]
+    # A placement must outweigh the number of them that there are.
+    least = max(log(len(codes) * n * count), max(likelihoods.values()) / 2)
     return [
         (codes[index], shift, options[index, shift][1]) for index, shift in keys if likelihoods[index, shift] > least
     ]

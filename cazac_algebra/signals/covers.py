@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import Complex, Ints, Real
 from .chance import cost_of
-from .tones import EXACT
+from .tones import EXACT, energy
 
 _LONGEST_PERIOD, _MOST_BLOCKS = 64, 256
 """A cover that repeats is tried up to this period, and one of equal blocks up to this many."""
@@ -33,7 +33,7 @@ def _groupings(count: int, length: int, shift: int) -> Iterator[tuple[Ints, floa
 def best_cover(z: Complex, length: int, shift: int) -> tuple[Real, float]:
     """Return the signs, the first one +1, and their cost. Blocks may follow the periods of a shifted sequence."""
     parts = (z * np.exp(-0.5j * np.angle((z * z).sum()))).real
-    total, count = float(np.vdot(z, z).real), len(z)
+    total, count = energy(z), len(z)
     options = []
     for groups, weight in _groupings(count, length, shift):
         sums = np.bincount(groups, parts)

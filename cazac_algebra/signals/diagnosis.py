@@ -16,6 +16,7 @@ from .mistakes import familiar_mistake
 from .rates import shows_a_chirp
 from .remedies import mistake_of
 from .search import Sought
+from .tones import peak_of
 from .whole import whole_findings
 
 Nearest = Callable[[Complex, float], tuple[str, float] | None]
@@ -26,6 +27,9 @@ _NOISE = 0.45
 
 _RIPPLE = 0.2
 """Such noise leaves a spectrum flat to about this, in root mean square. Random phases give 0.48."""
+
+_LEVELS = (4, 8, 16, 32, 64, 128, 256)
+"""The numbers of phase levels that are tried: those of 2 to 8 bits."""
 
 _ON_LEVEL = 1e-2
 """How near to 1 the q-th power of every entry is, if the phases were quantised to q levels and then printed."""
@@ -59,7 +63,7 @@ def _noise(x: Complex, nearest: Nearest) -> str | None:
         return None
     name, gap = found
     ratios = unit(x) / unit(x)[0]
-    levels = next((2**bits for bits in range(2, 9) if np.abs(ratios ** (2**bits) - 1).max() < _ON_LEVEL), None)
+    levels = next((q for q in _LEVELS if np.abs(ratios**q - 1).max() < _ON_LEVEL), None)
     cause = f"quantisation to {levels} phase levels" if levels else "noise or coarse quantisation"
     return (
         f"it looks like {cause}: the nearest class found is {name}, at distance {gap:.2g}; "
@@ -92,7 +96,7 @@ class Diagnosis:
         """Return what `identify` would find first."""
         if not self._is_worth_searching(x):
             return None
-        found = whole_findings(x / (np.abs(x).max() or 1), Sought()).sequences
+        found = whole_findings(x / peak_of(x), Sought()).sequences
         if not found:
             self._fruitless += 1
             return None

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import isqrt, log
+from math import log
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Complex
+from ..core.integers import is_square
 from .chance import FALSE_ALARM, cost_of, freedom
 from .extents import NEARLY_ALL, Span
 from .fits import Fit
@@ -86,7 +87,7 @@ class Explanation:
     def is_whole(self) -> bool:
         """Whether nearly all of a sequence is seen."""
         pattern = self.fit.pattern
-        return pattern.family not in ("chirp", "tone") and self.fit.span.size >= NEARLY_ALL * pattern.length
+        return pattern.is_sequence and self.fit.span.size >= NEARLY_ALL * pattern.length
 
     @property
     def is_pulse(self) -> bool:
@@ -97,9 +98,8 @@ class Explanation:
     @property
     def is_plain_to_see(self) -> bool:
         """Whether it is of a whole chirp, too clear to be the trace of a cover. A square length may be Frank's."""
-        n = self.fit.pattern.length
         is_clear = self.fit.correlation > _CLEAR or (self.fit.correlation > _FAIR and not self.fit.echoes)
-        return self.is_whole and is_clear and self.score > 0 and isqrt(n) ** 2 != n
+        return self.is_whole and is_clear and self.score > 0 and not is_square(self.fit.pattern.length)
 
     @property
     def swings(self) -> bool:
@@ -123,6 +123,11 @@ class Explanation:
         if (self.is_whole and not has_many_echoes) or energy(left) < _TRUSTED * energy(self.waveform):
             return False
         return len(left) > 2 * _MANY_ECHOES and shows_a_chirp(left, np.fft.fft(left))
+
+
+def best_of(found: list[Explanation]) -> Explanation | None:
+    """Return the explanation with the highest score, if there is any."""
+    return max(found, key=lambda one: one.score, default=None)
 
 
 def of_samples(signal: Complex, fit: Fit) -> Explanation:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import Complex, Real
 from .chance import cost_of
-from .tones import EXACT, energy
+from .tones import EXACT, energy, running
 
 NEARLY_ALL = 0.9
 """The share of a span, of a sequence or of some energy that counts as all of it."""
@@ -63,11 +63,6 @@ def span_cost(span: Span, count: int, expected: int | None = None) -> float:
     return cost_of((1 - _WHOLE) / 2 / (count if span.size == expected else count * (count + 1) / 2))
 
 
-def running(values: Real) -> Real:
-    """Return the sums of the first 0, 1, 2, … values."""
-    return np.concatenate([[0.0], np.cumsum(values)])
-
-
 def best_span(gains: Real) -> Span:
     """Return the span with the largest sum."""
     sums = running(gains)
@@ -105,7 +100,7 @@ def presence(z: Complex, known: Span) -> Real:
     power = abs(inside.mean()) ** 2 + EXACT * energy(z)
     noise = max(float(inside.var()), EXACT * power, power_beside(z, known))
     reach = int(min(max(_SMOOTHED, _SMOOTHED_ENERGY * noise / power), known.size)) // 2 or 1
-    places, sums = np.arange(len(z)), np.concatenate([[0], np.cumsum(z)])
+    places, sums = np.arange(len(z)), running(z)
     low, high = np.maximum(places - reach, 0), np.minimum(places + reach + 1, len(z))
     channel = (sums[high] - sums[low] - z) / (high - low - 1)
     gains = 2 * (z * channel.conj()).real - np.abs(channel) ** 2 - _FADED * power

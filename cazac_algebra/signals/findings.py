@@ -9,7 +9,7 @@ from .chance import SURE
 from .explanations import Explanation, of_samples
 from .extents import NEARLY_ALL
 from .lengths import RIVAL
-from .spurs import hidden_constant, without_spurs
+from .spurs import ONLY_A_TONE, hidden_constant, without_spurs
 from .symbols import explained
 from .tones import energy
 
@@ -19,8 +19,8 @@ Search = Callable[[Complex, bool], list[Explanation]]
 _ROUNDS = 4
 """The most sequences, or sets of tones, that are taken out of one signal."""
 
-_WEAKEST, _UNDER_TONES = 1 / 16, 1e-6
-"""A later sequence has at least this share of the first one's energy, and one under some tones this share of all."""
+_WEAKEST = 1 / 16
+"""A later sequence has at least this share of the first one's energy."""
 
 _HARMONICS = (-3, 5)
 """Clipping I and Q adds these powers of a chirp, which are chirps at so many times its root."""
@@ -43,9 +43,9 @@ class Findings(NamedTuple):
 def _identities(one: Explanation) -> set[tuple[object, ...]]:
     """A whole Zadoff-Chu sequence is also its dual, on subcarriers."""
     pattern = one.fit.pattern
-    if pattern.family != "zadoff-chu" or pattern.root is None:
+    if pattern.dual_root is None:
         return {pattern.identity}
-    return {pattern.identity, replace(pattern, root=-pow(pattern.root, -1, pattern.length) % pattern.length).identity}
+    return {pattern.identity, replace(pattern, root=pattern.dual_root).identity}
 
 
 def _rivals(best: Explanation, others: list[Explanation]) -> list[Explanation]:
@@ -53,9 +53,7 @@ def _rivals(best: Explanation, others: list[Explanation]) -> list[Explanation]:
     same_way = [
         explained(best.signal, best.symbol, fit) if best.symbol else of_samples(best.signal, fit) for fit in fits
     ]
-    close = [
-        one for one in others if one.score > best.score - RIVAL and one.fit.pattern.family not in ("tone", "chirp")
-    ]
+    close = [one for one in others if one.score > best.score - RIVAL and one.fit.pattern.is_sequence]
     rivals, named = [], {best.fit.pattern.identity}
     for one in [*(replace(one, cost=best.cost) for one in same_way), *close]:
         is_same_way = (one.symbol is None) == (best.symbol is None)
@@ -103,7 +101,7 @@ def _in_turn(signal: Complex, first: list[Explanation], search: Search, *, with_
                 best = replace(best, cost=max(best.cost, found[-1].best.log_chance - best.fit.log_chance))
             found.append(Finding(best, _rivals(best, ranked)))
         left = left - best.waveform
-        if energy(left) < (_WEAKEST * energy(best.waveform) if found else _UNDER_TONES * energy(signal)):
+        if energy(left) < (_WEAKEST * energy(best.waveform) if found else ONLY_A_TONE * energy(signal)):
             break
     return Findings(found, has_tones)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import log, pi, sqrt
+from typing import Literal
 
 import numpy as np
 
@@ -27,6 +28,9 @@ NO_OFFSET = 0.5
 """The weight of the hypothesis that there is no frequency offset."""
 
 
+Family = Literal["zadoff-chu", "frank", "p1", "p2", "px", "bjorck", "catalogue", "chirp", "tone"]
+
+
 @dataclass(frozen=True)
 class Pattern:
     """A sequence x, and how it lies in a span: entry k there is x(k + shift) exp(2πi·offset·k/length).
@@ -34,7 +38,7 @@ class Pattern:
     A chirp that is no Zadoff-Chu sequence, and a tone, have the span's length. A chirp of any kind has a `rate`.
     """
 
-    family: str
+    family: Family
     length: int
     root: int | None = None
     shift: int = 0
@@ -48,6 +52,21 @@ class Pattern:
     def identity(self) -> tuple[object, ...]:
         """What tells this sequence from another, wherever it lies."""
         return self.family, self.length, self.root, self.label
+
+    @property
+    def is_sequence(self) -> bool:
+        """Whether it has a length of its own, as a tone and a chirp at any rate have not."""
+        return self.family not in ("chirp", "tone")
+
+    @property
+    def chirp_root(self) -> int | None:
+        """The root, if it is a Zadoff-Chu sequence."""
+        return self.root if self.family == "zadoff-chu" else None
+
+    @property
+    def dual_root(self) -> int | None:
+        """The root of the Zadoff-Chu sequence whose DFT it is."""
+        return -pow(self.chirp_root, -1, self.length) % self.length if self.chirp_root else None
 
 
 Path = tuple[float, Complex]
@@ -127,6 +146,11 @@ class Fit:
 def tone_width(count: int) -> float:
     """Return the width of a frequency that may be anything."""
     return 2 * pi * count / sqrt(12)
+
+
+def rate_width(count: int) -> float:
+    """Return the width of a chirp's rate that may be anything."""
+    return pi * count**2 / sqrt(180)
 
 
 def with_zeroed_entry(fit: Fit) -> Fit:

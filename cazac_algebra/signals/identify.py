@@ -28,7 +28,7 @@ from .layouts import FEWEST_ENTRIES
 from .matches import Identification, Match, match_of
 from .scan import scan
 from .search import Sought
-from .tones import divided, energy
+from .tones import divided, energy, peak_of
 from .whole import whole_findings
 
 _TAKEN_WHOLE = 2**15
@@ -131,7 +131,7 @@ class _Search:
     def _whole(self) -> list[_Found]:
         """Once a symbol has shown its FFT size, the rest of the signal is scanned for others."""
         self.signal = self.recording.samples(0, self.recording.count)
-        scale = float(np.abs(self.signal).max()) or 1.0
+        scale = peak_of(self.signal)
         sequences, self.has_tones = whole_findings(divided(self.signal, scale), self.query.sought)
         found = [_found(finding, self.recording.origin, scale, self.is_drawn) for finding in sequences]
         size = found[0].matches[0].fft_size if found else None
@@ -173,7 +173,8 @@ def _answer(recording: Recording, query: Query, progress: Progress, is_drawn: bo
 
 def _merit(found: list[Answer]) -> float:
     """Return the mean correlation of the best matches. Numbers that are read wrongly may still hold a trace."""
-    return float(np.mean([max((m.correlation for m in one.identification.matches), default=0) for one in found] or 0))
+    best = [max((match.correlation for match in one.identification.matches), default=0) for one in found]
+    return float(np.mean(best)) if best else 0.0
 
 
 def answers(ways: list[Way], query: Query, progress: Progress, drawn: int | None = None) -> list[Answer]:

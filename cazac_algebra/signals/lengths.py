@@ -34,6 +34,10 @@ _NEIGHBOURS, _CHANNEL = 3, 2.0
 """A channel's ripple is measured in so many bins each side of the tone. It costs this much to blame it."""
 
 
+_PROBE = 1e-3
+"""Over count², an error in the rate so small that its misfit is still a parabola, whose width is the resolution."""
+
+
 class Fraction(NamedTuple):
     """A length and a root, the span that goes with them, and the cost of all three. A length of 0 is any other rate."""
 
@@ -51,14 +55,14 @@ def _primes_below(limit: int) -> Mask:
     return primes
 
 
-def longest_for(count: int) -> int:
+def _longest_for(count: int) -> int:
     """Return the longest sequence that so many entries are taken to come from."""
     return max(_LONGEST, _CUT_TO * count)
 
 
 def _length_weights(lengths: Ints, count: int, given: int | None) -> Real:
     """Return the weight of each length, for a span of so many entries."""
-    longest = max(longest_for(count), int(lengths.max()))
+    longest = max(_longest_for(count), int(lengths.max()))
     primes = _primes_below(1 << longest.bit_length())
     apart = np.abs(lengths - count)
     weights = _ANY / 2 / lengths * (1 / log(longest) + primes[lengths] / (1 + log(log(longest))))
@@ -75,7 +79,8 @@ def fraction_cost(length: int, span: Span, count: int, given: int | None) -> flo
     """
     weight = float(_length_weights(np.array([length]), span.size, given)[0]) / length
     if span.size not in (count, given):
-        weight *= (1 + is_prime(span.size) * max(log(count) - 2, 0)) / 2
+        share_of_primes = max(log(count) - 2, 0) if is_prime(span.size) else 0
+        weight *= (1 + share_of_primes) / 2
     return span_cost(span, count, given) + cost_of(weight)
 
 
@@ -103,7 +108,7 @@ def fractions(z: Complex, rate: float, span: Span, gains: Real, given: int | Non
     z is the vector dechirped to a constant in the span, and `gains` its `presence`. A length may move the span's edges.
     """
     count = len(z)
-    lengths = np.arange(1, max(longest_for(span.size), given or 0) + 1)
+    lengths = np.arange(1, max(_longest_for(span.size), given or 0) + 1)
     roots = np.rint(rate * lengths).astype(np.int64)
     lowest_terms = np.gcd(roots, lengths) == 1
     lengths, roots = lengths[lowest_terms], roots[lowest_terms]
@@ -120,7 +125,7 @@ def fractions(z: Complex, rate: float, span: Span, gains: Real, given: int | Non
         best = min(losses, key=losses.__getitem__)
         scored.append((losses[best] + misfits[index], Fraction(length, int(roots[index]) % length, best, costs[best])))
     free = span_cost(span, count) + cost_of(_NOT_A_FRACTION)
-    step = 1e-3 / span.size**2
+    step = _PROBE / span.size**2
     resolution = step * sqrt(pi / float(_misfits(z[span.places], np.array([step]))[0] + EXACT))
     scored.append((free - gains[span.places].sum() - log(min(resolution, 1)), Fraction(0, 0, span, free)))
     scored.sort()

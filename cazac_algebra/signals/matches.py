@@ -12,7 +12,7 @@ from .explanations import Explanation, Symbol
 from .fits import Fit
 from .layouts import Centre
 from .timing import dual_shift, timed_in_samples, timed_in_symbol
-from .tones import centred
+from .tones import centred, rounded
 
 Domain = Literal["samples", "subcarriers"]
 
@@ -126,7 +126,10 @@ def _middle_subcarrier(fit: Fit, symbol: Symbol) -> float:
     if fit.span.size * layout.step >= count:
         return symbol.offset
     middle = layout.middle if layout.centre else fit.span.first + fit.span.size // 2
-    return layout.place_of(middle) - (layout.centre == "inserted") - count // 2 + symbol.offset
+    place = layout.place_of(middle)
+    if layout.centre == "inserted":  # the null lies just before that entry
+        place -= 1
+    return place - count // 2 + symbol.offset
 
 
 def _echoes(one: Explanation) -> tuple[Echo, ...]:
@@ -142,7 +145,7 @@ def _echoes(one: Explanation) -> tuple[Echo, ...]:
         else:
             delay = place / centred(pattern.rate) * step
         bins = None if pattern.rate is None else round(float(place) * pattern.length, 2)
-        found.append(Echo(round(float(delay), 1) + 0.0, round(20 * float(np.log10(level)), 1), bins))
+        found.append(Echo(rounded(float(delay), 1), round(20 * float(np.log10(level)), 1), bins))
     return tuple(sorted(found, key=lambda echo: -echo.level_db))
 
 
@@ -159,16 +162,16 @@ def match_of(one: Explanation, origin: int = 0) -> Match:
     """Return the match that an explanation gives, still without its words. Its signal starts at `origin`."""
     fit, pattern, symbol = one.fit, one.fit.pattern, one.symbol
     start, prefix, shift = timed_in_symbol(one, symbol) if symbol else timed_in_samples(one)
-    n, root = pattern.length, pattern.root if pattern.family == "zadoff-chu" else None
+    n, root = pattern.length, pattern.chirp_root
     return Match(
         family=pattern.family,
         length=n,
         root=pattern.root,
-        dual_root=-pow(root, -1, n) % n if root else None,
+        dual_root=pattern.dual_root,
         domain="subcarriers" if symbol else "samples",
         start=origin + start,
         shift=shift,
-        frequency_offset=round(_middle_subcarrier(fit, symbol) if symbol else pattern.offset, 6) + 0.0,
+        frequency_offset=rounded(_middle_subcarrier(fit, symbol) if symbol else pattern.offset),
         correlation=round(fit.correlation, 12),
         false_alarm=exp(one.log_chance),
         dual_shift=dual_shift(n, root, shift) if root else None,

@@ -9,10 +9,12 @@ from ..core.ratios import closes, from_ratios
 from ..core.tolerances import LUCKY_LENGTH, NEVER_NEAR
 from ..families.recognise import construction_of
 from ..families.registry import title
+from .explanations import best_of
 from .layouts import FEWEST_ENTRIES
 from .matches import match_of
 from .remedies import Mistake, mistake_of, restoring, shortening
 from .search import Sought
+from .tones import peak_of
 from .whole import sample_explanations
 
 _ZERO = 0.05
@@ -53,12 +55,12 @@ def _ratios(x: Complex, rounding: float, slack: float) -> Mistake | None:
 
 def _chirp(x: Complex, rounding: float, slack: float) -> Mistake | None:
     """Ask the estimator, if the entries have one modulus or none, and a steady curvature."""
-    x = x / (np.abs(x).max() or 1)
+    x = x / peak_of(x)
     sizes, curvature = np.abs(x), x[2:] * x[:-2] * x[1:-1].conj() ** 2
     is_level = np.minimum(sizes, 1 - sizes).max() <= 2 * slack
     if len(x) < FEWEST_ENTRIES or not is_level or abs(curvature.sum()) <= _STEADY * np.abs(curvature).sum():
         return None
-    best = max(sample_explanations(x, Sought(chirps_only=True)), key=lambda one: one.score, default=None)
+    best = best_of(sample_explanations(x, Sought(chirps_only=True)))
     if best is None or best.fit.echoes or np.abs(x - best.waveform).max() > slack:
         return None
     mistake = mistake_of(match_of(best), best)

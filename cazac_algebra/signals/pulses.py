@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.arrays import Complex
-from .explanations import Explanation, Symbol
+from .explanations import Explanation, Symbol, best_of
 from .extents import NEARLY_ALL, busy_span
 from .fits import Fit
 from .search import Sought, busy_parts
@@ -29,17 +29,15 @@ _AS_GOOD = 0.95
 """A taper blurs the span, and so the score. A whole number of samples a chip wins if it keeps this share of that."""
 
 
-def shaped_burst(signal: Complex) -> Iterator[tuple[float, Symbol]]:
-    """Yield the strongest window in the middle of a burst of shaped pulses, whose tails blur its size."""
+def shaped_burst(signal: Complex) -> tuple[float, Symbol] | None:
+    """Return the strongest window in the middle of a burst of shaped pulses, whose tails blur its size."""
     burst, band = busy_parts(signal)[0], busy_span(subcarriers(signal, len(signal)))
-    if burst.size < len(signal) and band.size <= NEARLY_ALL * len(signal):
-        reach = min(round(_BLURRED_CHIPS * len(signal) / band.size), _MOST_BLUR)
-        sizes = range(max(FEWEST_SUBCARRIERS, burst.size - reach), min(len(signal), burst.size + reach + 1))
-        windows = [
-            Symbol(max(0, min((burst.first + burst.stop - size) // 2, len(signal) - size)), size) for size in sizes
-        ]
-        if windows:
-            yield max((rough_strength(signal, window), window) for window in windows)
+    if burst.size == len(signal) or band.size > NEARLY_ALL * len(signal):
+        return None
+    reach = min(round(_BLURRED_CHIPS * len(signal) / band.size), _MOST_BLUR)
+    sizes = range(max(FEWEST_SUBCARRIERS, burst.size - reach), min(len(signal), burst.size + reach + 1))
+    windows = [Symbol(max(0, min((burst.first + burst.stop - size) // 2, len(signal) - size)), size) for size in sizes]
+    return max(((rough_strength(signal, window), window) for window in windows), default=None)
 
 
 def _is_tapered(fit: Fit) -> bool:
@@ -60,7 +58,7 @@ def _at_whole_samples(best: Explanation, symbol: Symbol, rate: float, sought: So
 
 def as_pulses(found: list[Explanation], sought: Sought) -> list[Explanation]:
     """Return some explanations, or in their place those of shaped pulses, if the best one is of a tapered symbol."""
-    best = max(found, key=lambda one: one.score, default=None)
+    best = best_of(found)
     if best is None or best.symbol is None or best.fit.pattern.rate is None or not _is_tapered(best.fit):
         return found
     pulses = _at_whole_samples(best, best.symbol, best.fit.pattern.rate, sought)

@@ -6,14 +6,15 @@ the rate, longer ones narrow it, and dechirping settles it.
 
 from collections.abc import Sequence
 from functools import lru_cache
-from math import gcd, log, pi
+from math import log, pi
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..core.arrays import Complex, Ints, Real, roots_of_unity
-from .tones import OVERSAMPLING, climb, divided, power_of_two, strongest_tone, tone
+from ..symmetry.group import units
+from .tones import OVERSAMPLING, climb, divided, in_blocks, peak_of, power_of_two, strongest_tone, tone
 
 _DELAYS, _FEW_DELAYS, _LONG = 8, 3, 2**14
 """The short delays are 1 to 8. Past this many entries three are plenty, and the grid of rates stays small."""
@@ -45,7 +46,7 @@ def sweep(rate: float, places: NDArray[Any]) -> Complex:
 
 def single(samples: Complex) -> NDArray[np.complex64]:
     """Return samples in single precision, which is twice as fast, at a scale that keeps fourth powers in range."""
-    return divided(samples, float(np.abs(samples).max()) or 1).astype(np.complex64)
+    return divided(samples, peak_of(samples)).astype(np.complex64)
 
 
 def fft(rows: NDArray[Any], size: int | None = None) -> NDArray[Any]:
@@ -136,7 +137,7 @@ def _narrowed(y: NDArray[Any], rates: Real, delay: int) -> Real:
 def _heights(y: Complex, rates: Real) -> Real:
     """Return the highest spectral peak that dechirping at each rate leaves."""
     halves, size, heights = np.arange(len(y)) ** 2 / 2, power_of_two(2 * len(y)), []
-    for part in np.array_split(rates, min(len(rates), 1 + len(rates) * size // _BLOCK_ENTRIES)):
+    for part in in_blocks(rates, size, _BLOCK_ENTRIES):
         turns = part[:, None] * halves
         phases = (turns - np.rint(turns)).astype(np.float32) * np.float32(2 * pi)
         heights.append(np.abs(fft(single(y) * (np.cos(phases) + 1j * np.sin(phases)), size)).max(1))
@@ -172,10 +173,10 @@ def bank_roots(y: Complex, length: int) -> list[int]:
     places = np.arange(len(y))
     turns = roots_of_unity(np.arange(2 * length), 2 * length).astype(np.complex64)
     squares = (places * (places + length % 2) % (2 * length)).astype(np.int64)
-    roots = np.array([root for root in range(1, length) if gcd(root, length) == 1])
+    roots = units(length)
     scaled = single(y)
     whole, halves = [], []
-    for part in np.array_split(roots, min(len(roots), 1 + len(roots) * len(y) // _BLOCK_ENTRIES)):
+    for part in in_blocks(roots, len(y), _BLOCK_ENTRIES):
         z = scaled * turns[part[:, None] * squares % (2 * length)]
         if len(y) > 2 * length:
             z = np.pad(z, ((0, 0), (0, -len(y) % (2 * length)))).reshape(len(part), -1, 2 * length).sum(1)

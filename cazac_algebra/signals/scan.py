@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import log
 
-import numpy as np
-
 from ..core.arrays import Complex
 from ..core.progress import Progress
 from ..core.recording import Recording
@@ -14,7 +12,7 @@ from .extents import NEARLY_ALL, Span
 from .findings import Finding, findings
 from .search import Sought
 from .symbols import symbol_explanations
-from .tones import divided
+from .tones import divided, peak_of
 from .triggers import Trigger, flat_triggers, hop_of, sample_triggers, symbol_triggers
 from .whole import held_explanations, sample_explanations
 
@@ -23,6 +21,9 @@ _BLOCK = 2**18
 
 _LONGEST_RUN = 2**16
 """A sequence that goes on repeating is followed for at least this many samples, and then listed again."""
+
+_GROWTH = 4
+"""While a sequence runs into the end of what is searched, the reach grows so many times."""
 
 _STRONG, _MISSES = 2.0, 6
 """A trigger this strong is always followed up. Weaker ones are, the strongest first, until so many in a block fail."""
@@ -61,6 +62,7 @@ class _Scan:
     def __init__(self, recording: Recording, sought: Sought, fft_size: float | None) -> None:
         self.recording, self.sought, self.fft_size = recording, replace(sought, is_thorough=False), fft_size
         self.size = round(fft_size or sought.length or 0)
+        self.longest_run = max(_LONGEST_RUN, _GROWTH * self.size)
         self.taken: list[Span] = []
         self.mean = 0j
 
@@ -94,7 +96,7 @@ class _Scan:
         signal = self.recording.samples(origin, stop) - self.mean
         for span in self.taken:
             signal[max(0, span.first - origin) : max(0, span.stop - origin)] = 0
-        scale = float(np.abs(signal).max()) or 1.0
+        scale = peak_of(signal)
         found = findings(divided(signal, scale), lambda left, _: self._explanations(left, trigger, origin))
         occurrences = [Occurrence(finding, origin, scale) for finding in found.sequences]
         ends = {origin, stop} - {0, self.recording.count}
@@ -103,8 +105,8 @@ class _Scan:
     def _follow(self, trigger: Trigger) -> list[Occurrence]:
         reach = self.size
         found, is_cut = self._around(trigger, reach)
-        while is_cut and reach < max(_LONGEST_RUN, 4 * self.size):
-            reach *= 4
+        while is_cut and reach < self.longest_run:
+            reach *= _GROWTH
             found, is_cut = self._around(trigger, reach)
         return found
 
@@ -120,7 +122,7 @@ class _Scan:
         """Yield what the windows that start from `first` up to `stop` hold."""
         samples = self.recording.samples(first, min(stop + 2 * self.size, self.recording.count))
         self.mean = complex(samples.mean()) if len(samples) > _MEAN_SAMPLES * self.size else self.mean
-        self.taken = [span for span in self.taken if span.stop > first - 4 * max(_LONGEST_RUN, 4 * self.size)]
+        self.taken = [span for span in self.taken if span.stop > first - _GROWTH * self.longest_run]
         misses: list[Trigger] = []
         for trigger in sorted(self._triggers(samples - self.mean), key=lambda one: -one.strength):
             trigger = trigger._replace(first=trigger.first + first)

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..core.arrays import Complex, unit
-from ..core.integers import is_prime
+from ..core.integers import is_prime, is_square
 from ..core.tolerances import TINY
 from .chips import comb
 from .chirp_fits import Sweep, find_sweep, fit_bank, fit_covered, fit_sweep, followed
 from .codes import LONGEST_CODE, codes_of, fit_codes
-from .extents import NEARLY_ALL, Span, busy_span, running
+from .extents import NEARLY_ALL, Span, busy_span
 from .fits import Fit
 from .layouts import FEWEST_ENTRIES, Layout, with_centres
 from .rates import polished_rate, shows_a_chirp
-from .tones import EXACT, energy, power_of_two
+from .tones import EXACT, energy, lag_powers, power_of_two, running
 
 if TYPE_CHECKING:  # reading a file tries chirps, and loads no catalogue
     from .classes import Classes
@@ -81,7 +81,7 @@ def periods_of(y: Complex, most: int, *, is_prefix: bool = False) -> list[int]:
     A prefix repeats exactly, but over a short overlap, so there the correlation coefficient ranks the long lags.
     """
     count, size = len(y), power_of_two(2 * len(y))
-    products = np.abs(np.fft.ifft(np.abs(np.fft.fft(y, size)) ** 2)[:count]) ** 2
+    products = lag_powers(y)
     powers = np.fft.irfft(np.abs(np.fft.rfft(np.abs(y) ** 2, size)) ** 2)[:count]
     scores = products / np.maximum(powers, EXACT * powers[0])
     around = np.r_[scores, 0]
@@ -107,7 +107,7 @@ def _code_lengths(entries: Complex, focus: Span, given: int | None, chirp: Fit |
         lengths |= {round(sqrt(chirp.pattern.length)) ** 2, isqrt(focus.size) ** 2, (isqrt(focus.size) + 1) ** 2}
     if focus.size < len(entries):
         near = range(focus.size - _EDGE, focus.size + _EDGE + 1)
-        lengths |= {n for n in near if isqrt(n) ** 2 == n or is_prime(n)}
+        lengths |= {n for n in near if is_square(n) or is_prime(n)}
     return sorted(lengths)
 
 
@@ -148,9 +148,8 @@ def _centre_fits(y: Complex, found: Sweep, focus: Span, is_clear: bool, given: i
         is_central = abs(layout.middle - (focus.first + focus.stop) / 2) < focus.size / 4
         first, stop = focus if is_central else (0, count)
         span = Span(first, stop + len(entries) - count)
-        if not is_clear:
-            other = find_sweep(layout, entries, span)
-        elif (other := Sweep(layout, entries, found.rate, span)).strength > found.strength * _NEARLY_AS_STRONG:
+        other = Sweep(layout, entries, found.rate, span) if is_clear else find_sweep(layout, entries, span)
+        if is_clear and other.strength > found.strength * _NEARLY_AS_STRONG:
             other = followed(replace(other, rate=polished_rate(entries[span.places], found.rate)))
         spans_the_gap = other.span.first < layout.middle < other.span.stop - 1
         if spans_the_gap and other.strength > found.strength and not other.is_hopeless:

@@ -18,7 +18,7 @@ that repeats has many equal lines, and no spur."""
 _CONSTANT = 0.1
 """A line within this many bins of 0 is a constant."""
 
-_ONLY_A_TONE = 1e-6
+ONLY_A_TONE = 1e-6
 """A line that leaves less than this share of the energy is the signal itself."""
 
 _MOST_OF_THE_REST = 0.5
@@ -43,7 +43,7 @@ def without_spurs(signal: Complex) -> tuple[Complex, tuple[float, ...]]:
         frequency = centred(strongest_tone(signal))
         line = tone(frequency, count)
         left = signal - line * (np.vdot(line, signal) / count)
-        if energy(left) < _ONLY_A_TONE * energy(signal):
+        if energy(left) < ONLY_A_TONE * energy(signal):
             break
         signal = left
         frequencies.append(frequency if abs(frequency) * count > _CONSTANT else 0.0)
@@ -54,7 +54,7 @@ def hidden_constant(signal: Complex, waveform: Complex) -> complex:
     """Return a constant that stands out only once a waveform is taken off a signal, or else 0."""
     left = signal - waveform
     is_constant = abs(left.sum()) ** 2 > _MOST_OF_THE_REST * len(left) * energy(left)
-    if not is_constant or energy(left) < _ONLY_A_TONE * energy(signal) or not _has_a_line(left):
+    if not is_constant or energy(left) < ONLY_A_TONE * energy(signal) or not _has_a_line(left):
         return 0
     return complex(np.linalg.lstsq(np.stack([np.ones(len(signal)), waveform], 1), signal, rcond=None)[0][0])
 

@@ -13,12 +13,12 @@ from ..core.tolerances import TINY
 from .chance import cost_of
 from .chirp_fits import find_sweep
 from .explanations import SAMPLES, Explanation, Symbol
-from .extents import NEARLY_ALL, Span, best_span, best_window, busy_span, running, span_cost
+from .extents import NEARLY_ALL, Span, best_span, best_window, busy_span, span_cost
 from .fits import Fit
 from .layouts import Layout, in_order, past_the_guard, rotated
 from .rates import fft
 from .search import Sought, busy_parts, fits_of
-from .tones import EXACT, OVERSAMPLING, energy, nearest_tone, tone
+from .tones import EXACT, OVERSAMPLING, energy, nearest_tone, running, tone
 
 _ROUNDS = 3
 """Rounds of moving the window and the offset, and fitting again."""
@@ -159,7 +159,7 @@ def _after_prefix(signal: Complex, symbol: Symbol) -> list[Symbol]:
     size = round(symbol.size)
     low, high = max(0, symbol.first - size // 2), min(len(signal) - size, symbol.first + size // 2)
     products = signal[low + size : high + size] * signal[low : max(low, high)].conj() if high > low else signal[:0]
-    sums, powers, options = np.cumsum(np.r_[0, products]), running(np.abs(products) ** 2), [(_PREFIX, 0, 0j)]
+    sums, powers, options = running(products), running(np.abs(products) ** 2), [(_PREFIX, 0, 0j)]
     for count in {min(size // share, len(products)) for share in _PREFIX_SHARES} - {0}:
         totals = sums[count:] - sums[:-count]
         scores = np.abs(totals) ** 2 / (powers[count:] - powers[:-count] + EXACT * powers[-1] + TINY)

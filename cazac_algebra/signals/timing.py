@@ -83,7 +83,7 @@ def timed_in_symbol(one: Explanation, symbol: Symbol) -> Timing:
     taken for the body, unless no shift of the sequence, or of its dual, needs a start within the error of that."""
     fit, extent, count = one.fit, one.extent, len(one.signal)
     pattern, period = fit.pattern, symbol.size / fit.layout.step
-    n, root = pattern.length, pattern.root if pattern.family == "zadoff-chu" else None
+    n, root = pattern.length, pattern.chirp_root
     frequency = (pattern.offset - (root or 0) * pattern.shift) / n
     error = _symbol_edge_error(one, period / n) if extent.stop < count else 0.5
     body = max(1, int((extent.size + error) / symbol.size)) * symbol.size

@@ -1,8 +1,10 @@
 """Tones. A signal times the conjugate of the sequence that it holds is one, so every fit ends here."""
 
 from math import isqrt, tau
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.arrays import Complex, Real
 
@@ -17,6 +19,11 @@ _STEPS, _HALVINGS, _SETTLED = 12, 3, 1e-3
 error is then about the cube of that."""
 
 
+def peak_of(y: NDArray[Any]) -> float:
+    """Return the largest modulus, as a scale to divide by. That of silence is 1."""
+    return float(np.abs(y).max()) or 1.0
+
+
 def divided(y: Complex, scale: float) -> Complex:
     """Return y/scale. Complex division would first take 1/scale, which overflows for the faintest samples."""
     return np.asarray(y.real / scale + 1j * (y.imag / scale))
@@ -25,6 +32,21 @@ def divided(y: Complex, scale: float) -> Complex:
 def energy(x: Complex) -> float:
     """Return Σ |x(k)|²."""
     return float(np.vdot(x, x).real)
+
+
+def running(values: NDArray[Any]) -> NDArray[Any]:
+    """Return the sums of the first 0, 1, 2, … values."""
+    return np.concatenate([[0.0], np.cumsum(values)])
+
+
+def in_blocks(items: NDArray[Any], size: int, block: int) -> list[NDArray[Any]]:
+    """Split some items, each of which takes so many numbers, into parts that take about a block of them."""
+    return np.array_split(items, min(len(items), 1 + len(items) * size // block))
+
+
+def rounded(value: float, decimals: int = 6) -> float:
+    """Round a figure for a result, and turn −0 into 0."""
+    return round(value, decimals) + 0.0
 
 
 def power_of_two(least: float) -> int:
@@ -46,6 +68,11 @@ def tone(frequency: float, count: int) -> Complex:
 def folded(y: Complex, n: int) -> Complex:
     """Add up the periods of some entries."""
     return np.asarray(np.concatenate([y, np.zeros(-len(y) % n)]).reshape(-1, n).sum(0))
+
+
+def lag_powers(y: Complex) -> Real:
+    """Return the squared modulus of the aperiodic autocorrelation, at each lag from 0."""
+    return np.abs(np.fft.ifft(np.abs(np.fft.fft(y, power_of_two(2 * len(y)))) ** 2)[: len(y)]) ** 2
 
 
 def climb(z: Complex, basis: Real) -> Real:

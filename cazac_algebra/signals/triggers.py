@@ -14,7 +14,7 @@ from .extents import Span
 from .rates import delay_power, fft, noise_score, rate_scores, single
 from .spurs import clipped
 from .symbols import subcarriers
-from .tones import power_of_two
+from .tones import OVERSAMPLING, in_blocks, power_of_two
 
 _HOPS = 3
 """Windows overlap so that one of them holds at least 1 − 1/(2·3) of any symbol."""
@@ -30,6 +30,12 @@ _NARROWEST, _NARROWING = 64, 4
 
 _FLAT = 0.94
 """A short CAZAC sequence that can beat chance in a recording is this flat, in time and in frequency."""
+
+_LEAST_RIPPLE = 1e-6
+"""Less ripple than this is the rounding of single precision."""
+
+_PADDING = 1.2
+"""Slopes are correlated in a transform at least so many times their length, so that few wrap round."""
 
 _BLOCK_ENTRIES = 2**16
 """Windows are tested this many samples at a time, which stay in the processor's cache."""
@@ -54,7 +60,7 @@ def _windows(samples: NDArray[Any], size: int) -> Iterator[tuple[NDArray[np.int6
     """Yield some windows at a time, with their first samples. The last ends where the samples do."""
     samples = np.pad(samples, (0, max(0, size - len(samples))))
     firsts = np.unique(np.r_[0 : len(samples) - size : hop_of(size), len(samples) - size])
-    for part in np.array_split(firsts, min(len(firsts), 1 + len(firsts) * size // _BLOCK_ENTRIES)):
+    for part in in_blocks(firsts, size, _BLOCK_ENTRIES):
         yield part, sliding_window_view(samples, size)[part]
 
 
@@ -78,7 +84,7 @@ def _code_strengths(rows: NDArray[Any], n: int, size: float) -> NDArray[Any] | N
         return None
     if m * m == n:
         return np.asarray(delay_power(rows, m, power_of_two(2 * count), steady=False).max(1) / least)
-    product, padded = rows[:, 1:] * rows[:, :-1].conj(), power_of_two(1.2 * max(count, n))
+    product, padded = rows[:, 1:] * rows[:, :-1].conj(), power_of_two(_PADDING * max(count, n))
     total = np.maximum((product.real**2 + product.imag**2).sum(1), np.finfo(np.float32).tiny)
     spectra = fft(product, padded)
     filters = (
@@ -131,7 +137,7 @@ def flat_triggers(samples: Complex, length: int) -> list[Trigger]:
     found = []
     for part in np.array_split(firsts, 1 + len(firsts) * length // _BLOCK_ENTRIES):
         windows = sliding_window_view(scaled, length)[part]
-        spectra = np.abs(fft(windows, 4 * length)).reshape(len(part), length, 4).swapaxes(1, 2)
+        spectra = np.abs(fft(windows, OVERSAMPLING * length)).reshape(len(part), length, OVERSAMPLING).swapaxes(1, 2)
         ripple = 1 - np.minimum(_flatness(spectra).max(1, initial=0), _flatness(np.abs(windows)))
-        found += _passing((1 - _FLAT) / np.maximum(ripple, 1e-6), part, None, is_code=True)
+        found += _passing((1 - _FLAT) / np.maximum(ripple, _LEAST_RIPPLE), part, None, is_code=True)
     return found

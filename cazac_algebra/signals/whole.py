@@ -9,7 +9,7 @@ from ..core.arrays import Complex
 from .chance import cost_of
 from .chips import held
 from .chirp_fits import fit_tones
-from .explanations import Explanation, Symbol, of_samples
+from .explanations import Explanation, Symbol, best_of, of_samples
 from .extents import NEARLY_ALL, Span, busy_span
 from .findings import Findings, findings
 from .layouts import Layout, in_order, past_the_guard
@@ -17,7 +17,7 @@ from .pulses import FEWEST_SUBCARRIERS, as_pulses, shaped_burst
 from .rates import shows_a_chirp
 from .search import Sought, busy_parts, fits_of, periods_of
 from .symbols import rough_strength, subcarriers, symbol_explanations
-from .tones import EXACT, energy, power_of_two
+from .tones import EXACT, energy, lag_powers
 from .triggers import symbol_triggers
 
 _TONE = 16
@@ -39,15 +39,16 @@ _NEARLY_EXACT, _FAIR = 0.995, 0.6
 """A chirp under a wrong FFT size, or taken for held samples, correlates less well than the first. A trace that is
 faint enough to hide its guard band correlates less well than the second."""
 
-_GUESS_COST = 3.0
-"""The cost of one guessed FFT size, among about ten that share half the weight."""
+_OWN_SIZE_COST, _GUESS_COST = cost_of(0.5), 3.0
+"""The signal's own length has half the weight of the FFT sizes, and about ten guesses share the rest."""
 
 
 def sample_explanations(signal: Complex, sought: Sought, focus: Span | None = None) -> list[Explanation]:
     """Return what the samples themselves may be. With a `focus`, they lie in order, one to an entry."""
     if focus and not sought.chirps_only:
         quick = sample_explanations(signal, replace(sought, chirps_only=True), focus)
-        if quick and max(quick, key=lambda one: one.score).is_plain_to_see:
+        best = best_of(quick)
+        if best and best.is_plain_to_see:
             return quick
     layouts: list[Layout | None] = [in_order(len(signal))]
     if focus is None:
@@ -79,11 +80,10 @@ def _is_only_the_dual(one: Explanation) -> bool:
 
 def _with_prefixes(burst: Complex) -> Iterator[int]:
     """Yield each usual size at which a burst of several symbols repeats itself more than at the lags round it."""
-    count = len(burst)
-    products = np.abs(np.fft.ifft(np.abs(np.fft.fft(burst, power_of_two(2 * count))) ** 2)) ** 2
+    products = lag_powers(burst)
     for size in _USUAL_SIZES:
         around = products[size - size // 8 : size + size // 8]
-        if 2 * size < count and products[size] == around.max() > _TONE * np.median(around):
+        if 2 * size < len(burst) and products[size] == around.max() > _TONE * np.median(around):
             yield size
 
 
@@ -99,16 +99,16 @@ def _guessed_sizes(signal: Complex) -> list[int]:
     return [size for size in dict.fromkeys(sizes) if FEWEST_SUBCARRIERS <= size < count]
 
 
-def _with_no_chirp(signal: Complex, sizes: list[int]) -> Iterator[Symbol]:
-    """Yield the window whose subcarriers have the emptiest guard band. A code there sets off no trigger."""
+def _with_no_chirp(signal: Complex, sizes: list[int]) -> Symbol | None:
+    """Return the window whose subcarriers have the emptiest guard band. A code there sets off no trigger."""
     options, stop = [], busy_parts(signal)[-1].stop
     for size in sizes[:_GUESSES]:
         first = max(0, stop - size)
         bins = subcarriers(signal[first : first + size], size)
         if bins.any() and (band := busy_span(bins)).size <= NEARLY_ALL * size:
             options.append((energy(bins[band.places]) / energy(bins), Symbol(first, size)))
-    if options and max(options)[0] > NEARLY_ALL:
-        yield max(options)[1]
+    share, symbol = max(options, default=(0, None))
+    return symbol if share > NEARLY_ALL else None
 
 
 def _under_guessed_sizes(signal: Complex, sought: Sought) -> Iterator[Explanation]:
@@ -119,12 +119,13 @@ def _under_guessed_sizes(signal: Complex, sought: Sought) -> Iterator[Explanatio
         if triggers := symbol_triggers(signal, size, sought.length):
             _, first, band, _ = max(triggers, key=lambda one: one.strength)
             starts.append((rough_strength(signal, Symbol(first, size)), Symbol(first, size), band))
-    for strength, symbol in shaped_burst(signal):
+    if burst := shaped_burst(signal):
+        strength, symbol = burst
         if all(strength > other for other, _, _ in starts):
             starts.insert(0, (strength, symbol, None))
-    for symbol in _with_no_chirp(signal, sizes):
-        if all(symbol.size != other.size for _, other, _ in starts):
-            starts.append((np.inf, symbol, None))
+    guarded = _with_no_chirp(signal, sizes)
+    if guarded and all(guarded.size != other.size for _, other, _ in starts):
+        starts.append((np.inf, guarded, None))
     least = _ROUGHLY * max((strength for strength, _, _ in starts if strength < np.inf), default=0)
     chosen = [start for place, start in enumerate(starts) if start[0] >= least or not place]
     for _, symbol, band in chosen[:_GUESSES]:
@@ -144,12 +145,12 @@ def _as_one_symbol(signal: Complex, sought: Sought) -> Iterator[Explanation]:
         sought = replace(sought, is_thorough=sought.is_thorough and has_guard)
         for one in symbol_explanations(signal, Symbol(0, count), sought):
             if not _is_only_the_dual(one):
-                yield replace(one, cost=one.cost + cost_of(0.5))
+                yield replace(one, cost=one.cost + _OWN_SIZE_COST)
 
 
 def _settled(found: list[Explanation]) -> Explanation | None:
     """Return the best explanation if it is nearly exact, or if the signal has no guard band, as a symbol would."""
-    best = max(found, key=lambda one: one.score, default=None)
+    best = best_of(found)
     if best is None or best.fit.pattern.family == "tone" or best.fit.pattern.length < FEWEST_SUBCARRIERS:
         return None
     fills_band = not _has_guard(subcarriers(best.signal, len(best.signal)))
@@ -166,10 +167,10 @@ def _has_a_null(best: Explanation) -> bool:
     return bool(left.max() > _NULL * left.mean() + EXACT * energy(best.signal))
 
 
-def whole_explanations(signal: Complex, sought: Sought) -> list[Explanation]:
+def _whole_explanations(signal: Complex, sought: Sought) -> list[Explanation]:
     """Return what a signal may be, as samples or as a symbol. Likely FFT sizes are tried."""
     found = sample_explanations(signal, sought)
-    if sought.chirps_only or len(signal) < FEWEST_SUBCARRIERS:
+    if len(signal) < FEWEST_SUBCARRIERS:
         return found
     if (best := _settled(found)) is None or _has_a_null(best):
         found += _as_one_symbol(signal, sought)
@@ -183,8 +184,8 @@ def whole_findings(signal: Complex, sought: Sought) -> Findings:
 
     def search(left: Complex, is_first: bool) -> list[Explanation]:
         if is_first:
-            return whole_explanations(left, sought)
+            return _whole_explanations(left, sought)
         is_worth_it = len(left) > FEWEST_SUBCARRIERS and shows_a_chirp(left, np.fft.fft(left))
-        return whole_explanations(left, replace(sought, is_thorough=False)) if is_worth_it else []
+        return _whole_explanations(left, replace(sought, is_thorough=False)) if is_worth_it else []
 
     return findings(signal, search)

@@ -132,7 +132,9 @@ def details(match: Match) -> list[str]:
     parts = [place]
     if match.dual_root:
         parts.append(f"its entries are the DFT of root {match.dual_root} with shift {match.dual_shift}")
-    return [*parts, *filter(None, [_ambiguity(match)])]
+    if ambiguity := _ambiguity(match):
+        parts.append(ambiguity)
+    return parts
 
 
 def description(match: Match) -> str:

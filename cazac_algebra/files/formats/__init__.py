@@ -3,14 +3,14 @@
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from ...core.errors import InputError, require
 from ...core.recording import Recording
-from ..decode import encoding_of, opening_text
+from ..decode import NOT_TEXT, encoding_of, opening_text
 from ..format import HEAD_BYTES, Format, Source
 from ..grid import Table
 from ..pairs import Pair, pair_of, paired_tables
@@ -78,7 +78,7 @@ FORMATS = (
 )
 """A file is read by the first of these that recognises it, those with its suffix first. The last recognises any."""
 
-_NOT_TEXT = re.compile(rb"[\x00-\x08\x0e-\x1f\x80-\x9f]")
+_BINARY_BYTE = re.compile(rb"[\x00-\x08\x0e-\x1f\x80-\x9f]")
 
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _CONTROL_SHARE = 0.02
@@ -151,7 +151,9 @@ def _as_damage(source: Source) -> Iterator[None]:
 
 
 def _read(listing: Listing, source: Source) -> list[Table]:
-    with nullcontext() if listing.kind == "text" else _as_damage(source):
+    if listing.kind == "text":
+        return listing.load().read(source)
+    with _as_damage(source):
         return listing.load().read(source)
 
 
@@ -203,7 +205,7 @@ def _binary_format(source: Source) -> Listing | None:
 def _binary_candidates(source: Source) -> Iterator[Listing]:
     by_name = [listing for listing in FORMATS if listing.kind != "text" and source.suffix in listing.suffixes]
     yield from by_name
-    if _NOT_TEXT.search(source.head):
+    if _BINARY_BYTE.search(source.head):
         yield from (listing for listing in FORMATS if listing.kind == "binary" and listing not in by_name)
 
 
@@ -223,4 +225,4 @@ def _require_text(source: Source) -> None:
         advice += f"; its modulus is steady with --format {steadiest}"
     if os.path.isfile(meta := source.path.with_suffix(".sigmf-meta")):
         advice = f"to read it as SigMF, name {meta.name}; {advice}"
-    raise InputError(f"{source.name}: this is not text, nor a binary format that its name or content shows; {advice}")
+    raise InputError(f"{source.name}: {NOT_TEXT}; {advice}")

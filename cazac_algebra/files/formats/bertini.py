@@ -5,6 +5,7 @@ A line has the real and imaginary part of one unknown. In raw_solutions, a block
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 from ...core.errors import require
 from ...core.text import SHOWN_CHARACTERS
@@ -37,7 +38,7 @@ def _has_blocks(source: Source) -> bool:
     if source.path.stat().st_size > MOST_BYTES:
         return False
     blocks = _BLOCK.finditer(text_of(source, MOST_BYTES).content)
-    return all(next(blocks, None) for _ in ("the count", "a solution", "another"))
+    return len(list(islice(blocks, 3))) == 3  # the count, a solution and another
 
 
 def _solutions(text: Text, start: int, count: int) -> Iterator[Solution]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.errors import InputError
+from ...core.errors import InputError, require
 from ..codings import needed_bits
 from ..decode import opening_text
 from ..fixed_point import ANY_BITS, PACKINGS, Choices, Quantised
@@ -66,12 +66,10 @@ def _declaration(before: str) -> _Declaration | None:
 def _tables(literals: Literals, declaration: _Declaration, source: Source) -> list[Table]:
     """A last axis of two holds I and Q. Whole numbers are words, which may be printed unsigned."""
     numbers, shape = literals.numbers, literals.shape
-    if declaration.size is not None and declaration.size != shape[0]:
-        if declaration.size < shape[0]:
-            raise InputError(
-                f"{source.name}: {declaration.name} has {shape[0]:,} entries, but a size of {declaration.size:,}"
-            )
-        source.skip(f"the last {declaration.size - shape[0]:,} entries of {declaration.name} (not initialised)")
+    size = declaration.size or shape[0]
+    require(size >= shape[0], f"{source.name}: {declaration.name} has {shape[0]:,} entries, but a size of {size:,}")
+    if size > shape[0]:
+        source.skip(f"the last {size - shape[0]:,} entries of {declaration.name} (not initialised)")
     words = [number for number in numbers if isinstance(number, int)]
     is_whole = len(words) == len(numbers)
     if is_whole and (declared := declared_table(words, source)):
@@ -135,12 +133,12 @@ def _write(target: Target, quantised: Quantised) -> None:
         "#include <stdint.h>\n",
         f"{linkage}const {kind} {name}[{len(words)}] = {{",
         *(f"    {', '.join(words[start : start + _WORDS_A_LINE])}," for start in range(0, len(words), _WORDS_A_LINE)),
-        "};\n",
+        "};",
     ]
-    target.stream.write("\n".join(lines).encode())
+    target.write_lines(lines)
 
 
-_PACKINGS = tuple(sorted(PACKINGS, key=lambda packing: packing != "interleaved"))
+_PACKINGS = ("interleaved", *(packing for packing in PACKINGS if packing != "interleaved"))
 _CHOICES = Choices(ANY_BITS, (10, 16), _PACKINGS, holds_several=True)
 
 FORMAT = Format(

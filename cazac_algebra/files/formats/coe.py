@@ -73,9 +73,9 @@ def _write(target: Target, quantised: Quantised) -> None:
         f"; {quantised.layout.comment()}",
         f"memory_initialization_radix={quantised.layout.encoding.radix};",
         "memory_initialization_vector=",
-        ",\n".join(quantised.digits()) + ";\n",
+        ",\n".join(quantised.digits()) + ";",
     ]
-    target.stream.write("\n".join(lines).encode())
+    target.write_lines(lines)
 
 
 _CHOICES = Choices(ANY_BITS, (16, 2, 10), tuple(PACKINGS), holds_several=True)

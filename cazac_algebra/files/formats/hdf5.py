@@ -10,6 +10,7 @@ from ..archives import require_unpacked
 from ..format import Format, Source
 from ..grid import Table, array_table
 from ..variables import (
+    SPARSE,
     Array,
     Container,
     Other,
@@ -119,7 +120,7 @@ class _File:
         if item.attrs.get("MATLAB_empty"):  # the dataset then holds the shape
             return Other(name, "empty")
         if "MATLAB_sparse" in item.attrs:
-            return Other(name, "a sparse matrix; save full() of it")
+            return Other(name, SPARSE)
         if matlab_class == "char":
             return Other(name, "text")
         if matlab_class == "cell" and self._holds_references(item):

@@ -55,7 +55,7 @@ def _write_table(target: Target, header: Sequence[str], rows: Rows) -> None:
     table = [header, *rows] if header else list(rows)
     lines = [" & ".join(map(escaped, row)) + r" \\" for row in table]
     columns = "l" * max(map(len, table), default=1)
-    target.stream.write("\n".join([rf"\begin{{tabular}}{{{columns}}}", *lines, r"\end{tabular}", ""]).encode())
+    target.write_lines([rf"\begin{{tabular}}{{{columns}}}", *lines, r"\end{tabular}"])
 
 
 def _write(target: Target, batches: Iterable[Batch]) -> None:

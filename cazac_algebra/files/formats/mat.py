@@ -19,7 +19,18 @@ from ...core.limits import MAX_UNPACKED_BYTES
 from ..archives import require_unpacked
 from ..format import Format, Source, Target, of_one_length
 from ..grid import Table, array_table
-from ..variables import Array, Container, Kind, Other, Variable, cell_name, chosen_tables, complex_of, field_name
+from ..variables import (
+    SPARSE,
+    Array,
+    Container,
+    Kind,
+    Other,
+    Variable,
+    cell_name,
+    chosen_tables,
+    complex_of,
+    field_name,
+)
 
 _HEADER_BYTES, _TAG_BYTES = 128, 8
 _BYTE_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}
@@ -32,7 +43,7 @@ _MATRIX, _COMPRESSED = 14, 15
 # The classes and flags of arrays.
 _CELL, _STRUCT, _OPAQUE = 1, 2, 17
 _NUMERIC_CLASSES = range(6, 16)
-_OTHER_CLASSES = {3: "an object", 4: "text", 5: "a sparse matrix; save full() of it", 16: "a function handle"}
+_OTHER_CLASSES = {3: "an object", 4: "text", 5: SPARSE, 16: "a function handle"}
 _CLASS_MASK, _LOGICAL_FLAG, _COMPLEX_FLAG = 0xFF, 0x200, 0x800
 
 _MOST_AXES = 32

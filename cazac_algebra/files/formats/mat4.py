@@ -12,17 +12,17 @@ import numpy as np
 from ..archives import require_unpacked
 from ..format import Format, Source
 from ..grid import Table, array_table
-from ..variables import Array, Other, Variable, chosen_tables, complex_of
+from ..variables import SPARSE, Array, Other, Variable, chosen_tables, complex_of
 
 _HEADER_BYTES = 20
 _PRECISIONS = ("f8", "f4", "i4", "i2", "u2", "u1")
-_FORMS = ("numbers", "text", "a sparse matrix; save full() of it")
+_NUMBERS, _OTHER_FORMS = 0, {1: "text", 2: SPARSE}
 
 _CODES = {
-    struct.pack(f"{order}i", 1000 * machine + 10 * digit + form): (order, precision, _FORMS[form])
+    struct.pack(f"{order}i", 1000 * machine + 10 * digit + form): (order, precision, form)
     for machine, order in enumerate("<>")
     for digit, precision in enumerate(_PRECISIONS)
-    for form in range(len(_FORMS))
+    for form in (_NUMBERS, *_OTHER_FORMS)
 }
 """The first integer's decimal digits give the byte order, the precision and the form."""
 
@@ -48,10 +48,10 @@ def _variables(data: memoryview, source: str) -> Iterator[Variable]:
             raise ValueError("it is cut short")
         name = bytes(data[_HEADER_BYTES:start]).rstrip(b"\0").decode(errors="replace")
         load = partial(_load, data[start:end], order + precision, (rows, columns), source)
-        if form == "numbers":
+        if form == _NUMBERS:
             yield Array(name, (rows, columns), "complex" if is_complex else "real", load)
         else:
-            yield Other(name, form)
+            yield Other(name, _OTHER_FORMS[form])
         data = data[end:]
 
 

@@ -70,7 +70,7 @@ def _read(source: Source) -> list[Table]:
 
 
 def _write(target: Target, quantised: Quantised) -> None:
-    target.stream.write("\n".join([f"// {quantised.layout.comment()}", *quantised.digits(), ""]).encode())
+    target.write_lines([f"// {quantised.layout.comment()}", *quantised.digits()])
 
 
 _CHOICES = Choices(ANY_BITS, (16, 2), tuple(PACKINGS), holds_several=True)

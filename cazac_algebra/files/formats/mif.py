@@ -103,9 +103,9 @@ def _write(target: Target, quantised: Quantised) -> None:
         f"DATA_RADIX={name};",
         "CONTENT BEGIN",
         *(f"    {address} : {word};" for address, word in enumerate(digits)),
-        "END;\n",
+        "END;",
     ]
-    target.stream.write("\n".join(lines).encode())
+    target.write_lines(lines)
 
 
 _CHOICES = Choices(ANY_BITS, (16, 2, 8, 10), tuple(PACKINGS), holds_several=True)

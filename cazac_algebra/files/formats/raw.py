@@ -5,15 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...core.batch import Batch
-from ..format import Format, Source, Target, of_one_length, require_alone
-from ..grid import Table
-from ..samples import raw_stream, raw_table
+from ..format import Format, Target, of_one_length, require_alone
+from ..samples import raw_stream, raw_tables
 
 _SUFFIXES = (".cf32", ".fc32", ".cfile")
-
-
-def _read(source: Source) -> list[Table]:
-    return [raw_table(source)]
 
 
 def _write(target: Target, batches: Iterable[Batch]) -> None:
@@ -22,4 +17,6 @@ def _write(target: Target, batches: Iterable[Batch]) -> None:
     target.stream.write(x.astype("<c8").tobytes())
 
 
-FORMAT = Format("raw I and Q", _SUFFIXES, lambda source: source.suffix in _SUFFIXES, _read, _write, stream=raw_stream)
+FORMAT = Format(
+    "raw I and Q", _SUFFIXES, lambda source: source.suffix in _SUFFIXES, raw_tables, _write, stream=raw_stream
+)

@@ -3,7 +3,6 @@
 The `sigmf` package is not used, for it reads only one recording of an archive, and takes no limit on unpacking.
 """
 
-import io
 import itertools
 import json
 from bisect import bisect_right
@@ -46,9 +45,13 @@ class _Span(NamedTuple):
 
 
 class _Recording(NamedTuple):
-    """A dataset, and where its captures start, both in samples and in bytes. `length` is of samples in a channel."""
+    """A dataset, and where its captures start, both in samples and in bytes.
+
+    `length` is of samples in a channel. A recording that `is_shared` lies in a file with others, and so is named.
+    """
 
     name: str
+    is_shared: bool
     dataset: str
     sample: SampleType
     channels: int
@@ -84,7 +87,7 @@ def _recognises(source: Source) -> bool:
 def _document(bundle: Bundle, member: str, place: str) -> Any:
     data = bundle.read(member, 0, bundle.size(member))
     try:
-        return json.load(io.TextIOWrapper(io.BytesIO(data), encoding_of(data).replace("utf-8", "utf-8-sig"), "replace"))
+        return json.loads(data.decode(encoding_of(data), "replace").removeprefix("\ufeff"))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{place}: its metadata is not valid JSON: {error}") from None
 
@@ -117,7 +120,7 @@ def _dataset(member: str, fields: dict[str, Any], bundle: Bundle, place: str) ->
     return dataset
 
 
-def _recording(member: str, meta: Any, bundle: Bundle, place: str) -> _Recording:
+def _recording(member: str, meta: Any, bundle: Bundle, place: str, is_shared: bool) -> _Recording:
     fields = _part(meta, "global", dict, place)
     sample = sample_type(str(fields.get("core:datatype")))
     if sample is None:
@@ -141,7 +144,8 @@ def _recording(member: str, meta: Any, bundle: Bundle, place: str) -> _Recording
     count, extra = divmod(size - headers, frame)
     require(count > 0, f"{place}: the recording has no samples")
     require(not extra, f"{place}: the dataset is not a whole number of samples of {frame} bytes; is it cut short?")
-    return _Recording(PurePosixPath(member).stem, dataset, sample, channels, count, list(places), list(places.values()))
+    name = PurePosixPath(member).stem
+    return _Recording(name, is_shared, dataset, sample, channels, count, list(places), list(places.values()))
 
 
 def _annotated(recording: _Recording, meta: Any, place: str, skipped: list[str]) -> list[_Span]:
@@ -178,13 +182,12 @@ def _covered(spans: list[_Span]) -> int:
     return total
 
 
-def _name(recording: _Recording, span: _Span, channel: int, is_shared: bool) -> str:
+def _name(recording: _Recording, span: _Span, channel: int) -> str:
     which = f"channel {channel}" if recording.channels > 1 else ""
-    return " ".join(filter(None, (recording.name if is_shared else "", span.name, which)))
+    return " ".join(filter(None, (recording.name if recording.is_shared else "", span.name, which)))
 
 
-def _table(chosen: list[tuple[_Recording, _Span]], bundle: Bundle, is_shared: bool, place: str, words: str) -> Table:
-    """Read spans, whose names say which recording they are from if the file is shared by several."""
+def _table(chosen: list[tuple[_Recording, _Span]], bundle: Bundle, place: str, words: str) -> Table:
     for _, span in chosen:
         require_one_sequence(span.stop - span.start, place)
     require_numeric((sum(r.channels * (span.stop - span.start) for r, span in chosen),), np.dtype(float), place)
@@ -193,7 +196,7 @@ def _table(chosen: list[tuple[_Recording, _Span]], bundle: Bundle, is_shared: bo
     def rows() -> Iterator[tuple[Any, str]]:
         for recording, span, channels in found:
             for channel, values in enumerate(channels):
-                yield values, _name(recording, span, channel, is_shared)
+                yield values, _name(recording, span, channel)
 
     numbered = (Row(number, values.tolist(), name) for number, (values, name) in enumerate(rows(), 1))
     return Table(chunks_of(numbered), declared=SAMPLES._replace(words=words))
@@ -246,33 +249,33 @@ def _chosen(source: Source, bundle: Bundle) -> Iterator[tuple[_Recording, Any, s
     for member in members:
         place = f"{source.name}, {PurePosixPath(member).stem}" if is_shared else source.name
         meta = _document(bundle, member, place)
-        recording = _recording(member, meta, bundle, place)
+        recording = _recording(member, meta, bundle, place, is_shared)
         yield recording, meta, place
         used.add(recording.dataset)
-    for member in bundle.names if source.variable is None else ():
-        if member not in used and not member.endswith(_COLLECTION) and not _is_resource_fork(member):
-            source.skip(f"{member} (not part of a recording)")
+    if source.variable is None:
+        for member in bundle.names:
+            if member not in used and not member.endswith(_COLLECTION) and not _is_resource_fork(member):
+                source.skip(f"{member} (not part of a recording)")
 
 
 def _spans(source: Source, recording: _Recording, meta: Any, place: str) -> list[_Span]:
     skipped: list[str] = []
     spans = _annotated(recording, meta, place, skipped)
     for what in skipped:
-        source.skip(what if place == source.name else f"{what} of {recording.name}")
+        source.skip(f"{what} of {recording.name}" if recording.is_shared else what)
     return spans
 
 
 def _tables(source: Source, bundle: Bundle) -> list[Table]:
     plain: list[tuple[_Recording, _Span]] = []
     by_capture: list[tuple[_Recording, _Span]] = []
-    is_shared = False
     for recording, meta, place in _chosen(source, bundle):
-        spans, is_shared = _spans(source, recording, meta, place), place != source.name
+        spans = _spans(source, recording, meta, place)
         plain += [(recording, span) for span in spans or [_Span(0, recording.length)]]
         by_capture += [(recording, span) for span in spans or recording.captures() if span.stop > span.start]
-    tables = [_table(plain, bundle, is_shared, source.name, "")]
+    tables = [_table(plain, bundle, source.name, "")]
     if len(by_capture) > len(plain) and all(span.stop - span.start > 1 for _, span in by_capture):
-        tables.append(_table(by_capture, bundle, is_shared, source.name, "a sequence for each capture"))
+        tables.append(_table(by_capture, bundle, source.name, "a sequence for each capture"))
     return tables
 
 
@@ -298,7 +301,7 @@ def _stream(source: Source, is_scan: bool) -> Iterator[Recording]:
         for recording, meta, place in _chosen(source, bundle):
             spans = [] if is_scan else _spans(source, recording, meta, place)
             for span, channel in itertools.product(spans or [_Span(0, recording.length)], range(recording.channels)):
-                name = _name(recording, span, channel, is_shared=place != source.name)
+                name = _name(recording, span, channel)
                 stretch = partial(_stretch, recording, bundle, span.start, channel)
                 yield Recording(span.stop - span.start, stretch, source.name, next(rows), name, span.start)
 

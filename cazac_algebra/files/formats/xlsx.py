@@ -11,7 +11,7 @@ from ...core.errors import InputError, require
 from ...core.limits import MAX_CELLS
 from ...core.text import printable
 from ..archives import is_workbook
-from ..comments import holds_numbers
+from ..comments import holds_numbers, numeric_comment
 from ..decode import plain
 from ..format import Cell, Digits, Format, Rows, Source, Target
 from ..grid import Table, chunks_of
@@ -56,7 +56,7 @@ def _records(sheet: Any, source: str, skip: Callable[[str], None]) -> Iterator[R
         if not "".join(texts).startswith("# "):
             yield Record(row, [_TYPED.plain(text) for text in texts])
         elif holds_numbers(" ".join(texts)):
-            skip(f"row {row} (a comment that holds numbers)")
+            skip(numeric_comment(f"row {row}"))
 
 
 def _is_named(sheet: Any, source: str) -> bool:
@@ -126,9 +126,10 @@ def _read(source: Source) -> list[Table]:
             raise
         if _has_formulas(source):
             _require_stored_values(sheet, source)
-        for other in book.worksheets if source.variable is None else ():
-            if other is not sheet and any(other.iter_rows(values_only=True)):
-                source.skip(f"sheet {other.title!r} (no numbers at its top)")
+        if source.variable is None:
+            for other in book.worksheets:
+                if other is not sheet and any(other.iter_rows(values_only=True)):
+                    source.skip(f"sheet {other.title!r} (no numbers at its top)")
         return [table]
 
 
