@@ -2,6 +2,7 @@
 
 import struct
 import zlib
+from itertools import product
 from pathlib import Path
 
 import h5py
@@ -262,12 +263,13 @@ def leaves(name, value):
     """Yield the vectors and matrices in what SciPy has loaded."""
     if type(value) is not np.ndarray:
         return
-    for index, item in enumerate(value.ravel("F") if value.dtype.kind in "OV" else ()):
-        if value.dtype.names is None:
-            yield from leaves(f"{name}{{{index + 1}}}", item)
-        for field in value.dtype.names or ():
-            yield from leaves(f"{name}({index + 1}).{field}" if value.size > 1 else f"{name}.{field}", item[field])
-    if value.dtype.kind in "iufc" and value.size > 1 and value.ndim == 2:
+    if value.dtype.names:
+        for (index, item), field in product(enumerate(value.ravel("F"), 1), value.dtype.names):
+            yield from leaves(f"{name}({index}).{field}" if value.size > 1 else f"{name}.{field}", item[field])
+    elif value.dtype.kind == "O":
+        for index, item in enumerate(value.ravel("F"), 1):
+            yield from leaves(f"{name}{{{index}}}", item)
+    elif value.dtype.kind in "iufc" and value.size > 1 and value.ndim == 2:
         yield name, value
 
 
@@ -275,8 +277,11 @@ def leaves(name, value):
 def test_matlabs_own_files_agree_with_scipy():
     compared = 0
     for path in sorted({*SCIPY_DATA.glob("test*.mat"), *SCIPY_DATA.glob("*endian.mat")}):
-        for variable, value in scipy.io.loadmat(path).items() if "hdf5" not in path.name else ():
-            for name, matrix in leaves(variable, value) if not variable.startswith("__") else ():
+        if "hdf5" in path.name:
+            continue
+        variables = {name: value for name, value in scipy.io.loadmat(path).items() if not name.startswith("__")}
+        for variable, value in variables.items():
+            for name, matrix in leaves(variable, value):
                 assert np.array_equal(stored(path, name).rows, matrix), (path.name, name)
                 compared += 1
     assert compared > 40

@@ -6,24 +6,13 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.signal
+from readings import read, saved
 from reference import chu
 from tables import TURN_OF, are_cazac, plain_rows, random_tables
 
 import cazac_algebra as cz
-from cazac_algebra.core.batch import in_input_order
 
 pytestmark = pytest.mark.usefixtures("cazac")  # for its scratch folder
-
-
-def saved(table, form="%.17g"):
-    np.savetxt("x.csv", table, fmt=form, delimiter=",")
-    return "x.csv"
-
-
-def read(path, **options):
-    """Return the sequences of a file, and how it was read."""
-    sequences = cz.read(path, note=lambda _: None, **options)
-    return [batch.x[index] for batch, index in in_input_order(sequences)], sequences.readings[0]
 
 
 @pytest.mark.slow

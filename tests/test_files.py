@@ -11,10 +11,10 @@ import numpy as np
 import openpyxl
 import pytest
 import scipy.io
+from readings import loaded
 from reference import chu, from_steps, write_rows
 
 import cazac_algebra as cz
-from cazac_algebra.core.batch import in_input_order
 from cazac_algebra.core.numbers import number
 from cazac_algebra.core.rounding import rounding_of
 from cazac_algebra.paper import printed
@@ -25,10 +25,6 @@ ROWS = "\n".join(STEPS) + "\n"
 PHASES = np.angle(X)
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*skipped")
-
-
-def loaded(path, **options):
-    return [batch.x[i] for batch, i in in_input_order(cz.read(path, **options))]
 
 
 def same(rows, expected):
@@ -117,10 +113,9 @@ SINGLE = {
 def test_text_as_people_save_it(name, tmp_path):
     content, path = (SEVERAL | SINGLE)[name], tmp_path / "x.txt"
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    assert same(loaded(path), X if name in SEVERAL else X[2:])
-    assert [v.label for v in cz.classify(cz.read(path)).sequences] == ["8.0.a", "8.0.b", "8.0.c"][
-        0 if name in SEVERAL else 2 :
-    ]
+    rows, labels = (X, ["8.0.a", "8.0.b", "8.0.c"]) if name in SEVERAL else (X[2:], ["8.0.c"])
+    assert same(loaded(path), rows)
+    assert [v.label for v in cz.classify(cz.read(path)).sequences] == labels
 
 
 @pytest.mark.parametrize(
@@ -353,5 +348,5 @@ def test_mutated_text_never_gives_a_traceback(tmp_path):
         try:
             outcomes.add(bool(loaded(path)))
         except cz.InputError as error:
-            outcomes.add("x.txt" in str(error) and "refused")
+            outcomes.add("refused" if "x.txt" in str(error) else "refused without its name")
     assert outcomes == {True, "refused"}

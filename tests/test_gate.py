@@ -112,6 +112,18 @@ def literal_autocorrelation(x):
     return [np.vdot(np.roll(x, k), x) for k in range(len(x))]
 
 
+def literal_ambiguity_peak(x):
+    return max(np.abs(np.fft.fft(np.roll(x, r) * x.conj())).max() for r in range(1, len(x))) / len(x)
+
+
+def literal_papr(x):
+    return 10 * np.log10(np.abs(np.fft.fft(x, 4 * len(x))).max() ** 2 / len(x))
+
+
+def literal_merit_factor(x):
+    return len(x) ** 2 / (2 * (np.abs(np.correlate(x, x, "full")[len(x) :]) ** 2).sum())
+
+
 # Each function with what it should give for the rows x, by a formula of the test's own.
 OF_SEVERAL = {
     "dft": (lambda given, _: rows_of(cz.dft(given)), lambda x: np.fft.fft(x) / np.sqrt(7)),
@@ -122,6 +134,9 @@ OF_SEVERAL = {
     ),
     "discrepancy": (lambda given, _: np.atleast_1d(cz.discrepancy(given)), lambda x: [*map(literal_discrepancy, x)]),
     "lobe_ratio": (lambda given, _: np.atleast_1d(cz.lobe_ratio(given)), lambda x: [*map(literal_lobe_ratio, x)]),
+    "ambiguity_peak": (lambda g, _: np.atleast_1d(cz.ambiguity_peak(g)), lambda x: [*map(literal_ambiguity_peak, x)]),
+    "papr": (lambda given, _: np.atleast_1d(cz.papr(given, oversampling=4)), lambda x: [*map(literal_papr, x)]),
+    "merit_factor": (lambda g, _: np.atleast_1d(cz.merit_factor(g)), lambda x: [*map(literal_merit_factor, x)]),
     "Transform": (lambda given, _: rows_of(cz.Transform(7, translation=2)(given)), lambda x: np.roll(x, -2, 1)),
     "write": (written, lambda x: x),
     "classify": (lambda given, _: [np.exp(1j * v.representative) for v in cz.classify(given).sequences], lambda x: x),
@@ -151,7 +166,7 @@ def test_no_function_of_sequences_is_left_out():
         if inspect.isfunction(function := getattr(cz, name)) and "HoldsSequences" in str(inspect.signature(function))
     }
     pictures = {name for name in takers if name.startswith("plot_")}  # test_plots.py tries those
-    assert takers - pictures == FUNCTIONS.keys() - {"Transform"}
+    assert takers - pictures == FUNCTIONS.keys() - {"Transform"} | {"correlate"}  # it takes only several
 
 
 @pytest.mark.parametrize("kind", ONE)
@@ -166,6 +181,9 @@ def test_one_sequence_in_every_form(kind, tmp_path):
 def test_several_sequences_in_every_form(kind, tmp_path):
     for name, (function, formula) in OF_SEVERAL.items():
         assert agrees(function(SEVERAL[kind](tmp_path), tmp_path), formula(THREE)), name
+    (together,) = cz.correlate(SEVERAL[kind](tmp_path))
+    worst = max(abs(np.vdot(np.roll(a, k), b)) for a, b in itertools.combinations(THREE, 2) for k in range(7))
+    assert together.worst == pytest.approx(worst / 7)
     for function, _ in OF_ONE.values():
         with pytest.raises(cz.InputError, match="expected one sequence, found 3"):
             function(SEVERAL[kind](tmp_path), tmp_path)

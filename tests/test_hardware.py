@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.io.wavfile
+from readings import loaded
 from reference import chu
 from stored import agree, refusal, stored
 
 import cazac_algebra as cz
-from cazac_algebra.core.batch import in_input_order
-from cazac_algebra.files.formats import FORMATS, writer_of
+from cazac_algebra.files.formats import FORMATS, raw, writer_of
 from cazac_algebra.files.write import SUFFIXES
 
 X = chu(31, 7)
@@ -31,10 +31,6 @@ pytestmark = pytest.mark.usefixtures("cazac")  # for its scratch folder
 def saved(name, text):
     Path(name).write_text(text)
     return name
-
-
-def loaded(path, **options):
-    return [batch.x[i] for batch, i in in_input_order(cz.read(path, **options))]
 
 
 def is_x(rows):
@@ -71,7 +67,7 @@ def test_fixed_point_reads_back(suffix, rng):
 
 @pytest.mark.parametrize("suffix", FLOATING)
 def test_floating_point_reads_back(suffix, rng):
-    is_raw = writer_of(suffix).name.startswith("raw")
+    is_raw = suffix in raw.FORMAT.suffixes
     for _ in range(10):
         x = rng.normal(size=(1 if is_raw else rng.integers(1, 6), 2 * rng.integers(2, 40))).view(complex)
         cz.write(f"x{suffix}", x)

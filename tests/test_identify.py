@@ -84,13 +84,9 @@ def test_check_gives_the_root_through_noise(form, rng):
 @pytest.mark.parametrize("row", [np.delete(chu(63, 25), 31), zeroed(chu(63, 25), 0), zeroed(chu(64, 5), 40)])
 def test_the_remedy_for_a_missing_entry_makes_it_cazac(row):
     reason = cz.check(1j * row)[0].reason
-    place, value = (
-        int(reason.split("entry k = ")[-1].split()[0]),
-        complex(reason.split("restore it to ")[1].split(";")[0]),
-    )
-    mended = (
-        np.insert(1j * row, place, value) if len(row) == 62 else np.where(np.arange(len(row)) == place, value, 1j * row)
-    )
+    place = int(reason.split("entry k = ")[-1].split()[0])
+    value = complex(reason.split("restore it to ")[1].split(";")[0])
+    mended = np.insert(1j * row[row != 0], place, value)
     assert cz.discrepancy(mended) < 1e-5
 
 
@@ -317,8 +313,8 @@ def root_raised_cosine(samples, roll_off=0.3):
     ],
 )
 def test_shaped_pulses(y, expected):
-    best = cz.identify(y)[0].matches[0]
-    assert (best.length, best.root, best.step, best.entries) == expected
+    match = best(y)
+    assert (match.length, match.root, match.step, match.entries) == expected
 
 
 @pytest.mark.parametrize(
@@ -333,8 +329,8 @@ def test_shaped_pulses(y, expected):
     ],
 )
 def test_codes_and_covers_that_pass_for_another_chirp(y, expected):
-    best = cz.identify(y)[0].matches[0]
-    assert (best.family, best.length, best.centre) == expected
+    match = best(y)
+    assert (match.family, match.length, match.centre) == expected
 
 
 def test_remedies_can_be_followed_in_order():

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from readings import read, saved
 from reference import chu
 from stored import agree
-from test_evidence import read, saved
 from test_solvers import bertini, phcpack
 
 import cazac_algebra as cz

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pytest
+from readings import loaded
 from reference import chu
 from stored import agree
 
@@ -184,7 +185,6 @@ def test_any_table_of_text_reads_back(suffix, rng):
 def test_an_array_whose_partner_is_taken_is_still_named(tmp_path):
     x = chu(13, 2)
     np.savez(tmp_path / "x.npz", cos_re=x.real, cos_im=x.imag, sin_re=np.arange(13.0))
-    notes = []
     with pytest.raises(cz.InputError, match="sin_re"):
         list(cz.read(tmp_path / "x.npz"))
-    assert np.allclose(next(iter(list(cz.read(tmp_path / "x.npz", variable="cos_re+cos_im", note=notes.append)))).x, x)
+    assert agree(loaded(tmp_path / "x.npz", variable="cos_re+cos_im"), [x])
