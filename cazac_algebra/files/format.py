@@ -76,7 +76,6 @@ class Format(NamedTuple):
     """One file format.
 
     Attributes:
-        name: What people call it.
         suffixes: Its extensions, in lower case.
         recognises: Says whether a file is of this format.
         read: Returns the file's numbers: one table, or one for each way that they can be taken.
@@ -89,7 +88,6 @@ class Format(NamedTuple):
             yields none, the file is read as usual.
     """
 
-    name: str
     suffixes: tuple[str, ...]
     recognises: Callable[[Source], bool]
     read: Callable[[Source], list[Table]]

@@ -71,4 +71,4 @@ def _read(source: Source) -> list[Table]:
     return [root_table(_solutions(text, count.end(), int(count[1])), text, source)]
 
 
-FORMAT = Format("Bertini solutions", (), _recognises, _read)
+FORMAT = Format((), _recognises, _read)

@@ -142,7 +142,6 @@ _PACKINGS = ("interleaved", *(packing for packing in PACKINGS if packing != "int
 _CHOICES = Choices(ANY_BITS, (10, 16), _PACKINGS, holds_several=True)
 
 FORMAT = Format(
-    "C array",
     _SUFFIXES,
     _recognises,
     _read,

@@ -81,7 +81,6 @@ def _write(target: Target, quantised: Quantised) -> None:
 _CHOICES = Choices(ANY_BITS, (16, 2, 10), tuple(PACKINGS), holds_several=True)
 
 FORMAT = Format(
-    "Xilinx coefficients",
     (".coe",),
     _recognises,
     _read,

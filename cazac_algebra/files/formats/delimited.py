@@ -65,4 +65,4 @@ def _add_name_column(target: Target) -> None:
         stream.writelines(separator + line for line in earlier)
 
 
-FORMAT = Format("delimited text", tuple(_SEPARATORS), lambda source: True, _read, _write, _write_table)
+FORMAT = Format(tuple(_SEPARATORS), lambda source: True, _read, _write, _write_table)

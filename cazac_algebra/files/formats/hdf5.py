@@ -189,4 +189,4 @@ def _read(source: Source) -> list[Table]:
         return chosen_tables(source, _File(root, source).variables())
 
 
-FORMAT = Format("HDF5", (".h5", ".hdf5", ".mat"), _recognises, _read)
+FORMAT = Format((".h5", ".hdf5", ".mat"), _recognises, _read)

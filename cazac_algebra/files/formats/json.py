@@ -26,4 +26,4 @@ def _write(target: Target, batches: Iterable[Batch]) -> None:
     write_sequences(target.stream, batches)
 
 
-FORMAT = Format("JSON", (".json",), _recognises, _read, _write)
+FORMAT = Format((".json",), _recognises, _read, _write)

@@ -64,4 +64,4 @@ def _write(target: Target, batches: Iterable[Batch]) -> None:
     _write_table(target, *sequence_table(batches))
 
 
-FORMAT = Format("LaTeX table", (".tex",), _recognises, _read, _write, _write_table)
+FORMAT = Format((".tex",), _recognises, _read, _write, _write_table)

@@ -185,4 +185,4 @@ def _write(target: Target, batches: Iterable[Batch]) -> None:
     savemat(target.stream, {"x": x})  # type: ignore[arg-type]
 
 
-FORMAT = Format("MATLAB", (".mat",), _recognises, _read, _write)
+FORMAT = Format((".mat",), _recognises, _read, _write)

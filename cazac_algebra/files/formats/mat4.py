@@ -60,4 +60,4 @@ def _read(source: Source) -> list[Table]:
     return chosen_tables(source, _variables(memoryview(source.path.read_bytes()), source.name))
 
 
-FORMAT = Format("MATLAB 4", (".mat",), _recognises, _read)
+FORMAT = Format((".mat",), _recognises, _read)

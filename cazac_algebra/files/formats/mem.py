@@ -76,7 +76,6 @@ def _write(target: Target, quantised: Quantised) -> None:
 _CHOICES = Choices(ANY_BITS, (16, 2), tuple(PACKINGS), holds_several=True)
 
 FORMAT = Format(
-    "Verilog memory",
     _SUFFIXES,
     lambda source: source.suffix in _SUFFIXES,
     _read,

@@ -111,7 +111,6 @@ def _write(target: Target, quantised: Quantised) -> None:
 _CHOICES = Choices(ANY_BITS, (16, 2, 8, 10), tuple(PACKINGS), holds_several=True)
 
 FORMAT = Format(
-    "Intel memory initialisation",
     (".mif",),
     _recognises,
     _read,

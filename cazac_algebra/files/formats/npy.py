@@ -99,4 +99,4 @@ def _write(target: Target, batches: Iterable[Batch]) -> None:
     write_header((count, n))
 
 
-FORMAT = Format("NumPy array", (".npy",), _recognises, _read, _write, never_text=True, stream=_stream)
+FORMAT = Format((".npy",), _recognises, _read, _write, never_text=True, stream=_stream)

@@ -45,4 +45,4 @@ def _write(target: Target, batches: Iterable[Batch]) -> None:
     np.savez(target.stream, x=np.concatenate(list(of_one_length(batches, target.path))))
 
 
-FORMAT = Format("NumPy archive", (".npz",), _recognises, _read, _write, never_text=True)
+FORMAT = Format((".npz",), _recognises, _read, _write, never_text=True)

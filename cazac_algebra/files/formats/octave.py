@@ -176,4 +176,4 @@ def _read(source: Source) -> list[Table]:
     return chosen_tables(source, _Parser(Text(decoded(source, _MOST_BYTES), source.name)).variables())
 
 
-FORMAT = Format("Octave text", (), _recognises, _read)
+FORMAT = Format((), _recognises, _read)

@@ -66,4 +66,4 @@ def _read(source: Source) -> list[Table]:
     return [root_table(_solutions(text, start, dimension), text, source)]
 
 
-FORMAT = Format("PHCpack solutions", (), _recognises, _read)
+FORMAT = Format((), _recognises, _read)

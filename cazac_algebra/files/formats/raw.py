@@ -17,6 +17,4 @@ def _write(target: Target, batches: Iterable[Batch]) -> None:
     target.stream.write(x.astype("<c8").tobytes())
 
 
-FORMAT = Format(
-    "raw I and Q", _SUFFIXES, lambda source: source.suffix in _SUFFIXES, raw_tables, _write, stream=raw_stream
-)
+FORMAT = Format(_SUFFIXES, lambda source: source.suffix in _SUFFIXES, raw_tables, _write, stream=raw_stream)

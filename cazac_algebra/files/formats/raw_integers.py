@@ -20,7 +20,6 @@ def _write(target: Target, quantised: Quantised) -> None:
 
 
 FORMAT = Format(
-    "raw integer I and Q",
     _SUFFIXES,
     lambda source: source.suffix in _SUFFIXES,
     raw_tables,

@@ -22,4 +22,4 @@ def _refuse(source: Source) -> list[Table]:
     raise InputError(f"{source.name}: this is {what}")
 
 
-FORMAT = Format("refused", (), _recognises, _refuse)
+FORMAT = Format((), _recognises, _refuse)

@@ -319,4 +319,4 @@ def metadata_of(source: Source) -> tuple[dict[str, Any], Path | None]:
     return meta, None if is_archive else source.path.with_name(recording.dataset)
 
 
-FORMAT = Format("SigMF", _SUFFIXES, _recognises, _read, stream=_stream)
+FORMAT = Format(_SUFFIXES, _recognises, _read, stream=_stream)

@@ -94,7 +94,6 @@ def _write(target: Target, quantised: Quantised) -> None:
 
 
 FORMAT = Format(
-    "WAV",
     (".wav",),
     _recognises,
     _read,

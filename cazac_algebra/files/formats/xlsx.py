@@ -168,4 +168,4 @@ def _write(target: Target, batches: Iterable[Batch]) -> None:
     _write_table(target, *sequence_table(batches))
 
 
-FORMAT = Format("Excel workbook", (".xlsx",), is_workbook, _read, _write, _write_table, never_text=True)
+FORMAT = Format((".xlsx",), is_workbook, _read, _write, _write_table, never_text=True)
