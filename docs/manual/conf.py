@@ -3,6 +3,7 @@
 The source folder is the whole repository, so a relative link means the same in the manual as on GitHub.
 """
 
+import inspect
 import re
 import shutil
 import sys
@@ -23,7 +24,6 @@ root_doc = "README"
 include_patterns = ["*.md", "docs/*.md", "docs/manual/*.rst", "examples/*.ipynb"]
 exclude_patterns = [".*", "build"]
 highlight_language = "none"
-smartquotes = False
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 4
@@ -38,7 +38,6 @@ add_module_names = False
 autodoc_member_order = "groupwise"
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented"
-autodoc_preserve_defaults = True
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
 
@@ -79,6 +78,13 @@ def escape_bars(app: Sphinx, kind: str, name: str, thing: object, options: objec
             lines[number] = re.sub(r"(`[^`]*`)|\|", lambda match: match[1] or r"\|", line)
 
 
+def keep_return_type(app: Sphinx, thing: object, is_bound: bool) -> None:
+    """Leave the parameters to their descriptions: spelt out, the type of a sequence fills three lines."""
+    if inspect.isfunction(thing):
+        for parameter in thing.__annotations__.keys() - {"return"}:
+            del thing.__annotations__[parameter]
+
+
 def write_index(app: Sphinx, error: Exception | None) -> None:
     """Give the home page the name that browsers and servers look for."""
     if error is None:
@@ -88,4 +94,5 @@ def write_index(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> None:
     app.connect("source-read", add_navigation)
     app.connect("autodoc-process-docstring", escape_bars)
+    app.connect("autodoc-before-process-signature", keep_return_type)
     app.connect("build-finished", write_index)

@@ -27,5 +27,15 @@ def visit_displayed(writer: HTML5Translator, node: nodes.math_block) -> None:
     raise nodes.SkipNode
 
 
+def bind_punctuation(app: Sphinx, tree: nodes.document, page: str) -> None:
+    """Keep a comma or a stop on the line of the formula before it. A browser would break between them."""
+    for formula in list(tree.findall(nodes.math)):
+        after = formula.next_node(descend=False, siblings=True)
+        if isinstance(after, nodes.Text) and after.startswith(tuple(".,:;")):
+            formula.replace_self(nodes.inline("", "", formula.deepcopy(), nodes.Text(after[0]), classes=["unbroken"]))
+            after.parent.replace(after, nodes.Text(after[1:]))
+
+
 def setup(app: Sphinx) -> None:
+    app.connect("doctree-resolved", bind_punctuation)
     app.add_html_math_renderer("mathml", (visit_inline, None), (visit_displayed, None))
