@@ -163,7 +163,8 @@ def test_listing_exporting_and_merging_go_a_part_at_a_time(mine, cazac, monkeypa
         monkeypatch.setattr(module, name, 50)
     (length,) = cazac("catalogue", "list", N, "--catalogue", mine, "--json").json["lengths"]
     assert [found["label"] for found in length["classes"]] == [entry.label for entry in entries]
-    listed = [line.split()[0] for line in cazac("catalogue", "list", N, "--catalogue", mine).out.splitlines() if line]
+    listing = cazac("catalogue", "list", N, "--catalogue", mine, "--all").out
+    listed = [line.split()[0] for line in listing.splitlines() if line]
     assert [word for word in listed if word.startswith("29.")] == [entry.label for entry in entries]
     assert cazac("catalogue", "export", N, "--catalogue", mine, "-o", "x.npy", "--json").json["count"] == len(entries)
     assert np.allclose(np.load("x.npy"), [entry.sequence for entry in entries])
