@@ -149,3 +149,8 @@ def test_bad_templates(text):
 def test_nullity_is_not_taken_for_dimension(case, dimension):
     component = walk_from(refine_phases(np.angle(from_steps(HARD_CASES[case]))[None])[0][0])
     assert (component and component.dimension) == dimension
+
+
+def test_an_unknown_that_is_zero_is_not_given_as_rounding_noise():
+    points = cz.solve("0, s, s, t, s, t, t").points
+    assert sorted(sum(value == 0 for value in point.values.values()) for point in points) == [1] * 4

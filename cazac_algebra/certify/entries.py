@@ -41,9 +41,6 @@ _HASHED_DECIMALS = 9
 _OFFSET_DECIMALS = 30
 """Ample for rounding such an offset to a double."""
 
-_BRIEF_SEARCH = 32, 12
-"""The population and rounds of the search for a family's best lobe ratio, where a length may have hundreds."""
-
 _PAPER_LENGTH = 8
 
 Spread = Callable[[Callable[[Entry], Entry | None], Sequence[Entry]], Iterable[Entry | None]]
@@ -104,8 +101,9 @@ def _certified_point(draft: Entry, point: Complex) -> Entry | None:
     return entry
 
 
-def _family_entry(draft: Entry, family: Template, proof: Proof, content: object, sidelobe: float) -> Entry:
+def _family_entry(draft: Entry, family: Template, proof: Proof, content: object) -> Entry:
     x = members_of(family).generic()
+    sidelobe = best_member(family, np.random.default_rng(0))[1]
     return replace(
         draft,
         label=user_label(draft.n, draft.dimension, content),
@@ -123,8 +121,7 @@ def _certified_template(draft: Entry, family: Template) -> Entry:
     read_family(template_record(family), draft.n)
     if not family.is_identity():
         raise ArithmeticError("SymPy and the checker disagree on a template")
-    sidelobe = best_member(family, np.random.default_rng(0))[1]
-    return _family_entry(draft, family, "template", template_record(family), sidelobe)
+    return _family_entry(draft, family, "template", template_record(family))
 
 
 def _with_proved_offsets(family: Template, phases: list[str], anchors: list[int]) -> Template:
@@ -147,8 +144,7 @@ def _certified_interleaving(draft: Entry, interleaved: FreePhases) -> Entry | No
         return None
     family = _with_proved_offsets(rough, record["phases"], canonical.anchors.tolist())
     content = [f"{float(offset):.{_HASHED_DECIMALS}f}" for offset in family.offsets], family.multiples
-    sidelobe = best_member(family, np.random.default_rng(0), *_BRIEF_SEARCH)[1]
-    return _family_entry(draft, family, "structure", content, sidelobe)
+    return _family_entry(draft, family, "structure", content)
 
 
 def certified(draft: Entry) -> Entry | None:

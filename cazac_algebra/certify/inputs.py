@@ -10,7 +10,7 @@ from flint import acb, arb, fmpz
 
 from ..checker.balls import BITS_PER_DIGIT, Ball, cis, complex_ball, largest, precision, rational
 from ..core.accuracy import rescale
-from ..core.arrays import Complex, first_unbounded
+from ..core.arrays import UNBOUNDED, Complex, first_unbounded
 from ..core.batch import Batch, precise_row
 from ..core.errors import require
 from ..core.limits import MAX_DIGITS
@@ -61,7 +61,7 @@ def of_row(batch: Batch, index: int, decimals: int) -> Candidate:
         kept = max(decimals, min(MAX_DIGITS, max(map(_digits_of, given.numbers)))) + _SPARE_DECIMALS
         entries = given.entries(kept)
         x = np.array(entries, dtype=np.complex128)  # an expression that cancels has another value in doubles
-        require(not first_unbounded(x), f"{batch.place(index)}: an entry is not a finite number below 1e100")
+        require(not first_unbounded(x), f"{batch.place(index)}: an entry {UNBOUNDED}")
         with precision(bits_for(kept)):
             values = [acb(_ball(entry.real), _ball(entry.imag)) for entry in entries]
     (scaled,), (scale,) = rescale(x[None], np.array([rounding]))

@@ -9,6 +9,7 @@ from typer import Argument, Option
 import cazac_algebra as cz
 
 from ..core.errors import require
+from ..core.text import counted
 from ..views.terminal import MOST_LISTED, note, progress_bar, say, table
 from . import options as o
 from .delivering import Bits, Destination, Packing, Radix, destination
@@ -168,7 +169,7 @@ def _export_properties(source: cz.Catalogue, wanted: list[str], output: Path, as
     with progress_bar() as progress:
         found = Ranking(source, wanted, {}, progress=progress)
         _write_table(output, found.properties(progress=progress))
-    line = f"Wrote the properties of {len(found):,} classes to {output}"
+    line = f"Wrote the properties of {counted(len(found), 'class', 'classes')} to {output}"
     o.finish(as_json, lambda: {"output": str(output), "count": len(found), "labels": found.labels()}, lambda: say(line))
 
 
@@ -207,5 +208,5 @@ def export(
         with progress_bar() as progress:
             rows = o.reported(chosen.blocks(), "Exporting", chosen.rows, progress)
             written = Destination(output, bits, radix, packing).write(rows, chosen.names())
-    line = f"Wrote {chosen.rows:,} sequences of {chosen.classes:,} classes to {output}"
+    line = f"Wrote {counted(chosen.rows, 'sequence')} of {counted(chosen.classes, 'class', 'classes')} to {output}"
     o.finish(as_json, lambda: {**written, "count": chosen.rows, "labels": chosen.labels()}, lambda: say(line))

@@ -10,6 +10,7 @@ from typer import Argument, Option
 import cazac_algebra as cz
 
 from ..core.errors import require
+from ..core.text import counted
 from ..views.terminal import note, progress_bar, say, table
 from . import options as o
 from .delivering import Bits, Packing, Radix, deliver, destination
@@ -73,7 +74,7 @@ def generate(
     target = target_of(n, method, tolerance)
     kept = missed = 0
 
-    def counted(blocks: "Iterable[Complex]") -> "Iterator[Complex]":
+    def tallied(blocks: "Iterable[Complex]") -> "Iterator[Complex]":
         nonlocal kept, missed
         for block in blocks:
             kept += len(block)
@@ -82,17 +83,17 @@ def generate(
 
     def show() -> None:
         if output:
-            say(f"Wrote {kept:,} sequences of length {n:,} to {output}; the target was D < {target:g}")
+            say(f"Wrote {counted(kept, 'sequence')} of length {n:,} to {output}; the target was D < {target:g}")
 
     with progress_bar() as progress, Interrupt() as interrupt:
         blocks = solution_blocks(
             n, count, seed, method, tolerance, threads, iterations, progress, lambda: interrupt.requested
         )
-        delivered = deliver(counted(blocks), file, as_json)
+        delivered = deliver(tallied(blocks), file, as_json)
     if missed:
-        note(f"{missed:,} of {kept:,} sequences did not reach D < {target:g}; the best found were kept")
+        note(f"{missed:,} of {counted(kept, 'sequence')} did not reach D < {target:g}; the best found were kept")
     if interrupt.requested:
-        note(f"Interrupted: {kept:,} sequences were kept")
+        note(f"Interrupted: {counted(kept, 'sequence')} were kept")
         raise typer.Exit(o.INTERRUPTED)
     document = {"n": n, "tolerance": target, **delivered, "count": kept, "missed": missed}
     o.finish(as_json, lambda: document, show, undecided=missed > 0)

@@ -21,6 +21,15 @@ def is_label(text: str) -> bool:
     return LABEL.fullmatch(text) is not None
 
 
+def counted(count: int, singular: str, plural: str = "") -> str:
+    """Return a number with its noun.
+
+    >>> counted(1, "class", "classes"), counted(1200, "sequence")
+    ('1 class', '1,200 sequences')
+    """
+    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
 def some_of(labels: Sequence[str], most: int = 10) -> str:
     """List the first labels, and count the rest.
 

@@ -1,4 +1,4 @@
-"""Every threshold that decides a numerical verdict, with the reason for its value.
+"""The thresholds that decide whether a row is CAZAC and what it matches, and those that several files share.
 
 A distance is max |x(k) − y(k)| after the best rotation, which is radians for small errors. No proof
 rests on a value here.

@@ -249,6 +249,6 @@ class _Polisher:
                 size = mpmath.norm(step)
                 correct = int(-mpmath.log10(size)) if size else working
             if correct > digits + 5 and working >= 3 * digits:
-                return list(values)
+                return [mpmath.chop(value, mpmath.mpf(10) ** -(digits + 5)) for value in values]
             working = min(3 * digits + 60, max(working, 5 * correct + 30))
         raise InputError(f"a singular solution of the template did not converge to {digits} digits")

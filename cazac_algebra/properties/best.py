@@ -11,7 +11,7 @@ from ..core.arrays import Complex, Real, from_phases
 from ..core.measures import lobe_ratio
 from ..core.tolerances import TIE
 from ..families.members import Members
-from ..search.lobes import affordable_population, fittest, peak_sidelobes
+from ..search.lobes import fittest, peak_sidelobes
 from ..symmetry.group import scanned_decimations
 from .records import DESCRIPTIONS, Figure
 from .waveform import ambiguity_peaks, merit_factors, paprs
@@ -68,4 +68,4 @@ def best_parameters(members: Members, figure: Figure) -> Real:
     def cost(parameters: Real) -> Real:
         return sign * best_figures(from_phases(members.phases(parameters)), figure)
 
-    return fittest(cost, members.dimension, np.random.default_rng(0), affordable_population(members.n))
+    return fittest(cost, members, np.random.default_rng(0))

@@ -112,6 +112,5 @@ def classical_candidates(n: int, families: list[Template]) -> Iterator[Complex]:
     if image is not None:
         yield image
     rng = np.random.default_rng(n)
-    population = max(32, min(256, 2**22 // n**3))  # scanning one member costs n³
     for family in families or list(popovic_templates(n)):
-        yield best_member(family, rng, population=population)[0]
+        yield best_member(family, rng)[0]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.arrays import Complex, Ints, Real, from_phases
 from ..core.tolerances import TIE
-from ..families.members import members_of
+from ..families.members import Members, members_of
 from ..families.template import Template
 from ..symmetry.group import scanned_decimations
 
@@ -18,7 +18,7 @@ _FINEST_SPREAD = 1e-5
 """The last step of the parameters, in radians. It moves a lobe ratio by far less than the 0.01 dB that is shown."""
 
 _POPULATION, _LEAST_POPULATION, _ROUNDS, _STEPS_A_ROUND = 256, 32, 40, 2**22
-"""A search of a family's parameters then takes about a second."""
+"""Scanning one member takes about n³ steps, so a search of a family's parameters takes under a second."""
 
 _CACHED_PRODUCTS = 2**16
 """Rows are scanned so many at a time that their products stay in the processor's cache."""
@@ -58,34 +58,26 @@ def _lowest_peaks(x: Complex) -> tuple[Ints, Real]:
     return places, best
 
 
-def affordable_population(n: int) -> int:
-    """Return how many members a search can scan in each round. One costs about n³ steps."""
-    return max(_LEAST_POPULATION, min(_POPULATION, _STEPS_A_ROUND // n**3))
-
-
-def fittest(
-    cost: Callable[[Real], Real], dimension: int, rng: np.random.Generator, population: int, rounds: int = _ROUNDS
-) -> Real:
-    """Return the angles of least cost that an evolutionary search finds. `cost` takes many sets of them, as rows."""
-    parameters = tau * rng.random((population, dimension))
+def fittest(cost: Callable[[Real], Real], members: Members, rng: np.random.Generator) -> Real:
+    """Return the parameters of least cost that an evolutionary search finds. `cost` takes many sets, as rows."""
+    population = max(_LEAST_POPULATION, min(_POPULATION, _STEPS_A_ROUND // members.n**3))
+    parameters = tau * rng.random((population, members.dimension))
     parameters[0] = 0
     elite = max(2, population // 16)
-    for spread in np.geomspace(1.0, _FINEST_SPREAD, rounds):
+    for spread in np.geomspace(1.0, _FINEST_SPREAD, _ROUNDS):
         ranked = cost(parameters).argsort(kind="stable")
         parameters = np.resize(parameters[ranked[:elite]], parameters.shape)
         parameters[elite:] += spread * rng.normal(size=parameters[elite:].shape)
     return np.asarray(parameters[0])
 
 
-def best_member(
-    family: Template, rng: np.random.Generator, population: int = _POPULATION, rounds: int = _ROUNDS
-) -> tuple[Complex, float]:
+def best_member(family: Template, rng: np.random.Generator) -> tuple[Complex, float]:
     """Return the best image of a member that such a search finds, and its sidelobe."""
     members = members_of(family)
 
     def scanned(parameters: Real) -> tuple[Complex, Real]:
         return peak_sidelobes(from_phases(members.phases(parameters)))
 
-    best = fittest(lambda parameters: scanned(parameters)[1], members.dimension, rng, population, rounds)
+    best = fittest(lambda parameters: scanned(parameters)[1], members, rng)
     images, peaks = scanned(best[None])
     return images[0], float(peaks[0])
