@@ -140,7 +140,7 @@ function classPage({ row, details }, asked) {
     "self-dual": row.dual === label,
     symmetry: row.symmetry.length,
     stabiliser: details.stabiliser,
-    structure,
+    built: structure || row.names.length,
     template,
     rational: template?.is_rational,
     closed,

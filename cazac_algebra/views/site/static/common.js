@@ -2,6 +2,7 @@
 "use strict";
 
 const LABEL = /^([0-9]{1,7})\.([0-9]{1,3})\.([a-z]+|u-[0-9a-f]{12}(?:[0-9a-f]{3})?)$/;
+const GROUPED = new Intl.NumberFormat("en");
 
 /** Return an element with some properties, and some children that are nodes or text. */
 function element(tag, properties, ...children) {
@@ -20,7 +21,7 @@ function classLink(label) {
 }
 
 function formatted(number, decimals = 0) {
-  return decimals ? number.toFixed(decimals) : number.toLocaleString("en");
+  return decimals ? number.toFixed(decimals) : GROUPED.format(number);
 }
 
 document.getElementById("go").addEventListener("submit", (event) => {

@@ -10,6 +10,7 @@ const controls = [...form.elements].filter((control) => control.name);
 const headings = [...document.querySelectorAll("#classes th")];
 const state = { sort: "label", descending: false, page: 1 };
 let rows = []; // in the order of the labels
+const places = new Map(); // of each label among them
 let sorted = [];
 let matching = [];
 
@@ -45,14 +46,14 @@ function chosenTests() {
 
 function sortKey(row, column) {
   if (column === "names") return row.names.length ? folded(row.names.join()) : null;
-  if (column === "label" || column === "dual") return row[column] && labelOrder(row[column]);
+  if (column === "label" || column === "dual") return places.get(row[column]) ?? null;
   return row[column];
 }
 
-/** Return some rows in the order of a column. Ties keep their order, and rows with no value come last. */
-function ordered(some, column, descending) {
+/** Return some rows in the order of a key. Ties keep their order, and rows with no value come last. */
+function ordered(some, keyOf, descending = false) {
   const sign = descending ? -1 : 1;
-  const keyed = some.map((row) => ({ row, key: sortKey(row, column) }));
+  const keyed = some.map((row) => ({ row, key: keyOf(row) }));
   const valued = keyed.filter(({ key }) => key !== null);
   valued.sort((a, b) => (a.key === b.key ? 0 : a.key < b.key ? -sign : sign));
   return valued.concat(keyed.filter(({ key }) => key === null)).map(({ row }) => row);
@@ -110,7 +111,7 @@ function filter(page = 1) {
 
 function sort(column, descending, page = 1) {
   Object.assign(state, { sort: column, descending });
-  sorted = ordered(rows, column, descending);
+  sorted = ordered(rows, (row) => sortKey(row, column), descending);
   filter(page);
 }
 
@@ -166,7 +167,9 @@ async function start() {
   try {
     const n = byId("browser").dataset.length;
     const { shards } = await load(`${n}/index`);
-    rows = ordered((await Promise.all(shards.map((_, shard) => loadRows(n, shard)))).flat(), "label", false);
+    const loaded = await Promise.all(shards.map((_, shard) => loadRows(n, shard)));
+    rows = ordered(loaded.flat(), (row) => labelOrder(row.label));
+    rows.forEach((row, place) => places.set(row.label, place));
     readAddress();
     listen();
     byId("browser").hidden = false;
