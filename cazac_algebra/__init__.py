@@ -57,6 +57,7 @@ _HOMES = {
     "views.search_plots": "plot_discovery plot_lobe_ratios plot_trajectories",
     "views.sequence_plots": "plot_ambiguity plot_autocorrelation plot_constellation",
     "views.signal_plots": "plot_correlation",
+    "views.site.build": "write_site",
 }
 __all__ = [
     "Answers",
@@ -143,6 +144,7 @@ __all__ = [
     "verify",
     "verify_catalogue",
     "write",
+    "write_site",
 ]
 
 if TYPE_CHECKING:  # a type checker sees no __getattr__, and so reports a misspelt name
@@ -200,6 +202,7 @@ if TYPE_CHECKING:  # a type checker sees no __getattr__, and so reports a misspe
     from .views.search_plots import plot_discovery, plot_lobe_ratios, plot_trajectories
     from .views.sequence_plots import plot_ambiguity, plot_autocorrelation, plot_constellation
     from .views.signal_plots import plot_correlation
+    from .views.site.build import write_site
 else:
     # Three folders share a name with their function. Python binds a subpackage to its name when it is first
     # imported, so they are imported here, while they cost nothing, and the names are freed for the functions.

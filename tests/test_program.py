@@ -104,6 +104,11 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
 
 
+def without_counts(text):
+    """Where a random start ends depends on the processor, so large counts and shares differ between machines."""
+    return re.sub(r"\d[\d,]{3,}|[\d.]+ %", "N", text)
+
+
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name)
 def test_the_manuals_commands(page, cazac):
     """Each `$ cazac` line of a console block must print the lines shown under it; `...` stands for any text."""
@@ -112,9 +117,12 @@ def test_the_manuals_commands(page, cazac):
         command, *expected = example.splitlines()
         result = cazac(*shlex.split(command)[1:])
         assert result.status != 2, result.err
+        output = " ".join((result.err + result.out).split())
+        if page.name == "README.md" and command.split()[1] in ("survey", "explore"):
+            output, *expected = map(without_counts, [output, *expected])
         for line in expected:
             pattern = ".*".join(re.escape(" ".join(part.split())) for part in line.split("..."))
-            assert re.search(pattern, " ".join((result.err + result.out).split())), f"{command}\n{line}\n{result.out}"
+            assert re.search(pattern, output), f"{command}\n{line}\n{result.out}"
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name)
