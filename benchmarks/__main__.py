@@ -9,6 +9,7 @@ from pathlib import Path
 from .browsing import searching
 from .extending import classifying, coverage, driver, filing, growth, million, shipped
 from .harness import ONE_THREAD, baseline, cazac, missed, python, report, timed
+from .site import site
 
 HERE = Path(__file__).resolve().parent
 
@@ -231,6 +232,7 @@ def main() -> None:
             digits,
             readers,
             searching,
+            site,
             proofs,
             filing,
             classifying,

@@ -16,7 +16,7 @@ def searching() -> None:
             f"{run.seconds:.1f} s",
             most=20,
         )
-    cazac("explore 28 --starts 65536 --catalogue mine")
+    cazac("explore 28 --starts 8192 --catalogue mine")
     for sort in "ambiguity", "merit-factor", "papr", "defect":
         run = cazac(f"catalogue search 28 --sort {sort} --limit 10 --catalogue mine --json")
         count = json.loads(run.out)["count"]

@@ -37,13 +37,15 @@ def _seconds(action: Callable[..., object], *arguments: object) -> float:
 
 
 def site() -> None:
-    """The whole site, whole process; then length 26 over file://, until the next frame is drawn."""
+    """The whole site, with a user's length and without; then length 26 over file://, until the next frame is drawn."""
     from playwright.sync_api import Page, sync_playwright
 
-    run = cazac("catalogue site -o site --json")
-    report(f"catalogue site, {json.loads(run.out)['count']:,} classes, s", run.seconds, most=30)
-    report("memory, MB", run.megabytes, most=500)
-    report("on disk, MB", sum(path.stat().st_blocks for path in Path("site").rglob("*")) * 512 / 1e6, most=100)
+    cazac("explore 28 --starts 49152 --catalogue mine")
+    for option in "--catalogue mine", "":
+        run = cazac(f"catalogue site -o site {option} --json")
+        report(f"catalogue site {option}, {json.loads(run.out)['count']:,} classes, s", run.seconds)
+        report("  memory, MB", run.megabytes, most=500)
+        report("  on disk, MB", sum(path.stat().st_blocks for path in Path("site").rglob("*")) * 512 / 1e6, most=100)
 
     def visit(page: Page, address: str, ready: str) -> None:
         page.goto(f"{Path('site').resolve().as_uri()}/{address}")

@@ -7,7 +7,7 @@ look-up loads neither Numba, SymPy nor Matplotlib.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "catalogue.entry": "Entry",

@@ -89,6 +89,8 @@ def test_reverse_limit_and_the_default_order():
         (["--length", "99"], "no length 99"),
         (["99"], "no length 99"),
         (["8.0.z"], "not in the catalogue"),
+        (["--butson", "some"], "one of any, none"),
+        (["-o", "x.csv", "--table", "x.csv"], "name one file"),
         (["--table", "t.npy"], "extension"),
     ],
 )
@@ -108,9 +110,11 @@ def test_the_file_holds_the_very_images(cazac):
 def test_what_a_search_says_of_its_limits(cazac):
     cut = cazac("catalogue", "search", 15, "8.0.a", "15.0.a", "--merit-factor", 0, "--papr", 9)
     assert "40 of 72 classes are shown" in cut.out and "other classes may exist" in cut.out
-    assert "another sequence of a class" in cut.err
+    assert "another sequence of a class" in cut.out
     assert len(cazac("catalogue", "search", 15, "--all").out.splitlines()) == 2 + 71 + 1
-    nothing = cazac("catalogue", "search", 8, "--defect", 1, "-o", "none.csv")
+    nothing = cazac("catalogue", "search", 8, "--butson", 8, "-o", "none.csv")
+    assert "Members may have others: 8.1.a" in nothing.out
+    assert "8.1.a" not in cazac("catalogue", "search", 8, "--butson", 8, "--dimension", 0).out
     assert nothing.status == 1 and "may exist" not in nothing.out and not Path("none.csv").exists()
 
 

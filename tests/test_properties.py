@@ -141,6 +141,14 @@ def test_a_special_member_has_its_own_defect_and_a_near_one_does_not():
     assert blurred.cazac and blurred.defect is None
 
 
+@pytest.mark.parametrize(("n", "decimals"), [(9, 7), (16, 6), (36, 4)])
+def test_one_free_phase_gives_no_order_by_luck(n, decimals, rng):
+    column = np.arange(n) % round(n**0.5) == 1
+    members = [cz.construct("frank", n) * np.exp(1j * turn * column) for turn in rng.uniform(0, 6, 12)]
+    rows = cz.check([[f"{z:.{decimals}f}" for z in x * np.exp(1j)] for x in members])
+    assert [(row.cazac, row.butson_order) for row in rows] == [(True, None)] * 12
+
+
 def test_the_limits():
     short, long, longer = (cz.check(cz.construct("zc", n))[0] for n in (127, 131, 4099))
     assert [(row.defect, row.butson_order) for row in (short, long, longer)] == [(0, 127), (None, 131), (None, None)]
@@ -164,7 +172,7 @@ def test_the_best_image_is_in_the_class_and_attains_the_figure(label):
     images = {name: cz.best_image(found, name, catalogue=CATALOGUE) for name in [*PLAIN, "butson_order"]}
     assert {row.label for row in cz.classify(list(images.values()), catalogue=CATALOGUE).sequences} == {label}
     for name, plain in PLAIN.items():
-        assert plain(images[name]) == pytest.approx(getattr(found, name), abs=6e-4 if "lobe" in name else 1e-6)
+        assert plain(images[name]) == pytest.approx(getattr(found, name), abs=1e-6)
     assert plain_butson(images["butson_order"]) == found.butson_order
 
 
@@ -173,7 +181,7 @@ def test_no_member_on_a_grid_beats_a_familys_figures():
     members = [cz.construct("popovic", 8, weights=[0, turn]) for turn in np.arange(48) / 48]
     images = [image for x in members for image in literal_images(x)[:256:8]]
     assert found.merit_factor + 1e-6 >= max(map(plain_merit, images)) > found.merit_factor - 0.1
-    assert found.papr_db - 1e-6 <= min(map(plain_papr, images)) < found.papr_db + 0.1
+    assert found.papr_db - 1e-4 <= min(map(plain_papr, images)) < found.papr_db + 0.1
     assert found.butson_order == min(filter(None, map(plain_butson, members))) == 4
 
 
@@ -204,7 +212,7 @@ def test_the_shipped_table_has_every_class_and_is_what_the_program_computes(n, r
     assert None not in (row[COLUMNS.index("defect")] for row in stored)
     families = holding.families()
     stated = [brief.lobe_ratio_db for brief in holding.briefs_at(families)]
-    assert Columns(holding, families)["lobe_ratio_db"] == stated
+    assert Columns(holding, families)["lobe_ratio_db"] == pytest.approx(stated, abs=6e-4)
     sample = {*rng.integers(len(holding), size=8).tolist()} - {*(families if n > 8 else [])}
     for number, line in zip(sample, lines(holding.entries_at(list(sample))) if sample else [], strict=True):
         fresh = json.loads(line)

@@ -44,9 +44,10 @@ def test_shifts_are_orthogonal_to_within_their_rounding_and_a_near_miss_is_not(f
 
 
 def test_a_tolerance_and_mixed_lengths():
-    rows = [chu(7), chu(5), np.roll(chu(7), 1) + 0.02 * chu(7), chu(11), chu(5, 2)]
+    rows = [chu(7), chu(5), np.roll(chu(7), 1) + 0.01 * chu(7), chu(11), chu(5, 2)]
     assert [(s.n, s.orthogonal, s.unbiased) for s in cz.correlate(rows)] == [(5, (), ((1, 4),)), (7, (), ())]
-    assert cz.correlate(rows, tolerance=0.02)[1].orthogonal == ((0, 2),)
+    assert cz.correlate(rows, tolerance=0.008)[1].orthogonal == ((0, 2),)
+    assert cz.correlate([chu(139, 1), chu(139, 2)], tolerance=0.1)[0].orthogonal == ()
     assert cz.correlate(chu(7)) == []
 
 

@@ -6,6 +6,7 @@ import re
 import shutil
 import signal
 import threading
+from base64 import b64decode
 from functools import partial
 from html import unescape
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -165,7 +166,9 @@ def test_the_closed_forms_are_the_stored_sequences(site):
     assert {"7.0.b", "7.0.c", "14.0.a", "15.0.c"} <= closed.keys()
     for own in closed.values():
         values = [float(sympy.sympify(text)) for text in own["closed"]["phases"]]
-        assert np.allclose(np.exp(1j * np.subtract(values, own["phases"])), 1, atol=1e-12, rtol=0)
+        assert np.allclose(
+            np.exp(1j * (values - np.frombuffer(b64decode(own["phases"]), "<f8"))), 1, atol=1e-12, rtol=0
+        )
 
 
 def test_the_citation_is_the_projects():
@@ -243,7 +246,7 @@ def test_filter_sort_open_download_and_classify(site, visit, cazac, tmp_path):
     page.get_by_label("Structure").select_option("product")
     expect(listed(page)).to_have_text(["14.0.a", "14.0.f", "14.0.i"])
     page.get_by_role("button", name="Clear").click()
-    page.get_by_label("Symmetry").select_option("some")
+    page.get_by_label("Symmetry").select_option("any")
     page.get_by_text("Ranges of the properties").click()
     page.get_by_label("Lobe ratio, dB, from").fill("18")
     page.get_by_role("button", name="Merit factor").press("Enter")
@@ -360,3 +363,9 @@ def test_it_works_under_a_path_of_a_web_server(site, visit):
             expect(page.locator("#cite pre")).to_contain_text(f"url = {{{root}/class.html#7.0.b}}")
         finally:
             server.shutdown()
+
+
+def test_a_file_browsers_leavings_do_not_stop_a_rebuild(tmp_path):
+    cz.write_site(tmp_path / "site", lengths=[4])
+    (tmp_path / "site" / "data" / ".DS_Store").touch()
+    assert cz.write_site(tmp_path / "site", lengths=[3]).with_name("length-3.html").exists()

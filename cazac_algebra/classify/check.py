@@ -114,7 +114,7 @@ def _invariants(verdict: Verdict, rounding: float, of_classes: dict[int | None, 
     if entry.proof == "unsettled":
         return invariants(x, SAME_SINGULAR_POINT)
     if entry.dimension:  # the input fixes which member it is only to within its own errors
-        return invariants(x, EXACT + rounding + 2 * (verdict.distance or 0), entry.dimension)
+        return invariants(x, EXACT + rounding + 2 * (verdict.distance or 0))
     if verdict.class_index not in of_classes:
         of_classes[verdict.class_index] = invariants(x)
     return of_classes[verdict.class_index]

@@ -135,21 +135,22 @@ def search(
     target = destination(output, bits, radix, packing)
     if table_file:
         _require_table(table_file)
+        require(not output or output.resolve() != table_file.resolve(), f"{output}: -o and --table name one file")
     with progress_bar() as progress:
         found = Ranking(cz.Catalogue(catalogue), among or [], wanted, sort, reverse, limit, progress)
         written = target.write(found.images(progress), found.labels()) if target and found else {}
         if table_file and found:
             _write_table(table_file, found.properties(progress=progress))
-    if len(found.figures) > 1:
-        note(property_lines.separate_images(found.figures))
 
     def show() -> None:
         shown = len(found) if show_all or limit else min(len(found), MOST_LISTED)
         if found:
             table(property_lines.classes(found.properties(shown), found.field))
-        say(*property_lines.search_totals(found, shown, output))
+        say(*property_lines.search_totals(found, shown, output, table_file), *property_lines.search_caveats(found))
 
     def document() -> dict[str, object]:
+        for caveat in property_lines.search_caveats(found):
+            note(caveat)
         classes = map(documents.properties, found.properties())
         return {
             "count": found.passed,

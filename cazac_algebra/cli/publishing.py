@@ -7,6 +7,8 @@ from typer import Argument, Option
 
 import cazac_algebra as cz
 
+from ..core.errors import require
+from ..core.text import counted
 from ..views.terminal import progress_bar, say
 from . import options as o
 
@@ -22,6 +24,7 @@ def site(
     """Write the catalogue as web pages that need no server."""
     from ..views.site.build import build_site
 
+    require(str(output) != "-", "a site is a folder, and cannot go to standard output; name one")
     with progress_bar() as progress:
         built = build_site(output, lengths, cz.Catalogue(catalogue), progress)
     document = {
@@ -31,6 +34,5 @@ def site(
         "count": built.classes,
         "bytes": built.size,
     }
-    classes = "1 class" if built.classes == 1 else f"{built.classes:,} classes"
-    line = f"Wrote {classes} in {built.size / 1e6:.1f} MB; open {built.front_page}"
+    line = f"Wrote {counted(built.classes, 'class', 'classes')} in {built.size / 1e6:.1f} MB; open {built.front_page}"
     o.finish(as_json, lambda: document, lambda: say(line))

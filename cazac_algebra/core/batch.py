@@ -70,7 +70,7 @@ class Batch:
         return self.names[index] if self.names else ""
 
     def pieces(self) -> Iterator["Batch"]:
-        """Split into batches of at most BATCH_ENTRIES entries, or of one row."""
+        """Split into batches of at most 65,536 entries, or of one row."""
         size = max(1, BATCH_ENTRIES // self.n)
         for start in range(0, len(self.x), size):
             yield stretch(self, start, start + size)

@@ -4,14 +4,14 @@ Modulation, conjugation, rotation and reversal change none of the figures, so an
 """
 
 from collections.abc import Callable
+from math import tau
 
 import numpy as np
 
-from ..core.arrays import Complex, Real, from_phases
+from ..core.arrays import Complex, Ints, Real, from_phases
 from ..core.measures import lobe_ratio
-from ..core.tolerances import TIE
 from ..families.members import Members
-from ..search.lobes import fittest, peak_sidelobes
+from ..search.lobes import best_lobe_parameters, peak_sidelobes
 from ..symmetry.group import scanned_decimations
 from .records import DESCRIPTIONS, Figure
 from .waveform import ambiguity_peaks, merit_factors, paprs
@@ -26,6 +26,15 @@ MEASURES: dict[Figure, Callable[[Complex], Real]] = {
 _COARSE_OVERSAMPLING = 4
 """Its points are among the full grid's, so it gives a lower bound that rules out nearly every image."""
 
+_SAME_FIGURE = 1e-10
+"""Figures this close are equal but for rounding."""
+
+_STARTS, _STEPS = (192, 24, 8), 50
+"""So many members descend in each stage of a family's search, by this many steps for each parameter."""
+
+_WIDER, _NARROWER = 2.0, 0.8
+"""A step grows after a gain and shrinks after a loss, which settles where about one in four gains."""
+
 _ENTRIES_AT_ONCE = 2**16
 
 
@@ -33,27 +42,38 @@ def _papr_costs(images: Complex) -> Real:
     """Return the PAPR of each row's images, or infinity for one that cannot be that row's lowest."""
     bounds = paprs(images, _COARSE_OVERSAMPLING)
     likeliest = images[np.arange(len(images)), bounds.argmin(1)]
-    may_win = bounds <= paprs(likeliest)[:, None] + TIE
+    may_win = bounds <= paprs(likeliest)[:, None] + _SAME_FIGURE
     costs = np.full(bounds.shape, np.inf)
     costs[may_win] = paprs(images[may_win])
     return costs
 
 
-def best_images(x: Complex, figure: Figure) -> Complex:
-    """Return the image of each CAZAC row that has the best figure, rotated to start with 1. A tie goes to the first."""
-    if figure == "ambiguity_peak":
-        return x
-    if figure == "lobe_ratio_db":
-        return peak_sidelobes(x)[0]
+def _costs(x: Complex, figure: Figure) -> Real:
+    """Return a figure with the sign that makes lower better."""
+    values = MEASURES[figure](x)
+    return -values if DESCRIPTIONS[figure].higher_is_better else values
+
+
+def _best_places(x: Complex, figure: Figure) -> Ints:
+    """Return the entries that each row's best image takes. A tie goes to the first."""
     n, k = x.shape[1], np.arange(x.shape[1])
+    if figure == "ambiguity_peak":
+        return np.tile(k, (len(x), 1))
     places = ((scanned_decimations(n)[:, None, None] * k + k[:, None]) % n).reshape(-1, n)
-    best, size = np.empty_like(x), max(1, _ENTRIES_AT_ONCE // places.size)
+    winners, size = np.zeros(len(x), dtype=np.int64), max(1, _ENTRIES_AT_ONCE // places.size)
     for first in range(0, len(x), size):
         images = x[first : first + size, places]
-        costs = _papr_costs(images) if figure == "papr_db" else 1 / merit_factors(images)
-        winners = (costs <= costs.min(1, keepdims=True) + TIE).argmax(1)
-        best[first : first + size] = images[np.arange(len(images)), winners]
-    return np.asarray(best * best[:, :1].conj())
+        costs = _papr_costs(images) if figure == "papr_db" else _costs(images, figure)
+        winners[first : first + size] = (costs <= costs.min(1, keepdims=True) + _SAME_FIGURE).argmax(1)
+    return np.asarray(places[winners])
+
+
+def best_images(x: Complex, figure: Figure) -> Complex:
+    """Return the image of each CAZAC row that has the best figure, rotated to start with 1."""
+    if figure == "lobe_ratio_db":
+        return peak_sidelobes(x)[0]
+    images = np.take_along_axis(x, _best_places(x, figure), 1)
+    return np.asarray(images * images[:, :1].conj())
 
 
 def best_figures(x: Complex, figure: Figure) -> Real:
@@ -61,11 +81,30 @@ def best_figures(x: Complex, figure: Figure) -> Real:
     return MEASURES[figure](best_images(x, figure))
 
 
+def _descended(members: Members, figure: Figure, starts: Real, rng: np.random.Generator) -> tuple[Real, Real]:
+    """Move each set of parameters downhill by random steps, on the image that is best at its start. Add the costs."""
+    parameters, places = starts.copy(), _best_places(from_phases(members.phases(starts)), figure)
+
+    def costs_at(trials: Real) -> Real:
+        return _costs(from_phases(np.take_along_axis(members.phases(trials), places, 1)), figure)
+
+    costs, spreads = costs_at(parameters), np.ones(len(starts))
+    for _ in range(_STEPS * members.dimension):
+        trials = parameters + spreads[:, None] * rng.normal(size=parameters.shape)
+        new = costs_at(trials)
+        gains = new < costs - _SAME_FIGURE
+        parameters[gains], costs[gains] = trials[gains], new[gains]
+        spreads *= np.where(gains, _WIDER, _NARROWER) ** (1 / members.dimension)
+    return parameters, costs
+
+
 def best_parameters(members: Members, figure: Figure) -> Real:
     """Return the parameters of the member with the best figure that a seeded search finds."""
-    sign = -1 if DESCRIPTIONS[figure].higher_is_better else 1
-
-    def cost(parameters: Real) -> Real:
-        return sign * best_figures(from_phases(members.phases(parameters)), figure)
-
-    return fittest(cost, members, np.random.default_rng(0))
+    rng = np.random.default_rng(0)
+    if figure == "lobe_ratio_db":  # the search whose result an entry stores
+        return best_lobe_parameters(members, rng)
+    parameters = tau * rng.random((_STARTS[0], members.dimension))
+    for count in _STARTS:
+        parameters, costs = _descended(members, figure, parameters[:count], rng)
+        parameters = parameters[costs.argsort(kind="stable")]
+    return np.asarray(parameters[0] % tau)

@@ -14,8 +14,8 @@ from .best import best_figures, best_parameters
 from .hadamard import butson_order, butson_parameters, defects
 from .records import FIGURES, Attained, Symmetry
 
-_DECIMALS = {"lobe_ratio_db": 3, "merit_factor": 6, "ambiguity_peak": 6, "papr_db": 6}
-"""An entry stores its lobe ratio to three. Rounding also makes figures that are equal in theory tie in a sort."""
+_DECIMALS = 6
+"""Rounding makes figures that are equal in theory tie in a sort."""
 
 
 def _symmetry(entry: Entry) -> tuple[Symmetry, ...]:
@@ -59,7 +59,7 @@ def _attaining(entries: Sequence[Entry], name: Attained) -> Complex:
 def computed(entries: Sequence[Entry], name: str) -> list[Any]:
     """Return a field of `Properties` for each of some entries, of which there is at least one."""
     if name in FIGURES:
-        return list(best_figures(_attaining(entries, name), name).round(_DECIMALS[name]).tolist())
+        return list(best_figures(_attaining(entries, name), name).round(_DECIMALS).tolist())
     match name:
         case "defect":
             return defects(from_phases([entry.representative for entry in entries]))

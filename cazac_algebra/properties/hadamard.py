@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Complex, Real, from_phases, roots_of_unity
+from ..core.arrays import Complex, Ints, Real, from_phases, roots_of_unity
 from ..core.equations import residual
 from ..core.limits import MAX_BUTSON_ORDER, MAX_DEFECT_LENGTH
 from ..core.tolerances import EXACT_MEMBER
@@ -21,8 +21,9 @@ _ZERO, _NOT_ZERO = 1e-10, 1e-9
 """A singular value below the first is 0, and one above the second is not. Rounding gives about 1e-15, and no
 shipped class has one between them."""
 
-_LUCK = 0.01
-"""An order is given only if phases at random would fit it, or a lower one, less often than this."""
+_LUCK_OF_DIVISORS, _LUCK_OF_OTHERS = 1e-2, 1e-4
+"""Orders are tried only while one phase at random would fit some of them less often than this. Those that divide the
+length are few, and the published constructions have them, so they need less evidence."""
 
 _ENTRIES_AT_ONCE = 2**20
 
@@ -79,14 +80,18 @@ def _off_whole(values: Real) -> Real:
     return np.abs(values - np.rint(values))
 
 
-def butson_order(x: Complex, error: float = EXACT, free_phases: int = 1) -> int | None:
-    """Return the least q for which the dephased matrix holds only q-th roots of unity, to within the phases' error.
+def _credible_orders(n: int, slack: float) -> Ints:
+    """Return the orders that would not fit by luck. A family's member may have all its phases exact but one."""
+    orders = np.arange(1, min(MAX_BUTSON_ORDER, max(n, int(sqrt(_LUCK_OF_OTHERS / slack)))) + 1)
+    chances, divides = 2 * slack * orders, n % orders == 0
+    as_divisors = divides & (np.cumsum(chances * divides) < _LUCK_OF_DIVISORS)
+    return np.asarray(orders[as_divisors | (np.cumsum(chances) < _LUCK_OF_OTHERS)])
 
-    The more free phases a sequence has, the less likely they all are to fit by luck.
-    """
+
+def butson_order(x: Complex, error: float = EXACT) -> int | None:
+    """Return the least q for which the dephased matrix holds only q-th roots of unity, to within the phases' error."""
     turns, slack = _dephased_turns(x), 4 * error / tau
-    most = (_LUCK / (2 * slack) ** min(free_phases, 8)) ** (1 / (min(free_phases, 8) + 1))
-    orders = np.arange(1, min(MAX_BUTSON_ORDER, int(most)) + 1)
+    orders = _credible_orders(len(x), slack)
     while len(orders):
         misses = _off_whole(orders[0] * turns) > orders[0] * slack
         if not misses.any():
@@ -101,13 +106,13 @@ def _on_roots_of_unity(x: Complex, order: int) -> Real:
     return np.asarray(np.cumsum(n * steps - steps.sum()) % (n * order) * (tau / (n * order)))
 
 
-def invariants(x: Complex, error: float = EXACT, free_phases: int = 1) -> Invariants:
+def invariants(x: Complex, error: float = EXACT) -> Invariants:
     """Return those of a CAZAC sequence that stands for any within `error` of it.
 
     The defect jumps at a family's special members. A rounded Frank sequence is put back on its roots of unity first, so
     that it gets its own defect and not its neighbour's.
     """
-    order = butson_order(x, error, free_phases)
+    order = butson_order(x, error)
     if order is not None:
         phases = _on_roots_of_unity(x, order)
         if np.abs(residual(phases)).max() < EXACT_MEMBER:

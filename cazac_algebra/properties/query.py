@@ -39,10 +39,10 @@ _WHOLE_NAME = 2
 
 
 def sort_field(sort: str) -> str:
-    """Return the field that an option's name or a field's name means."""
+    """Return the field that an option's name or a JSON key means."""
     spelt = sort.strip().lower()
-    field = SORTS.get(spelt.replace("_", "-"), spelt.replace("-", "_"))
-    require(field in SORTS.values(), f"cannot sort by {sort!r:.60}; choose from {', '.join(SORTS)}")
+    field = SORTS.get(spelt.replace("_", "-"), spelt.replace("-", "_").replace("rho_db", "lobe_ratio_db"))
+    require(field in SORTS.values(), f"there is no property {sort!r:.60} to go by; choose from {', '.join(SORTS)}")
     return field
 
 
@@ -77,8 +77,9 @@ def ends(given: Range, field: str) -> tuple[float, float]:
 
 
 def _within(given: Range, field: str) -> Test:
-    if field == "butson_order" and given in (_ANY, _NONE):
-        return lambda value: (value is None) == (given == _NONE)
+    if field == "butson_order" and isinstance(given, str) and given.strip().isalpha():
+        is_wanted = _choice(given, (), "butson, unless it is a number or a range,") == _ANY
+        return lambda value: (value is not None) == is_wanted
     low, high = ends(given, field)
     return lambda value: value is not None and low <= value <= high
 

@@ -21,7 +21,7 @@ from .table import Columns, properties_at
 Item = TypeVar("Item")
 
 _OF_AN_IMAGE = ("lobe_ratio_db", "merit_factor", "papr_db")
-_OF_A_MEMBER = (*_OF_AN_IMAGE, "ambiguity_peak", "butson_order", "defect")
+_OF_THE_MATRIX = ("butson_order", "defect")
 _HIGHEST_FIRST = {"symmetries", *(name for name, own in DESCRIPTIONS.items() if own.higher_is_better)}
 
 
@@ -50,6 +50,18 @@ def _passing(holding: Holding, numbers: list[int], tests: Mapping[str, Test], fi
         yield _Hit(holding.n, number, label, _sort_value(field, value))
 
 
+def _doubtful_families(chunks: Iterable[tuple[Holding, list[int]]], tests: Mapping[str, Test]) -> list[str]:
+    others = {name: test for name, test in tests.items() if name not in _OF_THE_MATRIX}
+    if len(others) == len(tests):
+        return []
+    labels: set[str] = set()
+    for holding, numbers in chunks:
+        families = sorted(set(holding.families()).intersection(numbers))
+        nearly, fully = ({hit.label for hit in _passing(holding, families, own, "label")} for own in (others, tests))
+        labels |= nearly - fully
+    return sorted(labels, key=order)
+
+
 def _sorted(hits: Iterable[_Hit], highest_first: bool) -> list[_Hit]:
     """Ties are in the order of the labels, and classes with no value come last."""
     by_label = sorted(set(hits), key=lambda hit: order(hit.label))
@@ -67,6 +79,8 @@ class Ranking:
     Attributes:
         field: What the classes are sorted by: unless it is given, the first figure that is wanted, or else the label.
         figures: Those that are wanted or sorted by, and in which the sequences of one class may differ.
+        has_family: Whether any of the classes is one.
+        doubtful_families: Those that fail for their Butson order or defect alone, which some members exceed.
         passed: How many pass, whatever the limit.
         is_complete: Whether the list of every length that was searched is proved complete.
     """
@@ -96,8 +110,9 @@ class Ranking:
             progress("Searching", done, total)
         hits = _sorted(hits, highest_first=(self.field in _HIGHEST_FIRST) != reverse)
         self._catalogue, self._hits, self.passed = catalogue, hits[:limit], len(hits)
-        varying = _OF_A_MEMBER if any(order(hit.label)[1] for hit in self._hits) else _OF_AN_IMAGE
-        self.figures = [name for name in varying if name in tests or name == self.field]
+        self.figures = [name for name in _OF_AN_IMAGE if name in tests or name == self.field]
+        self.has_family = any(order(hit.label)[1] for hit in self._hits)
+        self.doubtful_families = _doubtful_families(chunks, tests)
         self.is_complete = all(catalogue.completeness(n) == "proved" for n in {holding.n for holding, _ in chunks})
 
     def __len__(self) -> int:

@@ -8,6 +8,7 @@ from ..catalogue.store import Catalogue, holding_of, number_in
 from ..core.arguments import checked
 from ..core.arrays import Complex
 from ..core.display import Answers
+from ..core.errors import InputError
 from ..core.progress import Progress, silent
 from .images import attaining_images
 from .query import Range, sort_field
@@ -17,7 +18,10 @@ from .table import properties_of
 
 
 def _label(given: str | Entry | Properties) -> str:
-    return getattr(given, "label", given)  # type: ignore[arg-type]
+    label: str | None = getattr(given, "label", given)  # type: ignore[arg-type]
+    if not label:
+        raise InputError("it has no label; `check` measures any sequence, and `add_classes` files its class")
+    return label
 
 
 @checked

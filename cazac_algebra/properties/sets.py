@@ -24,7 +24,8 @@ from .waveform import levelled
 Pair = tuple[int, int]
 
 _WIDEST_TOLERANCE = 0.05
-"""Times 1/√n. An unrelated pair is this close to orthogonal once in 400 times."""
+"""Times 1/√n, the most that a pair may miss by, whatever was asked. An unrelated pair is this close to
+orthogonal once in 400 times."""
 
 _ENTRIES_AT_ONCE = 2**18
 
@@ -88,7 +89,7 @@ def _errors(x: Complex, rounding: Real) -> Real:
     """Return how far each row's entries may be from those that were meant. A small discrepancy shows it, too."""
     n, discrepancy = x.shape[1], np.add(*discrepancy_parts(x))
     shown = np.where(discrepancy <= allowed_discrepancy(n, rounding), discrepancy / sqrt(n), 0)
-    return np.asarray(np.minimum(np.maximum(rounding, shown), _WIDEST_TOLERANCE / (2 * sqrt(n))))
+    return np.maximum(rounding, shown)
 
 
 def _correlations(spectra: Complex) -> Iterator[tuple[int, int, Real]]:
@@ -104,7 +105,8 @@ def compared(rows: Rows, tolerance: float | None, progress: Progress) -> Sequenc
     """Compare every pair of some rows."""
     (count, n), places, x = rows.x.shape, rows.places, levelled(rows.x)
     require(count <= MAX_SET_SIZE, f"a set has at most {MAX_SET_SIZE:,} sequences; length {n} has {count:,}")
-    errors = (_errors(x, rows.rounding) if tolerance is None else np.full(count, tolerance)) + EXACT_MEMBER
+    errors = _errors(x, rows.rounding) if tolerance is None else np.full(count, tolerance)
+    errors = errors.clip(EXACT_MEMBER, _WIDEST_TOLERANCE / (2 * sqrt(n)))
     orthogonal: list[Pair] = []
     unbiased: list[Pair] = []
     worst, worst_pair, worst_lag, done = -1.0, (0, 0), 0, 0

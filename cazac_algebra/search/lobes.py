@@ -3,7 +3,6 @@
 ρ ignores modulation, conjugation, rotation and reversal, so an orbit offers nφ(n)/2 candidates.
 """
 
-from collections.abc import Callable
 from math import tau
 
 import numpy as np
@@ -58,26 +57,21 @@ def _lowest_peaks(x: Complex) -> tuple[Ints, Real]:
     return places, best
 
 
-def fittest(cost: Callable[[Real], Real], members: Members, rng: np.random.Generator) -> Real:
-    """Return the parameters of least cost that an evolutionary search finds. `cost` takes many sets, as rows."""
+def best_lobe_parameters(members: Members, rng: np.random.Generator) -> Real:
+    """Return the parameters of the member with the best lobe ratio that an evolutionary search finds."""
     population = max(_LEAST_POPULATION, min(_POPULATION, _STEPS_A_ROUND // members.n**3))
     parameters = tau * rng.random((population, members.dimension))
     parameters[0] = 0
     elite = max(2, population // 16)
     for spread in np.geomspace(1.0, _FINEST_SPREAD, _ROUNDS):
-        ranked = cost(parameters).argsort(kind="stable")
+        ranked = peak_sidelobes(from_phases(members.phases(parameters)))[1].argsort(kind="stable")
         parameters = np.resize(parameters[ranked[:elite]], parameters.shape)
         parameters[elite:] += spread * rng.normal(size=parameters[elite:].shape)
     return np.asarray(parameters[0])
 
 
 def best_member(family: Template, rng: np.random.Generator) -> tuple[Complex, float]:
-    """Return the best image of a member that such a search finds, and its sidelobe."""
+    """Return that member's best image, and its sidelobe."""
     members = members_of(family)
-
-    def scanned(parameters: Real) -> tuple[Complex, Real]:
-        return peak_sidelobes(from_phases(members.phases(parameters)))
-
-    best = fittest(lambda parameters: scanned(parameters)[1], members, rng)
-    images, peaks = scanned(best[None])
+    images, peaks = peak_sidelobes(from_phases(members.phases(best_lobe_parameters(members, rng)[None])))
     return images[0], float(peaks[0])

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
 from typing import TYPE_CHECKING
 
-from ..core.text import some_of
+from ..core.limits import MAX_DEFECT_LENGTH, MAX_INVARIANT_LENGTH
+from ..core.text import counted, some_of
 from ..properties.records import DESCRIPTIONS, Properties
 from .summaries import Cell, brief_names
 
@@ -49,11 +50,19 @@ def _shown(name: str, value: float) -> str:
     return f"{value:.{DESCRIPTIONS[name].decimals}f}"
 
 
+def _missing_words(name: str, n: int) -> str:
+    if n > (MAX_DEFECT_LENGTH if name == "defect" else MAX_INVARIANT_LENGTH):
+        return f"too long for the {_PLAIN_TITLES[name]}"
+    return "its digits show no Butson order" if name == "butson_order" else f"{_PLAIN_TITLES[name]} not settled"
+
+
 def _property_words(result: "Measurement") -> Iterator[str]:
     for name in ("merit_factor", "papr_db", "ambiguity_peak", "defect", "butson_order"):
         if (value := getattr(result, name)) is not None:
             unit = " dB" if name == "papr_db" else ""
             yield f"{_PLAIN_TITLES[name]} {_shown(name, value)}{unit}"
+        elif result.cazac:
+            yield _missing_words(name, result.n)
 
 
 def measurement(result: "Measurement", place: str) -> Iterator[str]:
@@ -91,6 +100,7 @@ def sequence_set(found: "SequenceSet", rows: "Sequence[Measurement]", show_all: 
             yield f"  {kind} pairs: {', '.join(map(named, pairs)) or 'none'}"
         else:
             yield f"  {kind} pairs: {some_of(list(map(named, pairs)), _SHOWN_PAIRS)}; --all shows them"
+    yield f"  those are judged to within {found.tolerance:.1g}"
 
 
 def class_facts(found: Properties) -> dict[str, str]:
@@ -112,31 +122,46 @@ def classes(items: Iterable[Properties], sort: str) -> tuple[list[str], Iterator
     def cells(found: Properties) -> list[Cell]:
         values = ((name, getattr(found, name)) for name in _HEADINGS)
         figures = [None if value is None else _shown(name, value) for name, value in values]
-        return [found.label, brief_names(found.names, _NAMES_WIDTH), *(getattr(found, name) for name in extra), *figures]
+        return [
+            found.label,
+            brief_names(found.names, _NAMES_WIDTH),
+            *(getattr(found, name) for name in extra),
+            *figures,
+        ]
 
     return ["Label", "Names", *(_ON_REQUEST[name] for name in extra), *_HEADINGS.values()], map(cells, items)
 
 
-def separate_images(figures: Sequence[str]) -> str:
-    """Warn that one sequence need not have all the best figures of its class."""
-    titles = " and the ".join(_PLAIN_TITLES[name] for name in figures)
-    return f"The {titles} may each be attained by another sequence of a class; `cazac check` measures one"
+def search_caveats(found: "Ranking") -> Iterator[str]:
+    """Yield whatever keeps the result of a search from meaning what it seems to."""
+    if len(found.figures) > 1:
+        titles = " and the ".join(_PLAIN_TITLES[name] for name in found.figures)
+        yield f"The {titles} may each be attained by another sequence of a class; `cazac check` measures one"
+    if found.has_family:
+        yield "A family's figures may each be another member's, and that member need not bear its names"
+    if found.doubtful_families:
+        families = some_of(found.doubtful_families)
+        yield f"A family goes by its least Butson order and its generic defect. Members may have others: {families}"
+    if not found.is_complete:
+        yield "Not every length that was searched is proved complete, so other classes may exist"
 
 
-def search_totals(found: "Ranking", shown: int, output: "Path | None") -> Iterator[str]:
+def search_totals(found: "Ranking", shown: int, output: "Path | None", table: "Path | None") -> Iterator[str]:
     """Yield the lines under the table of `catalogue search`."""
     if not found:
-        yield "No catalogued class matches, and nothing was written" if output else "No catalogued class matches"
-    elif shown < len(found):
+        yield "No catalogued class matches" + (", and nothing was written" if output or table else "")
+        return
+    if shown < len(found):
         yield f"{shown} of {len(found):,} classes are shown; --all shows the rest"
     elif shown < found.passed:
         yield f"The first {shown:,} of {found.passed:,} classes"
-    if not found.is_complete:
-        yield "Not every length that was searched is proved complete, so other classes may exist"
-    if found and output:
-        is_attained = found.field in DESCRIPTIONS
-        kind = f"the sequence that attains the {_PLAIN_TITLES[found.field]}" if is_attained else "the representative"
-        yield f"Wrote {kind} of {'that class' if len(found) == 1 else f'each of {len(found):,} classes'} to {output}"
+    if output:
+        line = f"Wrote {counted(len(found), 'sequence')} to {output}"
+        if found.field in DESCRIPTIONS:
+            line += f", each with its class's {_PLAIN_TITLES[found.field]}"
+        yield line
+    if table:
+        yield f"Wrote the properties to {table}"
 
 
 def full_table(items: Iterable[Properties]) -> tuple[list[str], Iterator[list[Cell]]]:

@@ -99,7 +99,7 @@ def statuses(result: "AnyClassification") -> str:
 def entries(items: "Iterable[Brief]") -> tuple[list[str], Iterator[list[Cell]]]:
     """Return catalogue entries, as they are read."""
     rows: Iterator[list[Cell]] = (
-        [e.label, brief_names(e.names), e.orbit_size or "family", e.dual, f"{e.lobe_ratio_db:.2f}", e.proof]
+        [e.label, brief_names(e.names), e.orbit_size or "family", e.dual, f"{e.lobe_ratio_db:.3f}", e.proof]
         for e in items
     )
     return ["Label", "Names", "Orbit size", "Dual", "Best ρ, dB", "Proof"], rows

@@ -38,6 +38,7 @@ add_module_names = False
 autodoc_member_order = "groupwise"
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented"
+python_use_unqualified_type_names = True
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
 
@@ -69,6 +70,25 @@ def add_navigation(app: Sphinx, page: str, source: list[str]) -> None:
         source[0] += "\n" + (HERE / "navigation.txt").read_text(encoding="utf-8")
 
 
+def add_reference(app: Sphinx, page: str, source: list[str]) -> None:
+    """List every public name on the page of the reference, the functions first."""
+    if page != "docs/manual/reference":
+        return
+    names = sorted(cazac_algebra.__all__)
+    types = [name for name in names if inspect.isclass(getattr(cazac_algebra, name))]
+    source[0] += "\nFunctions\n---------\n"
+    source[0] += "".join(f"\n.. autofunction:: {name}\n" for name in names if name not in types)
+    source[0] += "\nTypes\n-----\n"
+    source[0] += "".join(f"\n.. autoclass:: {name}\n   :members:\n" for name in types)
+
+
+def plain_defaults(
+    app: Sphinx, kind: str, name: str, thing: object, options: object, signature: str | None, result: str | None
+) -> tuple[str | None, str | None]:
+    """Name a default that would be shown as an object's repr."""
+    return signature and signature.replace("<function silent>", "silent").replace("<factory>", "..."), result
+
+
 def escape_bars(app: Sphinx, kind: str, name: str, thing: object, options: object, lines: list[str]) -> None:
     """Keep |x| in a docstring a modulus, which reStructuredText would take for a substitution."""
     in_example = False
@@ -93,6 +113,8 @@ def write_index(app: Sphinx, error: Exception | None) -> None:
 
 def setup(app: Sphinx) -> None:
     app.connect("source-read", add_navigation)
+    app.connect("source-read", add_reference)
+    app.connect("autodoc-process-signature", plain_defaults)
     app.connect("autodoc-process-docstring", escape_bars)
     app.connect("autodoc-before-process-signature", keep_return_type)
     app.connect("build-finished", write_index)

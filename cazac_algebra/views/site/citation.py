@@ -3,7 +3,7 @@
 CITATION = {
     "authors": "The cazac-algebra developers",
     "title": "cazac-algebra",
-    "version": "0.1.0",
+    "version": "0.2.0",
     "paper_authors": "Karine Amis, Eloi Boutillon and Emmanuel Boutillon",
     "paper_title": (
         "CAZAC sequence generation of any length with iterative projection onto unit circle: "

@@ -16,6 +16,9 @@ from ...core.versions import require_format
 MANIFEST, FORMAT, VERSION = "cazac-site.json", "cazac-site", 1
 """The manifest holds the digest of each file, by which a later build tells its own files from a user's."""
 
+_BROWSERS_FILES = (".DS_Store", "Thumbs.db")
+"""A file browser leaves these wherever it has looked."""
+
 _NAMED_FILES = 3
 """A refusal names so many files, and counts the rest."""
 
@@ -55,6 +58,8 @@ def _strangers(folder: Path, digests: dict[str, str]) -> Iterator[str]:
                 yield name
             elif path.is_dir() and name in own_folders:
                 waiting.append(path)
+            elif path.name in _BROWSERS_FILES and path.is_file():
+                continue
             elif name != MANIFEST and not (name in digests and path.is_file() and _digest(path) == digests[name]):
                 yield name
 

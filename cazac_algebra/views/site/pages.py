@@ -7,16 +7,13 @@ from typing import get_args
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from ...core.text import counted
 from ...families.structure.records import Kind
 from ...properties.records import DESCRIPTIONS, Symmetry
 from .citation import CITATION
 from .lengths import Summary
 
 FRONT_PAGE = "index.html"
-
-
-def _counted(count: int, singular: str, plural: str) -> str:
-    return f"{count:,} {singular if count == 1 else plural}"
 
 
 def _copy_files(site: Path, summaries: list[Summary]) -> None:
@@ -38,7 +35,7 @@ def write_pages(site: Path, summaries: list[Summary]) -> None:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters |= {"grouped": "{:,}".format, "counted": _counted}
+    environment.filters |= {"grouped": "{:,}".format, "counted": counted}
     environment.globals |= {
         "lengths": summaries,
         "citation": CITATION,

@@ -4,7 +4,9 @@ A shard is two files: `rows-K.js`, which the length's table shows, and `details-
 """
 
 import json
-from collections.abc import Iterator
+import struct
+from base64 import b64encode
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,7 +24,7 @@ from .closed_forms import closed_form
 from .lengths import shipped_part
 
 SHARD_CLASSES = 1024
-"""A class's page loads one shard, which is half a megabyte at length 26."""
+"""A class's page loads one shard, which is under half a megabyte at length 26."""
 
 _FACTS = ("label", "names", "shipped", "dimension", "orbit_size", "dual", "structure", "symmetries", "symmetry")
 COLUMNS = (*_FACTS, *DESCRIPTIONS)
@@ -68,11 +70,16 @@ def _structure(record: StructureRecord) -> dict[str, Any]:
     return {**record, "parts": parts}
 
 
+def _packed(phases: Sequence[float]) -> str:
+    """Return little-endian doubles in base 64. As decimals they would be most of the site, and 70 % larger."""
+    return b64encode(struct.pack(f"<{len(phases)}d", *phases)).decode()
+
+
 def _details(entry: Entry, catalogue: Catalogue, is_shipped: bool) -> dict[str, Any]:
     """Return what only a class's own page shows. A user's entry gets no closed form: there may be millions."""
     family = entry.family
     details = {
-        "phases": entry.representative,
+        "phases": _packed(entry.representative),
         "proof": entry.proof,
         "stabiliser": entry.stabiliser if len(entry.stabiliser) > 1 else None,
         "structure": entry.structure and _structure(entry.structure),

@@ -39,6 +39,12 @@ function labelOrder(label) {
   return n.padStart(7) + dimension.padStart(3) + letters.padStart(20);
 }
 
+/** Return the little-endian doubles that some text holds in base 64. */
+function unpacked(text) {
+  const bytes = new DataView(Uint8Array.from(atob(text), (character) => character.charCodeAt(0)).buffer);
+  return Array.from({ length: bytes.byteLength / 8 }, (_, k) => bytes.getFloat64(8 * k, true));
+}
+
 /** Return the row and the details of a class of length n, or null if no shard has it. */
 async function findClass(n, label) {
   const { shards } = await load(`${n}/index`);
@@ -47,7 +53,7 @@ async function findClass(n, label) {
     if (labelOrder(first) <= key && key <= labelOrder(last)) {
       const [rows, details] = await Promise.all([loadRows(n, shard), load(`${n}/details-${shard}`)]);
       const row = rows.find((own) => own.label === label);
-      if (row) return { row, details: details[label] };
+      if (row) return { row, details: { ...details[label], phases: unpacked(details[label].phases) } };
     }
   }
   return null;

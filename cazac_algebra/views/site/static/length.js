@@ -14,24 +14,26 @@ const places = new Map(); // of each label among them
 let sorted = [];
 let matching = [];
 
-/** Return text without case or accents, so that "bjorck" finds Björck. */
+/** Return text without case, accents, spaces or punctuation, as `catalogue search --name` does. */
 function folded(text) {
-  return text.normalize("NFD").replace(/\p{Mn}/gu, "").toLowerCase();
+  return text.normalize("NFKD").toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
 }
 
 /** Return a test of a row for each filter that is set. */
 function chosenTests() {
   const chosen = Object.fromEntries(new FormData(form));
-  const text = folded(chosen.text.trim());
+  const text = chosen.text.trim().toLowerCase();
+  const part = folded(text);
+  const isNamed = (name) => (part ? folded(name).includes(part) : name.includes(text));
   const tests = [];
-  if (text) tests.push((row) => row.label.includes(text) || row.names.some((name) => folded(name).includes(text)));
+  if (text) tests.push((row) => row.label.includes(text) || row.names.some(isNamed));
   if (chosen.kind) tests.push((row) => (row.dimension ? "family" : "isolated") === chosen.kind);
   if (chosen.source) tests.push((row) => (row.shipped ? "shipped" : "user") === chosen.source);
 
-  if (chosen.structure === "some") tests.push((row) => row.structure !== null);
+  if (chosen.structure === "any") tests.push((row) => row.structure !== null);
   else if (chosen.structure) tests.push((row) => (row.structure ?? "none") === chosen.structure);
 
-  if (chosen.symmetry === "some") tests.push((row) => row.symmetries > 1);
+  if (chosen.symmetry === "any") tests.push((row) => row.symmetries > 1);
   else if (chosen.symmetry === "none") tests.push((row) => row.symmetries === 1);
   else if (chosen.symmetry) tests.push((row) => row.symmetry.includes(chosen.symmetry));
 
