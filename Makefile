@@ -24,9 +24,10 @@ test: .venv/installed-test
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 # The tests again, with every dependency at its declared minimum. Those versions need Python 3.11 or 3.12.
+# Four long files are left out. Shorter ones make the same calls to the libraries.
 test-oldest: $(OLDEST)/installed
 	NUMBA_CACHE_DIR=$(CURDIR)/$(OLDEST)/numba $(OLDEST)/$(SCRIPTS)/python -m pytest -q -n 2 --dist worksteal \
-		--disable-warnings --ignore tests/test_completeness.py
+		--disable-warnings $(patsubst %,--ignore tests/test_%.py,completeness identify site structure)
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .
@@ -43,7 +44,7 @@ docs: .venv/installed-docs
 notebook: .venv/installed-docs
 	$(BIN)/jupyter-execute --timeout=300 examples/survey_to_certificate.ipynb
 
-benchmark: .venv/installed-cluster
+benchmark: .venv/installed-test
 	$(BIN)/python -m benchmarks $(ONLY)
 
 # Coverage-guided fuzzing of the readers. The corpus, and any input that fails, stay in .venv/fuzz.

@@ -9,6 +9,7 @@ from pathlib import Path
 from .browsing import searching
 from .extending import classifying, coverage, driver, filing, growth, million, shipped
 from .harness import ONE_THREAD, baseline, cazac, missed, python, report, timed
+from .parts import parts, shortcuts
 from .site import site
 
 HERE = Path(__file__).resolve().parent
@@ -222,6 +223,8 @@ def main() -> None:
         for f in (
             solver,
             bulk,
+            shortcuts,
+            parts,
             long,
             radar,
             signals,

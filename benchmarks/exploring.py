@@ -1,5 +1,6 @@
 """Explorations that are watched from inside. Each job prints its figures as JSON."""
 
+import resource
 import subprocess
 import sys
 import time
@@ -25,12 +26,13 @@ def explore(n: int, folder: str, progress: object, **budget: object) -> None:
 
 def million() -> None:
     """Run length 32 past a million classes, and compare its last stretch with its first and its fastest."""
-    times, counts = [], []
+    times, counts, sizes = [], [], []
 
     def note(task: str, done: float, total: float) -> None:
         if task.startswith("Exploring"):
             times.append(time.perf_counter())
             counts.append(int(task.split()[-2].replace(",", "")))
+            sizes.append(1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 
     explore(32, "large", note, starts=7168 * 128)
     rates = STRETCH / np.diff(np.interp(np.arange(0, MILLION + 1, STRETCH), counts, times))
@@ -38,6 +40,8 @@ def million() -> None:
     detail = "a second: " + ", ".join(f"{rate:,.0f}" for rate in rates)
     show("rate of the tenth 100,000 over that of the first", rates[-1] / rates[0], detail=detail, least=0.5)
     show("the same, over that of the fastest", rates[-1] / rates.max(), least=0.5)
+    early, late = np.interp([2 * STRETCH, MILLION], counts, sizes)
+    show("growth of the peak memory, bytes a class", (late - early) / (MILLION - 2 * STRETCH))
 
 
 @contextmanager

@@ -215,6 +215,7 @@ def test_solve_reports_its_progress():
         assert len(done) > 2 and done == sorted(done) and done[-1] > 0.5
 
 
+@pytest.mark.slow
 def test_results_show_in_a_notebook_and_names_stay_text():
     result = cz.classify({"<b>mine</b>": chu(7), "other": "8.1.a"})
     shown = {

@@ -118,7 +118,7 @@ def test_the_t_of_classify_fits_the_template_of_show(n, weights, cazac, tmp_path
 # exact
 
 
-@pytest.mark.parametrize("label", ["3.0.a", "4.1.a", "7.0.b", "8.0.c"])
+@pytest.mark.parametrize("label", ["3.0.a", "4.1.a", "7.0.b", pytest.param("8.0.c", marks=pytest.mark.slow)])
 def test_every_line_of_latex_is_a_comment_or_an_equation(label, cazac):
     result = cazac("exact", label, "--latex")
     equations = [line for line in result.out.splitlines() if not line.startswith("%")]

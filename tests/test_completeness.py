@@ -28,8 +28,9 @@ def test_only_lengths_with_a_proof_are_marked(cazac):
     assert [length["n"] for length in lengths if length["completeness"] == "proved"] == PROVED
 
 
-@pytest.mark.parametrize("n", [2, 3, 4, 5, 6, 7, 8, 11, 13])  # `make verify` has the long ones too
+@pytest.mark.parametrize("n", [2, 3, 4, 5, 6, 7, 11, 13, pytest.param(8, marks=pytest.mark.slow)])
 def test_the_shipped_proofs_verify(n, cazac):
+    """`make verify` has the long ones too."""
     result = cazac("verify", proof_path(n))
     assert result.status == 0 and f"every CAZAC sequence of length {n}" in result.out
 

@@ -165,6 +165,7 @@ def assert_entries_open_whole(catalogue, records):
         assert_holds(now, record, entry.label)
 
 
+@pytest.mark.slow
 def test_a_users_catalogue(release):
     records, catalogue = stored_entries("catalogue/024.jsonl"), cz.Catalogue("catalogue")
     assert {record["proof"] for record in records} >= {"contraction", "template", "sampled"}

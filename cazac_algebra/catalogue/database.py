@@ -90,7 +90,7 @@ class DatabaseShelf(Shelf):
         """Yield a connection inside one transaction. A reader may write too, to roll back after a kill."""
         try:
             address = f"{self.path.absolute().as_uri()}?mode=rw"
-            with closing(sqlite3.connect(address, LOCK_SECONDS, isolation_level=None, uri=True)) as connection:
+            with closing(sqlite3.connect(address, timeout=LOCK_SECONDS, isolation_level=None, uri=True)) as connection:
                 connection.execute(f"PRAGMA cache_size = -{_CACHE_KIBIBYTES}")
                 connection.execute("BEGIN IMMEDIATE" if to_write else "BEGIN")
                 yield connection
