@@ -16,14 +16,17 @@ def searching() -> None:
             f"{run.seconds:.1f} s",
             most=20,
         )
-    cazac("explore 28 --starts 8192 --catalogue mine")
+    cazac("explore 29 --starts 8192 --catalogue mine")
     for sort in "ambiguity", "merit-factor", "papr", "defect":
-        run = cazac(f"catalogue search 28 --sort {sort} --limit 10 --catalogue mine --json")
+        run = cazac(f"catalogue search 29 --sort {sort} --limit 10 --catalogue mine --json")
         count = json.loads(run.out)["count"]
-        report(f"a user's classes by {sort}, ms each", 1000 * run.seconds / count, f"{count:,} of length 28")
-    cazac("generate 8 --method ipuc --count 100000 -o x.npy")
+        report(f"a user's classes by {sort}, ms each", 1000 * run.seconds / count, f"{count:,} of length 29")
+    cazac("construct popovic 28 -o x.npy")
+    cazac("classify x.npy --add --catalogue mine")
+    report("all properties of a user's family of length 28, s", cazac("catalogue search 28 --catalogue mine").seconds)
+    cazac("generate 8 --method ipuc --count 20000 -o x.npy")
     checked, classified = (cazac(f"{command} x.npy").seconds for command in ("check", "classify"))
-    report("check of 100,000 rows, times classify", checked / classified, f"{checked:.1f} s", most=5)
+    report("check of 20,000 rows, times classify", checked / classified, f"{checked:.1f} s", most=5)
     python(
         "-c", "import cazac_algebra as cz; cz.write('x.npy', [cz.construct('zc', 839, root=u) for u in range(1, 839)])"
     )

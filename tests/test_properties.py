@@ -82,6 +82,8 @@ def test_known_figures():
     assert cz.merit_factor(BARKER) == pytest.approx(169 / 12)
     assert cz.papr(np.ones(10)) == pytest.approx(10) and cz.papr(chu(11), 1) == pytest.approx(0, abs=1e-12)
     assert cz.papr([1, 1, 1, -1, 1, 1, -1, 1]) <= 10 * np.log10(2) + 1e-12  # one of a Golay pair
+    long = np.tile([1, 1j, 1, -1j], 20_000) * np.exp(0.1j * np.arange(80_000))
+    assert cz.papr(long) == pytest.approx(10 * np.log10(np.abs(np.fft.fft(long, 1_280_000)).max() ** 2 / 80_000))
     assert cz.ambiguity_peak(chu(839, 5)) == pytest.approx(1)
     assert 1 / np.sqrt(101) < cz.ambiguity_peak(cz.construct("bjorck", 101)) < 2 / np.sqrt(101) + 4 / 101
 

@@ -29,8 +29,8 @@ _COARSE_OVERSAMPLING = 4
 _SAME_FIGURE = 1e-10
 """Figures this close are equal but for rounding."""
 
-_STARTS, _STEPS = (192, 24, 8), 50
-"""So many members descend in each stage of a family's search, by this many steps for each parameter."""
+_STARTS, _STEPS = (48, 6, 2), 40
+"""So many members descend in each stage of a family's search, by this many steps: both for each parameter."""
 
 _WIDER, _NARROWER = 2.0, 0.8
 """A step grows after a gain and shrinks after a loss, which settles where about one in four gains."""
@@ -89,6 +89,8 @@ def _descended(members: Members, figure: Figure, starts: Real, rng: np.random.Ge
         return _costs(from_phases(np.take_along_axis(members.phases(trials), places, 1)), figure)
 
     costs, spreads = costs_at(parameters), np.ones(len(starts))
+    if figure == "ambiguity_peak" and np.ptp(costs) < _SAME_FIGURE:  # as a rule, it is the same for every member
+        return parameters, costs
     for _ in range(_STEPS * members.dimension):
         trials = parameters + spreads[:, None] * rng.normal(size=parameters.shape)
         new = costs_at(trials)
@@ -103,8 +105,8 @@ def best_parameters(members: Members, figure: Figure) -> Real:
     rng = np.random.default_rng(0)
     if figure == "lobe_ratio_db":  # the search whose result an entry stores
         return best_lobe_parameters(members, rng)
-    parameters = tau * rng.random((_STARTS[0], members.dimension))
+    parameters = tau * rng.random((_STARTS[0] * members.dimension, members.dimension))
     for count in _STARTS:
-        parameters, costs = _descended(members, figure, parameters[:count], rng)
+        parameters, costs = _descended(members, figure, parameters[: count * members.dimension], rng)
         parameters = parameters[costs.argsort(kind="stable")]
     return np.asarray(parameters[0] % tau)

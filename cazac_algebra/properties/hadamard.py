@@ -128,8 +128,11 @@ def butson_parameters(members: Members) -> Real | None:
     """
     n, k = members.n, np.arange(members.n)
     slopes = np.outer(k, k - np.array(members.pivots) @ members.basis) / n
-    for order in range(1, MAX_BUTSON_ORDER + 1):
-        fits = _off_whole(order * members.origin / tau - slopes).max(1) < order * EXACT
+    orders, turns = np.arange(1, MAX_BUTSON_ORDER + 1), members.origin / tau
+    for turn in turns:  # n times a slope is whole
+        orders = orders[_off_whole(orders * n * turn) < orders * n * EXACT]
+    for order in orders.tolist():
+        fits = _off_whole(order * turns - slopes).max(1) < order * EXACT
         if fits.any():
             return np.asarray(tau * fits.argmax() * np.array(members.pivots) / (n * order))
     return None

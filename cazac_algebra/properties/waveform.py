@@ -15,6 +15,9 @@ OVERSAMPLING = 16
 
 _ENTRIES_AT_ONCE = 2**16
 
+_PADDED_ENTRIES = 2**20
+"""Past this, an oversampled symbol is worked out n points at a time, to spare memory."""
+
 
 def _power(z: Complex) -> Real:
     return np.asarray(z.real**2 + z.imag**2)
@@ -52,11 +55,12 @@ def ambiguity_peaks(x: Complex) -> Real:
 def paprs(x: Complex, oversampling: int = OVERSAMPLING) -> Real:
     """Return the peak-to-average power, in dB, of rows that have passed the gate."""
     n, x = x.shape[-1], levelled(x)
-    peaks = np.zeros(x.shape[:-1])
-    for offset in range(oversampling):
-        symbol = np.fft.fft(x * roots_of_unity(offset * np.arange(n), oversampling * n), norm="ortho")
-        peaks = np.maximum(peaks, _power(symbol).max(-1))
-    return np.asarray(10 * np.log10(peaks))
+    if x.size * oversampling <= _PADDED_ENTRIES:
+        peaks = _power(np.fft.fft(x, oversampling * n)).max(-1)
+    else:
+        offsets = (roots_of_unity(offset * np.arange(n), oversampling * n) for offset in range(oversampling))
+        peaks = np.max([_power(np.fft.fft(x * offset)).max(-1) for offset in offsets], axis=0)
+    return np.asarray(10 * np.log10(peaks / n))
 
 
 def merit_factor(x: Sequences) -> Real:
