@@ -109,7 +109,7 @@ def recognise() -> None:
         ("zadoff-chu", 1151, 700),
         ("bjorck", 1009, 0),
     ):
-        options = f", root={root}" * bool(root)
+        options = f", root={root}" if root else ""
         python(
             "-c",
             f"import cazac_algebra as cz; cz.write('x.npy', cz.Transform({n}, 5, 11, 17, True, "

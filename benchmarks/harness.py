@@ -72,6 +72,9 @@ def baseline(setup: str, statement: str, repeats: int = 1) -> tuple[float, float
 def report(name: str, value: float, detail: str = "", least: float | None = None, most: float | None = None) -> None:
     """Print a figure, and remember it if it misses its target."""
     short = (least is not None and value < least) or (most is not None and value > most)
-    target = f"at least {least:g}" if least is not None else f"at most {most:g}" if most is not None else ""
-    print(f"  {name:58} {value:12,.2f}  {target:14} {'MISSED ' * short}{detail}", flush=True)
-    missed.extend([name] * short)
+    ends = {"at least": least, "at most": most}
+    target = ", ".join(f"{words} {end:g}" for words, end in ends.items() if end is not None)
+    if short:
+        missed.append(name)
+        detail = f"MISSED {detail}"
+    print(f"  {name:58} {value:12,.2f}  {target:14} {detail}", flush=True)

@@ -40,7 +40,7 @@ def site() -> None:
     """The whole site, with a user's length and without; then length 26 over file://, until the next frame is drawn."""
     from playwright.sync_api import Page, sync_playwright
 
-    cazac("explore 29 --starts 36864 --catalogue mine")
+    cazac("explore 29 --starts 45056 --catalogue mine")
     for option in "--catalogue mine", "":
         run = cazac(f"catalogue site -o site {option} --json")
         report(f"catalogue site {option}, {json.loads(run.out)['count']:,} classes, s", run.seconds)

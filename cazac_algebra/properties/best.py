@@ -8,10 +8,10 @@ from math import tau
 
 import numpy as np
 
-from ..core.arrays import Complex, Ints, Real, from_phases
+from ..core.arrays import Complex, Ints, Real, from_phases, roots_of_unity
 from ..core.measures import lobe_ratio
 from ..families.members import Members
-from ..search.lobes import best_lobe_parameters, peak_sidelobes
+from ..search.lobes import best_lobe_parameters, least_sidelobes, peak_sidelobes
 from ..symmetry.group import scanned_decimations
 from .records import DESCRIPTIONS, Figure
 from .waveform import ambiguity_peaks, merit_factors, paprs
@@ -38,34 +38,39 @@ _WIDER, _NARROWER = 2.0, 0.8
 _ENTRIES_AT_ONCE = 2**16
 
 
-def _papr_costs(images: Complex) -> Real:
-    """Return the PAPR of each row's images, or infinity for one that cannot be that row's lowest."""
-    bounds = paprs(images, _COARSE_OVERSAMPLING)
-    likeliest = images[np.arange(len(images)), bounds.argmin(1)]
-    may_win = bounds <= paprs(likeliest)[:, None] + _SAME_FIGURE
-    costs = np.full(bounds.shape, np.inf)
-    costs[may_win] = paprs(images[may_win])
-    return costs
+def _lowest_papr_places(x: Complex) -> Ints:
+    """Return the entries that each row's image of lowest PAPR takes. A tie goes to the first."""
+    n, k = x.shape[1], np.arange(x.shape[1])
+    places = ((scanned_decimations(n)[:, None, None] * k + k[:, None]) % n).reshape(-1, n)
+    points = np.flatnonzero(np.arange(_COARSE_OVERSAMPLING * n) % _COARSE_OVERSAMPLING)  # at whole bins it is 0 dB
+    coarse = roots_of_unity(-np.outer(k, points), _COARSE_OVERSAMPLING * n) / np.sqrt(n)
+    winners, size = np.zeros(len(x), dtype=np.int64), max(1, _ENTRIES_AT_ONCE // places.size)
+    for first in range(0, len(x), size):
+        images = x[first : first + size, places]
+        bounds = 20 * np.log10(np.abs(images @ coarse).max(2))
+        likeliest = images[np.arange(len(images)), bounds.argmin(1)]
+        may_win = bounds <= paprs(likeliest)[:, None] + _SAME_FIGURE
+        costs = np.full(bounds.shape, np.inf)
+        costs[may_win] = paprs(images[may_win])
+        winners[first : first + size] = (costs <= costs.min(1, keepdims=True) + _SAME_FIGURE).argmax(1)
+    return np.asarray(places[winners])
+
+
+def _best_places(x: Complex, figure: Figure) -> Ints:
+    """Return the entries that each row's best image takes."""
+    n = x.shape[1]
+    if figure == "papr_db":
+        return _lowest_papr_places(x)
+    if figure == "merit_factor":
+        twins = np.where(2 * np.arange(1, n // 2 + 1) == n, 1.0, 2.0)  # the lags τ and n − τ are alike
+        return least_sidelobes(x, lambda lobes: twins @ lobes**2)[0]
+    return np.tile(np.arange(n), (len(x), 1))  # every image has the same ambiguity peak
 
 
 def _costs(x: Complex, figure: Figure) -> Real:
     """Return a figure with the sign that makes lower better."""
     values = MEASURES[figure](x)
     return -values if DESCRIPTIONS[figure].higher_is_better else values
-
-
-def _best_places(x: Complex, figure: Figure) -> Ints:
-    """Return the entries that each row's best image takes. A tie goes to the first."""
-    n, k = x.shape[1], np.arange(x.shape[1])
-    if figure == "ambiguity_peak":
-        return np.tile(k, (len(x), 1))
-    places = ((scanned_decimations(n)[:, None, None] * k + k[:, None]) % n).reshape(-1, n)
-    winners, size = np.zeros(len(x), dtype=np.int64), max(1, _ENTRIES_AT_ONCE // places.size)
-    for first in range(0, len(x), size):
-        images = x[first : first + size, places]
-        costs = _papr_costs(images) if figure == "papr_db" else _costs(images, figure)
-        winners[first : first + size] = (costs <= costs.min(1, keepdims=True) + _SAME_FIGURE).argmax(1)
-    return np.asarray(places[winners])
 
 
 def best_images(x: Complex, figure: Figure) -> Complex:

@@ -3,6 +3,7 @@
 ρ ignores modulation, conjugation, rotation and reversal, so an orbit offers nφ(n)/2 candidates.
 """
 
+from collections.abc import Callable
 from math import tau
 
 import numpy as np
@@ -12,6 +13,9 @@ from ..core.tolerances import TIE
 from ..families.members import Members, members_of
 from ..families.template import Template
 from ..symmetry.group import scanned_decimations
+
+Cost = Callable[[Real], Real]
+"""Takes the moduli of sidelobes, by shift, lag from 1 to n/2, and row, to a cost for each shift and row."""
 
 _FINEST_SPREAD = 1e-5
 """The last step of the parameters, in radians. It moves a lobe ratio by far less than the 0.01 dB that is shown."""
@@ -24,20 +28,26 @@ _CACHED_PRODUCTS = 2**16
 
 
 def peak_sidelobes(x: Complex) -> tuple[Complex, Real]:
-    """Return each CAZAC row's image with the lowest highest sidelobe, and that sidelobe's modulus.
+    """Return each CAZAC row's image with the lowest highest sidelobe, and that sidelobe's modulus."""
+    places, best = least_sidelobes(x, lambda lobes: lobes.max(1))
+    images = np.take_along_axis(x, places, 1)
+    return np.asarray(images * images[:, :1].conj()), best
+
+
+def least_sidelobes(x: Complex, cost: Cost) -> tuple[Ints, Real]:
+    """Return the entries that each CAZAC row's image of least cost takes, and that cost.
 
     The sidelobes at τ and n − τ cancel, so both equal a sum of τ neighbouring products x(k) conj x(k − τ),
     which one running sum gives for every shift.
     """
     size = max(1, _CACHED_PRODUCTS // x.shape[1] ** 2)
-    parts = [_lowest_peaks(x[first : first + size]) for first in range(0, max(1, len(x)), size)]
+    parts = [_scanned(x[first : first + size], cost) for first in range(0, max(1, len(x)), size)]
     places, best = map(np.concatenate, zip(*parts, strict=True))
-    images = np.take_along_axis(x, places, 1)
-    return np.asarray(images * images[:, :1].conj()), best
+    return places, best
 
 
-def _lowest_peaks(x: Complex) -> tuple[Ints, Real]:
-    """Return the entries that each row's best image takes, and its sidelobe. The rows run along the last axis."""
+def _scanned(x: Complex, cost: Cost) -> tuple[Ints, Real]:
+    """The rows run along the last axis."""
     count, n = x.shape
     k, lags = np.arange(n)[:, None], np.arange(1, n // 2 + 1)
     ends = (k + lags - 1) % n * len(lags) + lags - 1
@@ -50,8 +60,8 @@ def _lowest_peaks(x: Complex) -> tuple[Ints, Real]:
         sums = running.reshape(n * len(lags), count).take(ends, 0)
         sums[1:] -= running[:-1]
         sums[0] -= running[-1]
-        peaks = np.abs(sums).max(1)
-        shift, lowest = peaks.argmin(0), peaks.min(0)
+        costs = cost(np.abs(sums))
+        shift, lowest = costs.argmin(0), costs.min(0)
         wins = lowest < best - TIE
         best[wins], places[wins] = lowest[wins], d * (k.T + shift[wins, None]) % n
     return places, best
