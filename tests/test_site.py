@@ -124,7 +124,9 @@ def test_a_bad_request_is_refused_and_writes_nothing(cazac, tmp_path):
     assert contents(tmp_path) == before and os.listdir(tmp_path) == ["papers"]
 
 
-def test_ctrl_c_or_a_failed_swap_leaves_the_old_site_whole(tmp_path, monkeypatch):
+def test_ctrl_c_or_a_failed_swap_leaves_the_old_site_whole(tmp_path, monkeypatch, request):
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     site = write_site(tmp_path / "site", lengths=[4]).parent
     before, rename = contents(tmp_path), Path.rename
     with pytest.raises(KeyboardInterrupt):
