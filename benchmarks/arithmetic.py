@@ -10,7 +10,16 @@ from cazac_algebra.search.short import run_kernel
 
 
 @compiled
-def _multiply_adds(work: Real, rounds: int) -> None:
+def _three_chains(work: Real, rounds: int) -> None:
+    """These fit the 16 registers of AVX2, where six would not."""
+    a, b, c = load(work, 0), load(work, 1), load(work, 2)
+    for _ in range(rounds):
+        a, b, c = fma(a, 0.5, 1.0), fma(b, 0.5, 1.0), fma(c, 0.5, 1.0)
+    store(work, 0, a + b + c)
+
+
+@compiled
+def _six_chains(work: Real, rounds: int) -> None:
     a, b, c, d, e, f = load(work, 0), load(work, 1), load(work, 2), load(work, 3), load(work, 4), load(work, 5)
     for _ in range(rounds):
         a, b, c, d, e, f = (
@@ -31,11 +40,14 @@ def operations(n: int) -> float:
 
 def main() -> None:
     """Print the peak, and then each length's rate, in GFLOP/s."""
-    _multiply_adds(scratch(6), 1)
+    peaks = []
+    for chains, loop in (3, _three_chains), (6, _six_chains):
+        loop(scratch(chains), 1)
+        began = time.perf_counter()
+        loop(scratch(chains), 10**8)
+        peaks.append(2 * chains * WIDTH * 0.1 / (time.perf_counter() - began))
+    print(0, max(peaks))
     run_kernel(8, 1, np.uint64(0), None, 1e-10)
-    began = time.perf_counter()
-    _multiply_adds(scratch(6), 10**8)
-    print(0, 12 * WIDTH * 0.1 / (time.perf_counter() - began))
     for n in (8, 10, 16, 23):
         began = time.perf_counter()
         rounds = run_kernel(n, 4 * 10**7 // n**2 // 2, np.uint64(1), None, 1e-10)[2]

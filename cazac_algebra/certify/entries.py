@@ -41,6 +41,9 @@ _HASHED_DECIMALS = 9
 _OFFSET_DECIMALS = 30
 """Ample for rounding such an offset to a double."""
 
+_LONGEST_WITH_FEW_FAMILIES = 27
+"""Length 28 has hundreds with algebraic offsets. A full search of each one's lobe ratio would slow filing by half."""
+
 _PAPER_LENGTH = 8
 
 Spread = Callable[[Callable[[Entry], Entry | None], Sequence[Entry]], Iterable[Entry | None]]
@@ -103,7 +106,8 @@ def _certified_point(draft: Entry, point: Complex) -> Entry | None:
 
 def _family_entry(draft: Entry, family: Template, proof: Proof, content: object) -> Entry:
     x = members_of(family).generic()
-    sidelobe = best_member(family, np.random.default_rng(0))[1]
+    is_brief = proof == "structure" and draft.n > _LONGEST_WITH_FEW_FAMILIES
+    sidelobe = best_member(family, np.random.default_rng(0), is_brief)[1]
     return replace(
         draft,
         label=user_label(draft.n, draft.dimension, content),

@@ -108,7 +108,7 @@ def _descended(members: Members, figure: Figure, starts: Real, rng: np.random.Ge
 def best_parameters(members: Members, figure: Figure) -> Real:
     """Return the parameters of the member with the best figure that a seeded search finds."""
     rng = np.random.default_rng(0)
-    if figure == "lobe_ratio_db":  # the search whose result an entry stores
+    if figure == "lobe_ratio_db":  # as for the figure that an entry stores
         return best_lobe_parameters(members, rng)
     parameters = tau * rng.random((_STARTS[0] * members.dimension, members.dimension))
     for count in _STARTS:

@@ -23,6 +23,9 @@ _FINEST_SPREAD = 1e-5
 _POPULATION, _LEAST_POPULATION, _ROUNDS, _STEPS_A_ROUND = 256, 32, 40, 2**22
 """Scanning one member takes about n³ steps, so a search of a family's parameters takes under a second."""
 
+_BRIEF_ROUNDS = 12
+"""A brief search takes a twentieth of that, and may miss the best member."""
+
 _CACHED_PRODUCTS = 2**16
 """Rows are scanned so many at a time that their products stay in the processor's cache."""
 
@@ -67,21 +70,23 @@ def _scanned(x: Complex, cost: Cost) -> tuple[Ints, Real]:
     return places, best
 
 
-def best_lobe_parameters(members: Members, rng: np.random.Generator) -> Real:
+def best_lobe_parameters(members: Members, rng: np.random.Generator, is_brief: bool = False) -> Real:
     """Return the parameters of the member with the best lobe ratio that an evolutionary search finds."""
-    population = max(_LEAST_POPULATION, min(_POPULATION, _STEPS_A_ROUND // members.n**3))
+    population, rounds = max(_LEAST_POPULATION, min(_POPULATION, _STEPS_A_ROUND // members.n**3)), _ROUNDS
+    if is_brief:
+        population, rounds = _LEAST_POPULATION, _BRIEF_ROUNDS
     parameters = tau * rng.random((population, members.dimension))
     parameters[0] = 0
     elite = max(2, population // 16)
-    for spread in np.geomspace(1.0, _FINEST_SPREAD, _ROUNDS):
+    for spread in np.geomspace(1.0, _FINEST_SPREAD, rounds):
         ranked = peak_sidelobes(from_phases(members.phases(parameters)))[1].argsort(kind="stable")
         parameters = np.resize(parameters[ranked[:elite]], parameters.shape)
         parameters[elite:] += spread * rng.normal(size=parameters[elite:].shape)
     return np.asarray(parameters[0])
 
 
-def best_member(family: Template, rng: np.random.Generator) -> tuple[Complex, float]:
+def best_member(family: Template, rng: np.random.Generator, is_brief: bool = False) -> tuple[Complex, float]:
     """Return that member's best image, and its sidelobe."""
     members = members_of(family)
-    images, peaks = peak_sidelobes(from_phases(members.phases(best_lobe_parameters(members, rng)[None])))
+    images, peaks = peak_sidelobes(from_phases(members.phases(best_lobe_parameters(members, rng, is_brief)[None])))
     return images[0], float(peaks[0])

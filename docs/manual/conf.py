@@ -35,6 +35,7 @@ nb_execution_timeout = 300
 
 default_role = "py:obj"
 add_module_names = False
+autodoc_preserve_defaults = True
 autodoc_member_order = "groupwise"
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented"
