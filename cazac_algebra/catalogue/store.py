@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -217,6 +218,12 @@ def existing_holding(catalogue: Catalogue, n: int) -> Holding:
     holding = holding_of(catalogue, n)
     require(holding.shelves, f"the catalogue has no length {n}; `cazac explore {n}` builds one")
     return holding
+
+
+def shipped_part(holding: Holding) -> Holding:
+    """Return the shelves that ship, which come first. A label does not tell: a user's folder may hold any."""
+    folder = SHIPPED.resolve()
+    return Holding(holding.n, list(takewhile(lambda shelf: shelf.path.parent == folder, holding.shelves)))
 
 
 def number_in(catalogue: Catalogue, label: str) -> int:

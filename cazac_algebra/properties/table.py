@@ -13,7 +13,7 @@ from typing import Any
 from ..catalogue import store
 from ..catalogue.entry import Brief, Entry
 from ..catalogue.holding import Holding
-from ..catalogue.labels import is_user_label, length_of
+from ..catalogue.labels import length_of
 from ..core.errors import InputError
 from ..core.versions import require_format
 from .records import FIGURES, Attained, Properties
@@ -46,14 +46,13 @@ def _lines(path: Path, modified: int) -> dict[str, bytes]:
 
 def _tabulated(holding: Holding, numbers: Sequence[int]) -> list[list[Any] | None]:
     """Return the line of each class that has one. A user's entry never does, even under a shipped label."""
-    path = table_path(holding.n)
-    shipped = holding.shelves[0]
-    if shipped.path.parent != store.SHIPPED.resolve() or not path.is_file():
+    path, shipped = table_path(holding.n), store.shipped_part(holding).stored
+    if not shipped or not path.is_file():
         return [None] * len(numbers)
     lines = _lines(path, path.stat().st_mtime_ns)
     rows: list[list[Any] | None] = []
     for number, label in zip(numbers, holding.labels_at(numbers), strict=True):
-        is_listed = number < len(shipped) and not is_user_label(label) and label in lines
+        is_listed = number < shipped and label in lines
         rows.append(_parsed(lines[label], f"{path}, {label}") if is_listed else None)
     return rows
 

@@ -2,13 +2,11 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
 from ...catalogue import store
 from ...catalogue.census import census_of
-from ...catalogue.holding import Holding
 from ...checker.shapes import parse_json
 from ...core.errors import InputError
 from ...core.text import some_of
@@ -53,12 +51,6 @@ class Summary:
     starts: int
 
 
-def shipped_part(holding: Holding) -> Holding:
-    """Return the shelves that ship, which come first. A label does not tell: a user's folder may hold any."""
-    folder = store.SHIPPED.resolve()
-    return Holding(holding.n, list(takewhile(lambda shelf: shelf.path.parent == folder, holding.shelves)))
-
-
 def _proof_at(path: Path) -> ShippedProof:
     try:
         proof = parse_json(path.read_bytes())
@@ -83,7 +75,7 @@ def summary_of(catalogue: store.Catalogue, n: int) -> Summary:
         proofs=_proofs_of(n) if is_complete else [],
         excluded=some_of(store.excluded_labels(catalogue, n)),
         classes=len(census.holding),
-        added=len(census.holding) - len(shipped_part(census.holding)),
+        added=len(census.holding) - len(store.shipped_part(census.holding)),
         isolated_classes=census.isolated_classes,
         isolated_sequences=census.isolated_sequences,
         families=dict(sorted(Counter(family.dimension for family in census.families).items())),

@@ -14,14 +14,13 @@ from ...catalogue.entry import Entry
 from ...catalogue.holding import Holding
 from ...catalogue.labels import order
 from ...catalogue.shelf import chunked
-from ...catalogue.store import Catalogue
+from ...catalogue.store import Catalogue, shipped_part
 from ...core.text import printable
 from ...families.structure.records import StructureRecord
 from ...families.template import is_rational, phase_texts
 from ...properties.records import DESCRIPTIONS, Properties
 from ...properties.table import properties_at
 from .closed_forms import closed_form
-from .lengths import shipped_part
 
 SHARD_CLASSES = 1024
 """A class's page loads one shard, which is under half a megabyte at length 26."""
