@@ -8,6 +8,8 @@ import openpyxl
 import pytest
 
 import cazac_algebra as cz
+from cazac_algebra.properties import ranking
+from cazac_algebra.properties.table import properties_at
 
 CATALOGUE = cz.Catalogue()
 
@@ -144,3 +146,20 @@ def test_a_users_classes_are_searched_and_exported(cazac, tmp_path):
 def added(rows, folder):
     cz.add_classes(cz.classify(rows), folder)
     return cz.Catalogue(folder)
+
+
+@pytest.mark.parametrize("options", [[], ["--all"], ["--json"]])
+def test_a_table_file_holds_every_class_and_each_is_worked_out_once(options, cazac, monkeypatch):
+    asked = []
+
+    def counting(holding, numbers):
+        asked.extend(numbers)
+        return properties_at(holding, numbers)
+
+    search = ["catalogue", "search", 15, "--sort", "papr", *options]
+    alone = cazac(*search)
+    monkeypatch.setattr(ranking, "properties_at", counting)
+    assert cazac(*search, "--table", "t.json").out.replace("Wrote the properties to t.json\n", "") == alone.out
+    stored = [found["label"] for found in json.loads(Path("t.json").read_text())["classes"]]
+    assert len(asked) == len(stored) == 71
+    assert stored == [found.label for found in cz.search_catalogue(15, sort="papr")]

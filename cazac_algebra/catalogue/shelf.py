@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from ..checker.shapes import HEADER, conform, parse_json
 from ..core.errors import InputError, require
@@ -18,6 +18,8 @@ from .records import Run
 if TYPE_CHECKING:  # a look-up does not load NumPy
     from ..core.arrays import Ints, Real
     from ..symmetry.keys import KeyTable
+
+Item = TypeVar("Item")
 
 FORMAT, VERSION = "cazac-catalogue", 2
 
@@ -41,9 +43,9 @@ class Change(NamedTuple):
     user_labels: Mapping[str, str] = {}
 
 
-def chunked(places: Sequence[int]) -> Iterator[Sequence[int]]:
-    """Yield so many places at a time."""
-    return (places[first : first + CHUNK] for first in range(0, len(places), CHUNK))
+def chunked(items: Sequence[Item]) -> Iterator[Sequence[Item]]:
+    """Yield so many items at a time."""
+    return (items[first : first + CHUNK] for first in range(0, len(items), CHUNK))
 
 
 def read_header(data: bytes, place: str) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The commands that choose from the catalogue: show, search and export."""
 
 from collections.abc import Iterable
+from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -139,25 +140,27 @@ def search(
     with progress_bar() as progress:
         found = Ranking(cz.Catalogue(catalogue), among or [], wanted, sort, reverse, limit, progress)
         written = target.write(found.images(progress), found.labels()) if target and found else {}
+        shown = len(found) if as_json or show_all or limit else min(len(found), MOST_LISTED)
+        printed: Iterable[Properties] = found.properties(shown)
         if table_file and found:
-            _write_table(table_file, found.properties(progress=progress))
+            every = found.properties(progress=progress)
+            printed = list(islice(every, shown))
+            _write_table(table_file, chain(printed, every))
 
     def show() -> None:
-        shown = len(found) if show_all or limit else min(len(found), MOST_LISTED)
         if found:
-            table(property_lines.classes(found.properties(shown), found.field))
+            table(property_lines.classes(printed, found.field))
         say(*property_lines.search_totals(found, shown, output, table_file), *property_lines.search_caveats(found))
 
     def document() -> dict[str, object]:
         for caveat in property_lines.search_caveats(found):
             note(caveat)
-        classes = map(documents.properties, found.properties())
         return {
             "count": found.passed,
             "sort": found.field,
             "complete": found.is_complete,
             **written,
-            "classes": classes,
+            "classes": map(documents.properties, printed),
         }
 
     o.finish(as_json, document, show, no=not found)

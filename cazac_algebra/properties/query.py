@@ -33,6 +33,9 @@ SORTS = {
 }
 """Each option's name, and the field of `Properties` that it means."""
 
+_COSTLY = ("butson_order", "ambiguity_peak", "lobe_ratio_db", "merit_factor", "papr_db", "defect")
+"""These are tested last, and in this order, so that few of a user's classes need them worked out."""
+
 _ANY, _NONE = "any", "none"
 
 _WHOLE_NAME = 2
@@ -125,10 +128,11 @@ def _symmetric(given: str | Iterable[str]) -> Test:
 
 
 def tests_of(wanted: Mapping[str, Any]) -> dict[str, Test]:
-    """Return a test for each field of `Properties` that has a value other than None, in the same order."""
+    """Return a test for each field of `Properties` that has a value other than None, in the order to apply them."""
     of_words: dict[str, Callable[[Any], Test]] = {"names": _named, "structure": _structured, "symmetry": _symmetric}
+    fields = [*(field for field in wanted if field not in _COSTLY), *_COSTLY]
     return {
         field: of_words[field](given) if field in of_words else _within(given, field)
-        for field, given in wanted.items()
-        if given is not None
+        for field in fields
+        if (given := wanted.get(field)) is not None
     }

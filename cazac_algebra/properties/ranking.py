@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 from ..catalogue.export import chosen
 from ..catalogue.holding import Holding
 from ..catalogue.labels import order
-from ..catalogue.shelf import CHUNK
+from ..catalogue.shelf import chunked
 from ..catalogue.store import Catalogue, holding_of
 from ..core.arrays import Complex
 from ..core.errors import require
@@ -46,7 +46,7 @@ def _passing(holding: Holding, numbers: list[int], tests: Mapping[str, Test], fi
         passes = list(map(test, columns[name]))
         if not all(passes):
             columns = Columns(holding, list(compress(columns.numbers, passes)))
-    for number, label, value in zip(columns.numbers, holding.labels_at(columns.numbers), columns[field], strict=True):
+    for number, label, value in zip(columns.numbers, columns["label"], columns[field], strict=True):
         yield _Hit(holding.n, number, label, _sort_value(field, value))
 
 
@@ -74,7 +74,7 @@ def _sorted(hits: Iterable[_Hit], highest_first: bool) -> list[_Hit]:
 class Ranking:
     """Searches the lengths and labels in `among`, or all. `wanted` gives a value or a range for fields of `Properties`.
 
-    The fields are tested in that order, so the costly ones go last. The others are worked out only when they are read.
+    The other fields are worked out only when they are read.
 
     Attributes:
         field: What the classes are sorted by: unless it is given, the first figure that is wanted, or else the label.
@@ -122,14 +122,15 @@ class Ranking:
         self, read: Callable[[Holding, list[int]], Iterable[Item]], hits: list[_Hit], progress: Progress
     ) -> Iterator[Item]:
         """Yield what `read` gives for each class in turn, though it takes many of one length at a time."""
-        for first in range(0, len(hits), CHUNK):
-            some = hits[first : first + CHUNK]
+        done = 0
+        for some in chunked(hits):
             items = {
                 n: iter(read(holding_of(self._catalogue, n), [hit.number for hit in some if hit.n == n]))
                 for n in {hit.n for hit in some}
             }
             yield from (next(items[hit.n]) for hit in some)
-            progress("Working out the classes", first + len(some), len(hits))
+            done += len(some)
+            progress("Working out the classes", done, len(hits))
 
     def labels(self) -> list[str]:
         """Return the label of each class."""

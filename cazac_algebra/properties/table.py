@@ -85,6 +85,8 @@ class Columns:
     def __getitem__(self, name: str) -> list[Any]:
         if name == "n":
             return [self.holding.n] * len(self.numbers)
+        if name == "label":
+            return list(self.holding.labels_at(self.numbers))
         if name not in COLUMNS:
             return [getattr(brief, name) for brief in self._briefs]
         place, others = COLUMNS.index(name), iter(self._computed(name))

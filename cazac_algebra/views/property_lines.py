@@ -8,6 +8,7 @@ from ..core.limits import MAX_DEFECT_LENGTH, MAX_INVARIANT_LENGTH
 from ..core.text import counted, some_of
 from ..properties.records import DESCRIPTIONS, Properties
 from .summaries import Cell, brief_names
+from .terminal import cut_notice
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -152,7 +153,7 @@ def search_totals(found: "Ranking", shown: int, output: "Path | None", table: "P
         yield "No catalogued class matches" + (", and nothing was written" if output or table else "")
         return
     if shown < len(found):
-        yield f"{shown} of {len(found):,} classes are shown; --all shows the rest"
+        yield cut_notice(shown, len(found), "classes")
     elif shown < found.passed:
         yield f"The first {shown:,} of {found.passed:,} classes"
     if output:

@@ -48,6 +48,11 @@ def note(line: str) -> None:
     print(printable(line), file=sys.stderr, flush=True)
 
 
+def cut_notice(shown: int, total: int, plural: str) -> str:
+    """Say that a listing was cut, and how to get the rest."""
+    return f"{shown} of {total:,} {plural} are shown; --all shows the rest"
+
+
 @contextmanager
 def listing(
     items: Iterable[Item],
@@ -78,7 +83,7 @@ def listing(
     shown = [item for _, item in sorted(heapq.nsmallest(MOST_LISTED, enumerate(items), key=priority))]
     yield shown
     if met.total() > len(shown):
-        line = f"{len(shown)} of {met.total():,} {plural} are shown; --all shows the rest"
+        line = cut_notice(len(shown), met.total(), plural)
         if kind:
             hidden = met - Counter(map(kind, shown))
             line += ": " + ", ".join(f"{count:,} {own}" for own, count in hidden.items())
