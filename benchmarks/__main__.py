@@ -34,6 +34,7 @@ def solver() -> None:
             detail,
             20 if n == 10 else None,
         )
+    report("generate one row, s", cazac("generate 8 -o x.npy", 5).seconds)
     (_, peak), *rates = (map(float, line.split()) for line in python(HERE / "arithmetic.py").out.splitlines())
     for n, rate in rates:
         report(f"share of a core's peak at n = {n:.0f}, %", 100 * rate / peak, f"{rate:.1f} of {peak:.1f} GFLOP/s")
@@ -155,6 +156,7 @@ def digits() -> None:
     report("certify 8.0.c --digits 100000, s", cazac("certify 8.0.c --digits 100000").seconds)
     cazac("generate 100 -o x.npy")
     report("certify a solution of length 100, s", cazac("certify x.npy").seconds, most=10)
+    report("exact 11.0.m, which finds no field, s", cazac("exact 11.0.m", allowed=(3,)).seconds)
 
 
 def readers() -> None:

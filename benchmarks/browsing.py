@@ -28,6 +28,12 @@ def searching() -> None:
     checked, classified = (cazac(f"{command} x.npy").seconds for command in ("check", "classify"))
     report("check of 20,000 rows, times classify", checked / classified, f"{checked:.1f} s", most=5)
     python(
+        "-c",
+        "import numpy as np, cazac_algebra as cz; k = np.arange(100); free = np.random.default_rng(0).random((200, 10))"
+        "; cz.write('x.npy', cz.construct('frank', 100) * np.exp(2j * np.pi * free[:, k % 10]))",
+    )
+    report("check of a family member of length 100, ms a row", 1000 * cazac("check x.npy").seconds / 200)
+    python(
         "-c", "import cazac_algebra as cz; cz.write('x.npy', [cz.construct('zc', 839, root=u) for u in range(1, 839)])"
     )
     report("check --set of the 838 roots of length 839, s", cazac("check x.npy --set").seconds)

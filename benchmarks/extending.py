@@ -51,6 +51,10 @@ def shipped() -> None:
         report(f"labelled, of 100,000 at length {n}", labelled, f"in {run.seconds:.0f} s", least=99_900)
         run = cazac(f"catalogue verify {n}")
         report(f"catalogue verify {n}, s", run.seconds, run.out.strip().partition(";")[0])
+    unlisted = "cz.construct('product', 26, parts=['2.0.a', '13.0.f'])"
+    python("-c", f"import cazac_algebra as cz; cz.write('x.npy', {unlisted})")
+    run = cazac("certify x.npy")
+    report("proving a sequence distinct from all of length 26, s", run.seconds, run.out.splitlines()[0][-72:])
 
 
 def coverage() -> None:

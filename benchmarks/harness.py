@@ -9,7 +9,7 @@ from pathlib import Path
 
 BASELINE = Path(os.environ.get("CAZAC_BASELINE") or Path(__file__).parents[2] / "shared" / "baseline.py")
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-TIME_LIMIT = 900
+TIME_LIMIT = 2400
 missed: list[str] = []
 
 

@@ -1,23 +1,16 @@
 """Writing the catalogue's site, and using its largest table in Chromium."""
 
 import json
-import os
-import shutil
 import time
 from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 
+from tests.browser import chromium
+
 from .harness import cazac, report
 
 REPEATS = 5
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-    "--no-first-run",
-]
 PAINTED = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
 TYPED = (
     "const box = document.querySelector('[name=\"{}\"]'); box.value = '{}'; box.form.dispatchEvent(new Event('input'))"
@@ -38,7 +31,7 @@ def _seconds(action: Callable[..., object], *arguments: object) -> float:
 
 def site() -> None:
     """The whole site, with a user's length and without; then length 26 over file://, until the next frame is drawn."""
-    from playwright.sync_api import Page, sync_playwright
+    from playwright.sync_api import Page
 
     cazac("explore 29 --starts 45056 --catalogue mine")
     for option in "--catalogue mine", "":
@@ -52,9 +45,7 @@ def site() -> None:
         page.wait_for_selector(ready)
 
     times: dict[str, list[float]] = {}
-    with sync_playwright() as playwright:
-        program = os.environ.get("CAZAC_CHROMIUM") or shutil.which("chromium")
-        browser = playwright.chromium.launch(executable_path=program, args=QUIET)
+    with chromium() as browser:
         for _ in range(REPEATS):
             page = browser.new_page()
             times.setdefault("open a class", []).append(_seconds(visit, page, "class.html#26.0.cdef", "#download"))

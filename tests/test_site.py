@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import shutil
 import signal
 import threading
 from base64 import b64decode
@@ -16,8 +15,9 @@ from urllib.parse import unquote
 import numpy as np
 import pytest
 import sympy
+from browser import PROGRAM, chromium
 from claims import filed, sampled_family, shipped
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import cazac_algebra as cz
 from cazac_algebra.catalogue import store
@@ -29,13 +29,6 @@ from cazac_algebra.views.site.citation import CITATION
 
 HOSTILE = ["<script>alert(1)</script>", "</script><img src=x onerror=alert(1)>", "a\u2028b", "=SUM(1)", '"]);{{7*7}}']
 REPEAT, SAMPLED = "7.0.u-0123456789ab", "4.1.u-000000000000"
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-    "--no-first-run",
-]
 
 
 def contents(folder):
@@ -186,14 +179,11 @@ def test_the_citation_is_the_projects():
 
 @pytest.fixture(scope="module")
 def browser():
-    program = os.environ.get("CAZAC_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-    if not program:
+    if not PROGRAM:
         stop = pytest.fail if os.environ.get("CAZAC_SLOW_TESTS") else pytest.skip
         stop("there is no chromium on the path; CAZAC_CHROMIUM may name it")
-    with sync_playwright() as playwright:
-        started = playwright.chromium.launch(executable_path=program, args=QUIET)
+    with chromium() as started:
         yield started
-        started.close()
 
 
 @pytest.fixture
