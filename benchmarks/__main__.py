@@ -156,7 +156,6 @@ def digits() -> None:
     report("certify 8.0.c --digits 100000, s", cazac("certify 8.0.c --digits 100000").seconds)
     cazac("generate 100 -o x.npy")
     report("certify a solution of length 100, s", cazac("certify x.npy").seconds, most=10)
-    report("exact 11.0.m, which finds no field, s", cazac("exact 11.0.m", allowed=(3,)).seconds)
 
 
 def readers() -> None:
