@@ -38,4 +38,4 @@ def parts() -> None:
     for count in 10_000, 60_000:
         cazac(f"generate 32 --count {count} -o x.npy")
         peaks.append(cazac("classify x.npy --summary", allowed=(0, 3)).megabytes)
-    report("a class that classify meets, kB", 1000 * (peaks[1] - peaks[0]) / 50_000)
+    report("a class that classify meets, kB", 2**20 * (peaks[1] - peaks[0]) / 1000 / 50_000)

@@ -163,3 +163,15 @@ def test_a_table_file_holds_every_class_and_each_is_worked_out_once(options, caz
     stored = [found["label"] for found in json.loads(Path("t.json").read_text())["classes"]]
     assert len(asked) == len(stored) == 71
     assert stored == [found.label for found in cz.search_catalogue(15, sort="papr")]
+
+
+@pytest.mark.parametrize(
+    ("bounds", "field"),
+    [
+        (["--papr", 9, "--merit-factor", 0], "merit_factor"),
+        (["--merit-factor", 0, "--lobe-ratio", 0], "lobe_ratio_db"),
+        (["--lobe-ratio", 0, "--ambiguity", 1], "ambiguity_peak"),
+    ],
+)
+def test_of_two_figures_the_first_in_the_help_sorts(bounds, field, cazac):
+    assert cazac("catalogue", "search", 9, *bounds, "--json").json["sort"] == field

@@ -34,7 +34,10 @@ SORTS = {
 """Each option's name, and the field of `Properties` that it means."""
 
 _COSTLY = ("butson_order", "ambiguity_peak", "lobe_ratio_db", "merit_factor", "papr_db", "defect")
-"""These are tested last, and in this order, so that few of a user's classes need them worked out."""
+"""These are tested last, and in this order, so that few of a user's classes need them worked out.
+
+The first figure here that is wanted is also the default sort, as the help of `--sort` says.
+"""
 
 _ANY, _NONE = "any", "none"
 

@@ -74,10 +74,10 @@ def _sorted(hits: Iterable[_Hit], highest_first: bool) -> list[_Hit]:
 class Ranking:
     """Searches the lengths and labels in `among`, or all. `wanted` gives a value or a range for fields of `Properties`.
 
-    The other fields are worked out only when they are read.
+    Fields that are not wanted are worked out only when they are read.
 
     Attributes:
-        field: What the classes are sorted by: unless it is given, the first figure that is wanted, or else the label.
+        field: What the classes are sorted by: unless it is given, the first figure that is tested, or else the label.
         figures: Those that are wanted or sorted by, and in which the sequences of one class may differ.
         has_family: Whether any of the classes is one.
         doubtful_families: Those that fail for their Butson order or defect alone, which some members exceed.
