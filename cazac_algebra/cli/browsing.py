@@ -141,11 +141,13 @@ def search(
         found = Ranking(cz.Catalogue(catalogue), among or [], wanted, sort, reverse, limit, progress)
         written = target.write(found.images(progress), found.labels()) if target and found else {}
         shown = len(found) if as_json or show_all or limit else min(len(found), MOST_LISTED)
-        printed: Iterable[Properties] = found.properties(shown)
+        printed: Iterable[Properties]
         if table_file and found:
             every = found.properties(progress=progress)
             printed = list(islice(every, shown))
             _write_table(table_file, chain(printed, every))
+        else:
+            printed = found.properties(shown)
 
     def show() -> None:
         if found:

@@ -86,7 +86,7 @@ class Columns:
         if name == "n":
             return [self.holding.n] * len(self.numbers)
         if name == "label":
-            return list(self.holding.labels_at(self.numbers))
+            return self.holding.labels_at(self.numbers)
         if name not in COLUMNS:
             return [getattr(brief, name) for brief in self._briefs]
         place, others = COLUMNS.index(name), iter(self._computed(name))
