@@ -10,7 +10,7 @@ from functools import partial
 from html import unescape
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 import numpy as np
 import pytest
@@ -196,10 +196,15 @@ def visit(browser):
         if not unquote(request.url).startswith(tuple(roots)):
             faults.append(request.url)
 
+    def failed(request):
+        # Leaving a page cancels what it still loads, often its icon, which each change of address fetches again.
+        if request.failure != "net::ERR_ABORTED":
+            faults.append(f"{request.failure} {request.url}")
+
     page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
     page.on("pageerror", faults.append)
     page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-    page.on("requestfailed", lambda request: faults.append(request.url))
+    page.on("requestfailed", failed)
     page.on("request", requested)
 
     def open_page(site, address):
@@ -208,10 +213,26 @@ def visit(browser):
         page.goto(f"{root}/{address}")
         return page
 
-    open_page.faults = faults
+    def forgive():
+        """Close the page, so that nothing more is reported, and hand over the faults that the test has provoked."""
+        page.close()
+        provoked = faults.copy()
+        faults.clear()
+        return provoked
+
+    open_page.forgive = forgive
     yield open_page
     context.close()
     assert faults == []
+
+
+@pytest.fixture(scope="module")
+def served(site):
+    """The site's address on a local web server, which outlives every page that may still be loading from it."""
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=site.parent)) as server:
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/{quote(site.name)}"
+        server.shutdown()
 
 
 def listed(page):
@@ -330,7 +351,15 @@ def test_the_policy_stops_a_script_in_the_page(site, visit):
     with page.expect_console_message(lambda message: "Content Security Policy" in message.text):
         page.evaluate("document.body.append(element('script', {}, 'document.title = 1'))")
     assert page.title() == "Lengths · CAZAC catalogue"
-    visit.faults.clear()
+    assert all("Content Security Policy" in fault for fault in visit.forgive())
+
+
+def test_a_lost_file_and_a_file_outside_the_site_count_as_faults(visit, tmp_path):
+    site = write_site(tmp_path / "site", lengths=[4]).parent
+    outside = (site / "static" / "icon.svg").rename(tmp_path / "icon.svg").as_uri()
+    page = visit(site, "index.html")
+    page.evaluate("src => Object.assign(new Image(), {src}).decode()", outside)
+    assert {f"net::ERR_FILE_NOT_FOUND {site.as_uri()}/static/icon.svg", outside} <= set(visit.forgive())
 
 
 def test_no_page_is_wider_than_a_phone(site, mine, visit):
@@ -344,17 +373,11 @@ def test_no_page_is_wider_than_a_phone(site, mine, visit):
         assert page.evaluate("document.documentElement.scrollWidth") <= 340, address
 
 
-def test_it_works_under_a_path_of_a_web_server(site, visit):
-    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=site.parent)) as server:
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        try:
-            root = f"http://127.0.0.1:{server.server_port}/a%20%231%20site"
-            page = visit(root, "index.html")
-            page.get_by_label("Label to open").fill(" 7.0.B")
-            page.keyboard.press("Enter")
-            expect(page.locator("#cite pre")).to_contain_text(f"url = {{{root}/class.html#7.0.b}}")
-        finally:
-            server.shutdown()
+def test_it_works_under_a_path_of_a_web_server(served, visit):
+    page = visit(served, "index.html")
+    page.get_by_label("Label to open").fill(" 7.0.B")
+    page.keyboard.press("Enter")
+    expect(page.locator("#cite pre")).to_contain_text(f"url = {{{served}/class.html#7.0.b}}")
 
 
 def test_a_file_browsers_leavings_do_not_stop_a_rebuild(tmp_path):
