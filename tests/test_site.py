@@ -333,7 +333,7 @@ def test_an_unknown_label_gets_a_clear_message(site, visit):
         "99.0.a": "has no length 99",
         "29.0.u-ffffffffffff": "from a user's catalogue",
         "<img src=x>": "“<img src=x>” is not a label",
-        "%E0": "is not a label",
+        "%E0": "“%E0” is not a label",
         "": "ends in its label",
     }.items():
         expect(visit(site, f"class.html#{asked}").get_by_role("alert")).to_contain_text(message)
