@@ -212,7 +212,10 @@ def test_every_kind_of_import_is_noticed(code):
 
 @pytest.mark.parametrize(
     "label",
-    ["2.0.a", "3.0.a", "5.0.a", "5.0.b", "6.0.a", "6.0.b", "7.0.a", "7.0.b", "7.0.c", "8.0.a", "8.0.b", "8.0.c"],
+    [
+        *("2.0.a", "3.0.a", "5.0.a", "5.0.b", "6.0.a", "6.0.b", "7.0.a", "7.0.b", "7.0.c", "8.0.a", "8.0.b"),
+        pytest.param("8.0.c", marks=pytest.mark.slow),
+    ],
 )
 def test_exact_forms(label, cazac):
     document, phases = cazac("exact", label, "--json").json, cz.certify(label, 200)[0].phases

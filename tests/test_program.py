@@ -109,7 +109,14 @@ def without_counts(text):
     return re.sub(r"\d[\d,]{3,}|[\d.]+ %", "N", text)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, id=page.name, marks=pytest.mark.slow if page.name == "certify.md" else ())
+        for page in PAGES
+        if blocks(page, "console")
+    ],
+)
 def test_the_manuals_commands(page, cazac):
     """Each `$ cazac` line of a console block must print the lines shown under it; `...` stands for any text."""
     Path("examples").symlink_to(ROOT / "examples")
