@@ -1,7 +1,7 @@
 """Two promises: programs written against a release keep working, and the files that it stored open whole.
 
 Each folder of tests/released holds what one release promised. Additions pass; anything else is to be mended in the
-package, never in that folder. Only the public API and the program are used here.
+package, never in that folder. The public API and the program are used here, but for two files that they hide.
 """
 
 import copy
@@ -20,6 +20,7 @@ from released import surface
 
 import cazac_algebra as cz
 from cazac_algebra.extend.tally import saved_tally
+from cazac_algebra.properties import table
 
 RELEASES = sorted(path.parent for path in (Path(__file__).parent / "released").glob("*/names.json"))
 FINDS = Path(__file__).parents[1] / "examples" / "finds.csv"
@@ -31,6 +32,11 @@ def release(request, tmp_path, monkeypatch):
     shutil.copytree(request.param / "stored", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     return request.param
+
+
+def only(version):
+    """Run a test on one release alone, for files that only that release wrote."""
+    return pytest.mark.parametrize("release", [RELEASES[0].with_name(version)], ids=[version], indirect=True)
 
 
 def load(path):
@@ -81,8 +87,8 @@ def assert_same_calls(new, old, where):
         assert by_name[name]["optional"], f"{where}: the new parameter {name} is required"
 
 
-def test_the_first_release_is_pinned():
-    assert "0.1.0" in [folder.name for folder in RELEASES]
+def test_each_release_is_pinned():
+    assert {"0.1.0", "0.2.0"} <= {folder.name for folder in RELEASES}
 
 
 def test_names_and_signatures(release):
@@ -90,6 +96,13 @@ def test_names_and_signatures(release):
     assert issubclass(cz.InputError, ValueError)
     for name, old in load(release / "signatures.json").items():
         assert_same_calls(surface.parameters(getattr(cz, name)), old, name)
+
+
+@only("0.2.0")
+def test_keys_of_records(release):
+    keys = surface.typed_dict_keys()
+    for name, old in load(release / "records.json").items():
+        assert set(old) <= set(keys[name]), name
 
 
 def test_results(release):
@@ -166,6 +179,7 @@ def assert_entries_open_whole(catalogue, records):
 
 
 @pytest.mark.slow
+@only("0.1.0")
 def test_a_users_catalogue(release):
     records, catalogue = stored_entries("catalogue/024.jsonl"), cz.Catalogue("catalogue")
     assert {record["proof"] for record in records} >= {"contraction", "template", "sampled"}
@@ -182,6 +196,7 @@ def test_a_users_catalogue(release):
 
 
 @pytest.mark.usefixtures("up_to_23")
+@only("0.1.0")
 def test_a_users_catalogue_is_extended_and_merged(release):
     records = stored_entries("catalogue/024.jsonl")
     added = cz.add_classes(cz.classify(cz.read("sequences.json"), catalogue=cz.Catalogue("catalogue")), "catalogue")
@@ -191,6 +206,7 @@ def test_a_users_catalogue_is_extended_and_merged(release):
     assert_entries_open_whole(cz.Catalogue("merged"), records)
 
 
+@only("0.1.0")
 def test_a_users_classes_that_ship_now_keep_their_labels_in_a_merge_and_count_once(release):
     records = stored_entries("catalogue/024.jsonl")
     cz.merge_catalogues("catalogue", "merged")
@@ -201,6 +217,7 @@ def test_a_users_classes_that_ship_now_keep_their_labels_in_a_merge_and_count_on
             assert cz.Catalogue()[record["label"]].representative == pytest.approx(record["representative"], abs=1e-14)
 
 
+@only("0.1.0")
 def test_an_exploration_of_a_length_that_ships_now_resumes(release):
     met = {record["label"]: [0, 1000] for record in stored_entries("catalogue/024.jsonl")}
     checkpoint = json.dumps({"format": "cazac-exploration", "version": 1, "cells": 2, "unproved": 0, "met": met})
@@ -212,6 +229,7 @@ def test_an_exploration_of_a_length_that_ships_now_resumes(release):
 
 
 @pytest.mark.usefixtures("up_to_23")
+@only("0.1.0")
 def test_a_class_found_again_gets_the_same_user_label(release):
     members = load("members.json")["sequences"][:3]  # the label of the fourth, a sampled family, depends on the sample
     found = cz.classify([np.exp(1j * np.array(member["phases"])) for member in members])
@@ -220,6 +238,7 @@ def test_a_class_found_again_gets_the_same_user_label(release):
 
 
 @pytest.mark.parametrize(("n", "name"), [(14, "014-3-scratch.json"), (10, "010-3.json")])
+@only("0.1.0")
 def test_an_exploration_resumes(release, n, name):
     """A million hits written into the checkpoint reach the totals only if the run goes on from it."""
     path, records = Path("exploration/checkpoints") / name, stored_entries(f"exploration/{n:03}.jsonl")
@@ -235,13 +254,85 @@ def test_an_exploration_resumes(release, n, name):
     assert_entries_open_whole(cz.Catalogue("exploration"), records)
 
 
+def assert_close_entries(catalogue, records):
+    """A packed root is refined again when it is read, so its last digit may depend on the processor."""
+    for record in records:
+        rounded = {name: record.pop(name) for name in ("representative", "key")}
+        for name, value in rounded.items():
+            assert getattr(catalogue[record["label"]], name) == pytest.approx(value, abs=2e-12), record["label"]
+    assert_entries_open_whole(catalogue, records)
+
+
+@only("0.2.0")
+def test_a_database_opens_and_is_extended_and_merged(release):
+    records, own = load("catalogue-entries.json"), cz.Catalogue("catalogue", shipped=False)
+    assert {record["proof"] for record in records} == {"contraction", "template", "structure"}
+    assert [entry.label for entry in own] == [record["label"] for record in records]
+    assert_entries_open_whole(own, records)
+    assert program("catalogue verify 28 --catalogue catalogue")["valid"]
+
+    transform = cz.Transform(28, translation=5, decimation=3, modulation=3, conjugate=True)
+    members = load("members.json")["sequences"]
+    images = [transform(np.exp(1j * np.array(member["phases"]))) for member in members]
+    labels = [member["name"] for member in members]
+    assert [row.label for row in cz.classify(images, catalogue=own).sequences] == labels
+    assert set(labels) <= set(cz.add_classes(cz.classify(images), "again"))  # a class found again gets the same label
+
+    assert cz.add_classes(cz.classify(cz.read("sequences.json"), catalogue=own), "catalogue")
+    cz.merge_catalogues("catalogue", "merged")
+    for folder in "catalogue", "merged":
+        assert_entries_open_whole(cz.Catalogue(folder), records)
+
+
+@only("0.2.0")
+def test_a_packed_length_opens(release):
+    records, own = load("packed-entries.json"), cz.Catalogue("packed", shipped=False)
+    assert [entry.label for entry in own] == [record["label"] for record in records]
+    assert_close_entries(own, records)
+
+
+@only("0.2.0")
+@pytest.mark.parametrize(("n", "name"), [(14, "014-3-scratch.npz"), (10, "010-3.npz")])
+def test_an_exploration_resumes_from_its_arrays(release, n, name):
+    """A million hits written into the checkpoint reach the totals only if the run goes on from it."""
+    path, records = Path("exploration/checkpoints") / name, stored_entries(f"exploration/{n:03}.jsonl")
+    with np.load(path) as archive:
+        arrays = dict(archive)
+    arrays["hits"][0] += 1_000_000
+    np.savez(path, **arrays)
+
+    length = cz.explore(n, "exploration", starts=256 + 128, seed=3, from_scratch="scratch" in name)
+    (run,) = (run for run in length.runs if run["seed"] == 3)
+    assert run["starts"] == 256 + 128 and 0 < run["solutions"] - arrays["hits"].sum() <= 128
+    assert [256, len(arrays["labels"])] in as_json(run["discovery"])
+    assert_entries_open_whole(cz.Catalogue("exploration"), records)
+
+
+@only("0.2.0")
+def test_a_table_of_properties_opens(release, monkeypatch):
+    """A defect written into the table reaches the result only if that table is read."""
+    header, *rows = map(json.loads, Path("properties.jsonl").read_text(encoding="utf-8").splitlines())
+    rows[0][4] = 77
+    Path("properties.jsonl").write_text("".join(json.dumps(line) + "\n" for line in (header, *rows)))
+    monkeypatch.setattr(table, "table_path", lambda n: Path("properties.jsonl").resolve())
+    for label, structure, symmetries, _, defect, butson_order, *figures in rows:
+        found = cz.class_properties(label)
+        assert (found.structure, found.symmetries) == (structure, symmetries)
+        assert (found.defect, found.butson_order) == (defect, butson_order)
+        assert {found.ambiguity_peak, found.lobe_ratio_db, found.merit_factor, found.papr_db} == set(figures[:4])
+
+
 def test_certificates(release):
     document = load("certificates.json")
     records = document["certificates"]
     assert {record.get("method") for record in records} >= {"contraction", "template", "field"}
-    assert {record["verdict"] for record in records} == {"proved", "refuted", "undecided"}
+    verdicts = {record["verdict"] for record in records}
+    assert verdicts == {"proved", "refuted"} | ({"undecided"} if release.name == "0.1.0" else set())
+    assert document["version"] == 1 or "structure" in {record.get("method") for record in records}
     assert {claim for record in records for claim in record.get("catalogue", ())} == {"label", "distinct_from"}
-    findings = program("verify certificates.json --catalogue catalogue", status=3)["findings"]
+    findings = program("verify certificates.json --catalogue catalogue", 3 if "undecided" in verdicts else 0)[
+        "findings"
+    ]
     assert [(f["valid"], f["verdict"]) for f in findings] == [(True, record["verdict"]) for record in records]
 
     records[0]["catalogue"] = {"label": "8.0.a"}
@@ -253,16 +344,32 @@ def test_completeness_proofs(release, name):
     assert [(finding.valid, finding.verdict) for finding in cz.verify(load(name))] == [(True, "proved")]
 
 
-def test_a_root_search_resumes(release):
+@only("0.2.0")
+def test_a_count_with_rounded_roots(release):
+    assert load("count-6.json")["version"] == 2
+    assert [(finding.valid, finding.verdict) for finding in cz.verify(load("count-6.json"))] == [(True, "proved")]
+
+
+def assert_root_search_resumes(name):
     """With no time to search, whatever the run knows came from the checkpoint."""
-    before = load("unfinished.json.checkpoint")
+    before = load(f"{name}.checkpoint")
     roots = sum(orbit["size"] * orbit["multiplicity"] for orbit in before["orbits"])
-    result = program("prove 11 --seconds 1e-9 --seed 1 -o unfinished.json", status=3)
+    result = program(f"prove {before['n']} --seconds 1e-9 --seed 1 -o {name}", status=3)
     assert f"{roots:,}" in result["reason"]
-    after = load("unfinished.json.checkpoint")
+    after = load(f"{name}.checkpoint")
     assert after["batches"] == before["batches"]
     for new, old in zip(after["orbits"], before["orbits"], strict=True):
         assert_holds(new, old, "an orbit")
+
+
+def test_a_root_search_resumes(release):
+    assert_root_search_resumes("unfinished.json")
+
+
+@only("0.2.0")
+def test_a_root_search_with_rounded_roots_resumes(release):
+    assert load("unfinished-14.json.checkpoint")["version"] == 2
+    assert_root_search_resumes("unfinished-14.json")
 
 
 def test_a_sweep_keeps_its_records(release):

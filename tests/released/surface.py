@@ -11,6 +11,7 @@ import os
 import runpy
 import shlex
 import sys
+from typing import is_typeddict
 from unittest import mock
 
 import numpy as np
@@ -57,9 +58,19 @@ def parameters(function):
     return described
 
 
+def _has_signature(value):
+    return value is not cz.InputError and not is_typeddict(value)
+
+
 def signatures():
     """Describe how to call each exported function and class."""
-    return {name: parameters(getattr(cz, name)) for name in cz.__all__ if name != "InputError"}
+    return {name: parameters(getattr(cz, name)) for name in cz.__all__ if _has_signature(getattr(cz, name))}
+
+
+def typed_dict_keys():
+    """Return the keys of each exported TypedDict."""
+    exported = {name: getattr(cz, name) for name in cz.__all__}
+    return {name: sorted(value.__annotations__) for name, value in exported.items() if is_typeddict(value)}
 
 
 def results():
@@ -68,6 +79,7 @@ def results():
     x = catalogue["8.0.c"].sequence
     classification, exact = cz.classify(x), cz.exact("3.0.a")
     solutions = cz.solve(cz.Template(["0", "t", "t"]), starts=20)
+    identifications = cz.identify(cz.construct("zadoff-chu", 63, root=25))
     return {
         "Catalogue": catalogue,
         "Catalogue[isolated]": catalogue["8.0.c"],
@@ -78,20 +90,28 @@ def results():
         "canonical_form": cz.canonical_form(x),
         "certify[0]": cz.certify(x)[0],
         "check[0]": cz.check(x)[0],
+        "class_properties": cz.class_properties("8.0.c"),
         "classify": classification,
         "classify.classes[0]": classification.classes[0],
         "classify.sequences[0]": classification.sequences[0],
+        "correlate[0]": cz.correlate(["8.0.a", "8.0.b"])[0],
         "equivalent": cz.equivalent(x, x.conj()),
         "exact": exact,
         "exact.entries[1]": exact.entries[1],
+        "exact.symmetric_form": cz.exact("7.0.b").symmetric_form,
         "explore": cz.explore(5, "explored", starts=128),
         "generate": cz.generate(8, 2),
+        "identify": identifications,
+        "identify[0]": identifications[0],
+        "identify[0].matches[0]": identifications[0].matches[0],
         "ipuc": cz.ipuc(8, trajectory=True),
         "orbit_graph": cz.orbit_graph([x, x.conj()]),
         "paper_template": cz.paper_template("n4"),
         "prove": cz.prove(3),
         "radar": cz.radar(7, rounds=1),
+        "read": cz.read("sequences.json"),
         "read[0]": next(cz.read("sequences.json")),
+        "search_catalogue[0]": cz.search_catalogue(8)[0],
         "solve": solutions,
         "solve.points[0]": solutions.points[0],
         "stabiliser[0]": cz.stabiliser(x)[0],
