@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 
-from tests.browser import chromium
+from tests.helpers.browser import chromium
 
 from .harness import cazac, report
 

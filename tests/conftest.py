@@ -3,16 +3,14 @@ import os
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from helpers.paths import SHARED
 
 from cazac_algebra.catalogue import filing, store
 from cazac_algebra.cli.main import main
-
-SHARED = Path(__file__).parents[2] / "shared" / "data"
 
 
 def pytest_runtest_setup(item):

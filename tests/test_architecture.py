@@ -12,7 +12,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
-from reference import chu, random_image
+from helpers.reference import chu, random_image
 
 import cazac_algebra as cz
 

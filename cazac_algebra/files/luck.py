@@ -1,7 +1,8 @@
 """The odds that a table of random numbers would look as much like CAZAC sequences as this one does.
 
 The random table has as many levels as the real one uses, so short, coarse rows count for little. All odds are natural
-logarithms. They are estimates that err on the high side; tests/test_evidence.py holds them to random tables.
+logarithms. They are estimates that err on the high side; tests/files/test_inference.py holds them to random
+tables.
 """
 
 from functools import cache

@@ -1,0 +1,68 @@
+"""The exit statuses, values and progress reports of the commands."""
+
+import numpy as np
+import pytest
+import typer
+from helpers.printed_rows import assert_rows
+from helpers.reference import chu, literal_discrepancy, write_complex
+
+from cazac_algebra.cli import options
+from cazac_algebra.views import terminal
+
+
+@pytest.mark.parametrize(("no", "undecided", "status"), [(0, 0, 0), (1, 0, 1), (0, 1, 3), (1, 1, 1)])
+def test_a_no_wins_over_an_undecided(no, undecided, status):
+    with pytest.raises(typer.Exit) as stop:
+        options.finish(False, dict, lambda: None, bool(no), bool(undecided))
+    assert stop.value.exit_code == status
+
+
+def test_check_fails_for_one_bad_row_and_measures_it(cazac, tmp_path):
+    write_complex(tmp_path / "x.txt", [chu(7), np.ones(4) + 0j])
+    result = cazac("check", "x.txt", "--json")
+    good, bad = result.json["sequences"]
+    assert (result.status, good["cazac"], bad["cazac"], bad["row"]) == (1, True, False, 2)
+    assert [bad["amplitude_error"], bad["correlation_error"]] == pytest.approx([0, 4])
+    assert bad["rho_db"] == pytest.approx(20 * np.log10(4 / 3))
+
+
+def test_a_share_counts_every_row(cazac, tmp_path):
+    write_complex(tmp_path / "x.txt", [chu(7), chu(5), chu(7), np.ones(4) + 0j])
+    document = cazac("classify", "x.txt", "--json").json
+    assert [(found["n"], found["share"]) for found in document["classes"]] == [(5, 0.25), (7, 0.5)]
+    assert [verdict["class"] for verdict in document["sequences"]] == [1, 0, 1, None]
+
+
+def test_a_shipped_radar_sequence(cazac):
+    document = cazac("radar", 23, "--shipped", "--json", "-o", "x.npy").json
+    assert [document["rho_db"], document["bound_db"]] == pytest.approx([26.005, 20 * np.log10(23)], abs=1e-3)
+    assert_rows(np.load("x.npy"), [np.exp(1j * np.array(document["phases"]))])
+    assert literal_discrepancy(np.load("x.npy")[0]) < 1e-12
+    assert cazac("radar", 51, "--shipped").status == 2
+
+
+def test_solve_is_undecided_when_it_finds_nothing(cazac):
+    assert cazac("solve", "0, 0, 0, 0, t", "--starts", 20).status == 3
+    found = cazac("solve", "0, t, t", "--unit", "degrees", "--starts", 20, "--json")
+    assert (found.status, [float(point["values"]["t"]) for point in found.json["points"]]) == (0, [-120, 120])
+
+
+def test_a_file_wins_over_a_label_of_its_name(cazac, tmp_path):
+    assert cazac("certify", "4.1.a").status == 0
+    write_complex(tmp_path / "4.1.a", [np.ones(4) + 0j])
+    assert cazac("certify", "4.1.a").status == 1
+
+
+@pytest.mark.parametrize(
+    ("command", "task"),
+    [
+        ("solve 0,t,t --starts 20", "Solving from random starts"),
+        ("catalogue export 7 --orbits -o x.npy", "Exporting: 532 of 532"),
+        ("convert x.txt", "Reading: 1"),
+    ],
+)
+def test_long_commands_report_progress_beside_their_json(command, task, cazac, tmp_path, monkeypatch):
+    write_complex(tmp_path / "x.txt", [chu(7)])
+    monkeypatch.setattr(terminal, "_LOG_SECONDS", -1)
+    result = cazac(*command.split(), "--json")
+    assert result.json and task in result.err

@@ -1,0 +1,1 @@
+"""What several test files share: reference formulas, sample data and small tools."""
