@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from cazac_algebra.core.arrays import Real
-from cazac_algebra.search.lanes import WIDTH, compiled, fma, load, scratch, store
+from cazac_algebra.search.lanes import WIDTH, allocate_slots, compiled, fma, load, store
 from cazac_algebra.search.short import run_kernel
 
 
@@ -42,9 +42,9 @@ def main() -> None:
     """Print the peak, and then each length's rate, in GFLOP/s."""
     peaks = []
     for chains, loop in (3, _three_chains), (6, _six_chains):
-        loop(scratch(chains), 1)
+        loop(allocate_slots(chains), 1)
         began = time.perf_counter()
-        loop(scratch(chains), 10**8)
+        loop(allocate_slots(chains), 10**8)
         peaks.append(2 * chains * WIDTH * 0.1 / (time.perf_counter() - began))
     print(0, max(peaks))
     run_kernel(8, 1, np.uint64(0), None, 1e-10)

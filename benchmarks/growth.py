@@ -5,21 +5,21 @@ import time
 
 import numpy as np
 
-from cazac_algebra.extend.admission import admit
-from cazac_algebra.extend.harvest import CELL, harvest
+from cazac_algebra.extend.admission import certify_solutions
+from cazac_algebra.extend.harvest import CELL_STARTS, search_cells
 
 _TASK_CELLS, _SAME = 64, 1e-9
 
 
 def main(n: int, starts: int) -> None:
     """Print Chao's lower estimate of the classes, the seconds of a start, and those of admitting a class."""
-    harvest((n, 0, range(1)))
+    search_cells((n, 0, range(1)))
     began, met = time.perf_counter(), []
-    for first in range(0, starts // CELL, _TASK_CELLS):
-        found = harvest((n, 0, range(first, first + _TASK_CELLS)))
+    for first in range(0, starts // CELL_STARTS, _TASK_CELLS):
+        found = search_cells((n, 0, range(first, first + _TASK_CELLS)))
         met.append(np.stack([found.keys, found.marks, found.hits], 1)[found.hits > 0])
     middle = time.perf_counter()
-    admitted = len(admit(found.x[:2000]).entries)
+    admitted = len(certify_solutions(found.x[:2000]).entries)
     each = (time.perf_counter() - middle) / admitted
     rows = np.concatenate(met)
     rows = rows[rows[:, 0].argsort()]

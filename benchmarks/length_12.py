@@ -16,12 +16,12 @@ import numpy as np
 from flint import fmpq
 
 import cazac_algebra as cz
-from cazac_algebra.certify.by_torus import _document
+from cazac_algebra.certify.by_torus import _torus_document
 from cazac_algebra.checker import boxes, cores, neighbourhoods, tubes
 from cazac_algebra.checker.balls import Invalid, precision, rational
 from cazac_algebra.checker.boxes import Floats, Integers
 from cazac_algebra.checker.derivatives import derivative, normal_jacobian
-from cazac_algebra.checker.neighbourhoods import Neighbourhood, Sheet
+from cazac_algebra.checker.neighbourhoods import FamilyImage, Neighbourhood
 from cazac_algebra.checker.orbits import decimations
 
 N = 12
@@ -30,13 +30,13 @@ ALONG = np.arange(N) % 2
 """The direction of every family of this length: it moves the odd entries."""
 
 DECIMATIONS = np.array(decimations(N))
-PROOF: Any = _document(N, cz.Catalogue())
+PROOF: Any = _torus_document(N, cz.Catalogue())
 _ZERO = 1e-9
 _SIMPLEST_CELL = (0, 0, 2, 0, 0, 8, 6, 0, 8, 0, 6, 8)
 """12.1.a runs through it, with one singular point, whose kernel has dimension 1."""
 
 boxes.SLACK = 2e-12  # covers the B(12) of Lemma 2. Numba reads both of these when it compiles
-boxes._MOST_BOXES = 4 * 10**7
+boxes._MAX_BOXES = 4 * 10**7
 
 
 def _entries(theta: Floats) -> list[tuple[float, float]]:
@@ -54,12 +54,12 @@ def _least_singular_value(theta: Floats) -> float:
 @cache
 def _round_points() -> list[Neighbourhood]:
     rows = [[rational(text) for text in record["phases"]] for record in PROOF["points"]]
-    return [one for phases in rows for one in neighbourhoods._round_point(phases)]
+    return [one for phases in rows for one in neighbourhoods._point_neighbourhoods(phases)]
 
 
-def _sheets() -> Iterator[tuple[str, Sheet]]:
+def _sheets() -> Iterator[tuple[str, FamilyImage]]:
     for family in PROOF["families"]:
-        for sheet in sorted(neighbourhoods._sheets(family, N)):
+        for sheet in sorted(neighbourhoods._distinct_images(family, N)):
             yield family["label"], sheet
 
 
@@ -69,7 +69,7 @@ def enclosed() -> None:
     outcomes: Counter[tuple[str, str]] = Counter()
     for label, sheet in _sheets():
         try:
-            neighbourhoods._round_sheet(sheet)
+            neighbourhoods._family_neighbourhood(sheet)
             outcomes[label, "enclosed"] += 1
         except Invalid as error:
             outcomes[label, str(error)] += 1
@@ -127,7 +127,7 @@ def singular() -> None:
             )
 
 
-def _assumed_tube(sheet: Sheet, core: float) -> Neighbourhood:
+def _assumed_tube(sheet: FamilyImage, core: float) -> Neighbourhood:
     """Return the segments of Lemma 4 up to each singular point, and there a core that is only assumed."""
     offsets, origin = [fmpq(a, sheet.order) for a in sheet.numerators], STEP * np.array(sheet.numerators)
     points = [t for t in np.radians(np.arange(-15, 20, 5)) if _least_singular_value(origin + ALONG * t) < _ZERO]
@@ -137,7 +137,9 @@ def _assumed_tube(sheet: Sheet, core: float) -> Neighbourhood:
             t += core / 100
             continue
         with precision(96):
-            reach = float(tubes._reach(offsets, [ALONG.tolist()], [fmpq(round(t / 2 / np.pi * 2**50), 2**50)]))
+            reach = float(
+                tubes._exclusion_radius(offsets, [ALONG.tolist()], [fmpq(round(t / 2 / np.pi * 2**50), 2**50)])
+            )
         segments.append(tubes.Segment(t - reach / 4, t + reach / 4, 3 * reach / 4))
         t += reach / 5
     return Neighbourhood(origin, list(sheet.anchors), segments)
@@ -168,10 +170,14 @@ def sample() -> None:
 def cells() -> None:
     """Clear the cells that hold a solution, which a sample would miss."""
     steps = {tuple(np.rint(one.origin / STEP).astype(int) % N) for one in _round_points()}
-    least = [np.array(cell) for cell in sorted(steps) if cell[1] == 0 and boxes._is_least(np.array(cell), DECIMATIONS)]
+    least = [
+        np.array(cell)
+        for cell in sorted(steps)
+        if cell[1] == 0 and boxes._is_first_in_orbit(np.array(cell), DECIMATIONS)
+    ]
     counts, seconds = _clear(least, _round_points())
     print(f"{(counts >= 0).sum()} of {len(least)} cells of isolated classes: {counts.sum():,} boxes, {seconds:.0f} s")
-    sheets = [sheet for _, sheet in _sheets() if boxes._is_least(np.array(sheet.numerators), DECIMATIONS)]
+    sheets = [sheet for _, sheet in _sheets() if boxes._is_first_in_orbit(np.array(sheet.numerators), DECIMATIONS)]
     print(f"a family runs through {len(sheets)} cells")
     (sheet,) = (sheet for sheet in sheets if sheet.numerators == _SIMPLEST_CELL)
     for core in 1e-2, 1e-3:

@@ -12,7 +12,7 @@ import scipy.io
 
 import cazac_algebra as cz
 from cazac_algebra.files.formats import writer_of
-from cazac_algebra.files.write import SUFFIXES
+from cazac_algebra.files.write import SEQUENCE_SUFFIXES
 
 NAMES = (
     *("x.txt", "x.csv", "x.json", "x.tex", "x.h", "x.coe", "x.mem", "x.mif", "x.mat", "x.npy", "x.wav", "x.cs8"),
@@ -80,7 +80,7 @@ def _written(folder: Path) -> Iterator[tuple[str, bytes]]:
         if name in MEMBERS:
             with zipfile.ZipFile(folder / f"sound_{name}") as sound:
                 yield name, sound.read(MEMBERS[name])
-        elif path.suffix not in SUFFIXES:
+        elif path.suffix not in SEQUENCE_SUFFIXES:
             continue
         elif (writer := writer_of(path.suffix).write_words) and name != "x_real.mif":
             for packing in writer.choices(path.suffix).packing:

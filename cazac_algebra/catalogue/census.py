@@ -2,27 +2,27 @@
 
 from typing import NamedTuple
 
-from .entry import Brief
-from .holding import Holding
+from .entry import EntrySummary
+from .holding import Overlay
 from .records import Run
-from .store import Catalogue, Coverage, existing_holding
+from .store import Catalogue, Coverage, require_overlay
 
 
-class Census(NamedTuple):
+class LengthSummary(NamedTuple):
     """What a `Length` says, with a `holding` that gives the classes some at a time."""
 
     n: int
     completeness: Coverage
     isolated_classes: int
     isolated_sequences: int
-    families: list[Brief]
+    families: list[EntrySummary]
     runs: tuple[Run, ...]
-    holding: Holding
+    holding: Overlay
 
 
-def census_of(catalogue: Catalogue, n: int) -> Census:
+def summarise_length(catalogue: Catalogue, n: int) -> LengthSummary:
     """Count a length that the catalogue has."""
-    holding = existing_holding(catalogue, n)
+    holding = require_overlay(catalogue, n)
     families = holding.briefs_at(holding.families())
     isolated, sequences = len(holding) - len(families), holding.sequence_count()
-    return Census(n, catalogue.completeness(n), isolated, sequences, families, holding.runs(), holding)
+    return LengthSummary(n, catalogue.completeness(n), isolated, sequences, families, holding.runs(), holding)

@@ -13,12 +13,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..checker.shapes import parse_json
-from ..core.atomic import replacing
+from ..core.atomic import atomic_write
 from ..core.errors import InputError, require
 from ..core.limits import LOCK_SECONDS
 from ..core.text import is_label
-from .entry import FULL_TURN, Entry, as_json, as_record
-from .shelf import CHUNK, Change, Shelf, read_header, reading_entry
+from .entry import PHASE_BOUND, Entry, as_json, as_record
+from .shelf import CHUNK_SIZE, StorageBackend, Update, read_header, reading_entry
 
 if TYPE_CHECKING:
     from ..core.arrays import Ints, Real
@@ -33,7 +33,7 @@ CREATE UNIQUE INDEX by_label ON classes (rank);
 CREATE INDEX by_key ON classes (key);
 """
 
-_EXTENT = """
+_EXTENT_QUERY = """
 SELECT (SELECT count(*) FROM classes), (SELECT min(place) FROM classes), (SELECT max(place) FROM classes),
     (SELECT max(key) FROM classes)
 """
@@ -45,7 +45,7 @@ _COLUMNS = ("label", "key", "orbit_size", "representative")
 _CACHE_KIBIBYTES = 2**17
 """A transaction's pages fit in this, so readers are kept out only while it commits."""
 
-_GUESSED_KEYS = 1e-7
+_NEAREST_KEY_RADIUS = 1e-7
 """The nearest key is sought only this far. A row that is further from exact is refined before it is looked up."""
 
 Row = tuple[Any, ...]
@@ -64,7 +64,7 @@ def _row(place: int, entry: Entry) -> Row:
     return place, label, _rank(label), key, size, struct.pack(f"<{len(phases)}d", *phases), text
 
 
-class DatabaseShelf(Shelf):
+class SqliteBackend(StorageBackend):
     """`imported` is the digest of the text file whose entries were last copied in, if any were."""
 
     is_in_memory = False
@@ -80,7 +80,7 @@ class DatabaseShelf(Shelf):
             self.header, self.imported = read_header(about[0][0], str(path)), about[0][1]
             indexes = {name for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'index'")}
             require(indexes >= {"by_label", "by_key"}, f"{path}: the file is damaged: it lacks an index")
-            self._count, first, last, key = connection.execute(_EXTENT).fetchone()
+            self._count, first, last, key = connection.execute(_EXTENT_QUERY).fetchone()
         is_unbroken = not self._count or (first, last) == (0, self._count - 1)
         self.require_whole(is_unbroken and (self.header["n"], self.header["entries"]) == (n, self._count))
         require(key is None or isinstance(key, float), f"{path}: the file is damaged: a key is not a number")
@@ -160,7 +160,7 @@ class DatabaseShelf(Shelf):
         blobs = [blob for (blob,) in self._select("representative", places)]
         if all(isinstance(blob, bytes) and len(blob) == 8 * self.n for blob in blobs):
             phases = np.frombuffer(b"".join(blobs), "<f8").reshape(-1, self.n)
-            if ((phases >= 0) & (phases < FULL_TURN)).all():
+            if ((phases >= 0) & (phases < PHASE_BOUND)).all():
                 return phases
         return super().phases_at(places)  # which names the damage
 
@@ -175,7 +175,7 @@ class DatabaseShelf(Shelf):
     def chunks(self) -> Iterator[Sequence[int]]:
         query = "SELECT rank, place FROM classes INDEXED BY by_label WHERE rank > ? AND place < ? ORDER BY rank"
         last, seen = "", 0
-        while rows := self._all(f"{query} LIMIT {CHUNK}", last):
+        while rows := self._all(f"{query} LIMIT {CHUNK_SIZE}", last):
             last, seen = rows[-1][0], seen + len(rows)
             yield [place for _, place in rows]
         self.require_whole(seen == self._count)
@@ -201,10 +201,10 @@ class DatabaseShelf(Shelf):
         return self._keyed_between(low, high)[:2]
 
     def nearest(self, keys: "Real") -> "tuple[Ints, Real]":
-        from ..symmetry.keys import least_for_each
+        from ..symmetry.keys import nearest_per_query
 
-        which, places, found = self._keyed_between(keys - _GUESSED_KEYS, keys + _GUESSED_KEYS)
-        return least_for_each(which, places, abs(found - keys[which]), len(keys))
+        which, places, found = self._keyed_between(keys - _NEAREST_KEY_RADIUS, keys + _NEAREST_KEY_RADIUS)
+        return nearest_per_query(which, places, abs(found - keys[which]), len(keys))
 
     def _create(self) -> None:
         """An empty database appears whole or not at all."""
@@ -212,10 +212,10 @@ class DatabaseShelf(Shelf):
             connection.executescript(_SCHEMA)
             connection.execute("INSERT INTO about VALUES (?, NULL)", (json.dumps(self.new_header(0, [])),))
             connection.commit()
-            with replacing(self.path) as stream:
+            with atomic_write(self.path) as stream:
                 stream.write(connection.serialize())
 
-    def save(self, change: Change, imported: str | None = None) -> None:
+    def save(self, change: Update, imported: str | None = None) -> None:
         replaced = []
         for entry, place in zip(change.replaced, self.places_of([e.label for e in change.replaced]), strict=True):
             if place is None:

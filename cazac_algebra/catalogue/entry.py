@@ -4,11 +4,11 @@ import json
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
-from ..checker.shapes import ENTRY, conform
-from ..core.display import Shown
+from ..checker.shapes import ENTRY, check_schema
+from ..core.display import NotebookDisplay
 from ..families.structure.records import StructureRecord
 from ..families.template import Template, TemplateRecord
-from ..families.template import from_record as template_from
+from ..families.template import template_from_record as template_from
 from .records import FieldRecord
 
 if TYPE_CHECKING:  # a look-up does not load NumPy
@@ -19,15 +19,15 @@ Proof = Literal["contraction", "field", "template", "structure", "sampled", "num
 
 KEY_DECIMALS = 12
 
-FULL_TURN = 7
+PHASE_BOUND = 7
 """A stored phase is below this: 2π, with room for its rounding."""
 
-_MOVE_NUMBERS = 4
+_TRANSFORM_FIELDS = 4
 """Translation, decimation, modulation and conjugation."""
 
 
 @dataclass(frozen=True)
-class Entry(Shown):
+class Entry(NotebookDisplay):
     """A class: an isolated orbit, or a family. Any function that takes a sequence takes its representative.
 
     A class that has been met but not certified is a draft. Its label is empty, and so is what only certifying
@@ -93,7 +93,7 @@ class Entry(Shown):
         return self.sequence
 
 
-class Brief(NamedTuple):
+class EntrySummary(NamedTuple):
     """The fields of an entry that a listing shows."""
 
     label: str
@@ -105,9 +105,9 @@ class Brief(NamedTuple):
     proof: Proof
 
 
-def brief_of(entry: Entry) -> Brief:
+def summarise_entry(entry: Entry) -> EntrySummary:
     """Return those fields."""
-    return Brief._make(getattr(entry, name) for name in Brief._fields)
+    return EntrySummary._make(getattr(entry, name) for name in EntrySummary._fields)
 
 
 _IS_REQUIRED = {own.name: own.default is not None for own in fields(Entry)}
@@ -131,7 +131,7 @@ def as_line(entry: Entry) -> str:
 
 def from_record(record: Any) -> Entry:
     """Return a JSON object's entry. Raises ValueError, TypeError, LookupError or ArithmeticError if it is malformed."""
-    conform(record, ENTRY, "entry", other_keys=True)
+    check_schema(record, ENTRY, "entry", other_keys=True)
     tuples = {
         "names": tuple(record["names"]),
         "stabiliser": tuple(map(tuple, record["stabiliser"])),
@@ -140,9 +140,9 @@ def from_record(record: Any) -> Entry:
     entry = Entry(**(record | tuples))
     if not entry.label.startswith(f"{entry.n}.{entry.dimension}.") or (entry.key is None) != bool(entry.dimension):
         raise ValueError("its label, key, dimension and length disagree")
-    if min(entry.representative) < 0 or max(entry.representative) >= FULL_TURN:
+    if min(entry.representative) < 0 or max(entry.representative) >= PHASE_BOUND:
         raise ValueError("its representative is out of range")
-    if any(len(move) != _MOVE_NUMBERS for move in entry.stabiliser):
+    if any(len(move) != _TRANSFORM_FIELDS for move in entry.stabiliser):
         raise ValueError("a move of its stabiliser does not have four numbers")
     if entry.proof not in get_args(Proof):
         raise ValueError("its proof is of no known kind")

@@ -8,28 +8,28 @@ from ..core.arrays import Complex, from_phases
 from ..core.errors import require
 from ..core.limits import MAX_EXPORTED_ENTRIES, MAX_LENGTH
 from ..symmetry.canonical import orbit_of
-from .entry import Brief, Entry
+from .entry import Entry, EntrySummary
 from .folder import furthest_runs
-from .holding import Holding
+from .holding import Overlay
 from .labels import length_of
-from .store import Catalogue, existing_holding, holding_of, number_in
+from .store import Catalogue, index_of_label, overlay_of, require_overlay
 from .text import write_lines
 
-Described = TypeVar("Described", Entry, Brief)
+EntryOrSummary = TypeVar("Described", Entry, EntrySummary)
 
 
 def _is_length(item: str) -> bool:
     return item.isdecimal() and len(item) <= len(str(MAX_LENGTH))
 
 
-def chosen(catalogue: Catalogue, wanted: Sequence[str]) -> Iterator[tuple[Holding, list[int]]]:
+def select_classes(catalogue: Catalogue, wanted: Sequence[str]) -> Iterator[tuple[Overlay, list[int]]]:
     """Yield the classes that some lengths and labels name, or else all, as numbers in their holdings."""
     for item in wanted or map(str, catalogue.lengths()):
         if _is_length(item):
-            holding = existing_holding(catalogue, int(item))
+            holding = require_overlay(catalogue, int(item))
             yield from ((holding, numbers) for numbers in holding.chunks())
         else:
-            yield holding_of(catalogue, length_of(item)), [number_in(catalogue, item)]
+            yield overlay_of(catalogue, length_of(item)), [index_of_label(catalogue, item)]
 
 
 class Selection:
@@ -52,15 +52,17 @@ class Selection:
             f"these orbits hold {size:,} numbers, past the limit of {MAX_EXPORTED_ENTRIES:,}; name fewer labels",
         )
 
-    def _kept(self, items: Iterable[Described]) -> Iterator[Described]:
+    def _kept(self, items: Iterable[EntryOrSummary]) -> Iterator[EntryOrSummary]:
         return (item for item in items if not (self._orbits and item.dimension))
 
-    def _briefs(self) -> Iterator[Brief]:
+    def _briefs(self) -> Iterator[EntrySummary]:
         return self._kept(
-            brief for holding, numbers in chosen(self._catalogue, self._wanted) for brief in holding.briefs_at(numbers)
+            brief
+            for holding, numbers in select_classes(self._catalogue, self._wanted)
+            for brief in holding.briefs_at(numbers)
         )
 
-    def _rows(self, brief: Brief) -> int:
+    def _rows(self, brief: EntrySummary) -> int:
         return brief.orbit_size or 1 if self._orbits else 1
 
     def labels(self) -> Iterator[str]:
@@ -69,7 +71,7 @@ class Selection:
 
     def blocks(self) -> Iterator[Complex]:
         """Yield the representatives, or the whole orbits."""
-        for holding, numbers in chosen(self._catalogue, self._wanted):
+        for holding, numbers in select_classes(self._catalogue, self._wanted):
             if self._orbits:
                 yield from (orbit_of(entry.sequence) for entry in self._kept(holding.entries_at(numbers)))
             elif numbers:
@@ -83,7 +85,7 @@ class Selection:
 def write_length(catalogue: Catalogue, wanted: list[str], path: Path) -> None:
     """Write one length as a catalogue's text file. It may not be one that the catalogue reads."""
     require(len(wanted) == 1 and _is_length(wanted[0]), f"{path}: a .jsonl file holds one whole length; name just that")
-    holding = existing_holding(catalogue, int(wanted[0]))
+    holding = require_overlay(catalogue, int(wanted[0]))
     is_outside = all(shelf.path.parent != path.resolve().parent for shelf in holding.shelves)
     require(is_outside, f"{path}: that is the catalogue's own folder; export to another")
     header = holding.shelves[0].new_header(len(holding), furthest_runs(list(holding.runs())))

@@ -6,48 +6,48 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-from ..core.arguments import FilePath, checked
+from ..core.arguments import FilePath, check_arguments
 from ..core.errors import InputError, require
 from ..core.tolerances import SAME_POINT
-from ..symmetry.index import first_copies
+from ..symmetry.index import first_equivalent_rows
 from .entry import Entry
-from .folder import LONGEST_TEXT, furthest_runs, locked, shelf_to_write, shelves_in
-from .holding import Holding
-from .index import ClassIndex, forms_of
-from .labels import is_user_label, lengthened, letters, order
+from .folder import MAX_JSONL_LENGTH, backends_in, furthest_runs, locked, open_for_writing
+from .holding import Overlay
+from .index import ClassIndex, forms_and_keys
+from .labels import extend_hash, is_user_label, label_sort_key, letters
 from .records import Run
-from .shelf import Change, Shelf
-from .store import SHIPPED, Catalogue, holding_of
+from .shelf import StorageBackend, Update
+from .store import SHIPPED, Catalogue, overlay_of
 
-_MERGED_AT_A_TIME = 16_384
+_MERGE_BATCH_SIZE = 16_384
 """A merge commits so many classes and their duals together, and other writers have their turn in between."""
 
 
-def _rank(entry: Entry) -> tuple[int, int, bool, tuple[str, ...], tuple[float, ...]]:
+def _labelling_order(entry: Entry) -> tuple[int, int, bool, tuple[str, ...], tuple[float, ...]]:
     """The order in which letters are handed out: the most symmetric classes first, and named ones before others."""
     return -entry.dimension, entry.orbit_size or 0, not entry.names, entry.names, entry.representative
 
 
-class _Filing:
+class _Merger:
     """One length of a directory while entries are added to it."""
 
-    def __init__(self, shelf: Shelf, release: bool, keeps_labels: bool) -> None:
+    def __init__(self, shelf: StorageBackend, release: bool, keeps_labels: bool) -> None:
         self.shelf, self.release, self._keeps_labels = shelf, release, keeps_labels
         self.added: dict[str, Entry] = {}
         self.replaced: dict[str, Entry] = {}
         self.user_labels: dict[str, str] = {}
-        self._here = ClassIndex(Holding(shelf.n, [shelf]))
-        self._there = ClassIndex(Holding(shelf.n, shelves_in(SHIPPED, shelf.n)))
+        self._here = ClassIndex(Overlay(shelf.n, [shelf]))
+        self._there = ClassIndex(Overlay(shelf.n, backends_in(SHIPPED, shelf.n)))
 
-    def file(self, entries: Iterable[Entry], runs: Iterable[Run]) -> tuple[Change, dict[str, str]]:
+    def file(self, entries: Iterable[Entry], runs: Iterable[Run]) -> tuple[Update, dict[str, str]]:
         """Return the change that files some entries, and the label that each then has."""
-        ranked = sorted(entries, key=_rank if self.release else lambda entry: -entry.dimension)
+        ranked = sorted(entries, key=_labelling_order if self.release else lambda entry: -entry.dimension)
         labels = [self._file_family(entry) for entry in ranked if entry.dimension]
         labels += self._file_orbits(ranked[len(labels) :])
         if labels != [entry.label for entry in ranked]:
             self._relabel_duals(ranked, labels)
         added, replaced = list(self.added.values()), list(self.replaced.values())
-        change = Change(added, replaced, furthest_runs([*self.shelf.runs, *runs]), self.user_labels)
+        change = Update(added, replaced, furthest_runs([*self.shelf.runs, *runs]), self.user_labels)
         return change, {entry.label: label for entry, label in zip(ranked, labels, strict=True)}
 
     def _is_kept(self, entry: Entry) -> bool:
@@ -73,14 +73,16 @@ class _Filing:
         """Do the same for isolated classes, all together."""
         if not entries:
             return []
-        forms, keys = forms_of(entries)
+        forms, keys = forms_and_keys(entries)
         here, there = (
             i.labels_at(i.orbits.find_all(forms, keys, SAME_POINT).tolist()) for i in (self._here, self._there)
         )
         there = [None if self._is_kept(entry) else label for entry, label in zip(entries, there, strict=True)]
         places = self.shelf.places_of([shipped or entry.label for entry, shipped in zip(entries, there, strict=True)])
         labels: list[str] = []
-        for i, (entry, first) in enumerate(zip(entries, first_copies(forms, keys, SAME_POINT).tolist(), strict=True)):
+        for i, (entry, first) in enumerate(
+            zip(entries, first_equivalent_rows(forms, keys, SAME_POINT).tolist(), strict=True)
+        ):
             if label := here[i] or (labels[first] if first < i else None):
                 self._keep_field(label, entry)
             elif label := there[i]:
@@ -88,7 +90,7 @@ class _Filing:
             else:
                 label = self._fresh_label(entry)
                 if not self.release and (places[i] is not None or label in self.added):  # two classes share a hash
-                    label = lengthened(label, entry.representative)
+                    label = extend_hash(label, entry.representative)
                 self._add(entry, label, is_taken=False)
             labels.append(label)
         return labels
@@ -113,7 +115,7 @@ class _Filing:
     @cached_property
     def _letters_taken(self) -> Counter[int]:
         labels = {*self._here.holding.labels(), *self._there.holding.labels()}
-        return Counter(order(label)[1] for label in labels if not is_user_label(label))
+        return Counter(label_sort_key(label)[1] for label in labels if not is_user_label(label))
 
     def _fresh_label(self, entry: Entry) -> str:
         if not self.release:
@@ -133,16 +135,16 @@ class _Filing:
                     self.added[label] = replace(self.added[label], dual=dual)
 
 
-def writable_shelf(directory: Path, n: int, *, release: bool = False) -> Shelf:
+def writable_backend(directory: Path, n: int, *, release: bool = False) -> StorageBackend:
     """Return the file that takes a length's new entries, an older file's included. The caller holds the lock."""
 
-    def refile(shelf: Shelf, entries: list[Entry], runs: list[Run]) -> Change:
-        return _Filing(shelf, release=False, keeps_labels=True).file(entries, runs)[0]
+    def refile(shelf: StorageBackend, entries: list[Entry], runs: list[Run]) -> Update:
+        return _Merger(shelf, release=False, keeps_labels=True).file(entries, runs)[0]
 
-    return shelf_to_write(directory, n, refile, release=release)
+    return open_for_writing(directory, n, refile, release=release)
 
 
-def file_entries(
+def store_entries(
     directory: Path,
     n: int,
     entries: Iterable[Entry],
@@ -159,29 +161,29 @@ def file_entries(
     is_shipped = directory.resolve() == SHIPPED.resolve()
     require(release or not is_shipped, f"{directory}: only `--release` writes the shipped catalogue")
     with locked(directory):
-        shelf = writable_shelf(directory, n, release=release)
-        change, labels = _Filing(shelf, release, keeps_labels).file(entries, runs)
+        shelf = writable_backend(directory, n, release=release)
+        change, labels = _Merger(shelf, release, keeps_labels).file(entries, runs)
         shelf.save(change)
     return labels
 
 
-def _with_duals(holding: Holding) -> Iterator[list[Entry]]:
+def _merge_batches(holding: Overlay) -> Iterator[list[Entry]]:
     """Yield a length in parts, each with the duals of its entries. There is at least one."""
     entries: list[Entry] = []
     for numbers in holding.chunks():
         entries += holding.entries_at(numbers)
-        if len(entries) >= _MERGED_AT_A_TIME and holding.n > LONGEST_TEXT:
-            yield _closed(entries, holding)
+        if len(entries) >= _MERGE_BATCH_SIZE and holding.n > MAX_JSONL_LENGTH:
+            yield _with_duals_added(entries, holding)
             entries = []
-    yield _closed(entries, holding)
+    yield _with_duals_added(entries, holding)
 
 
-def _closed(entries: list[Entry], holding: Holding) -> list[Entry]:
+def _with_duals_added(entries: list[Entry], holding: Overlay) -> list[Entry]:
     duals = {entry.dual for entry in entries if entry.dual}.difference(entry.label for entry in entries)
     return entries + holding.entries_at([number for number in holding.numbers_of(sorted(duals)) if number is not None])
 
 
-@checked
+@check_arguments
 def merge_catalogues(source: FilePath, directory: FilePath) -> list[int]:
     """Add every class of one user's catalogue to another. No label changes.
 
@@ -200,13 +202,15 @@ def merge_catalogues(source: FilePath, directory: FilePath) -> list[int]:
         [5]
     """
     catalogue = Catalogue(source, shipped=False)
-    holdings = [holding_of(catalogue, n) for n in catalogue.lengths()]
+    holdings = [overlay_of(catalogue, n) for n in catalogue.lengths()]
     require(holdings, f"{source}: it holds no catalogue")
     for holding in holdings:  # a damaged source is refused before any write
         for numbers in holding.chunks(with_repeats=True):
             holding.entries_at(numbers)
     for holding in holdings:
-        for entries in _with_duals(holding):
+        for entries in _merge_batches(holding):
             # A short length may be proved complete, which leaves no room for a second label.
-            file_entries(Path(directory), holding.n, entries, holding.runs(), keeps_labels=holding.n > LONGEST_TEXT)
+            store_entries(
+                Path(directory), holding.n, entries, holding.runs(), keeps_labels=holding.n > MAX_JSONL_LENGTH
+            )
     return [holding.n for holding in holdings]

@@ -9,20 +9,20 @@ from ..core.errors import InputError, require
 from ..core.limits import LOCK_SECONDS
 from .entry import Entry
 from .records import Run
-from .shelf import FORMAT, Change, Shelf
-from .text import TextShelf
+from .shelf import FORMAT, StorageBackend, Update
+from .text import JsonLinesBackend
 
-LONGEST_TEXT = 23
+MAX_JSONL_LENGTH = 23
 """A longer length has tens of thousands of classes. It is written to a database, or packed if it ships."""
 
-_TEXT, _DATABASE, _PACKED = ".jsonl", ".sqlite", ".npz"
-_NAME = re.compile(r"(?!00[01])[0-9]{3}\.(jsonl|sqlite|npz)")
+_JSONL, _SQLITE, _PACKED = ".jsonl", ".sqlite", ".npz"
+_FILE_NAME = re.compile(r"(?!00[01])[0-9]{3}\.(jsonl|sqlite|npz)")
 _FORMAT_KEY = re.compile(rf'"format": ?"{FORMAT}"'.encode())
 
 _HEADER_BYTES = 256
 """A header names its format first."""
 
-Refile = Callable[[Shelf, list[Entry], list[Run]], Change]
+MergeEntries = Callable[[StorageBackend, list[Entry], list[Run]], Update]
 """Returns the change that files some entries and runs on a shelf, each class once."""
 
 
@@ -44,21 +44,23 @@ def _is_other_archive(path: Path) -> bool:
     return bool(names) and not names & {"header.npy", "digits.npy"}
 
 
-def _is_read(path: Path) -> bool:
+def _has_catalogue_name(path: Path) -> bool:
     """Say whether a file has a name under which it is read as a length."""
-    return bool(_NAME.fullmatch(path.name)) and (path.suffix == _TEXT or int(path.stem) > LONGEST_TEXT)
+    return bool(_FILE_NAME.fullmatch(path.name)) and (path.suffix == _JSONL or int(path.stem) > MAX_JSONL_LENGTH)
 
 
 def lengths_in(directory: Path) -> list[int]:
     """Return the lengths that have a file in a directory."""
-    return [int(path.stem) for path in directory.glob("[0-9]*") if _is_read(path) and not _is_other_archive(path)]
+    return [
+        int(path.stem) for path in directory.glob("[0-9]*") if _has_catalogue_name(path) and not _is_other_archive(path)
+    ]
 
 
 def refuse_misnamed(directory: Path) -> None:
     """Refuse a directory in which a length's file would go unread. Files of other kinds are left alone."""
     for path in sorted(directory.glob("*.*")):
         suffix = path.suffix.lower()
-        if not _is_read(path) and suffix in (".json", _TEXT, _DATABASE, _PACKED):
+        if not _has_catalogue_name(path) and suffix in (".json", _JSONL, _SQLITE, _PACKED):
             is_numbered = suffix != ".json" and path.stem.isdecimal() and not _is_other_archive(path)
             require(
                 not is_numbered and not _has_header(path),
@@ -89,24 +91,24 @@ def _digest(path: Path) -> str | None:
         raise InputError(f"{path}: cannot read: {error.strerror}") from None
 
 
-def _packed(directory: Path, n: int) -> Shelf:
-    from .packed import PackedShelf  # it loads NumPy
+def _open_packed(directory: Path, n: int) -> StorageBackend:
+    from .packed import PackedBackend  # it loads NumPy
 
-    return PackedShelf(_path(directory, n, _PACKED), n)
+    return PackedBackend(_path(directory, n, _PACKED), n)
 
 
-def shelves_in(directory: Path, n: int) -> list[Shelf]:
+def backends_in(directory: Path, n: int) -> list[StorageBackend]:
     """Return the files of a length. A text file is passed over once a database holds all that it has."""
-    text, shelves = _path(directory, n, _TEXT), []
-    if n > LONGEST_TEXT and (packed := _path(directory, n, _PACKED)).exists() and not _is_other_archive(packed):
-        shelves.append(_packed(directory, n))
-    if n > LONGEST_TEXT and _path(directory, n, _DATABASE).exists():
-        from .database import DatabaseShelf
+    text, shelves = _path(directory, n, _JSONL), []
+    if n > MAX_JSONL_LENGTH and (packed := _path(directory, n, _PACKED)).exists() and not _is_other_archive(packed):
+        shelves.append(_open_packed(directory, n))
+    if n > MAX_JSONL_LENGTH and _path(directory, n, _SQLITE).exists():
+        from .database import SqliteBackend
 
-        shelves.append(database := DatabaseShelf(_path(directory, n, _DATABASE), n))
+        shelves.append(database := SqliteBackend(_path(directory, n, _SQLITE), n))
         if database.imported == _digest(text):
             return shelves
-    return [shelf for shelf in (*shelves, TextShelf(text, n)) if shelf.header]
+    return [shelf for shelf in (*shelves, JsonLinesBackend(text, n)) if shelf.header]
 
 
 def furthest_runs(runs: list[Run]) -> list[Run]:
@@ -114,44 +116,44 @@ def furthest_runs(runs: list[Run]) -> list[Run]:
     return list({run["seed"]: run for run in sorted(runs, key=lambda run: (run["seed"], run["starts"]))}.values())
 
 
-def _copy_absent(source: Shelf, target: Shelf) -> Change:
+def _missing_entries(source: StorageBackend, target: StorageBackend) -> Update:
     """Return the change that gives a shelf, as they are, the entries of another whose labels it lacks."""
     entries = list(source.entries())
     places = target.places_of([entry.label for entry in entries])
     absent = [entry for entry, place in zip(entries, places, strict=True) if place is None]
-    return Change(absent, (), furthest_runs(target.runs + source.runs))
+    return Update(absent, (), furthest_runs(target.runs + source.runs))
 
 
-def _database(directory: Path, n: int, refile: Refile) -> Shelf:
+def _writable_sqlite(directory: Path, n: int, refile: MergeEntries) -> StorageBackend:
     """Return a length's database, with the entries of its text file copied in. That file is left as it is."""
-    from .database import DatabaseShelf
+    from .database import SqliteBackend
 
-    database, path = DatabaseShelf(_path(directory, n, _DATABASE), n), _path(directory, n, _TEXT)
+    database, path = SqliteBackend(_path(directory, n, _SQLITE), n), _path(directory, n, _JSONL)
     if (digest := _digest(path)) in (None, database.imported):
         return database
-    text = TextShelf(path, n)
+    text = JsonLinesBackend(path, n)
     # A database that has classes may have some of these under other labels. Then the text stays, for its labels.
-    change = refile(database, list(text.entries()), text.runs) if len(database) else _copy_absent(text, database)
+    change = refile(database, list(text.entries()), text.runs) if len(database) else _missing_entries(text, database)
     labels = set(text.labels_at(range(len(text)))).difference(entry.label for entry in change.added)
     database.save(change, imported=None if None in database.places_of(sorted(labels)) else digest)
-    return DatabaseShelf(database.path, n)
+    return SqliteBackend(database.path, n)
 
 
-def _archive(directory: Path, n: int) -> Shelf:
+def _writable_packed(directory: Path, n: int) -> StorageBackend:
     """Return a length's archive, with the classes of its other files copied in, so that no letters are given twice."""
-    shelves, archive = shelves_in(directory, n), _packed(directory, n)
+    shelves, archive = backends_in(directory, n), _open_packed(directory, n)
     for shelf in shelves:
-        if shelf.path != archive.path and (change := _copy_absent(shelf, archive)).added:
+        if shelf.path != archive.path and (change := _missing_entries(shelf, archive)).added:
             archive.save(change)
-            archive = _packed(directory, n)
+            archive = _open_packed(directory, n)
     return archive
 
 
-def shelf_to_write(directory: Path, n: int, refile: Refile, *, release: bool = False) -> Shelf:
+def open_for_writing(directory: Path, n: int, refile: MergeEntries, *, release: bool = False) -> StorageBackend:
     """Return the file that takes a length's new entries. The caller holds the lock."""
-    if n <= LONGEST_TEXT:
-        return TextShelf(_path(directory, n, _TEXT), n)
-    return _archive(directory, n) if release else _database(directory, n, refile)
+    if n <= MAX_JSONL_LENGTH:
+        return JsonLinesBackend(_path(directory, n, _JSONL), n)
+    return _writable_packed(directory, n) if release else _writable_sqlite(directory, n, refile)
 
 
 @contextmanager

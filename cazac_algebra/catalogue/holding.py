@@ -7,9 +7,9 @@ from functools import cached_property, partial
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from .entry import Brief, Entry
+from .entry import Entry, EntrySummary
 from .records import Run
-from .shelf import Shelf, chunked
+from .shelf import StorageBackend, chunked
 
 if TYPE_CHECKING:  # a look-up does not load NumPy
     from ..core.arrays import Ints, Real
@@ -17,10 +17,10 @@ if TYPE_CHECKING:  # a look-up does not load NumPy
 Item = TypeVar("Item")
 
 
-class Holding:
+class Overlay:
     """What a catalogue has for one length. Its size in `len` leaves out the repeats, and `stored` does not."""
 
-    def __init__(self, n: int, shelves: Sequence[Shelf]) -> None:
+    def __init__(self, n: int, shelves: Sequence[StorageBackend]) -> None:
         self.n, self.shelves = n, list(shelves)
         *self.offsets, self.stored = accumulate(map(len, shelves), initial=0)
 
@@ -30,7 +30,7 @@ class Holding:
     def __len__(self) -> int:
         return self.stored - len(self.repeats)
 
-    def _layers(self) -> Iterator[tuple[int, Shelf]]:
+    def _layers(self) -> Iterator[tuple[int, StorageBackend]]:
         return ((offset, shelf) for offset, shelf in zip(self.offsets, self.shelves, strict=True) if len(shelf))
 
     @cached_property
@@ -39,10 +39,10 @@ class Holding:
         found: set[int] = set()
         for depth, (offset, shelf) in enumerate(zip(self.offsets, self.shelves, strict=True)):
             if offset and len(shelf):
-                found.update(offset + place for place in Holding(self.n, self.shelves[:depth])._repeated_in(shelf))
+                found.update(offset + place for place in Overlay(self.n, self.shelves[:depth])._repeated_in(shelf))
         return frozenset(found)
 
-    def _repeated_in(self, shelf: Shelf) -> Iterator[int]:
+    def _repeated_in(self, shelf: StorageBackend) -> Iterator[int]:
         index = None
         for places in shelf.chunks():
             numbers = self.numbers_of(shelf.labels_at(places))
@@ -72,7 +72,7 @@ class Holding:
         places = ((offset, shelf.place_by_user_label(label)) for offset, shelf in self._layers())
         return next((offset + place for offset, place in places if place is not None), None)
 
-    def _gathered(self, read: Callable[[Shelf, Sequence[int]], Any], numbers: Sequence[int]) -> Any:
+    def _gathered(self, read: Callable[[StorageBackend, Sequence[int]], Any], numbers: Sequence[int]) -> Any:
         if len(self.shelves) == 1:
             return read(self.shelves[0], numbers)
         asked: dict[int, list[int]] = {}
@@ -93,7 +93,7 @@ class Holding:
         """Return some entries."""
         return list(self._gathered(lambda shelf, places: shelf.entries_at(places), numbers))
 
-    def briefs_at(self, numbers: Sequence[int]) -> list[Brief]:
+    def briefs_at(self, numbers: Sequence[int]) -> list[EntrySummary]:
         """Return what a listing shows of some entries."""
         return list(self._gathered(lambda shelf, places: shelf.briefs_at(places), numbers))
 
@@ -143,7 +143,7 @@ class Holding:
         others = iter(self.entries_at([number for number in numbers if number not in read]))
         return (read.get(number) or next(others) for number in numbers)
 
-    def briefs(self) -> Iterator[Brief]:
+    def briefs(self) -> Iterator[EntrySummary]:
         """Yield what a listing shows of each class."""
         return self._each(self.briefs_at)
 
@@ -171,10 +171,10 @@ class Holding:
         """Return each class whose key may lie in one of some windows, and beside it which window that is."""
         import numpy as np
 
-        from ..symmetry.keys import joined_pairs
+        from ..symmetry.keys import concatenate_matches
 
         answers = ((offset, *shelf.between(low, high)) for offset, shelf in self._layers())
-        which, numbers = joined_pairs([(which, offset + places) for offset, which, places in answers])
+        which, numbers = concatenate_matches([(which, offset + places) for offset, which, places in answers])
         is_counted = ~np.isin(numbers, self._left_out)
         return which[is_counted], numbers[is_counted]
 
@@ -182,10 +182,12 @@ class Holding:
         """Return a guess at the class with the nearest key to each, and how near that is."""
         import numpy as np
 
-        from ..symmetry.keys import nearer, no_guess
+        from ..symmetry.keys import nearer_matches, no_matches
 
-        best = no_guess(len(keys))
+        best = no_matches(len(keys))
         for offset, shelf in self._layers():
             places, gaps = shelf.nearest(keys)
-            best = nearer(best, (offset + places, np.where(np.isin(offset + places, self._left_out), np.inf, gaps)))
+            best = nearer_matches(
+                best, (offset + places, np.where(np.isin(offset + places, self._left_out), np.inf, gaps))
+            )
         return best

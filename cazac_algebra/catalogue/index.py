@@ -11,14 +11,14 @@ from ..core.arrays import Complex, Real, from_phases
 from ..core.limits import MAX_CATALOGUE_LENGTH
 from ..core.tolerances import SAME_POINT
 from ..families.members import Members, members_of
-from ..families.structure.free_phases import FamilyIndex, free_phases_of
+from ..families.structure.free_phases import InterleavedFamilyIndex, interleaved_family_of
 from ..symmetry.index import OrbitIndex
-from ..symmetry.keys import NOWHERE
+from ..symmetry.keys import NOT_FOUND
 from .entry import Entry
-from .holding import Holding
+from .holding import Overlay
 
 
-def forms_of(entries: Sequence[Entry]) -> tuple[Complex, Real]:
+def forms_and_keys(entries: Sequence[Entry]) -> tuple[Complex, Real]:
     """Return the canonical forms and the keys of some isolated entries."""
     return from_phases([entry.representative for entry in entries]), np.array([entry.key for entry in entries])
 
@@ -26,14 +26,14 @@ def forms_of(entries: Sequence[Entry]) -> tuple[Complex, Real]:
 class ClassIndex:
     """Numbered classes: first those that are stored, which are read when needed, and then any that are added."""
 
-    def __init__(self, holding: Holding) -> None:
+    def __init__(self, holding: Overlay) -> None:
         self.holding, self.orbits = holding, OrbitIndex(holding or None)
         self._entries: dict[int, Entry] = {}
         self._count = holding.stored
         self._prepared: set[int] = set()
         self._members: dict[int, Members] = {}
         self._sampled: set[int] = set()
-        self._interleaved = FamilyIndex()
+        self._interleaved = InterleavedFamilyIndex()
 
     def __getitem__(self, number: int) -> Entry:
         if number not in self._entries:
@@ -61,7 +61,7 @@ class ClassIndex:
     def _prepare(self, number: int) -> None:
         """Choose how a family is matched. A table of its images is fast, but too large for hundreds of families."""
         entry = self[number]
-        family, interleaved = entry.family, free_phases_of(entry.sequence)
+        family, interleaved = entry.family, interleaved_family_of(entry.sequence)
         if interleaved:
             self._interleaved.add(number, interleaved)
         if family and (entry.proof == "template" or not interleaved):
@@ -79,7 +79,7 @@ class ClassIndex:
         return numbers
 
     @property
-    def interleaved(self) -> FamilyIndex:
+    def interleaved(self) -> InterleavedFamilyIndex:
         """The families that are interleavings."""
         self._ready()
         return self._interleaved
@@ -87,7 +87,7 @@ class ClassIndex:
     def add(self, entry: Entry, *, searchable: bool = True) -> int:
         """Number a class. Unless it is `searchable`, whoever adds it has a test of their own for its members."""
         if searchable and entry.key is not None:
-            return self.add_orbits([entry], *forms_of([entry]))[0]
+            return self.add_orbits([entry], *forms_and_keys([entry]))[0]
         number = self._count
         self._entries[number] = entry
         self._count += 1
@@ -144,16 +144,16 @@ class ClassIndex:
         if len(x) > MAX_CATALOGUE_LENGTH:  # the walks start from all 2n²φ(n) images
             return None
         for number in self.sampled(dimension):
-            from ..families.sampled import connecting_move
+            from ..families.sampled import connecting_transform
 
-            if connecting_move(x, self[number].sequence) is not None:
+            if connecting_transform(x, self[number].sequence) is not None:
                 return number
         return None
 
     def family_of(self, entry: Entry) -> int | None:
         """Return the family here that is another catalogue's family, or holds it."""
         x = entry.sequence
-        if family := free_phases_of(x):
+        if family := interleaved_family_of(x):
             found = self.interleaved.find(family)
             return found[0] if found else self.template_through(x)
         number = self.template_through(x)
@@ -161,16 +161,16 @@ class ClassIndex:
 
     def labels_at(self, numbers: Sequence[int]) -> list[str | None]:
         """Return some labels, or None for NOWHERE, without keeping the entries."""
-        unread = [number for number in numbers if number != NOWHERE and number not in self._entries]
+        unread = [number for number in numbers if number != NOT_FOUND and number not in self._entries]
         labels = dict(zip(unread, self.holding.labels_at(unread), strict=True))
         return [self._entries[number].label if number in self._entries else labels.get(number) for number in numbers]
 
     def labels_of(self, entries: Sequence[Entry]) -> list[str | None]:
         """Return the labels under which another catalogue's entries stand here, or those of families that hold them."""
         isolated = [entry for entry in entries if entry.key is not None]
-        orbits = iter(self.orbits.find_all(*forms_of(isolated), SAME_POINT).tolist() if isolated else ())
+        orbits = iter(self.orbits.find_all(*forms_and_keys(isolated), SAME_POINT).tolist() if isolated else ())
         numbers = [self.family_of(entry) if entry.key is None else next(orbits) for entry in entries]
-        return self.labels_at([NOWHERE if number is None else number for number in numbers])
+        return self.labels_at([NOT_FOUND if number is None else number for number in numbers])
 
 
 def _is_interleaved(entry: Entry) -> bool:

@@ -6,7 +6,7 @@ from string import ascii_lowercase
 from ..core.errors import InputError
 from ..core.text import LABEL
 
-_HASH_DIGITS, _MORE_DIGITS = 12, 3
+_HASH_DIGITS, _EXTRA_HASH_DIGITS = 12, 3
 
 
 def is_user_label(label: str) -> bool:
@@ -30,10 +30,10 @@ def letters(index: int) -> str:
     return (letters(index // 26) if index >= 26 else "") + ascii_lowercase[index % 26]
 
 
-def position_of(label: str) -> int | None:
+def letters_index(label: str) -> int | None:
     """Return the index that a label's letters spell, or None if it has none.
 
-    >>> position_of("24.0.bb"), position_of("24.0.u-0123456789ab")
+    >>> letters_index("24.0.bb"), letters_index("24.0.u-0123456789ab")
     (27, None)
     """
     match = LABEL.fullmatch(label)
@@ -42,7 +42,7 @@ def position_of(label: str) -> int | None:
     return reduce(lambda index, letter: 26 * index + ascii_lowercase.index(letter), match[3], 0)
 
 
-def _hashed(content: object) -> str:
+def _sha256(content: object) -> str:
     import hashlib
 
     return hashlib.sha256(repr(content).encode()).hexdigest()
@@ -50,12 +50,12 @@ def _hashed(content: object) -> str:
 
 def user_label(n: int, dimension: int, content: object) -> str:
     """Return a label that depends only on the class, so that two users who find it give it the same one."""
-    return f"{n}.{dimension}.u-{_hashed(content)[:_HASH_DIGITS]}"
+    return f"{n}.{dimension}.u-{_sha256(content)[:_HASH_DIGITS]}"
 
 
-def lengthened(label: str, representative: tuple[float, ...]) -> str:
+def extend_hash(label: str, representative: tuple[float, ...]) -> str:
     """Return the label of a class whose hash another has taken. One in fifty lengths of 3,000,000 needs one."""
-    return label[: label.index("-") + 1 + _HASH_DIGITS] + _hashed(representative)[:_MORE_DIGITS]
+    return label[: label.index("-") + 1 + _HASH_DIGITS] + _sha256(representative)[:_EXTRA_HASH_DIGITS]
 
 
 def hash_of(label: str) -> int | None:
@@ -63,7 +63,7 @@ def hash_of(label: str) -> int | None:
     return int(label.partition("-")[2], 16) if is_user_label(label) else None
 
 
-def order(label: str) -> tuple[int, int, int, str]:
+def label_sort_key(label: str) -> tuple[int, int, int, str]:
     """Return the sort key of a label."""
     n, dimension, name = label.split(".")
     return int(n), int(dimension), len(name), name

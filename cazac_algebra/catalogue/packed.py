@@ -16,23 +16,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..checker.shapes import parse_json
-from ..core.arrays import Ints, Real, wrap
-from ..core.atomic import replacing
+from ..core.arrays import Ints, Real, wrap_angles
+from ..core.atomic import atomic_write
 from ..core.equations import newton_basin
 from ..core.errors import InputError, require
 from ..core.limits import MAX_UNPACKED_BYTES
 from ..core.refine import refine_phases
 from ..symmetry.group import group_order
-from .entry import Brief, Entry, as_line, as_record, brief_of
-from .labels import hash_of, letters, order, position_of
-from .shelf import Change, Shelf, chunked, read_header, reading_entry
+from .entry import Entry, EntrySummary, as_line, as_record, summarise_entry
+from .labels import hash_of, label_sort_key, letters, letters_index
+from .shelf import StorageBackend, Update, chunked, read_header, reading_entry
 
-_FEWEST_BITS, _MOST_BITS = 8, 32
+_MIN_BITS, _MAX_BITS = 8, 32
 
 _KEY_ERROR = 1e-7
 """Keys are held in single precision."""
 
-_OUTLINE_ERROR = 0.0125
+_COARSE_PHASE_ERROR = 0.0125
 """Just above the rounding of a phase to the fewest bits."""
 
 _NO_HASH = -1
@@ -41,18 +41,18 @@ _COLUMNS = {"keys": "<f4", "duals": "<i4", "orders": "<i4", "lobes": "<i4", "has
 """Each has a number for every place. `orders` are those of the stabilisers, and `lobes` are in thousandths of a dB."""
 
 
-def _digits(phases: Real) -> NDArray[np.uint32]:
+def _quantise(phases: Real) -> NDArray[np.uint32]:
     """Return phases in 2^-32 turn, rounded to the fewest bits that stay well inside Newton's basin."""
-    bits = np.ceil(np.log2(np.pi / np.maximum(newton_basin(phases), 2.0**-_MOST_BITS)))
-    step = 2.0 ** (_MOST_BITS - bits.clip(_FEWEST_BITS, _MOST_BITS))[:, None]
-    return np.asarray(np.rint(phases / tau * 2**_MOST_BITS / step) * step % 2**_MOST_BITS).astype(np.uint32)
+    bits = np.ceil(np.log2(np.pi / np.maximum(newton_basin(phases), 2.0**-_MAX_BITS)))
+    step = 2.0 ** (_MAX_BITS - bits.clip(_MIN_BITS, _MAX_BITS))[:, None]
+    return np.asarray(np.rint(phases / tau * 2**_MAX_BITS / step) * step % 2**_MAX_BITS).astype(np.uint32)
 
 
-def _bytes(text: str) -> NDArray[np.uint8]:
+def _utf8_array(text: str) -> NDArray[np.uint8]:
     return np.frombuffer(text.encode(errors="replace"), np.uint8)
 
 
-class PackedShelf(Shelf):
+class PackedBackend(StorageBackend):
     """The isolated classes come first, and the letters of each spell its place. The families follow."""
 
     def __init__(self, path: Path, n: int, arrays: dict[str, NDArray[Any]] | None = None) -> None:
@@ -98,7 +98,7 @@ class PackedShelf(Shelf):
         return self._whole[place][0] if place in self._whole else f"{self.n}.0.{letters(place)}"
 
     def _place(self, label: str) -> int | None:
-        place = self._places.get(label, position_of(label))
+        place = self._places.get(label, letters_index(label))
         return place if place is not None and place < len(self) and self._label(place) == label else None
 
     def places_of(self, labels: Sequence[str]) -> list[int | None]:
@@ -106,7 +106,9 @@ class PackedShelf(Shelf):
 
     def place_by_user_label(self, label: str) -> int | None:
         places = np.flatnonzero(self._arrays["hashes"] == hash_of(label)).tolist()
-        return next((place for place in places if order(self._label(place))[:2] == order(label)[:2]), None)
+        return next(
+            (place for place in places if label_sort_key(self._label(place))[:2] == label_sort_key(label)[:2]), None
+        )
 
     def labels_at(self, places: Sequence[int]) -> list[str]:
         return list(map(self._label, places))
@@ -115,17 +117,17 @@ class PackedShelf(Shelf):
         planes = self._arrays["digits"][:, np.array(places, dtype=np.int64)]
         return np.asarray(np.tensordot(tau / 256.0 ** np.arange(1, 5), planes, 1))
 
-    def _briefs(self, places: Sequence[int]) -> list[Brief]:
+    def _briefs(self, places: Sequence[int]) -> list[EntrySummary]:
         chosen, moves = np.array(places, dtype=np.int64), group_order(self.n)
         columns = (self._arrays[name][chosen].tolist() for name in ("orders", "duals", "lobes"))
         return [
-            Brief(self._label(place), (), 0, moves // own, self._label(dual), lobes / 1000, "contraction")
+            EntrySummary(self._label(place), (), 0, moves // own, self._label(dual), lobes / 1000, "contraction")
             for place, own, dual, lobes in zip(places, *columns, strict=True)
         ]
 
-    def briefs_at(self, places: Sequence[int]) -> list[Brief]:
+    def briefs_at(self, places: Sequence[int]) -> list[EntrySummary]:
         pairs = zip(places, self._briefs(places), strict=True)
-        return [brief_of(self._parsed(place)) if place in self._whole else brief for place, brief in pairs]
+        return [summarise_entry(self._parsed(place)) if place in self._whole else brief for place, brief in pairs]
 
     def sequence_count(self) -> int:
         return int((group_order(self.n) // self._arrays["orders"][~np.isnan(self._arrays["keys"])]).sum())
@@ -139,7 +141,8 @@ class PackedShelf(Shelf):
         require(abs(entry.key - key) < _KEY_ERROR, "it is filed under another key")
         require(entry.orbit_size == group_order(self.n) // symmetries, "it is counted with another orbit size")
         require(
-            np.abs(wrap(outline - entry.representative)).max() < _OUTLINE_ERROR, "its digits are another sequence's"
+            np.abs(wrap_angles(outline - entry.representative)).max() < _COARSE_PHASE_ERROR,
+            "its digits are another sequence's",
         )
 
     def _parsed(self, place: int) -> Entry:
@@ -175,7 +178,7 @@ class PackedShelf(Shelf):
 
     def records_at(self, places: Sequence[int]) -> list[Any]:
         return [
-            parse_json(self._whole[place][1]) if place in self._whole else _as_lists(entry)
+            parse_json(self._whole[place][1]) if place in self._whole else _json_record(entry)
             for place, entry in zip(places, self.entries_at(places), strict=True)
         ]
 
@@ -193,41 +196,41 @@ class PackedShelf(Shelf):
         places, gaps = super().nearest(keys)
         return places, np.maximum(gaps - _KEY_ERROR, 0)
 
-    def _packed(self, entries: list[Entry], hashes: dict[str, int | None], change: Change) -> dict[str, NDArray[Any]]:
+    def _packed(self, entries: list[Entry], hashes: dict[str, int | None], change: Update) -> dict[str, NDArray[Any]]:
         """Return the arrays of some entries, with none of them kept whole."""
         moves, phases = group_order(self.n), np.array([entry.representative for entry in entries]).reshape(-1, self.n)
         digits = np.zeros(phases.shape, dtype=np.uint32)
         for some in chunked(range(len(entries))):
-            digits[list(some)] = _digits(phases[list(some)])
+            digits[list(some)] = _quantise(phases[list(some)])
         columns: dict[str, list[Any]] = {
             "keys": [np.nan if entry.key is None else entry.key for entry in entries],
-            "duals": [position_of(entry.dual or "") or 0 for entry in entries],
+            "duals": [letters_index(entry.dual or "") or 0 for entry in entries],
             "orders": [moves // (entry.orbit_size or moves) for entry in entries],
             "lobes": [round(1000 * entry.lobe_ratio_db) for entry in entries],
             "hashes": [hashes.get(entry.label) or _NO_HASH for entry in entries],
         }
         return {
-            "header": _bytes(json.dumps(self.new_header(len(entries), change.runs))),
+            "header": _utf8_array(json.dumps(self.new_header(len(entries), change.runs))),
             "digits": np.stack([digits >> shift for shift in (24, 16, 8, 0)]).astype(np.uint8),
             "whole": np.zeros(0, "<i4"),
-            "lines": _bytes(""),
+            "lines": _utf8_array(""),
         } | {name: np.array(columns[name], kind) for name, kind in _COLUMNS.items()}
 
-    def save(self, change: Change) -> None:
+    def save(self, change: Update) -> None:
         entries = self.entries_after(change)
         hashes = dict(zip(self.labels_at(range(len(self))), self._arrays["hashes"].tolist(), strict=True))
         hashes |= {label: hash_of(own) for label, own in change.user_labels.items()}
         arrays = self._packed(entries, hashes, change)
-        trial, isolated = PackedShelf(self.path, self.n, arrays), sum(not entry.dimension for entry in entries)
+        trial, isolated = PackedBackend(self.path, self.n, arrays), sum(not entry.dimension for entry in entries)
         back = [entry for some in chunked(range(isolated)) for entry in trial.refined_at(some, is_decided=True)]
         whole = [place for place, entry in enumerate(entries) if place >= isolated or entry != back[place]]
         arrays["whole"] = np.array(whole, "<i4")
-        arrays["lines"] = _bytes("\n".join(as_line(entries[place]) for place in whole))
-        with replacing(self.path) as stream:
+        arrays["lines"] = _utf8_array("\n".join(as_line(entries[place]) for place in whole))
+        with atomic_write(self.path) as stream:
             np.savez_compressed(stream, **arrays)  # type: ignore[arg-type]
 
 
-def _as_lists(entry: Entry) -> dict[str, Any]:
+def _json_record(entry: Entry) -> dict[str, Any]:
     """Return the record of a refined entry as JSON would hold it."""
     lists = {"names": [], "stabiliser": list(map(list, entry.stabiliser)), "representative": list(entry.representative)}
     return as_record(entry) | lists

@@ -7,12 +7,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from ..checker.shapes import HEADER, conform, parse_json
+from ..checker.shapes import HEADER, check_schema, parse_json
 from ..core.errors import InputError, require
 from ..core.text import is_label
 from ..core.versions import require_format
-from .entry import Brief, Entry, brief_of, from_record
-from .labels import order
+from .entry import Entry, EntrySummary, from_record, summarise_entry
+from .labels import label_sort_key
 from .records import Run
 
 if TYPE_CHECKING:  # a look-up does not load NumPy
@@ -23,11 +23,11 @@ Item = TypeVar("Item")
 
 FORMAT, VERSION = "cazac-catalogue", 2
 
-CHUNK = 2048
+CHUNK_SIZE = 2048
 """Whatever goes through a whole length holds so many entries at a time."""
 
 
-class Change(NamedTuple):
+class Update(NamedTuple):
     """What one save brings to a shelf.
 
     Attributes:
@@ -45,7 +45,7 @@ class Change(NamedTuple):
 
 def chunked(items: Sequence[Item]) -> Iterator[Sequence[Item]]:
     """Yield so many items at a time."""
-    return (items[first : first + CHUNK] for first in range(0, len(items), CHUNK))
+    return (items[first : first + CHUNK_SIZE] for first in range(0, len(items), CHUNK_SIZE))
 
 
 def read_header(data: bytes, place: str) -> dict[str, Any]:
@@ -56,7 +56,7 @@ def read_header(data: bytes, place: str) -> dict[str, Any]:
         raise InputError(f"{place}: the catalogue's header is damaged") from None
     require_format(header, FORMAT, VERSION, place.removesuffix(", line 1"))
     try:
-        conform(header, HEADER, "header", other_keys=True)
+        check_schema(header, HEADER, "header", other_keys=True)
     except (ValueError, ArithmeticError) as error:
         raise InputError(f"{place}: the catalogue's header is damaged: {error}") from None
     return header
@@ -71,7 +71,7 @@ def reading_entry(place: str) -> Iterator[None]:
         raise InputError(f"{place}: the entry is damaged: {error}") from None
 
 
-class Shelf(ABC):
+class StorageBackend(ABC):
     """The entries of one length in one file, at places from 0. A missing file is an empty shelf, with no header."""
 
     is_in_memory = True
@@ -105,7 +105,7 @@ class Shelf(ABC):
         """Return the places of the entries that have no key."""
 
     @abstractmethod
-    def save(self, change: Change) -> None:
+    def save(self, change: Update) -> None:
         """Make the whole change or none of it. The caller holds the directory's lock, and then reads a fresh shelf."""
 
     def _keyed(self) -> tuple[Sequence[float], Sequence[int]]:
@@ -148,14 +148,14 @@ class Shelf(ABC):
         """Yield every entry."""
         return (entry for places in self.chunks() for entry in self.entries_at(places))
 
-    def entries_after(self, change: Change) -> list[Entry]:
+    def entries_after(self, change: Update) -> list[Entry]:
         """Return every entry as a change leaves it, in the order of the labels."""
         by_label = {entry.label: entry for entry in (*self.entries(), *change.added, *change.replaced)}
-        return [by_label[label] for label in sorted(by_label, key=order)]
+        return [by_label[label] for label in sorted(by_label, key=label_sort_key)]
 
-    def briefs_at(self, places: Sequence[int]) -> list[Brief]:
+    def briefs_at(self, places: Sequence[int]) -> list[EntrySummary]:
         """Return what a listing shows of some entries."""
-        return list(map(brief_of, self.entries_at(places)))
+        return list(map(summarise_entry, self.entries_at(places)))
 
     def sequence_count(self) -> int:
         """Return the sum of the orbit sizes."""

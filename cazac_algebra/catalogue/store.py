@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from ..checker.shapes import is_complete, parse_json
-from ..core.arguments import FilePath, checked
+from ..core.arguments import FilePath, check_arguments
 from ..core.display import html_table, results_table
 from ..core.errors import InputError, require
 from ..core.text import is_label
 from .entry import Entry
-from .folder import lengths_in, refuse_misnamed, shelves_in
-from .holding import Holding
+from .folder import backends_in, lengths_in, refuse_misnamed
+from .holding import Overlay
 from .labels import length_of
 from .records import Run
 
@@ -23,12 +23,12 @@ Coverage = Literal["proved", "observed"]
 
 _PACKAGED = Path(__file__).parent / "data"
 SHIPPED = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "catalogue"
-_CLASSES = re.compile(rb'"classes":\s*(\[[^]]*\])')
+_CLASSES_PATTERN = re.compile(rb'"classes":\s*(\[[^]]*\])')
 
 _HEAD_BYTES = 2**16
 """A proof lists its classes before its roots, so this much of it holds them."""
 
-_FEW_CLASSES, _READ_AT_ONCE = 10_000, 250_000
+_MAX_EAGER_CLASSES, _MAX_PREFETCHED_ROWS = 10_000, 250_000
 """`length` reads so few classes at once, and so many from a database, which may be gone when they are wanted. More
 would take gigabytes."""
 
@@ -39,12 +39,12 @@ def proof_path(n: int) -> Path:
 
 
 @lru_cache
-def _classes_in(path: Path, modified: int) -> tuple[str, ...]:
+def _read_proof_classes(path: Path, modified: int) -> tuple[str, ...]:
     """Return the `classes` of a proof as it was at a time. The rest, which may be megabytes, is left unread."""
     try:
         with path.open("rb") as file:
             head = file.read(_HEAD_BYTES)
-            match = _CLASSES.search(head) or _CLASSES.search(head + file.read())
+            match = _CLASSES_PATTERN.search(head) or _CLASSES_PATTERN.search(head + file.read())
         if match is None:
             raise ValueError("it lists no classes")
         return tuple(map(str, parse_json(match[1])))
@@ -101,7 +101,7 @@ class Catalogue:
         (128, False, '2.0.a')
     """
 
-    @checked
+    @check_arguments
     def __init__(self, directory: FilePath | None = None, *, shipped: bool = True) -> None:
         self.directory = None if directory is None else Path(directory)
         require(self.directory is None or self.directory.is_dir(), f"{directory}: there is no such catalogue folder")
@@ -110,7 +110,7 @@ class Catalogue:
         if self.directory and self.directory.resolve() not in self._folders:
             refuse_misnamed(self.directory)
             self._folders.append(self.directory.resolve())
-        self._holdings: dict[int, Holding] = {}
+        self._holdings: dict[int, Overlay] = {}
 
     def reloaded(self) -> "Catalogue":
         """Return a catalogue of the same directories.
@@ -136,7 +136,7 @@ class Catalogue:
         """
         return sorted({n for folder in self._folders for n in lengths_in(folder)})
 
-    @checked
+    @check_arguments
     def completeness(self, n: int) -> Coverage:
         """Say whether the list for a length is known to be complete.
 
@@ -153,7 +153,7 @@ class Catalogue:
         proved = proved_classes(self, n)
         return "proved" if proved is not None and is_complete(labels_of(self, n), proved) else "observed"
 
-    @checked
+    @check_arguments
     def length(self, n: int) -> Length:
         """Return everything about one length.
 
@@ -167,29 +167,29 @@ class Catalogue:
             >>> Catalogue().length(7)
             Length(n=7, completeness='proved', isolated_sequences=532)
         """
-        holding = existing_holding(self, n)
+        holding = require_overlay(self, n)
         completeness, sequences = self.completeness(n), holding.sequence_count()
-        if holding.stored <= _FEW_CLASSES:
+        if holding.stored <= _MAX_EAGER_CLASSES:
             return Length(n, completeness, sequences, tuple(holding.entries()), holding.runs())
         length = object.__new__(Length)  # which has no `classes` as yet
         vars(length).update(n=n, completeness=completeness, isolated_sequences=sequences, runs=holding.runs())
-        vars(length)["_entries"] = holding.deferred(_READ_AT_ONCE)
+        vars(length)["_entries"] = holding.deferred(_MAX_PREFETCHED_ROWS)
         return length
 
     def __getitem__(self, label: str) -> Entry:
-        return holding_of(self, length_of(label)).entries_at([number_in(self, label)])[0]
+        return overlay_of(self, length_of(label)).entries_at([index_of_label(self, label)])[0]
 
     def __contains__(self, item: object) -> bool:
         label = item.label if isinstance(item, Entry) else item
         if not isinstance(label, str) or not is_label(label):
             return False
-        return holding_of(self, length_of(label)).resolved(label) is not None
+        return overlay_of(self, length_of(label)).resolved(label) is not None
 
     def __iter__(self) -> Iterator[Entry]:
-        return (entry for n in self.lengths() for entry in holding_of(self, n).entries())
+        return (entry for n in self.lengths() for entry in overlay_of(self, n).entries())
 
     def __len__(self) -> int:
-        return sum(len(holding_of(self, n)) for n in self.lengths())
+        return sum(len(overlay_of(self, n)) for n in self.lengths())
 
     def __bool__(self) -> bool:
         """A catalogue with no entries is still a catalogue, so `catalogue or Catalogue()` keeps it."""
@@ -202,34 +202,36 @@ class Catalogue:
         return f"Catalogue({', '.join(arguments)})"
 
     def _repr_html_(self) -> str:
-        rows = ([n, self.completeness(n), len(holding_of(self, n))] for n in self.lengths())
+        rows = ([n, self.completeness(n), len(overlay_of(self, n))] for n in self.lengths())
         return html_table(["n", "completeness", "classes"], rows, repr(self))
 
 
-def holding_of(catalogue: Catalogue, n: int) -> Holding:
+def overlay_of(catalogue: Catalogue, n: int) -> Overlay:
     """Return what a catalogue has for a length, which may be nothing."""
     if n not in catalogue._holdings:
-        catalogue._holdings[n] = Holding(n, [shelf for folder in catalogue._folders for shelf in shelves_in(folder, n)])
+        catalogue._holdings[n] = Overlay(
+            n, [shelf for folder in catalogue._folders for shelf in backends_in(folder, n)]
+        )
     return catalogue._holdings[n]
 
 
-def existing_holding(catalogue: Catalogue, n: int) -> Holding:
+def require_overlay(catalogue: Catalogue, n: int) -> Overlay:
     """Return the same, or refuse a length that has no file."""
-    holding = holding_of(catalogue, n)
+    holding = overlay_of(catalogue, n)
     require(holding.shelves, f"the catalogue has no length {n}; `cazac explore {n}` builds one")
     return holding
 
 
-def shipped_part(holding: Holding) -> Holding:
+def shipped_overlay(holding: Overlay) -> Overlay:
     """Return the shelves that ship, which come first. A label does not tell: a user's folder may hold any."""
     folder = SHIPPED.resolve()
-    return Holding(holding.n, list(takewhile(lambda shelf: shelf.path.parent == folder, holding.shelves)))
+    return Overlay(holding.n, list(takewhile(lambda shelf: shelf.path.parent == folder, holding.shelves)))
 
 
-def number_in(catalogue: Catalogue, label: str) -> int:
+def index_of_label(catalogue: Catalogue, label: str) -> int:
     """Return the number of a label in the holding of its length, or refuse it."""
     n = length_of(label)
-    if (number := holding_of(catalogue, n).resolved(label)) is None:
+    if (number := overlay_of(catalogue, n).resolved(label)) is None:
         raise InputError(f"{label} is not in the catalogue; `cazac catalogue list {n}` shows the labels of its length")
     return number
 
@@ -237,7 +239,7 @@ def number_in(catalogue: Catalogue, label: str) -> int:
 def proved_classes(catalogue: Catalogue, n: int) -> tuple[str, ...] | None:
     """Return the labels that a shipped proof shows to hold every sequence of length n. None if there is no proof."""
     path = proof_path(n)
-    return _classes_in(path, path.stat().st_mtime_ns) if catalogue._shipped and path.is_file() else None
+    return _read_proof_classes(path, path.stat().st_mtime_ns) if catalogue._shipped and path.is_file() else None
 
 
 def excluded_labels(catalogue: Catalogue, n: int) -> list[str]:
@@ -248,4 +250,4 @@ def excluded_labels(catalogue: Catalogue, n: int) -> list[str]:
 
 def labels_of(catalogue: Catalogue, n: int) -> list[str]:
     """Return the label of each class of a length. A user's class that also ships counts once."""
-    return list(holding_of(catalogue, n).labels())
+    return list(overlay_of(catalogue, n).labels())

@@ -6,26 +6,26 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..checker.shapes import is_whole_file, parse_json
-from ..core.atomic import replacing
+from ..checker.shapes import header_matches, parse_json
+from ..core.atomic import atomic_write
 from ..core.errors import InputError
 from .entry import Entry, as_line
-from .shelf import Change, Shelf, read_header, reading_entry
+from .shelf import StorageBackend, Update, read_header, reading_entry
 
-_START = re.compile(rb'\{"label": ?"([^"]+)", ?"key": ?(null|[-+.e0-9]+),')
+_LINE_PREFIX = re.compile(rb'\{"label": ?"([^"]+)", ?"key": ?(null|[-+.e0-9]+),')
 """A line starts with its label and its key, which index the file."""
 
-_FIRST_LINE = 2
+_FIRST_ENTRY_LINE = 2
 
 
 def write_lines(path: Path, header: dict[str, Any], entries: Iterable[Entry]) -> None:
     """Write a file atomically, an entry at a time."""
-    with replacing(path) as stream:
+    with atomic_write(path) as stream:
         stream.write(f"{json.dumps(header)}\n".encode())
         stream.writelines(f"{as_line(entry)}\n".encode(errors="replace") for entry in entries)
 
 
-class TextShelf(Shelf):
+class JsonLinesBackend(StorageBackend):
     """The file is held as bytes, and a line is parsed when it is asked for."""
 
     def __init__(self, path: Path, n: int) -> None:
@@ -44,9 +44,9 @@ class TextShelf(Shelf):
 
     def _index(self, lines: list[bytes]) -> None:
         self.header, self._lines = read_header(lines[0], f"{self.path}, line 1"), lines[1:]
-        for number, line in enumerate(self._lines, _FIRST_LINE):
+        for number, line in enumerate(self._lines, _FIRST_ENTRY_LINE):
             try:
-                if (start := _START.match(line)) is None:
+                if (start := _LINE_PREFIX.match(line)) is None:
                     raise ValueError("it does not start with a label and a key")
                 label, key = start.groups()
                 self._keys.append(None if key == b"null" else float(key))
@@ -54,7 +54,7 @@ class TextShelf(Shelf):
             except ValueError:
                 raise InputError(f"{self.path}, line {number}: the entry is damaged") from None
         self._places = {label: place for place, label in enumerate(self._labels)}
-        self.require_whole(is_whole_file(self.header, self.n, len(self._labels), len(self._places)))
+        self.require_whole(header_matches(self.header, self.n, len(self._labels), len(self._places)))
         if self._lines:
             self._entry(len(self) - 1)  # a file that is cut short in its last line has the right count
 
@@ -64,7 +64,7 @@ class TextShelf(Shelf):
     def _entry(self, place: int) -> Entry:
         if place in self._parsed:
             return self._parsed[place]
-        with reading_entry(f"{self.path}, line {place + _FIRST_LINE}"):
+        with reading_entry(f"{self.path}, line {place + _FIRST_ENTRY_LINE}"):
             entry = self.entry_from(parse_json(self._lines[place]), self._labels[place])
         if not (entry.template or entry.exact or entry.structure):  # those are dictionaries, which a caller may change
             self._parsed[place] = entry
@@ -90,6 +90,6 @@ class TextShelf(Shelf):
         keyed = {place: key for place, key in enumerate(self._keys) if key is not None}
         return list(keyed.values()), list(keyed)
 
-    def save(self, change: Change) -> None:
+    def save(self, change: Update) -> None:
         entries = self.entries_after(change)
         write_lines(self.path, self.new_header(len(entries), change.runs), entries)

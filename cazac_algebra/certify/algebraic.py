@@ -11,19 +11,19 @@ from typing import Any
 
 from flint import acb_poly, ctx, fmpq, fmpz_poly
 
-from ..checker.balls import Ball, demand, precision, turn
+from ..checker.balls import Ball, cis_turns, demand, precision
 
 BITS = 2048
 """The precision at which values are kept: ample to tell apart the factors met below the degree bounds."""
 
-_FIRST_BITS, _MOST_BITS = 512, 2**18
+_FIRST_BITS, _MAX_BITS = 512, 2**18
 """A polynomial is tried at doubling precision: from enough for most, to more than any within the bounds needs."""
 
-_KEPT_POLYNOMIALS = 512
+_ROOTS_CACHE_SIZE = 512
 """Several times as many as the closed forms of one class meet."""
 
 
-@lru_cache(maxsize=_KEPT_POLYNOMIALS)
+@lru_cache(maxsize=_ROOTS_CACHE_SIZE)
 def _roots(coefficients: tuple[int, ...], bits: int) -> list[Ball]:
     return [root for root, _ in fmpz_poly(list(coefficients)).complex_roots()]
 
@@ -58,17 +58,19 @@ class Algebraic:
         if turns.q == 1:
             return self
         others = [fmpq(j, turns.q) for j in range(int(turns.q)) if turns.q.gcd(j) == 1]
-        factors = factors_of(lambda: (z * turn(t) for z in self.conjugates() for t in others), self.denominator)
-        return identify(factors, self.value * turn(turns))
+        factors = _irreducible_factors(
+            lambda: (z * cis_turns(t) for z in self.conjugates() for t in others), self.denominator
+        )
+        return _select_factor(factors, self.value * cis_turns(turns))
 
     def cosine(self) -> "Algebraic":
         """Return (z + 1/z)/2 for a z whose polynomial reads the same backwards, as a unimodular z's does."""
         demand(self.polynomial.coeffs() == self.polynomial.coeffs()[::-1], "the number is not unimodular")
-        factors = factors_of(lambda: ((z + 1 / z) / 2 for z in self.conjugates()), 2 * self.denominator)
-        return identify(factors, (self.value + 1 / self.value) / 2)
+        factors = _irreducible_factors(lambda: ((z + 1 / z) / 2 for z in self.conjugates()), 2 * self.denominator)
+        return _select_factor(factors, (self.value + 1 / self.value) / 2)
 
 
-def factors_of(roots: Callable[[], Iterable[Ball]], denominator: Any) -> list[Any]:
+def _irreducible_factors(roots: Callable[[], Iterable[Ball]], denominator: Any) -> list[Any]:
     """Return the irreducible factors of Π (x − root), for a Galois-stable list of roots with that denominator."""
     bits = _FIRST_BITS
     while True:
@@ -77,10 +79,10 @@ def factors_of(roots: Callable[[], Iterable[Ball]], denominator: Any) -> list[An
         if scaled is not None:
             return [factor for factor, _ in scaled(fmpz_poly([0, denominator])).factor()[1]]
         bits *= 2
-        demand(bits <= _MOST_BITS, "a polynomial could not be determined")
+        demand(bits <= _MAX_BITS, "a polynomial could not be determined")
 
 
-def identify(factors: list[Any], value: Ball) -> Algebraic:
+def _select_factor(factors: list[Any], value: Ball) -> Algebraic:
     """Return the value as a root of the one factor that can vanish at it."""
     vanishing = [factor for factor in factors if acb_poly(factor)(value).contains(0)]
     demand(len(vanishing) == 1, "a minimal polynomial could not be told from its neighbours")

@@ -5,40 +5,40 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..catalogue.entry import as_record
-from ..catalogue.holding import Holding
-from ..catalogue.store import Catalogue, existing_holding, proved_classes
-from ..checker.audit import Audit, File, Stored, audit_length
-from ..checker.entries import ROOT_DECIMALS, Search
+from ..catalogue.holding import Overlay
+from ..catalogue.store import Catalogue, proved_classes, require_overlay
+from ..checker.audit import Audit, CatalogueFile, StoredLength, audit_length
+from ..checker.entries import ROOT_DECIMALS, EvidenceSearch
 from ..checker.standing import LookUp
-from ..core.arguments import checked
+from ..core.arguments import check_arguments
 from ..core.arrays import from_phases
 from ..core.display import Answers
 from ..core.errors import require
 from ..core.progress import Progress, silent
 from .by_structure import by_structure
-from .inputs import of_doubles
-from .routes import by_contraction, printed_root
-from .standing import look_up_in
-from .trees import Unproved, structure_near
+from .inputs import candidate_from_doubles
+from .routes import by_contraction, rounded_phases
+from .standing import record_look_up
+from .trees import UnprovedPart, structure_near
 from .verify import Finding
 
 
-def _root(entry: Any) -> list[str] | None:
+def _find_root(entry: Any) -> list[str] | None:
     (argument,) = by_contraction(entry["representative"])
-    return printed_root(argument, from_phases(entry["representative"]), ROOT_DECIMALS)
+    return rounded_phases(argument, from_phases(entry["representative"]), ROOT_DECIMALS)
 
 
-def _tree(entry: Any) -> Any:
+def _find_tree(entry: Any) -> Any:
     x = from_phases(entry["representative"])
     found = structure_near(x, 0.0, loose=False)
     try:
-        return None if found is None else by_structure(found, of_doubles(x, 0.0), ROOT_DECIMALS).evidence
-    except Unproved:
+        return None if found is None else by_structure(found, candidate_from_doubles(x, 0.0), ROOT_DECIMALS).evidence
+    except UnprovedPart:
         return None
 
 
-def _stored(catalogue: Catalogue, n: int, look_up: LookUp) -> Stored:
-    holding = existing_holding(catalogue, n)
+def _stored_length(catalogue: Catalogue, n: int, look_up: LookUp) -> StoredLength:
+    holding = require_overlay(catalogue, n)
 
     def look_up_all(labels: Sequence[str]) -> list[Any]:
         numbers = holding.numbers_of(labels)
@@ -47,11 +47,11 @@ def _stored(catalogue: Catalogue, n: int, look_up: LookUp) -> Stored:
 
     for shelf in holding.shelves:
         shelf.check_index()
-    files = [File(str(shelf.path), shelf.header, len(shelf), shelf.records_at) for shelf in holding.shelves]
-    return Stored(n, files, holding.repeats, proved_classes(catalogue, n), look_up, look_up_all)
+    files = [CatalogueFile(str(shelf.path), shelf.header, len(shelf), shelf.records_at) for shelf in holding.shelves]
+    return StoredLength(n, files, holding.repeats, proved_classes(catalogue, n), look_up, look_up_all)
 
 
-def _sample(holding: Holding, size: int | None, seed: int) -> set[str] | None:
+def _sample_labels(holding: Overlay, size: int | None, seed: int) -> set[str] | None:
     """Return the labels of so many isolated entries, or None for all."""
     if size is None:
         return None
@@ -62,7 +62,7 @@ def _sample(holding: Holding, size: int | None, seed: int) -> set[str] | None:
     return set(list(dict.fromkeys(labels))[:size])
 
 
-def _clauses(audit: Audit) -> Iterator[str]:
+def _audit_clauses(audit: Audit) -> Iterator[str]:
     if not (entries := audit.counted):
         yield "it has no entries, so nothing was checked"
         return
@@ -85,20 +85,20 @@ def _clauses(audit: Audit) -> Iterator[str]:
         )
 
 
-def _findings(stored: Stored, sample: set[str] | None, progress: Progress) -> list[Finding]:
+def _audit_findings(stored: StoredLength, sample: set[str] | None, progress: Progress) -> list[Finding]:
     """Return the faults of a length, or else the one finding that none was found."""
 
     def step(done: int, total: int) -> None:
         progress(f"Verifying length {stored.n}", done, total)
 
-    audit = audit_length(stored, sample, Search(_root, _tree), step)
+    audit = audit_length(stored, sample, EvidenceSearch(_find_root, _find_tree), step)
     if audit.faults:
         return [Finding(subject, False, None, reason) for subject, reason in audit.faults]
-    reason = "; ".join(_clauses(audit))
+    reason = "; ".join(_audit_clauses(audit))
     return [Finding(f"length {stored.n}", True, "proved" if audit.is_whole else "undecided", reason)]
 
 
-@checked
+@check_arguments
 def verify_catalogue(
     n: int | None = None,
     *,
@@ -130,9 +130,9 @@ def verify_catalogue(
     require(n is None or n >= 2, f"the length must be at least 2, not {n}")
     require(sample is None or sample > 0, "the sample must hold at least one entry")
     catalogue = catalogue or Catalogue()
-    look_up = look_up_in(catalogue, Catalogue())  # a part keeps its shipped label where that catalogue is left out
+    look_up = record_look_up(catalogue, Catalogue())  # a part keeps its shipped label where that catalogue is left out
     findings: Answers[Finding] = Answers()
     for length in catalogue.lengths() if n is None else [n]:
-        stored = _stored(catalogue, length, look_up)
-        findings += _findings(stored, _sample(existing_holding(catalogue, length), sample, seed), progress)
+        stored = _stored_length(catalogue, length, look_up)
+        findings += _audit_findings(stored, _sample_labels(require_overlay(catalogue, length), sample, seed), progress)
     return findings

@@ -8,14 +8,14 @@ from ..checker.count import root_count, theorems_for
 from ..classify.matcher import Matcher
 from ..core.arrays import Real, from_phases
 from ..core.progress import Progress
-from .counting import Orbit, version_for
-from .missing import with_classes_at
-from .recheck import recheck
+from .counting import RootOrbit, version_for
+from .missing import add_missing_classes
+from .recheck import check_completeness_proof
 from .records import COMPLETENESS, CountProof
 from .root_search import RootSearch
 
 
-def by_count(search: RootSearch, catalogue: Catalogue, progress: Progress) -> tuple[CountProof, str]:
+def prove_by_count(search: RootSearch, catalogue: Catalogue, progress: Progress) -> tuple[CountProof, str]:
     """Return a checked proof and what it proves, or raise Invalid."""
     n = search.n
     found = f"{len(search.orbits):,} orbits hold {search.total:,} of the {root_count(n):,} roots"
@@ -24,7 +24,7 @@ def by_count(search: RootSearch, catalogue: Catalogue, progress: Progress) -> tu
     else:
         advice = "run it again to resume"
     demand(search.finished, f"so far {found}; {advice}")
-    catalogue = _label([orbit for orbit in search.orbits if orbit.record["unimodular"]], catalogue)
+    catalogue = _label_orbits([orbit for orbit in search.orbits if orbit.record["unimodular"]], catalogue)
     records = [orbit.record for orbit in search.orbits]
     records.sort(key=lambda record: (not record["unimodular"], record["size"], record["phases"]))
     document: CountProof = {
@@ -37,16 +37,16 @@ def by_count(search: RootSearch, catalogue: Catalogue, progress: Progress) -> tu
         "roots": root_count(n),
         "orbits": records,
     }
-    return document, recheck(document, catalogue, progress, "proof")
+    return document, check_completeness_proof(document, catalogue, progress, "proof")
 
 
-def _label(orbits: list[Orbit], catalogue: Catalogue) -> Catalogue:
+def _label_orbits(orbits: list[RootOrbit], catalogue: Catalogue) -> Catalogue:
     """Give each unimodular orbit its label, filing the classes that have none. Return the catalogue as it then is."""
     demand(orbits, "no root on the torus is among those found")
     phases = [np.angle(orbit.x) for orbit in orbits]
     labels = _labels_of(phases, catalogue)
     if missing := [row for row, label in zip(phases, labels, strict=True) if not label]:
-        catalogue = with_classes_at(missing, catalogue)
+        catalogue = add_missing_classes(missing, catalogue)
         labels = _labels_of(phases, catalogue)
     demand(all(labels), "a unimodular orbit could not be certified as a class")
     for orbit, label in zip(orbits, labels, strict=True):

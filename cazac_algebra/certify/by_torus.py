@@ -9,25 +9,25 @@ from ..checker.torus import Uncleared, regions_of
 from ..core.errors import require
 from ..core.progress import Progress
 from .certificates import certify_sequence
-from .missing import with_classes_at
-from .recheck import recheck
+from .missing import add_missing_classes
+from .recheck import check_completeness_proof
 from .records import COMPLETENESS, VERSION, PointRecord, TorusProof
 
-_DECIMALS = 22
+_POINT_DECIMALS = 22
 """The checker looks for a root within 1e-18 of a listed point, and this leaves it ample room."""
 
 
-def by_torus(n: int, catalogue: Catalogue, progress: Progress) -> tuple[TorusProof, str]:
+def prove_by_torus(n: int, catalogue: Catalogue, progress: Progress) -> tuple[TorusProof, str]:
     """Return a checked proof and what it proves, or raise Invalid. A box that stays is a class to add."""
     while True:
-        document = _document(n, catalogue)
+        document = _torus_document(n, catalogue)
         try:
-            return document, recheck(document, catalogue, progress, "proof")
+            return document, check_completeness_proof(document, catalogue, progress, "proof")
         except Uncleared as box:
-            catalogue = with_classes_at([box.phases], catalogue)
+            catalogue = add_missing_classes([box.phases], catalogue)
 
 
-def _document(n: int, catalogue: Catalogue) -> TorusProof:
+def _torus_document(n: int, catalogue: Catalogue) -> TorusProof:
     entries = [catalogue[label] for label in sorted(labels_of(catalogue, n))]
     require(entries, f"this route starts from known classes; run `cazac explore {n}` before it")
     return {
@@ -37,13 +37,13 @@ def _document(n: int, catalogue: Catalogue) -> TorusProof:
         "route": "torus",
         "theorems": [],
         "classes": [entry.label for entry in entries],
-        "points": [_point(entry) for entry in entries if not entry.dimension],
+        "points": [_point_record(entry) for entry in entries if not entry.dimension],
         "families": [{"label": entry.label, **deepcopy(entry.template)} for entry in entries if entry.template],
         "regions": regions_of(n),
     }
 
 
-def _point(entry: Entry) -> PointRecord:
-    certificate = certify_sequence(entry.sequence, digits=_DECIMALS)
+def _point_record(entry: Entry) -> PointRecord:
+    certificate = certify_sequence(entry.sequence, digits=_POINT_DECIMALS)
     demand(certificate, f"the representative of {entry.label} is not proved: {certificate.reason}")
     return {"label": entry.label, "phases": certificate.record["phases"]}

@@ -6,28 +6,28 @@ from copy import deepcopy
 from ..catalogue.entry import Entry
 from ..catalogue.store import Catalogue
 from ..checker.certificate import MIN_DECIMALS
-from ..core.arguments import checked
+from ..core.arguments import check_arguments
 from ..core.batch import in_input_order
 from ..core.display import Answers
 from ..core.errors import InputError
-from ..core.gate import Sequences, batches
+from ..core.gate import Sequences, as_batches
 from ..core.limits import MAX_CERTIFIED_LENGTH
 from ..core.progress import Progress, silent
 from .certificates import (
     Certificate,
+    _require_structure,
+    _require_within_limits,
     certificate_of,
-    record_of,
-    require_within_limits,
-    required_structure,
+    certify_candidate,
 )
-from .inputs import of_row
+from .inputs import candidate_from_row
 from .records import CERTIFICATES, STRUCTURE_VERSION, VERSION, CertificateDocument
-from .standing import Standings, claim_of, in_words
+from .standing import CatalogueComparer, catalogue_claim, describe_comparison
 
 DEFAULT_DIGITS = 50
 
 
-@checked
+@check_arguments
 def certify(
     candidates: Sequences,
     digits: int = DEFAULT_DIGITS,
@@ -56,23 +56,23 @@ def certify(
         >>> certificate.verdict, certificate.isolated, certificate.radius
         ('proved', True, '5e-31')
     """
-    standings, labels = Standings(catalogue or Catalogue()), set[str]()
+    standings, labels = CatalogueComparer(catalogue or Catalogue()), set[str]()
 
     def look_up(label: str) -> Entry:
         labels.add(label)
         return standings.catalogue[label]
 
-    pieces = list(batches(candidates, look_up))
+    pieces = list(as_batches(candidates, look_up))
     for batch in pieces:
-        require_within_limits(batch.n, digits)
+        _require_within_limits(batch.n, digits)
         if batch.n > MAX_CERTIFIED_LENGTH:  # a row is refused before any time is spent on the others
             for x, rounding in zip(batch.x, batch.rounding.tolist(), strict=True):
-                required_structure(x, rounding)
+                _require_structure(x, rounding)
     rows, decimals = in_input_order(pieces), max(digits, MIN_DECIMALS)
     certificates: Answers[Certificate] = Answers()
     for done, (batch, index) in enumerate(rows):
         progress("Certifying", done, len(rows))
-        record = record_of(of_row(batch, index, decimals), decimals)
+        record = certify_candidate(candidate_from_row(batch, index, decimals), decimals)
         given_as_label = not batch.source and batch.name(index) in labels
         record["source"] = batch.name(index) if given_as_label else batch.place(index)
         if batch.caveat:
@@ -81,14 +81,14 @@ def certify(
                 record["reason"] = "that holds only of this guess, so no figures are given"
         if record["verdict"] == "proved":
             comparison = standings.of(record)
-            record["reason"] += f"; {in_words(comparison)}"
-            if claim := claim_of(record, comparison):
+            record["reason"] += f"; {describe_comparison(comparison)}"
+            if claim := catalogue_claim(record, comparison):
                 record["catalogue"] = claim
         certificates.append(certificate_of(record))
     return certificates
 
 
-@checked
+@check_arguments
 def certificate_document(certificates: Certificate | Iterable[Certificate]) -> CertificateDocument:
     """Return the JSON document that holds some certificates, for `verify` to read.
 

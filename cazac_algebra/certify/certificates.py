@@ -11,10 +11,10 @@ import numpy as np
 from ..checker.balls import Invalid
 from ..checker.certificate import MIN_DECIMALS, check_certificate
 from ..checker.membership import printed_point
-from ..checker.orbits import near_moves
+from ..checker.orbits import near_transforms
 from ..core.accuracy import allowed_discrepancy
 from ..core.arrays import Complex, Real, distance, from_phases
-from ..core.display import Shown
+from ..core.display import NotebookDisplay
 from ..core.equations import least_singular_value, residual
 from ..core.errors import InputError, require
 from ..core.integers import is_prime
@@ -26,25 +26,25 @@ from ..core.limits import (
     MAX_STRUCTURED_WORK,
 )
 from ..core.measures import discrepancy
-from ..core.precise import Precise
+from ..core.precise import PreciseRow
 from ..core.refine import refine_phases
 from ..core.tolerances import NEARBY, NEARLY_SINGULAR, STALLED
-from ..families.discovery import walk_from
+from ..families.discovery import find_continuum
 from ..symmetry.group import group_order
 from .by_structure import by_structure, is_singular
-from .decimals import pairs
-from .inputs import Candidate, of_doubles, separation
+from .decimals import shortest_pairs
+from .inputs import Candidate, candidate_from_doubles, distance_to_input
 from .lattice import DEFAULT_DEGREE
 from .records import CertificateRecord, Node, Outcome
-from .refute import exclusion
-from .routes import TIE_DECIMALS, Argument, by_contraction, by_field, by_template, printed_root
-from .trees import Found, Unproved, structure_near
+from .refute import exclusion_radius
+from .routes import TIE_DECIMALS, ExistenceArgument, by_contraction, by_field, by_template, rounded_phases
+from .trees import DetectedStructure, UnprovedPart, structure_near
 
-_WALKED_LENGTH = 23
+_MAX_TEMPLATE_FIRST_LENGTH = 23
 """Up to this length every interleaved family has a rational template, which a walk finds in milliseconds. That is
 tried first, since readers of format version 1 can check it."""
 
-_PRINTED_UP = 1.01
+_PRINT_MARGIN = 1.01
 """Keeps a bound a bound when it is printed to three digits."""
 
 _DOUBLE_ROUNDING = 1e-15
@@ -52,7 +52,7 @@ _DOUBLE_ROUNDING = 1e-15
 
 
 @dataclass(frozen=True)
-class Certificate(Shown):
+class Certificate(NotebookDisplay):
     """A verdict on one candidate. It is true only if that is "proved".
 
     Any function that takes a sequence takes a proved certificate for its phases, with all their digits.
@@ -85,7 +85,7 @@ class Certificate(Shown):
     def _as_sequences_(self) -> object:
         if not self or self.phases is None:
             raise InputError(f"a certificate that is {self.verdict} holds no sequence; only a proved one has phases")
-        return Precise(self.phases, "radians")
+        return PreciseRow(self.phases, "radians")
 
 
 def certificate_of(record: CertificateRecord) -> Certificate:
@@ -96,7 +96,7 @@ def certificate_of(record: CertificateRecord) -> Certificate:
     )
 
 
-def require_within_limits(n: int, digits: int) -> None:
+def _require_within_limits(n: int, digits: int) -> None:
     """Refuse a request that would not finish in reasonable time."""
     lengths = f"{MAX_CERTIFIED_LENGTH}, or {MAX_STRUCTURED_LENGTH:,} with a structure"
     require(n <= MAX_STRUCTURED_LENGTH, f"certificates are limited to length {lengths}, not {n}")
@@ -105,7 +105,7 @@ def require_within_limits(n: int, digits: int) -> None:
     require(1 <= digits <= most, f"digits must be between 1 and the limit of {most:,} at length {n}, not {digits:,}")
 
 
-def required_structure(x: Complex, rounding: float) -> Found:
+def _require_structure(x: Complex, rounding: float) -> DetectedStructure:
     """Return the structure of a sequence that is too long for any other method, or refuse it."""
     found = structure_near(x, rounding, loose=True)
     if found is None:
@@ -115,14 +115,14 @@ def required_structure(x: Complex, rounding: float) -> Found:
 
 def certify_sequence(x: Complex, digits: int) -> Certificate:
     """Prove that a CAZAC sequence lies at x, or that none does."""
-    require_within_limits(len(x), digits)
-    return certificate_of(record_of(of_doubles(x, 0.0), max(digits, MIN_DECIMALS)))
+    _require_within_limits(len(x), digits)
+    return certificate_of(certify_candidate(candidate_from_doubles(x, 0.0), max(digits, MIN_DECIMALS)))
 
 
-def record_of(candidate: Candidate, decimals: int) -> CertificateRecord:
+def certify_candidate(candidate: Candidate, decimals: int) -> CertificateRecord:
     """Refine a candidate, and prove what that suggests: a sequence to so many decimals, or that there is none."""
     if len(candidate.x) > MAX_CERTIFIED_LENGTH:
-        return record_by_structure(required_structure(candidate.x, candidate.rounding), candidate, decimals)
+        return _certify_by_structure(_require_structure(candidate.x, candidate.rounding), candidate, decimals)
     phases = refine_phases(np.angle(candidate.x)[None])[0][0]
     gap = float(distance(candidate.x, from_phases(phases)))
     if not np.abs(residual(phases)).max() < STALLED:
@@ -130,37 +130,39 @@ def record_of(candidate: Candidate, decimals: int) -> CertificateRecord:
     elif gap > NEARBY:
         why = f"refinement ends {gap:.2g} away"
     else:
-        return _existence(candidate, phases, decimals)
+        return _prove_existence(candidate, phases, decimals)
     # Beside a very singular point, refinement of the whole may creep or slide where that of the parts does not.
-    return _proof(candidate, _structured(candidate, decimals, loose=True), decimals) or _absence(candidate, why)
+    return _first_accepted(
+        candidate, _structure_arguments(candidate, decimals, loose=True), decimals
+    ) or _refute_or_undecided(candidate, why)
 
 
-def record_by_structure(found: Found, candidate: Candidate, decimals: int) -> CertificateRecord:
+def _certify_by_structure(found: DetectedStructure, candidate: Candidate, decimals: int) -> CertificateRecord:
     """Prove a candidate by the structure that it was found to have, or say what is in the way."""
     try:
-        record = _proof(candidate, [by_structure(found, candidate, decimals)], decimals)
-    except Unproved as obstacle:
-        return _record(candidate, "undecided", f"it has a structure, but {obstacle}")
+        record = _first_accepted(candidate, [by_structure(found, candidate, decimals)], decimals)
+    except UnprovedPart as obstacle:
+        return _base_record(candidate, "undecided", f"it has a structure, but {obstacle}")
     reason = f"its phases have a structure, but no CAZAC sequence with it was proved within {NEARBY} of the input"
-    return record or _record(candidate, "undecided", reason)
+    return record or _base_record(candidate, "undecided", reason)
 
 
-def _rounding(candidate: Candidate) -> float:
-    return _PRINTED_UP * candidate.rounding + _DOUBLE_ROUNDING
+def _rounding_bound(candidate: Candidate) -> float:
+    return _PRINT_MARGIN * candidate.rounding + _DOUBLE_ROUNDING
 
 
-def _record(candidate: Candidate, verdict: Outcome, reason: str) -> CertificateRecord:
+def _base_record(candidate: Candidate, verdict: Outcome, reason: str) -> CertificateRecord:
     """Return the keys that every certificate has."""
     return {
         "n": len(candidate.x),
         "verdict": verdict,
         "reason": reason,
         "input": candidate.recorded,
-        "rounding": f"{_rounding(candidate):.2e}",
+        "rounding": f"{_rounding_bound(candidate):.2e}",
     }
 
 
-def _accepted(record: CertificateRecord) -> bool:
+def _checker_accepts(record: CertificateRecord) -> bool:
     try:
         check_certificate(record)
     except Invalid:
@@ -170,72 +172,76 @@ def _accepted(record: CertificateRecord) -> bool:
 
 def _refutation(candidate: Candidate) -> CertificateRecord | None:
     """Return the checked proof that no CAZAC sequence rounds to the input, still without its reason, or None."""
-    radius, multipliers = exclusion(candidate.x)
-    record = _record(candidate, "refuted", "")
-    record["radius"], record["multipliers"] = f"{radius:.2e}", pairs(multipliers)
-    return record if radius > _rounding(candidate) and _accepted(record) else None
+    radius, multipliers = exclusion_radius(candidate.x)
+    record = _base_record(candidate, "refuted", "")
+    record["radius"], record["multipliers"] = f"{radius:.2e}", shortest_pairs(multipliers)
+    return record if radius > _rounding_bound(candidate) and _checker_accepts(record) else None
 
 
-def _absence(candidate: Candidate, why: str) -> CertificateRecord:
+def _refute_or_undecided(candidate: Candidate, why: str) -> CertificateRecord:
     record = _refutation(candidate)
     if record is None:
-        coarse = f"the input's rounding of {_rounding(candidate):.2g} is too coarse to exclude a CAZAC sequence"
-        return _record(candidate, "undecided", f"{why}, but {coarse}")
+        coarse = f"the input's rounding of {_rounding_bound(candidate):.2g} is too coarse to exclude a CAZAC sequence"
+        return _base_record(candidate, "undecided", f"{why}, but {coarse}")
     size = float(discrepancy(candidate.x))
     record["reason"] = f"no CAZAC sequence lies within {record['radius']} of the input (D = {size:.3g}), and {why}"
     return record
 
 
-def _structured(candidate: Candidate, decimals: int, *, loose: bool) -> Iterator[Argument]:
+def _structure_arguments(candidate: Candidate, decimals: int, *, loose: bool) -> Iterator[ExistenceArgument]:
     """Yield the argument by structure, if the input has one whose parts can be proved."""
     if found := structure_near(candidate.x, candidate.rounding, loose=loose):
-        with suppress(Unproved):
+        with suppress(UnprovedPart):
             yield by_structure(found, candidate, decimals)
 
 
-def _proof(candidate: Candidate, arguments: Iterable[Argument], decimals: int) -> CertificateRecord | None:
+def _first_accepted(
+    candidate: Candidate, arguments: Iterable[ExistenceArgument], decimals: int
+) -> CertificateRecord | None:
     """Return the record of the first argument that the checker accepts."""
     for argument in arguments:
         for printed in (decimals, decimals + TIE_DECIMALS):
-            record = _proposal(candidate, argument, printed)
+            record = _proposed_record(candidate, argument, printed)
             if record is None:
                 break
-            _add_misprint(record, candidate)
-            if _accepted(record):
+            _add_misprint_refutation(record, candidate)
+            if _checker_accepts(record):
                 return record
     return None
 
 
-def _existence(candidate: Candidate, phases: Real, decimals: int) -> CertificateRecord:
+def _prove_existence(candidate: Candidate, phases: Real, decimals: int) -> CertificateRecord:
     """Try the methods in turn. One that could prove isolation always comes before `structure`, which does not."""
     n, singular = len(phases), least_singular_value(phases) < NEARLY_SINGULAR
-    if singular and n > _WALKED_LENGTH:
-        arguments = _structured(candidate, decimals, loose=False)
-        if record := _proof(candidate, (a for a in arguments if is_singular(cast(Node, a.evidence))), decimals):
+    if singular and n > _MAX_TEMPLATE_FIRST_LENGTH:
+        arguments = _structure_arguments(candidate, decimals, loose=False)
+        if record := _first_accepted(
+            candidate, (a for a in arguments if is_singular(cast(Node, a.evidence))), decimals
+        ):
             return record
-    component = walk_from(phases) if singular else None
+    component = find_continuum(phases) if singular else None
     template = by_template(component.family if component else None, candidate, decimals)
-    exact, structured = by_field(phases, component is not None), _structured(candidate, decimals, loose=True)
+    exact, structured = by_field(phases, component is not None), _structure_arguments(candidate, decimals, loose=True)
     last = chain(exact, structured) if is_prime(n) else chain(structured, exact)
-    if record := _proof(candidate, chain(template, by_contraction(phases), last), decimals):
+    if record := _first_accepted(candidate, chain(template, by_contraction(phases), last), decimals):
         return record
     kind = "on a continuum that has no template" if component else "singular"
     reason = (
         f"refinement converges near the input, but the solution is {kind}, and no number field of degree up to "
         f"{DEFAULT_DEGREE} was found to hold it"
     )
-    return _record(candidate, "undecided", reason)
+    return _base_record(candidate, "undecided", reason)
 
 
-def _proposal(candidate: Candidate, argument: Argument, decimals: int) -> CertificateRecord | None:
+def _proposed_record(candidate: Candidate, argument: ExistenceArgument, decimals: int) -> CertificateRecord | None:
     """Return a record for the checker to judge, or None if the argument leads to no sequence near the input."""
-    phases = printed_root(argument, candidate.x, decimals)
+    phases = rounded_phases(argument, candidate.x, decimals)
     if phases is None:
         return None
-    apart = separation(candidate, phases)
+    apart = distance_to_input(candidate, phases)
     reason = f"a true CAZAC sequence lies within {apart.bound} of the input: {argument.words}"
     record: CertificateRecord = {
-        **_record(candidate, "proved", reason),
+        **_base_record(candidate, "proved", reason),
         "isolated": argument.isolated,
         "phases": phases,
         "radius": f"5e-{decimals + 1}",
@@ -247,17 +253,17 @@ def _proposal(candidate: Candidate, argument: Argument, decimals: int) -> Certif
     }
     if argument.isolated:
         centre = printed_point(phases)
-        record["stabiliser"] = [list(move[:4]) for move in near_moves(centre, centre)]
+        record["stabiliser"] = [list(move[:4]) for move in near_transforms(centre, centre)]
         record["orbit_size"] = group_order(len(phases)) // len(record["stabiliser"])
     return record
 
 
-def _add_misprint(record: CertificateRecord, candidate: Candidate) -> None:
+def _add_misprint_refutation(record: CertificateRecord, candidate: Candidate) -> None:
     """If the input is further from CAZAC than its rounding explains, prove that as well."""
     if len(candidate.x) > MAX_CERTIFIED_LENGTH:  # an exclusion takes the whole Jacobian
         return
     size = float(discrepancy(candidate.x))
-    if size <= allowed_discrepancy(len(candidate.x), _rounding(candidate)):
+    if size <= allowed_discrepancy(len(candidate.x), _rounding_bound(candidate)):
         return
     refuted = _refutation(candidate)
     if refuted is not None:

@@ -8,20 +8,20 @@ from ..catalogue.store import Catalogue
 from ..checker.balls import Invalid
 from ..checker.count import root_count
 from ..checker.fields import is_prime
-from ..core.arguments import FilePath, checked
-from ..core.display import Shown
+from ..core.arguments import FilePath, check_arguments
+from ..core.display import NotebookDisplay
 from ..core.errors import InputError, require
 from ..core.progress import Progress, silent
 from .records import ProofDocument, Route
 
 DEFAULT_SECONDS = 1800.0
 
-_LARGEST_TORUS = 10
+_MAX_TORUS_LENGTH = 10
 """The checker's own limit, which cannot be imported without loading Numba."""
 
 
 @dataclass(frozen=True)
-class Completeness(Shown):
+class Completeness(NotebookDisplay):
     """The outcome of `prove`. It is true only if the verdict is "proved".
 
     Attributes:
@@ -43,9 +43,9 @@ class Completeness(Shown):
 def _chosen_route(n: int, route: str) -> Route:
     require(route in ("auto", "count", "torus"), f"the route is auto, count or torus, not {route!r}")
     require(n >= 2, f"the length must be at least 2, not {n}")
-    is_small = n <= _LARGEST_TORUS
+    is_small = n <= _MAX_TORUS_LENGTH
     if route == "torus":
-        require(is_small, f"the route torus reaches length {_LARGEST_TORUS}, not {n}")
+        require(is_small, f"the route torus reaches length {_MAX_TORUS_LENGTH}, not {n}")
         return "torus"
     if route == "auto" and is_small and not is_prime(n):
         return "torus"
@@ -54,11 +54,11 @@ def _chosen_route(n: int, route: str) -> Route:
     except Invalid as failure:
         if is_small:
             raise InputError(f"{failure}; use the route torus") from None
-        raise InputError(f"no route reaches length {n}: {failure}; and torus stops at {_LARGEST_TORUS}") from None
+        raise InputError(f"no route reaches length {n}: {failure}; and torus stops at {_MAX_TORUS_LENGTH}") from None
     return "count"
 
 
-@checked
+@check_arguments
 def prove(
     n: int,
     *,
@@ -100,16 +100,16 @@ def prove(
     document: ProofDocument
     try:  # each route is imported here, since `verify` needs neither, and the torus loads Numba
         if chosen == "torus":
-            from .by_torus import by_torus
+            from .by_torus import prove_by_torus
 
-            document, reason = by_torus(n, catalogue, progress)
+            document, reason = prove_by_torus(n, catalogue, progress)
         else:
-            from .by_count import by_count
+            from .by_count import prove_by_count
             from .root_search import RootSearch
 
             search = RootSearch(n, seed, None if checkpoint is None else Path(checkpoint))
             search.run(seconds, scheduler, progress)
-            document, reason = by_count(search, catalogue, progress)
+            document, reason = prove_by_count(search, catalogue, progress)
     except Invalid as failure:
         return Completeness(n, "undecided", str(failure))
     return Completeness(n, "proved", reason, document)

@@ -5,26 +5,26 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb
 
-from ..checker.balls import Ball, Invalid, demand, integers, listed, malformed_is_invalid, precision
+from ..checker.balls import Ball, Invalid, checked_integers, checked_list, demand, malformed_is_invalid, precision
 from ..checker.count import BITS, ROUNDED_VERSION, centre_of, orbit_size
 from ..checker.fields import is_prime
-from ..checker.orbits import Point, point
+from ..checker.orbits import Point, to_point
 from ..core.arrays import Complex
 from ..core.tolerances import SINGULAR
 from .decimals import decimal
 from .lattice import find_field
 from .newton import log_jacobian, polish_deflated
 from .records import VERSION, OrbitRecord
-from .rounded_roots import fewest_decimals, refine
+from .rounded_roots import fewest_decimals, refine_complex_root
 
-_DECIMALS, _DEFLATED_BITS = 22, 128
+_FULL_DECIMALS, _DEFLATED_BITS = 22, 128
 """The checker looks for a root within 1e-18 of phases that are given in full. These leave it ample room."""
 
-_LAST_IN_FULL = 13
+_MAX_FULL_PRECISION_PRIME = 13
 """Up to this prime a proof is small, and keeps the format that every release reads."""
 
 
-class Orbit(NamedTuple):
+class RootOrbit(NamedTuple):
     """An orbit's record, with its root in doubles and as the checker compares it."""
 
     record: OrbitRecord
@@ -34,21 +34,21 @@ class Orbit(NamedTuple):
 
 def version_for(n: int) -> int:
     """Return the format version in which the roots of a length are written."""
-    return VERSION if is_prime(n) and n <= _LAST_IN_FULL else ROUNDED_VERSION
+    return VERSION if is_prime(n) and n <= _MAX_FULL_PRECISION_PRIME else ROUNDED_VERSION
 
 
-def stored_orbit(record: OrbitRecord, n: int) -> Orbit:
+def stored_orbit(record: OrbitRecord, n: int) -> RootOrbit:
     """Return the orbit that a record stands for. Raises Invalid at damage that would mislead a search."""
     with malformed_is_invalid():
-        orbit = _orbit(record, centre_of(listed(record["phases"], n), refine))
-        size, multiplicity = integers([record["size"], record["multiplicity"]])
+        orbit = _orbit(record, centre_of(checked_list(record["phases"], n), refine_complex_root))
+        size, multiplicity = checked_integers([record["size"], record["multiplicity"]])
         demand(size == orbit_size(orbit.point), "an orbit's size is wrong")
         demand(multiplicity >= 1 and ("field" in record) == (multiplicity > 1), "a multiplicity is wrong")
         demand(record["unimodular"] is ("label" in record), "exactly the unimodular orbits have labels")
         return orbit
 
 
-def orbit_through(x: Complex) -> Orbit | None:
+def orbit_through(x: Complex) -> RootOrbit | None:
     """Return the orbit through an approximate root with x(0) = 1, its label still empty, or None."""
     try:
         with malformed_is_invalid():
@@ -57,20 +57,20 @@ def orbit_through(x: Complex) -> Orbit | None:
         return None
 
 
-def _orbit(record: OrbitRecord, phases: list[Ball]) -> Orbit:
-    return Orbit(record, np.exp(1j * np.array(phases, dtype=complex)), point(phases))
+def _orbit(record: OrbitRecord, phases: list[Ball]) -> RootOrbit:
+    return RootOrbit(record, np.exp(1j * np.array(phases, dtype=complex)), to_point(phases))
 
 
-def _simple_orbit(x: Complex) -> Orbit | None:
-    phases = refine([acb(0), *map(acb, (-1j * np.log(x[1:])).tolist())])
+def _simple_orbit(x: Complex) -> RootOrbit | None:
+    phases = refine_complex_root([acb(0), *map(acb, (-1j * np.log(x[1:])).tolist())])
     if phases is None:
         return None
     may_round = version_for(len(x)) >= ROUNDED_VERSION
     decimals = fewest_decimals(np.array(phases, dtype=complex)) if may_round else None
-    return _orbit(_record(phases, decimals or _DECIMALS, 1), phases)
+    return _orbit(_orbit_record(phases, decimals or _FULL_DECIMALS, 1), phases)
 
 
-def _singular_orbit(x: Complex) -> Orbit | None:
+def _singular_orbit(x: Complex) -> RootOrbit | None:
     singular = np.linalg.svd(log_jacobian(x), compute_uv=False)
     corank = int((singular < SINGULAR * singular[0]).sum())
     values = polish_deflated(x, _DEFLATED_BITS, corank) if corank else None
@@ -81,17 +81,17 @@ def _singular_orbit(x: Complex) -> Orbit | None:
         return None
     with precision(BITS):
         phases = [value.log() * acb(0, -1) for value in values]
-    return stored_orbit({**_record(phases, _DECIMALS, 2**corank), "field": field}, len(x))
+    return stored_orbit({**_orbit_record(phases, _FULL_DECIMALS, 2**corank), "field": field}, len(x))
 
 
-def _record(phases: list[Ball], decimals: int, multiplicity: int) -> OrbitRecord:
+def _orbit_record(phases: list[Ball], decimals: int, multiplicity: int) -> OrbitRecord:
     with precision(BITS):
         pairs = [[decimal(phase.real, decimals), decimal(phase.imag, decimals)] for phase in phases]
     record: OrbitRecord = {
         "multiplicity": multiplicity,
         "phases": pairs,
-        "unimodular": all(abs(phase.imag) < 10.0**-_DECIMALS / 2 for phase in phases),
-        "size": orbit_size(point(phases)),
+        "unimodular": all(abs(phase.imag) < 10.0**-_FULL_DECIMALS / 2 for phase in phases),
+        "size": orbit_size(to_point(phases)),
     }
     if record["unimodular"]:
         record["label"] = ""

@@ -25,7 +25,7 @@ def decimal(value: Ball, decimals: int) -> str:
     return f"{sign}{digits[:-decimals]}.{digits[-decimals:]}"
 
 
-def trimmed(value: Ball, decimals: int) -> str:
+def trimmed_decimal(value: Ball, decimals: int) -> str:
     """Return `decimal` without the zeros at its end."""
     return decimal(value, decimals).rstrip("0").removesuffix(".")
 
@@ -50,7 +50,7 @@ def rounded_up(size: Ball) -> str:
     return f"{hundredths / 100:.2f}e{exponent:+03d}"
 
 
-def pairs(values: Complex) -> list[Pair]:
+def shortest_pairs(values: Complex) -> list[Pair]:
     """Return complex doubles in the fewest digits that read back as the same doubles."""
     return [[repr(value.real), repr(value.imag)] for value in values.tolist()]
 

@@ -9,7 +9,7 @@ from typing import cast
 import numpy as np
 from flint import arb
 
-from ..catalogue.digits import PROVED_DECIMALS, STORED_DECIMALS, SimpleRoot, printed, simple_roots, stored_keys
+from ..catalogue.digits import PROVED_DECIMALS, STORED_DECIMALS, SimpleRoot, simple_roots, stored_keys, stored_phases
 from ..catalogue.entry import Entry, Proof
 from ..catalogue.labels import user_label
 from ..catalogue.records import FieldRecord
@@ -25,10 +25,10 @@ from ..families.members import members_of
 from ..families.recognise import recognise
 from ..families.sampled import algebraic_sample
 from ..families.structure.decompose import structure_of
-from ..families.structure.free_phases import FreePhases, free_phases_of
+from ..families.structure.free_phases import InterleavedFamily, interleaved_family_of
 from ..families.template import Template, is_rational, template_of, template_record
 from ..search.lobes import best_member, peak_sidelobes
-from ..symmetry.canonical import stabiliser_moves
+from ..symmetry.canonical import stabiliser_transforms
 from ..symmetry.group import group_order
 from .certificates import certify_sequence
 from .decimals import bits_for
@@ -41,12 +41,12 @@ _HASHED_DECIMALS = 9
 _OFFSET_DECIMALS = 30
 """Ample for rounding such an offset to a double."""
 
-_LONGEST_WITH_FEW_FAMILIES = 27
+_MAX_FULL_LOBE_SEARCH_LENGTH = 27
 """Length 28 has hundreds with algebraic offsets. A full search of each one's lobe ratio would slow filing by half."""
 
 _PAPER_LENGTH = 8
 
-Spread = Callable[[Callable[[Entry], Entry | None], Sequence[Entry]], Iterable[Entry | None]]
+MapFunction = Callable[[Callable[[Entry], Entry | None], Sequence[Entry]], Iterable[Entry | None]]
 """A `map`, perhaps a parallel one."""
 
 
@@ -93,9 +93,9 @@ def _certified_point(draft: Entry, point: Complex) -> Entry | None:
     record = certify_sequence(point, digits=PROVED_DECIMALS).record
     if record["verdict"] != "proved" or record["isolated"] == bool(draft.dimension):
         return None
-    digits = printed(record["phases"], draft.dimension)
+    digits = stored_phases(record["phases"], draft.dimension)
     x = from_phases(digits.phases)
-    stabiliser = record["stabiliser"] if record["isolated"] else stabiliser_moves(x).tolist()
+    stabiliser = record["stabiliser"] if record["isolated"] else stabiliser_transforms(x).tolist()
     (entry,) = simple_entries([SimpleRoot(digits, tuple(map(tuple, stabiliser)))], [None])
     if record["method"] == "field":
         entry = replace(entry, proof="field", exact=cast(FieldRecord, record["evidence"]))
@@ -106,12 +106,12 @@ def _certified_point(draft: Entry, point: Complex) -> Entry | None:
 
 def _family_entry(draft: Entry, family: Template, proof: Proof, content: object) -> Entry:
     x = members_of(family).generic()
-    is_brief = proof == "structure" and draft.n > _LONGEST_WITH_FEW_FAMILIES
+    is_brief = proof == "structure" and draft.n > _MAX_FULL_LOBE_SEARCH_LENGTH
     sidelobe = best_member(family, np.random.default_rng(0), is_brief)[1]
     return replace(
         draft,
         label=user_label(draft.n, draft.dimension, content),
-        stabiliser=tuple(map(tuple, stabiliser_moves(x).tolist())),
+        stabiliser=tuple(map(tuple, stabiliser_transforms(x).tolist())),
         lobe_ratio_db=_decibels(draft.n, sidelobe),
         proof=proof,
         representative=tuple(phases_of(x).round(STORED_DECIMALS).tolist()),
@@ -139,7 +139,7 @@ def _with_proved_offsets(family: Template, phases: list[str], anchors: list[int]
     return template_of(offsets, family.multiples)
 
 
-def _certified_interleaving(draft: Entry, interleaved: FreePhases) -> Entry | None:
+def _certified_interleaving(draft: Entry, interleaved: InterleavedFamily) -> Entry | None:
     """Return the entry of a family with algebraic offsets. What proves one member by its structure proves them all."""
     canonical = interleaved.canonical()
     rough = canonical.template()
@@ -151,30 +151,30 @@ def _certified_interleaving(draft: Entry, interleaved: FreePhases) -> Entry | No
     return _family_entry(draft, family, "structure", content)
 
 
-def certified(draft: Entry) -> Entry | None:
+def certify_draft(draft: Entry) -> Entry | None:
     """Return a draft with its proof and its label, but not yet its names or its dual. None if it cannot be proved."""
     if not draft.dimension:
         return _certified_point(draft, draft.sequence)
     if (family := draft.family) and is_rational(family):
         return _certified_template(draft, family)
-    if family and (interleaved := free_phases_of(draft.sequence)):
+    if family and (interleaved := interleaved_family_of(draft.sequence)):
         return _certified_interleaving(draft, interleaved)
     sample = algebraic_sample(np.array(draft.representative), draft.dimension)
     return None if sample is None else _certified_point(draft, from_phases(sample))
 
 
-def _certified_together(drafts: Sequence[Entry], spread: Spread) -> list[Entry | None]:
-    """Return what `certified` does for each draft. Doubles prove the simple roots, and leave the rest to it."""
+def _certify_batch(drafts: Sequence[Entry], spread: MapFunction) -> list[Entry | None]:
+    """Return what `certify_draft` does for each draft. Doubles prove the simple roots, and leave the rest to it."""
     regular = [place for place, draft in enumerate(drafts) if draft.key is not None and draft.proof == "numerical"]
     roots = simple_roots(np.array([drafts[place].representative for place in regular])) if regular else []
     proved = {place: root for place, root in zip(regular, roots, strict=True) if root}
     entries = dict(zip(proved, simple_entries(list(proved.values()), repeat(None)), strict=True))
-    others = iter(spread(certified, [draft for place, draft in enumerate(drafts) if place not in entries]))
+    others = iter(spread(certify_draft, [draft for place, draft in enumerate(drafts) if place not in entries]))
     return [entries.get(place) or next(others) for place in range(len(drafts))]
 
 
 def may_be_named(x: Complex) -> Mask:
-    """Say for which regular solutions `named` could find a name or a structure. That takes no catalogue."""
+    """Say for which regular solutions `with_names` could find a name or a structure. That takes no catalogue."""
 
     def is_built(y: Complex) -> bool:
         return bool(structure_of(y, SAME_POINT) or recognise(y, EXACT_MEMBER))
@@ -184,7 +184,7 @@ def may_be_named(x: Complex) -> Mask:
     return np.asarray(possible | (x.shape[1] == _PAPER_LENGTH))
 
 
-def named(entry: Entry, decomposer: Decomposer) -> Entry:
+def with_names(entry: Entry, decomposer: Decomposer) -> Entry:
     """Return a certified entry with its structure, and with the paper's name for it and those of its constructions."""
     entry = described(replace(entry, names=(), structure=None), decomposer)
     return replace(entry, names=_paper_names(entry.sequence) + entry.names)
@@ -196,7 +196,7 @@ def with_exact(entry: Entry) -> Entry:
     return replace(entry, exact=record, degree_above=None if record else DEFAULT_DEGREE)
 
 
-def certify_drafts(matcher: Matcher, numbers: Iterable[int], spread: Spread = map) -> tuple[list[Entry], int]:
+def certify_drafts(matcher: Matcher, numbers: Iterable[int], spread: MapFunction = map) -> tuple[list[Entry], int]:
     """Certify those of a matcher's classes that are drafts, and their duals, and put the entries in their place.
 
     Returns the entries, and how many drafts could not be proved.
@@ -207,13 +207,13 @@ def certify_drafts(matcher: Matcher, numbers: Iterable[int], spread: Spread = ma
     for _ in range(2):  # the classes, and then their duals
         drafts = [k for k in dict.fromkeys(numbers) if k >= 0 and not index[k].label and k not in unproved]
         proved = []
-        for number, entry in zip(drafts, _certified_together([index[k] for k in drafts], spread), strict=True):
+        for number, entry in zip(drafts, _certify_batch([index[k] for k in drafts], spread), strict=True):
             if entry is None:
                 unproved.add(number)
                 index.withdraw(number)
             else:
                 proved.append(number)
-                index[number] = named(entry, matcher.decomposer)
+                index[number] = with_names(entry, matcher.decomposer)
         numbers = matcher.classes_of(spectrum(np.array([index[k].sequence for k in proved]))) if proved else []
         duals |= zip(proved, numbers, strict=True)
     for number, dual in duals.items():

@@ -13,7 +13,7 @@ from ..catalogue.records import FieldRecord
 from ..catalogue.store import Catalogue
 from ..checker.balls import BITS_PER_DIGIT, Ball, Invalid, cis, malformed_is_invalid, precision
 from ..classify.results import SequenceClass, Verdict
-from ..core.arguments import checked
+from ..core.arguments import check_arguments
 from ..core.arrays import from_phases
 from ..core.errors import InputError, require
 from ..core.limits import MAX_CERTIFIED_WORK, MAX_DIGITS
@@ -21,7 +21,7 @@ from ..core.progress import Progress, silent
 from ..families.members import members_of
 from ..families.paper_classes import DEFINING_FORMS, defining_sequence
 from ..families.paper_forms import paper_template
-from ..families.structure.free_phases import free_phases_of
+from ..families.structure.free_phases import interleaved_family_of
 from ..families.template import Template, is_rational, template_of
 from .exact_forms import ExactEntry, ExactForm, ProvedField, entries_with_phases, exact_unknowns
 from .lattice import DEFAULT_DEGREE, coefficient_bits, find_field
@@ -31,21 +31,21 @@ from .symmetric_forms import symmetric_form
 
 MAX_DEGREE = 96
 
-_FORM_DEGREE = 32
+_MIN_CONSTANTS_DEGREE = 32
 """The least degree tried for the paper's constants, whose field also has to hold a root of unity."""
 
 _QUICK_DEGREE = 24
 """A search up to this degree takes about a second. Where structure has given closed forms, it goes no further."""
 
-_SLOW_SEARCH = "Seeking a number field, which may take a minute. To skip that, give the degree 2 (--degree 2)."
+_SLOW_SEARCH_NOTICE = "Seeking a number field, which may take a minute. To skip that, give the degree 2 (--degree 2)."
 
 _GUARD_DIGITS = 20
 """Closed forms are worked out this much further than a search needs."""
 
-_FAMILY = "a family: the entries with a parameter are not algebraic"
+_FAMILY_REASON = "a family: the entries with a parameter are not algebraic"
 
 
-@checked
+@check_arguments
 def exact(
     label: str | Entry | Verdict | SequenceClass,
     *,
@@ -83,7 +83,7 @@ def exact(
     entry = _entry_of(label, catalogue)
     most = min(MAX_DIGITS, MAX_CERTIFIED_WORK // entry.n**2)
     require(1 <= digits <= most, f"digits must be between 1 and {most:,} at length {entry.n}, not {digits:,}")
-    finder = _Finder(catalogue, degree, progress)
+    finder = _FormFinder(catalogue, degree, progress)
     if family := entry.family:
         return finder.family(entry.label, family)
     if entry.dimension:
@@ -121,7 +121,7 @@ def _checking(label: str, claim: str) -> Iterator[None]:
 
 
 @dataclass(frozen=True)
-class _Finder:
+class _FormFinder:
     """Finds the entries of each kind of class, within one bound on the degree."""
 
     catalogue: Catalogue
@@ -148,21 +148,23 @@ class _Finder:
         """Return a family's entries. A float in its template is replaced by its closed form, and never shown."""
         x = from_phases(members_of(family).origin)
         if is_rational(family):
-            return ExactForm(label, _FAMILY, entries_with_phases(family.phases, x), family=family)
+            return ExactForm(label, _FAMILY_REASON, entries_with_phases(family.phases, x), family=family)
         origin = self._structured.of_family(family)
         if origin is None:
             return _not_found(label, family.n, "a family with a column for which no closed form was found")
-        family = _with_origin(family, origin)
+        family = _with_exact_offsets(family, origin)
         entries = list(entries_with_phases(family.phases, x))
         if field := self._field_at(origin):
             for k, at_origin in enumerate(field.entries(origin.phases)):
                 if not family.phases[k].free_symbols:
                     entries[k] = at_origin
-        return ExactForm(label, f"{_FAMILY}; the closed forms rest on {origin.basis}", tuple(entries), family=family)
+        return ExactForm(
+            label, f"{_FAMILY_REASON}; the closed forms rest on {origin.basis}", tuple(entries), family=family
+        )
 
     def sampled_family(self, entry: Entry) -> ExactForm:
         """Return the entries of the stored sample, and its whole family if that is an interleaving."""
-        form, free = self._in_field(entry), free_phases_of(entry.sequence)
+        form, free = self._in_field(entry), interleaved_family_of(entry.sequence)
         if free is None:
             return form
         family = free.template()
@@ -170,7 +172,7 @@ class _Finder:
         if origin is None:
             return form
         reason = f"one member, {form.reason}; the family rests on {origin.basis}"
-        return replace(form, reason=reason, family=_with_origin(family, origin))
+        return replace(form, reason=reason, family=_with_exact_offsets(family, origin))
 
     def _in_field(self, entry: Entry) -> ExactForm:
         if field := self._field_of(entry):
@@ -198,7 +200,7 @@ class _Finder:
         record: FieldRecord | None = entry.exact
         if record is None and self.degree > (entry.degree_above or 0):
             if self.degree > _QUICK_DEGREE:
-                self.progress(_SLOW_SEARCH, 0, -1)
+                self.progress(_SLOW_SEARCH_NOTICE, 0, -1)
             record = find_field(x, lambda bits: polish(x, bits), self.degree, self.progress)
         with _checking(entry.label, "number field"):
             return None if record is None else ProvedField(record, x)
@@ -207,7 +209,7 @@ class _Finder:
         """Return the field that holds some closed forms, if it is quick to find or a high degree was asked for."""
         degree = self.degree if self.degree > DEFAULT_DEGREE else min(self.degree, _QUICK_DEGREE)
         x = closed.sequence()
-        record = find_field(x, lambda bits: _evaluated(closed, bits), degree, self.progress)
+        record = find_field(x, lambda bits: _evaluate_sequence(closed, bits), degree, self.progress)
         return None if record is None else ProvedField(record, x)
 
     def _with_constants(self, form: ExactForm, entry: Entry) -> ExactForm:
@@ -215,7 +217,7 @@ class _Finder:
         for name in sorted(DEFINING_FORMS.keys() & entry.names):
             title = DEFINING_FORMS[name]
             self.progress(f"Solving the form {title}", 0, 0)
-            degree = max(self.degree, _FORM_DEGREE)
+            degree = max(self.degree, _MIN_CONSTANTS_DEGREE)
             if unknowns := exact_unknowns(paper_template(title), defining_sequence(name), degree):
                 cosines, radicals = unknowns
                 reason = f"{form.reason}; the constants solve the form {title} exactly"
@@ -228,14 +230,14 @@ def _not_found(label: str, n: int, reason: str) -> ExactForm:
     return ExactForm(label, reason, (ExactEntry((1, -1), 1, 1), *unknown))
 
 
-def _evaluated(closed: ClosedPhases, bits: int) -> list[Ball]:
+def _evaluate_sequence(closed: ClosedPhases, bits: int) -> list[Ball]:
     """Return the sequence to so many bits."""
     digits = int(bits / BITS_PER_DIGIT) + _GUARD_DIGITS
     with precision(bits):
         return [cis(arb(str(phase))).mid() for phase in closed.values(digits)]
 
 
-def _with_origin(family: Template, origin: ClosedPhases) -> Template:
+def _with_exact_offsets(family: Template, origin: ClosedPhases) -> Template:
     """Return a family with exact offsets in place of its stored ones."""
     turns = (sympy.expand_mul(phase / (2 * sympy.pi), deep=False) for phase in origin.phases)
     return template_of([Fraction(t.p, t.q) if t.is_Rational else t for t in turns], family.multiples)

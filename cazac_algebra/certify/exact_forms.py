@@ -10,27 +10,27 @@ import sympy
 from flint import acb, arb, fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from ..catalogue.records import FieldRecord
-from ..checker.balls import demand, precision, turn
+from ..checker.balls import cis_turns, demand, precision
 from ..checker.fields import FieldPoint
 from ..core.arrays import Complex
 from ..core.errors import require
-from ..core.precise import Precise
+from ..core.precise import PreciseRow
 from ..core.progress import Progress
 from ..core.text import printable
 from ..families.template import Expression, Template
 from .algebraic import BITS, Algebraic
-from .closed_forms import phase_form
-from .lattice import coefficients, confirming_bits, field_record
+from .closed_forms import _phase_closed_form
+from .lattice import coefficient_strings, confirming_bits, field_record
 from .newton import polish
-from .symmetric_forms import SymmetricForm, in_words, latex_sides
+from .symmetric_forms import SymmetricForm, describe_symmetry, latex_sides
 
-STORED_ENTRY = 1e-13
+STORED_ENTRY_TOLERANCE = 1e-13
 """An exact entry this near to the stored one is that one: the phases are stored to 15 decimals."""
 
 _SAME_ROOT = 1e-9
 """A rebuilt entry this near to the solution in doubles is that root, and no conjugate of it."""
 
-_SEAM = fmpq(1, 10**6)
+_BRANCH_CUT_SHIFT = fmpq(1, 10**6)
 """The cut of the argument is moved by this much of a turn, so that a phase of exactly π stays π."""
 
 
@@ -50,7 +50,7 @@ class ExactEntry:
     approximation: complex | None = field(default=None, repr=False)
 
     def _repr_latex_(self) -> str:
-        return f"${_latex(self)}$"
+        return f"${_entry_latex(self)}$"
 
 
 @dataclass(frozen=True)
@@ -87,48 +87,48 @@ class ExactForm:
 
     def _as_sequences_(self) -> object:
         require(self, f"the exact form of {self.label} was not found, so it holds no sequence; pass the label")
-        return Precise(tuple(_number(entry, self.label) for entry in self.entries))
+        return PreciseRow(tuple(_precise_number(entry, self.label) for entry in self.entries))
 
     def _repr_latex_(self) -> str:
-        lines = [f"& {_text(f'{self.label}: {self.reason}')}"]
+        lines = [f"& {_latex_text(f'{self.label}: {self.reason}')}"]
         if self.symmetries is not None:
-            lines.append(f"& {_text(in_words(self.symmetries, self.symmetric_form))}")
+            lines.append(f"& {_latex_text(describe_symmetry(self.symmetries, self.symmetric_form))}")
         if self.symmetric_form is not None:
             lines += [f"{left} &= {right}" for left, right in latex_sides(self.symmetric_form)]
-        if (family := family_beyond_entries(self)) is not None:
+        if (family := sampled_family_template(self)) is not None:
             lines.append(rf"\theta &= {sympy.latex(family.phases)}")
         if self:
-            lines += [f"x({k}) &= {_latex(entry)}" for k, entry in enumerate(self.entries)]
+            lines += [f"x({k}) &= {_entry_latex(entry)}" for k, entry in enumerate(self.entries)]
         lines += [f"{sympy.latex(sympy.Symbol(name))} &= {sympy.latex(v)}" for name, v in self.constants.items()]
         return r"$\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}$"
 
 
-def family_beyond_entries(form: ExactForm) -> Template | None:
+def sampled_family_template(form: ExactForm) -> Template | None:
     """Return the family if the entries are only one member's, as for a family that is stored by a sample."""
     is_one_member = all(entry.minimal_polynomial is not None for entry in form.entries)
     return form.family if is_one_member else None
 
 
-def _text(words: str) -> str:
+def _latex_text(words: str) -> str:
     """Return words as LaTeX text. Renderers disagree on escapes there, so what would be markup becomes a space."""
     plain = re.sub(r"2\^([0-9]+)", r"2 to the power \1", printable(words))
     return r"\text{" + re.sub(r"[\\{}$&#%_^~<>]", " ", plain) + "}"
 
 
-def _latex(entry: ExactEntry) -> str:
+def _entry_latex(entry: ExactEntry) -> str:
     if entry.expression is not None:
         return str(sympy.latex(entry.expression))
     if entry.minimal_polynomial is None:
-        return _text("not found")
+        return _latex_text("not found")
     polynomial: str = sympy.latex(sympy.Poly(entry.minimal_polynomial, sympy.Symbol("z")).as_expr())
     if entry.approximation is None:
-        return _text("a root of ") + polynomial
+        return _latex_text("a root of ") + polynomial
     near = f"{entry.approximation.real:.6f} {entry.approximation.imag:+.6f} i"
-    return _text("the root of ") + polynomial + _text(" near ") + near
+    return _latex_text("the root of ") + polynomial + _latex_text(" near ") + near
 
 
 @dataclass(frozen=True)
-class _Root:
+class _PolynomialRoot:
     """The root of a polynomial that is nearest to a point. Like mpmath's π, it has the precision of the moment."""
 
     polynomial: tuple[int, ...]
@@ -143,10 +143,10 @@ class _Root:
         return mpmath.mpc(*map(mpmath.mpf, parts))._mpc_
 
 
-def _number(entry: ExactEntry, label: str) -> object:
-    """Return an entry as a number that `Precise` can work out to any precision."""
+def _precise_number(entry: ExactEntry, label: str) -> object:
+    """Return an entry as a number that `PreciseRow` can work out to any precision."""
     if entry.minimal_polynomial is not None and entry.approximation is not None:
-        return _Root(entry.minimal_polynomial, entry.approximation)
+        return _PolynomialRoot(entry.minimal_polynomial, entry.approximation)
     require(
         not getattr(entry.expression, "free_symbols", None),
         f"{label} is a family, not one sequence; substitute values for its parameters, or pass the label",
@@ -154,7 +154,7 @@ def _number(entry: ExactEntry, label: str) -> object:
     return entry.expression
 
 
-def _numbers(exact: FieldPoint) -> list[Algebraic]:
+def _algebraic_entries(exact: FieldPoint) -> list[Algebraic]:
     return [Algebraic(exact.annihilator(exact.ratio(k, 0)), z) for k, z in enumerate(exact.unmodulated())]
 
 
@@ -175,10 +175,10 @@ class ProvedField:
         self._point.check_unimodular()
         self._shifts = [fmpq(self._point.modulation * k % n, n) for k in range(n)]
         with precision(BITS):
-            self._unmodulated = _numbers(self._point)
+            self._unmodulated = _algebraic_entries(self._point)
             for k, (u, shift) in enumerate(zip(self._unmodulated, self._shifts, strict=True)):
-                gap = abs(u.value * turn(shift) - acb(complex(x[k])))
-                demand(gap < STORED_ENTRY, f"the exact entry {k} is not the stored one")
+                gap = abs(u.value * cis_turns(shift) - acb(complex(x[k])))
+                demand(gap < STORED_ENTRY_TOLERANCE, f"the exact entry {k} is not the stored one")
         self.degree = len(record["polynomial"]) - 1
         self.reason = f"proved by substitution in a number field of degree {self.degree}"
         if record["modulation"]:
@@ -194,7 +194,7 @@ class ProvedField:
                 progress("Seeking closed forms", k, n)
                 name = str(self._point.ratio(k, 0))
                 if name not in forms:
-                    forms[name] = phase_form(u, 4 * n)
+                    forms[name] = _phase_closed_form(u, 4 * n)
                 phases.append(None if forms[name] is None else forms[name] + 2 * sympy.pi * sympy.Rational(str(shift)))
         return phases
 
@@ -240,12 +240,12 @@ def exact_unknowns(template: Template, x: Complex, max_degree: int) -> list[dict
     if values is None:
         return None
     with precision(bits):
-        generators = [values[k] * turn(fmpq(-powers[k], order)) for k in places]
-        record = field_record([acb(1), turn(fmpq(1, order)), *generators], max_degree)
+        generators = [values[k] * cis_turns(fmpq(-powers[k], order)) for k in places]
+        record = field_record([acb(1), cis_turns(fmpq(1, order)), *generators], max_degree)
     if record is None:
         return None
     with precision(BITS):
-        numbers = _rebuild(record, order, powers, columns, n)
+        numbers = _entries_from_generators(record, order, powers, columns, n)
         demand(
             all(abs(z.value - acb(complex(v))) < _SAME_ROOT for z, v in zip(numbers, x, strict=True)),
             "it is another root",
@@ -253,15 +253,17 @@ def exact_unknowns(template: Template, x: Complex, max_degree: int) -> list[dict
         unknowns = [numbers[k].turned(fmpq(-powers[k], order)) for k in places]
         return [
             {
-                str(name): _in_unit(form, z, template.scale)
+                str(name): _in_template_unit(form, z, template.scale)
                 for name, z in zip(template.unknowns, unknowns, strict=True)
-                if (form := phase_form(z, 4 * n, radicals)) is not None
+                if (form := _phase_closed_form(z, 4 * n, radicals)) is not None
             }
             for radicals in (False, True)
         ]
 
 
-def _rebuild(record: FieldRecord, order: int, powers: list[int], columns: list[list[int]], n: int) -> list[Algebraic]:
+def _entries_from_generators(
+    record: FieldRecord, order: int, powers: list[int], columns: list[list[int]], n: int
+) -> list[Algebraic]:
     """Return the template's entries as monomials in the field's generators, proved CAZAC."""
     modulus, one, *rows = (
         fmpq_poly([fmpz(c) for c in reversed(row)]) for row in [record["polynomial"], *record["numerators"]]
@@ -274,13 +276,13 @@ def _rebuild(record: FieldRecord, order: int, powers: list[int], columns: list[l
         for z, exponent in zip(generators, column, strict=True):
             entry = entry * (z if exponent > 0 else z.xgcd(modulus)[1]) ** abs(int(exponent)) % modulus
         entries.append(entry)
-    exact = FieldPoint(record | {"numerators": [coefficients(entry) for entry in entries]}, n)
+    exact = FieldPoint(record | {"numerators": [coefficient_strings(entry) for entry in entries]}, n)
     exact.check_unimodular()
-    return _numbers(exact)
+    return _algebraic_entries(exact)
 
 
-def _in_unit(phase: Expression, z: Algebraic, scale: Expression) -> Expression:
+def _in_template_unit(phase: Expression, z: Algebraic, scale: Expression) -> Expression:
     """Return the phase in (−π, π], in the template's unit."""
-    wanted = float((z.value * turn(-_SEAM)).arg() + 2 * arb.pi() * _SEAM)
+    wanted = float((z.value * cis_turns(-_BRANCH_CUT_SHIFT)).arg() + 2 * arb.pi() * _BRANCH_CUT_SHIFT)
     phase += 2 * sympy.pi * round((wanted - float(phase)) / tau)
     return sympy.Add(*(term / scale for term in sympy.Add.make_args(phase)))

@@ -37,11 +37,11 @@ def fixed_template(x: Complex, stabiliser: Ints) -> FixedTemplate:
     parts = 2 * n * len(stabiliser)
     options = []
     for r in range(n):
-        moves = _in_frame(stabiliser, Transform(n, r))
+        moves = _conjugate_stabiliser(stabiliser, Transform(n, r))
         basis, pivots = _directions(n, moves)
         off_centre = sum(move.translation != 0 for move in moves)
         turns = np.angle(np.roll(x, -r) * x[r].conj()) / tau
-        constants = _whole((turns - turns[pivots] @ basis) * parts, parts)
+        constants = _round_to_integers((turns - turns[pivots] @ basis) * parts, parts)
         for m in range(n):
             offsets = (constants + m * (k - k[pivots] @ basis) * (parts // n)) % parts
             denominator = parts // np.gcd.reduce(offsets, initial=parts)
@@ -49,39 +49,39 @@ def fixed_template(x: Complex, stabiliser: Ints) -> FixedTemplate:
             options.append((size, r, m, offsets, basis, pivots))
     _, r, m, offsets, basis, pivots = min(options, key=lambda option: option[0])
     transform = Transform(n, translation=r, modulation=m, rotation=-float(np.angle(x[r])))
-    for move in _in_frame(stabiliser, transform):
-        demand(_fixes(move, offsets, basis, parts), "a move does not fix the form")
+    for move in _conjugate_stabiliser(stabiliser, transform):
+        demand(_fixes_template(move, offsets, basis, parts), "a move does not fix the form")
     template = template_of([Fraction(offset, parts) for offset in offsets.tolist()], basis.tolist())
     return FixedTemplate(template, transform, tuple(pivots))
 
 
-def _in_frame(stabiliser: Ints, frame: Transform) -> list[Transform]:
+def _conjugate_stabiliser(stabiliser: Ints, frame: Transform) -> list[Transform]:
     """Return the stabiliser of a sequence's image."""
     back = frame.inverse()
     return [frame @ Transform(frame.n, *move) @ back for move in stabiliser.tolist()]
 
 
-def _whole(numerators: Real, parts: int) -> Ints:
+def _round_to_integers(numerators: Real, parts: int) -> Ints:
     rounded = np.rint(numerators)
     demand(np.abs(numerators - rounded).max() < EXACT_MEMBER * parts, "the representative does not have the form")
     return np.asarray(rounded, dtype=np.int64)
 
 
-def _places(move: Transform) -> Ints:
+def _source_indices(move: Transform) -> Ints:
     return (move.decimation * np.arange(move.n) + move.translation) % move.n
 
 
 def _directions(n: int, stabiliser: list[Transform]) -> tuple[Ints, list[int]]:
     """Return each unknown's multiple in each phase, and for each an entry whose phase it is."""
     # A block is known by its first entry.
-    block = np.min([np.arange(n), *(_places(move) for move in stabiliser if not move.conjugate)], axis=0)
+    block = np.min([np.arange(n), *(_source_indices(move) for move in stabiliser if not move.conjugate)], axis=0)
     mirror = next((move for move in stabiliser if move.conjugate), None)
     rows: dict[int, Ints] = {}
     if mirror is None:
         for first in np.unique(block)[1:].tolist():
             rows[first] = np.where(block == first, 1, 0)
     else:
-        partner = block[_places(mirror)]
+        partner = block[_source_indices(mirror)]
         for first in np.unique(block[(block > 0) & (block < partner)]).tolist():
             rows[first] = np.where(block == first, 1, 0) - np.where(partner == first, 1, 0)
         # The phases of two partners add up to ρ. That is one more unknown, unless θ(0) = 0 fixes it.
@@ -95,9 +95,9 @@ def _directions(n: int, stabiliser: list[Transform]) -> tuple[Ints, list[int]]:
     return np.array([rows[pivot] for pivot in pivots], dtype=np.int64).reshape(-1, n), pivots
 
 
-def _fixes(move: Transform, offsets: Ints, basis: Ints, parts: int) -> bool:
+def _fixes_template(move: Transform, offsets: Ints, basis: Ints, parts: int) -> bool:
     """Say whether a move fixes the form for all its unknowns. The offsets are in so many parts of a turn."""
-    places, sign = _places(move), -1 if move.conjugate else 1
+    places, sign = _source_indices(move), -1 if move.conjugate else 1
     moved = offsets[places] - offsets[places[0]] + move.modulation * np.arange(move.n) * (parts // move.n)
     same_directions = np.array_equal(sign * (basis[:, places] - basis[:, places[:1]]), basis)
     return same_directions and not ((sign * moved - offsets) % parts).any()

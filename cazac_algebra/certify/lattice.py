@@ -8,21 +8,21 @@ import numpy as np
 from flint import acb, acb_poly, fmpq, fmpz, fmpz_mat, fmpz_poly
 
 from ..catalogue.records import FieldRecord
-from ..checker.balls import Ball, precision, turn
-from ..core.arrays import Complex, unit
+from ..checker.balls import Ball, cis_turns, precision
+from ..core.arrays import Complex, to_unit_circle
 from ..core.progress import Progress, silent
 from ..core.tolerances import SAME_SINGULAR_POINT
-from ..symmetry.canonical import stabiliser_moves
+from ..symmetry.canonical import stabiliser_transforms
 from .decimals import decimal
 
 DEFAULT_DEGREE = 48
-Digits = Callable[[int], list[Ball] | None]
+Refiner = Callable[[int], list[Ball] | None]
 """Returns a sequence to a given number of bits."""
 
-_RUNGS = (8, 16, 24, 32, 48, 64, 96)
+_DEGREE_BOUNDS = (8, 16, 24, 32, 48, 64, 96)
 """The degrees that are tried in turn, since a search costs several times as much as the one before."""
 
-_LEAST_COEFFICIENT_BITS, _BITS_PER_DEGREE = 24, 2
+_BASE_COEFFICIENT_BITS, _BITS_PER_DEGREE = 24, 2
 """The coefficients that are looked for. Those of a minimal polynomial grow with its degree."""
 
 _MARGIN_BITS = 4
@@ -43,7 +43,7 @@ _PROBED_ENTRIES = 3
 
 def coefficient_bits(degree: int) -> int:
     """Return the size of the coefficients that a search at this degree can find."""
-    return _LEAST_COEFFICIENT_BITS + _BITS_PER_DEGREE * degree
+    return _BASE_COEFFICIENT_BITS + _BITS_PER_DEGREE * degree
 
 
 def search_bits(degree: int) -> int:
@@ -56,7 +56,7 @@ def confirming_bits(degree: int) -> int:
     return 3 * search_bits(degree) // 2
 
 
-def relation(values: list[Ball], bits: int) -> list[Any] | None:
+def integer_relation(values: list[Ball], bits: int) -> list[Any] | None:
     """Return small integers that combine the values to 0 far beyond the `bits` that chose them, or None."""
     scale, count = fmpz(2) ** bits, len(values)
     values = [acb(value) for value in values]
@@ -71,20 +71,20 @@ def relation(values: list[Ball], bits: int) -> list[Any] | None:
 
 def guess_polynomial(value: Ball, degree: int, bits: int) -> Any:
     """Return the likely minimal polynomial of a number if its degree is at most `degree`, else None."""
-    found = relation([value**power for power in range(degree + 1)], bits)
+    found = integer_relation([value**power for power in range(degree + 1)], bits)
     if found is None:
         return None
     factors = [factor for factor, _ in fmpz_poly(found).factor()[1]]
     return min(factors, key=lambda factor: abs(acb_poly(factor)(value)).mid())
 
 
-def _frames(x: Complex) -> list[int]:
+def _best_modulations(x: Complex) -> list[int]:
     """Order the modulations m by how many symmetries of x(k) exp(−2πimk/n) are plain permutations.
 
     A modulation can multiply the degree by φ(n), and the most symmetric frame is usually the cheapest.
     """
     n = len(x)
-    _, d, m, c = stabiliser_moves(unit(x), SAME_SINGULAR_POINT).T
+    _, d, m, c = stabiliser_transforms(to_unit_circle(x), SAME_SINGULAR_POINT).T
     plain = Counter({j: int(((m + j * (d - 1 + 2 * c)) % n == 0).sum()) for j in range(n)})
     return [j for j, count in plain.most_common() if count == max(plain.values())]
 
@@ -97,7 +97,9 @@ def generate_field(values: list[Ball], degree: int) -> tuple[Any, Ball, list[Any
     def express(value: Ball) -> tuple[Any, Any] | None:
         # value·p′(α) has far smaller coefficients in the power basis than the value itself.
         slope = acb_poly(modulus.derivative())(alpha)
-        found = relation([-value * slope] + [alpha**i for i in range(modulus.degree())], search_bits(modulus.degree()))
+        found = integer_relation(
+            [-value * slope] + [alpha**i for i in range(modulus.degree())], search_bits(modulus.degree())
+        )
         return (fmpz_poly(found[1:]), found[0]) if found and found[0] else None
 
     keys = [complex(np.round(complex(value), _SAME_DECIMALS)) for value in values]
@@ -124,7 +126,7 @@ def generate_field(values: list[Ball], degree: int) -> tuple[Any, Ball, list[Any
     return modulus, alpha, [numerator * (common // denominator) for numerator, denominator in pairs]
 
 
-def coefficients(polynomial: Any) -> list[str]:
+def coefficient_strings(polynomial: Any) -> list[str]:
     """Return a polynomial's coefficients as strings, highest power first."""
     return [str(c) for c in reversed(polynomial.coeffs())]
 
@@ -136,19 +138,19 @@ def field_record(values: list[Ball], degree: int, modulation: int = 0) -> FieldR
         return None
     modulus, alpha, numerators = found
     return {
-        "polynomial": coefficients(modulus),
+        "polynomial": coefficient_strings(modulus),
         "root": [decimal(alpha.real, _ROOT_DECIMALS), decimal(alpha.imag, _ROOT_DECIMALS)],
-        "numerators": [coefficients(numerator) for numerator in numerators],
+        "numerators": [coefficient_strings(numerator) for numerator in numerators],
         "modulation": modulation,
     }
 
 
 def find_field(
-    x: Complex, digits: Digits, max_degree: int = DEFAULT_DEGREE, progress: Progress = silent
+    x: Complex, digits: Refiner, max_degree: int = DEFAULT_DEGREE, progress: Progress = silent
 ) -> FieldRecord | None:
     """Return a number field that holds the sequence up to a modulation, or None past the bound."""
-    n, frames = len(x), _frames(x)
-    rungs = [degree for degree in _RUNGS if degree < max_degree] + [max_degree]
+    n, frames = len(x), _best_modulations(x)
+    rungs = [degree for degree in _DEGREE_BOUNDS if degree < max_degree] + [max_degree]
     for done, degree in enumerate(rungs):
         progress(f"Seeking a number field of degree up to {degree}", done, len(rungs))
         bits = confirming_bits(degree)
@@ -157,7 +159,7 @@ def find_field(
             return None
         with precision(bits):
             for m in frames:
-                frame = [value * turn(fmpq(-m * k, n)) for k, value in enumerate(values)]
+                frame = [value * cis_turns(fmpq(-m * k, n)) for k, value in enumerate(values)]
                 if _real_parts_fit(frame, degree) and (record := field_record(frame, degree, m)):
                     return record
     return None

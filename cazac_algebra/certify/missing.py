@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..catalogue.filing import file_entries
+from ..catalogue.filing import store_entries
 from ..catalogue.store import Catalogue
 from ..checker.balls import demand
 from ..classify.matcher import Matcher
@@ -12,7 +12,7 @@ from ..core.refine import refine_phases
 from .entries import certify_drafts
 
 
-def with_classes_at(phases: list[Real], catalogue: Catalogue) -> Catalogue:
+def add_missing_classes(phases: list[Real], catalogue: Catalogue) -> Catalogue:
     """Certify and file the classes near these phases, and return a catalogue that has them."""
     n, first = len(phases[0]), phases[0].tolist()
     if catalogue.directory is None:
@@ -22,5 +22,5 @@ def with_classes_at(phases: list[Real], catalogue: Catalogue) -> Catalogue:
     matcher = Matcher(n, catalogue)
     entries = certify_drafts(matcher, matcher.classes_of(from_phases(refine_phases(np.array(phases))[0])))[0]
     demand(entries, f"the point at phases {first} was neither excluded nor certified")
-    file_entries(catalogue.directory, n, entries)
+    store_entries(catalogue.directory, n, entries)
     return catalogue.reloaded()

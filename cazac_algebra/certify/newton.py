@@ -12,7 +12,7 @@ import numpy as np
 from flint import acb, acb_mat, acb_poly, fmpq
 from numpy.typing import NDArray
 
-from ..checker.balls import Ball, precision, turn
+from ..checker.balls import Ball, cis_turns, precision
 from ..core.arrays import Complex
 
 Balls = NDArray[np.object_]
@@ -29,10 +29,10 @@ _GUARD_BITS = 96
 _CURVATURE_BITS = 24
 """A step of size s leaves an error of K·s². This allows for a K of up to 2^24."""
 
-_LONGEST_STEP = 0.1
+_MAX_STEP = 0.1
 """A step this long has left the root that it started beside."""
 
-_LEAST_GAIN, _MOST_SLOW_STEPS = 8, 12
+_MIN_GAIN_BITS, _MAX_SLOW_STEPS = 8, 12
 """A step that gains fewer bits is slow. After that many, convergence is linear, as at a singular root."""
 
 
@@ -51,7 +51,7 @@ def polish_pinned(x: Complex, bits: int, pinned: dict[int, Fraction]) -> list[Ba
 
     def step(correct: int, target: int) -> Balls:
         for place, turns in pinned.items():
-            z[place] = turn(fmpq(turns.numerator, turns.denominator)).mid()
+            z[place] = cis_turns(fmpq(turns.numerator, turns.denominator)).mid()
         residual = equations(z)
         # The bits that are right already are zeros of the change, so the costly solve can do without them.
         with precision(target + _GUARD_BITS - min(correct, target // 2)):
@@ -105,12 +105,12 @@ def _converges(step: Callable[[int, int], Balls], bits: int) -> bool:
                 size = max(abs(value).mid() for value in step(correct, target))
             except ZeroDivisionError:  # the matrix is singular
                 return False
-        if not size < _LONGEST_STEP:
+        if not size < _MAX_STEP:
             return False
         reached = target if size == 0 else min(target, 2 * _leading_zeros(size) - _CURVATURE_BITS)
-        if reached < min(target, correct + _LEAST_GAIN):
+        if reached < min(target, correct + _MIN_GAIN_BITS):
             slow_steps += 1
-        if slow_steps > _MOST_SLOW_STEPS:
+        if slow_steps > _MAX_SLOW_STEPS:
             return False
         correct = max(reached, _START_BITS)
     return True

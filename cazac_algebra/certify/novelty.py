@@ -4,7 +4,7 @@ from ..catalogue.store import Catalogue
 from ..core.arrays import Complex
 
 
-def objection_to(x: Complex, catalogue: Catalogue) -> str | None:
+def reason_not_new(x: Complex, catalogue: Catalogue) -> str | None:
     """Return why `classify` does not call a sequence new, or None if it does.
 
     A catalogue need not hold a length's published constructions. This test is numerical, so it may only withhold.

@@ -9,15 +9,17 @@ from ..checker.count import ROUNDED_VERSION
 from ..core.progress import Progress
 from ..core.versions import require_format
 from .records import COMPLETENESS
-from .rounded_roots import refine
-from .standing import labels_in, look_up_in
+from .rounded_roots import refine_complex_root
+from .standing import labels_for_checker, record_look_up
 
 
-def recheck(document: Any, catalogue: Catalogue, progress: Progress, source: str) -> str:
+def check_completeness_proof(document: Any, catalogue: Catalogue, progress: Progress, source: str) -> str:
     """Return what an untrusted completeness proof proves, or raise Invalid."""
     require_format(document, COMPLETENESS, ROUNDED_VERSION, source)
 
     def step(done: int, total: int) -> None:
         progress(f"Checking the proof for length {document['n']}", done, total)
 
-    return check_proof(document, partial(labels_in, catalogue), look_up_in(catalogue), refine, step)
+    return check_proof(
+        document, partial(labels_for_checker, catalogue), record_look_up(catalogue), refine_complex_root, step
+    )

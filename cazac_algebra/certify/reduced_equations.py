@@ -18,7 +18,7 @@ Multiples = tuple[int, ...]
 Terms = dict[Multiples, list[int]]
 """The powers of ζ that stand in front of each exp(i multiples·t)."""
 
-Key = tuple[tuple[Multiples, tuple[int, ...]], ...]
+EquationKey = tuple[tuple[Multiples, tuple[int, ...]], ...]
 """The coefficients of a real equation, the same for all its rational multiples. It is empty for 0 = 0."""
 
 
@@ -34,7 +34,7 @@ def reduced_equations(template: Template) -> tuple[Expression, ...]:
     order = 4 * lcm(*(offset.denominator for offset in template.offsets))  # ζ then gives i, and half of any constant
     powers, quarter = _power_basis(order), order // 4
     equations = []
-    implied: set[Key] = {()}
+    implied: set[EquationKey] = {()}
     for lag in range(1, template.n // 2 + 1):
         terms = _autocorrelation(template, lag, order)
         real_parts = _real_parts(terms, powers)
@@ -67,26 +67,26 @@ def _negated(multiples: Multiples) -> Multiples:
     return tuple(-multiple for multiple in multiples)
 
 
-def _upright(multiples: Multiples) -> Multiples:
+def _up_to_sign(multiples: Multiples) -> Multiples:
     """Return the one of ±multiples that stands for both, since a real part does not tell them apart."""
     return max(multiples, _negated(multiples))
 
 
-def _real_parts(terms: Terms, powers: Ints) -> list[Key]:
+def _real_parts(terms: Terms, powers: Ints) -> list[EquationKey]:
     """Return the key of Re(ζ^shift · sum) for every shift."""
     order = len(powers)
     shifts = np.arange(order)
-    waves = sorted(set(map(_upright, terms)))
+    waves = sorted(set(map(_up_to_sign, terms)))
     coefficients = np.zeros((order, len(waves), powers.shape[1]), dtype=np.int64)
     for place, wave in enumerate(waves):
         for power in terms.get(wave, []):
             coefficients[:, place] += powers[(power + shifts) % order]
         for power in terms.get(_negated(wave), []):
             coefficients[:, place] += powers[-(power + shifts) % order]
-    return [_key(waves, rows) for rows in coefficients]
+    return [_equation_key(waves, rows) for rows in coefficients]
 
 
-def _key(waves: list[Multiples], coefficients: Ints) -> Key:
+def _equation_key(waves: list[Multiples], coefficients: Ints) -> EquationKey:
     non_zero = coefficients[coefficients != 0]
     if not len(non_zero):
         return ()
@@ -94,7 +94,7 @@ def _key(waves: list[Multiples], coefficients: Ints) -> Key:
     return tuple((wave, tuple(row)) for wave, row in zip(waves, primitive.tolist(), strict=True) if any(row))
 
 
-def _in_cosines(terms: Terms, key: Key, shift: int, order: int, template: Template) -> Expression:
+def _in_cosines(terms: Terms, key: EquationKey, shift: int, order: int, template: Template) -> Expression:
     """Return Re(ζ^shift · sum), without the terms that cancel."""
     cosines = []
     for wave, _ in key:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.arrays import Complex, unit
+from ..core.arrays import Complex, to_unit_circle
 from ..core.measures import autocorrelation
 from .newton import log_jacobian
 
@@ -12,14 +12,14 @@ _DAMPINGS = 10.0 ** np.arange(4, -13, -1)
 _ROUNDING = 1e-14
 """Times n, more than the error of an autocorrelation in doubles."""
 
-_SAFE_SHARE = 0.99
+_SAFETY_FACTOR = 0.99
 """Of the largest radius, so that the bound still holds once that is printed to three digits."""
 
 
-def exclusion(x: Complex) -> tuple[float, Complex]:
+def exclusion_radius(x: Complex) -> tuple[float, Complex]:
     """Return nearly the largest radius that the checker's bound allows, and its multipliers."""
     n, size = len(x), np.abs(x)
-    u = unit(x)
+    u = to_unit_circle(x)
     values, jacobian = autocorrelation(u)[1:], 1j * log_jacobian(u)
     jacobian = np.hstack([-jacobian.sum(1, keepdims=True), jacobian])
     best, chosen = float(np.abs(size - 1).max()), np.zeros(n - 1, dtype=np.complex128)
@@ -35,4 +35,4 @@ def exclusion(x: Complex) -> tuple[float, Complex]:
         radius = np.sin(min(reach, 1.0)) * size.min()
         if radius > best:
             best, chosen = float(radius), weights
-    return _SAFE_SHARE * best, chosen
+    return _SAFETY_FACTOR * best, chosen

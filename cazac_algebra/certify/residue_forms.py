@@ -7,17 +7,17 @@ from ..families.structure.cyclotomic import Cyclotomic, cubic_parameters
 from ..families.template import Expression
 
 
-def class_phases(form: Cyclotomic) -> list[Expression] | None:
+def _residue_class_phases(form: Cyclotomic) -> list[Expression] | None:
     """Return the phase on each class as ± arccos of a published cosine, or None if no formula gives them all."""
     for cosines in _published_cosines(form.n, form.index):
         evaluated = {float(cosine): cosine for cosine in cosines}
-        phases = [_phase(value, evaluated) for value in form.values.tolist()]
+        phases = [_matching_phase(value, evaluated) for value in form.values.tolist()]
         if all(phase is not None for phase in phases):
             return phases
     return None
 
 
-def _phase(value: complex, cosines: dict[float, Expression]) -> Expression | None:
+def _matching_phase(value: complex, cosines: dict[float, Expression]) -> Expression | None:
     for number, cosine in cosines.items():
         if abs(number - value.real) < EXACT_MEMBER:
             angle = sympy.acos(cosine, evaluate=False)

@@ -17,7 +17,7 @@ _DOUBLE_STEPS = 7
 _BALL_STEPS = 12
 """Each of these gains the digits of a double, less those of the condition number. Two are usual."""
 
-_SETTLED = 1e-24
+_CONVERGED_STEP = 1e-24
 """A step this small leaves the 22 decimals of a full record right. An imaginary part this small is 0."""
 
 
@@ -38,7 +38,7 @@ def newton_steps(phases: Complex, count: int = _DOUBLE_STEPS) -> Complex:
     return phases
 
 
-def refine(phases: list[Ball]) -> list[Ball] | None:
+def refine_complex_root(phases: list[Ball]) -> list[Ball] | None:
     """Return the phases of the simple root near these, or None if Newton's method does not settle on one."""
     start = newton_steps(np.array([complex(phase) for phase in phases]))
     with np.errstate(all="ignore"):
@@ -51,14 +51,14 @@ def refine(phases: list[Ball]) -> list[Ball] | None:
         for _ in range(_BALL_STEPS):
             change = inverse @ np.array(equations(np.array([cis(phase) for phase in centre])), dtype=complex)
             centre[1:] = [(phase + step).mid() for phase, step in zip(centre[1:], change.tolist(), strict=True)]
-            if np.abs(change).max() < _SETTLED:
-                is_real = all(abs(phase.imag) < _SETTLED for phase in centre)
+            if np.abs(change).max() < _CONVERGED_STEP:
+                is_real = all(abs(phase.imag) < _CONVERGED_STEP for phase in centre)
                 return [acb(phase.real) for phase in centre] if is_real else centre
     return None
 
 
 def fewest_decimals(phases: Complex) -> int | None:
-    """Return the fewest decimals from which `refine` safely comes back to a root, if a rounded record has so many."""
+    """Return the fewest decimals from which `refine_complex_root` safely comes back to a root, if a rounded record has so many."""
     units = 10.0 ** -np.arange(1, MAX_ROUNDED_DECIMALS + 1)[:, None]
     reached = newton_steps((phases / units).round() * units, _QUICK_STEPS)
     is_enough = (np.abs(reached - phases) < _QUICK_GAIN * units).all(1)

@@ -8,18 +8,18 @@ from math import tau
 import numpy as np
 from flint import arb, arb_mat
 
-from ..checker.balls import BITS_PER_DIGIT, Ball, complex_ball, precision, rational, turn
+from ..checker.balls import BITS_PER_DIGIT, Ball, cis_turns, complex_ball, precision, rational
 from ..checker.certificate import HAAGERUP
 from ..checker.fields import FieldPoint, is_prime
-from ..core.arrays import Complex, Real, distance, from_phases, unit
+from ..core.arrays import Complex, Real, distance, from_phases, to_unit_circle
 from ..core.tolerances import EXACT_MEMBER, NEARBY, NEARLY_SINGULAR
-from ..families.discovery import as_turns, tangent
+from ..families.discovery import as_turns, tangent_directions
 from ..families.members import Members
 from ..families.sampled import PIN_ORDER
 from ..families.template import Template, template_record
-from .decimals import bits_for, printed_phases, trimmed
+from .decimals import bits_for, printed_phases, trimmed_decimal
 from .inputs import Candidate
-from .lattice import Digits, find_field
+from .lattice import Refiner, find_field
 from .newton import polish, polish_deflated, polish_pinned
 from .records import Evidence, MemberRecord, Method, NoEvidence
 
@@ -43,18 +43,18 @@ _SPARE_DECIMALS = 5
 
 
 @dataclass(frozen=True)
-class Argument:
+class ExistenceArgument:
     """What a certificate of existence rests on, and `digits`, which gives the sequence to any precision."""
 
     method: Method
     evidence: Evidence
-    digits: Digits
+    digits: Refiner
     isolated: bool
     words: str
     theorems: tuple[str, ...] = ()
 
 
-def printed_root(argument: Argument, x: Complex, decimals: int) -> list[str] | None:
+def rounded_phases(argument: ExistenceArgument, x: Complex, decimals: int) -> list[str] | None:
     """Return the phases that an argument leads to, or None if it leads to no sequence near x."""
     bits = int(BITS_PER_DIGIT * decimals) + _SPARE_BITS
     with precision(bits + _PRINTING_BITS):
@@ -68,16 +68,16 @@ def printed_root(argument: Argument, x: Complex, decimals: int) -> list[str] | N
 # Each route yields its argument if it has one, and does no work until it is asked.
 
 
-def by_contraction(phases: Real) -> Iterator[Argument]:
+def by_contraction(phases: Real) -> Iterator[ExistenceArgument]:
     """Yield the argument for a simple root."""
     words = "a simple isolated root, by Krawczyk's test"
-    yield Argument("contraction", NoEvidence(), lambda bits: polish(from_phases(phases), bits), True, words)
+    yield ExistenceArgument("contraction", NoEvidence(), lambda bits: polish(from_phases(phases), bits), True, words)
 
 
-def by_field(phases: Real, on_continuum: bool) -> Iterator[Argument]:
+def by_field(phases: Real, on_continuum: bool) -> Iterator[ExistenceArgument]:
     """Yield the argument for a root in a number field, if one is found."""
     y = from_phases(phases)
-    field = find_field(y, _singular_digits(phases, on_continuum))
+    field = find_field(y, _singular_refiner(phases, on_continuum))
     if field is None:
         return
 
@@ -86,56 +86,56 @@ def by_field(phases: Real, on_continuum: bool) -> Iterator[Argument]:
 
     words = f"a singular root, exact in a field of degree {len(field['polynomial']) - 1}"
     if is_prime(len(y)):
-        yield Argument("field", field, digits, True, f"{words}, isolated by Haagerup's theorem", (HAAGERUP,))
+        yield ExistenceArgument("field", field, digits, True, f"{words}, isolated by Haagerup's theorem", (HAAGERUP,))
     else:
-        yield Argument("field", field, digits, False, f"{words}; isolation is not proved")
+        yield ExistenceArgument("field", field, digits, False, f"{words}; isolation is not proved")
 
 
-def _singular_digits(phases: Real, on_continuum: bool) -> Digits:
+def _singular_refiner(phases: Real, on_continuum: bool) -> Refiner:
     """Return the way to more digits at a singular solution: deflation, or pinning its roots of unity."""
     x = from_phases(phases - phases[0])
     if not on_continuum:
-        corank = len(tangent(phases, threshold=NEARLY_SINGULAR))
+        corank = len(tangent_directions(phases, threshold=NEARLY_SINGULAR))
         return lambda bits: polish_deflated(x, bits, corank)
     places = [k for k in range(1, len(x)) if abs(x[k] ** PIN_ORDER - 1) < EXACT_MEMBER]
     pinned = {k: Fraction(round(np.angle(x[k]) / tau * PIN_ORDER), PIN_ORDER) for k in places[: len(x) - 2]}
     return lambda bits: polish_pinned(x, bits, pinned)
 
 
-def by_template(family: Template | None, candidate: Candidate, decimals: int) -> Iterator[Argument]:
+def by_template(family: Template | None, candidate: Candidate, decimals: int) -> Iterator[ExistenceArgument]:
     """Yield the argument for the member of a family that is nearest to the input, if there is a family."""
     if family is None:
         return
-    parameters = _fitted(family, candidate.x)
+    parameters = _fit_parameters(family, candidate.x)
     if candidate.precise:
-        parameters = _refitted(family, parameters, candidate, decimals + _SPARE_DECIMALS)
+        parameters = _refine_parameters(family, parameters, candidate, decimals + _SPARE_DECIMALS)
     evidence: MemberRecord = {**template_record(family), "parameters": parameters}
     words = f"a member of a family of dimension {len(parameters)}, whose template is CAZAC for all parameters"
-    yield Argument("template", evidence, lambda bits: _member(family, parameters), False, words)
+    yield ExistenceArgument("template", evidence, lambda bits: _enclose_member(family, parameters), False, words)
 
 
-def _member(family: Template, parameters: list[str]) -> list[Ball]:
+def _enclose_member(family: Template, parameters: list[str]) -> list[Ball]:
     """Enclose the member whose parameters are so many turns."""
     values = [rational(text) for text in parameters]
     return [
-        turn(rational(str(offset)) + sum(t * row[k] for t, row in zip(values, family.multiples, strict=True)))
+        cis_turns(rational(str(offset)) + sum(t * row[k] for t, row in zip(values, family.multiples, strict=True)))
         for k, offset in enumerate(family.offsets)
     ]
 
 
-def _fitted(family: Template, x: Complex) -> list[str]:
+def _fit_parameters(family: Template, x: Complex) -> list[str]:
     """Return the parameters of the nearest member in turns, as well as doubles can tell."""
-    fitted = Members(family).fit(unit(x)[None])[0]
+    fitted = Members(family).fit(to_unit_circle(x)[None])[0]
     if simple := as_turns(fitted, _SIMPLE_PARAMETER):
         return list(map(str, simple))
     return [str(Fraction(round(value / tau * _DOUBLE_DENOMINATOR), _DOUBLE_DENOMINATOR)) for value in fitted]
 
 
-def _refitted(family: Template, parameters: list[str], candidate: Candidate, decimals: int) -> list[str]:
+def _refine_parameters(family: Template, parameters: list[str], candidate: Candidate, decimals: int) -> list[str]:
     """Correct the parameters by least squares on all the input's digits. The phases are linear in them."""
     with precision(bits_for(decimals)):
         x = [complex_ball(pair) for pair in candidate.recorded]
-        member = _member(family, parameters)
+        member = _enclose_member(family, parameters)
         gaps = arb_mat([[(a / (b * x[0])).mid().arg() / (2 * arb.pi())] for a, b in zip(x, member, strict=True)])
         directions = arb_mat([*map(list, family.multiples), [1] * family.n])  # the last is the rotation
         change = (directions * directions.transpose()).solve(directions * gaps)
@@ -144,4 +144,4 @@ def _refitted(family: Template, parameters: list[str], candidate: Candidate, dec
         # A correction that is lost in the input's own error would only spoil a simple fraction.
         if all(abs(correction).mid() < unexplained + arb(10) ** -decimals for correction in corrections):
             return parameters
-        return [trimmed(rational(text) + c, decimals) for text, c in zip(parameters, corrections, strict=True)]
+        return [trimmed_decimal(rational(text) + c, decimals) for text, c in zip(parameters, corrections, strict=True)]

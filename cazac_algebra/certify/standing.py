@@ -6,27 +6,27 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ..catalogue.entry import as_record
-from ..catalogue.holding import Holding
-from ..catalogue.store import Catalogue, holding_of, labels_of
+from ..catalogue.holding import Overlay
+from ..catalogue.store import Catalogue, labels_of, overlay_of
 from ..checker.balls import Invalid
 from ..checker.shapes import CatalogueFault
-from ..checker.standing import Classes, Listing, LookUp, Standing, check_with_claim
+from ..checker.standing import ClassListing, LookUp, Novelty, NoveltyChecker, check_with_claim
 from ..core.arrays import Real, from_phases
 from ..core.errors import InputError
-from ..core.text import some_of
-from ..symmetry.canonical import canonical_moves
-from .novelty import objection_to
+from ..core.text import abbreviate_list
+from ..symmetry.canonical import canonical_transforms
+from .novelty import reason_not_new
 from .records import CatalogueClaim, CertificateRecord
 
-_LIKELY_KEY = 1e-10
+_LIKELY_KEY_RADIUS = 1e-10
 """Keys are stored to 12 decimals. A class whose key is this near is tried first; the proof does not rest on it."""
 
-_LISTED_CLASSES, _LISTED_KEYS = 5000, 1e-5
+_MAX_LISTED_CLASSES, _LISTED_KEY_RADIUS = 5000, 1e-5
 """A certificate lists so many classes from which it is distinct. Of more, it lists those whose key is this near."""
 
-_KEPT_RECORDS = 8192
+_RECORD_CACHE_SIZE = 8192
 
-_NAMED_LABELS = 3
+_MAX_NAMED_LABELS = 3
 """A sentence names so many of the classes that were not settled."""
 
 
@@ -35,32 +35,32 @@ class UnreadableCatalogue(InputError, CatalogueFault):
 
 
 @contextmanager
-def _reading() -> Iterator[None]:
+def _reading_catalogue() -> Iterator[None]:
     try:
         yield
     except InputError as error:
         raise UnreadableCatalogue(str(error)) from None
 
 
-def labels_in(catalogue: Catalogue, n: int) -> list[str]:
+def labels_for_checker(catalogue: Catalogue, n: int) -> list[str]:
     """Give the checker the labels of a length's classes."""
-    with _reading():
+    with _reading_catalogue():
         return labels_of(catalogue, n)
 
 
-def look_up_in(*catalogues: Catalogue) -> LookUp:
+def record_look_up(*catalogues: Catalogue) -> LookUp:
     """Return the function that gives the checker an entry's record, from the first catalogue that has it."""
 
-    @lru_cache(maxsize=_KEPT_RECORDS)
+    @lru_cache(maxsize=_RECORD_CACHE_SIZE)
     def look_up(label: str) -> dict[str, Any] | None:
-        with _reading():
+        with _reading_catalogue():
             return next((as_record(catalogue[label]) for catalogue in catalogues if label in catalogue), None)
 
     return look_up
 
 
 @contextmanager
-def _comparing() -> Iterator[None]:
+def _faults_as_input_errors() -> Iterator[None]:
     """Turn a fault that the checker finds in an entry into an input error."""
     try:
         yield
@@ -79,7 +79,7 @@ class Comparison(NamedTuple):
         listed: The isolated classes that such a sequence's certificate names.
     """
 
-    standing: Standing
+    standing: Novelty
     objection: str | None = None
     listed: tuple[str, ...] = ()
 
@@ -89,67 +89,69 @@ class Comparison(NamedTuple):
         return self.standing.is_distinct and self.objection is None
 
 
-def _listing(holding: Holding, *, with_repeats: bool) -> Listing:
+def _listing(holding: Overlay, *, with_repeats: bool) -> ClassListing:
     families = holding.families(with_repeats=with_repeats)
 
     def points() -> Iterator[tuple[list[str], Real]]:
         left_out = set(families)
-        with _reading():
+        with _reading_catalogue():
             for numbers in holding.chunks(with_repeats=with_repeats):
                 isolated = [number for number in numbers if number not in left_out]
                 yield holding.labels_at(isolated), holding.phases_at(isolated)
 
     count = holding.stored if with_repeats else len(holding)
-    return Listing(count - len(families), points, holding.labels_at(families))
+    return ClassListing(count - len(families), points, holding.labels_at(families))
 
 
-def _with_keys_near(holding: Holding, key: Real, reach: float) -> list[str]:
+def _labels_near_key(holding: Overlay, key: Real, reach: float) -> list[str]:
     return holding.labels_at(sorted(holding.between(key - reach, key + reach)[1].tolist()))
 
 
-class Standings:
+class CatalogueComparer:
     """Asks the checker how proved certificates stand to one catalogue."""
 
     def __init__(self, catalogue: Catalogue) -> None:
-        self.catalogue, self._look_up = catalogue, look_up_in(catalogue)
-        self._classes: dict[tuple[int, bool], Classes] = {}
+        self.catalogue, self._look_up = catalogue, record_look_up(catalogue)
+        self._classes: dict[tuple[int, bool], NoveltyChecker] = {}
 
     def check(self, record: Any) -> str:
         """Return the verdict of an untrusted certificate, or raise Invalid."""
-        with _comparing():
+        with _faults_as_input_errors():
             return check_with_claim(record, self._look_up)
 
     def of(self, record: CertificateRecord) -> Comparison:
         """Compare a proved certificate, which the checker has accepted, with its length."""
-        holding = holding_of(self.catalogue, record["n"])
+        holding = overlay_of(self.catalogue, record["n"])
         if not holding:
-            return Comparison(Standing(0, []))
+            return Comparison(Novelty(0, []))
         x = from_phases([list(map(float, record["phases"]))])
-        key = canonical_moves(x)[1]
-        standing = self._among(holding, record, _with_keys_near(holding, key, _LIKELY_KEY), with_repeats=False)
+        key = canonical_transforms(x)[1]
+        standing = self._among(holding, record, _labels_near_key(holding, key, _LIKELY_KEY_RADIUS), with_repeats=False)
         if standing.is_distinct and holding.repeats:  # only floating point says that they are repeats
             whole = self._among(holding, record, [], with_repeats=True)
             standing = standing if whole.is_distinct else whole
         if not standing.is_distinct:
             return Comparison(standing)
-        if standing.isolated > _LISTED_CLASSES:
-            listed = _with_keys_near(holding, key, _LISTED_KEYS)
+        if standing.isolated > _MAX_LISTED_CLASSES:
+            listed = _labels_near_key(holding, key, _LISTED_KEY_RADIUS)
         else:
             listed = [label for label in holding.labels() if label not in standing.families]
-        return Comparison(standing, objection_to(x[0], self.catalogue), tuple(listed))
+        return Comparison(standing, reason_not_new(x[0], self.catalogue), tuple(listed))
 
-    def _among(self, holding: Holding, record: CertificateRecord, likely: list[str], *, with_repeats: bool) -> Standing:
+    def _among(self, holding: Overlay, record: CertificateRecord, likely: list[str], *, with_repeats: bool) -> Novelty:
         n = holding.n
         if (n, with_repeats) not in self._classes:
-            self._classes[n, with_repeats] = Classes(n, _listing(holding, with_repeats=with_repeats), self._look_up)
-        with _comparing():
+            self._classes[n, with_repeats] = NoveltyChecker(
+                n, _listing(holding, with_repeats=with_repeats), self._look_up
+            )
+        with _faults_as_input_errors():
             try:
                 return self._classes[n, with_repeats].standing(record, likely)
             except Invalid as failure:
                 raise CatalogueFault(f"the catalogue's length {n} is damaged: {failure}") from None
 
 
-def claim_of(record: CertificateRecord, comparison: Comparison) -> CatalogueClaim | None:
+def catalogue_claim(record: CertificateRecord, comparison: Comparison) -> CatalogueClaim | None:
     """Return the key `catalogue` of a certificate. Readers of format version 1 allow it only to an isolated root."""
     standing = comparison.standing
     if not record["isolated"] or standing.unsettled:
@@ -161,7 +163,7 @@ def _counted(count: int, one: str, several: str) -> str:
     return f"{count:,} {one if count == 1 else several}"
 
 
-def in_words(comparison: Comparison) -> str:
+def describe_comparison(comparison: Comparison) -> str:
     """Say which class a sequence is, or from how many it is proved distinct."""
     standing = comparison.standing
     if standing.label:
@@ -176,5 +178,5 @@ def in_words(comparison: Comparison) -> str:
     if comparison.is_new:
         return f"it is new to the catalogue: proved distinct from all that it has of this length, {every}"
     distinct = isolated + families - len(standing.unsettled)
-    named = some_of(standing.unsettled, _NAMED_LABELS)
+    named = abbreviate_list(standing.unsettled, _MAX_NAMED_LABELS)
     return f"it may lie in {named}: it is proved distinct from only {distinct:,} of this length's {every}"

@@ -21,9 +21,9 @@ from ..families.structure.interleaving import Interleaving
 from ..families.structure.product import Product
 from ..families.structure.two_valued import TwoValued
 from ..families.template import Expression, Template, template_of
-from .exact_forms import STORED_ENTRY
+from .exact_forms import STORED_ENTRY_TOLERANCE
 from .reduced_equations import reduced_equations
-from .residue_forms import class_phases
+from .residue_forms import _residue_class_phases
 
 _CHECKED = "checked against the certified digits"
 
@@ -59,7 +59,7 @@ class StructuredForms:
     def of_isolated(self, x: Complex) -> ClosedPhases | None:
         """Return the phases of an isolated class's representative, if its structure gives them all."""
         found = self._by_structure(x)
-        return found if found and np.abs(found.sequence() - x).max() < STORED_ENTRY else None
+        return found if found and np.abs(found.sequence() - x).max() < STORED_ENTRY_TOLERANCE else None
 
     def of_family(self, family: Template) -> ClosedPhases | None:
         """Return the phases of an interleaved family's member whose parameters are 0, if its columns have them."""
@@ -70,7 +70,7 @@ class StructuredForms:
         phases = list(member.phases)
         for pivot, row in zip(members.pivots, family.multiples, strict=True):
             phases = [phase - multiple * member.phases[pivot] for phase, multiple in zip(phases, row, strict=True)]
-        origin = _closed(phases, member.basis)
+        origin = _normalised(phases, member.basis)
         return origin if np.abs(origin.sequence() - from_phases(members.origin)).max() < EXACT_MEMBER else None
 
     def _by_structure(self, x: Complex) -> ClosedPhases | None:
@@ -110,14 +110,14 @@ class StructuredForms:
         n, back = len(x), verdict.witness.inverse()
         moved = [known.phases[(back.decimation * k + back.translation) % n] for k in range(n)]
         sign = -1 if back.conjugate else 1
-        return _closed([sign * phase for phase in _modulated(moved, back.modulation)], known.basis)
+        return _normalised([sign * phase for phase in _modulated(moved, back.modulation)], known.basis)
 
 
 def _radians(turns: Fraction) -> Expression:
     return 2 * sympy.pi * sympy.Rational(turns.numerator, turns.denominator)
 
 
-def _closed(phases: list[Expression], basis: str) -> ClosedPhases:
+def _normalised(phases: list[Expression], basis: str) -> ClosedPhases:
     """Rotate the phases to start at 0, and take whole turns off them."""
     rotated = (phase - phases[0] for phase in phases)
     return ClosedPhases(tuple(phase - 2 * sympy.pi * (phase.coeff(sympy.pi) // 2) for phase in rotated), basis)
@@ -131,18 +131,18 @@ def _roots_of_unity(x: Complex) -> ClosedPhases | None:
     turns = as_turns(phases_of(x))
     if turns is None or reduced_equations(template_of(turns, [])):
         return None
-    return _closed(list(map(_radians, turns)), "roots of unity, proved CAZAC in exact arithmetic")
+    return _normalised(list(map(_radians, turns)), "roots of unity, proved CAZAC in exact arithmetic")
 
 
 def _two_valued(form: TwoValued) -> ClosedPhases:
     n = len(form.members)
     angle = sympy.acos(sympy.Rational(1 - n, n + 1), evaluate=False)  # of α = (1 − n + 2i√n)/(n + 1)
     phases = [sympy.S.Zero if is_member else angle for is_member in form.members]
-    return _closed(_modulated(phases, form.modulation), f"the published formula for two values, {_CHECKED}")
+    return _normalised(_modulated(phases, form.modulation), f"the published formula for two values, {_CHECKED}")
 
 
 def _cyclotomic(form: Cyclotomic) -> ClosedPhases | None:
-    on_classes = class_phases(form)
+    on_classes = _residue_class_phases(form)
     if on_classes is None:
         return None
     centred = [sympy.S.Zero] * form.n
@@ -151,17 +151,17 @@ def _cyclotomic(form: Cyclotomic) -> ClosedPhases | None:
             centred[residue] = phase
     modulated = _modulated(centred, form.modulation)
     basis = f"the published formula for {form.index} power-residue classes, {_CHECKED}"
-    return _closed([modulated[k - form.centre] for k in range(form.n)], basis)
+    return _normalised([modulated[k - form.centre] for k in range(form.n)], basis)
 
 
-def _listed(parts: list[ClosedPhases]) -> str:
+def _describe_parts(parts: list[ClosedPhases]) -> str:
     return " and ".join(dict.fromkeys(f"of length {len(part.phases)} ({part.basis})" for part in parts))
 
 
 def _product(factors: list[ClosedPhases]) -> ClosedPhases:
     n = prod(len(factor.phases) for factor in factors)
     phases = [sympy.Add(*(factor.phases[k % len(factor.phases)] for factor in factors)) for k in range(n)]
-    return _closed(phases, f"the identity for a coprime product, with factors {_listed(factors)}")
+    return _normalised(phases, f"the identity for a coprime product, with factors {_describe_parts(factors)}")
 
 
 def _interleaved(columns: list[ClosedPhases], residues: list[int]) -> ClosedPhases:
@@ -172,4 +172,4 @@ def _interleaved(columns: list[ClosedPhases], residues: list[int]) -> ClosedPhas
         for k in range(s * m)
         for column, residue in zip(columns, residues, strict=True)
     ]
-    return _closed(phases, f"the identity for an interleaving, with {m} columns {_listed(columns)}")
+    return _normalised(phases, f"the identity for an interleaving, with {m} columns {_describe_parts(columns)}")

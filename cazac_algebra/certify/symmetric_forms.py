@@ -7,11 +7,11 @@ import sympy
 from flint import fmpq
 
 from ..catalogue.entry import Entry
-from ..checker.balls import Ball, precision, turn
+from ..checker.balls import Ball, cis_turns, precision
 from ..checker.fields import FieldPoint
 from ..core.progress import Progress
 from ..core.tolerances import NEARLY_SINGULAR
-from ..families.discovery import tangent
+from ..families.discovery import tangent_directions
 from ..families.template import Expression, Template
 from ..symmetry.group import Transform
 from .decimals import bits_for, printed_phases
@@ -58,7 +58,7 @@ def latex_sides(form: SymmetricForm) -> list[tuple[str, str]]:
     return sides + [(sympy.latex(sympy.Symbol(name)), value) for name, value in form.values.items()]
 
 
-def in_words(symmetries: int, form: SymmetricForm | None) -> str:
+def describe_symmetry(symmetries: int, form: SymmetricForm | None) -> str:
     """Return the sentence that introduces the form of an isolated class, or says that it has none."""
     if form is None:
         return "It has no symmetry, so there is no smaller form"
@@ -80,26 +80,26 @@ def symmetric_form(entry: Entry, digits: int, progress: Progress) -> SymmetricFo
     fixed = fixed_template(entry.sequence, np.array(entry.stabiliser))
     equations = reduced_equations(fixed.template)
     progress(f"Polishing to {digits:,} digits", 1, 2)
-    return SymmetricForm(fixed.template, fixed.transform, equations, _values(entry, fixed, digits))
+    return SymmetricForm(fixed.template, fixed.transform, equations, _unknown_values(entry, fixed, digits))
 
 
-def _values(entry: Entry, fixed: FixedTemplate, digits: int) -> dict[str, str]:
+def _unknown_values(entry: Entry, fixed: FixedTemplate, digits: int) -> dict[str, str]:
     if not fixed.pivots:
         return {}
     n, r, m = entry.n, fixed.transform.translation, fixed.transform.modulation
     with precision(bits_for(digits)):
-        x = _refined(entry, bits_for(digits))
+        x = _refine_representative(entry, bits_for(digits))
         if x is None:
             return {}
-        unknowns = [x[(k + r) % n] / x[r] * turn(fmpq(m * k, n)) for k in fixed.pivots]
+        unknowns = [x[(k + r) % n] / x[r] * cis_turns(fmpq(m * k, n)) for k in fixed.pivots]
         return dict(zip(fixed.template.symbols, printed_phases(unknowns, digits), strict=True))
 
 
-def _refined(entry: Entry, bits: int) -> list[Ball] | None:
+def _refine_representative(entry: Entry, bits: int) -> list[Ball] | None:
     """Return the representative to so many bits. At a singular root, Newton's method alone would crawl."""
     if entry.proof == "field" and entry.exact is not None:
         return FieldPoint(entry.exact, entry.n).values()
     if simple := polish(entry.sequence, bits):
         return simple
-    corank = len(tangent(np.array(entry.representative), threshold=NEARLY_SINGULAR))
+    corank = len(tangent_directions(np.array(entry.representative), threshold=NEARLY_SINGULAR))
     return polish_deflated(entry.sequence, bits, corank)

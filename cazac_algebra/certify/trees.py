@@ -10,36 +10,36 @@ from flint import acb, arb
 
 from ..checker.balls import Ball, Invalid, cis, malformed_is_invalid, precision
 from ..checker.certificate import check_part
-from ..checker.structure import MAX_INDEX, Terms, Tree, power_classes, reduced_system
+from ..checker.structure import MAX_INDEX, Terms, TreeChecker, power_classes, reduced_system
 from ..core.accuracy import default_tolerance
-from ..core.arrays import Complex, Real, distance, from_phases, roots_of_unity, unit
+from ..core.arrays import Complex, Real, distance, from_phases, roots_of_unity, to_unit_circle
 from ..core.equations import least_singular_value, residual
 from ..core.integers import primitive_root
 from ..core.limits import MAX_CERTIFIED_LENGTH
 from ..core.measures import autocorrelation
 from ..core.refine import refine_phases
 from ..core.tolerances import EXACT_MEMBER, NEARBY, NEARLY_SINGULAR, STALLED
-from ..families.discovery import walk_from
+from ..families.discovery import find_continuum
 from ..families.structure.cyclotomic import Cyclotomic
 from ..families.structure.decompose import Structure, structure_of
 from ..families.structure.interleaving import Interleaving
 from ..families.structure.product import Product
 from ..families.structure.two_valued import TwoValued
 from .decimals import bits_for, printed_phases
-from .inputs import of_doubles
+from .inputs import candidate_from_doubles
 from .records import CertifiedNode, ChirpNode, CyclotomicNode, Node
-from .routes import TIE_DECIMALS, by_contraction, by_field, by_template, printed_root
+from .routes import TIE_DECIMALS, by_contraction, by_field, by_template, rounded_phases
 
-_CACHED_DECIMALS, _CACHED_LEAVES = 10, 4096
+_CACHE_KEY_DECIMALS, _LEAF_CACHE_SIZE = 10, 4096
 """Leaves that agree to so many decimals refine to one root, and the families of a length share a few thousand."""
 
 _START_BITS, _SPARE_STEPS = 20, 2
 """Newton's method starts with at least so many bits right, and takes these steps more than doubling them needs."""
 
-Found = Structure | ChirpNode
+DetectedStructure = Structure | ChirpNode
 
 
-class Unproved(Exception):
+class UnprovedPart(Exception):
     """A sequence has a structure, but one of its parts could not be proved. The message says why."""
 
 
@@ -55,13 +55,13 @@ def _chirp_of(x: Complex, tolerance: float) -> ChirpNode | None:
     return {"kind": "chirp", "n": n, "root": root, "linear": linear}
 
 
-def structure_near(x: Complex, rounding: float, *, loose: bool) -> Found | None:
+def structure_near(x: Complex, rounding: float, *, loose: bool) -> DetectedStructure | None:
     """Return the structure of x, one level deep, at the first of some rising tolerances that shows one.
 
     The first is what rounding explains, and the next what the discrepancy does at a regular point. The loose one
     reaches from beside a singular point too, but may take a regular root for a family that passes near it.
     """
-    x = unit(x)
+    x = to_unit_circle(x)
     size, least = float(np.abs(autocorrelation(x)[1:]).max()), 3 * rounding + EXACT_MEMBER
     tolerances = [least, size + least]
     if loose:
@@ -75,7 +75,7 @@ def structure_near(x: Complex, rounding: float, *, loose: bool) -> Found | None:
     return None
 
 
-def tree_of(found: Found, rounding: float, decimals: int) -> Node:
+def _proof_tree(found: DetectedStructure, rounding: float, decimals: int) -> Node:
     """Return the tree of a structure, with the weights still as rough as doubles. Raises Unproved."""
     if isinstance(found, Interleaving):
         return {
@@ -83,17 +83,17 @@ def tree_of(found: Found, rounding: float, decimals: int) -> Node:
             "n": found.s * found.m**2,
             "residues": found.residues.tolist(),
             "weights": [f"{weight:.15f}" for weight in found.weights],
-            "parts": [_part(column, rounding, decimals) for column in found.parts],
+            "parts": [_subtree(column, rounding, decimals) for column in found.parts],
         }
     if isinstance(found, Product):
-        parts = [_part(factor, rounding, decimals) for factor in found.parts]
+        parts = [_subtree(factor, rounding, decimals) for factor in found.parts]
         return {"kind": "product", "n": len(found.sequence()), "parts": parts}
     if isinstance(found, TwoValued):
         members = np.flatnonzero(found.members).tolist()
         n = len(found.members)
         return {"kind": "two-valued", "n": n, "difference_set": members, "modulation": found.modulation}
     if isinstance(found, Cyclotomic):
-        return _cyclotomic(found, decimals)
+        return _cyclotomic_leaf(found, decimals)
     return found
 
 
@@ -104,7 +104,7 @@ def _nearby_root(x: Complex) -> Real | None:
     return phases if is_root and distance(x, from_phases(phases)) <= NEARBY else None
 
 
-def _part(x: Complex, rounding: float, decimals: int) -> Node:
+def _subtree(x: Complex, rounding: float, decimals: int) -> Node:
     """Return the tree of a column or a factor."""
     n = len(x)
     if n == 1:
@@ -113,48 +113,50 @@ def _part(x: Complex, rounding: float, decimals: int) -> Node:
     if n > MAX_CERTIFIED_LENGTH:
         found = found or structure_near(x, rounding, loose=True)
         if found is None:
-            raise Unproved(f"a part of length {n} has none, and is past the limit of {MAX_CERTIFIED_LENGTH} for that")
-        return tree_of(found, rounding, decimals)
+            raise UnprovedPart(
+                f"a part of length {n} has none, and is past the limit of {MAX_CERTIFIED_LENGTH} for that"
+            )
+        return _proof_tree(found, rounding, decimals)
     if found is None and ((root := _nearby_root(x)) is None or least_singular_value(root) < NEARLY_SINGULAR):
         found = structure_near(x, rounding, loose=True)
     if found is not None:
         try:
-            return tree_of(found, rounding, decimals)
-        except Unproved:
+            return _proof_tree(found, rounding, decimals)
+        except UnprovedPart:
             if not isinstance(found, Cyclotomic):  # at a singular root, only a number field can prove that form
                 raise
-    leaf = _certified(tuple(x.round(_CACHED_DECIMALS).tolist()), decimals)
+    leaf = _certified_leaf(tuple(x.round(_CACHE_KEY_DECIMALS).tolist()), decimals)
     if leaf is None:
-        raise Unproved(f"no CAZAC sequence was proved near a part of length {n}")
+        raise UnprovedPart(f"no CAZAC sequence was proved near a part of length {n}")
     return deepcopy(leaf)
 
 
-def _accepted(leaf: Node) -> bool:
+def _checker_accepts_leaf(leaf: Node) -> bool:
     try:
         with malformed_is_invalid():
-            Tree(check_part).enclose(leaf, leaf["n"])
+            TreeChecker(check_part).enclose(leaf, leaf["n"])
     except Invalid:
         return False
     return True
 
 
-@lru_cache(maxsize=_CACHED_LEAVES)
-def _certified(entries: tuple[complex, ...], decimals: int) -> CertifiedNode | None:
+@lru_cache(maxsize=_LEAF_CACHE_SIZE)
+def _certified_leaf(entries: tuple[complex, ...], decimals: int) -> CertifiedNode | None:
     """Return a leaf that the other methods prove, or None."""
     x = np.array(entries)
     root = _nearby_root(x)
     if root is None:
         return None
-    component = walk_from(root) if least_singular_value(root) < NEARLY_SINGULAR else None
+    component = find_continuum(root) if least_singular_value(root) < NEARLY_SINGULAR else None
     family = component.family if component else None
     routes = (
-        by_template(family, of_doubles(x, 0.0), decimals),
+        by_template(family, candidate_from_doubles(x, 0.0), decimals),
         by_contraction(root),
         by_field(root, on_continuum=component is not None),
     )
     for argument in chain(*routes):
         for printed in (decimals, decimals + TIE_DECIMALS):
-            phases = printed_root(argument, x, printed)
+            phases = rounded_phases(argument, x, printed)
             if phases is None:
                 break
             leaf: CertifiedNode = {
@@ -164,18 +166,18 @@ def _certified(entries: tuple[complex, ...], decimals: int) -> CertifiedNode | N
                 "evidence": argument.evidence,
                 "phases": phases,
             }
-            if _accepted(leaf):
+            if _checker_accepts_leaf(leaf):
                 return leaf
     return None
 
 
-def _cyclotomic(form: Cyclotomic, decimals: int) -> CyclotomicNode:
+def _cyclotomic_leaf(form: Cyclotomic, decimals: int) -> CyclotomicNode:
     if form.index > MAX_INDEX:
-        raise Unproved(f"its {form.index} power-residue classes are past the limit of {MAX_INDEX}")
+        raise UnprovedPart(f"its {form.index} power-residue classes are past the limit of {MAX_INDEX}")
     generator = primitive_root(form.n)
     terms = power_classes(form.n, generator, form.index)[1]
     with precision(bits_for(decimals)):
-        phases = _polished(terms, np.angle(form.values), bits_for(decimals))
+        phases = _refine_class_phases(terms, np.angle(form.values), bits_for(decimals))
         leaf: CyclotomicNode = {
             "kind": "cyclotomic",
             "n": form.n,
@@ -185,14 +187,14 @@ def _cyclotomic(form: Cyclotomic, decimals: int) -> CyclotomicNode:
             "modulation": form.modulation,
             "phases": printed_phases([cis(phase) for phase in phases], decimals),
         }
-    if not _accepted(leaf):
-        raise Unproved(
+    if not _checker_accepts_leaf(leaf):
+        raise UnprovedPart(
             f"its equations on {form.index} power-residue classes are singular, or too large at these digits"
         )
     return leaf
 
 
-def _polished(terms: Terms, start: Real, bits: int) -> list[Ball]:
+def _refine_class_phases(terms: Terms, start: Real, bits: int) -> list[Ball]:
     """Return the phases of the classes after Newton's method, which may have failed: the checker decides."""
     phases = [arb(phase) for phase in start.tolist()]
     for _ in range((bits // _START_BITS).bit_length() + _SPARE_STEPS):

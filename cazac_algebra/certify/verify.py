@@ -9,23 +9,23 @@ from ..catalogue.store import Catalogue
 from ..checker.balls import Invalid, demand, malformed_is_invalid
 from ..checker.certificate import certificates_of
 from ..checker.shapes import parse_json
-from ..core.arguments import FilePath, checked
-from ..core.display import Answers, Shown
+from ..core.arguments import FilePath, check_arguments
+from ..core.display import Answers, NotebookDisplay
 from ..core.errors import InputError, require
 from ..core.limits import MAX_JSON_BYTES
 from ..core.progress import Progress, silent
 from ..core.versions import require_format
 from .certificates import Certificate, certificate_of
 from .completeness import Completeness
-from .recheck import recheck
+from .recheck import check_completeness_proof
 from .records import CERTIFICATES, COMPLETENESS, STRUCTURE_VERSION, Outcome
-from .standing import Standings, in_words
+from .standing import CatalogueComparer, describe_comparison
 
 Verifiable = Certificate | Completeness | Mapping[str, object] | Iterable[Certificate | Mapping[str, object]]
 
 
 @dataclass(frozen=True)
-class Finding(Shown):
+class Finding(NotebookDisplay):
     """The outcome of one check. It is true if `valid` is.
 
     Attributes:
@@ -50,7 +50,7 @@ class Finding(Shown):
         return self.valid
 
 
-@checked
+@check_arguments
 def verify(
     document: Verifiable | FilePath,
     *,
@@ -92,7 +92,7 @@ def verify(
             return Answers([Finding("completeness proof", False, None, f"it is no proof for length {document.n}")])
 
     if not isinstance(content, dict) or ("verdict" in content and "format" not in content):
-        return _certificate_findings(_loose_certificates(content, source), catalogue, progress)
+        return _certificate_findings(_bare_certificates(content, source), catalogue, progress)
     if content.get("format") == COMPLETENESS:
         return Answers([_proof_finding(content, catalogue, progress, source)])
     require_format(content, CERTIFICATES, STRUCTURE_VERSION, source)
@@ -118,7 +118,7 @@ def load_document(path: FilePath, place: str) -> Any:
         raise InputError(f"{place}: it is not valid JSON: {error}") from None
 
 
-def _loose_certificates(given: object, source: str) -> list[Any]:
+def _bare_certificates(given: object, source: str) -> list[Any]:
     """Return the certificates or records that came without a document round them."""
     items = list(given) if isinstance(given, Iterable) and not isinstance(given, Mapping) else [given]
     require(items, f"{source}: it holds no certificate")
@@ -133,14 +133,14 @@ def _loose_certificates(given: object, source: str) -> list[Any]:
 
 def _proof_finding(document: Any, catalogue: Catalogue, progress: Progress, source: str) -> Finding:
     try:
-        reason = recheck(document, catalogue, progress, source)
+        reason = check_completeness_proof(document, catalogue, progress, source)
     except Invalid as failure:
         return Finding("completeness proof", False, None, str(failure))
     return Finding(f"length {document['n']}", True, "proved", reason)
 
 
 def _certificate_findings(items: list[Any], catalogue: Catalogue, progress: Progress) -> Answers[Finding]:
-    standings = Standings(catalogue)
+    standings = CatalogueComparer(catalogue)
     findings: Answers[Finding] = Answers()
     for done, item in enumerate(items):
         progress("Verifying", done, len(items))
@@ -148,7 +148,7 @@ def _certificate_findings(items: list[Any], catalogue: Catalogue, progress: Prog
     return findings
 
 
-def _certificate_finding(subject: str, item: Any, standings: Standings) -> Finding:
+def _certificate_finding(subject: str, item: Any, standings: CatalogueComparer) -> Finding:
     record: Any = item.record if isinstance(item, Certificate) else item
     try:
         verdict = standings.check(record)
@@ -162,5 +162,5 @@ def _certificate_finding(subject: str, item: Any, standings: Standings) -> Findi
     if verdict == "refuted":
         return Finding(subject, True, "refuted", f"no CAZAC sequence lies within {record['radius']} of the input")
     comparison = standings.of(record)
-    reason = f"a CAZAC sequence has every phase within {record['radius']} of the stated ones; {in_words(comparison)}"
+    reason = f"a CAZAC sequence has every phase within {record['radius']} of the stated ones; {describe_comparison(comparison)}"
     return Finding(subject, True, "proved", reason, comparison.standing.label, comparison.is_new)

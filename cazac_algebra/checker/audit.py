@@ -15,21 +15,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .balls import Invalid, demand, malformed_is_invalid
-from .batch_entries import is_plain, proved_together
-from .batch_orbits import as_point, invariants_of, turns_of
-from .entries import Search, check_entry, check_form
-from .membership import Families, Family, stored_point
-from .orbits import near_moves, unseparated
-from .shapes import HEADER, conform, is_whole_file
+from .batch_entries import is_batchable, prove_batch
+from .batch_orbits import as_point, invariants_of, to_turns
+from .entries import EvidenceSearch, check_entry, check_entry_format
+from .membership import Family, FamilyIndex, stored_point
+from .orbits import close_invariant_pairs, near_transforms
+from .shapes import HEADER, check_schema, header_matches
 from .standing import LookUp
 
-_AT_A_TIME = 1024
+_BLOCK_SIZE = 1024
 
 Fault = tuple[str, str]
 """A subject and a reason."""
 
 
-class File(NamedTuple):
+class CatalogueFile(NamedTuple):
     """One folder's file: what to call it, its parsed header, how many entries follow, and how to read some."""
 
     name: str
@@ -38,7 +38,7 @@ class File(NamedTuple):
     read: Callable[[Sequence[int]], list[Any]]
 
 
-class Stored(NamedTuple):
+class StoredLength(NamedTuple):
     """What a catalogue has for a length.
 
     Attributes:
@@ -51,7 +51,7 @@ class Stored(NamedTuple):
     """
 
     n: int
-    files: list[File]
+    files: list[CatalogueFile]
     repeats: Collection[int]
     proved: Collection[str] | None
     look_up: LookUp
@@ -82,11 +82,11 @@ class Audit(NamedTuple):
     sampled_copies: int = 0
 
 
-def _runs(numbers: Sequence[int]) -> Iterator[Sequence[int]]:
-    return (numbers[first : first + _AT_A_TIME] for first in range(0, len(numbers), _AT_A_TIME))
+def _blocks(numbers: Sequence[int]) -> Iterator[Sequence[int]]:
+    return (numbers[first : first + _BLOCK_SIZE] for first in range(0, len(numbers), _BLOCK_SIZE))
 
 
-class _Lines:
+class _EntryTable:
     """Every line of a length, after one reading. Nothing but `faults` is set if one lacks the form of an entry.
 
     Attributes:
@@ -96,13 +96,13 @@ class _Lines:
         families: The entries of the families, by line.
     """
 
-    def __init__(self, stored: Stored) -> None:
+    def __init__(self, stored: StoredLength) -> None:
         self._stored, self.faults = stored, list[Fault]()
         self.families: dict[int, Any] = {}
         self._owners = np.repeat(np.arange(len(stored.files)), [file.size for file in stored.files])
         self._firsts = np.searchsorted(self._owners, np.arange(len(stored.files)))
         self.invariants, labels = np.zeros(len(self._owners), np.int64), [np.zeros(0, np.bytes_)]
-        for numbers in _runs(range(len(self._owners))):
+        for numbers in _blocks(range(len(self._owners))):
             labels.append(self._survey(numbers))
         self._labels = np.concatenate(labels)
         _, firsts, places = np.unique(self._labels, return_index=True, return_inverse=True)
@@ -110,7 +110,7 @@ class _Lines:
         self.faults[:0] = self._header_faults(places)
         self.is_counted = self.named == np.arange(len(self.named))
         self.is_kept = self.is_counted.copy()
-        for numbers in _runs(np.flatnonzero(~self.is_counted).tolist() if not self.faults else []):
+        for numbers in _blocks(np.flatnonzero(~self.is_counted).tolist() if not self.faults else []):
             pairs = zip(self.read(numbers), self.read(self.named[list(numbers)].tolist()), strict=True)
             self.is_kept[list(numbers)] = [copy != entry for copy, entry in pairs]
         self.is_counted[list(stored.repeats)] = False
@@ -128,23 +128,23 @@ class _Lines:
         entries = self.read(numbers)
         for number, entry in zip(numbers, entries, strict=True):
             try:
-                check_form(entry, self._stored.n)
+                check_entry_format(entry, self._stored.n)
             except Invalid as failure:
                 self.faults.append((str(entry["label"]), str(failure)))
             if entry["dimension"]:
                 self.families[number] = entry
         if not self.faults:
             phases = np.array([entry["representative"] for entry in entries], dtype=np.float64)
-            self.invariants[list(numbers)] = invariants_of(turns_of(phases))
+            self.invariants[list(numbers)] = invariants_of(to_turns(phases))
         return np.array([str(entry["label"]).encode(errors="replace") for entry in entries])
 
     def _header_faults(self, labels: Any) -> Iterator[Fault]:
         for owner, file in enumerate(self._stored.files):
             try:
                 with malformed_is_invalid():
-                    conform(file.header, HEADER, "the header")
+                    check_schema(file.header, HEADER, "the header")
                     distinct = len(np.unique(labels[self._owners == owner]))
-                    is_whole = is_whole_file(file.header, self._stored.n, file.size, distinct)
+                    is_whole = header_matches(file.header, self._stored.n, file.size, distinct)
                     demand(is_whole, "its header does not match its entries")
             except Invalid as failure:
                 yield file.name, str(failure)
@@ -168,11 +168,11 @@ class _Lines:
         return number in self.families and self.families[number]["proof"] == "sampled"
 
 
-def _outcomes(entries: list[Any], stored: Stored, search: Search) -> Iterator[bool | Invalid]:
+def _outcomes(entries: list[Any], stored: StoredLength, search: EvidenceSearch) -> Iterator[bool | Invalid]:
     """Yield for each entry what `check_entry` returns or raises. Doubles spare most of them that."""
-    plain = [place for place, entry in enumerate(entries) if is_plain(entry)]
+    plain = [place for place, entry in enumerate(entries) if is_batchable(entry)]
     chosen = [entries[place] for place in plain]
-    is_proved = proved_together(chosen, stored.look_up_all([entry["dual"] for entry in chosen]))
+    is_proved = prove_batch(chosen, stored.look_up_all([entry["dual"] for entry in chosen]))
     proved = {place for place, own in zip(plain, is_proved, strict=True) if own}
     for place, entry in enumerate(entries):
         try:
@@ -182,17 +182,17 @@ def _outcomes(entries: list[Any], stored: Stored, search: Search) -> Iterator[bo
 
 
 def audit_length(
-    stored: Stored, sample: Collection[str] | None, search: Search, step: Callable[[int, int], None]
+    stored: StoredLength, sample: Collection[str] | None, search: EvidenceSearch, step: Callable[[int, int], None]
 ) -> Audit:
     """Prove a length. With a `sample`, the isolated entries that have other labels are only read and compared."""
-    lines = _Lines(stored)
+    lines = _EntryTable(stored)
     if lines.faults:
         return Audit(lines.faults)
     is_chosen, faults, counts = lines.is_kept.copy(), list[Fault](), Counter[str]()
     if sample is not None:
         is_chosen &= [number in lines.families or lines.label(number) in sample for number in range(len(is_chosen))]
     total = int(is_chosen.sum())
-    for some in _runs(range(len(is_chosen))):
+    for some in _blocks(range(len(is_chosen))):
         numbers = [number for number in some if is_chosen[number]]
         for number, outcome in zip(numbers, _outcomes(lines.read(numbers), stored, search), strict=True):
             step(counts["done"], total)
@@ -215,7 +215,7 @@ def audit_length(
     )
 
 
-def _meetings(lines: _Lines, n: int) -> Iterator[tuple[int, int]]:
+def _possible_containments(lines: _EntryTable, n: int) -> Iterator[tuple[int, int]]:
     """Yield (i, j) unless line i is proved not to lie inside line j. Of a sampled family, only the sample counts.
 
     Separated invariants prove that of two points, and one member outside every image of a template does of a family.
@@ -226,18 +226,18 @@ def _meetings(lines: _Lines, n: int) -> Iterator[tuple[int, int]]:
     is_point = lines.is_kept.copy()
     is_point[list(templates)] = False
     points = np.flatnonzero(is_point)
-    close = (points[list(pair)].tolist() for pair in unseparated(lines.invariants[points], n))
-    while numbers := [number for pair in islice(close, _AT_A_TIME) for number in pair]:
-        turns = turns_of(np.array([entry["representative"] for entry in lines.read(numbers)], dtype=np.float64))
+    close = (points[list(pair)].tolist() for pair in close_invariant_pairs(lines.invariants[points], n))
+    while numbers := [number for pair in islice(close, _BLOCK_SIZE) for number in pair]:
+        turns = to_turns(np.array([entry["representative"] for entry in lines.read(numbers)], dtype=np.float64))
         for i, j, a, b in zip(numbers[::2], numbers[1::2], turns[::2], turns[1::2], strict=True):
-            if near_moves(as_point(a), as_point(b)):
+            if near_transforms(as_point(a), as_point(b)):
                 yield from ((i, j), (j, i))
-    index = Families(templates)
+    index = FamilyIndex(templates)
     for i, entry in families.items():
         yield from ((i, j) for j in index.near(stored_point(entry["representative"])) if j != i)
 
 
-def _copy_fault(lines: _Lines, number: int, larger: list[int]) -> str | None:
+def _copy_fault(lines: _EntryTable, number: int, larger: list[int]) -> str | None:
     """Return why a line that is not counted is no copy of the counted lines that it meets, if it is not."""
     named = int(lines.named[number])
     if lines.is_counted[named] and named not in larger:
@@ -249,9 +249,9 @@ def _copy_fault(lines: _Lines, number: int, larger: list[int]) -> str | None:
     return None
 
 
-def _overlap_faults(lines: _Lines, n: int) -> Iterator[Fault]:
+def _overlap_faults(lines: _EntryTable, n: int) -> Iterator[Fault]:
     inside: dict[int, list[int]] = defaultdict(list)
-    for i, j in _meetings(lines, n):
+    for i, j in _possible_containments(lines, n):
         if lines.is_counted[j]:
             inside[i].append(j)
     reported: set[tuple[int, int]] = set()
@@ -265,7 +265,7 @@ def _overlap_faults(lines: _Lines, n: int) -> Iterator[Fault]:
             yield lines.subject(number), reason
 
 
-def _excluded_faults(lines: _Lines, stored: Stored) -> Iterator[Fault]:
+def _excluded_faults(lines: _EntryTable, stored: StoredLength) -> Iterator[Fault]:
     if stored.proved is not None:
         reason = f"the proof that length {stored.n} is complete leaves no room for it"
         for number in np.flatnonzero(lines.is_kept).tolist():

@@ -14,7 +14,7 @@ from typing import Any
 from flint import acb, arb, ctx, fmpq, fmpz
 from numpy.linalg import LinAlgError
 
-from .shapes import CatalogueFault, Numeral, Shape, conform
+from .shapes import CatalogueFault, Numeral, Schema, check_schema
 
 Ball = Any
 
@@ -47,15 +47,15 @@ def malformed_is_invalid() -> Iterator[None]:
         raise Invalid(f"it is malformed ({type(error).__name__}: {str(error)[:80]})") from None
 
 
-def demand_shape(value: Any, shape: Shape, place: str, *, other_keys: bool = False) -> None:
+def demand_schema(value: Any, shape: Schema, place: str, *, other_keys: bool = False) -> None:
     """Raise Invalid, naming the field, unless a JSON value has a shape."""
     try:
-        conform(value, shape, place, other_keys=other_keys)
+        check_schema(value, shape, place, other_keys=other_keys)
     except (ValueError, ArithmeticError, RecursionError) as error:
         raise Invalid(str(error)) from None
 
 
-def finite(balls: Iterable[Ball]) -> list[Ball]:
+def checked_finite(balls: Iterable[Ball]) -> list[Ball]:
     """Return some balls, once each is known to be finite."""
     values = list(balls)
     demand(all(value.is_finite() for value in values), "an enclosure is not finite")
@@ -64,12 +64,12 @@ def finite(balls: Iterable[Ball]) -> list[Ball]:
 
 def largest(balls: Iterable[Ball]) -> Ball:
     """Enclose the maximum of some real balls. Raises Invalid if one is not finite."""
-    return reduce(arb.max, finite(balls))
+    return reduce(arb.max, checked_finite(balls))
 
 
 def smallest(balls: Iterable[Ball]) -> Ball:
     """Enclose the minimum of some real balls. Raises Invalid if one is not finite."""
-    return reduce(arb.min, finite(balls))
+    return reduce(arb.min, checked_finite(balls))
 
 
 @contextmanager
@@ -85,7 +85,7 @@ def precision(bits: int) -> Iterator[None]:
 
 def rational(text: Any) -> Any:
     """Return the exact value of a decimal or a fraction given as a string."""
-    demand_shape(text, Numeral, "a number")
+    demand_schema(text, Numeral, "a number")
     if "/" in text:
         return fmpq(*map(fmpz, text.split("/")))
     digits, _, exponent = text.partition("e")
@@ -93,7 +93,7 @@ def rational(text: Any) -> Any:
     return fmpz(whole + decimals) * fmpq(10) ** (int(exponent or 0) - len(decimals))
 
 
-def listed(values: Any, count: int | None = None) -> list[Any]:
+def checked_list(values: Any, count: int | None = None) -> list[Any]:
     """Return a JSON list, of the given length if there is one. A string or an object would pass a loop unnoticed."""
     demand(isinstance(values, list), f"expected a list, found {type(values).__name__}")
     demand(count in (None, len(values)), f"expected {count} items, found {len(values)}")
@@ -102,12 +102,12 @@ def listed(values: Any, count: int | None = None) -> list[Any]:
 
 def complex_ball(pair: Any) -> Ball:
     """Enclose a complex number given as two strings."""
-    demand(len(listed(pair)) == 2, "a complex number must have two parts")
+    demand(len(checked_list(pair)) == 2, "a complex number must have two parts")
     real, imaginary = pair
     return acb(arb(rational(real)), arb(rational(imaginary)))
 
 
-def integers(values: Any, count: int | None = None) -> list[int]:
+def checked_integers(values: Any, count: int | None = None) -> list[int]:
     """Return a JSON list of integers, of the given length if there is one."""
     demand(isinstance(values, list) and all(type(value) is int for value in values), "expected a list of integers")
     demand(count in (None, len(values)), f"expected {count} integers, found {len(values)}")
@@ -126,6 +126,6 @@ def cis(phase: Ball) -> Ball:
     return (acb(0, 1) * phase).exp()
 
 
-def turn(fraction: Any) -> Ball:
+def cis_turns(fraction: Any) -> Ball:
     """Enclose exp(2πi·fraction) for an exact fraction."""
     return acb(arb(2 * fraction)).exp_pi_i()

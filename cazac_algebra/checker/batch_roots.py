@@ -10,22 +10,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .balls import demand
-from .limbs import TERM_ERROR, Entries, Reals, autocorrelations, cis_limbs, value_of
+from .limbs import TERM_ERROR, Complexes, Reals, autocorrelations, cis_limbs, limbs_to_complex
 
 _ROUNDING = 5e-14
 """Bounds the error that an entry of the Jacobian and its products bring, and the relative error of Y f."""
 
-_SLOPE, _WIDEST = 4.1, 1e-3
+_SLOPE, _MAX_RADIUS = 4.1, 1e-3
 """On a polydisc of radius ρ up to _WIDEST, an entry of the Jacobian moves by at most _SLOPE·ρ."""
 
-_UP = 1 + 1e-9
+_ROUND_UP = 1 + 1e-9
 """Covers the rounding of the sums and products of moduli from which the bounds are made."""
 
-_ROWS = 128
+_BLOCK_ROWS = 128
 """So many Jacobians stay in the processor's cache."""
 
 
-class Roots(NamedTuple):
+class RootEnclosures(NamedTuple):
     """What is proved near each centre: a real, simple root whose phases are centre + step, each to within the error.
 
     Attributes:
@@ -40,10 +40,10 @@ class Roots(NamedTuple):
 
     def lie_within(self, radius: float, unique: float) -> NDArray[np.bool_]:
         """Say which roots are proved within a radius of their centres, and to be the only ones within another."""
-        return np.asarray((_UP * (np.abs(self.steps).max(1) + self.errors) < radius) & (self.unique > unique))
+        return np.asarray((_ROUND_UP * (np.abs(self.steps).max(1) + self.errors) < radius) & (self.unique > unique))
 
 
-def _jacobians(x: Entries) -> Entries:
+def _jacobians(x: Complexes) -> Complexes:
     """Return f′/i, by lag and then by phase."""
     n = x.shape[1]
     j, k = np.arange(1, n), np.arange(1, n)[:, None]
@@ -51,7 +51,7 @@ def _jacobians(x: Entries) -> Entries:
     return np.asarray(own * x.conj().take((j - k) % n, 1) - own.conj() * x.take((j + k) % n, 1))
 
 
-def _inverses(matrices: Entries) -> Entries:
+def _inverses(matrices: Complexes) -> Complexes:
     """Return any matrices at all: nothing rests on their being inverses."""
     try:
         return np.asarray(np.linalg.inv(matrices), dtype=np.complex128)
@@ -59,28 +59,28 @@ def _inverses(matrices: Entries) -> Entries:
         return np.zeros_like(matrices)
 
 
-def _test(centres: Reals) -> Roots:
+def _krawczyk(centres: Reals) -> RootEnclosures:
     n, x = centres.shape[1], cis_limbs(centres)
-    values, jacobians = autocorrelations(x), _jacobians(value_of(x))
+    values, jacobians = autocorrelations(x), _jacobians(limbs_to_complex(x))
     y = _inverses(jacobians)  # Y is this over i
-    size = _UP * np.abs(y).sum(2).max(1)
-    level = _UP * np.abs(y @ jacobians - np.eye(n - 1)).sum(2).max(1) + size * n * _ROUNDING
+    size = _ROUND_UP * np.abs(y).sum(2).max(1)
+    level = _ROUND_UP * np.abs(y @ jacobians - np.eye(n - 1)).sum(2).max(1) + size * n * _ROUNDING
     slope = size * n * _SLOPE  # q is at most level + slope·ρ on the polydisc of radius ρ
-    unique = np.minimum((0.49 - level) / slope, _WIDEST)
+    unique = np.minimum((0.49 - level) / slope, _MAX_RADIUS)
     steps = 1j * (y @ values[:, :, None])[:, :, 0]
     blur = size * (n * TERM_ERROR + _ROUNDING * np.abs(values).max(1))
-    radius = 2 * _UP * (np.abs(steps).max(1) + blur)
-    errors = _UP * (blur + (level + slope * radius) * radius)
+    radius = 2 * _ROUND_UP * (np.abs(steps).max(1) + blur)
+    errors = _ROUND_UP * (blur + (level + slope * radius) * radius)
     is_proved = radius < unique
     real = np.pad(np.where(is_proved[:, None], steps.real, 0.0), ((0, 0), (1, 0)))
-    return Roots(real, np.where(is_proved, errors, np.inf), np.where(is_proved, unique, 0.0))
+    return RootEnclosures(real, np.where(is_proved, errors, np.inf), np.where(is_proved, unique, 0.0))
 
 
-def enclose_roots(centres: Reals) -> Roots:
+def enclose_roots(centres: Reals) -> RootEnclosures:
     """Run the test at each row of phases. They lie in [0, 8), and the first is 0."""
     demand((centres[:, 0] == 0).all(), "the first phase must be 0")
     with np.errstate(all="ignore"):
-        parts = [_test(centres[first : first + _ROWS]) for first in range(0, len(centres), _ROWS)]
+        parts = [_krawczyk(centres[first : first + _BLOCK_ROWS]) for first in range(0, len(centres), _BLOCK_ROWS)]
     if not parts:
-        return Roots(centres, np.zeros(0), np.zeros(0))
-    return Roots(*map(np.concatenate, zip(*parts, strict=True)))
+        return RootEnclosures(centres, np.zeros(0), np.zeros(0))
+    return RootEnclosures(*map(np.concatenate, zip(*parts, strict=True)))

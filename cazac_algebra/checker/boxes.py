@@ -15,13 +15,13 @@ from flint import acb, fmpq
 from numba import njit
 from numpy.typing import NDArray
 
-from .balls import demand, precision, turn
+from .balls import cis_turns, demand, precision
 
 STEP = 2**30
 """The units in a step of 2π/n, which is the width of a cell."""
 
 MAX_TORUS_LENGTH, SLACK = 10, 1e-12
-"""Up to this length, the rounding errors of `_positive` and `_settled` are within this margin: Lemmas 2 and 3.
+"""Up to this length, the rounding errors of `_positive` and `_in_tube` are within this margin: Lemmas 2 and 3.
 
 At length 10 the running sums of `_lower_bound` take 160 additions, but no summand meets more than 69 roundings. The
 error is then below 7.4e-13 (1 + 8D), where D is the widest reach. At length 12 that constant would be 1.33e-12.
@@ -37,22 +37,22 @@ _TABLE_MASK = 2**_TABLE_BITS - 1
 _ENTRY_BITS = 96
 """Enough to show each entry of the tables within _ROUNDOFF."""
 
-_LEAST_SCALE = 1e-300
+_MIN_SCALE = 1e-300
 """Spares a division by 0 when every weight is 0."""
 
 _RIDGE = 1e-15
 """Keeps the normal matrix regular in the narrowest boxes. It only affects the choice of λ."""
 
-_WIDENED = 1 + 1e-14
+_ROUND_UP = 1 + 1e-14
 """A half-width is rounded up by this, past the four roundings of working it out."""
 
-_DEEPEST_LEVEL = 27
+_MAX_LEVEL = 27
 """Each phase is halved once a level, up to this one. That leaves half-widths of two units, so all stay whole."""
 
 _STACK_LEVELS = 32
 """The stack grows by one box for each halving, which is fewer than n a level."""
 
-_MOST_BOXES = 10**9
+_MAX_BOXES = 10**9
 """A cell that needs more is taken to hold a continuum that is not listed."""
 
 UNCLEARED = -1
@@ -79,8 +79,8 @@ class Tubes(NamedTuple):
 _compiled: Any = njit(nogil=True, error_model="numpy")
 
 
-def _rounded_turn(units: int, n: int) -> complex:
-    exact = turn(fmpq(units, n * STEP))
+def _rounded_root_of_unity(units: int, n: int) -> complex:
+    exact = cis_turns(fmpq(units, n * STEP))
     rounded = complex(exact)
     demand(abs(exact - acb(rounded)) < _ROUNDOFF, "a root of unity is not rounded closely enough")
     return rounded
@@ -90,11 +90,11 @@ def tables(n: int) -> Complexes:
     """Return three tables of roots of unity, whose products give every box centre."""
     with precision(_ENTRY_BITS):
         parts, shifts = range(2**_TABLE_BITS), (2 * _TABLE_BITS, _TABLE_BITS, 0)
-        return np.array([[_rounded_turn(part << shift, n) for part in parts] for shift in shifts])
+        return np.array([[_rounded_root_of_unity(part << shift, n) for part in parts] for shift in shifts])
 
 
 @_compiled  # type: ignore[untyped-decorator]
-def _measure(box: Integers, depth: int, centre: Floats, widths: Floats) -> None:
+def _box_in_radians(box: Integers, depth: int, centre: Floats, widths: Floats) -> None:
     """Fill in the centre and half-widths, in radians, of a box that has been halved `depth` times.
 
     Phases 1 to n − 1 are halved in turn, so the last half-width is the widest.
@@ -106,7 +106,7 @@ def _measure(box: Integers, depth: int, centre: Floats, widths: Floats) -> None:
     for j in range(1, n):
         halvings = level + 1 if j <= ahead else level
         centre[j] = box[j] * unit
-        widths[j] = (STEP >> (1 + halvings)) * unit * _WIDENED
+        widths[j] = (STEP >> (1 + halvings)) * unit * _ROUND_UP
 
 
 @_compiled  # type: ignore[untyped-decorator]
@@ -129,7 +129,7 @@ def _evaluate(box: Integers, table: Complexes, x: Complexes, ratios: Complexes, 
 def _lower_bound(ratios: Complexes, weights: Floats, widths: Floats, slope: Floats) -> float:
     """Return the L of Lemma 1, where λ is the weights scaled to at most 1. It is NaN unless they are finite."""
     lags, n = ratios.shape
-    scale = _LEAST_SCALE
+    scale = _MIN_SCALE
     for weight in weights:
         if not np.isfinite(weight):
             return np.nan
@@ -160,7 +160,7 @@ def _positive(ratios: Complexes, weights: Floats, widths: Floats, slope: Floats)
 
 
 @_compiled  # type: ignore[untyped-decorator]
-def _choose(ratios: Complexes, widths: Floats, weights: Floats, jacobian: Floats, normal: Floats) -> None:
+def _choose_weights(ratios: Complexes, widths: Floats, weights: Floats, jacobian: Floats, normal: Floats) -> None:
     """Turn the residual in `weights` into the λ that the box's linear part can least change.
 
     It solves (J Jᵀ + ridge) λ = residual, with J scaled by the widths. Any λ will do, so none of this is trusted.
@@ -190,7 +190,7 @@ def _choose(ratios: Complexes, widths: Floats, weights: Floats, jacobian: Floats
 
 
 @_compiled  # type: ignore[untyped-decorator]
-def _settled(centre: Floats, widths: Floats, tubes: Tubes) -> bool:
+def _in_tube(centre: Floats, widths: Floats, tubes: Tubes) -> bool:
     """Say whether the box is proved to lie in a segment of a tube: Lemma 3."""
     origins, anchors, starts, lows, highs, radii = tubes
     first, last = centre[1] - widths[1], centre[1] + widths[1]
@@ -222,7 +222,7 @@ def _prune(cell: Integers, table: Complexes, tubes: Tubes, centre: Floats) -> in
     After UNCLEARED, `centre` is in a box that could not be dropped.
     """
     n, lags = len(cell), len(cell) // 2
-    widest_radius = tubes.radii.max()  # only spares `_settled` the boxes that are too wide for every tube
+    widest_radius = tubes.radii.max()  # only spares `_in_tube` the boxes that are too wide for every tube
     stack, depths = np.zeros((_STACK_LEVELS * n, n), np.int64), np.zeros(_STACK_LEVELS * n, np.int64)
     x, ratios = np.empty(n, np.complex128), np.empty((lags, n), np.complex128)
     widths, slope, weights = np.empty(n), np.empty(n), np.empty(2 * lags)
@@ -233,19 +233,19 @@ def _prune(cell: Integers, table: Complexes, tubes: Tubes, centre: Floats) -> in
     while top >= 0:
         boxes += 1
         box = stack[top]
-        _measure(box, depths[top], centre, widths)
+        _box_in_radians(box, depths[top], centre, widths)
         _evaluate(box, table, x, ratios, weights)
         dropped = _positive(ratios, weights, widths, slope)  # the residual itself is the cheapest λ to try
         if not dropped:
-            _choose(ratios, widths, weights, jacobian, normal)
+            _choose_weights(ratios, widths, weights, jacobian, normal)
             dropped = _positive(ratios, weights, widths, slope)
         if not dropped and widths[-1] < widest_radius:
-            dropped = _settled(centre, widths, tubes)
+            dropped = _in_tube(centre, widths, tubes)
         if dropped:
             top -= 1
             continue
         level, ahead = divmod(depths[top], n - 1)
-        if level > _DEEPEST_LEVEL or boxes > _MOST_BOXES:
+        if level > _MAX_LEVEL or boxes > _MAX_BOXES:
             return UNCLEARED
         for j in range(n):
             stack[top + 1, j] = box[j]
@@ -259,7 +259,7 @@ def _prune(cell: Integers, table: Complexes, tubes: Tubes, centre: Floats) -> in
 
 
 @_compiled  # type: ignore[untyped-decorator]
-def _is_least(cell: Integers, decimations: Integers) -> bool:
+def _is_first_in_orbit(cell: Integers, decimations: Integers) -> bool:
     """Say whether no decimation or conjugation, with the modulation that restores θ(1), gives an earlier cell."""
     n = len(cell)
     for d in decimations:
@@ -284,7 +284,7 @@ def clear_region(prefix: Integers, decimations: Integers, table: Complexes, tube
         digits = number
         for j in range(len(prefix), n):
             digits, cell[j] = divmod(digits, n)
-        if _is_least(cell, decimations):
+        if _is_first_in_orbit(cell, decimations):
             count = _prune(cell, table, tubes, centre)
             if count == UNCLEARED:
                 return UNCLEARED

@@ -13,24 +13,24 @@ from flint import arb, fmpq
 from .balls import (
     BITS_PER_DIGIT,
     Ball,
+    checked_integers,
+    checked_list,
     cis,
+    cis_turns,
     complex_ball,
     demand,
-    demand_shape,
-    integers,
-    listed,
+    demand_schema,
     malformed_is_invalid,
     only_keys,
     precision,
     rational,
-    turn,
 )
 from .fields import FieldPoint, is_prime
-from .orbits import Point, decimations, near_moves, point
+from .orbits import Point, decimations, near_transforms, to_point
 from .roots import MAX_SYSTEM_LENGTH, MAX_WORK, check_exclusion, check_root
-from .shapes import FIELD, TEMPLATE, Numeral, Shape, is_numeral
-from .structure import Tree
-from .templates import member_turns
+from .shapes import FIELD, TEMPLATE, Numeral, Schema, is_numeral
+from .structure import TreeChecker
+from .templates import member_phases_in_turns
 
 MAX_TREE_LENGTH, MAX_TREE_WORK = 20_000, 2_500_000
 """The largest length, and length × decimals, of a proof by structure, whose cost is linear in the length."""
@@ -43,18 +43,18 @@ _BITS = 128
 
 HAAGERUP = "Haagerup 2008: for prime p there are C(2p-2, p-1) cyclic p-roots, counted with multiplicity"
 
-PROSE = ("reason", "source")
+FREE_TEXT_KEYS = ("reason", "source")
 """Text for a reader, which `verify` neither believes nor repeats."""
 
-_COMMON = "n verdict reason source input rounding "
+_COMMON_KEYS = "n verdict reason source input rounding "
 
-_EVIDENCE: dict[str, Shape] = {
+_EVIDENCE: dict[str, Schema] = {
     **{f"{key}?": shape for key, shape in (TEMPLATE | FIELD).items()},
     "parameters?": [Numeral],
 }
 """The keys that evidence other than a tree may have. Each method demands its own, and refuses the rest."""
 
-_NODE: dict[str, Shape] = {
+_NODE: dict[str, Schema] = {
     "kind": {"interleaved", "product", "single", "chirp", "two-valued", "cyclotomic", "certified"},
     "n": int,
     **dict.fromkeys(["root?", "linear?", "modulation?", "generator?", "index?", "centre?"], int),
@@ -67,7 +67,7 @@ _NODE: dict[str, Shape] = {
 }
 _NODE["parts?"] = [_NODE]
 
-_ASKED = {
+_COMMON_SCHEMA = {
     "n": int,
     "verdict": {"proved", "refuted", "undecided"},
     "reason": str,
@@ -75,8 +75,8 @@ _ASKED = {
     "input": [[Numeral]],
     "rounding": Numeral,
 }
-_REFUTED = {"radius": Numeral, "multipliers": [[Numeral]]}
-_PROVED = {
+_REFUTED_SCHEMA = {"radius": Numeral, "multipliers": [[Numeral]]}
+_PROVED_SCHEMA = {
     "isolated": bool,
     "phases": [Numeral],
     "radius": str,  # its exponent grows with the phases
@@ -95,14 +95,14 @@ _PROVED = {
 def certificates_of(document: Any) -> list[Any]:
     """Return the records of a file of certificates, whose format and version the caller has recognised."""
     only_keys(document, "format version certificates")
-    demand(listed(document["certificates"]), "it holds no certificate")
-    return listed(document["certificates"])
+    demand(checked_list(document["certificates"]), "it holds no certificate")
+    return checked_list(document["certificates"])
 
 
 def check_certificate(record: Any) -> str:
     """Return the verdict if every claim holds, and raise Invalid otherwise."""
     with malformed_is_invalid(), precision(_BITS):
-        _check_shape(record)
+        _check_fields(record)
         n = record["n"]
         demand(2 <= n <= MAX_TREE_LENGTH and len(record["input"]) == n, "the length does not fit the input")
         demand(rational(record["rounding"]) >= 0, "the input's rounding is negative")
@@ -110,28 +110,28 @@ def check_certificate(record: Any) -> str:
         if record["verdict"] == "proved":
             _check_proved(record, x)
         elif record["verdict"] == "refuted":
-            only_keys(record, _COMMON + "radius multipliers")
+            only_keys(record, _COMMON_KEYS + "radius multipliers")
             _check_refuted(record, x, record["radius"])
         else:
-            only_keys(record, _COMMON)
+            only_keys(record, _COMMON_KEYS)
         return str(record["verdict"])
 
 
-def _check_shape(record: Any) -> None:
+def _check_fields(record: Any) -> None:
     """Name the first field that is missing or of the wrong kind. A key too many is refused where the rest are read."""
-    demand_shape(record, _ASKED, "certificate", other_keys=True)
+    demand_schema(record, _COMMON_SCHEMA, "certificate", other_keys=True)
     if record["verdict"] == "refuted":
-        demand_shape(record, _REFUTED, "certificate", other_keys=True)
+        demand_schema(record, _REFUTED_SCHEMA, "certificate", other_keys=True)
     elif record["verdict"] == "proved":
-        demand_shape(record, _PROVED, "certificate", other_keys=True)
+        demand_schema(record, _PROVED_SCHEMA, "certificate", other_keys=True)
         shape = _NODE if record["method"] == "structure" else _EVIDENCE
-        demand_shape(record["evidence"], shape, "certificate.evidence", other_keys=True)
+        demand_schema(record["evidence"], shape, "certificate.evidence", other_keys=True)
 
 
 def _check_refuted(record: Any, x: list[Ball], radius: object) -> None:
     demand(len(x) <= MAX_SYSTEM_LENGTH, "the input is too long for a refutation")
     demand(rational(radius) >= rational(record["rounding"]), "the radius does not cover the input's rounding")
-    check_exclusion(x, arb(rational(radius)), [complex_ball(pair) for pair in listed(record["multipliers"])])
+    check_exclusion(x, arb(rational(radius)), [complex_ball(pair) for pair in checked_list(record["multipliers"])])
 
 
 def _check_proved(record: Any, x: list[Ball]) -> None:
@@ -141,7 +141,7 @@ def _check_proved(record: Any, x: list[Ball]) -> None:
         claims += "stabiliser orbit_size "
     if "none_within" in record:
         claims += "none_within multipliers"
-    only_keys(record, _COMMON + claims)
+    only_keys(record, _COMMON_KEYS + claims)
     # The phases are correctly rounded, so no digit of them and no other radius can be substituted.
     demand(len(record["phases"]) == n and rational(record["phases"][0]) == 0, "it needs n phases, the first 0")
     decimals = len(record["phases"][0]) - 2
@@ -167,28 +167,28 @@ def _check_proved(record: Any, x: list[Ball]) -> None:
     if "none_within" in record:
         _check_refuted(record, x, record["none_within"])
     if fixes is not None:
-        check_orbit(record, point(phases), fixes)
+        check_orbit(record, to_point(phases), fixes)
 
 
-Fixes = Callable[[list[int]], bool]
+FixesRoot = Callable[[list[int]], bool]
 """The test that a move which carries a root near to itself really fixes it."""
 
-Outcome = tuple[Fixes | None, list[str]]
+MethodResult = tuple[FixesRoot | None, list[str]]
 """That test, if the root is isolated; and the outside theorems used."""
 
 
 def check_stabiliser(record: Any, root: Point) -> list[list[int]]:
     """Return the moves that a certificate or an entry lists, once they are just those that may fix the root."""
-    moves = [integers(move) for move in listed(record["stabiliser"])]
-    demand(moves == [list(move[:4]) for move in near_moves(root, root)], "the stabiliser is wrong")
+    moves = [checked_integers(move) for move in checked_list(record["stabiliser"])]
+    demand(moves == [list(move[:4]) for move in near_transforms(root, root)], "the stabiliser is wrong")
     return moves
 
 
-def check_orbit(record: Any, root: Point, fixes: Fixes) -> None:
+def check_orbit(record: Any, root: Point, fixes: FixesRoot) -> None:
     """Prove the stabiliser and the orbit size that a certificate or an entry gives for an isolated root."""
     n, moves = root.shape[1], check_stabiliser(record, root)
     demand(all(map(fixes, moves)), "the stabiliser is wrong")
-    (size,) = integers([record["orbit_size"]])
+    (size,) = checked_integers([record["orbit_size"]])
     demand(size * len(moves) == 2 * n * n * len(decimations(n)), "the orbit size is wrong")
 
 
@@ -197,18 +197,18 @@ def _check_close(values: list[Ball], phases: list[Ball], radius: Ball) -> None:
     demand(all(gap < radius for gap in gaps), "the exact sequence is not within the radius of the phases")
 
 
-def _by_contraction(evidence: Any, phases: list[Ball], radius: Ball) -> Outcome:
+def _by_contraction(evidence: Any, phases: list[Ball], radius: Ball) -> MethodResult:
     only_keys(evidence, "")
     check_root(phases, radius)
     return (lambda move: True), []  # the image is a root in the polydisc where there is only one
 
 
-def _by_template(evidence: Any, phases: list[Ball], radius: Ball) -> Outcome:
-    _check_close([turn(own) for own in member_turns(evidence, len(phases))], phases, radius)
+def _by_template(evidence: Any, phases: list[Ball], radius: Ball) -> MethodResult:
+    _check_close([cis_turns(own) for own in member_phases_in_turns(evidence, len(phases))], phases, radius)
     return None, []
 
 
-def _by_field(evidence: Any, phases: list[Ball], radius: Ball) -> Outcome:
+def _by_field(evidence: Any, phases: list[Ball], radius: Ball) -> MethodResult:
     exact = FieldPoint(evidence, len(phases))
     exact.check_unimodular()
     _check_close(exact.values(), phases, radius)
@@ -225,6 +225,6 @@ def check_part(leaf: Any, phases: list[Ball], radius: Ball) -> None:
     _WITHOUT_STRUCTURE[leaf["method"]](leaf["evidence"], phases, radius)
 
 
-def _by_structure(evidence: Any, phases: list[Ball], radius: Ball) -> Outcome:
-    _check_close(Tree(check_part).enclose(evidence, len(phases)), phases, radius)
+def _by_structure(evidence: Any, phases: list[Ball], radius: Ball) -> MethodResult:
+    _check_close(TreeChecker(check_part).enclose(evidence, len(phases)), phases, radius)
     return None, []

@@ -13,18 +13,18 @@ from flint import arb, fmpq
 
 from .balls import Ball, Invalid, malformed_is_invalid, precision
 from .membership import Family, printed_phases
-from .orbits import POINT_BITS, point
+from .orbits import POINT_BITS, to_point
 from .roots import check_root
-from .structure import anchors_of
+from .structure import block_anchors
 
-_ALONE = fmpq(1, 10**9)
+_UNIQUE_RADIUS = fmpq(1, 10**9)
 """The radius in which a column must be the only root. Two columns found near differ by under 10·membership.ERROR."""
 
-_FOUND = "1e-14"
+_ROOT_RADIUS = "1e-14"
 """A certificate's phases put a column's root far within this of them."""
 
 
-def _is_alone(block: list[Ball], step: int) -> bool:
+def _column_is_unique(block: list[Ball], step: int) -> bool:
     """Say whether the column of a block with these phases is proved to be the only root within _ALONE."""
     s = len(block) // step
     if s == 1:
@@ -33,15 +33,15 @@ def _is_alone(block: list[Ball], step: int) -> bool:
     column = [block[k] - block[0] - 2 * arb.pi() * fmpq(tone * k, len(block)) for k in range(1, s)]
     try:
         with malformed_is_invalid():
-            check_root([arb(0), *column], arb(_FOUND), _ALONE)
+            check_root([arb(0), *column], arb(_ROOT_RADIUS), _UNIQUE_RADIUS)
     except Invalid:
         return False
     return True
 
 
-def shares_columns(record: Any, family: Family) -> bool:
+def in_interleaved_family(record: Any, family: Family) -> bool:
     """Say whether a checked proof by structure is proved to lie in a family whose directions are a tree's blocks."""
-    n, anchors = family.n, anchors_of(record["evidence"])
+    n, anchors = family.n, block_anchors(record["evidence"])
     blocks = list(zip(*family.directions, strict=True))
 
     def has_its_blocks(translation: int, decimation: int) -> bool:
@@ -50,7 +50,7 @@ def shares_columns(record: Any, family: Family) -> bool:
 
     with precision(POINT_BITS):
         phases = printed_phases(record["phases"])
-        if not any(has_its_blocks(r, d) for r, d, _, _ in family.near_images(point(phases))):
+        if not any(has_its_blocks(r, d) for r, d, _, _ in family.near_images(to_point(phases))):
             return False
         steps = {first: n // anchors.count(first) for first in set(anchors)}
-        return all(_is_alone(phases[first::step], step) for first, step in steps.items())
+        return all(_column_is_unique(phases[first::step], step) for first, step in steps.items())

@@ -3,17 +3,17 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from .balls import demand, demand_shape, malformed_is_invalid
+from .balls import demand, demand_schema, malformed_is_invalid
 from .count import Refine, check_count, root_count
 from .fields import is_prime
 from .membership import stored_point
-from .orbits import Point, near_moves, near_pairs
+from .orbits import Point, near_pairs, near_transforms
 from .standing import LookUp
 
 MAX_PROOF_LENGTH = 19
 """No route reaches further."""
 
-_NAMED_LABELS = 15
+_MAX_NAMED_LABELS = 15
 """A sentence names up to so many classes, and counts more."""
 
 _PROOF = {"format": str, "version": int, "n": int, "route": {"count", "torus"}, "theorems": [str], "classes": [str]}
@@ -28,12 +28,12 @@ def check_proof(
     step: Callable[[int, int], None],
 ) -> str:
     """Return what an untrusted proof proves of a catalogue, given by its labels and entries, or raise Invalid."""
-    demand_shape(proof, _PROOF, "proof", other_keys=True)
+    demand_schema(proof, _PROOF, "proof", other_keys=True)
     with malformed_is_invalid():
         n = proof["n"]
         demand(2 <= n <= MAX_PROOF_LENGTH, f"a proof is for a length from 2 to {MAX_PROOF_LENGTH}")
         labels = sorted(labels_of(n))
-        demand(proof["classes"] == labels, f"its classes are not exactly the catalogue's: {_in_words(labels)}")
+        demand(proof["classes"] == labels, f"its classes are not exactly the catalogue's: {_describe_labels(labels)}")
         if proof["route"] == "count":
             _check_labels(check_count(proof, n, refine, step), [], labels, look_up)
             count = len(proof["orbits"])
@@ -46,20 +46,20 @@ def check_proof(
             cover = read_cover(proof)
             _check_labels(listed_points(cover), cover.families, labels, look_up)
             how = f"{check_cover(cover, step):,} boxes cover the torus"
-        return f"every CAZAC sequence of length {n} lies in {_in_words(labels)}: {how}"
+        return f"every CAZAC sequence of length {n} lies in {_describe_labels(labels)}: {how}"
 
 
-def _in_words(labels: list[str]) -> str:
-    return ", ".join(labels) if 0 < len(labels) <= _NAMED_LABELS else f"the {len(labels):,} catalogued classes"
+def _describe_labels(labels: list[str]) -> str:
+    return ", ".join(labels) if 0 < len(labels) <= _MAX_NAMED_LABELS else f"the {len(labels):,} catalogued classes"
 
 
 def _check_labels(points: list[tuple[str, Point]], families: list[Any], labels: list[str], look_up: LookUp) -> None:
     """Show that the proof's roots and families are the catalogue's classes, one for one."""
     named = sorted([label for label, _ in points] + [family["label"] for family in families])
-    demand(named == labels, f"its classes are not exactly the catalogue's: {_in_words(labels)}")
+    demand(named == labels, f"its classes are not exactly the catalogue's: {_describe_labels(labels)}")
     for label, centre in points:
         entry = look_up(label)
-        is_there = not entry["dimension"] and near_moves(centre, stored_point(entry["representative"]))
+        is_there = not entry["dimension"] and near_transforms(centre, stored_point(entry["representative"]))
         demand(is_there, f"{label} is not at its root")
     for family in families:
         template = {key: family[key] for key in ("offsets", "directions")}

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from flint import arb, arb_mat, fmpq, fmpq_mat
 
 from .balls import Ball, demand, largest, smallest
-from .derivatives import Entries, derivative, norm, normal_jacobian
+from .derivatives import EntryParts, derivative, norm, normal_jacobian
 
 _DRIFT = fmpq(1, 100)
 """Lemma 5 keeps cm below this, so that Ku is within this share of y."""
@@ -20,7 +20,7 @@ _FROM_DRIFT, _FROM_THIRD_ORDER = fmpq(61, 10), 5
 _SHARP = 8
 """An enclosure is used once it is this many times further from 0 than it is wide, so little is given away."""
 
-_DEEPEST = 30
+_MAX_BISECTIONS = 30
 """The bisections after which a value is taken to reach 0."""
 
 _QUARTER_TURNS = ((1, 0), (0, 1), (-1, 0), (0, -1))
@@ -37,7 +37,7 @@ class Splitting(NamedTuple):
     """G, with y − GAy in the kernel of A for every y."""
 
 
-def _exact_entries(offsets: list[Any]) -> Entries | None:
+def _exact_entries(offsets: list[Any]) -> EntryParts | None:
     """Return a modulation of the point whose entries are ±1 and ±i, if it has one."""
     n = len(offsets)
     for modulation in range(n):
@@ -62,7 +62,7 @@ def _null_vectors(matrix: Any) -> list[list[Any]]:
     return basis
 
 
-def _split(x: Entries) -> Splitting | None:
+def _split(x: EntryParts) -> Splitting | None:
     """Return K, W and G at an exact point, or None if A has no kernel there."""
     a = fmpq_mat(normal_jacobian(x, 1))
     basis = _null_vectors(a)
@@ -74,7 +74,7 @@ def _split(x: Entries) -> Splitting | None:
     return Splitting(kernel, cokernel, inverse)
 
 
-def _second_order(x: Entries, direction: list[int], parts: Splitting) -> tuple[list[Any], list[list[Any]]]:
+def _second_order(x: EntryParts, direction: list[int], parts: Splitting) -> tuple[list[Any], list[list[Any]]]:
     """Return the columns of L(u) = W F″(b, Ku) and of Q(u) = W F″(Ku, Ku)/2, where b is the family's direction."""
     vectors = [[0, 0, *column] for column in parts.kernel.transpose().tolist()]
 
@@ -109,7 +109,7 @@ def _halves(box: list[Ball]) -> list[list[Ball]]:
     return [[*box[:widest], arb(middle + sign * half, half), *box[widest + 1 :]] for sign in (-1, 1)]
 
 
-def _least_value(linear: list[Any], quadratic: list[list[Any]]) -> Ball:
+def _gamma_bound(linear: list[Any], quadratic: list[list[Any]]) -> Ball:
     """Return γ: a positive lower bound of ‖σ L(u) + s Q(u)‖ over ‖u‖ = 1 and max(|σ|, |s|) = 1."""
     size = len(linear)
     # Changing the signs of u and σ, or of σ and s, keeps the norm. So take an entry of u, and σ or s, to be +1.
@@ -127,7 +127,7 @@ def _least_value(linear: list[Any], quadratic: list[list[Any]]) -> Ball:
         if _SHARP * best.rad() < abs(best.mid()):
             bounds.append(best.abs_lower())
         else:
-            demand(depth < _DEEPEST, "the family has a singular point that second order does not settle")
+            demand(depth < _MAX_BISECTIONS, "the family has a singular point that second order does not settle")
             waiting += [(half, depth + 1) for half in _halves(box)]
     return smallest(bounds)
 
@@ -147,7 +147,7 @@ def core_radius(offsets: list[Any], direction: list[int]) -> Ball:
     parts = None if x is None else _split(x)
     if x is None or parts is None:
         return arb(0)
-    gamma = _least_value(*_second_order(x, direction, parts))
+    gamma = _gamma_bound(*_second_order(x, direction, parts))
     drift, remainder = _constants(parts, len(x))
     second_order = (1 - _DRIFT) ** 2 * gamma / norm(parts.kernel) ** 2
     return 1 / largest([drift / _DRIFT, remainder / second_order])

@@ -14,20 +14,20 @@ from flint import acb, arb, fmpq
 from .balls import (
     Ball,
     Invalid,
+    checked_finite,
+    checked_integers,
+    checked_list,
     cis,
     complex_ball,
     demand,
-    demand_shape,
-    finite,
-    integers,
-    listed,
+    demand_schema,
     only_keys,
     precision,
 )
 from .certificate import HAAGERUP
 from .fields import FieldPoint, is_prime
 from .matroid import count_by_matroid
-from .orbits import Point, decimations, near_moves, near_pairs, point
+from .orbits import Point, decimations, near_pairs, near_transforms, to_point
 from .roots import check_root
 from .shapes import FIELD, Numeral
 
@@ -77,7 +77,7 @@ def theorems_for(n: int, orbits: list[Any]) -> list[str]:
 def orbit_size(centre: Point) -> int:
     """Return a lower bound on the size of a root's orbit: the moves that fix it are among those that nearly do."""
     n = len(centre[0])
-    return 4 * n * n * len(decimations(n)) // len(near_moves(centre, centre, mirrors=True))
+    return 4 * n * n * len(decimations(n)) // len(near_transforms(centre, centre, mirrors=True))
 
 
 def _decimals_if_rounded(pairs: list[Any]) -> int:
@@ -94,7 +94,7 @@ def centre_of(pairs: list[Any], refine: Refine | None) -> list[Ball]:
         decimals = _decimals_if_rounded(pairs)
         if refine is None or not decimals:
             return given
-        centre = finite(acb(phase).mid() for phase in refine(list(given)) or [])
+        centre = checked_finite(acb(phase).mid() for phase in refine(list(given)) or [])
         demand(len(centre) == len(given), "no root was found near the rounded phases")
         reach = fmpq(1, 2 * 10**decimals) - arb(_RADIUS)
         gaps = (phase - rounded for phase, rounded in zip(centre, given, strict=True))
@@ -105,8 +105,8 @@ def centre_of(pairs: list[Any], refine: Refine | None) -> list[Ball]:
 def check_orbit(orbit: Any, n: int, refine: Refine | None) -> Point:
     """Prove one orbit's claims, and return its point."""
     only_keys(orbit, "phases size multiplicity unimodular field label")
-    size, multiplicity = integers([orbit["size"], orbit["multiplicity"]])
-    phases = centre_of(listed(orbit["phases"], n), refine)
+    size, multiplicity = checked_integers([orbit["size"], orbit["multiplicity"]])
+    phases = centre_of(checked_list(orbit["phases"], n), refine)
     with precision(BITS):
         real, radius = all(phase.imag == 0 for phase in phases), arb(_RADIUS)
         if "field" in orbit:
@@ -122,7 +122,7 @@ def check_orbit(orbit: Any, n: int, refine: Refine | None) -> Point:
         off_torus = any(abs(phase.imag) > radius for phase in phases)
     demand(orbit["unimodular"] is real and real != off_torus, "a root is not proved on the torus, or off it, as stated")
     demand(("label" in orbit) == real, "exactly the unimodular orbits have labels")
-    centre = point(phases)
+    centre = to_point(phases)
     demand(size == orbit_size(centre), "an orbit's size is wrong")
     return centre
 
@@ -130,7 +130,7 @@ def check_orbit(orbit: Any, n: int, refine: Refine | None) -> Point:
 def check_count(proof: Any, n: int, refine: Refine, step: Callable[[int, int], None]) -> list[tuple[str, Point]]:
     """Prove that the listed orbits are all the roots, and return the labels and points of the unimodular ones."""
     only_keys(proof, "format version n route theorems classes roots orbits")
-    demand_shape(proof, {"roots": int, "orbits": [_ORBIT]}, "proof", other_keys=True)
+    demand_schema(proof, {"roots": int, "orbits": [_ORBIT]}, "proof", other_keys=True)
     version, roots = proof["version"], proof["roots"]
     demand(version >= ROUNDED_VERSION or is_prime(n), f"format version {version} counts only at a prime length")
     orbits, count = proof["orbits"], root_count(n)

@@ -9,11 +9,11 @@ from flint import arb
 
 from .balls import Ball, largest
 
-Entries = list[tuple[Any, Any]]
+EntryParts = list[tuple[Any, Any]]
 """A sequence of unit modulus, as the real and imaginary part of each entry."""
 
 
-def derivative(x: Entries, *vectors: list[Any]) -> list[Any]:
+def derivative(x: EntryParts, *vectors: list[Any]) -> list[Any]:
     """Return the derivative of F at x along each of these changes of phase in turn."""
     n, rows = len(x), []
     for lag in range(1, n // 2 + 1):
@@ -30,7 +30,7 @@ def derivative(x: Entries, *vectors: list[Any]) -> list[Any]:
     return rows
 
 
-def normal_jacobian(x: Entries, dimension: int) -> list[list[Any]]:
+def normal_jacobian(x: EntryParts, dimension: int) -> list[list[Any]]:
     """Return the rows of A = ∂F/∂y, where y moves the phases past 0, …, `dimension`."""
     n = len(x)
     columns = [derivative(x, [int(j == moved) for j in range(n)]) for moved in range(dimension + 1, n)]

@@ -19,45 +19,45 @@ from .orbits import decimations
 from .standing import LookUp
 from .structure import is_hadamard_set
 
-_STORED_KEY = 1e-11
+_KEY_TOLERANCE = 1e-11
 """Keys are stored to 12 decimals."""
 
-_STORED_DECIBELS = 1e-3
+_DECIBEL_TOLERANCE = 1e-3
 """Lobe ratios are stored to 3 decimals."""
 
-_REBUILT = 1e-7
+_REBUILD_TOLERANCE = 1e-7
 """How far a structure may be from its sequence. One record serves for all the parts that agree to 1e-8."""
 
-_ROWS = 32
+_BLOCK_ROWS = 32
 """The images of so many rows stay in the processor's cache."""
 
-Entries = NDArray[np.complex128]
+Complexes = NDArray[np.complex128]
 Mask = NDArray[np.bool_]
 
 
-def _entries(phases: Any) -> Entries:
+def _cis(phases: Any) -> Complexes:
     return np.asarray(np.exp(1j * np.array(phases, dtype=np.float64)))
 
 
-def _representatives(entries: Sequence[Any]) -> Entries:
-    return _entries([entry["representative"] for entry in entries])
+def _representatives(entries: Sequence[Any]) -> Complexes:
+    return _cis([entry["representative"] for entry in entries])
 
 
-def _images(x: Entries, d: int) -> Entries:
+def _images(x: Complexes, d: int) -> Complexes:
     """Return x(dk + r) for each row, with a row for each r."""
     k = np.arange(x.shape[1])
     return x.take((d * k + k[:, None]) % len(k), 1)
 
 
-def _curvatures(x: Entries) -> Entries:
+def _curvatures(x: Complexes) -> Complexes:
     return np.asarray(np.roll(x, -1, -1) * np.roll(x, 1, -1) * x.conj() ** 2)
 
 
-def _probe(n: int) -> Entries:
-    return _entries(np.arange(1, n + 1) ** 2)
+def _probe(n: int) -> Complexes:
+    return _cis(np.arange(1, n + 1) ** 2)
 
 
-def have_keys(entries: Sequence[Any]) -> Mask:
+def keys_match(entries: Sequence[Any]) -> Mask:
     """Say which entries have as their key the best score in their orbit.
 
     A score is how well an image's curvature correlates with the probe exp(i(k + 1)²).
@@ -67,7 +67,7 @@ def have_keys(entries: Sequence[Any]) -> Mask:
     shifted = _probe(n)[(k[:, None] - k) % n] / n  # a column for each translation
     probes = np.hstack([shifted, shifted.conj()])
     best = np.max([(_curvatures(x[:, d * k % n]) @ probes).real.max(1) for d in decimations(n)], 0)
-    return np.asarray(np.abs(best - [entry["key"] for entry in entries]) < _STORED_KEY)
+    return np.asarray(np.abs(best - [entry["key"] for entry in entries]) < _KEY_TOLERANCE)
 
 
 def are_canonical(entries: Sequence[Any]) -> Mask:
@@ -76,38 +76,40 @@ def are_canonical(entries: Sequence[Any]) -> Mask:
     n, seconds = x.shape[1], np.array([entry["representative"][1] for entry in entries])
     scores = (_curvatures(x) * _probe(n).conj()).real.mean(-1)
     return np.asarray(
-        (np.abs(scores - [entry["key"] for entry in entries]) < _STORED_KEY) & ((seconds + 1 / n) % tau < tau / n)
+        (np.abs(scores - [entry["key"] for entry in entries]) < _KEY_TOLERANCE) & ((seconds + 1 / n) % tau < tau / n)
     )
 
 
-def _lowest_sidelobes(x: Entries) -> NDArray[np.float64]:
+def _lowest_sidelobes(x: Complexes) -> NDArray[np.float64]:
     """Reversal changes no sidelobe, so half the decimations stand for all."""
     n = x.shape[1]
     powers = (np.abs(np.fft.fft(_images(x, d), 2 * n)) ** 2 for d in decimations(n) if 2 * d <= n)
     return np.asarray(np.min([np.abs(np.fft.ihfft(power)[..., 1:n]).max(2).min(1) for power in powers], 0))
 
 
-def have_lobe_ratios(entries: Sequence[Any]) -> Mask:
+def lobe_ratios_match(entries: Sequence[Any]) -> Mask:
     """Say which entries state the best lobe ratio of their representative's orbit."""
     x = _representatives(entries)
-    lowest = np.concatenate([_lowest_sidelobes(x[first : first + _ROWS]) for first in range(0, len(x), _ROWS)])
+    lowest = np.concatenate(
+        [_lowest_sidelobes(x[first : first + _BLOCK_ROWS]) for first in range(0, len(x), _BLOCK_ROWS)]
+    )
     stated = [entry["lobe_ratio_db"] for entry in entries]
-    return np.asarray(np.abs(20 * np.log10(x.shape[1] / lowest) - stated) < _STORED_DECIBELS)
+    return np.asarray(np.abs(20 * np.log10(x.shape[1] / lowest) - stated) < _DECIBEL_TOLERANCE)
 
 
 def check_key(entry: Any) -> None:
     """Check that the key is the best score in the orbit, and that the representative is the canonical form."""
-    demand(have_keys([entry])[0], "its key is wrong")
+    demand(keys_match([entry])[0], "its key is wrong")
     demand(are_canonical([entry])[0], "its representative is not the canonical form")
 
 
 def check_lobe_ratio(entry: Any) -> None:
     """Check the best lobe ratio of the representative's orbit. A template's is what a search found, within range."""
     if entry.get("template"):  # the last sidelobe has modulus 1, and none has more than n
-        most = 20 * log10(len(entry["representative"])) + _STORED_DECIBELS
+        most = 20 * log10(len(entry["representative"])) + _DECIBEL_TOLERANCE
         demand(0 <= entry["lobe_ratio_db"] < most, "its lobe ratio is impossible")
     else:
-        demand(have_lobe_ratios([entry])[0], "its lobe ratio is wrong")
+        demand(lobe_ratios_match([entry])[0], "its lobe ratio is wrong")
 
 
 def check_structure(structure: Any, phases: list[float], look_up: LookUp) -> None:
@@ -116,8 +118,8 @@ def check_structure(structure: Any, phases: list[float], look_up: LookUp) -> Non
     demand(structure["n"] == n and n > 1, "its structure has another length")
     kinds = {"interleaved": _interleaved, "product": _product, "two-valued": _two_valued, "cyclotomic": _cyclotomic}
     rebuilt = kinds[structure["kind"]](structure, n)
-    gap = np.abs(rebuilt / rebuilt[0] - _entries(phases)).max()
-    demand(gap < _REBUILT, "its structure is that of another sequence")
+    gap = np.abs(rebuilt / rebuilt[0] - _cis(phases)).max()
+    demand(gap < _REBUILD_TOLERANCE, "its structure is that of another sequence")
     for part in structure.get("parts", ()):
         _check_part(part, look_up)
 
@@ -125,7 +127,9 @@ def check_structure(structure: Any, phases: list[float], look_up: LookUp) -> Non
 def _check_part(part: Any, look_up: LookUp) -> None:
     """The dimension of a part that has no label is what a search found, and is only held to its range."""
     n, label, phases = part["n"], part["label"], part["phases"]
-    demand(abs(phases[0]) < _REBUILT and 0 <= part["dimension"] < n, "a part's first phase or dimension is wrong")
+    demand(
+        abs(phases[0]) < _REBUILD_TOLERANCE and 0 <= part["dimension"] < n, "a part's first phase or dimension is wrong"
+    )
     if part["structure"] is not None:
         check_structure(part["structure"], phases, look_up)
     if label is None:
@@ -140,17 +144,17 @@ def _check_part(part: Any, look_up: LookUp) -> None:
         demand(family.is_near(stored_point(phases)), f"a part does not lie in {label}")
 
 
-def _parts(structure: Any) -> list[Entries]:
+def _parts(structure: Any) -> list[Complexes]:
     demand(all(part["n"] == len(part["phases"]) for part in structure["parts"]), "a part has the wrong length")
-    return [_entries(part["phases"]) for part in structure["parts"]]
+    return [_cis(part["phases"]) for part in structure["parts"]]
 
 
-def _tone(modulation: int, n: int) -> Entries:
+def _tone(modulation: int, n: int) -> Complexes:
     demand(0 <= modulation < n, "a modulation or a residue of its structure is out of range")
-    return _entries(tau * (modulation * np.arange(n) % n) / n)
+    return _cis(tau * (modulation * np.arange(n) % n) / n)
 
 
-def _interleaved(structure: Any, n: int) -> Entries:
+def _interleaved(structure: Any, n: int) -> Complexes:
     only_keys(structure, "kind n parts residues weights")
     parts, residues, weights = _parts(structure), structure["residues"], structure["weights"]
     m = len(parts)
@@ -158,13 +162,13 @@ def _interleaved(structure: Any, n: int) -> Entries:
     demand(sorted(residues) == list(range(m)), "the residues of its columns are not distinct")
     demand(weights[0] == 0 and all(0 <= weight <= 1 for weight in weights), "its weights are out of range")
     columns = [
-        _entries(tau * weight) * np.tile(part, m) * _tone(residue, n // m)
+        _cis(tau * weight) * np.tile(part, m) * _tone(residue, n // m)
         for part, residue, weight in zip(parts, residues, weights, strict=True)
     ]
     return np.array(columns).T.ravel()
 
 
-def _product(structure: Any, n: int) -> Entries:
+def _product(structure: Any, n: int) -> Complexes:
     only_keys(structure, "kind n parts")
     parts = _parts(structure)
     lengths = [len(part) for part in parts]
@@ -173,7 +177,7 @@ def _product(structure: Any, n: int) -> Entries:
     return np.asarray(np.prod([np.tile(part, n // len(part)) for part in parts], axis=0))
 
 
-def _two_valued(structure: Any, n: int) -> Entries:
+def _two_valued(structure: Any, n: int) -> Complexes:
     only_keys(structure, "kind n difference_set modulation")
     members = structure["difference_set"]
     is_ordered = members == [k for k in range(n) if k in members]
@@ -182,12 +186,12 @@ def _two_valued(structure: Any, n: int) -> Entries:
     return np.where(np.isin(np.arange(n), members), 1, other) * _tone(structure["modulation"], n)
 
 
-def _cyclotomic(structure: Any, n: int) -> Entries:
+def _cyclotomic(structure: Any, n: int) -> Complexes:
     only_keys(structure, "kind n index centre modulation phases")
     index, centre = structure["index"], structure["centre"]
     demand(is_prime(n) and index == len(structure["phases"]) and (n - 1) % index == 0, "its classes do not fit")
     demand(0 <= centre < n, "its centre is out of range")
     powers = ([pow(generator, i, n) for i in range(n - 1)] for generator in range(1, n))
     y = np.ones(n, dtype=np.complex128)
-    y[next(own for own in powers if len(set(own)) == n - 1)] = np.tile(_entries(structure["phases"]), (n - 1) // index)
+    y[next(own for own in powers if len(set(own)) == n - 1)] = np.tile(_cis(structure["phases"]), (n - 1) // index)
     return np.roll(y * _tone(structure["modulation"], n), centre)

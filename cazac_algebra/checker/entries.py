@@ -6,17 +6,28 @@ from typing import Any, NamedTuple
 
 from flint import acb, arb
 
-from .balls import Ball, Invalid, cis, demand, demand_shape, listed, malformed_is_invalid, precision, rational, turn
-from .certificate import Fixes, check_orbit, check_part, check_stabiliser
+from .balls import (
+    Ball,
+    Invalid,
+    checked_list,
+    cis,
+    cis_turns,
+    demand,
+    demand_schema,
+    malformed_is_invalid,
+    precision,
+    rational,
+)
+from .certificate import FixesRoot, check_orbit, check_part, check_stabiliser
 from .descriptions import check_key, check_lobe_ratio, check_structure
 from .fields import FieldPoint, is_prime
 from .limbs import PHASE_LIMIT
 from .membership import OFFSET_ERROR, Family, enclosed_point, stored_point
-from .orbits import STORED, near_moves
+from .orbits import STORED_ACCURACY, near_transforms
 from .roots import MAX_SYSTEM_LENGTH, check_rank, check_root
 from .shapes import ENTRY
 from .standing import LookUp
-from .structure import Tree, anchors_of
+from .structure import TreeChecker, block_anchors
 from .templates import read_family
 
 ROOT_DECIMALS = 30
@@ -25,7 +36,7 @@ ROOT_DECIMALS = 30
 _ROOT_RADIUS = "1e-20"
 """So small that the DFT of the root is still far more accurate than a point needs to be."""
 
-_STORED_MEMBER = 2e-13
+_MEMBER_ACCURACY = 2e-13
 """How far a family's stored member may be from the true one. Its phases are sums that run to tens of radians."""
 
 _BITS, _RANK_BITS = 128, 256
@@ -33,7 +44,7 @@ _BITS, _RANK_BITS = 128, 256
 
 _LABEL = re.compile(r"([1-9][0-9]*)\.(0|[1-9][0-9]*)\.([a-z]+|u-[0-9a-f]{12}(?:[0-9a-f]{3})?)")
 
-_KINDS = {
+_KEYS_BY_PROOF = {
     "contraction": ("key orbit_size", "template"),
     "field": ("key orbit_size exact", "template degree_above"),
     "template": ("template", "key orbit_size exact degree_above"),
@@ -43,7 +54,7 @@ _KINDS = {
 """For each proof, the keys that must have a value, and those that must have none."""
 
 
-class Search(NamedTuple):
+class EvidenceSearch(NamedTuple):
     """Where evidence comes from. Each takes an entry, and may return anything, since that is checked.
 
     Attributes:
@@ -55,26 +66,26 @@ class Search(NamedTuple):
     tree: Callable[[Any], Any]
 
 
-def check_form(entry: Any, n: int) -> None:
+def check_entry_format(entry: Any, n: int) -> None:
     """Check what takes no arithmetic: an entry's shape, its label, and that its fields are those of its kind."""
-    demand_shape(entry, ENTRY, "entry")
+    demand_schema(entry, ENTRY, "entry")
     label, proof = _LABEL.fullmatch(entry["label"]), entry["proof"]
     is_labelled = label and (label[1], label[2]) == (str(n), str(entry["dimension"]))
     demand(is_labelled and len(entry["representative"]) == n, "its label, length and dimension disagree")
     demand(2 <= n <= MAX_SYSTEM_LENGTH, f"its length must be from 2 to {MAX_SYSTEM_LENGTH}")
     is_in_range = min(entry["representative"]) >= 0 and max(entry["representative"]) < PHASE_LIMIT
     demand(is_in_range, "its representative is out of range")
-    demand(proof in _KINDS, "its proof is of no kind that a catalogue may hold")
+    demand(proof in _KEYS_BY_PROOF, "its proof is of no kind that a catalogue may hold")
     is_isolated, kind = proof in ("contraction", "field"), "a family" if entry["dimension"] else "an isolated class"
     demand(is_isolated == (entry["dimension"] == 0), f"its proof, {proof}, is not one that {kind} can have")
-    needed, barred = _KINDS[proof]
+    needed, barred = _KEYS_BY_PROOF[proof]
     for key in needed.split():
         demand(entry.get(key) is not None, f"its proof, {proof}, needs `{key}`")
     for key in barred.split():
         demand(entry.get(key) is None, f"its proof, {proof}, does not go with `{key}`")
 
 
-def check_entry(entry: Any, search: Search, look_up: LookUp) -> bool:
+def check_entry(entry: Any, search: EvidenceSearch, look_up: LookUp) -> bool:
     """Prove an entry that has the right form. Return False for a template that might lie in a larger continuum."""
     with malformed_is_invalid(), precision(_BITS):
         is_maximal = True
@@ -99,31 +110,31 @@ def _check_stored(entry: Any, x: list[Ball], bound: float, failure: str) -> None
 def _exact_point(entry: Any) -> FieldPoint:
     exact = FieldPoint(entry["exact"], len(entry["representative"]))
     exact.check_unimodular()
-    _check_stored(entry, exact.values(), STORED, "its exact form is another sequence")
+    _check_stored(entry, exact.values(), STORED_ACCURACY, "its exact form is another sequence")
     return exact
 
 
-def _simple_root(entry: Any, search: Search) -> tuple[list[Ball], Fixes]:
+def _simple_root(entry: Any, search: EvidenceSearch) -> tuple[list[Ball], FixesRoot]:
     """An exact form so near to a simple root is that root, and so is an image."""
     found, radius = search.root(entry), arb(_ROOT_RADIUS)
     demand(found is not None, "no simple root was found at its representative")
-    phases = [arb(rational(text)) for text in listed(found, len(entry["representative"]))]
+    phases = [arb(rational(text)) for text in checked_list(found, len(entry["representative"]))]
     check_root(phases, radius)
     x = [cis(phase + arb(0, radius)) for phase in phases]
-    _check_stored(entry, x, STORED, "its representative is not accurate to 15 decimals")
+    _check_stored(entry, x, STORED_ACCURACY, "its representative is not accurate to 15 decimals")
     if entry.get("exact") is not None:
         _exact_point(entry)
     return x, lambda move: True
 
 
-def _singular_root(entry: Any) -> tuple[list[Ball], Fixes]:
+def _singular_root(entry: Any) -> tuple[list[Ball], FixesRoot]:
     """Haagerup's theorem isolates any root of prime length."""
     demand(is_prime(len(entry["representative"])), "it is not isolated as stated")
     exact = _exact_point(entry)
     return exact.values(), lambda move: exact.is_fixed_by(move[0], move[1], bool(move[3]))
 
 
-def _check_isolated(entry: Any, search: Search) -> list[Ball]:
+def _check_isolated(entry: Any, search: EvidenceSearch) -> list[Ball]:
     x, fixes = _simple_root(entry, search) if entry["proof"] == "contraction" else _singular_root(entry)
     check_orbit(entry, enclosed_point(x), fixes)
     check_key(entry)
@@ -142,7 +153,7 @@ def _check_sample(entry: Any) -> list[Ball]:
     return x
 
 
-def _check_family(entry: Any, search: Search) -> tuple[list[Ball], bool]:
+def _check_family(entry: Any, search: EvidenceSearch) -> tuple[list[Ball], bool]:
     """Prove a family. Return its generic member, and whether it is proved to lie in no larger continuum."""
     n = len(entry["representative"])
     family = Family(entry["template"], n)
@@ -150,7 +161,7 @@ def _check_family(entry: Any, search: Search) -> tuple[list[Ball], bool]:
     demand(all(family.offsets[pivot] == 0 for pivot in family.pivots), "a parameter is not one of its phases")
     # The generic member has the parameters 1, 4, 9, … radians.
     shifts = [sum(j * j * row[k] for j, row in enumerate(family.directions, 1)) for k in range(n)]
-    origin = stated = [turn(offset) for offset in family.offsets]
+    origin = stated = [cis_turns(offset) for offset in family.offsets]
     if entry["proof"] == "template":
         read_family(entry["template"], n)
         is_maximal = _has_full_rank(family, shifts)
@@ -159,7 +170,7 @@ def _check_family(entry: Any, search: Search) -> tuple[list[Ball], bool]:
     else:
         origin, is_maximal = _interleaved_origin(entry, family, search), False
     member = [value * cis(shift) for value, shift in zip(stated, shifts, strict=True)]
-    _check_stored(entry, member, _STORED_MEMBER, "its representative is not its generic member")
+    _check_stored(entry, member, _MEMBER_ACCURACY, "its representative is not its generic member")
     x = [value * cis(shift) for value, shift in zip(origin, shifts, strict=True)]
     check_stabiliser(entry, enclosed_point(x))
     return x, is_maximal
@@ -176,7 +187,7 @@ def _has_full_rank(family: Family, shifts: list[int]) -> bool:
     return True
 
 
-def _check_whole_interleaving(entry: Any, family: Family, search: Search) -> None:
+def _check_whole_interleaving(entry: Any, family: Family, search: EvidenceSearch) -> None:
     """A template with a larger nullity than its dimension may stand only as the family of a tree's weights."""
     try:
         _interleaved_origin(entry, family, search)
@@ -184,15 +195,15 @@ def _check_whole_interleaving(entry: Any, family: Family, search: Search) -> Non
         raise Invalid("the dimension is not proved") from None
 
 
-def _interleaved_origin(entry: Any, family: Family, search: Search) -> list[Ball]:
+def _interleaved_origin(entry: Any, family: Family, search: EvidenceSearch) -> list[Ball]:
     """Prove that a template is the family of a tree's weights, and enclose the member whose parameters are 0."""
     tree = search.tree(entry)
     demand(tree is not None, "its representative has no structure that could be proved")
-    x, anchors = Tree(check_part).enclose(tree, family.n), anchors_of(tree)
+    x, anchors = TreeChecker(check_part).enclose(tree, family.n), block_anchors(tree)
     blocks = [[int(anchor == first) for anchor in anchors] for first in set(anchors) - {0}]
     demand(sorted(family.directions) == sorted(blocks), "its directions are not the blocks of its structure")
     origin = [value / x[anchor] for value, anchor in zip(x, anchors, strict=True)]
-    gaps = (abs(turn(offset) - value) for offset, value in zip(family.offsets, origin, strict=True))
+    gaps = (abs(cis_turns(offset) - value) for offset, value in zip(family.offsets, origin, strict=True))
     demand(all(gap < OFFSET_ERROR for gap in gaps), "its offsets are not those of its structure")
     return origin
 
@@ -212,4 +223,4 @@ def _check_dual(entry: Any, x: list[Ball], look_up: LookUp) -> None:
     if dual["dimension"]:
         demand(Family(dual["template"], len(x)).is_near(spectrum), failure)
     else:
-        demand(near_moves(spectrum, stored_point(dual["representative"])), failure)
+        demand(near_transforms(spectrum, stored_point(dual["representative"])), failure)

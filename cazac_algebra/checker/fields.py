@@ -6,7 +6,18 @@ from typing import Any
 
 from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_mat, fmpq_poly, fmpz, fmpz_poly
 
-from .balls import Ball, complex_ball, demand, finite, integers, listed, only_keys, precision, rational, turn
+from .balls import (
+    Ball,
+    checked_finite,
+    checked_integers,
+    checked_list,
+    cis_turns,
+    complex_ball,
+    demand,
+    only_keys,
+    precision,
+    rational,
+)
 
 MAX_DEGREE = 128
 """Above the degree of any field that is searched for, and low enough to factor quickly."""
@@ -14,22 +25,22 @@ MAX_DEGREE = 128
 MAX_HEIGHT = 1024
 """The bits of a coefficient, once denominators are cleared. A search at degree 96 looks for 216."""
 
-_STATED_ROOT = "1e-20"
+_ROOT_TOLERANCE = "1e-20"
 """The stated number must be this near to one root and no other. The claims are checked at the root itself."""
 
 _SPARE_BITS = 64
 """Added to twice the size of the coefficients, which cancellation can cost."""
 
-_UNIMODULAR_BITS, _APART_BITS = 256, 128
+_UNIMODULAR_BITS, _SEPARATION_BITS = 256, 128
 """The precisions at which roots are told apart. Too little would fail a proof, and never pass one."""
 
-_APART = 1e-12
+_MIN_SEPARATION = 1e-12
 """Curvatures of two points that orbits.py finds near differ by less than this."""
 
 Polynomial = Any
 
 
-def _bounded(polynomial: Polynomial) -> Polynomial:
+def _checked_height(polynomial: Polynomial) -> Polynomial:
     height = max(polynomial.numer().height_bits(), polynomial.denom().bit_length())  # of integers
     demand(height <= MAX_HEIGHT, f"a coefficient of the number field has more than {MAX_HEIGHT:,} bits")
     return polynomial
@@ -37,7 +48,7 @@ def _bounded(polynomial: Polynomial) -> Polynomial:
 
 def _polynomial(coefficients: Any) -> Polynomial:
     demand(isinstance(coefficients, list) and len(coefficients) <= MAX_DEGREE + 1, "a polynomial is too long")
-    return _bounded(fmpq_poly([rational(text) for text in reversed(coefficients)]))
+    return _checked_height(fmpq_poly([rational(text) for text in reversed(coefficients)]))
 
 
 class FieldPoint:
@@ -48,8 +59,10 @@ class FieldPoint:
         self.modulus = _polynomial(record["polynomial"])
         factors = self.modulus.factor()[1]
         demand(len(factors) == 1 and factors[0][1] == 1, "the field's polynomial is not irreducible")
-        self.root, (self.modulation,) = record["root"], integers([record["modulation"]])
-        self.numerators = [_bounded(_polynomial(row) % self.modulus) for row in listed(record["numerators"])]
+        self.root, (self.modulation,) = record["root"], checked_integers([record["modulation"]])
+        self.numerators = [
+            _checked_height(_polynomial(row) % self.modulus) for row in checked_list(record["numerators"])
+        ]
         demand(len(self.numerators) == n and all(e != 0 for e in self.numerators), "it needs n non-zero entries")
         self._screen()
         self.inverses = [self.inverse(entry) for entry in self.numerators]
@@ -59,7 +72,7 @@ class FieldPoint:
 
     def _screen(self) -> None:
         """Refuse what balls show to be false, since an exact inverse in a large field can take a minute."""
-        with precision(_APART_BITS):
+        with precision(_SEPARATION_BITS):
             x = self.unmodulated()
             total: Ball = sum(x[j] / x[j - 1] for j in range(len(x)))
             demand(not abs(total) > 0, "the exact entries are not CAZAC at lag 1")
@@ -85,17 +98,17 @@ class FieldPoint:
         """Enclose N_k(α)/N_0(α), for the root α at the stated number. It is the same root at any precision."""
         height = max(e.numer().height_bits() for e in [self.modulus, *self.numerators])  # of integers
         with precision(ctx.prec + _SPARE_BITS + 2 * height):
-            stated, reach = complex_ball(self.root), arb(_STATED_ROOT)
+            stated, reach = complex_ball(self.root), arb(_ROOT_TOLERANCE)
             near = [root for root, _ in self.modulus.numer().complex_roots() if not abs(root - stated) > reach]
             is_one_root = len(near) == 1 and abs(near[0] - stated) < reach
             demand(is_one_root, "the stated number does not pick one root of the field's polynomial")
             values = [acb_poly(entry)(near[0]) for entry in self.numerators]
-            return finite([acb(1)] + [value / values[0] for value in values[1:]])
+            return checked_finite([acb(1)] + [value / values[0] for value in values[1:]])
 
     def values(self) -> list[Ball]:
         """Enclose the sequence."""
         n = len(self.numerators)
-        return [value * turn(fmpq(self.modulation * k, n)) for k, value in enumerate(self.unmodulated())]
+        return [value * cis_turns(fmpq(self.modulation * k, n)) for k, value in enumerate(self.unmodulated())]
 
     def check_unimodular(self) -> None:
         """Prove |x(k)| = 1: z and 1/conj z are both roots of q·reversed q, and lie in the same isolating ball."""
@@ -127,10 +140,10 @@ class FieldPoint:
         curvatures = [(self, k, 1) for k in range(n)] + [(other, k, d) for k in range(n) for d in range(1, n // 2 + 1)]
         annihilators = (owner.annihilator(owner.curvature(k, d)) for owner, k, d in curvatures)
         factors = {str(q): q for q in annihilators}
-        with precision(_APART_BITS):
+        with precision(_SEPARATION_BITS):
             product: Polynomial = prod(q * fmpz_poly(q.coeffs()[::-1]) for q in factors.values())
             roots = [root for root, _ in product.complex_roots()]
-            return all(abs(a - b) > _APART for a, b in combinations(roots, 2))
+            return all(abs(a - b) > _MIN_SEPARATION for a, b in combinations(roots, 2))
 
     def corank(self) -> int:
         """Return the exact corank of the Jacobian. A modulation only rescales its rows."""

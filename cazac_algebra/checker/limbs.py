@@ -36,16 +36,16 @@ _TABLE_BITS = 128
 """Enough to show each entry of the tables within a UNIT."""
 
 Limbs = NDArray[np.complex128]
-Entries = NDArray[np.complex128]
+Complexes = NDArray[np.complex128]
 Reals = NDArray[np.float64]
 
 
-def _carry(total: Entries) -> Entries:
+def _carry(total: Complexes) -> Complexes:
     """Return the Gaussian integers nearest to total/BASE."""
     return np.asarray(np.rint(total.view(np.float64) * (1 / BASE)).view(np.complex128))
 
 
-def _normalised(sums: list[Entries]) -> Limbs:
+def _normalised(sums: list[Complexes]) -> Limbs:
     """Return the limbs of Σ sums[p]·BASE^−(p+2). Each part of any limb but the first is at most BASE/2."""
     limbs = np.empty((_LIMBS, *sums[0].shape), dtype=np.complex128)
     carry = _carry(sums[-1])
@@ -61,7 +61,7 @@ def _times(a: Limbs, b: Limbs) -> Limbs:
     return _normalised([(a[: p + 1] * b[p::-1]).sum(0) for p in range(_LIMBS)])
 
 
-def _whole_limbs(part: arb) -> list[int]:
+def _real_limbs(part: arb) -> list[int]:
     """Return the limbs of a real number."""
     scaled, base = part / UNIT, int(BASE)
     rest = int((scaled.mid() + 0.5).mid().floor().unique_fmpz())
@@ -78,7 +78,7 @@ def _table(level: int) -> Limbs:
     step = PHASE_LIMIT / _TABLE_SIZE ** (level + 1)
     with precision(_TABLE_BITS):
         values = [acb(0, digit * step).exp() for digit in range(_TABLE_SIZE)]
-        parts = np.array([[_whole_limbs(value.real), _whole_limbs(value.imag)] for value in values], dtype=np.float64)
+        parts = np.array([[_real_limbs(value.real), _real_limbs(value.imag)] for value in values], dtype=np.float64)
     return np.ascontiguousarray((parts[:, 0] + 1j * parts[:, 1]).T)
 
 
@@ -99,7 +99,7 @@ def cis_limbs(phases: Reals) -> Limbs:
     return product
 
 
-def value_of(limbs: Limbs) -> Entries:
+def limbs_to_complex(limbs: Limbs) -> Complexes:
     """Return Σ limbs[i]·BASE^−(i+1) as doubles, with a relative error of at most 4·2^-53."""
     total = limbs[0]
     for limb in limbs[1:]:
@@ -107,8 +107,8 @@ def value_of(limbs: Limbs) -> Entries:
     return np.asarray(total * UNIT)
 
 
-def autocorrelations(x: Limbs) -> Entries:
-    """Return f_1, …, f_(n−1) of each row. Each errs by n·TERM_ERROR, and by the rounding of `value_of`."""
+def autocorrelations(x: Limbs) -> Complexes:
+    """Return f_1, …, f_(n−1) of each row. Each errs by n·TERM_ERROR, and by the rounding of `limbs_to_complex`."""
     _, count, n = x.shape
     demand(n <= MAX_BATCH_LENGTH, f"a batch has a length of at most {MAX_BATCH_LENGTH}")
     half, rows = n // 2, x.transpose(1, 0, 2)
@@ -116,5 +116,5 @@ def autocorrelations(x: Limbs) -> Entries:
     products = delayed.reshape(count, _LIMBS * half, n) @ np.ascontiguousarray(rows.transpose(0, 2, 1))
     products = products.reshape(count, _LIMBS, half, _LIMBS)
     sums = [sum(products[:, i, :, p - i] for i in range(p + 1)) for p in range(_LIMBS)]
-    first = value_of(np.array(sums)) / BASE
+    first = limbs_to_complex(np.array(sums)) / BASE
     return np.concatenate([first, first[:, : n - 1 - half][:, ::-1].conj()], 1)

@@ -25,7 +25,7 @@ _LARGEST_PRIME = 2**31
 Integers = NDArray[np.int64]
 
 
-def members(bits: int, n: int) -> list[int]:
+def set_from_bits(bits: int, n: int) -> list[int]:
     """Return the set that some bits stand for."""
     return [k for k in range(n) if bits >> k & 1]
 
@@ -73,7 +73,9 @@ class Matroid:
         least = self._least_image[frequencies]
         if least not in self._ranks:
             # Reversing the order takes each set of columns to its complement.
-            self._ranks[least] = (self._sizes + self._exact_column_ranks(members(least, self.n))[::-1]).astype(np.int8)
+            self._ranks[least] = (self._sizes + self._exact_column_ranks(set_from_bits(least, self.n))[::-1]).astype(
+                np.int8
+            )
         return self._ranks[least]
 
     def _exact_column_ranks(self, rows: list[int]) -> Integers:
@@ -120,7 +122,7 @@ def count_by_matroid(n: int) -> int:
     demand(2 <= n <= MAX_MATROID_LENGTH, f"the roots of a composite length are counted only up to {MAX_MATROID_LENGTH}")
     matroid = Matroid(n)
     if (flat := matroid.balanced_flat()) is not None:
-        entries, frequencies = (members(bits, n) for bits in flat)
+        entries, frequencies = (set_from_bits(bits, n) for bits in flat)
         raise Invalid(
             f"the roots of length {n} cannot be counted: the zeros of x at {entries} and of its DFT at {frequencies} "
             "form a flat of weight 0 with no coloop, toward which roots may escape or run in families"

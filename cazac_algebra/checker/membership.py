@@ -12,17 +12,17 @@ import numpy as np
 from flint import arb, fmpq
 
 from .balls import Ball, demand, precision, rational
-from .batch_orbits import Turns, size_of
-from .orbits import ACCURACY, DROPPED_BITS, POINT_BITS, Point, decimations, point, steps_of
+from .batch_orbits import Turns, circular_abs
+from .orbits import ACCURACY, DROPPED_BITS, POINT_BITS, Point, decimations, modulation_steps, to_point
 from .templates import read_template
 
 OFFSET_ERROR = 2e-12
 """Radians by which a stored offset may miss an algebraic one. One within 1e-12 of a simple fraction is stored as it."""
 
-ERROR = 1e-11
+PHASE_ERROR = 1e-11
 """Bounds the error of θ_j − θ_r − offset. The point may itself be made of offsets, so three of them can add up."""
 
-_TERM_ERROR = ceil(4 * ERROR / tau * 2 ** (64 - DROPPED_BITS)) + 1
+_TERM_ERROR = ceil(4 * PHASE_ERROR / tau * 2 ** (64 - DROPPED_BITS)) + 1
 """A term of the invariant has four phases, and loses less than one unit with its dropped bits."""
 
 _READ_CHARACTERS = 40
@@ -40,19 +40,19 @@ def printed_phases(phases: list[str]) -> list[Ball]:
 
 def printed_point(phases: list[str]) -> Point:
     """Return the point of a certificate's phases."""
-    return point(printed_phases(phases))
+    return to_point(printed_phases(phases))
 
 
 def stored_point(phases: list[float]) -> Point:
     """Return the point of phases that are doubles, such as an entry's representative."""
-    return point([arb(phase) for phase in phases])
+    return to_point([arb(phase) for phase in phases])
 
 
 def enclosed_point(x: list[Ball]) -> Point:
     """Return the point of a sequence of any common modulus, given in narrow balls."""
     with precision(POINT_BITS):
         demand(all(2 * value.rad() < ACCURACY * abs(value) for value in x), "an enclosure is too wide")
-        return point([value.mid().arg() for value in x])  # the argument of a ball would jump across the cut
+        return to_point([value.mid().arg() for value in x])  # the argument of a ball would jump across the cut
 
 
 def _invariant(theta: Turns, period: int) -> int:
@@ -64,7 +64,7 @@ def _invariant(theta: Turns, period: int) -> int:
     k, d = np.arange(n), np.array(decimations(n))[:, None]
     far = k + d * period
     mixed = theta[(far + d) % n] - theta[far % n] - theta[(k + d) % n] + theta
-    return int((size_of(mixed) >> np.uint64(DROPPED_BITS)).sum())
+    return int((circular_abs(mixed) >> np.uint64(DROPPED_BITS)).sum())
 
 
 class Family:
@@ -83,15 +83,15 @@ class Family:
         """Yield every image of a point that may be a member. Any other provably is not."""
         n, k = self.n, np.arange(self.n)
         relations = self.relations.astype(np.uint64)  # products wrap, which is reduction modulo a turn
-        bounds = np.abs(self.relations).sum(0) * (ERROR / tau * 2**64)
-        tones = (steps_of(n)[np.outer(k, k) % n] - self.origin) @ relations
+        bounds = np.abs(self.relations).sum(0) * (PHASE_ERROR / tau * 2**64)
+        tones = (modulation_steps(n)[np.outer(k, k) % n] - self.origin) @ relations
         for d in decimations(n):
             moved = root[0, (d * k + k[:, None]) % n]
             reduced = (moved - moved[:, :1]) @ relations
             for sign, signed in (1, reduced), (-1, -reduced):
                 # The last relation alone rules out nearly every translation and modulation.
-                r, m = np.nonzero(size_of(signed[:, None, -1] + tones[:, -1]) <= bounds[-1])
-                close = (size_of(signed[r] + tones[m]) <= bounds).all(1)
+                r, m = np.nonzero(circular_abs(signed[:, None, -1] + tones[:, -1]) <= bounds[-1])
+                close = (circular_abs(signed[r] + tones[m]) <= bounds).all(1)
                 for translation, modulation in zip(r[close].tolist(), m[close].tolist(), strict=True):
                     yield translation, d, modulation, sign
 
@@ -111,7 +111,7 @@ class Family:
         return False
 
 
-class Families:
+class FamilyIndex:
     """Numbered families of one length. An invariant spares comparing a point with each of thousands."""
 
     def __init__(self, families: Mapping[int, Family]) -> None:

@@ -9,20 +9,20 @@ from .balls import demand, precision
 from .boxes import Floats, Tubes
 from .orbits import POINT_BITS, decimations
 from .roots import check_root
-from .templates import images
+from .templates import family_images
 from .tubes import Segment, tube
 
 _RADIUS, _UNIQUE = "1e-18", fmpq(1, 10**6)
 """A listed point is proved to have a root within the first of these, and no other within the second."""
 
-_ROUND_A_POINT = Segment(-9.0, 9.0, 4.5e-7)
+_POINT_SEGMENT = Segment(-9.0, 9.0, 4.5e-7)
 """Its range of θ(1) holds every box. Its radius is under half of _UNIQUE, for a translation measures phases from
 another entry, which can double a distance."""
 
 _EDGE = 1e-3
 """Images of a point are kept this far outside the regions, where their neighbourhoods might still reach in."""
 
-_MOST_PARAMETERS = 2
+_MAX_PARAMETERS = 2
 """The grid of a tube grows too fast with more."""
 
 
@@ -34,7 +34,7 @@ class Neighbourhood(NamedTuple):
     segments: list[Segment]
 
 
-class Sheet(NamedTuple):
+class FamilyImage(NamedTuple):
     """One image of a family: θ(k) = 2π numerators[k]/order + θ(anchors[k]), where θ(0) = 0."""
 
     order: int
@@ -42,21 +42,21 @@ class Sheet(NamedTuple):
     anchors: tuple[int, ...]
 
 
-def _sheets(family: Any, n: int) -> set[Sheet]:
+def _distinct_images(family: Any, n: int) -> set[FamilyImage]:
     """Return every image of a family, once its identity is proved."""
-    demand(1 <= len(family["directions"]) <= _MOST_PARAMETERS, "this kind of family has no tube")
+    demand(1 <= len(family["directions"]) <= _MAX_PARAMETERS, "this kind of family has no tube")
     sheets = set()
-    for order, offsets, directions in images(family, n):
+    for order, offsets, directions in family_images(family, n):
         # Entries with equal columns move together; each follows the first of them.
         columns = directions.T.tolist()
         anchors = [columns.index(column) for column in columns]
         demand(set(anchors) == set(range(len(directions) + 1)), "this kind of family has no tube")
         for numerators in ((offsets - offsets[:, anchors]) % order).tolist():
-            sheets.add(Sheet(order, tuple(numerators), tuple(anchors)))
+            sheets.add(FamilyImage(order, tuple(numerators), tuple(anchors)))
     return sheets
 
 
-def _round_sheet(sheet: Sheet) -> Neighbourhood:
+def _family_neighbourhood(sheet: FamilyImage) -> Neighbourhood:
     offsets = [fmpq(numerator, sheet.order) for numerator in sheet.numerators]
     parameters = range(1, len(set(sheet.anchors)))
     directions = [[int(anchor == parameter) for anchor in sheet.anchors] for parameter in parameters]
@@ -64,7 +64,7 @@ def _round_sheet(sheet: Sheet) -> Neighbourhood:
     return Neighbourhood(origin, list(sheet.anchors), tube(offsets, directions))
 
 
-def _round_point(phases: list[Any]) -> list[Neighbourhood]:
+def _point_neighbourhoods(phases: list[Any]) -> list[Neighbourhood]:
     """Prove that a root is alone near these exact phases, and return a neighbourhood of each image in the regions."""
     with precision(POINT_BITS):
         check_root([arb(phase) for phase in phases], arb(_RADIUS), _UNIQUE)
@@ -74,7 +74,7 @@ def _round_point(phases: list[Any]) -> list[Neighbourhood]:
     modulations = 2 * np.pi / n * (np.outer(k, k) % n)
     orbit = (np.array(moved)[:, None] + modulations).reshape(-1, n)
     outside = np.cos(orbit[:, 1]) < np.cos(np.pi / n) - _EDGE
-    return [Neighbourhood(image, [0] * n, [_ROUND_A_POINT]) for image in orbit[~outside]]
+    return [Neighbourhood(image, [0] * n, [_POINT_SEGMENT]) for image in orbit[~outside]]
 
 
 def _packed(listed: list[Neighbourhood]) -> Tubes:
@@ -92,8 +92,8 @@ def _packed(listed: list[Neighbourhood]) -> Tubes:
 def neighbourhoods(points: list[list[Any]], families: list[Any], n: int) -> Tubes:
     """Return tubes that hold no solution but the images of these points' roots, and of these families."""
     demand(points or families, "no class is listed")
-    sheets = {sheet for family in families for sheet in _sheets(family, n)}
-    listed = [_round_sheet(sheet) for sheet in sorted(sheets)]
+    sheets = {sheet for family in families for sheet in _distinct_images(family, n)}
+    listed = [_family_neighbourhood(sheet) for sheet in sorted(sheets)]
     for phases in points:
-        listed += _round_point(phases)
+        listed += _point_neighbourhoods(phases)
     return _packed(listed)

@@ -21,7 +21,7 @@ ACCURACY = 2e-15
 NEAR = 2e-14
 """Above the 4·ACCURACY by which a comparison errs, and well inside the radius in which a root is unique."""
 
-STORED = 0.9 * ACCURACY
+STORED_ACCURACY = 0.9 * ACCURACY
 """How far an entry of a stored point may be from the true one. The rest covers the step from a chord to its arc."""
 
 UNIQUE_RADIUS = float(UNIQUE)
@@ -30,7 +30,7 @@ UNIQUE_RADIUS = float(UNIQUE)
 POINT_BITS = 128
 """Twice the bits that a point keeps."""
 
-_SHRINK = 64
+_IMAGINARY_SCALE = 64
 """Imaginary parts are divided by this, so that they never wrap."""
 
 _LARGEST_IMAGINARY, _LARGEST_REAL = 2**66, 2**70
@@ -39,14 +39,14 @@ _LARGEST_IMAGINARY, _LARGEST_REAL = 2**66, 2**70
 DROPPED_BITS = 24
 """Dropped from each term of an invariant, so that their sum cannot overflow."""
 
-_BOUNDS = np.array([NEAR, NEAR / _SHRINK]).reshape(2, 1, 1) / tau * 2**64
+_NEAR_FIXED_POINT = np.array([NEAR, NEAR / _IMAGINARY_SCALE]).reshape(2, 1, 1) / tau * 2**64
 
 Point = NDArray[np.uint64]
-Move = tuple[int, int, int, int, int]
+GroupElement = tuple[int, int, int, int, int]
 """Translation, decimation, modulation, then whether x goes to 1/x, and whether it goes to 1/conj x."""
 
 
-def point(phases: list[Ball]) -> Point:
+def to_point(phases: list[Ball]) -> Point:
     """Return the real and imaginary parts of the phases in fixed point."""
     with precision(POINT_BITS):
         values = [acb(phase) * 2**63 / arb.pi() for phase in phases]
@@ -54,7 +54,7 @@ def point(phases: list[Ball]) -> Point:
             all(abs(v.imag) < _LARGEST_IMAGINARY and abs(v.real) < _LARGEST_REAL for v in values),
             "a phase is out of range",
         )
-        parts = [[v.real for v in values], [v.imag / _SHRINK for v in values]]
+        parts = [[v.real for v in values], [v.imag / _IMAGINARY_SCALE for v in values]]
         return np.array([[int(v.mid().floor().unique_fmpz()) % 2**64 for v in part] for part in parts], np.uint64)
 
 
@@ -63,15 +63,15 @@ def decimations(n: int) -> list[int]:
     return [d for d in range(1, n) if gcd(d, n) == 1]
 
 
-def steps_of(n: int) -> NDArray[np.uint64]:
+def modulation_steps(n: int) -> NDArray[np.uint64]:
     """Return j/n of a turn in fixed point, for each j below n."""
     return np.array([2**64 * j // n for j in range(n)], np.uint64)
 
 
-def near_moves(a: Point, b: Point, mirrors: bool = False) -> list[Move]:
+def near_transforms(a: Point, b: Point, mirrors: bool = False) -> list[GroupElement]:
     """Return every move that carries a NEAR to b. Any other move provably does not carry one root to the other."""
     n = a.shape[1]
-    k, steps = np.arange(n), steps_of(n)
+    k, steps = np.arange(n), modulation_steps(n)
     mirrorings = (0, 1) if mirrors else (0,)
     found = []
     for d in decimations(n):
@@ -84,7 +84,7 @@ def near_moves(a: Point, b: Point, mirrors: bool = False) -> list[Move]:
                 # Only the nearest modulation can fit; any other misses the second phase by about π/n or more.
                 m = np.rint(gap[0, :, 1] / 2.0**64 * n).astype(np.int64) % n
                 gap[0] -= steps[m[:, None] * k % n]
-                close = (np.minimum(gap, -gap) <= _BOUNDS).all((0, 2))
+                close = (np.minimum(gap, -gap) <= _NEAR_FIXED_POINT).all((0, 2))
                 found += [(r, d, int(-m[r] if inverted else m[r]) % n, inverted, mirrored) for r in k[close].tolist()]
     return sorted(found)
 
@@ -108,7 +108,7 @@ def invariant_slack(n: int) -> int:
     return 8 * n * n
 
 
-def unseparated(invariants: NDArray[np.int64], n: int) -> Iterator[tuple[int, int]]:
+def close_invariant_pairs(invariants: NDArray[np.int64], n: int) -> Iterator[tuple[int, int]]:
     """Yield the pairs (i, j), i < j, whose invariants are too close to prove them inequivalent. It takes one sort."""
     order = np.argsort(invariants, kind="stable")
     ranked = invariants[order]
@@ -122,6 +122,6 @@ def near_pairs(points: list[Point], mirrors: bool = False, only: int | None = No
     """Yield the pairs of points of one length that are not proved inequivalent; with `only`, those that hold it."""
     if not points:
         return
-    for i, j in unseparated(np.array([_invariant(a) for a in points], np.int64), points[0].shape[1]):
-        if only in (None, i, j) and near_moves(points[i], points[j], mirrors):
+    for i, j in close_invariant_pairs(np.array([_invariant(a) for a in points], np.int64), points[0].shape[1]):
+        if only in (None, i, j) and near_transforms(points[i], points[j], mirrors):
             yield i, j

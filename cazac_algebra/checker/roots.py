@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from flint import acb, acb_mat, arb, fmpq
 
-from .balls import Ball, cis, demand, finite, largest, precision
+from .balls import Ball, checked_finite, cis, demand, largest, precision
 
 MAX_SYSTEM_LENGTH, MAX_WORK = 256, 25_000_000
 """The most equations, and their terms × decimals, so that no file keeps the checker busy for long."""
@@ -24,7 +24,7 @@ def _ratios(x: list[Ball]) -> list[list[Ball]]:
     return list((acb_mat([[value] for value in x]) * acb_mat([[1 / value for value in x]])).tolist())
 
 
-def _values(ratios: list[list[Ball]]) -> Ball:
+def _equations(ratios: list[list[Ball]]) -> Ball:
     n = len(ratios)
     return acb_mat([[sum(ratios[j][j - k] for j in range(n))] for k in range(1, n)])
 
@@ -55,7 +55,7 @@ def check_root(centre: list[Ball], radius: Ball, unique: Any = UNIQUE) -> None:
     With a real centre the root is real, for its complex conjugate is a root in the same polydisc.
     """
     demand(centre[0] == 0 and 0 < radius < arb(unique), "the first phase must be 0 and the radius small")
-    values = _values(_ratios([cis(phase) for phase in centre]))
+    values = _equations(_ratios([cis(phase) for phase in centre]))
     with precision(_JACOBIAN_BITS):
         disc = acb(arb(0, unique), arb(0, unique))
         jacobian = _jacobian(_ratios([acb(1)] + [cis(phase + disc) for phase in centre[1:]]), 1)
@@ -76,7 +76,7 @@ def check_exclusion(x: list[Ball], radius: Ball, multipliers: list[Ball]) -> Non
     ρ = asin(radius/|x(k)|) of those of x, and g moves by at most ρ‖∇g‖₁ + 2nρ² Σ|λ_k|.
     """
     demand(radius > 0 and len(multipliers) == len(x) - 1, "the radius must be positive, with one multiplier a lag")
-    finite([*x, radius, *multipliers])
+    checked_finite([*x, radius, *multipliers])
     if any(abs(abs(value) - 1) > radius for value in x):
         return
     angles = [(radius / abs(value)).asin() for value in x]
@@ -86,5 +86,5 @@ def check_exclusion(x: list[Ball], radius: Ball, multipliers: list[Ball]) -> Non
     ratios, weights = _ratios([value / abs(value) for value in x]), acb_mat([multipliers])
     slope = sum(abs(entry.real) for entry in (weights * _jacobian(ratios, 0)).entries())
     bend = 2 * len(x) * sum(abs(weight) for weight in multipliers)
-    level = abs((weights * _values(ratios))[0, 0].real)
+    level = abs((weights * _equations(ratios))[0, 0].real)
     demand(level > reach * slope + reach * reach * bend, "a CAZAC sequence within the radius is not excluded")

@@ -10,7 +10,7 @@ from collections.abc import Collection
 from math import isfinite
 from typing import Any
 
-Shape = Any
+Schema = Any
 """`bool`, `int`, `float`, `str` or `Numeral`; a set of words; a list of one shape; a dictionary of shapes, where a key
 that ends in "?" may be absent; or a pair (shape, None) for a value that may be null. An integer is a `float` too, and
 no Boolean is either."""
@@ -30,7 +30,7 @@ class CatalogueFault(Exception):
     """Marks an error in reading the catalogue that a document is checked against. The document is not at fault."""
 
 
-_NOUNS = {
+_TYPE_NAMES = {
     bool: "true or false",
     int: "an integer",
     float: "a finite number",
@@ -55,7 +55,7 @@ _RUN = {
 }
 HEADER = {"format": {"cazac-catalogue"}, "version": int, "n": int, "entries": int, "runs?": [_RUN]}
 
-_STRUCTURE: dict[str, Shape] = {
+_STRUCTURE: dict[str, Schema] = {
     "kind": {"interleaved", "product", "two-valued", "cyclotomic"},
     "n": int,
     "residues?": [int],
@@ -94,11 +94,11 @@ ENTRY = {
     "structure?": (_STRUCTURE, None),
 }
 
-PROSE = ("runs", "names", "status", "degree_above")
+UNPROVED_KEYS = ("runs", "names", "status", "degree_above")
 """These keys, at any depth, tell of a search or of the literature. They have a shape, and nothing proves them."""
 
 
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _unique_key_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     record = dict(pairs)
     if len(record) < len(pairs):
         ((repeated, _),) = Counter(key for key, _ in pairs).most_common(1)
@@ -106,13 +106,13 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return record
 
 
-def _constant(name: str) -> None:
+def _reject_constant(name: str) -> None:
     raise ValueError(f"{name} is not a JSON number")
 
 
 def parse_json(data: bytes) -> Any:
     """Parse JSON. A repeated key is refused, since a reader would see one value and the checker another."""
-    return json.loads(data, object_pairs_hook=_object, parse_constant=_constant)
+    return json.loads(data, object_pairs_hook=_unique_key_object, parse_constant=_reject_constant)
 
 
 def is_numeral(value: object) -> bool:
@@ -128,48 +128,48 @@ def _is_scalar(value: Any, kind: type) -> bool:
     return type(value) is kind
 
 
-def _are_plainly(values: list[Any], kind: Shape) -> bool:
+def _all_of_type(values: list[Any], kind: Schema) -> bool:
     """Say whether every item is of just this type, and finite. It spares most lists being gone through."""
     return all(type(value) is kind for value in values) and (kind is not float or isfinite(sum(values)))
 
 
-def conform(value: Any, shape: Shape, place: str, *, other_keys: bool = False) -> None:
+def check_schema(value: Any, shape: Schema, place: str, *, other_keys: bool = False) -> None:
     """Raise ValueError unless a JSON value has a shape. `other_keys` lets an object have keys that its shape lacks."""
     if type(value) is shape and shape is not float:  # the usual case, at speed
         return
     if isinstance(shape, tuple):
         if value is not None:
-            conform(value, shape[0], place, other_keys=other_keys)
+            check_schema(value, shape[0], place, other_keys=other_keys)
     elif isinstance(shape, dict):
-        _conform_object(value, shape, place, other_keys)
+        _check_object(value, shape, place, other_keys)
     elif isinstance(shape, list):
         if not isinstance(value, list):
             raise ValueError(f"{place} must be a list")
         (kind,) = shape
-        if not _are_plainly(value, kind):
+        if not _all_of_type(value, kind):
             for index, item in enumerate(value):
-                conform(item, kind, f"{place}[{index}]", other_keys=other_keys)
+                check_schema(item, kind, f"{place}[{index}]", other_keys=other_keys)
     elif isinstance(shape, set):
         if not (isinstance(value, str) and value in shape):
             raise ValueError(f"{place} must be {' or '.join(sorted(shape))}")
     elif not _is_scalar(value, shape):
-        raise ValueError(f"{place} must be {_NOUNS[shape]}")
+        raise ValueError(f"{place} must be {_TYPE_NAMES[shape]}")
 
 
-def _conform_object(value: Any, shape: dict[str, Shape], place: str, other_keys: bool) -> None:
+def _check_object(value: Any, shape: dict[str, Schema], place: str, other_keys: bool) -> None:
     if not isinstance(value, dict):
         raise ValueError(f"{place} must be an object")
     for name, inner in shape.items():
         key = name.removesuffix("?")
         if key in value:
-            conform(value[key], inner, f"{place}.{key}", other_keys=other_keys)
+            check_schema(value[key], inner, f"{place}.{key}", other_keys=other_keys)
         elif key == name:
             raise ValueError(f"{place} has no {key}")
     if not other_keys and (extra := value.keys() - {name.removesuffix("?") for name in shape}):
         raise ValueError(f"{place} has a key that nothing checks: {next(iter(extra))!r:.40}")
 
 
-def is_whole_file(header: Any, n: int, entries: int, distinct_labels: int) -> bool:
+def header_matches(header: Any, n: int, entries: int, distinct_labels: int) -> bool:
     """Say whether a header is that of length n and of so many entries, of which no two share a label."""
     return bool(header["n"] == n and header["entries"] == entries == distinct_labels)
 

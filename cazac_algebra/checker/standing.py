@@ -11,17 +11,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .balls import Invalid, demand, demand_shape, malformed_is_invalid, only_keys
-from .batch_orbits import Integers, invariants_of, turns_of
+from .balls import Invalid, demand, demand_schema, malformed_is_invalid, only_keys
+from .batch_orbits import Integers, invariants_of, to_turns
 from .certificate import check_certificate
-from .columns import shares_columns
+from .columns import in_interleaved_family
 from .fields import FieldPoint
 from .limbs import Reals
-from .membership import Families, Family, printed_point, stored_point
-from .orbits import Point, invariant_slack, near_moves, near_pairs
+from .membership import Family, FamilyIndex, printed_point, stored_point
+from .orbits import Point, invariant_slack, near_pairs, near_transforms
 from .shapes import CatalogueFault
-from .structure import exact_turns
-from .templates import member_turns
+from .structure import tree_phases_in_turns
+from .templates import member_phases_in_turns
 
 LookUp = Callable[[str], Any]
 """Returns the record of the entry that has a label, or None. It raises a CatalogueFault if it cannot read it."""
@@ -29,7 +29,7 @@ LookUp = Callable[[str], Any]
 _CLAIM = {"label?": str, "distinct_from?": [str]}
 
 
-class Standing(NamedTuple):
+class Novelty(NamedTuple):
     """How a proved sequence stands to the classes of its length.
 
     Attributes:
@@ -51,7 +51,7 @@ class Standing(NamedTuple):
 
 
 @contextmanager
-def _blaming(entry: Any) -> Iterator[None]:
+def _as_catalogue_fault(entry: Any) -> Iterator[None]:
     """Lay a failure at an entry of the catalogue, and not at the certificate that is compared with it."""
     try:
         with malformed_is_invalid():
@@ -61,19 +61,19 @@ def _blaming(entry: Any) -> Iterator[None]:
 
 
 def _family_of(entry: Any, n: int) -> Family:
-    with _blaming(entry):
+    with _as_catalogue_fault(entry):
         return Family(entry["template"], n)
 
 
 def _field_of(entry: Any, n: int) -> FieldPoint:
-    with _blaming(entry):
+    with _as_catalogue_fault(entry):
         return FieldPoint(entry["exact"], n)
 
 
-def _exact_turns(record: Any) -> list[Any] | None:
+def _rational_phases(record: Any) -> list[Any] | None:
     if record["method"] == "template":
-        return member_turns(record["evidence"], record["n"])
-    return exact_turns(record["evidence"]) if record["method"] == "structure" else None
+        return member_phases_in_turns(record["evidence"], record["n"])
+    return tree_phases_in_turns(record["evidence"]) if record["method"] == "structure" else None
 
 
 def _lies_in(record: Any, root: Point, entry: Any) -> bool:
@@ -84,10 +84,10 @@ def _lies_in(record: Any, root: Point, entry: Any) -> bool:
     if entry.get("template"):
         family = _family_of(entry, n)
         if entry["proof"] == "structure":  # its offsets are rounded
-            return record["method"] == "structure" and shares_columns(record, family)
-        turns = _exact_turns(record)
+            return record["method"] == "structure" and in_interleaved_family(record, family)
+        turns = _rational_phases(record)
         return entry["proof"] == "template" and turns is not None and family.holds(turns, root)
-    if not near_moves(root, stored_point(entry["representative"])):
+    if not near_transforms(root, stored_point(entry["representative"])):
         return False
     if "contraction" in (record["method"], entry["proof"]):  # a simple root has no other so near
         return not entry["dimension"]
@@ -95,7 +95,7 @@ def _lies_in(record: Any, root: Point, entry: Any) -> bool:
     return bool(is_exact and FieldPoint(record["evidence"], n).is_near_image(_field_of(entry, n)))
 
 
-class Listing(NamedTuple):
+class ClassListing(NamedTuple):
     """The classes of one length.
 
     Attributes:
@@ -109,10 +109,10 @@ class Listing(NamedTuple):
     families: list[str]
 
 
-class Classes:
+class NoveltyChecker:
     """All the classes of one length. An entry is looked up when it is first needed."""
 
-    def __init__(self, n: int, listing: Listing, look_up: LookUp) -> None:
+    def __init__(self, n: int, listing: ClassListing, look_up: LookUp) -> None:
         self._n, self._listing, self._find = n, listing, look_up
         self.isolated, self.families = listing.isolated, listing.families
 
@@ -122,9 +122,9 @@ class Classes:
         return entry
 
     @cached_property
-    def _templates(self) -> Families:
+    def _templates(self) -> FamilyIndex:
         entries = enumerate(map(self._look_up, self.families))
-        return Families({number: _family_of(entry, self._n) for number, entry in entries if entry.get("template")})
+        return FamilyIndex({number: _family_of(entry, self._n) for number, entry in entries if entry.get("template")})
 
     @cached_property
     def _sampled(self) -> list[str]:
@@ -136,7 +136,7 @@ class Classes:
         labels, values = [np.zeros(0, np.bytes_)], [np.zeros(0, np.int64)]
         for some, phases in self._listing.points():
             labels.append(np.array(some, np.bytes_))
-            values.append(invariants_of(turns_of(phases)))
+            values.append(invariants_of(to_turns(phases)))
         demand(sum(map(len, values)) == self.isolated, "its classes are not as many as it says")
         return np.concatenate(labels), np.concatenate(values)
 
@@ -146,12 +146,12 @@ class Classes:
         labels, values = self._invariants
         is_close = np.abs(values - invariants_of(root[:1])[0]) <= invariant_slack(self._n)
         for label in labels[is_close].astype(str).tolist() + self._sampled:
-            if near_moves(root, stored_point(self._look_up(label)["representative"])):
+            if near_transforms(root, stored_point(self._look_up(label)["representative"])):
                 yield label
 
-    def standing(self, record: Any, likely: Iterable[str] = ()) -> Standing:
+    def standing(self, record: Any, likely: Iterable[str] = ()) -> Novelty:
         """Return the standing of a checked certificate that is proved. `likely` labels are tried first, for speed."""
-        standing = Standing(self.isolated, self.families)
+        standing = Novelty(self.isolated, self.families)
         if not self.isolated and not self.families:
             return standing
         root, unsettled = printed_point(record["phases"]), []
@@ -172,7 +172,7 @@ def check_with_claim(record: Any, look_up: LookUp) -> str:
 
     A true `distinct_from` may be short, as when the catalogue has grown since. It never makes a sequence new.
     """
-    demand_shape(record, {"catalogue?": _CLAIM}, "certificate", other_keys=True)
+    demand_schema(record, {"catalogue?": _CLAIM}, "certificate", other_keys=True)
     with malformed_is_invalid():
         verdict = check_certificate({key: value for key, value in record.items() if key != "catalogue"})
         if "catalogue" in record:

@@ -13,15 +13,27 @@ from typing import Any
 
 from flint import acb, acb_mat, arb, fmpq, fmpz_poly
 
-from .balls import BITS_PER_DIGIT, Ball, cis, demand, finite, integers, listed, only_keys, precision, rational, turn
+from .balls import (
+    BITS_PER_DIGIT,
+    Ball,
+    checked_finite,
+    checked_integers,
+    checked_list,
+    cis,
+    cis_turns,
+    demand,
+    only_keys,
+    precision,
+    rational,
+)
 from .fields import is_prime
 from .roots import MAX_SYSTEM_LENGTH, MAX_WORK, check_contraction
-from .templates import member_turns
+from .templates import member_phases_in_turns
 
 MAX_INDEX = 64
 """The most power-residue classes. The reduced system has up to the cube of this many terms."""
 
-_LEAST_DECIMALS, _SPARE_BITS = 20, 128
+_MIN_DECIMALS, _SPARE_BITS = 20, 128
 """A leaf's phases are at least as fine as any certificate's, and are checked this far beyond their last decimal."""
 
 PartProof = Callable[[Any, list[Ball], Ball], object]
@@ -32,14 +44,14 @@ Terms = list[Counter[tuple[int, int]]]
 
 
 def _residues(values: Any, modulus: int) -> list[int]:
-    residues = integers(values)
+    residues = checked_integers(values)
     demand(all(0 <= residue < modulus for residue in residues), f"a residue does not lie in [0, {modulus})")
     return residues
 
 
 def _modulated(x: list[Ball], modulation: Any) -> list[Ball]:
     (m,) = _residues([modulation], len(x))
-    return [value * turn(fmpq(m * k, len(x))) for k, value in enumerate(x)]
+    return [value * cis_turns(fmpq(m * k, len(x))) for k, value in enumerate(x)]
 
 
 def _single(node: Any, n: int) -> list[Ball]:
@@ -54,7 +66,7 @@ def _chirp(node: Any, n: int) -> list[Ball]:
     (u,), (c,) = _residues([node["root"]], n), _residues([node["linear"]], 2 * n)
     demand(gcd(u, n) == 1, "a chirp's root shares a factor with its length")
     demand((u * n + c) % 2 == 0, "a chirp's parity is wrong, so it is not periodic")
-    return [turn(fmpq((u * k + c) * k % (2 * n), 2 * n)) for k in range(n)]
+    return [cis_turns(fmpq((u * k + c) * k % (2 * n), 2 * n)) for k in range(n)]
 
 
 def is_hadamard_set(members: set[int], n: int) -> bool:
@@ -103,7 +115,7 @@ def reduced_system(terms: Terms, phases: list[Ball]) -> tuple[Ball, Ball]:
     return acb_mat(values), acb_mat(rows) * acb(0, 1)
 
 
-class Tree:
+class TreeChecker:
     """Checks and encloses the nodes of one tree. All its leaves share one allowance of work."""
 
     def __init__(self, prove_part: PartProof) -> None:
@@ -111,7 +123,7 @@ class Tree:
 
     def enclose(self, node: Any, n: int) -> list[Ball]:
         """Prove that a node defines a CAZAC sequence of length n, and enclose it."""
-        demand(integers([node["n"]]) == [n], "a part has the wrong length")
+        demand(checked_integers([node["n"]]) == [n], "a part has the wrong length")
         kinds = {
             "interleaved": self._interleaved,
             "product": self._product,
@@ -122,22 +134,22 @@ class Tree:
             "certified": self._certified,
         }
         x = kinds[node["kind"]](node, n)
-        return finite([acb(1)] + [value / x[0] for value in x[1:]])
+        return checked_finite([acb(1)] + [value / x[0] for value in x[1:]])
 
     def _interleaved(self, node: Any, n: int) -> list[Ball]:
         """x(km + l) = e(g_l + β_l k/sm) v_l(k mod s)."""
         only_keys(node, "kind n residues weights parts")
-        m = len(listed(node["parts"]))
+        m = len(checked_list(node["parts"]))
         demand(m >= 2 and n % (m * m) == 0, "the square of the number of columns must divide the length")
-        s, residues = n // (m * m), integers(node["residues"], m)
+        s, residues = n // (m * m), checked_integers(node["residues"], m)
         demand(sorted(residues) == list(range(m)), "the residues are not distinct modulo the number of columns")
         demand(isinstance(node["weights"], list) and len(node["weights"]) == m, "each column needs one weight")
         weights = [rational(text) for text in node["weights"]]
         demand(weights[0] == 0 and all(0 <= g < 1 for g in weights), "the weights must lie in [0, 1), the first 0")
         columns = []
-        for weight, part in zip(map(turn, weights), node["parts"], strict=True):
+        for weight, part in zip(map(cis_turns, weights), node["parts"], strict=True):
             columns.append([weight * value for value in self.enclose(part, s)])
-        tones = [turn(fmpq(k, s * m)) for k in range(s * m)]
+        tones = [cis_turns(fmpq(k, s * m)) for k in range(s * m)]
         return [
             column[k % s] * tones[residue * k % (s * m)]
             for k in range(s * m)
@@ -147,7 +159,7 @@ class Tree:
     def _product(self, node: Any, n: int) -> list[Ball]:
         """x(k) = a(k mod p) b(k mod q) …"""
         only_keys(node, "kind n parts")
-        demand(2 <= len(listed(node["parts"])) <= n.bit_length(), "a product has too few factors, or too many")
+        demand(2 <= len(checked_list(node["parts"])) <= n.bit_length(), "a product has too few factors, or too many")
         lengths = _residues([part["n"] for part in node["parts"]], n)
         demand(prod(lengths) == n and 1 not in lengths, "the lengths of the factors do not make the length")
         demand(all(gcd(p, q) == 1 for p, q in combinations(lengths, 2)), "the lengths of the factors are not coprime")
@@ -161,11 +173,11 @@ class Tree:
         classes, terms = power_classes(n, generator, index)
         decimals = self._decimals(node["phases"], index, sum(map(len, terms)))
         with precision(int(BITS_PER_DIGIT * decimals) + _SPARE_BITS):
-            phases, radius = _stated(node["phases"], decimals)
+            phases, radius = _phases_and_radius(node["phases"], decimals)
             disc = acb(arb(0, radius), arb(0, radius))
             values, jacobian = reduced_system(terms, phases)[0], reduced_system(terms, [p + disc for p in phases])[1]
             check_contraction(values, jacobian, radius)
-            entries = [*_within(phases, radius), acb(1)]
+            entries = [*_enclose_entries(phases, radius), acb(1)]
         y = _modulated([entries[own] for own in classes], node["modulation"])
         return [y[k - centre] for k in range(n)]
 
@@ -177,30 +189,30 @@ class Tree:
         )
         decimals = self._decimals(node["phases"], n, n * n)
         with precision(int(BITS_PER_DIGIT * decimals) + _SPARE_BITS):
-            phases, radius = _stated(node["phases"], decimals)
+            phases, radius = _phases_and_radius(node["phases"], decimals)
             demand(phases[0] == 0, "a part's first phase must be 0")
             self._prove_part(node, phases, radius)
-            return _within(phases, radius)
+            return _enclose_entries(phases, radius)
 
     def _decimals(self, texts: Any, count: int, terms: int) -> int:
         """Return the decimals of a leaf's phases, and charge for equations with so many terms."""
         demand(isinstance(texts, list) and len(texts) == count, f"a part needs {count} phases")
         decimals = len(texts[0]) - 2
         self._work += terms * decimals
-        demand(decimals >= _LEAST_DECIMALS and self._work <= MAX_WORK, "the parts have too few digits, or too many")
+        demand(decimals >= _MIN_DECIMALS and self._work <= MAX_WORK, "the parts have too few digits, or too many")
         demand(all(re.fullmatch(rf"[0-6]\.[0-9]{{{decimals}}}", text) for text in texts), "a phase is misprinted")
         return decimals
 
 
-def anchors_of(node: Any) -> list[int]:
+def block_anchors(node: Any) -> list[int]:
     """Return for each entry of a checked tree the first entry of its block: those that the same weights turn."""
     if node["kind"] != "interleaved":
         return [0] * int(node["n"])
-    m, within = len(node["parts"]), [anchors_of(part) for part in node["parts"]]
+    m, within = len(node["parts"]), [block_anchors(part) for part in node["parts"]]
     return [column[k % len(column)] * m + place for k in range(node["n"] // m) for place, column in enumerate(within)]
 
 
-def exact_turns(node: Any) -> list[Any] | None:
+def tree_phases_in_turns(node: Any) -> list[Any] | None:
     """Return the phases of a checked tree as fractions of a turn, the first 0. None if a leaf's are not given so."""
     n, kind = node["n"], node["kind"]
     if kind == "single":
@@ -208,10 +220,10 @@ def exact_turns(node: Any) -> list[Any] | None:
     if kind == "chirp":
         return [fmpq((node["root"] * k + node["linear"]) * k, 2 * n) for k in range(n)]
     if kind == "certified" and node["method"] == "template":
-        return member_turns(node["evidence"], n)
+        return member_phases_in_turns(node["evidence"], n)
     if kind not in ("product", "interleaved"):
         return None
-    parts = [turns for part in node["parts"] if (turns := exact_turns(part))]
+    parts = [turns for part in node["parts"] if (turns := tree_phases_in_turns(part))]
     if len(parts) < len(node["parts"]):
         return None
     if kind == "product":
@@ -225,11 +237,11 @@ def exact_turns(node: Any) -> list[Any] | None:
     ]
 
 
-def _stated(texts: list[str], decimals: int) -> tuple[list[Ball], Ball]:
+def _phases_and_radius(texts: list[str], decimals: int) -> tuple[list[Ball], Ball]:
     """Return printed phases, and half their last digit."""
     return [arb(rational(text)) for text in texts], arb(fmpq(10) ** -decimals / 2)
 
 
-def _within(phases: list[Ball], radius: Ball) -> list[Ball]:
+def _enclose_entries(phases: list[Ball], radius: Ball) -> list[Ball]:
     """Enclose every sequence whose phases are real and within the radius of these."""
     return [cis(phase + arb(0, radius)) for phase in phases]

@@ -9,7 +9,7 @@ import numpy as np
 from flint import fmpz_poly
 from numpy.typing import NDArray
 
-from .balls import demand, integers, listed, only_keys, rational
+from .balls import checked_integers, checked_list, demand, only_keys, rational
 from .orbits import decimations
 
 _LARGEST_MULTIPLE, _LARGEST_ORDER = 64, 4096
@@ -21,8 +21,8 @@ def read_template(record: Any, n: int) -> tuple[list[Any], list[list[int]], list
 
     Those entries are its pivots, and make the parameters independent. Nothing here shows that it is CAZAC.
     """
-    offsets = [rational(offset) for offset in listed(record["offsets"])]
-    directions = [integers(row, n) for row in listed(record["directions"])]
+    offsets = [rational(offset) for offset in checked_list(record["offsets"])]
+    directions = [checked_integers(row, n) for row in checked_list(record["directions"])]
     demand(len(offsets) == n and len(directions) < n, "the template has the wrong length")
     demand(offsets[0] == 0 and all(row[0] == 0 for row in directions), "the template's first phase must be 0")
     demand(
@@ -60,16 +60,16 @@ def read_family(record: Any, n: int) -> tuple[list[Any], list[list[int]]]:
     return offsets, directions
 
 
-def member_turns(evidence: Any, n: int) -> list[Any]:
+def member_phases_in_turns(evidence: Any, n: int) -> list[Any]:
     """Prove a family, and return the exact phases, in turns, of the member that has the stated parameters."""
     only_keys(evidence, "offsets directions parameters")
     turns, directions = read_family(evidence, n)
-    for parameter, row in zip(map(rational, listed(evidence["parameters"])), directions, strict=True):
+    for parameter, row in zip(map(rational, checked_list(evidence["parameters"])), directions, strict=True):
         turns = [own + parameter * step for own, step in zip(turns, row, strict=True)]
     return turns
 
 
-def images(record: Any, n: int) -> Iterator[tuple[int, NDArray[np.int64], NDArray[np.int64]]]:
+def family_images(record: Any, n: int) -> Iterator[tuple[int, NDArray[np.int64], NDArray[np.int64]]]:
     """Yield a common denominator, the offsets of 2n images over it, and their directions: the whole orbit in all."""
     offsets, directions = read_family(record, n)
     order = lcm(n, *(int(offset.q) for offset in offsets))

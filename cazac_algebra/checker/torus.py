@@ -14,16 +14,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb
 
-from .balls import Invalid, demand, demand_shape, only_keys, precision, rational
+from .balls import Invalid, demand, demand_schema, only_keys, precision, rational
 from .boxes import MAX_TORUS_LENGTH, UNCLEARED, Floats, Tubes, clear_region, tables
 from .neighbourhoods import neighbourhoods
-from .orbits import POINT_BITS, Point, decimations, point
+from .orbits import POINT_BITS, Point, decimations, to_point
 from .shapes import TEMPLATE, Numeral
 
-_FULL_TURN = 7
+_MAX_PHASE = 7
 """A listed phase is below this, 2π with room to spare, so that Lemma 3 bounds its rounding as a double."""
 
-_LEAST_NAMED, _FREE_PHASES = 4, 5
+_MIN_PREFIX, _MAX_FREE_PHASES = 4, 5
 """A region names at least so many phases, and leaves at most so many to vary, so that progress is reported often."""
 
 _CLAIMS = {
@@ -46,8 +46,8 @@ def regions_of(n: int) -> list[str]:
 
     The first two are 0: θ(0) is, and a modulation brings θ(1) within half a step of it.
     """
-    named = n if n < _LEAST_NAMED else _LEAST_NAMED
-    while n - named > _FREE_PHASES:
+    named = n if n < _MIN_PREFIX else _MIN_PREFIX
+    while n - named > _MAX_FREE_PHASES:
         named += 1
     return ["00" + "".join(map(str, digits)) for digits in product(range(n), repeat=named - 2)]
 
@@ -71,7 +71,7 @@ class Cover(NamedTuple):
 def read_cover(proof: Any) -> Cover:
     """Read a proof. The caller has checked the fields that every route has, and ties the labels to the catalogue."""
     only_keys(proof, "format version n route theorems classes points families regions")
-    demand_shape({key: proof[key] for key in _CLAIMS if key in proof}, _CLAIMS, "proof")
+    demand_schema({key: proof[key] for key in _CLAIMS if key in proof}, _CLAIMS, "proof")
     n, points = proof["n"], []
     demand(n <= MAX_TORUS_LENGTH, f"this route takes lengths from 2 to {MAX_TORUS_LENGTH}")
     demand(not proof["theorems"], "this route takes no theorem")
@@ -79,7 +79,7 @@ def read_cover(proof: Any) -> Cover:
     for record in proof["points"]:
         label, phases = record["label"], [rational(text) for text in record["phases"]]
         demand(len(phases) == n, f"{label[:30]} must have {n} phases, not {len(phases)}")
-        demand(all(abs(phase) < _FULL_TURN for phase in phases), f"{label[:30]} has unreduced phases")
+        demand(all(abs(phase) < _MAX_PHASE for phase in phases), f"{label[:30]} has unreduced phases")
         points.append((label, phases))
     return Cover(n, points, proof["families"], proof["regions"])
 
@@ -115,4 +115,4 @@ def check_cover(cover: Cover, step: Callable[[int, int], None]) -> int:
 def listed_points(cover: Cover) -> list[tuple[str, Point]]:
     """Return the labels and points of a proof's isolated classes."""
     with precision(POINT_BITS):
-        return [(label, point([arb(phase) for phase in phases])) for label, phases in cover.points]
+        return [(label, to_point([arb(phase) for phase in phases])) for label, phases in cover.points]

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb, arb_mat, fmpq
 
-from .balls import Ball, demand, precision, smallest, turn
+from .balls import Ball, cis_turns, demand, precision, smallest
 from .cores import core_radius
 from .derivatives import norm, normal_jacobian
 
@@ -27,10 +27,10 @@ _ROUNDED_DOWN = 0.999
 _INSIDE_CORE = 0.9
 """A piece of the line within this share of the core is left to it, so that their segments overlap."""
 
-_REACH_IN_WIDTHS = 8
+_RADIUS_IN_WIDTHS = 8
 """A segment spans a quarter of the reach each way, so it then covers its piece of the line twice over."""
 
-_NARROWEST, _MOST_SEGMENTS = 1e-8, 20_000
+_MIN_WIDTH, _MAX_SEGMENTS = 1e-8, 20_000
 """Past either, the line is closing in on a singular point that has no core."""
 
 _OVERHANG = 1e-6
@@ -52,11 +52,11 @@ def _rounded_down(radius: Ball) -> float:
     return 0.0
 
 
-def _reach(offsets: list[Any], directions: list[list[int]], t: list[Any]) -> Ball:
+def _exclusion_radius(offsets: list[Any], directions: list[list[int]], t: list[Any]) -> Ball:
     """Enclose the ρ of Lemma 4 at t, which is in turns: no solution has y ≠ 0 and Σ|t′ − t| + ‖y‖ < ρ."""
     x = []
     for k, offset in enumerate(offsets):
-        entry = turn(offset + sum(value * direction[k] for value, direction in zip(t, directions, strict=True)))
+        entry = cis_turns(offset + sum(value * direction[k] for value, direction in zip(t, directions, strict=True)))
         x.append((entry.real, entry.imag))
     a = arb_mat(normal_jacobian(x, len(directions)))
     left_inverse = arb_mat(np.linalg.pinv(np.array(a.mid().tolist(), dtype=float)).tolist())
@@ -76,12 +76,12 @@ def _line_tube(offsets: list[Any], direction: list[int]) -> list[Segment]:
         t, width = 2 * np.pi * float(centre), 2 * np.pi * float(half)
         if abs(t) + width < _INSIDE_CORE * core:
             continue
-        reach = _rounded_down(_reach(offsets, [direction], [centre]))
-        if reach > _REACH_IN_WIDTHS * width:
+        reach = _rounded_down(_exclusion_radius(offsets, [direction], [centre]))
+        if reach > _RADIUS_IN_WIDTHS * width:
             segments.append(Segment(t - reach / 4, t + reach / 4, 3 * reach / 4))
         else:
             demand(
-                width > _NARROWEST and len(segments) < _MOST_SEGMENTS,
+                width > _MIN_WIDTH and len(segments) < _MAX_SEGMENTS,
                 "the family has a singular point that cannot be enclosed",
             )
             waiting += [(centre - half / 2, half / 2), (centre + half / 2, half / 2)]
@@ -93,7 +93,9 @@ def _uniform_tube(offsets: list[Any], directions: list[list[int]]) -> list[Segme
     n, dimension = len(offsets), len(directions)
     past_half_a_step = _GRID // (2 * n) + 1
     grid = [range(-past_half_a_step, past_half_a_step + 1)] + [range(_GRID)] * (dimension - 1)
-    reach = smallest(_reach(offsets, directions, [fmpq(a, _GRID) for a in sample]) for sample in product(*grid))
+    reach = smallest(
+        _exclusion_radius(offsets, directions, [fmpq(a, _GRID) for a in sample]) for sample in product(*grid)
+    )
     radius = _rounded_down(reach) - dimension * np.pi / _GRID
     demand(radius > 0, "the family is singular, or too nearly so")
     return [Segment(-np.pi / n - _OVERHANG, np.pi / n + _OVERHANG, radius)]

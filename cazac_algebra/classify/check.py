@@ -9,24 +9,24 @@ import numpy as np
 
 from ..catalogue.store import Catalogue
 from ..core.accuracy import rescale
-from ..core.arguments import checked
+from ..core.arguments import check_arguments
 from ..core.arrays import from_phases
 from ..core.batch import Batch
-from ..core.display import Answers, Shown
+from ..core.display import Answers, NotebookDisplay
 from ..core.equations import discrepancy_parts
-from ..core.gate import Sequences, batches
+from ..core.gate import Sequences, as_batches
 from ..core.limits import MAX_INVARIANT_LENGTH
 from ..core.measures import autocorrelation, lobe_ratio
 from ..core.progress import Progress, silent
 from ..core.tolerances import SAME_SINGULAR_POINT
-from ..properties.hadamard import EXACT, Invariants, invariants
+from ..properties.hadamard import EXACT_PHASE_ERROR, HadamardInvariants, hadamard_invariants
 from ..properties.waveform import ambiguity_peaks, merit_factors, paprs
 from .results import Verdict
 from .run import classify
 
 
 @dataclass(frozen=True)
-class Measurement(Shown):
+class Measurement(NotebookDisplay):
     """One sequence's measures, after division by `scale`. It is true if `cazac` is.
 
     Attributes:
@@ -105,18 +105,20 @@ def _figures(batch: Batch) -> Iterator[_Figures]:
     return (_Figures(batch.part, *row) for row in zip(*(column.tolist() for column in columns), strict=True))
 
 
-def _invariants(verdict: Verdict, rounding: float, of_classes: dict[int | None, Invariants]) -> Invariants:
+def _invariants(
+    verdict: Verdict, rounding: float, of_classes: dict[int | None, HadamardInvariants]
+) -> HadamardInvariants:
     """Return those of the exact sequence that a row stands for. `of_classes` keeps those of the isolated classes."""
     entry = verdict.entry
     if entry is None or verdict.representative is None or verdict.n > MAX_INVARIANT_LENGTH:
-        return Invariants(None, None)
+        return HadamardInvariants(None, None)
     x = from_phases(verdict.representative)
     if entry.proof == "unsettled":
-        return invariants(x, SAME_SINGULAR_POINT)
+        return hadamard_invariants(x, SAME_SINGULAR_POINT)
     if entry.dimension:  # the input fixes which member it is only to within its own errors
-        return invariants(x, EXACT + rounding + 2 * (verdict.distance or 0))
+        return hadamard_invariants(x, EXACT_PHASE_ERROR + rounding + 2 * (verdict.distance or 0))
     if verdict.class_index not in of_classes:
-        of_classes[verdict.class_index] = invariants(x)
+        of_classes[verdict.class_index] = hadamard_invariants(x)
     return of_classes[verdict.class_index]
 
 
@@ -124,7 +126,7 @@ def _finite(value: float) -> float | None:
     return value if isfinite(value) else None
 
 
-def _measurement(verdict: Verdict, figures: _Figures, matrix: Invariants) -> Measurement:
+def _measurement(verdict: Verdict, figures: _Figures, matrix: HadamardInvariants) -> Measurement:
     reason = verdict.reason
     if verdict:
         reason += ". Its circular sidelobes vanish, but its aperiodic ones do not: "
@@ -153,7 +155,7 @@ def _measurement(verdict: Verdict, figures: _Figures, matrix: Invariants) -> Mea
     )
 
 
-@checked
+@check_arguments
 def check(
     sequences: Sequences,
     *,
@@ -177,10 +179,10 @@ def check(
         (True, 4.0)
     """
     catalogue = catalogue or Catalogue()
-    pieces = list(batches(sequences, catalogue.__getitem__))
+    pieces = list(as_batches(sequences, catalogue.__getitem__))
     verdicts = classify(pieces, tolerance=tolerance, catalogue=catalogue, progress=progress).sequences
     figures = sorted((row for batch in pieces for row in _figures(batch)), key=lambda row: (row.part, row.row))
-    of_classes: dict[int | None, Invariants] = {}
+    of_classes: dict[int | None, HadamardInvariants] = {}
     results: Answers[Measurement] = Answers()
     for verdict, row in zip(verdicts, figures, strict=True):
         results.append(_measurement(verdict, row, _invariants(verdict, row.rounding, of_classes)))

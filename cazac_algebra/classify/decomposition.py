@@ -7,7 +7,7 @@ import numpy as np
 
 from ..catalogue.entry import Entry
 from ..core.arrays import Complex, Ints, phases_of
-from ..families.recognise import names_a_construction
+from ..families.recognise import has_recognisable_name
 from ..families.structure.cyclotomic import Cyclotomic
 from ..families.structure.decompose import Structure
 from ..families.structure.interleaving import Interleaving
@@ -59,7 +59,7 @@ class Part:
         n = len(self.sequence)
         if self.label:
             return self.label
-        if self.decomposition and self.decomposition.parts and not names_a_construction(self.names):
+        if self.decomposition and self.decomposition.parts and not has_recognisable_name(self.names):
             return f"one of length {n} [which {self.decomposition.words()}]"
         return f"{self.names[0]} {n}" if self.names else f"a new sequence of length {n}"
 

@@ -9,11 +9,11 @@ from ..catalogue.entry import Entry, Proof
 from ..core.arrays import Complex, Mask, Real, phases_of
 from ..core.limits import MAX_SHORT_LENGTH
 from ..core.tolerances import SAME_POINT, SAME_SINGULAR_POINT
-from ..families.construction import Placement
+from ..families.construction import ConstructionMatch
 from ..families.members import members_of
-from ..families.recognise import class_size
-from ..families.structure.free_phases import FreePhases
-from ..families.structure.product import may_split
+from ..families.recognise import dimension_and_orbit_size
+from ..families.structure.free_phases import InterleavedFamily
+from ..families.structure.product import may_be_product
 from ..families.template import Template, template_record
 from ..symmetry.canonical import may_be_symmetric, orbit_size_of
 from ..symmetry.group import group_order
@@ -37,7 +37,7 @@ def is_plain(x: Complex) -> Mask:
     """
     if x.shape[1] > MAX_SHORT_LENGTH:
         return np.zeros(len(x), dtype=np.bool_)
-    return ~(may_be_symmetric(x) | may_split(x, SAME_POINT))
+    return ~(may_be_symmetric(x) | may_be_product(x, SAME_POINT))
 
 
 def orbit_drafts(forms: Complex, keys: Real) -> list[Entry]:
@@ -54,7 +54,7 @@ def family_draft(family: Template) -> Entry:
     return replace(_draft(members_of(family).generic(), len(family.multiples)), template=template_record(family))
 
 
-def interleaved_draft(family: FreePhases, dimension: int) -> Entry:
+def interleaved_draft(family: InterleavedFamily, dimension: int) -> Entry:
     """Return the draft of an interleaved family. It has a template unless it is long, or a column is curved."""
     draft = _draft(family.generic(), dimension)
     if draft.n > MAX_SHORT_LENGTH or dimension != len(family.pivots):
@@ -72,9 +72,9 @@ def standard_draft(form: Complex, dimension: int, orbit_size: int) -> Entry:
     return replace(_draft(form, dimension), orbit_size=None if dimension else orbit_size)
 
 
-def classical_draft(found: Placement) -> Entry:
+def classical_draft(found: ConstructionMatch) -> Entry:
     """Return the draft of a construction's class."""
-    dimension, orbit_size = class_size(found.standard, len(found.member))
+    dimension, orbit_size = dimension_and_orbit_size(found.standard, len(found.member))
     return replace(_draft(found.member, dimension), orbit_size=orbit_size)
 
 

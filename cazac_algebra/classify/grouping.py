@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..catalogue.entry import Entry
-from ..catalogue.labels import order
+from ..catalogue.labels import label_sort_key
 from ..core.arrays import from_phases
 from ..core.tolerances import SAME_POINT
 from ..symmetry.canonical import align, canonical_images
@@ -59,7 +59,7 @@ class Grouping:
 
         def rank(node: Node) -> tuple[int, bool, tuple[int, int, int, str] | int]:
             label = self.entries[node].label
-            return node.n, not label, order(label) if label else node.number
+            return node.n, not label, label_sort_key(label) if label else node.number
 
         groups = [sorted((n for n in nodes if isinstance(n, Node)), key=rank) for nodes in self.graph.components()]
         return sorted(groups, key=lambda group: rank(group[0]))

@@ -10,19 +10,19 @@ import numpy as np
 
 from ..catalogue.entry import Entry
 from ..catalogue.index import ClassIndex
-from ..catalogue.store import Catalogue, holding_of, proved_classes
+from ..catalogue.store import Catalogue, overlay_of, proved_classes
 from ..core.arrays import Complex, Ints, distance, from_phases
 from ..core.limits import MAX_CERTIFIED_LENGTH, MAX_REFINED_LENGTH, MAX_SHORT_LENGTH
 from ..core.tolerances import SAME_POINT, SAME_SINGULAR_POINT
-from ..families.discovery import WalkEnd, walk_from
+from ..families.discovery import Continuum, find_continuum
 from ..families.structure.interleaving import may_interleave
 from ..families.structure.records import Status
-from ..symmetry.index import first_copies
+from ..symmetry.index import first_equivalent_rows
 from .decomposition import Decomposition
 from .drafts import accuracy_of, described, family_draft, orbit_draft, orbit_drafts, sampled_draft
 from .look_up import LookUp
 from .parts import Decomposer, as_it_lies
-from .rows import Failure, Refined, Rows, exact_rows
+from .rows import Failure, MatchedRows, Refined, exact_rows
 from .take_apart import TakeApart
 
 
@@ -30,7 +30,7 @@ class Matcher:
     """A catalogue's classes of one length, and the drafts of those met since, all numbered by `index`."""
 
     def __init__(self, n: int, catalogue: Catalogue, decomposer: Decomposer | None = None) -> None:
-        self.n, self.index = n, ClassIndex(holding_of(catalogue, n))
+        self.n, self.index = n, ClassIndex(overlay_of(catalogue, n))
         self.decomposer = decomposer or decomposer_of(catalogue)
         self.is_complete = proved_classes(catalogue, n) is not None
         self.is_catalogued = bool(self.index.holding.shelves)
@@ -59,7 +59,7 @@ class Matcher:
             return "known"
         return "undecided" if self.is_complete else "new"
 
-    def decomposition(self, rows: Rows, row: int) -> Decomposition | None:
+    def decomposition(self, rows: MatchedRows, row: int) -> Decomposition | None:
         """Return the decomposition of the exact sequence beside a row that has a class."""
         number = int(rows.classes[row])
         if not self._structured.get(number, True):  # all the sequences of a class have a structure, or none has
@@ -68,7 +68,7 @@ class Matcher:
         self._structured[number] = found is not None or bool(self.index[number].dimension)
         return found
 
-    def match(self, rows: Rows) -> None:
+    def match(self, rows: MatchedRows) -> None:
         """Give every pending row a class or a failure."""
         if self.n > MAX_SHORT_LENGTH:  # past the catalogue, and refinement is the dearest test
             for row in rows.pending().tolist():
@@ -88,11 +88,11 @@ class Matcher:
         self._look_up_or_discover(rows)
         return list(rows.classes.tolist())
 
-    def _look_up_or_discover(self, rows: Rows) -> None:
+    def _look_up_or_discover(self, rows: MatchedRows) -> None:
         if refined := self.look_up(rows):
             self.discover(rows, refined, np.flatnonzero(rows.classes[refined.rows] == Failure.PENDING))
 
-    def look_up(self, rows: Rows) -> Refined | None:
+    def look_up(self, rows: MatchedRows) -> Refined | None:
         """Settle the rows that need no search for their class. Return the refinement of those that needed one."""
         if self.n <= MAX_SHORT_LENGTH:
             self._known.in_basins(rows)
@@ -108,7 +108,7 @@ class Matcher:
         self._known.on_orbits(rows, refined, np.flatnonzero(near))
         return refined
 
-    def _on_other_interleavings(self, rows: Rows) -> None:
+    def _on_other_interleavings(self, rows: MatchedRows) -> None:
         """Settle the rows that lie, unrefined, on an interleaved family that no template has matched."""
         if not len(live := rows.pending()):
             return
@@ -117,7 +117,7 @@ class Matcher:
         for row, own_reach in zip(live[likely].tolist(), reach[likely].tolist(), strict=True):
             self._apart.by_structure(rows, row, own_reach)
 
-    def discover(self, rows: Rows, refined: Refined, items: Ints) -> None:
+    def discover(self, rows: MatchedRows, refined: Refined, items: Ints) -> None:
         """Settle some refined rows that `look_up` left, by adding drafts of their classes."""
         # Classes are numbered as they come, so the regular rows go together only as far as the next other one.
         for is_regular, run in groupby(items.tolist(), key=lambda i: refined.regular[i]):
@@ -127,7 +127,7 @@ class Matcher:
                 for i in run:
                     self._discover_irregular(rows, refined, i)
 
-    def _discover_regular(self, rows: Rows, refined: Refined, items: Ints) -> None:
+    def _discover_regular(self, rows: MatchedRows, refined: Refined, items: Ints) -> None:
         """Settle some rows that refine to regular solutions, all together."""
         self._known.on_orbits(rows, refined, items)
         items = items[rows.classes[refined.rows[items]] == Failure.PENDING]
@@ -138,7 +138,7 @@ class Matcher:
         if not len(items := items[is_near]):
             return
         firsts, places = np.unique(
-            first_copies(refined.forms[items], refined.keys[items], SAME_POINT), return_inverse=True
+            first_equivalent_rows(refined.forms[items], refined.keys[items], SAME_POINT), return_inverse=True
         )
         forms, keys = refined.forms[items[firsts]], refined.keys[items[firsts]]
         drafts = orbit_drafts(forms, keys)
@@ -148,7 +148,7 @@ class Matcher:
         self._structured.update(dict.fromkeys(plain, False))
         self._known.land_on_orbits(rows, refined, items, numbers.start + places)
 
-    def _discover_irregular(self, rows: Rows, refined: Refined, i: int) -> None:
+    def _discover_irregular(self, rows: MatchedRows, refined: Refined, i: int) -> None:
         """Settle a row that refines to a singular solution or to none, if it still waits."""
         row = int(refined.rows[i])
         # Refinement slides along a family and stops short at its singular points. The structure sees the row itself.
@@ -167,13 +167,13 @@ class Matcher:
             rows.classes[row] = Failure.CREEPING
         elif rows.gaps[row] > rows.tolerance[row]:
             rows.classes[row] = Failure.TOO_FAR
-        elif self.n <= MAX_CERTIFIED_LENGTH and (end := walk_from(np.angle(refined.x[i]))):
+        elif self.n <= MAX_CERTIFIED_LENGTH and (end := find_continuum(np.angle(refined.x[i]))):
             self._on_continuum(rows, refined, i, end)
         else:
             self.index.add(orbit_draft(refined.forms[i], float(refined.keys[i]), singular=True))
             self._known.on_orbits(rows, refined, np.array([i]))
 
-    def _on_continuum(self, rows: Rows, refined: Refined, i: int, end: WalkEnd) -> None:
+    def _on_continuum(self, rows: MatchedRows, refined: Refined, i: int, end: Continuum) -> None:
         row, point = int(refined.rows[i]), from_phases(end.point)
         if self.index.template_through(point, SAME_SINGULAR_POINT) is not None:
             rows.classes[row] = Failure.CREEPING  # the walk reached a known family, though refinement did not
@@ -190,7 +190,7 @@ class Matcher:
                 self._sampled_drafts.add(number)
             rows.settle(row, number, refined.moves[i], refined.forms[i], rows.gaps[row])
 
-    def _doubt_sampled_drafts(self, rows: Rows) -> None:
+    def _doubt_sampled_drafts(self, rows: MatchedRows) -> None:
         """A walk that fails does not show that a continuum differs from a catalogued one of its dimension."""
         for dimension in {self.index[number].dimension for number in self._sampled_drafts}:
             sampled = self.index.sampled(dimension)

@@ -6,10 +6,10 @@ from ..core.arrays import Complex, distance, spectrum
 from ..core.limits import MAX_SHORT_LENGTH
 from ..core.tolerances import EXACT_MEMBER, SAME_POINT
 from ..families.construction import Construction
-from ..families.recognise import class_names, names_of, placed, searched_constructions
+from ..families.recognise import class_names, construction_names, match_directly, searched_constructions
 from ..families.registry import build, constructions
-from ..families.structure.free_phases import free_phases_of
-from ..symmetry.group import apply_moves
+from ..families.structure.free_phases import interleaved_family_of
+from ..symmetry.group import apply_transforms
 from .decomposition import Decomposition
 from .parts import Decomposer, standard_of
 
@@ -24,25 +24,25 @@ def _examples(construction: Construction, n: int) -> Iterator[Complex]:
 def _formula_names(x: Complex, found: Decomposition | None, decomposer: Decomposer) -> tuple[str, ...]:
     """Return the constructions with an example in the class, by the cheapest test that its structure allows."""
     n = len(x)
-    if placement := placed(x, EXACT_MEMBER):
+    if placement := match_directly(x, EXACT_MEMBER):
         return class_names(placement.standard, n)
-    if family := free_phases_of(x):
+    if family := interleaved_family_of(x):
 
         def is_member(y: Complex) -> bool:
-            other = free_phases_of(y)
+            other = interleaved_family_of(y)
             return other is not None and other.move_into(family) is not None
 
     elif found and n > MAX_SHORT_LENGTH:
-        form = apply_moves(x, standard_of(found).move[None])
+        form = apply_transforms(x, standard_of(found).move[None])
 
         def is_member(y: Complex) -> bool:
             other = decomposer.of(y)
             if other is None or other.dimension or other.structure.kind != found.structure.kind:
                 return False
-            return bool(distance(apply_moves(y, standard_of(other).move[None]), form)[0] < SAME_POINT)
+            return bool(distance(apply_transforms(y, standard_of(other).move[None]), form)[0] < SAME_POINT)
 
     else:
-        return names_of(x)
+        return construction_names(x)
     return tuple(c.title for c in searched_constructions() if not c.lies_in and any(map(is_member, _examples(c, n))))
 
 

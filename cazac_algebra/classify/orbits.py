@@ -5,19 +5,19 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..core.accuracy import allowed_discrepancy, rescale
-from ..core.arguments import checked
-from ..core.arrays import Complex, Real, distance, from_phases, phases_of, spectrum, unit
-from ..core.display import Shown
+from ..core.arguments import check_arguments
+from ..core.arrays import Complex, Real, distance, from_phases, phases_of, spectrum, to_unit_circle
+from ..core.display import NotebookDisplay
 from ..core.equations import least_singular_value
 from ..core.errors import require
-from ..core.gate import Sequences, single
+from ..core.gate import Sequences, as_single_batch
 from ..core.limits import MAX_GROUPED_LENGTH, MAX_REFINED_LENGTH
 from ..core.measures import discrepancy
 from ..core.refine import refine_phases
 from ..core.tolerances import NEARBY, SAME_POINT, SAME_SINGULAR_POINT, SINGULAR
-from ..symmetry.canonical import align, canonical_images, orbit_size_of, stabiliser_moves
-from ..symmetry.group import Transform, witness
-from ..symmetry.simplest import in_words, simplest_witness
+from ..symmetry.canonical import align, canonical_images, orbit_size_of, stabiliser_transforms
+from ..symmetry.group import Transform, make_witness
+from ..symmetry.simplest import describe_transform, simplest_witness
 
 _EXACT = 1e-15
 """Times n, a discrepancy that refinement could not lower."""
@@ -30,7 +30,7 @@ _AS_CLOSE = 2
 
 
 @dataclass(frozen=True, eq=False)
-class CanonicalForm(Shown):
+class CanonicalForm(NotebookDisplay):
     """The image that stands for an orbit. Any function that takes a sequence takes it.
 
     Attributes:
@@ -48,7 +48,7 @@ class CanonicalForm(Shown):
 
 
 @dataclass(frozen=True)
-class Equivalence(Shown):
+class Equivalence(NotebookDisplay):
     """Whether two sequences are in one orbit. It is true if they are.
 
     Attributes:
@@ -86,7 +86,7 @@ class _Cleaned:
 
 
 def _cleaned(sequence: Sequences) -> _Cleaned:
-    batch = single(sequence)
+    batch = as_single_batch(sequence)
     n = batch.n
     require(n <= MAX_GROUPED_LENGTH, f"orbits are searched up to length {MAX_GROUPED_LENGTH:,}, not {n:,}")
     x, rounding = rescale(batch.x, batch.rounding)[0][0], float(batch.rounding[0])
@@ -115,8 +115,8 @@ def canonical_form(x: Sequences) -> CanonicalForm:
         True
     """
     cleaned = _cleaned(x)
-    (form,), (move,), _ = canonical_images(unit(cleaned.exact)[None])
-    transform = witness(cleaned.given, move, form)
+    (form,), (move,), _ = canonical_images(to_unit_circle(cleaned.exact)[None])
+    transform = make_witness(cleaned.given, move, form)
     return CanonicalForm(phases_of(form), transform, float(np.abs(transform(cleaned.given) - form).max()))
 
 
@@ -134,8 +134,8 @@ def stabiliser(x: Sequences) -> list[Transform]:
         ['T0 D1 M0', 'T4 D3 M4']
     """
     cleaned = _cleaned(x)
-    moves = stabiliser_moves(unit(cleaned.exact), cleaned.accuracy)
-    return [witness(cleaned.given, move, cleaned.given) for move in moves]
+    moves = stabiliser_transforms(to_unit_circle(cleaned.exact), cleaned.accuracy)
+    return [make_witness(cleaned.given, move, cleaned.given) for move in moves]
 
 
 def orbit_size(x: Sequences) -> int:
@@ -152,7 +152,7 @@ def orbit_size(x: Sequences) -> int:
         2
     """
     cleaned = _cleaned(x)
-    return orbit_size_of(unit(cleaned.exact), cleaned.accuracy)
+    return orbit_size_of(to_unit_circle(cleaned.exact), cleaned.accuracy)
 
 
 def _compared(x: _Cleaned, y: _Cleaned, limit: float, roots_must_agree: bool, dft: bool) -> Equivalence:
@@ -166,12 +166,12 @@ def _compared(x: _Cleaned, y: _Cleaned, limit: float, roots_must_agree: bool, df
         return Equivalence(False, None, f"{best}; they refine to different solutions", gap)
     transform = simplest_witness(x.given, y.given, transform, min(limit, _AS_CLOSE * gap + SAME_POINT))
     gap = float(distance(transform(x.given), y.given))
-    steps = f"the DFT, then {in_words(transform)}" if dft else in_words(transform)
+    steps = f"the DFT, then {describe_transform(transform)}" if dft else describe_transform(transform)
     reason = f"{steps} ({transform}) carries the first to the second, to within {gap:.2g}"
     return Equivalence(True, transform, reason, float(np.abs(transform(x.given) - y.given).max()), dft)
 
 
-@checked
+@check_arguments
 def equivalent(
     first: Sequences, second: Sequences, *, dft: bool = False, tolerance: float | None = None
 ) -> Equivalence:

@@ -9,18 +9,18 @@ from ..core.arrays import Complex, Ints, distance
 from ..core.equations import discrepancy_parts
 from ..core.limits import MAX_GROUPED_LENGTH, MAX_REFINED_LENGTH
 from ..core.tolerances import NEARBY, SAME_POINT
-from ..families.chirps import mirror_move
-from ..families.recognise import placed
+from ..families.chirps import conjugating_symmetry
+from ..families.recognise import match_directly
 from ..families.structure.cyclotomic import Cyclotomic
 from ..families.structure.decompose import structure_of
 from ..families.structure.interleaving import Interleaving
 from ..families.structure.product import Product
-from ..families.structure.standard import Standard, centred_standard, product_standard
+from ..families.structure.standard import StandardImage, centred_standard_image, product_standard_image
 from ..families.structure.two_valued import TwoValued
-from ..symmetry.canonical import stabiliser_moves
-from ..symmetry.group import IDENTITY_MOVE, apply_moves, moved_back
+from ..symmetry.canonical import stabiliser_transforms
+from ..symmetry.group import IDENTITY_TRANSFORM, apply_inverse, apply_transforms
 from .decomposition import Decomposition, Part
-from .rows import Failure, Rows
+from .rows import Failure, MatchedRows
 
 if TYPE_CHECKING:
     from .matcher import Matcher
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _REMEMBERED_ENTRIES = 2**20
 """Exact parts recur, so what they are is remembered, for up to this many entries in all."""
 
-_UNIT = Part(np.ones(1, dtype=np.complex128), "known", None, 0, IDENTITY_MOVE, None)
+_UNIT = Part(np.ones(1, dtype=np.complex128), "known", None, 0, IDENTITY_TRANSFORM, None)
 
 
 class Decomposer:
@@ -40,12 +40,12 @@ class Decomposer:
         self._parts: dict[bytes, Part | None] = {}
         self._entries_held = 0
 
-    def _matched(self, x: Complex, rounding: float, tolerance: float) -> tuple["Matcher", Rows]:
+    def _matched(self, x: Complex, rounding: float, tolerance: float) -> tuple["Matcher", MatchedRows]:
         count, n = x.shape
         if n not in self._matchers:
             self._matchers[n] = self._matcher_for(n, self)
         size, pending = np.add(*discrepancy_parts(x)), np.full(count, Failure.PENDING)
-        rows = Rows(x, size, np.full(count, rounding), np.full(count, tolerance), pending)
+        rows = MatchedRows(x, size, np.full(count, rounding), np.full(count, tolerance), pending)
         self._matchers[n].match(rows)
         return self._matchers[n], rows
 
@@ -105,27 +105,29 @@ def _by_length(parts: tuple[Complex, ...]) -> list[Complex]:
     return [np.array(parts)] if len(parts[0]) == len(parts[-1]) else [part[None] for part in parts]
 
 
-def as_it_lies(rows: Rows, i: int) -> Complex:
+def as_it_lies(rows: MatchedRows, i: int) -> Complex:
     """Return the exact sequence beside a row that has a class, starting with 1."""
-    x = moved_back(rows.targets[i], rows.moves[i])
+    x = apply_inverse(rows.targets[i], rows.moves[i])
     return np.asarray(x * x[0].conj())
 
 
-def standard_of(found: Decomposition) -> Standard:
+def standard_of(found: Decomposition) -> StandardImage:
     """Return the standard image of a sequence that is neither an interleaving nor a chirp."""
     if isinstance(found.structure, TwoValued | Cyclotomic):
-        return centred_standard(found.structure)
-    return product_standard([len(part.sequence) for part in found.parts], list(map(_factor_standard, found.parts)))
+        return centred_standard_image(found.structure)
+    return product_standard_image(
+        [len(part.sequence) for part in found.parts], list(map(_factor_standard, found.parts))
+    )
 
 
-def _factor_standard(part: Part) -> Standard:
-    representative = apply_moves(part.sequence, part.move[None])[0]
+def _factor_standard(part: Part) -> StandardImage:
+    representative = apply_transforms(part.sequence, part.move[None])[0]
     size = (part.entry and part.entry.orbit_size) or 0
     n = len(representative)
     if n > MAX_REFINED_LENGTH and part.decomposition:
         return standard_of(part.decomposition)
-    if n > MAX_REFINED_LENGTH and placed(representative, SAME_POINT):  # an isolated chirp
-        return Standard(part.move, size, mirror_move(representative))
+    if n > MAX_REFINED_LENGTH and match_directly(representative, SAME_POINT):  # an isolated chirp
+        return StandardImage(part.move, size, conjugating_symmetry(representative))
     # What is left past the limit is the dual of a two-valued sequence with no conjugating symmetry.
-    moves: list[Ints] = list(stabiliser_moves(representative)) if n <= MAX_GROUPED_LENGTH else []
-    return Standard(part.move, size, next((move for move in moves if move[3]), None))
+    moves: list[Ints] = list(stabiliser_transforms(representative)) if n <= MAX_GROUPED_LENGTH else []
+    return StandardImage(part.move, size, next((move for move in moves if move[3]), None))

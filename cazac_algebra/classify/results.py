@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Generic, get_args
 
 from ..catalogue.entry import Entry
 from ..core.arrays import Real, from_phases
-from ..core.display import Shown, results_table
+from ..core.display import NotebookDisplay, results_table
 from ..core.errors import InputError
 from ..families.construction import Formula
 from ..families.structure.records import Status, StructureRecord
@@ -15,7 +15,7 @@ STATUSES: tuple[Status, ...] = get_args(Status)
 
 
 @dataclass(frozen=True)
-class SequenceClass(Shown):
+class SequenceClass(NotebookDisplay):
     """A line of the tally: a component of the orbit graph, and how many rows lie in it.
 
     That is one class, or with `dft` a class and its dual. A verdict's `entry` has the class itself.
@@ -45,7 +45,7 @@ class SequenceClass(Shown):
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict(Shown):
+class Verdict(NotebookDisplay):
     """The answer for one sequence. It is true if that was found to be CAZAC: if its status is known or new.
 
     Any function that takes a sequence takes a verdict for its representative.

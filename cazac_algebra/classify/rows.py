@@ -10,7 +10,7 @@ from ..core.equations import is_singular, residual
 from ..core.refine import refine_phases
 from ..core.tolerances import NEARBY, SAME_POINT, SAME_SINGULAR_POINT, SINGULAR, STALLED
 from ..symmetry.canonical import canonical_images
-from ..symmetry.group import apply_moves
+from ..symmetry.group import apply_transforms
 
 
 class Failure(IntEnum):
@@ -28,7 +28,7 @@ class Failure(IntEnum):
 
 
 @dataclass(eq=False)
-class Rows:
+class MatchedRows:
     """Unit-modulus rows, each with a class number or a Failure in `classes`.
 
     A row that has a class is carried by its move to within its gap of its target, which is an exact sequence.
@@ -57,13 +57,13 @@ class Rows:
 
     def land(self, row: int, number: int, move: Ints, target: Complex) -> None:
         """Record a class for one row, and measure its gap."""
-        self.settle(row, number, move, target, float(distance(apply_moves(self.x[row], move[None])[0], target)))
+        self.settle(row, number, move, target, float(distance(apply_transforms(self.x[row], move[None])[0], target)))
 
 
-def exact_rows(x: Complex) -> Rows:
+def exact_rows(x: Complex) -> MatchedRows:
     """Return solutions of the program's own as rows to be matched."""
     count = len(x)
-    return Rows(x, np.zeros(count), np.zeros(count), np.full(count, NEARBY), np.full(count, Failure.PENDING))
+    return MatchedRows(x, np.zeros(count), np.zeros(count), np.full(count, NEARBY), np.full(count, Failure.PENDING))
 
 
 class Refined:

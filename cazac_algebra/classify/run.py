@@ -10,19 +10,19 @@ import numpy as np
 from ..catalogue.entry import Entry
 from ..catalogue.store import Catalogue
 from ..core.accuracy import allowed_discrepancy, default_tolerance, discrepancy_within, rescale
-from ..core.arguments import checked
-from ..core.arrays import Complex, Real, spectrum, unit
+from ..core.arguments import check_arguments
+from ..core.arrays import Complex, Real, spectrum, to_unit_circle
 from ..core.batch import Batch
 from ..core.equations import discrepancy_parts
 from ..core.errors import require
-from ..core.gate import Sequences, batches
+from ..core.gate import Sequences, as_batches
 from ..core.progress import Progress, silent
 from ..families.structure.records import Status
 from ..symmetry.graph import OrbitGraph
 from .grouping import Grouping, Node
 from .matcher import Matcher, decomposer_of
 from .results import STATUSES, AnyClassification, Classification, SequenceClass, Verdict
-from .rows import Failure, Rows
+from .rows import Failure, MatchedRows
 from .verdicts import Landings, class_title, failure_status, failure_words, matched_verdict
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ class Classifier:
 
     def feed(self, sequences: Sequences, progress: Progress) -> None:
         """Classify some sequences."""
-        for batch in batches(sequences, self.catalogue.__getitem__):
+        for batch in as_batches(sequences, self.catalogue.__getitem__):
             x, scales = rescale(batch.x, batch.rounding)
             rows = self._match(x, batch.rounding, self.tolerance)
             numbers, counts = np.unique(rows.classes, return_counts=True)
@@ -62,7 +62,7 @@ class Classifier:
                 self._keep(batch, x, scales, rows)
             progress("Classifying", self._rows, 0)
 
-    def _match(self, x: Complex, rounding: Real, tolerance: float | None) -> Rows:
+    def _match(self, x: Complex, rounding: Real, tolerance: float | None) -> MatchedRows:
         """Match scaled rows without counting them."""
         n, size = x.shape[1], np.add(*discrepancy_parts(x))
         if n not in self._matchers:
@@ -71,7 +71,9 @@ class Classifier:
             reach, plausible = default_tolerance(size, rounding), size <= allowed_discrepancy(n, rounding)
         else:
             reach, plausible = np.full(len(x), tolerance), size <= discrepancy_within(n, tolerance)
-        rows = Rows(unit(x), size, rounding, reach, np.where(plausible, Failure.PENDING, Failure.DISCREPANT))
+        rows = MatchedRows(
+            to_unit_circle(x), size, rounding, reach, np.where(plausible, Failure.PENDING, Failure.DISCREPANT)
+        )
         self._matchers[n].match(rows)
         if tolerance is not None:  # matching saw only the phases
             rows.gaps = np.maximum(rows.gaps, np.abs(np.abs(x) - 1).max(1))
@@ -81,7 +83,7 @@ class Classifier:
     def _entry(self, n: int, number: int) -> Entry:
         return self._matchers[n].entry(number)
 
-    def _keep(self, batch: Batch, x: Complex, scales: Real, rows: Rows) -> None:
+    def _keep(self, batch: Batch, x: Complex, scales: Real, rows: MatchedRows) -> None:
         landings = Landings(x, rows)
         guessed = batch.caveat is not None and batch.caveat.is_guess
         for i, (number, row, scale) in enumerate(
@@ -101,7 +103,7 @@ class Classifier:
             )
             self._verdicts.append((batch.part, verdict))
 
-    def _failed(self, x: Complex, rows: Rows, i: int, guessed: bool) -> Verdict:
+    def _failed(self, x: Complex, rows: MatchedRows, i: int, guessed: bool) -> Verdict:
         failure, has_tolerance = Failure(rows.classes[i]), self.tolerance is not None
         reason = failure_words(rows, i, has_tolerance)
         if failure == Failure.DISCREPANT and guessed:
@@ -200,7 +202,7 @@ def classify(
 ) -> AnyClassification: ...
 
 
-@checked
+@check_arguments
 def classify(
     sequences: Sequences,
     *,
@@ -249,7 +251,7 @@ def classify_with_graph(
     return Classification(result.classes, result.statuses, result.sequences or ()), classifier.grouping.graph
 
 
-@checked
+@check_arguments
 def orbit_graph(
     sequences: Sequences, *, dft: bool = False, tolerance: float | None = None, catalogue: Catalogue | None = None
 ) -> OrbitGraph:

@@ -6,7 +6,7 @@ from typing import Literal, overload
 import numpy as np
 
 from ..catalogue.store import Catalogue
-from ..core.arguments import checked
+from ..core.arguments import check_arguments
 from ..core.batch import Batch
 from ..core.progress import Progress, silent
 from ..search.generate import solution_blocks
@@ -44,7 +44,7 @@ def survey(
 ) -> AnyClassification: ...
 
 
-@checked
+@check_arguments
 def survey(
     n: int,
     count: int = 1000,

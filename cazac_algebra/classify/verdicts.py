@@ -8,16 +8,16 @@ from ..catalogue.entry import Entry
 from ..core.arrays import Complex, from_phases, phases_of
 from ..core.tolerances import ROUNDING_PER_ENTRY, SAME_FORMULA
 from ..families.construction import Formula
-from ..families.recognise import construction_of, equivalent_titles, names_a_construction
+from ..families.recognise import construction_of, equivalent_titles, has_recognisable_name
 from ..families.registry import title
 from ..families.structure.decompose import possible_structures
 from ..families.structure.records import Status
-from ..symmetry.group import Transform, apply_moves
+from ..symmetry.group import Transform, apply_transforms
 from .decomposition import Decomposition, listed
 from .matcher import Matcher
 from .naming import GENERAL_NAMES
 from .results import Verdict
-from .rows import Failure, Rows
+from .rows import Failure, MatchedRows
 
 _SHOWN_PARAMETERS = 4
 
@@ -78,16 +78,16 @@ def _formula_words(formula: Formula) -> str:
 class Landings:
     """Where the rows of a batch land: their targets' phases, and the rotation and distance of their witnesses."""
 
-    def __init__(self, x: Complex, rows: Rows) -> None:
+    def __init__(self, x: Complex, rows: MatchedRows) -> None:
         """`x` is the scaled input. A distance bounds the errors of both the entries and the phases."""
-        images = apply_moves(x, rows.moves)
+        images = apply_transforms(x, rows.moves)
         self.phases, self.rotations = phases_of(rows.targets), -np.angle(images[:, 0])
         images, targets = images * from_phases(self.rotations)[:, None], from_phases(self.phases)
         errors = np.maximum(np.abs(images - targets), np.abs(np.angle(images * targets.conj())))
         self.distances = errors.max(1) + ROUNDING_PER_ENTRY * x.shape[1]
 
 
-def matched_verdict(rows: Rows, landings: Landings, i: int, matcher: Matcher) -> Verdict:
+def matched_verdict(rows: MatchedRows, landings: Landings, i: int, matcher: Matcher) -> Verdict:
     """Return the verdict on row i. Its `class_index` is still the matcher's number."""
     number, phases = int(rows.classes[i]), landings.phases[i].copy()
     entry, found = matcher.entry(number), matcher.decomposition(rows, i)
@@ -99,7 +99,7 @@ def matched_verdict(rows: Rows, landings: Landings, i: int, matcher: Matcher) ->
         reason = _known_words(entry) + _parameter_words(parameters or ())
 
     formula = None
-    if names_a_construction(entry.names):
+    if has_recognisable_name(entry.names):
         accuracy = min(rows.tolerance[i], 2 * (rows.gaps[i] + rows.rounding[i]) + SAME_FORMULA)
         if formula := construction_of(rows.x[i], accuracy):
             reason += _formula_words(formula)
@@ -128,7 +128,7 @@ def matched_verdict(rows: Rows, landings: Landings, i: int, matcher: Matcher) ->
     )
 
 
-def failure_words(rows: Rows, i: int, has_tolerance: bool) -> str:
+def failure_words(rows: MatchedRows, i: int, has_tolerance: bool) -> str:
     """Say why row i has no class."""
     size, failure = f"D = {rows.discrepancy[i]:.3g}", Failure(rows.classes[i])
     match failure:

@@ -11,19 +11,21 @@ import cazac_algebra as cz
 
 from ..core.errors import require
 from ..core.text import counted
-from ..views.terminal import MOST_LISTED, note, progress_bar, say, table
+from ..views.terminal import MAX_LISTED, note, print_table, progress_bar, say
 from . import options as o
-from .delivering import Bits, Destination, Packing, Radix, destination
+from .delivering import Bits, OutputFile, Packing, Radix, output_file
 
 if TYPE_CHECKING:
     from ..properties.records import Properties
 
-Wanted = Annotated[list[str] | None, Argument(help="Lengths or labels; all by default.", metavar="[N|LABEL]...")]
+LengthsOrLabels = Annotated[
+    list[str] | None, Argument(help="Lengths or labels; all by default.", metavar="[N|LABEL]...")
+]
 
 
 def show_entry(
     label: Annotated[str, Argument(help="A label such as 8.0.c.")],
-    catalogue: o.Directory = None,
+    catalogue: o.CatalogueFolder = None,
     as_json: o.Json = False,
 ) -> None:
     """Show one class, with its properties."""
@@ -36,37 +38,43 @@ def show_entry(
     def document() -> dict[str, object]:
         from ..views import documents
 
-        return documents.properties(found) | documents.entry(entry) | {"completeness": source.completeness(entry.n)}
+        return (
+            documents.properties_document(found)
+            | documents.entry_document(entry)
+            | {"completeness": source.completeness(entry.n)}
+        )
 
     o.finish(as_json, document, lambda: say(*entry_lines(entry, found)))
 
 
-def _require_table(path: Path) -> None:
-    from ..files.write import TABLES, require_destination
+def _require_table_path(path: Path) -> None:
+    from ..files.write import TABLE_WRITERS, require_destination
 
-    require_destination(path, [*TABLES, ".json"])
+    require_destination(path, [*TABLE_WRITERS, ".json"])
 
 
-def _write_table(path: Path, classes: "Iterable[Properties]") -> None:
-    from ..core.atomic import replacing
+def _write_properties(path: Path, classes: "Iterable[Properties]") -> None:
+    from ..core.atomic import atomic_write
     from ..files.write import write_table
     from ..views import documents, property_lines
-    from ..views.streaming import json_pieces
+    from ..views.streaming import json_chunks
 
     if path.suffix.lower() != ".json":
-        write_table(path, *property_lines.full_table(classes))
+        write_table(path, *property_lines.properties_table(classes))
         return
-    with replacing(path) as stream:
-        stream.writelines(piece.encode() for piece in json_pieces({"classes": map(documents.properties, classes)}))
+    with atomic_write(path) as stream:
+        stream.writelines(
+            piece.encode() for piece in json_chunks({"classes": map(documents.properties_document, classes)})
+        )
 
 
-def _range(words: str) -> object:
+def _range_option(words: str) -> object:
     return Option(help=words, metavar="RANGE")
 
 
 def search(
-    among: Wanted = None,
-    length: Annotated[str | None, _range("The lengths.")] = None,
+    among: LengthsOrLabels = None,
+    length: Annotated[str | None, _range_option("The lengths.")] = None,
     name: Annotated[str | None, Option(help="A part of a name, such as bjorck.")] = None,
     structure: Annotated[
         str | None, Option(help="interleaved, product, two-valued, cyclotomic, any or none.", metavar="KIND")
@@ -79,15 +87,15 @@ def search(
             metavar="KIND",
         ),
     ] = None,
-    symmetries: Annotated[str | None, _range("The order of the stabiliser.")] = None,
-    dimension: Annotated[str | None, _range("The free phases; 0 for an isolated class.")] = None,
-    orbit_size: Annotated[str | None, _range("The size of the orbit.")] = None,
-    defect: Annotated[str | None, _range("The defect of the circulant matrix.")] = None,
-    butson: Annotated[str | None, _range("Its Butson order; or any, or none.")] = None,
-    ambiguity: Annotated[str | None, _range("The peak of the ambiguity function, up to 1.")] = None,
-    lobe_ratio: Annotated[str | None, _range("The best lobe ratio over the orbit, in dB.")] = None,
-    merit_factor: Annotated[str | None, _range("The best merit factor over the orbit.")] = None,
-    papr: Annotated[str | None, _range("The lowest peak-to-average power over the orbit, in dB.")] = None,
+    symmetries: Annotated[str | None, _range_option("The order of the stabiliser.")] = None,
+    dimension: Annotated[str | None, _range_option("The free phases; 0 for an isolated class.")] = None,
+    orbit_size: Annotated[str | None, _range_option("The size of the orbit.")] = None,
+    defect: Annotated[str | None, _range_option("The defect of the circulant matrix.")] = None,
+    butson: Annotated[str | None, _range_option("Its Butson order; or any, or none.")] = None,
+    ambiguity: Annotated[str | None, _range_option("The peak of the ambiguity function, up to 1.")] = None,
+    lobe_ratio: Annotated[str | None, _range_option("The best lobe ratio over the orbit, in dB.")] = None,
+    merit_factor: Annotated[str | None, _range_option("The best merit factor over the orbit.")] = None,
+    papr: Annotated[str | None, _range_option("The lowest peak-to-average power over the orbit, in dB.")] = None,
     sort: Annotated[
         str | None,
         Option(
@@ -103,12 +111,12 @@ def search(
         Path | None, Option("--output", "-o", help="Write the sequence of each class that attains the sorted figure.")
     ] = None,
     table_file: Annotated[
-        Path | None, Option("--table", help="Write the properties to a .csv, .xlsx, .tex or .json file.")
+        Path | None, Option("--print_table", help="Write the properties to a .csv, .xlsx, .tex or .json file.")
     ] = None,
     bits: Bits = None,
     radix: Radix = None,
     packing: Packing = None,
-    catalogue: o.Directory = None,
+    catalogue: o.CatalogueFolder = None,
     as_json: o.Json = False,
 ) -> None:
     """Find classes by their properties, and write the sequence that attains a figure.
@@ -133,25 +141,25 @@ def search(
         "papr_db": papr,
         "defect": defect,
     }
-    target = destination(output, bits, radix, packing)
+    target = output_file(output, bits, radix, packing)
     if table_file:
-        _require_table(table_file)
+        _require_table_path(table_file)
         require(not output or output.resolve() != table_file.resolve(), f"{output}: -o and --table name one file")
     with progress_bar() as progress:
         found = Ranking(cz.Catalogue(catalogue), among or [], wanted, sort, reverse, limit, progress)
         written = target.write(found.images(progress), found.labels()) if target and found else {}
-        shown = len(found) if as_json or show_all or limit else min(len(found), MOST_LISTED)
+        shown = len(found) if as_json or show_all or limit else min(len(found), MAX_LISTED)
         printed: Iterable[Properties]
         if table_file and found:
             every = found.properties(progress=progress)
             printed = list(islice(every, shown))
-            _write_table(table_file, chain(printed, every))
+            _write_properties(table_file, chain(printed, every))
         else:
             printed = found.properties(shown)
 
     def show() -> None:
         if found:
-            table(property_lines.classes(printed, found.field))
+            print_table(property_lines.search_table(printed, found.field))
         say(*property_lines.search_totals(found, shown, output, table_file), *property_lines.search_caveats(found))
 
     def document() -> dict[str, object]:
@@ -162,7 +170,7 @@ def search(
             "sort": found.field,
             "complete": found.is_complete,
             **written,
-            "classes": map(documents.properties, printed),
+            "classes": map(documents.properties_document, printed),
         }
 
     o.finish(as_json, document, show, no=not found)
@@ -171,25 +179,26 @@ def search(
 def _export_properties(source: cz.Catalogue, wanted: list[str], output: Path, as_json: bool) -> None:
     from ..properties.ranking import Ranking
 
-    _require_table(output)
+    _require_table_path(output)
     with progress_bar() as progress:
         found = Ranking(source, wanted, {}, progress=progress)
-        _write_table(output, found.properties(progress=progress))
+        _write_properties(output, found.properties(progress=progress))
     line = f"Wrote the properties of {counted(len(found), 'class', 'classes')} to {output}"
     o.finish(as_json, lambda: {"output": str(output), "count": len(found), "labels": found.labels()}, lambda: say(line))
 
 
 def export(
     output: o.RequiredOutput,
-    wanted: Wanted = None,
+    wanted: LengthsOrLabels = None,
     orbits: Annotated[bool, Option("--orbits", help="Write every sequence of each isolated orbit.")] = False,
     properties: Annotated[
-        bool, Option("--properties", help="Write a table of each class's properties, as .csv, .xlsx, .tex or .json.")
+        bool,
+        Option("--properties", help="Write a print_table of each class's properties, as .csv, .xlsx, .tex or .json."),
     ] = False,
     bits: Bits = None,
     radix: Radix = None,
     packing: Packing = None,
-    catalogue: o.Directory = None,
+    catalogue: o.CatalogueFolder = None,
     as_json: o.Json = False,
 ) -> None:
     """Write representatives, whole orbits or a table of properties to a file.
@@ -212,7 +221,7 @@ def export(
         written: dict[str, object] = {"output": str(output)}
     else:
         with progress_bar() as progress:
-            rows = o.reported(chosen.blocks(), "Exporting", chosen.rows, progress)
-            written = Destination(output, bits, radix, packing).write(rows, chosen.names())
+            rows = o._with_progress(chosen.blocks(), "Exporting", chosen.rows, progress)
+            written = OutputFile(output, bits, radix, packing).write(rows, chosen.names())
     line = f"Wrote {counted(chosen.rows, 'sequence')} of {counted(chosen.classes, 'class', 'classes')} to {output}"
     o.finish(as_json, lambda: {**written, "count": chosen.rows, "labels": chosen.labels()}, lambda: say(line))

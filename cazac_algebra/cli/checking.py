@@ -8,7 +8,7 @@ from typer import Option
 import cazac_algebra as cz
 
 from ..core.progress import Progress
-from ..views.terminal import listing, note, progress_bar, say
+from ..views.terminal import note, progress_bar, say, truncated_listing
 from . import options as o
 from .reading import Reader, reads_files
 
@@ -16,19 +16,19 @@ if TYPE_CHECKING:
     from ..core.batch import Batch
     from ..properties.sets import SequenceSet
 
-_UNASKED_ROWS, _UNASKED_PRODUCTS = 256, 50_000_000
+_MAX_AUTOMATIC_ROWS, _MAX_AUTOMATIC_PRODUCTS = 256, 50_000_000
 """A set up to this size, with its pairs times its length up to this many, takes about a second."""
 
 
-def _sets(
+def _compared_sets(
     pieces: "list[Batch]", is_asked: bool, tolerance: float | None, progress: Progress
 ) -> "Iterator[SequenceSet]":
-    from ..properties.sets import by_length, compared
+    from ..properties.sets import compare_pairs, group_by_length
 
-    for rows in by_length(pieces):
+    for rows in group_by_length(pieces):
         count, n = rows.x.shape
-        if is_asked or (count <= _UNASKED_ROWS and count * (count - 1) // 2 * n <= _UNASKED_PRODUCTS):
-            yield compared(rows, tolerance, progress)
+        if is_asked or (count <= _MAX_AUTOMATIC_ROWS and count * (count - 1) // 2 * n <= _MAX_AUTOMATIC_PRODUCTS):
+            yield compare_pairs(rows, tolerance, progress)
         else:
             note(f"The {count:,} sequences of length {n} were not compared with each other; --set does that")
 
@@ -43,7 +43,7 @@ def check(
     show_all: o.All = False,
     *,
     reader: Reader,
-    catalogue: o.Directory = None,
+    catalogue: o.CatalogueFolder = None,
     as_json: o.Json = False,
 ) -> None:
     """Measure each sequence and the set, and say what is wrong with one that is not CAZAC."""
@@ -53,17 +53,19 @@ def check(
         pieces = list(reader.sequences(files))
         results = cz.check(pieces, tolerance=tolerance, catalogue=cz.Catalogue(catalogue), progress=progress)
         is_misread = any(result.guessed and not result.cazac for result in results)
-        sets = list(_sets(pieces, as_set, tolerance, progress)) if as_set or not is_misread else []
+        sets = list(_compared_sets(pieces, as_set, tolerance, progress)) if as_set or not is_misread else []
 
     def show() -> None:
-        with listing(results, "rows", show_all, lambda row: "CAZAC" if row else "not CAZAC", ["not CAZAC"]) as shown:
+        with truncated_listing(
+            results, "rows", show_all, lambda row: "CAZAC" if row else "not CAZAC", ["not CAZAC"]
+        ) as shown:
             for result in shown:
-                say(*property_lines.measurement(result, lines.place(result)))
+                say(*property_lines.measurement_lines(result, lines.row_location(result)))
         for found in sets:
-            say(*property_lines.sequence_set(found, results, show_all))
+            say(*property_lines.set_lines(found, results, show_all))
 
     def document() -> object:
-        measured = {"sequences": list(map(documents.measurement, results))}
-        return reader.accounted(measured | {"sets": list(map(documents.sequence_set, sets))})
+        measured = {"sequences": list(map(documents.measurement_document, results))}
+        return reader.accounted(measured | {"sets": list(map(documents.set_document, sets))})
 
     o.finish(as_json, document, show, no=not all(result.cazac for result in results))

@@ -9,7 +9,7 @@ import cazac_algebra as cz
 
 from ..core.errors import InputError
 from ..core.progress import Progress
-from ..core.text import some_of
+from ..core.text import abbreviate_list
 from ..views.terminal import note, progress_bar, say
 from . import options as o
 from .reading import Reader, reads_files
@@ -19,7 +19,9 @@ if TYPE_CHECKING:
     from ..core.gate import Sequences
 
 
-def _report(result: "AnyClassification", reader: Reader, as_json: bool, show_all: bool, advice: str = "") -> None:
+def _finish_classification(
+    result: "AnyClassification", reader: Reader, as_json: bool, show_all: bool, advice: str = ""
+) -> None:
     """End a command that classifies. `advice` is for people whose rows were not CAZAC."""
     from ..views import documents
     from ..views.verdict_listing import show_classification
@@ -30,10 +32,10 @@ def _report(result: "AnyClassification", reader: Reader, as_json: bool, show_all
             note(advice)
 
     no, undecided = result.statuses["not_cazac"] > 0, result.statuses["undecided"] > 0
-    o.finish(as_json, lambda: reader.accounted(documents.classification(result)), show, no, undecided)
+    o.finish(as_json, lambda: reader.accounted(documents.classification_document(result)), show, no, undecided)
 
 
-def _add(rows: "Sequences", tolerance: float | None, folder: Path | None, progress: Progress) -> None:
+def _add_new_classes(rows: "Sequences", tolerance: float | None, folder: Path | None, progress: Progress) -> None:
     """File the classes of some rows that have no label yet."""
     if folder is None:
         raise InputError("--add needs --catalogue DIR, the folder to file in")
@@ -41,7 +43,7 @@ def _add(rows: "Sequences", tolerance: float | None, folder: Path | None, progre
     result = cz.classify(rows, tolerance=tolerance, catalogue=known, progress=progress)
     labels = cz.add_classes(result, folder, progress=progress)
     if labels:
-        note(f"Filed in {folder}: {some_of(labels)}")
+        note(f"Filed in {folder}: {abbreviate_list(labels)}")
     else:
         note("Nothing was filed: no unlabelled class up to length 64 was certified")
 
@@ -60,28 +62,28 @@ def classify(
     ] = None,
     *,
     reader: Reader,
-    catalogue: o.Directory = None,
+    catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
     as_json: o.Json = False,
 ) -> None:
     """Name the class of each sequence, with a witness."""
-    from ..files.write import TABLES, require_destination, write_table
+    from ..files.write import TABLE_WRITERS, require_destination, write_table
     from ..views import summaries
 
     if table_file:
-        require_destination(table_file, TABLES)
+        require_destination(table_file, TABLE_WRITERS)
     rows = reader.sequences(files)
     with progress_bar() as progress:
         if add:
-            _add(rows, tolerance, catalogue, progress)
+            _add_new_classes(rows, tolerance, catalogue, progress)
         result = cz.classify(
             rows, tolerance=tolerance, dft=dft, summary=summary, catalogue=cz.Catalogue(catalogue), progress=progress
         )
     if table_file:
-        header, cells = summaries.classes(result) if summary else summaries.verdicts(result)
+        header, cells = summaries.class_table(result) if summary else summaries.verdict_table(result)
         write_table(table_file, header, cells)
     advice = "`classify` is strict. `cazac identify` looks for a sequence in a noisy or disturbed signal."
-    _report(result, reader, as_json, show_all, advice)
+    _finish_classification(result, reader, as_json, show_all, advice)
 
 
 def survey(
@@ -92,7 +94,7 @@ def survey(
     dft: o.Dft = False,
     iterations: o.Iterations = None,
     threads: o.Threads = None,
-    catalogue: o.Directory = None,
+    catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
     as_json: o.Json = False,
 ) -> None:
@@ -109,7 +111,7 @@ def survey(
             catalogue=cz.Catalogue(catalogue),
             progress=progress,
         )
-    _report(result, Reader(), as_json, show_all)
+    _finish_classification(result, Reader(), as_json, show_all)
 
 
 @reads_files
@@ -128,5 +130,5 @@ def equivalent(
     x, y = (reader.sequences([file]) for file in (first, second))
     result = cz.equivalent(x, y, dft=dft, tolerance=tolerance)
     line = f"{'Equivalent' if result.equivalent else 'Not equivalent'}: {result.reason}"
-    document = reader.accounted(documents.equivalence(result))
+    document = reader.accounted(documents.equivalence_document(result))
     o.finish(as_json, lambda: document, lambda: say(line), no=not result.equivalent)

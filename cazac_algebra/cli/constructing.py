@@ -10,7 +10,7 @@ import cazac_algebra as cz
 from ..core.errors import InputError, require
 from ..families.constructions import module_names
 from . import options as o
-from .delivering import Bits, Packing, Radix, destination, print_rows
+from .delivering import Bits, Packing, Radix, output_file, print_rows
 from .reading import Reader
 
 if TYPE_CHECKING:
@@ -21,40 +21,40 @@ _VARIANTS = "bjorck-1, bjorck-2, bjorck-haagerup-1 or bjorck-haagerup-2"
 _FAMILY_HELP = f"One of {_FAMILIES}; a variant, {_VARIANTS}; or structure, with --from."
 
 
-def _number(text: str) -> int | float:
+def _parse_number(text: str) -> int | float:
     try:
         return int(text)
     except ValueError:
         return float(text)
 
 
-def _setting(text: str) -> tuple[str, object]:
+def _parse_setting(text: str) -> tuple[str, object]:
     """Return the name and value of one --set. A comma makes a list, so "0.5," is a list of one."""
     name, _, value = (part.strip() for part in text.partition("="))
     refusal = f"--set takes NAME=VALUE, with a number or numbers separated by commas, not {text!r}"
     require(name.isidentifier(), refusal)
     try:
-        numbers = [_number(cell) for cell in value.removesuffix(",").split(",")]
+        numbers = [_parse_number(cell) for cell in value.removesuffix(",").split(",")]
     except ValueError:
         raise InputError(refusal) from None
     return name, numbers if "," in value else numbers[0]
 
 
-def _numbers(text: str | None, flag: str) -> list[int | float] | None:
+def _parse_numbers(text: str | None, flag: str) -> list[int | float] | None:
     if text is None:
         return None
     try:
-        return [_number(cell) for cell in text.split(",")]
+        return [_parse_number(cell) for cell in text.split(",")]
     except ValueError:
         raise InputError(f"{flag} is a list of numbers separated by commas, not {text!r}") from None
 
 
-def _difference_set(text: str | None) -> str | list[int | float] | None:
+def _parse_difference_set(text: str | None) -> str | list[int | float] | None:
     """Return the name of a kind of set, or its members."""
-    return text if text and text[0].isalpha() else _numbers(text, "--difference-set")
+    return text if text and text[0].isalpha() else _parse_numbers(text, "--difference-set")
 
 
-def _parts(subjects: list[str] | None, unit: str, catalogue: Path | None) -> list[object] | None:
+def _load_parts(subjects: list[str] | None, unit: str, catalogue: Path | None) -> list[object] | None:
     """Return the entry of each label, and the sequences of each file."""
     if not subjects:
         return None
@@ -62,7 +62,7 @@ def _parts(subjects: list[str] | None, unit: str, catalogue: Path | None) -> lis
     return [cz.Catalogue(catalogue)[part] if isinstance(part, str) else part for part in given]
 
 
-def _record(document: object, row: int, source: str) -> dict[str, object]:
+def _row_record(document: object, row: int, source: str) -> dict[str, object]:
     """Return the structure, or else the construction, of a row of `classify --json`. A bare record is one row."""
     rows = document.get("sequences", [document]) if isinstance(document, dict) else None
     if not isinstance(rows, list) or not all(isinstance(item, dict) for item in rows):
@@ -76,13 +76,13 @@ def _record(document: object, row: int, source: str) -> dict[str, object]:
     return {"n": chosen["n"], **record} if "n" in chosen else record
 
 
-def _rebuilt(file: str, row: int, n: int, catalogue: Path | None) -> "Complex":
+def _rebuild_row(file: str, row: int, n: int, catalogue: Path | None) -> "Complex":
     from ..families.structure.rebuild import rebuild
     from ..files.documents import load_json
-    from ..files.read import opened
+    from ..files.read import open_input
 
-    with opened(file) as (path, source):
-        record = _record(load_json(path, source), row, source)
+    with open_input(file) as (path, source):
+        record = _row_record(load_json(path, source), row, source)
     length = record.pop("n", n)
     require(length == n, f"{source}, row {row}: its length is {length!r:.20}, not {n}")
     if "family" in record:
@@ -119,7 +119,7 @@ def construct(
     ] = None,
     row: Annotated[int | None, Option(help="Structure: which sequence of that output, 1 by default.")] = None,
     unit: o.Unit = "auto",
-    catalogue: o.Directory = None,
+    catalogue: o.CatalogueFolder = None,
     output: o.Output = None,
     bits: Bits = None,
     radix: Radix = None,
@@ -129,27 +129,27 @@ def construct(
     """Write a member of a published family, or rebuild a row that was classified."""
     from ..files.write import sequence_record
 
-    file = destination(output, bits, radix, packing)
+    file = output_file(output, bits, radix, packing)
     flags = {
         "root": root,
         "shift": shift,
         "modulation": modulation,
-        "weights": _numbers(weights, "--weights"),
+        "weights": _parse_numbers(weights, "--weights"),
         "base": base,
-        "parts": _parts(parts, unit, catalogue),
-        "residues": _numbers(residues, "--residues"),
-        "permutation": _numbers(permutation, "--permutation"),
-        "difference_set": _difference_set(difference_set),
+        "parts": _load_parts(parts, unit, catalogue),
+        "residues": _parse_numbers(residues, "--residues"),
+        "permutation": _parse_numbers(permutation, "--permutation"),
+        "difference_set": _parse_difference_set(difference_set),
     }
     parameters: dict[str, object] = {name: value for name, value in flags.items() if value is not None}
-    for name, value in map(_setting, settings or ()):
+    for name, value in map(_parse_setting, settings or ()):
         require(name not in ("family", "n", *parameters), f"{name} is given twice")
         parameters[name] = value
     if family.lower() == "structure":
         if source is None:
             raise InputError("construct structure needs --from FILE: the output of classify --json, or a record")
         require(not parameters, f"construct structure takes its settings from the file, not {', '.join(parameters)}")
-        x = _rebuilt(source, 1 if row is None else row, n, catalogue)
+        x = _rebuild_row(source, 1 if row is None else row, n, catalogue)
     else:
         require(source is None and row is None, f"--from and --row go with construct structure, not with {family}")
         x = cz.construct(family, n, **parameters)

@@ -2,7 +2,7 @@
 
 from ..views.terminal import progress_bar
 from . import options as o
-from .delivering import Bits, Packing, Radix, destination, print_rows
+from .delivering import Bits, Packing, Radix, output_file, print_rows
 from .reading import Reader, reads_files
 
 
@@ -21,7 +21,7 @@ def convert(
     from ..core.batch import in_input_order
     from ..files.write import sequence_record
 
-    file = destination(output, bits, radix, packing)
+    file = output_file(output, bits, radix, packing)
     pieces, count = [], 0
     with progress_bar() as progress:
         for batch in reader.sequences(files):

@@ -23,7 +23,7 @@ Packing = Annotated[
 ]
 
 
-class Destination(NamedTuple):
+class OutputFile(NamedTuple):
     """The -o file, and the options for its words."""
 
     path: Path
@@ -43,7 +43,7 @@ class Destination(NamedTuple):
         return {"output": str(self.path), "bits": encoding.bits, "quantised_discrepancy": discrepancy}
 
 
-def destination(output: Path | None, bits: int | None, radix: int | None, packing: str | None) -> Destination | None:
+def output_file(output: Path | None, bits: int | None, radix: int | None, packing: str | None) -> OutputFile | None:
     """Return where sequences are to be written, if anywhere. A bad choice is refused before any work is done."""
     if output is None:
         require((bits, radix, packing) == (None, None, None), "--bits, --radix and --packing go with -o FILE")
@@ -51,7 +51,7 @@ def destination(output: Path | None, bits: int | None, radix: int | None, packin
     from ..files.write import encoding_for
 
     encoding_for(output, bits, radix, packing)
-    return Destination(output, bits, radix, packing)
+    return OutputFile(output, bits, radix, packing)
 
 
 def print_rows(blocks: "Iterable[Complex]") -> None:
@@ -61,7 +61,7 @@ def print_rows(blocks: "Iterable[Complex]") -> None:
     write_csv(sys.stdout.buffer, [], (row for block in blocks for row in block.tolist()))
 
 
-def deliver(blocks: "Iterable[Complex]", file: Destination | None, as_json: bool) -> dict[str, object]:
+def output_sequences(blocks: "Iterable[Complex]", file: OutputFile | None, as_json: bool) -> dict[str, object]:
     """Write sequences to the file or standard output, or else return them for the JSON document."""
     from ..files.write import sequence_record
 

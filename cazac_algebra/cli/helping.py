@@ -9,7 +9,7 @@ _MARGIN = 2
 """The columns that Typer keeps free at the right."""
 
 
-class Sections(TyperGroup):
+class SectionedHelp(TyperGroup):
     """Lists each command under its `rich_help_panel`. Typer would load Rich for that, which is slow to start."""
 
     def format_help(self, ctx: Any, formatter: Any) -> None:

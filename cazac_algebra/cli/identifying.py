@@ -26,19 +26,19 @@ def identify(
     ] = None,
     *,
     reader: Reader,
-    catalogue: o.Directory = None,
+    catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
     as_json: o.Json = False,
 ) -> None:
     """Say which sequence a disturbed signal or a recording holds."""
-    from ..files.annotations import SUFFIX, Annotator
-    from ..files.write import TABLES, require_destination, write_table
+    from ..files.annotations import SIGMF_META_SUFFIX, SigmfAnnotator
+    from ..files.write import TABLE_WRITERS, require_destination, write_table
     from ..views import matches
 
     signals = reader.sequences(files)
     annotator = None
-    if output and require_destination(output, (SUFFIX, *TABLES)) == SUFFIX:
-        annotator = Annotator(signals, output)
+    if output and require_destination(output, (SIGMF_META_SUFFIX, *TABLE_WRITERS)) == SIGMF_META_SUFFIX:
+        annotator = SigmfAnnotator(signals, output)
     elif output and output.exists():
         is_input = any(Path(file).exists() and output.samefile(file) for file in files)
         require(not is_input, f"{output}: it is also read, and the table of matches would replace its samples")
@@ -50,7 +50,7 @@ def identify(
         if not annotator.has_dataset:
             note(f"{output}: SigMF readers look for its samples beside it, in a .sigmf-data file of the same name")
     elif output:
-        write_table(output, *matches.full_table(results))
+        write_table(output, *matches.match_table(results))
 
     def show() -> None:
         matches.show_signals(results, show_all)
@@ -59,6 +59,6 @@ def identify(
 
     def document() -> object:
         written = {"output": str(output)} if output else {}
-        return reader.accounted({"signals": list(map(matches.document, results)), **written})
+        return reader.accounted({"signals": list(map(matches.signal_document, results)), **written})
 
     o.finish(as_json, document, show, no=not results)

@@ -25,25 +25,25 @@ from . import (
     publishing,
     searching,
 )
-from .helping import Sections
+from .helping import SectionedHelp
 from .options import BAD_INPUT
-from .streams import OutputFailed, harmless_notes, whole_output
+from .streams import OutputFailed, best_effort_stderr, checked_stdout
 
 CLOSED_PIPE = 141
 """What a shell reports for any program whose reader has left: 128 plus SIGPIPE."""
 
 app = typer.Typer(
-    cls=Sections, no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+    cls=SectionedHelp, no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
 )
 catalogue = typer.Typer(
-    cls=Sections,
+    cls=SectionedHelp,
     no_args_is_help=True,
     rich_markup_mode=None,
     help="Browse, search, export, recheck and merge the catalogue.",
 )
 
 
-def _version(asked: bool) -> None:
+def _print_version(asked: bool) -> None:
     if asked:
         print(f"cazac {__version__}")
         raise typer.Exit
@@ -52,7 +52,7 @@ def _version(asked: bool) -> None:
 @app.callback()
 def _program(
     version: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
     """Classify, certify and catalogue CAZAC sequences.
@@ -61,12 +61,12 @@ def _program(
     """
 
 
-def _section(group: typer.Typer, heading: str, *commands: Callable[..., None]) -> None:
+def _register(group: typer.Typer, heading: str, *commands: Callable[..., None]) -> None:
     for command in commands:
         group.command(rich_help_panel=heading)(command)
 
 
-_section(
+_register(
     app,
     "Classify",
     classifying.classify,
@@ -75,19 +75,19 @@ _section(
     identifying.identify,
     classifying.equivalent,
 )
-_section(app, "Certify", proving.certify, proving.verify, proving.exact, proving.prove)
-_section(app, "Extend", cataloguing.explore)
+_register(app, "Certify", proving.certify, proving.verify, proving.exact, proving.prove)
+_register(app, "Extend", cataloguing.explore)
 app.add_typer(catalogue, name="catalogue", rich_help_panel="Extend")
-_section(
+_register(
     app, "Make sequences", constructing.construct, searching.generate, searching.solve, searching.radar, searching.sweep
 )
-_section(app, "Convert, draw and report", converting.convert, picturing.plot, picturing.report, picturing.paper)
+_register(app, "Convert, draw and report", converting.convert, picturing.plot, picturing.report, picturing.paper)
 
 catalogue.command("list", rich_help_panel="Browse")(cataloguing.list_lengths)
 catalogue.command("show", rich_help_panel="Browse")(browsing.show_entry)
-_section(catalogue, "Browse", browsing.search)
-_section(catalogue, "Write out", browsing.export, publishing.site)
-_section(catalogue, "Maintain", cataloguing.verify, cataloguing.merge)
+_register(catalogue, "Browse", browsing.search)
+_register(catalogue, "Write out", browsing.export, publishing.site)
+_register(catalogue, "Maintain", cataloguing.verify_catalogue, cataloguing.merge)
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -97,9 +97,9 @@ def main(arguments: list[str] | None = None) -> None:
         # Collecting less often, and not at all on the way out, spares a third of the time to load Numba.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
-    with harmless_notes():
+    with best_effort_stderr():
         try:
-            with whole_output():
+            with checked_stdout():
                 app(arguments, prog_name="cazac")
         except OutputFailed as error:
             if error.reader_left:

@@ -9,7 +9,7 @@ import typer
 from typer import Argument, Option
 
 from ..core.progress import Progress
-from ..views.streaming import json_pieces
+from ..views.streaming import json_chunks
 
 if TYPE_CHECKING:
     from ..core.arrays import Complex
@@ -30,7 +30,7 @@ Summary = Annotated[bool, Option("--summary", help="Report the classes only, not
 Seed = Annotated[int, Option(help="The seed of the random starts.")]
 Threads = Annotated[int | None, Option(help="Threads to use; all cores by default. The result is the same.")]
 Iterations = Annotated[int | None, Option(help="The iterations that one run may take before it restarts.")]
-Directory = Annotated[
+CatalogueFolder = Annotated[
     Path | None, Option("--catalogue", help="A user's catalogue, added to the shipped one.", metavar="DIR")
 ]
 KnownLength = Annotated[
@@ -45,7 +45,7 @@ Output = Annotated[Path | None, Option("--output", "-o", help="The file to write
 RequiredOutput = Annotated[Path, Option("--output", "-o", help="The file to write; its extension picks the format.")]
 
 
-def reported(blocks: "Iterable[Complex]", task: str, total: int, progress: Progress) -> "Iterator[Complex]":
+def _with_progress(blocks: "Iterable[Complex]", task: str, total: int, progress: Progress) -> "Iterator[Complex]":
     """Pass blocks of rows on, and tell `progress` how many rows have gone."""
     done = 0
     for block in blocks:
@@ -59,7 +59,7 @@ def finish(
 ) -> None:
     """Print the result one way or the other, and exit with its status: a no wins over an undecided."""
     if as_json:
-        sys.stdout.writelines(json_pieces(document()))
+        sys.stdout.writelines(json_chunks(document()))
         sys.stdout.write("\n")
     else:
         show()

@@ -9,7 +9,7 @@ from typer import Argument, Option
 import cazac_algebra as cz
 
 from ..core.errors import InputError, require
-from ..views.terminal import progress_bar, say, table
+from ..views.terminal import print_table, progress_bar, say
 from . import options as o
 from .reading import Reader, reads_files
 
@@ -33,14 +33,14 @@ _LENGTH_DIGITS = 8
 """More digits than any length has. `int` would refuse thousands with an error of its own."""
 
 
-def _row(batch: "Batch", index: int) -> "Batch":
+def _single_row(batch: "Batch", index: int) -> "Batch":
     """Return one row of a batch, with its rounding."""
     from ..core.batch import Batch
 
     return Batch(batch.x[index, None], batch.rounding[index, None], batch.rows[index, None])
 
 
-def _chosen(pieces: "Iterable[Batch]", row: int, subject: str) -> "tuple[Batch, str]":
+def _chosen_row(pieces: "Iterable[Batch]", row: int, subject: str) -> "tuple[Batch, str]":
     """Return the row that --row names, and a title for it."""
     from ..core.batch import in_input_order
 
@@ -50,10 +50,10 @@ def _chosen(pieces: "Iterable[Batch]", row: int, subject: str) -> "tuple[Batch, 
     title = Path(subject).name
     if len(rows) > 1:
         title += f", sequence {row}"
-    return _row(batch, index), batch.name(index) or title
+    return _single_row(batch, index), batch.name(index) or title
 
 
-def _length(kind: str, subject: str | None) -> int | None:
+def _parse_length(kind: str, subject: str | None) -> int | None:
     if subject is None:
         return None
     require(subject.isdecimal() and len(subject) <= _LENGTH_DIGITS, f"plot {kind} takes a length, not {subject!r}")
@@ -78,11 +78,11 @@ def plot(
     fft_size: o.FftSize = None,
     *,
     reader: Reader,
-    catalogue: o.Directory = None,
+    catalogue: o.CatalogueFolder = None,
     as_json: o.Json = False,
 ) -> None:
     """Draw a picture as .png, .svg or .pdf."""
-    from ..core.gate import batches
+    from ..core.gate import as_batches
     from ..files.write import require_destination
     from ..paper import figures
     from ..views.class_plots import plot_orbits, plot_phases
@@ -97,15 +97,15 @@ def plot(
     of_one = {"constellation": plot_constellation, "autocorrelation": plot_autocorrelation, "ambiguity": plot_ambiguity}
     with progress_bar() as progress:
         if kind == "trajectories":
-            runs = figures.trajectories(_length(kind, subject), count, seed, progress)
+            runs = figures.trajectories(_parse_length(kind, subject), count, seed, progress)
             figure = plot_trajectories(runs)
         elif kind == "scatter":
-            outputs = figures.outputs(_length(kind, subject), count, seed, progress)
+            outputs = figures.outputs(_parse_length(kind, subject), count, seed, progress)
             figure = plot_phases(outputs, catalogue=source, progress=progress)
         elif kind == "lobes":
             figure = plot_lobe_ratios(subject)
         elif kind == "discovery":
-            figure = plot_discovery(_length(kind, subject), catalogue=source)
+            figure = plot_discovery(_parse_length(kind, subject), catalogue=source)
         elif subject is None:
             raise InputError(f"plot {kind} needs a file or a label")
         else:
@@ -116,7 +116,7 @@ def plot(
                 signal = source[given] if isinstance(given, str) else given
                 figure = cz.plot_correlation(signal, length=length, fft_size=fft_size, row=row, progress=progress)
             else:
-                x, title = _chosen(batches(given, source.__getitem__), row, subject)
+                x, title = _chosen_row(as_batches(given, source.__getitem__), row, subject)
                 figure = of_one[kind](x, title)
     save(figure, output)
     o.finish(as_json, lambda: reader.accounted({"output": str(output)}), lambda: say(f"Wrote {output}"))
@@ -130,7 +130,7 @@ def report(
     tolerance: o.Tolerance = None,
     *,
     reader: Reader,
-    catalogue: o.Directory = None,
+    catalogue: o.CatalogueFolder = None,
     as_json: o.Json = False,
 ) -> None:
     """Write one self-contained HTML page about a file's sequences."""
@@ -138,7 +138,7 @@ def report(
     from ..core.atomic import write_text
     from ..core.batch import in_input_order
     from ..files.write import require_destination
-    from ..views.report import page
+    from ..views.report import report_html
 
     require_destination(output, (".html", ".htm"))
     pieces = list(reader.sequences([file]))
@@ -147,7 +147,9 @@ def report(
             pieces, dft=dft, tolerance=tolerance, catalogue=cz.Catalogue(catalogue), progress=progress
         )
     ordered = in_input_order(pieces)
-    write_text(output, page(Path(pieces[0].source).name, result, lambda index: _row(*ordered[index]), graph))
+    write_text(
+        output, report_html(Path(pieces[0].source).name, result, lambda index: _single_row(*ordered[index]), graph)
+    )
     document = reader.accounted({"output": str(output), "statuses": result.statuses})
     o.finish(as_json, lambda: document, lambda: say(f"Wrote {output}"))
 
@@ -179,5 +181,5 @@ def paper(
             save(plot_trajectories(runs), figures_folder / "figure-1.png")
             save(plot_lobe_ratios(), figures_folder / "figure-2.png")
             save(plot_phases(outputs, progress=progress), figures_folder / "figure-3.png")
-    document = {"claims": list(map(documents.claim, results))}
-    o.finish(as_json, lambda: document, lambda: table(summaries.claims(results)))
+    document = {"claims": list(map(documents.claim_document, results))}
+    o.finish(as_json, lambda: document, lambda: print_table(summaries.claim_table(results)))

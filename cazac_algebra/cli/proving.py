@@ -26,7 +26,7 @@ def certify(
     output: JsonOutput = None,
     *,
     reader: Reader,
-    catalogue: o.Directory = None,
+    catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
     as_json: o.Json = False,
 ) -> None:
@@ -47,7 +47,7 @@ def certify(
     o.finish(as_json, lambda: document, lambda: show_certificates(results, digits, show_all), no, undecided)
 
 
-def report_findings(findings: "list[Finding]", as_json: bool, show_all: bool, *, faults_only: bool = False) -> None:
+def finish_verification(findings: "list[Finding]", as_json: bool, show_all: bool, *, faults_only: bool = False) -> None:
     """End a command that rechecks. With `faults_only`, an undecided finding does not change the exit status."""
     from ..views import documents
     from ..views.listings import show_findings
@@ -55,7 +55,7 @@ def report_findings(findings: "list[Finding]", as_json: bool, show_all: bool, *,
     valid = all(finding.valid for finding in findings)
     o.finish(
         as_json,
-        lambda: {"valid": valid, "findings": list(map(documents.finding, findings))},
+        lambda: {"valid": valid, "findings": list(map(documents.finding_document, findings))},
         lambda: show_findings(findings, show_all),
         no=not valid,
         undecided=not faults_only and any(finding.verdict == "undecided" for finding in findings),
@@ -64,20 +64,20 @@ def report_findings(findings: "list[Finding]", as_json: bool, show_all: bool, *,
 
 def verify(
     file: Annotated[str, Argument(help="Certificates or a completeness proof.", metavar="FILE")],
-    catalogue: o.Directory = None,
+    catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
     as_json: o.Json = False,
 ) -> None:
     """Recheck certificates or a completeness proof."""
     from ..certify.verify import load_document
-    from ..files.read import opened
+    from ..files.read import open_input
 
-    with opened(file) as (path, source):
+    with open_input(file) as (path, source):
         document = load_document(path, source)
     require(isinstance(document, dict), f"{source}: this is not a cazac-certificates file")
     with progress_bar() as progress:
         findings = cz.verify(document, catalogue=cz.Catalogue(catalogue), progress=progress, source=source)
-    report_findings(findings, as_json, show_all)
+    finish_verification(findings, as_json, show_all)
 
 
 def exact(
@@ -85,7 +85,7 @@ def exact(
     degree: Annotated[int, Option(help="The highest degree of number field to try; 2 skips that search.")] = 48,
     digits: Annotated[int, Option(help="Decimals of the unknowns in the symmetric form.")] = 30,
     latex: Annotated[bool, Option("--latex", help="Print LaTeX instead of SymPy expressions.")] = False,
-    catalogue: o.Directory = None,
+    catalogue: o.CatalogueFolder = None,
     as_json: o.Json = False,
 ) -> None:
     """Give a class's closed forms and minimal polynomials, and the form that its symmetry allows."""
@@ -95,7 +95,7 @@ def exact(
         form = cz.exact(label, degree=degree, digits=digits, catalogue=cz.Catalogue(catalogue), progress=progress)
     written = lines.exact_latex if latex else lines.exact_text
     undecided = not lines.has_every_entry(form)
-    o.finish(as_json, lambda: documents.exact_form(form), lambda: say(*written(form)), undecided=undecided)
+    o.finish(as_json, lambda: documents.exact_document(form), lambda: say(*written(form)), undecided=undecided)
 
 
 def prove(
@@ -109,7 +109,7 @@ def prove(
     ] = 1800,
     seed: o.Seed = 0,
     scheduler: o.Scheduler = None,
-    catalogue: o.Directory = None,
+    catalogue: o.CatalogueFolder = None,
     as_json: o.Json = False,
 ) -> None:
     """Prove that the catalogue's list for a length is complete."""

@@ -18,7 +18,7 @@ def site(
         Path, Option("--output", "-o", help="The folder to write: new, empty, or an earlier site.", metavar="DIR")
     ],
     lengths: Annotated[list[int] | None, Argument(help="Some lengths; all by default.", metavar="[N]...")] = None,
-    catalogue: o.Directory = None,
+    catalogue: o.CatalogueFolder = None,
     as_json: o.Json = False,
 ) -> None:
     """Write the catalogue as web pages that need no server."""

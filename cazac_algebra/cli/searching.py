@@ -11,9 +11,9 @@ import cazac_algebra as cz
 
 from ..core.errors import require
 from ..core.text import counted
-from ..views.terminal import note, progress_bar, say, table
+from ..views.terminal import note, print_table, progress_bar, say
 from . import options as o
-from .delivering import Bits, Packing, Radix, deliver, destination
+from .delivering import Bits, Packing, Radix, output_file, output_sequences
 
 if TYPE_CHECKING:
     from ..core.arrays import Complex
@@ -29,21 +29,21 @@ def solve(
     unit: Annotated[str, Option(help="The template's unit: radians, degrees, turns or steps.")] = "radians",
     starts: Annotated[int, Option(help="Random starts of the search.")] = 2000,
     seed: o.Seed = 0,
-    catalogue: o.Directory = None,
+    catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
     as_json: o.Json = False,
 ) -> None:
     """Find the CAZAC sequences of a symbolic form, to any precision."""
-    from ..families.paper_forms import FORMS
+    from ..families.paper_forms import PAPER_FORMS
     from ..views import documents
-    from ..views.listings import show_solutions
+    from ..views.listings import _show_solutions
 
-    form = cz.paper_template(template) if template in FORMS else cz.Template(template, unit)
+    form = cz.paper_template(template) if template in PAPER_FORMS else cz.Template(template, unit)
     with progress_bar() as progress:
         found = cz.solve(form, digits, starts=starts, seed=seed, progress=progress)
         verdicts = cz.classify(found.examples(), catalogue=cz.Catalogue(catalogue), progress=progress).sequences
-    document = documents.solutions(form, found, [verdict.label for verdict in verdicts], digits)
-    o.finish(as_json, lambda: document, lambda: show_solutions(document, show_all), undecided=not found)
+    document = documents.solutions_document(form, found, [verdict.label for verdict in verdicts], digits)
+    o.finish(as_json, lambda: document, lambda: _show_solutions(document, show_all), undecided=not found)
 
 
 def generate(
@@ -68,10 +68,10 @@ def generate(
 ) -> None:
     """Find sequences from random starts. Ctrl-C keeps those found."""
     from ..core.interrupt import Interrupt
-    from ..search.generate import count_missed, solution_blocks, target_of
+    from ..search.generate import count_missed, solution_blocks, target_discrepancy
 
-    file = destination(output, bits, radix, packing)
-    target = target_of(n, method, tolerance)
+    file = output_file(output, bits, radix, packing)
+    target = target_discrepancy(n, method, tolerance)
     kept = missed = 0
 
     def tallied(blocks: "Iterable[Complex]") -> "Iterator[Complex]":
@@ -89,7 +89,7 @@ def generate(
         blocks = solution_blocks(
             n, count, seed, method, tolerance, threads, iterations, progress, lambda: interrupt.requested
         )
-        delivered = deliver(tallied(blocks), file, as_json)
+        delivered = output_sequences(tallied(blocks), file, as_json)
     if missed:
         note(f"{missed:,} of {counted(kept, 'sequence')} did not reach D < {target:g}; the best found were kept")
     if interrupt.requested:
@@ -117,7 +117,7 @@ def radar(
     from ..radar.sweep import best_known
     from ..views import documents, lines
 
-    file = destination(output, bits, radix, packing)
+    file = output_file(output, bits, radix, packing)
     if shipped:
         by_length = {best.n: best for best in best_known()}
         require(n in by_length, f"no radar sequence of length {n} ships; drop --shipped to search")
@@ -128,7 +128,9 @@ def radar(
                 n, seconds=seconds, rounds=rounds, seed=seed, method=method, threads=threads, progress=progress
             )
     delivered = file.write(result) if file else {}
-    o.finish(as_json, lambda: {**documents.radar(result), **delivered}, lambda: say(*lines.radar(result)))
+    o.finish(
+        as_json, lambda: {**documents.radar_document(result), **delivered}, lambda: say(*lines._radar_lines(result))
+    )
 
 
 def sweep(
@@ -146,5 +148,5 @@ def sweep(
 
     with progress_bar() as progress:
         results = run_sweep(output, range(first, last + 1), seconds, seed, method, progress)
-    document = {"sequences": list(map(documents.radar, results))}
-    o.finish(as_json, lambda: document, lambda: table(summaries.sweep(results)))
+    document = {"sequences": list(map(documents.radar_document, results))}
+    o.finish(as_json, lambda: document, lambda: print_table(summaries.sweep_table(results)))

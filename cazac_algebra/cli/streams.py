@@ -16,7 +16,7 @@ class OutputFailed(Exception):
         self.reader_left = isinstance(error, BrokenPipeError)
 
 
-class _Outlet(io.RawIOBase):
+class _GuardedRawStream(io.RawIOBase):
     """The bytes of a standard stream, which is None if the program began with it closed.
 
     After a failure everything is discarded, so that the failure is told once.
@@ -57,17 +57,17 @@ class _Outlet(io.RawIOBase):
 def _guarded(stream: TextIO | None, is_essential: bool) -> TextIO:
     """Return a stream with a buffer of its own. That repeats a short write, which unbuffered Python does not."""
     if stream is None:
-        return io.TextIOWrapper(io.BufferedWriter(_Outlet(None, is_essential)), "utf-8", "backslashreplace")
+        return io.TextIOWrapper(io.BufferedWriter(_GuardedRawStream(None, is_essential)), "utf-8", "backslashreplace")
     if not isinstance(stream, io.TextIOWrapper):
         return stream
     stream.flush()
-    outlet = _Outlet(getattr(stream.buffer, "raw", stream.buffer), is_essential)
+    outlet = _GuardedRawStream(getattr(stream.buffer, "raw", stream.buffer), is_essential)
     is_prompt = stream.line_buffering or stream.write_through
     return io.TextIOWrapper(io.BufferedWriter(outlet), stream.encoding, "backslashreplace", line_buffering=is_prompt)
 
 
 @contextmanager
-def whole_output() -> Iterator[None]:
+def checked_stdout() -> Iterator[None]:
     """Raise OutputFailed, within the block or as it ends, unless all that it prints reaches standard output."""
     with redirect_stdout(_guarded(sys.stdout, is_essential=True)) as stream:
         try:
@@ -78,7 +78,7 @@ def whole_output() -> Iterator[None]:
 
 
 @contextmanager
-def harmless_notes() -> Iterator[None]:
+def best_effort_stderr() -> Iterator[None]:
     """Within the block, drop what standard error cannot take: a full log should not cost a result or its status."""
     with redirect_stderr(_guarded(sys.stderr, is_essential=False)) as stream:
         try:

@@ -6,13 +6,13 @@ from .arrays import Complex, Real
 from .limits import MAX_MAGNITUDE
 from .tolerances import NEAR_CAZAC, NEARBY, ROUNDING_PER_ENTRY, SCALE_REPORTED
 
-_UNEVEN = 0.5
+_UNEVEN_MODULI = 0.5
 """When the moduli spread over more than this share of their mean, as with a zero entry, the median is the scale."""
 
 _EXACT_SCALE = 1e-12
 """A mean modulus this near to 1 is 1 with rounding errors."""
 
-_LEAST_TOLERANCE = 1e-7
+_MIN_TOLERANCE = 1e-7
 """Even an exact input moves this far when it is refined beside a double root."""
 
 
@@ -20,7 +20,7 @@ def rescale(x: Complex, rounding: Real) -> tuple[Complex, Real]:
     """Divide each row by its common modulus, and return that scale: exactly 1 where there is none."""
     size = np.abs(x)
     scale, spread = size.mean(-1), np.ptp(size, axis=-1)
-    uneven = spread > _UNEVEN * scale
+    uneven = spread > _UNEVEN_MODULI * scale
     scale[uneven] = np.median(size[uneven], axis=-1)
     offset = np.abs(scale - 1)
     scaled = (scale > 1 / MAX_MAGNITUDE) & (
@@ -43,7 +43,7 @@ def default_tolerance(discrepancy: Real, rounding: Real) -> Real:
 
     At a triple root, such as one family of length 12 has, that goes as the cube root of D.
     """
-    return np.asarray(np.minimum(NEARBY, 2 * np.cbrt(discrepancy) + 3 * rounding + _LEAST_TOLERANCE))
+    return np.asarray(np.minimum(NEARBY, 2 * np.cbrt(discrepancy) + 3 * rounding + _MIN_TOLERANCE))
 
 
 def discrepancy_within(n: int, tolerance: float) -> float:

@@ -17,59 +17,59 @@ Result = TypeVar("Result")
 Check = Callable[[Any, str], Any]
 
 
-def _refusal(value: object, name: str, wanted: str) -> InputError:
+def _wrong_type(value: object, name: str, wanted: str) -> InputError:
     return InputError(f"{name} must be {wanted}, not {value!r:.60}")
 
 
-def _is_compound(value: object) -> bool:
+def _is_array_or_complex(value: object) -> bool:
     """Say whether it is an array or has an imaginary part, either of which NumPy would quietly cut down."""
     return bool(getattr(value, "ndim", 0) or getattr(value, "imag", 0))
 
 
-def whole(value: Any, name: str) -> int:
+def as_int(value: Any, name: str) -> int:
     """Return a whole number of any numeric type as an int, so 3.0 and NumPy's 3 are taken, and 1.5 is not."""
     if type(value) is int:  # transforms are composed in long loops
         return value
     try:
-        if not isinstance(value, str | bytes) and not _is_compound(value) and value - int(value) == 0:
+        if not isinstance(value, str | bytes) and not _is_array_or_complex(value) and value - int(value) == 0:
             return int(value)
     except (TypeError, ValueError, OverflowError):
         pass
-    raise _refusal(value, name, "a whole number")
+    raise _wrong_type(value, name, "a whole number")
 
 
-def real(value: Any, name: str) -> float:
+def as_float(value: Any, name: str) -> float:
     """Return a real number of any numeric type as a float."""
     try:
-        if not isinstance(value, str | bytes) and not _is_compound(value) and not math.isnan(value):
+        if not isinstance(value, str | bytes) and not _is_array_or_complex(value) and not math.isnan(value):
             return float(value)
     except (TypeError, ValueError, OverflowError):
         pass
-    raise _refusal(value, name, "a real number")
+    raise _wrong_type(value, name, "a real number")
 
 
-def real_list(values: Any, name: str) -> list[float]:
+def as_float_list(values: Any, name: str) -> list[float]:
     """Return a list, array or series of real numbers as floats."""
     if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
-        raise _refusal(values, name, "a list of real numbers")
-    return [real(value, f"each of the {name}") for value in values]
+        raise _wrong_type(values, name, "a list of real numbers")
+    return [as_float(value, f"each of the {name}") for value in values]
 
 
-def flag(value: Any, name: str) -> bool:
+def as_bool(value: Any, name: str) -> bool:
     """Return True or False. Text such as "no" would count as true, and is refused."""
     try:
-        if not _is_compound(value) and value in (True, False, None):
+        if not _is_array_or_complex(value) and value in (True, False, None):
             return bool(value)
     except TypeError:
         pass
-    raise _refusal(value, name, "True or False")
+    raise _wrong_type(value, name, "True or False")
 
 
-def _instance(kinds: type | tuple[type, ...], wanted: str) -> Check:
+def _instance_check(kinds: type | tuple[type, ...], wanted: str) -> Check:
     def check(value: Any, name: str) -> Any:
         if isinstance(value, kinds):
             return value
-        raise _refusal(value, name, wanted)
+        raise _wrong_type(value, name, wanted)
 
     return check
 
@@ -77,7 +77,7 @@ def _instance(kinds: type | tuple[type, ...], wanted: str) -> Check:
 def _check_for(annotation: Any) -> Check | None:
     """Return the check of an annotation, or None for one that the function has to check itself."""
     if annotation == FilePath:
-        return _instance((str, os.PathLike), "a path")
+        return _instance_check((str, os.PathLike), "a path")
     if isinstance(annotation, types.UnionType) or typing.get_origin(annotation) is typing.Union:
         kinds = typing.get_args(annotation)
         if types.NoneType not in kinds:
@@ -85,14 +85,14 @@ def _check_for(annotation: Any) -> Check | None:
         check = _check_for(functools.reduce(lambda a, b: a | b, (k for k in kinds if k is not types.NoneType)))
         return check and (lambda value, name: None if value is None else check(value, name))
     if typing.get_origin(annotation) is Callable:
-        return _instance(typing.cast(type, Callable), "a function")
+        return _instance_check(typing.cast(type, Callable), "a function")
     if not isinstance(annotation, type) or annotation in (inspect.Parameter.empty, Any):
         return None
-    plain: dict[type, Check] = {int: whole, float: real, bool: flag, str: _instance(str, "text")}
-    return plain.get(annotation) or _instance(annotation, f"a {annotation.__name__}")
+    plain: dict[type, Check] = {int: as_int, float: as_float, bool: as_bool, str: _instance_check(str, "text")}
+    return plain.get(annotation) or _instance_check(annotation, f"a {annotation.__name__}")
 
 
-def checked(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
+def check_arguments(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
     """Make a public function refuse an argument of the wrong kind with an InputError that names it.
 
     This covers int, float, bool, str, FilePath, functions and classes, each perhaps with None.

@@ -14,7 +14,7 @@ Real = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
-UNBOUNDED = "is not a finite number below 1e100"
+NOT_FINITE = "is not a finite number below 1e100"
 """What is said of the entry that `first_unbounded` finds."""
 
 
@@ -48,12 +48,12 @@ def phases_of(x: Complex) -> Real:
     return np.where(phases > tau - SEAM, 0.0, phases)
 
 
-def wrap(angles: Real) -> Real:
+def wrap_angles(angles: Real) -> Real:
     """Reduce angles to [−π, π]."""
     return np.asarray(angles - tau * np.rint(angles / tau))
 
 
-def unit(x: Complex) -> Complex:
+def to_unit_circle(x: Complex) -> Complex:
     """Project every entry onto the unit circle; a zero goes to 1."""
     size = np.abs(x)
     zero = size < TINY
@@ -67,7 +67,7 @@ def roots_of_unity(numerators: Ints, denominator: int) -> Complex:
 
 def rotated_onto(x: Complex, target: Complex) -> Complex:
     """Return the rotation of x that is closest to the target in least squares."""
-    return np.asarray(x * unit(np.einsum("...k,...k->...", x.conj(), target)[..., None]))
+    return np.asarray(x * to_unit_circle(np.einsum("...k,...k->...", x.conj(), target)[..., None]))
 
 
 def distance(x: Complex, y: Complex) -> Real:

@@ -35,7 +35,7 @@ def _inherit_access(descriptor: int, old: os.stat_result) -> None:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
+def atomic_write(path: Path) -> Iterator[BinaryIO]:
     """Yield a temporary file that takes the place of `path`, with its owner and mode, only if the block succeeds."""
     require_writable(path)
     target = path.resolve()
@@ -58,5 +58,5 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 
 def write_text(path: Path, text: str) -> None:
     """Write UTF-8 text atomically."""
-    with replacing(path) as stream:
+    with atomic_write(path) as stream:
         stream.write(text.encode(errors="replace"))

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from .arrays import UNBOUNDED, Complex, Ints, Real, first_unbounded
+from .arrays import NOT_FINITE, Complex, Ints, Real, first_unbounded
 from .errors import InputError
 from .limits import MAX_LENGTH
-from .precise import Precise
+from .precise import PreciseRow
 
 BATCH_ENTRIES = 2**16
 """A megabyte of entries, which stays in the processor's cache."""
@@ -42,7 +42,7 @@ class Batch:
     source: str = ""
     part: int = 0
     names: tuple[str, ...] = ()
-    precise: tuple[Precise | None, ...] = field(default=(), repr=False)
+    precise: tuple[PreciseRow | None, ...] = field(default=(), repr=False)
     origin: int = field(default=0, repr=False)
     caveat: Caveat | None = field(default=None, repr=False)
 
@@ -50,11 +50,11 @@ class Batch:
         if not 2 <= self.n <= MAX_LENGTH:
             raise InputError(f"{self.place(0)}: a sequence has 2 to {MAX_LENGTH:,} entries, not {self.n:,}")
         if bad := first_unbounded(self.x):
-            raise InputError(f"{self.place(bad[0])}: entry {bad[1] + 1} {UNBOUNDED}")
+            raise InputError(f"{self.place(bad[0])}: entry {bad[1] + 1} {NOT_FINITE}")
         if len(self.precise) != len(self.x):
             object.__setattr__(self, "precise", ())
         if any(row and row.doubles is None for row in self.precise):
-            object.__setattr__(self, "precise", tuple(map(_bound, self.precise, self.x)))
+            object.__setattr__(self, "precise", tuple(map(_with_doubles, self.precise, self.x)))
 
     @property
     def n(self) -> int:
@@ -73,10 +73,10 @@ class Batch:
         """Split into batches of at most 65,536 entries, or of one row."""
         size = max(1, BATCH_ENTRIES // self.n)
         for start in range(0, len(self.x), size):
-            yield stretch(self, start, start + size)
+            yield slice_batch(self, start, start + size)
 
 
-def stretch(batch: Batch, start: int, stop: int) -> Batch:
+def slice_batch(batch: Batch, start: int, stop: int) -> Batch:
     """Return the rows of a batch from start up to stop: the batch itself, if those are all of them."""
     if start == 0 and stop >= len(batch.x):
         return batch
@@ -91,11 +91,11 @@ def stretch(batch: Batch, start: int, stop: int) -> Batch:
     )
 
 
-def _bound(row: Precise | None, x: Complex) -> Precise | None:
+def _with_doubles(row: PreciseRow | None, x: Complex) -> PreciseRow | None:
     return replace(row, doubles=x.tobytes()) if row and row.doubles is None else row
 
 
-def precise_row(batch: Batch, index: int) -> Precise | None:
+def precise_row(batch: Batch, index: int) -> PreciseRow | None:
     """Return a row as it was given, if that holds more than its doubles do, and they have not been changed."""
     row = batch.precise[index] if batch.precise else None
     return row if row and row.doubles == batch.x[index].tobytes() else None

@@ -10,58 +10,58 @@ from numpy.typing import NDArray
 
 from .arrays import Complex
 from .batch import Batch
-from .errors import InputError, Unusable, need
-from .frames import Pair, named_rows
-from .numbers import number
-from .precise import Precise
-from .rounding import half_last_digit, of_entries, rounding_of, unless_exact
+from .errors import InputError, NotASequence, require_sequence
+from .frames import _ComplexParts, _frame_rows
+from .numbers import parse_number
+from .precise import PreciseRow
+from .rounding import entry_rounding, estimate_rounding, half_last_digit, zero_if_exact
 from .text import is_label, split_outside_brackets
 
-Labels = Callable[[str], object]
+LabelResolver = Callable[[str], object]
 """Returns the catalogue entry that a label names."""
 
-_DEEPEST = 2
+_MAX_DEPTH = 2
 """Lists of lists of sequences are unpacked, as `write` takes blocks. Anything deeper is a mistake."""
 
-_DOUBLES = (int, float, complex, np.number, np.bool_)
+_PLAIN_NUMBERS = (int, float, complex, np.number, np.bool_)
 _DOUBLE_DIGITS = 20
 """Precise numbers are worked out to a few more digits than a double keeps, and then rounded to one."""
 _EXACT_INTEGERS = 2**53
 _NOTHING = object()
 
 
-class Rows(NamedTuple):
+class RawRows(NamedTuple):
     """One sequence, or a matrix of them, in the type that its numbers came in."""
 
     values: NDArray[Any]
     names: tuple[str, ...] = ()
     rounding: float = 0.0
-    precise: Precise | None = None
+    precise: PreciseRow | None = None
 
 
 class Unpacker:
     """Yields the sequences in an object."""
 
-    def __init__(self, labels: Labels) -> None:
+    def __init__(self, labels: LabelResolver) -> None:
         self.labels = labels
 
-    def rows(self, item: Any, name: str = "", depth: int = 0) -> Iterator[Rows | Batch]:
+    def rows(self, item: Any, name: str = "", depth: int = 0) -> Iterator[RawRows | Batch]:
         """Yield the sequences of an item, which lies inside `depth` lists."""
         if type(item) is np.ndarray and item.dtype.kind in "biufc":
-            yield from _of_array(item, name)
+            yield from _from_array(item, name)
         elif isinstance(item, Batch):
             yield item
         elif hasattr(type(item), "_as_sequences_"):
             yield from self.rows(item._as_sequences_(), name or getattr(item, "label", None) or "", depth)
         elif isinstance(item, str):
             yield from self._of_text(item, name)
-        elif isinstance(item, Precise):
+        elif isinstance(item, PreciseRow):
             x = np.array(item.entries(_DOUBLE_DIGITS), dtype=np.complex128)
-            yield Rows(x, _named(name), precise=Precise(item.numbers, item.turn))
+            yield RawRows(x, _repeat_name(name), precise=PreciseRow(item.numbers, item.turn))
         elif hasattr(item, "columns") and hasattr(item, "to_numpy"):
             yield from self._of_frame(item)
         elif isinstance(item, Mapping) or _is_named_series(item):
-            need(
+            require_sequence(
                 not any(_is_entry(value) for _, value in item.items()),
                 "a mapping holds names and sequences, not single numbers",
             )
@@ -70,50 +70,52 @@ class Unpacker:
         else:
             yield from self._of_collection(item, name, depth)
 
-    def _of_collection(self, item: Any, name: str, depth: int) -> Iterator[Rows | Batch]:
+    def _of_collection(self, item: Any, name: str, depth: int) -> Iterator[RawRows | Batch]:
         _require_collection(item)
         if hasattr(item, "tolist") and hasattr(item, "rows") and hasattr(item, "cols"):  # SymPy's or mpmath's matrix
             item = list(item) if item.cols == 1 else item.tolist()
         elif hasattr(item, "__array__"):
             if isinstance(item, np.ma.MaskedArray):
-                need(not np.ma.is_masked(item), "it has masked entries; fill them or leave their rows out")
+                require_sequence(not np.ma.is_masked(item), "it has masked entries; fill them or leave their rows out")
             item = np.asarray(item)
             if item.dtype.kind in "biufc":
-                yield from _of_array(item, name)
+                yield from _from_array(item, name)
                 return
-            need(item.dtype.kind in "OU" and item.ndim in (1, 2), f"an array of {item.dtype} holds no sequence")
+            require_sequence(
+                item.dtype.kind in "OU" and item.ndim in (1, 2), f"an array of {item.dtype} holds no sequence"
+            )
             item = item[:, 0] if item.shape[1:] == (1,) else item
         if not isinstance(item, Iterable):
-            raise Unusable(f"expected a sequence of numbers, not {type(item).__name__} {item!r:.60}")
+            raise NotASequence(f"expected a sequence of numbers, not {type(item).__name__} {item!r:.60}")
         members = iter(item)
         first = next(members, _NOTHING)
         if first is _NOTHING:
-            need(depth == 0, "it is empty")
+            require_sequence(depth == 0, "it is empty")
         elif _is_entry(first):
-            yield _of_numbers([first, *members], name)
+            yield _from_numbers([first, *members], name)
         else:
-            need(depth < _DEEPEST, "its lists are nested too deep to be sequences")
+            require_sequence(depth < _MAX_DEPTH, "its lists are nested too deep to be sequences")
             for member in chain([first], members):
                 yield from self.rows(member, name, depth + 1)
 
-    def _of_text(self, text: str, name: str) -> Iterator[Rows | Batch]:
+    def _of_text(self, text: str, name: str) -> Iterator[RawRows | Batch]:
         if is_label(text):
             yield from self.rows(self.labels(text), name)
             return
         filled = filter(None, map(str.strip, text.splitlines()))
         lines = [split_outside_brackets(line.removeprefix("[").removesuffix("]"), ",") for line in filled]
-        need(
+        require_sequence(
             lines and len(lines[0]) > 1,
             f"{text[:60]!r} is neither a label, such as 8.0.c, nor numbers separated by commas; for a file, pass "
             "read(path)",
         )
         for cells in lines:
-            yield _of_numbers([cell.strip() for cell in cells], name)
+            yield _from_numbers([cell.strip() for cell in cells], name)
 
-    def _of_frame(self, frame: Any) -> Iterator[Rows | Batch]:
-        names, table = named_rows(frame)
+    def _of_frame(self, frame: Any) -> Iterator[RawRows | Batch]:
+        names, table = _frame_rows(frame)
         if table.dtype.kind in "biufc" and table.shape[1] > 1:
-            yield from _of_array(table, "", tuple(names) if any(names) else ())
+            yield from _from_array(table, "", tuple(names) if any(names) else ())
         elif table.shape[1] == 1 and all(map(_is_entry, table[:, 0])):
             yield from self.rows(table[:, 0])
         else:
@@ -121,7 +123,7 @@ class Unpacker:
                 if len(row) == 1:
                     yield from self.rows(row[0], name)
                 else:
-                    yield _of_numbers(row.tolist(), name)
+                    yield _from_numbers(row.tolist(), name)
 
 
 def _is_named_series(item: Any) -> bool:
@@ -131,15 +133,17 @@ def _is_named_series(item: Any) -> bool:
     return all(isinstance(key, str) and not _is_entry(value) for key, value in item.items())
 
 
-def _named(name: str, count: int = 1) -> tuple[str, ...]:
+def _repeat_name(name: str, count: int = 1) -> tuple[str, ...]:
     return (name,) * count if name else ()
 
 
 def _require_collection(item: object) -> None:
-    need(not isinstance(item, os.PathLike), "a path is not a sequence; for a file, pass read(path)")
-    need(not isinstance(item, Set), "a set has no order, so it is not a sequence")
-    need(not isinstance(item, bytes | bytearray), "bytes are not a sequence; numpy.frombuffer can read them")
-    need(not hasattr(item, "read"), "an open file is not a sequence; pass read(path)")
+    require_sequence(not isinstance(item, os.PathLike), "a path is not a sequence; for a file, pass read(path)")
+    require_sequence(not isinstance(item, Set), "a set has no order, so it is not a sequence")
+    require_sequence(
+        not isinstance(item, bytes | bytearray), "bytes are not a sequence; numpy.frombuffer can read them"
+    )
+    require_sequence(not hasattr(item, "read"), "an open file is not a sequence; pass read(path)")
 
 
 def _is_entry(item: object) -> bool:
@@ -148,7 +152,7 @@ def _is_entry(item: object) -> bool:
         return not is_label(item) and len(split_outside_brackets(item, ",")) == 1
     if isinstance(item, np.ndarray):
         return item.ndim == 0
-    if item is None or isinstance(item, (*_DOUBLES, Pair)):
+    if item is None or isinstance(item, (*_PLAIN_NUMBERS, _ComplexParts)):
         return True
     converts = hasattr(item, "__complex__") or hasattr(item, "__float__")
     return converts and not getattr(item, "shape", ())
@@ -161,40 +165,42 @@ def _fits_doubles(array: NDArray[Any]) -> bool:
     return array.dtype.kind == "b" or (array.dtype.kind in "fc" and np.finfo(array.dtype).bits <= 64)
 
 
-def _of_array(array: NDArray[Any], name: str, names: tuple[str, ...] = ()) -> Iterator[Rows]:
-    need(array.ndim in (1, 2), f"expected a sequence or a matrix of them, not an array of shape {array.shape}")
+def _from_array(array: NDArray[Any], name: str, names: tuple[str, ...] = ()) -> Iterator[RawRows]:
+    require_sequence(
+        array.ndim in (1, 2), f"expected a sequence or a matrix of them, not an array of shape {array.shape}"
+    )
     if array.shape[1:] == (1,):
         array = array[:, 0]
-    names = names or _named(name, len(np.atleast_2d(array)))
+    names = names or _repeat_name(name, len(np.atleast_2d(array)))
     if _fits_doubles(array):
-        yield Rows(array, names)
+        yield RawRows(array, names)
     else:
         for place, row in enumerate(np.atleast_2d(array)):
-            yield _of_numbers(list(row), names[place] if names else "")
+            yield _from_numbers(list(row), names[place] if names else "")
 
 
-def _of_numbers(given: list[Any], name: str) -> Rows:
-    is_plain = all(isinstance(value, _DOUBLES) for value in given)
+def _from_numbers(given: list[Any], name: str) -> RawRows:
+    is_plain = all(isinstance(value, _PLAIN_NUMBERS) for value in given)
     has_long_integer = is_plain and any(isinstance(value, int) and abs(value) > _EXACT_INTEGERS for value in given)
     if is_plain and not has_long_integer and _fits_doubles(array := np.array(given)):
-        return Rows(array, _named(name))
-    x: Complex = np.array([_entry(value, place) for place, value in enumerate(given, 1)], dtype=np.complex128)
-    parts = [part for value in given for part in (value if isinstance(value, Pair) else [value])]
+        return RawRows(array, _repeat_name(name))
+    x: Complex = np.array([_to_complex(value, place) for place, value in enumerate(given, 1)], dtype=np.complex128)
+    parts = [part for value in given for part in (value if isinstance(value, _ComplexParts) else [value])]
     rounding = 0.0
     if all(isinstance(part, str) for part in parts):
-        of_parts = rounding_of(x[None], np.array([half_last_digit(list(map(str, parts)))]))
-        rounding = float(unless_exact(of_entries(x[None], of_parts))[0])
-    return Rows(x if x.imag.any() else x.real, _named(name), rounding, Precise(tuple(given)))
+        of_parts = estimate_rounding(x[None], np.array([half_last_digit(list(map(str, parts)))]))
+        rounding = float(zero_if_exact(entry_rounding(x[None], of_parts))[0])
+    return RawRows(x if x.imag.any() else x.real, _repeat_name(name), rounding, PreciseRow(tuple(given)))
 
 
-def _entry(value: Any, place: int) -> complex:
-    if isinstance(value, Pair):
-        return _entry(value.real, place) + 1j * _entry(value.imag, place)
+def _to_complex(value: Any, place: int) -> complex:
+    if isinstance(value, _ComplexParts):
+        return _to_complex(value.real, place) + 1j * _to_complex(value.imag, place)
     try:
-        return complex(number(value.strip()) if isinstance(value, str) else value)
+        return complex(parse_number(value.strip()) if isinstance(value, str) else value)
     except (TypeError, ValueError, ArithmeticError) as error:
         if symbols := getattr(value, "free_symbols", None):
             why = f": substitute a value for {', '.join(sorted(map(str, symbols)))}, or make it a Template"
         else:
             why = f": {error}" if isinstance(error, InputError) else ""
-        raise Unusable(f"entry {place}, {value!r:.40}, is not a number{why}") from None
+        raise NotASequence(f"entry {place}, {value!r:.40}, is not a number{why}") from None

@@ -44,7 +44,7 @@ def results_table(results: Sequence[Any], caption: str = "") -> str:
     return html_table(names, ([getattr(result, name) for name in names] for result in results), caption)
 
 
-class Shown:
+class NotebookDisplay:
     """A dataclass that a notebook shows as a table of the fields of its repr."""
 
     def _repr_html_(self) -> str:

@@ -53,7 +53,7 @@ def is_singular(phases: Real, threshold: float) -> Mask:
     return np.asarray(doubtful)
 
 
-def kernel(phases: Real, threshold: float) -> Real:
+def jacobian_null_space(phases: Real, threshold: float) -> Real:
     """Return orthonormal rows that span the directions, across the rotation, that the Jacobian ignores."""
     _, values, vectors = np.linalg.svd(jacobian(phases) + 1 / len(phases))
     return np.asarray(vectors[values < threshold])

@@ -11,11 +11,11 @@ def require(condition: object, message: str) -> None:
         raise InputError(message)
 
 
-class Unusable(InputError):
+class NotASequence(InputError):
     """An object is not a sequence. The message names the cause, and the gate adds the row."""
 
 
-def need(condition: object, message: str) -> None:
+def require_sequence(condition: object, message: str) -> None:
     """Raise Unusable with the message unless the condition holds."""
     if not condition:
-        raise Unusable(message)
+        raise NotASequence(message)

@@ -30,7 +30,7 @@ def evaluate(text: str, algebra: Algebra) -> Any:
     >>> evaluate("2x^2 - abs(1 - 4)/3", Algebra(float, {"x": 3}.get, {"abs": abs}))
     17.0
     """
-    parser = _Parser(_TOKEN.findall(text)[::-1], algebra)
+    parser = _ExpressionParser(_TOKEN.findall(text)[::-1], algebra)
     try:
         value = parser.sum(0)
     except InputError:
@@ -42,7 +42,7 @@ def evaluate(text: str, algebra: Algebra) -> Any:
 
 
 @dataclass
-class _Parser:
+class _ExpressionParser:
     tokens: list[str]
     algebra: Algebra
 

@@ -13,20 +13,20 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .accuracy import allowed_discrepancy
-from .arrays import UNBOUNDED, Complex, first_unbounded, from_phases
+from .arrays import NOT_FINITE, Complex, first_unbounded, from_phases
 from .batch import BATCH_ENTRIES, Batch, in_input_order
-from .containers import Labels, Rows, Unpacker
+from .containers import LabelResolver, RawRows, Unpacker
 from .equations import discrepancy_parts
-from .errors import InputError, Unusable, require
-from .tolerances import EXACT_PHASES, LUCKY_LENGTH
+from .errors import InputError, NotASequence, require
+from .tolerances import EXACT_PHASES, INCONCLUSIVE_LENGTH
 
-_HELD_ENTRIES = 16 * BATCH_ENTRIES
+_BUFFERED_ENTRIES = 16 * BATCH_ENTRIES
 """Rows that come one by one are gathered by length, up to this many entries at a time."""
 
-_UNEVEN = 0.1
+_MODULUS_SPREAD = 0.1
 """Real numbers whose sizes agree to within this share may well be entries."""
 
-_TWO_DECIMALS, _TELLING_LENGTH = 5e-3, 6
+_TWO_DECIMALS, _CONCLUSIVE_LENGTH = 5e-3, 6
 """From this length, fewer than one random row in a million is CAZAC as phases even to two decimals."""
 
 _PHASES_HINT = (
@@ -52,38 +52,42 @@ def _shipped(label: str) -> object:
     return Catalogue()[label]
 
 
-def _first_of_phases(values: NDArray[Any]) -> int | None:
+def _first_row_of_phases(values: NDArray[Any]) -> int | None:
     """Return the first real row that is surely a list of phases, which no function takes."""
     n = values.shape[-1]
     if values.dtype.kind != "f" or n < 2:
         return None
     with np.errstate(all="ignore"):
         as_phases = discrepancy_parts(from_phases(values))[1]
-    limit = EXACT_PHASES if n <= LUCKY_LENGTH else allowed_discrepancy(n, _TWO_DECIMALS if n >= _TELLING_LENGTH else 0)
-    uneven = np.ptp(np.abs(values), axis=-1) > _UNEVEN * np.abs(values).max(-1)
+    limit = (
+        EXACT_PHASES
+        if n <= INCONCLUSIVE_LENGTH
+        else allowed_discrepancy(n, _TWO_DECIMALS if n >= _CONCLUSIVE_LENGTH else 0)
+    )
+    uneven = np.ptp(np.abs(values), axis=-1) > _MODULUS_SPREAD * np.abs(values).max(-1)
     rows = np.flatnonzero((as_phases <= limit) & uneven)
     return int(rows[0]) if len(rows) else None
 
 
-class _Gatherer:
+class _BatchBuilder:
     """Numbers the rows of an input, and sorts it into parts, within which the row numbers give the order."""
 
     def __init__(self, judging: bool) -> None:
         self.judging = judging
         self.count = 0
         self._part = -1
-        self._held: dict[tuple[int, bool], list[tuple[int, Rows]]] = {}
+        self._held: dict[tuple[int, bool], list[tuple[int, RawRows]]] = {}
         self._held_entries = 0
         self._source: tuple[str, int, int] | None = None
         self._first_rows: set[int] = set()
 
-    def add(self, item: Rows | Batch) -> Iterator[Batch]:
-        if isinstance(item, Rows) and item.values.ndim == 1:
+    def add(self, item: RawRows | Batch) -> Iterator[Batch]:
+        if isinstance(item, RawRows) and item.values.ndim == 1:
             self.count += 1
             item = item._replace(values=item.values.copy())  # a generator may fill the same array again
             self._held.setdefault((len(item.values), item.values.dtype.kind == "c"), []).append((self.count, item))
             self._held_entries += len(item.values)
-            if self._held_entries > _HELD_ENTRIES:
+            if self._held_entries > _BUFFERED_ENTRIES:
                 yield from self.flush()
             return
         yield from self.flush()
@@ -131,23 +135,23 @@ class _Gatherer:
         if values.dtype.kind in "fc" and np.finfo(values.dtype).bits < 64:
             rounding = np.maximum(rounding, np.finfo(values.dtype).eps)
         batch = Batch(np.asarray(values, dtype=np.complex128), rounding, rows, part=self._part, **more)
-        if (index := _first_of_phases(values)) is not None:
+        if (index := _first_row_of_phases(values)) is not None:
             require(not self.judging, f"{batch.place(index)}: {_PHASES_HINT}")
             warnings.warn(f"{batch.place(index)}: {_PHASES_HINT}", stacklevel=2)
         return batch
 
 
-def batches(sequences: Sequences, labels: Labels | None = None, *, judging: bool = True) -> Iterator[Batch]:
+def as_batches(sequences: Sequences, labels: LabelResolver | None = None, *, judging: bool = True) -> Iterator[Batch]:
     """Turn whatever a caller passes as sequences into batches, whose (part, row) is the order of the input.
 
     `labels` looks a label up, by default in the shipped catalogue. Phases passed as entries would get a false
     verdict, so they are refused when `judging`, and otherwise draw a warning.
     """
-    gatherer, items = _Gatherer(judging), Unpacker(labels or _shipped).rows(sequences)
+    gatherer, items = _BatchBuilder(judging), Unpacker(labels or _shipped).rows(sequences)
     while True:
         try:
             item = next(items, None)
-        except Unusable as error:
+        except NotASequence as error:
             raise InputError(f"row {gatherer.count + 1}: {error}") from None
         if item is None:
             break
@@ -155,20 +159,20 @@ def batches(sequences: Sequences, labels: Labels | None = None, *, judging: bool
     yield from gatherer.flush()
 
 
-def single(sequence: Sequences, labels: Labels | None = None) -> Batch:
+def as_single_batch(sequence: Sequences, labels: LabelResolver | None = None) -> Batch:
     """Return the batch of exactly one sequence that the caller passed."""
-    found = list(batches(sequence, labels))
+    found = list(as_batches(sequence, labels))
     count = sum(len(batch.x) for batch in found)
     source = f"{found[0].source}: " if found and found[0].source else ""
     require(count == 1, f"{source}expected one sequence, found {count}")
     return found[0]
 
 
-def stack(sequences: Sequences, shortest: int = 2) -> Complex:
+def as_array(sequences: Sequences, shortest: int = 2) -> Complex:
     """Return one sequence as a vector, or several of one length as an array whose last axis runs along them."""
     array = _numeric_array(sequences)
     if array is None:
-        return _gathered(sequences)
+        return _stack_rows(sequences)
     if array.ndim == 2 and array.shape[1] == 1 < len(array):
         array = array[:, 0]
     require(array.ndim and array.shape[-1] >= shortest, f"an array of shape {array.shape} holds no sequence")
@@ -176,8 +180,8 @@ def stack(sequences: Sequences, shortest: int = 2) -> Complex:
     if bad := first_unbounded(x):
         row = f"row {bad[-2] + 1}: " if len(bad) > 1 else ""
         # As in NumPy, that spoils its own row alone, so a caller can filter by the result.
-        warnings.warn(f"{row}entry {bad[-1] + 1} {UNBOUNDED}", stacklevel=3)
-    if _first_of_phases(array) is not None:
+        warnings.warn(f"{row}entry {bad[-1] + 1} {NOT_FINITE}", stacklevel=3)
+    if _first_row_of_phases(array) is not None:
         warnings.warn(_PHASES_HINT, stacklevel=3)
     return x
 
@@ -193,8 +197,8 @@ def _numeric_array(sequences: object) -> NDArray[Any] | None:
     return array if array.dtype.kind in "biufc" else None
 
 
-def _gathered(sequences: Sequences) -> Complex:
-    rows = [batch.x[index] for batch, index in in_input_order(batches(sequences, judging=False))]
+def _stack_rows(sequences: Sequences) -> Complex:
+    rows = [batch.x[index] for batch, index in in_input_order(as_batches(sequences, judging=False))]
     require(rows, "expected a sequence, found none")
     lengths = sorted({len(row) for row in rows})
     require(len(lengths) == 1, f"the sequences must have one length here, not {', '.join(map(str, lengths[:5]))}")

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .arguments import checked
+from .arguments import check_arguments
 from .arrays import Complex, Real, spectrum
 from .equations import discrepancy_parts
 from .errors import require
-from .gate import Sequences, stack
+from .gate import Sequences, as_array
 
 
 def dft(x: Sequences) -> Complex:
@@ -22,7 +22,7 @@ def dft(x: Sequences) -> Complex:
         >>> dft([1, 1, 1, -1]).real
         array([1., 0., 1., 0.])
     """
-    return spectrum(stack(x, shortest=1))
+    return spectrum(as_array(x, shortest=1))
 
 
 def autocorrelation(x: Sequences) -> Complex:
@@ -38,7 +38,7 @@ def autocorrelation(x: Sequences) -> Complex:
         >>> abs(autocorrelation([1, 1, 1, -1])).round(12)
         array([4., 0., 0., 0.])
     """
-    transform = np.fft.fft(stack(x, shortest=1))
+    transform = np.fft.fft(as_array(x, shortest=1))
     return np.fft.ifft(transform.real**2 + transform.imag**2)
 
 
@@ -55,10 +55,10 @@ def aperiodic_autocorrelation(x: Sequences) -> Complex:
         >>> abs(aperiodic_autocorrelation([1, 1, 1, -1])).round(12)
         array([4., 1., 0., 1.])
     """
-    return aperiodic(stack(x, shortest=1))
+    return aperiodic_lobes(as_array(x, shortest=1))
 
 
-def aperiodic(x: Complex) -> Complex:
+def aperiodic_lobes(x: Complex) -> Complex:
     """Return the same of rows that have already passed the gate."""
     n = x.shape[-1]
     return np.fft.fft(np.abs(np.fft.fft(x, 2 * n)) ** 2, norm="forward")[..., :n]
@@ -80,7 +80,7 @@ def discrepancy(x: Sequences) -> Real:
         >>> discrepancy([[1, 1, 1, -1], [1, 1, 1, 1]])
         array([0., 4.])
     """
-    amplitude, correlation = discrepancy_parts(stack(x))
+    amplitude, correlation = discrepancy_parts(as_array(x))
     return amplitude + correlation
 
 
@@ -97,12 +97,12 @@ def lobe_ratio(x: Sequences) -> Real:
         >>> round(float(lobe_ratio([1, 1, 1, -1])), 2)
         12.04
     """
-    lobes = np.abs(aperiodic(stack(x)))
+    lobes = np.abs(aperiodic_lobes(as_array(x)))
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.asarray(20 * np.log10(lobes[..., 0] / lobes[..., 1:].max(-1)))
 
 
-@checked
+@check_arguments
 def lobe_ratio_bound(n: int) -> float:
     """Return 20 log10 n, which ρ cannot exceed at unit modulus, because the last sidelobe has modulus 1.
 

@@ -14,7 +14,7 @@ from .limits import MAX_ENTRY_CHARACTERS
 _PAIR = re.compile(rf"\(\s*([-+]?{NUMBER})\s*,\s*([-+]?{NUMBER})\s*\)")
 _WRAPPER = re.compile(r"\b(?:np|numpy|math|cmath)\.(?:(?:float|complex|int)\d+)?|`[\d.]*")
 _IMAGINARY_LITERAL = re.compile(rf"(?<=/)\s*({NUMBER}(?:im|[ij]))\b")
-_CIRCULAR = ("cos", "sin", "tan")
+_TRIGONOMETRIC = ("cos", "sin", "tan")
 
 
 def _constants(imaginary: Any, pi: Any, e: Any) -> Callable[[str], Any]:
@@ -30,8 +30,8 @@ _DOUBLE = Algebra(
     float,
     _constants(1j, math.pi, math.e),
     {
-        **{f: _real_if_possible(getattr(math, f), getattr(cmath, f)) for f in ("exp", "sqrt", *_CIRCULAR)},
-        **{prefix + f: getattr(math, "a" + f) for f in _CIRCULAR for prefix in ("a", "arc")},
+        **{f: _real_if_possible(getattr(math, f), getattr(cmath, f)) for f in ("exp", "sqrt", *_TRIGONOMETRIC)},
+        **{prefix + f: getattr(math, "a" + f) for f in _TRIGONOMETRIC for prefix in ("a", "arc")},
         "cis": lambda phase: cmath.exp(1j * phase),
         "complex": complex,
     },
@@ -46,8 +46,8 @@ def _multiple_precision() -> Algebra:
         _long_decimal,
         _constants(mpmath.j, mpmath.pi, mpmath.e),
         {
-            **{f: getattr(mpmath, f) for f in ("exp", "sqrt", *_CIRCULAR)},
-            **{prefix + f: getattr(mpmath, "a" + f) for f in _CIRCULAR for prefix in ("a", "arc")},
+            **{f: getattr(mpmath, f) for f in ("exp", "sqrt", *_TRIGONOMETRIC)},
+            **{prefix + f: getattr(mpmath, "a" + f) for f in _TRIGONOMETRIC for prefix in ("a", "arc")},
             "cis": mpmath.expj,
             "complex": mpmath.mpc,
         },
@@ -64,7 +64,7 @@ def _long_decimal(text: str) -> Any:
     return mpmath.mpf(int(Decimal((0, digits, 0)))) * mpmath.mpf(10) ** exponent
 
 
-def _evaluated(text: str, algebra: Algebra) -> Any:
+def _evaluate_entry(text: str, algebra: Algebra) -> Any:
     require(text, "it is empty")
     require(len(text) <= MAX_ENTRY_CHARACTERS, f"it is past the limit of {MAX_ENTRY_CHARACTERS:,} characters")
     if pair := _PAIR.fullmatch(text):
@@ -73,10 +73,10 @@ def _evaluated(text: str, algebra: Algebra) -> Any:
     return evaluate(_IMAGINARY_LITERAL.sub(r"(\1)", plain), algebra)  # 1/2i is 1/(2i)
 
 
-def number(text: str) -> float | complex:
+def parse_number(text: str) -> float | complex:
     """Return the value of a real or complex number, or of an exact expression.
 
-    >>> number("0.5 - 2i"), number("(0.5,-2)"), number("pi/2"), abs(number("Exp[I Pi/2]") - 1j) < 1e-15
+    >>> parse_number("0.5 - 2i"), parse_number("(0.5,-2)"), parse_number("pi/2"), abs(parse_number("Exp[I Pi/2]") - 1j) < 1e-15
     ((0.5-2j), (0.5-2j), 1.5707963267948966, True)
     """
     if "_" not in text:
@@ -86,22 +86,22 @@ def number(text: str) -> float | complex:
             pass
     if pair := _PAIR.fullmatch(text):
         return complex(float(pair[1]), float(pair[2]))
-    value: float | complex = _evaluated(text, _DOUBLE)
+    value: float | complex = _evaluate_entry(text, _DOUBLE)
     return value
 
 
-def precise_number(text: str) -> Any:
-    """Return the value of text that `number` accepts, at mpmath's working precision."""
+def parse_precise_number(text: str) -> Any:
+    """Return the value of text that `parse_number` accepts, at mpmath's working precision."""
     try:
-        return +_evaluated(text.strip(), _multiple_precision())
+        return +_evaluate_entry(text.strip(), _multiple_precision())
     except InputError:  # a spelling that only Python reads, such as digits of another script
-        return number(text)
+        return parse_number(text)
 
 
 def is_number(text: str) -> bool:
-    """Say whether `number` accepts the text."""
+    """Say whether `parse_number` accepts the text."""
     try:
-        number(text)
+        parse_number(text)
     except InputError:
         return False
     return True

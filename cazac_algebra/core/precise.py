@@ -7,14 +7,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .numbers import precise_number
+from .numbers import parse_precise_number
 
 _GUARD_DIGITS = 10
 """Worked beyond what is asked for, against cancellation inside an expression."""
 
 
 @dataclass(frozen=True)
-class Precise:
+class PreciseRow:
     """The numbers of one sequence, unrounded.
 
     Each is text, a Python, mpmath or SymPy number, or a pair of those for a real and an imaginary part. They
@@ -30,30 +30,30 @@ class Precise:
         """Return the entries as mpmath complex numbers that are good to so many significant digits.
 
         >>> import mpmath
-        >>> mpmath.nstr(Precise(("0", "45"), turn=360).entries(30)[1].real, 25)
+        >>> mpmath.nstr(PreciseRow(("0", "45"), turn=360).entries(30)[1].real, 25)
         '0.7071067811865475244008444'
         """
         import mpmath
 
         with mpmath.workdps(digits + _GUARD_DIGITS):
-            values = [mpmath.mpc(_value(given)) for given in self.numbers]
+            values = [mpmath.mpc(_to_mpmath(given)) for given in self.numbers]
             if self.turn is None:
                 return values
             radians = 1 if self.turn == "radians" else 2 * mpmath.pi / self.turn
             return [mpmath.expj(value.real * radians) for value in values]
 
 
-def _value(given: Any) -> Any:
+def _to_mpmath(given: Any) -> Any:
     import mpmath
 
     if isinstance(given, tuple):
-        return _value(given[0]) + mpmath.j * _value(given[1])
+        return _to_mpmath(given[0]) + mpmath.j * _to_mpmath(given[1])
     if isinstance(given, str | Decimal):
-        return precise_number(str(given))
+        return parse_precise_number(str(given))
     if isinstance(given, int | np.integer):
         return mpmath.mpf(int(given))
     if isinstance(given, np.complexfloating):
-        return _value((given.real, given.imag))
+        return _to_mpmath((given.real, given.imag))
     if isinstance(given, Fraction | np.floating):
         numerator, denominator = given.as_integer_ratio()
         return mpmath.mpf(numerator) / denominator

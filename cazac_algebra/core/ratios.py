@@ -17,7 +17,7 @@ def from_ratios(ratios: Complex) -> Complex:
     return np.concatenate([np.ones_like(ratios[..., :1]), np.exp(log_moduli) * turned], axis=-1)
 
 
-def closes(ratios: Complex, rounding: Real | float) -> Mask:
+def product_is_one(ratios: Complex, rounding: Real | float) -> Mask:
     """Say whether the ratios multiply to 1, as those round a whole period do."""
     n = ratios.shape[-1]
     return np.asarray(np.abs(from_ratios(ratios)[..., -1] - 1) <= NEAR_CAZAC * np.sqrt(n) + n * rounding)

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import UNBOUNDED, Complex, first_unbounded
+from .arrays import NOT_FINITE, Complex, first_unbounded
 from .batch import Batch, Caveat, in_input_order
 from .errors import InputError
-from .gate import Sequences, batches
+from .gate import Sequences, as_batches
 from .limits import MAX_LENGTH
 
 
@@ -46,26 +46,28 @@ class Recording:
         with np.errstate(invalid="ignore"):
             x = np.array(self.stretch(first, stop), dtype=np.complex128)
         if bad := first_unbounded(x):
-            raise InputError(f"{self.place}: sample {self.origin + first + bad[0]:,} {UNBOUNDED}")
+            raise InputError(f"{self.place}: sample {self.origin + first + bad[0]:,} {NOT_FINITE}")
         return x
 
 
-class Way(NamedTuple):
+class SignalInterpretation(NamedTuple):
     """One way to read an input as recordings. `choose` is called on the one that is used."""
 
     recordings: Iterable[Recording]
     choose: Callable[[], None] = lambda: None
 
 
-def of_array(x: NDArray[Any], **known: Any) -> Recording:
+def _from_array(x: NDArray[Any], **known: Any) -> Recording:
     """Return the recording of samples that are at hand."""
     return Recording(len(x), lambda first, stop: x[first:stop], **known)
 
 
-def of_rows(pieces: Iterable[Batch]) -> Iterator[Recording]:
+def recordings_from_batches(pieces: Iterable[Batch]) -> Iterator[Recording]:
     """Yield a recording for each row, in the order of the input."""
     for batch, i in in_input_order(pieces):
-        yield of_array(batch.x[i], source=batch.source, row=int(batch.rows[i]), name=batch.name(i), caveat=batch.caveat)
+        yield _from_array(
+            batch.x[i], source=batch.source, row=int(batch.rows[i]), name=batch.name(i), caveat=batch.caveat
+        )
 
 
 def _is_long(signal: object) -> bool:
@@ -74,19 +76,19 @@ def _is_long(signal: object) -> bool:
     )
 
 
-def _of_objects(signals: Any) -> Iterator[Recording]:
+def _from_objects(signals: Any) -> Iterator[Recording]:
     several = signals if isinstance(signals, list | tuple) or getattr(signals, "ndim", 0) == 2 else [signals]
     if not any(map(_is_long, several)):
-        yield from of_rows(batches(signals, judging=False))
+        yield from recordings_from_batches(as_batches(signals, judging=False))
         return
     for row, signal in enumerate(several, 1):
         if _is_long(signal):
-            yield of_array(signal, row=row)
+            yield _from_array(signal, row=row)
         else:
-            yield from (of_array(one.samples(0, one.count), row=row) for one in _of_objects(signal))
+            yield from (_from_array(one.samples(0, one.count), row=row) for one in _from_objects(signal))
 
 
-def ways_of(signals: Sequences, *, is_scan: bool) -> Iterator[list[Way]]:
+def signal_interpretations(signals: Sequences, *, is_scan: bool) -> Iterator[list[SignalInterpretation]]:
     """Yield the ways to read each file, or whatever else a caller passes as signals. An array may be of any length.
 
     A scan takes a recording whole, and not by its annotations.
@@ -94,4 +96,4 @@ def ways_of(signals: Sequences, *, is_scan: bool) -> Iterator[list[Way]]:
     if hasattr(signals, "_as_ways_"):
         yield from signals._as_ways_(is_scan)
     else:
-        yield [Way(_of_objects(signals))]
+        yield [SignalInterpretation(_from_objects(signals))]

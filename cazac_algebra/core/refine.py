@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .arrays import Complex, Mask, Real, from_phases, wrap
+from .arrays import Complex, Mask, Real, from_phases, wrap_angles
 from .equations import jacobian, residual
 from .errors import require
-from .gate import Sequences, single
+from .gate import Sequences, as_single_batch
 from .limits import MAX_REFINED_LENGTH
 from .tolerances import SOLVED
 
@@ -18,7 +18,7 @@ _PATIENCE, _GAIN = 8, 0.98
 _ROUNDING_COST = 4e-31
 """The square of a residual that is nothing but rounding."""
 
-_LEAST_DAMPING = 1e-14
+_MIN_DAMPING = 1e-14
 """Keeps the normal matrix regular at a solution, where the rotation is in its kernel."""
 
 
@@ -39,7 +39,7 @@ def refine(x: Sequences) -> Complex:
         >>> bool(abs(x[1] / x[0] - 1j) < 1e-15)
         True
     """
-    start = single(x).x[0]
+    start = as_single_batch(x).x[0]
     require(len(start) <= MAX_REFINED_LENGTH, f"refinement is limited to length {MAX_REFINED_LENGTH}")
     phases, solved = refine_phases(np.angle(start)[None])
     require(solved[0], "refinement found no CAZAC sequence near this one")
@@ -54,11 +54,11 @@ def refine_phases(phases: Real, basis: Real | None = None, iterations: int = 200
     size = max(1, _JACOBIAN_ENTRIES // phases.shape[1] ** 2)
     best = np.array(phases, dtype=np.float64)
     for start in range(0, len(best), size):
-        _descend(best[start : start + size], basis, iterations)
+        _levenberg_marquardt(best[start : start + size], basis, iterations)
     return best, np.abs(residual(best)).max(-1) < SOLVED
 
 
-def _descend(best: Real, basis: Real | None, iterations: int) -> None:
+def _levenberg_marquardt(best: Real, basis: Real | None, iterations: int) -> None:
     current = best.copy()
     lowest = np.full(len(best), np.inf)
     idle = np.zeros(len(best), dtype=np.int64)
@@ -76,12 +76,12 @@ def _descend(best: Real, basis: Real | None, iterations: int) -> None:
         if not len(live):
             return
         j = jacobian(current[live])
-        step = _step(j if basis is None else j @ basis.T, r[going], cost[going])
-        current[live] = wrap(current[live] - (step if basis is None else step @ basis))
+        step = _damped_step(j if basis is None else j @ basis.T, r[going], cost[going])
+        current[live] = wrap_angles(current[live] - (step if basis is None else step @ basis))
 
 
-def _step(j: Real, r: Real, cost: Real) -> Real:
+def _damped_step(j: Real, r: Real, cost: Real) -> Real:
     # Damping by the cost keeps a row from sliding along a family, yet vanishes fast enough to converge.
     transposed = j.transpose(0, 2, 1)
-    damping = (2 * cost + _LEAST_DAMPING)[:, None, None] * np.eye(j.shape[2])
+    damping = (2 * cost + _MIN_DAMPING)[:, None, None] * np.eye(j.shape[2])
     return np.asarray(np.linalg.solve(transposed @ j + damping, transposed @ r[..., None])[..., 0])

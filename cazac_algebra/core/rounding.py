@@ -13,10 +13,10 @@ from .tolerances import COARSEST_ROUNDING
 SINGLE_PRECISION = 6e-8
 """The relative rounding of a 32-bit float, 2^-24."""
 
-WHOLE = 0.5
+INTEGER_ROUNDING = 0.5
 """The rounding of whole numbers."""
 
-_MOST_DIGITS = 12
+_MAX_DIGITS = 12
 """More digits than this are as good as a double's."""
 
 _ON_GRID = 1e-15
@@ -42,22 +42,22 @@ def _on_grid(values: Real, scale: Real | float) -> Mask:
     return np.asarray((np.abs(scaled - np.rint(scaled)) <= _ON_GRID * np.abs(scaled)).all(1))
 
 
-def _as_decimals(parts: Real) -> Real:
+def _decimal_rounding(parts: Real) -> Real:
     """Return half the last digit of each row, whether it was rounded to decimals or to significant digits."""
     exponents = np.floor(np.log10(np.abs(parts) + (parts == 0)))
     largest = np.floor(np.log10(np.abs(parts).max(1)))
     decimals, significant = np.zeros(len(parts)), np.zeros(len(parts))
-    for digits in range(_MOST_DIGITS + 1):
+    for digits in range(_MAX_DIGITS + 1):
         decimals[(decimals == 0) & _on_grid(parts, 10.0**digits)] = 0.5 / 10.0**digits
         fits = (significant == 0) & _on_grid(parts, 10.0 ** (digits - exponents))
         significant[fits] = 0.5 * 10.0 ** (largest[fits] - digits)
-        if ((decimals == WHOLE) | ((decimals > 0) & (significant > 0))).all():
+        if ((decimals == INTEGER_ROUNDING) | ((decimals > 0) & (significant > 0))).all():
             break
     # Whole numbers are rounded to whole numbers, however many of them end in 0.
-    return np.where(decimals == WHOLE, decimals, np.maximum(decimals, significant))
+    return np.where(decimals == INTEGER_ROUNDING, decimals, np.maximum(decimals, significant))
 
 
-def rounding_of(values: NDArray[Any], printed: Real) -> Real:
+def estimate_rounding(values: NDArray[Any], printed: Real) -> Real:
     """Return the rounding of each row of doubles. `printed` is `half_last_digit` of its text, or infinity."""
     parts = np.ascontiguousarray(values).view(np.float64)
     rounding = np.zeros(len(parts))
@@ -66,13 +66,13 @@ def rounding_of(values: NDArray[Any], printed: Real) -> Real:
         single = np.flatnonzero((last.astype(np.float32) == last)[:, 0])
         single = single[(parts[single].astype(np.float32) == parts[single]).all(1)]
         rounding[single] = SINGLE_PRECISION * np.abs(parts[single]).max(1)
-        short = np.flatnonzero(_on_grid(last, 10.0**_MOST_DIGITS) | (np.abs(last[:, 0]) < _SMALL))
+        short = np.flatnonzero(_on_grid(last, 10.0**_MAX_DIGITS) | (np.abs(last[:, 0]) < _SMALL))
         if len(short):
-            rounding[short] = np.maximum(rounding[short], np.minimum(_as_decimals(parts[short]), printed[short]))
+            rounding[short] = np.maximum(rounding[short], np.minimum(_decimal_rounding(parts[short]), printed[short]))
     return rounding
 
 
-def of_entries(x: Complex, rounding: Real) -> Real:
+def entry_rounding(x: Complex, rounding: Real) -> Real:
     """Turn the rounding of real and imaginary parts into that of the entries, relative to their modulus."""
     relative, rounded = rounding.copy(), np.flatnonzero(rounding)
     with np.errstate(all="ignore"):
@@ -80,6 +80,6 @@ def of_entries(x: Complex, rounding: Real) -> Real:
     return relative
 
 
-def unless_exact(rounding: Real) -> Real:
+def zero_if_exact(rounding: Real) -> Real:
     """Return the rounding, or 0 where the numbers are so short that they must be meant exactly."""
     return np.where(rounding <= COARSEST_ROUNDING, rounding, 0)

@@ -30,10 +30,10 @@ def counted(count: int, singular: str, plural: str = "") -> str:
     return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
 
 
-def some_of(labels: Sequence[str], most: int = 10) -> str:
+def abbreviate_list(labels: Sequence[str], most: int = 10) -> str:
     """List the first labels, and count the rest.
 
-    >>> some_of(["8.0.a", "8.0.b"]), some_of(["8.0.a", "8.0.b", "8.0.c"], 1)
+    >>> abbreviate_list(["8.0.a", "8.0.b"]), abbreviate_list(["8.0.a", "8.0.b", "8.0.c"], 1)
     ('8.0.a, 8.0.b', '8.0.a and 2 more')
     """
     named = ", ".join(labels[:most])

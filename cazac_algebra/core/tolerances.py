@@ -59,7 +59,7 @@ TINY = 1e-300
 NEVER_NEAR = 0.3
 """Times √n, a discrepancy that no rounding makes evidence of how a row was meant: random phases come close to it."""
 
-LUCKY_LENGTH = 3
+INCONCLUSIVE_LENGTH = 3
 """Rows up to this length are nearly CAZAC by luck too often for that to be evidence of how they were meant."""
 
 EXACT_PHASES = 1e-6

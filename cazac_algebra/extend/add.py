@@ -6,20 +6,20 @@ from pathlib import Path
 import numpy as np
 
 from ..catalogue.entry import Entry
-from ..catalogue.filing import file_entries
+from ..catalogue.filing import store_entries
 from ..catalogue.folder import locked
 from ..catalogue.store import Catalogue
 from ..certify.entries import certify_drafts
 from ..classify.matcher import Matcher
 from ..classify.results import AnyClassification, Classification
-from ..core.arguments import FilePath, checked
+from ..core.arguments import FilePath, check_arguments
 from ..core.arrays import from_phases
 from ..core.errors import require
 from ..core.limits import MAX_SHORT_LENGTH
 from ..core.progress import Progress, silent
 
 
-@checked
+@check_arguments
 def add_classes(result: AnyClassification, directory: FilePath, *, progress: Progress = silent) -> list[str]:
     """Certify each class of a classification that has no label, and file it with its dual.
 
@@ -55,5 +55,5 @@ def add_classes(result: AnyClassification, directory: FilePath, *, progress: Pro
         matcher = Matcher(n, catalogue)
         solutions = from_phases(np.array([v.representative for v in unlabelled.values() if v.n == n]))
         if entries := certify_drafts(matcher, matcher.classes_of(solutions), reporting)[0]:
-            added += file_entries(Path(directory), n, entries).values()
+            added += store_entries(Path(directory), n, entries).values()
     return added

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..catalogue.digits import Printed, SimpleRoot, simple_roots
+from ..catalogue.digits import SimpleRoot, StoredPhases, simple_roots
 from ..catalogue.entry import Entry
 from ..certify.entries import may_be_named, simple_entries
 from ..core.arrays import Complex, Mask, Real, from_phases, phases_of, spectrum
 from ..core.refine import refine_phases
-from ..symmetry.canonical import canonical_images, marks_of
+from ..symmetry.canonical import canonical_images, curvature_invariants
 
 
-class Admitted(NamedTuple):
+class CertifiedSolutions(NamedTuple):
     """The classes of some solutions.
 
     Attributes:
@@ -32,15 +32,15 @@ def _roots(x: Complex) -> list[SimpleRoot | None]:
     return simple_roots(phases_of(canonical_images(x)[0]))
 
 
-def admit(solutions: Complex) -> Admitted:
+def certify_solutions(solutions: Complex) -> CertifiedSolutions:
     """Return the certified entries of some solutions."""
     x = from_phases(refine_phases(np.angle(solutions))[0])
     labels: list[str] = []
-    duals: dict[Printed, tuple[SimpleRoot, str]] = {}
+    duals: dict[StoredPhases, tuple[SimpleRoot, str]] = {}
     for own, dual in zip(_roots(x), _roots(spectrum(x)), strict=True):
         labels.append(own.printed.label if own and dual else "")
         if own and dual:
             duals[own.printed], duals[dual.printed] = (own, dual.printed.label), (dual, own.printed.label)
     entries = simple_entries([root for root, _ in duals.values()], [label for _, label in duals.values()])
     forms = from_phases([entry.representative for entry in entries]).reshape(-1, x.shape[1])
-    return Admitted(labels, entries, marks_of(forms), may_be_named(forms))
+    return CertifiedSolutions(labels, entries, curvature_invariants(forms), may_be_named(forms))

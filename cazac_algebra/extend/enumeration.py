@@ -6,13 +6,13 @@ from itertools import permutations, product
 import numpy as np
 
 from ..catalogue.entry import Entry
-from ..catalogue.store import Catalogue, holding_of
+from ..catalogue.store import Catalogue, overlay_of
 from ..core.arrays import Complex, distance
 from ..core.tolerances import SAME_POINT
-from ..families.structure.free_phases import FamilyIndex, free_phases_of
+from ..families.structure.free_phases import InterleavedFamilyIndex, interleaved_family_of
 from ..families.structure.interleaving import Interleaving, column_counts
 from ..symmetry.canonical import orbit_of
-from ..symmetry.group import all_moves, apply_moves
+from ..symmetry.group import all_transforms, apply_transforms
 
 
 def _images(entry: Entry) -> list[Complex]:
@@ -20,8 +20,8 @@ def _images(entry: Entry) -> list[Complex]:
     if not entry.dimension:
         return list(orbit_of(entry.sequence))
     images: list[Complex] = []
-    for x in apply_moves(entry.sequence, all_moves(entry.n)):
-        family = free_phases_of(x)
+    for x in apply_transforms(entry.sequence, all_transforms(entry.n)):
+        family = interleaved_family_of(x)
         if family and not any(distance(family.generic(), other) < SAME_POINT for other in images):
             images.append(family.generic())
     return images
@@ -35,7 +35,7 @@ def _interleavings(m: int, s: int, catalogue: Catalogue) -> Iterator[Interleavin
     """
     firsts = others = [np.ones(1, dtype=np.complex128)]
     if s > 1:
-        orbits = [images for entry in holding_of(catalogue, s).entries() if (images := _images(entry))]
+        orbits = [images for entry in overlay_of(catalogue, s).entries() if (images := _images(entry))]
         firsts, others = [images[0] for images in orbits], [x for images in orbits for x in images]
     for parts in product(firsts, *[others] * (m - 1)):
         for residues in permutations(range(1, m)):
@@ -44,10 +44,10 @@ def _interleavings(m: int, s: int, catalogue: Catalogue) -> Iterator[Interleavin
 
 def interleaved_families(n: int, catalogue: Catalogue) -> Iterator[Complex]:
     """Yield a generic member of each interleaved family of length n whose columns the catalogue has, once each."""
-    met = FamilyIndex()
+    met = InterleavedFamilyIndex()
     for m in column_counts(n):
         for interleaving in _interleavings(m, n // (m * m), catalogue):
-            family = free_phases_of(interleaving.sequence())
+            family = interleaved_family_of(interleaving.sequence())
             if family and met.find(family) is None:
                 met.add(len(met), family)
                 yield family.generic()

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..catalogue.filing import file_entries
+from ..catalogue.filing import store_entries
 from ..catalogue.folder import locked
-from ..catalogue.holding import Holding
+from ..catalogue.holding import Overlay
 from ..catalogue.index import ClassIndex
 from ..catalogue.labels import is_user_label
 from ..catalogue.records import Holdout
@@ -21,11 +21,11 @@ from ..classify.matcher import Matcher, decomposer_of
 from ..core.arrays import Complex
 from ..core.interrupt import Interrupt
 from ..core.progress import Progress
-from ..search.workers import Results, Workers
+from ..search.workers import PendingResults, Workers
 from .enumeration import interleaved_families
-from .harvest import CELL, harvest, joined
-from .intake import Intake
-from .tally import Tally, saved_tally
+from .harvest import CELL_STARTS, concatenate_solutions, search_cells
+from .intake import Driver
+from .tally import Checkpoint, load_checkpoint
 
 _TASK_CELLS, _WAVE_SECONDS = 64, 0.5
 """A task doubles up to this many cells while a wave of tasks takes less than this, so Ctrl-C is soon heeded."""
@@ -76,7 +76,7 @@ class Settings:
         return " ".join([f"cazac explore {self.n} --starts {starts} --seed {self.seed}", *given])
 
 
-def _is_held(tally: Tally, holding: Holding) -> bool:
+def _is_held(tally: Checkpoint, holding: Overlay) -> bool:
     sample = tally.labels[:: 1 + len(tally.labels) // _CHECKED_LABELS].astype(str).tolist()
     return None not in holding.numbers_of(sample)
 
@@ -98,10 +98,10 @@ class Exploration:
             settings.checkpoint().parent.mkdir(exist_ok=True)
         shorter = Catalogue(settings.directory)  # even a search from scratch takes its columns from what ships
         matcher = Matcher(settings.n, settings.catalogue(), decomposer_of(shorter))
-        self.intake, self._stored = Intake(matcher), len(matcher.index.holding)
-        self.tally = saved_tally(settings.checkpoint())
+        self.intake, self._stored = Driver(matcher), len(matcher.index.holding)
+        self.tally = load_checkpoint(settings.checkpoint())
         if not _is_held(self.tally, matcher.index.holding):
-            self.tally = Tally()
+            self.tally = Checkpoint()
         if len(self.tally.labels):
             self.tally.relabel(_shipped_since(matcher.index))
         self.intake.unproved = self.tally.unproved
@@ -124,13 +124,13 @@ class Exploration:
         self._family_seconds += time.monotonic() - began
         self._has_new_family |= self.intake.admitted > before
 
-    def _waves(self, goal: float, pool: Workers) -> Iterator[tuple[range, Results]]:
+    def _waves(self, goal: float, pool: Workers) -> Iterator[tuple[range, PendingResults]]:
         """Start each wave of cells, and yield it. Tasks grow for as long as they are soon asked for again."""
         first, size = self.tally.cells, 1
         while first < goal:
             cells, began = range(first, int(min(goal, first + size * pool.width()))), time.monotonic()
             tasks = [(self.settings.n, self.settings.seed, cells[at : at + size]) for at in range(0, len(cells), size)]
-            yield cells, pool.start(harvest, tasks)
+            yield cells, pool.start(search_cells, tasks)
             first = cells.stop
             if time.monotonic() - began < _WAVE_SECONDS:
                 size = min(2 * size, _TASK_CELLS)
@@ -141,7 +141,7 @@ class Exploration:
         running = deque(islice(waves, _WAVES_AHEAD))
         while running and not interrupt.requested:
             cells, results = running.popleft()
-            found = joined(results())
+            found = concatenate_solutions(results())
             finish = self.intake.begin(found, pool)
             running.extend(islice(waves, 1))
             labels = finish()
@@ -168,10 +168,10 @@ class Exploration:
         settings, tally, intake = self.settings, self.tally, self.intake
         tally.settle(intake.filed)
         tally.unproved = intake.unproved
-        run = tally.as_run(settings.seed, settings.command(tally.cells * CELL))
+        run = tally.as_run(settings.seed, settings.command(tally.cells * CELL_STARTS))
         if holdout:
             run["holdout"] = holdout
-        labels = file_entries(settings.directory, settings.n, intake.unsaved.values(), [run], settings.release)
+        labels = store_entries(settings.directory, settings.n, intake.unsaved.values(), [run], settings.release)
         if changed := intake.saved(labels):
             tally.relabel(changed)
         began = time.monotonic()

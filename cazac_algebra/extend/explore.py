@@ -5,11 +5,11 @@ from math import ceil, inf
 from pathlib import Path
 
 from ..catalogue.entry import Entry
-from ..catalogue.filing import file_entries
+from ..catalogue.filing import store_entries
 from ..catalogue.records import Holdout
-from ..catalogue.store import Catalogue, Length, holding_of
+from ..catalogue.store import Catalogue, Length, overlay_of
 from ..certify.entries import with_exact
-from ..core.arguments import FilePath, checked
+from ..core.arguments import FilePath, check_arguments
 from ..core.errors import require
 from ..core.interrupt import Interrupt
 from ..core.limits import MAX_CATALOGUE_LENGTH
@@ -18,9 +18,9 @@ from ..search.cluster import ClusterLost
 from ..search.generate import generate
 from ..search.short import warm_up
 from ..search.threads import thread_count
-from ..search.workers import workers
+from ..search.workers import open_workers
 from .exploration import SAVE_SECONDS, Exploration, Settings
-from .harvest import CELL
+from .harvest import CELL_STARTS
 from .renaming import rename_entries
 
 DEFAULT_STARTS = 65_536
@@ -33,7 +33,7 @@ _MOST_THREADS = 4
 
 def _seek_fields(settings: Settings, progress: Progress) -> None:
     """Seek the number field of each isolated class that has had no search. Ctrl-C keeps those that are finished."""
-    holding = holding_of(Catalogue(settings.directory, shipped=False), settings.n)
+    holding = overlay_of(Catalogue(settings.directory, shipped=False), settings.n)
     unsaved: list[Entry] = []
     next_save = time.monotonic() + SAVE_SECONDS
     try:
@@ -42,11 +42,11 @@ def _seek_fields(settings: Settings, progress: Progress) -> None:
             if not (entry.dimension or entry.exact or entry.degree_above):
                 unsaved.append(with_exact(entry))
             if unsaved and time.monotonic() > next_save:
-                file_entries(settings.directory, settings.n, unsaved, release=settings.release)
+                store_entries(settings.directory, settings.n, unsaved, release=settings.release)
                 unsaved, next_save = [], time.monotonic() + SAVE_SECONDS
     finally:
         if unsaved:
-            file_entries(settings.directory, settings.n, unsaved, release=settings.release)
+            store_entries(settings.directory, settings.n, unsaved, release=settings.release)
 
 
 def _coverage(settings: Settings, progress: Progress) -> Holdout:
@@ -74,11 +74,11 @@ def run_exploration(
     require(settings.seed >= 0 and settings.holdout >= 0, "the seed and the holdout must not be negative")
     count = thread_count(threads) if threads is not None else min(thread_count(None), _MOST_THREADS)
     exploration = Exploration(settings)
-    goal = inf if seconds else ceil((starts or DEFAULT_STARTS) / CELL)
+    goal = inf if seconds else ceil((starts or DEFAULT_STARTS) / CELL_STARTS)
     warm_up(progress)
     with Interrupt() as interrupt:
         try:
-            with workers(scheduler, interrupt, progress, count) as pool:
+            with open_workers(scheduler, interrupt, progress, count) as pool:
                 exploration.search(goal, seconds or inf, pool, interrupt, progress)
         except ClusterLost as error:
             exploration.save()
@@ -94,7 +94,7 @@ def run_exploration(
         exploration.save(_coverage(settings, progress))
 
 
-@checked
+@check_arguments
 def explore(
     n: int,
     directory: FilePath,

@@ -11,12 +11,12 @@ import numpy as np
 
 from ..core.arrays import Complex, Ints, Real
 from ..core.tolerances import FAST_TARGET, SAME_POINT
-from ..search.short import numbered_key, run_kernel
-from ..symmetry.canonical import canonical_images, marks_of
-from ..symmetry.index import first_copies
+from ..search.short import random_stream_key, run_kernel
+from ..symmetry.canonical import canonical_images, curvature_invariants
+from ..symmetry.index import first_equivalent_rows
 from ..symmetry.subspaces import symmetric_starts, symmetry_types
 
-CELL = 128
+CELL_STARTS = 128
 SYMMETRIC_STARTS = 32
 
 _TARGET = 1e-11
@@ -25,7 +25,7 @@ _TARGET = 1e-11
 A singular root is never reached so closely. Those have a symmetry, so the symmetric starts stop at FAST_TARGET."""
 
 
-class Harvest(NamedTuple):
+class Solutions(NamedTuple):
     """Canonical forms with their keys and marks, the first cell that reached each, and how many random starts did."""
 
     x: Complex
@@ -42,28 +42,30 @@ def _types(n: int) -> Ints:
 
 def _solutions(n: int, seed: int, cells: range) -> tuple[Complex, Ints, Ints]:
     """Return each solution with its cell, and 1 if its start was random."""
-    x, solved, _ = run_kernel(n, CELL * len(cells), numbered_key(n, seed, CELL * cells.start), None, _TARGET)
+    x, solved, _ = run_kernel(
+        n, CELL_STARTS * len(cells), random_stream_key(n, seed, CELL_STARTS * cells.start), None, _TARGET
+    )
     moves = (_types(n)[(cell + seed) % len(_types(n))] for cell in cells)
     starts = [
         symmetric_starts(n, move, SYMMETRIC_STARTS, np.random.default_rng([seed, n, cell]))
         for cell, move in zip(cells, moves, strict=True)
     ]
     y, kept, _ = run_kernel(n, sum(map(len, starts)), np.uint64(0), np.concatenate(starts), FAST_TARGET)
-    owners = np.r_[np.repeat(cells, CELL)[solved], np.repeat(cells, list(map(len, starts)))[kept]]
+    owners = np.r_[np.repeat(cells, CELL_STARTS)[solved], np.repeat(cells, list(map(len, starts)))[kept]]
     return np.concatenate([x[solved], y[kept]]), owners, np.repeat([1, 0], [solved.sum(), kept.sum()])
 
 
-def joined(parts: list[Harvest]) -> Harvest:
+def concatenate_solutions(parts: list[Solutions]) -> Solutions:
     """Return several harvests as one."""
-    return Harvest(*map(np.concatenate, zip(*parts, strict=True)))
+    return Solutions(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def harvest(task: tuple[int, int, range]) -> Harvest:
+def search_cells(task: tuple[int, int, range]) -> Solutions:
     """Run the cells of (n, seed, cells), and return the solutions that they reach, with equal ones merged."""
     x, cells, hits = _solutions(*task)
     forms, _, keys = canonical_images(x)
-    firsts, places = np.unique(first_copies(forms, keys, SAME_POINT), return_inverse=True)
+    firsts, places = np.unique(first_equivalent_rows(forms, keys, SAME_POINT), return_inverse=True)
     earliest = cells[firsts]
     np.minimum.at(earliest, places, cells)
     total = np.bincount(places, hits).astype(np.int64)
-    return Harvest(forms[firsts], keys[firsts], marks_of(forms[firsts]), earliest, total)
+    return Solutions(forms[firsts], keys[firsts], curvature_invariants(forms[firsts]), earliest, total)

@@ -9,17 +9,17 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from ..catalogue.entry import Entry
-from ..certify.entries import certify_drafts, named
+from ..certify.entries import certify_drafts, with_names
 from ..classify.matcher import Matcher
 from ..classify.rows import Failure, exact_rows
 from ..core.arrays import Complex, Ints, from_phases
 from ..core.refine import refine_phases
 from ..core.tolerances import SAME_POINT
 from ..search.workers import Workers
-from ..symmetry.index import first_copies
-from .admission import Admitted, admit
-from .harvest import Harvest
-from .sieve import Sieve
+from ..symmetry.index import first_equivalent_rows
+from .admission import CertifiedSolutions, certify_solutions
+from .harvest import Solutions
+from .sieve import DuplicateFilter
 from .tally import Labels
 
 _SAMPLED_WALKS = 2
@@ -30,7 +30,7 @@ _ADMITTED_AT_A_TIME = 1024
 """The most solutions in one task."""
 
 
-class Intake:
+class Driver:
     """The classes of a run.
 
     Attributes:
@@ -40,7 +40,7 @@ class Intake:
     """
 
     def __init__(self, matcher: Matcher) -> None:
-        self._matcher, self._sieve = matcher, Sieve()
+        self._matcher, self._sieve = matcher, DuplicateFilter()
         self.unsaved: dict[tuple[str, float | None], Entry] = {}
         self.filed: dict[str, str] = {}
         self.admitted = self.unproved = 0
@@ -89,7 +89,7 @@ class Intake:
         self._certify(numbers, pool)
         return [self._matcher.index[number].label if number >= 0 else "" for number in numbers]
 
-    def _from_catalogue(self, found: Harvest, rows: Ints) -> list[str]:
+    def _from_catalogue(self, found: Solutions, rows: Ints) -> list[str]:
         index = self._matcher.index
         numbers = index.orbits.find_all(found.x[rows], found.keys[rows], SAME_POINT)
         labels = [label or "" for label in index.labels_at(numbers.tolist())]
@@ -97,28 +97,28 @@ class Intake:
         self._sieve.add(found.keys[known], found.marks[known], list(filter(None, labels)))
         return labels
 
-    def _take(self, part: Admitted) -> None:
+    def _take(self, part: CertifiedSolutions) -> None:
         keys = np.array([entry.key for entry in part.entries], dtype=np.float64)
         fresh = np.flatnonzero(self._sieve.labels_of(keys, part.marks) == b"")
         entries = [part.entries[place] for place in fresh.tolist()]
         self._sieve.add(keys[fresh], part.marks[fresh], [entry.label for entry in entries])
         for place in np.flatnonzero(part.to_name[fresh]).tolist():
-            entries[place] = named(entries[place], self._matcher.decomposer)
+            entries[place] = with_names(entries[place], self._matcher.decomposer)
         self._hold(entries)
 
-    def begin(self, found: Harvest, pool: Workers) -> Callable[[], Labels]:
+    def begin(self, found: Solutions, pool: Workers) -> Callable[[], Labels]:
         """Send the unknown solutions to be proved. The function returned waits for that, and gives every label."""
         labels = self._sieve.labels_of(found.keys, found.marks)
         unmet = np.flatnonzero(labels == b"")
-        copies = unmet[first_copies(found.x[unmet], found.keys[unmet], SAME_POINT)]
+        copies = unmet[first_equivalent_rows(found.x[unmet], found.keys[unmet], SAME_POINT)]
         rows = np.unique(copies)
         labels[rows] = self._from_catalogue(found, rows)
         rows = rows[labels[rows] == b""]
         tasks = min(len(rows), max(pool.width(), 1 + len(rows) // _ADMITTED_AT_A_TIME))
-        results = pool.start(admit, np.array_split(found.x[rows], tasks) if tasks else [])
+        results = pool.start(certify_solutions, np.array_split(found.x[rows], tasks) if tasks else [])
 
         def finish() -> Labels:
-            parts: list[Admitted] = results()
+            parts: list[CertifiedSolutions] = results()
             for part in parts:
                 self._take(part)
             labels[rows] = [label for part in parts for label in part.labels]

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ..catalogue.filing import writable_shelf
+from ..catalogue.filing import writable_backend
 from ..catalogue.folder import locked
-from ..catalogue.shelf import Change
+from ..catalogue.shelf import Update
 from ..catalogue.store import Catalogue
-from ..certify.entries import may_be_named, named
+from ..certify.entries import may_be_named, with_names
 from ..classify.matcher import decomposer_of
 from ..core.arrays import from_phases
 
@@ -15,14 +15,14 @@ from ..core.arrays import from_phases
 def rename_entries(directory: Path, n: int) -> None:
     """Name each entry of a length by the constructions of this release, and record its structure."""
     with locked(directory):
-        shelf, decomposer = writable_shelf(directory, n, release=True), decomposer_of(Catalogue(directory))
+        shelf, decomposer = writable_backend(directory, n, release=True), decomposer_of(Catalogue(directory))
         changed = []
         for places in shelf.chunks():
             possible = may_be_named(from_phases(shelf.phases_at(places))).tolist()
             for entry, is_possible in zip(shelf.entries_at(places), possible, strict=True):
                 is_plain = entry.proof == "contraction" and not is_possible
-                renamed = replace(entry, names=(), structure=None) if is_plain else named(entry, decomposer)
+                renamed = replace(entry, names=(), structure=None) if is_plain else with_names(entry, decomposer)
                 if renamed != entry:
                     changed.append(renamed)
         if changed:
-            shelf.save(Change((), changed, shelf.runs))
+            shelf.save(Update((), changed, shelf.runs))

@@ -16,7 +16,7 @@ _SAME = 1e-9
 """The solver leaves a key or a mark this accurate. Among 10^8 classes, two that agree so in both are a rarity."""
 
 
-class Sieve:
+class DuplicateFilter:
     """Labels by key and mark."""
 
     def __init__(self) -> None:

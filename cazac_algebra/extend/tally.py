@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from ..catalogue.records import Run
 from ..core.arrays import Ints
-from ..core.atomic import replacing
+from ..core.atomic import atomic_write
 from ..core.errors import InputError
 from ..core.versions import read_checkpoint, require_format
-from .harvest import CELL
+from .harvest import CELL_STARTS
 
 FORMAT, VERSION = "cazac-exploration", 2
 
@@ -59,7 +59,7 @@ def _relabelled(met: _Met, filed: Mapping[str, str]) -> _Met:
     return _folded(labels, firsts, hits)
 
 
-class Tally:
+class Checkpoint:
     """For each label in order, the first cell that reached it and its hits by random starts.
 
     `has_families` is set once every interleaved family has been filed.
@@ -100,9 +100,9 @@ class Tally:
         return Run(
             seed=seed,
             command=command,
-            starts=self.cells * CELL,
+            starts=self.cells * CELL_STARTS,
             solutions=solutions,
-            discovery=[[mark * CELL, int((self.firsts < mark).sum())] for mark in marks],
+            discovery=[[mark * CELL_STARTS, int((self.firsts < mark).sum())] for mark in marks],
             unseen_share=round(once / solutions, 8) if solutions else 1.0,
             unseen_classes=round(once * (once - 1) / (2 * twice + 2), 1),
             unproved=self.unproved,
@@ -112,12 +112,12 @@ class Tally:
         """Write the checkpoint."""
         counts = {"cells": self.cells, "unproved": self.unproved, "has_families": self.has_families}
         header = np.frombuffer(json.dumps({"format": FORMAT, "version": VERSION} | counts).encode(), np.uint8)
-        with replacing(path) as stream:
+        with atomic_write(path) as stream:
             np.savez(stream, header=header, labels=self.labels, firsts=self.firsts, hits=self.hits)
 
 
-def _tally(header: dict[str, Any], labels: Any, firsts: Any, hits: Any) -> Tally:
-    tally, met = Tally(), (np.array(labels, LABEL_BYTES), np.array(firsts, np.int64), np.array(hits, np.int64))
+def _tally(header: dict[str, Any], labels: Any, firsts: Any, hits: Any) -> Checkpoint:
+    tally, met = Checkpoint(), (np.array(labels, LABEL_BYTES), np.array(firsts, np.int64), np.array(hits, np.int64))
     if {column.shape for column in met} != {(len(labels),)}:
         raise ValueError("its arrays differ in length")
     tally.cells, tally.unproved = int(header["cells"]), int(header["unproved"])
@@ -126,20 +126,20 @@ def _tally(header: dict[str, Any], labels: Any, firsts: Any, hits: Any) -> Tally
     return tally
 
 
-def _of_arrays(path: Path) -> Tally:
+def _of_arrays(path: Path) -> Checkpoint:
     with ZipFile(path), np.load(path) as arrays:  # anything but an archive is refused first
         header = json.loads(arrays["header"].tobytes())
         require_format(header, FORMAT, VERSION, path)
         return _tally(header, arrays["labels"], arrays["firsts"], arrays["hits"])
 
 
-def _of_version_1(path: Path) -> Tally:
+def _of_version_1(path: Path) -> Checkpoint:
     saved = read_checkpoint(path, FORMAT, VERSION) or {}
     met = saved["met"]
     return _tally(saved, list(met), [first for first, _ in met.values()], [hits for _, hits in met.values()])
 
 
-def saved_tally(path: Path) -> Tally:
+def load_checkpoint(path: Path) -> Checkpoint:
     """Return the tally of a checkpoint, or of one of version 1 beside it that went further; or else an empty one."""
     tallies = []
     for own, read in (path, _of_arrays), (path.with_suffix(".json"), _of_version_1):
@@ -150,4 +150,4 @@ def saved_tally(path: Path) -> Tally:
             raise
         except _DAMAGE:
             raise InputError(f"{own}: the checkpoint is damaged; delete it to start again") from None
-    return max(tallies, key=lambda tally: tally.cells, default=Tally())
+    return max(tallies, key=lambda tally: tally.cells, default=Checkpoint())

@@ -5,7 +5,7 @@ from math import gcd, tau
 import numpy as np
 
 from ..core.arrays import Complex, Ints, distance, roots_of_unity
-from ..symmetry.group import apply_moves, units
+from ..symmetry.group import apply_transforms, units
 
 
 def chirp(n: int, root: int, linear: int) -> Complex:
@@ -14,7 +14,7 @@ def chirp(n: int, root: int, linear: int) -> Complex:
     return roots_of_unity(-root % (2 * n) * (k * (k + linear % (2 * n)) % (2 * n)), 2 * n)
 
 
-def root_and_shift(x: Complex, m: int) -> tuple[int, int] | None:
+def fit_root_and_shift(x: Complex, m: int) -> tuple[int, int] | None:
     """Return the root and shift, modulo n/m, of the chirp that best fits x up to weights of period m.
 
     None if that root is not valid. A modulation of a chirp is also a shift of it, so it never needs both.
@@ -36,26 +36,26 @@ def equivalent_roots(root: int, n: int, period: int) -> Ints:
     return np.stack([root * squares, -root * squares], 1) % period
 
 
-def move_to_least_root(root: int, n: int, period: int) -> Ints:
+def transform_to_least_root(root: int, n: int, period: int) -> Ints:
     """Return the decimation and conjugation that give a chirp the least root that it can have."""
     place, conjugate = divmod(int(equivalent_roots(root, n, period).argmin()), 2)
     return np.array([0, units(n)[place], 0, conjugate])
 
 
-def unshifted(move: Ints, root: int, shift: int, n: int) -> Ints:
+def cancel_shift(move: Ints, root: int, shift: int, n: int) -> Ints:
     """Return the move with the modulation that cancels the shift of the chirp that it gives."""
     r, d, _, conjugate = move.tolist()
     return np.array([r, d, (1 - 2 * conjugate) * root * shift % n, conjugate])
 
 
-def mirror_move(x: Complex) -> Ints | None:
+def conjugating_symmetry(x: Complex) -> Ints | None:
     """Return a conjugating move that fixes a chirp. There is one when −1 is a square modulo the length."""
     n = len(x)
     roots_of_minus_one = units(n)[units(n) ** 2 % n == n - 1]
     if not len(roots_of_minus_one):
         return None
     move = np.array([0, roots_of_minus_one[0], 0, 1])
-    move[2] = np.abs(np.fft.fft(apply_moves(x, move[None])[0] * x.conj())).argmax()
+    move[2] = np.abs(np.fft.fft(apply_transforms(x, move[None])[0] * x.conj())).argmax()
     return move
 
 

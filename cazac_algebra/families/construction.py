@@ -36,7 +36,7 @@ class Formula(TypedDict, total=False):
 
 
 @dataclass(frozen=True, eq=False)
-class Placement:
+class ConstructionMatch:
     """Where a sequence lies among the constructions. `move` carries it to `member`.
 
     `standard` is the formula that stands for the class, so equal ones mean one class. In a family, `member` may
@@ -81,7 +81,7 @@ class Construction:
     rank: int = 50
     aliases: tuple[str, ...] = ()
     fit: Callable[[Complex], Formula | None] | None = None
-    place: Callable[[Complex, float], Placement | None] | None = None
+    place: Callable[[Complex, float], ConstructionMatch | None] | None = None
     screen: Callable[[Complex, float], bool] = lambda x, tolerance: True
     dimension: Callable[[int, Formula], int] = lambda n, formula: 0
     orbit_size: Callable[[int, Formula], int] | None = None

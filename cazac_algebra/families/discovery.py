@@ -11,27 +11,27 @@ from math import lcm, tau
 
 import numpy as np
 
-from ..core.arrays import Real, distance, from_phases, wrap
-from ..core.equations import kernel, residual
+from ..core.arrays import Real, distance, from_phases, wrap_angles
+from ..core.equations import jacobian_null_space, residual
 from ..core.refine import refine_phases
 from ..core.tolerances import EXACT_MEMBER, NEARLY_SINGULAR, SAME_SINGULAR_POINT, SINGULAR, STALLED
 from .echelon import integer_echelon
 from .members import Members
 from .template import Template, template_of
 
-_WALKS = 12
+_WALK_COUNT = 12
 """Random directions tried. Where families cross, each has only a share of the kernel."""
 
-_STRIDE = 0.3
+_WALK_STEP = 0.3
 """Radians: far enough to leave a singular point's flat neighbourhood, and near enough to be refined back."""
 
 _SHORT_STEP = 0.01
 """Radians. A direction that goes on keeps about all of such a step, and curvature alone gives it the square."""
 
-_AWAY = 10 * SAME_SINGULAR_POINT
+_MIN_ESCAPE_DISTANCE = 10 * SAME_SINGULAR_POINT
 """A walk that ends further off than this did not come home."""
 
-_LARGEST_ORDER = 4096
+_MAX_ROOT_ORDER = 4096
 """The highest order of a root of unity in a template, as the checker reads one."""
 
 _OUTSIDE_SPAN = 1e3
@@ -39,7 +39,7 @@ _OUTSIDE_SPAN = 1e3
 
 
 @dataclass(frozen=True, eq=False)
-class WalkEnd:
+class Continuum:
     """A regular point that a walk reached, the dimension there, and the family through it if that is straight."""
 
     point: Real
@@ -49,15 +49,15 @@ class WalkEnd:
 
 def as_turns(phases: Real, tolerance: float = EXACT_MEMBER) -> tuple[Fraction, ...] | None:
     """Return the phases as fractions of a turn, if they are roots of unity of a modest order."""
-    turns = [Fraction(value).limit_denominator(_LARGEST_ORDER) for value in phases / tau % 1]
-    error = np.abs(wrap(phases - tau * np.array(turns, dtype=np.float64))).max()
-    modest = lcm(*(turn.denominator for turn in turns)) <= _LARGEST_ORDER
+    turns = [Fraction(value).limit_denominator(_MAX_ROOT_ORDER) for value in phases / tau % 1]
+    error = np.abs(wrap_angles(phases - tau * np.array(turns, dtype=np.float64))).max()
+    modest = lcm(*(turn.denominator for turn in turns)) <= _MAX_ROOT_ORDER
     return tuple(turn % 1 for turn in turns) if error < tolerance and modest else None
 
 
-def tangent(phases: Real, basis: Real | None = None, threshold: float = SINGULAR) -> Real:
+def tangent_directions(phases: Real, basis: Real | None = None, threshold: float = SINGULAR) -> Real:
     """Return the kernel's directions with the first phase held still, within the span of `basis` if given."""
-    directions = kernel(phases, threshold)
+    directions = jacobian_null_space(phases, threshold)
     directions = directions - directions[:, :1]
     if basis is None or not len(directions):
         return directions
@@ -65,7 +65,7 @@ def tangent(phases: Real, basis: Real | None = None, threshold: float = SINGULAR
     return np.asarray(mixtures.T[outside < _OUTSIDE_SPAN * threshold] @ directions)
 
 
-def _straight_family(end: Real, directions: Real, start: Real) -> Template | None:
+def _affine_family(end: Real, directions: Real, start: Real) -> Template | None:
     """Return the family that runs from a walk's end in these directions, if it is CAZAC and passes the start."""
     echelon = integer_echelon(directions)
     if echelon is None:
@@ -80,33 +80,33 @@ def _straight_family(end: Real, directions: Real, start: Real) -> Template | Non
     return family if is_cazac and distance(members.nearest(x), x)[0] < SAME_SINGULAR_POINT else None
 
 
-def walk_from(phases: Real, basis: Real | None = None) -> WalkEnd | None:
+def find_continuum(phases: Real, basis: Real | None = None) -> Continuum | None:
     """Return the largest continuum found through a refined solution, or None if the walks all come home."""
-    directions = tangent(phases, basis, NEARLY_SINGULAR)
+    directions = tangent_directions(phases, basis, NEARLY_SINGULAR)
     if not len(directions):
         return None
-    steps = np.random.default_rng(0).normal(size=(_WALKS, len(directions))) @ directions
-    points, solved = refine_phases(phases + _STRIDE * steps / np.linalg.norm(steps, axis=1)[:, None], basis)
-    away = distance(from_phases(points), from_phases(phases)) > _AWAY
+    steps = np.random.default_rng(0).normal(size=(_WALK_COUNT, len(directions))) @ directions
+    points, solved = refine_phases(phases + _WALK_STEP * steps / np.linalg.norm(steps, axis=1)[:, None], basis)
+    away = distance(from_phases(points), from_phases(phases)) > _MIN_ESCAPE_DISTANCE
     ends = [
-        WalkEnd(point, len(along), _straight_family(point, along, phases))
+        Continuum(point, len(along), _affine_family(point, along, phases))
         for point in points[solved & away]
-        if len(along := tangent(point, basis))
+        if len(along := tangent_directions(point, basis))
     ]
     if straight := [end for end in ends if end.family]:
         return max(straight, key=lambda end: end.dimension)
     if not ends:
         return None
     point = min(ends, key=lambda end: end.dimension).point
-    dimension = _continuing(point, basis)
-    return WalkEnd(point, dimension, None) if dimension else None
+    dimension = _local_dimension(point, basis)
+    return Continuum(point, dimension, None) if dimension else None
 
 
-def _continuing(point: Real, basis: Real | None) -> int:
+def _local_dimension(point: Real, basis: Real | None) -> int:
     """Return in how many independent directions short steps from a solution stay away when they are refined."""
-    directions = np.linalg.qr(tangent(point, basis).T)[0].T
-    steps = np.random.default_rng(0).normal(size=(2 * len(directions) + _WALKS, len(directions))) @ directions
+    directions = np.linalg.qr(tangent_directions(point, basis).T)[0].T
+    steps = np.random.default_rng(0).normal(size=(2 * len(directions) + _WALK_COUNT, len(directions))) @ directions
     points, _ = refine_phases(point + _SHORT_STEP * steps / np.linalg.norm(steps, axis=1)[:, None], basis)
-    moved = wrap(points - point)[np.abs(residual(points)).max(1) < STALLED]
+    moved = wrap_angles(points - point)[np.abs(residual(points)).max(1) < STALLED]
     sizes = np.linalg.svd(moved - moved.mean(1, keepdims=True), compute_uv=False)
     return int((sizes > _SHORT_STEP / 10).sum())

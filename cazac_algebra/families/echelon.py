@@ -9,10 +9,10 @@ from ..core.arrays import Ints, Real
 from ..symmetry.group import units
 from .template import Template, template_of
 
-_WHOLE = 1e-5
+_INTEGER_TOLERANCE = 1e-5
 """How near to whole numbers an echelon basis must be. A kernel is good to about SINGULAR."""
 
-_PIVOT = 100 * _WHOLE
+_MIN_PIVOT = 100 * _INTEGER_TOLERANCE
 """An entry smaller than this is a zero with noise on it, and no pivot."""
 
 
@@ -22,11 +22,11 @@ def integer_echelon(vectors: Real) -> tuple[Ints, list[int]] | None:
     pivots: list[int] = []
     for i in range(len(rows)):
         sizes = np.abs(rows[i:]).max(0)
-        if sizes.max() <= _PIVOT:
+        if sizes.max() <= _MIN_PIVOT:
             return None
-        column = int(np.flatnonzero(sizes > _PIVOT)[0])
+        column = int(np.flatnonzero(sizes > _MIN_PIVOT)[0])
         if i == len(rows) - 1:  # the smallest non-zero column is the one that can divide the others
-            column = int(np.where(sizes > _PIVOT, sizes / sizes.max(), 2).round(3).argmin())
+            column = int(np.where(sizes > _MIN_PIVOT, sizes / sizes.max(), 2).round(3).argmin())
         j = i + int(np.abs(rows[i:, column]).argmax())
         rows[[i, j]] = rows[[j, i]]
         pivot_row = rows[i] / rows[i, column]
@@ -34,7 +34,7 @@ def integer_echelon(vectors: Real) -> tuple[Ints, list[int]] | None:
         rows[i] = pivot_row
         pivots.append(column)
     rounded = np.rint(rows)
-    return (rounded.astype(np.int64), pivots) if np.abs(rows - rounded).max(initial=0) < _WHOLE else None
+    return (rounded.astype(np.int64), pivots) if np.abs(rows - rounded).max(initial=0) < _INTEGER_TOLERANCE else None
 
 
 def canonical_template(family: Template) -> Template:

@@ -8,10 +8,10 @@ from math import tau
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Complex, Ints, Real, distance, from_phases, unit, wrap
+from ..core.arrays import Complex, Ints, Real, distance, from_phases, to_unit_circle, wrap_angles
 from ..core.errors import require
 from ..core.tolerances import EXACT_MEMBER, TIE
-from ..symmetry.group import apply_moves, units
+from ..symmetry.group import apply_transforms, units
 from .template import Template
 
 _COMMON_DENOMINATOR = 720720
@@ -61,8 +61,8 @@ class Members:
         """Return the parameters of the member nearest to each row, for rows close to the family itself."""
         theta = np.angle(x * x[:, :1].conj())
         rough = theta[:, self.pivots]
-        correction = wrap(theta - self.phases(rough)) @ self._least_squares
-        return np.asarray(wrap(rough + correction[:, :-1] - np.pi) + np.pi)
+        correction = wrap_angles(theta - self.phases(rough)) @ self._least_squares
+        return np.asarray(wrap_angles(rough + correction[:, :-1] - np.pi) + np.pi)
 
     def nearest(self, x: Complex) -> Complex:
         """Return the member nearest to each row, for rows close to the family itself."""
@@ -131,7 +131,7 @@ class Members:
             wins = top > best + TIE
             first_best = (scores[wins] > top[wins, None] - TIE).argmax(1)
             moves[wins], best[wins] = images.moves[first_best], top[wins]
-        moved = apply_moves(unit(x), moves)
+        moved = apply_transforms(to_unit_circle(x), moves)
         return moves, distance(moved, self.nearest(moved))
 
     def holds(self, x: Complex, tolerance: float = EXACT_MEMBER) -> bool:

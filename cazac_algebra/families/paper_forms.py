@@ -1,10 +1,10 @@
 """The paper's forms, as data."""
 
-from ..core.arguments import checked
+from ..core.arguments import check_arguments
 from ..core.errors import require
 from .template import Template
 
-FORMS = {
+PAPER_FORMS = {
     "n4": ("0, theta, beta, gamma", "radians"),
     "F1": ("0, t1, t2, t3, t4, t3, t2, t1", "radians"),
     "F2": ("0, t1, t2, t1, t4, t5, t2, t5", "radians"),
@@ -14,7 +14,7 @@ FORMS = {
 }
 
 
-@checked
+@check_arguments
 def paper_template(name: str) -> Template:
     """Return one of the paper's forms, such as F1: θ = (0, t1, t2, t3, t4, t3, t2, t1).
 
@@ -28,5 +28,5 @@ def paper_template(name: str) -> Template:
         >>> print(paper_template("F2"))
         (0, t1, t2, t1, t4, t5, t2, t5)
     """
-    require(name in FORMS, f"the paper has no form {name!r}; choose from {', '.join(FORMS)}")
-    return Template(*FORMS[name])
+    require(name in PAPER_FORMS, f"the paper has no form {name!r}; choose from {', '.join(PAPER_FORMS)}")
+    return Template(*PAPER_FORMS[name])

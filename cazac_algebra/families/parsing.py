@@ -11,28 +11,28 @@ from ..core.limits import MAX_SHORT_LENGTH
 from ..core.text import split_outside_brackets
 from .template import Expression, Offset
 
-_LONGEST_NUMBER = 100
+_MAX_NUMBER_LENGTH = 100
 """Characters. Exact arithmetic on longer decimals, or on exponents, could take any time."""
 
 
-def _number(text: str) -> Expression:
-    short = len(text) <= _LONGEST_NUMBER and "e" not in text.lower()
+def _parse_number(text: str) -> Expression:
+    short = len(text) <= _MAX_NUMBER_LENGTH and "e" not in text.lower()
     require(short, f"write {text[:20]!r} as a short decimal or a fraction")
     return sympy.Rational(text)
 
 
-def _name(name: str) -> Expression:
+def _parse_name(name: str) -> Expression:
     return sympy.pi if name in ("pi", "Pi", "π") else sympy.Symbol(name, real=True)
 
 
-def _no_power(base: Expression, exponent: Expression) -> None:
+def _refuse_power(base: Expression, exponent: Expression) -> None:
     raise InputError("a template has no powers")
 
 
-_SYMBOLIC = Algebra(_number, _name, {}, _no_power)
+_SYMBOLIC = Algebra(_parse_number, _parse_name, {}, _refuse_power)
 
 
-def _phase(place: int, entry: object) -> Expression:
+def _parse_phase(place: int, entry: object) -> Expression:
     try:
         if isinstance(entry, sympy.Expr):
             real = {symbol: sympy.Symbol(symbol.name, real=True) for symbol in entry.free_symbols}
@@ -43,7 +43,7 @@ def _phase(place: int, entry: object) -> Expression:
         raise InputError(f"template entry {place}, {str(entry)[:40]!r}: {error}") from None
 
 
-def _listed(phases: object) -> list[object]:
+def _split_entries(phases: object) -> list[object]:
     if isinstance(phases, str):
         text = phases.strip()
         if len(split_outside_brackets(text, ",")) == 1 and text[:1] + text[-1:] in ("()", "[]"):  # as `str` prints one
@@ -72,7 +72,7 @@ def unit_in_radians(unit: str, n: int) -> Expression:
 
 def parse(phases: object, unit: str) -> tuple[list[Offset], list[list[int]], list[str]]:
     """Return the offsets in turns, the multiples of each unknown, and the unknowns' names."""
-    entries = [_phase(place, entry) for place, entry in enumerate(_listed(phases), 1)]
+    entries = [_parse_phase(place, entry) for place, entry in enumerate(_split_entries(phases), 1)]
     n = len(entries)
     require(2 <= n <= MAX_SHORT_LENGTH, f"a template has 2 to {MAX_SHORT_LENGTH} entries, not {n}")
     turns_per_unit = unit_in_radians(unit, n) / (2 * sympy.pi)

@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 from importlib import import_module
 from typing import Any
 
-from ..core.arguments import checked
+from ..core.arguments import check_arguments
 from ..core.arrays import Complex
 from ..core.errors import InputError, require
 from . import constructions as folder
@@ -43,7 +43,7 @@ def build(formula: Formula, n: int) -> Complex:
     return construction_named(formula["family"]).build(n, **settings)
 
 
-def _member(family: object, n: int | None, settings: Mapping[str, Any]) -> Complex:
+def _build_checked(family: object, n: int | None, settings: Mapping[str, Any]) -> Complex:
     if not isinstance(family, str):
         raise InputError(f"family must be text, or a verdict's construction or structure, not {family!r:.60}")
     construction = construction_named(family)
@@ -57,7 +57,7 @@ def _member(family: object, n: int | None, settings: Mapping[str, Any]) -> Compl
     return construction.build(n, **settings)
 
 
-@checked
+@check_arguments
 def construct(family: str | Mapping[str, Any] | None = None, n: int | None = None, **parameters: Any) -> Complex:
     """Return a member of a published family, such as Zadoff-Chu's x(k) = exp(−πi u k(k + n mod 2)/n).
 
@@ -82,8 +82,8 @@ def construct(family: str | Mapping[str, Any] | None = None, n: int | None = Non
     if family is None and "kind" in parameters:
         return rebuild(parameters, n)
     if not isinstance(family, Mapping):
-        return _member(family, n, parameters)
+        return _build_checked(family, n, parameters)
     require(not parameters, f"a record holds all its settings, so {', '.join(parameters)} cannot be given beside it")
     if "family" not in family:
         return rebuild(family, n)
-    return _member(family["family"], n, {key: value for key, value in family.items() if key != "family"})
+    return _build_checked(family["family"], n, {key: value for key, value in family.items() if key != "family"})

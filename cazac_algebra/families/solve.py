@@ -9,34 +9,34 @@ import mpmath
 import numpy as np
 import sympy
 
-from ..core.arguments import checked
-from ..core.arrays import Complex, Mask, Real, distance, from_phases, wrap
+from ..core.arguments import check_arguments
+from ..core.arrays import Complex, Mask, Real, distance, from_phases, wrap_angles
 from ..core.display import html_table
 from ..core.errors import InputError, require
 from ..core.limits import MAX_DIGITS
-from ..core.precise import Precise
+from ..core.precise import PreciseRow
 from ..core.progress import Progress, silent
 from ..core.refine import refine_phases
 from ..core.tolerances import SAME_SINGULAR_POINT
-from .discovery import as_turns, walk_from
+from .discovery import as_turns, find_continuum
 from .members import Members
-from .paper_forms import FORMS, paper_template
+from .paper_forms import PAPER_FORMS, paper_template
 from .template import Template
 
-_MOST_STARTS = 10**6
-_STARTS_AT_A_TIME = 200
+_MAX_STARTS = 10**6
+_STARTS_PER_BLOCK = 200
 """Few enough that progress is reported every second or so at the longest length."""
 
-_MOST_CURVED = 50
+_MAX_CURVED_SAMPLES = 50
 """Every start may land elsewhere on a continuum with no template, so the search ends at this many samples."""
 
-_MOST_SHEETS = 10**5
+_MAX_BRANCHES = 10**5
 """The values of the unknowns that give one sequence are tried one by one."""
 
 _DAMPING = 1e6
 """Times the working precision, added to the normal matrix so that a singular one can still be solved."""
 
-_SEAM = 1e-6
+_BRANCH_CUT_MARGIN = 1e-6
 """An unknown within this of −π is π with noise on it."""
 
 
@@ -58,7 +58,7 @@ class TemplatePoint:
         return from_phases([float(phase) for phase in self.phases])
 
     def _as_sequences_(self) -> object:
-        return Precise(self.phases, "radians")
+        return PreciseRow(self.phases, "radians")
 
     def _repr_latex_(self) -> str:
         terms = (f"{sympy.latex(sympy.Symbol(name))} = {mpmath.nstr(value, 20)}" for name, value in self.values.items())
@@ -105,7 +105,7 @@ class TemplateSolutions:
         return html_table([], rows, "Solutions found; there may be more")
 
 
-@checked
+@check_arguments
 def solve(
     template: Template | str, digits: int = 30, *, starts: int = 2000, seed: int = 0, progress: Progress = silent
 ) -> TemplateSolutions:
@@ -126,14 +126,18 @@ def solve(
         ['-2.0943951023931954923', '2.0943951023931954923']
     """
     if not isinstance(template, Template):
-        template = paper_template(template) if isinstance(template, str) and template in FORMS else Template(template)
+        template = (
+            paper_template(template) if isinstance(template, str) and template in PAPER_FORMS else Template(template)
+        )
     require(1 <= digits <= MAX_DIGITS, f"digits must be between 1 and {MAX_DIGITS:,}, not {digits}")
-    require(1 <= starts <= _MOST_STARTS, f"starts must be between 1 and {_MOST_STARTS:,}, not {starts}")
+    require(1 <= starts <= _MAX_STARTS, f"starts must be between 1 and {_MAX_STARTS:,}, not {starts}")
     require(seed >= 0, f"the seed must not be negative, as {seed} is")
     require(template.symbols, "the template has no unknowns; use `check` or `certify` on a single sequence")
     form = Members(template)
-    points, families, curved = _sorted_out(_search(form, starts, seed, progress), form.basis, progress)
-    guesses = [_unknowns(phases - form.origin, form.basis) for phases in points]
+    points, families, curved = _group_solutions(
+        _refine_random_starts(form, starts, seed, progress), form.basis, progress
+    )
+    guesses = [_unknowns_from_phases(phases - form.origin, form.basis) for phases in points]
     guesses.sort(key=lambda guess: (round(float(guess @ guess), 4), guess.round(4).tolist()))
     polished: list[TemplatePoint] = []
     if guesses:  # a template that is CAZAC for all its unknowns has none, and no equations either
@@ -145,40 +149,40 @@ def solve(
     return TemplateSolutions(tuple(polished), tuple(families), tuple(curved))
 
 
-def _search(form: Members, starts: int, seed: int, progress: Progress) -> Real:
+def _refine_random_starts(form: Members, starts: int, seed: int, progress: Progress) -> Real:
     """Return the phases of the solutions that random starts of the form reach."""
     phases = form.phases(tau * np.random.default_rng(seed).random((starts, form.dimension)))
     found = []
-    for first in range(0, starts, _STARTS_AT_A_TIME):
+    for first in range(0, starts, _STARTS_PER_BLOCK):
         progress("Solving from random starts", first, starts)
-        refined, solved = refine_phases(phases[first : first + _STARTS_AT_A_TIME], form.basis)
+        refined, solved = refine_phases(phases[first : first + _STARTS_PER_BLOCK], form.basis)
         found.append(refined[solved])
     return np.concatenate(found)
 
 
-def _sorted_out(found: Real, basis: Real, progress: Progress) -> tuple[list[Real], list[Template], list[Complex]]:
+def _group_solutions(found: Real, basis: Real, progress: Progress) -> tuple[list[Real], list[Template], list[Complex]]:
     """Return the distinct isolated points among some solutions, their families, and samples of what is neither."""
     points: list[Real] = []
     families: list[Template] = []
     curved: list[Complex] = []
     total = len(found)
-    while len(found) and len(curved) < _MOST_CURVED:
+    while len(found) and len(curved) < _MAX_CURVED_SAMPLES:
         progress("Sorting the solutions", total - len(found), total)
         x = from_phases(found)
         covered = distance(x, x[0]) < SAME_SINGULAR_POINT
-        end = walk_from(found[0], basis)
+        end = find_continuum(found[0], basis)
         if end is None:
             points.append(found[0])
         elif end.family and end.family.is_identity():
             families.append(end.family)
-            covered |= _on(end.family, x)
+            covered |= _lie_in(end.family, x)
         else:
             curved.append(x[0])
         found = found[~covered]
 
     # A point or a smaller family may have been met before the family that holds it.
     def is_inside(x: Complex, dimension: int) -> bool:
-        return any(len(family.symbols) > dimension and _on(family, x[None])[0] for family in families)
+        return any(len(family.symbols) > dimension and _lie_in(family, x[None])[0] for family in families)
 
     return (
         [phases for phases in points if not is_inside(from_phases(phases), 0)],
@@ -187,20 +191,20 @@ def _sorted_out(found: Real, basis: Real, progress: Progress) -> tuple[list[Real
     )
 
 
-def _on(family: Template, x: Complex) -> Mask:
+def _lie_in(family: Template, x: Complex) -> Mask:
     return distance(x, Members(family).nearest(x)) < SAME_SINGULAR_POINT
 
 
-def _unknowns(phases: Real, basis: Real) -> Real:
+def _unknowns_from_phases(phases: Real, basis: Real) -> Real:
     """Return t in (−π, π] with t @ basis ≡ phases modulo 2π."""
     columns = list(sympy.Matrix(basis.astype(int)).rref()[1])
     square = basis[:, columns]
     sheets = max(1, round(abs(np.linalg.det(square))))
-    require(sheets ** len(basis) <= _MOST_SHEETS, "the template's multiples are too large: rescale its unknowns")
+    require(sheets ** len(basis) <= _MAX_BRANCHES, "the template's multiples are too large: rescale its unknowns")
     turns = tau * np.array(list(product(range(sheets), repeat=len(basis))))
     options = (phases[columns] + turns) @ np.linalg.inv(square)
-    best = options[np.abs(wrap(options @ basis - phases)).max(1).argmin()]
-    return np.asarray(wrap(best - _SEAM) + _SEAM)
+    best = options[np.abs(wrap_angles(options @ basis - phases)).max(1).argmin()]
+    return np.asarray(wrap_angles(best - _BRANCH_CUT_MARGIN) + _BRANCH_CUT_MARGIN)
 
 
 class _Polisher:

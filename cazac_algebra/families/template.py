@@ -205,7 +205,7 @@ def is_rational(family: Template) -> bool:
     return all(isinstance(offset, Fraction) for offset in family.offsets)
 
 
-def from_record(record: TemplateRecord) -> Template:
+def template_from_record(record: TemplateRecord) -> Template:
     """Return the family that a record describes."""
     offsets = (float(text) if "." in text else Fraction(text) for text in map(str, record["offsets"]))
     return template_of(offsets, record["directions"])

@@ -10,7 +10,7 @@ from ..core.errors import require
 from .formats.sigmf import metadata_of
 from .read import FileSequences, request_of
 
-SUFFIX = ".sigmf-meta"
+SIGMF_META_SUFFIX = ".sigmf-meta"
 
 
 class Annotation(NamedTuple):
@@ -22,7 +22,7 @@ class Annotation(NamedTuple):
     comment: str
 
 
-class Annotator:
+class SigmfAnnotator:
     """Reads a recording's metadata at once, so that a bad choice is refused before a long scan."""
 
     def __init__(self, recording: FileSequences, path: Path) -> None:

@@ -10,10 +10,10 @@ from typing import IO, NamedTuple
 
 from ..core.errors import require
 from ..core.limits import MAX_UNPACKED_BYTES
-from .archives import is_zip, opened_zip, require_few_members, require_unpacked
+from .archives import is_zip, opened_zip, require_few_members, require_unpacked_size
 from .format import Source
 
-_TAR_MARK, _TAR_MARK_AT = b"ustar", 257
+_TAR_SIGNATURE, _TAR_SIGNATURE_OFFSET = b"ustar", 257
 _COMPRESSORS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "lzma"}
 
 
@@ -58,7 +58,7 @@ class Bundle:
 
 def is_tar(source: Source) -> bool:
     """Say whether a file starts as a tar archive does."""
-    return source.head.startswith(_TAR_MARK, _TAR_MARK_AT)
+    return source.head.startswith(_TAR_SIGNATURE, _TAR_SIGNATURE_OFFSET)
 
 
 def _tar_stream(source: Source) -> IO[bytes]:
@@ -67,7 +67,7 @@ def _tar_stream(source: Source) -> IO[bytes]:
         if source.head.startswith(mark):
             with import_module(module).open(source.path) as packed:
                 data = packed.read(MAX_UNPACKED_BYTES + 1)
-            require_unpacked(len(data), source.name)
+            require_unpacked_size(len(data), source.name)
             return io.BytesIO(data)
     return source.path.open("rb")
 

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Real
-from ..core.ratios import closes
-from .codings import are_whole, packed_codings, part_codings, width_of
-from .grid import LIKELY_INDEX_ROWS, PLAIN_INDEX_ROWS, Declared, Grid, Shape, Table, counts_rows
-from .layouts import BY_ROW, PAIRED, UNITS, Reading, Unit
+from ..core.ratios import product_is_one
+from .codings import are_integers, array_bits, packed_codings, part_codings
+from .grid import LIKELY_INDEX_ROWS, PLAIN_INDEX_ROWS, Declared, Grid, Shape, Table, is_row_counter
+from .layouts import IQ_SHAPES, ROW_SHAPES, UNITS, Reading, Unit
 from .luck import least_order
-from .options import SHAPES_OF, Options
+from .options import SHAPES_OF_LAYOUT, ReadOptions
 
-_HINTS: dict[Unit, str] = {
+_UNIT_PATTERNS: dict[Unit, str] = {
     "radians": r"\brad(ian)?s?\b",
     "degrees": r"\bdeg(rees)?\b|[(\[]degree[)\]]|\bin degree\b",
     "turns": r"(^|[(\[/,:=] ?|\b(in|phases?|angles?|theta|phi) )(turn|cycle)s\b(?! out)",
@@ -36,14 +36,14 @@ _MODULI_TRIED, _MODULUS_ROWS = 16, 8
 """So many moduli above the range of the exponents are tested, each on so many rows."""
 
 
-_SAME_POWER = 1e-6
+_POWER_TOLERANCE = 1e-6
 """Roots of unity are exact, so the power of their sum misses n by far less than this share, or by far more."""
 
-Stated = tuple[Unit, int] | None
+StatedUnit = tuple[Unit, int] | None
 """A unit that was named, with any modulus."""
 
 
-class Candidate(NamedTuple):
+class CandidateReading(NamedTuple):
     """A reading, and the number of others like it that it was picked from."""
 
     reading: Reading
@@ -62,18 +62,18 @@ def _rises_evenly(column: Real) -> bool:
     return bool(len(steps) == 0 or (steps[0] > 0 and np.abs(steps - steps[0]).max() <= _INDEX_JITTER * steps[0]))
 
 
-def _is_plainly_indexed(first: Real | None, declared: Declared) -> bool:
+def _has_index_by_default(first: Real | None, declared: Declared) -> bool:
     if first is None or declared.rows or declared.shape:
         return False
     if declared.indexed:
-        return are_whole(first) or (len(first) >= LIKELY_INDEX_ROWS and _rises_evenly(first))
-    return counts_rows(first, PLAIN_INDEX_ROWS)
+        return are_integers(first) or (len(first) >= LIKELY_INDEX_ROWS and _rises_evenly(first))
+    return is_row_counter(first, PLAIN_INDEX_ROWS)
 
 
-def _shapes(declared: Declared, options: Options) -> list[Shape]:
-    shapes = list(SHAPES_OF[options.layout])
+def _allowed_shapes(declared: Declared, options: ReadOptions) -> list[Shape]:
+    shapes = list(SHAPES_OF_LAYOUT[options.layout])
     if options.says_phases or (declared.holds == "phases" and options.layout == "auto"):
-        shapes = [shape for shape in shapes if shape not in PAIRED] or shapes
+        shapes = [shape for shape in shapes if shape not in IQ_SHAPES] or shapes
     if options.layout != "auto":
         return shapes
     if declared.rows:
@@ -81,14 +81,14 @@ def _shapes(declared: Declared, options: Options) -> list[Shape]:
     if declared.shape == "polar":
         return ["polar"]
     if declared.shape and not options.says_phases:
-        return list(PAIRED)
+        return list(IQ_SHAPES)
     unwanted: list[Shape] = ["matrix"] if options.ratios or options.implicit_zero else []
     if options.unit == "complex" or declared.holds == "samples":
         unwanted.append("polar")
     return [shape for shape in shapes if shape not in unwanted]
 
 
-def _plain_shape(shapes: list[Shape], count: int, width: int, declared: Declared) -> Shape:
+def _default_shape(shapes: list[Shape], count: int, width: int, declared: Declared) -> Shape:
     if declared.shape and declared.shape in shapes:
         return declared.shape
     if "rows" in shapes:
@@ -102,23 +102,23 @@ def _plain_shape(shapes: list[Shape], count: int, width: int, declared: Declared
     return "iq-columns" if width == 2 else "iq-rows"
 
 
-def arrangements(grids: list[Grid], declared: Declared, options: Options) -> Iterator[Reading]:
+def arrangements(grids: list[Grid], declared: Declared, options: ReadOptions) -> Iterator[Reading]:
     """Yield each shape, with and without an index, that a table which starts with these grids may have."""
-    shapes, first = _shapes(declared, options), _first_column(grids)
-    indexed = _is_plainly_indexed(first, declared)
+    shapes, first = _allowed_shapes(declared, options), _first_column(grids)
+    indexed = _has_index_by_default(first, declared)
     count, width = sum(len(grid.values) for grid in grids), max(grid.width for grid in grids)
     given = Reading("rows", implicit_zero=options.implicit_zero, ratios=options.ratios)
     entries = width - 1 if indexed else width
-    plain = given._replace(shape=_plain_shape(shapes, count, entries, declared), indexed=indexed)
+    plain = given._replace(shape=_default_shape(shapes, count, entries, declared), indexed=indexed)
     if declared.holds == "roots" and not options.ratios and not options.implicit_zero:
-        are_cyclic = all(closes(grid.values, 0).all() for grid in grids)
+        are_cyclic = all(product_is_one(grid.values, 0).all() for grid in grids)
         yield plain._replace(ratios=are_cyclic)
         yield plain._replace(ratios=not are_cyclic)
         yield plain._replace(implicit_zero=True)
         return
     yield plain
     if options.layout == "auto" and (count == 1 or width == 1):  # most shapes are then the same
-        distinct = BY_ROW if count == 1 else (*BY_ROW, "iq-wrapped")
+        distinct = ROW_SHAPES if count == 1 else (*ROW_SHAPES, "iq-wrapped")
         shapes = [shape for shape in shapes if shape in distinct]
     if any(grid.names for grid in grids) and options.layout == "auto":
         shapes = [shape for shape in shapes if shape != "matrix"]
@@ -134,18 +134,18 @@ def _index_choices(shape: Shape, first: Real | None, declared: Declared) -> tupl
         return (False,)
     if len(first) >= LIKELY_INDEX_ROWS and _rises_evenly(first):
         return (True,) if declared.indexed else (True, False)
-    are_labels = len(first) > 1 and are_whole(first) and len(np.unique(first)) == len(first)
-    return (False, True) if are_labels and shape in (*BY_ROW, "iq-rows") else (False,)
+    are_labels = len(first) > 1 and are_integers(first) and len(np.unique(first)) == len(first)
+    return (False, True) if are_labels and shape in (*ROW_SHAPES, "iq-rows") else (False,)
 
 
-def _hardly_turn(grids: list[Grid], unit: Unit) -> bool:
+def _is_implausible_unit(grids: list[Grid], unit: Unit) -> bool:
     """Whole turns are all one phase, and a few whole degrees nearly so. A word that suggests them means otherwise."""
-    if unit not in ("turns", "degrees") or not all(are_whole(grid.values) for grid in grids):
+    if unit not in ("turns", "degrees") or not all(are_integers(grid.values) for grid in grids):
         return False
     return unit == "turns" or all(np.abs(grid.values).max(initial=0) <= LARGEST_PLAIN_INTEGER for grid in grids)
 
 
-def stated_unit(table: Table, grids: list[Grid], options: Options) -> Stated:
+def stated_unit(table: Table, grids: list[Grid], options: ReadOptions) -> StatedUnit:
     """Return the unit that the user or the file names for a table that starts with these grids."""
     if options.unit:
         return options.unit, options.modulus
@@ -154,27 +154,27 @@ def stated_unit(table: Table, grids: list[Grid], options: Options) -> Stated:
     if table.declared.holds in ("samples", "roots"):
         return "complex", 0
     words = "\n".join(heading.lstrip("#%/ ") for heading in table.headings).lower().replace("_", " ")
-    named = (unit for unit, pattern in _HINTS.items() if words and re.search(pattern, words, re.MULTILINE))
-    return next(((unit, 0) for unit in named if not _hardly_turn(grids, unit)), None)
+    named = (unit for unit, pattern in _UNIT_PATTERNS.items() if words and re.search(pattern, words, re.MULTILINE))
+    return next(((unit, 0) for unit in named if not _is_implausible_unit(grids, unit)), None)
 
 
 def units_in_range(values: Real, n: int) -> list[Unit]:
     """Return the units of phase in which these numbers are at most a turn, the likeliest first."""
     top = np.abs(values).max()
     in_range: dict[Unit, bool] = {
-        "turns": top <= 1 and not are_whole(values),
-        "radians": top <= _ROUNDED_TURN and not are_whole(values),
+        "turns": top <= 1 and not are_integers(values),
+        "radians": top <= _ROUNDED_TURN and not are_integers(values),
         "steps": top <= n + 1,
         "degrees": LARGEST_PLAIN_INTEGER < top <= 360,
     }
     return [unit for unit, fits in in_range.items() if fits]
 
 
-def _moduli(grid: Grid, values: Real, arrangement: Reading) -> list[Candidate]:
+def _modulus_candidates(grid: Grid, values: Real, arrangement: Reading) -> list[CandidateReading]:
     """Return the moduli under which the entries of some row add up as those of a CAZAC sequence do."""
     span = int(np.ptp(values))
     if arrangement.shape == "matrix":
-        return [Candidate(arrangement._replace(unit="turns", levels=span + 1))] if span else []
+        return [CandidateReading(arrangement._replace(unit="turns", levels=span + 1))] if span else []
     exponents = grid.values[:_MODULUS_ROWS]
     if arrangement.ratios:
         exponents = np.cumsum(exponents, 1)
@@ -188,41 +188,47 @@ def _moduli(grid: Grid, values: Real, arrangement: Reading) -> list[Candidate]:
     for q in moduli:
         sums = np.exp(1j * tau / q * (exponents % q)).sum(1)
         holds_a_faulty_chirp = q == 2 * n and n < span < q
-        if holds_a_faulty_chirp or (np.abs(np.abs(sums) ** 2 - n) < _SAME_POWER * n).any():
-            found.append(Candidate(arrangement._replace(unit="turns", levels=q), len(moduli)))
+        if holds_a_faulty_chirp or (np.abs(np.abs(sums) ** 2 - n) < _POWER_TOLERANCE * n).any():
+            found.append(CandidateReading(arrangement._replace(unit="turns", levels=q), len(moduli)))
     return found
 
 
-def _words(values: Real, arrangement: Reading, declared: Declared, options: Options) -> Iterator[Candidate]:
+def _word_candidates(
+    values: Real, arrangement: Reading, declared: Declared, options: ReadOptions
+) -> Iterator[CandidateReading]:
     """Yield the readings of hardware's words, as fixed-point phases and as packed I and Q."""
     if np.abs(values).max() <= LARGEST_PLAIN_INTEGER and not declared.bits:
         return
-    needed = width_of(values)
+    needed = array_bits(values)
     if not options.unit and declared.holds != "samples":
         narrower = needed - 1 if values.max() == 2 ** (needed - 1) else needed  # a whole turn may be written as such
         for bits in dict.fromkeys((narrower, max(declared.bits, needed), needed + 1)):
-            yield Candidate(arrangement._replace(unit="turns", levels=2 ** max(bits, 1)))
+            yield CandidateReading(arrangement._replace(unit="turns", levels=2 ** max(bits, 1)))
     if declared.holds != "phases" and arrangement.shape not in ("polar", "matrix"):
-        yield from (Candidate(arrangement._replace(coding=coding)) for coding in packed_codings(values, declared.bits))
+        yield from (
+            CandidateReading(arrangement._replace(coding=coding)) for coding in packed_codings(values, declared.bits)
+        )
 
 
-def readings(
-    arrangement: Reading, grids: list[Grid], declared: Declared, stated: Stated, options: Options
-) -> Iterator[Candidate]:
+def candidate_readings(
+    arrangement: Reading, grids: list[Grid], declared: Declared, stated: StatedUnit, options: ReadOptions
+) -> Iterator[CandidateReading]:
     """Yield the arrangement under each unit or coding that a sample of its arranged grids allows."""
-    if arrangement.shape in PAIRED:
-        yield Candidate(arrangement)
+    if arrangement.shape in IQ_SHAPES:
+        yield CandidateReading(arrangement)
         parts = np.concatenate([np.ascontiguousarray(grid.values).view(np.float64).ravel() for grid in grids])
-        yield from (Candidate(arrangement._replace(coding=coding)) for coding in part_codings(parts, declared.bits))
+        yield from (
+            CandidateReading(arrangement._replace(coding=coding)) for coding in part_codings(parts, declared.bits)
+        )
         return
     real = [grid for grid in grids if not grid.is_complex]
     if not real:
-        yield Candidate(arrangement)
+        yield CandidateReading(arrangement)
         return
     values = np.concatenate([grid.values.ravel() for grid in real])
     are_phases = arrangement.shape == "polar" or declared.holds == "phases"
     if stated:
-        yield Candidate(arrangement._replace(unit=stated[0], levels=stated[1]))
+        yield CandidateReading(arrangement._replace(unit=stated[0], levels=stated[1]))
     if options.says_phases or declared.holds == "roots" or (stated and stated[1]):
         return
     likely: list[Unit] = []
@@ -232,11 +238,11 @@ def readings(
         if not are_phases:
             likely.insert(0, "complex")
         others = [unit for unit in UNITS if unit not in (*likely, "complex")]
-    if are_whole(values):
+    if are_integers(values):
         others = [unit for unit in others if unit != "turns"]  # whole turns are all one phase
-    yield from (Candidate(arrangement._replace(unit=unit)) for unit in likely if (unit, 0) != stated)
-    if are_whole(values):
+    yield from (CandidateReading(arrangement._replace(unit=unit)) for unit in likely if (unit, 0) != stated)
+    if are_integers(values):
         if likely or others:
-            yield from _moduli(real[0], values, arrangement)
-        yield from _words(values, arrangement, declared, options)
-    yield from (Candidate(arrangement._replace(unit=unit)) for unit in others if (unit, 0) != stated)
+            yield from _modulus_candidates(real[0], values, arrangement)
+        yield from _word_candidates(values, arrangement, declared, options)
+    yield from (CandidateReading(arrangement._replace(unit=unit)) for unit in others if (unit, 0) != stated)

@@ -6,7 +6,7 @@ from ..core.errors import require
 from ..core.numbers import is_number
 from ..core.text import is_label
 
-_CUT = re.compile(r"\.\.\.|[…⋮⋯⋱]|<<\d+>>")
+_ELLIPSIS = re.compile(r"\.\.\.|[…⋮⋯⋱]|<<\d+>>")
 _NUMBER_LIKE = re.compile(r"[-+(.]*[0-9][-+()0-9eEij., ]*")
 _DATE = re.compile(r"[0-9]{1,4}([-./])[0-9]{1,2}\1[0-9]{1,4}")
 
@@ -18,6 +18,6 @@ def looks_numeric(cell: str) -> bool:
     return bool(_NUMBER_LIKE.fullmatch(cell)) or is_number(cell)
 
 
-def refuse_if_cut(text: str, place: str) -> None:
+def require_no_ellipsis(text: str, place: str) -> None:
     """Refuse output from which a program left entries out."""
-    require(not _CUT.search(text), f"{place}: the output was cut short with '...'; print or save all of it")
+    require(not _ELLIPSIS.search(text), f"{place}: the output was cut short with '...'; print or save all of it")

@@ -5,21 +5,21 @@ Such a matrix is H(j, k) = a(j) b(k) x(k − j). Dephasing is one choice of a an
 
 import numpy as np
 
-from ..core.arrays import Complex, Ints, from_phases, unit
-from ..core.batch import Batch, stretch
+from ..core.arrays import Complex, Ints, from_phases, to_unit_circle
+from ..core.batch import Batch, slice_batch
 from ..core.tolerances import NEAR_CAZAC
 
-_NAME = "the matrix's sequence"
+_SEQUENCE_NAME = "the matrix's sequence"
 """It is no row of a dephased matrix, so results must not call it one."""
 
-_SAME_ENTRY = 1e-6
+_SHIFT_TOLERANCE = 1e-6
 """Shifts are rounded alike, so they differ only by the errors of single precision."""
 
-_ROUNDINGS = 8
+_ROUNDING_FACTOR = 8
 """Four entries are compared, each with an estimate that is as good as one entry."""
 
 
-def _estimate(matrix: Complex, lags: Ints) -> Complex:
+def _estimate_sequence(matrix: Complex, lags: Ints) -> Complex:
     """Return x, up to a rotation and a modulation, which a and b can absorb."""
     n = len(matrix)
     # Two neighbouring rows and columns give x(d + 1) x(d − 1) / x(d)², free of a and b.
@@ -40,33 +40,37 @@ def _has_rank_one(scales: Complex, slack: float) -> bool:
     return bool(np.abs(scales - np.outer(scales[:, 0], scales[0]) * scales[0, 0].conj()).max() <= slack)
 
 
-def _slack(rows: Batch) -> float:
-    return _ROUNDINGS * float(rows.rounding.max()) + NEAR_CAZAC
+def _matrix_tolerance(rows: Batch) -> float:
+    return _ROUNDING_FACTOR * float(rows.rounding.max()) + NEAR_CAZAC
 
 
-def are_shifts(rows: Batch) -> bool:
+def rows_are_shifts(rows: Batch) -> bool:
     """Say whether each row of a square matrix is the one above, shifted one place, always the same way."""
-    x = unit(rows.x)
-    return len(x) > 1 and any(np.abs(np.roll(x[:-1], way, 1) - x[1:]).max() <= _SAME_ENTRY for way in (1, -1))
+    x = to_unit_circle(rows.x)
+    return len(x) > 1 and any(np.abs(np.roll(x[:-1], way, 1) - x[1:]).max() <= _SHIFT_TOLERANCE for way in (1, -1))
 
 
-def are_tones(rows: Batch, dephased: bool) -> bool:
+def rows_are_tones(rows: Batch, dephased: bool) -> bool:
     """Say whether each row is a pure tone, as it is or once the first row is divided out."""
-    x = unit(rows.x * rows.x[0].conj() if dephased else rows.x)
+    x = to_unit_circle(rows.x * rows.x[0].conj() if dephased else rows.x)
     slopes = x[:, 1:] * x[:, :-1].conj()
-    return bool(np.abs(slopes - slopes[:, :1]).max() <= _slack(rows))
+    return bool(np.abs(slopes - slopes[:, :1]).max() <= _matrix_tolerance(rows))
 
 
 def sequence_of_matrix(rows: Batch) -> list[Batch]:
     """Return the one sequence of a square matrix, or nothing if it is not circulant. It may shift either way."""
-    n, slack, moduli = rows.n, _slack(rows), np.abs(rows.x)
+    n, slack, moduli = rows.n, _matrix_tolerance(rows), np.abs(rows.x)
     if len(rows.x) != n or not moduli.min() > (1 - slack) * moduli.max():
         return []
-    if are_shifts(rows):
-        return [stretch(rows, 0, 1)]
+    if rows_are_shifts(rows):
+        return [slice_batch(rows, 0, 1)]
     lags = (np.arange(n) - np.arange(n)[:, None]) % n
-    for matrix in unit(rows.x), unit(rows.x)[-np.arange(n)]:
-        x = _estimate(matrix, lags)
+    for matrix in to_unit_circle(rows.x), to_unit_circle(rows.x)[-np.arange(n)]:
+        x = _estimate_sequence(matrix, lags)
         if _has_rank_one(matrix * x[lags].conj(), slack):
-            return [Batch(x[None], 2 * rows.rounding.max(keepdims=True), rows.rows[:1], rows.source, names=(_NAME,))]
+            return [
+                Batch(
+                    x[None], 2 * rows.rounding.max(keepdims=True), rows.rows[:1], rows.source, names=(_SEQUENCE_NAME,)
+                )
+            ]
     return []

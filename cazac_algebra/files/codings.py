@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 EXACT_BITS = 52
 """A double holds a word of this width."""
 
-_FEWEST_BITS = 2
+_MIN_SIGNED_BITS = 2
 """One bit has no room for both a sign and a size."""
 
-_FEWEST_PACKED_BITS = 8
+_MIN_PACKED_BITS = 8
 """A narrower word has too few bits for each of I and Q."""
 
 
@@ -22,7 +22,7 @@ def signed(words: NDArray[Any], bits: int) -> NDArray[Any]:
     return np.asarray((words + half) % (2 * half) - half)
 
 
-class Coding(NamedTuple):
+class IntegerCoding(NamedTuple):
     """A way to read words of some width. A packed word holds a whole entry, and the others one part each."""
 
     kind: Literal["two's complement", "offset binary", "I high", "Q high"]
@@ -35,7 +35,7 @@ class Coding(NamedTuple):
 
     def fits(self, words: NDArray[Any]) -> bool:
         """Say whether these are whole numbers of this width."""
-        return are_whole(words) and bool(words.min() >= -(2 ** (self.bits - 1)) and words.max() < 2**self.bits)
+        return are_integers(words) and bool(words.min() >= -(2 ** (self.bits - 1)) and words.max() < 2**self.bits)
 
     def values(self, words: NDArray[Any]) -> NDArray[Any]:
         """Return what the words stand for."""
@@ -53,7 +53,7 @@ class Coding(NamedTuple):
         return f"{self.bits}-bit {self.kind}"
 
 
-def are_whole(values: NDArray[Any]) -> bool:
+def are_integers(values: NDArray[Any]) -> bool:
     """Say whether these are real, whole numbers that a double holds exactly."""
     return values.dtype.kind != "c" and bool(((values == np.rint(values)) & (np.abs(values) < 2**EXACT_BITS)).all())
 
@@ -65,28 +65,28 @@ def needed_bits(words: Sequence[int]) -> int:
     return bits + 1 if lowest < 0 else bits
 
 
-def width_of(words: NDArray[Any]) -> int:
+def array_bits(words: NDArray[Any]) -> int:
     """Return the least width that holds an array of whole numbers."""
     return needed_bits([int(words.min()), int(words.max())])
 
 
-def part_codings(words: NDArray[Any], declared_bits: int) -> list[Coding]:
+def part_codings(words: NDArray[Any], declared_bits: int) -> list[IntegerCoding]:
     """Return the ways that numbers with no negative one among them may still be signed parts."""
-    if not are_whole(words) or words.min() < 0 or (needed := width_of(words)) < _FEWEST_BITS:
+    if not are_integers(words) or words.min() < 0 or (needed := array_bits(words)) < _MIN_SIGNED_BITS:
         return []
     widths = dict.fromkeys((max(declared_bits, needed), needed))
-    return [*(Coding("two's complement", bits) for bits in widths), Coding("offset binary", needed)]
+    return [*(IntegerCoding("two's complement", bits) for bits in widths), IntegerCoding("offset binary", needed)]
 
 
-def packed_codings(words: NDArray[Any], declared_bits: int) -> list[Coding]:
+def packed_codings(words: NDArray[Any], declared_bits: int) -> list[IntegerCoding]:
     """Return the ways that each word may hold I and Q.
 
     Swapping I and Q keeps a sequence CAZAC, so no evidence can tell which is the high half. It is I, unless the first
     word has only a low half: a sequence starts with 1 more often than with i.
     """
-    if not are_whole(words) or (needed := width_of(words)) < _FEWEST_PACKED_BITS:
+    if not are_integers(words) or (needed := array_bits(words)) < _MIN_PACKED_BITS:
         return []
     widths = (max(declared_bits, needed), needed, -(-needed // 8) * 8, 1 << (needed - 1).bit_length())
     even = dict.fromkeys(bits + bits % 2 for bits in widths if bits <= EXACT_BITS)
     first = words.flat[0]
-    return [Coding("Q high" if 0 < first < 2 ** (bits // 2) else "I high", bits) for bits in even]
+    return [IntegerCoding("Q high" if 0 < first < 2 ** (bits // 2) else "I high", bits) for bits in even]

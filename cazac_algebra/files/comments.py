@@ -7,9 +7,9 @@ from itertools import islice
 from ..core.text import NAME_TITLES
 from .cells import looks_numeric
 from .grid import Table
-from .splitting import numbered_rows
+from .splitting import numbered_lines
 
-Lines = Iterator[tuple[int, str]]
+NumberedLines = Iterator[tuple[int, str]]
 
 HEADING_CHARACTERS = 1000
 """This much of a heading is searched for the name of a unit."""
@@ -20,24 +20,24 @@ SNIFFED_LINES = 64
 _KEPT_COMMENTS = 32
 """A unit is named near the top of a file, if at all."""
 
-_NAMED_COMMENTS = 100
+_MAX_REPORTED_COMMENTS = 100
 """So many comments that hold numbers are named one by one."""
 
-_JUDGED_WORDS, _FEWEST_NUMBERS = 12, 3
+_JUDGED_TOKENS, _MIN_NUMBERS = 12, 3
 """So many words show whether a line is mostly numbers. With fewer numbers than the second it may be prose."""
 
 # What programs print round their numbers.
-_PRINTED = re.compile(
+_CONSOLE_LINE = re.compile(
     r"```|\d+(?:×\d+|-element) [A-Z]|>>|julia>|dtype[=:]|shape=|(?:Name|Length): .*dtype|In ?\[\d+\]|\\[a-z]|[-|: ]+$"
 )
 _RULE = re.compile(r"^\\(?:hline|toprule|midrule|bottomrule)\b *")
 # A spreadsheet's #DIV/0! and the like are bad cells, not comments.
 _COMMENT = re.compile(r'^(?:%|//|"#)|#(?!DIV/0|N/A|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!)(?:(?<![,;]#)|(?= ))')
 _FIRST_CELL = re.compile(r'(?:"(?:[^"]|"")*+"|[^,;\t|&"]*+)(?= *[,;\t|&])|(?:[^\s#]++ ++){0,8}?[^\s#%]*+[#%]\S++(?= )')
-_WORD = re.compile(r'[^\s,;|&"\][]+')
+_TOKEN = re.compile(r'[^\s,;|&"\][]+')
 
 
-def uncommented(line: str) -> tuple[str, str]:
+def split_comment(line: str) -> tuple[str, str]:
     """Return a line's content and its comment. Leading tabs stay, for they may be empty cells."""
     line = line.strip(" ")
     if "#" not in line and not line.startswith(("%", "/")):
@@ -53,19 +53,19 @@ def without_row_end(line: str) -> str:
     return line.removesuffix("\\\\").rstrip(" ")
 
 
-def _opening_words(text: str) -> list[str]:
-    return [word[0] for word in islice(_WORD.finditer(text), _JUDGED_WORDS)]
+def _first_tokens(text: str) -> list[str]:
+    return [word[0] for word in islice(_TOKEN.finditer(text), _JUDGED_TOKENS)]
 
 
-def holds_numbers(text: str) -> bool:
+def is_mostly_numbers(text: str) -> bool:
     """Say whether some text is mostly numbers, as a row that was commented out is."""
-    words = _opening_words(text.lstrip("#%/ "))
+    words = _first_tokens(text.lstrip("#%/ "))
     count = sum(looks_numeric(word) and not word.isalpha() for word in words)
-    return count >= _FEWEST_NUMBERS and 2 * count > len(words)
+    return count >= _MIN_NUMBERS and 2 * count > len(words)
 
 
-def numeric_comment(where: str) -> str:
-    """Return the words by which a comment that `holds_numbers` is named as skipped."""
+def describe_numeric_comment(where: str) -> str:
+    """Return the words by which a comment that `is_mostly_numbers` is named as skipped."""
     return f"{where} (a comment that holds numbers)"
 
 
@@ -75,26 +75,26 @@ def _name_and_entries(line: str) -> tuple[str, str] | None:
     if name is None:
         return None
     entries = line[name.end() :]
-    entries = entries[: len(entries) - len(uncommented(entries)[1])].rstrip(" ")
-    words = _opening_words(entries)[:2]
+    entries = entries[: len(entries) - len(split_comment(entries)[1])].rstrip(" ")
+    words = _first_tokens(entries)[:2]
     return (name[0], entries) if len(words) == 2 and all(map(looks_numeric, words)) else None
 
 
-def _width(line: str) -> int:
-    return len(_WORD.findall(line))
+def _token_count(line: str) -> int:
+    return len(_TOKEN.findall(line))
 
 
-def named_widths(lines: Iterable[str]) -> set[int] | None:
+def named_row_widths(lines: Iterable[str]) -> set[int] | None:
     """Return how many words follow each name in the first rows, or None if there are no rows but comments."""
-    content = filter(None, (uncommented(line)[0] for line in islice(lines, 4 * SNIFFED_LINES)))
+    content = filter(None, (split_comment(line)[0] for line in islice(lines, 4 * SNIFFED_LINES)))
     widths, has_rows = set(), False
     for line in islice(content, SNIFFED_LINES):
-        first, *others = _opening_words(line) or [""]
+        first, *others = _first_tokens(line) or [""]
         has_rows = has_rows or any(map(looks_numeric, [first, *others]))
         cell = _FIRST_CELL.match(line)
         entries = line[cell.end() :] if cell else line.partition(" ")[2]
-        if first.lower() in NAME_TITLES or (not looks_numeric(first) and holds_numbers(f"0 {entries}")):
-            widths.add(_width(entries))
+        if first.lower() in NAME_TITLES or (not looks_numeric(first) and is_mostly_numbers(f"0 {entries}")):
+            widths.add(_token_count(entries))
     return widths if widths or has_rows else None
 
 
@@ -108,19 +108,19 @@ def _as_named_row(line: str, content: str, widths: set[int] | None) -> str | Non
     if parts is None or line.lstrip('"').startswith("# "):
         return None
     name, entries = parts
-    if content and not _PRINTED.match(content):
+    if content and not _CONSOLE_LINE.match(content):
         is_named = len(content) < len(name) and not looks_numeric(content.split()[0])
     else:
-        is_named = widths is None or _width(entries) in widths
+        is_named = widths is None or _token_count(entries) in widths
     return name + entries if is_named else None
 
 
-def content_lines(lines: Iterable[str], widths: set[int] | None, table: Table) -> Lines:
+def content_lines(lines: Iterable[str], widths: set[int] | None, table: Table) -> NumberedLines:
     """Yield the numbered lines that may hold data. The table is told of the comments, and of any that hold numbers."""
     with_numbers = 0
-    for row, raw in numbered_rows(lines):
-        line, comment = uncommented(_RULE.sub("", raw) if raw.startswith("\\") else raw)
-        is_printed = _PRINTED.match(line)
+    for row, raw in numbered_lines(lines):
+        line, comment = split_comment(_RULE.sub("", raw) if raw.startswith("\\") else raw)
+        is_printed = _CONSOLE_LINE.match(line)
         if (comment or is_printed) and (named := _as_named_row(raw.strip(" "), line, widths)):
             yield row, without_row_end(named)
             continue
@@ -128,7 +128,7 @@ def content_lines(lines: Iterable[str], widths: set[int] | None, table: Table) -
             table.headings.append(comment[:HEADING_CHARACTERS])
         if line.strip() and not is_printed:
             yield row, without_row_end(line)
-        elif with_numbers <= _NAMED_COMMENTS and holds_numbers(raw):
+        elif with_numbers <= _MAX_REPORTED_COMMENTS and is_mostly_numbers(raw):
             with_numbers += 1
-            which = f"row {row}" if with_numbers <= _NAMED_COMMENTS else f"more from row {row} on"
-            table.skipped.append(numeric_comment(which))
+            which = f"row {row}" if with_numbers <= _MAX_REPORTED_COMMENTS else f"more from row {row} on"
+            table.skipped.append(describe_numeric_comment(which))

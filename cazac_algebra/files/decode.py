@@ -10,13 +10,13 @@ from ..core.limits import MAX_LINE_CHARACTERS, MAX_TEXT_BYTES
 
 NOT_TEXT = "this is not text, nor a binary format that its name or content shows"
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_PLAIN = str.maketrans(
+_ASCII_EQUIVALENTS = str.maketrans(
     {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
     | dict.fromkeys("−–—‐‑﹣", "-")
     | dict.fromkeys("\u00a0\u2009\u202f\u2007\u3000", " ")
@@ -33,7 +33,7 @@ _ZERO_SHARE = 1 / 4
 
 def encoding_of(head: bytes) -> str:
     """Return the encoding that a byte-order mark, or the zero bytes of unmarked UTF-16, show."""
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if head.startswith(mark):
             return encoding
     start = head[:_SNIFFED_BYTES]
@@ -48,15 +48,15 @@ def opening_text(head: bytes) -> str:
     return head.decode(encoding_of(head), "replace").lstrip("\ufeff \t\r\n")
 
 
-def plain(text: str) -> str:
+def normalise_text(text: str) -> str:
     """Replace typographic minus signs and spaces with plain ones."""
-    return text if text.isascii() else text.translate(_PLAIN)
+    return text if text.isascii() else text.translate(_ASCII_EQUIVALENTS)
 
 
-def lines_of(path: Path, source: str) -> Iterator[str]:
+def normalised_lines(path: Path, source: str) -> Iterator[str]:
     """Yield a text file's lines with plain minus signs and spaces."""
     for line in verbatim_lines(path, source):
-        yield plain(line).rstrip("\x1a")
+        yield normalise_text(line).rstrip("\x1a")
 
 
 def verbatim_lines(path: Path, source: str) -> Iterator[str]:

@@ -5,8 +5,8 @@ import re
 from typing import Any
 
 from ..core.batch import Batch, precise_row
-from .format import Digits
-from .texts import Modulus
+from .format import DecimalComplex
+from .texts import LazyModulus
 
 DOUBLE_DIGITS = 17
 """So many significant digits tell any two doubles apart."""
@@ -19,7 +19,7 @@ _DOUBLE_BITS = 53
 _SPARE_DIGITS = 2
 """Written beyond a number's own digits when it changes base or unit, so that nothing is lost on the way."""
 
-_PROBATION_ROWS = 64
+_ROWS_CHECKED_IN_FULL = 64
 """When so many long rows were only doubles printed at length, the rest are taken to be: checking doubles the time."""
 
 _LONGEST_TRUSTED = 21
@@ -28,7 +28,7 @@ _LONGEST_TRUSTED = 21
 _SCANNED_CHARACTERS = 2**20
 """A document is searched this much at a time, so that no copy of all of it is made."""
 
-_EXACT = re.compile(r"/|(?<!\*)\^|\*\*|pi|π|ℯ|sqrt|exp|cos|sin|tan|cis", re.IGNORECASE)
+_EXACT_EXPRESSION = re.compile(r"/|(?<!\*)\^|\*\*|pi|π|ℯ|sqrt|exp|cos|sin|tan|cis", re.IGNORECASE)
 _DECIMAL = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 
 
@@ -57,7 +57,7 @@ def _significant(mantissa: str) -> str:
     return mantissa.replace(".", "").lstrip("0")
 
 
-def _most_digits(text: str) -> int:
+def _max_significant_digits(text: str) -> int:
     return max((len(_significant(mantissa)) for mantissa in _DECIMAL.findall(text)), default=0)
 
 
@@ -77,7 +77,7 @@ def has_long_numbers(document: str) -> bool:
     return any(pattern.search(_outline(document[start : start + _SCANNED_CHARACTERS])) for start in starts)
 
 
-class DigitWatch:
+class PrecisionDetector:
     """Tells which rows of one file hold more than their doubles do."""
 
     def __init__(self) -> None:
@@ -89,7 +89,7 @@ class DigitWatch:
         """Say whether the text of a row has an exact expression, or digits that no double has."""
         outline = _outline(text)
         if b"!" in outline:
-            if _EXACT.search(text):
+            if _EXACT_EXPRESSION.search(text):
                 return True
             outline = outline.replace(b"!", b" ")
         if not self._suspect.search(outline):
@@ -97,44 +97,44 @@ class DigitWatch:
         if any(map(_exceeds_double, _DECIMAL.finditer(text))):
             self._found_long = True
             return True
-        if not self._found_long and len(self._lengths_of_doubles) < _PROBATION_ROWS:
-            self._lengths_of_doubles.append(_most_digits(text))
-            if len(self._lengths_of_doubles) == _PROBATION_ROWS:
+        if not self._found_long and len(self._lengths_of_doubles) < _ROWS_CHECKED_IN_FULL:
+            self._lengths_of_doubles.append(_max_significant_digits(text))
+            if len(self._lengths_of_doubles) == _ROWS_CHECKED_IN_FULL:
                 self._suspect = _longer_than(min(max(self._lengths_of_doubles), _LONGEST_TRUSTED))
         return False
 
 
-def _digits_held(number: Any) -> int:
+def _digits_needed(number: Any) -> int:
     """Return the significant digits that it takes to write one of the numbers of a Precise."""
     if isinstance(number, tuple):
-        return max(map(_digits_held, number))
-    if isinstance(number, float | complex | Modulus):
+        return max(map(_digits_needed, number))
+    if isinstance(number, float | complex | LazyModulus):
         return 0
     if hasattr(number, "evalf") and not getattr(number, "is_Float", False):  # SymPy: exact unless it holds decimals
         text = str(number)
-        return _most_digits(text) if "." in text else max(EXACT_DIGITS, _most_digits(text))
+        return _max_significant_digits(text) if "." in text else max(EXACT_DIGITS, _max_significant_digits(text))
     if hasattr(number, "_mpc_"):
         # With no parts of its own, it works its value out to whatever precision is asked for.
-        return _digits_held((number.real, number.imag)) if hasattr(number, "real") else EXACT_DIGITS
+        return _digits_needed((number.real, number.imag)) if hasattr(number, "real") else EXACT_DIGITS
     if hasattr(number, "_mpf_"):
         *_, bits = number._mpf_
         return math.ceil(bits * math.log10(2)) + _SPARE_DIGITS if bits > _DOUBLE_BITS else 0
     text = str(number)
-    if _EXACT.search(text):
-        return max(EXACT_DIGITS, _most_digits(text))
-    return _most_digits(text)
+    if _EXACT_EXPRESSION.search(text):
+        return max(EXACT_DIGITS, _max_significant_digits(text))
+    return _max_significant_digits(text)
 
 
-def long_entries(batch: Batch, index: int) -> list[Digits] | None:
+def high_precision_entries(batch: Batch, index: int) -> list[DecimalComplex] | None:
     """Return the entries of a row with all their digits, or None if its doubles hold them all."""
     precise = precise_row(batch, index)
     if precise is None:
         return None
-    digits = max(map(_digits_held, precise.numbers))
+    digits = max(map(_digits_needed, precise.numbers))
     if digits <= DOUBLE_DIGITS:
         return None
     if precise.turn is not None:
         digits += _SPARE_DIGITS
     from mpmath import nstr
 
-    return [Digits(nstr(z.real, digits), nstr(z.imag, digits)) for z in precise.entries(digits)]
+    return [DecimalComplex(nstr(z.real, digits), nstr(z.imag, digits)) for z in precise.entries(digits)]

@@ -9,14 +9,14 @@ from typing import Any, BinaryIO
 from ..core.batch import Batch
 from ..core.errors import InputError, require
 from ..core.limits import MAX_JSON_BYTES, MAX_NESTING
-from ..core.numbers import number
+from ..core.numbers import parse_number
 from ..core.text import SHOWN_CHARACTERS
 from ..core.versions import require_format
-from .decode import lines_of
-from .digits import DOUBLE_DIGITS, DigitWatch, has_long_numbers, long_entries
+from .decode import normalised_lines
+from .digits import DOUBLE_DIGITS, PrecisionDetector, has_long_numbers, high_precision_entries
 from .format import Source
 from .grid import Declared, Row, Table, chunks_of
-from .variables import choose
+from .variables import choose_variable
 from .write import sequence_record
 
 SEQUENCES_FORMAT, SEQUENCES_VERSION = "cazac-sequences", 1
@@ -25,7 +25,7 @@ _PARTS = (("real", "imag"), ("re", "im"), ("I", "Q"), ("i", "q"))
 _PHASES = ("phases", "representative")
 _CONTAINERS = ("sequences", "certificates", "lengths", "classes")
 
-_NAMED_KEYS = 100
+_MAX_REPORTED_KEYS = 100
 """So many skipped keys are named one by one."""
 
 
@@ -46,17 +46,17 @@ def _float_with_text(text: str) -> float:
 
 def load_json(path: Path, source: str) -> Any:
     """Parse a JSON file."""
-    return _parsed(_text_of(path, source), source, float)
+    return _parsed(_json_text(path, source), source, float)
 
 
-def _text_of(path: Path, source: str) -> str:
+def _json_text(path: Path, source: str) -> str:
     require(
         path.stat().st_size <= MAX_JSON_BYTES, f"{source}: it is past the limit of {MAX_JSON_BYTES:,} bytes of JSON"
     )
-    return "\n".join(lines_of(path, source))
+    return "\n".join(normalised_lines(path, source))
 
 
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _object_with_unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """Refuse a key that comes twice, of which a parser would keep only the last."""
     found = dict(pairs)
     if len(found) < len(pairs):
@@ -67,7 +67,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _parsed(text: str, source: str, parse_float: Callable[[str], float]) -> Any:
     try:
-        return json.loads(text, parse_float=parse_float, object_pairs_hook=_object)
+        return json.loads(text, parse_float=parse_float, object_pairs_hook=_object_with_unique_keys)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     except json.JSONDecodeError as error:
@@ -116,13 +116,13 @@ def _value(node: Any) -> float | complex:
         )
         return complex(_value(real) + 1j * _value(imaginary))
     require(type(node) in (int, str), "it is not a number")
-    return number(str(node))
+    return parse_number(str(node))
 
 
-def _written(node: Any) -> object:
+def _source_text(node: Any) -> object:
     """Return an entry as it was written: its text, or that of each part."""
     if parts := _parts(node):
-        return tuple(map(_written, parts))
+        return tuple(map(_source_text, parts))
     return node.text if isinstance(node, _LongNumber) else str(node)
 
 
@@ -135,10 +135,10 @@ def _long_texts(entries: Iterable[Any]) -> Iterator[str]:
             if type(parts[0]) is not float or type(parts[1]) is not float:
                 yield from _long_texts(parts)
         else:
-            yield str(_written(node))
+            yield str(_source_text(node))
 
 
-class _Walk:
+class _RowFinder:
     """Finds the rows of a document. `headings` comes to hold any unit, and `skipped` the keys not read."""
 
     def __init__(self, source: str, variable: str | None) -> None:
@@ -146,7 +146,7 @@ class _Walk:
         self.headings: list[str] = []
         self.skipped: list[str] = []
         self._count = 0
-        self._watch = DigitWatch()
+        self._watch = PrecisionDetector()
 
     def row(self, entries: list[Any], name: str) -> Row:
         self._count += 1
@@ -159,7 +159,7 @@ class _Walk:
         except InputError as error:
             raise InputError(f"{place}: entry {len(values) + 1}: {error}") from None
         if self._watch.exceeds_doubles(" ".join(_long_texts(entries))):
-            return Row(self._count, values, name, texts=[_written(entry) for entry in entries])
+            return Row(self._count, values, name, texts=[_source_text(entry) for entry in entries])
         return Row(self._count, values, name)
 
     def rows(self, node: Any, depth: int = 0, name: str = "", in_list: bool = False) -> Iterator[Row]:
@@ -191,7 +191,7 @@ class _Walk:
                 if known[0] in _PHASES and not self.headings:
                     self.headings.append("radians")
         wanted = self.variable if user_chooses or self.variable in arrays else None
-        key = choose(dict.fromkeys(arrays, ""), wanted, self.source)
+        key = choose_variable(dict.fromkeys(arrays, ""), wanted, self.source)
         yield from self.rows(node[key], depth + 1, name)
 
     def _skip(self, node: dict[str, Any], keys: list[str]) -> None:
@@ -201,7 +201,7 @@ class _Walk:
             return
         for key in keys:
             what = f"the key {key[:SHOWN_CHARACTERS]!r}"
-            if len(self.skipped) < _NAMED_KEYS and what not in self.skipped:
+            if len(self.skipped) < _MAX_REPORTED_KEYS and what not in self.skipped:
                 self.skipped.append(what)
 
     def _pairs(self, real: Any, imaginary: Any) -> list[list[Any]]:
@@ -212,19 +212,19 @@ class _Walk:
 
 def json_table(source: Source) -> Table:
     """Return the sequences of a JSON document."""
-    text = _text_of(source.path, source.name)
+    text = _json_text(source.path, source.name)
     document = _parsed(text, source.name, _float_with_text if has_long_numbers(text) else float)
     is_own = isinstance(document, dict) and document.get("format") == SEQUENCES_FORMAT
     if is_own:
         require_format(document, SEQUENCES_FORMAT, SEQUENCES_VERSION, source.name)
-    walk = _Walk(source.name, source.variable)
+    walk = _RowFinder(source.name, source.variable)
     return Table(chunks_of(walk.rows(document)), walk.headings, Declared(rows=is_own), walk.skipped)
 
 
 def _record_text(batch: Batch, index: int) -> str:
     """Return the JSON of one sequence. Long parts are still JSON numbers, so any parser reads them as doubles."""
     record = sequence_record(batch.x[index], batch.name(index))
-    entries = long_entries(batch, index)
+    entries = high_precision_entries(batch, index)
     if entries is None:
         return json.dumps(record)
     fields = {key: json.dumps(value) for key, value in record.items()}

@@ -13,7 +13,7 @@ from ..core.arrays import Complex, Ints, Real, from_phases
 from ..core.equations import discrepancy_parts
 from ..core.errors import require
 from ..core.limits import MAX_WORDS
-from ..core.rounding import WHOLE, of_entries, unless_exact
+from ..core.rounding import INTEGER_ROUNDING, entry_rounding, zero_if_exact
 
 PACKINGS = {
     "packed": "I in the high half and Q in the low, in two's complement",
@@ -26,12 +26,12 @@ PACKINGS = {
 ANY_BITS = (16, *range(2, 33))
 """The widths of a part in a memory file, the usual one first. Two of the widest fill a 64-bit word."""
 
-_COMMENT = re.compile(
+_LAYOUT_COMMENT = re.compile(
     rf"([0-9]{{1,7}}) x ([0-9]{{1,7}}) entries, ([0-9]{{1,2}}) bits, radix ([0-9]{{1,2}}), ({'|'.join(PACKINGS)}):"
 )
 
 
-class Choices(NamedTuple):
+class EncodingChoices(NamedTuple):
     """The settings that a format can be written with. The first of each is the default."""
 
     bits: Sequence[int]
@@ -40,7 +40,7 @@ class Choices(NamedTuple):
     holds_several: bool = False
 
 
-class Encoding(NamedTuple):
+class WordEncoding(NamedTuple):
     """How entries become words. `bits` is the width of I, of Q or of a phase. `radix` is 0 for a binary file."""
 
     bits: int
@@ -58,12 +58,12 @@ class Encoding(NamedTuple):
         return self.packing not in ("packed", "phase")
 
 
-class Layout(NamedTuple):
+class WordLayout(NamedTuple):
     """All that it takes to get sequences back from words."""
 
     sequences: int
     length: int
-    encoding: Encoding
+    encoding: WordEncoding
 
     @property
     def words(self) -> int:
@@ -76,14 +76,14 @@ class Layout(NamedTuple):
         return f"{self.sequences} x {self.length} entries, {bits} bits, radix {radix}, {packing}: {PACKINGS[packing]}"
 
 
-def declared_layout(text: str) -> Layout | None:
+def declared_layout(text: str) -> WordLayout | None:
     """Return the layout that a comment in some text declares."""
-    found = _COMMENT.search(text)
+    found = _LAYOUT_COMMENT.search(text)
     if not found:
         return None
     sequences, length, bits, radix = map(int, found.groups()[:4])
     is_sound = sequences and length and bits in ANY_BITS and radix in (2, 8, 10, 16)
-    return Layout(sequences, length, Encoding(bits, radix, found[5])) if is_sound else None
+    return WordLayout(sequences, length, WordEncoding(bits, radix, found[5])) if is_sound else None
 
 
 class Quantised(NamedTuple):
@@ -93,7 +93,7 @@ class Quantised(NamedTuple):
     """
 
     words: list[int]
-    layout: Layout
+    layout: WordLayout
     discrepancy: float
 
     def digits(self) -> list[str]:
@@ -115,7 +115,7 @@ def _rounded_parts(x: Complex, bits: int) -> Complex:
     return rounded.view(np.complex128)
 
 
-def _words_of(entries: Complex, encoding: Encoding) -> list[int]:
+def _words_of(entries: Complex, encoding: WordEncoding) -> list[int]:
     parts: Ints = entries.view(np.float64).astype(np.int64).reshape(-1, 2)
     if encoding.packing == "packed":
         high, low = (parts % 2**encoding.bits).astype(np.uint64).T
@@ -126,19 +126,19 @@ def _words_of(entries: Complex, encoding: Encoding) -> list[int]:
 
 def _discrepancy(entries: Complex) -> float:
     """Return the largest discrepancy, as `check` gives it."""
-    rounding = unless_exact(of_entries(entries, np.full(len(entries), WHOLE)))
+    rounding = zero_if_exact(entry_rounding(entries, np.full(len(entries), INTEGER_ROUNDING)))
     amplitude, correlation = discrepancy_parts(rescale(entries, rounding)[0])
     return float((amplitude + correlation).max())
 
 
-def quantised(blocks: Iterable[Complex], encoding: Encoding, path: Path) -> Quantised:
+def quantise(blocks: Iterable[Complex], encoding: WordEncoding, path: Path) -> Quantised:
     """Round rows of one length to words."""
     words: list[int] = []
     count, n, worst = 0, 0, 0.0
     for x in blocks:
         count, n = count + len(x), x.shape[1]
         require(
-            Layout(count, n, encoding).words <= MAX_WORDS, f"{path}: it would pass the limit of {MAX_WORDS:,} words"
+            WordLayout(count, n, encoding).words <= MAX_WORDS, f"{path}: it would pass the limit of {MAX_WORDS:,} words"
         )
         if encoding.packing == "phase":
             levels = 2**encoding.bits
@@ -149,4 +149,4 @@ def quantised(blocks: Iterable[Complex], encoding: Encoding, path: Path) -> Quan
             entries = _rounded_parts(x, encoding.bits)
             words += _words_of(entries, encoding)
         worst = max(worst, _discrepancy(entries))
-    return Quantised(words, Layout(count, n, encoding), worst)
+    return Quantised(words, WordLayout(count, n, encoding), worst)

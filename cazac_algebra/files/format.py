@@ -11,7 +11,7 @@ from .grid import Table
 
 if TYPE_CHECKING:
     from ..core.recording import Recording
-    from .fixed_point import Choices, Quantised
+    from .fixed_point import EncodingChoices, Quantised
 
 HEAD_BYTES = 2048
 """Enough to recognise a file by: HDF5's mark may lie at byte 512, and Octave's follows a line of credits."""
@@ -54,21 +54,21 @@ class Target(NamedTuple):
         self.stream.write("\n".join([*lines, ""]).encode())
 
 
-class Digits(NamedTuple):
+class DecimalComplex(NamedTuple):
     """A complex number to be written with more digits than a double has."""
 
     real: str
     imag: str
 
 
-Cell = str | float | complex | Digits | None
-Rows = Iterable[Sequence[Cell]]
+Cell = str | float | complex | DecimalComplex | None
+CellRows = Iterable[Sequence[Cell]]
 
 
 class WordWriter(NamedTuple):
     """How a fixed-point format is written: the settings that it allows under each suffix, and the writing."""
 
-    choices: "Callable[[str], Choices]"
+    choices: "Callable[[str], EncodingChoices]"
     write: "Callable[[Target, Quantised], None]"
 
 
@@ -92,14 +92,14 @@ class Format(NamedTuple):
     recognises: Callable[[Source], bool]
     read: Callable[[Source], list[Table]]
     write: Callable[[Target, Iterable[Batch]], None] | None = None
-    write_table: Callable[[Target, Sequence[str], Rows], None] | None = None
+    write_table: Callable[[Target, Sequence[str], CellRows], None] | None = None
     never_text: bool = False
     write_words: WordWriter | None = None
     is_memory: bool = False
     stream: "Callable[[Source, bool], Iterator[Recording]] | None" = None
 
 
-def require_alone(count: int, path: Path) -> None:
+def require_single_sequence(count: int, path: Path) -> None:
     """Refuse several sequences, for a format that holds a bare stream of samples."""
     suffix = path.suffix.lower()
     require(count == 1, f"{path}: raw samples cannot mark where a sequence ends, so {suffix} holds one, not {count:,}")

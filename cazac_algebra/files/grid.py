@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..core.arrays import Ints, Mask, Real
 from ..core.errors import require
 from ..core.limits import MAX_CELLS
-from ..core.rounding import rounding_of
+from ..core.rounding import estimate_rounding
 
 LIKELY_INDEX_ROWS, PLAIN_INDEX_ROWS = 3, 5
 """Any two numbers rise evenly. Three suggest an index, and five that count up are one."""
@@ -75,7 +75,7 @@ class Grid:
     @cached_property
     def rounding(self) -> Real:
         """How coarsely the numbers of each row were rounded."""
-        return rounding_of(self.values, self.printed)
+        return estimate_rounding(self.values, self.printed)
 
     @property
     def width(self) -> int:
@@ -160,23 +160,23 @@ def _grid(rows: list[Row]) -> Grid:
     return Grid(np.array(values), np.array(numbers), np.array(printed), names if any(names) else (), kept)
 
 
-def size_of(shape: tuple[int, ...]) -> str:
+def shape_text(shape: tuple[int, ...]) -> str:
     """Return a shape as people write it."""
     return "x".join(map(str, shape))
 
 
-def counts_rows(column: Real, fewest: int) -> bool:
+def is_row_counter(column: Real, fewest: int) -> bool:
     """Say whether a column of at least so many numbers counts up from 0 or 1."""
     return len(column) >= fewest and column[0] in (0, 1) and bool((np.diff(column) == 1).all())
 
 
-def coarsest(printed: Real) -> float:
+def coarsest_rounding(printed: Real) -> float:
     """Return the largest `printed` that is known, or infinity if none is."""
     known = printed[np.isfinite(printed)]
     return float(known.max()) if len(known) else np.inf
 
 
-def joined(grids: list[Grid]) -> list[Grid]:
+def join_grids(grids: list[Grid]) -> list[Grid]:
     """Return grids of one width as one, for reading down the columns; any others as they are."""
     if len(grids) == 1 or len({grid.width for grid in grids}) > 1:
         return grids
@@ -191,7 +191,7 @@ def joined(grids: list[Grid]) -> list[Grid]:
     return [Grid(values, rows[order], printed, texts=texts)]
 
 
-def flattened(grids: list[Grid]) -> Grid:
+def flatten_grids(grids: list[Grid]) -> Grid:
     """Return all the numbers as one row, in the order of the file."""
     order = np.concatenate([np.repeat(grid.rows, grid.width) for grid in grids]).argsort(kind="stable")
     values = np.concatenate([grid.values.ravel() for grid in grids])[order]
@@ -200,7 +200,7 @@ def flattened(grids: list[Grid]) -> Grid:
     if any(grid.texts is not None for grid in grids):
         blocks = [np.full(grid.values.size, None) if grid.texts is None else grid.texts.ravel() for grid in grids]
         texts = np.concatenate(blocks)[None, order]
-    return Grid(values[None], np.ones(1, np.int64), np.array([coarsest(printed)]), texts=texts)
+    return Grid(values[None], np.ones(1, np.int64), np.array([coarsest_rounding(printed)]), texts=texts)
 
 
 def array_grid(values: NDArray[Any], first_row: int = 1) -> Grid:

@@ -3,7 +3,7 @@
 A row is a heading only when it cannot be a damaged row of data. One with numbers in it is still named as skipped.
 """
 
-from ..core.numbers import is_number, number
+from ..core.numbers import is_number, parse_number
 from ..core.text import NAME_TITLES
 from .cells import looks_numeric
 from .titles import is_index_title
@@ -15,18 +15,18 @@ _FEW_CELLS = 3
 """So few cells count up by chance."""
 
 
-def _counts_columns(cells: list[str]) -> bool:
+def _are_column_numbers(cells: list[str]) -> bool:
     """Say whether cells are 0, 1, 2, … or 1, 2, 3, …"""
     from_zero = [str(k) for k in range(len(cells) + 1)]
     return cells == ["0"] or (len(cells) > 1 and cells in (from_zero[:-1], from_zero[1:]))
 
 
-def titles_an_index(cells: list[str]) -> bool:
+def is_data_frame_header(cells: list[str]) -> bool:
     """Say whether a header numbers all the columns but the first, as a data frame's does."""
-    return not is_number(cells[0]) and _counts_columns(cells[1:])
+    return not is_number(cells[0]) and _are_column_numbers(cells[1:])
 
 
-def _numbers_the_columns(cells: list[str], below: list[str]) -> bool:
+def _is_numbered_header(cells: list[str], below: list[str]) -> bool:
     """A data frame numbers its columns. With no index beside them, those numbers could be a row of phases.
 
     They are not if the row below is complex, or has a whole number written as pandas does, such as 1.0.
@@ -38,7 +38,7 @@ def _numbers_the_columns(cells: list[str], below: list[str]) -> bool:
         return len(cells) > _FEW_CELLS and not are_steps
     if len(cells) == 1:
         return below[0].endswith("j)")
-    is_complex = is_number(below[-1]) and isinstance(number(below[-1]), complex)
+    is_complex = is_number(below[-1]) and isinstance(parse_number(below[-1]), complex)
     return is_complex or (len(cells) == len(below) and below[0].endswith(".0"))
 
 
@@ -49,8 +49,8 @@ def is_heading(cells: list[str], below: list[str]) -> bool:
     has_digits = any(character.isdigit() for character in "".join(numeric))
     if not below:
         return not has_digits or len(numeric) < len(filled) / 2
-    if _counts_columns(numeric) and len(filled) - len(numeric) <= 1:
-        return _numbers_the_columns(cells, below)
+    if _are_column_numbers(numeric) and len(filled) - len(numeric) <= 1:
+        return _is_numbered_header(cells, below)
     if not has_digits:  # names such as I and j are also numbers
         return len(numeric) < len(filled) or filled == ["I"]
     if len(cells) == len(below) and cells[0] and is_index_title(cells[0]) and below[0] in ("0", "1"):
@@ -64,6 +64,6 @@ def is_heading(cells: list[str], below: list[str]) -> bool:
 def could_be_data(cells: list[str]) -> bool:
     """Say whether a heading is so nearly all numbers that it has to be named."""
     numeric = [cell for cell in cells if looks_numeric(cell) and not cell.isalpha()]
-    if _counts_columns(numeric):
+    if _are_column_numbers(numeric):
         return len(numeric) > 1 and cells[0].lower() not in ("", *NAME_TITLES)
     return len(numeric) > 1 and 2 * len(numeric) >= len(cells)

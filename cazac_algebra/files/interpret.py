@@ -13,26 +13,26 @@ from ..core.arrays import Real
 from ..core.batch import Batch, Caveat
 from ..core.equations import discrepancy_parts
 from ..core.errors import InputError, require
-from ..core.tolerances import LUCKY_LENGTH
+from ..core.tolerances import INCONCLUSIVE_LENGTH
 from . import luck
 from .candidates import LARGEST_PLAIN_INTEGER, units_in_range
-from .codings import are_whole
-from .examined import MAJORITY, Examined
+from .codings import are_integers
+from .examined import MAJORITY, ScoredTable
 from .grid import Shape, Table
-from .layouts import BY_ROW, PAIRED, WRAPPED, Reading, require_fit
-from .options import SHAPES_OF, Options
-from .ratios import on_the_torus
+from .layouts import IQ_SHAPES, ROW_SHAPES, WRAPPED_SHAPES, Reading, require_fit
+from .options import SHAPES_OF_LAYOUT, ReadOptions
+from .ratios import keep_unimodular_roots
 from .trials import Trial
 
 Basis = Literal["evidence", "plain", "guess"]
 
-_NO_LUCK = log(1e-6)
+_GUESS_LOG_PROBABILITY = log(1e-6)
 """A unit is guessed only if a random row has odds below this of being CAZAC in it. So no guess makes a find."""
 
-_EXACT = 1e-9
+_EXACT_DISCREPANCY = 1e-9
 """A discrepancy below this is that of exact numbers."""
 
-_OFFERS = 2
+_MAX_HINTS = 2
 """A hint names so many readings."""
 
 _PAIR = 2
@@ -42,7 +42,7 @@ _BINARY_LENGTH = 4
 """The one length at which random bits are CAZAC, as half of them are."""
 
 
-class Account(NamedTuple):
+class ReadingReport(NamedTuple):
     """How a file was read, on what grounds, and what was left out. `note` is what the user should be told of that."""
 
     reading: str
@@ -52,26 +52,26 @@ class Account(NamedTuple):
     partner: Path | None
 
 
-class _Tried(NamedTuple):
-    found: Examined
+class _TableTrial(NamedTuple):
+    found: ScoredTable
     trial: Trial
 
 
 class _Choice(NamedTuple):
-    found: Examined
+    found: ScoredTable
     reading: Reading
     basis: Basis
     share: float = 0
 
 
-def _require_one_unit(found: Examined, chosen: Trial) -> None:
+def _require_one_unit(found: ScoredTable, chosen: Trial) -> None:
     """Refuse numbers that are CAZAC in two units, unless only one is named, holds them in a turn or is exact."""
     if (chosen.reading.unit, chosen.reading.levels) == found.stated:
         return
     in_range = units_in_range(chosen.numbers, max(batch.n for batch in chosen.sample))
     for rival in found.trials:
         is_out_of_range = chosen.reading.unit in in_range and rival.reading.unit not in in_range
-        if is_out_of_range or chosen.nearest < _EXACT < rival.nearest:
+        if is_out_of_range or chosen.nearest < _EXACT_DISCREPANCY < rival.nearest:
             continue
         is_as_good = rival.beats_chance and rival.share == chosen.share and chosen.same_arrangement(rival)
         has_a_name = not rival.reading.levels and rival.reading.unit != chosen.reading.unit
@@ -82,43 +82,47 @@ def _require_one_unit(found: Examined, chosen: Trial) -> None:
             )
 
 
-def _by_matches(examined: list[Examined]) -> _Tried | None:
+def _best_by_matches(examined: list[ScoredTable]) -> _TableTrial | None:
     """Return the trial with the most CAZAC sequences, of those that beat chance. A wholly CAZAC plain one need not."""
     matching = [
-        _Tried(found, trial)
+        _TableTrial(found, trial)
         for found in examined
         for trial in found.trials
         if trial.share
-        and (trial.beats_chance or (trial.share == 1 and found.place == 1 and trial is _plain_trial(found)))
+        and (trial.beats_chance or (trial.share == 1 and found.place == 1 and trial is _default_trial(found)))
     ]
-    by_rows = [trial for _, trial in matching if trial.reading.shape == "rows" and trial.sample[0].n > LUCKY_LENGTH]
+    by_rows = [
+        trial for _, trial in matching if trial.reading.shape == "rows" and trial.sample[0].n > INCONCLUSIVE_LENGTH
+    ]
     if any(trial.share > MAJORITY for trial in by_rows):
         # Another shape could only spread a bad row's errors thin.
         matching = [one for one in matching if one.trial.reading.shape == "rows" or one.trial.is_circulant]
     return max(matching, key=_merit, default=None)
 
 
-def _merit(tried: _Tried) -> tuple[float, bool, bool]:
+def _merit(tried: _TableTrial) -> tuple[float, bool, bool]:
     """Of readings with one share, the first is best, unless a later one makes all its sequences into one."""
     found, trial = tried
-    joins = trial.reading.shape in WRAPPED and found.held[0].width > _PAIR
+    joins = trial.reading.shape in WRAPPED_SHAPES and found.held[0].width > _PAIR
     return trial.share, trial.is_circulant, joins
 
 
-def _holds_codes(found: Examined) -> bool:
+def _has_names_or_binary_rows(found: ScoredTable) -> bool:
     """Say whether the rows have names, or are several binary codes. Only matches may rearrange those."""
     first = found.held[0]
-    if first.names and found.plain.shape in BY_ROW and first.width > _PAIR:
+    if first.names and found.plain.shape in ROW_SHAPES and first.width > _PAIR:
         return True
     return min(first.values.shape) > _PAIR and len(np.unique(first.values)) == 2
 
 
-def _by_resemblance(examined: list[Examined]) -> _Tried | None:
+def _best_by_resemblance(examined: list[ScoredTable]) -> _TableTrial | None:
     """Return the trial that shows a familiar mistake, or else noisy CAZAC sequences, or else a steady modulus."""
     if any(trial.share == 1 for trial in examined[0].trials):  # a match that may be luck is likelier than these
         return None
-    tried = [_Tried(found, trial) for found in examined for trial in found.trials if trial.reading.shape != "matrix"]
-    if _holds_codes(examined[0]):
+    tried = [
+        _TableTrial(found, trial) for found in examined for trial in found.trials if trial.reading.shape != "matrix"
+    ]
+    if _has_names_or_binary_rows(examined[0]):
         shape = examined[0].plain.shape
         tried = [one for one in tried if one.trial.reading.shape == shape and not one.trial.reading.coding]
     if len(tried) > 1 and (mistaken := next((one for one in tried if one.trial.shows_a_mistake()), None)):
@@ -128,17 +132,17 @@ def _by_resemblance(examined: list[Examined]) -> _Tried | None:
     return next((one for one in tried if one.trial.pairs_steadily()), None)
 
 
-def _plain_trial(found: Examined) -> Trial | None:
+def _default_trial(found: ScoredTable) -> Trial | None:
     first = found.trials[0] if found.trials else None
     return first if first and first.reading._replace(unit="complex", levels=0) == found.plain else None
 
 
-def _no_plain_reading(found: Examined) -> InputError:
+def _default_reading_error(found: ScoredTable) -> InputError:
     require_fit(found.plain, found.plain.gathered(found.held), found.source)
     return InputError(f"{found.source}: this is not a circulant matrix of constant modulus; drop --layout")
 
 
-def _are_plainly_entries(plain: Trial, values: Real) -> bool:
+def _are_clearly_entries(plain: Trial, values: Real) -> bool:
     """Real numbers are so if they have one size, with either sign and perhaps zeros, or have no sidelobes."""
     sizes = np.abs(values[values != 0])
     if not len(sizes) or (np.ptp(sizes) == 0 and (values.min() < 0 < values.max() or values.all())):
@@ -149,42 +153,42 @@ def _are_plainly_entries(plain: Trial, values: Real) -> bool:
     )
 
 
-def _could_be_lucky(trial: Trial) -> bool:
+def _could_match_by_chance(trial: Trial) -> bool:
     levels = min(trial.levels, luck.used_levels(trial.numbers))
     for batch in trial.sample:
         allowed = allowed_discrepancy(batch.n, batch.rounding)
-        if luck.of_rows(batch.n, allowed**2, np.zeros(1), levels).max() > _NO_LUCK:
+        if luck.log_p_rows(batch.n, allowed**2, np.zeros(1), levels).max() > _GUESS_LOG_PROBABILITY:
             return True
     return False
 
 
-def _without_evidence(found: Examined) -> _Choice:
+def _choose_without_evidence(found: ScoredTable) -> _Choice:
     """Return the plain reading. Where real numbers could be anything, their range gives a guess."""
-    plain = _plain_trial(found)
+    plain = _default_trial(found)
     if plain is None:
-        raise _no_plain_reading(found)
+        raise _default_reading_error(found)
     if found.stated or any(grid.is_complex for grid in plain.grids):
         return _Choice(found, plain.reading, "plain")
     values, lengths = plain.numbers, {batch.n for batch in plain.sample}
     if plain.reading.unit == "complex":
         if set(np.unique(values)) == {0, 1} and _BINARY_LENGTH not in lengths:
             return _Choice(found, plain.reading._replace(unit="turns", levels=2), "plain")
-        if _are_plainly_entries(plain, values):
+        if _are_clearly_entries(plain, values):
             return _Choice(found, plain.reading, "plain")
     in_range = units_in_range(values, max(lengths))
-    if not are_whole(values) or (in_range and np.abs(values).max() > LARGEST_PLAIN_INTEGER):
+    if not are_integers(values) or (in_range and np.abs(values).max() > LARGEST_PLAIN_INTEGER):
         likeliest = plain.reading._replace(unit=in_range[0] if in_range else "radians")
         for trial in found.trials:
-            if trial.reading == likeliest and not trial.share and not _could_be_lucky(trial):
+            if trial.reading == likeliest and not trial.share and not _could_match_by_chance(trial):
                 return _Choice(found, likeliest, "guess")
     return _Choice(found, plain.reading, "guess")
 
 
-def _choose(tables: list[Table], options: Options, source: str) -> _Choice:
+def _choose(tables: list[Table], options: ReadOptions, source: str) -> _Choice:
     examined, refusal = [], None
     for place, table in enumerate(tables, 1):
         try:
-            examined.append(Examined(table, options, source, place))
+            examined.append(ScoredTable(table, options, source, place))
         except InputError as error:
             if place == 1:
                 refusal = error
@@ -192,14 +196,14 @@ def _choose(tables: list[Table], options: Options, source: str) -> _Choice:
             break
     for later in examined[1:]:  # as when a second column is taken for the decimals of the first
         later.trials = [trial for trial in later.trials if not any(map(trial.is_blurred, examined[0].trials))]
-    best = _by_matches(examined) if examined else None
+    best = _best_by_matches(examined) if examined else None
     if refusal and not (best and best.trial.share > MAJORITY):  # only evidence excuses a bad row
         raise refusal
     if best:
         _require_one_unit(*best)
-    best = best or _by_resemblance(examined)
+    best = best or _best_by_resemblance(examined)
     if best is None:
-        return _without_evidence(examined[0])
+        return _choose_without_evidence(examined[0])
     found, trial = best
     return _Choice(found, trial.reading, "evidence", trial.share)
 
@@ -208,7 +212,7 @@ def _flags(reading: Reading, plain: Reading) -> str:
     """Return the options that ask for a reading."""
     flags = []
     if reading.shape != plain.shape:
-        layout = next(name for name, shapes in SHAPES_OF.items() if name != "auto" and reading.shape in shapes)
+        layout = next(name for name, shapes in SHAPES_OF_LAYOUT.items() if name != "auto" and reading.shape in shapes)
         flags.append(f"--layout {layout}")
     if reading.levels:
         flags.append(f"--modulus {reading.levels}")
@@ -217,7 +221,7 @@ def _flags(reading: Reading, plain: Reading) -> str:
     return " ".join(flags)
 
 
-def _hint(found: Examined) -> str:
+def _hint(found: ScoredTable) -> str:
     """Name the readings under which everything is CAZAC, though that is no evidence. Rows with names stay rows."""
     is_named = any(grid.names for grid in found.held)
     offers: dict[Shape, Reading] = {}
@@ -228,7 +232,7 @@ def _hint(found: Examined) -> str:
             offers.setdefault(reading.shape, reading)
     if not offers:
         return ""
-    offered = list(offers.values())[:_OFFERS]
+    offered = list(offers.values())[:_MAX_HINTS]
     words = " or as ".join(reading.words(found.held[0].is_complex) for reading in offered)
     flags = " or ".join(_flags(reading, found.plain) for reading in offered)
     return f"as {words} it would match, but that could be luck; if it is meant so, give {flags}"
@@ -243,14 +247,14 @@ def _caveat(choice: _Choice, words: str) -> Caveat | None:
     if choice.basis == "guess":
         advice = hint or "say what the numbers are with --unit, --modulus or --layout"
         return Caveat(f"read as {words}, which is only a guess, for no reading beats chance; {advice}", is_guess=True)
-    is_stated = found.stated or found.held[0].is_complex or choice.reading.shape in PAIRED
+    is_stated = found.stated or found.held[0].is_complex or choice.reading.shape in IQ_SHAPES
     if is_stated and not hint:
         return None
     plainly = f"read plainly, as {words}, for no other reading beats chance"
     return Caveat(f"{plainly}; {hint}" if hint else plainly, is_guess=False)
 
 
-def _is_ordinary(choice: _Choice) -> bool:
+def _needs_no_note(choice: _Choice) -> bool:
     """Say whether it is a sequence a row, as the user said or in a unit with a name under which some are CAZAC."""
     reading, options = choice.reading, choice.found.options
     if reading.unit != "complex" and not (choice.share or options.unit):
@@ -262,7 +266,7 @@ def _is_ordinary(choice: _Choice) -> bool:
 def _skipped(choice: _Choice) -> list[str]:
     found, shape = choice.found, choice.reading.shape
     skipped = list(found.table.skipped)
-    if shape not in BY_ROW and found.table.declared.shape != "iq-rows" and any(grid.names for grid in found.held):
+    if shape not in ROW_SHAPES and found.table.declared.shape != "iq-rows" and any(grid.names for grid in found.held):
         skipped.append("the names of its rows")
     if any(trial.reading == choice.reading and trial.is_circulant for trial in found.trials):
         skipped.append("the rows after the first (its shifts; --layout rows reads them)")
@@ -270,14 +274,14 @@ def _skipped(choice: _Choice) -> list[str]:
 
 
 def interpret(
-    tables: list[Table], options: Options, source: str, part: int, origin: int
-) -> Generator[Batch, None, Account]:
+    tables: list[Table], options: ReadOptions, source: str, part: int, origin: int
+) -> Generator[Batch, None, ReadingReport]:
     """Yield the sequences of a file, which its format offers as one table or several. Return how they were read.
 
     `part` and `origin` are as in a Batch.
     """
     if tables[0].declared.holds == "roots":
-        tables = [on_the_torus(table, source) for table in tables]
+        tables = [keep_unimodular_roots(table, source) for table in tables]
     if options.says_phases:
         tables = [table for table in tables if not table.partner] or tables
     choice = _choose(tables, options, source)
@@ -287,12 +291,12 @@ def interpret(
         words += f" ({found.table.declared.words})"
     caveat = _caveat(choice, words)
     if options.says_phases:
-        require(reading.shape not in PAIRED, f"{source}: I and Q are not phases; drop {options.unit_flag}")
+        require(reading.shape not in IQ_SHAPES, f"{source}: I and Q are not phases; drop {options.unit_flag}")
     for grid in found.grids(reading):
         if options.says_phases and grid.is_complex and grid.values.imag.any():
             problem = f"it holds complex numbers, which are not phases; drop {options.unit_flag}"
             raise InputError(f"{source}, row {grid.rows[0]}: {problem}")
         for batch in reading.batches(grid, source):
             yield replace(batch, part=part, origin=origin, caveat=caveat)
-    note = "" if _is_ordinary(choice) else f"read as {words}"
-    return Account(words, basis, caveat.words if caveat else note, _skipped(choice), found.table.partner)
+    note = "" if _needs_no_note(choice) else f"read as {words}"
+    return ReadingReport(words, basis, caveat.words if caveat else note, _skipped(choice), found.table.partner)

@@ -6,17 +6,17 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import UNBOUNDED, first_unbounded, from_phases
+from ..core.arrays import NOT_FINITE, first_unbounded, from_phases
 from ..core.batch import Batch
 from ..core.errors import InputError
 from ..core.limits import MAX_LENGTH
-from ..core.precise import Precise
-from ..core.rounding import WHOLE, of_entries, unless_exact
+from ..core.precise import PreciseRow
+from ..core.rounding import INTEGER_ROUNDING, entry_rounding, zero_if_exact
 from .circulants import sequence_of_matrix
-from .codings import Coding
-from .grid import Grid, Shape, coarsest, flattened, joined
+from .codings import IntegerCoding
+from .grid import Grid, Shape, coarsest_rounding, flatten_grids, join_grids
 from .ratios import sequences_of_ratios
-from .texts import paired, precise_rows
+from .texts import paired_texts, precise_rows
 
 Unit = Literal["radians", "degrees", "turns", "steps", "complex"]
 
@@ -34,21 +34,21 @@ SHAPES: dict[Shape, str] = {
 }
 """Every shape with its words, in the order that they are tried."""
 
-PAIRED: tuple[Shape, ...] = ("iq-columns", "iq-rows", "iq-interleaved", "iq-wrapped")
-BY_ROW: tuple[Shape, ...] = ("rows", "iq-interleaved")
+IQ_SHAPES: tuple[Shape, ...] = ("iq-columns", "iq-rows", "iq-interleaved", "iq-wrapped")
+ROW_SHAPES: tuple[Shape, ...] = ("rows", "iq-interleaved")
 """The shapes in which each row is a sequence, so that a file can be streamed."""
 
 LARGEST_MATRIX = 1024
 """A matrix is judged whole, under every unit, and this one has a million entries."""
 
-_DOWN_COLUMNS: tuple[Shape, ...] = ("columns", "iq-columns", "polar")
-WRAPPED: tuple[Shape, ...] = ("wrapped", "iq-wrapped")
-_INTERLEAVED: tuple[Shape, ...] = ("iq-interleaved", "iq-wrapped")
+_COLUMN_SHAPES: tuple[Shape, ...] = ("columns", "iq-columns", "polar")
+WRAPPED_SHAPES: tuple[Shape, ...] = ("wrapped", "iq-wrapped")
+_INTERLEAVED_SHAPES: tuple[Shape, ...] = ("iq-interleaved", "iq-wrapped")
 _EVEN, _ODD = slice(0, None, 2), slice(1, None, 2)
 
 
 def _transposed(grid: Grid) -> Grid:
-    printed = np.full(grid.width, coarsest(grid.printed))
+    printed = np.full(grid.width, coarsest_rounding(grid.printed))
     texts = None if grid.texts is None else grid.texts.T
     return Grid(grid.values.T, 1 + np.arange(grid.width), printed, texts=texts)
 
@@ -56,7 +56,7 @@ def _transposed(grid: Grid) -> Grid:
 def _combined(real: Grid, imaginary: Grid) -> Grid:
     """Return complex numbers from their parts, with the row numbers and names of the real part."""
     printed = np.maximum(real.printed, imaginary.printed)
-    return Grid(real.values + 1j * imaginary.values, real.rows, printed, real.names, paired(real, imaginary))
+    return Grid(real.values + 1j * imaginary.values, real.rows, printed, real.names, paired_texts(real, imaginary))
 
 
 def _renumbered(grid: Grid) -> Grid:
@@ -81,32 +81,32 @@ class Reading(NamedTuple):
     indexed: bool = False
     implicit_zero: bool = False
     levels: int = 0
-    coding: Coding | None = None
+    coding: IntegerCoding | None = None
     ratios: bool = False
 
     @property
     def makes_pairs(self) -> bool:
         """Whether it makes complex entries from real numbers."""
-        return self.shape in PAIRED or self.coding is not None
+        return self.shape in IQ_SHAPES or self.coding is not None
 
     def gathered(self, grids: list[Grid]) -> list[Grid]:
         """Return the grids as this shape takes them, without any index. Most shapes need them as one."""
         if self.indexed:
             grids = [grid.columns(slice(1, None)) for grid in grids]
-        if self.shape in BY_ROW:
+        if self.shape in ROW_SHAPES:
             return grids
-        return [flattened(grids)] if self.shape in WRAPPED else joined(grids)
+        return [flatten_grids(grids)] if self.shape in WRAPPED_SHAPES else join_grids(grids)
 
     def fits(self, grid: Grid) -> bool:
         """Say whether a gathered grid has a form that this reading can take."""
-        count, length = grid.values.shape[::-1] if self.shape in _DOWN_COLUMNS else grid.values.shape
+        count, length = grid.values.shape[::-1] if self.shape in _COLUMN_SHAPES else grid.values.shape
         if not grid.values.size or (self.coding and not self.coding.fits(grid.values)):
             return False
-        if self.shape in PAIRED or self.shape == "polar":
-            parts = length if self.shape in _INTERLEAVED else count
+        if self.shape in IQ_SHAPES or self.shape == "polar":
+            parts = length if self.shape in _INTERLEAVED_SHAPES else count
             if parts % 2 or grid.is_complex:
                 return False
-        if self.shape in _INTERLEAVED:
+        if self.shape in _INTERLEAVED_SHAPES:
             length //= 2
         if self.shape == "polar" and grid.values[:, _EVEN].min() < 0:
             return False
@@ -120,13 +120,13 @@ class Reading(NamedTuple):
         """Return a gathered grid with one sequence a row."""
         if self.coding:
             grid = replace(grid, values=self.coding.values(grid.values), texts=None)
-        if self.shape in _DOWN_COLUMNS:
+        if self.shape in _COLUMN_SHAPES:
             grid = _transposed(grid)
         if self.shape == "polar":
             return _renumbered(replace(grid.some_rows(_ODD), moduli=grid.some_rows(_EVEN)))
         if self.shape in ("iq-columns", "iq-rows"):
             return _renumbered(_combined(grid.some_rows(_EVEN), grid.some_rows(_ODD)))
-        if self.shape in _INTERLEAVED:
+        if self.shape in _INTERLEAVED_SHAPES:
             return _combined(grid.columns(_EVEN), grid.columns(_ODD))
         return grid
 
@@ -142,19 +142,19 @@ class Reading(NamedTuple):
         turn = self.turn(grid)
         if turn is None:
             x = np.asarray(grid.values, dtype=np.complex128)
-            rounding = of_entries(x, grid.rounding)
+            rounding = entry_rounding(x, grid.rounding)
         elif turn == "radians":
             x, rounding = from_phases(grid.values), grid.rounding
         else:
             x = from_phases(np.fmod(grid.values, turn) * (tau / turn))
             rounding = grid.rounding * (tau / turn)
             if self._counts_exactly(grid, turn):
-                rounding[grid.rounding == WHOLE] = 0
-        rounding = unless_exact(rounding)
-        precise: tuple[Precise | None, ...] = ()
+                rounding[grid.rounding == INTEGER_ROUNDING] = 0
+        rounding = zero_if_exact(rounding)
+        precise: tuple[PreciseRow | None, ...] = ()
         if grid.moduli is not None and (grid.moduli.values != 1).any():
             moduli = np.asarray(grid.moduli.values, dtype=np.complex128)
-            x, rounding = x * moduli, rounding + unless_exact(of_entries(moduli, grid.moduli.rounding))
+            x, rounding = x * moduli, rounding + zero_if_exact(entry_rounding(moduli, grid.moduli.rounding))
         else:
             precise = precise_rows(grid, turn, self.implicit_zero)
         if self.implicit_zero:
@@ -179,7 +179,7 @@ class Reading(NamedTuple):
     def _numbers(self, is_complex: bool) -> str:
         if self.coding:
             return str(self.coding)
-        if self.shape in PAIRED:
+        if self.shape in IQ_SHAPES:
             return ""
         if is_complex:
             return "complex entries"
@@ -207,10 +207,10 @@ def require_finite(grid: Grid, source: str) -> None:
     """Refuse a grid with a NaN, an infinity or a number that would overflow, by its row in the file."""
     if bad := first_unbounded(grid.values):
         row, column = bad
-        raise InputError(f"{source}, row {grid.rows[row]}: entry {column + 1} {UNBOUNDED}")
+        raise InputError(f"{source}, row {grid.rows[row]}: entry {column + 1} {NOT_FINITE}")
 
 
-def _misfit(reading: Reading, grid: Grid) -> str:
+def _misfit_reason(reading: Reading, grid: Grid) -> str:
     if reading.coding and grid.values.size and not reading.coding.fits(grid.values):
         return "some lie outside those words"
     if reading.shape == "matrix":
@@ -218,12 +218,12 @@ def _misfit(reading: Reading, grid: Grid) -> str:
     if reading.shape == "polar":
         return "that takes real columns in pairs, and no negative magnitude"
     limits = f"a sequence has 2 to {MAX_LENGTH:,} entries"
-    return f"I and Q are real and come in pairs, and {limits}" if reading.shape in PAIRED else limits
+    return f"I and Q are real and come in pairs, and {limits}" if reading.shape in IQ_SHAPES else limits
 
 
 def require_fit(reading: Reading, grids: list[Grid], source: str) -> None:
     """Refuse gathered grids that the file's reading cannot take."""
-    if len(grids) > 1 and reading.shape not in BY_ROW:
+    if len(grids) > 1 and reading.shape not in ROW_SHAPES:
         first, *others = sorted(grids, key=lambda grid: grid.rows[0])
         odd = next(grid for grid in others if grid.width != first.width)
         problem = f"it has {odd.width:,} numbers, and the rows above have {first.width:,}"
@@ -231,4 +231,4 @@ def require_fit(reading: Reading, grids: list[Grid], source: str) -> None:
     for grid in grids:
         if not reading.fits(grid):
             problem = f"{grid.width:,} numbers cannot be read as {reading.words(grid.is_complex)}"
-            raise InputError(f"{source}, row {grid.rows[0]}: {problem}: {_misfit(reading, grid)}")
+            raise InputError(f"{source}, row {grid.rows[0]}: {problem}: {_misfit_reason(reading, grid)}")

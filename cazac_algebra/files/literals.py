@@ -7,25 +7,25 @@ from typing import Literal, NamedTuple
 from ..core.errors import InputError, require
 from ..core.limits import MAX_LENGTH, MAX_LINE_CHARACTERS, MAX_NESTING
 from ..core.text import SHOWN_CHARACTERS, split_outside_brackets
-from .cells import refuse_if_cut
-from .comments import Lines
+from .cells import require_no_ellipsis
+from .comments import NumberedLines
 from .records import Record
 from .splitting import split_at_spaces
 
-_MARKS = re.compile(r"[][{};\n]")
+_LIST_PUNCTUATION = re.compile(r"[][{};\n]")
 _AFTER_LIST = re.compile(r"dtype=[\w.]+|shape=\([\d, ]*\)|[\s),;.']")
 
-_MOST_WORDS = 3 * MAX_LENGTH
+_MAX_TOKENS = 3 * MAX_LENGTH
 """An entry may be two numbers and a sign."""
 
-_MOST_SEPARATORS = 2 * MAX_LENGTH + 64
+_MAX_SEPARATORS = 2 * MAX_LENGTH + 64
 """An entry may be I and Q, and a row may have names and notes beside its entries."""
 
 
-def require_short(text: str, source: str, row: int) -> None:
+def _require_short_row(text: str, source: str, row: int) -> None:
     """Refuse a row with far too many numbers before it is cut into cells."""
     if len(text) > MAX_LENGTH:
-        crowded = max(map(text.count, ",;|")) > _MOST_SEPARATORS or len(text.split(None, _MOST_WORDS)) > _MOST_WORDS
+        crowded = max(map(text.count, ",;|")) > _MAX_SEPARATORS or len(text.split(None, _MAX_TOKENS)) > _MAX_TOKENS
         require(not crowded, f"{source}, row {row}: it is past the limit of {MAX_LENGTH:,} entries")
 
 
@@ -41,7 +41,7 @@ def _brackets_left_open(line: str) -> int:
     return line.count("[") + line.count("{") - line.count("]") - line.count("}")
 
 
-def _whole_literal(row: int, first: str, lines: Lines, source: str) -> str:
+def _whole_literal(row: int, first: str, lines: NumberedLines, source: str) -> str:
     """Take lines until the brackets of the first are closed. Skipped lines stay as line ends, to keep the count."""
     parts, size, depth, last_row = [first], len(first), _brackets_left_open(first), row
     while depth > 0:
@@ -61,7 +61,7 @@ def _whole_literal(row: int, first: str, lines: Lines, source: str) -> str:
 def _boundaries(text: str, row: int, source: str) -> Iterator[_Boundary]:
     """Yield the marks that divide a literal into lists. A bracket straight after a letter is a call, as in Exp[…]."""
     unclosed: list[Literal["list", "call"]] = []
-    for mark in _MARKS.finditer(text):
+    for mark in _LIST_PUNCTUATION.finditer(text):
         sign, place = mark[0], mark.start()
         if sign == "\n":
             row += 1
@@ -90,18 +90,18 @@ def _list_cells(body: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def list_records(row: int, first: str, lines: Lines, source: str) -> Iterator[Record]:
+def _list_records(row: int, first: str, lines: NumberedLines, source: str) -> Iterator[Record]:
     """Yield the innermost lists of a bracketed literal, which may run over many lines.
 
     The literal is cut at each boundary. The text before the end of a row is that row's numbers, and the text before
     an inner list may only be punctuation or NumPy's `array(`.
     """
     text = _whole_literal(row, first, lines, source)
-    refuse_if_cut(text, f"{source}, row {row}")
+    require_no_ellipsis(text, f"{source}, row {row}")
     start, start_row = 0, row
     for boundary in _boundaries(text, row, source):
         between = text[start : boundary.place]
-        require_short(between, source, start_row)
+        _require_short_row(between, source, start_row)
         body = " ".join(between.split()).strip(", ")
         if boundary.role == "opens inner":
             only_wrapping = not body.strip("(") or body.endswith("array(")

@@ -15,25 +15,25 @@ from numpy.typing import NDArray
 from ..core.arrays import Complex, Ints, Real
 from ..core.integers import prime_powers, square_part
 
-_ALPHABET = 64
+_MAX_ALPHABET = 64
 """Numbers with more distinct values than this are as good as continuous."""
 
-_REPEATS = 3
+_MIN_REPEATS = 3
 """When each value comes this often, on average, no others are likely to be in the alphabet."""
 
-_OFF_LEVEL = 0.02
+_LEVEL_TOLERANCE = 0.02
 """Printed multiples of one step, such as 2π/5, miss their levels by less than this share of it."""
 
 _SKIPPED_LEVELS = 4
 """The two nearest values that are used may be so many levels apart."""
 
-_SAME_VALUE = 9
+_DISTINCT_DECIMALS = 9
 """Values that agree to this many decimals of their range are one."""
 
 _CLUSTER_GAP, _CLUSTER_WIDTHS = 0.1, 0.3
 """As shares of the range: the gap that parts two clusters, and the most that all of them together take up."""
 
-_UNEVEN_DRAWS = 10
+_NON_UNIFORM_FACTOR = 10
 """Random numbers need not fill the circle evenly, which can make a flat row this many times as likely."""
 
 _AMPLITUDE_WEIGHT = 4
@@ -42,7 +42,7 @@ _AMPLITUDE_WEIGHT = 4
 _STEADY_SHARE, _STEADY_SPREAD = 0.9, 0.3
 """A modulus is steady if this share of the entries is this near 1: noise passes, and a zeroed entry too."""
 
-_PAIRS = 64
+_PAIRING_SAMPLES = 64
 """So many values of I, each with so many of Q, show how often a pair has the right modulus."""
 
 _FINEST_MATCH = 100
@@ -52,7 +52,7 @@ _MISTAKE_ROUNDINGS = 4
 """Each radian of rounding widens that match by about so many turns."""
 
 
-_FLATTEST, _STEADIEST = 1e-32, 1e-9
+_MIN_SIDELOBE_RATIO, _MIN_MODULUS_SPREAD = 1e-32, 1e-9
 """Rounding leaves about this share of random sidelobes' power in an exact row, and less than this spread of moduli."""
 
 
@@ -66,14 +66,14 @@ def used_levels(values: NDArray[Any]) -> float:
     span = np.ptp(values)
     if not span:
         return 1
-    distinct = np.unique(np.round((values - values.min()) / span, _SAME_VALUE))
-    if len(distinct) > _ALPHABET:
+    distinct = np.unique(np.round((values - values.min()) / span, _DISTINCT_DECIMALS))
+    if len(distinct) > _MAX_ALPHABET:
         return inf
-    if values.size >= _REPEATS * len(distinct):
+    if values.size >= _MIN_REPEATS * len(distinct):
         return len(distinct)
     for apart in range(1, _SKIPPED_LEVELS + 1):
         steps = round(apart / np.diff(distinct).min())
-        if np.abs(distinct * steps - np.rint(distinct * steps)).max() < _OFF_LEVEL:
+        if np.abs(distinct * steps - np.rint(distinct * steps)).max() < _LEVEL_TOLERANCE:
             return float(steps + 1)
     return inf
 
@@ -83,7 +83,7 @@ def clustered_levels(values: Real) -> float:
     gaps = np.diff(np.sort(values)) / (np.ptp(values) or 1)
     between = gaps > _CLUSTER_GAP
     clusters = 1 + int(between.sum())
-    return clusters if gaps[~between].sum() < _CLUSTER_WIDTHS and values.size >= _REPEATS * clusters else inf
+    return clusters if gaps[~between].sum() < _CLUSTER_WIDTHS and values.size >= _MIN_REPEATS * clusters else inf
 
 
 @cache
@@ -94,7 +94,7 @@ def least_order(n: int) -> int:
 
 
 @cache
-def _arrangements(n: int) -> tuple[float, int]:
+def _mow_family_size(n: int) -> tuple[float, int]:
     """Return the logarithm of the number of Mow's sequences of length n = sm², but for their m free phases; and m.
 
     Each takes an order of m chirps of length s, and a root and a modulation for each chirp.
@@ -105,27 +105,27 @@ def _arrangements(n: int) -> tuple[float, int]:
     return lgamma(m + 1) + m * log(s * roots), m
 
 
-def of_exact_row(n: int, levels: float) -> float:
+def log_p_exact_row(n: int, levels: float) -> float:
     """Return the odds that a random row over so many levels is CAZAC."""
-    count, free = _arrangements(n)
+    count, free = _mow_family_size(n)
     return count - (n - free) * log(max(levels, 2))
 
 
-def of_rows(n: int, power: Real, amplitude: Real, levels: float) -> Real:
+def log_p_rows(n: int, power: Real, amplitude: Real, levels: float) -> Real:
     """Return the odds of each row, from the mean squares of its sidelobes and of its errors in modulus.
 
     Random sidelobes have a mean square of n, and a share r of that has odds below (r exp(1 − r))^(f/2), for f degrees
     of freedom. Two levels give real sidelobes, and so half as many degrees.
     """
-    freedom = n - _arrangements(n)[1]
+    freedom = n - _mow_family_size(n)[1]
     if levels <= 2:
         freedom //= 2
-    share = np.clip(power / n + _AMPLITUDE_WEIGHT * amplitude, _FLATTEST, 1)
-    flat = log(_UNEVEN_DRAWS) + freedom / 2 * (np.log(share) + 1 - share)
-    return np.asarray(np.minimum(0, np.maximum(flat, of_exact_row(n, levels))))
+    share = np.clip(power / n + _AMPLITUDE_WEIGHT * amplitude, _MIN_SIDELOBE_RATIO, 1)
+    flat = log(_NON_UNIFORM_FACTOR) + freedom / 2 * (np.log(share) + 1 - share)
+    return np.asarray(np.minimum(0, np.maximum(flat, log_p_exact_row(n, levels))))
 
 
-def of_table(rows: Real) -> float:
+def log_p_table(rows: Real) -> float:
     """Return the odds that the best few of so many random rows are as good as these, however many are picked."""
     count = len(rows)
     picked = np.arange(1, count + 1)
@@ -134,47 +134,47 @@ def of_table(rows: Real) -> float:
     return float((choices + picked * np.sort(rows)).min())
 
 
-def of_few_values(rows: Real, lengths: Ints, used: float, all_match: bool) -> float:
+def log_p_small_alphabet(rows: Real, lengths: Ints, used: float, all_match: bool) -> float:
     """Return the odds of a table whose rows were judged at more levels than the few values that it uses.
 
     That those values suit the unit is luck only once, however many rows repeat them.
     """
     once = rows.min() + (0 if all_match else log(len(rows)))
     distinct, places = np.unique(lengths, return_inverse=True)
-    among_used = np.clip(np.array([of_exact_row(n, used) for n in distinct.tolist()])[places], rows, 0)
-    return min(of_table(among_used), max(of_table(rows), float(once)))
+    among_used = np.clip(np.array([log_p_exact_row(n, used) for n in distinct.tolist()])[places], rows, 0)
+    return min(log_p_table(among_used), max(log_p_table(rows), float(once)))
 
 
-def of_circulant(n: int, levels: float) -> float:
+def log_p_circulant(n: int, levels: float) -> float:
     """Return the odds that the rest of a random matrix follows from its first two rows and its first column."""
     return -(n - 1) * (n - 2) * log(min(max(levels, 2), _FINEST_MATCH))
 
 
-def of_equal_magnitudes(n: int, levels: float) -> float:
+def log_p_equal_magnitudes(n: int, levels: float) -> float:
     """Return the odds that a random column holds one number n times."""
     return -(n - 1) * log(min(max(levels, 2), _FINEST_MATCH))
 
 
-def of_mistake(n: int, levels: float, rounding: float) -> float:
+def log_p_mistake(n: int, levels: float, rounding: float) -> float:
     """Return the odds that a random row is a familiar mistake, which has three free phases and a free place."""
     resolved = 1 / (1 / _FINEST_MATCH + _MISTAKE_ROUNDINGS * rounding)
     return log(n) - (n - 3) * log(max(min(levels, resolved), 2))
 
 
-def spread_of(x: Complex) -> float:
+def modulus_spread(x: Complex) -> float:
     """Return how far from 1 the moduli of most entries are, or infinity if they are not steady."""
     errors = np.sort(np.abs(np.abs(x) - 1), axis=None)
     spread = float(errors[int(_STEADY_SHARE * len(errors))])
     return spread if spread < _STEADY_SPREAD else inf
 
 
-def of_steady_pairs(x: Complex) -> float:
+def log_p_constant_modulus(x: Complex) -> float:
     """Return the odds that the same values of I and Q, paired at random, would have as steady a modulus.
 
     Each row has been scaled to suit it, so one of its entries shows nothing.
     """
-    spread = spread_of(x) + _STEADIEST
-    some = x.ravel()[:: -(-x.size // _PAIRS)]
+    spread = modulus_spread(x) + _MIN_MODULUS_SPREAD
+    some = x.ravel()[:: -(-x.size // _PAIRING_SAMPLES)]
     share = (np.abs(np.hypot(some.real[:, None], some.imag) - 1) <= spread).mean()
     steady = int(_STEADY_SHARE * x.size)
     choices = lgamma(x.size + 1) - lgamma(steady + 1) - lgamma(x.size - steady + 1)

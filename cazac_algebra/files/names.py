@@ -4,28 +4,28 @@ import re
 
 from ..core.text import printable
 
-HEADER = ("name", "entries")
+NAME_HEADER = ("name", "entries")
 """Under this header, the first cell of a row is its name, whatever it looks like."""
 
-_CODE = r"x[0-9a-f]{2}|u[0-9a-f]{4}"
-_ESCAPE = re.compile(rf"\\({_CODE})")
-_BEFORE_CODE = re.compile(rf"\\(?={_CODE})")
+_ESCAPE_CODE = r"x[0-9a-f]{2}|u[0-9a-f]{4}"
+_ESCAPE = re.compile(rf"\\({_ESCAPE_CODE})")
+_BEFORE_CODE = re.compile(rf"\\(?={_ESCAPE_CODE})")
 _FORMULA = re.compile(r"'*\s*[-=+@#%]")
 _WRITTEN_ENTRY = re.compile(r"\(?-?[0-9.]+(?:e[-+]?[0-9]+)?[-+][0-9.]+(?:e[-+]?[0-9]+)?j\)?")
 
 
-def escaped(name: str) -> str:
+def escape_name(name: str) -> str:
     r"""Spell out control characters, and any backslash that would be taken for the start of one.
 
-    >>> print(escaped("two\nlines"), escaped(r"C:\new"), escaped(r"\x41"))
+    >>> print(escape_name("two\nlines"), escape_name(r"C:\new"), escape_name(r"\x41"))
     two\x0alines C:\new \x5cx41
     """
     name = _BEFORE_CODE.sub(r"\\x5c", name)
     return printable(name.replace("\t", r"\x09").replace("\n", r"\x0a").replace("\r", r"\x0d"))
 
 
-def unescaped(text: str) -> str:
-    """Undo `escaped`."""
+def unescape_name(text: str) -> str:
+    """Undo `escape_name`."""
     return _ESCAPE.sub(lambda match: chr(int(match[1][1:], 16)), text)
 
 

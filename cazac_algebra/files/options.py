@@ -4,17 +4,17 @@ from typing import Literal, NamedTuple
 
 from ..core.errors import require
 from .grid import Shape
-from .layouts import PAIRED, SHAPES, UNITS, WRAPPED, Unit
+from .layouts import IQ_SHAPES, SHAPES, UNITS, WRAPPED_SHAPES, Unit
 
-Layout = Literal["auto", "rows", "columns", "iq", "polar", "wrapped", "matrix"]
+LayoutOption = Literal["auto", "rows", "columns", "iq", "polar", "wrapped", "matrix"]
 
-SHAPES_OF: dict[Layout, tuple[Shape, ...]] = {
+SHAPES_OF_LAYOUT: dict[LayoutOption, tuple[Shape, ...]] = {
     "auto": tuple(SHAPES),
     "rows": ("rows",),
     "columns": ("columns",),
-    "iq": PAIRED,
+    "iq": IQ_SHAPES,
     "polar": ("polar",),
-    "wrapped": WRAPPED,
+    "wrapped": WRAPPED_SHAPES,
     "matrix": ("matrix",),
 }
 
@@ -22,11 +22,11 @@ _LARGEST_MODULUS = 2**53
 """A double holds every exponent below this."""
 
 
-class Options(NamedTuple):
+class ReadOptions(NamedTuple):
     """The options of `read` that bear on what numbers mean. A `unit` of None is "auto", and so is a `modulus` of 0."""
 
     unit: Unit | None
-    layout: Layout
+    layout: LayoutOption
     implicit_zero: bool
     modulus: int
     ratios: bool
@@ -42,18 +42,18 @@ class Options(NamedTuple):
         return f"--modulus {self.modulus}" if self.modulus else f"--unit {self.unit}"
 
 
-def options_of(unit: str, layout: str, implicit_zero: bool, modulus: int | None, ratios: bool) -> Options:
+def validate_options(unit: str, layout: str, implicit_zero: bool, modulus: int | None, ratios: bool) -> ReadOptions:
     """Return the options that the user gave, or refuse them."""
     require(unit in ("auto", *UNITS), f"--unit is one of {', '.join([*UNITS, 'auto'])}, not {unit!r}")
-    require(layout in SHAPES_OF, f"--layout is one of {', '.join(SHAPES_OF)}, not {layout!r}")
+    require(layout in SHAPES_OF_LAYOUT, f"--layout is one of {', '.join(SHAPES_OF_LAYOUT)}, not {layout!r}")
     require(not (ratios and implicit_zero), "--ratios leave out no entry, so they take no --implicit-zero")
     if modulus is not None:
         require(2 <= modulus <= _LARGEST_MODULUS, f"--modulus is from 2 to {_LARGEST_MODULUS:,}, not {modulus}")
         require(unit == "auto", "--modulus gives the unit, so it takes no --unit")
         unit = "turns"
-    return Options(
+    return ReadOptions(
         next((known for known in UNITS if known == unit), None),
-        next(known for known in SHAPES_OF if known == layout),
+        next(known for known in SHAPES_OF_LAYOUT if known == layout),
         implicit_zero,
         modulus or 0,
         ratios,

@@ -5,10 +5,10 @@ from itertools import groupby
 
 import numpy as np
 
-from ..core.batch import BATCH_ENTRIES, Batch, stretch
+from ..core.batch import BATCH_ENTRIES, Batch, slice_batch
 from .grid import ROWS_AT_ONCE
 
-_REACH = 16 * BATCH_ENTRIES
+_REORDER_WINDOW = 16 * BATCH_ENTRIES
 """The gate and the readers group rows by length only within so many entries, and ROWS_AT_ONCE rows more."""
 
 
@@ -31,25 +31,25 @@ def _part_in_order(batches: Iterable[Batch]) -> Iterator[Batch]:
             continue
         waiting.append(batch)
         unsorted_entries += batch.x.size
-        if unsorted_entries > _REACH:
-            runs = _runs(waiting)
-            settled = _settled(runs)
+        if unsorted_entries > _REORDER_WINDOW:
+            runs = _sorted_runs(waiting)
+            settled = _count_settled(runs)
             yield from runs[:settled]
             waiting, unsorted_entries = runs[settled:], 0
     if waiting:
-        yield from _runs(waiting)
+        yield from _sorted_runs(waiting)
 
 
-def _settled(runs: list[Batch]) -> int:
+def _count_settled(runs: list[Batch]) -> int:
     """Return how many of the runs lie so far back that no row still to come can belong before them."""
     count, entries = max(0, len(runs) - ROWS_AT_ONCE), 0
-    while count and entries <= _REACH:
+    while count and entries <= _REORDER_WINDOW:
         count -= 1
         entries += runs[count].x.size
     return count
 
 
-def _runs(batches: list[Batch]) -> list[Batch]:
+def _sorted_runs(batches: list[Batch]) -> list[Batch]:
     """Sort the rows of some batches, and return each stretch that comes from one batch."""
     owners = np.concatenate([np.full(len(batch.x), number) for number, batch in enumerate(batches)])
     indices = np.concatenate([np.arange(len(batch.x)) for batch in batches])
@@ -58,6 +58,6 @@ def _runs(batches: list[Batch]) -> list[Batch]:
     breaks = 1 + np.flatnonzero((np.diff(owners) != 0) | (np.diff(indices) != 1))
     starts, stops = [0, *breaks.tolist()], [*breaks.tolist(), len(order)]
     return [
-        stretch(batches[owners[start]], indices[start], indices[stop - 1] + 1)
+        slice_batch(batches[owners[start]], indices[start], indices[stop - 1] + 1)
         for start, stop in zip(starts, stops, strict=True)
     ]

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from ..core.errors import require
 from ..core.limits import MAX_CELLS
 from .codings import part_codings, signed
-from .grid import LIKELY_INDEX_ROWS, Declared, Grid, Table, counts_rows, joined, size_of
+from .grid import LIKELY_INDEX_ROWS, Declared, Grid, Table, is_row_counter, join_grids, shape_text
 
-_WORDS = (("real", "imag"), ("re", "im"))
-_HARDWARE_WORDS = (*_WORDS, ("i", "q"), ("cos", "sin"))
+_PART_NAMES = (("real", "imag"), ("re", "im"))
+_HARDWARE_PART_NAMES = (*_PART_NAMES, ("i", "q"), ("cos", "sin"))
 """Elsewhere run_i and run_q could be two of many runs."""
 
 _HARDWARE_SUFFIXES = (".mif", ".coe", ".mem", ".hex", ".h", ".c", ".hpp", ".cpp")
@@ -24,10 +24,10 @@ _PLAIN_SUFFIXES = (".txt", ".csv", ".tsv", ".dat", ".npy")
 
 _LETTERS = re.compile(r"[A-Z]?[a-z]+|[A-Z]+")
 
-_ALONE = "to read one part alone, rename it"
+_RENAME_ADVICE = "to read one part alone, rename it"
 
 
-class Pair(NamedTuple):
+class FilePair(NamedTuple):
     """Two files."""
 
     real: Path
@@ -46,25 +46,25 @@ def paired_names(name: str, is_hardware: bool) -> Iterator[tuple[str, str]]:
     [('romReal_2', 'romImag_2')]
     """
     for found in reversed(list(_LETTERS.finditer(name))):
-        for words in _HARDWARE_WORDS if is_hardware else _WORDS:
+        for words in _HARDWARE_PART_NAMES if is_hardware else _PART_NAMES:
             for spelt in str.lower, str.title, str.upper:
                 if found[0] in map(spelt, words):
                     real, imag = (name[: found.start()] + spelt(word) + name[found.end() :] for word in words)
                     yield real, imag
 
 
-def pair_of(path: Path) -> Pair | None:
+def pair_of(path: Path) -> FilePair | None:
     """Return the pair that a file belongs to, if the other part lies beside it."""
     suffix = path.suffix.lower()
     if suffix in (*_HARDWARE_SUFFIXES, *_PLAIN_SUFFIXES):
         for stems in paired_names(path.stem, suffix in _HARDWARE_SUFFIXES):
-            pair = Pair(*(path.with_stem(stem) for stem in stems))
+            pair = FilePair(*(path.with_stem(stem) for stem in stems))
             if all(map(os.path.isfile, pair)):
                 return pair
     return None
 
 
-def _held(table: Table, place: str) -> Grid:
+def _load_part(table: Table, place: str) -> Grid:
     grids: list[Grid] = []
     cells = 0
     for chunk in table.chunks:
@@ -72,17 +72,22 @@ def _held(table: Table, place: str) -> Grid:
         cells += sum(grid.values.size for grid in chunk)
         require(cells <= MAX_CELLS, f"{place}: its numbers are past the limit of {MAX_CELLS:,} for half of a pair")
     require(grids, f"{place}: it holds no numbers")
-    grid, *others = joined(grids)
-    require(not others and not grid.is_complex, f"{place}: as half of a pair, it must be one table of reals; {_ALONE}")
+    grid, *others = join_grids(grids)
+    require(
+        not others and not grid.is_complex,
+        f"{place}: as half of a pair, it must be one table of reals; {_RENAME_ADVICE}",
+    )
     return grid
 
 
 def _share_an_index(real: Grid, imag: Grid) -> bool:
     first = real.values[:, 0]
-    return bool(real.width > 1 and counts_rows(first, LIKELY_INDEX_ROWS) and np.array_equal(first, imag.values[:, 0]))
+    return bool(
+        real.width > 1 and is_row_counter(first, LIKELY_INDEX_ROWS) and np.array_equal(first, imag.values[:, 0])
+    )
 
 
-def _codings(parts: NDArray[Any], bits: int) -> list[tuple[NDArray[Any], str]]:
+def _decoded_parts(parts: NDArray[Any], bits: int) -> list[tuple[NDArray[Any], str]]:
     """Return the values that the parts may stand for, the plain ones first. Words of a known width are signed."""
     coded = [(coding.values(parts), str(coding)) for coding in part_codings(parts, bits)]
     if not coded:
@@ -94,7 +99,7 @@ def complex_tables(real: Grid, imag: Grid, declared: Declared) -> list[Table]:
     """Return complex numbers from parts of one shape, in each coding that they may have."""
     tables = []
     with np.errstate(all="ignore"):
-        codings = _codings(np.stack([real.values, imag.values], -1), declared.bits)
+        codings = _decoded_parts(np.stack([real.values, imag.values], -1), declared.bits)
     for parts, coding in codings:
         values = np.ascontiguousarray(parts).view(np.complex128)[..., 0]
         grid = Grid(values, real.rows, np.maximum(real.printed, imag.printed), real.names)
@@ -106,7 +111,7 @@ def complex_tables(real: Grid, imag: Grid, declared: Declared) -> list[Table]:
 def paired_tables(reals: list[Table], imags: list[Table], names: tuple[str, str], source: str) -> list[Table]:
     """Return the tables of a pair, from each way of taking both parts alike."""
     halves = [
-        [(_held(table, f"{source}, {name}"), table.declared) for table in tables]
+        [(_load_part(table, f"{source}, {name}"), table.declared) for table in tables]
         for tables, name in zip((reals, imags), names, strict=True)
     ]
     tables = []
@@ -121,6 +126,8 @@ def paired_tables(reals: list[Table], imags: list[Table], names: tuple[str, str]
         table.skipped += [
             f"{what} of {name}" for name, half in zip(names, (reals, imags), strict=True) for what in half[0].skipped
         ]
-    sizes = (size_of(half[0][0].values.shape) for half in halves)
-    require(tables, f"{source}: the parts {' and '.join(names)} differ in size: {' and '.join(sizes)}; {_ALONE}")
+    sizes = (shape_text(half[0][0].values.shape) for half in halves)
+    require(
+        tables, f"{source}: the parts {' and '.join(names)} differ in size: {' and '.join(sizes)}; {_RENAME_ADVICE}"
+    )
     return tables

@@ -9,10 +9,10 @@ from ..core.accuracy import allowed_discrepancy
 from ..core.batch import Batch
 from ..core.equations import discrepancy_parts
 from ..core.errors import require
-from ..core.ratios import closes, from_ratios
+from ..core.ratios import from_ratios, product_is_one
 from .grid import Grid, Table
 
-_ON_TORUS = 2e-3
+_UNIMODULAR_TOLERANCE = 2e-3
 """A solver may leave a multiple root this far from where it is. Any root that near is kept, and judged."""
 
 
@@ -26,7 +26,7 @@ def sequences_of_ratios(batch: Batch) -> list[Batch]:
     n = ratios.shape[1]
     x, rounding = from_ratios(ratios), batch.rounding * np.sqrt(n)  # the errors add up along the row
     is_open = np.add(*discrepancy_parts(x)) <= allowed_discrepancy(n + 1, rounding)
-    is_period = closes(ratios, batch.rounding) & ~is_open & (n > 1)
+    is_period = product_is_one(ratios, batch.rounding) & ~is_open & (n > 1)
     found = []
     for chosen, length in (is_period, n), (~is_period, n + 1):
         if chosen.any():
@@ -35,13 +35,13 @@ def sequences_of_ratios(batch: Batch) -> list[Batch]:
     return found
 
 
-def on_the_torus(table: Table, source: str) -> Table:
+def keep_unimodular_roots(table: Table, source: str) -> Table:
     """Return the roots whose unknowns all have modulus 1. The others are counted, and named as skipped."""
 
     def chunks() -> Iterator[list[Grid]]:
         total = kept = 0
         for grids in table.chunks:
-            near = [grid.some_rows(np.abs(np.abs(grid.values) - 1).max(1) <= _ON_TORUS) for grid in grids]
+            near = [grid.some_rows(np.abs(np.abs(grid.values) - 1).max(1) <= _UNIMODULAR_TOLERANCE) for grid in grids]
             total += sum(len(grid.values) for grid in grids)
             kept += sum(len(grid.values) for grid in near)
             if near := [grid for grid in near if len(grid.values)]:

@@ -10,18 +10,18 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypedDict
 
-from ..core.arguments import FilePath, checked
+from ..core.arguments import FilePath, check_arguments
 from ..core.batch import Batch
 from ..core.errors import InputError, require
 from ..core.limits import MAX_TEXT_BYTES
-from ..core.text import some_of
+from ..core.text import abbreviate_list
 from .format import HEAD_BYTES, Source
 from .formats import tables_of
-from .interpret import Account, Basis, interpret
-from .options import Options, options_of
+from .interpret import Basis, ReadingReport, interpret
+from .options import ReadOptions, validate_options
 
 if TYPE_CHECKING:
-    from ..core.recording import Way
+    from ..core.recording import SignalInterpretation
 
 _BLOCK_BYTES = 2**20
 """A stream is copied this much at a time: little memory, and few calls."""
@@ -29,10 +29,10 @@ _BLOCK_BYTES = 2**20
 _SHOWN_SKIPS = 12
 """A note names so many of the things that were skipped, which is a line or two. `readings` has them all."""
 
-_Pass = Generator[Batch, None, None]
+_BatchGenerator = Generator[Batch, None, None]
 
 
-class Input:
+class InputFile:
     """A file that can be opened again and again. Standard input or a pipe is copied to a temporary file, once."""
 
     def __init__(self, given: FilePath) -> None:
@@ -84,9 +84,9 @@ class Input:
 
 
 @contextmanager
-def opened(name: FilePath) -> Iterator[tuple[Path, str]]:
+def open_input(name: FilePath) -> Iterator[tuple[Path, str]]:
     """Yield a regular file and what to call it. Standard input and pipes are copied to a temporary one."""
-    with closing(Input(name)) as file, file.opened() as path:
+    with closing(InputFile(name)) as file, file.opened() as path:
         yield path, file.name
 
 
@@ -105,11 +105,11 @@ class FileReading(TypedDict):
     skipped: list[str]
 
 
-class Request(NamedTuple):
+class ReadRequest(NamedTuple):
     """The arguments of `read`, and the files read so far. Passes refer to this, and not to their FileSequences, so
     that there is no cycle to delay the removal of temporary files."""
 
-    inputs: tuple[Input, ...]
+    inputs: tuple[InputFile, ...]
     unit: str
     variable: str | None
     layout: str
@@ -120,11 +120,11 @@ class Request(NamedTuple):
     note: Callable[[str], None] | None
     readings: dict[int, FileReading]
 
-    def options(self) -> Options:
+    def options(self) -> ReadOptions:
         """Return what the user said of the numbers, or refuse it."""
-        return options_of(self.unit, self.layout, self.implicit_zero, self.modulus, self.ratios)
+        return validate_options(self.unit, self.layout, self.implicit_zero, self.modulus, self.ratios)
 
-    def batches(self) -> _Pass:
+    def batches(self) -> _BatchGenerator:
         """Yield the sequences of every file."""
         options = self.options()
         read_as_partners: list[Path] = []
@@ -137,7 +137,7 @@ class Request(NamedTuple):
             if account.partner:
                 read_as_partners.append(account.partner.absolute())
 
-    def file_batches(self, file: Input, part: int, options: Options) -> Generator[Batch, None, Account]:
+    def file_batches(self, file: InputFile, part: int, options: ReadOptions) -> Generator[Batch, None, ReadingReport]:
         """Yield the sequences of one file, and return how it was read."""
         skipped: list[str] = []
         with self.source(file, skipped) as source:
@@ -145,14 +145,14 @@ class Request(NamedTuple):
         return account._replace(skipped=list(dict.fromkeys(skipped + account.skipped)))
 
     @contextmanager
-    def source(self, file: Input, skipped: list[str]) -> Iterator[Source]:
+    def source(self, file: InputFile, skipped: list[str]) -> Iterator[Source]:
         """Open a file. What its format leaves out is added to `skipped`."""
         with file.opened() as path:
             with path.open("rb") as stream:
                 head = stream.read(HEAD_BYTES)
             yield Source(path, file.name, head, self.variable, self.format, skipped.append)
 
-    def tell(self, part: int, account: Account) -> None:
+    def tell(self, part: int, account: ReadingReport) -> None:
         """Tell of a file once. That comes after its last row, so that a bad row gets one line."""
         words, basis, note, skipped, _ = account
         name = self.inputs[part].name
@@ -164,7 +164,7 @@ class Request(NamedTuple):
             self.note(f"{name}: {note}")
         if skipped:
             tell = self.note or warnings.warn
-            tell(f"{name}: skipped {some_of(skipped, _SHOWN_SKIPS)}")
+            tell(f"{name}: skipped {abbreviate_list(skipped, _SHOWN_SKIPS)}")
 
 
 class FileSequences:
@@ -190,23 +190,23 @@ class FileSequences:
         ([4, 2], [4, 2], 4)
     """
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: ReadRequest) -> None:
         self._request = request
-        self._passes: weakref.WeakSet[_Pass] = weakref.WeakSet()
+        self._passes: weakref.WeakSet[_BatchGenerator] = weakref.WeakSet()
         self._cursor = self._as_sequences_()
         self._just_stepped = False
 
-    def _as_sequences_(self) -> _Pass:
+    def _as_sequences_(self) -> _BatchGenerator:
         """Return all the batches afresh, wherever `next` has got to."""
         batches = self._request.batches()
         self._passes.add(batches)
         return batches
 
-    def _as_ways_(self, is_scan: bool) -> "Iterator[list[Way]]":
+    def _as_ways_(self, is_scan: bool) -> "Iterator[list[SignalInterpretation]]":
         """Return the files as signals, which need not fit in memory."""
-        from .signals import ways_of_files
+        from .signals import _signals_of_files
 
-        return ways_of_files(self._request, is_scan)
+        return _signals_of_files(self._request, is_scan)
 
     def __iter__(self) -> Iterator[Batch]:
         if self._just_stepped:
@@ -232,7 +232,7 @@ class FileSequences:
             Nothing.
 
         Example:
-            >>> sequences = read("never opened.csv")
+            >>> sequences = read("never open_input.csv")
             >>> sequences.close()
             >>> next(sequences, "no more")
             'no more'
@@ -252,12 +252,12 @@ class FileSequences:
         return f"<FileSequences: read({', '.join(arguments)})>"
 
 
-def request_of(sequences: FileSequences) -> Request:
+def request_of(sequences: FileSequences) -> ReadRequest:
     """Return the files and options behind some sequences. That is no part of the API."""
     return sequences._request
 
 
-@checked
+@check_arguments
 def read(
     *paths: FilePath,
     unit: str = "auto",
@@ -299,5 +299,5 @@ def read(
         ...     next(read(path, unit="degrees")).x.real
         array([[ 1.,  1.,  1., -1.]])
     """
-    inputs = tuple(map(Input, paths))
-    return FileSequences(Request(inputs, unit, variable, layout, implicit_zero, modulus, ratios, format, note, {}))
+    inputs = tuple(map(InputFile, paths))
+    return FileSequences(ReadRequest(inputs, unit, variable, layout, implicit_zero, modulus, ratios, format, note, {}))

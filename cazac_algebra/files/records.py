@@ -6,25 +6,25 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from ..core.errors import InputError, require
-from ..core.numbers import is_number, number
+from ..core.numbers import is_number, parse_number
 from ..core.rounding import half_last_digit
 from ..core.text import NAME_TITLES, SHOWN_CHARACTERS
-from .cells import looks_numeric, refuse_if_cut
+from .cells import looks_numeric, require_no_ellipsis
 from .comments import HEADING_CHARACTERS
-from .digits import DigitWatch
+from .digits import PrecisionDetector
 from .grid import Declared, Row, Table
-from .headings import could_be_data, is_heading, titles_an_index
-from .names import HEADER
-from .titles import Parts, is_index_title, parts_of, quadrature_pairs
+from .headings import could_be_data, is_data_frame_header, is_heading
+from .names import NAME_HEADER
+from .titles import PartColumns, is_index_title, part_columns, quadrature_pairs
 
-_SAMPLE = 64
+_SAMPLE_ROWS = 64
 """So many rows show what a table is like; and no more headings than this are skipped."""
 
 _LONGEST_ELLIPSIS = 3
 """A name up to this long may be only the dots that stand for rows left out. A longer one merely has dots in it."""
 
 
-_LOUDEST = 2000
+_MAX_DECIBELS = 2000
 """A magnitude of more decibels than this is past the limit on entries."""
 
 
@@ -52,14 +52,14 @@ def _cell(cells: list[str], column: int) -> str:
 
 
 def _is_complex(cell: str) -> bool:
-    return is_number(cell) and isinstance(number(cell), complex) and bool(number(cell).imag)
+    return is_number(cell) and isinstance(parse_number(cell), complex) and bool(parse_number(cell).imag)
 
 
 def _letters_are_names(sample: list[list[str]]) -> bool:
     """A first column of i and j alone holds names, if the numbers beside them could not be entries as i is."""
     if not all(row[0].lower() in ("i", "j") for row in sample):
         return False
-    beside = [number(cell) for row in sample for cell in row[1:_SAMPLE] if is_number(cell)]
+    beside = [parse_number(cell) for row in sample for cell in row[1:_SAMPLE_ROWS] if is_number(cell)]
     return all(isinstance(value, float) for value in beside) and any(abs(value) not in (0, 1) for value in beside)
 
 
@@ -71,7 +71,7 @@ def _holds_names(sample: list[list[str]], title: str | None) -> bool:
     return (title == "" and has_text) or _letters_are_names(sample)
 
 
-def _span(sample: list[list[str]], header: list[str] | None) -> tuple[int, int | None]:
+def _numeric_span(sample: list[list[str]], header: list[str] | None) -> tuple[int, int | None]:
     """Return where the numbers start and stop in each row: whole columns of text at either end are not entries."""
 
     def is_text(column: int) -> bool:
@@ -82,7 +82,7 @@ def _span(sample: list[list[str]], header: list[str] | None) -> tuple[int, int |
         return not may_be_typo and (not numeric or (are_words and column == 0))
 
     narrowest, widest = min(map(len, sample)), max(map(len, sample))
-    is_aligned = header and (len(header) in (narrowest, widest) or tuple(header[1:]) == HEADER[1:])
+    is_aligned = header and (len(header) in (narrowest, widest) or tuple(header[1:]) == NAME_HEADER[1:])
     title = header[0] if header and is_aligned else None
     start = 1 if narrowest > 1 and _holds_names(sample, title) else 0
     while start + 1 < narrowest and is_text(start):
@@ -94,16 +94,16 @@ def _span(sample: list[list[str]], header: list[str] | None) -> tuple[int, int |
     return start, stop if stop < widest else None
 
 
-def _values(cells: list[str], source: str, row: int) -> list[float | complex]:
+def _parse_cells(cells: list[str], source: str, row: int) -> list[float | complex]:
     if not cells:
         raise InputError(f"{source}, row {row}: it holds no numbers")
     values = []
     try:
         for cell in cells:
-            values.append(number(cell))
+            values.append(parse_number(cell))
     except InputError as error:
         place, bad = f"{source}, row {row}", cells[len(values)][:SHOWN_CHARACTERS]
-        refuse_if_cut(" ".join(cells), place)
+        require_no_ellipsis(" ".join(cells), place)
         raise NotANumber(f"{place}: entry {len(values) + 1}, {bad!r}, is not a number: {error}") from None
     return values
 
@@ -115,9 +115,9 @@ def _product(cell: str, factor: str) -> str:
     return f"({cell.rstrip('° ')})*{factor}"
 
 
-def _row(record: Record, cells: list[str], name: str, source: str, watch: DigitWatch) -> Row:
+def _parse_row(record: Record, cells: list[str], name: str, source: str, watch: PrecisionDetector) -> Row:
     """Read those of a record's cells that are its numbers."""
-    values, printed = _values(cells, source, record.number), half_last_digit(cells)
+    values, printed = _parse_cells(cells, source, record.number), half_last_digit(cells)
     texts = cells if watch.exceeds_doubles(" ".join(cells)) else None
     if record.factor:
         factor = float(record.factor)
@@ -129,10 +129,10 @@ def _row(record: Record, cells: list[str], name: str, source: str, watch: DigitW
 
 def named_rows(records: Iterable[Record], source: str) -> Iterator[Row]:
     """Read records whose first cell is known to be a name, and the rest numbers."""
-    watch = DigitWatch()
+    watch = PrecisionDetector()
     for record in records:
         entries = _trimmed(Record(record.number, record.cells[1:]))
-        yield _row(record, entries.cells, record.cells[0], source, watch)
+        yield _parse_row(record, entries.cells, record.cells[0], source, watch)
 
 
 def _fills_columns(cells: list[str]) -> bool:
@@ -144,24 +144,24 @@ def _fills_columns(cells: list[str]) -> bool:
 
 def _count_headings(top: list[Record], source: str) -> int:
     """Return how many of the first records are titles and headers."""
-    for count, record in enumerate(top[:_SAMPLE]):
+    for count, record in enumerate(top[:_SAMPLE_ROWS]):
         below = top[count + 1].cells if count + 1 < len(top) else []
         is_under_header = count > 0 and len(top[count - 1].cells) == len(record.cells)
         if not is_heading(record.cells, below) or (is_under_header and _fills_columns(record.cells)):
             return count
         text = " ".join(record.cells)
         if not re.search(r"[A-Za-z]{3}", text):  # beside a word, dots are only punctuation
-            refuse_if_cut(text, f"{source}, row {record.number}")
-    return min(len(top), _SAMPLE)
+            require_no_ellipsis(text, f"{source}, row {record.number}")
+    return min(len(top), _SAMPLE_ROWS)
 
 
-def _only_headings(first: Record, source: str) -> NotANumber:
+def _only_headings_error(first: Record, source: str) -> NotANumber:
     words = [cell for cell in first.cells if cell and not is_number(cell)]
     shown = (words[0] if words else first.cells[-1])[:SHOWN_CHARACTERS]
     return NotANumber(f"{source}, row {first.number}: {shown!r} is not a number, and no row of numbers follows")
 
 
-def _name(record: Record, start: int, stop: int | None, headed: bool, source: str) -> str:
+def _row_name(record: Record, start: int, stop: int | None, headed: bool, source: str) -> str:
     """Return the name in the cells before `start`, and refuse a row whose numbers spill out of their columns."""
     place, beside = f"{source}, row {record.number}", []
     if start and not headed:
@@ -172,25 +172,25 @@ def _name(record: Record, start: int, stop: int | None, headed: bool, source: st
     require(not spills, f"{place}: it has a number in a column where the rows above have none")
     words = [cell for cell in record.cells[:start] if cell]
     if len(words) == 1 and len(words[0]) <= _LONGEST_ELLIPSIS:
-        refuse_if_cut(words[0], place)
+        require_no_ellipsis(words[0], place)
     return " ".join(words)
 
 
-def _column(place: int, titles: list[str], why: str) -> str:
+def _describe_column(place: int, titles: list[str], why: str) -> str:
     title = _cell(titles, place)[:SHOWN_CHARACTERS]
     return f"column {place + 1} {title!r} ({why})" if title else f"column {place + 1} ({why})"
 
 
 def _rows_of_parts(
-    records: Iterable[Record], parts: Parts, titles: list[str], start: int, source: str
+    records: Iterable[Record], parts: PartColumns, titles: list[str], start: int, source: str
 ) -> Iterator[Row]:
     """Read the columns that the header names as the parts of entries."""
-    watch = DigitWatch()
+    watch = PrecisionDetector()
     for record in records:
-        name = _name(record, start, len(titles), True, source)
-        row = _row(record, [_cell(record.cells, column) for column in parts.columns], name, source, watch)
+        name = _row_name(record, start, len(titles), True, source)
+        row = _parse_row(record, [_cell(record.cells, column) for column in parts.columns], name, source, watch)
         if parts.in_decibels:
-            row.values[::2] = [10 ** (min(value.real, _LOUDEST) / 20) for value in row.values[::2]]
+            row.values[::2] = [10 ** (min(value.real, _MAX_DECIBELS) / 20) for value in row.values[::2]]
         yield row
 
 
@@ -205,7 +205,7 @@ def _declared(sample: list[list[str]], titles: list[str], start: int) -> Declare
     if start and quadrature_pairs([" ".join(row[:start]) for row in sample]) == list(range(len(sample))):
         return Declared(holds="samples", shape="iq-rows")
     has_title = len(titles) >= len(sample[0]) > start + 1
-    return Declared(indexed=has_title and (is_index_title(titles[start]) or titles_an_index(titles[start:])))
+    return Declared(indexed=has_title and (is_index_title(titles[start]) or is_data_frame_header(titles[start:])))
 
 
 def numeric_rows(records: Iterable[Record], source: str, table: Table, words: str = "") -> Iterator[Row]:
@@ -215,13 +215,13 @@ def numeric_rows(records: Iterable[Record], source: str, table: Table, words: st
     `words` says how the records were cut, if there was a choice.
     """
     filled = (_trimmed(record) for record in records if any(record.cells))
-    top = list(islice(filled, 2 * _SAMPLE))
+    top = list(islice(filled, 2 * _SAMPLE_ROWS))
     if not top:
         return
     count = _count_headings(top, source)
     headings, top = top[:count], top[count:]
     if not top:
-        raise _only_headings(headings[0], source)
+        raise _only_headings_error(headings[0], source)
     table.headings += [" ".join(record.cells)[:HEADING_CHARACTERS] for record in headings]
     table.skipped += [
         f"row {record.number} (taken for a heading)" for record in headings if could_be_data(record.cells)
@@ -229,23 +229,25 @@ def numeric_rows(records: Iterable[Record], source: str, table: Table, words: st
     sample = [record.cells for record in top]
     widest = max(map(len, sample))
     titles = headings[-1].cells if headings else []
-    if len(titles) == widest - 1 > 1 and parts_of(titles, len(top)):
+    if len(titles) == widest - 1 > 1 and part_columns(titles, len(top)):
         titles = ["", *titles] if _starts_with_row_names(sample) else [*titles, ""]
-    start, stop = _span(sample, titles if headings else None)
-    parts = parts_of(titles, len(top)) if len(titles) >= widest else None
+    start, stop = _numeric_span(sample, titles if headings else None)
+    parts = part_columns(titles, len(top)) if len(titles) >= widest else None
     if parts and not any(_is_complex(_cell(row, column)) for row in sample[:2] for column in parts.columns):
         start = min(start, *parts.columns)
         others = sorted(set(range(start, len(titles))) - set(parts.columns))
-        table.skipped += [_column(place, titles, "no part of an entry") for place in others if titles[place] or place]
+        table.skipped += [
+            _describe_column(place, titles, "no part of an entry") for place in others if titles[place] or place
+        ]
         table.declared = Declared(holds="phases" if parts.shape == "polar" else "samples", shape=parts.shape)
         yield from _rows_of_parts(chain(top, filled), parts, titles, start, source)
         return
-    table.skipped += [_column(place, titles, "text") for place in range(stop or widest, widest)]
+    table.skipped += [_describe_column(place, titles, "text") for place in range(stop or widest, widest)]
     table.declared = _declared(sample, titles, start)._replace(words=words)
-    watch = DigitWatch()
+    watch = PrecisionDetector()
     for record in chain(top, filled):
         if start or stop:
-            name = _name(record, start, stop, bool(headings), source)
-            yield _row(record, record.cells[start:stop], name, source, watch)
+            name = _row_name(record, start, stop, bool(headings), source)
+            yield _parse_row(record, record.cells[start:stop], name, source, watch)
         else:
-            yield _row(record, record.cells, "", source, watch)
+            yield _parse_row(record, record.cells, "", source, watch)

@@ -13,7 +13,7 @@ from ..core.recording import Recording
 from .format import Source
 from .grid import Declared, Table, array_table
 
-SAMPLES = Declared(rows=True, holds="samples")
+DECLARED_SAMPLES = Declared(rows=True, holds="samples")
 """What a recording says of itself: each row is one sequence of entries."""
 
 USUAL_TYPES = ("cf32", "cf64", "cs16", "cu16", "cs8", "cu8")
@@ -27,10 +27,10 @@ _ALIASES = {
     **{f"{prefix}{bits}": f"ci{bits}" for prefix in ("cs", "sc") for bits in (8, 16, 32)},
 }
 
-_STEADY, _TELLING_SAMPLES = 0.1, 4
+_MAX_MODULUS_SPREAD, _MIN_SAMPLES = 0.1, 4
 """Over so many samples, moduli that spread less than this are no accident: those of random bytes spread by 0.37."""
 
-_FAINTEST = 1e-12
+_MIN_MEAN_MODULUS = 1e-12
 """Bytes of another type, taken for floating point, are mostly smaller than this or larger than its inverse."""
 
 _TYPE = re.compile(r"([cr])(f32|f64|[iu](?:8|16|32))(?:_([lb]e))?")
@@ -68,7 +68,7 @@ def sample_type(name: str) -> SampleType | None:
     return SampleType(np.dtype(f"{'>' if order == 'be' else '<'}{part[0]}{int(part[1:]) // 8}"), domain == "c")
 
 
-def require_one_sequence(count: int, place: str) -> None:
+def require_sequence_length(count: int, place: str) -> None:
     """Refuse more samples than a sequence may have, before they are loaded."""
     limit = f"the limit of {MAX_LENGTH:,} for a sequence"
     require(count <= MAX_LENGTH, f"{place}: {count:,} samples are past {limit}; `cazac identify` scans a recording")
@@ -99,8 +99,8 @@ def _raw_samples(source: Source) -> tuple[SampleType, int]:
 def raw_tables(source: Source) -> list[Table]:
     """Return a file of raw samples as one sequence."""
     sample, count = _raw_samples(source)
-    require_one_sequence(count, source.name)
-    return [array_table(sample.values(source.path.read_bytes()), source.name, SAMPLES)]
+    require_sequence_length(count, source.name)
+    return [array_table(sample.values(source.path.read_bytes()), source.name, DECLARED_SAMPLES)]
 
 
 def recording_at(source: Source, sample: SampleType, count: int, offset: int = 0) -> Recording:
@@ -121,17 +121,17 @@ def raw_stream(source: Source, is_scan: bool) -> Iterator[Recording]:
     yield recording_at(source, *_raw_samples(source))
 
 
-def _spread(sample: SampleType, head: bytes) -> float:
+def _relative_spread(sample: SampleType, head: bytes) -> float:
     """Return how much the moduli of the first samples vary, over their mean."""
     with np.errstate(all="ignore"):
         moduli = np.abs(sample.values(head[: len(head) - len(head) % sample.size]))
-        is_plausible = len(moduli) >= _TELLING_SAMPLES and _FAINTEST < moduli.mean() < 1 / _FAINTEST
+        is_plausible = len(moduli) >= _MIN_SAMPLES and _MIN_MEAN_MODULUS < moduli.mean() < 1 / _MIN_MEAN_MODULUS
         return float(moduli.std() / moduli.mean()) if is_plausible else np.inf
 
 
-def steadiest_type(source: Source) -> str | None:
+def constant_modulus_type(source: Source) -> str | None:
     """Return the usual type under which a file's samples have a steady modulus, if there is one."""
     size = source.path.stat().st_size
     types = {name: sample for name in USUAL_TYPES if (sample := raw_type(name)) and not size % sample.size}
-    spreads = {name: _spread(sample, source.head) for name, sample in types.items()}
-    return min((name for name in spreads if spreads[name] < _STEADY), key=spreads.__getitem__, default=None)
+    spreads = {name: _relative_spread(sample, source.head) for name, sample in types.items()}
+    return min((name for name in spreads if spreads[name] < _MAX_MODULUS_SPREAD), key=spreads.__getitem__, default=None)

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 
 from .format import Source
 from .grid import Declared, Row, Table, chunks_of
-from .scanning import Text, number_rows
+from .scanning import FileText, number_rows
 
-MOST_BYTES = 256 * 2**20
+MAX_SOLVER_BYTES = 256 * 2**20
 """The text is held whole. This is ten times the list of all 34,940 cyclic 10-roots."""
 
-_MOST_UNKNOWNS = 100_000
+_MAX_UNKNOWNS = 100_000
 
 REAL = r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
 
@@ -21,13 +21,13 @@ Solution = tuple[int, list[tuple[str, str]]]
 """A position in the text, and the real and imaginary part of each unknown."""
 
 
-def require_few_unknowns(count: int, text: Text, position: int) -> None:
+def require_few_unknowns(count: int, text: FileText, position: int) -> None:
     """Refuse a solution that is longer than any that a solver finds."""
-    if count > _MOST_UNKNOWNS:
-        raise text.error(position, f"this solution's unknowns are past the limit of {_MOST_UNKNOWNS:,}")
+    if count > _MAX_UNKNOWNS:
+        raise text.error(position, f"this solution's unknowns are past the limit of {_MAX_UNKNOWNS:,}")
 
 
-def root_table(solutions: Iterable[Solution], text: Text, source: Source) -> Table:
+def root_table(solutions: Iterable[Solution], text: FileText, source: Source) -> Table:
     """Return solutions as rows, numbered as the solver lists them. Any at infinity is named as skipped."""
     numbers: list[int] = []
 

@@ -32,7 +32,7 @@ _JUDGED_CHARACTERS = 200
 """This much of a line shows whether it is mostly digits or mostly words."""
 
 
-def numbered_rows(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
+def numbered_lines(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
     """Yield each line with its number. Those that a quoted cell runs over are joined, with spaces."""
     held: list[tuple[int, str]] = []
     for row, line in enumerate(lines, 1):
@@ -50,7 +50,7 @@ def numbered_rows(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
     yield from held
 
 
-def _are_parts(real: str, imaginary: str) -> bool:
+def _are_padded_parts(real: str, imaginary: str) -> bool:
     """Say whether two cells are one number that NumPy padded."""
     return imaginary.endswith("j") and "." in real and bool(_IMAGINARY.fullmatch(imaginary) and _REAL.fullmatch(real))
 
@@ -63,7 +63,7 @@ def split_at_spaces(text: str) -> list[str]:
         return cells
     joined: list[str] = []
     for cell in cells:
-        if joined and _are_parts(joined[-1], cell):
+        if joined and _are_padded_parts(joined[-1], cell):
             joined[-1] += cell
         else:
             joined.append(cell)
@@ -123,7 +123,7 @@ def _hide_pair(bracketed: re.Match[str]) -> str:
     return bracketed[0] if bracketed[0].count(",") > 1 else "z"
 
 
-def dialects(lines: list[str]) -> list[Dialect]:
+def sniff_dialects(lines: list[str]) -> list[Dialect]:
     """Return the dialects that the first lines allow: two when `4,346` could be one number or two."""
     lines = [line[:_SNIFFED_CHARACTERS] for line in lines]
     numeric = [line.rstrip("; \t") for line in lines if _is_mostly_digits(line)]

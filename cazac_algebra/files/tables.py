@@ -8,9 +8,9 @@ from typing import BinaryIO
 
 from ..core.batch import Batch
 from ..core.text import printable
-from .digits import long_entries
-from .format import Cell, Digits, Rows
-from .names import HEADER, escaped, with_apostrophe
+from .digits import high_precision_entries
+from .format import Cell, CellRows, DecimalComplex
+from .names import NAME_HEADER, escape_name, with_apostrophe
 
 _NEEDS_QUOTES = re.compile(r"[^\w .]")
 
@@ -19,7 +19,7 @@ def number_text(cell: Cell) -> str:
     """Return a number with all its digits."""
     if isinstance(cell, complex):
         return f"{cell.real!r}{cell.imag:+}j"
-    if isinstance(cell, Digits):
+    if isinstance(cell, DecimalComplex):
         sign = "" if cell.imag.startswith("-") else "+"
         return f"{cell.real}{sign}{cell.imag}j"
     return "" if cell is None else str(cell)
@@ -28,27 +28,27 @@ def number_text(cell: Cell) -> str:
 def sequence_rows(batch: Batch, named: bool) -> Iterator[Sequence[Cell]]:
     """Yield the cells of each sequence: its name if there is a column of names, and its entries."""
     for index, x in enumerate(batch.x):
-        entries = long_entries(batch, index) or x.tolist()
-        yield [escaped(batch.name(index)), *entries] if named else entries
+        entries = high_precision_entries(batch, index) or x.tolist()
+        yield [escape_name(batch.name(index)), *entries] if named else entries
 
 
-def sequence_table(batches: Iterable[Batch]) -> tuple[Sequence[str], Rows]:
+def sequence_table(batches: Iterable[Batch]) -> tuple[Sequence[str], CellRows]:
     """Return the header and the rows of some sequences, for a format that is written all at once."""
     held = list(batches)
     named = any(batch.names for batch in held)
     rows = (row for batch in held for row in sequence_rows(batch, named))
-    return HEADER if named else (), rows
+    return NAME_HEADER if named else (), rows
 
 
 def _csv_cell(cell: Cell) -> str:
-    if isinstance(cell, (complex, Digits)):
+    if isinstance(cell, (complex, DecimalComplex)):
         return f"({number_text(cell)})"  # brackets keep a spreadsheet from taking -1+2j for a formula
     if isinstance(cell, str):
         return printable(with_apostrophe(cell))
     return number_text(cell)
 
 
-def write_csv(stream: BinaryIO, header: Sequence[str], rows: Rows, separator: str = ",") -> None:
+def write_csv(stream: BinaryIO, header: Sequence[str], rows: CellRows, separator: str = ",") -> None:
     """Write delimited text. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     text = io.TextIOWrapper(stream, "utf-8", newline="")
     plain = csv.writer(text, delimiter=separator, lineterminator="\n", quoting=csv.QUOTE_MINIMAL)

@@ -10,21 +10,21 @@ from ..core.expressions import NUMBER
 from ..core.numbers import is_number
 from .comments import (
     SNIFFED_LINES,
-    Lines,
+    NumberedLines,
     content_lines,
-    holds_numbers,
-    named_widths,
-    numeric_comment,
-    uncommented,
+    describe_numeric_comment,
+    is_mostly_numbers,
+    named_row_widths,
+    split_comment,
     without_row_end,
 )
-from .decode import encoding_of, lines_of, opening_text, plain, verbatim_lines
+from .decode import encoding_of, normalise_text, normalised_lines, opening_text, verbatim_lines
 from .format import Source
 from .grid import Row, Table, chunks_of
-from .literals import list_records, require_short
-from .names import are_written_entries, unescaped
+from .literals import _list_records, _require_short_row
+from .names import are_written_entries, unescape_name
 from .records import NotANumber, Record, named_rows, numeric_rows
-from .splitting import Dialect, dialects, split_at_spaces
+from .splitting import Dialect, sniff_dialects, split_at_spaces
 
 NameSplitter = Callable[[str], tuple[str, str] | None]
 """Cuts a line into a name and the text of its entries, or returns None for a line that is not a row."""
@@ -74,7 +74,7 @@ class _WrappedMatrix:
         self._next_record += 1
 
 
-def _records(lines: Lines, dialect: Dialect, equals_are_names: bool, source: str) -> Iterator[Record]:
+def _records(lines: NumberedLines, dialect: Dialect, equals_are_names: bool, source: str) -> Iterator[Record]:
     factor, wrapped = "", _WrappedMatrix()
     for row, line in lines:
         assignment = _ASSIGNMENT.match(line)
@@ -88,7 +88,7 @@ def _records(lines: Lines, dialect: Dialect, equals_are_names: bool, source: str
             continue
         opening = _LIST.match(line)
         if opening and not _BRACKETED_TITLE.match(line):
-            yield from list_records(row, line[opening.end() :], lines, source)
+            yield from _list_records(row, line[opening.end() :], lines, source)
         elif scale := _FACTOR.fullmatch(line):
             factor = scale[1]
         elif heading := _COLUMNS.fullmatch(line):
@@ -99,7 +99,7 @@ def _records(lines: Lines, dialect: Dialect, equals_are_names: bool, source: str
         elif wrapped.first_column:
             wrapped.add(Record(row, split_at_spaces(line), factor), source)
         else:
-            require_short(line, source, row)
+            _require_short_row(line, source, row)
             yield Record(row, dialect.cells(line), factor)
     yield from wrapped.records
 
@@ -116,7 +116,7 @@ def _equals_choices(lines: list[str]) -> list[bool]:
     return [True, False] if is_scalar or not (is_alone or " " in bare[0][0]) else [False, True]
 
 
-def _has_more_rows(source: Source, most: int) -> bool:
+def _has_more_rows_than(source: Source, most: int) -> bool:
     """Count the lines that hold a digit, which is much quicker than reading them."""
     count = 0
     with source.path.open(encoding=encoding_of(source.head), errors="replace") as stream:
@@ -138,7 +138,7 @@ def _with_advice(rows: Iterator[Row], source: Source) -> Iterator[Row]:
         raise InputError(f"{error}; {advice}, and read that file") from None
 
 
-def _in_sequence(rows: Iterator[Row]) -> Iterator[Row]:
+def _with_distinct_numbers(rows: Iterator[Row]) -> Iterator[Row]:
     """Give each of the lists on one line a number of its own."""
     last = 0
     for row in rows:
@@ -148,22 +148,22 @@ def _in_sequence(rows: Iterator[Row]) -> Iterator[Row]:
 
 def text_tables(source: Source) -> list[Table]:
     """Return the text as a table, in each way that its commas and its equals signs can be read."""
-    widths = named_widths(lines_of(source.path, source.name))
+    widths = named_row_widths(normalised_lines(source.path, source.name))
 
-    def content(table: Table) -> Lines:
-        return content_lines(lines_of(source.path, source.name), widths, table)
+    def content(table: Table) -> NumberedLines:
+        return content_lines(normalised_lines(source.path, source.name), widths, table)
 
     opening = [line for _, line in islice(content(Table(iter([]))), SNIFFED_LINES)]
-    tables, splittings = [], dialects(opening)
+    tables, splittings = [], sniff_dialects(opening)
     # pandas heads a lone column of floats with 0, which may as well be the first phase.
     headings = (0, 1) if opening[:1] == ["0"] and any(line.endswith(".0") for line in opening[1:2]) else (0,)
     for heading, equals_are_names, dialect in product(headings, _equals_choices(opening), splittings):
-        table = Table(iter([]), has_more_rows_than=partial(_has_more_rows, source))
+        table = Table(iter([]), has_more_rows_than=partial(_has_more_rows_than, source))
         if heading:
             table.skipped.append("the first 0 (taken for a heading)")
         records = _records(islice(content(table), heading, None), dialect, equals_are_names, source.name)
         rows = numeric_rows(records, source.name, table, "" if dialect is splittings[0] else "with decimal commas")
-        table.chunks = chunks_of(_in_sequence(_with_advice(rows, source)))
+        table.chunks = chunks_of(_with_distinct_numbers(_with_advice(rows, source)))
         tables.append(table)
     return tables
 
@@ -176,15 +176,15 @@ def _named_records(source: Source, header_row: int, dialect: Dialect, split_name
         except InputError as error:
             raise InputError(f"{source.name}, row {row}: {error}") from None
         if parts is None:
-            if holds_numbers(line):
-                source.skip(numeric_comment(f"row {row}"))
+            if is_mostly_numbers(line):
+                source.skip(describe_numeric_comment(f"row {row}"))
             continue
         name, entries = parts
-        require_short(entries, source.name, row)
-        entries, _ = uncommented(plain(entries))
+        _require_short_row(entries, source.name, row)
+        entries, _ = split_comment(normalise_text(entries))
         cells = dialect.cells(without_row_end(entries))
         if name.strip() or any(cells):
-            yield Record(row, [unescaped(name), *cells])
+            yield Record(row, [unescape_name(name), *cells])
 
 
 def named_tables(source: Source, header_row: int, header: str, separator: str, split_name: NameSplitter) -> list[Table]:

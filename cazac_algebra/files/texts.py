@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.precise import Precise
+from ..core.precise import PreciseRow
 from .grid import Grid, Texts
 
 _FAITHFUL_DIGITS = 15
@@ -17,7 +17,7 @@ _FAITHFUL_DIGITS = 15
 
 
 @dataclass(frozen=True)
-class Modulus:
+class LazyModulus:
     """The modulus of a precise number. Like mpmath's own constants, it takes the working precision when it is used."""
 
     of: object
@@ -26,26 +26,26 @@ class Modulus:
     def _mpf_(self) -> Any:
         import mpmath
 
-        (entry,) = Precise((self.of,)).entries(mpmath.mp.dps)
+        (entry,) = PreciseRow((self.of,)).entries(mpmath.mp.dps)
         return abs(entry)._mpf_
 
 
-def _recovered(value: float | complex) -> object:
+def _short_decimal(value: float | complex) -> object:
     """Return the short decimal that a double was read from, or else the double: 0.1 stands for a tenth."""
     if isinstance(value, complex):
-        return _recovered(value.real), _recovered(value.imag)
+        return _short_decimal(value.real), _short_decimal(value.imag)
     short = f"{value:.{_FAITHFUL_DIGITS}g}"
     return short if float(short) == value else value
 
 
-def _completed(texts: Texts, values: NDArray[Any]) -> list[object] | None:
+def _completed_row(texts: Texts, values: NDArray[Any]) -> list[object] | None:
     """Return every number of a row, or None if none of them is precise."""
     if all(text is None for text in texts):
         return None
-    return [_recovered(value) if text is None else text for text, value in zip(texts, values.tolist(), strict=True)]
+    return [_short_decimal(value) if text is None else text for text, value in zip(texts, values.tolist(), strict=True)]
 
 
-def paired(real: Grid, imaginary: Grid) -> Texts | None:
+def paired_texts(real: Grid, imaginary: Grid) -> Texts | None:
     """Return the texts of complex numbers, from two parts of one grid."""
     if real.texts is None or imaginary.texts is None:
         return None
@@ -54,20 +54,22 @@ def paired(real: Grid, imaginary: Grid) -> Texts | None:
         parts = real.texts[place], imaginary.texts[place]
         if any(text is not None for text in parts):
             pairs[place] = tuple(
-                _recovered(grid.values[place].item()) if text is None else text
+                _short_decimal(grid.values[place].item()) if text is None else text
                 for text, grid in zip(parts, (real, imaginary), strict=True)
             )
     return pairs
 
 
-def precise_rows(grid: Grid, turn: Literal["radians"] | int | None, implicit_zero: bool) -> tuple[Precise | None, ...]:
+def precise_rows(
+    grid: Grid, turn: Literal["radians"] | int | None, implicit_zero: bool
+) -> tuple[PreciseRow | None, ...]:
     """Return `Batch.precise` for a grid with one sequence a row. `turn` is as in Precise."""
     if grid.texts is None:
         return ()
-    rows: list[Precise | None] = []
+    rows: list[PreciseRow | None] = []
     for texts, values in zip(grid.texts, grid.values, strict=True):
-        numbers = _completed(texts, values)
+        numbers = _completed_row(texts, values)
         if numbers and implicit_zero:
-            numbers.insert(0, Modulus(numbers[0]) if turn is None else "0")
-        rows.append(Precise(tuple(numbers), turn) if numbers else None)
+            numbers.insert(0, LazyModulus(numbers[0]) if turn is None else "0")
+        rows.append(PreciseRow(tuple(numbers), turn) if numbers else None)
     return tuple(rows) if any(rows) else ()

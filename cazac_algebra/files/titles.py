@@ -11,11 +11,11 @@ _MAGNITUDE = re.compile(r"(mag(nitude)?|abs|amp(l|litude)?|modulus|\|\w+\|)(?![a
 _PHASE = re.compile(r"(phase|ang(le)?|arg|theta|phi)(?![a-z])")
 _SYNONYMS = {"imaginary": "imag", "in-phase": "i", "inphase": "i", "quadrature": "q"}
 
-_MOST_OTHERS = 8
+_MAX_OTHER_COLUMNS = 8
 """Among more columns than this, an i and a q are only letters of the alphabet."""
 
 
-class Parts(NamedTuple):
+class PartColumns(NamedTuple):
     """The columns that hold the parts of entries, two for each sequence or each entry."""
 
     columns: list[int]
@@ -49,10 +49,10 @@ def quadrature_pairs(titles: list[str]) -> list[int]:
     return [place for pair in sorted(pairs) for place in pair]
 
 
-def parts_of(titles: list[str], rows: int) -> Parts | None:
+def part_columns(titles: list[str], rows: int) -> PartColumns | None:
     """Return the columns of I and Q, or of magnitude and phase, in a table with at least so many rows."""
-    if (columns := quadrature_pairs(titles)) and len(titles) - len(columns) <= _MOST_OTHERS:
-        return Parts(columns, "iq-columns" if 2 * rows >= len(columns) else "iq-interleaved")
+    if (columns := quadrature_pairs(titles)) and len(titles) - len(columns) <= _MAX_OTHER_COLUMNS:
+        return PartColumns(columns, "iq-columns" if 2 * rows >= len(columns) else "iq-interleaved")
     lowered = [title.lower() for title in titles]
     magnitudes = [place for place, title in enumerate(lowered) if _MAGNITUDE.match(title)]
     if not magnitudes and any(title.startswith(("theta", "phi")) for title in lowered):
@@ -61,4 +61,4 @@ def parts_of(titles: list[str], rows: int) -> Parts | None:
     if not magnitudes or len(magnitudes) != len(phases):
         return None
     in_decibels = all("db" in lowered[place] for place in magnitudes)
-    return Parts([place for pair in zip(magnitudes, phases, strict=True) for place in pair], "polar", in_decibels)
+    return PartColumns([place for pair in zip(magnitudes, phases, strict=True) for place in pair], "polar", in_decibels)

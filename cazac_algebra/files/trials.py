@@ -14,23 +14,23 @@ from ..core.batch import Batch
 from ..core.tolerances import EXACT_MEMBER, NEVER_NEAR
 from . import luck
 from .candidates import units_in_range
-from .circulants import are_shifts, are_tones
+from .circulants import rows_are_shifts, rows_are_tones
 from .grid import Grid
 from .layouts import Reading
 
 _SAMPLE_GRIDS, _SAMPLE_CELLS = 100, 2**17
 """A reading is tried on so many lengths, and so many numbers of each, while dozens of trials stay quick."""
 
-_NEARLY = 0.005
+_NOISE_ALLOWANCE = 0.005
 """Times √n, the discrepancy beyond its rounding that still counts as a match: a slightly noisy row is evidence."""
 
 _NEARLY_CONSTANT = 0.8
 """Entries whose mean is this large hardly turn, as small numbers do in degrees. A CAZAC's is at most 1/√2."""
 
-_BETTER_THAN_BINARY = 0.05
+_BINARY_CODE_DISCREPANCY = 0.05
 """A ±1 code that is not CAZAC has a discrepancy of at least 1."""
 
-_OFF_THE_SEAM = np.exp(1e-3j)
+_BRANCH_CUT_ROTATION = np.exp(1e-3j)
 """Entries are turned a little before their phases are counted, so that −1 has one phase and not both of ±π."""
 
 
@@ -82,15 +82,15 @@ class Trial:
         A tone or a slow chirp is what a counter or any smooth series gives, in a wrong unit.
         """
         x, rounding = self.scaled[0][0], float(self.sample[0].rounding[0])
-        if len(inner := np.trim_zeros(x)) < 2 or luck.of_mistake(len(inner), self.levels, rounding) >= self.bar:
+        if len(inner := np.trim_zeros(x)) < 2 or luck.log_p_mistake(len(inner), self.levels, rounding) >= self.bar:
             return False
         inner = rescale(inner[None], self.sample[0].rounding[:1])[0][0]  # guard zeros are no evidence either way
         is_smooth = abs((inner[1:] * inner[:-1].conj()).mean()) > _NEARLY_CONSTANT and self.reading.unit != "complex"
-        if self.is_explained_away or is_smooth or self._is_degenerate(inner) or luck.spread_of(inner) == inf:
+        if self.is_explained_away or is_smooth or self._is_degenerate(inner) or luck.modulus_spread(inner) == inf:
             return False
-        from ..signals.mistakes import familiar_mistake
+        from ..signals.mistakes import find_common_mistake
 
-        mistake = familiar_mistake(x, rounding)
+        mistake = find_common_mistake(x, rounding)
         if mistake and mistake.kind == "cut short":  # any parabola is that, unless it was wrapped as phases are
             unit = self.reading.unit
             return unit == "complex" or bool(self.reading.levels) or unit in units_in_range(self.numbers, len(x))
@@ -99,12 +99,12 @@ class Trial:
     def pairs_steadily(self) -> bool:
         """Say whether the reading pairs I and Q so that the modulus is steady, beyond luck."""
         x = self.scaled[0]
-        return self.reading.makes_pairs and not self._is_degenerate(x[0]) and luck.of_steady_pairs(x) < self.bar
+        return self.reading.makes_pairs and not self._is_degenerate(x[0]) and luck.log_p_constant_modulus(x) < self.bar
 
     @cached_property
     def is_circulant(self) -> bool:
         """Whether the reading takes one sequence from a matrix of its shifts."""
-        return self.reading.shape == "matrix" and are_shifts(_as_rows(self.reading, self.grids[0]))
+        return self.reading.shape == "matrix" and rows_are_shifts(_as_rows(self.reading, self.grids[0]))
 
     def is_blurred(self, other: "Trial") -> bool:
         """Say whether it only makes worse a sequence that another way of taking the file gives in the same unit."""
@@ -128,19 +128,19 @@ def _as_rows(reading: Reading, grid: Grid) -> Batch:
     return reading._replace(shape="rows").batches(grid, "")[0]
 
 
-def is_fourier(reading: Reading, grid: Grid, width: int) -> bool:
+def _is_fourier_matrix(reading: Reading, grid: Grid, width: int) -> bool:
     """Rows of tones are also a chirp's circulant matrix, dephased, and Frank's code: evidence of neither."""
     if reading.shape == "matrix":
         rows = _as_rows(reading, grid)
-        return not are_shifts(rows) and are_tones(rows, dephased=True)
+        return not rows_are_shifts(rows) and rows_are_tones(rows, dephased=True)
     if reading.shape != "wrapped" or (whole := _as_rows(reading, grid)).n != width**2:
         return False
-    return are_tones(replace(whole, x=whole.x.reshape(width, width)), dephased=False)
+    return rows_are_tones(replace(whole, x=whole.x.reshape(width, width)), dephased=False)
 
 
-def is_binary_code(trial: Trial) -> bool:
+def _is_binary_code(trial: Trial) -> bool:
     """Two phases near half a turn apart make a good ±1 code look nearly CAZAC. That is no evidence of their unit."""
-    if trial.reading.unit == "complex" or not trial.nearest > _BETTER_THAN_BINARY:
+    if trial.reading.unit == "complex" or not trial.nearest > _BINARY_CODE_DISCREPANCY:
         return False
     numbers = trial.numbers
     return numbers.dtype.kind != "c" and len(np.unique(numbers)) == 2
@@ -154,7 +154,7 @@ def _sampled(grid: Grid, reading: Reading) -> Grid:
     return arranged.some_rows(slice(None, None, ceil(len(arranged.values) / wanted)))
 
 
-class Sample:
+class RowSample:
     """Some rows of an arrangement, and the alphabet that their numbers use."""
 
     def __init__(self, grids: list[Grid], reading: Reading) -> None:
@@ -169,7 +169,7 @@ class Sample:
         if values.dtype.kind == "c":
             self.used = self.printed = self.used**2
             if not reading.makes_pairs:
-                self.used = self.printed = min(self.used, luck.used_levels(np.angle(values * _OFF_THE_SEAM)))
+                self.used = self.printed = min(self.used, luck.used_levels(np.angle(values * _BRANCH_CUT_ROTATION)))
 
     def levels(self, reading: Reading, is_plain_shape: bool) -> float:
         """Return the size of a random table's alphabet.
@@ -187,7 +187,7 @@ class Sample:
         return levels
 
 
-def _measured(batch: Batch, x: Complex, levels: float, used: float) -> tuple[Mask, Real, Real]:
+def _measure_rows(batch: Batch, x: Complex, levels: float, used: float) -> tuple[Mask, Real, Real]:
     """Return whether each row is CAZAC or nearly, its discrepancy, and the odds of its being as near by luck.
 
     Noise would not leave few values. So a row that is off by more than its digits is judged among those `used`.
@@ -195,31 +195,31 @@ def _measured(batch: Batch, x: Complex, levels: float, used: float) -> tuple[Mas
     n = batch.n
     sidelobes = np.abs(np.fft.ifft(np.abs(np.fft.fft(x)) ** 2)[:, 1:])
     errors = np.abs(np.abs(x) - 1)
-    allowed = allowed_discrepancy(n, batch.rounding) + _NEARLY * np.sqrt(n)
+    allowed = allowed_discrepancy(n, batch.rounding) + _NOISE_ALLOWANCE * np.sqrt(n)
     discrepancy = errors.max(1) + sidelobes.max(1)
     with np.errstate(over="ignore"):
-        odds = luck.of_rows(n, (sidelobes**2).mean(1), (errors**2).mean(1), levels)
+        odds = luck.log_p_rows(n, (sidelobes**2).mean(1), (errors**2).mean(1), levels)
     is_noisy = discrepancy > (2 * n + 1) * (batch.rounding + EXACT_MEMBER)
-    odds[is_noisy] = np.maximum(odds[is_noisy], min(0, luck.of_exact_row(n, used)))
+    odds[is_noisy] = np.maximum(odds[is_noisy], min(0, luck.log_p_exact_row(n, used)))
     return discrepancy <= np.minimum(allowed, NEVER_NEAR * np.sqrt(n)), discrepancy, odds
 
 
-def tried(reading: Reading, sample: Sample, levels: float, bar: float, fitting: float) -> Trial | None:
+def _run_trial(reading: Reading, sample: RowSample, levels: float, bar: float, fitting: float) -> Trial | None:
     """Return the trial of a reading, if it gives sequences. `fitting` is the share of the grids that it can take."""
     batches = [batch for grid in sample.grids for batch in reading.batches(grid, "")]
     if not batches:
         return None
     scaled = [rescale(batch.x, batch.rounding)[0] for batch in batches]
-    measured = [_measured(batch, x, levels, sample.used) for batch, x in zip(batches, scaled, strict=True)]
+    measured = [_measure_rows(batch, x, levels, sample.used) for batch, x in zip(batches, scaled, strict=True)]
     near, discrepancies, odds = map(np.concatenate, zip(*measured, strict=True))
     share = float(near.mean()) * fitting
     if sample.used < levels:
         lengths = np.concatenate([np.full(len(batch.x), batch.n) for batch in batches])
-        of_table = luck.of_few_values(odds, lengths, sample.used, all_match=share == 1)
+        of_table = luck.log_p_small_alphabet(odds, lengths, sample.used, all_match=share == 1)
     else:
-        of_table = luck.of_table(odds)
+        of_table = luck.log_p_table(odds)
     if reading.shape == "matrix" and share:
-        of_table += luck.of_circulant(batches[0].n, levels)
+        of_table += luck.log_p_circulant(batches[0].n, levels)
     if reading.shape == "polar" and share == 1:
-        of_table += luck.of_equal_magnitudes(batches[0].n, levels)
+        of_table += luck.log_p_equal_magnitudes(batches[0].n, levels)
     return Trial(reading, sample.grids, batches, scaled, share, float(discrepancies.min()), levels, of_table, bar)

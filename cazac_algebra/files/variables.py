@@ -14,20 +14,20 @@ from numpy.typing import NDArray
 from ..core.errors import InputError, require
 from ..core.limits import MAX_NESTING, MAX_VARIABLES
 from .format import Source
-from .grid import Declared, Grid, Row, Table, chunks_of, require_numeric, size_of
+from .grid import Declared, Grid, Row, Table, chunks_of, require_numeric, shape_text
 from .pairs import paired_names, paired_tables
 
-_LISTED = 40
+_MAX_LISTED = 40
 """A message lists so many arrays, which is a few lines."""
 
-_MEMBER_MARKS = (".", "(", "{", "/")
+_MEMBER_SEPARATORS = (".", "(", "{", "/")
 """What follows the name of a struct, a struct array, a cell or a group in the name of a member."""
 
 _PART_FIELDS = (("real", "imag"), ("re", "im"), ("r", "i"), ("i", "q"))
 
 SPARSE = "a sparse matrix; save full() of it"
 
-Kind = Literal["real", "complex", "logical"]
+NumberKind = Literal["real", "complex", "logical"]
 
 
 class Array(NamedTuple):
@@ -35,11 +35,11 @@ class Array(NamedTuple):
 
     name: str
     shape: tuple[int, ...]
-    kind: Kind
+    kind: NumberKind
     load: Callable[[], list[Table]]
 
 
-class Other(NamedTuple):
+class Unreadable(NamedTuple):
     """A variable that holds no sequence. `what` says what it is, such as "text"."""
 
     name: str
@@ -54,7 +54,7 @@ class Container(NamedTuple):
     members: "Callable[[], Iterable[Variable]]"
 
 
-Variable = Array | Other | Container
+Variable = Array | Unreadable | Container
 
 
 def _parts_of(dtype: np.dtype[Any]) -> tuple[str, str] | None:
@@ -66,7 +66,7 @@ def _parts_of(dtype: np.dtype[Any]) -> tuple[str, str] | None:
     return None
 
 
-def kind_of(dtype: np.dtype[Any]) -> Kind | None:
+def kind_of(dtype: np.dtype[Any]) -> NumberKind | None:
     """Return the kind of number that an array's type holds, if any."""
     if dtype.kind == "c" or _parts_of(dtype):
         return "complex"
@@ -101,11 +101,11 @@ def field_name(struct: str, field: str, index: int = 0, count: int = 1) -> str:
 
 
 def _listing(described: Iterable[tuple[str, str]]) -> str:
-    words = [f"{name} ({what})" if what else name for name, what in islice(described, _LISTED + 1)]
-    return ", ".join(words[:_LISTED]) + (" and more" if len(words) > _LISTED else "")
+    words = [f"{name} ({what})" if what else name for name, what in islice(described, _MAX_LISTED + 1)]
+    return ", ".join(words[:_MAX_LISTED]) + (" and more" if len(words) > _MAX_LISTED else "")
 
 
-def choose(candidates: Mapping[str, str], variable: str | None, source: str) -> str:
+def choose_variable(candidates: Mapping[str, str], variable: str | None, source: str) -> str:
     """Return the name asked for, or the only one. `candidates` maps each name to a word on its size."""
     require(candidates, f"{source}: it holds no array of numbers")
     listing = _listing(candidates.items())
@@ -124,10 +124,10 @@ def require_few_variables(count: int, source: str, depth: int = 0) -> None:
 
 
 def _lies_in(name: str, container: str) -> bool:
-    return name.startswith(container) and name.startswith(_MEMBER_MARKS, len(container))
+    return name.startswith(container) and name.startswith(_MEMBER_SEPARATORS, len(container))
 
 
-def _bears_on(name: str, wanted: str | None) -> bool:
+def _is_related(name: str, wanted: str | None) -> bool:
     return wanted is None or name == wanted or _lies_in(name, wanted) or _lies_in(wanted, name)
 
 
@@ -141,11 +141,11 @@ def _flattened(variables: Iterable[Variable], source: Source) -> list[Variable]:
         for member in members:
             visited += 1
             require_few_variables(visited, source.name, depth)
-            if isinstance(member, Container) and _bears_on(member.name, source.variable):
+            if isinstance(member, Container) and _is_related(member.name, source.variable):
                 before = visited
                 yield from walk(member.members(), depth + 1)
                 if visited == before:
-                    yield Other(member.name, "empty")
+                    yield Unreadable(member.name, "empty")
                 continue
             seen[member.name] += 1
             yield member._replace(name=f"{member.name}#{seen[member.name]}") if seen[member.name] > 1 else member
@@ -155,12 +155,12 @@ def _flattened(variables: Iterable[Variable], source: Source) -> list[Variable]:
 
 def _unless_too_small(variable: Variable) -> Variable:
     if isinstance(variable, Array) and prod(variable.shape) < 2:
-        return Other(variable.name, "a single number" if prod(variable.shape) == 1 else "empty")
+        return Unreadable(variable.name, "a single number" if prod(variable.shape) == 1 else "empty")
     return variable
 
 
 def _described(variable: Variable) -> tuple[str, str]:
-    return variable.name, size_of(variable.shape) if isinstance(variable, Array) else variable.what
+    return variable.name, shape_text(variable.shape) if isinstance(variable, Array) else variable.what
 
 
 def _grid_of(array: Array) -> Grid:
@@ -178,7 +178,7 @@ def _is_vector(array: Array) -> bool:
     return max(array.shape) == prod(array.shape)
 
 
-def _require_together(arrays: list[Array], source: Source) -> None:
+def _require_total_size(arrays: list[Array], source: Source) -> None:
     """Refuse arrays that are past the limit of one when taken together."""
     require_numeric((sum(prod(array.shape) for array in arrays),), np.dtype(float), source.name)
 
@@ -187,11 +187,11 @@ def _are_settings(arrays: list[Array], beside: Array, source: Source) -> bool:
     """Say whether real arrays are only lists of whole numbers, such as roots, and all shorter than a complex one."""
     if not all(_is_vector(array) for array in arrays) or sum(max(a.shape) for a in arrays) >= max(beside.shape):
         return False
-    _require_together(arrays, source)
+    _require_total_size(arrays, source)
     return all((grid.values == np.rint(grid.values)).all() for grid in map(_grid_of, arrays))
 
 
-def _likeliest(arrays: list[Array], source: Source) -> list[Array]:
+def _likely_arrays(arrays: list[Array], source: Source) -> list[Array]:
     """Leave out the arrays that plainly only accompany another."""
     numeric = [array for array in arrays if array.kind != "logical"] or arrays
     real = [array for array in numeric if array.kind != "complex"]
@@ -218,7 +218,7 @@ def _whole_cell(arrays: list[Array]) -> dict[str, str]:
 
 
 def _rows_of_cell(arrays: list[Array], source: Source) -> Table:
-    _require_together(arrays, source)
+    _require_total_size(arrays, source)
     rows = [_as_row(_grid_of(array), number, array.name) for number, array in enumerate(arrays, 1)]
     return Table(chunks_of(rows), declared=Declared(rows=True))
 
@@ -227,7 +227,7 @@ def _load_pair(real: Array, imag: Array, source: Source) -> list[Table]:
     return paired_tables(real.load(), imag.load(), (real.name, imag.name), source.name)
 
 
-def with_pairs(variables: list[Variable], source: Source) -> list[Variable]:
+def join_iq_arrays(variables: list[Variable], source: Source) -> list[Variable]:
     """Join arrays such as x_re and x_im into one, x_re+x_im. An array joins one pair at most, and the rest are kept."""
     halves = {
         variable.name: variable for variable in variables if isinstance(variable, Array) and variable.kind == "real"
@@ -249,7 +249,7 @@ def with_pairs(variables: list[Variable], source: Source) -> list[Variable]:
     return joined
 
 
-def _asked_for(variables: list[Variable], source: Source) -> list[Variable]:
+def _requested(variables: list[Variable], source: Source) -> list[Variable]:
     """Return the variable that the user named, or its members; or all, if none was named."""
     wanted = source.variable
     if wanted is None:
@@ -257,7 +257,7 @@ def _asked_for(variables: list[Variable], source: Source) -> list[Variable]:
     found = [variable for variable in variables if variable.name == wanted]
     found = found or [variable for variable in variables if _lies_in(variable.name, wanted)]
     if not found:
-        listing = _listing(_described(variable) for variable in variables if not isinstance(variable, Other))
+        listing = _listing(_described(variable) for variable in variables if not isinstance(variable, Unreadable))
         raise InputError(f"{source.name}: it has no array {wanted!r}; --variable can be {listing or 'nothing'}")
     return found
 
@@ -269,10 +269,10 @@ def _arrays_of(variables: list[Variable]) -> list[Array]:
 def chosen_tables(source: Source, variables: Iterable[Variable]) -> list[Table]:
     """Return the numbers of the array that the user named, or of the only likely one. Name the rest as skipped."""
     members = _flattened(variables, source)
-    offered = _asked_for(with_pairs(members, source) if "+" in (source.variable or "") else members, source)
-    likely = _likeliest(_arrays_of(offered), source)
-    if len(likely) > 1 and len(paired := with_pairs(offered, source)) < len(offered):
-        offered, likely = paired, _likeliest(_arrays_of(paired), source)
+    offered = _requested(join_iq_arrays(members, source) if "+" in (source.variable or "") else members, source)
+    likely = _likely_arrays(_arrays_of(offered), source)
+    if len(likely) > 1 and len(paired := join_iq_arrays(offered, source)) < len(offered):
+        offered, likely = paired, _likely_arrays(_arrays_of(paired), source)
     arrays = _arrays_of(offered)
     if not arrays:
         only = f", only {_listing(map(_described, offered))}" if offered else ""
@@ -282,7 +282,7 @@ def chosen_tables(source: Source, variables: Iterable[Variable]) -> list[Table]:
         tables = [_rows_of_cell(arrays, source)]
     else:
         arrays = likely
-        choose(dict(map(_described, arrays)) | _whole_cell(arrays), None, source.name)
+        choose_variable(dict(map(_described, arrays)) | _whole_cell(arrays), None, source.name)
         tables = _loaded(arrays[0], source)
     taken = {array.name for array in arrays}
     for name, what in map(_described, offered):

@@ -12,17 +12,17 @@ from ..core.limits import MAX_WORDS
 from ..core.text import SHOWN_CHARACTERS
 from .codings import EXACT_BITS, needed_bits, signed
 from .decode import opening_text
-from .fixed_point import Layout, declared_layout
+from .fixed_point import WordLayout, declared_layout
 from .format import Source
 from .grid import Declared, Grid, Table, array_table
-from .samples import SAMPLES
-from .scanning import Text
+from .samples import DECLARED_SAMPLES
+from .scanning import FileText
 from .variables import complex_of
 
-MOST_BYTES = 96 * 2**20
+MAX_MEMORY_BYTES = 96 * 2**20
 """The text is held whole. This is room for the most words, each as 32 binary digits after its address."""
 
-_WIDEST = 2 * EXACT_BITS
+_MAX_WORD_BITS = 2 * EXACT_BITS
 """A word that is too wide for a double is taken apart first."""
 
 _DIGIT_BITS = {2: 1, 8: 3, 16: 4}
@@ -34,14 +34,14 @@ def require_few_words(count: int, source: str) -> None:
     require(count <= MAX_WORDS, f"{source}: its words are past the limit of {MAX_WORDS:,}")
 
 
-def split_words(text: Text, start: int, end: int) -> list[str]:
+def split_words(text: FileText, start: int, end: int) -> list[str]:
     """Return the words in part of a text, between commas or spaces."""
     tokens = text.content[start:end].replace(",", " ").split(None, MAX_WORDS)
     require_few_words(len(tokens), text.source)
     return tokens
 
 
-def whole_numbers(tokens: Sequence[str], radix: int, text: Text, start: int) -> list[int]:
+def parse_words(tokens: Sequence[str], radix: int, text: FileText, start: int) -> list[int]:
     """Return the values of words that come after a position in the text."""
     values = []
     try:
@@ -75,7 +75,7 @@ def _unpacked(words: Sequence[int], bits: int) -> NDArray[np.complex128]:
     return complex_of(signed(whole >> bits, bits).astype(float), signed(whole, bits).astype(float))
 
 
-def layout_of(source: Source) -> Layout | None:
+def layout_of(source: Source) -> WordLayout | None:
     """Return the layout that a file's opening comment declares."""
     return declared_layout(opening_text(source.head))
 
@@ -92,7 +92,7 @@ def declared_table(words: Sequence[int], source: Source) -> Table | None:
     values = _unpacked(words, bits) if packing == "packed" else signed(np.array(words), bits).astype(np.float64)
     if packing == "interleaved":
         values = values.view(np.complex128)
-    return array_table(values.reshape(shape), source.name, SAMPLES)
+    return array_table(values.reshape(shape), source.name, DECLARED_SAMPLES)
 
 
 def word_table(words: Sequence[int], bits: int, source: Source, how: str = "") -> Table:
@@ -105,8 +105,8 @@ def word_table(words: Sequence[int], bits: int, source: Source, how: str = "") -
     if needed <= EXACT_BITS:
         known = bits if bits <= EXACT_BITS else 0
         return array_table(np.array(words, np.float64), source.name, Declared(bits=known, words=how))
-    require(bits <= _WIDEST, f"{source.name}: words of {bits:,} bits are past the limit of {_WIDEST}")
-    halves = SAMPLES._replace(words=f"{bits}-bit words, with I in the high half")
+    require(bits <= _MAX_WORD_BITS, f"{source.name}: words of {bits:,} bits are past the limit of {_MAX_WORD_BITS}")
+    halves = DECLARED_SAMPLES._replace(words=f"{bits}-bit words, with I in the high half")
     return array_table(_unpacked(words, (bits + 1) // 2), source.name, halves)
 
 

@@ -7,15 +7,15 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import BinaryIO, TypeVar
 
-from ..core.arguments import FilePath, checked
+from ..core.arguments import FilePath, check_arguments
 from ..core.arrays import Complex, phases_of
-from ..core.atomic import replacing, require_writable
+from ..core.atomic import atomic_write, require_writable
 from ..core.batch import Batch
 from ..core.errors import InputError, require
-from ..core.gate import Sequences, batches
+from ..core.gate import Sequences, as_batches
 from ..core.limits import MAX_CELLS
-from .fixed_point import Encoding, quantised
-from .format import Rows, Target, of_one_length, require_alone
+from .fixed_point import WordEncoding, quantise
+from .format import CellRows, Target, of_one_length, require_single_sequence
 from .formats import FORMATS, writer_of
 
 Setting = TypeVar("Setting", int, str)
@@ -24,16 +24,16 @@ _LISTED_CHOICES = 5
 """A setting with more choices than this is a range of widths."""
 
 
-def _write_table_as(suffix: str, stream: BinaryIO, header: Sequence[str], rows: Rows) -> None:
+def _write_table_as(suffix: str, stream: BinaryIO, header: Sequence[str], rows: CellRows) -> None:
     writer = writer_of(suffix).write_table
     assert writer is not None
     writer(Target(stream, Path(f"table{suffix}")), header, rows)
 
 
-SUFFIXES = tuple(suffix for listing in FORMATS if listing.writes != "nothing" for suffix in listing.suffixes)
+SEQUENCE_SUFFIXES = tuple(suffix for listing in FORMATS if listing.writes != "nothing" for suffix in listing.suffixes)
 """The extensions that sequences can be written to."""
 
-TABLES: dict[str, Callable[[BinaryIO, Sequence[str], Rows], None]] = {
+TABLE_WRITERS: dict[str, Callable[[BinaryIO, Sequence[str], CellRows], None]] = {
     suffix: partial(_write_table_as, suffix)
     for listing in FORMATS
     if listing.writes == "tables"
@@ -59,9 +59,9 @@ def _setting(given: Setting | None, allowed: Sequence[Setting], option: str, pat
     return given
 
 
-def encoding_for(path: Path, bits: int | None, radix: int | None, packing: str | None) -> Encoding | None:
+def encoding_for(path: Path, bits: int | None, radix: int | None, packing: str | None) -> WordEncoding | None:
     """Return how a file's words are to be written, if it has any. Refuse what it cannot take before work is done."""
-    suffix = require_destination(path, SUFFIXES)
+    suffix = require_destination(path, SEQUENCE_SUFFIXES)
     writer = writer_of(suffix).write_words
     if writer is None:
         require(
@@ -71,7 +71,7 @@ def encoding_for(path: Path, bits: int | None, radix: int | None, packing: str |
         return None
     choices = writer.choices(suffix)
     require(choices.radix or radix is None, f"{path}: {suffix} is not text, so it takes no --radix")
-    return Encoding(
+    return WordEncoding(
         int(_setting(bits, choices.bits, "--bits", path)),
         int(_setting(radix, choices.radix or (0,), "--radix", path)),
         _setting(packing, choices.packing, "--packing", path),
@@ -84,7 +84,7 @@ def sequence_record(x: Complex, name: str = "") -> dict[str, object]:
     return record | {"n": len(x), "phases": phases_of(x).tolist(), "real": x.real.tolist(), "imag": x.imag.tolist()}
 
 
-@checked
+@check_arguments
 def write(
     path: FilePath,
     blocks: Sequences,
@@ -129,7 +129,7 @@ def write(
 
     target = Path(path)
     encoding = encoding_for(target, bits, radix, packing)
-    ordered = in_order(batches(blocks, judging=False))
+    ordered = in_order(as_batches(blocks, judging=False))
     first = next(ordered, None)
     if first is None:
         raise InputError(f"{target}: there are no sequences to write")
@@ -140,18 +140,18 @@ def write(
         return _write_words(target, ordered, encoding)
     writer = writer_of(target.suffix.lower()).write
     assert writer is not None
-    with replacing(target) as stream:
+    with atomic_write(target) as stream:
         writer(Target(stream, target), ordered)
     return None
 
 
-def _write_words(path: Path, ordered: Iterable[Batch], encoding: Encoding) -> float:
+def _write_words(path: Path, ordered: Iterable[Batch], encoding: WordEncoding) -> float:
     writer = writer_of(path.suffix.lower()).write_words
     assert writer is not None
-    words = quantised(of_one_length(ordered, path), encoding, path)
+    words = quantise(of_one_length(ordered, path), encoding, path)
     if not writer.choices(path.suffix.lower()).holds_several:
-        require_alone(words.layout.sequences, path)
-    with replacing(path) as stream:
+        require_single_sequence(words.layout.sequences, path)
+    with atomic_write(path) as stream:
         writer.write(Target(stream, path), words)
     return words.discrepancy
 
@@ -166,18 +166,18 @@ def _renamed(ordered: Iterator[Batch], names: Iterable[str], path: Path) -> Iter
     for batch in ordered:
         taken = tuple("" if name is None else str(name) for name in islice(supply, len(batch.x)))
         if len(taken) < len(batch.x):
-            raise _miscount(path, count + len(taken), _with_the_rest(count + len(batch.x), ordered))
+            raise _name_count_error(path, count + len(taken), _count_remaining(count + len(batch.x), ordered))
         count += len(taken)
         yield replace(batch, names=taken)
     if isinstance(names, Sized) and len(names) > count:
-        raise _miscount(path, len(names), _counted(count, "sequence"))
+        raise _name_count_error(path, len(names), _counted(count, "sequence"))
 
 
 def _counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def _with_the_rest(count: int, rest: Iterable[Batch]) -> str:
+def _count_remaining(count: int, rest: Iterable[Batch]) -> str:
     """Count the remaining rows too. They may be endless, so the count stops after MAX_CELLS entries."""
     entries = 0
     for batch in rest:
@@ -188,13 +188,13 @@ def _with_the_rest(count: int, rest: Iterable[Batch]) -> str:
     return _counted(count, "sequence")
 
 
-def _miscount(path: Path, names: int, sequences: str) -> InputError:
+def _name_count_error(path: Path, names: int, sequences: str) -> InputError:
     given = _counted(names, "name")
     return InputError(f"{path}: {given} for {sequences}; give a list with one name for each, or no names")
 
 
-def write_table(path: Path, header: Sequence[str], rows: Rows) -> None:
+def write_table(path: Path, header: Sequence[str], rows: CellRows) -> None:
     """Write a table of results."""
-    suffix = require_destination(path, TABLES)
-    with replacing(path) as stream:
-        TABLES[suffix](stream, header, rows)
+    suffix = require_destination(path, TABLE_WRITERS)
+    with atomic_write(path) as stream:
+        TABLE_WRITERS[suffix](stream, header, rows)

@@ -39,13 +39,13 @@ _EQUATION_ROUNDING = 1e-14
 _PRINTED_GAP = 2e-3
 """Table VIII has three decimals of a step, so two of its rows that are equal lie within this distance."""
 
-_ANY_ANGLE = 0.7
+_GENERIC_ANGLE = 0.7
 """Stands for the free angle θ of a printed family. It is no simple fraction of π, so the member is a generic one."""
 
-_OUTPUTS = 10_000
+_FIGURE_3_OUTPUTS = 10_000
 """The outputs of IPUC in Figure 3."""
 
-_PATIENT, _HASTY = 5000, 200
+_LONG_RUN, _SHORT_RUN = 5000, 200
 """Two limits on a run's iterations. The classes' shares depend on the limit, so both are shown."""
 
 
@@ -60,7 +60,7 @@ class Claim:
     agrees: bool | None
 
 
-def values(row: str, **names: complex) -> Any:
+def evaluate_row(row: str, **names: complex) -> Any:
     """Evaluate a printed row."""
     algebra = Algebra(float, ({"i": 1j, "pi": math.pi} | names).get, {"cos": math.cos, "sin": math.sin})
     return np.array([evaluate(entry, algebra) for entry in row.split(",")])
@@ -68,7 +68,7 @@ def values(row: str, **names: complex) -> Any:
 
 def from_steps(row: str, **names: float) -> Complex:
     """Return the sequence whose phases a row prints in steps."""
-    steps = values(row, **names)
+    steps = evaluate_row(row, **names)
     return from_phases(steps * math.tau / len(steps))
 
 
@@ -83,13 +83,13 @@ def first_form_solution() -> Complex:
     return from_phases([0, (nu + rho) / 2, gamma, (nu - rho) / 2, phi, (nu - rho) / 2, gamma, (nu + rho) / 2])
 
 
-def _name(x: Complex) -> str:
+def _class_name(x: Complex) -> str:
     result = classify(x)
     return result.classes[0].names[0] if result.classes else f"not CAZAC, D = {discrepancy(x):.3g}"
 
 
 def _membership(place: str, claim: str, x: Complex, name: str) -> Claim:
-    ours = _name(x)
+    ours = _class_name(x)
     return Claim(place, claim, name, ours, ours == name)
 
 
@@ -123,14 +123,14 @@ def _small_tables() -> Iterator[Claim]:
     e = complex(np.exp(1j * math.pi / 8))
     tables = (
         ("Table III", printed.ZADOFF_CHU, e),
-        ("Table IV", printed.POPOVIC, complex(np.exp(1j * _ANY_ANGLE))),
+        ("Table IV", printed.POPOVIC, complex(np.exp(1j * _GENERIC_ANGLE))),
         ("Table V", (printed.P4,), e),
         ("Table VI", printed.WIENER, e),
     )
     for place, rows, value in tables:
         for number, row in enumerate(rows, 1):
-            yield _membership(place, f"row {number}", values(row, e=value), "P")
-    shown, formula = values(printed.P4, e=e)[-1] / e, construct("p4", 8)[-1] / e
+            yield _membership(place, f"row {number}", evaluate_row(row, e=value), "P")
+    shown, formula = evaluate_row(printed.P4, e=e)[-1] / e, construct("p4", 8)[-1] / e
     yield Claim(
         "Table V",
         "last entry of P4, over exp(iπ/8)",
@@ -141,10 +141,10 @@ def _small_tables() -> Iterator[Claim]:
 
 
 def _solution_sets(solved: dict[str, TemplateSolutions]) -> Iterator[Claim]:
-    e = complex(np.exp(1j * _ANY_ANGLE))
+    e = complex(np.exp(1j * _GENERIC_ANGLE))
     for form, rows in printed.FAMILIES.items():
-        ours = [from_phases(Members(family).phases([_ANY_ANGLE])) for family in solved[form].families]
-        matched = sum(any(distance(values(row, e=e), x) < EXACT_MEMBER for x in ours) for row in rows)
+        ours = [from_phases(Members(family).phases([_GENERIC_ANGLE])) for family in solved[form].families]
+        matched = sum(any(distance(evaluate_row(row, e=e), x) < EXACT_MEMBER for x in ours) for row in rows)
         yield Claim(
             f"Form {form}",
             "one-parameter subsets",
@@ -152,27 +152,27 @@ def _solution_sets(solved: dict[str, TemplateSolutions]) -> Iterator[Claim]:
             f"{len(ours)}, {matched} as printed",
             matched == len(rows) == len(ours),
         )
-    first, second = (values(row, e=e) for row in printed.FAMILIES["n4"])
-    overlap = abs(np.vdot(first, values(printed.FAMILIES["n4"][1], e=e * e)))
+    first, second = (evaluate_row(row, e=e) for row in printed.FAMILIES["n4"])
+    overlap = abs(np.vdot(first, evaluate_row(printed.FAMILIES["n4"][1], e=e * e)))
     yield Claim("Form n4", "the two subsets are orthogonal", "0", f"{overlap:.0e}", bool(overlap < _ROUNDING))
     count = len(classify([first, second]).classes)
     yield Claim("Form n4", "classes", "2", str(count), count == 2)
     yield _membership("Form F1", "the closed formula", first_form_solution(), "C_a")
     third = complex(np.exp(1j * math.acos(1 / 3)))
     for number, row in enumerate(printed.S23, 1):
-        yield _membership("Form F2", f"isolated solution {number}", values(row, e=third), "C_b")
+        yield _membership("Form F2", f"isolated solution {number}", evaluate_row(row, e=third), "C_b")
     count = len(solved["F2"].points)
     yield Claim("Form F2", "isolated solutions", str(len(printed.S23)), str(count), count == len(printed.S23))
 
 
 def _fourth_form(solved: dict[str, TemplateSolutions]) -> Iterator[Claim]:
-    names = [_name(point.sequence) for point in solved["F4"].points]
+    names = [_class_name(point.sequence) for point in solved["F4"].points]
     ours = f"{names.count('P')} in P, {names.count('C_c')} in C_c"
     yield Claim("Form F4", "solutions", "4 in P, 8 in C_c", ours, Counter(names) == {"P": 4, "C_c": 8})
     abc = {name: float(value) for name, value in solved["abc"].points[0].values.items()}
     for name, text in printed.ABC.items():
         yield Claim("Form F4", name, text, f"{abc[name]:.7f}", text == f"{abc[name]:.7f}")
-    worst = float(np.abs(values(",".join(printed.ABC_SYSTEM), **abc)).max())
+    worst = float(np.abs(evaluate_row(",".join(printed.ABC_SYSTEM), **abc)).max())
     yield Claim("Form F4", "the three equations in a, b, c", "0", f"{worst:.0e}", worst < _EQUATION_ROUNDING)
     for number, row in enumerate(printed.FOURTH_FORM, 1):
         yield _membership("Table VII", f"row {number}", from_steps(row, **abc), "C_c")
@@ -180,7 +180,7 @@ def _fourth_form(solved: dict[str, TemplateSolutions]) -> Iterator[Claim]:
 
 def _appendix() -> Iterator[Claim]:
     rows = [(name, from_steps(row), witness) for name, row, witness in printed.APPENDIX]
-    right = sum(_name(x) == name for name, x, _ in rows)
+    right = sum(_class_name(x) == name for name, x, _ in rows)
     yield Claim("Table VIII", "rows in the class stated", str(len(rows)), str(right), right == len(rows))
     for sign, meaning in ((1, "x(k + r), as defined"), (-1, "x(k − r)")):
         gaps = [
@@ -233,13 +233,18 @@ def _experiments(runs: list[IpucRun], seed: int) -> Iterator[Claim]:
     yield Claim(
         "Figure 1", "runs done in 1,000 iterations, in 10,000, never", str(printed.TRAJECTORIES), str(counts), None
     )
-    surveys = {limit: survey(8, _OUTPUTS, seed=seed, summary=True, iterations=limit) for limit in (_PATIENT, _HASTY)}
-    met = {found.names[0] for found in surveys[_PATIENT].classes}
-    agrees = met == printed.SHARES.keys() and surveys[_PATIENT].statuses["known"] == _OUTPUTS
-    yield Claim("Figure 3", f"classes among {_OUTPUTS:,} outputs", str(len(printed.SHARES)), str(len(met)), agrees)
+    surveys = {
+        limit: survey(8, _FIGURE_3_OUTPUTS, seed=seed, summary=True, iterations=limit)
+        for limit in (_LONG_RUN, _SHORT_RUN)
+    }
+    met = {found.names[0] for found in surveys[_LONG_RUN].classes}
+    agrees = met == printed.SHARES.keys() and surveys[_LONG_RUN].statuses["known"] == _FIGURE_3_OUTPUTS
+    yield Claim(
+        "Figure 3", f"classes among {_FIGURE_3_OUTPUTS:,} outputs", str(len(printed.SHARES)), str(len(met)), agrees
+    )
     stated = ", ".join(f"{name} {share}" for name, share in printed.SHARES.items())
     for limit, result in surveys.items():
-        shares = {found.names[0]: round(100 * found.count / _OUTPUTS) for found in result.classes}
+        shares = {found.names[0]: round(100 * found.count / _FIGURE_3_OUTPUTS) for found in result.classes}
         ours = ", ".join(f"{name} {shares.get(name, 0)}" for name in printed.SHARES)
         yield Claim("Figure 3", f"shares in %, runs cut at {limit:,}", stated, ours, None)
     proved = Catalogue().completeness(8) == "proved"

@@ -11,8 +11,8 @@ import numpy as np
 from ..core.arrays import Complex, Ints, Real, from_phases, roots_of_unity
 from ..core.measures import lobe_ratio
 from ..families.members import Members
-from ..search.lobes import best_lobe_parameters, least_sidelobes, peak_sidelobes
-from ..symmetry.group import scanned_decimations
+from ..search.lobes import best_lobe_parameters, minimise_sidelobe_cost, peak_sidelobes
+from ..symmetry.group import decimations_up_to_sign
 from .records import DESCRIPTIONS, Figure
 from .waveform import ambiguity_peaks, merit_factors, paprs
 
@@ -29,22 +29,22 @@ _COARSE_OVERSAMPLING = 4
 _SAME_FIGURE = 1e-10
 """Figures this close are equal but for rounding."""
 
-_STARTS, _STEPS = (48, 6, 2), 40
+_STARTS_PER_STAGE, _STEPS_PER_STAGE = (48, 6, 2), 40
 """So many members descend in each stage of a family's search, by this many steps: both for each parameter."""
 
-_WIDER, _NARROWER = 2.0, 0.8
+_STEP_GROWTH, _STEP_SHRINKAGE = 2.0, 0.8
 """A step grows after a gain and shrinks after a loss, which settles where about one in four gains."""
 
-_ENTRIES_AT_ONCE = 2**16
+_ENTRIES_PER_BLOCK = 2**16
 
 
-def _lowest_papr_places(x: Complex) -> Ints:
+def _lowest_papr_indices(x: Complex) -> Ints:
     """Return the entries that each row's image of lowest PAPR takes. A tie goes to the first."""
     n, k = x.shape[1], np.arange(x.shape[1])
-    places = ((scanned_decimations(n)[:, None, None] * k + k[:, None]) % n).reshape(-1, n)
+    places = ((decimations_up_to_sign(n)[:, None, None] * k + k[:, None]) % n).reshape(-1, n)
     points = np.flatnonzero(np.arange(_COARSE_OVERSAMPLING * n) % _COARSE_OVERSAMPLING)  # at whole bins it is 0 dB
     coarse = roots_of_unity(-np.outer(k, points), _COARSE_OVERSAMPLING * n) / np.sqrt(n)
-    winners, size = np.zeros(len(x), dtype=np.int64), max(1, _ENTRIES_AT_ONCE // places.size)
+    winners, size = np.zeros(len(x), dtype=np.int64), max(1, _ENTRIES_PER_BLOCK // places.size)
     for first in range(0, len(x), size):
         images = x[first : first + size, places]
         bounds = 20 * np.log10(np.abs(images @ coarse).max(2))
@@ -56,14 +56,14 @@ def _lowest_papr_places(x: Complex) -> Ints:
     return np.asarray(places[winners])
 
 
-def _best_places(x: Complex, figure: Figure) -> Ints:
+def _best_image_indices(x: Complex, figure: Figure) -> Ints:
     """Return the entries that each row's best image takes."""
     n = x.shape[1]
     if figure == "papr_db":
-        return _lowest_papr_places(x)
+        return _lowest_papr_indices(x)
     if figure == "merit_factor":
         twins = np.where(2 * np.arange(1, n // 2 + 1) == n, 1.0, 2.0)  # the lags τ and n − τ are alike
-        return least_sidelobes(x, lambda lobes: twins @ lobes**2)[0]
+        return minimise_sidelobe_cost(x, lambda lobes: twins @ lobes**2)[0]
     return np.tile(np.arange(n), (len(x), 1))  # every image has the same ambiguity peak
 
 
@@ -77,7 +77,7 @@ def best_images(x: Complex, figure: Figure) -> Complex:
     """Return the image of each CAZAC row that has the best figure, rotated to start with 1."""
     if figure == "lobe_ratio_db":
         return peak_sidelobes(x)[0]
-    images = np.take_along_axis(x, _best_places(x, figure), 1)
+    images = np.take_along_axis(x, _best_image_indices(x, figure), 1)
     return np.asarray(images * images[:, :1].conj())
 
 
@@ -86,9 +86,9 @@ def best_figures(x: Complex, figure: Figure) -> Real:
     return MEASURES[figure](best_images(x, figure))
 
 
-def _descended(members: Members, figure: Figure, starts: Real, rng: np.random.Generator) -> tuple[Real, Real]:
+def _random_descent(members: Members, figure: Figure, starts: Real, rng: np.random.Generator) -> tuple[Real, Real]:
     """Move each set of parameters downhill by random steps, on the image that is best at its start. Add the costs."""
-    parameters, places = starts.copy(), _best_places(from_phases(members.phases(starts)), figure)
+    parameters, places = starts.copy(), _best_image_indices(from_phases(members.phases(starts)), figure)
 
     def costs_at(trials: Real) -> Real:
         return _costs(from_phases(np.take_along_axis(members.phases(trials), places, 1)), figure)
@@ -96,12 +96,12 @@ def _descended(members: Members, figure: Figure, starts: Real, rng: np.random.Ge
     costs, spreads = costs_at(parameters), np.ones(len(starts))
     if figure == "ambiguity_peak" and np.ptp(costs) < _SAME_FIGURE:  # as a rule, it is the same for every member
         return parameters, costs
-    for _ in range(_STEPS * members.dimension):
+    for _ in range(_STEPS_PER_STAGE * members.dimension):
         trials = parameters + spreads[:, None] * rng.normal(size=parameters.shape)
         new = costs_at(trials)
         gains = new < costs - _SAME_FIGURE
         parameters[gains], costs[gains] = trials[gains], new[gains]
-        spreads *= np.where(gains, _WIDER, _NARROWER) ** (1 / members.dimension)
+        spreads *= np.where(gains, _STEP_GROWTH, _STEP_SHRINKAGE) ** (1 / members.dimension)
     return parameters, costs
 
 
@@ -110,8 +110,8 @@ def best_parameters(members: Members, figure: Figure) -> Real:
     rng = np.random.default_rng(0)
     if figure == "lobe_ratio_db":  # as for the figure that an entry stores
         return best_lobe_parameters(members, rng)
-    parameters = tau * rng.random((_STARTS[0] * members.dimension, members.dimension))
-    for count in _STARTS:
-        parameters, costs = _descended(members, figure, parameters[: count * members.dimension], rng)
+    parameters = tau * rng.random((_STARTS_PER_STAGE[0] * members.dimension, members.dimension))
+    for count in _STARTS_PER_STAGE:
+        parameters, costs = _random_descent(members, figure, parameters[: count * members.dimension], rng)
         parameters = parameters[costs.argsort(kind="stable")]
     return np.asarray(parameters[0] % tau)

@@ -12,13 +12,13 @@ from ..families.members import members_of
 from ..families.template import Template
 from .best import best_figures, best_parameters
 from .hadamard import butson_order, butson_parameters, defects
-from .records import FIGURES, Attained, Symmetry
+from .records import FIGURES, AttainedProperty, Symmetry
 
 _DECIMALS = 6
 """Rounding makes figures that are equal in theory tie in a sort."""
 
 
-def _symmetry(entry: Entry) -> tuple[Symmetry, ...]:
+def _symmetry_kinds(entry: Entry) -> tuple[Symmetry, ...]:
     """Return the kinds of move that fix a class. Decimation and conjugation are the same from any member's view."""
     n = entry.n
     moves = [
@@ -36,14 +36,14 @@ def _symmetry(entry: Entry) -> tuple[Symmetry, ...]:
 
 
 @lru_cache(maxsize=1024)
-def attaining_parameters(family: Template, name: Attained) -> tuple[float, ...] | None:
+def attaining_parameters(family: Template, name: AttainedProperty) -> tuple[float, ...] | None:
     """Return the parameters of the member that gives a family its figure, or its Butson order if it has one."""
     members = members_of(family)
     parameters = butson_parameters(members) if name == "butson_order" else best_parameters(members, name)
     return None if parameters is None else tuple(parameters.tolist())
 
 
-def attaining_member(entry: Entry, name: Attained, known: Sequence[float] | None = None) -> Complex:
+def attaining_member(entry: Entry, name: AttainedProperty, known: Sequence[float] | None = None) -> Complex:
     """Return that member, whose parameters may be known, or else the representative."""
     family = entry.family
     if family is None:
@@ -52,23 +52,23 @@ def attaining_member(entry: Entry, name: Attained, known: Sequence[float] | None
     return entry.sequence if parameters is None else from_phases(members_of(family).phases(parameters))
 
 
-def _attaining(entries: Sequence[Entry], name: Attained) -> Complex:
+def _attaining_members(entries: Sequence[Entry], name: AttainedProperty) -> Complex:
     return np.array([attaining_member(entry, name) for entry in entries])
 
 
-def computed(entries: Sequence[Entry], name: str) -> list[Any]:
+def compute_property(entries: Sequence[Entry], name: str) -> list[Any]:
     """Return a field of `Properties` for each of some entries, of which there is at least one."""
     if name in FIGURES:
-        return list(best_figures(_attaining(entries, name), name).round(_DECIMALS).tolist())
+        return list(best_figures(_attaining_members(entries, name), name).round(_DECIMALS).tolist())
     match name:
         case "defect":
             return defects(from_phases([entry.representative for entry in entries]))
         case "butson_order":
-            return list(map(butson_order, _attaining(entries, "butson_order")))
+            return list(map(butson_order, _attaining_members(entries, "butson_order")))
         case "structure":
             return [entry.structure and entry.structure["kind"] for entry in entries]
         case "symmetries":
             return [len(entry.stabiliser) for entry in entries]
         case "symmetry":
-            return list(map(_symmetry, entries))
+            return list(map(_symmetry_kinds, entries))
     return [getattr(entry, name) for entry in entries]

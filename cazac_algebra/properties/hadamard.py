@@ -14,21 +14,21 @@ from ..core.limits import MAX_BUTSON_ORDER, MAX_DEFECT_LENGTH
 from ..core.tolerances import EXACT_MEMBER
 from ..families.members import Members
 
-EXACT = 1e-12
+EXACT_PHASE_ERROR = 1e-12
 """How far a phase of a stored or refined sequence may be from the exact one."""
 
 _ZERO, _NOT_ZERO = 1e-10, 1e-9
 """A singular value below the first is 0, and one above the second is not. Rounding gives about 1e-15, and no
 shipped class has one between them."""
 
-_LUCK_OF_DIVISORS, _LUCK_OF_OTHERS = 1e-2, 1e-4
+_FALSE_ALARM_DIVISORS, _FALSE_ALARM_OTHERS = 1e-2, 1e-4
 """Orders are tried only while one phase at random would fit some of them less often than this. Those that divide the
 length are few, and the published constructions have them, so they need less evidence."""
 
-_ENTRIES_AT_ONCE = 2**20
+_ENTRIES_PER_BLOCK = 2**20
 
 
-class Invariants(NamedTuple):
+class HadamardInvariants(NamedTuple):
     """Either is None if there is none, if the digits do not settle it, or past its limit."""
 
     defect: int | None
@@ -48,7 +48,7 @@ def _singular_values(x: Complex, frequency: int) -> Real:
     return np.asarray(np.linalg.svd(behind - roots_of_unity(frequency * s, n) * ahead, compute_uv=False))
 
 
-def defects(x: Complex, error: float = EXACT) -> list[int | None]:
+def defects(x: Complex, error: float = EXACT_PHASE_ERROR) -> list[int | None]:
     """Return each CAZAC row's dephased defect: the phases of H that are free to first order, less the 2n − 1 trivial.
 
     It is None where a change of the phases by `error` could alter it.
@@ -58,7 +58,7 @@ def defects(x: Complex, error: float = EXACT) -> list[int | None]:
         return [None] * count
     doubt = max(_NOT_ZERO, 8 * sqrt(n) * error)
     nullities, is_clear = np.zeros(count, dtype=np.int64), np.ones(count, dtype=np.bool_)
-    size = max(1, _ENTRIES_AT_ONCE // n**2)
+    size = max(1, _ENTRIES_PER_BLOCK // n**2)
     for first in range(0, count, size):
         rows = slice(first, first + size)
         for frequency in range(n // 2 + 1):
@@ -76,37 +76,37 @@ def _dephased_turns(x: Complex) -> Real:
     return np.asarray(np.angle(ratios / ratios[0]) / tau)
 
 
-def _off_whole(values: Real) -> Real:
+def _distance_to_integer(values: Real) -> Real:
     return np.abs(values - np.rint(values))
 
 
-def _credible_orders(n: int, slack: float) -> Ints:
+def _testable_orders(n: int, slack: float) -> Ints:
     """Return the orders that would not fit by luck. A family's member may have all its phases exact but one."""
-    orders = np.arange(1, min(MAX_BUTSON_ORDER, max(n, int(sqrt(_LUCK_OF_OTHERS / slack)))) + 1)
+    orders = np.arange(1, min(MAX_BUTSON_ORDER, max(n, int(sqrt(_FALSE_ALARM_OTHERS / slack)))) + 1)
     chances, divides = 2 * slack * orders, n % orders == 0
-    as_divisors = divides & (np.cumsum(chances * divides) < _LUCK_OF_DIVISORS)
-    return np.asarray(orders[as_divisors | (np.cumsum(chances) < _LUCK_OF_OTHERS)])
+    as_divisors = divides & (np.cumsum(chances * divides) < _FALSE_ALARM_DIVISORS)
+    return np.asarray(orders[as_divisors | (np.cumsum(chances) < _FALSE_ALARM_OTHERS)])
 
 
-def butson_order(x: Complex, error: float = EXACT) -> int | None:
+def butson_order(x: Complex, error: float = EXACT_PHASE_ERROR) -> int | None:
     """Return the least q for which the dephased matrix holds only q-th roots of unity, to within the phases' error."""
     turns, slack = _dephased_turns(x), 4 * error / tau
-    orders = _credible_orders(len(x), slack)
+    orders = _testable_orders(len(x), slack)
     while len(orders):
-        misses = _off_whole(orders[0] * turns) > orders[0] * slack
+        misses = _distance_to_integer(orders[0] * turns) > orders[0] * slack
         if not misses.any():
             return int(orders[0])
-        orders = orders[_off_whole(orders * turns[misses.argmax()]) <= orders * slack]
+        orders = orders[_distance_to_integer(orders * turns[misses.argmax()]) <= orders * slack]
     return None
 
 
-def _on_roots_of_unity(x: Complex, order: int) -> Real:
+def _snap_to_roots_of_unity(x: Complex, order: int) -> Real:
     """Return the phases, up to a modulation, of the sequence beside x whose dephased matrix is exactly of an order."""
     steps, n = np.rint(order * _dephased_turns(x)).astype(np.int64), len(x)
     return np.asarray(np.cumsum(n * steps - steps.sum()) % (n * order) * (tau / (n * order)))
 
 
-def invariants(x: Complex, error: float = EXACT) -> Invariants:
+def hadamard_invariants(x: Complex, error: float = EXACT_PHASE_ERROR) -> HadamardInvariants:
     """Return those of a CAZAC sequence that stands for any within `error` of it.
 
     The defect jumps at a family's special members. A rounded Frank sequence is put back on its roots of unity first, so
@@ -114,10 +114,10 @@ def invariants(x: Complex, error: float = EXACT) -> Invariants:
     """
     order = butson_order(x, error)
     if order is not None:
-        phases = _on_roots_of_unity(x, order)
+        phases = _snap_to_roots_of_unity(x, order)
         if np.abs(residual(phases)).max() < EXACT_MEMBER:
-            return Invariants(defects(from_phases(phases)[None])[0], order)
-    return Invariants(defects(x[None], error)[0], None)
+            return HadamardInvariants(defects(from_phases(phases)[None])[0], order)
+    return HadamardInvariants(defects(x[None], error)[0], None)
 
 
 def butson_parameters(members: Members) -> Real | None:
@@ -130,9 +130,9 @@ def butson_parameters(members: Members) -> Real | None:
     slopes = np.outer(k, k - np.array(members.pivots) @ members.basis) / n
     orders, turns = np.arange(1, MAX_BUTSON_ORDER + 1), members.origin / tau
     for turn in turns:  # n times a slope is whole
-        orders = orders[_off_whole(orders * n * turn) < orders * n * EXACT]
+        orders = orders[_distance_to_integer(orders * n * turn) < orders * n * EXACT_PHASE_ERROR]
     for order in orders.tolist():
-        fits = _off_whole(order * turns - slopes).max(1) < order * EXACT
+        fits = _distance_to_integer(order * turns - slopes).max(1) < order * EXACT_PHASE_ERROR
         if fits.any():
             return np.asarray(tau * fits.argmax() * np.array(members.pivots) / (n * order))
     return None

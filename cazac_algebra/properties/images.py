@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..catalogue.holding import Holding
+from ..catalogue.holding import Overlay
 from ..core.arrays import Complex
 from .best import best_images
 from .computed import attaining_member
-from .records import FIGURES, Attained
+from .records import FIGURES, AttainedProperty
 from .table import tabulated_parameters
 
 
-def _members(holding: Holding, numbers: Sequence[int], name: Attained) -> Complex:
+def _attaining_members(holding: Overlay, numbers: Sequence[int], name: AttainedProperty) -> Complex:
     rows = []
     for number, entry in zip(numbers, holding.entries_at(numbers), strict=True):
         known = tabulated_parameters(holding, number, name) if entry.dimension else None
@@ -20,10 +20,10 @@ def _members(holding: Holding, numbers: Sequence[int], name: Attained) -> Comple
     return np.array(rows)
 
 
-def attaining_images(holding: Holding, numbers: Sequence[int], field: str) -> Complex:
+def attaining_images(holding: Overlay, numbers: Sequence[int], field: str) -> Complex:
     """Return for each of some classes a sequence that has its value of a field. Mostly the representative will do."""
     if field in FIGURES:
-        return best_images(_members(holding, numbers, field), field)
+        return best_images(_attaining_members(holding, numbers, field), field)
     if field == "butson_order":
-        return _members(holding, numbers, "butson_order")
+        return _attaining_members(holding, numbers, "butson_order")
     return np.array([entry.sequence for entry in holding.entries_at(numbers)])

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, get_args
 
-from ..core.display import Shown
+from ..core.display import NotebookDisplay
 from ..families.structure.records import Kind
 
 Symmetry = Literal["reversal", "conjugate-reversal", "conjugation", "translation", "decimation", "self-dual"]
@@ -11,12 +11,12 @@ Figure = Literal["lobe_ratio_db", "merit_factor", "ambiguity_peak", "papr_db"]
 
 FIGURES: tuple[Figure, ...] = get_args(Figure)
 
-Attained = Figure | Literal["butson_order"]
+AttainedProperty = Figure | Literal["butson_order"]
 """What a family's members differ in, so that one of them is singled out."""
 
 
 @dataclass(frozen=True)
-class Properties(Shown):
+class Properties(NotebookDisplay):
     """What a class is chosen by. These are computed in floating point, and no certificate covers them.
 
     Any function that takes a sequence takes this for the class's representative. `best_image` gives the sequence

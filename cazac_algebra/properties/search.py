@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from ..catalogue.entry import Entry
 from ..catalogue.labels import length_of
-from ..catalogue.store import Catalogue, holding_of, number_in
-from ..core.arguments import checked
+from ..catalogue.store import Catalogue, index_of_label, overlay_of
+from ..core.arguments import check_arguments
 from ..core.arrays import Complex
 from ..core.display import Answers
 from ..core.errors import InputError
@@ -17,14 +17,14 @@ from .records import Properties
 from .table import properties_of
 
 
-def _label(given: str | Entry | Properties) -> str:
+def _label_of(given: str | Entry | Properties) -> str:
     label: str | None = getattr(given, "label", given)  # type: ignore[arg-type]
     if not label:
         raise InputError("it has no label; `check` measures any sequence, and `add_classes` files its class")
     return label
 
 
-@checked
+@check_arguments
 def class_properties(label: str | Entry | Properties, *, catalogue: Catalogue | None = None) -> Properties:
     """Return what a class is chosen by. `check` gives the figures of one sequence.
 
@@ -39,10 +39,10 @@ def class_properties(label: str | Entry | Properties, *, catalogue: Catalogue | 
         >>> [class_properties(label).defect for label in ("8.0.a", "8.0.b", "8.0.c")]
         [5, 0, 0]
     """
-    return properties_of(catalogue or Catalogue(), _label(label))
+    return properties_of(catalogue or Catalogue(), _label_of(label))
 
 
-@checked
+@check_arguments
 def best_image(label: str | Entry | Properties, figure: str, *, catalogue: Catalogue | None = None) -> Complex:
     """Return the sequence of a class that attains one of its properties. Different ones attain different figures.
 
@@ -60,13 +60,13 @@ def best_image(label: str | Entry | Properties, figure: str, *, catalogue: Catal
         >>> round(float(merit_factor(best_image("9.0.b", "merit_factor"))), 2)
         14.74
     """
-    catalogue, name = catalogue or Catalogue(), _label(label)
-    holding, number = holding_of(catalogue, length_of(name)), number_in(catalogue, name)
+    catalogue, name = catalogue or Catalogue(), _label_of(label)
+    holding, number = overlay_of(catalogue, length_of(name)), index_of_label(catalogue, name)
     image: Complex = attaining_images(holding, [number], sort_field(figure))[0]
     return image
 
 
-@checked
+@check_arguments
 def search_catalogue(
     length: Range | None = None,
     *,

@@ -9,29 +9,29 @@ import numpy as np
 
 from ..catalogue.store import Catalogue
 from ..core.accuracy import allowed_discrepancy
-from ..core.arguments import checked
+from ..core.arguments import check_arguments
 from ..core.arrays import Complex, Real
 from ..core.batch import Batch, in_input_order
-from ..core.display import Answers, Shown
+from ..core.display import Answers, NotebookDisplay
 from ..core.equations import discrepancy_parts
 from ..core.errors import require
-from ..core.gate import Sequences, batches
+from ..core.gate import Sequences, as_batches
 from ..core.limits import MAX_SET_SIZE
 from ..core.progress import Progress, silent
 from ..core.tolerances import EXACT_MEMBER, TIE
-from .waveform import levelled
+from .waveform import normalise_power
 
-Pair = tuple[int, int]
+IndexPair = tuple[int, int]
 
-_WIDEST_TOLERANCE = 0.05
+_MAX_TOLERANCE = 0.05
 """Times 1/√n, the most that a pair may miss by, whatever was asked. An unrelated pair is this close to
 orthogonal once in 400 times."""
 
-_ENTRIES_AT_ONCE = 2**18
+_ENTRIES_PER_BLOCK = 2**18
 
 
 @dataclass(frozen=True)
-class SequenceSet(Shown):
+class SequenceSet(NotebookDisplay):
     """The sequences of one length, compared pair by pair.
 
     The correlation of a and b at the lag τ is |Σ a(k + τ) conj b(k)| / n, with indices modulo n, once each has a mean
@@ -57,15 +57,15 @@ class SequenceSet(Shown):
     worst: float
     welch_bound: float
     cazac_bound: float
-    worst_pair: Pair
+    worst_pair: IndexPair
     worst_lag: int
     worst_autocorrelation: float = field(repr=False)
-    orthogonal: tuple[Pair, ...] = field(repr=False)
-    unbiased: tuple[Pair, ...] = field(repr=False)
+    orthogonal: tuple[IndexPair, ...] = field(repr=False)
+    unbiased: tuple[IndexPair, ...] = field(repr=False)
     tolerance: float = field(repr=False)
 
 
-class Rows(NamedTuple):
+class SameLengthRows(NamedTuple):
     """The rows of one length: their places in the input, their entries and their rounding."""
 
     places: list[int]
@@ -73,7 +73,7 @@ class Rows(NamedTuple):
     rounding: Real
 
 
-def by_length(pieces: Iterable[Batch]) -> Iterator[Rows]:
+def group_by_length(pieces: Iterable[Batch]) -> Iterator[SameLengthRows]:
     """Yield the rows of each length that has two or more which are not all zeros."""
     lengths: dict[int, list[tuple[int, Complex, float]]] = {}
     for place, (batch, index) in enumerate(in_input_order(pieces)):
@@ -82,10 +82,10 @@ def by_length(pieces: Iterable[Batch]) -> Iterator[Rows]:
     for n in sorted(lengths):
         if len(lengths[n]) > 1:
             places, x, rounding = zip(*lengths[n], strict=True)
-            yield Rows(list(places), np.array(x), np.array(rounding))
+            yield SameLengthRows(list(places), np.array(x), np.array(rounding))
 
 
-def _errors(x: Complex, rounding: Real) -> Real:
+def _entry_errors(x: Complex, rounding: Real) -> Real:
     """Return how far each row's entries may be from those that were meant. A small discrepancy shows it, too."""
     n, discrepancy = x.shape[1], np.add(*discrepancy_parts(x))
     shown = np.where(discrepancy <= allowed_discrepancy(n, rounding), discrepancy / sqrt(n), 0)
@@ -95,20 +95,20 @@ def _errors(x: Complex, rounding: Real) -> Real:
 def _correlations(spectra: Complex) -> Iterator[tuple[int, int, Real]]:
     """Yield a, the first b after it of some, and their correlations at each lag, a row for each b."""
     count, n = spectra.shape
-    size = max(1, _ENTRIES_AT_ONCE // n)
+    size = max(1, _ENTRIES_PER_BLOCK // n)
     for a in range(count - 1):
         for first in range(a + 1, count, size):
             yield a, first, np.abs(np.fft.ifft(spectra[a] * spectra[first : first + size].conj())) / n
 
 
-def compared(rows: Rows, tolerance: float | None, progress: Progress) -> SequenceSet:
+def compare_pairs(rows: SameLengthRows, tolerance: float | None, progress: Progress) -> SequenceSet:
     """Compare every pair of some rows."""
-    (count, n), places, x = rows.x.shape, rows.places, levelled(rows.x)
+    (count, n), places, x = rows.x.shape, rows.places, normalise_power(rows.x)
     require(count <= MAX_SET_SIZE, f"a set has at most {MAX_SET_SIZE:,} sequences; length {n} has {count:,}")
-    errors = _errors(x, rows.rounding) if tolerance is None else np.full(count, tolerance)
-    errors = errors.clip(EXACT_MEMBER, _WIDEST_TOLERANCE / (2 * sqrt(n)))
-    orthogonal: list[Pair] = []
-    unbiased: list[Pair] = []
+    errors = _entry_errors(x, rows.rounding) if tolerance is None else np.full(count, tolerance)
+    errors = errors.clip(EXACT_MEMBER, _MAX_TOLERANCE / (2 * sqrt(n)))
+    orthogonal: list[IndexPair] = []
+    unbiased: list[IndexPair] = []
     worst, worst_pair, worst_lag, done = -1.0, (0, 0), 0, 0
     for a, first, values in _correlations(np.fft.fft(x)):
         allowed = errors[a] + errors[first : first + len(values)]
@@ -135,7 +135,7 @@ def compared(rows: Rows, tolerance: float | None, progress: Progress) -> Sequenc
     )
 
 
-@checked
+@check_arguments
 def correlate(
     sequences: Sequences,
     *,
@@ -161,5 +161,5 @@ def correlate(
         (0.577, 0.277, ((0, 1), (1, 2)))
     """
     require(tolerance is None or 0 <= tolerance < 1, f"the tolerance must be at least 0 and below 1, not {tolerance}")
-    pieces = batches(sequences, (catalogue or Catalogue()).__getitem__, judging=False)
-    return Answers(compared(rows, tolerance, progress) for rows in by_length(pieces))
+    pieces = as_batches(sequences, (catalogue or Catalogue()).__getitem__, judging=False)
+    return Answers(compare_pairs(rows, tolerance, progress) for rows in group_by_length(pieces))

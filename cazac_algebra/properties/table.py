@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from ..catalogue import store
-from ..catalogue.entry import Brief, Entry
-from ..catalogue.holding import Holding
+from ..catalogue.entry import Entry, EntrySummary
+from ..catalogue.holding import Overlay
 from ..catalogue.labels import length_of
 from ..core.errors import InputError
 from ..core.versions import require_format
-from .records import FIGURES, Attained, Properties
+from .records import FIGURES, AttainedProperty, Properties
 
 FORMAT, VERSION = "cazac-properties", 1
 
@@ -32,7 +32,7 @@ def table_path(n: int) -> Path:
 
 
 @lru_cache(maxsize=4)
-def _lines(path: Path, modified: int) -> dict[str, bytes]:
+def _read_table(path: Path, modified: int) -> dict[str, bytes]:
     """Return each line of a table as it was at a time, by its label."""
     try:
         header, *lines = path.read_bytes().splitlines()
@@ -44,20 +44,20 @@ def _lines(path: Path, modified: int) -> dict[str, bytes]:
         raise InputError(f"{path}: the table of properties is damaged: {error}") from None
 
 
-def _tabulated(holding: Holding, numbers: Sequence[int]) -> list[list[Any] | None]:
+def _table_rows(holding: Overlay, numbers: Sequence[int]) -> list[list[Any] | None]:
     """Return the line of each class that has one. A user's entry never does, even under a shipped label."""
-    path, shipped = table_path(holding.n), store.shipped_part(holding).stored
+    path, shipped = table_path(holding.n), store.shipped_overlay(holding).stored
     if not shipped or not path.is_file():
         return [None] * len(numbers)
-    lines = _lines(path, path.stat().st_mtime_ns)
+    lines = _read_table(path, path.stat().st_mtime_ns)
     rows: list[list[Any] | None] = []
     for number, label in zip(numbers, holding.labels_at(numbers), strict=True):
         is_listed = number < shipped and label in lines
-        rows.append(_parsed(lines[label], f"{path}, {label}") if is_listed else None)
+        rows.append(_parse_line(lines[label], f"{path}, {label}") if is_listed else None)
     return rows
 
 
-def _parsed(line: bytes, place: str) -> list[Any]:
+def _parse_line(line: bytes, place: str) -> list[Any]:
     try:
         row: list[Any] = json.loads(line)
         row[COLUMNS.index("symmetry")] = tuple(row[COLUMNS.index("symmetry")])
@@ -67,15 +67,15 @@ def _parsed(line: bytes, place: str) -> list[Any]:
     return row
 
 
-class Columns:
+class PropertyColumns:
     """The properties of some classes of a length, a field at a time. Only what is asked for is computed."""
 
-    def __init__(self, holding: Holding, numbers: Sequence[int]) -> None:
+    def __init__(self, holding: Overlay, numbers: Sequence[int]) -> None:
         self.holding, self.numbers = holding, list(numbers)
-        self._rows = _tabulated(holding, numbers)
+        self._rows = _table_rows(holding, numbers)
 
     @cached_property
-    def _briefs(self) -> list[Brief]:
+    def _briefs(self) -> list[EntrySummary]:
         return self.holding.briefs_at(self.numbers)
 
     @cached_property
@@ -95,24 +95,24 @@ class Columns:
     def _computed(self, name: str) -> list[Any]:
         if not self._unlisted:
             return []
-        from .computed import computed
+        from .computed import compute_property
 
-        return computed(self._unlisted, name)
+        return compute_property(self._unlisted, name)
 
 
-def properties_at(holding: Holding, numbers: Sequence[int]) -> list[Properties]:
+def properties_at(holding: Overlay, numbers: Sequence[int]) -> list[Properties]:
     """Return all the properties of some classes."""
-    columns = Columns(holding, numbers)
+    columns = PropertyColumns(holding, numbers)
     return [Properties(*values) for values in zip(*(columns[name] for name in _FIELDS), strict=True)]
 
 
-def tabulated_parameters(holding: Holding, number: int, name: Attained) -> list[float] | None:
+def tabulated_parameters(holding: Overlay, number: int, name: AttainedProperty) -> list[float] | None:
     """Return the parameters of the member that attains a shipped family's figure, or None if the table has none."""
-    (row,) = _tabulated(holding, [number])
+    (row,) = _table_rows(holding, [number])
     parameters: dict[str, list[float] | None] = row[len(COLUMNS)] if row and len(row) > len(COLUMNS) else {}
     return parameters.get(name)
 
 
 def properties_of(catalogue: store.Catalogue, label: str) -> Properties:
     """Return those of one class, or refuse its label."""
-    return properties_at(store.holding_of(catalogue, length_of(label)), [store.number_in(catalogue, label)])[0]
+    return properties_at(store.overlay_of(catalogue, length_of(label)), [store.index_of_label(catalogue, label)])[0]

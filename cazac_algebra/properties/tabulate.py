@@ -5,16 +5,16 @@ import sys
 from collections.abc import Iterator, Sequence
 
 from ..catalogue.entry import Entry
-from ..catalogue.store import Catalogue, existing_holding
-from ..core.atomic import replacing
-from .computed import attaining_parameters, computed
+from ..catalogue.store import Catalogue, require_overlay
+from ..core.atomic import atomic_write
+from .computed import attaining_parameters, compute_property
 from .records import FIGURES
 from .table import COLUMNS, FORMAT, VERSION, table_path
 
 
-def lines(entries: Sequence[Entry]) -> Iterator[str]:
+def table_lines(entries: Sequence[Entry]) -> Iterator[str]:
     """Yield the line of each entry."""
-    for entry, *row in zip(entries, *(computed(entries, name) for name in COLUMNS), strict=True):
+    for entry, *row in zip(entries, *(compute_property(entries, name) for name in COLUMNS), strict=True):
         if family := entry.family:
             row.append({name: attaining_parameters(family, name) for name in (*FIGURES, "butson_order")})
         yield json.dumps(row, separators=(",", ":"), allow_nan=False)
@@ -22,12 +22,12 @@ def lines(entries: Sequence[Entry]) -> Iterator[str]:
 
 def tabulate(n: int) -> None:
     """Write the table of one length."""
-    holding = existing_holding(Catalogue(), n)
+    holding = require_overlay(Catalogue(), n)
     table_path(n).parent.mkdir(exist_ok=True)
-    with replacing(table_path(n)) as stream:
+    with atomic_write(table_path(n)) as stream:
         stream.write(f"{json.dumps({'format': FORMAT, 'version': VERSION, 'n': n, 'columns': COLUMNS})}\n".encode())
         for numbers in holding.chunks():
-            stream.writelines(f"{line}\n".encode() for line in lines(holding.entries_at(numbers)))
+            stream.writelines(f"{line}\n".encode() for line in table_lines(holding.entries_at(numbers)))
 
 
 if __name__ == "__main__":

@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from ..core.arguments import checked
+from ..core.arguments import check_arguments
 from ..core.arrays import Complex, Real, roots_of_unity
 from ..core.errors import require
-from ..core.gate import Sequences, stack
+from ..core.gate import Sequences, as_array
 from ..core.limits import MAX_INVARIANT_LENGTH, MAX_OVERSAMPLING
-from ..core.measures import aperiodic
+from ..core.measures import aperiodic_lobes
 from ..core.tolerances import TIE
 
 OVERSAMPLING = 16
 """The true peak is then at most 0.042 dB higher. At 4 it could be 0.69 dB, and a search would favour such sequences."""
 
-_ENTRIES_AT_ONCE = 2**16
+_ENTRIES_PER_BLOCK = 2**16
 
-_PADDED_ENTRIES = 2**20
+_MAX_PADDED_ENTRIES = 2**20
 """Past this, an oversampled symbol is worked out n points at a time, to spare memory."""
 
 
@@ -23,7 +23,7 @@ def _power(z: Complex) -> Real:
     return np.asarray(z.real**2 + z.imag**2)
 
 
-def levelled(x: Complex) -> Complex:
+def normalise_power(x: Complex) -> Complex:
     """Scale each row to a mean power of 1. A row of zeros becomes NaN, and so does every figure of it."""
     with np.errstate(divide="ignore", invalid="ignore"):
         x = x / np.abs(x).max(-1, keepdims=True)  # its squares then neither overflow nor vanish
@@ -32,7 +32,7 @@ def levelled(x: Complex) -> Complex:
 
 def merit_factors(x: Complex) -> Real:
     """Return the merit factor of rows that have passed the gate."""
-    lobes = _power(aperiodic(levelled(x)))
+    lobes = _power(aperiodic_lobes(normalise_power(x)))
     sidelobes = lobes[..., 1:].sum(-1)
     with np.errstate(divide="ignore"):
         return np.asarray(lobes[..., 0] / (2 * np.where(sidelobes < TIE**2 * lobes[..., 0], 0, sidelobes)))
@@ -41,9 +41,9 @@ def merit_factors(x: Complex) -> Real:
 def ambiguity_peaks(x: Complex) -> Real:
     """Return the ambiguity peak of rows that have passed the gate. Delays past n/2 mirror the others."""
     n = x.shape[-1]
-    rows, k = levelled(x).reshape(-1, n), np.arange(n)
+    rows, k = normalise_power(x).reshape(-1, n), np.arange(n)
     peaks = np.abs(np.fft.fft(_power(rows), norm="forward"))[:, 1:].max(1)
-    size = max(1, _ENTRIES_AT_ONCE // max(1, rows.size))
+    size = max(1, _ENTRIES_PER_BLOCK // max(1, rows.size))
     for first in range(1, n // 2 + 1, size):
         live = peaks < 1 - TIE  # nothing exceeds 1, which a chirp reaches at once
         delays = np.arange(first, min(first + size, n // 2 + 1))[:, None]
@@ -54,8 +54,8 @@ def ambiguity_peaks(x: Complex) -> Real:
 
 def paprs(x: Complex, oversampling: int = OVERSAMPLING) -> Real:
     """Return the peak-to-average power, in dB, of rows that have passed the gate."""
-    n, x = x.shape[-1], levelled(x)
-    if x.size * oversampling <= _PADDED_ENTRIES:
+    n, x = x.shape[-1], normalise_power(x)
+    if x.size * oversampling <= _MAX_PADDED_ENTRIES:
         peaks = _power(np.fft.fft(x, oversampling * n)).max(-1)
     else:
         offsets = (roots_of_unity(offset * np.arange(n), oversampling * n) for offset in range(oversampling))
@@ -76,7 +76,7 @@ def merit_factor(x: Sequences) -> Real:
         >>> round(float(merit_factor([1, 1, 1, 1, 1, -1, -1, 1, 1, -1, 1, -1, 1])), 2)
         14.08
     """
-    return merit_factors(stack(x))
+    return merit_factors(as_array(x))
 
 
 def ambiguity_peak(x: Sequences) -> Real:
@@ -95,13 +95,13 @@ def ambiguity_peak(x: Sequences) -> Real:
         >>> ambiguity_peak(["7.0.a", "7.0.b"]).round(3)
         array([1.   , 0.599])
     """
-    values = stack(x)
+    values = as_array(x)
     n = values.shape[-1]
     require(n <= MAX_INVARIANT_LENGTH, f"the ambiguity peak is found up to length {MAX_INVARIANT_LENGTH:,}, not {n:,}")
     return ambiguity_peaks(values)
 
 
-@checked
+@check_arguments
 def papr(x: Sequences, oversampling: int = OVERSAMPLING) -> Real:
     """Return the peak-to-average power ratio of s(t) = Σ x(k) exp(2πikt), with the entries on adjacent subcarriers.
 
@@ -117,4 +117,4 @@ def papr(x: Sequences, oversampling: int = OVERSAMPLING) -> Real:
         array([2.48, 6.02])
     """
     require(1 <= oversampling <= MAX_OVERSAMPLING, f"oversampling must be 1 to {MAX_OVERSAMPLING}, not {oversampling}")
-    return paprs(stack(x), oversampling)
+    return paprs(as_array(x), oversampling)

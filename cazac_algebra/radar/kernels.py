@@ -4,7 +4,7 @@ from ..core.arrays import Complex, Ints, Real
 from ..search.kernels import lane_dft
 from ..search.lanes import WIDTH, Lanes, compiled, fma, inlined, load, maximum, minimum, splat, sqrt, store
 
-SLOTS_PER_ENTRY = 14
+_SLOTS_PER_ENTRY = 14
 
 _NO_ZERO = 1e-300
 """Added to a squared modulus, so that a zero entry is not divided by. Any other entry is unchanged."""
@@ -14,7 +14,7 @@ _NO_PEAK_YET = 1e300
 
 
 @inlined
-def _gather(work: Real, x: Complex, first: int) -> None:
+def _load_rows(work: Real, x: Complex, first: int) -> None:
     for lane in range(WIDTH):
         row = min(first + lane, len(x) - 1)
         for k in range(x.shape[1]):
@@ -44,7 +44,7 @@ def _correction(work: Real, source: int, spare: int, n: int, weight: float, twid
 
 
 @compiled
-def steer(x: Complex, weights: Real, momentum: float, half_steps: Complex, twiddles: Real, work: Real) -> None:
+def _steer(x: Complex, weights: Real, momentum: float, half_steps: Complex, twiddles: Real, work: Real) -> None:
     """Move each row toward a flat 2n-point spectrum, whose odd bins count with a weight that fades.
 
     The even bins are the CAZAC condition. The odd ones, the spectrum of x(k) half_steps(k), carry the aperiodic
@@ -53,7 +53,7 @@ def steer(x: Complex, weights: Real, momentum: float, half_steps: Complex, twidd
     count, n = x.shape
     previous, y, even, odd, spare = 2 * n, 4 * n, 6 * n, 8 * n, 10 * n
     for first in range(0, count, WIDTH):
-        _gather(work, x, first)
+        _load_rows(work, x, first)
         for k in range(2 * n):
             store(work, previous + k, load(work, k))
         for weight in weights:
@@ -83,12 +83,12 @@ def steer(x: Complex, weights: Real, momentum: float, half_steps: Complex, twidd
 
 
 @compiled
-def scan(x: Complex, decimations: Ints, work: Real, out: Real) -> None:
+def _scan_peaks(x: Complex, decimations: Ints, work: Real, out: Real) -> None:
     """Write the least squared peak sidelobe among each CAZAC row's images, by a window that slides along each lag."""
     count, n = x.shape
     y, products, peaks = 2 * n, 6 * n, 10 * n
     for first in range(0, count, WIDTH):
-        _gather(work, x, first)
+        _load_rows(work, x, first)
         best = splat(_NO_PEAK_YET)
         for d in decimations:
             for k in range(2 * n):

@@ -8,17 +8,17 @@ from typing import Literal
 
 import numpy as np
 
-from ..catalogue.store import Catalogue, holding_of
-from ..core.arguments import checked
+from ..catalogue.store import Catalogue, overlay_of
+from ..core.arguments import check_arguments
 from ..core.arrays import Complex, Real, from_phases, phases_of
-from ..core.display import Shown
+from ..core.display import NotebookDisplay
 from ..core.errors import InputError, require
 from ..core.interrupt import Interrupt
 from ..core.limits import MAX_RADAR_LENGTH
 from ..core.measures import discrepancy, lobe_ratio, lobe_ratio_bound
 from ..core.progress import Progress, silent
 from ..core.refine import refine_phases
-from ..search.threads import in_order
+from ..search.threads import ordered_thread_map
 
 Method = Literal["steered", "anneal"]
 _METHODS: dict[str, Method] = {"steered": "steered", "fast": "steered", "anneal": "anneal", "annealing": "anneal"}
@@ -28,12 +28,12 @@ DEFAULT_SECONDS = 10.0
 SAME_RATIO_DB = 1e-6
 """Lobe ratios this close are equal but for the solver's tolerance, so the earlier sequence stands."""
 
-_LEADERS = 4
+_CATALOGUE_CANDIDATES = 4
 """How many of the catalogue's classes are scanned. Each stores its best ratio, so the rest cannot win."""
 
 
 @dataclass(frozen=True, eq=False)
-class RadarSequence(Shown):
+class RadarSequence(NotebookDisplay):
     """An exact CAZAC sequence and its lobe ratio. Any function that takes a sequence takes it.
 
     Attributes:
@@ -63,7 +63,7 @@ class RadarSequence(Shown):
         return self.sequence
 
 
-def measured(x: Complex, command: str, interrupted: bool = False) -> RadarSequence:
+def refine_and_measure(x: Complex, command: str, interrupted: bool = False) -> RadarSequence:
     """Refine a sequence that a command found, and measure the refined one."""
     refined, _ = refine_phases(np.angle(x)[None])
     phases = phases_of(from_phases(refined[0]))
@@ -73,7 +73,7 @@ def measured(x: Complex, command: str, interrupted: bool = False) -> RadarSequen
     )
 
 
-class _Record:
+class _BestSoFar:
     """The best sequence so far, its lobe ratio, and the rounds that it took."""
 
     def __init__(self) -> None:
@@ -91,14 +91,16 @@ class _Record:
 
 def _best_without_search(n: int) -> Complex:
     """Return the best image of a classical sequence, of a member of a family, or of a class in the catalogue."""
-    from .rounds import best_image, classical_candidates
+    from .rounds import best_image_or_dual, classical_candidates
 
-    holding = holding_of(Catalogue(), n)
+    holding = overlay_of(Catalogue(), n)
     families = [entry.family for entry in holding.entries_at(holding.families()) if entry.family is not None]
     candidates = list(classical_candidates(n, families))
     ratios = [brief.lobe_ratio_db for brief in holding.briefs_at(range(holding.stored))]
-    leaders = holding.entries_at(sorted(range(holding.stored), key=lambda number: -ratios[number])[:_LEADERS])
-    leader = best_image(np.array([entry.sequence for entry in leaders]))
+    leaders = holding.entries_at(
+        sorted(range(holding.stored), key=lambda number: -ratios[number])[:_CATALOGUE_CANDIDATES]
+    )
+    leader = best_image_or_dual(np.array([entry.sequence for entry in leaders]))
     if leader is not None:
         candidates.append(leader)
     return max(candidates, key=lambda x: float(lobe_ratio(x)))
@@ -111,7 +113,7 @@ def _out_of_time(elapsed: float, budget: float, has_sequence: bool) -> bool:
     return elapsed >= 3 * budget + DEFAULT_SECONDS
 
 
-@checked
+@check_arguments
 def radar(
     n: int,
     *,
@@ -150,13 +152,13 @@ def radar(
     require(0 < budget < np.inf and (rounds or 0) >= 0 and seed >= 0, "the budget and the seed must be positive")
     from .rounds import annealing_round, steered_round, warm_up_radar
 
-    chosen, began, record = _METHODS[method], time.monotonic(), _Record()
+    chosen, began, record = _METHODS[method], time.monotonic(), _BestSoFar()
     warm_up_radar(progress)
     if chosen == "steered":
         record.offer(_best_without_search(n), rounds=0)
     one_round = steered_round if chosen == "steered" else annealing_round
     numbers = itertools.count() if rounds is None else range(rounds)
-    results = in_order(lambda number: one_round(n, seed, number), numbers, threads)
+    results = ordered_thread_map(lambda number: one_round(n, seed, number), numbers, threads)
     with Interrupt() as interrupt, closing(results):
         for done, x in enumerate(results, 1):
             record.offer(x, done)
@@ -172,4 +174,4 @@ def radar(
     if record.x is None:
         raise InputError("no exact sequence was found in that budget; allow more --seconds or --rounds")
     command = f"cazac radar {n} --rounds {record.rounds} --seed {seed} --method {chosen}"
-    return measured(record.x, command, interrupt.requested)
+    return refine_and_measure(record.x, command, interrupt.requested)

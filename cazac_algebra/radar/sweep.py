@@ -11,7 +11,7 @@ from ..core.errors import InputError, require
 from ..core.limits import MAX_RADAR_LENGTH
 from ..core.progress import Progress, silent
 from ..core.versions import read_checkpoint
-from .run import SAME_RATIO_DB, RadarSequence, measured, radar
+from .run import SAME_RATIO_DB, RadarSequence, radar, refine_and_measure
 
 FORMAT, VERSION = "cazac-radar", 1
 
@@ -66,7 +66,7 @@ def _better(old: SweepRecord | None, found: RadarSequence) -> SweepRecord:
 
 def best_known(path: Path = SHIPPED / "radar.json") -> list[RadarSequence]:
     """Return a sweep's sequences, by default the shipped ones, with their measures recomputed from their phases."""
-    return [measured(from_phases(record["phases"]), record["command"]) for record in _load(path)]
+    return [refine_and_measure(from_phases(record["phases"]), record["command"]) for record in _load(path)]
 
 
 def sweep(

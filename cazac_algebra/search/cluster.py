@@ -24,11 +24,11 @@ class ClusterLost(InputError):
     """The scheduler, or its last worker, has gone."""
 
 
-class Stopped(Exception):
+class _Stopped(Exception):
     """The user asked to stop while tasks were out. Their results are given up."""
 
 
-class Cluster:
+class _DaskCluster:
     """The workers of one scheduler. Dask reruns the tasks of a worker that dies."""
 
     def __init__(self, client: Any, address: str, is_stopped: Callable[[], bool], progress: Progress) -> None:
@@ -55,7 +55,7 @@ class Cluster:
                 deserted = None
                 continue
             if self._is_stopped():
-                raise Stopped
+                raise _Stopped
             if deserted is None:
                 deserted = time.monotonic()
                 self._progress(f"{self._address}: no worker is left; waiting {_GRACE_SECONDS} s for one", 0, -1)
@@ -70,7 +70,7 @@ class Cluster:
             yield
         except KilledWorker:
             raise self._lost("several workers died on the same task; they may be short of memory") from None
-        except (ClusterLost, Stopped):
+        except (ClusterLost, _Stopped):
             raise
         except (Exception, CancelledError):
             self.threads()  # a lost scheduler shows as many different errors. If it answers, this is a task's own
@@ -95,7 +95,7 @@ class Cluster:
 
 
 @contextmanager
-def _quiet() -> Iterator[None]:
+def _silence_dask_logs() -> Iterator[None]:
     """Dask logs a traceback for each call that a lost scheduler fails. One line says it better."""
     loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado.application")]
     levels = [logger.level for logger in loggers]
@@ -109,19 +109,19 @@ def _quiet() -> Iterator[None]:
 
 
 @contextmanager
-def connected(address: str, is_stopped: Callable[[], bool], progress: Progress) -> Iterator[Cluster]:
+def _connect(address: str, is_stopped: Callable[[], bool], progress: Progress) -> Iterator[_DaskCluster]:
     """Yield the cluster of a scheduler, once it has a worker."""
     try:
         from distributed import Client
     except ImportError:
         raise InputError('--scheduler needs Dask: install the extra with pip install ".[cluster]"') from None
-    with _quiet():
+    with _silence_dask_logs():
         try:
             client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"{address}: no Dask scheduler with a worker answers there ({error})") from None
         try:
-            cluster, began = Cluster(client, address, is_stopped, progress), time.monotonic()
+            cluster, began = _DaskCluster(client, address, is_stopped, progress), time.monotonic()
             while not cluster.threads() and not is_stopped():
                 if time.monotonic() - began > _FIRST_WORKER_SECONDS:
                     raise InputError(f"{address}: no Dask scheduler with a worker answers there (it has no worker)")

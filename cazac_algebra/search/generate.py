@@ -9,16 +9,16 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from ..core.arguments import checked
+from ..core.arguments import check_arguments
 from ..core.arrays import Complex
-from ..core.display import Shown, html_table
+from ..core.display import NotebookDisplay, html_table
 from ..core.errors import InputError, require
 from ..core.limits import MAX_GENERATED_ENTRIES, MAX_LENGTH, MAX_SHORT_LENGTH
 from ..core.measures import discrepancy
 from ..core.progress import Progress, silent
 from ..core.tolerances import FAST_TARGET, IPUC_TARGET
-from .ipuc import iteration_limit, random_start, run_from
-from .threads import in_order, thread_count
+from .ipuc import iteration_limit, random_start, run_ipuc_from
+from .threads import ordered_thread_map, thread_count
 
 Method = Literal["fast", "ipuc"]
 METHODS: tuple[Method, ...] = get_args(Method)
@@ -43,7 +43,7 @@ _THREADED_LENGTH = 4096
 
 
 @dataclass(frozen=True, eq=False)
-class Generated(Shown):
+class Generated(NotebookDisplay):
     """What `generate` found. Any function that takes sequences takes it.
 
     Attributes:
@@ -72,7 +72,7 @@ def _method_named(name: str) -> Method:
     raise InputError(f"the method is fast or ipuc, not {name!r}")
 
 
-def target_of(n: int, method: str, tolerance: float | None) -> float:
+def target_discrepancy(n: int, method: str, tolerance: float | None) -> float:
     """Return the discrepancy that a request aims for."""
     require(2 <= n <= MAX_LENGTH, f"the length must be between 2 and {MAX_LENGTH:,}, not {n:,}")
     chosen = _method_named(method)
@@ -99,7 +99,7 @@ def _ipuc_row(n: int, seed: int, row: int, target: float, limit: int, stop: Call
     rng = np.random.default_rng([seed, n, row])
     runs = []
     for _ in range(_IPUC_STARTS):
-        x, history = run_from(random_start(n, rng), target, limit, stop=stop)
+        x, history = run_ipuc_from(random_start(n, rng), target, limit, stop=stop)
         runs.append((history[-1], x))
         if history[-1] <= target or stop():
             break
@@ -137,7 +137,7 @@ def solution_blocks(
     stop: Callable[[], bool] = lambda: False,
 ) -> Iterator[Complex]:
     """Yield `count` rows in blocks, the same on any number of threads. It ends early once `stop` is true."""
-    target = target_of(n, method, tolerance)
+    target = target_discrepancy(n, method, tolerance)
     require(count >= 1 and seed >= 0, "the count must be at least 1, and the seed not negative")
     require(count * n <= MAX_GENERATED_ENTRIES, f"count × length is past the limit of {MAX_GENERATED_ENTRIES:,}")
     require(iterations is None or iterations >= 1, f"iterations must be at least 1, not {iterations}")
@@ -153,7 +153,7 @@ def solution_blocks(
         threads = 1
     progress(f"Generating length {n:,}", 0, count)
     numbers = itertools.count() if short else range(count)
-    with closing(in_order(solver, numbers, threads)) as blocks:
+    with closing(ordered_thread_map(solver, numbers, threads)) as blocks:
         try:
             for block in blocks:
                 empty = 0 if len(block) else empty + 1
@@ -171,7 +171,7 @@ def solution_blocks(
             over.set()
 
 
-@checked
+@check_arguments
 def generate(
     n: int,
     count: int = 1,
@@ -205,5 +205,5 @@ def generate(
         ((3, 10), 0)
     """
     x = np.concatenate(list(solution_blocks(n, count, seed, method, tolerance, threads, iterations, progress)))
-    target = target_of(n, method, tolerance)
+    target = target_discrepancy(n, method, tolerance)
     return Generated(x, target, count_missed(x, target))

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..core.arguments import checked
-from ..core.arrays import Complex, Real, from_phases, spectrum, unit
-from ..core.display import Shown
+from ..core.arguments import check_arguments
+from ..core.arrays import Complex, Real, from_phases, spectrum, to_unit_circle
+from ..core.display import NotebookDisplay
 from ..core.errors import require
 from ..core.limits import MAX_LENGTH
 from ..core.measures import discrepancy
@@ -30,7 +30,7 @@ def iteration_limit(n: int) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class IpucRun(Shown):
+class IpucRun(NotebookDisplay):
     """The outcome of IPUC. It is true only if it converged. Any function that takes a sequence takes it.
 
     Attributes:
@@ -60,10 +60,10 @@ class IpucRun(Shown):
 
 def project(x: Complex) -> Complex:
     """Do one iteration: onto the unit circle in time, then in frequency."""
-    return np.fft.ifft(unit(spectrum(unit(x))), norm="ortho")
+    return np.fft.ifft(to_unit_circle(spectrum(to_unit_circle(x))), norm="ortho")
 
 
-def run_from(
+def run_ipuc_from(
     x: Complex,
     tolerance: float,
     iterations: int,
@@ -93,7 +93,7 @@ def random_start(n: int, rng: np.random.Generator) -> Complex:
     return np.fft.ifft(from_phases(2 * np.pi * rng.random(n)), norm="ortho")
 
 
-@checked
+@check_arguments
 def ipuc(
     n: int,
     *,
@@ -132,7 +132,7 @@ def ipuc(
     used = 0
     while True:
         start = random_start(n, rng)
-        x, history = run_from(start, tolerance, limit, stop_on_stall=used < restarts, progress=progress)
+        x, history = run_ipuc_from(start, tolerance, limit, stop_on_stall=used < restarts, progress=progress)
         converged = bool(history[-1] <= tolerance)
         if converged or used == restarts:
             break

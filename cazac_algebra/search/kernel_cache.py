@@ -9,7 +9,7 @@ from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.serialize import dumps
 
 
-class _Checksummed(CompileResultCacheImpl):  # type: ignore[misc]
+class _ChecksummedResult(CompileResultCacheImpl):  # type: ignore[misc]
     """Machine code is stored with its digest, for Numba would run it with a bit changed."""
 
     def reduce(self, compiled: Any) -> tuple[bytes, bytes]:
@@ -23,8 +23,8 @@ class _Checksummed(CompileResultCacheImpl):  # type: ignore[misc]
         return super().rebuild(context, pickle.loads(payload))
 
 
-class _ForgivingCache(FunctionCache):  # type: ignore[misc]
-    _impl_class = _Checksummed
+class _FaultTolerantCache(FunctionCache):  # type: ignore[misc]
+    _impl_class = _ChecksummedResult
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
@@ -39,7 +39,7 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
             super().save_overload(signature, compiled)
 
 
-def cache_on_disk(kernel: Any) -> None:
+def _cache_on_disk(kernel: Any) -> None:
     """Give a Numba function a cache, if there is a folder that can be written."""
     with suppress(RuntimeError, OSError):
-        kernel._cache = _ForgivingCache(getattr(kernel, "py_func", kernel))
+        kernel._cache = _FaultTolerantCache(getattr(kernel, "py_func", kernel))

@@ -10,9 +10,9 @@ from ..core.arrays import Complex, Ints, Mask, Real
 from .lanes import WIDTH, Lanes, compiled, fma, inlined, load, maximum, splat, sqrt, store
 
 # The first slots hold each lane's state.
-_START, _AGE, _MARK, _COST, _ERROR, _X = range(6)
-TABLE_BITS = 11
-STRIDE = 0x9E3779B97F4A7C15
+_START, _ITERATION, _CHECKED_COST, _COST, _ERROR, _X = range(6)
+_TABLE_BITS = 11
+_SPLITMIX_INCREMENT = 0x9E3779B97F4A7C15
 
 # Numba's cache sees only changes to this file, so the kernels' constants are defined here.
 _NO_ZERO = 1e-300
@@ -25,7 +25,7 @@ _RIDGE = 1e-14
 """Keeps the pivots positive on a family, where the normal matrix is singular and the damping has vanished."""
 
 
-def slots(n: int) -> int:
+def _slot_count(n: int) -> int:
     """Return how many slots the kernels need at length n."""
     return _X + 12 * n + (n + 1) * (n + 2) // 2
 
@@ -76,23 +76,23 @@ def _project(work: Real, source: int, target: int, n: int) -> None:
 
 
 @inlined
-def _fill(work: Real, lane: int, start: int, n: int, key: np.uint64, table: Complex, given: Complex) -> None:
+def _load_start(work: Real, lane: int, start: int, n: int, key: np.uint64, table: Complex, given: Complex) -> None:
     """Put a start in a lane: a given row, or phases that depend only on the key and the start's number."""
-    work[_START, lane], work[_AGE, lane], work[_MARK, lane] = start, 0.0, np.inf
+    work[_START, lane], work[_ITERATION, lane], work[_CHECKED_COST, lane] = start, 0.0, np.inf
     for k in range(n):
         if len(given):
             value = given[start, k]
         else:
-            z = key + np.uint64(start * n + k) * np.uint64(STRIDE)  # SplitMix64
+            z = key + np.uint64(start * n + k) * np.uint64(_SPLITMIX_INCREMENT)  # SplitMix64
             z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
             z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-            bits = z >> np.uint64(64 - 2 * TABLE_BITS)
-            value = table[0, bits >> np.uint64(TABLE_BITS)] * table[1, bits & np.uint64(2**TABLE_BITS - 1)]
+            bits = z >> np.uint64(64 - 2 * _TABLE_BITS)
+            value = table[0, bits >> np.uint64(_TABLE_BITS)] * table[1, bits & np.uint64(2**_TABLE_BITS - 1)]
         work[_X + 2 * k, lane], work[_X + 2 * k + 1, lane] = value.real, value.imag
 
 
 @inlined
-def _retire(work: Real, lane: int, reached: bool, schedule: Ints, out: Complex, solved: Mask) -> bool:
+def _finish_run(work: Real, lane: int, reached: bool, schedule: Ints, out: Complex, solved: Mask) -> bool:
     """Say whether a lane's run is over, and if it reached the target, keep its sequence from phase 0.
 
     `schedule` is (first check, iteration limit). At the first check, a power of two, and at each doubling
@@ -107,12 +107,12 @@ def _retire(work: Real, lane: int, reached: bool, schedule: Ints, out: Complex, 
             out[start, k] = complex(work[_X + 2 * k, lane], work[_X + 2 * k + 1, lane]) * rotation
         solved[start] = True
         return True
-    work[_AGE, lane] += 1.0
-    age = int(work[_AGE, lane])
+    work[_ITERATION, lane] += 1.0
+    age = int(work[_ITERATION, lane])
     if age >= schedule[0] and age & (age - 1) == 0:
-        if not work[_COST, lane] < _STALLED * work[_MARK, lane]:
+        if not work[_COST, lane] < _STALLED * work[_CHECKED_COST, lane]:
             return True
-        work[_MARK, lane] = work[_COST, lane]
+        work[_CHECKED_COST, lane] = work[_COST, lane]
     return bool(age >= schedule[1])
 
 
@@ -193,7 +193,7 @@ def solve_block(
     count, n = out.shape
     a, b = _X + 2 * n, _X + 4 * n
     for lane in range(WIDTH):
-        _fill(work, lane, min(lane, count - 1), n, key, table, given)
+        _load_start(work, lane, min(lane, count - 1), n, key, table, given)
         work[_START, lane] = lane if lane < count else -1
     issued = busy = min(WIDTH, count)
     rounds = 0
@@ -205,7 +205,7 @@ def solve_block(
             lane_dft(work, a, b, n, twiddles)
             _project(work, b, a, n)
             for lane in range(WIDTH):
-                if work[_AGE, lane] == 0.0:
+                if work[_ITERATION, lane] == 0.0:
                     for k in range(2 * n):
                         work[a + k, lane] = work[_X + k, lane]
             lane_dft(work, a, _X, n, twiddles)
@@ -218,14 +218,14 @@ def solve_block(
         finished = 0
         for lane in range(WIDTH):
             reached = work[_ERROR if ipuc else _COST, lane] < threshold
-            if work[_START, lane] >= 0 and _retire(work, lane, reached, schedule, out, solved):
+            if work[_START, lane] >= 0 and _finish_run(work, lane, reached, schedule, out, solved):
                 finished |= 1 << lane
         if not ipuc:
             _newton_step(work, n, twiddles, damping)
         for lane in range(WIDTH):
             if finished >> lane & 1:
                 if issued < count:
-                    _fill(work, lane, issued, n, key, table, given)
+                    _load_start(work, lane, issued, n, key, table, given)
                     issued += 1
                 else:
                     work[_START, lane] = -1

@@ -17,7 +17,7 @@ from numba.extending import intrinsic, models, overload, register_model
 
 from ..core.arrays import Real
 from ..core.progress import Progress
-from .kernel_cache import cache_on_disk
+from .kernel_cache import _cache_on_disk
 
 WIDTH = 16
 """Two AVX-512 registers or four AVX2 ones: enough independent work to hide the latency of a multiply-add."""
@@ -46,12 +46,12 @@ _LANES = LanesType()
 def compiled(function: Function) -> Function:
     """Compile a kernel that releases the GIL, cached on disk wherever a cache can be written."""
     kernel = njit(nogil=True, error_model="numpy", _nrt=False)(function)
-    cache_on_disk(kernel)
+    _cache_on_disk(kernel)
     return cast(Function, kernel)
 
 
 @contextmanager
-def announcing(progress: Progress) -> Iterator[None]:
+def report_compilation(progress: Progress) -> Iterator[None]:
     """Inside the block, say so when a kernel has to be compiled rather than loaded from the cache."""
 
     class Announcer(event.Listener):  # type: ignore[misc]
@@ -71,19 +71,19 @@ def inlined(function: Function) -> Function:
     return cast(Function, njit(error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True)(function))
 
 
-def scratch(slots: int) -> Real:
+def allocate_slots(slots: int) -> Real:
     """Return zeroed memory for `slots` vectors, aligned to a cache line."""
     memory = np.zeros((slots + 1) * WIDTH)
     skip = -memory.ctypes.data % 64 // 8
     return memory[skip : skip + slots * WIDTH].reshape(slots, WIDTH)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _slot_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
     return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [arguments[1]])
 
 
-def _vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
+def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
     if numba_type == _LANES:
         return value
     scalar = context.cast(builder, value, numba_type, types.float64)
@@ -93,37 +93,37 @@ def _vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
 
 def _load(typing: Any, work: Any, slot: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8)
+        return builder.load(_slot_address(context, builder, signature, arguments), align=8)
 
     return _LANES(work, types.intp), build
 
 
 def _store(typing: Any, work: Any, slot: Any, value: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        vector = _vector(context, builder, arguments[2], signature.args[2])
-        builder.store(vector, _address(context, builder, signature, arguments), align=8)
+        vector = _as_vector(context, builder, arguments[2], signature.args[2])
+        builder.store(vector, _slot_address(context, builder, signature, arguments), align=8)
 
     return types.void(work, types.intp, value), build
 
 
-def _builder(emit: Callable[..., Any]) -> Callable[..., Any]:
+def _code_generator(emit: Callable[..., Any]) -> Callable[..., Any]:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pairs = zip(arguments, signature.args, strict=True)
-        return emit(builder, *(_vector(context, builder, *pair) for pair in pairs))
+        return emit(builder, *(_as_vector(context, builder, *pair) for pair in pairs))
 
     return build
 
 
-def _call(name: str) -> Callable[..., Any]:
+def _llvm_intrinsic(name: str) -> Callable[..., Any]:
     def emit(builder: Any, *vectors: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(vectors))
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64"), vectors)
 
-    return _builder(emit)
+    return _code_generator(emit)
 
 
 def _overload_operator(operation: Callable[..., Any], instruction: str) -> None:
-    build = _builder(lambda builder, a, b: getattr(builder, instruction)(a, b))
+    build = _code_generator(lambda builder, a, b: getattr(builder, instruction)(a, b))
     apply = intrinsic(lambda typing, a, b: (_LANES(a, b), build))
 
     def implementation(a, b):  # type: ignore[no-untyped-def]  # Numba wants the lambda's very signature
@@ -136,11 +136,13 @@ def _overload_operator(operation: Callable[..., Any], instruction: str) -> None:
 
 load: Callable[[Real, int], Lanes] = intrinsic(_load)
 store: Callable[[Real, int, Lanes], None] = intrinsic(_store)
-splat: Callable[[float], Lanes] = intrinsic(lambda typing, a: (_LANES(a), _builder(lambda builder, v: v)))
-sqrt: Callable[[Lanes], Lanes] = intrinsic(lambda typing, a: (_LANES(a), _call("sqrt")))
-maximum: Callable[[Lanes, Lanes], Lanes] = intrinsic(lambda typing, a, b: (_LANES(a, b), _call("maxnum")))
-minimum: Callable[[Lanes, Lanes], Lanes] = intrinsic(lambda typing, a, b: (_LANES(a, b), _call("minnum")))
-fma: Callable[[Lanes, Lanes, Lanes], Lanes] = intrinsic(lambda typing, a, b, c: (_LANES(a, b, c), _call("fmuladd")))
+splat: Callable[[float], Lanes] = intrinsic(lambda typing, a: (_LANES(a), _code_generator(lambda builder, v: v)))
+sqrt: Callable[[Lanes], Lanes] = intrinsic(lambda typing, a: (_LANES(a), _llvm_intrinsic("sqrt")))
+maximum: Callable[[Lanes, Lanes], Lanes] = intrinsic(lambda typing, a, b: (_LANES(a, b), _llvm_intrinsic("maxnum")))
+minimum: Callable[[Lanes, Lanes], Lanes] = intrinsic(lambda typing, a, b: (_LANES(a, b), _llvm_intrinsic("minnum")))
+fma: Callable[[Lanes, Lanes, Lanes], Lanes] = intrinsic(
+    lambda typing, a, b, c: (_LANES(a, b, c), _llvm_intrinsic("fmuladd"))
+)
 
 _overload_operator(operator.add, "fadd")
 _overload_operator(operator.sub, "fsub")

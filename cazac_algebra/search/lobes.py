@@ -12,7 +12,7 @@ from ..core.arrays import Complex, Ints, Real, from_phases
 from ..core.tolerances import TIE
 from ..families.members import Members, members_of
 from ..families.template import Template
-from ..symmetry.group import scanned_decimations
+from ..symmetry.group import decimations_up_to_sign
 
 Cost = Callable[[Real], Real]
 """Takes the moduli of sidelobes, by shift, lag from 1 to n/2, and row, to a cost for each shift and row."""
@@ -20,7 +20,7 @@ Cost = Callable[[Real], Real]
 _FINEST_SPREAD = 1e-5
 """The last step of the parameters, in radians. It moves a lobe ratio by far less than the 0.01 dB that is shown."""
 
-_POPULATION, _LEAST_POPULATION, _ROUNDS, _STEPS_A_ROUND = 256, 32, 40, 2**22
+_POPULATION, _MIN_POPULATION, _ROUNDS, _STEPS_PER_ROUND = 256, 32, 40, 2**22
 """Scanning one member takes about n³ steps, so a search of a family's parameters takes under a second."""
 
 _BRIEF_ROUNDS = 12
@@ -32,30 +32,30 @@ _CACHED_PRODUCTS = 2**16
 
 def peak_sidelobes(x: Complex) -> tuple[Complex, Real]:
     """Return each CAZAC row's image with the lowest highest sidelobe, and that sidelobe's modulus."""
-    places, best = least_sidelobes(x, lambda lobes: lobes.max(1))
+    places, best = minimise_sidelobe_cost(x, lambda lobes: lobes.max(1))
     images = np.take_along_axis(x, places, 1)
     return np.asarray(images * images[:, :1].conj()), best
 
 
-def least_sidelobes(x: Complex, cost: Cost) -> tuple[Ints, Real]:
+def minimise_sidelobe_cost(x: Complex, cost: Cost) -> tuple[Ints, Real]:
     """Return the entries that each CAZAC row's image of least cost takes, and that cost.
 
     The sidelobes at τ and n − τ cancel, so both equal a sum of τ neighbouring products x(k) conj x(k − τ),
     which one running sum gives for every shift.
     """
     size = max(1, _CACHED_PRODUCTS // x.shape[1] ** 2)
-    parts = [_scanned(x[first : first + size], cost) for first in range(0, max(1, len(x)), size)]
+    parts = [_scan_block(x[first : first + size], cost) for first in range(0, max(1, len(x)), size)]
     places, best = map(np.concatenate, zip(*parts, strict=True))
     return places, best
 
 
-def _scanned(x: Complex, cost: Cost) -> tuple[Ints, Real]:
+def _scan_block(x: Complex, cost: Cost) -> tuple[Ints, Real]:
     """The rows run along the last axis."""
     count, n = x.shape
     k, lags = np.arange(n)[:, None], np.arange(1, n // 2 + 1)
     ends = (k + lags - 1) % n * len(lags) + lags - 1
     best, places = np.full(count, np.inf), np.zeros((count, n), dtype=np.int64)
-    for d in scanned_decimations(n):
+    for d in decimations_up_to_sign(n):
         y = np.ascontiguousarray(x.T[d * k[:, 0] % n])
         running = y[:, None] * y.conj().take((k - lags) % n, 0)
         for j in range(1, n):  # far quicker than `cumsum` along this axis
@@ -72,9 +72,9 @@ def _scanned(x: Complex, cost: Cost) -> tuple[Ints, Real]:
 
 def best_lobe_parameters(members: Members, rng: np.random.Generator, is_brief: bool = False) -> Real:
     """Return the parameters of the member with the best lobe ratio that an evolutionary search finds."""
-    population, rounds = max(_LEAST_POPULATION, min(_POPULATION, _STEPS_A_ROUND // members.n**3)), _ROUNDS
+    population, rounds = max(_MIN_POPULATION, min(_POPULATION, _STEPS_PER_ROUND // members.n**3)), _ROUNDS
     if is_brief:
-        population, rounds = _LEAST_POPULATION, _BRIEF_ROUNDS
+        population, rounds = _MIN_POPULATION, _BRIEF_ROUNDS
     parameters = tau * rng.random((population, members.dimension))
     parameters[0] = 0
     elite = max(2, population // 16)

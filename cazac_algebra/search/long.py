@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from ..core.arrays import Complex, from_phases, unit
+from ..core.arrays import Complex, from_phases, to_unit_circle
 from ..core.measures import discrepancy
 
 _CHECK_EVERY = 50
@@ -27,7 +27,7 @@ _PATIENCE = 12
 _RISE = 7
 """β = k/(k + _RISE) at iteration k, up to 1 − 2/n. Rises of 5 and 10 were slower at length 10,000."""
 
-_SINGLE_REACH = 8e-6
+_SINGLE_PRECISION_TOLERANCE = 8e-6
 """Times √n, the least tolerance for single precision. That is twice as fast, and its noise leaves D near 1e-6 √n."""
 
 _NO_ZERO = 1e-30
@@ -37,17 +37,17 @@ _CHEAP_LENGTH = 1000
 """Up to this length a run takes seconds at most, so a row is given more runs and longer ones."""
 
 
-def _attempt(
+def _run_once(
     n: int, rng: np.random.Generator, tolerance: float, iterations: int, stop: Callable[[], bool]
 ) -> tuple[float, Complex]:
-    kind = np.complex64 if tolerance >= _SINGLE_REACH * np.sqrt(n) else np.complex128
+    kind = np.complex64 if tolerance >= _SINGLE_PRECISION_TOLERANCE * np.sqrt(n) else np.complex128
     x: NDArray[Any] = from_phases(2 * np.pi * rng.random(n)).astype(kind)
     best, tiny = (np.inf, x.astype(np.complex128)), np.finfo(kind).tiny
     level, halved = np.inf, 0
     for k in range(1, iterations + 1):
         p = x * (1 / (np.abs(x) + tiny))
         if k % _CHECK_EVERY == 0 or k == iterations:
-            candidate = unit(p.astype(np.complex128))
+            candidate = to_unit_circle(p.astype(np.complex128))
             best = min(best, (float(discrepancy(candidate)), candidate), key=lambda pair: pair[0])
             if best[0] < level / 2:
                 level, halved = best[0], k
@@ -71,7 +71,7 @@ def solve_long(
     limit = iterations or min(100 * n, longest)
     results = []
     for _ in range(starts):
-        results.append(_attempt(n, rng, tolerance, limit, stop))
+        results.append(_run_once(n, rng, tolerance, limit, stop))
         if results[-1][0] < tolerance or stop():
             break
     x = min(results, key=lambda pair: pair[0])[1]

@@ -16,15 +16,15 @@ Number = tuple[Lanes, Lanes]
 """A complex number in each lane: its real and imaginary parts."""
 
 # The first slots hold each lane's path, its steps so far, and the relative size of its last full step.
-_PATH, _AGE, _SIZE, _VECTORS = range(4)
+_PATH, _STEP_COUNT, _STEP_SIZE, _VECTORS = range(4)
 
 # After them come these vectors of n complex numbers, and then the matrix.
 _x, _Y, _u, _v, _X, _y, _SOURCE, _HANKEL, _DX, _DY, _RATIO, _MATRIX = range(12)
 
-_STRIDE = 0.35
+_MAX_RELATIVE_STEP = 0.35
 """No entry changes by more than this share of itself in one step."""
 
-_STEPS = 400
+_MAX_STEPS = 400
 """A path that needs more is ended where it is: another is cheaper."""
 
 
@@ -151,9 +151,9 @@ def _advance(work: Real, n: int, twiddles: Real) -> None:
         largest = maximum(largest, _squared(change_of_spectrum) / _squared(_get(work, n, _X, k)))
         largest = maximum(largest, _squared(_get(work, n, _DX, k)) / _squared(_get(work, n, _x, k)))
     size = sqrt(largest)
-    store(work, _SIZE, size)
-    store(work, _AGE, load(work, _AGE) + 1.0)
-    share = minimum(splat(1.0), _STRIDE / size)
+    store(work, _STEP_SIZE, size)
+    store(work, _STEP_COUNT, load(work, _STEP_COUNT) + 1.0)
+    share = minimum(splat(1.0), _MAX_RELATIVE_STEP / size)
     for k in range(n):
         for vector, step in ((_x, _DX), (_Y, _DY)):
             value, change = _get(work, n, vector, k), _get(work, n, step, k)
@@ -161,14 +161,14 @@ def _advance(work: Real, n: int, twiddles: Real) -> None:
 
 
 @inlined
-def _enter(work: Real, lane: int, vector: int, row: Complex) -> None:
+def _write_lane(work: Real, lane: int, vector: int, row: Complex) -> None:
     first = _slot(vector, len(row))
     for k in range(len(row)):
         work[first + 2 * k, lane], work[first + 2 * k + 1, lane] = row[k].real, row[k].imag
 
 
 @inlined
-def _leave(work: Real, lane: int, vector: int, row: Complex) -> None:
+def _read_lane(work: Real, lane: int, vector: int, row: Complex) -> None:
     first = _slot(vector, len(row))
     for k in range(len(row)):
         row[k] = complex(work[first + 2 * k, lane], work[first + 2 * k + 1, lane])
@@ -187,17 +187,17 @@ def track(points: Complex, goals: Complex, arrived: float, last_steps: Real, wor
     while ended < count:
         for lane in range(WIDTH):
             path = int(work[_PATH, lane])
-            if path >= 0 and (work[_SIZE, lane] < arrived or work[_AGE, lane] >= _STEPS):
-                _leave(work, lane, _x, points[path, 0])
-                _leave(work, lane, _Y, points[path, 1])
-                last_steps[path], work[_PATH, lane] = work[_SIZE, lane], -1
+            if path >= 0 and (work[_STEP_SIZE, lane] < arrived or work[_STEP_COUNT, lane] >= _MAX_STEPS):
+                _read_lane(work, lane, _x, points[path, 0])
+                _read_lane(work, lane, _Y, points[path, 1])
+                last_steps[path], work[_PATH, lane] = work[_STEP_SIZE, lane], -1
                 ended += 1
             if work[_PATH, lane] < 0 and started < count:
-                _enter(work, lane, _x, points[started, 0])
-                _enter(work, lane, _Y, points[started, 1])
-                _enter(work, lane, _u, goals[started, 0])
-                _enter(work, lane, _v, goals[started, 1])
-                work[_PATH, lane], work[_AGE, lane] = started, 0
+                _write_lane(work, lane, _x, points[started, 0])
+                _write_lane(work, lane, _Y, points[started, 1])
+                _write_lane(work, lane, _u, goals[started, 0])
+                _write_lane(work, lane, _v, goals[started, 1])
+                work[_PATH, lane], work[_STEP_COUNT, lane] = started, 0
                 started += 1
         _newton_system(work, n, twiddles)
         _solve(work, n)

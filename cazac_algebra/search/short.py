@@ -9,7 +9,7 @@ from ..core.progress import Progress
 from ..core.tolerances import FAST_TARGET
 from . import kernels
 from .ipuc import FIRST_CHECK
-from .lanes import announcing, scratch
+from .lanes import allocate_slots, report_compilation
 
 DAMPING = 0.1
 """Times the cost, what is added to the diagonal: steps are short far from a root, and Newton's near one."""
@@ -36,7 +36,7 @@ def kernel_tables(n: int) -> tuple[Real, Complex]:
     """Return the DFT's cosines and sines, and the two tables whose products are the random phases."""
     k = np.arange(n // 2 + 1)
     twiddles = roots_of_unity(np.outer(k, k), n) / np.sqrt(n)
-    size = 2**kernels.TABLE_BITS
+    size = 2**kernels._TABLE_BITS
     table = np.stack([roots_of_unity(np.arange(size), size), roots_of_unity(np.arange(size), size * size)])
     return np.stack([twiddles.real, twiddles.imag], -1), table
 
@@ -60,21 +60,21 @@ def run_kernel(
         return out, solved, 0
     starts = out[:0] if given is None else np.ascontiguousarray(given)
     twiddles, table = kernel_tables(n)
-    work = scratch(kernels.slots(n))
+    work = allocate_slots(kernels._slot_count(n))
     arguments = (ipuc_iterations > 0, key, starts, threshold, DAMPING, schedule, twiddles, table, work, out, solved)
     return out, solved, kernels.solve_block(*arguments)
 
 
 def warm_up(progress: Progress) -> None:
     """Load or compile the solver before threads or a clock start."""
-    with announcing(progress):
+    with report_compilation(progress):
         run_kernel(2, 1, np.uint64(0), None, FAST_TARGET)
 
 
-def numbered_key(n: int, seed: int, first: int) -> np.uint64:
+def random_stream_key(n: int, seed: int, first: int) -> np.uint64:
     """Return the key under which the kernel's start 0 is start number `first` of this seed."""
     base = int(np.random.SeedSequence([seed, n]).generate_state(1, np.uint64)[0])
-    return np.uint64((base + first * n * kernels.STRIDE) % 2**64)
+    return np.uint64((base + first * n * kernels._SPLITMIX_INCREMENT) % 2**64)
 
 
 def solve_random(n: int, seed: int, block: int, tolerance: float, ipuc_iterations: int) -> Complex:
@@ -82,7 +82,7 @@ def solve_random(n: int, seed: int, block: int, tolerance: float, ipuc_iteration
     count = block_size(n)
     if ipuc_iterations:  # its runs are longer
         count //= 4
-    out, solved, _ = run_kernel(n, count, numbered_key(n, seed, block * count), None, tolerance, ipuc_iterations)
+    out, solved, _ = run_kernel(n, count, random_stream_key(n, seed, block * count), None, tolerance, ipuc_iterations)
     return out.compress(solved, 0)
 
 

@@ -23,7 +23,7 @@ def thread_count(threads: int | None) -> int:
     return os.cpu_count() or 1
 
 
-def in_order(
+def ordered_thread_map(
     function: Callable[[Task], Result], tasks: Iterable[Task], threads: int | None
 ) -> Generator[Result, None, None]:
     """Yield each task's result, keeping only a few tasks ahead of the consumer."""

@@ -10,10 +10,10 @@ from threadpoolctl import threadpool_limits
 
 from ..core.interrupt import Interrupt
 from ..core.progress import Progress
-from .cluster import Stopped, connected
+from .cluster import _connect, _Stopped
 
 Task = Callable[[Any], Any]
-Results = Callable[[], list[Any]]
+PendingResults = Callable[[], list[Any]]
 """Waits for some tasks that were started."""
 
 
@@ -28,7 +28,7 @@ class Workers:
     """
 
     map: Callable[[Task, Sequence[Any]], list[Any]]
-    start: Callable[[Task, Sequence[Any]], Results]
+    start: Callable[[Task, Sequence[Any]], PendingResults]
     width: Callable[[], int]
 
 
@@ -38,10 +38,10 @@ def _run_all(function: Task, tasks: Sequence[Any]) -> list[Any]:
 
 
 @contextmanager
-def _in_this_process(threads: int) -> Iterator[Workers]:
+def _local_workers(threads: int) -> Iterator[Workers]:
     pool = ThreadPoolExecutor(threads)
 
-    def start(function: Task, tasks: Sequence[Any]) -> Results:
+    def start(function: Task, tasks: Sequence[Any]) -> PendingResults:
         futures = [pool.submit(function, task) for task in tasks]
         return lambda: [future.result() for future in futures]
 
@@ -53,21 +53,23 @@ def _in_this_process(threads: int) -> Iterator[Workers]:
 
 
 @contextmanager
-def workers(scheduler: str | None, interrupt: Interrupt, progress: Progress, threads: int = 1) -> Iterator[Workers]:
+def open_workers(
+    scheduler: str | None, interrupt: Interrupt, progress: Progress, threads: int = 1
+) -> Iterator[Workers]:
     """Yield the workers of a scheduler, or so many threads of this process.
 
     If the cluster goes, a wait raises ClusterLost. If Ctrl-C comes while no worker is left, the block just ends.
     """
     if scheduler is None:
-        with _in_this_process(threads) as local:
+        with _local_workers(threads) as local:
             yield local
         return
-    with suppress(Stopped), connected(scheduler, lambda: interrupt.requested, progress) as cluster:
+    with suppress(_Stopped), _connect(scheduler, lambda: interrupt.requested, progress) as cluster:
 
         def width() -> int:
             return 2 * max(1, cluster.threads())
 
-        def start(function: Task, tasks: Sequence[Any]) -> Results:
+        def start(function: Task, tasks: Sequence[Any]) -> PendingResults:
             size = 1 + len(tasks) // (4 * width())
             calls = [(function, tasks[first : first + size]) for first in range(0, len(tasks), size)]
             results = cluster.start(_run_all, calls)

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from .chirp_fits import shift_and_offset, zadoff_chu_entries
-from .layouts import FEWEST_ENTRIES
+from .layouts import MIN_ENTRIES
 from .matches import Match
 from .timing import dual_shift
 from .tones import centred, rounded, tone
 
-_NO_OFFSET = 0.05
+_MAX_P_CODE_OFFSET = 0.05
 """A P code is named if the offset is within this many bins of its own."""
 
-_UNRESOLVED = 1.5
+_PULSE_WIDTH_CHIPS = 1.5
 """A pulse's shape looks like echoes within this many chips."""
 
 
@@ -22,7 +22,7 @@ def _with_p_codes(match: Match) -> list[Match]:
     (−1)^k, or their conjugates. The name comes first where the Zadoff-Chu sequence needs a shift or an offset."""
     n, root = match.length, match.root
     is_plain_chirp = match.family == "zadoff-chu" and match.domain == "samples" and not match.cover
-    if not is_plain_chirp or root not in (1, n - 1) or n < FEWEST_ENTRIES:
+    if not is_plain_chirp or root not in (1, n - 1) or n < MIN_ENTRIES:
         return [match]
     k, is_conjugate = np.arange(n), root == 1
     entries = np.roll(zadoff_chu_entries(n, root, n), -match.shift) * tone(match.frequency_offset / n, n)
@@ -30,12 +30,12 @@ def _with_p_codes(match: Match) -> list[Match]:
     bins = np.angle(np.vdot(left[:-1], left[1:])) / (2 * np.pi) * n
     for family, own in (("p3", 0), ("p4", n / 2)):
         offset = float(centred(bins - own, n))
-        if abs(offset) < _NO_OFFSET:
+        if abs(offset) < _MAX_P_CODE_OFFSET:
             offset = rounded(-offset if is_conjugate else offset)
             named = replace(match, family=family, shift=0, frequency_offset=offset, conjugate=is_conjugate)
             if family == "p3" and n % 2:  # it is not CAZAC, and has no dual
                 named = replace(named, dual_root=None, dual_shift=None)
-            if match.shift or abs(match.frequency_offset) > _NO_OFFSET:
+            if match.shift or abs(match.frequency_offset) > _MAX_P_CODE_OFFSET:
                 return [named, replace(match, is_rival=True)]
             return [match] if is_conjugate else [match, replace(named, is_rival=True)]
     return [match]
@@ -66,7 +66,7 @@ def _as_oversampled(match: Match) -> Match | None:
         entries=n if abs(chips - n) < 1 else round(chips),
         fft_size=None,
         step=step,
-        echoes=tuple(echo for echo in match.echoes if abs(echo.delay) > _UNRESOLVED * step),
+        echoes=tuple(echo for echo in match.echoes if abs(echo.delay) > _PULSE_WIDTH_CHIPS * step),
     )
 
 

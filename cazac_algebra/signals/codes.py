@@ -13,41 +13,50 @@ from ..families.constructions.bjorck import bjorck
 from ..families.constructions.frank import frank
 from ..families.constructions.p1 import p1
 from ..symmetry.group import units
-from .chance import cost_of
-from .extents import Span, best_window, presence, span_cost, supported_span
-from .fits import NO_OFFSET, Family, Fit, Path, Pattern, tone_width, with_echoes, with_zeroed_entry
+from .chance import prior_cost
+from .extents import Span, max_sum_window, presence_log_likelihoods, span_cost, supported_span
+from .fits import (
+    NO_OFFSET_PRIOR,
+    EchoTemplate,
+    Family,
+    Fit,
+    SequenceParameters,
+    frequency_width,
+    with_echoes,
+    with_zeroed_entry,
+)
 from .layouts import Layout
-from .tones import centred, energy, folded, nearest_tone, strongest_tone, tone
+from .tones import centred, energy, fold_periods, peak_frequency, refine_frequency, tone
 
-LONGEST_CODE = 2**14
+MAX_CODE_LENGTH = 2**14
 """Frank's code has a filter for each root, which is a million numbers here."""
 
-_CODES = 0.08
+_CODES_PRIOR = 0.08
 """The weight of all these codes, among the kinds of sequence."""
 
-_UNSHIFTED = 0.5
+_UNSHIFTED_PRIOR = 0.5
 """The weight of a shift of 0. It tells P1 from the shift of Frank's code that it is."""
 
 _NEAR_OFFSETS = np.arange(-4, 5) / 4
 """At these offsets, in bins, every shift is correlated coherently. Further ones are found by the delayed conjugate."""
 
-_BEYOND_NOISE = 2
+_NOISE_MARGIN = 2
 """The delayed conjugate is followed up if noise passes it less often than exp(−this)."""
 
-_CLEARLY_HIGHER = 1.05
+_FAR_OFFSET_ADVANTAGE = 1.05
 """A shifted code at a far offset must correlate this much better than any at a near one."""
 
-_TRIED = 4
+_MAX_ALIGNMENTS = 4
 """The most placements that are fitted in full."""
 
-_LEAST_LEFT = 0.01
+_MIN_RESIDUAL_SHARE = 0.01
 """Placements that leave less than this share of the energy are ranked as equals, so that the simpler one leads."""
 
 
 class Code(NamedTuple):
     """A sequence to look for, the cost of choosing it, and the widths of any phases that were fitted to make it."""
 
-    pattern: Pattern
+    pattern: SequenceParameters
     x: Complex
     cost: float
     widths: tuple[float, ...] = ()
@@ -61,63 +70,65 @@ def px(n: int) -> Complex:
 
 
 @lru_cache(maxsize=16)
-def codes_of(n: int) -> tuple[Code, ...]:
+def codes_of_length(n: int) -> tuple[Code, ...]:
     """Return the codes of a length, each also conjugated, and Björck's also reversed."""
     m, found = isqrt(n), []
     if m * m == n and m > 2:
-        found += [(Pattern("frank", n, root), frank(n, root)) for root in units(m).tolist()]
+        found += [(SequenceParameters("frank", n, root), frank(n, root)) for root in units(m).tolist()]
         p_codes: dict[Family, Complex] = {"p1": p1(n), "px" if m % 2 else "p2": px(n)}
         for family, x in p_codes.items():
-            found += [(Pattern(family, n), x), (Pattern(family, n, conjugate=True), x.conj())]
+            found += [(SequenceParameters(family, n), x), (SequenceParameters(family, n, conjugate=True), x.conj())]
     if is_prime(n) and n > 5:
         for d in (1, n - 1) if n % 4 == 3 else (1,):
             x = bjorck(n)[d * np.arange(n) % n]
-            found += [(Pattern("bjorck", n, decimation=d), x)]
-            found += [(Pattern("bjorck", n, decimation=d, conjugate=True), x.conj())]
-    return tuple(Code(pattern, x, cost_of(_CODES / len(found))) for pattern, x in found)
+            found += [(SequenceParameters("bjorck", n, decimation=d), x)]
+            found += [(SequenceParameters("bjorck", n, decimation=d, conjugate=True), x.conj())]
+    return tuple(Code(pattern, x, prior_cost(_CODES_PRIOR / len(found))) for pattern, x in found)
 
 
-def slopes(x: Complex) -> Complex:
+def lag_product(x: Complex) -> Complex:
     """Return x(k + 1) conj x(k) round a period. A frequency offset only rotates that."""
     return np.asarray(np.roll(x, -1, -1) * x.conj())
 
 
 def _correlations(y: Complex, x: Complex) -> Complex:
     """Return Σ y(k) conj x(k + shift) for each shift, with y folded to the period of x."""
-    return np.fft.ifft(np.fft.fft(folded(y, x.shape[-1])).conj() * np.fft.fft(x)).conj()
+    return np.fft.ifft(np.fft.fft(fold_periods(y, x.shape[-1])).conj() * np.fft.fft(x)).conj()
 
 
-def _repeated(x: Complex, shift: int, count: int) -> Complex:
+def _periodic_extension(x: Complex, shift: int, count: int) -> Complex:
     return x[(shift + np.arange(count)) % len(x)]
 
 
-def _placements(y: Complex, codes: tuple[Code, ...]) -> list[tuple[Code, int, float]]:
+def _best_alignments(y: Complex, codes: tuple[Code, ...]) -> list[tuple[Code, int, float]]:
     """Return the codes, shifts and frequencies that correlate best, the likeliest first."""
     x, count, total = np.array([code.x for code in codes]), len(y), energy(y)
     n = x.shape[1]
     options: dict[tuple[int, int], tuple[float, float]] = {}
     spectra = np.fft.fft(x)
     for frequency in sorted(_NEAR_OFFSETS / max(count, n), key=abs):
-        heights = np.abs(np.fft.ifft(np.fft.fft(folded(y * tone(-frequency, count), n)).conj() * spectra))
-        for index in np.argsort(-heights.max(1))[:_TRIED].tolist():
+        heights = np.abs(np.fft.ifft(np.fft.fft(fold_periods(y * tone(-frequency, count), n)).conj() * spectra))
+        for index in np.argsort(-heights.max(1))[:_MAX_ALIGNMENTS].tolist():
             for shift in (0, int(heights[index].argmax())):
                 option = float(heights[index, shift]), float(frequency)
                 options[index, shift] = max(options.get((index, shift), option), option, key=lambda pair: pair[0])
     seen_slopes = y[1:] * y[:-1].conj()
-    by_slopes = np.abs(_correlations(seen_slopes, slopes(x)))
-    by_noise = np.sqrt(energy(seen_slopes) * min(log(len(codes) * n) + _BEYOND_NOISE, count / 2))
-    for index in np.argsort(-by_slopes.max(1))[:_TRIED].tolist():
+    by_slopes = np.abs(_correlations(seen_slopes, lag_product(x)))
+    by_noise = np.sqrt(energy(seen_slopes) * min(log(len(codes) * n) + _NOISE_MARGIN, count / 2))
+    for index in np.argsort(-by_slopes.max(1))[:_MAX_ALIGNMENTS].tolist():
         if by_slopes[index].max() < by_noise:
             break
         for shift in {0, int(by_slopes[index].argmax())}:
-            z = y * _repeated(x[index], shift, count).conj()
-            frequency = strongest_tone(z)
+            z = y * _periodic_extension(x[index], shift, count).conj()
+            frequency = peak_frequency(z)
             height = abs(np.vdot(tone(frequency, count), z))
-            if height > (_CLEARLY_HIGHER if shift else 1) * max(option[0] for option in options.values()):
+            if height > (_FAR_OFFSET_ADVANTAGE if shift else 1) * max(option[0] for option in options.values()):
                 options[index, shift] = float(height), centred(frequency)
-    likelihoods = {key: -count * log(max(1 - h**2 / (count * total), _LEAST_LEFT)) for key, (h, _) in options.items()}
+    likelihoods = {
+        key: -count * log(max(1 - h**2 / (count * total), _MIN_RESIDUAL_SHARE)) for key, (h, _) in options.items()
+    }
     losses = {(index, shift): (log(n) if shift else 0) - gain for (index, shift), gain in likelihoods.items()}
-    keys = sorted(losses, key=losses.__getitem__)[:_TRIED]
+    keys = sorted(losses, key=losses.__getitem__)[:_MAX_ALIGNMENTS]
     # A placement must outweigh the number of them that there are.
     least = max(log(len(codes) * n * count), max(likelihoods.values()) / 2)
     return [
@@ -125,36 +136,36 @@ def _placements(y: Complex, codes: tuple[Code, ...]) -> list[tuple[Code, int, fl
     ]
 
 
-def _fit(layout: Layout, entries: Complex, focus: Span, code: Code, shift: int, frequency: float) -> Fit:
+def _fit_code(layout: Layout, entries: Complex, focus: Span, code: Code, shift: int, frequency: float) -> Fit:
     n, count = len(code.x), len(entries)
-    z = entries * _repeated(code.x, shift - focus.first, count).conj()
-    frequency = nearest_tone(z[focus.places], frequency)
-    gains = presence(z * tone(-frequency, count), focus)
+    z = entries * _periodic_extension(code.x, shift - focus.first, count).conj()
+    frequency = refine_frequency(z[focus.places], frequency)
+    gains = presence_log_likelihoods(z * tone(-frequency, count), focus)
     span = supported_span(gains)
-    if n <= count and gains[span.places].sum() - gains[best_window(gains, n).places].sum() < log(count):
-        span = best_window(gains, n)
+    if n <= count and gains[span.places].sum() - gains[max_sum_window(gains, n).places].sum() < log(count):
+        span = max_sum_window(gains, n)
     if span.size < n / 2:
         span = focus
     shift = (shift + span.first - focus.first) % n
     y, weights = entries[span.places], layout.weights[span.places]
-    frequency = nearest_tone(z[span.places], frequency)
+    frequency = refine_frequency(z[span.places], frequency)
     cost = layout.cost + code.cost + span_cost(span, count, n)
-    cost += cost_of((1 - _UNSHIFTED) / n if shift else _UNSHIFTED)
-    bare, pattern = _repeated(code.x, shift, span.size) * weights, replace(code.pattern, shift=shift)
-    steady = Fit(pattern, layout, span, y, bare, cost + cost_of(NO_OFFSET), code.widths)
+    cost += prior_cost((1 - _UNSHIFTED_PRIOR) / n if shift else _UNSHIFTED_PRIOR)
+    bare, pattern = _periodic_extension(code.x, shift, span.size) * weights, replace(code.pattern, shift=shift)
+    steady = Fit(pattern, layout, span, y, bare, cost + prior_cost(NO_OFFSET_PRIOR), code.widths)
     moved = replace(
         steady,
         pattern=replace(pattern, offset=centred(frequency) * n),
         template=bare * tone(frequency, span.size),
-        cost=cost + cost_of(1 - NO_OFFSET),
-        widths=(*code.widths, tone_width(span.size)),
+        cost=cost + prior_cost(1 - NO_OFFSET_PRIOR),
+        widths=(*code.widths, frequency_width(span.size)),
     )
     fit = with_zeroed_entry(max(steady, moved, key=lambda one: one.merit))
     carrier = tone(fit.pattern.offset / n, span.size) * weights
 
-    def next_path(left: Complex) -> Path:
+    def next_path(left: Complex) -> EchoTemplate:
         other = int(np.abs(_correlations(left * carrier.conj(), code.x)).argmax())
-        return centred(other - shift, n), _repeated(code.x, other, span.size) * carrier
+        return centred(other - shift, n), _periodic_extension(code.x, other, span.size) * carrier
 
     return with_echoes(fit, next_path)
 
@@ -163,4 +174,6 @@ def fit_codes(layout: Layout, entries: Complex, focus: Span, codes: tuple[Code, 
     """Fit those of some codes of one length that correlate best with a span of the entries."""
     if not codes:
         return []
-    return [_fit(layout, entries, focus, *placement) for placement in _placements(entries[focus.places], codes)]
+    return [
+        _fit_code(layout, entries, focus, *placement) for placement in _best_alignments(entries[focus.places], codes)
+    ]

@@ -9,29 +9,29 @@ import numpy as np
 
 from ..core.arrays import Complex
 from ..core.integers import is_square
-from .chance import FALSE_ALARM, cost_of, freedom
+from .chance import MAX_FALSE_ALARM, parameter_cost, prior_cost
 from .extents import NEARLY_ALL, Span
 from .fits import Fit
 from .rates import shows_a_chirp
-from .tones import EXACT, centred, energy
+from .tones import ROUNDING_FLOOR, centred, energy
 
-SAMPLES = 0.85
+TIME_DOMAIN_PRIOR = 0.85
 """The weight of the hypothesis that the entries are the samples. The rest is that of the subcarriers."""
 
-_CLEAR, _FAIR = 0.85, 0.5
+_STRONG_CORRELATION, _FAIR_CORRELATION = 0.85, 0.5
 """A cover leaves a chirp that correlates less than the first, and with echoes; noise alone may leave the second."""
 
 _MANY_ECHOES = 4
 """Part of one chirp is a few copies of another, so from this many on, echoes may be no echoes."""
 
-_IN_LINE = 2
+_MAX_IN_PHASE_RATIO = 2
 """Noise leaves as much across a signal as in line with it. A false cover leaves this many times more in line."""
 
-_TRUSTED = 0.05
+_MODEL_ERROR_SHARE = 0.05
 """Echoes get no credit for this share of what they explain. Enough of them fit nearly anything."""
 
 
-class Symbol(NamedTuple):
+class SymbolWindow(NamedTuple):
     """The window whose transform holds a fit: its first sample, the FFT size, and the offset taken off, in bins."""
 
     first: int
@@ -40,7 +40,7 @@ class Symbol(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Explanation:
+class Hypothesis:
     """What a signal holds.
 
     Attributes:
@@ -58,19 +58,19 @@ class Explanation:
     waveform: Complex
     extent: Span
     cost: float
-    symbol: Symbol | None = None
+    symbol: SymbolWindow | None = None
     spurs: tuple[float, ...] = ()
 
     @cached_property
     def score(self) -> float:
         """The log-likelihood of the whole signal against noise alone, less the cost of saying all this."""
         count, total = len(self.signal), energy(self.signal)
-        left = energy(self.signal - self.waveform) + EXACT * total
+        left = energy(self.signal - self.waveform) + ROUNDING_FLOOR * total
         if self.fit.echoes:
-            left += _TRUSTED * energy(self.fit.model - self.fit.amplitude * self.fit.template)
+            left += _MODEL_ERROR_SHARE * energy(self.fit.model - self.fit.amplitude * self.fit.template)
         price = self.cost + self.fit.price(left / count)
         if self.symbol and self.symbol.offset:
-            price += freedom((2.0,), 2 * total * count / left)
+            price += parameter_cost((2.0,), 2 * total * count / left)
         return count * log(total / left) - price
 
     @property
@@ -81,7 +81,7 @@ class Explanation:
     @property
     def beats_chance(self) -> bool:
         """Whether it may be reported."""
-        return self.log_chance < log(FALSE_ALARM)
+        return self.log_chance < log(MAX_FALSE_ALARM)
 
     @property
     def is_whole(self) -> bool:
@@ -98,17 +98,19 @@ class Explanation:
     @property
     def is_plain_to_see(self) -> bool:
         """Whether it is of a whole chirp, too clear to be the trace of a cover. A square length may be Frank's."""
-        is_clear = self.fit.correlation > _CLEAR or (self.fit.correlation > _FAIR and not self.fit.echoes)
+        is_clear = self.fit.correlation > _STRONG_CORRELATION or (
+            self.fit.correlation > _FAIR_CORRELATION and not self.fit.echoes
+        )
         return self.is_whole and is_clear and self.score > 0 and not is_square(self.fit.pattern.length)
 
     @property
     def swings(self) -> bool:
         """Whether it needs a cover, and its errors lie in line with it, as if the signs were those of a cosine."""
         fit = self.fit
-        if not fit.cover or energy(fit.y - fit.model) <= _TRUSTED * energy(fit.model):
+        if not fit.cover or energy(fit.y - fit.model) <= _MODEL_ERROR_SHARE * energy(fit.model):
             return False
         errors = (fit.y - fit.model) * fit.model.conj()
-        return bool((errors.real**2).sum() > _IN_LINE * (errors.imag**2).sum())
+        return bool((errors.real**2).sum() > _MAX_IN_PHASE_RATIO * (errors.imag**2).sum())
 
     @property
     def is_doubtful(self) -> bool:
@@ -120,19 +122,19 @@ class Explanation:
         if has_many_echoes and self.fit.correlation < NEARLY_ALL:
             return True
         left = (self.signal - self.waveform)[self.extent.places]
-        if (self.is_whole and not has_many_echoes) or energy(left) < _TRUSTED * energy(self.waveform):
+        if (self.is_whole and not has_many_echoes) or energy(left) < _MODEL_ERROR_SHARE * energy(self.waveform):
             return False
         return len(left) > 2 * _MANY_ECHOES and shows_a_chirp(left, np.fft.fft(left))
 
 
-def best_of(found: list[Explanation]) -> Explanation | None:
+def best_hypothesis(found: list[Hypothesis]) -> Hypothesis | None:
     """Return the explanation with the highest score, if there is any."""
     return max(found, key=lambda one: one.score, default=None)
 
 
-def of_samples(signal: Complex, fit: Fit) -> Explanation:
+def time_domain_hypothesis(signal: Complex, fit: Fit) -> Hypothesis:
     """Return the explanation that a fit of the samples gives."""
     owners = fit.layout.owners
     (places,) = ((owners >= fit.span.first) & (owners < fit.span.stop)).nonzero()
     extent = Span(int(places[0]), int(places[-1]) + 1)
-    return Explanation(signal, fit, fit.layout.spread(fit.model, fit.span), extent, cost_of(SAMPLES))
+    return Hypothesis(signal, fit, fit.layout.spread(fit.model, fit.span), extent, prior_cost(TIME_DOMAIN_PRIOR))

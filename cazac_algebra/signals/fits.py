@@ -10,21 +10,21 @@ import numpy as np
 
 from ..core.arrays import Complex
 from ..core.tolerances import TINY
-from .chance import cost_of, freedom, log_chance
+from .chance import log_false_alarm, parameter_cost, prior_cost
 from .extents import Span
 from .layouts import Layout
-from .tones import EXACT, energy
+from .tones import ROUNDING_FLOOR, energy
 
-_PATHS = 8
+_MAX_PATHS = 8
 """The most paths that are fitted, the first included."""
 
-_FAINTEST_ECHO = 1e-3
+_MIN_ECHO_ENERGY = 1e-3
 """A path with less than this share of the first one's energy is left in the noise."""
 
-_ZEROED = 0.05
+_ZEROED_ENTRY_PRIOR = 0.05
 """The weight of the hypothesis that one entry is zero. Half of it goes to the middle ones."""
 
-NO_OFFSET = 0.5
+NO_OFFSET_PRIOR = 0.5
 """The weight of the hypothesis that there is no frequency offset."""
 
 
@@ -32,7 +32,7 @@ Family = Literal["zadoff-chu", "frank", "p1", "p2", "px", "bjorck", "catalogue",
 
 
 @dataclass(frozen=True)
-class Pattern:
+class SequenceParameters:
     """A sequence x, and how it lies in a span: entry k there is x(k + shift) exp(2πi·offset·k/length).
 
     A chirp that is no Zadoff-Chu sequence, and a tone, have the span's length. A chirp of any kind has a `rate`.
@@ -69,7 +69,7 @@ class Pattern:
         return -pow(self.chirp_root, -1, self.length) % self.length if self.chirp_root else None
 
 
-Path = tuple[float, Complex]
+EchoTemplate = tuple[float, Complex]
 """Where a copy of the sequence lies from the first, and its entries. A chirp's lies at a frequency, a code's at a
 shift."""
 
@@ -85,7 +85,7 @@ class Fit:
         y: Those entries.
         template: The strongest path, of modulus 1 where a place carries it.
         cost: That of every discrete choice that was made.
-        widths: Those of the continuous parameters, as `freedom` takes them.
+        widths: Those of the continuous parameters, as `parameter_cost` takes them.
         cover: The sign of each entry, if there is a cover.
         zeroed: The entry that is zero, counted in the span.
         echoes: Where each further path lies, and its amplitude over the first one's.
@@ -93,7 +93,7 @@ class Fit:
         rivals: Fits other lengths and roots that the entries allow.
     """
 
-    pattern: Pattern
+    pattern: SequenceParameters
     layout: Layout
     span: Span
     y: Complex
@@ -124,18 +124,20 @@ class Fit:
     @cached_property
     def log_chance(self) -> float:
         """The logarithm of the chance of a false alarm, for all the choices in `cost`."""
-        return self.cost + log_chance(self.y, self.template, self.widths, None if self.cover else self.pattern.length)
+        return self.cost + log_false_alarm(
+            self.y, self.template, self.widths, None if self.cover else self.pattern.length
+        )
 
     def price(self, noise: float) -> float:
         """Return the cost of the whole description, with its parameters as precise as this noise power allows."""
         sharpness = 2 * energy(self.model) / noise
         per_echo = log(2 * len(self.y)) + log(1 + sharpness)
-        return self.cost + freedom(self.widths, sharpness) + len(self.echoes) * per_echo
+        return self.cost + parameter_cost(self.widths, sharpness) + len(self.echoes) * per_echo
 
     @property
     def noise(self) -> float:
         """The power of what the model leaves in an entry."""
-        return (energy(self.y - self.model) + EXACT * energy(self.y)) / len(self.y) + TINY
+        return (energy(self.y - self.model) + ROUNDING_FLOOR * energy(self.y)) / len(self.y) + TINY
 
     @property
     def merit(self) -> float:
@@ -143,7 +145,7 @@ class Fit:
         return len(self.y) * log(energy(self.y) / len(self.y) / self.noise + TINY) - self.price(self.noise)
 
 
-def tone_width(count: int) -> float:
+def frequency_width(count: int) -> float:
     """Return the width of a frequency that may be anything."""
     return 2 * pi * count / sqrt(12)
 
@@ -157,10 +159,10 @@ def with_zeroed_entry(fit: Fit) -> Fit:
     """Return the fit with one entry set to zero, if that explains more than it costs."""
     model, count = fit.model, len(fit.y)
     gains = (np.abs(fit.y - model) ** 2 - np.abs(fit.y) ** 2) / fit.noise
-    costs = np.full(count, cost_of(_ZEROED / 2 / count))
-    costs[(count - 1) // 2 : count // 2 + 1] = cost_of(_ZEROED / 4)
+    costs = np.full(count, prior_cost(_ZEROED_ENTRY_PRIOR / 2 / count))
+    costs[(count - 1) // 2 : count // 2 + 1] = prior_cost(_ZEROED_ENTRY_PRIOR / 4)
     place = int((gains - costs).argmax())
-    kept = replace(fit, cost=fit.cost + cost_of(1 - _ZEROED))
+    kept = replace(fit, cost=fit.cost + prior_cost(1 - _ZEROED_ENTRY_PRIOR))
     if gains[place] <= 1:
         return kept
     template = fit.template.copy()
@@ -169,12 +171,12 @@ def with_zeroed_entry(fit: Fit) -> Fit:
     return max(kept, zeroed, key=lambda one: one.merit)
 
 
-def with_echoes(fit: Fit, next_path: Callable[[Complex], Path]) -> Fit:
+def with_echoes(fit: Fit, next_path: Callable[[Complex], EchoTemplate]) -> Fit:
     """Add the path that `next_path` finds in what is left, for as long as each explains more than it costs."""
     places, templates = [0.0], [fit.template]
-    while len(templates) < min(_PATHS, len(fit.y) // 4):
+    while len(templates) < min(_MAX_PATHS, len(fit.y) // 4):
         left = fit.y - fit.model
-        if energy(left) < _FAINTEST_ECHO * energy(fit.model):
+        if energy(left) < _MIN_ECHO_ENERGY * energy(fit.model):
             break
         place, template = next_path(left)
         places.append(place)
@@ -183,7 +185,7 @@ def with_echoes(fit: Fit, next_path: Callable[[Complex], Path]) -> Fit:
         amplitudes = np.linalg.lstsq(columns.conj() @ columns.T, columns.conj() @ fit.y, rcond=None)[0]
         levels = np.abs(amplitudes[1:]) / max(abs(amplitudes[0]), TINY)
         more = replace(fit, echoes=tuple(zip(places[1:], levels.tolist(), strict=True)), paths=amplitudes @ columns)
-        if more.merit <= fit.merit or levels[-1] ** 2 < _FAINTEST_ECHO:
+        if more.merit <= fit.merit or levels[-1] ** 2 < _MIN_ECHO_ENERGY:
             break
         fit = more
     return fit

@@ -9,32 +9,32 @@ from typing import NamedTuple
 import numpy as np
 
 from ..catalogue.store import Catalogue
-from ..core.arguments import checked
-from ..core.arrays import Complex, unit
+from ..core.arguments import check_arguments
+from ..core.arrays import Complex, to_unit_circle
 from ..core.display import Answers
 from ..core.errors import require
 from ..core.gate import Sequences
 from ..core.limits import MAX_FFT_SIZE, MAX_LENGTH
 from ..core.progress import Progress, silent
-from ..core.recording import Recording, Way, ways_of
+from ..core.recording import Recording, SignalInterpretation, signal_interpretations
 from . import reasons, words
 from .aliases import with_aliases
-from .chance import SURE
+from .chance import CONFIDENT_LOG_FALSE_ALARM
 from .chirp_fits import zadoff_chu_entries
-from .classes import Classes
-from .explanations import Explanation
-from .findings import Finding
-from .layouts import FEWEST_ENTRIES
-from .matches import Identification, Match, match_of
+from .classes import CatalogueCodes
+from .explanations import Hypothesis
+from .findings import Detection
+from .layouts import MIN_ENTRIES
+from .matches import Identification, Match, make_match
 from .scan import scan
-from .search import Sought
-from .tones import divided, energy, peak_of
-from .whole import whole_findings
+from .search import SearchSettings
+from .tones import divide_parts, energy, peak_modulus
+from .whole import detect_in_whole_signal
 
-_TAKEN_WHOLE = 2**15
+_MAX_SAMPLES_TRIED_WHOLE = 2**15
 """When a scan is asked for, a signal of up to so many samples is also tried as a whole, in every form."""
 
-_AS_MUCH, _MUCH_MORE = 0.95, 1.5
+_SIMILAR_ENERGY, _MUCH_MORE_ENERGY = 0.95, 1.5
 """The whole is preferred to a scan if it explains this much of the scan's energy: as one sequence of the length that
 was given or where the scan is in doubt; or in any other way."""
 
@@ -44,7 +44,7 @@ _NO_SAMPLES = np.zeros(0, dtype=np.complex128)
 class Query(NamedTuple):
     """What to look for, and the FFT size if it was given."""
 
-    sought: Sought
+    sought: SearchSettings
     fft_size: float | None
 
     @property
@@ -53,15 +53,15 @@ class Query(NamedTuple):
         return bool(self.sought.length or self.fft_size)
 
 
-def query_of(length: int | None, fft_size: float | None, catalogue: Catalogue | None) -> Query:
+def make_query(length: int | None, fft_size: float | None, catalogue: Catalogue | None) -> Query:
     """Return what the user asked for, or refuse it."""
     require(length is None or 2 <= length <= MAX_LENGTH, f"--length is from 2 to {MAX_LENGTH:,}, not {length}")
-    sizes = f"--fft-size is from {2 * FEWEST_ENTRIES} to {MAX_FFT_SIZE:,}, not {fft_size or 0:.10g}"
-    require(fft_size is None or 2 * FEWEST_ENTRIES <= fft_size <= MAX_FFT_SIZE, sizes)
-    return Query(Sought(length, Classes(catalogue or Catalogue()), is_thorough=True), fft_size)
+    sizes = f"--fft-size is from {2 * MIN_ENTRIES} to {MAX_FFT_SIZE:,}, not {fft_size or 0:.10g}"
+    require(fft_size is None or 2 * MIN_ENTRIES <= fft_size <= MAX_FFT_SIZE, sizes)
+    return Query(SearchSettings(length, CatalogueCodes(catalogue or Catalogue()), is_thorough=True), fft_size)
 
 
-class _Found(NamedTuple):
+class _DetectionSummary(NamedTuple):
     """A finding without its samples, which a long recording could not keep. `entries` are kept only for a picture."""
 
     matches: list[Match]
@@ -70,76 +70,78 @@ class _Found(NamedTuple):
     entries: Complex
 
 
-class Answer(NamedTuple):
+class SignalResult(NamedTuple):
     """An identification. For a picture, also the entries of its first Zadoff-Chu match, or else the samples."""
 
     identification: Identification
     entries: Complex
 
 
-def _plain_entries(best: Explanation, match: Match) -> Complex:
+def _corrected_entries(best: Hypothesis, match: Match) -> Complex:
     """Return the entries of a Zadoff-Chu match at its shift, with no offset and no cover."""
     fit = best.fit
     plain = zadoff_chu_entries(match.length, match.root or 0, match.shift + len(fit.y))[match.shift :]
-    return np.asarray(fit.y * unit(fit.template).conj() * plain)
+    return np.asarray(fit.y * to_unit_circle(fit.template).conj() * plain)
 
 
-def _found(finding: Finding, origin: int, scale: float, is_drawn: bool) -> _Found:
+def _summarise(finding: Detection, origin: int, scale: float, is_drawn: bool) -> _DetectionSummary:
     best, rivals = finding
-    match = match_of(best, origin)
-    matches = with_aliases(match) + [replace(match_of(rival, origin), is_rival=True) for rival in rivals]
-    described = [replace(one, description=words.description(one)) for one in matches]
+    match = make_match(best, origin)
+    matches = with_aliases(match) + [replace(make_match(rival, origin), is_rival=True) for rival in rivals]
+    described = [replace(one, description=words.match_description(one)) for one in matches]
     entries = _NO_SAMPLES
     if is_drawn and match.family == "zadoff-chu":
-        entries = _plain_entries(best, next(one for one in matches if one.family == match.family))
-    return _Found(described, scale * sqrt(energy(best.waveform)), best.log_chance, entries)
+        entries = _corrected_entries(best, next(one for one in matches if one.family == match.family))
+    return _DetectionSummary(described, scale * sqrt(energy(best.waveform)), best.log_chance, entries)
 
 
-def _of_length(found: list[_Found], length: int | None) -> Iterator[_Found]:
+def _with_length(found: list[_DetectionSummary], length: int | None) -> Iterator[_DetectionSummary]:
     for one in found:
         if kept := [match for match in one.matches if length in (None, match.length)]:
             yield one._replace(matches=[replace(kept[0], is_rival=False), *kept[1:]])
 
 
-def _is_sound(found: list[_Found]) -> bool:
+def _is_reliable(found: list[_DetectionSummary]) -> bool:
     return bool(found) and not any(one.matches[0].is_doubtful for one in found)
 
 
-def _is_better_whole(whole: list[_Found], scanned: list[_Found], length: int | None) -> bool:
+def _prefers_whole_signal(whole: list[_DetectionSummary], scanned: list[_DetectionSummary], length: int | None) -> bool:
     if not scanned:
         return True
     is_as_asked = len(whole) == 1 and whole[0].matches[0].length == length
-    margin = _AS_MUCH if is_as_asked or (_is_sound(whole) and not _is_sound(scanned)) else _MUCH_MORE
+    margin = (
+        _SIMILAR_ENERGY if is_as_asked or (_is_reliable(whole) and not _is_reliable(scanned)) else _MUCH_MORE_ENERGY
+    )
     return hypot(*(one.norm for one in whole)) >= sqrt(margin) * hypot(*(one.norm for one in scanned))
 
 
-class _Search:
+class _SignalSearch:
     """The search of one signal: a scan, or as a whole, or both."""
 
     def __init__(self, recording: Recording, query: Query, progress: Progress, is_drawn: bool) -> None:
         self.recording, self.query, self.progress, self.is_drawn = recording, query, progress, is_drawn
         self.signal, self.has_tones = _NO_SAMPLES, False
         size = query.fft_size or query.sought.length or 0
-        self.is_scanned = size >= FEWEST_ENTRIES and recording.count >= (size / 2 if query.fft_size else 2 * size)
+        self.is_scanned = size >= MIN_ENTRIES and recording.count >= (size / 2 if query.fft_size else 2 * size)
 
-    def _scanned(self, fft_size: float | None) -> list[_Found]:
+    def _scanned(self, fft_size: float | None) -> list[_DetectionSummary]:
         occurrences = scan(self.recording, self.query.sought, fft_size, self.progress)
         return [
-            _found(one.finding, self.recording.origin + one.origin, one.scale, self.is_drawn) for one in occurrences
+            _summarise(one.finding, self.recording.origin + one.origin, one.scale, self.is_drawn) for one in occurrences
         ]
 
-    def _whole(self) -> list[_Found]:
+    def _whole(self) -> list[_DetectionSummary]:
         """Once a symbol has shown its FFT size, the rest of the signal is scanned for others."""
         self.signal = self.recording.samples(0, self.recording.count)
-        scale = peak_of(self.signal)
-        sequences, self.has_tones = whole_findings(divided(self.signal, scale), self.query.sought)
-        found = [_found(finding, self.recording.origin, scale, self.is_drawn) for finding in sequences]
+        scale = peak_modulus(self.signal)
+        sequences, self.has_tones = detect_in_whole_signal(divide_parts(self.signal, scale), self.query.sought)
+        found = [_summarise(finding, self.recording.origin, scale, self.is_drawn) for finding in sequences]
         size = found[0].matches[0].fft_size if found else None
         if size and 2 * size < self.recording.count and len(again := self._scanned(size)) > 1:
             return again
         return found
 
-    def found(self) -> list[_Found]:
+    def found(self) -> list[_DetectionSummary]:
         count, (sought, fft_size) = self.recording.count, self.query
         if not self.is_scanned:
             advice = "give --fft-size or --length to scan them"
@@ -147,52 +149,58 @@ class _Search:
             return self._whole()
         scanned = self._scanned(fft_size)
         # A marginal scan is compared with the whole, in case its FFT size is wrong.
-        if count > _TAKEN_WHOLE or (fft_size and _is_sound(scanned) and min(one.log_chance for one in scanned) < SURE):
+        if count > _MAX_SAMPLES_TRIED_WHOLE or (
+            fft_size and _is_reliable(scanned) and min(one.log_chance for one in scanned) < CONFIDENT_LOG_FALSE_ALARM
+        ):
             return scanned
         whole = self._whole()
-        return whole if _is_better_whole(whole, scanned, sought.length) else scanned
+        return whole if _prefers_whole_signal(whole, scanned, sought.length) else scanned
 
 
-def _answer(recording: Recording, query: Query, progress: Progress, is_drawn: bool) -> Answer:
-    search, count = _Search(recording, query, progress, is_drawn), recording.count
+def _identify_signal(recording: Recording, query: Query, progress: Progress, is_drawn: bool) -> SignalResult:
+    search, count = _SignalSearch(recording, query, progress, is_drawn), recording.count
     found = search.found()
-    kept = sorted(_of_length(found, query.sought.length), key=lambda one: round(one.log_chance, 6))
+    kept = sorted(_with_length(found, query.sought.length), key=lambda one: round(one.log_chance, 6))
     matches = tuple(match for one in kept for match in one.matches)
     if matches:
-        reason = reasons.summary(matches)
+        reason = reasons.matches_reason(matches)
     elif found:
-        reason = reasons.of_another_length(found[0].matches[0])
+        reason = reasons.other_length_reason(found[0].matches[0])
     else:
-        reason = reasons.nothing(count, search.has_tones, search.is_scanned)
+        reason = reasons.no_match_reason(count, search.has_tones, search.is_scanned)
     named = matches or [one.matches[0] for one in found]
     caveat = f"it was {recording.caveat.words}" if recording.caveat else None
-    reason = "; ".join(filter(None, (reason, reasons.as_it_stands(search.signal, named), caveat)))
+    reason = "; ".join(filter(None, (reason, reasons.classify_hint(search.signal, named), caveat)))
     entries = next((one.entries for one in kept if len(one.entries)), search.signal if is_drawn else _NO_SAMPLES)
-    return Answer(Identification(matches, reason, count, recording.source, recording.row, recording.name), entries)
+    return SignalResult(
+        Identification(matches, reason, count, recording.source, recording.row, recording.name), entries
+    )
 
 
-def _merit(found: list[Answer]) -> float:
+def _mean_correlation(found: list[SignalResult]) -> float:
     """Return the mean correlation of the best matches. Numbers that are read wrongly may still hold a trace."""
     best = [max((match.correlation for match in one.identification.matches), default=0) for one in found]
     return float(np.mean(best)) if best else 0.0
 
 
-def answers(ways: list[Way], query: Query, progress: Progress, drawn: int | None = None) -> list[Answer]:
+def identify_input(
+    ways: list[SignalInterpretation], query: Query, progress: Progress, drawn: int | None = None
+) -> list[SignalResult]:
     """Return the answers of one input, read in its best way. For a picture, only the signal `drawn` is answered."""
     query = query._replace(sought=replace(query.sought, cost=log(len(ways))))
     options = []
     for way in ways:
         found = []
         for recording in way.recordings if drawn is None else islice(way.recordings, drawn - 1, drawn):
-            found.append(_answer(recording, query, progress, drawn is not None))
+            found.append(_identify_signal(recording, query, progress, drawn is not None))
             progress("Identifying", len(found), 0)
         options.append((found, way))
-    found, way = max(options, key=lambda option: _merit(option[0]))
+    found, way = max(options, key=lambda option: _mean_correlation(option[0]))
     way.choose()
     return found
 
 
-@checked
+@check_arguments
 def identify(
     signals: Sequences,
     *,
@@ -225,6 +233,6 @@ def identify(
         >>> best.length, best.root, best.shift, best.false_alarm < 1e-9
         (139, 25, 7, True)
     """
-    query = query_of(length, fft_size, catalogue)
-    inputs = ways_of(signals, is_scan=query.is_scan)
-    return Answers(one.identification for ways in inputs for one in answers(ways, query, progress))
+    query = make_query(length, fft_size, catalogue)
+    inputs = signal_interpretations(signals, is_scan=query.is_scan)
+    return Answers(one.identification for ways in inputs for one in identify_input(ways, query, progress))

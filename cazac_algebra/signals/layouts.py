@@ -8,16 +8,16 @@ from typing import Literal
 import numpy as np
 
 from ..core.arrays import Complex, Ints, Real
-from .chance import cost_of
-from .extents import Span, best_window, busy_span
+from .chance import prior_cost
+from .extents import Span, max_sum_window, occupied_span
 
 Centre = Literal["zeroed", "dropped", "inserted"]
 """The middle entry is set to zero, or is left out; or a null is put between the two halves."""
 
-FEWEST_ENTRIES = 4
+MIN_ENTRIES = 4
 """Any three entries of one modulus are a chirp."""
 
-PLAIN, OTHER = 0.9, 0.025
+_IN_ORDER_PRIOR, _OTHER_LAYOUT_PRIOR = 0.9, 0.025
 """The weights of one entry to a place in order, and of each of the four other kinds of layout. A step or a first place
 is chosen by power alone, before any sequence is tried, so it costs nothing more."""
 
@@ -70,31 +70,31 @@ class Layout:
         return Span(int(owners[owners >= 0].min()), int(owners.max()) + 1)
 
 
-def in_order(count: int) -> Layout:
+def in_order_layout(count: int) -> Layout:
     """Return one entry to a place."""
-    return Layout(np.arange(count), cost_of(PLAIN))
+    return Layout(np.arange(count), prior_cost(_IN_ORDER_PRIOR))
 
 
-def rotated(count: int, first: int) -> Layout:
+def wrapped_layout(count: int, first: int) -> Layout:
     """Return the layout that starts at a place and wraps round, as the bins of an FFT do."""
-    return Layout((np.arange(count) - first) % count, cost_of(OTHER))
+    return Layout((np.arange(count) - first) % count, prior_cost(_OTHER_LAYOUT_PRIOR))
 
 
-def past_the_guard(y: Complex) -> Layout | None:
+def find_wrapped_layout(y: Complex) -> Layout | None:
     """Return the layout that starts inside a guard band, if the signal wraps round the ends of the vector."""
     count = len(y)
     power, reach = np.abs(y) ** 2, max(2, count // 16)
-    quietest = best_window(-np.r_[power, power[: reach - 1]], reach)
+    quietest = max_sum_window(-np.r_[power, power[: reach - 1]], reach)
     for first in ((count + 1) // 2, (quietest.first + reach // 2) % count):
-        band = busy_span(np.roll(y, -first))
+        band = occupied_span(np.roll(y, -first))
         if band.first > 0 and band.stop < count and band.first < count - first < band.stop:
-            return rotated(count, first)
+            return wrapped_layout(count, first)
     return None
 
 
-def with_centres(layout: Layout, middles: set[int]) -> Iterator[Layout]:
+def centre_gap_layouts(layout: Layout, middles: set[int]) -> Iterator[Layout]:
     """Yield the layouts in which an entry is left out before one of these, or one of these is a null."""
-    cost = layout.cost + cost_of(OTHER / PLAIN / 2 / len(middles))
+    cost = layout.cost + prior_cost(_OTHER_LAYOUT_PRIOR / _IN_ORDER_PRIOR / 2 / len(middles))
     for middle in sorted(middles):
         if 1 < middle < len(layout.weights) - 1:
             dropped = layout.owners + (layout.owners >= middle)

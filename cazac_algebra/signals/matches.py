@@ -6,12 +6,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..core.display import Shown, results_table
+from ..core.display import NotebookDisplay, results_table
 from .chirp_fits import shift_and_offset
-from .explanations import Explanation, Symbol
+from .explanations import Hypothesis, SymbolWindow
 from .fits import Fit
 from .layouts import Centre
-from .timing import dual_shift, timed_in_samples, timed_in_symbol
+from .timing import dual_shift, symbol_timing, time_domain_timing
 from .tones import centred, rounded
 
 Domain = Literal["samples", "subcarriers"]
@@ -29,7 +29,7 @@ class Echo(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Match(Shown):
+class Match(NotebookDisplay):
     """A sequence x that a signal holds. From `start` on, entry k is x(k + shift), turned by the frequency offset.
 
     Attributes:
@@ -95,7 +95,7 @@ class Match(Shown):
 
 
 @dataclass(frozen=True)
-class Identification(Shown):
+class Identification(NotebookDisplay):
     """What one signal holds. It is true if there is a match.
 
     Attributes:
@@ -121,7 +121,7 @@ class Identification(Shown):
         return results_table(self.matches, self.reason)
 
 
-def _middle_subcarrier(fit: Fit, symbol: Symbol) -> float:
+def _middle_subcarrier(fit: Fit, symbol: SymbolWindow) -> float:
     count, layout = round(symbol.size), fit.layout
     if fit.span.size * layout.step >= count:
         return symbol.offset
@@ -132,7 +132,7 @@ def _middle_subcarrier(fit: Fit, symbol: Symbol) -> float:
     return place - count // 2 + symbol.offset
 
 
-def _echoes(one: Explanation) -> tuple[Echo, ...]:
+def _reported_echoes(one: Hypothesis) -> tuple[Echo, ...]:
     fit, found = one.fit, []
     pattern, step = fit.pattern, fit.layout.step
     for place, level in fit.echoes:
@@ -149,7 +149,7 @@ def _echoes(one: Explanation) -> tuple[Echo, ...]:
     return tuple(sorted(found, key=lambda echo: -echo.level_db))
 
 
-def _centre(fit: Fit) -> Centre | None:
+def _centre_treatment(fit: Fit) -> Centre | None:
     """The middle may be that of the entries as they lie, or that of the sequence before its shift."""
     if fit.layout.centre or fit.zeroed is None:
         return fit.layout.centre
@@ -158,10 +158,10 @@ def _centre(fit: Fit) -> Centre | None:
     return "zeroed" if is_middle or (fit.zeroed + fit.pattern.shift) % n == n // 2 else None
 
 
-def match_of(one: Explanation, origin: int = 0) -> Match:
+def make_match(one: Hypothesis, origin: int = 0) -> Match:
     """Return the match that an explanation gives, still without its words. Its signal starts at `origin`."""
     fit, pattern, symbol = one.fit, one.fit.pattern, one.symbol
-    start, prefix, shift = timed_in_symbol(one, symbol) if symbol else timed_in_samples(one)
+    start, prefix, shift = symbol_timing(one, symbol) if symbol else time_domain_timing(one)
     n, root = pattern.length, pattern.chirp_root
     return Match(
         family=pattern.family,
@@ -184,10 +184,10 @@ def match_of(one: Explanation, origin: int = 0) -> Match:
         stop=origin + one.extent.stop,
         fft_size=symbol.size if symbol else None,
         step=fit.layout.step,
-        centre=_centre(fit),
+        centre=_centre_treatment(fit),
         zeroed=fit.zeroed,
         cover=fit.cover,
-        echoes=_echoes(one),
+        echoes=_reported_echoes(one),
         spurs=one.spurs,
         is_doubtful=one.is_doubtful,
     )

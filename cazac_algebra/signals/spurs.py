@@ -6,63 +6,63 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.arrays import Complex
-from .tones import centred, energy, strongest_tone, tone
+from .tones import centred, energy, peak_frequency, tone
 
-_MOST = 3
+_MAX_SPURS = 3
 """The most lines that are taken off."""
 
-_ABOVE_THE_MEAN, _ABOVE_THE_REST, _SKIRT = 10, 4, 3
+_PEAK_TO_MEAN, _PEAK_TO_NEXT, _LEAKAGE_BINS = 10, 4, 3
 """A spur has so many times the mean power of a bin, and so many times that of any bin beyond its own skirt. A sequence
 that repeats has many equal lines, and no spur."""
 
-_CONSTANT = 0.1
+_DC_BINS = 0.1
 """A line within this many bins of 0 is a constant."""
 
-ONLY_A_TONE = 1e-6
+NEGLIGIBLE_RESIDUAL = 1e-6
 """A line that leaves less than this share of the energy is the signal itself."""
 
-_MOST_OF_THE_REST = 0.5
+_MIN_DC_SHARE = 0.5
 """A constant that a sequence hides holds this share of what that leaves."""
 
-_CLIPPED, _FEWEST_BINS = 16, 128
+_CLIPPED_BINS, _MIN_BINS_TO_CLIP = 16, 128
 """Of so many subcarriers or more, the strongest are cut down to the size of the next."""
 
 
-def _has_a_line(signal: Complex) -> bool:
+def _has_spectral_line(signal: Complex) -> bool:
     power = np.abs(np.fft.fft(signal)) ** 2
     power = np.roll(power, -int(power.argmax()))
-    rest = power[_SKIRT + 1 : -_SKIRT].max(initial=0)
-    return bool(power[0] > max(_ABOVE_THE_MEAN * power.mean(), _ABOVE_THE_REST * rest))
+    rest = power[_LEAKAGE_BINS + 1 : -_LEAKAGE_BINS].max(initial=0)
+    return bool(power[0] > max(_PEAK_TO_MEAN * power.mean(), _PEAK_TO_NEXT * rest))
 
 
-def without_spurs(signal: Complex) -> tuple[Complex, tuple[float, ...]]:
+def remove_spurs(signal: Complex) -> tuple[Complex, tuple[float, ...]]:
     """Return a signal less its spurs, and their frequencies in cycles a sample."""
     count = len(signal)
     frequencies: list[float] = []
-    while len(frequencies) < _MOST and _has_a_line(signal):
-        frequency = centred(strongest_tone(signal))
+    while len(frequencies) < _MAX_SPURS and _has_spectral_line(signal):
+        frequency = centred(peak_frequency(signal))
         line = tone(frequency, count)
         left = signal - line * (np.vdot(line, signal) / count)
-        if energy(left) < ONLY_A_TONE * energy(signal):
+        if energy(left) < NEGLIGIBLE_RESIDUAL * energy(signal):
             break
         signal = left
-        frequencies.append(frequency if abs(frequency) * count > _CONSTANT else 0.0)
+        frequencies.append(frequency if abs(frequency) * count > _DC_BINS else 0.0)
     return signal, tuple(frequencies)
 
 
-def hidden_constant(signal: Complex, waveform: Complex) -> complex:
+def masked_dc_offset(signal: Complex, waveform: Complex) -> complex:
     """Return a constant that stands out only once a waveform is taken off a signal, or else 0."""
     left = signal - waveform
-    is_constant = abs(left.sum()) ** 2 > _MOST_OF_THE_REST * len(left) * energy(left)
-    if not is_constant or energy(left) < ONLY_A_TONE * energy(signal) or not _has_a_line(left):
+    is_constant = abs(left.sum()) ** 2 > _MIN_DC_SHARE * len(left) * energy(left)
+    if not is_constant or energy(left) < NEGLIGIBLE_RESIDUAL * energy(signal) or not _has_spectral_line(left):
         return 0
     return complex(np.linalg.lstsq(np.stack([np.ones(len(signal)), waveform], 1), signal, rcond=None)[0][0])
 
 
-def clipped(bins: NDArray[Any]) -> NDArray[Any]:
+def clip_spurs(bins: NDArray[Any]) -> NDArray[Any]:
     """Return rows of subcarriers in which no spur outweighs the rest."""
-    if bins.shape[-1] < _FEWEST_BINS:
+    if bins.shape[-1] < _MIN_BINS_TO_CLIP:
         return bins
     sizes = np.abs(bins)
-    level = np.partition(sizes, -_CLIPPED)[..., -_CLIPPED, None] + np.finfo(sizes.dtype).tiny
+    level = np.partition(sizes, -_CLIPPED_BINS)[..., -_CLIPPED_BINS, None] + np.finfo(sizes.dtype).tiny
     return np.asarray(bins * (level / np.maximum(sizes, level)))

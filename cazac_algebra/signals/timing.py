@@ -5,22 +5,22 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import spectrum
-from ..families.chirps import root_and_shift
+from ..families.chirps import fit_root_and_shift
 from .chirp_fits import shift_and_offset, zadoff_chu_entries
-from .explanations import Explanation, Symbol
-from .extents import Span, power_beside
+from .explanations import Hypothesis, SymbolWindow
+from .extents import Span, adjacent_power
 from .tones import centred, energy
 
 _EDGE_ERROR = 8
 """An edge that is not the signal's own end may be out by this many entries, over the signal-to-noise ratio."""
 
-_FAINT = 8
+_MIN_LOG_LIKELIHOOD = 8
 """A log-likelihood that a shift of 0 outweighs."""
 
-_SHORTEST_PREFIX = 32
+_SHORT_PREFIX_DIVISOR = 32
 """Less than this part of a symbol is called a prefix only if it is beyond the error of the edges."""
 
-_FEWEST_PREFIXED = 4
+_MIN_PREFIX_WITH_OFFSET = 4
 """With a frequency offset, a shorter prefix is likelier to be a chance shift of an extended sequence."""
 
 
@@ -32,13 +32,13 @@ class Timing(NamedTuple):
     shift: int
 
 
-def _edge_error(one: Explanation) -> int:
+def _edge_error(one: Hypothesis) -> int:
     fit = one.fit
-    disturbance = max(fit.noise, power_beside(fit.layout.gather(one.signal), fit.span))
+    disturbance = max(fit.noise, adjacent_power(fit.layout.gather(one.signal), fit.span))
     return min(int(_EDGE_ERROR * disturbance * len(fit.y) / energy(fit.model)), fit.pattern.length // 8)
 
 
-def _symbol_edge_error(one: Explanation, chip: float) -> float:
+def _symbol_edge_error(one: Hypothesis, chip: float) -> float:
     """A symbol's end is blurred over the samples of a chip, and by noise, and by whatever comes next."""
     stop, size = one.extent.stop, one.extent.size
     left = (one.signal - one.waveform)[max(0, stop - size // 4) : stop + size // 4]
@@ -46,22 +46,22 @@ def _symbol_edge_error(one: Explanation, chip: float) -> float:
     return (2 + _EDGE_ERROR * min(2 * disturbance, 2)) * chip
 
 
-def _is_faint(one: Explanation, span: Span) -> bool:
+def _is_faded(one: Hypothesis, span: Span) -> bool:
     """Say whether some samples give little evidence of the waveform, as where it has faded."""
     y, waveform = one.signal[span.places], one.waveform[span.places]
     left = energy(y - waveform)
-    return (energy(y) - left) * len(y) < _FAINT * left
+    return (energy(y) - left) * len(y) < _MIN_LOG_LIKELIHOOD * left
 
 
 def dual_shift(length: int, root: int, shift: int) -> int:
     """Return the shift of the Zadoff-Chu sequence whose DFT is this one."""
     x = np.roll(zadoff_chu_entries(length, root, length), -shift)
-    found = root_and_shift(spectrum(x.conj()).conj(), 1)
+    found = fit_root_and_shift(spectrum(x.conj()).conj(), 1)
     assert found is not None
     return found[1]
 
 
-def timed_in_samples(one: Explanation) -> Timing:
+def time_domain_timing(one: Hypothesis) -> Timing:
     """Return the start, the prefix and the shift. An unshifted period that ends the span makes what precedes it a
     prefix; one that starts within the error of the first edge moves that."""
     fit = one.fit
@@ -72,13 +72,13 @@ def timed_in_samples(one: Explanation) -> Timing:
         return Timing(layout.place_of(span.first + early), 0, 0)
     end_error = error if span.stop < len(layout.weights) else 0
     ends_the_span = before + n <= span.size + end_error and abs(centred(span.size - before, n)) <= end_error
-    if shift and ends_the_span and (before >= _FEWEST_PREFIXED or not fit.pattern.offset):
+    if shift and ends_the_span and (before >= _MIN_PREFIX_WITH_OFFSET or not fit.pattern.offset):
         start = layout.place_of(span.first + before)
         return Timing(start, (start - layout.place_of(span.first)) % len(one.signal), 0)
     return Timing(layout.place_of(span.first), 0, shift)
 
 
-def timed_in_symbol(one: Explanation, symbol: Symbol) -> Timing:
+def symbol_timing(one: Hypothesis, symbol: SymbolWindow) -> Timing:
     """A delay turns the subcarriers as a shift does, so only the extent tells them apart. Its last whole symbols are
     taken for the body, unless no shift of the sequence, or of its dual, needs a start within the error of that."""
     fit, extent, count = one.fit, one.extent, len(one.signal)
@@ -95,9 +95,9 @@ def timed_in_symbol(one: Explanation, symbol: Symbol) -> Timing:
         unshifted.append(root * (fit.span.size // 2) / n + unshifted[1])
     moves = [centred(symbol.first + (wanted - frequency) * period - nominal, period) for wanted in unshifted]
     move = min(moves, key=abs)
-    is_early = move < 0 and (not root or _is_faint(one, Span(round(extent.stop + move), extent.stop)))
+    is_early = move < 0 and (not root or _is_faded(one, Span(round(extent.stop + move), extent.stop)))
     is_moved = abs(move) <= error or (is_early and nominal + move > extent.first)
     start = max(0, round(nominal + move if is_moved else nominal))
     shift = shift_and_offset(frequency + (start - symbol.first) / period, n, root)[0] if root else pattern.shift
     prefix = start - extent.first
-    return Timing(start, prefix if prefix > min(error, symbol.size / _SHORTEST_PREFIX) else 0, shift)
+    return Timing(start, prefix if prefix > min(error, symbol.size / _SHORT_PREFIX_DIVISOR) else 0, shift)

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from ..core.text import some_of
+from ..core.text import abbreviate_list
 from .matches import Match
 from .tones import centred
 
-_TITLES = {
+_FAMILY_NAMES = {
     "zadoff-chu": "Zadoff-Chu sequence",
     "frank": "Frank sequence",
     "bjorck": "Björck sequence",
@@ -17,21 +17,21 @@ _TITLES = {
     "px": "Px code",
 }
 
-_SHOWN_SIGNS = 24
+_MAX_SIGNS_SHOWN = 24
 """A cover is spelt out up to this many signs."""
 
 
-def named(match: Match) -> str:
+def sequence_name(match: Match) -> str:
     """Return the sequence's name, such as "Zadoff-Chu sequence of length 139 and root 25"."""
     if match.family == "chirp":
         return f"linear chirp of {match.length} entries, at a rate u/n = {match.rate:.8g} that fits no length and root"
     if match.family == "catalogue":
         return f"sequence of length {match.length} in the class {match.label}"
     root = f" and root {match.root}" if match.family in ("zadoff-chu", "frank") else ""
-    return f"{_TITLES[match.family]} of length {match.length}{root}"
+    return f"{_FAMILY_NAMES[match.family]} of length {match.length}{root}"
 
 
-def by_design(match: Match) -> str | None:
+def not_cazac_note(match: Match) -> str | None:
     """Return what must be said of a code that is not CAZAC even when it is undisturbed."""
     if match.family == "p2":
         return "that code, which is also Px, is not CAZAC by design"
@@ -42,7 +42,7 @@ def by_design(match: Match) -> str | None:
     return None
 
 
-def doubt(match: Match) -> str | None:
+def doubt_warning(match: Match) -> str | None:
     """Return a warning for a match that fits as part of another signal may."""
     if not match.is_doubtful:
         return None
@@ -50,18 +50,18 @@ def doubt(match: Match) -> str | None:
     return f"it fits poorly, and may be only the trace of another sequence: {advice}"
 
 
-def _cover(match: Match) -> str:
+def _cover_phrase(match: Match) -> str:
     signs = "".join("+" if sign > 0 else "−" for sign in match.cover)
     period = next(p for p in range(1, len(signs) + 1) if signs[p:] == signs[:-p] or p == len(signs))
     block = max(b for b in range(1, len(signs)) if "".join(sign * b for sign in signs[::b]).startswith(signs))
-    if block > 1 and len(signs[::block]) <= _SHOWN_SIGNS:
+    if block > 1 and len(signs[::block]) <= _MAX_SIGNS_SHOWN:
         return f"under the cover {signs[::block]}, a sign to every {block} entries"
-    if period <= min(_SHOWN_SIGNS, len(signs) / 2):
+    if period <= min(_MAX_SIGNS_SHOWN, len(signs) / 2):
         return f"under the cover {signs[:period]}, repeated"
     return "under a cover of ±1"
 
 
-def _extent(match: Match) -> Iterator[str]:
+def _extent_phrases(match: Match) -> Iterator[str]:
     n, seen = match.length, match.entries
     if match.domain == "samples" and match.prefix:
         seen -= round(match.prefix / match.step)
@@ -74,9 +74,9 @@ def _extent(match: Match) -> Iterator[str]:
         yield f"cyclically extended to {seen}"
 
 
-def forms(match: Match) -> list[str]:
+def modification_phrases(match: Match) -> list[str]:
     """Return what was done to the sequence."""
-    found = list(_extent(match))
+    found = list(_extent_phrases(match))
     if match.centre == "dropped":
         found.append("with its centre left out")
     elif match.centre == "inserted":
@@ -84,7 +84,7 @@ def forms(match: Match) -> list[str]:
     if match.zeroed is not None:
         found.append("with its centre zeroed" if match.centre == "zeroed" else f"with entry k = {match.zeroed} zeroed")
     if match.cover:
-        found.append(_cover(match))
+        found.append(_cover_phrase(match))
     if match.domain == "subcarriers":
         comb = f", {match.step} apart," if match.step > 1 else ""
         prefix = f", with a cyclic prefix of {match.prefix} samples" if match.prefix else ""
@@ -98,12 +98,12 @@ def forms(match: Match) -> list[str]:
     return found
 
 
-def summary(match: Match) -> str:
+def match_summary(match: Match) -> str:
     """Return the name and the forms."""
-    return ", ".join([named(match), *forms(match)])
+    return ", ".join([sequence_name(match), *modification_phrases(match)])
 
 
-def _ambiguity(match: Match) -> str | None:
+def _ambiguity_note(match: Match) -> str | None:
     """Say how else the shift and the offset can be shared out."""
     n = match.length
     if match.family == "zadoff-chu" and match.root and match.domain == "subcarriers":
@@ -121,7 +121,7 @@ def _ambiguity(match: Match) -> str | None:
     return None
 
 
-def details(match: Match) -> list[str]:
+def match_details(match: Match) -> list[str]:
     """Return where a match lies, its dual, and what cannot be told of it."""
     unit = "subcarriers" if match.domain == "subcarriers" else "bins"
     place = f"from sample {match.start}, shift {match.shift}, offset {match.frequency_offset:.4g} {unit}"
@@ -132,19 +132,21 @@ def details(match: Match) -> list[str]:
     parts = [place]
     if match.dual_root:
         parts.append(f"its entries are the DFT of root {match.dual_root} with shift {match.dual_shift}")
-    if ambiguity := _ambiguity(match):
+    if ambiguity := _ambiguity_note(match):
         parts.append(ambiguity)
     return parts
 
 
-def description(match: Match) -> str:
+def match_description(match: Match) -> str:
     """Return all that is known of a match."""
-    return "; ".join(filter(None, [summary(match), by_design(match), doubt(match), *details(match)]))
+    return "; ".join(
+        filter(None, [match_summary(match), not_cazac_note(match), doubt_warning(match), *match_details(match)])
+    )
 
 
-def rivalry(best: Match, rivals: Sequence[Match]) -> str:
+def rivals_note(best: Match, rivals: Sequence[Match]) -> str:
     """Return what else fits the same samples."""
     if all(rival.family == best.family == "zadoff-chu" and rival.domain == best.domain for rival in rivals):
         lengths = [f"length {rival.length} with root {rival.root}" for rival in rivals]
-        return f"several fit: it may as well be {some_of(lengths)}"
-    return f"it is as well a {', or a '.join(map(summary, rivals))}"
+        return f"several fit: it may as well be {abbreviate_list(lengths)}"
+    return f"it is as well a {', or a '.join(map(match_summary, rivals))}"

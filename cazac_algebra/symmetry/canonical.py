@@ -14,10 +14,10 @@ from math import tau
 
 import numpy as np
 
-from ..core.arrays import Complex, Ints, Mask, Real, distance, from_phases, unit
+from ..core.arrays import Complex, Ints, Mask, Real, distance, from_phases, to_unit_circle
 from ..core.limits import MAX_SHORT_LENGTH
 from ..core.tolerances import SAME_POINT, TIE
-from .group import Transform, all_moves, apply_moves, group_order, scanned_decimations, units, witness
+from .group import Transform, all_transforms, apply_transforms, decimations_up_to_sign, group_order, make_witness, units
 
 _BLOCK_ENTRIES = 2**18
 """Entries scored at a time, which bounds the memory at any length."""
@@ -31,7 +31,7 @@ _CACHED_SCORES = 2**17
 _SINGLE_ROUNDING = 1e-5
 """Above the error of a score that is worked out in single precision."""
 
-_FAINT = 0.5
+_MIN_MODULUS = 0.5
 """An entry with a smaller modulus than this is not of a unit-modulus sequence, even a noisy one."""
 
 
@@ -46,7 +46,7 @@ def probe(n: int) -> Complex:
     return from_phases(np.arange(1, n + 1) ** 2)
 
 
-def _bends(columns: Complex, decimations: Ints) -> Complex:
+def _decimated_curvatures(columns: Complex, decimations: Ints) -> Complex:
     """Return x(k + d) x(k − d) / x(k)², by decimation and k, for sequences that run down the columns."""
     n = len(columns)
     k, d = np.arange(n), decimations[:, None]
@@ -57,12 +57,12 @@ def _bends(columns: Complex, decimations: Ints) -> Complex:
 
 
 def _best_by_product(x: Complex, target: Complex) -> tuple[Ints, Real]:
-    """Do what `_best_moves` does for many short rows, with one matrix product for each pair of decimations ±d.
+    """Do what `_best_transforms` does for many short rows, with one matrix product for each pair of decimations ±d.
 
     The curvatures of x(dk) are the bends by d, reordered, and so are those of x(−dk). The target is reordered instead.
     """
     n, decimations = len(target), units(len(target))
-    k, half = np.arange(n), scanned_decimations(n)
+    k, half = np.arange(n), decimations_up_to_sign(n)
     inverses = np.array([[pow(d, -1, n), pow(-d, -1, n)] for d in half.tolist()])
     reordered = np.stack([target, target.conj()])[:, (inverses[..., None, None] * k - k[:, None]) % n] / n
     reordered = reordered.transpose(1, 2, 0, 3, 4).reshape(len(half), 4 * n, n)
@@ -72,13 +72,13 @@ def _best_by_product(x: Complex, target: Complex) -> tuple[Ints, Real]:
     firsts, best = np.full(len(x), len(places)), np.empty(len(x))
     size = max(n, _CACHED_SCORES // len(places))
     for start in range(0, len(x), size):
-        bends = _bends(np.ascontiguousarray(x[start : start + size].T), half)
+        bends = _decimated_curvatures(np.ascontiguousarray(x[start : start + size].T), half)
         scores = (matrices @ np.concatenate([bends.real, bends.imag], 1)).reshape(len(places), -1)
         best[start : start + size] = top = scores.max(0)
         winners, rows = np.divmod(np.flatnonzero(scores > top - TIE), len(top))
         np.minimum.at(firsts, start + rows, places[winners])
     d, c, shift = np.unravel_index(firsts % len(places), (len(places) // (2 * n), 2, n))
-    return _moves_at(decimations[d], c, shift, n), best
+    return _transforms_at(decimations[d], c, shift, n), best
 
 
 def _scores_by_fft(x: Complex, target: Complex, decimations: Ints) -> Real:
@@ -102,12 +102,12 @@ def _scores(x: Complex, target: Complex) -> Iterator[tuple[Ints, Real]]:
         yield block, _scores_by_fft(x, target, block)
 
 
-def _moves_at(decimations: Ints, conjugates: Ints, shifts: Ints, n: int) -> Ints:
+def _transforms_at(decimations: Ints, conjugates: Ints, shifts: Ints, n: int) -> Ints:
     """Return the moves that `_scores` indexes so, with modulation 0."""
     return np.stack([decimations * shifts % n, decimations, np.zeros_like(shifts), conjugates], 1)
 
 
-def _best_moves(x: Complex, target: Complex) -> tuple[Ints, Real]:
+def _best_transforms(x: Complex, target: Complex) -> tuple[Ints, Real]:
     """Return each row's best move, its modulation still 0, and the score. Of equal images the first wins."""
     if len(target) <= min(_DENSE_LENGTH, len(x)):
         return _best_by_product(x, target)
@@ -118,17 +118,17 @@ def _best_moves(x: Complex, target: Complex) -> tuple[Ints, Real]:
         top = flat[np.arange(len(x)), flat.argmax(1)]
         d, c, shift = np.unravel_index((flat > top[:, None] - TIE).argmax(1), scores.shape[1:])
         wins = top > best + TIE
-        moves[wins], best[wins] = _moves_at(block[d], c, shift, x.shape[-1])[wins], top[wins]
+        moves[wins], best[wins] = _transforms_at(block[d], c, shift, x.shape[-1])[wins], top[wins]
     return moves, best
 
 
-def canonical_moves(x: Complex) -> tuple[Ints, Real]:
+def canonical_transforms(x: Complex) -> tuple[Ints, Real]:
     """Return the move to each unit-modulus row's canonical image, and its key.
 
     The key is the winning score. It is constant on an orbit and moves by at most 4ε when the entries move by ε.
     """
     n = x.shape[-1]
-    moves, keys = _best_moves(x, probe(n))
+    moves, keys = _best_transforms(x, probe(n))
     r, d, _, c = moves.T
     rows, sign = np.arange(len(x)), 1 - 2 * c
     second = sign * np.angle(x[rows, (r + d) % n] * x[rows, r].conj())
@@ -138,24 +138,24 @@ def canonical_moves(x: Complex) -> tuple[Ints, Real]:
 
 def canonical_images(x: Complex) -> tuple[Complex, Ints, Real]:
     """Return each unit-modulus row's canonical image, starting with 1, with its move and key."""
-    moves, keys = canonical_moves(x)
-    y = apply_moves(x, moves)
+    moves, keys = canonical_transforms(x)
+    y = apply_transforms(x, moves)
     return y * y[:, :1].conj(), moves, keys
 
 
-def keys_at(phases: Real) -> Real:
+def keys_from_phases(phases: Real) -> Real:
     """Return the keys of canonical forms, from their phases. No row's rounding depends on the others."""
     n = phases.shape[-1]
     bends = np.roll(phases, -1, -1) + np.roll(phases, 1, -1) - 2 * phases
     return np.asarray((np.cos(bends) * probe(n).real + np.sin(bends) * probe(n).imag).mean(-1))
 
 
-def marks_of(x: Complex) -> Real:
+def curvature_invariants(x: Complex) -> Real:
     """Return a second number that is constant on each row's orbit, and moves as little as its key: its mean bend."""
-    half = scanned_decimations(x.shape[1])
+    half = decimations_up_to_sign(x.shape[1])
     size = max(1, _BLOCK_ENTRIES // (len(half) * x.shape[1]))
     blocks = (np.ascontiguousarray(x[start : start + size].T) for start in range(0, len(x), size))
-    return np.concatenate([np.zeros(0), *(_bends(block, half).real.mean((0, 1)) for block in blocks)])
+    return np.concatenate([np.zeros(0), *(_decimated_curvatures(block, half).real.mean((0, 1)) for block in blocks)])
 
 
 def may_be_symmetric(x: Complex) -> Mask:
@@ -163,23 +163,23 @@ def may_be_symmetric(x: Complex) -> Mask:
 
     Such a move takes the curvature at 0 to another bend or its conjugate, or else reverses x or only conjugates it.
     """
-    bends = _bends(np.ascontiguousarray(x.T), scanned_decimations(x.shape[1]))
+    bends = _decimated_curvatures(np.ascontiguousarray(x.T), decimations_up_to_sign(x.shape[1]))
     own, reach = bends[0, 0], 10 * SAME_POINT
     recurs = (np.abs(bends.real - own.real) < reach).sum((0, 1)) > 1
     return np.asarray(recurs | (np.abs(bends[0, 1].real - bends[0, -1].real) < reach) | (np.abs(own.imag) < reach))
 
 
 def _with_modulation(x: Complex, moves: Ints, target: Complex) -> Ints:
-    peak = np.abs(np.fft.fft(apply_moves(x, moves) * target.conj())).argmax(-1)
+    peak = np.abs(np.fft.fft(apply_transforms(x, moves) * target.conj())).argmax(-1)
     completed = moves.copy()
     completed[:, 2] = (2 * moves[:, 3] - 1) * peak % x.shape[-1]
     return completed
 
 
-def align_moves(x: Complex, target: Complex) -> tuple[Ints, Real]:
+def align_rows(x: Complex, target: Complex) -> tuple[Ints, Real]:
     """Return the move that brings each row closest to the target, and the distance left."""
-    moves = _with_modulation(x, _best_moves(unit(x), curvature(unit(target)))[0], target)
-    return moves, distance(apply_moves(x, moves), target)
+    moves = _with_modulation(x, _best_transforms(to_unit_circle(x), curvature(to_unit_circle(target)))[0], target)
+    return moves, distance(apply_transforms(x, moves), target)
 
 
 def may_align(phases: Real, target: Complex, radius: float) -> Mask:
@@ -194,44 +194,44 @@ def may_align(phases: Real, target: Complex, radius: float) -> Mask:
 
 def align(x: Complex, target: Complex) -> tuple[Transform, float]:
     """Return the transform that brings x closest to the target, and the distance left."""
-    moves, gaps = align_moves(x[None], target)
+    moves, gaps = align_rows(x[None], target)
     n = len(x)
-    if n <= MAX_SHORT_LENGTH and min(np.abs(x).min(), np.abs(target).min()) < _FAINT:
+    if n <= MAX_SHORT_LENGTH and min(np.abs(x).min(), np.abs(target).min()) < _MIN_MODULUS:
         # Curvature says nothing of amplitudes or zeros, so such sequences walk the whole group.
-        moves = all_moves(n)
-        gaps = distance(apply_moves(x, moves), target)
+        moves = all_transforms(n)
+        gaps = distance(apply_transforms(x, moves), target)
     best = int(gaps.argmin())
-    return witness(x, moves[best], target), float(gaps[best])
+    return make_witness(x, moves[best], target), float(gaps[best])
 
 
-def stabiliser_moves(x: Complex, tolerance: float = SAME_POINT) -> Ints:
+def stabiliser_transforms(x: Complex, tolerance: float = SAME_POINT) -> Ints:
     """Return the moves that fix a unit-modulus sequence up to rotation, in increasing order."""
     n = len(x)
     found = []
     for block, scores in _scores(x[None], curvature(x)):
         # A curvature moves by at most 4ε, which lowers its cosine by 8ε².
         d, c, shift = np.nonzero(scores[0] > 1 - 8 * tolerance**2 - TIE)
-        candidates = _moves_at(block[d], c, shift, n)
+        candidates = _transforms_at(block[d], c, shift, n)
         for part in np.array_split(candidates, 1 + len(candidates) * n // _BLOCK_ENTRIES):
             moves = _with_modulation(x, part, x)
-            found.append(moves[distance(apply_moves(x, moves), x) < tolerance])
+            found.append(moves[distance(apply_transforms(x, moves), x) < tolerance])
     return np.unique(np.concatenate(found), axis=0)
 
 
 def orbit_size_of(x: Complex, tolerance: float = SAME_POINT) -> int:
     """Return how many sequences that start with 1 lie in the orbit of x."""
-    return group_order(len(x)) // len(stabiliser_moves(x, tolerance))
+    return group_order(len(x)) // len(stabiliser_transforms(x, tolerance))
 
 
 def orbit_of(x: Complex) -> Complex:
     """Return every sequence of the orbit once, each starting with 1."""
     n = len(x)
-    moves = all_moves(n)
+    moves = all_transforms(n)
     # Moves in one coset of the stabiliser give one image; the least move stands for the coset.
     r, d, m, c = moves.T
     least = np.full(len(moves), np.iinfo(np.int64).max)
-    for hr, hd, hm, hc in stabiliser_moves(x):
+    for hr, hd, hm, hc in stabiliser_transforms(x):
         code = (((hd * r + hr) % n * n + hd * d % n) * n + (hm * d + (1 - 2 * hc) * m) % n) * 2 + (c ^ hc)
         least = np.minimum(least, code)
-    y = apply_moves(x, moves[least == ((r * n + d) * n + m) * 2 + c])
+    y = apply_transforms(x, moves[least == ((r * n + d) * n + m) * 2 + c])
     return np.asarray(y * y[:, :1].conj())

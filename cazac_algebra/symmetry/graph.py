@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import networkx as nx
 
-from ..core.arguments import checked
+from ..core.arguments import check_arguments
 from ..core.errors import require
 from .group import Transform
 
@@ -65,7 +65,7 @@ class OrbitGraph:
         rows = (sorted(node for node in nodes if isinstance(node, int)) for nodes in self.components())
         return sorted(members for members in rows if members)
 
-    @checked
+    @check_arguments
     def witness(self, first: int, second: int) -> Transform | None:
         """Return the transform from one row to another: the product of the witnesses along a path.
 

@@ -11,12 +11,12 @@ from typing import TypedDict
 
 import numpy as np
 
-from ..core.arguments import flag, real, whole
+from ..core.arguments import as_bool, as_float, as_int
 from ..core.arrays import Complex, Ints, roots_of_unity
 from ..core.errors import require
-from ..core.gate import Sequences, stack
+from ..core.gate import Sequences, as_array
 
-IDENTITY_MOVE = np.array([0, 1, 0, 0])
+IDENTITY_TRANSFORM = np.array([0, 1, 0, 0])
 
 
 def units(n: int) -> Ints:
@@ -25,7 +25,7 @@ def units(n: int) -> Ints:
     return np.flatnonzero(np.gcd(k, n) == 1) + 1
 
 
-def scanned_decimations(n: int) -> Ints:
+def decimations_up_to_sign(n: int) -> Ints:
     """Return one of each pair d, −d."""
     return units(n)[: max(1, len(units(n)) // 2)]
 
@@ -36,13 +36,13 @@ def group_order(n: int) -> int:
     return 2 * n * n * len(units(n))
 
 
-def all_moves(n: int) -> Ints:
+def all_transforms(n: int) -> Ints:
     """Return every move of length n, the identity first."""
     grid = np.meshgrid(np.arange(n), units(n), np.arange(n), np.arange(2), indexing="ij")
     return np.stack(grid, -1).reshape(-1, 4)
 
 
-def apply_moves(x: Complex, moves: Ints) -> Complex:
+def apply_transforms(x: Complex, moves: Ints) -> Complex:
     """Apply move i to row i, or every move to a single row."""
     n = x.shape[-1]
     k = np.arange(n)
@@ -91,24 +91,24 @@ class Transform:
     rotation: float = 0.0
 
     def __post_init__(self) -> None:
-        n = whole(self.n, "the length")
+        n = as_int(self.n, "the length")
         require(n >= 2, f"the length must be at least 2, not {n}")
         require(
-            gcd(whole(self.decimation, "decimation"), n) == 1,
+            gcd(as_int(self.decimation, "decimation"), n) == 1,
             f"decimation {self.decimation} shares a factor with the length {n}, so entries would repeat",
         )
-        rotation = real(self.rotation, "rotation")
+        rotation = as_float(self.rotation, "rotation")
         require(isfinite(rotation), f"rotation must be finite, not {rotation}")
         for name in ("translation", "decimation", "modulation"):
-            object.__setattr__(self, name, whole(getattr(self, name), name) % n)
+            object.__setattr__(self, name, as_int(getattr(self, name), name) % n)
         object.__setattr__(self, "n", n)
-        object.__setattr__(self, "conjugate", flag(self.conjugate, "conjugate"))
+        object.__setattr__(self, "conjugate", as_bool(self.conjugate, "conjugate"))
         object.__setattr__(self, "rotation", rotation % tau % tau)  # a tiny negative number first reduces to 2π
 
     def __call__(self, x: Sequences) -> Complex:
-        values = stack(x)
+        values = as_array(x)
         require(values.shape[-1:] == (self.n,), f"this transform acts on length {self.n}, not shape {values.shape}")
-        y = apply_moves(values.reshape(-1, self.n), move_of(self)[None]).reshape(values.shape)
+        y = apply_transforms(values.reshape(-1, self.n), transform_array(self)[None]).reshape(values.shape)
         return np.asarray(y * np.exp(1j * self.rotation))
 
     def __matmul__(self, first: "Transform") -> "Transform":
@@ -163,25 +163,25 @@ class Transform:
         return f"{text} C" if self.conjugate else text
 
 
-def move_of(transform: Transform) -> Ints:
+def transform_array(transform: Transform) -> Ints:
     """Return a transform without its rotation."""
     return np.array([transform.translation, transform.decimation, transform.modulation, transform.conjugate])
 
 
-def moved_back(image: Complex, move: Ints) -> Complex:
+def apply_inverse(image: Complex, move: Ints) -> Complex:
     """Return the sequence that a move takes to this image, up to rotation."""
     back = Transform(len(image), *move.tolist()).inverse()
-    return np.asarray(apply_moves(image, move_of(back)[None])[0])
+    return np.asarray(apply_transforms(image, transform_array(back)[None])[0])
 
 
-def dual_move(move: Ints, n: int) -> Ints:
+def dual_transform(move: Ints, n: int) -> Ints:
     """Return the move that does to a sequence what this one does to its DFT, up to rotation."""
     r, d, m, conjugate = move.tolist()
     inverse, sign = pow(d, -1, n), 1 - 2 * conjugate
     return np.array([inverse * m % n, sign * inverse % n, -sign * r * inverse % n, conjugate])
 
 
-def witness(x: Complex, move: Ints, target: Complex) -> Transform:
+def make_witness(x: Complex, move: Ints, target: Complex) -> Transform:
     """Complete a move with the rotation that gives its image of x the target's first phase."""
     r, d, m, c = (int(value) for value in move)
     first = x[r].conjugate() if c else x[r]

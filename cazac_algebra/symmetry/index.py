@@ -6,8 +6,8 @@ from typing import Protocol
 import numpy as np
 
 from ..core.arrays import Complex, Ints, Real, distance, from_phases
-from .canonical import align_moves, marks_of, may_align
-from .keys import NOWHERE, KeyTable, joined_pairs, least_for_each, nearer
+from .canonical import align_rows, curvature_invariants, may_align
+from .keys import NOT_FOUND, KeyTable, concatenate_matches, nearer_matches, nearest_per_query
 
 _KEY_SLOPE = 5
 """A key, or a mark, moves by at most 4ε when the entries move by ε."""
@@ -15,10 +15,10 @@ _KEY_SLOPE = 5
 _KEY_ROUNDING = 1e-11
 """Stored keys have 12 decimals."""
 
-_COMPARED = 4096
+_CANDIDATES_PER_BLOCK = 4096
 """So many candidates are held at a time. A wide window in a large catalogue has far more."""
 
-_OUTLINE, _WIDE = 0.03, 1e-6
+_COARSE_PHASE_ERROR, _WIDE_RADIUS = 0.03, 1e-6
 """How far an outline may be from its form. A radius above the second has many candidates, which outlines thin out."""
 
 
@@ -38,23 +38,26 @@ class StoredOrbits(Protocol):
         """Return the same to within _OUTLINE, which may be far quicker."""
 
 
-def _window(radius: Real) -> Real:
+def _key_window(radius: Real) -> Real:
     return _KEY_SLOPE * radius + _KEY_ROUNDING
 
 
-def _gaps(forms: Complex, others: Complex, which: Ints, radii: Real) -> Real:
+def _orbit_distances(forms: Complex, others: Complex, which: Ints, radii: Real) -> Real:
     """Return how far the orbit of each of `others` is from forms[which], wherever that may be within the radius."""
     gaps = distance(forms[which], others)
     far = np.flatnonzero(gaps > radii[which])
     if len(far):  # noise may have chosen another image
-        far = far[np.abs(marks_of(forms[which[far]]) - marks_of(others[far])) <= _window(radii[which[far]])]
+        far = far[
+            np.abs(curvature_invariants(forms[which[far]]) - curvature_invariants(others[far]))
+            <= _key_window(radii[which[far]])
+        ]
     for row in np.unique(which[far]).tolist():
         own = far[which[far] == row]
-        gaps[own] = align_moves(others[own], forms[row])[1]
+        gaps[own] = align_rows(others[own], forms[row])[1]
     return gaps
 
 
-def first_copies(forms: Complex, keys: Real, radius: float) -> Ints:
+def first_equivalent_rows(forms: Complex, keys: Real, radius: float) -> Ints:
     """Return for each canonical form the first row whose orbit is within a small radius of its own."""
     if not len(forms):
         return np.zeros(0, dtype=np.int64)
@@ -63,9 +66,9 @@ def first_copies(forms: Complex, keys: Real, radius: float) -> Ints:
     leaders = np.minimum.reduceat(order, np.flatnonzero(is_another))
     table, radii, firsts = KeyTable(), np.full(len(leaders), radius), leaders.copy()
     table.add(keys[leaders], leaders)
-    which, rows = table.between(keys[leaders] - _window(radii), keys[leaders] + _window(radii))
+    which, rows = table.between(keys[leaders] - _key_window(radii), keys[leaders] + _key_window(radii))
     which, rows = which[rows < leaders[which]], rows[rows < leaders[which]]
-    is_same = _gaps(forms[leaders], forms[rows], which, radii) <= radius
+    is_same = _orbit_distances(forms[leaders], forms[rows], which, radii) <= radius
     np.minimum.at(firsts, which[is_same], rows[is_same])
     copies = np.empty(len(forms), dtype=np.int64)
     copies[order] = firsts[np.cumsum(is_another) - 1]
@@ -106,35 +109,38 @@ class OrbitIndex:
     def nearest(self, keys: Real, radii: Real) -> Ints:
         """Guess the orbit of each key: that with the nearest one, or NOWHERE if that rules out the radius."""
         added = self._added.nearest(keys)
-        numbers, gaps = nearer(self._stored.nearest(keys), added) if self._stored else added
-        return np.where(gaps <= _window(radii), numbers, NOWHERE)
+        numbers, gaps = nearer_matches(self._stored.nearest(keys), added) if self._stored else added
+        return np.where(gaps <= _key_window(radii), numbers, NOT_FOUND)
 
     def _stored_candidates(self, forms: Complex, keys: Real, radii: Real) -> Iterator[tuple[Ints, Ints]]:
         if self._stored is None:
             return
-        every_row, every_number = self._stored.between(keys - _window(radii), keys + _window(radii))
-        for first in range(0, len(every_row), _COMPARED):
-            which, numbers = every_row[first : first + _COMPARED], every_number[first : first + _COMPARED]
-            is_kept = radii[which] <= _WIDE
+        every_row, every_number = self._stored.between(keys - _key_window(radii), keys + _key_window(radii))
+        for first in range(0, len(every_row), _CANDIDATES_PER_BLOCK):
+            which, numbers = (
+                every_row[first : first + _CANDIDATES_PER_BLOCK],
+                every_number[first : first + _CANDIDATES_PER_BLOCK],
+            )
+            is_kept = radii[which] <= _WIDE_RADIUS
             for row in np.unique(which[~is_kept]).tolist():
                 outlines = self._stored.outlines_at(numbers[which == row].tolist())
-                is_kept[which == row] = may_align(outlines, forms[row], radii[row] + _OUTLINE)
+                is_kept[which == row] = may_align(outlines, forms[row], radii[row] + _COARSE_PHASE_ERROR)
             yield which[is_kept], numbers[is_kept]
 
     def _near(self, forms: Complex, keys: Real, radii: Real) -> tuple[Ints, Ints, Real]:
         """Return each row, orbit and distance for which that is within the row's radius."""
-        added = self._added.between(keys - _window(radii), keys + _window(radii))
-        which, numbers = joined_pairs([*self._stored_candidates(forms, keys, radii), added])
+        added = self._added.between(keys - _key_window(radii), keys + _key_window(radii))
+        which, numbers = concatenate_matches([*self._stored_candidates(forms, keys, radii), added])
         gaps = np.empty(len(which))
-        for first in range(0, len(which), _COMPARED):
-            part = slice(first, first + _COMPARED)
-            gaps[part] = _gaps(forms, self.forms_at(numbers[part], keep=False), which[part], radii)
+        for first in range(0, len(which), _CANDIDATES_PER_BLOCK):
+            part = slice(first, first + _CANDIDATES_PER_BLOCK)
+            gaps[part] = _orbit_distances(forms, self.forms_at(numbers[part], keep=False), which[part], radii)
         close = gaps <= radii[which]
         return which[close], numbers[close], gaps[close]
 
     def find_all(self, forms: Complex, keys: Real, radius: Real | float) -> Ints:
         """Return for each canonical form the nearest orbit within its radius, or NOWHERE."""
-        return least_for_each(*self._near(forms, keys, np.broadcast_to(radius, keys.shape)), len(keys))[0]
+        return nearest_per_query(*self._near(forms, keys, np.broadcast_to(radius, keys.shape)), len(keys))[0]
 
     def within(self, form: Complex, key: float, radius: float) -> Ints:
         """Return every orbit within `radius` of a canonical form."""
@@ -143,4 +149,4 @@ class OrbitIndex:
     def find(self, form: Complex, key: float, radius: float) -> int | None:
         """Return the nearest orbit within `radius` of a canonical form, if there is one."""
         number = int(self.find_all(form[None], np.array([key]), radius)[0])
-        return None if number == NOWHERE else number
+        return None if number == NOT_FOUND else number

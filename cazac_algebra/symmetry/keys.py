@@ -4,30 +4,30 @@ import numpy as np
 
 from ..core.arrays import Ints, Real
 
-NOWHERE = -1
+NOT_FOUND = -1
 """Stands for a number where none was found."""
 
 
-def nearer(a: tuple[Ints, Real], b: tuple[Ints, Real]) -> tuple[Ints, Real]:
+def nearer_matches(a: tuple[Ints, Real], b: tuple[Ints, Real]) -> tuple[Ints, Real]:
     """Return the better of two guesses, each of numbers and the gaps of their keys. The first wins a tie."""
     wins = b[1] < a[1]
     return np.where(wins, b[0], a[0]), np.where(wins, b[1], a[1])
 
 
-def no_guess(count: int) -> tuple[Ints, Real]:
+def no_matches(count: int) -> tuple[Ints, Real]:
     """Return the guess that any other beats."""
-    return np.full(count, NOWHERE), np.full(count, np.inf)
+    return np.full(count, NOT_FOUND), np.full(count, np.inf)
 
 
-def joined_pairs(parts: list[tuple[Ints, Ints]]) -> tuple[Ints, Ints]:
+def concatenate_matches(parts: list[tuple[Ints, Ints]]) -> tuple[Ints, Ints]:
     """Return several answers of `between` as one."""
     none = np.zeros(0, dtype=np.int64)
     return np.concatenate([none, *(part[0] for part in parts)]), np.concatenate([none, *(part[1] for part in parts)])
 
 
-def least_for_each(which: Ints, numbers: Ints, gaps: Real, count: int) -> tuple[Ints, Real]:
+def nearest_per_query(which: Ints, numbers: Ints, gaps: Real, count: int) -> tuple[Ints, Real]:
     """Return for each of so many questions the number with the least gap, and of equal ones the lowest."""
-    best, least = no_guess(count)
+    best, least = no_matches(count)
     order = np.lexsort((numbers, gaps, which))
     firsts = order[np.flatnonzero(np.diff(which[order], prepend=-1))]
     best[which[firsts]], least[which[firsts]] = numbers[firsts], gaps[firsts]
@@ -62,13 +62,13 @@ class KeyTable:
             which = np.repeat(np.arange(len(low)), counts)
             within = np.arange(len(which)) - (np.cumsum(counts) - counts)[which]
             parts.append((which, numbers[firsts[which] + within]))
-        return joined_pairs(parts)
+        return concatenate_matches(parts)
 
     def nearest(self, wanted: Real) -> tuple[Ints, Real]:
         """Return the number with the nearest key to each, and how near that is."""
-        best = no_guess(len(wanted))
+        best = no_matches(len(wanted))
         for keys, numbers in self._runs:
             above = np.searchsorted(keys, wanted)
             for places in np.maximum(above - 1, 0), np.minimum(above, len(keys) - 1):
-                best = nearer(best, (numbers[places], np.abs(keys[places] - wanted)))
+                best = nearer_matches(best, (numbers[places], np.abs(keys[places] - wanted)))
         return best

@@ -5,10 +5,10 @@ from math import degrees
 
 import numpy as np
 
-from ..core.arrays import Complex, Ints, distance, wrap
-from .group import Transform, apply_moves, move_of, units, witness
+from ..core.arrays import Complex, Ints, distance, wrap_angles
+from .group import Transform, apply_transforms, make_witness, transform_array, units
 
-_WORK = 2**24
+_MAX_SEARCHED_ENTRIES = 2**24
 """Decimations are tried until so many entries have been, which is all of them up to length 2,900."""
 
 _TIED = 1e-9
@@ -18,27 +18,27 @@ _NO_ROTATION = 1e-6
 """A smaller rotation, in radians, is rounding."""
 
 
-def _shift(x: Complex, y: Complex) -> int:
+def _best_shift(x: Complex, y: Complex) -> int:
     """Return the least r for which x(k + r) correlates with y as well as for any."""
     heights = np.abs(np.fft.ifft(np.fft.fft(x) * np.fft.fft(y).conj()))
     return int((heights >= heights.max() * (1 - _TIED)).argmax())
 
 
-def _tone(x: Complex, y: Complex) -> int:
+def _best_modulation(x: Complex, y: Complex) -> int:
     return int(np.abs(np.fft.fft(y * x.conj())).argmax())
 
 
-def _moves_with(x: Complex, y: Complex, d: int, conjugate: int) -> Ints:
+def _candidate_transforms(x: Complex, y: Complex, d: int, conjugate: int) -> Ints:
     """Return the best moves with a decimation: alone, with a shift, with a modulation, and with both."""
     n = len(x)
     image, target = x[d * np.arange(n) % n], y.conj() if conjugate else y
     slopes = [np.roll(z, -1) * z.conj() for z in (image, target)]
-    shift = _shift(*slopes)
+    shift = _best_shift(*slopes)
     pairs = [
         (0, 0),
-        (_shift(image, target), 0),
-        (0, _tone(image, target)),
-        (shift, _tone(np.roll(image, -shift), target)),
+        (_best_shift(image, target), 0),
+        (0, _best_modulation(image, target)),
+        (shift, _best_modulation(np.roll(image, -shift), target)),
     ]
     return np.array([[d * r % n, d, m, conjugate] for r, m in pairs])
 
@@ -53,19 +53,21 @@ def _complexity(move: Ints, n: int) -> tuple[int, ...]:
 def simplest_witness(x: Complex, y: Complex, known: Transform, limit: float) -> Transform:
     """Return the simplest transform that brings x within a distance of y. One that does is known."""
     n = len(x)
-    best = move_of(known)
-    for d, conjugate in product(dict.fromkeys([1, n - 1, *units(n)[: _WORK // (2 * n)].tolist()]), (0, 1)):
+    best = transform_array(known)
+    for d, conjugate in product(
+        dict.fromkeys([1, n - 1, *units(n)[: _MAX_SEARCHED_ENTRIES // (2 * n)].tolist()]), (0, 1)
+    ):
         if _complexity(np.array([0, d, 0, conjugate]), n) < _complexity(best, n):
-            moves = _moves_with(x, y, d, conjugate)
-            valid = moves[distance(apply_moves(x, moves), y) <= limit]
+            moves = _candidate_transforms(x, y, d, conjugate)
+            valid = moves[distance(apply_transforms(x, moves), y) <= limit]
             best = min([best, *valid], key=lambda move: _complexity(move, n))
-    return witness(x, best, y)
+    return make_witness(x, best, y)
 
 
-def in_words(transform: Transform) -> str:
+def describe_transform(transform: Transform) -> str:
     """Return a transform's steps, in their order.
 
-    >>> in_words(Transform(839, translation=26)), in_words(Transform(5, decimation=4, conjugate=True))
+    >>> describe_transform(Transform(839, translation=26)), describe_transform(Transform(5, decimation=4, conjugate=True))
     ('a cyclic shift by 26', 'reversal, then conjugation')
     """
     steps = []
@@ -77,6 +79,6 @@ def in_words(transform: Transform) -> str:
         steps.append(f"modulation by {transform.modulation}")
     if transform.conjugate:
         steps.append("conjugation")
-    if abs(rotation := float(wrap(np.array(transform.rotation)))) > _NO_ROTATION:
+    if abs(rotation := float(wrap_angles(np.array(transform.rotation)))) > _NO_ROTATION:
         steps.append(f"a rotation by {degrees(rotation):.4g}°")
     return ", then ".join(steps) or "no change"

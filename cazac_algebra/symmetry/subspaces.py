@@ -9,7 +9,7 @@ from math import tau
 
 import numpy as np
 
-from ..core.arrays import Complex, Ints, roots_of_unity, unit
+from ..core.arrays import Complex, Ints, roots_of_unity, to_unit_circle
 from .group import Transform, units
 
 _CANCELLED = 1e-6
@@ -17,7 +17,7 @@ _CANCELLED = 1e-6
 
 
 @lru_cache(maxsize=1024)
-def _last_power(g: Transform) -> tuple[int, Transform]:
+def _order_and_power(g: Transform) -> tuple[int, Transform]:
     """Return the order of a move, and its power that is only a rotation."""
     power, order = g @ Transform(g.n), 1
     while (power.translation, power.decimation, power.modulation, power.conjugate) != (0, 1, 0, False):
@@ -48,7 +48,7 @@ def symmetric_starts(n: int, move: Ints, count: int, rng: np.random.Generator) -
     ordinary random starts.
     """
     r, d, m, c = (int(value) for value in move)
-    order, power = _last_power(Transform(n, r, d, m, bool(c)))
+    order, power = _order_and_power(Transform(n, r, d, m, bool(c)))
     x = rng.normal(size=(count, n)) + 1j * rng.normal(size=(count, n))
     # A linear move has `order` eigenspaces. A conjugating one absorbs its eigenvalue in a rotation.
     angle = (tau * rng.integers(order, size=(count, 1)) - power.rotation) / order
@@ -59,4 +59,4 @@ def symmetric_starts(n: int, move: Ints, count: int, rng: np.random.Generator) -
         total += x
         x = x.take(places, 1) * tone
         x = x.conj() if c else factor * x
-    return unit(total[np.abs(total).min(1) > _CANCELLED])
+    return to_unit_circle(total[np.abs(total).min(1) > _CANCELLED])

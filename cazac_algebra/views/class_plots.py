@@ -15,14 +15,14 @@ from ..catalogue.store import Catalogue
 from ..classify.grouping import Node
 from ..classify.results import Classification, SequenceClass
 from ..classify.run import classify, classify_with_graph
-from ..core.arguments import checked
+from ..core.arguments import check_arguments
 from ..core.arrays import Real, phases_of
 from ..core.batch import in_input_order
 from ..core.errors import require
-from ..core.gate import Sequences, batches
+from ..core.gate import Sequences, as_batches
 from ..core.progress import Progress, silent
 from ..symmetry.graph import OrbitGraph
-from .figure import BLUE, COLOURS, GREEN, PINK, RED, blank, titled, with_axes
+from .figure import BLUE, COLOURS, GREEN, PINK, RED, figure_with_axes, new_figure, with_title
 
 MAX_GRAPH_CLASSES, MAX_GRAPH_ROWS = 24, 60
 """The most panels that fit a page, and the most rows that can be told apart round one form."""
@@ -40,12 +40,12 @@ _NODE_STYLES = {"row": ("o", BLUE, 4), "form": ("s", RED, 5), "family": ("D", GR
 
 _EDGE_STYLES: dict[EdgeKind, Literal["-", ":", "--"]] = {"witness": "-", "kinship": ":", "dual": "--"}
 
-_ENTRY_REACH, _DUAL_REACH = 1.6, 3.0
+_ENTRY_EDGE_LENGTH, _DUAL_EDGE_LENGTH = 1.6, 3.0
 """Lengths of edges, where the others have 1: an entry stands clear of the rows, and a dual clear of both."""
 
 _MARKERS = "*+oxsD^"
 
-_SEAM = 0.05
+_WRAP_MARGIN = 0.05
 """Phases this close below 2π are drawn below 0, which keeps the noise round 0 in one piece."""
 
 
@@ -65,7 +65,7 @@ def _edge_kind(graph: OrbitGraph, a: Hashable, b: Hashable) -> EdgeKind:
     return "dual" if isinstance(a, Node) and isinstance(b, Node) else "kinship"
 
 
-def _shown_part(graph: OrbitGraph, rows: list[int]) -> "nx.Graph[Hashable]":
+def _drawn_subgraph(graph: OrbitGraph, rows: list[int]) -> "nx.Graph[Hashable]":
     """Return the component of some rows, without its other rows and the forms of a family that only those have."""
     forms = {form for row in rows for form in graph.graph[row]}
     component = nx.node_connected_component(graph.graph, rows[0])
@@ -75,9 +75,9 @@ def _shown_part(graph: OrbitGraph, rows: list[int]) -> "nx.Graph[Hashable]":
     for a, b in graph.graph.subgraph(part).edges:
         kind, length = _edge_kind(graph, a, b), 1.0
         if kind == "dual":
-            length = _DUAL_REACH
+            length = _DUAL_EDGE_LENGTH
         elif "entry" in (_node_kind(a), _node_kind(b)):
-            length = _ENTRY_REACH
+            length = _ENTRY_EDGE_LENGTH
         part.add_edge(a, b, kind=kind, length=length)
     return part
 
@@ -101,7 +101,7 @@ def _draw_graph(axes: Axes, part: "nx.Graph[Hashable]") -> dict[Hashable, Real]:
     return position
 
 
-def _graph_key() -> list[Line2D]:
+def _graph_legend() -> list[Line2D]:
     nodes = [
         Line2D([], [], linestyle="", marker=marker, color=colour, markersize=size, label=name)
         for name, (marker, colour, size) in _NODE_STYLES.items()
@@ -116,17 +116,17 @@ def _orbit_figure(graph: OrbitGraph, result: Classification, title: str | None) 
     shown = sorted(components, key=len, reverse=True)[:MAX_GRAPH_CLASSES]
     columns = min(len(shown), 4 if len(shown) <= 12 else 6)
     lines = ceil(len(shown) / columns)
-    figure = blank(max(7.0, 2.8 * columns), 3.2 * lines + 1.0)
+    figure = new_figure(max(7.0, 2.8 * columns), 3.2 * lines + 1.0)
     for place, rows in enumerate(shown, 1):
         axes, kept = figure.add_subplot(lines, columns, place), rows[:MAX_GRAPH_ROWS]
-        _draw_graph(axes, _shown_part(graph, kept))
+        _draw_graph(axes, _drawn_subgraph(graph, kept))
         index = result.sequences[rows[0]].class_index
         assert index is not None
         heading = f"{class_name(result.classes[index], index)}\n{len(kept)} of {len(rows):,} rows"
         axes.set_title(heading, fontsize=10, parse_math=False)
-    key = _graph_key()
+    key = _graph_legend()
     figure.legend(handles=key, loc="outside lower center", ncols=len(key), fontsize=8, frameon=False)
-    return titled(figure, title, f"Orbit graph: {len(shown)} of {len(components):,} classes")
+    return with_title(figure, title, f"Orbit graph: {len(shown)} of {len(components):,} classes")
 
 
 def rows_by_form(graph: OrbitGraph, rows: list[int]) -> list[list[int]]:
@@ -141,9 +141,9 @@ def rows_by_form(graph: OrbitGraph, rows: list[int]) -> list[list[int]]:
 def class_sketch(graph: OrbitGraph, result: Classification, forms: list[list[int]]) -> Figure:
     """Draw one class small: its commonest forms, each with its first rows, which are numbered."""
     kept = [row for rows in forms[:_SKETCHED_FORMS] for row in rows[:_SKETCHED_ROWS]]
-    figure = blank(2.8, 2.8)
+    figure = new_figure(2.8, 2.8)
     axes = figure.add_subplot()
-    position = _draw_graph(axes, _shown_part(graph, kept))
+    position = _draw_graph(axes, _drawn_subgraph(graph, kept))
     for row in kept:
         (form,) = graph.graph[row]
         outward = position[row] - position[form]
@@ -162,7 +162,7 @@ def class_sketch(graph: OrbitGraph, result: Classification, forms: list[list[int
     return figure
 
 
-@checked
+@check_arguments
 def plot_orbits(
     sequences: Sequences,
     *,
@@ -196,7 +196,7 @@ def plot_orbits(
     return _orbit_figure(graph, result, title)
 
 
-def _draw_pairs(axes: Axes, phases: Real, pair: tuple[int, int], result: Classification) -> None:
+def _draw_phase_pair(axes: Axes, phases: Real, pair: tuple[int, int], result: Classification) -> None:
     """Draw two phases of each row. The commonest classes have a style each, and the other rows are grey."""
     across, up = phases[:, pair[0]], phases[:, pair[1]]
     members = np.array([-1 if verdict.class_index is None else verdict.class_index for verdict in result.sequences])
@@ -229,7 +229,7 @@ def _draw_pairs(axes: Axes, phases: Real, pair: tuple[int, int], result: Classif
     axes.set(xlabel=f"θ({pair[0]})", ylabel=f"θ({pair[1]})", aspect="equal")
 
 
-@checked
+@check_arguments
 def plot_phases(
     sequences: Sequences,
     *,
@@ -257,7 +257,7 @@ def plot_phases(
     """
     if catalogue is None:
         catalogue = Catalogue()
-    pieces = list(batches(sequences, catalogue.__getitem__))
+    pieces = list(as_batches(sequences, catalogue.__getitem__))
     lengths = sorted({batch.n for batch in pieces})
     require(lengths, "expected a sequence, found none")
     require(len(lengths) == 1, f"the sequences must have one length here, not {', '.join(map(str, lengths[:5]))}")
@@ -265,11 +265,11 @@ def plot_phases(
     require(n >= 4, "the phase scatter needs a length of at least 4")
     result = classify(pieces, tolerance=tolerance, catalogue=catalogue, progress=progress)
     x = np.array([batch.x[index] for batch, index in in_input_order(pieces)])
-    phases = (phases_of(x) + _SEAM) % tau - _SEAM
-    figure, (left, right) = with_axes(2, 10, 5.2)
-    _draw_pairs(left, phases, (1, min(5, n - 1)), result)
-    _draw_pairs(right, phases, (2, 3), result)
+    phases = (phases_of(x) + _WRAP_MARGIN) % tau - _WRAP_MARGIN
+    figure, (left, right) = figure_with_axes(2, 10, 5.2)
+    _draw_phase_pair(left, phases, (1, min(5, n - 1)), result)
+    _draw_phase_pair(right, phases, (2, 3), result)
     key = figure.legend(*left.get_legend_handles_labels(), loc="outside lower center", ncols=4, markerscale=1.5)
     for text in key.get_texts():  # a user's catalogue supplies the names
         text.set_parse_math(False)
-    return titled(figure, title, f"{len(x):,} sequences of length {n}, by class")
+    return with_title(figure, title, f"{len(x):,} sequences of length {n}, by class")

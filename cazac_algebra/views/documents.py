@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NotRequired, TypedDict
 from ..catalogue.entry import as_record
 
 if TYPE_CHECKING:
-    from ..catalogue.census import Census
+    from ..catalogue.census import LengthSummary
     from ..catalogue.entry import Entry
     from ..catalogue.records import Run
     from ..catalogue.store import Coverage
@@ -68,11 +68,11 @@ class ClassificationDocument(TypedDict):
     sequences: NotRequired[list[VerdictDocument]]
 
 
-def _witness(witness: "Transform | None") -> "WitnessRecord | None":
+def _witness_document(witness: "Transform | None") -> "WitnessRecord | None":
     return None if witness is None else witness.as_dict()
 
 
-def _class(found: "SequenceClass", total: int) -> ClassDocument:
+def _class_document(found: "SequenceClass", total: int) -> ClassDocument:
     return {
         "n": found.n,
         "label": found.label,
@@ -85,7 +85,7 @@ def _class(found: "SequenceClass", total: int) -> ClassDocument:
     }
 
 
-def _verdict(verdict: "Verdict") -> VerdictDocument:
+def _verdict_document(verdict: "Verdict") -> VerdictDocument:
     return {
         "n": verdict.n,
         "status": verdict.status,
@@ -94,7 +94,7 @@ def _verdict(verdict: "Verdict") -> VerdictDocument:
         "discrepancy": verdict.discrepancy,
         "class": verdict.class_index,
         "representative": None if verdict.representative is None else verdict.representative.tolist(),
-        "witness": _witness(verdict.witness),
+        "witness": _witness_document(verdict.witness),
         "distance": verdict.distance,
         "parameters": verdict.parameters,
         "construction": verdict.construction,
@@ -107,15 +107,15 @@ def _verdict(verdict: "Verdict") -> VerdictDocument:
     }
 
 
-def classification(result: "AnyClassification") -> ClassificationDocument:
+def classification_document(result: "AnyClassification") -> ClassificationDocument:
     """Return the document of `classify` and `survey`."""
     total = sum(result.statuses.values())
     document: ClassificationDocument = {
-        "classes": [_class(found, total) for found in result.classes],
+        "classes": [_class_document(found, total) for found in result.classes],
         "statuses": result.statuses,
     }
     if result.sequences is not None:
-        document["sequences"] = list(map(_verdict, result.sequences))
+        document["sequences"] = list(map(_verdict_document, result.sequences))
     return document
 
 
@@ -140,7 +140,7 @@ class MeasurementDocument(TypedDict):
     butson_order: int | None
 
 
-def measurement(result: "Measurement") -> MeasurementDocument:
+def measurement_document(result: "Measurement") -> MeasurementDocument:
     """Return one of the `sequences` of `check`."""
     return {
         "n": result.n,
@@ -164,12 +164,12 @@ def measurement(result: "Measurement") -> MeasurementDocument:
     }
 
 
-def sequence_set(found: "SequenceSet") -> dict[str, object]:
+def set_document(found: "SequenceSet") -> dict[str, object]:
     """Return one of the `sets` of `check`. Its keys are the fields, which are as public."""
     return dict(vars(found))
 
 
-def properties(found: "Properties") -> dict[str, object]:
+def properties_document(found: "Properties") -> dict[str, object]:
     """Return one of the `classes` of `catalogue search`. Its keys are the fields, too."""
     return dict(vars(found))
 
@@ -182,11 +182,11 @@ class EquivalenceDocument(TypedDict):
     dft: bool
 
 
-def equivalence(result: "Equivalence") -> EquivalenceDocument:
+def equivalence_document(result: "Equivalence") -> EquivalenceDocument:
     """Return the document of `equivalent`."""
     return {
         "equivalent": result.equivalent,
-        "witness": _witness(result.witness),
+        "witness": _witness_document(result.witness),
         "reason": result.reason,
         "distance": result.distance,
         "dft": result.dft,
@@ -202,7 +202,7 @@ class FindingDocument(TypedDict):
     new: bool
 
 
-def finding(result: "Finding") -> FindingDocument:
+def finding_document(result: "Finding") -> FindingDocument:
     """Return one of the `findings` of `verify` and `catalogue verify`."""
     return {
         "subject": result.subject,
@@ -214,7 +214,7 @@ def finding(result: "Finding") -> FindingDocument:
     }
 
 
-def entry(item: "Entry") -> dict[str, object]:
+def entry_document(item: "Entry") -> dict[str, object]:
     """Return a class, with every field that the catalogue stores. Its number field is left to `exact`."""
     document: dict[str, object] = {"n": item.n}
     document |= {key: value for key, value in as_record(item).items() if key not in ("key", "exact")}
@@ -231,19 +231,19 @@ class LengthDocument(TypedDict):
     runs: "Sequence[Run]"
 
 
-def _length(length: "Census") -> LengthDocument:
+def _length_document(length: "LengthSummary") -> LengthDocument:
     return {
         "n": length.n,
         "completeness": length.completeness,
         "isolated_sequences": length.isolated_sequences,
-        "classes": map(entry, length.holding.entries()),
+        "classes": map(entry_document, length.holding.entries()),
         "runs": length.runs,
     }
 
 
-def lengths(items: "Iterable[Census]") -> dict[str, Iterator[LengthDocument]]:
+def lengths_document(items: "Iterable[LengthSummary]") -> dict[str, Iterator[LengthDocument]]:
     """Return the document of `catalogue list` and `explore`. Its classes are read as it is written."""
-    return {"lengths": map(_length, items)}
+    return {"lengths": map(_length_document, items)}
 
 
 class ExactEntryDocument(TypedDict):
@@ -275,7 +275,7 @@ class ExactDocument(TypedDict):
     family: list[str] | None
 
 
-def _exact_entry(item: "ExactEntry") -> ExactEntryDocument:
+def _exact_entry_document(item: "ExactEntry") -> ExactEntryDocument:
     from sympy import latex
 
     return {
@@ -285,7 +285,7 @@ def _exact_entry(item: "ExactEntry") -> ExactEntryDocument:
     }
 
 
-def _symmetric_form(form: "SymmetricForm") -> SymmetricFormDocument:
+def _symmetric_form_document(form: "SymmetricForm") -> SymmetricFormDocument:
     from sympy import latex
 
     return {
@@ -299,20 +299,20 @@ def _symmetric_form(form: "SymmetricForm") -> SymmetricFormDocument:
     }
 
 
-def exact_form(form: "ExactForm") -> ExactDocument:
+def exact_document(form: "ExactForm") -> ExactDocument:
     """Return the document of `exact`."""
     from sympy import latex
 
     return {
         "label": form.label,
         "reason": form.reason,
-        "entries": list(map(_exact_entry, form.entries)),
+        "entries": list(map(_exact_entry_document, form.entries)),
         "degree": form.degree,
         "constants": {name: str(value) for name, value in form.constants.items()},
         "radical_constants": {name: str(value) for name, value in form.radical_constants.items()},
         "latex_constants": {name: latex(value) for name, value in form.constants.items()},
         "symmetries": form.symmetries,
-        "symmetric_form": None if form.symmetric_form is None else _symmetric_form(form.symmetric_form),
+        "symmetric_form": None if form.symmetric_form is None else _symmetric_form_document(form.symmetric_form),
         "family": None if form.family is None else list(map(str, form.family.phases)),
     }
 
@@ -327,8 +327,8 @@ class RadarDocument(TypedDict):
     interrupted: bool
 
 
-def radar(result: "RadarSequence") -> RadarDocument:
-    """Return the document of `radar`."""
+def radar_document(result: "RadarSequence") -> RadarDocument:
+    """Return the document of `radar_document`."""
     return {
         "n": result.n,
         "rho_db": result.rho_db,
@@ -348,7 +348,7 @@ class ClaimDocument(TypedDict):
     agrees: bool | None
 
 
-def claim(result: "Claim") -> ClaimDocument:
+def claim_document(result: "Claim") -> ClaimDocument:
     """Return one of the `claims` of `paper`."""
     return ClaimDocument(
         place=result.place, claim=result.claim, printed=result.printed, ours=result.ours, agrees=result.agrees
@@ -373,7 +373,9 @@ class SolutionsDocument(TypedDict):
     equations: list[str]
 
 
-def solutions(form: "Template", found: "TemplateSolutions", labels: list[str | None], digits: int) -> SolutionsDocument:
+def solutions_document(
+    form: "Template", found: "TemplateSolutions", labels: list[str | None], digits: int
+) -> SolutionsDocument:
     """Return the document of `solve`. `labels` names the points' classes and then the families'."""
     from mpmath import nstr
 

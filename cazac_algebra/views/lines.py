@@ -13,20 +13,20 @@ if TYPE_CHECKING:
     from ..signals.matches import Identification
 
 
-def place(result: "Verdict | Measurement | Identification") -> str:
+def row_location(result: "Verdict | Measurement | Identification") -> str:
     """Say where a row came from."""
     where = f"{result.source}, row {result.row}"
     return f"{where} ({result.name})" if result.name else where
 
 
-def radar(result: "RadarSequence") -> Iterator[str]:
-    """Yield the lines of `radar`."""
+def _radar_lines(result: "RadarSequence") -> Iterator[str]:
+    """Yield the lines of `_radar_lines`."""
     yield f"Lobe ratio {result.rho_db:.3f} dB (the bound is {result.bound_db:.2f}), D = {result.discrepancy:.1e}"
     yield f"Phases, radians: {', '.join(map(repr, result.phases.tolist()))}"
     yield f"To find it again: {result.command}"
 
 
-def exploration(run: "Run") -> Iterator[str]:
+def exploration_lines(run: "Run") -> Iterator[str]:
     """Yield what `explore` met, and what it is likely to have missed."""
     yield "Classes met, by starts: " + ", ".join(f"{found:,} by {tried:,}" for tried, found in run["discovery"])
     classes, share = run["unseen_classes"], run["unseen_share"]
@@ -52,17 +52,17 @@ def _constants(form: "ExactForm") -> "Iterator[tuple[str, Expression]]":
 
 def exact_text(form: "ExactForm") -> Iterator[str]:
     """Yield the lines of `exact`, with expressions that SymPy reads back."""
-    from ..certify.exact_forms import family_beyond_entries
-    from ..certify.symmetric_forms import in_words
+    from ..certify.exact_forms import sampled_family_template
+    from ..certify.symmetric_forms import describe_symmetry
 
     yield f"{form.label}: {form.reason}"
     if form.symmetries is not None:
-        yield in_words(form.symmetries, form.symmetric_form)
+        yield describe_symmetry(form.symmetries, form.symmetric_form)
     if symmetric := form.symmetric_form:
         yield f"  phases: {symmetric.template}"
         yield from (f"  0 = {equation}" for equation in symmetric.equations)
         yield from (f"  {name} = {value}" for name, value in symmetric.values.items())
-    if family := family_beyond_entries(form):
+    if family := sampled_family_template(form):
         yield f"The family's phases: {family}"
     if has_every_entry(form):
         for k, entry in enumerate(form.entries):
@@ -80,15 +80,15 @@ def exact_latex(form: "ExactForm") -> Iterator[str]:
     """Yield the lines of `exact --latex`: displayed equations for a document's body, with the words in comments."""
     from sympy import Symbol, latex
 
-    from ..certify.exact_forms import family_beyond_entries
-    from ..certify.symmetric_forms import in_words, latex_sides
+    from ..certify.exact_forms import sampled_family_template
+    from ..certify.symmetric_forms import describe_symmetry, latex_sides
 
     yield f"% {form.label}: {form.reason}"
     if form.symmetries is not None:
-        yield f"% {in_words(form.symmetries, form.symmetric_form)}"
+        yield f"% {describe_symmetry(form.symmetries, form.symmetric_form)}"
     if symmetric := form.symmetric_form:
         yield from (rf"\[ {left} = {right} \]" for left, right in latex_sides(symmetric))
-    if family := family_beyond_entries(form):
+    if family := sampled_family_template(form):
         yield "% The family's phases"
         yield rf"\[ \theta = {latex(family.phases)} \]"
     if has_every_entry(form):

@@ -11,7 +11,7 @@ from ..core.batch import Batch
 from ..core.text import printable
 from . import summaries
 from .class_plots import class_name, class_sketch, rows_by_form
-from .figure import png
+from .figure import png_bytes
 from .sequence_plots import MAX_AMBIGUITY_LENGTH, plot_ambiguity, plot_autocorrelation, plot_constellation
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ figcaption { font-size: .85rem; overflow-wrap: anywhere }
 """
 
 
-def _text(value: object) -> str:
+def _escaped(value: object) -> str:
     if value is None:
         return ""
     if isinstance(value, float):
@@ -46,32 +46,32 @@ def _text(value: object) -> str:
     return escape(printable(str(value)))
 
 
-def _table(summary: summaries.Summary, plural: str, style: str = "") -> str:
+def _html_table(summary: summaries.ResultTable, plural: str, style: str = "") -> str:
     header, rows = summaries.without_empty_columns((summary[0], summary[1][:MAX_ROWS]))
-    body = "".join("<tr>" + "".join(f"<td>{_text(cell)}</td>" for cell in row) + "</tr>\n" for row in rows)
+    body = "".join("<tr>" + "".join(f"<td>{_escaped(cell)}</td>" for cell in row) + "</tr>\n" for row in rows)
     head = "".join(f"<th>{title}</th>" for title in header)
     total = len(summary[1])
     cut = f"<p>The first {MAX_ROWS:,} of {total:,} {plural} are shown.</p>" if total > MAX_ROWS else ""
     return f'{cut}<div class="scroll {style}"><table><tr>{head}</tr>\n{body}</table></div>'
 
 
-def _image(figure: Figure, description: str) -> str:
-    data = base64.b64encode(png(figure, dpi=90)).decode()
-    return f'<img alt="{_text(description)}" src="data:image/png;base64,{data}">'
+def _html_image(figure: Figure, description: str) -> str:
+    data = base64.b64encode(png_bytes(figure, dpi=90)).decode()
+    return f'<img alt="{_escaped(description)}" src="data:image/png;base64,{data}">'
 
 
 def _sequence_section(verdict: "Verdict", x: Batch) -> str:
     place = f"Row {verdict.row} {verdict.name}".strip()
-    heading = _text(f"{place}: {verdict.label or verdict.status}")
-    words = f"<h3>{heading}</h3><p>{_text(verdict.reason)}</p>"
+    heading = _escaped(f"{place}: {verdict.label or verdict.status}")
+    words = f"<h3>{heading}</h3><p>{_escaped(verdict.reason)}</p>"
     if verdict.guessed and not verdict:
         return words
     pictures = [
-        _image(plot_constellation(x, "Constellation"), "constellation"),
-        _image(plot_autocorrelation(x, "Autocorrelation"), "autocorrelations"),
+        _html_image(plot_constellation(x, "Constellation"), "constellation"),
+        _html_image(plot_autocorrelation(x, "Autocorrelation"), "autocorrelations"),
     ]
     if x.n <= MAX_AMBIGUITY_LENGTH:
-        pictures.append(_image(plot_ambiguity(x, "Ambiguity function"), "ambiguity function"))
+        pictures.append(_html_image(plot_ambiguity(x, "Ambiguity function"), "ambiguity function"))
     return f'{words}<div class="sequence">{"".join(pictures)}</div>'
 
 
@@ -87,8 +87,8 @@ def _graph_section(result: "Classification", graph: "OrbitGraph") -> list[str]:
         assert index is not None
         found = result.classes[index]
         caption = f"{class_name(found, index)}: {found.count:,} rows in {len(forms):,} orbits"
-        image = _image(class_sketch(graph, result, forms), "orbit graph")
-        figures.append(f"<figure>{image}<figcaption>{_text(caption)}</figcaption></figure>")
+        image = _html_image(class_sketch(graph, result, forms), "orbit graph")
+        figures.append(f"<figure>{image}<figcaption>{_escaped(caption)}</figcaption></figure>")
     words = (
         "In these classes the rows are not all equivalent. Numbered rows (●) that share a canonical form (■) lie in "
         "one orbit. Dotted lines join forms to their family (◆), and dashes join duals; ★ is a catalogue entry. "
@@ -107,11 +107,11 @@ def _first_of_each_kind(verdicts: "Sequence[Verdict]") -> list[int]:
     return list(firsts.values())
 
 
-def page(title: str, result: "Classification", sequence: Callable[[int], Batch], graph: "OrbitGraph") -> str:
+def report_html(title: str, result: "Classification", sequence: Callable[[int], Batch], graph: "OrbitGraph") -> str:
     """Return the report on a classification. `sequence` gives an input row by its index."""
-    parts = [f"<h1>CAZAC report: {_text(title)}</h1>", f"<p>{summaries.statuses(result)}.</p>"]
+    parts = [f"<h1>CAZAC report: {_escaped(title)}</h1>", f"<p>{summaries.status_counts(result)}.</p>"]
     if result.classes:
-        parts += ["<h2>Classes</h2>", _table(summaries.classes(result, brief=True), "classes")]
+        parts += ["<h2>Classes</h2>", _html_table(summaries.class_table(result, brief=True), "classes")]
         parts += _graph_section(result, graph)
     parts.append("<h2>Examples</h2>")
     for index in _first_of_each_kind(result.sequences)[:MAX_PICTURED]:
@@ -122,14 +122,14 @@ def page(title: str, result: "Classification", sequence: Callable[[int], Batch],
         "Rotated to start at phase 0, y is the class's representative to within the distance. "
         "These verdicts are numerical; <code>cazac certify</code> proves them.</p>",
     ]
-    header, rows = summaries.verdicts(result)
-    parts.append(_table((header[1:], [row[1:] for row in rows]), "rows", "wide"))  # the title names the file
+    header, rows = summaries.verdict_table(result)
+    parts.append(_html_table((header[1:], [row[1:] for row in rows]), "rows", "wide"))  # the title names the file
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width">'
         '<meta http-equiv="Content-Security-Policy" content="default-src \'none\'; img-src data:; style-src '
         "'unsafe-inline'\">"
-        f"<title>CAZAC report: {_text(title)}</title><style>{_STYLE}</style></head><body>\n"
+        f"<title>CAZAC report: {_escaped(title)}</title><style>{_STYLE}</style></head><body>\n"
         + "\n".join(parts)
         + "\n</body></html>\n"
     )

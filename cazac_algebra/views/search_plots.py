@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..catalogue.store import Catalogue, Length
-from ..core.arguments import FilePath, checked, whole
+from ..core.arguments import FilePath, as_int, check_arguments
 from ..core.errors import InputError, require
 from ..core.measures import lobe_ratio
 from ..families.constructions.zadoff_chu import zadoff_chu
@@ -18,7 +18,7 @@ from ..radar.sweep import best_known
 from ..search.ipuc import IpucRun
 from ..search.lobes import peak_sidelobes
 from ..symmetry.group import units
-from .figure import BLUE, RED, titled, with_axes
+from .figure import BLUE, RED, figure_with_axes, with_title
 
 Result = TypeVar("Result")
 
@@ -29,7 +29,7 @@ _DEFAULT_LENGTHS = 8
 """So few curves still have a colour each."""
 
 
-def _listed(given: object, kind: type[Result], wanted: str) -> list[Result]:
+def _as_result_list(given: object, kind: type[Result], wanted: str) -> list[Result]:
     """Return one result, or several, as a list that is not empty."""
     items = list(given) if isinstance(given, Iterable) else [given]
     results = [item for item in items if isinstance(item, kind)]
@@ -37,7 +37,7 @@ def _listed(given: object, kind: type[Result], wanted: str) -> list[Result]:
     return results
 
 
-@checked
+@check_arguments
 def plot_trajectories(runs: IpucRun | Iterable[IpucRun], *, title: str | None = None) -> Figure:
     """Draw the paper's Figure 1: D = max | |x(k)| − 1 | + max |R(k)| against the iteration, on logarithmic axes.
 
@@ -53,8 +53,8 @@ def plot_trajectories(runs: IpucRun | Iterable[IpucRun], *, title: str | None = 
         >>> plot_trajectories(ipuc(8, seed=seed, trajectory=True) for seed in range(3)).get_suptitle()
         'IPUC from 3 random starts, n = 8'
     """
-    listed = _listed(runs, IpucRun, "one or more results of ipuc(n, trajectory=True)")
-    figure, axes = with_axes()
+    listed = _as_result_list(runs, IpucRun, "one or more results of ipuc(n, trajectory=True)")
+    figure, axes = figure_with_axes()
     for run in listed:
         if run.trajectory is None:
             raise InputError("a run has no trajectory; call ipuc with trajectory=True")
@@ -68,7 +68,7 @@ def plot_trajectories(runs: IpucRun | Iterable[IpucRun], *, title: str | None = 
     axes.set(xlabel="Iteration", ylabel="Discrepancy D")
     axes.legend()
     lengths = ", ".join(map(str, sorted({len(run.sequence) for run in listed})))
-    return titled(figure, title, f"IPUC from {len(listed)} random starts, n = {lengths}")
+    return with_title(figure, title, f"IPUC from {len(listed)} random starts, n = {lengths}")
 
 
 def _best_chirp_ratio(n: int) -> float:
@@ -78,7 +78,7 @@ def _best_chirp_ratio(n: int) -> float:
     return float(lobe_ratio(images).max())
 
 
-@checked
+@check_arguments
 def plot_lobe_ratios(
     results: RadarSequence | Iterable[RadarSequence] | FilePath | None = None, *, title: str | None = None
 ) -> Figure:
@@ -103,20 +103,20 @@ def plot_lobe_ratios(
         best = best_known(Path(results))
         require(best, f"{results}: there is no such sweep file")
     else:
-        best = _listed(results, RadarSequence, "one or more results of radar(n), or the path of a sweep file")
+        best = _as_result_list(results, RadarSequence, "one or more results of radar(n), or the path of a sweep file")
     best.sort(key=lambda result: result.n)
     n, bounds, ratios = np.array([(result.n, result.bound_db, result.rho_db) for result in best]).T
     chirps = [_best_chirp_ratio(result.n) for result in best]
-    figure, axes = with_axes()
+    figure, axes = figure_with_axes()
     axes.plot(n, bounds, "k--", linewidth=1, label="bound, 20 log₁₀ n")
     axes.plot(n, ratios, "o-", color=BLUE, markersize=4, label="best exact CAZAC found")
     axes.plot(n, chirps, "s", color=RED, markersize=3, label="best image of a Zadoff-Chu sequence")
     axes.set(xlabel="Length n", ylabel="Lobe ratio ρ, dB")
     axes.legend()
-    return titled(figure, title, "Main lobe over highest aperiodic sidelobe")
+    return with_title(figure, title, "Main lobe over highest aperiodic sidelobe")
 
 
-@checked
+@check_arguments
 def plot_discovery(
     lengths: int | Length | Iterable[int | Length] | None = None,
     *,
@@ -142,13 +142,13 @@ def plot_discovery(
     if lengths is None:
         lengths = catalogue.lengths()[-_DEFAULT_LENGTHS:]
     given = list(lengths) if isinstance(lengths, Iterable) else [lengths]
-    explored = [item if isinstance(item, Length) else catalogue.length(whole(item, "each length")) for item in given]
+    explored = [item if isinstance(item, Length) else catalogue.length(as_int(item, "each length")) for item in given]
     runs = [(length.n, run) for length in explored for run in length.runs]
     require(runs, "the catalogue records no exploration of that length")
-    figure, axes = with_axes()
+    figure, axes = figure_with_axes()
     for n, run in runs:
         starts, found = np.array(run["discovery"]).T
         axes.loglog(starts, found, "o-", markersize=3, label=f"n = {n}, seed {run['seed']}: {found[-1]:,}")
     axes.set(xlabel="Random starts", ylabel="Classes met")
     axes.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
-    return titled(figure, title, "Discovery curve")
+    return with_title(figure, title, "Discovery curve")

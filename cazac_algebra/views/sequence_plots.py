@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..core.accuracy import rescale
-from ..core.arguments import checked
+from ..core.arguments import check_arguments
 from ..core.arrays import Complex, from_phases
 from ..core.errors import require
-from ..core.gate import Sequences, single
+from ..core.gate import Sequences, as_single_batch
 from ..core.measures import ambiguity, aperiodic_autocorrelation, autocorrelation, lobe_ratio
 from ..core.tolerances import TINY
-from .figure import BLUE, RED, highest_in_cells, titled, with_axes
+from .figure import BLUE, RED, figure_with_axes, max_pooled, with_title
 
 MAX_AMBIGUITY_LENGTH = 2048
 """The function has n² complex values, which is 64 MB here."""
@@ -21,25 +21,25 @@ MAX_AMBIGUITY_LENGTH = 2048
 _FLOOR_DB = -80
 """Sidelobes are cut here. Those of an exact sequence are rounding noise, far below."""
 
-_NUMBERED_LENGTH = 32
+_MAX_NUMBERED_LENGTH = 32
 """Up to this length there is room round the circle for the index of every entry."""
 
-_MARKED_LENGTH = 64
+_MAX_MARKER_LENGTH = 64
 """Beyond this length, full-sized markers would run together."""
 
-_VECTOR_POINTS = 2000
+_MAX_VECTOR_POINTS = 2000
 """More points than this are stored as an image, which keeps an SVG or a PDF small."""
 
-_SAME_PLACE = 0.12
+_CAPTION_MERGE_DISTANCE = 0.12
 """Entries this close share one caption, since two would overlap."""
 
-_BESIDE = 0.3
+_CENTRED_CAPTION_LIMIT = 0.3
 """A caption further than this from the vertical axis stands beside the circle, and not above or below it."""
 
 
-def _scaled(x: Sequences) -> tuple[Complex, str]:
+def _normalised(x: Sequences) -> tuple[Complex, str]:
     """Return the one sequence passed, over its common modulus, and the name or label that came with it."""
-    batch = single(x)
+    batch = as_single_batch(x)
     rows, _ = rescale(batch.x, batch.rounding)
     return rows[0], batch.name(0)
 
@@ -47,16 +47,16 @@ def _scaled(x: Sequences) -> tuple[Complex, str]:
 def _number_entries(axes: Axes, x: Complex) -> None:
     places: dict[complex, list[str]] = {}
     for k, z in enumerate(x.tolist()):
-        near = next((place for place in places if abs(place - z) < _SAME_PLACE), z)
+        near = next((place for place in places if abs(place - z) < _CAPTION_MERGE_DISTANCE), z)
         places.setdefault(near, []).append(str(k))
     for z, indices in places.items():
         alignment = "center"
-        if abs(z.real) > _BESIDE:
+        if abs(z.real) > _CENTRED_CAPTION_LIMIT:
             alignment = "left" if z.real > 0 else "right"
         axes.text(1.12 * z.real, 1.12 * z.imag, ",".join(indices), ha=alignment, va="center", fontsize=9)
 
 
-@checked
+@check_arguments
 def plot_constellation(x: Sequences, title: str | None = None) -> Figure:
     """Draw the entries x(k) = I + iQ in the complex plane, with the unit circle. Up to length 32, each has its k.
 
@@ -71,18 +71,18 @@ def plot_constellation(x: Sequences, title: str | None = None) -> Figure:
         >>> plot_constellation("8.0.c").get_suptitle()
         '8.0.c'
     """
-    entries, name = _scaled(x)
+    entries, name = _normalised(x)
     n = len(entries)
-    figure, axes = with_axes(width=4.8, height=4.8)
+    figure, axes = figure_with_axes(width=4.8, height=4.8)
     circle = from_phases(np.linspace(0, tau, 200))
     axes.plot(circle.real, circle.imag, color="gray", linewidth=0.8)
-    size = 6 if n <= _MARKED_LENGTH else 2
-    axes.plot(entries.real, entries.imag, "o", color=BLUE, markersize=size, rasterized=n > _VECTOR_POINTS)
-    if n <= _NUMBERED_LENGTH:
+    size = 6 if n <= _MAX_MARKER_LENGTH else 2
+    axes.plot(entries.real, entries.imag, "o", color=BLUE, markersize=size, rasterized=n > _MAX_VECTOR_POINTS)
+    if n <= _MAX_NUMBERED_LENGTH:
         _number_entries(axes, entries)
     reach = 1.45 * max(1.0, float(np.abs(entries).max()))
     axes.set(xlabel="I", ylabel="Q", aspect="equal", xlim=(-reach, reach), ylim=(-reach, reach))
-    return titled(figure, title, name or "Constellation")
+    return with_title(figure, title, name or "Constellation")
 
 
 def _draw_lobes(axes: Axes, name: str, correlation: Complex) -> None:
@@ -90,12 +90,12 @@ def _draw_lobes(axes: Axes, name: str, correlation: Complex) -> None:
     relative = np.abs(correlation) / max(abs(correlation[0]), TINY)
     level = 20 * np.log10(np.maximum(relative, 10 ** (_FLOOR_DB / 20)))
     both_sides = np.concatenate([level[:0:-1], level])
-    style = "o-" if n <= _MARKED_LENGTH else "-"
+    style = "o-" if n <= _MAX_MARKER_LENGTH else "-"
     axes.plot(np.arange(1 - n, n), both_sides, style, color=BLUE, markersize=3, linewidth=1)
     axes.set(title=name, xlabel="Lag", ylabel=f"dB below the peak (cut at {-_FLOOR_DB})", ylim=(_FLOOR_DB - 3, 3))
 
 
-@checked
+@check_arguments
 def plot_autocorrelation(x: Sequences, title: str | None = None) -> Figure:
     """Draw 20 log10 |R(k)/R(0)| against the lag k, for the circular and for the aperiodic autocorrelation.
 
@@ -110,18 +110,18 @@ def plot_autocorrelation(x: Sequences, title: str | None = None) -> Figure:
         >>> [axes.get_title() for axes in plot_autocorrelation([1, 1, 1, -1]).axes]
         ['Circular', 'Aperiodic']
     """
-    entries, name = _scaled(x)
-    figure, (circular, aperiodic) = with_axes(2, 9, 3.8)
+    entries, name = _normalised(x)
+    figure, (circular, aperiodic) = figure_with_axes(2, 9, 3.8)
     _draw_lobes(circular, "Circular", autocorrelation(entries))
     _draw_lobes(aperiodic, "Aperiodic", aperiodic_autocorrelation(entries))
     rho = float(lobe_ratio(entries))
     if np.isfinite(rho):
         aperiodic.axhline(-rho, color=RED, linestyle="--", linewidth=1, label=f"ρ = {rho:.2f} dB")
         aperiodic.legend(loc="lower right")
-    return titled(figure, title, name or "Autocorrelation")
+    return with_title(figure, title, name or "Autocorrelation")
 
 
-@checked
+@check_arguments
 def plot_ambiguity(x: Sequences, title: str | None = None) -> Figure:
     """Draw the periodic ambiguity |Σ x(k + r) conj x(k) exp(−2πimk/n)| / n against the delay r and the Doppler m.
 
@@ -136,17 +136,17 @@ def plot_ambiguity(x: Sequences, title: str | None = None) -> Figure:
         >>> plot_ambiguity([1, 1, 1, -1]).axes[0].images[0].get_array().shape
         (4, 4)
     """
-    entries, name = _scaled(x)
+    entries, name = _normalised(x)
     n = len(entries)
     require(
         n <= MAX_AMBIGUITY_LENGTH, f"the ambiguity function is drawn up to length {MAX_AMBIGUITY_LENGTH:,}, not {n:,}"
     )
-    figure, axes = with_axes(width=5.6, height=4.8)
-    values = highest_in_cells(np.fft.fftshift(ambiguity(entries)).T)
+    figure, axes = figure_with_axes(width=5.6, height=4.8)
+    values = max_pooled(np.fft.fftshift(ambiguity(entries)).T)
     low = -(n // 2) - 0.5
     extent = (low, low + n, low, low + n)
     image = axes.imshow(values, origin="lower", extent=extent, vmin=0, vmax=1, interpolation="nearest")
     axes.grid(False)
     axes.set(xlabel="Delay, samples", ylabel="Doppler, bins")
     figure.colorbar(image, label="|A| / n")
-    return titled(figure, title, name or "Ambiguity function")
+    return with_title(figure, title, name or "Ambiguity function")

@@ -4,16 +4,16 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..catalogue.store import Catalogue
-from ..core.arguments import checked
+from ..core.arguments import check_arguments
 from ..core.errors import require
 from ..core.gate import Sequences
 from ..core.progress import Progress, silent
-from ..signals.identify import query_of
+from ..signals.identify import make_query
 from ..signals.surface import correlation_surface
-from .figure import BLUE, RED, blank, highest_in_cells, titled
+from .figure import BLUE, RED, max_pooled, new_figure, with_title
 
 
-@checked
+@check_arguments
 def plot_correlation(
     signal: Sequences,
     title: str | None = None,
@@ -46,13 +46,13 @@ def plot_correlation(
         'Length 63: root 25, shift 4'
     """
     require(row >= 1, f"--row is counted from 1, not {row}")
-    heights, match = correlation_surface(signal, query_of(length, fft_size, Catalogue()), row, progress)
+    heights, match = correlation_surface(signal, make_query(length, fft_size, Catalogue()), row, progress)
     n = len(heights)
-    figure = blank(7.6, 4.8)
+    figure = new_figure(7.6, 4.8)
     surface, side = figure.subplots(1, 2, sharey=True, width_ratios=(3, 1))
     extent = (-0.5, n - 0.5, -0.5, n - 0.5)
     image = surface.imshow(
-        highest_in_cells(heights), origin="lower", extent=extent, vmin=0, aspect="auto", interpolation="nearest"
+        max_pooled(heights), origin="lower", extent=extent, vmin=0, aspect="auto", interpolation="nearest"
     )
     surface.set(xlabel="Cyclic shift", ylabel="Root")
     side.hlines(np.arange(n), 0, heights.max(1), color=BLUE, linewidth=1)
@@ -60,6 +60,6 @@ def plot_correlation(
     side.grid(alpha=0.25)
     figure.colorbar(image, ax=surface, label="Correlation", location="top", aspect=40)
     if match is None:
-        return titled(figure, title, f"Length {n}: no root is above chance")
+        return with_title(figure, title, f"Length {n}: no root is above chance")
     surface.plot(match.shift, match.root, "o", markersize=14, markerfacecolor="none", color=RED, clip_on=False)
-    return titled(figure, title, f"Length {n}: root {match.root}, shift {match.shift}")
+    return with_title(figure, title, f"Length {n}: root {match.root}, shift {match.shift}")

@@ -12,19 +12,19 @@ def _has_iterator(value: object) -> bool:
     )
 
 
-def json_pieces(value: Any) -> Iterator[str]:
+def json_chunks(value: Any) -> Iterator[str]:
     """Yield the text that `json.dumps` would give if each iterator were a list."""
     if not _has_iterator(value):
         yield json.dumps(value, allow_nan=False)
     elif isinstance(value, dict):
         for place, (key, item) in enumerate(value.items()):
             yield f"{', ' if place else '{'}{json.dumps(key)}: "
-            yield from json_pieces(item)
+            yield from json_chunks(item)
         yield "}"
     else:
         yield "["
         for place, item in enumerate(value):
             if place:
                 yield ", "
-            yield from json_pieces(item)
+            yield from json_chunks(item)
         yield "]"

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..catalogue.census import Census
-    from ..catalogue.entry import Brief
+    from ..catalogue.census import LengthSummary
+    from ..catalogue.entry import EntrySummary
     from ..classify.results import AnyClassification
     from ..paper.claims import Claim
     from ..radar.run import RadarSequence
 
 Cell = str | int | float | None
-Summary = tuple[list[str], list[list[Cell]]]
+ResultTable = tuple[list[str], list[list[Cell]]]
 
 NOTABLE_KINDS = ("families", "named")
 """The kinds of class that a cut listing keeps first."""
@@ -25,10 +25,10 @@ def clipped(text: str, width: int) -> str:
     return text if len(text) <= width else f"{text[: width - 1]}…"
 
 
-def brief_names(names: Sequence[str], width: int = _NAMES_WIDTH) -> str:
+def abbreviated_names(names: Sequence[str], width: int = _NAMES_WIDTH) -> str:
     """Return as many names as fit a narrow column, at least one, and a count of the rest.
 
-    >>> brief_names(["P", "Popović", "Zadoff-Chu", "Wiener"])
+    >>> abbreviated_names(["P", "Popović", "Zadoff-Chu", "Wiener"])
     'P, Popović +2'
     """
     for count in range(len(names), 0, -1):
@@ -46,21 +46,21 @@ def class_kind(dimension: int | None, names: Sequence[str]) -> str:
     return "named" if names else "unnamed"
 
 
-def without_empty_columns(summary: Summary) -> Summary:
+def without_empty_columns(summary: ResultTable) -> ResultTable:
     """Return the columns in which some row has something."""
     header, rows = summary
     used = [index for index in range(len(header)) if any(row[index] not in (None, "") for row in rows)]
     return [header[index] for index in used], [[row[index] for index in used] for row in rows]
 
 
-def classes(result: "AnyClassification", *, brief: bool = False) -> Summary:
+def class_table(result: "AnyClassification", *, brief: bool = False) -> ResultTable:
     """Return each class met, with its count and share. With `brief`, a long list of names is cut."""
     total = sum(result.statuses.values())
     rows: list[list[Cell]] = [
         [
             c.n,
             " + ".join(c.labels) or f"(class {index})",
-            brief_names(c.names) if brief else ", ".join(c.names),
+            abbreviated_names(c.names) if brief else ", ".join(c.names),
             "singular" if c.dimension is None else c.dimension,
             c.orbit_size or "family",
             c.count,
@@ -71,7 +71,7 @@ def classes(result: "AnyClassification", *, brief: bool = False) -> Summary:
     return ["n", "Class", "Names", "Dimension", "Orbit size", "Count", "Share"], rows
 
 
-def verdicts(result: "AnyClassification") -> Summary:
+def verdict_table(result: "AnyClassification") -> ResultTable:
     """Return each input row's verdict."""
     rows: list[list[Cell]] = [
         [
@@ -91,21 +91,21 @@ def verdicts(result: "AnyClassification") -> Summary:
     return ["File", "Row", "Name", "n", "Status", "Label", "Discrepancy", "Distance", "Witness", "Reason"], rows
 
 
-def statuses(result: "AnyClassification") -> str:
+def status_counts(result: "AnyClassification") -> str:
     """Return how many rows have each status."""
     return ", ".join(f"{count:,} {status}" for status, count in result.statuses.items())
 
 
-def entries(items: "Iterable[Brief]") -> tuple[list[str], Iterator[list[Cell]]]:
+def entry_table(items: "Iterable[EntrySummary]") -> tuple[list[str], Iterator[list[Cell]]]:
     """Return catalogue entries, as they are read."""
     rows: Iterator[list[Cell]] = (
-        [e.label, brief_names(e.names), e.orbit_size or "family", e.dual, f"{e.lobe_ratio_db:.3f}", e.proof]
+        [e.label, abbreviated_names(e.names), e.orbit_size or "family", e.dual, f"{e.lobe_ratio_db:.3f}", e.proof]
         for e in items
     )
     return ["Label", "Names", "Orbit size", "Dual", "Best ρ, dB", "Proof"], rows
 
 
-def _families(length: "Census", bound: str) -> str:
+def _family_counts(length: "LengthSummary", bound: str) -> str:
     """Count the families. Sampled ones stand apart, since neither their dimension nor their number is proved."""
     proofs = [(entry.dimension, entry.proof) for entry in length.families]
     dimensions = [dimension for dimension, proof in proofs if proof != "sampled"]
@@ -116,7 +116,7 @@ def _families(length: "Census", bound: str) -> str:
     return "; ".join(clauses) or ("none found" if bound else "none")
 
 
-def _census_row(length: "Census") -> list[Cell]:
+def _census_row(length: "LengthSummary") -> list[Cell]:
     bound = "" if length.completeness == "proved" else "at least "
     holdout = next((run["holdout"] for run in length.runs if "holdout" in run), None)
     return [
@@ -124,32 +124,32 @@ def _census_row(length: "Census") -> list[Cell]:
         length.completeness,
         f"{bound}{length.isolated_classes:,}",
         f"{bound}{length.isolated_sequences:,}",
-        _families(length, bound),
+        _family_counts(length, bound),
         f"{sum(run['starts'] for run in length.runs):,}",
         "" if holdout is None else f"{holdout['labelled']:,} of {holdout['solutions']:,}",
     ]
 
 
-def lengths(items: "Iterable[Census]") -> Summary:
+def census_table(items: "Iterable[LengthSummary]") -> ResultTable:
     """Return the census: one row a length, with "at least" wherever completeness is not proved."""
     header = ["n", "Completeness", "Isolated classes", "Isolated sequences", "Families", "Starts"]
     return [*header, "Fresh solutions labelled"], list(map(_census_row, items))
 
 
-def sweep(results: "Iterable[RadarSequence]") -> Summary:
+def sweep_table(results: "Iterable[RadarSequence]") -> ResultTable:
     """Return the best lobe ratio of each length."""
     rows: list[list[Cell]] = [[r.n, f"{r.rho_db:.2f}", f"{r.bound_db:.2f}", r.command] for r in results]
     return ["n", "ρ, dB", "Bound", "Command"], rows
 
 
-def claims(results: "Iterable[Claim]") -> Summary:
+def claim_table(results: "Iterable[Claim]") -> ResultTable:
     """Return the paper's printed values beside ours."""
     words = {True: "agrees", False: "ERRATUM", None: ""}
     rows: list[list[Cell]] = [[c.place, c.claim, c.printed, c.ours, words[c.agrees]] for c in results]
     return ["Place", "Claim", "Printed", "Ours", ""], rows
 
 
-def markdown(summary: Summary) -> str:
+def as_markdown(summary: ResultTable) -> str:
     """Return a summary of the program's own text as a Markdown table."""
     header, rows = summary
     lines: list[Sequence[Cell]] = [header, ["---"] * len(header), *rows]

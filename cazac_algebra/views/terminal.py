@@ -13,11 +13,11 @@ from ..core.progress import Progress
 from ..core.text import printable
 
 if TYPE_CHECKING:
-    from .summaries import Cell, Summary
+    from .summaries import Cell, ResultTable
 
 Item = TypeVar("Item")
 
-MOST_LISTED = 40
+MAX_LISTED = 40
 """The items of a listing that fit a tall terminal, with its heading and its totals."""
 
 _QUIET_SECONDS = 0.5
@@ -26,15 +26,15 @@ _QUIET_SECONDS = 0.5
 _LOG_SECONDS = 10.0
 """Away from a terminal, a line this often shows life without filling a log."""
 
-_FOLDED_ROWS = 200
+_MAX_RICH_ROWS = 200
 """Rich fits a table to the terminal, but takes half a millisecond a row."""
 
-_MEASURED_ROWS = 5000
+_WIDTH_SAMPLE_ROWS = 5000
 """A longer table is laid out by so many of its rows, and is never held whole."""
 
-_USUAL_COLUMNS = 80
+_TERMINAL_COLUMNS = 80
 
-_GAP = "  "
+_COLUMN_GAP = "  "
 
 
 def say(*lines: str) -> None:
@@ -48,13 +48,13 @@ def note(line: str) -> None:
     print(printable(line), file=sys.stderr, flush=True)
 
 
-def cut_notice(shown: int, total: int, plural: str) -> str:
+def truncation_notice(shown: int, total: int, plural: str) -> str:
     """Say that a listing was cut, and how to get the rest."""
     return f"{shown} of {total:,} {plural} are shown; --all shows the rest"
 
 
 @contextmanager
-def listing(
+def truncated_listing(
     items: Iterable[Item],
     plural: str,
     show_all: bool,
@@ -65,7 +65,7 @@ def listing(
 
     With `kind`, that count is by kinds. The kinds in `first` share the room equally, and the others what is left.
 
-    >>> with listing(range(100), "numbers", False, lambda k: "late" if k > 97 else "early", ["late"]) as shown:
+    >>> with truncated_listing(range(100), "numbers", False, lambda k: "late" if k > 97 else "early", ["late"]) as shown:
     ...     print(list(shown)[-3:])
     [37, 98, 99]
     40 of 100 numbers are shown; --all shows the rest: 60 early
@@ -80,46 +80,48 @@ def listing(
         met[own] += 1
         return own not in first, met[own]
 
-    shown = [item for _, item in sorted(heapq.nsmallest(MOST_LISTED, enumerate(items), key=priority))]
+    shown = [item for _, item in sorted(heapq.nsmallest(MAX_LISTED, enumerate(items), key=priority))]
     yield shown
     if met.total() > len(shown):
-        line = cut_notice(len(shown), met.total(), plural)
+        line = truncation_notice(len(shown), met.total(), plural)
         if kind:
             hidden = met - Counter(map(kind, shown))
             line += ": " + ", ".join(f"{count:,} {own}" for own, count in hidden.items())
         say(line)
 
 
-def _is_count(cell: object) -> bool:
+def _is_numeric(cell: object) -> bool:
     """Say whether a cell is a number such as 12, "1,024", "at least 7" or "33.1 %"."""
     digits = str(cell).removeprefix("at least ").rstrip(" %").replace(",", "")
     return digits.replace(".", "", 1).isdigit()
 
 
-def _text(cell: object) -> str:
+def _cell_text(cell: object) -> str:
     return "" if cell is None else printable(str(cell))
 
 
-def _widths(header: list[str], rows: list[list["Cell"]]) -> list[int]:
-    return [max(len(_text(cell)) for cell in column) for column in zip(header, *rows, strict=True)]
+def _column_widths(header: list[str], rows: list[list["Cell"]]) -> list[int]:
+    return [max(len(_cell_text(cell)) for cell in column) for column in zip(header, *rows, strict=True)]
 
 
-def is_narrow(summary: "Summary") -> bool:
+def fits_terminal(summary: "ResultTable") -> bool:
     """Say whether a table fits the usual terminal with each row on one line."""
-    widths = _widths(*summary)
-    return sum(widths) + len(_GAP) * (len(widths) - 1) <= _USUAL_COLUMNS
+    widths = _column_widths(*summary)
+    return sum(widths) + len(_COLUMN_GAP) * (len(widths) - 1) <= _TERMINAL_COLUMNS
 
 
-def _plain_table(header: list[str], first: list[list["Cell"]], rest: Iterator[list["Cell"]], right: list[bool]) -> None:
+def _print_plain_table(
+    header: list[str], first: list[list["Cell"]], rest: Iterator[list["Cell"]], right: list[bool]
+) -> None:
     """Print rows as they come, in columns as wide as the first ones need. A wider cell pushes the others along."""
-    widths = _widths(header, first)
-    layout = _GAP.join(f"{{:{'>' if own else '<'}{width}}}" for own, width in zip(right, widths, strict=True))
+    widths = _column_widths(header, first)
+    layout = _COLUMN_GAP.join(f"{{:{'>' if own else '<'}{width}}}" for own, width in zip(right, widths, strict=True))
     say(layout.format(*header).rstrip())
     print(("─" if "utf" in sys.stdout.encoding.lower() else "-") * len(layout.format(*header)))
-    sys.stdout.writelines(f"{layout.format(*map(_text, row)).rstrip()}\n" for row in chain(first, rest))
+    sys.stdout.writelines(f"{layout.format(*map(_cell_text, row)).rstrip()}\n" for row in chain(first, rest))
 
 
-def _folded_table(header: list[str], rows: list[list["Cell"]], right: list[bool]) -> None:
+def _print_rich_table(header: list[str], rows: list[list["Cell"]], right: list[bool]) -> None:
     """Print a table in the terminal's width, with long cells folded."""
     from rich import box
     from rich.console import Console
@@ -130,19 +132,19 @@ def _folded_table(header: list[str], rows: list[list["Cell"]], right: list[bool]
     for title, own in zip(header, right, strict=True):
         shown.add_column(title, justify="right" if own else "left", overflow="fold")
     for row in rows:
-        shown.add_row(*(Text(_text(cell)) for cell in row))
+        shown.add_row(*(Text(_cell_text(cell)) for cell in row))
     Console().print(shown)
 
 
-def table(summary: tuple[list[str], Iterable[list["Cell"]]]) -> None:
+def print_table(summary: tuple[list[str], Iterable[list["Cell"]]]) -> None:
     """Print a table. Cells are plain text, never markup. Away from a terminal, each row stays on one line."""
     header, rest = summary[0], iter(summary[1])
-    rows = list(islice(rest, _MEASURED_ROWS))
-    right = [all(_is_count(row[index]) for row in rows if row[index] is not None) for index in range(len(header))]
-    if sys.stdout.isatty() and len(rows) <= _FOLDED_ROWS:
-        _folded_table(header, rows, right)
+    rows = list(islice(rest, _WIDTH_SAMPLE_ROWS))
+    right = [all(_is_numeric(row[index]) for row in rows if row[index] is not None) for index in range(len(header))]
+    if sys.stdout.isatty() and len(rows) <= _MAX_RICH_ROWS:
+        _print_rich_table(header, rows, right)
     else:
-        _plain_table(header, rows, rest, right)
+        _print_plain_table(header, rows, rest, right)
 
 
 @contextmanager

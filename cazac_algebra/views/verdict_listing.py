@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from ..classify.results import AnyClassification, SequenceClass, Verdict
 from ..families.registry import title
 from . import summaries
-from .lines import place
-from .summaries import Cell, Summary
-from .terminal import MOST_LISTED, is_narrow, listing, say, table
+from .lines import row_location
+from .summaries import Cell, ResultTable
+from .terminal import MAX_LISTED, fits_terminal, print_table, say, truncated_listing
 
-FEW_ROWS = 10
+_MAX_SENTENCE_ROWS = 10
 """This many sentences, which often wrap, still fit one screen with the table of their classes."""
 
 _UNKNOWN = "with no label or name"
@@ -19,7 +19,7 @@ _NAME_WIDTH = 16
 
 
 def _sentence(verdict: Verdict) -> str:
-    line = f"{place(verdict)}: {verdict.status}: {verdict.reason}"
+    line = f"{row_location(verdict)}: {verdict.status}: {verdict.reason}"
     return line if verdict.witness is None else f"{line}; witness {verdict.witness}"
 
 
@@ -31,7 +31,7 @@ def _known_as(verdict: Verdict) -> str:
     return verdict.entry.names[0] if verdict.entry and verdict.entry.names else ""
 
 
-def _compact(verdicts: Sequence[Verdict], *, with_files: bool, with_witnesses: bool) -> Summary:
+def _compact_table(verdicts: Sequence[Verdict], *, with_files: bool, with_witnesses: bool) -> ResultTable:
     rows: list[list[Cell]] = [
         [
             v.source if with_files else None,
@@ -52,35 +52,37 @@ def _compact(verdicts: Sequence[Verdict], *, with_files: bool, with_witnesses: b
 
 def _show_table(verdicts: Sequence[Verdict], with_files: bool) -> None:
     """Print rows that have a class. Their witnesses give way if the table would be too wide."""
-    whole = _compact(verdicts, with_files=with_files, with_witnesses=True)
-    if is_narrow(whole):
-        table(whole)
+    whole = _compact_table(verdicts, with_files=with_files, with_witnesses=True)
+    if fits_terminal(whole):
+        print_table(whole)
     else:
-        table(_compact(verdicts, with_files=with_files, with_witnesses=False))
+        print_table(_compact_table(verdicts, with_files=with_files, with_witnesses=False))
         say("The witnesses do not fit; --table FILE or --json gives them")
 
 
-def _show_why_new(verdicts: Sequence[Verdict]) -> None:
+def _show_novelty_reasons(verdicts: Sequence[Verdict]) -> None:
     """The reason says how much "new" is worth, so it is never left out. Rows that share one share a line."""
     by_reason: dict[str, list[Verdict]] = {}
     for verdict in verdicts:
         if verdict.status == "new":
             by_reason.setdefault(verdict.reason, []).append(verdict)
     for reason, (first, *others) in by_reason.items():
-        where = f"{place(first)} and {len(others):,} more above" if others else place(first)
+        where = f"{row_location(first)} and {len(others):,} more above" if others else row_location(first)
         say(f"{where}: new: {reason}")
 
 
 def _show_rows(verdicts: Sequence[Verdict], show_all: bool) -> None:
-    if len(verdicts) <= FEW_ROWS:
+    if len(verdicts) <= _MAX_SENTENCE_ROWS:
         say(*map(_sentence, verdicts))
         return
     has_several_files = len({verdict.source for verdict in verdicts}) > 1
-    with listing(verdicts, "rows", show_all, lambda v: v.status, first=("not_cazac", "undecided", "new")) as listed:
+    with truncated_listing(
+        verdicts, "rows", show_all, lambda v: v.status, first=("not_cazac", "undecided", "new")
+    ) as listed:
         shown = list(listed)
         if classified := [verdict for verdict in shown if verdict]:
             _show_table(classified, has_several_files)
-            _show_why_new(classified)
+            _show_novelty_reasons(classified)
         say(*(_sentence(verdict) for verdict in shown if not verdict))
     say("")
 
@@ -93,13 +95,13 @@ def _class_kind(found: SequenceClass) -> str:
 
 def _show_classes(result: AnyClassification, show_all: bool) -> None:
     """Where some classes must be left out, they are the rarest."""
-    header, rows = summaries.classes(result, brief=True)
+    header, rows = summaries.class_table(result, brief=True)
     pairs = list(zip(result.classes, rows, strict=True))
-    if len(pairs) > MOST_LISTED and not show_all:
+    if len(pairs) > MAX_LISTED and not show_all:
         pairs.sort(key=lambda pair: -pair[0].count)
     first = (_UNKNOWN, *summaries.NOTABLE_KINDS)
-    with listing(pairs, "classes", show_all, lambda pair: _class_kind(pair[0]), first) as shown:
-        table((header, [row for _, row in shown]))
+    with truncated_listing(pairs, "classes", show_all, lambda pair: _class_kind(pair[0]), first) as shown:
+        print_table((header, [row for _, row in shown]))
 
 
 def show_classification(result: AnyClassification, show_all: bool) -> None:
@@ -108,4 +110,4 @@ def show_classification(result: AnyClassification, show_all: bool) -> None:
         _show_rows(result.sequences, show_all)
     if result.classes:
         _show_classes(result, show_all)
-    say(summaries.statuses(result))
+    say(summaries.status_counts(result))

@@ -9,7 +9,7 @@ import cazac_algebra as cz
 from cazac_algebra.catalogue.labels import letters
 from cazac_algebra.checker.membership import Family, stored_point
 from cazac_algebra.families.members import members_of
-from cazac_algebra.families.template import from_record
+from cazac_algebra.families.template import template_from_record
 
 
 @pytest.mark.usefixtures("up_to_23")
@@ -84,7 +84,7 @@ def test_a_damaged_entry_fails_verification(change, tmp_path):
 
 def test_a_smaller_family_is_seen_inside_a_larger():
     def lies_within(inner, outer):
-        generic = stored_point(np.angle(members_of(from_record(inner)).generic()).tolist())
+        generic = stored_point(np.angle(members_of(template_from_record(inner)).generic()).tolist())
         return Family(outer, len(outer["offsets"])).is_near(generic)
 
     plane = SHIPPED["9.2.a"].template

@@ -9,7 +9,7 @@ from helpers.catalogues import labels_in
 from helpers.reference import wait_for
 
 import cazac_algebra as cz
-from cazac_algebra.extend.tally import saved_tally
+from cazac_algebra.extend.tally import load_checkpoint
 
 
 @pytest.mark.parametrize(
@@ -55,6 +55,8 @@ def test_two_writers_and_a_kill_lose_nothing(spawn, tmp_path):
     stored = {entry.label for entry in catalogue.length(19).classes}
     saved = sorted(tmp_path.glob("c/checkpoints/*.npz"))
     assert all(labels_in(path) <= stored for path in saved)
-    resumed = cz.explore(19, tmp_path / "c", starts=128 * saved_tally(saved[0]).cells + 128, seed=1, from_scratch=True)
+    resumed = cz.explore(
+        19, tmp_path / "c", starts=128 * load_checkpoint(saved[0]).cells + 128, seed=1, from_scratch=True
+    )
     assert {entry.label for entry in resumed.classes} >= stored
     assert [run["seed"] for run in resumed.runs] == [1, 2]

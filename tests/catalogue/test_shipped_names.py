@@ -3,7 +3,7 @@
 import pytest
 from helpers.structures import SHIPPED, is_product, is_rebuilt, sequence
 
-from cazac_algebra.certify.entries import named
+from cazac_algebra.certify.entries import with_names
 from cazac_algebra.classify.matcher import decomposer_of
 
 
@@ -11,7 +11,7 @@ from cazac_algebra.classify.matcher import decomposer_of
 def test_the_shipped_names_and_structures_are_what_the_program_computes(n):
     decomposer = decomposer_of(SHIPPED)
     for entry in SHIPPED.length(n).classes[:500]:
-        again = named(entry, decomposer)
+        again = with_names(entry, decomposer)
         assert again.names == entry.names and (again.structure or {}).keys() == (entry.structure or {}).keys()
         assert not entry.structure or is_rebuilt(entry, entry.sequence, 1e-9)
 

@@ -17,12 +17,12 @@ from helpers.reference import random_image, wait_for
 
 import cazac_algebra as cz
 from cazac_algebra.catalogue import database, filing, labels, shelf, store
-from cazac_algebra.catalogue.filing import file_entries
-from cazac_algebra.catalogue.packed import PackedShelf
-from cazac_algebra.catalogue.store import SHIPPED, holding_of
-from cazac_algebra.certify.entries import certified
+from cazac_algebra.catalogue.filing import store_entries
+from cazac_algebra.catalogue.packed import PackedBackend
+from cazac_algebra.catalogue.store import SHIPPED, overlay_of
+from cazac_algebra.certify.entries import certify_draft
 from cazac_algebra.extend import exploration
-from cazac_algebra.extend.tally import saved_tally
+from cazac_algebra.extend.tally import load_checkpoint
 
 N = 29
 """A length that does not ship, and has no families."""
@@ -67,9 +67,9 @@ def test_a_large_length_is_a_database_that_verifies(mine, rng):
 
 def test_a_look_up_reads_only_what_it_needs(mine, monkeypatch):
     entry, read = classes(mine)[7], []
-    select = database.DatabaseShelf._select
+    select = database.SqliteBackend._select
     monkeypatch.setattr(
-        database.DatabaseShelf, "_select", lambda own, what, places: read.extend(places) or select(own, what, places)
+        database.SqliteBackend, "_select", lambda own, what, places: read.extend(places) or select(own, what, places)
     )
     assert cz.Catalogue(mine)[entry.label] == entry
     assert cz.classify(entry.sequence, catalogue=cz.Catalogue(mine)).sequences[0].label == entry.label
@@ -85,7 +85,9 @@ def test_threads_and_stops_do_not_change_the_catalogue(explored, tmp_path):
 def test_a_run_holds_only_so_many_unsaved_entries(explored, tmp_path, monkeypatch):
     sizes = []
     monkeypatch.setattr(exploration, "_MOST_UNSAVED", 100)
-    monkeypatch.setattr(exploration, "file_entries", lambda *given: sizes.append(len(given[2])) or file_entries(*given))
+    monkeypatch.setattr(
+        exploration, "file_entries", lambda *given: sizes.append(len(given[2])) or store_entries(*given)
+    )
     assert cz.explore(N, tmp_path, starts=256, threads=1) == cz.Catalogue(explored).length(N)
     assert 100 < max(sizes) < 256
 
@@ -100,8 +102,8 @@ def test_a_catalogue_sees_what_was_there_until_it_is_reloaded(mine):
 @pytest.mark.parametrize("at_once", [10, 1000])
 def test_the_classes_of_a_long_length_are_read_when_they_are_asked_for(at_once, mine, monkeypatch):
     whole = cz.Catalogue(mine).length(N)
-    monkeypatch.setattr(store, "_FEW_CLASSES", 10)
-    monkeypatch.setattr(store, "_READ_AT_ONCE", at_once)
+    monkeypatch.setattr(store, "_MAX_EAGER_CLASSES", 10)
+    monkeypatch.setattr(store, "_MAX_PREFETCHED_ROWS", at_once)
     lazy = cz.Catalogue(mine).length(N)
     if at_once > len(whole.classes):
         shutil.rmtree(mine)
@@ -123,7 +125,7 @@ def test_text_is_exported_whole_and_migrates_without_being_touched(as_text, mine
     shutil.copytree(mine / "checkpoints", as_text / "checkpoints")
     grown = cz.explore(N, as_text, starts=384)
     assert grown == cz.explore(N, mine, starts=384) and (as_text / "029.jsonl").read_bytes() == original
-    assert [type(own) for own in holding_of(cz.Catalogue(as_text), N).shelves] == [database.DatabaseShelf]
+    assert [type(own) for own in overlay_of(cz.Catalogue(as_text), N).shelves] == [database.SqliteBackend]
     (as_text / "029.jsonl").unlink()
     assert cz.Catalogue(as_text).length(N) == grown
 
@@ -134,18 +136,18 @@ def test_text_that_changes_after_a_migration_is_read_again(as_text, tmp_path):
     shutil.copy(as_text / "029.jsonl", other)
     expected = {*added, *(entry.label for entry in classes(as_text))}
     assert {entry.label for entry in classes(other)} == expected
-    file_entries(other, N, [])
+    store_entries(other, N, [])
     (other / "029.jsonl").unlink()
     assert {entry.label for entry in classes(other)} == expected
 
 
 def test_later_text_brings_its_fields_and_no_class_twice(as_text):
-    file_entries(as_text, N, [])
+    store_entries(as_text, N, [])
     first, second, *_ = before = classes(as_text)
     other = "29.0.u-0123456789ab"
     text = (path := as_text / "029.jsonl").read_text().replace(second.label, other)
     path.write_text(text.replace(f"{first.representative[-1]}]", f'{first.representative[-1]}],"degree_above":48'))
-    file_entries(as_text, N, [])
+    store_entries(as_text, N, [])
     catalogue = cz.Catalogue(as_text)
     assert catalogue.length(N).classes == (replace(first, degree_above=48), *before[1:]) and other in catalogue
     assert cz.verify_catalogue(N, catalogue=catalogue)
@@ -175,9 +177,9 @@ def test_listing_exporting_and_merging_go_a_part_at_a_time(mine, cazac, monkeypa
         calls.append(1)
         if len(calls) == 3:
             raise KeyboardInterrupt
-        return file_entries(*arguments, **options)
+        return store_entries(*arguments, **options)
 
-    monkeypatch.setattr(filing, "file_entries", stop_at_the_third)
+    monkeypatch.setattr(filing, "store_entries", stop_at_the_third)
     with pytest.raises(KeyboardInterrupt):
         cz.merge_catalogues(mine, "ours")
     assert 100 <= len(classes("ours")) < len(entries) and cz.verify_catalogue(N, catalogue=cz.Catalogue("ours"))
@@ -194,7 +196,7 @@ def test_two_classes_with_one_hash_get_two_labels(mine, tmp_path):
     )
     for name, batches in ("apart", pairs), ("together", [pairs[0] + pairs[1]]):
         for batch in (*batches, *batches):
-            file_entries(tmp_path / name, N, batch)
+            store_entries(tmp_path / name, N, batch)
         catalogue = cz.Catalogue(tmp_path / name)
         assert sorted(len(entry.label) for entry in classes(tmp_path / name)) == [19, 19, 19, 22]
         assert cz.verify_catalogue(N, catalogue=catalogue)[0].verdict == "proved"
@@ -234,7 +236,7 @@ def test_a_damaged_database_is_refused(statement, message, mine, cazac):
     ids=["deleted", "key", "phases", "rank"],
 )
 def test_a_class_whose_row_is_damaged_is_not_called_new(statement, mine, cazac):
-    cz.write("x.npy", holding_of(cz.Catalogue(mine), N).entries_at([5])[0].sequence)
+    cz.write("x.npy", overlay_of(cz.Catalogue(mine), N).entries_at([5])[0].sequence)
     sql(mine, statement)
     for command in "classify", "certify":
         result = cazac(command, "x.npy", "--catalogue", mine)
@@ -259,11 +261,11 @@ def test_a_database_that_is_cut_short_is_refused_and_left_alone(size, mine, caza
 
 
 def test_a_database_replaces_only_an_entry_that_it_has(mine):
-    before, own = classes(mine), database.DatabaseShelf(mine / "029.sqlite", N)
+    before, own = classes(mine), database.SqliteBackend(mine / "029.sqlite", N)
     with pytest.raises(cz.InputError, match=r"cannot replace 29\.0\.u-0123456789ab"):
-        own.save(shelf.Change([], [replace(before[1], label="29.0.u-0123456789ab")], own.runs))
+        own.save(shelf.Update([], [replace(before[1], label="29.0.u-0123456789ab")], own.runs))
     assert classes(mine) == before
-    own.save(shelf.Change([], [changed := replace(before[1], degree_above=48)], own.runs))
+    own.save(shelf.Update([], [changed := replace(before[1], degree_above=48)], own.runs))
     assert classes(mine) == (before[0], changed, *before[2:])
 
 
@@ -327,7 +329,7 @@ def test_two_writers_that_are_stopped_lose_no_class(spawn, tmp_path):
     runs[1].send_signal(signal.SIGINT)
     runs[1].wait(60)
     stored = {entry.label for entry in classes(folder)}
-    assert all({*saved_tally(path).labels.astype(str)} <= stored for path in folder.glob("checkpoints/*.npz"))
+    assert all({*load_checkpoint(path).labels.astype(str)} <= stored for path in folder.glob("checkpoints/*.npz"))
     assert [run["seed"] for run in cz.Catalogue(folder).length(N).runs] == [1, 2]
     assert cz.verify_catalogue(N, catalogue=cz.Catalogue(folder))[0].verdict == "proved"
 
@@ -337,9 +339,9 @@ def test_two_writers_that_are_stopped_lose_no_class(spawn, tmp_path):
 
 def test_a_release_is_packed_and_comes_back_to_the_last_digit(explored, tmp_path):
     mine = classes(explored)
-    file_entries(tmp_path, N, [e for e in mine if min(e.label, e.dual) < mine[50].label], release=True)
+    store_entries(tmp_path, N, [e for e in mine if min(e.label, e.dual) < mine[50].label], release=True)
     early = classes(tmp_path)
-    filed = file_entries(tmp_path, N, mine, release=True)
+    filed = store_entries(tmp_path, N, mine, release=True)
     catalogue = cz.Catalogue(tmp_path, shipped=False)
     assert (tmp_path / "029.npz").stat().st_size < 70 * len(mine) + 10_000 and classes(tmp_path)[: len(early)] == early
     assert [entry.label for entry in catalogue] == [f"29.0.{labels.letters(i)}" for i in range(len(mine))]
@@ -348,7 +350,7 @@ def test_a_release_is_packed_and_comes_back_to_the_last_digit(explored, tmp_path
 
 
 def test_a_release_goes_on_from_one_that_was_written_as_text(explored, tmp_path, cazac):
-    file_entries(tmp_path / "first", N, classes(explored), release=True)
+    store_entries(tmp_path / "first", N, classes(explored), release=True)
     (folder := tmp_path / "text").mkdir()
     cazac("catalogue", "export", N, "--catalogue", tmp_path / "first", "-o", folder / "029.jsonl")
     before = classes(folder)
@@ -360,7 +362,7 @@ def test_a_release_goes_on_from_one_that_was_written_as_text(explored, tmp_path,
 @pytest.mark.parametrize("array", ["digits", "orders", "lines"])
 def test_the_arrays_must_agree_with_an_entry_that_is_stored_whole(array, tmp_path, cazac):
     cz.add_classes(cz.classify(cz.construct("zadoff-chu", N)), tmp_path / "mine")
-    file_entries(tmp_path, N, classes(tmp_path / "mine"), release=True)
+    store_entries(tmp_path, N, classes(tmp_path / "mine"), release=True)
     with np.load(tmp_path / "029.npz") as archive:
         arrays = dict(archive)
     arrays[array] = np.frombuffer(b'{"label":[]}', np.uint8) if array == "lines" else arrays[array] // 2
@@ -371,7 +373,7 @@ def test_the_arrays_must_agree_with_an_entry_that_is_stored_whole(array, tmp_pat
 
 @pytest.mark.parametrize("array", ["digits", "keys", "duals", "orders", "lobes"])
 def test_a_false_number_in_an_archive_does_not_verify(array, explored, tmp_path, cazac):
-    file_entries(tmp_path, N, classes(explored), release=True)
+    store_entries(tmp_path, N, classes(explored), release=True)
     with np.load(tmp_path / "029.npz") as archive:
         arrays = dict(archive)
     arrays[array][(0, -1, 5) if array == "digits" else -1] += 100 if array == "digits" else 2
@@ -381,10 +383,12 @@ def test_a_false_number_in_an_archive_does_not_verify(array, explored, tmp_path,
 
 @pytest.mark.parametrize("n", [24, 25, 26])
 def test_a_shipped_class_answers_to_the_label_that_a_user_gives_it(n):
-    catalogue, holding = cz.Catalogue(), holding_of(cz.Catalogue(), n)
-    assert isinstance(holding.shelves[0], PackedShelf) and (SHIPPED / f"{n:03}.npz").stat().st_size < 50 * len(holding)
+    catalogue, holding = cz.Catalogue(), overlay_of(cz.Catalogue(), n)
+    assert isinstance(holding.shelves[0], PackedBackend) and (SHIPPED / f"{n:03}.npz").stat().st_size < 50 * len(
+        holding
+    )
     for entry in holding.entries_at([0, 777, len(holding) - len(holding.families()) - 1]):
-        by_balls = certified(replace(entry, label=""))
+        by_balls = certify_draft(replace(entry, label=""))
         assert by_balls.representative == entry.representative and catalogue[by_balls.label] == entry
     assert f"{n}.0.u-0123456789ab" not in catalogue and f"{n}.0.zzzz" not in catalogue and f"{n}.0.aa" not in catalogue
 
@@ -399,7 +403,7 @@ def test_a_coarse_row_is_told_from_its_rivals_without_refining_them_all(tmp_path
     catalogue = cz.Catalogue()
     np.savetxt(tmp_path / "x.txt", [catalogue["26.0.bcd"].representative], fmt="%.1f")
     assert cz.classify(cz.read(tmp_path / "x.txt"), catalogue=catalogue).sequences[0].label == "26.0.bcd"
-    assert len(holding_of(catalogue, 26).shelves[0]._refined) < 20
+    assert len(overlay_of(catalogue, 26).shelves[0]._refined) < 20
 
 
 @pytest.mark.slow
@@ -408,7 +412,7 @@ def test_every_entry_of_a_packed_length_is_proved():
 
 
 def test_an_archive_or_a_schema_that_cannot_be_read_is_refused(mine, tmp_path):
-    file_entries(tmp_path / "packed", N, classes(mine)[:2], release=True)
+    store_entries(tmp_path / "packed", N, classes(mine)[:2], release=True)
     for path in tmp_path / "packed/029.npz", mine / "checkpoints/029-0.npz":
         content = bytearray(path.read_bytes())
         content[content.rindex(b"PK\x01\x02") + 10] = 99  # a method of compression that does not exist

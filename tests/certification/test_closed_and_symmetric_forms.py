@@ -15,7 +15,7 @@ from cazac_algebra.certify.reduced_equations import reduced_equations
 from cazac_algebra.certify.symmetric_forms import symmetric_form
 from cazac_algebra.core.progress import silent
 from cazac_algebra.families.members import members_of
-from cazac_algebra.families.structure.free_phases import free_phases_of
+from cazac_algebra.families.structure.free_phases import interleaved_family_of
 from cazac_algebra.families.template import is_rational, template_record
 
 CATALOGUE = cz.Catalogue()
@@ -100,7 +100,7 @@ def interleaved_entry(columns, residues):
         for k in range(s * m)
         for place in range(m)
     ]
-    family = free_phases_of(np.array(x)).canonical().template()
+    family = interleaved_family_of(np.array(x)).canonical().template()
     assert not is_rational(family)
     return dataclasses.replace(
         CATALOGUE["8.1.a"],

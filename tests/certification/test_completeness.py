@@ -36,7 +36,7 @@ def test_a_long_list_of_classes_is_counted():
 @pytest.mark.parametrize("n", PROVED)
 def test_a_listing_needs_only_the_head_of_a_proof(n):
     with proof_path(n).open("rb") as file:
-        assert store._CLASSES.search(file.read(store._HEAD_BYTES))
+        assert store._CLASSES_PATTERN.search(file.read(store._HEAD_BYTES))
 
 
 def test_haagerups_counts():

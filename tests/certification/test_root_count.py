@@ -11,7 +11,7 @@ from helpers.proofs import counted
 import cazac_algebra as cz
 from cazac_algebra.catalogue.store import proof_path
 from cazac_algebra.certify import rounded_roots
-from cazac_algebra.certify.rounded_roots import refine
+from cazac_algebra.certify.rounded_roots import refine_complex_root
 from cazac_algebra.checker.balls import Invalid
 from cazac_algebra.checker.count import check_orbit
 
@@ -37,10 +37,10 @@ def test_two_independent_proofs_ship_and_the_count_is_found_again(n):
     [
         lambda phases: phases,
         lambda phases: None,
-        lambda phases: refine(phases)[:-1],
+        lambda phases: refine_complex_root(phases)[:-1],
         lambda phases: [acb(0)] + [acb("nan")] * 9,
         lambda phases: [acb(0)] + [phase + arb(0, 1) for phase in phases[1:]],
-        lambda phases: [acb(0)] + [phase + 1e-16 for phase in refine(phases)[1:]],
+        lambda phases: [acb(0)] + [phase + 1e-16 for phase in refine_complex_root(phases)[1:]],
     ],
 )
 def test_the_refinement_is_not_trusted(guess):
@@ -52,7 +52,7 @@ def test_a_singular_start_stops_only_its_own_row():
     root = np.array([complex(*map(float, pair)) for pair in counted(7)["orbits"][-1]["phases"]])
     lost, found = rounded_roots.newton_steps(np.array([np.zeros(7), root.round(3)]))
     assert np.isnan(lost).all() and np.abs(found - root).max() < 1e-12
-    assert refine([acb(0)] * 7) is None
+    assert refine_complex_root([acb(0)] * 7) is None
 
 
 def test_an_unfinished_count_is_undecided_and_resumes(cazac):

@@ -50,7 +50,7 @@ def may_pass(path, how, changed):
     key = path[2]
     if how == "deleted":
         return path[2:] in (("source",), ("catalogue",))
-    if key in certificate.PROSE:
+    if key in certificate.FREE_TEXT_KEYS:
         return how == "value"
     about_input = ("input", "rounding", "rotation", "distance", "none_within", "multipliers")
     record = changed["certificates"][0]
@@ -83,7 +83,7 @@ def test_every_field_of_a_certificate(kind):
 
 def may_stand(path, how, entry):
     """Whether a changed catalogue is true, or is changed only where docs/certificates.md says nothing is proved."""
-    if set(path) & set(shapes.PROSE):
+    if set(path) & set(shapes.UNPROVED_KEYS):
         return how != "extra key" and not how.startswith(("kind '", "kind True", "kind False", "kind {"))
     if path[1:] in (("version",), ("label",)):  # a label is a name
         return how.startswith("value")

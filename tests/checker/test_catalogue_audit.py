@@ -10,7 +10,7 @@ from helpers.reference import write_rows
 
 import cazac_algebra as cz
 from cazac_algebra.catalogue import store
-from cazac_algebra.catalogue.census import census_of
+from cazac_algebra.catalogue.census import summarise_length
 from cazac_algebra.views import summaries
 
 
@@ -32,8 +32,8 @@ def test_the_audit_names_each_fault(tmp_path, index, change, reason):
 def test_a_sampled_dimension_is_not_listed_as_a_bound(tmp_path, cazac):
     filed(tmp_path, 4, [sampled_family()])
     assert "1, not proved" in cazac("catalogue", "show", sampled_family()["label"], "--catalogue", tmp_path).out
-    length = census_of(cz.Catalogue(tmp_path, shipped=False), 4)
-    assert summaries.lengths([length])[1][0][2:5] == ["at least 0", "at least 0", "1 sampled"]
+    length = summarise_length(cz.Catalogue(tmp_path, shipped=False), 4)
+    assert summaries.census_table([length])[1][0][2:5] == ["at least 0", "at least 0", "1 sampled"]
 
 
 def first_fault(catalogue, n):

@@ -68,7 +68,7 @@ def test_no_box_that_holds_a_solution_is_pruned(rng):
         ratios = np.array([centre * np.roll(centre, k).conj() for k in range(1, 5)])
         weights = ratios.sum(1).view(float).copy()
         assert not boxes._positive(ratios, weights, widths, np.empty(8))
-        boxes._choose(ratios, widths, weights, np.empty((8, 8)), np.empty((8, 8)))
+        boxes._choose_weights(ratios, widths, weights, np.empty((8, 8)), np.empty((8, 8)))
         assert not boxes._positive(ratios, weights, widths, np.empty(8))
 
 
@@ -78,7 +78,7 @@ def test_the_tube_narrows_to_a_core_at_the_singular_point():
     assert core[0] == -core[1] < -1e-5
     assert all(radius < abs(low + high) / 2 and low * high > 0 for low, high, radius in others)
     with pytest.raises(Invalid, match="singular"):
-        cores._least_value([cores.arb_mat([[1], [0]])], [[cores.arb_mat([[1], [0]])]])
+        cores._gamma_bound([cores.arb_mat([[1], [0]])], [[cores.arb_mat([[1], [0]])]])
 
 
 @pytest.mark.parametrize("n", [4, 6])

@@ -9,8 +9,8 @@ from helpers.claims import by_field, record_of
 from helpers.reference import random_image
 
 import cazac_algebra as cz
-from cazac_algebra.certify.decimals import pairs
-from cazac_algebra.certify.refute import exclusion
+from cazac_algebra.certify.decimals import shortest_pairs
+from cazac_algebra.certify.refute import exclusion_radius
 
 SHIPPED = cz.Catalogue()
 LABELS = ["2.0.a", "3.0.a", "4.1.a", "5.0.a", "5.0.b", "6.0.a", "6.0.b", "7.0.b", "7.0.c", "8.0.a", "8.0.c", "8.1.a"]
@@ -61,9 +61,9 @@ def test_no_refutation_excludes_a_chirp(chance):
         scale = mpmath.mpf(10) ** chance.choice([0, 0, 400, -400])
         choices = [[[text(scale * chance.gauss(0, 1)) for _ in "ri"] for _ in range(n - 1)], [["0", "0"]] * (n - 1)]
         if radius < 3 and all(abs(z) > 1e-9 for z in x):
-            reach, best = exclusion(np.array(x, dtype=complex))
-            choices.append(pairs(best))
-            honest += bool(cz.verify(record | {"radius": text(reach), "multipliers": pairs(best)}))
+            reach, best = exclusion_radius(np.array(x, dtype=complex))
+            choices.append(shortest_pairs(best))
+            honest += bool(cz.verify(record | {"radius": text(reach), "multipliers": shortest_pairs(best)}))
         for multipliers in choices:
             assert not cz.verify(record | {"multipliers": multipliers}), (record, multipliers)
     assert honest > 200  # so the forgeries fail for their radius, and not for their form

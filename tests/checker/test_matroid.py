@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cazac_algebra.checker.count import root_count
-from cazac_algebra.checker.matroid import Matroid, count_by_matroid, members
+from cazac_algebra.checker.matroid import Matroid, count_by_matroid, set_from_bits
 
 
 @pytest.mark.parametrize("p", [2, 3, 5, 7, 11])
@@ -26,12 +26,12 @@ def float_rank(n, entries, frequencies):
 def test_exact_ranks_are_those_of_floating_point(n, rng):
     matroid = Matroid(n)
     for a, b in rng.integers(1, 2**n, size=(60, 2)).tolist():
-        assert matroid.ranks(b)[a] == float_rank(n, members(a, n), members(b, n))
+        assert matroid.ranks(b)[a] == float_rank(n, set_from_bits(a, n), set_from_bits(b, n))
 
 
 @pytest.mark.parametrize("n", [4, 8, 9, 12])
 def test_a_refusal_names_a_true_balanced_flat(n):
-    a, b = (set(members(bits, n)) for bits in Matroid(n).balanced_flat())
+    a, b = (set(set_from_bits(bits, n)) for bits in Matroid(n).balanced_flat())
     rank = float_rank(n, list(a), list(b))
     assert 0 < len(a) == len(b) and rank < n
     for k in range(n):

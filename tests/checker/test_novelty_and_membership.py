@@ -114,7 +114,7 @@ def test_a_member_of_a_family_with_algebraic_offsets(tmp_path, rng, monkeypatch)
     found = cz.verify(records, catalogue=catalogue)
     assert [(finding.label, finding.new) for finding in found] == [(entry["label"], False)] * 3 + [(None, False)]
     assert "proved distinct from the catalogue's 0 isolated classes and 1 family" in found[3].reason
-    monkeypatch.setattr(columns, "_ALONE", fmpq(1))  # no column is the only root in so wide a polydisc
+    monkeypatch.setattr(columns, "_UNIQUE_RADIUS", fmpq(1))  # no column is the only root in so wide a polydisc
     (finding,) = cz.verify(records[2], catalogue=catalogue)
     assert (finding.label, finding.new) == (None, False) and f"it may lie in {entry['label']}" in finding.reason
 

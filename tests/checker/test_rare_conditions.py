@@ -14,7 +14,7 @@ from cazac_algebra.catalogue.index import ClassIndex
 from cazac_algebra.catalogue.store import proof_path
 from cazac_algebra.certify import audit
 from cazac_algebra.checker import cores, matroid
-from cazac_algebra.checker.columns import shares_columns
+from cazac_algebra.checker.columns import in_interleaved_family
 from cazac_algebra.checker.derivatives import norm
 from cazac_algebra.checker.membership import Family, printed_point, stored_point
 
@@ -22,7 +22,7 @@ from cazac_algebra.checker.membership import Family, printed_point, stored_point
 @pytest.mark.parametrize("gamma", [1e-3, 1e6])
 def test_a_core_has_the_lesser_radius_of_lemma_5(gamma, monkeypatch):
     """A small γ makes the second order the limit, and a large one the drift."""
-    monkeypatch.setattr(cores, "_least_value", lambda *_: arb(gamma))
+    monkeypatch.setattr(cores, "_gamma_bound", lambda *_: arb(gamma))
     offsets = [fmpq(step, 8) for step in (0, 0, 0, 2, 4, 0, 4, 2)]
     k, w, g = (float(norm(matrix)) for matrix in cores._split(cores._exact_entries(offsets)))
     c = 4 * 8 * g
@@ -52,10 +52,10 @@ def test_lone_columns_are_not_enough_for_membership():
     family = Family(algebraic_family()["template"], 24)
     own, other = (record_of(interleaved("6.0.b", second, 0.3)) for second in ("6.0.a", "6.0.b"))
     assert own["method"] == other["method"] == "structure"
-    assert shares_columns(own, family) and not shares_columns(other, family)
+    assert in_interleaved_family(own, family) and not in_interleaved_family(other, family)
     offsets = [f"{float(phase) / (2 * np.pi):.16f}" for phase in own["phases"]]
     other_blocks = Family({"offsets": offsets, "directions": [[0, 1] + [0] * 22]}, 24)
-    assert other_blocks.is_near(printed_point(own["phases"])) and not shares_columns(own, other_blocks)
+    assert other_blocks.is_near(printed_point(own["phases"])) and not in_interleaved_family(own, other_blocks)
 
 
 def faults(n, catalogue):

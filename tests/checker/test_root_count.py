@@ -11,7 +11,7 @@ from helpers.mutations import mutants
 from helpers.proofs import counted
 
 import cazac_algebra as cz
-from cazac_algebra.certify.rounded_roots import refine
+from cazac_algebra.certify.rounded_roots import refine_complex_root
 from cazac_algebra.checker import orbits
 from cazac_algebra.checker.balls import Invalid, malformed_is_invalid, precision
 from cazac_algebra.checker.count import BITS, centre_of, check_orbit
@@ -23,7 +23,7 @@ def test_a_sample_of_each_long_proof(n, roots):
     records = counted(n)["orbits"]
     assert sum(orbit["size"] * orbit["multiplicity"] for orbit in records) == roots
     for orbit in random.Random(n).sample(records, 20):
-        assert check_orbit(orbit, n, refine).shape == (2, n)
+        assert check_orbit(orbit, n, refine_complex_root).shape == (2, n)
 
 
 def test_roots_with_real_entries_are_not_compared_in_pairs(monkeypatch):
@@ -31,12 +31,12 @@ def test_roots_with_real_entries_are_not_compared_in_pairs(monkeypatch):
     roots = [
         orbit for orbit in counted(14)["orbits"] if all(abs(np.sin(7 * float(p[0]))) < 0.4 for p in orbit["phases"])
     ]
-    centres = [centre_of(orbit["phases"], refine) for orbit in roots]
+    centres = [centre_of(orbit["phases"], refine_complex_root) for orbit in roots]
     with precision(BITS):
         centres.append([-phase.conjugate() for phase in centres[5][3:] + centres[5][:3]])
-    compared, near_moves = [], orbits.near_moves
-    monkeypatch.setattr(orbits, "near_moves", lambda *pair: compared.append(pair) or near_moves(*pair))
-    assert list(orbits.near_pairs(list(map(orbits.point, centres)), mirrors=True)) == [(5, len(roots))]
+    compared, near_moves = [], orbits.near_transforms
+    monkeypatch.setattr(orbits, "near_transforms", lambda *pair: compared.append(pair) or near_moves(*pair))
+    assert list(orbits.near_pairs(list(map(orbits.to_point, centres)), mirrors=True)) == [(5, len(roots))]
     assert len(roots) > 100 and len(compared) < len(roots)
 
 
@@ -53,7 +53,7 @@ def test_a_last_decimal_that_is_one_off_is_refused():
     text = orbit["phases"][3][1]
     decimals = len(text.partition(".")[2])
     orbit["phases"] = [[f"{float(s):.{decimals}f}" for s in pair] for pair in orbit["phases"]]
-    root = refine([acb(*pair) for pair in orbit["phases"]])
+    root = refine_complex_root([acb(*pair) for pair in orbit["phases"]])
     orbit["phases"][3][1] = f"{float(text) + 10**-decimals:.{decimals}f}"
     with pytest.raises(Invalid, match="wrongly rounded"):
         check_orbit(orbit, 10, lambda _: root)

@@ -24,11 +24,11 @@ from cazac_algebra.catalogue.entry import as_line
 from cazac_algebra.checker.balls import Invalid, malformed_is_invalid
 from cazac_algebra.checker.certificate import check_part
 from cazac_algebra.checker.roots import check_contraction
-from cazac_algebra.checker.structure import Tree
+from cazac_algebra.checker.structure import TreeChecker
 from cazac_algebra.families.members import members_of
-from cazac_algebra.families.structure.free_phases import free_phases_of
+from cazac_algebra.families.structure.free_phases import interleaved_family_of
 from cazac_algebra.families.template import is_rational, template_record
-from cazac_algebra.symmetry.canonical import stabiliser_moves
+from cazac_algebra.symmetry.canonical import stabiliser_transforms
 
 
 @pytest.fixture(autouse=True)
@@ -181,7 +181,7 @@ def leaf(phases):
 def test_a_tree_that_is_not_cazac_fails_for_its_own_fault(tree, reason):
     """Here no stated phases are compared, so nothing but the argument itself can refuse it."""
     with pytest.raises(Invalid, match=reason), malformed_is_invalid():
-        Tree(check_part).enclose(tree, tree["n"])
+        TreeChecker(check_part).enclose(tree, tree["n"])
 
 
 def test_a_ball_that_is_not_finite_is_never_lost():
@@ -193,7 +193,7 @@ def test_a_ball_that_is_not_finite_is_never_lost():
 
 
 def family_entry(x, letter):
-    family = free_phases_of(x).canonical().template()
+    family = interleaved_family_of(x).canonical().template()
     members = members_of(family)
     return cz.Entry(
         label=f"{len(x)}.{members.dimension}.{letter}",
@@ -201,7 +201,7 @@ def family_entry(x, letter):
         names=(),
         dimension=members.dimension,
         orbit_size=None,
-        stabiliser=stabiliser_moves(members.generic()).tolist(),
+        stabiliser=stabiliser_transforms(members.generic()).tolist(),
         dual=None,
         lobe_ratio_db=0.0,
         proof="template" if is_rational(family) else "structure",
@@ -262,10 +262,10 @@ def test_the_audit_names_each_fault_of_a_structure_entry(tmp_path, entries):
 
 
 def test_a_family_filed_twice_is_found(tmp_path, entries, rng):
-    free = free_phases_of(random_image(entries[0].sequence, rng))
+    free = interleaved_family_of(random_image(entries[0].sequence, rng))
     phases = tuple((np.angle(free.generic()) % tau).tolist())
     twin = replace(entries[0], label="24.1.z", template=template_record(free.template()), representative=phases)
-    twin = replace(twin, stabiliser=stabiliser_moves(twin.sequence).tolist())
+    twin = replace(twin, stabiliser=stabiliser_transforms(twin.sequence).tolist())
     (finding,) = audit(tmp_path, [*entries, twin])
     assert not finding and "not proved distinct" in finding.reason
 

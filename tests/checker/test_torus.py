@@ -10,7 +10,7 @@ from flint import acb, arb, arb_mat, fmpq
 import cazac_algebra as cz
 from cazac_algebra.catalogue.store import proof_path
 from cazac_algebra.checker import boxes, cores, derivatives, neighbourhoods, torus, tubes
-from cazac_algebra.checker.balls import Invalid, precision, turn
+from cazac_algebra.checker.balls import Invalid, cis_turns, precision
 
 U = 2.0**-53
 NOT_FINITE = [np.nan, np.inf, -np.inf]
@@ -37,14 +37,14 @@ def evaluated(box, depth, table):
     n = len(box)
     centre, widths, ratios = np.empty(n), np.empty(n), np.empty((n // 2, n), complex)
     residual = np.empty(n // 2 * 2)
-    boxes._measure(box, depth, centre, widths)
+    boxes._box_in_radians(box, depth, centre, widths)
     boxes._evaluate(box, table, np.empty(n, complex), ratios, residual)
     return centre, widths, ratios, residual
 
 
 def exact_terms(x, weights):
     """Yield j, j − k and the term a + ib of Lemma 1."""
-    scaled = weights / max(abs(weights).max(), boxes._LEAST_SCALE)
+    scaled = weights / max(abs(weights).max(), boxes._MIN_SCALE)
     for k, j in product(range(1, len(x) // 2 + 1), range(len(x))):
         yield j, j - k, acb(scaled[2 * k - 2], -scaled[2 * k - 1]) * x[j] / x[j - k]
 
@@ -75,13 +75,13 @@ def test_the_slack_covers_the_rounding_at_every_length_that_is_taken():
 def test_the_bound_in_doubles_is_within_its_error_of_the_bound_in_balls(n, rng):
     table = boxes.tables(n)
     for trial in range(120):
-        depth = int(rng.integers(3 * n if trial % 2 else (boxes._DEEPEST_LEVEL + 1) * (n - 1) + 1))
+        depth = int(rng.integers(3 * n if trial % 2 else (boxes._MAX_LEVEL + 1) * (n - 1) + 1))
         box = random_box(n, depth, rng)
         centre, widths, ratios, residual = evaluated(box, depth, table)
         weights = [residual, rng.choice([-1.0, 1.0], len(residual)), rng.normal(size=len(residual)) * 1e200][trial % 3]
         computed, d = boxes._lower_bound(ratios, weights, widths, np.empty(n)), 2 * widths[-1]
         with precision(128):
-            x, unit = [turn(fmpq(int(units), n * boxes.STEP)) for units in box], 2 * arb.pi() / (n * boxes.STEP)
+            x, unit = [cis_turns(fmpq(int(units), n * boxes.STEP)) for units in box], 2 * arb.pi() / (n * boxes.STEP)
             assert all(abs(acb(ratios[k, j]) - x[j] / x[j - k - 1]) < 21 * U for k, j in np.ndindex(ratios.shape))
             for j in range(1, n):
                 halvings = len(range(j - 1, depth, n - 1))
@@ -130,7 +130,7 @@ def one_tube(origin=(0.0, 0.0, 1.0, 2.0), segments=((-0.1, 0.1, 0.01),)):
     ],
 )
 def test_a_box_is_settled_only_when_all_of_it_is_in_a_segment(centre, inside):
-    assert boxes._settled(np.array(centre, float), np.array([0, 1e-3, 1e-3, 1e-3]), one_tube()) is inside
+    assert boxes._in_tube(np.array(centre, float), np.array([0, 1e-3, 1e-3, 1e-3]), one_tube()) is inside
 
 
 @pytest.mark.parametrize("bad", NOT_FINITE)
@@ -139,7 +139,7 @@ def test_a_double_that_is_not_finite_settles_no_box(bad):
         tube, centre, widths = one_tube(), np.array([0, 0, 1.0, 2]), np.array([0, 1e-3, 1e-3, 1e-3])
         if spoiled:
             (tube._asdict() | {"centre": centre, "widths": widths})[spoiled][place] = bad
-        return boxes._settled(centre, widths, tube)
+        return boxes._in_tube(centre, widths, tube)
 
     assert settled()
     for name, place in [*product(["centre", "widths", "origins"], [1, 2, 3]), ("radii", 0), ("lows", 0), ("highs", 0)]:
@@ -164,8 +164,10 @@ def test_a_ball_that_is_not_finite_gives_no_radius(bad, monkeypatch):
         with pytest.raises(Invalid, match="not finite"):
             derivatives.norm(arb_mat(rows))
         with pytest.raises(Invalid, match="not finite"):
-            cores._least_value([arb_mat(rows)], [[arb_mat([[1], [1]])]])
-    monkeypatch.setattr(tubes, "_reach", lambda offsets, directions, t: bad if t[1] == fmpq(1, 2) else arb(1))
+            cores._gamma_bound([arb_mat(rows)], [[arb_mat([[1], [1]])]])
+    monkeypatch.setattr(
+        tubes, "_exclusion_radius", lambda offsets, directions, t: bad if t[1] == fmpq(1, 2) else arb(1)
+    )
     with pytest.raises(Invalid, match="not finite"):
         tubes.tube([fmpq(0)] * 9, [[0, 1, 0] * 3, [0, 0, 1] * 3])
 
@@ -192,7 +194,7 @@ def test_the_splitting_and_the_least_value_are_what_lemma_5_needs(n, rng):
     assert parts.kernel.rank() == a.ncols() - a.rank() > 0
     assert (a * parts.kernel).rank() == (parts.cokernel * a).rank() == 0 and a * parts.inverse * a == a
     linear, quadratic = cores._second_order(x, [0, 1] * (n // 2), parts)
-    gamma, values = cores._least_value(linear, quadratic), []
+    gamma, values = cores._gamma_bound(linear, quadratic), []
     for _ in range(300):
         u, pair = (v / abs(v).max() for v in (rng.normal(size=len(linear)), rng.normal(size=2)))
         entries = cores._enclose(linear, quadratic, [arb(value) for value in (*u, *pair)])
@@ -204,9 +206,9 @@ def test_the_reach_is_that_of_lemma_4():
     """No left inverse of A has a norm below 1/‖Ay‖, for any unit y."""
     for t in fmpq(1, 10), fmpq(1, 1000):
         with precision(96):
-            x = [turn(offset + t * (k % 2)) for k, offset in enumerate(SINGULAR[4])]
+            x = [cis_turns(offset + t * (k % 2)) for k, offset in enumerate(SINGULAR[4])]
             a = np.array(derivatives.normal_jacobian([(float(z.real), float(z.imag)) for z in x], 1))
-            reach = float(tubes._reach(SINGULAR[4], [[0, 1, 0, 1]], [t]))
+            reach = float(tubes._exclusion_radius(SINGULAR[4], [[0, 1, 0, 1]], [t]))
         least = min(abs(a @ y).max() for s in np.linspace(-1, 1, 201) for y in ([1, s], [s, 1]))
         assert least / 4 < 2 * 4 * reach <= least * (1 + 1e-12)
 

@@ -13,11 +13,11 @@ from cazac_algebra.certify import entries as certifying
 from cazac_algebra.certify.newton import polish
 from cazac_algebra.checker import audit, limbs
 from cazac_algebra.checker.balls import Invalid, precision
-from cazac_algebra.checker.batch_entries import is_plain, proved_together
-from cazac_algebra.checker.batch_orbits import invariants_of, near_moves_of, turns_of
+from cazac_algebra.checker.batch_entries import is_batchable, prove_batch
+from cazac_algebra.checker.batch_orbits import invariants_of, near_transforms_by_row, to_turns
 from cazac_algebra.checker.batch_roots import enclose_roots
 from cazac_algebra.checker.membership import stored_point
-from cazac_algebra.checker.orbits import _invariant, near_moves, unseparated
+from cazac_algebra.checker.orbits import _invariant, close_invariant_pairs, near_transforms
 from cazac_algebra.checker.roots import check_root
 from cazac_algebra.classify.drafts import orbit_draft
 from cazac_algebra.core.arrays import phases_of
@@ -109,25 +109,29 @@ def test_moves_and_invariants_are_those_of_one_point_at_a_time(n, rng):
     a, b = phases_of(x), phases_of(cz.Transform(n, 3, n - 1, 1, True)(x))
     b[-1, -1] = (b[-1, -1] + 1e-13) % (2 * np.pi)
     points = [[stored_point(row) for row in phases.tolist()] for phases in (a, b)]
-    expected = [[list(move[:4]) for move in near_moves(p, q)] for p, q in zip(*points, strict=True)]
-    assert near_moves_of(turns_of(a), turns_of(b)) == expected and all(expected[:-1]) and not expected[-1]
-    assert np.abs((turns_of(a) - [point[0] for point in points[0]]).view(np.int64)).max() <= 1
-    assert np.abs(invariants_of(turns_of(a)) - [_invariant(point) for point in points[0]]).max() <= n * n
+    expected = [[list(move[:4]) for move in near_transforms(p, q)] for p, q in zip(*points, strict=True)]
+    assert near_transforms_by_row(to_turns(a), to_turns(b)) == expected and all(expected[:-1]) and not expected[-1]
+    assert np.abs((to_turns(a) - [point[0] for point in points[0]]).view(np.int64)).max() <= 1
+    assert np.abs(invariants_of(to_turns(a)) - [_invariant(point) for point in points[0]]).max() <= n * n
 
 
 def test_separated_invariants_leave_only_close_pairs():
-    assert sorted(unseparated(np.array([10**6, 0, 10**6 + 200, 10**6 + 201, 0]), 5)) == [(0, 2), (1, 4), (2, 3)]
+    assert sorted(close_invariant_pairs(np.array([10**6, 0, 10**6 + 200, 10**6 + 201, 0]), 5)) == [
+        (0, 2),
+        (1, 4),
+        (2, 3),
+    ]
 
 
 @pytest.mark.parametrize("n", [14, 27, 32])
 def test_an_entry_is_the_same_whether_doubles_or_balls_prove_it(n):
     symmetric = [entry.sequence for entry in SHIPPED.length(14).classes[:3] if entry.n == n]
     x = np.array([*cz.generate(n, 4, seed=3).sequences, *symmetric])
-    admitted = admission.admit(x)
+    admitted = admission.certify_solutions(x)
     by_label = {entry.label: entry for entry in admitted.entries}
     forms, _, keys = canonical_images(x)
     for label, form, key in zip(admitted.labels, forms, keys, strict=True):
-        by_balls = certifying.certified(orbit_draft(form, key, singular=False))
+        by_balls = certifying.certify_draft(orbit_draft(form, key, singular=False))
         assert replace(by_label[label], dual=None) == by_balls and by_label[by_label[label].dual].dual == label
 
 
@@ -157,11 +161,11 @@ FALSE_CLAIMS = {
 @pytest.mark.parametrize("claim", FALSE_CLAIMS)
 def test_a_batch_proves_no_false_claim(claim, tmp_path):
     entries = shipped(15)[1]
-    plain = list(filter(is_plain, entries))
+    plain = list(filter(is_batchable, entries))
     other = next(e for e in plain if e["label"] not in (plain[-1]["label"], plain[-1]["dual"]))
     plain[-1].update(FALSE_CLAIMS[claim](plain[-1], other))
     by_label = {entry["label"]: entry for entry in shipped(15)[1]}
-    assert proved_together(plain, [by_label.get(e["dual"]) for e in plain]) == [True] * (len(plain) - 1) + [False]
+    assert prove_batch(plain, [by_label.get(e["dual"]) for e in plain]) == [True] * (len(plain) - 1) + [False]
     findings = cz.verify_catalogue(15, catalogue=filed(tmp_path, 15, entries, shipped=False))
     assert not findings and plain[-1]["label"] in [finding.subject for finding in findings]
 

@@ -20,7 +20,7 @@ from helpers.paths import ROOT
 from released import surface
 
 import cazac_algebra as cz
-from cazac_algebra.extend.tally import saved_tally
+from cazac_algebra.extend.tally import load_checkpoint
 from cazac_algebra.properties import table
 
 RELEASES = sorted(path.parent for path in (ROOT / "tests" / "released").glob("*/names.json"))
@@ -226,7 +226,7 @@ def test_an_exploration_of_a_length_that_ships_now_resumes(release):
     path.write_text(checkpoint)
     (run,) = (run for run in cz.explore(24, "catalogue", starts=384, seed=5).runs if run["seed"] == 5)
     assert 1000 * len(met) < run["solutions"] <= 1000 * len(met) + 128 and path.read_text() == checkpoint
-    assert not any(b"u-" in label for label in saved_tally(path.with_suffix(".npz")).labels)
+    assert not any(b"u-" in label for label in load_checkpoint(path.with_suffix(".npz")).labels)
 
 
 @pytest.mark.usefixtures("up_to_23")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from cazac_algebra.core.atomic import replacing
+from cazac_algebra.core.atomic import atomic_write
 
 
 @pytest.mark.parametrize("mode", [0o600, 0o640, 0o666, 0o444])
@@ -14,7 +14,7 @@ def test_a_replaced_file_keeps_its_mode_and_is_private_meanwhile(mode, tmp_path)
     path = tmp_path / "x.csv"
     path.write_text("old")
     path.chmod(mode)
-    with replacing(path) as stream:
+    with atomic_write(path) as stream:
         assert stat.S_IMODE(os.fstat(stream.fileno()).st_mode) == 0o600
         stream.write(b"new")
     assert (path.read_text(), stat.S_IMODE(path.stat().st_mode)) == ("new", mode)

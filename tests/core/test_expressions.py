@@ -2,7 +2,7 @@
 
 import pytest
 
-from cazac_algebra.core.numbers import number
+from cazac_algebra.core.numbers import parse_number
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*skipped")
 
@@ -17,4 +17,4 @@ def test_numbers_in_every_spelling(rng):
             f"({a},{b})",
             f"{a} + ({b}) I".replace("e", "*^"),
         ):
-            assert number(text) == pytest.approx(z, rel=1e-15)
+            assert parse_number(text) == pytest.approx(z, rel=1e-15)

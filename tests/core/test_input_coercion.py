@@ -17,7 +17,7 @@ from helpers.reference import chu, literal_discrepancy, literal_lobe_ratio, writ
 
 import cazac_algebra as cz
 from cazac_algebra.core.batch import precise_row
-from cazac_algebra.core.gate import batches
+from cazac_algebra.core.gate import as_batches
 
 LABEL = "7.0.b"
 X = cz.Catalogue()[LABEL].sequence
@@ -322,9 +322,9 @@ def test_long_numbers_keep_their_digits():
             sympy.Float(digits, 65),
             "1/3",
         ):
-            (batch,) = batches([1, given])
+            (batch,) = as_batches([1, given])
             assert abs(precise_row(batch, 0).entries(60)[1] - third) < 1e-60
-    (batch,) = batches([1, "0." + "3" * 5000])
+    (batch,) = as_batches([1, "0." + "3" * 5000])
     with mpmath.workdps(5000):
         assert abs(precise_row(batch, 0).entries(5000)[1] * 3 - 1) < mpmath.mpf(10) ** -4990
 

@@ -60,7 +60,7 @@ def test_a_continuum_with_no_structure_is_stored_by_a_sample(tmp_path, rng, requ
         e.label for e in catalogue.length(24).classes
     }
     assert all(finding.valid for finding in cz.verify_catalogue(24, catalogue=catalogue))
-    monkeypatch.setattr(sampled, "connecting_move", lambda x, sample: None)
+    monkeypatch.setattr(sampled, "connecting_transform", lambda x, sample: None)
     assert cz.classify(rows[0], catalogue=catalogue).sequences[0].status == "undecided"
     monkeypatch.undo()
     assert cz.classify(rows, catalogue=catalogue).classes[0].labels == (label,)

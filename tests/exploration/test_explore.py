@@ -13,7 +13,7 @@ import cazac_algebra as cz
 from cazac_algebra.catalogue import filing
 from cazac_algebra.catalogue.store import SHIPPED as SHIPPED_FOLDER
 from cazac_algebra.extend import explore
-from cazac_algebra.extend.tally import saved_tally
+from cazac_algebra.extend.tally import load_checkpoint
 
 
 @pytest.mark.parametrize("n", [8, 11, 12, 13])
@@ -93,7 +93,7 @@ def test_number_fields_are_saved_together_and_kept_on_ctrl_c(tmp_path, monkeypat
     sizes = []
     monkeypatch.setattr(explore, "SAVE_SECONDS", float("inf"))
     monkeypatch.setattr(
-        explore, "file_entries", lambda *given, **o: sizes.append(len(given[2])) or filing.file_entries(*given, **o)
+        explore, "file_entries", lambda *given, **o: sizes.append(len(given[2])) or filing.store_entries(*given, **o)
     )
     with pytest.raises(KeyboardInterrupt):
         cz.explore(7, tmp_path, starts=512, from_scratch=True, exact=True, progress=stop_at_the_third)
@@ -114,7 +114,7 @@ def test_a_holdout_counts_the_fresh_solutions_that_get_a_label(cazac):
 
 def test_the_estimates_of_what_is_unseen(tmp_path):
     (run,) = cz.explore(17, tmp_path, starts=256, from_scratch=True).runs
-    tally = saved_tally(tmp_path / "checkpoints/017-0-scratch.npz")
+    tally = load_checkpoint(tmp_path / "checkpoints/017-0-scratch.npz")
     firsts, hits = tally.firsts, tally.hits
     once, twice = (hits == 1).sum(), (hits == 2).sum()
     assert 200 < run["solutions"] == hits.sum() <= 256 and once > 10

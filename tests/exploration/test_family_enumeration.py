@@ -14,7 +14,7 @@ from helpers.reference import (
 from helpers.structures import SHIPPED, e, interleave, printed, sequence, verdict_on
 
 import cazac_algebra as cz
-from cazac_algebra.certify.entries import certified
+from cazac_algebra.certify.entries import certify_draft
 from cazac_algebra.extend import exploration
 from cazac_algebra.extend.enumeration import interleaved_families
 
@@ -94,6 +94,6 @@ def test_listing_the_families_resumes_when_time_runs_out_and_is_then_not_repeate
 def test_a_familys_label_does_not_depend_on_how_it_was_met(explored, rng, tmp_path):
     x = interleave([random_image(sequence("6.0.b"), rng) for _ in range(2)], rng)
     draft = verdict_on(printed(random_image(x, rng)), catalogue=cz.Catalogue(tmp_path, shipped=False)).entry
-    met, listed = certified(draft), verdict_on(x, catalogue=explored).entry
+    met, listed = certify_draft(draft), verdict_on(x, catalogue=explored).entry
     assert (met.template, met.representative) == (listed.template, listed.representative)
     assert met.label.startswith("24.1.u-") and SHIPPED[met.label] == listed

@@ -12,7 +12,7 @@ from helpers.reference import chu, random_image
 import cazac_algebra as cz
 from cazac_algebra.families.registry import construction_named, constructions
 from cazac_algebra.families.structure.decompose import structure_of
-from cazac_algebra.families.structure.free_phases import free_phases_of
+from cazac_algebra.families.structure.free_phases import interleaved_family_of
 
 PUBLISHED = ROOT.parent / "shared" / "cases" / "constructions_radians.csv"
 
@@ -73,12 +73,12 @@ def listed_members(title, n):
 @pytest.mark.parametrize(("title", "n"), [("Björck-Saffari", 63), ("Björck-Saffari", 99), ("generalised Milewski", 45)])
 def test_a_name_is_given_just_to_the_families_that_hold_a_member(title, n, rng):
     m = 3
-    listed = {round(family.key, 7): family for family in map(free_phases_of, listed_members(title, n))}
+    listed = {round(family.key, 7): family for family in map(interleaved_family_of, listed_members(title, n))}
     answers = set()
     for _ in range(40):
         residues = rng.permutation(m) + m * rng.integers(0, 2, m) * rng.integers(0, n)
         x = cz.construct("mow", n, roots=[rng.integers(1, 5)] * m, residues=residues, weights=rng.random(m))
-        own = free_phases_of(random_image(x, rng))
+        own = interleaved_family_of(random_image(x, rng))
         is_held = any(own.move_into(family) is not None for family in listed.values())
         assert (title in names(own.member)) == is_held
         answers.add(is_held)

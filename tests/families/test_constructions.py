@@ -7,7 +7,7 @@ from helpers.paths import ROOT
 from helpers.reference import chu, random_image
 
 import cazac_algebra as cz
-from cazac_algebra.families.constructions._difference_sets import KINDS
+from cazac_algebra.families.constructions._difference_sets import DIFFERENCE_SETS
 from cazac_algebra.families.registry import construction_named, constructions
 
 
@@ -151,9 +151,9 @@ def test_rounded_and_scaled_parts_give_an_exact_whole():
 
 def test_the_manual_lists_every_construction():
     page = (ROOT / "docs" / "constructions.md").read_text()
-    assert [name for name in (*(c.name for c in constructions()), *KINDS) if f"`{name}`" not in page] == []
+    assert [name for name in (*(c.name for c in constructions()), *DIFFERENCE_SETS) if f"`{name}`" not in page] == []
 
 
 def test_the_help_names_every_construction(cazac):
     text = "".join(cazac("construct", "--help").out.split())
-    assert [name for name in (*(c.name for c in constructions()), *KINDS) if name not in text] == []
+    assert [name for name in (*(c.name for c in constructions()), *DIFFERENCE_SETS) if name not in text] == []

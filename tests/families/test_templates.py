@@ -10,7 +10,7 @@ from helpers.reference import HARD_CASES, from_steps
 
 import cazac_algebra as cz
 from cazac_algebra.core.refine import refine_phases
-from cazac_algebra.families.discovery import walk_from
+from cazac_algebra.families.discovery import find_continuum
 
 
 def test_a_template_from_text_a_matrix_or_its_own_print():
@@ -112,7 +112,7 @@ def test_bad_templates(text):
 
 @pytest.mark.parametrize(("case", "dimension"), [(0, 1), (1, 1), (2, 1), (3, 1), (4, None), (5, None)])
 def test_nullity_is_not_taken_for_dimension(case, dimension):
-    component = walk_from(refine_phases(np.angle(from_steps(HARD_CASES[case]))[None])[0][0])
+    component = find_continuum(refine_phases(np.angle(from_steps(HARD_CASES[case]))[None])[0][0])
     assert (component and component.dimension) == dimension
 
 

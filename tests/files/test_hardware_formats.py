@@ -13,7 +13,7 @@ from helpers.stored import agree, refusal, stored
 
 import cazac_algebra as cz
 from cazac_algebra.files.formats import FORMATS, raw, writer_of
-from cazac_algebra.files.write import SUFFIXES
+from cazac_algebra.files.write import SEQUENCE_SUFFIXES
 
 X = chu(31, 7)
 Q15 = np.rint(32767 * X)
@@ -21,9 +21,9 @@ PARTS = Q15.view(float).astype(int).tolist()
 REAL, IMAG = PARTS[::2], PARTS[1::2]
 PACKED = [i % 2**16 << 16 | q % 2**16 for i, q in zip(REAL, IMAG, strict=True)]
 
-FIXED = [suffix for suffix in SUFFIXES if writer_of(suffix).write_words]
+FIXED = [suffix for suffix in SEQUENCE_SUFFIXES if writer_of(suffix).write_words]
 TEXT = {suffix for listing in FORMATS if listing.kind == "text" for suffix in listing.suffixes}
-FLOATING = [suffix for suffix in SUFFIXES if suffix not in {*FIXED, *TEXT, ".xlsx"}]
+FLOATING = [suffix for suffix in SEQUENCE_SUFFIXES if suffix not in {*FIXED, *TEXT, ".xlsx"}]
 
 pytestmark = pytest.mark.usefixtures("cazac")  # for its scratch folder
 

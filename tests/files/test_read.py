@@ -17,7 +17,7 @@ from helpers.readings import loaded
 from helpers.reference import chu, from_steps, write_rows
 
 import cazac_algebra as cz
-from cazac_algebra.core.rounding import rounding_of
+from cazac_algebra.core.rounding import estimate_rounding
 from cazac_algebra.paper import printed
 
 STEPS = [printed.APPENDIX[i][1] for i in (0, 15, 29)]
@@ -161,7 +161,7 @@ def test_phases_of_a_mistaken_sequence_are_still_read_rightly(cazac, tmp_path):
 
 def test_rounding_follows_the_digits():
     rows = np.array([[0, 4.346, 1.5], [0, 12.3457, 0.00123457], [0, 90, 180], [0.1, np.pi, np.e], [0, 0.5, 1.5]])
-    assert rounding_of(rows, np.array([np.inf] * 4 + [5e-7])) == pytest.approx([5e-4, 5e-5, 0.5, 0, 5e-7])
+    assert estimate_rounding(rows, np.array([np.inf] * 4 + [5e-7])) == pytest.approx([5e-4, 5e-5, 0.5, 0, 5e-7])
 
 
 def test_binary_formats(tmp_path):

@@ -14,7 +14,7 @@ import pytest
 
 import cazac_algebra as cz
 from cazac_algebra.core.batch import in_input_order, precise_row
-from cazac_algebra.core.gate import batches
+from cazac_algebra.core.gate import as_batches
 from cazac_algebra.files.formats import FORMATS
 from cazac_algebra.files.read import FileSequences
 
@@ -132,7 +132,7 @@ def test_verdicts_come_in_input_order(saved):
 def test_two_passes_stay_apart_though_they_share_no_rows(saved):
     r = cz.read(saved(MIXED))
     pieces = [list(r)[1], next(iter(r))]
-    assert [int(batch.rows[i]) for batch, i in in_input_order(batches(pieces))] == [2, 4, 1, 3]
+    assert [int(batch.rows[i]) for batch, i in in_input_order(as_batches(pieces))] == [2, 4, 1, 3]
 
 
 CHU = [0, 1, 4, 9, 0, 9, 4, 1]  # sixteenths of a turn

@@ -65,7 +65,7 @@ def test_a_list_that_is_cut_or_uneven_is_refused(write):
 
 @pytest.mark.parametrize("write", [phcpack, bertini])
 def test_the_unknowns_are_limited(write, monkeypatch):
-    monkeypatch.setattr(solutions, "_MOST_UNKNOWNS", 10)
+    monkeypatch.setattr(solutions, "_MAX_UNKNOWNS", 10)
     assert "past the limit" in refusal(saved(write(ROOTS)))
 
 

@@ -10,7 +10,7 @@ import sympy
 
 import cazac_algebra as cz
 from cazac_algebra.core.batch import in_input_order, precise_row
-from cazac_algebra.core.gate import batches
+from cazac_algebra.core.gate import as_batches
 from cazac_algebra.files.ordering import in_order
 
 TEXTUAL = [".csv", ".tsv", ".txt", ".xlsx", ".tex", ".json"]
@@ -147,7 +147,7 @@ def test_order_is_restored_without_holding_everything():
                 yield cz.core.batch.Batch(np.ones((len(rows), n), complex), np.zeros(len(rows)), 2 * rows + 1)
 
     seen = []
-    for batch in in_order(batches(pieces())):
+    for batch in in_order(as_batches(pieces())):
         seen += batch.rows.tolist()
         assert made - len(seen) < 2500
     assert seen == list(range(1, 2 * count, 2))

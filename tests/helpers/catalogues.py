@@ -3,14 +3,14 @@
 import json
 
 import cazac_algebra as cz
-from cazac_algebra.extend.tally import saved_tally
+from cazac_algebra.extend.tally import load_checkpoint
 from helpers.reference import write_rows
 
 SHIPPED = cz.Catalogue()
 
 
 def labels_in(checkpoint):
-    return set(saved_tally(checkpoint).labels.astype(str))
+    return set(load_checkpoint(checkpoint).labels.astype(str))
 
 
 def edit(path, change):

@@ -8,11 +8,11 @@ import numpy as np
 import cazac_algebra as cz
 from cazac_algebra.catalogue.entry import as_line
 from cazac_algebra.catalogue.store import SHIPPED
-from cazac_algebra.certify.entries import certified, named
+from cazac_algebra.certify.entries import certify_draft, with_names
 from cazac_algebra.checker.certificate import HAAGERUP
 from cazac_algebra.classify.drafts import interleaved_draft
 from cazac_algebra.classify.matcher import decomposer_of
-from cazac_algebra.families.structure.free_phases import free_phases_of
+from cazac_algebra.families.structure.free_phases import interleaved_family_of
 from helpers.reference import literal_images, literal_lobe_ratio, write_rows
 
 
@@ -49,8 +49,8 @@ def interleaved(first, second, t):
 
 @cache
 def _algebraic_family():
-    entry = certified(interleaved_draft(free_phases_of(interleaved("6.0.b", "6.0.a", 0.3)), 1))
-    return as_line(named(entry, decomposer_of(cz.Catalogue())))
+    entry = certify_draft(interleaved_draft(interleaved_family_of(interleaved("6.0.b", "6.0.a", 0.3)), 1))
+    return as_line(with_names(entry, decomposer_of(cz.Catalogue())))
 
 
 def algebraic_family():

@@ -10,9 +10,9 @@ import sympy
 from helpers.reference import chu, literal_images, literal_lobe_ratio, random_image, write_rows
 
 import cazac_algebra as cz
-from cazac_algebra.catalogue.store import holding_of
-from cazac_algebra.properties.table import COLUMNS, Columns, table_path
-from cazac_algebra.properties.tabulate import lines
+from cazac_algebra.catalogue.store import overlay_of
+from cazac_algebra.properties.table import COLUMNS, PropertyColumns, table_path
+from cazac_algebra.properties.tabulate import table_lines
 
 CATALOGUE = cz.Catalogue()
 BARKER = [1, 1, 1, 1, 1, -1, -1, 1, 1, -1, 1, -1, 1]
@@ -208,15 +208,15 @@ def test_the_kinds_of_symmetry():
 
 @pytest.mark.parametrize("n", CATALOGUE.lengths())
 def test_the_shipped_table_has_every_class_and_is_what_the_program_computes(n, rng):
-    holding = holding_of(CATALOGUE, n)
+    holding = overlay_of(CATALOGUE, n)
     stored = [json.loads(line) for line in table_path(n).read_text().splitlines()[1:]]
     assert [row[0] for row in stored] == list(holding.labels())
     assert None not in (row[COLUMNS.index("defect")] for row in stored)
     families = holding.families()
     stated = [brief.lobe_ratio_db for brief in holding.briefs_at(families)]
-    assert Columns(holding, families)["lobe_ratio_db"] == pytest.approx(stated, abs=6e-4)
+    assert PropertyColumns(holding, families)["lobe_ratio_db"] == pytest.approx(stated, abs=6e-4)
     sample = {*rng.integers(len(holding), size=8).tolist()} - {*(families if n > 8 else [])}
-    for number, line in zip(sample, lines(holding.entries_at(list(sample))) if sample else [], strict=True):
+    for number, line in zip(sample, table_lines(holding.entries_at(list(sample))) if sample else [], strict=True):
         fresh = json.loads(line)
         assert fresh[:6] == stored[number][:6] and fresh[6:10] == pytest.approx(stored[number][6:10], abs=2e-6)
 

@@ -47,7 +47,7 @@ def test_a_lost_cluster_saves_says_so_and_resumes(victim, cause, cluster, tmp_pa
 @pytest.mark.slow
 def test_results_that_die_with_their_worker_are_not_waited_for(cluster, monkeypatch):
     monkeypatch.setattr(clusters, "_GRACE_SECONDS", 1)
-    with clusters.connected(cluster.address, lambda: False, lambda *_: None) as own:
+    with clusters._connect(cluster.address, lambda: False, lambda *_: None) as own:
         assert own.start(abs, [(-1,), (-2,)])() == [1, 2]
         with pytest.raises(TypeError):
             own.start(abs, [("text",)])()

@@ -4,7 +4,7 @@ import pytest
 from helpers.reference import literal_images, literal_lobe_ratio
 
 import cazac_algebra as cz
-from cazac_algebra.radar.rounds import best_image
+from cazac_algebra.radar.rounds import best_image_or_dual
 from cazac_algebra.search.lobes import peak_sidelobes
 
 
@@ -13,4 +13,4 @@ def test_the_scan_finds_the_best_image(n):
     x = cz.generate(n, 3).sequences
     ratios = [max(map(literal_lobe_ratio, literal_images(row)[::n])) for row in [*x, *cz.dft(x)]]
     assert cz.lobe_ratio(peak_sidelobes(x)[0]) == pytest.approx(ratios[:3], abs=1e-6)
-    assert literal_lobe_ratio(best_image(x)) == pytest.approx(max(ratios), abs=1e-6)
+    assert literal_lobe_ratio(best_image_or_dual(x)) == pytest.approx(max(ratios), abs=1e-6)

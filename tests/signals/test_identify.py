@@ -7,7 +7,7 @@ from helpers.signals import bjorck, channel, frank, noise, noisy, offset, p1, pr
 from scipy.signal import resample
 
 import cazac_algebra as cz
-from cazac_algebra.signals.chance import log_chance
+from cazac_algebra.signals.chance import log_false_alarm
 
 COVER = np.array([1, -1, -1, 1, -1, 1, 1, 1, -1, 1, 1, -1])
 
@@ -232,7 +232,7 @@ def test_degenerate_signals_have_no_match(x):
 @pytest.mark.parametrize("draw", [noise, lambda rng, n: np.exp(2j * np.pi * rng.random(n))])
 def test_the_chance_of_one_hypothesis_is_honest(draw, rng):
     x = chu(24, 5)
-    chances = np.exp([log_chance(draw(rng, 24), x, ()) for _ in range(1500)])
+    chances = np.exp([log_false_alarm(draw(rng, 24), x, ()) for _ in range(1500)])
     assert 0.04 < np.mean(chances < 0.1) < 0.12 and np.mean(chances < 0.01) < 0.016
 
 

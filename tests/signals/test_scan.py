@@ -39,7 +39,7 @@ def test_a_narrow_sequence_in_a_full_carrier(rng):
 
 
 def test_each_occurrence_is_listed_once_whatever_the_blocks(rng, monkeypatch):
-    monkeypatch.setattr(scan, "_BLOCK", 4000)
+    monkeypatch.setattr(scan, "_BLOCK_SAMPLES", 4000)
     roots = {0: 25, 3950: 25, 4089: 7, 7990: 138, 20_000: 25, 40_000 - 139: 3}
     y = placed(rng, 40_000, {start: offset(chu(139, root), 0.3) for start, root in roots.items()})
     (found,) = cz.identify(y + 0.5, length=139)
@@ -115,7 +115,7 @@ def test_a_file_longer_than_any_sequence_is_streamed(kind, tmp_path, rng):
 
 
 def test_memory_does_not_grow_with_the_recording(tmp_path, rng, monkeypatch):
-    monkeypatch.setattr(scan, "_BLOCK", 2**14)
+    monkeypatch.setattr(scan, "_BLOCK_SAMPLES", 2**14)
     path = saved(placed(rng, 600_000, {500_000: chu(512, 5)}), tmp_path, "cs16")
     assert cz.identify(chu(512, 5))  # loads the libraries
     tracemalloc.start()

@@ -11,7 +11,7 @@ from helpers.reference import (
 )
 
 import cazac_algebra as cz
-from cazac_algebra.symmetry.group import apply_moves
+from cazac_algebra.symmetry.group import apply_transforms
 from cazac_algebra.symmetry.subspaces import symmetric_starts, symmetry_types
 
 
@@ -43,7 +43,7 @@ def test_symmetric_starts_have_their_symmetry(rng):
     made = 0
     for move in symmetry_types(15):
         for x in symmetric_starts(15, move, 2, rng):
-            assert abs(np.vdot(apply_moves(x, move[None])[0], x)) == pytest.approx(15)
+            assert abs(np.vdot(apply_transforms(x, move[None])[0], x)) == pytest.approx(15)
             made += 1
     assert made > 200
 

@@ -14,9 +14,9 @@ def test_a_field_added_to_a_result_stays_out_of_json():
         added: int = 0
 
     wider = Wider(*(getattr(found, field.name) for field in fields(found)))
-    assert documents.radar(wider) == documents.radar(found)
+    assert documents.radar_document(wider) == documents.radar_document(found)
 
 
 def test_a_table_spells_out_control_characters_and_markup(capsys):
-    terminal.table((["Name"], [["[bold]\x1b[2J"]]))
+    terminal.print_table((["Name"], [["[bold]\x1b[2J"]]))
     assert "[bold]\\x1b[2J" in capsys.readouterr().out

@@ -22,18 +22,18 @@ def table_rows(text, pattern):
 
 @pytest.fixture
 def three_listed(monkeypatch):
-    monkeypatch.setattr(terminal, "MOST_LISTED", 3)
+    monkeypatch.setattr(terminal, "MAX_LISTED", 3)
 
 
 @pytest.mark.parametrize(("count", "said"), [(40, ""), (41, "40 of 41 things are shown; --all shows the rest\n")])
 def test_only_a_long_listing_is_cut(count, said, capsys):
-    with terminal.listing(iter(range(count)), "things", False) as shown:
+    with terminal.truncated_listing(iter(range(count)), "things", False) as shown:
         assert shown == list(range(40))
     assert capsys.readouterr().out == said
 
 
 def test_one_kind_of_failure_does_not_hide_another(three_listed, capsys):
-    with terminal.listing("aaabbbbc", "letters", False, str, first="bc") as shown:
+    with terminal.truncated_listing("aaabbbbc", "letters", False, str, first="bc") as shown:
         assert shown == ["b", "b", "c"]
     assert capsys.readouterr().out == "3 of 8 letters are shown; --all shows the rest: 3 a, 2 b\n"
 
@@ -112,7 +112,7 @@ def test_a_length_keeps_its_families_and_named_classes(cazac):
     [([], ""), (["a", "b"], "a, b"), (["a", "b" * 30], "a +1"), (["a" * 30, "b"], "a" * 19 + "… +1")],
 )
 def test_names_that_are_left_out_are_counted(names, cell):
-    assert summaries.brief_names(names) == cell
+    assert summaries.abbreviated_names(names) == cell
 
 
 def test_certify_and_verify_keep_a_late_failure(cazac, three_listed):
@@ -149,6 +149,6 @@ def test_identify_keeps_a_late_signal_with_no_match(cazac, three_listed, rng):
 
 
 def test_identify_cuts_the_occurrences_in_a_recording(cazac, monkeypatch):
-    monkeypatch.setattr(terminal, "MOST_LISTED", 1)
+    monkeypatch.setattr(terminal, "MAX_LISTED", 1)
     text = cazac("identify", ROOT / "examples" / "burst.sigmf-meta", "--fft-size", 512).out
     assert len(table_rows(text, r" *\d+ +zadoff-chu")) == 1 and "1 of 2 occurrences are shown" in text

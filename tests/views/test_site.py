@@ -249,7 +249,7 @@ def downloaded(page, folder):
 
 
 def test_filter_sort_open_download_and_classify(site, visit, cazac, tmp_path):
-    holding = store.holding_of(cz.Catalogue(), 14)
+    holding = store.overlay_of(cz.Catalogue(), 14)
     classes = properties_at(holding, range(len(holding)))
     page = visit(site, "index.html")
     page.get_by_role("link", name="n = 14").click()

@@ -11,7 +11,7 @@ from ...core.arrays import Ints
 from ...core.integers import is_prime
 from ..structure.cyclotomic import legendre_symbols, residue_classes
 
-_LEAST_SUBFIELD = 3
+_MIN_SUBFIELD_DEGREE = 3
 """In a field of 2 or 4 elements the inverse is linear, and would give Singer's set again."""
 
 
@@ -71,7 +71,7 @@ def _singer(n: int) -> Ints | None:
 def _gordon_mills_welch(n: int) -> Ints | None:
     """The zeros of tr(1/Tr(g^k)), where Tr maps to the least subfield that serves, tr on to GF(2), and 1/0 is 0."""
     degree = n.bit_length()
-    subdegree = next((j for j in range(_LEAST_SUBFIELD, degree) if degree % j == 0), None)
+    subdegree = next((j for j in range(_MIN_SUBFIELD_DEGREE, degree) if degree % j == 0), None)
     if n != 2**degree - 1 or subdegree is None:
         return None
     powers = _field_powers(n)
@@ -81,22 +81,22 @@ def _gordon_mills_welch(n: int) -> Ints | None:
     return np.flatnonzero((inner == 0) | (_trace(powers, -logarithms[inner] % n, subdegree, 1) == 0))
 
 
-class Kind(NamedTuple):
+class DifferenceSetKind(NamedTuple):
     """A kind of set: its lengths in words, and its members at a length."""
 
     lengths: str
     members: Callable[[int], Ints | None]
 
 
-KINDS = {
-    "quadratic-residues": Kind("a prime with n mod 4 = 3", _quadratic_residues),
-    "singer": Kind("2^j − 1", _singer),
-    "twin-primes": Kind("p(p + 2) for twin primes", _twin_primes),
-    "hall": Kind("a prime 4a² + 27", _hall),
-    "gordon-mills-welch": Kind("2^j − 1 for a composite j ≥ 6", _gordon_mills_welch),
+DIFFERENCE_SETS = {
+    "quadratic-residues": DifferenceSetKind("a prime with n mod 4 = 3", _quadratic_residues),
+    "singer": DifferenceSetKind("2^j − 1", _singer),
+    "twin-primes": DifferenceSetKind("p(p + 2) for twin primes", _twin_primes),
+    "hall": DifferenceSetKind("a prime 4a² + 27", _hall),
+    "gordon-mills-welch": DifferenceSetKind("2^j − 1 for a composite j ≥ 6", _gordon_mills_welch),
 }
 
-ALIASES = {
+_ALIASES = {
     "paley": "quadratic-residues",
     "m-sequence": "singer",
     "twin-prime": "twin-primes",

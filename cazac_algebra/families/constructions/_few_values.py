@@ -9,7 +9,7 @@ _SCREENED_ENTRIES = 32
 """So many curvatures turn away nearly every other sequence, at a cost that does not grow with the length."""
 
 
-def has_curvatures_of(values: Complex, x: Complex, tolerance: float) -> bool:
+def may_have_alphabet(values: Complex, x: Complex, tolerance: float) -> bool:
     """Say whether x may be an image of a sequence whose entries are among the values.
 
     Each curvature of an image is ab/c² for three of them, or its conjugate, and carries four entries' errors.

@@ -5,14 +5,14 @@ from math import tau
 
 import numpy as np
 
-from ...core.arguments import checked
+from ...core.arguments import check_arguments
 from ...core.arrays import Complex, from_phases, roots_of_unity
 from ..construction import Construction, require_coprime
 from ..structure.rebuild import finite_list
 from ._columns import column_count
 
 
-@checked
+@check_arguments
 def backelin(n: int, root: int = 1, ratios: Sequence[float] | None = None) -> Complex:
     """Return the x with x(0) = 1 and x(j + 1)/x(j) = e(t_l + uk/(sm)) at j = km + l, for n = sm².
 

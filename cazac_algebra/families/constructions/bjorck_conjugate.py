@@ -7,7 +7,7 @@ from ...core.errors import require
 from ...core.integers import is_prime
 from ..construction import Construction, Formula
 from ..structure.cyclotomic import Cyclotomic
-from ._few_values import has_curvatures_of
+from ._few_values import may_have_alphabet
 
 
 def _examples(n: int) -> list[Formula]:
@@ -32,6 +32,6 @@ CONSTRUCTIONS = [
         build=bjorck_conjugate,
         examples=_examples,
         rank=21,
-        screen=lambda x, tolerance: has_curvatures_of(np.append(_values(len(x)), 1), x, tolerance),
+        screen=lambda x, tolerance: may_have_alphabet(np.append(_values(len(x)), 1), x, tolerance),
     )
 ]

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.arrays import Complex
 from ...core.errors import require
 from ..construction import Construction, Formula
-from ._few_values import has_curvatures_of
+from ._few_values import may_have_alphabet
 
 
 def bjorck_froberg(n: int) -> Complex:
@@ -29,6 +29,6 @@ CONSTRUCTIONS = [
         build=bjorck_froberg,
         examples=_examples,
         rank=23,
-        screen=lambda x, tolerance: has_curvatures_of(bjorck_froberg(6), x, tolerance),
+        screen=lambda x, tolerance: may_have_alphabet(bjorck_froberg(6), x, tolerance),
     )
 ]

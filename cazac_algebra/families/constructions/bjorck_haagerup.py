@@ -10,13 +10,13 @@ from math import atan2, sqrt, tau
 
 import numpy as np
 
-from ...core.arrays import Complex, unit
+from ...core.arrays import Complex, to_unit_circle
 from ...core.errors import require
 from ...core.integers import is_prime
 from ..construction import Construction, Formula
 from ..structure.cyclotomic import Cyclotomic, cubic_parameters
 from ..structure.rebuild import discrepancy_of
-from ._few_values import has_curvatures_of
+from ._few_values import may_have_alphabet
 
 _Coefficients = Callable[[int, int, float], tuple[complex, complex, complex]]
 
@@ -43,7 +43,7 @@ def _values(p: int, coefficients: _Coefficients) -> Complex:
     c = sqrt(27) * b
     alpha, beta, gamma = coefficients(p, a, c)
     angles = (atan2(c, a) - tau * np.arange(3)) / 3
-    values = unit(alpha + beta * np.cos(angles) + gamma * np.sin(angles))
+    values = to_unit_circle(alpha + beta * np.cos(angles) + gamma * np.sin(angles))
     orders = (values, values[[0, 2, 1]])
     return min(orders, key=lambda order: discrepancy_of(Cyclotomic(p, order).sequence()))
 
@@ -59,7 +59,7 @@ def _of_kind(number: int, numeral: str, coefficients: _Coefficients, *aliases: s
         return Cyclotomic(n, _values(n, coefficients)).sequence()
 
     def screen(x: Complex, tolerance: float) -> bool:
-        return has_curvatures_of(np.append(_values(len(x), coefficients), 1), x, tolerance)
+        return may_have_alphabet(np.append(_values(len(x), coefficients), 1), x, tolerance)
 
     return Construction(
         name=name,

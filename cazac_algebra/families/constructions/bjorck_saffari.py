@@ -5,15 +5,15 @@ from math import gcd, tau
 
 import numpy as np
 
-from ...core.arguments import checked
+from ...core.arguments import check_arguments
 from ...core.arrays import Complex, Ints, from_phases, roots_of_unity
 from ...core.errors import require
 from ...symmetry.group import units
 from ..construction import Construction, require_coprime
 from ..structure.decompose import Structure
 from ..structure.interleaving import Interleaving
-from ..structure.rebuild import weights_of
-from ._columns import SAME_PHASE, column_count, permutation_of, possible_counts
+from ..structure.rebuild import coerce_weights
+from ._columns import SAME_PHASE, coerce_permutation, column_count, valid_column_counts
 
 _TITLE = "Björck-Saffari"
 
@@ -25,7 +25,7 @@ def _has_formula(n: int, m: int) -> bool:
     return m % 2 == 0 or n % 2 == 1
 
 
-@checked
+@check_arguments
 def bjorck_saffari(
     n: int, root: int = 1, permutation: Sequence[int] | None = None, weights: Sequence[float] | None = None
 ) -> Complex:
@@ -35,11 +35,11 @@ def bjorck_saffari(
     require(_has_formula(n, m), f"{_TITLE}: in n = s·m², m must be even or s odd, but m = {m} and s = {period // m}")
     require_coprime(_TITLE, root, period)
     k, column = np.divmod(np.arange(n), m)
-    exponents = (k * permutation_of(_TITLE, permutation, m)[column] + m * (k * (k - 1) // 2)) % period
-    return roots_of_unity(root % period * exponents, period) * from_phases(tau * weights_of(weights, m))[column]
+    exponents = (k * coerce_permutation(_TITLE, permutation, m)[column] + m * (k * (k - 1) // 2)) % period
+    return roots_of_unity(root % period * exponents, period) * from_phases(tau * coerce_weights(weights, m))[column]
 
 
-def _fits(slopes: Ints, m: int) -> bool:
+def _slopes_fit_formula(slopes: Ints, m: int) -> bool:
     """Say whether some translation and decimation turn the slopes b(j) into b(km + l) = c + u(π(l) + mk).
 
     So b must rise evenly from row to row, and one row must be m consecutive multiples of u, in any order.
@@ -75,8 +75,8 @@ def _covers(structure: Structure) -> bool:
     slopes = np.rint(np.angle(ratios) / tau * period).astype(np.int64)
     if np.abs(ratios - roots_of_unity(slopes, period)).max() > SAME_PHASE:
         return False
-    counts = (m for m in possible_counts(structure) if _has_formula(len(x), m) and period * m**3 <= _MAX_WORK)
-    return any(_fits(slopes, m) for m in counts)
+    counts = (m for m in valid_column_counts(structure) if _has_formula(len(x), m) and period * m**3 <= _MAX_WORK)
+    return any(_slopes_fit_formula(slopes, m) for m in counts)
 
 
 CONSTRUCTIONS = [

@@ -10,15 +10,15 @@ from ...core.arrays import Complex, from_phases
 from ...core.errors import InputError
 from ...core.integers import prime_powers
 from ..construction import Construction, Formula
-from ._few_values import has_curvatures_of
+from ._few_values import may_have_alphabet
 
-_LEAST_DEGREE = 3
+_MIN_DEGREE = 3
 """At degree 2 the formula gives the paper's C_b, which keeps the paper's name alone."""
 
 
 def _degree(n: int) -> int | None:
     degree = round(log(n + 1, 3))
-    return degree if 3**degree == n + 1 and degree >= _LEAST_DEGREE else None
+    return degree if 3**degree == n + 1 and degree >= _MIN_DEGREE else None
 
 
 def _has_full_period(taps: tuple[int, ...]) -> bool:
@@ -58,7 +58,7 @@ def bomer_antweiler(n: int) -> Complex:
     """Return the sequence whose entry k is one of three values, by digit k of a ternary m-sequence."""
     degree = _degree(n)
     if degree is None:
-        raise InputError(f"Bömer-Antweiler: the length must be 3^d − 1 with d ≥ {_LEAST_DEGREE}, not {n}")
+        raise InputError(f"Bömer-Antweiler: the length must be 3^d − 1 with d ≥ {_MIN_DEGREE}, not {n}")
     return _values(degree)[list(_m_sequence(degree))]
 
 
@@ -74,6 +74,6 @@ CONSTRUCTIONS = [
         build=bomer_antweiler,
         examples=_examples,
         rank=28,
-        screen=lambda x, tolerance: has_curvatures_of(_values(_degree(len(x)) or _LEAST_DEGREE), x, tolerance),
+        screen=lambda x, tolerance: may_have_alphabet(_values(_degree(len(x)) or _MIN_DEGREE), x, tolerance),
     )
 ]

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ...core.arguments import checked
+from ...core.arguments import check_arguments
 from ...core.arrays import Complex, roots_of_unity
 from ...core.errors import require
 from ...core.integers import is_prime, prime_powers
 from ..construction import Construction
 
 
-@checked
+@check_arguments
 def cubic_phases(n: int, cubic: int | None = None, quadratic: int = 1) -> Complex:
     """Return e((ak³ + bk²)/n), for n = p^j, where p divides a but not b. By default a = p."""
     p, *others = prime_powers(n)

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from ...core.arguments import checked
+from ...core.arguments import check_arguments
 from ...core.arrays import Complex, Real, phases_of
 from ...core.errors import require
 from ...core.integers import is_prime
 from ..construction import Construction
 from ..structure.cyclotomic import residue_classes
-from ..structure.rebuild import finite_list, on_residue_classes
+from ..structure.rebuild import build_cyclotomic, finite_list
 from .bjorck import bjorck
 from .bjorck_haagerup import FIRST_KIND
 
@@ -21,7 +21,7 @@ def _published_phases(n: int, index: int) -> Real:
     return phases_of(x).take(residue_classes(n, index)[0, :])
 
 
-@checked
+@check_arguments
 def cyclotomic(
     n: int, index: int | None = None, phases: Sequence[float] | None = None, centre: int = 0, modulation: int = 0
 ) -> Complex:
@@ -34,7 +34,7 @@ def cyclotomic(
     if index is None:
         index = 2 if phases is None else len(finite_list(phases, "phases"))
     angles = _published_phases(n, index) if phases is None else phases
-    return on_residue_classes(n, index, angles, centre, modulation)
+    return build_cyclotomic(n, index, angles, centre, modulation)
 
 
 CONSTRUCTIONS = [

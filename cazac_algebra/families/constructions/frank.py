@@ -4,7 +4,7 @@ from math import isqrt
 
 import numpy as np
 
-from ...core.arguments import checked
+from ...core.arguments import check_arguments
 from ...core.arrays import Complex, roots_of_unity
 from ...core.errors import require
 from ...symmetry.group import units
@@ -12,7 +12,7 @@ from ..chirps import has_chirp_alphabet
 from ..construction import Construction, Formula, require_coprime
 
 
-@checked
+@check_arguments
 def frank(n: int, root: int = 1) -> Complex:
     """Return x(am + b) = exp(2πi u ab/m), for n = m²."""
     m = isqrt(n)

@@ -8,8 +8,8 @@ from ...core.errors import require
 from ..construction import Construction
 from ..structure.decompose import Structure
 from ..structure.interleaving import Interleaving
-from ..structure.rebuild import interleave
-from ._columns import chirp_column, permutation_of
+from ..structure.rebuild import build_interleaving
+from ._columns import chirp_column, coerce_permutation
 
 
 def generalised_frank(
@@ -18,7 +18,7 @@ def generalised_frank(
     """Return x(km + l) = e(g_l + kπ(l)/m), for n = m²."""
     m = isqrt(n)
     require(m * m == n, f"generalised Frank: the length must be a perfect square, not {n}")
-    return interleave(n, [chirp_column(1)], permutation_of("generalised Frank", permutation, m), weights)
+    return build_interleaving(n, [chirp_column(1)], coerce_permutation("generalised Frank", permutation, m), weights)
 
 
 def _covers(structure: Structure) -> bool:

@@ -11,8 +11,8 @@ from ...symmetry.group import units
 from ..construction import Construction
 from ..structure.decompose import Structure
 from ..structure.interleaving import Interleaving
-from ..structure.rebuild import interleave, parts_of
-from ._columns import SAME_PHASE, chirp_column, column_count, possible_counts
+from ..structure.rebuild import build_interleaving, coerce_parts
+from ._columns import SAME_PHASE, chirp_column, column_count, valid_column_counts
 
 _TITLE = "generalised Milewski"
 
@@ -27,13 +27,13 @@ def generalised_milewski(n: int, parts: Sequences | None = None, weights: Sequen
     """Return x(km + l) = e(g_l) v(k mod s) e(lk/(sm)), for n = sm². The one part v is Zadoff-Chu by default."""
     if parts is None:
         m = column_count(_TITLE, n, weights)
-        return interleave(n, [chirp_column(n // (m * m))], weights=weights)
-    columns = parts_of(parts, n)
+        return build_interleaving(n, [chirp_column(n // (m * m))], weights=weights)
+    columns = coerce_parts(parts, n)
     require(len(columns) == 1, f"{_TITLE}: one part stands for every column, but {len(columns)} were given")
-    return interleave(n, columns, weights=weights)
+    return build_interleaving(n, columns, weights=weights)
 
 
-def _bends_evenly(x: Complex, step: int, m: int, decimations: Ints, count: int) -> Mask:
+def _has_constant_slope_ratio(x: Complex, step: int, m: int, decimations: Ints, count: int) -> Mask:
     """Say for each decimation d whether y(j + 1)/y(j) = e(±step/n) for j < count, but on one class modulo m.
 
     Here y(j) = x(d(j + step))/x(dj). The sign is that of conjugation, and the class is where a row ends.
@@ -52,9 +52,9 @@ def _covers(structure: Structure) -> bool:
         return False
     x, step, period = structure.sequence(), structure.m, structure.s * structure.m
     decimations = units(period)
-    for m in possible_counts(structure):
-        likely = decimations[_bends_evenly(x, step, m, decimations, _SCREENED_ROWS * m)]
-        if any(_bends_evenly(x, step, m, decimation, period)[0] for decimation in likely[:, None]):
+    for m in valid_column_counts(structure):
+        likely = decimations[_has_constant_slope_ratio(x, step, m, decimations, _SCREENED_ROWS * m)]
+        if any(_has_constant_slope_ratio(x, step, m, decimation, period)[0] for decimation in likely[:, None]):
             return True
     return False
 

@@ -2,33 +2,36 @@
 
 from collections.abc import Collection
 
-from ...core.arguments import checked
+from ...core.arguments import check_arguments
 from ...core.arrays import Complex, Ints
 from ...core.errors import InputError, require
 from ..construction import Construction
-from ..structure.rebuild import on_difference_set
+from ..structure.rebuild import build_two_valued
 from ..structure.two_valued import TwoValued
-from ._difference_sets import ALIASES, KINDS
+from ._difference_sets import _ALIASES, DIFFERENCE_SETS
 
 
 def _named_set(n: int, name: str) -> Ints:
     kind = name.lower().replace("_", "-").replace(" ", "-")
-    kind = ALIASES.get(kind, kind)
-    require(kind in KINDS, f"Golomb: unknown kind of difference set {name!r}; choose from {', '.join(KINDS)}")
-    members = KINDS[kind].members(n)
+    kind = _ALIASES.get(kind, kind)
+    require(
+        kind in DIFFERENCE_SETS,
+        f"Golomb: unknown kind of difference set {name!r}; choose from {', '.join(DIFFERENCE_SETS)}",
+    )
+    members = DIFFERENCE_SETS[kind].members(n)
     if members is None:
-        raise InputError(f"Golomb: for the {kind} set, the length must be {KINDS[kind].lengths}, not {n}")
+        raise InputError(f"Golomb: for the {kind} set, the length must be {DIFFERENCE_SETS[kind].lengths}, not {n}")
     return members
 
 
-def _any_set(n: int) -> Ints:
-    for kind in KINDS.values():
+def _default_set(n: int) -> Ints:
+    for kind in DIFFERENCE_SETS.values():
         if (members := kind.members(n)) is not None:
             return members
     raise InputError(f"Golomb: the length must be a prime, 2^j − 1 or a product of twin primes, not {n}")
 
 
-@checked
+@check_arguments
 def golomb(n: int, difference_set: Collection[int] | str | None = None, modulation: int = 0) -> Complex:
     """Return 1 on a difference set and (1 − n + 2i√n)/(n + 1) off it, times e(modulation·k/n).
 
@@ -36,10 +39,10 @@ def golomb(n: int, difference_set: Collection[int] | str | None = None, modulati
     """
     require(n % 4 == 3, f"Golomb: the length must have n mod 4 = 3, not {n}")
     if difference_set is None:
-        difference_set = _any_set(n).tolist()
+        difference_set = _default_set(n).tolist()
     elif isinstance(difference_set, str):
         difference_set = _named_set(n, difference_set).tolist()
-    return on_difference_set(n, difference_set, modulation)
+    return build_two_valued(n, difference_set, modulation)
 
 
 CONSTRUCTIONS = [

@@ -9,7 +9,7 @@ from ...core.integers import is_prime
 from ..construction import Construction
 from ..structure.decompose import Structure
 from ..structure.interleaving import Interleaving
-from ._columns import permutation_of
+from ._columns import coerce_permutation
 from .generalised_frank import generalised_frank
 
 
@@ -17,7 +17,7 @@ def heimiller(n: int, permutation: Sequence[int] | None = None, weights: Sequenc
     """Return x(kp + l) = e(g_l + kπ(l)/p), for n = p²."""
     p = isqrt(n)
     require(p * p == n and is_prime(p), f"Heimiller: the length must be the square of a prime, not {n}")
-    return generalised_frank(n, permutation_of("Heimiller", permutation, p).tolist(), weights)
+    return generalised_frank(n, coerce_permutation("Heimiller", permutation, p).tolist(), weights)
 
 
 def _covers(structure: Structure) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ...core.arrays import Complex
 from ...core.gate import Sequences
 from ..construction import Construction
-from ..structure.rebuild import interleave, parts_of
+from ..structure.rebuild import build_interleaving, coerce_parts
 from ._columns import chirp_column, column_count
 
 
@@ -17,9 +17,9 @@ def interleaved(
 ) -> Complex:
     """Return x(km + l) = e(g_l) v_l(k mod s) e(β_l k/(sm)), for n = sm². The v_l are Zadoff-Chu by default."""
     if parts is not None:
-        return interleave(n, parts_of(parts, n), residues, weights)
+        return build_interleaving(n, coerce_parts(parts, n), residues, weights)
     m = column_count("interleaved", n, weights, residues=residues)
-    return interleave(n, [chirp_column(n // (m * m))], residues, weights)
+    return build_interleaving(n, [chirp_column(n // (m * m))], residues, weights)
 
 
 CONSTRUCTIONS = [

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.arguments import checked
+from ...core.arguments import check_arguments
 from ...core.arrays import Complex, roots_of_unity
 from ...core.errors import require
 from ...symmetry.group import units
@@ -16,7 +16,7 @@ def _odd_powers(n: int) -> dict[int, int]:
     return {m: h for m, h in guesses if m ** (2 * h + 1) == n}
 
 
-@checked
+@check_arguments
 def milewski(n: int, root: int = 1, base: int | None = None) -> Complex:
     """Return x(a m^h + b) = exp(πi u a(a + m mod 2)/m + 2πi ab/m^(h+1)), for n = m^(2h+1) with base m."""
     options = [(m, h) for m, h in _odd_powers(n).items() if base in (None, m)]

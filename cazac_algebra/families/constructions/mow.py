@@ -9,7 +9,7 @@ from ...symmetry.canonical import curvature
 from ..construction import Construction, require_coprime
 from ..structure.decompose import Structure
 from ..structure.interleaving import Interleaving
-from ..structure.rebuild import interleave, whole_list
+from ..structure.rebuild import build_interleaving, integer_list
 from ._columns import SAME_PHASE, chirp_column, column_count
 
 
@@ -22,10 +22,10 @@ def mow(
     """Return x(km + l) = e(g_l − u_l k(k + s mod 2)/(2s) + β_l k/(sm)), for n = sm² and a root u_l for each column."""
     m = column_count("Mow", n, weights, roots=roots, residues=residues)
     s = n // (m * m)
-    given = [1] if roots is None else whole_list(roots, "roots")
+    given = [1] if roots is None else integer_list(roots, "roots")
     for root in given:
         require_coprime("Mow", root, s)
-    return interleave(n, [chirp_column(s, root) for root in given], residues, weights)
+    return build_interleaving(n, [chirp_column(s, root) for root in given], residues, weights)
 
 
 def _covers(structure: Structure) -> bool:

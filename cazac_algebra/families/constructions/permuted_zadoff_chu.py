@@ -4,7 +4,7 @@ from math import prod
 
 import numpy as np
 
-from ...core.arguments import checked
+from ...core.arguments import check_arguments
 from ...core.arrays import Complex
 from ...core.errors import require
 from ...core.integers import prime_powers
@@ -15,7 +15,7 @@ from .zadoff_chu import zadoff_chu
 _TITLE = "permuted Zadoff-Chu"
 
 
-@checked
+@check_arguments
 def permuted_zadoff_chu(n: int, root: int = 1, quadratic: int | None = None, linear: int = 1) -> Complex:
     """Return z(f₂k² + f₁k) for the Zadoff-Chu sequence z. By default f₂ is the product of the primes in n."""
     if quadratic is None:

@@ -6,21 +6,21 @@ from math import tau
 
 import numpy as np
 
-from ...core.arguments import checked, real_list
+from ...core.arguments import as_float_list, check_arguments
 from ...core.arrays import Complex, distance, from_phases, phases_of
 from ...core.errors import require
 from ...core.integers import square_part
-from ...symmetry.group import apply_moves
-from ..chirps import class_roots, move_to_least_root, root_and_shift, unshifted
-from ..construction import Construction, Formula, Placement
+from ...symmetry.group import apply_transforms
+from ..chirps import cancel_shift, class_roots, fit_root_and_shift, transform_to_least_root
+from ..construction import Construction, ConstructionMatch, Formula
 from ..template import Template, template_of
 from .zadoff_chu import zadoff_chu
 
 
-@checked
+@check_arguments
 def popovic(n: int, root: int = 1, shift: int = 0, weights: Sequence[float] | None = None) -> Complex:
     """Return the Zadoff-Chu sequence times exp(2πi w(k mod m)), for m weights w in turns, where m² divides n."""
-    w = np.zeros(square_part(n)) if weights is None else np.array(real_list(weights, "weights"))
+    w = np.zeros(square_part(n)) if weights is None else np.array(as_float_list(weights, "weights"))
     m = len(w)
     require(square_part(n) > 1, f"Popović: the length must be m²t with m > 1, but {n} has no square factor")
     require(m and n % (m * m) == 0, f"Popović: with m = {m} weights, m² must divide the length {n}")
@@ -36,26 +36,26 @@ def _examples(n: int) -> list[Formula]:
 def _fit(x: Complex) -> Formula | None:
     n = len(x)
     m = square_part(n)
-    if m == 1 or (found := root_and_shift(x, m)) is None:
+    if m == 1 or (found := fit_root_and_shift(x, m)) is None:
         return None
     weights = (x * zadoff_chu(n, *found).conj()).reshape(-1, m).sum(0)
     turns = np.angle(weights * weights[0].conj()) / tau
     return {"family": "popovic", "root": found[0], "shift": found[1], "weights": (turns.round(15) % 1).tolist()}
 
 
-def _place(x: Complex, tolerance: float) -> Placement | None:
+def _match(x: Complex, tolerance: float) -> ConstructionMatch | None:
     n, own = len(x), _fit(x)
     if own is None or distance(x, popovic(n, own["root"], own["shift"], own["weights"])) > tolerance:
         return None
-    move = move_to_least_root(own["root"], n, n // square_part(n))
-    least = _fit(apply_moves(x, move[None])[0])
+    move = transform_to_least_root(own["root"], n, n // square_part(n))
+    least = _fit(apply_transforms(x, move[None])[0])
     if least is None:
         return None
     root, weights = least["root"], least["weights"]
     member = popovic(n, root, 0, weights)
-    return Placement(
+    return ConstructionMatch(
         standard={"family": "popovic", "root": root},
-        move=unshifted(move, root, least["shift"], n),
+        move=cancel_shift(move, root, least["shift"], n),
         member=member,
         parameters=tuple(phases_of(member[: len(weights)])[1:].tolist()),
     )
@@ -79,7 +79,7 @@ CONSTRUCTIONS = [
         examples=_examples,
         rank=90,
         fit=_fit,
-        place=_place,
+        place=_match,
         dimension=lambda n, formula: square_part(n) - 1,
     )
 ]

@@ -5,17 +5,17 @@ from ...core.errors import require
 from ...core.gate import Sequences
 from ...core.integers import prime_powers
 from ..construction import Construction
-from ..structure.rebuild import multiply, parts_of
+from ..structure.rebuild import build_product, coerce_parts
 from .zadoff_chu import zadoff_chu
 
 
 def product(n: int, parts: Sequences | None = None) -> Complex:
     """Return x(k) = a(k mod p) b(k mod q) …, by default with a Zadoff-Chu factor for each prime power in n."""
     if parts is not None:
-        return multiply(n, parts_of(parts, n))
+        return build_product(n, coerce_parts(parts, n))
     lengths = [p**exponent for p, exponent in prime_powers(n).items()]
     require(len(lengths) > 1, f"product: the length must have two coprime factors, but {n} is a power of a prime")
-    return multiply(n, [zadoff_chu(length) for length in lengths])
+    return build_product(n, [zadoff_chu(length) for length in lengths])
 
 
 CONSTRUCTIONS = [

@@ -1,12 +1,12 @@
 """Wiener sequences, which are shifted Zadoff-Chu sequences."""
 
-from ...core.arguments import checked
+from ...core.arguments import check_arguments
 from ...core.arrays import Complex
 from ..chirps import chirp, class_roots
 from ..construction import Construction, Formula, require_coprime
 
 
-@checked
+@check_arguments
 def wiener(n: int, root: int = 1) -> Complex:
     """Return exp(2πi u k²/p), where p is n for odd n and 2n for even n."""
     require_coprime("Wiener", root, n if n % 2 else 2 * n)

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from ...core.arguments import checked
+from ...core.arguments import check_arguments
 from ...core.arrays import Complex, distance, roots_of_unity
 from ...core.errors import require
 from ...core.integers import square_part
-from ...symmetry.group import apply_moves
-from ..chirps import chirp, class_roots, equivalent_roots, move_to_least_root, root_and_shift, unshifted
-from ..construction import Construction, Formula, Placement, require_coprime
+from ...symmetry.group import apply_transforms
+from ..chirps import cancel_shift, chirp, class_roots, equivalent_roots, fit_root_and_shift, transform_to_least_root
+from ..construction import Construction, ConstructionMatch, Formula, require_coprime
 
 
-@checked
+@check_arguments
 def zadoff_chu(n: int, root: int = 1, shift: int = 0, modulation: int = 0) -> Complex:
     """Return exp(−πi u k(k + c + 2q)/n + 2πimk/n), with root u, shift q, modulation m and c = n mod 2."""
     require_coprime("Zadoff-Chu", root, n)
@@ -24,23 +24,25 @@ def _examples(n: int) -> list[Formula]:
 
 
 def _fit(x: Complex) -> Formula | None:
-    found = root_and_shift(x, 1)
+    found = fit_root_and_shift(x, 1)
     return None if found is None else {"family": "zadoff-chu", "root": found[0], "shift": found[1], "modulation": 0}
 
 
-def _place(x: Complex, tolerance: float) -> Placement | None:
+def _match(x: Complex, tolerance: float) -> ConstructionMatch | None:
     n = len(x)
     if square_part(n) > 1:  # there its class is Popović's family
         return None
-    found = root_and_shift(x, 1)
+    found = fit_root_and_shift(x, 1)
     if found is None or distance(x, zadoff_chu(n, *found)) > tolerance:
         return None
-    move = move_to_least_root(found[0], n, n)
-    found = root_and_shift(apply_moves(x, move[None])[0], 1)
+    move = transform_to_least_root(found[0], n, n)
+    found = fit_root_and_shift(apply_transforms(x, move[None])[0], 1)
     if found is None:
         return None
     root, shift = found
-    return Placement({"family": "zadoff-chu", "root": root}, unshifted(move, root, shift, n), zadoff_chu(n, root))
+    return ConstructionMatch(
+        {"family": "zadoff-chu", "root": root}, cancel_shift(move, root, shift, n), zadoff_chu(n, root)
+    )
 
 
 def _orbit_size(n: int, formula: Formula) -> int:
@@ -58,7 +60,7 @@ CONSTRUCTIONS = [
         rank=10,
         aliases=("zc", "chu"),
         fit=_fit,
-        place=_place,
+        place=_match,
         orbit_size=_orbit_size,
     )
 ]

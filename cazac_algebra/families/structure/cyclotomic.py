@@ -10,13 +10,13 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ...core.arrays import Complex, Ints, distance, from_phases, roots_of_unity, unit
+from ...core.arrays import Complex, Ints, distance, from_phases, roots_of_unity, to_unit_circle
 from ...core.integers import is_prime, prime_powers, primitive_root
 from ...core.limits import MAX_REFINED_LENGTH
 from ...core.tolerances import SOLVED, STALLED
 from ...symmetry.canonical import curvature
 
-_FEW_CLASSES = 5
+_MAX_PALINDROME_INDEX = 5
 """Classes of two, k and −k, only make a palindrome. That counts as this form at up to so many classes."""
 
 _NEWTON_STEPS = 60
@@ -46,7 +46,7 @@ class Cyclotomic:
 
 
 @lru_cache(maxsize=8)
-def _powers(p: int) -> Ints:
+def _primitive_root_powers(p: int) -> Ints:
     powers, g = np.ones(1, dtype=np.int64), primitive_root(p)
     while len(powers) < p - 1:
         powers = np.concatenate([powers, powers * pow(g, len(powers), p) % p])
@@ -56,7 +56,7 @@ def _powers(p: int) -> Ints:
 
 def residue_classes(p: int, index: int) -> Ints:
     """Return the non-zero residues, with class j in column j."""
-    return _powers(p).reshape(-1, index)
+    return _primitive_root_powers(p).reshape(-1, index)
 
 
 def legendre_symbols(p: int) -> Ints:
@@ -78,7 +78,7 @@ def cubic_parameters(p: int) -> tuple[int, int]:
     return (a if a % 3 == 1 else -a), b
 
 
-def _frame(x: Complex, d: int, tolerance: float) -> tuple[int, int] | None:
+def _centre_and_modulation(x: Complex, d: int, tolerance: float) -> tuple[int, int] | None:
     """Return the centre and modulation about which the decimation d fixes x, if there are any."""
     p, k = len(x), np.arange(len(x))
     scores = np.fft.ifft(np.fft.fft(curvature(x[d * k % p])) * np.fft.fft(curvature(x)).conj()).real / p
@@ -89,13 +89,13 @@ def _frame(x: Complex, d: int, tolerance: float) -> tuple[int, int] | None:
     return centre, tone * pow(d - 1, -1, p) % p
 
 
-def _on_fewest_classes(x: Complex, centre: int, modulation: int, tolerance: float) -> Cyclotomic | None:
+def _fit_smallest_index(x: Complex, centre: int, modulation: int, tolerance: float) -> Cyclotomic | None:
     p = len(x)
     y = np.roll(x, -centre) * roots_of_unity(-modulation * np.arange(p), p)
     for index in (e for e in range(1, min(p // 2, MAX_REFINED_LENGTH) + 1) if (p - 1) % e == 0):
         table = y[residue_classes(p, index)]
-        values = unit(table.sum(0))
-        if np.abs(table - values).max() <= tolerance and (len(table) > 2 or index <= _FEW_CLASSES):
+        values = to_unit_circle(table.sum(0))
+        if np.abs(table - values).max() <= tolerance and (len(table) > 2 or index <= _MAX_PALINDROME_INDEX):
             return Cyclotomic(p, values * y[0].conj(), centre, modulation)
     return None
 
@@ -107,12 +107,12 @@ def cyclotomic_of(x: Complex, tolerance: float) -> Cyclotomic | None:
         return None
     # Any subgroup holds a decimation of prime order. The largest orders go first, since −1 fixes more sequences.
     for order in sorted(prime_powers(p - 1), reverse=True):
-        if frame := _frame(x, int(_powers(p)[(p - 1) // order]), tolerance):
-            return _on_fewest_classes(x, *frame, tolerance)
+        if frame := _centre_and_modulation(x, int(_primitive_root_powers(p)[(p - 1) // order]), tolerance):
+            return _fit_smallest_index(x, *frame, tolerance)
     return None
 
 
-def refined(form: Cyclotomic, x: Complex, tolerance: float) -> Cyclotomic | None:
+def refine_cyclotomic(form: Cyclotomic, x: Complex, tolerance: float) -> Cyclotomic | None:
     """Return the CAZAC sequence of this form within the tolerance of x, by Newton's method on its few phases.
 
     On class j the spectrum is (1 + Σ_i values[i] η[i + j])/√p, where the η are the Gaussian periods.

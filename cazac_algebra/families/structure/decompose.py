@@ -2,10 +2,10 @@
 
 from ...core.arrays import Complex
 from ...core.integers import is_prime, prime_powers, square_part
-from .cyclotomic import Cyclotomic, cyclotomic_of, refined
+from .cyclotomic import Cyclotomic, cyclotomic_of, refine_cyclotomic
 from .interleaving import Interleaving, interleaving_of
 from .product import Product, product_of
-from .two_valued import TwoValued, two_values_of
+from .two_valued import TwoValued, two_valued_of
 
 Structure = Interleaving | Product | TwoValued | Cyclotomic
 
@@ -16,10 +16,10 @@ def structure_of(x: Complex, tolerance: float) -> Structure | None:
     An interleaving comes first, since it accounts for every free phase. The parts of an interleaving or a product
     are as noisy as x, and are CAZAC if x is. The other two kinds are exact CAZAC sequences.
     """
-    if found := interleaving_of(x, tolerance) or product_of(x, tolerance) or two_values_of(x, tolerance):
+    if found := interleaving_of(x, tolerance) or product_of(x, tolerance) or two_valued_of(x, tolerance):
         return found
     form = cyclotomic_of(x, tolerance)
-    return None if form is None else refined(form, x, tolerance)
+    return None if form is None else refine_cyclotomic(form, x, tolerance)
 
 
 def possible_structures(n: int) -> list[str]:

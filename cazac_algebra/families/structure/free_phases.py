@@ -16,15 +16,15 @@ from ...core.arrays import Complex, Ints, Real, from_phases, phases_of, roots_of
 from ...core.limits import MAX_GROUPED_LENGTH
 from ...core.tolerances import EXACT_MEMBER, SAME_SINGULAR_POINT, TIE
 from ...symmetry.canonical import probe
-from ...symmetry.group import apply_moves, units
+from ...symmetry.group import apply_transforms, units
 from ..discovery import as_turns
 from ..template import Template, template_of
 from .interleaving import interleaving_of
 
-_SCORED_ENTRIES = 2**18
+_ENTRIES_PER_BLOCK = 2**18
 """Entries scored at a time, which bounds the memory at any length."""
 
-_KEYED_PERIOD = 256
+_MAX_KEYED_PERIOD = 256
 """Up to this period a key costs a millisecond, and spares comparing a family with each of hundreds."""
 
 _SAME_KEY = 1e-6
@@ -32,7 +32,7 @@ _SAME_KEY = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class FreePhases:
+class InterleavedFamily:
     """An exact member of a family that interleaves m columns, and for each entry the first entry of its block."""
 
     member: Complex
@@ -86,7 +86,7 @@ class FreePhases:
     def _scores(self, target: Complex, decimations: Ints) -> Iterator[tuple[Ints, Real]]:
         """Yield decimations, and how well each image's bends match the target's, by [decimation, conjugate, shift]."""
         spectra = np.fft.fft(np.stack([target, target.conj()]), norm="forward").conj()
-        size = max(1, _SCORED_ENTRIES // self._period)
+        size = max(1, _ENTRIES_PER_BLOCK // self._period)
         for start in range(0, len(decimations), size):
             block = decimations[start : start + size]
             yield block, np.fft.ifft(np.fft.fft(self._bends(block))[:, None] * spectra).real
@@ -94,11 +94,11 @@ class FreePhases:
     @cached_property
     def key(self) -> float:
         """A number that all images of all members share; 0 where it would be dear."""
-        if self._period > _KEYED_PERIOD:
+        if self._period > _MAX_KEYED_PERIOD:
             return 0.0
         return max(float(scores.max()) for _, scores in self._scores(probe(self._period), units(self._period)))
 
-    def _likely_decimations(self, family: "FreePhases") -> Ints:
+    def _likely_decimations(self, family: "InterleavedFamily") -> Ints:
         """Return the decimations that can lead into a family. Those of the period stand for all.
 
         Where a curvature within the blocks recurs at short intervals, as a chirp's does, an image must show it early.
@@ -107,7 +107,7 @@ class FreePhases:
         curvatures = np.roll(family.member, step) * np.roll(family.member, -step) * family.member.conj() ** 2
         places = np.flatnonzero(np.abs(curvatures - curvatures[0]) < SAME_SINGULAR_POINT)
         window = int(np.diff(np.r_[places, n]).max())
-        if self._period <= _KEYED_PERIOD or window > _KEYED_PERIOD:
+        if self._period <= _MAX_KEYED_PERIOD or window > _MAX_KEYED_PERIOD:
             return decimations
         likely = np.zeros(len(decimations), dtype=np.bool_)
         for j in range(window):
@@ -116,7 +116,7 @@ class FreePhases:
             likely |= np.abs(early.real - curvatures[0].real) < SAME_SINGULAR_POINT  # conjugation keeps the real part
         return np.asarray(decimations[likely])
 
-    def move_into(self, family: "FreePhases") -> Ints | None:
+    def move_into(self, family: "InterleavedFamily") -> Ints | None:
         """Return a move that carries this member into another family, or None if there is none.
 
         The work is bounded by that of a period of MAX_GROUPED_LENGTH, so past that None may be a miss.
@@ -131,10 +131,10 @@ class FreePhases:
                     return move
         return None
 
-    def _modulated_into(self, family: "FreePhases", r: int, d: int, conjugate: int) -> Ints | None:
+    def _modulated_into(self, family: "InterleavedFamily", r: int, d: int, conjugate: int) -> Ints | None:
         """Complete a move with the modulation that leaves only a free phase on each block, if there is one."""
         n, step = len(self.member), self._step
-        left = apply_moves(self.member, np.array([[r, d, 0, conjugate]]))[0] * family.member.conj()
+        left = apply_transforms(self.member, np.array([[r, d, 0, conjugate]]))[0] * family.member.conj()
         tone = round(float(np.angle(np.vdot(left, np.roll(left, -step)))) / tau * n / step)
         for alias in range(tone, tone + self._period, n // step):
             flat = left * roots_of_unity(-alias * np.arange(n), n)
@@ -142,7 +142,7 @@ class FreePhases:
                 return np.array([r, d, (2 * conjugate - 1) * alias % n, conjugate])
         return None
 
-    def canonical(self) -> "FreePhases":
+    def canonical(self) -> "InterleavedFamily":
         """Return the image that stands for the family: the one most like the probe when its parameters are 0."""
         n, k = len(self.member), np.arange(len(self.member))
         best, chosen = -np.inf, self
@@ -155,28 +155,28 @@ class FreePhases:
                 images = np.vstack([images, images.conj()])
                 scores = (images @ (probe(n) * from_phases(anchors)).conj()).real
                 if scores.max() > best + EXACT_MEMBER:
-                    best, chosen = scores.max(), FreePhases(images[scores.argmax()], self.m, anchors)
+                    best, chosen = scores.max(), InterleavedFamily(images[scores.argmax()], self.m, anchors)
         return chosen
 
 
-def free_phases_of(x: Complex) -> FreePhases | None:
+def interleaved_family_of(x: Complex) -> InterleavedFamily | None:
     """Return the interleaved family of an exact sequence, if it lies in one."""
     found = interleaving_of(x, EXACT_MEMBER)
     if found is None:
         return None
     within = np.zeros((found.m, found.s), dtype=np.int64)
     for place, column in enumerate(found.parts):
-        if inner := free_phases_of(column):
+        if inner := interleaved_family_of(column):
             within[place] = inner.anchors
-    return FreePhases(x, found.m, (np.tile(within, found.m).T * found.m + np.arange(found.m)).ravel())
+    return InterleavedFamily(x, found.m, (np.tile(within, found.m).T * found.m + np.arange(found.m)).ravel())
 
 
-class FamilyIndex:
+class InterleavedFamilyIndex:
     """Numbered interleaved families of one length, looked up by their keys."""
 
     def __init__(self) -> None:
         self._keys: list[tuple[float, int]] = []
-        self._families: dict[int, FreePhases] = {}
+        self._families: dict[int, InterleavedFamily] = {}
 
     def __len__(self) -> int:
         return len(self._families)
@@ -184,16 +184,16 @@ class FamilyIndex:
     def __contains__(self, number: int) -> bool:
         return number in self._families
 
-    def __getitem__(self, number: int) -> FreePhases:
+    def __getitem__(self, number: int) -> InterleavedFamily:
         return self._families[number]
 
-    def add(self, number: int, family: FreePhases) -> None:
+    def add(self, number: int, family: InterleavedFamily) -> None:
         """Add a family, or give one that is there another frame."""
         if number not in self._families:
             insort(self._keys, (family.key, number))
         self._families[number] = family
 
-    def find(self, family: FreePhases) -> tuple[int, Ints] | None:
+    def find(self, family: InterleavedFamily) -> tuple[int, Ints] | None:
         """Return the first family that is an image of this one, and the move that carries the member into it."""
         low, high = (bisect_left(self._keys, (family.key + side * _SAME_KEY,)) for side in (-1, 1))
         for number in sorted(number for _, number in self._keys[low:high]):

@@ -9,7 +9,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ...core.arrays import Complex, Ints, Mask, Real, distance, from_phases, roots_of_unity, unit
+from ...core.arrays import Complex, Ints, Mask, Real, distance, from_phases, roots_of_unity, to_unit_circle
 from ...core.integers import square_part
 
 
@@ -40,7 +40,7 @@ class Interleaving:
     def with_parts(self, parts: tuple[Complex, ...], x: Complex) -> "Interleaving":
         """Return the interleaving of other columns, with the weights that bring it nearest to x."""
         bare = replace(self, parts=parts, weights=np.zeros(self.m))
-        return replace(bare, weights=_turns((x * bare.sequence().conj()).reshape(-1, self.m).sum(0)))
+        return replace(bare, weights=_relative_turns((x * bare.sequence().conj()).reshape(-1, self.m).sum(0)))
 
 
 def _tones(residues: Ints, s: int) -> Complex:
@@ -48,11 +48,11 @@ def _tones(residues: Ints, s: int) -> Complex:
     return roots_of_unity(np.outer(residues, np.arange(period)), period)
 
 
-def _turns(weights: Complex) -> Real:
+def _relative_turns(weights: Complex) -> Real:
     return np.asarray((np.angle(weights * weights[0].conj()) / tau).round(15) % 1)
 
 
-def _residues(x: Complex, m: int, tolerance: float) -> Ints | None:
+def _fit_residues(x: Complex, m: int, tolerance: float) -> Ints | None:
     """Return the β_l if x(j + n/m)/x(j) = e(β_l/m) for all j ≡ l modulo m, and they are distinct."""
     ratios = (np.roll(x, -(len(x) // m)) * x.conj()).reshape(-1, m)
     residues = np.rint(np.angle(ratios.sum(0)) / tau * m).astype(np.int64) % m
@@ -81,11 +81,11 @@ def interleaving_of(x: Complex, tolerance: float) -> Interleaving | None:
     If two counts pass the test, so does their least common multiple. So the largest accounts for the others.
     """
     for m in column_counts(len(x)):
-        if (residues := _residues(x, m, tolerance)) is None:
+        if (residues := _fit_residues(x, m, tolerance)) is None:
             continue
         s = len(x) // (m * m)
-        columns = unit((x.reshape(-1, m).T * _tones(residues, s).conj()).reshape(m, m, s).sum(1))
-        found = Interleaving(tuple(columns * columns[:, :1].conj()), residues, _turns(columns[:, 0]))
+        columns = to_unit_circle((x.reshape(-1, m).T * _tones(residues, s).conj()).reshape(m, m, s).sum(1))
+        found = Interleaving(tuple(columns * columns[:, :1].conj()), residues, _relative_turns(columns[:, 0]))
         if distance(x, found.sequence()) <= tolerance:
             return found
     return None

@@ -8,7 +8,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from ...core.arrays import Complex, Mask, distance, unit
+from ...core.arrays import Complex, Mask, distance, to_unit_circle
 from ...core.integers import prime_powers
 
 
@@ -30,35 +30,35 @@ class Product:
 
 
 @lru_cache(maxsize=256)
-def _splits(n: int) -> list[tuple[int, int]]:
+def _coprime_splits(n: int) -> list[tuple[int, int]]:
     """Return each way to write n as p·q with coprime 1 < p < q."""
     powers = [p**exponent for p, exponent in prime_powers(n).items()]
     divisors = (prod(some) for count in range(1, len(powers)) for some in combinations(powers, count))
     return sorted((p, n // p) for p in divisors if p * p < n)
 
 
-def _places(p: int, q: int) -> tuple[int, int]:
+def _crt_basis(p: int, q: int) -> tuple[int, int]:
     """Return the entries that are (1, 0) and (0, 1) modulo p and q."""
     return q * pow(q, -1, p), p * pow(p, -1, q)
 
 
-def may_split(x: Complex, tolerance: float) -> Mask:
+def may_be_product(x: Complex, tolerance: float) -> Mask:
     """Say which rows could be products. One minor of each table clears nearly every other sequence."""
     possible = np.zeros(len(x), dtype=np.bool_)
-    for first, second in (_places(p, q) for p, q in _splits(x.shape[1])):
+    for first, second in (_crt_basis(p, q) for p, q in _coprime_splits(x.shape[1])):
         possible |= np.abs(x[:, 0] * x[:, 1] - x[:, first] * x[:, second]) <= 4 * tolerance
     return possible
 
 
 def _factors(x: Complex, tolerance: float) -> list[Complex]:
     """Split x as far as it goes. It splits where its table by (k mod p, k mod q) has rank one."""
-    for p, q in _splits(len(x)):
-        first, second = _places(p, q)
+    for p, q in _coprime_splits(len(x)):
+        first, second = _crt_basis(p, q)
         if abs(x[0] * x[1] - x[first] * x[second]) > 4 * tolerance:
             continue
         table = x[(first * np.arange(p)[:, None] + second * np.arange(q)) % len(x)]
-        a = unit(table @ table[0].conj())
-        b = unit(a.conj() @ table)
+        a = to_unit_circle(table @ table[0].conj())
+        b = to_unit_circle(a.conj() @ table)
         if np.abs(table - np.outer(a, b)).max() <= tolerance:
             return _factors(a, tolerance) + _factors(b, tolerance)
     return [x * x[0].conj()]

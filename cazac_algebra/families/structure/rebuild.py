@@ -8,27 +8,27 @@ from typing import Any
 import numpy as np
 
 from ...core.accuracy import allowed_discrepancy, default_tolerance, rescale
-from ...core.arguments import real_list, whole
-from ...core.arrays import Complex, Ints, Real, distance, from_phases, rotated_onto, unit
+from ...core.arguments import as_float_list, as_int
+from ...core.arrays import Complex, Ints, Real, distance, from_phases, rotated_onto, to_unit_circle
 from ...core.batch import in_input_order
-from ...core.containers import Labels
+from ...core.containers import LabelResolver
 from ...core.equations import discrepancy_parts
 from ...core.errors import InputError, require
-from ...core.gate import batches, single
+from ...core.gate import as_batches, as_single_batch
 from ...core.integers import is_prime
 from ...core.limits import MAX_LENGTH, MAX_REFINED_LENGTH
 from ...core.refine import refine_phases
 from ...core.text import is_label
 from ...core.tolerances import FAST_TARGET, ROUNDING_PER_ENTRY
-from .cyclotomic import Cyclotomic, refined
+from .cyclotomic import Cyclotomic, refine_cyclotomic
 from .interleaving import Interleaving
 from .product import Product
 from .two_valued import TwoValued, is_hadamard_set
 
-_PHASE_REACH = 0.01
+_MAX_PHASE_CORRECTION = 0.01
 """The phases of a cyclotomic sequence are moved at most this far to make it exact: two decimals, in radians."""
 
-_KEYS = {
+_REQUIRED_KEYS = {
     "interleaved": ("parts", "residues", "weights"),
     "product": ("parts",),
     "two-valued": ("difference_set", "modulation"),
@@ -39,18 +39,18 @@ _PART_KEYS = ("phases", "structure", "label")
 """What a part record is rebuilt from, the preferred first."""
 
 
-def whole_list(values: Any, name: str) -> list[int]:
+def integer_list(values: Any, name: str) -> list[int]:
     """Return a list or array of whole numbers as ints."""
     is_list = isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping | Set)
     if not is_list or getattr(values, "ndim", 1) != 1:
         raise InputError(f"{name} must be a list of whole numbers, not {values!r:.60}")
-    return [whole(value, f"each entry of {name}") for value in values]
+    return [as_int(value, f"each entry of {name}") for value in values]
 
 
 def finite_list(values: Any, name: str) -> Real:
     """Return a list or array of finite real numbers."""
     require(getattr(values, "ndim", 1) == 1, f"{name} must be a flat list of real numbers")
-    numbers = np.array(real_list(values, name), dtype=np.float64)
+    numbers = np.array(as_float_list(values, name), dtype=np.float64)
     require(np.isfinite(numbers).all(), f"the {name} must be finite")
     return numbers
 
@@ -75,35 +75,35 @@ def require_length(n: int) -> None:
     require(2 <= n <= MAX_LENGTH, f"the length must be between 2 and {MAX_LENGTH:,}, not {n}")
 
 
-def _exact_part(x: Complex, rounding: float, subject: str) -> Complex:
+def _refined_part(x: Complex, rounding: float, subject: str) -> Complex:
     """Return a part with unit modulus, refined if it is noisy: the whole would multiply its errors."""
     x = rescale(x[None], np.array([rounding]))[0][0]
     require_cazac(x, subject, rounding)
     reach = default_tolerance(np.array(discrepancy_of(x)), np.array(rounding))
-    x = unit(x)
+    x = to_unit_circle(x)
     if _is_exact(x) or len(x) > MAX_REFINED_LENGTH:
         return x
     exact = rotated_onto(from_phases(refine_phases(np.angle(x)[None])[0][0]), x)
     return exact if _is_exact(exact) and distance(x, exact) <= reach else x
 
 
-def _recorded_part(record: Mapping[str, Any], longest: int, labels: Labels | None) -> Complex:
+def _part_from_record(record: Mapping[str, Any], longest: int, labels: LabelResolver | None) -> Complex:
     key = next((key for key in _PART_KEYS if record.get(key) is not None), None)
     if key == "phases":
         x = from_phases(finite_list(record["phases"], "phases"))
         require(len(x), "it has an empty list of phases")
     elif key == "structure":
-        n = _length_of(record["structure"], record.get("n"))
+        n = _record_length(record["structure"], record.get("n"))
         require(n <= longest, f"its length, {n}, is too great for the whole")
         x = rebuild(record["structure"], n, labels)
     elif key == "label":
         label = record["label"]
         require(isinstance(label, str) and is_label(label), f"{label!r:.60} is not a label, such as 7.0.b")
-        x = single(label, labels).x[0]
+        x = as_single_batch(label, labels).x[0]
     else:
-        require(whole(record.get("n", 0), "n") == 1, "it has no phases, structure or label")
+        require(as_int(record.get("n", 0), "n") == 1, "it has no phases, structure or label")
         x = np.ones(1, dtype=np.complex128)
-    require(whole(record.get("n", len(x)), "n") == len(x), f"its n is {record.get('n')}, but it has {len(x)} entries")
+    require(as_int(record.get("n", len(x)), "n") == len(x), f"its n is {record.get('n')}, but it has {len(x)} entries")
     return x
 
 
@@ -111,53 +111,53 @@ def _is_part_record(item: object) -> bool:
     return isinstance(item, Mapping) and any(key in item for key in ("n", "kind", *_PART_KEYS))
 
 
-def _given_parts(parts: Any, n: int, labels: Labels | None) -> Iterator[tuple[Complex, float]]:
+def _given_parts(parts: Any, n: int, labels: LabelResolver | None) -> Iterator[tuple[Complex, float]]:
     """Yield each part and its rounding. Records may be mixed with whatever the gate takes."""
     if _is_part_record(parts):
         parts = [parts]
     if not isinstance(parts, list | tuple) or not any(map(_is_part_record, parts)):
-        rows = in_input_order(batches(parts, labels))
+        rows = in_input_order(as_batches(parts, labels))
         yield from ((batch.x[index], float(batch.rounding[index])) for batch, index in rows)
         return
     for place, item in enumerate(parts, 1):
         try:
             if _is_part_record(item):
                 record = {"structure": item} if "kind" in item else item
-                yield _recorded_part(record, n // 2, labels), 0.0
+                yield _part_from_record(record, n // 2, labels), 0.0
             else:
                 yield from _given_parts(item, n, labels)
         except InputError as error:
             raise InputError(f"part {place}: {error}") from None
 
 
-def parts_of(parts: Any, n: int, labels: Labels | None = None) -> list[Complex]:
+def coerce_parts(parts: Any, n: int, labels: LabelResolver | None = None) -> list[Complex]:
     """Return the CAZAC parts of a sequence of length n, from records or from anything that the gate takes."""
     found: list[Complex] = []
     entries = 0
     for x, rounding in _given_parts(parts, n, labels):
         entries += len(x)
         require(entries <= n, f"the parts have more entries than the whole, whose length is {n}")
-        found.append(_exact_part(x, rounding, f"part {len(found) + 1}"))
+        found.append(_refined_part(x, rounding, f"part {len(found) + 1}"))
     require(found, "there are no parts")
     return found
 
 
-def residues_of(residues: Any, m: int, period: int) -> Ints:
+def coerce_residues(residues: Any, m: int, period: int) -> Ints:
     """Return m residues that are distinct modulo m, reduced modulo the period. By default they are 0, …, m − 1."""
-    given = list(range(m)) if residues is None else whole_list(residues, "residues")
+    given = list(range(m)) if residues is None else integer_list(residues, "residues")
     require(len(given) == m, f"{m} columns need {m} residues, not {len(given)}")
     require(len({residue % m for residue in given}) == m, f"the residues must be distinct modulo m = {m}")
     return np.array([residue % period for residue in given])
 
 
-def weights_of(weights: Any, m: int) -> Real:
+def coerce_weights(weights: Any, m: int) -> Real:
     """Return m weights in turns, reduced modulo 1. By default they are 0."""
     given = np.zeros(m) if weights is None else finite_list(weights, "weights")
     require(len(given) == m, f"{m} columns need {m} weights, not {len(given)}")
     return given % 1
 
 
-def interleave(n: int, columns: list[Complex], residues: Any = None, weights: Any = None) -> Complex:
+def build_interleaving(n: int, columns: list[Complex], residues: Any = None, weights: Any = None) -> Complex:
     """Return the interleaving of CAZAC columns. One column stands for all."""
     s = len(columns[0])
     require(all(len(column) == s for column in columns), "the parts of an interleaving must have one length")
@@ -165,12 +165,12 @@ def interleave(n: int, columns: list[Complex], residues: Any = None, weights: An
     require(m > 1 and s * m * m == n, f"with parts of length {s}, the length must be {s}·m² for some m > 1, not {n}")
     require(len(columns) in (1, m), f"length {n} takes {m} parts of length {s}, or one for all, not {len(columns)}")
     every = tuple(columns) if len(columns) == m else (columns[0],) * m
-    x = Interleaving(every, residues_of(residues, m, s * m), weights_of(weights, m)).sequence()
+    x = Interleaving(every, coerce_residues(residues, m, s * m), coerce_weights(weights, m)).sequence()
     require_cazac(x, "the parts are too inexact, since their interleaving")
     return x
 
 
-def multiply(n: int, factors: list[Complex]) -> Complex:
+def build_product(n: int, factors: list[Complex]) -> Complex:
     """Return the product of CAZAC factors of coprime lengths."""
     lengths = [len(factor) for factor in factors]
     require(len(lengths) > 1 and min(lengths) > 1, "a product needs at least two parts, each of length 2 or more")
@@ -182,10 +182,10 @@ def multiply(n: int, factors: list[Complex]) -> Complex:
     return x
 
 
-def on_difference_set(n: int, difference_set: Any, modulation: int) -> Complex:
+def build_two_valued(n: int, difference_set: Any, modulation: int) -> Complex:
     """Return the two-valued sequence that is 1 on a difference set, modulated."""
     require(n % 4 == 3, f"a two-valued sequence must have a length with n mod 4 = 3, not {n}")
-    listed = whole_list(list(difference_set) if isinstance(difference_set, Set) else difference_set, "difference_set")
+    listed = integer_list(list(difference_set) if isinstance(difference_set, Set) else difference_set, "difference_set")
     members = np.zeros(n, dtype=np.bool_)
     members[[k % n for k in listed]] = True
     require(members.sum() == len(listed), f"the members of a difference set must be distinct modulo {n}")
@@ -194,7 +194,7 @@ def on_difference_set(n: int, difference_set: Any, modulation: int) -> Complex:
     return TwoValued(members, modulation % n).sequence()
 
 
-def on_residue_classes(n: int, index: int, phases: Any, centre: int, modulation: int) -> Complex:
+def build_cyclotomic(n: int, index: int, phases: Any, centre: int, modulation: int) -> Complex:
     """Return the sequence with these phases on the power-residue classes, refined if they are rounded."""
     require(n > 2 and is_prime(n), f"a cyclotomic sequence must have an odd prime length, not {n}")
     require(index > 0 and (n - 1) % index == 0, f"the index must be a divisor of n − 1 = {n - 1}, not {index}")
@@ -202,35 +202,39 @@ def on_residue_classes(n: int, index: int, phases: Any, centre: int, modulation:
     require(len(values) == index, f"index {index} needs {index} phases, not {len(values)}")
     form = Cyclotomic(n, values, centre % n, modulation % n)
     x = form.sequence()
-    if not _is_exact(x) and index <= MAX_REFINED_LENGTH and (exact := refined(form, x, _PHASE_REACH)):
+    if (
+        not _is_exact(x)
+        and index <= MAX_REFINED_LENGTH
+        and (exact := refine_cyclotomic(form, x, _MAX_PHASE_CORRECTION))
+    ):
         return exact.sequence()
     require_cazac(x, "the sequence with these phases")
     return x
 
 
-def _length_of(record: Any, n: Any) -> int:
+def _record_length(record: Any, n: Any) -> int:
     """Return the length that a record and its caller agree on."""
     require(isinstance(record, Mapping), f"a structure must be an object with a kind, not {record!r:.60}")
-    lengths = [whole(given, "n") for given in (record.get("n"), n) if given is not None]
+    lengths = [as_int(given, "n") for given in (record.get("n"), n) if given is not None]
     require(lengths, "the structure has no length n")
     require(lengths[0] == lengths[-1], f"the structure has length {lengths[0]}, not {lengths[-1]}")
     require_length(lengths[0])
     return lengths[0]
 
 
-def rebuild(record: Mapping[str, Any], n: int | None = None, labels: Labels | None = None) -> Complex:
+def rebuild(record: Mapping[str, Any], n: int | None = None, labels: LabelResolver | None = None) -> Complex:
     """Return the sequence of a StructureRecord, up to rotation. `labels` looks up a part that has only a label."""
-    n, kind = _length_of(record, n), record.get("kind")
-    if not isinstance(kind, str) or kind not in _KEYS:
-        raise InputError(f"the kind of a structure is one of {', '.join(_KEYS)}, not {kind!r:.60}")
-    missing = [key for key in _KEYS[kind] if record.get(key) is None]
+    n, kind = _record_length(record, n), record.get("kind")
+    if not isinstance(kind, str) or kind not in _REQUIRED_KEYS:
+        raise InputError(f"the kind of a structure is one of {', '.join(_REQUIRED_KEYS)}, not {kind!r:.60}")
+    missing = [key for key in _REQUIRED_KEYS[kind] if record.get(key) is None]
     require(not missing, f"the {kind} structure has no {' or '.join(missing)}")
     if kind == "interleaved":
-        return interleave(n, parts_of(record["parts"], n, labels), record["residues"], record["weights"])
+        return build_interleaving(n, coerce_parts(record["parts"], n, labels), record["residues"], record["weights"])
     if kind == "product":
-        return multiply(n, parts_of(record["parts"], n, labels))
-    modulation = whole(record["modulation"], "modulation")
+        return build_product(n, coerce_parts(record["parts"], n, labels))
+    modulation = as_int(record["modulation"], "modulation")
     if kind == "two-valued":
-        return on_difference_set(n, record["difference_set"], modulation)
-    index, centre = whole(record["index"], "index"), whole(record["centre"], "centre")
-    return on_residue_classes(n, index, record["phases"], centre, modulation)
+        return build_two_valued(n, record["difference_set"], modulation)
+    index, centre = as_int(record["index"], "index"), as_int(record["centre"], "centre")
+    return build_cyclotomic(n, index, record["phases"], centre, modulation)

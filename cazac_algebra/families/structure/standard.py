@@ -9,7 +9,7 @@ from ...core.arrays import Ints
 from ...core.integers import chinese_remainder
 from ...core.tolerances import EXACT_MEMBER
 from ...symmetry.canonical import probe
-from ...symmetry.group import Transform, group_order, move_of, units
+from ...symmetry.group import Transform, group_order, transform_array, units
 from .cyclotomic import Cyclotomic
 from .two_valued import TwoValued
 
@@ -17,11 +17,11 @@ _SAMPLED_ENTRIES = 256
 """Two decimations of a centred sequence are compared on so many entries. If they differ, each tells them apart
 with odds of about one in two."""
 
-_DECIMATIONS_AT_A_TIME = 4096
+_DECIMATIONS_PER_BLOCK = 4096
 
 
 @dataclass(frozen=True, eq=False)
-class Standard:
+class StandardImage:
     """`move` carries a sequence to the image that stands for its orbit. `mirror` fixes that image and conjugates."""
 
     move: Ints
@@ -29,11 +29,11 @@ class Standard:
     mirror: Ints | None
 
 
-def _composed(n: int, second: Ints, first: Ints) -> Ints:
-    return move_of(Transform(n, *second.tolist()) @ Transform(n, *first.tolist()))
+def _compose(n: int, second: Ints, first: Ints) -> Ints:
+    return transform_array(Transform(n, *second.tolist()) @ Transform(n, *first.tolist()))
 
 
-def _centring(structure: TwoValued | Cyclotomic) -> Ints:
+def _centring_transform(structure: TwoValued | Cyclotomic) -> Ints:
     """Return the move after which every symmetry is a plain decimation, perhaps conjugating."""
     if isinstance(structure, Cyclotomic):
         return np.array([structure.centre, 1, -structure.modulation % structure.n, 0])
@@ -42,28 +42,28 @@ def _centring(structure: TwoValued | Cyclotomic) -> Ints:
     return np.array([int(members.sum()) * pow(len(members), -1, n) % n, 1, -structure.modulation % n, 0])
 
 
-def centred_standard(structure: TwoValued | Cyclotomic) -> Standard:
+def centred_standard_image(structure: TwoValued | Cyclotomic) -> StandardImage:
     """Return the standard image of a two-valued or cyclotomic sequence."""
-    x, centring = structure.sequence(), _centring(structure)
+    x, centring = structure.sequence(), _centring_transform(structure)
     n, decimations = len(x), units(len(x))
     y = Transform(n, *centring.tolist())(x)
     y *= y[0].conj()
     k, weights = np.arange(1, _SAMPLED_ENTRIES + 1), probe(_SAMPLED_ENTRIES)
-    blocks = np.array_split(decimations, 1 + len(decimations) // _DECIMATIONS_AT_A_TIME)
+    blocks = np.array_split(decimations, 1 + len(decimations) // _DECIMATIONS_PER_BLOCK)
     scores = np.concatenate(
         [(y[np.outer(block, k) % n] @ np.stack([weights, weights.conj()], 1)).real for block in blocks]
     )
     places, conjugates = np.nonzero(scores > scores.max() - _SAMPLED_ENTRIES * EXACT_MEMBER)
     d, conjugate = int(decimations[places[0]]), int(conjugates[0])
     others = decimations[places[conjugates != conjugate]]
-    return Standard(
-        move=_composed(n, np.array([0, d, 0, conjugate]), centring),
+    return StandardImage(
+        move=_compose(n, np.array([0, d, 0, conjugate]), centring),
         orbit_size=group_order(n) // len(places),
         mirror=np.array([0, int(others[0]) * pow(d, -1, n) % n, 0, 1]) if len(others) else None,
     )
 
 
-def product_standard(lengths: list[int], factors: list[Standard]) -> Standard:
+def product_standard_image(lengths: list[int], factors: list[StandardImage]) -> StandardImage:
     """Return the standard image of a product. Each factor moves on its own, except that all conjugate together."""
     n = prod(lengths)
 
@@ -75,11 +75,11 @@ def product_standard(lengths: list[int], factors: list[Standard]) -> Standard:
     # The first factor that differs from its conjugate decides. Any other goes to its standard or the conjugate of it.
     conjugate = next((int(factor.move[3]) for factor in factors if factor.mirror is None), 0)
     moves = [
-        f.move if f.mirror is None or f.move[3] == conjugate else _composed(q, f.mirror, f.move)
+        f.move if f.mirror is None or f.move[3] == conjugate else _compose(q, f.mirror, f.move)
         for f, q in zip(factors, lengths, strict=True)
     ]
     mirrors = [factor.mirror for factor in factors if factor.mirror is not None]
     plain_images = prod(f.orbit_size if f.mirror is not None else f.orbit_size // 2 for f in factors)
     if len(mirrors) == len(factors):
-        return Standard(together(moves, conjugate), plain_images, together(mirrors, 1))
-    return Standard(together(moves, conjugate), 2 * plain_images, None)
+        return StandardImage(together(moves, conjugate), plain_images, together(mirrors, 1))
+    return StandardImage(together(moves, conjugate), 2 * plain_images, None)

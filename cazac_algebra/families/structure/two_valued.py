@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.arrays import Complex, Mask, distance, roots_of_unity
 
-_PEAKS = 3
+_PEAKS_TRIED = 3
 """α is near −1, so x² is nearly a tone. Only at the shortest lengths is its peak not the highest."""
 
 
@@ -42,12 +42,12 @@ def is_hadamard_set(members: Mask) -> bool:
     return len(members) % 4 == 3 and bool((np.rint(sidelobes) == -1).all())
 
 
-def two_values_of(x: Complex, tolerance: float) -> TwoValued | None:
+def two_valued_of(x: Complex, tolerance: float) -> TwoValued | None:
     """Return the exact two-valued sequence that unit-modulus x is, if it is one."""
     n = len(x)
     if n % 4 != 3:
         return None
-    for peak in np.argsort(-np.abs(np.fft.fft(x * x)))[:_PEAKS].tolist():
+    for peak in np.argsort(-np.abs(np.fft.fft(x * x)))[:_PEAKS_TRIED].tolist():
         modulation = peak * (n + 1) // 2 % n
         y = x * roots_of_unity(-modulation * np.arange(n), n)
         like_first = np.abs(y - y[0]) < abs(1 - second_value(n)) / 2

@@ -13,12 +13,12 @@ from ...core.recording import Recording
 from ..decode import NOT_TEXT, encoding_of, opening_text
 from ..format import HEAD_BYTES, Format, Source
 from ..grid import Table
-from ..pairs import Pair, pair_of, paired_tables
+from ..pairs import FilePair, pair_of, paired_tables
 
-Kind = Literal["named", "binary", "text"]
+FormatKind = Literal["named", "binary", "text"]
 
 
-class Listing(NamedTuple):
+class FormatEntry(NamedTuple):
     """What has to be known of a format without importing it.
 
     Attributes:
@@ -32,7 +32,7 @@ class Listing(NamedTuple):
     """
 
     module: str
-    kind: Kind
+    kind: FormatKind
     suffixes: tuple[str, ...] = ()
     writes: Literal["nothing", "sequences", "tables"] = "nothing"
     clue: str = ""
@@ -54,27 +54,29 @@ _NO_CLUE = "(?!)"
 _COUNT_FIRST = r"\A[0-9][0-9; \t]*[\r\n]"
 
 FORMATS = (
-    Listing("raw", "named", (".cf32", ".fc32", ".cfile"), writes="sequences"),
-    Listing("raw_integers", "named", (".cs8", ".sc8", ".ci8", ".cu8", ".cs16", ".sc16", ".ci16", ".cu16"), "sequences"),
-    Listing("sigmf", "binary", (".sigmf", ".sigmf-meta", ".sigmf-data", ".sigmf-collection")),
-    Listing("wav", "binary", (".wav",), writes="sequences"),
-    Listing("npy", "binary", (".npy",), writes="sequences"),
-    Listing("npz", "binary", (".npz",), writes="sequences"),
-    Listing("hdf5", "binary", (".h5", ".hdf5", ".mat")),
-    Listing("mat", "binary", (".mat",), writes="sequences"),
-    Listing("mat4", "named", (".mat",)),
-    Listing("xlsx", "binary", (".xlsx",), writes="tables"),
-    Listing("refused", "binary"),
-    Listing("octave", "text", clue="name: "),
-    Listing("coe", "text", (".coe",), writes="sequences", clue="="),
-    Listing("mif", "text", (".mif",), writes="sequences", clue="="),
-    Listing("mem", "text", (".mem", ".hex"), writes="sequences", clue=_NO_CLUE),
-    Listing("c_array", "text", (".h", ".c", ".hpp", ".cpp"), writes="sequences", clue="="),
-    Listing("phcpack", "text", clue=f"solution for t|{_COUNT_FIRST}"),
-    Listing("bertini", "text", clue=_COUNT_FIRST),
-    Listing("json", "text", (".json",), writes="sequences"),
-    Listing("latex", "text", (".tex",), writes="tables"),
-    Listing("delimited", "text", (".csv", ".txt", ".tsv"), writes="tables"),
+    FormatEntry("raw", "named", (".cf32", ".fc32", ".cfile"), writes="sequences"),
+    FormatEntry(
+        "raw_integers", "named", (".cs8", ".sc8", ".ci8", ".cu8", ".cs16", ".sc16", ".ci16", ".cu16"), "sequences"
+    ),
+    FormatEntry("sigmf", "binary", (".sigmf", ".sigmf-meta", ".sigmf-data", ".sigmf-collection")),
+    FormatEntry("wav", "binary", (".wav",), writes="sequences"),
+    FormatEntry("npy", "binary", (".npy",), writes="sequences"),
+    FormatEntry("npz", "binary", (".npz",), writes="sequences"),
+    FormatEntry("hdf5", "binary", (".h5", ".hdf5", ".mat")),
+    FormatEntry("mat", "binary", (".mat",), writes="sequences"),
+    FormatEntry("mat4", "named", (".mat",)),
+    FormatEntry("xlsx", "binary", (".xlsx",), writes="tables"),
+    FormatEntry("refused", "binary"),
+    FormatEntry("octave", "text", clue="name: "),
+    FormatEntry("coe", "text", (".coe",), writes="sequences", clue="="),
+    FormatEntry("mif", "text", (".mif",), writes="sequences", clue="="),
+    FormatEntry("mem", "text", (".mem", ".hex"), writes="sequences", clue=_NO_CLUE),
+    FormatEntry("c_array", "text", (".h", ".c", ".hpp", ".cpp"), writes="sequences", clue="="),
+    FormatEntry("phcpack", "text", clue=f"solution for t|{_COUNT_FIRST}"),
+    FormatEntry("bertini", "text", clue=_COUNT_FIRST),
+    FormatEntry("json", "text", (".json",), writes="sequences"),
+    FormatEntry("latex", "text", (".tex",), writes="tables"),
+    FormatEntry("delimited", "text", (".csv", ".txt", ".tsv"), writes="tables"),
 )
 """A file is read by the first of these that recognises it, those with its suffix first. The last recognises any."""
 
@@ -112,12 +114,12 @@ def tables_of(source: Source) -> list[Table]:
 def streams_of(source: Source, is_scan: bool) -> Iterator[Recording]:
     """Yield the signals of a file whose format can be read a stretch at a time."""
     if not pair_of(source.path) and (stream := _format_of(source).load().stream):
-        with _as_damage(source):
+        with _reporting_damage(source):
             yield from stream(source, is_scan)
 
 
-def _paired(pair: Pair, found: Listing, source: Source) -> list[Table]:
-    real, imag = (source if path == source.path else _beside(source, path) for path in pair)
+def _paired(pair: FilePair, found: FormatEntry, source: Source) -> list[Table]:
+    real, imag = (source if path == source.path else _partner_source(source, path) for path in pair)
     parts = _read(_format_of(real), real), _read(_format_of(imag), imag)
     tables = _with_unpadded(paired_tables(*parts, (pair.real.name, pair.imag.name), source.name), found, source)
     for table in tables:
@@ -125,7 +127,7 @@ def _paired(pair: Pair, found: Listing, source: Source) -> list[Table]:
     return tables
 
 
-def _with_unpadded(tables: list[Table], found: Listing, source: Source) -> list[Table]:
+def _with_unpadded(tables: list[Table], found: FormatEntry, source: Source) -> list[Table]:
     if not found.load().is_memory:
         return tables
     from ..words import with_unpadded
@@ -133,13 +135,13 @@ def _with_unpadded(tables: list[Table], found: Listing, source: Source) -> list[
     return with_unpadded(tables, source)
 
 
-def _beside(source: Source, path: Path) -> Source:
+def _partner_source(source: Source, path: Path) -> Source:
     with path.open("rb") as stream:
         return source._replace(path=path, name=str(path), head=stream.read(HEAD_BYTES))
 
 
 @contextmanager
-def _as_damage(source: Source) -> Iterator[None]:
+def _reporting_damage(source: Source) -> Iterator[None]:
     """Each library has its own errors for a damaged file."""
     try:
         yield
@@ -150,16 +152,16 @@ def _as_damage(source: Source) -> Iterator[None]:
         raise InputError(f"{source.name}: the file is damaged ({type(error).__name__}: {detail})") from None
 
 
-def _read(listing: Listing, source: Source) -> list[Table]:
+def _read(listing: FormatEntry, source: Source) -> list[Table]:
     if listing.kind == "text":
         return listing.load().read(source)
-    with _as_damage(source):
+    with _reporting_damage(source):
         return listing.load().read(source)
 
 
-def _format_of(source: Source) -> Listing:
+def _format_of(source: Source) -> FormatEntry:
     require(source.head, f"{source.name}: the file is empty")
-    with _as_damage(source):
+    with _reporting_damage(source):
         found = _named_format(source) if source.format else _binary_format(source)
     if found:
         return found
@@ -167,14 +169,14 @@ def _format_of(source: Source) -> Listing:
     return next(listing for listing in _text_candidates(source) if listing.load().recognises(source))
 
 
-def _text_candidates(source: Source) -> Iterator[Listing]:
+def _text_candidates(source: Source) -> Iterator[FormatEntry]:
     start = opening_text(source.head)
     for listing in FORMATS:
         if listing.kind == "text" and (source.suffix in listing.suffixes or re.search(listing.clue, start)):
             yield listing
 
 
-def _named_format(source: Source) -> Listing:
+def _named_format(source: Source) -> FormatEntry:
     """Return the format that --format names, by an extension, a name or a type of sample."""
     from ..samples import USUAL_TYPES, raw_type
 
@@ -190,7 +192,7 @@ def _named_format(source: Source) -> Listing:
     return next(listing for listing in FORMATS if listing.module == "raw")
 
 
-def _binary_format(source: Source) -> Listing | None:
+def _binary_format(source: Source) -> FormatEntry | None:
     misnamed = False
     for listing in _binary_candidates(source):
         candidate = listing.load()
@@ -202,7 +204,7 @@ def _binary_format(source: Source) -> Listing | None:
     return None
 
 
-def _binary_candidates(source: Source) -> Iterator[Listing]:
+def _binary_candidates(source: Source) -> Iterator[FormatEntry]:
     by_name = [listing for listing in FORMATS if listing.kind != "text" and source.suffix in listing.suffixes]
     yield from by_name
     if _BINARY_BYTE.search(source.head):
@@ -215,9 +217,9 @@ def _require_text(source: Source) -> None:
     could_be_text = "\0" not in start and len(_CONTROL.findall(start)) <= _CONTROL_SHARE * len(start)
     if could_be_text and start.count("\ufffd") <= _UNDECODED_SHARE * len(start):
         return
-    from ..samples import USUAL_TYPES, steadiest_type
+    from ..samples import USUAL_TYPES, constant_modulus_type
 
-    steadiest = steadiest_type(source)
+    steadiest = constant_modulus_type(source)
     if could_be_text and not steadiest:
         return
     advice = f"if it is raw I and Q, give --format {', '.join(USUAL_TYPES[:-1])} or {USUAL_TYPES[-1]}"

@@ -12,8 +12,8 @@ from ...core.text import SHOWN_CHARACTERS
 from ..decode import opening_text
 from ..format import Format, Source
 from ..grid import Table
-from ..scanning import Text, text_of
-from ..solutions import MOST_BYTES, REAL, Solution, require_few_unknowns, root_table
+from ..scanning import FileText, load_text
+from ..solutions import MAX_SOLVER_BYTES, REAL, Solution, require_few_unknowns, root_table
 
 _COUNT = re.compile(r"\s*+([0-9]{1,18})[ \t;]*+\n")
 _UNKNOWN = rf"[ \t]*+{REAL}[ \t]++{REAL}[ \t;]*+"
@@ -35,13 +35,13 @@ def _recognises(source: Source) -> bool:
 
 
 def _has_blocks(source: Source) -> bool:
-    if source.path.stat().st_size > MOST_BYTES:
+    if source.path.stat().st_size > MAX_SOLVER_BYTES:
         return False
-    blocks = _BLOCK.finditer(text_of(source, MOST_BYTES).content)
+    blocks = _BLOCK.finditer(load_text(source, MAX_SOLVER_BYTES).content)
     return len(list(islice(blocks, 3))) == 3  # the count, a solution and another
 
 
-def _solutions(text: Text, start: int, count: int) -> Iterator[Solution]:
+def _solutions(text: FileText, start: int, count: int) -> Iterator[Solution]:
     found = dimension = 0
     for block in _BLOCK.finditer(text.content, start):
         require_few_unknowns(block[0].count("\n"), text, block.start())
@@ -63,7 +63,7 @@ def _solutions(text: Text, start: int, count: int) -> Iterator[Solution]:
 
 
 def _read(source: Source) -> list[Table]:
-    text = text_of(source, MOST_BYTES)
+    text = load_text(source, MAX_SOLVER_BYTES)
     count = _COUNT.match(text.content)
     if count is None:
         raise text.error(0, "a list of Bertini's starts with the number of solutions")

@@ -10,19 +10,19 @@ import numpy as np
 from ...core.errors import InputError, require
 from ..codings import needed_bits
 from ..decode import opening_text
-from ..fixed_point import ANY_BITS, PACKINGS, Choices, Quantised
+from ..fixed_point import ANY_BITS, PACKINGS, EncodingChoices, Quantised
 from ..format import Format, Source, Target, WordWriter
 from ..grid import Declared, Table, array_grid, array_table
-from ..initialisers import Literals, literals_of
+from ..initialisers import _Initialiser, _parse_initialiser
 from ..pairs import complex_tables
-from ..scanning import Text, text_of
-from ..variables import Array, Kind, Other, Variable, chosen_tables, require_few_variables, with_pairs
-from ..words import MOST_BYTES, declared_table, require_few_words, word_table
+from ..scanning import FileText, load_text
+from ..variables import Array, NumberKind, Unreadable, Variable, chosen_tables, join_iq_arrays, require_few_variables
+from ..words import MAX_MEMORY_BYTES, declared_table, require_few_words, word_table
 
 _SUFFIXES = (".h", ".c", ".hpp", ".cpp")
 
 _TYPE_WORD = r"(?:const|constexpr|static|unsigned|char|short|int|long|float|double|\w{1,20}_t)"
-_MARK = re.compile(rf"^[ \t]*+{_TYPE_WORD}\b[^\n=;,]{{0,200}}\]\s*+=\s*+\{{", re.MULTILINE)
+_SIGNATURE = re.compile(rf"^[ \t]*+{_TYPE_WORD}\b[^\n=;,]{{0,200}}\]\s*+=\s*+\{{", re.MULTILINE)
 _COMMENT = re.compile(r"//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _OPENING = re.compile(r"(?:=|(?<=\]))\s*+\{")
 _NOISE = re.compile(
@@ -36,7 +36,7 @@ _NAMED_BITS = {"char": 8, "q7_t": 8, "short": 16, "q15_t": 16, "q31_t": 32}
 _DECLARATION_CHARACTERS = 400
 """The type and the name lie within so many characters before the opening brace."""
 
-_WORDS_A_LINE = 8
+_WORDS_PER_LINE = 8
 
 
 class _Declaration(NamedTuple):
@@ -48,7 +48,7 @@ class _Declaration(NamedTuple):
 
 
 def _recognises(source: Source) -> bool:
-    return source.suffix in _SUFFIXES or bool(_MARK.search(opening_text(source.head)))
+    return source.suffix in _SUFFIXES or bool(_SIGNATURE.search(opening_text(source.head)))
 
 
 def _declaration(before: str) -> _Declaration | None:
@@ -63,7 +63,7 @@ def _declaration(before: str) -> _Declaration | None:
     return _Declaration(found[1] or found[3], bits, int(size[1]) if size else None)
 
 
-def _tables(literals: Literals, declaration: _Declaration, source: Source) -> list[Table]:
+def _tables(literals: _Initialiser, declaration: _Declaration, source: Source) -> list[Table]:
     """A last axis of two holds I and Q. Whole numbers are words, which may be printed unsigned."""
     numbers, shape = literals.numbers, literals.shape
     size = declaration.size or shape[0]
@@ -84,11 +84,11 @@ def _tables(literals: Literals, declaration: _Declaration, source: Source) -> li
     return [array_table(values, source.name, Declared(bits=bits))]
 
 
-def _holds_pairs(literals: Literals) -> bool:
+def _holds_pairs(literals: _Initialiser) -> bool:
     return len(literals.shape) > 1 and literals.shape[-1] == 2 and not literals.is_complex
 
 
-def _variables(text: Text, source: Source) -> Iterator[Variable]:
+def _variables(text: FileText, source: Source) -> Iterator[Variable]:
     place = count = 0
     while opening := _OPENING.search(text.content, place):
         count += 1
@@ -100,20 +100,20 @@ def _variables(text: Text, source: Source) -> Iterator[Variable]:
         place = len(text.content) if end < 0 else end
         name = declaration.name if declaration else "an array with no name"
         try:
-            literals = literals_of(text, opening.end() - 1, place)
+            literals = _parse_initialiser(text, opening.end() - 1, place)
         except InputError as error:
-            yield Other(name, str(error).removeprefix(f"{source.name}, "))
+            yield Unreadable(name, str(error).removeprefix(f"{source.name}, "))
             continue
         shape = literals.shape[:-1] if _holds_pairs(literals) else literals.shape
-        kind: Kind = "complex" if _holds_pairs(literals) or literals.is_complex else "real"
+        kind: NumberKind = "complex" if _holds_pairs(literals) or literals.is_complex else "real"
         load = partial(_tables, literals, declaration or _Declaration(name, 0, None), source)
         yield Array(name, shape, kind, load)
 
 
 def _read(source: Source) -> list[Table]:
-    text = text_of(source, MOST_BYTES).without(_COMMENT)
+    text = load_text(source, MAX_MEMORY_BYTES).without(_COMMENT)
     require_few_words(max(text.content.count(","), text.content.count("{")), source.name)
-    return chosen_tables(source, with_pairs(list(_variables(text, source)), source))
+    return chosen_tables(source, join_iq_arrays(list(_variables(text, source)), source))
 
 
 def _write(target: Target, quantised: Quantised) -> None:
@@ -132,14 +132,17 @@ def _write(target: Target, quantised: Quantised) -> None:
         f"/* {quantised.layout.comment()} */",
         "#include <stdint.h>\n",
         f"{linkage}const {kind} {name}[{len(words)}] = {{",
-        *(f"    {', '.join(words[start : start + _WORDS_A_LINE])}," for start in range(0, len(words), _WORDS_A_LINE)),
+        *(
+            f"    {', '.join(words[start : start + _WORDS_PER_LINE])},"
+            for start in range(0, len(words), _WORDS_PER_LINE)
+        ),
         "};",
     ]
     target.write_lines(lines)
 
 
 _PACKINGS = ("interleaved", *(packing for packing in PACKINGS if packing != "interleaved"))
-_CHOICES = Choices(ANY_BITS, (10, 16), _PACKINGS, holds_several=True)
+_CHOICES = EncodingChoices(ANY_BITS, (10, 16), _PACKINGS, holds_several=True)
 
 FORMAT = Format(
     _SUFFIXES,

@@ -6,30 +6,30 @@ from collections.abc import Iterator
 from ...core.errors import require
 from ...core.text import SHOWN_CHARACTERS
 from ..decode import opening_text
-from ..fixed_point import ANY_BITS, PACKINGS, Choices, Quantised
+from ..fixed_point import ANY_BITS, PACKINGS, EncodingChoices, Quantised
 from ..format import Format, Source, Target, WordWriter
 from ..grid import Table, chunks_of
-from ..scanning import Text, number_rows, text_of
-from ..words import MOST_BYTES, RADIX_NAMES, printed_bits, split_words, whole_numbers, word_table
+from ..scanning import FileText, load_text, number_rows
+from ..words import MAX_MEMORY_BYTES, RADIX_NAMES, parse_words, printed_bits, split_words, word_table
 
 _RADIX_KEYWORDS = ("memory_initialization_radix", "radix")
 _DATA_KEYWORDS = ("memory_initialization_vector", "coefdata", "memdata", "pattern")
-_MOST_STATEMENTS = 1000
+_MAX_STATEMENTS = 1000
 
-_MARK = re.compile(r"^[ \t]*+(?:memory_initialization_(?:radix|vector)|coefdata)[ \t]*+=", re.I | re.M)
+_SIGNATURE = re.compile(r"^[ \t]*+(?:memory_initialization_(?:radix|vector)|coefdata)[ \t]*+=", re.I | re.M)
 _COMMENTS = re.compile(r"(?:\s++|;[^\n]*+)*+")
 _STATEMENT = re.compile(r"([A-Za-z]\w*+)\s*+=([^;]*+)(;?)")
-_ANOTHER = re.compile(r"[ \t]*+(?:memory_initialization_\w++|radix|coefdata)[ \t]*+=", re.I)
+_NEXT_STATEMENT = re.compile(r"[ \t]*+(?:memory_initialization_\w++|radix|coefdata)[ \t]*+=", re.I)
 """What follows a semicolon is a comment, but people do put both statements on one line."""
 
 
 def _recognises(source: Source) -> bool:
-    return source.suffix == ".coe" or bool(_MARK.search(opening_text(source.head)))
+    return source.suffix == ".coe" or bool(_SIGNATURE.search(opening_text(source.head)))
 
 
-def _statements(text: Text) -> Iterator[re.Match[str]]:
+def _statements(text: FileText) -> Iterator[re.Match[str]]:
     place = 0
-    for _ in range(_MOST_STATEMENTS):
+    for _ in range(_MAX_STATEMENTS):
         comments = _COMMENTS.match(text.content, place)
         place = comments.end() if comments else place
         if place == len(text.content):
@@ -41,12 +41,12 @@ def _statements(text: Text) -> Iterator[re.Match[str]]:
         if not statement[3]:
             raise text.error(place, f"{statement[1]:.40} does not end in a semicolon; is the file cut short?")
         yield statement
-        place = statement.end() if _ANOTHER.match(text.content, statement.end()) else statement.end() - 1
-    raise text.error(place, f"its statements are past the limit of {_MOST_STATEMENTS:,}")
+        place = statement.end() if _NEXT_STATEMENT.match(text.content, statement.end()) else statement.end() - 1
+    raise text.error(place, f"its statements are past the limit of {_MAX_STATEMENTS:,}")
 
 
 def _read(source: Source) -> list[Table]:
-    text = text_of(source, MOST_BYTES)
+    text = load_text(source, MAX_MEMORY_BYTES)
     radix = 10
     vectors: list[re.Match[str]] = []
     for statement in _statements(text):
@@ -65,7 +65,7 @@ def _read(source: Source) -> list[Table]:
     tokens = split_words(text, start, end)
     if radix == 10 and "." in vectors[0][2]:  # a filter's coefficients may be real
         return [Table(chunks_of(number_rows(text, [(start, tokens)])))]
-    return [word_table(whole_numbers(tokens, radix, text, start), printed_bits(tokens, radix), source)]
+    return [word_table(parse_words(tokens, radix, text, start), printed_bits(tokens, radix), source)]
 
 
 def _write(target: Target, quantised: Quantised) -> None:
@@ -78,7 +78,7 @@ def _write(target: Target, quantised: Quantised) -> None:
     target.write_lines(lines)
 
 
-_CHOICES = Choices(ANY_BITS, (16, 2, 10), tuple(PACKINGS), holds_several=True)
+_CHOICES = EncodingChoices(ANY_BITS, (16, 2, 10), tuple(PACKINGS), holds_several=True)
 
 FORMAT = Format(
     (".coe",),

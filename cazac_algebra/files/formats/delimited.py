@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 
 from ...core.batch import Batch
-from ..format import Format, Rows, Source, Target
+from ..format import CellRows, Format, Source, Target
 from ..grid import Table
-from ..names import HEADER, are_written_entries, without_apostrophe
+from ..names import NAME_HEADER, are_written_entries, without_apostrophe
 
 _SEPARATORS = {".csv": ",", ".txt": "\t", ".tsv": "\t"}
 _QUOTED = re.compile(r'"((?:[^"]|"")*+)"')
@@ -28,12 +28,12 @@ def _read(source: Source) -> list[Table]:
     from ..text import named_tables, text_tables
 
     for separator in ",\t":
-        if tables := named_tables(source, 1, separator.join(HEADER), separator, partial(_split_name, separator)):
+        if tables := named_tables(source, 1, separator.join(NAME_HEADER), separator, partial(_split_name, separator)):
             return tables
     return text_tables(source)
 
 
-def _write_table(target: Target, header: Sequence[str], rows: Rows) -> None:
+def _write_table(target: Target, header: Sequence[str], rows: CellRows) -> None:
     from ..tables import write_csv
 
     write_csv(target.stream, header, rows, _SEPARATORS[target.path.suffix.lower()])
@@ -61,7 +61,7 @@ def _add_name_column(target: Target) -> None:
         earlier.writelines(stream)
         earlier.seek(0)
         stream.seek(0)
-        _write_table(target, HEADER, [])
+        _write_table(target, NAME_HEADER, [])
         stream.writelines(separator + line for line in earlier)
 
 

@@ -6,14 +6,14 @@ from math import prod
 from typing import Any
 
 from ...core.errors import require
-from ..archives import require_unpacked
+from ..archives import require_unpacked_size
 from ..format import Format, Source
 from ..grid import Table, array_table
 from ..variables import (
     SPARSE,
     Array,
     Container,
-    Other,
+    Unreadable,
     Variable,
     cell_name,
     chosen_tables,
@@ -22,33 +22,33 @@ from ..variables import (
     numbers_of,
 )
 
-_MARK = b"\x89HDF\r\n\x1a\n"
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 _MATLAB_HEADER_BYTES = 512
 """MATLAB puts a header of its own before the mark."""
 
-_MARK_PLACES = (0, _MATLAB_HEADER_BYTES, 1024)
+_SIGNATURE_OFFSETS = (0, _MATLAB_HEADER_BYTES, 1024)
 
-_MOST_CHUNKS = 100_000
+_MAX_CHUNKS = 100_000
 """The library keeps a few kilobytes for each chunk that it reads, even one that was never written."""
 
-_MOST_MEMBERS = 3000
+_MAX_MEMBERS = 3000
 """Each takes the library a third of a millisecond to look at, so this many take a second."""
 
 _MATLAB_NUMBERS = ("double", "single", "int8", "uint8", "int16", "uint16", "int32", "uint32", "int64", "uint64")
-_MATLAB_INSIDES = ("#refs#", "#subsystem#")
+_MATLAB_INTERNAL_GROUPS = ("#refs#", "#subsystem#")
 """These groups hold the contents of cells and objects, which are reached or named through their variables."""
 
 
 def _recognises(source: Source) -> bool:
-    return any(source.head.startswith(_MARK, place) for place in _MARK_PLACES)
+    return any(source.head.startswith(_SIGNATURE, place) for place in _SIGNATURE_OFFSETS)
 
 
-def _word(value: Any) -> str:
+def _as_text(value: Any) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-class _File:
+class _Hdf5Reader:
     """The variables of an open file."""
 
     def __init__(self, root: Any, source: Source) -> None:
@@ -56,17 +56,19 @@ class _File:
 
         self._h5py = h5py
         self._root, self._source = root, source.name
-        self._is_matlab = source.head.startswith(_MARK, _MATLAB_HEADER_BYTES) and (
+        self._is_matlab = source.head.startswith(_SIGNATURE, _MATLAB_HEADER_BYTES) and (
             source.head.startswith(b"MATLAB") or source.suffix == ".mat"
         )
         self._members = 0
 
     def variables(self) -> Iterator[Variable]:
-        return (self._member(self._root, key, _word(key)) for key in self._root if key not in _MATLAB_INSIDES)
+        return (
+            self._member(self._root, key, _as_text(key)) for key in self._root if key not in _MATLAB_INTERNAL_GROUPS
+        )
 
     def _member(self, group: Any, key: Any, name: str) -> Variable:
         item = self._own(group, key)
-        return Other(name, "a link") if item is None else self._variable(item, name)
+        return Unreadable(name, "a link") if item is None else self._variable(item, name)
 
     def _own(self, group: Any, key: Any) -> Any:
         """Return a member of a group, unless it is missing, or a link, which could lead to another file."""
@@ -78,15 +80,17 @@ class _File:
     def _variable(self, item: Any, name: str) -> Variable:
         self._members += 1
         require(
-            self._members <= _MOST_MEMBERS,
-            f"{self._source}: its members are past the limit of {_MOST_MEMBERS:,}; name one with --variable",
+            self._members <= _MAX_MEMBERS,
+            f"{self._source}: its members are past the limit of {_MAX_MEMBERS:,}; name one with --variable",
         )
         if "MATLAB_class" in item.attrs:
             return self._matlab_variable(item, name)
         if "OCTAVE_NEW_FORMAT" in item.attrs and self._is_group(item):
             return self._octave_variable(item, name)
         if self._is_group(item):
-            return Container(name, "a group", lambda: (self._member(item, key, f"{name}/{_word(key)}") for key in item))
+            return Container(
+                name, "a group", lambda: (self._member(item, key, f"{name}/{_as_text(key)}") for key in item)
+            )
         return self._array(item, name, is_reversed=self._is_matlab)
 
     def _contents(self, dataset: Any) -> Any:
@@ -96,16 +100,16 @@ class _File:
         )
         chunk = dataset.chunks or dataset.shape
         counts = [-(-size // max(step, 1)) for size, step in zip(dataset.shape, chunk, strict=True)]
-        require_unpacked(prod(counts) * prod(chunk) * dataset.dtype.itemsize, self._source)
-        require(prod(counts) <= _MOST_CHUNKS, f"{self._source}: its chunks are past the limit of {_MOST_CHUNKS:,}")
+        require_unpacked_size(prod(counts) * prod(chunk) * dataset.dtype.itemsize, self._source)
+        require(prod(counts) <= _MAX_CHUNKS, f"{self._source}: its chunks are past the limit of {_MAX_CHUNKS:,}")
         return dataset[()]
 
     def _array(self, dataset: Any, name: str, is_reversed: bool, is_logical: bool = False) -> Variable:
         if not isinstance(dataset, self._h5py.Dataset) or dataset.shape is None:
-            return Other(name, "empty")
+            return Unreadable(name, "empty")
         kind = kind_of(dataset.dtype)
         if kind is None:
-            return Other(name, "not numbers")
+            return Unreadable(name, "not numbers")
 
         def load() -> list[Table]:
             values = numbers_of(self._contents(dataset))
@@ -116,28 +120,28 @@ class _File:
         )
 
     def _matlab_variable(self, item: Any, name: str) -> Variable:
-        matlab_class = _word(item.attrs["MATLAB_class"])
+        matlab_class = _as_text(item.attrs["MATLAB_class"])
         if item.attrs.get("MATLAB_empty"):  # the dataset then holds the shape
-            return Other(name, "empty")
+            return Unreadable(name, "empty")
         if "MATLAB_sparse" in item.attrs:
-            return Other(name, SPARSE)
+            return Unreadable(name, SPARSE)
         if matlab_class == "char":
-            return Other(name, "text")
+            return Unreadable(name, "text")
         if matlab_class == "cell" and self._holds_references(item):
             return Container(name, "a cell", partial(self._referred, item, partial(cell_name, name)))
         if matlab_class == "struct" and self._is_group(item):
             return Container(name, "a struct", partial(self._matlab_fields, item, name))
         if matlab_class in (*_MATLAB_NUMBERS, "logical"):
             return self._array(item, name, is_reversed=True, is_logical=matlab_class == "logical")
-        return Other(name, f"an object of class {matlab_class}")
+        return Unreadable(name, f"an object of class {matlab_class}")
 
     def _holds_references(self, item: Any) -> bool:
         return isinstance(item, self._h5py.Dataset) and self._h5py.check_ref_dtype(item.dtype) is self._h5py.Reference
 
     def _referred(self, references: Any, name_of: "partial[str]") -> Iterator[Variable]:
         require(
-            references.size <= _MOST_MEMBERS,
-            f"{self._source}: its cells are past the limit of {_MOST_MEMBERS:,}; name another array with --variable",
+            references.size <= _MAX_MEMBERS,
+            f"{self._source}: its cells are past the limit of {_MAX_MEMBERS:,}; name another array with --variable",
         )
         for index, reference in enumerate(self._contents(references).ravel()):
             yield self._variable(self._root[reference], name_of(index))
@@ -147,33 +151,33 @@ class _File:
         for key in group:
             item = self._own(group, key)
             if self._holds_references(item) and "MATLAB_class" not in item.attrs:
-                yield from self._referred(item, partial(field_name, name, _word(key), count=item.size))
+                yield from self._referred(item, partial(field_name, name, _as_text(key), count=item.size))
             else:
-                yield self._member(group, key, field_name(name, _word(key)))
+                yield self._member(group, key, field_name(name, _as_text(key)))
 
     def _octave_variable(self, group: Any, name: str) -> Variable:
         """Each variable is a group of a `type` and a `value`."""
         marker, value = self._own(group, "type"), self._own(group, "value")
         is_marked = isinstance(marker, self._h5py.Dataset) and marker.shape == ()
-        octave_type = _word(self._contents(marker)) if is_marked else "unknown"
+        octave_type = _as_text(self._contents(marker)) if is_marked else "unknown"
         if "OCTAVE_EMPTY_MATRIX" in group.attrs:
-            return Other(name, "empty")
+            return Unreadable(name, "empty")
         if octave_type == "cell" and self._is_group(value):
             return Container(name, "a cell", partial(self._octave_elements, value, partial(cell_name, name)))
         if octave_type in ("struct", "scalar struct") and self._is_group(value):
             return Container(name, "a struct", partial(self._octave_fields, value, name, octave_type))
         if octave_type.endswith(("matrix", "scalar", "bool")) and not self._is_group(value):
             return self._array(value, name, is_reversed=True, is_logical=octave_type.startswith("bool"))
-        return Other(name, f"of type {octave_type}")
+        return Unreadable(name, f"of type {octave_type}")
 
     def _octave_fields(self, group: Any, name: str, octave_type: str) -> Iterator[Variable]:
         """A struct array has a cell for each field."""
         for key in group:
             cell: Any = self._own(self._own(group, key), "value") if octave_type == "struct" else None
             if self._is_group(cell):
-                yield from self._octave_elements(cell, partial(field_name, name, _word(key), count=len(cell) - 1))
+                yield from self._octave_elements(cell, partial(field_name, name, _as_text(key), count=len(cell) - 1))
             else:
-                yield self._member(group, key, field_name(name, _word(key)))
+                yield self._member(group, key, field_name(name, _as_text(key)))
 
     def _octave_elements(self, cell: Any, name_of: "partial[str]") -> Iterator[Variable]:
         """Beside its `dims`, a cell has _0, _1 and so on."""
@@ -186,7 +190,7 @@ def _read(source: Source) -> list[Table]:
     if source.variable is not None:
         source = source._replace(variable=source.variable.removeprefix("/"))
     with h5py.File(source.path, "r") as root:
-        return chosen_tables(source, _File(root, source).variables())
+        return chosen_tables(source, _Hdf5Reader(root, source).variables())
 
 
 FORMAT = Format((".h5", ".hdf5", ".mat"), _recognises, _read)

@@ -7,7 +7,7 @@ from ...core.batch import Batch
 from ...core.errors import require
 from ...core.text import printable
 from ..decode import opening_text
-from ..format import Cell, Format, Rows, Source, Target
+from ..format import Cell, CellRows, Format, Source, Target
 from ..grid import Table
 
 _ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {
@@ -44,7 +44,7 @@ def _read(source: Source) -> list[Table]:
     return named_tables(source, 2, r"name & entries \\", "&", _split_name) or text_tables(source)
 
 
-def _write_table(target: Target, header: Sequence[str], rows: Rows) -> None:
+def _write_table(target: Target, header: Sequence[str], rows: CellRows) -> None:
     from ..tables import number_text
 
     def escaped(cell: Cell) -> str:

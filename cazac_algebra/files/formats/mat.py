@@ -16,15 +16,15 @@ from numpy.typing import NDArray
 from ...core.batch import Batch
 from ...core.errors import require
 from ...core.limits import MAX_UNPACKED_BYTES
-from ..archives import require_unpacked
+from ..archives import require_unpacked_size
 from ..format import Format, Source, Target, of_one_length
 from ..grid import Table, array_table
 from ..variables import (
     SPARSE,
     Array,
     Container,
-    Kind,
-    Other,
+    NumberKind,
+    Unreadable,
     Variable,
     cell_name,
     chosen_tables,
@@ -46,7 +46,7 @@ _NUMERIC_CLASSES = range(6, 16)
 _OTHER_CLASSES = {3: "an object", 4: "text", 5: SPARSE, 16: "a function handle"}
 _CLASS_MASK, _LOGICAL_FLAG, _COMPLEX_FLAG = 0xFF, 0x200, 0x800
 
-_MOST_AXES = 32
+_MAX_AXES = 32
 _VARIABLE_BYTES = 2**31
 """MATLAB loads no larger variable from a version 5 file."""
 
@@ -114,15 +114,15 @@ def _variable(matrix: _Element, name: str, source: str) -> Variable:
     if matrix.type != _MATRIX:
         raise ValueError("a variable has a bad tag")
     if not matrix.data:
-        return Other(name, "empty")
+        return Unreadable(name, "empty")
     elements = _elements(matrix.data, matrix.order)
     flags = int(_next(elements).numbers()[0])
     array_class = flags & _CLASS_MASK
     if array_class == _OPAQUE:  # it has no shape, but a name, a type system and a class
         own_name, _, class_name = (_next(elements).text() for _ in range(3))
-        return Other(name or own_name, f"an object of class {class_name}")
+        return Unreadable(name or own_name, f"an object of class {class_name}")
     sizes, own_name = _next(elements).numbers(), _next(elements).text()
-    if len(sizes) > _MOST_AXES or sizes.dtype.kind == "f" or (sizes < 0).any():
+    if len(sizes) > _MAX_AXES or sizes.dtype.kind == "f" or (sizes < 0).any():
         raise ValueError("an array has a bad shape")
     name, shape = name or own_name, tuple(sizes.tolist())
     if array_class == _CELL:
@@ -130,8 +130,8 @@ def _variable(matrix: _Element, name: str, source: str) -> Variable:
     if array_class == _STRUCT:
         return Container(name, "a struct", partial(_fields, name, prod(shape), elements, source))
     if array_class not in _NUMERIC_CLASSES:
-        return Other(name, _OTHER_CLASSES.get(array_class, "of an unknown class"))
-    kind: Kind = "logical" if flags & _LOGICAL_FLAG else "real"
+        return Unreadable(name, _OTHER_CLASSES.get(array_class, "of an unknown class"))
+    kind: NumberKind = "logical" if flags & _LOGICAL_FLAG else "real"
     if flags & _COMPLEX_FLAG:
         return Array(name, shape, "complex", partial(_load, [_next(elements), _next(elements)], shape, source))
     return Array(name, shape, kind, partial(_load, [_next(elements)], shape, source))
@@ -140,14 +140,14 @@ def _variable(matrix: _Element, name: str, source: str) -> Variable:
 def _unpacked(element: _Element, room: int, source: str) -> memoryview:
     unpacker = zlib.decompressobj()
     data = unpacker.decompress(element.data, room + 1)
-    require_unpacked(MAX_UNPACKED_BYTES - room + len(data), source)
+    require_unpacked_size(MAX_UNPACKED_BYTES - room + len(data), source)
     if not unpacker.eof:  # so its checksum has not been checked
         raise ValueError("a compressed variable is cut short")
     return memoryview(data)
 
 
 def _variables(source: Source, order: str) -> Iterator[Variable]:
-    require_unpacked(source.path.stat().st_size, source.name)
+    require_unpacked_size(source.path.stat().st_size, source.name)
     data, room = memoryview(source.path.read_bytes()), MAX_UNPACKED_BYTES
     has_subsystem = False
     for element in _elements(data[_HEADER_BYTES:], order):

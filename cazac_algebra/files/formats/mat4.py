@@ -9,10 +9,10 @@ from functools import partial
 
 import numpy as np
 
-from ..archives import require_unpacked
+from ..archives import require_unpacked_size
 from ..format import Format, Source
 from ..grid import Table, array_table
-from ..variables import SPARSE, Array, Other, Variable, chosen_tables, complex_of
+from ..variables import SPARSE, Array, Unreadable, Variable, chosen_tables, complex_of
 
 _HEADER_BYTES = 20
 _PRECISIONS = ("f8", "f4", "i4", "i2", "u2", "u1")
@@ -51,12 +51,12 @@ def _variables(data: memoryview, source: str) -> Iterator[Variable]:
         if form == _NUMBERS:
             yield Array(name, (rows, columns), "complex" if is_complex else "real", load)
         else:
-            yield Other(name, _OTHER_FORMS[form])
+            yield Unreadable(name, _OTHER_FORMS[form])
         data = data[end:]
 
 
 def _read(source: Source) -> list[Table]:
-    require_unpacked(source.path.stat().st_size, source.name)
+    require_unpacked_size(source.path.stat().st_size, source.name)
     return chosen_tables(source, _variables(memoryview(source.path.read_bytes()), source.name))
 
 

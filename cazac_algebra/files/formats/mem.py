@@ -3,18 +3,18 @@
 import re
 
 from ...core.errors import require
-from ..fixed_point import ANY_BITS, PACKINGS, Choices, Quantised
+from ..fixed_point import ANY_BITS, PACKINGS, EncodingChoices, Quantised
 from ..format import Format, Source, Target, WordWriter
 from ..grid import Table
-from ..scanning import Text, text_of
+from ..scanning import FileText, load_text
 from ..words import (
-    MOST_BYTES,
+    MAX_MEMORY_BYTES,
     RADIX_NAMES,
     in_address_order,
     layout_of,
+    parse_words,
     printed_bits,
     split_words,
-    whole_numbers,
     word_table,
 )
 
@@ -40,12 +40,12 @@ def _radixes(digits: list[str]) -> list[int]:
     return radixes if characters & set("89") else [*radixes, 8]
 
 
-def _placed(tokens: list[str], words: list[int], text: Text) -> list[int]:
+def _apply_addresses(tokens: list[str], words: list[int], text: FileText) -> list[int]:
     """Put words at the addresses among the tokens, which are always hexadecimal."""
     memory, address, supply = {}, 0, iter(words)
     for token in tokens:
         if token.startswith("@"):
-            (address,) = whole_numbers([token[1:]], 16, text, 0)
+            (address,) = parse_words([token[1:]], 16, text, 0)
         else:
             memory[address] = next(supply)
             address += 1
@@ -53,7 +53,7 @@ def _placed(tokens: list[str], words: list[int], text: Text) -> list[int]:
 
 
 def _read(source: Source) -> list[Table]:
-    text = text_of(source, MOST_BYTES).without(_COMMENT)
+    text = load_text(source, MAX_MEMORY_BYTES).without(_COMMENT)
     require(not text.content.lstrip().startswith(":"), f"{source.name}: this is Intel HEX; save it as .mif or .mem")
     tokens = split_words(text, 0, len(text.content))
     digits = [token for token in tokens if not token.startswith("@")]
@@ -61,9 +61,9 @@ def _read(source: Source) -> list[Table]:
     radixes = [layout.encoding.radix] if layout else _radixes(digits)
     tables = []
     for radix in radixes:
-        words = whole_numbers(digits, radix, text, 0)
+        words = parse_words(digits, radix, text, 0)
         if len(digits) < len(tokens):
-            words = _placed(tokens, words, text)
+            words = _apply_addresses(tokens, words, text)
         how = f"in {RADIX_NAMES[radix]}" if len(radixes) > 1 else ""
         tables.append(word_table(words, printed_bits(digits, radix), source, how))
     return tables
@@ -73,7 +73,7 @@ def _write(target: Target, quantised: Quantised) -> None:
     target.write_lines([f"// {quantised.layout.comment()}", *quantised.digits()])
 
 
-_CHOICES = Choices(ANY_BITS, (16, 2), tuple(PACKINGS), holds_several=True)
+_CHOICES = EncodingChoices(ANY_BITS, (16, 2), tuple(PACKINGS), holds_several=True)
 
 FORMAT = Format(
     _SUFFIXES,

@@ -9,16 +9,16 @@ from itertools import cycle
 from ...core.text import SHOWN_CHARACTERS
 from ..codings import needed_bits
 from ..decode import opening_text
-from ..fixed_point import ANY_BITS, PACKINGS, Choices, Quantised
+from ..fixed_point import ANY_BITS, PACKINGS, EncodingChoices, Quantised
 from ..format import Format, Source, Target, WordWriter
 from ..grid import Table
-from ..scanning import Text, text_of
+from ..scanning import FileText, load_text
 from ..words import (
-    MOST_BYTES,
+    MAX_MEMORY_BYTES,
     in_address_order,
+    parse_words,
     require_few_words,
     split_words,
-    whole_numbers,
     word_table,
 )
 from . import mem
@@ -26,7 +26,7 @@ from . import mem
 _RADIXES = {"BIN": 2, "OCT": 8, "UNS": 10, "DEC": 10, "HEX": 16}
 
 _COMMENT = re.compile(r"--[^\n]*|%[^%]*%?")
-_MARK = re.compile(r"^[ \t]*+(?:data_radix[ \t]*+=|content\s++begin\b)", re.I | re.M)
+_SIGNATURE = re.compile(r"^[ \t]*+(?:data_radix[ \t]*+=|content\s++begin\b)", re.I | re.M)
 _BEGIN = re.compile(r"\bcontent\s++begin\b", re.I)
 _END = re.compile(r"\s*+end\b\s*+;?\s*+", re.I)
 _SETTING = re.compile(r"\b(width|depth|address_radix|data_radix)\s*+=\s*+(\w{1,18})\s*+;", re.I)
@@ -34,23 +34,23 @@ _ENTRY = re.compile(r"\s*+(?:(\w++)|\[\s*+(\w++)\s*+\.\.\s*+(\w++)\s*+\])\s*+:([
 
 
 def _recognises(source: Source) -> bool:
-    return source.suffix == ".mif" or bool(_MARK.search(opening_text(source.head)))
+    return source.suffix == ".mif" or bool(_SIGNATURE.search(opening_text(source.head)))
 
 
-def _size(settings: dict[str, str], name: str, text: Text) -> int:
+def _size(settings: dict[str, str], name: str, text: FileText) -> int:
     if not settings.get(name, "").isdecimal():
         raise text.error(0, f"the header must give {name} as a whole number")
     return int(settings[name])
 
 
-def _radix(settings: dict[str, str], name: str, text: Text) -> int:
+def _radix(settings: dict[str, str], name: str, text: FileText) -> int:
     radix = _RADIXES.get(settings.get(name, "HEX"))
     if radix is None:
         raise text.error(0, f"{name} must be one of {', '.join(_RADIXES)}")
     return radix
 
 
-def _memory(text: Text, place: int, settings: dict[str, str]) -> dict[int, int]:
+def _memory(text: FileText, place: int, settings: dict[str, str]) -> dict[int, int]:
     """Read the entries. A range repeats its words, and a later entry overrides an earlier one."""
     width, depth = _size(settings, "WIDTH", text), _size(settings, "DEPTH", text)
     address_radix, data_radix = _radix(settings, "ADDRESS_RADIX", text), _radix(settings, "DATA_RADIX", text)
@@ -59,8 +59,8 @@ def _memory(text: Text, place: int, settings: dict[str, str]) -> dict[int, int]:
     stored = 0
     while entry := _ENTRY.match(text.content, place):
         start, place = entry.start(4), entry.end()
-        words = whole_numbers(split_words(text, *entry.span(4)), data_radix, text, start)
-        ends = whole_numbers([entry[1]] if entry[1] else [entry[2], entry[3]], address_radix, text, entry.start())
+        words = parse_words(split_words(text, *entry.span(4)), data_radix, text, start)
+        ends = parse_words([entry[1]] if entry[1] else [entry[2], entry[3]], address_radix, text, entry.start())
         addresses = range(ends[0], ends[0] + len(words) if entry[1] else ends[1] + 1)
         if not words or not addresses or addresses.stop > depth or len(words) > len(addresses):
             raise text.error(start, f"this entry's words do not fit its addresses, within a depth of {depth:,}")
@@ -77,7 +77,7 @@ def _memory(text: Text, place: int, settings: dict[str, str]) -> dict[int, int]:
 
 
 def _read(source: Source) -> list[Table]:
-    text = text_of(source, MOST_BYTES).without(_COMMENT)
+    text = load_text(source, MAX_MEMORY_BYTES).without(_COMMENT)
     if "=" not in text.content:
         return mem.FORMAT.read(source)
     begin = _BEGIN.search(text.content)
@@ -108,7 +108,7 @@ def _write(target: Target, quantised: Quantised) -> None:
     target.write_lines(lines)
 
 
-_CHOICES = Choices(ANY_BITS, (16, 2, 8, 10), tuple(PACKINGS), holds_several=True)
+_CHOICES = EncodingChoices(ANY_BITS, (16, 2, 8, 10), tuple(PACKINGS), holds_several=True)
 
 FORMAT = Format(
     (".mif",),

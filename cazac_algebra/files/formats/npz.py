@@ -9,7 +9,7 @@ from ...core.batch import Batch
 from ..archives import is_workbook, is_zip, opened_zip
 from ..format import Format, Source, Target, of_one_length
 from ..grid import Table, array_table
-from ..variables import Array, Other, Variable, chosen_tables, kind_of, numbers_of
+from ..variables import Array, Unreadable, Variable, chosen_tables, kind_of, numbers_of
 from .npy import read_header
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ def _recognises(source: Source) -> bool:
 
 def _variable(archive: "ZipFile", member: str, source: str) -> Variable:
     if not member.endswith(".npy"):
-        return Other(member, "not a .npy file")
+        return Unreadable(member, "not a .npy file")
     name = member.removesuffix(".npy")
     with archive.open(member) as stream:
         header = read_header(stream)
@@ -33,7 +33,7 @@ def _variable(archive: "ZipFile", member: str, source: str) -> Variable:
 
     if kind := kind_of(header.dtype):
         return Array(name, header.shape, kind, load)
-    return Other(name, "pickled objects" if header.dtype.hasobject else f"of type {header.dtype}")
+    return Unreadable(name, "pickled objects" if header.dtype.hasobject else f"of type {header.dtype}")
 
 
 def _read(source: Source) -> list[Table]:

@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..decode import opening_text, plain
+from ..decode import normalise_text, opening_text
 from ..format import Format, Source
-from ..grid import Table, array_table, chunks_of, joined, size_of
-from ..scanning import Text, decoded, number_rows
+from ..grid import Table, array_table, chunks_of, join_grids, shape_text
+from ..scanning import FileText, decode_file, number_rows
 from ..variables import (
     Array,
     Container,
-    Kind,
-    Other,
+    NumberKind,
+    Unreadable,
     Variable,
     cell_name,
     chosen_tables,
@@ -28,7 +28,7 @@ from ..variables import (
     require_few_variables,
 )
 
-_MOST_BYTES = 256 * 2**20
+_MAX_BYTES = 256 * 2**20
 """The text is held whole. This is six million complex numbers."""
 
 _START = re.compile(r"[#%] name: ([^\n]{0,1000}+)\n\s*+[#%] type: *+(?:global )?([^\n]*)\n?")
@@ -60,26 +60,26 @@ def _recognises(source: Source) -> bool:
     return bool(_START.search(opening_text(source.head).replace("\r", "\n")))
 
 
-def _load(text: Text, name: str, header: _Header, start: int, end: int) -> list[Table]:
+def _load(text: FileText, name: str, header: _Header, start: int, end: int) -> list[Table]:
     """A matrix with `rows` and `columns` is written a row to a line, and one with `ndims` down its columns."""
     count, width = header.shape if header.by_rows else (prod(header.shape), 1)
     found = islice(_LINE.finditer(text.content, start, end), count + 1)
-    lines = [(line.start(), plain(line[0]).split(None, width)) for line in found]
+    lines = [(line.start(), normalise_text(line[0]).split(None, width)) for line in found]
     if (len(lines), {len(cells) for _, cells in lines}) != (count, {width}):
         raise text.error(
-            header.position, f"{name} is declared {size_of(header.shape)}, but its numbers do not fill that"
+            header.position, f"{name} is declared {shape_text(header.shape)}, but its numbers do not fill that"
         )
     rows = number_rows(text, lines)
     if header.by_rows:
-        return [Table(iter([joined([grid for grids in chunks_of(rows) for grid in grids])]))]
+        return [Table(iter([join_grids([grid for grids in chunks_of(rows) for grid in grids])]))]
     values = np.array([row.values[0] for row in rows])
     return [array_table(values.reshape(header.shape, order="F"), text.source)]
 
 
-class _Parser:
+class _OctaveParser:
     """Goes through the variables in order. Numbers are passed over, to be read if their array is chosen."""
 
-    def __init__(self, text: Text) -> None:
+    def __init__(self, text: FileText) -> None:
         self._text, self._content = text, text.content
         self._place = self._count = 0
         self._next = _START.search(self._content)
@@ -138,12 +138,12 @@ class _Parser:
             members = self._members(name, header, depth + 1)
             return Container(name, f"a {header.type}", lambda: members)
         if _NUMERIC.fullmatch(header.type):
-            kind: Kind = "logical" if "bool" in header.type else "real"
+            kind: NumberKind = "logical" if "bool" in header.type else "real"
             load = partial(_load, self._text, name, header, first, end)
             return Array(name, header.shape, "complex" if "complex" in header.type else kind, load)
         for _ in range(self._hidden_members(header, first, end)):
             self._variable(str, depth + 1)
-        return Other(name, "text" if header.type.endswith("string") else f"of type {header.type}")
+        return Unreadable(name, "text" if header.type.endswith("string") else f"of type {header.type}")
 
     def _hidden_members(self, header: _Header, first: int, end: int) -> int:
         """Return how many of the next variables are the insides of an object or an index, or of a function."""
@@ -173,7 +173,7 @@ class _Parser:
 
 
 def _read(source: Source) -> list[Table]:
-    return chosen_tables(source, _Parser(Text(decoded(source, _MOST_BYTES), source.name)).variables())
+    return chosen_tables(source, _OctaveParser(FileText(decode_file(source, _MAX_BYTES), source.name)).variables())
 
 
 FORMAT = Format((), _recognises, _read)

@@ -7,10 +7,10 @@ from ...core.text import SHOWN_CHARACTERS
 from ..decode import opening_text
 from ..format import Format, Source
 from ..grid import Table
-from ..scanning import Text, text_of
-from ..solutions import MOST_BYTES, Solution, require_few_unknowns, root_table
+from ..scanning import FileText, load_text
+from ..solutions import MAX_SOLVER_BYTES, Solution, require_few_unknowns, root_table
 
-_MARK = "the solution for t :"
+_SOLUTION_HEADING = "the solution for t :"
 _SYSTEM = re.compile(r"[0-9]+(?: +[0-9]+)? *[\r\n][^;,\"]*?[A-Za-z][A-Za-z0-9_]*+ *[-+*^] *[A-Za-z0-9(]")
 """A file may open with the system: the number of equations, and then polynomials."""
 
@@ -22,10 +22,10 @@ _INDEXED = re.compile(r"(\D*+)([0-9]{1,9})(\D*+)")
 
 def _recognises(source: Source) -> bool:
     start = opening_text(source.head)
-    if _MARK in start:
+    if _SOLUTION_HEADING in start:
         return True
-    is_system = _SYSTEM.match(start) and source.path.stat().st_size <= MOST_BYTES
-    return bool(is_system) and _MARK in text_of(source, MOST_BYTES).content
+    is_system = _SYSTEM.match(start) and source.path.stat().st_size <= MAX_SOLVER_BYTES
+    return bool(is_system) and _SOLUTION_HEADING in load_text(source, MAX_SOLVER_BYTES).content
 
 
 def _in_order(names: list[str]) -> list[str]:
@@ -36,10 +36,10 @@ def _in_order(names: list[str]) -> list[str]:
     return names
 
 
-def _solutions(text: Text, start: int, dimension: int | None) -> Iterator[Solution]:
+def _solutions(text: FileText, start: int, dimension: int | None) -> Iterator[Solution]:
     order: list[str] = []
-    while (position := text.content.find(_MARK, start)) >= 0:
-        unknowns, start = {}, position + len(_MARK)
+    while (position := text.content.find(_SOLUTION_HEADING, start)) >= 0:
+        unknowns, start = {}, position + len(_SOLUTION_HEADING)
         while line := _UNKNOWN.match(text.content, start):
             unknowns[line[1]], start = (line[2], line[3]), line.end()
             require_few_unknowns(len(unknowns), text, position)
@@ -54,14 +54,14 @@ def _solutions(text: Text, start: int, dimension: int | None) -> Iterator[Soluti
 
 def _read(source: Source) -> list[Table]:
     """An output file lists the start solutions and the ends of the paths first, so the last list is the one."""
-    text = text_of(source, MOST_BYTES)
+    text = load_text(source, MAX_SOLVER_BYTES)
     lists = list(_LIST.finditer("\n" + text.content))
     if not lists:  # as phcpy prints them
         return [root_table(_solutions(text, 0, None), text, source)]
     start, count, dimension = lists[-1].start(), int(lists[-1][1]), int(lists[-1][2])
-    if (found := text.content.count(_MARK, start)) != count:
+    if (found := text.content.count(_SOLUTION_HEADING, start)) != count:
         raise text.error(start, f"the list declares {count:,} solutions, and has {found:,}")
-    if earlier := text.content.count(_MARK, 0, start):
+    if earlier := text.content.count(_SOLUTION_HEADING, 0, start):
         source.skip(f"{earlier:,} solutions before the last list")
     return [root_table(_solutions(text, start, dimension), text, source)]
 

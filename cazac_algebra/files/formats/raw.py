@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...core.batch import Batch
-from ..format import Format, Target, of_one_length, require_alone
+from ..format import Format, Target, of_one_length, require_single_sequence
 from ..samples import raw_stream, raw_tables
 
 _SUFFIXES = (".cf32", ".fc32", ".cfile")
@@ -13,7 +13,7 @@ _SUFFIXES = (".cf32", ".fc32", ".cfile")
 
 def _write(target: Target, batches: Iterable[Batch]) -> None:
     x = np.concatenate(list(of_one_length(batches, target.path)))
-    require_alone(len(x), target.path)
+    require_single_sequence(len(x), target.path)
     target.stream.write(x.astype("<c8").tobytes())
 
 

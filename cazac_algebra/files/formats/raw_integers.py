@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from ..fixed_point import Choices, Quantised
+from ..fixed_point import EncodingChoices, Quantised
 from ..format import Format, Target, WordWriter
 from ..samples import raw_stream, raw_tables, type_of_suffix
 
 _SUFFIXES = (".cs8", ".sc8", ".ci8", ".cu8", ".cs16", ".sc16", ".ci16", ".cu16")
 
 
-def _choices(suffix: str) -> Choices:
+def _choices(suffix: str) -> EncodingChoices:
     """Fewer bits than a sample has lie at its low end, as a 12-bit converter's do."""
-    return Choices(range(8 * type_of_suffix(suffix).part.itemsize, 1, -1))
+    return EncodingChoices(range(8 * type_of_suffix(suffix).part.itemsize, 1, -1))
 
 
 def _write(target: Target, quantised: Quantised) -> None:

@@ -4,7 +4,7 @@ from ...core.errors import InputError
 from ..format import Format, Source
 from ..grid import Table
 
-_MARKS = {
+_SIGNATURES = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook; save it as .xlsx",
     b"Octave-1-": "Octave's binary format; save it with -text or -v7",
     b"\x1f\x8b": "gzip data; unpack it",
@@ -14,11 +14,11 @@ _MARKS = {
 
 
 def _recognises(source: Source) -> bool:
-    return source.head.startswith(tuple(_MARKS))
+    return source.head.startswith(tuple(_SIGNATURES))
 
 
 def _refuse(source: Source) -> list[Table]:
-    what = next(what for mark, what in _MARKS.items() if source.head.startswith(mark))
+    what = next(what for mark, what in _SIGNATURES.items() if source.head.startswith(mark))
     raise InputError(f"{source.name}: this is {what}")
 
 

@@ -22,14 +22,14 @@ from ..bundles import Bundle, is_tar, opened_bundle
 from ..decode import encoding_of
 from ..format import Format, Source
 from ..grid import Row, Table, chunks_of, require_numeric
-from ..samples import SAMPLES, SampleType, require_one_sequence, sample_type
-from ..variables import choose
+from ..samples import DECLARED_SAMPLES, SampleType, require_sequence_length, sample_type
+from ..variables import choose_variable
 
 _META, _DATA, _COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
 _SUFFIXES = (".sigmf", _META, _DATA, _COLLECTION)
 _COMPRESSED = (".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 
-_MOST_META_BYTES = 32 * 2**20
+_MAX_META_BYTES = 32 * 2**20
 """The metadata of all a file's recordings: some 200,000 annotations, which are parsed in under a second."""
 
 _READ_SAMPLES = 2**20
@@ -92,7 +92,7 @@ def _document(bundle: Bundle, member: str, place: str) -> Any:
         raise InputError(f"{place}: its metadata is not valid JSON: {error}") from None
 
 
-def _part(node: Any, key: str, kind: type, place: str) -> Any:
+def _section(node: Any, key: str, kind: type, place: str) -> Any:
     """Return an object or a list of objects, which is empty if it is left out."""
     part = node.get(key, kind()) if isinstance(node, dict) else None
     objects = part if isinstance(part, list) else [part]
@@ -101,7 +101,7 @@ def _part(node: Any, key: str, kind: type, place: str) -> Any:
     return part
 
 
-def _whole(node: dict[str, Any], key: str, place: str, default: int | None = None) -> int:
+def _integer_field(node: dict[str, Any], key: str, place: str, default: int | None = None) -> int:
     value = node.get(f"core:{key}", default)
     if isinstance(value, float) and value.is_integer():
         value = int(value)
@@ -121,18 +121,18 @@ def _dataset(member: str, fields: dict[str, Any], bundle: Bundle, place: str) ->
 
 
 def _recording(member: str, meta: Any, bundle: Bundle, place: str, is_shared: bool) -> _Recording:
-    fields = _part(meta, "global", dict, place)
+    fields = _section(meta, "global", dict, place)
     sample = sample_type(str(fields.get("core:datatype")))
     if sample is None:
         raise InputError(f"{place}: core:datatype is {fields.get('core:datatype')!r:.30}, which SigMF does not define")
-    dataset, channels = _dataset(member, fields, bundle, place), _whole(fields, "num_channels", place, 1)
+    dataset, channels = _dataset(member, fields, bundle, place), _integer_field(fields, "num_channels", place, 1)
     require(1 <= channels <= MAX_VARIABLES, f"{place}: core:num_channels must lie between 1 and {MAX_VARIABLES:,}")
-    frame, size = sample.size * channels, bundle.size(dataset) - _whole(fields, "trailing_bytes", place, 0)
+    frame, size = sample.size * channels, bundle.size(dataset) - _integer_field(fields, "trailing_bytes", place, 0)
     captures = sorted(
-        (_whole(capture, "sample_start", place), _whole(capture, "header_bytes", place, 0))
-        for capture in _part(meta, "captures", list, place)
+        (_integer_field(capture, "sample_start", place), _integer_field(capture, "header_bytes", place, 0))
+        for capture in _section(meta, "captures", list, place)
     )
-    offset = _whole(fields, "offset", place, 0)
+    offset = _integer_field(fields, "offset", place, 0)
     if captures and captures[0][0] < offset:  # then they count from the dataset, as the specification also says
         offset = 0
     places, headers = {0: 0}, 0
@@ -148,13 +148,15 @@ def _recording(member: str, meta: Any, bundle: Bundle, place: str, is_shared: bo
     return _Recording(name, is_shared, dataset, sample, channels, count, list(places), list(places.values()))
 
 
-def _annotated(recording: _Recording, meta: Any, place: str, skipped: list[str]) -> list[_Span]:
+def _annotated_spans(recording: _Recording, meta: Any, place: str, skipped: list[str]) -> list[_Span]:
     """Return the annotations that can be sequences. Their indices are absolute, so the offset is taken off."""
-    offset, spans, outside = _whole(meta["global"], "offset", place, 0), [], []
-    for number, annotation in enumerate(_part(meta, "annotations", list, place), 1):
+    offset, spans, outside = _integer_field(meta["global"], "offset", place, 0), [], []
+    for number, annotation in enumerate(_section(meta, "annotations", list, place), 1):
         label, where = str(annotation.get("core:label", "")), f"{place}, annotation {number}"
-        start = _whole(annotation, "sample_start", where) - offset
-        stop = start + _whole(annotation, "sample_count", where, max(0, recording.end_of_capture(start) - start))
+        start = _integer_field(annotation, "sample_start", where) - offset
+        stop = start + _integer_field(
+            annotation, "sample_count", where, max(0, recording.end_of_capture(start) - start)
+        )
         called = f"annotation {number} {label!r:.40}" if label else f"annotation {number}"
         if start >= recording.length or (start < 0 and stop <= 0):
             outside.append(f"{called} (outside the dataset)")
@@ -182,24 +184,24 @@ def _covered(spans: list[_Span]) -> int:
     return total
 
 
-def _name(recording: _Recording, span: _Span, channel: int) -> str:
+def _sequence_name(recording: _Recording, span: _Span, channel: int) -> str:
     which = f"channel {channel}" if recording.channels > 1 else ""
     return " ".join(filter(None, (recording.name if recording.is_shared else "", span.name, which)))
 
 
 def _table(chosen: list[tuple[_Recording, _Span]], bundle: Bundle, place: str, words: str) -> Table:
     for _, span in chosen:
-        require_one_sequence(span.stop - span.start, place)
+        require_sequence_length(span.stop - span.start, place)
     require_numeric((sum(r.channels * (span.stop - span.start) for r, span in chosen),), np.dtype(float), place)
     found = [(recording, span, recording.values(span, bundle)) for recording, span in chosen]
 
     def rows() -> Iterator[tuple[Any, str]]:
         for recording, span, channels in found:
             for channel, values in enumerate(channels):
-                yield values, _name(recording, span, channel)
+                yield values, _sequence_name(recording, span, channel)
 
     numbered = (Row(number, values.tolist(), name) for number, (values, name) in enumerate(rows(), 1))
-    return Table(chunks_of(numbered), declared=SAMPLES._replace(words=words))
+    return Table(chunks_of(numbered), declared=DECLARED_SAMPLES._replace(words=words))
 
 
 def _stream_names(collection: dict[str, Any], place: str) -> list[object]:
@@ -207,7 +209,7 @@ def _stream_names(collection: dict[str, Any], place: str) -> list[object]:
     streams = collection.get("core:streams")
     if isinstance(streams, list) and all(isinstance(stream, list) and stream for stream in streams):
         return [stream[0] for stream in streams]
-    return [stream.get("name") for stream in _part(collection, "core:streams", list, place)]
+    return [stream.get("name") for stream in _section(collection, "core:streams", list, place)]
 
 
 def _metadata_files(source: Source, bundle: Bundle) -> list[str]:
@@ -216,7 +218,7 @@ def _metadata_files(source: Source, bundle: Bundle) -> list[str]:
         members = [source.path.name if source.path.suffix.lower() == _META else source.path.with_suffix(_META).name]
     elif source.suffix == _COLLECTION:
         _require_small([source.path.name], bundle, source.name)
-        collection = _part(_document(bundle, source.path.name, source.name), "collection", dict, source.name)
+        collection = _section(_document(bundle, source.path.name, source.name), "collection", dict, source.name)
         members = [PurePosixPath(f"{name}{_META}").name for name in _stream_names(collection, source.name)]
     else:
         members = [name for name in bundle.names if name.endswith(_META) and not _is_resource_fork(name)]
@@ -234,15 +236,15 @@ def _is_resource_fork(member: str) -> bool:
 
 def _require_small(members: list[str], bundle: Bundle, place: str) -> None:
     size = sum(map(bundle.size, members))
-    require(size <= _MOST_META_BYTES, f"{place}: its metadata is past the limit of {_MOST_META_BYTES:,} bytes")
+    require(size <= _MAX_META_BYTES, f"{place}: its metadata is past the limit of {_MAX_META_BYTES:,} bytes")
 
 
-def _chosen(source: Source, bundle: Bundle) -> Iterator[tuple[_Recording, Any, str]]:
+def _chosen_recordings(source: Source, bundle: Bundle) -> Iterator[tuple[_Recording, Any, str]]:
     """Yield each recording to be read, its metadata and its place for messages. Then name the members left out."""
     members = _metadata_files(source, bundle)
     is_shared, used = len(members) > 1, set(members)
     if is_shared and source.variable is not None:
-        name = choose(
+        name = choose_variable(
             dict.fromkeys((PurePosixPath(member).stem for member in members), ""), source.variable, source.name
         )
         members = [member for member in members if PurePosixPath(member).stem == name]
@@ -260,7 +262,7 @@ def _chosen(source: Source, bundle: Bundle) -> Iterator[tuple[_Recording, Any, s
 
 def _spans(source: Source, recording: _Recording, meta: Any, place: str) -> list[_Span]:
     skipped: list[str] = []
-    spans = _annotated(recording, meta, place, skipped)
+    spans = _annotated_spans(recording, meta, place, skipped)
     for what in skipped:
         source.skip(f"{what} of {recording.name}" if recording.is_shared else what)
     return spans
@@ -269,7 +271,7 @@ def _spans(source: Source, recording: _Recording, meta: Any, place: str) -> list
 def _tables(source: Source, bundle: Bundle) -> list[Table]:
     plain: list[tuple[_Recording, _Span]] = []
     by_capture: list[tuple[_Recording, _Span]] = []
-    for recording, meta, place in _chosen(source, bundle):
+    for recording, meta, place in _chosen_recordings(source, bundle):
         spans = _spans(source, recording, meta, place)
         plain += [(recording, span) for span in spans or [_Span(0, recording.length)]]
         by_capture += [(recording, span) for span in spans or recording.captures() if span.stop > span.start]
@@ -288,7 +290,7 @@ def _read(source: Source) -> list[Table]:
         return _tables(source, bundle)
 
 
-def _stretch(recording: _Recording, bundle: Bundle, origin: int, channel: int, first: int, stop: int) -> Any:
+def _read_channel(recording: _Recording, bundle: Bundle, origin: int, channel: int, first: int, stop: int) -> Any:
     """Many channels are read a little at a time, and only one is kept."""
     step = _READ_SAMPLES // recording.channels
     spans = (_Span(origin + at, origin + min(at + step, stop)) for at in range(first, stop, step))
@@ -298,11 +300,11 @@ def _stretch(recording: _Recording, bundle: Bundle, origin: int, channel: int, f
 def _stream(source: Source, is_scan: bool) -> Iterator[Recording]:
     rows = itertools.count(1)
     with _opened(source) as bundle:
-        for recording, meta, place in _chosen(source, bundle):
+        for recording, meta, place in _chosen_recordings(source, bundle):
             spans = [] if is_scan else _spans(source, recording, meta, place)
             for span, channel in itertools.product(spans or [_Span(0, recording.length)], range(recording.channels)):
-                name = _name(recording, span, channel)
-                stretch = partial(_stretch, recording, bundle, span.start, channel)
+                name = _sequence_name(recording, span, channel)
+                stretch = partial(_read_channel, recording, bundle, span.start, channel)
                 yield Recording(span.stop - span.start, stretch, source.name, next(rows), name, span.start)
 
 
@@ -310,12 +312,12 @@ def metadata_of(source: Source) -> tuple[dict[str, Any], Path | None]:
     """Return the metadata of a file's one recording, and its dataset unless that lies in an archive."""
     require(_recognises(source), f"{source.name}: this is no SigMF recording, so it has no metadata to annotate")
     with _opened(source) as bundle:
-        found = list(_chosen(source, bundle))
+        found = list(_chosen_recordings(source, bundle))
         is_archive = bool(bundle.names)
     require(len(found) == 1, f"{source.name}: it holds {len(found):,} recordings; choose one with --variable")
     ((recording, meta, place),) = found
-    for number, annotation in enumerate(_part(meta, "annotations", list, place), 1):
-        _whole(annotation, "sample_start", f"{place}, annotation {number}")
+    for number, annotation in enumerate(_section(meta, "annotations", list, place), 1):
+        _integer_field(annotation, "sample_start", f"{place}, annotation {number}")
     return meta, None if is_archive else source.path.with_name(recording.dataset)
 
 

@@ -10,17 +10,17 @@ import numpy as np
 from ...core.errors import require
 from ...core.limits import MAX_LENGTH
 from ...core.recording import Recording
-from ..fixed_point import Choices, Quantised
+from ..fixed_point import EncodingChoices, Quantised
 from ..format import Format, Source, Target, WordWriter
 from ..grid import Table, array_table
-from ..samples import SAMPLES, SampleType, recording_at, require_one_sequence
+from ..samples import DECLARED_SAMPLES, SampleType, recording_at, require_sequence_length
 
-_MARKS = (b"RIFF", b"RIFX", b"RF64")
+_SIGNATURES = (b"RIFF", b"RIFX", b"RF64")
 
 _HEADER_BYTES = 8
 """A chunk starts with its name and its size."""
 
-_MOST_BYTES = 16 * MAX_LENGTH + 2**20
+_MAX_BYTES = 16 * MAX_LENGTH + 2**20
 """The longest sequence in double precision, and room for tags."""
 
 _UNKNOWN_SIZE = 2**31 - 2**16
@@ -31,10 +31,10 @@ _RATE = 48_000
 
 
 def _recognises(source: Source) -> bool:
-    return source.head.startswith(_MARKS) and source.head.startswith(b"WAVE", 8)
+    return source.head.startswith(_SIGNATURES) and source.head.startswith(b"WAVE", 8)
 
 
-def _require_whole(data: bytes, source: str) -> None:
+def _require_complete(data: bytes, source: str) -> None:
     """SciPy only warns of missing samples. Some writers overstate the file's size, so the samples' must be too."""
 
     def overruns(chunk: int, field: bytes) -> bool:
@@ -52,19 +52,19 @@ def _read(source: Source) -> list[Table]:
 
     require(_recognises(source), f"{source.name}: this is not a WAV file")
     size = source.path.stat().st_size
-    require(size <= _MOST_BYTES, f"{source.name}: its {size:,} bytes are past the limit of {_MOST_BYTES:,}")
+    require(size <= _MAX_BYTES, f"{source.name}: its {size:,} bytes are past the limit of {_MAX_BYTES:,}")
     data = source.path.read_bytes()
     require(b"fmt " in data and b"data" in data, f"{source.name}: it ends before its samples")
-    _require_whole(data, source.name)
+    _require_complete(data, source.name)
     with warnings.catch_warnings(action="ignore", category=wavfile.WavFileWarning):
         _, frames = wavfile.read(io.BytesIO(data))
     channels = frames.shape[1] if frames.ndim > 1 else 1
     require(channels <= 2, f"{source.name}: it has {channels} channels, where I and Q are two")
-    require_one_sequence(len(frames), source.name)
+    require_sequence_length(len(frames), source.name)
     values = SampleType(frames.dtype, is_complex=channels == 2).values(frames.tobytes())
     if frames.dtype.str.endswith("i4") and not (frames & 0xFF).any():  # SciPy widens 24 bits with a low byte of 0
         values /= 2**8
-    return [array_table(values, source.name, SAMPLES)]
+    return [array_table(values, source.name, DECLARED_SAMPLES)]
 
 
 def _stream(source: Source, is_scan: bool) -> Iterator[Recording]:
@@ -97,7 +97,7 @@ FORMAT = Format(
     (".wav",),
     _recognises,
     _read,
-    write_words=WordWriter(lambda suffix: Choices((16, 8, 24, 32)), _write),
+    write_words=WordWriter(lambda suffix: EncodingChoices((16, 8, 24, 32)), _write),
     never_text=True,
     stream=_stream,
 )

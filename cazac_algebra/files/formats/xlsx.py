@@ -11,15 +11,15 @@ from ...core.errors import InputError, require
 from ...core.limits import MAX_CELLS
 from ...core.text import printable
 from ..archives import is_workbook
-from ..comments import holds_numbers, numeric_comment
-from ..decode import plain
-from ..format import Cell, Digits, Format, Rows, Source, Target
+from ..comments import describe_numeric_comment, is_mostly_numbers
+from ..decode import normalise_text
+from ..format import Cell, CellRows, DecimalComplex, Format, Source, Target
 from ..grid import Table, chunks_of
-from ..names import HEADER, are_written_entries, unescaped
+from ..names import NAME_HEADER, are_written_entries, unescape_name
 from ..records import NotANumber, Record, named_rows, numeric_rows
-from ..splitting import Dialect, dialects
+from ..splitting import Dialect, sniff_dialects
 from ..tables import number_text, sequence_table
-from ..variables import choose
+from ..variables import choose_variable
 
 # Excel's own limits.
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_CHARACTERS = 1_048_576, 16_384, 32_767
@@ -47,29 +47,29 @@ def _texts(sheet: Any, source: str) -> Iterator[tuple[int, list[str]]]:
 
 def _records(sheet: Any, source: str, skip: Callable[[str], None]) -> Iterator[Record]:
     for row, stored in _texts(sheet, source):
-        texts = [plain(text).strip() for text in stored]
+        texts = [normalise_text(text).strip() for text in stored]
         line = "".join(texts)
         if not line:
             continue
         if line in texts and line.count(",") + line.count(";") > 1:  # a whole line of a CSV file in one cell
-            texts = dialects([line])[0].cells(line)
+            texts = sniff_dialects([line])[0].cells(line)
         if not "".join(texts).startswith("# "):
             yield Record(row, [_TYPED.plain(text) for text in texts])
-        elif holds_numbers(" ".join(texts)):
-            skip(numeric_comment(f"row {row}"))
+        elif is_mostly_numbers(" ".join(texts)):
+            skip(describe_numeric_comment(f"row {row}"))
 
 
 def _is_named(sheet: Any, source: str) -> bool:
     """Say whether the sheet starts as this program writes named sequences."""
     top = [texts for _, texts in islice(_texts(sheet, source), 2)]
-    return len(top) == 2 and top[0] == list(HEADER) and are_written_entries(top[1][1:])
+    return len(top) == 2 and top[0] == list(NAME_HEADER) and are_written_entries(top[1][1:])
 
 
 def _named_records(sheet: Any, source: str) -> Iterator[Record]:
     for row, texts in islice(_texts(sheet, source), 1, None):
         is_comment = not any(texts[1:]) and "".join(texts).startswith("# ")
         if any(texts) and not is_comment:
-            yield Record(row, [unescaped(texts[0]), *(_TYPED.plain(plain(text)) for text in texts[1:])])
+            yield Record(row, [unescape_name(texts[0]), *(_TYPED.plain(normalise_text(text)) for text in texts[1:])])
 
 
 def _has_numbers(sheet: Any, source: str) -> bool:
@@ -113,7 +113,7 @@ def _read(source: Source) -> list[Table]:
             titles,
             f"{source.name}: no sheet holds numbers; formulas have values only once a spreadsheet program saves them",
         )
-        sheet = book[choose(titles, source.variable, source.name)]
+        sheet = book[choose_variable(titles, source.variable, source.name)]
         table = Table(iter([]))
         if _is_named(sheet, source.name):
             rows = named_rows(_named_records(sheet, source.name), source.name)
@@ -137,7 +137,7 @@ def _text(value: Cell) -> str:
     return printable(value) if isinstance(value, str) else number_text(value)
 
 
-def _write_table(target: Target, header: Sequence[str], rows: Rows) -> None:
+def _write_table(target: Target, header: Sequence[str], rows: CellRows) -> None:
     """Every string is stored as a string, never as a formula."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
@@ -147,13 +147,13 @@ def _write_table(target: Target, header: Sequence[str], rows: Rows) -> None:
     require(fits, f"a sheet holds at most {_SHEET_ROWS:,} rows of {_SHEET_COLUMNS:,} cells; write .npy instead")
     for row in table:  # openpyxl would cut a long cell short in silence
         for value in row:
-            if isinstance(value, str | Digits) and len(_text(value)) > _CELL_CHARACTERS:
+            if isinstance(value, str | DecimalComplex) and len(_text(value)) > _CELL_CHARACTERS:
                 raise InputError(f"a cell of a sheet holds at most {_CELL_CHARACTERS:,} characters; write .csv instead")
     book = Workbook(write_only=True)
     sheet = book.create_sheet("cazac")
 
     def stored(value: Cell) -> object:
-        if not isinstance(value, str | complex | Digits):
+        if not isinstance(value, str | complex | DecimalComplex):
             return value
         cell = WriteOnlyCell(sheet, _text(value))
         cell.data_type = "s"

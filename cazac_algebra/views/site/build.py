@@ -4,19 +4,19 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from ...catalogue.store import Catalogue, existing_holding
-from ...core.arguments import FilePath, checked, real_list, whole
+from ...catalogue.store import Catalogue, require_overlay
+from ...core.arguments import FilePath, as_float_list, as_int, check_arguments
 from ...core.errors import require
 from ...core.progress import Progress, silent
-from .folder import replacing_site
-from .lengths import Summary, summary_of
+from .folder import _replacing_site
+from .lengths import LengthSummary, length_summary
 from .pages import FRONT_PAGE, write_pages
-from .shards import COLUMNS, aliases_of, write_data, write_shards
+from .shards import COLUMNS, label_aliases, write_data, write_shards
 
 _TASK = "Writing the site"
 
 
-class Built(NamedTuple):
+class BuiltSite(NamedTuple):
     """What was written. `size` is in bytes."""
 
     front_page: Path
@@ -25,7 +25,7 @@ class Built(NamedTuple):
     size: int
 
 
-@checked
+@check_arguments
 def write_site(
     directory: FilePath,
     *,
@@ -55,30 +55,30 @@ def write_site(
         ['about.html', 'class.html', 'index.html', 'length-4.html']
     """
     if lengths is not None:
-        lengths = [whole(n, "each of the lengths") for n in real_list(lengths, "lengths")]
+        lengths = [as_int(n, "each of the lengths") for n in as_float_list(lengths, "lengths")]
         require(lengths, "lengths is empty; leave it out to show them all")
     return build_site(Path(directory), lengths, catalogue or Catalogue(), progress).front_page
 
 
-def build_site(directory: Path, lengths: list[int] | None, catalogue: Catalogue, progress: Progress) -> Built:
+def build_site(directory: Path, lengths: list[int] | None, catalogue: Catalogue, progress: Progress) -> BuiltSite:
     """Do the work of `write_site`, and count what was written."""
     wanted = sorted(set(lengths or catalogue.lengths()))
     require(wanted, "the catalogue has no length to show")
-    with replacing_site(directory) as site:
-        total = sum(existing_holding(catalogue.reloaded(), n).stored for n in wanted)
-        summaries: list[Summary] = []
+    with _replacing_site(directory) as site:
+        total = sum(require_overlay(catalogue.reloaded(), n).stored for n in wanted)
+        summaries: list[LengthSummary] = []
         done = 0
         for n in wanted:
             fresh = catalogue.reloaded()  # which is dropped after this length, with the entries that it has read
-            summaries.append(summary_of(fresh, n))
-            holding, ranges = existing_holding(fresh, n), []
+            summaries.append(length_summary(fresh, n))
+            holding, ranges = require_overlay(fresh, n), []
             for shard in write_shards(site, fresh, holding):
                 ranges.append([shard.first, shard.last])
                 done += shard.classes
                 progress(_TASK, done, total)
             write_data(site, f"{n}/index", {"columns": COLUMNS, "shards": ranges})
-            write_data(site, f"{n}/aliases", aliases_of(holding))
+            write_data(site, f"{n}/aliases", label_aliases(holding))
             done += len(holding.repeats)
         write_pages(site, summaries)
         size = sum(path.stat().st_size for path in site.rglob("*") if path.is_file())
-    return Built(directory / FRONT_PAGE, wanted, sum(summary.classes for summary in summaries), size)
+    return BuiltSite(directory / FRONT_PAGE, wanted, sum(summary.classes for summary in summaries), size)

@@ -31,7 +31,7 @@ def _is_quick(structure: StructureRecord) -> bool:
     return structure.get("index", 0) <= _QUICK_INDEX and all(own is None or _is_quick(own) for own in inner)
 
 
-def _in_field(entry: Entry) -> ClosedForm | None:
+def _closed_form_from_field(entry: Entry) -> ClosedForm | None:
     if entry.exact is None or (len(entry.exact["polynomial"]) - 1 > _QUICK_DEGREE and entry.n > _PAPER_LENGTH):
         return None
     from ...certify.exact_forms import ProvedField  # it loads SymPy
@@ -43,7 +43,7 @@ def _in_field(entry: Entry) -> ClosedForm | None:
     return {"phases": list(map(str, phases)), "basis": f"They are {field.reason}."}
 
 
-def _by_structure(entry: Entry, catalogue: Catalogue) -> ClosedForm | None:
+def _closed_form_from_structure(entry: Entry, catalogue: Catalogue) -> ClosedForm | None:
     if not (entry.names or entry.structure):
         return None
     if not (as_turns(phases_of(entry.sequence)) or (entry.structure and _is_quick(entry.structure))):
@@ -56,6 +56,6 @@ def _by_structure(entry: Entry, catalogue: Catalogue) -> ClosedForm | None:
     return {"phases": list(map(str, closed.phases)), "basis": f"They rest on {closed.basis}."}
 
 
-def closed_form(entry: Entry, catalogue: Catalogue) -> ClosedForm | None:
+def _closed_form(entry: Entry, catalogue: Catalogue) -> ClosedForm | None:
     """Return an isolated class's closed form, if its number field or its structure gives it quickly."""
-    return None if entry.dimension else _in_field(entry) or _by_structure(entry, catalogue)
+    return None if entry.dimension else _closed_form_from_field(entry) or _closed_form_from_structure(entry, catalogue)

@@ -10,13 +10,13 @@ from pathlib import Path
 
 from ...core.errors import InputError, require
 from ...core.interrupt import Interrupt
-from ...core.text import some_of
+from ...core.text import abbreviate_list
 from ...core.versions import require_format
 
 MANIFEST, FORMAT, VERSION = "cazac-site.json", "cazac-site", 1
 """The manifest holds the digest of each file, by which a later build tells its own files from a user's."""
 
-_BROWSERS_FILES = (".DS_Store", "Thumbs.db")
+_FILE_MANAGER_FILES = (".DS_Store", "Thumbs.db")
 """A file browser leaves these wherever it has looked."""
 
 _NAMED_FILES = 3
@@ -47,7 +47,7 @@ def _read_manifest(path: Path) -> dict[str, str]:
     return dict(document["files"])
 
 
-def _strangers(folder: Path, digests: dict[str, str]) -> Iterator[str]:
+def _foreign_files(folder: Path, digests: dict[str, str]) -> Iterator[str]:
     """Yield whatever a folder holds that its manifest does not account for."""
     own_folders = {parent.as_posix() for name in digests for parent in Path(name).parents}
     waiting = [folder]
@@ -58,7 +58,7 @@ def _strangers(folder: Path, digests: dict[str, str]) -> Iterator[str]:
                 yield name
             elif path.is_dir() and name in own_folders:
                 waiting.append(path)
-            elif path.name in _BROWSERS_FILES and path.is_file():
+            elif path.name in _FILE_MANAGER_FILES and path.is_file():
                 continue
             elif name != MANIFEST and not (name in digests and path.is_file() and _digest(path) == digests[name]):
                 yield name
@@ -78,11 +78,11 @@ def _require_replaceable(target: Path, shown: Path) -> None:
         (target / MANIFEST).is_file(),
         f"{shown}: cannot write: the folder is neither empty nor an earlier site; name a new one",
     )
-    strangers = list(_strangers(target, _read_manifest(target / MANIFEST)))
+    strangers = list(_foreign_files(target, _read_manifest(target / MANIFEST)))
     require(
         not strangers,
         f"{shown}: cannot write: that would lose what was added to the site or changed there: "
-        f"{some_of(strangers, _NAMED_FILES)}; move that out, or name a new folder",
+        f"{abbreviate_list(strangers, _NAMED_FILES)}; move that out, or name a new folder",
     )
 
 
@@ -102,7 +102,7 @@ def _swap(draft: Path, target: Path) -> None:
 
 
 @contextmanager
-def replacing_site(directory: Path) -> Iterator[Path]:
+def _replacing_site(directory: Path) -> Iterator[Path]:
     """Yield an empty folder that takes the place of `directory` only if the block succeeds."""
     try:
         target = Path(os.path.realpath(directory))

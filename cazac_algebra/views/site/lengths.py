@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...catalogue import store
-from ...catalogue.census import census_of
+from ...catalogue.census import summarise_length
 from ...checker.shapes import parse_json
 from ...core.errors import InputError
-from ...core.text import some_of
+from ...core.text import abbreviate_list
 
 
 class ShippedProof(NamedTuple):
@@ -21,7 +21,7 @@ class ShippedProof(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Summary:
+class LengthSummary:
     """A line of the table of lengths.
 
     Attributes:
@@ -51,7 +51,7 @@ class Summary:
     starts: int
 
 
-def _proof_at(path: Path) -> ShippedProof:
+def _read_proof(path: Path) -> ShippedProof:
     try:
         proof = parse_json(path.read_bytes())
         return ShippedProof(path, proof["route"], proof["theorems"])
@@ -62,20 +62,20 @@ def _proof_at(path: Path) -> ShippedProof:
 def _proofs_of(n: int) -> list[ShippedProof]:
     """Return the proof that `Catalogue.completeness` goes by, and then any by another route."""
     first = store.proof_path(n)
-    return list(map(_proof_at, [first, *sorted(first.parent.glob(f"{first.stem}.*.json"))]))
+    return list(map(_read_proof, [first, *sorted(first.parent.glob(f"{first.stem}.*.json"))]))
 
 
-def summary_of(catalogue: store.Catalogue, n: int) -> Summary:
+def length_summary(catalogue: store.Catalogue, n: int) -> LengthSummary:
     """Count a length that the catalogue has."""
-    census = census_of(catalogue, n)
+    census = summarise_length(catalogue, n)
     is_complete = census.completeness == "proved"
-    return Summary(
+    return LengthSummary(
         n=n,
         is_complete=is_complete,
         proofs=_proofs_of(n) if is_complete else [],
-        excluded=some_of(store.excluded_labels(catalogue, n)),
+        excluded=abbreviate_list(store.excluded_labels(catalogue, n)),
         classes=len(census.holding),
-        added=len(census.holding) - len(store.shipped_part(census.holding)),
+        added=len(census.holding) - len(store.shipped_overlay(census.holding)),
         isolated_classes=census.isolated_classes,
         isolated_sequences=census.isolated_sequences,
         families=dict(sorted(Counter(family.dimension for family in census.families).items())),

@@ -11,12 +11,12 @@ from ...core.text import counted
 from ...families.structure.records import Kind
 from ...properties.records import DESCRIPTIONS, Symmetry
 from .citation import CITATION
-from .lengths import Summary
+from .lengths import LengthSummary
 
 FRONT_PAGE = "index.html"
 
 
-def _copy_files(site: Path, summaries: list[Summary]) -> None:
+def _copy_files(site: Path, summaries: list[LengthSummary]) -> None:
     (site / "static").mkdir()
     for file in (files(__package__) / "static").iterdir():
         (site / "static" / file.name).write_bytes(file.read_bytes())
@@ -25,7 +25,7 @@ def _copy_files(site: Path, summaries: list[Summary]) -> None:
         shutil.copyfile(proof.path, site / "proofs" / proof.path.name)
 
 
-def write_pages(site: Path, summaries: list[Summary]) -> None:
+def write_pages(site: Path, summaries: list[LengthSummary]) -> None:
     """Write everything but the data files."""
     environment = Environment(
         loader=PackageLoader(__package__),

@@ -11,22 +11,22 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...catalogue.entry import Entry
-from ...catalogue.holding import Holding
-from ...catalogue.labels import order
+from ...catalogue.holding import Overlay
+from ...catalogue.labels import label_sort_key
 from ...catalogue.shelf import chunked
-from ...catalogue.store import Catalogue, shipped_part
+from ...catalogue.store import Catalogue, shipped_overlay
 from ...core.text import printable
 from ...families.structure.records import StructureRecord
 from ...families.template import is_rational, phase_texts
 from ...properties.records import DESCRIPTIONS, Properties
 from ...properties.table import properties_at
-from .closed_forms import closed_form
+from .closed_forms import _closed_form
 
 SHARD_CLASSES = 1024
 """A class's page loads one shard, which is under half a megabyte at length 26."""
 
-_FACTS = ("label", "names", "shipped", "dimension", "orbit_size", "dual", "structure", "symmetries", "symmetry")
-COLUMNS = (*_FACTS, *DESCRIPTIONS)
+_ENTRY_COLUMNS = ("label", "names", "shipped", "dimension", "orbit_size", "dual", "structure", "symmetries", "symmetry")
+COLUMNS = (*_ENTRY_COLUMNS, *DESCRIPTIONS)
 
 _ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False)  # which spells out all that is not ASCII
 
@@ -46,7 +46,7 @@ def write_data(site: Path, name: str, value: object) -> None:
     path.write_bytes(f"receive({_ENCODER.encode(name)},{_ENCODER.encode(value)});\n".encode())
 
 
-def _row(properties: Properties, is_shipped: bool) -> list[object]:
+def _table_row(properties: Properties, is_shipped: bool) -> list[object]:
     values = vars(properties) | {
         "names": list(map(printable, properties.names)),
         "dual": properties.dual and printable(properties.dual),
@@ -55,21 +55,21 @@ def _row(properties: Properties, is_shipped: bool) -> list[object]:
     return [values[name] for name in COLUMNS]
 
 
-def _structure(record: StructureRecord) -> dict[str, Any]:
+def _structure_details(record: StructureRecord) -> dict[str, Any]:
     """Return a structure without the phases of its parts, and with their text made harmless."""
     parts = [
         {
             "n": part["n"],
             "label": part["label"] and printable(part["label"]),
             "names": list(map(printable, part["names"])),
-            "structure": part["structure"] and _structure(part["structure"]),
+            "structure": part["structure"] and _structure_details(part["structure"]),
         }
         for part in record.get("parts", ())
     ]
     return {**record, "parts": parts}
 
 
-def _packed(phases: Sequence[float]) -> str:
+def _base64_doubles(phases: Sequence[float]) -> str:
     """Return little-endian doubles in base 64. As decimals they would be most of the site, and 70 % larger."""
     return b64encode(struct.pack(f"<{len(phases)}d", *phases)).decode()
 
@@ -78,21 +78,21 @@ def _details(entry: Entry, catalogue: Catalogue, is_shipped: bool) -> dict[str, 
     """Return what only a class's own page shows. A user's entry gets no closed form: there may be millions."""
     family = entry.family
     details = {
-        "phases": _packed(entry.representative),
+        "phases": _base64_doubles(entry.representative),
         "proof": entry.proof,
         "stabiliser": entry.stabiliser if len(entry.stabiliser) > 1 else None,
-        "structure": entry.structure and _structure(entry.structure),
+        "structure": entry.structure and _structure_details(entry.structure),
         "field": entry.exact,
         "degree_above": entry.degree_above,
         "template": family and {"phases": phase_texts(family), "is_rational": is_rational(family)},
-        "closed": closed_form(entry, catalogue) if is_shipped else None,
+        "closed": _closed_form(entry, catalogue) if is_shipped else None,
     }
     return {name: value for name, value in details.items() if value is not None}
 
 
-def write_shards(site: Path, catalogue: Catalogue, holding: Holding) -> Iterator[Shard]:
+def write_shards(site: Path, catalogue: Catalogue, holding: Overlay) -> Iterator[Shard]:
     """Write the shards of a length, and yield each when it is written."""
-    shipped = shipped_part(holding).stored
+    shipped = shipped_overlay(holding).stored
     groups = (
         numbers[first : first + SHARD_CLASSES]
         for numbers in holding.chunks()
@@ -103,11 +103,11 @@ def write_shards(site: Path, catalogue: Catalogue, holding: Holding) -> Iterator
         entries = zip(holding.entries_at(numbers), marks, strict=True)
         details = {entry.label: _details(entry, catalogue, mark) for entry, mark in entries}
         write_data(site, f"{holding.n}/details-{place}", details)
-        write_data(site, f"{holding.n}/rows-{place}", list(map(_row, properties_at(holding, numbers), marks)))
-        yield Shard(len(numbers), min(details, key=order), max(details, key=order))
+        write_data(site, f"{holding.n}/rows-{place}", list(map(_table_row, properties_at(holding, numbers), marks)))
+        yield Shard(len(numbers), min(details, key=label_sort_key), max(details, key=label_sort_key))
 
 
-def aliases_of(holding: Holding) -> dict[str, str]:
+def label_aliases(holding: Overlay) -> dict[str, str]:
     """Return, for each label of a user's entry that repeats an earlier class, the label under which it is shown."""
     if not holding.repeats:
         return {}
