@@ -5,8 +5,8 @@ import time
 import numpy as np
 
 from cazac_algebra.core.arrays import Real
-from cazac_algebra.search.lanes import WIDTH, allocate_slots, compiled, fma, load, store
-from cazac_algebra.search.short import run_kernel
+from cazac_algebra.search.numba_simd import WIDTH, allocate_slots, compiled, fma, load, store
+from cazac_algebra.search.short_lengths import run_kernel
 
 
 @compiled

@@ -27,11 +27,11 @@ _HOMES = {
     "classify.results": "Classification SequenceClass Verdict",
     "classify.run": "classify orbit_graph",
     "classify.survey": "survey",
-    "core.batch": "Batch",
-    "core.display": "Answers",
     "core.errors": "InputError",
+    "core.inputs.batch": "Batch",
     "core.measures": "aperiodic_autocorrelation autocorrelation dft discrepancy lobe_ratio lobe_ratio_bound",
     "core.refine": "refine",
+    "core.util.notebook": "Answers",
     "extend.add": "add_classes",
     "extend.explore": "explore",
     "families.construction": "Formula",
@@ -46,7 +46,6 @@ _HOMES = {
     "properties.search": "best_image class_properties search_catalogue",
     "properties.sets": "SequenceSet correlate",
     "properties.waveform": "ambiguity_peak merit_factor papr",
-    "radar.run": "RadarSequence radar",
     "search.generate": "Generated generate",
     "search.ipuc": "IpucRun ipuc",
     "signals.identify": "identify",
@@ -58,6 +57,7 @@ _HOMES = {
     "views.sequence_plots": "plot_ambiguity plot_autocorrelation plot_constellation",
     "views.signal_plots": "plot_correlation",
     "views.site.build": "write_site",
+    "waveforms.radar": "RadarSequence radar",
 }
 __all__ = [
     "Answers",
@@ -165,9 +165,8 @@ if TYPE_CHECKING:  # a type checker sees no __getattr__, and so reports a misspe
     from .classify.results import Classification, SequenceClass, Verdict
     from .classify.run import classify, orbit_graph
     from .classify.survey import survey
-    from .core.batch import Batch
-    from .core.display import Answers
     from .core.errors import InputError
+    from .core.inputs.batch import Batch
     from .core.measures import (
         aperiodic_autocorrelation,
         autocorrelation,
@@ -177,6 +176,7 @@ if TYPE_CHECKING:  # a type checker sees no __getattr__, and so reports a misspe
         lobe_ratio_bound,
     )
     from .core.refine import refine
+    from .core.util.notebook import Answers
     from .extend.add import add_classes
     from .extend.explore import explore
     from .families.construction import Formula
@@ -191,7 +191,6 @@ if TYPE_CHECKING:  # a type checker sees no __getattr__, and so reports a misspe
     from .properties.search import best_image, class_properties, search_catalogue
     from .properties.sets import SequenceSet, correlate
     from .properties.waveform import ambiguity_peak, merit_factor, papr
-    from .radar.run import RadarSequence, radar
     from .search.generate import Generated, generate
     from .search.ipuc import IpucRun, ipuc
     from .signals.identify import identify
@@ -203,12 +202,13 @@ if TYPE_CHECKING:  # a type checker sees no __getattr__, and so reports a misspe
     from .views.sequence_plots import plot_ambiguity, plot_autocorrelation, plot_constellation
     from .views.signal_plots import plot_correlation
     from .views.site.build import write_site
+    from .waveforms.radar import RadarSequence, radar
 else:
     # Three folders share a name with their function. Python binds a subpackage to its name when it is first
     # imported, so they are imported here, while they cost nothing, and the names are freed for the functions.
-    from . import certify, classify, radar
+    from . import certify, classify
 
-    del certify, classify, radar
+    del certify, classify
 
     def __getattr__(name: str) -> object:
         for home, names in _HOMES.items():

@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..checker.shapes import parse_json
-from ..core.atomic import atomic_write
 from ..core.errors import InputError, require
 from ..core.limits import LOCK_SECONDS
-from ..core.text import is_label
+from ..core.util.atomic import atomic_write
+from ..core.util.text import is_label
 from .entry import PHASE_BOUND, Entry, as_json, as_record
 from .shelf import CHUNK_SIZE, StorageBackend, Update, read_header, reading_entry
 
@@ -201,7 +201,7 @@ class SqliteBackend(StorageBackend):
         return self._keyed_between(low, high)[:2]
 
     def nearest(self, keys: "Real") -> "tuple[Ints, Real]":
-        from ..symmetry.keys import nearest_per_query
+        from ..symmetry.orbit_index import nearest_per_query
 
         which, places, found = self._keyed_between(keys - _NEAREST_KEY_RADIUS, keys + _NEAREST_KEY_RADIUS)
         return nearest_per_query(which, places, abs(found - keys[which]), len(keys))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
 from ..checker.shapes import ENTRY, check_schema
-from ..core.display import NotebookDisplay
+from ..core.util.notebook import NotebookDisplay
 from ..families.structure.records import StructureRecord
 from ..families.template import Template, TemplateRecord
 from ..families.template import template_from_record as template_from

@@ -6,10 +6,10 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-from ..core.arguments import FilePath, check_arguments
 from ..core.errors import InputError, require
+from ..core.inputs.arguments import FilePath, check_arguments
 from ..core.tolerances import SAME_POINT
-from ..symmetry.index import first_equivalent_rows
+from ..symmetry.orbit_index import first_equivalent_rows
 from .entry import Entry
 from .folder import MAX_JSONL_LENGTH, backends_in, furthest_runs, locked, open_for_writing
 from .holding import Overlay

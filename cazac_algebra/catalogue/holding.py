@@ -171,7 +171,7 @@ class Overlay:
         """Return each class whose key may lie in one of some windows, and beside it which window that is."""
         import numpy as np
 
-        from ..symmetry.keys import concatenate_matches
+        from ..symmetry.orbit_index import concatenate_matches
 
         answers = ((offset, *shelf.between(low, high)) for offset, shelf in self._layers())
         which, numbers = concatenate_matches([(which, offset + places) for offset, which, places in answers])
@@ -182,7 +182,7 @@ class Overlay:
         """Return a guess at the class with the nearest key to each, and how near that is."""
         import numpy as np
 
-        from ..symmetry.keys import nearer_matches, no_matches
+        from ..symmetry.orbit_index import nearer_matches, no_matches
 
         best = no_matches(len(keys))
         for offset, shelf in self._layers():

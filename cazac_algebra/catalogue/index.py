@@ -12,8 +12,7 @@ from ..core.limits import MAX_CATALOGUE_LENGTH
 from ..core.tolerances import SAME_POINT
 from ..families.members import Members, members_of
 from ..families.structure.free_phases import InterleavedFamilyIndex, interleaved_family_of
-from ..symmetry.index import OrbitIndex
-from ..symmetry.keys import NOT_FOUND
+from ..symmetry.orbit_index import NOT_FOUND, OrbitIndex
 from .entry import Entry
 from .holding import Overlay
 

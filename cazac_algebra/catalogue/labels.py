@@ -4,7 +4,7 @@ from functools import reduce
 from string import ascii_lowercase
 
 from ..core.errors import InputError
-from ..core.text import LABEL
+from ..core.util.text import LABEL
 
 _HASH_DIGITS, _EXTRA_HASH_DIGITS = 12, 3
 

@@ -17,11 +17,11 @@ from numpy.typing import NDArray
 
 from ..checker.shapes import parse_json
 from ..core.arrays import Ints, Real, wrap_angles
-from ..core.atomic import atomic_write
 from ..core.equations import newton_basin
 from ..core.errors import InputError, require
 from ..core.limits import MAX_UNPACKED_BYTES
 from ..core.refine import refine_phases
+from ..core.util.atomic import atomic_write
 from ..symmetry.group import group_order
 from .entry import Entry, EntrySummary, as_line, as_record, summarise_entry
 from .labels import hash_of, label_sort_key, letters, letters_index

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from ..checker.shapes import HEADER, check_schema, parse_json
 from ..core.errors import InputError, require
-from ..core.text import is_label
-from ..core.versions import require_format
+from ..core.util.text import is_label
+from ..core.util.versions import require_format
 from .entry import Entry, EntrySummary, from_record, summarise_entry
 from .labels import label_sort_key
 from .records import Run
 
 if TYPE_CHECKING:  # a look-up does not load NumPy
     from ..core.arrays import Ints, Real
-    from ..symmetry.keys import KeyTable
+    from ..symmetry.orbit_index import KeyTable
 
 Item = TypeVar("Item")
 
@@ -175,7 +175,7 @@ class StorageBackend(ABC):
     def _table(self) -> "KeyTable":
         import numpy as np
 
-        from ..symmetry.keys import KeyTable
+        from ..symmetry.orbit_index import KeyTable
 
         table, (keys, places) = KeyTable(), self._keyed()
         table.add(np.array(keys, dtype=np.float64), np.array(places, dtype=np.int64))

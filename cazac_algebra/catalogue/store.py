@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from ..checker.shapes import is_complete, parse_json
-from ..core.arguments import FilePath, check_arguments
-from ..core.display import html_table, results_table
 from ..core.errors import InputError, require
-from ..core.text import is_label
+from ..core.inputs.arguments import FilePath, check_arguments
+from ..core.util.notebook import html_table, results_table
+from ..core.util.text import is_label
 from .entry import Entry
 from .folder import backends_in, lengths_in, refuse_misnamed
 from .holding import Overlay

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ..checker.shapes import header_matches, parse_json
-from ..core.atomic import atomic_write
 from ..core.errors import InputError
+from ..core.util.atomic import atomic_write
 from .entry import Entry, as_line
 from .shelf import StorageBackend, Update, read_header, reading_entry
 

@@ -10,11 +10,11 @@ from ..catalogue.store import Catalogue, proved_classes, require_overlay
 from ..checker.audit import Audit, CatalogueFile, StoredLength, audit_length
 from ..checker.entries import ROOT_DECIMALS, EvidenceSearch
 from ..checker.standing import LookUp
-from ..core.arguments import check_arguments
 from ..core.arrays import from_phases
-from ..core.display import Answers
 from ..core.errors import require
-from ..core.progress import Progress, silent
+from ..core.inputs.arguments import check_arguments
+from ..core.util.notebook import Answers
+from ..core.util.progress import Progress, silent
 from .by_structure import by_structure
 from .inputs import candidate_from_doubles
 from .routes import by_contraction, rounded_phases

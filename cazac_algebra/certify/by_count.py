@@ -7,7 +7,7 @@ from ..checker.balls import demand
 from ..checker.count import root_count, theorems_for
 from ..classify.matcher import Matcher
 from ..core.arrays import Real, from_phases
-from ..core.progress import Progress
+from ..core.util.progress import Progress
 from .counting import RootOrbit, version_for
 from .missing import add_missing_classes
 from .recheck import check_completeness_proof

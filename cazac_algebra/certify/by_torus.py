@@ -7,7 +7,7 @@ from ..catalogue.store import Catalogue, labels_of
 from ..checker.balls import demand
 from ..checker.torus import Uncleared, regions_of
 from ..core.errors import require
-from ..core.progress import Progress
+from ..core.util.progress import Progress
 from .certificates import certify_sequence
 from .missing import add_missing_classes
 from .recheck import check_completeness_proof

@@ -6,13 +6,13 @@ from copy import deepcopy
 from ..catalogue.entry import Entry
 from ..catalogue.store import Catalogue
 from ..checker.certificate import MIN_DECIMALS
-from ..core.arguments import check_arguments
-from ..core.batch import in_input_order
-from ..core.display import Answers
 from ..core.errors import InputError
-from ..core.gate import Sequences, as_batches
+from ..core.inputs.arguments import check_arguments
+from ..core.inputs.batch import in_input_order
+from ..core.inputs.coerce import Sequences, as_batches
 from ..core.limits import MAX_CERTIFIED_LENGTH
-from ..core.progress import Progress, silent
+from ..core.util.notebook import Answers
+from ..core.util.progress import Progress, silent
 from .certificates import (
     Certificate,
     _require_structure,

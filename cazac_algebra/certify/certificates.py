@@ -12,11 +12,10 @@ from ..checker.balls import Invalid
 from ..checker.certificate import MIN_DECIMALS, check_certificate
 from ..checker.membership import printed_point
 from ..checker.orbits import near_transforms
-from ..core.accuracy import allowed_discrepancy
 from ..core.arrays import Complex, Real, distance, from_phases
-from ..core.display import NotebookDisplay
 from ..core.equations import least_singular_value, residual
 from ..core.errors import InputError, require
+from ..core.inputs.precision import PreciseRow, allowed_discrepancy
 from ..core.integers import is_prime
 from ..core.limits import (
     MAX_CERTIFIED_LENGTH,
@@ -26,9 +25,9 @@ from ..core.limits import (
     MAX_STRUCTURED_WORK,
 )
 from ..core.measures import discrepancy
-from ..core.precise import PreciseRow
 from ..core.refine import refine_phases
 from ..core.tolerances import NEARBY, NEARLY_SINGULAR, STALLED
+from ..core.util.notebook import NotebookDisplay
 from ..families.discovery import find_continuum
 from ..symmetry.group import group_order
 from .by_structure import by_structure, is_singular

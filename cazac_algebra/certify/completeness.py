@@ -8,10 +8,10 @@ from ..catalogue.store import Catalogue
 from ..checker.balls import Invalid
 from ..checker.count import root_count
 from ..checker.fields import is_prime
-from ..core.arguments import FilePath, check_arguments
-from ..core.display import NotebookDisplay
 from ..core.errors import InputError, require
-from ..core.progress import Progress, silent
+from ..core.inputs.arguments import FilePath, check_arguments
+from ..core.util.notebook import NotebookDisplay
+from ..core.util.progress import Progress, silent
 from .records import ProofDocument, Route
 
 DEFAULT_SECONDS = 1800.0

@@ -27,7 +27,7 @@ from ..families.sampled import algebraic_sample
 from ..families.structure.decompose import structure_of
 from ..families.structure.free_phases import InterleavedFamily, interleaved_family_of
 from ..families.template import Template, is_rational, template_of, template_record
-from ..search.lobes import best_member, peak_sidelobes
+from ..search.sidelobes import best_member, peak_sidelobes
 from ..symmetry.canonical import stabiliser_transforms
 from ..symmetry.group import group_order
 from .certificates import certify_sequence

@@ -13,11 +13,11 @@ from ..catalogue.records import FieldRecord
 from ..catalogue.store import Catalogue
 from ..checker.balls import BITS_PER_DIGIT, Ball, Invalid, cis, malformed_is_invalid, precision
 from ..classify.results import SequenceClass, Verdict
-from ..core.arguments import check_arguments
 from ..core.arrays import from_phases
 from ..core.errors import InputError, require
+from ..core.inputs.arguments import check_arguments
 from ..core.limits import MAX_CERTIFIED_WORK, MAX_DIGITS
-from ..core.progress import Progress, silent
+from ..core.util.progress import Progress, silent
 from ..families.members import members_of
 from ..families.paper_classes import DEFINING_FORMS, defining_sequence
 from ..families.paper_forms import paper_template

@@ -14,9 +14,9 @@ from ..checker.balls import cis_turns, demand, precision
 from ..checker.fields import FieldPoint
 from ..core.arrays import Complex
 from ..core.errors import require
-from ..core.precise import PreciseRow
-from ..core.progress import Progress
-from ..core.text import printable
+from ..core.inputs.precision import PreciseRow
+from ..core.util.progress import Progress
+from ..core.util.text import printable
 from ..families.template import Expression, Template
 from .algebraic import BITS, Algebraic
 from .closed_forms import _phase_closed_form

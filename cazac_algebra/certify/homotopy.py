@@ -12,10 +12,10 @@ import numpy as np
 
 from ..checker.orbits import decimations
 from ..core.arrays import Complex, Real, roots_of_unity, spectrum
-from ..core.progress import Progress
-from ..search import paths
-from ..search.lanes import allocate_slots, report_compilation
-from ..search.short import kernel_tables
+from ..core.util.progress import Progress
+from ..search import path_tracker as paths
+from ..search.numba_simd import allocate_slots, report_compilation
+from ..search.short_lengths import kernel_tables
 
 _FIRST_LOOPS, _DOUBLINGS = 256, 4
 """The loops of the first batch, and how often they double: a short length needs few, a long one a second's worth."""

@@ -9,10 +9,10 @@ import numpy as np
 from flint import acb, arb, fmpz
 
 from ..checker.balls import BITS_PER_DIGIT, Ball, cis, complex_ball, largest, precision, rational
-from ..core.accuracy import rescale
 from ..core.arrays import NOT_FINITE, Complex, first_unbounded
-from ..core.batch import Batch, precise_row
 from ..core.errors import require
+from ..core.inputs.batch import Batch, precise_row
+from ..core.inputs.precision import rescale
 from ..core.limits import MAX_DIGITS
 from .decimals import bits_for, exact_pairs, rounded_up, trimmed_decimal
 from .records import Pair

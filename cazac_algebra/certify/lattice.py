@@ -10,8 +10,8 @@ from flint import acb, acb_poly, fmpq, fmpz, fmpz_mat, fmpz_poly
 from ..catalogue.records import FieldRecord
 from ..checker.balls import Ball, cis_turns, precision
 from ..core.arrays import Complex, to_unit_circle
-from ..core.progress import Progress, silent
 from ..core.tolerances import SAME_SINGULAR_POINT
+from ..core.util.progress import Progress, silent
 from ..symmetry.canonical import stabiliser_transforms
 from .decimals import decimal
 

@@ -6,8 +6,8 @@ from typing import Any
 from ..catalogue.store import Catalogue
 from ..checker.completeness import check_proof
 from ..checker.count import ROUNDED_VERSION
-from ..core.progress import Progress
-from ..core.versions import require_format
+from ..core.util.progress import Progress
+from ..core.util.versions import require_format
 from .records import COMPLETENESS
 from .rounded_roots import refine_complex_root
 from .standing import labels_for_checker, record_look_up

@@ -12,13 +12,12 @@ from ..checker.balls import Invalid, checked_integers, checked_list, demand, mal
 from ..checker.count import ROUNDED_VERSION, root_count
 from ..checker.orbits import near_transforms
 from ..core.arrays import Complex, Real, roots_of_unity
-from ..core.atomic import write_text
 from ..core.errors import InputError, require
-from ..core.interrupt import Interrupt
-from ..core.progress import Progress
-from ..core.versions import read_checkpoint
-from ..search.cluster import ClusterLost
-from ..search.workers import open_workers
+from ..core.util.atomic import write_text
+from ..core.util.interrupt import Interrupt
+from ..core.util.progress import Progress
+from ..core.util.versions import read_checkpoint
+from ..search.cluster import ClusterLost, open_workers
 from .counting import RootOrbit, orbit_through, stored_orbit, version_for
 from .homotopy import MonodromyTask, find_roots, orbit_invariants, warm_up
 from .records import ROOT_SEARCH, RootCheckpoint

@@ -13,7 +13,7 @@ from ..checker.shapes import CatalogueFault
 from ..checker.standing import ClassListing, LookUp, Novelty, NoveltyChecker, check_with_claim
 from ..core.arrays import Real, from_phases
 from ..core.errors import InputError
-from ..core.text import abbreviate_list
+from ..core.util.text import abbreviate_list
 from ..symmetry.canonical import canonical_transforms
 from .novelty import reason_not_new
 from .records import CatalogueClaim, CertificateRecord

@@ -9,8 +9,8 @@ from flint import fmpq
 from ..catalogue.entry import Entry
 from ..checker.balls import Ball, cis_turns, precision
 from ..checker.fields import FieldPoint
-from ..core.progress import Progress
 from ..core.tolerances import NEARLY_SINGULAR
+from ..core.util.progress import Progress
 from ..families.discovery import tangent_directions
 from ..families.template import Expression, Template
 from ..symmetry.group import Transform

@@ -9,12 +9,12 @@ from ..catalogue.store import Catalogue
 from ..checker.balls import Invalid, demand, malformed_is_invalid
 from ..checker.certificate import certificates_of
 from ..checker.shapes import parse_json
-from ..core.arguments import FilePath, check_arguments
-from ..core.display import Answers, NotebookDisplay
 from ..core.errors import InputError, require
+from ..core.inputs.arguments import FilePath, check_arguments
 from ..core.limits import MAX_JSON_BYTES
-from ..core.progress import Progress, silent
-from ..core.versions import require_format
+from ..core.util.notebook import Answers, NotebookDisplay
+from ..core.util.progress import Progress, silent
+from ..core.util.versions import require_format
 from .certificates import Certificate, certificate_of
 from .completeness import Completeness
 from .recheck import check_completeness_proof

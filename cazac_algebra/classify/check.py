@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..catalogue.store import Catalogue
-from ..core.accuracy import rescale
-from ..core.arguments import check_arguments
 from ..core.arrays import from_phases
-from ..core.batch import Batch
-from ..core.display import Answers, NotebookDisplay
 from ..core.equations import discrepancy_parts
-from ..core.gate import Sequences, as_batches
+from ..core.inputs.arguments import check_arguments
+from ..core.inputs.batch import Batch
+from ..core.inputs.coerce import Sequences, as_batches
+from ..core.inputs.precision import rescale
 from ..core.limits import MAX_INVARIANT_LENGTH
 from ..core.measures import autocorrelation, lobe_ratio
-from ..core.progress import Progress, silent
 from ..core.tolerances import SAME_SINGULAR_POINT
+from ..core.util.notebook import Answers, NotebookDisplay
+from ..core.util.progress import Progress, silent
 from ..properties.hadamard import EXACT_PHASE_ERROR, HadamardInvariants, hadamard_invariants
 from ..properties.waveform import ambiguity_peaks, merit_factors, paprs
 from .results import Verdict

@@ -18,7 +18,7 @@ from ..core.tolerances import SAME_POINT
 from ..symmetry.canonical import align, canonical_images
 from ..symmetry.graph import OrbitGraph
 from ..symmetry.group import Transform
-from ..symmetry.index import OrbitIndex
+from ..symmetry.orbit_index import OrbitIndex
 from .results import Verdict
 
 _BLUR = 4

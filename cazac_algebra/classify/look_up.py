@@ -11,7 +11,7 @@ from ..core.tolerances import EXPLAINED, FAMILY_REACH, ROUNDING_PER_ENTRY, SINGU
 from ..families.structure.interleaving import may_interleave
 from ..symmetry.canonical import align_rows, canonical_images
 from ..symmetry.group import apply_transforms
-from ..symmetry.keys import NOT_FOUND
+from ..symmetry.orbit_index import NOT_FOUND
 from .rows import Failure, MatchedRows, Refined
 
 _KEY_BLUR = 1000

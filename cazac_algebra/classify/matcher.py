@@ -17,7 +17,7 @@ from ..core.tolerances import SAME_POINT, SAME_SINGULAR_POINT
 from ..families.discovery import Continuum, find_continuum
 from ..families.structure.interleaving import may_interleave
 from ..families.structure.records import Status
-from ..symmetry.index import first_equivalent_rows
+from ..symmetry.orbit_index import first_equivalent_rows
 from .decomposition import Decomposition
 from .drafts import accuracy_of, described, family_draft, orbit_draft, orbit_drafts, sampled_draft
 from .look_up import LookUp

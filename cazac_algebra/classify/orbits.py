@@ -4,20 +4,19 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..core.accuracy import allowed_discrepancy, rescale
-from ..core.arguments import check_arguments
 from ..core.arrays import Complex, Real, distance, from_phases, phases_of, spectrum, to_unit_circle
-from ..core.display import NotebookDisplay
 from ..core.equations import least_singular_value
 from ..core.errors import require
-from ..core.gate import Sequences, as_single_batch
+from ..core.inputs.arguments import check_arguments
+from ..core.inputs.coerce import Sequences, as_single_batch
+from ..core.inputs.precision import allowed_discrepancy, rescale
 from ..core.limits import MAX_GROUPED_LENGTH, MAX_REFINED_LENGTH
 from ..core.measures import discrepancy
 from ..core.refine import refine_phases
 from ..core.tolerances import NEARBY, SAME_POINT, SAME_SINGULAR_POINT, SINGULAR
+from ..core.util.notebook import NotebookDisplay
 from ..symmetry.canonical import align, canonical_images, orbit_size_of, stabiliser_transforms
-from ..symmetry.group import Transform, make_witness
-from ..symmetry.simplest import describe_transform, simplest_witness
+from ..symmetry.group import Transform, describe_transform, make_witness, simplest_witness
 
 _EXACT = 1e-15
 """Times n, a discrepancy that refinement could not lower."""

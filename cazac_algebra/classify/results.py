@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Generic, get_args
 
 from ..catalogue.entry import Entry
 from ..core.arrays import Real, from_phases
-from ..core.display import NotebookDisplay, results_table
 from ..core.errors import InputError
+from ..core.util.notebook import NotebookDisplay, results_table
 from ..families.construction import Formula
 from ..families.structure.records import Status, StructureRecord
 from ..symmetry.group import Transform

@@ -9,14 +9,14 @@ import numpy as np
 
 from ..catalogue.entry import Entry
 from ..catalogue.store import Catalogue
-from ..core.accuracy import allowed_discrepancy, default_tolerance, discrepancy_within, rescale
-from ..core.arguments import check_arguments
 from ..core.arrays import Complex, Real, spectrum, to_unit_circle
-from ..core.batch import Batch
 from ..core.equations import discrepancy_parts
 from ..core.errors import require
-from ..core.gate import Sequences, as_batches
-from ..core.progress import Progress, silent
+from ..core.inputs.arguments import check_arguments
+from ..core.inputs.batch import Batch
+from ..core.inputs.coerce import Sequences, as_batches
+from ..core.inputs.precision import allowed_discrepancy, default_tolerance, discrepancy_within, rescale
+from ..core.util.progress import Progress, silent
 from ..families.structure.records import Status
 from ..symmetry.graph import OrbitGraph
 from .grouping import Grouping, Node

@@ -6,9 +6,9 @@ from typing import Literal, overload
 import numpy as np
 
 from ..catalogue.store import Catalogue
-from ..core.arguments import check_arguments
-from ..core.batch import Batch
-from ..core.progress import Progress, silent
+from ..core.inputs.arguments import check_arguments
+from ..core.inputs.batch import Batch
+from ..core.util.progress import Progress, silent
 from ..search.generate import solution_blocks
 from .results import AnyClassification, Classification
 from .run import classify

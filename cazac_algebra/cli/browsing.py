@@ -10,7 +10,7 @@ from typer import Argument, Option
 import cazac_algebra as cz
 
 from ..core.errors import require
-from ..core.text import counted
+from ..core.util.text import counted
 from ..views.terminal import MAX_LISTED, note, print_table, progress_bar, say
 from . import options as o
 from .delivering import Bits, OutputFile, Packing, Radix, output_file
@@ -54,7 +54,7 @@ def _require_table_path(path: Path) -> None:
 
 
 def _write_properties(path: Path, classes: "Iterable[Properties]") -> None:
-    from ..core.atomic import atomic_write
+    from ..core.util.atomic import atomic_write
     from ..files.write import write_table
     from ..views import documents, property_lines
     from ..views.streaming import json_chunks

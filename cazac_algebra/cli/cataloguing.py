@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import cazac_algebra as cz
 
-from ..core.text import abbreviate_list
+from ..core.util.text import abbreviate_list
 from ..views.terminal import note, print_table, progress_bar, say
 from . import options as o
 from .proving import finish_verification

@@ -7,13 +7,13 @@ from typer import Option
 
 import cazac_algebra as cz
 
-from ..core.progress import Progress
+from ..core.util.progress import Progress
 from ..views.terminal import note, progress_bar, say, truncated_listing
 from . import options as o
 from .reading import Reader, reads_files
 
 if TYPE_CHECKING:
-    from ..core.batch import Batch
+    from ..core.inputs.batch import Batch
     from ..properties.sets import SequenceSet
 
 _MAX_AUTOMATIC_ROWS, _MAX_AUTOMATIC_PRODUCTS = 256, 50_000_000

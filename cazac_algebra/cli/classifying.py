@@ -8,15 +8,15 @@ from typer import Option
 import cazac_algebra as cz
 
 from ..core.errors import InputError
-from ..core.progress import Progress
-from ..core.text import abbreviate_list
+from ..core.util.progress import Progress
+from ..core.util.text import abbreviate_list
 from ..views.terminal import note, progress_bar, say
 from . import options as o
 from .reading import Reader, reads_files
 
 if TYPE_CHECKING:
     from ..classify.results import AnyClassification
-    from ..core.gate import Sequences
+    from ..core.inputs.coerce import Sequences
 
 
 def _finish_classification(

@@ -18,7 +18,7 @@ def convert(
     as_json: o.Json = False,
 ) -> None:
     """Show how files are read, or write them in another format."""
-    from ..core.batch import in_input_order
+    from ..core.inputs.batch import in_input_order
     from ..files.write import sequence_record
 
     file = output_file(output, bits, radix, packing)

@@ -14,7 +14,7 @@ from ..views.terminal import note
 
 if TYPE_CHECKING:
     from ..core.arrays import Complex
-    from ..core.gate import Sequences
+    from ..core.inputs.coerce import Sequences
 
 Bits = Annotated[int | None, Option(help="For a fixed-point -o file: the bits of I, of Q or of a phase; usually 16.")]
 Radix = Annotated[int | None, Option(help="For -o .h, .coe, .mem or .mif: the radix of the words.")]

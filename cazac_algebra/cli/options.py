@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from ..core.progress import Progress
+from ..core.util.progress import Progress
 from ..views.streaming import json_chunks
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from . import options as o
 from .reading import Reader, reads_files
 
 if TYPE_CHECKING:
-    from ..core.batch import Batch
+    from ..core.inputs.batch import Batch
 
 Kind = Literal[
     "trajectories",
@@ -35,14 +35,14 @@ _LENGTH_DIGITS = 8
 
 def _single_row(batch: "Batch", index: int) -> "Batch":
     """Return one row of a batch, with its rounding."""
-    from ..core.batch import Batch
+    from ..core.inputs.batch import Batch
 
     return Batch(batch.x[index, None], batch.rounding[index, None], batch.rows[index, None])
 
 
 def _chosen_row(pieces: "Iterable[Batch]", row: int, subject: str) -> "tuple[Batch, str]":
     """Return the row that --row names, and a title for it."""
-    from ..core.batch import in_input_order
+    from ..core.inputs.batch import in_input_order
 
     rows = in_input_order(pieces)
     require(1 <= row <= len(rows), f"{subject}: --row must be between 1 and {len(rows)}, not {row}")
@@ -82,7 +82,7 @@ def plot(
     as_json: o.Json = False,
 ) -> None:
     """Draw a picture as .png, .svg or .pdf."""
-    from ..core.gate import as_batches
+    from ..core.inputs.coerce import as_batches
     from ..files.write import require_destination
     from ..paper import figures
     from ..views.class_plots import plot_orbits, plot_phases
@@ -135,8 +135,8 @@ def report(
 ) -> None:
     """Write one self-contained HTML page about a file's sequences."""
     from ..classify.run import classify_with_graph
-    from ..core.atomic import write_text
-    from ..core.batch import in_input_order
+    from ..core.inputs.batch import in_input_order
+    from ..core.util.atomic import write_text
     from ..files.write import require_destination
     from ..views.report import report_html
 

@@ -31,7 +31,7 @@ def certify(
     as_json: o.Json = False,
 ) -> None:
     """Prove that a true CAZAC sequence lies at each candidate, or that none does."""
-    from ..core.atomic import require_writable, write_text
+    from ..core.util.atomic import require_writable, write_text
     from ..views.listings import show_certificates
 
     if output:
@@ -113,7 +113,7 @@ def prove(
     as_json: o.Json = False,
 ) -> None:
     """Prove that the catalogue's list for a length is complete."""
-    from ..core.atomic import require_writable, write_text
+    from ..core.util.atomic import require_writable, write_text
 
     checkpoint = None
     if output:

@@ -8,7 +8,7 @@ from typer import Argument, Option
 import cazac_algebra as cz
 
 from ..core.errors import require
-from ..core.text import counted
+from ..core.util.text import counted
 from ..views.terminal import progress_bar, say
 from . import options as o
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from ..core.text import is_label
+from ..core.util.text import is_label
 from ..views.terminal import note
 from .options import Unit
 

@@ -10,7 +10,7 @@ from typer import Argument, Option
 import cazac_algebra as cz
 
 from ..core.errors import require
-from ..core.text import counted
+from ..core.util.text import counted
 from ..views.terminal import note, print_table, progress_bar, say
 from . import options as o
 from .delivering import Bits, Packing, Radix, output_file, output_sequences
@@ -67,7 +67,7 @@ def generate(
     as_json: o.Json = False,
 ) -> None:
     """Find sequences from random starts. Ctrl-C keeps those found."""
-    from ..core.interrupt import Interrupt
+    from ..core.util.interrupt import Interrupt
     from ..search.generate import count_missed, solution_blocks, target_discrepancy
 
     file = output_file(output, bits, radix, packing)
@@ -114,8 +114,8 @@ def radar(
     as_json: o.Json = False,
 ) -> None:
     """Find an exact CAZAC sequence with a high lobe ratio."""
-    from ..radar.sweep import best_known
     from ..views import documents, lines
+    from ..waveforms.sweep import best_known
 
     file = output_file(output, bits, radix, packing)
     if shipped:
@@ -143,8 +143,8 @@ def sweep(
     as_json: o.Json = False,
 ) -> None:
     """Run the radar search over a range of lengths. Running it again resumes."""
-    from ..radar.sweep import sweep as run_sweep
     from ..views import documents, summaries
+    from ..waveforms.sweep import sweep as run_sweep
 
     with progress_bar() as progress:
         results = run_sweep(output, range(first, last + 1), seconds, seed, method, progress)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .arguments import check_arguments
 from .arrays import Complex, Real, spectrum
 from .equations import discrepancy_parts
 from .errors import require
-from .gate import Sequences, as_array
+from .inputs.arguments import check_arguments
+from .inputs.coerce import Sequences, as_array
 
 
 def dft(x: Sequences) -> Complex:

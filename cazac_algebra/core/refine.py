@@ -5,7 +5,7 @@ import numpy as np
 from .arrays import Complex, Mask, Real, from_phases, wrap_angles
 from .equations import jacobian, residual
 from .errors import require
-from .gate import Sequences, as_single_batch
+from .inputs.coerce import Sequences, as_single_batch
 from .limits import MAX_REFINED_LENGTH
 from .tolerances import SOLVED
 

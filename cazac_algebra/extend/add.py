@@ -12,11 +12,11 @@ from ..catalogue.store import Catalogue
 from ..certify.entries import certify_drafts
 from ..classify.matcher import Matcher
 from ..classify.results import AnyClassification, Classification
-from ..core.arguments import FilePath, check_arguments
 from ..core.arrays import from_phases
 from ..core.errors import require
+from ..core.inputs.arguments import FilePath, check_arguments
 from ..core.limits import MAX_SHORT_LENGTH
-from ..core.progress import Progress, silent
+from ..core.util.progress import Progress, silent
 
 
 @check_arguments

@@ -19,9 +19,9 @@ from ..catalogue.records import Holdout
 from ..catalogue.store import Catalogue
 from ..classify.matcher import Matcher, decomposer_of
 from ..core.arrays import Complex
-from ..core.interrupt import Interrupt
-from ..core.progress import Progress
-from ..search.workers import PendingResults, Workers
+from ..core.util.interrupt import Interrupt
+from ..core.util.progress import Progress
+from ..search.cluster import PendingResults, Workers
 from .enumeration import interleaved_families
 from .harvest import CELL_STARTS, concatenate_solutions, search_cells
 from .intake import Driver

@@ -9,16 +9,15 @@ from ..catalogue.filing import store_entries
 from ..catalogue.records import Holdout
 from ..catalogue.store import Catalogue, Length, overlay_of
 from ..certify.entries import with_exact
-from ..core.arguments import FilePath, check_arguments
 from ..core.errors import require
-from ..core.interrupt import Interrupt
+from ..core.inputs.arguments import FilePath, check_arguments
 from ..core.limits import MAX_CATALOGUE_LENGTH
-from ..core.progress import Progress, silent
-from ..search.cluster import ClusterLost
+from ..core.util.interrupt import Interrupt
+from ..core.util.progress import Progress, silent
+from ..search.cluster import ClusterLost, open_workers
 from ..search.generate import generate
-from ..search.short import warm_up
+from ..search.short_lengths import warm_up
 from ..search.threads import thread_count
-from ..search.workers import open_workers
 from .exploration import SAVE_SECONDS, Exploration, Settings
 from .harvest import CELL_STARTS
 from .renaming import rename_entries

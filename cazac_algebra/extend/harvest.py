@@ -11,10 +11,10 @@ import numpy as np
 
 from ..core.arrays import Complex, Ints, Real
 from ..core.tolerances import FAST_TARGET, SAME_POINT
-from ..search.short import random_stream_key, run_kernel
+from ..search.short_lengths import random_stream_key, run_kernel
 from ..symmetry.canonical import canonical_images, curvature_invariants
-from ..symmetry.index import first_equivalent_rows
-from ..symmetry.subspaces import symmetric_starts, symmetry_types
+from ..symmetry.fixed_subspaces import symmetric_starts, symmetry_types
+from ..symmetry.orbit_index import first_equivalent_rows
 
 CELL_STARTS = 128
 SYMMETRIC_STARTS = 32

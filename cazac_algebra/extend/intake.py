@@ -15,8 +15,8 @@ from ..classify.rows import Failure, exact_rows
 from ..core.arrays import Complex, Ints, from_phases
 from ..core.refine import refine_phases
 from ..core.tolerances import SAME_POINT
-from ..search.workers import Workers
-from ..symmetry.index import first_equivalent_rows
+from ..search.cluster import Workers
+from ..symmetry.orbit_index import first_equivalent_rows
 from .admission import CertifiedSolutions, certify_solutions
 from .harvest import Solutions
 from .sieve import DuplicateFilter

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..core.arrays import Real
-from ..symmetry.keys import KeyTable
+from ..symmetry.orbit_index import KeyTable
 from .tally import LABEL_BYTES, Labels
 
 _SAME = 1e-9

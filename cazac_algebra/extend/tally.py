@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from ..catalogue.records import Run
 from ..core.arrays import Ints
-from ..core.atomic import atomic_write
 from ..core.errors import InputError
-from ..core.versions import read_checkpoint, require_format
+from ..core.util.atomic import atomic_write
+from ..core.util.versions import read_checkpoint, require_format
 from .harvest import CELL_STARTS
 
 FORMAT, VERSION = "cazac-exploration", 2

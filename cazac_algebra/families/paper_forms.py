@@ -1,7 +1,7 @@
 """The paper's forms, as data."""
 
-from ..core.arguments import check_arguments
 from ..core.errors import require
+from ..core.inputs.arguments import check_arguments
 from .template import Template
 
 PAPER_FORMS = {

@@ -6,9 +6,9 @@ from fractions import Fraction
 import sympy
 
 from ..core.errors import InputError, require
-from ..core.expressions import Algebra, evaluate
+from ..core.inputs.expressions import Algebra, evaluate
 from ..core.limits import MAX_SHORT_LENGTH
-from ..core.text import split_outside_brackets
+from ..core.util.text import split_outside_brackets
 from .template import Expression, Offset
 
 _MAX_NUMBER_LENGTH = 100

@@ -7,9 +7,9 @@ from functools import cache, lru_cache
 from importlib import import_module
 from typing import Any
 
-from ..core.arguments import check_arguments
 from ..core.arrays import Complex
 from ..core.errors import InputError, require
+from ..core.inputs.arguments import check_arguments
 from . import constructions as folder
 from .construction import Construction, Formula
 from .structure.rebuild import rebuild, require_length

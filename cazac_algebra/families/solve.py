@@ -9,15 +9,15 @@ import mpmath
 import numpy as np
 import sympy
 
-from ..core.arguments import check_arguments
 from ..core.arrays import Complex, Mask, Real, distance, from_phases, wrap_angles
-from ..core.display import html_table
 from ..core.errors import InputError, require
+from ..core.inputs.arguments import check_arguments
+from ..core.inputs.precision import PreciseRow
 from ..core.limits import MAX_DIGITS
-from ..core.precise import PreciseRow
-from ..core.progress import Progress, silent
 from ..core.refine import refine_phases
 from ..core.tolerances import SAME_SINGULAR_POINT
+from ..core.util.notebook import html_table
+from ..core.util.progress import Progress, silent
 from .discovery import as_turns, find_continuum
 from .members import Members
 from .paper_forms import PAPER_FORMS, paper_template

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..core.atomic import write_text
 from ..core.errors import require
+from ..core.util.atomic import write_text
 from .formats.sigmf import metadata_of
 from .read import FileSequences, request_of
 

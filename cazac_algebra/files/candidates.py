@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Real
-from ..core.ratios import product_is_one
+from ..core.arrays import Real, product_is_one
 from .codings import are_integers, array_bits, packed_codings, part_codings
 from .grid import LIKELY_INDEX_ROWS, PLAIN_INDEX_ROWS, Declared, Grid, Shape, Table, is_row_counter
 from .layouts import IQ_SHAPES, ROW_SHAPES, UNITS, Reading, Unit

@@ -3,8 +3,8 @@
 import re
 
 from ..core.errors import require
-from ..core.numbers import is_number
-from ..core.text import is_label
+from ..core.inputs.expressions import is_number
+from ..core.util.text import is_label
 
 _ELLIPSIS = re.compile(r"\.\.\.|[…⋮⋯⋱]|<<\d+>>")
 _NUMBER_LIKE = re.compile(r"[-+(.]*[0-9][-+()0-9eEij., ]*")

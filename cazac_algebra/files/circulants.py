@@ -6,7 +6,7 @@ Such a matrix is H(j, k) = a(j) b(k) x(k − j). Dephasing is one choice of a an
 import numpy as np
 
 from ..core.arrays import Complex, Ints, from_phases, to_unit_circle
-from ..core.batch import Batch, slice_batch
+from ..core.inputs.batch import Batch, slice_batch
 from ..core.tolerances import NEAR_CAZAC
 
 _SEQUENCE_NAME = "the matrix's sequence"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from ..core.text import NAME_TITLES
+from ..core.util.text import NAME_TITLES
 from .cells import looks_numeric
 from .grid import Table
 from .splitting import numbered_lines

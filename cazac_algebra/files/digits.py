@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from ..core.batch import Batch, precise_row
+from ..core.inputs.batch import Batch, precise_row
 from .format import DecimalComplex
 from .texts import LazyModulus
 

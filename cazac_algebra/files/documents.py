@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ..core.batch import Batch
 from ..core.errors import InputError, require
+from ..core.inputs.batch import Batch
+from ..core.inputs.expressions import parse_number
 from ..core.limits import MAX_JSON_BYTES, MAX_NESTING
-from ..core.numbers import parse_number
-from ..core.text import SHOWN_CHARACTERS
-from ..core.versions import require_format
+from ..core.util.text import SHOWN_CHARACTERS
+from ..core.util.versions import require_format
 from .decode import normalised_lines
 from .digits import DOUBLE_DIGITS, PrecisionDetector, has_long_numbers, high_precision_entries
 from .format import Source

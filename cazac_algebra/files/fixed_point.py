@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.accuracy import rescale
 from ..core.arrays import Complex, Ints, Real, from_phases
 from ..core.equations import discrepancy_parts
 from ..core.errors import require
+from ..core.inputs.precision import INTEGER_ROUNDING, entry_rounding, rescale, zero_if_exact
 from ..core.limits import MAX_WORDS
-from ..core.rounding import INTEGER_ROUNDING, entry_rounding, zero_if_exact
 
 PACKINGS = {
     "packed": "I in the high half and Q in the low, in two's complement",

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from ..core.arrays import Complex
-from ..core.batch import Batch
 from ..core.errors import require
+from ..core.inputs.batch import Batch
 from .grid import Table
 
 if TYPE_CHECKING:
-    from ..core.recording import Recording
+    from ..core.inputs.recording import Recording
     from .fixed_point import EncodingChoices, Quantised
 
 HEAD_BYTES = 2048

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from ..core.arrays import Ints, Mask, Real
 from ..core.errors import require
+from ..core.inputs.precision import estimate_rounding
 from ..core.limits import MAX_CELLS
-from ..core.rounding import estimate_rounding
 
 LIKELY_INDEX_ROWS, PLAIN_INDEX_ROWS = 3, 5
 """Any two numbers rise evenly. Three suggest an index, and five that count up are one."""

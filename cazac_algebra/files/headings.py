@@ -3,8 +3,8 @@
 A row is a heading only when it cannot be a damaged row of data. One with numbers in it is still named as skipped.
 """
 
-from ..core.numbers import is_number, parse_number
-from ..core.text import NAME_TITLES
+from ..core.inputs.expressions import is_number, parse_number
+from ..core.util.text import NAME_TITLES
 from .cells import looks_numeric
 from .titles import is_index_title
 

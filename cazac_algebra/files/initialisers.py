@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from ..core.text import SHOWN_CHARACTERS
+from ..core.util.text import SHOWN_CHARACTERS
 from .scanning import FileText
 
 _MAX_BRACE_DEPTH = 4

@@ -8,11 +8,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..core.accuracy import allowed_discrepancy
 from ..core.arrays import Real
-from ..core.batch import Batch, Caveat
 from ..core.equations import discrepancy_parts
 from ..core.errors import InputError, require
+from ..core.inputs.batch import Batch, Caveat
+from ..core.inputs.precision import allowed_discrepancy
 from ..core.tolerances import INCONCLUSIVE_LENGTH
 from . import luck
 from .candidates import LARGEST_PLAIN_INTEGER, units_in_range

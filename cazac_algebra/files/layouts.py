@@ -7,11 +7,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..core.arrays import NOT_FINITE, first_unbounded, from_phases
-from ..core.batch import Batch
 from ..core.errors import InputError
+from ..core.inputs.batch import Batch
+from ..core.inputs.precision import INTEGER_ROUNDING, PreciseRow, entry_rounding, zero_if_exact
 from ..core.limits import MAX_LENGTH
-from ..core.precise import PreciseRow
-from ..core.rounding import INTEGER_ROUNDING, entry_rounding, zero_if_exact
 from .circulants import sequence_of_matrix
 from .codings import IntegerCoding
 from .grid import Grid, Shape, coarsest_rounding, flatten_grids, join_grids

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from ..core.errors import InputError, require
 from ..core.limits import MAX_LENGTH, MAX_LINE_CHARACTERS, MAX_NESTING
-from ..core.text import SHOWN_CHARACTERS, split_outside_brackets
+from ..core.util.text import SHOWN_CHARACTERS, split_outside_brackets
 from .cells import require_no_ellipsis
 from .comments import NumberedLines
 from .records import Record

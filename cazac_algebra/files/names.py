@@ -2,7 +2,7 @@
 
 import re
 
-from ..core.text import printable
+from ..core.util.text import printable
 
 NAME_HEADER = ("name", "entries")
 """Under this header, the first cell of a row is its name, whatever it looks like."""

@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from ..core.batch import BATCH_ENTRIES, Batch, slice_batch
+from ..core.inputs.batch import BATCH_ENTRIES, Batch, slice_batch
 from .grid import ROWS_AT_ONCE
 
 _REORDER_WINDOW = 16 * BATCH_ENTRIES

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.accuracy import allowed_discrepancy
-from ..core.batch import Batch
+from ..core.arrays import from_ratios, product_is_one
 from ..core.equations import discrepancy_parts
 from ..core.errors import require
-from ..core.ratios import from_ratios, product_is_one
+from ..core.inputs.batch import Batch
+from ..core.inputs.precision import allowed_discrepancy
 from .grid import Grid, Table
 
 _UNIMODULAR_TOLERANCE = 2e-3

@@ -10,18 +10,18 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypedDict
 
-from ..core.arguments import FilePath, check_arguments
-from ..core.batch import Batch
 from ..core.errors import InputError, require
+from ..core.inputs.arguments import FilePath, check_arguments
+from ..core.inputs.batch import Batch
 from ..core.limits import MAX_TEXT_BYTES
-from ..core.text import abbreviate_list
+from ..core.util.text import abbreviate_list
 from .format import HEAD_BYTES, Source
 from .formats import tables_of
 from .interpret import Basis, ReadingReport, interpret
 from .options import ReadOptions, validate_options
 
 if TYPE_CHECKING:
-    from ..core.recording import SignalInterpretation
+    from ..core.inputs.recording import SignalInterpretation
 
 _BLOCK_BYTES = 2**20
 """A stream is copied this much at a time: little memory, and few calls."""

@@ -6,9 +6,9 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from ..core.errors import InputError, require
-from ..core.numbers import is_number, parse_number
-from ..core.rounding import half_last_digit
-from ..core.text import NAME_TITLES, SHOWN_CHARACTERS
+from ..core.inputs.expressions import is_number, parse_number
+from ..core.inputs.precision import half_last_digit
+from ..core.util.text import NAME_TITLES, SHOWN_CHARACTERS
 from .cells import looks_numeric, require_no_ellipsis
 from .comments import HEADING_CHARACTERS
 from .digits import PrecisionDetector

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.errors import require
+from ..core.inputs.recording import Recording
 from ..core.limits import MAX_LENGTH
-from ..core.recording import Recording
 from .format import Source
 from .grid import Declared, Table, array_table
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ..core.errors import InputError, require
+from ..core.inputs.expressions import parse_number
+from ..core.inputs.precision import half_last_digit
 from ..core.limits import MAX_WORDS
-from ..core.numbers import parse_number
-from ..core.rounding import half_last_digit
-from ..core.text import SHOWN_CHARACTERS
+from ..core.util.text import SHOWN_CHARACTERS
 from .decode import encoding_of, normalise_text
 from .digits import PrecisionDetector
 from .format import Source

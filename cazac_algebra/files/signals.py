@@ -6,9 +6,9 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
-from ..core.batch import Batch
 from ..core.errors import InputError
-from ..core.recording import SignalInterpretation, recordings_from_batches
+from ..core.inputs.batch import Batch
+from ..core.inputs.recording import SignalInterpretation, recordings_from_batches
 from .formats import streams_of
 from .interpret import ReadingReport
 from .options import ReadOptions, validate_options

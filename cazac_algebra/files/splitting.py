@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from ..core.expressions import NUMBER
-from ..core.text import split_outside_brackets
+from ..core.inputs.expressions import NUMBER
+from ..core.util.text import split_outside_brackets
 
 _SPACED_OPERATOR = re.compile(r"(?<=\S) ([-+*/^]) (?=\S)")
 _REAL = re.compile(rf"[-+]?{NUMBER}")

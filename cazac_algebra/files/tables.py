@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import BinaryIO
 
-from ..core.batch import Batch
-from ..core.text import printable
+from ..core.inputs.batch import Batch
+from ..core.util.text import printable
 from .digits import high_precision_entries
 from .format import Cell, CellRows, DecimalComplex
 from .names import NAME_HEADER, escape_name, with_apostrophe

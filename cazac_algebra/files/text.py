@@ -6,8 +6,7 @@ from functools import partial
 from itertools import islice, product
 
 from ..core.errors import InputError, require
-from ..core.expressions import NUMBER
-from ..core.numbers import is_number
+from ..core.inputs.expressions import NUMBER, is_number
 from .comments import (
     SNIFFED_LINES,
     NumberedLines,

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.precise import PreciseRow
+from ..core.inputs.precision import PreciseRow
 from .grid import Grid, Texts
 
 _FAITHFUL_DIGITS = 15

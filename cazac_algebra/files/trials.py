@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.accuracy import allowed_discrepancy, rescale
 from ..core.arrays import Complex, Mask, Real, distance
-from ..core.batch import Batch
+from ..core.inputs.batch import Batch
+from ..core.inputs.precision import allowed_discrepancy, rescale
 from ..core.tolerances import EXACT_MEMBER, NEVER_NEAR
 from . import luck
 from .candidates import units_in_range

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..core.errors import require
 from ..core.limits import MAX_WORDS
-from ..core.text import SHOWN_CHARACTERS
+from ..core.util.text import SHOWN_CHARACTERS
 from .codings import EXACT_BITS, needed_bits, signed
 from .decode import opening_text
 from .fixed_point import WordLayout, declared_layout

@@ -7,13 +7,13 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import BinaryIO, TypeVar
 
-from ..core.arguments import FilePath, check_arguments
 from ..core.arrays import Complex, phases_of
-from ..core.atomic import atomic_write, require_writable
-from ..core.batch import Batch
 from ..core.errors import InputError, require
-from ..core.gate import Sequences, as_batches
+from ..core.inputs.arguments import FilePath, check_arguments
+from ..core.inputs.batch import Batch
+from ..core.inputs.coerce import Sequences, as_batches
 from ..core.limits import MAX_CELLS
+from ..core.util.atomic import atomic_write, require_writable
 from .fixed_point import WordEncoding, quantise
 from .format import CellRows, Target, of_one_length, require_single_sequence
 from .formats import FORMATS, writer_of

@@ -16,18 +16,18 @@ from ..classify.run import classify
 from ..classify.survey import survey
 from ..core.arrays import Complex, distance, from_phases
 from ..core.errors import InputError
-from ..core.expressions import Algebra, evaluate
+from ..core.inputs.expressions import Algebra, evaluate
 from ..core.measures import dft, discrepancy, lobe_ratio, lobe_ratio_bound
-from ..core.progress import Progress, silent
 from ..core.refine import refine
 from ..core.tolerances import EXACT_MEMBER, IPUC_TARGET
+from ..core.util.progress import Progress, silent
 from ..families.members import Members
 from ..families.registry import construct
 from ..families.solve import TemplateSolutions, solve
-from ..radar.sweep import best_known
 from ..search.generate import generate
 from ..search.ipuc import IpucRun
 from ..symmetry.group import Transform
+from ..waveforms.sweep import best_known
 from . import printed
 
 _ROUNDING = 1e-12

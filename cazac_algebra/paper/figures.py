@@ -1,7 +1,7 @@
 """The runs behind the paper's Figures 1 and 3. Figure 2 is the radar sweep that ships."""
 
 from ..core.errors import require
-from ..core.progress import Progress, silent
+from ..core.util.progress import Progress, silent
 from ..search.generate import Generated, generate
 from ..search.ipuc import IpucRun, ipuc
 

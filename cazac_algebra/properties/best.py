@@ -11,7 +11,7 @@ import numpy as np
 from ..core.arrays import Complex, Ints, Real, from_phases, roots_of_unity
 from ..core.measures import lobe_ratio
 from ..families.members import Members
-from ..search.lobes import best_lobe_parameters, minimise_sidelobe_cost, peak_sidelobes
+from ..search.sidelobes import best_lobe_parameters, minimise_sidelobe_cost, peak_sidelobes
 from ..symmetry.group import decimations_up_to_sign
 from .records import DESCRIPTIONS, Figure
 from .waveform import ambiguity_peaks, merit_factors, paprs

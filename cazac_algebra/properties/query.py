@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 from math import inf
 from typing import Any, get_args
 
-from ..core.arguments import as_float, as_int
 from ..core.errors import InputError, require
+from ..core.inputs.arguments import as_float, as_int
 from ..families.structure.records import Kind
 from .records import DESCRIPTIONS, FIGURES, Symmetry
 

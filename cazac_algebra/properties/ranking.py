@@ -12,7 +12,7 @@ from ..catalogue.shelf import chunked
 from ..catalogue.store import Catalogue, overlay_of
 from ..core.arrays import Complex
 from ..core.errors import require
-from ..core.progress import Progress, silent
+from ..core.util.progress import Progress, silent
 from .images import attaining_images
 from .query import Predicate, _build_filters, _normalise_name, sort_field
 from .records import DESCRIPTIONS, FIGURES, Properties

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, get_args
 
-from ..core.display import NotebookDisplay
+from ..core.util.notebook import NotebookDisplay
 from ..families.structure.records import Kind
 
 Symmetry = Literal["reversal", "conjugate-reversal", "conjugation", "translation", "decimation", "self-dual"]

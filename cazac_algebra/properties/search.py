@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from ..catalogue.entry import Entry
 from ..catalogue.labels import length_of
 from ..catalogue.store import Catalogue, index_of_label, overlay_of
-from ..core.arguments import check_arguments
 from ..core.arrays import Complex
-from ..core.display import Answers
 from ..core.errors import InputError
-from ..core.progress import Progress, silent
+from ..core.inputs.arguments import check_arguments
+from ..core.util.notebook import Answers
+from ..core.util.progress import Progress, silent
 from .images import attaining_images
 from .query import Range, sort_field
 from .ranking import Ranking

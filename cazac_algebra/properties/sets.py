@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..catalogue.store import Catalogue
-from ..core.accuracy import allowed_discrepancy
-from ..core.arguments import check_arguments
 from ..core.arrays import Complex, Real
-from ..core.batch import Batch, in_input_order
-from ..core.display import Answers, NotebookDisplay
 from ..core.equations import discrepancy_parts
 from ..core.errors import require
-from ..core.gate import Sequences, as_batches
+from ..core.inputs.arguments import check_arguments
+from ..core.inputs.batch import Batch, in_input_order
+from ..core.inputs.coerce import Sequences, as_batches
+from ..core.inputs.precision import allowed_discrepancy
 from ..core.limits import MAX_SET_SIZE
-from ..core.progress import Progress, silent
 from ..core.tolerances import EXACT_MEMBER, TIE
+from ..core.util.notebook import Answers, NotebookDisplay
+from ..core.util.progress import Progress, silent
 from .waveform import normalise_power
 
 IndexPair = tuple[int, int]

@@ -15,7 +15,7 @@ from ..catalogue.entry import Entry, EntrySummary
 from ..catalogue.holding import Overlay
 from ..catalogue.labels import length_of
 from ..core.errors import InputError
-from ..core.versions import require_format
+from ..core.util.versions import require_format
 from .records import FIGURES, AttainedProperty, Properties
 
 FORMAT, VERSION = "cazac-properties", 1

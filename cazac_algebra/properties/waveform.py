@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..core.arguments import check_arguments
 from ..core.arrays import Complex, Real, roots_of_unity
 from ..core.errors import require
-from ..core.gate import Sequences, as_array
+from ..core.inputs.arguments import check_arguments
+from ..core.inputs.coerce import Sequences, as_array
 from ..core.limits import MAX_INVARIANT_LENGTH, MAX_OVERSAMPLING
 from ..core.measures import aperiodic_lobes
 from ..core.tolerances import TIE

@@ -9,14 +9,14 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from ..core.arguments import check_arguments
 from ..core.arrays import Complex
-from ..core.display import NotebookDisplay, html_table
 from ..core.errors import InputError, require
+from ..core.inputs.arguments import check_arguments
 from ..core.limits import MAX_GENERATED_ENTRIES, MAX_LENGTH, MAX_SHORT_LENGTH
 from ..core.measures import discrepancy
-from ..core.progress import Progress, silent
 from ..core.tolerances import FAST_TARGET, IPUC_TARGET
+from ..core.util.notebook import NotebookDisplay, html_table
+from ..core.util.progress import Progress, silent
 from .ipuc import iteration_limit, random_start, run_ipuc_from
 from .threads import ordered_thread_map, thread_count
 
@@ -113,13 +113,13 @@ def _solver(
     """Return the function that takes a block's number to its rows."""
     limit = iterations or iteration_limit(n)
     if n <= MAX_SHORT_LENGTH:
-        from .short import solve_random
+        from .short_lengths import solve_random
 
         reachable = max(target, _FLOOR_PER_ENTRY * n)
         ipuc_iterations = limit if method == "ipuc" else 0
         return lambda block: solve_random(n, seed, block, reachable, ipuc_iterations)
     if method == "fast":
-        from .long import solve_long
+        from .long_lengths import solve_long
 
         return lambda row: solve_long(n, seed, row, target, iterations, stop)[None]
     return lambda row: _ipuc_row(n, seed, row, target, limit, stop)
@@ -143,7 +143,7 @@ def solution_blocks(
     require(iterations is None or iterations >= 1, f"iterations must be at least 1, not {iterations}")
     short, over = n <= MAX_SHORT_LENGTH, threading.Event()
     if short:
-        from .short import warm_up
+        from .short_lengths import warm_up
 
         warm_up(progress)
     solver = _solver(n, seed, _method_named(method), target, iterations, lambda: stop() or over.is_set())

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..core.arguments import check_arguments
 from ..core.arrays import Complex, Real, from_phases, spectrum, to_unit_circle
-from ..core.display import NotebookDisplay
 from ..core.errors import require
+from ..core.inputs.arguments import check_arguments
 from ..core.limits import MAX_LENGTH
 from ..core.measures import discrepancy
-from ..core.progress import Progress, silent
 from ..core.tolerances import IPUC_TARGET
+from ..core.util.notebook import NotebookDisplay
+from ..core.util.progress import Progress, silent
 
 FIRST_CHECK = 256
 """From this iteration on, and at each doubling, a run must have cut its squared error by a tenth."""

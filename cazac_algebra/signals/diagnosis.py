@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..core.accuracy import allowed_discrepancy
 from ..core.arrays import Complex, spectrum, to_unit_circle
 from ..core.equations import discrepancy_parts
+from ..core.inputs.precision import allowed_discrepancy
 from ..core.limits import MAX_SHORT_LENGTH
 from ..families.recognise import recognise
 from . import words

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..catalogue.store import Catalogue
-from ..core.arguments import check_arguments
 from ..core.arrays import Complex, to_unit_circle
-from ..core.display import Answers
 from ..core.errors import require
-from ..core.gate import Sequences
+from ..core.inputs.arguments import check_arguments
+from ..core.inputs.coerce import Sequences
+from ..core.inputs.recording import Recording, SignalInterpretation, signal_interpretations
 from ..core.limits import MAX_FFT_SIZE, MAX_LENGTH
-from ..core.progress import Progress, silent
-from ..core.recording import Recording, SignalInterpretation, signal_interpretations
+from ..core.util.notebook import Answers
+from ..core.util.progress import Progress, silent
 from . import reasons, words
 from .aliases import with_aliases
 from .chance import CONFIDENT_LOG_FALSE_ALARM

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..core.display import NotebookDisplay, results_table
+from ..core.util.notebook import NotebookDisplay, results_table
 from .chirp_fits import shift_and_offset
 from .explanations import Hypothesis, SymbolWindow
 from .fits import Fit

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ..core.accuracy import allowed_discrepancy
-from ..core.arrays import Complex, roots_of_unity, to_unit_circle
+from ..core.arrays import Complex, from_ratios, product_is_one, roots_of_unity, to_unit_circle
+from ..core.inputs.precision import allowed_discrepancy
 from ..core.measures import aperiodic_autocorrelation, dft, discrepancy
-from ..core.ratios import from_ratios, product_is_one
 from ..core.tolerances import INCONCLUSIVE_LENGTH, NEVER_NEAR
 from ..families.recognise import construction_of
 from ..families.registry import title

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from math import log
 
 from ..core.arrays import Complex
-from ..core.progress import Progress
-from ..core.recording import Recording
+from ..core.inputs.recording import Recording
+from ..core.util.progress import Progress
 from .explanations import Hypothesis, SymbolWindow
 from .extents import NEARLY_ALL, Span
 from .findings import Detection, detect_sequences

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..core.arrays import Complex, Real
 from ..core.errors import require
-from ..core.gate import Sequences
-from ..core.progress import Progress
-from ..core.recording import signal_interpretations
+from ..core.inputs.coerce import Sequences
+from ..core.inputs.recording import signal_interpretations
+from ..core.util.progress import Progress
 from ..symmetry.group import units
 from .chirp_fits import zadoff_chu_entries
 from .identify import Query, identify_input

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from ..core.text import abbreviate_list
+from ..core.util.text import abbreviate_list
 from .matches import Match
 from .tones import centred
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import networkx as nx
 
-from ..core.arguments import check_arguments
 from ..core.errors import require
+from ..core.inputs.arguments import check_arguments
 from .group import Transform
 
 

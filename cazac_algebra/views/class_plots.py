@@ -15,12 +15,12 @@ from ..catalogue.store import Catalogue
 from ..classify.grouping import Node
 from ..classify.results import Classification, SequenceClass
 from ..classify.run import classify, classify_with_graph
-from ..core.arguments import check_arguments
 from ..core.arrays import Real, phases_of
-from ..core.batch import in_input_order
 from ..core.errors import require
-from ..core.gate import Sequences, as_batches
-from ..core.progress import Progress, silent
+from ..core.inputs.arguments import check_arguments
+from ..core.inputs.batch import in_input_order
+from ..core.inputs.coerce import Sequences, as_batches
+from ..core.util.progress import Progress, silent
 from ..symmetry.graph import OrbitGraph
 from .figure import BLUE, COLOURS, GREEN, PINK, RED, figure_with_axes, new_figure, with_title
 

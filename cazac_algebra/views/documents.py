@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from ..paper.claims import Claim
     from ..properties.records import Properties
     from ..properties.sets import SequenceSet
-    from ..radar.run import RadarSequence
     from ..symmetry.group import Transform, WitnessRecord
+    from ..waveforms.radar import RadarSequence
 
 
 class ClassDocument(TypedDict):

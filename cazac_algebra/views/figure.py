@@ -10,8 +10,8 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from ..core.arrays import Real
-from ..core.atomic import atomic_write
-from ..core.text import printable
+from ..core.util.atomic import atomic_write
+from ..core.util.text import printable
 
 SUFFIXES = (".png", ".svg", ".pdf")
 

@@ -9,8 +9,8 @@ if TYPE_CHECKING:
     from ..classify.check import Measurement
     from ..classify.results import Verdict
     from ..families.template import Expression
-    from ..radar.run import RadarSequence
     from ..signals.matches import Identification
+    from ..waveforms.radar import RadarSequence
 
 
 def row_location(result: "Verdict | Measurement | Identification") -> str:

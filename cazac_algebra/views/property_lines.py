@@ -5,7 +5,7 @@ from dataclasses import fields
 from typing import TYPE_CHECKING
 
 from ..core.limits import MAX_DEFECT_LENGTH, MAX_INVARIANT_LENGTH
-from ..core.text import abbreviate_list, counted
+from ..core.util.text import abbreviate_list, counted
 from ..properties.records import DESCRIPTIONS, Properties
 from .summaries import Cell, abbreviated_names
 from .terminal import truncation_notice

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from ..core.batch import Batch
-from ..core.text import printable
+from ..core.inputs.batch import Batch
+from ..core.util.text import printable
 from . import summaries
 from .class_plots import class_name, class_sketch, rows_by_form
 from .figure import png_bytes

@@ -9,15 +9,15 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..catalogue.store import Catalogue, Length
-from ..core.arguments import FilePath, as_int, check_arguments
 from ..core.errors import InputError, require
+from ..core.inputs.arguments import FilePath, as_int, check_arguments
 from ..core.measures import lobe_ratio
 from ..families.constructions.zadoff_chu import zadoff_chu
-from ..radar.run import RadarSequence
-from ..radar.sweep import best_known
 from ..search.ipuc import IpucRun
-from ..search.lobes import peak_sidelobes
+from ..search.sidelobes import peak_sidelobes
 from ..symmetry.group import units
+from ..waveforms.radar import RadarSequence
+from ..waveforms.sweep import best_known
 from .figure import BLUE, RED, figure_with_axes, with_title
 
 Result = TypeVar("Result")

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..core.accuracy import rescale
-from ..core.arguments import check_arguments
 from ..core.arrays import Complex, from_phases
 from ..core.errors import require
-from ..core.gate import Sequences, as_single_batch
+from ..core.inputs.arguments import check_arguments
+from ..core.inputs.coerce import Sequences, as_single_batch
+from ..core.inputs.precision import rescale
 from ..core.measures import ambiguity, aperiodic_autocorrelation, autocorrelation, lobe_ratio
 from ..core.tolerances import TINY
 from .figure import BLUE, RED, figure_with_axes, max_pooled, with_title

@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..catalogue.store import Catalogue
-from ..core.arguments import check_arguments
 from ..core.errors import require
-from ..core.gate import Sequences
-from ..core.progress import Progress, silent
+from ..core.inputs.arguments import check_arguments
+from ..core.inputs.coerce import Sequences
+from ..core.util.progress import Progress, silent
 from ..signals.identify import make_query
 from ..signals.surface import correlation_surface
 from .figure import BLUE, RED, max_pooled, new_figure, with_title

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from ..catalogue.entry import EntrySummary
     from ..classify.results import AnyClassification
     from ..paper.claims import Claim
-    from ..radar.run import RadarSequence
+    from ..waveforms.radar import RadarSequence
 
 Cell = str | int | float | None
 ResultTable = tuple[list[str], list[list[Cell]]]

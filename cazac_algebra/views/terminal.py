@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from itertools import chain, islice
 from typing import TYPE_CHECKING, TypeVar
 
-from ..core.progress import Progress
-from ..core.text import printable
+from ..core.util.progress import Progress
+from ..core.util.text import printable
 
 if TYPE_CHECKING:
     from .summaries import Cell, ResultTable

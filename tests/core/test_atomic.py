@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from cazac_algebra.core.atomic import atomic_write
+from cazac_algebra.core.util.atomic import atomic_write
 
 
 @pytest.mark.parametrize("mode", [0o600, 0o640, 0o666, 0o444])

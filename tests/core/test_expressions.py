@@ -2,7 +2,7 @@
 
 import pytest
 
-from cazac_algebra.core.numbers import parse_number
+from cazac_algebra.core.inputs.expressions import parse_number
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*skipped")
 

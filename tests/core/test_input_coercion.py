@@ -16,8 +16,8 @@ import sympy
 from helpers.reference import chu, literal_discrepancy, literal_lobe_ratio, write_complex
 
 import cazac_algebra as cz
-from cazac_algebra.core.batch import precise_row
-from cazac_algebra.core.gate import as_batches
+from cazac_algebra.core.inputs.batch import precise_row
+from cazac_algebra.core.inputs.coerce import as_batches
 
 LABEL = "7.0.b"
 X = cz.Catalogue()[LABEL].sequence

@@ -17,7 +17,7 @@ from helpers.readings import loaded
 from helpers.reference import chu, from_steps, write_rows
 
 import cazac_algebra as cz
-from cazac_algebra.core.rounding import estimate_rounding
+from cazac_algebra.core.inputs.precision import estimate_rounding
 from cazac_algebra.paper import printed
 
 STEPS = [printed.APPENDIX[i][1] for i in (0, 15, 29)]

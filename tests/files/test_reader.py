@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 
 import cazac_algebra as cz
-from cazac_algebra.core.batch import in_input_order, precise_row
-from cazac_algebra.core.gate import as_batches
+from cazac_algebra.core.inputs.batch import in_input_order, precise_row
+from cazac_algebra.core.inputs.coerce import as_batches
 from cazac_algebra.files.formats import FORMATS
 from cazac_algebra.files.read import FileSequences
 

@@ -10,7 +10,7 @@ from helpers.reference import chu
 from helpers.stored import agree
 
 import cazac_algebra as cz
-from cazac_algebra.core.batch import in_input_order
+from cazac_algebra.core.inputs.batch import in_input_order
 from cazac_algebra.files import examined
 
 pytestmark = pytest.mark.usefixtures("cazac")  # for its scratch folder

@@ -9,8 +9,8 @@ import pytest
 import sympy
 
 import cazac_algebra as cz
-from cazac_algebra.core.batch import in_input_order, precise_row
-from cazac_algebra.core.gate import as_batches
+from cazac_algebra.core.inputs.batch import in_input_order, precise_row
+from cazac_algebra.core.inputs.coerce import as_batches
 from cazac_algebra.files.ordering import in_order
 
 TEXTUAL = [".csv", ".tsv", ".txt", ".xlsx", ".tex", ".json"]

@@ -3,7 +3,7 @@
 import numpy as np
 
 import cazac_algebra as cz
-from cazac_algebra.core.batch import in_input_order
+from cazac_algebra.core.inputs.batch import in_input_order
 
 
 def saved(table, form="%.17g"):

@@ -11,7 +11,8 @@ import pytest
 from helpers.reference import literal_discrepancy, wait_for
 
 import cazac_algebra as cz
-from cazac_algebra.search import kernels, short
+from cazac_algebra.search import short_lengths as kernels
+from cazac_algebra.search import short_lengths as short
 
 
 @pytest.mark.parametrize("n", [2, 3, 4, 7, 10, 16, 23, 64, 65, 150])

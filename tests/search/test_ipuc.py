@@ -6,7 +6,7 @@ from helpers.progress import reports_of
 from helpers.reference import literal_discrepancy
 
 import cazac_algebra as cz
-from cazac_algebra.search import short
+from cazac_algebra.search import short_lengths as short
 
 
 def algorithm_1(x, target):

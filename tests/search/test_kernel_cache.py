@@ -2,7 +2,7 @@
 
 import pytest
 
-from cazac_algebra.search.lanes import compiled
+from cazac_algebra.search.numba_simd import compiled
 
 
 def doubled(value):

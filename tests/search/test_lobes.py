@@ -4,8 +4,8 @@ import pytest
 from helpers.reference import literal_images, literal_lobe_ratio
 
 import cazac_algebra as cz
-from cazac_algebra.radar.rounds import best_image_or_dual
-from cazac_algebra.search.lobes import peak_sidelobes
+from cazac_algebra.search.sidelobes import peak_sidelobes
+from cazac_algebra.waveforms.optimisers import best_image_or_dual
 
 
 @pytest.mark.parametrize("n", [2, 6, 9, 13])

@@ -11,8 +11,8 @@ from helpers.reference import (
 )
 
 import cazac_algebra as cz
+from cazac_algebra.symmetry.fixed_subspaces import symmetric_starts, symmetry_types
 from cazac_algebra.symmetry.group import apply_transforms
-from cazac_algebra.symmetry.subspaces import symmetric_starts, symmetry_types
 
 
 @pytest.mark.parametrize("n", [2, 3, 4, 8, 9, 12, 13, 30])

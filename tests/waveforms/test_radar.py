@@ -10,8 +10,8 @@ from helpers.progress import reports_of
 from helpers.reference import literal_discrepancy, literal_lobe_ratio
 
 import cazac_algebra as cz
-from cazac_algebra.radar import sweep
-from cazac_algebra.radar.sweep import best_known
+from cazac_algebra.waveforms import sweep
+from cazac_algebra.waveforms.sweep import best_known
 
 
 @pytest.mark.parametrize(("n", "least"), [(5, 13.97), (11, 20.82), (16, 22.9), (23, 26.0), (32, 22.5), (49, 26.76)])

@@ -5,8 +5,8 @@ from math import tau
 
 import numpy as np
 
-from ...core.arguments import check_arguments
 from ...core.arrays import Complex, from_phases, roots_of_unity
+from ...core.inputs.arguments import check_arguments
 from ..construction import Construction, require_coprime
 from ..structure.rebuild import finite_list
 from ._columns import column_count

@@ -5,9 +5,9 @@ from math import gcd, tau
 
 import numpy as np
 
-from ...core.arguments import check_arguments
 from ...core.arrays import Complex, Ints, from_phases, roots_of_unity
 from ...core.errors import require
+from ...core.inputs.arguments import check_arguments
 from ...symmetry.group import units
 from ..construction import Construction, require_coprime
 from ..structure.decompose import Structure

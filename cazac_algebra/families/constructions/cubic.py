@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...core.arguments import check_arguments
 from ...core.arrays import Complex, roots_of_unity
 from ...core.errors import require
+from ...core.inputs.arguments import check_arguments
 from ...core.integers import is_prime, prime_powers
 from ..construction import Construction
 

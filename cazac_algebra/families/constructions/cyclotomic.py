@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from ...core.arguments import check_arguments
 from ...core.arrays import Complex, Real, phases_of
 from ...core.errors import require
+from ...core.inputs.arguments import check_arguments
 from ...core.integers import is_prime
 from ..construction import Construction
 from ..structure.cyclotomic import residue_classes

@@ -4,9 +4,9 @@ from math import isqrt
 
 import numpy as np
 
-from ...core.arguments import check_arguments
 from ...core.arrays import Complex, roots_of_unity
 from ...core.errors import require
+from ...core.inputs.arguments import check_arguments
 from ...symmetry.group import units
 from ..chirps import has_chirp_alphabet
 from ..construction import Construction, Formula, require_coprime

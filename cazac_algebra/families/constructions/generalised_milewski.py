@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import Complex, Ints, Mask, roots_of_unity
 from ...core.errors import require
-from ...core.gate import Sequences
+from ...core.inputs.coerce import Sequences
 from ...symmetry.group import units
 from ..construction import Construction
 from ..structure.decompose import Structure

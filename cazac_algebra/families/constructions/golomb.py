@@ -2,9 +2,9 @@
 
 from collections.abc import Collection
 
-from ...core.arguments import check_arguments
 from ...core.arrays import Complex, Ints
 from ...core.errors import InputError, require
+from ...core.inputs.arguments import check_arguments
 from ..construction import Construction
 from ..structure.rebuild import build_two_valued
 from ..structure.two_valued import TwoValued

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ...core.arrays import Complex
-from ...core.gate import Sequences
+from ...core.inputs.coerce import Sequences
 from ..construction import Construction
 from ..structure.rebuild import build_interleaving, coerce_parts
 from ._columns import chirp_column, column_count

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...core.arguments import check_arguments
 from ...core.arrays import Complex, roots_of_unity
 from ...core.errors import require
+from ...core.inputs.arguments import check_arguments
 from ...symmetry.group import units
 from ..chirps import chirp, has_chirp_alphabet
 from ..construction import Construction, Formula, require_coprime

@@ -4,9 +4,9 @@ from math import prod
 
 import numpy as np
 
-from ...core.arguments import check_arguments
 from ...core.arrays import Complex
 from ...core.errors import require
+from ...core.inputs.arguments import check_arguments
 from ...core.integers import prime_powers
 from ..construction import Construction
 from ..structure.rebuild import require_cazac

@@ -6,9 +6,9 @@ from math import tau
 
 import numpy as np
 
-from ...core.arguments import as_float_list, check_arguments
 from ...core.arrays import Complex, distance, from_phases, phases_of
 from ...core.errors import require
+from ...core.inputs.arguments import as_float_list, check_arguments
 from ...core.integers import square_part
 from ...symmetry.group import apply_transforms
 from ..chirps import cancel_shift, class_roots, fit_root_and_shift, transform_to_least_root

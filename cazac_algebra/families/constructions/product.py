@@ -2,7 +2,7 @@
 
 from ...core.arrays import Complex
 from ...core.errors import require
-from ...core.gate import Sequences
+from ...core.inputs.coerce import Sequences
 from ...core.integers import prime_powers
 from ..construction import Construction
 from ..structure.rebuild import build_product, coerce_parts

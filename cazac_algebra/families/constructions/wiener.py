@@ -1,7 +1,7 @@
 """Wiener sequences, which are shifted Zadoff-Chu sequences."""
 
-from ...core.arguments import check_arguments
 from ...core.arrays import Complex
+from ...core.inputs.arguments import check_arguments
 from ..chirps import chirp, class_roots
 from ..construction import Construction, Formula, require_coprime
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...core.arguments import check_arguments
 from ...core.arrays import Complex, distance, roots_of_unity
 from ...core.errors import require
+from ...core.inputs.arguments import check_arguments
 from ...core.integers import square_part
 from ...symmetry.group import apply_transforms
 from ..chirps import cancel_shift, chirp, class_roots, equivalent_roots, fit_root_and_shift, transform_to_least_root

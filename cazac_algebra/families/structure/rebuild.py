@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from ...core.accuracy import allowed_discrepancy, default_tolerance, rescale
-from ...core.arguments import as_float_list, as_int
 from ...core.arrays import Complex, Ints, Real, distance, from_phases, rotated_onto, to_unit_circle
-from ...core.batch import in_input_order
-from ...core.containers import LabelResolver
 from ...core.equations import discrepancy_parts
 from ...core.errors import InputError, require
-from ...core.gate import as_batches, as_single_batch
+from ...core.inputs.arguments import as_float_list, as_int
+from ...core.inputs.batch import in_input_order
+from ...core.inputs.coerce import as_batches, as_single_batch
+from ...core.inputs.containers import LabelResolver
+from ...core.inputs.precision import allowed_discrepancy, default_tolerance, rescale
 from ...core.integers import is_prime
 from ...core.limits import MAX_LENGTH, MAX_REFINED_LENGTH
 from ...core.refine import refine_phases
-from ...core.text import is_label
 from ...core.tolerances import FAST_TARGET, ROUNDING_PER_ENTRY
+from ...core.util.text import is_label
 from .cyclotomic import Cyclotomic, refine_cyclotomic
 from .interleaving import Interleaving
 from .product import Product

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from ...core.errors import InputError, require
-from ...core.recording import Recording
+from ...core.inputs.recording import Recording
 from ..decode import NOT_TEXT, encoding_of, opening_text
 from ..format import HEAD_BYTES, Format, Source
 from ..grid import Table

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from ...core.errors import require
-from ...core.text import SHOWN_CHARACTERS
+from ...core.util.text import SHOWN_CHARACTERS
 from ..decode import opening_text
 from ..format import Format, Source
 from ..grid import Table

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from ...core.errors import require
-from ...core.text import SHOWN_CHARACTERS
+from ...core.util.text import SHOWN_CHARACTERS
 from ..decode import opening_text
 from ..fixed_point import ANY_BITS, PACKINGS, EncodingChoices, Quantised
 from ..format import Format, Source, Target, WordWriter

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import partial
 
-from ...core.batch import Batch
+from ...core.inputs.batch import Batch
 from ..format import CellRows, Format, Source, Target
 from ..grid import Table
 from ..names import NAME_HEADER, are_written_entries, without_apostrophe

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from ...core.batch import Batch
+from ...core.inputs.batch import Batch
 from ..decode import opening_text
 from ..format import Format, Source, Target
 from ..grid import Table

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from ...core.batch import Batch
 from ...core.errors import require
-from ...core.text import printable
+from ...core.inputs.batch import Batch
+from ...core.util.text import printable
 from ..decode import opening_text
 from ..format import Cell, CellRows, Format, Source, Target
 from ..grid import Table

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.batch import Batch
 from ...core.errors import require
+from ...core.inputs.batch import Batch
 from ...core.limits import MAX_UNPACKED_BYTES
 from ..archives import require_unpacked_size
 from ..format import Format, Source, Target, of_one_length

@@ -6,7 +6,7 @@ Xilinx gives the same extension to bare lines of binary digits, which are read a
 import re
 from itertools import cycle
 
-from ...core.text import SHOWN_CHARACTERS
+from ...core.util.text import SHOWN_CHARACTERS
 from ..codings import needed_bits
 from ..decode import opening_text
 from ..fixed_point import ANY_BITS, PACKINGS, EncodingChoices, Quantised

@@ -8,10 +8,10 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.batch import Batch
 from ...core.errors import require
+from ...core.inputs.batch import Batch
+from ...core.inputs.recording import Recording
 from ...core.limits import MAX_CELLS, MAX_LENGTH
-from ...core.recording import Recording
 from ..format import Format, Source, Target, of_one_length
 from ..grid import CHUNK_CELLS, Grid, Table, array_grid, array_table, require_numeric
 from ..samples import SampleType, recording_at

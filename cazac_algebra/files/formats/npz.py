@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.batch import Batch
+from ...core.inputs.batch import Batch
 from ..archives import is_workbook, is_zip, opened_zip
 from ..format import Format, Source, Target, of_one_length
 from ..grid import Table, array_table

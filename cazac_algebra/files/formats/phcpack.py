@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from ...core.text import SHOWN_CHARACTERS
+from ...core.util.text import SHOWN_CHARACTERS
 from ..decode import opening_text
 from ..format import Format, Source
 from ..grid import Table

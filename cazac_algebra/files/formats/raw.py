@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...core.batch import Batch
+from ...core.inputs.batch import Batch
 from ..format import Format, Target, of_one_length, require_single_sequence
 from ..samples import raw_stream, raw_tables
 

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.errors import InputError, require
+from ...core.inputs.recording import Recording
 from ...core.limits import MAX_VARIABLES
-from ...core.recording import Recording
 from ..archives import zip_names
 from ..bundles import Bundle, is_tar, opened_bundle
 from ..decode import encoding_of

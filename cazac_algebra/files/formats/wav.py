@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core.errors import require
+from ...core.inputs.recording import Recording
 from ...core.limits import MAX_LENGTH
-from ...core.recording import Recording
 from ..fixed_point import EncodingChoices, Quantised
 from ..format import Format, Source, Target, WordWriter
 from ..grid import Table, array_table

@@ -6,10 +6,10 @@ from itertools import islice
 from typing import Any
 from zipfile import ZipFile
 
-from ...core.batch import Batch
 from ...core.errors import InputError, require
+from ...core.inputs.batch import Batch
 from ...core.limits import MAX_CELLS
-from ...core.text import printable
+from ...core.util.text import printable
 from ..archives import is_workbook
 from ..comments import describe_numeric_comment, is_mostly_numbers
 from ..decode import normalise_text

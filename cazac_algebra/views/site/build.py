@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...catalogue.store import Catalogue, require_overlay
-from ...core.arguments import FilePath, as_float_list, as_int, check_arguments
 from ...core.errors import require
-from ...core.progress import Progress, silent
+from ...core.inputs.arguments import FilePath, as_float_list, as_int, check_arguments
+from ...core.util.progress import Progress, silent
 from .folder import _replacing_site
 from .lengths import LengthSummary, length_summary
 from .pages import FRONT_PAGE, write_pages

@@ -5,7 +5,7 @@ from typing import TypedDict
 from ...catalogue.entry import Entry
 from ...catalogue.store import Catalogue
 from ...core.arrays import phases_of
-from ...core.progress import silent
+from ...core.util.progress import silent
 from ...families.discovery import as_turns
 from ...families.structure.records import StructureRecord
 

@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ...core.errors import InputError, require
-from ...core.interrupt import Interrupt
-from ...core.text import abbreviate_list
-from ...core.versions import require_format
+from ...core.util.interrupt import Interrupt
+from ...core.util.text import abbreviate_list
+from ...core.util.versions import require_format
 
 MANIFEST, FORMAT, VERSION = "cazac-site.json", "cazac-site", 1
 """The manifest holds the digest of each file, by which a later build tells its own files from a user's."""

@@ -9,7 +9,7 @@ from ...catalogue import store
 from ...catalogue.census import summarise_length
 from ...checker.shapes import parse_json
 from ...core.errors import InputError
-from ...core.text import abbreviate_list
+from ...core.util.text import abbreviate_list
 
 
 class ShippedProof(NamedTuple):

@@ -7,7 +7,7 @@ from typing import get_args
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ...core.text import counted
+from ...core.util.text import counted
 from ...families.structure.records import Kind
 from ...properties.records import DESCRIPTIONS, Symmetry
 from .citation import CITATION

@@ -15,7 +15,7 @@ from ...catalogue.holding import Overlay
 from ...catalogue.labels import label_sort_key
 from ...catalogue.shelf import chunked
 from ...catalogue.store import Catalogue, shipped_overlay
-from ...core.text import printable
+from ...core.util.text import printable
 from ...families.structure.records import StructureRecord
 from ...families.template import is_rational, phase_texts
 from ...properties.records import DESCRIPTIONS, Properties

@@ -12,13 +12,13 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .accuracy import allowed_discrepancy
-from .arrays import NOT_FINITE, Complex, first_unbounded, from_phases
+from ..arrays import NOT_FINITE, Complex, first_unbounded, from_phases
+from ..equations import discrepancy_parts
+from ..errors import InputError, NotASequence, require
+from ..tolerances import EXACT_PHASES, INCONCLUSIVE_LENGTH
 from .batch import BATCH_ENTRIES, Batch, in_input_order
 from .containers import LabelResolver, RawRows, Unpacker
-from .equations import discrepancy_parts
-from .errors import InputError, NotASequence, require
-from .tolerances import EXACT_PHASES, INCONCLUSIVE_LENGTH
+from .precision import allowed_discrepancy
 
 _BUFFERED_ENTRIES = 16 * BATCH_ENTRIES
 """Rows that come one by one are gathered by length, up to this many entries at a time."""
@@ -47,7 +47,7 @@ Sequences = ArrayLike | HoldsSequences | Batch | Iterable[object]
 
 def _shipped(label: str) -> object:
     """Look a label up in the shipped catalogue. This is the only call from a folder to one below it."""
-    from .. import Catalogue
+    from ... import Catalogue
 
     return Catalogue()[label]
 

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from .arrays import NOT_FINITE, Complex, Ints, Real, first_unbounded
-from .errors import InputError
-from .limits import MAX_LENGTH
-from .precise import PreciseRow
+from ..arrays import NOT_FINITE, Complex, Ints, Real, first_unbounded
+from ..errors import InputError
+from ..limits import MAX_LENGTH
+from .precision import PreciseRow
 
 BATCH_ENTRIES = 2**16
 """A megabyte of entries, which stays in the processor's cache."""

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import NOT_FINITE, Complex, first_unbounded
+from ..arrays import NOT_FINITE, Complex, first_unbounded
+from ..errors import InputError
+from ..limits import MAX_LENGTH
 from .batch import Batch, Caveat, in_input_order
-from .errors import InputError
-from .gate import Sequences, as_batches
-from .limits import MAX_LENGTH
+from .coerce import Sequences, as_batches
 
 
 @dataclass(frozen=True)

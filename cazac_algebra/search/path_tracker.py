@@ -9,8 +9,8 @@ Slots of `work` are laid out as in kernels.py.
 """
 
 from ..core.arrays import Complex, Real
-from .kernels import lane_dft
-from .lanes import WIDTH, Lanes, compiled, fma, inlined, load, maximum, minimum, splat, sqrt, store
+from .numba_simd import WIDTH, Lanes, compiled, fma, inlined, load, maximum, minimum, splat, sqrt, store
+from .short_lengths import lane_dft
 
 Number = tuple[Lanes, Lanes]
 """A complex number in each lane: its real and imaginary parts."""

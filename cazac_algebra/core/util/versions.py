@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from .errors import InputError, require
+from ..errors import InputError, require
 
 
 def require_format(document: Any, name: str, version: int, place: object) -> None:

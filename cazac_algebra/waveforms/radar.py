@@ -9,15 +9,15 @@ from typing import Literal
 import numpy as np
 
 from ..catalogue.store import Catalogue, overlay_of
-from ..core.arguments import check_arguments
 from ..core.arrays import Complex, Real, from_phases, phases_of
-from ..core.display import NotebookDisplay
 from ..core.errors import InputError, require
-from ..core.interrupt import Interrupt
+from ..core.inputs.arguments import check_arguments
 from ..core.limits import MAX_RADAR_LENGTH
 from ..core.measures import discrepancy, lobe_ratio, lobe_ratio_bound
-from ..core.progress import Progress, silent
 from ..core.refine import refine_phases
+from ..core.util.interrupt import Interrupt
+from ..core.util.notebook import NotebookDisplay
+from ..core.util.progress import Progress, silent
 from ..search.threads import ordered_thread_map
 
 Method = Literal["steered", "anneal"]
@@ -91,7 +91,7 @@ class _BestSoFar:
 
 def _best_without_search(n: int) -> Complex:
     """Return the best image of a classical sequence, of a member of a family, or of a class in the catalogue."""
-    from .rounds import best_image_or_dual, classical_candidates
+    from .optimisers import best_image_or_dual, classical_candidates
 
     holding = overlay_of(Catalogue(), n)
     families = [entry.family for entry in holding.entries_at(holding.families()) if entry.family is not None]
@@ -150,7 +150,7 @@ def radar(
     require(seconds is None or rounds is None, "give --seconds or --rounds, not both")
     budget = DEFAULT_SECONDS if seconds is None else seconds
     require(0 < budget < np.inf and (rounds or 0) >= 0 and seed >= 0, "the budget and the seed must be positive")
-    from .rounds import annealing_round, steered_round, warm_up_radar
+    from .optimisers import annealing_round, steered_round, warm_up_radar
 
     chosen, began, record = _METHODS[method], time.monotonic(), _BestSoFar()
     warm_up_radar(progress)

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from .errors import InputError, require
+from ..errors import InputError, require
 
 _NEW_MODE, _PRIVATE_MODE = 0o666, 0o600
 

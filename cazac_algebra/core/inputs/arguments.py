@@ -9,7 +9,7 @@ import typing
 from collections.abc import Callable, Iterable, Mapping, Set
 from typing import Any, ParamSpec, TypeVar
 
-from .errors import InputError
+from ..errors import InputError
 
 FilePath = str | os.PathLike[str]
 Parameters = ParamSpec("Parameters")

@@ -6,12 +6,12 @@ from typing import TypedDict
 
 from ..catalogue.store import SHIPPED
 from ..core.arrays import from_phases
-from ..core.atomic import require_writable, write_text
 from ..core.errors import InputError, require
 from ..core.limits import MAX_RADAR_LENGTH
-from ..core.progress import Progress, silent
-from ..core.versions import read_checkpoint
-from .run import SAME_RATIO_DB, RadarSequence, radar, refine_and_measure
+from ..core.util.atomic import require_writable, write_text
+from ..core.util.progress import Progress, silent
+from ..core.util.versions import read_checkpoint
+from .radar import SAME_RATIO_DB, RadarSequence, radar, refine_and_measure
 
 FORMAT, VERSION = "cazac-radar", 1
 

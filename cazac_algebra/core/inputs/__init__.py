@@ -1,0 +1,1 @@
+"""Input coercion: turning what a caller passes into validated arrays and arguments."""

@@ -1,0 +1,206 @@
+"""Arithmetic in users' text, evaluated by a small parser and never as code."""
+
+import cmath
+import math
+import operator
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from ..errors import InputError, require
+from ..limits import MAX_ENTRY_CHARACTERS, MAX_NESTING
+
+NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_TOKEN = re.compile(rf"{NUMBER}|[^\W\d]\w*|\*\*|\S")
+_CLOSING = {"(": ")", "[": "]"}
+
+
+@dataclass(frozen=True)
+class Algebra:
+    """What the numbers, names and functions of an expression mean."""
+
+    number: Callable[[str], Any]
+    name: Callable[[str], Any]
+    functions: Mapping[str, Callable[..., Any]]
+    power: Callable[[Any, Any], Any] = operator.pow
+
+
+def evaluate(text: str, algebra: Algebra) -> Any:
+    """Evaluate + − * / ^ ** with brackets, function calls and products written side by side.
+
+    >>> evaluate("2x^2 - abs(1 - 4)/3", Algebra(float, {"x": 3}.get, {"abs": abs}))
+    17.0
+    """
+    parser = _ExpressionParser(_TOKEN.findall(text)[::-1], algebra)
+    try:
+        value = parser.sum(0)
+    except InputError:
+        raise
+    except (ArithmeticError, TypeError, ValueError):
+        raise InputError("it has no finite value") from None
+    require(not parser.tokens, f"unexpected {parser.peek()[:20]!r}")
+    return value
+
+
+@dataclass
+class _ExpressionParser:
+    tokens: list[str]
+    algebra: Algebra
+
+    def peek(self) -> str:
+        return self.tokens[-1] if self.tokens else ""
+
+    def take(self, *wanted: str) -> str:
+        return self.tokens.pop() if self.peek() in wanted else ""
+
+    def sum(self, depth: int) -> Any:
+        value = self.product(depth)
+        while sign := self.take("+", "-"):
+            term = self.product(depth)
+            value = value + term if sign == "+" else value - term
+        return value
+
+    def product(self, depth: int) -> Any:
+        value = self.factor(depth)
+        while True:
+            if self.take("/"):
+                value = value / self.factor(depth)
+            elif self.peek() in ("*", "(") or self.peek()[:1].isalpha():
+                self.take("*")
+                value = value * self.factor(depth)
+            else:
+                return value
+
+    def factor(self, depth: int) -> Any:
+        require(depth < MAX_NESTING, f"it is nested more than {MAX_NESTING} deep")
+        if sign := self.take("+", "-"):
+            value = self.factor(depth + 1)
+            return -value if sign == "-" else value
+        value = self.atom(depth)
+        if self.take("^", "**"):
+            value = self.algebra.power(value, self.factor(depth + 1))
+        return value
+
+    def atom(self, depth: int) -> Any:
+        require(self.tokens, "it ends too early")
+        if self.peek() == "(":
+            first, *others = self.arguments(depth)
+            require(not others, "unexpected ','")
+            return first
+        token = self.tokens.pop()
+        if re.fullmatch(NUMBER, token):
+            return self.algebra.number(token)
+        if token.lower() in self.algebra.functions and self.peek() in _CLOSING:
+            return self.algebra.functions[token.lower()](*self.arguments(depth))
+        value = self.algebra.name(token) if token[0].isalpha() else None
+        require(value is not None, f"unexpected {token[:20]!r}")
+        return value
+
+    def arguments(self, depth: int) -> list[Any]:
+        closing = _CLOSING[self.tokens.pop()]
+        values = [self.sum(depth + 1)]
+        while self.take(","):
+            values.append(self.sum(depth + 1))
+        require(self.take(closing), f"a {closing!r} is missing")
+        return values
+
+
+# From the text of a number to its value: in double precision, or to as many digits as are asked for.
+
+
+_PAIR = re.compile(rf"\(\s*([-+]?{NUMBER})\s*,\s*([-+]?{NUMBER})\s*\)")
+_WRAPPER = re.compile(r"\b(?:np|numpy|math|cmath)\.(?:(?:float|complex|int)\d+)?|`[\d.]*")
+_IMAGINARY_LITERAL = re.compile(rf"(?<=/)\s*({NUMBER}(?:im|[ij]))\b")
+_TRIGONOMETRIC = ("cos", "sin", "tan")
+
+
+def _constants(imaginary: Any, pi: Any, e: Any) -> Callable[[str], Any]:
+    values = {"i": imaginary, "j": imaginary, "im": imaginary, "pi": pi, "π": pi, "e": e, "ℯ": e}
+    return lambda name: values.get(name.lower())
+
+
+def _real_if_possible(real: Callable[[float], float], general: Callable[[complex], complex]) -> Callable[[Any], Any]:
+    return lambda z: real(z) if isinstance(z, float) and (real is not math.sqrt or z >= 0) else general(z)
+
+
+_DOUBLE = Algebra(
+    float,
+    _constants(1j, math.pi, math.e),
+    {
+        **{f: _real_if_possible(getattr(math, f), getattr(cmath, f)) for f in ("exp", "sqrt", *_TRIGONOMETRIC)},
+        **{prefix + f: getattr(math, "a" + f) for f in _TRIGONOMETRIC for prefix in ("a", "arc")},
+        "cis": lambda phase: cmath.exp(1j * phase),
+        "complex": complex,
+    },
+)
+
+
+@cache
+def _multiple_precision() -> Algebra:
+    import mpmath
+
+    return Algebra(
+        _long_decimal,
+        _constants(mpmath.j, mpmath.pi, mpmath.e),
+        {
+            **{f: getattr(mpmath, f) for f in ("exp", "sqrt", *_TRIGONOMETRIC)},
+            **{prefix + f: getattr(mpmath, "a" + f) for f in _TRIGONOMETRIC for prefix in ("a", "arc")},
+            "cis": mpmath.expj,
+            "complex": mpmath.mpc,
+        },
+    )
+
+
+def _long_decimal(text: str) -> Any:
+    """Return a decimal as an mpmath number. It goes by way of Decimal, which has no limit on its digits."""
+    from decimal import Decimal
+
+    import mpmath
+
+    _, digits, exponent = Decimal(text).as_tuple()
+    return mpmath.mpf(int(Decimal((0, digits, 0)))) * mpmath.mpf(10) ** exponent
+
+
+def _evaluate_entry(text: str, algebra: Algebra) -> Any:
+    require(text, "it is empty")
+    require(len(text) <= MAX_ENTRY_CHARACTERS, f"it is past the limit of {MAX_ENTRY_CHARACTERS:,} characters")
+    if pair := _PAIR.fullmatch(text):
+        text = f"complex({pair[1]}, {pair[2]})"
+    plain = _WRAPPER.sub("", text.rstrip("° ")).replace("*^", "e").replace("×", "*").replace("·", "*")
+    return evaluate(_IMAGINARY_LITERAL.sub(r"(\1)", plain), algebra)  # 1/2i is 1/(2i)
+
+
+def parse_number(text: str) -> float | complex:
+    """Return the value of a real or complex number, or of an exact expression.
+
+    >>> parse_number("0.5 - 2i"), parse_number("(0.5,-2)"), parse_number("pi/2"), abs(parse_number("Exp[I Pi/2]") - 1j) < 1e-15
+    ((0.5-2j), (0.5-2j), 1.5707963267948966, True)
+    """
+    if "_" not in text:
+        try:
+            return complex(text.replace("i", "j")) if text.endswith(("i", "j", "j)")) else float(text)
+        except ValueError:
+            pass
+    if pair := _PAIR.fullmatch(text):
+        return complex(float(pair[1]), float(pair[2]))
+    value: float | complex = _evaluate_entry(text, _DOUBLE)
+    return value
+
+
+def parse_precise_number(text: str) -> Any:
+    """Return the value of text that `parse_number` accepts, at mpmath's working precision."""
+    try:
+        return +_evaluate_entry(text.strip(), _multiple_precision())
+    except InputError:  # a spelling that only Python reads, such as digits of another script
+        return parse_number(text)
+
+
+def is_number(text: str) -> bool:
+    """Say whether `parse_number` accepts the text."""
+    try:
+        parse_number(text)
+    except InputError:
+        return False
+    return True

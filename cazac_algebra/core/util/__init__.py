@@ -1,0 +1,1 @@
+"""Utilities with no mathematics: files, text, progress, interrupts and notebook display."""

@@ -1,1 +1,0 @@
-"""The search for a CAZAC sequence with low aperiodic sidelobes."""

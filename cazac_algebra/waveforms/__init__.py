@@ -1,0 +1,1 @@
+"""Waveform design: the search for CAZAC sequences with low aperiodic sidelobes."""
