@@ -35,11 +35,10 @@ _HOMES = {
     "extend.add": "add_classes",
     "extend.explore": "explore",
     "families.construction": "Formula",
-    "families.paper_forms": "paper_template",
     "families.registry": "construct",
-    "families.solve": "TemplatePoint TemplateSolutions solve",
     "families.structure.records": "StructureRecord",
-    "families.template": "Template",
+    "families.templates.solve": "paper_template TemplatePoint TemplateSolutions solve",
+    "families.templates.template": "Template",
     "files.read": "FileSequences read",
     "files.write": "write",
     "properties.records": "Properties",
@@ -180,11 +179,10 @@ if TYPE_CHECKING:  # a type checker sees no __getattr__, and so reports a misspe
     from .extend.add import add_classes
     from .extend.explore import explore
     from .families.construction import Formula
-    from .families.paper_forms import paper_template
     from .families.registry import construct
-    from .families.solve import TemplatePoint, TemplateSolutions, solve
     from .families.structure.records import StructureRecord
-    from .families.template import Template
+    from .families.templates.solve import TemplatePoint, TemplateSolutions, paper_template, solve
+    from .families.templates.template import Template
     from .files.read import FileSequences, read
     from .files.write import write
     from .properties.records import Properties

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 from ..checker.shapes import ENTRY, check_schema
 from ..core.util.notebook import NotebookDisplay
 from ..families.structure.records import StructureRecord
-from ..families.template import Template, TemplateRecord
-from ..families.template import template_from_record as template_from
+from ..families.templates.template import Template, TemplateRecord
+from ..families.templates.template import template_from_record as template_from
 from .records import FieldRecord
 
 if TYPE_CHECKING:  # a look-up does not load NumPy

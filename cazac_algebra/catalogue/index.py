@@ -10,8 +10,8 @@ import numpy as np
 from ..core.arrays import Complex, Real, from_phases
 from ..core.limits import MAX_CATALOGUE_LENGTH
 from ..core.tolerances import SAME_POINT
-from ..families.members import Members, members_of
-from ..families.structure.free_phases import InterleavedFamilyIndex, interleaved_family_of
+from ..families.structure.interleaving import InterleavedFamilyIndex, interleaved_family_of
+from ..families.templates.members import Members, members_of
 from ..symmetry.orbit_index import NOT_FOUND, OrbitIndex
 from .entry import Entry
 from .holding import Overlay
@@ -143,7 +143,7 @@ class ClassIndex:
         if len(x) > MAX_CATALOGUE_LENGTH:  # the walks start from all 2n²φ(n) images
             return None
         for number in self.sampled(dimension):
-            from ..families.sampled import connecting_transform
+            from ..families.templates.sampled import connecting_transform
 
             if connecting_transform(x, self[number].sequence) is not None:
                 return number

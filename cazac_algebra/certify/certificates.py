@@ -28,7 +28,7 @@ from ..core.measures import discrepancy
 from ..core.refine import refine_phases
 from ..core.tolerances import NEARBY, NEARLY_SINGULAR, STALLED
 from ..core.util.notebook import NotebookDisplay
-from ..families.discovery import find_continuum
+from ..families.templates.discovery import find_continuum
 from ..symmetry.group import group_order
 from .by_structure import by_structure, is_singular
 from .decimals import shortest_pairs

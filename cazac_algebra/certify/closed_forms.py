@@ -7,7 +7,7 @@ import sympy
 from flint import acb, arb, fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from ..checker.balls import cis_turns, demand
-from ..families.template import Expression
+from ..families.templates.template import Expression
 from .algebraic import Algebraic, _irreducible_factors, _select_factor
 from .lattice import guess_polynomial, integer_relation, search_bits
 

@@ -20,13 +20,13 @@ from ..classify.matcher import Matcher
 from ..classify.parts import Decomposer
 from ..core.arrays import Complex, Mask, from_phases, phases_of, spectrum
 from ..core.tolerances import EXACT_MEMBER, SAME_POINT
-from ..families.echelon import canonical_template
-from ..families.members import members_of
 from ..families.recognise import recognise
-from ..families.sampled import algebraic_sample
 from ..families.structure.decompose import structure_of
-from ..families.structure.free_phases import InterleavedFamily, interleaved_family_of
-from ..families.template import Template, is_rational, template_of, template_record
+from ..families.structure.interleaving import InterleavedFamily, interleaved_family_of
+from ..families.templates.discovery import canonical_template
+from ..families.templates.members import members_of
+from ..families.templates.sampled import algebraic_sample
+from ..families.templates.template import Template, is_rational, template_of, template_record
 from ..search.sidelobes import best_member, peak_sidelobes
 from ..symmetry.canonical import stabiliser_transforms
 from ..symmetry.group import group_order

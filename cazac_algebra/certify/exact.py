@@ -18,11 +18,11 @@ from ..core.errors import InputError, require
 from ..core.inputs.arguments import check_arguments
 from ..core.limits import MAX_CERTIFIED_WORK, MAX_DIGITS
 from ..core.util.progress import Progress, silent
-from ..families.members import members_of
 from ..families.paper_classes import DEFINING_FORMS, defining_sequence
-from ..families.paper_forms import paper_template
-from ..families.structure.free_phases import interleaved_family_of
-from ..families.template import Template, is_rational, template_of
+from ..families.structure.interleaving import interleaved_family_of
+from ..families.templates.members import members_of
+from ..families.templates.solve import paper_template
+from ..families.templates.template import Template, is_rational, template_of
 from .exact_forms import ExactEntry, ExactForm, ProvedField, entries_with_phases, exact_unknowns
 from .lattice import DEFAULT_DEGREE, coefficient_bits, find_field
 from .newton import polish

@@ -17,7 +17,7 @@ from ..core.errors import require
 from ..core.inputs.precision import PreciseRow
 from ..core.util.progress import Progress
 from ..core.util.text import printable
-from ..families.template import Expression, Template
+from ..families.templates.template import Expression, Template
 from .algebraic import BITS, Algebraic
 from .closed_forms import _phase_closed_form
 from .lattice import coefficient_strings, confirming_bits, field_record

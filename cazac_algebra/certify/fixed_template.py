@@ -13,7 +13,7 @@ import numpy as np
 from ..checker.balls import demand
 from ..core.arrays import Complex, Ints, Real
 from ..core.tolerances import EXACT_MEMBER
-from ..families.template import Template, template_of
+from ..families.templates.template import Template, template_of
 from ..symmetry.group import Transform
 
 

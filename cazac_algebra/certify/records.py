@@ -6,7 +6,7 @@ These are the types of what this folder writes. What it reads is untrusted, and 
 from typing import Literal, NotRequired, TypedDict
 
 from ..catalogue.records import FieldRecord
-from ..families.template import TemplateRecord
+from ..families.templates.template import TemplateRecord
 
 CERTIFICATES, COMPLETENESS, ROOT_SEARCH = "cazac-certificates", "cazac-completeness", "cazac-root-search"
 VERSION = 1

@@ -12,7 +12,7 @@ import sympy
 from flint import fmpz_poly
 
 from ..core.arrays import Ints
-from ..families.template import Expression, Template
+from ..families.templates.template import Expression, Template
 
 Multiples = tuple[int, ...]
 Terms = dict[Multiples, list[int]]

@@ -4,7 +4,7 @@ import sympy
 
 from ..core.tolerances import EXACT_MEMBER
 from ..families.structure.cyclotomic import Cyclotomic, cubic_parameters
-from ..families.template import Expression
+from ..families.templates.template import Expression
 
 
 def _residue_class_phases(form: Cyclotomic) -> list[Expression] | None:

@@ -13,10 +13,10 @@ from ..checker.certificate import HAAGERUP
 from ..checker.fields import FieldPoint, is_prime
 from ..core.arrays import Complex, Real, distance, from_phases, to_unit_circle
 from ..core.tolerances import EXACT_MEMBER, NEARBY, NEARLY_SINGULAR
-from ..families.discovery import as_turns, tangent_directions
-from ..families.members import Members
-from ..families.sampled import PIN_ORDER
-from ..families.template import Template, template_record
+from ..families.templates.discovery import as_turns, tangent_directions
+from ..families.templates.members import Members
+from ..families.templates.sampled import PIN_ORDER
+from ..families.templates.template import Template, template_record
 from .decimals import bits_for, printed_phases, trimmed_decimal
 from .inputs import Candidate
 from .lattice import Refiner, find_field

@@ -13,14 +13,14 @@ from ..catalogue.store import Catalogue
 from ..classify.run import classify
 from ..core.arrays import Complex, from_phases, phases_of
 from ..core.tolerances import EXACT_MEMBER
-from ..families.discovery import as_turns
-from ..families.members import members_of
 from ..families.structure.cyclotomic import Cyclotomic, residue_classes
 from ..families.structure.decompose import structure_of
 from ..families.structure.interleaving import Interleaving
 from ..families.structure.product import Product
 from ..families.structure.two_valued import TwoValued
-from ..families.template import Expression, Template, template_of
+from ..families.templates.discovery import as_turns
+from ..families.templates.members import members_of
+from ..families.templates.template import Expression, Template, template_of
 from .exact_forms import STORED_ENTRY_TOLERANCE
 from .reduced_equations import reduced_equations
 from .residue_forms import _residue_class_phases

@@ -11,8 +11,8 @@ from ..checker.balls import Ball, cis_turns, precision
 from ..checker.fields import FieldPoint
 from ..core.tolerances import NEARLY_SINGULAR
 from ..core.util.progress import Progress
-from ..families.discovery import tangent_directions
-from ..families.template import Expression, Template
+from ..families.templates.discovery import tangent_directions
+from ..families.templates.template import Expression, Template
 from ..symmetry.group import Transform
 from .decimals import bits_for, printed_phases
 from .fixed_template import FixedTemplate, fixed_template

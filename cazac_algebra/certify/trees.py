@@ -19,12 +19,12 @@ from ..core.limits import MAX_CERTIFIED_LENGTH
 from ..core.measures import autocorrelation
 from ..core.refine import refine_phases
 from ..core.tolerances import EXACT_MEMBER, NEARBY, NEARLY_SINGULAR, STALLED
-from ..families.discovery import find_continuum
 from ..families.structure.cyclotomic import Cyclotomic
 from ..families.structure.decompose import Structure, structure_of
 from ..families.structure.interleaving import Interleaving
 from ..families.structure.product import Product
 from ..families.structure.two_valued import TwoValued
+from ..families.templates.discovery import find_continuum
 from .decimals import bits_for, printed_phases
 from .inputs import candidate_from_doubles
 from .records import CertifiedNode, ChirpNode, CyclotomicNode, Node

@@ -10,11 +10,11 @@ from ..core.arrays import Complex, Mask, Real, phases_of
 from ..core.limits import MAX_SHORT_LENGTH
 from ..core.tolerances import SAME_POINT, SAME_SINGULAR_POINT
 from ..families.construction import ConstructionMatch
-from ..families.members import members_of
 from ..families.recognise import dimension_and_orbit_size
-from ..families.structure.free_phases import InterleavedFamily
+from ..families.structure.interleaving import InterleavedFamily
 from ..families.structure.product import may_be_product
-from ..families.template import Template, template_record
+from ..families.templates.members import members_of
+from ..families.templates.template import Template, template_record
 from ..symmetry.canonical import may_be_symmetric, orbit_size_of
 from ..symmetry.group import group_order
 from .naming import names_for

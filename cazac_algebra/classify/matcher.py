@@ -14,9 +14,9 @@ from ..catalogue.store import Catalogue, overlay_of, proved_classes
 from ..core.arrays import Complex, Ints, distance, from_phases
 from ..core.limits import MAX_CERTIFIED_LENGTH, MAX_REFINED_LENGTH, MAX_SHORT_LENGTH
 from ..core.tolerances import SAME_POINT, SAME_SINGULAR_POINT
-from ..families.discovery import Continuum, find_continuum
 from ..families.structure.interleaving import may_interleave
 from ..families.structure.records import Status
+from ..families.templates.discovery import Continuum, find_continuum
 from ..symmetry.orbit_index import first_equivalent_rows
 from .decomposition import Decomposition
 from .drafts import accuracy_of, described, family_draft, orbit_draft, orbit_drafts, sampled_draft

@@ -8,7 +8,7 @@ from ..core.tolerances import EXACT_MEMBER, SAME_POINT
 from ..families.construction import Construction
 from ..families.recognise import class_names, construction_names, match_directly, searched_constructions
 from ..families.registry import build, constructions
-from ..families.structure.free_phases import interleaved_family_of
+from ..families.structure.interleaving import interleaved_family_of
 from ..symmetry.group import apply_transforms
 from .decomposition import Decomposition
 from .parts import Decomposer, standard_of

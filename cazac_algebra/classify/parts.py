@@ -12,10 +12,9 @@ from ..core.tolerances import NEARBY, SAME_POINT
 from ..families.chirps import conjugating_symmetry
 from ..families.recognise import match_directly
 from ..families.structure.cyclotomic import Cyclotomic
-from ..families.structure.decompose import structure_of
+from ..families.structure.decompose import StandardImage, centred_standard_image, product_standard_image, structure_of
 from ..families.structure.interleaving import Interleaving
 from ..families.structure.product import Product
-from ..families.structure.standard import StandardImage, centred_standard_image, product_standard_image
 from ..families.structure.two_valued import TwoValued
 from ..symmetry.canonical import stabiliser_transforms
 from ..symmetry.group import IDENTITY_TRANSFORM, apply_inverse, apply_transforms

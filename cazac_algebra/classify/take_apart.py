@@ -10,7 +10,7 @@ from ..core.limits import MAX_SHORT_LENGTH
 from ..core.tolerances import EXACT_MEMBER, SAME_POINT, SAME_SINGULAR_POINT
 from ..families.construction import ConstructionMatch
 from ..families.recognise import match_by_search, match_directly
-from ..families.structure.free_phases import InterleavedFamily, interleaved_family_of
+from ..families.structure.interleaving import InterleavedFamily, interleaved_family_of
 from ..symmetry.canonical import align_rows, canonical_images
 from ..symmetry.group import IDENTITY_TRANSFORM, apply_inverse, apply_transforms, dual_transform
 from .decomposition import Decomposition

@@ -123,7 +123,7 @@ def search(
 
     A RANGE is such as 3..8, 3.. or ..8. One number is exact for a count, and for a figure it means that or better.
     """
-    from ..properties.ranking import Ranking
+    from ..properties.search import Ranking
     from ..views import documents, property_lines
 
     wanted = {
@@ -177,7 +177,7 @@ def search(
 
 
 def _export_properties(source: cz.Catalogue, wanted: list[str], output: Path, as_json: bool) -> None:
-    from ..properties.ranking import Ranking
+    from ..properties.search import Ranking
 
     _require_table_path(output)
     with progress_bar() as progress:

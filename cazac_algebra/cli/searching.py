@@ -34,7 +34,7 @@ def solve(
     as_json: o.Json = False,
 ) -> None:
     """Find the CAZAC sequences of a symbolic form, to any precision."""
-    from ..families.paper_forms import PAPER_FORMS
+    from ..families.templates.solve import PAPER_FORMS
     from ..views import documents
     from ..views.listings import _show_solutions
 

@@ -9,8 +9,7 @@ from ..catalogue.entry import Entry
 from ..catalogue.store import Catalogue, overlay_of
 from ..core.arrays import Complex, distance
 from ..core.tolerances import SAME_POINT
-from ..families.structure.free_phases import InterleavedFamilyIndex, interleaved_family_of
-from ..families.structure.interleaving import Interleaving, column_counts
+from ..families.structure.interleaving import InterleavedFamilyIndex, Interleaving, column_counts, interleaved_family_of
 from ..symmetry.canonical import orbit_of
 from ..symmetry.group import all_transforms, apply_transforms
 

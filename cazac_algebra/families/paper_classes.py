@@ -5,9 +5,8 @@ from functools import cache
 from ..core.arrays import Complex
 from ..core.tolerances import EXACT_MEMBER
 from ..symmetry.canonical import align
-from .paper_forms import paper_template
 from .recognise import recognise
-from .solve import solve
+from .templates.solve import paper_template, solve
 
 DEFINING_FORMS = {"C_a": "F1", "C_b": "F2", "C_c": "abc"}
 """The paper defines each isolated class of length 8 as the solutions of a form that are not Popović's."""

@@ -21,9 +21,9 @@ from ..core.measures import dft, discrepancy, lobe_ratio, lobe_ratio_bound
 from ..core.refine import refine
 from ..core.tolerances import EXACT_MEMBER, IPUC_TARGET
 from ..core.util.progress import Progress, silent
-from ..families.members import Members
 from ..families.registry import construct
-from ..families.solve import TemplateSolutions, solve
+from ..families.templates.members import Members
+from ..families.templates.solve import TemplateSolutions, solve
 from ..search.generate import generate
 from ..search.ipuc import IpucRun
 from ..symmetry.group import Transform

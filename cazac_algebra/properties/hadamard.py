@@ -12,7 +12,7 @@ from ..core.arrays import Complex, Ints, Real, from_phases, roots_of_unity
 from ..core.equations import residual
 from ..core.limits import MAX_BUTSON_ORDER, MAX_DEFECT_LENGTH
 from ..core.tolerances import EXACT_MEMBER
-from ..families.members import Members
+from ..families.templates.members import Members
 
 EXACT_PHASE_ERROR = 1e-12
 """How far a phase of a stored or refined sequence may be from the exact one."""

@@ -95,7 +95,7 @@ class PropertyColumns:
     def _computed(self, name: str) -> list[Any]:
         if not self._unlisted:
             return []
-        from .computed import compute_property
+        from .compute import compute_property
 
         return compute_property(self._unlisted, name)
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from ..catalogue.entry import Entry
 from ..catalogue.store import Catalogue, require_overlay
 from ..core.util.atomic import atomic_write
-from .computed import attaining_parameters, compute_property
+from .compute import attaining_parameters, compute_property
 from .records import FIGURES
 from .table import COLUMNS, FORMAT, VERSION, table_path
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..core.arrays import Complex, Ints, Real, from_phases
 from ..core.tolerances import TIE
-from ..families.members import Members, members_of
-from ..families.template import Template
+from ..families.templates.members import Members, members_of
+from ..families.templates.template import Template
 from ..symmetry.group import decimations_up_to_sign
 
 Cost = Callable[[Real], Real]

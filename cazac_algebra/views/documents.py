@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from ..classify.orbits import Equivalence
     from ..classify.results import AnyClassification, SequenceClass, Verdict
     from ..families.construction import Formula
-    from ..families.solve import TemplateSolutions
     from ..families.structure.records import Status, StructureRecord
-    from ..families.template import Template
+    from ..families.templates.solve import TemplateSolutions
+    from ..families.templates.template import Template
     from ..paper.claims import Claim
     from ..properties.records import Properties
     from ..properties.sets import SequenceSet

@@ -2,7 +2,7 @@
 
 from ..catalogue.entry import Entry
 from ..families.structure.records import StructureRecord
-from ..families.template import phase_texts
+from ..families.templates.template import phase_texts
 from ..properties.records import Properties
 from .property_lines import _property_facts
 

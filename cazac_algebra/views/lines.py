@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from ..certify.exact_forms import ExactForm
     from ..classify.check import Measurement
     from ..classify.results import Verdict
-    from ..families.template import Expression
+    from ..families.templates.template import Expression
     from ..signals.matches import Identification
     from ..waveforms.radar import RadarSequence
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     from ..classify.check import Measurement
-    from ..properties.ranking import Ranking
+    from ..properties.search import Ranking
     from ..properties.sets import IndexPair, SequenceSet
 
 _SHOWN_PAIRS = 12

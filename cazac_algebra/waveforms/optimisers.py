@@ -13,7 +13,7 @@ from ..families.constructions.popovic import popovic_templates
 from ..families.constructions.zadoff_chu import zadoff_chu
 from ..families.recognise import searched_formulas
 from ..families.registry import build
-from ..families.template import Template
+from ..families.templates.template import Template
 from ..search.ipuc import iteration_limit
 from ..search.numba_simd import (
     WIDTH,

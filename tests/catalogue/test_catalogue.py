@@ -8,8 +8,8 @@ from helpers.reference import CENSUS
 import cazac_algebra as cz
 from cazac_algebra.catalogue.labels import letters
 from cazac_algebra.checker.membership import Family, stored_point
-from cazac_algebra.families.members import members_of
-from cazac_algebra.families.template import template_from_record
+from cazac_algebra.families.templates.members import members_of
+from cazac_algebra.families.templates.template import template_from_record
 
 
 @pytest.mark.usefixtures("up_to_23")

@@ -14,9 +14,9 @@ import cazac_algebra as cz
 from cazac_algebra.certify.reduced_equations import reduced_equations
 from cazac_algebra.certify.symmetric_forms import symmetric_form
 from cazac_algebra.core.util.progress import silent
-from cazac_algebra.families.members import members_of
-from cazac_algebra.families.structure.free_phases import interleaved_family_of
-from cazac_algebra.families.template import is_rational, template_record
+from cazac_algebra.families.structure.interleaving import interleaved_family_of
+from cazac_algebra.families.templates.members import members_of
+from cazac_algebra.families.templates.template import is_rational, template_record
 
 CATALOGUE = cz.Catalogue()
 DIGITS = 40

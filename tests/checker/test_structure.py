@@ -25,9 +25,9 @@ from cazac_algebra.checker.balls import Invalid, malformed_is_invalid
 from cazac_algebra.checker.certificate import check_part
 from cazac_algebra.checker.roots import check_contraction
 from cazac_algebra.checker.structure import TreeChecker
-from cazac_algebra.families.members import members_of
-from cazac_algebra.families.structure.free_phases import interleaved_family_of
-from cazac_algebra.families.template import is_rational, template_record
+from cazac_algebra.families.structure.interleaving import interleaved_family_of
+from cazac_algebra.families.templates.members import members_of
+from cazac_algebra.families.templates.template import is_rational, template_record
 from cazac_algebra.symmetry.canonical import stabiliser_transforms
 
 

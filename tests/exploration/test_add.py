@@ -7,8 +7,8 @@ from helpers.reference import literal_discrepancy, random_image, write_complex
 
 import cazac_algebra as cz
 from cazac_algebra.extend.enumeration import interleaved_families
-from cazac_algebra.families import sampled
 from cazac_algebra.families.structure import interleaving
+from cazac_algebra.families.templates import sampled
 
 
 @pytest.mark.usefixtures("up_to_23")

@@ -7,7 +7,7 @@ from helpers.paths import ROOT
 from helpers.reference import chu, random_image
 
 import cazac_algebra as cz
-from cazac_algebra.families.constructions._difference_sets import DIFFERENCE_SETS
+from cazac_algebra.families.constructions.golomb import DIFFERENCE_SETS
 from cazac_algebra.families.registry import construction_named, constructions
 
 

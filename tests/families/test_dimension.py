@@ -5,7 +5,7 @@ from helpers.structures import e, interleave
 
 import cazac_algebra as cz
 from cazac_algebra.core.equations import jacobian_null_space
-from cazac_algebra.families.discovery import find_continuum
+from cazac_algebra.families.templates.discovery import find_continuum
 
 
 def heimiller(m, permutation):

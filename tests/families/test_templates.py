@@ -10,7 +10,7 @@ from helpers.reference import HARD_CASES, from_steps
 
 import cazac_algebra as cz
 from cazac_algebra.core.refine import refine_phases
-from cazac_algebra.families.discovery import find_continuum
+from cazac_algebra.families.templates.discovery import find_continuum
 
 
 def test_a_template_from_text_a_matrix_or_its_own_print():

@@ -12,7 +12,7 @@ from cazac_algebra.certify.entries import certify_draft, with_names
 from cazac_algebra.checker.certificate import HAAGERUP
 from cazac_algebra.classify.drafts import interleaved_draft
 from cazac_algebra.classify.matcher import decomposer_of
-from cazac_algebra.families.structure.free_phases import interleaved_family_of
+from cazac_algebra.families.structure.interleaving import interleaved_family_of
 from helpers.reference import literal_images, literal_lobe_ratio, write_rows
 
 

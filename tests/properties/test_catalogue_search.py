@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 import cazac_algebra as cz
-from cazac_algebra.properties import ranking
+from cazac_algebra.properties import search as ranking
 from cazac_algebra.properties.table import properties_at
 
 CATALOGUE = cz.Catalogue()

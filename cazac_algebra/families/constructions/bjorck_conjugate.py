@@ -5,9 +5,8 @@ import numpy as np
 from ...core.arrays import Complex, from_phases
 from ...core.errors import require
 from ...core.integers import is_prime
-from ..construction import Construction, Formula
+from ..construction import Construction, Formula, may_have_alphabet
 from ..structure.cyclotomic import Cyclotomic
-from ._few_values import may_have_alphabet
 
 
 def _examples(n: int) -> list[Formula]:

@@ -6,8 +6,7 @@ import numpy as np
 
 from ...core.arrays import Complex
 from ...core.errors import require
-from ..construction import Construction, Formula
-from ._few_values import may_have_alphabet
+from ..construction import Construction, Formula, may_have_alphabet
 
 
 def bjorck_froberg(n: int) -> Complex:

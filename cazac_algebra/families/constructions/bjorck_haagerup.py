@@ -13,10 +13,9 @@ import numpy as np
 from ...core.arrays import Complex, to_unit_circle
 from ...core.errors import require
 from ...core.integers import is_prime
-from ..construction import Construction, Formula
+from ..construction import Construction, Formula, may_have_alphabet
 from ..structure.cyclotomic import Cyclotomic, cubic_parameters
 from ..structure.rebuild import discrepancy_of
-from ._few_values import may_have_alphabet
 
 _Coefficients = Callable[[int, int, float], tuple[complex, complex, complex]]
 

@@ -9,8 +9,7 @@ import numpy as np
 from ...core.arrays import Complex, from_phases
 from ...core.errors import InputError
 from ...core.integers import prime_powers
-from ..construction import Construction, Formula
-from ._few_values import may_have_alphabet
+from ..construction import Construction, Formula, may_have_alphabet
 
 _MIN_DEGREE = 3
 """At degree 2 the formula gives the paper's C_b, which keeps the paper's name alone."""

@@ -1,14 +1,115 @@
-"""Golomb's two-valued sequences, which follow a cyclic difference set."""
+"""The classical cyclic difference sets with parameters (4t − 1, 2t − 1, t − 1). Each is None at a wrong length."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from itertools import count
+from math import isqrt
+from typing import NamedTuple
+
+import numpy as np
 
 from ...core.arrays import Complex, Ints
 from ...core.errors import InputError, require
 from ...core.inputs.arguments import check_arguments
+from ...core.integers import is_prime
 from ..construction import Construction
+from ..structure.cyclotomic import legendre_symbols, residue_classes
 from ..structure.rebuild import build_two_valued
 from ..structure.two_valued import TwoValued
-from ._difference_sets import _ALIASES, DIFFERENCE_SETS
+
+_MIN_SUBFIELD_DEGREE = 3
+"""In a field of 2 or 4 elements the inverse is linear, and would give Singer's set again."""
+
+
+def _quadratic_residues(n: int) -> Ints | None:
+    return residue_classes(n, 2)[:, 0] if n % 4 == 3 and is_prime(n) else None
+
+
+def _hall(n: int) -> Ints | None:
+    """The cubic residues, and the sextic class of 3."""
+    if n <= 27 or 4 * isqrt((n - 27) // 4) ** 2 + 27 != n or not is_prime(n):
+        return None
+    classes = residue_classes(n, 6)
+    return classes[:, [0, 3, int(np.nonzero(classes == 3)[1][0])]].ravel()
+
+
+def _twin_primes(n: int) -> Ints | None:
+    """The k with Jacobi symbol 1, and the multiples of the larger prime."""
+    p = isqrt(n + 1) - 1
+    if p * (p + 2) != n or not is_prime(p) or not is_prime(p + 2):
+        return None
+    k = np.arange(n)
+    jacobi = legendre_symbols(p)[k % p] * legendre_symbols(p + 2)[k % (p + 2)]
+    return np.flatnonzero((jacobi == 1) | (k % (p + 2) == 0))
+
+
+def _field_powers(n: int) -> Ints:
+    """Return the powers of a generator of GF(n + 1) as bit patterns, modulo the least primitive polynomial."""
+
+    def powers_modulo(polynomial: int) -> list[int]:
+        powers, power = [1], 2
+        while power != 1:
+            powers.append(power)
+            power *= 2
+            if power > n:
+                power ^= polynomial
+        return powers
+
+    return np.array(next(powers for powers in map(powers_modulo, count(n + 2, 2)) if len(powers) == n))
+
+
+def _trace(powers: Ints, exponents: Ints, degree: int, subdegree: int) -> Ints:
+    """Return the traces of these powers of the generator, from GF(2^degree) to GF(2^subdegree)."""
+    traces = np.zeros_like(exponents)
+    for doublings in range(0, degree, subdegree):
+        traces ^= powers[(exponents << doublings) % len(powers)]
+    return traces
+
+
+def _singer(n: int) -> Ints | None:
+    """The zeros of an m-sequence."""
+    degree = n.bit_length()
+    if n != 2**degree - 1:
+        return None
+    return np.flatnonzero(_trace(_field_powers(n), np.arange(n), degree, 1) == 0)
+
+
+def _gordon_mills_welch(n: int) -> Ints | None:
+    """The zeros of tr(1/Tr(g^k)), where Tr maps to the least subfield that serves, tr on to GF(2), and 1/0 is 0."""
+    degree = n.bit_length()
+    subdegree = next((j for j in range(_MIN_SUBFIELD_DEGREE, degree) if degree % j == 0), None)
+    if n != 2**degree - 1 or subdegree is None:
+        return None
+    powers = _field_powers(n)
+    logarithms = np.zeros(n + 1, dtype=np.int64)
+    logarithms[powers] = np.arange(n)
+    inner = _trace(powers, np.arange(n), degree, subdegree)
+    return np.flatnonzero((inner == 0) | (_trace(powers, -logarithms[inner] % n, subdegree, 1) == 0))
+
+
+class DifferenceSetKind(NamedTuple):
+    """A kind of set: its lengths in words, and its members at a length."""
+
+    lengths: str
+    members: Callable[[int], Ints | None]
+
+
+DIFFERENCE_SETS = {
+    "quadratic-residues": DifferenceSetKind("a prime with n mod 4 = 3", _quadratic_residues),
+    "singer": DifferenceSetKind("2^j − 1", _singer),
+    "twin-primes": DifferenceSetKind("p(p + 2) for twin primes", _twin_primes),
+    "hall": DifferenceSetKind("a prime 4a² + 27", _hall),
+    "gordon-mills-welch": DifferenceSetKind("2^j − 1 for a composite j ≥ 6", _gordon_mills_welch),
+}
+
+_ALIASES = {
+    "paley": "quadratic-residues",
+    "m-sequence": "singer",
+    "twin-prime": "twin-primes",
+    "gmw": "gordon-mills-welch",
+}
+
+
+# Golomb's two-valued sequences, which follow a cyclic difference set.
 
 
 def _named_set(n: int, name: str) -> Ints:

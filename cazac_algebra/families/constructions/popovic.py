@@ -13,7 +13,7 @@ from ...core.integers import square_part
 from ...symmetry.group import apply_transforms
 from ..chirps import cancel_shift, class_roots, fit_root_and_shift, transform_to_least_root
 from ..construction import Construction, ConstructionMatch, Formula
-from ..template import Template, template_of
+from ..templates.template import Template, template_of
 from .zadoff_chu import zadoff_chu
 
 

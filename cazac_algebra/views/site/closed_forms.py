@@ -6,8 +6,8 @@ from ...catalogue.entry import Entry
 from ...catalogue.store import Catalogue
 from ...core.arrays import phases_of
 from ...core.util.progress import silent
-from ...families.discovery import as_turns
 from ...families.structure.records import StructureRecord
+from ...families.templates.discovery import as_turns
 
 _QUICK_DEGREE = 12
 """Closed forms take a tenth of a second in a field up to this degree, and up to a second beyond it."""

@@ -17,7 +17,7 @@ from ...catalogue.shelf import chunked
 from ...catalogue.store import Catalogue, shipped_overlay
 from ...core.util.text import printable
 from ...families.structure.records import StructureRecord
-from ...families.template import is_rational, phase_texts
+from ...families.templates.template import is_rational, phase_texts
 from ...properties.records import DESCRIPTIONS, Properties
 from ...properties.table import properties_at
 from .closed_forms import _closed_form

@@ -8,10 +8,10 @@ from math import tau
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Complex, Ints, Real, distance, from_phases, to_unit_circle, wrap_angles
-from ..core.errors import require
-from ..core.tolerances import EXACT_MEMBER, TIE
-from ..symmetry.group import apply_transforms, units
+from ...core.arrays import Complex, Ints, Real, distance, from_phases, to_unit_circle, wrap_angles
+from ...core.errors import require
+from ...core.tolerances import EXACT_MEMBER, TIE
+from ...symmetry.group import apply_transforms, units
 from .template import Template
 
 _COMMON_DENOMINATOR = 720720

@@ -1,4 +1,4 @@
-"""Solving a template: a numeric search finds the solutions, and mpmath polishes them on SymPy's equations."""
+"""The paper's forms, as data."""
 
 from dataclasses import dataclass, field
 from itertools import product
@@ -9,19 +9,49 @@ import mpmath
 import numpy as np
 import sympy
 
-from ..core.arrays import Complex, Mask, Real, distance, from_phases, wrap_angles
-from ..core.errors import InputError, require
-from ..core.inputs.arguments import check_arguments
-from ..core.inputs.precision import PreciseRow
-from ..core.limits import MAX_DIGITS
-from ..core.refine import refine_phases
-from ..core.tolerances import SAME_SINGULAR_POINT
-from ..core.util.notebook import html_table
-from ..core.util.progress import Progress, silent
+from ...core.arrays import Complex, Mask, Real, distance, from_phases, wrap_angles
+from ...core.errors import InputError, require
+from ...core.inputs.arguments import check_arguments
+from ...core.inputs.precision import PreciseRow
+from ...core.limits import MAX_DIGITS
+from ...core.refine import refine_phases
+from ...core.tolerances import SAME_SINGULAR_POINT
+from ...core.util.notebook import html_table
+from ...core.util.progress import Progress, silent
 from .discovery import as_turns, find_continuum
 from .members import Members
-from .paper_forms import PAPER_FORMS, paper_template
 from .template import Template
+
+PAPER_FORMS = {
+    "n4": ("0, theta, beta, gamma", "radians"),
+    "F1": ("0, t1, t2, t3, t4, t3, t2, t1", "radians"),
+    "F2": ("0, t1, t2, t1, t4, t5, t2, t5", "radians"),
+    "F3": ("0, t1, t2, t3, t4, t1, t6, t3", "radians"),
+    "F4": ("0, pi/8, t2, t3, t4, t4 - 7*pi/8, t3 - 5*pi/8, t2 - 3*pi/8", "radians"),
+    "abc": ("0, 0.5, a, 4 + b, 3 + c, 7.5 + c, 1.5 + b, 6.5 + a", "steps"),
+}
+
+
+@check_arguments
+def paper_template(name: str) -> Template:
+    """Return one of the paper's forms, such as F1: θ = (0, t1, t2, t3, t4, t3, t2, t1).
+
+    Args:
+        name: n4, F1, F2, F3, F4, or abc, which is F4 in the unknowns a, b and c.
+
+    Returns:
+        The form, for `solve`.
+
+    Example:
+        >>> print(paper_template("F2"))
+        (0, t1, t2, t1, t4, t5, t2, t5)
+    """
+    require(name in PAPER_FORMS, f"the paper has no form {name!r}; choose from {', '.join(PAPER_FORMS)}")
+    return Template(*PAPER_FORMS[name])
+
+
+# Solving a template: a numeric search finds the solutions, and mpmath polishes them on SymPy's equations.
+
 
 _MAX_STARTS = 10**6
 _STARTS_PER_BLOCK = 200

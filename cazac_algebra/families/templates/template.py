@@ -10,7 +10,7 @@ from functools import cached_property
 from math import lcm, tau
 from typing import Any, TypedDict
 
-from ..core.errors import InputError, require
+from ...core.errors import InputError, require
 
 Expression = Any
 """A SymPy expression. SymPy has no type annotations."""

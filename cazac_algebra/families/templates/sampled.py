@@ -5,10 +5,10 @@ from math import tau
 import numpy as np
 from scipy.linalg import qr
 
-from ..core.arrays import Complex, Ints, Real, distance, from_phases, rotated_onto, wrap_angles
-from ..core.refine import refine_phases
-from ..core.tolerances import SINGULAR, TINY
-from ..symmetry.group import all_transforms, apply_transforms
+from ...core.arrays import Complex, Ints, Real, distance, from_phases, rotated_onto, wrap_angles
+from ...core.refine import refine_phases
+from ...core.tolerances import SINGULAR, TINY
+from ...symmetry.group import all_transforms, apply_transforms
 from .discovery import tangent_directions
 
 PIN_ORDER = 12

@@ -5,10 +5,10 @@ from fractions import Fraction
 
 import sympy
 
-from ..core.errors import InputError, require
-from ..core.inputs.expressions import Algebra, evaluate
-from ..core.limits import MAX_SHORT_LENGTH
-from ..core.util.text import split_outside_brackets
+from ...core.errors import InputError, require
+from ...core.inputs.expressions import Algebra, evaluate
+from ...core.limits import MAX_SHORT_LENGTH
+from ...core.util.text import split_outside_brackets
 from .template import Expression, Offset
 
 _MAX_NUMBER_LENGTH = 100
