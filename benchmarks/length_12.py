@@ -17,12 +17,13 @@ from flint import fmpq
 
 import cazac_algebra as cz
 from cazac_algebra.certify.by_torus import _torus_document
-from cazac_algebra.checker import boxes, cores, neighbourhoods, tubes
 from cazac_algebra.checker.balls import Invalid, precision, rational
-from cazac_algebra.checker.boxes import Floats, Integers
-from cazac_algebra.checker.derivatives import derivative, normal_jacobian
-from cazac_algebra.checker.neighbourhoods import FamilyImage, Neighbourhood
-from cazac_algebra.checker.orbits import decimations
+from cazac_algebra.checker.completeness import boxes, cores, tubes
+from cazac_algebra.checker.completeness import tubes as neighbourhoods
+from cazac_algebra.checker.completeness.boxes import Floats, Integers
+from cazac_algebra.checker.completeness.cores import derivative, normal_jacobian
+from cazac_algebra.checker.completeness.tubes import FamilyImage, Neighbourhood
+from cazac_algebra.checker.equivalence.orbits import decimations
 
 N = 12
 STEP = 2 * np.pi / N

@@ -12,7 +12,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..checker.shapes import parse_json
+from ..checker.schema import parse_json
 from ..core.errors import InputError, require
 from ..core.limits import LOCK_SECONDS
 from ..core.util.atomic import atomic_write

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..checker.batch_orbits import near_transforms_by_row, to_turns
-from ..checker.batch_roots import RootEnclosures, enclose_roots
-from ..checker.orbits import STORED_ACCURACY, UNIQUE_RADIUS
+from ..checker.equivalence.orbits import STORED_ACCURACY, UNIQUE_RADIUS
+from ..checker.vectorised.krawczyk import RootEnclosures, enclose_roots
+from ..checker.vectorised.orbits import near_transforms_by_row, to_turns
 from ..core.arrays import Ints, Real
 from ..symmetry.canonical import keys_from_phases
 from .entry import KEY_DECIMALS

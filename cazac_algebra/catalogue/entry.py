@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
 
-from ..checker.shapes import ENTRY, check_schema
+from ..checker.schema import ENTRY, check_schema
 from ..core.util.notebook import NotebookDisplay
 from ..families.structure.records import StructureRecord
 from ..families.templates.template import Template, TemplateRecord

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..checker.shapes import parse_json
+from ..checker.schema import parse_json
 from ..core.arrays import Ints, Real, wrap_angles
 from ..core.equations import newton_basin
 from ..core.errors import InputError, require

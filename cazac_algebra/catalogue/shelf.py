@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from ..checker.shapes import HEADER, check_schema, parse_json
+from ..checker.schema import HEADER, check_schema, parse_json
 from ..core.errors import InputError, require
 from ..core.util.text import is_label
 from ..core.util.versions import require_format

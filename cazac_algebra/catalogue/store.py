@@ -8,7 +8,7 @@ from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from ..checker.shapes import is_complete, parse_json
+from ..checker.schema import is_complete, parse_json
 from ..core.errors import InputError, require
 from ..core.inputs.arguments import FilePath, check_arguments
 from ..core.util.notebook import html_table, results_table

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..checker.shapes import header_matches, parse_json
+from ..checker.schema import header_matches, parse_json
 from ..core.errors import InputError
 from ..core.util.atomic import atomic_write
 from .entry import Entry, as_line

@@ -7,9 +7,9 @@ from typing import Any
 from ..catalogue.entry import as_record
 from ..catalogue.holding import Overlay
 from ..catalogue.store import Catalogue, proved_classes, require_overlay
-from ..checker.audit import Audit, CatalogueFile, StoredLength, audit_length
-from ..checker.entries import ROOT_DECIMALS, EvidenceSearch
-from ..checker.standing import LookUp
+from ..checker.catalogue.audit import Audit, CatalogueFile, StoredLength, audit_length
+from ..checker.catalogue.entries import ROOT_DECIMALS, EvidenceSearch
+from ..checker.equivalence.novelty import LookUp
 from ..core.arrays import from_phases
 from ..core.errors import require
 from ..core.inputs.arguments import check_arguments

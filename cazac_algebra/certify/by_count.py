@@ -4,7 +4,7 @@ import numpy as np
 
 from ..catalogue.store import Catalogue, labels_of
 from ..checker.balls import demand
-from ..checker.count import root_count, theorems_for
+from ..checker.completeness.count import root_count, theorems_for
 from ..classify.matcher import Matcher
 from ..core.arrays import Real, from_phases
 from ..core.util.progress import Progress

@@ -5,7 +5,7 @@ from fractions import Fraction
 from flint import arb
 
 from ..checker.balls import Ball, Invalid, complex_ball, precision, rational
-from ..checker.structure import TreeChecker, block_anchors
+from ..checker.existence.structure import TreeChecker, block_anchors
 from .decimals import bits_for, trimmed_decimal
 from .inputs import Candidate
 from .records import Node

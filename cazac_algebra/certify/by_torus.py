@@ -5,7 +5,7 @@ from copy import deepcopy
 from ..catalogue.entry import Entry
 from ..catalogue.store import Catalogue, labels_of
 from ..checker.balls import demand
-from ..checker.torus import Uncleared, regions_of
+from ..checker.completeness.torus import Uncleared, regions_of
 from ..core.errors import require
 from ..core.util.progress import Progress
 from .certificates import certify_sequence

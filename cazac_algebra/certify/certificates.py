@@ -10,8 +10,8 @@ import numpy as np
 
 from ..checker.balls import Invalid
 from ..checker.certificate import MIN_DECIMALS, check_certificate
-from ..checker.membership import printed_point
-from ..checker.orbits import near_transforms
+from ..checker.equivalence.membership import printed_point
+from ..checker.equivalence.orbits import near_transforms
 from ..core.arrays import Complex, Real, distance, from_phases
 from ..core.equations import least_singular_value, residual
 from ..core.errors import InputError, require

@@ -6,8 +6,8 @@ from typing import Literal
 
 from ..catalogue.store import Catalogue
 from ..checker.balls import Invalid
-from ..checker.count import root_count
-from ..checker.fields import is_prime
+from ..checker.completeness.count import root_count
+from ..checker.existence.number_fields import is_prime
 from ..core.errors import InputError, require
 from ..core.inputs.arguments import FilePath, check_arguments
 from ..core.util.notebook import NotebookDisplay

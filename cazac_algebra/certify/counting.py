@@ -6,9 +6,9 @@ import numpy as np
 from flint import acb
 
 from ..checker.balls import Ball, Invalid, checked_integers, checked_list, demand, malformed_is_invalid, precision
-from ..checker.count import BITS, ROUNDED_VERSION, centre_of, orbit_size
-from ..checker.fields import is_prime
-from ..checker.orbits import Point, to_point
+from ..checker.completeness.count import BITS, ROUNDED_VERSION, centre_of, orbit_size
+from ..checker.equivalence.orbits import Point, to_point
+from ..checker.existence.number_fields import is_prime
 from ..core.arrays import Complex
 from ..core.tolerances import SINGULAR
 from .decimals import decimal

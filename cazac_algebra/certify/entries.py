@@ -14,7 +14,7 @@ from ..catalogue.entry import Entry, Proof
 from ..catalogue.labels import user_label
 from ..catalogue.records import FieldRecord
 from ..checker.balls import precision, rational
-from ..checker.templates import read_family
+from ..checker.existence.templates import read_family
 from ..classify.drafts import described, is_plain
 from ..classify.matcher import Matcher
 from ..classify.parts import Decomposer

@@ -11,7 +11,7 @@ from flint import acb, arb, fmpq, fmpq_poly, fmpz, fmpz_poly
 
 from ..catalogue.records import FieldRecord
 from ..checker.balls import cis_turns, demand, precision
-from ..checker.fields import FieldPoint
+from ..checker.existence.number_fields import FieldPoint
 from ..core.arrays import Complex
 from ..core.errors import require
 from ..core.inputs.precision import PreciseRow

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checker.orbits import decimations
+from ..checker.equivalence.orbits import decimations
 from ..core.arrays import Complex, Real, roots_of_unity, spectrum
 from ..core.util.progress import Progress
 from ..search import path_tracker as paths

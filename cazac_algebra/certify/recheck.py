@@ -4,8 +4,8 @@ from functools import partial
 from typing import Any
 
 from ..catalogue.store import Catalogue
-from ..checker.completeness import check_proof
-from ..checker.count import ROUNDED_VERSION
+from ..checker.completeness.count import ROUNDED_VERSION
+from ..checker.completeness.proof import check_proof
 from ..core.util.progress import Progress
 from ..core.util.versions import require_format
 from .records import COMPLETENESS

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..checker.balls import Invalid, checked_integers, checked_list, demand, malformed_is_invalid
-from ..checker.count import ROUNDED_VERSION, root_count
-from ..checker.orbits import near_transforms
+from ..checker.completeness.count import ROUNDED_VERSION, root_count
+from ..checker.equivalence.orbits import near_transforms
 from ..core.arrays import Complex, Real, roots_of_unity
 from ..core.errors import InputError, require
 from ..core.util.atomic import write_text

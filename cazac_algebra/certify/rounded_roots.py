@@ -4,7 +4,7 @@ import numpy as np
 from flint import acb
 
 from ..checker.balls import Ball, cis, precision
-from ..checker.count import BITS, MAX_ROUNDED_DECIMALS
+from ..checker.completeness.count import BITS, MAX_ROUNDED_DECIMALS
 from ..core.arrays import Complex
 from .newton import equations, log_jacobian
 

@@ -10,7 +10,7 @@ from flint import arb, arb_mat
 
 from ..checker.balls import BITS_PER_DIGIT, Ball, cis_turns, complex_ball, precision, rational
 from ..checker.certificate import HAAGERUP
-from ..checker.fields import FieldPoint, is_prime
+from ..checker.existence.number_fields import FieldPoint, is_prime
 from ..core.arrays import Complex, Real, distance, from_phases, to_unit_circle
 from ..core.tolerances import EXACT_MEMBER, NEARBY, NEARLY_SINGULAR
 from ..families.templates.discovery import as_turns, tangent_directions

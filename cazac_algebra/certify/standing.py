@@ -9,8 +9,8 @@ from ..catalogue.entry import as_record
 from ..catalogue.holding import Overlay
 from ..catalogue.store import Catalogue, labels_of, overlay_of
 from ..checker.balls import Invalid
-from ..checker.shapes import CatalogueFault
-from ..checker.standing import ClassListing, LookUp, Novelty, NoveltyChecker, check_with_claim
+from ..checker.equivalence.novelty import ClassListing, LookUp, Novelty, NoveltyChecker, check_with_claim
+from ..checker.schema import CatalogueFault
 from ..core.arrays import Real, from_phases
 from ..core.errors import InputError
 from ..core.util.text import abbreviate_list

@@ -8,7 +8,7 @@ from flint import fmpq
 
 from ..catalogue.entry import Entry
 from ..checker.balls import Ball, cis_turns, precision
-from ..checker.fields import FieldPoint
+from ..checker.existence.number_fields import FieldPoint
 from ..core.tolerances import NEARLY_SINGULAR
 from ..core.util.progress import Progress
 from ..families.templates.discovery import tangent_directions

@@ -10,7 +10,7 @@ from flint import acb, arb
 
 from ..checker.balls import Ball, Invalid, cis, malformed_is_invalid, precision
 from ..checker.certificate import check_part
-from ..checker.structure import MAX_INDEX, Terms, TreeChecker, power_classes, reduced_system
+from ..checker.existence.structure import MAX_INDEX, Terms, TreeChecker, power_classes, reduced_system
 from ..core.arrays import Complex, Real, distance, from_phases, roots_of_unity, to_unit_circle
 from ..core.equations import least_singular_value, residual
 from ..core.inputs.precision import default_tolerance

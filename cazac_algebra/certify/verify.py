@@ -8,7 +8,7 @@ from typing import Any
 from ..catalogue.store import Catalogue
 from ..checker.balls import Invalid, demand, malformed_is_invalid
 from ..checker.certificate import certificates_of
-from ..checker.shapes import parse_json
+from ..checker.schema import parse_json
 from ..core.errors import InputError, require
 from ..core.inputs.arguments import FilePath, check_arguments
 from ..core.limits import MAX_JSON_BYTES

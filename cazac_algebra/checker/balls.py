@@ -14,7 +14,7 @@ from typing import Any
 from flint import acb, arb, ctx, fmpq, fmpz
 from numpy.linalg import LinAlgError
 
-from .shapes import CatalogueFault, Numeral, Schema, check_schema
+from .schema import CatalogueFault, Numeral, Schema, check_schema
 
 Ball = Any
 

@@ -25,12 +25,12 @@ from .balls import (
     precision,
     rational,
 )
-from .fields import FieldPoint, is_prime
-from .orbits import Point, decimations, near_transforms, to_point
-from .roots import MAX_SYSTEM_LENGTH, MAX_WORK, check_exclusion, check_root
-from .shapes import FIELD, TEMPLATE, Numeral, Schema, is_numeral
-from .structure import TreeChecker
-from .templates import member_phases_in_turns
+from .equivalence.orbits import Point, decimations, near_transforms, to_point
+from .existence.krawczyk import MAX_SYSTEM_LENGTH, MAX_WORK, check_exclusion, check_root
+from .existence.number_fields import FieldPoint, is_prime
+from .existence.structure import TreeChecker
+from .existence.templates import member_phases_in_turns
+from .schema import FIELD, TEMPLATE, Numeral, Schema, is_numeral
 
 MAX_TREE_LENGTH, MAX_TREE_WORK = 20_000, 2_500_000
 """The largest length, and length × decimals, of a proof by structure, whose cost is linear in the length."""

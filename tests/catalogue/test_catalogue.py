@@ -7,7 +7,7 @@ from helpers.reference import CENSUS
 
 import cazac_algebra as cz
 from cazac_algebra.catalogue.labels import letters
-from cazac_algebra.checker.membership import Family, stored_point
+from cazac_algebra.checker.equivalence.membership import Family, stored_point
 from cazac_algebra.families.templates.members import members_of
 from cazac_algebra.families.templates.template import template_from_record
 

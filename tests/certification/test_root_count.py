@@ -13,7 +13,7 @@ from cazac_algebra.catalogue.store import proof_path
 from cazac_algebra.certify import rounded_roots
 from cazac_algebra.certify.rounded_roots import refine_complex_root
 from cazac_algebra.checker.balls import Invalid
-from cazac_algebra.checker.count import check_orbit
+from cazac_algebra.checker.completeness.count import check_orbit
 
 
 @pytest.mark.parametrize("n", [4, 8, 9, 12])

@@ -9,7 +9,8 @@ from helpers.mutations import mutants
 from helpers.reference import write_rows
 
 import cazac_algebra as cz
-from cazac_algebra.checker import certificate, shapes
+from cazac_algebra.checker import certificate
+from cazac_algebra.checker import schema as shapes
 
 SEED = 12
 SLOW = pytest.mark.slow

@@ -13,8 +13,8 @@ from helpers.mutations import mutants
 from helpers.proofs import shipped
 
 import cazac_algebra as cz
-from cazac_algebra.checker import boxes, cores, tubes
 from cazac_algebra.checker.balls import Invalid
+from cazac_algebra.checker.completeness import boxes, cores, tubes
 
 
 def shift(text, amount):

@@ -9,7 +9,7 @@ from helpers.claims import by_field, document, record_of
 
 import cazac_algebra as cz
 from cazac_algebra.checker.balls import Invalid, largest, precision, smallest
-from cazac_algebra.checker.fields import FieldPoint
+from cazac_algebra.checker.existence.number_fields import FieldPoint
 
 
 @pytest.mark.parametrize("extreme", [largest, smallest])

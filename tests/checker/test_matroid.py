@@ -5,8 +5,8 @@ from math import comb
 import numpy as np
 import pytest
 
-from cazac_algebra.checker.count import root_count
-from cazac_algebra.checker.matroid import Matroid, count_by_matroid, set_from_bits
+from cazac_algebra.checker.completeness.count import root_count
+from cazac_algebra.checker.completeness.matroid import Matroid, count_by_matroid, set_from_bits
 
 
 @pytest.mark.parametrize("p", [2, 3, 5, 7, 11])

@@ -13,10 +13,10 @@ import cazac_algebra as cz
 from cazac_algebra.catalogue.index import ClassIndex
 from cazac_algebra.catalogue.store import proof_path
 from cazac_algebra.certify import audit
-from cazac_algebra.checker import cores, matroid
-from cazac_algebra.checker.columns import in_interleaved_family
-from cazac_algebra.checker.derivatives import norm
-from cazac_algebra.checker.membership import Family, printed_point, stored_point
+from cazac_algebra.checker.completeness import cores, matroid
+from cazac_algebra.checker.completeness.cores import norm
+from cazac_algebra.checker.equivalence.columns import in_interleaved_family
+from cazac_algebra.checker.equivalence.membership import Family, printed_point, stored_point
 
 
 @pytest.mark.parametrize("gamma", [1e-3, 1e6])

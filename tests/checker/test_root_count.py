@@ -12,9 +12,9 @@ from helpers.proofs import counted
 
 import cazac_algebra as cz
 from cazac_algebra.certify.rounded_roots import refine_complex_root
-from cazac_algebra.checker import orbits
 from cazac_algebra.checker.balls import Invalid, malformed_is_invalid, precision
-from cazac_algebra.checker.count import BITS, centre_of, check_orbit
+from cazac_algebra.checker.completeness.count import BITS, centre_of, check_orbit
+from cazac_algebra.checker.equivalence import orbits
 
 
 @pytest.mark.parametrize(("n", "roots"), [(14, 8_464_344), (17, comb(32, 16))])

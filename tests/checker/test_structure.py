@@ -23,8 +23,8 @@ import cazac_algebra as cz
 from cazac_algebra.catalogue.entry import as_line
 from cazac_algebra.checker.balls import Invalid, malformed_is_invalid
 from cazac_algebra.checker.certificate import check_part
-from cazac_algebra.checker.roots import check_contraction
-from cazac_algebra.checker.structure import TreeChecker
+from cazac_algebra.checker.existence.krawczyk import check_contraction
+from cazac_algebra.checker.existence.structure import TreeChecker
 from cazac_algebra.families.structure.interleaving import interleaved_family_of
 from cazac_algebra.families.templates.members import members_of
 from cazac_algebra.families.templates.template import is_rational, template_record

@@ -9,8 +9,10 @@ from flint import acb, arb, arb_mat, fmpq
 
 import cazac_algebra as cz
 from cazac_algebra.catalogue.store import proof_path
-from cazac_algebra.checker import boxes, cores, derivatives, neighbourhoods, torus, tubes
 from cazac_algebra.checker.balls import Invalid, cis_turns, precision
+from cazac_algebra.checker.completeness import boxes, cores, torus, tubes
+from cazac_algebra.checker.completeness import cores as derivatives
+from cazac_algebra.checker.completeness import tubes as neighbourhoods
 
 U = 2.0**-53
 NOT_FINITE = [np.nan, np.inf, -np.inf]

@@ -11,14 +11,15 @@ import cazac_algebra as cz
 from cazac_algebra.catalogue.digits import simple_roots
 from cazac_algebra.certify import entries as certifying
 from cazac_algebra.certify.newton import polish
-from cazac_algebra.checker import audit, limbs
 from cazac_algebra.checker.balls import Invalid, precision
-from cazac_algebra.checker.batch_entries import is_batchable, prove_batch
-from cazac_algebra.checker.batch_orbits import invariants_of, near_transforms_by_row, to_turns
-from cazac_algebra.checker.batch_roots import enclose_roots
-from cazac_algebra.checker.membership import stored_point
-from cazac_algebra.checker.orbits import _invariant, close_invariant_pairs, near_transforms
-from cazac_algebra.checker.roots import check_root
+from cazac_algebra.checker.catalogue import audit
+from cazac_algebra.checker.equivalence.membership import stored_point
+from cazac_algebra.checker.equivalence.orbits import _invariant, close_invariant_pairs, near_transforms
+from cazac_algebra.checker.existence.krawczyk import check_root
+from cazac_algebra.checker.vectorised import fixed_point as limbs
+from cazac_algebra.checker.vectorised.entries import is_batchable, prove_batch
+from cazac_algebra.checker.vectorised.krawczyk import enclose_roots
+from cazac_algebra.checker.vectorised.orbits import invariants_of, near_transforms_by_row, to_turns
 from cazac_algebra.classify.drafts import orbit_draft
 from cazac_algebra.core.arrays import phases_of
 from cazac_algebra.extend import admission

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...catalogue import store
 from ...catalogue.census import summarise_length
-from ...checker.shapes import parse_json
+from ...checker.schema import parse_json
 from ...core.errors import InputError
 from ...core.util.text import abbreviate_list
 

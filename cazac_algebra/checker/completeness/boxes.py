@@ -15,7 +15,7 @@ from flint import acb, fmpq
 from numba import njit
 from numpy.typing import NDArray
 
-from .balls import cis_turns, demand, precision
+from ..balls import cis_turns, demand, precision
 
 STEP = 2**30
 """The units in a step of 2π/n, which is the width of a cell."""

@@ -11,17 +11,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .balls import Invalid, demand, demand_schema, malformed_is_invalid, only_keys
-from .batch_orbits import Integers, invariants_of, to_turns
-from .certificate import check_certificate
+from ..balls import Invalid, demand, demand_schema, malformed_is_invalid, only_keys
+from ..certificate import check_certificate
+from ..existence.number_fields import FieldPoint
+from ..existence.structure import tree_phases_in_turns
+from ..existence.templates import member_phases_in_turns
+from ..schema import CatalogueFault
+from ..vectorised.fixed_point import Reals
+from ..vectorised.orbits import Integers, invariants_of, to_turns
 from .columns import in_interleaved_family
-from .fields import FieldPoint
-from .limbs import Reals
 from .membership import Family, FamilyIndex, printed_point, stored_point
 from .orbits import Point, invariant_slack, near_pairs, near_transforms
-from .shapes import CatalogueFault
-from .structure import tree_phases_in_turns
-from .templates import member_phases_in_turns
 
 LookUp = Callable[[str], Any]
 """Returns the record of the entry that has a label, or None. It raises a CatalogueFault if it cannot read it."""

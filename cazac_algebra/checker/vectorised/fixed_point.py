@@ -13,7 +13,7 @@ import numpy as np
 from flint import acb, arb
 from numpy.typing import NDArray
 
-from .balls import demand, precision
+from ..balls import demand, precision
 
 BASE, _LIMBS = 2.0**22, 4
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from flint import acb, acb_mat, arb, fmpq
 
-from .balls import Ball, checked_finite, cis, demand, largest, precision
+from ..balls import Ball, checked_finite, cis, demand, largest, precision
 
 MAX_SYSTEM_LENGTH, MAX_WORK = 256, 25_000_000
 """The most equations, and their terms × decimals, so that no file keeps the checker busy for long."""

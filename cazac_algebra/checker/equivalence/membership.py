@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from flint import arb, fmpq
 
-from .balls import Ball, demand, precision, rational
-from .batch_orbits import Turns, circular_abs
+from ..balls import Ball, demand, precision, rational
+from ..existence.templates import read_template
+from ..vectorised.orbits import Turns, circular_abs
 from .orbits import ACCURACY, DROPPED_BITS, POINT_BITS, Point, decimations, modulation_steps, to_point
-from .templates import read_template
 
 OFFSET_ERROR = 2e-12
 """Radians by which a stored offset may miss an algebraic one. One within 1e-12 of a simple fraction is stored as it."""

@@ -7,9 +7,9 @@ import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
-from .balls import demand, precision
-from .limbs import PHASE_LIMIT, Reals
-from .orbits import DROPPED_BITS, NEAR, POINT_BITS, Point, decimations, modulation_steps
+from ..balls import demand, precision
+from ..equivalence.orbits import DROPPED_BITS, NEAR, POINT_BITS, Point, decimations, modulation_steps
+from .fixed_point import PHASE_LIMIT, Reals
 
 Turns = NDArray[np.uint64]
 """Phases as 64-bit fractions of a turn."""

@@ -12,8 +12,8 @@ import numpy as np
 from flint import acb, arb
 from numpy.typing import NDArray
 
-from .balls import Ball, demand, precision
-from .roots import UNIQUE
+from ..balls import Ball, demand, precision
+from ..existence.krawczyk import UNIQUE
 
 ACCURACY = 2e-15
 """Covers a phase that is rounded to 15 decimals and then held in a double."""

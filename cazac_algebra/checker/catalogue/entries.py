@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from flint import acb, arb
 
-from .balls import (
+from ..balls import (
     Ball,
     Invalid,
     checked_list,
@@ -18,17 +18,17 @@ from .balls import (
     precision,
     rational,
 )
-from .certificate import FixesRoot, check_orbit, check_part, check_stabiliser
-from .descriptions import check_key, check_lobe_ratio, check_structure
-from .fields import FieldPoint, is_prime
-from .limbs import PHASE_LIMIT
-from .membership import OFFSET_ERROR, Family, enclosed_point, stored_point
-from .orbits import STORED_ACCURACY, near_transforms
-from .roots import MAX_SYSTEM_LENGTH, check_rank, check_root
-from .shapes import ENTRY
-from .standing import LookUp
-from .structure import TreeChecker, block_anchors
-from .templates import read_family
+from ..certificate import FixesRoot, check_orbit, check_part, check_stabiliser
+from ..equivalence.membership import OFFSET_ERROR, Family, enclosed_point, stored_point
+from ..equivalence.novelty import LookUp
+from ..equivalence.orbits import STORED_ACCURACY, near_transforms
+from ..existence.krawczyk import MAX_SYSTEM_LENGTH, check_rank, check_root
+from ..existence.number_fields import FieldPoint, is_prime
+from ..existence.structure import TreeChecker, block_anchors
+from ..existence.templates import read_family
+from ..schema import ENTRY
+from ..vectorised.fixed_point import PHASE_LIMIT
+from .derived_fields import check_key, check_lobe_ratio, check_structure
 
 ROOT_DECIMALS = 30
 """The decimals to which a simple root is asked for. They leave a proof within _ROOT_RADIUS a wide margin."""

@@ -9,8 +9,8 @@ import numpy as np
 from flint import fmpz_poly
 from numpy.typing import NDArray
 
-from .balls import checked_integers, checked_list, demand, only_keys, rational
-from .orbits import decimations
+from ..balls import checked_integers, checked_list, demand, only_keys, rational
+from ..equivalence.orbits import decimations
 
 _LARGEST_MULTIPLE, _LARGEST_ORDER = 64, 4096
 """Keep the cyclotomic polynomial small, and the error that a relation among phases gathers."""

@@ -11,11 +11,11 @@ from typing import Any
 
 from flint import arb, fmpq
 
-from .balls import Ball, Invalid, malformed_is_invalid, precision
+from ..balls import Ball, Invalid, malformed_is_invalid, precision
+from ..existence.krawczyk import check_root
+from ..existence.structure import block_anchors
 from .membership import Family, printed_phases
 from .orbits import POINT_BITS, to_point
-from .roots import check_root
-from .structure import block_anchors
 
 _UNIQUE_RADIUS = fmpq(1, 10**9)
 """The radius in which a column must be the only root. Two columns found near differ by under 10·membership.ERROR."""

@@ -11,7 +11,7 @@ from typing import Any
 
 from flint import acb, arb, fmpq
 
-from .balls import (
+from ..balls import (
     Ball,
     Invalid,
     checked_finite,
@@ -24,12 +24,12 @@ from .balls import (
     only_keys,
     precision,
 )
-from .certificate import HAAGERUP
-from .fields import FieldPoint, is_prime
+from ..certificate import HAAGERUP
+from ..equivalence.orbits import Point, decimations, near_pairs, near_transforms, to_point
+from ..existence.krawczyk import check_root
+from ..existence.number_fields import FieldPoint, is_prime
+from ..schema import FIELD, Numeral
 from .matroid import count_by_matroid
-from .orbits import Point, decimations, near_pairs, near_transforms, to_point
-from .roots import check_root
-from .shapes import FIELD, Numeral
 
 ORLIK_TERAO = (
     "Orlik and Terao 1995: for general exponents, a product of powers of the forms of an essential arrangement has as "

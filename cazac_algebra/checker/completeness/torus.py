@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb
 
-from .balls import Invalid, demand, demand_schema, only_keys, precision, rational
+from ..balls import Invalid, demand, demand_schema, only_keys, precision, rational
+from ..equivalence.orbits import POINT_BITS, Point, decimations, to_point
+from ..schema import TEMPLATE, Numeral
 from .boxes import MAX_TORUS_LENGTH, UNCLEARED, Floats, Tubes, clear_region, tables
-from .neighbourhoods import neighbourhoods
-from .orbits import POINT_BITS, Point, decimations, to_point
-from .shapes import TEMPLATE, Numeral
+from .tubes import neighbourhoods
 
 _MAX_PHASE = 7
 """A listed phase is below this, 2π with room to spare, so that Lemma 3 bounds its rounding as a double."""

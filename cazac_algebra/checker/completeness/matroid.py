@@ -13,8 +13,8 @@ import numpy as np
 from flint import fmpz
 from numpy.typing import NDArray
 
-from .balls import Invalid, demand
-from .orbits import decimations
+from ..balls import Invalid, demand
+from ..equivalence.orbits import decimations
 
 MAX_MATROID_LENGTH = 16
 """Time and memory grow as 4^n, and the next length that is not prime is 18, whose roots are infinitely many."""

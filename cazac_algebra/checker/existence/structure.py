@@ -13,7 +13,7 @@ from typing import Any
 
 from flint import acb, acb_mat, arb, fmpq, fmpz_poly
 
-from .balls import (
+from ..balls import (
     BITS_PER_DIGIT,
     Ball,
     checked_finite,
@@ -26,8 +26,8 @@ from .balls import (
     precision,
     rational,
 )
-from .fields import is_prime
-from .roots import MAX_SYSTEM_LENGTH, MAX_WORK, check_contraction
+from .krawczyk import MAX_SYSTEM_LENGTH, MAX_WORK, check_contraction
+from .number_fields import is_prime
 from .templates import member_phases_in_turns
 
 MAX_INDEX = 64

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .balls import demand, only_keys
-from .fields import is_prime
-from .membership import Family, stored_point
-from .orbits import decimations
-from .standing import LookUp
-from .structure import is_hadamard_set
+from ..balls import demand, only_keys
+from ..equivalence.membership import Family, stored_point
+from ..equivalence.novelty import LookUp
+from ..equivalence.orbits import decimations
+from ..existence.number_fields import is_prime
+from ..existence.structure import is_hadamard_set
 
 _KEY_TOLERANCE = 1e-11
 """Keys are stored to 12 decimals."""

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .batch_orbits import near_transforms_by_row, to_turns
-from .batch_roots import enclose_roots
-from .descriptions import are_canonical, keys_match, lobe_ratios_match
-from .limbs import MAX_BATCH_LENGTH, Reals, cis_limbs, limbs_to_complex
-from .orbits import STORED_ACCURACY, UNIQUE_RADIUS, decimations
+from ..catalogue.derived_fields import are_canonical, keys_match, lobe_ratios_match
+from ..equivalence.orbits import STORED_ACCURACY, UNIQUE_RADIUS, decimations
+from .fixed_point import MAX_BATCH_LENGTH, Reals, cis_limbs, limbs_to_complex
+from .krawczyk import enclose_roots
+from .orbits import near_transforms_by_row, to_turns
 
 _FIT_TOLERANCE, _DUAL_UNIQUE = 1e-12, 1e-11
 """Phases that fit a computed DFT this well are within the second of the true one's: Lemma C of docs/batches.md."""

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .balls import demand
-from .limbs import TERM_ERROR, Complexes, Reals, autocorrelations, cis_limbs, limbs_to_complex
+from ..balls import demand
+from .fixed_point import TERM_ERROR, Complexes, Reals, autocorrelations, cis_limbs, limbs_to_complex
 
 _ROUNDING = 5e-14
 """Bounds the error that an entry of the Jacobian and its products bring, and the relative error of Y f."""

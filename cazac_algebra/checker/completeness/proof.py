@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from .balls import demand, demand_schema, malformed_is_invalid
+from ..balls import demand, demand_schema, malformed_is_invalid
+from ..equivalence.membership import stored_point
+from ..equivalence.novelty import LookUp
+from ..equivalence.orbits import Point, near_pairs, near_transforms
+from ..existence.number_fields import is_prime
 from .count import Refine, check_count, root_count
-from .fields import is_prime
-from .membership import stored_point
-from .orbits import Point, near_pairs, near_transforms
-from .standing import LookUp
 
 MAX_PROOF_LENGTH = 19
 """No route reaches further."""
@@ -41,7 +41,11 @@ def check_proof(
             theorem = "Haagerup's theorem" if is_prime(n) else "the matroid's beta invariant"
             how = f"{held} all {root_count(n):,} complex roots that {theorem} allows"
         else:
-            from .torus import check_cover, listed_points, read_cover  # it loads Numba
+            from .torus import (
+                check_cover,
+                listed_points,
+                read_cover,  # it loads Numba
+            )
 
             cover = read_cover(proof)
             _check_labels(listed_points(cover), cover.families, labels, look_up)

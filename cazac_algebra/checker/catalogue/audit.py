@@ -14,14 +14,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .balls import Invalid, demand, malformed_is_invalid
-from .batch_entries import is_batchable, prove_batch
-from .batch_orbits import as_point, invariants_of, to_turns
+from ..balls import Invalid, demand, malformed_is_invalid
+from ..equivalence.membership import Family, FamilyIndex, stored_point
+from ..equivalence.novelty import LookUp
+from ..equivalence.orbits import close_invariant_pairs, near_transforms
+from ..schema import HEADER, check_schema, header_matches
+from ..vectorised.entries import is_batchable, prove_batch
+from ..vectorised.orbits import as_point, invariants_of, to_turns
 from .entries import EvidenceSearch, check_entry, check_entry_format
-from .membership import Family, FamilyIndex, stored_point
-from .orbits import close_invariant_pairs, near_transforms
-from .shapes import HEADER, check_schema, header_matches
-from .standing import LookUp
 
 _BLOCK_SIZE = 1024
 

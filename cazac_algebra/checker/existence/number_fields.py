@@ -6,7 +6,7 @@ from typing import Any
 
 from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_mat, fmpq_poly, fmpz, fmpz_poly
 
-from .balls import (
+from ..balls import (
     Ball,
     checked_finite,
     checked_integers,

@@ -1,0 +1,1 @@
+"""Proofs of a catalogue's entries, and that no class is counted twice."""

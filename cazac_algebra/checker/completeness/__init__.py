@@ -1,0 +1,1 @@
+"""Proofs that the catalogue holds every CAZAC sequence of a length."""

@@ -1,0 +1,1 @@
+"""Proofs that a CAZAC sequence exists near given phases, or that none does."""
