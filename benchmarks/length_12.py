@@ -16,7 +16,7 @@ import numpy as np
 from flint import fmpq
 
 import cazac_algebra as cz
-from cazac_algebra.certify.by_torus import _torus_document
+from cazac_algebra.certification.completeness.routes import _torus_document
 from cazac_algebra.checker.balls import Invalid, precision, rational
 from cazac_algebra.checker.completeness import boxes, cores, tubes
 from cazac_algebra.checker.completeness import tubes as neighbourhoods

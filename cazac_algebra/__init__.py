@@ -10,18 +10,16 @@ from typing import TYPE_CHECKING
 __version__ = "0.2.0"
 
 _HOMES = {
+    "catalogue.catalogue": "Catalogue Length",
     "catalogue.entry": "Entry",
-    "catalogue.filing": "merge_catalogues",
-    "catalogue.store": "Catalogue Length",
-    "certify.audit": "verify_catalogue",
-    "certify.candidates": "certificate_document certify",
-    "certify.certificates": "Certificate",
-    "certify.completeness": "Completeness prove",
-    "certify.exact": "exact",
-    "certify.exact_forms": "ExactEntry ExactForm",
-    "certify.records": "CertificateDocument",
-    "certify.symmetric_forms": "SymmetricForm",
-    "certify.verify": "Finding verify",
+    "catalogue.merge": "merge_catalogues",
+    "certification.certificates.certify": "certificate_document certify Certificate",
+    "certification.completeness.prove": "Completeness prove",
+    "certification.exact.exact": "exact",
+    "certification.exact.results": "ExactEntry ExactForm",
+    "certification.exact.symmetric_forms": "SymmetricForm",
+    "certification.records": "CertificateDocument",
+    "certification.verify": "verify_catalogue Finding verify",
     "classify.check": "Measurement check",
     "classify.orbits": "CanonicalForm Equivalence canonical_form equivalent orbit_size stabiliser",
     "classify.results": "Classification SequenceClass Verdict",
@@ -147,18 +145,16 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:  # a type checker sees no __getattr__, and so reports a misspelt name
+    from .catalogue.catalogue import Catalogue, Length
     from .catalogue.entry import Entry
-    from .catalogue.filing import merge_catalogues
-    from .catalogue.store import Catalogue, Length
-    from .certify.audit import verify_catalogue
-    from .certify.candidates import certificate_document, certify
-    from .certify.certificates import Certificate
-    from .certify.completeness import Completeness, prove
-    from .certify.exact import exact
-    from .certify.exact_forms import ExactEntry, ExactForm
-    from .certify.records import CertificateDocument
-    from .certify.symmetric_forms import SymmetricForm
-    from .certify.verify import Finding, verify
+    from .catalogue.merge import merge_catalogues
+    from .certification.certificates.certify import Certificate, certificate_document, certify
+    from .certification.completeness.prove import Completeness, prove
+    from .certification.exact.exact import exact
+    from .certification.exact.results import ExactEntry, ExactForm
+    from .certification.exact.symmetric_forms import SymmetricForm
+    from .certification.records import CertificateDocument
+    from .certification.verify import Finding, verify, verify_catalogue
     from .classify.check import Measurement, check
     from .classify.orbits import CanonicalForm, Equivalence, canonical_form, equivalent, orbit_size, stabiliser
     from .classify.results import Classification, SequenceClass, Verdict
@@ -204,9 +200,9 @@ if TYPE_CHECKING:  # a type checker sees no __getattr__, and so reports a misspe
 else:
     # Three folders share a name with their function. Python binds a subpackage to its name when it is first
     # imported, so they are imported here, while they cost nothing, and the names are freed for the functions.
-    from . import certify, classify
+    from . import classify
 
-    del certify, classify
+    del classify
 
     def __getattr__(name: str) -> object:
         for home, names in _HOMES.items():

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from helpers.paths import SHARED
 
-from cazac_algebra.catalogue import filing, store
+from cazac_algebra.catalogue import catalogue as store
+from cazac_algebra.catalogue import merge as filing
 from cazac_algebra.cli.main import main
 
 

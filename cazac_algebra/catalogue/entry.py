@@ -1,18 +1,30 @@
-"""The one type for a class, from its discovery to the catalogue and to a verdict."""
+"""The JSON objects that a catalogue holds, other than entries. docs/formats.md describes them."""
 
 import json
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict, get_args
 
 from ..checker.schema import ENTRY, check_schema
 from ..core.util.notebook import NotebookDisplay
 from ..families.structure.records import StructureRecord
 from ..families.templates.template import Template, TemplateRecord
 from ..families.templates.template import template_from_record as template_from
-from .records import FieldRecord
 
-if TYPE_CHECKING:  # a look-up does not load NumPy
+if TYPE_CHECKING:
     from ..core.arrays import Complex
+
+
+class FieldRecord(TypedDict):
+    """A sequence in a number field: x(k) = exp(2πi·modulation·k/n) N_k(α)/N_0(α), where α is the root."""
+
+    polynomial: list[str]
+    root: list[str]
+    numerators: list[list[str]]
+    modulation: int
+
+
+# The one type for a class, from its discovery to the catalogue and to a verdict.
+
 
 Proof = Literal["contraction", "field", "template", "structure", "sampled", "numerical", "unsettled"]
 """The first five are the catalogue's. A draft is "numerical", or "unsettled" if singular with no family found."""

@@ -8,12 +8,12 @@ from ..core.arrays import Complex, from_phases
 from ..core.errors import require
 from ..core.limits import MAX_EXPORTED_ENTRIES, MAX_LENGTH
 from ..symmetry.canonical import orbit_of
+from .catalogue import Catalogue, index_of_label, overlay_of, require_overlay
 from .entry import Entry, EntrySummary
-from .folder import furthest_runs
-from .holding import Overlay
 from .labels import length_of
-from .store import Catalogue, index_of_label, overlay_of, require_overlay
-from .text import write_lines
+from .overlay import Overlay
+from .storage.directory import furthest_runs
+from .storage.jsonl import write_lines
 
 EntryOrSummary = TypeVar("Described", Entry, EntrySummary)
 

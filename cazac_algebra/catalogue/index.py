@@ -14,7 +14,7 @@ from ..families.structure.interleaving import InterleavedFamilyIndex, interleave
 from ..families.templates.members import Members, members_of
 from ..symmetry.orbit_index import NOT_FOUND, OrbitIndex
 from .entry import Entry
-from .holding import Overlay
+from .overlay import Overlay
 
 
 def forms_and_keys(entries: Sequence[Entry]) -> tuple[Complex, Real]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..catalogue.store import Catalogue
+from ..catalogue.catalogue import Catalogue
 from ..core.arrays import from_phases
 from ..core.equations import discrepancy_parts
 from ..core.inputs.arguments import check_arguments

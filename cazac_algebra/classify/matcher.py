@@ -8,9 +8,9 @@ from itertools import groupby
 
 import numpy as np
 
+from ..catalogue.catalogue import Catalogue, overlay_of, proved_classes
 from ..catalogue.entry import Entry
 from ..catalogue.index import ClassIndex
-from ..catalogue.store import Catalogue, overlay_of, proved_classes
 from ..core.arrays import Complex, Ints, distance, from_phases
 from ..core.limits import MAX_CERTIFIED_LENGTH, MAX_REFINED_LENGTH, MAX_SHORT_LENGTH
 from ..core.tolerances import SAME_POINT, SAME_SINGULAR_POINT

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
 
+from ..catalogue.catalogue import Catalogue
 from ..catalogue.entry import Entry
-from ..catalogue.store import Catalogue
 from ..core.arrays import Complex, Real, spectrum, to_unit_circle
 from ..core.equations import discrepancy_parts
 from ..core.errors import require

@@ -5,7 +5,7 @@ from typing import Literal, overload
 
 import numpy as np
 
-from ..catalogue.store import Catalogue
+from ..catalogue.catalogue import Catalogue
 from ..core.inputs.arguments import check_arguments
 from ..core.inputs.batch import Batch
 from ..core.util.progress import Progress, silent

@@ -26,8 +26,7 @@ def list_lengths(
     as_json: o.Json = False,
 ) -> None:
     """List the lengths, or the classes of one."""
-    from ..catalogue.census import summarise_length
-    from ..catalogue.store import excluded_labels
+    from ..catalogue.catalogue import excluded_labels, summarise_length
     from ..views import documents, summaries
     from ..views.listings import show_entries
 
@@ -76,7 +75,7 @@ def merge(
     as_json: o.Json = False,
 ) -> None:
     """Add one user's catalogue to another."""
-    from ..catalogue.census import summarise_length
+    from ..catalogue.catalogue import summarise_length
     from ..views import documents, summaries
 
     touched = cz.merge_catalogues(source, catalogue)
@@ -102,7 +101,7 @@ def explore(
     as_json: o.Json = False,
 ) -> None:
     """Search a length, and file every certified class that is not yet known. Running it again resumes."""
-    from ..catalogue.census import summarise_length
+    from ..catalogue.catalogue import summarise_length
     from ..extend.exploration import Settings
     from ..extend.explore import run_exploration
     from ..views import documents, lines, summaries

@@ -14,7 +14,7 @@ from . import options as o
 from .reading import Reader, reads_files
 
 if TYPE_CHECKING:
-    from ..certify.verify import Finding
+    from ..certification.verify import Finding
 
 JsonOutput = Annotated[Path | None, Option("--output", "-o", help="The JSON file to write, which `verify` reads.")]
 
@@ -69,7 +69,7 @@ def verify(
     as_json: o.Json = False,
 ) -> None:
     """Recheck certificates or a completeness proof."""
-    from ..certify.verify import load_document
+    from ..certification.verify import load_document
     from ..files.read import open_input
 
     with open_input(file) as (path, source):

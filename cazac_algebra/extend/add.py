@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ..catalogue.catalogue import Catalogue
 from ..catalogue.entry import Entry
-from ..catalogue.filing import store_entries
-from ..catalogue.folder import locked
-from ..catalogue.store import Catalogue
-from ..certify.entries import certify_drafts
+from ..catalogue.merge import store_entries
+from ..catalogue.storage.directory import locked
+from ..certification.entries import certify_drafts
 from ..classify.matcher import Matcher
 from ..classify.results import AnyClassification, Classification
 from ..core.arrays import from_phases

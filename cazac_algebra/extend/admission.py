@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..catalogue.digits import SimpleRoot, StoredPhases, simple_roots
 from ..catalogue.entry import Entry
-from ..certify.entries import may_be_named, simple_entries
+from ..catalogue.simple_roots import SimpleRoot, StoredPhases, simple_roots
+from ..certification.entries import may_be_named, simple_entries
 from ..core.arrays import Complex, Mask, Real, from_phases, phases_of, spectrum
 from ..core.refine import refine_phases
 from ..symmetry.canonical import canonical_images, curvature_invariants

@@ -5,8 +5,8 @@ from itertools import permutations, product
 
 import numpy as np
 
+from ..catalogue.catalogue import Catalogue, overlay_of
 from ..catalogue.entry import Entry
-from ..catalogue.store import Catalogue, overlay_of
 from ..core.arrays import Complex, distance
 from ..core.tolerances import SAME_POINT
 from ..families.structure.interleaving import InterleavedFamilyIndex, Interleaving, column_counts, interleaved_family_of

@@ -10,13 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..catalogue.filing import store_entries
-from ..catalogue.folder import locked
-from ..catalogue.holding import Overlay
+from ..catalogue.catalogue import Catalogue
 from ..catalogue.index import ClassIndex
 from ..catalogue.labels import is_user_label
-from ..catalogue.records import Holdout
-from ..catalogue.store import Catalogue
+from ..catalogue.merge import store_entries
+from ..catalogue.overlay import Overlay
+from ..catalogue.storage.base import Holdout
+from ..catalogue.storage.directory import locked
 from ..classify.matcher import Matcher, decomposer_of
 from ..core.arrays import Complex
 from ..core.util.interrupt import Interrupt

@@ -4,11 +4,11 @@ import time
 from math import ceil, inf
 from pathlib import Path
 
+from ..catalogue.catalogue import Catalogue, Length, overlay_of
 from ..catalogue.entry import Entry
-from ..catalogue.filing import store_entries
-from ..catalogue.records import Holdout
-from ..catalogue.store import Catalogue, Length, overlay_of
-from ..certify.entries import with_exact
+from ..catalogue.merge import store_entries
+from ..catalogue.storage.base import Holdout
+from ..certification.entries import with_exact
 from ..core.errors import require
 from ..core.inputs.arguments import FilePath, check_arguments
 from ..core.limits import MAX_CATALOGUE_LENGTH

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from ..catalogue.entry import Entry
-from ..certify.entries import certify_drafts, with_names
+from ..certification.entries import certify_drafts, with_names
 from ..classify.matcher import Matcher
 from ..classify.rows import Failure, exact_rows
 from ..core.arrays import Complex, Ints, from_phases

@@ -3,11 +3,11 @@
 from dataclasses import replace
 from pathlib import Path
 
-from ..catalogue.filing import writable_backend
-from ..catalogue.folder import locked
-from ..catalogue.shelf import Update
-from ..catalogue.store import Catalogue
-from ..certify.entries import may_be_named, with_names
+from ..catalogue.catalogue import Catalogue
+from ..catalogue.merge import writable_backend
+from ..catalogue.storage.base import Update
+from ..catalogue.storage.directory import locked
+from ..certification.entries import may_be_named, with_names
 from ..classify.matcher import decomposer_of
 from ..core.arrays import from_phases
 

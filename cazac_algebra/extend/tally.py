@@ -9,7 +9,7 @@ from zipfile import BadZipFile, ZipFile
 import numpy as np
 from numpy.typing import NDArray
 
-from ..catalogue.records import Run
+from ..catalogue.storage.base import Run
 from ..core.arrays import Ints
 from ..core.errors import InputError
 from ..core.util.atomic import atomic_write

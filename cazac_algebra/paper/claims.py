@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..catalogue.store import Catalogue
+from ..catalogue.catalogue import Catalogue
 from ..classify.orbits import equivalent
 from ..classify.run import classify
 from ..classify.survey import survey

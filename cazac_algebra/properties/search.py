@@ -10,12 +10,12 @@ from typing import Any, NamedTuple, TypeVar, get_args
 
 import numpy as np
 
+from ..catalogue.catalogue import Catalogue, index_of_label, overlay_of
 from ..catalogue.entry import Entry
 from ..catalogue.export import select_classes
-from ..catalogue.holding import Overlay
 from ..catalogue.labels import label_sort_key, length_of
-from ..catalogue.shelf import chunked
-from ..catalogue.store import Catalogue, index_of_label, overlay_of
+from ..catalogue.overlay import Overlay
+from ..catalogue.storage.base import chunked
 from ..core.arrays import Complex
 from ..core.errors import InputError, require
 from ..core.inputs.arguments import as_float, as_int, check_arguments

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..catalogue.store import Catalogue
+from ..catalogue.catalogue import Catalogue
 from ..core.arrays import Complex, Real
 from ..core.equations import discrepancy_parts
 from ..core.errors import require

@@ -10,10 +10,10 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
-from ..catalogue import store
+from ..catalogue import catalogue as store
 from ..catalogue.entry import Entry, EntrySummary
-from ..catalogue.holding import Overlay
 from ..catalogue.labels import length_of
+from ..catalogue.overlay import Overlay
 from ..core.errors import InputError
 from ..core.util.versions import require_format
 from .records import FIGURES, AttainedProperty, Properties

@@ -4,8 +4,8 @@ import json
 import sys
 from collections.abc import Iterator, Sequence
 
+from ..catalogue.catalogue import Catalogue, require_overlay
 from ..catalogue.entry import Entry
-from ..catalogue.store import Catalogue, require_overlay
 from ..core.util.atomic import atomic_write
 from .compute import attaining_parameters, compute_property
 from .records import FIGURES

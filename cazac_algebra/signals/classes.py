@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..catalogue.catalogue import Catalogue, overlay_of
 from ..catalogue.entry import Entry
-from ..catalogue.holding import Overlay
-from ..catalogue.store import Catalogue, overlay_of
+from ..catalogue.overlay import Overlay
 from ..core.arrays import Complex, Ints, from_phases, to_unit_circle
 from ..core.limits import MAX_SHORT_LENGTH
 from ..symmetry.group import units

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..catalogue.store import Catalogue
+from ..catalogue.catalogue import Catalogue
 from ..core.arrays import Complex, to_unit_circle
 from ..core.errors import require
 from ..core.inputs.arguments import check_arguments

@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..catalogue.store import Catalogue
+from ..catalogue.catalogue import Catalogue
 from ..classify.grouping import Node
 from ..classify.results import Classification, SequenceClass
 from ..classify.run import classify, classify_with_graph

@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING, NotRequired, TypedDict
 from ..catalogue.entry import as_record
 
 if TYPE_CHECKING:
-    from ..catalogue.census import LengthSummary
+    from ..catalogue.catalogue import Coverage, LengthSummary
     from ..catalogue.entry import Entry
-    from ..catalogue.records import Run
-    from ..catalogue.store import Coverage
-    from ..certify.exact_forms import ExactEntry, ExactForm
-    from ..certify.symmetric_forms import SymmetricForm
-    from ..certify.verify import Finding
+    from ..catalogue.storage.base import Run
+    from ..certification.exact.results import ExactEntry, ExactForm
+    from ..certification.exact.symmetric_forms import SymmetricForm
+    from ..certification.verify import Finding
     from ..classify.check import Measurement
     from ..classify.orbits import Equivalence
     from ..classify.results import AnyClassification, SequenceClass, Verdict

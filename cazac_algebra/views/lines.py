@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..catalogue.records import Run
-    from ..certify.exact_forms import ExactForm
+    from ..catalogue.storage.base import Run
+    from ..certification.exact.results import ExactForm
     from ..classify.check import Measurement
     from ..classify.results import Verdict
     from ..families.templates.template import Expression
@@ -52,8 +52,8 @@ def _constants(form: "ExactForm") -> "Iterator[tuple[str, Expression]]":
 
 def exact_text(form: "ExactForm") -> Iterator[str]:
     """Yield the lines of `exact`, with expressions that SymPy reads back."""
-    from ..certify.exact_forms import sampled_family_template
-    from ..certify.symmetric_forms import describe_symmetry
+    from ..certification.exact.results import sampled_family_template
+    from ..certification.exact.symmetric_forms import describe_symmetry
 
     yield f"{form.label}: {form.reason}"
     if form.symmetries is not None:
@@ -80,8 +80,8 @@ def exact_latex(form: "ExactForm") -> Iterator[str]:
     """Yield the lines of `exact --latex`: displayed equations for a document's body, with the words in comments."""
     from sympy import Symbol, latex
 
-    from ..certify.exact_forms import sampled_family_template
-    from ..certify.symmetric_forms import describe_symmetry, latex_sides
+    from ..certification.exact.results import sampled_family_template
+    from ..certification.exact.symmetric_forms import describe_symmetry, latex_sides
 
     yield f"% {form.label}: {form.reason}"
     if form.symmetries is not None:

@@ -8,8 +8,8 @@ from .terminal import print_table, say, truncated_listing
 
 if TYPE_CHECKING:
     from ..catalogue.entry import EntrySummary
-    from ..certify.certificates import Certificate
-    from ..certify.verify import Finding
+    from ..certification.certificates.certify import Certificate
+    from ..certification.verify import Finding
     from .documents import SolutionsDocument
 
 _SHOWN_DIGITS = 100

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..catalogue.store import Catalogue, Length
+from ..catalogue.catalogue import Catalogue, Length
 from ..core.errors import InputError, require
 from ..core.inputs.arguments import FilePath, as_int, check_arguments
 from ..core.measures import lobe_ratio

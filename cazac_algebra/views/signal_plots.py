@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..catalogue.store import Catalogue
+from ..catalogue.catalogue import Catalogue
 from ..core.errors import require
 from ..core.inputs.arguments import check_arguments
 from ..core.inputs.coerce import Sequences

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..catalogue.census import LengthSummary
+    from ..catalogue.catalogue import LengthSummary
     from ..catalogue.entry import EntrySummary
     from ..classify.results import AnyClassification
     from ..paper.claims import Claim

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..catalogue.store import Catalogue, overlay_of
+from ..catalogue.catalogue import Catalogue, overlay_of
 from ..core.arrays import Complex, Real, from_phases, phases_of
 from ..core.errors import InputError, require
 from ..core.inputs.arguments import check_arguments

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import TypedDict
 
-from ..catalogue.store import SHIPPED
+from ..catalogue.catalogue import SHIPPED
 from ..core.arrays import from_phases
 from ..core.errors import InputError, require
 from ..core.limits import MAX_RADAR_LENGTH

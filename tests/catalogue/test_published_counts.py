@@ -10,7 +10,7 @@ import pytest
 from helpers.paths import ROOT
 
 import cazac_algebra as cz
-from cazac_algebra.catalogue.store import proof_path
+from cazac_algebra.catalogue.catalogue import proof_path
 
 PAGE = (ROOT / "docs" / "published.md").read_text()
 

@@ -3,7 +3,7 @@
 import pytest
 from helpers.structures import SHIPPED, is_product, is_rebuilt, sequence
 
-from cazac_algebra.certify.entries import with_names
+from cazac_algebra.certification.entries import with_names
 from cazac_algebra.classify.matcher import decomposer_of
 
 

@@ -16,11 +16,15 @@ import pytest
 from helpers.reference import random_image, wait_for
 
 import cazac_algebra as cz
-from cazac_algebra.catalogue import database, filing, labels, shelf, store
-from cazac_algebra.catalogue.filing import store_entries
-from cazac_algebra.catalogue.packed import PackedBackend
-from cazac_algebra.catalogue.store import SHIPPED, overlay_of
-from cazac_algebra.certify.entries import certify_draft
+from cazac_algebra.catalogue import catalogue as store
+from cazac_algebra.catalogue import labels
+from cazac_algebra.catalogue import merge as filing
+from cazac_algebra.catalogue.catalogue import SHIPPED, overlay_of
+from cazac_algebra.catalogue.merge import store_entries
+from cazac_algebra.catalogue.storage import base as shelf
+from cazac_algebra.catalogue.storage import sqlite as database
+from cazac_algebra.catalogue.storage.packed import PackedBackend
+from cazac_algebra.certification.entries import certify_draft
 from cazac_algebra.extend import exploration
 from cazac_algebra.extend.tally import load_checkpoint
 

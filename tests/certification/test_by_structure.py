@@ -11,7 +11,7 @@ from helpers.precise_sequences import SEQUENCES, bjorck, chirp, doubles, frank, 
 from helpers.reference import HARD_CASES, chu, from_steps, random_image, write_complex
 
 import cazac_algebra as cz
-from cazac_algebra.certify.certificates import certify_sequence
+from cazac_algebra.certification.certificates.certify import certify_sequence
 
 
 @pytest.fixture(autouse=True)

@@ -173,7 +173,7 @@ def test_a_refutation_covers_the_rounding_of_the_input():
 
 
 def test_nothing_is_proved_that_the_checker_rejects(monkeypatch):
-    routes = import_module("cazac_algebra.certify.routes")
+    routes = import_module("cazac_algebra.certification.certificates.methods")
 
     def misprinted(x, decimals):
         return [*printed_phases(x, decimals)[:-1], "1." + "5" * decimals]

@@ -11,8 +11,7 @@ import sympy
 from helpers.paths import ROOT
 
 import cazac_algebra as cz
-from cazac_algebra.certify.reduced_equations import reduced_equations
-from cazac_algebra.certify.symmetric_forms import symmetric_form
+from cazac_algebra.certification.exact.symmetric_forms import reduced_equations, symmetric_form
 from cazac_algebra.core.util.progress import silent
 from cazac_algebra.families.structure.interleaving import interleaved_family_of
 from cazac_algebra.families.templates.members import members_of

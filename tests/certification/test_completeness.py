@@ -8,8 +8,8 @@ import pytest
 from helpers.proofs import shipped
 
 import cazac_algebra as cz
-from cazac_algebra.catalogue import store
-from cazac_algebra.catalogue.store import proof_path
+from cazac_algebra.catalogue import catalogue as store
+from cazac_algebra.catalogue.catalogue import proof_path
 from cazac_algebra.checker.completeness import torus
 
 PROVED = [2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 13, 14, 17]

@@ -9,9 +9,9 @@ from flint import acb, arb
 from helpers.proofs import counted
 
 import cazac_algebra as cz
-from cazac_algebra.catalogue.store import proof_path
-from cazac_algebra.certify import rounded_roots
-from cazac_algebra.certify.rounded_roots import refine_complex_root
+from cazac_algebra.catalogue.catalogue import proof_path
+from cazac_algebra.certification.completeness import complex_roots as rounded_roots
+from cazac_algebra.certification.completeness.complex_roots import refine_complex_root
 from cazac_algebra.checker.balls import Invalid
 from cazac_algebra.checker.completeness.count import check_orbit
 

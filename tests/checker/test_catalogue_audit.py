@@ -9,8 +9,8 @@ from helpers.claims import document, filed, record_of, sampled_family, shipped
 from helpers.reference import write_rows
 
 import cazac_algebra as cz
-from cazac_algebra.catalogue import store
-from cazac_algebra.catalogue.census import summarise_length
+from cazac_algebra.catalogue import catalogue as store
+from cazac_algebra.catalogue.catalogue import summarise_length
 from cazac_algebra.views import summaries
 
 

@@ -9,8 +9,8 @@ from helpers.claims import by_field, record_of
 from helpers.reference import random_image
 
 import cazac_algebra as cz
-from cazac_algebra.certify.decimals import shortest_pairs
-from cazac_algebra.certify.refute import exclusion_radius
+from cazac_algebra.certification.certificates.refutation import exclusion_radius
+from cazac_algebra.certification.decimals import shortest_pairs
 
 SHIPPED = cz.Catalogue()
 LABELS = ["2.0.a", "3.0.a", "4.1.a", "5.0.a", "5.0.b", "6.0.a", "6.0.b", "7.0.b", "7.0.c", "8.0.a", "8.0.c", "8.1.a"]

@@ -12,7 +12,7 @@ from helpers.claims import algebraic_family, document, filed, interleaved, recor
 from helpers.reference import chu, random_image
 
 import cazac_algebra as cz
-from cazac_algebra.catalogue import store
+from cazac_algebra.catalogue import catalogue as store
 from cazac_algebra.catalogue.index import ClassIndex
 from cazac_algebra.checker.equivalence import columns
 from cazac_algebra.classify.matcher import Matcher

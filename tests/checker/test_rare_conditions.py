@@ -10,9 +10,9 @@ from flint import arb, fmpq
 from helpers.claims import algebraic_family, filed, interleaved, record_of, sampled_family, shipped
 
 import cazac_algebra as cz
+from cazac_algebra.catalogue.catalogue import proof_path
 from cazac_algebra.catalogue.index import ClassIndex
-from cazac_algebra.catalogue.store import proof_path
-from cazac_algebra.certify import audit
+from cazac_algebra.certification import verify as audit
 from cazac_algebra.checker.completeness import cores, matroid
 from cazac_algebra.checker.completeness.cores import norm
 from cazac_algebra.checker.equivalence.columns import in_interleaved_family
@@ -78,7 +78,7 @@ def test_an_entry_that_is_wrongly_taken_for_a_repeat_is_a_fault(tmp_path, monkey
     for name, entry in ("shipped", first), ("mine", second):
         (tmp_path / name).mkdir()
         filed(tmp_path / name, 6, [entry | {"structure": None}])
-    monkeypatch.setattr("cazac_algebra.catalogue.store.SHIPPED", tmp_path / "shipped")
+    monkeypatch.setattr("cazac_algebra.catalogue.catalogue.SHIPPED", tmp_path / "shipped")
     monkeypatch.setattr(ClassIndex, "labels_of", lambda *_: ["6.0.a"])
     reason = "it is not counted, yet is none of the classes that are"
     assert faults(6, cz.Catalogue(tmp_path / "mine")) == [("6.0.b", reason)]

@@ -8,7 +8,7 @@ import pytest
 from flint import acb, arb, arb_mat, fmpq
 
 import cazac_algebra as cz
-from cazac_algebra.catalogue.store import proof_path
+from cazac_algebra.catalogue.catalogue import proof_path
 from cazac_algebra.checker.balls import Invalid, cis_turns, precision
 from cazac_algebra.checker.completeness import boxes, cores, torus, tubes
 from cazac_algebra.checker.completeness import cores as derivatives

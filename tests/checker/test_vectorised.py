@@ -8,9 +8,9 @@ from flint import acb, arb
 from helpers.claims import filed, shipped
 
 import cazac_algebra as cz
-from cazac_algebra.catalogue.digits import simple_roots
-from cazac_algebra.certify import entries as certifying
-from cazac_algebra.certify.newton import polish
+from cazac_algebra.catalogue.simple_roots import simple_roots
+from cazac_algebra.certification import entries as certifying
+from cazac_algebra.certification.newton import polish
 from cazac_algebra.checker.balls import Invalid, precision
 from cazac_algebra.checker.catalogue import audit
 from cazac_algebra.checker.equivalence.membership import stored_point

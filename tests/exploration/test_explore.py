@@ -10,8 +10,8 @@ from helpers.claims import algebraic_family, filed
 from helpers.reference import CENSUS, wait_for, write_rows
 
 import cazac_algebra as cz
-from cazac_algebra.catalogue import filing
-from cazac_algebra.catalogue.store import SHIPPED as SHIPPED_FOLDER
+from cazac_algebra.catalogue import merge as filing
+from cazac_algebra.catalogue.catalogue import SHIPPED as SHIPPED_FOLDER
 from cazac_algebra.extend import explore
 from cazac_algebra.extend.tally import load_checkpoint
 

@@ -14,7 +14,7 @@ from helpers.reference import (
 from helpers.structures import SHIPPED, e, interleave, printed, sequence, verdict_on
 
 import cazac_algebra as cz
-from cazac_algebra.certify.entries import certify_draft
+from cazac_algebra.certification.entries import certify_draft
 from cazac_algebra.extend import exploration
 from cazac_algebra.extend.enumeration import interleaved_families
 

@@ -5,7 +5,7 @@ import json
 import mpmath
 
 import cazac_algebra as cz
-from cazac_algebra.catalogue.store import SHIPPED
+from cazac_algebra.catalogue.catalogue import SHIPPED
 from helpers.reference import write_rows
 
 

@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 
 import cazac_algebra as cz
+from cazac_algebra.catalogue.catalogue import SHIPPED
 from cazac_algebra.catalogue.entry import as_line
-from cazac_algebra.catalogue.store import SHIPPED
-from cazac_algebra.certify.entries import certify_draft, with_names
+from cazac_algebra.certification.entries import certify_draft, with_names
 from cazac_algebra.checker.certificate import HAAGERUP
 from cazac_algebra.classify.drafts import interleaved_draft
 from cazac_algebra.classify.matcher import decomposer_of

@@ -2,7 +2,7 @@
 
 import json
 
-from cazac_algebra.catalogue.store import proof_path
+from cazac_algebra.catalogue.catalogue import proof_path
 
 
 def shipped(n):

@@ -10,7 +10,7 @@ import sympy
 from helpers.reference import chu, literal_images, literal_lobe_ratio, random_image, write_rows
 
 import cazac_algebra as cz
-from cazac_algebra.catalogue.store import overlay_of
+from cazac_algebra.catalogue.catalogue import overlay_of
 from cazac_algebra.properties.table import COLUMNS, PropertyColumns, table_path
 from cazac_algebra.properties.tabulate import table_lines
 

@@ -13,7 +13,7 @@ from helpers.reference import chu, literal_discrepancy, literal_images, literal_
 from matplotlib.image import imread
 
 import cazac_algebra as cz
-from cazac_algebra.catalogue.store import SHIPPED
+from cazac_algebra.catalogue.catalogue import SHIPPED
 from cazac_algebra.cli import picturing
 from cazac_algebra.views import figure as canvas
 from cazac_algebra.views.class_plots import plot_orbits, plot_phases

@@ -21,7 +21,7 @@ from helpers.paths import ROOT
 from playwright.sync_api import expect
 
 import cazac_algebra as cz
-from cazac_algebra.catalogue import store
+from cazac_algebra.catalogue import catalogue as store
 from cazac_algebra.core.util.text import printable
 from cazac_algebra.properties.table import properties_at, properties_of
 from cazac_algebra.views.site import shards

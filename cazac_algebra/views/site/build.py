@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from ...catalogue.store import Catalogue, require_overlay
+from ...catalogue.catalogue import Catalogue, require_overlay
 from ...core.errors import require
 from ...core.inputs.arguments import FilePath, as_float_list, as_int, check_arguments
 from ...core.util.progress import Progress, silent

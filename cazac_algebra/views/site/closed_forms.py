@@ -2,8 +2,8 @@
 
 from typing import TypedDict
 
+from ...catalogue.catalogue import Catalogue
 from ...catalogue.entry import Entry
-from ...catalogue.store import Catalogue
 from ...core.arrays import phases_of
 from ...core.util.progress import silent
 from ...families.structure.records import StructureRecord
@@ -34,7 +34,7 @@ def _is_quick(structure: StructureRecord) -> bool:
 def _closed_form_from_field(entry: Entry) -> ClosedForm | None:
     if entry.exact is None or (len(entry.exact["polynomial"]) - 1 > _QUICK_DEGREE and entry.n > _PAPER_LENGTH):
         return None
-    from ...certify.exact_forms import ProvedField  # it loads SymPy
+    from ...certification.exact.closed_forms import ProvedField  # it loads SymPy
 
     field = ProvedField(entry.exact, entry.sequence)
     phases = field.phases(silent)
@@ -48,7 +48,7 @@ def _closed_form_from_structure(entry: Entry, catalogue: Catalogue) -> ClosedFor
         return None
     if not (as_turns(phases_of(entry.sequence)) or (entry.structure and _is_quick(entry.structure))):
         return None
-    from ...certify.structured_forms import StructuredForms  # it loads SymPy
+    from ...certification.exact.structured_forms import StructuredForms  # it loads SymPy
 
     closed = StructuredForms(catalogue, of_class=lambda part: None).of_isolated(entry.sequence)
     if closed is None:

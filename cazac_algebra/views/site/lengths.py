@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from ...catalogue import store
-from ...catalogue.census import summarise_length
+from ...catalogue import catalogue as store
+from ...catalogue.catalogue import summarise_length
 from ...checker.schema import parse_json
 from ...core.errors import InputError
 from ...core.util.text import abbreviate_list

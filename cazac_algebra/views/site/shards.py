@@ -10,11 +10,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...catalogue.catalogue import Catalogue, shipped_overlay
 from ...catalogue.entry import Entry
-from ...catalogue.holding import Overlay
 from ...catalogue.labels import label_sort_key
-from ...catalogue.shelf import chunked
-from ...catalogue.store import Catalogue, shipped_overlay
+from ...catalogue.overlay import Overlay
+from ...catalogue.storage.base import chunked
 from ...core.util.text import printable
 from ...families.structure.records import StructureRecord
 from ...families.templates.template import is_rational, phase_texts

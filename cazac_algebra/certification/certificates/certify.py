@@ -1,0 +1,372 @@
+"""Building certificates. A verdict is given only after the checker has accepted the record."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import dataclass, field
+from itertools import chain
+from typing import cast
+
+import numpy as np
+
+from ...catalogue.catalogue import Catalogue
+from ...catalogue.entry import Entry
+from ...checker.balls import Invalid
+from ...checker.certificate import MIN_DECIMALS, check_certificate
+from ...checker.equivalence.membership import printed_point
+from ...checker.equivalence.orbits import near_transforms
+from ...core.arrays import Complex, Real, distance, from_phases
+from ...core.equations import least_singular_value, residual
+from ...core.errors import InputError, require
+from ...core.inputs.arguments import check_arguments
+from ...core.inputs.batch import in_input_order
+from ...core.inputs.coerce import Sequences, as_batches
+from ...core.inputs.precision import PreciseRow, allowed_discrepancy
+from ...core.integers import is_prime
+from ...core.limits import (
+    MAX_CERTIFIED_LENGTH,
+    MAX_CERTIFIED_WORK,
+    MAX_DIGITS,
+    MAX_STRUCTURED_LENGTH,
+    MAX_STRUCTURED_WORK,
+)
+from ...core.measures import discrepancy
+from ...core.refine import refine_phases
+from ...core.tolerances import NEARBY, NEARLY_SINGULAR, STALLED
+from ...core.util.notebook import Answers, NotebookDisplay
+from ...core.util.progress import Progress, silent
+from ...families.templates.discovery import find_continuum
+from ...symmetry.group import group_order
+from ..comparison import CatalogueComparer, catalogue_claim, describe_comparison
+from ..decimals import shortest_pairs
+from ..lattice import DEFAULT_DEGREE
+from ..records import CERTIFICATES, STRUCTURE_VERSION, VERSION, CertificateDocument, CertificateRecord, Node, Outcome
+from .inputs import Candidate, candidate_from_doubles, candidate_from_row, distance_to_input
+from .methods import TIE_DECIMALS, ExistenceArgument, by_contraction, by_field, by_template, rounded_phases
+from .refutation import exclusion_radius
+from .structure import DetectedStructure, UnprovedPart, by_structure, is_singular, structure_near
+
+_MAX_TEMPLATE_FIRST_LENGTH = 23
+"""Up to this length every interleaved family has a rational template, which a walk finds in milliseconds. That is
+tried first, since readers of format version 1 can check it."""
+
+_PRINT_MARGIN = 1.01
+"""Keeps a bound a bound when it is printed to three digits."""
+
+_DOUBLE_ROUNDING = 1e-15
+"""Any input may have been through doubles, and is allowed a few of their rounding errors."""
+
+
+@dataclass(frozen=True)
+class Certificate(NotebookDisplay):
+    """A verdict on one candidate. It is true only if that is "proved".
+
+    Any function that takes a sequence takes a proved certificate for its phases, with all their digits.
+
+    Attributes:
+        verdict: proved, refuted or undecided.
+        reason: The verdict in words.
+        isolated: When proved, whether the sequence is also proved to lie on no continuum.
+        radius: When proved, a true CAZAC sequence has every phase within this of `phases`. When refuted, none
+            lies within this of the input. It is a decimal string, since it may be too small for a float.
+        phases: When proved, the correctly rounded phases in radians, as decimal strings. The first is 0.
+        record: The JSON object that `verify` rechecks.
+
+    Example:
+        >>> from cazac_algebra import certify
+        >>> [bool(certificate) for certificate in certify([[1, 1j], [1, 1]])]
+        [True, False]
+    """
+
+    verdict: Outcome
+    reason: str
+    isolated: bool | None = None
+    radius: str | None = None
+    phases: tuple[str, ...] | None = field(default=None, repr=False)
+    record: CertificateRecord = field(default_factory=lambda: cast(CertificateRecord, {}), repr=False, hash=False)
+
+    def __bool__(self) -> bool:
+        return self.verdict == "proved"
+
+    def _as_sequences_(self) -> object:
+        if not self or self.phases is None:
+            raise InputError(f"a certificate that is {self.verdict} holds no sequence; only a proved one has phases")
+        return PreciseRow(self.phases, "radians")
+
+
+def certificate_of(record: CertificateRecord) -> Certificate:
+    """Wrap a record."""
+    phases = tuple(record["phases"]) if "phases" in record else None
+    return Certificate(
+        record["verdict"], record["reason"], record.get("isolated"), record.get("radius"), phases, record
+    )
+
+
+def _require_within_limits(n: int, digits: int) -> None:
+    """Refuse a request that would not finish in reasonable time."""
+    lengths = f"{MAX_CERTIFIED_LENGTH}, or {MAX_STRUCTURED_LENGTH:,} with a structure"
+    require(n <= MAX_STRUCTURED_LENGTH, f"certificates are limited to length {lengths}, not {n}")
+    affordable = MAX_CERTIFIED_WORK // (n * n) if n <= MAX_CERTIFIED_LENGTH else MAX_STRUCTURED_WORK // n
+    most = min(MAX_DIGITS, affordable)
+    require(1 <= digits <= most, f"digits must be between 1 and the limit of {most:,} at length {n}, not {digits:,}")
+
+
+def _require_structure(x: Complex, rounding: float) -> DetectedStructure:
+    """Return the structure of a sequence that is too long for any other method, or refuse it."""
+    found = structure_near(x, rounding, loose=True)
+    if found is None:
+        raise InputError(f"certificates are limited to length {MAX_CERTIFIED_LENGTH}, not {len(x)}")
+    return found
+
+
+def certify_sequence(x: Complex, digits: int) -> Certificate:
+    """Prove that a CAZAC sequence lies at x, or that none does."""
+    _require_within_limits(len(x), digits)
+    return certificate_of(certify_candidate(candidate_from_doubles(x, 0.0), max(digits, MIN_DECIMALS)))
+
+
+def certify_candidate(candidate: Candidate, decimals: int) -> CertificateRecord:
+    """Refine a candidate, and prove what that suggests: a sequence to so many decimals, or that there is none."""
+    if len(candidate.x) > MAX_CERTIFIED_LENGTH:
+        return _certify_by_structure(_require_structure(candidate.x, candidate.rounding), candidate, decimals)
+    phases = refine_phases(np.angle(candidate.x)[None])[0][0]
+    gap = float(distance(candidate.x, from_phases(phases)))
+    if not np.abs(residual(phases)).max() < STALLED:
+        why = "refinement stalls at a false minimum"
+    elif gap > NEARBY:
+        why = f"refinement ends {gap:.2g} away"
+    else:
+        return _prove_existence(candidate, phases, decimals)
+    # Beside a very singular point, refinement of the whole may creep or slide where that of the parts does not.
+    return _first_accepted(
+        candidate, _structure_arguments(candidate, decimals, loose=True), decimals
+    ) or _refute_or_undecided(candidate, why)
+
+
+def _certify_by_structure(found: DetectedStructure, candidate: Candidate, decimals: int) -> CertificateRecord:
+    """Prove a candidate by the structure that it was found to have, or say what is in the way."""
+    try:
+        record = _first_accepted(candidate, [by_structure(found, candidate, decimals)], decimals)
+    except UnprovedPart as obstacle:
+        return _base_record(candidate, "undecided", f"it has a structure, but {obstacle}")
+    reason = f"its phases have a structure, but no CAZAC sequence with it was proved within {NEARBY} of the input"
+    return record or _base_record(candidate, "undecided", reason)
+
+
+def _rounding_bound(candidate: Candidate) -> float:
+    return _PRINT_MARGIN * candidate.rounding + _DOUBLE_ROUNDING
+
+
+def _base_record(candidate: Candidate, verdict: Outcome, reason: str) -> CertificateRecord:
+    """Return the keys that every certificate has."""
+    return {
+        "n": len(candidate.x),
+        "verdict": verdict,
+        "reason": reason,
+        "input": candidate.recorded,
+        "rounding": f"{_rounding_bound(candidate):.2e}",
+    }
+
+
+def _checker_accepts(record: CertificateRecord) -> bool:
+    try:
+        check_certificate(record)
+    except Invalid:
+        return False
+    return True
+
+
+def _refutation(candidate: Candidate) -> CertificateRecord | None:
+    """Return the checked proof that no CAZAC sequence rounds to the input, still without its reason, or None."""
+    radius, multipliers = exclusion_radius(candidate.x)
+    record = _base_record(candidate, "refuted", "")
+    record["radius"], record["multipliers"] = f"{radius:.2e}", shortest_pairs(multipliers)
+    return record if radius > _rounding_bound(candidate) and _checker_accepts(record) else None
+
+
+def _refute_or_undecided(candidate: Candidate, why: str) -> CertificateRecord:
+    record = _refutation(candidate)
+    if record is None:
+        coarse = f"the input's rounding of {_rounding_bound(candidate):.2g} is too coarse to exclude a CAZAC sequence"
+        return _base_record(candidate, "undecided", f"{why}, but {coarse}")
+    size = float(discrepancy(candidate.x))
+    record["reason"] = f"no CAZAC sequence lies within {record['radius']} of the input (D = {size:.3g}), and {why}"
+    return record
+
+
+def _structure_arguments(candidate: Candidate, decimals: int, *, loose: bool) -> Iterator[ExistenceArgument]:
+    """Yield the argument by structure, if the input has one whose parts can be proved."""
+    if found := structure_near(candidate.x, candidate.rounding, loose=loose):
+        with suppress(UnprovedPart):
+            yield by_structure(found, candidate, decimals)
+
+
+def _first_accepted(
+    candidate: Candidate, arguments: Iterable[ExistenceArgument], decimals: int
+) -> CertificateRecord | None:
+    """Return the record of the first argument that the checker accepts."""
+    for argument in arguments:
+        for printed in (decimals, decimals + TIE_DECIMALS):
+            record = _proposed_record(candidate, argument, printed)
+            if record is None:
+                break
+            _add_misprint_refutation(record, candidate)
+            if _checker_accepts(record):
+                return record
+    return None
+
+
+def _prove_existence(candidate: Candidate, phases: Real, decimals: int) -> CertificateRecord:
+    """Try the methods in turn. One that could prove isolation always comes before `structure`, which does not."""
+    n, singular = len(phases), least_singular_value(phases) < NEARLY_SINGULAR
+    if singular and n > _MAX_TEMPLATE_FIRST_LENGTH:
+        arguments = _structure_arguments(candidate, decimals, loose=False)
+        if record := _first_accepted(
+            candidate, (a for a in arguments if is_singular(cast(Node, a.evidence))), decimals
+        ):
+            return record
+    component = find_continuum(phases) if singular else None
+    template = by_template(component.family if component else None, candidate, decimals)
+    exact, structured = by_field(phases, component is not None), _structure_arguments(candidate, decimals, loose=True)
+    last = chain(exact, structured) if is_prime(n) else chain(structured, exact)
+    if record := _first_accepted(candidate, chain(template, by_contraction(phases), last), decimals):
+        return record
+    kind = "on a continuum that has no template" if component else "singular"
+    reason = (
+        f"refinement converges near the input, but the solution is {kind}, and no number field of degree up to "
+        f"{DEFAULT_DEGREE} was found to hold it"
+    )
+    return _base_record(candidate, "undecided", reason)
+
+
+def _proposed_record(candidate: Candidate, argument: ExistenceArgument, decimals: int) -> CertificateRecord | None:
+    """Return a record for the checker to judge, or None if the argument leads to no sequence near the input."""
+    phases = rounded_phases(argument, candidate.x, decimals)
+    if phases is None:
+        return None
+    apart = distance_to_input(candidate, phases)
+    reason = f"a true CAZAC sequence lies within {apart.bound} of the input: {argument.words}"
+    record: CertificateRecord = {
+        **_base_record(candidate, "proved", reason),
+        "isolated": argument.isolated,
+        "phases": phases,
+        "radius": f"5e-{decimals + 1}",
+        "method": argument.method,
+        "evidence": argument.evidence,
+        "theorems": list(argument.theorems),
+        "rotation": apart.rotation,
+        "distance": apart.checkable,
+    }
+    if argument.isolated:
+        centre = printed_point(phases)
+        record["stabiliser"] = [list(move[:4]) for move in near_transforms(centre, centre)]
+        record["orbit_size"] = group_order(len(phases)) // len(record["stabiliser"])
+    return record
+
+
+def _add_misprint_refutation(record: CertificateRecord, candidate: Candidate) -> None:
+    """If the input is further from CAZAC than its rounding explains, prove that as well."""
+    if len(candidate.x) > MAX_CERTIFIED_LENGTH:  # an exclusion takes the whole Jacobian
+        return
+    size = float(discrepancy(candidate.x))
+    if size <= allowed_discrepancy(len(candidate.x), _rounding_bound(candidate)):
+        return
+    refuted = _refutation(candidate)
+    if refuted is not None:
+        radius = refuted["radius"]
+        record["reason"] = f"not CAZAC as printed (D = {size:.3g}, none within {radius}), but {record['reason']}"
+        record["none_within"], record["multipliers"] = radius, refuted["multipliers"]
+
+
+# Certifying whatever a caller passes as candidates.
+
+
+DEFAULT_DIGITS = 50
+
+
+@check_arguments
+def certify(
+    candidates: Sequences,
+    digits: int = DEFAULT_DIGITS,
+    *,
+    catalogue: Catalogue | None = None,
+    progress: Progress = silent,
+) -> Answers[Certificate]:
+    """Prove that a true CAZAC sequence lies at each candidate, or that none does.
+
+    "Proved" says that some θ with Σ exp i(θ(j) − θ(j − k)) = 0 for every k ≠ 0 has each θ(j) within `radius` of
+    `phases`. "Refuted" says that no CAZAC sequence has every entry within `radius` of the input's. Past length 256
+    a sequence must have a structure, as Zadoff-Chu's and Björck's do, and any other is refused.
+
+    Args:
+        candidates: One sequence or several, of any lengths, or labels. A common modulus is divided out. Every
+            digit of mpmath, SymPy, Fraction, Decimal and text input is kept.
+        digits: The decimals of each phase to prove. At least 20 are always given.
+        catalogue: The classes that have labels; the shipped ones by default.
+        progress: Told what is being done, how much is done, and the total.
+
+    Returns:
+        A list with a certificate for each row, in input order. It is true only if every one is proved.
+
+    Example:
+        >>> certificate = certify("8.0.b", digits=30)[0]
+        >>> certificate.verdict, certificate.isolated, certificate.radius
+        ('proved', True, '5e-31')
+    """
+    standings, labels = CatalogueComparer(catalogue or Catalogue()), set[str]()
+
+    def look_up(label: str) -> Entry:
+        labels.add(label)
+        return standings.catalogue[label]
+
+    pieces = list(as_batches(candidates, look_up))
+    for batch in pieces:
+        _require_within_limits(batch.n, digits)
+        if batch.n > MAX_CERTIFIED_LENGTH:  # a row is refused before any time is spent on the others
+            for x, rounding in zip(batch.x, batch.rounding.tolist(), strict=True):
+                _require_structure(x, rounding)
+    rows, decimals = in_input_order(pieces), max(digits, MIN_DECIMALS)
+    certificates: Answers[Certificate] = Answers()
+    for done, (batch, index) in enumerate(rows):
+        progress("Certifying", done, len(rows))
+        record = certify_candidate(candidate_from_row(batch, index, decimals), decimals)
+        given_as_label = not batch.source and batch.name(index) in labels
+        record["source"] = batch.name(index) if given_as_label else batch.place(index)
+        if batch.caveat:
+            record["source"] += f" ({batch.caveat.words})"
+            if batch.caveat.is_guess and record["verdict"] != "proved":
+                record["reason"] = "that holds only of this guess, so no figures are given"
+        if record["verdict"] == "proved":
+            comparison = standings.of(record)
+            record["reason"] += f"; {describe_comparison(comparison)}"
+            if claim := catalogue_claim(record, comparison):
+                record["catalogue"] = claim
+        certificates.append(certificate_of(record))
+    return certificates
+
+
+@check_arguments
+def certificate_document(certificates: Certificate | Iterable[Certificate]) -> CertificateDocument:
+    """Return the JSON document that holds some certificates, for `verify` to read.
+
+    Args:
+        certificates: One certificate, or any number of them.
+
+    Returns:
+        A dictionary for `json.dump`. It has its own copy of each record.
+
+    Example:
+        >>> document = certificate_document(certify([1, 1j]))
+        >>> document["format"], document["certificates"][0]["verdict"]
+        ('cazac-certificates', 'proved')
+    """
+    given: Iterable[object] = [certificates]
+    if isinstance(certificates, Iterable) and not isinstance(certificates, str | bytes | Mapping):
+        given = certificates
+    records = []
+    for item in given:
+        if not isinstance(item, Certificate):
+            raise InputError(f"expected certificates from `certify`, not {type(item).__name__}")
+        records.append(deepcopy(item.record))
+    is_newer = any(r.get("method") == "structure" or r.get("n", 0) > MAX_CERTIFIED_LENGTH for r in records)
+    return {"format": CERTIFICATES, "version": STRUCTURE_VERSION if is_newer else VERSION, "certificates": records}

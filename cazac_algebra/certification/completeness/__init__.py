@@ -1,0 +1,1 @@
+"""Proving that the catalogue lists every class of a length."""

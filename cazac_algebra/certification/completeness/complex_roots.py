@@ -1,0 +1,157 @@
+"""Rounding a simple complex root to the few decimals that lead back to it, and going back. The checker proves it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from flint import acb
+
+from ...checker.balls import Ball, Invalid, checked_integers, checked_list, cis, demand, malformed_is_invalid, precision
+from ...checker.completeness.count import BITS, MAX_ROUNDED_DECIMALS, ROUNDED_VERSION, centre_of, orbit_size
+from ...checker.equivalence.orbits import Point, to_point
+from ...checker.existence.number_fields import is_prime
+from ...core.arrays import Complex
+from ...core.tolerances import SINGULAR
+from ..decimals import decimal
+from ..lattice import find_field
+from ..newton import equations, log_jacobian, polish_deflated
+from ..records import VERSION, OrbitRecord
+
+_QUICK_STEPS, _QUICK_GAIN = 4, 1e-4
+"""Decimals suffice if so few steps come within this share of the last one. Other machines' rounding cannot undo it."""
+
+_DOUBLE_STEPS = 7
+"""Three more than that reach all the digits of a double."""
+
+_BALL_STEPS = 12
+"""Each of these gains the digits of a double, less those of the condition number. Two are usual."""
+
+_CONVERGED_STEP = 1e-24
+"""A step this small leaves the 22 decimals of a full record right. An imaginary part this small is 0."""
+
+
+def newton_steps(phases: Complex, count: int = _DOUBLE_STEPS) -> Complex:
+    """Take Newton steps in doubles from rows of complex phases. A row that diverges may end as NaN."""
+    phases, n = phases.copy(), phases.shape[-1]
+    lagged = np.arange(n) - np.arange(1, n)[:, None]
+    with np.errstate(all="ignore"):
+        for _ in range(count):
+            x = np.exp(1j * phases)
+            values = (x[..., None, :] / x[..., lagged]).sum(-1)
+            try:
+                phases[..., 1:] += 1j * np.linalg.solve(log_jacobian(x), values[..., None])[..., 0]
+            except np.linalg.LinAlgError:  # some row is at a singular point, so the others go on alone
+                if phases.ndim == 1:
+                    return np.full_like(phases, np.nan)
+                phases = np.array([newton_steps(row, 1) for row in phases])
+    return phases
+
+
+def refine_complex_root(phases: list[Ball]) -> list[Ball] | None:
+    """Return the phases of the simple root near these, or None if Newton's method does not settle on one."""
+    start = newton_steps(np.array([complex(phase) for phase in phases]))
+    with np.errstate(all="ignore"):
+        jacobian = log_jacobian(np.exp(1j * start))
+    if not np.isfinite(jacobian).all() or np.linalg.matrix_rank(jacobian) < len(jacobian):
+        return None
+    inverse = 1j * np.linalg.inv(jacobian)
+    with precision(BITS), np.errstate(all="ignore"):
+        centre = [acb(phase) for phase in start.tolist()]
+        for _ in range(_BALL_STEPS):
+            change = inverse @ np.array(equations(np.array([cis(phase) for phase in centre])), dtype=complex)
+            centre[1:] = [(phase + step).mid() for phase, step in zip(centre[1:], change.tolist(), strict=True)]
+            if np.abs(change).max() < _CONVERGED_STEP:
+                is_real = all(abs(phase.imag) < _CONVERGED_STEP for phase in centre)
+                return [acb(phase.real) for phase in centre] if is_real else centre
+    return None
+
+
+def fewest_decimals(phases: Complex) -> int | None:
+    """Return the fewest decimals from which `refine_complex_root` safely comes back to a root, if a rounded record has so many."""
+    units = 10.0 ** -np.arange(1, MAX_ROUNDED_DECIMALS + 1)[:, None]
+    reached = newton_steps((phases / units).round() * units, _QUICK_STEPS)
+    is_enough = (np.abs(reached - phases) < _QUICK_GAIN * units).all(1)
+    return int(is_enough.argmax()) + 1 if is_enough.any() else None
+
+
+# Turning complex roots into the orbits of a proof by counting.
+
+
+_FULL_DECIMALS, _DEFLATED_BITS = 22, 128
+"""The checker looks for a root within 1e-18 of phases that are given in full. These leave it ample room."""
+
+_MAX_FULL_PRECISION_PRIME = 13
+"""Up to this prime a proof is small, and keeps the format that every release reads."""
+
+
+class RootOrbit(NamedTuple):
+    """An orbit's record, with its root in doubles and as the checker compares it."""
+
+    record: OrbitRecord
+    x: Complex
+    point: Point
+
+
+def version_for(n: int) -> int:
+    """Return the format version in which the roots of a length are written."""
+    return VERSION if is_prime(n) and n <= _MAX_FULL_PRECISION_PRIME else ROUNDED_VERSION
+
+
+def stored_orbit(record: OrbitRecord, n: int) -> RootOrbit:
+    """Return the orbit that a record stands for. Raises Invalid at damage that would mislead a search."""
+    with malformed_is_invalid():
+        orbit = _orbit(record, centre_of(checked_list(record["phases"], n), refine_complex_root))
+        size, multiplicity = checked_integers([record["size"], record["multiplicity"]])
+        demand(size == orbit_size(orbit.point), "an orbit's size is wrong")
+        demand(multiplicity >= 1 and ("field" in record) == (multiplicity > 1), "a multiplicity is wrong")
+        demand(record["unimodular"] is ("label" in record), "exactly the unimodular orbits have labels")
+        return orbit
+
+
+def orbit_through(x: Complex) -> RootOrbit | None:
+    """Return the orbit through an approximate root with x(0) = 1, its label still empty, or None."""
+    try:
+        with malformed_is_invalid():
+            return _simple_orbit(x) or _singular_orbit(x)
+    except Invalid:
+        return None
+
+
+def _orbit(record: OrbitRecord, phases: list[Ball]) -> RootOrbit:
+    return RootOrbit(record, np.exp(1j * np.array(phases, dtype=complex)), to_point(phases))
+
+
+def _simple_orbit(x: Complex) -> RootOrbit | None:
+    phases = refine_complex_root([acb(0), *map(acb, (-1j * np.log(x[1:])).tolist())])
+    if phases is None:
+        return None
+    may_round = version_for(len(x)) >= ROUNDED_VERSION
+    decimals = fewest_decimals(np.array(phases, dtype=complex)) if may_round else None
+    return _orbit(_orbit_record(phases, decimals or _FULL_DECIMALS, 1), phases)
+
+
+def _singular_orbit(x: Complex) -> RootOrbit | None:
+    singular = np.linalg.svd(log_jacobian(x), compute_uv=False)
+    corank = int((singular < SINGULAR * singular[0]).sum())
+    values = polish_deflated(x, _DEFLATED_BITS, corank) if corank else None
+    if values is None:
+        return None
+    field = find_field(x, lambda bits: polish_deflated(x, bits, corank))
+    if field is None:
+        return None
+    with precision(BITS):
+        phases = [value.log() * acb(0, -1) for value in values]
+    return stored_orbit({**_orbit_record(phases, _FULL_DECIMALS, 2**corank), "field": field}, len(x))
+
+
+def _orbit_record(phases: list[Ball], decimals: int, multiplicity: int) -> OrbitRecord:
+    with precision(BITS):
+        pairs = [[decimal(phase.real, decimals), decimal(phase.imag, decimals)] for phase in phases]
+    record: OrbitRecord = {
+        "multiplicity": multiplicity,
+        "phases": pairs,
+        "unimodular": all(abs(phase.imag) < 10.0**-_FULL_DECIMALS / 2 for phase in phases),
+        "size": orbit_size(to_point(phases)),
+    }
+    if record["unimodular"]:
+        record["label"] = ""
+    return record

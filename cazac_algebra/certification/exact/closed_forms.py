@@ -1,0 +1,358 @@
+"""Exact algebraic numbers: a minimal polynomial, and a ball that tells which of its roots is meant.
+
+A sum or product is a root of the polynomial whose roots are that combination of all conjugates. That
+polynomial has integer coefficients once scaled, so balls determine it exactly.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import combinations
+from math import lcm, tau
+from typing import Any
+
+import sympy
+from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly, fmpz, fmpz_poly
+
+from ...catalogue.entry import FieldRecord
+from ...checker.balls import Ball, cis_turns, demand, precision
+from ...checker.existence.number_fields import FieldPoint
+from ...core.arrays import Complex
+from ...core.util.progress import Progress
+from ...families.templates.template import Expression, Template
+from ..lattice import (
+    coefficient_strings,
+    confirming_bits,
+    field_record,
+    guess_polynomial,
+    integer_relation,
+    search_bits,
+)
+from ..newton import polish
+from .results import ExactEntry
+
+BITS = 2048
+"""The precision at which values are kept: ample to tell apart the factors met below the degree bounds."""
+
+_FIRST_BITS, _MAX_BITS = 512, 2**18
+"""A polynomial is tried at doubling precision: from enough for most, to more than any within the bounds needs."""
+
+_ROOTS_CACHE_SIZE = 512
+"""Several times as many as the closed forms of one class meet."""
+
+
+@lru_cache(maxsize=_ROOTS_CACHE_SIZE)
+def _roots(coefficients: tuple[int, ...], bits: int) -> list[Ball]:
+    return [root for root, _ in fmpz_poly(list(coefficients)).complex_roots()]
+
+
+@dataclass(frozen=True, eq=False)
+class Algebraic:
+    """An algebraic number. Use it inside `precision(BITS)`."""
+
+    polynomial: Any
+    value: Ball
+
+    @property
+    def degree(self) -> int:
+        """The degree over the rationals."""
+        return int(self.polynomial.degree())
+
+    @property
+    def denominator(self) -> Any:
+        """An integer whose product with this number is an algebraic integer."""
+        return self.polynomial.leading_coefficient()
+
+    def conjugates(self) -> list[Ball]:
+        """Enclose every root of the minimal polynomial, each in a ball of its own."""
+        return _roots(tuple(map(int, self.polynomial.coeffs())), ctx.prec)
+
+    def is_root(self, other: Ball) -> bool:
+        """Say whether a number known to be a conjugate is this one."""
+        return sum(root.overlaps(self.value) or root.overlaps(other) for root in self.conjugates()) == 1
+
+    def turned(self, turns: Any) -> "Algebraic":
+        """Return this number times exp(2πi·turns)."""
+        if turns.q == 1:
+            return self
+        others = [fmpq(j, turns.q) for j in range(int(turns.q)) if turns.q.gcd(j) == 1]
+        factors = _irreducible_factors(
+            lambda: (z * cis_turns(t) for z in self.conjugates() for t in others), self.denominator
+        )
+        return _select_factor(factors, self.value * cis_turns(turns))
+
+    def cosine(self) -> "Algebraic":
+        """Return (z + 1/z)/2 for a z whose polynomial reads the same backwards, as a unimodular z's does."""
+        demand(self.polynomial.coeffs() == self.polynomial.coeffs()[::-1], "the number is not unimodular")
+        factors = _irreducible_factors(lambda: ((z + 1 / z) / 2 for z in self.conjugates()), 2 * self.denominator)
+        return _select_factor(factors, (self.value + 1 / self.value) / 2)
+
+
+def _irreducible_factors(roots: Callable[[], Iterable[Ball]], denominator: Any) -> list[Any]:
+    """Return the irreducible factors of Π (x − root), for a Galois-stable list of roots with that denominator."""
+    bits = _FIRST_BITS
+    while True:
+        with precision(bits):
+            scaled = acb_poly.from_roots([root * denominator for root in roots()]).unique_fmpz_poly()
+        if scaled is not None:
+            return [factor for factor, _ in scaled(fmpz_poly([0, denominator])).factor()[1]]
+        bits *= 2
+        demand(bits <= _MAX_BITS, "a polynomial could not be determined")
+
+
+def _select_factor(factors: list[Any], value: Ball) -> Algebraic:
+    """Return the value as a root of the one factor that can vanish at it."""
+    vanishing = [factor for factor in factors if acb_poly(factor)(value).contains(0)]
+    demand(len(vanishing) == 1, "a minimal polynomial could not be told from its neighbours")
+    return Algebraic(vanishing[0], value)
+
+
+# Closed forms of algebraic numbers, in cosines of rational angles and in nested square roots. All are proved.
+
+
+_MAX_COSINE_DEGREE = 16
+"""The highest degree of a cosine for which a closed form is sought."""
+
+_RADICAL_SHIFTS = 2
+"""Square roots are slow to seek, so they are tried at only this many of the simplest shifts."""
+
+
+def _rational(value: Any) -> Expression:
+    return sympy.Rational(int(value.p), int(value.q))
+
+
+def _in_cosines(number: Algebraic, order: int) -> Expression | None:
+    """Return a real number as a rational combination of cos(2πk/order), proved by substitution in Q(ζ)."""
+    size = int(fmpz(order).euler_phi()) // 2
+    if size % number.degree:
+        return None
+    cosines = [arb.cos_pi_fmpq(fmpq(2 * k, order)) for k in range(size)]
+    found = integer_relation([-number.value, *cosines], search_bits(size))
+    if not found or not found[0]:
+        return None
+    weights = [fmpq(c, found[0]) for c in found[1:]]
+    zeta = fmpq_poly([0, 1])
+    element = sum(w * (zeta**k + zeta ** (order - k)) / 2 for k, w in enumerate(weights))
+    cyclotomic = fmpq_poly(fmpz_poly.cyclotomic(order))
+    is_conjugate = fmpq_poly(number.polynomial)(element % cyclotomic) % cyclotomic == 0
+    if not (is_conjugate and number.is_root(acb(sum(w * c for w, c in zip(weights, cosines, strict=True))))):
+        return None
+    return sympy.Add(*(_rational(w) * _cosine(k, order) for k, w in enumerate(weights)))
+
+
+def _cosine(k: int, order: int) -> Expression:
+    return sympy.cos(2 * sympy.pi * sympy.Rational(k, order), evaluate=k == 0)
+
+
+def _real_closed_form(number: Algebraic, order: int, radicals: bool) -> Expression | None:
+    """Return a real number in closed form, or None. With `radicals`, in square roots alone.
+
+    For any conjugate β, α = s/2 ± √δ/2 with s = α + β and δ = (α − β)². A β that lowers both degrees
+    leads down a tower of square roots.
+    """
+    if number.degree == 1:
+        return _rational(fmpq(-number.polynomial[0], number.polynomial[1]))
+    if number.degree > 2 and not radicals and (form := _in_cosines(number, order)) is not None:
+        return form
+    if number.degree % 2:
+        return None
+    scale, alpha = number.denominator, number.value
+    sums = _irreducible_factors(lambda: (a + b for a, b in combinations(number.conjugates(), 2)), scale)
+    squares = _irreducible_factors(lambda: ((a - b) ** 2 for a, b in combinations(number.conjugates(), 2)), scale**2)
+    options = [
+        (
+            _select_factor(sums, alpha + beta),
+            _select_factor(squares, (alpha - beta) ** 2),
+            1 if alpha.real > beta.real else -1,
+        )
+        for beta in number.conjugates()
+        if beta.imag == 0 and not beta.real.overlaps(alpha.real)
+    ]
+    lower = [option for option in options if max(option[0].degree, option[1].degree) < number.degree]
+    if not lower:
+        return None
+    total, square, sign = min(lower, key=lambda o: (o[0].degree + o[1].degree, o[1].polynomial.height_bits()))
+    s, delta = _real_closed_form(total, order, radicals), _real_closed_form(square, order, radicals)
+    if s is None or delta is None:
+        return None
+    return s / 2 + sign * sympy.sqrt(delta / 4)
+
+
+def _phase_closed_form(z: Algebraic, order: int, radicals: bool = False) -> Expression | None:
+    """Return an argument of a unimodular number as 2πj/order ± arccos(closed form), or None.
+
+    The shift j is the one that leaves the simplest cosine.
+    """
+    if period := int(z.polynomial.is_cyclotomic()):
+        whole = ((z.value * cis_turns(fmpq(1, 4 * period))).arg() / (2 * arb.pi()) * period - fmpq(1, 4)).unique_fmpz()
+        return 2 * sympy.pi * sympy.Rational(int(whole) % period, period)
+    shifts = _simplest_shifts(z, order)
+    # A plain sum of cosines at any shift is better than square roots at the simplest.
+    attempts = [(j, False) for j in shifts[:_RADICAL_SHIFTS]]
+    if not radicals:
+        attempts = [(j, True) for j in shifts] + attempts
+    for j, plain in attempts:
+        w = z.turned(fmpq(-j, order))
+        cosine = w.cosine()
+        form = _in_cosines(cosine, order) if plain and cosine.degree > 2 else _real_closed_form(cosine, order, radicals)
+        if form is not None:
+            demand(not w.value.imag.contains(0), "the sign of a sine could not be decided")
+            sign = 1 if w.value.imag > 0 else -1
+            return 2 * sympy.pi * sympy.Rational(j, order) + sign * sympy.acos(form, evaluate=False)
+    return None
+
+
+def _simplest_shifts(z: Algebraic, order: int) -> list[int]:
+    for bound in (_MAX_COSINE_DEGREE // 2, _MAX_COSINE_DEGREE):
+        cosines = (2 * (z.value * cis_turns(fmpq(-j, order))).real for j in range(order // 2))
+        guesses = (guess_polynomial(cosine, bound, search_bits(bound)) for cosine in cosines)
+        if ranked := sorted((p.degree(), p.height_bits(), j) for j, p in enumerate(guesses) if p is not None):
+            return [j for degree, _, j in ranked if degree == ranked[0][0]]
+    return []
+
+
+# Exact forms of sequences and of a template's unknowns, from a number field in which the equations are proved.
+
+
+STORED_ENTRY_TOLERANCE = 1e-13
+"""An exact entry this near to the stored one is that one: the phases are stored to 15 decimals."""
+
+_SAME_ROOT = 1e-9
+"""A rebuilt entry this near to the solution in doubles is that root, and no conjugate of it."""
+
+_BRANCH_CUT_SHIFT = fmpq(1, 10**6)
+"""The cut of the argument is moved by this much of a turn, so that a phase of exactly π stays π."""
+
+
+def _algebraic_entries(exact: FieldPoint) -> list[Algebraic]:
+    return [Algebraic(exact.annihilator(exact.ratio(k, 0)), z) for k, z in enumerate(exact.unmodulated())]
+
+
+def _exponential(phase: Expression) -> Expression:
+    return sympy.exp(sympy.I * phase, evaluate=(phase / sympy.pi).is_Rational)
+
+
+def _coefficients(polynomial: fmpz_poly) -> tuple[int, ...]:
+    return tuple(int(c) for c in reversed(polynomial.coeffs()))
+
+
+class ProvedField:
+    """A field record, proved to be the CAZAC sequence at x. Construction raises Invalid if it is not."""
+
+    def __init__(self, record: FieldRecord, x: Complex) -> None:
+        n = len(x)
+        self._point = FieldPoint(record, n)
+        self._point.check_unimodular()
+        self._shifts = [fmpq(self._point.modulation * k % n, n) for k in range(n)]
+        with precision(BITS):
+            self._unmodulated = _algebraic_entries(self._point)
+            for k, (u, shift) in enumerate(zip(self._unmodulated, self._shifts, strict=True)):
+                gap = abs(u.value * cis_turns(shift) - acb(complex(x[k])))
+                demand(gap < STORED_ENTRY_TOLERANCE, f"the exact entry {k} is not the stored one")
+        self.degree = len(record["polynomial"]) - 1
+        self.reason = f"proved by substitution in a number field of degree {self.degree}"
+        if record["modulation"]:
+            self.reason += ", up to a modulation"
+
+    def phases(self, progress: Progress) -> list[Expression | None]:
+        """Return each phase in closed form, where one is found. Those are proved."""
+        n = len(self._shifts)
+        phases = []
+        forms: dict[str, Expression] = {}
+        with precision(BITS):
+            for k, (u, shift) in enumerate(zip(self._unmodulated, self._shifts, strict=True)):
+                progress("Seeking closed forms", k, n)
+                name = str(self._point.ratio(k, 0))
+                if name not in forms:
+                    forms[name] = _phase_closed_form(u, 4 * n)
+                phases.append(None if forms[name] is None else forms[name] + 2 * sympy.pi * sympy.Rational(str(shift)))
+        return phases
+
+    def entries(self, phases: Sequence[Expression | None]) -> tuple[ExactEntry, ...]:
+        """Return the entries with their minimal polynomials, given their phases in closed form."""
+        entries = []
+        with precision(BITS):
+            for u, shift, phase in zip(self._unmodulated, self._shifts, phases, strict=True):
+                z = u.turned(shift)
+                expression = None if phase is None else _exponential(phase)
+                entries.append(ExactEntry(_coefficients(z.polynomial), expression, complex(z.value)))
+        return tuple(entries)
+
+
+def entries_with_phases(phases: Sequence[Expression], x: Complex) -> tuple[ExactEntry, ...]:
+    """Return the entries with exact phases, where x is the sequence with any parameters at 0."""
+    return tuple(map(_entry_with_phase, phases, x.tolist()))
+
+
+def _entry_with_phase(phase: Expression, value: complex) -> ExactEntry:
+    """Without a field, only a root of unity has a minimal polynomial."""
+    if phase.free_symbols:
+        return ExactEntry(None, sympy.exp(sympy.I * phase))
+    turns = phase / (2 * sympy.pi)
+    polynomial = _coefficients(fmpz_poly.cyclotomic(turns.q)) if turns.is_Rational else None
+    return ExactEntry(polynomial, _exponential(phase), value)
+
+
+def exact_unknowns(template: Template, x: Complex, max_degree: int) -> list[dict[str, Expression]] | None:
+    """Return the template's unknowns at its regular solution x, in cosines and then in square roots.
+
+    One field holds a root of unity ζ for the template's constants and exp(i·unknown) for each unknown. The
+    entries are rebuilt from those by the template, so proving them CAZAC proves the template's equations.
+    """
+    n, zero = template.n, dict.fromkeys(template.unknowns, 0)
+    turns = [phase.subs(zero) / (2 * sympy.pi) for phase in template.phases]
+    columns = template.directions.T.tolist()
+    places = [columns.index(row) for row in sympy.eye(len(zero)).tolist()]
+    order = lcm(*(value.q for value in turns))
+    powers = [int(value * order) % order for value in turns]
+    bits = confirming_bits(max_degree)
+    values = polish(x, bits)
+    if values is None:
+        return None
+    with precision(bits):
+        generators = [values[k] * cis_turns(fmpq(-powers[k], order)) for k in places]
+        record = field_record([acb(1), cis_turns(fmpq(1, order)), *generators], max_degree)
+    if record is None:
+        return None
+    with precision(BITS):
+        numbers = _entries_from_generators(record, order, powers, columns, n)
+        demand(
+            all(abs(z.value - acb(complex(v))) < _SAME_ROOT for z, v in zip(numbers, x, strict=True)),
+            "it is another root",
+        )
+        unknowns = [numbers[k].turned(fmpq(-powers[k], order)) for k in places]
+        return [
+            {
+                str(name): _in_template_unit(form, z, template.scale)
+                for name, z in zip(template.unknowns, unknowns, strict=True)
+                if (form := _phase_closed_form(z, 4 * n, radicals)) is not None
+            }
+            for radicals in (False, True)
+        ]
+
+
+def _entries_from_generators(
+    record: FieldRecord, order: int, powers: list[int], columns: list[list[int]], n: int
+) -> list[Algebraic]:
+    """Return the template's entries as monomials in the field's generators, proved CAZAC."""
+    modulus, one, *rows = (
+        fmpq_poly([fmpz(c) for c in reversed(row)]) for row in [record["polynomial"], *record["numerators"]]
+    )
+    zeta, *generators = (row * one.xgcd(modulus)[1] % modulus for row in rows)
+    demand(zeta**order % modulus == 1, "the field's root of unity is not one")
+    entries = []
+    for power, column in zip(powers, columns, strict=True):
+        entry = zeta**power % modulus
+        for z, exponent in zip(generators, column, strict=True):
+            entry = entry * (z if exponent > 0 else z.xgcd(modulus)[1]) ** abs(int(exponent)) % modulus
+        entries.append(entry)
+    exact = FieldPoint(record | {"numerators": [coefficient_strings(entry) for entry in entries]}, n)
+    exact.check_unimodular()
+    return _algebraic_entries(exact)
+
+
+def _in_template_unit(phase: Expression, z: Algebraic, scale: Expression) -> Expression:
+    """Return the phase in (−π, π], in the template's unit."""
+    wanted = float((z.value * cis_turns(-_BRANCH_CUT_SHIFT)).arg() + 2 * arb.pi() * _BRANCH_CUT_SHIFT)
+    phase += 2 * sympy.pi * round((wanted - float(phase)) / tau)
+    return sympy.Add(*(term / scale for term in sympy.Add.make_args(phase)))

@@ -1,0 +1,243 @@
+"""The exact form of a catalogue entry."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import sympy
+from flint import arb
+
+from ...catalogue.catalogue import Catalogue
+from ...catalogue.entry import Entry, FieldRecord
+from ...checker.balls import BITS_PER_DIGIT, Ball, Invalid, cis, malformed_is_invalid, precision
+from ...classify.results import SequenceClass, Verdict
+from ...core.arrays import from_phases
+from ...core.errors import InputError, require
+from ...core.inputs.arguments import check_arguments
+from ...core.limits import MAX_CERTIFIED_WORK, MAX_DIGITS
+from ...core.util.progress import Progress, silent
+from ...families.paper_classes import DEFINING_FORMS, defining_sequence
+from ...families.structure.interleaving import interleaved_family_of
+from ...families.templates.members import members_of
+from ...families.templates.solve import paper_template
+from ...families.templates.template import Template, is_rational, template_of
+from ..lattice import DEFAULT_DEGREE, coefficient_bits, find_field
+from ..newton import polish
+from .closed_forms import ProvedField, entries_with_phases, exact_unknowns
+from .results import ExactEntry, ExactForm
+from .structured_forms import ClosedPhases, StructuredForms
+from .symmetric_forms import symmetric_form
+
+MAX_DEGREE = 96
+
+_MIN_CONSTANTS_DEGREE = 32
+"""The least degree tried for the paper's constants, whose field also has to hold a root of unity."""
+
+_QUICK_DEGREE = 24
+"""A search up to this degree takes about a second. Where structure has given closed forms, it goes no further."""
+
+_SLOW_SEARCH_NOTICE = "Seeking a number field, which may take a minute. To skip that, give the degree 2 (--degree 2)."
+
+_GUARD_DIGITS = 20
+"""Closed forms are worked out this much further than a search needs."""
+
+_FAMILY_REASON = "a family: the entries with a parameter are not algebraic"
+
+
+@check_arguments
+def exact(
+    label: str | Entry | Verdict | SequenceClass,
+    *,
+    degree: int = DEFAULT_DEGREE,
+    catalogue: Catalogue | None = None,
+    progress: Progress = silent,
+    digits: int = 30,
+) -> ExactForm:
+    """Return a class's representative exactly, as closed forms and minimal polynomials, and the form of its symmetry.
+
+    Closed forms come from the class's structure if it has one. Lattice reduction guesses a number field that holds
+    the entries, and Σ x(j)/x(j − k) = 0 is then proved in it by substitution. For a family, the entries are those
+    of its template. An isolated class with a symmetry also gets the smallest form that its stabiliser allows.
+
+    Args:
+        label: A label such as 8.0.c, a catalogue's entry, or a verdict or class of `classify` that has a label.
+        degree: The highest degree of number field to try, up to 96. Past it, nothing is guessed, so 2 skips the
+            search. Where structure gives the closed forms it stops at 24, unless this is above the default.
+        catalogue: The classes that have labels; the shipped ones by default.
+        progress: Told what is being done, how much is done, and the total.
+        digits: The decimals of the unknowns in the symmetric form.
+
+    Returns:
+        The exact form. It is true if every entry was found.
+
+    Example:
+        >>> entry = exact("2.0.a").entries[1]
+        >>> entry.minimal_polynomial, entry.expression
+        ((1, 0, 1), I)
+        >>> exact("15.0.c").reason.split("; ")[1]
+        'the closed forms rest on the published formula for two values, checked against the certified digits'
+    """
+    require(2 <= degree <= MAX_DEGREE, f"the degree bound must be between 2 and {MAX_DEGREE}, not {degree}")
+    catalogue = catalogue or Catalogue()
+    entry = _entry_of(label, catalogue)
+    most = min(MAX_DIGITS, MAX_CERTIFIED_WORK // entry.n**2)
+    require(1 <= digits <= most, f"digits must be between 1 and {most:,} at length {entry.n}, not {digits:,}")
+    finder = _FormFinder(catalogue, degree, progress)
+    if family := entry.family:
+        return finder.family(entry.label, family)
+    if entry.dimension:
+        return finder.sampled_family(entry)
+    form = finder.isolated(entry)
+    with _checking(entry.label, "stabiliser"):
+        return replace(form, symmetries=len(entry.stabiliser), symmetric_form=symmetric_form(entry, digits, progress))
+
+
+def _entry_of(given: object, catalogue: Catalogue) -> Entry:
+    if isinstance(given, str):
+        return catalogue[given]
+    if not isinstance(given, Entry | Verdict | SequenceClass):
+        raise InputError(
+            f"expected a label such as 8.0.c, an entry or a verdict, not {type(given).__name__}; for a sequence, "
+            "pass classify(x).sequences[0]"
+        )
+    if not given.label:
+        raise InputError("it has no label, and only a catalogued class has an exact form; `add_classes` files one")
+    if isinstance(given, Entry):
+        return given
+    if isinstance(given, Verdict) and given.entry is not None:
+        return given.entry
+    return catalogue[given.label]
+
+
+@contextmanager
+def _checking(label: str, claim: str) -> Iterator[None]:
+    """Report a stored claim that does not hold as bad input."""
+    try:
+        with malformed_is_invalid():
+            yield
+    except Invalid as failure:
+        raise InputError(f"{label}: its {claim} does not check: {failure}") from None
+
+
+@dataclass(frozen=True)
+class _FormFinder:
+    """Finds the entries of each kind of class, within one bound on the degree."""
+
+    catalogue: Catalogue
+    degree: int
+    progress: Progress
+
+    @property
+    def _structured(self) -> StructuredForms:
+        return StructuredForms(self.catalogue, self._phases_in_field)
+
+    def isolated(self, entry: Entry) -> ExactForm:
+        """Return the entries through the structure, or else through a number field."""
+        self.progress("Seeking a structure", 0, 1)
+        closed = self._structured.of_isolated(entry.sequence)
+        if closed is None:
+            return self._with_constants(self._in_field(entry), entry)
+        reason = f"the closed forms rest on {closed.basis}"
+        field = self._field_of(entry) if entry.exact else self._field_at(closed)
+        if field is None:
+            return ExactForm(entry.label, reason, entries_with_phases(closed.phases, entry.sequence))
+        return ExactForm(entry.label, f"{field.reason}; {reason}", field.entries(closed.phases), field.degree)
+
+    def family(self, label: str, family: Template) -> ExactForm:
+        """Return a family's entries. A float in its template is replaced by its closed form, and never shown."""
+        x = from_phases(members_of(family).origin)
+        if is_rational(family):
+            return ExactForm(label, _FAMILY_REASON, entries_with_phases(family.phases, x), family=family)
+        origin = self._structured.of_family(family)
+        if origin is None:
+            return _not_found(label, family.n, "a family with a column for which no closed form was found")
+        family = _with_exact_offsets(family, origin)
+        entries = list(entries_with_phases(family.phases, x))
+        if field := self._field_at(origin):
+            for k, at_origin in enumerate(field.entries(origin.phases)):
+                if not family.phases[k].free_symbols:
+                    entries[k] = at_origin
+        return ExactForm(
+            label, f"{_FAMILY_REASON}; the closed forms rest on {origin.basis}", tuple(entries), family=family
+        )
+
+    def sampled_family(self, entry: Entry) -> ExactForm:
+        """Return the entries of the stored sample, and its whole family if that is an interleaving."""
+        form, free = self._in_field(entry), interleaved_family_of(entry.sequence)
+        if free is None:
+            return form
+        family = free.template()
+        origin = self._structured.of_family(family)
+        if origin is None:
+            return form
+        reason = f"one member, {form.reason}; the family rests on {origin.basis}"
+        return replace(form, reason=reason, family=_with_exact_offsets(family, origin))
+
+    def _in_field(self, entry: Entry) -> ExactForm:
+        if field := self._field_of(entry):
+            return ExactForm(entry.label, field.reason, field.entries(field.phases(self.progress)), field.degree)
+        degree = max(self.degree, entry.degree_above or 0)
+        reason = (
+            f"degree above {degree}: no number field up to that degree, with coefficients below "
+            f"2^{coefficient_bits(degree)}, was found"
+        )
+        return _not_found(entry.label, entry.n, reason)
+
+    def _phases_in_field(self, entry: Entry) -> ClosedPhases | None:
+        """Return the phases of a part's class, if its field gives each a closed form."""
+        field = self._field_of(entry)
+        if field is None:
+            return None
+        phases = field.phases(self.progress)
+        if any(phase is None for phase in phases):
+            return None
+        return ClosedPhases(tuple(phases), f"{entry.label}, {field.reason}")
+
+    def _field_of(self, entry: Entry) -> ProvedField | None:
+        """Return a class's stored field, or search for one unless the catalogue has already done so in vain."""
+        x = entry.sequence
+        record: FieldRecord | None = entry.exact
+        if record is None and self.degree > (entry.degree_above or 0):
+            if self.degree > _QUICK_DEGREE:
+                self.progress(_SLOW_SEARCH_NOTICE, 0, -1)
+            record = find_field(x, lambda bits: polish(x, bits), self.degree, self.progress)
+        with _checking(entry.label, "number field"):
+            return None if record is None else ProvedField(record, x)
+
+    def _field_at(self, closed: ClosedPhases) -> ProvedField | None:
+        """Return the field that holds some closed forms, if it is quick to find or a high degree was asked for."""
+        degree = self.degree if self.degree > DEFAULT_DEGREE else min(self.degree, _QUICK_DEGREE)
+        x = closed.sequence()
+        record = find_field(x, lambda bits: _evaluate_sequence(closed, bits), degree, self.progress)
+        return None if record is None else ProvedField(record, x)
+
+    def _with_constants(self, form: ExactForm, entry: Entry) -> ExactForm:
+        """Add the unknowns of the paper's form for a class, if it has one."""
+        for name in sorted(DEFINING_FORMS.keys() & entry.names):
+            title = DEFINING_FORMS[name]
+            self.progress(f"Solving the form {title}", 0, 0)
+            degree = max(self.degree, _MIN_CONSTANTS_DEGREE)
+            if unknowns := exact_unknowns(paper_template(title), defining_sequence(name), degree):
+                cosines, radicals = unknowns
+                reason = f"{form.reason}; the constants solve the form {title} exactly"
+                return replace(form, reason=reason, constants=cosines, radical_constants=radicals)
+        return form
+
+
+def _not_found(label: str, n: int, reason: str) -> ExactForm:
+    unknown = [ExactEntry(None, None) for _ in range(1, n)]
+    return ExactForm(label, reason, (ExactEntry((1, -1), 1, 1), *unknown))
+
+
+def _evaluate_sequence(closed: ClosedPhases, bits: int) -> list[Ball]:
+    """Return the sequence to so many bits."""
+    digits = int(bits / BITS_PER_DIGIT) + _GUARD_DIGITS
+    with precision(bits):
+        return [cis(arb(str(phase))).mid() for phase in closed.values(digits)]
+
+
+def _with_exact_offsets(family: Template, origin: ClosedPhases) -> Template:
+    """Return a family with exact offsets in place of its stored ones."""
+    turns = (sympy.expand_mul(phase / (2 * sympy.pi), deep=False) for phase in origin.phases)
+    return template_of([Fraction(t.p, t.q) if t.is_Rational else t for t in turns], family.multiples)

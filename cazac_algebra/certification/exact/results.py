@@ -1,0 +1,135 @@
+"""Results."""
+
+import re
+from dataclasses import dataclass, field
+
+import mpmath
+import sympy
+from flint import fmpz_poly
+
+from ...checker.balls import precision
+from ...core.errors import require
+from ...core.inputs.precision import PreciseRow
+from ...core.util.text import printable
+from ...families.templates.template import Expression, Template
+from .symmetric_forms import SymmetricForm, describe_symmetry, latex_sides
+
+
+@dataclass(frozen=True)
+class ExactEntry:
+    """One x(k). A notebook shows it as LaTeX.
+
+    Attributes:
+        minimal_polynomial: Its integer coefficients, highest power first. None if it has a parameter in it, or
+            was not found.
+        expression: A closed form in SymPy, if one was found.
+        approximation: Its value in double precision, which tells the roots of the polynomial apart.
+    """
+
+    minimal_polynomial: tuple[int, ...] | None
+    expression: Expression | None
+    approximation: complex | None = field(default=None, repr=False)
+
+    def _repr_latex_(self) -> str:
+        return f"${_entry_latex(self)}$"
+
+
+@dataclass(frozen=True)
+class ExactForm:
+    """The exact form of a class. It is true if every entry was found, as a polynomial or as an expression.
+
+    Any function that takes a sequence takes that of an isolated class, to as many digits as it needs.
+
+    Attributes:
+        label: The class.
+        reason: How it is proved, or how far the search went.
+        entries: x(0), …, x(n − 1) of its representative.
+        degree: The degree of the number field that holds them, up to a modulation.
+        constants: The unknowns of the paper's form for it, if it has one, as SymPy expressions in cosines.
+        radical_constants: The same in square roots.
+        symmetries: The order of an isolated class's stabiliser, which is 1 if it has no symmetry. None for a family.
+        symmetric_form: The smallest form that the stabiliser allows, with its equations and its solution. None for
+            a family, or a class with no symmetry.
+        family: A family's phases, with every constant exact. None for an isolated class, or if one was not found.
+    """
+
+    label: str
+    reason: str
+    entries: tuple[ExactEntry, ...] = field(repr=False)
+    degree: int | None = None
+    constants: dict[str, Expression] = field(default_factory=dict, repr=False, hash=False)
+    radical_constants: dict[str, Expression] = field(default_factory=dict, repr=False, hash=False)
+    symmetries: int | None = field(default=None, repr=False)
+    symmetric_form: SymmetricForm | None = field(default=None, repr=False)
+    family: Template | None = field(default=None, repr=False)
+
+    def __bool__(self) -> bool:
+        return all(entry.minimal_polynomial is not None or entry.expression is not None for entry in self.entries)
+
+    def _as_sequences_(self) -> object:
+        require(self, f"the exact form of {self.label} was not found, so it holds no sequence; pass the label")
+        return PreciseRow(tuple(_precise_number(entry, self.label) for entry in self.entries))
+
+    def _repr_latex_(self) -> str:
+        lines = [f"& {_latex_text(f'{self.label}: {self.reason}')}"]
+        if self.symmetries is not None:
+            lines.append(f"& {_latex_text(describe_symmetry(self.symmetries, self.symmetric_form))}")
+        if self.symmetric_form is not None:
+            lines += [f"{left} &= {right}" for left, right in latex_sides(self.symmetric_form)]
+        if (family := sampled_family_template(self)) is not None:
+            lines.append(rf"\theta &= {sympy.latex(family.phases)}")
+        if self:
+            lines += [f"x({k}) &= {_entry_latex(entry)}" for k, entry in enumerate(self.entries)]
+        lines += [f"{sympy.latex(sympy.Symbol(name))} &= {sympy.latex(v)}" for name, v in self.constants.items()]
+        return r"$\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}$"
+
+
+def sampled_family_template(form: ExactForm) -> Template | None:
+    """Return the family if the entries are only one member's, as for a family that is stored by a sample."""
+    is_one_member = all(entry.minimal_polynomial is not None for entry in form.entries)
+    return form.family if is_one_member else None
+
+
+def _latex_text(words: str) -> str:
+    """Return words as LaTeX text. Renderers disagree on escapes there, so what would be markup becomes a space."""
+    plain = re.sub(r"2\^([0-9]+)", r"2 to the power \1", printable(words))
+    return r"\text{" + re.sub(r"[\\{}$&#%_^~<>]", " ", plain) + "}"
+
+
+def _entry_latex(entry: ExactEntry) -> str:
+    if entry.expression is not None:
+        return str(sympy.latex(entry.expression))
+    if entry.minimal_polynomial is None:
+        return _latex_text("not found")
+    polynomial: str = sympy.latex(sympy.Poly(entry.minimal_polynomial, sympy.Symbol("z")).as_expr())
+    if entry.approximation is None:
+        return _latex_text("a root of ") + polynomial
+    near = f"{entry.approximation.real:.6f} {entry.approximation.imag:+.6f} i"
+    return _latex_text("the root of ") + polynomial + _latex_text(" near ") + near
+
+
+@dataclass(frozen=True)
+class _PolynomialRoot:
+    """The root of a polynomial that is nearest to a point. Like mpmath's π, it has the precision of the moment."""
+
+    polynomial: tuple[int, ...]
+    near: complex
+
+    @property
+    def _mpc_(self) -> object:
+        with precision(mpmath.mp.prec):
+            roots = [root for root, _ in fmpz_poly(list(reversed(self.polynomial))).complex_roots()]
+            root = min(roots, key=lambda z: abs(z - self.near).mid())
+            parts = [tuple(map(int, part.mid().man_exp())) for part in (root.real, root.imag)]
+        return mpmath.mpc(*map(mpmath.mpf, parts))._mpc_
+
+
+def _precise_number(entry: ExactEntry, label: str) -> object:
+    """Return an entry as a number that `PreciseRow` can work out to any precision."""
+    if entry.minimal_polynomial is not None and entry.approximation is not None:
+        return _PolynomialRoot(entry.minimal_polynomial, entry.approximation)
+    require(
+        not getattr(entry.expression, "free_symbols", None),
+        f"{label} is a family, not one sequence; substitute values for its parameters, or pass the label",
+    )
+    return entry.expression

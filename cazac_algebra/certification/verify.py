@@ -1,0 +1,293 @@
+"""Rechecking certificates or a completeness proof, from a file or from the result that holds them."""
+
+import os
+import random
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..catalogue.catalogue import Catalogue, proved_classes, require_overlay
+from ..catalogue.entry import as_record
+from ..catalogue.overlay import Overlay
+from ..checker.balls import Invalid, demand, malformed_is_invalid
+from ..checker.catalogue.audit import Audit, CatalogueFile, StoredLength, audit_length
+from ..checker.catalogue.entries import ROOT_DECIMALS, EvidenceSearch
+from ..checker.certificate import certificates_of
+from ..checker.equivalence.novelty import LookUp
+from ..checker.schema import parse_json
+from ..core.arrays import from_phases
+from ..core.errors import InputError, require
+from ..core.inputs.arguments import FilePath, check_arguments
+from ..core.limits import MAX_JSON_BYTES
+from ..core.util.notebook import Answers, NotebookDisplay
+from ..core.util.progress import Progress, silent
+from ..core.util.versions import require_format
+from .certificates.certify import Certificate, certificate_of
+from .certificates.inputs import candidate_from_doubles
+from .certificates.methods import by_contraction, rounded_phases
+from .certificates.structure import UnprovedPart, by_structure, structure_near
+from .comparison import CatalogueComparer, check_completeness_proof, describe_comparison, record_look_up
+from .completeness.prove import Completeness
+from .records import CERTIFICATES, COMPLETENESS, STRUCTURE_VERSION, Outcome
+
+Verifiable = Certificate | Completeness | Mapping[str, object] | Iterable[Certificate | Mapping[str, object]]
+
+
+@dataclass(frozen=True)
+class Finding(NotebookDisplay):
+    """The outcome of one check. It is true if `valid` is.
+
+    Attributes:
+        subject: What was checked: a certificate by its number, a length, or a label.
+        valid: Whether everything that it claims holds.
+        verdict: What a valid one claims: proved, refuted or undecided. None if it is not valid. A length of a
+            catalogue is undecided if it was not proved in full.
+        reason: What has been shown, or the first claim that fails.
+        label: The class that a proved certificate is proved to lie in, if the catalogue has it.
+        new: Whether a proved certificate is proved distinct from every class and family of its length in the
+            catalogue, and `classify` calls it new too. False if the catalogue has none.
+    """
+
+    subject: str
+    valid: bool
+    verdict: Outcome | None
+    reason: str
+    label: str | None = None
+    new: bool = False
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+
+@check_arguments
+def verify(
+    document: Verifiable | FilePath,
+    *,
+    catalogue: Catalogue | None = None,
+    progress: Progress = silent,
+    source: str = "document",
+) -> Answers[Finding]:
+    """Recheck everything that some certificates or a completeness proof claim, in ball and exact arithmetic.
+
+    Args:
+        document: The path of a JSON file from `certify` or `prove`, or its parsed content; a certificate or its
+            record, or a list of those; or the result of `prove`.
+        catalogue: The classes that its labels name; the shipped ones by default.
+        progress: Told what is being done, how much is done, and the total.
+        source: What an error calls the document. A file goes by its path.
+
+    Returns:
+        A list with a finding for each certificate, or one for a completeness proof. It is true only if all are
+        valid. A sound refutation is valid too, so read `verdict` for what was shown. A proved certificate is
+        compared with the whole of its length, whatever it claims: read `label` and `new`.
+
+    Raises:
+        InputError: If it is none of those things, a later release wrote it, or the catalogue is damaged.
+
+    Example:
+        >>> from cazac_algebra import certify
+        >>> (certificate,) = certify([1, 1j])
+        >>> bool(verify(certificate)), bool(verify(certificate.record | {"orbit_size": 3}))
+        (True, False)
+    """
+    catalogue = catalogue or Catalogue()
+    content: Any = document
+    if isinstance(document, str | os.PathLike):
+        content, source = load_document(document, os.fspath(document)[:200]), os.fspath(document)
+    elif isinstance(document, Completeness):
+        content = document.document
+        require(isinstance(content, dict), f"length {document.n} is {document.verdict}, so it has no proof")
+        if (content.get("format"), content.get("n")) != (COMPLETENESS, document.n):
+            return Answers([Finding("completeness proof", False, None, f"it is no proof for length {document.n}")])
+
+    if not isinstance(content, dict) or ("verdict" in content and "format" not in content):
+        return _certificate_findings(_bare_certificates(content, source), catalogue, progress)
+    if content.get("format") == COMPLETENESS:
+        return Answers([_proof_finding(content, catalogue, progress, source)])
+    require_format(content, CERTIFICATES, STRUCTURE_VERSION, source)
+    require(isinstance(content.get("certificates"), list), f"{source}: it has no list of certificates")
+    try:
+        records = certificates_of(content)
+    except Invalid as failure:
+        return Answers([Finding("document", False, None, str(failure))])
+    return _certificate_findings(records, catalogue, progress)
+
+
+def load_document(path: FilePath, place: str) -> Any:
+    """Parse a file for `verify`. An error calls it `place`."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(MAX_JSON_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{place}: cannot read: {getattr(error, 'strerror', error)}") from None
+    require(len(data) <= MAX_JSON_BYTES, f"{place}: it is past the limit of {MAX_JSON_BYTES:,} bytes for JSON")
+    try:
+        return parse_json(data)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{place}: it is not valid JSON: {error}") from None
+
+
+def _bare_certificates(given: object, source: str) -> list[Any]:
+    """Return the certificates or records that came without a document round them."""
+    items = list(given) if isinstance(given, Iterable) and not isinstance(given, Mapping) else [given]
+    require(items, f"{source}: it holds no certificate")
+    for item in items:
+        require(
+            isinstance(item, Certificate) or (isinstance(item, dict) and "verdict" in item),
+            f"{source}: this is not a {CERTIFICATES} file, a certificate or a completeness proof; it holds "
+            f"{type(item).__name__}",
+        )
+    return items
+
+
+def _proof_finding(document: Any, catalogue: Catalogue, progress: Progress, source: str) -> Finding:
+    try:
+        reason = check_completeness_proof(document, catalogue, progress, source)
+    except Invalid as failure:
+        return Finding("completeness proof", False, None, str(failure))
+    return Finding(f"length {document['n']}", True, "proved", reason)
+
+
+def _certificate_findings(items: list[Any], catalogue: Catalogue, progress: Progress) -> Answers[Finding]:
+    standings = CatalogueComparer(catalogue)
+    findings: Answers[Finding] = Answers()
+    for done, item in enumerate(items):
+        progress("Verifying", done, len(items))
+        findings.append(_certificate_finding(f"certificate {done + 1}", item, standings))
+    return findings
+
+
+def _certificate_finding(subject: str, item: Any, standings: CatalogueComparer) -> Finding:
+    record: Any = item.record if isinstance(item, Certificate) else item
+    try:
+        verdict = standings.check(record)
+        if isinstance(item, Certificate):
+            with malformed_is_invalid():
+                demand(item == certificate_of(record), "its fields are not those of its record")
+    except Invalid as failure:
+        return Finding(subject, False, None, str(failure))
+    if verdict == "undecided":
+        return Finding(subject, True, "undecided", "it claims nothing")
+    if verdict == "refuted":
+        return Finding(subject, True, "refuted", f"no CAZAC sequence lies within {record['radius']} of the input")
+    comparison = standings.of(record)
+    reason = f"a CAZAC sequence has every phase within {record['radius']} of the stated ones; {describe_comparison(comparison)}"
+    return Finding(subject, True, "proved", reason, comparison.standing.label, comparison.is_new)
+
+
+# Re-proving a catalogue. This file loads it, seeks the evidence and words the outcome; the checker decides.
+
+
+def _find_root(entry: Any) -> list[str] | None:
+    (argument,) = by_contraction(entry["representative"])
+    return rounded_phases(argument, from_phases(entry["representative"]), ROOT_DECIMALS)
+
+
+def _find_tree(entry: Any) -> Any:
+    x = from_phases(entry["representative"])
+    found = structure_near(x, 0.0, loose=False)
+    try:
+        return None if found is None else by_structure(found, candidate_from_doubles(x, 0.0), ROOT_DECIMALS).evidence
+    except UnprovedPart:
+        return None
+
+
+def _stored_length(catalogue: Catalogue, n: int, look_up: LookUp) -> StoredLength:
+    holding = require_overlay(catalogue, n)
+
+    def look_up_all(labels: Sequence[str]) -> list[Any]:
+        numbers = holding.numbers_of(labels)
+        entries = iter(holding.entries_at([number for number in numbers if number is not None]))
+        return [None if number is None else as_record(next(entries)) for number in numbers]
+
+    for shelf in holding.shelves:
+        shelf.check_index()
+    files = [CatalogueFile(str(shelf.path), shelf.header, len(shelf), shelf.records_at) for shelf in holding.shelves]
+    return StoredLength(n, files, holding.repeats, proved_classes(catalogue, n), look_up, look_up_all)
+
+
+def _sample_labels(holding: Overlay, size: int | None, seed: int) -> set[str] | None:
+    """Return the labels of so many isolated entries, or None for all."""
+    if size is None:
+        return None
+    families = set(holding.families(with_repeats=True))
+    spare = min(holding.stored, size + len(families) + len(holding.repeats))
+    numbers = random.Random(f"{seed}/{holding.n}").sample(range(holding.stored), spare)
+    labels = holding.labels_at([number for number in numbers if number not in families])
+    return set(list(dict.fromkeys(labels))[:size])
+
+
+def _audit_clauses(audit: Audit) -> Iterator[str]:
+    if not (entries := audit.counted):
+        yield "it has no entries, so nothing was checked"
+        return
+    yield f"{audit.proved:,} of {entries:,} entries re-proved"
+    if unchosen := entries - audit.proved - audit.sampled:
+        yield f"{unchosen:,} outside the sample were only read and compared"
+    if audit.sampled:
+        yield f"of {audit.sampled:,} more, filed as sampled families, one point is proved and the dimension is not"
+        yield "no two are equivalent, except perhaps where one is sampled"
+    else:
+        yield "no two are equivalent"
+    if audit.unbounded:
+        yield f"of the interleaved families, {audit.unbounded:,} might lie in a larger continuum"
+    if repeats := audit.copies - audit.sampled_copies:
+        yield f"{repeats:,} more in the user's folder only repeat them"
+    if audit.sampled_copies:
+        yield (
+            f"of {audit.sampled_copies:,} more in the user's folder, filed as sampled families, the sample meets a "
+            "listed family and the dimension is not proved"
+        )
+
+
+def _audit_findings(stored: StoredLength, sample: set[str] | None, progress: Progress) -> list[Finding]:
+    """Return the faults of a length, or else the one finding that none was found."""
+
+    def step(done: int, total: int) -> None:
+        progress(f"Verifying length {stored.n}", done, total)
+
+    audit = audit_length(stored, sample, EvidenceSearch(_find_root, _find_tree), step)
+    if audit.faults:
+        return [Finding(subject, False, None, reason) for subject, reason in audit.faults]
+    reason = "; ".join(_audit_clauses(audit))
+    return [Finding(f"length {stored.n}", True, "proved" if audit.is_whole else "undecided", reason)]
+
+
+@check_arguments
+def verify_catalogue(
+    n: int | None = None,
+    *,
+    sample: int | None = None,
+    seed: int = 0,
+    catalogue: Catalogue | None = None,
+    progress: Progress = silent,
+) -> Answers[Finding]:
+    """Prove again that each entry of a catalogue is CAZAC and is as described, and that no two are equivalent.
+
+    Args:
+        n: The length to check; all of them by default.
+        sample: How many isolated entries of each length to re-prove; all by default. Every family is always
+            re-proved, and every pair compared.
+        seed: Fixes which entries are in the sample.
+        catalogue: The catalogue to check; the shipped one by default.
+        progress: Told what is being done, how much is done, and the total.
+
+    Returns:
+        A list with a finding for each fault, and one for each length that has none. It is true only if it is not
+        empty, and there is no fault. A length's `verdict` is "proved" if every entry was. It is "undecided" if the
+        length has no entry, or a sampled family, or if `sample` left an entry out.
+
+    Example:
+        >>> findings = verify_catalogue(5)
+        >>> bool(findings), findings[0].reason
+        (True, '2 of 2 entries re-proved; no two are equivalent')
+    """
+    require(n is None or n >= 2, f"the length must be at least 2, not {n}")
+    require(sample is None or sample > 0, "the sample must hold at least one entry")
+    catalogue = catalogue or Catalogue()
+    look_up = record_look_up(catalogue, Catalogue())  # a part keeps its shipped label where that catalogue is left out
+    findings: Answers[Finding] = Answers()
+    for length in catalogue.lengths() if n is None else [n]:
+        stored = _stored_length(catalogue, length, look_up)
+        findings += _audit_findings(stored, _sample_labels(require_overlay(catalogue, length), sample, seed), progress)
+    return findings

@@ -1,0 +1,1 @@
+"""The first use: a sequence in, its class and witness out."""
