@@ -78,8 +78,8 @@ def _row_record(document: object, row: int, source: str) -> dict[str, object]:
 
 def _rebuild_row(file: str, row: int, n: int, catalogue: Path | None) -> "Complex":
     from ..families.structure.rebuild import rebuild
-    from ..files.documents import load_json
     from ..files.read import open_input
+    from ..files.text.json_documents import load_json
 
     with open_input(file) as (path, source):
         record = _row_record(load_json(path, source), row, source)
@@ -127,7 +127,7 @@ def construct(
     as_json: o.Json = False,
 ) -> None:
     """Write a member of a published family, or rebuild a row that was classified."""
-    from ..files.write import sequence_record
+    from ..files.text.json_documents import sequence_record
 
     file = output_file(output, bits, radix, packing)
     flags = {

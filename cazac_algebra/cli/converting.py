@@ -19,7 +19,7 @@ def convert(
 ) -> None:
     """Show how files are read, or write them in another format."""
     from ..core.inputs.batch import in_input_order
-    from ..files.write import sequence_record
+    from ..files.text.json_documents import sequence_record
 
     file = output_file(output, bits, radix, packing)
     pieces, count = [], 0

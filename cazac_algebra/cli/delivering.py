@@ -56,14 +56,14 @@ def output_file(output: Path | None, bits: int | None, radix: int | None, packin
 
 def print_rows(blocks: "Iterable[Complex]") -> None:
     """Print sequences as rows of complex numbers."""
-    from ..files.tables import write_csv
+    from ..files.text.writer import write_csv
 
     write_csv(sys.stdout.buffer, [], (row for block in blocks for row in block.tolist()))
 
 
 def output_sequences(blocks: "Iterable[Complex]", file: OutputFile | None, as_json: bool) -> dict[str, object]:
     """Write sequences to the file or standard output, or else return them for the JSON document."""
-    from ..files.write import sequence_record
+    from ..files.text.json_documents import sequence_record
 
     if file:
         return file.write(blocks)

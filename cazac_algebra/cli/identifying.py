@@ -31,7 +31,7 @@ def identify(
     as_json: o.Json = False,
 ) -> None:
     """Say which sequence a disturbed signal or a recording holds."""
-    from ..files.annotations import SIGMF_META_SUFFIX, SigmfAnnotator
+    from ..files.sigmf_annotations import SIGMF_META_SUFFIX, SigmfAnnotator
     from ..files.write import TABLE_WRITERS, require_destination, write_table
     from ..views import matches
 

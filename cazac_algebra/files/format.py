@@ -11,7 +11,7 @@ from .grid import Table
 
 if TYPE_CHECKING:
     from ..core.inputs.recording import Recording
-    from .fixed_point import EncodingChoices, Quantised
+    from .hardware.fixed_point import EncodingChoices, Quantised
 
 HEAD_BYTES = 2048
 """Enough to recognise a file by: HDF5's mark may lie at byte 512, and Octave's follows a line of credits."""

@@ -6,22 +6,22 @@ import sys
 import warnings
 import weakref
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
+from functools import partial
+from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, TypedDict
+from typing import NamedTuple, TypedDict
 
 from ..core.errors import InputError, require
 from ..core.inputs.arguments import FilePath, check_arguments
 from ..core.inputs.batch import Batch
+from ..core.inputs.recording import SignalInterpretation, recordings_from_batches
 from ..core.limits import MAX_TEXT_BYTES
 from ..core.util.text import abbreviate_list
 from .format import HEAD_BYTES, Source
-from .formats import tables_of
-from .interpret import Basis, ReadingReport, interpret
-from .options import ReadOptions, validate_options
-
-if TYPE_CHECKING:
-    from ..core.inputs.recording import SignalInterpretation
+from .formats import streams_of, tables_of
+from .inference.choose import Basis, ReadingReport, interpret
+from .inference.readings import ReadOptions, validate_options
 
 _BLOCK_BYTES = 2**20
 """A stream is copied this much at a time: little memory, and few calls."""
@@ -204,7 +204,6 @@ class FileSequences:
 
     def _as_ways_(self, is_scan: bool) -> "Iterator[list[SignalInterpretation]]":
         """Return the files as signals, which need not fit in memory."""
-        from .signals import _signals_of_files
 
         return _signals_of_files(self._request, is_scan)
 
@@ -301,3 +300,57 @@ def read(
     """
     inputs = tuple(map(InputFile, paths))
     return FileSequences(ReadRequest(inputs, unit, variable, layout, implicit_zero, modulus, ratios, format, note, {}))
+
+
+# Files as signals for `identify`: streamed where the format allows, and otherwise read as sequences are.
+
+
+_DEFAULT_OPTIONS = validate_options("auto", "auto", implicit_zero=False, modulus=None, ratios=False)
+
+_PAIR = 2
+"""So many numbers in a row may be the I and Q of one sample."""
+
+
+def _load_batches(batches: Generator[Batch, None, ReadingReport]) -> tuple[list[Batch], ReadingReport]:
+    loaded = []
+    while True:
+        try:
+            loaded.append(next(batches))
+        except StopIteration as end:
+            return loaded, end.value
+
+
+def _signal_readings(request: ReadRequest, part: int, options: ReadOptions) -> list[tuple[list[Batch], ReadingReport]]:
+    """Read a file as usual. Noisy I and Q give the reader no evidence of themselves, so they are offered too."""
+    file = request.inputs[part]
+    readings = [_load_batches(request.file_batches(file, part, options))]
+    batches, account = readings[0]
+    is_in_doubt = account.basis == "guess" or not any(batch.x.imag.any() for batch in batches)
+    if options == _DEFAULT_OPTIONS and is_in_doubt:
+        with suppress(InputError):
+            readings.append(
+                _load_batches(request.file_batches(file, part, options._replace(layout="iq", unit="complex")))
+            )
+    # A column of I and one of Q are not thousands of signals of two samples.
+    return readings[-1:] if all(batch.n <= _PAIR for batch in batches) else readings
+
+
+def _signals_of_files(request: ReadRequest, is_scan: bool) -> Iterator[list[SignalInterpretation]]:
+    """Yield the ways to read each file. A way's recordings must be used before the next file is asked for."""
+    options, partners = request.options(), []
+    for part, file in enumerate(request.inputs):
+        if Path(file.given).absolute() in partners:
+            continue
+        skipped: list[str] = []
+        with request.source(file, skipped) as source:
+            streams = streams_of(source, is_scan)
+            if options == _DEFAULT_OPTIONS and (first := next(streams, None)):
+                account = ReadingReport("samples", "plain", "", skipped, None)
+                yield [SignalInterpretation(chain([first], streams), partial(request.tell, part, account))]
+                continue
+        readings = _signal_readings(request, part, options)
+        partners += [account.partner.absolute() for _, account in readings if account.partner]
+        yield [
+            SignalInterpretation(recordings_from_batches(batches), partial(request.tell, part, account))
+            for batches, account in readings
+        ]

@@ -15,7 +15,7 @@ from ..core.errors import InputError, require
 from ..core.limits import MAX_NESTING, MAX_VARIABLES
 from .format import Source
 from .grid import Declared, Grid, Row, Table, chunks_of, require_numeric, shape_text
-from .pairs import paired_names, paired_tables
+from .iq_pairs import paired_names, paired_tables
 
 _MAX_LISTED = 40
 """A message lists so many arrays, which is a few lines."""

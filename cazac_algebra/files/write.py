@@ -1,22 +1,82 @@
-"""Writing sequences and result tables, atomically, in the format that the file's extension names."""
+"""Putting batches back into the order of their input, in bounded memory."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from dataclasses import replace
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, groupby, islice
 from pathlib import Path
 from typing import BinaryIO, TypeVar
 
-from ..core.arrays import Complex, phases_of
+import numpy as np
+
 from ..core.errors import InputError, require
 from ..core.inputs.arguments import FilePath, check_arguments
-from ..core.inputs.batch import Batch
+from ..core.inputs.batch import BATCH_ENTRIES, Batch, slice_batch
 from ..core.inputs.coerce import Sequences, as_batches
 from ..core.limits import MAX_CELLS
 from ..core.util.atomic import atomic_write, require_writable
-from .fixed_point import WordEncoding, quantise
 from .format import CellRows, Target, of_one_length, require_single_sequence
 from .formats import FORMATS, writer_of
+from .grid import ROWS_AT_ONCE
+from .hardware.fixed_point import WordEncoding, quantise
+
+_REORDER_WINDOW = 16 * BATCH_ENTRIES
+"""The gate and the readers group rows by length only within so many entries, and ROWS_AT_ONCE rows more."""
+
+
+def in_order(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """Yield the gate's batches cut into runs, so that their rows come in the order of the input."""
+    for _, part in groupby(batches, key=lambda batch: batch.part):
+        yield from _part_in_order(part)
+
+
+def _part_in_order(batches: Iterable[Batch]) -> Iterator[Batch]:
+    waiting: list[Batch] = []
+    unsorted_entries = 0
+    expected = None
+    for batch in batches:
+        if expected is None:
+            expected = int(batch.rows[0])
+        if not waiting and np.array_equal(batch.rows, np.arange(expected, expected + len(batch.rows))):
+            expected += len(batch.rows)
+            yield batch
+            continue
+        waiting.append(batch)
+        unsorted_entries += batch.x.size
+        if unsorted_entries > _REORDER_WINDOW:
+            runs = _sorted_runs(waiting)
+            settled = _count_settled(runs)
+            yield from runs[:settled]
+            waiting, unsorted_entries = runs[settled:], 0
+    if waiting:
+        yield from _sorted_runs(waiting)
+
+
+def _count_settled(runs: list[Batch]) -> int:
+    """Return how many of the runs lie so far back that no row still to come can belong before them."""
+    count, entries = max(0, len(runs) - ROWS_AT_ONCE), 0
+    while count and entries <= _REORDER_WINDOW:
+        count -= 1
+        entries += runs[count].x.size
+    return count
+
+
+def _sorted_runs(batches: list[Batch]) -> list[Batch]:
+    """Sort the rows of some batches, and return each stretch that comes from one batch."""
+    owners = np.concatenate([np.full(len(batch.x), number) for number, batch in enumerate(batches)])
+    indices = np.concatenate([np.arange(len(batch.x)) for batch in batches])
+    order = np.concatenate([batch.rows for batch in batches]).argsort(kind="stable")
+    owners, indices = owners[order], indices[order]
+    breaks = 1 + np.flatnonzero((np.diff(owners) != 0) | (np.diff(indices) != 1))
+    starts, stops = [0, *breaks.tolist()], [*breaks.tolist(), len(order)]
+    return [
+        slice_batch(batches[owners[start]], indices[start], indices[stop - 1] + 1)
+        for start, stop in zip(starts, stops, strict=True)
+    ]
+
+
+# Writing sequences and result tables, atomically, in the format that the file's extension names.
+
 
 Setting = TypeVar("Setting", int, str)
 
@@ -78,12 +138,6 @@ def encoding_for(path: Path, bits: int | None, radix: int | None, packing: str |
     )
 
 
-def sequence_record(x: Complex, name: str = "") -> dict[str, object]:
-    """Return a sequence's JSON object. `real` and `imag` keep the modulus and rotation that `phases` drops."""
-    record: dict[str, object] = {"name": name} if name else {}
-    return record | {"n": len(x), "phases": phases_of(x).tolist(), "real": x.real.tolist(), "imag": x.imag.tolist()}
-
-
 @check_arguments
 def write(
     path: FilePath,
@@ -125,7 +179,6 @@ def write(
         up,(1.0+0.0j),(0.0+1.0j)
         down,(1.0+0.0j),(-0.0-1.0j)
     """
-    from .ordering import in_order
 
     target = Path(path)
     encoding = encoding_for(target, bits, radix, packing)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import fields
 
-from ..files.annotations import Annotation
+from ..files.sigmf_annotations import Annotation
 from ..signals import words
 from ..signals.matches import Identification, Match
 from .lines import row_location

@@ -247,8 +247,8 @@ def test_content_decides_the_format(tmp_path):
 @pytest.mark.parametrize(
     ("suffix", "formats", "unwanted"),
     [
-        (".npy", "npy", "zipfile tempfile csv json cazac_algebra.files.text"),
-        (".npz", "npy npz", "csv cazac_algebra.files.records"),
+        (".npy", "npy", "zipfile tempfile csv json cazac_algebra.files.text.reader"),
+        (".npz", "npy npz", "csv cazac_algebra.files.text.records"),
         (".csv", "delimited json latex", "zipfile tempfile csv json"),
     ],
 )

@@ -11,7 +11,7 @@ from helpers.stored import agree
 
 import cazac_algebra as cz
 from cazac_algebra.core.inputs.batch import in_input_order
-from cazac_algebra.files import examined
+from cazac_algebra.files.inference import scoring as examined
 
 pytestmark = pytest.mark.usefixtures("cazac")  # for its scratch folder
 

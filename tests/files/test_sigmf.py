@@ -12,7 +12,8 @@ import pytest
 from helpers.reference import chu
 from helpers.stored import agree, refusal, stored
 
-from cazac_algebra.files import archives, bundles
+from cazac_algebra.files import archives
+from cazac_algebra.files import archives as bundles
 
 A, B = chu(13), chu(13, 5)
 GAP = np.full(5, 0.25)

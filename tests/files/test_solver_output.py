@@ -8,7 +8,7 @@ from helpers.reference import chu
 from helpers.solver_output import BAR, bertini, phcpack, phcpack_block
 from helpers.stored import agree, refusal, stored
 
-from cazac_algebra.files import solutions
+from cazac_algebra.files.text import solver_output as solutions
 
 ROOTS = [np.roll(x, -1) / x for x in (chu(11), chu(11, 2))]
 pytestmark = pytest.mark.usefixtures("cazac")  # for its scratch folder

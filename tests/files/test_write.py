@@ -11,7 +11,7 @@ import sympy
 import cazac_algebra as cz
 from cazac_algebra.core.inputs.batch import in_input_order, precise_row
 from cazac_algebra.core.inputs.coerce import as_batches
-from cazac_algebra.files.ordering import in_order
+from cazac_algebra.files.write import in_order
 
 TEXTUAL = [".csv", ".tsv", ".txt", ".xlsx", ".tex", ".json"]
 X = np.array([[1, z, 1, -z] for z in np.exp(1j * np.arange(100))])

@@ -10,10 +10,10 @@ from typing import Literal, NamedTuple
 
 from ...core.errors import InputError, require
 from ...core.inputs.recording import Recording
-from ..decode import NOT_TEXT, encoding_of, opening_text
 from ..format import HEAD_BYTES, Format, Source
 from ..grid import Table
-from ..pairs import FilePair, pair_of, paired_tables
+from ..iq_pairs import FilePair, pair_of, paired_tables
+from ..text.decoding import NOT_TEXT, encoding_of, opening_text
 
 FormatKind = Literal["named", "binary", "text"]
 
@@ -130,7 +130,7 @@ def _paired(pair: FilePair, found: FormatEntry, source: Source) -> list[Table]:
 def _with_unpadded(tables: list[Table], found: FormatEntry, source: Source) -> list[Table]:
     if not found.load().is_memory:
         return tables
-    from ..words import with_unpadded
+    from ..hardware.memory import with_unpadded
 
     return with_unpadded(tables, source)
 
@@ -178,7 +178,7 @@ def _text_candidates(source: Source) -> Iterator[FormatEntry]:
 
 def _named_format(source: Source) -> FormatEntry:
     """Return the format that --format names, by an extension, a name or a type of sample."""
-    from ..samples import USUAL_TYPES, raw_type
+    from ..hardware.raw_samples import USUAL_TYPES, raw_type
 
     named = [listing for listing in FORMATS if source.suffix in listing.suffixes or source.suffix[1:] == listing.name]
     if named:
@@ -217,7 +217,7 @@ def _require_text(source: Source) -> None:
     could_be_text = "\0" not in start and len(_CONTROL.findall(start)) <= _CONTROL_SHARE * len(start)
     if could_be_text and start.count("\ufffd") <= _UNDECODED_SHARE * len(start):
         return
-    from ..samples import USUAL_TYPES, constant_modulus_type
+    from ..hardware.raw_samples import USUAL_TYPES, constant_modulus_type
 
     steadiest = constant_modulus_type(source)
     if could_be_text and not steadiest:

@@ -9,11 +9,10 @@ from itertools import islice
 
 from ...core.errors import require
 from ...core.util.text import SHOWN_CHARACTERS
-from ..decode import opening_text
 from ..format import Format, Source
 from ..grid import Table
-from ..scanning import FileText, load_text
-from ..solutions import MAX_SOLVER_BYTES, REAL, Solution, require_few_unknowns, root_table
+from ..text.decoding import FileText, load_text, opening_text
+from ..text.solver_output import MAX_SOLVER_BYTES, REAL, Solution, require_few_unknowns, root_table
 
 _COUNT = re.compile(r"\s*+([0-9]{1,18})[ \t;]*+\n")
 _UNKNOWN = rf"[ \t]*+{REAL}[ \t]++{REAL}[ \t;]*+"

@@ -5,12 +5,11 @@ from collections.abc import Iterator
 
 from ...core.errors import require
 from ...core.util.text import SHOWN_CHARACTERS
-from ..decode import opening_text
-from ..fixed_point import ANY_BITS, PACKINGS, EncodingChoices, Quantised
 from ..format import Format, Source, Target, WordWriter
 from ..grid import Table, chunks_of
-from ..scanning import FileText, load_text, number_rows
-from ..words import MAX_MEMORY_BYTES, RADIX_NAMES, parse_words, printed_bits, split_words, word_table
+from ..hardware.fixed_point import ANY_BITS, PACKINGS, EncodingChoices, Quantised
+from ..hardware.memory import MAX_MEMORY_BYTES, RADIX_NAMES, parse_words, printed_bits, split_words, word_table
+from ..text.decoding import FileText, load_text, number_rows, opening_text
 
 _RADIX_KEYWORDS = ("memory_initialization_radix", "radix")
 _DATA_KEYWORDS = ("memory_initialization_vector", "coefdata", "memdata", "pattern")

@@ -7,7 +7,7 @@ from functools import partial
 from ...core.inputs.batch import Batch
 from ..format import CellRows, Format, Source, Target
 from ..grid import Table
-from ..names import NAME_HEADER, are_written_entries, without_apostrophe
+from ..text.cells import NAME_HEADER, are_written_entries, without_apostrophe
 
 _SEPARATORS = {".csv": ",", ".txt": "\t", ".tsv": "\t"}
 _QUOTED = re.compile(r'"((?:[^"]|"")*+)"')
@@ -25,7 +25,7 @@ def _split_name(separator: str, line: str) -> tuple[str, str] | None:
 
 
 def _read(source: Source) -> list[Table]:
-    from ..text import named_tables, text_tables
+    from ..text.reader import named_tables, text_tables
 
     for separator in ",\t":
         if tables := named_tables(source, 1, separator.join(NAME_HEADER), separator, partial(_split_name, separator)):
@@ -34,14 +34,14 @@ def _read(source: Source) -> list[Table]:
 
 
 def _write_table(target: Target, header: Sequence[str], rows: CellRows) -> None:
-    from ..tables import write_csv
+    from ..text.writer import write_csv
 
     write_csv(target.stream, header, rows, _SEPARATORS[target.path.suffix.lower()])
 
 
 def _write(target: Target, batches: Iterable[Batch]) -> None:
     """Rows are streamed, so the column of names is added when the first name comes."""
-    from ..tables import sequence_rows
+    from ..text.writer import sequence_rows
 
     named = False
     for batch in batches:

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 
 from ...core.inputs.batch import Batch
-from ..decode import opening_text
 from ..format import Format, Source, Target
 from ..grid import Table
+from ..text.decoding import opening_text
 
 
 def _recognises(source: Source) -> bool:
@@ -15,13 +15,13 @@ def _recognises(source: Source) -> bool:
 
 
 def _read(source: Source) -> list[Table]:
-    from ..documents import json_table
+    from ..text.json_documents import json_table
 
     return [json_table(source)]
 
 
 def _write(target: Target, batches: Iterable[Batch]) -> None:
-    from ..documents import write_sequences
+    from ..text.json_documents import write_sequences
 
     write_sequences(target.stream, batches)
 

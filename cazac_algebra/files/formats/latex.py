@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from ...core.errors import require
 from ...core.inputs.batch import Batch
 from ...core.util.text import printable
-from ..decode import opening_text
 from ..format import Cell, CellRows, Format, Source, Target
 from ..grid import Table
+from ..text.decoding import opening_text
 
 _ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -39,13 +39,13 @@ def _split_name(line: str) -> tuple[str, str] | None:
 
 
 def _read(source: Source) -> list[Table]:
-    from ..text import named_tables, text_tables
+    from ..text.reader import named_tables, text_tables
 
     return named_tables(source, 2, r"name & entries \\", "&", _split_name) or text_tables(source)
 
 
 def _write_table(target: Target, header: Sequence[str], rows: CellRows) -> None:
-    from ..tables import number_text
+    from ..text.writer import number_text
 
     def escaped(cell: Cell) -> str:
         if isinstance(cell, str):
@@ -59,7 +59,7 @@ def _write_table(target: Target, header: Sequence[str], rows: CellRows) -> None:
 
 
 def _write(target: Target, batches: Iterable[Batch]) -> None:
-    from ..tables import sequence_table
+    from ..text.writer import sequence_table
 
     _write_table(target, *sequence_table(batches))
 

@@ -3,11 +3,10 @@
 import re
 
 from ...core.errors import require
-from ..fixed_point import ANY_BITS, PACKINGS, EncodingChoices, Quantised
 from ..format import Format, Source, Target, WordWriter
 from ..grid import Table
-from ..scanning import FileText, load_text
-from ..words import (
+from ..hardware.fixed_point import ANY_BITS, PACKINGS, EncodingChoices, Quantised
+from ..hardware.memory import (
     MAX_MEMORY_BYTES,
     RADIX_NAMES,
     in_address_order,
@@ -17,6 +16,7 @@ from ..words import (
     split_words,
     word_table,
 )
+from ..text.decoding import FileText, load_text
 
 _SUFFIXES = (".mem", ".hex")
 _COMMENT = re.compile(r"//[^\n]*|#[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)

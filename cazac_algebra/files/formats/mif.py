@@ -7,13 +7,10 @@ import re
 from itertools import cycle
 
 from ...core.util.text import SHOWN_CHARACTERS
-from ..codings import needed_bits
-from ..decode import opening_text
-from ..fixed_point import ANY_BITS, PACKINGS, EncodingChoices, Quantised
 from ..format import Format, Source, Target, WordWriter
 from ..grid import Table
-from ..scanning import FileText, load_text
-from ..words import (
+from ..hardware.fixed_point import ANY_BITS, PACKINGS, EncodingChoices, Quantised, needed_bits
+from ..hardware.memory import (
     MAX_MEMORY_BYTES,
     in_address_order,
     parse_words,
@@ -21,6 +18,7 @@ from ..words import (
     split_words,
     word_table,
 )
+from ..text.decoding import FileText, load_text, opening_text
 from . import mem
 
 _RADIXES = {"BIN": 2, "OCT": 8, "UNS": 10, "DEC": 10, "HEX": 16}

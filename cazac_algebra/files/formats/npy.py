@@ -14,7 +14,7 @@ from ...core.inputs.recording import Recording
 from ...core.limits import MAX_CELLS, MAX_LENGTH
 from ..format import Format, Source, Target, of_one_length
 from ..grid import CHUNK_CELLS, Grid, Table, array_grid, array_table, require_numeric
-from ..samples import SampleType, recording_at
+from ..hardware.raw_samples import SampleType, recording_at
 
 
 class Header(NamedTuple):

@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..decode import normalise_text, opening_text
 from ..format import Format, Source
 from ..grid import Table, array_table, chunks_of, join_grids, shape_text
-from ..scanning import FileText, decode_file, number_rows
+from ..text.decoding import FileText, decode_file, normalise_text, number_rows, opening_text
 from ..variables import (
     Array,
     Container,

@@ -4,11 +4,10 @@ import re
 from collections.abc import Iterator
 
 from ...core.util.text import SHOWN_CHARACTERS
-from ..decode import opening_text
 from ..format import Format, Source
 from ..grid import Table
-from ..scanning import FileText, load_text
-from ..solutions import MAX_SOLVER_BYTES, Solution, require_few_unknowns, root_table
+from ..text.decoding import FileText, load_text, opening_text
+from ..text.solver_output import MAX_SOLVER_BYTES, Solution, require_few_unknowns, root_table
 
 _SOLUTION_HEADING = "the solution for t :"
 _SYSTEM = re.compile(r"[0-9]+(?: +[0-9]+)? *[\r\n][^;,\"]*?[A-Za-z][A-Za-z0-9_]*+ *[-+*^] *[A-Za-z0-9(]")

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.inputs.batch import Batch
 from ..format import Format, Target, of_one_length, require_single_sequence
-from ..samples import raw_stream, raw_tables
+from ..hardware.raw_samples import raw_stream, raw_tables
 
 _SUFFIXES = (".cf32", ".fc32", ".cfile")
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..fixed_point import EncodingChoices, Quantised
 from ..format import Format, Target, WordWriter
-from ..samples import raw_stream, raw_tables, type_of_suffix
+from ..hardware.fixed_point import EncodingChoices, Quantised
+from ..hardware.raw_samples import raw_stream, raw_tables, type_of_suffix
 
 _SUFFIXES = (".cs8", ".sc8", ".ci8", ".cu8", ".cs16", ".sc16", ".ci16", ".cu16")
 

@@ -17,12 +17,11 @@ import numpy as np
 from ...core.errors import InputError, require
 from ...core.inputs.recording import Recording
 from ...core.limits import MAX_VARIABLES
-from ..archives import zip_names
-from ..bundles import Bundle, is_tar, opened_bundle
-from ..decode import encoding_of
+from ..archives import Bundle, is_tar, opened_bundle, zip_names
 from ..format import Format, Source
 from ..grid import Row, Table, chunks_of, require_numeric
-from ..samples import DECLARED_SAMPLES, SampleType, require_sequence_length, sample_type
+from ..hardware.raw_samples import DECLARED_SAMPLES, SampleType, require_sequence_length, sample_type
+from ..text.decoding import encoding_of
 from ..variables import choose_variable
 
 _META, _DATA, _COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"

@@ -10,10 +10,10 @@ import numpy as np
 from ...core.errors import require
 from ...core.inputs.recording import Recording
 from ...core.limits import MAX_LENGTH
-from ..fixed_point import EncodingChoices, Quantised
 from ..format import Format, Source, Target, WordWriter
 from ..grid import Table, array_table
-from ..samples import DECLARED_SAMPLES, SampleType, recording_at, require_sequence_length
+from ..hardware.fixed_point import EncodingChoices, Quantised
+from ..hardware.raw_samples import DECLARED_SAMPLES, SampleType, recording_at, require_sequence_length
 
 _SIGNATURES = (b"RIFF", b"RIFX", b"RF64")
 

@@ -11,14 +11,13 @@ from ...core.inputs.batch import Batch
 from ...core.limits import MAX_CELLS
 from ...core.util.text import printable
 from ..archives import is_workbook
-from ..comments import describe_numeric_comment, is_mostly_numbers
-from ..decode import normalise_text
 from ..format import Cell, CellRows, DecimalComplex, Format, Source, Target
 from ..grid import Table, chunks_of
-from ..names import NAME_HEADER, are_written_entries, unescape_name
-from ..records import NotANumber, Record, named_rows, numeric_rows
-from ..splitting import Dialect, sniff_dialects
-from ..tables import number_text, sequence_table
+from ..text.cells import NAME_HEADER, Dialect, are_written_entries, sniff_dialects, unescape_name
+from ..text.comments import describe_numeric_comment, is_mostly_numbers
+from ..text.decoding import normalise_text
+from ..text.records import NotANumber, Record, named_rows, numeric_rows
+from ..text.writer import number_text, sequence_table
 from ..variables import choose_variable
 
 # Excel's own limits.

@@ -6,18 +6,25 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ..core.errors import InputError, require
-from ..core.inputs.batch import Batch
-from ..core.inputs.expressions import parse_number
-from ..core.limits import MAX_JSON_BYTES, MAX_NESTING
-from ..core.util.text import SHOWN_CHARACTERS
-from ..core.util.versions import require_format
-from .decode import normalised_lines
-from .digits import DOUBLE_DIGITS, PrecisionDetector, has_long_numbers, high_precision_entries
-from .format import Source
-from .grid import Declared, Row, Table, chunks_of
-from .variables import choose_variable
-from .write import sequence_record
+from ...core.arrays import Complex, phases_of
+from ...core.errors import InputError, require
+from ...core.inputs.batch import Batch
+from ...core.inputs.expressions import parse_number
+from ...core.limits import MAX_JSON_BYTES, MAX_NESTING
+from ...core.util.text import SHOWN_CHARACTERS
+from ...core.util.versions import require_format
+from ..format import Source
+from ..grid import Declared, Row, Table, chunks_of
+from ..high_precision import DOUBLE_DIGITS, PrecisionDetector, has_long_numbers, high_precision_entries
+from ..variables import choose_variable
+from .decoding import normalised_lines
+
+
+def sequence_record(x: Complex, name: str = "") -> dict[str, object]:
+    """Return a sequence's JSON object. `real` and `imag` keep the modulus and rotation that `phases` drops."""
+    record: dict[str, object] = {"name": name} if name else {}
+    return record | {"n": len(x), "phases": phases_of(x).tolist(), "real": x.real.tolist(), "imag": x.imag.tolist()}
+
 
 SEQUENCES_FORMAT, SEQUENCES_VERSION = "cazac-sequences", 1
 

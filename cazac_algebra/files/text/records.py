@@ -5,17 +5,23 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
-from ..core.errors import InputError, require
-from ..core.inputs.expressions import is_number, parse_number
-from ..core.inputs.precision import half_last_digit
-from ..core.util.text import NAME_TITLES, SHOWN_CHARACTERS
-from .cells import looks_numeric, require_no_ellipsis
+from ...core.errors import InputError, require
+from ...core.inputs.expressions import is_number, parse_number
+from ...core.inputs.precision import half_last_digit
+from ...core.util.text import NAME_TITLES, SHOWN_CHARACTERS
+from ..grid import Declared, Row, Table
+from ..high_precision import PrecisionDetector
+from .cells import NAME_HEADER, looks_numeric, require_no_ellipsis
 from .comments import HEADING_CHARACTERS
-from .digits import PrecisionDetector
-from .grid import Declared, Row, Table
-from .headings import could_be_data, is_data_frame_header, is_heading
-from .names import NAME_HEADER
-from .titles import PartColumns, is_index_title, part_columns, quadrature_pairs
+from .headers import (
+    PartColumns,
+    could_be_data,
+    is_data_frame_header,
+    is_heading,
+    is_index_title,
+    part_columns,
+    quadrature_pairs,
+)
 
 _SAMPLE_ROWS = 64
 """So many rows show what a table is like; and no more headings than this are skipped."""

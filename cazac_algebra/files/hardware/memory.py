@@ -7,17 +7,15 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.errors import require
-from ..core.limits import MAX_WORDS
-from ..core.util.text import SHOWN_CHARACTERS
-from .codings import EXACT_BITS, needed_bits, signed
-from .decode import opening_text
-from .fixed_point import WordLayout, declared_layout
-from .format import Source
-from .grid import Declared, Grid, Table, array_table
-from .samples import DECLARED_SAMPLES
-from .scanning import FileText
-from .variables import complex_of
+from ...core.errors import require
+from ...core.limits import MAX_WORDS
+from ...core.util.text import SHOWN_CHARACTERS
+from ..format import Source
+from ..grid import Declared, Grid, Table, array_table
+from ..text.decoding import FileText, opening_text
+from ..variables import complex_of
+from .fixed_point import EXACT_BITS, WordLayout, declared_layout, needed_bits, signed
+from .raw_samples import DECLARED_SAMPLES
 
 MAX_MEMORY_BYTES = 96 * 2**20
 """The text is held whole. This is room for the most words, each as 32 binary digits after its address."""

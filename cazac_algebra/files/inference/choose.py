@@ -8,21 +8,19 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Real
-from ..core.equations import discrepancy_parts
-from ..core.errors import InputError, require
-from ..core.inputs.batch import Batch, Caveat
-from ..core.inputs.precision import allowed_discrepancy
-from ..core.tolerances import INCONCLUSIVE_LENGTH
-from . import luck
+from ...core.arrays import Real
+from ...core.equations import discrepancy_parts
+from ...core.errors import InputError, require
+from ...core.inputs.batch import Batch, Caveat
+from ...core.inputs.precision import allowed_discrepancy
+from ...core.tolerances import INCONCLUSIVE_LENGTH
+from ..grid import Shape, Table
+from ..hardware.fixed_point import are_integers
+from . import null_model as luck
 from .candidates import LARGEST_PLAIN_INTEGER, units_in_range
-from .codings import are_integers
-from .examined import MAJORITY, ScoredTable
-from .grid import Shape, Table
-from .layouts import IQ_SHAPES, ROW_SHAPES, WRAPPED_SHAPES, Reading, require_fit
-from .options import SHAPES_OF_LAYOUT, ReadOptions
-from .ratios import keep_unimodular_roots
-from .trials import Trial
+from .circulants_and_ratios import keep_unimodular_roots
+from .readings import IQ_SHAPES, ROW_SHAPES, SHAPES_OF_LAYOUT, WRAPPED_SHAPES, Reading, ReadOptions, require_fit
+from .scoring import MAJORITY, ScoredTable, Trial
 
 Basis = Literal["evidence", "plain", "guess"]
 

@@ -6,11 +6,11 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import BinaryIO
 
-from ..core.inputs.batch import Batch
-from ..core.util.text import printable
-from .digits import high_precision_entries
-from .format import Cell, CellRows, DecimalComplex
-from .names import NAME_HEADER, escape_name, with_apostrophe
+from ...core.inputs.batch import Batch
+from ...core.util.text import printable
+from ..format import Cell, CellRows, DecimalComplex
+from ..high_precision import high_precision_entries
+from .cells import NAME_HEADER, escape_name, with_apostrophe
 
 _NEEDS_QUOTES = re.compile(r"[^\w .]")
 

@@ -6,16 +6,15 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import NOT_FINITE, first_unbounded, from_phases
-from ..core.errors import InputError
-from ..core.inputs.batch import Batch
-from ..core.inputs.precision import INTEGER_ROUNDING, PreciseRow, entry_rounding, zero_if_exact
-from ..core.limits import MAX_LENGTH
-from .circulants import sequence_of_matrix
-from .codings import IntegerCoding
-from .grid import Grid, Shape, coarsest_rounding, flatten_grids, join_grids
-from .ratios import sequences_of_ratios
-from .texts import paired_texts, precise_rows
+from ...core.arrays import NOT_FINITE, first_unbounded, from_phases
+from ...core.errors import InputError, require
+from ...core.inputs.batch import Batch
+from ...core.inputs.precision import INTEGER_ROUNDING, PreciseRow, entry_rounding, zero_if_exact
+from ...core.limits import MAX_LENGTH
+from ..grid import Grid, Shape, coarsest_rounding, flatten_grids, join_grids
+from ..hardware.fixed_point import IntegerCoding
+from ..high_precision import paired_texts, precise_rows
+from .circulants_and_ratios import sequence_of_matrix, sequences_of_ratios
 
 Unit = Literal["radians", "degrees", "turns", "steps", "complex"]
 
@@ -231,3 +230,60 @@ def require_fit(reading: Reading, grids: list[Grid], source: str) -> None:
         if not reading.fits(grid):
             problem = f"{grid.width:,} numbers cannot be read as {reading.words(grid.is_complex)}"
             raise InputError(f"{source}, row {grid.rows[0]}: {problem}: {_misfit_reason(reading, grid)}")
+
+
+# What the user has said about how files are to be read.
+
+
+LayoutOption = Literal["auto", "rows", "columns", "iq", "polar", "wrapped", "matrix"]
+
+SHAPES_OF_LAYOUT: dict[LayoutOption, tuple[Shape, ...]] = {
+    "auto": tuple(SHAPES),
+    "rows": ("rows",),
+    "columns": ("columns",),
+    "iq": IQ_SHAPES,
+    "polar": ("polar",),
+    "wrapped": WRAPPED_SHAPES,
+    "matrix": ("matrix",),
+}
+
+_LARGEST_MODULUS = 2**53
+"""A double holds every exponent below this."""
+
+
+class ReadOptions(NamedTuple):
+    """The options of `read` that bear on what numbers mean. A `unit` of None is "auto", and so is a `modulus` of 0."""
+
+    unit: Unit | None
+    layout: LayoutOption
+    implicit_zero: bool
+    modulus: int
+    ratios: bool
+
+    @property
+    def says_phases(self) -> bool:
+        """Whether the user said that the numbers are phases."""
+        return self.unit not in (None, "complex")
+
+    @property
+    def unit_flag(self) -> str:
+        """The option that gave the unit."""
+        return f"--modulus {self.modulus}" if self.modulus else f"--unit {self.unit}"
+
+
+def validate_options(unit: str, layout: str, implicit_zero: bool, modulus: int | None, ratios: bool) -> ReadOptions:
+    """Return the options that the user gave, or refuse them."""
+    require(unit in ("auto", *UNITS), f"--unit is one of {', '.join([*UNITS, 'auto'])}, not {unit!r}")
+    require(layout in SHAPES_OF_LAYOUT, f"--layout is one of {', '.join(SHAPES_OF_LAYOUT)}, not {layout!r}")
+    require(not (ratios and implicit_zero), "--ratios leave out no entry, so they take no --implicit-zero")
+    if modulus is not None:
+        require(2 <= modulus <= _LARGEST_MODULUS, f"--modulus is from 2 to {_LARGEST_MODULUS:,}, not {modulus}")
+        require(unit == "auto", "--modulus gives the unit, so it takes no --unit")
+        unit = "turns"
+    return ReadOptions(
+        next((known for known in UNITS if known == unit), None),
+        next(known for known in SHAPES_OF_LAYOUT if known == layout),
+        implicit_zero,
+        modulus or 0,
+        ratios,
+    )

@@ -1,11 +1,32 @@
-"""Cutting a line into cells, and telling which separator and decimal mark a text uses."""
+"""What a cell of text looks like: a number, sound or damaged, or the dots that stand for entries left out."""
 
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from ..core.inputs.expressions import NUMBER
-from ..core.util.text import split_outside_brackets
+from ...core.errors import require
+from ...core.inputs.expressions import NUMBER, is_number
+from ...core.util.text import is_label, printable, split_outside_brackets
+
+_ELLIPSIS = re.compile(r"\.\.\.|[…⋮⋯⋱]|<<\d+>>")
+_NUMBER_LIKE = re.compile(r"[-+(.]*[0-9][-+()0-9eEij., ]*")
+_DATE = re.compile(r"[0-9]{1,4}([-./])[0-9]{1,2}\1[0-9]{1,4}")
+
+
+def looks_numeric(cell: str) -> bool:
+    """Say whether a cell is a number, or a damaged one. A date or a label is not, and a lone e is a name."""
+    if cell in ("e", "E") or _DATE.fullmatch(cell) or is_label(cell):
+        return False
+    return bool(_NUMBER_LIKE.fullmatch(cell)) or is_number(cell)
+
+
+def require_no_ellipsis(text: str, place: str) -> None:
+    """Refuse output from which a program left entries out."""
+    require(not _ELLIPSIS.search(text), f"{place}: the output was cut short with '...'; print or save all of it")
+
+
+# Cutting a line into cells, and telling which separator and decimal mark a text uses.
+
 
 _SPACED_OPERATOR = re.compile(r"(?<=\S) ([-+*/^]) (?=\S)")
 _REAL = re.compile(rf"[-+]?{NUMBER}")
@@ -145,3 +166,46 @@ def sniff_dialects(lines: list[str]) -> list[Dialect]:
         if all(word.count(",") <= 1 for word in words) and not any(map(_TWO_TITLES.fullmatch, lines)):
             return [Dialect(","), Dialect(" ", decimal_comma=True)]
     return [Dialect(separator)]
+
+
+# The names of rows in text and in sheets, spelled so that they are harmless and read back unchanged.
+
+
+NAME_HEADER = ("name", "entries")
+"""Under this header, the first cell of a row is its name, whatever it looks like."""
+
+_ESCAPE_CODE = r"x[0-9a-f]{2}|u[0-9a-f]{4}"
+_ESCAPE = re.compile(rf"\\({_ESCAPE_CODE})")
+_BEFORE_CODE = re.compile(rf"\\(?={_ESCAPE_CODE})")
+_FORMULA = re.compile(r"'*\s*[-=+@#%]")
+_WRITTEN_ENTRY = re.compile(r"\(?-?[0-9.]+(?:e[-+]?[0-9]+)?[-+][0-9.]+(?:e[-+]?[0-9]+)?j\)?")
+
+
+def escape_name(name: str) -> str:
+    r"""Spell out control characters, and any backslash that would be taken for the start of one.
+
+    >>> print(escape_name("two\nlines"), escape_name(r"C:\new"), escape_name(r"\x41"))
+    two\x0alines C:\new \x5cx41
+    """
+    name = _BEFORE_CODE.sub(r"\\x5c", name)
+    return printable(name.replace("\t", r"\x09").replace("\n", r"\x0a").replace("\r", r"\x0d"))
+
+
+def unescape_name(text: str) -> str:
+    """Undo `escape_name`."""
+    return _ESCAPE.sub(lambda match: chr(int(match[1][1:], 16)), text)
+
+
+def with_apostrophe(text: str) -> str:
+    """Guard text that a spreadsheet would run as a formula, or that looks as if it had been guarded."""
+    return "'" + text if _FORMULA.match(text) else text
+
+
+def without_apostrophe(text: str) -> str:
+    """Undo `with_apostrophe`."""
+    return text.removeprefix("'") if _FORMULA.match(text) else text
+
+
+def are_written_entries(cells: list[str]) -> bool:
+    """Say whether a row's cells are complex numbers as this program writes them."""
+    return bool(cells) and all(map(_WRITTEN_ENTRY.fullmatch, cells))

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Complex, Ints, Real
-from ..core.integers import prime_powers, square_part
+from ...core.arrays import Complex, Ints, Real
+from ...core.integers import prime_powers, square_part
 
 _MAX_ALPHABET = 64
 """Numbers with more distinct values than this are as good as continuous."""

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.errors import require
-from ..core.inputs.recording import Recording
-from ..core.limits import MAX_LENGTH
-from .format import Source
-from .grid import Declared, Table, array_table
+from ...core.errors import require
+from ...core.inputs.recording import Recording
+from ...core.limits import MAX_LENGTH
+from ..format import Source
+from ..grid import Declared, Table, array_table
 
 DECLARED_SAMPLES = Declared(rows=True, holds="samples")
 """What a recording says of itself: each row is one sequence of entries."""

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from .format import Source
-from .grid import Declared, Row, Table, chunks_of
-from .scanning import FileText, number_rows
+from ..format import Source
+from ..grid import Declared, Row, Table, chunks_of
+from .decoding import FileText, number_rows
 
 MAX_SOLVER_BYTES = 256 * 2**20
 """The text is held whole. This is ten times the list of all 34,940 cyclic 10-roots."""

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from ..core.errors import require
 from ..core.limits import MAX_CELLS
-from .codings import part_codings, signed
 from .grid import LIKELY_INDEX_ROWS, Declared, Grid, Table, is_row_counter, join_grids, shape_text
+from .hardware.fixed_point import part_codings, signed
 
 _PART_NAMES = (("real", "imag"), ("re", "im"))
 _HARDWARE_PART_NAMES = (*_PART_NAMES, ("i", "q"), ("cos", "sin"))

@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Real, product_is_one
-from .codings import are_integers, array_bits, packed_codings, part_codings
-from .grid import LIKELY_INDEX_ROWS, PLAIN_INDEX_ROWS, Declared, Grid, Shape, Table, is_row_counter
-from .layouts import IQ_SHAPES, ROW_SHAPES, UNITS, Reading, Unit
-from .luck import least_order
-from .options import SHAPES_OF_LAYOUT, ReadOptions
+from ...core.arrays import Real, product_is_one
+from ..grid import LIKELY_INDEX_ROWS, PLAIN_INDEX_ROWS, Declared, Grid, Shape, Table, is_row_counter
+from ..hardware.fixed_point import are_integers, array_bits, packed_codings, part_codings
+from .null_model import least_order
+from .readings import IQ_SHAPES, ROW_SHAPES, SHAPES_OF_LAYOUT, UNITS, Reading, ReadOptions, Unit
 
 _UNIT_PATTERNS: dict[Unit, str] = {
     "radians": r"\brad(ian)?s?\b",

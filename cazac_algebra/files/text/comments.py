@@ -4,10 +4,9 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from ..core.util.text import NAME_TITLES
-from .cells import looks_numeric
-from .grid import Table
-from .splitting import numbered_lines
+from ...core.util.text import NAME_TITLES
+from ..grid import Table
+from .cells import looks_numeric, numbered_lines
 
 NumberedLines = Iterator[tuple[int, str]]
 

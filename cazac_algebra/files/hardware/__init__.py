@@ -1,0 +1,1 @@
+"""Numbers as hardware stores them: fixed-point words, memory initialisation files and raw I/Q samples."""

@@ -1,0 +1,1 @@
+"""Reading and writing text: character encodings, delimited tables, pasted output, JSON and solver output."""
