@@ -46,7 +46,7 @@ _HOMES = {
     "search.generate": "Generated generate",
     "search.ipuc": "IpucRun ipuc",
     "signals.identify": "identify",
-    "signals.matches": "Identification Match",
+    "signals.results": "Identification Match",
     "symmetry.graph": "OrbitGraph",
     "symmetry.group": "Transform WitnessRecord",
     "views.class_plots": "plot_orbits plot_phases",
@@ -188,7 +188,7 @@ if TYPE_CHECKING:  # a type checker sees no __getattr__, and so reports a misspe
     from .search.generate import Generated, generate
     from .search.ipuc import IpucRun, ipuc
     from .signals.identify import identify
-    from .signals.matches import Identification, Match
+    from .signals.results import Identification, Match
     from .symmetry.graph import OrbitGraph
     from .symmetry.group import Transform, WitnessRecord
     from .views.class_plots import plot_orbits, plot_phases

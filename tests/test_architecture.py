@@ -49,7 +49,7 @@ def python(script, folder):
 def test_reading_a_file_loads_nothing_that_knows_of_classes(tmp_path):
     np.savetxt(tmp_path / "x.txt", [np.angle(chu(64, 5, c=1))])  # no reading is CAZAC, so mistakes are looked for
     loaded = python("import sys, cazac_algebra as cz; list(cz.read('x.txt')); print(*sys.modules)", tmp_path)
-    assert "cazac_algebra.signals.mistakes" in loaded
+    assert "cazac_algebra.signals.diagnosis" in loaded
     assert not re.search(r"cazac_algebra\.(catalogue|classify|certify|extend)\.|networkx", loaded)
 
 

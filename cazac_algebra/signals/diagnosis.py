@@ -1,23 +1,237 @@
-"""Saying why a sequence is not CAZAC: a familiar mistake, or what the estimator finds, or noise, or its modulus."""
+"""What a match says is wrong with a sequence, and how to put it right."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from ..core.arrays import Complex, spectrum, to_unit_circle
+from ..core.arrays import Complex, from_ratios, product_is_one, roots_of_unity, spectrum, to_unit_circle
 from ..core.equations import discrepancy_parts
 from ..core.inputs.precision import allowed_discrepancy
 from ..core.limits import MAX_SHORT_LENGTH
-from ..families.recognise import recognise
-from . import words
-from .layouts import MIN_ENTRIES
-from .matches import make_match
-from .mistakes import find_common_mistake
-from .rates import shows_a_chirp
-from .remedies import _mistake_from_match
-from .search import SearchSettings
-from .tones import peak_modulus
-from .whole import detect_in_whole_signal
+from ..core.measures import aperiodic_autocorrelation, dft, discrepancy
+from ..core.tolerances import INCONCLUSIVE_LENGTH, NEVER_NEAR
+from ..families.recognise import construction_of, recognise
+from ..families.registry import title
+from . import messages as words
+from .detection.whole_signal import detect_in_whole_signal, time_domain_hypotheses
+from .dsp import peak_modulus
+from .estimation.chirp_rate import shows_a_chirp
+from .estimation.multipath_model import Hypothesis, best_hypothesis
+from .estimation.search import SearchSettings
+from .framing.layouts import MIN_ENTRIES
+from .results import Match, make_match, with_aliases
+
+MistakeKind = Literal[
+    "ratios",
+    "zeroed entry",
+    "dropped centre",
+    "guard",
+    "repeated",
+    "tone",
+    "shared root",
+    "wrong parity",
+    "cut short",
+    "disturbed",
+]
+
+_BIN_TOLERANCE = 0.02
+"""An offset within this many bins of a whole or a half is taken for that."""
+
+
+@dataclass(frozen=True)
+class Mistake:
+    """What went wrong, for code to branch on, and the explanation with its remedy, for people."""
+
+    kind: MistakeKind
+    words: str
+
+
+def _restore_advice(place: int, value: complex, state: str) -> str:
+    """Return the remedy for an entry that is zero or left out."""
+    return f"entry k = {place} is {state}, as in LTE's synchronisation signal; restore it to {value:.6f}"
+
+
+def _truncate_advice(period: int) -> str:
+    """Return the remedy for a sequence that goes on too long."""
+    return f"keep the first {period} entries"
+
+
+def _missing_value(best: Hypothesis, place: int) -> complex:
+    """Return what a chirp has at a place, from its two neighbours on one side."""
+    fit, side = best.fit, 1 if place < 2 else -1
+    near, far = fit.amplitude * fit.template[[place + side, place + 2 * side]]
+    return complex(
+        to_unit_circle(np.array([near**2 * far.conjugate()]))[0] * np.exp(-2j * np.pi * (fit.pattern.rate or 0))
+    )
+
+
+def _formula_mistakes(match: Match) -> Iterator[Mistake]:
+    n, seen, root = match.length, match.entries, match.root or 0
+    is_half = abs(abs(match.frequency_offset) - 0.5) < _BIN_TOLERANCE
+    if seen > n and seen % n == 0 and (is_half or abs(match.frequency_offset) < _BIN_TOLERANCE):
+        factor = f"the Zadoff-Chu root {root * seen // n} shares the factor {seen // n} with the length {seen}"
+        yield Mistake("shared root", f"as one formula, {factor}; choose a root coprime to it")
+    elif is_half and seen == n:
+        used = "odd-length formula k(k+1) at the even" if n % 2 == 0 else "even-length formula k² at the odd"
+        right = "k²" if n % 2 == 0 else "k(k+1)"
+        yield Mistake("wrong parity", f"it uses the {used} length {n}; use {right} with the same root {root}")
+
+
+def _remedies(match: Match, best: Hypothesis) -> Iterator[Mistake]:
+    """Yield each thing to be undone in some samples. The first names the kind of the whole."""
+    n, seen, fit = match.length, match.entries, best.fit
+    of_formula = list(_formula_mistakes(match)) if match.family == "zadoff-chu" and not match.cover else []
+    offset = Mistake("disturbed", f"take off its frequency offset of {match.frequency_offset:.4g} bins")
+    if abs(match.frequency_offset) >= _BIN_TOLERANCE and not of_formula:
+        yield offset
+    if match.step > 1:
+        yield Mistake("disturbed", f"keep one sample in {match.step:.4g}")
+    if match.spurs:
+        yield Mistake("disturbed", "take that off")
+    if match.cover:
+        yield Mistake("disturbed", "take the cover off")
+    if fit.span.size < len(fit.layout.weights):
+        yield Mistake("guard", f"drop the {len(fit.layout.weights) - fit.span.size} empty entries round it")
+    if match.centre == "inserted":
+        yield Mistake("guard", "drop the null")
+    missing = fit.layout.middle - fit.span.first if match.centre == "dropped" else match.zeroed
+    if missing is not None and match.family == "zadoff-chu" and match.step == 1 and not match.cover:
+        state = "left out" if match.centre == "dropped" else "zero"
+        kind: MistakeKind = "dropped centre" if match.centre == "dropped" else "zeroed entry"
+        yield Mistake(kind, _restore_advice(missing, _missing_value(best, missing), state))
+    if seen < n:
+        yield Mistake("cut short", f"keep all {n} entries")
+    elif match.prefix and seen < 2 * n:
+        yield Mistake("repeated", f"drop the first {round(match.prefix / match.step)} entries")
+    elif seen > n:
+        yield Mistake("repeated", _truncate_advice(n))
+    yield from of_formula
+    if 0 < abs(match.frequency_offset) < _BIN_TOLERANCE:  # it is too slight to name the kind, beside another fault
+        yield offset
+
+
+def _mistake_from_match(match: Match, best: Hypothesis) -> Mistake:
+    """Return what the match that an explanation gives says is wrong, with every remedy."""
+    if match.family == "tone":
+        advice = "choose a root coprime to the length"
+        return Mistake("tone", f"it is a constant or a pure tone, a chirp with root 0; {advice}")
+    remedies = list(_remedies(match, best)) if match.domain == "samples" and match.family != "chirp" else []
+    name = with_aliases(match)[0]
+    if name.domain != match.domain:
+        match = name
+    parts = [f"it is a {words.match_summary(match)}", *(remedy.words for remedy in remedies)]
+    if name.family != match.family:
+        parts.append(f"as it stands it is the {words.sequence_name(name)}")
+    elif by_design := words.not_cazac_note(match):
+        parts.append(by_design)
+    if match.domain == "subcarriers" and match.dual_root:
+        parts.append(f"those subcarriers are the DFT of root {match.dual_root}")
+    return Mistake(remedies[0].kind if remedies else "disturbed", "; ".join(parts))
+
+
+# The mistakes that people most often make with a sequence that ought to be CAZAC, where they hold exactly.
+
+
+_ZERO_MODULUS = 0.05
+"""An entry below this modulus was set to zero."""
+
+_MODEL_TOLERANCE = 2e-3
+"""Beyond its rounding, how far a sequence may be from a mistake's formula: twice IPUC's target."""
+
+_MAX_PERIODS_TRIED = 8
+"""A bound on the candidates for a period, the shortest first."""
+
+_MIN_CURVATURE_COHERENCE = 0.4
+"""The curvature of a chirp is constant. Gaps spoil some of it, and leave at least this share of its mean."""
+
+
+def _is_cazac(x: Complex, rounding: float) -> bool:
+    n = len(x)
+    return n > 1 and bool(discrepancy(x) <= min(float(allowed_discrepancy(n, rounding)), NEVER_NEAR * np.sqrt(n)))
+
+
+def _cazac_name(x: Complex, slack: float) -> str:
+    formula = construction_of(x, slack)
+    root = f" and root {formula['root']}" if formula and "root" in formula else ""
+    return f"{title(formula) if formula else 'CAZAC'} sequence of length {len(x)}{root}"
+
+
+def _ratios_mistake(x: Complex, rounding: float, slack: float) -> Mistake | None:
+    n = len(x)
+    if n <= INCONCLUSIVE_LENGTH or np.abs(np.abs(x) - 1).max() > slack:
+        return None
+    entries, gathered = from_ratios(x), rounding * np.sqrt(n)
+    for sequence in (entries[:n], entries) if product_is_one(x, rounding) else (entries,):
+        if _is_cazac(sequence, gathered):
+            words = f"its entries are the ratios x(k+1)/x(k) of a {_cazac_name(sequence, slack + 4 * gathered)}"
+            return Mistake("ratios", f"{words}; if that is meant, give --ratios")
+    return None
+
+
+def _chirp_mistake(x: Complex, rounding: float, slack: float) -> Mistake | None:
+    """Ask the estimator, if the entries have one modulus or none, and a steady curvature."""
+    x = x / peak_modulus(x)
+    sizes, curvature = np.abs(x), x[2:] * x[:-2] * x[1:-1].conj() ** 2
+    is_level = np.minimum(sizes, 1 - sizes).max() <= 2 * slack
+    if (
+        len(x) < MIN_ENTRIES
+        or not is_level
+        or abs(curvature.sum()) <= _MIN_CURVATURE_COHERENCE * np.abs(curvature).sum()
+    ):
+        return None
+    best = best_hypothesis(time_domain_hypotheses(x, SearchSettings(chirps_only=True)))
+    if best is None or best.fit.echoes or np.abs(x - best.waveform).max() > slack:
+        return None
+    mistake = _mistake_from_match(make_match(best), best)
+    return mistake if mistake.kind != "disturbed" else None
+
+
+def _zeroed_entry_mistake(x: Complex, rounding: float, slack: float) -> Mistake | None:
+    """Any CAZAC sequence with one entry set to zero."""
+    n, zeros = len(x), np.flatnonzero(np.abs(x) < _ZERO_MODULUS)
+    if len(zeros) != 1 or n < MIN_ENTRIES:
+        return None
+    # The missing value v adds v·exp(−2πijk/n)/√n to the spectrum, which must then be flat.
+    place = int(zeros[0])
+    spectrum = dft(x) * roots_of_unity(place * np.arange(n), n)
+    rows = np.stack([spectrum.real, spectrum.imag], 1)
+    real, imaginary = np.linalg.lstsq(rows, 1 - 1 / n - np.abs(spectrum) ** 2, rcond=None)[0]
+    mended = x.copy()
+    mended[place] = to_unit_circle(np.array([complex(real, imaginary)]))[0]
+    if not _is_cazac(mended, rounding):
+        return None
+    return Mistake(
+        "zeroed entry", f"it is a {_cazac_name(mended, slack)}, but {_restore_advice(place, mended[place], 'zero')}"
+    )
+
+
+def _repetition_mistake(x: Complex, rounding: float, slack: float) -> Mistake | None:
+    """Any CAZAC sequence that goes on past its period."""
+    n = len(x)
+    shortest = 2 if n < 7 else 3  # in a longer row, a period of 2 is a tone
+    overlap = np.abs(aperiodic_autocorrelation(x))[1:] / np.arange(n - 1, 0, -1)
+    for period in (np.flatnonzero(overlap > 1 - slack)[:_MAX_PERIODS_TRIED] + 1).tolist():
+        if period >= shortest and np.abs(x[period:] - x[:-period]).max() <= slack and _is_cazac(x[:period], rounding):
+            words = f"it is {n / period:.3g} periods of a {_cazac_name(x[:period], slack)}"
+            if n < 2 * period:
+                words += ", so it has a cyclic prefix or is cyclically extended"
+            return Mistake("repeated", f"{words}; {_truncate_advice(period)}")
+    return None
+
+
+def find_common_mistake(x: Complex, rounding: float) -> Mistake | None:
+    """Return the mistake behind a scaled sequence that is not CAZAC, if it is a familiar one and there is no noise."""
+    slack = 4 * rounding + _MODEL_TOLERANCE
+    for test in (_ratios_mistake, _chirp_mistake, _zeroed_entry_mistake, _repetition_mistake):
+        if mistake := test(x, rounding, slack):
+            return mistake
+    return None
+
+
+# Saying why a sequence is not CAZAC: a familiar mistake, or what the estimator finds, or noise, or its modulus.
+
 
 NearestClass = Callable[[Complex, float], tuple[str, float] | None]
 """Returns the name of the class within a distance of a sequence, and how far it is."""

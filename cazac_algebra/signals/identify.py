@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..catalogue.catalogue import Catalogue
-from ..core.arrays import Complex, to_unit_circle
+from ..core.arrays import Complex, Real, to_unit_circle
 from ..core.errors import require
 from ..core.inputs.arguments import check_arguments
 from ..core.inputs.coerce import Sequences
@@ -17,19 +17,20 @@ from ..core.inputs.recording import Recording, SignalInterpretation, signal_inte
 from ..core.limits import MAX_FFT_SIZE, MAX_LENGTH
 from ..core.util.notebook import Answers
 from ..core.util.progress import Progress, silent
-from . import reasons, words
-from .aliases import with_aliases
-from .chance import CONFIDENT_LOG_FALSE_ALARM
-from .chirp_fits import zadoff_chu_entries
-from .classes import CatalogueCodes
-from .explanations import Hypothesis
-from .findings import Detection
-from .layouts import MIN_ENTRIES
-from .matches import Identification, Match, make_match
-from .scan import scan
-from .search import SearchSettings
-from .tones import divide_parts, energy, peak_modulus
-from .whole import detect_in_whole_signal
+from ..symmetry.group import units
+from . import messages as reasons
+from . import messages as words
+from .detection.cancellation import Detection
+from .detection.false_alarm import CONFIDENT_LOG_FALSE_ALARM
+from .detection.scan import scan
+from .detection.whole_signal import detect_in_whole_signal
+from .dsp import divide_parts, energy, fold_periods, peak_modulus
+from .estimation.catalogue_classes import CatalogueCodes
+from .estimation.multipath_model import Hypothesis
+from .estimation.search import SearchSettings
+from .estimation.zadoff_chu import zadoff_chu_entries
+from .framing.layouts import MIN_ENTRIES
+from .results import Identification, Match, make_match, with_aliases
 
 _MAX_SAMPLES_TRIED_WHOLE = 2**15
 """When a scan is asked for, a signal of up to so many samples is also tried as a whole, in every form."""
@@ -236,3 +237,41 @@ def identify(
     query = make_query(length, fft_size, catalogue)
     inputs = signal_interpretations(signals, is_scan=query.is_scan)
     return Answers(one.identification for ways in inputs for one in identify_input(ways, query, progress))
+
+
+# The correlation of a signal with every root and shift of one length, for a picture.
+
+
+MAX_SURFACE_LENGTH = 4096
+"""The surface has n² values, which is 128 MB here."""
+
+
+class CorrelationSurface(NamedTuple):
+    """Correlations indexed [root, shift], which are 0 for a root that shares a factor; and the match, if any."""
+
+    heights: Real
+    match: Match | None
+
+
+def _root_shift_correlations(y: Complex, n: int) -> Real:
+    spectrum, heights = np.fft.fft(fold_periods(y, n)).conj(), np.zeros((n, n))
+    for root in units(n).tolist():
+        heights[root] = np.abs(np.fft.ifft(spectrum * np.fft.fft(zadoff_chu_entries(n, root, n))))
+    return np.asarray(heights / np.sqrt(len(y) * energy(y)))
+
+
+def correlation_surface(signals: Sequences, query: Query, number: int, progress: Progress) -> CorrelationSurface:
+    """Return the surface of one signal, counted from 1. A Zadoff-Chu match has its layout and its offset undone."""
+    found = [
+        one
+        for ways in signal_interpretations(signals, is_scan=query.is_scan)
+        for one in identify_input(ways, query, progress, number)
+    ]
+    require(len(found) == 1, f"expected one signal in row {number}, found {len(found)}")
+    identification, entries = found[0]
+    match = next((match for match in identification.matches if match.family == "zadoff-chu"), None)
+    n = match.length if match else query.sought.length or identification.samples
+    limit = f"the correlation is drawn for lengths 3 to {MAX_SURFACE_LENGTH:,}, not {n:,}"
+    require(3 <= n <= MAX_SURFACE_LENGTH, limit if match else f"no root was found, and {limit}")
+    require(entries.any(), "no root was found, so there is nothing to draw")
+    return CorrelationSurface(_root_shift_correlations(entries, n), match)

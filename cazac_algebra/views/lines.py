@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from ..classify.check import Measurement
     from ..classify.results import Verdict
     from ..families.templates.template import Expression
-    from ..signals.matches import Identification
+    from ..signals.results import Identification
     from ..waveforms.radar import RadarSequence
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import fields
 
 from ..files.sigmf_annotations import Annotation
-from ..signals import words
-from ..signals.matches import Identification, Match
+from ..signals import messages as words
+from ..signals.results import Identification, Match
 from .lines import row_location
 from .summaries import Cell, ResultTable
 from .terminal import print_table, say, truncated_listing

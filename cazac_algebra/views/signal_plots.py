@@ -8,8 +8,7 @@ from ..core.errors import require
 from ..core.inputs.arguments import check_arguments
 from ..core.inputs.coerce import Sequences
 from ..core.util.progress import Progress, silent
-from ..signals.identify import make_query
-from ..signals.surface import correlation_surface
+from ..signals.identify import correlation_surface, make_query
 from .figure import BLUE, RED, max_pooled, new_figure, with_title
 
 

@@ -7,7 +7,7 @@ from helpers.signals import bjorck, channel, frank, noise, noisy, offset, p1, pr
 from scipy.signal import resample
 
 import cazac_algebra as cz
-from cazac_algebra.signals.chance import log_false_alarm
+from cazac_algebra.signals.detection.false_alarm import log_false_alarm
 
 COVER = np.array([1, -1, -1, 1, -1, 1, 1, 1, -1, 1, 1, -1])
 

@@ -10,7 +10,7 @@ from helpers.signals import bjorck, channel, frank, noise, noisy, offset, symbol
 from scipy.io import wavfile
 
 import cazac_algebra as cz
-from cazac_algebra.signals import scan
+from cazac_algebra.signals.detection import scan
 
 
 def listed(found):

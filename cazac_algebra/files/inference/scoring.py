@@ -92,7 +92,7 @@ class Trial:
         is_smooth = abs((inner[1:] * inner[:-1].conj()).mean()) > _NEARLY_CONSTANT and self.reading.unit != "complex"
         if self.is_explained_away or is_smooth or self._is_degenerate(inner) or luck.modulus_spread(inner) == inf:
             return False
-        from ...signals.mistakes import find_common_mistake
+        from ...signals.diagnosis import find_common_mistake
 
         mistake = find_common_mistake(x, rounding)
         if mistake and mistake.kind == "cut short":  # any parabola is that, unless it was wrapped as phases are

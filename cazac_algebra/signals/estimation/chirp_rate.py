@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Complex, Ints, Real, roots_of_unity
-from ..symmetry.group import units
-from .tones import (
+from ...core.arrays import Complex, Ints, Real, roots_of_unity
+from ...symmetry.group import units
+from ..dsp import (
     OVERSAMPLING,
     divide_parts,
     fit_phase_model,

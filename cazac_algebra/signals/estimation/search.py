@@ -7,20 +7,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..core.arrays import Complex, to_unit_circle
-from ..core.integers import is_prime, is_square
-from ..core.tolerances import TINY
-from .chips import find_comb_layout
-from .chirp_fits import ChirpEstimate, find_chirp, fit_chirp, fit_covered, fit_matched_filters, refine_chirp_span
+from ...core.arrays import Complex, to_unit_circle
+from ...core.integers import is_prime, is_square
+from ...core.tolerances import TINY
+from ..dsp import ROUNDING_FLOOR, autocorrelation_power, energy, next_power_of_two, prefix_sums
+from ..framing.edges import NEARLY_ALL, Span, occupied_span
+from ..framing.layouts import MIN_ENTRIES, Layout, centre_gap_layouts, find_comb_layout
+from .chirp_rate import refine_rate, shows_a_chirp
 from .codes import MAX_CODE_LENGTH, codes_of_length, fit_codes
-from .extents import NEARLY_ALL, Span, occupied_span
-from .fits import Fit
-from .layouts import MIN_ENTRIES, Layout, centre_gap_layouts
-from .rates import refine_rate, shows_a_chirp
-from .tones import ROUNDING_FLOOR, autocorrelation_power, energy, next_power_of_two, prefix_sums
+from .multipath_model import Fit
+from .zadoff_chu import ChirpEstimate, find_chirp, fit_chirp, fit_covered, fit_matched_filters, refine_chirp_span
 
-if TYPE_CHECKING:  # reading a file tries chirps, and loads no catalogue
-    from .classes import CatalogueCodes
+if TYPE_CHECKING:
+    from .catalogue_classes import CatalogueCodes
+
 
 _MAX_BANK_LENGTH, _MAX_GIVEN_BANK_LENGTH = 2**11, 2**13
 """A bank of filters is run up to this length, or up to that if the length is given. The work goes as its square."""

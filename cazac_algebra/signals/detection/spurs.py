@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Complex
-from .tones import centred, energy, peak_frequency, tone
+from ...core.arrays import Complex
+from ..dsp import centred, energy, peak_frequency, tone
 
 _MAX_SPURS = 3
 """The most lines that are taken off."""

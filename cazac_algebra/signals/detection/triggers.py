@@ -8,13 +8,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ..core.arrays import Complex
-from .codes import MAX_CODE_LENGTH, codes_of_length, lag_product
-from .extents import Span
-from .rates import fft, lag_product_spectrum, rate_scores, score_threshold, single_precision
+from ...core.arrays import Complex
+from ..dsp import OVERSAMPLING, next_power_of_two, split_evenly
+from ..estimation.chirp_rate import fft, lag_product_spectrum, rate_scores, score_threshold, single_precision
+from ..estimation.codes import MAX_CODE_LENGTH, codes_of_length, lag_product
+from ..framing.edges import Span
+from ..framing.ofdm import subcarriers
 from .spurs import clip_spurs
-from .symbols import subcarriers
-from .tones import OVERSAMPLING, next_power_of_two, split_evenly
 
 _HOPS_PER_WINDOW = 3
 """Windows overlap so that one of them holds at least 1 − 1/(2·3) of any symbol."""

@@ -7,15 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Complex, roots_of_unity
-from ..core.integers import is_prime
-from ..families.constructions.bjorck import bjorck
-from ..families.constructions.frank import frank
-from ..families.constructions.p1 import p1
-from ..symmetry.group import units
-from .chance import prior_cost
-from .extents import Span, max_sum_window, presence_log_likelihoods, span_cost, supported_span
-from .fits import (
+from ...core.arrays import Complex, roots_of_unity
+from ...core.integers import is_prime
+from ...families.constructions.bjorck import bjorck
+from ...families.constructions.frank import frank
+from ...families.constructions.p1 import p1
+from ...symmetry.group import units
+from ..detection.false_alarm import prior_cost
+from ..dsp import centred, energy, fold_periods, peak_frequency, refine_frequency, tone
+from ..framing.edges import Span, max_sum_window, presence_log_likelihoods, span_cost, supported_span
+from ..framing.layouts import Layout
+from .multipath_model import (
     NO_OFFSET_PRIOR,
     EchoTemplate,
     Family,
@@ -25,8 +27,6 @@ from .fits import (
     with_echoes,
     with_zeroed_entry,
 )
-from .layouts import Layout
-from .tones import centred, energy, fold_periods, peak_frequency, refine_frequency, tone
 
 MAX_CODE_LENGTH = 2**14
 """Frank's code has a filter for each root, which is a million numbers here."""

@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..core.arrays import Complex
-from .chance import CONFIDENT_LOG_FALSE_ALARM
-from .explanations import Hypothesis, time_domain_hypothesis
-from .extents import NEARLY_ALL
-from .lengths import RIVAL_MARGIN
+from ...core.arrays import Complex
+from ..dsp import energy
+from ..estimation.multipath_model import Hypothesis, time_domain_hypothesis
+from ..estimation.zadoff_chu import RIVAL_MARGIN
+from ..framing.edges import NEARLY_ALL
+from ..framing.ofdm import symbol_hypothesis
+from .false_alarm import CONFIDENT_LOG_FALSE_ALARM
 from .spurs import NEGLIGIBLE_RESIDUAL, masked_dc_offset, remove_spurs
-from .symbols import symbol_hypothesis
-from .tones import energy
 
 HypothesisSearch = Callable[[Complex, bool], list[Hypothesis]]
 """Returns the explanations of what is left of a signal. It is told whether this is the first time."""

@@ -5,19 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.arrays import Complex
-from .chance import prior_cost
-from .chips import find_oversampled_layout
-from .chirp_fits import fit_tones
-from .explanations import Hypothesis, SymbolWindow, best_hypothesis, time_domain_hypothesis
-from .extents import NEARLY_ALL, Span, occupied_span
-from .findings import Detections, detect_sequences
-from .layouts import Layout, find_wrapped_layout, in_order_layout
-from .pulses import MIN_GUESSED_FFT_SIZE, prefer_shaped_pulses, shaped_burst_window
-from .rates import shows_a_chirp
-from .search import SearchSettings, fit_sequences, repetition_lags, spans_to_search
-from .symbols import rough_chirp_energy, subcarriers, symbol_hypotheses
-from .tones import ROUNDING_FLOOR, autocorrelation_power, energy
+from ...core.arrays import Complex
+from ..dsp import ROUNDING_FLOOR, autocorrelation_power, energy
+from ..estimation.chirp_rate import shows_a_chirp
+from ..estimation.multipath_model import Hypothesis, SymbolWindow, best_hypothesis, time_domain_hypothesis
+from ..estimation.search import SearchSettings, fit_sequences, repetition_lags, spans_to_search
+from ..estimation.zadoff_chu import fit_tones
+from ..framing.edges import NEARLY_ALL, Span, occupied_span
+from ..framing.layouts import Layout, find_oversampled_layout, find_wrapped_layout, in_order_layout
+from ..framing.ofdm import (
+    MIN_GUESSED_FFT_SIZE,
+    prefer_shaped_pulses,
+    rough_chirp_energy,
+    shaped_burst_window,
+    subcarriers,
+    symbol_hypotheses,
+)
+from .cancellation import Detections, detect_sequences
+from .false_alarm import prior_cost
 from .triggers import symbol_triggers
 
 _PEAK_RATIO = 16

@@ -12,8 +12,8 @@ from math import log, pi, sqrt
 
 import numpy as np
 
-from ..core.arrays import Complex, Real, to_unit_circle
-from .tones import ROUNDING_FLOOR, fold_periods
+from ...core.arrays import Complex, Real, to_unit_circle
+from ..dsp import ROUNDING_FLOOR, fold_periods
 
 MAX_FALSE_ALARM = 1e-3
 """A match is reported when its chance of a false alarm is below this."""

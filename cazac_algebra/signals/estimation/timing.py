@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import spectrum
-from ..families.chirps import fit_root_and_shift
-from .chirp_fits import shift_and_offset, zadoff_chu_entries
-from .explanations import Hypothesis, SymbolWindow
-from .extents import Span, adjacent_power
-from .tones import centred, energy
+from ...core.arrays import spectrum
+from ...families.chirps import fit_root_and_shift
+from ..dsp import centred, energy
+from ..framing.edges import Span, adjacent_power
+from .multipath_model import Hypothesis, SymbolWindow
+from .zadoff_chu import shift_and_offset, zadoff_chu_entries
 
 _EDGE_ERROR = 8
 """An edge that is not the signal's own end may be out by this many entries, over the signal-to-noise ratio."""

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Complex, Real
-from .chance import prior_cost
-from .tones import ROUNDING_FLOOR, energy, prefix_sums
+from ...core.arrays import Complex, Real
+from ..detection.false_alarm import prior_cost
+from ..dsp import ROUNDING_FLOOR, energy, prefix_sums
 
 NEARLY_ALL = 0.9
 """The share of a span, of a sequence or of some energy that counts as all of it."""

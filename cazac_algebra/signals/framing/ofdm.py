@@ -1,5 +1,6 @@
 """A sequence on the subcarriers of an inverse FFT: finding the window, the carrier's offset, and any prefix."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, lru_cache
 from math import log, sqrt, tau
@@ -8,17 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Complex
-from ..core.tolerances import TINY
-from .chance import prior_cost
-from .chirp_fits import find_chirp
-from .explanations import TIME_DOMAIN_PRIOR, Hypothesis, SymbolWindow
-from .extents import NEARLY_ALL, Span, max_sum_span, max_sum_window, occupied_span, span_cost
-from .fits import Fit
+from ...core.arrays import Complex
+from ...core.tolerances import TINY
+from ..detection.false_alarm import prior_cost
+from ..dsp import OVERSAMPLING, ROUNDING_FLOOR, centred, energy, prefix_sums, refine_frequency, tone
+from ..estimation.chirp_rate import fft
+from ..estimation.multipath_model import TIME_DOMAIN_PRIOR, Fit, Hypothesis, SymbolWindow, best_hypothesis
+from ..estimation.search import SearchSettings, fit_sequences, spans_to_search
+from ..estimation.zadoff_chu import find_chirp
+from .edges import NEARLY_ALL, Span, max_sum_span, max_sum_window, occupied_span, span_cost
 from .layouts import Layout, find_wrapped_layout, in_order_layout, wrapped_layout
-from .rates import fft
-from .search import SearchSettings, fit_sequences, spans_to_search
-from .tones import OVERSAMPLING, ROUNDING_FLOOR, energy, prefix_sums, refine_frequency, tone
 
 _ALIGNMENT_ROUNDS = 3
 """Rounds of moving the window and the offset, and fitting again."""
@@ -246,3 +246,62 @@ def symbol_hypotheses(
         # A code in steps passes for a chirp with echoes, and draws the window and the offset away from its own.
         starts = [quick[0].symbol, *starts[:1]] if quick[0].fit.echoes else [quick[0].symbol]
     return max([one for one in _align_window(signal, starts, sought, band) if not one.is_pulse], quick, key=_top_score)
+
+
+# Chips that are shaped pulses. They are a symbol whose spectrum tapers, and goes on past one period.
+
+
+MIN_GUESSED_FFT_SIZE = 16
+"""FFT sizes are guessed from here up."""
+
+_PULSE_TAIL_CHIPS, _MAX_PULSE_TAIL = 3, 48
+"""The size of a burst is sought within so many chips of its busy span, and so many samples."""
+
+_MAX_SAMPLES_PER_PULSE = 32
+"""The most samples a chip that are tried."""
+
+_TAPER_POWER = 0.5
+"""Both ends of a tapered spectrum have less than this share of its mean power."""
+
+_MIN_PULSE_SCORE_RATIO = 0.95
+"""A taper blurs the span, and so the score. A whole number of samples a chip wins if it keeps this share of that."""
+
+
+def shaped_burst_window(signal: Complex) -> tuple[float, SymbolWindow] | None:
+    """Return the strongest window in the middle of a burst of shaped pulses, whose tails blur its size."""
+    burst, band = spans_to_search(signal)[0], occupied_span(subcarriers(signal, len(signal)))
+    if burst.size == len(signal) or band.size > NEARLY_ALL * len(signal):
+        return None
+    reach = min(round(_PULSE_TAIL_CHIPS * len(signal) / band.size), _MAX_PULSE_TAIL)
+    sizes = range(max(MIN_GUESSED_FFT_SIZE, burst.size - reach), min(len(signal), burst.size + reach + 1))
+    windows = [
+        SymbolWindow(max(0, min((burst.first + burst.stop - size) // 2, len(signal) - size)), size) for size in sizes
+    ]
+    return max(((rough_chirp_energy(signal, window), window) for window in windows), default=None)
+
+
+def _is_tapered(fit: Fit) -> bool:
+    power, end = np.abs(fit.y) ** 2, max(1, len(fit.y) // 16)
+    return bool(max(power[:end].mean(), power[-end:].mean()) < _TAPER_POWER * power.mean())
+
+
+def _integer_oversampling_hypotheses(
+    best: Hypothesis, symbol: SymbolWindow, rate: float, sought: SearchSettings
+) -> Iterator[Hypothesis]:
+    """Try each sequence that has the rate, and fills the symbol at a whole number of samples a chip."""
+    length, seen, count = best.fit.pattern.length, best.fit.span.size, len(best.signal)
+    for step in range(2, _MAX_SAMPLES_PER_PULSE + 1):
+        n = length if abs(symbol.size / step - length) < 1 else round(symbol.size / step)
+        is_another = (n, n * step) != (length, symbol.size) and sought.length in (None, n)
+        if is_another and abs(centred(rate * n)) < 2 * n / seen**2 and seen / 2 < n < seen and n * step <= count:
+            window = SymbolWindow(min(symbol.first, count - n * step), n * step)
+            yield from symbol_hypotheses(best.signal, window, replace(sought, length=n, is_thorough=False))
+
+
+def prefer_shaped_pulses(found: list[Hypothesis], sought: SearchSettings) -> list[Hypothesis]:
+    """Return some explanations, or in their place those of shaped pulses, if the best one is of a tapered symbol."""
+    best = best_hypothesis(found)
+    if best is None or best.symbol is None or best.fit.pattern.rate is None or not _is_tapered(best.fit):
+        return found
+    pulses = _integer_oversampling_hypotheses(best, best.symbol, best.fit.pattern.rate, sought)
+    return [one for one in pulses if one.score > _MIN_PULSE_SCORE_RATIO * best.score > 0] or found

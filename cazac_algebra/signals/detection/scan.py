@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import log
 
-from ..core.arrays import Complex
-from ..core.inputs.recording import Recording
-from ..core.util.progress import Progress
-from .explanations import Hypothesis, SymbolWindow
-from .extents import NEARLY_ALL, Span
-from .findings import Detection, detect_sequences
-from .search import SearchSettings
-from .symbols import symbol_hypotheses
-from .tones import divide_parts, peak_modulus
+from ...core.arrays import Complex
+from ...core.inputs.recording import Recording
+from ...core.util.progress import Progress
+from ..dsp import divide_parts, peak_modulus
+from ..estimation.multipath_model import Hypothesis, SymbolWindow
+from ..estimation.search import SearchSettings
+from ..framing.edges import NEARLY_ALL, Span
+from ..framing.ofdm import symbol_hypotheses
+from .cancellation import Detection, detect_sequences
 from .triggers import Trigger, flatness_triggers, hop_size, sample_triggers, symbol_triggers
-from .whole import oversampled_hypotheses, time_domain_hypotheses
+from .whole_signal import oversampled_hypotheses, time_domain_hypotheses
 
 _BLOCK_SAMPLES = 2**18
 """Samples read at a time: 4 MB."""

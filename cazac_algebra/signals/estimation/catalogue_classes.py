@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..catalogue.catalogue import Catalogue, overlay_of
-from ..catalogue.entry import Entry
-from ..catalogue.overlay import Overlay
-from ..core.arrays import Complex, Ints, from_phases, to_unit_circle
-from ..core.limits import MAX_SHORT_LENGTH
-from ..symmetry.group import units
-from .chance import prior_cost
+from ...catalogue.catalogue import Catalogue, overlay_of
+from ...catalogue.entry import Entry
+from ...catalogue.overlay import Overlay
+from ...core.arrays import Complex, Ints, from_phases, to_unit_circle
+from ...core.limits import MAX_SHORT_LENGTH
+from ...symmetry.group import units
+from ..detection.false_alarm import prior_cost
+from ..dsp import OVERSAMPLING, divide_parts, fold_periods, peak_modulus
 from .codes import Code, lag_product
-from .fits import SequenceParameters
-from .tones import OVERSAMPLING, divide_parts, fold_periods, peak_modulus
+from .multipath_model import SequenceParameters
 
 _CLASSES_PRIOR = 0.04
 """The weight of all the classes of a length, among the kinds of sequence."""

@@ -1,0 +1,1 @@
+"""Locating a sequence's entries in a signal: burst edges, guard bands, oversampling and OFDM symbols."""
