@@ -49,10 +49,10 @@ _HOMES = {
     "signals.results": "Identification Match",
     "symmetry.graph": "OrbitGraph",
     "symmetry.group": "Transform WitnessRecord",
-    "views.class_plots": "plot_orbits plot_phases",
-    "views.search_plots": "plot_discovery plot_lobe_ratios plot_trajectories",
-    "views.sequence_plots": "plot_ambiguity plot_autocorrelation plot_constellation",
-    "views.signal_plots": "plot_correlation",
+    "views.plots.classes": "plot_orbits plot_phases",
+    "views.plots.searches": "plot_discovery plot_lobe_ratios plot_trajectories",
+    "views.plots.sequences": "plot_ambiguity plot_autocorrelation plot_constellation",
+    "views.plots.signals": "plot_correlation",
     "views.site.build": "write_site",
     "waveforms.radar": "RadarSequence radar",
 }
@@ -191,10 +191,10 @@ if TYPE_CHECKING:  # a type checker sees no __getattr__, and so reports a misspe
     from .signals.results import Identification, Match
     from .symmetry.graph import OrbitGraph
     from .symmetry.group import Transform, WitnessRecord
-    from .views.class_plots import plot_orbits, plot_phases
-    from .views.search_plots import plot_discovery, plot_lobe_ratios, plot_trajectories
-    from .views.sequence_plots import plot_ambiguity, plot_autocorrelation, plot_constellation
-    from .views.signal_plots import plot_correlation
+    from .views.plots.classes import plot_orbits, plot_phases
+    from .views.plots.searches import plot_discovery, plot_lobe_ratios, plot_trajectories
+    from .views.plots.sequences import plot_ambiguity, plot_autocorrelation, plot_constellation
+    from .views.plots.signals import plot_correlation
     from .views.site.build import write_site
     from .waveforms.radar import RadarSequence, radar
 else:

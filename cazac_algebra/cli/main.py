@@ -1,33 +1,62 @@
-"""The `cazac` program. Commands import what they need when they run, so that it starts at once."""
+"""The list of commands in `--help`: under headings, and with whole descriptions."""
 
 import atexit
 import gc
 import os
+import shutil
 import sys
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from .. import __version__
 from ..core.errors import InputError
-from ..views.terminal import note
-from . import (
-    browsing,
-    cataloguing,
-    checking,
-    classifying,
-    constructing,
-    converting,
-    identifying,
-    picturing,
-    proving,
-    publishing,
-    searching,
-)
-from .helping import SectionedHelp
+from ..views.terminal.printing import note
+from .commands import catalogue as browsing
+from .commands import catalogue as cataloguing
+from .commands import catalogue as publishing
+from .commands import certify as proving
+from .commands import check as checking
+from .commands import classify as classifying
+from .commands import construct as constructing
+from .commands import convert as converting
+from .commands import generate as searching
+from .commands import identify as identifying
+from .commands import plot as picturing
+from .commands.explore import explore
+from .commands.radar import radar, sweep
 from .options import BAD_INPUT
-from .streams import OutputFailed, best_effort_stderr, checked_stdout
+from .output import OutputFailed, best_effort_stderr, checked_stdout
+
+_MARGIN = 2
+"""The columns that Typer keeps free at the right."""
+
+
+class SectionedHelp(TyperGroup):
+    """Lists each command under its `rich_help_panel`. Typer would load Rich for that, which is slow to start."""
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        """Fit the terminal even below the 50 columns at which Typer stops."""
+        formatter.width = min(formatter.width, shutil.get_terminal_size().columns - _MARGIN)
+        super().format_help(ctx, formatter)
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        """Write the first paragraph of each command's help, wrapped."""
+        width = max(map(len, self.commands))
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for name, command in self.commands.items():
+            heading = getattr(command, "rich_help_panel", None) or "Commands"
+            description = (command.help or "").partition("\n\n")[0]
+            sections.setdefault(heading, []).append((name.ljust(width), description))
+        for heading, rows in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(rows)
+
+
+# The `cazac` program. Commands import what they need when they run, so that it starts at once.
+
 
 CLOSED_PIPE = 141
 """What a shell reports for any program whose reader has left: 128 plus SIGPIPE."""
@@ -76,11 +105,9 @@ _register(
     classifying.equivalent,
 )
 _register(app, "Certify", proving.certify, proving.verify, proving.exact, proving.prove)
-_register(app, "Extend", cataloguing.explore)
+_register(app, "Extend", explore)
 app.add_typer(catalogue, name="catalogue", rich_help_panel="Extend")
-_register(
-    app, "Make sequences", constructing.construct, searching.generate, searching.solve, searching.radar, searching.sweep
-)
+_register(app, "Make sequences", constructing.construct, searching.generate, searching.solve, radar, sweep)
 _register(app, "Convert, draw and report", converting.convert, picturing.plot, picturing.report, picturing.paper)
 
 catalogue.command("list", rich_help_panel="Browse")(cataloguing.list_lengths)

@@ -1,18 +1,30 @@
 """Options that several commands share, and how a command ends."""
 
-import sys
-from collections.abc import Callable, Iterable, Iterator
+import functools
+import inspect
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
 from typer import Argument, Option
 
-from ..core.util.progress import Progress
-from ..views.streaming import json_chunks
+from ..core.util.text import is_label
+from ..views.terminal.printing import note
 
 if TYPE_CHECKING:
-    from ..core.arrays import Complex
+    from ..files.read import FileSequences
+
+TargetCatalogue = Annotated[
+    Path, Option("--catalogue", help="The catalogue to extend; it is created if need be.", metavar="DIR")
+]
+
+Bits = Annotated[int | None, Option(help="For a fixed-point -o file: the bits of I, of Q or of a phase; usually 16.")]
+Radix = Annotated[int | None, Option(help="For -o .h, .coe, .mem or .mif: the radix of the words.")]
+Packing = Annotated[
+    str | None, Option(help="For -o .h, .coe, .mem or .mif: packed, interleaved, real, imag or phase words.")
+]
 
 NO, BAD_INPUT, UNDECIDED, INTERRUPTED = 1, 2, 3, 130
 
@@ -45,25 +57,62 @@ Output = Annotated[Path | None, Option("--output", "-o", help="The file to write
 RequiredOutput = Annotated[Path, Option("--output", "-o", help="The file to write; its extension picks the format.")]
 
 
-def _with_progress(blocks: "Iterable[Complex]", task: str, total: int, progress: Progress) -> "Iterator[Complex]":
-    """Pass blocks of rows on, and tell `progress` how many rows have gone."""
-    done = 0
-    for block in blocks:
-        yield block
-        done += len(block)
-        progress(task, done, total)
+# The options that say how files are read, which every command that reads sequences takes.
 
 
-def finish(
-    as_json: bool, document: Callable[[], object], show: Callable[[], None], no: bool = False, undecided: bool = False
-) -> None:
-    """Print the result one way or the other, and exit with its status: a no wins over an undecided."""
-    if as_json:
-        sys.stdout.writelines(json_chunks(document()))
-        sys.stdout.write("\n")
-    else:
-        show()
-    sys.stdout.flush()
-    if no:
-        raise typer.Exit(NO)
-    raise typer.Exit(UNDECIDED if undecided else 0)
+@dataclass
+class Reader:
+    """Reads files as the options say. Each field is an option, and a keyword of `read`."""
+
+    unit: Unit = "auto"
+    modulus: Annotated[int | None, Option(help="The numbers are exponents of a Q-th root of unity.", metavar="Q")] = (
+        None
+    )
+    ratios: Annotated[bool, Option("--ratios", help="The file holds the ratios x(k+1)/x(k).")] = False
+    variable: Annotated[str | None, Option(help="The array or sheet to read from a file that holds several.")] = None
+    layout: Annotated[
+        str, Option(help="Where the sequences lie: auto, rows, columns, iq, polar, wrapped or matrix.")
+    ] = "auto"
+    implicit_zero: Annotated[bool, Option("--implicit-zero", help="The file leaves out the leading phase 0.")] = False
+    format: Annotated[
+        str | None, Option(help="The format of a file whose name does not show it, such as cf32, cs16 or cu8.")
+    ] = None
+
+    def __post_init__(self) -> None:
+        self._opened: list[FileSequences] = []
+
+    def sequences(self, files: Iterable[str]) -> "FileSequences":
+        """Read some files."""
+        from ..files.read import read
+
+        self._opened.append(read(*files, **asdict(self), note=note))
+        return self._opened[-1]
+
+    def label_or_sequences(self, subject: str) -> "str | FileSequences":
+        """Return a label as it is, or else read the file. A file wins over a label of the same name."""
+        if is_label(subject) and not os.path.exists(subject):
+            return subject
+        return self.sequences([subject])
+
+    def accounted(self, document: Mapping[str, object]) -> dict[str, object]:
+        """Add to a JSON document how each file was read, if any was."""
+        readings = [reading for opened in self._opened for reading in opened.readings]
+        return {**document, "readings": readings} if readings else dict(document)
+
+
+def reads_files(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of a command's `reader` as its options, and give the command a Reader made from them."""
+    options = inspect.signature(Reader).parameters
+    parameters: list[inspect.Parameter] = []
+    for parameter in inspect.signature(command).parameters.values():
+        parameters += options.values() if parameter.name == "reader" else [parameter]
+
+    @functools.wraps(command)
+    def with_reader(**given: Any) -> None:
+        reader = Reader(**{name: given.pop(name) for name in options})
+        command(reader=reader, **given)
+
+    named = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
+    with_reader.__dict__["__signature__"] = inspect.Signature(named)
+    with_reader.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_reader

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 
 from ..core.inputs.batch import Batch
 from ..core.util.text import printable
-from . import summaries
-from .class_plots import class_name, class_sketch, rows_by_form
-from .figure import png_bytes
-from .sequence_plots import MAX_AMBIGUITY_LENGTH, plot_ambiguity, plot_autocorrelation, plot_constellation
+from . import tables as summaries
+from .plots.classes import class_name, class_sketch, rows_by_form
+from .plots.figure import png_bytes
+from .plots.sequences import MAX_AMBIGUITY_LENGTH, plot_ambiguity, plot_autocorrelation, plot_constellation
 
 if TYPE_CHECKING:
     from ..classify.results import Classification, Verdict

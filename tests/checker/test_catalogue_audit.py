@@ -11,7 +11,7 @@ from helpers.reference import write_rows
 import cazac_algebra as cz
 from cazac_algebra.catalogue import catalogue as store
 from cazac_algebra.catalogue.catalogue import summarise_length
-from cazac_algebra.views import summaries
+from cazac_algebra.views import tables as summaries
 
 
 @pytest.mark.parametrize(

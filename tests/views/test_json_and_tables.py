@@ -3,7 +3,8 @@
 from dataclasses import dataclass, fields
 
 import cazac_algebra as cz
-from cazac_algebra.views import documents, terminal
+from cazac_algebra.views import json as documents
+from cazac_algebra.views.terminal import printing as terminal
 
 
 def test_a_field_added_to_a_result_stays_out_of_json():

@@ -11,7 +11,9 @@ from helpers.paths import ROOT
 from helpers.reference import chu, write_complex
 
 import cazac_algebra as cz
-from cazac_algebra.views import listings, summaries, terminal
+from cazac_algebra.views import tables as summaries
+from cazac_algebra.views.terminal import certify as listings
+from cazac_algebra.views.terminal import printing as terminal
 
 NOT_CAZAC = np.ones(7) + 0j
 

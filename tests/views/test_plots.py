@@ -14,11 +14,11 @@ from matplotlib.image import imread
 
 import cazac_algebra as cz
 from cazac_algebra.catalogue.catalogue import SHIPPED
-from cazac_algebra.cli import picturing
-from cazac_algebra.views import figure as canvas
-from cazac_algebra.views.class_plots import plot_orbits, plot_phases
-from cazac_algebra.views.search_plots import plot_discovery, plot_lobe_ratios, plot_trajectories
-from cazac_algebra.views.sequence_plots import plot_ambiguity, plot_autocorrelation, plot_constellation
+from cazac_algebra.cli.commands import plot as picturing
+from cazac_algebra.views.plots import figure as canvas
+from cazac_algebra.views.plots.classes import plot_orbits, plot_phases
+from cazac_algebra.views.plots.searches import plot_discovery, plot_lobe_ratios, plot_trajectories
+from cazac_algebra.views.plots.sequences import plot_ambiguity, plot_autocorrelation, plot_constellation
 
 BARKER = [1, 1, 1, -1]
 
@@ -87,7 +87,7 @@ def test_the_chosen_row_in_other_formats(suffix, mark, cazac, tmp_path, saved):
 
 def test_a_notebook_shows_a_figure_without_pyplot():
     code = (
-        "import sys; from cazac_algebra.views.sequence_plots import plot_constellation;"
+        "import sys; from cazac_algebra.views.plots.sequences import plot_constellation;"
         "sys.stdout.buffer.write(plot_constellation('8.0.c')._repr_png_());"
         "assert 'matplotlib.pyplot' not in sys.modules"
     )

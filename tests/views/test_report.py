@@ -10,7 +10,7 @@ import openpyxl
 from helpers.reference import chu, write_complex, write_rows
 
 import cazac_algebra as cz
-from cazac_algebra.views.class_plots import class_sketch, rows_by_form
+from cazac_algebra.views.plots.classes import class_sketch, rows_by_form
 
 
 def member(t):

@@ -24,9 +24,9 @@ import cazac_algebra as cz
 from cazac_algebra.catalogue import catalogue as store
 from cazac_algebra.core.util.text import printable
 from cazac_algebra.properties.table import properties_at, properties_of
-from cazac_algebra.views.site import shards
+from cazac_algebra.views.site import data as shards
 from cazac_algebra.views.site.build import write_site
-from cazac_algebra.views.site.citation import CITATION
+from cazac_algebra.views.site.pages import CITATION
 
 HOSTILE = ["<script>alert(1)</script>", "</script><img src=x onerror=alert(1)>", "a\u2028b", "=SUM(1)", '"]);{{7*7}}']
 REPEAT, SAMPLED = "7.0.u-0123456789ab", "4.1.u-000000000000"

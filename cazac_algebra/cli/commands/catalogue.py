@@ -1,0 +1,345 @@
+"""The commands that list, recheck and extend the catalogue."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+import cazac_algebra as cz
+
+from ...core.errors import require
+from ...core.util.progress import Progress
+from ...core.util.text import abbreviate_list, counted
+from ...views.tables import properties_table, search_table
+from ...views.terminal.catalogue import search_caveats, search_totals
+from ...views.terminal.printing import MAX_LISTED, note, print_table, progress_bar, say
+from .. import options as o
+from ..options import Bits, Packing, Radix, TargetCatalogue
+from ..output import OutputFile, finish, output_file
+from .certify import finish_verification
+
+if TYPE_CHECKING:
+    from ...core.arrays import Complex
+    from ...properties.records import Properties
+
+
+def _with_progress(blocks: "Iterable[Complex]", task: str, total: int, progress: Progress) -> "Iterator[Complex]":
+    """Pass blocks of rows on, and tell `progress` how many rows have gone."""
+    done = 0
+    for block in blocks:
+        yield block
+        done += len(block)
+        progress(task, done, total)
+
+
+OptionalLength = Annotated[int | None, Argument(help="One length; all by default.", metavar="[N]")]
+
+
+def list_lengths(
+    n: OptionalLength = None,
+    markdown: Annotated[bool, Option("--markdown", help="Print the print_table of lengths as Markdown.")] = False,
+    catalogue: o.CatalogueFolder = None,
+    show_all: o.All = False,
+    as_json: o.Json = False,
+) -> None:
+    """List the lengths, or the classes of one."""
+    from ...catalogue.catalogue import excluded_labels, summarise_length
+    from ...views import json as documents
+    from ...views import tables as summaries
+    from ...views.terminal.catalogue import show_entries
+
+    source = cz.Catalogue(catalogue)
+    wanted = source.lengths() if n is None else [n]
+    lengths = [summarise_length(source, length) for length in wanted]
+    for length in wanted:
+        if excluded := excluded_labels(source, length):
+            note(
+                f"the proof that length {length} is complete excludes {abbreviate_list(excluded)}, so its counts here "
+                f"are wrong; `cazac catalogue verify {length} --catalogue DIR` says why"
+            )
+
+    def show() -> None:
+        if markdown:
+            print(summaries.as_markdown(summaries.census_table(lengths)))
+            return
+        print_table(summaries.census_table(lengths))
+        if n is not None:
+            say("")
+            show_entries(lengths[0].holding.briefs(), show_all)
+            say(*(f"Rebuilt by: {run['command']} --catalogue DIR" for run in lengths[0].runs))
+
+    finish(as_json, lambda: documents.lengths_document(lengths), show)
+
+
+def verify_catalogue(
+    n: OptionalLength = None,
+    sample: Annotated[int | None, Option(help="Re-prove only this many isolated entries of each length.")] = None,
+    seed: o.Seed = 0,
+    catalogue: o.CatalogueFolder = None,
+    show_all: o.All = False,
+    as_json: o.Json = False,
+) -> None:
+    """Re-prove every entry, and that no two are equivalent."""
+    with progress_bar() as progress:
+        findings = cz.verify_catalogue(
+            n, sample=sample, seed=seed, catalogue=cz.Catalogue(catalogue), progress=progress
+        )
+    finish_verification(findings, as_json, show_all, faults_only=True)
+
+
+def merge(
+    source: Annotated[Path, Argument(help="The catalogue to copy from.")],
+    catalogue: TargetCatalogue,
+    as_json: o.Json = False,
+) -> None:
+    """Add one user's catalogue to another."""
+    from ...catalogue.catalogue import summarise_length
+    from ...views import json as documents
+    from ...views import tables as summaries
+
+    touched = cz.merge_catalogues(source, catalogue)
+    merged = cz.Catalogue(catalogue)
+    lengths = [summarise_length(merged, n) for n in touched]
+    finish(as_json, lambda: documents.lengths_document(lengths), lambda: print_table(summaries.census_table(lengths)))
+
+
+# The commands that choose from the catalogue: show, search and export.
+
+
+LengthsOrLabels = Annotated[
+    list[str] | None, Argument(help="Lengths or labels; all by default.", metavar="[N|LABEL]...")
+]
+
+
+def show_entry(
+    label: Annotated[str, Argument(help="A label such as 8.0.c.")],
+    catalogue: o.CatalogueFolder = None,
+    as_json: o.Json = False,
+) -> None:
+    """Show one class, with its properties."""
+    from ...properties.table import properties_of
+    from ...views.terminal.catalogue import entry_lines
+
+    source = cz.Catalogue(catalogue)
+    entry, found = source[label], properties_of(source, label)
+
+    def document() -> dict[str, object]:
+        from ...views import json as documents
+
+        return (
+            documents.properties_document(found)
+            | documents.entry_document(entry)
+            | {"completeness": source.completeness(entry.n)}
+        )
+
+    finish(as_json, document, lambda: say(*entry_lines(entry, found)))
+
+
+def _require_table_path(path: Path) -> None:
+    from ...files.write import TABLE_WRITERS, require_destination
+
+    require_destination(path, [*TABLE_WRITERS, ".json"])
+
+
+def _write_properties(path: Path, classes: "Iterable[Properties]") -> None:
+    from ...core.util.atomic import atomic_write
+    from ...files.write import write_table
+    from ...views import json as documents
+    from ...views.json import json_chunks
+
+    if path.suffix.lower() != ".json":
+        write_table(path, *properties_table(classes))
+        return
+    with atomic_write(path) as stream:
+        stream.writelines(
+            piece.encode() for piece in json_chunks({"classes": map(documents.properties_document, classes)})
+        )
+
+
+def _range_option(words: str) -> object:
+    return Option(help=words, metavar="RANGE")
+
+
+def search(
+    among: LengthsOrLabels = None,
+    length: Annotated[str | None, _range_option("The lengths.")] = None,
+    name: Annotated[str | None, Option(help="A part of a name, such as bjorck.")] = None,
+    structure: Annotated[
+        str | None, Option(help="interleaved, product, two-valued, cyclotomic, any or none.", metavar="KIND")
+    ] = None,
+    symmetry: Annotated[
+        list[str] | None,
+        Option(
+            help="reversal, conjugate-reversal, conjugation, translation, decimation, self-dual, any or none. "
+            "It may be repeated.",
+            metavar="KIND",
+        ),
+    ] = None,
+    symmetries: Annotated[str | None, _range_option("The order of the stabiliser.")] = None,
+    dimension: Annotated[str | None, _range_option("The free phases; 0 for an isolated class.")] = None,
+    orbit_size: Annotated[str | None, _range_option("The size of the orbit.")] = None,
+    defect: Annotated[str | None, _range_option("The defect of the circulant matrix.")] = None,
+    butson: Annotated[str | None, _range_option("Its Butson order; or any, or none.")] = None,
+    ambiguity: Annotated[str | None, _range_option("The peak of the ambiguity function, up to 1.")] = None,
+    lobe_ratio: Annotated[str | None, _range_option("The best lobe ratio over the orbit, in dB.")] = None,
+    merit_factor: Annotated[str | None, _range_option("The best merit factor over the orbit.")] = None,
+    papr: Annotated[str | None, _range_option("The lowest peak-to-average power over the orbit, in dB.")] = None,
+    sort: Annotated[
+        str | None,
+        Option(
+            help="label, or the name of an option above, but for symmetry. The best come first. By default, the first "
+            "of the last four that is given.",
+            metavar="KEY",
+        ),
+    ] = None,
+    reverse: Annotated[bool, Option("--reverse", help="Put the worst first.")] = False,
+    limit: Annotated[int | None, Option(help="Keep only the first K classes.", metavar="K")] = None,
+    show_all: o.All = False,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="Write the sequence of each class that attains the sorted figure.")
+    ] = None,
+    table_file: Annotated[
+        Path | None, Option("--print_table", help="Write the properties to a .csv, .xlsx, .tex or .json file.")
+    ] = None,
+    bits: Bits = None,
+    radix: Radix = None,
+    packing: Packing = None,
+    catalogue: o.CatalogueFolder = None,
+    as_json: o.Json = False,
+) -> None:
+    """Find classes by their properties, and write the sequence that attains a figure.
+
+    A RANGE is such as 3..8, 3.. or ..8. One number is exact for a count, and for a figure it means that or better.
+    """
+    from ...properties.search import Ranking
+    from ...views import json as documents
+
+    wanted = {
+        "n": length,
+        "names": name,
+        "structure": structure,
+        "symmetry": symmetry or None,
+        "symmetries": symmetries,
+        "dimension": dimension,
+        "orbit_size": orbit_size,
+        "butson_order": butson,
+        "ambiguity_peak": ambiguity,
+        "lobe_ratio_db": lobe_ratio,
+        "merit_factor": merit_factor,
+        "papr_db": papr,
+        "defect": defect,
+    }
+    target = output_file(output, bits, radix, packing)
+    if table_file:
+        _require_table_path(table_file)
+        require(not output or output.resolve() != table_file.resolve(), f"{output}: -o and --table name one file")
+    with progress_bar() as progress:
+        found = Ranking(cz.Catalogue(catalogue), among or [], wanted, sort, reverse, limit, progress)
+        written = target.write(found.images(progress), found.labels()) if target and found else {}
+        shown = len(found) if as_json or show_all or limit else min(len(found), MAX_LISTED)
+        printed: Iterable[Properties]
+        if table_file and found:
+            every = found.properties(progress=progress)
+            printed = list(islice(every, shown))
+            _write_properties(table_file, chain(printed, every))
+        else:
+            printed = found.properties(shown)
+
+    def show() -> None:
+        if found:
+            print_table(search_table(printed, found.field))
+        say(*search_totals(found, shown, output, table_file), *search_caveats(found))
+
+    def document() -> dict[str, object]:
+        for caveat in search_caveats(found):
+            note(caveat)
+        return {
+            "count": found.passed,
+            "sort": found.field,
+            "complete": found.is_complete,
+            **written,
+            "classes": map(documents.properties_document, printed),
+        }
+
+    finish(as_json, document, show, no=not found)
+
+
+def _export_properties(source: cz.Catalogue, wanted: list[str], output: Path, as_json: bool) -> None:
+    from ...properties.search import Ranking
+
+    _require_table_path(output)
+    with progress_bar() as progress:
+        found = Ranking(source, wanted, {}, progress=progress)
+        _write_properties(output, found.properties(progress=progress))
+    line = f"Wrote the properties of {counted(len(found), 'class', 'classes')} to {output}"
+    finish(as_json, lambda: {"output": str(output), "count": len(found), "labels": found.labels()}, lambda: say(line))
+
+
+def export(
+    output: o.RequiredOutput,
+    wanted: LengthsOrLabels = None,
+    orbits: Annotated[bool, Option("--orbits", help="Write every sequence of each isolated orbit.")] = False,
+    properties: Annotated[
+        bool,
+        Option("--properties", help="Write a print_table of each class's properties, as .csv, .xlsx, .tex or .json."),
+    ] = False,
+    bits: Bits = None,
+    radix: Radix = None,
+    packing: Packing = None,
+    catalogue: o.CatalogueFolder = None,
+    as_json: o.Json = False,
+) -> None:
+    """Write representatives, whole orbits or a table of properties to a file.
+
+    Its extension picks the format, such as .csv, .json, .npy, .mat, .xlsx or .tex. A .jsonl file gets one length's
+    entries.
+    """
+    from ...catalogue.export import Selection, write_length
+
+    source = cz.Catalogue(catalogue)
+    is_plain = not orbits and (bits, radix, packing) == (None, None, None)
+    if properties:
+        require(is_plain, "--properties takes none of --orbits, --bits, --radix and --packing")
+        _export_properties(source, wanted or [], output, as_json)
+        return
+    chosen = Selection(source, wanted or [], orbits)
+    if output.suffix.lower() == ".jsonl":
+        require(is_plain, f"{output}: it takes no other options")
+        write_length(source, wanted or [], output)
+        written: dict[str, object] = {"output": str(output)}
+    else:
+        with progress_bar() as progress:
+            rows = _with_progress(chosen.blocks(), "Exporting", chosen.rows, progress)
+            written = OutputFile(output, bits, radix, packing).write(rows, chosen.names())
+    line = f"Wrote {counted(chosen.rows, 'sequence')} of {counted(chosen.classes, 'class', 'classes')} to {output}"
+    finish(as_json, lambda: {**written, "count": chosen.rows, "labels": chosen.labels()}, lambda: say(line))
+
+
+# The command that writes the catalogue as web pages.
+
+
+def site(
+    output: Annotated[
+        Path, Option("--output", "-o", help="The folder to write: new, empty, or an earlier site.", metavar="DIR")
+    ],
+    lengths: Annotated[list[int] | None, Argument(help="Some lengths; all by default.", metavar="[N]...")] = None,
+    catalogue: o.CatalogueFolder = None,
+    as_json: o.Json = False,
+) -> None:
+    """Write the catalogue as web pages that need no server."""
+    from ...views.site.build import build_site
+
+    require(str(output) != "-", "a site is a folder, and cannot go to standard output; name one")
+    with progress_bar() as progress:
+        built = build_site(output, lengths, cz.Catalogue(catalogue), progress)
+    document = {
+        "output": str(output),
+        "index": str(built.front_page),
+        "lengths": built.lengths,
+        "count": built.classes,
+        "bytes": built.size,
+    }
+    line = f"Wrote {counted(built.classes, 'class', 'classes')} in {built.size / 1e6:.1f} MB; open {built.front_page}"
+    finish(as_json, lambda: document, lambda: say(line))

@@ -1,0 +1,135 @@
+"""The commands that judge sequences: classify, survey and equivalent."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+import cazac_algebra as cz
+
+from ...core.errors import InputError
+from ...core.util.progress import Progress
+from ...core.util.text import abbreviate_list
+from ...views.terminal.printing import note, progress_bar, say
+from .. import options as o
+from ..options import Reader, reads_files
+from ..output import finish
+
+if TYPE_CHECKING:
+    from ...classify.results import AnyClassification
+    from ...core.inputs.coerce import Sequences
+
+
+def _finish_classification(
+    result: "AnyClassification", reader: Reader, as_json: bool, show_all: bool, advice: str = ""
+) -> None:
+    """End a command that classifies. `advice` is for people whose rows were not CAZAC."""
+    from ...views import json as documents
+    from ...views.terminal.classify import show_classification
+
+    def show() -> None:
+        show_classification(result, show_all)
+        if no and advice:
+            note(advice)
+
+    no, undecided = result.statuses["not_cazac"] > 0, result.statuses["undecided"] > 0
+    finish(as_json, lambda: reader.accounted(documents.classification_document(result)), show, no, undecided)
+
+
+def _add_new_classes(rows: "Sequences", tolerance: float | None, folder: Path | None, progress: Progress) -> None:
+    """File the classes of some rows that have no label yet."""
+    if folder is None:
+        raise InputError("--add needs --catalogue DIR, the folder to file in")
+    known = cz.Catalogue(folder if folder.exists() else None)
+    result = cz.classify(rows, tolerance=tolerance, catalogue=known, progress=progress)
+    labels = cz.add_classes(result, folder, progress=progress)
+    if labels:
+        note(f"Filed in {folder}: {abbreviate_list(labels)}")
+    else:
+        note("Nothing was filed: no unlabelled class up to length 64 was certified")
+
+
+@reads_files
+def classify(
+    files: o.Files,
+    summary: o.Summary = False,
+    dft: o.Dft = False,
+    tolerance: o.Tolerance = None,
+    add: Annotated[
+        bool, Option("--add", help="Certify each class that has no label, and file it in --catalogue.")
+    ] = False,
+    table_file: Annotated[
+        Path | None, Option("--table", help="Also write the verdicts to a .csv, .xlsx or .tex file.")
+    ] = None,
+    *,
+    reader: Reader,
+    catalogue: o.CatalogueFolder = None,
+    show_all: o.All = False,
+    as_json: o.Json = False,
+) -> None:
+    """Name the class of each sequence, with a witness."""
+    from ...files.write import TABLE_WRITERS, require_destination, write_table
+    from ...views import tables as summaries
+
+    if table_file:
+        require_destination(table_file, TABLE_WRITERS)
+    rows = reader.sequences(files)
+    with progress_bar() as progress:
+        if add:
+            _add_new_classes(rows, tolerance, catalogue, progress)
+        result = cz.classify(
+            rows, tolerance=tolerance, dft=dft, summary=summary, catalogue=cz.Catalogue(catalogue), progress=progress
+        )
+    if table_file:
+        header, cells = summaries.class_table(result) if summary else summaries.verdict_table(result)
+        write_table(table_file, header, cells)
+    advice = "`classify` is strict. `cazac identify` looks for a sequence in a noisy or disturbed signal."
+    _finish_classification(result, reader, as_json, show_all, advice)
+
+
+def survey(
+    n: o.Length,
+    count: Annotated[int, Option(help="How many outputs of IPUC to classify.")] = 1000,
+    seed: o.Seed = 0,
+    summary: o.Summary = False,
+    dft: o.Dft = False,
+    iterations: o.Iterations = None,
+    threads: o.Threads = None,
+    catalogue: o.CatalogueFolder = None,
+    show_all: o.All = False,
+    as_json: o.Json = False,
+) -> None:
+    """Run IPUC, then classify its outputs: the paper's experiment."""
+    with progress_bar() as progress:
+        result = cz.survey(
+            n,
+            count,
+            seed=seed,
+            dft=dft,
+            summary=summary or not as_json,
+            iterations=iterations,
+            threads=threads,
+            catalogue=cz.Catalogue(catalogue),
+            progress=progress,
+        )
+    _finish_classification(result, Reader(), as_json, show_all)
+
+
+@reads_files
+def equivalent(
+    first: o.File,
+    second: o.File,
+    dft: o.Dft = False,
+    tolerance: o.Tolerance = None,
+    *,
+    reader: Reader,
+    as_json: o.Json = False,
+) -> None:
+    """Say whether two sequences are in one orbit."""
+    from ...views import json as documents
+
+    x, y = (reader.sequences([file]) for file in (first, second))
+    result = cz.equivalent(x, y, dft=dft, tolerance=tolerance)
+    line = f"{'Equivalent' if result.equivalent else 'Not equivalent'}: {result.reason}"
+    document = reader.accounted(documents.equivalence_document(result))
+    finish(as_json, lambda: document, lambda: say(line), no=not result.equivalent)

@@ -1,0 +1,40 @@
+"""The command that shows how files are read, or writes them in another format."""
+
+from ...views.terminal.printing import progress_bar
+from .. import options as o
+from ..options import Bits, Packing, Radix, Reader, reads_files
+from ..output import finish, output_file, print_rows
+
+
+@reads_files
+def convert(
+    files: o.Files,
+    output: o.Output = None,
+    bits: Bits = None,
+    radix: Radix = None,
+    packing: Packing = None,
+    *,
+    reader: Reader,
+    as_json: o.Json = False,
+) -> None:
+    """Show how files are read, or write them in another format."""
+    from ...core.inputs.batch import in_input_order
+    from ...files.text.json_documents import sequence_record
+
+    file = output_file(output, bits, radix, packing)
+    pieces, count = [], 0
+    with progress_bar() as progress:
+        for batch in reader.sequences(files):
+            pieces.append(batch)
+            count += len(batch.x)
+            progress("Reading", count, 0)
+    rows = in_input_order(pieces)
+    names = [batch.name(index) for batch, index in rows]
+    document: dict[str, object] = {}
+    if file:
+        document = file.write(pieces, [name or "unnamed" for name in names] if any(names) else None)
+    elif as_json:
+        document = {"sequences": [sequence_record(batch.x[index], batch.name(index)) for batch, index in rows]}
+    else:
+        print_rows(batch.x[index, None] for batch, index in rows)
+    finish(as_json, lambda: reader.accounted(document), lambda: None)

@@ -1,0 +1,112 @@
+"""The commands that search from random starts: solve, generate, radar and sweep."""
+
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Argument, Option
+
+import cazac_algebra as cz
+
+from ...core.util.text import counted
+from ...views.terminal.printing import note, progress_bar, say, truncated_listing
+from .. import options as o
+from ..options import Bits, Packing, Radix
+from ..output import finish, output_file, output_sequences
+
+if TYPE_CHECKING:
+    from ...core.arrays import Complex
+    from ...views.json import SolutionsDocument
+
+
+def _show_solutions(document: "SolutionsDocument", show_all: bool) -> None:
+    """Print what `solve` found."""
+    points, families = document["points"], document["families"]
+    with truncated_listing(points, "isolated solutions", show_all) as shown_points:
+        for point in shown_points:
+            values = ", ".join(f"{name} = {value}" for name, value in point["values"].items())
+            say(f"{point['label'] or 'unlabelled'}: {values}")
+    with truncated_listing(families, "families", show_all) as shown_families:
+        for family in shown_families:
+            say(f"{family['label'] or 'unlabelled'}: ({', '.join(family['phases'])}), proved for all parameters")
+    total = f"At least {len(points)} isolated solutions and {len(families)} families"
+    if document["curved_samples"]:
+        total += ", and a continuum with no template"
+    say(total)
+
+
+def solve(
+    template: Annotated[
+        str, Argument(help="n4, F1, F2, F3, F4, abc, or phases with unknowns such as '0, s, t, t, s'.")
+    ],
+    digits: Annotated[int, Option(help="Significant digits of the solutions.")] = 20,
+    unit: Annotated[str, Option(help="The template's unit: radians, degrees, turns or steps.")] = "radians",
+    starts: Annotated[int, Option(help="Random starts of the search.")] = 2000,
+    seed: o.Seed = 0,
+    catalogue: o.CatalogueFolder = None,
+    show_all: o.All = False,
+    as_json: o.Json = False,
+) -> None:
+    """Find the CAZAC sequences of a symbolic form, to any precision."""
+    from ...families.templates.solve import PAPER_FORMS
+    from ...views import json as documents
+
+    form = cz.paper_template(template) if template in PAPER_FORMS else cz.Template(template, unit)
+    with progress_bar() as progress:
+        found = cz.solve(form, digits, starts=starts, seed=seed, progress=progress)
+        verdicts = cz.classify(found.examples(), catalogue=cz.Catalogue(catalogue), progress=progress).sequences
+    document = documents.solutions_document(form, found, [verdict.label for verdict in verdicts], digits)
+    finish(as_json, lambda: document, lambda: _show_solutions(document, show_all), undecided=not found)
+
+
+def generate(
+    n: o.Length,
+    count: Annotated[int, Option(help="How many sequences to find.")] = 1,
+    seed: o.Seed = 0,
+    method: Annotated[str, Option(help="fast, or ipuc for the paper's algorithm.")] = "fast",
+    tolerance: Annotated[
+        float | None,
+        Option(
+            help="The discrepancy to reach. Default: 1e-10 up to n = 1,000, "
+            "then the larger of 1e-3 and 1e-7 n; 1e-3 for ipuc."
+        ),
+    ] = None,
+    threads: o.Threads = None,
+    iterations: o.Iterations = None,
+    output: o.Output = None,
+    bits: Bits = None,
+    radix: Radix = None,
+    packing: Packing = None,
+    as_json: o.Json = False,
+) -> None:
+    """Find sequences from random starts. Ctrl-C keeps those found."""
+    from ...core.util.interrupt import Interrupt
+    from ...search.generate import count_missed, solution_blocks, target_discrepancy
+
+    file = output_file(output, bits, radix, packing)
+    target = target_discrepancy(n, method, tolerance)
+    kept = missed = 0
+
+    def tallied(blocks: "Iterable[Complex]") -> "Iterator[Complex]":
+        nonlocal kept, missed
+        for block in blocks:
+            kept += len(block)
+            missed += count_missed(block, target)
+            yield block
+
+    def show() -> None:
+        if output:
+            say(f"Wrote {counted(kept, 'sequence')} of length {n:,} to {output}; the target was D < {target:g}")
+
+    with progress_bar() as progress, Interrupt() as interrupt:
+        blocks = solution_blocks(
+            n, count, seed, method, tolerance, threads, iterations, progress, lambda: interrupt.requested
+        )
+        delivered = output_sequences(tallied(blocks), file, as_json)
+    if missed:
+        note(f"{missed:,} of {counted(kept, 'sequence')} did not reach D < {target:g}; the best found were kept")
+    if interrupt.requested:
+        note(f"Interrupted: {counted(kept, 'sequence')} were kept")
+        raise typer.Exit(o.INTERRUPTED)
+    document = {"n": n, "tolerance": target, **delivered, "count": kept, "missed": missed}
+    finish(as_json, lambda: document, show, undecided=missed > 0)

@@ -1,0 +1,65 @@
+"""The command that looks for a sequence in a signal."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import cazac_algebra as cz
+
+from ...core.errors import require
+from ...views.terminal.printing import note, progress_bar, say
+from .. import options as o
+from ..options import Reader, reads_files
+from ..output import finish
+
+
+@reads_files
+def identify(
+    files: o.Files,
+    length: o.KnownLength = None,
+    fft_size: o.FftSize = None,
+    output: Annotated[
+        Path | None,
+        Option(
+            "--output", "-o", help="Write the matches as annotations (.sigmf-meta), or a .csv, .xlsx or .tex table."
+        ),
+    ] = None,
+    *,
+    reader: Reader,
+    catalogue: o.CatalogueFolder = None,
+    show_all: o.All = False,
+    as_json: o.Json = False,
+) -> None:
+    """Say which sequence a disturbed signal or a recording holds."""
+    from ...files.sigmf_annotations import SIGMF_META_SUFFIX, SigmfAnnotator
+    from ...files.write import TABLE_WRITERS, require_destination, write_table
+    from ...views.terminal import identify as matches
+
+    signals = reader.sequences(files)
+    annotator = None
+    if output and require_destination(output, (SIGMF_META_SUFFIX, *TABLE_WRITERS)) == SIGMF_META_SUFFIX:
+        annotator = SigmfAnnotator(signals, output)
+    elif output and output.exists():
+        is_input = any(Path(file).exists() and output.samefile(file) for file in files)
+        require(not is_input, f"{output}: it is also read, and the table of matches would replace its samples")
+    with progress_bar() as progress:
+        known = cz.Catalogue(catalogue)
+        results = cz.identify(signals, length=length, fft_size=fft_size, catalogue=known, progress=progress)
+    if annotator:
+        annotator.write(matches.annotations(results), f"cazac-algebra {cz.__version__}")
+        if not annotator.has_dataset:
+            note(f"{output}: SigMF readers look for its samples beside it, in a .sigmf-data file of the same name")
+    elif output:
+        write_table(output, *matches.match_table(results))
+
+    def show() -> None:
+        matches.show_signals(results, show_all)
+        if output:
+            say(f"Wrote {output}")
+
+    def document() -> object:
+        written = {"output": str(output)} if output else {}
+        return reader.accounted({"signals": list(map(matches.signal_document, results)), **written})
+
+    finish(as_json, document, show, no=not results)

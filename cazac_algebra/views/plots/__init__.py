@@ -1,0 +1,1 @@
+"""Matplotlib figures of sequences, signals, classes and searches."""
