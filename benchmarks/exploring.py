@@ -12,8 +12,7 @@ import numpy as np
 from distributed import Client
 from signals import show
 
-from cazac_algebra.extend.exploration import Settings
-from cazac_algebra.extend.explore import run_exploration
+from cazac_algebra.exploration.explore import Settings, run_exploration
 
 MILLION, STRETCH = 1_000_000, 100_000
 

@@ -5,8 +5,7 @@ import time
 
 import numpy as np
 
-from cazac_algebra.extend.admission import certify_solutions
-from cazac_algebra.extend.harvest import CELL_STARTS, search_cells
+from cazac_algebra.exploration.tasks import CELL_STARTS, certify_solutions, search_cells
 
 _TASK_CELLS, _SAME = 64, 1e-9
 

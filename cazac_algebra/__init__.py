@@ -20,18 +20,18 @@ _HOMES = {
     "certification.exact.symmetric_forms": "SymmetricForm",
     "certification.records": "CertificateDocument",
     "certification.verify": "verify_catalogue Finding verify",
-    "classify.check": "Measurement check",
-    "classify.orbits": "CanonicalForm Equivalence canonical_form equivalent orbit_size stabiliser",
-    "classify.results": "Classification SequenceClass Verdict",
-    "classify.run": "classify orbit_graph",
-    "classify.survey": "survey",
+    "classification.check": "Measurement check",
+    "classification.classify": "classify orbit_graph",
+    "classification.equivalence": "CanonicalForm Equivalence canonical_form equivalent orbit_size stabiliser",
+    "classification.results": "Classification SequenceClass Verdict",
+    "classification.survey": "survey",
     "core.errors": "InputError",
     "core.inputs.batch": "Batch",
     "core.measures": "aperiodic_autocorrelation autocorrelation dft discrepancy lobe_ratio lobe_ratio_bound",
     "core.refine": "refine",
     "core.util.notebook": "Answers",
-    "extend.add": "add_classes",
-    "extend.explore": "explore",
+    "exploration.add": "add_classes",
+    "exploration.explore": "explore",
     "families.construction": "Formula",
     "families.registry": "construct",
     "families.structure.records": "StructureRecord",
@@ -155,11 +155,18 @@ if TYPE_CHECKING:  # a type checker sees no __getattr__, and so reports a misspe
     from .certification.exact.symmetric_forms import SymmetricForm
     from .certification.records import CertificateDocument
     from .certification.verify import Finding, verify, verify_catalogue
-    from .classify.check import Measurement, check
-    from .classify.orbits import CanonicalForm, Equivalence, canonical_form, equivalent, orbit_size, stabiliser
-    from .classify.results import Classification, SequenceClass, Verdict
-    from .classify.run import classify, orbit_graph
-    from .classify.survey import survey
+    from .classification.check import Measurement, check
+    from .classification.classify import classify, orbit_graph
+    from .classification.equivalence import (
+        CanonicalForm,
+        Equivalence,
+        canonical_form,
+        equivalent,
+        orbit_size,
+        stabiliser,
+    )
+    from .classification.results import Classification, SequenceClass, Verdict
+    from .classification.survey import survey
     from .core.errors import InputError
     from .core.inputs.batch import Batch
     from .core.measures import (
@@ -172,8 +179,8 @@ if TYPE_CHECKING:  # a type checker sees no __getattr__, and so reports a misspe
     )
     from .core.refine import refine
     from .core.util.notebook import Answers
-    from .extend.add import add_classes
-    from .extend.explore import explore
+    from .exploration.add import add_classes
+    from .exploration.explore import explore
     from .families.construction import Formula
     from .families.registry import construct
     from .families.structure.records import StructureRecord
@@ -198,11 +205,6 @@ if TYPE_CHECKING:  # a type checker sees no __getattr__, and so reports a misspe
     from .views.site.build import write_site
     from .waveforms.radar import RadarSequence, radar
 else:
-    # Three folders share a name with their function. Python binds a subpackage to its name when it is first
-    # imported, so they are imported here, while they cost nothing, and the names are freed for the functions.
-    from . import classify
-
-    del classify
 
     def __getattr__(name: str) -> object:
         for home, names in _HOMES.items():

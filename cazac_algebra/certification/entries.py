@@ -21,9 +21,9 @@ from ..catalogue.simple_roots import (
 )
 from ..checker.balls import precision, rational
 from ..checker.existence.templates import read_family
-from ..classify.drafts import described, is_plain
-from ..classify.matcher import Matcher
-from ..classify.parts import Decomposer
+from ..classification.matching.drafts import described, is_plain
+from ..classification.matching.matcher import Matcher
+from ..classification.matching.parts import Decomposer
 from ..core.arrays import Complex, Mask, from_phases, phases_of, spectrum
 from ..core.tolerances import EXACT_MEMBER, SAME_POINT
 from ..families.recognise import recognise

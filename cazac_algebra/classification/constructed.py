@@ -9,8 +9,8 @@ def reason_not_new(x: Complex, catalogue: Catalogue) -> str | None:
 
     A catalogue need not hold a length's published constructions. This test is numerical, so it may only withhold.
     """
-    from ..classify.run import classify  # most certificates never need it, and it loads networkx
-    from ..classify.verdicts import class_title
+    from .classify import classify  # most certificates never need it, and it loads networkx
+    from .messages import class_title
 
     (verdict,) = classify(x, catalogue=catalogue).sequences
     if verdict.status == "new":

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from ..catalogue.catalogue import Catalogue
-from ..classify.orbits import equivalent
-from ..classify.run import classify
-from ..classify.survey import survey
+from ..classification.classify import classify
+from ..classification.equivalence import equivalent
+from ..classification.survey import survey
 from ..core.arrays import Complex, distance, from_phases
 from ..core.errors import InputError
 from ..core.inputs.expressions import Algebra, evaluate

@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from ..certification.exact.results import ExactEntry, ExactForm
     from ..certification.exact.symmetric_forms import SymmetricForm
     from ..certification.verify import Finding
-    from ..classify.check import Measurement
-    from ..classify.orbits import Equivalence
-    from ..classify.results import AnyClassification, SequenceClass, Verdict
+    from ..classification.check import Measurement
+    from ..classification.equivalence import Equivalence
+    from ..classification.results import AnyClassification, SequenceClass, Verdict
     from ..families.structure.records import Status
     from ..families.templates.solve import TemplateSolutions
     from ..families.templates.template import Template

@@ -15,7 +15,7 @@ from .plots.figure import png_bytes
 from .plots.sequences import MAX_AMBIGUITY_LENGTH, plot_ambiguity, plot_autocorrelation, plot_constellation
 
 if TYPE_CHECKING:
-    from ..classify.results import Classification, Verdict
+    from ..classification.results import Classification, Verdict
     from ..symmetry.graph import OrbitGraph
 
 MAX_ROWS, MAX_PICTURED = 1000, 4

@@ -9,7 +9,7 @@ from ..properties.records import DESCRIPTIONS, Properties
 if TYPE_CHECKING:
     from ..catalogue.catalogue import LengthSummary
     from ..catalogue.entry import EntrySummary
-    from ..classify.results import AnyClassification
+    from ..classification.results import AnyClassification
     from ..paper.claims import Claim
     from ..waveforms.radar import RadarSequence
 

@@ -9,7 +9,7 @@ from helpers.catalogues import labels_in
 from helpers.reference import wait_for
 
 import cazac_algebra as cz
-from cazac_algebra.extend.tally import load_checkpoint
+from cazac_algebra.exploration.checkpoint import load_checkpoint
 
 
 @pytest.mark.parametrize(

@@ -25,8 +25,8 @@ from cazac_algebra.catalogue.storage import base as shelf
 from cazac_algebra.catalogue.storage import sqlite as database
 from cazac_algebra.catalogue.storage.packed import PackedBackend
 from cazac_algebra.certification.entries import certify_draft
-from cazac_algebra.extend import exploration
-from cazac_algebra.extend.tally import load_checkpoint
+from cazac_algebra.exploration import explore as exploration
+from cazac_algebra.exploration.checkpoint import load_checkpoint
 
 N = 29
 """A length that does not ship, and has no families."""

@@ -15,7 +15,7 @@ import cazac_algebra as cz
 from cazac_algebra.catalogue import catalogue as store
 from cazac_algebra.catalogue.index import ClassIndex
 from cazac_algebra.checker.equivalence import columns
-from cazac_algebra.classify.matcher import Matcher
+from cazac_algebra.classification.matching.matcher import Matcher
 
 SHIPPED = cz.Catalogue()
 

@@ -6,7 +6,7 @@ from helpers.reference import HARD_CASES, NEAR_MISSES, chu, from_steps, random_i
 from helpers.witnesses import lands
 
 import cazac_algebra as cz
-from cazac_algebra.classify import matcher
+from cazac_algebra.classification.matching import matcher
 from cazac_algebra.paper import printed
 
 

@@ -20,7 +20,7 @@ from helpers.paths import ROOT
 from released import surface
 
 import cazac_algebra as cz
-from cazac_algebra.extend.tally import load_checkpoint
+from cazac_algebra.exploration.checkpoint import load_checkpoint
 from cazac_algebra.properties import table
 
 RELEASES = sorted(path.parent for path in (ROOT / "tests" / "released").glob("*/names.json"))

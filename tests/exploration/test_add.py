@@ -6,7 +6,7 @@ from helpers.catalogues import SHIPPED, edit
 from helpers.reference import literal_discrepancy, random_image, write_complex
 
 import cazac_algebra as cz
-from cazac_algebra.extend.enumeration import interleaved_families
+from cazac_algebra.exploration.interleaved_families import interleaved_families
 from cazac_algebra.families.structure import interleaving
 from cazac_algebra.families.templates import sampled
 

@@ -12,8 +12,8 @@ from helpers.reference import CENSUS, wait_for, write_rows
 import cazac_algebra as cz
 from cazac_algebra.catalogue import merge as filing
 from cazac_algebra.catalogue.catalogue import SHIPPED as SHIPPED_FOLDER
-from cazac_algebra.extend import explore
-from cazac_algebra.extend.tally import load_checkpoint
+from cazac_algebra.exploration import explore
+from cazac_algebra.exploration.checkpoint import load_checkpoint
 
 
 @pytest.mark.parametrize("n", [8, 11, 12, 13])

@@ -15,8 +15,8 @@ from helpers.structures import SHIPPED, e, interleave, printed, sequence, verdic
 
 import cazac_algebra as cz
 from cazac_algebra.certification.entries import certify_draft
-from cazac_algebra.extend import exploration
-from cazac_algebra.extend.enumeration import interleaved_families
+from cazac_algebra.exploration import explore as exploration
+from cazac_algebra.exploration.interleaved_families import interleaved_families
 
 
 @pytest.mark.parametrize("n", range(2, 24))

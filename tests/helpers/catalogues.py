@@ -3,7 +3,7 @@
 import json
 
 import cazac_algebra as cz
-from cazac_algebra.extend.tally import load_checkpoint
+from cazac_algebra.exploration.checkpoint import load_checkpoint
 from helpers.reference import write_rows
 
 SHIPPED = cz.Catalogue()

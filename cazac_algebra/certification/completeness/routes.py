@@ -10,7 +10,7 @@ from ...catalogue.merge import store_entries
 from ...checker.balls import demand
 from ...checker.completeness.count import root_count, theorems_for
 from ...checker.completeness.torus import Uncleared, regions_of
-from ...classify.matcher import Matcher
+from ...classification.matching.matcher import Matcher
 from ...core.arrays import Real, from_phases
 from ...core.errors import InputError, require
 from ...core.refine import refine_phases

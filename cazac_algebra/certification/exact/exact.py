@@ -11,7 +11,7 @@ from flint import arb
 from ...catalogue.catalogue import Catalogue
 from ...catalogue.entry import Entry, FieldRecord
 from ...checker.balls import BITS_PER_DIGIT, Ball, Invalid, cis, malformed_is_invalid, precision
-from ...classify.results import SequenceClass, Verdict
+from ...classification.results import SequenceClass, Verdict
 from ...core.arrays import from_phases
 from ...core.errors import InputError, require
 from ...core.inputs.arguments import check_arguments

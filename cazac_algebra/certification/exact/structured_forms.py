@@ -10,7 +10,7 @@ import sympy
 
 from ...catalogue.catalogue import Catalogue
 from ...catalogue.entry import Entry
-from ...classify.run import classify
+from ...classification.classify import classify
 from ...core.arrays import Complex, from_phases, phases_of
 from ...core.tolerances import EXACT_MEMBER
 from ...families.structure.cyclotomic import Cyclotomic, cubic_parameters, residue_classes

@@ -16,7 +16,7 @@ from ..options import Reader, reads_files
 from ..output import finish
 
 if TYPE_CHECKING:
-    from ...classify.results import AnyClassification
+    from ...classification.results import AnyClassification
     from ...core.inputs.coerce import Sequences
 
 

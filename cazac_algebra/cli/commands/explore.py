@@ -29,8 +29,7 @@ def explore(
 ) -> None:
     """Search a length, and file every certified class that is not yet known. Running it again resumes."""
     from ...catalogue.catalogue import summarise_length
-    from ...extend.exploration import Settings
-    from ...extend.explore import run_exploration
+    from ...exploration.explore import Settings, run_exploration
     from ...views import json as documents
     from ...views import tables as summaries
 

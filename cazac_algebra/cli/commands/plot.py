@@ -136,7 +136,7 @@ def report(
     as_json: o.Json = False,
 ) -> None:
     """Write one self-contained HTML page about a file's sequences."""
-    from ...classify.run import classify_with_graph
+    from ...classification.classify import classify_with_graph
     from ...core.inputs.batch import in_input_order
     from ...core.util.atomic import write_text
     from ...files.write import require_destination

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ...catalogue.catalogue import Catalogue
-from ...classify.grouping import Node
-from ...classify.results import Classification, SequenceClass
-from ...classify.run import classify, classify_with_graph
+from ...classification.classify import classify, classify_with_graph
+from ...classification.group import Node
+from ...classification.results import Classification, SequenceClass
 from ...core.arrays import Real, phases_of
 from ...core.errors import require
 from ...core.inputs.arguments import check_arguments

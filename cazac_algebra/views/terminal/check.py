@@ -8,7 +8,7 @@ from ...core.util.text import abbreviate_list
 from ..tables import PROPERTY_NOUNS, format_property
 
 if TYPE_CHECKING:
-    from ...classify.check import Measurement
+    from ...classification.check import Measurement
     from ...properties.sets import IndexPair, SequenceSet
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...classify.results import AnyClassification, SequenceClass, Verdict
+from ...classification.results import AnyClassification, SequenceClass, Verdict
 from ...families.registry import title
 from .. import tables as summaries
 from ..tables import Cell, ResultTable

@@ -13,8 +13,8 @@ from ...core.util.progress import Progress
 from ...core.util.text import printable
 
 if TYPE_CHECKING:
-    from ...classify.check import Measurement
-    from ...classify.results import Verdict
+    from ...classification.check import Measurement
+    from ...classification.results import Verdict
     from ...signals.results import Identification
     from ..tables import Cell, ResultTable
 

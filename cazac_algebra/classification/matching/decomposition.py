@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..catalogue.entry import Entry
-from ..core.arrays import Complex, Ints, phases_of
-from ..families.recognise import has_recognisable_name
-from ..families.structure.cyclotomic import Cyclotomic
-from ..families.structure.decompose import Structure
-from ..families.structure.interleaving import Interleaving
-from ..families.structure.product import Product
-from ..families.structure.records import PartRecord, Status, StructureRecord
-from ..families.structure.two_valued import TwoValued
+from ...catalogue.entry import Entry
+from ...core.arrays import Complex, Ints, phases_of
+from ...families.recognise import has_recognisable_name
+from ...families.structure.cyclotomic import Cyclotomic
+from ...families.structure.decompose import Structure
+from ...families.structure.interleaving import Interleaving
+from ...families.structure.product import Product
+from ...families.structure.records import PartRecord, Status, StructureRecord
+from ...families.structure.two_valued import TwoValued
 
 _SHOWN_PARTS = 6
 

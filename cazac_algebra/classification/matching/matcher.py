@@ -8,22 +8,22 @@ from itertools import groupby
 
 import numpy as np
 
-from ..catalogue.catalogue import Catalogue, overlay_of, proved_classes
-from ..catalogue.entry import Entry
-from ..catalogue.index import ClassIndex
-from ..core.arrays import Complex, Ints, distance, from_phases
-from ..core.limits import MAX_CERTIFIED_LENGTH, MAX_REFINED_LENGTH, MAX_SHORT_LENGTH
-from ..core.tolerances import SAME_POINT, SAME_SINGULAR_POINT
-from ..families.structure.interleaving import may_interleave
-from ..families.structure.records import Status
-from ..families.templates.discovery import Continuum, find_continuum
-from ..symmetry.orbit_index import first_equivalent_rows
+from ...catalogue.catalogue import Catalogue, overlay_of, proved_classes
+from ...catalogue.entry import Entry
+from ...catalogue.index import ClassIndex
+from ...core.arrays import Complex, Ints, distance, from_phases
+from ...core.limits import MAX_CERTIFIED_LENGTH, MAX_REFINED_LENGTH, MAX_SHORT_LENGTH
+from ...core.tolerances import SAME_POINT, SAME_SINGULAR_POINT
+from ...families.structure.interleaving import may_interleave
+from ...families.structure.records import Status
+from ...families.templates.discovery import Continuum, find_continuum
+from ...symmetry.orbit_index import first_equivalent_rows
+from .decompose import TakeApart
 from .decomposition import Decomposition
 from .drafts import accuracy_of, described, family_draft, orbit_draft, orbit_drafts, sampled_draft
-from .look_up import LookUp
+from .lookup import LookUp
 from .parts import Decomposer, as_it_lies
 from .rows import Failure, MatchedRows, Refined, exact_rows
-from .take_apart import TakeApart
 
 
 class Matcher:

@@ -14,7 +14,7 @@ from ..core.arrays import Ints
 from ..core.errors import InputError
 from ..core.util.atomic import atomic_write
 from ..core.util.versions import read_checkpoint, require_format
-from .harvest import CELL_STARTS
+from .tasks import CELL_STARTS
 
 FORMAT, VERSION = "cazac-exploration", 2
 

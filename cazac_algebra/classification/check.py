@@ -21,8 +21,8 @@ from ..core.util.notebook import Answers, NotebookDisplay
 from ..core.util.progress import Progress, silent
 from ..properties.hadamard import EXACT_PHASE_ERROR, HadamardInvariants, hadamard_invariants
 from ..properties.waveform import ambiguity_peaks, merit_factors, paprs
+from .classify import classify
 from .results import Verdict
-from .run import classify
 
 
 @dataclass(frozen=True)

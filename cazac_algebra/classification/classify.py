@@ -19,14 +19,15 @@ from ..core.inputs.precision import allowed_discrepancy, default_tolerance, disc
 from ..core.util.progress import Progress, silent
 from ..families.structure.records import Status
 from ..symmetry.graph import OrbitGraph
-from .grouping import Grouping, Node
-from .matcher import Matcher, decomposer_of
+from .group import Grouping, Node
+from .matching.matcher import Matcher, decomposer_of
+from .matching.rows import Failure, MatchedRows
+from .messages import Landings, class_title, failure_status, failure_words, matched_verdict
 from .results import STATUSES, AnyClassification, Classification, SequenceClass, Verdict
-from .rows import Failure, MatchedRows
-from .verdicts import Landings, class_title, failure_status, failure_words, matched_verdict
 
 if TYPE_CHECKING:
     from ..signals.diagnosis import Diagnosis
+
 
 _DIAGNOSED = 1000
 """How many rows of a run have their mistakes looked for; later ones are only measured."""

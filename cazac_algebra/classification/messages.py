@@ -13,11 +13,11 @@ from ..families.registry import title
 from ..families.structure.decompose import possible_structures
 from ..families.structure.records import Status
 from ..symmetry.group import Transform, apply_transforms
-from .decomposition import Decomposition, listed
-from .matcher import Matcher
-from .naming import GENERAL_NAMES
+from .matching.decomposition import Decomposition, listed
+from .matching.drafts import GENERAL_NAMES
+from .matching.matcher import Matcher
+from .matching.rows import Failure, MatchedRows
 from .results import Verdict
-from .rows import Failure, MatchedRows
 
 _SHOWN_PARAMETERS = 4
 

@@ -5,12 +5,12 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..core.arrays import Complex, Ints, Mask, Real, distance, from_phases
-from ..core.equations import is_singular, residual
-from ..core.refine import refine_phases
-from ..core.tolerances import NEARBY, SAME_POINT, SAME_SINGULAR_POINT, SINGULAR, STALLED
-from ..symmetry.canonical import canonical_images
-from ..symmetry.group import apply_transforms
+from ...core.arrays import Complex, Ints, Mask, Real, distance, from_phases
+from ...core.equations import is_singular, residual
+from ...core.refine import refine_phases
+from ...core.tolerances import NEARBY, SAME_POINT, SAME_SINGULAR_POINT, SINGULAR, STALLED
+from ...symmetry.canonical import canonical_images
+from ...symmetry.group import apply_transforms
 
 
 class Failure(IntEnum):

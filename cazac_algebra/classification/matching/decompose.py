@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..catalogue.index import ClassIndex
-from ..core.arrays import Complex, distance, phases_of, spectrum, to_unit_circle
-from ..core.limits import MAX_SHORT_LENGTH
-from ..core.tolerances import EXACT_MEMBER, SAME_POINT, SAME_SINGULAR_POINT
-from ..families.construction import ConstructionMatch
-from ..families.recognise import match_by_search, match_directly
-from ..families.structure.interleaving import InterleavedFamily, interleaved_family_of
-from ..symmetry.canonical import align_rows, canonical_images
-from ..symmetry.group import IDENTITY_TRANSFORM, apply_inverse, apply_transforms, dual_transform
+from ...catalogue.index import ClassIndex
+from ...core.arrays import Complex, distance, phases_of, spectrum, to_unit_circle
+from ...core.limits import MAX_SHORT_LENGTH
+from ...core.tolerances import EXACT_MEMBER, SAME_POINT, SAME_SINGULAR_POINT
+from ...families.construction import ConstructionMatch
+from ...families.recognise import match_by_search, match_directly
+from ...families.structure.interleaving import InterleavedFamily, interleaved_family_of
+from ...symmetry.canonical import align_rows, canonical_images
+from ...symmetry.group import IDENTITY_TRANSFORM, apply_inverse, apply_transforms, dual_transform
 from .decomposition import Decomposition
 from .drafts import classical_draft, interleaved_draft, orbit_draft, standard_draft
 from .parts import Decomposer, standard_of

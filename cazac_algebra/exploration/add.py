@@ -10,8 +10,8 @@ from ..catalogue.entry import Entry
 from ..catalogue.merge import store_entries
 from ..catalogue.storage.directory import locked
 from ..certification.entries import certify_drafts
-from ..classify.matcher import Matcher
-from ..classify.results import AnyClassification, Classification
+from ..classification.matching.matcher import Matcher
+from ..classification.results import AnyClassification, Classification
 from ..core.arrays import from_phases
 from ..core.errors import require
 from ..core.inputs.arguments import FilePath, check_arguments

@@ -1,26 +1,59 @@
-"""Giving each solution of an exploration its label, and holding the classes that are new until they are saved.
+"""The labels of the simple roots that a run has met, in a few dozen bytes each.
 
-Most solutions are simple roots, and go together: through the sieve, then the catalogue, and then to the workers. What
-doubles cannot prove goes to the matcher, as in `classify`.
+Two numbers that are constant on an orbit stand for it. They only spare a solution from being looked up or proved again:
+one that they miss still gets its label that way.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from ..catalogue.entry import Entry
 from ..certification.entries import certify_drafts, with_names
-from ..classify.matcher import Matcher
-from ..classify.rows import Failure, exact_rows
-from ..core.arrays import Complex, Ints, from_phases
+from ..classification.matching.matcher import Matcher
+from ..classification.matching.rows import Failure, exact_rows
+from ..core.arrays import Complex, Ints, Real, from_phases
 from ..core.refine import refine_phases
 from ..core.tolerances import SAME_POINT
 from ..search.cluster import Workers
-from ..symmetry.orbit_index import first_equivalent_rows
-from .admission import CertifiedSolutions, certify_solutions
-from .harvest import Solutions
-from .sieve import DuplicateFilter
-from .tally import Labels
+from ..symmetry.orbit_index import KeyTable, first_equivalent_rows
+from .checkpoint import LABEL_BYTES, Labels
+from .tasks import CertifiedSolutions, Solutions, certify_solutions
+
+_SAME = 1e-9
+"""The solver leaves a key or a mark this accurate. Among 10^8 classes, two that agree so in both are a rarity."""
+
+
+class DuplicateFilter:
+    """Labels by key and mark."""
+
+    def __init__(self) -> None:
+        self._keys, self._count = KeyTable(), 0
+        self._marks, self._labels = np.zeros(0), np.zeros(0, LABEL_BYTES)
+
+    def add(self, keys: Real, marks: Real, labels: Sequence[str]) -> None:
+        """Remember some classes."""
+        first, self._count = self._count, self._count + len(keys)
+        if self._count > len(self._marks):
+            room = self._count + self._count // 2
+            self._marks, self._labels = np.resize(self._marks, room), np.resize(self._labels, room)
+        self._marks[first : self._count], self._labels[first : self._count] = marks, labels
+        self._keys.add(keys, np.arange(first, self._count))
+
+    def labels_of(self, keys: Real, marks: Real) -> Labels:
+        """Return the label of each solution, which is empty if it has not been met."""
+        which, numbers = self._keys.between(keys - _SAME, keys + _SAME)
+        is_same = np.abs(self._marks[numbers] - marks[which]) < _SAME
+        labels = np.zeros(len(keys), LABEL_BYTES)
+        labels[which[is_same]] = self._labels[numbers[is_same]]
+        return labels
+
+
+# Giving each solution of an exploration its label, and holding the classes that are new until they are saved.
+#
+# Most solutions are simple roots, and go together: through the sieve, then the catalogue, and then to the workers. What
+# doubles cannot prove goes to the matcher, as in `classify`.
+
 
 _SAMPLED_WALKS = 2
 """Symmetric starts often land on continua with no template, and each point costs many walks. Once this many

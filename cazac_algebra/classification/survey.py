@@ -10,8 +10,8 @@ from ..core.inputs.arguments import check_arguments
 from ..core.inputs.batch import Batch
 from ..core.util.progress import Progress, silent
 from ..search.generate import solution_blocks
+from .classify import classify
 from .results import AnyClassification, Classification
-from .run import classify
 
 
 @overload

@@ -5,24 +5,25 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..core.arrays import Complex, Ints, distance
-from ..core.equations import discrepancy_parts
-from ..core.limits import MAX_GROUPED_LENGTH, MAX_REFINED_LENGTH
-from ..core.tolerances import NEARBY, SAME_POINT
-from ..families.chirps import conjugating_symmetry
-from ..families.recognise import match_directly
-from ..families.structure.cyclotomic import Cyclotomic
-from ..families.structure.decompose import StandardImage, centred_standard_image, product_standard_image, structure_of
-from ..families.structure.interleaving import Interleaving
-from ..families.structure.product import Product
-from ..families.structure.two_valued import TwoValued
-from ..symmetry.canonical import stabiliser_transforms
-from ..symmetry.group import IDENTITY_TRANSFORM, apply_inverse, apply_transforms
+from ...core.arrays import Complex, Ints, distance
+from ...core.equations import discrepancy_parts
+from ...core.limits import MAX_GROUPED_LENGTH, MAX_REFINED_LENGTH
+from ...core.tolerances import NEARBY, SAME_POINT
+from ...families.chirps import conjugating_symmetry
+from ...families.recognise import match_directly
+from ...families.structure.cyclotomic import Cyclotomic
+from ...families.structure.decompose import StandardImage, centred_standard_image, product_standard_image, structure_of
+from ...families.structure.interleaving import Interleaving
+from ...families.structure.product import Product
+from ...families.structure.two_valued import TwoValued
+from ...symmetry.canonical import stabiliser_transforms
+from ...symmetry.group import IDENTITY_TRANSFORM, apply_inverse, apply_transforms
 from .decomposition import Decomposition, Part
 from .rows import Failure, MatchedRows
 
 if TYPE_CHECKING:
     from .matcher import Matcher
+
 
 _REMEMBERED_ENTRIES = 2**20
 """Exact parts recur, so what they are is remembered, for up to this many entries in all."""

@@ -1,24 +1,32 @@
 """Entries for classes that a run has met and no catalogue holds. Certifying a draft makes it fit to be filed."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from math import inf
 
 import numpy as np
 
-from ..catalogue.entry import Entry, Proof
-from ..core.arrays import Complex, Mask, Real, phases_of
-from ..core.limits import MAX_SHORT_LENGTH
-from ..core.tolerances import SAME_POINT, SAME_SINGULAR_POINT
-from ..families.construction import ConstructionMatch
-from ..families.recognise import dimension_and_orbit_size
-from ..families.structure.interleaving import InterleavedFamily
-from ..families.structure.product import may_be_product
-from ..families.templates.members import members_of
-from ..families.templates.template import Template, template_record
-from ..symmetry.canonical import may_be_symmetric, orbit_size_of
-from ..symmetry.group import group_order
-from .naming import names_for
-from .parts import Decomposer
+from ...catalogue.entry import Entry, Proof
+from ...core.arrays import Complex, Mask, Real, distance, phases_of, spectrum
+from ...core.limits import MAX_SHORT_LENGTH
+from ...core.tolerances import EXACT_MEMBER, SAME_POINT, SAME_SINGULAR_POINT
+from ...families.construction import Construction, ConstructionMatch
+from ...families.recognise import (
+    class_names,
+    construction_names,
+    dimension_and_orbit_size,
+    match_directly,
+    searched_constructions,
+)
+from ...families.registry import build, constructions
+from ...families.structure.interleaving import InterleavedFamily, interleaved_family_of
+from ...families.structure.product import may_be_product
+from ...families.templates.members import members_of
+from ...families.templates.template import Template, template_record
+from ...symmetry.canonical import may_be_symmetric, orbit_size_of
+from ...symmetry.group import apply_transforms, group_order
+from .decomposition import Decomposition
+from .parts import Decomposer, standard_of
 
 
 def _draft(x: Complex, dimension: int = 0, key: float | None = None, proof: Proof = "numerical") -> Entry:
@@ -92,3 +100,60 @@ def described(entry: Entry, decomposer: Decomposer) -> Entry:
         return replace(entry, orbit_size=size)
     structure = found.record() if found else None
     return replace(entry, orbit_size=size, names=names_for(x, found, decomposer), structure=structure)
+
+
+# The names of a class: the constructions that have a member in it, the most specific first.
+
+
+GENERAL_NAMES = {"interleaved": "Gabidulin interleaving", "product": "coprime product"}
+"""What a structure of known parts is called when no more specific construction covers it."""
+
+
+def _examples(construction: Construction, n: int) -> Iterator[Complex]:
+    return (build(formula, n) for formula in construction.examples(n))
+
+
+def _formula_names(x: Complex, found: Decomposition | None, decomposer: Decomposer) -> tuple[str, ...]:
+    """Return the constructions with an example in the class, by the cheapest test that its structure allows."""
+    n = len(x)
+    if placement := match_directly(x, EXACT_MEMBER):
+        return class_names(placement.standard, n)
+    if family := interleaved_family_of(x):
+
+        def is_member(y: Complex) -> bool:
+            other = interleaved_family_of(y)
+            return other is not None and other.move_into(family) is not None
+
+    elif found and n > MAX_SHORT_LENGTH:
+        form = apply_transforms(x, standard_of(found).move[None])
+
+        def is_member(y: Complex) -> bool:
+            other = decomposer.of(y)
+            if other is None or other.dimension or other.structure.kind != found.structure.kind:
+                return False
+            return bool(distance(apply_transforms(y, standard_of(other).move[None]), form)[0] < SAME_POINT)
+
+    else:
+        return construction_names(x)
+    return tuple(c.title for c in searched_constructions() if not c.lies_in and any(map(is_member, _examples(c, n))))
+
+
+def names_for(x: Complex, found: Decomposition | None, decomposer: Decomposer) -> tuple[str, ...]:
+    """Return the names of the class of an exact sequence. One that has a new part is no published one, and has none.
+
+    The DFT of a published sequence is no discovery either, so a class with no name may take its dual's.
+    """
+    names = _own_names(x, found, decomposer)
+    if names or (found and found.parts):
+        return names
+    dual = spectrum(x)
+    return tuple(f"DFT of {name}" for name in _own_names(dual, decomposer.of(dual), decomposer))
+
+
+def _own_names(x: Complex, found: Decomposition | None, decomposer: Decomposer) -> tuple[str, ...]:
+    names = _formula_names(x, found, decomposer)
+    if found is None or not found.is_of_known_parts:
+        return names
+    names += tuple(c.title for c in constructions() if c.title not in names and c.covers(found.structure))
+    general = GENERAL_NAMES.get(found.structure.kind)
+    return names or ((general,) if general else ())

@@ -4,14 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ..catalogue.index import ClassIndex
-from ..core.arrays import Complex, Ints, Real, distance
-from ..core.equations import newton_basin
-from ..core.tolerances import EXPLAINED, FAMILY_REACH, ROUNDING_PER_ENTRY, SINGULAR_REACH
-from ..families.structure.interleaving import may_interleave
-from ..symmetry.canonical import align_rows, canonical_images
-from ..symmetry.group import apply_transforms
-from ..symmetry.orbit_index import NOT_FOUND
+from ...catalogue.index import ClassIndex
+from ...core.arrays import Complex, Ints, Real, distance
+from ...core.equations import newton_basin
+from ...core.tolerances import EXPLAINED, FAMILY_REACH, ROUNDING_PER_ENTRY, SINGULAR_REACH
+from ...families.structure.interleaving import may_interleave
+from ...symmetry.canonical import align_rows, canonical_images
+from ...symmetry.group import apply_transforms
+from ...symmetry.orbit_index import NOT_FOUND
 from .rows import Failure, MatchedRows, Refined
 
 _KEY_BLUR = 1000

@@ -1,0 +1,1 @@
+"""The stages that match rows against known classes."""

@@ -1,1 +1,0 @@
-"""The first use: a sequence in, its class and witness out."""

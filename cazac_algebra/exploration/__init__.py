@@ -1,0 +1,1 @@
+"""Third use: exploring a length, and filing what is found."""

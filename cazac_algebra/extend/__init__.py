@@ -1,1 +1,0 @@
-"""The third use: exploring a length, and filing the classes found."""
