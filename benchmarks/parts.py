@@ -12,7 +12,8 @@ _SHORT_CUTS = {
 def shortcuts() -> None:
     """The matcher with each short cut switched off, on 300,000 IPUC outputs of length 8, on one core."""
     cazac("generate 8 --method ipuc --count 300000 -o x.npy")
-    setup = "import cazac_algebra as cz\nfrom cazac_algebra.classification.matching.lookup import LookUp\nx = np.load('x.npy')\n"
+    setup = "import cazac_algebra as cz\nx = np.load('x.npy')\n"
+    setup += "from cazac_algebra.classification.matching.lookup import LookUp\n"
     job = "cz.classify(x, summary=True).statuses['known']"
     usual, _ = timed(setup, job, 3)
     for name, switch in _SHORT_CUTS.items():

@@ -15,7 +15,7 @@ from .overlay import Overlay
 from .storage.directory import furthest_runs
 from .storage.jsonl import write_lines
 
-EntryOrSummary = TypeVar("Described", Entry, EntrySummary)
+EntryOrSummary = TypeVar("EntryOrSummary", Entry, EntrySummary)
 
 
 def _is_length(item: str) -> bool:

@@ -171,7 +171,8 @@ def _certificate_finding(subject: str, item: Any, standings: CatalogueComparer) 
     if verdict == "refuted":
         return Finding(subject, True, "refuted", f"no CAZAC sequence lies within {record['radius']} of the input")
     comparison = standings.of(record)
-    reason = f"a CAZAC sequence has every phase within {record['radius']} of the stated ones; {describe_comparison(comparison)}"
+    novelty = describe_comparison(comparison)
+    reason = f"a CAZAC sequence has every phase within {record['radius']} of the stated ones; {novelty}"
     return Finding(subject, True, "proved", reason, comparison.standing.label, comparison.is_new)
 
 

@@ -251,7 +251,8 @@ def simplest_witness(x: Complex, y: Complex, known: Transform, limit: float) -> 
 def describe_transform(transform: Transform) -> str:
     """Return a transform's steps, in their order.
 
-    >>> describe_transform(Transform(839, translation=26)), describe_transform(Transform(5, decimation=4, conjugate=True))
+    >>> shift, reversal = Transform(839, translation=26), Transform(5, decimation=4, conjugate=True)
+    >>> describe_transform(shift), describe_transform(reversal)
     ('a cyclic shift by 26', 'reversal, then conjugation')
     """
     steps = []

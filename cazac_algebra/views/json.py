@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from ..classification.check import Measurement
     from ..classification.equivalence import Equivalence
     from ..classification.results import AnyClassification, SequenceClass, Verdict
-    from ..families.structure.records import Status
+    from ..families.construction import Formula
+    from ..families.structure.records import Status, StructureRecord
     from ..families.templates.solve import TemplateSolutions
     from ..families.templates.template import Template
     from ..paper.claims import Claim

@@ -66,7 +66,9 @@ def refine_complex_root(phases: list[Ball]) -> list[Ball] | None:
 
 
 def fewest_decimals(phases: Complex) -> int | None:
-    """Return the fewest decimals from which `refine_complex_root` safely comes back to a root, if a rounded record has so many."""
+    """Return the fewest decimals from which `refine_complex_root` safely comes back to a root, if a rounded record has
+    so many.
+    """
     units = 10.0 ** -np.arange(1, MAX_ROUNDED_DECIMALS + 1)[:, None]
     reached = newton_steps((phases / units).round() * units, _QUICK_STEPS)
     is_enough = (np.abs(reached - phases) < _QUICK_GAIN * units).all(1)

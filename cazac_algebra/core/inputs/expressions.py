@@ -175,8 +175,10 @@ def _evaluate_entry(text: str, algebra: Algebra) -> Any:
 def parse_number(text: str) -> float | complex:
     """Return the value of a real or complex number, or of an exact expression.
 
-    >>> parse_number("0.5 - 2i"), parse_number("(0.5,-2)"), parse_number("pi/2"), abs(parse_number("Exp[I Pi/2]") - 1j) < 1e-15
-    ((0.5-2j), (0.5-2j), 1.5707963267948966, True)
+    >>> parse_number("0.5 - 2i"), parse_number("(0.5,-2)"), parse_number("pi/2")
+    ((0.5-2j), (0.5-2j), 1.5707963267948966)
+    >>> abs(parse_number("Exp[I Pi/2]") - 1j) < 1e-15
+    True
     """
     if "_" not in text:
         try:

@@ -189,7 +189,9 @@ def _whole_signal_hypotheses(signal: Complex, sought: SearchSettings) -> list[Hy
 
 
 def detect_in_whole_signal(signal: Complex, sought: SearchSettings) -> Detections:
-    """Return the `detect_sequences` of a signal that is taken whole. What the first leaves is searched if it shows a chirp."""
+    """Return the `detect_sequences` of a signal that is taken whole. What the first leaves is searched if it shows a
+    chirp.
+    """
 
     def search(left: Complex, is_first: bool) -> list[Hypothesis]:
         if is_first:

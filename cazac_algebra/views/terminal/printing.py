@@ -75,7 +75,8 @@ def truncated_listing(
 
     With `kind`, that count is by kinds. The kinds in `first` share the room equally, and the others what is left.
 
-    >>> with truncated_listing(range(100), "numbers", False, lambda k: "late" if k > 97 else "early", ["late"]) as shown:
+    >>> kind_of = lambda k: "late" if k > 97 else "early"
+    >>> with truncated_listing(range(100), "numbers", False, kind_of, ["late"]) as shown:
     ...     print(list(shown)[-3:])
     [37, 98, 99]
     40 of 100 numbers are shown; --all shows the rest: 60 early
