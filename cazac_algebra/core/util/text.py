@@ -21,13 +21,22 @@ def is_label(text: str) -> bool:
     return LABEL.fullmatch(text) is not None
 
 
-def counted(count: int, singular: str, plural: str = "") -> str:
+def plural(count: int, singular: str, irregular: str = "") -> str:
+    """Return the form of a word that agrees with `count`. The plural adds an s, unless `irregular` gives it.
+
+    >>> plural(1, "row"), plural(2, "row"), plural(0, "is", "are")
+    ('row', 'rows', 'are')
+    """
+    return singular if count == 1 else irregular or singular + "s"
+
+
+def counted(count: int, singular: str, irregular: str = "") -> str:
     """Return a number with its noun.
 
     >>> counted(1, "class", "classes"), counted(1200, "sequence")
     ('1 class', '1,200 sequences')
     """
-    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+    return f"{count:,} {plural(count, singular, irregular)}"
 
 
 def abbreviate_list(labels: Sequence[str], most: int = 10) -> str:
