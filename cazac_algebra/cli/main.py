@@ -114,7 +114,7 @@ catalogue.command("list", rich_help_panel="Browse")(cataloguing.list_lengths)
 catalogue.command("show", rich_help_panel="Browse")(browsing.show_entry)
 _register(catalogue, "Browse", browsing.search)
 _register(catalogue, "Write out", browsing.export, publishing.site)
-_register(catalogue, "Maintain", cataloguing.verify_catalogue, cataloguing.merge)
+_register(catalogue, "Maintain", cataloguing.verify, cataloguing.merge)
 
 
 def main(arguments: list[str] | None = None) -> None:

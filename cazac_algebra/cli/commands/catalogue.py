@@ -39,7 +39,7 @@ OptionalLength = Annotated[int | None, Argument(help="One length; all by default
 
 def list_lengths(
     n: OptionalLength = None,
-    markdown: Annotated[bool, Option("--markdown", help="Print the print_table of lengths as Markdown.")] = False,
+    markdown: Annotated[bool, Option("--markdown", help="Print the table of lengths as Markdown.")] = False,
     catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
     as_json: o.Json = False,
@@ -73,7 +73,7 @@ def list_lengths(
     finish(as_json, lambda: documents.lengths_document(lengths), show)
 
 
-def verify_catalogue(
+def verify(
     n: OptionalLength = None,
     sample: Annotated[int | None, Option(help="Re-prove only this many isolated entries of each length.")] = None,
     seed: o.Seed = 0,
@@ -201,7 +201,7 @@ def search(
         Path | None, Option("--output", "-o", help="Write the sequence of each class that attains the sorted figure.")
     ] = None,
     table_file: Annotated[
-        Path | None, Option("--print_table", help="Write the properties to a .csv, .xlsx, .tex or .json file.")
+        Path | None, Option("--table", help="Write the properties to a .csv, .xlsx, .tex or .json file.")
     ] = None,
     bits: Bits = None,
     radix: Radix = None,
@@ -283,7 +283,7 @@ def export(
     orbits: Annotated[bool, Option("--orbits", help="Write every sequence of each isolated orbit.")] = False,
     properties: Annotated[
         bool,
-        Option("--properties", help="Write a print_table of each class's properties, as .csv, .xlsx, .tex or .json."),
+        Option("--properties", help="Write a table of each class's properties, as .csv, .xlsx, .tex or .json."),
     ] = False,
     bits: Bits = None,
     radix: Radix = None,
