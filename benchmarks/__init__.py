@@ -1,1 +1,1 @@
-"""Speed and memory targets, as ratios measured in one run. docs/performance.md gives the method."""
+"""Measurements of speed and memory, most with a target. docs/performance.md gives the method and the figures."""

@@ -7,8 +7,8 @@ import tempfile
 from pathlib import Path
 
 from .browsing import searching
-from .extending import classifying, coverage, driver, filing, growth, million, shipped
-from .harness import ONE_THREAD, baseline, cazac, missed, python, report, timed
+from .extending import classifying, coverage, driver, exploration, growth, million, shipped
+from .harness import ONE_THREAD, cazac, missed, python, report, time_baseline, timed
 from .parts import parts, shortcuts
 from .site import site
 
@@ -22,7 +22,7 @@ def solver() -> None:
             f"t = np.random.default_rng(0).random(({200_000 // n}, {n})) * 2 * np.pi\nfrom cazac_algebra import "
             "discrepancy"
         )
-        seconds, solved = baseline(starts, "(discrepancy(baseline.solve(t)) < 1e-10).sum()", 3)
+        seconds, solved = time_baseline(starts, "(discrepancy(baseline.solve(t)) < 1e-10).sum()", 3)
         both, one = (
             count / cazac(f"generate {n} --count {count} {option} -o x.npy", 3).seconds
             for option in ("", "--threads 1")
@@ -41,14 +41,14 @@ def solver() -> None:
 
 
 def bulk() -> None:
-    """Classification of IPUC outputs, whole process, against walking each row's orbit."""
+    """Classification of IPUC outputs, whole process, against the baseline's search of each row's whole orbit."""
     for name, count in (("small", 10**6), ("large", 10**7)):
         cazac(f"generate 8 --method ipuc --count {count} -o {name}.npy")
     setup = (
         "import cazac_algebra as cz\nx = np.load('small.npy')[:20000]\nr = np.array([e.sequence for e in "
         "cz.Catalogue().length(8).classes])"
     )
-    seconds, rows = baseline(setup, "len(baseline.literal_search(x, r))", 3)
+    seconds, rows = time_baseline(setup, "len(baseline.literal_search(x, r))", 3)
     small, large = cazac("classify small.npy --summary", 3), cazac("classify large.npy --summary")
     literal = seconds / rows * 10**6
     report(
@@ -57,53 +57,55 @@ def bulk() -> None:
         f"{small.seconds:.1f} s against {literal:.0f} s",
         10,
     )
-    report("memory, MB", small.megabytes, most=1000)
-    report("ten times the rows: time ratio", large.seconds / small.seconds, most=12)
-    report("ten times the rows: memory ratio", large.megabytes / small.megabytes, most=1.2)
+    report("memory, MB", small.megabytes, at_most=1000)
+    report("ten times the rows: time ratio", large.seconds / small.seconds, at_most=12)
+    report("ten times the rows: memory ratio", large.megabytes / small.megabytes, at_most=1.2)
 
 
 def long() -> None:
-    """Long lengths, whole process, against IPUC with no limit on its iterations."""
+    """Generating long sequences, whole process, against the baseline's IPUC run until it converges."""
     ratios = []
     for seed in range(3):
-        seconds, _ = baseline("", f"len(baseline.ipuc(10000, 1, np.random.default_rng({seed}), iterations=200_000))")
+        seconds, _ = time_baseline(
+            "", f"len(baseline.ipuc(10000, 1, np.random.default_rng({seed}), iterations=200_000))"
+        )
         ours = cazac(f"generate 10000 --tolerance 1e-3 --seed {seed} -o x.npy").seconds
         ratios.append(seconds / ours)
         report(f"generate 10000, seed {seed}, times the baseline", ratios[-1], f"{ours:.1f} s against {seconds:.1f} s")
-    report("the worst of those", min(ratios), least=3)
+    report("the worst of those", min(ratios), at_least=3)
     report("generate 1000 --count 4 to 1e-10, s", cazac("generate 1000 --count 4 -o x.npy").seconds)
     report("generate 100000 to 0.01, s", cazac("generate 100000 -o x.npy").seconds)
 
 
 def radar() -> None:
     """The lobe ratio reached in 40 s."""
-    for n, least in ((16, 22.9), (23, 26.0), (32, 25.3), (49, 26.76), (50, 26.0)):
+    for n, target in ((16, 22.9), (23, 26.0), (32, 25.3), (49, 26.76), (50, 26.0)):
         result = json.loads(cazac(f"radar {n} --seconds 40 --json").out)
-        report(f"radar {n}, dB", result["rho_db"], f"D = {result['discrepancy']:.0e}", least)
+        report(f"radar {n}, dB", result["rho_db"], f"D = {result['discrepancy']:.0e}", target)
 
 
 def start() -> None:
-    """Start-up, look-ups and the first run."""
+    """Start-up time, catalogue look-ups, and the first run, which compiles the kernels."""
     numpy = min(python("-c", "import numpy").seconds for _ in range(15))
     for command in ("--help", "catalogue show 8.0.c", "catalogue show 23.0.bcd"):
         seconds = cazac(command, 15).seconds
-        report(f"{command}, times importing NumPy", seconds / numpy, f"{seconds:.3f} s", most=3)
+        report(f"{command}, times importing NumPy", seconds / numpy, f"{seconds:.3f} s", at_most=3)
     for n in (8, 23):
         cazac(f"generate {n} -o {n}.csv")
     report(
         "classify one row of length 23, times one of 8",
         cazac("classify 23.csv", 9).seconds / cazac("classify 8.csv", 9).seconds,
-        most=1.3,
+        at_most=1.3,
     )
     for index, command in enumerate(("survey 8 --count 10000", "radar 16 --rounds 1")):
         first = cazac(command, env={"NUMBA_CACHE_DIR": str(Path(f"cache{index}").resolve())})
-        report(f"first run of {command}, s", first.seconds, first.err.partition("\n")[0], most=30)
-    report("explore 11 --from-scratch, s", cazac("explore 11 --from-scratch --catalogue c").seconds, most=10)
-    report("prove 7, s", cazac("prove 7 -o p.json").seconds, most=10)
+        report(f"first run of {command}, s", first.seconds, first.err.partition("\n")[0], at_most=30)
+    report("explore 11 --from-scratch, s", cazac("explore 11 --from-scratch --catalogue c").seconds, at_most=10)
+    report("prove 7, s", cazac("prove 7 -o p.json").seconds, at_most=10)
 
 
 def recognise() -> None:
-    """Long classical sequences, whole process."""
+    """Classifying long classical sequences after a transform, whole process."""
     for family, n, root in (
         ("zadoff-chu", 139, 25),
         ("zadoff-chu", 839, 129),
@@ -118,12 +120,12 @@ def recognise() -> None:
         )
         run = cazac("classify x.npy --json")
         (found,) = json.loads(run.out)["classes"]
-        report(f"a transformed {found['names'][0]} sequence of length {n}, s", run.seconds, most=5)
-        report("  memory, MB", run.megabytes, most=500)
+        report(f"a transformed {found['names'][0]} sequence of length {n}, s", run.seconds, at_most=5)
+        report("  memory, MB", run.megabytes, at_most=500)
 
 
 def structure() -> None:
-    """Long sequences that are built from parts, transformed, whole process."""
+    """Classifying and certifying long sequences that have a structure, whole process."""
     builds = {
         "an interleaving of 100 columns": "cz.construct('interleaved', 100_000, parts=['10.0.f', '10.0.j'] * 50)",
         "Zadoff-Chu 14,293 times 7.0.b": "cz.construct('product', 100051, parts=[cz.construct('zc', 14293), '7.0.b'])",
@@ -132,11 +134,11 @@ def structure() -> None:
     for name, build in builds.items():
         python("-c", f"import cazac_algebra as cz; x = {build}; cz.write('x.npy', cz.Transform(len(x), 5, 11, 17)(x))")
         run = cazac("classify x.npy")
-        report(f"classify {name}, s", run.seconds, run.out.splitlines()[-1], most=10)
+        report(f"classify {name}, s", run.seconds, run.out.splitlines()[-1], at_most=10)
     for family in ("zadoff-chu", "bjorck"):
         cazac(f"construct {family} 1151 -o x.npy")
         seconds = cazac("certify x.npy -o c.json").seconds + cazac("verify c.json").seconds
-        report(f"certify and verify {family} 1,151, s", seconds, most=10)
+        report(f"certify and verify {family} 1,151, s", seconds, at_most=10)
 
 
 def digits() -> None:
@@ -155,11 +157,11 @@ def digits() -> None:
     report("C_c to 10,000 digits, proved, times findroot", theirs / ours, f"{ours:.3f} s against {theirs:.1f} s", 10)
     report("certify 8.0.c --digits 100000, s", cazac("certify 8.0.c --digits 100000").seconds)
     cazac("generate 100 -o x.npy")
-    report("certify a solution of length 100, s", cazac("certify x.npy").seconds, most=10)
+    report("certify a solution of length 100, s", cazac("certify x.npy").seconds, at_most=10)
 
 
 def readers() -> None:
-    """Time and memory of reading at the usual size and at ten times that, net of start-up."""
+    """Time and memory to read 50,000 rows, as a ratio to 5,000 rows, net of start-up."""
     for suffix in ("csv", "json", "xlsx", "mat"):
         runs = []
         for count in (1, 5_000, 50_000):
@@ -172,12 +174,12 @@ def readers() -> None:
             f".{suffix}: time ratio",
             (large.seconds - empty.seconds) / max(usual.seconds - empty.seconds, 0.05),
             detail,
-            most=15,
+            at_most=15,
         )
         report(
             f".{suffix}: memory ratio",
             (large.megabytes - empty.megabytes) / max(usual.megabytes - empty.megabytes, 2),
-            most=15,
+            at_most=15,
         )
 
 
@@ -186,7 +188,7 @@ def proofs() -> None:
     for path in sorted((HERE.parent / "catalogue" / "proofs").glob("*.json")):
         run = cazac(f"verify {path}")
         limit = 60 if path.stem == "014" else 900
-        report(f"verify {path.name}, s", run.seconds, run.out.rpartition(": ")[2].strip(), most=limit)
+        report(f"verify {path.name}, s", run.seconds, run.out.rpartition(": ")[2].strip(), at_most=limit)
     for n in 14, 17:
         report(f"prove {n}, s", cazac(f"prove {n} -o p.json").seconds)
 
@@ -196,11 +198,11 @@ def signals() -> None:
     for job in ("unknown", "bank 139", "bank 839", "alarms"):
         for line in python(HERE / "signals.py", *job.split(), env=ONE_THREAD).out.splitlines():
             report(**json.loads(line))
-    report("one row of length 839 at 0 dB, whole process, s", cazac("identify row.npy", 3).seconds, most=1)
+    report("one row of length 839 at 0 dB, whole process, s", cazac("identify row.npy", 3).seconds, at_most=1)
 
 
 def recordings() -> None:
-    """`identify` on recordings of noise and traffic with a burst every 100,000 samples, whole process."""
+    """`identify` on long recordings of noise with a burst every 100,000 samples, whole process."""
     for kind, option in (("symbols", "--fft-size 1024"), ("samples", "--length 839")):
         runs = []
         for count in (10**7, 10**8):
@@ -210,11 +212,11 @@ def recordings() -> None:
             errors = [min(abs(start - other) for other in found) for start in starts]
             wrong = sum(error > 100 for error in errors) + abs(len(found) - len(starts))
             detail = f"{sum(error > 3 for error in errors)} of {len(starts)} start more than 3 samples out"
-            report(f"{option}, {count:,} samples: missed or false", wrong, detail, most=0)
+            report(f"{option}, {count:,} samples: missed or false", wrong, detail, at_most=0)
         small, large = runs
-        report("ten million samples: millions a second", 10 / small.seconds, least=1)
-        report("memory, MB", max(small.megabytes, large.megabytes), most=500)
-        report("ten times the samples: time ratio", large.seconds / small.seconds, most=12)
+        report("ten million samples: millions a second", 10 / small.seconds, at_least=1)
+        report("memory, MB", max(small.megabytes, large.megabytes), at_most=500)
+        report("ten times the samples: time ratio", large.seconds / small.seconds, at_most=12)
 
 
 def main() -> None:
@@ -238,7 +240,7 @@ def main() -> None:
             searching,
             site,
             proofs,
-            filing,
+            exploration,
             classifying,
             shipped,
             coverage,

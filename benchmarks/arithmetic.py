@@ -11,7 +11,7 @@ from cazac_algebra.search.short_lengths import run_kernel
 
 @compiled
 def _three_chains(work: Real, rounds: int) -> None:
-    """These fit the 16 registers of AVX2, where six would not."""
+    """Run three independent chains of multiply-adds. They fit AVX2's 16 registers, where six would not."""
     a, b, c = load(work, 0), load(work, 1), load(work, 2)
     for _ in range(rounds):
         a, b, c = fma(a, 0.5, 1.0), fma(b, 0.5, 1.0), fma(c, 0.5, 1.0)
@@ -20,6 +20,7 @@ def _three_chains(work: Real, rounds: int) -> None:
 
 @compiled
 def _six_chains(work: Real, rounds: int) -> None:
+    """Run six independent chains of multiply-adds, for processors with more registers or wider ones."""
     a, b, c, d, e, f = load(work, 0), load(work, 1), load(work, 2), load(work, 3), load(work, 4), load(work, 5)
     for _ in range(rounds):
         a, b, c, d, e, f = (
@@ -39,7 +40,7 @@ def operations(n: int) -> float:
 
 
 def main() -> None:
-    """Print the peak, and then each length's rate, in GFLOP/s."""
+    """Print "0 PEAK" and then "N RATE" for each length N, in GFLOP/s."""
     peaks = []
     for chains, loop in (3, _three_chains), (6, _six_chains):
         loop(allocate_slots(chains), 1)

@@ -8,13 +8,13 @@ from .harness import cazac, python, report
 def searching() -> None:
     """`catalogue search` and `check`, whole process."""
     look_up = cazac("catalogue search 8.0.a", 3).seconds
-    for among in "26", "":
-        run = cazac(f"catalogue search {among} --defect 0 --sort merit-factor --limit 10 -o best.csv", 3)
+    for lengths in "26", "":
+        run = cazac(f"catalogue search {lengths} --defect 0 --sort merit-factor --limit 10 -o best.csv", 3)
         report(
-            f"search of {among or 'every length'}, times that of one label",
+            f"search of {lengths or 'every length'}, times that of one label",
             run.seconds / look_up,
             f"{run.seconds:.1f} s",
-            most=20,
+            at_most=20,
         )
     cazac("explore 29 --starts 8192 --catalogue mine")
     for sort in "ambiguity", "merit-factor", "papr", "defect":
@@ -26,7 +26,7 @@ def searching() -> None:
     report("all properties of a user's family of length 28, s", cazac("catalogue search 28 --catalogue mine").seconds)
     cazac("generate 8 --method ipuc --count 20000 -o x.npy")
     checked, classified = (cazac(f"{command} x.npy").seconds for command in ("check", "classify"))
-    report("check of 20,000 rows, times classify", checked / classified, f"{checked:.1f} s", most=5)
+    report("check of 20,000 rows, times classify", checked / classified, f"{checked:.1f} s", at_most=5)
     python(
         "-c",
         "import numpy as np, cazac_algebra as cz; k = np.arange(100); free = np.random.default_rng(0).random((200, 10))"

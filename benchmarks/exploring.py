@@ -1,4 +1,4 @@
-"""Explorations that are watched from inside. Each job prints its figures as JSON."""
+"""Runs of `explore` that are measured through its progress callback. Run as a script; it prints lines of JSON."""
 
 import resource
 import subprocess
@@ -10,37 +10,38 @@ from pathlib import Path
 
 import numpy as np
 from distributed import Client
-from signals import show
+from signals import print_figure
 
 from cazac_algebra.exploration.explore import Settings, run_exploration
 
-MILLION, STRETCH = 1_000_000, 100_000
+MILLION, INTERVAL = 1_000_000, 100_000
 
 
 def explore(n: int, folder: str, progress: object, **budget: object) -> None:
+    """Explore length n from scratch with seed 0. `budget` may give starts, seconds, scheduler and threads."""
     settings = Settings(n, Path(folder), seed=0, from_scratch=True, exact=False, holdout=0, release=False)
     options = dict.fromkeys(("starts", "seconds", "scheduler", "threads")) | budget
     run_exploration(settings, progress=progress, **options)
 
 
 def million() -> None:
-    """Run length 32 past a million classes, and compare its last stretch with its first and its fastest."""
+    """Explore length 32 past a million classes, and compare the rates of successive intervals of 100,000."""
     times, counts, sizes = [], [], []
 
-    def note(task: str, done: float, total: float) -> None:
+    def record(task: str, done: float, total: float) -> None:
         if task.startswith("Exploring"):
             times.append(time.perf_counter())
             counts.append(int(task.split()[-2].replace(",", "")))
             sizes.append(1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 
-    explore(32, "large", note, starts=7168 * 128)
-    rates = STRETCH / np.diff(np.interp(np.arange(0, MILLION + 1, STRETCH), counts, times))
-    show("classes of length 32", counts[-1], least=MILLION)
+    explore(32, "large", record, starts=7168 * 128)
+    rates = INTERVAL / np.diff(np.interp(np.arange(0, MILLION + 1, INTERVAL), counts, times))
+    print_figure("classes of length 32", counts[-1], at_least=MILLION)
     detail = "a second: " + ", ".join(f"{rate:,.0f}" for rate in rates)
-    show("rate of the tenth 100,000 over that of the first", rates[-1] / rates[0], detail=detail, least=0.5)
-    show("the same, over that of the fastest", rates[-1] / rates.max(), least=0.5)
-    early, late = np.interp([2 * STRETCH, MILLION], counts, sizes)
-    show("growth of the peak memory, bytes a class", (late - early) / (MILLION - 2 * STRETCH))
+    print_figure("rate of the tenth 100,000 over that of the first", rates[-1] / rates[0], detail=detail, at_least=0.5)
+    print_figure("the same, over that of the fastest", rates[-1] / rates.max(), at_least=0.5)
+    early, late = np.interp([2 * INTERVAL, MILLION], counts, sizes)
+    print_figure("growth of the peak memory, bytes a class", (late - early) / (MILLION - 2 * INTERVAL))
 
 
 @contextmanager
@@ -57,7 +58,8 @@ def cluster() -> Iterator[Client]:
     ]
     commands = ["scheduler", "--port", "0"], ["worker", "--nthreads", "1", "--no-nanny"]
     started = [
-        subprocess.Popen([sys.executable, "-m", "dask", *own, *local], stderr=subprocess.DEVNULL) for own in commands
+        subprocess.Popen([sys.executable, "-m", "dask", *command, *local], stderr=subprocess.DEVNULL)
+        for command in commands
     ]
     try:
         with Client(scheduler_file="s.json") as client:
@@ -69,20 +71,24 @@ def cluster() -> Iterator[Client]:
 
 
 def driver() -> None:
-    """Compare the processor time of this process with that of a Dask worker, while classes are new and once not."""
+    """Compare the processor time of the driver, which is this process, with that of one Dask worker.
+
+    It is measured while nearly every class found is new, and again while nearly every one is known.
+    """
     with cluster() as client:
         for phase, n in ("nearly every class is new", 30), ("nearly every class is known", 25):
-            marks = []
+            samples = []
 
-            def note(task: str, done: float, total: float, marks: list = marks) -> None:
-                is_due = done > (total - 1 if marks else 25)  # past start-up, and the discovery of a short length
+            def record(task: str, done: float, total: float, samples: list = samples) -> None:
+                # The first sample waits 25 s, for start-up to end and for nearly all of length 25 to be found.
+                is_due = done > (total - 1 if samples else 25)
                 if task.startswith("Exploring") and is_due:
-                    marks.append([time.process_time(), *client.run(time.process_time).values()])
+                    samples.append([time.process_time(), *client.run(time.process_time).values()])
 
-            explore(n, phase, note, seconds=85, scheduler=client.scheduler.address)
-            own, worker = np.subtract(marks[-1], marks[0])
-            share = f"its share is {own / (own + worker):.1%}"
-            show(f"workers that the driver can feed: {phase}", worker / own, detail=share)
+            explore(n, phase, record, seconds=85, scheduler=client.scheduler.address)
+            driver_seconds, worker_seconds = np.subtract(samples[-1], samples[0])
+            share = f"its share is {driver_seconds / (driver_seconds + worker_seconds):.1%}"
+            print_figure(f"workers that the driver can feed: {phase}", worker_seconds / driver_seconds, detail=share)
 
 
 if __name__ == "__main__":

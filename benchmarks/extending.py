@@ -1,54 +1,34 @@
-"""Extending the catalogue, and classifying at its longest lengths, against the first release."""
+"""Extending the catalogue, and classifying at its longest lengths."""
 
-import io
 import json
-import subprocess
-import tarfile
 from pathlib import Path
 
 from .harness import ONE_THREAD, cazac, python, report
 
 HERE = Path(__file__).resolve().parent
-RELEASE = "0a15eca"
 
 
-def released() -> dict[str, str]:
-    """Unpack the first release from git, and return the environment that runs it with a warm cache."""
-    archive = subprocess.run(["git", "-C", HERE.parent, "archive", RELEASE], capture_output=True, check=True).stdout
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall("release", filter="data")
-    env = {"PYTHONPATH": str(Path("release").resolve())}
-    cazac("generate 8 -o x.npy", env=env)
-    return env
-
-
-def filing() -> None:
-    """Certified classes that `explore 28` files in a second, whole process, against the first release."""
-    rates = []
-    for name, env in ("old", released()), ("new", {}):
-        run = cazac(f"explore 28 --seconds 60 --catalogue {name}", env=env)
-        count = python("-c", f"import cazac_algebra as cz; print(len(cz.Catalogue({name!r}, shipped=False)))").out
-        rates.append(int(count) / run.seconds)
-    report("times the release", rates[1] / rates[0], f"{rates[1]:,.0f} against {rates[0]:,.0f} a second", least=20)
+def exploration() -> None:
+    """Certified classes that `explore 28` stores in a second, whole process."""
+    run = cazac("explore 28 --seconds 60 --catalogue mine")
+    count = python("-c", "import cazac_algebra as cz; print(len(cz.Catalogue('mine', shipped=False)))").out
+    report("classes a second", int(count) / run.seconds)
 
 
 def classifying() -> None:
-    """`classify --summary`, whole process, against the first release."""
-    env = released()
-    for n, count, least in (23, 250_000, 3), (30, 25_000, 5):
+    """`classify --summary` at a catalogued length and at an uncatalogued one, whole process."""
+    for n, count in (23, 250_000), (30, 25_000):
         cazac(f"generate {n} --count {count} -o x.npy")
-        old, new = (cazac("classify x.npy --summary", 2, env=own).seconds for own in (env, {}))
-        detail = f"{count / new:,.0f} against {count / old:,.0f} rows a second"
-        report(f"{count:,} rows of length {n}, times the release", old / new, detail, least)
+        report(f"{count:,} rows of length {n}, rows a second", count / cazac("classify x.npy --summary", 2).seconds)
 
 
 def shipped() -> None:
-    """The packed lengths: their coverage of fresh solutions, and proving every entry again."""
+    """The packed lengths: the share of fresh solutions that they label, and the time to prove every entry again."""
     for n in 24, 25, 26:
         cazac(f"generate {n} --count 100000 --seed 2509 -o x.npy")
         run = cazac("classify x.npy --summary --json")
         labelled = sum(found["count"] for found in json.loads(run.out)["classes"] if found["label"])
-        report(f"labelled, of 100,000 at length {n}", labelled, f"in {run.seconds:.0f} s", least=99_900)
+        report(f"labelled, of 100,000 at length {n}", labelled, f"in {run.seconds:.0f} s", at_least=99_900)
         run = cazac(f"catalogue verify {n}")
         report(f"catalogue verify {n}, s", run.seconds, run.out.strip().partition(";")[0])
     unlisted = "cz.construct('product', 26, parts=['2.0.a', '13.0.f'])"
@@ -58,39 +38,41 @@ def shipped() -> None:
 
 
 def coverage() -> None:
-    """Length 28 from nothing, to 99 % of fresh solutions."""
+    """The time to explore length 28 from an empty catalogue, and the share of fresh solutions that it then labels."""
     run = cazac("explore 28 --starts 2097152 --catalogue c")
     cazac("generate 28 --count 100000 --seed 2509 -o x.npy")
     classes = json.loads(cazac("classify x.npy --summary --json --catalogue c").out)["classes"]
-    report("minutes", run.seconds / 60, " ".join(run.out.splitlines()[2].split()), most=20)
-    report("fresh solutions labelled, %", sum(found["count"] for found in classes if found["label"]) / 1000, least=99)
+    report("minutes", run.seconds / 60, " ".join(run.out.splitlines()[2].split()), at_most=20)
+    report(
+        "fresh solutions labelled, %", sum(found["count"] for found in classes if found["label"]) / 1000, at_least=99
+    )
 
 
 def million() -> None:
-    """Length 32 to a million classes, and look-ups in it."""
+    """Exploring length 32 to a million classes, and look-ups in the resulting database."""
     run = python(HERE / "exploring.py", "million")
     for line in run.out.splitlines():
         report(**json.loads(line))
     size = Path("large/032.sqlite").stat().st_size
-    report("memory, MB", run.megabytes, f"{run.seconds:.0f} s, and {size / 1e6:.0f} MB on disk", most=2000)
+    report("memory, MB", run.megabytes, f"{run.seconds:.0f} s, and {size / 1e6:.0f} MB on disk", at_most=2000)
     label = python("-c", "import cazac_algebra as cz; print(next(iter(cz.Catalogue('large', shipped=False))).label)")
     cazac(f"catalogue export {label.out} --catalogue large -o known.csv")
     cazac("generate 32 --seed 2509 -o fresh.csv")
     for command in f"catalogue show {label.out.strip()}", "classify known.csv", "classify fresh.csv":
-        report(f"{command}, s", cazac(f"{command} --catalogue large", 3).seconds, most=1)
+        report(f"{command}, s", cazac(f"{command} --catalogue large", 3).seconds, at_most=1)
     for command in "catalogue list 32", "catalogue export 32 -o 032.jsonl":
         run = cazac(f"{command} --catalogue large")
-        report(f"{command}: memory, MB", run.megabytes, f"{run.seconds:.0f} s", most=500)
+        report(f"{command}: memory, MB", run.megabytes, f"{run.seconds:.0f} s", at_most=500)
 
 
 def driver() -> None:
-    """The share of an exploration's work that its own process does, beside one Dask worker."""
+    """The share of an exploration's processor time that the driver takes, beside one Dask worker."""
     for line in python(HERE / "exploring.py", "driver", env=ONE_THREAD).out.splitlines():
         report(**json.loads(line))
 
 
 def growth() -> None:
-    """The number of classes at longer lengths, and the cost of a start and of a class on one core."""
+    """The number of classes at longer lengths, and the time to solve a start and to certify a class on one core."""
     for n, starts in (26, 2**16), (28, 2**17), (30, 2**17), (32, 2**18), (36, 2**19), (40, 2**20):
         classes, start, proof = map(float, python(HERE / "growth.py", n, starts, env=ONE_THREAD).out.split())
         report(

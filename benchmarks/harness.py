@@ -7,15 +7,17 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-BASELINE = Path(os.environ.get("CAZAC_BASELINE") or Path(__file__).parents[2] / "shared" / "baseline.py")
+BASELINE = Path(__file__).resolve().with_name("baseline.py")
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 TIME_LIMIT = 2400
+"""Seconds after which a benchmarked process is killed."""
 missed: list[str] = []
+"""The names of the figures that have missed their targets in this run."""
 
 
 @dataclass(frozen=True)
 class Run:
-    """A finished process."""
+    """A finished process: its wall time, its peak resident memory, and its standard output and error."""
 
     seconds: float
     megabytes: float
@@ -24,7 +26,7 @@ class Run:
 
 
 def python(*arguments: object, env: dict[str, str] | None = None, allowed: tuple[int, ...] = (0,)) -> Run:
-    """Run Python in the current folder, and measure its wall time and peak memory."""
+    """Run Python in the current folder, and measure it. An exit status not in `allowed` ends the benchmarks."""
     with open("out.log", "w+") as out, open("err.log", "w+") as err:
         began = time.perf_counter()
         command = ["timeout", str(TIME_LIMIT), sys.executable, *map(str, arguments)]
@@ -40,13 +42,17 @@ def python(*arguments: object, env: dict[str, str] | None = None, allowed: tuple
 
 
 def cazac(command: str, repeats: int = 1, env: dict[str, str] | None = None, allowed: tuple[int, ...] = (0,)) -> Run:
-    """Return the fastest of some runs of the program."""
+    """Run `cazac COMMAND` `repeats` times, and return the fastest run."""
     runs = [python("-m", "cazac_algebra", *command.split(), env=env, allowed=allowed) for _ in range(repeats)]
     return min(runs, key=lambda run: run.seconds)
 
 
 def timed(setup: str, statement: str, repeats: int = 1) -> tuple[float, float]:
-    """Return the least seconds that an expression takes on one thread in a fresh process, and its value."""
+    """Time the expression `statement` on one thread in a fresh process, after running the code `setup`.
+
+    Returns:
+        The seconds that the fastest of `repeats` evaluations took, and the value of the expression as a float.
+    """
     script = (
         f"import time, numpy as np\n{setup}\nfor _ in range({repeats}):\n began = time.perf_counter(); v = "
         f"{statement}; print(time.perf_counter() - began, float(v))"
@@ -57,11 +63,8 @@ def timed(setup: str, statement: str, repeats: int = 1) -> tuple[float, float]:
     return seconds, value
 
 
-def baseline(setup: str, statement: str, repeats: int = 1) -> tuple[float, float]:
-    """Time an expression on the plain NumPy baseline. Without that file, ratios to it are NaN."""
-    if not BASELINE.is_file():
-        print("  (no baseline: set CAZAC_BASELINE to its file)")
-        return float("nan"), float("nan")
+def time_baseline(setup: str, statement: str, repeats: int = 1) -> tuple[float, float]:
+    """Do what `timed` does, with the functions of baseline.py available as `baseline.NAME`."""
     return timed(
         f"import runpy, types\nbaseline = types.SimpleNamespace(**runpy.run_path({str(BASELINE)!r}))\n{setup}",
         statement,
@@ -69,12 +72,14 @@ def baseline(setup: str, statement: str, repeats: int = 1) -> tuple[float, float
     )
 
 
-def report(name: str, value: float, detail: str = "", least: float | None = None, most: float | None = None) -> None:
-    """Print a figure, and remember it if it misses its target."""
-    short = (least is not None and value < least) or (most is not None and value > most)
-    ends = {"at least": least, "at most": most}
-    target = ", ".join(f"{words} {end:g}" for words, end in ends.items() if end is not None)
-    if short:
+def report(
+    name: str, value: float, detail: str = "", at_least: float | None = None, at_most: float | None = None
+) -> None:
+    """Print a figure beside its target, and add its name to `missed` if it is below `at_least` or above `at_most`."""
+    is_missed = (at_least is not None and value < at_least) or (at_most is not None and value > at_most)
+    bounds = {"at least": at_least, "at most": at_most}
+    target = ", ".join(f"{words} {bound:g}" for words, bound in bounds.items() if bound is not None)
+    if is_missed:
         missed.append(name)
         detail = f"MISSED {detail}"
     print(f"  {name:58} {value:12,.2f}  {target:14} {detail}", flush=True)

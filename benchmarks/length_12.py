@@ -1,7 +1,8 @@
-"""What stands between the torus route and length 12: python -m benchmarks.length_12 [PART...].
+"""What a proof of completeness by the torus route would need at length 12: python -m benchmarks.length_12 [PART...].
 
-It gives the figures of docs/length-12.md, on one core. It measures and proves nothing: the checker's rounding bound
-stops at length 10, and the cores round singular points are assumed.
+It gives the figures on length 12 in docs/completeness.md, on one core. They are measurements, and prove nothing: the
+checker's bound on rounding errors stops at length 10, and the cores round singular points are only assumed. The lemmas
+are those of docs/lemmas.md.
 """
 
 import sys
@@ -19,7 +20,6 @@ import cazac_algebra as cz
 from cazac_algebra.certification.completeness.routes import _torus_document
 from cazac_algebra.checker.balls import Invalid, precision, rational
 from cazac_algebra.checker.completeness import boxes, cores, tubes
-from cazac_algebra.checker.completeness import tubes as neighbourhoods
 from cazac_algebra.checker.completeness.boxes import Floats, Integers
 from cazac_algebra.checker.completeness.cores import derivative, normal_jacobian
 from cazac_algebra.checker.completeness.tubes import FamilyImage, Neighbourhood
@@ -28,19 +28,20 @@ from cazac_algebra.checker.equivalence.orbits import decimations
 N = 12
 STEP = 2 * np.pi / N
 ALONG = np.arange(N) % 2
-"""The direction of every family of this length: it moves the odd entries."""
+"""The direction of every family of this length: its parameter is added to the phases at odd indices."""
 
 DECIMATIONS = np.array(decimations(N))
 PROOF: Any = _torus_document(N, cz.Catalogue())
 _ZERO = 1e-9
 _SIMPLEST_CELL = (0, 0, 2, 0, 0, 8, 6, 0, 8, 0, 6, 8)
-"""12.1.a runs through it, with one singular point, whose kernel has dimension 1."""
+"""A cell that the family 12.1.a runs through, with one singular point, whose kernel has dimension 1."""
 
 boxes.SLACK = 2e-12  # covers the B(12) of Lemma 2. Numba reads both of these when it compiles
 boxes._MAX_BOXES = 4 * 10**7
 
 
 def _entries(theta: Floats) -> list[tuple[float, float]]:
+    """Return (cos θ, sin θ) for each phase θ, as the checker takes a sequence."""
     return list(zip(np.cos(theta).tolist(), np.sin(theta).tolist(), strict=True))
 
 
@@ -53,29 +54,31 @@ def _least_singular_value(theta: Floats) -> float:
 
 
 @cache
-def _round_points() -> list[Neighbourhood]:
+def _isolated_neighbourhoods() -> list[Neighbourhood]:
+    """Return the checker's neighbourhood of every image of every isolated class."""
     rows = [[rational(text) for text in record["phases"]] for record in PROOF["points"]]
-    return [one for phases in rows for one in neighbourhoods._point_neighbourhoods(phases)]
+    return [one for phases in rows for one in tubes._point_neighbourhoods(phases)]
 
 
-def _sheets() -> Iterator[tuple[str, FamilyImage]]:
+def _family_images() -> Iterator[tuple[str, FamilyImage]]:
+    """Yield the label of each family with each of its distinct images under the group."""
     for family in PROOF["families"]:
-        for sheet in sorted(neighbourhoods._distinct_images(family, N)):
-            yield family["label"], sheet
+        for image in sorted(tubes._distinct_images(family, N)):
+            yield family["label"], image
 
 
 def enclosed() -> None:
-    """Run the checker's own neighbourhoods on every class."""
-    print(f"{len(PROOF['points'])} isolated classes are enclosed, in {len(_round_points())} neighbourhoods")
+    """Print which isolated classes and family images the checker can enclose in a neighbourhood, and why not."""
+    print(f"{len(PROOF['points'])} isolated classes are enclosed, in {len(_isolated_neighbourhoods())} neighbourhoods")
     outcomes: Counter[tuple[str, str]] = Counter()
-    for label, sheet in _sheets():
+    for label, image in _family_images():
         try:
-            neighbourhoods._family_neighbourhood(sheet)
+            tubes._family_neighbourhood(image)
             outcomes[label, "enclosed"] += 1
         except Invalid as error:
             outcomes[label, str(error)] += 1
     for (label, outcome), count in sorted(outcomes.items()):
-        print(f"{label}, {count} pieces: {outcome}")
+        print(f"{label}, {count} images: {outcome}")
 
 
 def _residual(theta: Floats) -> float:
@@ -83,15 +86,18 @@ def _residual(theta: Floats) -> float:
 
 
 def _least_residual(theta: Floats, direction: Floats, t: float, distance: float) -> float:
-    """Minimise the Euclidean norm of F by Gauss-Newton, with y held at this distance along a direction."""
+    """Return the least norm of the residual that Gauss-Newton finds at `distance` from θ along `direction`.
+
+    The search starts `distance * t` along the family, and is free in every direction but `direction`.
+    """
     across = np.column_stack([ALONG, np.linalg.svd(np.array([*np.eye(N)[:2], direction]))[2][3:].T])
-    moved = theta + distance * (direction + t * ALONG)
+    point = theta + distance * (direction + t * ALONG)
     for _ in range(30):
-        x = _entries(moved)
+        x = _entries(point)
         jacobian = np.array([derivative(x, column.tolist()) for column in across.T]).T
         step = across @ np.linalg.lstsq(jacobian, np.array(derivative(x)), rcond=None)[0]
-        moved = min([moved, *(moved - step / 2**halvings for halvings in range(12))], key=_residual)
-    return _residual(moved)
+        point = min([point, *(point - step / 2**halvings for halvings in range(12))], key=_residual)
+    return _residual(point)
 
 
 def _weakest_direction(theta: Floats) -> tuple[int, Floats, float]:
@@ -110,27 +116,27 @@ def _weakest_direction(theta: Floats) -> tuple[int, Floats, float]:
 
 
 def singular() -> None:
-    """Find where A is singular on each family, and how fast the residual grows as one leaves the family there."""
+    """Find where the Jacobian across each family is singular, and how fast the residual grows away from there."""
     for family in PROOF["families"]:
         assert family["directions"] == [ALONG.tolist()]
         offsets = [rational(text) for text in family["offsets"]]
         origin = 2 * np.pi * np.array([float(offset) for offset in offsets])
-        least = np.array([_least_singular_value(origin + ALONG * np.radians(k / 4)) for k in range(4 * 360)])
-        for k in np.flatnonzero((least <= np.roll(least, 1)) & (least <= np.roll(least, -1))).tolist():
+        smallest = np.array([_least_singular_value(origin + ALONG * np.radians(k / 4)) for k in range(4 * 360)])
+        for k in np.flatnonzero((smallest <= np.roll(smallest, 1)) & (smallest <= np.roll(smallest, -1))).tolist():
             theta = origin + ALONG * np.radians(k / 4)
             exact = cores._exact_entries([offset + fmpq(k * (j % 2), 4 * 360) for j, offset in enumerate(offsets)])
             nullity, direction, t = _weakest_direction(theta)
             far, near = (_least_residual(theta, direction, t, distance) for distance in (1e-2, 1e-3))
             print(
-                f"{family['label']} at {k / 4:g}°: least singular value {least[k]:.0e}, kernel {nullity}, "
+                f"{family['label']} at {k / 4:g}°: least singular value {smallest[k]:.0e}, kernel {nullity}, "
                 f"entries ±1 and ±i: {exact is not None}, residual {far:.2e} and {near:.2e}, "
                 f"order {log10(far / near):.2f}"
             )
 
 
-def _assumed_tube(sheet: FamilyImage, core: float) -> Neighbourhood:
+def _assumed_tube(image: FamilyImage, core: float) -> Neighbourhood:
     """Return the segments of Lemma 4 up to each singular point, and there a core that is only assumed."""
-    offsets, origin = [fmpq(a, sheet.order) for a in sheet.numerators], STEP * np.array(sheet.numerators)
+    offsets, origin = [fmpq(a, image.order) for a in image.numerators], STEP * np.array(image.numerators)
     points = [t for t in np.radians(np.arange(-15, 20, 5)) if _least_singular_value(origin + ALONG * t) < _ZERO]
     segments, t = [tubes.Segment(point - core, point + core, core) for point in points], -STEP / 2
     while t < STEP / 2 + core / 100:
@@ -138,28 +144,28 @@ def _assumed_tube(sheet: FamilyImage, core: float) -> Neighbourhood:
             t += core / 100
             continue
         with precision(96):
-            reach = float(
+            radius = float(
                 tubes._exclusion_radius(offsets, [ALONG.tolist()], [fmpq(round(t / 2 / np.pi * 2**50), 2**50)])
             )
-        segments.append(tubes.Segment(t - reach / 4, t + reach / 4, 3 * reach / 4))
-        t += reach / 5
-    return Neighbourhood(origin, list(sheet.anchors), segments)
+        segments.append(tubes.Segment(t - radius / 4, t + radius / 4, 3 * radius / 4))
+        t += radius / 5
+    return Neighbourhood(origin, list(image.anchors), segments)
 
 
 def _clear(prefixes: list[Integers], listed: list[Neighbourhood]) -> tuple[Integers, float]:
-    """Return the boxes in each of these regions, and the seconds that they took."""
-    table, settled = boxes.tables(N), neighbourhoods._packed(listed)
-    boxes.clear_region(np.zeros(N, np.int64), DECIMATIONS, table, settled, np.zeros(N))  # compiles it
+    """Run the checker's subdivision on each region. Return the number of boxes in each, and the total seconds."""
+    table, packed = boxes.tables(N), tubes._packed(listed)
+    boxes.clear_region(np.zeros(N, np.int64), DECIMATIONS, table, packed, np.zeros(N))  # compiles it
     began = time.process_time()
-    counts = [boxes.clear_region(prefix, DECIMATIONS, table, settled, np.zeros(N)) for prefix in prefixes]
+    counts = [boxes.clear_region(prefix, DECIMATIONS, table, packed, np.zeros(N)) for prefix in prefixes]
     return np.array(counts), time.process_time() - began
 
 
 def sample() -> None:
-    """Estimate the boxes of the whole torus from random regions, each of which leaves two phases free."""
+    """Estimate the number of boxes on the whole torus from random regions, each of which leaves two phases free."""
     count, regions = 1_000_000, N ** (N - 4)
     prefixes = np.pad(np.random.default_rng(12).integers(N, size=(count, N - 4)), ((0, 0), (2, 0)))
-    counts, seconds = _clear(list(prefixes), _round_points())
+    counts, seconds = _clear(list(prefixes), _isolated_neighbourhoods())
     cleared = counts[counts != boxes.UNCLEARED]
     print(
         f"{len(cleared):,} of {count:,} regions cleared, of {regions:,}: {cleared.sum():,} boxes in {seconds:.0f} s, "
@@ -169,22 +175,27 @@ def sample() -> None:
 
 
 def cells() -> None:
-    """Clear the cells that hold a solution, which a sample would miss."""
-    steps = {tuple(np.rint(one.origin / STEP).astype(int) % N) for one in _round_points()}
-    least = [
+    """Count the boxes in the cells that hold a solution, which a random sample of regions would miss."""
+    steps = {tuple(np.rint(one.origin / STEP).astype(int) % N) for one in _isolated_neighbourhoods()}
+    first_cells = [
         np.array(cell)
         for cell in sorted(steps)
         if cell[1] == 0 and boxes._is_first_in_orbit(np.array(cell), DECIMATIONS)
     ]
-    counts, seconds = _clear(least, _round_points())
-    print(f"{(counts >= 0).sum()} of {len(least)} cells of isolated classes: {counts.sum():,} boxes, {seconds:.0f} s")
-    sheets = [sheet for _, sheet in _sheets() if boxes._is_first_in_orbit(np.array(sheet.numerators), DECIMATIONS)]
-    print(f"a family runs through {len(sheets)} cells")
-    (sheet,) = (sheet for sheet in sheets if sheet.numerators == _SIMPLEST_CELL)
+    counts, seconds = _clear(first_cells, _isolated_neighbourhoods())
+    print(
+        f"{(counts >= 0).sum()} of {len(first_cells)} cells of isolated classes: "
+        f"{counts.sum():,} boxes, {seconds:.0f} s"
+    )
+    images = [
+        image for _, image in _family_images() if boxes._is_first_in_orbit(np.array(image.numerators), DECIMATIONS)
+    ]
+    print(f"a family runs through {len(images)} cells")
+    (image,) = (image for image in images if image.numerators == _SIMPLEST_CELL)
     for core in 1e-2, 1e-3:
-        (count,), seconds = _clear([np.array(sheet.numerators)], [_assumed_tube(sheet, core)])
+        (count,), seconds = _clear([np.array(image.numerators)], [_assumed_tube(image, core)])
         outcome = "not cleared" if count == boxes.UNCLEARED else f"{count:,} boxes"
-        print(f"cell {sheet.numerators}, with a core of {core}: {outcome}, {seconds:.0f} s")
+        print(f"cell {image.numerators}, with a core of {core}: {outcome}, {seconds:.0f} s")
 
 
 if __name__ == "__main__":

@@ -12,9 +12,11 @@ from .harness import cazac, report
 
 REPEATS = 5
 PAINTED = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
+"""A JavaScript promise that resolves once the next frame has been drawn, so that a timing includes it."""
 TYPED = (
     "const box = document.querySelector('[name=\"{}\"]'); box.value = '{}'; box.form.dispatchEvent(new Event('input'))"
 )
+"""JavaScript that types a value into a named input, with two fields for `str.format`."""
 ACTIONS = {
     "sort by merit factor": "document.querySelector('[data-column=merit_factor] button').click()",
     "sort by dual": "document.querySelector('[data-column=dual] button').click()",
@@ -30,15 +32,15 @@ def _seconds(action: Callable[..., object], *arguments: object) -> float:
 
 
 def site() -> None:
-    """The whole site, with a user's length and without; then length 26 over file://, until the next frame is drawn."""
+    """Writing the site, with a user's classes and without; then using its table of length 26 in Chromium."""
     from playwright.sync_api import Page
 
     cazac("explore 29 --starts 45056 --catalogue mine")
     for option in "--catalogue mine", "":
         run = cazac(f"catalogue site -o site {option} --json")
         report(f"catalogue site {option}, {json.loads(run.out)['count']:,} classes, s", run.seconds)
-        report("  memory, MB", run.megabytes, most=500)
-        report("  on disk, MB", sum(path.stat().st_blocks for path in Path("site").rglob("*")) * 512 / 1e6, most=100)
+        report("  memory, MB", run.megabytes, at_most=500)
+        report("  on disk, MB", sum(path.stat().st_blocks for path in Path("site").rglob("*")) * 512 / 1e6, at_most=100)
 
     def visit(page: Page, address: str, ready: str) -> None:
         page.goto(f"{Path('site').resolve().as_uri()}/{address}")
@@ -54,4 +56,4 @@ def site() -> None:
                 times.setdefault(name, []).append(_seconds(page.evaluate, f"() => {{ {script}; return {PAINTED}; }}"))
             page.close()
     for name, seconds in times.items():
-        report(f"length 26: {name}, s", median(seconds), most=2 if name.startswith("open") else 0.5)
+        report(f"length 26: {name}, s", median(seconds), at_most=2 if name.startswith("open") else 0.5)
