@@ -14,12 +14,19 @@ from cazac_algebra.cli.main import app, catalogue
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+@pytest.fixture
+def beside_examples(tmp_path, monkeypatch):
+    """Run in a scratch folder that has `examples/`, so that an example may write files."""
+    monkeypatch.chdir(tmp_path)
+    Path("examples").symlink_to(ROOT / "examples")
+
+
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
 
 
 def without_counts(text):
-    """Where a random start ends depends on the processor, so large counts and shares differ between machines."""
+    """Mask large counts and shares: the solution that a random start reaches depends on the processor."""
     return re.sub(r"\d[\d,]{3,}|[\d.]+ %", "N", text)
 
 
@@ -31,9 +38,8 @@ def without_counts(text):
         if blocks(page, "console")
     ],
 )
-def test_the_manuals_commands(page, cazac):
+def test_the_manuals_commands(page, cazac, beside_examples):
     """Each `$ cazac` line of a console block must print the lines shown under it; `...` stands for any text."""
-    Path("examples").symlink_to(ROOT / "examples")
     for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
         command, *expected = example.splitlines()
         result = cazac(*shlex.split(command)[1:])
@@ -47,10 +53,17 @@ def test_the_manuals_commands(page, cazac):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name)
-def test_the_manuals_python(page, monkeypatch):
-    monkeypatch.chdir(ROOT)
+def test_the_manuals_python(page, beside_examples):
     test = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, str(page), 0)
     assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test).failed == 0
+
+
+def test_every_page_is_in_the_navigation_and_in_the_readme():
+    navigation = (ROOT / "docs" / "manual" / "navigation.txt").read_text().split()
+    readme = (ROOT / "README.md").read_text()
+    for page in PAGES[1:]:
+        assert f"docs/{page.stem}" in navigation
+        assert f"(docs/{page.name})" in readme
 
 
 def test_the_references_are_complete(cazac):

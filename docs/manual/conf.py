@@ -66,7 +66,7 @@ html_sidebars = {
 
 
 def add_navigation(app: Sphinx, page: str, source: list[str]) -> None:
-    """Hang the other pages on the README, in markup that GitHub could not show."""
+    """Append the toctrees of navigation.txt to the README. They are kept apart since GitHub cannot render them."""
     if page == root_doc:
         source[0] += "\n" + (HERE / "navigation.txt").read_text(encoding="utf-8")
 
@@ -86,12 +86,12 @@ def add_reference(app: Sphinx, page: str, source: list[str]) -> None:
 def plain_defaults(
     app: Sphinx, kind: str, name: str, thing: object, options: object, signature: str | None, result: str | None
 ) -> tuple[str | None, str | None]:
-    """Name a default that would be shown as an object's repr."""
+    """Replace a default value that a signature would show as an object's repr with a readable name."""
     return signature and signature.replace("<function silent>", "silent").replace("<factory>", "..."), result
 
 
 def escape_bars(app: Sphinx, kind: str, name: str, thing: object, options: object, lines: list[str]) -> None:
-    """Keep |x| in a docstring a modulus, which reStructuredText would take for a substitution."""
+    """Escape the bars of |x| in a docstring, which reStructuredText would take for a substitution."""
     in_example = False
     for number, line in enumerate(lines):
         in_example = bool(line.strip()) and (in_example or line.lstrip().startswith(">>>"))
@@ -100,14 +100,14 @@ def escape_bars(app: Sphinx, kind: str, name: str, thing: object, options: objec
 
 
 def keep_return_type(app: Sphinx, thing: object, is_bound: bool) -> None:
-    """Leave the parameters to their descriptions: spelt out, the type of a sequence fills three lines."""
+    """Drop a function's parameter annotations, since the type of a sequence would fill three lines."""
     if inspect.isfunction(thing):
         for parameter in thing.__annotations__.keys() - {"return"}:
             del thing.__annotations__[parameter]
 
 
 def write_index(app: Sphinx, error: Exception | None) -> None:
-    """Give the home page the name that browsers and servers look for."""
+    """Copy the README's page to index.html, the name that browsers and servers look for."""
     if error is None:
         shutil.copyfile(app.outdir / f"{root_doc}.html", app.outdir / "index.html")
 
