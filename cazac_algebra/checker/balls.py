@@ -1,8 +1,9 @@
-"""Reading numbers exactly, and the working precision of ball arithmetic.
+"""Helpers for ball (interval) arithmetic, readers of exact numbers from JSON, and the exception `Invalid`.
 
-A comparison of balls is true only when it holds for every point of them, so each test here is written
-in the direction that must be proved. With a ball that is not finite every comparison is false. Python's `max`, `min`
-and `sorted` would therefore drop it or misplace it, so they are never given balls: see `largest` and `smallest`.
+A ball is FLINT's midpoint and radius, which encloses a true value. A comparison of balls is true only when it holds for
+every point of them, so each test in the checker is written in the direction that must be proved. With a ball that is
+not finite every comparison is false. Python's `max`, `min` and `sorted` would therefore drop or misorder such a ball,
+so they are never given balls: see `largest` and `smallest`.
 """
 
 import threading
@@ -19,24 +20,27 @@ from .schema import CatalogueFault, Numeral, Schema, check_schema
 Ball = Any
 
 BITS_PER_DIGIT = 3.33
-"""Just above log2(10)."""
+"""The bits of precision that one decimal digit needs: just above log2(10)."""
 
 _LOCK = threading.RLock()
 
 
 class Invalid(Exception):
-    """A claim does not hold, or is not stated in a form that can be checked."""
+    """A claim in a document is not proved, or is not stated in a form that can be checked."""
 
 
 def demand(condition: object, failure: str) -> None:
-    """Raise Invalid unless the condition holds."""
+    """Raise Invalid with the message `failure` unless `condition` is true."""
     if not condition:
         raise Invalid(failure)
 
 
 @contextmanager
 def malformed_is_invalid() -> Iterator[None]:
-    """Treat a record that lacks a key, or holds the wrong kind of value, as one that fails."""
+    """Turn the errors that a malformed record causes (KeyError, TypeError, ValueError and so on) into Invalid.
+
+    A CatalogueFault passes through unchanged, since the record being checked is not to blame for it.
+    """
     try:
         yield
     except CatalogueFault:
@@ -47,16 +51,16 @@ def malformed_is_invalid() -> Iterator[None]:
         raise Invalid(f"it is malformed ({type(error).__name__}: {str(error)[:80]})") from None
 
 
-def demand_schema(value: Any, shape: Schema, place: str, *, other_keys: bool = False) -> None:
-    """Raise Invalid, naming the field, unless a JSON value has a shape."""
+def demand_schema(value: Any, schema: Schema, location: str, *, other_keys: bool = False) -> None:
+    """Raise Invalid unless a JSON value matches a schema. See `schema.check_schema` for the parameters."""
     try:
-        check_schema(value, shape, place, other_keys=other_keys)
+        check_schema(value, schema, location, other_keys=other_keys)
     except (ValueError, ArithmeticError, RecursionError) as error:
         raise Invalid(str(error)) from None
 
 
 def checked_finite(balls: Iterable[Ball]) -> list[Ball]:
-    """Return some balls, once each is known to be finite."""
+    """Return the balls as a list. Raise Invalid if any has an infinite or NaN midpoint or radius."""
     values = list(balls)
     demand(all(value.is_finite() for value in values), "an enclosure is not finite")
     return values
@@ -74,7 +78,10 @@ def smallest(balls: Iterable[Ball]) -> Ball:
 
 @contextmanager
 def precision(bits: int) -> Iterator[None]:
-    """Set FLINT's precision, which is global, for one block and one thread at a time."""
+    """Set FLINT's working precision to `bits` inside a `with` block.
+
+    The precision is global to the process, so a lock lets only one thread at a time into such a block.
+    """
     with _LOCK:
         previous, ctx.prec = ctx.prec, bits
         try:
@@ -84,7 +91,7 @@ def precision(bits: int) -> Iterator[None]:
 
 
 def rational(text: Any) -> Any:
-    """Return the exact value of a decimal or a fraction given as a string."""
+    """Return the exact value, as an `fmpq`, of a decimal or a fraction given as a string."""
     demand_schema(text, Numeral, "a number")
     if "/" in text:
         return fmpq(*map(fmpz, text.split("/")))
@@ -94,28 +101,34 @@ def rational(text: Any) -> Any:
 
 
 def checked_list(values: Any, count: int | None = None) -> list[Any]:
-    """Return a JSON list, of the given length if there is one. A string or an object would pass a loop unnoticed."""
+    """Return a copy of a JSON list. Raise Invalid if it is no list, or if `count` is given and is not its length.
+
+    Without this check, a loop would accept a string or a JSON object in place of a list.
+    """
     demand(isinstance(values, list), f"expected a list, found {type(values).__name__}")
     demand(count in (None, len(values)), f"expected {count} items, found {len(values)}")
     return list(values)
 
 
 def complex_ball(pair: Any) -> Ball:
-    """Enclose a complex number given as two strings."""
+    """Return a ball that encloses a complex number given as a list of two strings, its real and imaginary parts."""
     demand(len(checked_list(pair)) == 2, "a complex number must have two parts")
     real, imaginary = pair
     return acb(arb(rational(real)), arb(rational(imaginary)))
 
 
 def checked_integers(values: Any, count: int | None = None) -> list[int]:
-    """Return a JSON list of integers, of the given length if there is one."""
+    """Return a copy of a JSON list of integers, of length `count` if that is given. Otherwise raise Invalid."""
     demand(isinstance(values, list) and all(type(value) is int for value in values), "expected a list of integers")
     demand(count in (None, len(values)), f"expected {count} integers, found {len(values)}")
     return list(values)
 
 
 def only_keys(record: Any, allowed: str) -> None:
-    """Refuse a record with a key that nothing checks."""
+    """Raise Invalid unless `record` is a JSON object whose keys are all in `allowed`, a space-separated list.
+
+    Any other key would be a claim that nothing checks.
+    """
     demand(isinstance(record, dict), "expected a JSON object")
     extra = sorted(map(str, set(record) - set(allowed.split())))
     demand(not extra, f"it makes claims that do not belong here: {', '.join(extra)[:80]}")
@@ -127,5 +140,5 @@ def cis(phase: Ball) -> Ball:
 
 
 def cis_turns(fraction: Any) -> Ball:
-    """Enclose exp(2πi·fraction) for an exact fraction."""
+    """Enclose exp(2πi·fraction), where the exact rational `fraction` is a phase in turns."""
     return acb(arb(2 * fraction)).exp_pi_i()

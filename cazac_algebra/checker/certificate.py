@@ -1,7 +1,8 @@
-"""Checking one certificate. Every key but those in PROSE is a claim or its evidence.
+"""Checking one certificate: that a CAZAC sequence exists near the input, or that none does.
 
-`input` and `rounding` say what was asked: they are read as numbers, and the claims are proved of those. The key
-`catalogue` looks outside the record, and is left to standing.py.
+Every key but those in FREE_TEXT_KEYS is a claim or its evidence. `input` and `rounding` state the question: they are
+read as numbers, and the claims are proved of those numbers. The key `catalogue` makes a claim about a catalogue, and is
+checked in equivalence/novelty.py.
 """
 
 import re
@@ -33,18 +34,21 @@ from .existence.templates import member_phases_in_turns
 from .schema import FIELD, TEMPLATE, Numeral, Schema, is_numeral
 
 MAX_TREE_LENGTH, MAX_TREE_WORK = 20_000, 2_500_000
-"""The largest length, and length × decimals, of a proof by structure, whose cost is linear in the length."""
+"""The largest length, and the largest length × decimals, of a certificate with the method "structure".
+
+The cost of checking that method is linear in the length.
+"""
 
 MIN_DECIMALS = 20
-"""Puts the phases far within the accuracy that orbits.py needs of a point."""
+"""The fewest decimals of a certificate's phases. Their error is then far below `equivalence.orbits.ACCURACY`."""
 
 _BITS = 128
-"""The precision of claims about the input, and what a proof of existence carries beyond its last decimal."""
+"""The working precision for claims about the input, and the guard bits added to the phases' own precision."""
 
 HAAGERUP = "Haagerup 2008: for prime p there are C(2p-2, p-1) cyclic p-roots, counted with multiplicity"
 
 FREE_TEXT_KEYS = ("reason", "source")
-"""Text for a reader, which `verify` neither believes nor repeats."""
+"""The keys of a certificate that hold text for people. `verify` neither relies on that text nor prints it."""
 
 _COMMON_KEYS = "n verdict reason source input rounding "
 
@@ -52,7 +56,10 @@ _EVIDENCE: dict[str, Schema] = {
     **{f"{key}?": shape for key, shape in (TEMPLATE | FIELD).items()},
     "parameters?": [Numeral],
 }
-"""The keys that evidence other than a tree may have. Each method demands its own, and refuses the rest."""
+"""The schema of a certificate's `evidence` for every method but "structure".
+
+All keys are optional here. Each method then requires its own keys, and refuses the rest.
+"""
 
 _NODE: dict[str, Schema] = {
     "kind": {"interleaved", "product", "single", "chirp", "two-valued", "cyclotomic", "certified"},
@@ -93,14 +100,20 @@ _PROVED_SCHEMA = {
 
 
 def certificates_of(document: Any) -> list[Any]:
-    """Return the records of a file of certificates, whose format and version the caller has recognised."""
+    """Return the list of certificates in a parsed certificate file. Raise Invalid if it is empty.
+
+    The caller has already checked the file's format and version.
+    """
     only_keys(document, "format version certificates")
     demand(checked_list(document["certificates"]), "it holds no certificate")
     return checked_list(document["certificates"])
 
 
 def check_certificate(record: Any) -> str:
-    """Return the verdict if every claim holds, and raise Invalid otherwise."""
+    """Check every claim of a certificate and return its verdict, or raise Invalid if a claim is not proved.
+
+    The verdict is "proved" (a CAZAC sequence is near the input), "refuted" (none is) or "undecided".
+    """
     with malformed_is_invalid(), precision(_BITS):
         _check_fields(record)
         n = record["n"]
@@ -118,23 +131,28 @@ def check_certificate(record: Any) -> str:
 
 
 def _check_fields(record: Any) -> None:
-    """Name the first field that is missing or of the wrong kind. A key too many is refused where the rest are read."""
+    """Raise Invalid, naming the first field of a certificate that is missing or has the wrong type.
+
+    Unexpected keys are allowed here. They are refused later, by the code that reads each part of the certificate.
+    """
     demand_schema(record, _COMMON_SCHEMA, "certificate", other_keys=True)
     if record["verdict"] == "refuted":
         demand_schema(record, _REFUTED_SCHEMA, "certificate", other_keys=True)
     elif record["verdict"] == "proved":
         demand_schema(record, _PROVED_SCHEMA, "certificate", other_keys=True)
-        shape = _NODE if record["method"] == "structure" else _EVIDENCE
-        demand_schema(record["evidence"], shape, "certificate.evidence", other_keys=True)
+        schema = _NODE if record["method"] == "structure" else _EVIDENCE
+        demand_schema(record["evidence"], schema, "certificate.evidence", other_keys=True)
 
 
 def _check_refuted(record: Any, x: list[Ball], radius: object) -> None:
+    """Prove, with the certificate's `multipliers`, that no CAZAC sequence has every entry within `radius` of x."""
     demand(len(x) <= MAX_SYSTEM_LENGTH, "the input is too long for a refutation")
     demand(rational(radius) >= rational(record["rounding"]), "the radius does not cover the input's rounding")
     check_exclusion(x, arb(rational(radius)), [complex_ball(pair) for pair in checked_list(record["multipliers"])])
 
 
 def _check_proved(record: Any, x: list[Ball]) -> None:
+    """Check every claim of a certificate whose verdict is "proved". x encloses the certificate's input."""
     n, isolated = len(x), record["isolated"]
     claims = "phases radius isolated method evidence theorems rotation distance "
     if isolated is True:
@@ -151,7 +169,10 @@ def _check_proved(record: Any, x: list[Ball]) -> None:
         demand(n <= MAX_SYSTEM_LENGTH, "the input is too long for this method")
         affordable = n * n * decimals <= MAX_WORK
     demand(decimals >= MIN_DECIMALS and affordable, "the number of digits is out of range")
-    demand(all(re.fullmatch(rf"[0-6]\.[0-9]{{{decimals}}}", p) for p in record["phases"]), "a phase is misprinted")
+    demand(
+        all(re.fullmatch(rf"[0-6]\.[0-9]{{{decimals}}}", p) for p in record["phases"]),
+        "the phases must each be a digit from 0 to 6, a point, and the same number of decimals",
+    )
     stated, half = record["radius"], fmpq(10) ** -decimals / 2
     is_half = stated == f"5e-{decimals + 1}" or (is_numeral(stated) and rational(stated) == half)
     demand(is_half, f"the radius is not half the last digit, 5e-{decimals + 1}")
@@ -171,28 +192,41 @@ def _check_proved(record: Any, x: list[Ball]) -> None:
 
 
 FixesRoot = Callable[[list[int]], bool]
-"""The test that a move which carries a root near to itself really fixes it."""
+"""A predicate on a transform (translation, decimation, modulation, inverted) that is known to map a root near itself.
+
+It says whether the transform is proved to fix the root exactly.
+"""
 
 MethodResult = tuple[FixesRoot | None, list[str]]
-"""That test, if the root is isolated; and the outside theorems used."""
+"""What a proof method returns: a `FixesRoot` predicate, and the names of the published theorems that it used.
+
+The predicate is None unless the root is proved isolated.
+"""
 
 
 def check_stabiliser(record: Any, root: Point) -> list[list[int]]:
-    """Return the moves that a certificate or an entry lists, once they are just those that may fix the root."""
-    moves = [checked_integers(move) for move in checked_list(record["stabiliser"])]
-    demand(moves == [list(move[:4]) for move in near_transforms(root, root)], "the stabiliser is wrong")
-    return moves
+    """Check that the `stabiliser` of a certificate or entry lists exactly the transforms that map `root` near itself.
+
+    Return that list. Whether those transforms fix the root exactly is left to the caller.
+    """
+    transforms = [checked_integers(transform) for transform in checked_list(record["stabiliser"])]
+    demand(transforms == [list(transform[:4]) for transform in near_transforms(root, root)], "the stabiliser is wrong")
+    return transforms
 
 
 def check_orbit(record: Any, root: Point, fixes: FixesRoot) -> None:
-    """Prove the stabiliser and the orbit size that a certificate or an entry gives for an isolated root."""
-    n, moves = root.shape[1], check_stabiliser(record, root)
-    demand(all(map(fixes, moves)), "the stabiliser is wrong")
+    """Prove the `stabiliser` and `orbit_size` that a certificate or an entry gives for an isolated root.
+
+    `fixes` must confirm each listed transform, and orbit size × stabiliser size must be the group's order, 2n²φ(n).
+    """
+    n, transforms = root.shape[1], check_stabiliser(record, root)
+    demand(all(map(fixes, transforms)), "the stabiliser is wrong")
     (size,) = checked_integers([record["orbit_size"]])
-    demand(size * len(moves) == 2 * n * n * len(decimations(n)), "the orbit size is wrong")
+    demand(size * len(transforms) == 2 * n * n * len(decimations(n)), "the orbit size is wrong")
 
 
 def _check_close(values: list[Ball], phases: list[Ball], radius: Ball) -> None:
+    """Prove that the argument of each ball in `values` is within `radius` of the corresponding phase."""
     gaps = (abs((value * cis(-phase)).arg()) for value, phase in zip(values, phases, strict=True))
     demand(all(gap < radius for gap in gaps), "the exact sequence is not within the radius of the phases")
 
@@ -200,11 +234,13 @@ def _check_close(values: list[Ball], phases: list[Ball], radius: Ball) -> None:
 def _by_contraction(evidence: Any, phases: list[Ball], radius: Ball) -> MethodResult:
     only_keys(evidence, "")
     check_root(phases, radius)
-    return (lambda move: True), []  # the image is a root in the polydisc where there is only one
+    return (lambda transform: True), []  # the image is a root in the polydisc where there is only one
 
 
 def _by_template(evidence: Any, phases: list[Ball], radius: Ball) -> MethodResult:
-    _check_close([cis_turns(own) for own in member_phases_in_turns(evidence, len(phases))], phases, radius)
+    _check_close(
+        [cis_turns(phase_in_turns) for phase_in_turns in member_phases_in_turns(evidence, len(phases))], phases, radius
+    )
     return None, []
 
 
@@ -214,14 +250,17 @@ def _by_field(evidence: Any, phases: list[Ball], radius: Ball) -> MethodResult:
     _check_close(exact.values(), phases, radius)
     if not is_prime(len(phases)):
         return None, []
-    return (lambda move: exact.is_fixed_by(move[0], move[1], bool(move[3]))), [HAAGERUP]
+    return (lambda transform: exact.is_fixed_by(transform[0], transform[1], bool(transform[3]))), [HAAGERUP]
 
 
 _WITHOUT_STRUCTURE = {"contraction": _by_contraction, "template": _by_template, "field": _by_field}
 
 
 def check_part(leaf: Any, phases: list[Ball], radius: Ball) -> None:
-    """Prove that a CAZAC sequence lies within the radius of a leaf's phases. That takes no outside theorem."""
+    """Prove that a CAZAC sequence has every phase within `radius` of `phases`, for one leaf of a structure tree.
+
+    The leaf's own `method` and `evidence` are used. Isolation is not claimed, so no published theorem is needed.
+    """
     _WITHOUT_STRUCTURE[leaf["method"]](leaf["evidence"], phases, radius)
 
 

@@ -1,6 +1,6 @@
-"""Reading JSON that can mean only one thing, and the shapes of a catalogue file's header and entries.
+"""Strict JSON parsing, a small schema validator, and the schemas of a catalogue file's header and entries.
 
-A look-up in the catalogue comes through here, so this file loads neither NumPy nor FLINT. Its errors are ValueErrors.
+Every catalogue look-up imports this file, so it loads neither NumPy nor FLINT. Its errors are ValueErrors.
 """
 
 import json
@@ -11,23 +11,31 @@ from math import isfinite
 from typing import Any
 
 Schema = Any
-"""`bool`, `int`, `float`, `str` or `Numeral`; a set of words; a list of one shape; a dictionary of shapes, where a key
-that ends in "?" may be absent; or a pair (shape, None) for a value that may be null. An integer is a `float` too, and
-no Boolean is either."""
+"""A description of the JSON values that are allowed. It is one of:
+
+- `bool`, `int`, `float`, `str` or `Numeral`, for a scalar. `float` accepts an integer too; neither accepts a Boolean.
+- A set of strings, for one of those strings.
+- A list that holds one schema, for a list of such items.
+- A dictionary of schemas, for an object. A key that ends in "?" is optional.
+- A pair (schema, None), for a value that may also be null.
+"""
 
 MAX_CHARACTERS = 250_000
-"""The longest number that is read: more than the digits of any certificate."""
+"""The most characters in a number given as a string: more than the digits of any certificate."""
 
 _NUMERAL = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]{1,3})?|-?[0-9]{1,400}/[1-9][0-9]{0,400}")
-"""Three digits of exponent cover every double, and keep a few characters from standing for a vast number."""
+"""The regular expression for an exact number: a decimal with an optional exponent, or a fraction p/q.
+
+The exponent has at most three digits. That covers every double, and stops a short string from denoting a huge number.
+"""
 
 
 class Numeral:
-    """The shape of an exact number: a string that holds a decimal or a fraction."""
+    """The schema of an exact number: a string that holds a decimal or a fraction."""
 
 
 class CatalogueFault(Exception):
-    """Marks an error in reading the catalogue that a document is checked against. The document is not at fault."""
+    """The catalogue that a document is checked against cannot be read, or is damaged. The document is not at fault."""
 
 
 _TYPE_NAMES = {
@@ -95,7 +103,10 @@ ENTRY = {
 }
 
 UNPROVED_KEYS = ("runs", "names", "status", "degree_above")
-"""These keys, at any depth, tell of a search or of the literature. They have a shape, and nothing proves them."""
+"""The keys of a catalogue file, at any depth, that record a search or cite the literature.
+
+Their values are checked against the schema, but nothing proves them true.
+"""
 
 
 def _unique_key_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -111,12 +122,15 @@ def _reject_constant(name: str) -> None:
 
 
 def parse_json(data: bytes) -> Any:
-    """Parse JSON. A repeated key is refused, since a reader would see one value and the checker another."""
+    """Parse JSON strictly: raise ValueError for NaN, Infinity, or a key that appears twice in one object.
+
+    With a repeated key, a person reading the file could see one value and the checker another.
+    """
     return json.loads(data, object_pairs_hook=_unique_key_object, parse_constant=_reject_constant)
 
 
 def is_numeral(value: object) -> bool:
-    """Say whether a value is an exact number of bounded size."""
+    """Say whether a value is a string that holds a decimal or a fraction, of at most MAX_CHARACTERS characters."""
     return isinstance(value, str) and len(value) <= MAX_CHARACTERS and _NUMERAL.fullmatch(value) is not None
 
 
@@ -128,52 +142,72 @@ def _is_scalar(value: Any, kind: type) -> bool:
     return type(value) is kind
 
 
-def _all_of_type(values: list[Any], kind: Schema) -> bool:
-    """Say whether every item is of just this type, and finite. It spares most lists being gone through."""
-    return all(type(value) is kind for value in values) and (kind is not float or isfinite(sum(values)))
+def _all_of_type(values: list[Any], item_schema: Schema) -> bool:
+    """Say whether every item of a list has exactly the Python type `item_schema`, and is finite if that is `float`.
+
+    This is a fast path: a list that passes need not be validated item by item.
+    """
+    return all(type(value) is item_schema for value in values) and (item_schema is not float or isfinite(sum(values)))
 
 
-def check_schema(value: Any, shape: Schema, place: str, *, other_keys: bool = False) -> None:
-    """Raise ValueError unless a JSON value has a shape. `other_keys` lets an object have keys that its shape lacks."""
-    if type(value) is shape and shape is not float:  # the usual case, at speed
+def check_schema(value: Any, schema: Schema, location: str, *, other_keys: bool = False) -> None:
+    """Raise ValueError, naming the field at fault, unless a JSON value matches a schema.
+
+    Args:
+        value: The parsed JSON.
+        schema: What it must match.
+        location: The path to the value in error messages, such as "entry.template".
+        other_keys: Whether an object may have keys that its schema does not list.
+    """
+    if type(value) is schema and schema is not float:  # fast path for the usual case
         return
-    if isinstance(shape, tuple):
+    if isinstance(schema, tuple):
         if value is not None:
-            check_schema(value, shape[0], place, other_keys=other_keys)
-    elif isinstance(shape, dict):
-        _check_object(value, shape, place, other_keys)
-    elif isinstance(shape, list):
+            check_schema(value, schema[0], location, other_keys=other_keys)
+    elif isinstance(schema, dict):
+        _check_object(value, schema, location, other_keys)
+    elif isinstance(schema, list):
         if not isinstance(value, list):
-            raise ValueError(f"{place} must be a list")
-        (kind,) = shape
-        if not _all_of_type(value, kind):
+            raise ValueError(f"{location} must be a list")
+        (item_schema,) = schema
+        if not _all_of_type(value, item_schema):
             for index, item in enumerate(value):
-                check_schema(item, kind, f"{place}[{index}]", other_keys=other_keys)
-    elif isinstance(shape, set):
-        if not (isinstance(value, str) and value in shape):
-            raise ValueError(f"{place} must be {' or '.join(sorted(shape))}")
-    elif not _is_scalar(value, shape):
-        raise ValueError(f"{place} must be {_TYPE_NAMES[shape]}")
+                check_schema(item, item_schema, f"{location}[{index}]", other_keys=other_keys)
+    elif isinstance(schema, set):
+        if not (isinstance(value, str) and value in schema):
+            raise ValueError(f"{location} must be {' or '.join(sorted(schema))}")
+    elif not _is_scalar(value, schema):
+        raise ValueError(f"{location} must be {_TYPE_NAMES[schema]}")
 
 
-def _check_object(value: Any, shape: dict[str, Schema], place: str, other_keys: bool) -> None:
+def _check_object(value: Any, schema: dict[str, Schema], location: str, other_keys: bool) -> None:
     if not isinstance(value, dict):
-        raise ValueError(f"{place} must be an object")
-    for name, inner in shape.items():
+        raise ValueError(f"{location} must be an object")
+    for name, inner in schema.items():
         key = name.removesuffix("?")
         if key in value:
-            check_schema(value[key], inner, f"{place}.{key}", other_keys=other_keys)
+            check_schema(value[key], inner, f"{location}.{key}", other_keys=other_keys)
         elif key == name:
-            raise ValueError(f"{place} has no {key}")
-    if not other_keys and (extra := value.keys() - {name.removesuffix("?") for name in shape}):
-        raise ValueError(f"{place} has a key that nothing checks: {next(iter(extra))!r:.40}")
+            raise ValueError(f"{location} has no {key}")
+    if not other_keys and (extra := value.keys() - {name.removesuffix("?") for name in schema}):
+        raise ValueError(f"{location} has a key that nothing checks: {next(iter(extra))!r:.40}")
 
 
 def header_matches(header: Any, n: int, entries: int, distinct_labels: int) -> bool:
-    """Say whether a header is that of length n and of so many entries, of which no two share a label."""
+    """Say whether a catalogue file's header states length `n` and the right number of entries, and no label repeats.
+
+    Args:
+        header: The parsed header.
+        n: The sequence length that the file should hold.
+        entries: The number of entries in the file.
+        distinct_labels: The number of different labels among them.
+    """
     return bool(header["n"] == n and header["entries"] == entries == distinct_labels)
 
 
 def is_complete(labels: Collection[str], proved: Collection[str] | None) -> bool:
-    """Say whether a length's classes are exactly the `classes` of its proof of completeness, if it has one."""
+    """Say whether a length has a completeness proof that lists exactly the catalogue's `labels` for that length.
+
+    `proved` is the proof's list `classes`, or None if there is no proof.
+    """
     return proved is not None and sorted(labels) == sorted(proved)

@@ -1,10 +1,11 @@
-"""Auditing one length of a catalogue: every line of every file, and that no class is counted twice.
+"""Auditing one length of a catalogue: every entry of every file is proved, and no class is counted twice.
 
-Folders are laid over each other, so a class may be stored more than once. One entry of it is *counted*. Any other is
-a *copy*, which is proved like the rest and must be shown to repeat a counted class. A length that is proved
-complete has room for no label but those of its proof.
+A user's folder overlays the shipped one, so a class may be stored more than once. One entry of the class is *counted*.
+Any other is a *copy*, which is proved like the rest and must be shown to repeat a counted class. If the length has a
+completeness proof, every label must be one that the proof lists.
 
-The lines are numbered through all the files, and read some at a time. Only a label and an invariant of each are kept.
+The entries have one running index through all the files, and are read in blocks. To save memory, only the label and an
+orbit invariant of each isolated entry are kept.
 """
 
 from collections import Counter, defaultdict
@@ -26,11 +27,18 @@ from .entries import EvidenceSearch, check_entry, check_entry_format
 _BLOCK_SIZE = 1024
 
 Fault = tuple[str, str]
-"""A subject and a reason."""
+"""A failed check, as (subject, reason). The subject names an entry or a file, and the reason says what is wrong."""
 
 
 class CatalogueFile(NamedTuple):
-    """One folder's file: what to call it, its parsed header, how many entries follow, and how to read some."""
+    """One folder's file for one length, as the caller hands it to the audit.
+
+    Attributes:
+        name: The file's name in messages.
+        header: Its parsed JSON header.
+        size: The number of entries in it.
+        read: Returns the JSON records of the entries at the given indices within the file.
+    """
 
     name: str
     header: Any
@@ -39,15 +47,16 @@ class CatalogueFile(NamedTuple):
 
 
 class StoredLength(NamedTuple):
-    """What a catalogue has for a length.
+    """Everything that a catalogue stores for one sequence length, as the caller hands it to the audit.
 
     Attributes:
         n: The length.
-        files: In order. Of entries that share a label, the first is the one that the label names.
-        repeats: The lines that the catalogue does not list as classes.
-        proved: The `classes` of the length's proof of completeness, or None if it has none.
-        look_up: Finds an entry of any length, for a dual or a part.
-        look_up_all: Does the same for many labels of this length.
+        files: The files, in order of precedence. If several entries share a label, the label names the first.
+        repeats: The running indices of the entries that the catalogue takes for duplicates, and does not list as
+            classes.
+        proved: The labels that the length's completeness proof lists, or None if it has no such proof.
+        look_up: Returns the record with a given label, of any length. It is used for duals and for parts of structures.
+        look_up_all: Returns the record, or None, for each of many labels of this length.
     """
 
     n: int
@@ -59,17 +68,18 @@ class StoredLength(NamedTuple):
 
 
 class Audit(NamedTuple):
-    """What was found. The counts mean nothing if there is a fault.
+    """The result of auditing one length of a catalogue. The counts mean nothing if there is a fault.
 
     Attributes:
-        faults: Each is a subject and a reason.
-        is_whole: Whether there is an entry, and none was skipped or is a sampled family.
-        counted: How many entries are counted.
-        proved: How many of those had every claim proved.
-        sampled: How many are sampled families, whose dimension and distinctness are not proved.
-        unbounded: How many templates might lie in a larger continuum.
-        copies: How many further entries repeat a counted class.
-        sampled_copies: How many of those are sampled families, of which only the sample is compared.
+        faults: A (subject, reason) pair for each failed check.
+        is_whole: Whether the length is fully proved: it has an entry, and none was skipped or is a sampled family.
+        counted: The number of entries that are counted as classes, which leaves out copies.
+        proved: The number of counted entries that had every claim proved.
+        sampled: The number of counted entries that are sampled families, whose dimension and distinctness are not
+            proved.
+        unbounded: The number of counted templates that might lie in a family of higher dimension.
+        copies: The number of further entries, each of which repeats a counted class.
+        sampled_copies: The number of copies that are sampled families, of which only the sample point is compared.
     """
 
     faults: list[Fault]
@@ -82,132 +92,158 @@ class Audit(NamedTuple):
     sampled_copies: int = 0
 
 
-def _blocks(numbers: Sequence[int]) -> Iterator[Sequence[int]]:
-    return (numbers[first : first + _BLOCK_SIZE] for first in range(0, len(numbers), _BLOCK_SIZE))
+def _blocks(indices: Sequence[int]) -> Iterator[Sequence[int]]:
+    return (indices[first : first + _BLOCK_SIZE] for first in range(0, len(indices), _BLOCK_SIZE))
 
 
 class _EntryTable:
-    """Every line of a length, after one reading. Nothing but `faults` is set if one lacks the form of an entry.
+    """A summary of every stored entry of one length, built in one pass over the files.
+
+    Entries are identified by one running index through all the files. If an entry or a header is malformed, only
+    `faults` may be relied on.
 
     Attributes:
-        named: For each line, the line that its label names.
-        is_counted: Whether each is that line, and is listed as a class.
-        is_kept: False for a copy that is the same in every field as the entry that its label names.
-        families: The entries of the families, by line.
+        faults: A (subject, reason) pair for each malformed header or entry.
+        invariants: The orbit invariant of each entry's representative.
+        first_with_label: For each entry, the index of the first entry with the same label: the one that the label
+            names.
+        is_counted: Whether each entry is the first with its label, and is listed as a class by the catalogue.
+        is_kept: Whether each entry needs checking. False for a copy identical to the first entry with its label.
+        families: The records of the entries that are families, by index.
     """
 
     def __init__(self, stored: StoredLength) -> None:
         self._stored, self.faults = stored, list[Fault]()
         self.families: dict[int, Any] = {}
-        self._owners = np.repeat(np.arange(len(stored.files)), [file.size for file in stored.files])
-        self._firsts = np.searchsorted(self._owners, np.arange(len(stored.files)))
-        self.invariants, labels = np.zeros(len(self._owners), np.int64), [np.zeros(0, np.bytes_)]
-        for numbers in _blocks(range(len(self._owners))):
-            labels.append(self._survey(numbers))
+        self._file_indices = np.repeat(np.arange(len(stored.files)), [file.size for file in stored.files])
+        self._file_starts = np.searchsorted(self._file_indices, np.arange(len(stored.files)))
+        self.invariants, labels = np.zeros(len(self._file_indices), np.int64), [np.zeros(0, np.bytes_)]
+        for indices in _blocks(range(len(self._file_indices))):
+            labels.append(self._survey(indices))
         self._labels = np.concatenate(labels)
-        _, firsts, places = np.unique(self._labels, return_index=True, return_inverse=True)
-        self.named = firsts[places]
-        self.faults[:0] = self._header_faults(places)
-        self.is_counted = self.named == np.arange(len(self.named))
+        _, firsts, label_ids = np.unique(self._labels, return_index=True, return_inverse=True)
+        self.first_with_label = firsts[label_ids]
+        self.faults[:0] = self._header_faults(label_ids)
+        self.is_counted = self.first_with_label == np.arange(len(self.first_with_label))
         self.is_kept = self.is_counted.copy()
-        for numbers in _blocks(np.flatnonzero(~self.is_counted).tolist() if not self.faults else []):
-            pairs = zip(self.read(numbers), self.read(self.named[list(numbers)].tolist()), strict=True)
-            self.is_kept[list(numbers)] = [copy != entry for copy, entry in pairs]
+        for indices in _blocks(np.flatnonzero(~self.is_counted).tolist() if not self.faults else []):
+            pairs = zip(self.read(indices), self.read(self.first_with_label[list(indices)].tolist()), strict=True)
+            self.is_kept[list(indices)] = [copy != entry for copy, entry in pairs]
         self.is_counted[list(stored.repeats)] = False
 
-    def read(self, numbers: Sequence[int]) -> list[Any]:
-        """Return the entries of some lines."""
-        chosen, entries = np.array(numbers, dtype=np.int64), dict[int, Any]()
-        for owner, file in enumerate(self._stored.files):
-            own = chosen[self._owners[chosen] == owner]
-            entries.update(zip(own.tolist(), file.read((own - self._firsts[owner]).tolist()), strict=True))
-        return [entries[number] for number in numbers]
+    def read(self, indices: Sequence[int]) -> list[Any]:
+        """Return the JSON records of the entries at the given running indices, in that order."""
+        chosen, entries = np.array(indices, dtype=np.int64), dict[int, Any]()
+        for file_index, file in enumerate(self._stored.files):
+            in_file = chosen[self._file_indices[chosen] == file_index]
+            entries.update(
+                zip(in_file.tolist(), file.read((in_file - self._file_starts[file_index]).tolist()), strict=True)
+            )
+        return [entries[index] for index in indices]
 
-    def _survey(self, numbers: Sequence[int]) -> Any:
-        """Check the form of some lines, note their invariants and families, and return their labels."""
-        entries = self.read(numbers)
-        for number, entry in zip(numbers, entries, strict=True):
+    def _survey(self, indices: Sequence[int]) -> Any:
+        """Check that the entries at some indices are well formed, and return their labels as an array of byte strings.
+
+        Their faults, their orbit invariants and the records of any families among them are stored on the table.
+        """
+        entries = self.read(indices)
+        for index, entry in zip(indices, entries, strict=True):
             try:
                 check_entry_format(entry, self._stored.n)
             except Invalid as failure:
                 self.faults.append((str(entry["label"]), str(failure)))
             if entry["dimension"]:
-                self.families[number] = entry
+                self.families[index] = entry
         if not self.faults:
             phases = np.array([entry["representative"] for entry in entries], dtype=np.float64)
-            self.invariants[list(numbers)] = invariants_of(to_turns(phases))
+            self.invariants[list(indices)] = invariants_of(to_turns(phases))
         return np.array([str(entry["label"]).encode(errors="replace") for entry in entries])
 
-    def _header_faults(self, labels: Any) -> Iterator[Fault]:
-        for owner, file in enumerate(self._stored.files):
+    def _header_faults(self, label_ids: Any) -> Iterator[Fault]:
+        """Yield a fault for each file whose header is malformed or does not match its entries.
+
+        `label_ids` has an integer for each entry, which is the same for equal labels.
+        """
+        for file_index, file in enumerate(self._stored.files):
             try:
                 with malformed_is_invalid():
                     check_schema(file.header, HEADER, "the header")
-                    distinct = len(np.unique(labels[self._owners == owner]))
-                    is_whole = header_matches(file.header, self._stored.n, file.size, distinct)
-                    demand(is_whole, "its header does not match its entries")
+                    distinct = len(np.unique(label_ids[self._file_indices == file_index]))
+                    is_match = header_matches(file.header, self._stored.n, file.size, distinct)
+                    demand(is_match, "its header does not match its entries")
             except Invalid as failure:
                 yield file.name, str(failure)
 
-    def label(self, number: int) -> str:
-        """Return the label of a line."""
-        return str(self._labels[number].decode())
+    def label(self, index: int) -> str:
+        """Return the label of the entry at a running index."""
+        return str(self._labels[index].decode())
 
-    def subject(self, number: int) -> str:
-        """Return what to call a line."""
-        if self.named[number] == number:
-            return self.label(number)
-        return f"{self.label(number)} in {self._stored.files[self._owners[number]].name}"
+    def subject(self, index: int) -> str:
+        """Return the name of an entry in a fault: its label, and also its file if an earlier entry has that label."""
+        if self.first_with_label[index] == index:
+            return self.label(index)
+        return f"{self.label(index)} in {self._stored.files[self._file_indices[index]].name}"
 
-    def dimension(self, number: int) -> int:
-        """Return the dimension that a line claims."""
-        return int(self.families[number]["dimension"]) if number in self.families else 0
+    def dimension(self, index: int) -> int:
+        """Return the dimension that the entry at a running index claims: 0 for an isolated class."""
+        return int(self.families[index]["dimension"]) if index in self.families else 0
 
-    def is_sampled(self, number: int) -> bool:
-        """Say whether a line is of a sampled family."""
-        return number in self.families and self.families[number]["proof"] == "sampled"
+    def is_sampled(self, index: int) -> bool:
+        """Say whether the entry at a running index is a sampled family: one known only by a single point."""
+        return index in self.families and self.families[index]["proof"] == "sampled"
 
 
 def _outcomes(entries: list[Any], stored: StoredLength, search: EvidenceSearch) -> Iterator[bool | Invalid]:
-    """Yield for each entry what `check_entry` returns or raises. Doubles spare most of them that."""
-    plain = [place for place, entry in enumerate(entries) if is_batchable(entry)]
-    chosen = [entries[place] for place in plain]
+    """Prove each catalogue entry, and yield the Boolean that `check_entry` returns or the Invalid that it raises.
+
+    Simple roots are first tried together in doubles. Those that pass yield True without the slower `check_entry`.
+    """
+    batchable = [position for position, entry in enumerate(entries) if is_batchable(entry)]
+    chosen = [entries[position] for position in batchable]
     is_proved = prove_batch(chosen, stored.look_up_all([entry["dual"] for entry in chosen]))
-    proved = {place for place, own in zip(plain, is_proved, strict=True) if own}
-    for place, entry in enumerate(entries):
+    proved = {position for position, passed in zip(batchable, is_proved, strict=True) if passed}
+    for position, entry in enumerate(entries):
         try:
-            yield place in proved or check_entry(entry, search, stored.look_up)
+            yield position in proved or check_entry(entry, search, stored.look_up)
         except Invalid as failure:
             yield failure
 
 
 def audit_length(
-    stored: StoredLength, sample: Collection[str] | None, search: EvidenceSearch, step: Callable[[int, int], None]
+    stored: StoredLength, sample: Collection[str] | None, search: EvidenceSearch, progress: Callable[[int, int], None]
 ) -> Audit:
-    """Prove a length. With a `sample`, the isolated entries that have other labels are only read and compared."""
-    lines = _EntryTable(stored)
-    if lines.faults:
-        return Audit(lines.faults)
-    is_chosen, faults, counts = lines.is_kept.copy(), list[Fault](), Counter[str]()
+    """Prove the entries of one length of a catalogue, and that no two counted entries are equivalent.
+
+    Args:
+        stored: The catalogue's files for that length.
+        sample: The labels of the isolated entries to prove, or None for all. The other isolated entries are only
+            checked for format and compared for equivalence. Families are always proved.
+        search: Finds the evidence that entries do not store.
+        progress: Called with the number of entries done and the total.
+    """
+    table = _EntryTable(stored)
+    if table.faults:
+        return Audit(table.faults)
+    is_chosen, faults, counts = table.is_kept.copy(), list[Fault](), Counter[str]()
     if sample is not None:
-        is_chosen &= [number in lines.families or lines.label(number) in sample for number in range(len(is_chosen))]
+        is_chosen &= [index in table.families or table.label(index) in sample for index in range(len(is_chosen))]
     total = int(is_chosen.sum())
-    for some in _blocks(range(len(is_chosen))):
-        numbers = [number for number in some if is_chosen[number]]
-        for number, outcome in zip(numbers, _outcomes(lines.read(numbers), stored, search), strict=True):
-            step(counts["done"], total)
+    for block in _blocks(range(len(is_chosen))):
+        indices = [index for index in block if is_chosen[index]]
+        for index, outcome in zip(indices, _outcomes(table.read(indices), stored, search), strict=True):
+            progress(counts["done"], total)
             counts["done"] += 1
             if isinstance(outcome, Invalid):
-                faults.append((lines.subject(number), str(outcome)))
-            elif not outcome and lines.is_counted[number]:
+                faults.append((table.subject(index), str(outcome)))
+            elif not outcome and table.is_counted[index]:
                 counts["unbounded"] += 1
-    every_sampled = list(filter(lines.is_sampled, lines.families))
-    sampled, counted = int(lines.is_counted[every_sampled].sum()), int(lines.is_counted.sum())
+    every_sampled = list(filter(table.is_sampled, table.families))
+    sampled, counted = int(table.is_counted[every_sampled].sum()), int(table.is_counted.sum())
     return Audit(
-        faults or list(_overlap_faults(lines, stored.n)) or list(_excluded_faults(lines, stored)),
-        is_whole=0 < total == int(lines.is_kept.sum()) and not every_sampled,
+        faults or list(_overlap_faults(table, stored.n)) or list(_excluded_faults(table, stored)),
+        is_whole=0 < total == int(table.is_kept.sum()) and not every_sampled,
         counted=counted,
-        proved=int((is_chosen & lines.is_counted).sum()) - sampled,
+        proved=int((is_chosen & table.is_counted).sum()) - sampled,
         sampled=sampled,
         unbounded=counts["unbounded"],
         copies=len(is_chosen) - counted,
@@ -215,60 +251,66 @@ def audit_length(
     )
 
 
-def _possible_containments(lines: _EntryTable, n: int) -> Iterator[tuple[int, int]]:
-    """Yield (i, j) unless line i is proved not to lie inside line j. Of a sampled family, only the sample counts.
+def _possible_containments(table: _EntryTable, n: int) -> Iterator[tuple[int, int]]:
+    """Yield the index pairs (i, j) for which the class of entry i is not proved to lie outside that of entry j.
 
-    Separated invariants prove that of two points, and one member outside every image of a template does of a family.
-    An isolated root lies on no template at all.
+    Two points are proved distinct by their orbit invariants, or else by trying every transform. A family is proved to
+    lie outside a template if its representative lies in no image of the template. An isolated root lies on no template
+    at all. A sampled family is treated as its one sample point.
     """
-    families = {number: entry for number, entry in lines.families.items() if lines.is_kept[number]}
-    templates = {number: Family(entry["template"], n) for number, entry in families.items() if entry.get("template")}
-    is_point = lines.is_kept.copy()
+    families = {index: entry for index, entry in table.families.items() if table.is_kept[index]}
+    templates = {index: Family(entry["template"], n) for index, entry in families.items() if entry.get("template")}
+    is_point = table.is_kept.copy()
     is_point[list(templates)] = False
     points = np.flatnonzero(is_point)
-    close = (points[list(pair)].tolist() for pair in close_invariant_pairs(lines.invariants[points], n))
-    while numbers := [number for pair in islice(close, _BLOCK_SIZE) for number in pair]:
-        turns = to_turns(np.array([entry["representative"] for entry in lines.read(numbers)], dtype=np.float64))
-        for i, j, a, b in zip(numbers[::2], numbers[1::2], turns[::2], turns[1::2], strict=True):
+    close = (points[list(pair)].tolist() for pair in close_invariant_pairs(table.invariants[points], n))
+    while indices := [index for pair in islice(close, _BLOCK_SIZE) for index in pair]:
+        turns = to_turns(np.array([entry["representative"] for entry in table.read(indices)], dtype=np.float64))
+        for i, j, a, b in zip(indices[::2], indices[1::2], turns[::2], turns[1::2], strict=True):
             if near_transforms(as_point(a), as_point(b)):
                 yield from ((i, j), (j, i))
-    index = FamilyIndex(templates)
+    family_index = FamilyIndex(templates)
     for i, entry in families.items():
-        yield from ((i, j) for j in index.near(stored_point(entry["representative"])) if j != i)
+        yield from ((i, j) for j in family_index.near(stored_point(entry["representative"])) if j != i)
 
 
-def _copy_fault(lines: _EntryTable, number: int, larger: list[int]) -> str | None:
-    """Return why a line that is not counted is no copy of the counted lines that it meets, if it is not."""
-    named = int(lines.named[number])
-    if lines.is_counted[named] and named not in larger:
+def _copy_fault(table: _EntryTable, index: int, containers: list[int]) -> str | None:
+    """Return why an entry that is not counted is no valid copy of a counted class, or None if it is one.
+
+    `containers` holds the indices of the counted entries whose classes may contain the entry at `index`.
+    """
+    named = int(table.first_with_label[index])
+    if table.is_counted[named] and named not in containers:
         return "it is not the class that this label names"
-    if not larger:
-        return "it is not counted, yet is none of the classes that are"
-    if all(lines.dimension(other) < lines.dimension(number) for other in larger):
-        return f"its dimension is above that of {lines.label(larger[0])}, the class that it is taken to repeat"
+    if not containers:
+        return "it is left out as a duplicate, but repeats no listed class"
+    if all(table.dimension(other) < table.dimension(index) for other in containers):
+        return f"its dimension is above that of {table.label(containers[0])}, the class that it is taken to repeat"
     return None
 
 
-def _overlap_faults(lines: _EntryTable, n: int) -> Iterator[Fault]:
+def _overlap_faults(table: _EntryTable, n: int) -> Iterator[Fault]:
+    """Yield a fault for each pair of counted entries that is not proved distinct, and for each invalid copy."""
     inside: dict[int, list[int]] = defaultdict(list)
-    for i, j in _possible_containments(lines, n):
-        if lines.is_counted[j]:
+    for i, j in _possible_containments(table, n):
+        if table.is_counted[j]:
             inside[i].append(j)
     reported: set[tuple[int, int]] = set()
-    for number in sorted({*inside, *np.flatnonzero(lines.is_kept & ~lines.is_counted).tolist()}):
-        if lines.is_counted[number]:
-            for other in inside[number]:
-                if (other, number) not in reported:
-                    reported.add((number, other))
-                    yield lines.label(number), f"it is not proved distinct from {lines.label(other)}"
-        elif reason := _copy_fault(lines, number, inside[number]):
-            yield lines.subject(number), reason
+    for index in sorted({*inside, *np.flatnonzero(table.is_kept & ~table.is_counted).tolist()}):
+        if table.is_counted[index]:
+            for other in inside[index]:
+                if (other, index) not in reported:
+                    reported.add((index, other))
+                    yield table.label(index), f"it is not proved distinct from {table.label(other)}"
+        elif reason := _copy_fault(table, index, inside[index]):
+            yield table.subject(index), reason
 
 
-def _excluded_faults(lines: _EntryTable, stored: StoredLength) -> Iterator[Fault]:
+def _excluded_faults(table: _EntryTable, stored: StoredLength) -> Iterator[Fault]:
+    """Yield a fault for each entry whose label the length's completeness proof, if it has one, does not list."""
     if stored.proved is not None:
-        reason = f"the proof that length {stored.n} is complete leaves no room for it"
-        for number in np.flatnonzero(lines.is_kept).tolist():
-            if lines.label(number) not in stored.proved:
+        reason = f"the proof that length {stored.n} is complete does not list it"
+        for index in np.flatnonzero(table.is_kept).tolist():
+            if table.label(index) not in stored.proved:
                 repeat = f"{reason}: it only repeats a class of that proof"
-                yield lines.subject(number), reason if lines.is_counted[number] else repeat
+                yield table.subject(index), reason if table.is_counted[index] else repeat

@@ -1,4 +1,4 @@
-"""The fields of an entry that describe its representative: the key, the lobe ratio and the structure.
+"""Checks of the fields of a catalogue entry that are derived from its representative: key, lobe ratio and structure.
 
 They are recomputed in floating point, from their definitions. No proof of existence or distinctness rests on them.
 NumPy's `max` and `min` keep a NaN, and each test is written so that a NaN fails it.
@@ -20,16 +20,19 @@ from ..existence.number_fields import is_prime
 from ..existence.structure import is_hadamard_set
 
 _KEY_TOLERANCE = 1e-11
-"""Keys are stored to 12 decimals."""
+"""The largest difference between an entry's stored key and the recomputed one. Keys are stored to 12 decimals."""
 
 _DECIBEL_TOLERANCE = 1e-3
-"""Lobe ratios are stored to 3 decimals."""
+"""The largest difference, in dB, between a stored lobe ratio (3 decimals) and the recomputed one."""
 
 _REBUILD_TOLERANCE = 1e-7
-"""How far a structure may be from its sequence. One record serves for all the parts that agree to 1e-8."""
+"""The largest distance between a stored sequence and the one rebuilt from its `structure`, in any entry.
+
+It is loose because parts that agree to 1e-8 share one record.
+"""
 
 _BLOCK_ROWS = 32
-"""The images of so many rows stay in the processor's cache."""
+"""The number of sequences whose sidelobes are computed at a time, so that their images stay in the cache."""
 
 Complexes = NDArray[np.complex128]
 Mask = NDArray[np.bool_]
@@ -44,12 +47,13 @@ def _representatives(entries: Sequence[Any]) -> Complexes:
 
 
 def _images(x: Complexes, d: int) -> Complexes:
-    """Return x(dk + r) for each row, with a row for each r."""
+    """Return x(dk + r) for each row of x and each translation r, with shape (count, n, n), indexed by row, r and k."""
     k = np.arange(x.shape[1])
     return x.take((d * k + k[:, None]) % len(k), 1)
 
 
 def _curvatures(x: Complexes) -> Complexes:
+    """Return x(k + 1) x(k − 1) / x(k)² along the last axis, for entries of modulus 1."""
     return np.asarray(np.roll(x, -1, -1) * np.roll(x, 1, -1) * x.conj() ** 2)
 
 
@@ -58,9 +62,10 @@ def _probe(n: int) -> Complexes:
 
 
 def keys_match(entries: Sequence[Any]) -> Mask:
-    """Say which entries have as their key the best score in their orbit.
+    """Say for each catalogue entry whether its `key` is the highest score in its representative's orbit.
 
-    A score is how well an image's curvature correlates with the probe exp(i(k + 1)²).
+    An image's score is the mean over k of Re s(k) exp(−i(k + 1)²), where s(k) = x(k + 1) x(k − 1)/x(k)² is its
+    curvature.
     """
     x = _representatives(entries)
     n, k = x.shape[1], np.arange(x.shape[1])
@@ -71,24 +76,34 @@ def keys_match(entries: Sequence[Any]) -> Mask:
 
 
 def are_canonical(entries: Sequence[Any]) -> Mask:
-    """Say which representatives score their key, and have the canonical modulation."""
+    """Say for each catalogue entry whether its representative is the canonical form of its orbit.
+
+    The representative's own score must equal the entry's `key`, and its phase θ(1) must lie in [−1/n, (2π − 1)/n).
+    """
     x = _representatives(entries)
-    n, seconds = x.shape[1], np.array([entry["representative"][1] for entry in entries])
+    n, second_phases = x.shape[1], np.array([entry["representative"][1] for entry in entries])
     scores = (_curvatures(x) * _probe(n).conj()).real.mean(-1)
     return np.asarray(
-        (np.abs(scores - [entry["key"] for entry in entries]) < _KEY_TOLERANCE) & ((seconds + 1 / n) % tau < tau / n)
+        (np.abs(scores - [entry["key"] for entry in entries]) < _KEY_TOLERANCE)
+        & ((second_phases + 1 / n) % tau < tau / n)
     )
 
 
 def _lowest_sidelobes(x: Complexes) -> NDArray[np.float64]:
-    """Reversal changes no sidelobe, so half the decimations stand for all."""
+    """Return, for each row, the lowest peak aperiodic sidelobe over all its translations and decimations.
+
+    Reversal changes no sidelobe's modulus, so only the decimations d ≤ n/2 are tried.
+    """
     n = x.shape[1]
     powers = (np.abs(np.fft.fft(_images(x, d), 2 * n)) ** 2 for d in decimations(n) if 2 * d <= n)
     return np.asarray(np.min([np.abs(np.fft.ihfft(power)[..., 1:n]).max(2).min(1) for power in powers], 0))
 
 
 def lobe_ratios_match(entries: Sequence[Any]) -> Mask:
-    """Say which entries state the best lobe ratio of their representative's orbit."""
+    """Say for each catalogue entry whether its `lobe_ratio_db` is the best in its representative's orbit.
+
+    The lobe ratio is 20 log10(n / peak aperiodic sidelobe).
+    """
     x = _representatives(entries)
     lowest = np.concatenate(
         [_lowest_sidelobes(x[first : first + _BLOCK_ROWS]) for first in range(0, len(x), _BLOCK_ROWS)]
@@ -98,22 +113,28 @@ def lobe_ratios_match(entries: Sequence[Any]) -> Mask:
 
 
 def check_key(entry: Any) -> None:
-    """Check that the key is the best score in the orbit, and that the representative is the canonical form."""
+    """Raise Invalid unless an entry's `key` is the highest score in its orbit, and its representative is canonical."""
     demand(keys_match([entry])[0], "its key is wrong")
     demand(are_canonical([entry])[0], "its representative is not the canonical form")
 
 
 def check_lobe_ratio(entry: Any) -> None:
-    """Check the best lobe ratio of the representative's orbit. A template's is what a search found, within range."""
+    """Raise Invalid unless an entry's `lobe_ratio_db` is the best in its representative's orbit.
+
+    For a template the value is the result of a search over the family, so it is only checked to lie in [0, 20 log10 n].
+    """
     if entry.get("template"):  # the last sidelobe has modulus 1, and none has more than n
-        most = 20 * log10(len(entry["representative"])) + _DECIBEL_TOLERANCE
-        demand(0 <= entry["lobe_ratio_db"] < most, "its lobe ratio is impossible")
+        limit = 20 * log10(len(entry["representative"])) + _DECIBEL_TOLERANCE
+        demand(0 <= entry["lobe_ratio_db"] < limit, "its lobe ratio is impossible")
     else:
         demand(lobe_ratios_match([entry])[0], "its lobe ratio is wrong")
 
 
 def check_structure(structure: Any, phases: list[float], look_up: LookUp) -> None:
-    """Check that a structure rebuilds the sequence with these phases, and that its parts are as it says."""
+    """Raise Invalid unless an entry's `structure` rebuilds the sequence with these phases.
+
+    The claims of each part, its label and its own nested structure, are checked too.
+    """
     n = len(phases)
     demand(structure["n"] == n and n > 1, "its structure has another length")
     kinds = {"interleaved": _interleaved, "product": _product, "two-valued": _two_valued, "cyclotomic": _cyclotomic}
@@ -125,7 +146,10 @@ def check_structure(structure: Any, phases: list[float], look_up: LookUp) -> Non
 
 
 def _check_part(part: Any, look_up: LookUp) -> None:
-    """The dimension of a part that has no label is what a search found, and is only held to its range."""
+    """Check one part of an entry's `structure`: its own nested structure, and that it lies in the class of its `label`.
+
+    For a part with no label, `dimension` is the result of a search, and is only checked to lie in [0, n).
+    """
     n, label, phases = part["n"], part["label"], part["phases"]
     demand(
         abs(phases[0]) < _REBUILD_TOLERANCE and 0 <= part["dimension"] < n, "a part's first phase or dimension is wrong"
@@ -189,9 +213,14 @@ def _two_valued(structure: Any, n: int) -> Complexes:
 def _cyclotomic(structure: Any, n: int) -> Complexes:
     only_keys(structure, "kind n index centre modulation phases")
     index, centre = structure["index"], structure["centre"]
-    demand(is_prime(n) and index == len(structure["phases"]) and (n - 1) % index == 0, "its classes do not fit")
+    demand(
+        is_prime(n) and index == len(structure["phases"]) and (n - 1) % index == 0,
+        "its power-residue classes do not fit its length",
+    )
     demand(0 <= centre < n, "its centre is out of range")
     powers = ([pow(generator, i, n) for i in range(n - 1)] for generator in range(1, n))
     y = np.ones(n, dtype=np.complex128)
-    y[next(own for own in powers if len(set(own)) == n - 1)] = np.tile(_cis(structure["phases"]), (n - 1) // index)
+    y[next(residues for residues in powers if len(set(residues)) == n - 1)] = np.tile(
+        _cis(structure["phases"]), (n - 1) // index
+    )
     return np.roll(y * _tone(structure["modulation"], n), centre)

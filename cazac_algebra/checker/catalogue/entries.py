@@ -1,4 +1,7 @@
-"""Proving one entry of a catalogue. Every key but those in shapes.PROSE is a claim, or the evidence for one."""
+"""Proving one entry of a catalogue, in ball and exact arithmetic.
+
+Every key but those in schema.UNPROVED_KEYS is a claim, or the evidence for one.
+"""
 
 import re
 from collections.abc import Callable
@@ -31,16 +34,25 @@ from ..vectorised.fixed_point import PHASE_LIMIT
 from .derived_fields import check_key, check_lobe_ratio, check_structure
 
 ROOT_DECIMALS = 30
-"""The decimals to which a simple root is asked for. They leave a proof within _ROOT_RADIUS a wide margin."""
+"""The decimals to which a simple root is refined before Krawczyk's test: far finer than _ROOT_RADIUS."""
 
 _ROOT_RADIUS = "1e-20"
-"""So small that the DFT of the root is still far more accurate than a point needs to be."""
+"""The radius within which an entry's simple root is enclosed.
+
+It is small enough that the enclosure of the root's DFT is still far narrower than `equivalence.orbits.ACCURACY`.
+"""
 
 _MEMBER_ACCURACY = 2e-13
-"""How far a family's stored member may be from the true one. Its phases are sums that run to tens of radians."""
+"""The largest distance between an entry of a family's stored representative and that of the true member.
+
+It is looser than for an isolated class, because the member's phases are sums that run to tens of radians.
+"""
 
 _BITS, _RANK_BITS = 128, 256
-"""Ample for comparing with doubles; and twice that for a determinant, whose ball grows with the length."""
+"""The precision for proving an entry, ample for comparing with doubles; and the precision for proving a rank.
+
+The second is doubled because it encloses a determinant, whose ball grows with the length.
+"""
 
 _LABEL = re.compile(r"([1-9][0-9]*)\.(0|[1-9][0-9]*)\.([a-z]+|u-[0-9a-f]{12}(?:[0-9a-f]{3})?)")
 
@@ -51,15 +63,17 @@ _KEYS_BY_PROOF = {
     "structure": ("template", "key orbit_size exact degree_above"),
     "sampled": ("exact", "key orbit_size template degree_above"),
 }
-"""For each proof, the keys that must have a value, and those that must have none."""
+"""For each value of an entry's `proof`: the keys that must have a value, and those that must be null or absent."""
 
 
 class EvidenceSearch(NamedTuple):
-    """Where evidence comes from. Each takes an entry, and may return anything, since that is checked.
+    """Untrusted functions that find the evidence which a catalogue entry does not store.
+
+    Each takes an entry's record. Whatever it returns is checked, so a wrong answer can only fail the proof.
 
     Attributes:
-        root: The phases of its simple root, as strings of ROOT_DECIMALS decimals.
-        tree: The tree that structure.py reads, for its representative.
+        root: Returns the phases of the entry's simple root, as strings of ROOT_DECIMALS decimals, or None.
+        tree: Returns a structure tree (see existence/structure.py) of the entry's representative, or None.
     """
 
     root: Callable[[Any], Any]
@@ -67,7 +81,11 @@ class EvidenceSearch(NamedTuple):
 
 
 def check_entry_format(entry: Any, n: int) -> None:
-    """Check what takes no arithmetic: an entry's shape, its label, and that its fields are those of its kind."""
+    """Raise Invalid unless a catalogue entry of length n is well formed. Nothing is proved here.
+
+    This checks its schema, that its label agrees with its length and dimension, and that it has the keys for its
+    `proof`.
+    """
     demand_schema(entry, ENTRY, "entry")
     label, proof = _LABEL.fullmatch(entry["label"]), entry["proof"]
     is_labelled = label and (label[1], label[2]) == (str(n), str(entry["dimension"]))
@@ -86,7 +104,12 @@ def check_entry_format(entry: Any, n: int) -> None:
 
 
 def check_entry(entry: Any, search: EvidenceSearch, look_up: LookUp) -> bool:
-    """Prove an entry that has the right form. Return False for a template that might lie in a larger continuum."""
+    """Prove every claim of a well-formed catalogue entry, or raise Invalid.
+
+    Returns:
+        False for a template that is not proved maximal, and so might lie in a family of higher dimension. Otherwise
+        True.
+    """
     with malformed_is_invalid(), precision(_BITS):
         is_maximal = True
         if entry["proof"] == "sampled":
@@ -103,11 +126,13 @@ def check_entry(entry: Any, search: EvidenceSearch, look_up: LookUp) -> bool:
 
 
 def _check_stored(entry: Any, x: list[Ball], bound: float, failure: str) -> None:
+    """Raise Invalid with `failure` unless exp(i·representative[k]) is within `bound` of the ball x[k] for every k."""
     gaps = (abs(value - cis(arb(phase))) for value, phase in zip(x, entry["representative"], strict=True))
     demand(all(gap < bound for gap in gaps), failure)
 
 
 def _exact_point(entry: Any) -> FieldPoint:
+    """Prove that an entry's `exact` form is a CAZAC sequence that matches its representative, and return that form."""
     exact = FieldPoint(entry["exact"], len(entry["representative"]))
     exact.check_unimodular()
     _check_stored(entry, exact.values(), STORED_ACCURACY, "its exact form is another sequence")
@@ -115,7 +140,11 @@ def _exact_point(entry: Any) -> FieldPoint:
 
 
 def _simple_root(entry: Any, search: EvidenceSearch) -> tuple[list[Ball], FixesRoot]:
-    """An exact form so near to a simple root is that root, and so is an image."""
+    """Prove by Krawczyk's test that an entry's representative is at a simple root.
+
+    Return the root's entries as balls, and the predicate for its stabiliser, which accepts every near transform. The
+    root is unique in its neighbourhood, so an image or an `exact` form that is near it is equal to it.
+    """
     found, radius = search.root(entry), arb(_ROOT_RADIUS)
     demand(found is not None, "no simple root was found at its representative")
     phases = [arb(rational(text)) for text in checked_list(found, len(entry["representative"]))]
@@ -124,17 +153,21 @@ def _simple_root(entry: Any, search: EvidenceSearch) -> tuple[list[Ball], FixesR
     _check_stored(entry, x, STORED_ACCURACY, "its representative is not accurate to 15 decimals")
     if entry.get("exact") is not None:
         _exact_point(entry)
-    return x, lambda move: True
+    return x, lambda transform: True
 
 
 def _singular_root(entry: Any) -> tuple[list[Ball], FixesRoot]:
-    """Haagerup's theorem isolates any root of prime length."""
+    """Prove an isolated entry from its `exact` form. The length must be prime, so that Haagerup's theorem isolates it.
+
+    Return the root's entries as balls, and the predicate that decides in the number field whether a transform fixes it.
+    """
     demand(is_prime(len(entry["representative"])), "it is not isolated as stated")
     exact = _exact_point(entry)
-    return exact.values(), lambda move: exact.is_fixed_by(move[0], move[1], bool(move[3]))
+    return exact.values(), lambda transform: exact.is_fixed_by(transform[0], transform[1], bool(transform[3]))
 
 
 def _check_isolated(entry: Any, search: EvidenceSearch) -> list[Ball]:
+    """Prove an isolated entry's root, stabiliser and orbit size, check its key, and return its sequence as balls."""
     x, fixes = _simple_root(entry, search) if entry["proof"] == "contraction" else _singular_root(entry)
     check_orbit(entry, enclosed_point(x), fixes)
     check_key(entry)
@@ -142,7 +175,10 @@ def _check_isolated(entry: Any, search: EvidenceSearch) -> list[Ball]:
 
 
 def _check_sample(entry: Any) -> list[Ball]:
-    """Prove the one point by which a sampled family is known. Its dimension is only bounded, by the corank there."""
+    """Prove the one exact point by which a sampled family is known, and return that sequence as balls.
+
+    The family's dimension is not proved. It is only checked to be at most the corank of the Jacobian at that point.
+    """
     demand(not is_prime(len(entry["representative"])), "a prime length has no family, by Haagerup's theorem")
     exact = _exact_point(entry)
     corank = exact.corank()
@@ -154,11 +190,16 @@ def _check_sample(entry: Any) -> list[Ball]:
 
 
 def _check_family(entry: Any, search: EvidenceSearch) -> tuple[list[Ball], bool]:
-    """Prove a family. Return its generic member, and whether it is proved to lie in no larger continuum."""
+    """Prove a catalogue entry that has a template.
+
+    Return the family's generic member as balls, and whether the family is proved to lie in none of higher dimension.
+    """
     n = len(entry["representative"])
     family = Family(entry["template"], n)
     demand(entry["dimension"] == len(family.directions), "its dimension is not its template's")
-    demand(all(family.offsets[pivot] == 0 for pivot in family.pivots), "a parameter is not one of its phases")
+    demand(
+        all(family.offsets[pivot] == 0 for pivot in family.pivots), "its offsets are not 0 at its parameters' pivots"
+    )
     # The generic member has the parameters 1, 4, 9, … radians.
     shifts = [sum(j * j * row[k] for j, row in enumerate(family.directions, 1)) for k in range(n)]
     origin = stated = [cis_turns(offset) for offset in family.offsets]
@@ -177,7 +218,10 @@ def _check_family(entry: Any, search: EvidenceSearch) -> tuple[list[Ball], bool]
 
 
 def _has_full_rank(family: Family, shifts: list[int]) -> bool:
-    """Say whether the Jacobian at one member proves that no larger continuum holds a rational family."""
+    """Say whether the Jacobian at one member of a rational family is proved to have rank n − 1 − dimension.
+
+    If so, no continuum of higher dimension contains the family. The member's phases are 2π offsets + `shifts`.
+    """
     with precision(_RANK_BITS):
         phases = [2 * arb.pi() * offset + shift for offset, shift in zip(family.offsets, shifts, strict=True)]
         try:
@@ -188,7 +232,10 @@ def _has_full_rank(family: Family, shifts: list[int]) -> bool:
 
 
 def _check_whole_interleaving(entry: Any, family: Family, search: EvidenceSearch) -> None:
-    """A template with a larger nullity than its dimension may stand only as the family of a tree's weights."""
+    """Raise Invalid unless a template is a whole interleaved family, with one parameter for each free weight.
+
+    Only such a template is accepted when its Jacobian's nullity is not proved equal to its dimension.
+    """
     try:
         _interleaved_origin(entry, family, search)
     except Invalid:
@@ -196,7 +243,11 @@ def _check_whole_interleaving(entry: Any, family: Family, search: EvidenceSearch
 
 
 def _interleaved_origin(entry: Any, family: Family, search: EvidenceSearch) -> list[Ball]:
-    """Prove that a template is the family of a tree's weights, and enclose the member whose parameters are 0."""
+    """Prove that a template is the family that the free weights of an interleaving sweep out.
+
+    A structure tree of the entry's representative is found and checked. Its blocks must be the template's directions,
+    and its phases the template's offsets. Return the member whose parameters are all 0, as balls.
+    """
     tree = search.tree(entry)
     demand(tree is not None, "its representative has no structure that could be proved")
     x, anchors = TreeChecker(check_part).enclose(tree, family.n), block_anchors(tree)
@@ -209,7 +260,10 @@ def _interleaved_origin(entry: Any, family: Family, search: EvidenceSearch) -> l
 
 
 def _check_dual(entry: Any, x: list[Ball], look_up: LookUp) -> None:
-    """Check the class of the DFT. Where either is a sampled family, only that both are families."""
+    """Check that the DFT of x, the entry's sequence, lies in the class that the entry names as its `dual`.
+
+    If the entry or its dual is a sampled family, check only that both are families of the same length.
+    """
     if entry["dual"] is None:
         demand(entry["proof"] == "sampled", "it has no dual")
         return

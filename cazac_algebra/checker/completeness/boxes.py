@@ -1,11 +1,12 @@
-"""Branch and prune in the cells of the torus, in double precision with its rounding errors bounded in advance.
+"""Branch and prune over boxes of phases, compiled by Numba, in doubles with rounding errors bounded in advance.
 
-A box is integers: centres and half-widths in units of 2π/(n·STEP), so halving it is exact. It is dropped when
-it lies in a neighbourhood that is already settled, or when some g = Re Σ conj(λ_k) f_k is positive all over it.
-Both tests are written so that a double that is not finite keeps the box. Nothing here is compiled with fast-math.
+A box's centre and half-widths are integers, in units of 2π/(n·STEP), so halving it is exact. A box is dropped when it
+lies in a *tube*, a neighbourhood that is proved to hold only listed solutions. It is also dropped when some combination
+g = Re Σ conj(λ_k) f_k of the autocorrelations is positive all over it, so that it holds no solution. Both tests are
+written so that a NaN or an infinity keeps the box. Nothing here is compiled with fast-math.
 
-The lemmas are those of docs/lemmas.md. Lemmas 2 and 3 count the operations of this file, so a change to its
-arithmetic is a change to them.
+The lemmas are those of docs/lemmas.md. Lemmas 2 and 3 count the operations of this file, so any change to the
+arithmetic must be made there too.
 """
 
 from typing import Any, NamedTuple
@@ -18,45 +19,56 @@ from numpy.typing import NDArray
 from ..balls import cis_turns, demand, precision
 
 STEP = 2**30
-"""The units in a step of 2π/n, which is the width of a cell."""
+"""The number of integer units of a box's coordinates in 2π/n radians, which is the width of one cell of the torus."""
 
 MAX_TORUS_LENGTH, SLACK = 10, 1e-12
-"""Up to this length, the rounding errors of `_positive` and `_in_tube` are within this margin: Lemmas 2 and 3.
+"""The largest length for the route "torus", and the safety margin for its rounding errors.
 
+Up to that length, SLACK covers the rounding errors of `_positive` and `_in_tube`: Lemmas 2 and 3 of docs/lemmas.md.
 At length 10 the running sums of `_lower_bound` take 160 additions, but no summand meets more than 69 roundings. The
-error is then below 7.4e-13 (1 + 8D), where D is the widest reach. At length 12 that constant would be 1.33e-12.
+error is then below 7.4e-13 (1 + 8D), where D is twice the widest half-width. At length 12 that constant would be
+1.33e-12.
 """
 
 _ROUNDOFF = 2.0**-53
-"""The u of Lemma 2: the relative error of one operation, and the most that an entry of the tables may err."""
+"""The unit roundoff u of a double. It is also the largest error allowed in a tabulated root of unity."""
 
 _TABLE_BITS = 12
 _TABLE_MASK = 2**_TABLE_BITS - 1
-"""A centre has at most 34 bits, and is looked up in three parts of this many."""
+"""Selects the _TABLE_BITS bits that index one table of roots of unity.
+
+A coordinate of a box's centre has at most 34 bits, so it is looked up in three such parts.
+"""
 
 _ENTRY_BITS = 96
-"""Enough to show each entry of the tables within _ROUNDOFF."""
+"""The precision of the balls from which the roots of unity are tabulated: enough to prove each within _ROUNDOFF."""
 
 _MIN_SCALE = 1e-300
-"""Spares a division by 0 when every weight is 0."""
+"""The least divisor when the weights λ are scaled to at most 1. It avoids dividing by 0 when all of them are 0."""
 
 _RIDGE = 1e-15
-"""Keeps the normal matrix regular in the narrowest boxes. It only affects the choice of λ."""
+"""A ridge (Tikhonov) term that keeps the normal matrix J Jᵀ invertible in the narrowest boxes.
+
+It affects only the choice of the weights λ, on which no proof rests.
+"""
 
 _ROUND_UP = 1 + 1e-14
-"""A half-width is rounded up by this, past the four roundings of working it out."""
+"""A factor just above 1 that keeps a box's half-width in radians an upper bound, despite its four roundings."""
 
 _MAX_LEVEL = 27
-"""Each phase is halved once a level, up to this one. That leaves half-widths of two units, so all stay whole."""
+"""The last level of bisection, where a level halves each phase of a box once.
+
+After it the half-widths are two integer units, so all coordinates remain integers.
+"""
 
 _STACK_LEVELS = 32
-"""The stack grows by one box for each halving, which is fewer than n a level."""
+"""The depth-first stack holds n times this many boxes. It grows by one a bisection, and a level has fewer than n."""
 
 _MAX_BOXES = 10**9
-"""A cell that needs more is taken to hold a continuum that is not listed."""
+"""The most boxes examined in one cell of the torus. A cell that needs more probably holds an unlisted family."""
 
 UNCLEARED = -1
-"""Returned in place of a count of boxes, when one of them could not be dropped."""
+"""Returned in place of the number of boxes examined, when some box may hold a solution that is not listed."""
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
@@ -64,16 +76,27 @@ Integers = NDArray[np.int64]
 
 
 class Tubes(NamedTuple):
-    """The settled neighbourhoods. In tube i, y(j) = θ(j) − origins[i, j] − θ(anchors[i, j]), and θ(0) = 0."""
+    """The neighbourhoods of the listed classes that are proved to hold no other solution, as flat arrays for Numba.
+
+    The deviation of phases θ from tube i is y(j) = θ(j) − origins[i, j] − θ(anchors[i, j]), with θ(0) = 0. A tube is a
+    union of segments, and in each segment the only solutions are those of the listed class.
+
+    Attributes:
+        origins: The phase offsets of each tube, in radians, with shape (tubes, n).
+        anchors: For each phase of each tube, the index of the phase that it follows along a family. All 0 round a
+            point.
+        starts: The segments of tube i are those from starts[i] up to starts[i + 1], widest first.
+        lows: The lower limit of θ(1) in each segment.
+        highs: The upper limit of θ(1) in each segment.
+        radii: The limit of max |y(j)| in each segment.
+    """
 
     origins: Floats
     anchors: Integers
     starts: Integers
-    """The segments of tube i are those from starts[i] up to starts[i + 1], widest first."""
     lows: Floats
     highs: Floats
     radii: Floats
-    """A segment is where θ(1) is between its low and its high, and ‖y‖ is within its radius."""
 
 
 _compiled: Any = njit(nogil=True, error_model="numpy")
@@ -87,7 +110,10 @@ def _rounded_root_of_unity(units: int, n: int) -> complex:
 
 
 def tables(n: int) -> Complexes:
-    """Return three tables of roots of unity, whose products give every box centre."""
+    """Return three look-up tables of roots of unity, with shape (3, 4096), for evaluating exp(iθ) at a box's centre.
+
+    A centre's integer coordinate is split into high, middle and low 12-bit parts, and the three entries are multiplied.
+    """
     with precision(_ENTRY_BITS):
         parts, shifts = range(2**_TABLE_BITS), (2 * _TABLE_BITS, _TABLE_BITS, 0)
         return np.array([[_rounded_root_of_unity(part << shift, n) for part in parts] for shift in shifts])
@@ -95,7 +121,7 @@ def tables(n: int) -> Complexes:
 
 @_compiled  # type: ignore[untyped-decorator]
 def _box_in_radians(box: Integers, depth: int, centre: Floats, widths: Floats) -> None:
-    """Fill in the centre and half-widths, in radians, of a box that has been halved `depth` times.
+    """Fill `centre` and `widths` with the centre and half-widths, in radians, of a box bisected `depth` times.
 
     Phases 1 to n − 1 are halved in turn, so the last half-width is the widest.
     """
@@ -111,7 +137,11 @@ def _box_in_radians(box: Integers, depth: int, centre: Floats, widths: Floats) -
 
 @_compiled  # type: ignore[untyped-decorator]
 def _evaluate(box: Integers, table: Complexes, x: Complexes, ratios: Complexes, residual: Floats) -> None:
-    """Fill in x at the box's centre, the terms x(j) conj x(j − lag) a row for each lag, and the parts of their sums."""
+    """Evaluate the CAZAC equations at the centre of a box, filling in three arrays.
+
+    `x` gets the entries exp(iθ(j)). `ratios` gets the terms x(j) conj x(j − lag), with a row for each lag from 1 to
+    n/2. `residual` gets the real and imaginary part of each row's sum, which is the autocorrelation at that lag.
+    """
     lags, n = ratios.shape
     for j in range(n):
         units = box[j] + n * STEP if box[j] < 0 else box[j]
@@ -127,7 +157,12 @@ def _evaluate(box: Integers, table: Complexes, x: Complexes, ratios: Complexes, 
 
 @_compiled  # type: ignore[untyped-decorator]
 def _lower_bound(ratios: Complexes, weights: Floats, widths: Floats, slope: Floats) -> float:
-    """Return the L of Lemma 1, where λ is the weights scaled to at most 1. It is NaN unless they are finite."""
+    """Return a lower bound L on g = Re Σ conj(λ_k) f_k over a box, by Taylor's theorem: Lemma 1 of docs/lemmas.md.
+
+    `ratios` holds the terms of the autocorrelations f_k at the centre, and `widths` the box's half-widths. `weights`
+    holds the real and imaginary parts of λ, which are scaled here to at most 1. `slope` is scratch space for the
+    first-order coefficients. The result is NaN if a weight is not finite.
+    """
     lags, n = ratios.shape
     scale = _MIN_SCALE
     for weight in weights:
@@ -153,7 +188,10 @@ def _lower_bound(ratios: Complexes, weights: Floats, widths: Floats, slope: Floa
 
 @_compiled  # type: ignore[untyped-decorator]
 def _positive(ratios: Complexes, weights: Floats, widths: Floats, slope: Floats) -> bool:
-    """Say whether g is proved positive on the whole box: whether L exceeds the margin of Lemma 2."""
+    """Say whether g = Re Σ conj(λ_k) f_k is proved positive on a whole box, which then holds no solution.
+
+    The result of `_lower_bound` must exceed the margin for rounding errors in Lemma 2 of docs/lemmas.md.
+    """
     widest_reach = 2 * widths[-1]
     margin = SLACK * (1 + 8 * widest_reach)
     return bool(margin < _lower_bound(ratios, weights, widths, slope) < np.inf)
@@ -161,9 +199,10 @@ def _positive(ratios: Complexes, weights: Floats, widths: Floats, slope: Floats)
 
 @_compiled  # type: ignore[untyped-decorator]
 def _choose_weights(ratios: Complexes, widths: Floats, weights: Floats, jacobian: Floats, normal: Floats) -> None:
-    """Turn the residual in `weights` into the λ that the box's linear part can least change.
+    """Overwrite the residual in `weights` with weights λ whose combination of the equations varies little over a box.
 
-    It solves (J Jᵀ + ridge) λ = residual, with J scaled by the widths. Any λ will do, so none of this is trusted.
+    It solves (J Jᵀ + ridge) λ = residual, where the Jacobian J has its columns scaled by the half-widths. `jacobian`
+    and `normal` are scratch space. The bound on a box is valid for any λ, so none of this needs to be trusted.
     """
     lags, n = ratios.shape
     for k in range(lags):
@@ -191,7 +230,10 @@ def _choose_weights(ratios: Complexes, widths: Floats, weights: Floats, jacobian
 
 @_compiled  # type: ignore[untyped-decorator]
 def _in_tube(centre: Floats, widths: Floats, tubes: Tubes) -> bool:
-    """Say whether the box is proved to lie in a segment of a tube: Lemma 3."""
+    """Say whether a whole box is proved to lie in one segment of one tube, and so holds no unlisted solution.
+
+    The box is given by its centre and half-widths, in radians. Lemma 3 of docs/lemmas.md bounds the rounding errors.
+    """
     origins, anchors, starts, lows, highs, radii = tubes
     first, last = centre[1] - widths[1], centre[1] + widths[1]
     for tube in range(len(origins)):
@@ -201,12 +243,12 @@ def _in_tube(centre: Floats, widths: Floats, tubes: Tubes) -> bool:
             gap = centre[j] - origins[tube, j] - centre[anchor]
             gap -= 2 * np.pi * np.rint(gap / (2 * np.pi))
             spread = 0.0 if j == anchor else widths[j] + widths[anchor]
-            away = abs(gap) + spread + SLACK
-            if not 0 < away < radii[starts[tube]]:
+            deviation = abs(gap) + spread + SLACK
+            if not 0 < deviation < radii[starts[tube]]:
                 farthest = np.inf
                 break
-            if away > farthest:
-                farthest = away
+            if deviation > farthest:
+                farthest = deviation
         for segment in range(starts[tube], starts[tube + 1]):
             if not farthest < radii[segment] < np.inf:
                 break
@@ -217,9 +259,11 @@ def _in_tube(centre: Floats, widths: Floats, tubes: Tubes) -> bool:
 
 @_compiled  # type: ignore[untyped-decorator]
 def _prune(cell: Integers, table: Complexes, tubes: Tubes, centre: Floats) -> int:
-    """Clear the cell whose phases are within half a step of `cell`, and return the boxes examined.
+    """Bisect one cell of the torus depth first, until every box is free of solutions or lies inside a tube.
 
-    After UNCLEARED, `centre` is in a box that could not be dropped.
+    `cell` gives each phase of the cell's centre in steps of 2π/n. Return the number of boxes examined, or UNCLEARED if
+    the limit on depth or on boxes is reached. In that case `centre` holds the centre of a box that could not be
+    dropped.
     """
     n, lags = len(cell), len(cell) // 2
     widest_radius = tubes.radii.max()  # only spares `_in_tube` the boxes that are too wide for every tube
@@ -260,7 +304,10 @@ def _prune(cell: Integers, table: Complexes, tubes: Tubes, centre: Floats) -> in
 
 @_compiled  # type: ignore[untyped-decorator]
 def _is_first_in_orbit(cell: Integers, decimations: Integers) -> bool:
-    """Say whether no decimation or conjugation, with the modulation that restores θ(1), gives an earlier cell."""
+    """Say whether a cell of the torus is lexicographically the first among its images, and so must be searched.
+
+    The images are those under decimation and conjugation, each with the modulation that brings θ(1) back to step 0.
+    """
     n = len(cell)
     for d in decimations:
         for sign in (1, -1):
@@ -275,7 +322,11 @@ def _is_first_in_orbit(cell: Integers, decimations: Integers) -> bool:
 
 @_compiled  # type: ignore[untyped-decorator]
 def clear_region(prefix: Integers, decimations: Integers, table: Complexes, tubes: Tubes, centre: Floats) -> int:
-    """Prune each cell that starts with the prefix and is the least of its images. Return the boxes, or UNCLEARED."""
+    """Search one region of the torus by branch and prune, and return the number of boxes examined, or UNCLEARED.
+
+    The region is the cells whose leading phases, in steps of 2π/n, are `prefix`. Only one cell of each symmetry orbit
+    is searched. After UNCLEARED, `centre` holds the centre of a box that may hold an unlisted solution.
+    """
     n, boxes = len(centre), 0
     cell = np.zeros(n, np.int64)
     for j in range(len(prefix)):

@@ -1,6 +1,11 @@
-"""Derivatives of the equations on the torus, and the norm in which tubes.py and cores.py bound them.
+"""The core at a singular point of a one-parameter family: a neighbourhood that holds no solution off the family.
 
-F lists the real and imaginary parts of f_1, …, f_{n/2}. Entries are balls or exact numbers alike.
+At such a point the Jacobian across the family has a kernel, so the first-order bound of tubes.py gives nothing, and
+second derivatives are used. This file carries out Lemma 5 of docs/lemmas.md, and uses its letters. F lists the real and
+imaginary parts of the autocorrelations f_1, …, f_{n/2}. t is the family's parameter, which is 0 at the point, and y is
+the displacement of the phases across the family. Norms are maximum norms.
+
+The derivatives of F and the matrix norm, which come first, also serve tubes.py.
 """
 
 from itertools import product
@@ -11,11 +16,15 @@ from flint import arb, arb_mat, fmpq, fmpq_mat
 from ..balls import Ball, demand, largest, smallest
 
 EntryParts = list[tuple[Any, Any]]
-"""A sequence of unit modulus, as the real and imaginary part of each entry."""
+"""A sequence of unit modulus, as a (real, imaginary) pair for each entry. The parts are balls or exact numbers."""
 
 
 def derivative(x: EntryParts, *vectors: list[Any]) -> list[Any]:
-    """Return the derivative of F at x along each of these changes of phase in turn."""
+    """Return a directional derivative of the equations F at x, with respect to the phases.
+
+    F lists the real and imaginary parts of the autocorrelations at lags 1 to n/2. It is differentiated once along each
+    of `vectors`, which are changes of the n phases: one vector v gives F′v, and two give F″(u, v).
+    """
     n, rows = len(x), []
     for lag in range(1, n // 2 + 1):
         real_sum = imaginary_sum = 0
@@ -32,50 +41,60 @@ def derivative(x: EntryParts, *vectors: list[Any]) -> list[Any]:
 
 
 def normal_jacobian(x: EntryParts, dimension: int) -> list[list[Any]]:
-    """Return the rows of A = ∂F/∂y, where y moves the phases past 0, …, `dimension`."""
+    """Return the rows of A = ∂F/∂y: the Jacobian of the equations at x in the directions across a family.
+
+    Its columns are those of the phases `dimension` + 1, …, n − 1. Phase 0 is fixed, and phases 1 to `dimension` are the
+    family's parameters.
+    """
     n = len(x)
-    columns = [derivative(x, [int(j == moved) for j in range(n)]) for moved in range(dimension + 1, n)]
+    columns = [derivative(x, [int(j == column) for j in range(n)]) for column in range(dimension + 1, n)]
     return [list(row) for row in zip(*columns, strict=True)]
 
 
 def norm(matrix: Any) -> Ball:
-    """Bound a matrix's greatest sum of absolute values in a row, which is its norm on maximum norms."""
+    """Enclose the infinity norm of a matrix: the greatest sum of absolute values in a row."""
     return largest(arb(sum(abs(entry) for entry in row)) for row in matrix.tolist())
 
 
-# The core at a singular point of a family of dimension 1: a ball round it that holds no other solution.
-#
-# This carries out Lemma 5 of docs/lemmas.md, and uses its letters. The point is at t = 0.
-
-
 _DRIFT = fmpq(1, 100)
-"""Lemma 5 keeps cm below this, so that Ku is within this share of y."""
+"""The bound on cm in Lemma 5 of docs/lemmas.md.
+
+Under it, a solution's displacement y from the family differs from a vector Ku in the Jacobian's kernel by at most this
+fraction of ‖y‖.
+"""
 
 _FROM_DRIFT, _FROM_THIRD_ORDER = fmpq(61, 10), 5
-"""The 6.1 and the 5 of Lemma 5: what comes of putting Ku for y, and of the terms past second order."""
+"""The constants 6.1 and 5 in the remainder bound R = n‖W‖(6.1c + 5) of Lemma 5 in docs/lemmas.md.
+
+The first covers replacing the displacement y by the kernel vector Ku, and the second the Taylor terms past second
+order.
+"""
 
 _SHARP = 8
-"""An enclosure is used once it is this many times further from 0 than it is wide, so little is given away."""
+"""Bisection stops once a ball's midpoint is this many radii from 0. Its lower bound is then nearly tight."""
 
 _MAX_BISECTIONS = 30
-"""The bisections after which a value is taken to reach 0."""
+"""The most bisections in the search for a positive lower bound γ. After them the proof fails."""
 
 _QUARTER_TURNS = ((1, 0), (0, 1), (-1, 0), (0, -1))
 
 
 class Splitting(NamedTuple):
-    """The exact matrices that split A = ∂F/∂y at a singular point."""
+    """The exact kernel, cokernel and pseudo-inverse of the Jacobian A across a family, at a singular point."""
 
     kernel: Any
-    """K, whose columns are a basis of the kernel of A. Some of its rows form the identity."""
+    """The matrix K, whose columns are a basis of the kernel of the Jacobian A. Some of its rows form the identity."""
     cokernel: Any
-    """W, with WA = 0."""
+    """The matrix W, whose rows are a basis of the left null space of the Jacobian A, so that WA = 0."""
     inverse: Any
-    """G, with y − GAy in the kernel of A for every y."""
+    """The pseudo-inverse G of the Jacobian A. For every y, y − GAy is in the kernel of A."""
 
 
 def _exact_entries(offsets: list[Any]) -> EntryParts | None:
-    """Return a modulation of the point whose entries are ±1 and ±i, if it has one."""
+    """Return the entries of a modulation of a sequence that has only the values ±1 and ±i, or None if none has.
+
+    `offsets` are the sequence's exact phases, in turns. Each entry is returned as its integer real and imaginary parts.
+    """
     n = len(offsets)
     for modulation in range(n):
         quarters = [4 * (offset + fmpq(modulation * k, n)) for k, offset in enumerate(offsets)]
@@ -85,7 +104,10 @@ def _exact_entries(offsets: list[Any]) -> EntryParts | None:
 
 
 def _null_vectors(matrix: Any) -> list[list[Any]]:
-    """Return a basis of the kernel in which each vector is 1 at a place where the others are 0."""
+    """Return a basis of the kernel of a rational matrix, from its reduced row echelon form.
+
+    Each vector is 1 at an index where all the others are 0.
+    """
     reduced, rank = matrix.rref()
     columns = range(matrix.ncols())
     pivots = [next(j for j in columns if reduced[row, j] != 0) for row in range(rank)]
@@ -100,7 +122,10 @@ def _null_vectors(matrix: Any) -> list[list[Any]]:
 
 
 def _split(x: EntryParts) -> Splitting | None:
-    """Return K, W and G at an exact point, or None if A has no kernel there."""
+    """Return the kernel, left null space and pseudo-inverse of the Jacobian across a one-parameter family at x.
+
+    x has exact entries. Return None if that Jacobian has no kernel, so that the point is regular.
+    """
     a = fmpq_mat(normal_jacobian(x, 1))
     basis = _null_vectors(a)
     if not basis:
@@ -112,7 +137,12 @@ def _split(x: EntryParts) -> Splitting | None:
 
 
 def _second_order(x: EntryParts, direction: list[int], parts: Splitting) -> tuple[list[Any], list[list[Any]]]:
-    """Return the columns of L(u) = W F″(b, Ku) and of Q(u) = W F″(Ku, Ku)/2, where b is the family's direction."""
+    """Return the coefficients of the second-order terms of the equations F, restricted to the Jacobian's kernel.
+
+    The terms are L(u) = W F″(b, Ku) and Q(u) = W F″(Ku, Ku)/2. Here b is the family's `direction`, and K and W are the
+    kernel and cokernel in `parts`. The results are column vectors: L(u) = Σ u_i linear[i], and Q(u) = Σ u_i u_j
+    quadratic[i][j].
+    """
     vectors = [[0, 0, *column] for column in parts.kernel.transpose().tolist()]
 
     def projected(u: list[Any], v: list[Any]) -> Any:
@@ -124,7 +154,10 @@ def _second_order(x: EntryParts, direction: list[int], parts: Splitting) -> tupl
 
 
 def _enclose(linear: list[Any], quadratic: list[list[Any]], box: list[Ball]) -> list[Ball]:
-    """Enclose the entries of σ L(u) + s Q(u), where the box holds u, then σ and s."""
+    """Enclose the entries of the vector σ L(u) + s Q(u) over a box, whose balls are the entries of u, then σ, then s.
+
+    L(u) = Σ u_i linear[i] and Q(u) = Σ u_i u_j quadratic[i][j] are the second-order terms from `_second_order`.
+    """
     *u, sigma, s = box
     total = arb_mat(linear[0].nrows(), 1)
     for i in range(len(u)):
@@ -137,7 +170,7 @@ def _enclose(linear: list[Any], quadratic: list[list[Any]], box: list[Ball]) -> 
 
 
 def _halves(box: list[Ball]) -> list[list[Ball]]:
-    """Cut a box across its widest side."""
+    """Bisect a box, given as a list of real balls, across its widest side, and return the two halves."""
     widest = 0
     for j, side in enumerate(box):
         if side.rad() > box[widest].rad():
@@ -147,15 +180,18 @@ def _halves(box: list[Ball]) -> list[list[Ball]]:
 
 
 def _gamma_bound(linear: list[Any], quadratic: list[list[Any]]) -> Ball:
-    """Return γ: a positive lower bound of ‖σ L(u) + s Q(u)‖ over ‖u‖ = 1 and max(|σ|, |s|) = 1."""
+    """Return γ, a positive lower bound on ‖σ L(u) + s Q(u)‖ over ‖u‖ = 1 and max(|σ|, |s|) = 1, by interval bisection.
+
+    L and Q are the linear and quadratic maps from `_second_order`. Raise Invalid if no positive bound is found.
+    """
     size = len(linear)
     # Changing the signs of u and σ, or of σ and s, keeps the norm. So take an entry of u, and σ or s, to be +1.
-    waiting = []
+    stack = []
     for ones in product(range(size), (size, size + 1)):
-        waiting.append(([arb(1) if j in ones else arb(0, 1) for j in range(size + 2)], 0))
+        stack.append(([arb(1) if j in ones else arb(0, 1) for j in range(size + 2)], 0))
     bounds = []
-    while waiting:
-        box, depth = waiting.pop()
+    while stack:
+        box, depth = stack.pop()
         values = _enclose(linear, quadratic, box)
         best = values[0]
         for value in values:
@@ -164,21 +200,27 @@ def _gamma_bound(linear: list[Any], quadratic: list[list[Any]]) -> Ball:
         if _SHARP * best.rad() < abs(best.mid()):
             bounds.append(best.abs_lower())
         else:
-            demand(depth < _MAX_BISECTIONS, "the family has a singular point that second order does not settle")
-            waiting += [(half, depth + 1) for half in _halves(box)]
+            demand(depth < _MAX_BISECTIONS, "second derivatives do not exclude other solutions near a singular point")
+            stack += [(half, depth + 1) for half in _halves(box)]
     return smallest(bounds)
 
 
 def _constants(parts: Splitting, n: int) -> tuple[Ball, Ball]:
-    """Return the c and the R of Lemma 5."""
+    """Return the constants c = 4n‖G‖ and R = n‖W‖(6.1c + 5) of Lemma 5 in docs/lemmas.md.
+
+    G and W are the Jacobian's pseudo-inverse and cokernel. c bounds how far a solution strays from the Jacobian's
+    kernel, and R bounds the remainder of the second-order expansion.
+    """
     drift = 4 * n * norm(parts.inverse)
     return drift, n * norm(parts.cokernel) * (_FROM_DRIFT * drift + _FROM_THIRD_ORDER)
 
 
 def core_radius(offsets: list[Any], direction: list[int]) -> Ball:
-    """Enclose ρ such that no solution has y ≠ 0 and max(|t|, ‖y‖) < ρ.
+    """Enclose a radius ρ round a singular point of a one-parameter family, within which no solution is off the family.
 
-    It is 0, which claims nothing, at a point that is regular or has no modulation with entries ±1 and ±i.
+    That is, no solution has displacement y ≠ 0 across the family and max(|t|, ‖y‖) < ρ, where t is the parameter.
+    `offsets` are the point's phases in turns, and `direction` is the family's. The result is 0, which claims nothing,
+    if the point is regular or has no modulation with entries ±1 and ±i.
     """
     x = _exact_entries(offsets)
     parts = None if x is None else _split(x)

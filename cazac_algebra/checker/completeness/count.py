@@ -1,7 +1,8 @@
-"""Completeness by reaching the number of all complex roots: Haagerup's at a prime, and else the matroid's.
+"""The completeness route "count": the listed orbits hold as many complex roots as a theorem says there are.
 
-Each orbit is proved to hold at least so many roots, each of at least such a multiplicity, and the orbits are
-proved distinct. If the total is the theorem's, no other root exists and every bound is exact.
+The number is Haagerup's at a prime length, and otherwise a matroid's beta invariant. The proof lists one root of each
+orbit. Lower bounds on each orbit's size and multiplicity are proved, and the orbits are proved distinct. If
+Σ size × multiplicity equals the theorem's number, no other root exists and every bound is exact.
 """
 
 import re
@@ -38,30 +39,45 @@ ORLIK_TERAO = (
 CORANK = "an isolated root of a square system whose Jacobian has corank c has multiplicity at least 2^c"
 
 MAX_PRIME = 19
-"""The next prime has 2e12 roots, whose orbits no file could list."""
+"""The largest prime length whose roots are counted. The next has 2e12 roots, whose orbits no file could list."""
 
 ROUNDED_VERSION = 2
-"""The format version that allows rounded roots, and lengths that are not prime."""
+"""The first version of the proof format that allows rounded roots, and counts at lengths that are not prime."""
 
 MAX_ROUNDED_DECIMALS = 8
-"""A root whose parts all have the same number of decimals, and no more than this, is rounded."""
+"""The most decimals of a *rounded* root in a proof, which must be refined before it is checked.
+
+A root is taken as rounded if the real and imaginary parts of all its phases have one number of decimals, at most this.
+"""
 
 BITS = 192
-"""Resolves the radius below even at a root far from the torus, whose terms are large."""
+"""The precision at which a listed root is proved.
+
+It resolves _RADIUS even at a root far from the unit torus, where the terms of the equations are large.
+"""
 
 _RADIUS = "1e-18"
-"""A root is proved this near to its centre: far within the accuracy that orbits.py needs of a point."""
+"""Each listed root is proved within this distance of its phases: far below `equivalence.orbits.ACCURACY`."""
 
 _ROUNDED = re.compile(rf"-?[0-9]\.([0-9]{{1,{MAX_ROUNDED_DECIMALS}}})")
 
 _ORBIT = {"phases": [[Numeral]], "size": int, "multiplicity": int, "unimodular": bool, "field?": FIELD, "label?": str}
 
 Refine = Callable[[list[Ball]], list[Ball] | None]
-"""Guesses the root that some rounded phases stand for. It is not trusted: a bad guess can only fail a proof."""
+"""A function that refines rounded complex phases to those of a nearby root, or returns None if it finds none.
+
+It is not trusted: its result is checked, so a bad result can only fail a proof.
+"""
 
 
 def root_count(n: int) -> int:
-    """Return the number of complex roots with multiplicity, or raise Invalid if no theorem gives it."""
+    """Return the number of complex roots of the CAZAC equations of length n, counted with multiplicity.
+
+    This is C(2n − 2, n − 1) at a prime, and otherwise a matroid's beta invariant. Raise Invalid if neither applies.
+
+    References:
+        U. Haagerup, "Cyclic p-roots of prime length p and related complex Hadamard matrices", arXiv:0803.2629.
+    """
     if not is_prime(n):
         return count_by_matroid(n)
     demand(n <= MAX_PRIME, f"a prime length above {MAX_PRIME} has too many roots to list")
@@ -69,26 +85,41 @@ def root_count(n: int) -> int:
 
 
 def theorems_for(n: int, orbits: list[Any]) -> list[str]:
-    """Return the outside facts on which a count of these orbits rests."""
+    """Return the statements of the outside theorems on which a count of these orbits at length n rests.
+
+    They are the theorem that counts the roots and, if an orbit is given in a number field, the bound on its
+    multiplicity.
+    """
     counting = HAAGERUP if is_prime(n) else ORLIK_TERAO
     return [counting, CORANK] if any("field" in orbit for orbit in orbits) else [counting]
 
 
 def orbit_size(centre: Point) -> int:
-    """Return a lower bound on the size of a root's orbit: the moves that fix it are among those that nearly do."""
+    """Return a lower bound on the size of a complex root's orbit, under a group of order 4n²φ(n).
+
+    The group includes x → 1/conj x. Its order is divided by the number of transforms that map the point near itself,
+    which include all those that fix the root.
+    """
     n = len(centre[0])
     return 4 * n * n * len(decimations(n)) // len(near_transforms(centre, centre, mirrors=True))
 
 
 def _decimals_if_rounded(pairs: list[Any]) -> int:
-    """Return the decimals to which a root is rounded, or 0 if it is given in full."""
+    """Return the number of decimals of a rounded root's phases, or 0 if the root is given at full precision.
+
+    `pairs` holds the real and imaginary part of each phase, as strings.
+    """
     matches = [_ROUNDED.fullmatch(text) for pair in pairs for text in pair]
     lengths = {len(match[1]) if match else 0 for match in matches}
     return lengths.pop() if len(lengths) == 1 else 0
 
 
 def centre_of(pairs: list[Any], refine: Refine | None) -> list[Ball]:
-    """Return the phases at which a listed root is to be proved: those given, or the ones that round to them."""
+    """Return, as balls, the complex phases at which a root listed in a proof is to be checked.
+
+    `pairs` holds the real and imaginary part of each phase, as strings. If they are rounded and `refine` is given, the
+    refined phases are returned, once they are shown to round back to `pairs`. Otherwise the given phases are returned.
+    """
     with precision(BITS):
         given = [complex_ball(pair) for pair in pairs]
         decimals = _decimals_if_rounded(pairs)
@@ -96,14 +127,17 @@ def centre_of(pairs: list[Any], refine: Refine | None) -> list[Ball]:
             return given
         centre = checked_finite(acb(phase).mid() for phase in refine(list(given)) or [])
         demand(len(centre) == len(given), "no root was found near the rounded phases")
-        reach = fmpq(1, 2 * 10**decimals) - arb(_RADIUS)
+        max_gap = fmpq(1, 2 * 10**decimals) - arb(_RADIUS)
         gaps = (phase - rounded for phase, rounded in zip(centre, given, strict=True))
-        demand(all(abs(gap.real) < reach and abs(gap.imag) < reach for gap in gaps), "a root is wrongly rounded")
+        demand(all(abs(gap.real) < max_gap and abs(gap.imag) < max_gap for gap in gaps), "a root is wrongly rounded")
         return centre
 
 
 def check_orbit(orbit: Any, n: int, refine: Refine | None) -> Point:
-    """Prove one orbit's claims, and return its point."""
+    """Prove the record of one orbit in a count, and return its root as a fixed-point `Point`.
+
+    The claims are that the root exists, its multiplicity, whether its entries have modulus 1, and the orbit's size.
+    """
     only_keys(orbit, "phases size multiplicity unimodular field label")
     size, multiplicity = checked_integers([orbit["size"], orbit["multiplicity"]])
     phases = centre_of(checked_list(orbit["phases"], n), refine)
@@ -127,8 +161,12 @@ def check_orbit(orbit: Any, n: int, refine: Refine | None) -> Point:
     return centre
 
 
-def check_count(proof: Any, n: int, refine: Refine, step: Callable[[int, int], None]) -> list[tuple[str, Point]]:
-    """Prove that the listed orbits are all the roots, and return the labels and points of the unimodular ones."""
+def check_count(proof: Any, n: int, refine: Refine, progress: Callable[[int, int], None]) -> list[tuple[str, Point]]:
+    """Prove that a proof's orbits hold every complex root of length n, or raise Invalid.
+
+    Return (label, point) for each orbit whose entries have modulus 1: those are the CAZAC classes. `progress` is called
+    with the number of orbits done and the total.
+    """
     only_keys(proof, "format version n route theorems classes roots orbits")
     demand_schema(proof, {"roots": int, "orbits": [_ORBIT]}, "proof", other_keys=True)
     version, roots = proof["version"], proof["roots"]
@@ -140,7 +178,7 @@ def check_count(proof: Any, n: int, refine: Refine, step: Callable[[int, int], N
     demand(total == count, f"the orbits hold {total:,} roots, not {count:,}")
     points: list[Point] = []
     for orbit in orbits:
-        step(len(points), len(orbits))
+        progress(len(points), len(orbits))
         try:
             points.append(check_orbit(orbit, n, refine if version >= ROUNDED_VERSION else None))
         except Invalid as failure:

@@ -1,8 +1,9 @@
-"""The number of complex roots as an invariant of the matroid of the 2n hyperplanes x(j) = 0 and X(k) = 0.
+"""The number of complex roots of length n, as the beta invariant of a matroid.
 
-docs/counting.md proves that Crapo's β counts the roots when no flat is balanced. A set of hyperplanes is a pair
-(A, B) of entries and frequencies, each held as the bits of an integer. Its rank r(A, B) is |A| plus the rank of
-the DFT matrix on the rows B and the columns outside A. All arithmetic here is exact.
+The matroid is that of the 2n hyperplanes x(j) = 0 and X(k) = 0, where X is the DFT of x. A set of hyperplanes is a
+pair (A, B) of entries j and frequencies k, each held as a bit mask. Its rank r(A, B) is |A| plus the rank of the DFT
+matrix on the rows B and the columns outside A. docs/counting.md proves that Crapo's β counts the roots unless there is
+a *balanced flat*: a proper flat with |A| = |B| and no coloop. All arithmetic here is exact.
 """
 
 from collections import Counter
@@ -17,21 +18,24 @@ from ..balls import Invalid, demand
 from ..equivalence.orbits import decimations
 
 MAX_MATROID_LENGTH = 16
-"""Time and memory grow as 4^n, and the next length that is not prime is 18, whose roots are infinitely many."""
+"""The largest length whose matroid is computed.
+
+Time and memory grow as 4^n, and the next length that is not prime is 18, whose roots are infinitely many.
+"""
 
 _LARGEST_PRIME = 2**31
-"""A difference of two products of residues then fits in 64 bits."""
+"""The bound on the primes modulo which ranks are computed. A difference of two products of residues fits in 64 bits."""
 
 Integers = NDArray[np.int64]
 
 
 def set_from_bits(bits: int, n: int) -> list[int]:
-    """Return the set that some bits stand for."""
+    """Return the indices k < n whose bit is set in the mask `bits`, in increasing order."""
     return [k for k in range(n) if bits >> k & 1]
 
 
 def _primes(n: int) -> Iterator[tuple[int, int]]:
-    """Yield primes p ≡ 1 (mod n), each with an element of order n, which stands for ω."""
+    """Yield pairs (p, w) for primes p ≡ 1 (mod n), largest first. w has order n modulo p, and stands for exp(2πi/n)."""
     for p in range((_LARGEST_PRIME - 2) // n * n + 1, n, -n):
         if fmpz(p).is_prime():
             powers = (pow(base, (p - 1) // n, p) for base in range(2, p))
@@ -39,9 +43,10 @@ def _primes(n: int) -> Iterator[tuple[int, int]]:
 
 
 def column_ranks(matrix: Integers, p: int) -> Integers:
-    """Return the rank modulo p of every set of the matrix's columns, indexed by the set's bits.
+    """Return the rank modulo p of every subset of a matrix's columns, in an array indexed by the subset's bit mask.
 
-    For each set of the columns met so far, `rest` holds the later columns modulo the span of that set.
+    Gaussian elimination runs on all the subsets at once, taking in one column at a time. For each subset of the columns
+    taken so far, `rest` holds the later columns reduced modulo the span of that subset.
     """
     ranks, rest = np.zeros(1, np.int64), matrix[None]
     for _ in range(matrix.shape[1]):
@@ -54,9 +59,10 @@ def column_ranks(matrix: Integers, p: int) -> Integers:
 
 
 class Matroid:
-    """The ranks at one length. Frequencies B and dB + t have the same ranks, so each is worked out once.
+    """The rank function r(A, B) of the matroid of n entries and n DFT frequencies, with A and B as bit masks.
 
-    Adding t scales the columns, and multiplying by d applies the automorphism ω → ω^d to every minor.
+    The frequency sets B and dB + t (d prime to n) have the same ranks, so only one set of each such orbit is computed.
+    Adding t scales the DFT matrix's columns, and multiplying by d applies the automorphism ω → ω^d to every minor.
     """
 
     def __init__(self, n: int) -> None:
@@ -65,11 +71,11 @@ class Matroid:
         self._sizes = bits.sum(1)
         images = [bits @ (1 << (d * np.arange(n) + t) % n) for d in decimations(n) for t in range(n)]
         self._least_image: list[int] = np.min(images, axis=0).tolist()
-        self._weights = Counter(self._least_image)
+        self._orbit_sizes = Counter(self._least_image)
         self._ranks: dict[int, NDArray[np.int8]] = {0: self._sizes.astype(np.int8)}
 
     def ranks(self, frequencies: int) -> NDArray[np.int8]:
-        """Return r(A, B) for this B and every A."""
+        """Return the rank r(A, B) for the frequency set B with bit mask `frequencies`, indexed by the bit mask of A."""
         least = self._least_image[frequencies]
         if least not in self._ranks:
             # Reversing the order takes each set of columns to its complement.
@@ -79,10 +85,11 @@ class Matroid:
         return self._ranks[least]
 
     def _exact_column_ranks(self, rows: list[int]) -> Integers:
-        """A rank modulo a prime is a lower bound, and the greatest over enough primes is the true one.
+        """Return the exact rank of every subset of columns of the given rows of the DFT matrix, indexed by bit mask.
 
-        By Hadamard's inequality a minor of order k has a norm of at most k^(kφ(n)/2). If it vanishes modulo each
-        prime then their product divides that norm, so once the product is larger the minor is 0.
+        A rank modulo a prime is a lower bound, and the greatest over enough primes is the true rank. By Hadamard's
+        inequality a minor of order k has a field norm of at most k^(kφ(n)/2). If it vanishes modulo each prime then
+        their product divides that norm, so once the product is larger the minor is 0.
         """
         n, k = self.n, len(rows)
         squared_bound, product, primes = k ** (k * len(decimations(n))), 1, _primes(n)
@@ -94,11 +101,12 @@ class Matroid:
         return ranks
 
     def balanced_flat(self) -> tuple[int, int] | None:
-        """Return a proper flat (A, B) with |A| = |B| > 0 and no coloop, if there is one.
+        """Return the bit masks (A, B) of a proper flat with |A| = |B| > 0 and no coloop, or None if there is none.
 
-        It is a flat if every hyperplane added raises its rank, and has no coloop if none removed lowers it.
+        A set is a flat if adding any hyperplane raises its rank, and has no coloop if removing any one leaves its rank
+        the same. If such a flat exists, the beta invariant is not known to count the roots.
         """
-        for frequencies in sorted(self._weights, key=int.bit_count)[1:]:
+        for frequencies in sorted(self._orbit_sizes, key=int.bit_count)[1:]:
             ranks = self.ranks(frequencies)
             found = (self._sizes == frequencies.bit_count()) & (ranks < self.n)
             for k in range(self.n):
@@ -110,15 +118,22 @@ class Matroid:
         return None
 
     def beta(self) -> int:
-        """Return (−1)^n Σ (−1)^(|A| + |B|) r(A, B)."""
+        """Return Crapo's beta invariant, (−1)^n Σ (−1)^(|A| + |B|) r(A, B), summed over all sets A and B."""
         signs = 1 - 2 * (self._sizes % 2)
-        total = sum(count * int(signs[b] * (signs @ self.ranks(b))) for b, count in self._weights.items())
+        total = sum(count * int(signs[b] * (signs @ self.ranks(b))) for b, count in self._orbit_sizes.items())
         return -total if self.n % 2 else total
 
 
 @cache
 def count_by_matroid(n: int) -> int:
-    """Return the number of roots with multiplicity, or raise Invalid if the argument does not apply."""
+    """Return the number of complex roots of length n, with multiplicity, as the matroid's beta invariant.
+
+    Raise Invalid if n is too large, or if a balanced flat keeps the theorem of docs/counting.md from applying.
+
+    References:
+        Orlik and Terao, "The number of critical points of a product of powers of linear functions", 1995, as stated in
+        Huh, "The maximum likelihood degree of a very affine variety", arXiv:1207.0553.
+    """
     demand(2 <= n <= MAX_MATROID_LENGTH, f"the roots of a composite length are counted only up to {MAX_MATROID_LENGTH}")
     matroid = Matroid(n)
     if (flat := matroid.balanced_flat()) is not None:

@@ -1,4 +1,4 @@
-"""A proof of completeness: the argument of its route, and that its classes are exactly a catalogue's."""
+"""Checking a completeness proof by either route, "count" or "torus", and that its classes are exactly a catalogue's."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -11,13 +11,13 @@ from ..existence.number_fields import is_prime
 from .count import Refine, check_count, root_count
 
 MAX_PROOF_LENGTH = 19
-"""No route reaches further."""
+"""The largest sequence length for which either route can check a completeness proof."""
 
 _MAX_NAMED_LABELS = 15
-"""A sentence names up to so many classes, and counts more."""
+"""The most class labels that a message lists. If there are more, it gives only their number."""
 
 _PROOF = {"format": str, "version": int, "n": int, "route": {"count", "torus"}, "theorems": [str], "classes": [str]}
-"""The fields that every route has."""
+"""The schema of the fields that a completeness proof has whichever its route."""
 
 
 def check_proof(
@@ -25,9 +25,20 @@ def check_proof(
     labels_of: Callable[[int], Iterable[str]],
     look_up: LookUp,
     refine: Refine,
-    step: Callable[[int, int], None],
+    progress: Callable[[int, int], None],
 ) -> str:
-    """Return what an untrusted proof proves of a catalogue, given by its labels and entries, or raise Invalid."""
+    """Check that an untrusted proof shows a catalogue complete at one length, or raise Invalid.
+
+    Args:
+        proof: The parsed JSON of the proof.
+        labels_of: Returns the labels of the catalogue's classes of a length.
+        look_up: Returns the record of the catalogue entry with a label.
+        refine: Refines a rounded root for the route "count". Its result is checked.
+        progress: Called with the amount of work done and the total.
+
+    Returns:
+        A sentence that states what is proved.
+    """
     demand_schema(proof, _PROOF, "proof", other_keys=True)
     with malformed_is_invalid():
         n = proof["n"]
@@ -35,21 +46,18 @@ def check_proof(
         labels = sorted(labels_of(n))
         demand(proof["classes"] == labels, f"its classes are not exactly the catalogue's: {_describe_labels(labels)}")
         if proof["route"] == "count":
-            _check_labels(check_count(proof, n, refine, step), [], labels, look_up)
+            _check_labels(check_count(proof, n, refine, progress), [], labels, look_up)
             count = len(proof["orbits"])
             held = f"{count:,} orbits hold" if count > 1 else "one orbit holds"
             theorem = "Haagerup's theorem" if is_prime(n) else "the matroid's beta invariant"
             how = f"{held} all {root_count(n):,} complex roots that {theorem} allows"
         else:
-            from .torus import (
-                check_cover,
-                listed_points,
-                read_cover,  # it loads Numba
-            )
+            # Imported here because it loads Numba.
+            from .torus import check_cover, listed_points, read_cover
 
             cover = read_cover(proof)
             _check_labels(listed_points(cover), cover.families, labels, look_up)
-            how = f"{check_cover(cover, step):,} boxes cover the torus"
+            how = f"{check_cover(cover, progress):,} boxes cover the torus"
         return f"every CAZAC sequence of length {n} lies in {_describe_labels(labels)}: {how}"
 
 
@@ -58,7 +66,11 @@ def _describe_labels(labels: list[str]) -> str:
 
 
 def _check_labels(points: list[tuple[str, Point]], families: list[Any], labels: list[str], look_up: LookUp) -> None:
-    """Show that the proof's roots and families are the catalogue's classes, one for one."""
+    """Prove that a completeness proof's isolated roots and families are the catalogue's classes, one for one.
+
+    Each of `points` must be equivalent to the entry with its label, and to no other point. Each of `families` must have
+    the same template as the entry with its label.
+    """
     named = sorted([label for label, _ in points] + [family["label"] for family in families])
     demand(named == labels, f"its classes are not exactly the catalogue's: {_describe_labels(labels)}")
     for label, centre in points:

@@ -1,8 +1,9 @@
-"""Completeness at a small length, by clearing the whole torus. It rests on no outside theorem.
+"""The completeness route "torus": an exhaustive search of all phases at a small length, using no outside theorem.
 
-The torus is cut into cells: each phase within half a step of a whole number of steps. Decimation, modulation
-and conjugation permute the cells, so the least cell of each of their orbits is enough. In each, every box is
-shown to hold no solution, or none but those of the listed classes. docs/completeness.md gives the argument.
+The torus of phases is cut into *cells*, in which each phase is within half a step of a whole number of steps of 2π/n.
+Decimation, modulation and conjugation permute the cells, so one cell of each orbit is enough. A cell is *cleared* by
+bisecting it into boxes, each of which is shown to hold no solution, or none but those of the listed classes. The cells
+are grouped into *regions*, which are cleared in parallel. docs/completeness.md gives the argument.
 """
 
 import os
@@ -21,10 +22,16 @@ from .boxes import MAX_TORUS_LENGTH, UNCLEARED, Floats, Tubes, clear_region, tab
 from .tubes import neighbourhoods
 
 _MAX_PHASE = 7
-"""A listed phase is below this, 2π with room to spare, so that Lemma 3 bounds its rounding as a double."""
+"""The bound on the magnitude of a phase listed in a torus proof: 2π, with room to spare.
+
+Lemma 3 of docs/lemmas.md needs it to bound the rounding error of the phase as a double.
+"""
 
 _MIN_PREFIX, _MAX_FREE_PHASES = 4, 5
-"""A region names at least so many phases, and leaves at most so many to vary, so that progress is reported often."""
+"""The fewest leading phases whose cell a region of the torus fixes, and the most phases that it leaves free.
+
+They keep regions small, so that progress is reported often.
+"""
 
 _CLAIMS = {
     "points": [{"label": str, "phases": [Numeral]}],
@@ -34,7 +41,11 @@ _CLAIMS = {
 
 
 class Uncleared(Invalid):
-    """A box may hold a solution that is not listed. `phases` is its centre."""
+    """The search of the torus met a box that may hold a solution which the proof does not list.
+
+    Attributes:
+        phases: The centre of that box, in radians.
+    """
 
     def __init__(self, phases: Floats) -> None:
         super().__init__(f"a box at phases {phases.round(6).tolist()} may hold a solution that is not listed")
@@ -42,24 +53,26 @@ class Uncleared(Invalid):
 
 
 def regions_of(n: int) -> list[str]:
-    """Return the regions that tile the torus. A region is named by the steps of its cells' first few phases.
+    """Return the names of the regions into which the torus of length n is divided.
 
-    The first two are 0: θ(0) is, and a modulation brings θ(1) within half a step of it.
+    A name is a string of digits. Digit j gives the phase θ(j), in steps of 2π/n, at the centre of every cell of the
+    region. The later phases are free. The first two digits are 0, since θ(0) = 0 and a modulation brings θ(1) within
+    half a step of 0.
     """
-    named = n if n < _MIN_PREFIX else _MIN_PREFIX
-    while n - named > _MAX_FREE_PHASES:
-        named += 1
-    return ["00" + "".join(map(str, digits)) for digits in product(range(n), repeat=named - 2)]
+    prefix_length = n if n < _MIN_PREFIX else _MIN_PREFIX
+    while n - prefix_length > _MAX_FREE_PHASES:
+        prefix_length += 1
+    return ["00" + "".join(map(str, digits)) for digits in product(range(n), repeat=prefix_length - 2)]
 
 
 class Cover(NamedTuple):
-    """What a proof lists, once it is read.
+    """The parsed contents of a completeness proof by the route "torus".
 
     Attributes:
-        n: The length.
-        points: The label and the exact phases of each isolated class.
-        families: The record of each family, whose identity is still to be proved.
-        regions: They tile the torus.
+        n: The sequence length.
+        points: The label and the exact rational phases, in radians, of each isolated class.
+        families: The label and template of each family, as JSON. They are not yet proved to be CAZAC.
+        regions: The names of the regions to search, which together tile the torus.
     """
 
     n: int
@@ -69,7 +82,10 @@ class Cover(NamedTuple):
 
 
 def read_cover(proof: Any) -> Cover:
-    """Read a proof. The caller has checked the fields that every route has, and ties the labels to the catalogue."""
+    """Validate and parse a completeness proof by the route "torus", or raise Invalid.
+
+    The caller has checked the fields that both routes share, and checks the labels against the catalogue.
+    """
     only_keys(proof, "format version n route theorems classes points families regions")
     demand_schema({key: proof[key] for key in _CLAIMS if key in proof}, _CLAIMS, "proof")
     n, points = proof["n"], []
@@ -84,35 +100,41 @@ def read_cover(proof: Any) -> Cover:
     return Cover(n, points, proof["families"], proof["regions"])
 
 
-def _clear(regions: list[str], settled: Tubes, n: int, step: Callable[[int, int], None]) -> int:
-    """Clear every region, and return the number of boxes examined."""
+def _clear(regions: list[str], tubes: Tubes, n: int, progress: Callable[[int, int], None]) -> int:
+    """Search every region of the torus by branch and prune, on a pool of threads, and return the boxes examined.
+
+    Raise Uncleared if a box can neither be shown free of solutions nor be placed inside one of `tubes`.
+    """
     table, multipliers = tables(n), np.array(decimations(n))
 
     def clear_one(region: str) -> int:
         prefix, centre = np.array([int(digit) for digit in region]), np.zeros(n)
-        count: int = clear_region(prefix, multipliers, table, settled, centre)
+        count: int = clear_region(prefix, multipliers, table, tubes, centre)
         if count == UNCLEARED:
             raise Uncleared(centre)
         return count
 
     boxes, pool = 0, ThreadPoolExecutor(os.cpu_count())
     try:
-        step(0, len(regions))
+        progress(0, len(regions))
         for done, count in enumerate(pool.map(clear_one, regions), 1):
             boxes += count
-            step(done, len(regions))
+            progress(done, len(regions))
     finally:
         pool.shutdown(cancel_futures=True)
     return boxes
 
 
-def check_cover(cover: Cover, step: Callable[[int, int], None]) -> int:
-    """Prove that every CAZAC sequence is an image of a listed point or lies on a listed family. Count the boxes."""
-    settled = neighbourhoods([phases for _, phases in cover.points], cover.families, cover.n)
-    return _clear(cover.regions, settled, cover.n, step)
+def check_cover(cover: Cover, progress: Callable[[int, int], None]) -> int:
+    """Prove that every CAZAC sequence is equivalent to a listed point or to a member of a listed family.
+
+    Return the number of boxes examined, or raise Invalid. `progress` is called with the regions done and the total.
+    """
+    tubes = neighbourhoods([phases for _, phases in cover.points], cover.families, cover.n)
+    return _clear(cover.regions, tubes, cover.n, progress)
 
 
 def listed_points(cover: Cover) -> list[tuple[str, Point]]:
-    """Return the labels and points of a proof's isolated classes."""
+    """Return (label, fixed-point `Point`) for each isolated class that a torus proof lists."""
     with precision(POINT_BITS):
         return [(label, to_point([arb(phase) for phase in phases])) for label, phases in cover.points]

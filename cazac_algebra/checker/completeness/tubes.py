@@ -1,8 +1,12 @@
-"""Neighbourhoods of a linear family that hold no other solution.
+"""Tubes: neighbourhoods of the listed families and isolated roots that are proved to hold no other solution.
 
-The family is θ = θ⁰ + Σ t_i b_i, where the b_i are disjoint sets of entries, as zeros and ones, and t_i is θ(i).
-A nearby point adds y, which is 0 at entry 0 and at those entries i. Offsets are θ⁰ in turns, and norms are
-maximum norms. This carries out Lemma 4 of docs/lemmas.md; cores.py takes over at a singular point.
+The search of the torus cannot exclude a box that holds a solution, so it drops the boxes that lie in a tube.
+`neighbourhoods` builds a tube for every image of every listed class, in the form that boxes.py takes.
+
+Round an isolated root, Krawczyk's test gives the tube. Round a family, Lemma 4 of docs/lemmas.md does, and cores.py
+takes over at a singular point. The family is θ = θ⁰ + Σ t_i b_i, where the b_i are 0/1 vectors with disjoint supports,
+and t_i is θ(i). A nearby point adds a displacement y, which is 0 at index 0 and at those indices i. Offsets are θ⁰ in
+turns, and norms are maximum norms.
 """
 
 from itertools import product
@@ -19,44 +23,85 @@ from .boxes import Floats, Tubes
 from .cores import core_radius, norm, normal_jacobian
 
 _GRID = 360
-"""The samples in a turn of each parameter. Half their spacing comes off the radius."""
+"""The grid points in one turn of each parameter at which a two-parameter family's exclusion radius is computed.
+
+Half the grid spacing for each parameter is subtracted from the tube's radius, to cover the points between.
+"""
 
 _BITS = 96
-"""Ample for bounds that end as doubles."""
+"""The precision of the balls from which a tube's radius is computed: ample, since the radius ends as a double."""
 
 _ROUNDED_DOWN = 0.999
-"""Keeps a lower bound one when it becomes a double, and through the few operations that follow."""
+"""A factor below 1 that keeps a radius a lower bound through its rounding to a double and a few more operations."""
 
 _INSIDE_CORE = 0.9
-"""A piece of the line within this share of the core is left to it, so that their segments overlap."""
+"""An interval of a family's parameter gets no segment if it lies within this fraction of the core's radius.
+
+The core, the neighbourhood of the singular point, covers it. The fraction is below 1 so that the segments overlap it.
+"""
 
 _RADIUS_IN_WIDTHS = 8
-"""A segment spans a quarter of the reach each way, so it then covers its piece of the line twice over."""
+"""An interval of a family's parameter gets a segment once its exclusion radius exceeds this many half-widths.
+
+The segment extends a quarter of that radius each way, so it is at least twice as long as the interval.
+"""
 
 _MIN_WIDTH, _MAX_SEGMENTS = 1e-8, 20_000
-"""Past either, the line is closing in on a singular point that has no core."""
+"""The narrowest half-width, in radians, of an interval of a family's parameter, and the most segments in a tube.
+
+Past either limit, the bisection is closing in on a singular point that no core covers, and the proof fails.
+"""
 
 _OVERHANG = 1e-6
-"""A tube runs this far past the regions, so that a box at their edge lies strictly inside it."""
+"""Radians by which a tube overruns the searched range |θ(1)| ≤ π/n, so that a box at the edge is strictly inside."""
+
+_RADIUS, _UNIQUE = "1e-18", fmpq(1, 10**6)
+"""Krawczyk's test proves a root within _RADIUS of a listed isolated class's phases, and no other within _UNIQUE."""
+
+_EDGE = 1e-3
+"""A margin on cos θ(1) when the images of an isolated root are filtered to the searched range, |θ(1)| ≤ π/n.
+
+An image just outside that range is kept, since its neighbourhood might still reach in.
+"""
+
+_MAX_PARAMETERS = 2
+"""The largest dimension of a family in a torus proof. The grid over its parameters grows too fast with more."""
 
 
 class Segment(NamedTuple):
-    """No solution has θ(1) between `low` and `high`, and 0 < ‖y‖ ≤ `radius`."""
+    """A piece of a tube round a known class, in which there is no other solution.
+
+    It is the set of phases with θ(1) between `low` and `high` whose displacement y from the class has ‖y‖ ≤ `radius`.
+    All three are in radians.
+    """
 
     low: float
     high: float
     radius: float
 
 
+_POINT_SEGMENT = Segment(-9.0, 9.0, 4.5e-7)
+"""The one segment of the tube round an isolated root. Its range of θ(1) is wide enough to hold every box.
+
+Its radius is under half of _UNIQUE, because a translation measures phases from another entry, which can double a
+distance.
+"""
+
+
 def _rounded_down(radius: Ball) -> float:
-    """Return a double safely below a radius that is proved finite and positive, or else 0, which claims nothing."""
+    """Return a double safely below the ball `radius` if that is finite and positive. Otherwise return 0."""
     if radius.is_finite() and radius > 0:
         return _ROUNDED_DOWN * float(radius.lower())
     return 0.0
 
 
 def _exclusion_radius(offsets: list[Any], directions: list[list[int]], t: list[Any]) -> Ball:
-    """Enclose the ρ of Lemma 4 at t, which is in turns: no solution has y ≠ 0 and Σ|t′ − t| + ‖y‖ < ρ."""
+    """Enclose a radius ρ round the member of a family with parameters t, within which every solution is on the family.
+
+    That is, no solution has displacement y ≠ 0 and Σ|t′ − t| + ‖y‖ < ρ, where t′ is its parameters. By Lemma 4 of
+    docs/lemmas.md, ρ = (1 − ‖YA − I‖)/(2n‖Y‖), where A is the Jacobian across the family and Y approximates a left
+    inverse. The argument t is in turns, and ρ in radians. ρ is 0 if ‖YA − I‖ is not proved below 1.
+    """
     x = []
     for k, offset in enumerate(offsets):
         entry = cis_turns(offset + sum(value * direction[k] for value, direction in zip(t, directions, strict=True)))
@@ -70,67 +115,68 @@ def _exclusion_radius(offsets: list[Any], directions: list[list[int]], t: list[A
 
 
 def _line_tube(offsets: list[Any], direction: list[int]) -> list[Segment]:
-    """Return segments that narrow toward a singular point. They need not cover the line: what they miss fails later."""
+    """Return the segments of a tube round a one-parameter family, by bisecting the parameter's range |t| ≤ π/n.
+
+    The segments narrow toward a singular point at t = 0, which a core covers. Soundness does not need them to cover the
+    whole family: a box in a gap fails the later search.
+    """
     core = _rounded_down(core_radius(offsets, direction))
     segments = [Segment(-core, core, core)] if core > 0 else []
-    waiting = [(fmpq(0), fmpq(1, 2 * len(offsets)))]  # pieces of the line: centre and half-width, in turns
-    while waiting:
-        centre, half = waiting.pop()
+    stack = [(fmpq(0), fmpq(1, 2 * len(offsets)))]  # intervals of t: centre and half-width, in turns
+    while stack:
+        centre, half = stack.pop()
         t, width = 2 * np.pi * float(centre), 2 * np.pi * float(half)
         if abs(t) + width < _INSIDE_CORE * core:
             continue
-        reach = _rounded_down(_exclusion_radius(offsets, [direction], [centre]))
-        if reach > _RADIUS_IN_WIDTHS * width:
-            segments.append(Segment(t - reach / 4, t + reach / 4, 3 * reach / 4))
+        radius = _rounded_down(_exclusion_radius(offsets, [direction], [centre]))
+        if radius > _RADIUS_IN_WIDTHS * width:
+            segments.append(Segment(t - radius / 4, t + radius / 4, 3 * radius / 4))
         else:
             demand(
                 width > _MIN_WIDTH and len(segments) < _MAX_SEGMENTS,
                 "the family has a singular point that cannot be enclosed",
             )
-            waiting += [(centre - half / 2, half / 2), (centre + half / 2, half / 2)]
+            stack += [(centre - half / 2, half / 2), (centre + half / 2, half / 2)]
     return segments
 
 
 def _uniform_tube(offsets: list[Any], directions: list[list[int]]) -> list[Segment]:
-    """Return one radius for a family with no singular point, from a grid on its parameters."""
+    """Return a tube of one segment round a family that has several parameters and no singular point.
+
+    Its radius is the least exclusion radius on a grid of the parameters, less an allowance for the grid's spacing.
+    """
     n, dimension = len(offsets), len(directions)
     past_half_a_step = _GRID // (2 * n) + 1
     grid = [range(-past_half_a_step, past_half_a_step + 1)] + [range(_GRID)] * (dimension - 1)
-    reach = smallest(
+    min_radius = smallest(
         _exclusion_radius(offsets, directions, [fmpq(a, _GRID) for a in sample]) for sample in product(*grid)
     )
-    radius = _rounded_down(reach) - dimension * np.pi / _GRID
+    radius = _rounded_down(min_radius) - dimension * np.pi / _GRID
     demand(radius > 0, "the family is singular, or too nearly so")
     return [Segment(-np.pi / n - _OVERHANG, np.pi / n + _OVERHANG, radius)]
 
 
 def tube(offsets: list[Any], directions: list[list[int]]) -> list[Segment]:
-    """Return segments around the part of the family where |θ(1)| ≤ π/n."""
+    """Return the segments of a tube that holds no solution off a family, round the part where |θ(1)| ≤ π/n.
+
+    `offsets` are the family's exact phases in turns, and `directions` has a 0/1 row for each parameter.
+    """
     with precision(_BITS):
         if len(directions) == 1:
             return _line_tube(offsets, directions[0])
         return _uniform_tube(offsets, directions)
 
 
-# The settled neighbourhoods of every image of a proof's classes, in the form that boxes.py takes.
-
-
-_RADIUS, _UNIQUE = "1e-18", fmpq(1, 10**6)
-"""A listed point is proved to have a root within the first of these, and no other within the second."""
-
-_POINT_SEGMENT = Segment(-9.0, 9.0, 4.5e-7)
-"""Its range of θ(1) holds every box. Its radius is under half of _UNIQUE, for a translation measures phases from
-another entry, which can double a distance."""
-
-_EDGE = 1e-3
-"""Images of a point are kept this far outside the regions, where their neighbourhoods might still reach in."""
-
-_MAX_PARAMETERS = 2
-"""The grid of a tube grows too fast with more."""
-
-
 class Neighbourhood(NamedTuple):
-    """One tube: see `Tubes`. A point's neighbourhood is a tube whose anchors are all 0."""
+    """The tube round one image of a class, before it is packed into the arrays of `boxes.Tubes`.
+
+    The displacement of phases θ from the image is y(j) = θ(j) − origin[j] − θ(anchors[j]).
+
+    Attributes:
+        origin: The image's phase offsets, in radians.
+        anchors: For each phase, the index of the phase that it follows along a family. All 0 for an isolated root.
+        segments: The ranges of θ(1) and ‖y‖ in which there is no other solution.
+    """
 
     origin: Floats
     anchors: list[int]
@@ -138,7 +184,10 @@ class Neighbourhood(NamedTuple):
 
 
 class FamilyImage(NamedTuple):
-    """One image of a family: θ(k) = 2π numerators[k]/order + θ(anchors[k]), where θ(0) = 0."""
+    """One image of a family under the symmetry group: θ(k) = 2π numerators[k]/order + θ(anchors[k]), with θ(0) = 0.
+
+    anchors[k] is 0 for a fixed phase, and otherwise the index of the phase that serves as its parameter.
+    """
 
     order: int
     numerators: tuple[int, ...]
@@ -146,57 +195,80 @@ class FamilyImage(NamedTuple):
 
 
 def _distinct_images(family: Any, n: int) -> set[FamilyImage]:
-    """Return every image of a family, once its identity is proved."""
-    demand(1 <= len(family["directions"]) <= _MAX_PARAMETERS, "this kind of family has no tube")
-    sheets = set()
+    """Prove a family's template CAZAC, and return the set of its distinct images under the symmetry group.
+
+    Raise Invalid unless it has d = 1 or 2 parameters, and each phase follows one of θ(0), …, θ(d).
+    """
+    demand(
+        1 <= len(family["directions"]) <= _MAX_PARAMETERS, "the torus route takes only families with 1 or 2 parameters"
+    )
+    images = set()
     for order, offsets, directions in family_images(family, n):
         # Entries with equal columns move together; each follows the first of them.
         columns = directions.T.tolist()
         anchors = [columns.index(column) for column in columns]
-        demand(set(anchors) == set(range(len(directions) + 1)), "this kind of family has no tube")
+        demand(
+            set(anchors) == set(range(len(directions) + 1)),
+            "the torus route takes only families in which each phase follows at most one parameter",
+        )
         for numerators in ((offsets - offsets[:, anchors]) % order).tolist():
-            sheets.add(FamilyImage(order, tuple(numerators), tuple(anchors)))
-    return sheets
+            images.add(FamilyImage(order, tuple(numerators), tuple(anchors)))
+    return images
 
 
-def _family_neighbourhood(sheet: FamilyImage) -> Neighbourhood:
-    offsets = [fmpq(numerator, sheet.order) for numerator in sheet.numerators]
-    parameters = range(1, len(set(sheet.anchors)))
-    directions = [[int(anchor == parameter) for anchor in sheet.anchors] for parameter in parameters]
-    origin = 2 * np.pi * np.array(sheet.numerators) / sheet.order
-    return Neighbourhood(origin, list(sheet.anchors), tube(offsets, directions))
+def _family_neighbourhood(image: FamilyImage) -> Neighbourhood:
+    offsets = [fmpq(numerator, image.order) for numerator in image.numerators]
+    parameters = range(1, len(set(image.anchors)))
+    directions = [[int(anchor == parameter) for anchor in image.anchors] for parameter in parameters]
+    origin = 2 * np.pi * np.array(image.numerators) / image.order
+    return Neighbourhood(origin, list(image.anchors), tube(offsets, directions))
 
 
 def _point_neighbourhoods(phases: list[Any]) -> list[Neighbourhood]:
-    """Prove that a root is alone near these exact phases, and return a neighbourhood of each image in the regions."""
+    """Prove that a unique root lies near the exact `phases`, and return a neighbourhood of each of its images.
+
+    Only the images in or just outside the searched range |θ(1)| ≤ π/n are returned.
+    """
     with precision(POINT_BITS):
         check_root([arb(phase) for phase in phases], arb(_RADIUS), _UNIQUE)
     n = len(phases)
     theta, k = np.array([float(phase) for phase in phases]), np.arange(n)
-    moved = [sign * (theta[(d * k + r) % n] - theta[r]) for d in decimations(n) for r in k for sign in (1, -1)]
+    unmodulated = [sign * (theta[(d * k + r) % n] - theta[r]) for d in decimations(n) for r in k for sign in (1, -1)]
     modulations = 2 * np.pi / n * (np.outer(k, k) % n)
-    orbit = (np.array(moved)[:, None] + modulations).reshape(-1, n)
+    orbit = (np.array(unmodulated)[:, None] + modulations).reshape(-1, n)
     outside = np.cos(orbit[:, 1]) < np.cos(np.pi / n) - _EDGE
     return [Neighbourhood(image, [0] * n, [_POINT_SEGMENT]) for image in orbit[~outside]]
 
 
 def _packed(listed: list[Neighbourhood]) -> Tubes:
-    """Return the neighbourhoods as arrays, each with its widest segment first."""
+    """Pack neighbourhoods into the flat arrays that the compiled search takes, each with its widest segment first."""
     segments, starts = [], [0]
-    for origin, _, own in listed:
-        demand(own and np.isfinite(own).all() and np.isfinite(origin).all(), "a neighbourhood is empty or not finite")
-        segments += sorted(own, key=lambda segment: segment.radius, reverse=True)
+    for origin, _, tube_segments in listed:
+        demand(
+            tube_segments and np.isfinite(tube_segments).all() and np.isfinite(origin).all(),
+            "a neighbourhood is empty or not finite",
+        )
+        segments += sorted(tube_segments, key=lambda segment: segment.radius, reverse=True)
         starts.append(len(segments))
     lows, highs, radii = np.array(segments).T.copy()
-    origins, anchors = np.array([one.origin for one in listed]), np.array([one.anchors for one in listed])
+    origins, anchors = (
+        np.array([neighbourhood.origin for neighbourhood in listed]),
+        np.array([neighbourhood.anchors for neighbourhood in listed]),
+    )
     return Tubes(origins, anchors, np.array(starts), lows, highs, radii)
 
 
 def neighbourhoods(points: list[list[Any]], families: list[Any], n: int) -> Tubes:
-    """Return tubes that hold no solution but the images of these points' roots, and of these families."""
+    """Return tubes round every image of the listed classes, each proved to hold no other solution.
+
+    Args:
+        points: The exact phases, in radians, of each isolated class.
+        families: The JSON template of each family.
+        n: The sequence length.
+    """
     demand(points or families, "no class is listed")
-    sheets = {sheet for family in families for sheet in _distinct_images(family, n)}
-    listed = [_family_neighbourhood(sheet) for sheet in sorted(sheets)]
+    images = {image for family in families for image in _distinct_images(family, n)}
+    listed = [_family_neighbourhood(image) for image in sorted(images)]
     for phases in points:
         listed += _point_neighbourhoods(phases)
     return _packed(listed)

@@ -1,9 +1,10 @@
-"""That a sequence lies exactly in an interleaved family whose offsets are algebraic, and so are stored rounded.
+"""Proof that a sequence lies exactly in an interleaved family whose offsets are algebraic, and so are stored rounded.
 
-A block of a tree is a residue class modulo some P. Along it the sequence is a constant, times a tone e(bk/sP), times
-a CAZAC *column* of period s = n/P². Every move keeps that form. Let an image of the sequence have the family's
-blocks, and be near a member. On each block the two then have one b modulo P, and columns that are near each other.
-Where a column is the only root so near, they differ on that block by a constant, which is a parameter of the family.
+A *block* of a structure tree is a residue class of indices modulo some P. Along it the sequence is a constant, times a
+tone exp(2πi·bk/sP), times a CAZAC *column* of period s = n/P². Every transform keeps that form. Let an image of the
+sequence have the family's blocks, and be near a member. On each block the two then have the same b modulo P, and
+columns that are near each other. If the column is the only root that near, the two sequences differ on that block by a
+constant, which is a parameter of the family.
 """
 
 from math import tau
@@ -18,14 +19,21 @@ from .membership import Family, printed_phases
 from .orbits import POINT_BITS, to_point
 
 _UNIQUE_RADIUS = fmpq(1, 10**9)
-"""The radius in which a column must be the only root. Two columns found near differ by under 10·membership.ERROR."""
+"""The radius, in radians, in which a column of an interleaving must be the only root of the CAZAC equations.
+
+Two columns that the membership test finds near differ by under 10·membership.PHASE_ERROR, which is less.
+"""
 
 _ROOT_RADIUS = "1e-14"
-"""A certificate's phases put a column's root far within this of them."""
+"""The radius in which Krawczyk's test must find a column's root. A certificate's phases are far more accurate."""
 
 
 def _column_is_unique(block: list[Ball], step: int) -> bool:
-    """Say whether the column of a block with these phases is proved to be the only root within _ALONE."""
+    """Say whether the CAZAC column in one block of an interleaving is proved the only root within _UNIQUE_RADIUS.
+
+    `block` holds the phases at every `step`-th index of the sequence. The column is what remains of them once the
+    block's constant and its tone (a linear phase) are removed. Krawczyk's test is run on that column.
+    """
     s = len(block) // step
     if s == 1:
         return True
@@ -40,13 +48,17 @@ def _column_is_unique(block: list[Ball], step: int) -> bool:
 
 
 def in_interleaved_family(record: Any, family: Family) -> bool:
-    """Say whether a checked proof by structure is proved to lie in a family whose directions are a tree's blocks."""
+    """Say whether a checked certificate of method "structure" proves that its sequence lies in an interleaved family.
+
+    Some image of the sequence must be near a member and have the same blocks as the family's directions. The column of
+    each block must also be a locally unique root, which turns near into equal.
+    """
     n, anchors = family.n, block_anchors(record["evidence"])
     blocks = list(zip(*family.directions, strict=True))
 
     def has_its_blocks(translation: int, decimation: int) -> bool:
-        moved = [anchors[(decimation * k + translation) % n] for k in range(n)]
-        return len(set(zip(moved, blocks, strict=True))) == len(set(moved)) == len(set(blocks))
+        image_anchors = [anchors[(decimation * k + translation) % n] for k in range(n)]
+        return len(set(zip(image_anchors, blocks, strict=True))) == len(set(image_anchors)) == len(set(blocks))
 
     with precision(POINT_BITS):
         phases = printed_phases(record["phases"])

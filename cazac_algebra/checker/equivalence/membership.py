@@ -1,7 +1,9 @@
-"""Whether an image of a point lies in a linear family, in the exact integer arithmetic of orbits.py.
+"""Deciding whether some transform maps a point into a linear family, in the fixed-point arithmetic of orbits.py.
 
-Each parameter of a family is the change in one phase, its pivot. So a member is a point, with θ_0 = 0, at which some
+Each parameter of a family can be read off one phase, its pivot. So a member is a point, with θ_0 = 0, at which certain
 integer combinations of θ − offsets are whole turns. Those combinations are the columns of the family's `relations`.
+
+This file also converts the phases of certificates, entries and enclosures to points.
 """
 
 from collections.abc import Iterator, Mapping
@@ -17,48 +19,65 @@ from ..vectorised.orbits import Turns, circular_abs
 from .orbits import ACCURACY, DROPPED_BITS, POINT_BITS, Point, decimations, modulation_steps, to_point
 
 OFFSET_ERROR = 2e-12
-"""Radians by which a stored offset may miss an algebraic one. One within 1e-12 of a simple fraction is stored as it."""
+"""The largest error, in radians, of a template's stored offset when the true offset is not a rational turn.
+
+It allows for the rule that an offset within 1e-12 of a simple fraction is stored as that fraction.
+"""
 
 PHASE_ERROR = 1e-11
-"""Bounds the error of θ_j − θ_r − offset. The point may itself be made of offsets, so three of them can add up."""
+"""A bound, in radians, on the error of θ_j − θ_r − offset when a point is tested against a family.
+
+The point may itself be made of another template's stored offsets, so three times OFFSET_ERROR can add up.
+"""
 
 _TERM_ERROR = ceil(4 * PHASE_ERROR / tau * 2 ** (64 - DROPPED_BITS)) + 1
-"""A term of the invariant has four phases, and loses less than one unit with its dropped bits."""
+"""A bound on the error of one term of the family invariant, in units of 2^-40 turn.
+
+A term combines four phases, and loses less than one more unit when its low bits are dropped.
+"""
 
 _READ_CHARACTERS = 40
-"""This much of a printed phase is far more than a point holds."""
+"""The leading characters of a certificate's phase that are read: far more digits than 64-bit fixed point holds."""
 
 Image = tuple[int, int, int, int]
-"""(r, d, m, sign) stands for the phases sign·(θ(dk + r) − θ(r)) + 2πmk/n. These run through the whole orbit."""
+"""An image of a point under the symmetry group, as (translation r, decimation d, modulation m, sign ±1).
+
+Its phases are sign·(θ(dk + r) − θ(r)) + 2πmk/n. These tuples run through the whole orbit.
+"""
 
 
 def printed_phases(phases: list[str]) -> list[Ball]:
-    """Return the leading digits of a certificate's phases, which have the form d.ddd…"""
+    """Return a certificate's phases as balls, reading only the leading digits of each string "d.ddd…"."""
     with precision(POINT_BITS):
         return [arb(rational(text[:_READ_CHARACTERS])) for text in phases]
 
 
 def printed_point(phases: list[str]) -> Point:
-    """Return the point of a certificate's phases."""
+    """Return the fixed-point `Point` of a certificate's phases, which are decimal strings in radians."""
     return to_point(printed_phases(phases))
 
 
 def stored_point(phases: list[float]) -> Point:
-    """Return the point of phases that are doubles, such as an entry's representative."""
+    """Return the fixed-point `Point` of phases given as doubles, such as a catalogue entry's representative."""
     return to_point([arb(phase) for phase in phases])
 
 
 def enclosed_point(x: list[Ball]) -> Point:
-    """Return the point of a sequence of any common modulus, given in narrow balls."""
+    """Return the fixed-point `Point` of the arguments of complex balls, which may have any common modulus.
+
+    Raise Invalid if a ball is too wide to give its phase to within ACCURACY.
+    """
     with precision(POINT_BITS):
         demand(all(2 * value.rad() < ACCURACY * abs(value) for value in x), "an enclosure is too wide")
-        return to_point([value.mid().arg() for value in x])  # the argument of a ball would jump across the cut
+        return to_point([value.mid().arg() for value in x])  # the argument of a ball would jump across the branch cut
 
 
 def _invariant(theta: Turns, period: int) -> int:
-    """Return the summed sizes of the differences by d of the differences by d·period, over every decimation d.
+    """Return an invariant of the phases θ that is also constant along a family whose directions have this period.
 
-    No move changes that, and nor does a direction which has this period.
+    It is Σ |θ(k + dP + d) − θ(k + dP) − θ(k + d) + θ(k)| over all k and decimations d, where P is `period`. Each term
+    is reduced modulo a turn, and the sum is in units of 2^-40 turn. No transform changes it, and nor does adding a
+    P-periodic sequence to θ.
     """
     n = len(theta)
     k, d = np.arange(n), np.array(decimations(n))[:, None]
@@ -68,7 +87,19 @@ def _invariant(theta: Turns, period: int) -> int:
 
 
 class Family:
-    """The points 2π offsets + Σ t_j directions[j], for all real t. With no directions it is one point."""
+    """A linear family of phases, 2π offsets + Σ t_j directions[j] for all real t, prepared for membership tests.
+
+    With no directions it is one point.
+
+    Attributes:
+        n: The sequence length.
+        offsets: The exact phases at t = 0, in turns.
+        directions: A row of n integers for each parameter.
+        pivots: For each parameter, the index of a phase that depends on that parameter alone.
+        relations: An integer matrix of shape (n, n). For a member, (θ − offsets) @ relations is 0 modulo a turn.
+        origin: The offsets as 64-bit fractions of a turn.
+        period: The least period that all the directions share.
+    """
 
     def __init__(self, template: Any, n: int) -> None:
         self.n = n
@@ -80,14 +111,17 @@ class Family:
         self.period = next(step for step in range(1, n + 1) if np.array_equal(rows, np.roll(rows, step, 1)))
 
     def near_images(self, root: Point) -> Iterator[Image]:
-        """Yield every image of a point that may be a member. Any other provably is not."""
+        """Yield each image (r, d, m, sign) of `root` that meets the family's linear relations to within their error.
+
+        Any other image is provably not a member of the family.
+        """
         n, k = self.n, np.arange(self.n)
         relations = self.relations.astype(np.uint64)  # products wrap, which is reduction modulo a turn
         bounds = np.abs(self.relations).sum(0) * (PHASE_ERROR / tau * 2**64)
         tones = (modulation_steps(n)[np.outer(k, k) % n] - self.origin) @ relations
         for d in decimations(n):
-            moved = root[0, (d * k + k[:, None]) % n]
-            reduced = (moved - moved[:, :1]) @ relations
+            images = root[0, (d * k + k[:, None]) % n]
+            reduced = (images - images[:, :1]) @ relations
             for sign, signed in (1, reduced), (-1, -reduced):
                 # The last relation alone rules out nearly every translation and modulation.
                 r, m = np.nonzero(circular_abs(signed[:, None, -1] + tones[:, -1]) <= bounds[-1])
@@ -96,23 +130,33 @@ class Family:
                     yield translation, d, modulation, sign
 
     def is_near(self, root: Point) -> bool:
-        """Return False only if no image of the point is a member."""
+        """Say whether some image of `root` may lie in the family. False is a proof that none does; True is no proof."""
         return any(self.near_images(root))
 
     def holds(self, turns: list[Any], root: Point) -> bool:
-        """Decide exactly whether an image of a sequence with rational phases is a member. `root` is its point."""
+        """Decide exactly whether some image of a sequence with rational phases is a member of the family.
+
+        `turns` are its exact phases, in turns. `root` is the same sequence in fixed point, which selects the images to
+        test.
+        """
         n = self.n
         for r, d, m, sign in self.near_images(root):
-            left = [sign * (turns[(d * k + r) % n] - turns[r]) + fmpq(m * k, n) - self.offsets[k] for k in range(n)]
-            for parameter, row in zip([left[pivot] for pivot in self.pivots], self.directions, strict=True):
-                left = [own - parameter * step for own, step in zip(left, row, strict=True)]
-            if all(own.q == 1 for own in left):
+            residuals = [
+                sign * (turns[(d * k + r) % n] - turns[r]) + fmpq(m * k, n) - self.offsets[k] for k in range(n)
+            ]
+            for parameter, row in zip([residuals[pivot] for pivot in self.pivots], self.directions, strict=True):
+                residuals = [residual - parameter * multiple for residual, multiple in zip(residuals, row, strict=True)]
+            if all(residual.q == 1 for residual in residuals):
                 return True
         return False
 
 
 class FamilyIndex:
-    """Numbered families of one length. An invariant spares comparing a point with each of thousands."""
+    """Finds which of many families of one length may contain a point.
+
+    The families are given by integer keys. An invariant of each is computed once, so that a point is tested in full
+    against only the few families whose invariant is close to its own.
+    """
 
     def __init__(self, families: Mapping[int, Family]) -> None:
         self._families = families
@@ -125,9 +169,9 @@ class FamilyIndex:
         }
 
     def near(self, root: Point) -> Iterator[int]:
-        """Yield the number of each family that is not proved to miss a point's whole orbit."""
+        """Yield the key of each family that may contain an image of `root`. The others provably contain none."""
         slack = _TERM_ERROR * root.shape[1] ** 2
         for period, numbers in self._numbers.items():
             gaps = np.abs(self._invariants[period] - _invariant(root[0], period))
-            likely = (numbers[place] for place in np.flatnonzero(gaps <= slack).tolist())
+            likely = (numbers[index] for index in np.flatnonzero(gaps <= slack).tolist())
             yield from (number for number in likely if self._families[number].is_near(root))

@@ -1,7 +1,8 @@
-"""Which class of a catalogue a proved sequence is, or from which it is proved distinct.
+"""Proofs of which catalogue class a certified sequence lies in, or of which classes it is distinct from.
 
-That is worked out against the whole length, whatever a certificate claims. The entries are taken to be as audit.py
-proves them: above all, a representative to lie within ACCURACY of its class, and a template to be its family.
+The sequence is compared with every class of its length, whatever its certificate claims. The entries are assumed to be
+as catalogue/audit.py proves them. In particular, a representative is within ACCURACY of its true root, and a template
+describes its family.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -24,19 +25,22 @@ from .membership import Family, FamilyIndex, printed_point, stored_point
 from .orbits import Point, invariant_slack, near_pairs, near_transforms
 
 LookUp = Callable[[str], Any]
-"""Returns the record of the entry that has a label, or None. It raises a CatalogueFault if it cannot read it."""
+"""A function that returns the JSON record of the catalogue entry with a given label, or None if there is none.
+
+It raises CatalogueFault if the entry cannot be read.
+"""
 
 _CLAIM = {"label?": str, "distinct_from?": [str]}
 
 
 class Novelty(NamedTuple):
-    """How a proved sequence stands to the classes of its length.
+    """What is proved by comparing a certified sequence with all the catalogue's classes of its length.
 
     Attributes:
-        isolated: How many isolated classes there are.
-        families: The labels of the families.
-        label: The class that it is proved to lie in, if any.
-        unsettled: If there is none, the classes from which it is not proved distinct.
+        isolated: The number of isolated classes of that length.
+        families: The labels of the families of that length.
+        label: The label of the class that the sequence is proved to lie in, if any.
+        unsettled: If `label` is None, the labels of the classes from which the sequence is not proved distinct.
     """
 
     isolated: int
@@ -46,13 +50,16 @@ class Novelty(NamedTuple):
 
     @property
     def is_distinct(self) -> bool:
-        """Whether it is proved distinct from every class. A length that has none gives no ground to say so."""
+        """Whether the sequence is proved distinct from every class of its length. False if the length has no class."""
         return self.label is None and not self.unsettled and bool(self.isolated or self.families)
 
 
 @contextmanager
 def _as_catalogue_fault(entry: Any) -> Iterator[None]:
-    """Lay a failure at an entry of the catalogue, and not at the certificate that is compared with it."""
+    """Turn a failure inside the `with` block into a CatalogueFault that names `entry` as damaged.
+
+    The catalogue is then blamed, and not the certificate that is being compared with it.
+    """
     try:
         with malformed_is_invalid():
             yield
@@ -71,37 +78,42 @@ def _field_of(entry: Any, n: int) -> FieldPoint:
 
 
 def _rational_phases(record: Any) -> list[Any] | None:
+    """Return a certificate's phases as exact fractions of a turn, or None if its evidence does not give them so."""
     if record["method"] == "template":
         return member_phases_in_turns(record["evidence"], record["n"])
     return tree_phases_in_turns(record["evidence"]) if record["method"] == "structure" else None
 
 
 def _lies_in(record: Any, root: Point, entry: Any) -> bool:
-    """Say whether a proved sequence is proved to lie in an entry's class."""
+    """Say whether the sequence of a checked certificate is proved to lie in the class or family of a catalogue entry.
+
+    `root` holds the certificate's phases in fixed point.
+    """
     n = record["n"]
     if len(entry["representative"]) != n:
         return False
     if entry.get("template"):
         family = _family_of(entry, n)
-        if entry["proof"] == "structure":  # its offsets are rounded
+        if entry["proof"] == "structure":  # the entry's offsets are rounded
             return record["method"] == "structure" and in_interleaved_family(record, family)
         turns = _rational_phases(record)
         return entry["proof"] == "template" and turns is not None and family.holds(turns, root)
     if not near_transforms(root, stored_point(entry["representative"])):
         return False
-    if "contraction" in (record["method"], entry["proof"]):  # a simple root has no other so near
+    if "contraction" in (record["method"], entry["proof"]):  # no other root is this near a simple root
         return not entry["dimension"]
     is_exact = record["method"] == "field" and entry.get("exact")
     return bool(is_exact and FieldPoint(record["evidence"], n).is_near_image(_field_of(entry, n)))
 
 
 class ClassListing(NamedTuple):
-    """The classes of one length.
+    """The catalogue's classes of one length, as the caller hands them to the checker.
 
     Attributes:
-        isolated: How many are isolated.
-        points: Yields the labels and the representatives of those, some at a time.
-        families: The labels of the others.
+        isolated: The number of isolated classes.
+        points: A function that yields the isolated classes in blocks: a list of labels, and the phases of their
+            representatives with shape (count, n).
+        families: The labels of the families.
     """
 
     isolated: int
@@ -110,7 +122,10 @@ class ClassListing(NamedTuple):
 
 
 class NoveltyChecker:
-    """All the classes of one length. An entry is looked up when it is first needed."""
+    """Compares certified sequences with all the catalogue's classes of length n.
+
+    An entry's record is looked up only when it is first needed.
+    """
 
     def __init__(self, n: int, listing: ClassListing, look_up: LookUp) -> None:
         self._n, self._listing, self._find = n, listing, look_up
@@ -123,25 +138,30 @@ class NoveltyChecker:
 
     @cached_property
     def _templates(self) -> FamilyIndex:
+        """An index of the families that have a template, keyed by their position in `self.families`."""
         entries = enumerate(map(self._look_up, self.families))
         return FamilyIndex({number: _family_of(entry, self._n) for number, entry in entries if entry.get("template")})
 
     @cached_property
     def _sampled(self) -> list[str]:
+        """The labels of the families that have no template, and are known by one sample point."""
         return [label for label in self.families if not self._look_up(label).get("template")]
 
     @cached_property
     def _invariants(self) -> tuple[Any, Integers]:
-        """The label and the invariant of each isolated class."""
+        """Two parallel arrays: the label and the orbit invariant of each isolated class."""
         labels, values = [np.zeros(0, np.bytes_)], [np.zeros(0, np.int64)]
-        for some, phases in self._listing.points():
-            labels.append(np.array(some, np.bytes_))
+        for block_labels, phases in self._listing.points():
+            labels.append(np.array(block_labels, np.bytes_))
             values.append(invariants_of(to_turns(phases)))
-        demand(sum(map(len, values)) == self.isolated, "its classes are not as many as it says")
+        demand(sum(map(len, values)) == self.isolated, "it does not have the stated number of isolated classes")
         return np.concatenate(labels), np.concatenate(values)
 
     def _near(self, root: Point) -> Iterable[str]:
-        """Yield the families that may hold a point, and then the isolated classes and samples that may be it."""
+        """Yield the labels of the classes that `root` is numerically near, under some transform.
+
+        The templates that may contain it come first, and then the isolated classes and the samples that may equal it.
+        """
         yield from (self.families[number] for number in self._templates.near(root))
         labels, values = self._invariants
         is_close = np.abs(values - invariants_of(root[:1])[0]) <= invariant_slack(self._n)
@@ -150,27 +170,33 @@ class NoveltyChecker:
                 yield label
 
     def standing(self, record: Any, likely: Iterable[str] = ()) -> Novelty:
-        """Return the standing of a checked certificate that is proved. `likely` labels are tried first, for speed."""
-        standing = Novelty(self.isolated, self.families)
+        """Find the class that a certified sequence lies in, or else the classes from which it is not proved distinct.
+
+        Args:
+            record: A certificate that has been checked, and whose verdict is "proved".
+            likely: Labels to try first, for speed.
+        """
+        novelty = Novelty(self.isolated, self.families)
         if not self.isolated and not self.families:
-            return standing
+            return novelty
         root, unsettled = printed_point(record["phases"]), []
         for label in likely:
             if _lies_in(record, root, self._look_up(label)):
-                return standing._replace(label=label)
+                return novelty._replace(label=label)
         for label in self._near(root):
             if _lies_in(record, root, self._look_up(label)):
-                return standing._replace(label=label)
+                return novelty._replace(label=label)
             unsettled.append(label)
-        if not record["isolated"]:  # nothing tells where a sampled family runs, but it meets no isolated root
+        if not record["isolated"]:  # a sampled family may pass through any root that is not isolated
             unsettled += [label for label in self._sampled if label not in unsettled]
-        return standing._replace(unsettled=tuple(unsettled))
+        return novelty._replace(unsettled=tuple(unsettled))
 
 
 def check_with_claim(record: Any, look_up: LookUp) -> str:
-    """Return a certificate's verdict if every claim holds, that of its key `catalogue` too. Raise Invalid otherwise.
+    """Check a certificate, including its key `catalogue`, and return its verdict. Raise Invalid if a claim fails.
 
-    A true `distinct_from` may be short, as when the catalogue has grown since. It never makes a sequence new.
+    A list `distinct_from` may be true but incomplete, as when the catalogue has grown since it was written. So that
+    list is never the ground for calling a sequence new.
     """
     demand_schema(record, {"catalogue?": _CLAIM}, "certificate", other_keys=True)
     with malformed_is_invalid():
@@ -182,6 +208,7 @@ def check_with_claim(record: Any, look_up: LookUp) -> str:
 
 
 def _check_claim(record: Any, claim: Any, look_up: LookUp) -> None:
+    """Prove a certificate's key `catalogue`: that it lies in the class `label`, or in none of `distinct_from`."""
     only_keys(claim, "label distinct_from")
     demand(len(claim) == 1, "it must name either its class, or those from which it is distinct")
     labels = [claim["label"]] if "label" in claim else claim["distinct_from"]
@@ -194,7 +221,7 @@ def _check_claim(record: Any, claim: Any, look_up: LookUp) -> None:
         return
     demand(record["isolated"], "only an isolated root lists the classes from which it is distinct")
     is_alike = all(len(entry["representative"]) == record["n"] and not entry["dimension"] for entry in entries)
-    demand(is_alike, "it is compared with another kind of class")
+    demand(is_alike, "`distinct_from` may list only isolated classes of the same length")
     points = [stored_point(entry["representative"]) for entry in entries]
     near = [labels[i] for i, _ in near_pairs([*points, root], only=len(points))]
     if near:

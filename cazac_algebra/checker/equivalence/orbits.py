@@ -1,8 +1,9 @@
-"""Equivalence and inequivalence from enclosures, in exact integer arithmetic.
+"""Deciding whether a transform maps one root to another, in exact integer arithmetic on approximate phases.
 
-A phase is stored as a 64-bit fraction of a turn, so that overflow is reduction modulo 2π. Every point must
-lie within ACCURACY of its true root. Comparing two points, each measured from its first phase, then errs by
-less than NEAR; and two points found NEAR are within the radius in which a simple root is unique.
+A *point* holds the phases of a root as 64-bit fractions of a turn, so that overflow is reduction modulo 2π. Every point
+must lie within ACCURACY of its true root. Comparing two points, each measured from its first phase, then errs by less
+than NEAR. So points further apart than NEAR are different roots, and points found NEAR are within the radius in which
+a simple root is unique.
 """
 
 from collections.abc import Iterator
@@ -16,38 +17,58 @@ from ..balls import Ball, demand, precision
 from ..existence.krawczyk import UNIQUE
 
 ACCURACY = 2e-15
-"""Covers a phase that is rounded to 15 decimals and then held in a double."""
+"""The largest error, in radians, that a point's phases may have.
+
+It covers a phase that is rounded to 15 decimals and then held in a double.
+"""
 
 NEAR = 2e-14
-"""Above the 4·ACCURACY by which a comparison errs, and well inside the radius in which a root is unique."""
+"""Two points are *near* if no phase differs by more than this, in radians.
+
+It is above the 4·ACCURACY by which a comparison can err, and well inside the radius in which a simple root is unique.
+"""
 
 STORED_ACCURACY = 0.9 * ACCURACY
-"""How far an entry of a stored point may be from the true one. The rest covers the step from a chord to its arc."""
+"""The largest distance |x(k) − y(k)| between a catalogue entry's stored sequence x and the true root y.
+
+It is a little below ACCURACY, because the phase error (an arc) is slightly larger than this distance (its chord).
+"""
 
 UNIQUE_RADIUS = float(UNIQUE)
-"""A root that is the only one within this of its point is equal to any root that comes NEAR."""
+"""Krawczyk's uniqueness radius, as a float. A root that is unique within it equals any root that is NEAR."""
 
 POINT_BITS = 128
-"""Twice the bits that a point keeps."""
+"""The precision of ball arithmetic when phases are converted to 64-bit fixed point: twice the bits kept."""
 
 _IMAGINARY_SCALE = 64
-"""Imaginary parts are divided by this, so that they never wrap."""
+"""The imaginary parts of complex phases are stored divided by this, so that they never wrap modulo 2^64."""
 
 _LARGEST_IMAGINARY, _LARGEST_REAL = 2**66, 2**70
-"""In fixed point, 4 and 64 turns. Shrunk imaginary parts then cannot wrap in a comparison."""
+"""The largest imaginary and real parts of a phase, in units of 2^-64 turn: 4 turns and 64 turns.
+
+Imaginary parts below the limit, once divided by _IMAGINARY_SCALE, cannot wrap in a comparison.
+"""
 
 DROPPED_BITS = 24
-"""Dropped from each term of an invariant, so that their sum cannot overflow."""
+"""The low bits dropped from each 64-bit term of an orbit invariant, so that the sum of the terms cannot overflow."""
 
 _NEAR_FIXED_POINT = np.array([NEAR, NEAR / _IMAGINARY_SCALE]).reshape(2, 1, 1) / tau * 2**64
 
 Point = NDArray[np.uint64]
+"""The complex phases of a root in fixed point, with shape (2, n) and in units of 2^-64 turn.
+
+Row 0 holds the real parts. Row 1 holds the imaginary parts divided by _IMAGINARY_SCALE, which are 0 on the unit circle.
+"""
 GroupElement = tuple[int, int, int, int, int]
-"""Translation, decimation, modulation, then whether x goes to 1/x, and whether it goes to 1/conj x."""
+"""A transform, as (translation, decimation, modulation, inverted, mirrored).
+
+`inverted` is 1 if it includes x → 1/x, which is conjugation on the unit circle. `mirrored` is 1 if it includes
+x → 1/conj x, which changes only roots that are off the unit circle.
+"""
 
 
 def to_point(phases: list[Ball]) -> Point:
-    """Return the real and imaginary parts of the phases in fixed point."""
+    """Convert real or complex phases, given as balls in radians, to a fixed-point `Point` of shape (2, n)."""
     with precision(POINT_BITS):
         values = [acb(phase) * 2**63 / arb.pi() for phase in phases]
         demand(
@@ -59,17 +80,21 @@ def to_point(phases: list[Ball]) -> Point:
 
 
 def decimations(n: int) -> list[int]:
-    """Return the residues prime to n."""
+    """Return the valid decimation factors at length n: the d from 1 to n − 1 with gcd(d, n) = 1."""
     return [d for d in range(1, n) if gcd(d, n) == 1]
 
 
 def modulation_steps(n: int) -> NDArray[np.uint64]:
-    """Return j/n of a turn in fixed point, for each j below n."""
+    """Return the phases 2πj/n for j = 0, …, n − 1, as 64-bit fractions of a turn."""
     return np.array([2**64 * j // n for j in range(n)], np.uint64)
 
 
 def near_transforms(a: Point, b: Point, mirrors: bool = False) -> list[GroupElement]:
-    """Return every move that carries a NEAR to b. Any other move provably does not carry one root to the other."""
+    """Return, sorted, every transform that maps point a to within NEAR of point b, up to a rotation.
+
+    Any other transform provably does not map the root at a to the root at b. With `mirrors`, the transforms that
+    include x → 1/conj x are tried too.
+    """
     n = a.shape[1]
     k, steps = np.arange(n), modulation_steps(n)
     mirrorings = (0, 1) if mirrors else (0,)
@@ -90,9 +115,10 @@ def near_transforms(a: Point, b: Point, mirrors: bool = False) -> list[GroupElem
 
 
 def _invariant(a: Point) -> int:
-    """Return the summed sizes of all second differences, in units of 2^-40 turn: no move changes it.
+    """Return an orbit invariant of a point: Σ |θ(k + d) + θ(k − d) − 2θ(k)| over all k and decimations d.
 
-    The imaginary parts count too, since the real ones hardly tell apart the roots whose entries are real.
+    Each term is reduced modulo a turn, and the sum is in units of 2^-40 turn. No transform changes it. The imaginary
+    parts of the phases are summed too, since the real parts hardly tell apart the roots whose entries are real.
     """
     n = a.shape[1]
     k, d = np.arange(n), np.array(decimations(n))[:, None]
@@ -101,25 +127,35 @@ def _invariant(a: Point) -> int:
 
 
 def invariant_slack(n: int) -> int:
-    """Return by how much the invariants of two points of one orbit may differ.
+    """Return the most by which the computed orbit invariants of two equivalent points of length n can differ.
 
-    Each of the fewer than 2n² terms errs by under 4·ACCURACY plus one unit: two units are ample.
+    Each of the fewer than 2n² terms errs by under 4·ACCURACY plus one unit of 2^-40 turn, so two units a term are
+    ample.
     """
     return 8 * n * n
 
 
 def close_invariant_pairs(invariants: NDArray[np.int64], n: int) -> Iterator[tuple[int, int]]:
-    """Yield the pairs (i, j), i < j, whose invariants are too close to prove them inequivalent. It takes one sort."""
+    """Yield the index pairs (i, j), i < j, whose orbit invariants differ by at most `invariant_slack(n)`.
+
+    Every other pair of points is proved inequivalent. One sort finds the pairs, without comparing all of them.
+    """
     order = np.argsort(invariants, kind="stable")
     ranked = invariants[order]
     ends = np.searchsorted(ranked, ranked + invariant_slack(n), side="right")
-    for place in np.flatnonzero(ends > np.arange(1, len(ends) + 1)).tolist():
-        own = int(order[place])
-        yield from ((min(own, other), max(own, other)) for other in order[place + 1 : ends[place]].tolist())
+    for rank in np.flatnonzero(ends > np.arange(1, len(ends) + 1)).tolist():
+        index = int(order[rank])
+        yield from ((min(index, other), max(index, other)) for other in order[rank + 1 : ends[rank]].tolist())
 
 
 def near_pairs(points: list[Point], mirrors: bool = False, only: int | None = None) -> Iterator[tuple[int, int]]:
-    """Yield the pairs of points of one length that are not proved inequivalent; with `only`, those that hold it."""
+    """Yield the index pairs (i, j), i < j, of the points that are not proved inequivalent.
+
+    Args:
+        points: Points of one length.
+        mirrors: Whether x → 1/conj x counts as a transform too.
+        only: If given, only pairs that include this index are yielded.
+    """
     if not points:
         return
     for i, j in close_invariant_pairs(np.array([_invariant(a) for a in points], np.int64), points[0].shape[1]):

@@ -1,1 +1,6 @@
-"""Proofs that a CAZAC sequence exists near given phases, or that none does."""
+"""Proofs that a CAZAC sequence exists near given phases, or that none does.
+
+There is one file for each `method` of a certificate: `krawczyk.py` for simple roots ("contraction") and for
+refutations, `templates.py` for members of a family, `number_fields.py` for other singular roots ("field"), and
+`structure.py` for sequences that are built from shorter ones or from a formula.
+"""

@@ -1,4 +1,8 @@
-"""Roots given exactly: x(k) = exp(2πimk/n) N_k(α)/N_0(α), where α is a root of an irreducible polynomial."""
+"""Exact proofs about a root of the CAZAC equations whose entries are given in a number field Q(α).
+
+The entries are x(k) = exp(2πimk/n) N_k(α)/N_0(α). Here α is a root of an irreducible polynomial, the N_k are
+polynomials with rational coefficients, and m is the modulation. This also works where the Jacobian is singular.
+"""
 
 from itertools import combinations
 from math import prod
@@ -20,28 +24,40 @@ from ..balls import (
 )
 
 MAX_DEGREE = 128
-"""Above the degree of any field that is searched for, and low enough to factor quickly."""
+"""The largest degree of a number field: above any that is searched for, and low enough to factor quickly."""
 
 MAX_HEIGHT = 1024
-"""The bits of a coefficient, once denominators are cleared. A search at degree 96 looks for 216."""
+"""The most bits in a coefficient of a polynomial, once denominators are cleared.
+
+The search for a number field of degree 96 looks for coefficients of 216 bits.
+"""
 
 _ROOT_TOLERANCE = "1e-20"
-"""The stated number must be this near to one root and no other. The claims are checked at the root itself."""
+"""A record's approximate `root` must be this near to exactly one root α of the field's polynomial.
+
+It only selects α. The claims are checked at α itself.
+"""
 
 _SPARE_BITS = 64
-"""Added to twice the size of the coefficients, which cancellation can cost."""
+"""Guard bits for evaluating a polynomial at α, added to twice the coefficients' bits, which cancellation can cost."""
 
 _UNIMODULAR_BITS, _SEPARATION_BITS = 256, 128
-"""The precisions at which roots are told apart. Too little would fail a proof, and never pass one."""
+"""The precisions at which polynomial roots are isolated, to prove |x(k)| = 1 and to prove two curvatures equal.
+
+Too low a precision could reject a true proof, but never accept a false one.
+"""
 
 _MIN_SEPARATION = 1e-12
-"""Curvatures of two points that orbits.py finds near differ by less than this."""
+"""The distance by which polynomial roots must be separated to prove that two near curvatures are equal.
+
+Where `equivalence.orbits` finds two points NEAR, their curvatures x(k+1) x(k−1)/x(k)² differ by less than this.
+"""
 
 Polynomial = Any
 
 
 def _checked_height(polynomial: Polynomial) -> Polynomial:
-    height = max(polynomial.numer().height_bits(), polynomial.denom().bit_length())  # of integers
+    height = max(polynomial.numer().height_bits(), polynomial.denom().bit_length())  # max of ints, not of balls
     demand(height <= MAX_HEIGHT, f"a coefficient of the number field has more than {MAX_HEIGHT:,} bits")
     return polynomial
 
@@ -52,7 +68,18 @@ def _polynomial(coefficients: Any) -> Polynomial:
 
 
 class FieldPoint:
-    """A root of the CAZAC equations in a number field. Construction proves the equations by substitution."""
+    """A root of the CAZAC equations with entries in a number field Q(α).
+
+    The constructor takes a JSON record and the length n. It proves the equations by exact substitution, or raises
+    Invalid. That the entries have modulus 1 is a separate proof, `check_unimodular`.
+
+    Attributes:
+        modulus: The irreducible polynomial of α. Elements of the field are polynomials modulo this one.
+        root: An approximation of α, as the strings of its real and imaginary parts.
+        modulation: The m in x(k) = exp(2πimk/n) N_k(α)/N_0(α).
+        numerators: The field elements N_k.
+        inverses: The field elements 1/N_k.
+    """
 
     def __init__(self, record: Any, n: int) -> None:
         only_keys(record, "polynomial root numerators modulation")
@@ -71,23 +98,26 @@ class FieldPoint:
             demand(total == 0, f"the exact entries are not CAZAC at lag {lag}")
 
     def _screen(self) -> None:
-        """Refuse what balls show to be false, since an exact inverse in a large field can take a minute."""
+        """Raise Invalid if ball arithmetic shows that the autocorrelation at lag 1 is not 0.
+
+        This cheap test comes before the exact one, since an exact inverse in a large field can take a minute.
+        """
         with precision(_SEPARATION_BITS):
             x = self.unmodulated()
             total: Ball = sum(x[j] / x[j - 1] for j in range(len(x)))
             demand(not abs(total) > 0, "the exact entries are not CAZAC at lag 1")
 
     def inverse(self, element: Polynomial) -> Polynomial:
-        """Return the inverse of a non-zero element."""
+        """Return the inverse of a non-zero element of the field, by the extended Euclidean algorithm."""
         return element.xgcd(self.modulus)[1]
 
     def ratio(self, j: int, k: int) -> Polynomial:
-        """Return N_j/N_k, with indices modulo n."""
+        """Return the field element N_j/N_k, which is x(j)/x(k) without the modulation. Indices are modulo n."""
         n = len(self.numerators)
         return self.numerators[j % n] * self.inverses[k % n] % self.modulus
 
     def annihilator(self, element: Polynomial) -> Polynomial:
-        """Return the minimal polynomial of an element, with integer coefficients."""
+        """Return the minimal polynomial of an element of the field, with integer coefficients."""
         degree, rows = self.modulus.degree(), []
         for _ in range(degree):
             rows.append([element[i] for i in range(degree)])
@@ -95,23 +125,30 @@ class FieldPoint:
         return fmpq_mat(rows).charpoly().factor()[1][0][0].numer()
 
     def unmodulated(self) -> list[Ball]:
-        """Enclose N_k(α)/N_0(α), for the root α at the stated number. It is the same root at any precision."""
-        height = max(e.numer().height_bits() for e in [self.modulus, *self.numerators])  # of integers
+        """Enclose N_k(α)/N_0(α) for each k: the sequence without its modulation.
+
+        α is the one root of the field's polynomial near `self.root`, and is the same root at any precision.
+        """
+        height = max(e.numer().height_bits() for e in [self.modulus, *self.numerators])  # max of ints, not of balls
         with precision(ctx.prec + _SPARE_BITS + 2 * height):
-            stated, reach = complex_ball(self.root), arb(_ROOT_TOLERANCE)
-            near = [root for root, _ in self.modulus.numer().complex_roots() if not abs(root - stated) > reach]
-            is_one_root = len(near) == 1 and abs(near[0] - stated) < reach
-            demand(is_one_root, "the stated number does not pick one root of the field's polynomial")
+            stated, tolerance = complex_ball(self.root), arb(_ROOT_TOLERANCE)
+            near = [root for root, _ in self.modulus.numer().complex_roots() if not abs(root - stated) > tolerance]
+            is_one_root = len(near) == 1 and abs(near[0] - stated) < tolerance
+            demand(is_one_root, "`root` is not near exactly one root of the field's polynomial")
             values = [acb_poly(entry)(near[0]) for entry in self.numerators]
             return checked_finite([acb(1)] + [value / values[0] for value in values[1:]])
 
     def values(self) -> list[Ball]:
-        """Enclose the sequence."""
+        """Enclose the entries x(k) = exp(2πimk/n) N_k(α)/N_0(α) in complex balls."""
         n = len(self.numerators)
         return [value * cis_turns(fmpq(self.modulation * k, n)) for k, value in enumerate(self.unmodulated())]
 
     def check_unimodular(self) -> None:
-        """Prove |x(k)| = 1: z and 1/conj z are both roots of q·reversed q, and lie in the same isolating ball."""
+        """Prove |x(k)| = 1 for every k, or raise Invalid.
+
+        Let q be the minimal polynomial of an entry z. Both z and 1/conj z are roots of the product of q and its
+        reversal. If they lie in the same isolating ball of that product's roots, they are equal.
+        """
         with precision(_UNIMODULAR_BITS):
             for k, z in enumerate(self.unmodulated()):
                 q = self.annihilator(self.ratio(k, 0))
@@ -120,11 +157,18 @@ class FieldPoint:
                 demand(len(touched) == 1, f"entry {k} is not proved to have modulus 1")
 
     def curvature(self, centre: int, step: int = 1) -> Polynomial:
-        """Return x(centre + step) x(centre − step) / x(centre)². These fix x up to modulation."""
+        """Return x(centre + step) x(centre − step) / x(centre)², as an element of the field.
+
+        With step 1, these values at all centres determine x up to modulation and rotation.
+        """
         return self.ratio(centre + step, centre) * self.ratio(centre - step, centre) % self.modulus
 
     def is_fixed_by(self, translation: int, decimation: int, inverted: bool) -> bool:
-        """Say whether an image that is known to be near x is exactly x."""
+        """Say whether a transform that is known to map x near itself fixes x exactly.
+
+        The curvatures of x and of its image are compared in the number field. They do not depend on the transform's
+        modulation. `inverted` says whether the transform includes x → 1/x.
+        """
         images = (self.curvature(decimation * k + translation, decimation) for k in range(len(self.inverses)))
         return all(
             s * self.curvature(k) % self.modulus == 1 if inverted else s == self.curvature(k)
@@ -132,9 +176,10 @@ class FieldPoint:
         )
 
     def is_near_image(self, other: "FieldPoint") -> bool:
-        """Say whether a point with an image near this one has an image exactly on it.
+        """Given that an image of `other` is numerically near this point, say whether they are proved exactly equal.
 
-        The curvatures of both are roots of one polynomial. If its roots lie far apart, near ones are equal.
+        The curvatures of this point and of every image of `other` are roots of one integer polynomial. If all its roots
+        are more than _MIN_SEPARATION apart, curvatures that are near each other are equal.
         """
         n = len(self.inverses)
         curvatures = [(self, k, 1) for k in range(n)] + [(other, k, d) for k in range(n) for d in range(1, n // 2 + 1)]
@@ -146,13 +191,16 @@ class FieldPoint:
             return all(abs(a - b) > _MIN_SEPARATION for a, b in combinations(roots, 2))
 
     def corank(self) -> int:
-        """Return the exact corank of the Jacobian. A modulation only rescales its rows."""
+        """Return the corank (nullity) of the Jacobian at this root, by exact Gaussian elimination in the number field.
+
+        The modulation is ignored, since it only rescales the Jacobian's rows.
+        """
         n = len(self.numerators)
         rows = [[self.ratio(j, j - k) - self.ratio(j + k, j) for j in range(1, n)] for k in range(1, n)]
         for column in range(n - 1):
-            place = next((i for i, row in enumerate(rows) if row[column] != 0), None)
-            if place is not None:
-                pivot = rows.pop(place)
+            pivot_row = next((i for i, row in enumerate(rows) if row[column] != 0), None)
+            if pivot_row is not None:
+                pivot = rows.pop(pivot_row)
                 inverse = self.inverse(pivot[column])
                 pivot = [entry * inverse % self.modulus for entry in pivot]
                 rows = [[(a - row[column] * b) % self.modulus for a, b in zip(row, pivot, strict=True)] for row in rows]
@@ -160,5 +208,5 @@ class FieldPoint:
 
 
 def is_prime(n: int) -> bool:
-    """Say whether Haagerup's theorem applies to length n."""
+    """Say whether n is prime. At a prime length, Haagerup's theorem shows that every root is isolated."""
     return bool(fmpz(n).is_prime())

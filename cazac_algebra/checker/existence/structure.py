@@ -1,7 +1,11 @@
-"""Sequences that are CAZAC by the way they are put together. Write e(t) = exp(2πit).
+"""Proofs that a sequence is CAZAC because of how it is built: from shorter sequences, or from a formula.
 
-The evidence is a tree. Each node is shown to define a CAZAC sequence, and is enclosed, rotated to start with 1.
-A part is at most half as long as its whole, and is entered only once that is known, which bounds the depth.
+The evidence is a *structure tree* in JSON. Its inner nodes are interleavings and coprime products. Its leaves are
+single entries, chirps, two-valued and cyclotomic sequences, and parts with a proof of their own. Each node is shown to
+define a CAZAC sequence, which is enclosed in balls and rotated to start with 1. A part is at most half as long as its
+parent, which is checked before recursing into it, so the depth is bounded.
+
+Write e(t) = exp(2πit). docs/certificates.md proves that each kind of node is CAZAC.
 """
 
 import re
@@ -31,19 +35,30 @@ from .number_fields import is_prime
 from .templates import member_phases_in_turns
 
 MAX_INDEX = 64
-"""The most power-residue classes. The reduced system has up to the cube of this many terms."""
+"""The most power-residue classes of a cyclotomic sequence. Its equations have up to the cube of this many terms."""
 
 _MIN_DECIMALS, _SPARE_BITS = 20, 128
-"""A leaf's phases are at least as fine as any certificate's, and are checked this far beyond their last decimal."""
+"""The fewest decimals of the phases in a leaf of a structure tree, and the guard bits used beyond the last one.
+
+The first is the same as the minimum for a certificate's own phases.
+"""
 
 PartProof = Callable[[Any, list[Ball], Ball], object]
-"""Given a leaf, its phases and a radius, raises Invalid unless a CAZAC sequence is that near in every phase."""
+"""A function of (leaf, phases, radius) that proves a "certified" leaf of a structure tree.
+
+It raises Invalid unless some CAZAC sequence has every phase within the radius of the given ones.
+"""
 
 Terms = list[Counter[tuple[int, int]]]
-"""For each equation, how often each ratio of two classes occurs in it. The last class holds 0 alone."""
+"""The autocorrelations of a sequence that is constant on power-residue classes, as one Counter for each lag.
+
+It maps (a, b) to the number of terms x(j)/x(j − lag) with j in class a and j − lag in class b. The residue 0 has a
+class of its own, numbered last.
+"""
 
 
 def _residues(values: Any, modulus: int) -> list[int]:
+    """Return a JSON list of integers, once each is checked to lie in [0, modulus)."""
     residues = checked_integers(values)
     demand(all(0 <= residue < modulus for residue in residues), f"a residue does not lie in [0, {modulus})")
     return residues
@@ -55,13 +70,17 @@ def _modulated(x: list[Ball], modulation: Any) -> list[Ball]:
 
 
 def _single(node: Any, n: int) -> list[Ball]:
+    """Enclose the sequence (1) of a "single" node, which must have length 1."""
     only_keys(node, "kind n")
     demand(n == 1, "a single entry has length 1")
     return [acb(1)]
 
 
 def _chirp(node: Any, n: int) -> list[Ball]:
-    """x(k) = e((uk² + ck)/2n)."""
+    """Check a "chirp" node and enclose x(k) = e((uk² + ck)/2n), where u is its `root` and c its `linear` term.
+
+    This is CAZAC when u is prime to n and un + c is even.
+    """
     only_keys(node, "kind n root linear")
     (u,), (c,) = _residues([node["root"]], n), _residues([node["linear"]], 2 * n)
     demand(gcd(u, n) == 1, "a chirp's root shares a factor with its length")
@@ -70,14 +89,21 @@ def _chirp(node: Any, n: int) -> list[Ball]:
 
 
 def is_hadamard_set(members: set[int], n: int) -> bool:
-    """Say whether the sequence that is 1 on a set of residues and −1 off it has every sidelobe −1."""
+    """Say whether a set of residues modulo n is a Hadamard difference set.
+
+    That is, whether the sequence that is 1 on the set and −1 off it has circular autocorrelation −1 at every non-zero
+    lag.
+    """
     signs = [1 if k in members else -1 for k in range(n)]
     lags = fmpz_poly(signs) * fmpz_poly(signs[::-1])
     return all(lags[n - 1 + k] + lags[k - 1] == -1 for k in range(1, n))
 
 
 def _two_valued(node: Any, n: int) -> list[Ball]:
-    """x is 1 on a set and (1 − n + 2i√n)/(n + 1) off it, and is then modulated."""
+    """Check a "two-valued" node, and enclose its sequence.
+
+    The sequence is 1 on a Hadamard difference set and (1 − n + 2i√n)/(n + 1) off it, and is then modulated.
+    """
     only_keys(node, "kind n difference_set modulation")
     members = set(_residues(node["difference_set"], n))
     demand(node["difference_set"] == sorted(members), "a difference set must be listed in increasing order")
@@ -87,7 +113,13 @@ def _two_valued(node: Any, n: int) -> list[Ball]:
 
 
 def power_classes(p: int, generator: int, index: int) -> tuple[list[int], Terms]:
-    """Return the class of each residue, and the terms of f_k at k = generator^c for each c below the index."""
+    """Partition the residues modulo a prime p into `index` power-residue classes, and count the equations' terms.
+
+    Returns:
+        The class of each residue: generator^i is in class i mod `index`, and 0 is alone in class `index`. Then the
+        `Terms` of the autocorrelation f_k at k = generator^c, for each c below `index`. Every other lag repeats one of
+        those equations.
+    """
     demand(is_prime(p), "power-residue classes need a prime length")
     demand(1 <= index <= MAX_INDEX and (p - 1) % index == 0, f"the index must divide p − 1, and be at most {MAX_INDEX}")
     exponents = {pow(generator, i, p): i for i in range(p - 1)}
@@ -98,7 +130,15 @@ def power_classes(p: int, generator: int, index: int) -> tuple[list[int], Terms]
 
 
 def reduced_system(terms: Terms, phases: list[Ball]) -> tuple[Ball, Ball]:
-    """Enclose the reduced equations and their Jacobian, at these phases of the classes."""
+    """Enclose the CAZAC equations of a sequence that is constant on power-residue classes, and their Jacobian.
+
+    Args:
+        terms: The equations' terms, from `power_classes`.
+        phases: The phase of each of the d classes of non-zero residues. The phase of x(0) is 0.
+
+    Returns:
+        Ball matrices of shapes (d, 1) and (d, d).
+    """
     x = [*map(cis, phases), acb(1)]
     ratios = [[a / b for b in x] for a in x]
     values, rows = [], []
@@ -116,13 +156,16 @@ def reduced_system(terms: Terms, phases: list[Ball]) -> tuple[Ball, Ball]:
 
 
 class TreeChecker:
-    """Checks and encloses the nodes of one tree. All its leaves share one allowance of work."""
+    """Proves that the nodes of one structure tree define CAZAC sequences, and encloses those sequences in balls.
+
+    `prove_part` proves each "certified" leaf. All the leaves share one budget of MAX_WORK terms × decimals.
+    """
 
     def __init__(self, prove_part: PartProof) -> None:
         self._prove_part, self._work = prove_part, 0
 
     def enclose(self, node: Any, n: int) -> list[Ball]:
-        """Prove that a node defines a CAZAC sequence of length n, and enclose it."""
+        """Prove that a node defines a CAZAC sequence of length n, and return its entries as balls, with x(0) = 1."""
         demand(checked_integers([node["n"]]) == [n], "a part has the wrong length")
         kinds = {
             "interleaved": self._interleaved,
@@ -137,7 +180,11 @@ class TreeChecker:
         return checked_finite([acb(1)] + [value / x[0] for value in x[1:]])
 
     def _interleaved(self, node: Any, n: int) -> list[Ball]:
-        """x(km + l) = e(g_l + β_l k/sm) v_l(k mod s)."""
+        """Check an "interleaved" node, and enclose x(km + l) = e(g_l + β_l k/sm) v_l(k mod s).
+
+        The m parts v_l are CAZAC of length s = n/m². The g_l are the node's `weights`, in turns, and the β_l are its
+        `residues`, a permutation of 0, …, m − 1.
+        """
         only_keys(node, "kind n residues weights parts")
         m = len(checked_list(node["parts"]))
         demand(m >= 2 and n % (m * m) == 0, "the square of the number of columns must divide the length")
@@ -157,7 +204,7 @@ class TreeChecker:
         ]
 
     def _product(self, node: Any, n: int) -> list[Ball]:
-        """x(k) = a(k mod p) b(k mod q) …"""
+        """Check a "product" node, and enclose x(k) = a(k mod p) b(k mod q) …, for CAZAC parts of coprime lengths."""
         only_keys(node, "kind n parts")
         demand(2 <= len(checked_list(node["parts"])) <= n.bit_length(), "a product has too few factors, or too many")
         lengths = _residues([part["n"] for part in node["parts"]], n)
@@ -167,7 +214,11 @@ class TreeChecker:
         return [prod(factor[k % len(factor)] for factor in factors) for k in range(n)]
 
     def _cyclotomic(self, node: Any, n: int) -> list[Ball]:
-        """x(centre + k) = e(modulation·k/n) y(k), where y(0) = 1 and y has one phase on each class."""
+        """Check a "cyclotomic" node, and enclose x(centre + k) = e(modulation·k/n) y(k).
+
+        y(0) = 1, and y is constant on each power-residue class modulo the prime n. Krawczyk's test on the reduced
+        system proves that the true phases of the classes are within half the last digit of the node's `phases`.
+        """
         only_keys(node, "kind n generator index centre modulation phases")
         generator, index, centre = _residues([node["generator"], node["index"], node["centre"]], n)
         classes, terms = power_classes(n, generator, index)
@@ -178,11 +229,14 @@ class TreeChecker:
             values, jacobian = reduced_system(terms, phases)[0], reduced_system(terms, [p + disc for p in phases])[1]
             check_contraction(values, jacobian, radius)
             entries = [*_enclose_entries(phases, radius), acb(1)]
-        y = _modulated([entries[own] for own in classes], node["modulation"])
+        y = _modulated([entries[class_index] for class_index in classes], node["modulation"])
         return [y[k - centre] for k in range(n)]
 
     def _certified(self, node: Any, n: int) -> list[Ball]:
-        """A part with no structure, which has the phases and the evidence of a certificate."""
+        """Check a "certified" leaf, and enclose its sequence.
+
+        Such a leaf is a part with no structure. Like a certificate, it has its own `phases`, `method` and `evidence`.
+        """
         only_keys(node, "kind n method evidence phases")
         demand(
             2 <= n <= MAX_SYSTEM_LENGTH, f"a part with no structure must have a length from 2 to {MAX_SYSTEM_LENGTH}"
@@ -195,25 +249,43 @@ class TreeChecker:
             return _enclose_entries(phases, radius)
 
     def _decimals(self, texts: Any, count: int, terms: int) -> int:
-        """Return the decimals of a leaf's phases, and charge for equations with so many terms."""
+        """Validate the `count` phase strings of a leaf, and return their number of decimals.
+
+        `terms` is the number of terms in the leaf's equations. terms × decimals is charged to the tree's budget of
+        work.
+        """
         demand(isinstance(texts, list) and len(texts) == count, f"a part needs {count} phases")
         decimals = len(texts[0]) - 2
         self._work += terms * decimals
         demand(decimals >= _MIN_DECIMALS and self._work <= MAX_WORK, "the parts have too few digits, or too many")
-        demand(all(re.fullmatch(rf"[0-6]\.[0-9]{{{decimals}}}", text) for text in texts), "a phase is misprinted")
+        demand(
+            all(re.fullmatch(rf"[0-6]\.[0-9]{{{decimals}}}", text) for text in texts),
+            "a part's phases must each be a digit from 0 to 6, a point, and the same number of decimals",
+        )
         return decimals
 
 
 def block_anchors(node: Any) -> list[int]:
-    """Return for each entry of a checked tree the first entry of its block: those that the same weights turn."""
+    """Return, for each index of the sequence of a checked structure tree, the first index of its block.
+
+    A block is a set of entries that are multiplied by the same free weights of the (possibly nested) interleavings. A
+    tree whose root is no interleaving has one block.
+    """
     if node["kind"] != "interleaved":
         return [0] * int(node["n"])
-    m, within = len(node["parts"]), [block_anchors(part) for part in node["parts"]]
-    return [column[k % len(column)] * m + place for k in range(node["n"] // m) for place, column in enumerate(within)]
+    m, part_anchors = len(node["parts"]), [block_anchors(part) for part in node["parts"]]
+    return [
+        column[k % len(column)] * m + column_index
+        for k in range(node["n"] // m)
+        for column_index, column in enumerate(part_anchors)
+    ]
 
 
 def tree_phases_in_turns(node: Any) -> list[Any] | None:
-    """Return the phases of a checked tree as fractions of a turn, the first 0. None if a leaf's are not given so."""
+    """Return the phases of a checked structure tree as exact fractions of a turn, the first being 0.
+
+    Return None unless every leaf has rational phases by its kind: a single entry, a chirp, or a member of a template.
+    """
     n, kind = node["n"], node["kind"]
     if kind == "single":
         return [fmpq(0)]
@@ -238,10 +310,10 @@ def tree_phases_in_turns(node: Any) -> list[Any] | None:
 
 
 def _phases_and_radius(texts: list[str], decimals: int) -> tuple[list[Ball], Ball]:
-    """Return printed phases, and half their last digit."""
+    """Return phases given as decimal strings as balls, and the radius 10^−decimals / 2: half their last digit."""
     return [arb(rational(text)) for text in texts], arb(fmpq(10) ** -decimals / 2)
 
 
 def _enclose_entries(phases: list[Ball], radius: Ball) -> list[Ball]:
-    """Enclose every sequence whose phases are real and within the radius of these."""
+    """Return balls that enclose exp(iθ(k)) for all real θ(k) within `radius` of `phases[k]`."""
     return [cis(phase + arb(0, radius)) for phase in phases]

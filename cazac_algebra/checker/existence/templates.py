@@ -1,4 +1,7 @@
-"""Linear families: θ(k) = 2π (offsets[k] + Σ t_j directions[j][k]) is CAZAC for every real t."""
+"""Exact proof that a template, a linear family of phases, is CAZAC for all values of its parameters.
+
+A template is θ(k) = 2π (offsets[k] + Σ t_j directions[j][k]) for real t, with rational offsets and integer directions.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -13,36 +16,43 @@ from ..balls import checked_integers, checked_list, demand, only_keys, rational
 from ..equivalence.orbits import decimations
 
 _LARGEST_MULTIPLE, _LARGEST_ORDER = 64, 4096
-"""Keep the cyclotomic polynomial small, and the error that a relation among phases gathers."""
+"""The largest magnitude of an integer in a template's directions, and the largest common denominator of its offsets.
+
+The first bounds the error of the linear relations that test membership of the family. The second keeps the cyclotomic
+polynomial small.
+"""
 
 
 def read_template(record: Any, n: int) -> tuple[list[Any], list[list[int]], list[int]]:
-    """Return a template's exact offsets, its integer directions, and for each parameter an entry that it alone moves.
+    """Validate a template's JSON record, and return its exact offsets, its integer directions and its pivots.
 
-    Those entries are its pivots, and make the parameters independent. Nothing here shows that it is CAZAC.
+    The pivot of parameter j is an index k whose phase depends on t_j alone, with coefficient 1. That every parameter
+    has a pivot makes the parameters independent. This function does not show that the template is CAZAC: see
+    `read_family`.
     """
     offsets = [rational(offset) for offset in checked_list(record["offsets"])]
     directions = [checked_integers(row, n) for row in checked_list(record["directions"])]
     demand(len(offsets) == n and len(directions) < n, "the template has the wrong length")
     demand(offsets[0] == 0 and all(row[0] == 0 for row in directions), "the template's first phase must be 0")
     demand(
-        all(abs(step) <= _LARGEST_MULTIPLE for row in directions for step in row),
-        "the template's multiples are too large",
+        all(abs(multiple) <= _LARGEST_MULTIPLE for row in directions for multiple in row),
+        "an integer in the template's directions is too large",
     )
     demand(all(0 <= offset < 1 for offset in offsets), "the template's offsets must lie in [0, 1)")
     columns, pivots = [[row[k] for row in directions] for k in range(n)], []
     for j in range(len(directions)):
-        own = [int(i == j) for i in range(len(directions))]
-        demand(own in columns, "each parameter must move one phase alone, so that they are independent")
-        pivots.append(columns.index(own))
+        unit_vector = [int(i == j) for i in range(len(directions))]
+        demand(unit_vector in columns, "each parameter needs a phase that depends on it alone, with coefficient 1")
+        pivots.append(columns.index(unit_vector))
     return offsets, directions, pivots
 
 
 def read_family(record: Any, n: int) -> tuple[list[Any], list[list[int]]]:
-    """Return a family's exact offsets and integer directions, once its identity is proved.
+    """Prove that a template is CAZAC for all parameters t, and return its exact offsets and integer directions.
 
-    Terms of f_k that carry the same monomial in the exp(2πi t_j) must cancel among themselves. Their
-    coefficients are N-th roots of unity, whose sum is 0 when the N-th cyclotomic polynomial divides it.
+    In each autocorrelation f_k, the terms that carry the same monomial in the exp(2πi t_j) must cancel among
+    themselves. Their coefficients are N-th roots of unity. The sum of those is 0 when the N-th cyclotomic polynomial
+    divides it, written as a polynomial in exp(2πi/N).
     """
     offsets, directions, _ = read_template(record, n)
     columns = [[row[k] for row in directions] for k in range(n)]
@@ -61,21 +71,27 @@ def read_family(record: Any, n: int) -> tuple[list[Any], list[list[int]]]:
 
 
 def member_phases_in_turns(evidence: Any, n: int) -> list[Any]:
-    """Prove a family, and return the exact phases, in turns, of the member that has the stated parameters."""
+    """Prove the template in `evidence` CAZAC, and return its exact phases, in turns, at `evidence["parameters"]`."""
     only_keys(evidence, "offsets directions parameters")
     turns, directions = read_family(evidence, n)
     for parameter, row in zip(map(rational, checked_list(evidence["parameters"])), directions, strict=True):
-        turns = [own + parameter * step for own, step in zip(turns, row, strict=True)]
+        turns = [phase + parameter * multiple for phase, multiple in zip(turns, row, strict=True)]
     return turns
 
 
 def family_images(record: Any, n: int) -> Iterator[tuple[int, NDArray[np.int64], NDArray[np.int64]]]:
-    """Yield a common denominator, the offsets of 2n images over it, and their directions: the whole orbit in all."""
+    """Prove a template CAZAC, and yield its images under the symmetry group, 2n at a time.
+
+    Yields:
+        For each decimation and translation, a tuple (order, offsets, directions). `offsets` has shape (2n, n), with a
+        row for each modulation and its conjugate, and holds integer numerators over the common denominator `order`.
+        Those 2n images share `directions`, of shape (dimension, n).
+    """
     offsets, directions = read_family(record, n)
     order = lcm(n, *(int(offset.q) for offset in offsets))
     numerators, rows, k = np.array([int((offset * order).p) for offset in offsets]), np.array(directions), np.arange(n)
     for d in decimations(n):
         for r in range(n):
-            places = (d * k + r) % n
-            moved = numerators[places] - numerators[r] + np.outer(k, k) * (order // n)
-            yield order, np.vstack([moved, -moved]) % order, rows[:, places] - rows[:, [r]]
+            indices = (d * k + r) % n
+            modulated = numerators[indices] - numerators[r] + np.outer(k, k) * (order // n)
+            yield order, np.vstack([modulated, -modulated]) % order, rows[:, indices] - rows[:, [r]]

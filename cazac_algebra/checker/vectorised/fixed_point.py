@@ -1,10 +1,10 @@
-"""exp(iθ) and the autocorrelations to 26 decimals, for many sequences at once, in exact integer arithmetic.
+"""Multi-word fixed-point arithmetic: exp(iθ) and the autocorrelations to 26 decimals, for many sequences at once.
 
 A number is Σ z[i]·BASE^−(i+1) over four *limbs* z[i], which run along the first axis. They are Gaussian integers held
 in doubles. No product of them, nor any sum of products, reaches 2^53. So none is rounded, in whatever order a
 library adds.
 
-Lemma A of docs/batches.md counts the operations of this file, so a change to its arithmetic is a change to that.
+Lemma A of docs/batches.md counts the operations of this file, so any change to the arithmetic must be made there too.
 """
 
 from functools import cache
@@ -18,22 +18,25 @@ from ..balls import demand, precision
 BASE, _LIMBS = 2.0**22, 4
 
 UNIT = BASE**-_LIMBS
-"""The value of 1 in the last limb."""
+"""The resolution of the four-limb fixed-point numbers, 2^-88: the value of 1 in the last limb."""
 
 TERM_ERROR = 32 * UNIT
-"""Bounds the error of one term of an autocorrelation."""
+"""A bound on the error of one term x(j) conj x(j − k) of an autocorrelation computed in fixed point."""
 
 MAX_BATCH_LENGTH = 64
-"""Up to this length the sums of an autocorrelation stay below 2^52."""
+"""The longest sequence for the vectorised proofs. Up to it, an autocorrelation's sums of limbs stay below 2^52."""
 
 PHASE_LIMIT = 8
-"""The tables hold the phases from 0 up to this."""
+"""The look-up tables of exp(iθ) cover the phases 0 ≤ θ < PHASE_LIMIT, in radians."""
 
 _TABLES, _TABLE_SIZE = 4, 512
-"""A phase is looked up in four digits of this base. What is left is below 2^-33."""
+"""The number of look-up tables of exp(iθ), and the entries in each.
+
+A phase is split into four digits in base 512, one for each table. The remainder is below 2^-33 radians.
+"""
 
 _TABLE_BITS = 128
-"""Enough to show each entry of the tables within a UNIT."""
+"""The precision of the balls from which the tables of exp(iθ) are made: enough to prove each entry within a UNIT."""
 
 Limbs = NDArray[np.complex128]
 Complexes = NDArray[np.complex128]
@@ -41,28 +44,32 @@ Reals = NDArray[np.float64]
 
 
 def _carry(total: Complexes) -> Complexes:
-    """Return the Gaussian integers nearest to total/BASE."""
+    """Return the carry into the next higher limb: the Gaussian integers nearest to total/BASE."""
     return np.asarray(np.rint(total.view(np.float64) * (1 / BASE)).view(np.complex128))
 
 
 def _normalised(sums: list[Complexes]) -> Limbs:
-    """Return the limbs of Σ sums[p]·BASE^−(p+2). Each part of any limb but the first is at most BASE/2."""
+    """Propagate carries, and return the four limbs of Σ sums[p]·BASE^−(p+2), rounded to the last limb.
+
+    The real and imaginary parts of every limb but the first are then at most BASE/2 in magnitude.
+    """
     limbs = np.empty((_LIMBS, *sums[0].shape), dtype=np.complex128)
     carry = _carry(sums[-1])
-    for place in range(_LIMBS - 1, 0, -1):
-        total = sums[place - 1] + carry
+    for index in range(_LIMBS - 1, 0, -1):
+        total = sums[index - 1] + carry
         carry = _carry(total)
-        limbs[place] = total - BASE * carry
+        limbs[index] = total - BASE * carry
     limbs[0] = carry
     return limbs
 
 
 def _times(a: Limbs, b: Limbs) -> Limbs:
+    """Return the elementwise product of two arrays of four-limb numbers, rounded to four limbs."""
     return _normalised([(a[: p + 1] * b[p::-1]).sum(0) for p in range(_LIMBS)])
 
 
 def _real_limbs(part: arb) -> list[int]:
-    """Return the limbs of a real number."""
+    """Round a real ball to fixed point, and return its four integer limbs, the most significant first."""
     scaled, base = part / UNIT, int(BASE)
     rest = int((scaled.mid() + 0.5).mid().floor().unique_fmpz())
     demand(abs(scaled - rest) < 0.7, "an entry of the tables is not accurate")
@@ -75,6 +82,7 @@ def _real_limbs(part: arb) -> list[int]:
 
 @cache
 def _table(level: int) -> Limbs:
+    """Return the limbs of exp(i·digit·step) for each base-512 digit, where step = PHASE_LIMIT / 512^(level + 1)."""
     step = PHASE_LIMIT / _TABLE_SIZE ** (level + 1)
     with precision(_TABLE_BITS):
         values = [acb(0, digit * step).exp() for digit in range(_TABLE_SIZE)]
@@ -83,7 +91,7 @@ def _table(level: int) -> Limbs:
 
 
 def cis_limbs(phases: Reals) -> Limbs:
-    """Return exp(iθ) to within 15 UNITs."""
+    """Return exp(iθ) for each phase θ in [0, PHASE_LIMIT), to within 15 UNITs, as limbs of shape (4, *phases.shape)."""
     demand(((phases >= 0) & (phases < PHASE_LIMIT)).all(), "a phase is out of range")
     rest, factors = phases, []
     for level in range(_TABLES):
@@ -100,7 +108,7 @@ def cis_limbs(phases: Reals) -> Limbs:
 
 
 def limbs_to_complex(limbs: Limbs) -> Complexes:
-    """Return Σ limbs[i]·BASE^−(i+1) as doubles, with a relative error of at most 4·2^-53."""
+    """Return Σ limbs[i]·BASE^−(i+1) as complex doubles, with a relative error of at most 4·2^-53."""
     total = limbs[0]
     for limb in limbs[1:]:
         total = total * BASE + limb
@@ -108,7 +116,11 @@ def limbs_to_complex(limbs: Limbs) -> Complexes:
 
 
 def autocorrelations(x: Limbs) -> Complexes:
-    """Return f_1, …, f_(n−1) of each row. Each errs by n·TERM_ERROR, and by the rounding of `limbs_to_complex`."""
+    """Return the circular autocorrelations f_1, …, f_(n−1) of sequences given as limbs of shape (4, count, n).
+
+    The result is complex doubles of shape (count, n − 1). Each errs by at most n·TERM_ERROR, plus the rounding of
+    `limbs_to_complex`.
+    """
     _, count, n = x.shape
     demand(n <= MAX_BATCH_LENGTH, f"a batch has a length of at most {MAX_BATCH_LENGTH}")
     half, rows = n // 2, x.transpose(1, 0, 2)

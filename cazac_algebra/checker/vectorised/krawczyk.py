@@ -1,7 +1,8 @@
-"""Krawczyk's test of roots.py for many sequences at once, in doubles, with the rounding errors bounded in advance.
+"""Krawczyk's test for a simple root, on many sequences at once, in doubles with rounding errors bounded in advance.
 
-Lemma B of docs/batches.md counts the operations of this file. A row that the test cannot decide is left to balls. Every
-comparison is written so that a double that is not finite leaves the row undecided.
+It proves what existence/krawczyk.py does, and a row that it cannot decide is left to that file's ball arithmetic.
+Every comparison is written so that a NaN or an infinity leaves the row undecided. Lemma B of docs/batches.md counts the
+operations of this file.
 """
 
 from typing import NamedTuple
@@ -13,25 +14,31 @@ from ..balls import demand
 from .fixed_point import TERM_ERROR, Complexes, Reals, autocorrelations, cis_limbs, limbs_to_complex
 
 _ROUNDING = 5e-14
-"""Bounds the error that an entry of the Jacobian and its products bring, and the relative error of Y f."""
+"""A bound on two rounding errors of Krawczyk's test, relative to the norm of the approximate inverse Y.
+
+It bounds the error of an entry of the computed Y f′, and that of the computed Y f divided by max |f_k|.
+"""
 
 _SLOPE, _MAX_RADIUS = 4.1, 1e-3
-"""On a polydisc of radius ρ up to _WIDEST, an entry of the Jacobian moves by at most _SLOPE·ρ."""
+"""On a polydisc of radius ρ ≤ _MAX_RADIUS, an entry of the Jacobian changes by at most _SLOPE·ρ."""
 
 _ROUND_UP = 1 + 1e-9
-"""Covers the rounding of the sums and products of moduli from which the bounds are made."""
+"""A factor just above 1 that keeps an upper bound valid despite the rounding of the sums and products in it."""
 
 _BLOCK_ROWS = 128
-"""So many Jacobians stay in the processor's cache."""
+"""The number of sequences tested at a time: few enough for their Jacobians to stay in the processor's cache."""
 
 
 class RootEnclosures(NamedTuple):
-    """What is proved near each centre: a real, simple root whose phases are centre + step, each to within the error.
+    """The result of Krawczyk's test at each of many centres (rows of approximate phases).
+
+    Where the test succeeds, there is a real, simple root whose phases are centre + step, each to within the error.
 
     Attributes:
-        steps: A row for each centre. Its first phase stays 0.
-        errors: Infinite where nothing is proved.
-        unique: There is no other root, real or complex, within this of the centre. It is 0 where nothing is proved.
+        steps: The Newton step from each centre, in radians, with shape (count, n). The first column is 0.
+        errors: For each centre, the largest error of a phase of centre + step. Infinite where nothing is proved.
+        unique: For each centre, a radius within which there is no other root, real or complex. 0 where nothing is
+            proved.
     """
 
     steps: Reals
@@ -39,20 +46,26 @@ class RootEnclosures(NamedTuple):
     unique: Reals
 
     def lie_within(self, radius: float, unique: float) -> NDArray[np.bool_]:
-        """Say which roots are proved within a radius of their centres, and to be the only ones within another."""
+        """Say for each centre whether a root is proved within `radius` of it, and no other root within `unique`."""
         return np.asarray((_ROUND_UP * (np.abs(self.steps).max(1) + self.errors) < radius) & (self.unique > unique))
 
 
 def _jacobians(x: Complexes) -> Complexes:
-    """Return f′/i, by lag and then by phase."""
+    """Return the Jacobian ∂f_k/∂θ_j of the autocorrelations, divided by i, for each row of x.
+
+    The shape is (count, n − 1, n − 1), indexed by row, lag k ≥ 1 and phase j ≥ 1.
+    """
     n = x.shape[1]
     j, k = np.arange(1, n), np.arange(1, n)[:, None]
-    own = x[:, None, 1:]
-    return np.asarray(own * x.conj().take((j - k) % n, 1) - own.conj() * x.take((j + k) % n, 1))
+    x_j = x[:, None, 1:]
+    return np.asarray(x_j * x.conj().take((j - k) % n, 1) - x_j.conj() * x.take((j + k) % n, 1))
 
 
 def _inverses(matrices: Complexes) -> Complexes:
-    """Return any matrices at all: nothing rests on their being inverses."""
+    """Return approximate inverses of a stack of matrices, or all zeros if one is singular.
+
+    Krawczyk's test is sound with any matrices here. A poor inverse can only make the test fail.
+    """
     try:
         return np.asarray(np.linalg.inv(matrices), dtype=np.complex128)
     except np.linalg.LinAlgError:
@@ -60,24 +73,29 @@ def _inverses(matrices: Complexes) -> Complexes:
 
 
 def _krawczyk(centres: Reals) -> RootEnclosures:
+    """Run Krawczyk's test on one block of centres, with the error bounds of Lemma B in docs/batches.md."""
     n, x = centres.shape[1], cis_limbs(centres)
     values, jacobians = autocorrelations(x), _jacobians(limbs_to_complex(x))
-    y = _inverses(jacobians)  # Y is this over i
-    size = _ROUND_UP * np.abs(y).sum(2).max(1)
-    level = _ROUND_UP * np.abs(y @ jacobians - np.eye(n - 1)).sum(2).max(1) + size * n * _ROUNDING
-    slope = size * n * _SLOPE  # q is at most level + slope·ρ on the polydisc of radius ρ
-    unique = np.minimum((0.49 - level) / slope, _MAX_RADIUS)
+    y = _inverses(jacobians)  # the Y of Lemma B is y/i
+    y_norm = _ROUND_UP * np.abs(y).sum(2).max(1)
+    defect = _ROUND_UP * np.abs(y @ jacobians - np.eye(n - 1)).sum(2).max(1) + y_norm * n * _ROUNDING
+    slope = y_norm * n * _SLOPE  # q is at most defect + slope·ρ on the polydisc of radius ρ
+    unique = np.minimum((0.49 - defect) / slope, _MAX_RADIUS)
     steps = 1j * (y @ values[:, :, None])[:, :, 0]
-    blur = size * (n * TERM_ERROR + _ROUNDING * np.abs(values).max(1))
-    radius = 2 * _ROUND_UP * (np.abs(steps).max(1) + blur)
-    errors = _ROUND_UP * (blur + (level + slope * radius) * radius)
+    step_error = y_norm * (n * TERM_ERROR + _ROUNDING * np.abs(values).max(1))
+    radius = 2 * _ROUND_UP * (np.abs(steps).max(1) + step_error)
+    errors = _ROUND_UP * (step_error + (defect + slope * radius) * radius)
     is_proved = radius < unique
     real = np.pad(np.where(is_proved[:, None], steps.real, 0.0), ((0, 0), (1, 0)))
     return RootEnclosures(real, np.where(is_proved, errors, np.inf), np.where(is_proved, unique, 0.0))
 
 
 def enclose_roots(centres: Reals) -> RootEnclosures:
-    """Run the test at each row of phases. They lie in [0, 8), and the first is 0."""
+    """Run Krawczyk's test at each row of `centres`, and return the enclosures of the roots that it proves.
+
+    `centres` has shape (count, n), and holds phases in radians. They must lie in [0, 8), and the first of each row be
+    0.
+    """
     demand((centres[:, 0] == 0).all(), "the first phase must be 0")
     with np.errstate(all="ignore"):
         parts = [_krawczyk(centres[first : first + _BLOCK_ROWS]) for first in range(0, len(centres), _BLOCK_ROWS)]
