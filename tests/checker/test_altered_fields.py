@@ -9,8 +9,7 @@ from helpers.mutations import mutants
 from helpers.reference import write_rows
 
 import cazac_algebra as cz
-from cazac_algebra.checker import certificate
-from cazac_algebra.checker import schema as shapes
+from cazac_algebra.checker import certificate, schema
 
 SEED = 12
 SLOW = pytest.mark.slow
@@ -74,17 +73,17 @@ CERTIFICATES = {
 @pytest.mark.parametrize("kind", CERTIFICATES)
 def test_every_field_of_a_certificate(kind):
     record = CERTIFICATES[kind]()
-    marks = {"misprint": "none_within" in record, "distinct": True}
-    assert marks.get(kind, kind in (record["verdict"], record.get("method"))) and cz.verify(document(record))
+    is_of_kind = {"misprint": "none_within" in record, "distinct": True}
+    assert is_of_kind.get(kind, kind in (record["verdict"], record.get("method"))) and cz.verify(document(record))
     changes = list(mutants(document(record), SEED))
     assert {path[2] for path, _, _ in changes if len(path) > 2} > set(record)
     passed = [(path, how, changed) for path, how, changed in changes if accepts(cz.verify, changed)]
     assert [(path, how) for path, how, changed in passed if not may_pass(path, how.split()[0], changed)] == []
 
 
-def may_stand(path, how, entry):
+def may_be_accepted(path, how, entry):
     """Whether a changed catalogue is true, or is changed only where docs/certificates.md says nothing is proved."""
-    if set(path) & set(shapes.UNPROVED_KEYS):
+    if set(path) & set(schema.UNPROVED_KEYS):
         return how != "extra key" and not how.startswith(("kind '", "kind True", "kind False", "kind {"))
     if path[1:] in (("version",), ("label",)):  # a label is a name
         return how.startswith("value")
@@ -123,4 +122,4 @@ def test_every_field_of_a_catalogue(kind, tmp_path):
     lines = [shipped(n)[0] if kind == "template" else header, entry]
     assert is_accepted(lines)
     passed = [(path, how) for path, how, changed in mutants(lines, SEED) if is_accepted(changed)]
-    assert [(path, how) for path, how in passed if not may_stand(path, how, entry)] == []
+    assert [(path, how) for path, how in passed if not may_be_accepted(path, how, entry)] == []

@@ -9,9 +9,9 @@ from helpers.claims import document, filed, record_of, sampled_family, shipped
 from helpers.reference import write_rows
 
 import cazac_algebra as cz
-from cazac_algebra.catalogue import catalogue as store
+from cazac_algebra.catalogue import catalogue as catalogue_module
 from cazac_algebra.catalogue.catalogue import summarise_length
-from cazac_algebra.views import tables as summaries
+from cazac_algebra.views import tables
 
 
 @pytest.mark.parametrize(
@@ -33,7 +33,7 @@ def test_a_sampled_dimension_is_not_listed_as_a_bound(tmp_path, cazac):
     filed(tmp_path, 4, [sampled_family()])
     assert "1, not proved" in cazac("catalogue", "show", sampled_family()["label"], "--catalogue", tmp_path).out
     length = summarise_length(cz.Catalogue(tmp_path, shipped=False), 4)
-    assert summaries.census_table([length])[1][0][2:5] == ["at least 0", "at least 0", "1 sampled"]
+    assert tables.census_table([length])[1][0][2:5] == ["at least 0", "at least 0", "1 sampled"]
 
 
 def first_fault(catalogue, n):
@@ -77,7 +77,7 @@ def sample_of_dimension(dimension):
 
 @pytest.mark.parametrize(
     ("dimension", "reason"),
-    [(1, "leaves no room for it"), (2, "its dimension is above that of 4.1.a"), (3, "has a dimension above 2")],
+    [(1, "does not list it"), (2, "its dimension is above that of 4.1.a"), (3, "has a dimension above 2")],
 )
 def test_a_point_of_a_family_is_no_further_family(dimension, reason, tmp_path, cazac):
     filed(tmp_path, 4, [sample_of_dimension(dimension)])
@@ -85,16 +85,16 @@ def test_a_point_of_a_family_is_no_further_family(dimension, reason, tmp_path, c
     assert result.status == 1 and reason in result.out
 
 
-def test_nor_is_it_where_the_length_has_no_proof(tmp_path, monkeypatch):
-    monkeypatch.setattr(store, "proof_path", lambda n: tmp_path / "absent")
+def test_a_point_of_a_family_is_no_further_family_without_a_completeness_proof(tmp_path, monkeypatch):
+    monkeypatch.setattr(catalogue_module, "proof_path", lambda n: tmp_path / "absent")
     assert "its dimension is above that of 4.1.a" in first_fault(filed(tmp_path, 4, [sample_of_dimension(2)]), 4)
     (finding,) = cz.verify_catalogue(4, catalogue=filed(tmp_path, 4, [sample_of_dimension(1)]))
     assert finding.verdict == "undecided" and "the dimension is not proved" in finding.reason
 
 
-def test_a_complete_length_has_room_for_no_other_label(tmp_path):
+def test_a_complete_length_allows_no_label_outside_its_proof(tmp_path):
     twin = shipped(6)[1][0] | {"label": "6.0.u-000000000000"}
-    assert "leaves no room for it: it only repeats" in first_fault(filed(tmp_path, 6, [twin]), 6)
+    assert "does not list it: it only repeats" in first_fault(filed(tmp_path, 6, [twin]), 6)
 
 
 def test_a_sample_of_the_entries_proves_no_length(cazac):
@@ -115,9 +115,9 @@ def test_an_empty_length_is_not_proved(tmp_path, cazac):
 @pytest.mark.parametrize("name", ["8.jsonl", "0008.jsonl", "008.JSONL", "008.json", "mine.jsonl", "001.jsonl"])
 def test_a_misnamed_file_is_not_passed_over(name, tmp_path, cazac):
     (tmp_path / "log.jsonl").write_text("{}\n")
-    (tmp_path / "006.json").write_bytes(store.proof_path(6).read_bytes())
+    (tmp_path / "006.json").write_bytes(catalogue_module.proof_path(6).read_bytes())
     assert cazac("catalogue", "list", 8, "--catalogue", tmp_path).status == 0
-    (tmp_path / name).write_bytes((store.SHIPPED / "008.jsonl").read_bytes())
+    (tmp_path / name).write_bytes((catalogue_module.SHIPPED / "008.jsonl").read_bytes())
     for command in "verify", "list":
         result = cazac("catalogue", command, 8, "--catalogue", tmp_path)
         assert result.status == 2 and f"{name}: a catalogue's file is named by its length" in result.err
@@ -125,7 +125,7 @@ def test_a_misnamed_file_is_not_passed_over(name, tmp_path, cazac):
 
 @pytest.mark.parametrize("share", [0.05, 0.4, 0.7, 0.99])
 def test_a_file_that_is_cut_short_is_refused(share, tmp_path, cazac):
-    whole = (store.SHIPPED / "008.jsonl").read_bytes()
+    whole = (catalogue_module.SHIPPED / "008.jsonl").read_bytes()
     cut = whole[: int(share * len(whole))]
     for data in cut, cut[: cut.rfind(b"\n") + 1]:
         (tmp_path / "008.jsonl").write_bytes(data)
@@ -141,13 +141,13 @@ def test_a_damaged_catalogue_is_no_fault_of_a_true_document(line, tmp_path, caza
     lines[line] |= {"n": "7"} if line == 0 else {"representative": None}
     write_rows(tmp_path / "007.jsonl", map(json.dumps, lines))
     Path("c.json").write_text(json.dumps(document(record_of("7.0.a"))))
-    for path in store.proof_path(7), "c.json":
+    for path in catalogue_module.proof_path(7), "c.json":
         result = cazac("verify", path, "--catalogue", tmp_path)
         assert result.status == 2 and f"007.jsonl, line {line + 1}" in result.err and not result.out
 
 
 @pytest.mark.parametrize("claim", [{}, {"catalogue": {"label": "4.1.a"}}])
-def test_nor_is_an_entry_that_only_the_checker_cannot_read(claim, tmp_path):
+def test_an_entry_that_only_the_checker_cannot_read_is_no_fault_of_a_true_document(claim, tmp_path):
     (entry,) = shipped(4)[1]
     entry["template"]["offsets"][2] = "3"
     with pytest.raises(cz.InputError, match=r"4\.1\.a is damaged: the template's offsets"):

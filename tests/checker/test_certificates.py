@@ -40,8 +40,8 @@ def test_the_radar_example_is_not_cazac_as_printed(records):
     assert 1e-3 < float(record["none_within"]) < float(record["distance"]) < 1e-2
 
 
-def next_digit(text, place):
-    return text[:place] + str((int(text[place]) + 1) % 10) + text[place:][1:]
+def next_digit(text, position):
+    return text[:position] + str((int(text[position]) + 1) % 10) + text[position:][1:]
 
 
 ALTERATIONS = {

@@ -1,4 +1,4 @@
-"""Numbers that are vast, not finite or malformed never mislead the checker."""
+"""Numbers that are huge, not finite or malformed never mislead the checker."""
 
 import json
 from fractions import Fraction
@@ -13,13 +13,13 @@ from cazac_algebra.checker.existence.number_fields import FieldPoint
 
 
 @pytest.mark.parametrize("extreme", [largest, smallest])
-@pytest.mark.parametrize("place", range(3))
+@pytest.mark.parametrize("index", range(3))
 @pytest.mark.parametrize("lost", [arb("nan"), arb(0, float("inf")), arb(2).asin()])
-def test_an_extreme_never_loses_a_ball(extreme, place, lost):
+def test_a_maximum_or_minimum_refuses_a_ball_that_is_not_finite(extreme, index, lost):
     balls = [arb(1), arb(2)]
     assert extreme(balls) == (2 if extreme is largest else 1)
     with pytest.raises(Invalid, match="not finite"):
-        extreme([*balls[:place], lost, *balls[place:]])
+        extreme([*balls[:index], lost, *balls[index:]])
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -51,7 +51,7 @@ def test_a_bad_rounding_is_named():
 @pytest.mark.parametrize(
     ("number", "cause"), [("1e999999", "exponent"), ("1e999", "bits"), ("9" * 200_000, "bits")], ids=range(3)
 )
-def test_a_vast_coefficient_is_refused_at_once(number, cause):
+def test_a_huge_coefficient_is_refused_at_once(number, cause):
     record = by_field("7.0.b")
     polynomial, numerators = record["evidence"]["polynomial"], record["evidence"]["numerators"]
     for change in {"polynomial": [*polynomial[:-1], number]}, {"numerators": [[number], *numerators[1:]]}:

@@ -1,6 +1,7 @@
 """The checker imports only trusted libraries, and runs no text."""
 
 import ast
+from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
@@ -14,14 +15,18 @@ TRUSTED = STANDARD | {"flint", "numba", "numpy", "numpy.linalg", "numpy.typing"}
 RUNS_TEXT = {"eval", "exec", "sympify", "__import__", "import_module", "importlib", "__builtins__", "modules"}
 
 
-def untrusted(code):
-    """Return what some code imports beyond the trusted libraries and the checker's own files, or runs as text."""
-    allowed, found = TRUSTED | {f".{path.stem}" for path in CHECKER.glob("*.py")}, set()
+def module_name(path):
+    return ".".join(path.relative_to(CHECKER.parent.parent).with_suffix("").parts)
+
+
+def untrusted(code, folder=CHECKER):
+    """Return what code in a folder imports beyond the trusted libraries and the checker's files, or runs as text."""
+    allowed, found = TRUSTED | set(map(module_name, CHECKER.rglob("*.py"))), set()
     for node in ast.walk(ast.parse(code)):
         if isinstance(node, ast.Import):
             found |= {alias.name for alias in node.names} - allowed
         elif isinstance(node, ast.ImportFrom):
-            found |= {"." * node.level + (node.module or "")} - allowed
+            found |= {resolve_name("." * node.level + (node.module or ""), module_name(folder))} - allowed
             found |= {alias.name for alias in node.names} & RUNS_TEXT
         elif isinstance(node, ast.Name):
             found |= {node.id} & (RUNS_TEXT | {"compile"})
@@ -31,8 +36,8 @@ def untrusted(code):
 
 
 def test_the_checker_imports_nothing_else_and_runs_no_text():
-    found = {path.name: untrusted(path.read_text(encoding="utf-8")) for path in CHECKER.rglob("*.py")}
-    assert "certificate.py" in found and found == {name: set() for name in found}
+    found = {path: untrusted(path.read_text(encoding="utf-8"), path.parent) for path in CHECKER.rglob("*.py")}
+    assert CHECKER / "certificate.py" in found and found == {name: set() for name in found}
 
 
 @pytest.mark.parametrize(
@@ -56,3 +61,9 @@ def test_the_checker_imports_nothing_else_and_runs_no_text():
 )
 def test_every_kind_of_import_is_noticed(code):
     assert untrusted(code) and not untrusted("import numpy as np\nfrom .balls import demand")
+
+
+def test_a_relative_import_is_resolved_from_its_own_folder():
+    assert not untrusted("from ..balls import demand\nfrom ..catalogue.audit import Audit", CHECKER / "existence")
+    assert untrusted("from ...core import arrays", CHECKER / "existence")
+    assert untrusted("from ..catalogue.entry import Entry")

@@ -12,7 +12,7 @@ from helpers.claims import algebraic_family, document, filed, interleaved, recor
 from helpers.reference import chu, random_image
 
 import cazac_algebra as cz
-from cazac_algebra.catalogue import catalogue as store
+from cazac_algebra.catalogue import catalogue as catalogue_module
 from cazac_algebra.catalogue.index import ClassIndex
 from cazac_algebra.checker.equivalence import columns
 from cazac_algebra.classification.matching.matcher import Matcher
@@ -82,10 +82,10 @@ def test_an_entry_that_is_taken_for_a_repeat_still_keeps_its_class_from_being_ne
     for name, entries in ("shipped", others), ("mine", [last]):
         (tmp_path / name).mkdir()
         filed(tmp_path / name, 15, entries)
-    monkeypatch.setattr(store, "SHIPPED", tmp_path / "shipped")
+    monkeypatch.setattr(catalogue_module, "SHIPPED", tmp_path / "shipped")
     monkeypatch.setattr(ClassIndex, "labels_of", lambda *_: ["15.0.a"])
     catalogue = cz.Catalogue(tmp_path / "mine")
-    assert last["label"] not in store.labels_of(catalogue, 15)
+    assert last["label"] not in catalogue_module.labels_of(catalogue, 15)
     (finding,) = cz.verify(record_of(np.exp(1j * np.array(last["representative"]))), catalogue=catalogue)
     assert (finding.label, finding.new) == (last["label"], False)
 

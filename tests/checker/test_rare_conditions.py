@@ -12,7 +12,7 @@ from helpers.claims import algebraic_family, filed, interleaved, record_of, samp
 import cazac_algebra as cz
 from cazac_algebra.catalogue.catalogue import proof_path
 from cazac_algebra.catalogue.index import ClassIndex
-from cazac_algebra.certification import verify as audit
+from cazac_algebra.certification import verify
 from cazac_algebra.checker.completeness import cores, matroid
 from cazac_algebra.checker.completeness.cores import norm
 from cazac_algebra.checker.equivalence.columns import in_interleaved_family
@@ -20,7 +20,7 @@ from cazac_algebra.checker.equivalence.membership import Family, printed_point, 
 
 
 @pytest.mark.parametrize("gamma", [1e-3, 1e6])
-def test_a_core_has_the_lesser_radius_of_lemma_5(gamma, monkeypatch):
+def test_a_core_has_the_smaller_radius_of_lemma_5(gamma, monkeypatch):
     """A small γ makes the second order the limit, and a large one the drift."""
     monkeypatch.setattr(cores, "_gamma_bound", lambda *_: arb(gamma))
     offsets = [fmpq(step, 8) for step in (0, 0, 0, 2, 4, 0, 4, 2)]
@@ -48,7 +48,7 @@ def test_an_exact_point_beside_a_sample_is_not_the_sample(tmp_path):
     assert finding.valid and finding.label is None and "it may lie in" in finding.reason
 
 
-def test_lone_columns_are_not_enough_for_membership():
+def test_unique_columns_are_not_enough_for_membership():
     family = Family(algebraic_family()["template"], 24)
     own, other = (record_of(interleaved("6.0.b", second, 0.3)) for second in ("6.0.a", "6.0.b"))
     assert own["method"] == other["method"] == "structure"
@@ -63,8 +63,8 @@ def faults(n, catalogue):
 
 
 def test_a_true_class_that_the_proof_lacks_is_a_fault(monkeypatch):
-    monkeypatch.setattr(audit, "proved_classes", lambda *_: ("5.0.a",))
-    assert faults(5, cz.Catalogue()) == [("5.0.b", "the proof that length 5 is complete leaves no room for it")]
+    monkeypatch.setattr(verify, "proved_classes", lambda *_: ("5.0.a",))
+    assert faults(5, cz.Catalogue()) == [("5.0.b", "the proof that length 5 is complete does not list it")]
 
 
 def test_a_class_that_is_counted_twice_is_a_fault(tmp_path):
@@ -80,7 +80,7 @@ def test_an_entry_that_is_wrongly_taken_for_a_repeat_is_a_fault(tmp_path, monkey
         filed(tmp_path / name, 6, [entry | {"structure": None}])
     monkeypatch.setattr("cazac_algebra.catalogue.catalogue.SHIPPED", tmp_path / "shipped")
     monkeypatch.setattr(ClassIndex, "labels_of", lambda *_: ["6.0.a"])
-    reason = "it is not counted, yet is none of the classes that are"
+    reason = "it is left out as a duplicate, but repeats no listed class"
     assert faults(6, cz.Catalogue(tmp_path / "mine")) == [("6.0.b", reason)]
 
 

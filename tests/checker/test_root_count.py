@@ -34,8 +34,8 @@ def test_roots_with_real_entries_are_not_compared_in_pairs(monkeypatch):
     centres = [centre_of(orbit["phases"], refine_complex_root) for orbit in roots]
     with precision(BITS):
         centres.append([-phase.conjugate() for phase in centres[5][3:] + centres[5][:3]])
-    compared, near_moves = [], orbits.near_transforms
-    monkeypatch.setattr(orbits, "near_transforms", lambda *pair: compared.append(pair) or near_moves(*pair))
+    compared, near_transforms = [], orbits.near_transforms
+    monkeypatch.setattr(orbits, "near_transforms", lambda *pair: compared.append(pair) or near_transforms(*pair))
     assert list(orbits.near_pairs(list(map(orbits.to_point, centres)), mirrors=True)) == [(5, len(roots))]
     assert len(roots) > 100 and len(compared) < len(roots)
 

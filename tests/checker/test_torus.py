@@ -11,8 +11,6 @@ import cazac_algebra as cz
 from cazac_algebra.catalogue.catalogue import proof_path
 from cazac_algebra.checker.balls import Invalid, cis_turns, precision
 from cazac_algebra.checker.completeness import boxes, cores, torus, tubes
-from cazac_algebra.checker.completeness import cores as derivatives
-from cazac_algebra.checker.completeness import tubes as neighbourhoods
 
 U = 2.0**-53
 NOT_FINITE = [np.nan, np.inf, -np.inf]
@@ -27,7 +25,7 @@ def rounding_bound(n):
 
 
 def random_box(n, depth, rng):
-    """A box that `_prune` can reach: a cell, halved so many times."""
+    """A box that `_prune` can reach: a cell, bisected `depth` times."""
     box = np.r_[0, 0, rng.integers(n, size=n - 2)] * boxes.STEP
     for done in range(depth):
         level, ahead = divmod(done, n - 1)
@@ -108,15 +106,15 @@ def test_a_double_that_is_not_finite_drops_no_box(bad):
     arrays = [np.ones((2, 4), complex), np.array([1.0, 0, 1, 0]), np.array([0, 0.01, 0.01, 0.01])]
     assert boxes._positive(*arrays, np.empty(4))
     for which, array in enumerate(arrays):
-        for place in range(array.view(float).size):
+        for index in range(array.view(float).size):
             spoiled = [own.copy() for own in arrays]
-            spoiled[which].view(float).flat[place] = bad
-            assert not boxes._positive(*spoiled, np.empty(4)), (which, place)
+            spoiled[which].view(float).flat[index] = bad
+            assert not boxes._positive(*spoiled, np.empty(4)), (which, index)
 
 
 def one_tube(origin=(0.0, 0.0, 1.0, 2.0), segments=((-0.1, 0.1, 0.01),)):
     segments = [tubes.Segment(*segment) for segment in segments]
-    return neighbourhoods._packed([neighbourhoods.Neighbourhood(np.array(origin), [0, 1, 0, 1], segments)])
+    return tubes._packed([tubes.Neighbourhood(np.array(origin), [0, 1, 0, 1], segments)])
 
 
 @pytest.mark.parametrize(
@@ -131,28 +129,28 @@ def one_tube(origin=(0.0, 0.0, 1.0, 2.0), segments=((-0.1, 0.1, 0.01),)):
         ([0, -0.0995, 1, 1.9005], False),
     ],
 )
-def test_a_box_is_settled_only_when_all_of_it_is_in_a_segment(centre, inside):
+def test_a_box_is_in_a_tube_only_when_all_of_it_is_in_a_segment(centre, inside):
     assert boxes._in_tube(np.array(centre, float), np.array([0, 1e-3, 1e-3, 1e-3]), one_tube()) is inside
 
 
 @pytest.mark.parametrize("bad", NOT_FINITE)
-def test_a_double_that_is_not_finite_settles_no_box(bad):
-    def settled(spoiled=None, place=0):
+def test_a_double_that_is_not_finite_puts_no_box_in_a_tube(bad):
+    def is_in_tube(spoiled=None, index=0):
         tube, centre, widths = one_tube(), np.array([0, 0, 1.0, 2]), np.array([0, 1e-3, 1e-3, 1e-3])
         if spoiled:
-            (tube._asdict() | {"centre": centre, "widths": widths})[spoiled][place] = bad
+            (tube._asdict() | {"centre": centre, "widths": widths})[spoiled][index] = bad
         return boxes._in_tube(centre, widths, tube)
 
-    assert settled()
-    for name, place in [*product(["centre", "widths", "origins"], [1, 2, 3]), ("radii", 0), ("lows", 0), ("highs", 0)]:
-        assert not settled(name, (0, place) if name == "origins" else place), (name, place)
+    assert is_in_tube()
+    for name, index in [*product(["centre", "widths", "origins"], [1, 2, 3]), ("radii", 0), ("lows", 0), ("highs", 0)]:
+        assert not is_in_tube(name, (0, index) if name == "origins" else index), (name, index)
 
 
 @pytest.mark.parametrize("bad", NOT_FINITE)
 def test_a_neighbourhood_that_is_not_finite_is_refused_before_it_is_sorted(bad):
-    for place in range(6):
+    for index in range(6):
         segments = np.array([[-0.1, 0.1, 0.01], [0.1, 0.2, 0.02]])
-        segments.flat[place] = bad
+        segments.flat[index] = bad
         with pytest.raises(Invalid, match="not finite"):
             one_tube(segments=segments)
     with pytest.raises(Invalid, match="not finite"):
@@ -164,7 +162,7 @@ def test_a_ball_that_is_not_finite_gives_no_radius(bad, monkeypatch):
     assert tubes._rounded_down(bad) == 0
     for rows in [[1], [bad]], [[bad], [1]]:
         with pytest.raises(Invalid, match="not finite"):
-            derivatives.norm(arb_mat(rows))
+            cores.norm(arb_mat(rows))
         with pytest.raises(Invalid, match="not finite"):
             cores._gamma_bound([arb_mat(rows)], [[arb_mat([[1], [1]])]])
     monkeypatch.setattr(
@@ -183,16 +181,16 @@ def test_the_remainders_of_lemmas_4_and_5_hold(n, rng):
             t, *y = (rng.choice([-1, 1, 0.3], n - 1) * 10 ** rng.uniform(-6, -1)).tolist()
             size, m, moved = max(map(abs, y)), max(map(abs, [t, *y])), [0, 0, *map(arb, y)]
             f = equations([phase + arb(t) * along + own for phase, along, own in zip(origin, b, moved, strict=True)])
-            first = arb_mat(derivatives.normal_jacobian(x, 1)) * arb_mat([[own] for own in y])
-            mixed, pure = (arb_mat([[v] for v in derivatives.derivative(x, u, moved)]) for u in (b, moved))
-            assert derivatives.norm(f - first) < 2 * n * (abs(t) + size) * size
-            assert derivatives.norm(f - first - mixed * t - pure / 2) < 13 / 3 * n * m**2 * size
+            first = arb_mat(cores.normal_jacobian(x, 1)) * arb_mat([[own] for own in y])
+            mixed, pure = (arb_mat([[v] for v in cores.derivative(x, u, moved)]) for u in (b, moved))
+            assert cores.norm(f - first) < 2 * n * (abs(t) + size) * size
+            assert cores.norm(f - first - mixed * t - pure / 2) < 13 / 3 * n * m**2 * size
 
 
 @pytest.mark.parametrize("n", SINGULAR)
-def test_the_splitting_and_the_least_value_are_what_lemma_5_needs(n, rng):
+def test_the_splitting_and_gamma_are_what_lemma_5_needs(n, rng):
     x = cores._exact_entries(SINGULAR[n])
-    a, parts = cores.fmpq_mat(derivatives.normal_jacobian(x, 1)), cores._split(x)
+    a, parts = cores.fmpq_mat(cores.normal_jacobian(x, 1)), cores._split(x)
     assert parts.kernel.rank() == a.ncols() - a.rank() > 0
     assert (a * parts.kernel).rank() == (parts.cokernel * a).rank() == 0 and a * parts.inverse * a == a
     linear, quadratic = cores._second_order(x, [0, 1] * (n // 2), parts)
@@ -204,31 +202,31 @@ def test_the_splitting_and_the_least_value_are_what_lemma_5_needs(n, rng):
     assert min(values) / 2 < gamma < min(values)
 
 
-def test_the_reach_is_that_of_lemma_4():
+def test_the_exclusion_radius_is_that_of_lemma_4():
     """No left inverse of A has a norm below 1/‖Ay‖, for any unit y."""
     for t in fmpq(1, 10), fmpq(1, 1000):
         with precision(96):
             x = [cis_turns(offset + t * (k % 2)) for k, offset in enumerate(SINGULAR[4])]
-            a = np.array(derivatives.normal_jacobian([(float(z.real), float(z.imag)) for z in x], 1))
-            reach = float(tubes._exclusion_radius(SINGULAR[4], [[0, 1, 0, 1]], [t]))
+            a = np.array(cores.normal_jacobian([(float(z.real), float(z.imag)) for z in x], 1))
+            radius = float(tubes._exclusion_radius(SINGULAR[4], [[0, 1, 0, 1]], [t]))
         least = min(abs(a @ y).max() for s in np.linspace(-1, 1, 201) for y in ([1, s], [s, 1]))
-        assert least / 4 < 2 * 4 * reach <= least * (1 + 1e-12)
+        assert least / 4 < 2 * 4 * radius <= least * (1 + 1e-12)
 
 
-def places(value, path=()):
+def field_paths(value, path=()):
     """Yield the path to each field, and to the first and last item of each list."""
     keys = value if isinstance(value, dict) else {0, len(value) - 1} if isinstance(value, list) and value else ()
     for key in keys:
         yield (*path, key)
-        yield from places(value[key], (*path, key))
+        yield from field_paths(value[key], (*path, key))
 
 
-def test_every_field_of_a_proof_is_checked_for_its_kind(monkeypatch):
-    monkeypatch.setattr(neighbourhoods, "tube", lambda *_: [tubes.Segment(0.0, 1.0, 1.0)])
+def test_every_field_of_a_proof_is_checked_for_its_type(monkeypatch):
+    monkeypatch.setattr(tubes, "tube", lambda *_: [tubes.Segment(0.0, 1.0, 1.0)])
     monkeypatch.setattr(torus, "_clear", lambda *_: 0)
     text, absent = proof_path(8).read_text(), object()
     assert cz.verify(json.loads(text))
-    for path, other in product(places(json.loads(text)), [None, True, 0, 8.0, np.nan, "0", [], {}, absent]):
+    for path, other in product(field_paths(json.loads(text)), [None, True, 0, 8.0, np.nan, "0", [], {}, absent]):
         record = proof = json.loads(text)
         for key in path[:-1]:
             record = record[key]

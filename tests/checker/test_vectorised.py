@@ -1,4 +1,4 @@
-"""The checker's test in doubles, against ball arithmetic. docs/batches.md has the bounds."""
+"""The checker's vectorised proofs in doubles, against ball arithmetic. docs/batches.md has the error bounds."""
 
 from dataclasses import replace
 
@@ -16,13 +16,13 @@ from cazac_algebra.checker.catalogue import audit
 from cazac_algebra.checker.equivalence.membership import stored_point
 from cazac_algebra.checker.equivalence.orbits import _invariant, close_invariant_pairs, near_transforms
 from cazac_algebra.checker.existence.krawczyk import check_root
-from cazac_algebra.checker.vectorised import fixed_point as limbs
+from cazac_algebra.checker.vectorised import fixed_point
 from cazac_algebra.checker.vectorised.entries import is_batchable, prove_batch
 from cazac_algebra.checker.vectorised.krawczyk import enclose_roots
 from cazac_algebra.checker.vectorised.orbits import invariants_of, near_transforms_by_row, to_turns
 from cazac_algebra.classification.matching.drafts import orbit_draft
 from cazac_algebra.core.arrays import phases_of
-from cazac_algebra.exploration import tasks as admission
+from cazac_algebra.exploration import tasks
 from cazac_algebra.symmetry.canonical import canonical_images
 
 SHIPPED = cz.Catalogue()
@@ -35,12 +35,14 @@ def solutions(n, count, seed=0):
 def test_the_exponential_is_within_its_bound(rng):
     edges = [0, 5e-324, 2.0**-33, 2.0**-33 - 2.0**-86, 1 / 64, np.pi, 2 * np.pi, np.nextafter(8, 0)]
     phases = np.r_[edges, 8 * rng.random(300), rng.random(50) * 2.0**-30]
-    found = limbs.cis_limbs(phases[None])[:, 0].T
-    assert (found == found.round()).all() and np.abs([found[:, 1:].real, found[:, 1:].imag]).max() <= limbs.BASE / 2
+    found = fixed_point.cis_limbs(phases[None])[:, 0].T
+    assert (found == found.round()).all() and np.abs(
+        [found[:, 1:].real, found[:, 1:].imag]
+    ).max() <= fixed_point.BASE / 2
     with precision(200):
         for phase, own in zip(phases.tolist(), found.tolist(), strict=True):
-            value = sum(acb(limb) / arb(limbs.BASE) ** (place + 1) for place, limb in enumerate(own))
-            assert abs(value - acb(0, phase).exp()) < 15 * limbs.UNIT
+            value = sum(acb(limb) / arb(fixed_point.BASE) ** (index + 1) for index, limb in enumerate(own))
+            assert abs(value - acb(0, phase).exp()) < 15 * fixed_point.UNIT
 
 
 @pytest.mark.parametrize("phase", [-1e-300, 8.0, np.nan, np.inf])
@@ -54,17 +56,19 @@ def test_the_autocorrelations_are_within_their_bound(n, rng):
     """A constant makes the largest sums, and a solution the most cancellation."""
     rows = np.array([np.full(n, np.pi / 4), 8 * rng.random(n), phases_of(cz.construct("zadoff-chu", n))])
     with precision(200):
-        for phases, found in zip(rows.tolist(), limbs.autocorrelations(limbs.cis_limbs(rows)).tolist(), strict=True):
+        for phases, found in zip(
+            rows.tolist(), fixed_point.autocorrelations(fixed_point.cis_limbs(rows)).tolist(), strict=True
+        ):
             x = [acb(0, phase).exp() for phase in phases]
             for k, value in enumerate(found, 1):
                 true = sum(x[j] / x[j - k] for j in range(n))
-                assert abs(true - value) < n * limbs.TERM_ERROR + 4 * 2.0**-53 * abs(true)
+                assert abs(true - value) < n * fixed_point.TERM_ERROR + 4 * 2.0**-53 * abs(true)
 
 
-@pytest.mark.parametrize(("n", "shake"), [(7, 0), (13, 1e-13), (23, 1e-9), (28, 1e-6), (40, 0), (64, 1e-12)])
-def test_each_enclosure_holds_the_root_that_balls_find(n, shake, rng):
+@pytest.mark.parametrize(("n", "noise"), [(7, 0), (13, 1e-13), (23, 1e-9), (28, 1e-6), (40, 0), (64, 1e-12)])
+def test_each_enclosure_holds_the_root_that_balls_find(n, noise, rng):
     centres = solutions(n, 4)
-    centres[:, 1:] = (centres[:, 1:] + shake * rng.normal(size=(4, n - 1))) % (2 * np.pi)
+    centres[:, 1:] = (centres[:, 1:] + noise * rng.normal(size=(4, n - 1))) % (2 * np.pi)
     roots = enclose_roots(centres)
     assert np.isfinite(roots.errors).sum() >= 2
     for centre, step, error, unique in zip(centres, *roots, strict=True):
@@ -105,12 +109,12 @@ def test_doubles_and_balls_agree_on_a_small_radius():
 
 
 @pytest.mark.parametrize("n", [2, 5, 12, 18])
-def test_moves_and_invariants_are_those_of_one_point_at_a_time(n, rng):
+def test_transforms_and_invariants_are_those_of_one_point_at_a_time(n, rng):
     x = np.array([entry.sequence for entry in SHIPPED.length(n).classes[:30]])
     a, b = phases_of(x), phases_of(cz.Transform(n, 3, n - 1, 1, True)(x))
     b[-1, -1] = (b[-1, -1] + 1e-13) % (2 * np.pi)
     points = [[stored_point(row) for row in phases.tolist()] for phases in (a, b)]
-    expected = [[list(move[:4]) for move in near_transforms(p, q)] for p, q in zip(*points, strict=True)]
+    expected = [[list(transform[:4]) for transform in near_transforms(p, q)] for p, q in zip(*points, strict=True)]
     assert near_transforms_by_row(to_turns(a), to_turns(b)) == expected and all(expected[:-1]) and not expected[-1]
     assert np.abs((to_turns(a) - [point[0] for point in points[0]]).view(np.int64)).max() <= 1
     assert np.abs(invariants_of(to_turns(a)) - [_invariant(point) for point in points[0]]).max() <= n * n
@@ -128,23 +132,23 @@ def test_separated_invariants_leave_only_close_pairs():
 def test_an_entry_is_the_same_whether_doubles_or_balls_prove_it(n):
     symmetric = [entry.sequence for entry in SHIPPED.length(14).classes[:3] if entry.n == n]
     x = np.array([*cz.generate(n, 4, seed=3).sequences, *symmetric])
-    admitted = admission.certify_solutions(x)
-    by_label = {entry.label: entry for entry in admitted.entries}
+    certified = tasks.certify_solutions(x)
+    by_label = {entry.label: entry for entry in certified.entries}
     forms, _, keys = canonical_images(x)
-    for label, form, key in zip(admitted.labels, forms, keys, strict=True):
+    for label, form, key in zip(certified.labels, forms, keys, strict=True):
         by_balls = certifying.certify_draft(orbit_draft(form, key, singular=False))
         assert replace(by_label[label], dual=None) == by_balls and by_label[by_label[label].dual].dual == label
 
 
-def test_what_doubles_leave_goes_to_balls(tmp_path, monkeypatch):
+def test_a_root_that_doubles_do_not_prove_is_proved_in_balls(tmp_path, monkeypatch):
     whole = cz.explore(10, tmp_path / "doubles", starts=256, from_scratch=True)
-    for module in admission, certifying:
+    for module in tasks, certifying:
         monkeypatch.setattr(module, "simple_roots", lambda phases: [None] * len(phases))
     assert cz.explore(10, tmp_path / "balls", starts=256, from_scratch=True) == whole
 
 
-def nudged(entry, place, by):
-    return {"representative": [phase + by * (k == place) for k, phase in enumerate(entry["representative"])]}
+def nudged(entry, index, by):
+    return {"representative": [phase + by * (k == index) for k, phase in enumerate(entry["representative"])]}
 
 
 FALSE_CLAIMS = {
@@ -162,16 +166,18 @@ FALSE_CLAIMS = {
 @pytest.mark.parametrize("claim", FALSE_CLAIMS)
 def test_a_batch_proves_no_false_claim(claim, tmp_path):
     entries = shipped(15)[1]
-    plain = list(filter(is_batchable, entries))
-    other = next(e for e in plain if e["label"] not in (plain[-1]["label"], plain[-1]["dual"]))
-    plain[-1].update(FALSE_CLAIMS[claim](plain[-1], other))
+    batchable = list(filter(is_batchable, entries))
+    other = next(e for e in batchable if e["label"] not in (batchable[-1]["label"], batchable[-1]["dual"]))
+    batchable[-1].update(FALSE_CLAIMS[claim](batchable[-1], other))
     by_label = {entry["label"]: entry for entry in shipped(15)[1]}
-    assert prove_batch(plain, [by_label.get(e["dual"]) for e in plain]) == [True] * (len(plain) - 1) + [False]
+    assert prove_batch(batchable, [by_label.get(e["dual"]) for e in batchable]) == [True] * (len(batchable) - 1) + [
+        False
+    ]
     findings = cz.verify_catalogue(15, catalogue=filed(tmp_path, 15, entries, shipped=False))
-    assert not findings and plain[-1]["label"] in [finding.subject for finding in findings]
+    assert not findings and batchable[-1]["label"] in [finding.subject for finding in findings]
 
 
 def test_the_audit_finds_the_same_with_balls_alone(monkeypatch):
     by_doubles = cz.verify_catalogue(14)
-    monkeypatch.setattr(audit, "is_plain", lambda entry: False)
+    monkeypatch.setattr(audit, "is_batchable", lambda entry: False)
     assert cz.verify_catalogue(14) == by_doubles and by_doubles[0].verdict == "proved"
