@@ -53,7 +53,7 @@ FREE_TEXT_KEYS = ("reason", "source")
 _COMMON_KEYS = "n verdict reason source input rounding "
 
 _EVIDENCE: dict[str, Schema] = {
-    **{f"{key}?": shape for key, shape in (TEMPLATE | FIELD).items()},
+    **{f"{key}?": schema for key, schema in (TEMPLATE | FIELD).items()},
     "parameters?": [Numeral],
 }
 """The schema of a certificate's `evidence` for every method but "structure".

@@ -204,7 +204,7 @@ def _distinct_images(family: Any, n: int) -> set[FamilyImage]:
     )
     images = set()
     for order, offsets, directions in family_images(family, n):
-        # Entries with equal columns move together; each follows the first of them.
+        # Phases with equal columns of directions vary together, and the first of them is their anchor.
         columns = directions.T.tolist()
         anchors = [columns.index(column) for column in columns]
         demand(

@@ -93,8 +93,7 @@ def _krawczyk(centres: Reals) -> RootEnclosures:
 def enclose_roots(centres: Reals) -> RootEnclosures:
     """Run Krawczyk's test at each row of `centres`, and return the enclosures of the roots that it proves.
 
-    `centres` has shape (count, n), and holds phases in radians. They must lie in [0, 8), and the first of each row be
-    0.
+    `centres` holds phases in radians, with shape (count, n). They must lie in [0, 8), and each row must start with 0.
     """
     demand((centres[:, 0] == 0).all(), "the first phase must be 0")
     with np.errstate(all="ignore"):
