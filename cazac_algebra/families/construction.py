@@ -1,4 +1,4 @@
-"""What a construction is: a formula, a test for it, and a source. constructions/ has one file for each."""
+"""The `Construction` record that describes a published formula, and helpers for the files in constructions/."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -14,9 +14,13 @@ from ..symmetry.canonical import curvature
 if TYPE_CHECKING:
     from .structure.decompose import Structure
 
+_SCREENED_ENTRIES = 32
+"""The number of curvatures that `may_have_alphabet` tests. This rejects nearly every unrelated sequence, at a cost that
+does not grow with the length."""
+
 
 class Formula(TypedDict, total=False):
-    """A construction's name and settings: the arguments of `construct`, the length aside."""
+    """A construction's name (`family`) and settings: the arguments of `construct`, except the length."""
 
     family: Required[str]
     root: int
@@ -40,40 +44,46 @@ class Formula(TypedDict, total=False):
 
 @dataclass(frozen=True, eq=False)
 class ConstructionMatch:
-    """Where a sequence lies among the constructions. `move` carries it to `member`.
-
-    `standard` is the formula that stands for the class, so equal ones mean one class. In a family, `member` may
-    differ from it by the free `parameters`, in radians.
-    """
+    """The result of recognising a sequence as equivalent to a member of a published construction."""
 
     standard: Formula
+    """The formula that represents the class. Two matches are in the same class exactly when these are equal."""
     move: Ints
+    """The transform that maps the input sequence onto `member`, up to rotation."""
     member: Complex
+    """The exact sequence of the construction that the input is equivalent to."""
     parameters: tuple[float, ...] = ()
+    """For a family, the values in radians of the free phases that pick out `member`. Empty if there are none to give.
+    """
 
 
 @dataclass(frozen=True)
 class Construction:
-    """A published formula. With only `examples`, it is recognised by searching the group from each of them.
+    """A published formula for CAZAC sequences, with its source and the hooks that recognise its members.
+
+    If `examples` is the only hook, a sequence is recognised by searching the symmetry group for a transform onto each
+    example.
 
     Attributes:
-        name: What `construct` calls it.
-        title: What people call it.
-        source: Where the formula comes from.
-        build: Takes the length and the settings, and refuses those that are not valid.
-        examples: Formulas of a length that meet every class of the construction; none if the length is not valid.
-            A special case needs them only to lend its name to their classes.
-        rank: The lower, the more specific. It orders the names of a class, and chooses a row's `construction`.
-        aliases: Other names for `construct`.
-        fit: Reads the likeliest formula off a sequence, where there are too many to try each.
-        place: Finds the class of a sequence to within a tolerance, with no search of the group.
-        screen: A cheap test that every image passes, which spares most sequences that search.
-        dimension: The free phases of the family that a formula lies in.
-        orbit_size: The orbit size of an isolated formula, if it need not be counted.
-        covers: For a construction with free choices, says whether an exact structure is one of its members, up to
-            the group and to the free phases. It then names that class.
-        lies_in: The name of a construction with a `place`, whose families hold all the examples.
-        is_special_case: Every member is also another construction's, whose test serves. This one only lends its name.
+        name: The name that `construct` accepts, such as "zadoff-chu".
+        title: The name that is shown to people, such as "Zadoff-Chu".
+        source: The publication that the formula comes from, and whether the formula was checked against it.
+        build: Returns the sequence for a length and keyword settings, and raises InputError if they are not valid.
+        examples: Returns, for a length, formulas that include a member of every class of the construction; none if the
+            length is not valid. A special case needs examples only so that their classes get its title.
+        rank: Lower is more specific. It orders the names of a class, and chooses a verdict's `construction`.
+        aliases: Other names that `construct` accepts.
+        fit: Estimates the settings from a sequence, for a construction with too many settings to try each.
+        match: Finds a sequence's class directly, to within a tolerance, without searching the symmetry group.
+        screen: A cheap necessary test, which every transformed member passes. A sequence that fails it is not searched.
+        dimension: Returns the number of free phases of the family that a formula belongs to.
+        orbit_size: Returns the orbit size of an isolated formula in closed form. Without this hook the orbit is
+            counted.
+        covers: For a construction with free choices, returns whether a sequence with this exact structure is a member,
+            up to a transform and the free phases. If so, the sequence's class gets this title.
+        lies_in: The name of a construction with a `match` hook, whose families contain all of this one's examples.
+        is_special_case: True if every member is recognised by some other test, so this construction is never searched
+            and only adds its title to a class.
     """
 
     name: str
@@ -84,7 +94,7 @@ class Construction:
     rank: int = 50
     aliases: tuple[str, ...] = ()
     fit: Callable[[Complex], Formula | None] | None = None
-    place: Callable[[Complex, float], ConstructionMatch | None] | None = None
+    match: Callable[[Complex, float], ConstructionMatch | None] | None = None
     screen: Callable[[Complex, float], bool] = lambda x, tolerance: True
     dimension: Callable[[int, Formula], int] = lambda n, formula: 0
     orbit_size: Callable[[int, Formula], int] | None = None
@@ -94,22 +104,16 @@ class Construction:
 
 
 def require_coprime(title: str, root: int, modulus: int) -> None:
-    """Refuse a root that shares a factor with the modulus."""
+    """Raise InputError, naming the construction by `title`, unless gcd(root, modulus) = 1."""
     factor = gcd(root, modulus)
     require(factor == 1, f"{title}: the root must be coprime to {modulus}, but gcd({root}, {modulus}) = {factor}")
 
 
-# What the constructions with few distinct entries share.
-
-
-_SCREENED_ENTRIES = 32
-"""So many curvatures turn away nearly every other sequence, at a cost that does not grow with the length."""
-
-
 def may_have_alphabet(values: Complex, x: Complex, tolerance: float) -> bool:
-    """Say whether x may be an image of a sequence whose entries are among the values.
+    """Return whether x could be equivalent to a sequence whose entries are all among `values`: a cheap screen.
 
-    Each curvature of an image is ab/c² for three of them, or its conjugate, and carries four entries' errors.
+    After any transform of such a sequence, each curvature x(k+1) x(k−1)/x(k)² is ab/c² for some values a, b and c, or
+    the conjugate of that. A curvature adds up the errors of four entries, so it may miss by five times the tolerance.
     """
     possible = np.outer(np.outer(values, values), values.conj() ** 2).ravel()
     seen = curvature(x[: _SCREENED_ENTRIES + 2])[1:-1]

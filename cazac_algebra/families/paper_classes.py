@@ -1,4 +1,7 @@
-"""The classes that the paper names, each defined by solving one of its forms."""
+"""The paper's names for the four classes of length 8: P (Popović's family), C_a, C_b and C_c.
+
+Each of the last three is identified by solving the template with which the paper defines it.
+"""
 
 from functools import cache
 
@@ -9,18 +12,21 @@ from .recognise import recognise
 from .templates.solve import paper_template, solve
 
 DEFINING_FORMS = {"C_a": "F1", "C_b": "F2", "C_c": "abc"}
-"""The paper defines each isolated class of length 8 as the solutions of a form that are not Popović's."""
+"""For each isolated class of length 8, the paper's template whose solutions outside Popović's family define it."""
 
 
 @cache
 def defining_sequence(name: str) -> Complex:
-    """Return the solution nearest the origin that defines C_a, C_b or C_c."""
+    """Return a sequence of the class C_a, C_b or C_c, by solving the template that defines the class.
+
+    Of the solutions that are not a published construction, it is the one whose unknowns are nearest to 0.
+    """
     points = solve(paper_template(DEFINING_FORMS[name]), 17, starts=300).points
     return next(point.sequence for point in points if recognise(point.sequence, EXACT_MEMBER) is None)
 
 
 def paper_names(x: Complex) -> tuple[str, ...]:
-    """Return what the paper calls the class of an exact sequence of length 8."""
+    """Return the paper's name (P, C_a, C_b or C_c) for the class of an exact sequence of length 8, in a tuple."""
     if recognise(x, EXACT_MEMBER):
         return ("P",)
     return tuple(name for name in DEFINING_FORMS if align(x, defining_sequence(name))[1] < EXACT_MEMBER)

@@ -1,4 +1,7 @@
-"""Recognising the constructions, as given and up to equivalence. Nothing here knows any one of them."""
+"""Matching a sequence against the published constructions, either as it is or up to a transform.
+
+Only the hooks of `Construction` are used, so no code here is specific to one construction.
+"""
 
 from functools import cache
 
@@ -12,21 +15,22 @@ from .registry import build, construction_named, constructions
 
 @cache
 def _recognisable_constructions() -> list[Construction]:
+    """Return the constructions that have a recognition test of their own: all but the special cases."""
     return [c for c in constructions() if not c.is_special_case]
 
 
 def searched_constructions() -> list[Construction]:
-    """Return the constructions that are recognised by comparison with their examples."""
-    return [c for c in _recognisable_constructions() if c.place is None]
+    """Return the constructions with no `match` hook, which are recognised by aligning a sequence with each example."""
+    return [c for c in _recognisable_constructions() if c.match is None]
 
 
 def searched_formulas(n: int) -> list[Formula]:
-    """Return the examples of length n of those constructions."""
+    """Return the example formulas of length n of all the constructions in `searched_constructions`."""
     return [formula for c in searched_constructions() for formula in c.examples(n)]
 
 
 def construction_of(x: Complex, tolerance: float) -> Formula | None:
-    """Return the most specific formula that gives x itself, up to rotation."""
+    """Return the most specific formula that gives x to within the tolerance, up to rotation alone; or None."""
     for construction in _recognisable_constructions():
         formulas = [construction.fit(x)] if construction.fit else construction.examples(len(x))
         for formula in formulas:
@@ -36,49 +40,60 @@ def construction_of(x: Complex, tolerance: float) -> Formula | None:
 
 
 def _match_examples(construction: Construction, x: Complex, tolerance: float) -> ConstructionMatch | None:
+    """Search the symmetry group for a transform that maps x onto one of a construction's examples.
+
+    Returns None if there is none to within the tolerance, or if x is longer than MAX_GROUPED_LENGTH.
+    """
     n = len(x)
     examples = list(construction.examples(n)) if n <= MAX_GROUPED_LENGTH else []
     if not examples or not construction.screen(x, tolerance):
         return None
     for formula in examples:
         member = build(formula, n)
-        moves, gaps = align_rows(x[None], member)
-        if gaps[0] <= tolerance:
-            return ConstructionMatch(formula, moves[0], member)
+        transforms, distances = align_rows(x[None], member)
+        if distances[0] <= tolerance:
+            return ConstructionMatch(formula, transforms[0], member)
     return None
 
 
 def match_directly(x: Complex, tolerance: float) -> ConstructionMatch | None:
-    """Return the place of unit-modulus x among the constructions that need no search of the group, if it has one."""
-    return next((found for c in _recognisable_constructions() if c.place and (found := c.place(x, tolerance))), None)
+    """Match unit-modulus x against the constructions whose `match` hook needs no group search. None if none fits."""
+    return next((found for c in _recognisable_constructions() if c.match and (found := c.match(x, tolerance))), None)
 
 
 def match_by_search(x: Complex, tolerance: float) -> ConstructionMatch | None:
-    """Return its place among the others."""
+    """Match unit-modulus x against the constructions that need a search of the symmetry group. None if none fits."""
     return next((found for c in searched_constructions() if (found := _match_examples(c, x, tolerance))), None)
 
 
 def recognise(x: Complex, tolerance: float) -> ConstructionMatch | None:
-    """Return the place of x among the constructions, if it has one."""
+    """Return the match of x with a construction up to a transform, or None. Direct matches are tried first."""
     return match_directly(to_unit_circle(x), tolerance) or match_by_search(to_unit_circle(x), tolerance)
 
 
 def equivalent_titles(x: Complex, names: tuple[str, ...], tolerance: float) -> list[str]:
-    """Return those of a family's names that are single sequences in it, and of which its member x is an image."""
-    if len(x) > MAX_REFINED_LENGTH:  # each example takes φ(n) transforms
+    """Return the titles, among a family's `names`, of the constructions with an example that is equivalent to x.
+
+    A family carries the title of every construction that has a member in it, such as Frank. This tells which of those
+    titles apply to the particular member x. Only searched constructions are tried, and none above MAX_REFINED_LENGTH.
+    """
+    if len(x) > MAX_REFINED_LENGTH:  # aligning with one example takes φ(n) FFTs
         return []
     return [c.title for c in searched_constructions() if c.title in names and _match_examples(c, x, tolerance)]
 
 
 def class_names(standard: Formula, n: int) -> tuple[str, ...]:
-    """Return the construction that stands for a class, and then every other that has a member in it."""
+    """Return the titles of the constructions with an example in the class of the formula `standard`, at length n.
+
+    The title of the formula's own construction comes first.
+    """
     own = construction_named(standard["family"])
 
     def is_member(formula: Formula) -> bool:
         x = build(formula, n)
-        if own.place is None:
+        if own.match is None:
             return own.screen(x, EXACT_MEMBER) and align_rows(x[None], build(standard, n))[1][0] <= EXACT_MEMBER
-        found = own.place(x, EXACT_MEMBER)
+        found = own.match(x, EXACT_MEMBER)
         return found is not None and found.standard == standard
 
     others = (c.title for c in constructions() if c is not own and any(map(is_member, c.examples(n))))
@@ -86,7 +101,7 @@ def class_names(standard: Formula, n: int) -> tuple[str, ...]:
 
 
 def dimension_and_orbit_size(standard: Formula, n: int) -> tuple[int, int | None]:
-    """Return the dimension of a formula's class, and its orbit size if it is isolated."""
+    """Return the dimension of a formula's class at length n, and its orbit size, which is None for a family."""
     construction = construction_named(standard["family"])
     if dimension := construction.dimension(n, standard):
         return dimension, None
@@ -96,11 +111,11 @@ def dimension_and_orbit_size(standard: Formula, n: int) -> tuple[int, int | None
 
 
 def construction_names(x: Complex) -> tuple[str, ...]:
-    """Return the constructions in the class of an exact sequence."""
+    """Return the titles of the constructions that have a member in the class of the exact sequence x."""
     found = recognise(x, EXACT_MEMBER)
     return class_names(found.standard, len(x)) if found else ()
 
 
 def has_recognisable_name(names: tuple[str, ...]) -> bool:
-    """Say whether any of a class's names is that of a construction which `construction_of` can give."""
+    """Return whether `names` includes the title of a construction whose formula `construction_of` can return."""
     return any(construction.title in names for construction in _recognisable_constructions())

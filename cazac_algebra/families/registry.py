@@ -1,4 +1,4 @@
-"""The table of constructions, and building a sequence from one."""
+"""The registry of published constructions, and `construct`, which builds a sequence from one by name."""
 
 import inspect
 import unicodedata
@@ -17,14 +17,14 @@ from .structure.rebuild import rebuild, require_length
 
 @cache
 def constructions() -> tuple[Construction, ...]:
-    """Return every construction in constructions/, the most specific first."""
+    """Import every file in constructions/, and return their constructions by rank, the most specific first."""
     modules = (import_module(f"{folder.__name__}.{name}") for name in folder.module_names())
     return tuple(sorted((c for module in modules for c in module.CONSTRUCTIONS), key=lambda c: c.rank))
 
 
 @lru_cache(maxsize=64)
 def construction_named(family: str) -> Construction:
-    """Return a construction by its name or an alias, in any case and with or without accents."""
+    """Return the construction with this name or alias, ignoring case and accents. Raise InputError if there is none."""
     name = unicodedata.normalize("NFKD", family).encode("ascii", "ignore").decode().lower()
     name = name.replace("_", "-").replace(" ", "-")
     found = [c for c in constructions() if name in (c.name, *c.aliases)]
@@ -33,17 +33,18 @@ def construction_named(family: str) -> Construction:
 
 
 def title(formula: Formula) -> str:
-    """Return the name of a formula's construction, as people write it."""
+    """Return the display name of a formula's construction, such as "Zadoff-Chu"."""
     return construction_named(formula["family"]).title
 
 
 def build(formula: Formula, n: int) -> Complex:
-    """Return the sequence that a formula describes."""
+    """Return the sequence of length n that a formula (a construction's name and settings) describes."""
     settings = {key: value for key, value in formula.items() if key != "family"}
     return construction_named(formula["family"]).build(n, **settings)
 
 
 def _build_checked(family: object, n: int | None, settings: Mapping[str, Any]) -> Complex:
+    """Build a construction from a user's arguments, after checking its name, the length and the settings' names."""
     if not isinstance(family, str):
         raise InputError(f"family must be text, or a verdict's construction or structure, not {family!r:.60}")
     construction = construction_named(family)
@@ -78,6 +79,10 @@ def construct(family: str | Mapping[str, Any] | None = None, n: int | None = Non
         array([ 1.,  1.,  1., -1.])
         >>> construct("product", 42, parts=["6.0.b", "7.0.b"]).shape
         (42,)
+
+    References:
+        Amis, Boutillon and Boutillon, arXiv:2509.05097, Table I, for the Zadoff-Chu, Popović, Wiener, P4 and Björck
+        formulas. docs/constructions.md gives the source of each of the others.
     """
     if family is None and "kind" in parameters:
         return rebuild(parameters, n)

@@ -71,7 +71,7 @@ def listed_members(title, n):
 
 
 @pytest.mark.parametrize(("title", "n"), [("Björck-Saffari", 63), ("Björck-Saffari", 99), ("generalised Milewski", 45)])
-def test_a_name_is_given_just_to_the_families_that_hold_a_member(title, n, rng):
+def test_a_name_is_given_only_to_the_families_that_contain_a_member(title, n, rng):
     m = 3
     listed = {round(family.key, 7): family for family in map(interleaved_family_of, listed_members(title, n))}
     answers = set()
@@ -79,9 +79,9 @@ def test_a_name_is_given_just_to_the_families_that_hold_a_member(title, n, rng):
         residues = rng.permutation(m) + m * rng.integers(0, 2, m) * rng.integers(0, n)
         x = cz.construct("mow", n, roots=[rng.integers(1, 5)] * m, residues=residues, weights=rng.random(m))
         own = interleaved_family_of(random_image(x, rng))
-        is_held = any(own.move_into(family) is not None for family in listed.values())
-        assert (title in names(own.member)) == is_held
-        answers.add(is_held)
+        has_member = any(own.move_into(family) is not None for family in listed.values())
+        assert (title in names(own.member)) == has_member
+        answers.add(has_member)
     assert answers == {True, False}
 
 

@@ -142,7 +142,7 @@ def test_invalid_settings_name_their_rule(family, n, settings, rule):
         cz.construct(family, n, **settings)
 
 
-def test_rounded_and_scaled_parts_give_an_exact_whole():
+def test_rounded_and_scaled_parts_give_an_exact_sequence():
     x = cz.construct("product", 7 * 839, parts=[3 * BJORCK_7.round(3), chu(839, 5)])
     assert flatness(x) < 1e-9
     assert_rotation(x, np.tile(BJORCK_7, 839) * np.tile(chu(839, 5), 7), 2e-3)

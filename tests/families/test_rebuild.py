@@ -65,7 +65,7 @@ def test_a_damaged_part_is_refused(damage):
         cz.construct(INTERLEAVED | {"parts": [part(COLUMNS[0]), part(COLUMNS[1]) | damage, part(COLUMNS[2])]})
 
 
-def test_a_structure_cannot_hold_itself():
+def test_a_structure_cannot_contain_itself():
     record = {"kind": "product", "n": 6}
     record["parts"] = [{"structure": record}]
     with pytest.raises(cz.InputError, match="too great"):

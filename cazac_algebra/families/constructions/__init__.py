@@ -1,9 +1,13 @@
-"""One file for each construction. Each defines CONSTRUCTIONS, a list, and is found by its presence here."""
+"""The published constructions, one file for each.
+
+Each file defines a list CONSTRUCTIONS, and the registry finds it by listing this folder. Files whose names start with
+an underscore are skipped. Formulas write e(t) for exp(2πit).
+"""
 
 import os
 
 
 def module_names() -> list[str]:
-    """Return the names of the files in this folder, without importing them."""
+    """Return the module names of the constructions in this folder, sorted, without importing them."""
     files = sorted(os.listdir(os.path.dirname(__file__)))
     return [name.removesuffix(".py") for name in files if name.endswith(".py") and not name.startswith("_")]

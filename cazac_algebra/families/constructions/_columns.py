@@ -1,4 +1,4 @@
-"""What the constructions that interleave m columns share."""
+"""Helpers for the constructions that interleave m columns of length s into a sequence of length n = sm²."""
 
 from typing import Any
 
@@ -12,13 +12,19 @@ from ..structure.interleaving import Interleaving, column_counts
 from ..structure.rebuild import finite_list, integer_list
 
 SAME_PHASE = 1e-6
-"""Ratios of an exact sequence that agree do so far better than this. Two n-th roots of unity differ by 6e-6 or more."""
+"""The tolerance for comparing ratios of entries of an exact sequence. Equal ratios agree far better than this, while
+two distinct n-th roots of unity differ by at least 6e-6 at any supported length.
+"""
 
 
-def column_count(title: str, n: int, weights: Any, **whole_lists: Any) -> int:
-    """Return m: the length of the lists that are given, or else the largest that n allows."""
+def column_count(title: str, n: int, weights: Any, **integer_lists: Any) -> int:
+    """Return the number of columns m of an interleaving of length n, from the settings with one item per column.
+
+    m is the common length of `weights` and of the `integer_lists` that are not None. If none is given, it is the
+    largest m whose square divides n. `title` names the construction in error messages.
+    """
     require(square_part(n) > 1, f"{title}: the length must be s·m² with m > 1, but {n} has no square factor")
-    counts = {name: len(integer_list(values, name)) for name, values in whole_lists.items() if values is not None}
+    counts = {name: len(integer_list(values, name)) for name, values in integer_lists.items() if values is not None}
     if weights is not None:
         counts["weights"] = len(finite_list(weights, "weights"))
     require(len(set(counts.values())) <= 1, f"{title}: {' and '.join(counts)} must have one length, m")
@@ -28,19 +34,22 @@ def column_count(title: str, n: int, weights: Any, **whole_lists: Any) -> int:
 
 
 def coerce_permutation(title: str, permutation: Any, m: int) -> Ints:
-    """Return a permutation of 0, …, m − 1: by default the identity."""
+    """Check that a user's list is a permutation of 0, …, m − 1, and return it as an array. None gives the identity."""
     given = list(range(m)) if permutation is None else integer_list(permutation, "permutation")
     require(sorted(given) == list(range(m)), f"{title}: the permutation must hold each of 0 to {m - 1} once")
     return np.array(given)
 
 
 def chirp_column(s: int, root: int = 1) -> Complex:
-    """Return the Zadoff-Chu sequence of length s, which may be 1."""
+    """Return the Zadoff-Chu sequence of length s with this root, as a column of an interleaving. s may be 1."""
     return chirp(s, root, s % 2)
 
 
 def valid_column_counts(structure: Interleaving) -> list[int]:
-    """Return each m > 1 for which the sequence interleaves m columns. All divide the structure's own, the largest."""
+    """Return every m > 1 for which an interleaved sequence can be written with m columns.
+
+    Each divides `structure.m`, which is the largest.
+    """
     x = structure.sequence()
 
     def interleaves(m: int) -> bool:

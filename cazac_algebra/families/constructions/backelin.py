@@ -14,10 +14,10 @@ from ._columns import column_count
 
 @check_arguments
 def backelin(n: int, root: int = 1, ratios: Sequence[float] | None = None) -> Complex:
-    """Return the x with x(0) = 1 and x(j + 1)/x(j) = e(t_l + uk/(sm)) at j = km + l, for n = sm².
+    """Return Backelin's sequence of length n = sm²: x(0) = 1 and x(j + 1)/x(j) = e(t_l + uk/(sm)) at j = km + l.
 
-    `ratios` are the first m − 1 of the t_l, in turns. The last makes them sum to u/(2sm) if m is odd and s even, and
-    otherwise to 0, so that the sequence closes up.
+    Here e(t) = exp(2πit), u is `root`, and `ratios` are t_0, …, t_(m−2) in turns. The last, t_(m−1), makes x periodic:
+    the t_l sum to u/(2sm) if m is odd and s is even, and otherwise to 0.
     """
     weights = None if ratios is None else np.cumsum([0, *finite_list(ratios, "ratios") % 1]) % 1
     m = column_count("Backelin", n, weights)

@@ -13,7 +13,11 @@ _SOURCE = "Table I of arXiv:2509.05097"
 
 
 def bjorck(n: int) -> Complex:
-    """Return the sequence of type I when n mod 4 = 1, and of type II when n mod 4 = 3."""
+    """Return Björck's sequence of odd prime length n: of type I if n mod 4 = 1, and of type II if n mod 4 = 3.
+
+    Type I has the phases (k/n) arccos(1/(1 + √n)), with the Legendre symbol (k/n). Type II has the phase arccos((1 −
+    n)/(1 + n)) on the quadratic non-residues, and 0 elsewhere.
+    """
     require(is_prime(n) and n > 2, f"Björck: the length must be an odd prime, not {n}")
     legendre = legendre_symbols(n)
     if n % 4 == 1:
@@ -22,13 +26,18 @@ def bjorck(n: int) -> Complex:
 
 
 def _screen(x: Complex, tolerance: float) -> bool:
-    """The second differences of any image are small multiples of the one angle, and carry four entries' errors."""
+    """Return whether x could be equivalent to Björck's sequence: a cheap necessary test.
+
+    Björck's phases are 0 or ±θ, so after any transform each second difference of the phases is jθ with |j| ≤ 4. A
+    second difference adds up the errors of four entries, so it may miss by five times the tolerance.
+    """
     angle = np.abs(np.angle(bjorck(len(x)))).max()
     misses = np.abs(curvature(x)[:, None] - np.exp(1j * angle * np.arange(-4, 5))).min(1)
     return bool(misses.max() <= 5 * tolerance)
 
 
 def _of_type(number: int, numeral: str, residue: int) -> Construction:
+    """Return the `Construction` for Björck's type I or II, whose lengths are the primes with n mod 4 = `residue`."""
     name, title = f"bjorck-{number}", f"Björck {numeral}"
 
     def build(n: int) -> Complex:

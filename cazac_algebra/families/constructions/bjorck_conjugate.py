@@ -1,4 +1,4 @@
-"""Björck's other sequence of index 2, which has −√n for √n."""
+"""The Galois conjugate of Björck's sequence of type I, whose formula has −√n instead of √n."""
 
 import numpy as np
 
@@ -14,11 +14,12 @@ def _examples(n: int) -> list[Formula]:
 
 
 def _values(n: int) -> Complex:
+    """Return the values on the quadratic residues and the non-residues: exp(±iθ), with cos θ = 1/(1 − √n)."""
     return from_phases(np.array([1, -1]) * np.arccos(1 / (1 - np.sqrt(n))))
 
 
 def bjorck_conjugate(n: int) -> Complex:
-    """Return exp(i (k/n) θ), with the Legendre symbol and cos θ = 1/(1 − √n)."""
+    """Return x(k) = exp(i (k/n) θ) for a prime n ≡ 1 mod 4, with the Legendre symbol (k/n) and cos θ = 1/(1 − √n)."""
     require(_examples(n), f"Björck conjugate: the length must be a prime with n mod 4 = 1, not {n}")
     return Cyclotomic(n, _values(n)).sequence()
 

@@ -1,4 +1,4 @@
-"""The sequence of length 6 that is not a chirp."""
+"""Björck and Fröberg's sequence, which represents the only class of length 6 that is not a chirp."""
 
 from math import sqrt
 
@@ -10,7 +10,7 @@ from ..construction import Construction, Formula, may_have_alphabet
 
 
 def bjorck_froberg(n: int) -> Complex:
-    """Return (1, id, −d, −i, −d̄, id̄), with d = (1 − √3)/2 + i√(√3/2)."""
+    """Return the Björck-Fröberg sequence of length 6, (1, id, −d, −i, −d̄, id̄), with d = (1 − √3)/2 + i√(√3/2)."""
     require(n == 6, f"Björck-Fröberg: the length must be 6, not {n}")
     d = complex((1 - sqrt(3)) / 2, sqrt(sqrt(3) / 2))
     return np.array([1, 1j * d, -d, -1j, -d.conjugate(), 1j * d.conjugate()])

@@ -21,13 +21,19 @@ _Coefficients = Callable[[int, int, float], tuple[complex, complex, complex]]
 
 
 def _first_kind(p: int, a: int, c: float) -> tuple[complex, complex, complex]:
-    """Return α, β and γ, times a positive number."""
+    """Return the coefficients α, β and γ of Björck and Haagerup's first kind, times a common positive factor.
+
+    p is the prime length, a is A and c is 3√3 B, where 4p = A² + 27B². The module's docstring has the formula.
+    """
     u, q, t = sqrt(p), sqrt(p - 4), p * a - 2 * p - 2 * a
     return complex(t, u * q * c), complex(-u * (p - 4) * (a + 2), -q * (p - 2) * c), complex(-u * (p - 4) * c, q * t)
 
 
 def _second_kind(p: int, a: int, c: float) -> tuple[complex, complex, complex]:
-    """Return α, β and γ, times a positive number."""
+    """Return the coefficients α, β and γ of Björck and Haagerup's second kind, times a common positive factor.
+
+    p is the prime length, a is A and c is 3√3 B, where 4p = A² + 27B². The module's docstring has the formula.
+    """
     u, v = sqrt(p), sqrt(p + 4 * a + 16)
     r = sqrt((u + v) ** 2 - 16)
     q = 4 * c / r  # √(16 − (u − v)²), without the cancellation
@@ -37,7 +43,10 @@ def _second_kind(p: int, a: int, c: float) -> tuple[complex, complex, complex]:
 
 @lru_cache(maxsize=64)
 def _values(p: int, coefficients: _Coefficients) -> Complex:
-    """Return the value on each class. Of the two orders of the non-cubic classes, just one is CAZAC."""
+    """Return the three values that a Björck-Haagerup sequence of prime length p takes on the cubic residue classes.
+
+    The formula does not fix the order of the two non-cubic classes. Only one order is CAZAC, so both are tried.
+    """
     a, b = cubic_parameters(p)
     c = sqrt(27) * b
     alpha, beta, gamma = coefficients(p, a, c)
@@ -48,6 +57,7 @@ def _values(p: int, coefficients: _Coefficients) -> Complex:
 
 
 def _of_kind(number: int, numeral: str, coefficients: _Coefficients, *aliases: str) -> Construction:
+    """Return the `Construction` for one of the two kinds, given the function that computes its α, β and γ."""
     name, title = f"bjorck-haagerup-{number}", f"Björck-Haagerup {numeral}"
 
     def examples(n: int) -> list[Formula]:

@@ -1,4 +1,4 @@
-"""Björck and Saffari's sequences: one chirp in every column, with the columns' slopes in any order."""
+"""Björck and Saffari's sequences: interleavings with one chirp in every column, and permuted column modulations."""
 
 from collections.abc import Sequence
 from math import gcd, tau
@@ -18,10 +18,13 @@ from ._columns import SAME_PHASE, coerce_permutation, column_count, valid_column
 _TITLE = "Björck-Saffari"
 
 _MAX_WORK = 2**26
-"""The test takes up to period·m³ steps, and so many take under a second. Past that, the name is not given."""
+"""The limit on period·m³, the cost of testing for Björck and Saffari's formula with m columns. At the limit the test
+takes under a second. Above it the test is skipped, and the class is not given this name.
+"""
 
 
 def _has_formula(n: int, m: int) -> bool:
+    """Return whether Björck and Saffari's formula applies to n = sm² with m columns: m must be even or s odd."""
     return m % 2 == 0 or n % 2 == 1
 
 
@@ -29,7 +32,10 @@ def _has_formula(n: int, m: int) -> bool:
 def bjorck_saffari(
     n: int, root: int = 1, permutation: Sequence[int] | None = None, weights: Sequence[float] | None = None
 ) -> Complex:
-    """Return x(km + l) = e(g_l + u(kπ(l) + mk(k − 1)/2)/(sm)), for n = sm² with m even or s odd."""
+    """Return Björck and Saffari's x(km + l) = e(g_l + u(kπ(l) + mk(k − 1)/2)/(sm)), for n = sm² with m even or s odd.
+
+    Here e(t) = exp(2πit), u is `root`, π is `permutation`, and the g_l are `weights`, in turns.
+    """
     m = column_count(_TITLE, n, weights, permutation=permutation)
     period = n // m
     require(_has_formula(n, m), f"{_TITLE}: in n = s·m², m must be even or s odd, but m = {m} and s = {period // m}")
@@ -40,9 +46,11 @@ def bjorck_saffari(
 
 
 def _slopes_fit_formula(slopes: Ints, m: int) -> bool:
-    """Say whether some translation and decimation turn the slopes b(j) into b(km + l) = c + u(π(l) + mk).
+    """Return whether a translation and decimation give the slopes the form b(km + l) = c + u(π(l) + mk).
 
-    So b must rise evenly from row to row, and one row must be m consecutive multiples of u, in any order.
+    The slopes b(j) are one period of a sequence's phase differences, as integers modulo that period. Laid out in rows
+    of m, they must rise by a constant from row to row, and one row must be c plus m consecutive multiples of u, in any
+    order.
     """
     period = len(slopes)
     rises = (np.roll(slopes, -m) - slopes) % period
@@ -51,10 +59,10 @@ def _slopes_fit_formula(slopes: Ints, m: int) -> bool:
         return False
     # The rise fixes 1/u modulo the number of rows, for each decimation.
     decimations = units(period)
-    least = np.array([pow(int(rises[0]) // m * d, -1, rows) for d in decimations.tolist()])
+    base_inverses = np.array([pow(int(rises[0]) // m * d, -1, rows) for d in decimations.tolist()])
     two_rows = slopes[np.outer(decimations, np.arange(2 * m)) % period]
     for lift in range(0, period, rows):
-        inverses = least + lift
+        inverses = base_inverses + lift
         scaled = (two_rows * inverses[:, None])[np.gcd(inverses, period) == 1]
         for start in range(m):
             row = (scaled[:, start : start + m] - scaled[:, start, None] + m - 1) % period
@@ -64,7 +72,11 @@ def _slopes_fit_formula(slopes: Ints, m: int) -> bool:
 
 
 def _covers(structure: Structure) -> bool:
-    """The slopes x(j + M)/x(j), for the structure's own M columns, do not see its weights."""
+    """Return whether a structure is equivalent to one of Björck and Saffari's interleavings, for some weights.
+
+    The test uses the phases of x(j + M)/x(j), where M is the structure's number of columns, since the weights cancel
+    there.
+    """
     if not isinstance(structure, Interleaving):
         return False
     if structure.s == 1:

@@ -12,16 +12,22 @@ from ...core.integers import prime_powers
 from ..construction import Construction, Formula, may_have_alphabet
 
 _MIN_DEGREE = 3
-"""At degree 2 the formula gives the paper's C_b, which keeps the paper's name alone."""
+"""The least degree d of the length 3^d − 1. At d = 2 the formula gives the paper's class C_b, which is left with only
+the paper's name.
+"""
 
 
 def _degree(n: int) -> int | None:
+    """Return the d with n = 3^d − 1, or None if there is none of at least _MIN_DEGREE."""
     degree = round(log(n + 1, 3))
     return degree if 3**degree == n + 1 and degree >= _MIN_DEGREE else None
 
 
 def _has_full_period(taps: tuple[int, ...]) -> bool:
-    """Say whether the matrix that steps a recurrence modulo 3 has order 3^d − 1, for d taps."""
+    """Return whether the linear recurrence modulo 3 with these d taps has the maximal period, 3^d − 1.
+
+    The period is the multiplicative order of the recurrence's companion matrix.
+    """
     n, identity = 3 ** len(taps) - 1, np.eye(len(taps), dtype=np.int64)
     step = np.vstack([identity[1:], taps])
 
@@ -36,10 +42,10 @@ def _has_full_period(taps: tuple[int, ...]) -> bool:
 
 @lru_cache(maxsize=4)
 def _m_sequence(degree: int) -> tuple[int, ...]:
-    """Return one period of the first recurrence modulo 3 whose period is 3^degree − 1."""
+    """Return one period, 3^degree − 1 digits, of a ternary m-sequence, using the first taps that give that period."""
     candidates = (taps[::-1] for taps in product(range(3), repeat=degree) if taps[-1])
     taps = next(filter(_has_full_period, candidates))
-    lags = [(degree - place, tap) for place, tap in enumerate(taps) if tap]
+    lags = [(degree - index, tap) for index, tap in enumerate(taps) if tap]
     digits = [0] * (degree - 1) + [1]
     for _ in range(3**degree - 1 - degree):
         digits.append(sum(tap * digits[-lag] for lag, tap in lags) % 3)
@@ -47,14 +53,17 @@ def _m_sequence(degree: int) -> tuple[int, ...]:
 
 
 def _values(degree: int) -> Complex:
-    """Return 1, exp i(b + a) and exp i(b − a). The two conditions are those of the lag n/2, and of any other."""
+    """Return the three values 1, exp i(b + a) and exp i(b − a) of the sequence of length n = 3^degree − 1.
+
+    The angle a makes the autocorrelation vanish at lag n/2, and b then makes it vanish at every other lag.
+    """
     a = np.arccos((3.0 ** (1 - degree) - 1) / 2) / 2
     b = np.arccos((3.0 ** (2 - degree) - 1 - 4 * np.cos(a) ** 2) / (4 * np.cos(a)))
     return from_phases([0, b + a, b - a])
 
 
 def bomer_antweiler(n: int) -> Complex:
-    """Return the sequence whose entry k is one of three values, by digit k of a ternary m-sequence."""
+    """Return Bömer and Antweiler's sequence of length 3^d − 1: a ternary m-sequence with digits mapped to phases."""
     degree = _degree(n)
     if degree is None:
         raise InputError(f"Bömer-Antweiler: the length must be 3^d − 1 with d ≥ {_MIN_DEGREE}, not {n}")

@@ -11,7 +11,10 @@ from ..construction import Construction
 
 @check_arguments
 def cubic_phases(n: int, cubic: int | None = None, quadratic: int = 1) -> Complex:
-    """Return e((ak³ + bk²)/n), for n = p^j, where p divides a but not b. By default a = p."""
+    """Return x(k) = exp(2πi(ak³ + bk²)/n), for n = p^j with p an odd prime and j ≥ 2.
+
+    a is `cubic`, a multiple of p, and by default p itself. b is `quadratic`, which p must not divide.
+    """
     p, *others = prime_powers(n)
     is_valid = p > 2 and not others and not is_prime(n)
     require(is_valid, f"cubic: the length must be p^j for an odd prime p and j ≥ 2, not {n}")

@@ -1,4 +1,4 @@
-"""Any CAZAC sequence of prime length that is constant on power-residue classes, from its phases there."""
+"""The cyclotomic construction: a sequence of prime length, given by its phase on each power-residue class."""
 
 from collections.abc import Sequence
 
@@ -16,6 +16,7 @@ _FORMULAS = {2: bjorck, 3: FIRST_KIND.build}
 
 
 def _published_phases(n: int, index: int) -> Real:
+    """Return the phase on each residue class of Björck's sequence (index 2) or Björck and Haagerup's (index 3)."""
     require(index in _FORMULAS, f"cyclotomic: index {index} has no formula, so its phases must be given")
     x = _FORMULAS[index](n)
     return phases_of(x).take(residue_classes(n, index)[0, :])
@@ -25,10 +26,11 @@ def _published_phases(n: int, index: int) -> Real:
 def cyclotomic(
     n: int, index: int | None = None, phases: Sequence[float] | None = None, centre: int = 0, modulation: int = 0
 ) -> Complex:
-    """Return x(centre + k) = e(modulation·k/n) y(k), where y(0) = 1 and y has phase j, in radians, on class j.
+    """Return x(centre + k) = exp(2πi·modulation·k/n) y(k), for an odd prime n, where y is constant on residue classes.
 
-    Class j holds the g^i with i ≡ j modulo the index, for the least primitive root g. With no phases, index 2 gives
-    Björck's sequence, and index 3 Björck and Haagerup's first.
+    y(0) = 1, and y has the phase phases[j], in radians, on class j. Class j holds the powers g^i with i ≡ j modulo
+    `index`, where g is the least primitive root. If `phases` is None, index 2 gives Björck's sequence, and index 3
+    gives Björck and Haagerup's first kind.
     """
     require(n > 2 and is_prime(n), f"cyclotomic: the length must be an odd prime, not {n}")
     if index is None:

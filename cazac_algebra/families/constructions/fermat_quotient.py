@@ -11,7 +11,10 @@ from ..construction import Construction
 
 
 def fermat_quotient(n: int) -> Complex:
-    """Return e(q(k)/p) for n = p², where q(k) = (k^(p−1) − 1)/p, or 0 if p divides k."""
+    """Return x(k) = exp(2πi q(k)/p), for n = p² with p prime.
+
+    q(k) is the Fermat quotient (k^(p−1) − 1)/p, or 0 if p divides k.
+    """
     p = isqrt(n)
     require(p * p == n and is_prime(p), f"Fermat quotient: the length must be the square of a prime, not {n}")
     first_row = np.array([0, *(pow(column, p - 1, n) // p for column in range(1, p))])

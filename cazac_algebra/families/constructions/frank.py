@@ -14,7 +14,7 @@ from ..construction import Construction, Formula, require_coprime
 
 @check_arguments
 def frank(n: int, root: int = 1) -> Complex:
-    """Return x(am + b) = exp(2πi u ab/m), for n = m²."""
+    """Return the Frank sequence x(am + b) = exp(2πi·root·ab/m), for n = m² and a root that is coprime to m."""
     m = isqrt(n)
     require(m * m == n, f"Frank: the length must be a perfect square, not {n}")
     require_coprime("Frank", root, m)

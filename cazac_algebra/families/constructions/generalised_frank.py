@@ -15,7 +15,10 @@ from ._columns import chirp_column, coerce_permutation
 def generalised_frank(
     n: int, permutation: Sequence[int] | None = None, weights: Sequence[float] | None = None
 ) -> Complex:
-    """Return x(km + l) = e(g_l + kπ(l)/m), for n = m²."""
+    """Return the generalised Frank sequence x(km + l) = exp(2πi(g_l + kπ(l)/m)), for n = m².
+
+    π is `permutation`, and the g_l are `weights`, in turns.
+    """
     m = isqrt(n)
     require(m * m == n, f"generalised Frank: the length must be a perfect square, not {n}")
     return build_interleaving(n, [chirp_column(1)], coerce_permutation("generalised Frank", permutation, m), weights)

@@ -1,4 +1,4 @@
-"""Generalised Milewski sequences: one CAZAC sequence in every column, with the residues in order."""
+"""Generalised Milewski sequences: interleavings with the same CAZAC sequence in every column, and residues β_l = l."""
 
 from collections.abc import Sequence
 
@@ -17,14 +17,22 @@ from ._columns import SAME_PHASE, chirp_column, column_count, valid_column_count
 _TITLE = "generalised Milewski"
 
 _MAX_PERIOD = 2**16
-"""At worst the test reads a whole period for each decimation. Past this period, the name is not given."""
+"""The longest period n/m that is tested for the generalised Milewski form, since at worst the test reads a whole period
+for each decimation. Above it, the class is not given this name.
+"""
 
 _SCREENED_ROWS = 4
-"""Every decimation is tried on so many rows, which leaves few to try on the whole period."""
+"""Every decimation is first tested on this many rows of m entries. Few pass, and only those are tested on a whole
+period.
+"""
 
 
 def generalised_milewski(n: int, parts: Sequences | None = None, weights: Sequence[float] | None = None) -> Complex:
-    """Return x(km + l) = e(g_l) v(k mod s) e(lk/(sm)), for n = sm². The one part v is Zadoff-Chu by default."""
+    """Return the generalised Milewski sequence x(km + l) = e(g_l) v(k mod s) e(lk/(sm)), for n = sm².
+
+    Here e(t) = exp(2πit), and the g_l are `weights`, in turns. `parts` is the one CAZAC sequence v of length s, by
+    default Zadoff-Chu.
+    """
     if parts is None:
         m = column_count(_TITLE, n, weights)
         return build_interleaving(n, [chirp_column(n // (m * m))], weights=weights)
@@ -34,20 +42,24 @@ def generalised_milewski(n: int, parts: Sequences | None = None, weights: Sequen
 
 
 def _has_constant_slope_ratio(x: Complex, step: int, m: int, decimations: Ints, count: int) -> Mask:
-    """Say for each decimation d whether y(j + 1)/y(j) = e(±step/n) for j < count, but on one class modulo m.
+    """Return for each decimation d whether x(dj) has the linear phase slopes of a generalised Milewski sequence.
 
-    Here y(j) = x(d(j + step))/x(dj). The sign is that of conjugation, and the class is where a row ends.
+    With the slope y(j) = x(d(j + step))/x(dj), the test is y(j + 1)/y(j) = exp(±2πi·step/n) for j < `count`. The sign
+    allows for conjugation. One residue class of j modulo m may fail, since there a row of m columns ends.
     """
     n, j = len(x), np.arange(count + 1)
     slopes = x[np.outer(decimations, j + step) % n] * x[np.outer(decimations, j) % n].conj()
-    bends = (slopes[:, 1:] * slopes[:, :-1].conj()).reshape(len(decimations), -1, m)
+    ratios = (slopes[:, 1:] * slopes[:, :-1].conj()).reshape(len(decimations), -1, m)
     targets = roots_of_unity(np.array([step, -step]), n)
-    uneven_classes = [(np.abs(bends - target) > SAME_PHASE).any(1).sum(1) for target in targets]
-    return np.asarray(np.minimum(*uneven_classes) <= 1)
+    failing_classes = [(np.abs(ratios - target) > SAME_PHASE).any(1).sum(1) for target in targets]
+    return np.asarray(np.minimum(*failing_classes) <= 1)
 
 
 def _covers(structure: Structure) -> bool:
-    """The step is the structure's own number of columns, so that its weights cancel even if the formula's m is less."""
+    """Return whether a structure is an interleaving that is equivalent to a generalised Milewski one, for some weights.
+
+    Slopes are taken between entries `structure.m` apart, so the weights cancel even if the formula has fewer columns.
+    """
     if not isinstance(structure, Interleaving) or structure.s * structure.m > _MAX_PERIOD:
         return False
     x, step, period = structure.sequence(), structure.m, structure.s * structure.m

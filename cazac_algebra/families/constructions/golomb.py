@@ -1,4 +1,7 @@
-"""The classical cyclic difference sets with parameters (4t − 1, 2t − 1, t − 1). Each is None at a wrong length."""
+"""Golomb's two-valued sequences, and the classical cyclic (4t − 1, 2t − 1, t − 1) difference sets that they follow.
+
+The function for each kind of difference set returns its members modulo n, or None if that kind has no set of length n.
+"""
 
 from collections.abc import Callable, Collection
 from itertools import count
@@ -17,15 +20,21 @@ from ..structure.rebuild import build_two_valued
 from ..structure.two_valued import TwoValued
 
 _MIN_SUBFIELD_DEGREE = 3
-"""In a field of 2 or 4 elements the inverse is linear, and would give Singer's set again."""
+"""The least degree over GF(2) of the subfield in a Gordon-Mills-Welch set. In GF(2) and GF(4) inversion is linear, so
+the construction would only give Singer's set again.
+"""
 
 
 def _quadratic_residues(n: int) -> Ints | None:
+    """Return Paley's difference set, the quadratic residues modulo n; or None unless n is a prime with n mod 4 = 3."""
     return residue_classes(n, 2)[:, 0] if n % 4 == 3 and is_prime(n) else None
 
 
 def _hall(n: int) -> Ints | None:
-    """The cubic residues, and the sextic class of 3."""
+    """Return Hall's difference set: the cubic residues modulo n, and the sextic residue class that contains 3.
+
+    The result is None unless n is a prime of the form 4a² + 27.
+    """
     if n <= 27 or 4 * isqrt((n - 27) // 4) ** 2 + 27 != n or not is_prime(n):
         return None
     classes = residue_classes(n, 6)
@@ -33,7 +42,10 @@ def _hall(n: int) -> Ints | None:
 
 
 def _twin_primes(n: int) -> Ints | None:
-    """The k with Jacobi symbol 1, and the multiples of the larger prime."""
+    """Return the twin-prime difference set: the k with Jacobi symbol (k/n) = 1, and the multiples of p + 2.
+
+    The result is None unless n = p(p + 2) with both factors prime.
+    """
     p = isqrt(n + 1) - 1
     if p * (p + 2) != n or not is_prime(p) or not is_prime(p + 2):
         return None
@@ -43,7 +55,10 @@ def _twin_primes(n: int) -> Ints | None:
 
 
 def _field_powers(n: int) -> Ints:
-    """Return the powers of a generator of GF(n + 1) as bit patterns, modulo the least primitive polynomial."""
+    """Return the n powers of a generator of the binary field GF(n + 1).
+
+    Each is an integer whose bits are the coefficients of a polynomial, modulo the least primitive polynomial.
+    """
 
     def powers_modulo(polynomial: int) -> list[int]:
         powers, power = [1], 2
@@ -58,7 +73,10 @@ def _field_powers(n: int) -> Ints:
 
 
 def _trace(powers: Ints, exponents: Ints, degree: int, subdegree: int) -> Ints:
-    """Return the traces of these powers of the generator, from GF(2^degree) to GF(2^subdegree)."""
+    """Return the field trace of g^k from GF(2^degree) to GF(2^subdegree), for each k in `exponents`.
+
+    `powers` lists the powers of the generator g. Field elements are bit patterns.
+    """
     traces = np.zeros_like(exponents)
     for doublings in range(0, degree, subdegree):
         traces ^= powers[(exponents << doublings) % len(powers)]
@@ -66,7 +84,7 @@ def _trace(powers: Ints, exponents: Ints, degree: int, subdegree: int) -> Ints:
 
 
 def _singer(n: int) -> Ints | None:
-    """The zeros of an m-sequence."""
+    """Return Singer's difference set, the indices at which a binary m-sequence is 0; or None unless n = 2^j − 1."""
     degree = n.bit_length()
     if n != 2**degree - 1:
         return None
@@ -74,7 +92,11 @@ def _singer(n: int) -> Ints | None:
 
 
 def _gordon_mills_welch(n: int) -> Ints | None:
-    """The zeros of tr(1/Tr(g^k)), where Tr maps to the least subfield that serves, tr on to GF(2), and 1/0 is 0."""
+    """Return the Gordon-Mills-Welch difference set: the k with tr(1/Tr(g^k)) = 0, where 1/0 is taken as 0.
+
+    g generates GF(n + 1), Tr is the trace to its smallest proper subfield of degree 3 or more, and tr is the trace from
+    there to GF(2). The result is None unless n = 2^j − 1 and such a subfield exists.
+    """
     degree = n.bit_length()
     subdegree = next((j for j in range(_MIN_SUBFIELD_DEGREE, degree) if degree % j == 0), None)
     if n != 2**degree - 1 or subdegree is None:
@@ -87,7 +109,12 @@ def _gordon_mills_welch(n: int) -> Ints | None:
 
 
 class DifferenceSetKind(NamedTuple):
-    """A kind of set: its lengths in words, and its members at a length."""
+    """A classical kind of cyclic difference set.
+
+    Attributes:
+        lengths: The lengths at which it exists, as a phrase for error messages.
+        members: Returns the set's members modulo a length n, or None if there is no such set.
+    """
 
     lengths: str
     members: Callable[[int], Ints | None]
@@ -109,9 +136,6 @@ _ALIASES = {
 }
 
 
-# Golomb's two-valued sequences, which follow a cyclic difference set.
-
-
 def _named_set(n: int, name: str) -> Ints:
     kind = name.lower().replace("_", "-").replace(" ", "-")
     kind = _ALIASES.get(kind, kind)
@@ -126,6 +150,7 @@ def _named_set(n: int, name: str) -> Ints:
 
 
 def _default_set(n: int) -> Ints:
+    """Return the members of the first kind in DIFFERENCE_SETS that exists at length n, or raise InputError."""
     for kind in DIFFERENCE_SETS.values():
         if (members := kind.members(n)) is not None:
             return members
@@ -134,9 +159,10 @@ def _default_set(n: int) -> Ints:
 
 @check_arguments
 def golomb(n: int, difference_set: Collection[int] | str | None = None, modulation: int = 0) -> Complex:
-    """Return 1 on a difference set and (1 − n + 2i√n)/(n + 1) off it, times e(modulation·k/n).
+    """Return Golomb's sequence: 1 on a difference set and (1 − n + 2i√n)/(n + 1) off it, times exp(2πi·modulation·k/n).
 
-    The set is given by its members or by its kind. By default it is of the first kind that the length has.
+    `difference_set` is the set's members, or the name of a kind such as "singer". By default it is the first kind that
+    exists at length n.
     """
     require(n % 4 == 3, f"Golomb: the length must have n mod 4 = 3, not {n}")
     if difference_set is None:

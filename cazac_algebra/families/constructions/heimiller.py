@@ -14,7 +14,10 @@ from .generalised_frank import generalised_frank
 
 
 def heimiller(n: int, permutation: Sequence[int] | None = None, weights: Sequence[float] | None = None) -> Complex:
-    """Return x(kp + l) = e(g_l + kπ(l)/p), for n = p²."""
+    """Return Heimiller's sequence x(kp + l) = exp(2πi(g_l + kπ(l)/p)), for n = p² with p prime.
+
+    π is `permutation`, and the g_l are `weights`, in turns.
+    """
     p = isqrt(n)
     require(p * p == n and is_prime(p), f"Heimiller: the length must be the square of a prime, not {n}")
     return generalised_frank(n, coerce_permutation("Heimiller", permutation, p).tolist(), weights)

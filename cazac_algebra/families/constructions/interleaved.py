@@ -15,7 +15,11 @@ def interleaved(
     residues: Sequence[int] | None = None,
     weights: Sequence[float] | None = None,
 ) -> Complex:
-    """Return x(km + l) = e(g_l) v_l(k mod s) e(β_l k/(sm)), for n = sm². The v_l are Zadoff-Chu by default."""
+    """Return the interleaving x(km + l) = e(g_l) v_l(k mod s) e(β_l k/(sm)), for n = sm², where e(t) = exp(2πit).
+
+    The CAZAC columns v_l are `parts`, by default Zadoff-Chu. The β_l are `residues`, and the g_l are `weights`, in
+    turns.
+    """
     if parts is not None:
         return build_interleaving(n, coerce_parts(parts, n), residues, weights)
     m = column_count("interleaved", n, weights, residues=residues)

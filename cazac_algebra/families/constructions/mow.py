@@ -19,7 +19,11 @@ def mow(
     residues: Sequence[int] | None = None,
     weights: Sequence[float] | None = None,
 ) -> Complex:
-    """Return x(km + l) = e(g_l − u_l k(k + s mod 2)/(2s) + β_l k/(sm)), for n = sm² and a root u_l for each column."""
+    """Return Mow's sequence x(km + l) = e(g_l − u_l k(k + s mod 2)/(2s) + β_l k/(sm)), for n = sm².
+
+    Here e(t) = exp(2πit). Column l has the root u_l from `roots`, the residue β_l from `residues`, and the weight g_l,
+    in turns, from `weights`.
+    """
     m = column_count("Mow", n, weights, roots=roots, residues=residues)
     s = n // (m * m)
     given = [1] if roots is None else integer_list(roots, "roots")
@@ -29,7 +33,11 @@ def mow(
 
 
 def _covers(structure: Structure) -> bool:
-    """A chirp has constant curvature. Splitting one into more columns leaves chirps, so the largest m serves."""
+    """Return whether a structure is one of Mow's: an interleaving whose columns are chirps, with constant curvature.
+
+    Splitting a chirp into more columns leaves chirps, so it is enough to test the structure's own, largest, column
+    count.
+    """
     if not isinstance(structure, Interleaving):
         return False
     curvatures = curvature(np.array(structure.parts))

@@ -10,7 +10,7 @@ from ..construction import Construction
 
 
 def p1(n: int) -> Complex:
-    """Return x(jm + i) = e(−(m − 2j − 1)(jm + i)/(2m)), for n = m²."""
+    """Return the P1 radar code x(jm + l) = exp(−πi(m − 2j − 1)(jm + l)/m), for n = m²."""
     m = isqrt(n)
     require(m * m == n, f"P1: the length must be a perfect square, not {n}")
     k = np.arange(n)

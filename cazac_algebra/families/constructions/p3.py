@@ -7,7 +7,7 @@ from ..construction import Construction
 
 
 def p3(n: int) -> Complex:
-    """Return e(k²/(2n))."""
+    """Return the P3 radar code x(k) = exp(πi k²/n), for an even length n."""
     require(n % 2 == 0, f"P3: the code is CAZAC only at an even length, not {n}")
     return chirp(n, -1, 0)
 

@@ -6,7 +6,7 @@ from ..construction import Construction, Formula
 
 
 def p4(n: int) -> Complex:
-    """Return exp(πi k(k − n)/n)."""
+    """Return the P4 radar code x(k) = exp(πi k(k − n)/n), which is CAZAC at any length n."""
     return chirp(n, -1, -n)
 
 

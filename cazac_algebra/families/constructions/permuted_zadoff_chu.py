@@ -17,7 +17,10 @@ _TITLE = "permuted Zadoff-Chu"
 
 @check_arguments
 def permuted_zadoff_chu(n: int, root: int = 1, quadratic: int | None = None, linear: int = 1) -> Complex:
-    """Return z(f₂k² + f₁k) for the Zadoff-Chu sequence z. By default f₂ is the product of the primes in n."""
+    """Return x(k) = z(quadratic·k² + linear·k mod n), where z is the Zadoff-Chu sequence with this root.
+
+    The polynomial must permute the indices. By default `quadratic` is the product of the distinct primes that divide n.
+    """
     if quadratic is None:
         quadratic = prod(prime_powers(n))
     k = np.arange(n)

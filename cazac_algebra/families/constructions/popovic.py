@@ -19,7 +19,10 @@ from .zadoff_chu import zadoff_chu
 
 @check_arguments
 def popovic(n: int, root: int = 1, shift: int = 0, weights: Sequence[float] | None = None) -> Complex:
-    """Return the Zadoff-Chu sequence times exp(2πi w(k mod m)), for m weights w in turns, where m² divides n."""
+    """Return Popović's sequence: a Zadoff-Chu sequence times exp(2πi w(k mod m)).
+
+    w is `weights`, m phases in turns, and m² must divide n.
+    """
     w = np.zeros(square_part(n)) if weights is None else np.array(as_float_list(weights, "weights"))
     m = len(w)
     require(square_part(n) > 1, f"Popović: the length must be m²t with m > 1, but {n} has no square factor")
@@ -34,6 +37,10 @@ def _examples(n: int) -> list[Formula]:
 
 
 def _fit(x: Complex) -> Formula | None:
+    """Estimate the root, shift and weights of the Popović sequence nearest to x.
+
+    Returns None if the length has no square factor, or the estimated root is not valid.
+    """
     n = len(x)
     m = square_part(n)
     if m == 1 or (found := fit_root_and_shift(x, m)) is None:
@@ -44,25 +51,29 @@ def _fit(x: Complex) -> Formula | None:
 
 
 def _match(x: Complex, tolerance: float) -> ConstructionMatch | None:
-    n, own = len(x), _fit(x)
-    if own is None or distance(x, popovic(n, own["root"], own["shift"], own["weights"])) > tolerance:
+    """Recognise x as a Popović sequence to within the tolerance, or return None.
+
+    The match's transform leads to the member with the least equivalent root and shift 0.
+    """
+    n, fitted = len(x), _fit(x)
+    if fitted is None or distance(x, popovic(n, fitted["root"], fitted["shift"], fitted["weights"])) > tolerance:
         return None
-    move = transform_to_least_root(own["root"], n, n // square_part(n))
-    least = _fit(apply_transforms(x, move[None])[0])
-    if least is None:
+    transform = transform_to_least_root(fitted["root"], n, n // square_part(n))
+    reduced = _fit(apply_transforms(x, transform[None])[0])
+    if reduced is None:
         return None
-    root, weights = least["root"], least["weights"]
+    root, weights = reduced["root"], reduced["weights"]
     member = popovic(n, root, 0, weights)
     return ConstructionMatch(
         standard={"family": "popovic", "root": root},
-        move=cancel_shift(move, root, least["shift"], n),
+        move=cancel_shift(transform, root, reduced["shift"], n),
         member=member,
         parameters=tuple(phases_of(member[: len(weights)])[1:].tolist()),
     )
 
 
 def popovic_templates(n: int) -> Iterator[Template]:
-    """Yield one Popović family of each class at length n."""
+    """Yield the template of one Popović family from each equivalence class at length n."""
     m = square_part(n)
     multiples = [[int(k % m == column) for k in range(n)] for column in range(1, m)]
     for formula in _examples(n):
@@ -79,7 +90,7 @@ CONSTRUCTIONS = [
         examples=_examples,
         rank=90,
         fit=_fit,
-        place=_match,
+        match=_match,
         dimension=lambda n, formula: square_part(n) - 1,
     )
 ]

@@ -10,7 +10,10 @@ from .zadoff_chu import zadoff_chu
 
 
 def product(n: int, parts: Sequences | None = None) -> Complex:
-    """Return x(k) = a(k mod p) b(k mod q) …, by default with a Zadoff-Chu factor for each prime power in n."""
+    """Return x(k) = a(k mod p) b(k mod q) …, for CAZAC `parts` a, b, … of coprime lengths p, q, … that multiply to n.
+
+    By default there is one Zadoff-Chu factor for each prime power in n.
+    """
     if parts is not None:
         return build_product(n, coerce_parts(parts, n))
     lengths = [p**exponent for p, exponent in prime_powers(n).items()]

@@ -8,7 +8,7 @@ from ..construction import Construction, Formula, require_coprime
 
 @check_arguments
 def wiener(n: int, root: int = 1) -> Complex:
-    """Return exp(2πi u k²/p), where p is n for odd n and 2n for even n."""
+    """Return the Wiener sequence x(k) = exp(2πi·root·k²/p), where p is n for odd n and 2n for even n."""
     require_coprime("Wiener", root, n if n % 2 else 2 * n)
     return chirp(n, -root * (1 + n % 2), 0)
 

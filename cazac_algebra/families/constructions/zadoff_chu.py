@@ -1,4 +1,4 @@
-"""Zadoff-Chu sequences."""
+"""Zadoff-Chu sequences: their formula, and recognising one by estimating its root and shift."""
 
 import numpy as np
 
@@ -13,7 +13,10 @@ from ..construction import Construction, ConstructionMatch, Formula, require_cop
 
 @check_arguments
 def zadoff_chu(n: int, root: int = 1, shift: int = 0, modulation: int = 0) -> Complex:
-    """Return exp(−πi u k(k + c + 2q)/n + 2πimk/n), with root u, shift q, modulation m and c = n mod 2."""
+    """Return the Zadoff-Chu sequence x(k) = exp(−πi u k(k + c + 2q)/n + 2πimk/n).
+
+    u is `root`, q is `shift`, m is `modulation`, and c = n mod 2.
+    """
     require_coprime("Zadoff-Chu", root, n)
     require(0 < root < n, f"Zadoff-Chu: the root must lie between 1 and n − 1 = {n - 1}, not {root}")
     return chirp(n, root, n % 2 + 2 * shift) * roots_of_unity(modulation % n * np.arange(n), n)
@@ -29,24 +32,28 @@ def _fit(x: Complex) -> Formula | None:
 
 
 def _match(x: Complex, tolerance: float) -> ConstructionMatch | None:
+    """Recognise x as a Zadoff-Chu sequence to within the tolerance, or return None.
+
+    The match's transform leads to the sequence with the least equivalent root and shift 0.
+    """
     n = len(x)
-    if square_part(n) > 1:  # there its class is Popović's family
+    if square_part(n) > 1:  # with a square factor in n, the sequence belongs to Popović's family, which matches it
         return None
     found = fit_root_and_shift(x, 1)
     if found is None or distance(x, zadoff_chu(n, *found)) > tolerance:
         return None
-    move = transform_to_least_root(found[0], n, n)
-    found = fit_root_and_shift(apply_transforms(x, move[None])[0], 1)
+    transform = transform_to_least_root(found[0], n, n)
+    found = fit_root_and_shift(apply_transforms(x, transform[None])[0], 1)
     if found is None:
         return None
     root, shift = found
     return ConstructionMatch(
-        {"family": "zadoff-chu", "root": root}, cancel_shift(move, root, shift, n), zadoff_chu(n, root)
+        {"family": "zadoff-chu", "root": root}, cancel_shift(transform, root, shift, n), zadoff_chu(n, root)
     )
 
 
 def _orbit_size(n: int, formula: Formula) -> int:
-    """Each root that an image can have comes with n shifts."""
+    """Return the size of a Zadoff-Chu sequence's orbit: n shifts for each distinct equivalent root ±root·d²."""
     return n * len(np.unique(equivalent_roots(formula["root"], n, n)))
 
 
@@ -60,7 +67,7 @@ CONSTRUCTIONS = [
         rank=10,
         aliases=("zc", "chu"),
         fit=_fit,
-        place=_match,
+        match=_match,
         orbit_size=_orbit_size,
     )
 ]

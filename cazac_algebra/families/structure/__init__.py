@@ -1,1 +1,4 @@
-"""The four ways in which published sequences are put together. Each test survives the whole group."""
+"""Detecting and rebuilding the four structures of published sequences: interleaved, product, two-valued, cyclotomic.
+
+Each test still detects its structure after any transform of the symmetry group. Formulas write e(t) for exp(2πit).
+"""

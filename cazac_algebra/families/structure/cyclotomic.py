@@ -1,4 +1,4 @@
-"""Sequences of prime length that are constant on power-residue classes, up to a translation and a modulation.
+"""Cyclotomic sequences: of prime length, and constant on power-residue classes after a translation and a modulation.
 
 With g the least primitive root, class j of index e holds the powers g^i with i ≡ j modulo e.
 """
@@ -17,15 +17,20 @@ from ...core.tolerances import SOLVED, STALLED
 from ...symmetry.canonical import curvature
 
 _MAX_PALINDROME_INDEX = 5
-"""Classes of two, k and −k, only make a palindrome. That counts as this form at up to so many classes."""
+"""A sequence that is constant on residue classes of two entries, k and −k, is merely a palindrome. It is reported as
+cyclotomic only if there are at most this many classes.
+"""
 
 _NEWTON_STEPS = 60
-"""At a double root each step only halves the error."""
+"""The most Newton iterations in `refine_cyclotomic`. At a double root each one only halves the error."""
 
 
 @dataclass(frozen=True, eq=False)
 class Cyclotomic:
-    """x(centre + k) = e(modulation·k/n) y(k), where y(0) = 1 and y is values[j] on class j."""
+    """A cyclotomic sequence of prime length n: x(centre + k) = exp(2πi·modulation·k/n) y(k).
+
+    Here y(0) = 1, and y(k) = values[j] for every k in power-residue class j.
+    """
 
     kind: ClassVar[Literal["cyclotomic"]] = "cyclotomic"
     n: int
@@ -35,11 +40,11 @@ class Cyclotomic:
 
     @property
     def index(self) -> int:
-        """The number of classes."""
+        """The number of power-residue classes, which divides n − 1."""
         return len(self.values)
 
     def sequence(self) -> Complex:
-        """Return the sequence."""
+        """Return the n complex entries of this cyclotomic sequence."""
         y = np.ones(self.n, dtype=np.complex128)
         y[residue_classes(self.n, self.index)] = self.values
         return np.roll(y * roots_of_unity(self.modulation * np.arange(self.n), self.n), self.centre)
@@ -47,6 +52,7 @@ class Cyclotomic:
 
 @lru_cache(maxsize=8)
 def _primitive_root_powers(p: int) -> Ints:
+    """Return g^0, …, g^(p−2) modulo the prime p, for the least primitive root g, as a cached read-only array."""
     powers, g = np.ones(1, dtype=np.int64), primitive_root(p)
     while len(powers) < p - 1:
         powers = np.concatenate([powers, powers * pow(g, len(powers), p) % p])
@@ -55,12 +61,15 @@ def _primitive_root_powers(p: int) -> Ints:
 
 
 def residue_classes(p: int, index: int) -> Ints:
-    """Return the non-zero residues, with class j in column j."""
+    """Return the non-zero residues modulo the prime p, in a table with power-residue class j in column j.
+
+    The shape is ((p − 1)/index, index).
+    """
     return _primitive_root_powers(p).reshape(-1, index)
 
 
 def legendre_symbols(p: int) -> Ints:
-    """Return the Legendre symbol of each residue modulo an odd prime."""
+    """Return the Legendre symbol (k/p), which is 0, 1 or −1, for k = 0, …, p − 1 and an odd prime p."""
     symbols = np.full(p, -1)
     symbols[np.arange(p) ** 2 % p] = 1
     symbols[0] = 0
@@ -68,7 +77,7 @@ def legendre_symbols(p: int) -> Ints:
 
 
 def cubic_parameters(p: int) -> tuple[int, int]:
-    """Return A and B with 4p = A² + 27B², A ≡ 1 modulo 3 and B > 0.
+    """Return the integers A and B with 4p = A² + 27B², A ≡ 1 modulo 3 and B > 0, for a prime p ≡ 1 modulo 3.
 
     >>> cubic_parameters(7), cubic_parameters(13)
     ((1, 1), (-5, 1))
@@ -79,7 +88,11 @@ def cubic_parameters(p: int) -> tuple[int, int]:
 
 
 def _centre_and_modulation(x: Complex, d: int, tolerance: float) -> tuple[int, int] | None:
-    """Return the centre and modulation about which the decimation d fixes x, if there are any."""
+    """Return the centre c and the modulation m that make x invariant under decimation by d, or None if there are none.
+
+    That is, y(k) = x(c + k) exp(−2πimk/p) satisfies y(dk) = y(k). The centre comes from cross-correlating the
+    curvatures of x(k) and x(dk), which do not depend on the modulation.
+    """
     p, k = len(x), np.arange(len(x))
     scores = np.fft.ifft(np.fft.fft(curvature(x[d * k % p])) * np.fft.fft(curvature(x)).conj()).real / p
     if scores.max() < 1 - 32 * tolerance**2 - SOLVED * p:  # two curvatures differ by at most 8 times the tolerance
@@ -90,6 +103,10 @@ def _centre_and_modulation(x: Complex, d: int, tolerance: float) -> tuple[int, i
 
 
 def _fit_smallest_index(x: Complex, centre: int, modulation: int, tolerance: float) -> Cyclotomic | None:
+    """Fit x, with its centre and modulation removed, as constant on the fewest power-residue classes that suffice.
+
+    Returns None if no index up to MAX_REFINED_LENGTH fits to within the tolerance.
+    """
     p = len(x)
     y = np.roll(x, -centre) * roots_of_unity(-modulation * np.arange(p), p)
     for index in (e for e in range(1, min(p // 2, MAX_REFINED_LENGTH) + 1) if (p - 1) % e == 0):
@@ -101,21 +118,26 @@ def _fit_smallest_index(x: Complex, centre: int, modulation: int, tolerance: flo
 
 
 def cyclotomic_of(x: Complex, tolerance: float) -> Cyclotomic | None:
-    """Return the form with the fewest classes that unit-modulus x has, if it has one. Its values are as noisy as x."""
+    """Return the cyclotomic form of smallest index that fits unit-modulus x to within the tolerance, or None.
+
+    The value on each class is an average of x's entries. It is not refined, so it carries their noise.
+    """
     p = len(x)
     if p < 5 or not is_prime(p):
         return None
-    # Any subgroup holds a decimation of prime order. The largest orders go first, since −1 fixes more sequences.
+    # Every non-trivial subgroup of decimations has an element of prime order. Large orders are tried first, because
+    # order 2 (reversal) also fixes many sequences that are not cyclotomic.
     for order in sorted(prime_powers(p - 1), reverse=True):
-        if frame := _centre_and_modulation(x, int(_primitive_root_powers(p)[(p - 1) // order]), tolerance):
-            return _fit_smallest_index(x, *frame, tolerance)
+        if found := _centre_and_modulation(x, int(_primitive_root_powers(p)[(p - 1) // order]), tolerance):
+            return _fit_smallest_index(x, *found, tolerance)
     return None
 
 
 def refine_cyclotomic(form: Cyclotomic, x: Complex, tolerance: float) -> Cyclotomic | None:
-    """Return the CAZAC sequence of this form within the tolerance of x, by Newton's method on its few phases.
+    """Refine a cyclotomic form to an exact CAZAC sequence, by Newton's method on the phases of its classes.
 
-    On class j the spectrum is (1 + Σ_i values[i] η[i + j])/√p, where the η are the Gaussian periods.
+    Returns None if the iteration fails, or ends further than the tolerance from x. The equations say that the spectrum
+    has unit modulus. On class j it is (1 + Σ_i values[i] η[i + j])/√p, where the η are the Gaussian periods.
     """
     p, e = form.n, form.index
     classes = residue_classes(p, e)

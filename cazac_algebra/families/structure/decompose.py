@@ -1,4 +1,8 @@
-"""Finding which structure a sequence has, by tests that need neither refinement nor a search of the group."""
+"""Detecting which structure a sequence has, and choosing a standard image in the orbit of a structured sequence.
+
+Detection needs neither a refinement of the whole sequence nor a search of the symmetry group. The standard image takes
+the role of the canonical form for long isolated sequences, where that form's φ(n) FFTs would cost too much.
+"""
 
 from dataclasses import dataclass
 from math import prod
@@ -8,6 +12,7 @@ import numpy as np
 from ...core.arrays import Complex, Ints
 from ...core.integers import chinese_remainder, is_prime, prime_powers, square_part
 from ...core.tolerances import EXACT_MEMBER
+from ...core.util.blocks import block_slices
 from ...symmetry.canonical import probe
 from ...symmetry.group import Transform, group_order, transform_array, units
 from .cyclotomic import Cyclotomic, cyclotomic_of, refine_cyclotomic
@@ -17,12 +22,18 @@ from .two_valued import TwoValued, two_valued_of
 
 Structure = Interleaving | Product | TwoValued | Cyclotomic
 
+_SAMPLED_ENTRIES = 256
+"""The number of entries on which the decimations of a centred sequence are scored. If two decimations give different
+sequences, each entry tells them apart with probability about 1/2."""
+
+_DECIMATIONS_PER_BLOCK = 4096
+
 
 def structure_of(x: Complex, tolerance: float) -> Structure | None:
-    """Return the structure of unit-modulus x, one level deep, if it has one to within the tolerance.
+    """Return the structure of unit-modulus x to within the tolerance, or None. The parts are not decomposed.
 
-    An interleaving comes first, since it accounts for every free phase. The parts of an interleaving or a product
-    are as noisy as x, and are CAZAC if x is. The other two kinds are exact CAZAC sequences.
+    An interleaving is tried first, since it accounts for every free phase. The parts of an interleaving or a product
+    carry the noise of x, and are CAZAC if x is. A two-valued or cyclotomic result is an exact CAZAC sequence.
     """
     if found := interleaving_of(x, tolerance) or product_of(x, tolerance) or two_valued_of(x, tolerance):
         return found
@@ -31,7 +42,7 @@ def structure_of(x: Complex, tolerance: float) -> Structure | None:
 
 
 def possible_structures(n: int) -> list[str]:
-    """Return the structures that a length allows, in words."""
+    """Return the kinds of structure that a sequence of length n can have, as phrases for a message."""
     allowed = {
         "an interleaving": square_part(n) > 1,
         "a coprime product": len(prime_powers(n)) > 1,
@@ -41,31 +52,28 @@ def possible_structures(n: int) -> list[str]:
     return [words for words, is_allowed in allowed.items() if is_allowed]
 
 
-# One image for each orbit of long isolated sequences with a structure, found without φ(n) transforms.
-
-
-_SAMPLED_ENTRIES = 256
-"""Two decimations of a centred sequence are compared on so many entries. If they differ, each tells them apart
-with odds of about one in two."""
-
-_DECIMATIONS_PER_BLOCK = 4096
-
-
 @dataclass(frozen=True, eq=False)
 class StandardImage:
-    """`move` carries a sequence to the image that stands for its orbit. `mirror` fixes that image and conjugates."""
+    """How to map a structured sequence to its standard image: the sequence chosen to represent its orbit."""
 
     move: Ints
+    """The transform that maps the sequence to the standard image of its orbit."""
     orbit_size: int
-    mirror: Ints | None
+    """The number of sequences in the orbit, up to rotation."""
+    conjugator: Ints | None
+    """A transform that includes conjugation and fixes the standard image, or None if there is none."""
 
 
 def _compose(n: int, second: Ints, first: Ints) -> Ints:
+    """Return the transform that applies `first` and then `second` at length n. Each is an array of four integers."""
     return transform_array(Transform(n, *second.tolist()) @ Transform(n, *first.tolist()))
 
 
 def _centring_transform(structure: TwoValued | Cyclotomic) -> Ints:
-    """Return the move after which every symmetry is a plain decimation, perhaps conjugating."""
+    """Return the translation and modulation that centre a two-valued or cyclotomic sequence.
+
+    Every symmetry of the centred sequence is a pure decimation, with or without conjugation.
+    """
     if isinstance(structure, Cyclotomic):
         return np.array([structure.centre, 1, -structure.modulation % structure.n, 0])
     # The size of the set is coprime to n, so exactly one translate of it sums to 0; so then does its complement.
@@ -74,43 +82,52 @@ def _centring_transform(structure: TwoValued | Cyclotomic) -> Ints:
 
 
 def centred_standard_image(structure: TwoValued | Cyclotomic) -> StandardImage:
-    """Return the standard image of a two-valued or cyclotomic sequence."""
+    """Choose the image that represents the orbit of a two-valued or cyclotomic sequence, and count the orbit.
+
+    The sequence is centred, and each decimation and its conjugate are correlated with a fixed probe sequence. The best
+    score wins, and the transforms that tie with it are as many as the sequence's symmetries.
+    """
     x, centring = structure.sequence(), _centring_transform(structure)
     n, decimations = len(x), units(len(x))
     y = Transform(n, *centring.tolist())(x)
     y *= y[0].conj()
     k, weights = np.arange(1, _SAMPLED_ENTRIES + 1), probe(_SAMPLED_ENTRIES)
-    blocks = np.array_split(decimations, 1 + len(decimations) // _DECIMATIONS_PER_BLOCK)
+    blocks = (decimations[rows] for rows in block_slices(len(decimations), _DECIMATIONS_PER_BLOCK))
     scores = np.concatenate(
         [(y[np.outer(block, k) % n] @ np.stack([weights, weights.conj()], 1)).real for block in blocks]
     )
-    places, conjugates = np.nonzero(scores > scores.max() - _SAMPLED_ENTRIES * EXACT_MEMBER)
-    d, conjugate = int(decimations[places[0]]), int(conjugates[0])
-    others = decimations[places[conjugates != conjugate]]
+    best, conjugates = np.nonzero(scores > scores.max() - _SAMPLED_ENTRIES * EXACT_MEMBER)
+    d, conjugate = int(decimations[best[0]]), int(conjugates[0])
+    others = decimations[best[conjugates != conjugate]]
     return StandardImage(
         move=_compose(n, np.array([0, d, 0, conjugate]), centring),
-        orbit_size=group_order(n) // len(places),
-        mirror=np.array([0, int(others[0]) * pow(d, -1, n) % n, 0, 1]) if len(others) else None,
+        orbit_size=group_order(n) // len(best),
+        conjugator=np.array([0, int(others[0]) * pow(d, -1, n) % n, 0, 1]) if len(others) else None,
     )
 
 
 def product_standard_image(lengths: list[int], factors: list[StandardImage]) -> StandardImage:
-    """Return the standard image of a product. Each factor moves on its own, except that all conjugate together."""
+    """Combine the standard images of a coprime product's factors, of these `lengths`, into that of the product.
+
+    By the Chinese remainder theorem each factor can be translated, decimated and modulated independently. Conjugation
+    applies to all the factors or to none.
+    """
     n = prod(lengths)
 
-    def together(moves: list[Ints], conjugate: int) -> Ints:
-        r, d, m, _ = np.array(moves).T.tolist()
+    def combine(transforms: list[Ints], conjugate: int) -> Ints:
+        r, d, m, _ = np.array(transforms).T.tolist()
         modulation = sum(own * (n // q) for own, q in zip(m, lengths, strict=True)) % n
         return np.array([chinese_remainder(r, lengths), chinese_remainder(d, lengths), modulation, conjugate])
 
-    # The first factor that differs from its conjugate decides. Any other goes to its standard or the conjugate of it.
-    conjugate = next((int(factor.move[3]) for factor in factors if factor.mirror is None), 0)
-    moves = [
-        f.move if f.mirror is None or f.move[3] == conjugate else _compose(q, f.mirror, f.move)
+    # The first factor with no conjugating symmetry decides whether to conjugate. Each other factor then goes to its
+    # standard image, or to the conjugate of that.
+    conjugate = next((int(factor.move[3]) for factor in factors if factor.conjugator is None), 0)
+    transforms = [
+        f.move if f.conjugator is None or f.move[3] == conjugate else _compose(q, f.conjugator, f.move)
         for f, q in zip(factors, lengths, strict=True)
     ]
-    mirrors = [factor.mirror for factor in factors if factor.mirror is not None]
-    plain_images = prod(f.orbit_size if f.mirror is not None else f.orbit_size // 2 for f in factors)
-    if len(mirrors) == len(factors):
-        return StandardImage(together(moves, conjugate), plain_images, together(mirrors, 1))
-    return StandardImage(together(moves, conjugate), 2 * plain_images, None)
+    conjugators = [factor.conjugator for factor in factors if factor.conjugator is not None]
+    unconjugated_images = prod(f.orbit_size if f.conjugator is not None else f.orbit_size // 2 for f in factors)
+    if len(conjugators) == len(factors):
+        return StandardImage(combine(transforms, conjugate), unconjugated_images, combine(conjugators, 1))
+    return StandardImage(combine(transforms, conjugate), 2 * unconjugated_images, None)

@@ -1,6 +1,11 @@
-"""Interleavings: at n = s m², x(km + l) = e(g_l) v_l(k mod s) e(β_l k/(sm)), where e(t) = exp(2πit).
+"""Interleaved sequences: detecting one, and deciding whether two interleaved families are equivalent.
 
-The columns v_l are CAZAC of length s, the weights g_l are free, and the residues β_l are distinct modulo m.
+At n = sm², an interleaving is x(km + l) = e(g_l) v_l(k mod s) e(β_l k/(sm)), where e(t) = exp(2πit). The columns v_l
+are CAZAC of length s, the weights g_l are free, and the residues β_l are distinct modulo m.
+
+Each column can be rotated freely, and so can its own columns if it is an interleaving too. This partitions the indices
+into *blocks*: residue classes whose entries share one free phase. A sequence determines its blocks, so it lies in
+exactly one interleaved family.
 """
 
 from bisect import bisect_left, insort
@@ -16,15 +21,32 @@ from ...core.arrays import Complex, Ints, Mask, Real, distance, from_phases, pha
 from ...core.integers import square_part
 from ...core.limits import MAX_GROUPED_LENGTH
 from ...core.tolerances import EXACT_MEMBER, SAME_SINGULAR_POINT, TIE
+from ...core.util.blocks import block_slices
 from ...symmetry.canonical import probe
 from ...symmetry.group import apply_transforms, units
 from ..templates.discovery import as_turns
 from ..templates.template import Template, template_of
 
+_MAX_SCORED_ENTRIES = 2**18
+"""The most entries (decimations × period) in one vectorised FFT correlation, which bounds the memory at any length."""
+
+_MAX_KEYED_PERIOD = 256
+"""The longest period n/m at which an interleaved family gets a look-up key. Up to here a key costs a millisecond, and
+saves comparing the family with each of hundreds."""
+
+_SAME_KEY = 1e-6
+"""Two families are compared in full only if their keys are this close. Equivalent families' keys are far closer."""
+
 
 @dataclass(frozen=True, eq=False)
 class Interleaving:
-    """`parts` are the m columns, each starting with 1. `weights` are in turns, the first one 0."""
+    """An interleaved sequence x(km + l) = e(g_l) v_l(k mod s) e(β_l k/(sm)), where e(t) = exp(2πit).
+
+    Attributes:
+        parts: The m columns v_l, each of length s and starting with 1.
+        residues: The integers β_l, which are distinct modulo m.
+        weights: The free phases g_l in turns, with g_0 = 0.
+    """
 
     kind: ClassVar[Literal["interleaved"]] = "interleaved"
     parts: tuple[Complex, ...]
@@ -33,36 +55,43 @@ class Interleaving:
 
     @property
     def m(self) -> int:
-        """The number of columns."""
+        """The number of interleaved columns, m in n = sm²."""
         return len(self.parts)
 
     @property
     def s(self) -> int:
-        """The length of a column."""
+        """The length of each column, s in n = sm²."""
         return len(self.parts[0])
 
     def sequence(self) -> Complex:
-        """Return the sequence."""
+        """Return the sm² complex entries of the interleaved sequence."""
         columns = np.tile(np.array(self.parts), self.m) * _tones(self.residues, self.s)
         return np.asarray((columns * from_phases(tau * self.weights)[:, None]).T.ravel())
 
     def with_parts(self, parts: tuple[Complex, ...], x: Complex) -> "Interleaving":
-        """Return the interleaving of other columns, with the weights that bring it nearest to x."""
-        bare = replace(self, parts=parts, weights=np.zeros(self.m))
-        return replace(bare, weights=_relative_turns((x * bare.sequence().conj()).reshape(-1, self.m).sum(0)))
+        """Return this interleaving with its columns replaced by `parts`, and its weights refitted to the sequence x."""
+        unweighted = replace(self, parts=parts, weights=np.zeros(self.m))
+        return replace(
+            unweighted, weights=_relative_turns((x * unweighted.sequence().conj()).reshape(-1, self.m).sum(0))
+        )
 
 
 def _tones(residues: Ints, s: int) -> Complex:
+    """Return the modulation of each column, exp(2πi β_l k/(sm)) for the residues β_l, as an array of shape (m, sm)."""
     period = s * len(residues)
     return roots_of_unity(np.outer(residues, np.arange(period)), period)
 
 
 def _relative_turns(weights: Complex) -> Real:
+    """Return the phases of complex weights relative to the first, in turns from 0 to 1."""
     return np.asarray((np.angle(weights * weights[0].conj()) / tau).round(15) % 1)
 
 
 def _fit_residues(x: Complex, m: int, tolerance: float) -> Ints | None:
-    """Return the β_l if x(j + n/m)/x(j) = e(β_l/m) for all j ≡ l modulo m, and they are distinct."""
+    """Test whether x interleaves m columns, and return the columns' residues β_l if it does; otherwise None.
+
+    The test is that x(j + n/m)/x(j) = exp(2πi β_l/m) for all j ≡ l modulo m, with the β_l distinct modulo m.
+    """
     ratios = (np.roll(x, -(len(x) // m)) * x.conj()).reshape(-1, m)
     residues = np.rint(np.angle(ratios.sum(0)) / tau * m).astype(np.int64) % m
     if len(set(residues.tolist())) < m or np.abs(ratios - roots_of_unity(residues, m)).max() > 2 * tolerance:
@@ -71,7 +100,10 @@ def _fit_residues(x: Complex, m: int, tolerance: float) -> Ints | None:
 
 
 def may_interleave(x: Complex, tolerance: Real) -> Mask:
-    """Say which rows could be interleavings, by one of the test's equations for each count of columns."""
+    """Return for each row of x whether it passes a cheap necessary test for being an interleaving.
+
+    With m columns, x(j + n/m)/x(j) depends only on j mod m. Only j = 0 and j = m are compared, for each possible m.
+    """
     n, possible = x.shape[1], np.zeros(len(x), dtype=np.bool_)
     for m in column_counts(n):
         possible |= np.abs(x[:, n // m] * x[:, m] - x[:, (n // m + m) % n] * x[:, 0]) <= 4 * tolerance
@@ -79,15 +111,16 @@ def may_interleave(x: Complex, tolerance: Real) -> Mask:
 
 
 def column_counts(n: int) -> list[int]:
-    """Return every m > 1 whose square divides n, the largest first."""
+    """Return the possible numbers of columns of an interleaving of length n: each m > 1 with m² | n, largest first."""
     largest = square_part(n)
     return [m for m in range(largest, 1, -1) if largest % m == 0]
 
 
 def interleaving_of(x: Complex, tolerance: float) -> Interleaving | None:
-    """Return the interleaving with the most columns that unit-modulus x is, if it is one. They are as noisy as x.
+    """Return unit-modulus x as an interleaving with as many columns as possible, or None if it is not one.
 
-    If two counts pass the test, so does their least common multiple. So the largest accounts for the others.
+    The columns are not refined, so they carry the noise of x. If two column counts pass the test, so does their least
+    common multiple, so every count that passes divides the largest.
     """
     for m in column_counts(len(x)):
         if (residues := _fit_residues(x, m, tolerance)) is None:
@@ -100,25 +133,17 @@ def interleaving_of(x: Complex, tolerance: float) -> Interleaving | None:
     return None
 
 
-# The family of an interleaving: which entries turn together, and whether two families are one.
-#
-# The columns of an interleaving can be rotated freely, and so can theirs if they are interleavings too. That cuts the
-# entries into blocks, each a residue class. A sequence fixes its blocks, so it lies in exactly one such family.
-
-
-_ENTRIES_PER_BLOCK = 2**18
-"""Entries scored at a time, which bounds the memory at any length."""
-
-_MAX_KEYED_PERIOD = 256
-"""Up to this period a key costs a millisecond, and spares comparing a family with each of hundreds."""
-
-_SAME_KEY = 1e-6
-"""Keys of one family agree far better than this. Those that do are then compared in full."""
-
-
 @dataclass(frozen=True, eq=False)
 class InterleavedFamily:
-    """An exact member of a family that interleaves m columns, and for each entry the first entry of its block."""
+    """The family of sequences that is obtained by varying the free phases of an interleaving.
+
+    The indices fall into blocks: residue classes whose entries share one free phase.
+
+    Attributes:
+        member: One exact sequence of the family.
+        m: The number of interleaved columns.
+        anchors: For each index, the first index of its block.
+    """
 
     member: Complex
     m: int
@@ -126,41 +151,48 @@ class InterleavedFamily:
 
     @cached_property
     def pivots(self) -> Ints:
-        """The first entry of each block but that of entry 0. Their phases are the family's parameters."""
+        """The indices whose phases are the family's parameters.
+
+        Of each block of entries that share a free phase, this is the first index. The block of index 0 is left out.
+        """
         return np.unique(self.anchors)[1:]
 
     @cached_property
     def _moduli(self) -> list[int]:
-        """The modulus of each block, in increasing order."""
+        """The modulus of each block (a residue class of indices that share a free phase), in increasing order."""
         return sorted((len(self.member) // np.unique(self.anchors, return_counts=True)[1]).tolist())
 
     @cached_property
     def _step(self) -> int:
-        """A step that stays within every block."""
+        """The least L for which entries k and k + L always share a free phase: the lcm of the blocks' moduli."""
         return int(np.lcm.reduce(self._moduli))
 
     @cached_property
     def _period(self) -> int:
-        """A step that only turns each block: n/m."""
+        """The period n/m: shifting a member by it only multiplies each column by a constant phase."""
         return len(self.member) // self.m
 
     def generic(self) -> Complex:
-        """Return the member whose parameters are 1, 4, 9, … radians."""
-        turned = np.zeros(len(self.member))
-        turned[self.pivots] = np.arange(1, len(self.pivots) + 1) ** 2
-        return np.asarray(self.member * self.member[self.anchors].conj() * from_phases(turned[self.anchors]))
+        """Return a generic member of the family: the one whose free phases are 1, 4, 9, … radians."""
+        free_phases = np.zeros(len(self.member))
+        free_phases[self.pivots] = np.arange(1, len(self.pivots) + 1) ** 2
+        return np.asarray(self.member * self.member[self.anchors].conj() * from_phases(free_phases[self.anchors]))
 
     def template(self) -> Template:
-        """Return the family as it lies. An offset that is no simple fraction of a turn is a float."""
+        """Return the family as a `Template`, with no transform applied.
+
+        An offset is a Fraction if it is a simple fraction of a turn, and otherwise a float.
+        """
         phases = phases_of(self.member * self.member[self.anchors].conj())
         exact = (as_turns(phase[None], TIE) for phase in phases)
         offsets = [turns[0] if turns else phase / tau for turns, phase in zip(exact, phases.tolist(), strict=True)]
         return template_of(offsets, (self.anchors == self.pivots[:, None]).astype(np.int64).tolist())
 
-    def _bends(self, decimations: Ints) -> Complex:
-        """Return y(j+1+L) y(j)/(y(j+1) y(j+L)) for y(j) = x(dj) and the step L, over one period.
+    def _slope_ratios(self, decimations: Ints) -> Complex:
+        """Return y(j+1+L) y(j)/(y(j+1) y(j+L)) over one period of j, with a row for each decimation y(j) = member(dj).
 
-        These see neither the free phases nor a modulation.
+        Entries L = `_step` apart share a free phase, so these ratios depend on neither the free phases nor a
+        modulation.
         """
         n, j = len(self.member), np.arange(self._period + 1)
         slopes = (
@@ -169,29 +201,37 @@ class InterleavedFamily:
         return np.asarray(slopes[:, 1:] * slopes[:, :-1].conj())
 
     def _scores(self, target: Complex, decimations: Ints) -> Iterator[tuple[Ints, Real]]:
-        """Yield decimations, and how well each image's bends match the target's, by [decimation, conjugate, shift]."""
+        """Cross-correlate `target` with the `_slope_ratios` of each decimation of the member, by FFT.
+
+        Yields the decimations in groups, each with its scores indexed by [decimation, conjugate, shift]. For a target
+        of unit modulus, a score of 1 is a perfect match.
+        """
         spectra = np.fft.fft(np.stack([target, target.conj()]), norm="forward").conj()
-        size = max(1, _ENTRIES_PER_BLOCK // self._period)
-        for start in range(0, len(decimations), size):
-            block = decimations[start : start + size]
-            yield block, np.fft.ifft(np.fft.fft(self._bends(block))[:, None] * spectra).real
+        for rows in block_slices(len(decimations), max(1, _MAX_SCORED_ENTRIES // self._period)):
+            ratios = self._slope_ratios(decimations[rows])
+            yield decimations[rows], np.fft.ifft(np.fft.fft(ratios)[:, None] * spectra).real
 
     @cached_property
     def key(self) -> float:
-        """A number that all images of all members share; 0 where it would be dear."""
+        """A look-up key that equivalent families share: the best correlation of the slope ratios with a fixed probe.
+
+        It is 0 if the period exceeds _MAX_KEYED_PERIOD, where it would be expensive.
+        """
         if self._period > _MAX_KEYED_PERIOD:
             return 0.0
         return max(float(scores.max()) for _, scores in self._scores(probe(self._period), units(self._period)))
 
     def _likely_decimations(self, family: "InterleavedFamily") -> Ints:
-        """Return the decimations that can lead into a family. Those of the period stand for all.
+        """Return the decimations, modulo the period n/m, that could map this family onto `family`.
 
-        Where a curvature within the blocks recurs at short intervals, as a chirp's does, an image must show it early.
+        At a short period, all are returned. At a long one, the curvature x(k+L) x(k−L)/x(k)² with L = `_step` prunes
+        them: if the first curvature of `family` recurs at short intervals, as in a chirp, then a matching decimation
+        must show that value among its first few entries.
         """
         n, step, decimations = len(self.member), self._step, units(self._period)
         curvatures = np.roll(family.member, step) * np.roll(family.member, -step) * family.member.conj() ** 2
-        places = np.flatnonzero(np.abs(curvatures - curvatures[0]) < SAME_SINGULAR_POINT)
-        window = int(np.diff(np.r_[places, n]).max())
+        indices = np.flatnonzero(np.abs(curvatures - curvatures[0]) < SAME_SINGULAR_POINT)
+        window = int(np.diff(np.r_[indices, n]).max())
         if self._period <= _MAX_KEYED_PERIOD or window > _MAX_KEYED_PERIOD:
             return decimations
         likely = np.zeros(len(decimations), dtype=np.bool_)
@@ -202,40 +242,49 @@ class InterleavedFamily:
         return np.asarray(decimations[likely])
 
     def move_into(self, family: "InterleavedFamily") -> Ints | None:
-        """Return a move that carries this member into another family, or None if there is none.
+        """Return a transform that maps this family's member into `family`, or None if none is found.
 
-        The work is bounded by that of a period of MAX_GROUPED_LENGTH, so past that None may be a miss.
+        At most MAX_GROUPED_LENGTH²/period decimations are tried. So if the period exceeds MAX_GROUPED_LENGTH, None does
+        not prove that the families differ.
         """
         if (self.m, self._moduli) != (family.m, family._moduli) or abs(self.key - family.key) > _SAME_KEY:
             return None
         tried = self._likely_decimations(family)[: MAX_GROUPED_LENGTH**2 // self._period]
-        for decimations, scores in self._scores(family._bends(np.ones(1, dtype=np.int64))[0], tried):
-            for place, conjugate, shift in np.argwhere(scores > 1 - 8 * SAME_SINGULAR_POINT**2).tolist():
-                d = int(decimations[place])
-                if (move := self._modulated_into(family, d * shift % len(self.member), d, conjugate)) is not None:
-                    return move
+        for decimations, scores in self._scores(family._slope_ratios(np.ones(1, dtype=np.int64))[0], tried):
+            for index, conjugate, shift in np.argwhere(scores > 1 - 8 * SAME_SINGULAR_POINT**2).tolist():
+                d = int(decimations[index])
+                if (transform := self._with_modulation(family, d * shift % len(self.member), d, conjugate)) is not None:
+                    return transform
         return None
 
-    def _modulated_into(self, family: "InterleavedFamily", r: int, d: int, conjugate: int) -> Ints | None:
-        """Complete a move with the modulation that leaves only a free phase on each block, if there is one."""
+    def _with_modulation(self, family: "InterleavedFamily", r: int, d: int, conjugate: int) -> Ints | None:
+        """Find the modulation that, with translation r, decimation d and `conjugate`, maps the member into `family`.
+
+        Returns the complete transform, or None. It succeeds when the quotient by the member of `family` is constant on
+        each block of entries that share a free phase.
+        """
         n, step = len(self.member), self._step
-        left = apply_transforms(self.member, np.array([[r, d, 0, conjugate]]))[0] * family.member.conj()
-        tone = round(float(np.angle(np.vdot(left, np.roll(left, -step)))) / tau * n / step)
+        quotient = apply_transforms(self.member, np.array([[r, d, 0, conjugate]]))[0] * family.member.conj()
+        tone = round(float(np.angle(np.vdot(quotient, np.roll(quotient, -step)))) / tau * n / step)
         for alias in range(tone, tone + self._period, n // step):
-            flat = left * roots_of_unity(-alias * np.arange(n), n)
-            if np.abs(flat - flat[family.anchors]).max() < SAME_SINGULAR_POINT:
+            demodulated = quotient * roots_of_unity(-alias * np.arange(n), n)
+            if np.abs(demodulated - demodulated[family.anchors]).max() < SAME_SINGULAR_POINT:
                 return np.array([r, d, (2 * conjugate - 1) * alias % n, conjugate])
         return None
 
     def canonical(self) -> "InterleavedFamily":
-        """Return the image that stands for the family: the one most like the probe when its parameters are 0."""
+        """Return the canonical form of the family, which is the same for all equivalent families.
+
+        Every transform is tried with the free phases set to 0, and the one that correlates best with a fixed probe is
+        chosen.
+        """
         n, k = len(self.member), np.arange(len(self.member))
         best, chosen = -np.inf, self
         for d in units(n).tolist():
             for r in range(self._period):
-                places = (d * k + r) % n
-                _, firsts, blocks = np.unique(self.anchors[places], return_index=True, return_inverse=True)
-                anchors, x = firsts[blocks], self.member[places]
+                indices = (d * k + r) % n
+                _, firsts, blocks = np.unique(self.anchors[indices], return_index=True, return_inverse=True)
+                anchors, x = firsts[blocks], self.member[indices]
                 images = x * x[anchors].conj() * roots_of_unity(np.outer(k, k - anchors), n)
                 images = np.vstack([images, images.conj()])
                 scores = (images @ (probe(n) * from_phases(anchors)).conj()).real
@@ -245,19 +294,25 @@ class InterleavedFamily:
 
 
 def interleaved_family_of(x: Complex) -> InterleavedFamily | None:
-    """Return the interleaved family of an exact sequence, if it lies in one."""
+    """Return the interleaved family that contains the exact sequence x, or None if x is not an interleaving.
+
+    Columns that are interleavings themselves contribute their own free phases, recursively.
+    """
     found = interleaving_of(x, EXACT_MEMBER)
     if found is None:
         return None
-    within = np.zeros((found.m, found.s), dtype=np.int64)
-    for place, column in enumerate(found.parts):
+    column_anchors = np.zeros((found.m, found.s), dtype=np.int64)
+    for index, column in enumerate(found.parts):
         if inner := interleaved_family_of(column):
-            within[place] = inner.anchors
-    return InterleavedFamily(x, found.m, (np.tile(within, found.m).T * found.m + np.arange(found.m)).ravel())
+            column_anchors[index] = inner.anchors
+    return InterleavedFamily(x, found.m, (np.tile(column_anchors, found.m).T * found.m + np.arange(found.m)).ravel())
 
 
 class InterleavedFamilyIndex:
-    """Numbered interleaved families of one length, looked up by their keys."""
+    """Interleaved families of one length, stored under the caller's numbers and sorted by an invariant key.
+
+    A look-up compares a family in full only with those whose keys are equal to its own.
+    """
 
     def __init__(self) -> None:
         self._keys: list[tuple[float, int]] = []
@@ -273,15 +328,18 @@ class InterleavedFamilyIndex:
         return self._families[number]
 
     def add(self, number: int, family: InterleavedFamily) -> None:
-        """Add a family, or give one that is there another frame."""
+        """Store a family under `number`. It replaces any family with that number, which must be equivalent."""
         if number not in self._families:
             insort(self._keys, (family.key, number))
         self._families[number] = family
 
     def find(self, family: InterleavedFamily) -> tuple[int, Ints] | None:
-        """Return the first family that is an image of this one, and the move that carries the member into it."""
+        """Return the lowest number of a stored family that is equivalent to `family`, or None if there is none.
+
+        With the number comes the transform that maps `family.member` into the stored family.
+        """
         low, high = (bisect_left(self._keys, (family.key + side * _SAME_KEY,)) for side in (-1, 1))
         for number in sorted(number for _, number in self._keys[low:high]):
-            if (move := family.move_into(self._families[number])) is not None:
-                return number, move
+            if (transform := family.move_into(self._families[number])) is not None:
+                return number, transform
         return None

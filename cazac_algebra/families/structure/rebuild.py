@@ -1,4 +1,7 @@
-"""From the parts of a structure, or its record, back to the sequence. Nothing that is not CAZAC gets through."""
+"""Building a sequence from its parts, or from the JSON record of its structure.
+
+The arguments come from users, so all are validated. Any that would give a sequence that is not CAZAC raise InputError.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Set
 from itertools import combinations
@@ -26,7 +29,9 @@ from .product import Product
 from .two_valued import TwoValued, is_hadamard_set
 
 _MAX_PHASE_CORRECTION = 0.01
-"""The phases of a cyclotomic sequence are moved at most this far to make it exact: two decimals, in radians."""
+"""The furthest, in radians, that refinement may change a cyclotomic sequence's given phases. It allows for phases that
+were rounded to two decimals.
+"""
 
 _REQUIRED_KEYS = {
     "interleaved": ("parts", "residues", "weights"),
@@ -36,11 +41,11 @@ _REQUIRED_KEYS = {
 }
 
 _PART_KEYS = ("phases", "structure", "label")
-"""What a part record is rebuilt from, the preferred first."""
+"""The keys of a part's record from which the part can be rebuilt, in order of preference."""
 
 
 def integer_list(values: Any, name: str) -> list[int]:
-    """Return a list or array of whole numbers as ints."""
+    """Convert a user's flat list or array to a list of ints, or raise an InputError that calls the argument `name`."""
     is_list = isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping | Set)
     if not is_list or getattr(values, "ndim", 1) != 1:
         raise InputError(f"{name} must be a list of whole numbers, not {values!r:.60}")
@@ -48,7 +53,7 @@ def integer_list(values: Any, name: str) -> list[int]:
 
 
 def finite_list(values: Any, name: str) -> Real:
-    """Return a list or array of finite real numbers."""
+    """Convert a user's flat list or array to finite floats, or raise an InputError that calls the argument `name`."""
     require(getattr(values, "ndim", 1) == 1, f"{name} must be a flat list of real numbers")
     numbers = np.array(as_float_list(values, name), dtype=np.float64)
     require(np.isfinite(numbers).all(), f"the {name} must be finite")
@@ -56,45 +61,57 @@ def finite_list(values: Any, name: str) -> Real:
 
 
 def discrepancy_of(x: Complex) -> float:
-    """Return the discrepancy of one sequence, which may have a single entry."""
+    """Return the discrepancy of one sequence: its modulus error plus its highest autocorrelation sidelobe.
+
+    Unlike the public `discrepancy`, it accepts length 1, which a column of an interleaving can have.
+    """
     return float(sum(discrepancy_parts(x))) if len(x) > 1 else abs(abs(complex(x[0])) - 1)
 
 
 def _is_exact(x: Complex) -> bool:
+    """Return whether x is CAZAC to within the rounding error of double precision."""
     return discrepancy_of(x) <= FAST_TARGET + ROUNDING_PER_ENTRY * len(x)
 
 
 def require_cazac(x: Complex, subject: str, rounding: float = 0.0) -> None:
-    """Refuse a sequence whose discrepancy is more than its rounding explains."""
+    """Raise an InputError about `subject` if x is further from CAZAC than the rounding of its entries allows."""
     found, allowed = discrepancy_of(x), float(allowed_discrepancy(len(x), rounding))
     require(found <= allowed, f"{subject} is not CAZAC: its discrepancy is {found:.3g}, above {allowed:.3g}")
 
 
 def require_length(n: int) -> None:
-    """Refuse a length that nothing is built at."""
+    """Raise InputError unless the length n is between 2 and MAX_LENGTH."""
     require(2 <= n <= MAX_LENGTH, f"the length must be between 2 and {MAX_LENGTH:,}, not {n}")
 
 
 def _refined_part(x: Complex, rounding: float, subject: str) -> Complex:
-    """Return a part with unit modulus, refined if it is noisy: the whole would multiply its errors."""
+    """Check that a column or factor is CAZAC, scale it to unit modulus, and refine it if it is noisy.
+
+    Its errors would otherwise be multiplied in the whole sequence. It is left unrefined if it is too long, or if no
+    exact sequence lies within its tolerance. `subject` names the part in an error message.
+    """
     x = rescale(x[None], np.array([rounding]))[0][0]
     require_cazac(x, subject, rounding)
-    reach = default_tolerance(np.array(discrepancy_of(x)), np.array(rounding))
+    tolerance = default_tolerance(np.array(discrepancy_of(x)), np.array(rounding))
     x = to_unit_circle(x)
     if _is_exact(x) or len(x) > MAX_REFINED_LENGTH:
         return x
     exact = rotated_onto(from_phases(refine_phases(np.angle(x)[None])[0][0]), x)
-    return exact if _is_exact(exact) and distance(x, exact) <= reach else x
+    return exact if _is_exact(exact) and distance(x, exact) <= tolerance else x
 
 
-def _part_from_record(record: Mapping[str, Any], longest: int, labels: LabelResolver | None) -> Complex:
+def _part_from_record(record: Mapping[str, Any], max_length: int, labels: LabelResolver | None) -> Complex:
+    """Rebuild a column or factor from its JSON record: from its phases, else its structure, else its label.
+
+    A nested structure may be at most `max_length` long, which ends the recursion.
+    """
     key = next((key for key in _PART_KEYS if record.get(key) is not None), None)
     if key == "phases":
         x = from_phases(finite_list(record["phases"], "phases"))
         require(len(x), "it has an empty list of phases")
     elif key == "structure":
         n = _record_length(record["structure"], record.get("n"))
-        require(n <= longest, f"its length, {n}, is too great for the whole")
+        require(n <= max_length, f"its length, {n}, is too great for a part of this sequence")
         x = rebuild(record["structure"], n, labels)
     elif key == "label":
         label = record["label"]
@@ -112,14 +129,17 @@ def _is_part_record(item: object) -> bool:
 
 
 def _given_parts(parts: Any, n: int, labels: LabelResolver | None) -> Iterator[tuple[Complex, float]]:
-    """Yield each part and its rounding. Records may be mixed with whatever the gate takes."""
+    """Yield the entries and the rounding error of each column or factor that a user gave for a sequence of length n.
+
+    JSON records of parts may be mixed with anything that input coercion accepts, such as arrays and labels.
+    """
     if _is_part_record(parts):
         parts = [parts]
     if not isinstance(parts, list | tuple) or not any(map(_is_part_record, parts)):
         rows = in_input_order(as_batches(parts, labels))
         yield from ((batch.x[index], float(batch.rounding[index])) for batch, index in rows)
         return
-    for place, item in enumerate(parts, 1):
+    for number, item in enumerate(parts, 1):
         try:
             if _is_part_record(item):
                 record = {"structure": item} if "kind" in item else item
@@ -127,23 +147,29 @@ def _given_parts(parts: Any, n: int, labels: LabelResolver | None) -> Iterator[t
             else:
                 yield from _given_parts(item, n, labels)
         except InputError as error:
-            raise InputError(f"part {place}: {error}") from None
+            raise InputError(f"part {number}: {error}") from None
 
 
 def coerce_parts(parts: Any, n: int, labels: LabelResolver | None = None) -> list[Complex]:
-    """Return the CAZAC parts of a sequence of length n, from records or from anything that the gate takes."""
+    """Convert a user's `parts` (records, labels or sequences) to unit-modulus CAZAC arrays, refined where noisy.
+
+    They are the columns or factors of a sequence of length n, so they may have at most n entries in all.
+    """
     found: list[Complex] = []
     entries = 0
     for x, rounding in _given_parts(parts, n, labels):
         entries += len(x)
-        require(entries <= n, f"the parts have more entries than the whole, whose length is {n}")
+        require(entries <= n, f"the parts have more entries in all than the sequence, whose length is {n}")
         found.append(_refined_part(x, rounding, f"part {len(found) + 1}"))
     require(found, "there are no parts")
     return found
 
 
 def coerce_residues(residues: Any, m: int, period: int) -> Ints:
-    """Return m residues that are distinct modulo m, reduced modulo the period. By default they are 0, …, m − 1."""
+    """Validate an interleaving's m residues, which must be distinct modulo m, and reduce them modulo `period`.
+
+    None gives 0, …, m − 1.
+    """
     given = list(range(m)) if residues is None else integer_list(residues, "residues")
     require(len(given) == m, f"{m} columns need {m} residues, not {len(given)}")
     require(len({residue % m for residue in given}) == m, f"the residues must be distinct modulo m = {m}")
@@ -151,27 +177,27 @@ def coerce_residues(residues: Any, m: int, period: int) -> Ints:
 
 
 def coerce_weights(weights: Any, m: int) -> Real:
-    """Return m weights in turns, reduced modulo 1. By default they are 0."""
+    """Validate an interleaving's m weights, which are phases in turns, and reduce them modulo 1. None gives zeros."""
     given = np.zeros(m) if weights is None else finite_list(weights, "weights")
     require(len(given) == m, f"{m} columns need {m} weights, not {len(given)}")
     return given % 1
 
 
 def build_interleaving(n: int, columns: list[Complex], residues: Any = None, weights: Any = None) -> Complex:
-    """Return the interleaving of CAZAC columns. One column stands for all."""
+    """Return the interleaving of length n = sm² of m CAZAC columns of length s. A single column is used m times."""
     s = len(columns[0])
     require(all(len(column) == s for column in columns), "the parts of an interleaving must have one length")
     m = round((n / s) ** 0.5)
     require(m > 1 and s * m * m == n, f"with parts of length {s}, the length must be {s}·m² for some m > 1, not {n}")
     require(len(columns) in (1, m), f"length {n} takes {m} parts of length {s}, or one for all, not {len(columns)}")
-    every = tuple(columns) if len(columns) == m else (columns[0],) * m
-    x = Interleaving(every, coerce_residues(residues, m, s * m), coerce_weights(weights, m)).sequence()
+    parts = tuple(columns) if len(columns) == m else (columns[0],) * m
+    x = Interleaving(parts, coerce_residues(residues, m, s * m), coerce_weights(weights, m)).sequence()
     require_cazac(x, "the parts are too inexact, since their interleaving")
     return x
 
 
 def build_product(n: int, factors: list[Complex]) -> Complex:
-    """Return the product of CAZAC factors of coprime lengths."""
+    """Return x(k) = a(k mod p) b(k mod q) … for CAZAC factors whose lengths are coprime and multiply to n."""
     lengths = [len(factor) for factor in factors]
     require(len(lengths) > 1 and min(lengths) > 1, "a product needs at least two parts, each of length 2 or more")
     for p, q in combinations(lengths, 2):
@@ -183,7 +209,7 @@ def build_product(n: int, factors: list[Complex]) -> Complex:
 
 
 def build_two_valued(n: int, difference_set: Any, modulation: int) -> Complex:
-    """Return the two-valued sequence that is 1 on a difference set, modulated."""
+    """Return the CAZAC sequence that is 1 on a cyclic difference set and one other value off it, times a modulation."""
     require(n % 4 == 3, f"a two-valued sequence must have a length with n mod 4 = 3, not {n}")
     listed = integer_list(list(difference_set) if isinstance(difference_set, Set) else difference_set, "difference_set")
     members = np.zeros(n, dtype=np.bool_)
@@ -195,7 +221,10 @@ def build_two_valued(n: int, difference_set: Any, modulation: int) -> Complex:
 
 
 def build_cyclotomic(n: int, index: int, phases: Any, centre: int, modulation: int) -> Complex:
-    """Return the sequence with these phases on the power-residue classes, refined if they are rounded."""
+    """Return the cyclotomic sequence of prime length n with phases[j], in radians, on power-residue class j.
+
+    Rounded phases are refined to exact ones. The sequence is then modulated, and translated to `centre`.
+    """
     require(n > 2 and is_prime(n), f"a cyclotomic sequence must have an odd prime length, not {n}")
     require(index > 0 and (n - 1) % index == 0, f"the index must be a divisor of n − 1 = {n - 1}, not {index}")
     values = from_phases(finite_list(phases, "phases"))
@@ -213,7 +242,7 @@ def build_cyclotomic(n: int, index: int, phases: Any, centre: int, modulation: i
 
 
 def _record_length(record: Any, n: Any) -> int:
-    """Return the length that a record and its caller agree on."""
+    """Return a structure's length, from its record's "n" or from the argument n. If both are given, they must agree."""
     require(isinstance(record, Mapping), f"a structure must be an object with a kind, not {record!r:.60}")
     lengths = [as_int(given, "n") for given in (record.get("n"), n) if given is not None]
     require(lengths, "the structure has no length n")
@@ -223,7 +252,10 @@ def _record_length(record: Any, n: Any) -> int:
 
 
 def rebuild(record: Mapping[str, Any], n: int | None = None, labels: LabelResolver | None = None) -> Complex:
-    """Return the sequence of a StructureRecord, up to rotation. `labels` looks up a part that has only a label."""
+    """Return the sequence that a StructureRecord describes, up to rotation.
+
+    `labels` looks up in a catalogue any part that is given only by its label.
+    """
     n, kind = _record_length(record, n), record.get("kind")
     if not isinstance(kind, str) or kind not in _REQUIRED_KEYS:
         raise InputError(f"the kind of a structure is one of {', '.join(_REQUIRED_KEYS)}, not {kind!r:.60}")

@@ -1,4 +1,4 @@
-"""A structure as JSON holds it. docs/structure.md describes the keys."""
+"""The JSON form of a sequence's structure, as typed dictionaries. docs/structure.md describes the keys."""
 
 from typing import Literal, NotRequired, TypedDict
 
@@ -7,7 +7,10 @@ Kind = Literal["interleaved", "product", "two-valued", "cyclotomic"]
 
 
 class PartRecord(TypedDict):
-    """A column or a factor: what it is, and its phases in radians as it lies in the whole."""
+    """One column of an interleaving or one factor of a product, in JSON form.
+
+    It gives the part's own classification, and its `phases` in radians as it appears in the whole sequence.
+    """
 
     n: int
     status: Status
@@ -19,7 +22,7 @@ class PartRecord(TypedDict):
 
 
 class StructureRecord(TypedDict):
-    """How a sequence is put together, up to rotation. `construct` rebuilds it from this.
+    """A sequence's structure in JSON form, from which `construct` rebuilds the sequence up to rotation.
 
     An interleaving has `parts`, `residues` and `weights` in turns, and a product has `parts`. A two-valued sequence
     has its `difference_set` and `modulation`. A cyclotomic one has its `index`, `centre`, `modulation`, and the

@@ -1,4 +1,4 @@
-"""Two values: at n = 4t − 1, x is 1 on a cyclic difference set or its complement, and α elsewhere, up to a modulation.
+"""Two-valued sequences: at n = 4t − 1, 1 on a cyclic difference set or its complement and α elsewhere, then modulated.
 
 α = (1 − n + 2i√n)/(n + 1). At any other length above 4, no two values of modulus 1 can make a CAZAC sequence.
 """
@@ -11,39 +11,45 @@ import numpy as np
 from ...core.arrays import Complex, Mask, distance, roots_of_unity
 
 _PEAKS_TRIED = 3
-"""α is near −1, so x² is nearly a tone. Only at the shortest lengths is its peak not the highest."""
+"""How many of the highest FFT peaks of x² are tried as twice the modulation. The two values are near ±1, so x² is
+nearly a pure tone, and only at the shortest lengths is the right peak not the highest.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class TwoValued:
-    """x(k) = e(modulation·k/n) where `members` is true, and α times that elsewhere."""
+    """A two-valued sequence: x(k) = exp(2πi·modulation·k/n) where `members` is true, and α times that elsewhere.
+
+    `members` is the mask of a cyclic difference set or its complement, and α = (1 − n + 2i√n)/(n + 1).
+    """
 
     kind: ClassVar[Literal["two-valued"]] = "two-valued"
     members: Mask
     modulation: int = 0
 
     def sequence(self) -> Complex:
-        """Return the sequence."""
+        """Return the n complex entries of this two-valued sequence, with its modulation."""
         n = len(self.members)
         return np.where(self.members, 1, second_value(n)) * roots_of_unity(self.modulation * np.arange(n), n)
 
 
 def second_value(n: int) -> complex:
-    """Return α."""
+    """Return α = (1 − n + 2i√n)/(n + 1), the value other than 1 in a two-valued CAZAC sequence of length n."""
     return complex(1 - n, 2 * np.sqrt(n)) / (n + 1)
 
 
 def is_hadamard_set(members: Mask) -> bool:
-    """Say whether a set or its complement has the parameters (4t − 1, 2t − 1, t − 1).
+    """Return whether a mask, or its complement, is that of a cyclic (4t − 1, 2t − 1, t − 1) difference set.
 
-    Then each translate differs from it in 2t places, so its ±1 sequence has every sidelobe −1.
+    Each cyclic shift of such a mask differs from it at 2t indices. So the test is that every periodic autocorrelation
+    sidelobe of its ±1 sequence is −1.
     """
     sidelobes = np.fft.ifft(np.abs(np.fft.fft(2.0 * members - 1)) ** 2).real[1:]
     return len(members) % 4 == 3 and bool((np.rint(sidelobes) == -1).all())
 
 
 def two_valued_of(x: Complex, tolerance: float) -> TwoValued | None:
-    """Return the exact two-valued sequence that unit-modulus x is, if it is one."""
+    """Return the exact two-valued CAZAC sequence within the tolerance of unit-modulus x, up to rotation; or None."""
     n = len(x)
     if n % 4 != 3:
         return None

@@ -1,8 +1,9 @@
-"""Finding the family, if any, that passes through a singular solution.
+"""Finding the family, if any, through a singular solution, and writing its template in a canonical form.
 
-Nullity is not dimension, so nothing is read off the point itself. A walk leaves it along its kernel and
-is refined back onto the solution set: an isolated point pulls the walk home, and a family does not. Even where
-the walk ends, some directions of the kernel may be blocked, so short steps count those along which solutions go on.
+The Jacobian's nullity can exceed the dimension of the solution set, so the dimension is measured by walks. A walk steps
+from the solution along the Jacobian's null space, and is then refined back onto the solution set. From an isolated
+solution it returns to its start; on a family it ends elsewhere. The nullity can be too large at the end point too, so
+short steps from there count the directions in which the solutions really continue.
 """
 
 from dataclasses import dataclass
@@ -20,27 +21,47 @@ from .members import Members
 from .template import Template, template_of
 
 _WALK_COUNT = 12
-"""Random directions tried. Where families cross, each has only a share of the kernel."""
+"""The number of random null-space directions that are tried from a singular solution. Where families cross, each spans
+only part of the null space, so one direction is not enough.
+"""
 
 _WALK_STEP = 0.3
-"""Radians: far enough to leave a singular point's flat neighbourhood, and near enough to be refined back."""
+"""The length in radians of a step along the null space: long enough to leave the region around a singular solution
+where the residual is flat, and short enough for refinement to converge.
+"""
 
 _SHORT_STEP = 0.01
-"""Radians. A direction that goes on keeps about all of such a step, and curvature alone gives it the square."""
+"""The length in radians of the steps that measure the local dimension. After refinement, the displacement is about this
+long in a direction tangent to the solution set, and about its square in any other.
+"""
 
 _MIN_ESCAPE_DISTANCE = 10 * SAME_SINGULAR_POINT
-"""A walk that ends further off than this did not come home."""
+"""If a step from a solution refines to a point further from it than this, that point is a different solution."""
 
 _MAX_ROOT_ORDER = 4096
-"""The highest order of a root of unity in a template, as the checker reads one."""
+"""The highest order of a root of unity among a template's offsets. The checker has the same limit."""
 
 _OUTSIDE_SPAN = 1e3
-"""Times the kernel's threshold: a direction with more than this outside a span does not lie in it."""
+"""A null vector counts as lying in a given subspace if its component outside the subspace is below this factor times
+the singular-value threshold.
+"""
+
+_INTEGER_TOLERANCE = 1e-5
+"""How near to integers a reduced echelon basis must be to be rounded. A null space is accurate to about SINGULAR."""
+
+_MIN_PIVOT = 100 * _INTEGER_TOLERANCE
+"""In Gauss-Jordan elimination, an entry below this is taken as a noisy zero, and is never chosen as a pivot."""
 
 
 @dataclass(frozen=True, eq=False)
 class Continuum:
-    """A regular point that a walk reached, the dimension there, and the family through it if that is straight."""
+    """A positive-dimensional set of solutions that was found by stepping away from a singular solution.
+
+    Attributes:
+        point: The phases of a regular point of the set, in radians.
+        dimension: The dimension of the set at that point.
+        family: The set's template, if its phases were found to be affine in its parameters; otherwise None.
+    """
 
     point: Real
     dimension: int
@@ -48,25 +69,35 @@ class Continuum:
 
 
 def as_turns(phases: Real, tolerance: float = EXACT_MEMBER) -> tuple[Fraction, ...] | None:
-    """Return the phases as fractions of a turn, if they are roots of unity of a modest order."""
+    """Convert phases in radians to exact fractions of a turn, in [0, 1).
+
+    Returns None unless all are within the tolerance of roots of unity of one order, which is at most _MAX_ROOT_ORDER.
+    """
     turns = [Fraction(value).limit_denominator(_MAX_ROOT_ORDER) for value in phases / tau % 1]
     error = np.abs(wrap_angles(phases - tau * np.array(turns, dtype=np.float64))).max()
-    modest = lcm(*(turn.denominator for turn in turns)) <= _MAX_ROOT_ORDER
-    return tuple(turn % 1 for turn in turns) if error < tolerance and modest else None
+    is_low_order = lcm(*(turn.denominator for turn in turns)) <= _MAX_ROOT_ORDER
+    return tuple(turn % 1 for turn in turns) if error < tolerance and is_low_order else None
 
 
 def tangent_directions(phases: Real, basis: Real | None = None, threshold: float = SINGULAR) -> Real:
-    """Return the kernel's directions with the first phase held still, within the span of `basis` if given."""
+    """Return rows that span the null space of the Jacobian at `phases`, rotated so that the first phase is fixed.
+
+    Singular values below `threshold` count as 0. If `basis` is given, only the directions in its row span are returned.
+    """
     directions = jacobian_null_space(phases, threshold)
     directions = directions - directions[:, :1]
     if basis is None or not len(directions):
         return directions
-    mixtures, outside, _ = np.linalg.svd(directions - directions @ np.linalg.pinv(basis) @ basis)
-    return np.asarray(mixtures.T[outside < _OUTSIDE_SPAN * threshold] @ directions)
+    combinations, outside, _ = np.linalg.svd(directions - directions @ np.linalg.pinv(basis) @ basis)
+    return np.asarray(combinations.T[outside < _OUTSIDE_SPAN * threshold] @ directions)
 
 
 def _affine_family(end: Real, directions: Real, start: Real) -> Template | None:
-    """Return the family that runs from a walk's end in these directions, if it is CAZAC and passes the start."""
+    """Return the template of the affine family through the phases `end` along `directions`.
+
+    Returns None unless it has integer coefficients and root-of-unity offsets, is CAZAC at a generic member, and also
+    passes through the phases `start`.
+    """
     echelon = integer_echelon(directions)
     if echelon is None:
         return None
@@ -81,20 +112,25 @@ def _affine_family(end: Real, directions: Real, start: Real) -> Template | None:
 
 
 def find_continuum(phases: Real, basis: Real | None = None) -> Continuum | None:
-    """Return the largest continuum found through a refined solution, or None if the walks all come home."""
+    """Look for a continuum of solutions through the refined solution `phases`, within the span of `basis` if given.
+
+    Random steps along the Jacobian's null space are refined back onto the solution set. The largest affine family that
+    they reach is preferred to a curved continuum. Returns None if they find no continuum, so that the solution seems
+    isolated.
+    """
     directions = tangent_directions(phases, basis, NEARLY_SINGULAR)
     if not len(directions):
         return None
     steps = np.random.default_rng(0).normal(size=(_WALK_COUNT, len(directions))) @ directions
     points, solved = refine_phases(phases + _WALK_STEP * steps / np.linalg.norm(steps, axis=1)[:, None], basis)
-    away = distance(from_phases(points), from_phases(phases)) > _MIN_ESCAPE_DISTANCE
+    escaped = distance(from_phases(points), from_phases(phases)) > _MIN_ESCAPE_DISTANCE
     ends = [
-        Continuum(point, len(along), _affine_family(point, along, phases))
-        for point in points[solved & away]
-        if len(along := tangent_directions(point, basis))
+        Continuum(point, len(tangents), _affine_family(point, tangents, phases))
+        for point in points[solved & escaped]
+        if len(tangents := tangent_directions(point, basis))
     ]
-    if straight := [end for end in ends if end.family]:
-        return max(straight, key=lambda end: end.dimension)
+    if affine := [end for end in ends if end.family]:
+        return max(affine, key=lambda end: end.dimension)
     if not ends:
         return None
     point = min(ends, key=lambda end: end.dimension).point
@@ -103,27 +139,23 @@ def find_continuum(phases: Real, basis: Real | None = None) -> Continuum | None:
 
 
 def _local_dimension(point: Real, basis: Real | None) -> int:
-    """Return in how many independent directions short steps from a solution stay away when they are refined."""
+    """Return the dimension of the solution set at the phases `point`, within the span of `basis` if given.
+
+    Short random steps along the null space are refined, and the dimension is the numerical rank of the displacements.
+    """
     directions = np.linalg.qr(tangent_directions(point, basis).T)[0].T
     steps = np.random.default_rng(0).normal(size=(2 * len(directions) + _WALK_COUNT, len(directions))) @ directions
     points, _ = refine_phases(point + _SHORT_STEP * steps / np.linalg.norm(steps, axis=1)[:, None], basis)
-    moved = wrap_angles(points - point)[np.abs(residual(points)).max(1) < STALLED]
-    sizes = np.linalg.svd(moved - moved.mean(1, keepdims=True), compute_uv=False)
-    return int((sizes > _SHORT_STEP / 10).sum())
-
-
-# Writing a family in one way: an integer basis for its directions, and the least of its images.
-
-
-_INTEGER_TOLERANCE = 1e-5
-"""How near to whole numbers an echelon basis must be. A kernel is good to about SINGULAR."""
-
-_MIN_PIVOT = 100 * _INTEGER_TOLERANCE
-"""An entry smaller than this is a zero with noise on it, and no pivot."""
+    displacements = wrap_angles(points - point)[np.abs(residual(points)).max(1) < STALLED]
+    singular_values = np.linalg.svd(displacements - displacements.mean(1, keepdims=True), compute_uv=False)
+    return int((singular_values > _SHORT_STEP / 10).sum())
 
 
 def integer_echelon(vectors: Real) -> tuple[Ints, list[int]] | None:
-    """Return an integer basis of the rows' span that is the identity at its pivots, or None if none is found."""
+    """Row-reduce `vectors` to an integer basis of their span, which is the identity matrix in its pivot columns.
+
+    Returns the basis and the pivot columns, or None if the rows are dependent or the reduced basis is not integral.
+    """
     rows = np.array(vectors, dtype=np.float64)
     pivots: list[int] = []
     for i in range(len(rows)):
@@ -144,22 +176,25 @@ def integer_echelon(vectors: Real) -> tuple[Ints, list[int]] | None:
 
 
 def canonical_template(family: Template) -> Template:
-    """Return the one image of a family that stands for all of them: the least in exact arithmetic."""
+    """Return the canonical form of a family with rational offsets, which is the same for all equivalent families.
+
+    Every transform is applied in exact arithmetic, and the lexicographically least (pivots, basis, offsets) is chosen.
+    """
     n, k = family.n, np.arange(family.n)
-    common = lcm(n, *(offset.denominator for offset in family.offsets))
-    numerators = np.array([int(offset * common) for offset in family.offsets])
+    denominator = lcm(n, *(offset.denominator for offset in family.offsets))
+    numerators = np.array([int(offset * denominator) for offset in family.offsets])
     multiples = np.array(family.multiples)
     options = []
     for r in range(n):
         for d in units(n):
-            places = (d * k + r) % n
-            echelon = integer_echelon(multiples[:, places] - multiples[:, [r]])
+            indices = (d * k + r) % n
+            echelon = integer_echelon(multiples[:, indices] - multiples[:, [r]])
             if echelon is None:
                 continue
             basis, pivots = echelon
-            modulated = numerators[places] - numerators[r] + np.outer(k, k) * (common // n)
+            modulated = numerators[indices] - numerators[r] + np.outer(k, k) * (denominator // n)
             modulated -= modulated[:, pivots] @ basis
-            least = min((np.vstack([modulated, -modulated]) % common).tolist())
-            options.append((pivots, basis.tolist(), least))
-    _, directions, least = min(options)
-    return template_of([Fraction(value, common) for value in least], directions)
+            offsets = min((np.vstack([modulated, -modulated]) % denominator).tolist())
+            options.append((pivots, basis.tolist(), offsets))
+    _, directions, offsets = min(options)
+    return template_of([Fraction(value, denominator) for value in offsets], directions)

@@ -1,4 +1,7 @@
-"""Families with no template, known by sample points and a walk along the solution set."""
+"""Sampled families: continua of solutions that have no template, and are represented by one sample point.
+
+A sequence is shown to belong to one by numerical continuation along the solution set, from the sequence to the sample.
+"""
 
 from math import tau
 
@@ -12,68 +15,86 @@ from ...symmetry.group import all_transforms, apply_transforms
 from .discovery import tangent_directions
 
 PIN_ORDER = 12
-"""A sample has as many phases as its dimension pinned to roots of unity of this order, so it is algebraic."""
+"""In the sample point of a family of dimension d, d entries are fixed at roots of unity of this order, which makes the
+whole point algebraic.
+"""
 
 _BEST_ALIGNED_IMAGES, _NEAREST_IMAGES = 4, 24
-"""The images of a sequence from which a walk to the sample is tried. Each walk takes dozens of refinements."""
+"""How many transformed copies of a sequence are tried as starts of a continuation to a family's sample: those nearest
+to the sample's tangent space, then those nearest to the sample itself. Each try takes dozens of refinements.
+"""
 
 _MAX_STEP, _MAX_STEP_COUNT = 0.2, 80
-"""A walk moves no phase further than this at a time, and so can go more than twice round."""
+"""The largest change of a phase in one continuation step, in radians, and the most steps. Together they let a phase go
+round the circle more than twice.
+"""
 
 _ARRIVAL_TOLERANCE = 1e-12
-"""Radians: a few hundred rounding errors."""
+"""Continuation has reached its target when every phase is within this many radians: a few hundred rounding errors."""
 
 _MIN_PROGRESS = 1e-3
-"""A walk that can close less than this share of its gap is on a continuum that leads elsewhere."""
+"""Continuation gives up when the best tangent step is below this fraction of the distance left, since the continuum
+then does not lead to the target.
+"""
 
 
-def _walk_to(phases: Real, target: Real, places: Ints) -> Real | None:
-    """Follow the solution set until the phases at `places` reach the target. None if it leads elsewhere."""
+def _walk_to(phases: Real, target: Real, indices: Ints) -> Real | None:
+    """Follow the solution set from `phases`, by predictor-corrector steps, until phases[indices] equals `target`.
+
+    Returns the final phases, or None if the continuation stalls, fails to refine or runs out of steps.
+    """
     for _ in range(_MAX_STEP_COUNT):
         phases = phases - phases[0]
-        gap = wrap_angles(target - phases[places])
+        gap = wrap_angles(target - phases[indices])
         if np.abs(gap).max() < _ARRIVAL_TOLERANCE:
             return np.asarray(phases)
         directions = tangent_directions(phases)
-        step = np.linalg.lstsq(directions[:, places].T, gap, rcond=SINGULAR)[0] @ directions
+        step = np.linalg.lstsq(directions[:, indices].T, gap, rcond=SINGULAR)[0] @ directions
         size = np.abs(step).max()
-        moved, solved = refine_phases((phases + step * min(1, _MAX_STEP / max(size, TINY)))[None])
+        refined, solved = refine_phases((phases + step * min(1, _MAX_STEP / max(size, TINY)))[None])
         if size < _MIN_PROGRESS * np.abs(gap).max() or not solved[0]:
             return None
-        phases = moved[0]
+        phases = refined[0]
     return None
 
 
 def coordinate_indices(directions: Real) -> Ints:
-    """Return as many entries as there are directions, whose phases serve as local coordinates."""
+    """Choose, by pivoted QR, one index for each tangent direction, so that the phases there are local coordinates."""
     return np.asarray(qr(directions.round(6), pivoting=True)[2][: len(directions)], dtype=np.int64)
 
 
 def algebraic_sample(point: Real, dimension: int) -> Real | None:
-    """Slide to a nearby regular point whose free phases are roots of unity, so that it can be proved exactly."""
+    """Return the phases of an algebraic point near `point`, on the same continuum, whose existence can be proved.
+
+    Its coordinate phases are roots of unity of order PIN_ORDER, and its nullity is `dimension`. None if none is
+    reached.
+    """
     phases = point - point[0]
-    places = coordinate_indices(tangent_directions(phases))
-    nearest = np.rint(phases[places] * PIN_ORDER / tau)
+    indices = coordinate_indices(tangent_directions(phases))
+    nearest = np.rint(phases[indices] * PIN_ORDER / tau)
     for shift in (0, 1, -1):
-        sample = _walk_to(phases, (nearest + shift) * tau / PIN_ORDER, places)
+        sample = _walk_to(phases, (nearest + shift) * tau / PIN_ORDER, indices)
         if sample is not None and len(tangent_directions(sample)) == dimension:
             return sample
     return None
 
 
 def connecting_transform(x: Complex, sample: Complex) -> Ints | None:
-    """Return a move whose image of the exact sequence x walks to the sample. None proves nothing."""
+    """Return a transform whose image of the exact sequence x can be joined to `sample` along the solution set.
+
+    Only the most promising transforms are tried, so None does not prove that x is outside the sample's family.
+    """
     n = len(x)
-    moves = all_transforms(n)
-    images = apply_transforms(x, moves)
+    transforms = all_transforms(n)
+    images = apply_transforms(x, transforms)
     target = np.angle(sample * sample[0].conj())
-    along = tangent_directions(target)
-    # Rank images by what the family's own freedom leaves of their distance, and then by the distance itself.
+    tangents = tangent_directions(target)
+    # Try first the images nearest to the tangent space at the sample, and then those nearest to the sample itself.
     offsets = np.angle(images * images[:, :1].conj() * from_phases(-target))
-    places = coordinate_indices(along)
-    across = np.abs(wrap_angles(offsets - offsets[:, places] @ np.linalg.solve(along[:, places], along))).max(1)
+    indices = coordinate_indices(tangents)
+    across = np.abs(wrap_angles(offsets - offsets[:, indices] @ np.linalg.solve(tangents[:, indices], tangents))).max(1)
     ranked = [*across.argsort()[:_BEST_ALIGNED_IMAGES], *distance(images, sample).argsort()[:_NEAREST_IMAGES]]
     for index in ranked:
         if _walk_to(np.angle(rotated_onto(images[index], sample)), target, np.arange(n)) is not None:
-            return np.asarray(moves[index])
+            return np.asarray(transforms[index])
     return None

@@ -1,4 +1,8 @@
-"""The paper's forms, as data."""
+"""`solve`, which finds the CAZAC sequences that fit a template, and the paper's named templates.
+
+Random starts are refined in double precision, and grouped into isolated points and families. Each isolated point is
+then polished to any precision with mpmath, on the equations that SymPy derives.
+"""
 
 from dataclasses import dataclass, field
 from itertools import product
@@ -16,6 +20,7 @@ from ...core.inputs.precision import PreciseRow
 from ...core.limits import MAX_DIGITS
 from ...core.refine import refine_phases
 from ...core.tolerances import SAME_SINGULAR_POINT
+from ...core.util.blocks import block_slices
 from ...core.util.notebook import html_table
 from ...core.util.progress import Progress, silent
 from .discovery import as_turns, find_continuum
@@ -30,6 +35,25 @@ PAPER_FORMS = {
     "F4": ("0, pi/8, t2, t3, t4, t4 - 7*pi/8, t3 - 5*pi/8, t2 - 3*pi/8", "radians"),
     "abc": ("0, 0.5, a, 4 + b, 3 + c, 7.5 + c, 1.5 + b, 6.5 + a", "steps"),
 }
+"""The paper's templates by name, each as the text of its phases and their unit."""
+
+_MAX_STARTS = 10**6
+_STARTS_PER_BLOCK = 200
+"""Random starts refined in one call: few enough that progress is reported about every second at the longest length."""
+
+_MAX_CURVED_SAMPLES = 50
+"""Grouping the solutions stops after this many points on continua that have no template. Every random start may give a
+different point of such a continuum, so they cannot be merged."""
+
+_MAX_BRANCHES = 10**5
+"""Recovering unknowns from phases that are known modulo 2π tries every branch in turn. A template with more branches
+than this is refused."""
+
+_DAMPING = 1e6
+"""Gauss-Newton adds this times the working epsilon to the diagonal of JᵀJ, so that a singular system can be solved."""
+
+_BRANCH_CUT_MARGIN = 1e-6
+"""An unknown within this many radians of −π is reported as +π, so that noise does not decide its sign."""
 
 
 @check_arguments
@@ -40,34 +64,18 @@ def paper_template(name: str) -> Template:
         name: n4, F1, F2, F3, F4, or abc, which is F4 in the unknowns a, b and c.
 
     Returns:
-        The form, for `solve`.
+        The template, which `solve` accepts.
 
     Example:
         >>> print(paper_template("F2"))
         (0, t1, t2, t1, t4, t5, t2, t5)
+
+    References:
+        Amis, Boutillon and Boutillon, "CAZAC sequence generation of any length with iterative projection onto unit
+        circle: principle and first results", arXiv:2509.05097.
     """
     require(name in PAPER_FORMS, f"the paper has no form {name!r}; choose from {', '.join(PAPER_FORMS)}")
     return Template(*PAPER_FORMS[name])
-
-
-# Solving a template: a numeric search finds the solutions, and mpmath polishes them on SymPy's equations.
-
-
-_MAX_STARTS = 10**6
-_STARTS_PER_BLOCK = 200
-"""Few enough that progress is reported every second or so at the longest length."""
-
-_MAX_CURVED_SAMPLES = 50
-"""Every start may land elsewhere on a continuum with no template, so the search ends at this many samples."""
-
-_MAX_BRANCHES = 10**5
-"""The values of the unknowns that give one sequence are tried one by one."""
-
-_DAMPING = 1e6
-"""Times the working precision, added to the normal matrix so that a singular one can still be solved."""
-
-_BRANCH_CUT_MARGIN = 1e-6
-"""An unknown within this of −π is π with noise on it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +92,7 @@ class TemplatePoint:
 
     @property
     def sequence(self) -> Complex:
-        """The sequence in double precision."""
+        """The solution as complex entries, in double precision."""
         return from_phases([float(phase) for phase in self.phases])
 
     def _as_sequences_(self) -> object:
@@ -97,12 +105,12 @@ class TemplatePoint:
 
 @dataclass(frozen=True, eq=False)
 class TemplateSolutions:
-    """What `solve` found; there may be more. It is true if that is anything.
+    """The solutions that `solve` found; there may be more. The object is true if there is at least one.
 
     Attributes:
-        points: The isolated solutions, nearest the origin first.
-        families: The straight continua, each proved CAZAC for all its parameters.
-        curved: Sample sequences from continua that have no template.
+        points: The isolated solutions, ordered by the distance of their unknowns from 0.
+        families: The continua whose phases are affine in their parameters, each proved CAZAC for all parameter values.
+        curved: Sample sequences from the other continua, which have no template.
     """
 
     points: tuple[TemplatePoint, ...]
@@ -145,8 +153,8 @@ def solve(
         template: A `Template`, the name of one of the paper's forms, or phases in radians such as "0, t, t".
         digits: The significant digits of each isolated solution.
         starts: How many random starts to refine. The list of solutions is not proved complete.
-        seed: The seed of those starts.
-        progress: Told what is being done, how much is done, and the total.
+        seed: The seed of the random starts.
+        progress: A callback that receives the name of the current task, the amount done and the total.
 
     Returns:
         The isolated points, and the families.
@@ -163,14 +171,14 @@ def solve(
     require(1 <= starts <= _MAX_STARTS, f"starts must be between 1 and {_MAX_STARTS:,}, not {starts}")
     require(seed >= 0, f"the seed must not be negative, as {seed} is")
     require(template.symbols, "the template has no unknowns; use `check` or `certify` on a single sequence")
-    form = Members(template)
+    members = Members(template)
     points, families, curved = _group_solutions(
-        _refine_random_starts(form, starts, seed, progress), form.basis, progress
+        _refine_random_starts(members, starts, seed, progress), members.basis, progress
     )
-    guesses = [_unknowns_from_phases(phases - form.origin, form.basis) for phases in points]
+    guesses = [_unknowns_from_phases(phases - members.origin, members.basis) for phases in points]
     guesses.sort(key=lambda guess: (round(float(guess @ guess), 4), guess.round(4).tolist()))
     polished: list[TemplatePoint] = []
-    if guesses:  # a template that is CAZAC for all its unknowns has none, and no equations either
+    if guesses:  # a template that is always CAZAC has no isolated points, and no equations to polish them on
         polisher = _Polisher(template)
         for guess in guesses:
             progress(f"Polishing to {digits:,} digits", len(polished), len(guesses))
@@ -179,19 +187,23 @@ def solve(
     return TemplateSolutions(tuple(polished), tuple(families), tuple(curved))
 
 
-def _refine_random_starts(form: Members, starts: int, seed: int, progress: Progress) -> Real:
-    """Return the phases of the solutions that random starts of the form reach."""
-    phases = form.phases(tau * np.random.default_rng(seed).random((starts, form.dimension)))
+def _refine_random_starts(members: Members, starts: int, seed: int, progress: Progress) -> Real:
+    """Refine `starts` random members of a template, keeping to it, and return the phases of those that become CAZAC."""
+    phases = members.phases(tau * np.random.default_rng(seed).random((starts, members.dimension)))
     found = []
-    for first in range(0, starts, _STARTS_PER_BLOCK):
-        progress("Solving from random starts", first, starts)
-        refined, solved = refine_phases(phases[first : first + _STARTS_PER_BLOCK], form.basis)
+    for block in block_slices(starts, _STARTS_PER_BLOCK):
+        progress("Solving from random starts", block.start, starts)
+        refined, solved = refine_phases(phases[block], members.basis)
         found.append(refined[solved])
     return np.concatenate(found)
 
 
 def _group_solutions(found: Real, basis: Real, progress: Progress) -> tuple[list[Real], list[Template], list[Complex]]:
-    """Return the distinct isolated points among some solutions, their families, and samples of what is neither."""
+    """Group a template's solutions, given as rows of phases, and drop the duplicates.
+
+    Returns the phases of the isolated points, the affine families, and sample sequences from the continua that have no
+    template. `basis` spans the template's directions.
+    """
     points: list[Real] = []
     families: list[Template] = []
     curved: list[Complex] = []
@@ -200,17 +212,17 @@ def _group_solutions(found: Real, basis: Real, progress: Progress) -> tuple[list
         progress("Sorting the solutions", total - len(found), total)
         x = from_phases(found)
         covered = distance(x, x[0]) < SAME_SINGULAR_POINT
-        end = find_continuum(found[0], basis)
-        if end is None:
+        continuum = find_continuum(found[0], basis)
+        if continuum is None:
             points.append(found[0])
-        elif end.family and end.family.is_identity():
-            families.append(end.family)
-            covered |= _lie_in(end.family, x)
+        elif continuum.family and continuum.family.is_identity():
+            families.append(continuum.family)
+            covered |= _lie_in(continuum.family, x)
         else:
             curved.append(x[0])
         found = found[~covered]
 
-    # A point or a smaller family may have been met before the family that holds it.
+    # A point or a smaller family may have been met before the family that contains it.
     def is_inside(x: Complex, dimension: int) -> bool:
         return any(len(family.symbols) > dimension and _lie_in(family, x[None])[0] for family in families)
 
@@ -222,23 +234,24 @@ def _group_solutions(found: Real, basis: Real, progress: Progress) -> tuple[list
 
 
 def _lie_in(family: Template, x: Complex) -> Mask:
+    """Return for each row of x whether it is a member of the family, with no transform but rotation."""
     return distance(x, Members(family).nearest(x)) < SAME_SINGULAR_POINT
 
 
 def _unknowns_from_phases(phases: Real, basis: Real) -> Real:
-    """Return t in (−π, π] with t @ basis ≡ phases modulo 2π."""
+    """Return the unknowns t, in (−π, π], that solve t @ basis ≡ phases modulo 2π, for an integer matrix `basis`."""
     columns = list(sympy.Matrix(basis.astype(int)).rref()[1])
     square = basis[:, columns]
-    sheets = max(1, round(abs(np.linalg.det(square))))
-    require(sheets ** len(basis) <= _MAX_BRANCHES, "the template's multiples are too large: rescale its unknowns")
-    turns = tau * np.array(list(product(range(sheets), repeat=len(basis))))
+    branches = max(1, round(abs(np.linalg.det(square))))
+    require(branches ** len(basis) <= _MAX_BRANCHES, "the template's multiples are too large: rescale its unknowns")
+    turns = tau * np.array(list(product(range(branches), repeat=len(basis))))
     options = (phases[columns] + turns) @ np.linalg.inv(square)
     best = options[np.abs(wrap_angles(options @ basis - phases)).max(1).argmin()]
     return np.asarray(wrap_angles(best - _BRANCH_CUT_MARGIN) + _BRANCH_CUT_MARGIN)
 
 
 class _Polisher:
-    """Gauss-Newton in mpmath on a template's derived equations."""
+    """Refines a template's isolated solutions to any number of digits, by Gauss-Newton in mpmath on its equations."""
 
     def __init__(self, template: Template) -> None:
         self.template = template
@@ -249,6 +262,7 @@ class _Polisher:
         )
 
     def point(self, guess: Real, digits: int) -> TemplatePoint:
+        """Return the solution near `guess`, a vector of the unknowns in radians, to `digits` significant digits."""
         exact = self._exact(guess)
         if exact is None:
             values = self._iterate(guess / float(self.template.scale), digits)
@@ -259,9 +273,12 @@ class _Polisher:
         return TemplatePoint(dict(zip(map(str, self.template.unknowns), values, strict=True)), phases)
 
     def _exact(self, guess: Real) -> list[Any] | None:
-        """Return the unknowns exactly if they are rational multiples of π, as most singular solutions are."""
-        template, fine = self.template, tau / (24 * self.template.n)
-        snapped = np.rint(guess / fine) * fine
+        """Return the unknowns as exact SymPy numbers if the solution near `guess` is made of roots of unity; else None.
+
+        That holds for most singular solutions. The guess is rounded to multiples of 2π/(24n), and then checked exactly.
+        """
+        template, spacing = self.template, tau / (24 * self.template.n)
+        snapped = np.rint(guess / spacing) * spacing
         turns = as_turns(snapped) if np.abs(snapped - guess).max() < SAME_SINGULAR_POINT else None
         if turns is None:
             return None
@@ -271,7 +288,9 @@ class _Polisher:
         return values if all((p / sympy.pi).is_Rational for p in phases) and Template(phases).is_identity() else None
 
     def _iterate(self, guess: Real, digits: int) -> list[Any]:
-        # A singular root halves the error each step and needs the tripled precision; a regular one ends early.
+        """Run damped Gauss-Newton from `guess`, raising the working precision until `digits` digits are correct."""
+        # At a singular root each step only halves the error, and three times the digits are needed as working
+        # precision. A regular root converges quadratically, and leaves the loop early.
         values, working = mpmath.matrix(guess.tolist()), 60
         for _ in range(4 * digits + 100):
             with mpmath.workdps(working):

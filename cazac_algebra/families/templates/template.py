@@ -1,6 +1,7 @@
-"""Templates: phases with unknowns in them. A family is a template that is CAZAC for all their values.
+"""`Template`: a sequence whose phases are constants plus integer multiples of unknowns.
 
-A template is exact data, so that matching against one needs no SymPy. SymPy states it on first use.
+A family is a template that is CAZAC for all values of its unknowns. A template is stored as fractions and integers, so
+matching against one does not import SymPy. Its SymPy expressions are built on first use.
 """
 
 from collections.abc import Callable, Iterable
@@ -13,24 +14,28 @@ from typing import Any, TypedDict
 from ...core.errors import InputError, require
 
 Expression = Any
-"""A SymPy expression. SymPy has no type annotations."""
+"""The type of a SymPy expression. It is `Any` because SymPy has no type annotations."""
 
 Offset = Fraction | Expression
 
 
 class TemplateRecord(TypedDict):
-    """A family as JSON holds it: θ(k) = 2π offsets[k] + Σ t_j directions[j][k], with each t_j in radians.
+    """A family's template in JSON form: θ(k) = 2π offsets[k] + Σ t_j directions[j][k], with each t_j in radians.
 
-    An offset is a fraction, or else the decimals of the phase of an algebraic number that the structure defines.
+    An offset is in turns. It is the text of a fraction, or a decimal that approximates the phase of an algebraic
+    number, whose exact value follows from the family's structure.
     """
 
     offsets: list[str]
     directions: list[list[int]]
 
 
-def _on_first_use(state: Callable[["Template"], Any]) -> Any:
-    """Make a field that is computed when it is first read. It stays a field, so `repr` and `fields` show it."""
-    return cached_property(state)
+def _on_first_use(compute: Callable[["Template"], Any]) -> Any:
+    """Wrap `compute` as a cached property that can be the default of a dataclass field.
+
+    The value is computed when it is first read, yet `repr` and `dataclasses.fields` still list it.
+    """
+    return cached_property(compute)
 
 
 def _scale(template: "Template") -> Expression:
@@ -56,17 +61,17 @@ def _phases(template: "Template") -> tuple[Expression, ...]:
 
 @dataclass(frozen=True, init=False, eq=False)
 class Template:
-    """A form of sequence: θ(k) = 2π offsets[k] + scale · Σ t_j multiples[j][k], in the unknowns t_j.
+    """A sequence with unknowns t_j in its phases: θ(k) = 2π offsets[k] + scale · Σ t_j multiples[j][k].
 
     Args:
-        phases: The phases, each a real constant plus whole multiples of unknowns: SymPy expressions or text, or
-            one string with commas between them. The first is subtracted from all.
-        unit: What they are in: radians, degrees, turns or steps (2π/n).
+        phases: The phases, each a real constant plus integer multiples of unknowns: SymPy expressions or text, or
+            one string with commas between them. The first phase is subtracted from every phase.
+        unit: The unit of the phases: radians, degrees, turns or steps (2π/n).
 
     Attributes:
         phases: The phases as SymPy expressions, in radians.
-        unknowns: The SymPy symbols in them.
-        scale: The unknowns' unit, in radians.
+        unknowns: The SymPy symbols in the phases.
+        scale: The size of the unknowns' unit, in radians.
 
     Example:
         >>> Template("0, t, t").equations
@@ -93,12 +98,12 @@ class Template:
 
     @property
     def offsets(self) -> tuple[Offset, ...]:
-        """The constant part of each phase, in turns: a Fraction, a SymPy number, or a float that stands for one."""
+        """The constant part of each phase, in turns: a Fraction, a SymPy number, or a float that approximates one."""
         return self._data[0]
 
     @property
     def multiples(self) -> tuple[tuple[int, ...], ...]:
-        """For each unknown, its multiple in each phase."""
+        """The integer coefficients of the unknowns: multiples[j][k] is that of unknown j in phase k."""
         return self._data[1]
 
     @property
@@ -108,24 +113,28 @@ class Template:
 
     @property
     def unit(self) -> str:
-        """The name of the unknowns' unit."""
+        """The name of the unknowns' unit: radians, degrees, turns or steps."""
         return self._data[3]
 
     @property
     def n(self) -> int:
-        """The length."""
+        """The length of the sequence."""
         return len(self.offsets)
 
     @property
     def directions(self) -> Expression:
-        """The multiples as a SymPy matrix, one row an unknown."""
+        """The unknowns' coefficients as a SymPy matrix, with a row for each unknown and a column for each phase."""
         import sympy
 
         return sympy.Matrix(len(self.multiples), self.n, [multiple for row in self.multiples for multiple in row])
 
     @cached_property
     def equations(self) -> tuple[Expression, ...]:
-        """The real and imaginary parts of R(1), …, R(n/2), without repeats or those that cancel outright."""
+        """The SymPy expressions that vanish exactly when the sequence is CAZAC.
+
+        They are the real and imaginary parts of the periodic autocorrelations R(1), …, R(n/2), leaving out duplicates
+        and those that are identically 0.
+        """
         import sympy
 
         sums = (
@@ -138,11 +147,15 @@ class Template:
     def is_identity(self) -> bool:
         """Decide exactly whether the template is CAZAC for every value of its unknowns.
 
-        Terms of R(k) with different unknown parts are independent functions, so the roots of unity in front of
-        each must sum to 0: their polynomial must be a multiple of the cyclotomic one.
+        Each term of an autocorrelation is a root of unity times exp(i·a combination of the unknowns). Different
+        combinations give linearly independent functions, so the roots of unity that share a combination must sum to 0.
+        That holds when their sum, as a polynomial in a primitive root, is divisible by the cyclotomic polynomial.
 
         Returns:
-            Whether it is. Constants that are not rational multiples of π are refused.
+            True if every autocorrelation vanishes identically.
+
+        Raises:
+            InputError: If a constant is not a rational multiple of π.
 
         Example:
             >>> Template("0, t, 0, t + pi").is_identity(), Template("0, t, 0, t").is_identity()
@@ -157,8 +170,10 @@ class Template:
         for lag in range(1, self.n // 2 + 1):
             sums: dict[tuple[int, ...], Expression] = {}
             for k in range(self.n):
-                moving = tuple(row[k] - row[k - lag] for row in self.multiples)
-                sums[moving] = sums.get(moving, sympy.S.Zero) + z ** int((turns[k] - turns[k - lag]) * order % order)
+                combination = tuple(row[k] - row[k - lag] for row in self.multiples)
+                sums[combination] = sums.get(combination, sympy.S.Zero) + z ** int(
+                    (turns[k] - turns[k - lag]) * order % order
+                )
             if any(not sympy.Poly(total, z).rem(cyclotomic).is_zero for total in sums.values()):
                 return False
         return True
@@ -186,7 +201,10 @@ class Template:
 
 
 def template_of(offsets: Iterable[Offset], multiples: Iterable[Iterable[int]]) -> Template:
-    """Return the template with these offsets in turns, in the unknowns t, or t1, t2, …, in radians."""
+    """Build a template from its offsets (in turns) and its integer coefficients (a row for each unknown).
+
+    Nothing is parsed, so SymPy is not imported. The unknowns are in radians, and are named t, or t1, t2, ….
+    """
     rows = list(multiples)
     symbols = ["t"] if len(rows) == 1 else [f"t{j}" for j in range(1, len(rows) + 1)]
     template = object.__new__(Template)
@@ -195,24 +213,24 @@ def template_of(offsets: Iterable[Offset], multiples: Iterable[Iterable[int]]) -
 
 
 def template_record(family: Template) -> TemplateRecord:
-    """Return a family as a catalogue stores it and the checker reads it."""
+    """Return a family's template in the JSON form that the catalogue stores and the checker reads."""
     offsets = [f"{offset:.16f}" if isinstance(offset, float) else str(offset) for offset in family.offsets]
     return {"offsets": offsets, "directions": list(map(list, family.multiples))}
 
 
 def is_rational(family: Template) -> bool:
-    """Say whether every offset is an exact fraction of a turn."""
+    """Return whether every offset of a template is an exact fraction of a turn."""
     return all(isinstance(offset, Fraction) for offset in family.offsets)
 
 
 def template_from_record(record: TemplateRecord) -> Template:
-    """Return the family that a record describes."""
+    """Return the template that a JSON record describes. This is the inverse of `template_record`."""
     offsets = (float(text) if "." in text else Fraction(text) for text in map(str, record["offsets"]))
     return template_of(offsets, record["directions"])
 
 
 def phase_texts(family: Template) -> list[str]:
-    """Return a family's phases in radians, as text that `Template` reads back. It needs no SymPy.
+    """Return each phase of a template, in radians, as text that `Template` can parse. SymPy is not imported.
 
     >>> phase_texts(template_of([Fraction(0), Fraction(0), Fraction(3, 8)], [[0, 1, -2]]))
     ['0', 't', '3π/4 - 2t']
