@@ -31,27 +31,41 @@ from ..waveforms.sweep import best_known
 from . import printed
 
 _ROUNDING = 1e-12
-"""A sum of up to 64 unit terms that is exactly zero comes out below this in double precision."""
+"""The largest double-precision value that counts as 0 for a sum of up to 64 terms of unit modulus."""
 
 _EQUATION_ROUNDING = 1e-14
-"""The same for the equations in a, b and c, which have four terms at most."""
+"""The largest residual that counts as 0 in the paper's equations in a, b and c, which have at most four terms each."""
 
 _PRINTED_GAP = 2e-3
-"""Table VIII has three decimals of a step, so two of its rows that are equal lie within this distance."""
+"""The distance within which two rows of the paper's Table VIII count as equal. The table prints phases to three
+decimals of a step (2π/n).
+"""
 
 _GENERIC_ANGLE = 0.7
-"""Stands for the free angle θ of a printed family. It is no simple fraction of π, so the member is a generic one."""
+"""The value, in radians, that is substituted for the free angle θ of a printed family. It is no simple fraction of π,
+so it gives a generic member.
+"""
 
 _FIGURE_3_OUTPUTS = 10_000
-"""The outputs of IPUC in Figure 3."""
+"""The number of sequences that IPUC generates for the paper's Figure 3."""
 
 _LONG_RUN, _SHORT_RUN = 5000, 200
-"""Two limits on a run's iterations. The classes' shares depend on the limit, so both are shown."""
+"""Two limits on the iterations of one run of IPUC. Each class's share of the outputs depends on the limit, so the
+shares are reported for both.
+"""
 
 
 @dataclass(frozen=True)
 class Claim:
-    """A printed value and ours. `agrees` is None where chance or the machine decides, or the paper states no value."""
+    """One statement of the paper, beside the result of recomputing it.
+
+    Attributes:
+        place: Its location in the paper, such as "Table V".
+        claim: What is stated there.
+        printed: The paper's value, as text.
+        ours: The recomputed value, as text.
+        agrees: Whether the two agree. None if the value depends on chance or on the machine, or the paper gives none.
+    """
 
     place: str
     claim: str
@@ -61,19 +75,19 @@ class Claim:
 
 
 def evaluate_row(row: str, **names: complex) -> Any:
-    """Evaluate a printed row."""
+    """Evaluate a printed row of comma-separated expressions as an array. `names` gives the values of its symbols."""
     algebra = Algebra(float, ({"i": 1j, "pi": math.pi} | names).get, {"cos": math.cos, "sin": math.sin})
     return np.array([evaluate(entry, algebra) for entry in row.split(",")])
 
 
 def from_steps(row: str, **names: float) -> Complex:
-    """Return the sequence whose phases a row prints in steps."""
+    """Return the sequence for a printed row of phases in steps of 2π/n. `names` gives the values of its symbols."""
     steps = evaluate_row(row, **names)
     return from_phases(steps * math.tau / len(steps))
 
 
 def first_form_solution() -> Complex:
-    """Return C_a by the paper's formula."""
+    """Return a sequence of the class C_a, from the paper's closed formula for the solution of its form F1."""
     chi = math.sqrt(2 * math.sqrt(2) - 2)
     phi, gamma = 2 * math.asin(chi), -math.acos(-(chi**2) / 2)
     rho = -math.acos(-(1 + math.cos(phi)) / 2)
@@ -84,16 +98,19 @@ def first_form_solution() -> Complex:
 
 
 def _class_name(x: Complex) -> str:
+    """Classify x and return its class's first name, such as C_a, or a note of its discrepancy if it is not CAZAC."""
     result = classify(x)
     return result.classes[0].names[0] if result.classes else f"not CAZAC, D = {discrepancy(x):.3g}"
 
 
-def _membership(place: str, claim: str, x: Complex, name: str) -> Claim:
+def _membership(location: str, claim: str, x: Complex, name: str) -> Claim:
+    """Check the paper's statement, at `location`, that the sequence x belongs to the class called `name`."""
     ours = _class_name(x)
-    return Claim(place, claim, name, ours, ours == name)
+    return Claim(location, claim, name, ours, ours == name)
 
 
 def _constructions() -> Iterator[Claim]:
+    """Check that the formulas of Table I are CAZAC, and that the transforms of Table II keep a sequence CAZAC."""
     for family in ("zadoff-chu", "popovic", "wiener", "p4", "bjorck-1", "bjorck-2"):
         sizes = []
         for n in range(2, 65):
@@ -120,6 +137,7 @@ def _gaussian_integer(z: complex) -> str:
 
 
 def _small_tables() -> Iterator[Claim]:
+    """Check that the rows of Tables III to VI lie in Popović's family, and that the printed P4 fits its formula."""
     e = complex(np.exp(1j * math.pi / 8))
     tables = (
         ("Table III", printed.ZADOFF_CHU, e),
@@ -127,9 +145,9 @@ def _small_tables() -> Iterator[Claim]:
         ("Table V", (printed.P4,), e),
         ("Table VI", printed.WIENER, e),
     )
-    for place, rows, value in tables:
+    for location, rows, value in tables:
         for number, row in enumerate(rows, 1):
-            yield _membership(place, f"row {number}", evaluate_row(row, e=value), "P")
+            yield _membership(location, f"row {number}", evaluate_row(row, e=value), "P")
     shown, formula = evaluate_row(printed.P4, e=e)[-1] / e, construct("p4", 8)[-1] / e
     yield Claim(
         "Table V",
@@ -141,6 +159,7 @@ def _small_tables() -> Iterator[Claim]:
 
 
 def _solution_sets(solved: dict[str, TemplateSolutions]) -> Iterator[Claim]:
+    """Compare the printed solutions of the templates n4, F1, F2 and F3 with those in `solved`."""
     e = complex(np.exp(1j * _GENERIC_ANGLE))
     for form, rows in printed.FAMILIES.items():
         ours = [from_phases(Members(family).phases([_GENERIC_ANGLE])) for family in solved[form].families]
@@ -166,6 +185,7 @@ def _solution_sets(solved: dict[str, TemplateSolutions]) -> Iterator[Claim]:
 
 
 def _fourth_form(solved: dict[str, TemplateSolutions]) -> Iterator[Claim]:
+    """Check the solutions of the template F4, the constants a, b and c, their equations, and Table VII."""
     names = [_class_name(point.sequence) for point in solved["F4"].points]
     ours = f"{names.count('P')} in P, {names.count('C_c')} in C_c"
     yield Claim("Form F4", "solutions", "4 in P, 8 in C_c", ours, Counter(names) == {"P": 4, "C_c": 8})
@@ -179,24 +199,26 @@ def _fourth_form(solved: dict[str, TemplateSolutions]) -> Iterator[Claim]:
 
 
 def _appendix() -> Iterator[Claim]:
+    """Check the classes and the witnesses in Table VIII, with both sign conventions for a translation."""
     rows = [(name, from_steps(row), witness) for name, row, witness in printed.APPENDIX]
-    right = sum(_class_name(x) == name for name, x, _ in rows)
-    yield Claim("Table VIII", "rows in the class stated", str(len(rows)), str(right), right == len(rows))
+    correct = sum(_class_name(x) == name for name, x, _ in rows)
+    yield Claim("Table VIII", "rows in the class stated", str(len(rows)), str(correct), correct == len(rows))
     for sign, meaning in ((1, "x(k + r), as defined"), (-1, "x(k − r)")):
-        gaps = [
+        distances = [
             distance(Transform(8, sign * r, d, m, bool(c))(x), from_steps(printed.REPRESENTATIVES[name]))
             for name, x, (r, d, m, c) in rows
         ]
-        landed = sum(bool(gap < _PRINTED_GAP) for gap in gaps)
+        valid = sum(bool(error < _PRINTED_GAP) for error in distances)
         yield Claim(
-            "Table VIII", f"witnesses that hold with T as {meaning}", str(len(rows)), str(landed), landed == len(rows)
+            "Table VIII", f"witnesses that hold with T as {meaning}", str(len(rows)), str(valid), valid == len(rows)
         )
     pairs = combinations(map(from_steps, printed.REPRESENTATIVES.values()), 2)
-    joined = sum(equivalent(a, b).equivalent for a, b in pairs)
-    yield Claim("Table VIII", "equivalent pairs among C_a, C_b, C_c", "0", str(joined), joined == 0)
+    equivalent_pairs = sum(equivalent(a, b).equivalent for a, b in pairs)
+    yield Claim("Table VIII", "equivalent pairs among C_a, C_b, C_c", "0", str(equivalent_pairs), equivalent_pairs == 0)
 
 
 def _radar() -> Iterator[Claim]:
+    """Check the paper's radar example of length 23, and report the best known lobe ratios beside Figure 2."""
     x = from_steps(printed.RADAR_EXAMPLE)
     exact, bound = refine(x), lobe_ratio_bound(len(x))
     yield Claim(
@@ -228,6 +250,7 @@ def _radar() -> Iterator[Claim]:
 
 
 def _experiments(runs: list[IpucRun], seed: int) -> Iterator[Claim]:
+    """Report the random experiments of Figures 1 and 3, and whether length 8 has any further classes."""
     done = [run.iterations for run in runs if run.converged]
     counts = (sum(k < 10**3 for k in done), sum(10**3 <= k < 10**4 for k in done), len(runs) - len(done))
     yield Claim(
@@ -258,6 +281,7 @@ def _experiments(runs: list[IpucRun], seed: int) -> Iterator[Claim]:
 
 
 def _timing(n: int, text: str, seed: int) -> Iterator[Claim]:
+    """Time IPUC at length n, and report that beside the paper's running time, `text`."""
     began = time.perf_counter()
     missed = generate(n, seed=seed, method="ipuc").missed
     ours = f"{time.perf_counter() - began:.1f} s"
@@ -267,7 +291,10 @@ def _timing(n: int, text: str, seed: int) -> Iterator[Claim]:
 
 
 def claims(runs: list[IpucRun], seed: int = 0, full: bool = False, progress: Progress = silent) -> list[Claim]:
-    """Recompute the paper. `runs` are those of Figure 1, and `full` adds the slow timing at length 10,000."""
+    """Recompute every claim of the paper, and return each beside its printed value.
+
+    `runs` are the runs of IPUC for Figure 1. `full` adds the slow timing at length 10,000.
+    """
     solved = {form: solve(form, 20, progress=progress) for form in ("n4", "F1", "F2", "F3", "F4", "abc")}
     parts = [
         _constructions(),

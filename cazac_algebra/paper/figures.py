@@ -1,4 +1,4 @@
-"""The runs behind the paper's Figures 1 and 3. Figure 2 is the radar sweep that ships."""
+"""The runs of IPUC that reproduce the paper's Figures 1 and 3. Figure 2 comes from the shipped radar sweep."""
 
 from ..core.errors import require
 from ..core.util.progress import Progress, silent
@@ -6,13 +6,16 @@ from ..search.generate import Generated, generate
 from ..search.ipuc import IpucRun, ipuc
 
 _FIGURE_1_ITERATIONS = 100_000
-"""Where the paper gives a run up."""
+"""The number of iterations after which the paper abandons a run of IPUC in Figure 1."""
 
 
 def trajectories(
     n: int | None = None, count: int | None = None, seed: int = 0, progress: Progress = silent
 ) -> list[IpucRun]:
-    """Return runs of IPUC that are never restarted: by default 20 of length 50, as in Figure 1."""
+    """Return `count` runs of IPUC at length n, with no restarts, each with its discrepancy recorded as it iterates.
+
+    The defaults are those of the paper's Figure 1: 20 runs of length 50.
+    """
     n = 50 if n is None else n
     count = 20 if count is None else count
     require(1 <= count <= 1000, f"the count must be between 1 and 1,000, not {count}")
@@ -24,7 +27,7 @@ def trajectories(
 
 
 def outputs(n: int | None = None, count: int | None = None, seed: int = 0, progress: Progress = silent) -> Generated:
-    """Return outputs of IPUC: by default 10,000 of length 8, as in Figure 3."""
+    """Generate `count` sequences of length n with IPUC: by default 10,000 of length 8, as in the paper's Figure 3."""
     n = 8 if n is None else n
     count = 10_000 if count is None else count
     return generate(n, count, seed=seed, method="ipuc", progress=progress)

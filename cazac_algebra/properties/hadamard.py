@@ -1,6 +1,7 @@
-"""A sequence as its circulant Hadamard matrix H(j, k) = x(k − j): the defect and the Butson order.
+"""Invariants of a CAZAC sequence's circulant Hadamard matrix H(j, k) = x(k − j): the defect and the Butson order.
 
-Both are invariants of a class, since each move only permutes, rephases or conjugates the matrix.
+Both are the same throughout an orbit, since a transform only permutes, rephases or conjugates the matrix. The
+*dephased* matrix is H with its rows and columns rephased so that the first row and column are all 1.
 """
 
 from math import sqrt, tau
@@ -12,34 +13,45 @@ from ..core.arrays import Complex, Ints, Real, from_phases, roots_of_unity
 from ..core.equations import residual
 from ..core.limits import MAX_BUTSON_ORDER, MAX_DEFECT_LENGTH
 from ..core.tolerances import EXACT_MEMBER
+from ..core.util.blocks import block_slices
 from ..families.templates.members import Members
 
 EXACT_PHASE_ERROR = 1e-12
-"""How far a phase of a stored or refined sequence may be from the exact one."""
+"""The error, in radians, that is assumed in the phases of a catalogued or refined sequence."""
 
 _ZERO, _NOT_ZERO = 1e-10, 1e-9
-"""A singular value below the first is 0, and one above the second is not. Rounding gives about 1e-15, and no
-shipped class has one between them."""
+"""Thresholds for numerical rank: a singular value below the first counts as 0, one above the second as non-zero, and
+one between them leaves the rank undecided. Rounding gives about 1e-15, and no shipped class has a value between
+them.
+"""
 
 _FALSE_ALARM_DIVISORS, _FALSE_ALARM_OTHERS = 1e-2, 1e-4
-"""Orders are tried only while one phase at random would fit some of them less often than this. Those that divide the
-length are few, and the published constructions have them, so they need less evidence."""
+"""Limits on the probability that a random phase passes for a root of unity of one of the Butson orders tried. The first
+is for the orders that divide the length, and the second for all others. Divisors need less evidence, because they
+are few and the published constructions have them.
+"""
 
 _ENTRIES_PER_BLOCK = 2**20
 
 
 class HadamardInvariants(NamedTuple):
-    """Either is None if there is none, if the digits do not settle it, or past its limit."""
+    """The defect and the Butson order of a sequence's circulant Hadamard matrix.
+
+    Each is None if it does not exist, if the input is too imprecise to decide it, or if it is beyond the limits on
+    length and order.
+    """
 
     defect: int | None
     butson_order: int | None
 
 
 def _singular_values(x: Complex, frequency: int) -> Real:
-    """Return those of the equations Σ x(t) conj x(t − s) (r(t) − ω^(ms) r(t − s)) = 0, for s = 1, …, n − 1.
+    """Return for each row x the singular values of one Fourier block of the linear system that defines the defect.
 
-    They say that turning H(j, k) by a small ω^(mj) r(k − j) keeps its rows orthogonal. Every change of the phases is a
-    sum of such, so the n² unknowns of the defect fall apart into n systems of n.
+    With m = `frequency` and ω = exp(2πi/n), the block is Σ_t x(t) conj x(t − s) (r(t) − ω^(ms) r(t − s)) = 0 for s = 1,
+    …, n − 1, in the unknowns r(t). It says that adding a small ω^(mj) r(k − j) to the phase of H(j, k) keeps the rows
+    orthogonal. Every change of the phases is a sum of such terms, so the system in n² unknowns splits into n blocks of
+    n.
     """
     n = x.shape[-1]
     t, s = np.arange(n), np.arange(1, n)[:, None]
@@ -49,29 +61,32 @@ def _singular_values(x: Complex, frequency: int) -> Real:
 
 
 def defects(x: Complex, error: float = EXACT_PHASE_ERROR) -> list[int | None]:
-    """Return each CAZAC row's dephased defect: the phases of H that are free to first order, less the 2n − 1 trivial.
+    """Return the dephased defect of the circulant Hadamard matrix of each CAZAC row.
 
-    It is None where a change of the phases by `error` could alter it.
+    The defect is the dimension of the phase changes that keep the matrix Hadamard to first order, less the 2n − 1 that
+    only rephase rows and columns. It is None if phase errors of `error` radians could alter it, or above
+    MAX_DEFECT_LENGTH.
     """
     count, n = x.shape
     if n > MAX_DEFECT_LENGTH:
         return [None] * count
-    doubt = max(_NOT_ZERO, 8 * sqrt(n) * error)
+    nonzero_above = max(_NOT_ZERO, 8 * sqrt(n) * error)
     nullities, is_clear = np.zeros(count, dtype=np.int64), np.ones(count, dtype=np.bool_)
-    size = max(1, _ENTRIES_PER_BLOCK // n**2)
-    for first in range(0, count, size):
-        rows = slice(first, first + size)
+    for rows in block_slices(count, max(1, _ENTRIES_PER_BLOCK // n**2)):
         for frequency in range(n // 2 + 1):
             values = _singular_values(x[rows], frequency)
-            twins = 1 if 2 * frequency % n == 0 else 2  # the system of −m is the conjugate of that of m
-            nullities[rows] += twins * (n - (values > _ZERO).sum(1))
-            is_clear[rows] &= ((values <= _ZERO) | (values > doubt)).all(1)
+            multiplicity = 1 if 2 * frequency % n == 0 else 2  # the system of −m is the conjugate of that of m
+            nullities[rows] += multiplicity * (n - (values > _ZERO).sum(1))
+            is_clear[rows] &= ((values <= _ZERO) | (values > nonzero_above)).all(1)
     pairs = zip(nullities.tolist(), is_clear.tolist(), strict=True)
     return [nullity - (2 * n - 1) if clear else None for nullity, clear in pairs]
 
 
 def _dephased_turns(x: Complex) -> Real:
-    """Return the phases of one row of the dephased matrix, in turns. The other entries are products of these."""
+    """Return the phases, in turns, of x(k + 1) x(0)/(x(k) x(1)): one row of the dephased circulant matrix of x.
+
+    Every other entry of that matrix is a product of these entries and their conjugates.
+    """
     ratios = np.roll(x, -1) / x
     return np.asarray(np.angle(ratios / ratios[0]) / tau)
 
@@ -81,15 +96,22 @@ def _distance_to_integer(values: Real) -> Real:
 
 
 def _testable_orders(n: int, slack: float) -> Ints:
-    """Return the orders that would not fit by luck. A family's member may have all its phases exact but one."""
+    """Return the Butson orders that can be tested at length n, when phases are known to within `slack` turns.
+
+    A random phase fits order q with probability 2q·slack, and orders are included until the sum of those reaches the
+    false-alarm limit. One phase must be evidence enough, since a family's member may have all its other phases exact.
+    """
     orders = np.arange(1, min(MAX_BUTSON_ORDER, max(n, int(sqrt(_FALSE_ALARM_OTHERS / slack)))) + 1)
-    chances, divides = 2 * slack * orders, n % orders == 0
-    as_divisors = divides & (np.cumsum(chances * divides) < _FALSE_ALARM_DIVISORS)
-    return np.asarray(orders[as_divisors | (np.cumsum(chances) < _FALSE_ALARM_OTHERS)])
+    false_alarms, divides = 2 * slack * orders, n % orders == 0
+    as_divisors = divides & (np.cumsum(false_alarms * divides) < _FALSE_ALARM_DIVISORS)
+    return np.asarray(orders[as_divisors | (np.cumsum(false_alarms) < _FALSE_ALARM_OTHERS)])
 
 
 def butson_order(x: Complex, error: float = EXACT_PHASE_ERROR) -> int | None:
-    """Return the least q for which the dephased matrix holds only q-th roots of unity, to within the phases' error."""
+    """Return the least q for which x's dephased circulant matrix holds only q-th roots of unity, or None.
+
+    `error` is the uncertainty of x's phases in radians. Orders that are high enough to fit by chance are not tried.
+    """
     turns, slack = _dephased_turns(x), 4 * error / tau
     orders = _testable_orders(len(x), slack)
     while len(orders):
@@ -101,16 +123,20 @@ def butson_order(x: Complex, error: float = EXACT_PHASE_ERROR) -> int | None:
 
 
 def _snap_to_roots_of_unity(x: Complex, order: int) -> Real:
-    """Return the phases, up to a modulation, of the sequence beside x whose dephased matrix is exactly of an order."""
+    """Round the dephased circulant matrix of x to `order`-th roots of unity.
+
+    Returns the phases of a sequence with the rounded matrix, which is near x up to a translation and a modulation.
+    """
     steps, n = np.rint(order * _dephased_turns(x)).astype(np.int64), len(x)
     return np.asarray(np.cumsum(n * steps - steps.sum()) % (n * order) * (tau / (n * order)))
 
 
 def hadamard_invariants(x: Complex, error: float = EXACT_PHASE_ERROR) -> HadamardInvariants:
-    """Return those of a CAZAC sequence that stands for any within `error` of it.
+    """Return the defect and the Butson order of a CAZAC sequence whose phases are known to within `error` radians.
 
-    The defect jumps at a family's special members. A rounded Frank sequence is put back on its roots of unity first, so
-    that it gets its own defect and not its neighbour's.
+    The defect jumps at special members of a family. So a sequence with a Butson order, such as a rounded Frank
+    sequence, is first rounded to its roots of unity. It then gets the defect of that special member, and not of a
+    generic neighbour.
     """
     order = butson_order(x, error)
     if order is not None:
@@ -121,15 +147,16 @@ def hadamard_invariants(x: Complex, error: float = EXACT_PHASE_ERROR) -> Hadamar
 
 
 def butson_parameters(members: Members) -> Real | None:
-    """Return the parameters of a member with the least Butson order, if any member has one.
+    """Return the parameters of a family's member with the least Butson order, or None if no member has one.
 
-    The order divides q when x(k)^q is a modulation: when q θ(k) = 2πjk/n for some j. Each parameter is one of the
-    phases, and only its whole multiples occur, so j fixes all that matters of it.
+    The Butson order divides q when x(k)^q is a pure tone: q θ(k) = 2πjk/n modulo 2π, for some j. Each parameter is one
+    of the phases and has only integer coefficients, so j determines it modulo 2π/q. It is therefore enough to try each
+    q and j.
     """
     n, k = members.n, np.arange(members.n)
     slopes = np.outer(k, k - np.array(members.pivots) @ members.basis) / n
     orders, turns = np.arange(1, MAX_BUTSON_ORDER + 1), members.origin / tau
-    for turn in turns:  # n times a slope is whole
+    for turn in turns:  # n times a slope is an integer, so order · n · turn must be one too
         orders = orders[_distance_to_integer(orders * n * turn) < orders * n * EXACT_PHASE_ERROR]
     for order in orders.tolist():
         fits = _distance_to_integer(order * turns - slopes).max(1) < order * EXACT_PHASE_ERROR

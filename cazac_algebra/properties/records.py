@@ -1,4 +1,4 @@
-"""The properties of a class, and how each of them depends on the member. This loads no NumPy."""
+"""The `Properties` record of a class, and how each property is presented. This module does not import NumPy."""
 
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, get_args
@@ -12,33 +12,35 @@ Figure = Literal["lobe_ratio_db", "merit_factor", "ambiguity_peak", "papr_db"]
 FIGURES: tuple[Figure, ...] = get_args(Figure)
 
 AttainedProperty = Figure | Literal["butson_order"]
-"""What a family's members differ in, so that one of them is singled out."""
+"""A property that varies among a family's members, so the family reports the value of its best member."""
 
 
 @dataclass(frozen=True)
 class Properties(NotebookDisplay):
-    """What a class is chosen by. These are computed in floating point, and no certificate covers them.
+    """The invariants and figures of merit of a class. They are computed in floating point, and are not certified.
 
-    Any function that takes a sequence takes this for the class's representative. `best_image` gives the sequence
-    that attains a figure.
+    Passed to a function that takes a sequence, this object means the class's representative. `best_image` gives the
+    sequence that attains a figure.
 
     Attributes:
-        label: The class.
+        label: The label of the class.
         n: The length.
-        names: What the paper calls it, and the constructions that it holds.
-        dimension: Its free phases; 0 if it is isolated.
-        orbit_size: How many of its sequences start with 1. None for a family.
-        dual: The label of its DFT.
-        structure: interleaved, product, two-valued or cyclotomic, if it has a structure.
-        symmetries: The order of its stabiliser, which is 1 if no move fixes it. For a family, of a generic member.
-        symmetry: The kinds of move that fix it, and self-dual if it holds its DFT.
-        defect: The dephased defect of its circulant matrix, an invariant. For a family, of a generic member.
+        names: The paper's name for the class, and the constructions that have a member in it.
+        dimension: The number of free phases; 0 if the class is isolated.
+        orbit_size: The number of its sequences that start with 1. None for a family.
+        dual: The label of the class of its DFT.
+        structure: interleaved, product, two-valued or cyclotomic; None if it has no structure.
+        symmetries: The order of its stabiliser, which is 1 if only the identity fixes it. For a family, that of a
+            generic member.
+        symmetry: The kinds of transform that fix it, and self-dual if it contains its own DFT.
+        defect: The dephased defect of its circulant Hadamard matrix, an invariant. For a family, that of a generic
+            member.
         butson_order: The least q for which that matrix, dephased, holds only q-th roots of unity, an invariant. For a
             family, the least of any member. None if there is no such q.
-        ambiguity_peak: The highest sidelobe of the periodic ambiguity function over n, an invariant. For a family,
-            this and the next three are the best that a search of its parameters found.
-        lobe_ratio_db: The best over the orbit.
-        merit_factor: The best over the orbit.
+        ambiguity_peak: The highest sidelobe of the periodic ambiguity function, divided by n, an invariant. For a
+            family, this and the next three are the best that a search of its parameters found.
+        lobe_ratio_db: The highest ratio over the orbit of the aperiodic autocorrelation's peak to its top sidelobe.
+        merit_factor: The highest merit factor over the orbit.
         papr_db: The lowest peak-to-average power ratio over the orbit, with the entries on adjacent subcarriers.
     """
 
@@ -63,7 +65,15 @@ class Properties(NotebookDisplay):
 
 
 class Description(NamedTuple):
-    """How a property is shown, and what it is a property of."""
+    """How a property is presented to people.
+
+    Attributes:
+        title: The heading, such as "Merit factor".
+        decimals: The number of decimals shown.
+        higher_is_better: Whether a higher value ranks first.
+        of_orbit: A phrase that says what the value means for an isolated class, such as "the best over the orbit".
+        of_family: The corresponding phrase for a family.
+    """
 
     title: str
     decimals: int

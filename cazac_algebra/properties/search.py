@@ -1,4 +1,7 @@
-"""What a search asks for: a test for each of some properties, and an order."""
+"""Querying the catalogue: the properties of one class, its best sequence, and filtering and sorting classes.
+
+Each option of a search becomes a predicate on one field of `Properties`. `Ranking` applies the predicates and sorts.
+"""
 
 import re
 import unicodedata
@@ -27,9 +30,12 @@ from .records import DESCRIPTIONS, FIGURES, AttainedProperty, Properties, Symmet
 from .table import PropertyColumns, properties_at, properties_of, tabulated_parameters
 
 Range = float | tuple[float | None, float | None] | str
-"""A number, the two ends, or text such as "3", "3..8", "3.." or "..8"."""
+"""A search range: one number, a pair (low, high) with None for an open end, or text such as "3", "3..8", "3.." or
+"..8".
+"""
 
 Predicate = Callable[[Any], bool]
+Item = TypeVar("Item")
 
 SORT_FIELDS = {
     "label": "label",
@@ -46,26 +52,34 @@ SORT_FIELDS = {
     "merit-factor": "merit_factor",
     "papr": "papr_db",
 }
-"""Each option's name, and the field of `Properties` that it means."""
+"""The names that `--sort` accepts, each mapped to its field of `Properties`."""
 
 _COSTLY_FIELDS = ("butson_order", "ambiguity_peak", "lobe_ratio_db", "merit_factor", "papr_db", "defect")
-"""These are tested last, and in this order, so that few of a user's classes need them worked out.
+"""The properties that are expensive to compute for a user's classes. Their filters are applied last, in this order, so
+that few classes reach them.
 
-The first figure here that is wanted is also the default sort, as the help of `--sort` says.
+The first figure of merit here that a search filters on is also its default sort, as the help of `--sort` says.
 """
+
+_IMAGE_DEPENDENT = ("lobe_ratio_db", "merit_factor", "papr_db")
+"""The figures of merit that differ among the sequences of one orbit."""
+
+_HADAMARD_FIELDS = ("butson_order", "defect")
+_HIGHEST_FIRST = {"symmetries", *(name for name, own in DESCRIPTIONS.items() if own.higher_is_better)}
 
 _ANY, _NONE = "any", "none"
 
 _MAX_WHOLE_NAME_LENGTH = 2
+"""A name query of at most this many letters and digits must match a whole name, and not merely a substring."""
 
 
 def sort_field(sort: str) -> str:
-    """Return the field that an option's name or a JSON key means."""
+    """Return the field of `Properties` for a sort option or JSON key, such as "papr", or raise InputError."""
     spelt = sort.strip().lower()
     field = SORT_FIELDS.get(spelt.replace("_", "-"), spelt.replace("-", "_").replace("rho_db", "lobe_ratio_db"))
     require(
         field in SORT_FIELDS.values(),
-        f"there is no property {sort!r:.60} to go by; choose from {', '.join(SORT_FIELDS)}",
+        f"unknown property {sort!r:.60}; choose from {', '.join(SORT_FIELDS)}",
     )
     return field
 
@@ -82,7 +96,10 @@ def _parse_bound(value: object, field: str, option: str) -> float:
 
 
 def _parse_range(given: Range, field: str) -> tuple[float, float]:
-    """Return the ends of a range. One number is exact for a count, and for a figure it means that or better."""
+    """Return the inclusive bounds (low, high) that a search range sets on a field, with ±inf for an open end.
+
+    A single number means exactly that value for an integer property, and that value or better for a figure of merit.
+    """
     option = next(option for option, own in SORT_FIELDS.items() if own == field)
     pair: object = given
     if isinstance(given, str) and ".." in given:
@@ -101,6 +118,7 @@ def _parse_range(given: Range, field: str) -> tuple[float, float]:
 
 
 def _range_filter(given: Range, field: str) -> Predicate:
+    """Return a predicate for whether a field's value is in a range. The Butson order also takes "any" or "none"."""
     if field == "butson_order" and isinstance(given, str) and given.strip().isalpha():
         is_wanted = _parse_choice(given, (), "butson, unless it is a number or a range,") == _ANY
         return lambda value: (value is not None) == is_wanted
@@ -118,7 +136,10 @@ def _normalise_name(text: str) -> str:
 
 
 def _name_filter(part: str) -> Predicate:
-    """Any part of a name will do, except that one or two letters, such as P or C_a, must be the whole of it."""
+    """Return a predicate for whether a class has a name that contains `part`, ignoring case, accents and punctuation.
+
+    A query of one or two letters, such as P or C_a, must equal a whole name.
+    """
     require(part.strip(), "name is empty")
     wanted = _normalise_name(part)
     if len(wanted) <= _MAX_WHOLE_NAME_LENGTH:
@@ -127,6 +148,7 @@ def _name_filter(part: str) -> Predicate:
 
 
 def _parse_choice(given: object, choices: Iterable[str], option: str) -> str:
+    """Return a user's word in normal spelling. Raise InputError unless it is one of `choices`, "any" or "none"."""
     choices = [*choices, _ANY, _NONE]
     spelt = str(given).strip().lower().replace("_", "-")
     require(spelt in choices, f"{option} must be one of {', '.join(choices)}, not {given!r:.60}")
@@ -141,7 +163,11 @@ def _structure_filter(given: str) -> Predicate:
 
 
 def _symmetry_filter(given: str | Iterable[str]) -> Predicate:
-    """Every kind that is named must hold. Being its own dual is no move of the group, so any and none ignore it."""
+    """Return a predicate on a class's kinds of symmetry: whether it has every kind that `given` names.
+
+    "any" and "none" ask whether any transform but the identity fixes the class. They ignore self-duality, since the DFT
+    is not in the symmetry group.
+    """
     require(isinstance(given, Iterable), f"symmetry must be text or a list of it, not {given!r:.60}")
     items = [given] if isinstance(given, str) else given
     wanted = {_parse_choice(kind, get_args(Symmetry), "symmetry") for item in items for kind in str(item).split(",")}
@@ -149,55 +175,53 @@ def _symmetry_filter(given: str | Iterable[str]) -> Predicate:
 
 
 def _build_filters(wanted: Mapping[str, Any]) -> dict[str, Predicate]:
-    """Return a test for each field of `Properties` that has a value other than None, in the order to apply them."""
-    of_words: dict[str, Callable[[Any], Predicate]] = {
+    """Turn the search options `wanted` into a predicate for each field of `Properties`, cheapest field first.
+
+    An option whose value is None gets no predicate.
+    """
+    text_filters: dict[str, Callable[[Any], Predicate]] = {
         "names": _name_filter,
         "structure": _structure_filter,
         "symmetry": _symmetry_filter,
     }
     fields = [*(field for field in wanted if field not in _COSTLY_FIELDS), *_COSTLY_FIELDS]
     return {
-        field: of_words[field](given) if field in of_words else _range_filter(given, field)
+        field: text_filters[field](given) if field in text_filters else _range_filter(given, field)
         for field in fields
         if (given := wanted.get(field)) is not None
     }
 
 
-# The sequence of a class that attains one of its properties.
-
-
-def _attaining_members(holding: Overlay, numbers: Sequence[int], name: AttainedProperty) -> Complex:
+def _attaining_members(overlay: Overlay, indices: Sequence[int], name: AttainedProperty) -> Complex:
+    """Return for each class at `indices` the member with the best value of `name`: if isolated, its representative."""
     rows = []
-    for number, entry in zip(numbers, holding.entries_at(numbers), strict=True):
-        known = tabulated_parameters(holding, number, name) if entry.dimension else None
+    for index, entry in zip(indices, overlay.entries_at(indices), strict=True):
+        known = tabulated_parameters(overlay, index, name) if entry.dimension else None
         rows.append(attaining_member(entry, name, known))
     return np.array(rows)
 
 
-def attaining_images(holding: Overlay, numbers: Sequence[int], field: str) -> Complex:
-    """Return for each of some classes a sequence that has its value of a field. Mostly the representative will do."""
+def attaining_images(overlay: Overlay, indices: Sequence[int], field: str) -> Complex:
+    """Return for each class at `indices` in an overlay a sequence that attains the class's reported value of `field`.
+
+    For a figure of merit that is the best sequence of the class, and for the Butson order the member with the least
+    order. For any other field it is the representative.
+    """
     if field in FIGURES:
-        return best_images(_attaining_members(holding, numbers, field), field)
+        return best_images(_attaining_members(overlay, indices, field), field)
     if field == "butson_order":
-        return _attaining_members(holding, numbers, "butson_order")
-    return np.array([entry.sequence for entry in holding.entries_at(numbers)])
-
-
-# The classes that pass a search, in its order.
-
-
-Item = TypeVar("Item")
-
-_IMAGE_DEPENDENT = ("lobe_ratio_db", "merit_factor", "papr_db")
-_HADAMARD_FIELDS = ("butson_order", "defect")
-_HIGHEST_FIRST = {"symmetries", *(name for name, own in DESCRIPTIONS.items() if own.higher_is_better)}
+        return _attaining_members(overlay, indices, "butson_order")
+    return np.array([entry.sequence for entry in overlay.entries_at(indices)])
 
 
 class _Hit(NamedTuple):
-    """A class that passed: its number in the holding of its length, and what sorts it, or None if it lacks that."""
+    """A class that passed a search's filters: its length, index in that length's overlay, label and sort value.
+
+    The sort value is None if the class lacks the property that is sorted by.
+    """
 
     n: int
-    number: int
+    index_in_overlay: int
     label: str
     value: Any
 
@@ -208,32 +232,39 @@ def _sort_value(field: str, value: Any) -> Any:
     return label_sort_key(value) if field == "label" else value
 
 
-def _filter_classes(holding: Overlay, numbers: list[int], tests: Mapping[str, Predicate], field: str) -> Iterator[_Hit]:
-    columns = PropertyColumns(holding, numbers)
-    for name, test in tests.items():
-        passes = list(map(test, columns[name]))
+def _filter_classes(
+    overlay: Overlay, indices: list[int], filters: Mapping[str, Predicate], field: str
+) -> Iterator[_Hit]:
+    """Yield a hit for each class at `indices` that passes every filter, with its value of `field` to sort by."""
+    columns = PropertyColumns(overlay, indices)
+    for name, predicate in filters.items():
+        passes = list(map(predicate, columns[name]))
         if not all(passes):
-            columns = PropertyColumns(holding, list(compress(columns.numbers, passes)))
-    for number, label, value in zip(columns.numbers, columns["label"], columns[field], strict=True):
-        yield _Hit(holding.n, number, label, _sort_value(field, value))
+            columns = PropertyColumns(overlay, list(compress(columns.indices, passes)))
+    for index, label, value in zip(columns.indices, columns["label"], columns[field], strict=True):
+        yield _Hit(overlay.n, index, label, _sort_value(field, value))
 
 
-def _doubtful_families(chunks: Iterable[tuple[Overlay, list[int]]], tests: Mapping[str, Predicate]) -> list[str]:
-    others = {name: test for name, test in tests.items() if name not in _HADAMARD_FIELDS}
-    if len(others) == len(tests):
+def _doubtful_families(chunks: Iterable[tuple[Overlay, list[int]]], filters: Mapping[str, Predicate]) -> list[str]:
+    """Return the labels of the families that fail only the filters on Butson order or defect.
+
+    A family is filtered by its least order and its generic defect, so some of its members might still pass.
+    """
+    others = {name: predicate for name, predicate in filters.items() if name not in _HADAMARD_FIELDS}
+    if len(others) == len(filters):
         return []
     labels: set[str] = set()
-    for holding, numbers in chunks:
-        families = sorted(set(holding.families()).intersection(numbers))
-        nearly, fully = (
-            {hit.label for hit in _filter_classes(holding, families, own, "label")} for own in (others, tests)
+    for overlay, indices in chunks:
+        families = sorted(set(overlay.families()).intersection(indices))
+        pass_others, pass_all = (
+            {hit.label for hit in _filter_classes(overlay, families, own, "label")} for own in (others, filters)
         )
-        labels |= nearly - fully
+        labels |= pass_others - pass_all
     return sorted(labels, key=label_sort_key)
 
 
 def _sort_hits(hits: Iterable[_Hit], highest_first: bool) -> list[_Hit]:
-    """Ties are in the order of the labels, and classes with no value come last."""
+    """Sort search hits by value and drop duplicates. Ties are in label order, and hits with no value come last."""
     by_label = sorted(set(hits), key=lambda hit: label_sort_key(hit.label))
     valued = sorted(
         (hit for hit in by_label if hit.value is not None), key=lambda hit: hit.value, reverse=highest_first
@@ -242,17 +273,20 @@ def _sort_hits(hits: Iterable[_Hit], highest_first: bool) -> list[_Hit]:
 
 
 class Ranking:
-    """Searches the lengths and labels in `among`, or all. `wanted` gives a value or a range for fields of `Properties`.
+    """The result of a catalogue search: the classes that pass the filters, in sorted order.
 
-    Fields that are not wanted are worked out only when they are read.
+    `among` lists the lengths and labels to search, or is empty for all. `wanted` maps fields of `Properties` to a value
+    or a range. Properties that are neither filtered nor sorted on are computed only when they are read.
 
     Attributes:
-        field: What the classes are sorted by: unless it is given, the first figure that is tested, or else the label.
-        figures: Those that are wanted or sorted by, and in which the sequences of one class may differ.
-        has_family: Whether any of the classes is one.
-        doubtful_families: Those that fail for their Butson order or defect alone, which some members exceed.
-        passed: How many pass, whatever the limit.
-        is_complete: Whether the list of every length that was searched is proved complete.
+        field: The field that is sorted by: `sort` if given, else the first figure of merit that is filtered on, else
+            the label.
+        figures: The figures of merit that are filtered or sorted on, and that vary within an orbit.
+        has_family: Whether any class in the result is a family.
+        doubtful_families: The labels of families that fail only on Butson order or defect, where some members have
+            higher values than the family reports.
+        passed: The number of classes that pass, before `limit` is applied.
+        is_complete: Whether the catalogue is proved complete at every length that was searched.
     """
 
     def __init__(
@@ -266,56 +300,56 @@ class Ranking:
         progress: Progress = silent,
     ) -> None:
         require(limit is None or limit >= 1, f"the limit must be at least 1, not {limit}")
-        tests = _build_filters(wanted)
-        self.field = next((name for name in tests if name in FIGURES), "label") if sort is None else sort_field(sort)
-        if "n" in tests and not among:
-            among = [str(n) for n in catalogue.lengths() if tests["n"](n)]
+        filters = _build_filters(wanted)
+        self.field = next((name for name in filters if name in FIGURES), "label") if sort is None else sort_field(sort)
+        if "n" in filters and not among:
+            among = [str(n) for n in catalogue.lengths() if filters["n"](n)]
             require(among, f"the catalogue has no length {wanted['n']}; `cazac catalogue list` shows its lengths")
         chunks = list(select_classes(catalogue, among))
         hits: list[_Hit] = []
-        done, total = 0, sum(len(numbers) for _, numbers in chunks)
-        for holding, numbers in chunks:
-            hits += _filter_classes(holding, numbers, tests, self.field)
-            done += len(numbers)
+        done, total = 0, sum(len(indices) for _, indices in chunks)
+        for overlay, indices in chunks:
+            hits += _filter_classes(overlay, indices, filters, self.field)
+            done += len(indices)
             progress("Searching", done, total)
         hits = _sort_hits(hits, highest_first=(self.field in _HIGHEST_FIRST) != reverse)
         self._catalogue, self._hits, self.passed = catalogue, hits[:limit], len(hits)
-        self.figures = [name for name in _IMAGE_DEPENDENT if name in tests or name == self.field]
+        self.figures = [name for name in _IMAGE_DEPENDENT if name in filters or name == self.field]
         self.has_family = any(label_sort_key(hit.label)[1] for hit in self._hits)
-        self.doubtful_families = _doubtful_families(chunks, tests)
-        self.is_complete = all(catalogue.completeness(n) == "proved" for n in {holding.n for holding, _ in chunks})
+        self.doubtful_families = _doubtful_families(chunks, filters)
+        self.is_complete = all(catalogue.completeness(n) == "proved" for n in {overlay.n for overlay, _ in chunks})
 
     def __len__(self) -> int:
         return len(self._hits)
 
-    def _each(
+    def _read_in_order(
         self, read: Callable[[Overlay, list[int]], Iterable[Item]], hits: list[_Hit], progress: Progress
     ) -> Iterator[Item]:
-        """Yield what `read` gives for each class in turn, though it takes many of one length at a time."""
+        """Yield one result of `read` for each hit, in the order of `hits`.
+
+        `read` takes an overlay and a list of indices, so it is called once for each length in each chunk of hits.
+        """
         done = 0
-        for some in chunked(hits):
+        for chunk in chunked(hits):
             items = {
-                n: iter(read(overlay_of(self._catalogue, n), [hit.number for hit in some if hit.n == n]))
-                for n in {hit.n for hit in some}
+                n: iter(read(overlay_of(self._catalogue, n), [hit.index_in_overlay for hit in chunk if hit.n == n]))
+                for n in {hit.n for hit in chunk}
             }
-            yield from (next(items[hit.n]) for hit in some)
-            done += len(some)
-            progress("Working out the classes", done, len(hits))
+            yield from (next(items[hit.n]) for hit in chunk)
+            done += len(chunk)
+            progress("Computing the properties", done, len(hits))
 
     def labels(self) -> list[str]:
-        """Return the label of each class."""
+        """Return the labels of the classes that the search found, in sorted order."""
         return [hit.label for hit in self._hits]
 
-    def properties(self, most: int | None = None, progress: Progress = silent) -> Iterator[Properties]:
-        """Yield the properties of each class, or of so many."""
-        return self._each(properties_at, self._hits[:most], progress)
+    def properties(self, limit: int | None = None, progress: Progress = silent) -> Iterator[Properties]:
+        """Yield the `Properties` of the classes that the search found, in sorted order: all, or the first `limit`."""
+        return self._read_in_order(properties_at, self._hits[:limit], progress)
 
     def images(self, progress: Progress = silent) -> Iterator[Complex]:
-        """Yield the sequence of each class that attains what they are sorted by."""
-        return self._each(partial(attaining_images, field=self.field), self._hits, progress)
-
-
-# Asking the catalogue for a class's properties, for the classes that have some, and for the best sequence.
+        """Yield for each class that the search found the sequence that attains its value of the sorted field."""
+        return self._read_in_order(partial(attaining_images, field=self.field), self._hits, progress)
 
 
 def _label_of(given: str | Entry | Properties) -> str:
@@ -327,11 +361,11 @@ def _label_of(given: str | Entry | Properties) -> str:
 
 @check_arguments
 def class_properties(label: str | Entry | Properties, *, catalogue: Catalogue | None = None) -> Properties:
-    """Return what a class is chosen by. `check` gives the figures of one sequence.
+    """Return a class's invariants and best figures of merit. `check` gives the figures of one sequence.
 
     Args:
         label: A label such as 8.0.c, or anything that has one, such as an entry or a verdict.
-        catalogue: The classes that have labels; the shipped ones by default.
+        catalogue: The catalogue to look in; the shipped one by default.
 
     Returns:
         Its invariants, and the best figures over its orbit.
@@ -345,16 +379,16 @@ def class_properties(label: str | Entry | Properties, *, catalogue: Catalogue | 
 
 @check_arguments
 def best_image(label: str | Entry | Properties, figure: str, *, catalogue: Catalogue | None = None) -> Complex:
-    """Return the sequence of a class that attains one of its properties. Different ones attain different figures.
+    """Return the sequence of a class that attains one of its properties. Each property may need a different sequence.
 
     Args:
         label: A label such as 8.0.c, or anything that has one, such as a result of `search_catalogue`.
         figure: "merit_factor", "lobe_ratio_db", "papr_db", "ambiguity_peak" or "butson_order". Any other name that
             `search_catalogue` sorts by gives the representative.
-        catalogue: The classes that have labels; the shipped ones by default.
+        catalogue: The catalogue to look in; the shipped one by default.
 
     Returns:
-        Its entries, the first one 1.
+        The sequence's complex entries, rotated so that the first is 1.
 
     Example:
         >>> from cazac_algebra import merit_factor
@@ -362,8 +396,8 @@ def best_image(label: str | Entry | Properties, figure: str, *, catalogue: Catal
         14.74
     """
     catalogue, name = catalogue or Catalogue(), _label_of(label)
-    holding, number = overlay_of(catalogue, length_of(name)), index_of_label(catalogue, name)
-    image: Complex = attaining_images(holding, [number], sort_field(figure))[0]
+    overlay, index = overlay_of(catalogue, length_of(name)), index_of_label(catalogue, name)
+    image: Complex = attaining_images(overlay, [index], sort_field(figure))[0]
     return image
 
 
@@ -391,29 +425,29 @@ def search_catalogue(
 ) -> Answers[Properties]:
     """Return the classes that have every property that is asked for, the best first.
 
-    A range is a pair of ends, either of which may be None, or text such as "3..8". One number is exact for a count,
-    and for a figure it means that or better.
+    A range is a pair of ends, either of which may be None, or text such as "3..8". A single number means exactly that
+    value for an integer property, and that value or better for a figure of merit.
 
     Args:
-        length: A range.
-        name: A part of one of its names. Case, accents and punctuation do not count.
+        length: A range for the length.
+        name: A substring of one of the class's names. Case, accents and punctuation are ignored.
         structure: interleaved, product, two-valued, cyclotomic, any or none.
         symmetry: One or more of reversal, conjugate-reversal, conjugation, translation, decimation and self-dual; or
             any or none.
         symmetries: A range for the order of the stabiliser.
-        dimension: A range.
-        orbit_size: A range.
-        butson_order: A range, or any or none.
-        ambiguity_peak: A range.
-        lobe_ratio_db: A range for the best over the orbit.
-        merit_factor: A range for the best over the orbit.
-        papr_db: A range for the best over the orbit.
-        defect: A range.
+        dimension: A range for the number of free phases.
+        orbit_size: A range for the number of the class's sequences that start with 1.
+        butson_order: A range for the Butson order of the circulant matrix, or any or none.
+        ambiguity_peak: A range for the highest sidelobe of the ambiguity function.
+        lobe_ratio_db: A range for the best lobe ratio over the orbit.
+        merit_factor: A range for the best merit factor over the orbit.
+        papr_db: A range for the lowest peak-to-average power ratio over the orbit.
+        defect: A range for the defect of the circulant matrix.
         sort: One of those names but `symmetry`, or "label". By default the first of the four figures that is given.
         reverse: Put the worst first.
         limit: Return no more than this many.
-        catalogue: The classes that have labels; the shipped ones by default.
-        progress: Told what is being done, how much is done, and the total.
+        catalogue: The catalogue to look in; the shipped one by default.
+        progress: A callback that receives the name of the current task, the amount done and the total.
 
     Returns:
         A list of their properties. `best_image` gives the sequence that attains a figure.

@@ -1,4 +1,4 @@
-"""How the sequences of one length correlate with each other."""
+"""Cross-correlation within a set of sequences: the worst pair, the Welch bound, and orthogonal and unbiased pairs."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -17,6 +17,7 @@ from ..core.inputs.coerce import Sequences, as_batches
 from ..core.inputs.precision import allowed_discrepancy
 from ..core.limits import MAX_SET_SIZE
 from ..core.tolerances import EXACT_MEMBER, TIE
+from ..core.util.blocks import block_slices
 from ..core.util.notebook import Answers, NotebookDisplay
 from ..core.util.progress import Progress, silent
 from .waveform import normalise_power
@@ -24,8 +25,9 @@ from .waveform import normalise_power
 IndexPair = tuple[int, int]
 
 _MAX_TOLERANCE = 0.05
-"""Times 1/√n, the most that a pair may miss by, whatever was asked. An unrelated pair is this close to
-orthogonal once in 400 times."""
+"""A pair's correlation may miss 0 (orthogonal) or 1/√n (unbiased) by at most this divided by √n, whatever tolerance was
+requested. A random pair is that close to orthogonal once in 400 times.
+"""
 
 _ENTRIES_PER_BLOCK = 2**18
 
@@ -35,7 +37,7 @@ class SequenceSet(NotebookDisplay):
     """The sequences of one length, compared pair by pair.
 
     The correlation of a and b at the lag τ is |Σ a(k + τ) conj b(k)| / n, with indices modulo n, once each has a mean
-    power of 1. A sequence is named by its place in the whole input, from 0.
+    power of 1. A sequence is identified by its index in the whole input, from 0.
 
     Attributes:
         n: The length.
@@ -49,7 +51,7 @@ class SequenceSet(NotebookDisplay):
         orthogonal: The pairs whose correlation at lag 0 is 0.
         unbiased: The pairs whose correlation is 1/√n at every lag. The shifts of two such CAZAC sequences are mutually
             unbiased bases.
-        tolerance: The most that any pair was allowed to miss 0 or 1/√n by.
+        tolerance: The largest deviation from 0 or 1/√n that was allowed for any pair.
     """
 
     n: int
@@ -66,44 +68,54 @@ class SequenceSet(NotebookDisplay):
 
 
 class SameLengthRows(NamedTuple):
-    """The rows of one length: their places in the input, their entries and their rounding."""
+    """The input sequences of one length: their indices in the whole input, their entries and their rounding errors."""
 
-    places: list[int]
+    indices: list[int]
     x: Complex
     rounding: Real
 
 
 def group_by_length(pieces: Iterable[Batch]) -> Iterator[SameLengthRows]:
-    """Yield the rows of each length that has two or more which are not all zeros."""
+    """Group the input sequences by length, shortest first. Rows of zeros and groups of one are left out."""
     lengths: dict[int, list[tuple[int, Complex, float]]] = {}
-    for place, (batch, index) in enumerate(in_input_order(pieces)):
-        if batch.x[index].any():
-            lengths.setdefault(batch.n, []).append((place, batch.x[index], batch.rounding[index]))
+    for index, (batch, row) in enumerate(in_input_order(pieces)):
+        if batch.x[row].any():
+            lengths.setdefault(batch.n, []).append((index, batch.x[row], batch.rounding[row]))
     for n in sorted(lengths):
         if len(lengths[n]) > 1:
-            places, x, rounding = zip(*lengths[n], strict=True)
-            yield SameLengthRows(list(places), np.array(x), np.array(rounding))
+            indices, x, rounding = zip(*lengths[n], strict=True)
+            yield SameLengthRows(list(indices), np.array(x), np.array(rounding))
 
 
 def _entry_errors(x: Complex, rounding: Real) -> Real:
-    """Return how far each row's entries may be from those that were meant. A small discrepancy shows it, too."""
+    """Estimate for each row how far its entries may be from their intended values.
+
+    The estimate is the row's rounding error. If the row is nearly CAZAC, its discrepancy divided by √n is used when
+    larger.
+    """
     n, discrepancy = x.shape[1], np.add(*discrepancy_parts(x))
-    shown = np.where(discrepancy <= allowed_discrepancy(n, rounding), discrepancy / sqrt(n), 0)
-    return np.maximum(rounding, shown)
+    implied = np.where(discrepancy <= allowed_discrepancy(n, rounding), discrepancy / sqrt(n), 0)
+    return np.maximum(rounding, implied)
 
 
 def _correlations(spectra: Complex) -> Iterator[tuple[int, int, Real]]:
-    """Yield a, the first b after it of some, and their correlations at each lag, a row for each b."""
+    """Yield the periodic cross-correlations of every pair of sequences a < b, from their FFTs, in blocks of b.
+
+    Each item is (a, the block's first b, |correlation|/n with a row for each b and a column for each lag).
+    """
     count, n = spectra.shape
-    size = max(1, _ENTRIES_PER_BLOCK // n)
     for a in range(count - 1):
-        for first in range(a + 1, count, size):
-            yield a, first, np.abs(np.fft.ifft(spectra[a] * spectra[first : first + size].conj())) / n
+        later = spectra[a + 1 :]
+        for block in block_slices(len(later), max(1, _ENTRIES_PER_BLOCK // n)):
+            yield a, a + 1 + block.start, np.abs(np.fft.ifft(spectra[a] * later[block].conj())) / n
 
 
 def compare_pairs(rows: SameLengthRows, tolerance: float | None, progress: Progress) -> SequenceSet:
-    """Compare every pair of some rows."""
-    (count, n), places, x = rows.x.shape, rows.places, normalise_power(rows.x)
+    """Cross-correlate every pair of sequences of one length, and return the worst, orthogonal and unbiased pairs.
+
+    `tolerance` is the error allowed in each entry. If it is None, it is estimated for each row.
+    """
+    (count, n), indices, x = rows.x.shape, rows.indices, normalise_power(rows.x)
     require(count <= MAX_SET_SIZE, f"a set has at most {MAX_SET_SIZE:,} sequences; length {n} has {count:,}")
     errors = _entry_errors(x, rows.rounding) if tolerance is None else np.full(count, tolerance)
     errors = errors.clip(EXACT_MEMBER, _MAX_TOLERANCE / (2 * sqrt(n)))
@@ -113,11 +125,11 @@ def compare_pairs(rows: SameLengthRows, tolerance: float | None, progress: Progr
     for a, first, values in _correlations(np.fft.fft(x)):
         allowed = errors[a] + errors[first : first + len(values)]
         for pairs, misses in (orthogonal, values[:, 0]), (unbiased, np.abs(values - 1 / sqrt(n)).max(1)):
-            pairs += [(places[a], places[first + b]) for b in np.flatnonzero(misses <= allowed).tolist()]
+            pairs += [(indices[a], indices[first + b]) for b in np.flatnonzero(misses <= allowed).tolist()]
         if values.max() > worst + TIE:
             worst = float(values.max())
             b, worst_lag = divmod(int((values > worst - TIE).argmax()), n)
-            worst_pair = places[a], places[first + b]
+            worst_pair = indices[a], indices[first + b]
         done += len(values)
         progress("Comparing pairs", done, count * (count - 1) // 2)
     return SequenceSet(
@@ -147,9 +159,9 @@ def correlate(
 
     Args:
         sequences: Several sequences, which need not be CAZAC. Those of each length are a set, of up to 2,048.
-        tolerance: How far an entry may be from the one that was meant. By default it follows the input's accuracy.
-        catalogue: The classes that have labels; the shipped ones by default.
-        progress: Told what is being done, how much is done, and the total.
+        tolerance: How far an entry may be from its intended value. By default it follows the input's accuracy.
+        catalogue: The catalogue in which labels are looked up; the shipped one by default.
+        progress: A callback that receives the name of the current task, the amount done and the total.
 
     Returns:
         A list with a set for each length that has two sequences or more, the shortest first.

@@ -1,6 +1,6 @@
-"""The properties of catalogued classes: read from a table for those that ship, and computed for a user's.
+"""The properties of catalogued classes: read from a JSON Lines table for shipped classes, and computed for a user's.
 
-A look-up of a shipped class loads no NumPy. docs/formats.md describes the table.
+Looking up a shipped class does not import NumPy. docs/formats.md describes the table.
 """
 
 import json
@@ -21,19 +21,24 @@ from .records import FIGURES, AttainedProperty, Properties
 FORMAT, VERSION = "cazac-properties", 1
 
 COLUMNS = ("label", "structure", "symmetries", "symmetry", "defect", "butson_order", *FIGURES)
-"""A line holds these, and then for a family the parameters of the members that attain them."""
+"""The properties in a line of the table, in order. A family's line ends with one more item: the parameters of the
+member that attains each figure of merit and the Butson order.
+"""
 
 _FIELDS = [field.name for field in fields(Properties)]
 
 
 def table_path(n: int) -> Path:
-    """Return where the table of a length ships."""
+    """Return the path of the shipped table of properties for length n."""
     return store.SHIPPED / "properties" / f"{n:03}.jsonl"
 
 
 @lru_cache(maxsize=4)
 def _read_table(path: Path, modified: int) -> dict[str, bytes]:
-    """Return each line of a table as it was at a time, by its label."""
+    """Read a table of properties, and return its unparsed lines by label.
+
+    `modified`, the file's modification time, is only part of the cache key, so that a changed file is read again.
+    """
     try:
         header, *lines = path.read_bytes().splitlines()
         require_format(json.loads(header), FORMAT, VERSION, path)
@@ -44,75 +49,83 @@ def _read_table(path: Path, modified: int) -> dict[str, bytes]:
         raise InputError(f"{path}: the table of properties is damaged: {error}") from None
 
 
-def _table_rows(holding: Overlay, numbers: Sequence[int]) -> list[list[Any] | None]:
-    """Return the line of each class that has one. A user's entry never does, even under a shipped label."""
-    path, shipped = table_path(holding.n), store.shipped_overlay(holding).stored
+def _table_rows(overlay: Overlay, indices: Sequence[int]) -> list[list[Any] | None]:
+    """Return the parsed row of the shipped table of properties for each class at `indices`, or None if it has none.
+
+    A user's entry never has a row, even if it bears the label of a shipped class.
+    """
+    path, shipped = table_path(overlay.n), store.shipped_overlay(overlay).stored
     if not shipped or not path.is_file():
-        return [None] * len(numbers)
+        return [None] * len(indices)
     lines = _read_table(path, path.stat().st_mtime_ns)
     rows: list[list[Any] | None] = []
-    for number, label in zip(numbers, holding.labels_at(numbers), strict=True):
-        is_listed = number < shipped and label in lines
+    for index, label in zip(indices, overlay.labels_at(indices), strict=True):
+        is_listed = index < shipped and label in lines
         rows.append(_parse_line(lines[label], f"{path}, {label}") if is_listed else None)
     return rows
 
 
-def _parse_line(line: bytes, place: str) -> list[Any]:
+def _parse_line(line: bytes, location: str) -> list[Any]:
+    """Parse one JSON line of the table of properties. If it is damaged, raise an InputError that cites `location`."""
     try:
         row: list[Any] = json.loads(line)
         row[COLUMNS.index("symmetry")] = tuple(row[COLUMNS.index("symmetry")])
         float(row[len(COLUMNS) - 1])
     except (ValueError, LookupError, TypeError) as error:
-        raise InputError(f"{place}: the table of properties is damaged: {error}") from None
+        raise InputError(f"{location}: the table of properties is damaged: {error}") from None
     return row
 
 
 class PropertyColumns:
-    """The properties of some classes of a length, a field at a time. Only what is asked for is computed."""
+    """The properties of the classes at `indices` in one length's overlay, read one column at a time.
 
-    def __init__(self, holding: Overlay, numbers: Sequence[int]) -> None:
-        self.holding, self.numbers = holding, list(numbers)
-        self._rows = _table_rows(holding, numbers)
+    `columns[name]` is a list with each class's value of that field of `Properties`. Values come from the shipped table
+    where possible, and the others are computed only when their column is read.
+    """
+
+    def __init__(self, overlay: Overlay, indices: Sequence[int]) -> None:
+        self.overlay, self.indices = overlay, list(indices)
+        self._rows = _table_rows(overlay, indices)
 
     @cached_property
-    def _briefs(self) -> list[EntrySummary]:
-        return self.holding.briefs_at(self.numbers)
+    def _summaries(self) -> list[EntrySummary]:
+        return self.overlay.briefs_at(self.indices)
 
     @cached_property
-    def _unlisted(self) -> list[Entry]:
-        return self.holding.entries_at([n for n, row in zip(self.numbers, self._rows, strict=True) if row is None])
+    def _untabulated(self) -> list[Entry]:
+        return self.overlay.entries_at([i for i, row in zip(self.indices, self._rows, strict=True) if row is None])
 
     def __getitem__(self, name: str) -> list[Any]:
         if name == "n":
-            return [self.holding.n] * len(self.numbers)
+            return [self.overlay.n] * len(self.indices)
         if name == "label":
-            return self.holding.labels_at(self.numbers)
+            return self.overlay.labels_at(self.indices)
         if name not in COLUMNS:
-            return [getattr(brief, name) for brief in self._briefs]
-        place, others = COLUMNS.index(name), iter(self._computed(name))
-        return [next(others) if row is None else row[place] for row in self._rows]
+            return [getattr(summary, name) for summary in self._summaries]
+        column, others = COLUMNS.index(name), iter(self._computed(name))
+        return [next(others) if row is None else row[column] for row in self._rows]
 
     def _computed(self, name: str) -> list[Any]:
-        if not self._unlisted:
+        if not self._untabulated:
             return []
         from .compute import compute_property
 
-        return compute_property(self._unlisted, name)
+        return compute_property(self._untabulated, name)
 
 
-def properties_at(holding: Overlay, numbers: Sequence[int]) -> list[Properties]:
-    """Return all the properties of some classes."""
-    columns = PropertyColumns(holding, numbers)
+def properties_at(overlay: Overlay, indices: Sequence[int]) -> list[Properties]:
+    """Return the complete `Properties` record of each class at `indices` in one length's overlay."""
+    columns = PropertyColumns(overlay, indices)
     return [Properties(*values) for values in zip(*(columns[name] for name in _FIELDS), strict=True)]
 
 
-def tabulated_parameters(holding: Overlay, number: int, name: AttainedProperty) -> list[float] | None:
-    """Return the parameters of the member that attains a shipped family's figure, or None if the table has none."""
-    (row,) = _table_rows(holding, [number])
+def tabulated_parameters(overlay: Overlay, index: int, name: AttainedProperty) -> list[float] | None:
+    """Return from the shipped table the parameters of the family member that attains the property `name`, or None."""
+    (row,) = _table_rows(overlay, [index])
     parameters: dict[str, list[float] | None] = row[len(COLUMNS)] if row and len(row) > len(COLUMNS) else {}
     return parameters.get(name)
 
 
 def properties_of(catalogue: store.Catalogue, label: str) -> Properties:
-    """Return those of one class, or refuse its label."""
+    """Return the `Properties` of the class with this label. Raise InputError if the catalogue has no such class."""
     return properties_at(store.overlay_of(catalogue, length_of(label)), [store.index_of_label(catalogue, label)])[0]

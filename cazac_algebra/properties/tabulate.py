@@ -1,4 +1,7 @@
-"""python -m cazac_algebra.properties.tabulate [N]...: compute the tables that ship, for some lengths or all."""
+"""The script that recomputes the shipped tables of properties, for the given lengths or for all.
+
+Run it as `python -m cazac_algebra.properties.tabulate [N]...`.
+"""
 
 import json
 import sys
@@ -13,7 +16,7 @@ from .table import COLUMNS, FORMAT, VERSION, table_path
 
 
 def table_lines(entries: Sequence[Entry]) -> Iterator[str]:
-    """Yield the line of each entry."""
+    """Compute the properties of each catalogue entry, and yield them as one JSON line of the table."""
     for entry, *row in zip(entries, *(compute_property(entries, name) for name in COLUMNS), strict=True):
         if family := entry.family:
             row.append({name: attaining_parameters(family, name) for name in (*FIGURES, "butson_order")})
@@ -21,13 +24,13 @@ def table_lines(entries: Sequence[Entry]) -> Iterator[str]:
 
 
 def tabulate(n: int) -> None:
-    """Write the table of one length."""
-    holding = require_overlay(Catalogue(), n)
+    """Compute the properties of every shipped class of length n, and atomically replace that length's table."""
+    overlay = require_overlay(Catalogue(), n)
     table_path(n).parent.mkdir(exist_ok=True)
     with atomic_write(table_path(n)) as stream:
         stream.write(f"{json.dumps({'format': FORMAT, 'version': VERSION, 'n': n, 'columns': COLUMNS})}\n".encode())
-        for numbers in holding.chunks():
-            stream.writelines(f"{line}\n".encode() for line in table_lines(holding.entries_at(numbers)))
+        for indices in overlay.chunks():
+            stream.writelines(f"{line}\n".encode() for line in table_lines(overlay.entries_at(indices)))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""A sequence as a waveform: its merit factor, the peak of its ambiguity function and its peak-to-average power."""
+"""Figures of merit of one sequence: merit factor, ambiguity peak and peak-to-average power ratio (PAPR)."""
 
 import numpy as np
 
@@ -9,14 +9,19 @@ from ..core.inputs.coerce import Sequences, as_array
 from ..core.limits import MAX_INVARIANT_LENGTH, MAX_OVERSAMPLING
 from ..core.measures import aperiodic_lobes
 from ..core.tolerances import TIE
+from ..core.util.blocks import block_slices
 
 OVERSAMPLING = 16
-"""The true peak is then at most 0.042 dB higher. At 4 it could be 0.69 dB, and a search would favour such sequences."""
+"""The default oversampling factor for PAPR. The true continuous-time peak is then at most 0.042 dB higher. At a factor
+of 4 it could be 0.69 dB higher, and a search would favour sequences that peak between the samples.
+"""
 
 _ENTRIES_PER_BLOCK = 2**16
 
 _MAX_PADDED_ENTRIES = 2**20
-"""Past this, an oversampled symbol is worked out n points at a time, to spare memory."""
+"""The most entries in the zero-padded FFTs for PAPR. Above this, one FFT of length n is taken for each fractional time
+offset instead, to save memory.
+"""
 
 
 def _power(z: Complex) -> Real:
@@ -24,14 +29,17 @@ def _power(z: Complex) -> Real:
 
 
 def normalise_power(x: Complex) -> Complex:
-    """Scale each row to a mean power of 1. A row of zeros becomes NaN, and so does every figure of it."""
+    """Scale each row to a mean power of 1. A row of zeros becomes NaN, and so does every figure computed from it."""
     with np.errstate(divide="ignore", invalid="ignore"):
         x = x / np.abs(x).max(-1, keepdims=True)  # its squares then neither overflow nor vanish
         return np.asarray(x / np.sqrt(_power(x).mean(-1, keepdims=True)))
 
 
 def merit_factors(x: Complex) -> Real:
-    """Return the merit factor of rows that have passed the gate."""
+    """Return the merit factor of each row of a validated array.
+
+    It is |C(0)|²/(2 Σ |C(τ)|²), summed over the lags τ ≥ 1 of the aperiodic autocorrelation C.
+    """
     lobes = _power(aperiodic_lobes(normalise_power(x)))
     sidelobes = lobes[..., 1:].sum(-1)
     with np.errstate(divide="ignore"):
@@ -39,21 +47,23 @@ def merit_factors(x: Complex) -> Real:
 
 
 def ambiguity_peaks(x: Complex) -> Real:
-    """Return the ambiguity peak of rows that have passed the gate. Delays past n/2 mirror the others."""
+    """Return the highest sidelobe of the normalised periodic ambiguity function, for each row of a validated array.
+
+    Only delays up to n/2 are computed, since the others mirror them.
+    """
     n = x.shape[-1]
     rows, k = normalise_power(x).reshape(-1, n), np.arange(n)
     peaks = np.abs(np.fft.fft(_power(rows), norm="forward"))[:, 1:].max(1)
-    size = max(1, _ENTRIES_PER_BLOCK // max(1, rows.size))
-    for first in range(1, n // 2 + 1, size):
-        live = peaks < 1 - TIE  # nothing exceeds 1, which a chirp reaches at once
-        delays = np.arange(first, min(first + size, n // 2 + 1))[:, None]
-        products = rows[live][:, (k + delays) % n] * rows[live][:, None].conj()
-        peaks[live] = np.maximum(peaks[live], np.abs(np.fft.fft(products, norm="forward")).max((1, 2), initial=0))
+    for block in block_slices(n // 2, max(1, _ENTRIES_PER_BLOCK // max(1, rows.size))):
+        active = peaks < 1 - TIE  # skip the rows that have reached the maximum of 1, as a chirp does at delay 1
+        delays = k[1:][block, None]
+        products = rows[active][:, (k + delays) % n] * rows[active][:, None].conj()
+        peaks[active] = np.maximum(peaks[active], np.abs(np.fft.fft(products, norm="forward")).max((1, 2), initial=0))
     return np.asarray(np.minimum(peaks, 1).reshape(x.shape[:-1]))
 
 
 def paprs(x: Complex, oversampling: int = OVERSAMPLING) -> Real:
-    """Return the peak-to-average power, in dB, of rows that have passed the gate."""
+    """Return the peak-to-average power ratio in dB of each row of a validated array, as an oversampled OFDM symbol."""
     n, x = x.shape[-1], normalise_power(x)
     if x.size * oversampling <= _MAX_PADDED_ENTRIES:
         peaks = _power(np.fft.fft(x, oversampling * n)).max(-1)
@@ -80,10 +90,11 @@ def merit_factor(x: Sequences) -> Real:
 
 
 def ambiguity_peak(x: Sequences) -> Real:
-    """Return the highest |Σ x(k + r) conj x(k) exp(−2πimk/n)| / Σ |x(k)|², over every delay r and Doppler m but 0, 0.
+    """Return the highest |Σ x(k + r) conj x(k) exp(−2πimk/n)| / Σ |x(k)|², over all (r, m) ≠ (0, 0).
 
-    Indices are modulo n. It is 1 for a chirp, which cannot tell delay from Doppler, and about 2/√n for Björck's
-    sequences. Every move and the DFT leave it as it is.
+    This is the highest sidelobe of the periodic ambiguity function, at delay r and Doppler shift m, with indices modulo
+    n. It is 1 for a chirp, which cannot tell delay from Doppler, and about 2/√n for Björck's sequences. It is invariant
+    under every transform and under the DFT.
 
     Args:
         x: A sequence, or several of one length, up to 4,096.
@@ -107,7 +118,7 @@ def papr(x: Sequences, oversampling: int = OVERSAMPLING) -> Real:
 
     Args:
         x: A sequence, or several of one length.
-        oversampling: s is taken at so many times n points. At 1, a CAZAC sequence has 0 dB.
+        oversampling: s(t) is sampled at `oversampling` × n points. At 1, a CAZAC sequence has 0 dB.
 
     Returns:
         10 log10(max |s|² / mean |s|²), or an array with that of each sequence. Lower is better.

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 import cazac_algebra as cz
-from cazac_algebra.properties import search as ranking
+from cazac_algebra.properties import search as search_module
 from cazac_algebra.properties.table import properties_at
 
 CATALOGUE = cz.Catalogue()
@@ -101,7 +101,7 @@ def test_a_bad_search_is_refused(arguments, words, cazac):
     assert result.status == 2 and words in result.err
 
 
-def test_the_file_holds_the_very_images(cazac):
+def test_the_output_file_holds_the_sequences_that_attain_the_figure(cazac):
     search = cazac("catalogue", "search", 9, 11, "--sort", "papr", "--limit", 4, "-o", "best.csv", "--json")
     found, rows = search.json["classes"], cazac("check", "best.csv", "--json").json["sequences"]
     assert (search.json["count"], search.json["complete"], len(found)) == (16, True, 4)
@@ -109,7 +109,7 @@ def test_the_file_holds_the_very_images(cazac):
     assert [v.label for v in cz.classify(cz.read("best.csv")).sequences] == [c["label"] for c in found]
 
 
-def test_what_a_search_says_of_its_limits(cazac):
+def test_a_search_reports_truncation_incompleteness_and_doubtful_families(cazac):
     cut = cazac("catalogue", "search", 15, "8.0.a", "15.0.a", "--merit-factor", 0, "--papr", 9)
     assert "40 of 72 classes are shown" in cut.out and "other classes may exist" in cut.out
     assert "another sequence of a class" in cut.out
@@ -149,16 +149,16 @@ def added(rows, folder):
 
 
 @pytest.mark.parametrize("options", [[], ["--all"], ["--json"]])
-def test_a_table_file_holds_every_class_and_each_is_worked_out_once(options, cazac, monkeypatch):
+def test_a_table_file_holds_every_class_and_each_is_computed_once(options, cazac, monkeypatch):
     asked = []
 
-    def counting(holding, numbers):
-        asked.extend(numbers)
-        return properties_at(holding, numbers)
+    def counting(overlay, indices):
+        asked.extend(indices)
+        return properties_at(overlay, indices)
 
     search = ["catalogue", "search", 15, "--sort", "papr", *options]
     alone = cazac(*search)
-    monkeypatch.setattr(ranking, "properties_at", counting)
+    monkeypatch.setattr(search_module, "properties_at", counting)
     assert cazac(*search, "--table", "t.json").out.replace("Wrote the properties to t.json\n", "") == alone.out
     stored = [found["label"] for found in json.loads(Path("t.json").read_text())["classes"]]
     assert len(asked) == len(stored) == 71
@@ -173,5 +173,5 @@ def test_a_table_file_holds_every_class_and_each_is_worked_out_once(options, caz
         (["--lobe-ratio", 0, "--ambiguity", 1], "ambiguity_peak"),
     ],
 )
-def test_of_two_figures_the_first_in_the_help_sorts(bounds, field, cazac):
+def test_the_default_sort_is_the_first_filtered_figure_in_the_help(bounds, field, cazac):
     assert cazac("catalogue", "search", 9, *bounds, "--json").json["sort"] == field

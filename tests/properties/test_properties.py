@@ -144,14 +144,14 @@ def test_a_special_member_has_its_own_defect_and_a_near_one_does_not():
 
 
 @pytest.mark.parametrize(("n", "decimals"), [(9, 7), (16, 6), (36, 4)])
-def test_one_free_phase_gives_no_order_by_luck(n, decimals, rng):
+def test_one_free_phase_gives_no_false_butson_order(n, decimals, rng):
     column = np.arange(n) % round(n**0.5) == 1
     members = [cz.construct("frank", n) * np.exp(1j * turn * column) for turn in rng.uniform(0, 6, 12)]
     rows = cz.check([[f"{z:.{decimals}f}" for z in x * np.exp(1j)] for x in members])
     assert [(row.cazac, row.butson_order) for row in rows] == [(True, None)] * 12
 
 
-def test_the_limits():
+def test_the_limits_on_length_and_oversampling():
     short, long, longer = (cz.check(cz.construct("zc", n))[0] for n in (127, 131, 4099))
     assert [(row.defect, row.butson_order) for row in (short, long, longer)] == [(0, 127), (None, 131), (None, None)]
     assert longer.ambiguity_peak is None and longer.merit_factor > 1
@@ -208,17 +208,17 @@ def test_the_kinds_of_symmetry():
 
 @pytest.mark.parametrize("n", CATALOGUE.lengths())
 def test_the_shipped_table_has_every_class_and_is_what_the_program_computes(n, rng):
-    holding = overlay_of(CATALOGUE, n)
+    overlay = overlay_of(CATALOGUE, n)
     stored = [json.loads(line) for line in table_path(n).read_text().splitlines()[1:]]
-    assert [row[0] for row in stored] == list(holding.labels())
+    assert [row[0] for row in stored] == list(overlay.labels())
     assert None not in (row[COLUMNS.index("defect")] for row in stored)
-    families = holding.families()
-    stated = [brief.lobe_ratio_db for brief in holding.briefs_at(families)]
-    assert PropertyColumns(holding, families)["lobe_ratio_db"] == pytest.approx(stated, abs=6e-4)
-    sample = {*rng.integers(len(holding), size=8).tolist()} - {*(families if n > 8 else [])}
-    for number, line in zip(sample, table_lines(holding.entries_at(list(sample))) if sample else [], strict=True):
+    families = overlay.families()
+    stated = [summary.lobe_ratio_db for summary in overlay.briefs_at(families)]
+    assert PropertyColumns(overlay, families)["lobe_ratio_db"] == pytest.approx(stated, abs=6e-4)
+    sample = {*rng.integers(len(overlay), size=8).tolist()} - {*(families if n > 8 else [])}
+    for index, line in zip(sample, table_lines(overlay.entries_at(list(sample))) if sample else [], strict=True):
         fresh = json.loads(line)
-        assert fresh[:6] == stored[number][:6] and fresh[6:10] == pytest.approx(stored[number][6:10], abs=2e-6)
+        assert fresh[:6] == stored[index][:6] and fresh[6:10] == pytest.approx(stored[index][6:10], abs=2e-6)
 
 
 def test_a_users_entry_under_a_shipped_label_gets_its_own_properties(tmp_path):
@@ -229,7 +229,7 @@ def test_a_users_entry_under_a_shipped_label_gets_its_own_properties(tmp_path):
     assert (mine.butson_order, cz.class_properties(json.loads(a)["label"]).butson_order) == (None, 7)
 
 
-def test_check_and_show_print_them(cazac, tmp_path):
+def test_check_and_show_print_the_properties(cazac, tmp_path):
     write_rows(tmp_path / "x.csv", ["1, 1, 1, -1"])
     assert (
         "merit factor 4.000; PAPR 2.48 dB; ambiguity peak 1.0000; defect 3; Butson order 2"

@@ -58,7 +58,7 @@ def test_check_gives_the_set(cazac, tmp_path):
     assert (found["count"], found["orthogonal"], found["unbiased"][0]) == (6, [], [0, 1])
 
 
-def test_a_large_set_waits_to_be_asked_for(cazac, tmp_path):
+def test_a_large_set_is_compared_only_on_request(cazac, tmp_path):
     np.save(tmp_path / "x.npy", [np.roll(chu(5), k) for k in range(300)])
     unasked, asked = cazac("check", "x.npy", "--json"), cazac("check", "x.npy", "--set")
     assert unasked.json["sets"] == [] and "--set" in unasked.err
