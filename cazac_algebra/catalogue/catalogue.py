@@ -1,4 +1,4 @@
-"""The shipped catalogue, with a user's directory laid over it."""
+"""The public `Catalogue`: the classes shipped with the package, together with those in a user's directory."""
 
 import re
 from collections.abc import Iterator
@@ -20,27 +20,38 @@ from .storage.base import Run
 from .storage.directory import backends_in, lengths_in, refuse_misnamed
 
 Coverage = Literal["proved", "observed"]
+"""Whether the list of classes of a length is proved complete, or holds only those found so far."""
 
 _PACKAGED = Path(__file__).parent / "data"
 SHIPPED = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "catalogue"
+"""The directory of the shipped catalogue: inside the package in a wheel, and beside it in a source checkout."""
 _CLASSES_PATTERN = re.compile(rb'"classes":\s*(\[[^]]*\])')
 
 _HEAD_BYTES = 2**16
-"""A proof lists its classes before its roots, so this much of it holds them."""
+"""The bytes read first from a completeness proof's JSON file. Its list of class labels precedes its long list of roots,
+so this prefix normally contains all the labels.
+"""
 
-_MAX_EAGER_CLASSES, _MAX_PREFETCHED_ROWS = 10_000, 250_000
-"""`length` reads so few classes at once, and so many from a database, which may be gone when they are wanted. More
-would take gigabytes."""
+_MAX_EAGER_CLASSES = 10_000
+"""`Catalogue.length` loads all entries at once up to this number. Above it, they are loaded on first access."""
+
+_MAX_PREFETCHED_ROWS = 250_000
+"""Up to this number of SQLite rows, `Catalogue.length` reads them at once, in case the database file is deleted before
+the entries are accessed. More rows would take gigabytes of memory."""
 
 
 def proof_path(n: int) -> Path:
-    """Return where the completeness proof of length n ships, if there is one."""
+    """Return the path of the shipped completeness proof for length n. The file may not exist."""
     return SHIPPED / "proofs" / f"{n:03}.json"
 
 
 @lru_cache
 def _read_proof_classes(path: Path, modified: int) -> tuple[str, ...]:
-    """Return the `classes` of a proof as it was at a time. The rest, which may be megabytes, is left unread."""
+    """Return the class labels that a completeness proof lists, without parsing the rest of its JSON file.
+
+    The file may be megabytes, so a regular expression finds the list. `modified` is the file's modification time, and
+    serves only as part of the cache key.
+    """
     try:
         with path.open("rb") as file:
             head = file.read(_HEAD_BYTES)
@@ -61,7 +72,7 @@ class Length:
         completeness: "proved", or else "observed", and then the counts are lower bounds.
         isolated_sequences: The sum of the orbit sizes.
         classes: The entries, in the order of their labels. Those of a large length are read when first asked for.
-        runs: The explorations that found them, as JSON holds them.
+        runs: The `explore` runs that found the classes, as JSON objects.
     """
 
     n: int
@@ -86,13 +97,13 @@ class Length:
 
 
 class Catalogue:
-    """The classes that have labels. A length is read when it is asked for.
+    """The labelled classes of CAZAC sequences. The files of a length are read when it is first asked for.
 
     `catalogue[label]` is an `Entry`, and `label in catalogue` says whether there is one. Iterating gives every
     entry, by length and then by label, and `len` counts them.
 
     Args:
-        directory: A user's catalogue, to lay over the shipped one.
+        directory: A user's catalogue, whose classes are added to the shipped ones.
         shipped: False leaves the shipped catalogue out.
 
     Example:
@@ -110,13 +121,13 @@ class Catalogue:
         if self.directory and self.directory.resolve() not in self._folders:
             refuse_misnamed(self.directory)
             self._folders.append(self.directory.resolve())
-        self._holdings: dict[int, Overlay] = {}
+        self._overlays: dict[int, Overlay] = {}
 
     def reloaded(self) -> "Catalogue":
-        """Return a catalogue of the same directories.
+        """Return a new catalogue of the same directories, which reads their files afresh.
 
         Returns:
-            One that sees what has been filed since this one read a length.
+            A catalogue that also has the classes stored since this one first read each length.
 
         Example:
             >>> Catalogue().reloaded()
@@ -167,13 +178,13 @@ class Catalogue:
             >>> Catalogue().length(7)
             Length(n=7, completeness='proved', isolated_sequences=532)
         """
-        holding = require_overlay(self, n)
-        completeness, sequences = self.completeness(n), holding.sequence_count()
-        if holding.stored <= _MAX_EAGER_CLASSES:
-            return Length(n, completeness, sequences, tuple(holding.entries()), holding.runs())
-        length = object.__new__(Length)  # which has no `classes` as yet
-        vars(length).update(n=n, completeness=completeness, isolated_sequences=sequences, runs=holding.runs())
-        vars(length)["_entries"] = holding.deferred(_MAX_PREFETCHED_ROWS)
+        overlay = require_overlay(self, n)
+        completeness, sequences = self.completeness(n), overlay.sequence_count()
+        if overlay.stored <= _MAX_EAGER_CLASSES:
+            return Length(n, completeness, sequences, tuple(overlay.entries()), overlay.runs())
+        length = object.__new__(Length)  # `classes` is left unset, and `Length.__getattr__` loads it
+        vars(length).update(n=n, completeness=completeness, isolated_sequences=sequences, runs=overlay.runs())
+        vars(length)["_entries"] = overlay.entry_loader(_MAX_PREFETCHED_ROWS)
         return length
 
     def __getitem__(self, label: str) -> Entry:
@@ -183,7 +194,7 @@ class Catalogue:
         label = item.label if isinstance(item, Entry) else item
         if not isinstance(label, str) or not is_label(label):
             return False
-        return overlay_of(self, length_of(label)).resolved(label) is not None
+        return overlay_of(self, length_of(label)).resolve(label) is not None
 
     def __iter__(self) -> Iterator[Entry]:
         return (entry for n in self.lengths() for entry in overlay_of(self, n).entries())
@@ -192,7 +203,7 @@ class Catalogue:
         return sum(len(overlay_of(self, n)) for n in self.lengths())
 
     def __bool__(self) -> bool:
-        """A catalogue with no entries is still a catalogue, so `catalogue or Catalogue()` keeps it."""
+        """Return True even if there are no entries, so that `catalogue or Catalogue()` keeps an empty catalogue."""
         return True
 
     def __repr__(self) -> str:
@@ -207,57 +218,74 @@ class Catalogue:
 
 
 def overlay_of(catalogue: Catalogue, n: int) -> Overlay:
-    """Return what a catalogue has for a length, which may be nothing."""
-    if n not in catalogue._holdings:
-        catalogue._holdings[n] = Overlay(
-            n, [shelf for folder in catalogue._folders for shelf in backends_in(folder, n)]
+    """Return the combined view of a catalogue's files for length n, opening them on first use. It may be empty."""
+    if n not in catalogue._overlays:
+        catalogue._overlays[n] = Overlay(
+            n, [backend for folder in catalogue._folders for backend in backends_in(folder, n)]
         )
-    return catalogue._holdings[n]
+    return catalogue._overlays[n]
 
 
 def require_overlay(catalogue: Catalogue, n: int) -> Overlay:
-    """Return the same, or refuse a length that has no file."""
-    holding = overlay_of(catalogue, n)
-    require(holding.shelves, f"the catalogue has no length {n}; `cazac explore {n}` builds one")
-    return holding
+    """Return the combined view of a catalogue's files for length n. Raises InputError if there is no file."""
+    overlay = overlay_of(catalogue, n)
+    require(overlay.shelves, f"the catalogue has no length {n}; `cazac explore {n}` builds one")
+    return overlay
 
 
-def shipped_overlay(holding: Overlay) -> Overlay:
-    """Return the shelves that ship, which come first. A label does not tell: a user's folder may hold any."""
+def shipped_overlay(overlay: Overlay) -> Overlay:
+    """Return an overlay of only those files that lie in the shipped directory, which always come first.
+
+    The files are chosen by path. Labels cannot decide it, since a user's directory may hold entries with shipped
+    labels.
+    """
     folder = SHIPPED.resolve()
-    return Overlay(holding.n, list(takewhile(lambda shelf: shelf.path.parent == folder, holding.shelves)))
+    return Overlay(overlay.n, list(takewhile(lambda backend: backend.path.parent == folder, overlay.shelves)))
 
 
 def index_of_label(catalogue: Catalogue, label: str) -> int:
-    """Return the number of a label in the holding of its length, or refuse it."""
+    """Return the running index of a label's entry in the overlay of its length. Raises InputError if it is absent."""
     n = length_of(label)
-    if (number := overlay_of(catalogue, n).resolved(label)) is None:
+    if (index := overlay_of(catalogue, n).resolve(label)) is None:
         raise InputError(f"{label} is not in the catalogue; `cazac catalogue list {n}` shows the labels of its length")
-    return number
+    return index
 
 
 def proved_classes(catalogue: Catalogue, n: int) -> tuple[str, ...] | None:
-    """Return the labels that a shipped proof shows to hold every sequence of length n. None if there is no proof."""
+    """Return the labels of the classes that, by a shipped completeness proof, contain every CAZAC sequence of length n.
+
+    Returns None if no proof ships, or if the catalogue leaves out the shipped data. The proof is not checked here.
+    """
     path = proof_path(n)
     return _read_proof_classes(path, path.stat().st_mtime_ns) if catalogue._shipped and path.is_file() else None
 
 
 def excluded_labels(catalogue: Catalogue, n: int) -> list[str]:
-    """Return the classes of a length for which its proof of completeness leaves no room."""
+    """Return the catalogue's labels of length n that the shipped completeness proof does not list.
+
+    Each of them contradicts the proof. The list is empty if the length has no proof.
+    """
     proved = proved_classes(catalogue, n)
     return [] if proved is None else [label for label in labels_of(catalogue, n) if label not in proved]
 
 
 def labels_of(catalogue: Catalogue, n: int) -> list[str]:
-    """Return the label of each class of a length. A user's class that also ships counts once."""
+    """Return the label of each class of length n. A class in both the user's and the shipped files appears once."""
     return list(overlay_of(catalogue, n).labels())
 
 
-# A length in figures, without reading its classes into memory.
-
-
 class LengthSummary(NamedTuple):
-    """What a `Length` says, with a `holding` that gives the classes some at a time."""
+    """The counts of one length of a catalogue, for listings that should not load every entry into memory.
+
+    Attributes:
+        n: The length.
+        completeness: "proved" if the list of classes is proved complete, and otherwise "observed".
+        isolated_classes: The number of isolated orbits.
+        isolated_sequences: The sum of their sizes.
+        families: A summary of each continuous family.
+        runs: The `explore` runs that found the classes.
+        holding: The overlay of the length's files, from which entries can be read in chunks.
+    """
 
     n: int
     completeness: Coverage
@@ -269,8 +297,8 @@ class LengthSummary(NamedTuple):
 
 
 def summarise_length(catalogue: Catalogue, n: int) -> LengthSummary:
-    """Count a length that the catalogue has."""
-    holding = require_overlay(catalogue, n)
-    families = holding.briefs_at(holding.families())
-    isolated, sequences = len(holding) - len(families), holding.sequence_count()
-    return LengthSummary(n, catalogue.completeness(n), isolated, sequences, families, holding.runs(), holding)
+    """Count the classes and sequences of length n. Raises InputError if the catalogue has no file for it."""
+    overlay = require_overlay(catalogue, n)
+    families = overlay.briefs_at(overlay.families())
+    isolated, sequences = len(overlay) - len(families), overlay.sequence_count()
+    return LengthSummary(n, catalogue.completeness(n), isolated, sequences, families, overlay.runs(), overlay)

@@ -1,4 +1,8 @@
-"""The JSON objects that a catalogue holds, other than entries. docs/formats.md describes them."""
+"""`Entry`, the record of one class of CAZAC sequences, and its conversion to and from JSON.
+
+The same type describes a class when it is first found, in the catalogue, and in the results of `classify`.
+docs/formats.md describes the JSON.
+"""
 
 import json
 from dataclasses import dataclass, field, fields
@@ -7,15 +11,21 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict, get_args
 from ..checker.schema import ENTRY, check_schema
 from ..core.util.notebook import NotebookDisplay
 from ..families.structure.records import StructureRecord
-from ..families.templates.template import Template, TemplateRecord
-from ..families.templates.template import template_from_record as template_from
+from ..families.templates.template import Template, TemplateRecord, template_from_record
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # a look-up does not load NumPy
     from ..core.arrays import Complex
 
 
 class FieldRecord(TypedDict):
-    """A sequence in a number field: x(k) = exp(2πi·modulation·k/n) N_k(α)/N_0(α), where α is the root."""
+    """The JSON form of a sequence in a number field: x(k) = exp(2πi·modulation·k/n) N_k(α)/N_0(α).
+
+    Attributes:
+        polynomial: The coefficients of α's minimal polynomial, as strings, highest power first.
+        root: The real and imaginary parts of α in decimal, which select one root of that polynomial.
+        numerators: The coefficients of each polynomial N_k, in the same form.
+        modulation: The integer frequency of the linear phase factor.
+    """
 
     polynomial: list[str]
     root: list[str]
@@ -23,42 +33,44 @@ class FieldRecord(TypedDict):
     modulation: int
 
 
-# The one type for a class, from its discovery to the catalogue and to a verdict.
-
-
 Proof = Literal["contraction", "field", "template", "structure", "sampled", "numerical", "unsettled"]
-"""The first five are the catalogue's. A draft is "numerical", or "unsettled" if singular with no family found."""
+"""The method that proves an entry to be CAZAC. A catalogue stores only the first five values.
+
+An uncertified entry is "numerical", or "unsettled" if it is a singular solution through which no family was found.
+"""
 
 KEY_DECIMALS = 12
+"""The decimals to which an entry's look-up key is rounded when it is stored."""
 
 PHASE_BOUND = 7
-"""A stored phase is below this: 2π, with room for its rounding."""
+"""An upper bound on a stored phase in radians: 2π, with a margin for rounding."""
 
 _TRANSFORM_FIELDS = 4
-"""Translation, decimation, modulation and conjugation."""
+"""The number of integers in a stored transform: translation, decimation, modulation and conjugation."""
 
 
 @dataclass(frozen=True)
 class Entry(NotebookDisplay):
     """A class: an isolated orbit, or a family. Any function that takes a sequence takes its representative.
 
-    A class that has been met but not certified is a draft. Its label is empty, and so is what only certifying
-    fills in: the stabiliser, the dual, and the lobe ratio, which is −∞.
+    A class that has been found but not yet certified is a draft. Its label, stabiliser and dual are empty and its
+    lobe ratio is −∞, since certification fills those in.
 
     Attributes:
         label: Such as 8.0.c: the length, the dimension and some letters.
         key: The score of the canonical form, by which an orbit is looked up. None for a family.
         names: What the paper calls it, and the constructions that it holds.
-        dimension: Its free phases; 0 if it is isolated.
+        dimension: The number of its free parameters; 0 if it is isolated.
         orbit_size: How many of its sequences start with 1. None for a family.
-        stabiliser: The moves (translation, decimation, modulation, conjugate) that fix the representative.
+        stabiliser: The transforms (translation, decimation, modulation, conjugate) that fix the representative.
         dual: The label of its DFT.
-        lobe_ratio_db: The best over the orbit. For a family, the best that a search of its parameters found.
+        lobe_ratio_db: The ratio of the main lobe to the peak aperiodic sidelobe, the best over the orbit. For a
+            family, the best that a search of its parameters found.
         proof: How it is proved: contraction, field, template, structure or sampled. A draft is numerical or unsettled.
         representative: Phases in radians, of the canonical form or of one member. `sequence` has the entries.
         template: A family's `offsets` in turns and integer `directions`, as JSON holds them. See `family`.
         exact: The number field of the representative, if one was found.
-        degree_above: The degree up to which none was found.
+        degree_above: The degree up to which a search found no number field.
         structure: How the representative is put together, if it has a structure.
 
     Example:
@@ -86,12 +98,12 @@ class Entry(NotebookDisplay):
 
     @property
     def n(self) -> int:
-        """The length."""
+        """The length of the class's sequences."""
         return len(self.representative)
 
     @property
     def sequence(self) -> "Complex":
-        """The representative's complex entries, in an array of the caller's own."""
+        """The representative as a complex vector. Each call returns a new array."""
         from ..core.arrays import from_phases
 
         return from_phases(self.representative)
@@ -99,14 +111,16 @@ class Entry(NotebookDisplay):
     @property
     def family(self) -> Template | None:
         """The family's template, with its parameters in radians. None if the class is isolated or has none."""
-        return None if self.template is None else template_from(self.template)
+        return None if self.template is None else template_from_record(self.template)
 
     def _as_sequences_(self) -> object:
         return self.sequence
 
 
 class EntrySummary(NamedTuple):
-    """The fields of an entry that a listing shows."""
+    """The fields of a catalogue `Entry` that `catalogue list` shows. A packed file gives these without refining the
+    phases.
+    """
 
     label: str
     names: tuple[str, ...]
@@ -118,11 +132,11 @@ class EntrySummary(NamedTuple):
 
 
 def summarise_entry(entry: Entry) -> EntrySummary:
-    """Return those fields."""
+    """Return the fields of a catalogue entry that `catalogue list` shows, as an `EntrySummary`."""
     return EntrySummary._make(getattr(entry, name) for name in EntrySummary._fields)
 
 
-_IS_REQUIRED = {own.name: own.default is not None for own in fields(Entry)}
+_IS_REQUIRED = {item.name: item.default is not None for item in fields(Entry)}
 _ENCODER = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), allow_nan=False)
 
 
@@ -132,17 +146,22 @@ def as_record(entry: Entry) -> dict[str, Any]:
 
 
 def as_json(record: dict[str, Any]) -> str:
-    """Return some of an entry's fields as a catalogue stores them."""
+    """Encode a dictionary of entry fields as the compact JSON text that catalogue files use."""
     return _ENCODER.encode(record)
 
 
 def as_line(entry: Entry) -> str:
-    """Return an entry's line of a catalogue file. It starts with the label and the key, which index the file."""
+    """Return an entry as one line of a JSON Lines file. The label and key come first, so that a reader can index the
+    file without parsing whole lines.
+    """
     return as_json(as_record(entry))
 
 
 def from_record(record: Any) -> Entry:
-    """Return a JSON object's entry. Raises ValueError, TypeError, LookupError or ArithmeticError if it is malformed."""
+    """Validate a parsed JSON object, and return the `Entry` that it describes.
+
+    Raises ValueError, TypeError, LookupError or ArithmeticError if the object is malformed.
+    """
     check_schema(record, ENTRY, "entry", other_keys=True)
     tuples = {
         "names": tuple(record["names"]),
@@ -154,8 +173,8 @@ def from_record(record: Any) -> Entry:
         raise ValueError("its label, key, dimension and length disagree")
     if min(entry.representative) < 0 or max(entry.representative) >= PHASE_BOUND:
         raise ValueError("its representative is out of range")
-    if any(len(move) != _TRANSFORM_FIELDS for move in entry.stabiliser):
-        raise ValueError("a move of its stabiliser does not have four numbers")
+    if any(len(transform) != _TRANSFORM_FIELDS for transform in entry.stabiliser):
+        raise ValueError("a transform of its stabiliser does not have four numbers")
     if entry.proof not in get_args(Proof):
         raise ValueError("its proof is of no known kind")
     if (family := entry.family) and {family.n, *map(len, family.multiples)} != {entry.n}:

@@ -1,4 +1,7 @@
-"""The catalogue's sequences, or a length's whole text, for other programs. Entries are read as they are written."""
+"""`catalogue export`: selecting classes and streaming their sequences, or writing a whole length as JSON Lines.
+
+Entries are read in chunks while the output is written, so a large length is never in memory at once.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -23,70 +26,81 @@ def _is_length(item: str) -> bool:
 
 
 def select_classes(catalogue: Catalogue, wanted: Sequence[str]) -> Iterator[tuple[Overlay, list[int]]]:
-    """Yield the classes that some lengths and labels name, or else all, as numbers in their holdings."""
+    """Yield (overlay, running indices) for the classes that `wanted` names, in chunks.
+
+    Each item of `wanted` is a length, such as "8", or a label. An empty `wanted` selects the whole catalogue.
+    """
     for item in wanted or map(str, catalogue.lengths()):
         if _is_length(item):
-            holding = require_overlay(catalogue, int(item))
-            yield from ((holding, numbers) for numbers in holding.chunks())
+            overlay = require_overlay(catalogue, int(item))
+            yield from ((overlay, indices) for indices in overlay.chunks())
         else:
             yield overlay_of(catalogue, length_of(item)), [index_of_label(catalogue, item)]
 
 
 class Selection:
-    """The classes that some lengths and labels name, or all. With `orbits`, only the isolated ones.
+    """The catalogue classes chosen for export, by a list of lengths and labels. An empty list chooses all.
+
+    Each class gives one row, its representative. With `orbits`, each isolated class gives its whole orbit, and families
+    are left out.
 
     Attributes:
-        classes: How many there are.
-        rows: How many sequences they give.
+        classes: The number of classes chosen.
+        rows: The number of sequences to be exported.
     """
 
     def __init__(self, catalogue: Catalogue, wanted: list[str], orbits: bool) -> None:
         self._catalogue, self._wanted, self._orbits = catalogue, wanted, orbits
         self.classes = self.rows = size = 0
-        for brief in self._briefs():
-            self.classes, self.rows = self.classes + 1, self.rows + self._rows(brief)
-            size += length_of(brief.label) * self._rows(brief)
+        for summary in self._summaries():
+            self.classes, self.rows = self.classes + 1, self.rows + self._row_count(summary)
+            size += length_of(summary.label) * self._row_count(summary)
         require(self.classes, "nothing to export: a family has infinitely many orbits, so --orbits leaves it out")
         require(
             size <= MAX_EXPORTED_ENTRIES or not orbits,
             f"these orbits hold {size:,} numbers, past the limit of {MAX_EXPORTED_ENTRIES:,}; name fewer labels",
         )
 
-    def _kept(self, items: Iterable[EntryOrSummary]) -> Iterator[EntryOrSummary]:
+    def _exported(self, items: Iterable[EntryOrSummary]) -> Iterator[EntryOrSummary]:
         return (item for item in items if not (self._orbits and item.dimension))
 
-    def _briefs(self) -> Iterator[EntrySummary]:
-        return self._kept(
-            brief
-            for holding, numbers in select_classes(self._catalogue, self._wanted)
-            for brief in holding.briefs_at(numbers)
+    def _summaries(self) -> Iterator[EntrySummary]:
+        return self._exported(
+            summary
+            for overlay, indices in select_classes(self._catalogue, self._wanted)
+            for summary in overlay.briefs_at(indices)
         )
 
-    def _rows(self, brief: EntrySummary) -> int:
-        return brief.orbit_size or 1 if self._orbits else 1
+    def _row_count(self, summary: EntrySummary) -> int:
+        return summary.orbit_size or 1 if self._orbits else 1
 
     def labels(self) -> Iterator[str]:
-        """Yield the label of each class."""
-        return (brief.label for brief in self._briefs())
+        """Yield the label of each class chosen for export."""
+        return (summary.label for summary in self._summaries())
 
     def blocks(self) -> Iterator[Complex]:
-        """Yield the representatives, or the whole orbits."""
-        for holding, numbers in select_classes(self._catalogue, self._wanted):
+        """Yield the sequences to export, as complex arrays with one sequence in each row: chunks of representatives, or
+        one whole orbit at a time.
+        """
+        for overlay, indices in select_classes(self._catalogue, self._wanted):
             if self._orbits:
-                yield from (orbit_of(entry.sequence) for entry in self._kept(holding.entries_at(numbers)))
-            elif numbers:
-                yield from_phases(holding.phases_at(numbers))
+                yield from (orbit_of(entry.sequence) for entry in self._exported(overlay.entries_at(indices)))
+            elif indices:
+                yield from_phases(overlay.phases_at(indices))
 
     def names(self) -> Iterator[str]:
-        """Yield the label of each row that `blocks` yields."""
-        return (brief.label for brief in self._briefs() for _ in range(self._rows(brief)))
+        """Yield the class label of each exported sequence, in the order of the rows that `blocks` yields."""
+        return (summary.label for summary in self._summaries() for _ in range(self._row_count(summary)))
 
 
 def write_length(catalogue: Catalogue, wanted: list[str], path: Path) -> None:
-    """Write one length as a catalogue's text file. It may not be one that the catalogue reads."""
+    """Export all entries of the one length in `wanted` to `path`, in the catalogue's JSON Lines format.
+
+    Raises InputError if `path` is in a directory from which the catalogue reads that length.
+    """
     require(len(wanted) == 1 and _is_length(wanted[0]), f"{path}: a .jsonl file holds one whole length; name just that")
-    holding = require_overlay(catalogue, int(wanted[0]))
-    is_outside = all(shelf.path.parent != path.resolve().parent for shelf in holding.shelves)
+    overlay = require_overlay(catalogue, int(wanted[0]))
+    is_outside = all(backend.path.parent != path.resolve().parent for backend in overlay.shelves)
     require(is_outside, f"{path}: that is the catalogue's own folder; export to another")
-    header = holding.shelves[0].new_header(len(holding), furthest_runs(list(holding.runs())))
-    write_lines(path, header, holding.entries())
+    header = overlay.shelves[0].new_header(len(overlay), furthest_runs(list(overlay.runs())))
+    write_lines(path, header, overlay.entries())

@@ -1,4 +1,8 @@
-"""Labels: length.dimension.letters when shipped, and length.dimension.u-hash in a user's catalogue."""
+"""Making and parsing the labels of classes.
+
+A shipped label is length.dimension.letters, such as 8.0.c. A user's label is length.dimension.u-hash, such as
+28.0.u-3fa9c1d2e47b.
+"""
 
 from functools import reduce
 from string import ascii_lowercase
@@ -7,22 +11,23 @@ from ..core.errors import InputError
 from ..core.util.text import LABEL
 
 _HASH_DIGITS, _EXTRA_HASH_DIGITS = 12, 3
+"""The hexadecimal digits of the hash in a user's label, and the digits appended after a hash collision."""
 
 
 def is_user_label(label: str) -> bool:
-    """Say whether a label was made from a class's content rather than shipped."""
+    """Return whether a label ends in a content hash (u-…), as in a user's catalogue, instead of letters."""
     return "-" in label
 
 
 def length_of(label: str) -> int:
-    """Return the length that a label names."""
+    """Return the sequence length that a label starts with, such as 8 for 8.0.c. Raises InputError for a non-label."""
     if isinstance(label, str) and (match := LABEL.fullmatch(label)):
         return int(match[1])
     raise InputError(f"{label!r:.60} is not a label; labels look like 8.0.c (length.dimension.letters)")
 
 
 def letters(index: int) -> str:
-    """Return the index in base 26.
+    """Return the letters that end a shipped label: `index` in base 26, with the digits a to z.
 
     >>> [letters(index) for index in (0, 25, 26, 27)]
     ['a', 'z', 'ba', 'bb']
@@ -31,7 +36,7 @@ def letters(index: int) -> str:
 
 
 def letters_index(label: str) -> int | None:
-    """Return the index that a label's letters spell, or None if it has none.
+    """Decode the base-26 letters that end a shipped label. Returns None for a hash label or a non-label.
 
     >>> letters_index("24.0.bb"), letters_index("24.0.u-0123456789ab")
     (27, None)
@@ -49,21 +54,29 @@ def _sha256(content: object) -> str:
 
 
 def user_label(n: int, dimension: int, content: object) -> str:
-    """Return a label that depends only on the class, so that two users who find it give it the same one."""
+    """Return the label n.dimension.u-hash, from the SHA-256 of `content`: the class's canonical phases or template.
+
+    The label depends only on the class, so two users who find one class give it the same label.
+    """
     return f"{n}.{dimension}.u-{_sha256(content)[:_HASH_DIGITS]}"
 
 
 def extend_hash(label: str, representative: tuple[float, ...]) -> str:
-    """Return the label of a class whose hash another has taken. One in fifty lengths of 3,000,000 needs one."""
+    """Resolve a hash collision between two classes by appending three hex digits of the representative's hash.
+
+    Among 3,000,000 classes of one length, the probability of a collision is about 2 %.
+    """
     return label[: label.index("-") + 1 + _HASH_DIGITS] + _sha256(representative)[:_EXTRA_HASH_DIGITS]
 
 
 def hash_of(label: str) -> int | None:
-    """Return the number in a user's label."""
+    """Return the hexadecimal hash that ends a user's label, as an integer. Returns None for a shipped label."""
     return int(label.partition("-")[2], 16) if is_user_label(label) else None
 
 
 def label_sort_key(label: str) -> tuple[int, int, int, str]:
-    """Return the sort key of a label."""
+    """Return the key that sorts labels by length, then dimension, then suffix, with shorter suffixes first (z before
+    ba).
+    """
     n, dimension, name = label.split(".")
     return int(n), int(dimension), len(name), name

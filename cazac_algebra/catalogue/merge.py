@@ -1,4 +1,7 @@
-"""Adding entries to a directory. Nothing is ever removed or relabelled."""
+"""Adding entries to a catalogue directory, and merging one directory into another.
+
+A class that is already stored is not added again. No stored entry is ever removed or relabelled.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,76 +22,97 @@ from .storage.base import Run, StorageBackend, Update
 from .storage.directory import MAX_JSONL_LENGTH, backends_in, furthest_runs, locked, open_for_writing
 
 _MERGE_BATCH_SIZE = 16_384
-"""A merge commits so many classes and their duals together, and other writers have their turn in between."""
+"""The number of classes that `merge_catalogues` commits in one transaction, together with their duals. The lock is
+released between transactions, so that other writers can run.
+"""
 
 
 def _labelling_order(entry: Entry) -> tuple[int, int, bool, tuple[str, ...], tuple[float, ...]]:
-    """The order in which letters are handed out: the most symmetric classes first, and named ones before others."""
+    """Return the sort key by which new shipped classes get the letters a, b, c, ….
+
+    Higher dimensions come first, then smaller orbits (more symmetry), then named classes before unnamed ones.
+    """
     return -entry.dimension, entry.orbit_size or 0, not entry.names, entry.names, entry.representative
 
 
 class _Merger:
-    """One length of a directory while entries are added to it."""
+    """Decides which of some entries are new to one catalogue file, and which label each gets. It writes nothing.
 
-    def __init__(self, shelf: StorageBackend, release: bool, keeps_labels: bool) -> None:
-        self.shelf, self.release, self._keeps_labels = shelf, release, keeps_labels
+    Args:
+        backend: The file that the entries are to be added to.
+        release: Whether new classes get letters, as in the shipped catalogue, instead of hash labels.
+        keeps_labels: Whether an entry keeps its hash label even if its class is in the shipped catalogue.
+    """
+
+    def __init__(self, backend: StorageBackend, release: bool, keeps_labels: bool) -> None:
+        self.backend, self.release, self._keeps_labels = backend, release, keeps_labels
         self.added: dict[str, Entry] = {}
         self.replaced: dict[str, Entry] = {}
         self.user_labels: dict[str, str] = {}
-        self._here = ClassIndex(Overlay(shelf.n, [shelf]))
-        self._there = ClassIndex(Overlay(shelf.n, backends_in(SHIPPED, shelf.n)))
+        self._target = ClassIndex(Overlay(backend.n, [backend]))
+        self._shipped = ClassIndex(Overlay(backend.n, backends_in(SHIPPED, backend.n)))
 
-    def file(self, entries: Iterable[Entry], runs: Iterable[Run]) -> tuple[Update, dict[str, str]]:
-        """Return the change that files some entries, and the label that each then has."""
+    def merge(self, entries: Iterable[Entry], runs: Iterable[Run]) -> tuple[Update, dict[str, str]]:
+        """Return the update that adds the new entries and the runs to the file, and a map from each entry's given label
+        to its label after the merge.
+        """
         ranked = sorted(entries, key=_labelling_order if self.release else lambda entry: -entry.dimension)
-        labels = [self._file_family(entry) for entry in ranked if entry.dimension]
-        labels += self._file_orbits(ranked[len(labels) :])
+        labels = [self._merge_family(entry) for entry in ranked if entry.dimension]
+        labels += self._merge_orbits(ranked[len(labels) :])
         if labels != [entry.label for entry in ranked]:
             self._relabel_duals(ranked, labels)
         added, replaced = list(self.added.values()), list(self.replaced.values())
-        change = Update(added, replaced, furthest_runs([*self.shelf.runs, *runs]), self.user_labels)
-        return change, {entry.label: label for entry, label in zip(ranked, labels, strict=True)}
+        update = Update(added, replaced, furthest_runs([*self.backend.runs, *runs]), self.user_labels)
+        return update, {entry.label: label for entry, label in zip(ranked, labels, strict=True)}
 
-    def _is_kept(self, entry: Entry) -> bool:
+    def _keeps_label_of(self, entry: Entry) -> bool:
         return self._keeps_labels and is_user_label(entry.label)
 
-    def _file_family(self, entry: Entry) -> str:
-        """Store a family unless it is there already, and return the label that it has."""
-        (place,) = self.shelf.places_of([entry.label])
-        is_stored = place is not None or entry.label in self.added
+    def _merge_family(self, entry: Entry) -> str:
+        """Queue a family's entry for adding, unless it is stored already or lies in a larger known family. Return its
+        label, or the larger family's.
+        """
+        (index,) = self.backend.indices_of([entry.label])
+        is_stored = index is not None or entry.label in self.added
         if is_stored and is_user_label(entry.label):
             return entry.label
-        if label := self._here.labels_of([entry])[0]:
+        if label := self._target.labels_of([entry])[0]:
             return label
-        shipped = None if self._is_kept(entry) else self._there.family_of(entry)
-        if shipped is not None and self._there[shipped].dimension != entry.dimension:  # it lies inside a larger one
-            return self._there[shipped].label
-        label = self._fresh_label(entry) if shipped is None else self._there[shipped].label
-        self._add(entry, label, is_taken=self.shelf.places_of([label]) != [None])
-        self._here.add(self.added[label])
+        shipped = None if self._keeps_label_of(entry) else self._shipped.family_of(entry)
+        if shipped is not None and self._shipped[shipped].dimension != entry.dimension:  # it lies inside a larger one
+            return self._shipped[shipped].label
+        label = self._new_label(entry) if shipped is None else self._shipped[shipped].label
+        self._add(entry, label, is_taken=self.backend.indices_of([label]) != [None])
+        self._target.add(self.added[label])
         return label
 
-    def _file_orbits(self, entries: Sequence[Entry]) -> list[str]:
-        """Do the same for isolated classes, all together."""
+    def _merge_orbits(self, entries: Sequence[Entry]) -> list[str]:
+        """Queue those isolated classes that the file lacks for adding, with one vectorised look-up. Return each entry's
+        label after the merge.
+        """
         if not entries:
             return []
         forms, keys = forms_and_keys(entries)
-        here, there = (
-            i.labels_at(i.orbits.find_all(forms, keys, SAME_POINT).tolist()) for i in (self._here, self._there)
+        in_target, in_shipped = (
+            classes.labels_at(classes.orbits.find_all(forms, keys, SAME_POINT).tolist())
+            for classes in (self._target, self._shipped)
         )
-        there = [None if self._is_kept(entry) else label for entry, label in zip(entries, there, strict=True)]
-        places = self.shelf.places_of([shipped or entry.label for entry, shipped in zip(entries, there, strict=True)])
+        in_shipped = [
+            None if self._keeps_label_of(entry) else label for entry, label in zip(entries, in_shipped, strict=True)
+        ]
+        indices = self.backend.indices_of(
+            [shipped or entry.label for entry, shipped in zip(entries, in_shipped, strict=True)]
+        )
         labels: list[str] = []
-        for i, (entry, first) in enumerate(
-            zip(entries, first_equivalent_rows(forms, keys, SAME_POINT).tolist(), strict=True)
-        ):
-            if label := here[i] or (labels[first] if first < i else None):
-                self._keep_field(label, entry)
-            elif label := there[i]:
-                self._add(entry, label, is_taken=places[i] is not None)
+        first_equivalents = first_equivalent_rows(forms, keys, SAME_POINT).tolist()
+        for i, (entry, first) in enumerate(zip(entries, first_equivalents, strict=True)):
+            if label := in_target[i] or (labels[first] if first < i else None):
+                self._copy_number_field(label, entry)
+            elif label := in_shipped[i]:
+                self._add(entry, label, is_taken=indices[i] is not None)
             else:
-                label = self._fresh_label(entry)
-                if not self.release and (places[i] is not None or label in self.added):  # two classes share a hash
+                label = self._new_label(entry)
+                if not self.release and (indices[i] is not None or label in self.added):  # two classes share a hash
                     label = extend_hash(label, entry.representative)
                 self._add(entry, label, is_taken=False)
             labels.append(label)
@@ -96,27 +120,30 @@ class _Merger:
 
     def _add(self, entry: Entry, label: str, *, is_taken: bool) -> None:
         if is_taken or label in self.added:
-            raise InputError(f"{self.shelf.path}: the label {label} already names another class")
+            raise InputError(f"{self.backend.path}: the label {label} already names another class")
         self.added[label] = entry if entry.label == label else replace(entry, label=label)
         if label != entry.label and is_user_label(entry.label) and not is_user_label(label):
             self.user_labels[label] = entry.label
 
-    def _keep_field(self, label: str, entry: Entry) -> None:
-        """Keep the outcome of a search for a number field, if the stored entry has none."""
+    def _copy_number_field(self, label: str, entry: Entry) -> None:
+        """Copy the result of a number-field search from `entry` to the stored entry `label`, if that has no number
+        field.
+        """
         if not entry.degree_above and not entry.exact:
             return
-        (place,) = self.shelf.places_of([label])
-        stored = self.added[label] if place is None else self.replaced.get(label) or self._here[place]
+        (index,) = self.backend.indices_of([label])
+        stored = self.added[label] if index is None else self.replaced.get(label) or self._target[index]
         if not stored.exact:
-            changes = self.added if place is None else self.replaced
+            changes = self.added if index is None else self.replaced
             changes[label] = replace(stored, exact=entry.exact, degree_above=entry.degree_above)
 
     @cached_property
     def _letters_taken(self) -> Counter[int]:
-        labels = {*self._here.holding.labels(), *self._there.holding.labels()}
+        """The number of letter labels in use for each dimension, in the target file and the shipped files."""
+        labels = {*self._target.holding.labels(), *self._shipped.holding.labels()}
         return Counter(label_sort_key(label)[1] for label in labels if not is_user_label(label))
 
-    def _fresh_label(self, entry: Entry) -> str:
+    def _new_label(self, entry: Entry) -> str:
         if not self.release:
             require(is_user_label(entry.label), f"{entry.label} has a shipped label that this release lacks; upgrade")
             return entry.label
@@ -124,7 +151,10 @@ class _Merger:
         return f"{entry.n}.{entry.dimension}.{letters(self._letters_taken[entry.dimension] - 1)}"
 
     def _relabel_duals(self, entries: Sequence[Entry], labels: Sequence[str]) -> None:
-        """Point each added entry to the label that its dual got. The pair tells apart two classes that share a hash."""
+        """Update the `dual` field of each added entry to the label that its dual (its DFT's class) got in the merge.
+
+        The look-up is by the pair (label, dual label) first, which distinguishes two classes whose hashes collide.
+        """
         by_label = {entry.label: label for entry, label in zip(entries, labels, strict=True)}
         by_pair = {(entry.label, entry.dual): label for entry, label in zip(entries, labels, strict=True)}
         for entry, label in zip(entries, labels, strict=True):
@@ -135,12 +165,15 @@ class _Merger:
 
 
 def writable_backend(directory: Path, n: int, *, release: bool = False) -> StorageBackend:
-    """Return the file that takes a length's new entries, an older file's included. The caller holds the lock."""
+    """Open the file to which new entries of length n are written. The caller must hold the directory's lock.
 
-    def refile(shelf: StorageBackend, entries: list[Entry], runs: list[Run]) -> Update:
-        return _Merger(shelf, release=False, keeps_labels=True).file(entries, runs)[0]
+    If the directory also has that length in another format, those entries are first copied into the file.
+    """
 
-    return open_for_writing(directory, n, refile, release=release)
+    def merge_entries(backend: StorageBackend, entries: list[Entry], runs: list[Run]) -> Update:
+        return _Merger(backend, release=False, keeps_labels=True).merge(entries, runs)[0]
+
+    return open_for_writing(directory, n, merge_entries, release=release)
 
 
 def store_entries(
@@ -152,34 +185,45 @@ def store_entries(
     *,
     keeps_labels: bool = False,
 ) -> dict[str, str]:
-    """Store the entries that the directory lacks, all or none, and return the label that each one has there.
+    """Add to a catalogue directory the entries that it lacks, atomically and under its lock.
 
-    A class that ships gets its shipped label, unless the filing `keeps_labels`. With `release`, the others get the next
-    free letters. A run replaces the stored one with its seed unless that went further.
+    Args:
+        directory: The catalogue's directory. It is created if need be.
+        n: The length of the entries.
+        entries: Certified entries.
+        runs: Records of `explore` runs. Each replaces the stored run with its seed, unless that had more starts.
+        release: Give new classes the next free letters, as in the shipped catalogue, instead of hash labels.
+        keeps_labels: Keep an entry's hash label even if its class ships. Otherwise it gets the shipped label.
+
+    Returns:
+        A map from each entry's given label to the label of its class in the directory.
     """
     is_shipped = directory.resolve() == SHIPPED.resolve()
     require(release or not is_shipped, f"{directory}: only `--release` writes the shipped catalogue")
     with locked(directory):
-        shelf = writable_backend(directory, n, release=release)
-        change, labels = _Merger(shelf, release, keeps_labels).file(entries, runs)
-        shelf.save(change)
+        backend = writable_backend(directory, n, release=release)
+        update, labels = _Merger(backend, release, keeps_labels).merge(entries, runs)
+        backend.save(update)
     return labels
 
 
-def _merge_batches(holding: Overlay) -> Iterator[list[Entry]]:
-    """Yield a length in parts, each with the duals of its entries. There is at least one."""
+def _merge_batches(overlay: Overlay) -> Iterator[list[Entry]]:
+    """Yield all entries of a length in batches for merging, each including the duals (DFT classes) of its entries.
+
+    A length short enough for JSON Lines is one batch. At least one batch is yielded, though it may be empty.
+    """
     entries: list[Entry] = []
-    for numbers in holding.chunks():
-        entries += holding.entries_at(numbers)
-        if len(entries) >= _MERGE_BATCH_SIZE and holding.n > MAX_JSONL_LENGTH:
-            yield _with_duals_added(entries, holding)
+    for indices in overlay.chunks():
+        entries += overlay.entries_at(indices)
+        if len(entries) >= _MERGE_BATCH_SIZE and overlay.n > MAX_JSONL_LENGTH:
+            yield _with_duals_added(entries, overlay)
             entries = []
-    yield _with_duals_added(entries, holding)
+    yield _with_duals_added(entries, overlay)
 
 
-def _with_duals_added(entries: list[Entry], holding: Overlay) -> list[Entry]:
+def _with_duals_added(entries: list[Entry], overlay: Overlay) -> list[Entry]:
     duals = {entry.dual for entry in entries if entry.dual}.difference(entry.label for entry in entries)
-    return entries + holding.entries_at([number for number in holding.numbers_of(sorted(duals)) if number is not None])
+    return entries + overlay.entries_at([index for index in overlay.numbers_of(sorted(duals)) if index is not None])
 
 
 @check_arguments
@@ -201,15 +245,15 @@ def merge_catalogues(source: FilePath, directory: FilePath) -> list[int]:
         [5]
     """
     catalogue = Catalogue(source, shipped=False)
-    holdings = [overlay_of(catalogue, n) for n in catalogue.lengths()]
-    require(holdings, f"{source}: it holds no catalogue")
-    for holding in holdings:  # a damaged source is refused before any write
-        for numbers in holding.chunks(with_repeats=True):
-            holding.entries_at(numbers)
-    for holding in holdings:
-        for entries in _merge_batches(holding):
-            # A short length may be proved complete, which leaves no room for a second label.
+    overlays = [overlay_of(catalogue, n) for n in catalogue.lengths()]
+    require(overlays, f"{source}: it holds no catalogue")
+    for overlay in overlays:  # a damaged source is refused before any write
+        for indices in overlay.chunks(with_repeats=True):
+            overlay.entries_at(indices)
+    for overlay in overlays:
+        for entries in _merge_batches(overlay):
+            # A short length may be proved complete, and a second label for a shipped class would contradict the proof.
             store_entries(
-                Path(directory), holding.n, entries, holding.runs(), keeps_labels=holding.n > MAX_JSONL_LENGTH
+                Path(directory), overlay.n, entries, overlay.runs(), keeps_labels=overlay.n > MAX_JSONL_LENGTH
             )
-    return [holding.n for holding in holdings]
+    return [overlay.n for overlay in overlays]

@@ -1,28 +1,57 @@
-"""The shelves of one length, laid over each other and numbered as one. A class that several hold counts once."""
+"""All catalogue files of one length, shipped first, under one running index. A class stored twice counts once."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import deepcopy
 from functools import cached_property, partial
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from .entry import Entry, EntrySummary
 from .storage.base import Run, StorageBackend, chunked
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # a look-up does not load NumPy
     from ..core.arrays import Ints, Real
 
+Result = TypeVar("Result")
 
-Item = TypeVar("Item")
+
+def _across_files(
+    method: Callable[[StorageBackend, Sequence[int]], Result], *, as_array: bool = False
+) -> Callable[["Overlay", Sequence[int]], Result]:
+    """Turn a `StorageBackend` method that reads one file by index into an `Overlay` method that reads all its files.
+
+    The new method takes running indices, calls each file once with its own local indices, and returns the results in
+    the order asked for: as a list, or with `as_array` as a NumPy array with one row of n phases for each index.
+    """
+
+    def read(overlay: "Overlay", indices: Sequence[int]) -> Any:
+        items = overlay._gather(method.__name__, indices)
+        if not as_array:
+            return items
+        import numpy as np
+
+        return np.asarray(items).reshape(-1, overlay.n)
+
+    return read
 
 
 class Overlay:
-    """What a catalogue has for one length. Its size in `len` leaves out the repeats, and `stored` does not."""
+    """The catalogue files of one length, read as a single list of entries.
 
-    def __init__(self, n: int, shelves: Sequence[StorageBackend]) -> None:
-        self.n, self.shelves = n, list(shelves)
-        *self.offsets, self.stored = accumulate(map(len, shelves), initial=0)
+    Each entry has a running index: the first file's entries come first, from 0, then the second file's, and so on. An
+    entry whose class is already in an earlier file is a *repeat*. It has an index, but `len` and the iterators skip it.
+
+    Attributes:
+        n: The length of the sequences.
+        shelves: The storage backend of each file, the shipped ones first.
+        offsets: The running index of each file's first entry.
+        stored: The number of entries in all the files, repeats included.
+    """
+
+    def __init__(self, n: int, backends: Sequence[StorageBackend]) -> None:
+        self.n, self.shelves = n, list(backends)
+        *self.offsets, self.stored = accumulate(map(len, backends), initial=0)
 
     def __bool__(self) -> bool:
         return self.stored > 0
@@ -31,163 +60,172 @@ class Overlay:
         return self.stored - len(self.repeats)
 
     def _layers(self) -> Iterator[tuple[int, StorageBackend]]:
-        return ((offset, shelf) for offset, shelf in zip(self.offsets, self.shelves, strict=True) if len(shelf))
+        """Yield (running index of the first entry, storage backend) for each file that is not empty."""
+        return ((offset, backend) for offset, backend in zip(self.offsets, self.shelves, strict=True) if len(backend))
+
+    def _gather(self, method: str, indices: Sequence[int]) -> Any:
+        """Call the named backend method on each file that holds some of `indices`. Return the items in that order."""
+        if len(self.shelves) == 1:
+            return getattr(self.shelves[0], method)(indices)
+        positions_by_layer: dict[int, list[int]] = {}
+        for position, index in enumerate(indices):
+            positions_by_layer.setdefault(bisect_right(self.offsets, index) - 1, []).append(position)
+        items: list[Any] = [None] * len(indices)
+        for layer, positions in positions_by_layer.items():
+            local = [indices[position] - self.offsets[layer] for position in positions]
+            for position, item in zip(positions, getattr(self.shelves[layer], method)(local), strict=True):
+                items[position] = item
+        return items
+
+    # `StorageBackend` defines and documents these. Here they take running indices.
+    labels_at = _across_files(StorageBackend.labels_at)
+    entries_at = _across_files(StorageBackend.entries_at)
+    briefs_at = _across_files(StorageBackend.briefs_at)
+    phases_at = _across_files(StorageBackend.phases_at, as_array=True)
+    outlines_at = _across_files(StorageBackend.outlines_at, as_array=True)
 
     @cached_property
     def repeats(self) -> frozenset[int]:
-        """The entries whose label an earlier shelf has, or whose class it has as far as floating point can tell."""
+        """The running indices of the entries that duplicate an entry of an earlier file.
+
+        An entry is a duplicate if an earlier file has its label, or has its class by a floating-point comparison.
+        """
         found: set[int] = set()
-        for depth, (offset, shelf) in enumerate(zip(self.offsets, self.shelves, strict=True)):
-            if offset and len(shelf):
-                found.update(offset + place for place in Overlay(self.n, self.shelves[:depth])._repeated_in(shelf))
+        for layer, (offset, backend) in enumerate(zip(self.offsets, self.shelves, strict=True)):
+            if offset and len(backend):
+                found.update(offset + index for index in Overlay(self.n, self.shelves[:layer])._repeated_in(backend))
         return frozenset(found)
 
-    def _repeated_in(self, shelf: StorageBackend) -> Iterator[int]:
-        index = None
-        for places in shelf.chunks():
-            numbers = self.numbers_of(shelf.labels_at(places))
-            others = [place for place, number in zip(places, numbers, strict=True) if number is None]
-            yield from set(places).difference(others)
-            if others:
+    def _repeated_in(self, backend: StorageBackend) -> Iterator[int]:
+        """Yield the indices, within another file, of the entries whose label or class this overlay already has."""
+        class_index = None
+        for indices in backend.chunks():
+            matches = self.numbers_of(backend.labels_at(indices))
+            unmatched = [index for index, match in zip(indices, matches, strict=True) if match is None]
+            yield from set(indices).difference(unmatched)
+            if unmatched:
                 from .index import ClassIndex
 
-                index = index or ClassIndex(self)
-                labels = index.labels_of(shelf.entries_at(others))
-                yield from (place for place, label in zip(others, labels, strict=True) if label)
+                class_index = class_index or ClassIndex(self)
+                labels = class_index.labels_of(backend.entries_at(unmatched))
+                yield from (index for index, label in zip(unmatched, labels, strict=True) if label)
 
     def numbers_of(self, labels: Sequence[str]) -> list[int | None]:
-        """Return the entry that each label names: the first that has it."""
-        numbers: list[int | None] = [None] * len(labels)
-        for offset, shelf in self._layers():
-            unnamed = [which for which, number in enumerate(numbers) if number is None]
-            for which, place in zip(unnamed, shelf.places_of([labels[which] for which in unnamed]), strict=True):
-                numbers[which] = None if place is None else offset + place
-        return numbers
+        """Return the running index of the first entry with each label, or None for a label that no file has."""
+        indices: list[int | None] = [None] * len(labels)
+        for offset, backend in self._layers():
+            missing = [position for position, index in enumerate(indices) if index is None]
+            found = backend.indices_of([labels[position] for position in missing])
+            for position, local in zip(missing, found, strict=True):
+                indices[position] = None if local is None else offset + local
+        return indices
 
-    def resolved(self, label: str) -> int | None:
-        """Return the entry that has a label, or else the shipped one to which a user's catalogue would give it."""
-        (number,) = self.numbers_of([label])
-        if number is not None:
-            return number
-        places = ((offset, shelf.place_by_user_label(label)) for offset, shelf in self._layers())
-        return next((offset + place for offset, place in places if place is not None), None)
+    def resolve(self, label: str) -> int | None:
+        """Return the running index of the entry that a label names, or None.
 
-    def _gathered(self, read: Callable[[StorageBackend, Sequence[int]], Any], numbers: Sequence[int]) -> Any:
-        if len(self.shelves) == 1:
-            return read(self.shelves[0], numbers)
-        asked: dict[int, list[int]] = {}
-        for which, number in enumerate(numbers):
-            asked.setdefault(bisect_right(self.offsets, number) - 1, []).append(which)
-        items: list[Any] = [None] * len(numbers)
-        for depth, own in asked.items():
-            places = [numbers[which] - self.offsets[depth] for which in own]
-            for which, item in zip(own, read(self.shelves[depth], places), strict=True):
-                items[which] = item
-        return items
-
-    def labels_at(self, numbers: Sequence[int]) -> list[str]:
-        """Return some labels."""
-        return list(self._gathered(lambda shelf, places: shelf.labels_at(places), numbers))
-
-    def entries_at(self, numbers: Sequence[int]) -> list[Entry]:
-        """Return some entries."""
-        return list(self._gathered(lambda shelf, places: shelf.entries_at(places), numbers))
-
-    def briefs_at(self, numbers: Sequence[int]) -> list[EntrySummary]:
-        """Return what a listing shows of some entries."""
-        return list(self._gathered(lambda shelf, places: shelf.briefs_at(places), numbers))
-
-    def phases_at(self, numbers: Sequence[int]) -> "Real":
-        """Return some representatives, one to a row."""
-        import numpy as np
-
-        return np.asarray(self._gathered(lambda shelf, places: shelf.phases_at(places), numbers)).reshape(-1, self.n)
-
-    def outlines_at(self, numbers: Sequence[int]) -> "Real":
-        """Return the same to a few hundredths of a radian."""
-        import numpy as np
-
-        return np.asarray(self._gathered(lambda shelf, places: shelf.outlines_at(places), numbers)).reshape(-1, self.n)
+        A hash label, such as 24.0.u-3fa9c1d2e47b, also names a class that a packed file stores under letters.
+        """
+        (index,) = self.numbers_of([label])
+        if index is not None:
+            return index
+        found = ((offset, backend.index_of_user_label(label)) for offset, backend in self._layers())
+        return next((offset + local for offset, local in found if local is not None), None)
 
     def chunks(self, *, with_repeats: bool = False) -> Iterator[list[int]]:
-        """Yield the number of each class, some at a time: shelf by shelf, in the order of the labels."""
-        left_out = frozenset() if with_repeats else self.repeats
-        for offset, shelf in self._layers():
-            for places in shelf.chunks():
-                yield [offset + place for place in places if offset + place not in left_out]
+        """Yield all running indices in lists of bounded size: file by file, and in label order within a file.
 
-    def _each(self, read: Callable[[Sequence[int]], list[Item]]) -> Iterator[Item]:
-        return (item for numbers in self.chunks() for item in read(numbers))
+        Entries that duplicate an earlier file's are skipped, unless `with_repeats` is true.
+        """
+        skipped = frozenset() if with_repeats else self.repeats
+        for offset, backend in self._layers():
+            for indices in backend.chunks():
+                yield [offset + index for index in indices if offset + index not in skipped]
 
     def labels(self) -> Iterator[str]:
-        """Yield the label of each class."""
-        return self._each(self.labels_at)
+        """Iterate over the labels of the length's classes, each class once."""
+        return chain.from_iterable(map(self.labels_at, self.chunks()))
 
     def entries(self) -> Iterator[Entry]:
-        """Yield each class."""
-        return self._each(self.entries_at)
-
-    def deferred(self, most: int) -> Callable[[], Iterable[Entry]]:
-        """Return a function that gives the `entries`. Up to `most` that are still on disk are read now."""
-        unread = [range(offset, offset + len(shelf)) for offset, shelf in self._layers() if not shelf.is_in_memory]
-        if sum(map(len, unread)) > most:
-            return self.entries
-        numbers = [number for some in self.chunks() for number in some]
-        read: dict[int, Entry] = {}
-        for own in unread:
-            for some in chunked(own):
-                read.update(zip(some, self.entries_at(some), strict=True))
-        return partial(self._completed, numbers, read)
-
-    def _completed(self, numbers: list[int], read: dict[int, Entry]) -> Iterable[Entry]:
-        others = iter(self.entries_at([number for number in numbers if number not in read]))
-        return (read.get(number) or next(others) for number in numbers)
+        """Iterate over the catalogue entries of the length, each class once, reading them a chunk at a time."""
+        return chain.from_iterable(map(self.entries_at, self.chunks()))
 
     def briefs(self) -> Iterator[EntrySummary]:
-        """Yield what a listing shows of each class."""
-        return self._each(self.briefs_at)
+        """Iterate over the summaries (the fields that `catalogue list` shows) of the length's classes, each once."""
+        return chain.from_iterable(map(self.briefs_at, self.chunks()))
+
+    def entry_loader(self, max_prefetched: int) -> Callable[[], Iterable[Entry]]:
+        """Return a function with no arguments that loads all the length's entries later, when it is called.
+
+        A SQLite file may be deleted before then, so its rows are read at once, unless there are more than
+        `max_prefetched` of them. The other kinds of file are already in memory.
+        """
+        on_disk = [range(offset, offset + len(file)) for offset, file in self._layers() if not file.is_in_memory]
+        if sum(map(len, on_disk)) > max_prefetched:
+            return self.entries
+        indices = [index for chunk in self.chunks() for index in chunk]
+        prefetched: dict[int, Entry] = {}
+        for rows in on_disk:
+            for chunk in chunked(rows):
+                prefetched.update(zip(chunk, self.entries_at(chunk), strict=True))
+        return partial(self._load_remaining, indices, prefetched)
+
+    def _load_remaining(self, indices: list[int], prefetched: dict[int, Entry]) -> Iterable[Entry]:
+        """Return the entries at `indices`, taken from `prefetched` where it has them, and otherwise from the files."""
+        others = iter(self.entries_at([index for index in indices if index not in prefetched]))
+        return (prefetched.get(index) or next(others) for index in indices)
 
     def families(self, *, with_repeats: bool = False) -> list[int]:
-        """Return the numbers of the families."""
-        numbers = (offset + place for offset, shelf in self._layers() for place in shelf.family_places())
-        return [number for number in numbers if with_repeats or number not in self.repeats]
+        """Return the running indices of the continuous families. `with_repeats` includes those stored twice."""
+        indices = (offset + index for offset, backend in self._layers() for index in backend.family_indices())
+        return [index for index in indices if with_repeats or index not in self.repeats]
 
     def sequence_count(self) -> int:
-        """Return the sum of the orbit sizes. Every repeat is read, so that damage to one is refused too."""
-        repeats = (brief for numbers in chunked(sorted(self.repeats)) for brief in self.briefs_at(numbers))
-        return sum(shelf.sequence_count() for shelf in self.shelves) - sum(brief.orbit_size or 0 for brief in repeats)
+        """Return the number of isolated sequences: the sum of the orbit sizes, with each class counted once.
+
+        Duplicate entries are read in order to subtract them, so a damaged duplicate raises InputError too.
+        """
+        repeats = (summary for chunk in chunked(sorted(self.repeats)) for summary in self.briefs_at(chunk))
+        total = sum(backend.sequence_count() for backend in self.shelves)
+        return total - sum(summary.orbit_size or 0 for summary in repeats)
 
     def runs(self) -> tuple[Run, ...]:
-        """Return the explorations of all the shelves."""
-        return tuple({str(run): deepcopy(run) for shelf in self.shelves for run in shelf.runs}.values())
+        """Return copies of the `explore` runs recorded in the headers of all the files. Equal records appear once."""
+        return tuple({str(run): deepcopy(run) for backend in self.shelves for run in backend.runs}.values())
 
     @cached_property
-    def _left_out(self) -> "Ints":
+    def _repeats_array(self) -> "Ints":
+        """The running indices of the duplicate entries, as a sorted NumPy array."""
         import numpy as np
 
         return np.array(sorted(self.repeats), dtype=np.int64)
 
     def between(self, low: "Real", high: "Real") -> "tuple[Ints, Ints]":
-        """Return each class whose key may lie in one of some windows, and beside it which window that is."""
+        """Find the isolated classes whose look-up key may lie in the intervals [low[i], high[i]], in all the files.
+
+        Returns two arrays with one item for each match: the interval's number i, and the class's running index.
+        Duplicate entries are left out.
+        """
         import numpy as np
 
         from ..symmetry.orbit_index import concatenate_matches
 
-        answers = ((offset, *shelf.between(low, high)) for offset, shelf in self._layers())
-        which, numbers = concatenate_matches([(which, offset + places) for offset, which, places in answers])
-        is_counted = ~np.isin(numbers, self._left_out)
-        return which[is_counted], numbers[is_counted]
+        answers = ((offset, *backend.between(low, high)) for offset, backend in self._layers())
+        queries, indices = concatenate_matches([(queries, offset + local) for offset, queries, local in answers])
+        is_counted = ~np.isin(indices, self._repeats_array)
+        return queries[is_counted], indices[is_counted]
 
     def nearest(self, keys: "Real") -> "tuple[Ints, Real]":
-        """Return a guess at the class with the nearest key to each, and how near that is."""
+        """Return, for each look-up key, the running index of the class with the nearest key, and the keys' distance.
+
+        This is only a first guess for a look-up. A file whose nearest entry is a duplicate offers no other.
+        """
         import numpy as np
 
         from ..symmetry.orbit_index import nearer_matches, no_matches
 
         best = no_matches(len(keys))
-        for offset, shelf in self._layers():
-            places, gaps = shelf.nearest(keys)
-            best = nearer_matches(
-                best, (offset + places, np.where(np.isin(offset + places, self._left_out), np.inf, gaps))
-            )
+        for offset, backend in self._layers():
+            local, gaps = backend.nearest(keys)
+            is_repeat = np.isin(offset + local, self._repeats_array)
+            best = nearer_matches(best, (offset + local, np.where(is_repeat, np.inf, gaps)))
         return best

@@ -1,7 +1,8 @@
-"""The digits by which a simple root is stored and labelled, worked out for many roots at once.
+"""Proving many simple roots at once in double precision, and rounding their phases for the catalogue.
 
-A certificate prints each phase to PROVED_DECIMALS. The stored phases and a user's label are both made from that text,
-so they are the same whether doubles or balls proved the root.
+A simple root is a CAZAC sequence at which the Jacobian has full rank. A certificate prints each phase to
+PROVED_DECIMALS, and both the stored phases and the hash label are derived from that text. This module reproduces the
+text, so an entry is the same whether double precision or ball arithmetic proved it.
 """
 
 from math import tau
@@ -19,74 +20,93 @@ from .entry import KEY_DECIMALS
 from .labels import user_label
 
 STORED_DECIMALS, PROVED_DECIMALS = 15, 20
+"""The decimals of a phase in a catalogue entry, and in the certificate from which the entry is made."""
 
 _HASHED_CHARACTERS = 18
-"""A user's label is a hash of this much of each certified phase. Changing it would change the labels."""
+"""A user's label hashes this number of leading characters of each certified phase. Changing it would change the labels.
+"""
 
 _ZERO_PHASE = 1e-12
-"""A phase this near to a whole turn is centred on 0. Symmetric classes have many that are exactly that."""
+"""A phase within this distance of a multiple of 2π is set to exactly 0. Symmetric classes have many such phases."""
 
 _HIGH_DECIMALS, _LOW_DECIMALS = 8, 12
-"""The decimals are worked out in two parts, each of which a double holds exactly."""
+"""The 20 decimals of a phase are computed as two integers, the first 8 decimals and the last 12, since a double holds
+each exactly.
+"""
 
 _SPLIT_ERROR = 1e-23
-"""Bounds what `_decimal_parts` adds to the error of a phase."""
+"""A bound, in radians, on the floating-point error of splitting a phase into its decimal digits."""
 
 _SPLIT = 2**26
-"""A phase that is a whole number of these parts has an exact product with 10^_HEAD."""
+"""A phase rounded to a multiple of 1/_SPLIT has few enough bits to be multiplied by 10^8 exactly in a double."""
 
 
 class StoredPhases(NamedTuple):
-    """What a catalogue keeps of a certificate's phases."""
+    """What a catalogue entry keeps of a certificate: the phases rounded to 15 decimals, and the hash label made from
+    them.
+    """
 
     phases: tuple[float, ...]
     label: str
 
 
 class SimpleRoot(NamedTuple):
-    """A root that the checker has proved to lie at the stored phases, with the moves that fix it."""
+    """A CAZAC sequence that the checker has proved to be a simple root.
+
+    Attributes:
+        printed: Its phases as the catalogue stores them, and its hash label.
+        stabiliser: The transforms (translation, decimation, modulation, conjugation) that fix it.
+    """
 
     printed: StoredPhases
     stabiliser: tuple[tuple[int, ...], ...]
 
 
 def stored_phases(texts: list[str], dimension: int = 0) -> StoredPhases:
-    """Return the stored phases and the user's label of a certificate's phases."""
+    """Convert a certificate's phases, which are decimal strings, to an entry's rounded phases and hash label."""
     label = user_label(len(texts), dimension, [text[:_HASHED_CHARACTERS] for text in texts])
     return StoredPhases(tuple([round(float(text), STORED_DECIMALS) for text in texts]), label)
 
 
 def _decimal_parts(centres: Real, steps: Real) -> Ints:
-    """Return centre + step, rounded to PROVED_DECIMALS: the digits down to _HEAD decimals, and those after them."""
+    """Round each phase centre + step to 20 decimals, which is more than one double holds.
+
+    Returns integers with a last axis of size 2: the phase's digits through the 8th decimal, and its other 12 decimals.
+    """
     coarse = np.rint(centres * _SPLIT) / _SPLIT
-    head = np.floor(coarse * 10**_HIGH_DECIMALS)
-    rest = coarse * 10**_HIGH_DECIMALS - head + (centres - coarse + steps) * 10**_HIGH_DECIMALS
-    carry, tail = np.divmod(np.rint(rest * 10**_LOW_DECIMALS).astype(np.int64), 10**_LOW_DECIMALS)
-    return np.stack([head.astype(np.int64) + carry, tail], -1)
+    high = np.floor(coarse * 10**_HIGH_DECIMALS)
+    rest = coarse * 10**_HIGH_DECIMALS - high + (centres - coarse + steps) * 10**_HIGH_DECIMALS
+    carry, low = np.divmod(np.rint(rest * 10**_LOW_DECIMALS).astype(np.int64), 10**_LOW_DECIMALS)
+    return np.stack([high.astype(np.int64) + carry, low], -1)
 
 
 def _decimal_strings(parts: Ints) -> NDArray[np.str_]:
-    """Return the phases as d.ddd…"""
+    """Format phases as strings d.ddd… with 20 decimals, from integer pairs: (first 9 digits, last 12 digits)."""
     characters = np.full((*parts.shape[:-1], PROVED_DECIMALS + 2), ord("."), dtype=np.uint32)
-    for part, places in enumerate(([0, *range(2, _HIGH_DECIMALS + 2)], range(_HIGH_DECIMALS + 2, PROVED_DECIMALS + 2))):
+    high_columns, low_columns = [0, *range(2, _HIGH_DECIMALS + 2)], range(_HIGH_DECIMALS + 2, PROVED_DECIMALS + 2)
+    for part, columns in enumerate((high_columns, low_columns)):
         rest = parts[..., part]
-        for place in reversed(places):
+        for column in reversed(columns):
             higher = rest // 10
-            characters[..., place] = rest - 10 * higher + ord("0")
+            characters[..., column] = rest - 10 * higher + ord("0")
             rest = higher
     return characters.view(f"U{PROVED_DECIMALS + 2}")[..., 0]
 
 
 def _reduce_phases(phases: Real) -> Real:
+    """Reduce phases to [0, 2π), and set those within rounding error of either end to exactly 0."""
     phases = phases % tau
     return np.where((phases < _ZERO_PHASE) | (phases > tau - _ZERO_PHASE), 0.0, phases)
 
 
 def _round_enclosures(centres: Real, roots: RootEnclosures) -> list[StoredPhases | None]:
-    """Return what each root prints as, or None unless both ends of its enclosure print alike."""
+    """Return the stored phases and hash label of each enclosed root.
+
+    The result for a root is None unless the lower and upper ends of its error interval give the same phases and label.
+    """
     is_narrow = roots.errors < 10.0**-PROVED_DECIMALS * 100
-    reach = np.where(is_narrow, roots.errors + _SPLIT_ERROR, 0.0)[:, None] * (np.arange(centres.shape[1]) > 0)
-    low, high = _decimal_parts(centres, roots.steps - reach), _decimal_parts(centres, roots.steps + reach)
+    margin = np.where(is_narrow, roots.errors + _SPLIT_ERROR, 0.0)[:, None] * (np.arange(centres.shape[1]) > 0)
+    low, high = _decimal_parts(centres, roots.steps - margin), _decimal_parts(centres, roots.steps + margin)
     is_usable = is_narrow & (low >= 0).all((1, 2))
     found: list[StoredPhases | None] = [None] * len(centres)
     for row, texts in zip(np.flatnonzero(is_usable).tolist(), _decimal_strings(low[is_usable]).tolist(), strict=True):
@@ -99,33 +119,43 @@ def _round_enclosures(centres: Real, roots: RootEnclosures) -> list[StoredPhases
 
 
 def _round_midpoints(centres: Real, roots: RootEnclosures) -> list[StoredPhases | None]:
+    """Return the stored phases and hash label of each root from the midpoint of its enclosure, ignoring the error
+    bound.
+    """
     parts = _decimal_parts(centres, roots.steps)
     return list(map(stored_phases, _decimal_strings(np.where(parts[..., :1] < 0, 0, parts)).tolist()))
 
 
 def stored_keys(phases: Real) -> list[float]:
-    """Return the keys of some stored phases."""
+    """Return the look-up key of each row of canonical phases, rounded as the catalogue stores it."""
     return [round(key, KEY_DECIMALS) for key in keys_from_phases(phases).tolist()]
 
 
-def simple_roots(phases: Real, *, is_decided: bool = True) -> list[SimpleRoot | None]:
-    """Prove a simple root at each row of refined phases, whose first is 0. None leaves a row to ball arithmetic.
+def simple_roots(phases: Real, *, correctly_rounded: bool = True) -> list[SimpleRoot | None]:
+    """Prove that a simple root of the CAZAC equations lies at each row of phases, by a vectorised Krawczyk test.
 
-    Unless it `is_decided`, the last digits are those of the enclosure's middle, whether or not its ends agree.
+    Args:
+        phases: Refined phases in radians, of shape (rows, n), with the first column 0.
+        correctly_rounded: If true, a row fails unless its error bound determines every stored digit. If false, the
+            digits are those of the enclosure's midpoint.
+
+    Returns:
+        For each row the proved root, or None if double precision is not enough and ball arithmetic is needed.
     """
     centres = _reduce_phases(phases)
     centres = _reduce_phases(centres + enclose_roots(centres).steps)
     roots = enclose_roots(centres)
-    found = _round_enclosures(centres, roots) if is_decided else _round_midpoints(centres, roots)
-    stored = np.array([own.phases if own else centre for own, centre in zip(found, centres, strict=True)])
+    found = _round_enclosures(centres, roots) if correctly_rounded else _round_midpoints(centres, roots)
+    stored = np.array([rounded.phases if rounded else centre for rounded, centre in zip(found, centres, strict=True)])
     stored = stored.reshape(centres.shape)
     # The phases were rounded, so the checker's enclosure is measured from them afresh.
-    moved = np.abs(stored - centres).max(1)
-    is_proved = RootEnclosures(centres - stored + roots.steps, roots.errors, roots.unique - moved).lie_within(
-        STORED_ACCURACY, UNIQUE_RADIUS
-    )
+    shifts = np.abs(stored - centres).max(1)
+    recentred = RootEnclosures(centres - stored + roots.steps, roots.errors, roots.unique - shifts)
+    is_proved = recentred.lie_within(STORED_ACCURACY, UNIQUE_RADIUS)
     turns = to_turns(stored)
     return [
-        SimpleRoot(own, tuple(map(tuple, moves))) if own and proved else None
-        for own, proved, moves in zip(found, is_proved.tolist(), near_transforms_by_row(turns, turns), strict=True)
+        SimpleRoot(rounded, tuple(map(tuple, transforms))) if rounded and proved else None
+        for rounded, proved, transforms in zip(
+            found, is_proved.tolist(), near_transforms_by_row(turns, turns), strict=True
+        )
     ]

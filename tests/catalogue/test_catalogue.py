@@ -44,8 +44,8 @@ def test_families_duals_and_labels():
         18: [2] * 2,
         20: [1] * 8,
     }
-    for n, own in {10: 10, 11: 11, 12: 11}.items():
-        assert sum(e.dual == e.label for e in SHIPPED.length(n).classes if not e.dimension) == own
+    for n, self_dual in {10: 10, 11: 11, 12: 11}.items():
+        assert sum(e.dual == e.label for e in SHIPPED.length(n).classes if not e.dimension) == self_dual
     assert [e.label for e in SHIPPED.length(23).classes] == [
         f"23.0.{letters(i)}" for i in range(len(SHIPPED.length(23).classes))
     ]

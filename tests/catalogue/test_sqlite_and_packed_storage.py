@@ -16,13 +16,11 @@ import pytest
 from helpers.reference import random_image, wait_for
 
 import cazac_algebra as cz
-from cazac_algebra.catalogue import catalogue as store
-from cazac_algebra.catalogue import labels
-from cazac_algebra.catalogue import merge as filing
+from cazac_algebra.catalogue import catalogue as catalogue_module
+from cazac_algebra.catalogue import labels, merge
 from cazac_algebra.catalogue.catalogue import SHIPPED, overlay_of
 from cazac_algebra.catalogue.merge import store_entries
-from cazac_algebra.catalogue.storage import base as shelf
-from cazac_algebra.catalogue.storage import sqlite as database
+from cazac_algebra.catalogue.storage import base, sqlite
 from cazac_algebra.catalogue.storage.packed import PackedBackend
 from cazac_algebra.certification.entries import certify_draft
 from cazac_algebra.exploration import explore as exploration
@@ -71,9 +69,11 @@ def test_a_large_length_is_a_database_that_verifies(mine, rng):
 
 def test_a_look_up_reads_only_what_it_needs(mine, monkeypatch):
     entry, read = classes(mine)[7], []
-    select = database.SqliteBackend._select
+    select = sqlite.SqliteBackend._select
     monkeypatch.setattr(
-        database.SqliteBackend, "_select", lambda own, what, places: read.extend(places) or select(own, what, places)
+        sqlite.SqliteBackend,
+        "_select",
+        lambda backend, what, indices: read.extend(indices) or select(backend, what, indices),
     )
     assert cz.Catalogue(mine)[entry.label] == entry
     assert cz.classify(entry.sequence, catalogue=cz.Catalogue(mine)).sequences[0].label == entry.label
@@ -86,11 +86,11 @@ def test_threads_and_stops_do_not_change_the_catalogue(explored, tmp_path):
     assert resumed == cz.Catalogue(explored).length(N)
 
 
-def test_a_run_holds_only_so_many_unsaved_entries(explored, tmp_path, monkeypatch):
+def test_a_run_limits_its_unsaved_entries(explored, tmp_path, monkeypatch):
     sizes = []
     monkeypatch.setattr(exploration, "_MOST_UNSAVED", 100)
     monkeypatch.setattr(
-        exploration, "file_entries", lambda *given: sizes.append(len(given[2])) or store_entries(*given)
+        exploration, "store_entries", lambda *given: sizes.append(len(given[2])) or store_entries(*given)
     )
     assert cz.explore(N, tmp_path, starts=256, threads=1) == cz.Catalogue(explored).length(N)
     assert 100 < max(sizes) < 256
@@ -103,13 +103,13 @@ def test_a_catalogue_sees_what_was_there_until_it_is_reloaded(mine):
     assert catalogue.length(N) == before and label not in catalogue and label in catalogue.reloaded()
 
 
-@pytest.mark.parametrize("at_once", [10, 1000])
-def test_the_classes_of_a_long_length_are_read_when_they_are_asked_for(at_once, mine, monkeypatch):
+@pytest.mark.parametrize("max_prefetched", [10, 1000])
+def test_the_classes_of_a_long_length_are_read_when_they_are_asked_for(max_prefetched, mine, monkeypatch):
     whole = cz.Catalogue(mine).length(N)
-    monkeypatch.setattr(store, "_MAX_EAGER_CLASSES", 10)
-    monkeypatch.setattr(store, "_MAX_PREFETCHED_ROWS", at_once)
+    monkeypatch.setattr(catalogue_module, "_MAX_EAGER_CLASSES", 10)
+    monkeypatch.setattr(catalogue_module, "_MAX_PREFETCHED_ROWS", max_prefetched)
     lazy = cz.Catalogue(mine).length(N)
-    if at_once > len(whole.classes):
+    if max_prefetched > len(whole.classes):
         shutil.rmtree(mine)
     assert "classes" not in vars(lazy) and lazy.isolated_sequences == whole.isolated_sequences
     assert pickle.loads(pickle.dumps(lazy)) == whole == lazy and type(lazy.classes) is tuple
@@ -129,7 +129,7 @@ def test_text_is_exported_whole_and_migrates_without_being_touched(as_text, mine
     shutil.copytree(mine / "checkpoints", as_text / "checkpoints")
     grown = cz.explore(N, as_text, starts=384)
     assert grown == cz.explore(N, mine, starts=384) and (as_text / "029.jsonl").read_bytes() == original
-    assert [type(own) for own in overlay_of(cz.Catalogue(as_text), N).shelves] == [database.SqliteBackend]
+    assert [type(backend) for backend in overlay_of(cz.Catalogue(as_text), N).shelves] == [sqlite.SqliteBackend]
     (as_text / "029.jsonl").unlink()
     assert cz.Catalogue(as_text).length(N) == grown
 
@@ -145,7 +145,7 @@ def test_text_that_changes_after_a_migration_is_read_again(as_text, tmp_path):
     assert {entry.label for entry in classes(other)} == expected
 
 
-def test_later_text_brings_its_fields_and_no_class_twice(as_text):
+def test_reimporting_text_updates_fields_and_duplicates_no_class(as_text):
     store_entries(as_text, N, [])
     first, second, *_ = before = classes(as_text)
     other = "29.0.u-0123456789ab"
@@ -163,9 +163,9 @@ def test_text_is_not_exported_into_its_own_catalogue(mine, cazac):
     assert not list(Path().rglob("*.jsonl"))
 
 
-def test_listing_exporting_and_merging_go_a_part_at_a_time(mine, cazac, monkeypatch):
+def test_listing_exporting_and_merging_work_in_chunks(mine, cazac, monkeypatch):
     entries = classes(mine)
-    for module, name in (database, "CHUNK"), (shelf, "CHUNK"), (filing, "_MERGED_AT_A_TIME"):
+    for module, name in (sqlite, "CHUNK_SIZE"), (base, "CHUNK_SIZE"), (merge, "_MERGE_BATCH_SIZE"):
         monkeypatch.setattr(module, name, 50)
     (length,) = cazac("catalogue", "list", N, "--catalogue", mine, "--json").json["lengths"]
     assert [found["label"] for found in length["classes"]] == [entry.label for entry in entries]
@@ -183,7 +183,7 @@ def test_listing_exporting_and_merging_go_a_part_at_a_time(mine, cazac, monkeypa
             raise KeyboardInterrupt
         return store_entries(*arguments, **options)
 
-    monkeypatch.setattr(filing, "store_entries", stop_at_the_third)
+    monkeypatch.setattr(merge, "store_entries", stop_at_the_third)
     with pytest.raises(KeyboardInterrupt):
         cz.merge_catalogues(mine, "ours")
     assert 100 <= len(classes("ours")) < len(entries) and cz.verify_catalogue(N, catalogue=cz.Catalogue("ours"))
@@ -215,9 +215,9 @@ def test_two_classes_with_one_hash_get_two_labels(mine, tmp_path):
         ("UPDATE classes SET rest = '[]' WHERE place = 5", "not an object"),
         ("DELETE FROM about", "header is damaged"),
         ("""UPDATE about SET header = replace(header, '"version": 2', '"version": 3')""", "newer than version 2"),
-        ("UPDATE classes SET representative = x'00' WHERE place = 5", "place 5: the entry is damaged"),
+        ("UPDATE classes SET representative = x'00' WHERE place = 5", "index 5: the entry is damaged"),
         ("UPDATE classes SET key = 'text' WHERE place = 5", "a key is not a number"),
-        ("UPDATE classes SET rank = '0' WHERE place = 5", "place 5: the entry is damaged"),
+        ("UPDATE classes SET rank = '0' WHERE place = 5", "index 5: the entry is damaged"),
         ("""UPDATE classes SET rest = '{"key":0,' || substr(rest, 2) WHERE place = 5""", "a field twice"),
         ("DROP INDEX by_key", "lacks an index"),
     ],
@@ -265,11 +265,11 @@ def test_a_database_that_is_cut_short_is_refused_and_left_alone(size, mine, caza
 
 
 def test_a_database_replaces_only_an_entry_that_it_has(mine):
-    before, own = classes(mine), database.SqliteBackend(mine / "029.sqlite", N)
+    before, backend = classes(mine), sqlite.SqliteBackend(mine / "029.sqlite", N)
     with pytest.raises(cz.InputError, match=r"cannot replace 29\.0\.u-0123456789ab"):
-        own.save(shelf.Update([], [replace(before[1], label="29.0.u-0123456789ab")], own.runs))
+        backend.save(base.Update([], [replace(before[1], label="29.0.u-0123456789ab")], backend.runs))
     assert classes(mine) == before
-    own.save(shelf.Update([], [changed := replace(before[1], degree_above=48)], own.runs))
+    backend.save(base.Update([], [changed := replace(before[1], degree_above=48)], backend.runs))
     assert classes(mine) == (before[0], changed, *before[2:])
 
 
@@ -299,10 +299,10 @@ def test_a_full_disk_loses_no_committed_class(mine, spawn):
 
 KILLED_IN_A_COMMIT = """
 import os, sys, cazac_algebra as cz
-from cazac_algebra.catalogue import database
-database._CACHE_KIBIBYTES = 8  # so that the file is changed before the commit
-row, rows = database._row, []
-database._row = lambda *given: rows.append(1) or (os._exit(9) if len(rows) == 150 else row(*given))
+from cazac_algebra.catalogue.storage import sqlite
+sqlite._CACHE_KIBIBYTES = 8  # so that the file is changed before the commit
+row, rows = sqlite._row, []
+sqlite._row = lambda *given: rows.append(1) or (os._exit(9) if len(rows) == 150 else row(*given))
 cz.explore(29, sys.argv[1], starts=512)
 """
 
@@ -317,7 +317,7 @@ def test_a_kill_inside_a_transaction_loses_no_committed_class(mine, spawn, tmp_p
 
 EAGER_TO_SAVE = """
 import sys, cazac_algebra as cz
-from cazac_algebra.extend import exploration
+from cazac_algebra.exploration import explore as exploration
 exploration.SAVE_SECONDS, exploration._CHECKPOINT_SHARE, exploration._TASK_CELLS = 0, 1e9, 1
 cz.explore(29, "c", seconds=300, seed=int(sys.argv[1]), threads=1)
 """
@@ -345,15 +345,15 @@ def test_a_release_is_packed_and_comes_back_to_the_last_digit(explored, tmp_path
     mine = classes(explored)
     store_entries(tmp_path, N, [e for e in mine if min(e.label, e.dual) < mine[50].label], release=True)
     early = classes(tmp_path)
-    filed = store_entries(tmp_path, N, mine, release=True)
+    stored_labels = store_entries(tmp_path, N, mine, release=True)
     catalogue = cz.Catalogue(tmp_path, shipped=False)
     assert (tmp_path / "029.npz").stat().st_size < 70 * len(mine) + 10_000 and classes(tmp_path)[: len(early)] == early
     assert [entry.label for entry in catalogue] == [f"29.0.{labels.letters(i)}" for i in range(len(mine))]
-    assert all(catalogue[e.label] == replace(e, label=filed[e.label], dual=filed[e.dual]) for e in mine)
+    assert all(catalogue[e.label] == replace(e, label=stored_labels[e.label], dual=stored_labels[e.dual]) for e in mine)
     assert cz.verify_catalogue(N, catalogue=catalogue)[0].verdict == "proved"
 
 
-def test_a_release_goes_on_from_one_that_was_written_as_text(explored, tmp_path, cazac):
+def test_a_release_extends_one_that_was_written_as_text(explored, tmp_path, cazac):
     store_entries(tmp_path / "first", N, classes(explored), release=True)
     (folder := tmp_path / "text").mkdir()
     cazac("catalogue", "export", N, "--catalogue", tmp_path / "first", "-o", folder / "029.jsonl")
@@ -386,12 +386,11 @@ def test_a_false_number_in_an_archive_does_not_verify(array, explored, tmp_path,
 
 
 @pytest.mark.parametrize("n", [24, 25, 26])
-def test_a_shipped_class_answers_to_the_label_that_a_user_gives_it(n):
-    catalogue, holding = cz.Catalogue(), overlay_of(cz.Catalogue(), n)
-    assert isinstance(holding.shelves[0], PackedBackend) and (SHIPPED / f"{n:03}.npz").stat().st_size < 50 * len(
-        holding
-    )
-    for entry in holding.entries_at([0, 777, len(holding) - len(holding.families()) - 1]):
+def test_a_shipped_class_is_found_by_its_hash_label(n):
+    catalogue, overlay = cz.Catalogue(), overlay_of(cz.Catalogue(), n)
+    assert isinstance(overlay.shelves[0], PackedBackend)
+    assert (SHIPPED / f"{n:03}.npz").stat().st_size < 50 * len(overlay)
+    for entry in overlay.entries_at([0, 777, len(overlay) - len(overlay.families()) - 1]):
         by_balls = certify_draft(replace(entry, label=""))
         assert by_balls.representative == entry.representative and catalogue[by_balls.label] == entry
     assert f"{n}.0.u-0123456789ab" not in catalogue and f"{n}.0.zzzz" not in catalogue and f"{n}.0.aa" not in catalogue
@@ -403,7 +402,7 @@ def test_a_packed_length_covers_fresh_solutions(n):
     assert sum(found.count for found in result.classes if found.label) >= 998
 
 
-def test_a_coarse_row_is_told_from_its_rivals_without_refining_them_all(tmp_path):
+def test_a_coarse_row_is_matched_without_refining_every_candidate(tmp_path):
     catalogue = cz.Catalogue()
     np.savetxt(tmp_path / "x.txt", [catalogue["26.0.bcd"].representative], fmt="%.1f")
     assert cz.classify(cz.read(tmp_path / "x.txt"), catalogue=catalogue).sequences[0].label == "26.0.bcd"

@@ -1,4 +1,4 @@
-"""What every way of storing one length has in common. An entry is read only when it is asked for."""
+"""`StorageBackend`, the interface of a file that holds the catalogue entries of one length, and the file's header."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,18 +9,21 @@ from typing import TYPE_CHECKING, Any, NamedTuple, NotRequired, TypedDict, TypeV
 
 from ...checker.schema import HEADER, check_schema, parse_json
 from ...core.errors import InputError, require
+from ...core.util.blocks import block_slices
 from ...core.util.text import is_label
 from ...core.util.versions import require_format
 from ..entry import Entry, EntrySummary, from_record, summarise_entry
 from ..labels import label_sort_key
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # a look-up does not load NumPy
     from ...core.arrays import Ints, Real
     from ...symmetry.orbit_index import KeyTable
 
 
 class Holdout(TypedDict):
-    """How many fresh solutions got a label."""
+    """A test of a catalogue's coverage: how many `solutions` an unused `seed` gave, and how many of them `classify`
+    labelled.
+    """
 
     seed: int
     solutions: int
@@ -28,7 +31,19 @@ class Holdout(TypedDict):
 
 
 class Run(TypedDict):
-    """One seed's exploration of a length. `discovery` pairs a number of starts with the classes met by then."""
+    """The record of one `explore` run, as the header of a catalogue file stores it.
+
+    Attributes:
+        seed: The random seed. A file keeps one run for each seed.
+        command: The command line that reproduces the run.
+        starts: The number of random starting points.
+        solutions: The number of CAZAC sequences that they converged to.
+        discovery: Pairs [number of starts, number of classes found by then].
+        unseen_share: The estimated probability that a further solution lies in a class not yet found.
+        unseen_classes: The estimated number of classes not yet found.
+        unproved: The number of finds that could not be certified.
+        holdout: The result of a test of coverage with an unused seed, if one was made.
+    """
 
     seed: int
     command: str
@@ -46,17 +61,17 @@ Item = TypeVar("Item")
 FORMAT, VERSION = "cazac-catalogue", 2
 
 CHUNK_SIZE = 2048
-"""Whatever goes through a whole length holds so many entries at a time."""
+"""The number of entries held in memory at a time by code that iterates over a whole length."""
 
 
 class Update(NamedTuple):
-    """What one save brings to a shelf.
+    """The changes that one call of `StorageBackend.save` writes to a catalogue file.
 
     Attributes:
-        added: Entries with labels that it lacks.
-        replaced: Fuller accounts of entries that it has.
-        runs: All its explorations.
-        user_labels: For an added entry that was given letters, the label that it has in a user's catalogue.
+        added: Entries whose labels the file lacks.
+        replaced: New versions of stored entries, with more fields filled in.
+        runs: The complete list of `explore` runs for the file's header.
+        user_labels: For each added entry that was given letters, a map from that label to its former hash label.
     """
 
     added: Sequence[Entry]
@@ -66,38 +81,46 @@ class Update(NamedTuple):
 
 
 def chunked(items: Sequence[Item]) -> Iterator[Sequence[Item]]:
-    """Yield so many items at a time."""
-    return (items[first : first + CHUNK_SIZE] for first in range(0, len(items), CHUNK_SIZE))
+    """Yield consecutive slices of `items`, each with CHUNK_SIZE items except perhaps the last."""
+    return (items[block] for block in block_slices(len(items), CHUNK_SIZE))
 
 
-def read_header(data: bytes, place: str) -> dict[str, Any]:
-    """Parse a header, or refuse it."""
+def read_header(data: bytes, location: str) -> dict[str, Any]:
+    """Parse and validate the JSON header of a catalogue file.
+
+    Raises InputError, with `location` in its message, if the header is damaged or has a newer format version.
+    """
     try:
         header: dict[str, Any] = parse_json(data)
     except (ValueError, TypeError, RecursionError):
-        raise InputError(f"{place}: the catalogue's header is damaged") from None
-    require_format(header, FORMAT, VERSION, place.removesuffix(", line 1"))
+        raise InputError(f"{location}: the catalogue's header is damaged") from None
+    require_format(header, FORMAT, VERSION, location.removesuffix(", line 1"))
     try:
         check_schema(header, HEADER, "header", other_keys=True)
     except (ValueError, ArithmeticError) as error:
-        raise InputError(f"{place}: the catalogue's header is damaged: {error}") from None
+        raise InputError(f"{location}: the catalogue's header is damaged: {error}") from None
     return header
 
 
 @contextmanager
-def reading_entry(place: str) -> Iterator[None]:
-    """Turn whatever is wrong with a stored entry into an error that says where it is."""
+def reading_entry(location: str) -> Iterator[None]:
+    """Convert any error raised while parsing a stored entry into an InputError that names `location`, its file and line
+    or index.
+    """
     try:
         yield
     except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
-        raise InputError(f"{place}: the entry is damaged: {error}") from None
+        raise InputError(f"{location}: the entry is damaged: {error}") from None
 
 
 class StorageBackend(ABC):
-    """The entries of one length in one file, at places from 0. A missing file is an empty shelf, with no header."""
+    """One catalogue file, which holds entries of length n at indices from 0. Entries are parsed only on request.
+
+    A file that does not exist behaves as an empty one, whose `header` is an empty dictionary.
+    """
 
     is_in_memory = True
-    """Whether it has read its whole file."""
+    """Whether the backend reads its whole file when it is opened, and so needs no later disk access."""
 
     def __init__(self, path: Path, n: int) -> None:
         self.path, self.n = path, n
@@ -107,106 +130,135 @@ class StorageBackend(ABC):
     def __len__(self) -> int: ...
 
     @abstractmethod
-    def places_of(self, labels: Sequence[str]) -> list[int | None]:
-        """Return the place of each label that is here."""
+    def indices_of(self, labels: Sequence[str]) -> list[int | None]:
+        """Return the index in this file of the entry with each label, or None for a label that the file lacks."""
 
     @abstractmethod
-    def labels_at(self, places: Sequence[int]) -> list[str]:
-        """Return some labels."""
+    def labels_at(self, indices: Sequence[int]) -> list[str]:
+        """Return the labels of the entries at `indices`."""
 
     @abstractmethod
-    def entries_at(self, places: Sequence[int]) -> list[Entry]:
-        """Return some entries. Nothing that the caller could change is kept here."""
+    def entries_at(self, indices: Sequence[int]) -> list[Entry]:
+        """Return the entries at `indices`. An entry with mutable fields is never cached, so callers cannot corrupt the
+        backend.
+        """
 
     @abstractmethod
-    def records_at(self, places: Sequence[int]) -> list[Any]:
-        """Return some entries as JSON, for the checker. A damaged one is refused as any reader refuses it."""
+    def records_at(self, indices: Sequence[int]) -> list[Any]:
+        """Return the entries at `indices` as parsed JSON objects, for the checker. A damaged entry raises InputError,
+        as in `entries_at`.
+        """
 
     @abstractmethod
-    def family_places(self) -> list[int]:
-        """Return the places of the entries that have no key."""
+    def family_indices(self) -> list[int]:
+        """Return the indices of the entries that are continuous families. These are the entries with no look-up key."""
 
     @abstractmethod
-    def save(self, change: Update) -> None:
-        """Make the whole change or none of it. The caller holds the directory's lock, and then reads a fresh shelf."""
+    def save(self, update: Update) -> None:
+        """Write an update to the file atomically.
 
-    def _keyed(self) -> tuple[Sequence[float], Sequence[int]]:
-        """Return every key and its place, for a shelf that leaves searching them to this class."""
+        The caller must hold the directory's lock. This object is not refreshed: open a new backend to see the update.
+        """
+
+    def _keys_and_indices(self) -> tuple[Sequence[float], Sequence[int]]:
+        """Return the look-up keys of all isolated entries and their indices, to build the in-memory key table.
+
+        A subclass that searches keys itself, as the SQLite backend does, need not implement this.
+        """
         raise NotImplementedError
 
     @property
     def runs(self) -> list[Run]:
-        """The explorations that the header records."""
+        """The `explore` runs that the file's header records."""
         return list(self.header.get("runs", ()))
 
     def new_header(self, count: int, runs: list[Run]) -> dict[str, Any]:
-        """Return the header for so many entries. Keys that this release does not know are kept."""
+        """Return the header for a file of `count` entries. Header keys unknown to this release are preserved."""
         return self.header | {"format": FORMAT, "version": VERSION, "n": self.n, "entries": count, "runs": runs}
 
-    def require_whole(self, is_whole: bool) -> None:
-        """Refuse a file whose header does not count its entries."""
-        require(is_whole, f"{self.path}: the file is damaged: its header does not match the entries that follow")
+    def require_matching_header(self, matches: bool) -> None:
+        """Raise InputError for a damaged file, unless `matches` says that its header agrees with the entries in it."""
+        require(matches, f"{self.path}: the file is damaged: its header does not match the entries that follow")
 
     def entry_from(self, record: Any, label: str) -> Entry:
-        """Return the entry of a record, which must have this label and belong to this length."""
+        """Convert a parsed JSON object to an `Entry`, checking that it has the expected `label` and this file's length
+        n.
+        """
         entry = from_record(record)
-        is_at_home = entry.n == self.n and entry.label == label and is_label(label)
-        require(is_at_home, "its label does not belong in this file")
+        belongs = entry.n == self.n and entry.label == label and is_label(label)
+        require(belongs, "its label does not belong in this file")
         return entry
 
     def check_index(self) -> None:
-        """Refuse a file in which a look-up could miss an entry that reading it whole would find."""
+        """Raise InputError if the file's search index is corrupt, so that a look-up could miss a stored entry.
+
+        Only SQLite stores such an index, so the default does nothing.
+        """
         return
 
-    def place_by_user_label(self, label: str) -> int | None:
-        """Return the place of a class that has letters here, by the label that a user's catalogue gives it."""
+    def index_of_user_label(self, label: str) -> int | None:
+        """Return the index of the entry stored under letters whose hash label (n.d.u-…) would be `label`, or None.
+
+        Only packed files record those hashes, so the default returns None.
+        """
         return None
 
     def chunks(self) -> Iterator[Sequence[int]]:
-        """Yield every place, in the order of the labels."""
+        """Yield the indices of all entries in label order, in chunks of at most CHUNK_SIZE."""
         return chunked(range(len(self)))
 
     def entries(self) -> Iterator[Entry]:
-        """Yield every entry."""
-        return (entry for places in self.chunks() for entry in self.entries_at(places))
+        """Yield every entry of the file in label order, reading them a chunk at a time."""
+        return (entry for indices in self.chunks() for entry in self.entries_at(indices))
 
-    def entries_after(self, change: Update) -> list[Entry]:
-        """Return every entry as a change leaves it, in the order of the labels."""
-        by_label = {entry.label: entry for entry in (*self.entries(), *change.added, *change.replaced)}
+    def entries_after(self, update: Update) -> list[Entry]:
+        """Return all the entries that the file will have once `update` is applied, sorted by label."""
+        by_label = {entry.label: entry for entry in (*self.entries(), *update.added, *update.replaced)}
         return [by_label[label] for label in sorted(by_label, key=label_sort_key)]
 
-    def briefs_at(self, places: Sequence[int]) -> list[EntrySummary]:
-        """Return what a listing shows of some entries."""
-        return list(map(summarise_entry, self.entries_at(places)))
+    def briefs_at(self, indices: Sequence[int]) -> list[EntrySummary]:
+        """Return the summaries (the fields that `catalogue list` shows) of the entries at `indices`."""
+        return list(map(summarise_entry, self.entries_at(indices)))
 
     def sequence_count(self) -> int:
-        """Return the sum of the orbit sizes."""
-        return sum(brief.orbit_size or 0 for places in self.chunks() for brief in self.briefs_at(places))
+        """Return the number of isolated sequences that the file represents: the sum of its entries' orbit sizes."""
+        return sum(summary.orbit_size or 0 for indices in self.chunks() for summary in self.briefs_at(indices))
 
-    def phases_at(self, places: Sequence[int]) -> "Real":
-        """Return the representatives of some entries, one to a row."""
+    def phases_at(self, indices: Sequence[int]) -> "Real":
+        """Return the phases, in radians, of the representatives of the entries at `indices`, with shape (len(indices),
+        n).
+        """
         import numpy as np
 
-        return np.array([entry.representative for entry in self.entries_at(places)]).reshape(-1, self.n)
+        return np.array([entry.representative for entry in self.entries_at(indices)]).reshape(-1, self.n)
 
-    def outlines_at(self, places: Sequence[int]) -> "Real":
-        """Return the same to a few hundredths of a radian, which may be far quicker."""
-        return self.phases_at(places)
+    def outlines_at(self, indices: Sequence[int]) -> "Real":
+        """Return approximate phases of the representatives at `indices`, accurate to a few hundredths of a radian.
+
+        A packed file gives these much faster than the exact phases, for which it needs Newton's method.
+        """
+        return self.phases_at(indices)
 
     @cached_property
-    def _table(self) -> "KeyTable":
+    def _key_table(self) -> "KeyTable":
         import numpy as np
 
         from ...symmetry.orbit_index import KeyTable
 
-        table, (keys, places) = KeyTable(), self._keyed()
-        table.add(np.array(keys, dtype=np.float64), np.array(places, dtype=np.int64))
+        table, (keys, indices) = KeyTable(), self._keys_and_indices()
+        table.add(np.array(keys, dtype=np.float64), np.array(indices, dtype=np.int64))
         return table
 
     def between(self, low: "Real", high: "Real") -> "tuple[Ints, Ints]":
-        """Return each place whose key may lie in one of some windows, and beside it which window that is."""
-        return self._table.between(low, high)
+        """Find the entries whose look-up key may lie in the intervals [low[i], high[i]].
+
+        Returns two arrays with one item for each match: the interval's number i, and the entry's index.
+        """
+        return self._key_table.between(low, high)
 
     def nearest(self, keys: "Real") -> "tuple[Ints, Real]":
-        """Return a guess at the place with the nearest key to each, and how near that is."""
-        return self._table.nearest(keys)
+        """Return, for each look-up key, the index of the entry with the nearest stored key, and the keys' distance.
+
+        This is only a first guess for a look-up: a backend may search a small neighbourhood, or hold rounded keys.
+        """
+        return self._key_table.nearest(keys)

@@ -1,7 +1,8 @@
-"""A length in SQLite, indexed by label and by key. Rows are appended, a transaction at a time, and never removed.
+"""The SQLite storage backend, for a length with too many classes for text. It is indexed by label and by key.
 
-A shelf sees the rows that were there when it was opened. It holds no connection between two questions, so it keeps no
-writer waiting, and may be pickled or used from any thread.
+Rows are appended in transactions, and never removed. The column `place` is an entry's index, from 0. A backend sees
+only the rows that existed when it was opened. It closes its connection after each call, so it never blocks a writer
+between calls, and can be pickled or used from any thread.
 """
 
 import json
@@ -38,35 +39,48 @@ _EXTENT_QUERY = """
 SELECT (SELECT count(*) FROM classes), (SELECT min(place) FROM classes), (SELECT max(place) FROM classes),
     (SELECT max(key) FROM classes)
 """
-"""Each of these reads only an index. Text sorts after every number."""
+"""Selects the row count, the first and last entry index, and the largest key, from SQL indexes alone.
+
+SQLite sorts text after every number, so a key that was corrupted into text shows up as the largest.
+"""
 
 _COLUMNS = ("label", "key", "orbit_size", "representative")
-"""The fields that have a column of their own. The others are the JSON object `rest`."""
+"""The fields of an `Entry` that have their own SQL column. The other fields form a JSON object in the column `rest`."""
 
 _CACHE_KIBIBYTES = 2**17
-"""A transaction's pages fit in this, so readers are kept out only while it commits."""
+"""The size of SQLite's page cache. A whole write transaction fits in it, so readers are blocked only during the commit.
+"""
 
 _NEAREST_KEY_RADIUS = 1e-7
-"""The nearest key is sought only this far. A row that is further from exact is refined before it is looked up."""
+"""`nearest` searches only this far from each query key. A sequence with a larger error is not matched directly, but is
+refined first and then looked up.
+"""
 
 Row = tuple[Any, ...]
 
 
 def _rank(label: str) -> str:
-    """Return the text that sorts as a label does, within its length."""
+    """Return the value of the SQL column `rank`: a zero-padded string whose alphabetical order is the order of the
+    labels of one length.
+    """
     _, dimension, name = label.split(".")
     return f"{dimension:0>2}{len(name):02}{name}"
 
 
-def _row(place: int, entry: Entry) -> Row:
+def _row(index: int, entry: Entry) -> Row:
+    """Return an entry's row of the SQL table `classes`, with its phases packed as little-endian doubles."""
     rest = as_record(entry)
     label, key, size, phases = map(rest.pop, _COLUMNS)
     text = as_json(rest).encode(errors="replace").decode()
-    return place, label, _rank(label), key, size, struct.pack(f"<{len(phases)}d", *phases), text
+    return index, label, _rank(label), key, size, struct.pack(f"<{len(phases)}d", *phases), text
 
 
 class SqliteBackend(StorageBackend):
-    """`imported` is the digest of the text file whose entries were last copied in, if any were."""
+    """A catalogue file NNN.sqlite, whose rows are read from disk on request.
+
+    Attributes:
+        imported: The SHA-256 digest of the JSON Lines file whose entries were last copied into the database, or None.
+    """
 
     is_in_memory = False
 
@@ -79,16 +93,21 @@ class SqliteBackend(StorageBackend):
             about = connection.execute("SELECT CAST(header AS BLOB), imported FROM about").fetchall()
             require(len(about) == 1, f"{path}: the catalogue's header is damaged")
             self.header, self.imported = read_header(about[0][0], str(path)), about[0][1]
-            indexes = {name for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'index'")}
-            require(indexes >= {"by_label", "by_key"}, f"{path}: the file is damaged: it lacks an index")
+            sql_indexes = {
+                name for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'index'")
+            }
+            require(sql_indexes >= {"by_label", "by_key"}, f"{path}: the file is damaged: it lacks an index")
             self._count, first, last, key = connection.execute(_EXTENT_QUERY).fetchone()
-        is_unbroken = not self._count or (first, last) == (0, self._count - 1)
-        self.require_whole(is_unbroken and (self.header["n"], self.header["entries"]) == (n, self._count))
+        is_contiguous = not self._count or (first, last) == (0, self._count - 1)
+        self.require_matching_header(is_contiguous and (self.header["n"], self.header["entries"]) == (n, self._count))
         require(key is None or isinstance(key, float), f"{path}: the file is damaged: a key is not a number")
 
     @contextmanager
     def _connected(self, *, to_write: bool = False) -> Iterator[sqlite3.Connection]:
-        """Yield a connection inside one transaction. A reader may write too, to roll back after a kill."""
+        """Open a connection and yield it inside one transaction. SQLite's errors become InputError.
+
+        Even a reader opens the file for writing, so that SQLite can roll back the transaction of a killed process.
+        """
         try:
             address = f"{self.path.absolute().as_uri()}?mode=rw"
             with closing(sqlite3.connect(address, timeout=LOCK_SECONDS, isolation_level=None, uri=True)) as connection:
@@ -102,23 +121,25 @@ class SqliteBackend(StorageBackend):
     def __len__(self) -> int:
         return self._count
 
-    def _select(self, columns: str, places: Sequence[int]) -> list[Row]:
-        if not len(places):
+    def _select(self, columns: str, indices: Sequence[int]) -> list[Row]:
+        if not len(indices):
             return []
         query = f"SELECT {columns} FROM classes WHERE place = ?"
         with self._connected() as connection:
-            rows = [connection.execute(query, (place,)).fetchone() for place in places]
-        self.require_whole(None not in rows)
+            rows = [connection.execute(query, (index,)).fetchone() for index in indices]
+        self.require_matching_header(None not in rows)
         return rows
 
-    def _all(self, query: str, *parameters: object) -> list[Row]:
-        """Run a query whose last parameter is the number of rows that this shelf sees."""
+    def _query(self, query: str, *parameters: object) -> list[Row]:
+        """Run an SQL query and return all its rows. The row count at opening is appended as the last SQL parameter, so
+        that the query can exclude rows added since.
+        """
         if not self._count:
             return []
         with self._connected() as connection:
             return connection.execute(query, (*parameters, self._count)).fetchall()
 
-    def places_of(self, labels: Sequence[str]) -> list[int | None]:
+    def indices_of(self, labels: Sequence[str]) -> list[int | None]:
         if not self._count:
             return [None] * len(labels)
         query = "SELECT place FROM classes WHERE rank = ? AND label = ? AND place < ?"
@@ -129,14 +150,14 @@ class SqliteBackend(StorageBackend):
             ]
         return [None if row is None else row[0] for row in rows]
 
-    def labels_at(self, places: Sequence[int]) -> list[str]:
-        return [str(label) for (label,) in self._select("label", places)]
+    def labels_at(self, indices: Sequence[int]) -> list[str]:
+        return [str(label) for (label,) in self._select("label", indices)]
 
-    def _read(self, places: Sequence[int]) -> Iterator[tuple[Entry, Any]]:
-        rows = self._select("label, key, orbit_size, representative, rank, CAST(rest AS BLOB)", places)
-        for place, (label, key, size, phases, rank, rest) in zip(places, rows, strict=True):
-            with reading_entry(f"{self.path}, place {place}"):
-                require(isinstance(phases, bytes) and len(phases) == 8 * self.n, f"it has not {self.n} phases")
+    def _read(self, indices: Sequence[int]) -> Iterator[tuple[Entry, Any]]:
+        rows = self._select("label, key, orbit_size, representative, rank, CAST(rest AS BLOB)", indices)
+        for index, (label, key, size, phases, rank, rest) in zip(indices, rows, strict=True):
+            with reading_entry(f"{self.path}, index {index}"):
+                require(isinstance(phases, bytes) and len(phases) == 8 * self.n, f"it does not have {self.n} phases")
                 require(isinstance(rest, bytes) and isinstance(label, str), "its label or its `rest` is not text")
                 columns = dict(
                     zip(_COLUMNS, (label, key, size, list(struct.unpack(f"<{self.n}d", phases))), strict=True)
@@ -149,66 +170,66 @@ class SqliteBackend(StorageBackend):
                 require(rank == _rank(label), "its rank is not that of its label")
             yield entry, record
 
-    def entries_at(self, places: Sequence[int]) -> list[Entry]:
-        return [entry for entry, _ in self._read(places)]
+    def entries_at(self, indices: Sequence[int]) -> list[Entry]:
+        return [entry for entry, _ in self._read(indices)]
 
-    def records_at(self, places: Sequence[int]) -> list[Any]:
-        return [record for _, record in self._read(places)]
+    def records_at(self, indices: Sequence[int]) -> list[Any]:
+        return [record for _, record in self._read(indices)]
 
-    def phases_at(self, places: Sequence[int]) -> "Real":
+    def phases_at(self, indices: Sequence[int]) -> "Real":
         import numpy as np
 
-        blobs = [blob for (blob,) in self._select("representative", places)]
+        blobs = [blob for (blob,) in self._select("representative", indices)]
         if all(isinstance(blob, bytes) and len(blob) == 8 * self.n for blob in blobs):
             phases = np.frombuffer(b"".join(blobs), "<f8").reshape(-1, self.n)
             if ((phases >= 0) & (phases < PHASE_BOUND)).all():
                 return phases
-        return super().phases_at(places)  # which names the damage
+        return super().phases_at(indices)  # a row is damaged, and parsing it in full raises the error
 
-    def family_places(self) -> list[int]:
-        rows = self._all("SELECT rank, place FROM classes INDEXED BY by_key WHERE key IS NULL AND place < ?")
-        return [place for _, place in sorted(rows)]
+    def family_indices(self) -> list[int]:
+        rows = self._query("SELECT rank, place FROM classes INDEXED BY by_key WHERE key IS NULL AND place < ?")
+        return [index for _, index in sorted(rows)]
 
     def sequence_count(self) -> int:
-        rows = self._all("SELECT coalesce(sum(orbit_size), 0) FROM classes WHERE place < ?")
+        rows = self._query("SELECT coalesce(sum(orbit_size), 0) FROM classes WHERE place < ?")
         return int(rows[0][0]) if rows else 0
 
     def chunks(self) -> Iterator[Sequence[int]]:
         query = "SELECT rank, place FROM classes INDEXED BY by_label WHERE rank > ? AND place < ? ORDER BY rank"
         last, seen = "", 0
-        while rows := self._all(f"{query} LIMIT {CHUNK_SIZE}", last):
+        while rows := self._query(f"{query} LIMIT {CHUNK_SIZE}", last):
             last, seen = rows[-1][0], seen + len(rows)
-            yield [place for _, place in rows]
-        self.require_whole(seen == self._count)
+            yield [index for _, index in rows]
+        self.require_matching_header(seen == self._count)
 
     def check_index(self) -> None:
         with self._connected() as connection:
             (verdict,) = connection.execute("PRAGMA integrity_check(1)").fetchone()
         require(verdict == "ok", f"{self.path}: the file is damaged: {verdict}")
 
-    def _keyed_between(self, low: "Real", high: "Real") -> "tuple[Ints, Ints, Real]":
+    def _rows_between(self, low: "Real", high: "Real") -> "tuple[Ints, Ints, Real]":
         import numpy as np
 
         query = "SELECT ?, place, key FROM classes INDEXED BY by_key WHERE key BETWEEN ? AND ? AND place < ?"
         rows: list[Row] = []
         if self._count and len(low):
             with self._connected() as connection:
-                for which in np.argsort(low).tolist():  # neighbouring keys share their pages
-                    rows += connection.execute(query, (which, float(low[which]), float(high[which]), self._count))
-        which, places, keys = np.array(rows, dtype=np.float64).reshape(-1, 3).T
-        return which.astype(np.int64), places.astype(np.int64), keys
+                for i in np.argsort(low).tolist():  # in key order, since neighbouring keys share database pages
+                    rows += connection.execute(query, (i, float(low[i]), float(high[i]), self._count))
+        queries, indices, keys = np.array(rows, dtype=np.float64).reshape(-1, 3).T
+        return queries.astype(np.int64), indices.astype(np.int64), keys
 
     def between(self, low: "Real", high: "Real") -> "tuple[Ints, Ints]":
-        return self._keyed_between(low, high)[:2]
+        return self._rows_between(low, high)[:2]
 
     def nearest(self, keys: "Real") -> "tuple[Ints, Real]":
         from ...symmetry.orbit_index import nearest_per_query
 
-        which, places, found = self._keyed_between(keys - _NEAREST_KEY_RADIUS, keys + _NEAREST_KEY_RADIUS)
-        return nearest_per_query(which, places, abs(found - keys[which]), len(keys))
+        queries, indices, found = self._rows_between(keys - _NEAREST_KEY_RADIUS, keys + _NEAREST_KEY_RADIUS)
+        return nearest_per_query(queries, indices, abs(found - keys[queries]), len(keys))
 
     def _create(self) -> None:
-        """An empty database appears whole or not at all."""
+        """Create an empty database. It is built in memory and written atomically, so no partial file is ever seen."""
         with closing(sqlite3.connect(":memory:")) as connection:
             connection.executescript(_SCHEMA)
             connection.execute("INSERT INTO about VALUES (?, NULL)", (json.dumps(self.new_header(0, [])),))
@@ -216,18 +237,18 @@ class SqliteBackend(StorageBackend):
             with atomic_write(self.path) as stream:
                 stream.write(connection.serialize())
 
-    def save(self, change: Update, imported: str | None = None) -> None:
+    def save(self, update: Update, imported: str | None = None) -> None:
         replaced = []
-        for entry, place in zip(change.replaced, self.places_of([e.label for e in change.replaced]), strict=True):
-            if place is None:
+        for entry, index in zip(update.replaced, self.indices_of([e.label for e in update.replaced]), strict=True):
+            if index is None:
                 raise InputError(f"{self.path}: cannot replace {entry.label}, since it has no such entry")
-            replaced.append(_row(place, entry))
+            replaced.append(_row(index, entry))
         if not self.header:
             self._create()
-        header = json.dumps(self.new_header(self._count + len(change.added), change.runs))
+        header = json.dumps(self.new_header(self._count + len(update.added), update.runs))
         with self._connected(to_write=True) as connection:
-            # A place that is taken fails the whole transaction, so not even a lock that does not hold loses a row.
-            added = (_row(place, entry) for place, entry in enumerate(change.added, self._count))
+            # A duplicate primary key fails the whole transaction, so no row is overwritten even if the lock fails.
+            added = (_row(index, entry) for index, entry in enumerate(update.added, self._count))
             connection.executemany("INSERT INTO classes VALUES (?, ?, ?, ?, ?, ?, ?)", added)
             connection.executemany("REPLACE INTO classes VALUES (?, ?, ?, ?, ?, ?, ?)", replaced)
             connection.execute("UPDATE about SET header = ?, imported = ?", (header, imported or self.imported))
