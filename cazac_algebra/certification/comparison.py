@@ -1,4 +1,8 @@
-"""Handing a catalogue to the checker, and wording what it finds of a certificate's class."""
+"""Comparing certificates and completeness proofs with a catalogue, and describing the result.
+
+The checker opens no files, so this module passes it the catalogue's labels and entries. The checker then proves which
+class a certified sequence belongs to, or that it is new.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,26 +21,36 @@ from ..classification.constructed import reason_not_new
 from ..core.arrays import Real, from_phases
 from ..core.errors import InputError
 from ..core.util.progress import Progress
-from ..core.util.text import abbreviate_list
+from ..core.util.text import abbreviate_list, counted
 from ..core.util.versions import require_format
 from ..symmetry.canonical import canonical_transforms
 from .completeness.complex_roots import refine_complex_root
 from .records import COMPLETENESS, CatalogueClaim, CertificateRecord
 
 _LIKELY_KEY_RADIUS = 1e-10
-"""Keys are stored to 12 decimals. A class whose key is this near is tried first; the proof does not rest on it."""
+"""A sequence is compared first with the classes whose look-up key is within this distance of its own. Keys are stored
+to 12 decimals. This only saves time: no proof depends on it.
+"""
 
 _MAX_LISTED_CLASSES, _LISTED_KEY_RADIUS = 5000, 1e-5
-"""A certificate lists so many classes from which it is distinct. Of more, it lists those whose key is this near."""
+"""The certificate of a new sequence lists all isolated classes that it is distinct from, if there are at most 5,000.
+Otherwise it lists only those whose look-up key is within 1e-5 of the sequence's.
+"""
 
 _RECORD_CACHE_SIZE = 8192
+"""The number of catalogue entries whose JSON objects are cached for the checker."""
 
 _MAX_NAMED_LABELS = 3
-"""A sentence names so many of the classes that were not settled."""
+"""The largest number of labels that a message lists, of the classes from which a sequence could not be proved distinct.
+"""
 
 
 class UnreadableCatalogue(InputError, CatalogueFault):
-    """An InputError that passes through the checker, which would take any other for a fault of the document."""
+    """An error in reading the catalogue while the checker is running.
+
+    The checker lets it propagate. It would report a plain InputError as a fault of the certificate or proof being
+    checked.
+    """
 
 
 @contextmanager
@@ -48,13 +62,16 @@ def _reading_catalogue() -> Iterator[None]:
 
 
 def labels_for_checker(catalogue: Catalogue, n: int) -> list[str]:
-    """Give the checker the labels of a length's classes."""
+    """Return the labels of all classes of length n, for the checker. A damaged file raises UnreadableCatalogue."""
     with _reading_catalogue():
         return labels_of(catalogue, n)
 
 
 def record_look_up(*catalogues: Catalogue) -> LookUp:
-    """Return the function that gives the checker an entry's record, from the first catalogue that has it."""
+    """Return a cached function for the checker that maps a label to its entry's JSON object, or to None.
+
+    The `catalogues` are searched in order.
+    """
 
     @lru_cache(maxsize=_RECORD_CACHE_SIZE)
     def look_up(label: str) -> dict[str, Any] | None:
@@ -66,7 +83,7 @@ def record_look_up(*catalogues: Catalogue) -> LookUp:
 
 @contextmanager
 def _faults_as_input_errors() -> Iterator[None]:
-    """Turn a fault that the checker finds in an entry into an input error."""
+    """Convert a `CatalogueFault`, which the checker raises for a bad catalogue entry, into an InputError."""
     try:
         yield
     except InputError:
@@ -76,122 +93,139 @@ def _faults_as_input_errors() -> Iterator[None]:
 
 
 class Comparison(NamedTuple):
-    """What is reported of a proved sequence.
+    """The result of comparing a certified sequence with all catalogue classes of its length.
 
     Attributes:
-        standing: What the checker proves.
-        objection: Why a sequence that is distinct from every class is still not called new.
-        listed: The isolated classes that such a sequence's certificate names.
+        novelty: What the checker proved: the sequence's class, or which classes it is distinct from.
+        objection: Why a sequence that is distinct from every class is still not called new, such as that it is a
+            published construction. None if there is no such reason.
+        listed: For a sequence distinct from every class, the labels that its certificate lists under `distinct_from`.
     """
 
-    standing: Novelty
+    novelty: Novelty
     objection: str | None = None
     listed: tuple[str, ...] = ()
 
     @property
     def is_new(self) -> bool:
-        """Whether it is proved distinct from every class, and is no construction either."""
-        return self.standing.is_distinct and self.objection is None
+        """Whether the sequence is proved distinct from every catalogue class, and `classify` does not recognise it
+        either.
+        """
+        return self.novelty.is_distinct and self.objection is None
 
 
-def _listing(holding: Overlay, *, with_repeats: bool) -> ClassListing:
-    families = holding.families(with_repeats=with_repeats)
+def _listing(overlay: Overlay, *, with_repeats: bool) -> ClassListing:
+    """Describe a length's classes to the checker: the number of isolated ones, a reader of their phases, and the
+    families' labels.
+    """
+    families = overlay.families(with_repeats=with_repeats)
 
     def points() -> Iterator[tuple[list[str], Real]]:
-        left_out = set(families)
+        family_indices = set(families)
         with _reading_catalogue():
-            for numbers in holding.chunks(with_repeats=with_repeats):
-                isolated = [number for number in numbers if number not in left_out]
-                yield holding.labels_at(isolated), holding.phases_at(isolated)
+            for indices in overlay.chunks(with_repeats=with_repeats):
+                isolated = [index for index in indices if index not in family_indices]
+                yield overlay.labels_at(isolated), overlay.phases_at(isolated)
 
-    count = holding.stored if with_repeats else len(holding)
-    return ClassListing(count - len(families), points, holding.labels_at(families))
+    count = overlay.stored if with_repeats else len(overlay)
+    return ClassListing(count - len(families), points, overlay.labels_at(families))
 
 
-def _labels_near_key(holding: Overlay, key: Real, reach: float) -> list[str]:
-    return holding.labels_at(sorted(holding.between(key - reach, key + reach)[1].tolist()))
+def _labels_near_key(overlay: Overlay, key: Real, radius: float) -> list[str]:
+    return overlay.labels_at(sorted(overlay.between(key - radius, key + radius)[1].tolist()))
 
 
 class CatalogueComparer:
-    """Asks the checker how proved certificates stand to one catalogue."""
+    """Checks certificates against one catalogue, and proves whether each certified sequence is known or new."""
 
     def __init__(self, catalogue: Catalogue) -> None:
         self.catalogue, self._look_up = catalogue, record_look_up(catalogue)
-        self._classes: dict[tuple[int, bool], NoveltyChecker] = {}
+        self._checkers: dict[tuple[int, bool], NoveltyChecker] = {}
 
     def check(self, record: Any) -> str:
-        """Return the verdict of an untrusted certificate, or raise Invalid."""
+        """Check an untrusted certificate, including its claim about the catalogue. Returns its verdict, or raises
+        Invalid.
+        """
         with _faults_as_input_errors():
             return check_with_claim(record, self._look_up)
 
-    def of(self, record: CertificateRecord) -> Comparison:
-        """Compare a proved certificate, which the checker has accepted, with its length."""
-        holding = overlay_of(self.catalogue, record["n"])
-        if not holding:
+    def compare(self, record: CertificateRecord) -> Comparison:
+        """Compare a certified sequence with every catalogue class of its length. The checker must already have accepted
+        `record` as proved.
+        """
+        overlay = overlay_of(self.catalogue, record["n"])
+        if not overlay:
             return Comparison(Novelty(0, []))
         x = from_phases([list(map(float, record["phases"]))])
         key = canonical_transforms(x)[1]
-        standing = self._among(holding, record, _labels_near_key(holding, key, _LIKELY_KEY_RADIUS), with_repeats=False)
-        if standing.is_distinct and holding.repeats:  # only floating point says that they are repeats
-            whole = self._among(holding, record, [], with_repeats=True)
-            standing = standing if whole.is_distinct else whole
-        if not standing.is_distinct:
-            return Comparison(standing)
-        if standing.isolated > _MAX_LISTED_CLASSES:
-            listed = _labels_near_key(holding, key, _LISTED_KEY_RADIUS)
+        novelty = self._prove_novelty(
+            overlay, record, _labels_near_key(overlay, key, _LIKELY_KEY_RADIUS), with_repeats=False
+        )
+        # Duplicate entries were identified only in floating point, so a proof of novelty must cover them too.
+        if novelty.is_distinct and overlay.repeats:
+            including_repeats = self._prove_novelty(overlay, record, [], with_repeats=True)
+            novelty = novelty if including_repeats.is_distinct else including_repeats
+        if not novelty.is_distinct:
+            return Comparison(novelty)
+        if novelty.isolated > _MAX_LISTED_CLASSES:
+            listed = _labels_near_key(overlay, key, _LISTED_KEY_RADIUS)
         else:
-            listed = [label for label in holding.labels() if label not in standing.families]
-        return Comparison(standing, reason_not_new(x[0], self.catalogue), tuple(listed))
+            listed = [label for label in overlay.labels() if label not in novelty.families]
+        return Comparison(novelty, reason_not_new(x[0], self.catalogue), tuple(listed))
 
-    def _among(self, holding: Overlay, record: CertificateRecord, likely: list[str], *, with_repeats: bool) -> Novelty:
-        n = holding.n
-        if (n, with_repeats) not in self._classes:
-            self._classes[n, with_repeats] = NoveltyChecker(
-                n, _listing(holding, with_repeats=with_repeats), self._look_up
+    def _prove_novelty(
+        self, overlay: Overlay, record: CertificateRecord, likely: list[str], *, with_repeats: bool
+    ) -> Novelty:
+        n = overlay.n
+        if (n, with_repeats) not in self._checkers:
+            self._checkers[n, with_repeats] = NoveltyChecker(
+                n, _listing(overlay, with_repeats=with_repeats), self._look_up
             )
         with _faults_as_input_errors():
             try:
-                return self._classes[n, with_repeats].standing(record, likely)
+                return self._checkers[n, with_repeats].standing(record, likely)
             except Invalid as failure:
                 raise CatalogueFault(f"the catalogue's length {n} is damaged: {failure}") from None
 
 
 def catalogue_claim(record: CertificateRecord, comparison: Comparison) -> CatalogueClaim | None:
-    """Return the key `catalogue` of a certificate. Readers of format version 1 allow it only to an isolated root."""
-    standing = comparison.standing
-    if not record["isolated"] or standing.unsettled:
+    """Return the value of a certificate's key `catalogue`: its class's label, or the labels that it is distinct from.
+
+    Returns None if the comparison was inconclusive, or if the sequence is not proved isolated, since readers of format
+    version 1 accept the key only for an isolated root.
+    """
+    novelty = comparison.novelty
+    if not record["isolated"] or novelty.unsettled:
         return None
-    return {"label": standing.label} if standing.label else {"distinct_from": list(comparison.listed)}
-
-
-def _counted(count: int, one: str, several: str) -> str:
-    return f"{count:,} {one if count == 1 else several}"
+    return {"label": novelty.label} if novelty.label else {"distinct_from": list(comparison.listed)}
 
 
 def describe_comparison(comparison: Comparison) -> str:
-    """Say which class a sequence is, or from how many it is proved distinct."""
-    standing = comparison.standing
-    if standing.label:
-        kind = "a member of the family" if standing.label in standing.families else "the class"
-        return f"it is {kind} {standing.label}"
-    isolated, families = standing.isolated, len(standing.families)
+    """Return a clause for the user that names a certified sequence's class, or says how many classes it is proved
+    distinct from.
+    """
+    novelty = comparison.novelty
+    if novelty.label:
+        kind = "a member of the family" if novelty.label in novelty.families else "the class"
+        return f"it is {kind} {novelty.label}"
+    isolated, families = novelty.isolated, len(novelty.families)
     if not isolated + families:
         return "the catalogue has no class of this length, so nothing is proved of whether it is known"
-    every = f"{_counted(isolated, 'isolated class', 'isolated classes')} and {_counted(families, 'family', 'families')}"
+    totals = f"{counted(isolated, 'isolated class', 'isolated classes')} and {counted(families, 'family', 'families')}"
     if comparison.objection:
-        return f"{comparison.objection}, though it is proved distinct from the catalogue's {every} of this length"
+        return f"{comparison.objection}, though it is proved distinct from the catalogue's {totals} of this length"
     if comparison.is_new:
-        return f"it is new to the catalogue: proved distinct from all that it has of this length, {every}"
-    distinct = isolated + families - len(standing.unsettled)
-    named = abbreviate_list(standing.unsettled, _MAX_NAMED_LABELS)
-    return f"it may lie in {named}: it is proved distinct from only {distinct:,} of this length's {every}"
-
-
-# Handing a proof of completeness to the checker, with the catalogue that it speaks of.
+        return f"it is new to the catalogue: proved distinct from all that it has of this length, {totals}"
+    distinct = isolated + families - len(novelty.unsettled)
+    named = abbreviate_list(novelty.unsettled, _MAX_NAMED_LABELS)
+    return f"it may lie in {named}: it is proved distinct from only {distinct:,} of this length's {totals}"
 
 
 def check_completeness_proof(document: Any, catalogue: Catalogue, progress: Progress, source: str) -> str:
-    """Return what an untrusted completeness proof proves, or raise Invalid."""
+    """Run the checker on an untrusted completeness proof, with the labels and entries of `catalogue`.
+
+    Returns a sentence that states what is proved, or raises Invalid. `source` names the document in error messages.
+    """
     require_format(document, COMPLETENESS, ROUNDED_VERSION, source)
 
     def step(done: int, total: int) -> None:

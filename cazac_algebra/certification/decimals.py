@@ -1,4 +1,4 @@
-"""Writing numbers as the decimal strings that records hold."""
+"""Formatting balls (python-flint's intervals) and doubles as the decimal strings stored in certificates."""
 
 from decimal import Decimal
 
@@ -9,16 +9,16 @@ from ..core.arrays import Complex
 from .records import Pair
 
 _GUARD_BITS = 64
-"""Carried beyond the last decimal, so that the rounding errors of a whole calculation stay below it."""
+"""Extra bits of working precision, which keep accumulated rounding errors below the last printed decimal."""
 
 
 def bits_for(decimals: int) -> int:
-    """Return a precision at which so many decimals can be worked out."""
+    """Return the working precision, in bits, for computing a result to `decimals` decimal places."""
     return int(BITS_PER_DIGIT * decimals) + _GUARD_BITS
 
 
 def decimal(value: Ball, decimals: int) -> str:
-    """Return a ball's midpoint, rounded to a fixed number of decimals."""
+    """Return the midpoint of a real ball as a string, rounded to exactly `decimals` decimal places."""
     whole = (value.mid() * fmpz(10) ** decimals + 0.5).mid().floor().unique_fmpz()
     digits = str(abs(whole)).rjust(decimals + 1, "0")
     sign = "-" if whole < 0 else ""
@@ -26,19 +26,22 @@ def decimal(value: Ball, decimals: int) -> str:
 
 
 def trimmed_decimal(value: Ball, decimals: int) -> str:
-    """Return `decimal` without the zeros at its end."""
+    """Return the midpoint of a real ball as a string, rounded to `decimals` places and without trailing zeros."""
     return decimal(value, decimals).rstrip("0").removesuffix(".")
 
 
 def printed_phases(x: list[Ball], decimals: int) -> list[str]:
-    """Return the arguments in [0, 2π), correctly rounded. Call it at a precision that covers the decimals."""
+    """Return the argument of each complex ball in [0, 2π), as a string rounded to `decimals` places.
+
+    The caller must set a working precision that covers those decimals.
+    """
     zero = arb(10) ** -decimals / 2
     angles = (value.mid().arg().mid() for value in x)
     return [decimal(angle + 2 * arb.pi() if angle < -zero else angle, decimals) for angle in angles]
 
 
 def rounded_up(size: Ball) -> str:
-    """Return a number of three digits that is above every point of a positive ball, however small.
+    """Return an upper bound on a positive ball as a string with three significant digits, even below a float's range.
 
     >>> rounded_up(arb("1.231e-5")), rounded_up(arb("9.999e-500"))
     ('1.24e-05', '1.00e-499')
@@ -51,10 +54,13 @@ def rounded_up(size: Ball) -> str:
 
 
 def shortest_pairs(values: Complex) -> list[Pair]:
-    """Return complex doubles in the fewest digits that read back as the same doubles."""
+    """Return complex doubles as [real, imaginary] strings, with the fewest digits that parse back exactly."""
     return [[repr(value.real), repr(value.imag)] for value in values.tolist()]
 
 
 def exact_pairs(values: Complex) -> list[Pair]:
-    """Return complex doubles in full. Their shortest spelling is up to half a unit in the last place away."""
+    """Return complex doubles as [real, imaginary] strings with their exact decimal expansions.
+
+    The shortest form, from `repr`, can differ from the exact value by half a unit in the last place.
+    """
     return [[str(Decimal(part)).lower() for part in (value.real, value.imag)] for value in values.tolist()]

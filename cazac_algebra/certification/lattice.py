@@ -1,4 +1,7 @@
-"""Guessing exact relations by lattice reduction. Nothing found here is trusted until it is proved."""
+"""Guessing minimal polynomials and number fields from high-precision values, by LLL lattice reduction.
+
+The results are guesses. They are trusted only once they are proved in exact arithmetic.
+"""
 
 from collections import Counter
 from collections.abc import Callable
@@ -16,48 +19,65 @@ from ..symmetry.canonical import stabiliser_transforms
 from .decimals import decimal
 
 DEFAULT_DEGREE = 48
+"""The highest degree of number field that a search tries by default."""
 Refiner = Callable[[int], list[Ball] | None]
-"""Returns a sequence to a given number of bits."""
+"""A function that computes one fixed sequence to a given number of bits, or returns None if its refinement fails."""
 
 _DEGREE_BOUNDS = (8, 16, 24, 32, 48, 64, 96)
-"""The degrees that are tried in turn, since a search costs several times as much as the one before."""
+"""The bounds on a number field's degree that are tried in turn. Each search costs several times the one before."""
 
 _BASE_COEFFICIENT_BITS, _BITS_PER_DEGREE = 24, 2
-"""The coefficients that are looked for. Those of a minimal polynomial grow with its degree."""
+"""A search at degree d looks for integer coefficients of up to 24 + 2d bits, since the coefficients of a minimal
+polynomial grow with its degree.
+"""
 
 _MARGIN_BITS = 4
-"""Spent on each coefficient beyond its size, so that the true relation is clearly the shortest."""
+"""Extra bits of precision for each unknown coefficient, so that the true integer relation is clearly the lattice's
+shortest vector.
+"""
 
 _SAME_DECIMALS = 9
-"""Entries that agree to so many decimals are expressed once. The checker would catch two that differ."""
+"""Entries of a sequence that agree to this number of decimals are treated as one element of the number field. If they
+in fact differ, the checker rejects the result.
+"""
 
 _ROOT_DECIMALS = 30
-"""The checker wants the field's root to 1e-20."""
+"""The decimals recorded of a number field's generator α. The checker requires it to within 1e-20."""
 
 _ON_CIRCLE = 1e-9
-"""An entry with a modulus further than this from 1 belongs to a complex root."""
+"""An entry whose modulus differs from 1 by more than this is not on the unit circle, so its vector is a complex root
+and not a CAZAC sequence.
+"""
 
 _PROBED_ENTRIES = 3
-"""So many entries are tried before a whole field is. One alone may be simple by chance."""
+"""The number of entries whose degree is tested before the costly search for a field that holds them all. A single entry
+could have a low degree by accident.
+"""
 
 
 def coefficient_bits(degree: int) -> int:
-    """Return the size of the coefficients that a search at this degree can find."""
+    """Return the size, in bits, of the largest polynomial coefficients that a lattice search at `degree` can find."""
     return _BASE_COEFFICIENT_BITS + _BITS_PER_DEGREE * degree
 
 
 def search_bits(degree: int) -> int:
-    """Return the precision that a search at this degree works to."""
+    """Return the precision, in bits, of the lattice that is reduced to find a polynomial of up to `degree`."""
     return (degree + 2) * (coefficient_bits(degree) + _MARGIN_BITS)
 
 
 def confirming_bits(degree: int) -> int:
-    """Return the precision that the numbers need: half as much again, to confirm what a search finds."""
+    """Return the precision, in bits, that the input of a lattice search at `degree` needs.
+
+    It is 1.5 times the lattice's precision. The extra bits confirm that a relation is no numerical accident.
+    """
     return 3 * search_bits(degree) // 2
 
 
 def integer_relation(values: list[Ball], bits: int) -> list[Any] | None:
-    """Return small integers that combine the values to 0 far beyond the `bits` that chose them, or None."""
+    """Find small integers c with Σ c[i]·values[i] = 0, by LLL reduction on the first `bits` bits of the values.
+
+    Returns None unless the sum also vanishes to 1.25 times that precision.
+    """
     scale, count = fmpz(2) ** bits, len(values)
     values = [acb(value) for value in values]
     rows = [
@@ -70,7 +90,9 @@ def integer_relation(values: list[Ball], bits: int) -> list[Any] | None:
 
 
 def guess_polynomial(value: Ball, degree: int, bits: int) -> Any:
-    """Return the likely minimal polynomial of a number if its degree is at most `degree`, else None."""
+    """Return the likely minimal polynomial of `value`, found by LLL at `bits` bits, or None if none up to `degree` is
+    found.
+    """
     found = integer_relation([value**power for power in range(degree + 1)], bits)
     if found is None:
         return None
@@ -79,9 +101,9 @@ def guess_polynomial(value: Ball, degree: int, bits: int) -> Any:
 
 
 def _best_modulations(x: Complex) -> list[int]:
-    """Order the modulations m by how many symmetries of x(k) exp(−2πimk/n) are plain permutations.
+    """Return the modulations m for which the most symmetries of x(k)·exp(−2πimk/n) involve no modulation themselves.
 
-    A modulation can multiply the degree by φ(n), and the most symmetric frame is usually the cheapest.
+    Modulating a sequence can multiply the degree of its number field by φ(n). These m usually give the lowest degree.
     """
     n = len(x)
     _, d, m, c = stabiliser_transforms(to_unit_circle(x), SAME_SINGULAR_POINT).T
@@ -90,15 +112,18 @@ def _best_modulations(x: Complex) -> list[int]:
 
 
 def generate_field(values: list[Ball], degree: int) -> tuple[Any, Ball, list[Any]] | None:
-    """Return p, its root α and polynomials N_k with values[k] = N_k(α)/N_0(α), given values[0] = 1."""
+    """Guess a number field Q(α) of at most `degree` that contains all the `values`, of which the first must be 1.
+
+    Returns α's minimal polynomial, α, and integer polynomials N_k with values[k] = N_k(α)/N_0(α); or None.
+    """
     bits = search_bits(degree)
     alpha, modulus = acb(1), fmpz_poly([-1, 1])
 
     def express(value: Ball) -> tuple[Any, Any] | None:
         # value·p′(α) has far smaller coefficients in the power basis than the value itself.
-        slope = acb_poly(modulus.derivative())(alpha)
+        derivative = acb_poly(modulus.derivative())(alpha)
         found = integer_relation(
-            [-value * slope] + [alpha**i for i in range(modulus.degree())], search_bits(modulus.degree())
+            [-value * derivative] + [alpha**i for i in range(modulus.degree())], search_bits(modulus.degree())
         )
         return (fmpz_poly(found[1:]), found[0]) if found and found[0] else None
 
@@ -132,7 +157,10 @@ def coefficient_strings(polynomial: Any) -> list[str]:
 
 
 def field_record(values: list[Ball], degree: int, modulation: int = 0) -> FieldRecord | None:
-    """Return the checker's record of the values in one number field, or None past the degree."""
+    """Guess a number field of at most `degree` that contains the `values`, and return it as a JSON record, or None.
+
+    `modulation` is only copied into the record.
+    """
     found = generate_field(values, degree)
     if found is None:
         return None
@@ -146,27 +174,35 @@ def field_record(values: list[Ball], degree: int, modulation: int = 0) -> FieldR
 
 
 def find_field(
-    x: Complex, digits: Refiner, max_degree: int = DEFAULT_DEGREE, progress: Progress = silent
+    x: Complex, refiner: Refiner, max_degree: int = DEFAULT_DEGREE, progress: Progress = silent
 ) -> FieldRecord | None:
-    """Return a number field that holds the sequence up to a modulation, or None past the bound."""
-    n, frames = len(x), _best_modulations(x)
-    rungs = [degree for degree in _DEGREE_BOUNDS if degree < max_degree] + [max_degree]
-    for done, degree in enumerate(rungs):
-        progress(f"Seeking a number field of degree up to {degree}", done, len(rungs))
+    """Guess a number field that contains the entries of a sequence after some modulation is removed.
+
+    `x` is the sequence in double precision, and `refiner` computes it to any precision. Rising degrees are tried.
+    Returns the field's JSON record, or None if none is found up to `max_degree`.
+    """
+    n, modulations = len(x), _best_modulations(x)
+    bounds = [degree for degree in _DEGREE_BOUNDS if degree < max_degree] + [max_degree]
+    for done, degree in enumerate(bounds):
+        progress(f"Seeking a number field of degree up to {degree}", done, len(bounds))
         bits = confirming_bits(degree)
-        values = digits(bits)
+        values = refiner(bits)
         if values is None:
             return None
         with precision(bits):
-            for m in frames:
-                frame = [value * cis_turns(fmpq(-m * k, n)) for k, value in enumerate(values)]
-                if _real_parts_fit(frame, degree) and (record := field_record(frame, degree, m)):
+            for m in modulations:
+                demodulated = [value * cis_turns(fmpq(-m * k, n)) for k, value in enumerate(values)]
+                if _real_parts_fit(demodulated, degree) and (record := field_record(demodulated, degree, m)):
                     return record
     return None
 
 
 def _real_parts_fit(values: list[Ball], degree: int) -> bool:
-    """Fail early and cheaply: z + 1/z has half the degree of a unimodular z, and that costs a twentieth."""
+    """Return False if a cheap test shows that no number field of at most `degree` will be found for the `values`.
+
+    For |z| = 1, the real number z + 1/z has half the degree of z, and finding its polynomial costs about a twentieth as
+    much. A few entries are tested in that way. Values off the unit circle always pass.
+    """
     if any(abs(abs(value) - 1) > _ON_CIRCLE for value in values):
         return True
     half = degree // 2

@@ -1,7 +1,8 @@
-"""Newton's method at doubling precision on Σ x(j)/x(j − k) = 0. It finds digits; the checker proves them.
+"""Arbitrary-precision Newton's method for the CAZAC equations Σ_j x(j)/x(j − k) = 0, k = 1, …, n − 1.
 
-The unknowns are log x(1), …, log x(n − 1), with x(0) = 1. There are three kinds of root, and a function for each.
-Each says how to take one step, and `_converges` repeats that. Balls serve only as floating-point numbers here.
+The unknowns are log x(1), …, log x(n − 1), with x(0) = 1. `polish` handles a simple root, `polish_pinned` a point on a
+continuum, and `polish_deflated` an isolated singular root. Each defines one Newton step, which `_converges` repeats at
+doubling precision. Balls serve only as floating-point numbers here: the checker proves the digits afterwards.
 """
 
 from collections.abc import Callable
@@ -18,42 +19,50 @@ from ..core.arrays import Complex
 Balls = NDArray[np.object_]
 
 _START_BITS = 40
-"""How many bits of a root found in double precision are taken to be right."""
+"""The number of bits assumed correct in a root that was found in double precision."""
 
 _SPARE_BITS = 48
-"""The iteration goes on until this many more bits are right than were asked for."""
+"""Newton's method continues until this number of bits beyond the requested precision are correct."""
 
 _GUARD_BITS = 96
-"""Arithmetic is this much finer than the accuracy that a step aims at, for an ill-conditioned Jacobian."""
+"""The working precision exceeds a Newton step's target accuracy by this number of bits, to allow for an ill-conditioned
+Jacobian.
+"""
 
 _CURVATURE_BITS = 24
-"""A step of size s leaves an error of K·s². This allows for a K of up to 2^24."""
+"""A Newton step of size s leaves an error of about K·s². The estimate of the correct bits assumes K ≤ 2^24."""
 
 _MAX_STEP = 0.1
-"""A step this long has left the root that it started beside."""
+"""A Newton step this large means that the iteration is leaving the intended root, so it is abandoned."""
 
 _MIN_GAIN_BITS, _MAX_SLOW_STEPS = 8, 12
-"""A step that gains fewer bits is slow. After that many, convergence is linear, as at a singular root."""
+"""A Newton step that gains fewer than 8 correct bits counts as slow. After more than 12 slow steps the iteration is
+abandoned, since convergence is then linear, as at a singular root.
+"""
 
 
 def polish(x: Complex, bits: int) -> list[Ball] | None:
-    """Return the simple root near x to so many bits, or None unless convergence is quadratic."""
+    """Refine the simple root of the CAZAC equations near x to `bits` bits, by Newton's method.
+
+    Returns its entries, scaled so that x(0) = 1, or None unless convergence is quadratic.
+    """
     return polish_pinned(x, bits, {})
 
 
 def polish_pinned(x: Complex, bits: int, pinned: dict[int, Fraction]) -> list[Ball] | None:
-    """Return the root near x at which some entries are given fractions of a turn: one point of a continuum.
+    """Refine a root near x to `bits` bits, with x(k) held at exp(2πi·pinned[k]) for each index k in `pinned`.
 
-    The other entries are the unknowns. There are then more equations than unknowns, and a step is least squares.
+    Pinning selects one point of a continuum of solutions. There are then more equations than unknowns, so each step is
+    solved by least squares. Returns the entries, with x(0) = 1, or None unless convergence is quadratic.
     """
     z = _start(x)
     free = np.array([j for j in range(1, len(x)) if j not in pinned])
 
     def step(correct: int, target: int) -> Balls:
-        for place, turns in pinned.items():
-            z[place] = cis_turns(fmpq(turns.numerator, turns.denominator)).mid()
+        for index, turns in pinned.items():
+            z[index] = cis_turns(fmpq(turns.numerator, turns.denominator)).mid()
         residual = equations(z)
-        # The bits that are right already are zeros of the change, so the costly solve can do without them.
+        # The update is as small as the present error, so the costly linear solve needs that many fewer bits.
         with precision(target + _GUARD_BITS - min(correct, target // 2)):
             change = _solve(log_jacobian(z)[:, free - 1], residual)
         z[free] = _midpoints(z[free] - z[free] * change)
@@ -63,20 +72,21 @@ def polish_pinned(x: Complex, bits: int, pinned: dict[int, Fraction]) -> list[Ba
 
 
 def polish_deflated(x: Complex, bits: int, corank: int) -> list[Ball] | None:
-    """Return the isolated root near x at which the Jacobian J has this corank.
+    """Refine an isolated singular root near x to `bits` bits, by deflation. Returns None if that fails.
 
-    Newton's method is slow there. So a vector v of the kernel joins the unknowns, and the root is simple in
+    The Jacobian J has a kernel of dimension `corank` there, so plain Newton's method converges only linearly. A kernel
+    vector v is added to the unknowns, and the root is simple in the larger system
 
         f(x) = 0,   J(x) v = 0,   frame · v = weights.
 
-    The frame spans the kernel as double precision sees it, and the last equation picks one v out of it.
+    The rows of `frame` span the kernel as computed in double precision, and the last equation selects one v in it.
     """
     if corank == 0:
         return polish(x, bits)
     size = len(x) - 1
     frame = np.linalg.svd(log_jacobian(x))[2][size - corank :]
     order = np.arange(1, corank + 1)
-    weights = np.exp(1j * order**2) / order  # any will do that have no special relation
+    weights = np.exp(1j * order**2) / order  # arbitrary generic values
     z, v = _start(x), _midpoints([0, *(weights @ frame.conj()).tolist()])
     zero = np.zeros((size, size), dtype=object)
 
@@ -93,9 +103,10 @@ def polish_deflated(x: Complex, bits: int, corank: int) -> list[Ball] | None:
 
 
 def _converges(step: Callable[[int, int], Balls], bits: int) -> bool:
-    """Take steps, each at twice the precision of the last, and say whether they reached so many bits.
+    """Repeat a Newton step, doubling the precision each time, and return whether `bits` correct bits were reached.
 
-    `step` is told how many bits are right and how many it should make right. It returns the change that it made.
+    `step(correct, target)` is given the number of bits already correct and the number to aim for. It updates the root
+    in place, and returns the update vector.
     """
     goal, correct, slow_steps = bits + _SPARE_BITS, _START_BITS, 0
     while correct < goal:
@@ -117,9 +128,10 @@ def _converges(step: Callable[[int, int], Balls], bits: int) -> bool:
 
 
 def log_jacobian(x: NDArray[Any], along: Balls | None = None) -> NDArray[Any]:
-    """Return the equations' derivative in log x(1), …, log x(n−1); with `along`, its own derivative that way.
+    """Return the Jacobian of the CAZAC equations with respect to log x(1), …, log x(n − 1), of shape (…, n − 1, n − 1).
 
-    Takes complex numbers or an object array of balls, with any leading axes.
+    `x` holds complex numbers or balls, with any leading axes. Given a vector `along`, the result is instead the
+    directional derivative of the Jacobian in that direction.
     """
     n = x.shape[-1]
     ratios = x[..., :, None] * (1 / x)[..., None, :]
@@ -130,7 +142,7 @@ def log_jacobian(x: NDArray[Any], along: Balls | None = None) -> NDArray[Any]:
 
 
 def equations(x: Balls) -> list[Ball]:
-    """Return Σ x(j)/x(j − k) for k = 1, …, n − 1, by one product of polynomials."""
+    """Return the CAZAC residuals Σ_j x(j)/x(j − k) for k = 1, …, n − 1, computed by one polynomial multiplication."""
     n = len(x)
     product = acb_poly(list(x)) * acb_poly([1 / value for value in reversed(x)])
     return [product[n - 1 + k] + product[k - 1] for k in range(1, n)]
@@ -154,6 +166,6 @@ def _solve(matrix: Balls, right: list[Ball]) -> Balls:
 
 
 def _leading_zeros(size: Ball) -> int:
-    """Return how many binary places of a small positive number are 0."""
+    """Return the number of zero bits after the binary point of a small positive number: about −log₂(size)."""
     mantissa, exponent = size.man_exp()
     return -int(mantissa.bit_length() + exponent)

@@ -1,6 +1,6 @@
-"""The JSON objects that proofs are stored as. docs/formats.md describes them.
+"""The JSON objects in certificates, completeness proofs and root-search checkpoints. docs/formats.md describes them.
 
-These are the types of what this folder writes. What it reads is untrusted, and has no type until it is checked.
+These types describe what is written. A document that is read is untrusted, and is untyped until the checker accepts it.
 """
 
 from typing import Literal, NotRequired, TypedDict
@@ -12,28 +12,31 @@ CERTIFICATES, COMPLETENESS, ROOT_SEARCH = "cazac-certificates", "cazac-completen
 VERSION = 1
 
 STRUCTURE_VERSION = 2
-"""The version of a file of certificates that uses the method `structure`, or the lengths that only it allows."""
+"""The format version of a certificate file that uses the method `structure`, or has a length above 256."""
 
 Outcome = Literal["proved", "refuted", "undecided"]
 Method = Literal["contraction", "template", "field", "structure"]
 Route = Literal["count", "torus"]
 
 Pair = list[str]
-"""A complex number, as its real and imaginary parts in decimal."""
+"""A complex number in JSON: its real and imaginary parts, as decimal strings."""
 
 
 class NoEvidence(TypedDict):
-    """Krawczyk's test needs nothing but the phases."""
+    """The empty `evidence` object of a certificate proved by Krawczyk's test, which needs only the phases."""
 
 
 class MemberRecord(TemplateRecord):
-    """A member of a family: the template, and the values of its parameters in turns."""
+    """The evidence that a sequence is a member of a family: the template, and its parameter values in turns."""
 
     parameters: list[str]
 
 
 class InterleavedNode(TypedDict):
-    """x(km + l) = e(weights[l] + residues[l]·k/sm) v_l(k mod s), for m parts v_l and e(t) = exp(2πit)."""
+    """A node of a proof by structure: an interleaving of m shorter CAZAC sequences v_l, each of length s.
+
+    x(km + l) = e(weights[l] + residues[l]·k/sm) v_l(k mod s), where e(t) = exp(2πit).
+    """
 
     kind: Literal["interleaved"]
     n: int
@@ -43,7 +46,7 @@ class InterleavedNode(TypedDict):
 
 
 class ProductNode(TypedDict):
-    """The product of parts of coprime lengths."""
+    """A node of a proof by structure: the product x(k) = Π v(k mod len(v)) of CAZAC sequences v of coprime lengths."""
 
     kind: Literal["product"]
     n: int
@@ -51,14 +54,14 @@ class ProductNode(TypedDict):
 
 
 class SingleNode(TypedDict):
-    """A column of length 1."""
+    """A leaf of a proof by structure: the trivial sequence of length 1, as a column of an interleaving."""
 
     kind: Literal["single"]
     n: int
 
 
 class ChirpNode(TypedDict):
-    """x(k) = e((root·k² + linear·k)/2n)."""
+    """A leaf of a proof by structure: the chirp x(k) = exp(2πi(root·k² + linear·k)/2n)."""
 
     kind: Literal["chirp"]
     n: int
@@ -67,7 +70,9 @@ class ChirpNode(TypedDict):
 
 
 class TwoValuedNode(TypedDict):
-    """One value on a difference set and another off it, modulated."""
+    """A leaf of a proof by structure: a sequence with one value on a difference set and another off it, times a linear
+    phase.
+    """
 
     kind: Literal["two-valued"]
     n: int
@@ -76,7 +81,10 @@ class TwoValuedNode(TypedDict):
 
 
 class CyclotomicNode(TypedDict):
-    """One phase on each power-residue class, modulated and then moved to `centre`."""
+    """A leaf of a proof by structure: a sequence of prime length that is constant on each power-residue class.
+
+    There are `index` classes, with one phase each. The sequence is then modulated, and cyclically shifted by `centre`.
+    """
 
     kind: Literal["cyclotomic"]
     n: int
@@ -88,7 +96,7 @@ class CyclotomicNode(TypedDict):
 
 
 class CertifiedNode(TypedDict):
-    """A part that one of the other methods proves."""
+    """A leaf of a proof by structure: a part that is proved CAZAC by Krawczyk's test, a template or a number field."""
 
     kind: Literal["certified"]
     n: int
@@ -102,14 +110,18 @@ Evidence = NoEvidence | MemberRecord | FieldRecord | Node
 
 
 class CatalogueClaim(TypedDict, total=False):
-    """How an isolated root stands to the catalogue. It has exactly one of the keys."""
+    """A certificate's claim about an isolated sequence: either the `label` of its class in the catalogue, or the labels
+    of classes that it is `distinct_from`.
+    """
 
     label: str
     distinct_from: list[str]
 
 
 class CertificateRecord(TypedDict):
-    """One certificate. The verdict decides which of the optional keys it has."""
+    """The JSON object of one certificate. Its verdict (proved, refuted or undecided) decides which optional keys it
+    has.
+    """
 
     n: int
     verdict: Outcome
@@ -133,7 +145,7 @@ class CertificateRecord(TypedDict):
 
 
 class CertificateDocument(TypedDict):
-    """A file of certificates."""
+    """The JSON object of a file of certificates, as `certify -o` writes it and `verify` reads it."""
 
     format: str
     version: int
@@ -141,7 +153,10 @@ class CertificateDocument(TypedDict):
 
 
 class OrbitRecord(TypedDict):
-    """An orbit of complex roots. A singular one has a `field`, and a unimodular one a `label`."""
+    """The JSON object of one orbit of complex roots of the CAZAC equations, in a completeness proof by counting.
+
+    A multiple root also has its number `field`. A root whose entries all have modulus 1 also has its catalogue `label`.
+    """
 
     multiplicity: int
     field: NotRequired[FieldRecord]
@@ -152,14 +167,14 @@ class OrbitRecord(TypedDict):
 
 
 class PointRecord(TypedDict):
-    """An isolated class in a proof that clears the torus."""
+    """An isolated class's label and phases, in a completeness proof by exhaustive search of the torus of phases."""
 
     label: str
     phases: list[str]
 
 
 class FamilyRecord(TemplateRecord):
-    """A family in a proof that clears the torus."""
+    """The label and template of a family, in a completeness proof by exhaustive search of the torus of phases."""
 
     label: str
 
@@ -173,7 +188,9 @@ class _Proof(TypedDict):
 
 
 class CountProof(_Proof):
-    """A proof of completeness that lists every complex root."""
+    """A completeness proof that lists orbits of complex roots, whose sizes and multiplicities add up to the known
+    number of `roots`.
+    """
 
     route: Literal["count"]
     roots: int
@@ -181,7 +198,9 @@ class CountProof(_Proof):
 
 
 class TorusProof(_Proof):
-    """A proof of completeness that clears the torus."""
+    """A completeness proof by exhaustive search: the checker subdivides the torus of phases into boxes, and shows that
+    none has a solution other than the listed points and families.
+    """
 
     route: Literal["torus"]
     points: list[PointRecord]
@@ -193,7 +212,7 @@ ProofDocument = CountProof | TorusProof
 
 
 class RootCheckpoint(TypedDict):
-    """An unfinished search for the complex roots."""
+    """The saved state of an unfinished search for all complex roots: the number of tasks run, and the orbits found."""
 
     format: str
     version: int

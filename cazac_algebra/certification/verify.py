@@ -1,4 +1,8 @@
-"""Rechecking certificates or a completeness proof, from a file or from the result that holds them."""
+"""`verify` and `verify_catalogue`: rechecking certificates, completeness proofs and catalogue entries.
+
+This module loads the documents, supplies evidence that catalogue entries do not store, and words the findings. Whether
+a claim holds is decided in `checker/`.
+"""
 
 import os
 import random
@@ -35,7 +39,7 @@ Verifiable = Certificate | Completeness | Mapping[str, object] | Iterable[Certif
 
 @dataclass(frozen=True)
 class Finding(NotebookDisplay):
-    """The outcome of one check. It is true if `valid` is.
+    """The outcome of checking one certificate, proof or catalogue length. It is true if `valid` is.
 
     Attributes:
         subject: What was checked: a certificate by its number, a length, or a label.
@@ -113,22 +117,25 @@ def verify(
     return _certificate_findings(records, catalogue, progress)
 
 
-def load_document(path: FilePath, place: str) -> Any:
-    """Parse a file for `verify`. An error calls it `place`."""
+def load_document(path: FilePath, location: str) -> Any:
+    """Read and parse a JSON file of bounded size for `verify`. `location` names the file in error messages."""
     try:
         with open(path, "rb") as file:
             data = file.read(MAX_JSON_BYTES + 1)
     except (OSError, ValueError) as error:
-        raise InputError(f"{place}: cannot read: {getattr(error, 'strerror', error)}") from None
-    require(len(data) <= MAX_JSON_BYTES, f"{place}: it is past the limit of {MAX_JSON_BYTES:,} bytes for JSON")
+        raise InputError(f"{location}: cannot read: {getattr(error, 'strerror', error)}") from None
+    require(len(data) <= MAX_JSON_BYTES, f"{location}: it is past the limit of {MAX_JSON_BYTES:,} bytes for JSON")
     try:
         return parse_json(data)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{place}: it is not valid JSON: {error}") from None
+        raise InputError(f"{location}: it is not valid JSON: {error}") from None
 
 
 def _bare_certificates(given: object, source: str) -> list[Any]:
-    """Return the certificates or records that came without a document round them."""
+    """Return as a list the `Certificate` objects or JSON records passed to `verify` without an enclosing document.
+
+    Raises InputError if there are none, or if an item is anything else.
+    """
     items = list(given) if isinstance(given, Iterable) and not isinstance(given, Mapping) else [given]
     require(items, f"{source}: it holds no certificate")
     for item in items:
@@ -149,18 +156,18 @@ def _proof_finding(document: Any, catalogue: Catalogue, progress: Progress, sour
 
 
 def _certificate_findings(items: list[Any], catalogue: Catalogue, progress: Progress) -> Answers[Finding]:
-    standings = CatalogueComparer(catalogue)
+    comparer = CatalogueComparer(catalogue)
     findings: Answers[Finding] = Answers()
     for done, item in enumerate(items):
         progress("Verifying", done, len(items))
-        findings.append(_certificate_finding(f"certificate {done + 1}", item, standings))
+        findings.append(_certificate_finding(f"certificate {done + 1}", item, comparer))
     return findings
 
 
-def _certificate_finding(subject: str, item: Any, standings: CatalogueComparer) -> Finding:
+def _certificate_finding(subject: str, item: Any, comparer: CatalogueComparer) -> Finding:
     record: Any = item.record if isinstance(item, Certificate) else item
     try:
-        verdict = standings.check(record)
+        verdict = comparer.check(record)
         if isinstance(item, Certificate):
             with malformed_is_invalid():
                 demand(item == certificate_of(record), "its fields are not those of its record")
@@ -170,21 +177,24 @@ def _certificate_finding(subject: str, item: Any, standings: CatalogueComparer) 
         return Finding(subject, True, "undecided", "it claims nothing")
     if verdict == "refuted":
         return Finding(subject, True, "refuted", f"no CAZAC sequence lies within {record['radius']} of the input")
-    comparison = standings.of(record)
+    comparison = comparer.compare(record)
     novelty = describe_comparison(comparison)
     reason = f"a CAZAC sequence has every phase within {record['radius']} of the stated ones; {novelty}"
-    return Finding(subject, True, "proved", reason, comparison.standing.label, comparison.is_new)
-
-
-# Re-proving a catalogue. This file loads it, seeks the evidence and words the outcome; the checker decides.
+    return Finding(subject, True, "proved", reason, comparison.novelty.label, comparison.is_new)
 
 
 def _find_root(entry: Any) -> list[str] | None:
+    """Refine a catalogue entry's representative by Newton's method, and return its phases as decimal strings for the
+    checker, or None.
+    """
     (argument,) = by_contraction(entry["representative"])
     return rounded_phases(argument, from_phases(entry["representative"]), ROOT_DECIMALS)
 
 
 def _find_tree(entry: Any) -> Any:
+    """Return the tree of a proof by structure for a catalogue entry's representative, for the checker, or None if none
+    is found.
+    """
     x = from_phases(entry["representative"])
     found = structure_near(x, 0.0, loose=False)
     try:
@@ -194,39 +204,48 @@ def _find_tree(entry: Any) -> Any:
 
 
 def _stored_length(catalogue: Catalogue, n: int, look_up: LookUp) -> StoredLength:
-    holding = require_overlay(catalogue, n)
+    """Collect what the checker needs to audit length n: its files, duplicate entries, proved labels and look-up
+    functions.
+    """
+    overlay = require_overlay(catalogue, n)
 
     def look_up_all(labels: Sequence[str]) -> list[Any]:
-        numbers = holding.numbers_of(labels)
-        entries = iter(holding.entries_at([number for number in numbers if number is not None]))
-        return [None if number is None else as_record(next(entries)) for number in numbers]
+        indices = overlay.numbers_of(labels)
+        entries = iter(overlay.entries_at([index for index in indices if index is not None]))
+        return [None if index is None else as_record(next(entries)) for index in indices]
 
-    for shelf in holding.shelves:
-        shelf.check_index()
-    files = [CatalogueFile(str(shelf.path), shelf.header, len(shelf), shelf.records_at) for shelf in holding.shelves]
-    return StoredLength(n, files, holding.repeats, proved_classes(catalogue, n), look_up, look_up_all)
+    for backend in overlay.shelves:
+        backend.check_index()
+    files = [
+        CatalogueFile(str(backend.path), backend.header, len(backend), backend.records_at)
+        for backend in overlay.shelves
+    ]
+    return StoredLength(n, files, overlay.repeats, proved_classes(catalogue, n), look_up, look_up_all)
 
 
-def _sample_labels(holding: Overlay, size: int | None, seed: int) -> set[str] | None:
-    """Return the labels of so many isolated entries, or None for all."""
+def _sample_labels(overlay: Overlay, size: int | None, seed: int) -> set[str] | None:
+    """Return the labels of a seeded random sample of up to `size` isolated entries. If `size` is None, return None,
+    which means all.
+    """
     if size is None:
         return None
-    families = set(holding.families(with_repeats=True))
-    spare = min(holding.stored, size + len(families) + len(holding.repeats))
-    numbers = random.Random(f"{seed}/{holding.n}").sample(range(holding.stored), spare)
-    labels = holding.labels_at([number for number in numbers if number not in families])
+    families = set(overlay.families(with_repeats=True))
+    drawn = min(overlay.stored, size + len(families) + len(overlay.repeats))
+    indices = random.Random(f"{seed}/{overlay.n}").sample(range(overlay.stored), drawn)
+    labels = overlay.labels_at([index for index in indices if index not in families])
     return set(list(dict.fromkeys(labels))[:size])
 
 
 def _audit_clauses(audit: Audit) -> Iterator[str]:
+    """Yield the clauses of the sentence that reports what a fault-free audit of one length has proved."""
     if not (entries := audit.counted):
         yield "it has no entries, so nothing was checked"
         return
     yield f"{audit.proved:,} of {entries:,} entries re-proved"
-    if unchosen := entries - audit.proved - audit.sampled:
-        yield f"{unchosen:,} outside the sample were only read and compared"
+    if unsampled := entries - audit.proved - audit.sampled:
+        yield f"{unsampled:,} outside the sample were only read and compared"
     if audit.sampled:
-        yield f"of {audit.sampled:,} more, filed as sampled families, one point is proved and the dimension is not"
+        yield f"of {audit.sampled:,} more, stored as sampled families, one point is proved and the dimension is not"
         yield "no two are equivalent, except perhaps where one is sampled"
     else:
         yield "no two are equivalent"
@@ -236,13 +255,15 @@ def _audit_clauses(audit: Audit) -> Iterator[str]:
         yield f"{repeats:,} more in the user's folder only repeat them"
     if audit.sampled_copies:
         yield (
-            f"of {audit.sampled_copies:,} more in the user's folder, filed as sampled families, the sample meets a "
+            f"of {audit.sampled_copies:,} more in the user's folder, stored as sampled families, the sample meets a "
             "listed family and the dimension is not proved"
         )
 
 
 def _audit_findings(stored: StoredLength, sample: set[str] | None, progress: Progress) -> list[Finding]:
-    """Return the faults of a length, or else the one finding that none was found."""
+    """Audit one length of a catalogue. Return an invalid `Finding` for each fault, or a single valid one if there is no
+    fault.
+    """
 
     def step(done: int, total: int) -> None:
         progress(f"Verifying length {stored.n}", done, total)
@@ -286,7 +307,8 @@ def verify_catalogue(
     require(n is None or n >= 2, f"the length must be at least 2, not {n}")
     require(sample is None or sample > 0, "the sample must hold at least one entry")
     catalogue = catalogue or Catalogue()
-    look_up = record_look_up(catalogue, Catalogue())  # a part keeps its shipped label where that catalogue is left out
+    # An entry's structure may name a shipped class as a part, even if `catalogue` leaves the shipped classes out.
+    look_up = record_look_up(catalogue, Catalogue())
     findings: Answers[Finding] = Answers()
     for length in catalogue.lengths() if n is None else [n]:
         stored = _stored_length(catalogue, length, look_up)

@@ -3,7 +3,6 @@
 import copy
 import dataclasses
 import json
-from importlib import import_module
 from pathlib import Path
 
 import mpmath
@@ -14,6 +13,7 @@ from helpers.certificates import is_valid, worst_sidelobe
 from helpers.reference import NEAR_MISSES, from_steps, random_image, write_rows
 
 import cazac_algebra as cz
+from cazac_algebra.certification.certificates import methods
 from cazac_algebra.paper import printed
 
 
@@ -173,11 +173,9 @@ def test_a_refutation_covers_the_rounding_of_the_input():
 
 
 def test_nothing_is_proved_that_the_checker_rejects(monkeypatch):
-    routes = import_module("cazac_algebra.certification.certificates.methods")
-
     def misprinted(x, decimals):
         return [*printed_phases(x, decimals)[:-1], "1." + "5" * decimals]
 
-    printed_phases = routes.printed_phases
-    monkeypatch.setattr(routes, "printed_phases", misprinted)
+    printed_phases = methods.printed_phases
+    monkeypatch.setattr(methods, "printed_phases", misprinted)
     assert cz.certify([1, 1j])[0].verdict == "undecided"

@@ -95,9 +95,9 @@ def test_a_structure_with_no_formula_gives_no_closed_form(label):
 def interleaved_entry(columns, residues):
     m, s = len(columns), len(columns[0])
     x = [
-        np.exp(1j * place**2) * columns[place][k % s] * np.exp(2j * np.pi * residues[place] * k / (s * m))
+        np.exp(1j * column**2) * columns[column][k % s] * np.exp(2j * np.pi * residues[column] * k / (s * m))
         for k in range(s * m)
-        for place in range(m)
+        for column in range(m)
     ]
     family = interleaved_family_of(np.array(x)).canonical().template()
     assert not is_rational(family)
@@ -189,8 +189,8 @@ def test_every_short_class_with_a_symmetry_has_its_form(n, rng):
 @pytest.mark.parametrize("n", range(14, 24))
 def test_longer_classes_have_their_forms(n, rng):
     entries = symmetric_classes([n])
-    for place in rng.choice(len(entries), 2, replace=False):
-        assert_form_holds(entries[place], rng)
+    for index in rng.choice(len(entries), 2, replace=False):
+        assert_form_holds(entries[index], rng)
 
 
 def test_c_c_has_three_unknowns_and_three_equations_as_in_the_paper():

@@ -8,8 +8,7 @@ import pytest
 from helpers.proofs import shipped
 
 import cazac_algebra as cz
-from cazac_algebra.catalogue import catalogue as store
-from cazac_algebra.catalogue.catalogue import proof_path
+from cazac_algebra.catalogue.catalogue import _CLASSES_PATTERN, _HEAD_BYTES, proof_path
 from cazac_algebra.checker.completeness import torus
 
 PROVED = [2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 13, 14, 17]
@@ -36,7 +35,7 @@ def test_a_long_list_of_classes_is_counted():
 @pytest.mark.parametrize("n", PROVED)
 def test_a_listing_needs_only_the_head_of_a_proof(n):
     with proof_path(n).open("rb") as file:
-        assert store._CLASSES_PATTERN.search(file.read(store._HEAD_BYTES))
+        assert _CLASSES_PATTERN.search(file.read(_HEAD_BYTES))
 
 
 def test_haagerups_counts():

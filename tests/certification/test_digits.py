@@ -26,11 +26,11 @@ def bjorck():
     return [z if k in (3, 5, 6) else mpmath.mpc(1) for k in range(7)]
 
 
-def nudged(x, size, place=2):
-    return [z * mpmath.expj(mpmath.mpf(size)) if k == place else z for k, z in enumerate(x)]
+def nudged(x, size, index=2):
+    return [z * mpmath.expj(mpmath.mpf(size)) if k == index else z for k, z in enumerate(x)]
 
 
-def apart(x, y):
+def aligned_distance(x, y):
     """Return max |x − y| once y is rotated onto x in least squares."""
     turn = mpmath.sign(mpmath.fsum(a * mpmath.conj(b) for a, b in zip(x, y, strict=True)))
     return max(abs(a - b * turn) for a, b in zip(x, y, strict=True))
@@ -42,7 +42,7 @@ def stated(certificate):
 
 def assert_true_and_tight(certificate, x, truth):
     """The distances are at least that from x to the true sequence, and exceed it only by what cannot be resolved."""
-    gap, radius = apart(x, truth), mpmath.mpf(certificate.radius)
+    gap, radius = aligned_distance(x, truth), mpmath.mpf(certificate.radius)
     assert gap <= stated(certificate) <= 1.02 * gap + 4 * radius
     assert gap <= mpmath.mpf(certificate.record["distance"]) <= 1.02 * (gap + 1e-35) + 4 * radius
     recorded = [mpmath.mpc(*pair) for pair in certificate.record["input"]]
@@ -112,7 +112,7 @@ def test_a_member_of_a_family_is_fitted_to_every_digit(many_digits, parameter, s
     proved = [mpmath.expj(mpmath.mpf(phase)) for phase in certificate.phases]
     assert certificate.record["method"] == "template" and is_valid(certificate.record)
     assert mpmath.mpf(size) / 2.01 <= stated(certificate) <= mpmath.mpf(size) + 1e-49
-    assert apart(x, proved) <= stated(certificate)
+    assert aligned_distance(x, proved) <= stated(certificate)
     if parameter == "pi/4" and not size:
         assert certificate.record["evidence"]["parameters"] == ["1/8"]
 
@@ -120,13 +120,13 @@ def test_a_member_of_a_family_is_fitted_to_every_digit(many_digits, parameter, s
 def test_results_are_passed_back_with_their_digits(many_digits):
     (first,) = cz.certify(bjorck(), 30)
     x = [mpmath.expj(mpmath.mpf(phase)) for phase in first.phases]
-    assert 1e-33 < apart(x, bjorck()) < 1e-30
+    assert 1e-33 < aligned_distance(x, bjorck()) < 1e-30
     assert_true_and_tight(cz.certify(first, 80)[0], x, bjorck())
 
     point = cz.solve("0, t, t", digits=40, starts=50).points[0]
     root = mpmath.expjpi(mpmath.mpf(2) / 3 * mpmath.sign(mpmath.sin(point.phases[1])))
     x = [mpmath.expj(phase) for phase in point.phases]
-    assert apart(x, [1, root, root]) < 1e-39
+    assert aligned_distance(x, [1, root, root]) < 1e-39
     assert_true_and_tight(cz.certify(point, 80)[0], x, [1, root, root])
 
 

@@ -1,4 +1,8 @@
-"""Building certificates. A verdict is given only after the checker has accepted the record."""
+"""`certify`: proving that a CAZAC sequence lies near each input, or that none does.
+
+An input is refined numerically, and the methods of proof are tried in turn. A verdict of proved or refuted is given
+only after the checker has accepted the certificate.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -46,15 +50,22 @@ from .methods import TIE_DECIMALS, ExistenceArgument, by_contraction, by_field, 
 from .refutation import exclusion_radius
 from .structure import DetectedStructure, UnprovedPart, by_structure, is_singular, structure_near
 
+DEFAULT_DIGITS = 50
+
 _MAX_TEMPLATE_FIRST_LENGTH = 23
-"""Up to this length every interleaved family has a rational template, which a walk finds in milliseconds. That is
-tried first, since readers of format version 1 can check it."""
+"""Up to this length, a singular solution is proved by its family's template before its structure is tried.
+
+Every interleaved family there has a rational template, which is found in milliseconds, and readers of certificate
+format version 1 can check such a proof.
+"""
 
 _PRINT_MARGIN = 1.01
-"""Keeps a bound a bound when it is printed to three digits."""
+"""An upper bound is multiplied by this before it is rounded to three digits, so that the printed value is still an
+upper bound.
+"""
 
 _DOUBLE_ROUNDING = 1e-15
-"""Any input may have been through doubles, and is allowed a few of their rounding errors."""
+"""Added to every input's rounding error, since any input may have passed through double precision."""
 
 
 @dataclass(frozen=True)
@@ -95,7 +106,7 @@ class Certificate(NotebookDisplay):
 
 
 def certificate_of(record: CertificateRecord) -> Certificate:
-    """Wrap a record."""
+    """Return the public `Certificate` object for a certificate's JSON record."""
     phases = tuple(record["phases"]) if "phases" in record else None
     return Certificate(
         record["verdict"], record["reason"], record.get("isolated"), record.get("radius"), phases, record
@@ -103,16 +114,21 @@ def certificate_of(record: CertificateRecord) -> Certificate:
 
 
 def _require_within_limits(n: int, digits: int) -> None:
-    """Refuse a request that would not finish in reasonable time."""
+    """Raise InputError if certifying length n to `digits` decimals would not finish in reasonable time."""
     lengths = f"{MAX_CERTIFIED_LENGTH}, or {MAX_STRUCTURED_LENGTH:,} with a structure"
     require(n <= MAX_STRUCTURED_LENGTH, f"certificates are limited to length {lengths}, not {n}")
     affordable = MAX_CERTIFIED_WORK // (n * n) if n <= MAX_CERTIFIED_LENGTH else MAX_STRUCTURED_WORK // n
-    most = min(MAX_DIGITS, affordable)
-    require(1 <= digits <= most, f"digits must be between 1 and the limit of {most:,} at length {n}, not {digits:,}")
+    max_digits = min(MAX_DIGITS, affordable)
+    require(
+        1 <= digits <= max_digits,
+        f"digits must be between 1 and the limit of {max_digits:,} at length {n}, not {digits:,}",
+    )
 
 
 def _require_structure(x: Complex, rounding: float) -> DetectedStructure:
-    """Return the structure of a sequence that is too long for any other method, or refuse it."""
+    """Detect the structure of a sequence that is too long for any method but proof by structure. Raises InputError if
+    it has none.
+    """
     found = structure_near(x, rounding, loose=True)
     if found is None:
         raise InputError(f"certificates are limited to length {MAX_CERTIFIED_LENGTH}, not {len(x)}")
@@ -120,13 +136,17 @@ def _require_structure(x: Complex, rounding: float) -> DetectedStructure:
 
 
 def certify_sequence(x: Complex, digits: int) -> Certificate:
-    """Prove that a CAZAC sequence lies at x, or that none does."""
+    """Certify one double-precision sequence x to `digits` decimals, without comparing it with a catalogue."""
     _require_within_limits(len(x), digits)
     return certificate_of(certify_candidate(candidate_from_doubles(x, 0.0), max(digits, MIN_DECIMALS)))
 
 
 def certify_candidate(candidate: Candidate, decimals: int) -> CertificateRecord:
-    """Refine a candidate, and prove what that suggests: a sequence to so many decimals, or that there is none."""
+    """Refine a candidate numerically, and return its certificate's JSON record.
+
+    If refinement reaches a nearby solution, its existence is proved with phases to `decimals` places. Otherwise a proof
+    by structure is tried, and then a refutation. The verdict is "undecided" if no proof succeeds.
+    """
     if len(candidate.x) > MAX_CERTIFIED_LENGTH:
         return _certify_by_structure(_require_structure(candidate.x, candidate.rounding), candidate, decimals)
     phases = refine_phases(np.angle(candidate.x)[None])[0][0]
@@ -137,14 +157,15 @@ def certify_candidate(candidate: Candidate, decimals: int) -> CertificateRecord:
         why = f"refinement ends {gap:.2g} away"
     else:
         return _prove_existence(candidate, phases, decimals)
-    # Beside a very singular point, refinement of the whole may creep or slide where that of the parts does not.
-    return _first_accepted(
-        candidate, _structure_arguments(candidate, decimals, loose=True), decimals
-    ) or _refute_or_undecided(candidate, why)
+    # Near a very singular root, refinement of the whole sequence may stall or drift while that of its parts converges.
+    arguments = _structure_arguments(candidate, decimals, loose=True)
+    return _first_accepted(candidate, arguments, decimals) or _refute_or_undecided(candidate, why)
 
 
 def _certify_by_structure(found: DetectedStructure, candidate: Candidate, decimals: int) -> CertificateRecord:
-    """Prove a candidate by the structure that it was found to have, or say what is in the way."""
+    """Return a certificate record that proves a candidate by its detected structure, or an undecided one that says why
+    that failed.
+    """
     try:
         record = _first_accepted(candidate, [by_structure(found, candidate, decimals)], decimals)
     except UnprovedPart as obstacle:
@@ -158,7 +179,9 @@ def _rounding_bound(candidate: Candidate) -> float:
 
 
 def _base_record(candidate: Candidate, verdict: Outcome, reason: str) -> CertificateRecord:
-    """Return the keys that every certificate has."""
+    """Return a certificate's JSON record with only the keys that every verdict has: n, verdict, reason, input and
+    rounding.
+    """
     return {
         "n": len(candidate.x),
         "verdict": verdict,
@@ -177,7 +200,10 @@ def _checker_accepts(record: CertificateRecord) -> bool:
 
 
 def _refutation(candidate: Candidate) -> CertificateRecord | None:
-    """Return the checked proof that no CAZAC sequence rounds to the input, still without its reason, or None."""
+    """Return a checked certificate record that no CAZAC sequence lies within the input's rounding error, or None.
+
+    The caller fills in its `reason`.
+    """
     radius, multipliers = exclusion_radius(candidate.x)
     record = _base_record(candidate, "refuted", "")
     record["radius"], record["multipliers"] = f"{radius:.2e}", shortest_pairs(multipliers)
@@ -195,7 +221,9 @@ def _refute_or_undecided(candidate: Candidate, why: str) -> CertificateRecord:
 
 
 def _structure_arguments(candidate: Candidate, decimals: int, *, loose: bool) -> Iterator[ExistenceArgument]:
-    """Yield the argument by structure, if the input has one whose parts can be proved."""
+    """Yield a proposed proof by structure, if the candidate has a structure whose parts can all be proved. Otherwise
+    yield nothing.
+    """
     if found := structure_near(candidate.x, candidate.rounding, loose=loose):
         with suppress(UnprovedPart):
             yield by_structure(found, candidate, decimals)
@@ -204,10 +232,12 @@ def _structure_arguments(candidate: Candidate, decimals: int, *, loose: bool) ->
 def _first_accepted(
     candidate: Candidate, arguments: Iterable[ExistenceArgument], decimals: int
 ) -> CertificateRecord | None:
-    """Return the record of the first argument that the checker accepts."""
+    """Build a certificate from each proposed proof in turn, and return the first record that the checker accepts, or
+    None.
+    """
     for argument in arguments:
-        for printed in (decimals, decimals + TIE_DECIMALS):
-            record = _proposed_record(candidate, argument, printed)
+        for printed_decimals in (decimals, decimals + TIE_DECIMALS):
+            record = _proposed_record(candidate, argument, printed_decimals)
             if record is None:
                 break
             _add_misprint_refutation(record, candidate)
@@ -217,21 +247,24 @@ def _first_accepted(
 
 
 def _prove_existence(candidate: Candidate, phases: Real, decimals: int) -> CertificateRecord:
-    """Try the methods in turn. One that could prove isolation always comes before `structure`, which does not."""
+    """Try each method of proof on the numerical solution `phases`, and return a proved or an undecided certificate
+    record.
+
+    A method that could also prove the solution isolated is always tried before proof by structure, which cannot.
+    """
     n, singular = len(phases), least_singular_value(phases) < NEARLY_SINGULAR
     if singular and n > _MAX_TEMPLATE_FIRST_LENGTH:
         arguments = _structure_arguments(candidate, decimals, loose=False)
-        if record := _first_accepted(
-            candidate, (a for a in arguments if is_singular(cast(Node, a.evidence))), decimals
-        ):
+        singular_arguments = (argument for argument in arguments if is_singular(cast(Node, argument.evidence)))
+        if record := _first_accepted(candidate, singular_arguments, decimals):
             return record
-    component = find_continuum(phases) if singular else None
-    template = by_template(component.family if component else None, candidate, decimals)
-    exact, structured = by_field(phases, component is not None), _structure_arguments(candidate, decimals, loose=True)
+    continuum = find_continuum(phases) if singular else None
+    template = by_template(continuum.family if continuum else None, candidate, decimals)
+    exact, structured = by_field(phases, continuum is not None), _structure_arguments(candidate, decimals, loose=True)
     last = chain(exact, structured) if is_prime(n) else chain(structured, exact)
     if record := _first_accepted(candidate, chain(template, by_contraction(phases), last), decimals):
         return record
-    kind = "on a continuum that has no template" if component else "singular"
+    kind = "on a continuum that has no template" if continuum else "singular"
     reason = (
         f"refinement converges near the input, but the solution is {kind}, and no number field of degree up to "
         f"{DEFAULT_DEGREE} was found to hold it"
@@ -240,12 +273,14 @@ def _prove_existence(candidate: Candidate, phases: Real, decimals: int) -> Certi
 
 
 def _proposed_record(candidate: Candidate, argument: ExistenceArgument, decimals: int) -> CertificateRecord | None:
-    """Return a record for the checker to judge, or None if the argument leads to no sequence near the input."""
+    """Build the unchecked certificate record of a proposed proof, or return None if its sequence cannot be computed or
+    is not near the input.
+    """
     phases = rounded_phases(argument, candidate.x, decimals)
     if phases is None:
         return None
-    apart = distance_to_input(candidate, phases)
-    reason = f"a true CAZAC sequence lies within {apart.bound} of the input: {argument.words}"
+    input_distance = distance_to_input(candidate, phases)
+    reason = f"a true CAZAC sequence lies within {input_distance.bound} of the input: {argument.description}"
     record: CertificateRecord = {
         **_base_record(candidate, "proved", reason),
         "isolated": argument.isolated,
@@ -254,19 +289,22 @@ def _proposed_record(candidate: Candidate, argument: ExistenceArgument, decimals
         "method": argument.method,
         "evidence": argument.evidence,
         "theorems": list(argument.theorems),
-        "rotation": apart.rotation,
-        "distance": apart.checkable,
+        "rotation": input_distance.rotation,
+        "distance": input_distance.checkable,
     }
     if argument.isolated:
         centre = printed_point(phases)
-        record["stabiliser"] = [list(move[:4]) for move in near_transforms(centre, centre)]
+        record["stabiliser"] = [list(transform[:4]) for transform in near_transforms(centre, centre)]
         record["orbit_size"] = group_order(len(phases)) // len(record["stabiliser"])
     return record
 
 
 def _add_misprint_refutation(record: CertificateRecord, candidate: Candidate) -> None:
-    """If the input is further from CAZAC than its rounding explains, prove that as well."""
-    if len(candidate.x) > MAX_CERTIFIED_LENGTH:  # an exclusion takes the whole Jacobian
+    """Add to a proved certificate's record a proof that the input, as printed, is not itself CAZAC.
+
+    This is done in place, and only if the input's discrepancy is larger than its rounding explains.
+    """
+    if len(candidate.x) > MAX_CERTIFIED_LENGTH:  # a refutation needs the full n × n Jacobian
         return
     size = float(discrepancy(candidate.x))
     if size <= allowed_discrepancy(len(candidate.x), _rounding_bound(candidate)):
@@ -276,12 +314,6 @@ def _add_misprint_refutation(record: CertificateRecord, candidate: Candidate) ->
         radius = refuted["radius"]
         record["reason"] = f"not CAZAC as printed (D = {size:.3g}, none within {radius}), but {record['reason']}"
         record["none_within"], record["multipliers"] = radius, refuted["multipliers"]
-
-
-# Certifying whatever a caller passes as candidates.
-
-
-DEFAULT_DIGITS = 50
 
 
 @check_arguments
@@ -312,20 +344,24 @@ def certify(
         >>> certificate = certify("8.0.b", digits=30)[0]
         >>> certificate.verdict, certificate.isolated, certificate.radius
         ('proved', True, '5e-31')
+
+    References:
+        Haagerup, "Cyclic p-roots of prime length p and related complex Hadamard matrices", arXiv:0803.2629. A singular
+        root of prime length is isolated by its theorem that there are finitely many roots.
     """
-    standings, labels = CatalogueComparer(catalogue or Catalogue()), set[str]()
+    comparer, labels = CatalogueComparer(catalogue or Catalogue()), set[str]()
 
     def look_up(label: str) -> Entry:
         labels.add(label)
-        return standings.catalogue[label]
+        return comparer.catalogue[label]
 
-    pieces = list(as_batches(candidates, look_up))
-    for batch in pieces:
+    batches = list(as_batches(candidates, look_up))
+    for batch in batches:
         _require_within_limits(batch.n, digits)
         if batch.n > MAX_CERTIFIED_LENGTH:  # a row is refused before any time is spent on the others
             for x, rounding in zip(batch.x, batch.rounding.tolist(), strict=True):
                 _require_structure(x, rounding)
-    rows, decimals = in_input_order(pieces), max(digits, MIN_DECIMALS)
+    rows, decimals = in_input_order(batches), max(digits, MIN_DECIMALS)
     certificates: Answers[Certificate] = Answers()
     for done, (batch, index) in enumerate(rows):
         progress("Certifying", done, len(rows))
@@ -337,7 +373,7 @@ def certify(
             if batch.caveat.is_guess and record["verdict"] != "proved":
                 record["reason"] = "that holds only of this guess, so no figures are given"
         if record["verdict"] == "proved":
-            comparison = standings.of(record)
+            comparison = comparer.compare(record)
             record["reason"] += f"; {describe_comparison(comparison)}"
             if claim := catalogue_claim(record, comparison):
                 record["catalogue"] = claim
@@ -368,5 +404,11 @@ def certificate_document(certificates: Certificate | Iterable[Certificate]) -> C
         if not isinstance(item, Certificate):
             raise InputError(f"expected certificates from `certify`, not {type(item).__name__}")
         records.append(deepcopy(item.record))
-    is_newer = any(r.get("method") == "structure" or r.get("n", 0) > MAX_CERTIFIED_LENGTH for r in records)
-    return {"format": CERTIFICATES, "version": STRUCTURE_VERSION if is_newer else VERSION, "certificates": records}
+    needs_structure_version = any(
+        r.get("method") == "structure" or r.get("n", 0) > MAX_CERTIFIED_LENGTH for r in records
+    )
+    return {
+        "format": CERTIFICATES,
+        "version": STRUCTURE_VERSION if needs_structure_version else VERSION,
+        "certificates": records,
+    }

@@ -1,4 +1,4 @@
-"""A candidate with all its digits, and how far a proved sequence is from it."""
+"""The input to `certify` at its full precision, and bounds on its distance from a proved sequence."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -18,27 +18,34 @@ from ..decimals import bits_for, exact_pairs, rounded_up, trimmed_decimal
 from ..records import Pair
 
 _SPARE_DECIMALS = 15
-"""An input that never ends, such as √2, is recorded to this many more decimals than are proved."""
+"""An input with no finite decimal expansion, such as √2, is recorded to this number of decimals more than are proved.
+"""
 
 _SAME_SCALE = 1e-12
-"""A scale this near to the mean modulus is that mean, with the rounding errors of doubles."""
+"""A scale factor within this relative distance of the input's mean modulus is taken to be that mean, up to
+double-precision rounding.
+"""
 
 _FIRST_DECIMALS, _RESOLVED_DISTANCE = 45, 1e-40
-"""A distance is first measured to so many decimals, which is quick, and again in full only if it is below this."""
+"""The distance to the input is first computed from 45 decimals of the phases, which is quick. It is recomputed from all
+decimals only if it is below 1e-40.
+"""
 
 _ABSOLUTE_MARGIN, _RELATIVE_MARGIN = 1e-35, 1e-6
-"""The checker measures a distance in 128 bits, and its radii in 30. It confirms none without this much room."""
+"""The absolute and relative margins added to a stated distance so that the checker can confirm it. The checker computes
+distances with 128-bit midpoints and 30-bit radii.
+"""
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A scaled input.
+    """One sequence to be certified, after any common modulus has been divided out.
 
     Attributes:
-        x: Its entries as doubles, which guide the search.
-        recorded: Its entries as the certificate holds them. Every claim is about these.
-        rounding: A bound on the error of the digits that it came with.
-        precise: Whether it came with more than doubles.
+        x: Its entries in double precision, which guide the search for a proof.
+        recorded: Its entries as decimal strings, as the certificate stores them. Every claim is about these.
+        rounding: A bound on the rounding error of the digits that the user gave.
+        precise: Whether the user gave more than double precision.
     """
 
     x: Complex
@@ -48,34 +55,41 @@ class Candidate:
 
 
 def candidate_from_doubles(x: Complex, rounding: float) -> Candidate:
-    """Return the candidate that is exactly these doubles."""
+    """Return the `Candidate` whose entries are exactly the doubles x, with `rounding` as the bound on their error."""
     return Candidate(x, exact_pairs(x), rounding)
 
 
 def candidate_from_row(batch: Batch, index: int, decimals: int) -> Candidate:
-    """Return a row, divided by its common modulus, for a certificate with so many decimals."""
+    """Return row `index` of a batch as a `Candidate`, divided by its common modulus.
+
+    Digits beyond double precision are kept. `decimals` is the number of decimals that the certificate will prove.
+    """
     x, rounding, given = batch.x[index], float(batch.rounding[index]), precise_row(batch, index)
     if given is None:
-        kept, values = decimals + _SPARE_DECIMALS, [acb(value) for value in x.tolist()]
+        kept_decimals, values = decimals + _SPARE_DECIMALS, [acb(value) for value in x.tolist()]
     else:
-        kept = max(decimals, min(MAX_DIGITS, max(map(_digits_of, given.numbers)))) + _SPARE_DECIMALS
-        entries = given.entries(kept)
+        kept_decimals = max(decimals, min(MAX_DIGITS, max(map(_digits_of, given.numbers)))) + _SPARE_DECIMALS
+        entries = given.entries(kept_decimals)
         x = np.array(entries, dtype=np.complex128)  # an expression that cancels has another value in doubles
         require(not first_unbounded(x), f"{batch.place(index)}: an entry {NOT_FINITE}")
-        with precision(bits_for(kept)):
+        with precision(bits_for(kept_decimals)):
             values = [acb(_ball(entry.real), _ball(entry.imag)) for entry in entries]
     (scaled,), (scale,) = rescale(x[None], np.array([rounding]))
     if given is None and scale == 1:
         return candidate_from_doubles(x, rounding)
-    with precision(bits_for(kept)):
+    with precision(bits_for(kept_decimals)):
         if scale != 1:
             values = _divide_by_scale(values, float(scale))
-        recorded = [[trimmed_decimal(value.real, kept), trimmed_decimal(value.imag, kept)] for value in values]
+        recorded = [
+            [trimmed_decimal(value.real, kept_decimals), trimmed_decimal(value.imag, kept_decimals)] for value in values
+        ]
     return Candidate(scaled, recorded, rounding, precise=given is not None)
 
 
 def _digits_of(number: Any) -> int:
-    """Return about how many digits a number of a `Precise` was given with."""
+    """Estimate the decimal digits of precision in a string, Decimal, Fraction, SymPy or mpmath number, or a tuple of
+    them.
+    """
     if isinstance(number, tuple):
         return max(map(_digits_of, number))
     if isinstance(number, str | Decimal):
@@ -94,26 +108,29 @@ def _digits_of(number: Any) -> int:
 
 
 def _ball(value: Any) -> Ball:
-    """Return a real mpmath number as a ball."""
+    """Convert a real mpmath number to a python-flint ball (`arb`)."""
     negative, mantissa, exponent, _ = value._mpf_
     size = arb(fmpz(int(mantissa))) * arb(2) ** int(exponent)
     return -size if negative else size
 
 
 def _divide_by_scale(values: list[Ball], scale: float) -> list[Ball]:
-    """Divide by a scale found in doubles. If that is the mean modulus, it is worked out again in full."""
+    """Divide high-precision entries by `scale`, a common modulus that was estimated in double precision.
+
+    If `scale` is their mean modulus up to rounding, that mean is recomputed at full precision and used instead.
+    """
     mean: Ball = sum(abs(value) for value in values) / len(values)
     divisor = mean if abs(mean / scale - 1) < _SAME_SCALE else arb(scale)
     return [value / divisor for value in values]
 
 
 class InputDistance(NamedTuple):
-    """How far a sequence is from the input, once it is rotated.
+    """The distance between the input and a proved sequence, after aligning their global phase. All are decimal strings.
 
     Attributes:
-        rotation: In radians.
-        bound: Above the distance in every entry.
-        checkable: The same, unless that is too small for the checker to confirm.
+        rotation: The global phase, in radians, applied to the proved sequence.
+        bound: An upper bound on the largest distance between corresponding entries.
+        checkable: That bound plus about 1e-35, the least margin at which the checker can confirm it.
     """
 
     rotation: str
@@ -122,7 +139,7 @@ class InputDistance(NamedTuple):
 
 
 def distance_to_input(candidate: Candidate, phases: list[str]) -> InputDistance:
-    """Bound the distance from the input of any sequence whose phases round to these."""
+    """Bound the distance from the candidate to any sequence whose phases round to the decimal strings `phases`."""
     decimals = len(phases[0]) - len("0.")
     rotation, gap = _measure_distance(candidate, phases, min(decimals, _FIRST_DECIMALS))
     if decimals > _FIRST_DECIMALS and not gap > _RESOLVED_DISTANCE:
@@ -133,7 +150,11 @@ def distance_to_input(candidate: Candidate, phases: list[str]) -> InputDistance:
 
 
 def _measure_distance(candidate: Candidate, phases: list[str], decimals: int) -> tuple[str, Ball]:
-    """Return the best rotation in least squares, and a bound on the distance, from so many decimals of the phases."""
+    """Return the global phase that best aligns `phases` with the candidate in least squares, and a bound on the largest
+    entrywise distance after that alignment.
+
+    Only the first `decimals` decimals of each phase are used, and the bound allows for the rest.
+    """
     with precision(bits_for(decimals)):
         x = [complex_ball(pair) for pair in candidate.recorded]
         y = [cis(arb(rational(text[: len("0.") + decimals]))) for text in phases]

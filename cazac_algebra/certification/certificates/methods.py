@@ -1,4 +1,8 @@
-"""The ways to prove that a CAZAC sequence lies at a refined solution. They only propose; the checker decides."""
+"""Three methods of proving that a CAZAC sequence exists near a numerical solution.
+
+They are Krawczyk's test at a simple root, exact arithmetic in a number field at a singular root, and membership of a
+family's template. Each only proposes evidence, which the checker then accepts or rejects.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -24,98 +28,133 @@ from ..records import Evidence, MemberRecord, Method, NoEvidence
 from .inputs import Candidate
 
 TIE_DECIMALS = 3
-"""A phase all but halfway between two printed values leaves a proof no margin. This many more digits restore it."""
+"""The extra decimals printed when the checker rejects a proof. A phase almost halfway between two printed values leaves
+no margin inside the stated radius, and more decimals restore one.
+"""
 
 _SPARE_BITS, _PRINTING_BITS = 16, 128
-"""A root is found this far beyond its last decimal, and its arguments are taken this much further still."""
+"""A root is refined 16 bits beyond its last printed decimal, and its phases are computed with 128 bits more."""
 
 _ON_CIRCLE = 1e-15
-"""A polished root with a modulus further than this from 1 is a complex root, and no sequence."""
+"""A refined root is rejected as not unimodular if the modulus of any entry differs from 1 by more than this."""
 
 _SIMPLE_PARAMETER = 1e-13
-"""A parameter this near to a simple fraction of a turn is that fraction, with the rounding errors of a fit."""
+"""A fitted family parameter within this distance of a simple fraction of a turn is replaced by that fraction."""
 
 _DOUBLE_DENOMINATOR = 10**16
-"""Any other parameter that is fitted in doubles is a whole number of these parts of a turn."""
+"""A family parameter that is fitted in double precision, and is no simple fraction, is rounded to a multiple of 1e-16
+turn.
+"""
 
 _SPARE_DECIMALS = 5
-"""A parameter is fitted to a precise input this far beyond the phases, since whole multiples of it are taken."""
+"""For high-precision input, family parameters get this number of decimals more than the phases, since the phases take
+integer multiples of them.
+"""
 
 
 @dataclass(frozen=True)
 class ExistenceArgument:
-    """What a certificate of existence rests on, and `digits`, which gives the sequence to any precision."""
+    """A proposed proof that a CAZAC sequence exists, not yet checked.
+
+    Attributes:
+        method: The name of the method of proof.
+        evidence: The JSON data that the checker needs for that method.
+        refiner: Computes the sequence to a given number of bits.
+        isolated: Whether the method also proves that the sequence lies on no continuum of solutions.
+        description: The argument in words, for the certificate's reason.
+        theorems: The published theorems that the argument relies on.
+    """
 
     method: Method
     evidence: Evidence
-    digits: Refiner
+    refiner: Refiner
     isolated: bool
-    words: str
+    description: str
     theorems: tuple[str, ...] = ()
 
 
 def rounded_phases(argument: ExistenceArgument, x: Complex, decimals: int) -> list[str] | None:
-    """Return the phases that an argument leads to, or None if it leads to no sequence near x."""
+    """Compute the sequence of a proposed proof, and return its phases as strings with `decimals` decimal places.
+
+    Returns None if refinement fails, or if the result is not unimodular or not near the input x.
+    """
     bits = int(BITS_PER_DIGIT * decimals) + _SPARE_BITS
     with precision(bits + _PRINTING_BITS):
-        values = argument.digits(bits)
+        values = argument.refiner(bits)
         if values is None or not all(abs(abs(value) - 1) < _ON_CIRCLE for value in values):
             return None
         phases = printed_phases(values, decimals)
     return phases if distance(np.array([complex(value) for value in values]), x) <= NEARBY else None
 
 
-# Each route yields its argument if it has one, and does no work until it is asked.
+# Each method is a generator of at most one argument, so that it does no work unless the methods before it have failed.
 
 
 def by_contraction(phases: Real) -> Iterator[ExistenceArgument]:
-    """Yield the argument for a simple root."""
-    words = "a simple isolated root, by Krawczyk's test"
-    yield ExistenceArgument("contraction", NoEvidence(), lambda bits: polish(from_phases(phases), bits), True, words)
+    """Yield a proposed proof, by Krawczyk's interval test, that a simple root of the CAZAC equations lies near
+    `phases`.
+    """
+    description = "a simple isolated root, by Krawczyk's test"
+    yield ExistenceArgument(
+        "contraction", NoEvidence(), lambda bits: polish(from_phases(phases), bits), True, description
+    )
 
 
 def by_field(phases: Real, on_continuum: bool) -> Iterator[ExistenceArgument]:
-    """Yield the argument for a root in a number field, if one is found."""
+    """Yield a proposed proof that the singular root near `phases` is CAZAC, by exact arithmetic in a number field.
+
+    Nothing is yielded if no field is found. At a prime length, Haagerup's theorem also shows the root to be isolated.
+    """
     y = from_phases(phases)
     field = find_field(y, _singular_refiner(phases, on_continuum))
     if field is None:
         return
 
-    def digits(bits: int) -> list[Ball]:
+    def refiner(bits: int) -> list[Ball]:
         return FieldPoint(field, len(y)).values()
 
-    words = f"a singular root, exact in a field of degree {len(field['polynomial']) - 1}"
+    description = f"a singular root, exact in a field of degree {len(field['polynomial']) - 1}"
     if is_prime(len(y)):
-        yield ExistenceArgument("field", field, digits, True, f"{words}, isolated by Haagerup's theorem", (HAAGERUP,))
+        yield ExistenceArgument(
+            "field", field, refiner, True, f"{description}, isolated by Haagerup's theorem", (HAAGERUP,)
+        )
     else:
-        yield ExistenceArgument("field", field, digits, False, f"{words}; isolation is not proved")
+        yield ExistenceArgument("field", field, refiner, False, f"{description}; isolation is not proved")
 
 
 def _singular_refiner(phases: Real, on_continuum: bool) -> Refiner:
-    """Return the way to more digits at a singular solution: deflation, or pinning its roots of unity."""
+    """Return a function that refines the singular solution at `phases` to a given number of bits.
+
+    An isolated solution is refined by deflation. On a continuum, the entries that are roots of unity are held fixed,
+    which selects one point.
+    """
     x = from_phases(phases - phases[0])
     if not on_continuum:
         corank = len(tangent_directions(phases, threshold=NEARLY_SINGULAR))
         return lambda bits: polish_deflated(x, bits, corank)
-    places = [k for k in range(1, len(x)) if abs(x[k] ** PIN_ORDER - 1) < EXACT_MEMBER]
-    pinned = {k: Fraction(round(np.angle(x[k]) / tau * PIN_ORDER), PIN_ORDER) for k in places[: len(x) - 2]}
+    indices = [k for k in range(1, len(x)) if abs(x[k] ** PIN_ORDER - 1) < EXACT_MEMBER]
+    pinned = {k: Fraction(round(np.angle(x[k]) / tau * PIN_ORDER), PIN_ORDER) for k in indices[: len(x) - 2]}
     return lambda bits: polish_pinned(x, bits, pinned)
 
 
 def by_template(family: Template | None, candidate: Candidate, decimals: int) -> Iterator[ExistenceArgument]:
-    """Yield the argument for the member of a family that is nearest to the input, if there is a family."""
+    """Yield a proposed proof for the member of `family` nearest to the candidate: the template and its fitted
+    parameters.
+
+    Nothing is yielded if `family` is None.
+    """
     if family is None:
         return
     parameters = _fit_parameters(family, candidate.x)
     if candidate.precise:
         parameters = _refine_parameters(family, parameters, candidate, decimals + _SPARE_DECIMALS)
     evidence: MemberRecord = {**template_record(family), "parameters": parameters}
-    words = f"a member of a family of dimension {len(parameters)}, whose template is CAZAC for all parameters"
-    yield ExistenceArgument("template", evidence, lambda bits: _enclose_member(family, parameters), False, words)
+    description = f"a member of a family of dimension {len(parameters)}, whose template is CAZAC for all parameters"
+    yield ExistenceArgument("template", evidence, lambda bits: _enclose_member(family, parameters), False, description)
 
 
 def _enclose_member(family: Template, parameters: list[str]) -> list[Ball]:
-    """Enclose the member whose parameters are so many turns."""
+    """Return the entries, as balls, of the family's member with the given `parameters`, which are strings in turns."""
     values = [rational(text) for text in parameters]
     return [
         cis_turns(rational(str(offset)) + sum(t * row[k] for t, row in zip(values, family.multiples, strict=True)))
@@ -124,7 +163,7 @@ def _enclose_member(family: Template, parameters: list[str]) -> list[Ball]:
 
 
 def _fit_parameters(family: Template, x: Complex) -> list[str]:
-    """Return the parameters of the nearest member in turns, as well as doubles can tell."""
+    """Fit a family's parameters to x in double precision, and return them as strings of fractions of a turn."""
     fitted = Members(family).fit(to_unit_circle(x)[None])[0]
     if simple := as_turns(fitted, _SIMPLE_PARAMETER):
         return list(map(str, simple))
@@ -132,7 +171,10 @@ def _fit_parameters(family: Template, x: Complex) -> list[str]:
 
 
 def _refine_parameters(family: Template, parameters: list[str], candidate: Candidate, decimals: int) -> list[str]:
-    """Correct the parameters by least squares on all the input's digits. The phases are linear in them."""
+    """Correct a family's fitted parameters by least squares on all digits of the candidate, to `decimals` places.
+
+    The phases are linear in the parameters, so one step suffices.
+    """
     with precision(bits_for(decimals)):
         x = [complex_ball(pair) for pair in candidate.recorded]
         member = _enclose_member(family, parameters)
@@ -141,7 +183,7 @@ def _refine_parameters(family: Template, parameters: list[str], candidate: Candi
         change = (directions * directions.transpose()).solve(directions * gaps)
         unexplained = max(abs(gap).mid() for gap in (gaps - directions.transpose() * change).entries())
         corrections = change.entries()[:-1]
-        # A correction that is lost in the input's own error would only spoil a simple fraction.
+        # Corrections smaller than the fit's residual are noise, and would only spoil a simple fraction.
         if all(abs(correction).mid() < unexplained + arb(10) ** -decimals for correction in corrections):
             return parameters
         return [trimmed_decimal(rational(text) + c, decimals) for text, c in zip(parameters, corrections, strict=True)]

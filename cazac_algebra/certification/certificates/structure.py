@@ -1,4 +1,9 @@
-"""Finding the tree that proves a sequence by its structure. Only its leaves are refined."""
+"""Proof by structure: showing that a sequence is CAZAC because it is built from shorter CAZAC sequences.
+
+The proof is a tree. Its inner nodes are interleavings and coprime products, and its leaves are chirps, two-valued or
+cyclotomic sequences, or short sequences proved by another method. Only leaves are refined numerically, so the method
+reaches long sequences and singular points. The free phases of an interleaving, its weights, are fitted to the input.
+"""
 
 from copy import deepcopy
 from fractions import Fraction
@@ -32,20 +37,47 @@ from .inputs import Candidate, candidate_from_doubles
 from .methods import TIE_DECIMALS, ExistenceArgument, by_contraction, by_field, by_template, rounded_phases
 
 _CACHE_KEY_DECIMALS, _LEAF_CACHE_SIZE = 10, 4096
-"""Leaves that agree to so many decimals refine to one root, and the families of a length share a few thousand."""
+"""Proved leaves are cached by their entries rounded to 10 decimals, since inputs that close refine to one root. The
+cache holds 4,096, since the families of one length share a few thousand distinct leaves.
+"""
 
 _START_BITS, _SPARE_STEPS = 20, 2
-"""Newton's method starts with at least so many bits right, and takes these steps more than doubling them needs."""
+"""Newton's method is assumed to start with 20 correct bits and to double them at each step. It runs 2 steps more than
+that predicts.
+"""
 
 DetectedStructure = Structure | ChirpNode
 
+_LEAF_DECIMALS = 13
+"""The leaves of a proof tree get this number of decimals more than the whole sequence, so that their error almost never
+affects how a final phase rounds.
+"""
+
+_SPARE_DECIMALS = 5
+"""For high-precision input, an interleaving's weights get this number of decimals more than the phases, since the
+weights of nested interleavings add up.
+"""
+
+_DOUBLE_DECIMALS, _DOUBLE_NOISE = 17, 1e-14
+"""For double-precision input: the decimals to which an interleaving's weight is printed, and the error that the input's
+rounding can cause in it. Both are in turns.
+"""
+
+_MAX_SIMPLE_DENOMINATOR = 4096
+"""An interleaving's fitted weight is replaced by a fraction with a denominator up to this, if they differ only by
+rounding noise.
+"""
+
 
 class UnprovedPart(Exception):
-    """A sequence has a structure, but one of its parts could not be proved. The message says why."""
+    """Raised when a sequence has a structure, but one of its parts could not be proved CAZAC. The message says why."""
 
 
 def _chirp_of(x: Complex, tolerance: float) -> ChirpNode | None:
-    """Return the chirp that unit-modulus x is, if it is one. The ratios of its entries are a tone at its root."""
+    """Return the parameters of the chirp exp(2πi(root·k² + linear·k)/2n) within `tolerance` of unimodular x, or None.
+
+    The ratios x(k+1)/x(k) form a tone whose FFT peak gives `root`. A second FFT, after dechirping, gives `linear`.
+    """
     n, k = len(x), np.arange(len(x))
     root = int(np.abs(np.fft.fft(np.roll(x, -1) * x.conj())).argmax())
     parity = root * n % 2
@@ -57,16 +89,17 @@ def _chirp_of(x: Complex, tolerance: float) -> ChirpNode | None:
 
 
 def structure_near(x: Complex, rounding: float, *, loose: bool) -> DetectedStructure | None:
-    """Return the structure of x, one level deep, at the first of some rising tolerances that shows one.
+    """Detect the outermost structure of x (interleaving, chirp, product, two-valued or cyclotomic), or return None.
 
-    The first is what rounding explains, and the next what the discrepancy does at a regular point. The loose one
-    reaches from beside a singular point too, but may take a regular root for a family that passes near it.
+    Rising tolerances are tried until one gives a match. The first covers the input's `rounding`. The second adds the
+    discrepancy, which estimates the distance to a regular root. `loose` adds a third that also covers the distance to a
+    singular root, but may mistake a regular root for a member of a family that passes near it.
     """
     x = to_unit_circle(x)
-    size, least = float(np.abs(autocorrelation(x)[1:]).max()), 3 * rounding + EXACT_MEMBER
-    tolerances = [least, size + least]
+    discrepancy, from_rounding = float(np.abs(autocorrelation(x)[1:]).max()), 3 * rounding + EXACT_MEMBER
+    tolerances = [from_rounding, discrepancy + from_rounding]
     if loose:
-        tolerances.append(float(default_tolerance(np.array(size), np.array(rounding))))
+        tolerances.append(float(default_tolerance(np.array(discrepancy), np.array(rounding))))
     for tolerance in sorted({min(NEARBY, tolerance) for tolerance in tolerances}):
         found = structure_of(x, tolerance)
         if isinstance(found, Interleaving):  # a chirp may be one too, but that form would hide its free phases
@@ -77,7 +110,10 @@ def structure_near(x: Complex, rounding: float, *, loose: bool) -> DetectedStruc
 
 
 def _proof_tree(found: DetectedStructure, rounding: float, decimals: int) -> Node:
-    """Return the tree of a structure, with the weights still as rough as doubles. Raises Unproved."""
+    """Build the proof tree of a detected structure, with leaves to `decimals` places, by recursion on its parts.
+
+    The weights of interleavings have only double precision as yet. Raises UnprovedPart if a part cannot be proved.
+    """
     if isinstance(found, Interleaving):
         return {
             "kind": "interleaved",
@@ -99,14 +135,18 @@ def _proof_tree(found: DetectedStructure, rounding: float, decimals: int) -> Nod
 
 
 def _nearby_root(x: Complex) -> Real | None:
-    """Return the phases of the solution that x refines to, if that is near it."""
+    """Refine x in double precision, and return the phases of the CAZAC solution reached, or None if there is none near
+    x.
+    """
     phases = refine_phases(np.angle(x)[None])[0][0]
     is_root = np.abs(residual(phases)).max() < STALLED
     return phases if is_root and distance(x, from_phases(phases)) <= NEARBY else None
 
 
 def _subtree(x: Complex, rounding: float, decimals: int) -> Node:
-    """Return the tree of a column or a factor."""
+    """Return the proof tree of one column of an interleaving or one factor of a product. Raises UnprovedPart on
+    failure.
+    """
     n = len(x)
     if n == 1:
         return {"kind": "single", "n": 1}
@@ -115,7 +155,7 @@ def _subtree(x: Complex, rounding: float, decimals: int) -> Node:
         found = found or structure_near(x, rounding, loose=True)
         if found is None:
             raise UnprovedPart(
-                f"a part of length {n} has none, and is past the limit of {MAX_CERTIFIED_LENGTH} for that"
+                f"a part of length {n} has none, and other methods stop at length {MAX_CERTIFIED_LENGTH}"
             )
         return _proof_tree(found, rounding, decimals)
     if found is None and ((root := _nearby_root(x)) is None or least_singular_value(root) < NEARLY_SINGULAR):
@@ -143,21 +183,24 @@ def _checker_accepts_leaf(leaf: Node) -> bool:
 
 @lru_cache(maxsize=_LEAF_CACHE_SIZE)
 def _certified_leaf(entries: tuple[complex, ...], decimals: int) -> CertifiedNode | None:
-    """Return a leaf that the other methods prove, or None."""
+    """Prove a part that has no usable structure, by a template, Krawczyk's test or a number field.
+
+    Returns the leaf of the proof tree, once the checker accepts it, or None.
+    """
     x = np.array(entries)
     root = _nearby_root(x)
     if root is None:
         return None
-    component = find_continuum(root) if least_singular_value(root) < NEARLY_SINGULAR else None
-    family = component.family if component else None
-    routes = (
+    continuum = find_continuum(root) if least_singular_value(root) < NEARLY_SINGULAR else None
+    family = continuum.family if continuum else None
+    methods = (
         by_template(family, candidate_from_doubles(x, 0.0), decimals),
         by_contraction(root),
-        by_field(root, on_continuum=component is not None),
+        by_field(root, on_continuum=continuum is not None),
     )
-    for argument in chain(*routes):
-        for printed in (decimals, decimals + TIE_DECIMALS):
-            phases = rounded_phases(argument, x, printed)
+    for argument in chain(*methods):
+        for printed_decimals in (decimals, decimals + TIE_DECIMALS):
+            phases = rounded_phases(argument, x, printed_decimals)
             if phases is None:
                 break
             leaf: CertifiedNode = {
@@ -173,6 +216,9 @@ def _certified_leaf(entries: tuple[complex, ...], decimals: int) -> CertifiedNod
 
 
 def _cyclotomic_leaf(form: Cyclotomic, decimals: int) -> CyclotomicNode:
+    """Return the checked leaf for a sequence that is constant on power-residue classes, with its phases refined to
+    `decimals` places.
+    """
     if form.index > MAX_INDEX:
         raise UnprovedPart(f"its {form.index} power-residue classes are past the limit of {MAX_INDEX}")
     generator = primitive_root(form.n)
@@ -196,7 +242,10 @@ def _cyclotomic_leaf(form: Cyclotomic, decimals: int) -> CyclotomicNode:
 
 
 def _refine_class_phases(terms: Terms, start: Real, bits: int) -> list[Ball]:
-    """Return the phases of the classes after Newton's method, which may have failed: the checker decides."""
+    """Refine the phases of a cyclotomic sequence, one for each power-residue class, by Newton's method to `bits` bits.
+
+    Convergence is not tested here: the checker rejects a wrong result.
+    """
     phases = [arb(phase) for phase in start.tolist()]
     for _ in range((bits // _START_BITS).bit_length() + _SPARE_STEPS):
         values, jacobian = reduced_system(terms, phases)
@@ -210,24 +259,11 @@ def _refine_class_phases(terms: Terms, start: Real, bits: int) -> list[Ball]:
     return phases
 
 
-# The argument by structure: a tree, with its weights fitted to the input, and what it says in words.
-
-
-_LEAF_DECIMALS = 13
-"""Leaves have so many more decimals than the whole, so that their error all but never decides how a phase rounds."""
-
-_SPARE_DECIMALS = 5
-"""A weight is fitted to a precise input this far beyond the phases, since those of nested columns add up."""
-
-_DOUBLE_DECIMALS, _DOUBLE_NOISE = 17, 1e-14
-"""In turns, the decimals of a weight that is fitted to doubles, and how far their errors can move it."""
-
-_MAX_SIMPLE_DENOMINATOR = 4096
-"""A weight that differs only by noise from a fraction with a denominator up to this is given as that fraction."""
-
-
 def by_structure(found: DetectedStructure, candidate: Candidate, decimals: int) -> ExistenceArgument:
-    """Return the argument for the sequence of this structure that is nearest to the input. Raises Unproved."""
+    """Return a proposed proof for the CAZAC sequence with the structure `found` that is nearest to the candidate.
+
+    Raises UnprovedPart if one of its parts cannot be proved.
+    """
     tree = _proof_tree(found, candidate.rounding, decimals + _LEAF_DECIMALS)
     try:
         with precision(bits_for(decimals + _LEAF_DECIMALS)):
@@ -236,17 +272,25 @@ def by_structure(found: DetectedStructure, candidate: Candidate, decimals: int) 
             values = _enclose_tree(tree)
     except Invalid as failure:
         raise UnprovedPart(str(failure)) from None
-    words = f"{_describe_tree(tree)}, which is CAZAC by its structure; isolation is not claimed"
-    return ExistenceArgument("structure", tree, lambda bits: values, False, words)
+    description = f"{_describe_tree(tree)}, which is CAZAC by its structure; isolation is not claimed"
+    return ExistenceArgument("structure", tree, lambda bits: values, False, description)
 
 
 def _enclose_tree(tree: Node) -> list[Ball]:
-    """Enclose the sequence. Its certified leaves were checked when they were made, and will be again."""
+    """Return the entries, as balls, of the sequence that a proof tree describes.
+
+    The proofs of its leaves are not checked here. They were checked when they were built, and will be again with the
+    certificate.
+    """
     return TreeChecker(lambda leaf, phases, radius: None).enclose(tree, tree["n"])
 
 
 def _fit_weights(tree: Node, candidate: Candidate, decimals: int) -> None:
-    """Correct the weights by least squares on all the input's digits. The phases are linear in them."""
+    """Adjust in place the weights (free column phases) of an interleaving's proof tree, to fit all digits of the
+    candidate.
+
+    The phases are linear in the weights, so one least-squares step suffices.
+    """
     ratios = [complex_ball(pair) / value for pair, value in zip(candidate.recorded, _enclose_tree(tree), strict=True)]
     rotation: Ball = sum(ratios)
     back, full_turn = rotation.conjugate(), 2 * arb.pi()
@@ -258,19 +302,28 @@ def _fit_weights(tree: Node, candidate: Candidate, decimals: int) -> None:
 
 
 def _correct_weights(node: Node, gaps: list[Ball], decimals: int, noise: Ball) -> Ball:
-    """Turn each block of a node by the mean of its gaps, but for the block of entry 0, whose mean is returned."""
+    """Add to each column's weight the mean phase error of that column, relative to column 0. Recurses into nested
+    interleavings.
+
+    `gaps` holds the phase error of each entry of the node's sequence, in turns. The node is changed in place. Returns
+    the mean error of the entries that share entry 0's weight, which the parent node absorbs.
+    """
     if node["kind"] != "interleaved":
         return sum(gaps) / len(gaps)
     m, period = len(node["parts"]), len(gaps) // len(node["parts"])
     means = [sum(gaps[j::period]) / m for j in range(period)]
-    shifts = [_correct_weights(part, means[place::m], decimals, noise) for place, part in enumerate(node["parts"])]
+    shifts = [_correct_weights(part, means[column::m], decimals, noise) for column, part in enumerate(node["parts"])]
     turns = [rational(text) + shift - shifts[0] for text, shift in zip(node["weights"], shifts, strict=True)]
     node["weights"] = [_format_weight(value.mid(), decimals, noise) for value in turns]
     return shifts[0]
 
 
 def _format_weight(turns: Ball, decimals: int, noise: Ball) -> str:
-    """Print a number of turns in [0, 1). The noise is at least the last decimal, so none rounds up to 1."""
+    """Format a phase in turns as a string in [0, 1): a simple fraction if one is within `noise`, and otherwise a
+    decimal.
+
+    `noise` is at least one unit of the last decimal, so no value rounds up to 1.
+    """
     simple = Fraction(float(turns)).limit_denominator(_MAX_SIMPLE_DENOMINATOR)
     if abs(turns - rational(str(simple))) < noise:
         return str(simple % 1)
@@ -278,7 +331,10 @@ def _format_weight(turns: Ball, decimals: int, noise: Ball) -> str:
 
 
 def is_singular(node: Node) -> bool:
-    """Say whether a tree has a free weight or a singular leaf, either of which dooms Krawczyk's test on the whole."""
+    """Return whether a proof tree describes a singular root, at which Krawczyk's test of the whole sequence must fail.
+
+    That is so if the tree contains an interleaving, whose weights are free, or a leaf that is itself singular.
+    """
     if node["kind"] == "product":
         return any(map(is_singular, node["parts"]))
     if node["kind"] == "certified":

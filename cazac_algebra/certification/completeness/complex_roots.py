@@ -1,4 +1,9 @@
-"""Rounding a simple complex root to the few decimals that lead back to it, and going back. The checker proves it."""
+"""Refining complex roots of the CAZAC equations, and recording their orbits for a completeness proof by counting.
+
+A complex root has entries x(k) = exp(iθ(k)) with complex phases θ. To keep a proof small, a simple root is stored with
+only the few decimals from which Newton's method converges back to it. The checker proves every root, so nothing here is
+trusted.
+"""
 
 from typing import NamedTuple
 
@@ -17,20 +22,39 @@ from ..newton import equations, log_jacobian, polish_deflated
 from ..records import VERSION, OrbitRecord
 
 _QUICK_STEPS, _QUICK_GAIN = 4, 1e-4
-"""Decimals suffice if so few steps come within this share of the last one. Other machines' rounding cannot undo it."""
+"""A rounded root has enough decimals if 4 Newton steps bring its error below 1e-4 of its last decimal. That margin
+keeps it convergent under another machine's floating-point rounding.
+"""
 
 _DOUBLE_STEPS = 7
-"""Three more than that reach all the digits of a double."""
+"""The Newton steps that take a rounded root to full double precision: three more than were tested when it was rounded.
+"""
 
 _BALL_STEPS = 12
-"""Each of these gains the digits of a double, less those of the condition number. Two are usual."""
+"""The limit on Newton steps that use a high-precision residual and a double-precision Jacobian. Each gains about 16
+digits, less those lost to the condition number, and two usually suffice.
+"""
 
 _CONVERGED_STEP = 1e-24
-"""A step this small leaves the 22 decimals of a full record right. An imaginary part this small is 0."""
+"""Refinement stops at a Newton step this small, when the 22 decimals of a full-precision record are correct. An
+imaginary part this small is treated as 0.
+"""
+
+_FULL_DECIMALS, _DEFLATED_BITS = 22, 128
+"""The decimals of a root that is stored at full precision, and the bits to which a singular root is first refined. The
+checker needs such a root to within 1e-18, so both leave a wide margin.
+"""
+
+_MAX_FULL_PRECISION_PRIME = 13
+"""Up to this prime length a completeness proof is small, so its roots are stored unrounded, in the format version that
+every release reads.
+"""
 
 
 def newton_steps(phases: Complex, count: int = _DOUBLE_STEPS) -> Complex:
-    """Take Newton steps in doubles from rows of complex phases. A row that diverges may end as NaN."""
+    """Apply `count` double-precision Newton steps for the CAZAC equations to each row of complex phases, and return the
+    result. A row that diverges may become NaN.
+    """
     phases, n = phases.copy(), phases.shape[-1]
     lagged = np.arange(n) - np.arange(1, n)[:, None]
     with np.errstate(all="ignore"):
@@ -39,7 +63,7 @@ def newton_steps(phases: Complex, count: int = _DOUBLE_STEPS) -> Complex:
             values = (x[..., None, :] / x[..., lagged]).sum(-1)
             try:
                 phases[..., 1:] += 1j * np.linalg.solve(log_jacobian(x), values[..., None])[..., 0]
-            except np.linalg.LinAlgError:  # some row is at a singular point, so the others go on alone
+            except np.linalg.LinAlgError:  # some row's Jacobian is singular, so step each row separately
                 if phases.ndim == 1:
                     return np.full_like(phases, np.nan)
                 phases = np.array([newton_steps(row, 1) for row in phases])
@@ -47,7 +71,10 @@ def newton_steps(phases: Complex, count: int = _DOUBLE_STEPS) -> Complex:
 
 
 def refine_complex_root(phases: list[Ball]) -> list[Ball] | None:
-    """Return the phases of the simple root near these, or None if Newton's method does not settle on one."""
+    """Refine approximate complex phases to those of the nearby simple root, to at least 22 decimals.
+
+    Returns None if the Jacobian is singular or Newton's method does not converge.
+    """
     start = newton_steps(np.array([complex(phase) for phase in phases]))
     with np.errstate(all="ignore"):
         jacobian = log_jacobian(np.exp(1j * start))
@@ -66,8 +93,10 @@ def refine_complex_root(phases: list[Ball]) -> list[Ball] | None:
 
 
 def fewest_decimals(phases: Complex) -> int | None:
-    """Return the fewest decimals from which `refine_complex_root` safely comes back to a root, if a rounded record has
-    so many.
+    """Return the fewest decimals to which a root's complex phases can be rounded so that Newton's method safely
+    converges back.
+
+    Returns None if that takes more than MAX_ROUNDED_DECIMALS.
     """
     units = 10.0 ** -np.arange(1, MAX_ROUNDED_DECIMALS + 1)[:, None]
     reached = newton_steps((phases / units).round() * units, _QUICK_STEPS)
@@ -75,18 +104,14 @@ def fewest_decimals(phases: Complex) -> int | None:
     return int(is_enough.argmax()) + 1 if is_enough.any() else None
 
 
-# Turning complex roots into the orbits of a proof by counting.
-
-
-_FULL_DECIMALS, _DEFLATED_BITS = 22, 128
-"""The checker looks for a root within 1e-18 of phases that are given in full. These leave it ample room."""
-
-_MAX_FULL_PRECISION_PRIME = 13
-"""Up to this prime a proof is small, and keeps the format that every release reads."""
-
-
 class RootOrbit(NamedTuple):
-    """An orbit's record, with its root in doubles and as the checker compares it."""
+    """One orbit of complex roots of the CAZAC equations.
+
+    Attributes:
+        record: Its JSON object in a completeness proof.
+        x: The entries of one root, in double precision.
+        point: The same root in the form that the checker uses to test equivalence.
+    """
 
     record: OrbitRecord
     x: Complex
@@ -94,12 +119,18 @@ class RootOrbit(NamedTuple):
 
 
 def version_for(n: int) -> int:
-    """Return the format version in which the roots of a length are written."""
+    """Return the format version of a proof by counting at length n: 1 (unrounded roots) at primes up to 13, and
+    otherwise 2 (rounded roots).
+    """
     return VERSION if is_prime(n) and n <= _MAX_FULL_PRECISION_PRIME else ROUNDED_VERSION
 
 
 def stored_orbit(record: OrbitRecord, n: int) -> RootOrbit:
-    """Return the orbit that a record stands for. Raises Invalid at damage that would mislead a search."""
+    """Rebuild a `RootOrbit` from its JSON record, as in a checkpoint.
+
+    Raises Invalid if the record's phases, size, multiplicity or label are inconsistent, since that would corrupt the
+    search's count of roots.
+    """
     with malformed_is_invalid():
         orbit = _orbit(record, centre_of(checked_list(record["phases"], n), refine_complex_root))
         size, multiplicity = checked_integers([record["size"], record["multiplicity"]])
@@ -110,7 +141,10 @@ def stored_orbit(record: OrbitRecord, n: int) -> RootOrbit:
 
 
 def orbit_through(x: Complex) -> RootOrbit | None:
-    """Return the orbit through an approximate root with x(0) = 1, its label still empty, or None."""
+    """Refine an approximate complex root with x(0) = 1, and return its orbit, or None if refinement fails.
+
+    A unimodular orbit's label is left as an empty string, for the caller to fill in.
+    """
     try:
         with malformed_is_invalid():
             return _simple_orbit(x) or _singular_orbit(x)

@@ -1,9 +1,12 @@
-"""Finding the complex roots by monodromy. This only searches; the checker counts.
+"""Finding all complex roots of the CAZAC equations by monodromy, with a checkpoint from which the search resumes.
 
-A root is a point whose weights are all 1 (see search/paths.py). Carrying the weights round a random triangle takes
-it to another root. Loops permute the roots, so they meet each about equally often, and an orbit in proportion to
-its size. The small orbits are the symmetric ones. A path that starts in the subspace that a symmetry fixes stays
-there while its weights are symmetric too, and meets them far sooner.
+The equations are embedded in a system with parameters, called weights, which are all 1 at a root (see
+search/path_tracker.py). Tracking a root while the weights go round a random triangle leads to another root. Such loops
+reach each root about equally often, and so each orbit in proportion to its size. The small orbits are those with a
+symmetry. They are found much sooner by paths that start in the subspace which a symmetry fixes, since such a path stays
+there as long as its weights have that symmetry too.
+
+This module only searches. The checker proves each root, and counts them.
 """
 
 import json
@@ -31,26 +34,65 @@ from ..records import ROOT_SEARCH, RootCheckpoint
 from .complex_roots import RootOrbit, orbit_through, stored_orbit, version_for
 
 _FIRST_LOOPS, _DOUBLINGS = 256, 4
-"""The loops of the first batch, and how often they double: a short length needs few, a long one a second's worth."""
+"""The first task tracks 256 monodromy loops, and the number doubles in each of the next 4 tasks. A short length needs
+few loops, and a long one needs tasks of about a second.
+"""
 
 _SYMMETRIC_GROUP_SIZE, _LOOPS_PER_SYMMETRIC_PATH = 64, 4
-"""Symmetric paths start in groups that share a symmetry. There are so many loops to each of them."""
+"""Paths in symmetric subspaces start in groups of 64 that share one symmetry. A task has one such path for every 4
+ordinary monodromy loops.
+"""
 
 _CORNER_DEVIATION = 1.5
-"""The deviation of the weights at a loop's corners, in each of their parts."""
+"""The standard deviation of the real and imaginary parts of the random parameters at the corners of a monodromy loop.
+"""
 
 _CORNER_TOLERANCE, _ROOT_TOLERANCE = 0.1, 1e-11
-"""A path has arrived when its step is this small."""
+"""Path tracking stops once the Newton step is this small: loosely at a monodromy loop's corner, and tightly at the
+final root.
+"""
 
 _MAX_FINAL_STEP = 1e-5
-"""Above the last step of a path to a singular root, which doubles locate to only half their digits."""
+"""A tracked path has reached a root if its last Newton step is below this. The bound is loose enough for singular
+roots, which double precision locates to only half its digits.
+"""
 
 _INVARIANT_DECIMALS = 9
-"""Roots of one batch whose signatures agree to so many decimals are taken for one orbit."""
+"""Within one task, roots whose orbit invariants agree to this number of decimals are treated as one orbit."""
+
+_STARTS = 512
+"""A task's monodromy loops start from this number of randomly drawn known roots, and from as many of the most recently
+found, whose neighbourhoods are the least explored.
+"""
+
+_SAME_INVARIANT = 1e-10
+"""A root whose orbit invariant is within this distance of a known orbit's is assumed to lie in that orbit, and is not
+refined.
+"""
+
+_SAME_SINGULAR_INVARIANT = 1e-6
+"""A root whose orbit invariant is within this distance of a known singular orbit's is assumed to lie in it. The bound
+is loose, since double precision locates a singular root to only half its digits.
+"""
+
+_COMPARISON_RADIUS = 1e-9
+"""A refined root is tested exactly for equivalence with each orbit whose invariant is within this distance of its own.
+That is far more than the invariants' rounding error.
+"""
+
+_NEW_ROOT_DECIMALS = 6
+"""Of the new roots from one round of tasks whose orbit invariants agree to this number of decimals, only one is
+refined.
+"""
+
+_SAVE_SECONDS = 30
+"""The interval between checkpoints of the root search, and so about the most work that a crash can lose."""
 
 
 class MonodromyTask(NamedTuple):
-    """One task of the search: its seed and number, and the known roots that its loops start from."""
+    """One worker's share of the root search: the search's random seed, the task's serial number, and the known roots
+    from which its monodromy loops start.
+    """
 
     seed: int
     number: int
@@ -62,40 +104,49 @@ def _complex_normal(rng: np.random.Generator, *shape: int) -> Complex:
 
 
 def _symmetric_starts(n: int, rng: np.random.Generator) -> tuple[Complex, Complex]:
-    """Return random points that a random move x(j) → ω^(mj) x(dj + r) only rescales, and corners that it fixes.
+    """Return start points for path tracking that share one random symmetry, and target weights with that symmetry.
 
-    They lie in one of its eigenspaces. If that forces a zero in x or X it holds no root, and all of space is used.
+    The symmetry is a transform x(j) → ω^(mj) x(dj + r), and the points are drawn from one of its eigenspaces. If that
+    eigenspace forces a zero in x or in its DFT, it contains no root, and the whole space is used instead. Both arrays
+    have shape (paths, 2, n).
     """
     d, (r, m) = rng.choice(decimations(n)), rng.integers(n, size=2)
     j = np.arange(n)
-    move = np.zeros((n, n), np.complex128)
-    move[j, (d * j + r) % n] = roots_of_unity(m * j, n)
-    _, singular, rows = np.linalg.svd(move - rng.choice(np.linalg.eigvals(move)) * np.eye(n))
+    transform = np.zeros((n, n), np.complex128)
+    transform[j, (d * j + r) % n] = roots_of_unity(m * j, n)
+    _, singular, rows = np.linalg.svd(transform - rng.choice(np.linalg.eigvals(transform)) * np.eye(n))
     basis = rows[np.isclose(singular, 0)].conj()
     if np.isclose(np.abs(np.hstack([basis, spectrum(basis)])).sum(0), 0).any():
         basis = np.eye(n)
     x, other, *corners = _complex_normal(rng, 6, _SYMMETRIC_GROUP_SIZE, len(basis)) @ basis
-    # The ratio of two such points has the symmetry with no factors, as weights must.
+    # In the ratio of two such points the phase factors cancel. That leaves the permutation symmetry that weights need.
     u, v = corners[0] / corners[1], spectrum(corners[2]) / spectrum(corners[3])
     u += (v - u).mean(1, keepdims=True)
     return np.stack([x, np.fft.ifft(1 / other, norm="ortho")], 1), np.stack([u, v], 1)
 
 
-def _track(points: Complex, goals: Complex, arrived: float) -> Real:
+def _track(points: Complex, goals: Complex, tolerance: float) -> Real:
+    """Track each of `points`, in place, until its weights reach `goals` to within `tolerance`. Return the size of each
+    path's last Newton step.
+    """
     n, last_steps = points.shape[2], np.zeros(len(points))
-    paths.track(points, goals, arrived, last_steps, allocate_slots(paths.slots(n)), kernel_tables(n)[0])
+    paths.track(points, goals, tolerance, last_steps, allocate_slots(paths.slots(n)), kernel_tables(n)[0])
     return last_steps
 
 
 def warm_up(progress: Progress) -> None:
-    """Load or compile the tracker before a clock starts."""
+    """Load or compile the Numba path tracker, so that compilation does not count against the search's time limit."""
     nothing = np.empty((0, 2, 2), np.complex128)
     with report_compilation(progress):
         _track(nothing, nothing, _ROOT_TOLERANCE)
 
 
 def orbit_invariants(x: Complex) -> Complex:
-    """Return two numbers, held as one, that every symmetry of the complex roots leaves alone."""
+    """Return two real invariants for each row of complex roots, packed as one complex number.
+
+    They are means of functions of the curvatures x(k+d)x(k−d)/x(k)² over k and d, and are equal for all roots of an
+    orbit.
+    """
     n = x.shape[1]
     k, d = np.arange(n), np.arange(1, n // 2 + 1)[:, None]
     curvatures = x[:, (k + d) % n] * x[:, (k - d) % n] / x[:, None, :] ** 2
@@ -105,11 +156,14 @@ def orbit_invariants(x: Complex) -> Complex:
     return np.asarray(first.mean((1, 2)) + 1j * second.mean((1, 2)))
 
 
-def find_roots(batch: MonodromyTask) -> tuple[Complex, Complex]:
-    """Return a root of each orbit that a batch reaches, or whose DFT it reaches, and their signatures."""
-    n, loops = batch.roots.shape[1], _FIRST_LOOPS * 2 ** min(batch.number, _DOUBLINGS)
-    rng = np.random.default_rng([batch.seed, n, batch.number])
-    known = rng.choice(batch.roots, loops)
+def find_roots(task: MonodromyTask) -> tuple[Complex, Complex]:
+    """Run one task's monodromy loops and symmetric paths, and also take the DFT of each root reached.
+
+    Returns one root of each distinct orbit, as rows with x(0) = 1, and the orbit invariant of each row.
+    """
+    n, loops = task.roots.shape[1], _FIRST_LOOPS * 2 ** min(task.number, _DOUBLINGS)
+    rng = np.random.default_rng([task.seed, n, task.number])
+    known = rng.choice(task.roots, loops)
     looping = np.stack([known, 1 / spectrum(known)], 1)
     first_corners, second_corners = 1 + _CORNER_DEVIATION * _complex_normal(rng, 2, *looping.shape)
     _track(looping, first_corners, _CORNER_TOLERANCE)
@@ -119,32 +173,10 @@ def find_roots(batch: MonodromyTask) -> tuple[Complex, Complex]:
     x = points[_track(points, np.ones_like(points), _ROOT_TOLERANCE) < _MAX_FINAL_STEP, 0]
     with np.errstate(all="ignore"):
         x = np.vstack([x, spectrum(x)])
-        x, found = x / x[:, :1], orbit_invariants(x)
-    chosen = np.unique(found.round(_INVARIANT_DECIMALS), return_index=True)[1]
-    chosen = chosen[np.isfinite(found[chosen])]
-    return x[chosen], found[chosen]
-
-
-# The search for every orbit of complex roots of one length, and its checkpoint.
-
-
-_STARTS = 512
-"""A batch loops from so many random known roots, and from as many of the latest, whose surroundings are least known."""
-
-_SAME_INVARIANT = 1e-10
-"""A root whose signature is this near to a known orbit's is taken to lie in it, and is not refined."""
-
-_SAME_SINGULAR_INVARIANT = 1e-6
-"""The same beside a singular root, which doubles locate to only half their digits."""
-
-_COMPARISON_RADIUS = 1e-9
-"""A refined root is compared exactly with the orbits whose signatures are this near: far beyond their errors."""
-
-_NEW_ROOT_DECIMALS = 6
-"""Of the new roots in one round whose signatures agree to so many decimals, only one is refined."""
-
-_SAVE_SECONDS = 30
-"""The most work that a crash loses."""
+        x, invariants = x / x[:, :1], orbit_invariants(x)
+    chosen = np.unique(invariants.round(_INVARIANT_DECIMALS), return_index=True)[1]
+    chosen = chosen[np.isfinite(invariants[chosen])]
+    return x[chosen], invariants[chosen]
 
 
 def _as_xy(values: Complex) -> Real:
@@ -152,23 +184,35 @@ def _as_xy(values: Complex) -> Real:
 
 
 class RootSearch:
-    """The orbits found so far. `total` counts their roots with multiplicity. None is proved until `by_count`."""
+    """A resumable search for all orbits of complex roots of length n. Its results are unproved until the checker has
+    counted them.
+
+    Attributes:
+        path: The checkpoint file, or None to save nothing.
+        batches: The number of monodromy tasks run so far.
+        orbits: The distinct orbits found so far.
+        total: The number of roots in those orbits, counted with multiplicity.
+    """
 
     def __init__(self, n: int, seed: int, path: Path | None) -> None:
         self.n, self.seed, self.path = n, seed, path
         self.batches, self.total = 0, 0
         self.orbits: list[RootOrbit] = []
-        self._signatures: Complex = np.empty(0, np.complex128)
+        self._invariants: Complex = np.empty(0, np.complex128)
         if path is not None:
             self._resume(path)
 
     @property
     def finished(self) -> bool:
-        """Whether the orbits hold as many roots as there are."""
+        """Whether the orbits found account for all the complex roots, whose total number is known from a theorem."""
         return self.total >= root_count(self.n)
 
     def run(self, seconds: float, scheduler: str | None, progress: Progress) -> None:
-        """Search until every root is found, the time is up or the user interrupts."""
+        """Search until every complex root is found, `seconds` have passed or the user interrupts.
+
+        `scheduler` is the address of a Dask scheduler, or None for this machine. An unfinished search is saved to the
+        checkpoint file, if there is one.
+        """
         warm_up(progress)
         try:
             self._search(seconds, scheduler, progress)
@@ -176,24 +220,25 @@ class RootSearch:
             self._save()
             kept = ". The roots found are saved, and the same command resumes" if self.path else ""
             raise ClusterLost(f"{error}{kept}") from None
-        if not self.finished or (self.path is not None and self.path.exists()):  # a long check is still to come
+        # A finished search updates an existing checkpoint too, since the long check that follows may be interrupted.
+        if not self.finished or (self.path is not None and self.path.exists()):
             self._save()
 
     def _search(self, seconds: float, scheduler: str | None, progress: Progress) -> None:
         began = saved = time.monotonic()
         with Interrupt() as interrupt, open_workers(scheduler, interrupt, progress) as pool:
             while not self.finished and time.monotonic() - began < seconds and not interrupt.requested:
-                tasks = [self._batch(self.batches + i) for i in range(pool.width())]
-                roots, found = map(np.concatenate, zip(*pool.map(find_roots, tasks), strict=True))
-                self._add([orbit for orbit in pool.map(orbit_through, self._fresh(roots, found)) if orbit])
+                tasks = [self._task(self.batches + i) for i in range(pool.width())]
+                roots, invariants = map(np.concatenate, zip(*pool.map(find_roots, tasks), strict=True))
+                self._add([orbit for orbit in pool.map(orbit_through, self._new_roots(roots, invariants)) if orbit])
                 self.batches += len(tasks)
-                task = f"Finding the roots of length {self.n}: {len(self.orbits):,} orbits"
-                progress(task, self.total, root_count(self.n))
+                status = f"Finding the roots of length {self.n}: {len(self.orbits):,} orbits"
+                progress(status, self.total, root_count(self.n))
                 if time.monotonic() - saved > _SAVE_SECONDS:
                     self._save()
                     saved = time.monotonic()
 
-    def _batch(self, number: int) -> MonodromyTask:
+    def _task(self, number: int) -> MonodromyTask:
         if not self.orbits:
             k = np.arange(self.n)
             return MonodromyTask(self.seed, number, roots_of_unity(k * (k + self.n), 2 * self.n)[None])  # Zadoff-Chu
@@ -201,27 +246,33 @@ class RootSearch:
         starts = [self.orbits[index] for index in drawn] + self.orbits[-_STARTS:]
         return MonodromyTask(self.seed, number, np.array([orbit.x for orbit in starts]))
 
-    def _fresh(self, roots: Complex, found: Complex) -> list[Complex]:
-        """Return one root from each orbit that seems new, given their signatures."""
-        singular = self._signatures[np.array(["field" in orbit.record for orbit in self.orbits], bool)]
-        for known, window in (self._signatures, _SAME_INVARIANT), (singular, _SAME_SINGULAR_INVARIANT):
-            is_new = KDTree(_as_xy(known)).query(_as_xy(found))[0] > window
-            roots, found = roots[is_new], found[is_new]
-        return list(roots[np.unique(found.round(_NEW_ROOT_DECIMALS), return_index=True)[1]])
+    def _new_roots(self, roots: Complex, invariants: Complex) -> list[Complex]:
+        """Return the roots whose orbit `invariants` match no known orbit, one for each distinct invariant."""
+        singular = self._invariants[np.array(["field" in orbit.record for orbit in self.orbits], bool)]
+        for known, window in (self._invariants, _SAME_INVARIANT), (singular, _SAME_SINGULAR_INVARIANT):
+            is_new = KDTree(_as_xy(known)).query(_as_xy(invariants))[0] > window
+            roots, invariants = roots[is_new], invariants[is_new]
+        return list(roots[np.unique(invariants.round(_NEW_ROOT_DECIMALS), return_index=True)[1]])
 
     def _add(self, candidates: list[RootOrbit]) -> None:
-        """Keep those that are in no orbit before them."""
+        """Add each candidate orbit that is equivalent to no known orbit and to no earlier candidate, and update the
+        count of roots.
+        """
         if not candidates:
             return
         orbits, known = self.orbits + candidates, len(self.orbits)
-        every = np.concatenate([self._signatures, orbit_invariants(np.array([orbit.x for orbit in candidates]))])
-        neighbours: Any = KDTree(_as_xy(every)).query_ball_point(_as_xy(every[known:]), _COMPARISON_RADIUS)
+        all_invariants = np.concatenate(
+            [self._invariants, orbit_invariants(np.array([orbit.x for orbit in candidates]))]
+        )
+        neighbours: Any = KDTree(_as_xy(all_invariants)).query_ball_point(
+            _as_xy(all_invariants[known:]), _COMPARISON_RADIUS
+        )
         kept = [
             index
             for index, near in enumerate(neighbours, known)
             if not any(near_transforms(orbits[index].point, orbits[j].point, mirrors=True) for j in near if j < index)
         ]
-        self._signatures = np.concatenate([self._signatures, every[kept]])
+        self._invariants = np.concatenate([self._invariants, all_invariants[kept]])
         self.orbits += [orbits[index] for index in kept]
         self.total += sum(orbits[index].record["size"] * orbits[index].record["multiplicity"] for index in kept)
 

@@ -1,4 +1,4 @@
-"""Proving that the catalogue's list for a length is complete."""
+"""`prove`: proving that the catalogue's list of classes for a length is complete, and choosing the route."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,7 +17,9 @@ from ..records import ProofDocument, Route
 DEFAULT_SECONDS = 1800.0
 
 _MAX_TORUS_LENGTH = 10
-"""The checker's own limit, which cannot be imported without loading Numba."""
+"""The longest length that the exhaustive search of the torus of phases supports. It copies the checker's limit, since
+importing that would load Numba.
+"""
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Completeness(NotebookDisplay):
     Attributes:
         n: The length.
         verdict: proved or undecided.
-        reason: What is proved and how, or what was in the way.
+        reason: What is proved and how, or why no proof was found.
         document: When proved, the JSON document that `verify` rechecks.
     """
 
@@ -74,7 +76,7 @@ def prove(
 
     The route "count" finds every complex root, at a length where a theorem gives their number.
     The route "torus" shows that no box of phases holds any other solution. The proof is rechecked before it is
-    returned, and a class that it turns up is filed in the catalogue's directory.
+    returned, and a class that it turns up is stored in the catalogue's directory.
 
     Args:
         n: The length: 6, 10, 14 or a prime up to 19 for "count", or anything from 2 to 10 for "torus".
@@ -93,6 +95,10 @@ def prove(
         >>> result = prove(5)
         >>> result.verdict, result.document["classes"]
         ('proved', ['5.0.a', '5.0.b'])
+
+    References:
+        Haagerup, "Cyclic p-roots of prime length p and related complex Hadamard matrices", arXiv:0803.2629, gives the
+        number of roots at a prime length. docs/counting.md derives it at lengths 6, 10 and 14.
     """
     chosen = _chosen_route(n, route)
     require(seconds > 0 and seed >= 0, "the time must be positive, and the seed not negative")

@@ -1,7 +1,8 @@
-"""Exact algebraic numbers: a minimal polynomial, and a ball that tells which of its roots is meant.
+"""Proved closed forms and minimal polynomials for the entries of a sequence that lies in a number field.
 
-A sum or product is a root of the polynomial whose roots are that combination of all conjugates. That
-polynomial has integer coefficients once scaled, so balls determine it exactly.
+`ProvedField` proves the CAZAC equations in the field, and represents each entry as an `Algebraic` number. Its phase is
+then written as a rational angle ± arccos(c), where c is a sum of cosines of rational angles or a nested square root.
+Lattice reduction guesses these forms, and exact arithmetic proves each one.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -32,13 +33,39 @@ from ..newton import polish
 from .results import ExactEntry
 
 BITS = 2048
-"""The precision at which values are kept: ample to tell apart the factors met below the degree bounds."""
+"""The working precision of algebraic numbers. It is ample to decide which factor of a polynomial vanishes at a value,
+within the bounds on the degree.
+"""
 
 _FIRST_BITS, _MAX_BITS = 512, 2**18
-"""A polynomial is tried at doubling precision: from enough for most, to more than any within the bounds needs."""
+"""The first and the last precision at which an integer polynomial is recovered from its roots. The precision doubles on
+each failure. The first suffices for most, and the last for any within the bounds on the degree.
+"""
 
 _ROOTS_CACHE_SIZE = 512
-"""Several times as many as the closed forms of one class meet."""
+"""The number of polynomials whose roots are cached: several times what the closed forms of one class need."""
+
+_MAX_COSINE_DEGREE = 16
+"""A closed form is sought for the cosine of a phase only if its algebraic degree is at most this."""
+
+_RADICAL_SHIFTS = 2
+"""A phase is shifted by a rational angle before its cosine is expressed. Nested square roots are slow to find, so they
+are tried for only this number of the best shifts.
+"""
+
+STORED_ENTRY_TOLERANCE = 1e-13
+"""An exactly computed x(k) must be within this distance of the catalogue's value, whose phase is stored to 15 decimals.
+"""
+
+_SAME_ROOT = 1e-9
+"""An exactly computed x(k) within this distance of the double-precision solution belongs to that solution, and not to a
+Galois conjugate of it.
+"""
+
+_BRANCH_CUT_SHIFT = fmpq(1, 10**6)
+"""The branch cut of the complex argument is shifted by this fraction of a turn, so that a phase of exactly π is not
+returned as −π.
+"""
 
 
 @lru_cache(maxsize=_ROOTS_CACHE_SIZE)
@@ -48,14 +75,19 @@ def _roots(coefficients: tuple[int, ...], bits: int) -> list[Ball]:
 
 @dataclass(frozen=True, eq=False)
 class Algebraic:
-    """An algebraic number. Use it inside `precision(BITS)`."""
+    """An exact algebraic number: its minimal `polynomial`, and a ball `value` that says which root is meant.
+
+    A sum or product of algebraic numbers is a root of the polynomial whose roots are that combination of all their
+    conjugates. Once scaled, that polynomial has integer coefficients, so ball arithmetic determines it exactly. Use the
+    methods inside `precision(BITS)`.
+    """
 
     polynomial: Any
     value: Ball
 
     @property
     def degree(self) -> int:
-        """The degree over the rationals."""
+        """The degree of the number's minimal polynomial over the rationals."""
         return int(self.polynomial.degree())
 
     @property
@@ -64,15 +96,17 @@ class Algebraic:
         return self.polynomial.leading_coefficient()
 
     def conjugates(self) -> list[Ball]:
-        """Enclose every root of the minimal polynomial, each in a ball of its own."""
+        """Return all complex roots of the minimal polynomial, as disjoint balls at the current precision."""
         return _roots(tuple(map(int, self.polynomial.coeffs())), ctx.prec)
 
-    def is_root(self, other: Ball) -> bool:
-        """Say whether a number known to be a conjugate is this one."""
+    def equals_conjugate(self, other: Ball) -> bool:
+        """Return whether `other`, a ball known to contain some root of this number's minimal polynomial, contains this
+        very root.
+        """
         return sum(root.overlaps(self.value) or root.overlaps(other) for root in self.conjugates()) == 1
 
-    def turned(self, turns: Any) -> "Algebraic":
-        """Return this number times exp(2πi·turns)."""
+    def rotated(self, turns: Any) -> "Algebraic":
+        """Return this algebraic number times the root of unity exp(2πi·turns), for rational `turns`."""
         if turns.q == 1:
             return self
         others = [fmpq(j, turns.q) for j in range(int(turns.q)) if turns.q.gcd(j) == 1]
@@ -82,14 +116,21 @@ class Algebraic:
         return _select_factor(factors, self.value * cis_turns(turns))
 
     def cosine(self) -> "Algebraic":
-        """Return (z + 1/z)/2 for a z whose polynomial reads the same backwards, as a unimodular z's does."""
+        """Return the real part (z + 1/z)/2 of this unimodular number z, as an algebraic number.
+
+        Raises Invalid unless z's minimal polynomial is palindromic, as a unimodular number's is.
+        """
         demand(self.polynomial.coeffs() == self.polynomial.coeffs()[::-1], "the number is not unimodular")
         factors = _irreducible_factors(lambda: ((z + 1 / z) / 2 for z in self.conjugates()), 2 * self.denominator)
         return _select_factor(factors, (self.value + 1 / self.value) / 2)
 
 
 def _irreducible_factors(roots: Callable[[], Iterable[Ball]], denominator: Any) -> list[Any]:
-    """Return the irreducible factors of Π (x − root), for a Galois-stable list of roots with that denominator."""
+    """Return the irreducible factors over the integers of Π (x − r), where r runs over `roots()`.
+
+    The roots must be closed under Galois conjugation, and become algebraic integers when multiplied by `denominator`.
+    `roots` is called again at doubled precision until the integer coefficients are determined.
+    """
     bits = _FIRST_BITS
     while True:
         with precision(bits):
@@ -101,20 +142,12 @@ def _irreducible_factors(roots: Callable[[], Iterable[Ball]], denominator: Any) 
 
 
 def _select_factor(factors: list[Any], value: Ball) -> Algebraic:
-    """Return the value as a root of the one factor that can vanish at it."""
+    """Return `value` as an `Algebraic` whose minimal polynomial is the one of `factors` that vanishes at it. Raises
+    Invalid unless exactly one can.
+    """
     vanishing = [factor for factor in factors if acb_poly(factor)(value).contains(0)]
     demand(len(vanishing) == 1, "a minimal polynomial could not be told from its neighbours")
     return Algebraic(vanishing[0], value)
-
-
-# Closed forms of algebraic numbers, in cosines of rational angles and in nested square roots. All are proved.
-
-
-_MAX_COSINE_DEGREE = 16
-"""The highest degree of a cosine for which a closed form is sought."""
-
-_RADICAL_SHIFTS = 2
-"""Square roots are slow to seek, so they are tried at only this many of the simplest shifts."""
 
 
 def _rational(value: Any) -> Expression:
@@ -122,7 +155,10 @@ def _rational(value: Any) -> Expression:
 
 
 def _in_cosines(number: Algebraic, order: int) -> Expression | None:
-    """Return a real number as a rational combination of cos(2πk/order), proved by substitution in Q(ζ)."""
+    """Express a real algebraic number as a rational linear combination of cos(2πk/order), or return None.
+
+    The coefficients are guessed by LLL, and proved by substitution in the cyclotomic field.
+    """
     size = int(fmpz(order).euler_phi()) // 2
     if size % number.degree:
         return None
@@ -135,7 +171,7 @@ def _in_cosines(number: Algebraic, order: int) -> Expression | None:
     element = sum(w * (zeta**k + zeta ** (order - k)) / 2 for k, w in enumerate(weights))
     cyclotomic = fmpq_poly(fmpz_poly.cyclotomic(order))
     is_conjugate = fmpq_poly(number.polynomial)(element % cyclotomic) % cyclotomic == 0
-    if not (is_conjugate and number.is_root(acb(sum(w * c for w, c in zip(weights, cosines, strict=True))))):
+    if not (is_conjugate and number.equals_conjugate(acb(sum(w * c for w, c in zip(weights, cosines, strict=True))))):
         return None
     return sympy.Add(*(_rational(w) * _cosine(k, order) for k, w in enumerate(weights)))
 
@@ -145,10 +181,10 @@ def _cosine(k: int, order: int) -> Expression:
 
 
 def _real_closed_form(number: Algebraic, order: int, radicals: bool) -> Expression | None:
-    """Return a real number in closed form, or None. With `radicals`, in square roots alone.
+    """Express a real algebraic number α in cosines of multiples of 2π/order and in square roots, or return None.
 
-    For any conjugate β, α = s/2 ± √δ/2 with s = α + β and δ = (α − β)². A β that lowers both degrees
-    leads down a tower of square roots.
+    With `radicals`, only square roots are used. For a real conjugate β, α = s/2 ± √δ/2 with s = α + β and δ = (α − β)².
+    If some β gives both s and δ a lower degree than α, the function recurses on them.
     """
     if number.degree == 1:
         return _rational(fmpq(-number.polynomial[0], number.polynomial[1]))
@@ -179,9 +215,10 @@ def _real_closed_form(number: Algebraic, order: int, radicals: bool) -> Expressi
 
 
 def _phase_closed_form(z: Algebraic, order: int, radicals: bool = False) -> Expression | None:
-    """Return an argument of a unimodular number as 2πj/order ± arccos(closed form), or None.
+    """Express the phase of a unimodular algebraic number z as 2πj/order ± arccos(closed form), or return None.
 
-    The shift j is the one that leaves the simplest cosine.
+    The shift j is chosen to give the simplest cosine. A root of unity gets a rational multiple of π. With `radicals`,
+    the closed form uses only square roots.
     """
     if period := int(z.polynomial.is_cyclotomic()):
         whole = ((z.value * cis_turns(fmpq(1, 4 * period))).arg() / (2 * arb.pi()) * period - fmpq(1, 4)).unique_fmpz()
@@ -192,7 +229,7 @@ def _phase_closed_form(z: Algebraic, order: int, radicals: bool = False) -> Expr
     if not radicals:
         attempts = [(j, True) for j in shifts] + attempts
     for j, plain in attempts:
-        w = z.turned(fmpq(-j, order))
+        w = z.rotated(fmpq(-j, order))
         cosine = w.cosine()
         form = _in_cosines(cosine, order) if plain and cosine.degree > 2 else _real_closed_form(cosine, order, radicals)
         if form is not None:
@@ -203,25 +240,15 @@ def _phase_closed_form(z: Algebraic, order: int, radicals: bool = False) -> Expr
 
 
 def _simplest_shifts(z: Algebraic, order: int) -> list[int]:
+    """Return the integers j for which cos(arg z − 2πj/order) seems to have the lowest algebraic degree, smallest
+    coefficients first.
+    """
     for bound in (_MAX_COSINE_DEGREE // 2, _MAX_COSINE_DEGREE):
         cosines = (2 * (z.value * cis_turns(fmpq(-j, order))).real for j in range(order // 2))
         guesses = (guess_polynomial(cosine, bound, search_bits(bound)) for cosine in cosines)
         if ranked := sorted((p.degree(), p.height_bits(), j) for j, p in enumerate(guesses) if p is not None):
             return [j for degree, _, j in ranked if degree == ranked[0][0]]
     return []
-
-
-# Exact forms of sequences and of a template's unknowns, from a number field in which the equations are proved.
-
-
-STORED_ENTRY_TOLERANCE = 1e-13
-"""An exact entry this near to the stored one is that one: the phases are stored to 15 decimals."""
-
-_SAME_ROOT = 1e-9
-"""A rebuilt entry this near to the solution in doubles is that root, and no conjugate of it."""
-
-_BRANCH_CUT_SHIFT = fmpq(1, 10**6)
-"""The cut of the argument is moved by this much of a turn, so that a phase of exactly π stays π."""
 
 
 def _algebraic_entries(exact: FieldPoint) -> list[Algebraic]:
@@ -237,7 +264,14 @@ def _coefficients(polynomial: fmpz_poly) -> tuple[int, ...]:
 
 
 class ProvedField:
-    """A field record, proved to be the CAZAC sequence at x. Construction raises Invalid if it is not."""
+    """A sequence in a number field, proved by exact arithmetic to be CAZAC, and checked to match the doubles x.
+
+    The constructor raises Invalid if the field's JSON `record` fails either check.
+
+    Attributes:
+        degree: The degree of the number field.
+        reason: How the sequence is proved, in words.
+    """
 
     def __init__(self, record: FieldRecord, x: Complex) -> None:
         n = len(x)
@@ -255,7 +289,9 @@ class ProvedField:
             self.reason += ", up to a modulation"
 
     def phases(self, progress: Progress) -> list[Expression | None]:
-        """Return each phase in closed form, where one is found. Those are proved."""
+        """Return a proved closed form for each phase of the sequence, as a SymPy expression in radians, or None where
+        none is found.
+        """
         n = len(self._shifts)
         phases = []
         forms: dict[str, Expression] = {}
@@ -269,23 +305,30 @@ class ProvedField:
         return phases
 
     def entries(self, phases: Sequence[Expression | None]) -> tuple[ExactEntry, ...]:
-        """Return the entries with their minimal polynomials, given their phases in closed form."""
+        """Return an `ExactEntry` for each x(k): its minimal polynomial, and exp(i·phases[k]) where that closed form is
+        not None.
+        """
         entries = []
         with precision(BITS):
             for u, shift, phase in zip(self._unmodulated, self._shifts, phases, strict=True):
-                z = u.turned(shift)
+                z = u.rotated(shift)
                 expression = None if phase is None else _exponential(phase)
                 entries.append(ExactEntry(_coefficients(z.polynomial), expression, complex(z.value)))
         return tuple(entries)
 
 
 def entries_with_phases(phases: Sequence[Expression], x: Complex) -> tuple[ExactEntry, ...]:
-    """Return the entries with exact phases, where x is the sequence with any parameters at 0."""
+    """Return an `ExactEntry` for each closed-form phase, without using a number field.
+
+    `x` gives the numerical values. For a family, it is the member whose parameters are 0.
+    """
     return tuple(map(_entry_with_phase, phases, x.tolist()))
 
 
 def _entry_with_phase(phase: Expression, value: complex) -> ExactEntry:
-    """Without a field, only a root of unity has a minimal polynomial."""
+    """Return the `ExactEntry` exp(i·phase). It has a minimal polynomial only if it is a root of unity, since no number
+    field is known.
+    """
     if phase.free_symbols:
         return ExactEntry(None, sympy.exp(sympy.I * phase))
     turns = phase / (2 * sympy.pi)
@@ -294,15 +337,17 @@ def _entry_with_phase(phase: Expression, value: complex) -> ExactEntry:
 
 
 def exact_unknowns(template: Template, x: Complex, max_degree: int) -> list[dict[str, Expression]] | None:
-    """Return the template's unknowns at its regular solution x, in cosines and then in square roots.
+    """Return closed forms for the unknowns of a template at its regular solution x, or None if none are found.
 
-    One field holds a root of unity ζ for the template's constants and exp(i·unknown) for each unknown. The
-    entries are rebuilt from those by the template, so proving them CAZAC proves the template's equations.
+    The result is two dictionaries by the unknowns' names: one in cosines, and one in square roots. A number field of at
+    most `max_degree` is sought that contains a root of unity ζ for the template's constants, and exp(i·unknown) for
+    each unknown. The sequence is rebuilt from those by the template, so proving it CAZAC proves the template's
+    equations.
     """
     n, zero = template.n, dict.fromkeys(template.unknowns, 0)
     turns = [phase.subs(zero) / (2 * sympy.pi) for phase in template.phases]
     columns = template.directions.T.tolist()
-    places = [columns.index(row) for row in sympy.eye(len(zero)).tolist()]
+    pivots = [columns.index(row) for row in sympy.eye(len(zero)).tolist()]
     order = lcm(*(value.q for value in turns))
     powers = [int(value * order) % order for value in turns]
     bits = confirming_bits(max_degree)
@@ -310,7 +355,7 @@ def exact_unknowns(template: Template, x: Complex, max_degree: int) -> list[dict
     if values is None:
         return None
     with precision(bits):
-        generators = [values[k] * cis_turns(fmpq(-powers[k], order)) for k in places]
+        generators = [values[k] * cis_turns(fmpq(-powers[k], order)) for k in pivots]
         record = field_record([acb(1), cis_turns(fmpq(1, order)), *generators], max_degree)
     if record is None:
         return None
@@ -320,7 +365,7 @@ def exact_unknowns(template: Template, x: Complex, max_degree: int) -> list[dict
             all(abs(z.value - acb(complex(v))) < _SAME_ROOT for z, v in zip(numbers, x, strict=True)),
             "it is another root",
         )
-        unknowns = [numbers[k].turned(fmpq(-powers[k], order)) for k in places]
+        unknowns = [numbers[k].rotated(fmpq(-powers[k], order)) for k in pivots]
         return [
             {
                 str(name): _in_template_unit(form, z, template.scale)
@@ -334,7 +379,11 @@ def exact_unknowns(template: Template, x: Complex, max_degree: int) -> list[dict
 def _entries_from_generators(
     record: FieldRecord, order: int, powers: list[int], columns: list[list[int]], n: int
 ) -> list[Algebraic]:
-    """Return the template's entries as monomials in the field's generators, proved CAZAC."""
+    """Rebuild a template's sequence in a number field, prove it CAZAC, and return its entries as algebraic numbers.
+
+    `record` holds 1, a root of unity ζ of the given `order`, and g_j = exp(i·unknown j). Entry k is ζ^powers[k] Π_j
+    g_j^columns[k][j].
+    """
     modulus, one, *rows = (
         fmpq_poly([fmpz(c) for c in reversed(row)]) for row in [record["polynomial"], *record["numerators"]]
     )
@@ -352,7 +401,9 @@ def _entries_from_generators(
 
 
 def _in_template_unit(phase: Expression, z: Algebraic, scale: Expression) -> Expression:
-    """Return the phase in (−π, π], in the template's unit."""
+    """Reduce `phase`, a closed form of arg z, to (−π, π], and divide it by `scale`, the template's unit of angle in
+    radians.
+    """
     wanted = float((z.value * cis_turns(-_BRANCH_CUT_SHIFT)).arg() + 2 * arb.pi() * _BRANCH_CUT_SHIFT)
     phase += 2 * sympy.pi * round((wanted - float(phase)) / tau)
     return sympy.Add(*(term / scale for term in sympy.Add.make_args(phase)))

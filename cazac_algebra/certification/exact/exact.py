@@ -1,4 +1,4 @@
-"""The exact form of a catalogue entry."""
+"""`exact`: finding the exact form of a catalogue class, from its structure or from its number field."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -32,15 +32,19 @@ from .symmetric_forms import symmetric_form
 MAX_DEGREE = 96
 
 _MIN_CONSTANTS_DEGREE = 32
-"""The least degree tried for the paper's constants, whose field also has to hold a root of unity."""
+"""The lowest degree bound used in the search for the exact constants of the paper's length-8 forms. Their number field
+must also contain a root of unity, which raises its degree.
+"""
 
 _QUICK_DEGREE = 24
-"""A search up to this degree takes about a second. Where structure has given closed forms, it goes no further."""
+"""A number-field search up to this degree takes about a second. By default it stops there if the sequence's structure
+has already given closed forms.
+"""
 
 _SLOW_SEARCH_NOTICE = "Seeking a number field, which may take a minute. To skip that, give the degree 2 (--degree 2)."
 
 _GUARD_DIGITS = 20
-"""Closed forms are worked out this much further than a search needs."""
+"""Closed forms are evaluated to this number of digits more than the number-field search needs."""
 
 _FAMILY_REASON = "a family: the entries with a parameter are not algebraic"
 
@@ -77,12 +81,21 @@ def exact(
         ((1, 0, 1), I)
         >>> exact("15.0.c").reason.split("; ")[1]
         'the closed forms rest on the published formula for two values, checked against the certified digits'
+
+    References:
+        Amis, Boutillon and Boutillon, "CAZAC sequence generation of any length with iterative projection onto unit
+        circle: principle and first results", arXiv:2509.05097, for the forms at length 8.
+
+        Björck and Haagerup, "All cyclic p-roots of index 3, found by symmetry-preserving calculations",
+        arXiv:0803.2506, for the sequences that are constant on power-residue classes.
     """
     require(2 <= degree <= MAX_DEGREE, f"the degree bound must be between 2 and {MAX_DEGREE}, not {degree}")
     catalogue = catalogue or Catalogue()
     entry = _entry_of(label, catalogue)
-    most = min(MAX_DIGITS, MAX_CERTIFIED_WORK // entry.n**2)
-    require(1 <= digits <= most, f"digits must be between 1 and {most:,} at length {entry.n}, not {digits:,}")
+    max_digits = min(MAX_DIGITS, MAX_CERTIFIED_WORK // entry.n**2)
+    require(
+        1 <= digits <= max_digits, f"digits must be between 1 and {max_digits:,} at length {entry.n}, not {digits:,}"
+    )
     finder = _FormFinder(catalogue, degree, progress)
     if family := entry.family:
         return finder.family(entry.label, family)
@@ -112,7 +125,9 @@ def _entry_of(given: object, catalogue: Catalogue) -> Entry:
 
 @contextmanager
 def _checking(label: str, claim: str) -> Iterator[None]:
-    """Report a stored claim that does not hold as bad input."""
+    """Convert a failed check of a catalogue entry's stored data into an InputError that names its `label` and the
+    `claim` that failed.
+    """
     try:
         with malformed_is_invalid():
             yield
@@ -122,7 +137,7 @@ def _checking(label: str, claim: str) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class _FormFinder:
-    """Finds the entries of each kind of class, within one bound on the degree."""
+    """Finds the `ExactForm` of an isolated class or a family, searching for number fields up to `degree`."""
 
     catalogue: Catalogue
     degree: int
@@ -133,7 +148,9 @@ class _FormFinder:
         return StructuredForms(self.catalogue, self._phases_in_field)
 
     def isolated(self, entry: Entry) -> ExactForm:
-        """Return the entries through the structure, or else through a number field."""
+        """Return an isolated class's exact form, with closed forms from its structure if it has one, and otherwise from
+        its number field.
+        """
         self.progress("Seeking a structure", 0, 1)
         closed = self._structured.of_isolated(entry.sequence)
         if closed is None:
@@ -145,7 +162,11 @@ class _FormFinder:
         return ExactForm(entry.label, f"{field.reason}; {reason}", field.entries(closed.phases), field.degree)
 
     def family(self, label: str, family: Template) -> ExactForm:
-        """Return a family's entries. A float in its template is replaced by its closed form, and never shown."""
+        """Return the exact form of a family that has a template.
+
+        Floating-point offsets in the template are replaced by closed forms. If none are found, the form is reported as
+        not found, so a float is never shown as exact.
+        """
         x = from_phases(members_of(family).origin)
         if is_rational(family):
             return ExactForm(label, _FAMILY_REASON, entries_with_phases(family.phases, x), family=family)
@@ -163,11 +184,15 @@ class _FormFinder:
         )
 
     def sampled_family(self, entry: Entry) -> ExactForm:
-        """Return the entries of the stored sample, and its whole family if that is an interleaving."""
-        form, free = self._in_field(entry), interleaved_family_of(entry.sequence)
-        if free is None:
+        """Return the exact form of a family that the catalogue stores only as one sample member.
+
+        The entries are the sample's. If the family is an interleaving with closed forms, its exact template is included
+        too.
+        """
+        form, interleaved = self._in_field(entry), interleaved_family_of(entry.sequence)
+        if interleaved is None:
             return form
-        family = free.template()
+        family = interleaved.template()
         origin = self._structured.of_family(family)
         if origin is None:
             return form
@@ -185,7 +210,9 @@ class _FormFinder:
         return _not_found(entry.label, entry.n, reason)
 
     def _phases_in_field(self, entry: Entry) -> ClosedPhases | None:
-        """Return the phases of a part's class, if its field gives each a closed form."""
+        """Return closed forms for all phases of a class's representative, from its number field, or None if any is not
+        found.
+        """
         field = self._field_of(entry)
         if field is None:
             return None
@@ -195,7 +222,10 @@ class _FormFinder:
         return ClosedPhases(tuple(phases), f"{entry.label}, {field.reason}")
 
     def _field_of(self, entry: Entry) -> ProvedField | None:
-        """Return a class's stored field, or search for one unless the catalogue has already done so in vain."""
+        """Return a class's proved number field: the stored one, or else the result of a search, or None.
+
+        The search is skipped if the entry records that one up to this degree has already failed.
+        """
         x = entry.sequence
         record: FieldRecord | None = entry.exact
         if record is None and self.degree > (entry.degree_above or 0):
@@ -206,14 +236,21 @@ class _FormFinder:
             return None if record is None else ProvedField(record, x)
 
     def _field_at(self, closed: ClosedPhases) -> ProvedField | None:
-        """Return the field that holds some closed forms, if it is quick to find or a high degree was asked for."""
+        """Search for the number field of a sequence whose phases have closed forms, in order to get minimal
+        polynomials.
+
+        The search stops at degree 24 unless the user asked for more than the default. Returns None if no field is
+        found.
+        """
         degree = self.degree if self.degree > DEFAULT_DEGREE else min(self.degree, _QUICK_DEGREE)
         x = closed.sequence()
         record = find_field(x, lambda bits: _evaluate_sequence(closed, bits), degree, self.progress)
         return None if record is None else ProvedField(record, x)
 
     def _with_constants(self, form: ExactForm, entry: Entry) -> ExactForm:
-        """Add the unknowns of the paper's form for a class, if it has one."""
+        """Return `form` with exact values of the unknowns in the paper's template, if the class is one that the paper
+        defines by a template.
+        """
         for name in sorted(DEFINING_FORMS.keys() & entry.names):
             title = DEFINING_FORMS[name]
             self.progress(f"Solving the form {title}", 0, 0)
@@ -231,13 +268,15 @@ def _not_found(label: str, n: int, reason: str) -> ExactForm:
 
 
 def _evaluate_sequence(closed: ClosedPhases, bits: int) -> list[Ball]:
-    """Return the sequence to so many bits."""
+    """Evaluate the entries exp(iθ(k)) of a sequence from its closed-form phases θ, to `bits` bits."""
     digits = int(bits / BITS_PER_DIGIT) + _GUARD_DIGITS
     with precision(bits):
         return [cis(arb(str(phase))).mid() for phase in closed.values(digits)]
 
 
 def _with_exact_offsets(family: Template, origin: ClosedPhases) -> Template:
-    """Return a family with exact offsets in place of its stored ones."""
+    """Return a family's template with its stored offsets replaced by `origin`, the closed-form phases of the member
+    whose parameters are 0.
+    """
     turns = (sympy.expand_mul(phase / (2 * sympy.pi), deep=False) for phase in origin.phases)
     return template_of([Fraction(t.p, t.q) if t.is_Rational else t for t in turns], family.multiples)

@@ -1,4 +1,4 @@
-"""Results."""
+"""The results of `exact`: `ExactForm` for a class and `ExactEntry` for one entry of its sequence, with their LaTeX."""
 
 import re
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ from .symmetric_forms import SymmetricForm, describe_symmetry, latex_sides
 
 @dataclass(frozen=True)
 class ExactEntry:
-    """One x(k). A notebook shows it as LaTeX.
+    """The exact value of one entry x(k) of a sequence. A notebook shows it as LaTeX.
 
     Attributes:
         minimal_polynomial: Its integer coefficients, highest power first. None if it has a parameter in it, or
@@ -46,7 +46,7 @@ class ExactForm:
         entries: x(0), …, x(n − 1) of its representative.
         degree: The degree of the number field that holds them, up to a modulation.
         constants: The unknowns of the paper's form for it, if it has one, as SymPy expressions in cosines.
-        radical_constants: The same in square roots.
+        radical_constants: The same unknowns in nested square roots.
         symmetries: The order of an isolated class's stabiliser, which is 1 if it has no symmetry. None for a family.
         symmetric_form: The smallest form that the stabiliser allows, with its equations and its solution. None for
             a family, or a class with no symmetry.
@@ -85,14 +85,19 @@ class ExactForm:
 
 
 def sampled_family_template(form: ExactForm) -> Template | None:
-    """Return the family if the entries are only one member's, as for a family that is stored by a sample."""
+    """Return the family's template if `form.entries` describe only one member of it, and otherwise None.
+
+    That is the case for a family that the catalogue stores as a sample. Its template must then be shown separately.
+    """
     is_one_member = all(entry.minimal_polynomial is not None for entry in form.entries)
     return form.family if is_one_member else None
 
 
-def _latex_text(words: str) -> str:
-    """Return words as LaTeX text. Renderers disagree on escapes there, so what would be markup becomes a space."""
-    plain = re.sub(r"2\^([0-9]+)", r"2 to the power \1", printable(words))
+def _latex_text(text: str) -> str:
+    """Wrap plain text for a LaTeX formula. Special characters become spaces, since renderers disagree on how to escape
+    them in text mode.
+    """
+    plain = re.sub(r"2\^([0-9]+)", r"2 to the power \1", printable(text))
     return r"\text{" + re.sub(r"[\\{}$&#%_^~<>]", " ", plain) + "}"
 
 
@@ -110,7 +115,10 @@ def _entry_latex(entry: ExactEntry) -> str:
 
 @dataclass(frozen=True)
 class _PolynomialRoot:
-    """The root of a polynomial that is nearest to a point. Like mpmath's π, it has the precision of the moment."""
+    """The root of an integer polynomial nearest to `near`, as a number that mpmath accepts.
+
+    Like mpmath's π, it is evaluated afresh at mpmath's current precision whenever it is used.
+    """
 
     polynomial: tuple[int, ...]
     near: complex
@@ -125,7 +133,10 @@ class _PolynomialRoot:
 
 
 def _precise_number(entry: ExactEntry, label: str) -> object:
-    """Return an entry as a number that `PreciseRow` can work out to any precision."""
+    """Return an exact entry as a polynomial root or SymPy expression that can be evaluated to any precision.
+
+    Raises InputError if the entry depends on a family's parameter.
+    """
     if entry.minimal_polynomial is not None and entry.approximation is not None:
         return _PolynomialRoot(entry.minimal_polynomial, entry.approximation)
     require(

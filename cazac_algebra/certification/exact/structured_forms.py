@@ -1,4 +1,8 @@
-"""Closed forms through structure: the phases of a whole, from published formulas and from those of its parts."""
+"""Closed forms for the phases of a structured sequence, with no search for a number field.
+
+Roots of unity are recognised directly. Two-valued sequences, and those constant on two or three power-residue classes,
+take published formulas. An interleaving or a product combines the closed forms of its parts.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -27,41 +31,57 @@ from .symmetric_forms import reduced_equations
 _CHECKED = "checked against the certified digits"
 
 _DOUBLE_DIGITS = 20
-"""A phase that is worked out to so many digits is right in double precision."""
+"""The digits to which SymPy evaluates a phase before it is converted to a double, enough for all its bits."""
 
 
 @dataclass(frozen=True)
 class ClosedPhases:
-    """Phases in radians as SymPy expressions, the first one 0, and in words what they rest on."""
+    """The phases of a sequence in closed form.
+
+    Attributes:
+        phases: SymPy expressions in radians. The first is 0.
+        basis: The formulas or proofs that they rest on, in words.
+    """
 
     phases: tuple[Expression, ...]
     basis: str
 
     def values(self, digits: int) -> list[Expression]:
-        """Return the phases to so many digits. They are sums of a few angles, and each is worked out once."""
+        """Evaluate the phases numerically to `digits` digits. They are linear combinations of a few angles, and each
+        angle is evaluated only once.
+        """
         sums = [phase.as_coefficients_dict() for phase in self.phases]
         angles = {angle: angle.evalf(digits) for angle in set().union(*sums)}
         return [sum(multiple * angles[angle] for angle, multiple in terms.items()) for terms in sums]
 
     def sequence(self) -> Complex:
-        """Return the sequence in double precision."""
+        """Evaluate the closed-form phases θ, and return the sequence exp(iθ) in double precision."""
         return from_phases(list(map(float, self.values(_DOUBLE_DIGITS))))
 
 
 @dataclass(frozen=True)
 class StructuredForms:
-    """Finds closed forms. A part with no structure is classified, and `of_class` is asked for those of its class."""
+    """Finds closed forms for a sequence's phases by recursion on its structure.
+
+    Attributes:
+        catalogue: Used to classify a part that has no structure of its own.
+        of_class: Returns the closed-form phases of such a part's catalogue entry, or None.
+    """
 
     catalogue: Catalogue
     of_class: Callable[[Entry], ClosedPhases | None]
 
     def of_isolated(self, x: Complex) -> ClosedPhases | None:
-        """Return the phases of an isolated class's representative, if its structure gives them all."""
+        """Return closed forms for the phases of x, an isolated class's representative, or None unless its structure
+        gives all of them and they match x.
+        """
         found = self._by_structure(x)
         return found if found and np.abs(found.sequence() - x).max() < STORED_ENTRY_TOLERANCE else None
 
     def of_family(self, family: Template) -> ClosedPhases | None:
-        """Return the phases of an interleaved family's member whose parameters are 0, if its columns have them."""
+        """Return closed forms for the phases of an interleaved family's member whose parameters are all 0, or None if a
+        column has no closed form.
+        """
         members = members_of(family)
         member = self._by_structure(members.generic())
         if member is None:
@@ -73,7 +93,11 @@ class StructuredForms:
         return origin if np.abs(origin.sequence() - from_phases(members.origin)).max() < EXACT_MEMBER else None
 
     def _by_structure(self, x: Complex) -> ClosedPhases | None:
-        """Return the phases of x or, if it is an interleaving, of some member of its family."""
+        """Return closed forms for the phases of x from its structure, or None.
+
+        If x is an interleaving, its free column phases are dropped, so the result is some member of x's family and not
+        x itself.
+        """
         if roots := _roots_of_unity(x):
             return roots
         match structure_of(x, EXACT_MEMBER):
@@ -99,17 +123,21 @@ class StructuredForms:
         return found
 
     def _by_class(self, x: Complex) -> ClosedPhases | None:
-        """Return the closed forms of x's class, carried back by the inverse of the witness."""
+        """Classify x, and return closed forms for its phases by transforming those of its class's representative back
+        to x.
+
+        Returns None unless x is in an isolated catalogue class that has closed forms.
+        """
         (verdict,) = classify(x, catalogue=self.catalogue).sequences
         if not verdict.label or verdict.entry is None or verdict.witness is None or verdict.entry.dimension:
             return None
         known = self.of_class(verdict.entry)
         if known is None:
             return None
-        n, back = len(x), verdict.witness.inverse()
-        moved = [known.phases[(back.decimation * k + back.translation) % n] for k in range(n)]
-        sign = -1 if back.conjugate else 1
-        return _normalised([sign * phase for phase in _modulated(moved, back.modulation)], known.basis)
+        n, inverse = len(x), verdict.witness.inverse()
+        permuted = [known.phases[(inverse.decimation * k + inverse.translation) % n] for k in range(n)]
+        sign = -1 if inverse.conjugate else 1
+        return _normalised([sign * phase for phase in _modulated(permuted, inverse.modulation)], known.basis)
 
 
 def _radians(turns: Fraction) -> Expression:
@@ -117,7 +145,7 @@ def _radians(turns: Fraction) -> Expression:
 
 
 def _normalised(phases: list[Expression], basis: str) -> ClosedPhases:
-    """Rotate the phases to start at 0, and take whole turns off them."""
+    """Subtract the first of some symbolic phases from all, and reduce the multiple of π in each modulo 2π."""
     rotated = (phase - phases[0] for phase in phases)
     return ClosedPhases(tuple(phase - 2 * sympy.pi * (phase.coeff(sympy.pi) // 2) for phase in rotated), basis)
 
@@ -164,7 +192,9 @@ def _product(factors: list[ClosedPhases]) -> ClosedPhases:
 
 
 def _interleaved(columns: list[ClosedPhases], residues: list[int]) -> ClosedPhases:
-    """Return the interleaving whose weights are all 0."""
+    """Return the closed-form phases of the interleaving of `columns` with the given `residues`, with every free column
+    phase set to 0.
+    """
     m, s = len(columns), len(columns[0].phases)
     phases = [
         column.phases[k % s] + _radians(Fraction(residue * k, s * m))
@@ -174,11 +204,12 @@ def _interleaved(columns: list[ClosedPhases], residues: list[int]) -> ClosedPhas
     return _normalised(phases, f"the identity for an interleaving, with {m} columns {_describe_parts(columns)}")
 
 
-# The published values of the sequences that are constant on two or three power-residue classes, with x(0) = 1.
-
-
 def _residue_class_phases(form: Cyclotomic) -> list[Expression] | None:
-    """Return the phase on each class as ± arccos of a published cosine, or None if no formula gives them all."""
+    """Return a cyclotomic sequence's phase on each power-residue class, as ± arccos of a published cosine, with x(0) =
+    1.
+
+    Returns None if no published formula matches all the numerical values.
+    """
     for cosines in _published_cosines(form.n, form.index):
         evaluated = {float(cosine): cosine for cosine in cosines}
         phases = [_matching_phase(value, evaluated) for value in form.values.tolist()]
@@ -196,7 +227,11 @@ def _matching_phase(value: complex, cosines: dict[float, Expression]) -> Express
 
 
 def _published_cosines(p: int, index: int) -> list[list[Expression]]:
-    """Return the real parts of the values, for each kind of sequence that has a formula."""
+    """Return the published cosines of the phases of CAZAC sequences of prime length p that are constant on `index`
+    power-residue classes.
+
+    There is one list for each kind of sequence. Formulas exist for index 3, and for index 2 with p ≡ 1 mod 4.
+    """
     if index == 2 and p % 4 == 1:
         return [[(sign * sympy.sqrt(p) - 1) / (p - 1)] for sign in (1, -1)]  # 1/(1 ± √p)
     if index == 3:
@@ -205,9 +240,11 @@ def _published_cosines(p: int, index: int) -> list[list[Expression]]:
 
 
 def _cubic_cosines(p: int) -> list[list[Expression]]:
-    """Return Re(α + β cos φ + γ sin φ) at φ = θ − 2πj/3 for both kinds, where cos 3θ = A/(2√p).
+    """Return the cosines of the three phases of each of Björck and Haagerup's two sequences that are constant on the
+    cubic residue classes mod p.
 
-    In each, the real parts of β and γ are one factor times √p (A + 2) and √p · 3√3 B.
+    With 4p = A² + 27B² and cos 3θ = A/(2√p), each is Re(α + β cos φ + γ sin φ) at φ = θ − 2πj/3, j = 0, 1, 2. For both
+    kinds, Re β and Re γ are a common factor times √p (A + 2) and √p · 3√3 B.
     """
     a, b = cubic_parameters(p)
     theta = sympy.acos(a / (2 * sympy.sqrt(p)), evaluate=False) / 3

@@ -1,7 +1,14 @@
-"""The smallest template that a stabiliser allows.
+"""The symmetric form of an isolated class: a template with few unknowns, its reduced equations, and their solution.
 
-A move fixes x up to rotation when θ(k) = ±(θ(dk + r) + 2πmk/n) + ρ, and θ(0) = 0 settles ρ. The moves that do not
-conjugate cut the entries into blocks that turn together. Those that do pair the blocks off, to turn opposite ways.
+This does for any class with a symmetry what the paper does for its class C_c.
+
+The template. A transform fixes x up to rotation when θ(k) = ±(θ(dk + r) + 2πmk/n) + ρ, and θ(0) = 0 determines ρ. The
+symmetries without conjugation partition the indices into blocks, whose phases share one unknown. Those with conjugation
+pair the blocks, so that the unknown enters the two with opposite signs.
+
+The equations. An autocorrelation of the template is Σ ζ^power exp(i multiples·t), for a root of unity ζ and the
+unknowns t. Terms with different multiples are linearly independent functions, so two sums are equal exactly when their
+coefficients agree modulo the cyclotomic polynomial.
 """
 
 from collections import defaultdict
@@ -19,16 +26,36 @@ from ...checker.existence.number_fields import FieldPoint
 from ...core.arrays import Complex, Ints, Real
 from ...core.tolerances import EXACT_MEMBER, NEARLY_SINGULAR
 from ...core.util.progress import Progress
+from ...core.util.text import counted
 from ...families.templates.discovery import tangent_directions
 from ...families.templates.template import Expression, Template, template_of
 from ...symmetry.group import Transform
 from ..decimals import bits_for, printed_phases
 from ..newton import polish, polish_deflated
 
+Multiples = tuple[int, ...]
+"""The integer coefficient of each unknown t in one term exp(i multiples·t) of an autocorrelation."""
+
+Terms = dict[Multiples, list[int]]
+"""An autocorrelation Σ ζ^power exp(i multiples·t) of a template, as a map from `multiples` to the list of powers of the
+root of unity ζ.
+"""
+
+EquationKey = tuple[tuple[Multiples, tuple[int, ...]], ...]
+"""The coefficients of a real trigonometric equation, normalised so that all its rational multiples have the same key.
+The key of 0 = 0 is empty.
+"""
+
 
 @dataclass(frozen=True)
 class FixedTemplate:
-    """The image of a sequence under `transform` has the form `template`. Its unknowns are the phases at `pivots`."""
+    """The most general template of phases that a sequence's symmetries allow.
+
+    Attributes:
+        template: The phases, as rational offsets plus integer multiples of unknowns.
+        transform: The translation, modulation and rotation that bring the sequence into that form.
+        pivots: For each unknown, the index k at which the transformed sequence's phase θ(k) equals it.
+    """
 
     template: Template
     transform: Transform
@@ -36,55 +63,66 @@ class FixedTemplate:
 
 
 def fixed_template(x: Complex, stabiliser: Ints) -> FixedTemplate:
-    """Return the form of the translate and modulation of x that has the fewest terms. It is checked exactly.
+    """Return the template that x's symmetries impose, for the translation and modulation of x that give the fewest
+    terms.
 
-    Of equals, it is the one with the most symmetries that leave entry 0 in place, as the paper's F1 to F3 have.
-    Raises Invalid if the moves are not the stabiliser of x.
+    Each row of `stabiliser` is a symmetry (translation, decimation, modulation, conjugate). Ties go to the template
+    with the most symmetries that fix index 0, as in the paper's forms F1 to F3. The result is checked in integer
+    arithmetic. Raises Invalid if the rows are not the stabiliser of x.
     """
     n, k = len(x), np.arange(len(x))
-    # A rotation that goes with a move is a root of unity of order n times the move's own, and conjugation halves it.
-    parts = 2 * n * len(stabiliser)
+    # Every offset is a multiple of 1/steps_per_turn turn. The rotation ρ of a symmetry of order q is a root of unity of
+    # order nq, and a symmetry with conjugation can halve that angle.
+    steps_per_turn = 2 * n * len(stabiliser)
     options = []
     for r in range(n):
-        moves = _conjugate_stabiliser(stabiliser, Transform(n, r))
-        basis, pivots = _directions(n, moves)
-        off_centre = sum(move.translation != 0 for move in moves)
+        symmetries = _conjugate_stabiliser(stabiliser, Transform(n, r))
+        basis, pivots = _directions(n, symmetries)
+        off_centre = sum(symmetry.translation != 0 for symmetry in symmetries)
         turns = np.angle(np.roll(x, -r) * x[r].conj()) / tau
-        constants = _round_to_integers((turns - turns[pivots] @ basis) * parts, parts)
+        constants = _round_to_integers((turns - turns[pivots] @ basis) * steps_per_turn, steps_per_turn)
         for m in range(n):
-            offsets = (constants + m * (k - k[pivots] @ basis) * (parts // n)) % parts
-            denominator = parts // np.gcd.reduce(offsets, initial=parts)
-            size = (int(np.abs(basis).sum()), np.count_nonzero(offsets), int(denominator), off_centre)
-            options.append((size, r, m, offsets, basis, pivots))
+            offsets = (constants + m * (k - k[pivots] @ basis) * (steps_per_turn // n)) % steps_per_turn
+            denominator = steps_per_turn // np.gcd.reduce(offsets, initial=steps_per_turn)
+            complexity = (int(np.abs(basis).sum()), np.count_nonzero(offsets), int(denominator), off_centre)
+            options.append((complexity, r, m, offsets, basis, pivots))
     _, r, m, offsets, basis, pivots = min(options, key=lambda option: option[0])
     transform = Transform(n, translation=r, modulation=m, rotation=-float(np.angle(x[r])))
-    for move in _conjugate_stabiliser(stabiliser, transform):
-        demand(_fixes_template(move, offsets, basis, parts), "a move does not fix the form")
-    template = template_of([Fraction(offset, parts) for offset in offsets.tolist()], basis.tolist())
+    for symmetry in _conjugate_stabiliser(stabiliser, transform):
+        demand(_fixes_template(symmetry, offsets, basis, steps_per_turn), "a symmetry does not fix the form")
+    template = template_of([Fraction(offset, steps_per_turn) for offset in offsets.tolist()], basis.tolist())
     return FixedTemplate(template, transform, tuple(pivots))
 
 
-def _conjugate_stabiliser(stabiliser: Ints, frame: Transform) -> list[Transform]:
-    """Return the stabiliser of a sequence's image."""
-    back = frame.inverse()
-    return [frame @ Transform(frame.n, *move) @ back for move in stabiliser.tolist()]
+def _conjugate_stabiliser(stabiliser: Ints, transform: Transform) -> list[Transform]:
+    """Return the stabiliser of transform(x), given that of x: each symmetry g becomes transform ∘ g ∘ transform⁻¹."""
+    inverse = transform.inverse()
+    return [transform @ Transform(transform.n, *symmetry) @ inverse for symmetry in stabiliser.tolist()]
 
 
-def _round_to_integers(numerators: Real, parts: int) -> Ints:
+def _round_to_integers(numerators: Real, steps_per_turn: int) -> Ints:
     rounded = np.rint(numerators)
-    demand(np.abs(numerators - rounded).max() < EXACT_MEMBER * parts, "the representative does not have the form")
+    demand(
+        np.abs(numerators - rounded).max() < EXACT_MEMBER * steps_per_turn, "the representative does not have the form"
+    )
     return np.asarray(rounded, dtype=np.int64)
 
 
-def _source_indices(move: Transform) -> Ints:
-    return (move.decimation * np.arange(move.n) + move.translation) % move.n
+def _source_indices(symmetry: Transform) -> Ints:
+    return (symmetry.decimation * np.arange(symmetry.n) + symmetry.translation) % symmetry.n
 
 
 def _directions(n: int, stabiliser: list[Transform]) -> tuple[Ints, list[int]]:
-    """Return each unknown's multiple in each phase, and for each an entry whose phase it is."""
-    # A block is known by its first entry.
-    block = np.min([np.arange(n), *(_source_indices(move) for move in stabiliser if not move.conjugate)], axis=0)
-    mirror = next((move for move in stabiliser if move.conjugate), None)
+    """Return a basis of the phase changes that preserve all symmetries in `stabiliser` and keep θ(0) = 0.
+
+    The basis is an integer matrix of shape (unknowns, n), whose row j is the coefficient of unknown j in each phase.
+    The second result gives each unknown's pivot: an index k at which that unknown alone appears, with coefficient 1.
+    """
+    # block[k] is the smallest index to which a symmetry without conjugation maps k.
+    block = np.min(
+        [np.arange(n), *(_source_indices(symmetry) for symmetry in stabiliser if not symmetry.conjugate)], axis=0
+    )
+    mirror = next((symmetry for symmetry in stabiliser if symmetry.conjugate), None)
     rows: dict[int, Ints] = {}
     if mirror is None:
         for first in np.unique(block)[1:].tolist():
@@ -95,35 +133,29 @@ def _directions(n: int, stabiliser: list[Transform]) -> tuple[Ints, list[int]]:
             rows[first] = np.where(block == first, 1, 0) - np.where(partner == first, 1, 0)
         # The phases of two partners add up to ρ. That is one more unknown, unless θ(0) = 0 fixes it.
         if partner[0] != 0:
-            own_partners = np.flatnonzero(block == partner)
-            if len(own_partners):
-                rows[int(own_partners[0])] = 1 + np.sign(block - partner)
+            self_paired = np.flatnonzero(block == partner)
+            if len(self_paired):
+                rows[int(self_paired[0])] = 1 + np.sign(block - partner)
             else:
                 rows[int(partner[0])] = np.where(block > partner, 1, 0)
     pivots = sorted(rows)
     return np.array([rows[pivot] for pivot in pivots], dtype=np.int64).reshape(-1, n), pivots
 
 
-def _fixes_template(move: Transform, offsets: Ints, basis: Ints, parts: int) -> bool:
-    """Say whether a move fixes the form for all its unknowns. The offsets are in so many parts of a turn."""
-    places, sign = _source_indices(move), -1 if move.conjugate else 1
-    moved = offsets[places] - offsets[places[0]] + move.modulation * np.arange(move.n) * (parts // move.n)
-    same_directions = np.array_equal(sign * (basis[:, places] - basis[:, places[:1]]), basis)
-    return same_directions and not ((sign * moved - offsets) % parts).any()
+def _fixes_template(symmetry: Transform, offsets: Ints, basis: Ints, steps_per_turn: int) -> bool:
+    """Return whether a symmetry fixes a template of phases, up to rotation, for all values of its unknowns.
 
-
-# The equations of a template with rational constants, reduced in exact arithmetic.
-#
-# An autocorrelation is Σ ζ^power exp(i multiples·t), for a root of unity ζ. Terms with different multiples are
-# independent functions, so two sums are equal exactly when their coefficients are, modulo the cyclotomic polynomial.
-
-
-Multiples = tuple[int, ...]
-Terms = dict[Multiples, list[int]]
-"""The powers of ζ that stand in front of each exp(i multiples·t)."""
-
-EquationKey = tuple[tuple[Multiples, tuple[int, ...]], ...]
-"""The coefficients of a real equation, the same for all its rational multiples. It is empty for 0 = 0."""
+    `offsets` are the constant phases in units of 1/steps_per_turn turn, and `basis` has each unknown's coefficients in
+    a row.
+    """
+    sources, sign = _source_indices(symmetry), -1 if symmetry.conjugate else 1
+    transformed = (
+        offsets[sources]
+        - offsets[sources[0]]
+        + symmetry.modulation * np.arange(symmetry.n) * (steps_per_turn // symmetry.n)
+    )
+    same_directions = np.array_equal(sign * (basis[:, sources] - basis[:, sources[:1]]), basis)
+    return same_directions and not ((sign * transformed - offsets) % steps_per_turn).any()
 
 
 def reduced_equations(template: Template) -> tuple[Expression, ...]:
@@ -135,7 +167,7 @@ def reduced_equations(template: Template) -> tuple[Expression, ...]:
     >>> reduced_equations(Template("0, t, t"))
     (2*cos(t) + 1,)
     """
-    order = 4 * lcm(*(offset.denominator for offset in template.offsets))  # ζ then gives i, and half of any constant
+    order = 4 * lcm(*(offset.denominator for offset in template.offsets))  # so i and half of any offset are powers of ζ
     powers, quarter = _power_basis(order), order // 4
     equations = []
     implied: set[EquationKey] = {()}
@@ -143,7 +175,7 @@ def reduced_equations(template: Template) -> tuple[Expression, ...]:
         terms = _autocorrelation(template, lag, order)
         real_parts = _real_parts(terms, powers)
         shifts = [0, 3 * quarter]
-        if () in real_parts:  # so turned the sum is imaginary, and a quarter turn makes it real
+        if () in real_parts:  # at that shift the sum is purely imaginary, so a quarter turn back makes it real
             shifts = [(real_parts.index(()) - quarter) % (2 * quarter)]
         for shift in shifts:
             if real_parts[shift] not in implied:
@@ -153,7 +185,9 @@ def reduced_equations(template: Template) -> tuple[Expression, ...]:
 
 
 def _power_basis(order: int) -> Ints:
-    """Return ζ^j in the basis 1, ζ, ζ², …, in row j."""
+    """Return the integer matrix whose row j holds the coordinates of ζ^j in the basis 1, ζ, …, ζ^(φ(order) − 1), for ζ
+    = exp(2πi/order).
+    """
     cyclotomic = fmpz_poly.cyclotomic(order)
     remainders = (fmpz_poly([0] * j + [1]) % cyclotomic for j in range(order))
     return np.array([[int(remainder[i]) for i in range(cyclotomic.degree())] for remainder in remainders])
@@ -172,46 +206,55 @@ def _negated(multiples: Multiples) -> Multiples:
 
 
 def _up_to_sign(multiples: Multiples) -> Multiples:
-    """Return the one of ±multiples that stands for both, since a real part does not tell them apart."""
+    """Return the lexicographically larger of an integer vector m and −m. The terms exp(±i m·t) merge when a real part
+    is taken, so they share this key.
+    """
     return max(multiples, _negated(multiples))
 
 
 def _real_parts(terms: Terms, powers: Ints) -> list[EquationKey]:
-    """Return the key of Re(ζ^shift · sum) for every shift."""
+    """Return the normalised coefficients of the equation Re(ζ^shift · S) = 0, for each power `shift` of the root of
+    unity ζ.
+
+    S is the autocorrelation in `terms`. Row j of `powers` holds the coordinates of ζ^j in the cyclotomic field.
+    """
     order = len(powers)
     shifts = np.arange(order)
-    waves = sorted(set(map(_up_to_sign, terms)))
-    coefficients = np.zeros((order, len(waves), powers.shape[1]), dtype=np.int64)
-    for place, wave in enumerate(waves):
-        for power in terms.get(wave, []):
-            coefficients[:, place] += powers[(power + shifts) % order]
-        for power in terms.get(_negated(wave), []):
-            coefficients[:, place] += powers[-(power + shifts) % order]
-    return [_equation_key(waves, rows) for rows in coefficients]
+    frequencies = sorted(set(map(_up_to_sign, terms)))
+    coefficients = np.zeros((order, len(frequencies), powers.shape[1]), dtype=np.int64)
+    for index, frequency in enumerate(frequencies):
+        for power in terms.get(frequency, []):
+            coefficients[:, index] += powers[(power + shifts) % order]
+        for power in terms.get(_negated(frequency), []):
+            coefficients[:, index] += powers[-(power + shifts) % order]
+    return [_equation_key(frequencies, rows) for rows in coefficients]
 
 
-def _equation_key(waves: list[Multiples], coefficients: Ints) -> EquationKey:
+def _equation_key(frequencies: list[Multiples], coefficients: Ints) -> EquationKey:
     non_zero = coefficients[coefficients != 0]
     if not len(non_zero):
         return ()
     primitive = coefficients // (np.gcd.reduce(np.abs(non_zero)) * np.sign(non_zero[0]))
-    return tuple((wave, tuple(row)) for wave, row in zip(waves, primitive.tolist(), strict=True) if any(row))
+    return tuple(
+        (frequency, tuple(row)) for frequency, row in zip(frequencies, primitive.tolist(), strict=True) if any(row)
+    )
 
 
 def _in_cosines(terms: Terms, key: EquationKey, shift: int, order: int, template: Template) -> Expression:
-    """Return Re(ζ^shift · sum), without the terms that cancel."""
+    """Return Re(ζ^shift · S) as a SymPy sum of cosines, where S is the autocorrelation in `terms` and ζ =
+    exp(2πi/order).
+
+    Only the frequencies in `key` are included, since the others cancel. A common rational factor is removed.
+    """
     cosines = []
-    for wave, _ in key:
-        moving = template.scale * sympy.Add(*(m * t for m, t in zip(wave, template.unknowns, strict=True)))
-        constants = [power + shift for power in terms.get(wave, [])]
-        if any(wave):  # the cosine is even, and like terms only meet if they are written the same way round
-            constants += [-(power + shift) for power in terms.get(_negated(wave), [])]
-        cosines += [sympy.cos(moving + 2 * sympy.pi * sympy.Rational(c % order, order)) for c in constants]
+    for frequency, _ in key:
+        variable_part = template.scale * sympy.Add(*(m * t for m, t in zip(frequency, template.unknowns, strict=True)))
+        constants = [power + shift for power in terms.get(frequency, [])]
+        if any(frequency):  # cos is even, and SymPy combines like terms only if their arguments have one sign
+            constants += [-(power + shift) for power in terms.get(_negated(frequency), [])]
+        cosines += [sympy.cos(variable_part + 2 * sympy.pi * sympy.Rational(c % order, order)) for c in constants]
     _, total = sympy.Add(*cosines).primitive()
     return -total if total.could_extract_minus_sign() else total
-
-
-# What the paper gives for C_c, for any isolated class with a symmetry: a form, its equations and its solution.
 
 
 @dataclass(frozen=True)
@@ -246,27 +289,32 @@ class SymmetricForm:
 
 
 def latex_sides(form: SymmetricForm) -> list[tuple[str, str]]:
-    """Return the two sides of each line that states a form: its phases, its equations, and its values."""
+    """Return the LaTeX (left side, right side) of each line that displays a symmetric form: its phases, its equations,
+    and the values of its unknowns.
+    """
     sides = [(r"\theta", sympy.latex(form.template.phases))]
     sides += [("0", sympy.latex(equation)) for equation in form.equations]
     return sides + [(sympy.latex(sympy.Symbol(name)), value) for name, value in form.values.items()]
 
 
 def describe_symmetry(symmetries: int, form: SymmetricForm | None) -> str:
-    """Return the sentence that introduces the form of an isolated class, or says that it has none."""
+    """Return a sentence that gives the order of a class's stabiliser and the number of unknowns in its symmetric form,
+    or says that it has no symmetry.
+    """
     if form is None:
         return "It has no symmetry, so there is no smaller form"
     count = len(form.template.symbols)
-    unknowns = {0: "no unknowns", 1: "1 unknown"}.get(count, f"{count} unknowns")
-    is_moved = form.transform.translation or form.transform.modulation
-    subject = f"the image of x under {form.transform}" if is_moved else "x"
+    unknowns = counted(count, "unknown") if count else "no unknowns"
+    is_transformed = form.transform.translation or form.transform.modulation
+    subject = f"the image of x under {form.transform}" if is_transformed else "x"
     return f"Its stabiliser, of order {symmetries}, gives {subject} a form in {unknowns}"
 
 
 def symmetric_form(entry: Entry, digits: int, progress: Progress) -> SymmetricForm | None:
-    """Return an isolated class's form with its unknowns to so many decimals, or None if it has no symmetry.
+    """Return an isolated class's `SymmetricForm`, with its unknowns to `digits` decimals, or None if it has no
+    symmetry.
 
-    Raises Invalid if the entry's stabiliser or number field is not its representative's.
+    Raises Invalid if the entry's stored stabiliser or number field does not belong to its representative.
     """
     if len(entry.stabiliser) < 2:
         return None
@@ -290,7 +338,11 @@ def _unknown_values(entry: Entry, fixed: FixedTemplate, digits: int) -> dict[str
 
 
 def _refine_representative(entry: Entry, bits: int) -> list[Ball] | None:
-    """Return the representative to so many bits. At a singular root, Newton's method alone would crawl."""
+    """Compute a catalogue entry's representative to `bits` bits, or return None.
+
+    A simple root is refined by Newton's method. That converges only linearly at a singular root, which is evaluated
+    from its number field or refined by deflation instead.
+    """
     if entry.proof == "field" and entry.exact is not None:
         return FieldPoint(entry.exact, entry.n).values()
     if simple := polish(entry.sequence, bits):
