@@ -1,4 +1,7 @@
-"""Array types, and conversions between sequences and phases. The last axis runs along a sequence."""
+"""Array types, and conversions between a sequence's entries, its phases and its ratios x(k+1)/x(k).
+
+The last axis of an array runs along a sequence. Nothing here validates its input.
+"""
 
 from math import tau
 from typing import Any
@@ -15,11 +18,21 @@ Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 NOT_FINITE = "is not a finite number below 1e100"
-"""What is said of the entry that `first_unbounded` finds."""
+"""The end of the error message about an entry that `first_unbounded` finds, as in "entry 3 is not a finite…"."""
+
+
+_LARGEST_LOG = 200.0
+"""`from_ratios` clips the logarithm of each modulus to ± this value.
+
+That keeps entries below MAX_MAGNITUDE, and a clipped sequence is still plainly not CAZAC.
+"""
 
 
 def first_unbounded(x: NDArray[Any]) -> tuple[int, ...] | None:
-    """Return the index of the first entry that is not a finite number below MAX_MAGNITUDE, if there is one."""
+    """Return the index of the first entry whose real or imaginary part is NaN or at least MAX_MAGNITUDE in size.
+
+    The index has one integer for each axis. Return None if there is no such entry.
+    """
     parts = np.ascontiguousarray(x, dtype=np.complex128).view(np.float64)
     if parts.min(initial=0) > -MAX_MAGNITUDE and parts.max(initial=0) < MAX_MAGNITUDE:
         return None
@@ -28,7 +41,7 @@ def first_unbounded(x: NDArray[Any]) -> tuple[int, ...] | None:
 
 
 def spectrum(x: Complex) -> Complex:
-    """Return the unitary DFT of rows that have already passed the gate."""
+    """Return the unitary DFT of each row. Unlike the public `dft`, this does not validate its input."""
     return np.fft.fft(x, norm="ortho")
 
 
@@ -38,7 +51,7 @@ def from_phases(phases: ArrayLike) -> Complex:
 
 
 def phases_of(x: Complex) -> Real:
-    """Return the phases in [0, 2π) after rotating the first to 0. Rounding noise below 2π reads as 0.
+    """Return each row's phases in [0, 2π), relative to its first entry. A phase within rounding error of 2π is 0.
 
     >>> phases_of(np.array([1j, -1, 1j])).round(4)
     array([0.    , 1.5708, 0.    ])
@@ -49,48 +62,48 @@ def phases_of(x: Complex) -> Real:
 
 
 def wrap_angles(angles: Real) -> Real:
-    """Reduce angles to [−π, π]."""
+    """Reduce angles in radians to [−π, π]."""
     return np.asarray(angles - tau * np.rint(angles / tau))
 
 
 def to_unit_circle(x: Complex) -> Complex:
-    """Project every entry onto the unit circle; a zero goes to 1."""
-    size = np.abs(x)
-    zero = size < TINY
-    return np.asarray((x + zero) * (1 / (size + zero)))
+    """Return x/|x|, the projection of every entry onto the unit circle. A zero entry becomes 1."""
+    modulus = np.abs(x)
+    is_zero = modulus < TINY
+    return np.asarray((x + is_zero) * (1 / (modulus + is_zero)))
 
 
 def roots_of_unity(numerators: Ints, denominator: int) -> Complex:
-    """Return exp(2πi a/q), reducing a modulo q in integers first so that long chirps keep their accuracy."""
+    """Return exp(2πi a/q) for each integer numerator a and the denominator q.
+
+    Each a is first reduced modulo q in integers, so that the large numerators of a long chirp lose no accuracy.
+    """
     return from_phases(numerators % denominator * (tau / denominator))
 
 
 def rotated_onto(x: Complex, target: Complex) -> Complex:
-    """Return the rotation of x that is closest to the target in least squares."""
+    """Return exp(iφ) x, with the angle φ that brings each row closest to `target` in least squares."""
     return np.asarray(x * to_unit_circle(np.einsum("...k,...k->...", x.conj(), target)[..., None]))
 
 
 def distance(x: Complex, y: Complex) -> Real:
-    """Return max |x(k) − y(k)| once x is rotated onto y."""
+    """Return max |x(k) − y(k)| for each row, after x is multiplied by the unit constant that fits it best to y."""
     return np.asarray(np.abs(rotated_onto(x, y) - y).max(-1))
 
 
-# The ratios x(k+1)/x(k) of a sequence. Those of a CAZAC sequence are a cyclic n-root on the torus.
-
-
-_LARGEST_LOG = 200.0
-"""A product of moduli is kept within exp(±this), which is below the limit on entries and as far from CAZAC."""
-
-
 def from_ratios(ratios: Complex) -> Complex:
-    """Return the n + 1 entries that start with 1 and have n given ratios."""
+    """Return the sequence x(0), …, x(n) with x(0) = 1 whose n ratios x(k+1)/x(k) are given, for each row."""
     with np.errstate(divide="ignore"):
         log_moduli = np.cumsum(np.log(np.abs(ratios)), axis=-1).clip(-_LARGEST_LOG, _LARGEST_LOG)
-    turned = np.cumprod(from_phases(np.angle(ratios)), axis=-1)
-    return np.concatenate([np.ones_like(ratios[..., :1]), np.exp(log_moduli) * turned], axis=-1)
+    phasors = np.cumprod(from_phases(np.angle(ratios)), axis=-1)
+    return np.concatenate([np.ones_like(ratios[..., :1]), np.exp(log_moduli) * phasors], axis=-1)
 
 
 def product_is_one(ratios: Complex, rounding: Real | float) -> Mask:
-    """Say whether the ratios multiply to 1, as those round a whole period do."""
+    """Say for each row whether its ratios x(k+1)/x(k) multiply to 1, as they do over one period of a sequence.
+
+    `rounding` bounds the error of each ratio, and widens the tolerance. The ratios of a CAZAC sequence are a cyclic
+    n-root of unit modulus.
+    """
     n = ratios.shape[-1]
     return np.asarray(np.abs(from_ratios(ratios)[..., -1] - 1) <= NEAR_CAZAC * np.sqrt(n) + n * rounding)

@@ -1,8 +1,8 @@
-"""The one error that bad input raises."""
+"""The exception that bad input raises, and helpers that raise it."""
 
 
 class InputError(ValueError):
-    """The input or a request is at fault. The message names the cause and the place."""
+    """The input or a request is at fault. The message names the cause and its location, such as a file and a row."""
 
 
 def require(condition: object, message: str) -> None:
@@ -12,10 +12,10 @@ def require(condition: object, message: str) -> None:
 
 
 class NotASequence(InputError):
-    """An object is not a sequence. The message names the cause, and the gate adds the row."""
+    """An object cannot be read as a sequence. The message gives the cause; `as_batches` prefixes the row number."""
 
 
 def require_sequence(condition: object, message: str) -> None:
-    """Raise Unusable with the message unless the condition holds."""
+    """Raise NotASequence with the message unless the condition holds."""
     if not condition:
         raise NotASequence(message)

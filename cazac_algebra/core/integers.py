@@ -1,4 +1,4 @@
-"""The number theory of a length."""
+"""Elementary number theory for sequence lengths: primes, factorisation, primitive roots, Chinese remainders."""
 
 from functools import lru_cache
 from math import isqrt, prod
@@ -21,24 +21,24 @@ def square_part(n: int) -> int:
 
 
 def prime_powers(n: int) -> dict[int, int]:
-    """Return each prime that divides n, with its exponent."""
-    found: dict[int, int] = {}
+    """Return the prime factorisation of n, as a dictionary from each prime to its exponent."""
+    exponents: dict[int, int] = {}
     p = 2
     while p * p <= n:
         while n % p == 0:
-            found[p] = found.get(p, 0) + 1
+            exponents[p] = exponents.get(p, 0) + 1
             n //= p
         p += 1
-    return found | {n: 1} if n > 1 else found
+    return exponents | {n: 1} if n > 1 else exponents
 
 
 def primitive_root(p: int) -> int:
-    """Return the least generator of the non-zero residues modulo an odd prime."""
+    """Return the smallest generator of the multiplicative group modulo the odd prime p."""
     orders = [(p - 1) // q for q in prime_powers(p - 1)]
     return next(g for g in range(2, p) if all(pow(g, order, p) != 1 for order in orders))
 
 
 def chinese_remainder(residues: list[int], moduli: list[int]) -> int:
-    """Return the least number with these residues, for coprime moduli."""
+    """Return the smallest non-negative integer with the given residue modulo each of the pairwise coprime moduli."""
     n = prod(moduli)
     return sum(r * (n // q) * pow(n // q, -1, q) for r, q in zip(residues, moduli, strict=True)) % n

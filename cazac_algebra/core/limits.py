@@ -1,4 +1,4 @@
-"""The sizes past which a request is refused at once. docs/limits.md explains each."""
+"""Size limits. A request past one of them is refused before any work is done. docs/limits.md explains each."""
 
 MAX_LENGTH = 1_000_000
 MAX_MAGNITUDE = 1e100  # keeps every square and sum of squares finite
@@ -23,7 +23,7 @@ MAX_CERTIFIED_WORK = 20_000_000  # length² × digits
 MAX_STRUCTURED_LENGTH = 20_000
 MAX_STRUCTURED_WORK = 2_000_000  # length × digits, past MAX_CERTIFIED_LENGTH
 
-LOCK_SECONDS = 120  # the wait for another writer of a catalogue
+LOCK_SECONDS = 120  # how long to wait for another process to release a catalogue's lock
 
 MAX_TEXT_BYTES = 2**30
 MAX_JSON_BYTES = 128 * 2**20

@@ -1,4 +1,4 @@
-"""What the paper measures of a sequence."""
+"""The basic measures of a sequence: DFT, autocorrelations, discrepancy, lobe ratio and ambiguity function."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from .inputs.coerce import Sequences, as_array
 
 
 def dft(x: Sequences) -> Complex:
-    """Return the unitary DFT, X(k) = Σ x(j) exp(−2πijk/n) / √n. That of a CAZAC sequence, its dual, is CAZAC.
+    """Return the unitary DFT, X(k) = Σ x(j) exp(−2πijk/n) / √n. A CAZAC sequence's DFT, its dual, is also CAZAC.
 
     Args:
         x: A sequence, or several of one length.
@@ -22,7 +22,7 @@ def dft(x: Sequences) -> Complex:
         >>> dft([1, 1, 1, -1]).real
         array([1., 0., 1., 0.])
     """
-    return spectrum(as_array(x, shortest=1))
+    return spectrum(as_array(x, min_length=1))
 
 
 def autocorrelation(x: Sequences) -> Complex:
@@ -38,7 +38,7 @@ def autocorrelation(x: Sequences) -> Complex:
         >>> abs(autocorrelation([1, 1, 1, -1])).round(12)
         array([4., 0., 0., 0.])
     """
-    transform = np.fft.fft(as_array(x, shortest=1))
+    transform = np.fft.fft(as_array(x, min_length=1))
     return np.fft.ifft(transform.real**2 + transform.imag**2)
 
 
@@ -55,11 +55,14 @@ def aperiodic_autocorrelation(x: Sequences) -> Complex:
         >>> abs(aperiodic_autocorrelation([1, 1, 1, -1])).round(12)
         array([4., 1., 0., 1.])
     """
-    return aperiodic_lobes(as_array(x, shortest=1))
+    return aperiodic_lobes(as_array(x, min_length=1))
 
 
 def aperiodic_lobes(x: Complex) -> Complex:
-    """Return the same of rows that have already passed the gate."""
+    """Return the aperiodic autocorrelation C(0), …, C(n − 1) of each row, by a zero-padded FFT.
+
+    Unlike the public `aperiodic_autocorrelation`, this does not validate its input.
+    """
     n = x.shape[-1]
     return np.fft.fft(np.abs(np.fft.fft(x, 2 * n)) ** 2, norm="forward")[..., :n]
 
@@ -67,8 +70,8 @@ def aperiodic_lobes(x: Complex) -> Complex:
 def discrepancy(x: Sequences) -> Real:
     """Return the paper's D = max | |x(k)| − 1 | + max |R(k)| over k ≠ 0, which is 0 exactly for a CAZAC sequence.
 
-    No common modulus is divided out, as it is by `check`. The sums are in double precision, so D is good to
-    about 1e-16 n; `certify` goes further.
+    R is the circular autocorrelation. Unlike `check`, this does not divide out a common modulus. The sums are in
+    double precision, so D is accurate to about 1e-16 n; `certify` works to any precision.
 
     Args:
         x: A sequence, or several of one length.
@@ -79,6 +82,10 @@ def discrepancy(x: Sequences) -> Real:
     Example:
         >>> discrepancy([[1, 1, 1, -1], [1, 1, 1, 1]])
         array([0., 4.])
+
+    References:
+        K. Amis, E. Boutillon and E. Boutillon, "CAZAC sequence generation of any length with iterative projection
+        onto unit circle: principle and first results", arXiv:2509.05097, Section III-A.
     """
     amplitude, correlation = discrepancy_parts(as_array(x))
     return amplitude + correlation
@@ -96,6 +103,10 @@ def lobe_ratio(x: Sequences) -> Real:
     Example:
         >>> round(float(lobe_ratio([1, 1, 1, -1])), 2)
         12.04
+
+    References:
+        K. Amis, E. Boutillon and E. Boutillon, "CAZAC sequence generation of any length with iterative projection
+        onto unit circle: principle and first results", arXiv:2509.05097, Section III-B.
     """
     lobes = np.abs(aperiodic_lobes(as_array(x)))
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -104,7 +115,7 @@ def lobe_ratio(x: Sequences) -> Real:
 
 @check_arguments
 def lobe_ratio_bound(n: int) -> float:
-    """Return 20 log10 n, which ρ cannot exceed at unit modulus, because the last sidelobe has modulus 1.
+    """Return 20 log10 n, the highest lobe ratio ρ at unit modulus, since the last sidelobe always has modulus 1.
 
     Args:
         n: The length.
@@ -121,7 +132,10 @@ def lobe_ratio_bound(n: int) -> float:
 
 
 def ambiguity(x: Complex) -> Real:
-    """Return the periodic ambiguity |Σ x(k + r) conj x(k) exp(−2πimk/n)| / n, indexed [r, m]."""
+    """Return the periodic ambiguity function |Σ x(k + r) conj x(k) exp(−2πimk/n)| / n of one sequence.
+
+    The result is indexed [delay r, Doppler bin m].
+    """
     n = len(x)
     k = np.arange(n)
     return np.abs(np.fft.fft(x[(k[:, None] + k) % n] * x.conj(), norm="forward"))

@@ -1,4 +1,4 @@
-"""Refinement of approximate CAZAC sequences to machine precision."""
+"""Refinement of approximate CAZAC sequences to machine precision, by Levenberg-Marquardt on the phases."""
 
 import numpy as np
 
@@ -8,31 +8,38 @@ from .errors import require
 from .inputs.coerce import Sequences, as_single_batch
 from .limits import MAX_REFINED_LENGTH
 from .tolerances import SOLVED
+from .util.blocks import block_slices
 
 _JACOBIAN_ENTRIES = 2**21
-"""Rows are refined so many at a time that their Jacobians take 16 MB."""
+"""Rows are refined in blocks whose Jacobians have at most this many entries in all, which is 16 MB."""
 
 _PATIENCE, _GAIN = 8, 0.98
-"""A row stops after this many steps that fail to bring its cost below this share of its lowest."""
+"""Refinement of a row stops after _PATIENCE steps in a row that fail to cut its cost to _GAIN times its lowest.
+
+The cost is the sum of the squared residuals.
+"""
 
 _ROUNDING_COST = 4e-31
-"""The square of a residual that is nothing but rounding."""
+"""The square of a residual that is only rounding error. Refinement stops at a cost of n times this."""
 
 _MIN_DAMPING = 1e-14
-"""Keeps the normal matrix regular at a solution, where the rotation is in its kernel."""
+"""The least damping of a Levenberg-Marquardt step.
+
+It keeps JᵀJ + λI invertible at a solution, where the rest of λ vanishes and the Jacobian J has a null vector.
+"""
 
 
 def refine(x: Sequences) -> Complex:
     """Return the CAZAC sequence that Levenberg-Marquardt on |X(k)|² = 1 reaches from x, to machine precision.
 
     Args:
-        x: One sequence. Only its phases count.
+        x: One sequence. Only its phases are used.
 
     Returns:
         The complex entries. From a poor start they may be far from x.
 
     Raises:
-        InputError: If it reaches none, as at a false minimum of the discrepancy.
+        InputError: If no CAZAC sequence is reached, as at a local minimum of the discrepancy that is not zero.
 
     Example:
         >>> x = refine([1, 0.01 + 1j])
@@ -47,41 +54,52 @@ def refine(x: Sequences) -> Complex:
 
 
 def refine_phases(phases: Real, basis: Real | None = None, iterations: int = 200) -> tuple[Real, Mask]:
-    """Run Levenberg-Marquardt on each row. Return the best phases seen, and which rows are solutions.
+    """Refine each row of phases toward a CAZAC sequence, by Levenberg-Marquardt.
 
-    With `basis`, a row moves only within the span of its rows.
+    Args:
+        phases: The starting phases in radians, of shape (rows, n).
+        basis: If given, every step lies in the span of this matrix's rows.
+        iterations: The limit on the number of steps.
+
+    Returns:
+        The phases with the smallest residual that each row reached, and a mask of the rows that are solutions.
     """
     size = max(1, _JACOBIAN_ENTRIES // phases.shape[1] ** 2)
     best = np.array(phases, dtype=np.float64)
-    for start in range(0, len(best), size):
-        _levenberg_marquardt(best[start : start + size], basis, iterations)
+    for block in block_slices(len(best), size):
+        _levenberg_marquardt(best[block], basis, iterations)
     return best, np.abs(residual(best)).max(-1) < SOLVED
 
 
 def _levenberg_marquardt(best: Real, basis: Real | None, iterations: int) -> None:
+    """Iterate from each row of phases in `best`, and overwrite it with the iterate whose residual is smallest."""
     current = best.copy()
     lowest = np.full(len(best), np.inf)
-    idle = np.zeros(len(best), dtype=np.int64)
-    live = np.arange(len(best))
+    stalled_steps = np.zeros(len(best), dtype=np.int64)
+    active = np.arange(len(best))
     floor = best.shape[1] * _ROUNDING_COST
     for _ in range(iterations):
-        r = residual(current[live])
+        r = residual(current[active])
         cost = (r * r).sum(-1)
-        idle[live] = np.where(cost < _GAIN * lowest[live], 0, idle[live] + 1)
-        better = cost < lowest[live]
-        best[live[better]], lowest[live[better]] = current[live[better]], cost[better]
-        patience = np.where(lowest[live] < SOLVED**2, 1, _PATIENCE)
-        going = (cost > floor) & (idle[live] < patience)
-        live = live[going]
-        if not len(live):
+        stalled_steps[active] = np.where(cost < _GAIN * lowest[active], 0, stalled_steps[active] + 1)
+        better = cost < lowest[active]
+        best[active[better]], lowest[active[better]] = current[active[better]], cost[better]
+        patience = np.where(lowest[active] < SOLVED**2, 1, _PATIENCE)
+        continues = (cost > floor) & (stalled_steps[active] < patience)
+        active = active[continues]
+        if not len(active):
             return
-        j = jacobian(current[live])
-        step = _damped_step(j if basis is None else j @ basis.T, r[going], cost[going])
-        current[live] = wrap_angles(current[live] - (step if basis is None else step @ basis))
+        j = jacobian(current[active])
+        step = _damped_step(j if basis is None else j @ basis.T, r[continues], cost[continues])
+        current[active] = wrap_angles(current[active] - (step if basis is None else step @ basis))
 
 
 def _damped_step(j: Real, r: Real, cost: Real) -> Real:
-    # Damping by the cost keeps a row from sliding along a family, yet vanishes fast enough to converge.
+    """Return the Levenberg-Marquardt step (JᵀJ + λI)⁻¹ Jᵀr for each row's Jacobian J and residual r.
+
+    The damping λ is about twice the cost |r|². That keeps a row from sliding along a continuous family of solutions,
+    yet vanishes fast enough to converge.
+    """
     transposed = j.transpose(0, 2, 1)
     damping = (2 * cost + _MIN_DAMPING)[:, None, None] * np.eye(j.shape[2])
     return np.asarray(np.linalg.solve(transposed @ j + damping, transposed @ r[..., None])[..., 0])

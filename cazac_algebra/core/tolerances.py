@@ -1,7 +1,8 @@
 """The thresholds that decide whether a row is CAZAC and what it matches, and those that several files share.
 
-A distance is max |x(k) − y(k)| after the best rotation, which is radians for small errors. No proof
-rests on a value here.
+A distance is max |x(k) − y(k)| after the best rotation, which is radians for small errors. The discrepancy D is
+max | |x(k)| − 1 | + max |R(k)| over k ≠ 0, with R the circular autocorrelation. A false minimum is a local minimum of
+the error that is not a solution. No proof rests on a value here.
 """
 
 IPUC_TARGET = 1e-3
@@ -11,11 +12,13 @@ FAST_TARGET = 1e-10
 """The default discrepancy of generated sequences: far below the 2e-5 of the lowest known false minimum."""
 
 NEAR_CAZAC = 2e-3
-"""Times √n, the discrepancy that any input may have. Taking only the phases of an IPUC output raises its
-discrepancy from 1e-3 to about 1.4e-3 √n."""
+"""Any input with a discrepancy up to this value times √n counts as nearly CAZAC.
+
+Taking only the phases of an IPUC output raises its discrepancy from 1e-3 to about 1.4e-3 √n.
+"""
 
 SOLVED = 2e-14
-"""The largest | |X(k)|² − 1 | of a refined solution: a few dozen rounding errors of a transform."""
+"""The largest residual | |X(k)|² − 1 | of a refined solution: a few dozen rounding errors of an FFT."""
 
 STALLED = 1e-9
 """A refinement that stops with a larger residual is at a false minimum. Between SOLVED and this, it may be
@@ -26,59 +29,78 @@ SAME_POINT = 1e-8
 value, and distinct solutions lie about that singular value apart."""
 
 SINGULAR = 1e-6
-"""A least singular value below this is treated as zero until a proof says otherwise. Double precision
-stops about 1e-8 from a double root, and the worst regular class up to length 17 has 4e-6."""
+"""A least singular value of the Jacobian below this is treated as zero until a proof says otherwise. Double
+precision stops about 1e-8 from a double root, and the worst regular class up to length 17 has 4e-6."""
 
 SAME_SINGULAR_POINT = 5e-4
 """Two refined singular solutions this close are one: at a root of order four, double precision stops
 about (1e-16)^(1/4) short."""
 
 COARSEST_ROUNDING = 0.06
-"""Numbers with fewer digits than this rounding implies, such as 0, 6, 2, 6, are taken as exact."""
+"""Numbers with so few digits that their rounding error would exceed this, such as 0, 6, 2, 6, are taken as exact."""
 
 NEARBY = 0.15
-"""The farthest that an input is ever moved without being asked. Beyond it, refinement is a search."""
+"""The cap on the default distance from an input to its exact sequence.
+
+Refinement that goes further is searching for another sequence, rather than correcting this one.
+"""
 
 EXPLAINED = 8.0
-"""An input within this many times its own discrepancy of a family is matched without refinement, which
-would only slide it along. At a regular point that covers the distance."""
+"""An input whose distance from a family is at most this many times its discrepancy is matched without refinement.
+
+Refinement would only slide it along the family. Near a regular point of the family, this factor covers the distance.
+"""
 
 FAMILY_REACH = 0.01
-"""No input further than this from a family is matched to it unrefined, lest an unknown class lie between.
-The limit is lifted at a length whose list is proved complete."""
+"""An input further than this from a family must be refined before it is matched: an unknown class may be nearer.
+
+The limit is lifted at a length whose list of classes is proved complete.
+"""
 
 SCALE_REPORTED = 0.01
-"""A mean modulus further than this from 1 is a scale factor. Nearer, it is part of the discrepancy."""
+"""A mean modulus further than this from 1 is a scale factor, and is divided out. A nearer one may count as error."""
 
 SEAM = 1e-14
-"""A phase this close below 2π is rounding noise round 0."""
+"""A phase this close below 2π is 0 with a rounding error, and is reported as 0."""
 
 TINY = 1e-300
 """A modulus below this is zero, and has no phase."""
 
 NEVER_NEAR = 0.3
-"""Times √n, a discrepancy that no rounding makes evidence of how a row was meant: random phases come close to it."""
+"""A discrepancy above this value times √n is no evidence that a file was read correctly, however coarse its rounding.
+
+Random phases come close to it.
+"""
 
 INCONCLUSIVE_LENGTH = 3
-"""Rows up to this length are nearly CAZAC by luck too often for that to be evidence of how they were meant."""
+"""Up to this length, a nearly CAZAC row is no evidence that it was read correctly: random rows often are too."""
 
 EXACT_PHASES = 1e-6
-"""Real numbers of such a length count as phases only if that gives a discrepancy below this."""
+"""A real row no longer than INCONCLUSIVE_LENGTH is taken for phases only if they give a discrepancy below this."""
 
 NEARLY_SINGULAR = 100 * SINGULAR
-"""A singular value below this may be a zero seen from a point that stopped short, so walks try its direction."""
+"""A singular value of the Jacobian below this may be a true zero, measured where refinement stopped short of the root.
+
+So a walk that looks for a continuous family tries the direction of its singular vector.
+"""
 
 EXACT_MEMBER = 1e-9
 """Two computations of one exact sequence differ by far less than this, and two different ones by far more."""
 
 TIE = 1e-12
-"""Scores of images this close are equal but for rounding, and the first image wins."""
+"""Two images of a sequence whose scores are this close are tied but for rounding, and the first image wins."""
 
 ROUNDING_PER_ENTRY = 4e-15
-"""Times n, a bound on what rounding adds to the discrepancy of an exact sequence, or to a witness's distance."""
+"""This value times n bounds what rounding adds to an exact sequence's discrepancy, or to a witness's distance."""
 
 SINGULAR_REACH = 2.5
-"""Beside a family's singular points, IPUC stops up to 2√D away. This times √D is the reach at a complete length."""
+"""At a length whose classes are all known, an input of discrepancy D may match a family this value times √D away.
+
+Beside a family's singular points, IPUC stops up to 2√D away from it.
+"""
 
 SAME_FORMULA = 1e-11
-"""Beyond its own errors, how far a row may be from a formula and still be given it: rounding at the longest length."""
+"""How far a row may be from a formula's sequence, beyond the row's own error, and still be attributed to that formula.
+
+It covers floating-point rounding at the longest length.
+"""

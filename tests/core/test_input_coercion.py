@@ -222,7 +222,7 @@ BAD = {
 
 
 @pytest.mark.parametrize("kind", BAD)
-def test_what_is_no_sequence_is_refused_with_its_cause(kind, tmp_path):
+def test_input_that_is_not_a_sequence_is_refused_with_its_cause(kind, tmp_path):
     given, message = BAD[kind]
     for function, _ in FUNCTIONS.values():
         with pytest.raises(cz.InputError, match=message):
@@ -268,7 +268,7 @@ def test_real_entries_are_not_taken_for_phases(rng):
         assert not cz.classify(np.angle(X).astype(complex))
 
 
-def test_names_and_order_come_through():
+def test_names_and_order_are_kept():
     kinds = ("frame with names", "frame of whole rows", "named series", "dict")
     for given in pd.DataFrame(THREE, index=NAMES), *(SEVERAL[kind](None) for kind in kinds):
         assert [(v.row, v.name) for v in cz.classify(given).sequences] == list(enumerate(NAMES, 1))

@@ -1,4 +1,4 @@
-"""The gate for arguments that are not sequences: each is checked against its annotation, and never truncated."""
+"""Validation of arguments that are not sequences: each is checked against its type annotation, and never truncated."""
 
 import functools
 import inspect
@@ -15,20 +15,28 @@ FilePath = str | os.PathLike[str]
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
 Check = Callable[[Any, str], Any]
+"""A validator. It takes an argument and its name, and returns the converted value or raises InputError."""
 
 
 def _wrong_type(value: object, name: str, wanted: str) -> InputError:
+    """Return the error "`name` must be `wanted`, not `value`"."""
     return InputError(f"{name} must be {wanted}, not {value!r:.60}")
 
 
 def _is_array_or_complex(value: object) -> bool:
-    """Say whether it is an array or has an imaginary part, either of which NumPy would quietly cut down."""
+    """Say whether a value is an array or has an imaginary part.
+
+    NumPy might silently convert either to a real scalar.
+    """
     return bool(getattr(value, "ndim", 0) or getattr(value, "imag", 0))
 
 
 def as_int(value: Any, name: str) -> int:
-    """Return a whole number of any numeric type as an int, so 3.0 and NumPy's 3 are taken, and 1.5 is not."""
-    if type(value) is int:  # transforms are composed in long loops
+    """Return a whole number of any numeric type as an int: 3.0 and NumPy's 3 are accepted, and 1.5 is not.
+
+    `name` is the argument's name, for the InputError.
+    """
+    if type(value) is int:  # a fast path, since long loops build a Transform at every step
         return value
     try:
         if not isinstance(value, str | bytes) and not _is_array_or_complex(value) and value - int(value) == 0:
@@ -39,7 +47,10 @@ def as_int(value: Any, name: str) -> int:
 
 
 def as_float(value: Any, name: str) -> float:
-    """Return a real number of any numeric type as a float."""
+    """Return a real number of any numeric type as a float.
+
+    Raise InputError, citing `name`, for NaN or any other value.
+    """
     try:
         if not isinstance(value, str | bytes) and not _is_array_or_complex(value) and not math.isnan(value):
             return float(value)
@@ -49,14 +60,14 @@ def as_float(value: Any, name: str) -> float:
 
 
 def as_float_list(values: Any, name: str) -> list[float]:
-    """Return a list, array or series of real numbers as floats."""
+    """Return a list, array or series of real numbers as a list of floats, or raise InputError, citing `name`."""
     if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
         raise _wrong_type(values, name, "a list of real numbers")
     return [as_float(value, f"each of the {name}") for value in values]
 
 
 def as_bool(value: Any, name: str) -> bool:
-    """Return True or False. Text such as "no" would count as true, and is refused."""
+    """Return a flag as a bool, with None as False. Text such as "no", which Python would count as true, is refused."""
     try:
         if not _is_array_or_complex(value) and value in (True, False, None):
             return bool(value)
@@ -66,6 +77,8 @@ def as_bool(value: Any, name: str) -> bool:
 
 
 def _instance_check(kinds: type | tuple[type, ...], wanted: str) -> Check:
+    """Return a validator that accepts only instances of `kinds`. `wanted` describes them in its error message."""
+
     def check(value: Any, name: str) -> Any:
         if isinstance(value, kinds):
             return value
@@ -75,7 +88,7 @@ def _instance_check(kinds: type | tuple[type, ...], wanted: str) -> Check:
 
 
 def _check_for(annotation: Any) -> Check | None:
-    """Return the check of an annotation, or None for one that the function has to check itself."""
+    """Return the validator for a parameter's type annotation, or None if the function must check it itself."""
     if annotation == FilePath:
         return _instance_check((str, os.PathLike), "a path")
     if isinstance(annotation, types.UnionType) or typing.get_origin(annotation) is typing.Union:
@@ -93,11 +106,11 @@ def _check_for(annotation: Any) -> Check | None:
 
 
 def check_arguments(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
-    """Make a public function refuse an argument of the wrong kind with an InputError that names it.
+    """Decorate a public function so that an argument of the wrong type raises an InputError that names the argument.
 
-    This covers int, float, bool, str, FilePath, functions and classes, each perhaps with None.
+    The annotations int, float, bool, str, FilePath, Callable and any class are checked, each with or without `| None`.
 
-    >>> @checked
+    >>> @check_arguments
     ... def half(n: int) -> int:
     ...     return n // 2
     >>> half(8.0)
@@ -109,15 +122,17 @@ def check_arguments(function: Callable[Parameters, Result]) -> Callable[Paramete
     parameters = inspect.signature(function).parameters.values()
     checks = {parameter.name: _check_for(parameter.annotation) for parameter in parameters}
     positional = [p.name for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
-    rest = next((p.name for p in parameters if p.kind is p.VAR_POSITIONAL), "")
+    variadic = next((p.name for p in parameters if p.kind is p.VAR_POSITIONAL), "")
 
-    def passed(name: str, value: Any) -> Any:
+    def validated(name: str, value: Any) -> Any:
         check = checks.get(name)
         return check(value, name) if check else value
 
     @functools.wraps(function)
-    def gated(*values: Any, **named: Any) -> Any:
-        names = positional + [rest] * (len(values) - len(positional))
-        return function(*map(passed, names, values), **{name: passed(name, value) for name, value in named.items()})
+    def wrapper(*values: Any, **named: Any) -> Any:
+        names = positional + [variadic] * (len(values) - len(positional))
+        return function(
+            *map(validated, names, values), **{name: validated(name, value) for name, value in named.items()}
+        )
 
-    return gated
+    return wrapper

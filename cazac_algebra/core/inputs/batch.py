@@ -1,4 +1,4 @@
-"""Sequences of one length, together with how accurately they were written down."""
+"""`Batch`: a matrix of sequences of one length, with where each came from and how accurately it was written."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -7,14 +7,21 @@ from typing import NamedTuple
 from ..arrays import NOT_FINITE, Complex, Ints, Real, first_unbounded
 from ..errors import InputError
 from ..limits import MAX_LENGTH
+from ..util.blocks import block_slices
 from .precision import PreciseRow
 
 BATCH_ENTRIES = 2**16
-"""A megabyte of entries, which stays in the processor's cache."""
+"""The number of complex entries in a full batch: one megabyte, which stays in the processor's cache."""
 
 
 class Caveat(NamedTuple):
-    """What a result must say of a file that was read without evidence. A guess gets no figures or explanations."""
+    """A warning, carried into results, that nothing in a file confirmed how its numbers should be read.
+
+    Attributes:
+        words: The phrase that says how the file was read.
+        is_guess: Whether that reading was a mere guess. If so, a row that is not CAZAC is reported without figures or a
+            diagnosis.
+    """
 
     words: str
     is_guess: bool
@@ -29,11 +36,11 @@ class Batch:
         rounding: A bound on each row's error from its printed digits, relative to the modulus.
         rows: The number of each row in its source, from 1.
         source: The name of the file, if there is one.
-        part: The place of the source in the input, so that (part, row) is the input order.
-        names: The name of each row, or none at all.
-        precise: Each row as it was given, where that holds more than doubles do; or none at all.
-        origin: A number that the batches from one reading of one file share, and no others.
-        caveat: How the file was read, if nothing showed how it was meant.
+        part: The index of the source within the whole input, so that sorting by (part, row) gives the input order.
+        names: The name of each row, or an empty tuple.
+        precise: The unrounded numbers of each row that has more digits than doubles hold, or an empty tuple.
+        origin: An identifier that is shared by exactly the batches from one reading of one file.
+        caveat: A warning of how the file was read, if nothing in it confirmed that reading.
     """
 
     x: Complex
@@ -62,7 +69,7 @@ class Batch:
         return int(self.x.shape[1])
 
     def place(self, index: int) -> str:
-        """Say where a row came from."""
+        """Return the location of the row at `index` for a message, such as "finds.csv, row 3"."""
         return f"{self.source}, row {self.rows[index]}" if self.source else f"row {self.rows[index]}"
 
     def name(self, index: int) -> str:
@@ -70,14 +77,13 @@ class Batch:
         return self.names[index] if self.names else ""
 
     def pieces(self) -> Iterator["Batch"]:
-        """Split into batches of at most 65,536 entries, or of one row."""
-        size = max(1, BATCH_ENTRIES // self.n)
-        for start in range(0, len(self.x), size):
-            yield slice_batch(self, start, start + size)
+        """Split into batches of at most 65,536 entries each. A longer row makes a batch by itself."""
+        for block in block_slices(len(self.x), max(1, BATCH_ENTRIES // self.n)):
+            yield slice_batch(self, block.start, block.stop)
 
 
 def slice_batch(batch: Batch, start: int, stop: int) -> Batch:
-    """Return the rows of a batch from start up to stop: the batch itself, if those are all of them."""
+    """Return the rows `start:stop` of a batch as a batch. If those are all its rows, return the same object."""
     if start == 0 and stop >= len(batch.x):
         return batch
     rows = slice(start, stop)
@@ -92,16 +98,21 @@ def slice_batch(batch: Batch, start: int, stop: int) -> Batch:
 
 
 def _with_doubles(row: PreciseRow | None, x: Complex) -> PreciseRow | None:
+    """Record in an unrounded row the doubles `x` that it was rounded to, unless it already has such a record."""
     return replace(row, doubles=x.tobytes()) if row and row.doubles is None else row
 
 
 def precise_row(batch: Batch, index: int) -> PreciseRow | None:
-    """Return a row as it was given, if that holds more than its doubles do, and they have not been changed."""
+    """Return the unrounded numbers of the row at `index`, or None if the batch has only doubles for it.
+
+    Also return None if the row of `batch.x` has been modified, since the unrounded numbers then describe another
+    sequence.
+    """
     row = batch.precise[index] if batch.precise else None
     return row if row and row.doubles == batch.x[index].tobytes() else None
 
 
-def in_input_order(pieces: Iterable[Batch]) -> list[tuple[Batch, int]]:
-    """Return each row as its batch and its index there, in the order of the input."""
-    rows = [(batch, index) for batch in pieces for index in range(len(batch.x))]
+def in_input_order(batches: Iterable[Batch]) -> list[tuple[Batch, int]]:
+    """Return a pair (batch, index within the batch) for every row of some batches, in the order of the input."""
+    rows = [(batch, index) for batch in batches for index in range(len(batch.x))]
     return sorted(rows, key=lambda row: (row[0].part, row[0].rows[row[1]]))

@@ -1,7 +1,7 @@
-"""The one gate that sequences pass on their way into any function.
+"""Input coercion: every public function that takes sequences converts them to batches or an array here.
 
-It takes arrays, lists, data frames, SymPy and mpmath numbers and matrices, text, labels, what `read` returns, and
-any result that has a method `_as_sequences_`, which returns one of those. docs/api.md is the user's account.
+It accepts arrays, lists, data frames, SymPy and mpmath numbers and matrices, text, catalogue labels, what `read`
+returns, and any result with a method `_as_sequences_` that returns one of those. docs/api.md describes this for users.
 """
 
 import warnings
@@ -16,18 +16,25 @@ from ..arrays import NOT_FINITE, Complex, first_unbounded, from_phases
 from ..equations import discrepancy_parts
 from ..errors import InputError, NotASequence, require
 from ..tolerances import EXACT_PHASES, INCONCLUSIVE_LENGTH
+from . import shipped_entry
 from .batch import BATCH_ENTRIES, Batch, in_input_order
 from .containers import LabelResolver, RawRows, Unpacker
 from .precision import allowed_discrepancy
 
 _BUFFERED_ENTRIES = 16 * BATCH_ENTRIES
-"""Rows that come one by one are gathered by length, up to this many entries at a time."""
+"""Rows that arrive one at a time are buffered until they have this many entries, and then batched by length."""
 
 _MODULUS_SPREAD = 0.1
-"""Real numbers whose sizes agree to within this share may well be entries."""
+"""A real row whose absolute values differ by at most this fraction of the largest may be entries, such as ±1.
+
+It is never mistaken for a list of phases.
+"""
 
 _TWO_DECIMALS, _CONCLUSIVE_LENGTH = 5e-3, 6
-"""From this length, fewer than one random row in a million is CAZAC as phases even to two decimals."""
+"""From length _CONCLUSIVE_LENGTH, a row is recognised as CAZAC phases even if it was rounded to two decimals.
+
+Fewer than one random row in a million passes that test.
+"""
 
 _PHASES_HINT = (
     "these real numbers are not CAZAC as entries, but they are as phases in radians; pass numpy.exp(1j * phases), "
@@ -36,24 +43,20 @@ _PHASES_HINT = (
 
 
 class HoldsSequences(Protocol):
-    """A result that stands for a sequence, or for several."""
+    """A result object that can be passed as input: its method `_as_sequences_` returns the sequences that it holds."""
 
     def _as_sequences_(self) -> object: ...
 
 
 Sequences = ArrayLike | HoldsSequences | Batch | Iterable[object]
-"""One sequence or several, in any form that the gate takes."""
-
-
-def _shipped(label: str) -> object:
-    """Look a label up in the shipped catalogue. This is the only call from a folder to one below it."""
-    from ... import Catalogue
-
-    return Catalogue()[label]
+"""The type of a parameter that takes one sequence or several, in any form that this module can convert."""
 
 
 def _first_row_of_phases(values: NDArray[Any]) -> int | None:
-    """Return the first real row that is surely a list of phases, which no function takes."""
+    """Return the index of the first real row that is CAZAC as phases in radians but not as entries, or None.
+
+    Such a row was almost certainly passed by mistake, since functions take entries and not phases.
+    """
     n = values.shape[-1]
     if values.dtype.kind != "f" or n < 2:
         return None
@@ -70,24 +73,32 @@ def _first_row_of_phases(values: NDArray[Any]) -> int | None:
 
 
 class _BatchBuilder:
-    """Numbers the rows of an input, and sorts it into parts, within which the row numbers give the order."""
+    """Numbers the rows of an input from 1, and collects them into batches of one length.
+
+    Batching by length reorders the rows. So each batch gets a `part` number, and sorting by (part, row) restores the
+    order. If `judging`, a row of phases passed as entries raises InputError; otherwise it draws a warning.
+    """
 
     def __init__(self, judging: bool) -> None:
         self.judging = judging
         self.count = 0
         self._part = -1
-        self._held: dict[tuple[int, bool], list[tuple[int, RawRows]]] = {}
-        self._held_entries = 0
+        self._buffer: dict[tuple[int, bool], list[tuple[int, RawRows]]] = {}
+        self._buffered_entries = 0
         self._source: tuple[str, int, int] | None = None
         self._first_rows: set[int] = set()
 
     def add(self, item: RawRows | Batch) -> Iterator[Batch]:
+        """Take the next row, matrix or ready-made batch, and yield any batches that are complete.
+
+        Single rows are buffered.
+        """
         if isinstance(item, RawRows) and item.values.ndim == 1:
             self.count += 1
             item = item._replace(values=item.values.copy())  # a generator may fill the same array again
-            self._held.setdefault((len(item.values), item.values.dtype.kind == "c"), []).append((self.count, item))
-            self._held_entries += len(item.values)
-            if self._held_entries > _BUFFERED_ENTRIES:
+            self._buffer.setdefault((len(item.values), item.values.dtype.kind == "c"), []).append((self.count, item))
+            self._buffered_entries += len(item.values)
+            if self._buffered_entries > _BUFFERED_ENTRIES:
                 yield from self.flush()
             return
         yield from self.flush()
@@ -101,12 +112,12 @@ class _BatchBuilder:
             yield from self._batch(item.values, np.zeros(len(rows)), rows, names=item.names).pieces()
 
     def flush(self) -> Iterator[Batch]:
-        """Yield the rows that are held."""
-        if not self._held:
+        """Yield the buffered rows as batches, grouped by length and by whether they are real, and empty the buffer."""
+        if not self._buffer:
             return
-        held, self._held, self._held_entries = self._held, {}, 0
+        buffered, self._buffer, self._buffered_entries = self._buffer, {}, 0
         self._begin_part(None)
-        for members in held.values():
+        for members in buffered.values():
             numbers, rows = zip(*members, strict=True)
             values, names, rounding, precise = zip(*rows, strict=True)
             yield from self._batch(
@@ -122,7 +133,11 @@ class _BatchBuilder:
         self._source, self._first_rows = source, set()
 
     def _renumbered(self, batch: Batch) -> Iterator[Batch]:
-        """A part ends where another reading begins, or where the same rows come round again."""
+        """Yield a ready-made batch with its `part` number in the whole input.
+
+        A new part begins when the batch comes from another source or another reading of a file than the one before, or
+        when its first row number has already been seen in this part, as when one batch is passed twice.
+        """
         if not len(batch.x):
             return
         source, first = (batch.source, batch.part, batch.origin), int(batch.rows[0])
@@ -131,10 +146,11 @@ class _BatchBuilder:
         self._first_rows.add(first)
         yield from (batch if batch.part == self._part else replace(batch, part=self._part)).pieces()
 
-    def _batch(self, values: NDArray[Any], rounding: NDArray[Any], rows: NDArray[Any], **more: Any) -> Batch:
+    def _batch(self, values: NDArray[Any], rounding: NDArray[Any], rows: NDArray[Any], **fields: Any) -> Batch:
+        """Return a matrix as a batch of the current part. Types narrower than doubles add their own rounding error."""
         if values.dtype.kind in "fc" and np.finfo(values.dtype).bits < 64:
             rounding = np.maximum(rounding, np.finfo(values.dtype).eps)
-        batch = Batch(np.asarray(values, dtype=np.complex128), rounding, rows, part=self._part, **more)
+        batch = Batch(np.asarray(values, dtype=np.complex128), rounding, rows, part=self._part, **fields)
         if (index := _first_row_of_phases(values)) is not None:
             require(not self.judging, f"{batch.place(index)}: {_PHASES_HINT}")
             warnings.warn(f"{batch.place(index)}: {_PHASES_HINT}", stacklevel=2)
@@ -142,25 +158,28 @@ class _BatchBuilder:
 
 
 def as_batches(sequences: Sequences, labels: LabelResolver | None = None, *, judging: bool = True) -> Iterator[Batch]:
-    """Turn whatever a caller passes as sequences into batches, whose (part, row) is the order of the input.
+    """Yield the sequences that a caller passed as batches. Sorting their rows by (part, row) gives the input order.
 
-    `labels` looks a label up, by default in the shipped catalogue. Phases passed as entries would get a false
-    verdict, so they are refused when `judging`, and otherwise draw a warning.
+    Args:
+        sequences: One sequence or several, in any accepted form.
+        labels: The function that looks a label up. By default labels name entries of the shipped catalogue.
+        judging: Whether the caller will give a verdict on the rows. Phases passed as entries would get a false verdict,
+            so they then raise InputError. Otherwise they draw a warning.
     """
-    gatherer, items = _BatchBuilder(judging), Unpacker(labels or _shipped).rows(sequences)
+    builder, items = _BatchBuilder(judging), Unpacker(labels or shipped_entry).rows(sequences)
     while True:
         try:
             item = next(items, None)
         except NotASequence as error:
-            raise InputError(f"row {gatherer.count + 1}: {error}") from None
+            raise InputError(f"row {builder.count + 1}: {error}") from None
         if item is None:
             break
-        yield from gatherer.add(item)
-    yield from gatherer.flush()
+        yield from builder.add(item)
+    yield from builder.flush()
 
 
 def as_single_batch(sequence: Sequences, labels: LabelResolver | None = None) -> Batch:
-    """Return the batch of exactly one sequence that the caller passed."""
+    """Return the caller's input as a batch of one row. Raise InputError unless it holds exactly one sequence."""
     found = list(as_batches(sequence, labels))
     count = sum(len(batch.x) for batch in found)
     source = f"{found[0].source}: " if found and found[0].source else ""
@@ -168,18 +187,23 @@ def as_single_batch(sequence: Sequences, labels: LabelResolver | None = None) ->
     return found[0]
 
 
-def as_array(sequences: Sequences, shortest: int = 2) -> Complex:
-    """Return one sequence as a vector, or several of one length as an array whose last axis runs along them."""
+def as_array(sequences: Sequences, min_length: int = 2) -> Complex:
+    """Return the caller's input as a complex array: a vector for one sequence, or a row for each of several.
+
+    The sequences must have one length. A numeric array may have any number of axes, and its last must have at least
+    `min_length` entries. In such an array, an entry that is not finite draws only a warning, as do phases passed as
+    entries.
+    """
     array = _numeric_array(sequences)
     if array is None:
         return _stack_rows(sequences)
     if array.ndim == 2 and array.shape[1] == 1 < len(array):
         array = array[:, 0]
-    require(array.ndim and array.shape[-1] >= shortest, f"an array of shape {array.shape} holds no sequence")
+    require(array.ndim and array.shape[-1] >= min_length, f"an array of shape {array.shape} holds no sequence")
     x = np.asarray(array, dtype=np.complex128)
     if bad := first_unbounded(x):
         row = f"row {bad[-2] + 1}: " if len(bad) > 1 else ""
-        # As in NumPy, that spoils its own row alone, so a caller can filter by the result.
+        # As in NumPy, a NaN spoils only the result of its own row, so a caller can filter by the result.
         warnings.warn(f"{row}entry {bad[-1] + 1} {NOT_FINITE}", stacklevel=3)
     if _first_row_of_phases(array) is not None:
         warnings.warn(_PHASES_HINT, stacklevel=3)
@@ -187,7 +211,7 @@ def as_array(sequences: Sequences, shortest: int = 2) -> Complex:
 
 
 def _numeric_array(sequences: object) -> NDArray[Any] | None:
-    """Return an array or nested lists of plain numbers as they are, in any number of dimensions."""
+    """Return an array, or nested lists of plain numbers, as a NumPy array of any shape. Return None for other input."""
     if not isinstance(sequences, np.ndarray | list | tuple) or hasattr(sequences, "mask"):
         return None
     try:
@@ -198,6 +222,7 @@ def _numeric_array(sequences: object) -> NDArray[Any] | None:
 
 
 def _stack_rows(sequences: Sequences) -> Complex:
+    """Convert input of any accepted form to a vector, or to a matrix if it holds several sequences of one length."""
     rows = [batch.x[index] for batch, index in in_input_order(as_batches(sequences, judging=False))]
     require(rows, "expected a sequence, found none")
     lengths = sorted({len(row) for row in rows})

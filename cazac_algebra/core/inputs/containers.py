@@ -1,4 +1,7 @@
-"""Telling the sequences of a data frame from its names, its counters and its other columns."""
+"""Unpacking Python containers into rows of numbers: lists, arrays, mappings, text, matrices and data frames.
+
+The objects of pandas, SymPy and mpmath are recognised by their attributes, so none of those libraries is imported.
+"""
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
@@ -24,78 +27,38 @@ from .precision import (
     zero_if_exact,
 )
 
+LabelResolver = Callable[[str], object]
+"""A function that takes a label, such as "8.0.c", and returns the catalogue entry with that label."""
+
+_MAX_DEPTH = 2
+"""A sequence may lie inside this many nested lists, since `write` takes a list of blocks of rows. More is an error."""
+
+_PLAIN_NUMBERS = (int, float, complex, np.number, np.bool_)
+_DOUBLE_DIGITS = 20
+"""Unrounded numbers are evaluated to this many digits, a few more than a double holds, and then rounded to doubles."""
+_EXACT_INTEGERS = 2**53
+_NOTHING = object()
+
 _COUNTER_TITLES = ("unnamed: 0", "index", "")
-"""What pandas calls an index that was saved with the rest, or reset."""
+"""The column titles, in lower case, that pandas gives a row index that was saved to a file or reset."""
 
 
 class _ComplexParts(NamedTuple):
-    """An entry that was given as its two parts."""
+    """A complex entry that was given as separate real and imaginary parts, each in its original type."""
 
     real: object
     imag: object
 
 
-def _holds_names(title: str, cells: NDArray[Any]) -> bool:
-    is_text = all(isinstance(cell, str) for cell in cells)
-    return title in NAME_TITLES or (is_text and not all(map(is_number, cells)))
-
-
-def _are_cazac(rows: NDArray[Any]) -> bool:
-    with np.errstate(all="ignore"):
-        return bool((np.add(*discrepancy_parts(rows)) <= allowed_discrepancy(rows.shape[1], 0)).all())
-
-
-def _refuse_transposed(table: NDArray[Any]) -> None:
-    """Refuse a frame whose sequences plainly run down its columns."""
-    if table.dtype.kind == "c" and len(table) > INCONCLUSIVE_LENGTH and table.shape[1] > 1:
-        is_transposed = _are_cazac(table.T) and not _are_cazac(table)
-        require_sequence(
-            not is_transposed, "a data frame holds one sequence a row, but here the columns are CAZAC; pass its .T"
-        )
-
-
-def _frame_rows(frame: Any) -> tuple[list[str], NDArray[Any]]:
-    """Return the name of each sequence, which may be empty, and a table with one sequence a row."""
-    titles = [str(title).lower() for title in frame.columns]
-    columns = [np.asarray(frame.iloc[:, k] if hasattr(frame, "iloc") else frame[:, k]) for k in range(len(titles))]
-    names = [key if isinstance(key, str) else "" for key in getattr(frame, "index", [""] * len(frame))]
-    while len(columns) > 1 and len(frame):
-        if _holds_names(titles[0], columns[0]):
-            names = list(map(str, columns[0]))
-        elif titles[0] not in _COUNTER_TITLES or columns[0].dtype.kind not in "iu":
-            break
-        titles, columns = titles[1:], columns[1:]
-    require_sequence(columns, "the data frame has no columns")
-    parts = quadrature_columns(titles)
-    if parts is None or any(column.dtype.kind == "c" for column in columns):
-        is_numeric = all(column.dtype.kind in "biufc" for column in columns)
-        table = np.column_stack(columns if is_numeric else [column.astype(object) for column in columns])
-        _refuse_transposed(table)
-        return names, table
-    require_sequence(len(columns) == 2, "it has I and Q among other columns; pass just those two, or all as an array")
-    require_sequence(len(set(names)) <= 1, "its I and Q columns hold several named sequences; pass one group at a time")
-    entries = np.fromiter(map(_ComplexParts, columns[parts[0]].tolist(), columns[parts[1]].tolist()), object)
-    return names[:1] or [""], entries[None]
-
-
-# Unpacking Python objects into rows of numbers, for the gate. No library is imported in order to recognise it.
-
-
-LabelResolver = Callable[[str], object]
-"""Returns the catalogue entry that a label names."""
-
-_MAX_DEPTH = 2
-"""Lists of lists of sequences are unpacked, as `write` takes blocks. Anything deeper is a mistake."""
-
-_PLAIN_NUMBERS = (int, float, complex, np.number, np.bool_)
-_DOUBLE_DIGITS = 20
-"""Precise numbers are worked out to a few more digits than a double keeps, and then rounded to one."""
-_EXACT_INTEGERS = 2**53
-_NOTHING = object()
-
-
 class RawRows(NamedTuple):
-    """One sequence, or a matrix of them, in the type that its numbers came in."""
+    """One sequence, or a matrix with a sequence in each row, before conversion to complex doubles.
+
+    Attributes:
+        values: The numbers, in their original NumPy type where they had one.
+        names: The name of each row, or an empty tuple.
+        rounding: A bound on the error of an entry that was given as decimal text, relative to the modulus.
+        precise: The unrounded numbers of a single sequence, if doubles may not hold them exactly.
+    """
 
     values: NDArray[Any]
     names: tuple[str, ...] = ()
@@ -104,13 +67,19 @@ class RawRows(NamedTuple):
 
 
 class Unpacker:
-    """Yields the sequences in an object."""
+    """Walks a nested Python object and yields the sequences in it.
+
+    `labels` looks up any catalogue label that it meets.
+    """
 
     def __init__(self, labels: LabelResolver) -> None:
         self.labels = labels
 
     def rows(self, item: Any, name: str = "", depth: int = 0) -> Iterator[RawRows | Batch]:
-        """Yield the sequences of an item, which lies inside `depth` lists."""
+        """Yield the sequences in `item`, giving them `name` if they have none.
+
+        `depth` counts the lists that enclose it.
+        """
         if type(item) is np.ndarray and item.dtype.kind in "biufc":
             yield from _from_array(item, name)
         elif isinstance(item, Batch):
@@ -118,12 +87,12 @@ class Unpacker:
         elif hasattr(type(item), "_as_sequences_"):
             yield from self.rows(item._as_sequences_(), name or getattr(item, "label", None) or "", depth)
         elif isinstance(item, str):
-            yield from self._of_text(item, name)
+            yield from self._from_text(item, name)
         elif isinstance(item, PreciseRow):
             x = np.array(item.entries(_DOUBLE_DIGITS), dtype=np.complex128)
             yield RawRows(x, _repeat_name(name), precise=PreciseRow(item.numbers, item.turn))
         elif hasattr(item, "columns") and hasattr(item, "to_numpy"):
-            yield from self._of_frame(item)
+            yield from self._from_frame(item)
         elif isinstance(item, Mapping) or _is_named_series(item):
             require_sequence(
                 not any(_is_entry(value) for _, value in item.items()),
@@ -132,9 +101,10 @@ class Unpacker:
             for key, value in item.items():
                 yield from self.rows(value, str(key), depth + 1)
         else:
-            yield from self._of_collection(item, name, depth)
+            yield from self._from_collection(item, name, depth)
 
-    def _of_collection(self, item: Any, name: str, depth: int) -> Iterator[RawRows | Batch]:
+    def _from_collection(self, item: Any, name: str, depth: int) -> Iterator[RawRows | Batch]:
+        """Yield the sequences in a matrix, an array or any iterable. An iterable of single numbers is one sequence."""
         _require_collection(item)
         if hasattr(item, "tolist") and hasattr(item, "rows") and hasattr(item, "cols"):  # SymPy's or mpmath's matrix
             item = list(item) if item.cols == 1 else item.tolist()
@@ -162,12 +132,13 @@ class Unpacker:
             for member in chain([first], members):
                 yield from self.rows(member, name, depth + 1)
 
-    def _of_text(self, text: str, name: str) -> Iterator[RawRows | Batch]:
+    def _from_text(self, text: str, name: str) -> Iterator[RawRows | Batch]:
+        """Yield the sequence that a catalogue label names, or one sequence for each line of comma-separated numbers."""
         if is_label(text):
             yield from self.rows(self.labels(text), name)
             return
-        filled = filter(None, map(str.strip, text.splitlines()))
-        lines = [split_outside_brackets(line.removeprefix("[").removesuffix("]"), ",") for line in filled]
+        non_blank = filter(None, map(str.strip, text.splitlines()))
+        lines = [split_outside_brackets(line.removeprefix("[").removesuffix("]"), ",") for line in non_blank]
         require_sequence(
             lines and len(lines[0]) > 1,
             f"{text[:60]!r} is neither a label, such as 8.0.c, nor numbers separated by commas; for a file, pass "
@@ -176,7 +147,11 @@ class Unpacker:
         for cells in lines:
             yield _from_numbers([cell.strip() for cell in cells], name)
 
-    def _of_frame(self, frame: Any) -> Iterator[RawRows | Batch]:
+    def _from_frame(self, frame: Any) -> Iterator[RawRows | Batch]:
+        """Yield a data frame's sequences, one for each row.
+
+        A single column of numbers, or a pair of I and Q columns, is one sequence.
+        """
         names, table = _frame_rows(frame)
         if table.dtype.kind in "biufc" and table.shape[1] > 1:
             yield from _from_array(table, "", tuple(names) if any(names) else ())
@@ -191,7 +166,7 @@ class Unpacker:
 
 
 def _is_named_series(item: Any) -> bool:
-    """Say whether it is a pandas Series of whole sequences, with text for its index."""
+    """Say whether `item` is a pandas Series whose values are whole sequences and whose index holds their names."""
     if not hasattr(item, "to_numpy") or not hasattr(item, "items") or not len(item):
         return False
     return all(isinstance(key, str) and not _is_entry(value) for key, value in item.items())
@@ -202,6 +177,7 @@ def _repeat_name(name: str, count: int = 1) -> tuple[str, ...]:
 
 
 def _require_collection(item: object) -> None:
+    """Refuse a path, a set, bytes or an open file, each with advice on what to pass instead."""
     require_sequence(not isinstance(item, os.PathLike), "a path is not a sequence; for a file, pass read(path)")
     require_sequence(not isinstance(item, Set), "a set has no order, so it is not a sequence")
     require_sequence(
@@ -211,7 +187,7 @@ def _require_collection(item: object) -> None:
 
 
 def _is_entry(item: object) -> bool:
-    """Say whether an item stands for one number, rightly or wrongly, rather than for a sequence."""
+    """Say whether `item` is meant as a single number rather than as a sequence. It need not be a valid number."""
     if isinstance(item, str):
         return not is_label(item) and len(split_outside_brackets(item, ",")) == 1
     if isinstance(item, np.ndarray):
@@ -223,13 +199,14 @@ def _is_entry(item: object) -> bool:
 
 
 def _fits_doubles(array: NDArray[Any]) -> bool:
-    """Say whether an array is of numbers that doubles hold exactly."""
+    """Say whether every number of an array converts to double precision without loss."""
     if array.dtype.kind in "iu":
         return bool(array.min(initial=0) >= -_EXACT_INTEGERS and array.max(initial=0) <= _EXACT_INTEGERS)
     return array.dtype.kind == "b" or (array.dtype.kind in "fc" and np.finfo(array.dtype).bits <= 64)
 
 
 def _from_array(array: NDArray[Any], name: str, names: tuple[str, ...] = ()) -> Iterator[RawRows]:
+    """Yield the rows of a numeric vector or matrix. A single column is one sequence."""
     require_sequence(
         array.ndim in (1, 2), f"expected a sequence or a matrix of them, not an array of shape {array.shape}"
     )
@@ -239,27 +216,35 @@ def _from_array(array: NDArray[Any], name: str, names: tuple[str, ...] = ()) -> 
     if _fits_doubles(array):
         yield RawRows(array, names)
     else:
-        for place, row in enumerate(np.atleast_2d(array)):
-            yield _from_numbers(list(row), names[place] if names else "")
+        for index, row in enumerate(np.atleast_2d(array)):
+            yield _from_numbers(list(row), names[index] if names else "")
 
 
 def _from_numbers(given: list[Any], name: str) -> RawRows:
+    """Convert a list of numbers, of any type or as text, to one sequence.
+
+    Unless they all fit doubles, the originals are kept for certification. If all are text, their digits give the
+    rounding.
+    """
     is_plain = all(isinstance(value, _PLAIN_NUMBERS) for value in given)
     has_long_integer = is_plain and any(isinstance(value, int) and abs(value) > _EXACT_INTEGERS for value in given)
     if is_plain and not has_long_integer and _fits_doubles(array := np.array(given)):
         return RawRows(array, _repeat_name(name))
-    x: Complex = np.array([_to_complex(value, place) for place, value in enumerate(given, 1)], dtype=np.complex128)
+    x: Complex = np.array(
+        [_to_complex(value, position) for position, value in enumerate(given, 1)], dtype=np.complex128
+    )
     parts = [part for value in given for part in (value if isinstance(value, _ComplexParts) else [value])]
     rounding = 0.0
     if all(isinstance(part, str) for part in parts):
-        of_parts = estimate_rounding(x[None], np.array([half_last_digit(list(map(str, parts)))]))
-        rounding = float(zero_if_exact(entry_rounding(x[None], of_parts))[0])
+        part_rounding = estimate_rounding(x[None], np.array([half_last_digit(list(map(str, parts)))]))
+        rounding = float(zero_if_exact(entry_rounding(x[None], part_rounding))[0])
     return RawRows(x if x.imag.any() else x.real, _repeat_name(name), rounding, PreciseRow(tuple(given)))
 
 
-def _to_complex(value: Any, place: int) -> complex:
+def _to_complex(value: Any, position: int) -> complex:
+    """Convert one entry to a complex double, or raise NotASequence. `position` counts from 1, for the message."""
     if isinstance(value, _ComplexParts):
-        return _to_complex(value.real, place) + 1j * _to_complex(value.imag, place)
+        return _to_complex(value.real, position) + 1j * _to_complex(value.imag, position)
     try:
         return complex(parse_number(value.strip()) if isinstance(value, str) else value)
     except (TypeError, ValueError, ArithmeticError) as error:
@@ -267,4 +252,51 @@ def _to_complex(value: Any, place: int) -> complex:
             why = f": substitute a value for {', '.join(sorted(map(str, symbols)))}, or make it a Template"
         else:
             why = f": {error}" if isinstance(error, InputError) else ""
-        raise NotASequence(f"entry {place}, {value!r:.40}, is not a number{why}") from None
+        raise NotASequence(f"entry {position}, {value!r:.40}, is not a number{why}") from None
+
+
+def _holds_names(title: str, cells: NDArray[Any]) -> bool:
+    """Say whether a data frame's column holds names: its title says so, or it is all text and not all numbers."""
+    is_text = all(isinstance(cell, str) for cell in cells)
+    return title in NAME_TITLES or (is_text and not all(map(is_number, cells)))
+
+
+def _are_cazac(rows: NDArray[Any]) -> bool:
+    with np.errstate(all="ignore"):
+        return bool((np.add(*discrepancy_parts(rows)) <= allowed_discrepancy(rows.shape[1], 0)).all())
+
+
+def _refuse_transposed(table: NDArray[Any]) -> None:
+    """Raise NotASequence if a data frame's columns are CAZAC and its rows are not, so that it needs transposing."""
+    if table.dtype.kind == "c" and len(table) > INCONCLUSIVE_LENGTH and table.shape[1] > 1:
+        is_transposed = _are_cazac(table.T) and not _are_cazac(table)
+        require_sequence(
+            not is_transposed, "a data frame holds one sequence a row, but here the columns are CAZAC; pass its .T"
+        )
+
+
+def _frame_rows(frame: Any) -> tuple[list[str], NDArray[Any]]:
+    """Return the names of a data frame's sequences, which may be empty strings, and a table with one sequence a row.
+
+    Leading columns of names or row numbers are removed. Two columns titled as I and Q make a single sequence.
+    """
+    titles = [str(title).lower() for title in frame.columns]
+    columns = [np.asarray(frame.iloc[:, k] if hasattr(frame, "iloc") else frame[:, k]) for k in range(len(titles))]
+    names = [key if isinstance(key, str) else "" for key in getattr(frame, "index", [""] * len(frame))]
+    while len(columns) > 1 and len(frame):
+        if _holds_names(titles[0], columns[0]):
+            names = list(map(str, columns[0]))
+        elif titles[0] not in _COUNTER_TITLES or columns[0].dtype.kind not in "iu":
+            break
+        titles, columns = titles[1:], columns[1:]
+    require_sequence(columns, "the data frame has no columns")
+    parts = quadrature_columns(titles)
+    if parts is None or any(column.dtype.kind == "c" for column in columns):
+        is_numeric = all(column.dtype.kind in "biufc" for column in columns)
+        table = np.column_stack(columns if is_numeric else [column.astype(object) for column in columns])
+        _refuse_transposed(table)
+        return names, table
+    require_sequence(len(columns) == 2, "it has I and Q among other columns; pass just those two, or all as an array")
+    require_sequence(len(set(names)) <= 1, "its I and Q columns hold several named sequences; pass one group at a time")
+    entries = np.fromiter(map(_ComplexParts, columns[parts[0]].tolist(), columns[parts[1]].tolist()), object)
+    return names[:1] or [""], entries[None]

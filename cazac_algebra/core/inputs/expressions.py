@@ -1,4 +1,7 @@
-"""Arithmetic in users' text, evaluated by a small parser and never as code."""
+"""Parsing the numbers and arithmetic expressions in users' text, in double or multiple precision.
+
+A small recursive-descent parser evaluates them, so that text is never run as Python code.
+"""
 
 import cmath
 import math
@@ -17,9 +20,24 @@ _TOKEN = re.compile(rf"{NUMBER}|[^\W\d]\w*|\*\*|\S")
 _CLOSING = {"(": ")", "[": "]"}
 
 
+_PAIR = re.compile(rf"\(\s*([-+]?{NUMBER})\s*,\s*([-+]?{NUMBER})\s*\)")
+_WRAPPER = re.compile(r"\b(?:np|numpy|math|cmath)\.(?:(?:float|complex|int)\d+)?|`[\d.]*")
+"""Matches notation that is deleted before parsing: prefixes such as `np.float64`, and Mathematica's precision marks."""
+_IMAGINARY_LITERAL = re.compile(rf"(?<=/)\s*({NUMBER}(?:im|[ij]))\b")
+"""Matches an imaginary literal after a division sign. It is put in brackets, so that 1/2i means 1/(2i)."""
+_TRIGONOMETRIC = ("cos", "sin", "tan")
+
+
 @dataclass(frozen=True)
 class Algebra:
-    """What the numbers, names and functions of an expression mean."""
+    """The number system in which `evaluate` works, such as doubles, mpmath numbers or SymPy expressions.
+
+    Attributes:
+        number: Converts the text of a numeric literal to a value.
+        name: Returns the value of a constant or variable, or None if the name is unknown.
+        functions: The functions that may be called, by their names in lower case.
+        power: Raises a value to a power.
+    """
 
     number: Callable[[str], Any]
     name: Callable[[str], Any]
@@ -28,7 +46,7 @@ class Algebra:
 
 
 def evaluate(text: str, algebra: Algebra) -> Any:
-    """Evaluate + − * / ^ ** with brackets, function calls and products written side by side.
+    """Evaluate an expression with + − * / ^ **, brackets, function calls and implicit products such as 2x.
 
     >>> evaluate("2x^2 - abs(1 - 4)/3", Algebra(float, {"x": 3}.get, {"abs": abs}))
     17.0
@@ -46,6 +64,11 @@ def evaluate(text: str, algebra: Algebra) -> Any:
 
 @dataclass
 class _ExpressionParser:
+    """A recursive-descent parser that evaluates as it reads, with one method for each level of precedence.
+
+    `tokens` holds the unread tokens in reverse, so that the next is last. Each `depth` is the nesting so far.
+    """
+
     tokens: list[str]
     algebra: Algebra
 
@@ -107,21 +130,14 @@ class _ExpressionParser:
         return values
 
 
-# From the text of a number to its value: in double precision, or to as many digits as are asked for.
-
-
-_PAIR = re.compile(rf"\(\s*([-+]?{NUMBER})\s*,\s*([-+]?{NUMBER})\s*\)")
-_WRAPPER = re.compile(r"\b(?:np|numpy|math|cmath)\.(?:(?:float|complex|int)\d+)?|`[\d.]*")
-_IMAGINARY_LITERAL = re.compile(rf"(?<=/)\s*({NUMBER}(?:im|[ij]))\b")
-_TRIGONOMETRIC = ("cos", "sin", "tan")
-
-
 def _constants(imaginary: Any, pi: Any, e: Any) -> Callable[[str], Any]:
+    """Return a function from a constant's name to its value, given i, π and e in one number system."""
     values = {"i": imaginary, "j": imaginary, "im": imaginary, "pi": pi, "π": pi, "e": e, "ℯ": e}
     return lambda name: values.get(name.lower())
 
 
 def _real_if_possible(real: Callable[[float], float], general: Callable[[complex], complex]) -> Callable[[Any], Any]:
+    """Return a function that calls `real` on a float in its domain, and the complex version `general` otherwise."""
     return lambda z: real(z) if isinstance(z, float) and (real is not math.sqrt or z >= 0) else general(z)
 
 
@@ -139,6 +155,7 @@ _DOUBLE = Algebra(
 
 @cache
 def _multiple_precision() -> Algebra:
+    """Return the number system that evaluates expressions with mpmath, at its working precision."""
     import mpmath
 
     return Algebra(
@@ -154,7 +171,10 @@ def _multiple_precision() -> Algebra:
 
 
 def _long_decimal(text: str) -> Any:
-    """Return a decimal as an mpmath number. It goes by way of Decimal, which has no limit on its digits."""
+    """Convert decimal text of any length to an mpmath number.
+
+    It goes through Decimal, because Python limits the digits of text that `int` converts.
+    """
     from decimal import Decimal
 
     import mpmath
@@ -164,16 +184,17 @@ def _long_decimal(text: str) -> Any:
 
 
 def _evaluate_entry(text: str, algebra: Algebra) -> Any:
+    """Evaluate the text of one entry, after translating other programs' notations, such as (re, im) and 1*^-3."""
     require(text, "it is empty")
     require(len(text) <= MAX_ENTRY_CHARACTERS, f"it is past the limit of {MAX_ENTRY_CHARACTERS:,} characters")
     if pair := _PAIR.fullmatch(text):
         text = f"complex({pair[1]}, {pair[2]})"
     plain = _WRAPPER.sub("", text.rstrip("° ")).replace("*^", "e").replace("×", "*").replace("·", "*")
-    return evaluate(_IMAGINARY_LITERAL.sub(r"(\1)", plain), algebra)  # 1/2i is 1/(2i)
+    return evaluate(_IMAGINARY_LITERAL.sub(r"(\1)", plain), algebra)
 
 
 def parse_number(text: str) -> float | complex:
-    """Return the value of a real or complex number, or of an exact expression.
+    """Return the double-precision value of text that holds a real or complex number, or an exact expression.
 
     >>> parse_number("0.5 - 2i"), parse_number("(0.5,-2)"), parse_number("pi/2")
     ((0.5-2j), (0.5-2j), 1.5707963267948966)
@@ -192,7 +213,7 @@ def parse_number(text: str) -> float | complex:
 
 
 def parse_precise_number(text: str) -> Any:
-    """Return the value of text that `parse_number` accepts, at mpmath's working precision."""
+    """Return the value of any text that `parse_number` accepts, at mpmath's working precision."""
     try:
         return +_evaluate_entry(text.strip(), _multiple_precision())
     except InputError:  # a spelling that only Python reads, such as digits of another script

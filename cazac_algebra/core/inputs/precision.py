@@ -1,4 +1,8 @@
-"""Telling from the digits of some numbers how coarsely they were rounded."""
+"""The precision of input: how coarsely its numbers were rounded, and what error and scale that allows.
+
+A row's *rounding* is a bound on the error of its numbers, estimated from their digits. `PreciseRow` keeps the digits of
+input that is more precise than doubles.
+"""
 
 import math
 import re
@@ -16,25 +20,44 @@ from ..tolerances import COARSEST_ROUNDING, NEAR_CAZAC, NEARBY, ROUNDING_PER_ENT
 from .expressions import parse_precise_number
 
 SINGLE_PRECISION = 6e-8
-"""The relative rounding of a 32-bit float, 2^-24."""
+"""The relative rounding error of a 32-bit float, 2^-24."""
 
 INTEGER_ROUNDING = 0.5
-"""The rounding of whole numbers."""
+"""The largest error of a number that was rounded to an integer."""
 
 _MAX_DIGITS = 12
-"""More digits than this are as good as a double's."""
+"""A number with more decimal digits than this is treated as not rounded at all."""
 
 _ON_GRID = 1e-15
-"""A decimal with few digits, once scaled to a whole number, misses it by a few rounding errors at most."""
+"""The relative tolerance for deciding that a double, multiplied by a power of ten, is an integer.
+
+A short decimal misses by a few floating-point rounding errors at most.
+"""
 
 _SMALL = 1e-3
-"""A number below this may have few significant digits, and yet more than _MOST_DIGITS decimals."""
+"""A number below this may have few significant digits but more than _MAX_DIGITS decimals, so it is examined too."""
 
 _DECIMALS = re.compile(r"\.([0-9]*)")
 
 
+_UNEVEN_MODULI = 0.5
+"""If a row's moduli span more than this fraction of their mean, as with a zero entry, its scale is their median."""
+
+_EXACT_SCALE = 1e-12
+"""A mean modulus this close to 1 differs from 1 only by floating-point error, and is not divided out."""
+
+_MIN_TOLERANCE = 1e-7
+"""The floor of the default tolerance: beside a double root, refinement shifts even an exact input this far."""
+
+_GUARD_DIGITS = 10
+"""The extra digits used to evaluate an unrounded number, in case terms of its expression cancel."""
+
+
 def half_last_digit(texts: list[str]) -> float:
-    """Return half the last printed decimal of the shortest number, or infinity if the text does not show it."""
+    """Return 0.5 × 10^−d, where d is the fewest digits after a decimal point among the numbers in `texts`.
+
+    Return infinity, meaning unknown, if none has a decimal point or if any has an exponent without a minus sign.
+    """
     text = " ".join(texts)
     decimals = _DECIMALS.findall(text)
     if not decimals or re.search(r"[eE][+0-9]", text):
@@ -43,12 +66,17 @@ def half_last_digit(texts: list[str]) -> float:
 
 
 def _on_grid(values: Real, scale: Real | float) -> Mask:
+    """Say for each row whether all its values, multiplied by `scale`, are integers to within floating-point error."""
     scaled = values * scale
     return np.asarray((np.abs(scaled - np.rint(scaled)) <= _ON_GRID * np.abs(scaled)).all(1))
 
 
 def _decimal_rounding(parts: Real) -> Real:
-    """Return half the last digit of each row, whether it was rounded to decimals or to significant digits."""
+    """Return half a unit in the last decimal digit of each row of real numbers, or 0 if the row is not rounded.
+
+    Both a fixed number of decimals and a fixed number of significant digits are tried, and the coarser rounding is
+    returned.
+    """
     exponents = np.floor(np.log10(np.abs(parts) + (parts == 0)))
     largest = np.floor(np.log10(np.abs(parts).max(1)))
     decimals, significant = np.zeros(len(parts)), np.zeros(len(parts))
@@ -63,10 +91,14 @@ def _decimal_rounding(parts: Real) -> Real:
 
 
 def estimate_rounding(values: NDArray[Any], printed: Real) -> Real:
-    """Return the rounding of each row of doubles. `printed` is `half_last_digit` of its text, or infinity."""
+    """Estimate the absolute rounding error of the real and imaginary parts in each row of doubles.
+
+    It detects short decimals and values that came from 32-bit floats, and gives 0 for full precision. `printed` caps
+    each row's decimal estimate: it is `half_last_digit` of the row's text, or infinity if that is unknown.
+    """
     parts = np.ascontiguousarray(values).view(np.float64)
     rounding = np.zeros(len(parts))
-    last = parts[:, -1:]  # one number clears most rows, and spares a pass over the others
+    last = parts[:, -1:]  # most rows have full precision, which their last number alone shows
     with np.errstate(all="ignore"):
         single = np.flatnonzero((last.astype(np.float32) == last)[:, 0])
         single = single[(parts[single].astype(np.float32) == parts[single]).all(1)]
@@ -78,7 +110,10 @@ def estimate_rounding(values: NDArray[Any], printed: Real) -> Real:
 
 
 def entry_rounding(x: Complex, rounding: Real) -> Real:
-    """Turn the rounding of real and imaginary parts into that of the entries, relative to their modulus."""
+    """Convert each row's rounding error in real and imaginary parts to a relative error of its complex entries.
+
+    That is √2 · rounding / mean |x|.
+    """
     relative, rounded = rounding.copy(), np.flatnonzero(rounding)
     with np.errstate(all="ignore"):
         relative[rounded] *= np.sqrt(2) / np.abs(x[rounded]).mean(1)
@@ -86,29 +121,23 @@ def entry_rounding(x: Complex, rounding: Real) -> Real:
 
 
 def zero_if_exact(rounding: Real) -> Real:
-    """Return the rounding, or 0 where the numbers are so short that they must be meant exactly."""
+    """Return each row's rounding error, or 0 if it exceeds COARSEST_ROUNDING.
+
+    Numbers with so few digits, such as 0, 6, 2, 6, are meant exactly.
+    """
     return np.where(rounding <= COARSEST_ROUNDING, rounding, 0)
 
 
-# From how a sequence was written to how far from exact it may be.
-
-
-_UNEVEN_MODULI = 0.5
-"""When the moduli spread over more than this share of their mean, as with a zero entry, the median is the scale."""
-
-_EXACT_SCALE = 1e-12
-"""A mean modulus this near to 1 is 1 with rounding errors."""
-
-_MIN_TOLERANCE = 1e-7
-"""Even an exact input moves this far when it is refined beside a double root."""
-
-
 def rescale(x: Complex, rounding: Real) -> tuple[Complex, Real]:
-    """Divide each row by its common modulus, and return that scale: exactly 1 where there is none."""
-    size = np.abs(x)
-    scale, spread = size.mean(-1), np.ptp(size, axis=-1)
+    """Divide each row by its common modulus. Return the rows, and the divisor of each.
+
+    The divisor is exactly 1 if the modulus is negligibly small, or if it is so near 1 that the row's rounding error and
+    the spread of its moduli explain the difference.
+    """
+    moduli = np.abs(x)
+    scale, spread = moduli.mean(-1), np.ptp(moduli, axis=-1)
     uneven = spread > _UNEVEN_MODULI * scale
-    scale[uneven] = np.median(size[uneven], axis=-1)
+    scale[uneven] = np.median(moduli[uneven], axis=-1)
     offset = np.abs(scale - 1)
     scaled = (scale > 1 / MAX_MAGNITUDE) & (
         offset > np.minimum(SCALE_REPORTED, 4 * spread + 2 * rounding + _EXACT_SCALE)
@@ -118,48 +147,43 @@ def rescale(x: Complex, rounding: Real) -> tuple[Complex, Real]:
 
 
 def allowed_discrepancy(n: int, rounding: Real | float) -> Real:
-    """Return the largest discrepancy that rounding, or IPUC's stopping rule, can explain.
+    """Return the largest discrepancy that an error of `rounding` per entry, or IPUC's stopping rule, explains.
 
-    Moving each entry by ε moves each modulus by ε and each R(k) by at most 2nε.
+    Changing each entry by ε changes each modulus by at most ε, and each autocorrelation R(k) by at most 2nε.
     """
     return np.asarray(NEAR_CAZAC * np.sqrt(n) + (2 * n + 1) * rounding)
 
 
 def default_tolerance(discrepancy: Real, rounding: Real) -> Real:
-    """Return the distance that an input may lie from its exact sequence.
+    """Return how far an input may lie from its exact CAZAC sequence, given its discrepancy D and its rounding error.
 
-    At a triple root, such as one family of length 12 has, that goes as the cube root of D.
+    The distance grows as the cube root of D, as it does at a triple root, which one family of length 12 has.
     """
     return np.asarray(np.minimum(NEARBY, 2 * np.cbrt(discrepancy) + 3 * rounding + _MIN_TOLERANCE))
 
 
 def discrepancy_within(n: int, tolerance: float) -> float:
-    """Return the largest discrepancy of a sequence whose entries are within a tolerance of a CAZAC one's."""
+    """Return the largest discrepancy of a sequence whose entries are each within `tolerance` of a CAZAC sequence's."""
     return (2 * n + 1 + n * tolerance) * tolerance + 3 * ROUNDING_PER_ENTRY * n
-
-
-# A sequence as it was given, when that holds more digits than doubles do.
-
-
-_GUARD_DIGITS = 10
-"""Worked beyond what is asked for, against cancellation inside an expression."""
 
 
 @dataclass(frozen=True)
 class PreciseRow:
-    """The numbers of one sequence, unrounded.
+    """The numbers of one sequence as the caller gave them, before rounding to doubles.
 
-    Each is text, a Python, mpmath or SymPy number, or a pair of those for a real and an imaginary part. They
-    are entries, unless `turn` says that they are phases: in radians, or in units of which so many make a turn.
+    Attributes:
+        numbers: Each is text, a Python, mpmath or SymPy number, or a pair of those for a real and an imaginary part.
+        turn: None if the numbers are complex entries. If they are phases, either "radians" or the number of units in a
+            full turn, such as 360.
     """
 
     numbers: tuple[object, ...]
     turn: Literal["radians"] | int | None = None
     doubles: bytes | None = field(default=None, repr=False)
-    """The row that a Batch first held for these numbers. If the row is changed, they no longer stand for it."""
+    """The bytes of the doubles that a Batch first held for this row, for detecting that the row was modified later."""
 
     def entries(self, digits: int) -> list[Any]:
-        """Return the entries as mpmath complex numbers that are good to so many significant digits.
+        """Return the entries as mpmath complex numbers, accurate to `digits` significant digits.
 
         >>> import mpmath
         >>> mpmath.nstr(PreciseRow(("0", "45"), turn=360).entries(30)[1].real, 25)
@@ -176,6 +200,7 @@ class PreciseRow:
 
 
 def _to_mpmath(given: Any) -> Any:
+    """Convert a number of any supported type, or a (real, imaginary) pair, at mpmath's working precision."""
     import mpmath
 
     if isinstance(given, tuple):

@@ -1,4 +1,4 @@
-"""Signals of any length, which are read a stretch at a time, and the gate that they pass."""
+"""`Recording`: a sampled signal of any length, read in segments, and the coercion of a caller's input to recordings."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -16,20 +16,20 @@ from .coerce import Sequences, as_batches
 
 @dataclass(frozen=True)
 class Recording:
-    """One signal.
+    """One sampled signal, whose samples are read on demand.
 
     Attributes:
-        count: How many samples it has.
-        stretch: Returns the samples from one place up to another, of any numeric type.
+        count: The number of samples.
+        read: Takes `start` and `stop`, and returns the samples `start:stop` in any numeric type.
         source: The name of the file, if there is one.
-        row: Its number there, from 1.
-        name: The name that the source gave it.
-        origin: How many samples come before it in its file, if it is an annotated part.
-        caveat: How the file was read, if nothing showed how it was meant.
+        row: The number of this signal within its source, from 1.
+        name: The name that the source gave the signal.
+        origin: The index of its first sample within the file, if it is an annotated segment of a longer recording.
+        caveat: A warning of how the file was read, if nothing in it confirmed that reading.
     """
 
     count: int
-    stretch: Callable[[int, int], NDArray[Any]] = field(repr=False)
+    read: Callable[[int, int], NDArray[Any]] = field(repr=False)
     source: str = ""
     row: int = 1
     name: str = ""
@@ -38,45 +38,55 @@ class Recording:
 
     @property
     def place(self) -> str:
-        """Where it came from."""
+        """The location of the signal for a message, such as "capture.npy, row 3"."""
         return f"{self.source}, row {self.row}" if self.source else f"row {self.row}"
 
     def samples(self, first: int, stop: int) -> Complex:
-        """Return some samples, in an array of the caller's own."""
+        """Return a new complex array of the samples `first:stop`.
+
+        Raise InputError if one is not finite or is too large.
+        """
         with np.errstate(invalid="ignore"):
-            x = np.array(self.stretch(first, stop), dtype=np.complex128)
+            x = np.array(self.read(first, stop), dtype=np.complex128)
         if bad := first_unbounded(x):
             raise InputError(f"{self.place}: sample {self.origin + first + bad[0]:,} {NOT_FINITE}")
         return x
 
 
 class SignalInterpretation(NamedTuple):
-    """One way to read an input as recordings. `choose` is called on the one that is used."""
+    """One candidate way to read an input as recordings, such as one choice of a raw file's sample type.
+
+    Attributes:
+        recordings: The signals that this interpretation gives.
+        choose: A callback, called if this interpretation is the one that is used.
+    """
 
     recordings: Iterable[Recording]
     choose: Callable[[], None] = lambda: None
 
 
-def _from_array(x: NDArray[Any], **known: Any) -> Recording:
-    """Return the recording of samples that are at hand."""
-    return Recording(len(x), lambda first, stop: x[first:stop], **known)
+def _from_array(x: NDArray[Any], **fields: Any) -> Recording:
+    """Return a recording of samples that are already in memory. `fields` are the other fields of `Recording`."""
+    return Recording(len(x), lambda first, stop: x[first:stop], **fields)
 
 
-def recordings_from_batches(pieces: Iterable[Batch]) -> Iterator[Recording]:
-    """Yield a recording for each row, in the order of the input."""
-    for batch, i in in_input_order(pieces):
+def recordings_from_batches(batches: Iterable[Batch]) -> Iterator[Recording]:
+    """Yield a recording for each row of some batches, in the order of the input."""
+    for batch, i in in_input_order(batches):
         yield _from_array(
             batch.x[i], source=batch.source, row=int(batch.rows[i]), name=batch.name(i), caveat=batch.caveat
         )
 
 
 def _is_long(signal: object) -> bool:
+    """Say whether `signal` is a numeric vector with more samples than a `Batch` allows."""
     return (
         isinstance(signal, np.ndarray) and signal.ndim == 1 and len(signal) > MAX_LENGTH and signal.dtype.kind in "iufc"
     )
 
 
 def _from_objects(signals: Any) -> Iterator[Recording]:
+    """Yield a recording for each signal in a Python object. Vectors too long for a `Batch` are wrapped directly."""
     several = signals if isinstance(signals, list | tuple) or getattr(signals, "ndim", 0) == 2 else [signals]
     if not any(map(_is_long, several)):
         yield from recordings_from_batches(as_batches(signals, judging=False))
@@ -89,9 +99,9 @@ def _from_objects(signals: Any) -> Iterator[Recording]:
 
 
 def signal_interpretations(signals: Sequences, *, is_scan: bool) -> Iterator[list[SignalInterpretation]]:
-    """Yield the ways to read each file, or whatever else a caller passes as signals. An array may be of any length.
+    """Yield the list of candidate interpretations for each file in `signals`, or a single one for other input.
 
-    A scan takes a recording whole, and not by its annotations.
+    An array may be of any length. If `is_scan`, a recording is taken whole rather than cut into its annotated segments.
     """
     if hasattr(signals, "_as_ways_"):
         yield from signals._as_ways_(is_scan)

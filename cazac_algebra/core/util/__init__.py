@@ -1,1 +1,1 @@
-"""Utilities with no mathematics: files, text, progress, interrupts and notebook display."""
+"""Helpers with no mathematics: atomic writes, format versions, text, notebook tables, progress and Ctrl-C."""

@@ -1,4 +1,4 @@
-"""Writing a file so that it is either complete or untouched."""
+"""Atomic file writes: the destination is either replaced by a complete file or left untouched."""
 
 import os
 import stat
@@ -13,7 +13,7 @@ _NEW_MODE, _PRIVATE_MODE = 0o666, 0o600
 
 
 def require_writable(path: Path) -> None:
-    """Refuse a destination that cannot be written, before any long work is spent on it."""
+    """Raise InputError if `path` cannot be written, so that a long computation fails before it starts."""
     require(path.parent.is_dir(), f"{path}: cannot write: the folder {path.parent} does not exist")
     require(not path.is_dir(), f"{path}: cannot write: it is a folder")
     require(not path.exists() or path.is_file(), f"{path}: cannot write: it is not a regular file")
@@ -21,7 +21,7 @@ def require_writable(path: Path) -> None:
 
 
 def _inherit_access(descriptor: int, old: os.stat_result) -> None:
-    """Give an open file the owner, group and mode of the one that it replaces, as far as the system allows."""
+    """Give an open file the owner, group and mode of the file `old` that it replaces, where permitted."""
     if os.name != "posix":
         return
     for owner, group in (-1, old.st_gid), (old.st_uid, -1):
@@ -29,14 +29,17 @@ def _inherit_access(descriptor: int, old: os.stat_result) -> None:
             os.fchown(descriptor, owner, group)
     mode = stat.S_IMODE(old.st_mode)
     if os.fstat(descriptor).st_gid != old.st_gid:
-        mode &= ~stat.S_IRWXG  # those rights were another group's
+        mode &= ~stat.S_IRWXG  # the old group's permissions must not pass to a different group
     with suppress(OSError):  # some file systems have no modes
         os.fchmod(descriptor, mode)
 
 
 @contextmanager
 def atomic_write(path: Path) -> Iterator[BinaryIO]:
-    """Yield a temporary file that takes the place of `path`, with its owner and mode, only if the block succeeds."""
+    """Yield a temporary binary file, and rename it to `path` only if the `with` block succeeds.
+
+    A file that is replaced passes on its owner and mode. An OSError is raised as InputError.
+    """
     require_writable(path)
     target = path.resolve()
     temporary = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.tmp")

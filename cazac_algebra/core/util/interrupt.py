@@ -1,4 +1,4 @@
-"""Turning Ctrl-C into a request to stop, so that long work can keep what it has found."""
+"""Turning Ctrl-C into a request to stop, so that a long computation can save what it has found."""
 
 import signal
 import threading
@@ -6,20 +6,25 @@ from typing import Any, Self
 
 
 class Interrupt:
-    """Inside the block, the first Ctrl-C or SIGTERM only sets `requested`. A second one interrupts as usual."""
+    """A context manager inside which the first Ctrl-C or SIGTERM only sets the flag `requested`.
+
+    A second signal raises KeyboardInterrupt. Outside the main thread, no handler is installed.
+    """
 
     def __init__(self) -> None:
         self.requested = False
         self._previous: dict[int, Any] = {}
 
-    def _note(self, number: int, frame: object) -> None:
+    def _handle_signal(self, number: int, frame: object) -> None:
         if self.requested:
             raise KeyboardInterrupt
         self.requested = True
 
     def __enter__(self) -> Self:
         if threading.current_thread() is threading.main_thread():
-            self._previous = {number: signal.signal(number, self._note) for number in (signal.SIGINT, signal.SIGTERM)}
+            self._previous = {
+                number: signal.signal(number, self._handle_signal) for number in (signal.SIGINT, signal.SIGTERM)
+            }
         return self
 
     def __exit__(self, *exception: object) -> None:

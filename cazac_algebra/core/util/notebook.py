@@ -1,4 +1,4 @@
-"""How results behave in a notebook: tables to look at, and lists of answers that have a truth value."""
+"""How results appear in a Jupyter notebook, as HTML tables, and `Answers`, a list of results with a truth value."""
 
 import dataclasses
 from collections.abc import Iterable, Sequence
@@ -9,10 +9,11 @@ from .text import printable
 Answer = TypeVar("Answer")
 
 _SHOWN_ROWS = 50
-"""A notebook's table is cut here, with a count."""
+"""A notebook's table shows at most this many rows. Its caption then gives the full count."""
 
 
 def _cell(value: object) -> str:
+    """Return a value as escaped HTML text: a float to six digits, a tuple joined by commas, and None as nothing."""
     from html import escape
 
     if isinstance(value, float):
@@ -23,7 +24,10 @@ def _cell(value: object) -> str:
 
 
 def html_table(header: Sequence[str], rows: Iterable[Sequence[object]], caption: str = "") -> str:
-    """Return a table in which every cell is text. The class `tex2jax_ignore` keeps MathJax off it."""
+    """Return an HTML table with every cell escaped.
+
+    Its class `tex2jax_ignore` stops MathJax from typesetting the cells.
+    """
     listed = list(rows)
     if len(listed) > _SHOWN_ROWS:
         caption = f"{caption} (the first {_SHOWN_ROWS} of {len(listed):,})".strip()
@@ -39,20 +43,20 @@ def _shown_fields(result: Any) -> list[str]:
 
 
 def results_table(results: Sequence[Any], caption: str = "") -> str:
-    """Return a table with a row for each of some dataclasses, and the fields of their repr as columns."""
+    """Return an HTML table with a row for each dataclass in `results`, and a column for each field of their repr."""
     names = _shown_fields(results[0]) if results else []
     return html_table(names, ([getattr(result, name) for name in names] for result in results), caption)
 
 
 class NotebookDisplay:
-    """A dataclass that a notebook shows as a table of the fields of its repr."""
+    """A base for dataclasses that makes a notebook show each as an HTML table of the fields in its repr."""
 
     def _repr_html_(self) -> str:
         return html_table([], ([name, getattr(self, name)] for name in _shown_fields(self)), type(self).__name__)
 
 
 class Answers(list[Answer]):
-    """A list of yes-or-no results, one for each thing asked about. It is true when there are some, and all are yes.
+    """A list of yes-or-no results, one for each input. It is true when it is not empty and every result is true.
 
     Example:
         >>> import cazac_algebra as cz
@@ -63,7 +67,7 @@ class Answers(list[Answer]):
     def __bool__(self) -> bool:
         return len(self) > 0 and all(self)
 
-    # A list's own slices, sums and copies are plain lists, which are true whatever they hold.
+    # Without these overrides, slices, sums and copies would be plain lists, which are true even if they hold a no.
     @overload
     def __getitem__(self, index: SupportsIndex) -> Answer: ...
 

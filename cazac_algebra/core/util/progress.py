@@ -1,10 +1,13 @@
-"""How long work reports its progress without knowing who listens."""
+"""The callback through which a long computation reports its progress."""
 
 from collections.abc import Callable
 
 Progress = Callable[[str, float, float], None]
-"""Called with what is being done, how much is done and how much there is (0 when unknown, −1 for a notice)."""
+"""A progress callback, called as `progress(task, done, total)` with a description and two amounts of work.
+
+A total of 0 means that it is unknown. A total of −1 means that `task` is a one-off notice to show.
+"""
 
 
 def silent(task: str, done: float, total: float) -> None:
-    """Report nothing."""
+    """The default progress callback, which does nothing."""

@@ -1,15 +1,19 @@
-"""Users' text: recognising labels and headers, cutting it into cells, and keeping it harmless where it is shown."""
+"""Text helpers: recognising labels and column headers, splitting cells, forming plurals, and escaping controls."""
 
 import re
 from collections.abc import Sequence
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 LABEL = re.compile(r"([0-9]{1,7})\.([0-9]{1,3})\.([a-z]+|u-[0-9a-f]{12}(?:[0-9a-f]{3})?)")
+"""Matches a catalogue label, such as 8.0.c.
+
+Its groups are the length, the dimension and the class's letters or hash.
+"""
 NAME_TITLES = ("name", "names", "label", "id", "run", "root")
-"""Under these titles, a first column holds names, even if they are numbers."""
+"""A table's first column with one of these titles holds the names of the rows, even if they look like numbers."""
 
 SHOWN_CHARACTERS = 30
-"""This much of some bad text is enough to find it by."""
+"""An error message quotes at most this many characters of the offending text."""
 
 _QUADRATURE = (("i", "q"), ("re", "im"), ("real", "imag"), ("real", "imaginary"))
 _INSIDE = {",": re.compile(r"[(\[][^][(),]*[,(\[]"), " ": re.compile(r"[(\[][^][()\s]*[\s(\[]")}
@@ -17,7 +21,7 @@ _NESTED = {",": re.compile(r"[][()]|,"), " ": re.compile(r"[][()]|\s+")}
 
 
 def is_label(text: str) -> bool:
-    """Say whether the text has the form of a label."""
+    """Say whether the text has the form of a catalogue label, such as 8.0.c. The class need not exist."""
     return LABEL.fullmatch(text) is not None
 
 
@@ -31,7 +35,7 @@ def plural(count: int, singular: str, irregular: str = "") -> str:
 
 
 def counted(count: int, singular: str, irregular: str = "") -> str:
-    """Return a number with its noun.
+    """Return `count`, with thousands separators, followed by the singular or plural noun that agrees with it.
 
     >>> counted(1, "class", "classes"), counted(1200, "sequence")
     ('1 class', '1,200 sequences')
@@ -39,18 +43,18 @@ def counted(count: int, singular: str, irregular: str = "") -> str:
     return f"{count:,} {plural(count, singular, irregular)}"
 
 
-def abbreviate_list(labels: Sequence[str], most: int = 10) -> str:
-    """List the first labels, and count the rest.
+def abbreviate_list(labels: Sequence[str], limit: int = 10) -> str:
+    """Join the first `limit` labels with commas, and say how many more there are.
 
     >>> abbreviate_list(["8.0.a", "8.0.b"]), abbreviate_list(["8.0.a", "8.0.b", "8.0.c"], 1)
     ('8.0.a, 8.0.b', '8.0.a and 2 more')
     """
-    named = ", ".join(labels[:most])
-    return f"{named} and {len(labels) - most:,} more" if len(labels) > most else named
+    named = ", ".join(labels[:limit])
+    return f"{named} and {len(labels) - limit:,} more" if len(labels) > limit else named
 
 
 def quadrature_columns(header: list[str]) -> list[int] | None:
-    """Return the two columns that a header names as real and imaginary parts, if it does."""
+    """Return the indices of a header's real and imaginary columns, titled such as I and Q, or None."""
     names = [cell.lower() for cell in header]
     for real, imaginary in _QUADRATURE:
         if names.count(real) == names.count(imaginary) == 1:
@@ -59,7 +63,10 @@ def quadrature_columns(header: list[str]) -> list[int] | None:
 
 
 def split_outside_brackets(text: str, separator: str) -> list[str]:
-    """Split at commas or at spaces, but not inside brackets."""
+    """Split text at each `separator` outside round or square brackets.
+
+    The separator is "," or " " (any white space).
+    """
     opened = text.count("(") + text.count("[")
     if not opened or opened != text.count(")") + text.count("]") or not _INSIDE[separator].search(text):
         return text.split() if separator == " " else text.split(separator)
@@ -76,5 +83,5 @@ def split_outside_brackets(text: str, separator: str) -> list[str]:
 
 
 def printable(text: str) -> str:
-    """Spell out control characters, which could otherwise steer a terminal or break a file."""
+    """Replace control characters by backslash escapes, so that they cannot control a terminal or corrupt a file."""
     return text if text.isprintable() else _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)

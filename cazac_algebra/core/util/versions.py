@@ -1,4 +1,4 @@
-"""The format name and version that every stored document carries."""
+"""Checking the format name and version that every stored JSON document carries, and reading checkpoints."""
 
 import json
 from pathlib import Path
@@ -7,20 +7,23 @@ from typing import Any
 from ..errors import InputError, require
 
 
-def require_format(document: Any, name: str, version: int, place: object) -> None:
-    """Refuse a document of another kind, or one that a later release wrote."""
-    require(isinstance(document, dict) and document.get("format") == name, f"{place}: this is not a {name} file")
+def require_format(document: Any, name: str, version: int, location: object) -> None:
+    """Raise InputError unless a JSON document has the format `name` and a version from 1 to `version`.
+
+    `location`, usually the file's path, begins the message.
+    """
+    require(isinstance(document, dict) and document.get("format") == name, f"{location}: this is not a {name} file")
     found = document.get("version")
-    require(type(found) is int and found >= 1, f"{place}: its format version is missing or damaged")
+    require(type(found) is int and found >= 1, f"{location}: its format version is missing or damaged")
     require(
         found <= version,
-        f"{place}: format version {found} is newer than version {version}, which this release reads; upgrade "
+        f"{location}: format version {found} is newer than version {version}, which this release reads; upgrade "
         "cazac-algebra",
     )
 
 
 def read_checkpoint(path: Path, name: str, version: int) -> dict[str, Any] | None:
-    """Return a checkpoint, or None if there is none."""
+    """Return the JSON checkpoint at `path`, after checking its format name and version, or None if there is no file."""
     try:
         document: dict[str, Any] = json.loads(path.read_bytes())
     except FileNotFoundError:
