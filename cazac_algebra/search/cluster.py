@@ -1,4 +1,7 @@
-"""Running tasks on a Dask cluster, without ever waiting on one that has gone."""
+"""Running independent tasks on a Dask cluster, or in this process if there is none. Results keep the tasks' order.
+
+Every wait polls the scheduler, so that a cluster that has died raises an error rather than blocking for ever.
+"""
 
 import asyncio
 import logging
@@ -12,34 +15,60 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from ..core.errors import InputError
+from ..core.util.blocks import block_slices
 from ..core.util.interrupt import Interrupt
 from ..core.util.progress import Progress
 
 _CONNECT_SECONDS, _FIRST_WORKER_SECONDS = 10, 60
 
 _POLL_SECONDS = 0.5
-"""How often a wait looks at the scheduler, its workers and Ctrl-C."""
+"""The interval at which a wait for results checks the scheduler, its workers and Ctrl-C."""
 
 _GRACE_SECONDS = 20
-"""A cluster with no worker is given this long for one to restart or join."""
+"""How long a cluster that has lost all its workers is given for one to restart or join."""
+
+
+Task = Callable[[Any], Any]
+PendingResults = Callable[[], list[Any]]
+"""A function that waits for tasks that were started earlier, and returns their results in order."""
+
+
+@dataclass(frozen=True)
+class Workers:
+    """A pool that runs a function on each of a list of tasks, either locally or on a Dask cluster.
+
+    Attributes:
+        map: Runs the tasks and waits for their results. Locally it uses no threads, since it is meant for Python and
+            FLINT code, which holds the GIL.
+        start: Starts the tasks and returns at once, with a function that waits for their results. Locally it uses
+            threads, so it is meant for array code that releases the GIL.
+        width: Returns the number of tasks that keeps the pool busy. It is a function because workers may come and go.
+    """
+
+    map: Callable[[Task, Sequence[Any]], list[Any]]
+    start: Callable[[Task, Sequence[Any]], PendingResults]
+    width: Callable[[], int]
 
 
 class ClusterLost(InputError):
-    """The scheduler, or its last worker, has gone."""
+    """The Dask scheduler has stopped answering, its last worker has gone, or a task keeps killing workers."""
 
 
 class _Stopped(Exception):
-    """The user asked to stop while tasks were out. Their results are given up."""
+    """The user pressed Ctrl-C while tasks were pending and no worker was left. Their results are abandoned."""
 
 
 class _DaskCluster:
-    """The workers of one scheduler. Dask reruns the tasks of a worker that dies."""
+    """A connection to one Dask scheduler that detects the loss of the cluster.
+
+    Dask itself reruns a dead worker's tasks.
+    """
 
     def __init__(self, client: Any, address: str, is_stopped: Callable[[], bool], progress: Progress) -> None:
         self._client, self._address, self._is_stopped, self._progress = client, address, is_stopped, progress
 
     def threads(self) -> int:
-        """Count the workers' threads."""
+        """Return the total number of threads of the workers. Raise ClusterLost if the scheduler does not answer."""
         try:
             if self._client.status == "running":
                 return int(
@@ -53,21 +82,29 @@ class _DaskCluster:
         return ClusterLost(f"{self._address}: {cause}")
 
     def _wait(self, fetching: Future[Any]) -> None:
-        deserted: float | None = None
+        """Block until the future `fetching` is done.
+
+        Raise ClusterLost if the cluster stays without a worker for too long.
+        """
+        no_worker_since: float | None = None
         while not wait([fetching], _POLL_SECONDS).done:
             if self.threads():
-                deserted = None
+                no_worker_since = None
                 continue
             if self._is_stopped():
                 raise _Stopped
-            if deserted is None:
-                deserted = time.monotonic()
+            if no_worker_since is None:
+                no_worker_since = time.monotonic()
                 self._progress(f"{self._address}: no worker is left; waiting {_GRACE_SECONDS} s for one", 0, -1)
-            if time.monotonic() - deserted > _GRACE_SECONDS:
+            if time.monotonic() - no_worker_since > _GRACE_SECONDS:
                 raise self._lost("the last Dask worker has gone")
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _translate_errors(self) -> Iterator[None]:
+        """Turn the exceptions that a dead scheduler or dying workers cause into ClusterLost.
+
+        A task's own errors pass.
+        """
         from distributed import KilledWorker
 
         try:
@@ -77,20 +114,23 @@ class _DaskCluster:
         except (ClusterLost, _Stopped):
             raise
         except (Exception, CancelledError):
-            self.threads()  # a lost scheduler shows as many different errors. If it answers, this is a task's own
+            self.threads()  # raises ClusterLost if the scheduler is dead. Otherwise the error came from a task
             raise
 
     def start(self, function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> Callable[[], list[Any]]:
-        """Send some calls out, and return the function that waits for their results, in their order."""
-        with self._explained():
+        """Submit `function(*arguments)` for each tuple in `calls`.
+
+        Return a function that waits for the results, in order.
+        """
+        with self._translate_errors():
             futures = [self._client.submit(function, *arguments, pure=False) for arguments in calls]
 
         async def gathered() -> Any:
             return await self._client.gather(futures, asynchronous=True)
 
         def results() -> list[Any]:
-            # The fetch is watched too: a worker that dies takes its finished results with it.
-            with self._explained():
+            # The cluster is polled during the fetch too, since a worker that dies loses its finished results.
+            with self._translate_errors():
                 fetching = asyncio.run_coroutine_threadsafe(gathered(), self._client.loop.asyncio_loop)
                 self._wait(fetching)  # if that gives up, closing the client ends the fetch
                 return list(fetching.result())
@@ -100,7 +140,7 @@ class _DaskCluster:
 
 @contextmanager
 def _silence_dask_logs() -> Iterator[None]:
-    """Dask logs a traceback for each call that a lost scheduler fails. One line says it better."""
+    """Silence Dask's loggers inside the block. They would print a traceback for every call to a dead scheduler."""
     loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado.application")]
     levels = [logger.level for logger in loggers]
     for logger in loggers:
@@ -114,7 +154,7 @@ def _silence_dask_logs() -> Iterator[None]:
 
 @contextmanager
 def _connect(address: str, is_stopped: Callable[[], bool], progress: Progress) -> Iterator[_DaskCluster]:
-    """Yield the cluster of a scheduler, once it has a worker."""
+    """Connect to the Dask scheduler at `address`, wait until it has a worker, and yield the connection."""
     try:
         from distributed import Client
     except ImportError:
@@ -136,30 +176,8 @@ def _connect(address: str, is_stopped: Callable[[], bool], progress: Progress) -
                 client.close(timeout=_POLL_SECONDS * 4)
 
 
-# Where independent tasks run: in this process, or on a Dask cluster. Results keep the order of the tasks.
-
-
-Task = Callable[[Any], Any]
-PendingResults = Callable[[], list[Any]]
-"""Waits for some tasks that were started."""
-
-
-@dataclass(frozen=True)
-class Workers:
-    """Two ways to run tasks, and how many of them keep the workers busy.
-
-    Attributes:
-        map: Waits for the results. In this process it uses no threads, which would only take turns at Python and FLINT.
-        start: Returns at once. It is for work on arrays, which threads can share.
-        width: Asked afresh, since workers may come and go.
-    """
-
-    map: Callable[[Task, Sequence[Any]], list[Any]]
-    start: Callable[[Task, Sequence[Any]], PendingResults]
-    width: Callable[[], int]
-
-
 def _run_all(function: Task, tasks: Sequence[Any]) -> list[Any]:
+    """Run `function` on each task in turn. A Dask worker receives one such call for a whole block of tasks."""
     with threadpool_limits(1):  # the matrices are too small to share among threads
         return [function(task) for task in tasks]
 
@@ -183,9 +201,10 @@ def _local_workers(threads: int) -> Iterator[Workers]:
 def open_workers(
     scheduler: str | None, interrupt: Interrupt, progress: Progress, threads: int = 1
 ) -> Iterator[Workers]:
-    """Yield the workers of a scheduler, or so many threads of this process.
+    """Yield a pool of the workers of the Dask `scheduler`, or of `threads` local threads if that is None.
 
-    If the cluster goes, a wait raises ClusterLost. If Ctrl-C comes while no worker is left, the block just ends.
+    If the cluster is lost, waiting for results raises ClusterLost. If Ctrl-C is pressed while no worker is left, the
+    `with` block ends without an error.
     """
     if scheduler is None:
         with _local_workers(threads) as local:
@@ -198,7 +217,7 @@ def open_workers(
 
         def start(function: Task, tasks: Sequence[Any]) -> PendingResults:
             size = 1 + len(tasks) // (4 * width())
-            calls = [(function, tasks[first : first + size]) for first in range(0, len(tasks), size)]
+            calls = [(function, tasks[block]) for block in block_slices(len(tasks), size)]
             results = cluster.start(_run_all, calls)
             return lambda: [result for part in results() for result in part]
 

@@ -1,4 +1,4 @@
-"""Finding sequences from random starts, by the method that suits the length."""
+"""`generate`: finding CAZAC sequences from random starts, with the solver that suits the length."""
 
 import itertools
 import threading
@@ -24,22 +24,22 @@ Method = Literal["fast", "ipuc"]
 METHODS: tuple[Method, ...] = get_args(Method)
 
 _EMPTY_BLOCKS = 8
-"""This many blocks in a row with no solution are hundreds of failed starts: the target is out of reach."""
+"""Generation fails after this many consecutive blocks of starts with no solution: hundreds of failed starts."""
 
 _IPUC_STARTS = 20
-"""The starts that one long IPUC row may take before the best of them is kept."""
+"""The number of random starts that IPUC may try for one long sequence. If none converges, the best is kept."""
 
 _PRECISE_LENGTH = 1000
-"""Up to this length, FAST_TARGET is reached within seconds. Beyond it, the default target is the paper's."""
+"""Up to this length the default target is FAST_TARGET, which is reached within seconds. Beyond it, the paper's 1e-3."""
 
 _TARGET_PER_ENTRY = 1e-7
-"""Times n, the default target where that is more than the paper's: R(k) is a sum of n terms."""
+"""The default target discrepancy is at least this value times n, since each autocorrelation is a sum of n terms."""
 
 _FLOOR_PER_ENTRY = 2e-14
-"""Times n, the least discrepancy at which the compiled stopping test is clear of rounding errors."""
+"""This value times n is the smallest target discrepancy that the compiled solver can tell from rounding error."""
 
 _THREADED_LENGTH = 4096
-"""Below this, FFT iterations are so short that threads only queue for the interpreter."""
+"""Below this length the FFT solvers use one thread, since with short iterations others only wait for the GIL."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class Generated(NotebookDisplay):
     Attributes:
         sequences: A complex array of shape (count, n), with one sequence a row, each starting at phase 0.
         tolerance: The discrepancy D that was aimed for.
-        missed: How many rows have a D above it. They are the best that were found.
+        missed: How many rows have a D above the tolerance. They are the best that were found.
     """
 
     sequences: Complex = field(repr=False)
@@ -73,7 +73,7 @@ def _method_named(name: str) -> Method:
 
 
 def target_discrepancy(n: int, method: str, tolerance: float | None) -> float:
-    """Return the discrepancy that a request aims for."""
+    """Validate a request to generate, and return the discrepancy to reach: `tolerance`, or else the default."""
     require(2 <= n <= MAX_LENGTH, f"the length must be between 2 and {MAX_LENGTH:,}, not {n:,}")
     chosen = _method_named(method)
     if tolerance is not None:
@@ -87,7 +87,10 @@ def target_discrepancy(n: int, method: str, tolerance: float | None) -> float:
 
 
 def count_missed(x: Complex, tolerance: float) -> int:
-    """Return how many generated rows are above the tolerance. The compiled solver needs no second look."""
+    """Return how many generated rows have a discrepancy above `tolerance`.
+
+    The compiled solver for short lengths returns only rows that reached it, so those are not measured again.
+    """
     n = x.shape[1]
     if n <= MAX_SHORT_LENGTH and tolerance >= _FLOOR_PER_ENTRY * n:
         return 0
@@ -95,7 +98,10 @@ def count_missed(x: Complex, tolerance: float) -> int:
 
 
 def _ipuc_row(n: int, seed: int, row: int, target: float, limit: int, stop: Callable[[], bool]) -> Complex:
-    """Return the first run of IPUC that reaches the target, or else the best, as a block of one row."""
+    """Return one sequence, of shape (1, n): the first run of IPUC that reaches the target, or else the best run.
+
+    The random starts depend only on `seed`, n and `row`. Each run takes at most `limit` iterations.
+    """
     rng = np.random.default_rng([seed, n, row])
     runs = []
     for _ in range(_IPUC_STARTS):
@@ -110,7 +116,10 @@ def _ipuc_row(n: int, seed: int, row: int, target: float, limit: int, stop: Call
 def _solver(
     n: int, seed: int, method: Method, target: float, iterations: int | None, stop: Callable[[], bool]
 ) -> Callable[[int], Complex]:
-    """Return the function that takes a block's number to its rows."""
+    """Choose the solver for a length and method. Return a function from a block's index to the sequences found in it.
+
+    At short lengths a block is many random starts. At long ones it is a single sequence.
+    """
     limit = iterations or iteration_limit(n)
     if n <= MAX_SHORT_LENGTH:
         from .short_lengths import solve_random
@@ -136,29 +145,32 @@ def solution_blocks(
     progress: Progress = silent,
     stop: Callable[[], bool] = lambda: False,
 ) -> Iterator[Complex]:
-    """Yield `count` rows in blocks, the same on any number of threads. It ends early once `stop` is true."""
+    """Yield `count` CAZAC sequences in all, as a series of matrices. The rows do not depend on the number of threads.
+
+    The arguments are those of `generate`. It ends early once `stop()` is true and at least one row has been yielded.
+    """
     target = target_discrepancy(n, method, tolerance)
     require(count >= 1 and seed >= 0, "the count must be at least 1, and the seed not negative")
     require(count * n <= MAX_GENERATED_ENTRIES, f"count × length is past the limit of {MAX_GENERATED_ENTRIES:,}")
     require(iterations is None or iterations >= 1, f"iterations must be at least 1, not {iterations}")
-    short, over = n <= MAX_SHORT_LENGTH, threading.Event()
-    if short:
+    is_short, finished = n <= MAX_SHORT_LENGTH, threading.Event()
+    if is_short:
         from .short_lengths import warm_up
 
         warm_up(progress)
-    solver = _solver(n, seed, _method_named(method), target, iterations, lambda: stop() or over.is_set())
-    done = empty = 0
-    if not short and n < _THREADED_LENGTH:
+    solver = _solver(n, seed, _method_named(method), target, iterations, lambda: stop() or finished.is_set())
+    done = empty_blocks = 0
+    if not is_short and n < _THREADED_LENGTH:
         thread_count(threads)  # a bad count is refused even where it is not used
         threads = 1
     progress(f"Generating length {n:,}", 0, count)
-    numbers = itertools.count() if short else range(count)
-    with closing(ordered_thread_map(solver, numbers, threads)) as blocks:
+    block_indices = itertools.count() if is_short else range(count)
+    with closing(ordered_thread_map(solver, block_indices, threads)) as blocks:
         try:
             for block in blocks:
-                empty = 0 if len(block) else empty + 1
+                empty_blocks = 0 if len(block) else empty_blocks + 1
                 require(
-                    empty < _EMPTY_BLOCKS,
+                    empty_blocks < _EMPTY_BLOCKS,
                     f"no run reaches D ≤ {target:g}; allow more --iterations or a wider --tolerance",
                 )
                 if len(block):
@@ -168,7 +180,7 @@ def solution_blocks(
                 if done == count or (done and stop()):
                     return
         finally:
-            over.set()
+            finished.set()
 
 
 @check_arguments
@@ -193,8 +205,8 @@ def generate(
         tolerance: The D to reach. For "fast" it is 1e-10 up to n = 1,000, and beyond that the larger of 1e-3 and
             1e-7 n. For "ipuc" it is 1e-3.
         threads: All cores by default. The result is the same on any number.
-        iterations: The limit of one run of IPUC, or of the solver for lengths above 64.
-        progress: Told what is being done, how much is done, and the total.
+        iterations: The iteration limit of one run of IPUC, or of the "fast" solver at lengths above 64.
+        progress: Called with a description of the task, the number of sequences found, and `count`.
 
     Returns:
         The sequences, one a row, and how many of them missed the tolerance.
@@ -203,6 +215,10 @@ def generate(
         >>> found = generate(10, 3)
         >>> found.sequences.shape, found.missed
         ((3, 10), 0)
+
+    References:
+        For the method "ipuc": K. Amis, E. Boutillon and E. Boutillon, "CAZAC sequence generation of any length with
+        iterative projection onto unit circle: principle and first results", arXiv:2509.05097, Algorithm 1.
     """
     x = np.concatenate(list(solution_blocks(n, count, seed, method, tolerance, threads, iterations, progress)))
     target = target_discrepancy(n, method, tolerance)

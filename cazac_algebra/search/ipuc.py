@@ -1,4 +1,4 @@
-"""Iterative projection onto the unit circle: the paper's Algorithm 1, one run at a time."""
+"""IPUC, iterative projection onto the unit circle: the paper's Algorithm 1 in NumPy, one run at a time."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -15,17 +15,20 @@ from ..core.util.notebook import NotebookDisplay
 from ..core.util.progress import Progress, silent
 
 FIRST_CHECK = 256
-"""From this iteration on, and at each doubling, a run must have cut its squared error by a tenth."""
+"""The iteration at which IPUC first records its squared error, to detect a stall.
+
+At each doubling of the iteration count, a run whose squared error has not fallen by a tenth is abandoned.
+"""
 
 _STALLED = 0.9
-"""The share of its squared error that a run may keep between checks. At a false minimum it keeps all of it."""
+"""A run has stalled, as at a local minimum, if its squared error exceeds this fraction of that at the last check."""
 
 _REPORT_EVERY = 16
-"""Iterations between reports: a second or two at the longest length, and no cost at the shortest."""
+"""The iterations between progress reports: a second or two at the longest length, and cheap at the shortest."""
 
 
 def iteration_limit(n: int) -> int:
-    """Return the iterations that one run may take: 5,000 up to length 10, then in proportion."""
+    """Return the default iteration limit of one run of IPUC: 500 n, but at least 5,000 and at most 500,000."""
     return min(500 * max(n, 10), 500_000)
 
 
@@ -37,7 +40,7 @@ class IpucRun(NotebookDisplay):
         sequence: The last iterate. Its spectrum is flat, and its modulus is 1 only to within the discrepancy.
         discrepancy: Its D.
         converged: Whether D reached the tolerance.
-        iterations: Those of the last run.
+        iterations: The number of iterations in the last run.
         restarts: How many runs were given up before it.
         trajectory: The last run's D at its start and after each iteration, or None if that was not asked for.
         tolerance: The D that was aimed for.
@@ -59,7 +62,7 @@ class IpucRun(NotebookDisplay):
 
 
 def project(x: Complex) -> Complex:
-    """Do one iteration: onto the unit circle in time, then in frequency."""
+    """Return one iteration of IPUC: project the entries onto the unit circle, and then do the same to their DFT."""
     return np.fft.ifft(to_unit_circle(spectrum(to_unit_circle(x))), norm="ortho")
 
 
@@ -71,19 +74,22 @@ def run_ipuc_from(
     stop: Callable[[], bool] = lambda: False,
     progress: Progress = silent,
 ) -> tuple[Complex, Real]:
-    """Iterate from a sequence with a flat spectrum. Return the last sequence and every discrepancy."""
-    history, mark = [], np.inf
-    for age in range(1, iterations + 2):
+    """Run IPUC from a sequence x with a flat spectrum. Return the last iterate, and the discrepancy of every iterate.
+
+    The run ends at `tolerance`, after `iterations`, when `stop()` is true, or, if `stop_on_stall`, when it stalls.
+    """
+    history, checked_error = [], np.inf
+    for iteration in range(1, iterations + 2):
         error = np.abs(np.abs(x) - 1)
         history.append(error.max())  # the spectrum is flat, so this is the whole discrepancy
-        if history[-1] <= tolerance or age > iterations or stop():
+        if history[-1] <= tolerance or iteration > iterations or stop():
             break
-        if age % _REPORT_EVERY == 0:
-            progress(f"IPUC, length {len(x):,}, D = {history[-1]:.1e}", age, iterations)
-        if stop_on_stall and age >= FIRST_CHECK and age.bit_count() == 1:
-            if error @ error > _STALLED * mark:
+        if iteration % _REPORT_EVERY == 0:
+            progress(f"IPUC, length {len(x):,}, D = {history[-1]:.1e}", iteration, iterations)
+        if stop_on_stall and iteration >= FIRST_CHECK and iteration.bit_count() == 1:
+            if error @ error > _STALLED * checked_error:
                 break
-            mark = error @ error
+            checked_error = error @ error
         x = project(x)
     return x, np.array(history)
 
@@ -115,7 +121,7 @@ def ipuc(
         iterations: The limit of one run. By default 500 n, but at least 5,000 and at most 500,000.
         restarts: How many runs may be given up. The last one goes on to its limit, even if it stalls.
         trajectory: Keep the last run's D at each iteration, for `plot_trajectories`.
-        progress: Told what is being done, the iterations of the present run, and their limit.
+        progress: Called with a description of the task, the iterations of the present run, and their limit.
 
     Returns:
         The last run. It is true only if it converged.
@@ -124,6 +130,10 @@ def ipuc(
         >>> run = ipuc(8, seed=1)
         >>> bool(run), run.discrepancy <= 1e-3
         (True, True)
+
+    References:
+        K. Amis, E. Boutillon and E. Boutillon, "CAZAC sequence generation of any length with iterative projection
+        onto unit circle: principle and first results", arXiv:2509.05097, Algorithm 1.
     """
     require(2 <= n <= MAX_LENGTH, f"the length must be between 2 and {MAX_LENGTH:,}, not {n}")
     require(tolerance > 0 and min(seed, restarts, iterations or 0) >= 0, "IPUC's settings must be positive")

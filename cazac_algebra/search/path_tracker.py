@@ -1,11 +1,11 @@
-"""The compiled tracker of paths between complex roots, one path in each vector lane.
+"""The compiled path tracker for the monodromy search for complex roots, with one path in each SIMD lane.
 
-Let X = Fx and y = FY, with F the unitary DFT. The weights of a point (x, Y) are the products u(j) = x(j) y(j) and
-v(k) = X(k) Y(k). Then x is a root of the CAZAC equations exactly when some Y makes every weight 1. A shortened
-Newton step moves the weights a little way straight toward their goal. A step that lands on another path costs
-nothing, since any root will do.
+Let X = Fx and y = FY, with F the unitary DFT. The *weights* of a point (x, Y) are the products u(j) = x(j) y(j) and
+v(k) = X(k) Y(k). Then x is a root of the CAZAC equations exactly when some Y makes every weight 1. A shortened Newton
+step takes the weights a little way along the straight line to their goal. A step that jumps to another path does no
+harm, since any root will do.
 
-Slots of `work` are laid out as in kernels.py.
+The array `work` is laid out as in short_lengths.py.
 """
 
 from ..core.arrays import Complex, Real
@@ -13,23 +13,23 @@ from .numba_simd import WIDTH, Lanes, compiled, fma, inlined, load, maximum, min
 from .short_lengths import lane_dft
 
 Number = tuple[Lanes, Lanes]
-"""A complex number in each lane: its real and imaginary parts."""
+"""One complex number in each SIMD lane, as a vector of real parts and a vector of imaginary parts."""
 
-# The first slots hold each lane's path, its steps so far, and the relative size of its last full step.
+# The first slots hold the index of each lane's path, its steps so far, and the relative size of its last full step.
 _PATH, _STEP_COUNT, _STEP_SIZE, _VECTORS = range(4)
 
 # After them come these vectors of n complex numbers, and then the matrix.
 _x, _Y, _u, _v, _X, _y, _SOURCE, _HANKEL, _DX, _DY, _RATIO, _MATRIX = range(12)
 
 _MAX_RELATIVE_STEP = 0.35
-"""No entry changes by more than this share of itself in one step."""
+"""A Newton step is shortened so that no entry changes by more than this fraction of its modulus."""
 
 _MAX_STEPS = 400
-"""A path that needs more is ended where it is: another is cheaper."""
+"""A path is abandoned after this many Newton steps, since tracking a new one is cheaper than going on."""
 
 
 def slots(n: int) -> int:
-    """Return how many slots the tracker needs at length n."""
+    """Return the number of SIMD vectors that the path tracker's work array needs at length n."""
     return _VECTORS + 2 * n * (_MATRIX + n)
 
 
@@ -88,7 +88,11 @@ def _dft(work: Real, n: int, source: int, target: int, twiddles: Real) -> None:
 
 @inlined
 def _newton_system(work: Real, n: int, twiddles: Real) -> None:
-    """Set up (diag(y/x) − F diag(Y/X) F) δx = u/x − F(v/X). The matrix is symmetric, so its lower half will do."""
+    """Build the linear system of a Newton step, (diag(y/x) − F diag(Y/X) F) δx = u/x − F(v/X), in every lane.
+
+    F is the unitary DFT, and u and v are the goal's weights. The matrix is symmetric, so only its lower triangle is
+    stored.
+    """
     _dft(work, n, _x, _X, twiddles)
     _dft(work, n, _Y, _y, twiddles)
     for k in range(n):
@@ -110,9 +114,10 @@ def _newton_system(work: Real, n: int, twiddles: Real) -> None:
 
 @inlined
 def _solve(work: Real, n: int) -> None:
-    """Solve for δx with δx(0) = 0, by LDLᵀ. Lanes cannot pivot, and a complex pivot is seldom small.
+    """Solve the Newton system for the step δx, with δx(0) = 0, by an LDLᵀ factorisation in every lane.
 
-    Row j of the matrix ends as that of L, with 1/D on the diagonal. Row 0 is spare, and holds a row of LD.
+    There is no pivoting, since all lanes must do the same operations; a complex pivot is seldom small. Row j of the
+    matrix is overwritten by row j of L, with 1/D on the diagonal. Row 0 is otherwise unused, and holds a row of LD.
     """
     for j in range(1, n):
         right = _get(work, n, _DX, j)
@@ -140,28 +145,29 @@ def _solve(work: Real, n: int) -> None:
 
 @inlined
 def _advance(work: Real, n: int, twiddles: Real) -> None:
-    """Find δY = v/X − Y − (Y/X) δX, and take as much of the step as the stride allows."""
+    """Complete the Newton step with δY = v/X − Y − (Y/X) δX, and add it to (x, Y), shortened to _MAX_RELATIVE_STEP."""
     _dft(work, n, _DX, _HANKEL, twiddles)
     largest = splat(0.0)
     for k in range(n):
-        change_of_spectrum, partner = _get(work, n, _HANKEL, k), _get(work, n, _Y, k)
-        change = _minus_product(_minus(_get(work, n, _DY, k), partner), _get(work, n, _RATIO, k), change_of_spectrum)
+        change_of_spectrum, entry_of_y = _get(work, n, _HANKEL, k), _get(work, n, _Y, k)
+        change = _minus_product(_minus(_get(work, n, _DY, k), entry_of_y), _get(work, n, _RATIO, k), change_of_spectrum)
         _put(work, n, _DY, k, change)
-        largest = maximum(largest, _squared(change) / _squared(partner))
+        largest = maximum(largest, _squared(change) / _squared(entry_of_y))
         largest = maximum(largest, _squared(change_of_spectrum) / _squared(_get(work, n, _X, k)))
         largest = maximum(largest, _squared(_get(work, n, _DX, k)) / _squared(_get(work, n, _x, k)))
     size = sqrt(largest)
     store(work, _STEP_SIZE, size)
     store(work, _STEP_COUNT, load(work, _STEP_COUNT) + 1.0)
-    share = minimum(splat(1.0), _MAX_RELATIVE_STEP / size)
+    fraction = minimum(splat(1.0), _MAX_RELATIVE_STEP / size)
     for k in range(n):
         for vector, step in ((_x, _DX), (_Y, _DY)):
             value, change = _get(work, n, vector, k), _get(work, n, step, k)
-            _put(work, n, vector, k, (fma(share, change[0], value[0]), fma(share, change[1], value[1])))
+            _put(work, n, vector, k, (fma(fraction, change[0], value[0]), fma(fraction, change[1], value[1])))
 
 
 @inlined
 def _write_lane(work: Real, lane: int, vector: int, row: Complex) -> None:
+    """Copy a complex row into one SIMD lane of the work array's vector number `vector`."""
     first = _slot(vector, len(row))
     for k in range(len(row)):
         work[first + 2 * k, lane], work[first + 2 * k + 1, lane] = row[k].real, row[k].imag
@@ -169,16 +175,19 @@ def _write_lane(work: Real, lane: int, vector: int, row: Complex) -> None:
 
 @inlined
 def _read_lane(work: Real, lane: int, vector: int, row: Complex) -> None:
+    """Copy one SIMD lane of the work array's vector number `vector` into a complex row."""
     first = _slot(vector, len(row))
     for k in range(len(row)):
         row[k] = complex(work[first + 2 * k, lane], work[first + 2 * k + 1, lane])
 
 
 @compiled
-def track(points: Complex, goals: Complex, arrived: float, last_steps: Real, work: Real, twiddles: Real) -> None:
-    """Move each point (x, Y) until its weights are its goal (u, v), and note the size of its last step.
+def track(points: Complex, goals: Complex, tolerance: float, last_steps: Real, work: Real, twiddles: Real) -> None:
+    """Update each point (x, Y) in place, by short Newton steps, until its weights (x·FY, Fx·Y) equal its goal (u, v).
 
-    A path ends with a step smaller than `arrived`. The weight u(0) is ignored, since Σ u = Σ v fixes it.
+    `points` and `goals` have shape (paths, 2, n). A path ends when its relative step is smaller than `tolerance`, or
+    after _MAX_STEPS. The size of its last step goes to `last_steps`. The weight u(0) is ignored, since Σ u = Σ v
+    determines it.
     """
     count, _, n = points.shape
     started, ended = 0, 0
@@ -187,7 +196,7 @@ def track(points: Complex, goals: Complex, arrived: float, last_steps: Real, wor
     while ended < count:
         for lane in range(WIDTH):
             path = int(work[_PATH, lane])
-            if path >= 0 and (work[_STEP_SIZE, lane] < arrived or work[_STEP_COUNT, lane] >= _MAX_STEPS):
+            if path >= 0 and (work[_STEP_SIZE, lane] < tolerance or work[_STEP_COUNT, lane] >= _MAX_STEPS):
                 _read_lane(work, lane, _x, points[path, 0])
                 _read_lane(work, lane, _Y, points[path, 1])
                 last_steps[path], work[_PATH, lane] = work[_STEP_SIZE, lane], -1

@@ -1,7 +1,8 @@
-"""The compiled solvers for short lengths: Levenberg-Marquardt and IPUC, one start in each vector lane.
+"""The compiled solvers for lengths up to 64: Levenberg-Marquardt and IPUC, with one start in each SIMD lane.
 
-`work` holds one vector a slot. A complex array at slot a has its real parts at a + 2k and its imaginary
-parts at a + 2k + 1. The kernels allocate nothing and call no trigonometric function.
+The array `work` holds one SIMD vector in each row, or *slot* (see numba_simd.py). A complex array at slot a has its
+real parts at a + 2k and its imaginary parts at a + 2k + 1. The kernels allocate nothing and call no trigonometric
+function. Starts are run in blocks, and a block's result depends only on the seed and the block's index.
 """
 
 from functools import lru_cache
@@ -27,30 +28,54 @@ from .numba_simd import (
     store,
 )
 
-# The first slots hold each lane's state.
+# The first slots hold each lane's state: the index of its start (−1 if idle), its iteration count, its cost at the last
+# check for a stall, its present cost, and its largest squared error. The sequence x begins at slot _X.
 _START, _ITERATION, _CHECKED_COST, _COST, _ERROR, _X = range(6)
 _TABLE_BITS = 11
 _SPLITMIX_INCREMENT = 0x9E3779B97F4A7C15
 
-# Numba's cache sees only changes to this file, so the kernels' constants are defined here.
+# Numba's cache sees only changes to this file, so the kernels' constants are defined here rather than imported.
 _NO_ZERO = 1e-300
-"""Added to a squared modulus, so that a zero entry is not divided by. Any other entry is unchanged."""
+"""Added to a squared modulus to avoid dividing by zero. It is too small to change any other value."""
 
 _STALLED = 0.9
-"""The share of its cost that a run may keep between checks. At a false minimum it keeps all of it."""
+"""A run has stalled if its cost is above this fraction of its value at the last check, as at a local minimum."""
 
 _RIDGE = 1e-14
-"""Keeps the pivots positive on a family, where the normal matrix is singular and the damping has vanished."""
+"""Added to the diagonal of the normal matrix, to keep its pivots positive on a continuous family of solutions.
+
+There the matrix is singular, and the damping has vanished.
+"""
+
+
+DAMPING = 0.1
+"""The Levenberg-Marquardt damping is this value times the cost.
+
+So steps are short far from a root, and are Newton's near one.
+"""
+
+SCHEDULE = (8, 128)
+"""The iteration at which Levenberg-Marquardt first records its cost to detect a stall, and its iteration limit."""
+
+_ROUNDING_MARGIN = 1e-9
+"""Compiled IPUC stops this fraction below its tolerance, so that its result also passes when measured by an FFT."""
+
+_LOOSEST_TOLERANCE = 0.1
+"""A looser tolerance is tightened to this, because the bound in `_cost_threshold` holds only for a small cost."""
 
 
 def _slot_count(n: int) -> int:
-    """Return how many slots the kernels need at length n."""
+    """Return the number of SIMD vectors that the solver's work array needs at length n."""
     return _X + 12 * n + (n + 1) * (n + 2) // 2
 
 
 @inlined
 def lane_dft(work: Real, source: int, target: int, n: int, twiddles: Real) -> None:
-    """Write the unitary DFT of `source` to `target`, folding k with n − k. The source is destroyed."""
+    """In every lane, write the unitary DFT of the complex array at slot `source` to slot `target`.
+
+    Entries k and n − k are combined first, which saves multiplications and overwrites the source. `twiddles` comes from
+    `kernel_tables`.
+    """
     half = (n - 1) // 2
     for j in range(1, half + 1):
         for part in range(2):
@@ -79,15 +104,18 @@ def lane_dft(work: Real, source: int, target: int, n: int, twiddles: Real) -> No
 
 @inlined
 def _project(work: Real, source: int, target: int, n: int) -> None:
-    """Write conj(z)/|z| to `target`, and keep the sum and the largest of (|z| − 1)²."""
+    """Write conj(z)/|z| to slot `target` for each entry z of the complex array at slot `source`.
+
+    Also store the sum of (|z| − 1)² as each lane's cost, and the largest such term as its error.
+    """
     cost, error = splat(0.0), splat(0.0)
     for k in range(n):
         re, im = load(work, source + 2 * k), load(work, source + 2 * k + 1)
-        size = sqrt(fma(re, re, fma(im, im, _NO_ZERO)))
-        inverse = 1.0 / size
+        modulus = sqrt(fma(re, re, fma(im, im, _NO_ZERO)))
+        inverse = 1.0 / modulus
         store(work, target + 2 * k, re * inverse)
         store(work, target + 2 * k + 1, 0.0 - im * inverse)
-        square = (size - 1.0) * (size - 1.0)
+        square = (modulus - 1.0) * (modulus - 1.0)
         cost, error = cost + square, maximum(error, square)
     store(work, _COST, cost)
     store(work, _ERROR, error)
@@ -95,7 +123,10 @@ def _project(work: Real, source: int, target: int, n: int) -> None:
 
 @inlined
 def _load_start(work: Real, lane: int, start: int, n: int, key: np.uint64, table: Complex, given: Complex) -> None:
-    """Put a start in a lane: a given row, or phases that depend only on the key and the start's number."""
+    """Reset a lane, and load start number `start` into it: that row of `given`, or random phases if `given` is empty.
+
+    The phases come from the generator SplitMix64, and depend only on `key` and `start`.
+    """
     work[_START, lane], work[_ITERATION, lane], work[_CHECKED_COST, lane] = start, 0.0, np.inf
     for k in range(n):
         if len(given):
@@ -111,27 +142,28 @@ def _load_start(work: Real, lane: int, start: int, n: int, key: np.uint64, table
 
 @inlined
 def _finish_run(work: Real, lane: int, reached: bool, schedule: Ints, out: Complex, solved: Mask) -> bool:
-    """Say whether a lane's run is over, and if it reached the target, keep its sequence from phase 0.
+    """Count an iteration of one lane, and say whether its run is over: converged, stalled or out of iterations.
 
-    `schedule` is (first check, iteration limit). At the first check, a power of two, and at each doubling
-    of it, a run whose cost fell by less than a tenth since the check before has stalled.
+    If it has `reached` the target, write its sequence to `out`, rotated to start at phase 0, and set its flag in
+    `solved`. `schedule` is (first check, iteration limit). At the first check, a power of two, and at each doubling of
+    it, a run has stalled if its cost fell by less than a tenth since the check before.
     """
     if reached:
         start = int(work[_START, lane])
         re, im = work[_X, lane], work[_X + 1, lane]
-        out[start, 0] = size = np.sqrt(re * re + im * im)
-        rotation = complex(re / size, -im / size)
+        out[start, 0] = modulus = np.sqrt(re * re + im * im)
+        rotation = complex(re / modulus, -im / modulus)
         for k in range(1, out.shape[1]):
             out[start, k] = complex(work[_X + 2 * k, lane], work[_X + 2 * k + 1, lane]) * rotation
         solved[start] = True
         return True
     work[_ITERATION, lane] += 1.0
-    age = int(work[_ITERATION, lane])
-    if age >= schedule[0] and age & (age - 1) == 0:
+    iteration = int(work[_ITERATION, lane])
+    if iteration >= schedule[0] and iteration & (iteration - 1) == 0:
         if not work[_COST, lane] < _STALLED * work[_CHECKED_COST, lane]:
             return True
         work[_CHECKED_COST, lane] = work[_COST, lane]
-    return bool(age >= schedule[1])
+    return bool(iteration >= schedule[1])
 
 
 @inlined
@@ -144,7 +176,7 @@ def _dot(work: Real, a: int, b: int, count: int) -> Lanes:
 
 @inlined
 def _newton_step(work: Real, n: int, twiddles: Real, damping: float) -> None:
-    """Move x by one damped Gauss-Newton step on the residuals |X(k)| − 1.
+    """Update the sequence x in every lane by one damped Gauss-Newton step on the residuals |X(k)| − 1.
 
     With U = X/|X|, twice the normal matrix is I − Re x(j) x(l) Q(j + l), where √n Q is the DFT of conj U²,
     so it costs n² operations to build rather than n³.
@@ -159,9 +191,9 @@ def _newton_step(work: Real, n: int, twiddles: Real, damping: float) -> None:
     lane_dft(work, u, g, n, twiddles)
     lane_dft(work, square, q, n, twiddles)
     diagonal = fma(load(work, _COST), damping, 1.0 + _RIDGE)
-    # LDLᵀ by rows. The right-hand side is row n, and the constant 1/n pins the rotation.
+    # LDLᵀ by rows. The right-hand side is row n, and adding 1/n removes the null vector, the rotation.
     for j in range(n + 1):
-        mine = matrix + j * (j + 1) // 2
+        factor_row = matrix + j * (j + 1) // 2
         xr, xi = load(work, _X + 2 * j), load(work, _X + 2 * j + 1)
         for i in range(min(j + 1, n)):
             yr, yi = load(work, _X + 2 * i), load(work, _X + 2 * i + 1)
@@ -175,8 +207,8 @@ def _newton_step(work: Real, n: int, twiddles: Real, damping: float) -> None:
                 store(work, pivots + j, 1.0 / (entry + diagonal))
             else:
                 store(work, row + i, entry)
-                store(work, mine + i, entry * load(work, pivots + i))
-    # Back substitution gives h, half the step; (1 − ih)/(1 + ih) turns by it without a sine.
+                store(work, factor_row + i, entry * load(work, pivots + i))
+    # Back substitution gives h, half the step; (1 − ih)/(1 + ih) rotates an entry by the step without a sine.
     solution = matrix + n * (n + 1) // 2
     for j in range(n - 1, -1, -1):
         h = 0.0 - load(work, solution + j)
@@ -203,10 +235,13 @@ def solve_block(
     out: Complex,
     solved: Mask,
 ) -> int:
-    """Run one start for each row of `out`, refilling lanes as they finish. Return the vector iterations.
+    """Run IPUC or Levenberg-Marquardt from one start for each row of `out`, giving a lane a new start when it finishes.
 
-    Levenberg-Marquardt stops when Σ (|X(k)| − 1)² is below `threshold`. IPUC stops when max (|x(k)| − 1)²
-    is: its spectrum is flat, so that is its whole discrepancy.
+    The starts are the rows of `given`, or random if that is empty. Solutions go to `out` and are flagged in `solved`.
+    Return the number of iterations of the SIMD loop.
+
+    Levenberg-Marquardt stops when Σ (|X(k)| − 1)² is below `threshold`. IPUC stops when max (|x(k)| − 1)² is: its
+    spectrum is flat, so the error in modulus is its whole discrepancy.
     """
     count, n = out.shape
     a, b = _X + 2 * n, _X + 4 * n
@@ -214,9 +249,9 @@ def solve_block(
         _load_start(work, lane, min(lane, count - 1), n, key, table, given)
         work[_START, lane] = lane if lane < count else -1
     issued = busy = min(WIDTH, count)
-    rounds = 0
+    iterations = 0
     while busy:
-        rounds += 1
+        iterations += 1
         if ipuc:
             # With P(z) = conj z/|z|, x ← F P F P x is Algorithm 1 on the conjugate sequence. A fresh lane holds
             # the random spectrum instead, and takes only the second half.
@@ -248,27 +283,11 @@ def solve_block(
                 else:
                     work[_START, lane] = -1
                     busy -= 1
-    return rounds
-
-
-# Blocks of starts for the compiled solvers. A block's result depends only on its seed and number.
-
-
-DAMPING = 0.1
-"""Times the cost, what is added to the diagonal: steps are short far from a root, and Newton's near one."""
-
-SCHEDULE = (8, 128)
-"""The solver's first check for a stall, and its iteration limit."""
-
-_ROUNDING_MARGIN = 1e-9
-"""IPUC stops this share below its tolerance, so that D is still within it when measured by another transform."""
-
-_LOOSEST_TOLERANCE = 0.1
-"""The bound on |R(k)| in `_cost_threshold` needs a small cost, so a looser tolerance is tightened to this."""
+    return iterations
 
 
 def block_size(n: int) -> int:
-    """Return the starts in one block: many times the lanes, yet a small fraction of a second."""
+    """Return the number of starts in one block: many times the SIMD lanes, yet a small fraction of a second's work."""
     if n <= 12:
         return 8192
     return 1024 if n <= 24 else 256
@@ -276,7 +295,11 @@ def block_size(n: int) -> int:
 
 @lru_cache(maxsize=8)
 def kernel_tables(n: int) -> tuple[Real, Complex]:
-    """Return the DFT's cosines and sines, and the two tables whose products are the random phases."""
+    """Return the kernels' look-up tables at length n: the DFT's twiddle factors, and roots of unity for random phases.
+
+    The twiddle factors are cos and sin of 2πjk/n, over √n, indexed [k, j, cos or sin]. The roots of unity are a coarse
+    row and a fine one; a random entry is the product of one from each.
+    """
     k = np.arange(n // 2 + 1)
     twiddles = roots_of_unity(np.outer(k, k), n) / np.sqrt(n)
     size = 2**_TABLE_BITS
@@ -285,14 +308,30 @@ def kernel_tables(n: int) -> tuple[Real, Complex]:
 
 
 def _cost_threshold(n: int, tolerance: float) -> float:
-    """Return a cost e² below which D is within the tolerance: |R(k)| ≤ Σ | |X|² − 1 | ≤ (2 + e) √n e < √(5n) e."""
+    """Return the cost e² = Σ (|X(k)| − 1)² below which a unit-modulus sequence's discrepancy is within `tolerance`.
+
+    The autocorrelation satisfies |R(k)| ≤ Σ | |X|² − 1 | ≤ (2 + e) √n e < √(5n) e.
+    """
     return min(tolerance, _LOOSEST_TOLERANCE) ** 2 / (5 * n)
 
 
 def run_kernel(
     n: int, count: int, key: np.uint64, given: Complex | None, tolerance: float, ipuc_iterations: int = 0
 ) -> tuple[Complex, Mask, int]:
-    """Return a row for each start, which of them reached the tolerance, and the vector iterations spent."""
+    """Run the compiled solver from `count` starts of length n.
+
+    Args:
+        n: The length.
+        count: The number of starts.
+        key: Seeds the random starts.
+        given: Starts to use instead of random ones, or None. For IPUC they are spectra.
+        tolerance: The discrepancy to reach.
+        ipuc_iterations: The iteration limit of IPUC, or 0 to use Levenberg-Marquardt.
+
+    Returns:
+        A row for each start, a mask of the rows that reached the tolerance (the others are undefined), and the number
+        of iterations of the SIMD loop.
+    """
     if ipuc_iterations:
         threshold = (tolerance * (1 - _ROUNDING_MARGIN)) ** 2
         schedule = np.array((FIRST_CHECK, ipuc_iterations + 1))
@@ -309,19 +348,22 @@ def run_kernel(
 
 
 def warm_up(progress: Progress) -> None:
-    """Load or compile the solver before threads or a clock start."""
+    """Load the solver from the disk cache, or compile it, so that this happens before any threads or timing start."""
     with report_compilation(progress):
         run_kernel(2, 1, np.uint64(0), None, FAST_TARGET)
 
 
 def random_stream_key(n: int, seed: int, first: int) -> np.uint64:
-    """Return the key under which the kernel's start 0 is start number `first` of this seed."""
+    """Return the random generator's key under which the kernel begins at start number `first` of a seed's stream."""
     base = int(np.random.SeedSequence([seed, n]).generate_state(1, np.uint64)[0])
     return np.uint64((base + first * n * _SPLITMIX_INCREMENT) % 2**64)
 
 
 def solve_random(n: int, seed: int, block: int, tolerance: float, ipuc_iterations: int) -> Complex:
-    """Return the solutions from one block of random starts, by Levenberg-Marquardt or else by IPUC."""
+    """Return the solutions found from block number `block` of a seed's random starts. Starts that fail are dropped.
+
+    The solver is IPUC with the limit `ipuc_iterations`, or Levenberg-Marquardt if that is 0.
+    """
     count = block_size(n)
     if ipuc_iterations:  # its runs are longer
         count //= 4
@@ -330,6 +372,9 @@ def solve_random(n: int, seed: int, block: int, tolerance: float, ipuc_iteration
 
 
 def solve_from(starts: Complex) -> Complex:
-    """Return the solutions reached from unit-modulus starts. A symmetry of the start is kept."""
+    """Return the solutions that Levenberg-Marquardt reaches from unit-modulus starts. Starts that fail are dropped.
+
+    The iteration preserves any symmetry of a start.
+    """
     out, solved, _ = run_kernel(starts.shape[1], len(starts), np.uint64(0), starts, FAST_TARGET)
     return out[solved]

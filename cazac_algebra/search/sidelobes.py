@@ -1,6 +1,7 @@
-"""The best lobe ratio over an orbit, and over a family's parameters.
+"""Minimising the aperiodic sidelobes of a CAZAC sequence over its orbit, and over a family's parameters.
 
-ρ ignores modulation, conjugation, rotation and reversal, so an orbit offers nφ(n)/2 candidates.
+Modulation, conjugation, rotation and reversal leave the sidelobes' moduli unchanged. So only shifts and decimations up
+to sign are scanned, which is nφ(n)/2 images.
 """
 
 from collections.abc import Callable
@@ -10,51 +11,69 @@ import numpy as np
 
 from ..core.arrays import Complex, Ints, Real, from_phases
 from ..core.tolerances import TIE
+from ..core.util.blocks import block_slices
 from ..families.templates.members import Members, members_of
 from ..families.templates.template import Template
 from ..symmetry.group import decimations_up_to_sign
 
 Cost = Callable[[Real], Real]
-"""Takes the moduli of sidelobes, by shift, lag from 1 to n/2, and row, to a cost for each shift and row."""
+"""A cost function of aperiodic sidelobes.
+
+It takes their moduli, indexed [shift, lag from 1 to n/2, row], and returns costs indexed [shift, row].
+"""
 
 _FINEST_SPREAD = 1e-5
-"""The last step of the parameters, in radians. It moves a lobe ratio by far less than the 0.01 dB that is shown."""
+"""The standard deviation of the mutations in the evolutionary search's last round, in radians.
+
+A step of that size changes a lobe ratio by far less than the 0.01 dB that is shown.
+"""
 
 _POPULATION, _MIN_POPULATION, _ROUNDS, _STEPS_PER_ROUND = 256, 32, 40, 2**22
-"""Scanning one member takes about n³ steps, so a search of a family's parameters takes under a second."""
+"""The size of the evolutionary search over a family's parameters, chosen so that it takes under a second.
+
+Scanning one member takes about n³ operations, so the population is cut at long lengths to keep a round near
+_STEPS_PER_ROUND.
+"""
 
 _BRIEF_ROUNDS = 12
-"""A brief search takes a twentieth of that, and may miss the best member."""
+"""The rounds of a brief evolutionary search, which takes a twentieth of the usual time and may miss the best member."""
 
 _CACHED_PRODUCTS = 2**16
-"""Rows are scanned so many at a time that their products stay in the processor's cache."""
+"""A block of scanned sequences has this value over n² rows, so that its lag products stay in the processor's cache."""
 
 
 def peak_sidelobes(x: Complex) -> tuple[Complex, Real]:
-    """Return each CAZAC row's image with the lowest highest sidelobe, and that sidelobe's modulus."""
-    places, best = minimise_sidelobe_cost(x, lambda lobes: lobes.max(1))
-    images = np.take_along_axis(x, places, 1)
+    """Return each CAZAC row's shift and decimation with the lowest peak aperiodic sidelobe, and that peak's modulus.
+
+    The first array holds the transformed sequences, each rotated to start with 1.
+    """
+    indices, best = minimise_sidelobe_cost(x, lambda lobes: lobes.max(1))
+    images = np.take_along_axis(x, indices, 1)
     return np.asarray(images * images[:, :1].conj()), best
 
 
 def minimise_sidelobe_cost(x: Complex, cost: Cost) -> tuple[Ints, Real]:
-    """Return the entries that each CAZAC row's image of least cost takes, and that cost.
+    """Find the shift and decimation of each CAZAC row whose aperiodic sidelobes minimise the function `cost`.
 
-    The sidelobes at τ and n − τ cancel, so both equal a sum of τ neighbouring products x(k) conj x(k − τ),
-    which one running sum gives for every shift.
+    Return the indices that permute each row into that image, and the image's cost. The sidelobes at lags τ and n − τ
+    cancel, so both have the modulus of a sum of τ consecutive products x(k) conj x(k − τ). One running sum gives those
+    for every shift.
     """
     size = max(1, _CACHED_PRODUCTS // x.shape[1] ** 2)
-    parts = [_scan_block(x[first : first + size], cost) for first in range(0, max(1, len(x)), size)]
-    places, best = map(np.concatenate, zip(*parts, strict=True))
-    return places, best
+    parts = [_scan_block(x[block], cost) for block in block_slices(max(1, len(x)), size)]
+    indices, best = map(np.concatenate, zip(*parts, strict=True))
+    return indices, best
 
 
 def _scan_block(x: Complex, cost: Cost) -> tuple[Ints, Real]:
-    """The rows run along the last axis."""
+    """Return the index permutation of least sidelobe cost, and that cost, for each CAZAC row of one block.
+
+    The block is transposed, so that each NumPy operation runs along all its rows at once.
+    """
     count, n = x.shape
     k, lags = np.arange(n)[:, None], np.arange(1, n // 2 + 1)
     ends = (k + lags - 1) % n * len(lags) + lags - 1
-    best, places = np.full(count, np.inf), np.zeros((count, n), dtype=np.int64)
+    best, indices = np.full(count, np.inf), np.zeros((count, n), dtype=np.int64)
     for d in decimations_up_to_sign(n):
         y = np.ascontiguousarray(x.T[d * k[:, 0] % n])
         running = y[:, None] * y.conj().take((k - lags) % n, 0)
@@ -66,12 +85,15 @@ def _scan_block(x: Complex, cost: Cost) -> tuple[Ints, Real]:
         costs = cost(np.abs(sums))
         shift, lowest = costs.argmin(0), costs.min(0)
         wins = lowest < best - TIE
-        best[wins], places[wins] = lowest[wins], d * (k.T + shift[wins, None]) % n
-    return places, best
+        best[wins], indices[wins] = lowest[wins], d * (k.T + shift[wins, None]) % n
+    return indices, best
 
 
 def best_lobe_parameters(members: Members, rng: np.random.Generator, is_brief: bool = False) -> Real:
-    """Return the parameters of the member with the best lobe ratio that an evolutionary search finds."""
+    """Return the parameters of the family member with the highest lobe ratio that an evolutionary search finds.
+
+    Each member is scored by its best shift and decimation. `is_brief` selects a quicker and less thorough search.
+    """
     population, rounds = max(_MIN_POPULATION, min(_POPULATION, _STEPS_PER_ROUND // members.n**3)), _ROUNDS
     if is_brief:
         population, rounds = _MIN_POPULATION, _BRIEF_ROUNDS
@@ -86,7 +108,10 @@ def best_lobe_parameters(members: Members, rng: np.random.Generator, is_brief: b
 
 
 def best_member(family: Template, rng: np.random.Generator, is_brief: bool = False) -> tuple[Complex, float]:
-    """Return that member's best image, and its sidelobe."""
+    """Search a family for its lowest peak aperiodic sidelobe.
+
+    Return the best sequence found, and that peak's modulus.
+    """
     members = members_of(family)
     images, peaks = peak_sidelobes(from_phases(members.phases(best_lobe_parameters(members, rng, is_brief)[None])))
     return images[0], float(peaks[0])

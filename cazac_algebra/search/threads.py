@@ -1,4 +1,4 @@
-"""Running numbered tasks on threads, with results in the order of their numbers."""
+"""Running tasks on a thread pool, with the results in the order of the tasks."""
 
 import os
 from collections import deque
@@ -14,7 +14,7 @@ Result = TypeVar("Result")
 
 
 def thread_count(threads: int | None) -> int:
-    """Return the threads asked for, or one for each core that this process may use."""
+    """Return `threads` after checking its range, or if it is None the number of cores that this process may use."""
     require(threads is None or 1 <= threads <= 1024, f"threads must be between 1 and 1,024, not {threads}")
     if threads is not None:
         return threads
@@ -26,7 +26,10 @@ def thread_count(threads: int | None) -> int:
 def ordered_thread_map(
     function: Callable[[Task], Result], tasks: Iterable[Task], threads: int | None
 ) -> Generator[Result, None, None]:
-    """Yield each task's result, keeping only a few tasks ahead of the consumer."""
+    """Yield `function(task)` for each task in order, computed on a thread pool.
+
+    At most two tasks per thread are submitted ahead of the consumer, so `tasks` may be endless.
+    """
     count, waiting = thread_count(threads), iter(tasks)
     pool = ThreadPoolExecutor(count)
     try:

@@ -1,4 +1,9 @@
-"""Numbers filed under real keys, for looking up and adding many at a time."""
+"""The index that finds a sequence's orbit among many known ones, by the key of its canonical form.
+
+The key is a real number that is constant on an orbit and changes little under noise (see canonical.py). A look-up takes
+the orbits whose keys lie in a window round the query's, and then compares the sequences themselves. Each orbit is
+identified by an integer, its *orbit number*.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Protocol
@@ -6,40 +11,71 @@ from typing import Protocol
 import numpy as np
 
 from ..core.arrays import Complex, Ints, Real, distance, from_phases
+from ..core.util.blocks import block_slices
 from .canonical import align_rows, curvature_invariants, may_align
 
 NOT_FOUND = -1
-"""Stands for a number where none was found."""
+"""The orbit number that a look-up returns for a query with no match."""
+
+
+_KEY_SLOPE = 5
+"""The half-width of a window of keys, per unit of search radius.
+
+A key, or a curvature invariant, changes by at most 4ε when the entries change by ε. The rest is a margin.
+"""
+
+_KEY_ROUNDING = 1e-11
+"""What is added to the half-width of every window of keys, because stored keys are rounded to 12 decimals."""
+
+_CANDIDATES_PER_BLOCK = 4096
+"""The number of candidate orbits compared at a time, which bounds the memory of a wide search in a large catalogue."""
+
+_WIDE_RADIUS = 1e-6
+"""A search with a larger radius has many candidates, so it first filters them by their quickly read coarse phases."""
+
+_COARSE_PHASE_ERROR = 0.03
+"""A bound, in radians, on the error of the coarse phases that a catalogue can return without refining them."""
 
 
 def nearer_matches(a: tuple[Ints, Real], b: tuple[Ints, Real]) -> tuple[Ints, Real]:
-    """Return the better of two guesses, each of numbers and the gaps of their keys. The first wins a tie."""
+    """Merge two results of a nearest-key search, keeping for each query the match whose key is nearer.
+
+    Each result is a pair of arrays: the orbit numbers, and the distances between the keys. `a` wins a tie.
+    """
     wins = b[1] < a[1]
     return np.where(wins, b[0], a[0]), np.where(wins, b[1], a[1])
 
 
 def no_matches(count: int) -> tuple[Ints, Real]:
-    """Return the guess that any other beats."""
+    """Return the nearest-key result for `count` queries with no match: NOT_FOUND, at an infinite distance."""
     return np.full(count, NOT_FOUND), np.full(count, np.inf)
 
 
 def concatenate_matches(parts: list[tuple[Ints, Ints]]) -> tuple[Ints, Ints]:
-    """Return several answers of `between` as one."""
+    """Concatenate several results of `KeyTable.between`, each a pair of arrays (query indices, orbit numbers)."""
     none = np.zeros(0, dtype=np.int64)
     return np.concatenate([none, *(part[0] for part in parts)]), np.concatenate([none, *(part[1] for part in parts)])
 
 
-def nearest_per_query(which: Ints, numbers: Ints, gaps: Real, count: int) -> tuple[Ints, Real]:
-    """Return for each of so many questions the number with the least gap, and of equal ones the lowest."""
-    best, least = no_matches(count)
-    order = np.lexsort((numbers, gaps, which))
-    firsts = order[np.flatnonzero(np.diff(which[order], prepend=-1))]
-    best[which[firsts]], least[which[firsts]] = numbers[firsts], gaps[firsts]
-    return best, least
+def nearest_per_query(queries: Ints, numbers: Ints, distances: Real, count: int) -> tuple[Ints, Real]:
+    """Return the number of the nearest candidate orbit for each of `count` queries, and its distance.
+
+    Candidate i is the orbit `numbers[i]`, at `distances[i]` from the query `queries[i]`. The lowest number wins a tie.
+    A query with no candidate gets NOT_FOUND and infinity.
+    """
+    best, min_distances = no_matches(count)
+    order = np.lexsort((numbers, distances, queries))
+    firsts = order[np.flatnonzero(np.diff(queries[order], prepend=-1))]
+    best[queries[firsts]], min_distances[queries[firsts]] = numbers[firsts], distances[firsts]
+    return best, min_distances
 
 
 class KeyTable:
-    """Sorted runs, each at least twice as long as the next. So adding moves an item only a few times in all."""
+    """A table from real keys to orbit numbers, with vectorised insertion, range search and nearest-key search.
+
+    It is kept as sorted runs, each at least twice as long as the next, as in a log-structured merge tree. So an item is
+    merged only a logarithmic number of times.
+    """
 
     def __init__(self) -> None:
         self._runs: list[tuple[Real, Ints]] = []
@@ -48,7 +84,7 @@ class KeyTable:
         return sum(len(keys) for keys, _ in self._runs)
 
     def add(self, keys: Real, numbers: Ints) -> None:
-        """File some numbers."""
+        """Insert each of `numbers` under the corresponding one of `keys`."""
         if not len(keys):
             return
         while self._runs and len(self._runs[-1][0]) < 2 * len(keys):
@@ -58,112 +94,119 @@ class KeyTable:
         self._runs.append((keys[order], numbers[order]))
 
     def between(self, low: Real, high: Real) -> tuple[Ints, Ints]:
-        """Return each number whose key lies in one of some windows, and beside it which window that is."""
+        """Find the keys in each closed interval [low[i], high[i]].
+
+        Return two arrays with an element for each match: the interval's index i, and the orbit number stored under the
+        key.
+        """
         parts = []
         for keys, numbers in self._runs:
             firsts = np.searchsorted(keys, low)
             counts = np.searchsorted(keys, high, side="right") - firsts
-            which = np.repeat(np.arange(len(low)), counts)
-            within = np.arange(len(which)) - (np.cumsum(counts) - counts)[which]
-            parts.append((which, numbers[firsts[which] + within]))
+            queries = np.repeat(np.arange(len(low)), counts)
+            within = np.arange(len(queries)) - (np.cumsum(counts) - counts)[queries]
+            parts.append((queries, numbers[firsts[queries] + within]))
         return concatenate_matches(parts)
 
     def nearest(self, wanted: Real) -> tuple[Ints, Real]:
-        """Return the number with the nearest key to each, and how near that is."""
+        """Return for each key in `wanted` the orbit number under the nearest key, and the distance to that key."""
         best = no_matches(len(wanted))
         for keys, numbers in self._runs:
             above = np.searchsorted(keys, wanted)
-            for places in np.maximum(above - 1, 0), np.minimum(above, len(keys) - 1):
-                best = nearer_matches(best, (numbers[places], np.abs(keys[places] - wanted)))
+            for indices in np.maximum(above - 1, 0), np.minimum(above, len(keys) - 1):
+                best = nearer_matches(best, (numbers[indices], np.abs(keys[indices] - wanted)))
         return best
 
 
-# Looking up canonical forms by their key.
-
-
-_KEY_SLOPE = 5
-"""A key, or a mark, moves by at most 4ε when the entries move by ε."""
-
-_KEY_ROUNDING = 1e-11
-"""Stored keys have 12 decimals."""
-
-_CANDIDATES_PER_BLOCK = 4096
-"""So many candidates are held at a time. A wide window in a large catalogue has far more."""
-
-_COARSE_PHASE_ERROR, _WIDE_RADIUS = 0.03, 1e-6
-"""How far an outline may be from its form. A radius above the second has many candidates, which outlines thin out."""
-
-
 class StoredOrbits(Protocol):
-    """Numbered orbits that are read only when they are needed."""
+    """What the index needs from a catalogue: a search by key, and the phases of an orbit, read from disk on demand."""
 
     def between(self, low: Real, high: Real) -> tuple[Ints, Ints]:
-        """Return at least what `KeyTable.between` would."""
+        """Return (interval indices, orbit numbers) for the keys in each interval [low[i], high[i]].
+
+        A few keys just outside an interval may be included.
+        """
 
     def nearest(self, keys: Real) -> tuple[Ints, Real]:
-        """Return a guess at what `KeyTable.nearest` would."""
+        """Return for each key the number of the orbit with the nearest key, and the distance.
+
+        Both may be approximate.
+        """
 
     def phases_at(self, numbers: Sequence[int]) -> Real:
-        """Return the phases of some canonical forms."""
+        """Return the phases of the canonical forms of the orbits with these numbers, one row for each."""
 
     def outlines_at(self, numbers: Sequence[int]) -> Real:
-        """Return the same to within _OUTLINE, which may be far quicker."""
+        """Return coarse phases of these orbits' canonical forms, within _COARSE_PHASE_ERROR but quicker to read."""
 
 
 def _key_window(radius: Real) -> Real:
+    """Return how much the keys, or curvature invariants, of two sequences within `radius` of each other can differ."""
     return _KEY_SLOPE * radius + _KEY_ROUNDING
 
 
-def _orbit_distances(forms: Complex, others: Complex, which: Ints, radii: Real) -> Real:
-    """Return how far the orbit of each of `others` is from forms[which], wherever that may be within the radius."""
-    gaps = distance(forms[which], others)
-    far = np.flatnonzero(gaps > radii[which])
-    if len(far):  # noise may have chosen another image
+def _orbit_distances(forms: Complex, others: Complex, queries: Ints, radii: Real) -> Real:
+    """Return the distance from the orbit of each canonical form `others[i]` to the query `forms[queries[i]]`.
+
+    Noise can give two nearby orbits different canonical images, so a pair that is further apart than the query's radius
+    is aligned over the whole group. That is skipped if their curvature invariants rule out a match, and the value
+    returned is then only an upper bound.
+    """
+    distances = distance(forms[queries], others)
+    far = np.flatnonzero(distances > radii[queries])
+    if len(far):  # noise may have made a different image the canonical one
         far = far[
-            np.abs(curvature_invariants(forms[which[far]]) - curvature_invariants(others[far]))
-            <= _key_window(radii[which[far]])
+            np.abs(curvature_invariants(forms[queries[far]]) - curvature_invariants(others[far]))
+            <= _key_window(radii[queries[far]])
         ]
-    for row in np.unique(which[far]).tolist():
-        own = far[which[far] == row]
-        gaps[own] = align_rows(others[own], forms[row])[1]
-    return gaps
+    for query in np.unique(queries[far]).tolist():
+        pairs = far[queries[far] == query]
+        distances[pairs] = align_rows(others[pairs], forms[query])[1]
+    return distances
 
 
 def first_equivalent_rows(forms: Complex, keys: Real, radius: float) -> Ints:
-    """Return for each canonical form the first row whose orbit is within a small radius of its own."""
+    """Return for each canonical form the index of the first row in the same orbit, to within a small `radius`.
+
+    A row that repeats no earlier one gets its own index. Neighbours in the order of the keys are grouped first, and the
+    first rows of those groups are then compared within their windows of keys.
+    """
     if not len(forms):
         return np.zeros(0, dtype=np.int64)
     order = np.argsort(keys, kind="stable")
-    is_another = np.r_[True, distance(forms[order[1:]], forms[order[:-1]]) > radius]
-    leaders = np.minimum.reduceat(order, np.flatnonzero(is_another))
+    starts_group = np.r_[True, distance(forms[order[1:]], forms[order[:-1]]) > radius]
+    leaders = np.minimum.reduceat(order, np.flatnonzero(starts_group))
     table, radii, firsts = KeyTable(), np.full(len(leaders), radius), leaders.copy()
     table.add(keys[leaders], leaders)
-    which, rows = table.between(keys[leaders] - _key_window(radii), keys[leaders] + _key_window(radii))
-    which, rows = which[rows < leaders[which]], rows[rows < leaders[which]]
-    is_same = _orbit_distances(forms[leaders], forms[rows], which, radii) <= radius
-    np.minimum.at(firsts, which[is_same], rows[is_same])
-    copies = np.empty(len(forms), dtype=np.int64)
-    copies[order] = firsts[np.cumsum(is_another) - 1]
-    return copies
+    queries, rows = table.between(keys[leaders] - _key_window(radii), keys[leaders] + _key_window(radii))
+    queries, rows = queries[rows < leaders[queries]], rows[rows < leaders[queries]]
+    is_same = _orbit_distances(forms[leaders], forms[rows], queries, radii) <= radius
+    np.minimum.at(firsts, queries[is_same], rows[is_same])
+    first_rows = np.empty(len(forms), dtype=np.int64)
+    first_rows[order] = firsts[np.cumsum(starts_group) - 1]
+    return first_rows
 
 
 class OrbitIndex:
-    """Numbered orbits of one length: those that are stored, and any that are added."""
+    """Finds the orbits near a canonical form, among those of one length: a catalogue's, and any added in memory."""
 
     def __init__(self, stored: StoredOrbits | None = None) -> None:
         self._stored, self._added = stored, KeyTable()
         self._forms: dict[int, Complex] = {}
 
     def __len__(self) -> int:
-        """Count the orbits that were added."""
+        """Count the orbits that were added in memory. The catalogue's are not counted."""
         return len(self._added)
 
     def __getitem__(self, number: int) -> Complex:
         return np.asarray(self.forms_at(np.array([number]))[0])
 
     def forms_at(self, numbers: Ints, *, keep: bool = True) -> Complex:
-        """Return the forms of one or more orbits. Those that are read are kept for the next time, if that is asked."""
-        distinct, places = np.unique(numbers, return_inverse=True)
+        """Return the canonical forms of the orbits with these numbers, one complex row for each.
+
+        Forms that have to be read from the catalogue are cached if `keep` is true.
+        """
+        distinct, indices = np.unique(numbers, return_inverse=True)
         absent = [number for number in distinct.tolist() if number not in self._forms]
         read: dict[int, Complex] = {}
         if absent and self._stored:
@@ -171,54 +214,57 @@ class OrbitIndex:
         forms = np.array([read[number] if number in read else self._forms[number] for number in distinct.tolist()])
         if keep:
             self._forms |= read
-        return np.asarray(forms[places])
+        return np.asarray(forms[indices])
 
     def add(self, numbers: Sequence[int], forms: Complex, keys: Real) -> None:
-        """Add some canonical forms."""
+        """Add orbits in memory, each with its number, its canonical form and its key."""
         self._added.add(keys, np.array(numbers, dtype=np.int64))
         self._forms.update(zip(numbers, forms.copy(), strict=True))
 
     def nearest(self, keys: Real, radii: Real) -> Ints:
-        """Guess the orbit of each key: that with the nearest one, or NOWHERE if that rules out the radius."""
+        """Return for each key the number of the orbit with the nearest key. This is a guess: no sequences are compared.
+
+        The result is NOT_FOUND where the keys differ too much for that orbit to lie within the query's radius.
+        """
         added = self._added.nearest(keys)
-        numbers, gaps = nearer_matches(self._stored.nearest(keys), added) if self._stored else added
-        return np.where(gaps <= _key_window(radii), numbers, NOT_FOUND)
+        numbers, distances = nearer_matches(self._stored.nearest(keys), added) if self._stored else added
+        return np.where(distances <= _key_window(radii), numbers, NOT_FOUND)
 
     def _stored_candidates(self, forms: Complex, keys: Real, radii: Real) -> Iterator[tuple[Ints, Ints]]:
+        """Yield blocks of (query indices, orbit numbers) for the stored orbits that may be within a query's radius."""
         if self._stored is None:
             return
-        every_row, every_number = self._stored.between(keys - _key_window(radii), keys + _key_window(radii))
-        for first in range(0, len(every_row), _CANDIDATES_PER_BLOCK):
-            which, numbers = (
-                every_row[first : first + _CANDIDATES_PER_BLOCK],
-                every_number[first : first + _CANDIDATES_PER_BLOCK],
+        all_queries, all_numbers = self._stored.between(keys - _key_window(radii), keys + _key_window(radii))
+        for block in block_slices(len(all_queries), _CANDIDATES_PER_BLOCK):
+            queries, numbers = (
+                all_queries[block],
+                all_numbers[block],
             )
-            is_kept = radii[which] <= _WIDE_RADIUS
-            for row in np.unique(which[~is_kept]).tolist():
-                outlines = self._stored.outlines_at(numbers[which == row].tolist())
-                is_kept[which == row] = may_align(outlines, forms[row], radii[row] + _COARSE_PHASE_ERROR)
-            yield which[is_kept], numbers[is_kept]
+            is_kept = radii[queries] <= _WIDE_RADIUS
+            for query in np.unique(queries[~is_kept]).tolist():
+                coarse_phases = self._stored.outlines_at(numbers[queries == query].tolist())
+                is_kept[queries == query] = may_align(coarse_phases, forms[query], radii[query] + _COARSE_PHASE_ERROR)
+            yield queries[is_kept], numbers[is_kept]
 
     def _near(self, forms: Complex, keys: Real, radii: Real) -> tuple[Ints, Ints, Real]:
-        """Return each row, orbit and distance for which that is within the row's radius."""
+        """Return (query indices, orbit numbers, distances) for every orbit within the radius of each canonical form."""
         added = self._added.between(keys - _key_window(radii), keys + _key_window(radii))
-        which, numbers = concatenate_matches([*self._stored_candidates(forms, keys, radii), added])
-        gaps = np.empty(len(which))
-        for first in range(0, len(which), _CANDIDATES_PER_BLOCK):
-            part = slice(first, first + _CANDIDATES_PER_BLOCK)
-            gaps[part] = _orbit_distances(forms, self.forms_at(numbers[part], keep=False), which[part], radii)
-        close = gaps <= radii[which]
-        return which[close], numbers[close], gaps[close]
+        queries, numbers = concatenate_matches([*self._stored_candidates(forms, keys, radii), added])
+        distances = np.empty(len(queries))
+        for block in block_slices(len(queries), _CANDIDATES_PER_BLOCK):
+            distances[block] = _orbit_distances(forms, self.forms_at(numbers[block], keep=False), queries[block], radii)
+        close = distances <= radii[queries]
+        return queries[close], numbers[close], distances[close]
 
     def find_all(self, forms: Complex, keys: Real, radius: Real | float) -> Ints:
-        """Return for each canonical form the nearest orbit within its radius, or NOWHERE."""
+        """Return for each canonical form the number of the nearest orbit within its radius, or NOT_FOUND."""
         return nearest_per_query(*self._near(forms, keys, np.broadcast_to(radius, keys.shape)), len(keys))[0]
 
     def within(self, form: Complex, key: float, radius: float) -> Ints:
-        """Return every orbit within `radius` of a canonical form."""
+        """Return the number of every orbit within `radius` of one canonical form."""
         return self._near(form[None], np.array([key]), np.array([radius]))[1]
 
     def find(self, form: Complex, key: float, radius: float) -> int | None:
-        """Return the nearest orbit within `radius` of a canonical form, if there is one."""
+        """Return the number of the nearest orbit within `radius` of one canonical form, or None."""
         number = int(self.find_all(form[None], np.array([key]), radius)[0])
         return None if number == NOT_FOUND else number

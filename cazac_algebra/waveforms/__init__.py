@@ -1,1 +1,1 @@
-"""Waveform design: the search for CAZAC sequences with low aperiodic sidelobes."""
+"""Waveform design for radar: the search for CAZAC sequences with low aperiodic sidelobes."""

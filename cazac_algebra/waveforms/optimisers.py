@@ -1,4 +1,9 @@
-"""The compiled steps of the radar search: steering starts, and scanning every shift and decimation."""
+"""The methods of the radar search: steered random starts, the paper's simulated annealing, and classical sequences.
+
+To *steer* a start is to push it toward low aperiodic sidelobes before it is solved. The search runs in rounds, and a
+round's result depends only on the seed and the round's number. The compiled kernels lay out their work arrays as in
+search/short_lengths.py.
+"""
 
 from collections.abc import Iterator
 from math import tau
@@ -35,16 +40,58 @@ from ..search.sidelobes import best_member, peak_sidelobes
 from ..symmetry.group import decimations_up_to_sign, units
 
 _SLOTS_PER_ENTRY = 14
+"""The work array of either kernel holds this many SIMD vectors for each entry of the sequence."""
 
 _NO_ZERO = 1e-300
-"""Added to a squared modulus, so that a zero entry is not divided by. Any other entry is unchanged."""
+"""Added to a squared modulus to avoid dividing by zero. It is too small to change any other value."""
 
 _NO_PEAK_YET = 1e300
-"""Above any squared sidelobe, which is at most n²."""
+"""The starting value of a running minimum of squared sidelobes, which are at most n²."""
+
+
+_STEERING = ((60, 0.3, 0.9), (100, 0.5, 0.93), (30, 0.2, 0.8))
+"""Settings of `_steer`: (iterations, initial weight of the sidelobe term, momentum).
+
+Different settings favour different solutions, so successive rounds cycle through them.
+"""
+
+_STARTS, _SHORT_LENGTH, _LONG_STARTS = 1024, 64, 64
+"""A steered round has _STARTS random starts up to length _SHORT_LENGTH, and _LONG_STARTS beyond it.
+
+A solver step costs n³ operations, and a round should stay short.
+"""
+
+_CHAINS = 16
+"""The number of simulated-annealing chains that run side by side: one for each SIMD lane."""
+
+_TEMPERATURES = np.geomspace(1.0, 0.05, 48)
+"""The annealing schedule, in decibels of lobe ratio.
+
+A loss of 1 dB is often accepted at first, and almost never at last.
+"""
+
+_RESTORING_ITERATIONS = 1024
+"""An annealing proposal is rejected if IPUC has not made it CAZAC within this many iterations.
+
+That stops one chain from holding up the others.
+"""
+
+_UNREACHED_DB = -1e9
+"""The lobe ratio given to an annealing proposal on which IPUC failed.
+
+It is below any real ratio, yet finite, so that subtracting a chain's initial −∞ does not give NaN.
+"""
+
+_NEAR_RECORD_DB = 0.2
+"""An IPUC output whose lobe ratio is within this margin of the best so far is refined, since it may then win."""
 
 
 @inlined
 def _load_rows(work: Real, x: Complex, first: int) -> None:
+    """Copy WIDTH rows of x, from row `first`, into the SIMD lanes of the work array.
+
+    The last row fills any spare lanes.
+    """
     for lane in range(WIDTH):
         row = min(first + lane, len(x) - 1)
         for k in range(x.shape[1]):
@@ -64,7 +111,7 @@ def _put(work: Real, array: int, k: int, re: Lanes, im: Lanes) -> None:
 
 @inlined
 def _correction(work: Real, source: int, spare: int, n: int, weight: float, twiddles: Real) -> None:
-    """Replace `source` by the conjugate of the change that flattens its spectrum, times the weight."""
+    """Replace the array at slot `source` by `weight` times the conjugate of the change that flattens its spectrum."""
     lane_dft(work, source, spare, n, twiddles)
     for k in range(n):
         re, im = _get(work, spare, k)
@@ -75,10 +122,11 @@ def _correction(work: Real, source: int, spare: int, n: int, weight: float, twid
 
 @compiled
 def _steer(x: Complex, weights: Real, momentum: float, half_steps: Complex, twiddles: Real, work: Real) -> None:
-    """Move each row toward a flat 2n-point spectrum, whose odd bins count with a weight that fades.
+    """Push each row of x, in place, toward a flat zero-padded 2n-point spectrum, by projections with momentum.
 
-    The even bins are the CAZAC condition. The odd ones, the spectrum of x(k) half_steps(k), carry the aperiodic
-    sidelobes.
+    Flat even bins are the CAZAC condition. The odd bins, which are the DFT of x(k) half_steps(k), determine the
+    aperiodic sidelobes. There is one iteration for each of `weights`, which scales the correction of the odd bins and
+    falls to 0.
     """
     count, n = x.shape
     previous, y, even, odd, spare = 2 * n, 4 * n, 6 * n, 8 * n, 10 * n
@@ -114,7 +162,11 @@ def _steer(x: Complex, weights: Real, momentum: float, half_steps: Complex, twid
 
 @compiled
 def _scan_peaks(x: Complex, decimations: Ints, work: Real, out: Real) -> None:
-    """Write the least squared peak sidelobe among each CAZAC row's images, by a window that slides along each lag."""
+    """Write to `out` each CAZAC row's lowest squared peak sidelobe, over all its shifts and the given decimations.
+
+    For each lag τ, the aperiodic sidelobes of all the shifts are sums over a sliding window of τ products x(k) conj x(k
+    − τ).
+    """
     count, n = x.shape
     y, products, peaks = 2 * n, 6 * n, 10 * n
     for first in range(0, count, WIDTH):
@@ -146,39 +198,18 @@ def _scan_peaks(x: Complex, decimations: Ints, work: Real, out: Real) -> None:
             out[first + lane] = work[peaks, lane]
 
 
-# Rounds of search for a CAZAC sequence with a high lobe ratio. A round depends only on its seed and number.
-
-
-_STEERING = ((60, 0.3, 0.9), (100, 0.5, 0.93), (30, 0.2, 0.8))
-"""Iterations, first weight and momentum. Different settings favour different solutions, so rounds take turns."""
-
-_STARTS, _SHORT_LENGTH, _LONG_STARTS = 1024, 64, 64
-"""The starts of a round up to that length, and beyond it: a long solve costs n³, and a round should stay short."""
-
-_CHAINS = 16
-"""Annealing chains: one for each vector lane."""
-
-_TEMPERATURES = np.geomspace(1.0, 0.05, 48)
-"""In decibels: a loss of 1 dB is often accepted at first, and next to none at last."""
-
-_RESTORING_ITERATIONS = 1024
-"""A move that IPUC has not restored by then is dropped, so that one chain does not hold up the others."""
-
-_UNREACHED_DB = -1e9
-"""The ratio of a dropped move: below any other, yet finite, so that −∞ can be subtracted from it."""
-
-_NEAR_RECORD_DB = 0.2
-"""An IPUC output this close to the record is made exact, since that may raise its ratio past it."""
-
-
 def _squared_peaks(x: Complex) -> Real:
+    """Return each CAZAC row's lowest squared peak aperiodic sidelobe, over all its shifts and decimations."""
     n, out = x.shape[1], np.empty(len(x))
     _scan_peaks(np.ascontiguousarray(x), decimations_up_to_sign(n), allocate_slots(_SLOTS_PER_ENTRY * n), out)
     return out
 
 
 def best_image_or_dual(x: Complex) -> Complex | None:
-    """Return the image with the highest lobe ratio among CAZAC rows and their duals."""
+    """Return the sequence with the highest lobe ratio among all shifts and decimations of CAZAC rows and of their DFTs.
+
+    Return None if there are no rows.
+    """
     if not len(x):
         return None
     both = np.vstack([x, dft(x)])
@@ -188,6 +219,7 @@ def best_image_or_dual(x: Complex) -> Complex | None:
 
 
 def _steered(x: Complex, setting: tuple[int, float, float]) -> Complex:
+    """Push the starts x toward low sidelobes, in place, with one of the settings in _STEERING, and return them."""
     n, (iterations, weight, momentum) = x.shape[1], setting
     half_steps = roots_of_unity(-np.arange(n), 2 * n)
     _steer(
@@ -202,14 +234,18 @@ def _steered(x: Complex, setting: tuple[int, float, float]) -> Complex:
 
 
 def warm_up_radar(progress: Progress) -> None:
-    """Load or compile the kernels before a clock starts."""
+    """Load the radar search's kernels from the disk cache, or compile them, ahead of the first round."""
     warm_up(progress)
     with report_compilation(progress):
         _squared_peaks(_steered(np.ones((1, 2), dtype=np.complex128), _STEERING[0]))
 
 
 def steered_round(n: int, seed: int, number: int) -> Complex | None:
-    """Steer random starts toward low sidelobes, solve them, and scan each solution and its dual."""
+    """Run round `number` of the steered search, and return its best CAZAC sequence, or None if no start converged.
+
+    Random starts are pushed toward low sidelobes and solved. Every shift and decimation of each solution and of its DFT
+    is then scanned for the highest lobe ratio.
+    """
     rng = np.random.default_rng([seed, n, number])
     count = _STARTS if n <= _SHORT_LENGTH else _LONG_STARTS
     starts = from_phases(tau * rng.random((count, n)))
@@ -217,10 +253,13 @@ def steered_round(n: int, seed: int, number: int) -> Complex | None:
 
 
 def annealing_round(n: int, seed: int, number: int) -> Complex | None:
-    """The paper's method: simulated annealing on ρ, where a move disturbs the phases and IPUC restores them."""
+    """Run round `number` of the paper's simulated annealing on the lobe ratio. Return its best CAZAC sequence, or None.
+
+    A proposal adds random noise to the phases, and IPUC then makes the sequence CAZAC again.
+    """
     rng = np.random.default_rng([seed, n, number])
-    state, level = from_phases(tau * rng.random((_CHAINS, n))), np.full(_CHAINS, -np.inf)
-    best, record = None, -np.inf
+    state, current_db = from_phases(tau * rng.random((_CHAINS, n))), np.full(_CHAINS, -np.inf)
+    best, best_db = None, -np.inf
     limit = min(iteration_limit(n), _RESTORING_ITERATIONS)
     for temperature in _TEMPERATURES:
         disturbed = state * from_phases(rng.normal(size=state.shape) * rng.uniform(0.2, 1.0, (_CHAINS, 1)))
@@ -228,17 +267,21 @@ def annealing_round(n: int, seed: int, number: int) -> Complex | None:
         x, reached, _ = run_kernel(n, _CHAINS, np.uint64(0), spectra, IPUC_TARGET, limit)
         proposed = np.full(_CHAINS, _UNREACHED_DB)
         proposed[reached] = lobe_ratio(x[reached])
-        taken = reached & (proposed - level > temperature * np.log(rng.random(_CHAINS)))
-        state[taken], level[taken] = x[taken], proposed[taken]
-        # An IPUC output's ratio is not its exact neighbour's, so only exact sequences set records.
-        for exact in solve_from(to_unit_circle(x[taken & (proposed > record - _NEAR_RECORD_DB)])):
-            if lobe_ratio(exact) > record:
-                best, record = exact, float(lobe_ratio(exact))
+        accepted = reached & (proposed - current_db > temperature * np.log(rng.random(_CHAINS)))
+        state[accepted], current_db[accepted] = x[accepted], proposed[accepted]
+        # Refining an IPUC output changes its lobe ratio, so only refined sequences can become the best.
+        for exact in solve_from(to_unit_circle(x[accepted & (proposed > best_db - _NEAR_RECORD_DB)])):
+            if lobe_ratio(exact) > best_db:
+                best, best_db = exact, float(lobe_ratio(exact))
     return best
 
 
 def classical_candidates(n: int, families: list[Template]) -> Iterator[Complex]:
-    """Yield the best image of every classical sequence, then of the best members found of the families."""
+    """Yield the radar search's starting candidates, each in its shift and decimation with the highest lobe ratio.
+
+    The first is the best of the classical constructions of length n and their DFTs. Then comes the best member found of
+    each of `families`, or of Popović's families if that list is empty.
+    """
     sequences = [zadoff_chu(n, root) for root in units(n).tolist()]
     sequences += [build(formula, n) for formula in searched_formulas(n)]
     image = best_image_or_dual(np.array(sequences))

@@ -1,4 +1,4 @@
-"""The radar search: the exact CAZAC sequence of a length with the highest lobe ratio that can be found in time."""
+"""`radar`: the search, within a budget, for the exact CAZAC sequence of a length with the highest lobe ratio."""
 
 import itertools
 import time
@@ -26,10 +26,13 @@ _METHODS: dict[str, Method] = {"steered": "steered", "fast": "steered", "anneal"
 DEFAULT_SECONDS = 10.0
 
 SAME_RATIO_DB = 1e-6
-"""Lobe ratios this close are equal but for the solver's tolerance, so the earlier sequence stands."""
+"""Lobe ratios within this many decibels are equal but for solver error, so the earlier sequence is kept."""
 
 _CATALOGUE_CANDIDATES = 4
-"""How many of the catalogue's classes are scanned. Each stores its best ratio, so the rest cannot win."""
+"""The number of catalogue classes that the radar search scans: those with the highest stored lobe ratios.
+
+Each class stores the best ratio of its orbit, so the others cannot win.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +59,7 @@ class RadarSequence(NotebookDisplay):
 
     @property
     def sequence(self) -> Complex:
-        """The complex entries, in an array of the caller's own."""
+        """The complex entries, in a new array that the caller may modify."""
         return from_phases(self.phases)
 
     def _as_sequences_(self) -> object:
@@ -64,7 +67,10 @@ class RadarSequence(NotebookDisplay):
 
 
 def refine_and_measure(x: Complex, command: str, interrupted: bool = False) -> RadarSequence:
-    """Refine a sequence that a command found, and measure the refined one."""
+    """Refine x to machine precision, and return it as a RadarSequence.
+
+    `command` is the shell command that finds it again.
+    """
     refined, _ = refine_phases(np.angle(x)[None])
     phases = phases_of(from_phases(refined[0]))
     exact, n = from_phases(phases), len(x)
@@ -74,7 +80,7 @@ def refine_and_measure(x: Complex, command: str, interrupted: bool = False) -> R
 
 
 class _BestSoFar:
-    """The best sequence so far, its lobe ratio, and the rounds that it took."""
+    """The best sequence that the radar search has found, its lobe ratio in decibels, and the round that found it."""
 
     def __init__(self) -> None:
         self.x: Complex | None = None
@@ -82,6 +88,7 @@ class _BestSoFar:
         self.rounds = 0
 
     def offer(self, x: Complex | None, rounds: int) -> None:
+        """Keep the sequence x, found after `rounds` rounds, if its lobe ratio beats the best so far."""
         if x is None:
             return
         rho_db = float(lobe_ratio(x))
@@ -90,24 +97,27 @@ class _BestSoFar:
 
 
 def _best_without_search(n: int) -> Complex:
-    """Return the best image of a classical sequence, of a member of a family, or of a class in the catalogue."""
+    """Return the sequence with the highest lobe ratio among classical constructions, families and catalogue classes."""
     from .optimisers import best_image_or_dual, classical_candidates
 
-    holding = overlay_of(Catalogue(), n)
-    families = [entry.family for entry in holding.entries_at(holding.families()) if entry.family is not None]
+    overlay = overlay_of(Catalogue(), n)
+    families = [entry.family for entry in overlay.entries_at(overlay.families()) if entry.family is not None]
     candidates = list(classical_candidates(n, families))
-    ratios = [brief.lobe_ratio_db for brief in holding.briefs_at(range(holding.stored))]
-    leaders = holding.entries_at(
-        sorted(range(holding.stored), key=lambda number: -ratios[number])[:_CATALOGUE_CANDIDATES]
+    ratios = [summary.lobe_ratio_db for summary in overlay.briefs_at(range(overlay.stored))]
+    best_entries = overlay.entries_at(
+        sorted(range(overlay.stored), key=lambda number: -ratios[number])[:_CATALOGUE_CANDIDATES]
     )
-    leader = best_image_or_dual(np.array([entry.sequence for entry in leaders]))
-    if leader is not None:
-        candidates.append(leader)
+    best_stored = best_image_or_dual(np.array([entry.sequence for entry in best_entries]))
+    if best_stored is not None:
+        candidates.append(best_stored)
     return max(candidates, key=lambda x: float(lobe_ratio(x)))
 
 
 def _out_of_time(elapsed: float, budget: float, has_sequence: bool) -> bool:
-    """A search that has nothing to return yet may overrun, since annealing can take many rounds to find anything."""
+    """Say whether the radar search must stop, after `elapsed` of its `budget` seconds.
+
+    A search that has no sequence yet may overrun its budget, since annealing can take many rounds to find the first.
+    """
     if has_sequence:
         return elapsed >= budget
     return elapsed >= 3 * budget + DEFAULT_SECONDS
@@ -136,7 +146,7 @@ def radar(
         method: "steered" starts from the classical sequences and the catalogue, and then steers random starts
             toward low sidelobes. "anneal" is the paper's simulated annealing alone.
         threads: All cores by default.
-        progress: Told the best ratio so far, the seconds or rounds spent, and their total.
+        progress: Called with a text that gives the best ratio so far, the seconds or rounds spent, and their total.
 
     Returns:
         The best sequence found, with its measures and a command that finds it again.
@@ -144,6 +154,10 @@ def radar(
     Example:
         >>> round(radar(7, rounds=1).rho_db, 2)
         16.9
+
+    References:
+        For ρ and the method "anneal": K. Amis, E. Boutillon and E. Boutillon, "CAZAC sequence generation of any length
+        with iterative projection onto unit circle: principle and first results", arXiv:2509.05097, Section III-B.
     """
     require(2 <= n <= MAX_RADAR_LENGTH, f"radar takes lengths 2 to {MAX_RADAR_LENGTH}, not {n}")
     require(method in _METHODS, f"the method is steered or anneal, not {method!r}")
@@ -152,26 +166,26 @@ def radar(
     require(0 < budget < np.inf and (rounds or 0) >= 0 and seed >= 0, "the budget and the seed must be positive")
     from .optimisers import annealing_round, steered_round, warm_up_radar
 
-    chosen, began, record = _METHODS[method], time.monotonic(), _BestSoFar()
+    chosen, began, best = _METHODS[method], time.monotonic(), _BestSoFar()
     warm_up_radar(progress)
     if chosen == "steered":
-        record.offer(_best_without_search(n), rounds=0)
-    one_round = steered_round if chosen == "steered" else annealing_round
+        best.offer(_best_without_search(n), rounds=0)
+    run_round = steered_round if chosen == "steered" else annealing_round
     numbers = itertools.count() if rounds is None else range(rounds)
-    results = ordered_thread_map(lambda number: one_round(n, seed, number), numbers, threads)
+    results = ordered_thread_map(lambda number: run_round(n, seed, number), numbers, threads)
     with Interrupt() as interrupt, closing(results):
         for done, x in enumerate(results, 1):
-            record.offer(x, done)
-            task, elapsed = f"Radar, length {n}: {record.rho_db:.2f} dB", time.monotonic() - began
+            best.offer(x, done)
+            task, elapsed = f"Radar, length {n}: {best.rho_db:.2f} dB", time.monotonic() - began
             if rounds is None:
                 progress(task, elapsed, budget)
-                if _out_of_time(elapsed, budget, has_sequence=record.x is not None):
+                if _out_of_time(elapsed, budget, has_sequence=best.x is not None):
                     break
             else:
                 progress(task, done, rounds)
-            if interrupt.requested or record.rho_db > lobe_ratio_bound(n) - SAME_RATIO_DB:
+            if interrupt.requested or best.rho_db > lobe_ratio_bound(n) - SAME_RATIO_DB:
                 break
-    if record.x is None:
+    if best.x is None:
         raise InputError("no exact sequence was found in that budget; allow more --seconds or --rounds")
-    command = f"cazac radar {n} --rounds {record.rounds} --seed {seed} --method {chosen}"
-    return refine_and_measure(record.x, command, interrupt.requested)
+    command = f"cazac radar {n} --rounds {best.rounds} --seed {seed} --method {chosen}"
+    return refine_and_measure(best.x, command, interrupt.requested)

@@ -1,4 +1,4 @@
-"""The sweep file: the best sequence met at each length, and the searches that have been run for it."""
+"""`cazac sweep`: radar searches over a range of lengths, and the JSON file that keeps the best sequence of each."""
 
 import json
 from pathlib import Path
@@ -17,7 +17,15 @@ FORMAT, VERSION = "cazac-radar", 1
 
 
 class SweepRecord(TypedDict):
-    """One length of the file. `searches` names each search that ran to its end, so that it is not run again."""
+    """What a sweep file stores for one length.
+
+    Attributes:
+        rho_db: The lobe ratio of the best sequence, in decibels.
+        searches: The method, seed and duration of each search that ran to its end, so that it is not run again.
+        n: The length.
+        command: The shell command that finds the sequence again.
+        phases: The sequence's phases, in radians.
+    """
 
     rho_db: float
     searches: list[str]
@@ -36,7 +44,10 @@ def _is_record(item: object) -> bool:
 
 
 def _load(path: Path) -> list[SweepRecord]:
-    """Return a file's records, or none if there is no file."""
+    """Return the records of a sweep file, or an empty list if the file does not exist.
+
+    Raise InputError if it is damaged.
+    """
     document = read_checkpoint(path, FORMAT, VERSION)
     if document is None:
         return []
@@ -52,7 +63,10 @@ def _save(path: Path, records: dict[int, SweepRecord]) -> None:
 
 
 def _better(old: SweepRecord | None, found: RadarSequence) -> SweepRecord:
-    """Return the record of whichever has the higher ratio, with the searches run so far."""
+    """Return the stored record `old`, or a record of `found` if its lobe ratio is higher.
+
+    The list of searches is kept.
+    """
     if old is not None and found.rho_db <= old["rho_db"] + SAME_RATIO_DB:
         return old
     return SweepRecord(
@@ -65,14 +79,17 @@ def _better(old: SweepRecord | None, found: RadarSequence) -> SweepRecord:
 
 
 def best_known(path: Path = SHIPPED / "radar.json") -> list[RadarSequence]:
-    """Return a sweep's sequences, by default the shipped ones, with their measures recomputed from their phases."""
+    """Return the sequences of a sweep file, by default the shipped one, with their measures recomputed."""
     return [refine_and_measure(from_phases(record["phases"]), record["command"]) for record in _load(path)]
 
 
 def sweep(
     path: Path, lengths: range, seconds: float, seed: int, method: str, progress: Progress = silent
 ) -> list[RadarSequence]:
-    """Search each length in turn, keeping in a file the best sequence met so far. A repeated call resumes."""
+    """Run the radar search for `seconds` at each length, and return the best sequences in the file at `path`.
+
+    The file is updated after each length. Searches that it already records are skipped, so a repeated call resumes.
+    """
     require(
         len(lengths) and lengths[0] >= 2 and lengths[-1] <= MAX_RADAR_LENGTH,
         f"the lengths must run upward within 2 to {MAX_RADAR_LENGTH}",

@@ -11,8 +11,7 @@ import pytest
 from helpers.reference import literal_discrepancy, wait_for
 
 import cazac_algebra as cz
-from cazac_algebra.search import short_lengths as kernels
-from cazac_algebra.search import short_lengths as short
+from cazac_algebra.search.short_lengths import solve_block, warm_up
 
 
 @pytest.mark.parametrize("n", [2, 3, 4, 7, 10, 16, 23, 64, 65, 150])
@@ -46,9 +45,9 @@ def test_a_missed_tolerance_is_reported_and_the_best_kept(cazac):
 def test_the_solver_is_vectorised():
     from numba import njit
 
-    short.warm_up(lambda *_: None)
-    signature = kernels.solve_block.signatures[0]
-    fresh = njit(signature, error_model="numpy", _nrt=False)(kernels.solve_block.py_func)
+    warm_up(lambda *_: None)
+    signature = solve_block.signatures[0]
+    fresh = njit(signature, error_model="numpy", _nrt=False)(solve_block.py_func)
     assembly = fresh.inspect_asm(signature)
     packed = re.findall(r"\bv?(?:fn?m(?:add|sub)\d*|mul)pd\b|\bfm(?:la|ul)\b.*2d", assembly)
     assert len(packed) > 40
@@ -76,7 +75,7 @@ def test_it_runs_with_nowhere_to_cache(spawn, tmp_path):
     assert "Compiling" in err
 
 
-def test_results_pass_for_sequences_and_show_in_a_notebook():
+def test_results_are_accepted_as_sequences_and_show_in_a_notebook():
     found, run, best = cz.generate(8, 3), cz.ipuc(8), cz.radar(7, rounds=0)
     assert np.array_equal(cz.dft(found), cz.dft(found.sequences))
     assert cz.discrepancy(run) == pytest.approx(literal_discrepancy(run.sequence))
@@ -86,7 +85,7 @@ def test_results_pass_for_sequences_and_show_in_a_notebook():
     assert best.command in best._repr_html_()
 
 
-def test_results_are_the_callers_own():
+def test_modifying_a_result_does_not_affect_later_calls():
     calls = (lambda: cz.generate(7).sequences, lambda: cz.ipuc(7).sequence, lambda: cz.radar(7, rounds=0).phases)
     for call in calls:
         before = call().copy()

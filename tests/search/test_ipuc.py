@@ -6,7 +6,7 @@ from helpers.progress import reports_of
 from helpers.reference import literal_discrepancy
 
 import cazac_algebra as cz
-from cazac_algebra.search import short_lengths as short
+from cazac_algebra.search.short_lengths import run_kernel
 
 
 def algorithm_1(x, target):
@@ -24,7 +24,7 @@ def test_ipuc_is_algorithm_1():
     x, history = algorithm_1(start, 1e-3)
     assert np.allclose(run.sequence, x) and np.allclose(run.trajectory, history)
     assert run.iterations == len(history) - 1 > 5
-    compiled, reached, _ = short.run_kernel(8, 1, np.uint64(0), np.fft.ifft(start, norm="ortho")[None], 1e-3, 5000)
+    compiled, reached, _ = run_kernel(8, 1, np.uint64(0), np.fft.ifft(start, norm="ortho")[None], 1e-3, 5000)
     assert reached[0] and np.allclose(compiled[0], x * abs(x[0]) / x[0])
 
 

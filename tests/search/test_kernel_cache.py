@@ -1,4 +1,4 @@
-"""The compiler's cache can only save time."""
+"""The disk cache of compiled kernels: any fault in it causes a recompilation, and never an error."""
 
 import pytest
 

@@ -14,12 +14,12 @@ from cazac_algebra.waveforms import sweep
 from cazac_algebra.waveforms.sweep import best_known
 
 
-@pytest.mark.parametrize(("n", "least"), [(5, 13.97), (11, 20.82), (16, 22.9), (23, 26.0), (32, 22.5), (49, 26.76)])
-def test_radar_gives_an_exact_sequence(n, least):
+@pytest.mark.parametrize(("n", "min_db"), [(5, 13.97), (11, 20.82), (16, 22.9), (23, 26.0), (32, 22.5), (49, 26.76)])
+def test_radar_gives_an_exact_sequence(n, min_db):
     result = cz.radar(n, rounds=2)
     x = np.exp(1j * result.phases)
     assert literal_discrepancy(x) < 1e-12
-    assert least <= literal_lobe_ratio(x) == pytest.approx(result.rho_db)
+    assert min_db <= literal_lobe_ratio(x) == pytest.approx(result.rho_db)
 
 
 def test_a_radar_command_finds_its_sequence_again(cazac):
@@ -37,12 +37,12 @@ def test_the_shipped_radar_sequences():
     best = {result.n: result for result in best_known()}
     assert sorted(best) == list(range(2, 51))
     assert max(literal_discrepancy(np.exp(1j * result.phases)) for result in best.values()) < 1e-12
-    assert all(best[n].rho_db >= least for n, least in {16: 22.9, 23: 26.0, 32: 25.3, 49: 26.76, 50: 26.0}.items())
+    assert all(best[n].rho_db >= min_db for n, min_db in {16: 22.9, 23: 26.0, 32: 25.3, 49: 26.76, 50: 26.0}.items())
 
 
 @pytest.fixture
 def searched(monkeypatch):
-    """Return the list of the lengths that sweeps go on to search."""
+    """Return a list that records each length at which a sweep runs the radar search."""
     lengths = []
 
     def watched(n, **settings):
