@@ -8,10 +8,16 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from helpers.paths import SHARED
+from hypothesis import HealthCheck, settings
 
-from cazac_algebra.catalogue import catalogue as store
-from cazac_algebra.catalogue import merge as filing
+from cazac_algebra.catalogue import catalogue, merge
 from cazac_algebra.cli.main import main
+
+# Property tests draw the same examples on every run, store none, and do not depend on the machine's speed.
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("seeded")
 
 
 def pytest_runtest_setup(item):
@@ -39,13 +45,13 @@ def shared():
 @pytest.fixture(scope="session")
 def text_lengths(tmp_path_factory):
     folder = tmp_path_factory.mktemp("shipped") / "catalogue"
-    return shutil.copytree(store.SHIPPED, folder, ignore=shutil.ignore_patterns("*.npz", "checkpoints"))
+    return shutil.copytree(catalogue.SHIPPED, folder, ignore=shutil.ignore_patterns("*.npz", "checkpoints"))
 
 
 @pytest.fixture
 def up_to_23(text_lengths, monkeypatch):
     """Leave out the packed lengths, so that 24 to 26 can stand for lengths that do not ship."""
-    for module in store, filing:
+    for module in catalogue, merge:
         monkeypatch.setattr(module, "SHIPPED", text_lengths)
 
 

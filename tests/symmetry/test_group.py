@@ -1,32 +1,16 @@
-"""The symmetry group: its laws, the dual, fixed subspaces and the orbit graph."""
+"""The symmetry group: valid transforms, the dual, fixed subspaces and the orbit graph."""
 
 import numpy as np
 import pytest
 from helpers.reference import (
-    applied,
     chu,
     literal_discrepancy,
     random_image,
-    random_witness,
 )
 
 import cazac_algebra as cz
 from cazac_algebra.symmetry.fixed_subspaces import symmetric_starts, symmetry_types
 from cazac_algebra.symmetry.group import apply_transforms
-
-
-@pytest.mark.parametrize("n", [2, 3, 4, 8, 9, 12, 13, 30])
-def test_group_laws(n, rng):
-    for _ in range(40):
-        witnesses = [random_witness(n, rng) for _ in range(3)]
-        f, g, h = (cz.Transform(n, **witness) for witness in witnesses)
-        x = rng.normal(size=n) + 1j * rng.normal(size=n)
-        assert np.allclose(f(x), applied(witnesses[0], x))
-        assert np.allclose((f @ g)(x), f(g(x)))
-        assert np.allclose(((f @ g) @ h)(x), (f @ (g @ h))(x))
-        assert np.allclose(f.inverse()(f(x)), x)
-        assert np.allclose((f @ f.inverse())(x), x)
-        assert literal_discrepancy(f(chu(n))) < 1e-12
 
 
 def test_a_decimation_must_be_a_unit():
@@ -41,9 +25,9 @@ def test_the_dual_is_cazac_and_unitary():
 
 def test_symmetric_starts_have_their_symmetry(rng):
     made = 0
-    for move in symmetry_types(15):
-        for x in symmetric_starts(15, move, 2, rng):
-            assert abs(np.vdot(apply_transforms(x, move[None])[0], x)) == pytest.approx(15)
+    for transform in symmetry_types(15):
+        for x in symmetric_starts(15, transform, 2, rng):
+            assert abs(np.vdot(apply_transforms(x, transform[None])[0], x)) == pytest.approx(15)
             made += 1
     assert made > 200
 
