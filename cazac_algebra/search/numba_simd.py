@@ -33,6 +33,7 @@ It fills two AVX-512 registers or four AVX2 ones: enough independent work to hid
 
 Lanes = Any
 """The annotation for a SIMD vector of WIDTH doubles, which exists only inside compiled code."""
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 

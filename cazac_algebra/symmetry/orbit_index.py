@@ -17,7 +17,6 @@ from .canonical import align_rows, curvature_invariants, may_align
 NOT_FOUND = -1
 """The orbit number that a look-up returns for a query with no match."""
 
-
 _KEY_SLOPE = 5
 """The half-width of a window of keys, per unit of search radius.
 
@@ -31,7 +30,10 @@ _CANDIDATES_PER_BLOCK = 4096
 """The number of candidate orbits compared at a time, which bounds the memory of a wide search in a large catalogue."""
 
 _WIDE_RADIUS = 1e-6
-"""A search with a larger radius has many candidates, so it first filters them by their quickly read coarse phases."""
+"""The search radius above which a look-up has so large a set of candidate orbits that it filters them first.
+
+The filter uses their coarse phases, which a catalogue can read quickly.
+"""
 
 _COARSE_PHASE_ERROR = 0.03
 """A bound, in radians, on the error of the coarse phases that a catalogue can return without refining them."""
@@ -155,10 +157,8 @@ def _orbit_distances(forms: Complex, others: Complex, queries: Ints, radii: Real
     distances = distance(forms[queries], others)
     far = np.flatnonzero(distances > radii[queries])
     if len(far):  # noise may have made a different image the canonical one
-        far = far[
-            np.abs(curvature_invariants(forms[queries[far]]) - curvature_invariants(others[far]))
-            <= _key_window(radii[queries[far]])
-        ]
+        differences = curvature_invariants(forms[queries[far]]) - curvature_invariants(others[far])
+        far = far[np.abs(differences) <= _key_window(radii[queries[far]])]
     for query in np.unique(queries[far]).tolist():
         pairs = far[queries[far] == query]
         distances[pairs] = align_rows(others[pairs], forms[query])[1]

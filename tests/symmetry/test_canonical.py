@@ -2,13 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers.reference import (
-    HARD_CASES,
-    chu,
-    from_steps,
-    literal_images,
-    random_image,
-)
+from helpers.reference import HARD_CASES, chu, from_steps, literal_images, random_image
 
 import cazac_algebra as cz
 from cazac_algebra.symmetry.canonical import orbit_of

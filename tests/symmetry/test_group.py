@@ -2,11 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers.reference import (
-    chu,
-    literal_discrepancy,
-    random_image,
-)
+from helpers.reference import chu, literal_discrepancy, random_image
 
 import cazac_algebra as cz
 from cazac_algebra.symmetry.fixed_subspaces import symmetric_starts, symmetry_types

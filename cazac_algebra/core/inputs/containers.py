@@ -36,6 +36,7 @@ _MAX_DEPTH = 2
 _PLAIN_NUMBERS = (int, float, complex, np.number, np.bool_)
 _DOUBLE_DIGITS = 20
 """Unrounded numbers are evaluated to this many digits, a few more than a double holds, and then rounded to doubles."""
+
 _EXACT_INTEGERS = 2**53
 _NOTHING = object()
 
