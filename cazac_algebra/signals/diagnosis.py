@@ -1,4 +1,10 @@
-"""What a match says is wrong with a sequence, and how to put it right."""
+"""Explaining why a sequence is not CAZAC, and how to correct it.
+
+`find_common_mistake` recognises the usual mistakes in noise-free data, such as a zeroed entry or a cyclic prefix.
+`Diagnosis` tries that first, then the estimator of `identify`, then noise or quantisation, and last an uneven modulus.
+
+The file readers import this module, so it must not import the catalogue or the classifier.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -14,7 +20,7 @@ from ..core.measures import aperiodic_autocorrelation, dft, discrepancy
 from ..core.tolerances import INCONCLUSIVE_LENGTH, NEVER_NEAR
 from ..families.recognise import construction_of, recognise
 from ..families.registry import title
-from . import messages as words
+from . import messages
 from .detection.whole_signal import detect_in_whole_signal, time_domain_hypotheses
 from .dsp import peak_modulus
 from .estimation.chirp_rate import shows_a_chirp
@@ -35,44 +41,108 @@ MistakeKind = Literal[
     "cut short",
     "disturbed",
 ]
+"""The kinds of mistake that code can branch on. "disturbed" is any other, such as a frequency offset."""
 
 _BIN_TOLERANCE = 0.02
-"""An offset within this many bins of a whole or a half is taken for that."""
+"""A frequency offset within this number of bins of 0, or of half a bin, is treated as exactly that value."""
+
+_ZERO_MODULUS = 0.05
+"""An entry with a modulus below this is treated as having been set to zero."""
+
+_MODEL_TOLERANCE = 2e-3
+"""The error per entry, beyond input rounding, allowed between a sequence and the model of a mistake.
+
+It is twice the discrepancy at which the IPUC search stops.
+"""
+
+_MAX_PERIODS_TRIED = 8
+"""The maximum number of autocorrelation peaks that are tested as the period of a repeated sequence, shortest first."""
+
+_MIN_CURVATURE_COHERENCE = 0.4
+"""A sequence is tested as a chirp if |Σ s(k)| / Σ |s(k)| exceeds this, where s(k) = x(k+1) x(k−1) conj x(k)².
+
+The curvature s is constant for a chirp, which gives 1. Missing entries lower the ratio, but not below this value.
+"""
+
+NearestClass = Callable[[Complex, float], tuple[str, float] | None]
+"""A function that takes a sequence and a maximum distance, and returns the nearest class's name and distance, or None.
+"""
+
+_MAX_NOISE_DISTANCE = 0.45
+"""The largest error per entry that is attributed to noise. Quantising to eight phase levels gives errors up to π/8."""
+
+_MAX_SPECTRAL_RIPPLE = 0.2
+"""Noise is blamed only if the DFT's modulus is within this of 1, in root mean square. Random phases give 0.48."""
+
+_PHASE_LEVELS = (4, 8, 16, 32, 64, 128, 256)
+"""The numbers of phase quantisation levels that are recognised: those of 2 to 8 bits."""
+
+_LEVEL_TOLERANCE = 1e-2
+"""Phases count as quantised to q levels if, relative to the first entry, each q-th power is within this of 1."""
+
+_MAX_MODULUS_SPREAD = 0.1
+"""The modulus is reported as not constant if its largest and smallest values differ by more than this."""
+
+_TOLERANCE_MARGIN = 1.2
+"""The suggested --tolerance is the measured distance times this, so that it still suffices when rounded to two digits.
+"""
+
+_MAX_FAILED_SEARCHES, _SHORT_ROW = 20, 32
+"""Limits on wasted searches.
+
+Once _MAX_FAILED_SEARCHES rows have had no match, a row is searched only if it is longer than _SHORT_ROW and passes a
+quick test for a chirp.
+"""
+
+_MAX_SEARCHED_LENGTH = 2**16
+"""The longest row that a diagnosis runs the estimator on. A longer one takes seconds, and is left to `identify`."""
+
+_NOISELESS_CORRELATION = 0.9995
+"""A correlation of at least this would print as 1.000, so the message does not mention noise."""
+
+_IDENTIFY_HINT = "`cazac identify` gives the details"
 
 
 @dataclass(frozen=True)
 class Mistake:
-    """What went wrong, for code to branch on, and the explanation with its remedy, for people."""
+    """Why a sequence is not CAZAC: a `kind` for code to branch on, and a `message` with the remedy for users."""
 
     kind: MistakeKind
-    words: str
+    message: str
 
 
-def _restore_advice(place: int, value: complex, state: str) -> str:
-    """Return the remedy for an entry that is zero or left out."""
-    return f"entry k = {place} is {state}, as in LTE's synchronisation signal; restore it to {value:.6f}"
+def _restore_advice(index: int, value: complex, state: str) -> str:
+    """Return the advice to restore entry `index` to `value`. `state` is "zero" or "left out"."""
+    return f"entry k = {index} is {state}, as in LTE's synchronisation signal; restore it to {value:.6f}"
 
 
 def _truncate_advice(period: int) -> str:
-    """Return the remedy for a sequence that goes on too long."""
+    """Return the advice to keep one period of a sequence that is repeated or cyclically extended."""
     return f"keep the first {period} entries"
 
 
-def _missing_value(best: Hypothesis, place: int) -> complex:
-    """Return what a chirp has at a place, from its two neighbours on one side."""
-    fit, side = best.fit, 1 if place < 2 else -1
-    near, far = fit.amplitude * fit.template[[place + side, place + 2 * side]]
-    return complex(
-        to_unit_circle(np.array([near**2 * far.conjugate()]))[0] * np.exp(-2j * np.pi * (fit.pattern.rate or 0))
-    )
+def _missing_value(best: Hypothesis, index: int) -> complex:
+    """Return the unit-modulus value that a fitted chirp would have at `index`.
+
+    It is extrapolated from the two neighbouring entries on one side, using the chirp rate.
+    """
+    fit, side = best.fit, 1 if index < 2 else -1
+    near, far = fit.amplitude * fit.template[[index + side, index + 2 * side]]
+    extrapolated = to_unit_circle(np.array([near**2 * far.conjugate()]))[0]
+    return complex(extrapolated * np.exp(-2j * np.pi * (fit.params.rate or 0)))
 
 
 def _formula_mistakes(match: Match) -> Iterator[Mistake]:
+    """Yield the mistake, if any, that was made in the Zadoff-Chu formula itself.
+
+    A root that shares a factor with the length gives whole repeats of a shorter sequence. Using k(k+1) at an even
+    length, or k² at an odd one, gives a frequency offset of half a bin.
+    """
     n, seen, root = match.length, match.entries, match.root or 0
     is_half = abs(abs(match.frequency_offset) - 0.5) < _BIN_TOLERANCE
     if seen > n and seen % n == 0 and (is_half or abs(match.frequency_offset) < _BIN_TOLERANCE):
         factor = f"the Zadoff-Chu root {root * seen // n} shares the factor {seen // n} with the length {seen}"
-        yield Mistake("shared root", f"as one formula, {factor}; choose a root coprime to it")
+        yield Mistake("shared root", f"equivalently, {factor}; choose a root coprime to it")
     elif is_half and seen == n:
         used = "odd-length formula k(k+1) at the even" if n % 2 == 0 else "even-length formula k² at the odd"
         right = "k²" if n % 2 == 0 else "k(k+1)"
@@ -80,20 +150,23 @@ def _formula_mistakes(match: Match) -> Iterator[Mistake]:
 
 
 def _remedies(match: Match, best: Hypothesis) -> Iterator[Mistake]:
-    """Yield each thing to be undone in some samples. The first names the kind of the whole."""
+    """Yield each correction that a time-domain match needs to become CAZAC, in the order in which to apply them.
+
+    The caller takes the first correction's kind as the kind of the whole mistake.
+    """
     n, seen, fit = match.length, match.entries, best.fit
-    of_formula = list(_formula_mistakes(match)) if match.family == "zadoff-chu" and not match.cover else []
-    offset = Mistake("disturbed", f"take off its frequency offset of {match.frequency_offset:.4g} bins")
-    if abs(match.frequency_offset) >= _BIN_TOLERANCE and not of_formula:
+    formula_mistakes = list(_formula_mistakes(match)) if match.family == "zadoff-chu" and not match.cover else []
+    offset = Mistake("disturbed", f"remove its frequency offset of {match.frequency_offset:.4g} bins")
+    if abs(match.frequency_offset) >= _BIN_TOLERANCE and not formula_mistakes:
         yield offset
     if match.step > 1:
         yield Mistake("disturbed", f"keep one sample in {match.step:.4g}")
     if match.spurs:
-        yield Mistake("disturbed", "take that off")
+        yield Mistake("disturbed", "remove the spurious tone" if any(match.spurs) else "remove the DC offset")
     if match.cover:
-        yield Mistake("disturbed", "take the cover off")
+        yield Mistake("disturbed", "remove the cover code")
     if fit.span.size < len(fit.layout.weights):
-        yield Mistake("guard", f"drop the {len(fit.layout.weights) - fit.span.size} empty entries round it")
+        yield Mistake("guard", f"drop the {len(fit.layout.weights) - fit.span.size} guard entries around it")
     if match.centre == "inserted":
         yield Mistake("guard", "drop the null")
     missing = fit.layout.middle - fit.span.first if match.centre == "dropped" else match.zeroed
@@ -107,229 +180,202 @@ def _remedies(match: Match, best: Hypothesis) -> Iterator[Mistake]:
         yield Mistake("repeated", f"drop the first {round(match.prefix / match.step)} entries")
     elif seen > n:
         yield Mistake("repeated", _truncate_advice(n))
-    yield from of_formula
-    if 0 < abs(match.frequency_offset) < _BIN_TOLERANCE:  # it is too slight to name the kind, beside another fault
+    yield from formula_mistakes
+    if 0 < abs(match.frequency_offset) < _BIN_TOLERANCE:  # last, so that a tiny offset hides no other kind
         yield offset
 
 
 def _mistake_from_match(match: Match, best: Hypothesis) -> Mistake:
-    """Return what the match that an explanation gives says is wrong, with every remedy."""
+    """Return the mistake that a match reveals, with a message that names the sequence and lists every correction.
+
+    `best` is the hypothesis that the match was made from.
+    """
     if match.family == "tone":
         advice = "choose a root coprime to the length"
         return Mistake("tone", f"it is a constant or a pure tone, a chirp with root 0; {advice}")
     remedies = list(_remedies(match, best)) if match.domain == "samples" and match.family != "chirp" else []
-    name = with_aliases(match)[0]
-    if name.domain != match.domain:
-        match = name
-    parts = [f"it is a {words.match_summary(match)}", *(remedy.words for remedy in remedies)]
-    if name.family != match.family:
-        parts.append(f"as it stands it is the {words.sequence_name(name)}")
-    elif by_design := words.not_cazac_note(match):
-        parts.append(by_design)
+    alias = with_aliases(match)[0]
+    if alias.domain != match.domain:
+        match = alias
+    parts = [f"it is a {messages.match_summary(match)}", *(remedy.message for remedy in remedies)]
+    if alias.family != match.family:
+        parts.append(f"without these changes it is the {messages.sequence_name(alias)}")
+    elif note := messages.not_cazac_note(match):
+        parts.append(note)
     if match.domain == "subcarriers" and match.dual_root:
         parts.append(f"those subcarriers are the DFT of root {match.dual_root}")
     return Mistake(remedies[0].kind if remedies else "disturbed", "; ".join(parts))
 
 
-# The mistakes that people most often make with a sequence that ought to be CAZAC, where they hold exactly.
-
-
-_ZERO_MODULUS = 0.05
-"""An entry below this modulus was set to zero."""
-
-_MODEL_TOLERANCE = 2e-3
-"""Beyond its rounding, how far a sequence may be from a mistake's formula: twice IPUC's target."""
-
-_MAX_PERIODS_TRIED = 8
-"""A bound on the candidates for a period, the shortest first."""
-
-_MIN_CURVATURE_COHERENCE = 0.4
-"""The curvature of a chirp is constant. Gaps spoil some of it, and leave at least this share of its mean."""
-
-
 def _is_cazac(x: Complex, rounding: float) -> bool:
+    """Return whether x has at least two entries and is CAZAC, to within what its input `rounding` error allows."""
     n = len(x)
     return n > 1 and bool(discrepancy(x) <= min(float(allowed_discrepancy(n, rounding)), NEVER_NEAR * np.sqrt(n)))
 
 
-def _cazac_name(x: Complex, slack: float) -> str:
-    formula = construction_of(x, slack)
+def _cazac_name(x: Complex, tolerance: float) -> str:
+    """Return a phrase such as "Zadoff-Chu sequence of length 63 and root 25", or "CAZAC sequence of length 63"."""
+    formula = construction_of(x, tolerance)
     root = f" and root {formula['root']}" if formula and "root" in formula else ""
     return f"{title(formula) if formula else 'CAZAC'} sequence of length {len(x)}{root}"
 
 
-def _ratios_mistake(x: Complex, rounding: float, slack: float) -> Mistake | None:
+def _ratios_mistake(x: Complex, rounding: float, tolerance: float) -> Mistake | None:
+    """Return a mistake if the entries are the ratios x(k+1)/x(k) of a CAZAC sequence, and not the sequence."""
     n = len(x)
-    if n <= INCONCLUSIVE_LENGTH or np.abs(np.abs(x) - 1).max() > slack:
+    if n <= INCONCLUSIVE_LENGTH or np.abs(np.abs(x) - 1).max() > tolerance:
         return None
-    entries, gathered = from_ratios(x), rounding * np.sqrt(n)
+    entries, error = from_ratios(x), rounding * np.sqrt(n)
     for sequence in (entries[:n], entries) if product_is_one(x, rounding) else (entries,):
-        if _is_cazac(sequence, gathered):
-            words = f"its entries are the ratios x(k+1)/x(k) of a {_cazac_name(sequence, slack + 4 * gathered)}"
-            return Mistake("ratios", f"{words}; if that is meant, give --ratios")
+        if _is_cazac(sequence, error):
+            message = f"its entries are the ratios x(k+1)/x(k) of a {_cazac_name(sequence, tolerance + 4 * error)}"
+            return Mistake("ratios", f"{message}; if that is meant, give --ratios")
     return None
 
 
-def _chirp_mistake(x: Complex, rounding: float, slack: float) -> Mistake | None:
-    """Ask the estimator, if the entries have one modulus or none, and a steady curvature."""
+def _chirp_mistake(x: Complex, rounding: float, tolerance: float) -> Mistake | None:
+    """Return a mistake if x is a noise-free chirp that was truncated, extended, punctured or built by a wrong formula.
+
+    The estimator is run only if every entry has the same modulus or is zero, and the phase curvature is nearly
+    constant.
+    """
     x = x / peak_modulus(x)
-    sizes, curvature = np.abs(x), x[2:] * x[:-2] * x[1:-1].conj() ** 2
-    is_level = np.minimum(sizes, 1 - sizes).max() <= 2 * slack
-    if (
-        len(x) < MIN_ENTRIES
-        or not is_level
-        or abs(curvature.sum()) <= _MIN_CURVATURE_COHERENCE * np.abs(curvature).sum()
-    ):
+    moduli, curvature = np.abs(x), x[2:] * x[:-2] * x[1:-1].conj() ** 2
+    is_on_or_off = np.minimum(moduli, 1 - moduli).max() <= 2 * tolerance
+    is_irregular = abs(curvature.sum()) <= _MIN_CURVATURE_COHERENCE * np.abs(curvature).sum()
+    if len(x) < MIN_ENTRIES or not is_on_or_off or is_irregular:
         return None
     best = best_hypothesis(time_domain_hypotheses(x, SearchSettings(chirps_only=True)))
-    if best is None or best.fit.echoes or np.abs(x - best.waveform).max() > slack:
+    if best is None or best.fit.echoes or np.abs(x - best.waveform).max() > tolerance:
         return None
     mistake = _mistake_from_match(make_match(best), best)
     return mistake if mistake.kind != "disturbed" else None
 
 
-def _zeroed_entry_mistake(x: Complex, rounding: float, slack: float) -> Mistake | None:
-    """Any CAZAC sequence with one entry set to zero."""
+def _zeroed_entry_mistake(x: Complex, rounding: float, tolerance: float) -> Mistake | None:
+    """Return a mistake if x is any CAZAC sequence with exactly one entry set to zero.
+
+    The message gives the lost value.
+    """
     n, zeros = len(x), np.flatnonzero(np.abs(x) < _ZERO_MODULUS)
     if len(zeros) != 1 or n < MIN_ENTRIES:
         return None
     # The missing value v adds v·exp(−2πijk/n)/√n to the spectrum, which must then be flat.
-    place = int(zeros[0])
-    spectrum = dft(x) * roots_of_unity(place * np.arange(n), n)
-    rows = np.stack([spectrum.real, spectrum.imag], 1)
-    real, imaginary = np.linalg.lstsq(rows, 1 - 1 / n - np.abs(spectrum) ** 2, rcond=None)[0]
-    mended = x.copy()
-    mended[place] = to_unit_circle(np.array([complex(real, imaginary)]))[0]
-    if not _is_cazac(mended, rounding):
+    index = int(zeros[0])
+    shifted_spectrum = dft(x) * roots_of_unity(index * np.arange(n), n)
+    rows = np.stack([shifted_spectrum.real, shifted_spectrum.imag], 1)
+    real, imaginary = np.linalg.lstsq(rows, 1 - 1 / n - np.abs(shifted_spectrum) ** 2, rcond=None)[0]
+    restored = x.copy()
+    restored[index] = to_unit_circle(np.array([complex(real, imaginary)]))[0]
+    if not _is_cazac(restored, rounding):
         return None
-    return Mistake(
-        "zeroed entry", f"it is a {_cazac_name(mended, slack)}, but {_restore_advice(place, mended[place], 'zero')}"
-    )
+    advice = _restore_advice(index, restored[index], "zero")
+    return Mistake("zeroed entry", f"it is a {_cazac_name(restored, tolerance)}, but {advice}")
 
 
-def _repetition_mistake(x: Complex, rounding: float, slack: float) -> Mistake | None:
-    """Any CAZAC sequence that goes on past its period."""
+def _repetition_mistake(x: Complex, rounding: float, tolerance: float) -> Mistake | None:
+    """Return a mistake if x is any CAZAC sequence continued past one period, by repetition or by a cyclic prefix."""
     n = len(x)
-    shortest = 2 if n < 7 else 3  # in a longer row, a period of 2 is a tone
-    overlap = np.abs(aperiodic_autocorrelation(x))[1:] / np.arange(n - 1, 0, -1)
-    for period in (np.flatnonzero(overlap > 1 - slack)[:_MAX_PERIODS_TRIED] + 1).tolist():
-        if period >= shortest and np.abs(x[period:] - x[:-period]).max() <= slack and _is_cazac(x[:period], rounding):
-            words = f"it is {n / period:.3g} periods of a {_cazac_name(x[:period], slack)}"
+    min_period = 2 if n < 7 else 3  # in a longer row, a period of 2 is a tone
+    correlations = np.abs(aperiodic_autocorrelation(x))[1:] / np.arange(n - 1, 0, -1)
+    for period in (np.flatnonzero(correlations > 1 - tolerance)[:_MAX_PERIODS_TRIED] + 1).tolist():
+        repeats = period >= min_period and np.abs(x[period:] - x[:-period]).max() <= tolerance
+        if repeats and _is_cazac(x[:period], rounding):
+            message = f"it is {n / period:.3g} periods of a {_cazac_name(x[:period], tolerance)}"
             if n < 2 * period:
-                words += ", so it has a cyclic prefix or is cyclically extended"
-            return Mistake("repeated", f"{words}; {_truncate_advice(period)}")
+                message += ", so it has a cyclic prefix or is cyclically extended"
+            return Mistake("repeated", f"{message}; {_truncate_advice(period)}")
     return None
 
 
 def find_common_mistake(x: Complex, rounding: float) -> Mistake | None:
-    """Return the mistake behind a scaled sequence that is not CAZAC, if it is a familiar one and there is no noise."""
-    slack = 4 * rounding + _MODEL_TOLERANCE
+    """Return the common mistake that explains exactly why x is not CAZAC, or None. Noisy data gives None.
+
+    Args:
+        x: The sequence, scaled so that its typical modulus is 1.
+        rounding: The largest error in an entry that is due to the printed digits.
+    """
+    tolerance = 4 * rounding + _MODEL_TOLERANCE
     for test in (_ratios_mistake, _chirp_mistake, _zeroed_entry_mistake, _repetition_mistake):
-        if mistake := test(x, rounding, slack):
+        if mistake := test(x, rounding, tolerance):
             return mistake
     return None
 
 
-# Saying why a sequence is not CAZAC: a familiar mistake, or what the estimator finds, or noise, or its modulus.
-
-
-NearestClass = Callable[[Complex, float], tuple[str, float] | None]
-"""Returns the name of the class within a distance of a sequence, and how far it is."""
-
-_MAX_NOISE_DISTANCE = 0.45
-"""The farthest that noise is blamed for: eight phase levels leave errors of up to π/8."""
-
-_MAX_SPECTRAL_RIPPLE = 0.2
-"""Such noise leaves a spectrum flat to about this, in root mean square. Random phases give 0.48."""
-
-_PHASE_LEVELS = (4, 8, 16, 32, 64, 128, 256)
-"""The numbers of phase levels that are tried: those of 2 to 8 bits."""
-
-_LEVEL_TOLERANCE = 1e-2
-"""How near to 1 the q-th power of every entry is, if the phases were quantised to q levels and then printed."""
-
-_MAX_MODULUS_SPREAD = 0.1
-"""A modulus that varies by more than this is worth a remark."""
-
-_TOLERANCE_MARGIN = 1.2
-"""The tolerance suggested is this much more than the distance, which is printed to two digits."""
-
-_MAX_FAILED_SEARCHES, _SHORT_ROW = 20, 32
-"""After so many searches have found nothing, a row is searched only if it shows a chirp and is longer than this."""
-
-_MAX_SEARCHED_LENGTH = 2**16
-"""A longer row is searched only by `identify`, for it takes seconds."""
-
-_NOISELESS_CORRELATION = 0.9995
-"""A correlation that prints as 1.000."""
-
-_IDENTIFY_HINT = "`cazac identify` says more"
-
-
 def _noise_message(x: Complex, nearest: NearestClass) -> str | None:
+    """Return a message if x is a CAZAC sequence with noise or phase quantisation, naming the nearest class; or None."""
     n = len(x)
-    if (
-        np.abs(np.abs(x) - 1).max() > _MAX_NOISE_DISTANCE
-        or np.sqrt(np.mean((np.abs(spectrum(x)) - 1) ** 2)) > _MAX_SPECTRAL_RIPPLE
-    ):
+    if np.abs(np.abs(x) - 1).max() > _MAX_NOISE_DISTANCE:
         return None
-    # Long sequences are dense enough that some CAZAC is always near; only a classical one is evidence there.
+    if np.sqrt(np.mean((np.abs(spectrum(x)) - 1) ** 2)) > _MAX_SPECTRAL_RIPPLE:
+        return None
+    # At long lengths some CAZAC sequence is always near, so only nearness to a known construction is evidence.
     if n > MAX_SHORT_LENGTH and recognise(x, _MAX_NOISE_DISTANCE) is None:
         return None
     if (found := nearest(x, _MAX_NOISE_DISTANCE)) is None:
         return None
-    name, gap = found
+    name, distance = found
     ratios = to_unit_circle(x) / to_unit_circle(x)[0]
     levels = next((q for q in _PHASE_LEVELS if np.abs(ratios**q - 1).max() < _LEVEL_TOLERANCE), None)
     cause = f"quantisation to {levels} phase levels" if levels else "noise or coarse quantisation"
     return (
-        f"it looks like {cause}: the nearest class found is {name}, at distance {gap:.2g}; "
-        f"use more precision, or accept it with --tolerance {_TOLERANCE_MARGIN * gap:.2g}"
+        f"it looks like {cause}: the nearest class found is {name}, at distance {distance:.2g}; "
+        f"use more precision, or accept it with --tolerance {_TOLERANCE_MARGIN * distance:.2g}"
     )
 
 
 def _modulus_message(x: Complex, rounding: float) -> str | None:
-    size = np.abs(x)
-    if np.ptp(size) <= _MAX_MODULUS_SPREAD:
+    """Return a message if the modulus of x is not constant, noting if x has no periodic sidelobes; or None."""
+    moduli = np.abs(x)
+    if np.ptp(moduli) <= _MAX_MODULUS_SPREAD:
         return None
-    uneven = f"its modulus is not constant: it runs from {size.min():.3g} to {size.max():.3g} of the typical one"
-    is_perfect = size.any() and discrepancy_parts(x)[1] <= allowed_discrepancy(len(x), rounding)
+    uneven = f"its modulus is not constant: it is {moduli.min():.3g} to {moduli.max():.3g} times its typical value"
+    is_perfect = moduli.any() and discrepancy_parts(x)[1] <= allowed_discrepancy(len(x), rounding)
     return f"it has no periodic sidelobes, but {uneven}" if is_perfect else uneven
 
 
 class Diagnosis:
-    """Explains the rows of one run. It stops searching those that show nothing, once many have."""
+    """A callable that explains why each row of one `check` or `classify` run is not CAZAC.
+
+    It counts the searches that find nothing. After many, it searches only rows that pass a quick test for a chirp.
+    """
 
     def __init__(self, nearest: NearestClass) -> None:
         self._nearest = nearest
-        self._fruitless = 0
+        self._failed_searches = 0
 
     def _is_worth_searching(self, x: Complex) -> bool:
+        """Return whether to run the estimator on x, given its length and the number of searches that have failed."""
         if not MIN_ENTRIES <= len(x) <= _MAX_SEARCHED_LENGTH:
             return False
-        return self._fruitless < _MAX_FAILED_SEARCHES or (len(x) > _SHORT_ROW and shows_a_chirp(x, x * x, spectrum(x)))
+        return self._failed_searches < _MAX_FAILED_SEARCHES or (
+            len(x) > _SHORT_ROW and shows_a_chirp(x, x * x, spectrum(x))
+        )
 
-    def _estimated(self, x: Complex) -> str | None:
-        """Return what `identify` would find first."""
+    def _estimator_message(self, x: Complex) -> str | None:
+        """Run the estimator of `identify` on x, and return a message about the strongest sequence found; or None."""
         if not self._is_worth_searching(x):
             return None
         found = detect_in_whole_signal(x / peak_modulus(x), SearchSettings()).sequences
         if not found:
-            self._fruitless += 1
+            self._failed_searches += 1
             return None
         best, rivals = found[0]
         match = make_match(best)
-        parts = [_mistake_from_match(match, best).words, words.doubt_warning(match)]
+        parts = [_mistake_from_match(match, best).message, messages.doubt_warning(match)]
         if rivals:
-            parts.append(words.rivals_note(match, list(map(make_match, rivals))))
+            parts.append(messages.rivals_note(match, list(map(make_match, rivals))))
         if match.correlation < _NOISELESS_CORRELATION:
-            parts.append(f"through its noise, the correlation is {match.correlation:.3f}")
-        if not words.modification_phrases(match) and not match.frequency_offset:
+            parts.append(f"its correlation with that sequence is {match.correlation:.3f}")
+        if not messages.modification_phrases(match) and not match.frequency_offset:
             parts.append(_noise_message(x, self._nearest))
         return "; ".join(filter(None, [*parts, _IDENTIFY_HINT]))
 
     def __call__(self, x: Complex, rounding: float) -> str | None:
-        """Return why a scaled sequence is not CAZAC, if anything can be said."""
+        """Return a message that says why x is not CAZAC, or None if no cause is found.
+
+        x is scaled so that its typical modulus is 1, and `rounding` is the largest error due to the printed digits.
+        """
         if mistake := find_common_mistake(x, rounding):
-            return mistake.words if mistake.kind in ("ratios", "tone") else f"{mistake.words}; {_IDENTIFY_HINT}"
-        return self._estimated(x) or _noise_message(x, self._nearest) or _modulus_message(x, rounding)
+            return mistake.message if mistake.kind in ("ratios", "tone") else f"{mistake.message}; {_IDENTIFY_HINT}"
+        return self._estimator_message(x) or _noise_message(x, self._nearest) or _modulus_message(x, rounding)

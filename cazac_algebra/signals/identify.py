@@ -1,4 +1,8 @@
-"""Saying which sequence a disturbed signal, or a recording, holds."""
+"""`identify`: which sequences a received signal or a recording contains.
+
+This module validates the options, chooses between scanning a signal and analysing it whole, and assembles the results.
+It also computes the correlation against root and shift that `plot_correlation` draws.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -18,8 +22,7 @@ from ..core.limits import MAX_FFT_SIZE, MAX_LENGTH
 from ..core.util.notebook import Answers
 from ..core.util.progress import Progress, silent
 from ..symmetry.group import units
-from . import messages as reasons
-from . import messages as words
+from . import messages
 from .detection.cancellation import Detection
 from .detection.false_alarm import CONFIDENT_LOG_FALSE_ALARM
 from .detection.scan import scan
@@ -33,172 +36,243 @@ from .framing.layouts import MIN_ENTRIES
 from .results import Identification, Match, make_match, with_aliases
 
 _MAX_SAMPLES_TRIED_WHOLE = 2**15
-"""When a scan is asked for, a signal of up to so many samples is also tried as a whole, in every form."""
+"""A scanned signal with at most this number of samples may also be analysed whole, which tries more signal forms."""
 
 _SIMILAR_ENERGY, _MUCH_MORE_ENERGY = 0.95, 1.5
-"""The whole is preferred to a scan if it explains this much of the scan's energy: as one sequence of the length that
-was given or where the scan is in doubt; or in any other way."""
+"""Ratios of explained energy from which the whole-signal analysis is preferred to the scan.
+
+The lower ratio applies if the whole signal is one sequence of the requested length, or if only the scan has a doubtful
+match. The higher ratio applies otherwise.
+"""
 
 _NO_SAMPLES = np.zeros(0, dtype=np.complex128)
 
+MAX_SURFACE_LENGTH = 4096
+"""The longest sequence whose correlation is plotted.
+
+The n × n array of roots and shifts takes 128 MB at this length.
+"""
+
 
 class Query(NamedTuple):
-    """What to look for, and the FFT size if it was given."""
+    """The validated options of `identify`: the search settings, and the OFDM FFT size if the user gave one."""
 
-    sought: SearchSettings
+    settings: SearchSettings
     fft_size: float | None
 
     @property
     def is_scan(self) -> bool:
-        """Whether a long signal is to be scanned."""
-        return bool(self.sought.length or self.fft_size)
+        """Whether the user gave a length or an FFT size, so that a long signal is scanned window by window."""
+        return bool(self.settings.length or self.fft_size)
 
 
 def make_query(length: int | None, fft_size: float | None, catalogue: Catalogue | None) -> Query:
-    """Return what the user asked for, or refuse it."""
+    """Validate the options of `identify` and return them as a query. Without a catalogue, the shipped one is used.
+
+    Raises:
+        InputError: If the length or the FFT size is out of range.
+    """
     require(length is None or 2 <= length <= MAX_LENGTH, f"--length is from 2 to {MAX_LENGTH:,}, not {length}")
-    sizes = f"--fft-size is from {2 * MIN_ENTRIES} to {MAX_FFT_SIZE:,}, not {fft_size or 0:.10g}"
-    require(fft_size is None or 2 * MIN_ENTRIES <= fft_size <= MAX_FFT_SIZE, sizes)
+    fft_size_message = f"--fft-size is from {2 * MIN_ENTRIES} to {MAX_FFT_SIZE:,}, not {fft_size or 0:.10g}"
+    require(fft_size is None or 2 * MIN_ENTRIES <= fft_size <= MAX_FFT_SIZE, fft_size_message)
     return Query(SearchSettings(length, CatalogueCodes(catalogue or Catalogue()), is_thorough=True), fft_size)
 
 
 class _DetectionSummary(NamedTuple):
-    """A finding without its samples, which a long recording could not keep. `entries` are kept only for a picture."""
+    """One detected sequence without its samples, which would take too much memory in a long recording.
+
+    Attributes:
+        matches: The best match, followed by the alternative matches for the same samples.
+        norm: The Euclidean norm of the fitted waveform, in the recording's own units.
+        log_false_alarm: The logarithm of the best match's false-alarm probability.
+        entries: The received entries of a Zadoff-Chu match if they are to be plotted, and otherwise an empty array.
+    """
 
     matches: list[Match]
     norm: float
-    log_chance: float
+    log_false_alarm: float
     entries: Complex
 
 
 class SignalResult(NamedTuple):
-    """An identification. For a picture, also the entries of its first Zadoff-Chu match, or else the samples."""
+    """One signal's identification, and the data for its correlation plot.
+
+    When a plot is wanted, `entries` holds the received entries of the first Zadoff-Chu match, or the signal's samples
+    if there is no such match and the signal was analysed whole. Otherwise it is empty.
+    """
 
     identification: Identification
     entries: Complex
 
 
 def _corrected_entries(best: Hypothesis, match: Match) -> Complex:
-    """Return the entries of a Zadoff-Chu match at its shift, with no offset and no cover."""
+    """Return the received entries of a Zadoff-Chu match, with the frequency offset and any cover code removed.
+
+    The noise and the echoes remain, and the sequence has the cyclic shift that `match` reports.
+    """
     fit = best.fit
-    plain = zadoff_chu_entries(match.length, match.root or 0, match.shift + len(fit.y))[match.shift :]
-    return np.asarray(fit.y * to_unit_circle(fit.template).conj() * plain)
+    ideal = zadoff_chu_entries(match.length, match.root or 0, match.shift + len(fit.y))[match.shift :]
+    return np.asarray(fit.y * to_unit_circle(fit.template).conj() * ideal)
 
 
-def _summarise(finding: Detection, origin: int, scale: float, is_drawn: bool) -> _DetectionSummary:
-    best, rivals = finding
+def _summarise(detection: Detection, origin: int, scale: float, for_plot: bool) -> _DetectionSummary:
+    """Convert a detection into described matches, and drop its samples.
+
+    Args:
+        detection: The best hypothesis and its rivals.
+        origin: The index in the file of the first sample that was searched.
+        scale: The factor that the samples were divided by.
+        for_plot: Whether to keep the entries for a correlation plot.
+    """
+    best, rivals = detection
     match = make_match(best, origin)
     matches = with_aliases(match) + [replace(make_match(rival, origin), is_rival=True) for rival in rivals]
-    described = [replace(one, description=words.match_description(one)) for one in matches]
+    described = [replace(alias, description=messages.match_description(alias)) for alias in matches]
     entries = _NO_SAMPLES
-    if is_drawn and match.family == "zadoff-chu":
-        entries = _corrected_entries(best, next(one for one in matches if one.family == match.family))
-    return _DetectionSummary(described, scale * sqrt(energy(best.waveform)), best.log_chance, entries)
+    if for_plot and match.family == "zadoff-chu":
+        entries = _corrected_entries(best, next(alias for alias in matches if alias.family == match.family))
+    return _DetectionSummary(described, scale * sqrt(energy(best.waveform)), best.log_false_alarm, entries)
 
 
 def _with_length(found: list[_DetectionSummary], length: int | None) -> Iterator[_DetectionSummary]:
-    for one in found:
-        if kept := [match for match in one.matches if length in (None, match.length)]:
-            yield one._replace(matches=[replace(kept[0], is_rival=False), *kept[1:]])
+    """Yield each detection with only its matches of the requested length, if it has any. None keeps every length.
+
+    The first remaining match becomes the main one, even if it was an alternative.
+    """
+    for summary in found:
+        if kept := [match for match in summary.matches if length in (None, match.length)]:
+            yield summary._replace(matches=[replace(kept[0], is_rival=False), *kept[1:]])
 
 
 def _is_reliable(found: list[_DetectionSummary]) -> bool:
-    return bool(found) and not any(one.matches[0].is_doubtful for one in found)
+    """Return whether there is at least one detection, and no detection's best match is doubtful."""
+    return bool(found) and not any(summary.matches[0].is_doubtful for summary in found)
 
 
 def _prefers_whole_signal(whole: list[_DetectionSummary], scanned: list[_DetectionSummary], length: int | None) -> bool:
+    """Return whether to report the whole-signal detections and not the scan's, by the energy that each explains."""
     if not scanned:
         return True
     is_as_asked = len(whole) == 1 and whole[0].matches[0].length == length
-    margin = (
-        _SIMILAR_ENERGY if is_as_asked or (_is_reliable(whole) and not _is_reliable(scanned)) else _MUCH_MORE_ENERGY
-    )
-    return hypot(*(one.norm for one in whole)) >= sqrt(margin) * hypot(*(one.norm for one in scanned))
+    is_more_reliable = _is_reliable(whole) and not _is_reliable(scanned)
+    min_ratio = _SIMILAR_ENERGY if is_as_asked or is_more_reliable else _MUCH_MORE_ENERGY
+    return hypot(*(s.norm for s in whole)) >= sqrt(min_ratio) * hypot(*(s.norm for s in scanned))
 
 
 class _SignalSearch:
-    """The search of one signal: a scan, or as a whole, or both."""
+    """The search of one signal, which is scanned in windows, analysed whole, or both.
 
-    def __init__(self, recording: Recording, query: Query, progress: Progress, is_drawn: bool) -> None:
-        self.recording, self.query, self.progress, self.is_drawn = recording, query, progress, is_drawn
+    Attributes:
+        is_scanned: Whether a window size was given, and the signal is long enough to scan with it.
+        signal: All the samples, once the signal has been analysed whole. It is empty until then.
+        has_tones: Whether that analysis removed a DC offset or pure tones.
+    """
+
+    def __init__(self, recording: Recording, query: Query, progress: Progress, for_plot: bool) -> None:
+        self.recording, self.query, self.progress, self.for_plot = recording, query, progress, for_plot
         self.signal, self.has_tones = _NO_SAMPLES, False
-        size = query.fft_size or query.sought.length or 0
+        size = query.fft_size or query.settings.length or 0
         self.is_scanned = size >= MIN_ENTRIES and recording.count >= (size / 2 if query.fft_size else 2 * size)
 
-    def _scanned(self, fft_size: float | None) -> list[_DetectionSummary]:
-        occurrences = scan(self.recording, self.query.sought, fft_size, self.progress)
+    def _scan(self, fft_size: float | None) -> list[_DetectionSummary]:
+        """Scan the recording for OFDM symbols of `fft_size`, or if that is None, for the given length in time."""
+        occurrences = scan(self.recording, self.query.settings, fft_size, self.progress)
         return [
-            _summarise(one.finding, self.recording.origin + one.origin, one.scale, self.is_drawn) for one in occurrences
+            _summarise(occurrence.detection, self.recording.origin + occurrence.origin, occurrence.scale, self.for_plot)
+            for occurrence in occurrences
         ]
 
-    def _whole(self) -> list[_DetectionSummary]:
-        """Once a symbol has shown its FFT size, the rest of the signal is scanned for others."""
+    def _analyse_whole(self) -> list[_DetectionSummary]:
+        """Analyse all the samples at once.
+
+        If this finds an OFDM symbol and the signal has room for more than two, the signal is also scanned at that FFT
+        size. The scan's result is returned if it has several detections.
+        """
         self.signal = self.recording.samples(0, self.recording.count)
         scale = peak_modulus(self.signal)
-        sequences, self.has_tones = detect_in_whole_signal(divide_parts(self.signal, scale), self.query.sought)
-        found = [_summarise(finding, self.recording.origin, scale, self.is_drawn) for finding in sequences]
+        sequences, self.has_tones = detect_in_whole_signal(divide_parts(self.signal, scale), self.query.settings)
+        found = [_summarise(detection, self.recording.origin, scale, self.for_plot) for detection in sequences]
         size = found[0].matches[0].fft_size if found else None
-        if size and 2 * size < self.recording.count and len(again := self._scanned(size)) > 1:
-            return again
+        if size and 2 * size < self.recording.count and len(scanned := self._scan(size)) > 1:
+            return scanned
         return found
 
-    def found(self) -> list[_DetectionSummary]:
-        count, (sought, fft_size) = self.recording.count, self.query
+    def run(self) -> list[_DetectionSummary]:
+        """Return the signal's detections: from the scan, the whole-signal analysis, or the better of the two."""
+        count, (settings, fft_size) = self.recording.count, self.query
         if not self.is_scanned:
-            advice = "give --fft-size or --length to scan them"
+            advice = "give --fft-size or --length to scan the signal"
             require(count <= MAX_LENGTH, f"{self.recording.place}: {count:,} samples are too many at once; {advice}")
-            return self._whole()
-        scanned = self._scanned(fft_size)
-        # A marginal scan is compared with the whole, in case its FFT size is wrong.
-        if count > _MAX_SAMPLES_TRIED_WHOLE or (
-            fft_size and _is_reliable(scanned) and min(one.log_chance for one in scanned) < CONFIDENT_LOG_FALSE_ALARM
-        ):
+            return self._analyse_whole()
+        scanned = self._scan(fft_size)
+        # A marginal scan result is compared with the whole-signal analysis, in case the FFT size is wrong.
+        is_confident = _is_reliable(scanned) and min(s.log_false_alarm for s in scanned) < CONFIDENT_LOG_FALSE_ALARM
+        if count > _MAX_SAMPLES_TRIED_WHOLE or (fft_size and is_confident):
             return scanned
-        whole = self._whole()
-        return whole if _prefers_whole_signal(whole, scanned, sought.length) else scanned
+        whole = self._analyse_whole()
+        return whole if _prefers_whole_signal(whole, scanned, settings.length) else scanned
 
 
-def _identify_signal(recording: Recording, query: Query, progress: Progress, is_drawn: bool) -> SignalResult:
-    search, count = _SignalSearch(recording, query, progress, is_drawn), recording.count
-    found = search.found()
-    kept = sorted(_with_length(found, query.sought.length), key=lambda one: round(one.log_chance, 6))
-    matches = tuple(match for one in kept for match in one.matches)
+def _identify_signal(recording: Recording, query: Query, progress: Progress, for_plot: bool) -> SignalResult:
+    """Search one signal, and return its matches, lowest false-alarm probability first, with a summary message."""
+    search, count = _SignalSearch(recording, query, progress, for_plot), recording.count
+    found = search.run()
+    kept = sorted(_with_length(found, query.settings.length), key=lambda s: round(s.log_false_alarm, 6))
+    matches = tuple(match for s in kept for match in s.matches)
     if matches:
-        reason = reasons.matches_reason(matches)
+        reason = messages.matches_reason(matches)
     elif found:
-        reason = reasons.other_length_reason(found[0].matches[0])
+        reason = messages.other_length_reason(found[0].matches[0])
     else:
-        reason = reasons.no_match_reason(count, search.has_tones, search.is_scanned)
-    named = matches or [one.matches[0] for one in found]
+        reason = messages.no_match_reason(count, search.has_tones, search.is_scanned)
+    all_matches = matches or [s.matches[0] for s in found]
     caveat = f"it was {recording.caveat.words}" if recording.caveat else None
-    reason = "; ".join(filter(None, (reason, reasons.classify_hint(search.signal, named), caveat)))
-    entries = next((one.entries for one in kept if len(one.entries)), search.signal if is_drawn else _NO_SAMPLES)
-    return SignalResult(
-        Identification(matches, reason, count, recording.source, recording.row, recording.name), entries
-    )
+    reason = "; ".join(filter(None, (reason, messages.classify_hint(search.signal, all_matches), caveat)))
+    entries = next((s.entries for s in kept if len(s.entries)), search.signal if for_plot else _NO_SAMPLES)
+    identification = Identification(matches, reason, count, recording.source, recording.row, recording.name)
+    return SignalResult(identification, entries)
 
 
-def _mean_correlation(found: list[SignalResult]) -> float:
-    """Return the mean correlation of the best matches. Numbers that are read wrongly may still hold a trace."""
-    best = [max((match.correlation for match in one.identification.matches), default=0) for one in found]
+def _mean_correlation(results: list[SignalResult]) -> float:
+    """Return the mean over the signals of each one's highest match correlation, counting 0 for a signal with no match.
+
+    This ranks the interpretations of a file. Counting matches would not do, since misread numbers may still match
+    weakly.
+    """
+    best = [max((match.correlation for match in result.identification.matches), default=0) for result in results]
     return float(np.mean(best)) if best else 0.0
 
 
-def identify_input(
-    ways: list[SignalInterpretation], query: Query, progress: Progress, drawn: int | None = None
+def _identify_input(
+    interpretations: list[SignalInterpretation], query: Query, progress: Progress, plotted_row: int | None
 ) -> list[SignalResult]:
-    """Return the answers of one input, read in its best way. For a picture, only the signal `drawn` is answered."""
-    query = query._replace(sought=replace(query.sought, cost=log(len(ways))))
+    """Identify one input's signals under each interpretation of it, and return the best interpretation's results.
+
+    Args:
+        interpretations: The possible ways to read the input as signals, such as real samples or I/Q pairs. The one
+            whose matches have the highest mean correlation is told that it was chosen.
+        query: What to look for.
+        progress: The progress callback.
+        plotted_row: If given, only this signal is searched, counted from 1, and its entries are kept for a plot.
+    """
+    query = query._replace(settings=replace(query.settings, cost=log(len(interpretations))))
     options = []
-    for way in ways:
-        found = []
-        for recording in way.recordings if drawn is None else islice(way.recordings, drawn - 1, drawn):
-            found.append(_identify_signal(recording, query, progress, drawn is not None))
-            progress("Identifying", len(found), 0)
-        options.append((found, way))
-    found, way = max(options, key=lambda option: _mean_correlation(option[0]))
-    way.choose()
-    return found
+    for interpretation in interpretations:
+        results = []
+        recordings = interpretation.recordings
+        for recording in recordings if plotted_row is None else islice(recordings, plotted_row - 1, plotted_row):
+            results.append(_identify_signal(recording, query, progress, plotted_row is not None))
+            progress("Identifying", len(results), 0)
+        options.append((results, interpretation))
+    results, interpretation = max(options, key=lambda option: _mean_correlation(option[0]))
+    interpretation.choose()
+    return results
+
+
+def _identify_all(signals: Sequences, query: Query, progress: Progress, plotted_row: int | None) -> list[SignalResult]:
+    """Return the results of every input file or array, in order. A `plotted_row` selects one signal of each input."""
+    inputs = signal_interpretations(signals, is_scan=query.is_scan)
+    return [result for source in inputs for result in _identify_input(source, query, progress, plotted_row)]
 
 
 @check_arguments
@@ -210,19 +284,20 @@ def identify(
     catalogue: Catalogue | None = None,
     progress: Progress = silent,
 ) -> Answers[Identification]:
-    """Say which sequence each signal holds, through noise, echoes and a frequency offset, and how sure that is.
+    """Find which sequences each signal contains, despite noise, multipath and a carrier frequency offset.
 
-    A chirp times its delayed conjugate is a tone at root/length. Dechirping then gives the shift and the offset.
-    Frank's and Björck's sequences, the P codes and the catalogue's classes are matched by correlation.
+    A Zadoff-Chu sequence is a chirp, so its product with its delayed conjugate is a tone whose frequency gives
+    root/length. Dechirping then gives the cyclic shift and the frequency offset. Frank and Björck sequences, the P
+    codes and the catalogue's classes are found with matched filters. Each match states its false-alarm probability.
 
     Args:
-        signals: One signal or several. An array, or a file of raw, SigMF, .npy or WAV samples that `read` opened,
-            may be of any length if it is scanned.
+        signals: One signal or several. An array, or a file of raw, SigMF, .npy or WAV samples that `read` opened, may
+            be of any length if it is scanned.
         length: The sequence's length, if it is known. A longer signal is scanned for each occurrence.
-        fft_size: The sample rate over the subcarrier spacing, which may be fractional. The signal is scanned for
-            each symbol that carries a sequence.
+        fft_size: The sample rate divided by the OFDM subcarrier spacing, which may be fractional. The signal is scanned
+            for each symbol that carries a sequence.
         catalogue: The classes to look for; the shipped ones by default.
-        progress: Told what is being done, how much is done, and the total.
+        progress: A callback that receives the name of the current step, the amount done and the total.
 
     Returns:
         A list with an identification for each signal, in input order. It is true only if every one has a match.
@@ -235,43 +310,41 @@ def identify(
         (139, 25, 7, True)
     """
     query = make_query(length, fft_size, catalogue)
-    inputs = signal_interpretations(signals, is_scan=query.is_scan)
-    return Answers(one.identification for ways in inputs for one in identify_input(ways, query, progress))
-
-
-# The correlation of a signal with every root and shift of one length, for a picture.
-
-
-MAX_SURFACE_LENGTH = 4096
-"""The surface has n² values, which is 128 MB here."""
+    return Answers(result.identification for result in _identify_all(signals, query, progress, None))
 
 
 class CorrelationSurface(NamedTuple):
-    """Correlations indexed [root, shift], which are 0 for a root that shares a factor; and the match, if any."""
+    """A signal's normalised correlation with every Zadoff-Chu sequence of one length.
 
-    heights: Real
+    Attributes:
+        correlations: An n × n array indexed [root, shift]. The row of a root that is not coprime to n is zero.
+        match: The signal's first Zadoff-Chu match, if it has one.
+    """
+
+    correlations: Real
     match: Match | None
 
 
 def _root_shift_correlations(y: Complex, n: int) -> Real:
-    spectrum, heights = np.fft.fft(fold_periods(y, n)).conj(), np.zeros((n, n))
+    """Return y's normalised circular correlation with each Zadoff-Chu sequence of length n, indexed [root, shift]."""
+    spectrum, correlations = np.fft.fft(fold_periods(y, n)).conj(), np.zeros((n, n))
     for root in units(n).tolist():
-        heights[root] = np.abs(np.fft.ifft(spectrum * np.fft.fft(zadoff_chu_entries(n, root, n))))
-    return np.asarray(heights / np.sqrt(len(y) * energy(y)))
+        correlations[root] = np.abs(np.fft.ifft(spectrum * np.fft.fft(zadoff_chu_entries(n, root, n))))
+    return np.asarray(correlations / np.sqrt(len(y) * energy(y)))
 
 
-def correlation_surface(signals: Sequences, query: Query, number: int, progress: Progress) -> CorrelationSurface:
-    """Return the surface of one signal, counted from 1. A Zadoff-Chu match has its layout and its offset undone."""
-    found = [
-        one
-        for ways in signal_interpretations(signals, is_scan=query.is_scan)
-        for one in identify_input(ways, query, progress, number)
-    ]
-    require(len(found) == 1, f"expected one signal in row {number}, found {len(found)}")
+def correlation_surface(signals: Sequences, query: Query, row: int, progress: Progress) -> CorrelationSurface:
+    """Identify the signal in `row`, counted from 1, and return its correlation with every Zadoff-Chu root and shift.
+
+    If the signal has a Zadoff-Chu match, the match's entries are correlated, with the frequency offset removed.
+    Otherwise the samples are correlated as they are.
+    """
+    found = _identify_all(signals, query, progress, row)
+    require(len(found) == 1, f"expected one signal in row {row}, found {len(found)}")
     identification, entries = found[0]
     match = next((match for match in identification.matches if match.family == "zadoff-chu"), None)
-    n = match.length if match else query.sought.length or identification.samples
-    limit = f"the correlation is drawn for lengths 3 to {MAX_SURFACE_LENGTH:,}, not {n:,}"
-    require(3 <= n <= MAX_SURFACE_LENGTH, limit if match else f"no root was found, and {limit}")
+    n = match.length if match else query.settings.length or identification.samples
+    limit_message = f"the correlation is drawn for lengths 3 to {MAX_SURFACE_LENGTH:,}, not {n:,}"
+    require(3 <= n <= MAX_SURFACE_LENGTH, limit_message if match else f"no root was found, and {limit_message}")
     require(entries.any(), "no root was found, so there is nothing to draw")
     return CorrelationSurface(_root_shift_correlations(entries, n), match)

@@ -1,4 +1,8 @@
-"""What `identify` returns, and how an explanation becomes a match."""
+"""The result types of `identify`, and the conversion of a fitted hypothesis into a `Match`.
+
+A Zadoff-Chu match may also go by another name: a P3 or P4 radar code, or an oversampled sequence instead of an OFDM
+symbol. `with_aliases` adds those.
+"""
 
 from dataclasses import dataclass, field, replace
 from math import exp
@@ -15,11 +19,21 @@ from .framing.layouts import MIN_ENTRIES, Centre
 
 Domain = Literal["samples", "subcarriers"]
 
+_MAX_P_CODE_OFFSET = 0.05
+"""A chirp is named as a P3 or P4 code if its frequency is within this number of bins of that code's."""
+
+_PULSE_WIDTH_CHIPS = 1.5
+"""Echoes with a delay of at most this number of chips are put down to pulse shaping, and are not reported."""
+
 
 class Echo(NamedTuple):
-    """A further copy of a sequence: how many samples later it comes, and its level beside the strongest, in dB.
+    """One multipath component other than the strongest.
 
-    A chirp's copy is as well `bins` higher in frequency. If the samples are a spectrum, its delay is minus that.
+    Attributes:
+        delay: Its delay after the strongest path, in samples.
+        level_db: Its level relative to the strongest path, in dB.
+        bins: For a chirp, the frequency shift in bins that is equivalent to the delay; otherwise None. If the samples
+            are themselves a spectrum, the true delay is −`bins`.
     """
 
     delay: float
@@ -29,38 +43,40 @@ class Echo(NamedTuple):
 
 @dataclass(frozen=True)
 class Match(NotebookDisplay):
-    """A sequence x that a signal holds. From `start` on, entry k is x(k + shift), turned by the frequency offset.
+    """A sequence x found in a signal. From `start` on, entry k is x(k + shift) exp(2πi·frequency_offset·k/length).
 
     Attributes:
-        family: zadoff-chu, frank, p1, p2, p3, p4, px, bjorck, catalogue, or chirp for a rate that no root has.
-        length: That of the sequence. For a chirp, the entries that were seen.
-        root: That of the entries as they lie in the domain. None for a family that has no root.
-        dual_root: That of the Zadoff-Chu sequence whose DFT they are, which is a PRACH preamble's.
-        domain: "samples", or "subcarriers" of an inverse FFT.
-        start: The first sample after any prefix, counted from 0.
+        family: zadoff-chu, frank, p1, p2, p3, p4, px, bjorck, catalogue, or chirp for a linear chirp whose rate fits no
+            length and root.
+        length: The sequence's length. For the family chirp, the number of entries observed.
+        root: The root of the sequence as it appears in `domain`. None for a family that has no root.
+        dual_root: The root of the Zadoff-Chu sequence whose DFT the entries are. This is a PRACH preamble's root.
+        domain: "samples" for the time domain, or "subcarriers" for the input of an inverse FFT.
+        start: The index of the first sample after any cyclic prefix, counted from 0.
         shift: The cyclic shift.
-        frequency_offset: In bins, which are cycles a period. On subcarriers, the place of the middle entry.
-        correlation: That of the strongest path with the entries, from 0 to 1.
-        false_alarm: The chance that noise matches any of the hypotheses as well.
-        description: All this in words.
+        frequency_offset: The carrier frequency offset in bins, which are cycles per period of the sequence. On
+            subcarriers, the frequency of the middle entry, in subcarrier spacings.
+        correlation: The normalised correlation of the strongest path with the received entries, from 0 to 1.
+        false_alarm: The probability that noise alone matches any of the hypotheses tried at least this well.
+        description: The match described in words.
         dual_shift: The cyclic shift that goes with `dual_root`.
-        label: The catalogue's class, if `family` is catalogue.
-        decimation: The d of x(dk), for a class or for Björck's sequence.
-        conjugate: Whether that, or a P code, is conjugated.
-        rate: A chirp's root over its length, modulo 1.
-        entries: How many were seen, with any that is left out at the centre. It is not `length` if the sequence is
-            cut short, extended or repeated.
-        prefix: The samples before `start` that it also fills.
-        stop: The sample after its last.
-        fft_size: That of the subcarriers.
-        step: The samples, or subcarriers, from one entry to the next.
+        label: The label of the catalogue's class, if `family` is catalogue.
+        decimation: The d of x(dk), for a catalogue class or a Björck sequence.
+        conjugate: Whether a catalogue class, a Björck sequence or a P code is conjugated.
+        rate: The chirp rate root/length, modulo 1. None if the sequence is not a chirp.
+        entries: The number of entries observed, counting one that is left out at the centre. It differs from `length`
+            if the sequence is truncated, cyclically extended or repeated.
+        prefix: The length of the cyclic prefix before `start`, in samples.
+        stop: The index after the last sample of the sequence.
+        fft_size: The OFDM FFT size, if the sequence is on subcarriers.
+        step: The number of samples, or subcarriers, from one entry to the next.
         centre: "zeroed" or "dropped" for what happened to the middle entry, or "inserted" for a null beside it.
-        zeroed: The entry that is zero, counted from the first that was seen.
-        cover: The sign of each entry, if there is a cover of ±1.
-        echoes: The further paths, each with its `delay`, `level_db` and `bins`.
-        spurs: The frequency of each constant or tone that was taken off the signal, in cycles a sample.
-        is_doubtful: It fits poorly, and may be only the trace of another sequence.
-        is_rival: It is another account of the samples that an earlier match explains.
+        zeroed: The index of an entry that is set to zero, counted from the first entry observed.
+        cover: The sign of each entry, if the sequence is multiplied by a ±1 cover code.
+        echoes: The multipath components other than the strongest, each with its `delay`, `level_db` and `bins`.
+        spurs: The frequency of each DC offset or spurious tone that was removed from the signal, in cycles per sample.
+        is_doubtful: Whether the fit is poor, so that the match may be an artefact of a different sequence.
+        is_rival: Whether this is an alternative explanation of the same samples as an earlier match.
     """
 
     family: str
@@ -95,15 +111,15 @@ class Match(NotebookDisplay):
 
 @dataclass(frozen=True)
 class Identification(NotebookDisplay):
-    """What one signal holds. It is true if there is a match.
+    """The sequences found in one signal. It is true if there is a match.
 
     Attributes:
-        matches: Those above chance, the likeliest first. Each occurrence in a recording is one.
-        reason: The answer in words.
-        samples: How many the signal has.
-        source: The file that it came from.
-        row: Its row there, from 1.
-        name: The name that came with it.
+        matches: The matches, the most significant first. Each occurrence in a recording has its own.
+        reason: The result in words.
+        samples: The number of samples in the signal.
+        source: The file that the signal came from.
+        row: The signal's row in that file, counted from 1.
+        name: The name that came with the signal.
     """
 
     matches: tuple[Match, ...]
@@ -121,115 +137,125 @@ class Identification(NotebookDisplay):
 
 
 def _middle_subcarrier(fit: Fit, symbol: SymbolWindow) -> float:
+    """Return the frequency of a sequence's middle entry, in subcarrier spacings from zero, carrier offset included.
+
+    For a sequence that fills the whole FFT, only the carrier offset is returned.
+    """
     count, layout = round(symbol.size), fit.layout
     if fit.span.size * layout.step >= count:
         return symbol.offset
     middle = layout.middle if layout.centre else fit.span.first + fit.span.size // 2
-    place = layout.place_of(middle)
+    position = layout.position_of(middle)
     if layout.centre == "inserted":  # the null lies just before that entry
-        place -= 1
-    return place - count // 2 + symbol.offset
+        position -= 1
+    return position - count // 2 + symbol.offset
 
 
-def _reported_echoes(one: Hypothesis) -> tuple[Echo, ...]:
-    fit, found = one.fit, []
-    pattern, step = fit.pattern, fit.layout.step
-    for place, level in fit.echoes:
-        if pattern.rate is None:
-            delay = -place * step
-        elif one.symbol:
-            delay = -place * one.symbol.size / step
-        elif pattern.root:
-            delay = -centred(shift_and_offset(place, pattern.length, pattern.root)[0], pattern.length) * step
+def _reported_echoes(hypothesis: Hypothesis) -> tuple[Echo, ...]:
+    """Return a fit's echoes, the strongest first, converted to delays in samples and levels in dB.
+
+    The fit stores an echo's displacement as a frequency for a chirp, and as a cyclic shift for any other sequence.
+    """
+    fit, echoes = hypothesis.fit, []
+    params, step = fit.params, fit.layout.step
+    for displacement, level in fit.echoes:
+        if params.rate is None:
+            delay = -displacement * step
+        elif hypothesis.symbol:
+            delay = -displacement * hypothesis.symbol.size / step
+        elif params.root:
+            delay = -centred(shift_and_offset(displacement, params.length, params.root)[0], params.length) * step
         else:
-            delay = place / centred(pattern.rate) * step
-        bins = None if pattern.rate is None else round(float(place) * pattern.length, 2)
-        found.append(Echo(rounded(float(delay), 1), round(20 * float(np.log10(level)), 1), bins))
-    return tuple(sorted(found, key=lambda echo: -echo.level_db))
+            delay = displacement / centred(params.rate) * step
+        bins = None if params.rate is None else round(float(displacement) * params.length, 2)
+        echoes.append(Echo(rounded(float(delay), 1), round(20 * float(np.log10(level)), 1), bins))
+    return tuple(sorted(echoes, key=lambda echo: -echo.level_db))
 
 
 def _centre_treatment(fit: Fit) -> Centre | None:
-    """The middle may be that of the entries as they lie, or that of the sequence before its shift."""
+    """Return whether the middle entry was "dropped" or "zeroed", or a null was "inserted" there; or None.
+
+    A zeroed entry counts as the middle if it is central either among the received entries or in the unshifted sequence.
+    """
     if fit.layout.centre or fit.zeroed is None:
         return fit.layout.centre
-    n = fit.pattern.length
+    n = fit.params.length
     is_middle = fit.zeroed in ((fit.span.size - 1) // 2, fit.span.size // 2)
-    return "zeroed" if is_middle or (fit.zeroed + fit.pattern.shift) % n == n // 2 else None
+    return "zeroed" if is_middle or (fit.zeroed + fit.params.shift) % n == n // 2 else None
 
 
-def make_match(one: Hypothesis, origin: int = 0) -> Match:
-    """Return the match that an explanation gives, still without its words. Its signal starts at `origin`."""
-    fit, pattern, symbol = one.fit, one.fit.pattern, one.symbol
-    start, prefix, shift = symbol_timing(one, symbol) if symbol else time_domain_timing(one)
-    n, root = pattern.length, pattern.chirp_root
+def make_match(hypothesis: Hypothesis, origin: int = 0) -> Match:
+    """Convert a hypothesis into a match with an empty description.
+
+    `origin` is the index in the file of the hypothesis's first sample. It is added to `start` and `stop`.
+    """
+    fit, params, symbol = hypothesis.fit, hypothesis.fit.params, hypothesis.symbol
+    start, prefix, shift = symbol_timing(hypothesis, symbol) if symbol else time_domain_timing(hypothesis)
+    n, root = params.length, params.chirp_root
     return Match(
-        family=pattern.family,
+        family=params.family,
         length=n,
-        root=pattern.root,
-        dual_root=pattern.dual_root,
+        root=params.root,
+        dual_root=params.dual_root,
         domain="subcarriers" if symbol else "samples",
         start=origin + start,
         shift=shift,
-        frequency_offset=rounded(_middle_subcarrier(fit, symbol) if symbol else pattern.offset),
+        frequency_offset=rounded(_middle_subcarrier(fit, symbol) if symbol else params.offset),
         correlation=round(fit.correlation, 12),
-        false_alarm=exp(one.log_chance),
+        false_alarm=exp(hypothesis.log_false_alarm),
         dual_shift=dual_shift(n, root, shift) if root else None,
-        label=pattern.label,
-        decimation=pattern.decimation,
-        conjugate=pattern.conjugate,
-        rate=pattern.rate,
+        label=params.label,
+        decimation=params.decimation,
+        conjugate=params.conjugate,
+        rate=params.rate,
         entries=fit.span.size,
         prefix=prefix,
-        stop=origin + one.extent.stop,
+        stop=origin + hypothesis.extent.stop,
         fft_size=symbol.size if symbol else None,
         step=fit.layout.step,
         centre=_centre_treatment(fit),
         zeroed=fit.zeroed,
         cover=fit.cover,
-        echoes=_reported_echoes(one),
-        spurs=one.spurs,
-        is_doubtful=one.is_doubtful,
+        echoes=_reported_echoes(hypothesis),
+        spurs=hypothesis.spurs,
+        is_doubtful=hypothesis.is_doubtful,
     )
 
 
-# Other names for a Zadoff-Chu match: a P code, or an oversampled sequence.
-
-
-_MAX_P_CODE_OFFSET = 0.05
-"""A P code is named if the offset is within this many bins of its own."""
-
-_PULSE_WIDTH_CHIPS = 1.5
-"""A pulse's shape looks like echoes within this many chips."""
-
-
 def _with_p_codes(match: Match) -> list[Match]:
-    """Return a match, and the P3 or P4 code if it is one. They are chirps of root −1, exp(πi k²/n) and that times
-    (−1)^k, or their conjugates. The name comes first where the Zadoff-Chu sequence needs a shift or an offset."""
+    """Return a list of the match and, if its entries are a P3 or P4 radar code, a second match under that name.
+
+    P3 is exp(πi k²/n) and P4 is P3 times (−1)^k, so they and their conjugates are Zadoff-Chu chirps of root ∓1. The
+    code's name comes first if the Zadoff-Chu description needs a shift or a frequency offset. If it needs neither, a
+    conjugated code is not listed.
+    """
     n, root = match.length, match.root
     is_plain_chirp = match.family == "zadoff-chu" and match.domain == "samples" and not match.cover
     if not is_plain_chirp or root not in (1, n - 1) or n < MIN_ENTRIES:
         return [match]
     k, is_conjugate = np.arange(n), root == 1
     entries = np.roll(zadoff_chu_entries(n, root, n), -match.shift) * tone(match.frequency_offset / n, n)
-    left = (entries.conj() if is_conjugate else entries) * np.exp(-1j * np.pi * k * k / n)
-    bins = np.angle(np.vdot(left[:-1], left[1:])) / (2 * np.pi) * n
-    for family, own in (("p3", 0), ("p4", n / 2)):
-        offset = float(centred(bins - own, n))
+    dechirped = (entries.conj() if is_conjugate else entries) * np.exp(-1j * np.pi * k * k / n)
+    bins = np.angle(np.vdot(dechirped[:-1], dechirped[1:])) / (2 * np.pi) * n
+    for family, code_frequency in (("p3", 0), ("p4", n / 2)):
+        offset = float(centred(bins - code_frequency, n))
         if abs(offset) < _MAX_P_CODE_OFFSET:
             offset = rounded(-offset if is_conjugate else offset)
-            named = replace(match, family=family, shift=0, frequency_offset=offset, conjugate=is_conjugate)
+            as_code = replace(match, family=family, shift=0, frequency_offset=offset, conjugate=is_conjugate)
             if family == "p3" and n % 2:  # it is not CAZAC, and has no dual
-                named = replace(named, dual_root=None, dual_shift=None)
+                as_code = replace(as_code, dual_root=None, dual_shift=None)
             if match.shift or abs(match.frequency_offset) > _MAX_P_CODE_OFFSET:
-                return [named, replace(match, is_rival=True)]
-            return [match] if is_conjugate else [match, replace(named, is_rival=True)]
+                return [as_code, replace(match, is_rival=True)]
+            return [match] if is_conjugate else [match, replace(as_code, is_rival=True)]
     return [match]
 
 
 def _as_oversampled(match: Match) -> Match | None:
-    """Return a symbol as its dual in the samples, if that has a whole number of them to a chip, and no offset.
+    """Reinterpret a Zadoff-Chu match on OFDM subcarriers as an oversampled time-domain sequence, or return None.
 
-    A smooth interpolation of a sequence is just such a symbol. OFDM has no reason for that FFT size.
+    Band-limited interpolation of a sequence gives the same samples as an OFDM symbol that carries its DFT.
+    Interpolation is the likelier reading when the FFT size is a multiple of the length, which OFDM has no reason to
+    choose, and the whole sequence is present, unmodified and centred on zero frequency.
     """
     n, size, root = match.length, match.fft_size, match.dual_root
     if not size or not root or size % n or size == n or abs(match.frequency_offset) > 1:
@@ -256,7 +282,7 @@ def _as_oversampled(match: Match) -> Match | None:
 
 
 def with_aliases(match: Match) -> list[Match]:
-    """Return a match and its other names, the most natural first. The rest are its rivals."""
+    """Return a match and its equivalent descriptions, the most natural first. The others are marked as rivals."""
     if oversampled := _as_oversampled(match):
         return [oversampled, replace(match, is_rival=True)]
     return _with_p_codes(match)

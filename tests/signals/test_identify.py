@@ -22,7 +22,7 @@ FORMS = {
     "even length": (np.roll(chu(200, 33), -150), 200, 33, {"shift": 150}),
     "offset": (offset(chu(139, 25), 0.3), 139, 25, {"shift": 0, "frequency_offset": pytest.approx(0.3, abs=0.02)}),
     "extended": (np.resize(chu(283, 155), 288), 283, 155, {"entries": 288, "prefix": 0}),
-    "cut": (chu(839, 129)[:700], 839, 129, {"entries": 700}),
+    "truncated": (chu(839, 129)[:700], 839, 129, {"entries": 700}),
     "repeated": (np.tile(chu(31, 3), 5), 31, 3, {"entries": 155}),
     "prefix": (np.r_[chu(139, 7)[-16:], chu(139, 7)], 139, 7, {"start": 16, "prefix": 16, "shift": 0}),
     "guard": (np.pad(chu(139, 7), (40, 200)), 139, 7, {"start": 40, "stop": 179}),
@@ -44,8 +44,8 @@ FORMS = {
     "preamble": (symbol(preamble(139, 20, 26), 256, 33), 139, 132, {"dual_root": 20, "dual_shift": 26, "start": 33}),
     "its subcarriers": (preamble(839, 129, 26), 839, 13, {"dual_root": 129, "dual_shift": 26, "domain": "samples"}),
     "DFT with a null": (np.fft.fft(zeroed(chu(139, 29)), norm="ortho"), 139, 29, {"centre": "zeroed"}),
-    "a faint constant": (chu(139, 5) - chu(139, 5).mean(), 139, 5, {"domain": "samples", "zeroed": None}),
-    "a constant": (chu(139, 25) + 1, 139, 25, {"spurs": (0,), "cover": ()}),
+    "a faint DC offset": (chu(139, 5) - chu(139, 5).mean(), 139, 5, {"domain": "samples", "zeroed": None}),
+    "a DC offset": (chu(139, 25) + 1, 139, 25, {"spurs": (0,), "cover": ()}),
     "a tone": (chu(139, 25) + offset(np.full(139, 3), 17.3), 139, 25, {"domain": "samples", "shift": 0}),
     "fractional chips": (chu(139, 25)[np.arange(347) * 2 // 5], 139, 25, {"step": pytest.approx(2.5, abs=0.01)}),
     "interpolated": (resample(np.roll(chu(139, 25), -9), 556), 139, 25, {"step": 4, "shift": 9, "domain": "samples"}),
@@ -84,10 +84,10 @@ def test_check_gives_the_root_through_noise(form, rng):
 @pytest.mark.parametrize("row", [np.delete(chu(63, 25), 31), zeroed(chu(63, 25), 0), zeroed(chu(64, 5), 40)])
 def test_the_remedy_for_a_missing_entry_makes_it_cazac(row):
     reason = cz.check(1j * row)[0].reason
-    place = int(reason.split("entry k = ")[-1].split()[0])
+    index = int(reason.split("entry k = ")[-1].split()[0])
     value = complex(reason.split("restore it to ")[1].split(";")[0])
-    mended = np.insert(1j * row[row != 0], place, value)
-    assert cz.discrepancy(mended) < 1e-5
+    restored = np.insert(1j * row[row != 0], index, value)
+    assert cz.discrepancy(restored) < 1e-5
 
 
 def test_the_dual_root_is_that_of_the_inverse_dft():
@@ -111,21 +111,21 @@ def test_unknown_lengths_at_0_db(rng):
         assert (match.length, match.root) == (n, root)
 
 
-def test_a_given_length_reaches_further_and_a_wrong_one_is_found_out(rng):
+def test_a_given_length_works_at_lower_snr_and_a_wrong_one_is_reported(rng):
     match = best(noisy(np.roll(chu(839, 129), -26), rng, -12), length=839)
     assert (match.root, match.shift) == (129, 26)
     (wrong,) = cz.identify(np.resize(chu(137, 25), 139), length=139)
     assert not wrong and "length 137 and root 25" in wrong.reason
 
 
-def test_echoes_are_placed(rng):
+def test_echo_delays_and_levels_are_estimated(rng):
     x = chu(139, 25)
     match = best(noisy(x + 0.5j * np.roll(x, 3) + 0.25 * np.roll(x, 11), rng, 30))
     assert (match.root, match.shift) == (25, 0)
     assert [(echo.delay, round(echo.level_db)) for echo in match.echoes] == [(3, -6), (11, -12)]
 
 
-def test_two_roots_at_once_and_one_under_a_tone(rng):
+def test_two_overlapping_roots_and_one_with_a_dc_offset(rng):
     (both,) = cz.identify(noisy(chu(139, 25) + 0.7 * np.roll(chu(139, 114), 9), rng, 20))
     assert [(match.root, match.is_rival) for match in both.matches] == [(25, False), (114, False)]
     assert best(noisy(chu(139, 25) + 4, rng, 10)).root == 25
@@ -142,14 +142,14 @@ def test_a_burst_of_symbols_shows_its_fft_size_and_every_sequence(rng):
     assert sorted((match.start, match.root) for match in found.matches) == [(3 * 548 + 36, 300), (5 * 548 + 36, 47)]
 
 
-def test_it_says_where_several_lengths_fit(rng):
+def test_ambiguous_lengths_are_listed_as_rivals(rng):
     assert best(chu(1001, 1)[:1000]).length == 1001
     (found,) = cz.identify(noisy(chu(1001, 1)[:150], rng, 20))
-    assert "several fit" in found.reason
+    assert "several lengths fit" in found.reason
     assert len({match.length for match in found.matches if match.root == 1}) > 2 and found.matches[1].is_rival
 
 
-def test_it_says_that_shift_and_offset_cannot_be_told_apart():
+def test_the_ambiguity_of_shift_and_frequency_offset_is_reported():
     match = best(np.resize(chu(139, 25), 144) * np.exp(2j * np.pi * 3 * np.arange(144) / 8))
     assert "cannot be told apart" in match.description and "0.375 cycles" in match.description
     rebuilt = offset(np.resize(np.roll(chu(139, 25), -match.shift), 144), match.frequency_offset, 139)
@@ -204,7 +204,7 @@ def test_a_users_class_is_matched_and_an_unknown_one_is_sent_to_classify(tmp_pat
     assert best(noisy(x, rng, 20), catalogue=cz.Catalogue(tmp_path)).label in labels
 
 
-NOTHING = {
+WITHOUT_A_SEQUENCE = {
     "noise": lambda rng, n: noise(rng, n),
     "QPSK": lambda rng, n: 1j ** rng.integers(4, size=n),
     "BPSK": lambda rng, n: (-1.0) ** rng.integers(2, size=n) + 0j,
@@ -214,13 +214,13 @@ NOTHING = {
     "a burst of noise": lambda rng, n: np.pad(noise(rng, n // 3), n // 3),
     "OFDM data": lambda rng, n: symbol(1j ** rng.integers(4, size=n // 2), n, n // 8),
     "tones": lambda rng, n: offset(np.ones(n), rng.uniform(0, n)) + offset(np.ones(n), rng.uniform(0, n)) / 2,
-    "a click": lambda rng, n: np.eye(n)[rng.integers(n)] + noise(rng, n, 60),
+    "an impulse": lambda rng, n: np.eye(n)[rng.integers(n)] + noise(rng, n, 60),
 }
 
 
-@pytest.mark.parametrize("kind", NOTHING)
-def test_nothing_is_found_in_what_holds_nothing(kind, rng):
-    found = cz.identify([NOTHING[kind](rng, n) for n in (16, 37, 64, 139, 400)])
+@pytest.mark.parametrize("kind", WITHOUT_A_SEQUENCE)
+def test_signals_without_a_sequence_have_no_match(kind, rng):
+    found = cz.identify([WITHOUT_A_SEQUENCE[kind](rng, n) for n in (16, 37, 64, 139, 400)])
     assert [one.matches for one in found] == [()] * 5 and all("no match" in one.reason for one in found)
 
 
@@ -230,10 +230,10 @@ def test_degenerate_signals_have_no_match(x):
 
 
 @pytest.mark.parametrize("draw", [noise, lambda rng, n: np.exp(2j * np.pi * rng.random(n))])
-def test_the_chance_of_one_hypothesis_is_honest(draw, rng):
+def test_the_false_alarm_probability_of_one_hypothesis_is_calibrated(draw, rng):
     x = chu(24, 5)
-    chances = np.exp([log_false_alarm(draw(rng, 24), x, ()) for _ in range(1500)])
-    assert 0.04 < np.mean(chances < 0.1) < 0.12 and np.mean(chances < 0.01) < 0.016
+    probabilities = np.exp([log_false_alarm(draw(rng, 24), x, ()) for _ in range(1500)])
+    assert 0.04 < np.mean(probabilities < 0.1) < 0.12 and np.mean(probabilities < 0.01) < 0.016
 
 
 def test_the_command(cazac, tmp_path, rng):
@@ -268,7 +268,7 @@ def test_check_reads_fixed_point_between_guard_zeros(cazac):
 
 
 @pytest.mark.parametrize("roots", [(20, 50), (21, 50), (20, 50, 77)])
-def test_sequences_of_one_strength_are_not_taken_for_a_cover(roots, rng):
+def test_equally_strong_sequences_are_not_taken_for_a_cover_code(roots, rng):
     y = noisy(sum(np.roll(chu(139, root), 7 * root) for root in roots), rng, 20)
     found = [(m.length, m.root, m.cover) for m in cz.identify(y)[0].matches if not m.is_rival]
     assert sorted(found) == [(139, root, ()) for root in roots]
@@ -303,7 +303,7 @@ def test_shaped_pulses(y, expected):
         (symbol(chu(107, 91) * np.resize([1, 1, -1, -1], 107), 512, 36), ("zadoff-chu", 107, None)),
     ],
 )
-def test_codes_and_covers_that_pass_for_another_chirp(y, expected):
+def test_codes_and_covers_that_resemble_another_chirp(y, expected):
     match = best(y)
     assert (match.family, match.length, match.centre) == expected
 
@@ -312,7 +312,7 @@ def test_remedies_can_be_followed_in_order():
     x = chu(61, 17)
     assert "keep one sample in 3; drop the first 9 entries" in cz.check(np.repeat(np.r_[x[-9:], x], 3))[0].reason
     assert "offset of 0.015 bins" in cz.check(offset(x, 0.015))[0].reason
-    assert "beside a constant; take that off" in cz.check(x + 0.3)[0].reason
+    assert "with a DC offset; remove the DC offset" in cz.check(x + 0.3)[0].reason
 
 
 @pytest.mark.filterwarnings("error")

@@ -63,7 +63,7 @@ def test_other_sequences_are_scanned_for(x, name, rng):
 
 
 @pytest.mark.parametrize(("x", "name"), [(frank(8), ("frank", 64, 1)), (chu(64, 25), ("zadoff-chu", 64, 25))])
-def test_held_chips_are_scanned_for_by_their_period(x, name, rng):
+def test_oversampled_chips_are_scanned_for_by_their_period(x, name, rng):
     (found,) = cz.identify(placed(rng, 40_000, dict.fromkeys((1001, 30_002), np.repeat(x, 4)), 15), fft_size=256)
     assert [start for start, _ in listed(found)] == [1001, 30_002]
     assert {(m.family, m.length, m.root, m.step) for m in found.matches if not m.is_rival} == {(*name, 4)}
@@ -79,11 +79,11 @@ def test_a_wrong_option_gives_no_confident_answer(rng):
     y = placed(rng, 44_000, {3000: symbol(chu(601, 147), 1024, 72)}, 20)
     (by_length,), (by_size,) = cz.identify(y, length=601), cz.identify(y, fft_size=1000)
     assert not by_length and "--fft-size" in by_length.reason
-    assert all(match.is_doubtful for match in by_size.matches) and "trace of another" in by_size.reason
+    assert all(match.is_doubtful for match in by_size.matches) and "artefact of another" in by_size.reason
     assert listed(cz.identify(y[:6000], fft_size=1000)[0]) == [(3072, 147)]
 
 
-def test_traffic_clicks_and_tones_hold_nothing(rng):
+def test_traffic_impulses_and_tones_have_no_match(rng):
     data = np.concatenate([symbol(1j ** rng.integers(4, size=151), 256, 18) for _ in range(40)])
     y = placed(rng, 40_000, {100: data, 15_000: [300], 20_000: offset(np.ones(9000), 700) + offset(np.ones(9000), 40)})
     assert not cz.identify(y, fft_size=256) and not cz.identify(y, length=139)
@@ -125,7 +125,7 @@ def test_memory_does_not_grow_with_the_recording(tmp_path, rng, monkeypatch):
     assert found and peak < 600_000 * 16 / 2
 
 
-def test_a_bad_sample_is_placed(tmp_path, rng):
+def test_the_error_for_a_bad_sample_gives_its_location(tmp_path, rng):
     y = noise(rng, 5000).astype(np.complex64)
     y[4321] = np.nan
     y.tofile(tmp_path / "x.cf32")

@@ -1,1 +1,6 @@
-"""Deciding whether a signal holds sequences, and where: scanning, cancellation and false-alarm control."""
+"""Deciding whether a signal contains sequences, and where.
+
+`scan` searches a long recording around the windows that `triggers` selects, and `whole_signal` analyses a short signal
+at once. Both go through `cancellation`, which removes the tones that `spurs` finds and then subtracts one sequence at a
+time. `false_alarm` gives the probability that decides whether a match is reported.
+"""

@@ -1,4 +1,4 @@
-"""The sequences that a signal holds: the best explanation, and then the best of what that leaves."""
+"""Successive interference cancellation: detect the best sequence, subtract its waveform, and search the residual."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,110 +14,143 @@ from .false_alarm import CONFIDENT_LOG_FALSE_ALARM
 from .spurs import NEGLIGIBLE_RESIDUAL, masked_dc_offset, remove_spurs
 
 HypothesisSearch = Callable[[Complex, bool], list[Hypothesis]]
-"""Returns the explanations of what is left of a signal. It is told whether this is the first time."""
+"""A function that returns the hypotheses for a signal.
+
+Its flag is true for the original signal, and false for a residual.
+"""
 
 _MAX_CANCELLATIONS = 4
-"""The most sequences, or sets of tones, that are taken out of one signal."""
+"""The maximum number of sequences, or sets of tones, that are subtracted from one signal."""
 
 _MIN_RELATIVE_ENERGY = 1 / 16
-"""A later sequence has at least this share of the first one's energy."""
+"""A further sequence must have at least this fraction (−12 dB) of the energy of a sequence that it overlaps.
+
+The search also stops once the residual has less than this fraction of the energy last subtracted.
+"""
 
 _CLIPPING_HARMONICS = (-3, 5)
-"""Clipping I and Q adds these powers of a chirp, which are chirps at so many times its root."""
+"""Clipping I and Q adds these powers of a chirp. Each is a weaker chirp whose root is multiplied by the power."""
 
 
 class Detection(NamedTuple):
-    """An explanation, and those of other sequences that the signal allows as well."""
+    """One detected sequence: its `best` hypothesis, and `rivals` that fit the same samples nearly as well."""
 
     best: Hypothesis
     rivals: list[Hypothesis]
 
 
 class Detections(NamedTuple):
-    """The sequences that a signal holds, and whether tones were taken out of it."""
+    """All the sequences detected in a signal, and whether a DC offset or pure tones were also removed from it."""
 
     sequences: list[Detection]
     has_tones: bool
 
 
-def _identities(one: Hypothesis) -> set[tuple[object, ...]]:
-    """A whole Zadoff-Chu sequence is also its dual, on subcarriers."""
-    pattern = one.fit.pattern
-    if pattern.dual_root is None:
-        return {pattern.identity}
-    return {pattern.identity, replace(pattern, root=pattern.dual_root).identity}
+def _identities(hypothesis: Hypothesis) -> set[tuple[object, ...]]:
+    """Return the keys (family, length, root, label) under which a hypothesis's sequence can appear.
+
+    A Zadoff-Chu sequence has two, since it is also the Zadoff-Chu sequence of its dual root in the other domain.
+    """
+    params = hypothesis.fit.params
+    if params.dual_root is None:
+        return {params.identity}
+    return {params.identity, replace(params, root=params.dual_root).identity}
 
 
 def _rivals(best: Hypothesis, others: list[Hypothesis]) -> list[Hypothesis]:
+    """Return the significant hypotheses of other sequences that score nearly as well as `best`, one per sequence.
+
+    They are the other lengths and roots that fit the same chirp, and the close runners-up among `others`. A doubtful
+    rival is kept only if `best` is doubtful too.
+    """
     fits = best.fit.rivals()
-    same_way = [
+    other_lengths = [
         symbol_hypothesis(best.signal, best.symbol, fit) if best.symbol else time_domain_hypothesis(best.signal, fit)
         for fit in fits
     ]
-    close = [one for one in others if one.score > best.score - RIVAL_MARGIN and one.fit.pattern.is_sequence]
-    rivals, named = [], {best.fit.pattern.identity}
-    for one in [*(replace(one, cost=best.cost) for one in same_way), *close]:
-        is_same_way = (one.symbol is None) == (best.symbol is None)
-        if not named & ({one.fit.pattern.identity} if is_same_way else _identities(one)) and one.beats_chance:
-            named.add(one.fit.pattern.identity)
-            rivals.append(one)
-    return [one for one in rivals if best.is_doubtful or not one.is_doubtful]
+    close = [h for h in others if h.score > best.score - RIVAL_MARGIN and h.fit.params.has_own_length]
+    rivals, listed = [], {best.fit.params.identity}
+    for rival in [*(replace(h, cost=best.cost) for h in other_lengths), *close]:
+        is_same_domain = (rival.symbol is None) == (best.symbol is None)
+        keys = {rival.fit.params.identity} if is_same_domain else _identities(rival)
+        if not listed & keys and rival.is_significant:
+            listed.add(rival.fit.params.identity)
+            rivals.append(rival)
+    return [h for h in rivals if best.is_doubtful or not h.is_doubtful]
 
 
-def _is_cancellation_artefact(one: Hypothesis, best: Hypothesis) -> bool:
-    """Say whether an explanation may be only what taking out another has left in the same place."""
-    if best.extent.shared(one.extent) <= (1 - NEARLY_ALL) * one.extent.size:
+def _is_cancellation_artefact(later: Hypothesis, earlier: Hypothesis) -> bool:
+    """Return whether `later` may be only a remnant of `earlier`, which has been subtracted from the signal.
+
+    That is so if they overlap in time, and `later` is the same sequence, is much weaker, or is a harmonic from
+    clipping.
+    """
+    if earlier.extent.overlap(later.extent) <= (1 - NEARLY_ALL) * later.extent.size:
         return False
-    mine, theirs, share = one.fit.pattern, best.fit.pattern, energy(one.waveform) / energy(best.waveform)
-    roots = [power * (theirs.root or 0) % theirs.length for power in _CLIPPING_HARMONICS]
-    is_harmonic = mine.length == theirs.length and mine.root in roots and share < 2 / _CLIPPING_HARMONICS[0] ** 2
-    return bool(_identities(one) & _identities(best)) or share < _MIN_RELATIVE_ENERGY or is_harmonic
+    new, old, share = later.fit.params, earlier.fit.params, energy(later.waveform) / energy(earlier.waveform)
+    roots = [power * (old.root or 0) % old.length for power in _CLIPPING_HARMONICS]
+    is_harmonic = new.length == old.length and new.root in roots and share < 2 / _CLIPPING_HARMONICS[0] ** 2
+    return bool(_identities(later) & _identities(earlier)) or share < _MIN_RELATIVE_ENERGY or is_harmonic
 
 
-def _is_new_sequence(one: Hypothesis, found: list[Detection]) -> bool:
-    """Say whether a later explanation is a sequence of its own, and no trace of one that was taken out."""
-    is_sure = one.is_whole and one.log_chance < CONFIDENT_LOG_FALSE_ALARM and not one.is_doubtful
-    return is_sure and not any(_is_cancellation_artefact(one, best) for best, _ in found)
+def _is_new_sequence(later: Hypothesis, found: list[Detection]) -> bool:
+    """Return whether a hypothesis for the residual is complete, confident, and no remnant of an earlier detection."""
+    is_confident = later.is_complete and later.log_false_alarm < CONFIDENT_LOG_FALSE_ALARM and not later.is_doubtful
+    return is_confident and not any(_is_cancellation_artefact(later, best) for best, _ in found)
 
 
 def _cancel_successively(
     signal: Complex, first: list[Hypothesis], search: HypothesisSearch, *, with_covers: bool
 ) -> Detections:
-    """Take out the best explanation, and then the best of what is left. `first` are those of the whole signal."""
+    """Accept the best hypothesis, subtract its waveform, and repeat on the residual until nothing more is accepted.
+
+    Args:
+        signal: The samples.
+        first: The hypotheses for `signal` itself, which the caller has already computed.
+        search: Returns the hypotheses for each residual.
+        with_covers: Whether hypotheses with a ±1 cover code may be accepted.
+    """
     found: list[Detection] = []
-    left, has_tones = signal, False
-    for number in range(_MAX_CANCELLATIONS):
-        offered = [one for one in search(left, False) if not one.swings] if number else first
-        ranked = sorted((one for one in offered if with_covers or not one.fit.cover), key=lambda one: -one.score)
+    residual, has_tones = signal, False
+    for round_index in range(_MAX_CANCELLATIONS):
+        offered = [h for h in search(residual, False) if not h.has_spurious_cover] if round_index else first
+        ranked = sorted((h for h in offered if with_covers or not h.fit.cover), key=lambda h: -h.score)
         if not ranked:
             break
-        plausible = (one for one in ranked if one.score > ranked[0].score - RIVAL_MARGIN)
-        best = next((one for one in plausible if one.fit.pattern.family == "tone" or one.beats_chance), None)
-        if best is None or (best.fit.pattern.family == "tone" and best.score < 0):
+        plausible = (h for h in ranked if h.score > ranked[0].score - RIVAL_MARGIN)
+        best = next((h for h in plausible if h.fit.params.family == "tone" or h.is_significant), None)
+        if best is None or (best.fit.params.family == "tone" and best.score < 0):
             break
-        if best.fit.pattern.family == "tone":
+        if best.fit.params.family == "tone":
             has_tones = True
         else:
-            if number and not _is_new_sequence(best, found):
+            if round_index and not _is_new_sequence(best, found):
                 break
-            if found:  # it is found only once the last has been taken out, so it is no surer
-                best = replace(best, cost=max(best.cost, found[-1].best.log_chance - best.fit.log_chance))
+            if found:  # it depends on the previous detection, so its false-alarm probability is at least as high
+                best = replace(best, cost=max(best.cost, found[-1].best.log_false_alarm - best.fit.log_false_alarm))
             found.append(Detection(best, _rivals(best, ranked)))
-        left = left - best.waveform
-        if energy(left) < (
-            _MIN_RELATIVE_ENERGY * energy(best.waveform) if found else NEGLIGIBLE_RESIDUAL * energy(signal)
-        ):
+        residual = residual - best.waveform
+        floor = _MIN_RELATIVE_ENERGY * energy(best.waveform) if found else NEGLIGIBLE_RESIDUAL * energy(signal)
+        if energy(residual) < floor:
             break
     return Detections(found, has_tones)
 
 
 def _total_score(found: Detections) -> float:
-    """Each score is measured against what the last one left, so they add up. Only the first pays for its place."""
-    return sum(best.score + (best.cost if number else 0) for number, (best, _) in enumerate(found.sequences))
+    """Return the joint score of a signal's detections.
+
+    Each score is measured on the previous residual, so the scores add. The cost of the domain and the position in the
+    recording is counted for the first detection only.
+    """
+    return sum(best.score + (best.cost if index else 0) for index, (best, _) in enumerate(found.sequences))
 
 
 def _detect_without_spurs(signal: Complex, search: HypothesisSearch) -> Detections:
-    """Two chirps of one strength are a third, at their mean rate, times a cosine. That passes for a cover of ±1."""
+    """Detect the sequences in a signal whose spurs have been removed.
+
+    The sum of two equally strong chirps is a chirp at their mean rate times a cosine, which resembles a ±1 cover code.
+    So if a cover is found, the cancellation is repeated without covers, and the higher total score wins.
+    """
     first = search(signal, True) if signal.any() else []
     found = _cancel_successively(signal, first, search, with_covers=True)
     if any(best.fit.cover for best, _ in found.sequences):
@@ -126,10 +159,14 @@ def _detect_without_spurs(signal: Complex, search: HypothesisSearch) -> Detectio
 
 
 def detect_sequences(signal: Complex, search: HypothesisSearch) -> Detections:
-    """Return the sequences that beat chance, the strongest first."""
-    left, spurs = remove_spurs(signal)
-    found = _detect_without_spurs(left, search)
-    if found.sequences and not spurs and (constant := masked_dc_offset(left, found.sequences[0].best.waveform)):
-        found, spurs = _detect_without_spurs(left - constant, search), (0.0,)
+    """Remove a signal's spurs, and return the sequences that pass the false-alarm threshold, the strongest first.
+
+    `search` proposes the hypotheses. If the first sequence turns out to have masked a DC offset, the offset is removed
+    and the detection is repeated.
+    """
+    cleaned, spurs = remove_spurs(signal)
+    found = _detect_without_spurs(cleaned, search)
+    if found.sequences and not spurs and (dc_offset := masked_dc_offset(cleaned, found.sequences[0].best.waveform)):
+        found, spurs = _detect_without_spurs(cleaned - dc_offset, search), (0.0,)
     sequences = [Detection(replace(best, spurs=spurs), rivals) for best, rivals in found.sequences]
     return Detections(sequences, found.has_tones or bool(spurs))

@@ -1,10 +1,12 @@
-"""How likely it is that noise correlates as well as a match does, with any of the hypotheses that are tried.
+"""The false-alarm probability of a match: how likely noise is to correlate as well with any of the hypotheses tried.
 
-Each hypothesis has a weight, and the weights sum to at most 1. Its *cost* is −log(weight). Dividing its own chance by
-its weight bounds the chance for all together, as Bonferroni's rule does, and the same cost ranks simple ones first.
+Each hypothesis has a prior probability, and the priors sum to at most 1. Its *cost* is −log(prior), a description
+length in nats. Dividing one hypothesis's false-alarm probability by its prior bounds the probability for all of them
+together (a weighted Bonferroni bound). The same cost ranks simple hypotheses above elaborate ones.
 
-Noise is any signal with these moduli and independent phases. That is asked of the entries and again of their DFT, and
-the larger chance counts. So neither a burst of noise, nor coloured noise, nor a tone passes for a sequence.
+The null model is a signal with the observed moduli and independent random phases. It is applied to the entries and
+again to their DFT, and the larger probability counts. So a noise burst, coloured noise or a tone is not taken for a
+sequence.
 """
 
 from collections.abc import Sequence
@@ -16,97 +18,124 @@ from ...core.arrays import Complex, Real, to_unit_circle
 from ..dsp import ROUNDING_FLOOR, fold_periods
 
 MAX_FALSE_ALARM = 1e-3
-"""A match is reported when its chance of a false alarm is below this."""
+"""The detection threshold: a match is reported only if its false-alarm probability is below this."""
 
 CONFIDENT_LOG_FALSE_ALARM = 2 * log(MAX_FALSE_ALARM)
-"""A match with a logarithm of its chance below this is far from marginal."""
+"""A match is confident, as opposed to marginal, if its log false-alarm probability is below this: log(10⁻⁶)."""
 
 _PSK_THRESHOLD = 0.9
-"""Entries whose q-th powers have a mean direction this steady take only q phases."""
+"""Entries count as q-ary PSK if the mean of exp(iq·phase), weighted by modulus, has a magnitude above this."""
 
 _MAX_NEWTON_STEPS, _NEWTON_TOLERANCE = 30, 1e-3
-"""The most steps towards the saddle point, and the share of it at which they stop. Any other tilt only errs high."""
+"""The maximum number of Newton steps towards the saddle point, and the relative step size at which they stop.
 
+Stopping early is safe, since any other value of the tilt overestimates the probability.
+"""
 
 _ASYMPTOTIC_CONCENTRATION = 1e3
-"""Past this pull, the exact variance of a cosine cancels to rounding errors, and its asymptote is as good."""
+"""Above this von Mises concentration κ, the variance of cos θ is taken as 1/(2κ²).
+
+The exact formula loses all its digits to cancellation there.
+"""
 
 _MIN_TILT, _MAX_TILT, _TILT_COUNT = 0.1, 100.0, 24
-"""Chernoff's bound is tried at so many tilts, up to the second times √count. It holds at any of them."""
+"""The geometric grid of exponential tilts over which the Chernoff bound is minimised.
+
+It has _TILT_COUNT points from _MIN_TILT to _MAX_TILT·√(number of terms). The bound is valid at every one.
+"""
 
 
-def prior_cost(weight: float) -> float:
-    """Return the cost of a choice that has this weight among its alternatives."""
-    return -log(weight)
+def prior_cost(prior: float) -> float:
+    """Return −log(prior), the description length in nats of a choice with this prior probability."""
+    return -log(prior)
 
 
-def parameter_cost(widths: Sequence[float], sharpness: float) -> float:
-    """Return the cost of fitting continuous parameters: the logarithm of how many values can be told apart.
+def parameter_cost(widths: Sequence[float], curvature: float) -> float:
+    """Return the description length in nats of fitted continuous parameters: log(number of resolvable values).
 
-    A parameter's width is its range times the standard deviation of the phase that a unit of it adds. `sharpness` is
-    the curvature of the log-likelihood in that phase. The count is Rice's, for the peaks of a random field.
+    That number is Π (1 + width·√(curvature/2π)), after Rice's formula for the peaks of a random field.
+
+    Args:
+        widths: For each parameter, its range times the standard deviation of the phase that one unit of it adds.
+        curvature: The curvature of the log-likelihood with respect to that phase.
     """
-    return sum(log(1 + width * sqrt(sharpness / (2 * pi))) for width in widths)
+    return sum(log(1 + width * sqrt(curvature / (2 * pi))) for width in widths)
 
 
-def _random_phase_tail(sizes: Real, reach: float) -> tuple[float, float]:
-    """Return the log of the chance that steps of these sizes, in random directions, go so far; and its sharpness.
+def _random_phase_tail(moduli: Real, observed: float) -> tuple[float, float]:
+    """Return log P(|Σ moduli(k) exp(iφ(k))| ≥ observed) for uniform random phases φ, and the likelihood's curvature.
 
-    This is the saddle-point approximation in the plane. It is exact in the Gaussian limit.
+    This is the saddle-point approximation for a random walk in the plane, and is exact in the Gaussian limit. The
+    moduli must have a Euclidean norm of 1. The curvature is the one that `parameter_cost` takes.
     """
     from scipy.special import i0e, i1e
 
-    shortfall = max(float(sizes.sum()) - reach, ROUNDING_FLOOR * reach)
-    tilt = 2 * reach
+    shortfall = max(float(moduli.sum()) - observed, ROUNDING_FLOOR * observed)
+    tilt = 2 * observed
     for step in range(_MAX_NEWTON_STEPS):
-        pulls = tilt * sizes
-        ratios = i1e(pulls) / i0e(pulls)
-        # The variance of a cosine under the tilt.
-        variances = np.where(pulls < _ASYMPTOTIC_CONCENTRATION, 1 - ratios / pulls - ratios**2, 0.5 / pulls**2)
-        left = float(sizes @ (1 - ratios))
-        # Newton's method for 1/left, which is nearly linear in the tilt.
-        change = left * (left / shortfall - 1) / float(sizes**2 @ variances)
+        kappa = tilt * moduli
+        mean_cosines = i1e(kappa) / i0e(kappa)
+        # Under the exponential tilt each phase has a von Mises distribution of concentration κ. This is var(cos).
+        variances = np.where(
+            kappa < _ASYMPTOTIC_CONCENTRATION, 1 - mean_cosines / kappa - mean_cosines**2, 0.5 / kappa**2
+        )
+        expected_shortfall = float(moduli @ (1 - mean_cosines))
+        # Newton's method for 1/expected_shortfall, which is nearly linear in the tilt.
+        change = expected_shortfall * (expected_shortfall / shortfall - 1) / float(moduli**2 @ variances)
         if abs(change) < _NEWTON_TOLERANCE * tilt or step == _MAX_NEWTON_STEPS - 1:
             break
         tilt = max(tilt + change, tilt / 4)
-    exponent = float(np.log(i0e(pulls)).sum() + tilt * shortfall)
-    return exponent + log(max(1.0, reach / (tilt * float(sizes**2 @ variances)))) / 2, float(tilt * reach)
+    exponent = float(np.log(i0e(kappa)).sum() + tilt * shortfall)
+    return exponent + log(max(1.0, observed / (tilt * float(moduli**2 @ variances)))) / 2, float(tilt * observed)
 
 
-def _random_sign_tail(parts: Real) -> float:
-    """Return Chernoff's bound on the log of the chance that random signs give these real numbers so large a sum."""
-    tilts = np.geomspace(_MIN_TILT, _MAX_TILT * sqrt(len(parts)), _TILT_COUNT)
-    return min(float((np.logaddexp(0, -2 * tilt * parts) - log(2)).sum()) for tilt in tilts) + log(2)
+def _random_sign_tail(terms: Real) -> float:
+    """Return the Chernoff bound on log P(|Σ ±terms(k)| ≥ Σ terms(k)), for real terms and independent random signs."""
+    tilts = np.geomspace(_MIN_TILT, _MAX_TILT * sqrt(len(terms)), _TILT_COUNT)
+    return min(float((np.logaddexp(0, -2 * tilt * terms) - log(2)).sum()) for tilt in tilts) + log(2)
 
 
 def _psk_order(y: Complex) -> int | None:
-    """Return 2 or 4 if the entries take only that many phases, as real signals and QPSK do."""
-    sizes, directions = np.abs(y), to_unit_circle(y)
-    return next((q for q in (2, 4) if abs(sizes @ directions**q) > _PSK_THRESHOLD * sizes.sum()), None)
+    """Return 2 if the entries take only two phases (BPSK, or a real signal), 4 if they take four (QPSK), or None."""
+    moduli, directions = np.abs(y), to_unit_circle(y)
+    return next((q for q in (2, 4) if abs(moduli @ directions**q) > _PSK_THRESHOLD * moduli.sum()), None)
 
 
-def _log_tail_probability(terms: Complex, widths: Sequence[float], phases: int | None) -> float:
+def _log_tail_probability(terms: Complex, widths: Sequence[float], psk_order: int | None) -> float:
+    """Return the log-probability that the correlation terms would have so large a sum if their phases were random.
+
+    Args:
+        terms: The products y(k) conj template(k), whose sum is the correlation.
+        widths: The widths of the fitted continuous parameters, as `parameter_cost` takes them.
+        psk_order: The number of phases that the signal takes, if that is only 2 or 4.
+    """
     terms = terms[np.abs(terms) > ROUNDING_FLOOR * np.abs(terms).max()]
     total = terms.sum()
     if len(terms) < 2 or not total:
         return 0.0
     terms = terms * (total.conjugate() / abs(total) / np.linalg.norm(terms))
-    chance, sharpness = _random_phase_tail(np.abs(terms), float(terms.real.sum()))
-    chance += parameter_cost(widths, sharpness)
-    if phases:  # such a signal can match exactly by luck
-        coarse = _random_sign_tail(terms.real) if phases == 2 else -(len(terms) - 1) * log(phases)
-        chance = max(chance, coarse + parameter_cost(widths, min(sharpness, 2 * len(terms))))
-    return chance
+    log_probability, curvature = _random_phase_tail(np.abs(terms), float(terms.real.sum()))
+    log_probability += parameter_cost(widths, curvature)
+    if psk_order:  # a random PSK signal matches exactly with a probability above zero
+        discrete = _random_sign_tail(terms.real) if psk_order == 2 else -(len(terms) - 1) * log(psk_order)
+        log_probability = max(log_probability, discrete + parameter_cost(widths, min(curvature, 2 * len(terms))))
+    return log_probability
 
 
 def log_false_alarm(y: Complex, template: Complex, widths: Sequence[float], period: int | None = None) -> float:
-    """Return the log of the chance that noise matches one template as well, with parameters of these widths fitted.
+    """Return the log-probability that noise correlates with one template as well as y does.
 
-    Noise may repeat as the template does, so its periods together count as one.
+    It is computed for the entries and for their DFT, and the largest value is returned.
+
+    Args:
+        y: The received entries.
+        template: The entries that the hypothesis predicts.
+        widths: The widths of the continuous parameters that were fitted to y, as `parameter_cost` takes them.
+        period: The template's period, if it has one. Noise may repeat too, so the sum over the periods is also tested.
     """
     terms = y * template.conj()
-    chances = [_log_tail_probability(terms, widths, _psk_order(y))]
-    chances.append(_log_tail_probability(np.fft.fft(y) * np.fft.fft(template).conj(), widths, None))
+    log_probabilities = [_log_tail_probability(terms, widths, _psk_order(y))]
+    log_probabilities.append(_log_tail_probability(np.fft.fft(y) * np.fft.fft(template).conj(), widths, None))
     if period and period < len(y):
-        chances.append(_log_tail_probability(fold_periods(terms, period), widths, _psk_order(y[:period])))
-    return max(chances)
+        log_probabilities.append(_log_tail_probability(fold_periods(terms, period), widths, _psk_order(y[:period])))
+    return max(log_probabilities)

@@ -1,4 +1,4 @@
-"""A receiver's constant offset, and stray carriers: lines that stand alone in a spectrum."""
+"""Removing spurs, which are isolated spectral lines: a receiver's DC offset, and stray carriers."""
 
 from typing import Any
 
@@ -9,26 +9,31 @@ from ...core.arrays import Complex
 from ..dsp import centred, energy, peak_frequency, tone
 
 _MAX_SPURS = 3
-"""The most lines that are taken off."""
+"""The maximum number of spectral lines that are removed from one signal."""
 
 _PEAK_TO_MEAN, _PEAK_TO_NEXT, _LEAKAGE_BINS = 10, 4, 3
-"""A spur has so many times the mean power of a bin, and so many times that of any bin beyond its own skirt. A sequence
-that repeats has many equal lines, and no spur."""
+"""The test for a spur. Its FFT bin has more than _PEAK_TO_MEAN times the mean bin power, and more than _PEAK_TO_NEXT
+times the power of every bin over _LEAKAGE_BINS away.
+
+The second condition spares a repeated sequence, whose spectrum has many equal lines.
+"""
 
 _DC_BINS = 0.1
-"""A line within this many bins of 0 is a constant."""
+"""A spectral line within this number of bins of zero frequency is reported as a DC offset."""
 
 NEGLIGIBLE_RESIDUAL = 1e-6
-"""A line that leaves less than this share of the energy is the signal itself."""
+"""If subtracting a component leaves less than this fraction of the energy, that component was the whole signal."""
 
 _MIN_DC_SHARE = 0.5
-"""A constant that a sequence hides holds this share of what that leaves."""
+"""A DC offset that a sequence has masked must account for more than this fraction of the residual's energy."""
 
 _CLIPPED_BINS, _MIN_BINS_TO_CLIP = 16, 128
-"""Of so many subcarriers or more, the strongest are cut down to the size of the next."""
+"""In a row of at least _MIN_BINS_TO_CLIP subcarriers, the _CLIPPED_BINS strongest are limited to the weakest of them.
+"""
 
 
 def _has_spectral_line(signal: Complex) -> bool:
+    """Return whether the strongest FFT bin stands far above both the mean bin and every bin that is not close to it."""
     power = np.abs(np.fft.fft(signal)) ** 2
     power = np.roll(power, -int(power.argmax()))
     rest = power[_LEAKAGE_BINS + 1 : -_LEAKAGE_BINS].max(initial=0)
@@ -36,33 +41,39 @@ def _has_spectral_line(signal: Complex) -> bool:
 
 
 def remove_spurs(signal: Complex) -> tuple[Complex, tuple[float, ...]]:
-    """Return a signal less its spurs, and their frequencies in cycles a sample."""
+    """Return the signal with its isolated tones subtracted, and their frequencies in cycles per sample (0 for DC).
+
+    A signal that is nothing but a tone is left as it is.
+    """
     count = len(signal)
     frequencies: list[float] = []
     while len(frequencies) < _MAX_SPURS and _has_spectral_line(signal):
         frequency = centred(peak_frequency(signal))
         line = tone(frequency, count)
-        left = signal - line * (np.vdot(line, signal) / count)
-        if energy(left) < NEGLIGIBLE_RESIDUAL * energy(signal):
+        residual = signal - line * (np.vdot(line, signal) / count)
+        if energy(residual) < NEGLIGIBLE_RESIDUAL * energy(signal):
             break
-        signal = left
+        signal = residual
         frequencies.append(frequency if abs(frequency) * count > _DC_BINS else 0.0)
     return signal, tuple(frequencies)
 
 
 def masked_dc_offset(signal: Complex, waveform: Complex) -> complex:
-    """Return a constant that stands out only once a waveform is taken off a signal, or else 0."""
-    left = signal - waveform
-    is_constant = abs(left.sum()) ** 2 > _MIN_DC_SHARE * len(left) * energy(left)
-    if not is_constant or energy(left) < NEGLIGIBLE_RESIDUAL * energy(signal) or not _has_spectral_line(left):
+    """Return the DC offset that shows only after the fitted `waveform` is subtracted from the signal, or else 0.
+
+    The value comes from a joint least-squares fit of a constant and the waveform.
+    """
+    residual = signal - waveform
+    is_constant = abs(residual.sum()) ** 2 > _MIN_DC_SHARE * len(residual) * energy(residual)
+    if not is_constant or energy(residual) < NEGLIGIBLE_RESIDUAL * energy(signal) or not _has_spectral_line(residual):
         return 0
     return complex(np.linalg.lstsq(np.stack([np.ones(len(signal)), waveform], 1), signal, rcond=None)[0][0])
 
 
 def clip_spurs(bins: NDArray[Any]) -> NDArray[Any]:
-    """Return rows of subcarriers in which no spur outweighs the rest."""
+    """Limit the moduli of each row's strongest subcarriers, keeping their phases, so that no spur dominates a test."""
     if bins.shape[-1] < _MIN_BINS_TO_CLIP:
         return bins
-    sizes = np.abs(bins)
-    level = np.partition(sizes, -_CLIPPED_BINS)[..., -_CLIPPED_BINS, None] + np.finfo(sizes.dtype).tiny
-    return np.asarray(bins * (level / np.maximum(sizes, level)))
+    moduli = np.abs(bins)
+    level = np.partition(moduli, -_CLIPPED_BINS)[..., -_CLIPPED_BINS, None] + np.finfo(moduli.dtype).tiny
+    return np.asarray(bins * (level / np.maximum(moduli, level)))

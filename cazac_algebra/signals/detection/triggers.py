@@ -1,4 +1,7 @@
-"""Cheap tests of many windows at once, which say where a full search is worth its time. They decide nothing."""
+"""Trigger tests: cheap statistics, computed for many windows at once, that select the windows worth a full search.
+
+A trigger never produces a match by itself.
+"""
 
 from collections.abc import Iterator
 from math import isqrt, log
@@ -9,7 +12,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ...core.arrays import Complex
-from ..dsp import OVERSAMPLING, next_power_of_two, split_evenly
+from ...core.util.blocks import block_slices
+from ..dsp import OVERSAMPLING, next_power_of_two
 from ..estimation.chirp_rate import fft, lag_product_spectrum, rate_scores, score_threshold, single_precision
 from ..estimation.codes import MAX_CODE_LENGTH, codes_of_length, lag_product
 from ..framing.edges import Span
@@ -17,33 +21,48 @@ from ..framing.ofdm import subcarriers
 from .spurs import clip_spurs
 
 _HOPS_PER_WINDOW = 3
-"""Windows overlap so that one of them holds at least 1 − 1/(2·3) of any symbol."""
+"""Successive windows start 1/3 of a window apart, so that one of them contains at least 5/6 of any symbol."""
 
 _DELAYS = (1, 2, 4)
-"""Each delay costs an FFT. The even ones also find a chirp on every second subcarrier."""
+"""The lags d of the products y(k + d) conj y(k) in the chirp test.
+
+Each lag costs one FFT. The even lags also detect a chirp that is on every second subcarrier.
+"""
 
 _SAMPLES_PER_FALSE_TRIGGER = 2_000_000
-"""Noise sets off a test less than once in so many samples."""
+"""The thresholds are set so that noise triggers a test less than once in this number of samples."""
 
 _MIN_BAND_WIDTH, _BAND_WIDTH_RATIO = 64, 4
-"""Among other traffic a sequence is sought round zero frequency too, in bands of 64, 256, 1,024, … subcarriers."""
+"""The narrowest band tested around zero frequency, in subcarriers, and the ratio of each band's width to the last.
+
+The bands of 64, 256, 1,024, … subcarriers find a narrow sequence that has other traffic on both sides.
+"""
 
 _MIN_FLATNESS = 0.94
-"""A short CAZAC sequence that can beat chance in a recording is this flat, in time and in frequency."""
+"""The flatness (mean modulus)²/(mean power) that a window must exceed, in time and in frequency, to trigger as CAZAC.
+
+A short sequence that is noisier than this could not pass the false-alarm threshold in a recording.
+"""
 
 _MIN_RIPPLE = 1e-6
-"""Less ripple than this is the rounding of single precision."""
+"""A floor on the ripple, 1 − flatness, before dividing by it. Anything smaller is single-precision rounding error."""
 
 _PADDING = 1.2
-"""Slopes are correlated in a transform at least so many times their length, so that few wrap round."""
+"""Lag products are correlated by an FFT of at least this multiple of their length, to limit circular wrap-around."""
 
 _BLOCK_SAMPLES = 2**16
-"""Windows are tested this many samples at a time, which stay in the processor's cache."""
+"""Windows are tested in batches of about this number of samples, which fit in the processor's cache."""
 
 
 class Trigger(NamedTuple):
-    """A window that may hold a sequence. At a `strength` of 1 it only just passes; `band` is where it passed, and
-    `is_code` says that the test was not that for a chirp."""
+    """A window that passed a trigger test, and so may contain a sequence.
+
+    Attributes:
+        strength: The test statistic relative to its threshold. At 1 the window only just passes.
+        first: The index of the window's first sample.
+        band: The range of subcarriers that was tested, or None for the whole window.
+        is_code: Whether the test was one for sequences other than chirps.
+    """
 
     strength: float
     first: int
@@ -52,93 +71,111 @@ class Trigger(NamedTuple):
 
 
 def hop_size(size: float) -> int:
-    """Return the samples from one window to the next."""
+    """Return the number of samples between the starts of successive windows of length `size`."""
     return max(1, round(size) // _HOPS_PER_WINDOW)
 
 
 def _windows(samples: NDArray[Any], size: int) -> Iterator[tuple[NDArray[np.int64], NDArray[Any]]]:
-    """Yield some windows at a time, with their first samples. The last ends where the samples do."""
+    """Yield overlapping windows of `size` samples in batches, as (start indices, array with one window per row).
+
+    The last window ends at the last sample. A signal shorter than one window is padded with zeros.
+    """
     samples = np.pad(samples, (0, max(0, size - len(samples))))
     firsts = np.unique(np.r_[0 : len(samples) - size : hop_size(size), len(samples) - size])
-    for part in split_evenly(firsts, size, _BLOCK_SAMPLES):
-        yield part, sliding_window_view(samples, size)[part]
+    for block in block_slices(len(firsts), max(1, _BLOCK_SAMPLES // size)):
+        yield firsts[block], sliding_window_view(samples, size)[firsts[block]]
 
 
 def _above_threshold(
     strengths: NDArray[Any], firsts: NDArray[Any], band: Span | None, *, is_code: bool
 ) -> list[Trigger]:
+    """Return a trigger for each window whose strength is above 1. `firsts` holds the windows' start indices."""
     return [Trigger(float(strengths[i]), int(firsts[i]), band, is_code) for i in np.flatnonzero(strengths > 1)]
 
 
 def _chirp_strengths(rows: NDArray[Any], size: float) -> NDArray[Any]:
+    """Return each row's best chirp-rate score relative to the noise threshold.
+
+    `size` is the window length in samples.
+    """
     cells = _SAMPLES_PER_FALSE_TRIGGER / hop_size(size) * rows.shape[1] * max(_DELAYS)
-    scores = rate_scores(rows, [delay for delay in _DELAYS if delay < rows.shape[1]], steady=False, padding=1).max(1)
+    scores = rate_scores(rows, [delay for delay in _DELAYS if delay < rows.shape[1]], keep_mean=False, padding=1).max(1)
     return np.asarray((scores / score_threshold(len(_DELAYS), cells)) ** (1 / len(_DELAYS)))
 
 
 def _code_strengths(rows: NDArray[Any], n: int, size: float) -> NDArray[Any] | None:
-    """Frank's and the P codes give a tone at the delay √n. Björck's slopes correlate with their own, and
-    its reversal has those of its conjugate."""
+    """Return each row's strength in a test for the non-chirp codes of length n, or None if there is nothing to test.
+
+    At a square length, the Frank and P codes give a tone in the lag product at lag √n. At a prime length, the lag-1
+    product is correlated with that of the Björck sequence and of its conjugate. The reversed sequence needs no filter
+    of its own, since its lag product equals the conjugate's. `size` is the window length in samples.
+    """
     m, count = isqrt(n), rows.shape[1]
     codes = codes_of_length(n) if n <= MAX_CODE_LENGTH else ()
-    least = log(_SAMPLES_PER_FALSE_TRIGGER / hop_size(size) * count * 2)
+    threshold = log(_SAMPLES_PER_FALSE_TRIGGER / hop_size(size) * count * 2)
     if not codes or count <= m:
         return None
     if m * m == n:
-        return np.asarray(lag_product_spectrum(rows, m, next_power_of_two(2 * count), steady=False).max(1) / least)
+        power = lag_product_spectrum(rows, m, next_power_of_two(2 * count), keep_mean=False)
+        return np.asarray(power.max(1) / threshold)
     product, padded = rows[:, 1:] * rows[:, :-1].conj(), next_power_of_two(_PADDING * max(count, n))
     total = np.maximum((product.real**2 + product.imag**2).sum(1), np.finfo(np.float32).tiny)
     spectra = fft(product, padded)
-    filters = (
-        np.fft.fft(lag_product(code.x) - lag_product(code.x).mean(), padded).conj().astype(np.complex64)
-        for code in codes[:2]
-    )
-    peaks = np.max([np.abs(np.fft.ifft(spectra * one)).max(1) for one in filters], 0)
-    return np.asarray(peaks**2 / total / least)
+    references = (lag_product(code.x) for code in codes[:2])
+    filters = (np.fft.fft(z - z.mean(), padded).conj().astype(np.complex64) for z in references)
+    peaks = np.max([np.abs(np.fft.ifft(spectra * matched_filter)).max(1) for matched_filter in filters], 0)
+    return np.asarray(peaks**2 / total / threshold)
 
 
 def _test_windows(
     rows: NDArray[Any], firsts: NDArray[Any], band: Span | None, length: int | None, size: float
 ) -> list[Trigger]:
+    """Run the chirp test on each row, and the code test too if the `length` is known. Return the triggers."""
     found = _above_threshold(_chirp_strengths(rows, size), firsts, band, is_code=False)
     codes = _code_strengths(rows, length, size) if length else None
     return found if codes is None else found + _above_threshold(codes, firsts, band, is_code=True)
 
 
 def _central_bands(count: int, length: int | None) -> list[Span]:
+    """Return the bands around zero frequency to test in `count` subcarriers: one of `length`, or several widths."""
     widths = [length] if length else [_MIN_BAND_WIDTH * _BAND_WIDTH_RATIO**power for power in range(count.bit_length())]
     return [Span(count // 2 - w // 2, count // 2 - w // 2 + w) for w in widths if w <= (count if length else count / 2)]
 
 
 def symbol_triggers(samples: Complex, size: float, length: int | None) -> list[Trigger]:
-    """Test the subcarriers of each window."""
+    """Return the windows whose subcarriers, at FFT size `size`, pass a trigger test in full or in a central band."""
     found = []
     for firsts, windows in _windows(single_precision(samples), round(size)):
         bins = clip_spurs(subcarriers(windows, size))
         found += _test_windows(bins, firsts, None, None, size)
         for band in _central_bands(round(size), length):
-            found += _test_windows(bins[:, band.places], firsts, band, length, size)
+            found += _test_windows(bins[:, band.indices], firsts, band, length, size)
     return found
 
 
 def sample_triggers(samples: Complex, length: int) -> list[Trigger]:
-    """Test the samples of each window, for a chirp or a code."""
-    tested = _windows(single_precision(samples), length)
-    return [one for firsts, windows in tested for one in _test_windows(windows, firsts, None, length, length)]
+    """Return the windows of `length` time-domain samples that pass the trigger test for a chirp or for a code."""
+    batches = _windows(single_precision(samples), length)
+    return [trigger for firsts, windows in batches for trigger in _test_windows(windows, firsts, None, length, length)]
 
 
-def _flatness(sizes: NDArray[Any]) -> NDArray[Any]:
-    return np.asarray(sizes.mean(-1) ** 2 / np.maximum((sizes**2).mean(-1), np.finfo(np.float32).tiny))
+def _flatness(moduli: NDArray[Any]) -> NDArray[Any]:
+    """Return (mean modulus)²/(mean squared modulus) along the last axis. It is 1 only for a constant modulus."""
+    return np.asarray(moduli.mean(-1) ** 2 / np.maximum((moduli**2).mean(-1), np.finfo(np.float32).tiny))
 
 
 def flatness_triggers(samples: Complex, length: int) -> list[Trigger]:
-    """Test every window of a short length for any CAZAC sequence: it is flat, and so is its DFT at some offset."""
+    """Return the windows of a short `length`, starting at any sample, that may contain any CAZAC sequence.
+
+    Such a window has a nearly constant modulus, and so has its DFT at some fractional frequency offset.
+    """
     if len(samples) < length:
         return []
     scaled = single_precision(samples)
     firsts = np.flatnonzero(_flatness(sliding_window_view(np.abs(scaled), length)) > _MIN_FLATNESS)
     found = []
-    for part in np.array_split(firsts, 1 + len(firsts) * length // _BLOCK_SAMPLES):
+    for block in block_slices(len(firsts), _BLOCK_SAMPLES // length):
+        part = firsts[block]
         windows = sliding_window_view(scaled, length)[part]
         spectra = np.abs(fft(windows, OVERSAMPLING * length)).reshape(len(part), length, OVERSAMPLING).swapaxes(1, 2)
         ripple = 1 - np.minimum(_flatness(spectra).max(1, initial=0), _flatness(np.abs(windows)))

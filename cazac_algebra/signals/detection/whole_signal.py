@@ -1,4 +1,4 @@
-"""Every explanation of a signal that is taken whole: as samples, or as a symbol of a likely FFT size."""
+"""Analysing a signal in one piece, with no scan: in the time domain, and as an OFDM symbol of a guessed FFT size."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -26,69 +26,88 @@ from .false_alarm import prior_cost
 from .triggers import symbol_triggers
 
 _PEAK_RATIO = 16
-"""Tones are fitted if one bin has this many times the mean power."""
+"""The power ratio at which a peak stands out from its background.
+
+Tones are fitted if an FFT bin exceeds the mean bin by this ratio. A lag suggests an FFT size if its squared
+autocorrelation exceeds the median of the nearby lags by this ratio.
+"""
 
 _MAX_SAMPLES_TO_GUESS = 2**16
-"""FFT sizes are guessed in signals of up to so many samples."""
+"""The OFDM FFT size is guessed only for signals with at most this number of samples."""
 
 _COMMON_FFT_SIZES = [size for power in range(15, 3, -1) for size in (3 * 2 ** (power - 1), 2**power)]
+"""The FFT sizes that OFDM systems usually have, the largest first: powers of two, and 1.5 times those."""
 
 _MAX_GUESSES, _MIN_ROUGH_ENERGY = 4, 0.4
-"""So many guessed FFT sizes are searched in full, of those whose rough fit has this share of the best one's energy.
-Half a subcarrier of offset leaves 0.4."""
+"""At most _MAX_GUESSES guessed FFT sizes get a full search. A size qualifies if its rough chirp fit has at least
+_MIN_ROUGH_ENERGY times the energy of the best size's.
+
+A carrier offset of half a subcarrier reduces the energy to 0.4 of its value.
+"""
 
 _CONCLUSIVE_SCORE, _NULL_PEAK_RATIO = 10, 12
-"""A score that leaves no doubt of a sequence, and the power of one bin, over the mean, that is no noise."""
+"""_CONCLUSIVE_SCORE is the score, in nats, above which a hypothesis may end the search.
+
+_NULL_PEAK_RATIO is the ratio of one bin's power to the mean, in the residual's spectrum, above which that bin is not
+noise.
+"""
 
 _NEARLY_EXACT_CORRELATION, _FAIR_CORRELATION = 0.995, 0.6
-"""A chirp under a wrong FFT size, or taken for held samples, correlates less well than the first. A trace that is
-faint enough to hide its guard band correlates less well than the second."""
+"""Correlations above which a hypothesis may end the search: in any signal, and in a signal with no guard band.
+
+A chirp analysed with a wrong FFT size, or mistaken for oversampled chips, stays below the higher value. An OFDM symbol
+so noisy that its guard band is hidden stays below the lower value in the time domain.
+"""
 
 _OWN_SIZE_COST, _GUESS_COST = prior_cost(0.5), 3.0
-"""The signal's own length has half the weight of the FFT sizes, and about ten guesses share the rest."""
+"""The costs in nats of taking the signal's own length as the FFT size (prior 1/2), and of a guessed size (prior about
+1/20, since some ten guesses share the rest).
+"""
 
 
-def time_domain_hypotheses(signal: Complex, sought: SearchSettings, focus: Span | None = None) -> list[Hypothesis]:
-    """Return what the samples themselves may be. With a `focus`, they lie in order, one to an entry."""
-    if focus and not sought.chirps_only:
-        quick = time_domain_hypotheses(signal, replace(sought, chirps_only=True), focus)
+def time_domain_hypotheses(signal: Complex, settings: SearchSettings, focus: Span | None = None) -> list[Hypothesis]:
+    """Return the hypotheses in which the signal's samples are themselves the entries of a sequence, or are tones.
+
+    Without a `focus`, layouts that wrap around or are oversampled are tried too. With one, the search starts from that
+    range of samples and assumes consecutive entries, or a comb.
+    """
+    if focus and not settings.chirps_only:
+        quick = time_domain_hypotheses(signal, replace(settings, chirps_only=True), focus)
         best = best_hypothesis(quick)
-        if best and best.is_plain_to_see:
+        if best and best.is_unambiguous:
             return quick
     layouts: list[Layout | None] = [in_order_layout(len(signal))]
     if focus is None:
-        layouts += [find_wrapped_layout(signal), None if sought.chirps_only else find_oversampled_layout(signal)]
-    fits = fit_sequences(signal, [layout for layout in layouts if layout], sought, focus)
+        layouts += [find_wrapped_layout(signal), None if settings.chirps_only else find_oversampled_layout(signal)]
+    fits = fit_sequences(signal, [layout for layout in layouts if layout], settings, focus)
     if abs(np.fft.fft(signal)).max() ** 2 > min(_PEAK_RATIO, len(signal) / 4) * energy(signal):
         fits.append(fit_tones(in_order_layout(len(signal)), signal))
     return [time_domain_hypothesis(signal, fit) for fit in fits]
 
 
-def oversampled_hypotheses(signal: Complex, sought: SearchSettings, focus: Span) -> list[Hypothesis]:
-    """Return what some samples may be, with each entry held for several."""
+def oversampled_hypotheses(signal: Complex, settings: SearchSettings, focus: Span) -> list[Hypothesis]:
+    """Return the hypotheses in which each entry is held for several samples, at a chip rate estimated in `focus`."""
     inside = np.zeros_like(signal)
-    inside[focus.places] = signal[focus.places]
+    inside[focus.indices] = signal[focus.indices]
     layout = find_oversampled_layout(inside) if inside.any() else None
-    return (
-        [time_domain_hypothesis(signal, fit) for fit in fit_sequences(signal, [layout], sought, focus)]
-        if layout
-        else []
-    )
+    fits = fit_sequences(signal, [layout], settings, focus) if layout else []
+    return [time_domain_hypothesis(signal, fit) for fit in fits]
 
 
-def _duplicates_time_domain(one: Hypothesis) -> bool:
-    """A chirp on all the subcarriers is its dual in the samples, and is left to them.
+def _duplicates_time_domain(hypothesis: Hypothesis) -> bool:
+    """Return whether a hypothesis on subcarriers only repeats one that the time-domain search covers.
 
-    A null at the highest frequency is the exception: it is the DFT of a sequence whose centre was zeroed.
+    A chirp that fills every subcarrier is also a chirp in the time domain. The exception is one with a null at the
+    highest frequency, which is the DFT of a sequence whose centre was zeroed.
     """
-    fit, size = one.fit, one.symbol.size if one.symbol else 0
-    if fit.pattern.rate is None or fit.cover or fit.pattern.length * fit.layout.step != size:
+    fit, size = hypothesis.fit, hypothesis.symbol.size if hypothesis.symbol else 0
+    if fit.params.rate is None or fit.cover or fit.params.length * fit.layout.step != size:
         return False
-    return fit.zeroed is None or fit.layout.place_of(fit.span.first + fit.zeroed) not in (0, size - 1)
+    return fit.zeroed is None or fit.layout.position_of(fit.span.first + fit.zeroed) not in (0, size - 1)
 
 
 def _sizes_from_prefixes(burst: Complex) -> Iterator[int]:
-    """Yield each usual size at which a burst of several symbols repeats itself more than at the lags round it."""
+    """Yield each common FFT size at which cyclic prefixes give a burst of symbols an autocorrelation peak."""
     products = autocorrelation_power(burst)
     for size in _COMMON_FFT_SIZES:
         around = products[size - size // 8 : size + size // 8]
@@ -97,36 +116,45 @@ def _sizes_from_prefixes(burst: Complex) -> Iterator[int]:
 
 
 def _guess_fft_sizes(signal: Complex) -> list[int]:
-    """Return the FFT sizes that a prefix suggests, the usual ones and a burst's length; the likeliest first."""
-    count = len(signal)
-    busy = spans_to_search(signal)[-1]
-    burst = busy.size
-    usual = [size for size in _COMMON_FFT_SIZES if burst / 4 < size < burst / NEARLY_ALL]
-    in_a_train = sorted(_sizes_from_prefixes(signal[busy.places]), reverse=True)
-    prefixed = repetition_lags(signal[busy.places], 1, is_prefix=True) + repetition_lags(signal, 1, is_prefix=True)
-    sizes = [*in_a_train, *prefixed, *usual[:2], burst, *repetition_lags(signal[busy.places], 2), *usual]
-    return [size for size in dict.fromkeys(sizes) if MIN_GUESSED_FFT_SIZE <= size < count]
+    """Return the candidate FFT sizes for a signal, the likeliest first.
+
+    They are the lags at which a cyclic prefix or a period repeats, the common sizes that suit the burst's length, and
+    that length itself.
+    """
+    burst = signal[spans_to_search(signal)[-1].indices]
+    common = [size for size in _COMMON_FFT_SIZES if len(burst) / 4 < size < len(burst) / NEARLY_ALL]
+    from_many_symbols = sorted(_sizes_from_prefixes(burst), reverse=True)
+    from_one_symbol = repetition_lags(burst, 1, is_prefix=True) + repetition_lags(signal, 1, is_prefix=True)
+    sizes = [*from_many_symbols, *from_one_symbol, *common[:2], len(burst), *repetition_lags(burst, 2), *common]
+    return [size for size in dict.fromkeys(sizes) if MIN_GUESSED_FFT_SIZE <= size < len(signal)]
 
 
 def _window_with_guard_band(signal: Complex, sizes: list[int]) -> SymbolWindow | None:
-    """Return the window whose subcarriers have the emptiest guard band. A code there sets off no trigger."""
+    """Return the window, among the first few FFT `sizes`, whose spectrum has the emptiest guard band; or None.
+
+    This finds a symbol that carries a sequence other than a chirp, which the chirp trigger misses.
+    """
     options, stop = [], spans_to_search(signal)[-1].stop
     for size in sizes[:_MAX_GUESSES]:
         first = max(0, stop - size)
         bins = subcarriers(signal[first : first + size], size)
         if bins.any() and (band := occupied_span(bins)).size <= NEARLY_ALL * size:
-            options.append((energy(bins[band.places]) / energy(bins), SymbolWindow(first, size)))
+            options.append((energy(bins[band.indices]) / energy(bins), SymbolWindow(first, size)))
     share, symbol = max(options, default=(0, None))
     return symbol if share > NEARLY_ALL else None
 
 
-def _guessed_size_hypotheses(signal: Complex, sought: SearchSettings) -> Iterator[Hypothesis]:
-    """A chirp on subcarriers is nearly one under other sizes too, so each is fitted roughly before any is in full."""
+def _guessed_size_hypotheses(signal: Complex, settings: SearchSettings) -> Iterator[Hypothesis]:
+    """Yield the hypotheses of a complete sequence on OFDM subcarriers, under each promising guess of the FFT size.
+
+    A chirp on subcarriers still resembles a chirp under a wrong FFT size, so a trigger cannot choose the size. Every
+    size gets a rough fit, and only the strongest get a full search.
+    """
     starts: list[tuple[float, SymbolWindow, Span | None]] = []
     sizes = _guess_fft_sizes(signal)
     for size in sizes:
-        if triggers := symbol_triggers(signal, size, sought.length):
-            _, first, band, _ = max(triggers, key=lambda one: one.strength)
+        if triggers := symbol_triggers(signal, size, settings.length):
+            _, first, band, _ = max(triggers, key=lambda trigger: trigger.strength)
             starts.append((rough_chirp_energy(signal, SymbolWindow(first, size)), SymbolWindow(first, size), band))
     if burst := shaped_burst_window(signal):
         strength, symbol = burst
@@ -135,68 +163,78 @@ def _guessed_size_hypotheses(signal: Complex, sought: SearchSettings) -> Iterato
     guarded = _window_with_guard_band(signal, sizes)
     if guarded and all(guarded.size != other.size for _, other, _ in starts):
         starts.append((np.inf, guarded, None))
-    least = _MIN_ROUGH_ENERGY * max((strength for strength, _, _ in starts if strength < np.inf), default=0)
-    chosen = [start for place, start in enumerate(starts) if start[0] >= least or not place]
+    min_energy = _MIN_ROUGH_ENERGY * max((strength for strength, _, _ in starts if strength < np.inf), default=0)
+    chosen = [start for index, start in enumerate(starts) if start[0] >= min_energy or not index]
     for _, symbol, band in chosen[:_MAX_GUESSES]:
-        for one in symbol_hypotheses(signal, symbol, replace(sought, is_thorough=False), band):
-            if one.is_whole and not _duplicates_time_domain(one):
-                yield replace(one, cost=one.cost + _GUESS_COST)
+        for hypothesis in symbol_hypotheses(signal, symbol, replace(settings, is_thorough=False), band):
+            if hypothesis.is_complete and not _duplicates_time_domain(hypothesis):
+                yield replace(hypothesis, cost=hypothesis.cost + _GUESS_COST)
 
 
 def _has_guard_band(bins: Complex) -> bool:
+    """Return whether a spectrum has a run of nearly empty subcarriers, at its edges or in its middle."""
     return occupied_span(bins).size <= NEARLY_ALL * len(bins) or find_wrapped_layout(bins) is not None
 
 
-def _single_symbol_hypotheses(signal: Complex, sought: SearchSettings) -> Iterator[Hypothesis]:
+def _single_symbol_hypotheses(signal: Complex, settings: SearchSettings) -> Iterator[Hypothesis]:
+    """Yield the hypotheses in which the whole signal is one OFDM symbol, so that its length is the FFT size."""
     count, bins = len(signal), subcarriers(signal, len(signal))
     has_guard = _has_guard_band(bins)
     if has_guard or shows_a_chirp(bins):
-        sought = replace(sought, is_thorough=sought.is_thorough and has_guard)
-        for one in symbol_hypotheses(signal, SymbolWindow(0, count), sought):
-            if not _duplicates_time_domain(one):
-                yield replace(one, cost=one.cost + _OWN_SIZE_COST)
+        settings = replace(settings, is_thorough=settings.is_thorough and has_guard)
+        for hypothesis in symbol_hypotheses(signal, SymbolWindow(0, count), settings):
+            if not _duplicates_time_domain(hypothesis):
+                yield replace(hypothesis, cost=hypothesis.cost + _OWN_SIZE_COST)
 
 
 def _conclusive_hypothesis(found: list[Hypothesis]) -> Hypothesis | None:
-    """Return the best explanation if it is nearly exact, or if the signal has no guard band, as a symbol would."""
+    """Return the best hypothesis if it is so good that no more FFT sizes need be tried; or None.
+
+    It must cover the whole burst. It must also be nearly exact, or be a fair time-domain fit to a signal that lacks the
+    guard band of an OFDM symbol.
+    """
     best = best_hypothesis(found)
-    if best is None or best.fit.pattern.family == "tone" or best.fit.pattern.length < MIN_GUESSED_FFT_SIZE:
+    if best is None or best.fit.params.family == "tone" or best.fit.params.length < MIN_GUESSED_FFT_SIZE:
         return None
     fills_band = not _has_guard_band(subcarriers(best.signal, len(best.signal)))
-    is_sure = best.fit.correlation > _NEARLY_EXACT_CORRELATION or (
-        fills_band and not best.symbol and best.fit.layout.step == 1 and best.fit.correlation > _FAIR_CORRELATION
-    )
+    is_full_band_in_time = fills_band and not best.symbol and best.fit.layout.step == 1
+    is_convincing = best.fit.correlation > (_FAIR_CORRELATION if is_full_band_in_time else _NEARLY_EXACT_CORRELATION)
     fills_time = best.extent.size > NEARLY_ALL * spans_to_search(best.signal)[-1].size
-    return best if is_sure and fills_time and best.score > _CONCLUSIVE_SCORE and (best.is_whole or fills_band) else None
+    is_conclusive = is_convincing and fills_time and best.score > _CONCLUSIVE_SCORE and (best.is_complete or fills_band)
+    return best if is_conclusive else None
 
 
 def _has_null_subcarrier(best: Hypothesis) -> bool:
-    """Say whether one subcarrier is all that a sequence in the samples gets wrong."""
-    left = np.abs(np.fft.fft(best.signal - best.waveform)) ** 2
-    return bool(left.max() > _NULL_PEAK_RATIO * left.mean() + ROUNDING_FLOOR * energy(best.signal))
+    """Return whether one bin dominates the spectrum of a hypothesis's residual, as when a subcarrier was zeroed."""
+    residual = np.abs(np.fft.fft(best.signal - best.waveform)) ** 2
+    return bool(residual.max() > _NULL_PEAK_RATIO * residual.mean() + ROUNDING_FLOOR * energy(best.signal))
 
 
-def _whole_signal_hypotheses(signal: Complex, sought: SearchSettings) -> list[Hypothesis]:
-    """Return what a signal may be, as samples or as a symbol. Likely FFT sizes are tried."""
-    found = time_domain_hypotheses(signal, sought)
+def _whole_signal_hypotheses(signal: Complex, settings: SearchSettings) -> list[Hypothesis]:
+    """Return a signal's hypotheses: in the time domain, then as one OFDM symbol, then under guessed FFT sizes.
+
+    A later stage is skipped once a hypothesis is conclusive.
+    """
+    found = time_domain_hypotheses(signal, settings)
     if len(signal) < MIN_GUESSED_FFT_SIZE:
         return found
     if (best := _conclusive_hypothesis(found)) is None or _has_null_subcarrier(best):
-        found += _single_symbol_hypotheses(signal, sought)
+        found += _single_symbol_hypotheses(signal, settings)
     if len(signal) <= _MAX_SAMPLES_TO_GUESS and not _conclusive_hypothesis(found):
-        found += _guessed_size_hypotheses(signal, sought)
-    return prefer_shaped_pulses(found, sought)
+        found += _guessed_size_hypotheses(signal, settings)
+    return prefer_shaped_pulses(found, settings)
 
 
-def detect_in_whole_signal(signal: Complex, sought: SearchSettings) -> Detections:
-    """Return the `detect_sequences` of a signal that is taken whole. What the first leaves is searched if it shows a
-    chirp.
+def detect_in_whole_signal(signal: Complex, settings: SearchSettings) -> Detections:
+    """Return the sequences in a signal that is analysed in one piece, by successive cancellation.
+
+    After the first sequence is subtracted, the residual is searched only if it passes the quick test for a chirp.
     """
 
-    def search(left: Complex, is_first: bool) -> list[Hypothesis]:
+    def search(residual: Complex, is_first: bool) -> list[Hypothesis]:
         if is_first:
-            return _whole_signal_hypotheses(left, sought)
-        is_worth_it = len(left) > MIN_GUESSED_FFT_SIZE and shows_a_chirp(left, np.fft.fft(left))
-        return _whole_signal_hypotheses(left, replace(sought, is_thorough=False)) if is_worth_it else []
+            return _whole_signal_hypotheses(residual, settings)
+        has_chirp = len(residual) > MIN_GUESSED_FFT_SIZE and shows_a_chirp(residual, np.fft.fft(residual))
+        return _whole_signal_hypotheses(residual, replace(settings, is_thorough=False)) if has_chirp else []
 
     return detect_sequences(signal, search)

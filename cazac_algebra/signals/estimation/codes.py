@@ -1,4 +1,7 @@
-"""Sequences that are no chirps, matched by correlation at every shift: Frank's, P1, P2, Px and Björck's."""
+"""Matched filters for the sequences that are not linear chirps: the Frank, P1, P2, Px and Björck codes.
+
+`fit_codes` correlates at every cyclic shift. It also serves for the catalogue's classes.
+"""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -29,41 +32,64 @@ from .multipath_model import (
 )
 
 MAX_CODE_LENGTH = 2**14
-"""Frank's code has a filter for each root, which is a million numbers here."""
+"""The longest code that is searched for.
+
+The Frank code needs a filter for each root: a million numbers at this length.
+"""
 
 _CODES_PRIOR = 0.08
-"""The weight of all these codes, among the kinds of sequence."""
+"""The total prior probability of the Frank, P1, P2, Px and Björck codes, among all kinds of sequence."""
 
 _UNSHIFTED_PRIOR = 0.5
-"""The weight of a shift of 0. It tells P1 from the shift of Frank's code that it is."""
+"""The prior probability that a code has a cyclic shift of 0.
+
+It makes P1 win over the shifted Frank code that equals it.
+"""
 
 _NEAR_OFFSETS = np.arange(-4, 5) / 4
-"""At these offsets, in bins, every shift is correlated coherently. Further ones are found by the delayed conjugate."""
+"""The frequency offsets, in bins, at which every shift of a code is correlated coherently.
+
+Larger offsets are found by correlating lag products, which a frequency offset does not weaken.
+"""
 
 _NOISE_MARGIN = 2
-"""The delayed conjugate is followed up if noise passes it less often than exp(−this)."""
+"""A peak in the lag-product correlation is examined if noise would reach it with a probability below exp(−this value).
+"""
 
 _FAR_OFFSET_ADVANTAGE = 1.05
-"""A shifted code at a far offset must correlate this much better than any at a near one."""
+"""A shifted code found at a large frequency offset must correlate better, by this factor, than every earlier candidate.
+"""
 
 _MAX_ALIGNMENTS = 4
-"""The most placements that are fitted in full."""
+"""The maximum number of combinations of code, cyclic shift and frequency offset that get a full fit."""
 
 _MIN_RESIDUAL_SHARE = 0.01
-"""Placements that leave less than this share of the energy are ranked as equals, so that the simpler one leads."""
+"""Candidates whose residual is below this fraction of the energy rank as equally good fits, so that the simpler one
+wins.
+"""
 
 
 class Code(NamedTuple):
-    """A sequence to look for, the cost of choosing it, and the widths of any phases that were fitted to make it."""
+    """A reference sequence for a matched filter.
 
-    pattern: SequenceParameters
+    Attributes:
+        params: Which sequence it is.
+        x: One period of it.
+        cost: The description length of choosing it, in nats.
+        widths: The widths, as `parameter_cost` takes them, of any free phases that were fitted to build x.
+    """
+
+    params: SequenceParameters
     x: Complex
     cost: float
     widths: tuple[float, ...] = ()
 
 
 def px(n: int) -> Complex:
-    """Return the Px code, x(jm + i) = e((m − 1 − m mod 2 − 2i)(m − 1 − 2j)/(4m)). For an even m it is P2."""
+    """Return the Px code of length n = m², which for even m is the P2 code.
+
+    It is x(jm + i) = e((m − 1 − m mod 2 − 2i)(m − 1 − 2j)/(4m)), where e(t) is the unit phasor at t cycles.
+    """
     m = isqrt(n)
     j, i = np.divmod(np.arange(n), m)
     return roots_of_unity((m - 1 - m % 2 - 2 * i) * (m - 1 - 2 * j), 4 * m)
@@ -71,7 +97,10 @@ def px(n: int) -> Complex:
 
 @lru_cache(maxsize=16)
 def codes_of_length(n: int) -> tuple[Code, ...]:
-    """Return the codes of a length, each also conjugated, and Björck's also reversed."""
+    """Return the reference codes of length n: Frank, P1 and P2 or Px at a square, and Björck at a prime.
+
+    Frank comes at every root, and the others also conjugated. Björck also comes reversed if n ≡ 3 mod 4.
+    """
     m, found = isqrt(n), []
     if m * m == n and m > 2:
         found += [(SequenceParameters("frank", n, root), frank(n, root)) for root in units(m).tolist()]
@@ -83,97 +112,107 @@ def codes_of_length(n: int) -> tuple[Code, ...]:
             x = bjorck(n)[d * np.arange(n) % n]
             found += [(SequenceParameters("bjorck", n, decimation=d), x)]
             found += [(SequenceParameters("bjorck", n, decimation=d, conjugate=True), x.conj())]
-    return tuple(Code(pattern, x, prior_cost(_CODES_PRIOR / len(found))) for pattern, x in found)
+    return tuple(Code(params, x, prior_cost(_CODES_PRIOR / len(found))) for params, x in found)
 
 
 def lag_product(x: Complex) -> Complex:
-    """Return x(k + 1) conj x(k) round a period. A frequency offset only rotates that."""
+    """Return the cyclic lag product x(k + 1) conj x(k) along the last axis.
+
+    A frequency offset only rotates its phase.
+    """
     return np.asarray(np.roll(x, -1, -1) * x.conj())
 
 
 def _correlations(y: Complex, x: Complex) -> Complex:
-    """Return Σ y(k) conj x(k + shift) for each shift, with y folded to the period of x."""
+    """Return the cross-correlation Σ y(k) conj x(k + shift) for every shift, with x repeated to the length of y."""
     return np.fft.ifft(np.fft.fft(fold_periods(y, x.shape[-1])).conj() * np.fft.fft(x)).conj()
 
 
 def _periodic_extension(x: Complex, shift: int, count: int) -> Complex:
+    """Return x((k + shift) mod n) for k = 0, …, count − 1, where n is the length of x."""
     return x[(shift + np.arange(count)) % len(x)]
 
 
 def _best_alignments(y: Complex, codes: tuple[Code, ...]) -> list[tuple[Code, int, float]]:
-    """Return the codes, shifts and frequencies that correlate best, the likeliest first."""
+    """Return the few (code, cyclic shift, frequency in cycles per entry) that correlate best with y, best first.
+
+    Small frequency offsets are tried on a grid, and large ones are found from the lag products.
+    """
     x, count, total = np.array([code.x for code in codes]), len(y), energy(y)
     n = x.shape[1]
     options: dict[tuple[int, int], tuple[float, float]] = {}
     spectra = np.fft.fft(x)
     for frequency in sorted(_NEAR_OFFSETS / max(count, n), key=abs):
-        heights = np.abs(np.fft.ifft(np.fft.fft(fold_periods(y * tone(-frequency, count), n)).conj() * spectra))
-        for index in np.argsort(-heights.max(1))[:_MAX_ALIGNMENTS].tolist():
-            for shift in (0, int(heights[index].argmax())):
-                option = float(heights[index, shift]), float(frequency)
+        magnitudes = np.abs(np.fft.ifft(np.fft.fft(fold_periods(y * tone(-frequency, count), n)).conj() * spectra))
+        for index in np.argsort(-magnitudes.max(1))[:_MAX_ALIGNMENTS].tolist():
+            for shift in (0, int(magnitudes[index].argmax())):
+                option = float(magnitudes[index, shift]), float(frequency)
                 options[index, shift] = max(options.get((index, shift), option), option, key=lambda pair: pair[0])
-    seen_slopes = y[1:] * y[:-1].conj()
-    by_slopes = np.abs(_correlations(seen_slopes, lag_product(x)))
-    by_noise = np.sqrt(energy(seen_slopes) * min(log(len(codes) * n) + _NOISE_MARGIN, count / 2))
-    for index in np.argsort(-by_slopes.max(1))[:_MAX_ALIGNMENTS].tolist():
-        if by_slopes[index].max() < by_noise:
+    received_products = y[1:] * y[:-1].conj()
+    lag_correlations = np.abs(_correlations(received_products, lag_product(x)))
+    noise_threshold = np.sqrt(energy(received_products) * min(log(len(codes) * n) + _NOISE_MARGIN, count / 2))
+    for index in np.argsort(-lag_correlations.max(1))[:_MAX_ALIGNMENTS].tolist():
+        if lag_correlations[index].max() < noise_threshold:
             break
-        for shift in {0, int(by_slopes[index].argmax())}:
+        for shift in {0, int(lag_correlations[index].argmax())}:
             z = y * _periodic_extension(x[index], shift, count).conj()
             frequency = peak_frequency(z)
-            height = abs(np.vdot(tone(frequency, count), z))
-            if height > (_FAR_OFFSET_ADVANTAGE if shift else 1) * max(option[0] for option in options.values()):
-                options[index, shift] = float(height), centred(frequency)
-    likelihoods = {
-        key: -count * log(max(1 - h**2 / (count * total), _MIN_RESIDUAL_SHARE)) for key, (h, _) in options.items()
+            magnitude = abs(np.vdot(tone(frequency, count), z))
+            if magnitude > (_FAR_OFFSET_ADVANTAGE if shift else 1) * max(option[0] for option in options.values()):
+                options[index, shift] = float(magnitude), centred(frequency)
+    llrs = {
+        key: -count * log(max(1 - peak**2 / (count * total), _MIN_RESIDUAL_SHARE)) for key, (peak, _) in options.items()
     }
-    losses = {(index, shift): (log(n) if shift else 0) - gain for (index, shift), gain in likelihoods.items()}
+    losses = {(index, shift): (log(n) if shift else 0) - llr for (index, shift), llr in llrs.items()}
     keys = sorted(losses, key=losses.__getitem__)[:_MAX_ALIGNMENTS]
-    # A placement must outweigh the number of them that there are.
-    least = max(log(len(codes) * n * count), max(likelihoods.values()) / 2)
-    return [
-        (codes[index], shift, options[index, shift][1]) for index, shift in keys if likelihoods[index, shift] > least
-    ]
+    # The log-likelihood must exceed the log of the number of alignments tried, and half the best one's.
+    threshold = max(log(len(codes) * n * count), max(llrs.values()) / 2)
+    return [(codes[index], shift, options[index, shift][1]) for index, shift in keys if llrs[index, shift] > threshold]
 
 
 def _fit_code(layout: Layout, entries: Complex, focus: Span, code: Code, shift: int, frequency: float) -> Fit:
+    """Fit one code, starting from its `shift` and `frequency` in the range `focus` of the entries.
+
+    This finds the code's span, decides whether it has a frequency offset, and adds any zeroed entry and echoes.
+    """
     n, count = len(code.x), len(entries)
     z = entries * _periodic_extension(code.x, shift - focus.first, count).conj()
-    frequency = refine_frequency(z[focus.places], frequency)
-    gains = presence_log_likelihoods(z * tone(-frequency, count), focus)
-    span = supported_span(gains)
-    if n <= count and gains[span.places].sum() - gains[max_sum_window(gains, n).places].sum() < log(count):
-        span = max_sum_window(gains, n)
+    frequency = refine_frequency(z[focus.indices], frequency)
+    llrs = presence_log_likelihoods(z * tone(-frequency, count), focus)
+    span = supported_span(llrs)
+    if n <= count and llrs[span.indices].sum() - llrs[max_sum_window(llrs, n).indices].sum() < log(count):
+        span = max_sum_window(llrs, n)
     if span.size < n / 2:
         span = focus
     shift = (shift + span.first - focus.first) % n
-    y, weights = entries[span.places], layout.weights[span.places]
-    frequency = refine_frequency(z[span.places], frequency)
+    y, weights = entries[span.indices], layout.weights[span.indices]
+    frequency = refine_frequency(z[span.indices], frequency)
     cost = layout.cost + code.cost + span_cost(span, count, n)
     cost += prior_cost((1 - _UNSHIFTED_PRIOR) / n if shift else _UNSHIFTED_PRIOR)
-    bare, pattern = _periodic_extension(code.x, shift, span.size) * weights, replace(code.pattern, shift=shift)
-    steady = Fit(pattern, layout, span, y, bare, cost + prior_cost(NO_OFFSET_PRIOR), code.widths)
-    moved = replace(
-        steady,
-        pattern=replace(pattern, offset=centred(frequency) * n),
-        template=bare * tone(frequency, span.size),
+    reference = _periodic_extension(code.x, shift, span.size) * weights
+    params = replace(code.params, shift=shift)
+    without_offset = Fit(params, layout, span, y, reference, cost + prior_cost(NO_OFFSET_PRIOR), code.widths)
+    with_offset = replace(
+        without_offset,
+        params=replace(params, offset=centred(frequency) * n),
+        template=reference * tone(frequency, span.size),
         cost=cost + prior_cost(1 - NO_OFFSET_PRIOR),
         widths=(*code.widths, frequency_width(span.size)),
     )
-    fit = with_zeroed_entry(max(steady, moved, key=lambda one: one.merit))
-    carrier = tone(fit.pattern.offset / n, span.size) * weights
+    fit = with_zeroed_entry(max(without_offset, with_offset, key=lambda option: option.score))
+    carrier = tone(fit.params.offset / n, span.size) * weights
 
-    def next_path(left: Complex) -> EchoTemplate:
-        other = int(np.abs(_correlations(left * carrier.conj(), code.x)).argmax())
+    def next_path(residual: Complex) -> EchoTemplate:
+        """Return the strongest echo in the residual: the cyclic shift of the code that correlates best with it."""
+        other = int(np.abs(_correlations(residual * carrier.conj(), code.x)).argmax())
         return centred(other - shift, n), _periodic_extension(code.x, other, span.size) * carrier
 
     return with_echoes(fit, next_path)
 
 
 def fit_codes(layout: Layout, entries: Complex, focus: Span, codes: tuple[Code, ...]) -> list[Fit]:
-    """Fit those of some codes of one length that correlate best with a span of the entries."""
+    """Return fits of those `codes`, all of one length, that correlate best with the range `focus` of the entries."""
     if not codes:
         return []
-    return [
-        _fit_code(layout, entries, focus, *placement) for placement in _best_alignments(entries[focus.places], codes)
-    ]
+    alignments = _best_alignments(entries[focus.indices], codes)
+    return [_fit_code(layout, entries, focus, *alignment) for alignment in alignments]

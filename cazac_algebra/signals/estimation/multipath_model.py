@@ -1,4 +1,8 @@
-"""A sequence fitted to some entries: its strongest path, an entry that is zeroed, and its echoes."""
+"""The signal model: a sequence received over several paths, with a frequency offset and perhaps one zeroed entry.
+
+A `Fit` applies the model to the entries of one vector. A `Hypothesis` expresses a fit as a waveform over the whole
+signal, so that fits in the time domain and on OFDM subcarriers can be compared by one score.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -18,26 +22,66 @@ from ..framing.layouts import Layout
 from .chirp_rate import shows_a_chirp
 
 _MAX_PATHS = 8
-"""The most paths that are fitted, the first included."""
+"""The maximum number of multipath components that are fitted, including the strongest."""
 
 _MIN_ECHO_ENERGY = 1e-3
-"""A path with less than this share of the first one's energy is left in the noise."""
+"""An echo with less than this fraction (−30 dB) of the strongest path's energy is not fitted."""
 
 _ZEROED_ENTRY_PRIOR = 0.05
-"""The weight of the hypothesis that one entry is zero. Half of it goes to the middle ones."""
+"""The prior probability that one entry of a sequence was set to zero.
+
+Half of it goes to the one or two middle entries.
+"""
 
 NO_OFFSET_PRIOR = 0.5
-"""The weight of the hypothesis that there is no frequency offset."""
+"""The prior probability that a signal has no carrier frequency offset."""
 
 
 Family = Literal["zadoff-chu", "frank", "p1", "p2", "px", "bjorck", "catalogue", "chirp", "tone"]
 
+TIME_DOMAIN_PRIOR = 0.85
+"""The prior probability that a sequence is in the time-domain samples, as opposed to on OFDM subcarriers."""
+
+_STRONG_CORRELATION, _FAIR_CORRELATION = 0.85, 0.5
+"""The correlations above which a chirp fit is trusted: with echoes, and without.
+
+A plain chirp fitted to a sequence with a cover code stays below the higher value, and needs echoes. Noise alone may
+reduce a true fit to the lower value.
+"""
+
+_MANY_ECHOES = 4
+"""From this number of echoes on, a fit is suspect, because a few shifted copies of one chirp can imitate part of
+another.
+"""
+
+_MAX_IN_PHASE_RATIO = 2
+"""A cover code is spurious if the residual's in-phase energy exceeds its quadrature energy by this ratio.
+
+Noise gives 1.
+"""
+
+_MODEL_ERROR_SHARE = 0.05
+"""The fraction of a model's energy that is put down to modelling error.
+
+Echoes get no credit for this fraction of what they explain, since enough echoes fit almost anything. A residual below
+this fraction casts no doubt on a fit.
+"""
+
 
 @dataclass(frozen=True)
 class SequenceParameters:
-    """A sequence x, and how it lies in a span: entry k there is x(k + shift) exp(2πi·offset·k/length).
+    """A sequence x and its alignment: entry k of the fitted span is x(k + shift) exp(2πi·offset·k/length).
 
-    A chirp that is no Zadoff-Chu sequence, and a tone, have the span's length. A chirp of any kind has a `rate`.
+    Attributes:
+        family: The kind of sequence. "chirp" is a linear chirp with no Zadoff-Chu root, and "tone" is a pure tone.
+        length: The sequence's length. For "chirp" and "tone", the length of the span.
+        root: The root of a Zadoff-Chu or Frank sequence.
+        shift: The cyclic shift.
+        offset: The frequency offset in bins, which are cycles per `length` entries.
+        rate: The rate of any kind of chirp, including a Zadoff-Chu sequence and a tone.
+        label: The label of a catalogue class.
+        decimation: The d of x(dk), for a catalogue class or a Björck sequence.
+        conjugate: Whether the sequence is conjugated.
     """
 
     family: Family
@@ -52,50 +96,52 @@ class SequenceParameters:
 
     @property
     def identity(self) -> tuple[object, ...]:
-        """What tells this sequence from another, wherever it lies."""
+        """The key (family, length, root, label), which identifies the sequence whatever its shift and offset."""
         return self.family, self.length, self.root, self.label
 
     @property
-    def is_sequence(self) -> bool:
-        """Whether it has a length of its own, as a tone and a chirp at any rate have not."""
+    def has_own_length(self) -> bool:
+        """Whether this is a sequence with a definite period, as opposed to a tone or a chirp with an arbitrary rate."""
         return self.family not in ("chirp", "tone")
 
     @property
     def chirp_root(self) -> int | None:
-        """The root, if it is a Zadoff-Chu sequence."""
+        """The root if this is a Zadoff-Chu sequence, and otherwise None."""
         return self.root if self.family == "zadoff-chu" else None
 
     @property
     def dual_root(self) -> int | None:
-        """The root of the Zadoff-Chu sequence whose DFT it is."""
+        """For a Zadoff-Chu sequence, the root of the one whose DFT it is: −1/root modulo the length. Otherwise None."""
         return -pow(self.chirp_root, -1, self.length) % self.length if self.chirp_root else None
 
 
 EchoTemplate = tuple[float, Complex]
-"""Where a copy of the sequence lies from the first, and its entries. A chirp's lies at a frequency, a code's at a
-shift."""
+"""An echo's displacement from the strongest path, and its entries.
+
+The displacement is a frequency in cycles per entry for a chirp, and a cyclic shift for any other sequence.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A pattern, fitted to a span of the entries that a layout gives.
+    """A sequence fitted to a range of received entries.
 
     Attributes:
-        pattern: The sequence.
-        layout: Where the entries lie.
-        span: Which of them hold the sequence.
-        y: Those entries.
-        template: The strongest path, of modulus 1 where a place carries it.
-        cost: That of every discrete choice that was made.
-        widths: Those of the continuous parameters, as `parameter_cost` takes them.
-        cover: The sign of each entry, if there is a cover.
-        zeroed: The entry that is zero, counted in the span.
-        echoes: Where each further path lies, and its amplitude over the first one's.
-        paths: All the paths together, if there are several.
-        rivals: Fits other lengths and roots that the entries allow.
+        params: The sequence, with its shift and frequency offset.
+        layout: The map from samples or subcarriers to entries.
+        span: The range of entries that the sequence occupies.
+        y: The received entries in that range.
+        template: The entries that the strongest path predicts, at a modulus of 1 per sample or subcarrier.
+        cost: The description length of all the discrete choices made, in nats.
+        widths: The widths of the fitted continuous parameters, as `parameter_cost` takes them.
+        cover: The sign of each entry, if there is a ±1 cover code.
+        zeroed: The index within the span of an entry that is set to zero.
+        echoes: For each echo, its displacement (see `EchoTemplate`) and its amplitude relative to the strongest path.
+        multipath_sum: The least-squares sum of all the paths, if there are echoes.
+        rivals: A function that returns the fits of the other plausible lengths and roots.
     """
 
-    pattern: SequenceParameters
+    params: SequenceParameters
     layout: Layout
     span: Span
     y: Complex
@@ -105,115 +151,121 @@ class Fit:
     cover: tuple[int, ...] = ()
     zeroed: int | None = None
     echoes: tuple[tuple[float, float], ...] = ()
-    paths: Complex | None = None
+    multipath_sum: Complex | None = None
     rivals: Callable[[], list["Fit"]] = field(default=list)
 
     @cached_property
     def amplitude(self) -> complex:
-        """That of the strongest path, fitted alone."""
+        """The least-squares complex gain of the strongest path, ignoring any echoes."""
         return complex(np.vdot(self.template, self.y)) / max(energy(self.template), TINY)
 
     @property
     def model(self) -> Complex:
-        """The entries without their noise."""
-        return self.amplitude * self.template if self.paths is None else self.paths
+        """The noise-free entries that the fit predicts, including any echoes."""
+        return self.amplitude * self.template if self.multipath_sum is None else self.multipath_sum
 
     @property
     def correlation(self) -> float:
-        """|⟨y, template⟩| over the product of their norms."""
+        """The received entries' normalised correlation with the strongest path: |⟨y, template⟩| / (‖y‖ ‖template‖)."""
         return min(1.0, abs(self.amplitude) * sqrt(energy(self.template) / max(energy(self.y), TINY)))
 
     @cached_property
-    def log_chance(self) -> float:
-        """The logarithm of the chance of a false alarm, for all the choices in `cost`."""
-        return self.cost + log_false_alarm(
-            self.y, self.template, self.widths, None if self.cover else self.pattern.length
-        )
+    def log_false_alarm(self) -> float:
+        """The log of the fit's false-alarm probability, allowing for all the alternatives that `cost` counts."""
+        period = None if self.cover else self.params.length
+        return self.cost + log_false_alarm(self.y, self.template, self.widths, period)
 
-    def price(self, noise: float) -> float:
-        """Return the cost of the whole description, with its parameters as precise as this noise power allows."""
-        sharpness = 2 * energy(self.model) / noise
-        per_echo = log(2 * len(self.y)) + log(1 + sharpness)
-        return self.cost + parameter_cost(self.widths, sharpness) + len(self.echoes) * per_echo
+    def description_length(self, noise_power: float) -> float:
+        """Return the description length in nats of the discrete choices, the continuous parameters and the echoes.
+
+        Continuous values are counted at the precision that `noise_power`, per entry, allows.
+        """
+        curvature = 2 * energy(self.model) / noise_power
+        per_echo = log(2 * len(self.y)) + log(1 + curvature)
+        return self.cost + parameter_cost(self.widths, curvature) + len(self.echoes) * per_echo
 
     @property
-    def noise(self) -> float:
-        """The power of what the model leaves in an entry."""
+    def noise_power(self) -> float:
+        """The mean power per entry of the residual y − model, with a floor that keeps it positive."""
         return (energy(self.y - self.model) + ROUNDING_FLOOR * energy(self.y)) / len(self.y) + TINY
 
     @property
-    def merit(self) -> float:
-        """The log-likelihood against noise alone, less the price. It compares fits of the same entries."""
-        return len(self.y) * log(energy(self.y) / len(self.y) / self.noise + TINY) - self.price(self.noise)
+    def score(self) -> float:
+        """The log-likelihood ratio against noise alone, minus the description length.
+
+        It compares fits of the same entries.
+        """
+        llr = len(self.y) * log(energy(self.y) / len(self.y) / self.noise_power + TINY)
+        return llr - self.description_length(self.noise_power)
 
 
 def frequency_width(count: int) -> float:
-    """Return the width of a frequency that may be anything."""
+    """Return 2π·count/√12, the width of an unknown frequency that is fitted to `count` entries.
+
+    A width is a parameter's range times the standard deviation of the phase that one unit adds. See `parameter_cost`.
+    """
     return 2 * pi * count / sqrt(12)
 
 
 def rate_width(count: int) -> float:
-    """Return the width of a chirp's rate that may be anything."""
+    """Return π·count²/√180, the width of an unknown chirp rate that is fitted to `count` entries.
+
+    A width is a parameter's range times the standard deviation of the phase that one unit adds. See `parameter_cost`.
+    """
     return pi * count**2 / sqrt(180)
 
 
 def with_zeroed_entry(fit: Fit) -> Fit:
-    """Return the fit with one entry set to zero, if that explains more than it costs."""
+    """Return the fit with the likeliest entry of its template set to zero, if that improves the score.
+
+    Either way, the cost of the choice is added to the fit.
+    """
     model, count = fit.model, len(fit.y)
-    gains = (np.abs(fit.y - model) ** 2 - np.abs(fit.y) ** 2) / fit.noise
+    llrs = (np.abs(fit.y - model) ** 2 - np.abs(fit.y) ** 2) / fit.noise_power
     costs = np.full(count, prior_cost(_ZEROED_ENTRY_PRIOR / 2 / count))
     costs[(count - 1) // 2 : count // 2 + 1] = prior_cost(_ZEROED_ENTRY_PRIOR / 4)
-    place = int((gains - costs).argmax())
+    index = int((llrs - costs).argmax())
     kept = replace(fit, cost=fit.cost + prior_cost(1 - _ZEROED_ENTRY_PRIOR))
-    if gains[place] <= 1:
+    if llrs[index] <= 1:
         return kept
     template = fit.template.copy()
-    template[place] = 0
-    zeroed = replace(fit, template=template, zeroed=place, cost=fit.cost + float(costs[place]))
-    return max(kept, zeroed, key=lambda one: one.merit)
+    template[index] = 0
+    zeroed = replace(fit, template=template, zeroed=index, cost=fit.cost + float(costs[index]))
+    return max(kept, zeroed, key=lambda option: option.score)
 
 
 def with_echoes(fit: Fit, next_path: Callable[[Complex], EchoTemplate]) -> Fit:
-    """Add the path that `next_path` finds in what is left, for as long as each explains more than it costs."""
-    places, templates = [0.0], [fit.template]
+    """Add echoes to a fit one at a time while each improves its score (orthogonal matching pursuit).
+
+    `next_path` takes the residual and returns the strongest echo in it. All the path gains are then refitted together.
+    """
+    displacements, templates = [0.0], [fit.template]
     while len(templates) < min(_MAX_PATHS, len(fit.y) // 4):
-        left = fit.y - fit.model
-        if energy(left) < _MIN_ECHO_ENERGY * energy(fit.model):
+        residual = fit.y - fit.model
+        if energy(residual) < _MIN_ECHO_ENERGY * energy(fit.model):
             break
-        place, template = next_path(left)
-        places.append(place)
+        displacement, template = next_path(residual)
+        displacements.append(displacement)
         templates.append(template)
         columns = np.array(templates)
         amplitudes = np.linalg.lstsq(columns.conj() @ columns.T, columns.conj() @ fit.y, rcond=None)[0]
         levels = np.abs(amplitudes[1:]) / max(abs(amplitudes[0]), TINY)
-        more = replace(fit, echoes=tuple(zip(places[1:], levels.tolist(), strict=True)), paths=amplitudes @ columns)
-        if more.merit <= fit.merit or levels[-1] ** 2 < _MIN_ECHO_ENERGY:
+        echoes = tuple(zip(displacements[1:], levels.tolist(), strict=True))
+        extended = replace(fit, echoes=echoes, multipath_sum=amplitudes @ columns)
+        if extended.score <= fit.score or levels[-1] ** 2 < _MIN_ECHO_ENERGY:
             break
-        fit = more
+        fit = extended
     return fit
 
 
-# A fit as an account of a whole signal, so that fits of its samples and of its subcarriers can be compared.
-
-
-TIME_DOMAIN_PRIOR = 0.85
-"""The weight of the hypothesis that the entries are the samples. The rest is that of the subcarriers."""
-
-_STRONG_CORRELATION, _FAIR_CORRELATION = 0.85, 0.5
-"""A cover leaves a chirp that correlates less than the first, and with echoes; noise alone may leave the second."""
-
-_MANY_ECHOES = 4
-"""Part of one chirp is a few copies of another, so from this many on, echoes may be no echoes."""
-
-_MAX_IN_PHASE_RATIO = 2
-"""Noise leaves as much across a signal as in line with it. A false cover leaves this many times more in line."""
-
-_MODEL_ERROR_SHARE = 0.05
-"""Echoes get no credit for this share of what they explain. Enough of them fit nearly anything."""
-
-
 class SymbolWindow(NamedTuple):
-    """The window whose transform holds a fit: its first sample, the FFT size, and the offset taken off, in bins."""
+    """The FFT window of an OFDM symbol.
+
+    Attributes:
+        first: The index of the window's first sample.
+        size: The FFT size, which may be fractional.
+        offset: The carrier frequency offset that is removed before the FFT, in subcarrier spacings.
+    """
 
     first: int
     size: float
@@ -222,16 +274,17 @@ class SymbolWindow(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Hypothesis:
-    """What a signal holds.
+    """A fitted sequence, expressed as a model of a whole signal's time-domain samples.
 
     Attributes:
-        signal: Its samples.
+        signal: The received samples.
         fit: The sequence, fitted to its entries.
-        waveform: The samples that the fit accounts for.
-        extent: Where those lie.
-        cost: That of the choices which the fit knows nothing of: the domain, the window, and its place in a recording.
-        symbol: The window, if the entries are subcarriers.
-        spurs: The frequencies of the lines that were taken off the signal beforehand.
+        waveform: The noise-free samples that the fit predicts. It is as long as `signal`.
+        extent: The range of samples that the waveform occupies.
+        cost: The description length in nats of the choices outside the fit: the domain, the FFT window, and the
+            position in a recording.
+        symbol: The FFT window if the entries are on subcarriers, and otherwise None.
+        spurs: The frequencies of the tones that were removed from the signal beforehand, in cycles per sample.
     """
 
     signal: Complex
@@ -244,49 +297,61 @@ class Hypothesis:
 
     @cached_property
     def score(self) -> float:
-        """The log-likelihood of the whole signal against noise alone, less the cost of saying all this."""
+        """The whole signal's log-likelihood ratio against noise alone, minus the description length, in nats."""
         count, total = len(self.signal), energy(self.signal)
-        left = energy(self.signal - self.waveform) + ROUNDING_FLOOR * total
+        residual = energy(self.signal - self.waveform) + ROUNDING_FLOOR * total
         if self.fit.echoes:
-            left += _MODEL_ERROR_SHARE * energy(self.fit.model - self.fit.amplitude * self.fit.template)
-        price = self.cost + self.fit.price(left / count)
+            residual += _MODEL_ERROR_SHARE * energy(self.fit.model - self.fit.amplitude * self.fit.template)
+        description_length = self.cost + self.fit.description_length(residual / count)
         if self.symbol and self.symbol.offset:
-            price += parameter_cost((2.0,), 2 * total * count / left)
-        return count * log(total / left) - price
+            description_length += parameter_cost((2.0,), 2 * total * count / residual)
+        return count * log(total / residual) - description_length
 
     @property
-    def log_chance(self) -> float:
-        """The logarithm of the chance of a false alarm."""
-        return min(0.0, self.cost + self.fit.log_chance)
+    def log_false_alarm(self) -> float:
+        """The logarithm of the false-alarm probability, allowing for every domain and position tried.
+
+        It is at most 0.
+        """
+        return min(0.0, self.cost + self.fit.log_false_alarm)
 
     @property
-    def beats_chance(self) -> bool:
-        """Whether it may be reported."""
-        return self.log_chance < log(MAX_FALSE_ALARM)
+    def is_significant(self) -> bool:
+        """Whether the false-alarm probability is below the detection threshold, so that this may be reported."""
+        return self.log_false_alarm < log(MAX_FALSE_ALARM)
 
     @property
-    def is_whole(self) -> bool:
-        """Whether nearly all of a sequence is seen."""
-        pattern = self.fit.pattern
-        return pattern.is_sequence and self.fit.span.size >= NEARLY_ALL * pattern.length
+    def is_complete(self) -> bool:
+        """Whether the fit is of a sequence with a definite length, and covers at least 90 % of one period."""
+        params = self.fit.params
+        return params.has_own_length and self.fit.span.size >= NEARLY_ALL * params.length
 
     @property
-    def is_pulse(self) -> bool:
-        """Whether it is a chirp on subcarriers that lasts less than half a symbol. Any click looks like that."""
-        rate = self.fit.pattern.rate
+    def is_impulse(self) -> bool:
+        """Whether this is a chirp on subcarriers so slow that it lasts under half a symbol in time.
+
+        Any impulse looks like that.
+        """
+        rate = self.fit.params.rate
         return self.symbol is not None and rate is not None and abs(centred(rate)) * self.fit.span.size < 1 / 2
 
     @property
-    def is_plain_to_see(self) -> bool:
-        """Whether it is of a whole chirp, too clear to be the trace of a cover. A square length may be Frank's."""
-        is_clear = self.fit.correlation > _STRONG_CORRELATION or (
-            self.fit.correlation > _FAIR_CORRELATION and not self.fit.echoes
-        )
-        return self.is_whole and is_clear and self.score > 0 and not is_square(self.fit.pattern.length)
+    def is_unambiguous(self) -> bool:
+        """Whether this chirp fit is good enough to skip the search for cover codes and other sequences.
+
+        It must be complete and correlate strongly. Its length must not be a square, at which it could be a Frank
+        sequence.
+        """
+        is_clear = self.fit.correlation > (_STRONG_CORRELATION if self.fit.echoes else _FAIR_CORRELATION)
+        return self.is_complete and is_clear and self.score > 0 and not is_square(self.fit.params.length)
 
     @property
-    def swings(self) -> bool:
-        """Whether it needs a cover, and its errors lie in line with it, as if the signs were those of a cosine."""
+    def has_spurious_cover(self) -> bool:
+        """Whether the fit's ±1 cover code is really a smooth amplitude variation, such as the beat of two chirps.
+
+        The sign of this is a large residual that is mostly in phase with the model. Noise would be as strong in
+        quadrature.
+        """
         fit = self.fit
         if not fit.cover or energy(fit.y - fit.model) <= _MODEL_ERROR_SHARE * energy(fit.model):
             return False
@@ -295,27 +360,30 @@ class Hypothesis:
 
     @property
     def is_doubtful(self) -> bool:
-        """Whether it may be only the trace of another sequence: it needs many echoes or is cut short, and either its
-        strongest path is weak, or it leaves a chirp behind. Or it `swings`."""
-        if self.swings:
+        """Whether the fit may be an artefact of a different sequence.
+
+        That is so if its cover code is spurious, or if it needs many echoes and its strongest path correlates poorly.
+        It is also so if the fit is truncated or needs many echoes, and a substantial residual still contains a chirp.
+        """
+        if self.has_spurious_cover:
             return True
         has_many_echoes = len(self.fit.echoes) >= _MANY_ECHOES
         if has_many_echoes and self.fit.correlation < NEARLY_ALL:
             return True
-        left = (self.signal - self.waveform)[self.extent.places]
-        if (self.is_whole and not has_many_echoes) or energy(left) < _MODEL_ERROR_SHARE * energy(self.waveform):
+        residual = (self.signal - self.waveform)[self.extent.indices]
+        if (self.is_complete and not has_many_echoes) or energy(residual) < _MODEL_ERROR_SHARE * energy(self.waveform):
             return False
-        return len(left) > 2 * _MANY_ECHOES and shows_a_chirp(left, np.fft.fft(left))
+        return len(residual) > 2 * _MANY_ECHOES and shows_a_chirp(residual, np.fft.fft(residual))
 
 
-def best_hypothesis(found: list[Hypothesis]) -> Hypothesis | None:
-    """Return the explanation with the highest score, if there is any."""
-    return max(found, key=lambda one: one.score, default=None)
+def best_hypothesis(hypotheses: list[Hypothesis]) -> Hypothesis | None:
+    """Return the hypothesis with the highest score, or None if the list is empty."""
+    return max(hypotheses, key=lambda hypothesis: hypothesis.score, default=None)
 
 
 def time_domain_hypothesis(signal: Complex, fit: Fit) -> Hypothesis:
-    """Return the explanation that a fit of the samples gives."""
-    owners = fit.layout.owners
-    (places,) = ((owners >= fit.span.first) & (owners < fit.span.stop)).nonzero()
-    extent = Span(int(places[0]), int(places[-1]) + 1)
-    return Hypothesis(signal, fit, fit.layout.spread(fit.model, fit.span), extent, prior_cost(TIME_DOMAIN_PRIOR))
+    """Convert a time-domain fit into a hypothesis about the whole signal, by mapping its entries back to samples."""
+    entry_at = fit.layout.entry_at
+    (positions,) = ((entry_at >= fit.span.first) & (entry_at < fit.span.stop)).nonzero()
+    extent = Span(int(positions[0]), int(positions[-1]) + 1)
+    return Hypothesis(signal, fit, fit.layout.scatter(fit.model, fit.span), extent, prior_cost(TIME_DOMAIN_PRIOR))

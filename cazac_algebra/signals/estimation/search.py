@@ -1,4 +1,8 @@
-"""Every fit of one vector, of samples or of subcarriers: each layout, with each kind of sequence."""
+"""The search over one vector of samples or subcarriers: every plausible layout, with every kind of sequence.
+
+The chirp estimator runs first, and its outcome decides which of the slower fits are worth trying: a gap at the centre,
+a bank of matched filters, a cover code, or a sequence that is not a chirp.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -18,54 +22,74 @@ from .codes import MAX_CODE_LENGTH, codes_of_length, fit_codes
 from .multipath_model import Fit
 from .zadoff_chu import ChirpEstimate, find_chirp, fit_chirp, fit_covered, fit_matched_filters, refine_chirp_span
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # reading a file runs this search, and must not load the catalogue
     from .catalogue_classes import CatalogueCodes
 
 
 _MAX_BANK_LENGTH, _MAX_GIVEN_BANK_LENGTH = 2**11, 2**13
-"""A bank of filters is run up to this length, or up to that if the length is given. The work goes as its square."""
+"""The longest sequence for which a matched filter is run for every root: if the length is guessed, and if the user gave
+it.
+
+The work grows as the square of the length.
+"""
 
 _STRONG_CHIRP_SHARE = 0.3
-"""A chirp that holds this share of the energy leaves nothing for the bank to find."""
+"""A chirp that explains this fraction of the energy counts as found, so the bank of matched filters is not run."""
 
 _MAX_GUARD_ENERGY = 0.01
-"""With less than this share of the energy, what lies round a band is a guard, even if the band leaks into it."""
+"""What lies outside the occupied band is a guard band if it has at most this fraction of the energy, leakage included.
+"""
 
 _UNAMBIGUOUS_CHIRP_SHARE = 0.75
-"""No chirp at a wrong rate holds so much of one that has a gap or a cover."""
+"""A chirp that explains more than this fraction of the energy has the right rate.
+
+A wrong rate cannot explain so much of a chirp that has a gap or a cover code.
+"""
 
 _HALF_CHIRP_SHARE = 0.1
-"""Either half of a chirp with a gap holds this share of the energy, at 0 dB. A quick search asks for that much."""
+"""The fraction of the energy that a plain chirp must explain before a quick search looks for a gap at its centre.
+
+Either half of a chirp with a gap explains this much at a signal-to-noise ratio of 0 dB.
+"""
 
 _MIN_GAP_ENERGY_RATIO = 0.7
-"""A gap is followed up if it leaves this share of a clear chirp's energy. A wrong one leaves a quarter."""
+"""A layout with a centre gap is refined if it keeps this fraction of a dominant chirp's energy.
+
+A wrong gap keeps a quarter.
+"""
 
 _EDGE_ERROR = 2
-"""Noise may move an edge of a band by so many entries."""
+"""The number of entries by which noise may make the measured size of a burst or a band wrong."""
 
 _SHORT_SPAN = 48
-"""Up to so many entries of one modulus, every form is tried even if no chirp shows."""
+"""With at most this number of constant-modulus entries, gaps and cover codes are tried even if no chirp is detected."""
 
 _MIN_FLATNESS = 0.85
-"""A class is looked for if the mean modulus has this share of the mean power. Gaussian noise has π/4."""
+"""Entries count as having constant modulus if (mean modulus)²/(mean power) exceeds this. Gaussian noise gives π/4."""
 
 _IN_PHASE_SIGMAS = 2
-"""Standard deviations by which the errors must lean for a cover to be tried, beside a chirp that fits without."""
+"""A cover code is tried on a chirp that already fits if the in-phase variance of its residual exceeds the quadrature
+variance by this number of standard deviations.
+"""
 
 _PERIOD_THRESHOLD = 2
-"""A lag may be a period if its correlation passes this many times the logarithm of the count. Noise reaches one."""
+"""A lag is a candidate period if its normalised squared autocorrelation exceeds this multiple of log(number of
+entries).
+
+The highest peak in noise reaches a multiple of about 1.
+"""
 
 
 @dataclass(frozen=True)
 class SearchSettings:
-    """What to look for.
+    """Which sequences a search tries, and how hard.
 
     Attributes:
-        length: The length, if the user gave it.
-        classes: A catalogue's classes, if they are to be tried.
-        is_thorough: Run a bank of matched filters where nothing else is found.
-        chirps_only: Try no other sequence, and no cover.
-        cost: That of choices that were made before the search, such as how to read a file.
+        length: The sequence's length, if the user gave it.
+        classes: The catalogue's classes, if they are to be tried.
+        is_thorough: Whether to run the slower tests for weak signals, such as a matched filter for every root.
+        chirps_only: Whether to try only chirps without a cover code.
+        cost: The description length in nats of choices made before the search, such as how to read a file.
     """
 
     length: int | None = None
@@ -75,10 +99,11 @@ class SearchSettings:
     cost: float = 0.0
 
 
-def repetition_lags(y: Complex, most: int, *, is_prefix: bool = False) -> list[int]:
-    """Return the lags at which a vector repeats itself beyond chance, the strongest first.
+def repetition_lags(y: Complex, limit: int, *, is_prefix: bool = False) -> list[int]:
+    """Return up to `limit` lags at which the autocorrelation of y has a significant peak, the strongest first.
 
-    A prefix repeats exactly, but over a short overlap, so there the correlation coefficient ranks the long lags.
+    With `is_prefix`, only lags of at least half the length are returned, ranked by their correlation coefficient. A
+    cyclic prefix repeats exactly, but over a short overlap.
     """
     count, size = len(y), next_power_of_two(2 * len(y))
     products = autocorrelation_power(y)
@@ -92,19 +117,20 @@ def repetition_lags(y: Complex, most: int, *, is_prefix: bool = False) -> list[i
         lags = lags[lags >= count / 2]
         sums = prefix_sums(np.abs(y) ** 2)
         scores = products / np.maximum(sums[:0:-1] * (sums[-1] - sums[:-1]), TINY)
-    return list(lags[np.argsort(-scores[lags], kind="stable")[:most]].tolist())
+    return list(lags[np.argsort(-scores[lags], kind="stable")[:limit]].tolist())
 
 
-def _code_lengths(entries: Complex, focus: Span, given: int | None, chirp: Fit | None) -> list[int]:
-    """Return the lengths at which codes are tried: that of the span, or one that it repeats.
+def _code_lengths(entries: Complex, focus: Span, given_length: int | None, chirp: Fit | None) -> list[int]:
+    """Return the lengths at which to try the non-chirp codes: the user's, or else those of the span, vector and period.
 
-    Frank's code and the P codes are a chirp in steps, and so pass for one with echoes, at about their own length.
+    Nearby squares and primes are added to allow for errors in the edges. The Frank and P codes are stepped-frequency
+    chirps, so a `chirp` fit with echoes also suggests the squares near its length.
     """
-    if given:
-        return [given]
-    lengths = {focus.size, len(entries), *repetition_lags(entries[focus.places], 1)}
+    if given_length:
+        return [given_length]
+    lengths = {focus.size, len(entries), *repetition_lags(entries[focus.indices], 1)}
     if chirp and chirp.echoes:
-        lengths |= {round(sqrt(chirp.pattern.length)) ** 2, isqrt(focus.size) ** 2, (isqrt(focus.size) + 1) ** 2}
+        lengths |= {round(sqrt(chirp.params.length)) ** 2, isqrt(focus.size) ** 2, (isqrt(focus.size) + 1) ** 2}
     if focus.size < len(entries):
         near = range(focus.size - _EDGE_ERROR, focus.size + _EDGE_ERROR + 1)
         lengths |= {n for n in near if is_square(n) or is_prime(n)}
@@ -112,131 +138,155 @@ def _code_lengths(entries: Complex, focus: Span, given: int | None, chirp: Fit |
 
 
 def _is_flat(y: Complex) -> bool:
+    """Return whether the modulus of y is nearly constant."""
     return bool(np.abs(y).sum() ** 2 > _MIN_FLATNESS * len(y) * energy(y))
 
 
 def _is_short_and_flat(y: Complex) -> bool:
-    """Half of so short a chirp does not stand out, though the whole of it may."""
+    """Return whether y is short and of nearly constant modulus.
+
+    If such a chirp has a gap, either half is too short to be detected alone, although the whole may be significant.
+    """
     return len(y) <= _SHORT_SPAN and _is_flat(y)
 
 
 def _code_fits(
-    layout: Layout, entries: Complex, focus: Span, lengths: list[int], sought: SearchSettings
+    layout: Layout, entries: Complex, focus: Span, lengths: list[int], settings: SearchSettings
 ) -> Iterator[Fit]:
-    y = entries[focus.places]
+    """Yield fits of the Frank, P and Björck codes and of the catalogue's classes, at each candidate length."""
+    y = entries[focus.indices]
     for n in lengths:
         if not MIN_ENTRIES <= n <= min(MAX_CODE_LENGTH, 2 * focus.size):
             continue
         fits = fit_codes(layout, entries, focus, codes_of_length(n))
-        if sought.classes and (sought.length or _is_flat(y)) and sought.classes.has(n):
-            fits += fit_codes(layout, entries, focus, sought.classes.nearest(y, n))
+        if settings.classes and (settings.length or _is_flat(y)) and settings.classes.has(n):
+            fits += fit_codes(layout, entries, focus, settings.classes.nearest(y, n))
         yield from (replace(fit, cost=fit.cost + log(len(lengths))) for fit in fits)
 
 
-def _code_fits_with_gap(y: Complex, layout: Layout, focus: Span, sought: SearchSettings) -> Iterator[Fit]:
-    """Try the codes that fill the span but for an entry that is left out, or a null that is put in, at its centre."""
+def _code_fits_with_gap(y: Complex, layout: Layout, focus: Span, settings: SearchSettings) -> Iterator[Fit]:
+    """Yield fits of the non-chirp codes that fill `focus`, with the middle entry left out or a null inserted there."""
     middles = {(focus.first + focus.stop) // 2, (focus.first + focus.stop - 1) // 2}
     for gapped in centre_gap_layouts(layout, middles):
         span = Span(focus.first, focus.stop + (1 if gapped.centre == "dropped" else -1))
-        if sought.length in (None, span.size):
-            yield from _code_fits(gapped, gapped.gather(y), span, [span.size], replace(sought, classes=None))
+        if settings.length in (None, span.size):
+            yield from _code_fits(gapped, gapped.gather(y), span, [span.size], replace(settings, classes=None))
 
 
 def _chirp_fits_with_gap(
-    y: Complex, found: ChirpEstimate, focus: Span, is_clear: bool, given: int | None
+    y: Complex, chirp: ChirpEstimate, focus: Span, is_dominant: bool, given_length: int | None
 ) -> Iterator[Fit]:
-    """A gap moves the second half to another shift. A chirp that is clear in spite of that has the right rate."""
-    count = len(found.entries)
-    for layout in centre_gap_layouts(found.layout, {(focus.first + focus.stop) // 2, count // 2}):
+    """Yield the chirp fits that improve on `chirp` by leaving out the middle entry, or by inserting a null there.
+
+    Such a gap gives the second half a different cyclic shift. If the chirp `is_dominant` despite that, its rate is
+    right and is reused. Otherwise the rate is estimated again for each layout.
+    """
+    count = len(chirp.entries)
+    for layout in centre_gap_layouts(chirp.layout, {(focus.first + focus.stop) // 2, count // 2}):
         entries = layout.gather(y)
         is_central = abs(layout.middle - (focus.first + focus.stop) / 2) < focus.size / 4
         first, stop = focus if is_central else (0, count)
         span = Span(first, stop + len(entries) - count)
-        other = ChirpEstimate(layout, entries, found.rate, span) if is_clear else find_chirp(layout, entries, span)
-        if is_clear and other.strength > found.strength * _MIN_GAP_ENERGY_RATIO:
-            other = refine_chirp_span(replace(other, rate=refine_rate(entries[span.places], found.rate)))
+        other = ChirpEstimate(layout, entries, chirp.rate, span) if is_dominant else find_chirp(layout, entries, span)
+        if is_dominant and other.path_energy > chirp.path_energy * _MIN_GAP_ENERGY_RATIO:
+            other = refine_chirp_span(replace(other, rate=refine_rate(entries[span.indices], chirp.rate)))
         spans_the_gap = other.span.first < layout.middle < other.span.stop - 1
-        if spans_the_gap and other.strength > found.strength and not other.is_hopeless:
-            yield fit_chirp(other, given)
+        if spans_the_gap and other.path_energy > chirp.path_energy and not other.is_noise_like:
+            yield fit_chirp(other, given_length)
 
 
-def _chirp_dominates(found: ChirpEstimate, focus: Span) -> bool:
-    """Say whether a chirp fills the focus, and leaves little of it, or else only noise."""
-    y, z = found.entries[focus.places], found.flattened[focus.places]
-    share = found.strength / energy(y)
-    if share < _STRONG_CHIRP_SHARE or found.span.shared(focus) < NEARLY_ALL * focus.size:
+def _chirp_dominates(estimate: ChirpEstimate, focus: Span) -> bool:
+    """Return whether a chirp covers `focus`, and either explains most of its energy or leaves only noise."""
+    y, z = estimate.entries[focus.indices], estimate.dechirped[focus.indices]
+    share = estimate.path_energy / energy(y)
+    if share < _STRONG_CHIRP_SHARE or estimate.span.overlap(focus) < NEARLY_ALL * focus.size:
         return False
     return share > _UNAMBIGUOUS_CHIRP_SHARE or not shows_a_chirp(y - z.mean() * to_unit_circle(y * z.conj()))
 
 
-def _matched_filter_fits(layout: Layout, entries: Complex, focus: Span, given: int | None) -> Iterator[Fit]:
+def _matched_filter_fits(layout: Layout, entries: Complex, focus: Span, given_length: int | None) -> Iterator[Fit]:
+    """Yield the Zadoff-Chu fits that a matched filter for every root finds, in `focus` and in the whole vector.
+
+    A span is skipped if the filter bank would be too large.
+    """
     for span in sorted({focus, Span(0, len(entries))}):
-        length = given or span.size
-        if length * max(length, span.size) <= (_MAX_GIVEN_BANK_LENGTH if given else _MAX_BANK_LENGTH) ** 2:
-            yield from fit_matched_filters(layout, entries, span, length, given)
+        length = given_length or span.size
+        if length * max(length, span.size) <= (_MAX_GIVEN_BANK_LENGTH if given_length else _MAX_BANK_LENGTH) ** 2:
+            yield from fit_matched_filters(layout, entries, span, length, given_length)
 
 
-def _has_in_phase_errors(found: ChirpEstimate, focus: Span) -> bool:
-    """A cover leaves errors in line with the signal, where noise leaves as much across it."""
-    z = found.flattened[focus.places]
+def _has_in_phase_errors(estimate: ChirpEstimate, focus: Span) -> bool:
+    """Return whether the dechirped entries vary significantly more in phase with their mean than in quadrature to it.
+
+    Sign flips from a cover code cause that, while noise is equally strong in both directions.
+    """
+    z = estimate.dechirped[focus.indices]
     z = z * z.sum().conjugate()
-    return bool(
-        (z.real.var() - z.imag.var()) * sqrt(focus.size) > _IN_PHASE_SIGMAS * z.var() + ROUNDING_FLOOR * energy(z)
-    )
+    excess = (z.real.var() - z.imag.var()) * sqrt(focus.size)
+    return bool(excess > _IN_PHASE_SIGMAS * z.var() + ROUNDING_FLOOR * energy(z))
 
 
 def spans_to_search(y: Complex) -> list[Span]:
-    """Return the span with the most power. The whole follows if the rest is no guard band, but has only faded."""
-    whole, busy, rest = Span(0, len(y)), occupied_span(y), y.copy()
-    rest[busy.places] = 0
-    if busy.size < MIN_ENTRIES:
+    """Return the ranges of y to search for a sequence: its occupied span, and perhaps the whole vector too.
+
+    The whole is added if the weaker part still contains a chirp, and so is a fade and not a guard band. It is returned
+    alone if the occupied span is too short.
+    """
+    whole, occupied, rest = Span(0, len(y)), occupied_span(y), y.copy()
+    rest[occupied.indices] = 0
+    if occupied.size < MIN_ENTRIES:
         return [whole]
-    return [busy, whole] if energy(rest) > _MAX_GUARD_ENERGY * energy(y) and shows_a_chirp(rest) else [busy]
+    return [occupied, whole] if energy(rest) > _MAX_GUARD_ENERGY * energy(y) and shows_a_chirp(rest) else [occupied]
 
 
-def _fits_in_span(y: Complex, layout: Layout, entries: Complex, focus: Span, sought: SearchSettings) -> Iterator[Fit]:
-    found = find_chirp(layout, entries, focus)
-    if found.span.size >= NEARLY_ALL * focus.size and found.strength > _STRONG_CHIRP_SHARE * energy(
-        entries[found.span.places]
-    ):
-        focus = found.span
-    y_focus = entries[focus.places]
-    share, is_clear = found.strength / energy(y_focus), _chirp_dominates(found, focus)
-    chirp = None if found.is_hopeless else fit_chirp(found, sought.length)
+def _fits_in_span(y: Complex, layout: Layout, entries: Complex, focus: Span, settings: SearchSettings) -> Iterator[Fit]:
+    """Yield every plausible fit for one layout of y, starting from the range `focus` of its `entries`.
+
+    A plain chirp comes first. How much of the energy it explains decides which other models are tried.
+    """
+    estimate = find_chirp(layout, entries, focus)
+    is_strong = estimate.path_energy > _STRONG_CHIRP_SHARE * energy(entries[estimate.span.indices])
+    if is_strong and estimate.span.size >= NEARLY_ALL * focus.size:
+        focus = estimate.span
+    y_focus = entries[focus.indices]
+    share, is_dominant = estimate.path_energy / energy(y_focus), _chirp_dominates(estimate, focus)
+    chirp = None if estimate.is_noise_like else fit_chirp(estimate, settings.length)
     if chirp:
         yield chirp
-    is_noise = found.is_hopeless and not _is_short_and_flat(y_focus)
-    if is_noise and sought.is_thorough:
+    is_noise = estimate.is_noise_like and not _is_short_and_flat(y_focus)
+    if is_noise and settings.is_thorough:
         is_noise = not shows_a_chirp(y_focus)
-    may_have_a_gap = not is_noise and (sought.is_thorough or share > _HALF_CHIRP_SHARE or _is_short_and_flat(y_focus))
+    may_have_a_gap = not is_noise and (settings.is_thorough or share > _HALF_CHIRP_SHARE or _is_short_and_flat(y_focus))
     if may_have_a_gap and not layout.is_held and share < 1 - ROUNDING_FLOOR:
-        yield from _chirp_fits_with_gap(y, found, focus, is_clear, sought.length)
-    if sought.chirps_only:
+        yield from _chirp_fits_with_gap(y, estimate, focus, is_dominant, settings.length)
+    if settings.chirps_only:
         return
-    if sought.is_thorough and share < _STRONG_CHIRP_SHARE:
-        yield from _matched_filter_fits(layout, entries, focus, sought.length)
-    if is_clear:
-        # The cover + + − − is itself a chirp, and leaves one of twice the length.
-        may_be_covered = _has_in_phase_errors(found, focus) or bool(
-            chirp and chirp.pattern.length > 2 * NEARLY_ALL * focus.size
-        )
+    if settings.is_thorough and share < _STRONG_CHIRP_SHARE:
+        yield from _matched_filter_fits(layout, entries, focus, settings.length)
+    if is_dominant:
+        # The cover code + + − − is itself a chirp, so the product looks like a plain chirp of twice the length.
+        looks_doubled = bool(chirp and chirp.params.length > 2 * NEARLY_ALL * focus.size)
+        may_be_covered = looks_doubled or _has_in_phase_errors(estimate, focus)
     else:
         may_be_covered = not is_noise or (focus.size > _SHORT_SPAN and shows_a_chirp(y_focus * y_focus))
     if may_be_covered:
-        yield from fit_covered(layout, entries, focus, found.rate, sought.length)
-    yield from _code_fits(layout, entries, focus, _code_lengths(entries, focus, sought.length, chirp), sought)
-    if not layout.is_held and (not is_clear or (chirp and chirp.echoes)) and _is_flat(y_focus):
-        yield from _code_fits_with_gap(y, layout, focus, sought)
+        yield from fit_covered(layout, entries, focus, estimate.rate, settings.length)
+    yield from _code_fits(layout, entries, focus, _code_lengths(entries, focus, settings.length, chirp), settings)
+    if not layout.is_held and (not is_dominant or (chirp and chirp.echoes)) and _is_flat(y_focus):
+        yield from _code_fits_with_gap(y, layout, focus, settings)
 
 
-def fit_sequences(y: Complex, layouts: list[Layout], sought: SearchSettings, focus: Span | None = None) -> list[Fit]:
-    """Return what may lie in a vector, under some layouts or a comb of them. `focus` is where to start looking."""
+def fit_sequences(y: Complex, layouts: list[Layout], settings: SearchSettings, focus: Span | None = None) -> list[Fit]:
+    """Return every plausible fit of a sequence to the vector y, under each layout and any comb within it.
+
+    `focus` is the range of positions to start from. Without one, the search starts from the occupied span.
+    """
     combs = [find_comb_layout(y, layout) for layout in layouts if layout.step == 1]
     fits: list[Fit] = []
     for layout in (*layouts, *filter(None, combs)):
-        layout = replace(layout, cost=layout.cost + sought.cost)
+        layout = replace(layout, cost=layout.cost + settings.cost)
         entries = layout.gather(y)
         for span in [layout.entries_in(focus)] if focus else spans_to_search(entries):
-            if span.size >= MIN_ENTRIES and entries[span.places].any():
-                fits += _fits_in_span(y, layout, entries, span, sought)
+            if span.size >= MIN_ENTRIES and entries[span.indices].any():
+                fits += _fits_in_span(y, layout, entries, span, settings)
     return fits

@@ -1,4 +1,9 @@
-"""From a chirp's rate to the lengths and roots whose quotient it may be."""
+"""Fitting a Zadoff-Chu sequence of unknown length: its span, length, root, shift, frequency offset and cover code.
+
+`find_chirp` estimates a chirp's rate and span. `fit_chirp` then chooses the likeliest fraction root/length near that
+rate, and reads the shift and the offset from the tone that dechirping leaves. Truncation, cyclic extension, repetition
+and a cyclic prefix are all spans of one periodic chirp, so they need no rules of their own.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -28,33 +33,80 @@ from .multipath_model import (
 )
 
 _MAX_TRUNCATED_LENGTH, _MAX_TRUNCATION_RATIO = 2048, 4
-"""A chirp is taken to be cut from at most this length, or four times its own. Radios use up to 1,151 for access."""
+"""The longest sequence that an observed chirp is assumed to be truncated from: _MAX_TRUNCATED_LENGTH, or
+_MAX_TRUNCATION_RATIO times the observed length if that is more. Random-access preambles have lengths up to 1,151.
+"""
 
 _GIVEN_LENGTH_PRIOR = 0.9
-"""The weight of a length that the user gave. The others stay in the running, so that a wrong one is found out."""
+"""The prior probability of the length that the user gave.
+
+Other lengths share the rest, so that a wrong one is detected.
+"""
 
 _EQUAL_PRIOR, _PRIME_BELOW_PRIOR, _PRIME_ABOVE_PRIOR, _NEARBY_PRIOR, _ANY_LENGTH_PRIOR = 0.5, 0.12, 0.03, 0.1, 0.25
-"""The weights of a length that is the count of the entries, the prime next to it as in LTE, near it, or any other."""
+"""Prior probabilities of a sequence's length, given the number of entries observed.
+
+In order, the length is that number, the next prime below it (as in LTE), the next prime above it, near it, or anything.
+"""
 
 _FREE_RATE_PRIOR = 1e-3
-"""The weight of a chirp at any rate, beside the Zadoff-Chu sequences."""
+"""The prior probability of a linear chirp with an arbitrary rate, as opposed to a Zadoff-Chu rate root/length."""
 
 RIVAL_MARGIN = log(100)
-"""A hypothesis that is at most a hundred times less likely than the best is reported beside it."""
+"""The score margin, in nats, within which a runner-up is reported as an alternative: it is at least 1/100 as likely."""
 
 _MAX_LENGTHS_LISTED = 5
-"""The most lengths that are listed for one chirp."""
+"""The maximum number of candidate sequence lengths that are kept for one chirp."""
 
 _RIPPLE_BINS, _CHANNEL_COST = 3, 2.0
-"""A channel's ripple is measured in so many bins each side of the tone. It costs this much to blame it."""
+"""Allowing for multipath in a chirp-rate estimate.
 
+The channel's ripple is measured in _RIPPLE_BINS bins on each side of the dechirped tone, and attributing a rate error
+to the channel costs _CHANNEL_COST nats.
+"""
 
 _PROBE_RATE_ERROR = 1e-3
-"""Over count², an error in the rate so small that its misfit is still a parabola, whose width is the resolution."""
+"""A test error in the chirp rate, in units of 1/n² for n entries, that measures the resolution of the rate estimate.
+
+It is so small that the loss of log-likelihood is still quadratic in the error.
+"""
+
+_MAX_COVER_PERIOD, _MAX_COVER_BLOCKS = 64, 256
+"""The limits on structured ±1 cover codes: the longest period of a repeating one, and the most blocks of equal sign."""
+
+_COVER_KINDS = 3
+"""The number of equally likely kinds of ±1 cover code: periodic, constant on blocks, or free at every entry."""
+
+_UNCOVERED_PRIOR, _COVERED_PRIOR = 0.85, 0.03
+"""The prior probabilities, among all kinds of sequence, of a plain chirp and of a chirp with a ±1 cover code."""
+
+_REFINEMENTS = 3
+"""The maximum number of rounds of re-estimating a chirp's span and then its rate."""
+
+_MIN_COVERED_LENGTH = 5
+"""The shortest sequence for which a cover code is fitted.
+
+With free signs, repeats of a shorter sequence would match arbitrary BPSK or QPSK data.
+"""
+
+_MIN_LOG_LIKELIHOOD, _NEARLY_EXACT_RESIDUAL = 4.5, 0.01
+"""When a chirp of n entries is discarded as noise.
+
+Its log-likelihood ratio must reach _MIN_LOG_LIKELIHOOD + 2 log n, which is less than even the simplest hypothesis
+needs. A chirp whose residual has at most _NEARLY_EXACT_RESIDUAL of the energy is always kept, since it may just be
+short.
+"""
 
 
 class LengthAndRoot(NamedTuple):
-    """A length and a root, the span that goes with them, and the cost of all three. A length of 0 is any other rate."""
+    """A candidate fraction root/length for a chirp's rate.
+
+    Attributes:
+        length: The sequence's length. 1 stands for a tone, and 0 for a chirp with an arbitrary rate.
+        root: The Zadoff-Chu root.
+        span: The range of entries that the sequence occupies.
+        cost: The description length of the length, the root and the span, in nats.
+    """
 
     length: int
     root: int
@@ -64,6 +116,7 @@ class LengthAndRoot(NamedTuple):
 
 @lru_cache(maxsize=4)
 def _prime_mask(limit: int) -> Mask:
+    """Return a Boolean array that is true at each prime index below `limit`."""
     primes = np.arange(limit) > 1
     for p in range(2, isqrt(limit) + 1):
         primes[p * p :: p] = False
@@ -71,158 +124,157 @@ def _prime_mask(limit: int) -> Mask:
 
 
 def _max_length(count: int) -> int:
-    """Return the longest sequence that so many entries are taken to come from."""
+    """Return the longest sequence length that is considered when `count` entries are observed."""
     return max(_MAX_TRUNCATED_LENGTH, _MAX_TRUNCATION_RATIO * count)
 
 
-def _length_priors(lengths: Ints, count: int, given: int | None) -> Real:
-    """Return the weight of each length, for a span of so many entries."""
+def _length_priors(lengths: Ints, count: int, given_length: int | None) -> Real:
+    """Return the prior probability of each length, when `count` entries are observed.
+
+    `given_length` is the user's, if any.
+    """
     longest = max(_max_length(count), int(lengths.max()))
     primes = _prime_mask(1 << longest.bit_length())
-    apart = np.abs(lengths - count)
-    weights = _ANY_LENGTH_PRIOR / 2 / lengths * (1 / log(longest) + primes[lengths] / (1 + log(log(longest))))
-    weights += np.where(apart, _NEARBY_PRIOR / 2 / np.maximum(apart * (apart + 1), 1), _EQUAL_PRIOR)
-    weights += _PRIME_BELOW_PRIOR * (lengths == count - 1 - primes[:count][::-1].argmax())
-    weights += _PRIME_ABOVE_PRIOR * (lengths == count + 1 + primes[count + 1 :].argmax())
-    return np.asarray(
-        weights if given is None else (1 - _GIVEN_LENGTH_PRIOR) * weights + _GIVEN_LENGTH_PRIOR * (lengths == given)
-    )
+    distances = np.abs(lengths - count)
+    priors = _ANY_LENGTH_PRIOR / 2 / lengths * (1 / log(longest) + primes[lengths] / (1 + log(log(longest))))
+    priors += np.where(distances, _NEARBY_PRIOR / 2 / np.maximum(distances * (distances + 1), 1), _EQUAL_PRIOR)
+    priors += _PRIME_BELOW_PRIOR * (lengths == count - 1 - primes[:count][::-1].argmax())
+    priors += _PRIME_ABOVE_PRIOR * (lengths == count + 1 + primes[count + 1 :].argmax())
+    if given_length is not None:
+        priors = (1 - _GIVEN_LENGTH_PRIOR) * priors + _GIVEN_LENGTH_PRIOR * (lengths == given_length)
+    return np.asarray(priors)
 
 
-def _length_and_root_cost(length: int, span: Span, count: int, given: int | None) -> float:
-    """Return the cost of a span of a vector, of a length for it, and of one of that length's roots.
+def _length_and_root_cost(length: int, span: Span, count: int, given_length: int | None) -> float:
+    """Return the description length in nats of a span within `count` entries, a sequence length, and a root.
 
-    Half the weight of the spans goes to those of a prime size, of which there is about one in log(count).
+    Half the prior of the spans goes to those whose size is prime, which is about one in log(count).
     """
-    weight = float(_length_priors(np.array([length]), span.size, given)[0]) / length
-    if span.size not in (count, given):
-        share_of_primes = max(log(count) - 2, 0) if is_prime(span.size) else 0
-        weight *= (1 + share_of_primes) / 2
-    return span_cost(span, count, given) + prior_cost(weight)
+    prior = float(_length_priors(np.array([length]), span.size, given_length)[0]) / length
+    if span.size not in (count, given_length):
+        prime_bonus = max(log(count) - 2, 0) if is_prime(span.size) else 0
+        prior *= (1 + prime_bonus) / 2
+    return span_cost(span, count, given_length) + prior_cost(prior)
 
 
 def _rate_error_losses(z: Complex, errors: Real) -> Real:
-    """Return the log-likelihood that is lost by each error in the rate, where z is dechirped to a constant.
+    """Return the loss of log-likelihood for each error in the chirp rate. z holds the entries, dechirped to a constant.
 
-    A channel also bends the phase. It ripples the amplitude about as much, which shows in the bins beside the tone.
+    Multipath also curves the phase, which mimics a rate error. It ripples the amplitude about as much, and that shows
+    in the FFT bins next to the tone. The smaller of the losses under white noise and under this ripple is returned.
     """
-    count, left = len(z), z - z.mean()
-    signal = abs(z.sum()) ** 2 / count
-    floor = signal / count * max(ROUNDING_FLOOR, (count**2 * np.finfo(float).eps) ** 2)
-    lost = signal * (pi * errors) ** 2 * count**4 / 180
-    in_noise = lost / (energy(left) / max(count - 2, 1) + floor)
+    count, residual = len(z), z - z.mean()
+    tone_energy = abs(z.sum()) ** 2 / count
+    floor = tone_energy / count * max(ROUNDING_FLOOR, (count**2 * np.finfo(float).eps) ** 2)
+    lost_energy = tone_energy * (pi * errors) ** 2 * count**4 / 180
+    white_noise_loss = lost_energy / (energy(residual) / max(count - 2, 1) + floor)
     if count < 8 * _RIPPLE_BINS:
-        return np.asarray(in_noise)
-    bins = np.fft.fft(left)[np.r_[1 : _RIPPLE_BINS + 1, -_RIPPLE_BINS:0]]
-    measured = 2 * _RIPPLE_BINS - 1  # one bin's worth went into the fit; so few give Student's tails
-    ripple = energy(bins) / count / measured + floor
-    return np.asarray(np.minimum(in_noise, _CHANNEL_COST + measured * np.log1p(lost / (measured * ripple))))
+        return np.asarray(white_noise_loss)
+    bins = np.fft.fft(residual)[np.r_[1 : _RIPPLE_BINS + 1, -_RIPPLE_BINS:0]]
+    degrees_of_freedom = 2 * _RIPPLE_BINS - 1  # the fit used one bin; so few bins give a Student's t likelihood
+    ripple = energy(bins) / count / degrees_of_freedom + floor
+    multipath_loss = _CHANNEL_COST + degrees_of_freedom * np.log1p(lost_energy / (degrees_of_freedom * ripple))
+    return np.asarray(np.minimum(white_noise_loss, multipath_loss))
 
 
-def _likely_lengths(z: Complex, rate: float, span: Span, gains: Real, given: int | None) -> list[LengthAndRoot]:
-    """Return the likeliest lengths and roots for a rate, the best first. A length of 1 is a tone.
+def _likely_lengths(z: Complex, rate: float, span: Span, llrs: Real, given_length: int | None) -> list[LengthAndRoot]:
+    """Return the likeliest fractions root/length for a chirp rate, the best first, each with its own best span.
 
-    z is the vector dechirped to a constant in the span, and `gains` its `presence`. A length may move the span's edges.
+    Args:
+        z: The whole vector of entries, dechirped to a constant within `span`.
+        rate: The estimated chirp rate.
+        span: The estimated range of the chirp. A candidate length may move its edges.
+        llrs: For each entry, the log-likelihood ratio that the chirp is present there.
+        given_length: The length that the user gave, if any.
     """
     count = len(z)
-    lengths = np.arange(1, max(_max_length(span.size), given or 0) + 1)
+    lengths = np.arange(1, max(_max_length(span.size), given_length or 0) + 1)
     roots = np.rint(rate * lengths).astype(np.int64)
     lowest_terms = np.gcd(roots, lengths) == 1
     lengths, roots = lengths[lowest_terms], roots[lowest_terms]
-    misfits = _rate_error_losses(z[span.places], roots / lengths - rate)
-    totals = misfits - np.log(_length_priors(lengths, span.size, given) / lengths)
-    fits_vector = np.flatnonzero((lengths == count) | (lengths == (given or 0)))
+    rate_losses = _rate_error_losses(z[span.indices], roots / lengths - rate)
+    totals = rate_losses - np.log(_length_priors(lengths, span.size, given_length) / lengths)
+    always_tried = np.flatnonzero((lengths == count) | (lengths == (given_length or 0)))
     scored = []
-    for index in {*np.argsort(totals)[: 2 * _MAX_LENGTHS_LISTED].tolist(), *fits_vector.tolist()}:
+    for index in {*np.argsort(totals)[: 2 * _MAX_LENGTHS_LISTED].tolist(), *always_tried.tolist()}:
         length, options = int(lengths[index]), {span, Span(0, count)}
         if span.size / 2 < length <= count:
-            options.add(max_sum_window(gains, length))
-        costs = {option: _length_and_root_cost(length, option, count, given) for option in sorted(options)}
-        losses = {option: cost - gains[option.places].sum() for option, cost in costs.items()}
+            options.add(max_sum_window(llrs, length))
+        costs = {option: _length_and_root_cost(length, option, count, given_length) for option in sorted(options)}
+        losses = {option: cost - llrs[option.indices].sum() for option, cost in costs.items()}
         best = min(losses, key=losses.__getitem__)
-        scored.append(
-            (losses[best] + misfits[index], LengthAndRoot(length, int(roots[index]) % length, best, costs[best]))
-        )
-    free = span_cost(span, count) + prior_cost(_FREE_RATE_PRIOR)
+        candidate = LengthAndRoot(length, int(roots[index]) % length, best, costs[best])
+        scored.append((losses[best] + rate_losses[index], candidate))
+    free_rate_cost = span_cost(span, count) + prior_cost(_FREE_RATE_PRIOR)
     step = _PROBE_RATE_ERROR / span.size**2
-    resolution = step * sqrt(pi / float(_rate_error_losses(z[span.places], np.array([step]))[0] + ROUNDING_FLOOR))
-    scored.append((free - gains[span.places].sum() - log(min(resolution, 1)), LengthAndRoot(0, 0, span, free)))
+    resolution = step * sqrt(pi / float(_rate_error_losses(z[span.indices], np.array([step]))[0] + ROUNDING_FLOOR))
+    free_rate_loss = free_rate_cost - llrs[span.indices].sum() - log(min(resolution, 1))
+    scored.append((free_rate_loss, LengthAndRoot(0, 0, span, free_rate_cost)))
     scored.sort()
-    return [fraction for total, fraction in scored[:_MAX_LENGTHS_LISTED] if total - scored[0][0] < RIVAL_MARGIN]
-
-
-# A cover of ±1: the simplest signs that turn some dechirped entries into a constant.
-
-
-_MAX_COVER_PERIOD, _MAX_COVER_BLOCKS = 64, 256
-"""A cover that repeats is tried up to this period, and one of equal blocks up to this many."""
-
-_COVER_KINDS = 3
-"""A cover repeats, or is in blocks, or has a sign for every entry."""
+    return [candidate for total, candidate in scored[:_MAX_LENGTHS_LISTED] if total - scored[0][0] < RIVAL_MARGIN]
 
 
 def _cover_groupings(count: int, length: int, shift: int) -> Iterator[tuple[Ints, float]]:
-    """Yield which sign each entry takes, and the weight of that grouping."""
-    places = np.arange(count)
-    yield places, 1 / _COVER_KINDS
+    """Yield each candidate structure of a ±1 cover code, as (the group of each entry, prior). A group shares one sign.
+
+    The groups are single entries, residues modulo a period, equal blocks, or periods of the sequence.
+    """
+    indices = np.arange(count)
+    yield indices, 1 / _COVER_KINDS
     for period in range(2, min(_MAX_COVER_PERIOD, count // 2) + 1):
-        yield places % period, 1 / (_COVER_KINDS * period * (period - 1))
+        yield indices % period, 1 / (_COVER_KINDS * period * (period - 1))
     for blocks in range(2, min(_MAX_COVER_BLOCKS, count // 2) + 1):
         if count % blocks == 0:
-            yield places // (count // blocks), 1 / (2 * _COVER_KINDS * blocks * (blocks - 1))
+            yield indices // (count // blocks), 1 / (2 * _COVER_KINDS * blocks * (blocks - 1))
     if length < count:
-        yield places // length, 1 / (4 * _COVER_KINDS)
-        yield (places + shift) // length, 1 / (4 * _COVER_KINDS)
+        yield indices // length, 1 / (4 * _COVER_KINDS)
+        yield (indices + shift) // length, 1 / (4 * _COVER_KINDS)
 
 
 def _best_cover(z: Complex, length: int, shift: int) -> tuple[Real, float]:
-    """Return the signs, the first one +1, and their cost. Blocks may follow the periods of a shifted sequence."""
-    parts = (z * np.exp(-0.5j * np.angle((z * z).sum()))).real
+    """Return the ±1 cover code that best explains the dechirped entries z for its description length, and that length.
+
+    The first sign is +1. `length` and `shift` are the sequence's, so that the signs may change at its period
+    boundaries.
+    """
+    in_phase = (z * np.exp(-0.5j * np.angle((z * z).sum()))).real
     total, count = energy(z), len(z)
     options = []
-    for groups, weight in _cover_groupings(count, length, shift):
-        sums = np.bincount(groups, parts)
-        cost = prior_cost(weight) + (len(sums) - 1) * log(2)
-        left = max(1 - np.abs(sums).sum() ** 2 / (count * total), ROUNDING_FLOOR)
-        options.append((count * log(left) + cost, cost, np.where(sums < 0, -1.0, 1.0)[groups]))
+    for groups, prior in _cover_groupings(count, length, shift):
+        sums = np.bincount(groups, in_phase)
+        cost = prior_cost(prior) + (len(sums) - 1) * log(2)
+        residual = max(1 - np.abs(sums).sum() ** 2 / (count * total), ROUNDING_FLOOR)
+        options.append((count * log(residual) + cost, cost, np.where(sums < 0, -1.0, 1.0)[groups]))
     _, cost, signs = min(options, key=lambda option: option[0])
     return signs * signs[0], cost
 
 
-# Fitting a Zadoff-Chu sequence of any length to some entries.
-#
-# Extension, truncation, repetition and a prefix are all spans of one endless chirp, so they need no rules of their own.
-
-
-_UNCOVERED_PRIOR, _COVERED_PRIOR = 0.85, 0.03
-"""The weights of a chirp as it is, and under a cover, among all the kinds of sequence."""
-
-_REFINEMENTS = 3
-"""Rounds of moving the span and then the rate."""
-
-_MIN_COVERED_LENGTH = 5
-"""With free signs, a shorter sequence repeated is any signal of two or four phases."""
-
-_MIN_LOG_LIKELIHOOD, _NEARLY_EXACT_RESIDUAL = 4.5, 0.01
-"""A chirp is dropped if its log-likelihood is below this plus log(count²), which even the simplest must pass by more;
-unless it leaves only this share of the energy, as a short one may."""
-
-
 def zadoff_chu_entries(length: int, root: int, count: int) -> Complex:
-    """Return the first entries of a Zadoff-Chu sequence that goes on for ever."""
+    """Return the first `count` entries of the Zadoff-Chu sequence with this length and root, repeated periodically."""
     k = np.arange(count)
     return roots_of_unity(-root * (k * (k + length % 2) % (2 * length)), 2 * length)
 
 
 def shift_and_offset(frequency: float, length: int, root: int) -> tuple[int, float]:
-    """Split the tone that dechirping leaves. A shift of 1 is an offset of −root bins, so whole bins go to the shift."""
+    """Split a dechirped Zadoff-Chu tone's frequency (cycles per entry) into a cyclic shift and an offset in bins.
+
+    A shift of 1 is equivalent to an offset of −root bins. Whole bins become the shift, so the offset is at most half a
+    bin.
+    """
     offset = centred(frequency * length)
     return -round(frequency * length - offset) * pow(root, -1, length) % length, offset
 
 
 @dataclass(frozen=True, eq=False)
 class ChirpEstimate:
-    """A chirp that was found in the entries of a layout, before a length is put to it."""
+    """A linear chirp found in a vector, before a sequence length and root are assigned to it.
+
+    Attributes:
+        layout: The map from the vector's samples or subcarriers to entries.
+        entries: All the entries under that layout.
+        rate: The estimated rate of exp(−πi·rate·k²).
+        span: The range of entries that the chirp occupies.
+    """
 
     layout: Layout
     entries: Complex
@@ -230,141 +282,159 @@ class ChirpEstimate:
     span: Span
 
     @cached_property
-    def flattened(self) -> Complex:
-        """The entries, dechirped to a constant in the span."""
+    def dechirped(self) -> Complex:
+        """The entries with the chirp and its frequency offset removed: a constant plus noise within the span."""
         z = self.entries * linear_chirp(self.rate, np.arange(len(self.entries)) - self.span.first).conj()
-        return z * tone(-peak_frequency(z[self.span.places]), len(z))
+        return z * tone(-peak_frequency(z[self.span.indices]), len(z))
 
     @cached_property
-    def gains(self) -> Real:
-        """The log-likelihood that each entry holds the chirp."""
-        return presence_log_likelihoods(self.flattened, self.span) * (self.layout.weights > 0)
+    def llrs(self) -> Real:
+        """For each entry, the log-likelihood ratio that the chirp is present there.
+
+        It is 0 for an entry that is left out.
+        """
+        return presence_log_likelihoods(self.dechirped, self.span) * (self.layout.weights > 0)
 
     @property
-    def strength(self) -> float:
-        """The energy of its strongest path."""
-        return float(abs(self.flattened[self.span.places].sum()) ** 2 / self.span.size)
+    def path_energy(self) -> float:
+        """The energy of the chirp's strongest path: the matched filter's output |Σ dechirped|²/n over the span."""
+        return float(abs(self.dechirped[self.span.indices].sum()) ** 2 / self.span.size)
 
     @property
-    def is_hopeless(self) -> bool:
-        """Whether it is no better than what noise gives."""
+    def is_noise_like(self) -> bool:
+        """Whether the chirp explains no more of the energy than the best chirp fitted to pure noise would."""
         count = self.span.size
-        left = 1 - self.strength / (energy(self.entries[self.span.places]) or 1)
-        return left > _NEARLY_EXACT_RESIDUAL and -count * log(left) < _MIN_LOG_LIKELIHOOD + 2 * log(count)
+        residual = 1 - self.path_energy / (energy(self.entries[self.span.indices]) or 1)
+        return residual > _NEARLY_EXACT_RESIDUAL and -count * log(residual) < _MIN_LOG_LIKELIHOOD + 2 * log(count)
 
 
 def find_chirp(layout: Layout, entries: Complex, focus: Span, hints: tuple[float, ...] = ()) -> ChirpEstimate:
-    """Return the strongest chirp in a span of the entries."""
-    return refine_chirp_span(ChirpEstimate(layout, entries, estimate_rate(entries[focus.places], hints), focus))
+    """Estimate the rate of the strongest chirp in the range `focus` of the entries, then find the chirp's full span.
+
+    `hints` are further rates to try.
+    """
+    return refine_chirp_span(ChirpEstimate(layout, entries, estimate_rate(entries[focus.indices], hints), focus))
 
 
-def refine_chirp_span(found: ChirpEstimate) -> ChirpEstimate:
-    """Follow a chirp to wherever it starts and ends."""
-    layout, entries = found.layout, found.entries
+def refine_chirp_span(chirp: ChirpEstimate) -> ChirpEstimate:
+    """Re-estimate a chirp's span and its rate in turn, for a few rounds or until the span stops changing."""
+    layout, entries = chirp.layout, chirp.entries
     for _ in range(_REFINEMENTS):
-        if found.is_hopeless:
+        if chirp.is_noise_like:
             break
-        span = supported_span(found.gains)
-        if span == found.span or span.size < MIN_ENTRIES:
+        span = supported_span(chirp.llrs)
+        if span == chirp.span or span.size < MIN_ENTRIES:
             break
-        is_near = span.shared(found.span) > NEARLY_ALL * max(span.size, found.span.size)
-        y = entries[span.places]
-        rate = refine_rate(y, found.rate) if is_near else estimate_rate(y, (found.rate,))
-        found = ChirpEstimate(layout, entries, rate, span)
-    return found
+        is_near = span.overlap(chirp.span) > NEARLY_ALL * max(span.size, chirp.span.size)
+        y = entries[span.indices]
+        rate = refine_rate(y, chirp.rate) if is_near else estimate_rate(y, (chirp.rate,))
+        chirp = ChirpEstimate(layout, entries, rate, span)
+    return chirp
 
 
 def _fit_shift_and_offset(
-    layout: Layout, entries: Complex, fraction: LengthAndRoot, rate: float, *, is_covered: bool = False
+    layout: Layout, entries: Complex, candidate: LengthAndRoot, rate: float, *, is_covered: bool = False
 ) -> Fit:
-    """Fit the shift and the offset of one length and root."""
-    length, root, span, cost = fraction
-    y, count = entries[span.places], span.size
-    bare = zadoff_chu_entries(length, root, count) if length else linear_chirp(rate, np.arange(count))
-    z = y * bare.conj()
-    bare = bare * layout.weights[span.places]
+    """Return the single-path fit for one length and root, with its cyclic shift and frequency offset estimated.
+
+    The fits with and without an offset are compared. With `is_covered`, a ±1 cover code is fitted too. `rate` is used
+    only for a tone or a chirp with no root.
+    """
+    length, root, span, cost = candidate
+    y, count = entries[span.indices], span.size
+    reference = zadoff_chu_entries(length, root, count) if length else linear_chirp(rate, np.arange(count))
+    z = y * reference.conj()
+    reference = reference * layout.weights[span.indices]
     cost += layout.cost + prior_cost(_COVERED_PRIOR if is_covered else _UNCOVERED_PRIOR)
     frequencies = [peak_frequency(z * z) / 2 + half for half in (0, 0.5)] if is_covered else [peak_frequency(z)]
     if length < 2:
-        pattern = SequenceParameters(
+        params = SequenceParameters(
             "tone" if length else "chirp", count, offset=centred(frequencies[0]) * count, rate=rate
         )
-        free = (frequency_width(count),) if length else (frequency_width(count), rate_width(count))
-        return Fit(pattern, layout, span, y, bare * tone(frequencies[0], count), cost, free)
+        free_widths = (frequency_width(count),) if length else (frequency_width(count), rate_width(count))
+        return Fit(params, layout, span, y, reference * tone(frequencies[0], count), cost, free_widths)
     fits = []
     for frequency in frequencies:
         shift, offset = shift_and_offset(frequency, length, root)
-        pattern = SequenceParameters("zadoff-chu", length, root, shift, offset, root / length)
-        for kept, more, widths in (
+        params = SequenceParameters("zadoff-chu", length, root, shift, offset, root / length)
+        for trial_offset, offset_cost, widths in (
             (0.0, prior_cost(NO_OFFSET_PRIOR / length), ()),
             (offset, prior_cost(1 - NO_OFFSET_PRIOR), (frequency_width(count),)),
         ):
-            carrier = tone(centred(frequency + (kept - offset) / length), count)
-            fit = Fit(replace(pattern, offset=kept), layout, span, y, bare * carrier, cost + more, widths)
+            carrier = tone(centred(frequency + (trial_offset - offset) / length), count)
+            template = reference * carrier
+            fit = Fit(replace(params, offset=trial_offset), layout, span, y, template, cost + offset_cost, widths)
             if is_covered:
-                signs, price = _best_cover(z * carrier.conj(), length, shift)
+                signs, cover_cost = _best_cover(z * carrier.conj(), length, shift)
                 cover = tuple(signs.astype(int).tolist())
-                fit = replace(fit, template=fit.template * signs, cover=cover, cost=fit.cost + price)
+                fit = replace(fit, template=fit.template * signs, cover=cover, cost=fit.cost + cover_cost)
             fits.append(fit)
-    return max(fits, key=lambda fit: fit.merit)
+    return max(fits, key=lambda fit: fit.score)
 
 
 def _with_impairments(fit: Fit) -> Fit:
+    """Return a chirp fit extended with a zeroed entry and with echoes, wherever they improve its score."""
     fit = with_zeroed_entry(fit)
 
-    def next_path(left: Complex) -> EchoTemplate:
-        frequency = centred(peak_frequency(left * fit.template.conj()))
-        return frequency, fit.template * tone(frequency, len(left))
+    def next_path(residual: Complex) -> EchoTemplate:
+        """Return the strongest echo in the residual. A delayed chirp equals the same chirp at a shifted frequency."""
+        frequency = centred(peak_frequency(residual * fit.template.conj()))
+        return frequency, fit.template * tone(frequency, len(residual))
 
     return with_echoes(fit, next_path)
 
 
-def fit_chirp(found: ChirpEstimate, given: int | None) -> Fit:
-    """Put the likeliest length and root to a chirp."""
-    best, *others = _likely_lengths(found.flattened, found.rate, found.span, found.gains, given)
+def fit_chirp(chirp: ChirpEstimate, given_length: int | None) -> Fit:
+    """Return the fit of the likeliest length and root for a chirp. The other plausible lengths become its `rivals`."""
+    best, *others = _likely_lengths(chirp.dechirped, chirp.rate, chirp.span, chirp.llrs, given_length)
 
-    def fitted(fraction: LengthAndRoot) -> Fit:
-        if fraction.span.size + 1 == fraction.length == len(found.entries):  # the zeroed entry is at one end
-            fraction = fraction._replace(span=Span(0, fraction.length))
-        return _with_impairments(_fit_shift_and_offset(found.layout, found.entries, fraction, found.rate))
+    def fitted(candidate: LengthAndRoot) -> Fit:
+        if candidate.span.size + 1 == candidate.length == len(chirp.entries):  # the zeroed entry is at one end
+            candidate = candidate._replace(span=Span(0, candidate.length))
+        return _with_impairments(_fit_shift_and_offset(chirp.layout, chirp.entries, candidate, chirp.rate))
 
     return replace(fitted(best), rivals=lambda: [fitted(other) for other in others if other.length > 1])
 
 
 def fit_tones(layout: Layout, entries: Complex) -> Fit:
-    """Fit a few tones, which a short sequence that repeats must beat."""
+    """Fit a few pure tones to all the entries.
+
+    A short sequence that repeats must score better than this to be reported.
+    """
     whole = Span(0, len(entries))
-    return _with_impairments(
-        _fit_shift_and_offset(
-            layout, entries, LengthAndRoot(1, 0, whole, _length_and_root_cost(1, whole, whole.size, None)), 0
-        )
-    )
+    candidate = LengthAndRoot(1, 0, whole, _length_and_root_cost(1, whole, whole.size, None))
+    return _with_impairments(_fit_shift_and_offset(layout, entries, candidate, 0))
 
 
-def fit_matched_filters(layout: Layout, entries: Complex, span: Span, length: int, given: int | None) -> list[Fit]:
-    """Fit the roots of one length that matched filters choose. They reach into noise that the delays do not."""
-    cost = _length_and_root_cost(length, span, len(entries), given)
-    roots = matched_filter_roots(entries[span.places], length)
-    return [
-        _with_impairments(
-            _fit_shift_and_offset(layout, entries, LengthAndRoot(length, root, span, cost), root / length)
-        )
-        for root in roots
-    ]
+def fit_matched_filters(
+    layout: Layout, entries: Complex, span: Span, length: int, given_length: int | None
+) -> list[Fit]:
+    """Return fits of the roots of one `length` that a bank of matched filters selects in a span of the entries.
+
+    This works at a lower signal-to-noise ratio than estimating the rate from lag products.
+    """
+    cost = _length_and_root_cost(length, span, len(entries), given_length)
+    roots = matched_filter_roots(entries[span.indices], length)
+    candidates = (LengthAndRoot(length, root, span, cost) for root in roots)
+    return [_with_impairments(_fit_shift_and_offset(layout, entries, c, c.root / length)) for c in candidates]
 
 
-def fit_covered(layout: Layout, entries: Complex, focus: Span, hint: float, given: int | None) -> list[Fit]:
-    """Fit a chirp under a cover of ±1. Squaring takes the cover off, and leaves the rate known modulo 1/2."""
+def fit_covered(layout: Layout, entries: Complex, focus: Span, hint: float, given_length: int | None) -> list[Fit]:
+    """Return fits of a Zadoff-Chu sequence times a ±1 cover code, starting from the range `focus` of the entries.
+
+    Squaring the entries removes the cover and doubles the rate, so the rate is known modulo 1/2 and both values are
+    tried. `hint` is a further rate to try.
+    """
     squared = find_chirp(layout, entries * entries, focus, (2 * hint % 1,))
-    if squared.is_hopeless or not squared.strength:
+    if squared.is_noise_like or not squared.path_energy:
         return []
     fits = []
     for rate in (squared.rate / 2, squared.rate / 2 + 0.5):
         z = entries * linear_chirp(rate, np.arange(len(entries)) - squared.span.first).conj()
-        z *= tone(-peak_frequency(z[squared.span.places] ** 2) / 2, len(z))
-        z *= np.exp(-0.5j * np.angle((z[squared.span.places] ** 2).sum()))
-        best = _likely_lengths(np.where(z.real < 0, -z, z), rate, squared.span, squared.gains, given)[0]
+        z *= tone(-peak_frequency(z[squared.span.indices] ** 2) / 2, len(z))
+        z *= np.exp(-0.5j * np.angle((z[squared.span.indices] ** 2).sum()))
+        best = _likely_lengths(np.where(z.real < 0, -z, z), rate, squared.span, squared.llrs, given_length)[0]
         if best.length >= _MIN_COVERED_LENGTH:
             fits.append(with_zeroed_entry(_fit_shift_and_offset(layout, entries, best, rate, is_covered=True)))
-    # Signs that never change, or always do, are only an offset.
+    # Constant signs are no cover, and alternating signs are only a frequency offset.
     return [fit for fit in fits if len({a * b for a, b in pairwise(fit.cover)}) == 2]

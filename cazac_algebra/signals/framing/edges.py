@@ -1,4 +1,7 @@
-"""Where in a vector a signal lies: by its power alone, or by how well a sequence fits each place."""
+"""Finding where a burst or an occupied band starts and stops: from the power alone, or from the fit of a sequence.
+
+`llrs` are log-likelihood ratios, one for each index of a vector, of "signal present" against "noise only".
+"""
 
 from math import log
 from typing import NamedTuple
@@ -10,133 +13,158 @@ from ..detection.false_alarm import prior_cost
 from ..dsp import ROUNDING_FLOOR, energy, prefix_sums
 
 NEARLY_ALL = 0.9
-"""The share of a span, of a sequence or of some energy that counts as all of it."""
+"""The fraction of a range of samples, of a sequence's length or of an energy that is treated as practically all of it.
+"""
 
 _FULL_SPAN_PRIOR = 0.9
-"""The weight of the hypothesis that a signal fills its vector."""
+"""The prior probability that a sequence occupies the whole vector of samples or subcarriers."""
 
 _FADED_POWER = 0.1
-"""A place where the signal has less than this share of its mean power counts as empty."""
+"""An index at which the local signal power is below this fraction of its mean counts as having no signal."""
 
 _MIN_SMOOTHING, _SMOOTHED_SNR = 16, 12
-"""A channel is averaged over at least so many entries, and over enough to hold this many times the noise's power."""
+"""The length of the moving average that estimates the channel gain: at least _MIN_SMOOTHING entries, and enough entries
+for the average to have a signal-to-noise ratio of _SMOOTHED_SNR.
+"""
 
 _NEIGHBOURHOOD = 32
-"""What lies beside a span is measured over so many places."""
+"""The number of entries next to the edge of a span that are used to measure the power there, or to sharpen the edge."""
 
 _MIN_COHERENCE = 0.6
-"""A channel is steady where its mean has this share of its power."""
+"""The channel gain counts as constant near an edge if its squared mean exceeds this fraction of its power."""
 
 _MIN_POWER_RATIO = 1.5
-"""A band has at least this many times the power of what lies round it."""
+"""An occupied span must have at least this multiple of the mean power outside it."""
 
 _INITIAL_THRESHOLDS, _REFINEMENTS = (0.3, 1.4), 4
-"""A band is first cut at these multiples of the mean power, for a wide and for a narrow one. Then come so many rounds
-of fitting its two levels and moving its edges."""
+"""How the occupied span is sought.
+
+It starts from a threshold at each of these multiples of the mean power, which suit a wide and a narrow span. Then
+_REFINEMENTS rounds re-estimate the power inside and outside, and the edges.
+"""
 
 
 class Span(NamedTuple):
-    """The places from `first` up to `stop`."""
+    """A half-open range of indices into a vector: from `first` up to, but not including, `stop`."""
 
     first: int
     stop: int
 
     @property
     def size(self) -> int:
-        """How many places there are."""
+        """The number of indices in the range."""
         return self.stop - self.first
 
     @property
-    def places(self) -> slice:
-        """The same, as an index."""
+    def indices(self) -> slice:
+        """The range as a slice, for indexing an array."""
         return slice(self.first, self.stop)
 
-    def shared(self, other: "Span") -> int:
-        """Count the places that lie in both."""
+    def overlap(self, other: "Span") -> int:
+        """Return the number of indices that lie in both ranges."""
         return max(0, min(self.stop, other.stop) - max(self.first, other.first))
 
 
 def span_cost(span: Span, count: int, expected: int | None = None) -> float:
-    """Return the cost of choosing a span of a vector. One of a size that was expected needs only its place."""
+    """Return the description length in nats of choosing a span within a vector of `count` entries.
+
+    The whole vector is cheapest. A span of the `expected` size pays only for its start, and any other pays for both
+    edges.
+    """
     if span.size == count:
         return prior_cost(_FULL_SPAN_PRIOR)
     return prior_cost((1 - _FULL_SPAN_PRIOR) / 2 / (count if span.size == expected else count * (count + 1) / 2))
 
 
-def max_sum_span(gains: Real) -> Span:
-    """Return the span with the largest sum."""
-    sums = prefix_sums(gains)
+def max_sum_span(values: Real) -> Span:
+    """Return the contiguous range of indices over which `values` has the largest sum (the maximum subarray)."""
+    sums = prefix_sums(values)
     stop = int((sums - np.minimum.accumulate(sums))[1:].argmax()) + 1
     return Span(int(sums[:stop].argmin()), stop)
 
 
-def max_sum_window(gains: Real, size: int) -> Span:
-    """Return the span of one size with the largest sum."""
-    sums = prefix_sums(gains)
+def max_sum_window(values: Real, size: int) -> Span:
+    """Return the range of exactly `size` consecutive indices over which `values` has the largest sum."""
+    sums = prefix_sums(values)
     first = int((sums[size:] - sums[:-size]).argmax())
     return Span(first, first + size)
 
 
-def supported_span(gains: Real) -> Span:
-    """Return the best span for these log-likelihoods, with each edge at the vector's end unless that costs more."""
-    span, price = max_sum_span(gains), log(len(gains)) + 1
-    first = span.first if gains[: span.first].sum() < -price else 0
-    return Span(first, span.stop if gains[span.stop :].sum() < -price else len(gains))
+def supported_span(llrs: Real) -> Span:
+    """Return the span in which a signal is present, given a log-likelihood ratio for each index.
+
+    An edge is put at the end of the vector unless the evidence for an inner edge exceeds the cost of describing its
+    index.
+    """
+    span, edge_cost = max_sum_span(llrs), log(len(llrs)) + 1
+    first = span.first if llrs[: span.first].sum() < -edge_cost else 0
+    return Span(first, span.stop if llrs[span.stop :].sum() < -edge_cost else len(llrs))
 
 
 def adjacent_power(y: Complex, span: Span) -> float:
-    """Return the mean power just outside a span, on its louder side. Traffic there blurs an edge as noise does."""
+    """Return the mean power just outside a span, on its stronger side. Traffic there blurs an edge as noise does."""
     sides = y[max(0, span.first - _NEIGHBOURHOOD) : span.first], y[span.stop : span.stop + _NEIGHBOURHOOD]
     return max(energy(side) / max(len(side), 1) for side in sides)
 
 
 def presence_log_likelihoods(z: Complex, known: Span) -> Real:
-    """Return the log-likelihood at each place that z holds the constant which it holds in a known span.
+    """Return, for each index, the log-likelihood ratio that a sequence is present there.
 
-    The constant may wander, as it does through a channel, so each place is compared with the mean of its neighbours.
-    That blurs an edge. So where the constant is steady up to one, the places round it are compared with that instead.
+    The channel gain may vary slowly, so each entry is compared with the mean of its neighbours. That blurs an edge. So
+    where the gain is constant up to an edge of `known`, the entries around the edge are compared with that constant
+    instead.
+
+    Args:
+        z: The received entries times the conjugate of the sequence. This is the channel gain plus noise wherever the
+            sequence is present.
+        known: A span in which the sequence is known to be present.
     """
-    inside = z[known.places]
+    inside = z[known.indices]
     power = abs(inside.mean()) ** 2 + ROUNDING_FLOOR * energy(z)
     noise = max(float(inside.var()), ROUNDING_FLOOR * power, adjacent_power(z, known))
-    reach = int(min(max(_MIN_SMOOTHING, _SMOOTHED_SNR * noise / power), known.size)) // 2 or 1
-    places, sums = np.arange(len(z)), prefix_sums(z)
-    low, high = np.maximum(places - reach, 0), np.minimum(places + reach + 1, len(z))
+    half_width = int(min(max(_MIN_SMOOTHING, _SMOOTHED_SNR * noise / power), known.size)) // 2 or 1
+    indices, sums = np.arange(len(z)), prefix_sums(z)
+    low, high = np.maximum(indices - half_width, 0), np.minimum(indices + half_width + 1, len(z))
     channel = (sums[high] - sums[low] - z) / (high - low - 1)
-    gains = 2 * (z * channel.conj()).real - np.abs(channel) ** 2 - _FADED_POWER * power
+    llrs = 2 * (z * channel.conj()).real - np.abs(channel) ** 2 - _FADED_POWER * power
     blur = min(_NEIGHBOURHOOD, known.size // 8)
     for edge, inward in ((known.first, 1), (known.stop, -1)):
         if 0 < edge < len(z) and blur:
             within = slice(*sorted((edge + inward * blur, edge + inward * 3 * blur)))
-            steady = z[within].mean()
-            if abs(steady) ** 2 > _MIN_COHERENCE * max(power, np.mean(np.abs(channel[within]) ** 2)):
+            edge_gain = z[within].mean()
+            if abs(edge_gain) ** 2 > _MIN_COHERENCE * max(power, np.mean(np.abs(channel[within]) ** 2)):
                 near = slice(max(0, edge - blur), edge + blur)
-                gains[near] = 2 * (z[near] * steady.conjugate()).real - abs(steady) ** 2
-    return np.asarray(gains / noise)
+                llrs[near] = 2 * (z[near] * edge_gain.conjugate()).real - abs(edge_gain) ** 2
+    return np.asarray(llrs / noise)
 
 
 def _fit_two_power_levels(power: Real, span: Span) -> tuple[float, Span]:
-    """Improve a span of higher power, and return it with its log-likelihood against one level, less its cost."""
+    """Refine a span under a model with high power inside it and low power outside.
+
+    Returns:
+        The log-likelihood ratio against a single power level, minus the span's cost, and the best span. If no span
+        gives a positive value, 0 and the whole vector.
+    """
     count = len(power)
     best = 0.0, Span(0, count)
     for _ in range(_REFINEMENTS):
         if span.size == count:
             break
-        high = power[span.places].mean()
+        high = power[span.indices].mean()
         low = (power[: span.first].sum() + power[span.stop :].sum()) / (count - span.size)
         if high < _MIN_POWER_RATIO * low:
             break
-        gain = -span.size * log(high) - (count - span.size) * log(low) - span_cost(span, count)
-        best = max(best, (gain, span))
-        moved = max_sum_span(power * (1 / low - 1 / high) - log(high / low))
-        if moved == span:
+        score = -span.size * log(high) - (count - span.size) * log(low) - span_cost(span, count)
+        best = max(best, (score, span))
+        refined = max_sum_span(power * (1 / low - 1 / high) - log(high / low))
+        if refined == span:
             break
-        span = moved
+        span = refined
     return best
 
 
 def occupied_span(y: Complex) -> Span:
-    """Return the span that has more power than the rest, beyond chance; or else the whole."""
+    """Return the range of y that has significantly more power than the rest, or the whole vector if no range has."""
     power = np.abs(y) ** 2
     power = power / (power.mean() or 1) + ROUNDING_FLOOR
     return max(_fit_two_power_levels(power, max_sum_span(power - level)) for level in _INITIAL_THRESHOLDS)[1]

@@ -1,4 +1,9 @@
-"""The ways that a sequence's entries can lie in a vector of samples or of subcarriers."""
+"""Layouts, which map the positions of a vector (samples or subcarriers) to the entries of a sequence.
+
+The entries may be consecutive, wrap around the vector's end as FFT bins do, have a gap at their centre, be oversampled
+by holding each for several samples (a chip), or lie on a comb of evenly spaced positions. This module builds each kind,
+and estimates the samples per chip and the comb's spacing.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -14,30 +19,52 @@ from ..dsp import OVERSAMPLING, energy, next_power_of_two, prefix_sums, refine_f
 from .edges import Span, max_sum_window, occupied_span
 
 Centre = Literal["zeroed", "dropped", "inserted"]
-"""The middle entry is set to zero, or is left out; or a null is put between the two halves."""
+"""What was done at a sequence's centre: its middle entry was set to zero or left out, or a null was inserted there."""
 
 MIN_ENTRIES = 4
-"""Any three entries of one modulus are a chirp."""
+"""The smallest number of entries that is searched. Any three entries of equal modulus fit a chirp exactly."""
 
 _IN_ORDER_PRIOR, _OTHER_LAYOUT_PRIOR = 0.9, 0.025
-"""The weights of one entry to a place in order, and of each of the four other kinds of layout. A step or a first place
-is chosen by power alone, before any sequence is tried, so it costs nothing more."""
+"""The prior probabilities of the plain layout, with consecutive entries, and of each of the four other kinds.
+
+A layout's spacing and first position are chosen from the power alone, before any sequence is tried, so they add no
+cost.
+"""
+
+_MAX_SAMPLES_PER_CHIP, _MAX_COMB_STEP = 128, 16
+"""The largest number of samples per chip, and the largest spacing of a comb, that are tried."""
+
+_NEAR_BEST = 0.9
+"""The largest spacing that fits at least this fraction as well as the best one is chosen.
+
+The best fit alone would not do, since every divisor of the true number of samples per chip also fits.
+"""
+
+_NOISE_SIGMAS, _AMPLE_EXCESS = 4, 0.5
+"""A spacing is accepted if the fraction of the energy that it captures exceeds that for noise by _NOISE_SIGMAS standard
+deviations, or by _AMPLE_EXCESS of the largest possible excess.
+"""
+
+_CHIP_RATE_PEAKS, _TIMING_PHASES = 6, 16
+"""The search for a fractional number of samples per chip tries _CHIP_RATE_PEAKS spectral peaks as the chip rate, each
+at _TIMING_PHASES offsets of the chip boundaries.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Which entry each place of a vector carries.
+    """A map from the positions of a vector, which are samples or subcarriers, to the entries of a sequence.
 
     Attributes:
-        owners: The entry at each place, or −1.
-        cost: That of choosing this layout.
-        step: The places from one entry to the next.
-        is_held: Each entry fills all those places. Otherwise they are empty, as in a comb.
-        centre: What happens at the middle.
-        middle: The entry that is left out there, or that follows the null.
+        entry_at: For each position, the index of the entry that it carries, or −1 if it carries none.
+        cost: The description length of choosing this layout, in nats.
+        step: The number of positions from one entry to the next.
+        is_held: Whether each entry fills all `step` positions. If not, those between entries are empty, as in a comb.
+        centre: "dropped" if an entry is left out at the centre, or "inserted" if a null is inserted there.
+        middle: The index of the entry that is left out, or that follows the null.
     """
 
-    owners: Ints
+    entry_at: Ints
     cost: float
     step: float = 1
     is_held: bool = False
@@ -46,48 +73,61 @@ class Layout:
 
     @cached_property
     def weights(self) -> Real:
-        """The root of the number of places of each entry: 0 for one that is left out."""
-        return np.sqrt(np.bincount(self.owners[self.owners >= 0]))
+        """For each entry, the square root of the number of positions that carry it.
+
+        It is 0 for an entry that is left out.
+        """
+        return np.sqrt(np.bincount(self.entry_at[self.entry_at >= 0]))
 
     def gather(self, y: Complex) -> Complex:
-        """Return the entries of a vector, with the energy that they have in it."""
-        used = self.owners >= 0
-        sums = np.bincount(self.owners[used], y.real[used]) + 1j * np.bincount(self.owners[used], y.imag[used])
+        """Return the entries that the vector y carries.
+
+        The positions of each entry are summed and divided by the square root of their number, which preserves a chip's
+        energy.
+        """
+        used = self.entry_at >= 0
+        sums = np.bincount(self.entry_at[used], y.real[used]) + 1j * np.bincount(self.entry_at[used], y.imag[used])
         return np.asarray(sums / np.maximum(self.weights, 1))
 
-    def spread(self, values: Complex, span: Span) -> Complex:
-        """Return the vector that has these entries in a span, and no others."""
+    def scatter(self, values: Complex, span: Span) -> Complex:
+        """Return the vector that carries `values` as the entries in `span`, and is zero elsewhere.
+
+        This reverses `gather`.
+        """
         entries = np.zeros(len(self.weights) + 1, dtype=np.complex128)
-        entries[span.places] = values / np.maximum(self.weights[span.places], 1)
-        return entries[self.owners]
+        entries[span.indices] = values / np.maximum(self.weights[span.indices], 1)
+        return entries[self.entry_at]
 
-    def place_of(self, entry: int) -> int:
-        """Return the first place of an entry. One that is left out has that of the next, or of the last."""
-        later = np.flatnonzero(self.owners >= min(entry, len(self.weights) - 1))
-        return int(later[self.owners[later].argmin()])
+    def position_of(self, entry: int) -> int:
+        """Return the first position in the vector that carries an entry.
 
-    def entries_in(self, places: Span) -> Span:
-        """Return the entries that some places carry."""
-        owners = self.owners[places.places]
-        return Span(int(owners[owners >= 0].min()), int(owners.max()) + 1)
+        For an entry that is left out, the next entry is used. For an index past the end, the last entry is used.
+        """
+        later = np.flatnonzero(self.entry_at >= min(entry, len(self.weights) - 1))
+        return int(later[self.entry_at[later].argmin()])
+
+    def entries_in(self, positions: Span) -> Span:
+        """Return the range of entries that a range of positions carries."""
+        entries = self.entry_at[positions.indices]
+        return Span(int(entries[entries >= 0].min()), int(entries.max()) + 1)
 
 
 def in_order_layout(count: int) -> Layout:
-    """Return one entry to a place."""
+    """Return the layout in which position k carries entry k, for a vector of `count` positions."""
     return Layout(np.arange(count), prior_cost(_IN_ORDER_PRIOR))
 
 
 def wrapped_layout(count: int, first: int) -> Layout:
-    """Return the layout that starts at a place and wraps round, as the bins of an FFT do."""
+    """Return the layout that has entry 0 at position `first`, and wraps around the vector's end as FFT bins do."""
     return Layout((np.arange(count) - first) % count, prior_cost(_OTHER_LAYOUT_PRIOR))
 
 
 def find_wrapped_layout(y: Complex) -> Layout | None:
-    """Return the layout that starts inside a guard band, if the signal wraps round the ends of the vector."""
+    """Return a layout that starts in the guard band, if the occupied part of y wraps around its ends; or None."""
     count = len(y)
-    power, reach = np.abs(y) ** 2, max(2, count // 16)
-    quietest = max_sum_window(-np.r_[power, power[: reach - 1]], reach)
-    for first in ((count + 1) // 2, (quietest.first + reach // 2) % count):
+    power, width = np.abs(y) ** 2, max(2, count // 16)
+    quietest = max_sum_window(-np.r_[power, power[: width - 1]], width)
+    for first in ((count + 1) // 2, (quietest.first + width // 2) % count):
         band = occupied_span(np.roll(y, -first))
         if band.first > 0 and band.stop < count and band.first < count - first < band.stop:
             return wrapped_layout(count, first)
@@ -95,34 +135,24 @@ def find_wrapped_layout(y: Complex) -> Layout | None:
 
 
 def centre_gap_layouts(layout: Layout, middles: set[int]) -> Iterator[Layout]:
-    """Yield the layouts in which an entry is left out before one of these, or one of these is a null."""
+    """Yield two variants of a layout for each centre in `middles`: with an entry left out, and with a null inserted."""
     cost = layout.cost + prior_cost(_OTHER_LAYOUT_PRIOR / _IN_ORDER_PRIOR / 2 / len(middles))
     for middle in sorted(middles):
         if 1 < middle < len(layout.weights) - 1:
-            dropped = layout.owners + (layout.owners >= middle)
-            inserted = np.where(layout.owners == middle, -1, layout.owners - (layout.owners > middle))
-            yield replace(layout, owners=dropped, cost=cost, centre="dropped", middle=middle)
-            yield replace(layout, owners=inserted, cost=cost, centre="inserted", middle=middle)
-
-
-# Layouts in which the entries lie several places apart: held for that long, or as the teeth of a comb.
-
-
-_MAX_SAMPLES_PER_CHIP, _MAX_COMB_STEP = 128, 16
-"""The most samples a chip, and the most places between the teeth of a comb, that are tried."""
-
-_NEAR_BEST = 0.9
-"""Every divisor of the samples a chip fits too, so the largest number that keeps this share of the best fit wins."""
-
-_NOISE_SIGMAS, _AMPLE_EXCESS = 4, 0.5
-"""A layout is worth a search if it passes what noise gives by so many standard deviations, or by this share of all."""
-
-_CHIP_RATE_PEAKS, _TIMING_PHASES = 6, 16
-"""A fractional number of samples a chip is sought at so many lines in the spectrum of the jumps, at so many phases."""
+            dropped = layout.entry_at + (layout.entry_at >= middle)
+            inserted = np.where(layout.entry_at == middle, -1, layout.entry_at - (layout.entry_at > middle))
+            yield replace(layout, entry_at=dropped, cost=cost, centre="dropped", middle=middle)
+            yield replace(layout, entry_at=inserted, cost=cost, centre="inserted", middle=middle)
 
 
 class _Spacing(NamedTuple):
-    """The places from one entry to the next, where they start, and the share of the energy that this keeps."""
+    """A candidate spacing of the entries, for oversampled chips or for a comb.
+
+    Attributes:
+        step: The number of positions from one entry to the next, which may be fractional for chips.
+        phase: The position, modulo `step`, at which an entry starts.
+        share: The fraction of the signal's energy that this spacing captures.
+    """
 
     step: float
     phase: float
@@ -130,15 +160,16 @@ class _Spacing(NamedTuple):
 
     @property
     def excess(self) -> float:
-        """How far the share lies from that of noise, 1/step, towards 1."""
+        """The captured fraction of the energy, rescaled so that white noise (1/step) gives 0 and a perfect fit 1."""
         return (self.share - 1 / self.step) / (1 - 1 / self.step)
 
     def chips(self, count: int) -> Ints:
-        """Return the chip of each place."""
+        """Return, for each of `count` samples, the index of the chip that contains it."""
         return np.floor((np.arange(count) + -self.phase % self.step) / self.step).astype(np.int64)
 
 
 def _best_spacing(spacings: list[_Spacing], count: int) -> _Spacing | None:
+    """Return the largest spacing that fits nearly as well as the best, or None if noise could fit as well."""
     best = max((spacing.excess for spacing in spacings), default=0)
     if best < min(_AMPLE_EXCESS, _NOISE_SIGMAS / sqrt(count)):
         return None
@@ -146,6 +177,7 @@ def _best_spacing(spacings: list[_Spacing], count: int) -> _Spacing | None:
 
 
 def _integer_spacings(y: Complex) -> list[_Spacing]:
+    """Return, for each whole number of samples per chip, the timing at which integrate-and-dump keeps most energy."""
     count, sums, spacings = len(y), prefix_sums(y), []
     for step in range(2, min(_MAX_SAMPLES_PER_CHIP, count // MIN_ENTRIES) + 1):
         ends = np.arange(1, count + step)
@@ -156,19 +188,23 @@ def _integer_spacings(y: Complex) -> list[_Spacing]:
 
 
 def _measure_spacing(y: Complex, step: float, phase: float) -> _Spacing:
+    """Return the spacing of this step and phase, with the fraction of y's energy that averaging each chip keeps."""
     kept = energy(Layout(_Spacing(step, phase, 0).chips(len(y)), 0).gather(y))
     return _Spacing(step, phase, kept / energy(y))
 
 
 def _fractional_spacing(y: Complex) -> _Spacing | None:
-    """The signal jumps from one chip to the next, so the power of its jumps has a line at the chip rate."""
+    """Return the best spacing with a fractional number of samples per chip, or None if there is no candidate.
+
+    The signal changes only at chip boundaries, so the spectrum of |y(k+1) − y(k)|² has a line at the chip rate.
+    """
     jumps = np.abs(np.diff(y)) ** 2 + 0j
     jumps -= jumps.mean()
     size = next_power_of_two(OVERSAMPLING * len(y))
-    heights = np.abs(np.fft.fft(jumps, size))[: size // 2]
-    heights[: size // min(_MAX_SAMPLES_PER_CHIP, len(y) // MIN_ENTRIES) + 1] = 0
-    peaks = np.flatnonzero((heights > np.roll(heights, 1)) & (heights >= np.roll(heights, -1)))
-    rates = [refine_frequency(jumps, peak / size) for peak in peaks[np.argsort(-heights[peaks])[:_CHIP_RATE_PEAKS]]]
+    magnitudes = np.abs(np.fft.fft(jumps, size))[: size // 2]
+    magnitudes[: size // min(_MAX_SAMPLES_PER_CHIP, len(y) // MIN_ENTRIES) + 1] = 0
+    peaks = np.flatnonzero((magnitudes > np.roll(magnitudes, 1)) & (magnitudes >= np.roll(magnitudes, -1)))
+    rates = [refine_frequency(jumps, peak / size) for peak in peaks[np.argsort(-magnitudes[peaks])[:_CHIP_RATE_PEAKS]]]
     steps = [1 / rate for rate in rates if 1 / _MAX_SAMPLES_PER_CHIP < rate < 1 / 2]
     spacings = [
         _measure_spacing(y, step, step * (k + 0.5) / _TIMING_PHASES) for step in steps for k in range(_TIMING_PHASES)
@@ -177,10 +213,10 @@ def _fractional_spacing(y: Complex) -> _Spacing | None:
 
 
 def find_oversampled_layout(y: Complex) -> Layout | None:
-    """Return the layout in which each entry lasts several samples, if the signal changes that slowly."""
+    """Return the layout in which each entry is held for several samples, or None if y does not look oversampled."""
     count = len(y)
-    slowness = np.vdot(y[:-1], y[1:]).real / energy(y)  # at two samples a chip it is 1/2
-    if count < 2 * MIN_ENTRIES or slowness < min(_AMPLE_EXCESS / 2, _NOISE_SIGMAS / sqrt(2 * count)):
+    lag_correlation = np.vdot(y[:-1], y[1:]).real / energy(y)  # 1/2 at two samples per chip
+    if count < 2 * MIN_ENTRIES or lag_correlation < min(_AMPLE_EXCESS / 2, _NOISE_SIGMAS / sqrt(2 * count)):
         return None
     best = _best_spacing(_integer_spacings(y), count)
     if best is None or best.excess < _NEAR_BEST:
@@ -191,12 +227,12 @@ def find_oversampled_layout(y: Complex) -> Layout | None:
 
 
 def find_comb_layout(y: Complex, layout: Layout) -> Layout | None:
-    """Return the layout that uses every second, third, … place of another, if the power lies on those."""
+    """Return the layout of every second, third, … position of `layout`, if y's power is on such a comb; or None."""
     power, spacings = np.abs(y) ** 2, []
     for step in range(2, min(_MAX_COMB_STEP, len(y) // MIN_ENTRIES) + 1):
-        by_phase = np.bincount(layout.owners % step, power)
+        by_phase = np.bincount(layout.entry_at % step, power)
         spacings.append(_Spacing(step, int(by_phase.argmax()), float(by_phase.max() / power.sum())))
     if (best := _best_spacing(spacings, len(y))) is None:
         return None
-    owners = np.where(layout.owners % best.step == best.phase, layout.owners // best.step, -1).astype(np.int64)
-    return Layout(owners, layout.cost + prior_cost(_OTHER_LAYOUT_PRIOR / _IN_ORDER_PRIOR), best.step)
+    entry_at = np.where(layout.entry_at % best.step == best.phase, layout.entry_at // best.step, -1).astype(np.int64)
+    return Layout(entry_at, layout.cost + prior_cost(_OTHER_LAYOUT_PRIOR / _IN_ORDER_PRIOR), best.step)

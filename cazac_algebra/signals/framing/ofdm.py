@@ -1,4 +1,8 @@
-"""A sequence on the subcarriers of an inverse FFT: finding the window, the carrier's offset, and any prefix."""
+"""Finding a sequence on an OFDM symbol's subcarriers: the FFT window, carrier frequency offset and cyclic prefix.
+
+A sequence sent as shaped pulses is handled here too. It is equivalent to a symbol that carries the sequence's DFT,
+cyclically extended and tapered by the pulse's spectrum.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -21,29 +25,64 @@ from .edges import NEARLY_ALL, Span, max_sum_span, max_sum_window, occupied_span
 from .layouts import Layout, find_wrapped_layout, in_order_layout, wrapped_layout
 
 _ALIGNMENT_ROUNDS = 3
-"""Rounds of moving the window and the offset, and fitting again."""
+"""The maximum number of rounds of re-estimating the FFT window and the carrier offset, and fitting the sequence again.
+"""
 
 _COARSE_OFFSETS = np.arange(-2, 3) / 4
-"""The carrier offsets, in subcarriers, from the best of which a parabola climbs."""
+"""The grid of carrier frequency offsets, in subcarrier spacings, whose best point starts the parabolic interpolation.
+"""
 
 _INTERPOLATION_STEPS = 3
-"""Each parabola is an eighth as wide as the last."""
+"""The number of parabolic interpolations that refine the carrier offset.
+
+Each uses an eighth of the previous spacing.
+"""
 
 _OFFSET_COST = 4.0
-"""The cost of a carrier offset: about the logarithm of how many can be told apart near the threshold."""
+"""The description length in nats of a carrier frequency offset.
+
+It is about the logarithm of the number of offsets that can be resolved at the detection threshold.
+"""
 
 _PREFIX_THRESHOLD, _PREFIX_DIVISORS = 12.0, (4, 8, 16, 32)
-"""A prefix is sought over these fractions of a symbol, and must correlate so many times as well as noise does."""
+"""The test for a cyclic prefix.
+
+Its squared correlation with the symbol's end must exceed _PREFIX_THRESHOLD times the mean for noise. The prefix lengths
+tried are the FFT size divided by each of _PREFIX_DIVISORS.
+"""
 
 _MOVED_WINDOW_ALLOWANCE = 4.0
-"""A window that has moved inside its symbol is kept even if noise lowers its score by this much."""
+"""An FFT window that was moved to lie inside its symbol is kept even if noise lowers its score by up to this, in nats.
+"""
 
 _MIN_SYMBOL_SHARE = 0.97
-"""A window that holds less than this share of a symbol is moved."""
+"""A symbol that appears shorter than this fraction of the FFT size is assumed to have been cut by a misplaced window.
+"""
+
+MIN_GUESSED_FFT_SIZE = 16
+"""The smallest FFT size that is tried when the user gives none."""
+
+_PULSE_TAIL_CHIPS, _MAX_PULSE_TAIL = 3, 48
+"""How far the true length of a pulse-shaped burst may be from its measured length: at most _PULSE_TAIL_CHIPS chips, and
+at most _MAX_PULSE_TAIL samples.
+"""
+
+_MAX_SAMPLES_PER_PULSE = 32
+"""The largest number of samples per chip that is tried for shaped pulses."""
+
+_TAPER_POWER = 0.5
+"""A band counts as tapered by pulse shaping if both its ends have less than this fraction of its mean power."""
+
+_MIN_PULSE_SCORE_RATIO = 0.95
+"""A hypothesis with a whole number of samples per chip is preferred if it has this fraction of the best score.
+
+The allowance is needed because a tapered spectrum has no sharp edges, which makes the scores imprecise.
+"""
 
 
 @lru_cache(maxsize=4)
 def _chirp_z(size: float) -> Any:
+    """Return SciPy's chirp z-transform that gives the subcarriers for a fractional FFT size, lowest frequency first."""
     from scipy.signal import CZT
 
     count = round(size)
@@ -51,14 +90,20 @@ def _chirp_z(size: float) -> Any:
 
 
 def subcarriers(windows: NDArray[Any], size: float) -> NDArray[Any]:
-    """Return the subcarriers of each window of round(size) samples, the lowest frequency first. Energy is kept."""
+    """Return the subcarriers of each window of round(size) samples, the lowest frequency first.
+
+    This is a shifted FFT, or a chirp z-transform if `size` is fractional. It is scaled to preserve energy.
+    """
     if size == round(size):
         return np.asarray(np.fft.fftshift(fft(windows), -1) / sqrt(size))
     return np.asarray((_chirp_z(size)(windows) / sqrt(size)).astype(windows.dtype))
 
 
 def _synthesise(bins: Complex, symbol: SymbolWindow, count: int) -> Complex:
-    """Return the samples of some subcarriers, carried on both sides of the window over a whole signal."""
+    """Return `count` time-domain samples of a symbol with the subcarrier values `bins` and the window's carrier offset.
+
+    The symbol is continued periodically on both sides of its FFT window.
+    """
     times = np.arange(count) - symbol.first
     samples: NDArray[Any]
     if symbol.size == len(bins):
@@ -66,76 +111,87 @@ def _synthesise(bins: Complex, symbol: SymbolWindow, count: int) -> Complex:
     else:
         from scipy.signal import czt
 
-        turn = tau / symbol.size
-        samples = czt(bins, count, np.exp(1j * turn), np.exp(1j * turn * symbol.first)) / sqrt(symbol.size)
-        samples *= np.exp(-1j * turn * (len(bins) // 2) * times)
+        omega = tau / symbol.size
+        samples = czt(bins, count, np.exp(1j * omega), np.exp(1j * omega * symbol.first)) / sqrt(symbol.size)
+        samples *= np.exp(-1j * omega * (len(bins) // 2) * times)
     return np.asarray(samples * np.exp(1j * tau * symbol.offset / symbol.size * times))
 
 
-def _window_samples(signal: Complex, symbol: SymbolWindow) -> Complex:
+def _window_bins(signal: Complex, symbol: SymbolWindow) -> Complex:
+    """Return the subcarriers of an FFT window, with its carrier offset removed. Samples past the signal's end are 0."""
     count = round(symbol.size)
     samples = signal[symbol.first : symbol.first + count]
-    return np.pad(samples, (0, count - len(samples))) * tone(-symbol.offset / symbol.size, count)
+    corrected = np.pad(samples, (0, count - len(samples))) * tone(-symbol.offset / symbol.size, count)
+    return subcarriers(corrected, symbol.size)
 
 
 @lru_cache(maxsize=8)
 def _timing_filters(count: int) -> Complex:
-    """Return the filters of the frequencies within a bin of 0."""
+    """Return a matrix whose rows correlate `count` entries with the tones from −1 to 1 bin, in quarter-bin steps.
+
+    Across subcarriers, such a tone is a small timing error.
+    """
     return np.array([tone(-step / (OVERSAMPLING * count), count) for step in range(-OVERSAMPLING, OVERSAMPLING + 1)])
 
 
 def _path_energy(signal: Complex, symbol: SymbolWindow, fit: Fit) -> float:
-    """Return the energy of a fit's strongest path in a window, with its timing free."""
-    z = (
-        fit.layout.gather(subcarriers(_window_samples(signal, symbol), symbol.size))[fit.span.places]
-        * fit.template.conj()
-    )
+    """Return the energy of a fit's strongest path in an FFT window, maximised over a small timing error."""
+    z = fit.layout.gather(_window_bins(signal, symbol))[fit.span.indices] * fit.template.conj()
     near = np.arange(-OVERSAMPLING, OVERSAMPLING + 1) / (OVERSAMPLING * len(z))
     frequency = refine_frequency(z, float(near[np.abs(_timing_filters(len(z)) @ z).argmax()]))
     return float(abs(np.vdot(tone(frequency, len(z)), z)) ** 2 / energy(fit.template))
 
 
 def _carrier_offset(signal: Complex, symbol: SymbolWindow, fit: Fit) -> float:
-    """Return the offset at which a fit is strongest; or none, or the window's own, if that is nearly as good."""
+    """Return the carrier frequency offset, in subcarrier spacings, that maximises the energy of a fit's strongest path.
+
+    If the gain does not pay for the cost of an offset, 0 is returned, or failing that the window's current offset.
+    """
 
     @cache
-    def height(offset: float) -> float:
+    def energy_at(offset: float) -> float:
         return _path_energy(signal, symbol._replace(offset=offset), fit)
 
-    heights = {symbol.offset + step: height(symbol.offset + step) for step in _COARSE_OFFSETS.tolist()}
-    best, step = max(heights, key=heights.__getitem__), float(_COARSE_OFFSETS[1] - _COARSE_OFFSETS[0])
+    energies = {symbol.offset + step: energy_at(symbol.offset + step) for step in _COARSE_OFFSETS.tolist()}
+    best, step = max(energies, key=energies.__getitem__), float(_COARSE_OFFSETS[1] - _COARSE_OFFSETS[0])
     for _ in range(_INTERPOLATION_STEPS):
-        below, at, above = (height(best + side * step) for side in (-1, 0, 1))
+        below, at, above = (energy_at(best + side * step) for side in (-1, 0, 1))
         if below + above < 2 * at:
             best += float(np.clip((above - below) / (2 * (2 * at - above - below)), -1, 1)) * step
         step /= 8
-    peak, total = height(best), energy(fit.y)
+    peak, total = energy_at(best), energy(fit.y)
     noise = max(total - peak, ROUNDING_FLOOR * total) / len(fit.y)
-    if peak - height(0.0) <= _OFFSET_COST * noise:
+    if peak - energy_at(0.0) <= _OFFSET_COST * noise:
         return 0.0
-    return best if peak - heights[symbol.offset] > _OFFSET_COST * noise else symbol.offset
+    return best if peak - energies[symbol.offset] > _OFFSET_COST * noise else symbol.offset
 
 
 def symbol_hypothesis(signal: Complex, symbol: SymbolWindow, fit: Fit) -> Hypothesis:
-    """Follow a fit of a window's subcarriers through the signal, to where its symbol starts and ends."""
+    """Convert a fit of one FFT window's subcarriers into a hypothesis about the whole signal.
+
+    The symbol's waveform is synthesised beyond the window and compared with the signal, to find where it starts and
+    ends.
+    """
     count, size = len(signal), min(round(symbol.size), len(signal))
-    waveform = _synthesise(fit.layout.spread(fit.model, fit.span), symbol, count)
+    waveform = _synthesise(fit.layout.scatter(fit.model, fit.span), symbol, count)
     inside = slice(symbol.first, symbol.first + size)
     noise = (energy((signal - waveform)[inside]) + ROUNDING_FLOOR * energy(signal[inside])) / size
-    gains = (np.abs(signal) ** 2 - np.abs(signal - waveform) ** 2) / noise
-    options = {max_sum_window(gains, size): log(count - size + 1), Span(0, count): 1.0}
-    options.setdefault(max_sum_span(gains), 1 + 2 * log(count))
-    extent = max(options, key=lambda span: gains[span.places].sum() - options[span])
+    llrs = (np.abs(signal) ** 2 - np.abs(signal - waveform) ** 2) / noise
+    span_costs = {max_sum_window(llrs, size): log(count - size + 1), Span(0, count): 1.0}
+    span_costs.setdefault(max_sum_span(llrs), 1 + 2 * log(count))
+    extent = max(span_costs, key=lambda span: llrs[span.indices].sum() - span_costs[span])
     waveform[: extent.first] = waveform[extent.stop :] = 0
-    # Any window inside the extent would do, so the choice of the window is part of that of the extent.
-    cost = (
-        prior_cost(1 - TIME_DOMAIN_PRIOR) + span_cost(extent, count, size) + (_OFFSET_COST if symbol.offset else log(2))
-    )
+    # Any window inside the extent gives the same waveform, so only the extent has a cost, and the window has none.
+    offset_cost = _OFFSET_COST if symbol.offset else log(2)
+    cost = prior_cost(1 - TIME_DOMAIN_PRIOR) + span_cost(extent, count, size) + offset_cost
     return Hypothesis(signal, fit, waveform, extent, cost, symbol)
 
 
 def _subcarrier_layouts(bins: Complex) -> list[Layout]:
-    """The band lies round zero frequency, or wraps round the highest one, or fills the FFT from bin 0 on."""
+    """Return the layouts to try on a symbol's subcarriers.
+
+    The occupied band lies around zero frequency, wraps around the Nyquist frequency, or fills the FFT from bin 0 on.
+    """
     count = len(bins)
     if wrapped := find_wrapped_layout(bins):
         return [wrapped]
@@ -144,30 +200,35 @@ def _subcarrier_layouts(bins: Complex) -> list[Layout]:
 
 
 def _window_hypotheses(
-    signal: Complex, symbol: SymbolWindow, sought: SearchSettings, band: Span | None
+    signal: Complex, symbol: SymbolWindow, settings: SearchSettings, band: Span | None
 ) -> list[Hypothesis]:
-    bins = subcarriers(_window_samples(signal, symbol), symbol.size)
+    """Return the hypotheses for the subcarriers of one fixed FFT window, the highest score first."""
+    bins = _window_bins(signal, symbol)
     if not bins.any():
         return []
-    fits = fit_sequences(bins, [in_order_layout(len(bins))] if band else _subcarrier_layouts(bins), sought, band)
-    return sorted((symbol_hypothesis(signal, symbol, fit) for fit in fits), key=lambda one: -one.score)
+    fits = fit_sequences(bins, [in_order_layout(len(bins))] if band else _subcarrier_layouts(bins), settings, band)
+    return sorted((symbol_hypothesis(signal, symbol, fit) for fit in fits), key=lambda hypothesis: -hypothesis.score)
 
 
 def rough_chirp_energy(signal: Complex, symbol: SymbolWindow) -> float:
-    """Return the energy of the strongest chirp on a window's subcarriers, with no length put to it and no offset."""
-    bins = subcarriers(_window_samples(signal, symbol), symbol.size)
+    """Return the energy of the strongest chirp on a window's subcarriers, without fitting a length or an offset."""
+    bins = _window_bins(signal, symbol)
     layout = _subcarrier_layouts(bins)[0]
     entries = layout.gather(bins)
-    return find_chirp(layout, entries, spans_to_search(entries)[-1]).strength
+    return find_chirp(layout, entries, spans_to_search(entries)[-1]).path_energy
 
 
 def _window_from_prefix(signal: Complex, symbol: SymbolWindow) -> list[SymbolWindow]:
-    """Return the window nearby that a cyclic prefix shows, with the offset that it shows through any channel."""
+    """Return a list of the nearby FFT window that cyclic-prefix correlation indicates, or an empty list.
+
+    The window starts in the middle of the prefix. Its carrier offset comes from the correlation's phase, which
+    multipath does not affect.
+    """
     size = round(symbol.size)
     low, high = max(0, symbol.first - size // 2), min(len(signal) - size, symbol.first + size // 2)
     products = signal[low + size : high + size] * signal[low : max(low, high)].conj() if high > low else signal[:0]
     sums, powers, options = prefix_sums(products), prefix_sums(np.abs(products) ** 2), [(_PREFIX_THRESHOLD, 0, 0j)]
-    for count in {min(size // share, len(products)) for share in _PREFIX_DIVISORS} - {0}:
+    for count in {min(size // divisor, len(products)) for divisor in _PREFIX_DIVISORS} - {0}:
         totals = sums[count:] - sums[:-count]
         scores = np.abs(totals) ** 2 / (powers[count:] - powers[:-count] + ROUNDING_FLOOR * powers[-1] + TINY)
         best = int(scores.argmax())
@@ -177,9 +238,13 @@ def _window_from_prefix(signal: Complex, symbol: SymbolWindow) -> list[SymbolWin
 
 
 def _next_windows(best: Hypothesis, symbol: SymbolWindow) -> list[SymbolWindow]:
-    """Return where to look again. A symbol that seems short was cut by one edge of the window or by the other."""
+    """Return the FFT windows to try next, given the best hypothesis from the window `symbol`.
+
+    A window that lies inside the symbol only gets a better carrier offset. Any other is centred on the symbol. If the
+    symbol appears too short, the window has cut off one end of it, so a window aligned with each end is returned.
+    """
     size, extent, count = round(symbol.size), best.extent, len(best.signal)
-    if Span(symbol.first, symbol.first + size).shared(extent) >= min(size, count):
+    if Span(symbol.first, symbol.first + size).overlap(extent) >= min(size, count):
         offset = _carrier_offset(best.signal, symbol, best.fit)
         return [symbol._replace(offset=offset)] if offset != symbol.offset else []
     firsts = [extent.first, extent.stop - size]
@@ -187,93 +252,79 @@ def _next_windows(best: Hypothesis, symbol: SymbolWindow) -> list[SymbolWindow]:
         firsts = [(extent.first + extent.stop - size) // 2]
     moved = [symbol._replace(first=first) for first in sorted({max(0, min(first, count - size)) for first in firsts})]
     return [
-        one._replace(offset=_carrier_offset(best.signal, one, _fit_in_moved_window(best.fit, symbol, one)))
-        for one in moved
+        new._replace(offset=_carrier_offset(best.signal, new, _fit_in_moved_window(best.fit, symbol, new)))
+        for new in moved
     ]
 
 
 def _fit_in_moved_window(fit: Fit, old: SymbolWindow, new: SymbolWindow) -> Fit:
-    """Return a fit as another window of the same symbol sees it."""
-    turns = (new.first - old.first) * fit.layout.step / old.size
-    return replace(fit, template=fit.template * tone(turns, fit.span.size))
+    """Return the fit with the phase ramp that moving the FFT window from `old` to `new` puts across the subcarriers."""
+    frequency = (new.first - old.first) * fit.layout.step / old.size
+    return replace(fit, template=fit.template * tone(frequency, fit.span.size))
 
 
 def _top_score(ranked: list[Hypothesis]) -> float:
+    """Return the score of the first hypothesis in a ranked list, or −∞ if the list is empty."""
     return ranked[0].score if ranked else -np.inf
 
 
 def _align_window(
-    signal: Complex, starts: list[SymbolWindow], sought: SearchSettings, band: Span | None
+    signal: Complex, starts: list[SymbolWindow], settings: SearchSettings, band: Span | None
 ) -> list[Hypothesis]:
-    """Return the explanations of the best window that some starts lead to."""
+    """Refine the position and carrier offset of the best FFT window in `starts`, and return its ranked hypotheses."""
     found: list[Hypothesis] = []
     tried = set(starts)
     for window in starts:
-        found = max(found, _window_hypotheses(signal, window, sought, band), key=_top_score)
-        if found and found[0].is_plain_to_see:
+        found = max(found, _window_hypotheses(signal, window, settings, band), key=_top_score)
+        if found and found[0].is_unambiguous:
             break
     for _ in range(_ALIGNMENT_ROUNDS):
-        if _top_score(found) < 0 or found[0].is_pulse:
+        if _top_score(found) < 0 or found[0].is_impulse:
             break
         best = found[0]
         assert best.symbol is not None
         for window in sorted(set(_next_windows(best, best.symbol)) - tried):
             tried.add(window)
-            again = _window_hypotheses(signal, window, sought, band)
+            refitted = _window_hypotheses(signal, window, settings, band)
             allowance = 0 if window.first == best.symbol.first else _MOVED_WINDOW_ALLOWANCE
-            if _top_score(again) > found[0].score - allowance:
-                found = again
+            if _top_score(refitted) > found[0].score - allowance:
+                found = refitted
         if found[0] is best:
             break
     return found
 
 
 def symbol_hypotheses(
-    signal: Complex, symbol: SymbolWindow, sought: SearchSettings, band: Span | None = None
+    signal: Complex, symbol: SymbolWindow, settings: SearchSettings, band: Span | None = None
 ) -> list[Hypothesis]:
-    """Return what may lie on the subcarriers of a symbol near a window. `band` is where to start looking.
+    """Return the ranked hypotheses for a sequence on the subcarriers of an OFDM symbol near the window `symbol`.
 
-    Chirps are quick, and are tried first. Even the trace of one shows where the window belongs.
+    Chirps are tried first, because they are quick to fit and even a partial chirp fit shows where the window belongs.
+    `band` is the range of subcarriers to start from, if one is known.
     """
     starts = [*_window_from_prefix(signal, symbol), symbol]
-    quick = _align_window(signal, starts, replace(sought, chirps_only=True), band)
-    if _top_score(quick) > 0 and quick[0].is_pulse:
+    chirps = _align_window(signal, starts, replace(settings, chirps_only=True), band)
+    if _top_score(chirps) > 0 and chirps[0].is_impulse:
         return []
-    quick = [one for one in quick if not one.is_pulse]
-    if sought.chirps_only or (quick and quick[0].is_plain_to_see):
-        return quick
-    if _top_score(quick) > 0 and quick[0].symbol:
-        # A code in steps passes for a chirp with echoes, and draws the window and the offset away from its own.
-        starts = [quick[0].symbol, *starts[:1]] if quick[0].fit.echoes else [quick[0].symbol]
-    return max([one for one in _align_window(signal, starts, sought, band) if not one.is_pulse], quick, key=_top_score)
-
-
-# Chips that are shaped pulses. They are a symbol whose spectrum tapers, and goes on past one period.
-
-
-MIN_GUESSED_FFT_SIZE = 16
-"""FFT sizes are guessed from here up."""
-
-_PULSE_TAIL_CHIPS, _MAX_PULSE_TAIL = 3, 48
-"""The size of a burst is sought within so many chips of its busy span, and so many samples."""
-
-_MAX_SAMPLES_PER_PULSE = 32
-"""The most samples a chip that are tried."""
-
-_TAPER_POWER = 0.5
-"""Both ends of a tapered spectrum have less than this share of its mean power."""
-
-_MIN_PULSE_SCORE_RATIO = 0.95
-"""A taper blurs the span, and so the score. A whole number of samples a chip wins if it keeps this share of that."""
+    chirps = [h for h in chirps if not h.is_impulse]
+    if settings.chirps_only or (chirps and chirps[0].is_unambiguous):
+        return chirps
+    if _top_score(chirps) > 0 and chirps[0].symbol:
+        # A stepped-frequency code resembles a chirp with echoes, and that fit biases the window and the offset.
+        starts = [chirps[0].symbol, *starts[:1]] if chirps[0].fit.echoes else [chirps[0].symbol]
+    return max([h for h in _align_window(signal, starts, settings, band) if not h.is_impulse], chirps, key=_top_score)
 
 
 def shaped_burst_window(signal: Complex) -> tuple[float, SymbolWindow] | None:
-    """Return the strongest window in the middle of a burst of shaped pulses, whose tails blur its size."""
+    """Return (chirp energy, FFT window) for the best window on a burst of shaped pulses, or None if there is none.
+
+    The pulses' tails blur the burst's length, so a range of window sizes is tried, each centred on the burst.
+    """
     burst, band = spans_to_search(signal)[0], occupied_span(subcarriers(signal, len(signal)))
     if burst.size == len(signal) or band.size > NEARLY_ALL * len(signal):
         return None
-    reach = min(round(_PULSE_TAIL_CHIPS * len(signal) / band.size), _MAX_PULSE_TAIL)
-    sizes = range(max(MIN_GUESSED_FFT_SIZE, burst.size - reach), min(len(signal), burst.size + reach + 1))
+    tail = min(round(_PULSE_TAIL_CHIPS * len(signal) / band.size), _MAX_PULSE_TAIL)
+    sizes = range(max(MIN_GUESSED_FFT_SIZE, burst.size - tail), min(len(signal), burst.size + tail + 1))
     windows = [
         SymbolWindow(max(0, min((burst.first + burst.stop - size) // 2, len(signal) - size)), size) for size in sizes
     ]
@@ -281,27 +332,32 @@ def shaped_burst_window(signal: Complex) -> tuple[float, SymbolWindow] | None:
 
 
 def _is_tapered(fit: Fit) -> bool:
+    """Return whether the first and last sixteenths of a fit's entries are both much weaker than the average."""
     power, end = np.abs(fit.y) ** 2, max(1, len(fit.y) // 16)
     return bool(max(power[:end].mean(), power[-end:].mean()) < _TAPER_POWER * power.mean())
 
 
 def _integer_oversampling_hypotheses(
-    best: Hypothesis, symbol: SymbolWindow, rate: float, sought: SearchSettings
+    best: Hypothesis, symbol: SymbolWindow, rate: float, settings: SearchSettings
 ) -> Iterator[Hypothesis]:
-    """Try each sequence that has the rate, and fills the symbol at a whole number of samples a chip."""
-    length, seen, count = best.fit.pattern.length, best.fit.span.size, len(best.signal)
+    """Yield hypotheses for each length that suits the chirp `rate` and divides the symbol into whole-sample chips."""
+    length, seen, count = best.fit.params.length, best.fit.span.size, len(best.signal)
     for step in range(2, _MAX_SAMPLES_PER_PULSE + 1):
         n = length if abs(symbol.size / step - length) < 1 else round(symbol.size / step)
-        is_another = (n, n * step) != (length, symbol.size) and sought.length in (None, n)
+        is_another = (n, n * step) != (length, symbol.size) and settings.length in (None, n)
         if is_another and abs(centred(rate * n)) < 2 * n / seen**2 and seen / 2 < n < seen and n * step <= count:
             window = SymbolWindow(min(symbol.first, count - n * step), n * step)
-            yield from symbol_hypotheses(best.signal, window, replace(sought, length=n, is_thorough=False))
+            yield from symbol_hypotheses(best.signal, window, replace(settings, length=n, is_thorough=False))
 
 
-def prefer_shaped_pulses(found: list[Hypothesis], sought: SearchSettings) -> list[Hypothesis]:
-    """Return some explanations, or in their place those of shaped pulses, if the best one is of a tapered symbol."""
+def prefer_shaped_pulses(found: list[Hypothesis], settings: SearchSettings) -> list[Hypothesis]:
+    """Return the hypotheses `found`, or replace them with hypotheses of a pulse-shaped sequence.
+
+    They are replaced if the best is a chirp on a tapered band of subcarriers, and a whole number of samples per chip
+    fits nearly as well.
+    """
     best = best_hypothesis(found)
-    if best is None or best.symbol is None or best.fit.pattern.rate is None or not _is_tapered(best.fit):
+    if best is None or best.symbol is None or best.fit.params.rate is None or not _is_tapered(best.fit):
         return found
-    pulses = _integer_oversampling_hypotheses(best, best.symbol, best.fit.pattern.rate, sought)
-    return [one for one in pulses if one.score > _MIN_PULSE_SCORE_RATIO * best.score > 0] or found
+    pulses = _integer_oversampling_hypotheses(best, best.symbol, best.fit.params.rate, settings)
+    return [hypothesis for hypothesis in pulses if hypothesis.score > _MIN_PULSE_SCORE_RATIO * best.score > 0] or found
