@@ -1,4 +1,4 @@
-"""Compressed files, whose size is checked before they are unpacked."""
+"""Zip and tar archives, read without extracting them to disk, and the limits that guard against decompression bombs."""
 
 import io
 import struct
@@ -19,38 +19,43 @@ if TYPE_CHECKING:
 
 _END_SIGNATURE = b"PK\x05\x06"
 _END_RECORD = struct.Struct("<10xH10x")
-"""The record that ends a zip archive, with its count of members. That reads 65,535 if there are more."""
+"""The zip "end of central directory" record. Only its member count is unpacked, which saturates at 65,535."""
 
 _LONGEST_COMMENT = 2**16
+"""The most bytes of archive comment that can follow a zip file's end record."""
+
+
+_TAR_SIGNATURE, _TAR_SIGNATURE_OFFSET = b"ustar", 257
+_COMPRESSORS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "lzma"}
 
 
 def require_unpacked_size(size: int, source: str) -> None:
-    """Refuse a compressed file that would unpack past the limit."""
+    """Raise InputError if `size`, a file's size in bytes once decompressed, exceeds MAX_UNPACKED_BYTES."""
     require(size <= MAX_UNPACKED_BYTES, f"{source}: it unpacks past the limit of {MAX_UNPACKED_BYTES:,} bytes")
 
 
 def require_few_members(count: int, source: str) -> None:
-    """Refuse an archive of too many files."""
+    """Raise InputError if an archive has more than MAX_VARIABLES members."""
     require(count <= MAX_VARIABLES, f"{source}: its members are past the limit of {MAX_VARIABLES:,}")
 
 
 def is_zip(source: Source) -> bool:
-    """Say whether a file starts as a zip archive does."""
+    """Return whether the file starts with the zip signature."""
     return source.head.startswith(b"PK\x03\x04")
 
 
 def _declared_member_count(source: Source) -> int:
-    """Return the count that a zip archive gives, without listing its members."""
+    """Return the member count in a zip archive's end record, or 0 if none is found. No member is listed."""
     with source.path.open("rb") as stream:
         stream.seek(max(0, source.path.stat().st_size - _LONGEST_COMMENT - _END_RECORD.size))
         tail = stream.read()
-    place = tail.rfind(_END_SIGNATURE)
-    return int(_END_RECORD.unpack_from(tail, place)[0]) if 0 <= place <= len(tail) - _END_RECORD.size else 0
+    offset = tail.rfind(_END_SIGNATURE)
+    return int(_END_RECORD.unpack_from(tail, offset)[0]) if 0 <= offset <= len(tail) - _END_RECORD.size else 0
 
 
 @contextmanager
 def opened_zip(source: Source) -> Iterator["ZipFile"]:
-    """Open a zip archive that unpacks within the limit."""
+    """Open a zip archive, after checking its member count, unpacked size and compression methods."""
     from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
     require_few_members(_declared_member_count(source), source.name)
@@ -74,42 +79,40 @@ def zip_names(source: Source) -> list[str]:
 
 
 def is_workbook(source: Source) -> bool:
-    """Say whether a file is one of Office's zip archives."""
+    """Return whether the file is an Office Open XML document, such as .xlsx: a zip archive with [Content_Types].xml."""
     return "[Content_Types].xml" in zip_names(source)
 
 
-# Files that belong together, whether they lie in a folder, a tar archive or a zip archive. None is extracted.
-
-
-_TAR_SIGNATURE, _TAR_SIGNATURE_OFFSET = b"ustar", 257
-_COMPRESSORS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "lzma"}
-
-
 class _Member(NamedTuple):
+    """One file of an archive or a folder: its size in bytes, and a function that opens it."""
+
     size: int
     open: Callable[[], IO[bytes] | None]
 
 
 class Bundle:
-    """Some files, by name. `names` lists those of an archive; a folder's are only looked up."""
+    """Uniform access, by name, to the files of a tar archive, a zip archive or a folder.
+
+    `names` lists the members of an archive. For a folder it is empty, and files are looked up on demand.
+    """
 
     def __init__(self, members: dict[str, _Member], folder: Path | None, stack: ExitStack) -> None:
         self.names = list(members)
         self._members, self._folder, self._stack = members, folder, stack
         self._stream = lru_cache(1)(self._opened)
 
-    def holds(self, name: str) -> bool:
-        """Say whether there is a regular file of this name."""
+    def contains(self, name: str) -> bool:
+        """Return whether the archive or folder has a regular file of this name."""
         if name not in self._members and self._folder and (path := self._folder / name).is_file():
             self._members[name] = _Member(path.stat().st_size, lambda: path.open("rb"))
         return name in self._members
 
     def size(self, name: str) -> int:
-        """Return the bytes of a file, or 0 if there is none."""
-        return self._members[name].size if self.holds(name) else 0
+        """Return the size of a member in bytes, or 0 if there is no such member."""
+        return self._members[name].size if self.contains(name) else 0
 
     def read(self, name: str, start: int, size: int) -> bytes:
-        """Return some bytes of a file."""
+        """Return `size` bytes of the member `name`, from the offset `start`. Raise ValueError if it has too few."""
         stream = self._stream(name)
         stream.seek(start)
         data = stream.read(size)
@@ -125,14 +128,14 @@ class Bundle:
 
 
 def is_tar(source: Source) -> bool:
-    """Say whether a file starts as a tar archive does."""
+    """Return whether the file's first header has the tar signature, "ustar"."""
     return source.head.startswith(_TAR_SIGNATURE, _TAR_SIGNATURE_OFFSET)
 
 
 def _tar_stream(source: Source) -> IO[bytes]:
-    """Open a tar archive. A compressed one is unpacked into memory, within the limit."""
-    for mark, module in _COMPRESSORS.items():
-        if source.head.startswith(mark):
+    """Open a tar archive as a byte stream. One in gzip or xz is decompressed into memory, up to MAX_UNPACKED_BYTES."""
+    for signature, module in _COMPRESSORS.items():
+        if source.head.startswith(signature):
             with import_module(module).open(source.path) as packed:
                 data = packed.read(MAX_UNPACKED_BYTES + 1)
             require_unpacked_size(len(data), source.name)
@@ -152,15 +155,15 @@ def _tar_members(source: Source, stack: ExitStack) -> dict[str, _Member]:
         if member.isreg():
             members[str(PurePosixPath(member.name))] = _Member(member.size, partial(archive.extractfile, member))
     stream.seek(archive.offset)  # tarfile takes a missing or damaged header for the end, which is a block of zeros
-    is_whole = stream.read(tarfile.BLOCKSIZE) == bytes(tarfile.BLOCKSIZE)
-    require(is_whole, f"{source.name}: the archive is cut short or damaged at byte {archive.offset:,}")
+    is_complete = stream.read(tarfile.BLOCKSIZE) == bytes(tarfile.BLOCKSIZE)
+    require(is_complete, f"{source.name}: the archive is cut short or damaged at byte {archive.offset:,}")
     return members
 
 
 def _zip_members(source: Source, stack: ExitStack) -> dict[str, _Member]:
     archive = stack.enter_context(opened_zip(source))
 
-    def unpacked(name: str, size: int) -> IO[bytes]:  # whole, for each step back would unpack it again
+    def unpacked(name: str, size: int) -> IO[bytes]:  # all at once: a backward seek would decompress it again
         with archive.open(name) as stream:
             return io.BytesIO(stream.read(size))
 
@@ -175,7 +178,7 @@ def _zip_members(source: Source, stack: ExitStack) -> dict[str, _Member]:
 
 @contextmanager
 def opened_bundle(source: Source, is_archive: bool) -> Iterator[Bundle]:
-    """Open the files in an archive, or else those beside the source."""
+    """Yield access by name to the members of the archive `source`, or else to the files in the same folder as it."""
     with ExitStack() as archive, ExitStack() as current:
         if is_archive:
             yield Bundle((_zip_members if is_zip(source) else _tar_members)(source, archive), None, current)

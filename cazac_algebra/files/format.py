@@ -1,4 +1,4 @@
-"""What a file format is: the record that each module of formats/ fills in, and what its functions are given."""
+"""The interface of a file format: the record that each module of formats/ defines, and its functions' arguments."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
@@ -14,20 +14,23 @@ if TYPE_CHECKING:
     from .hardware.fixed_point import EncodingChoices, Quantised
 
 HEAD_BYTES = 2048
-"""Enough to recognise a file by: HDF5's mark may lie at byte 512, and Octave's follows a line of credits."""
+"""The number of leading bytes from which a file's format is detected.
+
+HDF5's signature may lie at byte 512, and Octave's follows a line of credits.
+"""
 
 
 class Source(NamedTuple):
-    """A regular file to be read.
+    """A regular file to be read, with the user's options that concern its format.
 
     Attributes:
-        path: Where it lies.
-        name: What messages call it.
-        head: Its first HEAD_BYTES.
-        variable: The array that the user chose.
-        format: The format that the user named, which then overrides the file's name and content.
-        skip: Is told of whatever the file holds that is not read, in words that follow "skipped", such as
-            "roots (1x3)". It may be told until the last row has been read.
+        path: The file's path.
+        name: The name that messages use for the file.
+        head: The first HEAD_BYTES bytes of the file.
+        variable: The name of the array or sheet that the user chose, if any.
+        format: The format that the user named, if any. It overrides the file's extension and content.
+        skip: A callback that reports content which is not read. It takes a phrase to follow the word "skipped", such as
+            "roots (1x3)", and may be called until the last row has been read.
     """
 
     path: Path
@@ -35,16 +38,16 @@ class Source(NamedTuple):
     head: bytes
     variable: str | None
     format: str | None = None
-    skip: Callable[[str], None] = lambda what: None
+    skip: Callable[[str], None] = lambda item: None
 
     @property
     def suffix(self) -> str:
-        """The extension in lower case, or the format that the user named as if it were one."""
+        """The file's extension in lower case, with its dot. A format named by --format takes the extension's role."""
         return (f".{self.format.removeprefix('.')}" if self.format else self.path.suffix).lower()
 
 
 class Target(NamedTuple):
-    """An open temporary file, which can also be read and sought, and the path that it will have."""
+    """A file being written: an open temporary file, which is readable and seekable, and its final path."""
 
     stream: BinaryIO
     path: Path
@@ -55,7 +58,7 @@ class Target(NamedTuple):
 
 
 class DecimalComplex(NamedTuple):
-    """A complex number to be written with more digits than a double has."""
+    """A complex number as two decimal strings, so that it can be written with more digits than a double has."""
 
     real: str
     imag: str
@@ -66,26 +69,32 @@ CellRows = Iterable[Sequence[Cell]]
 
 
 class WordWriter(NamedTuple):
-    """How a fixed-point format is written: the settings that it allows under each suffix, and the writing."""
+    """The writer of a fixed-point format.
+
+    Attributes:
+        choices: Returns the bit widths, radixes and packings that a file with the given extension allows.
+        write: Writes quantised sequences to the target file.
+    """
 
     choices: "Callable[[str], EncodingChoices]"
     write: "Callable[[Target, Quantised], None]"
 
 
 class Format(NamedTuple):
-    """One file format.
+    """One file format: how to recognise, read and write it.
 
     Attributes:
         suffixes: Its extensions, in lower case.
-        recognises: Says whether a file is of this format.
-        read: Returns the file's numbers: one table, or one for each way that they can be taken.
-        write: Writes batches, which come in order, and of which there is at least one.
+        recognises: Returns whether a file is of this format.
+        read: Returns the file's numbers: one table, or one for each way to parse an ambiguous file, the default first.
+        write: Writes batches of sequences. They come in input order, and there is at least one.
         write_table: Writes a header and rows of results.
-        never_text: A file with one of the suffixes, and other content, is refused rather than tried as text.
-        write_words: Writes sequences as whole numbers, in place of `write`.
-        is_memory: Zeros may follow the sequence, to fill the memory.
-        stream: Yields the file's signals without loading them: whole for a scan, and otherwise as annotated. If it
-            yields none, the file is read as usual.
+        never_text: Whether a file that has one of the extensions, but is not recognised, is refused instead of being
+            tried as text.
+        write_words: Writes sequences as fixed-point integers. A format has either this or `write`.
+        is_memory: Whether the file is a memory image, in which zeros may pad the sequence to the memory's depth.
+        stream: Yields the file's signals for `identify`, without loading them. If its second argument is true, for a
+            scan, it yields whole recordings, and otherwise any annotated spans. If it yields nothing, `read` is used.
     """
 
     suffixes: tuple[str, ...]
@@ -100,13 +109,16 @@ class Format(NamedTuple):
 
 
 def require_single_sequence(count: int, path: Path) -> None:
-    """Refuse several sequences, for a format that holds a bare stream of samples."""
+    """Raise InputError unless exactly one sequence is to be written: raw samples cannot delimit several."""
     suffix = path.suffix.lower()
     require(count == 1, f"{path}: raw samples cannot mark where a sequence ends, so {suffix} holds one, not {count:,}")
 
 
 def of_one_length(batches: Iterable[Batch], path: Path) -> Iterator[Complex]:
-    """Yield the entries of each batch, for a format that holds one matrix."""
+    """Yield each batch's array of entries, and raise InputError if the sequence length changes between batches.
+
+    This serves formats that store a single matrix.
+    """
     n = None
     for batch in batches:
         n = n or batch.n

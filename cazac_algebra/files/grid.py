@@ -1,4 +1,7 @@
-"""Numbers as a file holds them, before anything is known of what they mean."""
+"""The numbers of a file as rows, grids and tables, before their layout and unit have been inferred.
+
+A `Row` is one row of a file, a `Grid` is a matrix of rows of equal width, and a `Table` is a stream of grids.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -15,67 +18,83 @@ from ..core.errors import require
 from ..core.inputs.precision import estimate_rounding
 from ..core.limits import MAX_CELLS
 
-LIKELY_INDEX_ROWS, PLAIN_INDEX_ROWS = 3, 5
-"""Any two numbers rise evenly. Three suggest an index, and five that count up are one."""
+LIKELY_INDEX_ROWS, CERTAIN_INDEX_ROWS = 3, 5
+"""The numbers of rows from which a first column may be an index, and from which it is one by default.
+
+Any two numbers are evenly spaced. Three suggest an index, and five that count up settle it.
+"""
 
 CHUNK_CELLS = 2**17
-"""Numbers are read so many at a time: a megabyte or two, and enough rows to judge a reading by."""
+"""The number of values read in one chunk: a megabyte or two, and enough rows to infer the layout and unit from."""
 
 ROWS_AT_ONCE = 16
-"""A chunk is filled so many rows at a time, so that it has several however long they are."""
+"""The number of rows added to a chunk in one step, so that a chunk has several rows however long they are."""
 
 _CHUNK_ROWS = 2**14
-"""Parsing text takes its time by the row, so a chunk of short rows ends sooner."""
+"""The most rows in a chunk. Text takes a fixed time to parse for each row, so a chunk of short rows ends early."""
 
 Texts = NDArray[np.object_]
+"""An object array with the source text of each high-precision number, and None for the other numbers."""
 Shape = Literal[
     "rows", "columns", "iq-columns", "iq-rows", "iq-interleaved", "polar", "wrapped", "iq-wrapped", "matrix"
 ]
+"""Where the sequences lie in a table. `SHAPES` in inference/readings.py describes each value."""
 
 
 class Row(NamedTuple):
-    """One row of numbers. `printed` is half the last printed digit, or infinity if that is unknown.
+    """One row of numbers from a file.
 
-    `texts` are the numbers as they were written, in a form that Precise takes, if they hold more than `values`.
+    Attributes:
+        number: The row's number in the file, from 1.
+        values: Its numbers, as doubles.
+        name: Its name, if it has one.
+        half_digit: Half a unit in the last printed digit, or infinity if that is unknown.
+        texts: The numbers as written, in a form that `PreciseRow` takes, if they are more precise than `values`.
     """
 
     number: int
     values: list[float | complex]
     name: str = ""
-    printed: float = np.inf
+    half_digit: float = np.inf
     texts: Sequence[object] | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Rows of equal length, all real or all complex.
+    """A matrix of rows from a file, which have equal width and are all real or all complex.
 
-    `texts` is as in a Row, with None for a row that has none. Phases may come with their `moduli`.
+    Attributes:
+        values: The numbers, of shape (count, width).
+        rows: The number of each row in the file, from 1.
+        half_digit: For each row, half a unit in the last printed digit, or infinity if that is unknown.
+        names: The name of each row, or () if no row has one.
+        texts: The numbers as written, in rows that are more precise than doubles, and None in other rows.
+        moduli: The magnitudes that go with `values`, if those are the phases of a table in polar form.
     """
 
     values: NDArray[Any]
     rows: Ints
-    printed: Real
+    half_digit: Real
     names: tuple[str, ...] = ()
     texts: Texts | None = None
     moduli: "Grid | None" = None
 
-    def columns(self, which: slice) -> "Grid":
-        """Return some columns of every row."""
-        texts = None if self.texts is None else self.texts[:, which]
-        return Grid(self.values[:, which], self.rows, self.printed, self.names, texts)
+    def columns(self, selection: slice) -> "Grid":
+        """Return a grid of the columns that the slice selects."""
+        texts = None if self.texts is None else self.texts[:, selection]
+        return Grid(self.values[:, selection], self.rows, self.half_digit, self.names, texts)
 
-    def some_rows(self, which: slice | Mask) -> "Grid":
-        """Return some of the rows."""
-        texts = None if self.texts is None else self.texts[which]
-        names = tuple(np.array(self.names, object)[which]) if self.names else ()
-        moduli = self.moduli and self.moduli.some_rows(which)
-        return Grid(self.values[which], self.rows[which], self.printed[which], names, texts, moduli)
+    def some_rows(self, selection: slice | Mask) -> "Grid":
+        """Return a grid of the rows that the slice or boolean mask selects."""
+        texts = None if self.texts is None else self.texts[selection]
+        names = tuple(np.array(self.names, object)[selection]) if self.names else ()
+        moduli = self.moduli and self.moduli.some_rows(selection)
+        return Grid(self.values[selection], self.rows[selection], self.half_digit[selection], names, texts, moduli)
 
     @cached_property
     def rounding(self) -> Real:
-        """How coarsely the numbers of each row were rounded."""
-        return estimate_rounding(self.values, self.printed)
+        """An estimate of the rounding error in each row's numbers, from the digits that they were printed with."""
+        return estimate_rounding(self.values, self.half_digit)
 
     @property
     def width(self) -> int:
@@ -89,37 +108,40 @@ class Grid:
 
 
 class Declared(NamedTuple):
-    """What a file itself says of its numbers. That sets the plain reading.
+    """What a file's format, header or metadata declares about its numbers. It sets the default way to read them.
 
     Attributes:
-        rows: Each row is one sequence, so the table is never transposed, joined or paired.
-        holds: What the numbers are. "samples" are entries, or their I and Q parts, and never phases. "phases" are
-            never entries. "roots" are a solver's, one a row: they may be ratios, and any off the torus is set aside.
-        bits: The width of the words, if the numbers are integers of a known one.
-        words: How this table was taken from the file, where there are several ways, such as "I in the high half".
-        shape: Where its header or its rows' names put the sequences. Evidence can still show otherwise.
-        indexed: Its header calls the first column an index.
+        one_per_row: Whether each row is one sequence, so that the table is never transposed, joined or paired.
+        holds: What the numbers are. "samples" are entries, or their I and Q parts, and never phases. "phases" are never
+            entries. "roots" are a polynomial solver's solutions, one a row: they may be ratios x(k+1)/x(k), and those
+            that are not unimodular are skipped.
+        bits: The width of the words, if the numbers are integers of a known width, and otherwise 0.
+        description: How this table was parsed, if the file allows several ways, such as "with decimal commas".
+        shape: The layout that the header or the rows' names imply. Evidence from the numbers can override it.
+        indexed: Whether the header calls the first column an index.
     """
 
-    rows: bool = False
+    one_per_row: bool = False
     holds: Literal["anything", "samples", "phases", "roots"] = "anything"
     bits: int = 0
-    words: str = ""
+    description: str = ""
     shape: Shape | None = None
     indexed: bool = False
 
 
 @dataclass
 class Table:
-    """A file's grids, a chunk at a time. A text fills in the other fields as it is read.
+    """The numbers of one file, read lazily, and what the file says about them.
+
+    A text parser fills in `headings`, `declared` and `skipped` while `chunks` is being consumed.
 
     Attributes:
-        chunks: The grids.
-        headings: Its titles and comments.
-        declared: What it says of its numbers.
-        skipped: What this way of taking the file leaves out, as `Source.skip` is told of what every way does.
-        partner: Another file, from which half of its numbers come.
-        has_more_rows_than: Says whether it surely has, where counting rows is quicker than reading them.
+        chunks: An iterator over chunks of rows. A chunk has one grid for each width and type of row in it.
+        headings: The file's titles and comments, which may name a unit.
+        declared: What the file declares about its numbers.
+        skipped: What this parse of the file leaves out. What every parse leaves out goes to `Source.skip`.
+        partner: A second file, which supplied the real or the imaginary parts.
+        has_more_rows_than: A quick test that returns True only if the file surely has more rows than its argument.
     """
 
     chunks: Iterator[list[Grid]]
@@ -131,7 +153,7 @@ class Table:
 
 
 def chunks_of(rows: Iterable[Row]) -> Iterator[list[Grid]]:
-    """Gather rows into grids."""
+    """Yield rows in chunks of about CHUNK_CELLS numbers, each grouped into grids by width and by dtype."""
     source = iter(rows)
     while True:
         groups: dict[tuple[int, bool], list[Row]] = {}
@@ -150,85 +172,94 @@ def chunks_of(rows: Iterable[Row]) -> Iterator[list[Grid]]:
 
 
 def _grid(rows: list[Row]) -> Grid:
-    numbers, values, names, printed, texts = zip(*rows, strict=True)
+    numbers, values, names, half_digit, texts = zip(*rows, strict=True)
     kept = None
     if any(texts):
         kept = np.full((len(rows), len(values[0])), None)
         for index, row in enumerate(texts):
             if row:
                 kept[index] = np.fromiter(row, object)
-    return Grid(np.array(values), np.array(numbers), np.array(printed), names if any(names) else (), kept)
+    return Grid(np.array(values), np.array(numbers), np.array(half_digit), names if any(names) else (), kept)
 
 
 def shape_text(shape: tuple[int, ...]) -> str:
-    """Return a shape as people write it."""
+    """Return an array shape as text for a message, such as "3x8"."""
     return "x".join(map(str, shape))
 
 
-def is_row_counter(column: Real, fewest: int) -> bool:
-    """Say whether a column of at least so many numbers counts up from 0 or 1."""
-    return len(column) >= fewest and column[0] in (0, 1) and bool((np.diff(column) == 1).all())
+def is_row_counter(column: Real, min_rows: int) -> bool:
+    """Return whether a column has at least `min_rows` numbers and counts up by one from 0 or 1."""
+    return len(column) >= min_rows and column[0] in (0, 1) and bool((np.diff(column) == 1).all())
 
 
-def coarsest_rounding(printed: Real) -> float:
-    """Return the largest `printed` that is known, or infinity if none is."""
-    known = printed[np.isfinite(printed)]
+def coarsest_rounding(half_digit: Real) -> float:
+    """Return the largest finite value among rows' rounding bounds, or infinity if every bound is unknown."""
+    known = half_digit[np.isfinite(half_digit)]
     return float(known.max()) if len(known) else np.inf
 
 
 def join_grids(grids: list[Grid]) -> list[Grid]:
-    """Return grids of one width as one, for reading down the columns; any others as they are."""
+    """Stack grids of equal width into one, in the file's row order and without names, so that columns can be read.
+
+    Grids of different widths, or a single grid, are returned unchanged.
+    """
     if len(grids) == 1 or len({grid.width for grid in grids}) > 1:
         return grids
     rows = np.concatenate([grid.rows for grid in grids])
     order = rows.argsort(kind="stable")
     values = np.concatenate([grid.values for grid in grids])[order]
-    printed = np.concatenate([grid.printed for grid in grids])[order]
+    half_digit = np.concatenate([grid.half_digit for grid in grids])[order]
     texts = None
     if any(grid.texts is not None for grid in grids):
         blocks = [np.full(grid.values.shape, None) if grid.texts is None else grid.texts for grid in grids]
         texts = np.concatenate(blocks)[order]
-    return [Grid(values, rows[order], printed, texts=texts)]
+    return [Grid(values, rows[order], half_digit, texts=texts)]
 
 
 def flatten_grids(grids: list[Grid]) -> Grid:
-    """Return all the numbers as one row, in the order of the file."""
+    """Return all the numbers of the grids as a single row, in the order of the file."""
     order = np.concatenate([np.repeat(grid.rows, grid.width) for grid in grids]).argsort(kind="stable")
     values = np.concatenate([grid.values.ravel() for grid in grids])[order]
-    printed = np.concatenate([grid.printed for grid in grids])
+    half_digit = np.concatenate([grid.half_digit for grid in grids])
     texts = None
     if any(grid.texts is not None for grid in grids):
         blocks = [np.full(grid.values.size, None) if grid.texts is None else grid.texts.ravel() for grid in grids]
         texts = np.concatenate(blocks)[None, order]
-    return Grid(values[None], np.ones(1, np.int64), np.array([coarsest_rounding(printed)]), texts=texts)
+    return Grid(values[None], np.ones(1, np.int64), np.array([coarsest_rounding(half_digit)]), texts=texts)
 
 
 def array_grid(values: NDArray[Any], first_row: int = 1) -> Grid:
-    """Return a numeric matrix as a grid in double precision."""
+    """Return a NumPy matrix as a grid of doubles, with its rows numbered from `first_row`."""
     with np.errstate(all="ignore"):
         wide = np.ascontiguousarray(values, dtype=np.complex128 if values.dtype.kind == "c" else np.float64)
     return Grid(wide, first_row + np.arange(len(wide)), np.full(len(wide), np.inf))
 
 
-def require_numeric(shape: tuple[int, ...], dtype: np.dtype[Any], place: str, most: float = MAX_CELLS) -> None:
-    """Refuse an array, before it is loaded, unless it is a vector or a matrix of numbers within the limit."""
+def require_numeric(shape: tuple[int, ...], dtype: np.dtype[Any], location: str, limit: float = MAX_CELLS) -> None:
+    """Check an array's shape and type before it is loaded.
+
+    Raise InputError, naming `location`, unless it is a non-empty vector or matrix with at most `limit` numbers. A
+    matrix of real (I, Q) pairs is accepted too.
+    """
     content = "pickled objects" if dtype.hasobject else dtype
-    require(dtype.kind in "iufc", f"{place}: it holds {content}, not numbers")
+    require(dtype.kind in "iufc", f"{location}: it holds {content}, not numbers")
     cells = float(np.prod(shape, dtype=np.float64))
-    require(cells > 0 and min(shape, default=1) > 0, f"{place}: the array is empty")
-    require(cells <= most, f"{place}: {cells:,.0f} numbers are past the limit of {most:,.0f}")
+    require(cells > 0 and min(shape, default=1) > 0, f"{location}: the array is empty")
+    require(cells <= limit, f"{location}: {cells:,.0f} numbers are past the limit of {limit:,.0f}")
     long_axes = sum(size > 1 for size in shape)
-    require(long_axes <= 2 or _holds_pairs(shape, dtype), f"{place}: expected a vector or a matrix, got shape {shape}")
+    require(
+        long_axes <= 2 or _holds_pairs(shape, dtype), f"{location}: expected a vector or a matrix, got shape {shape}"
+    )
 
 
 def _holds_pairs(shape: tuple[int, ...], dtype: np.dtype[Any]) -> bool:
-    """A last axis of two, in three, holds I and Q."""
+    """Return whether an array is a matrix of (I, Q) pairs: real, with three axes, of which the last has size 2."""
     return len(shape) == 3 and shape[2] == 2 and dtype.kind != "c"
 
 
-def array_table(values: NDArray[Any], place: str, declared: Declared | None = None) -> Table:
-    """Return an array in memory as a table."""
-    require_numeric(values.shape, values.dtype, place)
+def array_table(values: NDArray[Any], location: str, declared: Declared | None = None) -> Table:
+    """Wrap a loaded NumPy array as a table of one grid. A real array of shape (a, b, 2) becomes complex, as I + iQ."""
+    require_numeric(values.shape, values.dtype, location)
     if _holds_pairs(values.shape, values.dtype):
         values = values[..., 0] + 1j * values[..., 1]
     if values.ndim > 2:

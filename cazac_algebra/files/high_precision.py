@@ -1,6 +1,7 @@
-"""The text of precise numbers, carried beside their doubles from a grid to a batch.
+"""Numbers that are more precise than doubles: long decimals, and exact expressions such as exp(i*pi/8).
 
-An array of texts has the shape of its values, and holds None where the double says it all.
+This module detects them in text, carries their source text beside their doubles from a grid to a batch, and writes them
+out with all their digits. An array of texts has the shape of its values, with None where the double is enough.
 """
 
 import math
@@ -17,12 +18,43 @@ from .format import DecimalComplex
 from .grid import Grid, Texts
 
 _FAITHFUL_DIGITS = 15
-"""A decimal of up to so many digits can be recovered from its double."""
+"""A decimal with at most this many significant digits can be recovered exactly from its double."""
+
+
+DOUBLE_DIGITS = 17
+"""The number of significant decimal digits that distinguishes any two doubles."""
+
+EXACT_DIGITS = 60
+"""The significant digits written for an exact expression: over three times a double's, yet still a short cell."""
+
+_DOUBLE_BITS = 53
+
+_SPARE_DIGITS = 2
+"""Guard digits written when a number goes from binary to decimal, or from a phase to an entry, so that none is lost."""
+
+_ROWS_CHECKED_IN_FULL = 64
+"""The number of rows with long decimals that are checked for digits beyond double precision.
+
+If all of them turn out to be doubles printed with excess digits, later numbers of that length are assumed to be so too,
+since the check doubles the time to read a file.
+"""
+
+_LONGEST_TRUSTED = 21
+"""The most significant digits that a decimal may have and still be assumed, unchecked, to be a printed double.
+
+This covers numpy.savetxt's %.18e, and %.20f.
+"""
+
+_SCANNED_CHARACTERS = 2**20
+"""The size of the blocks in which a document is searched for long decimals, which avoids copying all of it."""
+
+_EXACT_EXPRESSION = re.compile(r"/|(?<!\*)\^|\*\*|pi|π|ℯ|sqrt|exp|cos|sin|tan|cis", re.IGNORECASE)
+_DECIMAL = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 
 
 @dataclass(frozen=True)
 class LazyModulus:
-    """The modulus of a precise number. Like mpmath's own constants, it takes the working precision when it is used."""
+    """The absolute value of the high-precision number `of`, evaluated when used, at mpmath's working precision."""
 
     of: object
 
@@ -35,7 +67,10 @@ class LazyModulus:
 
 
 def _short_decimal(value: float | complex) -> object:
-    """Return the short decimal that a double was read from, or else the double: 0.1 stands for a tenth."""
+    """Return the decimal of up to 15 digits that a double was parsed from, or the double itself if there is none.
+
+    So 0.1 stands for exactly one tenth. A complex number gives a pair, for its real and imaginary parts.
+    """
     if isinstance(value, complex):
         return _short_decimal(value.real), _short_decimal(value.imag)
     short = f"{value:.{_FAITHFUL_DIGITS}g}"
@@ -43,22 +78,25 @@ def _short_decimal(value: float | complex) -> object:
 
 
 def _completed_row(texts: Texts, values: NDArray[Any]) -> list[object] | None:
-    """Return every number of a row, or None if none of them is precise."""
+    """Return a row's source texts, with missing ones filled in from the doubles; or None if all are missing."""
     if all(text is None for text in texts):
         return None
     return [_short_decimal(value) if text is None else text for text, value in zip(texts, values.tolist(), strict=True)]
 
 
 def paired_texts(real: Grid, imaginary: Grid) -> Texts | None:
-    """Return the texts of complex numbers, from two parts of one grid."""
+    """Combine the source texts of real and imaginary parts into (real, imaginary) pairs, one for each entry.
+
+    An entry is None if neither part has a text. The result is None if either grid has no texts at all.
+    """
     if real.texts is None or imaginary.texts is None:
         return None
     pairs = np.full(real.values.shape, None)
-    for place in np.ndindex(pairs.shape):
-        parts = real.texts[place], imaginary.texts[place]
+    for index in np.ndindex(pairs.shape):
+        parts = real.texts[index], imaginary.texts[index]
         if any(text is not None for text in parts):
-            pairs[place] = tuple(
-                _short_decimal(grid.values[place].item()) if text is None else text
+            pairs[index] = tuple(
+                _short_decimal(grid.values[index].item()) if text is None else text
                 for text, grid in zip(parts, (real, imaginary), strict=True)
             )
     return pairs
@@ -67,7 +105,13 @@ def paired_texts(real: Grid, imaginary: Grid) -> Texts | None:
 def precise_rows(
     grid: Grid, turn: Literal["radians"] | int | None, implicit_zero: bool
 ) -> tuple[PreciseRow | None, ...]:
-    """Return `Batch.precise` for a grid with one sequence a row. `turn` is as in Precise."""
+    """Return the high-precision form of each row of a grid, for `Batch.precise`; or () if doubles suffice for all.
+
+    Args:
+        grid: The numbers, one sequence a row.
+        turn: None if the numbers are entries. For phases, "radians" or the number of units in a full turn.
+        implicit_zero: Whether to put an entry of phase 0 before each row.
+    """
     if grid.texts is None:
         return ()
     rows: list[PreciseRow | None] = []
@@ -77,33 +121,6 @@ def precise_rows(
             numbers.insert(0, LazyModulus(numbers[0]) if turn is None else "0")
         rows.append(PreciseRow(tuple(numbers), turn) if numbers else None)
     return tuple(rows) if any(rows) else ()
-
-
-# Numbers that hold more than a double does: noticing them in text, and writing them out again.
-
-
-DOUBLE_DIGITS = 17
-"""So many significant digits tell any two doubles apart."""
-
-EXACT_DIGITS = 60
-"""An exact number is written to so many digits: more than three times a double's, and still a short cell."""
-
-_DOUBLE_BITS = 53
-
-_SPARE_DIGITS = 2
-"""Written beyond a number's own digits when it changes base or unit, so that nothing is lost on the way."""
-
-_ROWS_CHECKED_IN_FULL = 64
-"""When so many long rows were only doubles printed at length, the rest are taken to be: checking doubles the time."""
-
-_LONGEST_TRUSTED = 21
-"""That trust covers numpy.savetxt's %.18e, and %.20f. A longer number is always checked."""
-
-_SCANNED_CHARACTERS = 2**20
-"""A document is searched this much at a time, so that no copy of all of it is made."""
-
-_EXACT_EXPRESSION = re.compile(r"/|(?<!\*)\^|\*\*|pi|π|ℯ|sqrt|exp|cos|sin|tan|cis", re.IGNORECASE)
-_DECIMAL = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 
 
 def _outline_of(code: int) -> int:
@@ -117,13 +134,16 @@ _OUTLINES = bytes(map(_outline_of, range(256)))
 
 
 def _outline(text: str) -> bytes:
-    """Return text in a form that is quick to search: digits without their points, "!" for what may be part of an
-    exact expression, and spaces for the rest."""
+    """Reduce text to bytes in which a regular expression finds long decimals quickly.
+
+    Digits are kept and decimal points are deleted. A character that may belong to an exact expression becomes "!", and
+    any other becomes a space.
+    """
     return b" " + text.encode(errors="replace").translate(_OUTLINES, b".")
 
 
 def _longer_than(digits: int) -> re.Pattern[bytes]:
-    """Return a pattern that finds, in an outline, a number with more significant digits than this."""
+    """Return a regular expression for a number with more than `digits` significant digits, in `_outline`'s output."""
     return re.compile(rb" 0*[1-9][0-9]{%d}" % digits)
 
 
@@ -136,23 +156,26 @@ def _max_significant_digits(text: str) -> int:
 
 
 def _exceeds_double(decimal: re.Match[str]) -> bool:
-    """Say whether a decimal is long, and is not what printing its double to that length would give."""
+    """Return whether a decimal holds more than its double: it has over 17 digits, which the double does not print."""
     digits = _significant(decimal[1])
     if len(digits) <= DOUBLE_DIGITS:
         return False
-    printed = format(float(decimal[0]), f".{len(digits) - 1}e")
-    return _significant(printed.partition("e")[0]) != digits
+    reprinted = format(float(decimal[0]), f".{len(digits) - 1}e")
+    return _significant(reprinted.partition("e")[0]) != digits
 
 
 def has_long_numbers(document: str) -> bool:
-    """Say whether a document may have a number with more than DOUBLE_DIGITS."""
+    """Return whether a text may contain a decimal with more than 17 significant digits."""
     pattern = _longer_than(DOUBLE_DIGITS)
-    starts = range(0, len(document), _SCANNED_CHARACTERS // 2)  # overlapping, lest a number be cut in two
+    starts = range(0, len(document), _SCANNED_CHARACTERS // 2)  # overlapping, so that no number is split
     return any(pattern.search(_outline(document[start : start + _SCANNED_CHARACTERS])) for start in starts)
 
 
 class PrecisionDetector:
-    """Tells which rows of one file hold more than their doubles do."""
+    """Detects the rows of one text file whose numbers are more precise than doubles.
+
+    It keeps state between rows, in order to stop checking a file that only prints doubles with excess digits.
+    """
 
     def __init__(self) -> None:
         self._suspect = _longer_than(DOUBLE_DIGITS)
@@ -160,7 +183,7 @@ class PrecisionDetector:
         self._found_long = False
 
     def exceeds_doubles(self, text: str) -> bool:
-        """Say whether the text of a row has an exact expression, or digits that no double has."""
+        """Return whether a row's text has an exact expression, or a decimal that is more precise than its double."""
         outline = _outline(text)
         if b"!" in outline:
             if _EXACT_EXPRESSION.search(text):
@@ -179,7 +202,10 @@ class PrecisionDetector:
 
 
 def _digits_needed(number: Any) -> int:
-    """Return the significant digits that it takes to write one of the numbers of a Precise."""
+    """Return the significant digits needed to write a number without loss, or 0 if it is only a double.
+
+    The number may be text, an mpmath or SymPy number, or a pair of parts. An exact one needs at least EXACT_DIGITS.
+    """
     if isinstance(number, tuple):
         return max(map(_digits_needed, number))
     if isinstance(number, float | complex | LazyModulus):
@@ -188,7 +214,7 @@ def _digits_needed(number: Any) -> int:
         text = str(number)
         return _max_significant_digits(text) if "." in text else max(EXACT_DIGITS, _max_significant_digits(text))
     if hasattr(number, "_mpc_"):
-        # With no parts of its own, it works its value out to whatever precision is asked for.
+        # An object without `real` is evaluated lazily, to any precision, so it counts as exact.
         return _digits_needed((number.real, number.imag)) if hasattr(number, "real") else EXACT_DIGITS
     if hasattr(number, "_mpf_"):
         *_, bits = number._mpf_
@@ -200,7 +226,7 @@ def _digits_needed(number: Any) -> int:
 
 
 def high_precision_entries(batch: Batch, index: int) -> list[DecimalComplex] | None:
-    """Return the entries of a row with all their digits, or None if its doubles hold them all."""
+    """Return the entries of row `index` as decimal strings with all their digits, or None if doubles suffice."""
     precise = precise_row(batch, index)
     if precise is None:
         return None

@@ -1,4 +1,4 @@
-"""Real and imaginary parts that lie apart: in two files, or in two arrays of one, whose names say so."""
+"""Joining real and imaginary parts that are stored separately, as files or arrays with names such as x_re and x_im."""
 
 import os
 import re
@@ -17,7 +17,10 @@ from .hardware.fixed_point import part_codings, signed
 
 _PART_NAMES = (("real", "imag"), ("re", "im"))
 _HARDWARE_PART_NAMES = (*_PART_NAMES, ("i", "q"), ("cos", "sin"))
-"""Elsewhere run_i and run_q could be two of many runs."""
+"""The words that mark real and imaginary parts in the names of memory files, C files, arrays and columns.
+
+Other files' names are not paired by i and q or by cos and sin, since run_i and run_q could be two of many runs.
+"""
 
 _HARDWARE_SUFFIXES = (".mif", ".coe", ".mem", ".hex", ".h", ".c", ".hpp", ".cpp")
 _PLAIN_SUFFIXES = (".txt", ".csv", ".tsv", ".dat", ".npy")
@@ -28,19 +31,19 @@ _RENAME_ADVICE = "to read one part alone, rename it"
 
 
 class FilePair(NamedTuple):
-    """Two files."""
+    """The paths of two files that hold the real and the imaginary parts of the same numbers."""
 
     real: Path
     imag: Path
 
     @property
     def is_hardware(self) -> bool:
-        """Whether they are memories or C files, which are never read alone."""
+        """Whether the two files are memory images or C sources. Those are always read together, never one alone."""
         return self.real.suffix.lower() in _HARDWARE_SUFFIXES
 
 
 def paired_names(name: str, is_hardware: bool) -> Iterator[tuple[str, str]]:
-    """Yield the names that the two parts would have, if this name is that of either.
+    """Yield each (real, imaginary) pair of names that `name` may belong to, by swapping a word such as "re" for "im".
 
     >>> list(paired_names("romImag_2", is_hardware=False))
     [('romReal_2', 'romImag_2')]
@@ -54,7 +57,7 @@ def paired_names(name: str, is_hardware: bool) -> Iterator[tuple[str, str]]:
 
 
 def pair_of(path: Path) -> FilePair | None:
-    """Return the pair that a file belongs to, if the other part lies beside it."""
+    """Return the real and imaginary files, if `path` is named as one of them and both exist in its folder."""
     suffix = path.suffix.lower()
     if suffix in (*_HARDWARE_SUFFIXES, *_PLAIN_SUFFIXES):
         for stems in paired_names(path.stem, suffix in _HARDWARE_SUFFIXES):
@@ -64,18 +67,22 @@ def pair_of(path: Path) -> FilePair | None:
     return None
 
 
-def _load_part(table: Table, place: str) -> Grid:
+def _load_part(table: Table, location: str) -> Grid:
+    """Load the real or the imaginary part as one matrix.
+
+    Raise InputError if it is empty, ragged, complex or too large.
+    """
     grids: list[Grid] = []
     cells = 0
     for chunk in table.chunks:
         grids += chunk
         cells += sum(grid.values.size for grid in chunk)
-        require(cells <= MAX_CELLS, f"{place}: its numbers are past the limit of {MAX_CELLS:,} for half of a pair")
-    require(grids, f"{place}: it holds no numbers")
+        require(cells <= MAX_CELLS, f"{location}: its numbers are past the limit of {MAX_CELLS:,} for half of a pair")
+    require(grids, f"{location}: it holds no numbers")
     grid, *others = join_grids(grids)
     require(
         not others and not grid.is_complex,
-        f"{place}: as half of a pair, it must be one table of reals; {_RENAME_ADVICE}",
+        f"{location}: as half of a pair, it must be one table of reals; {_RENAME_ADVICE}",
     )
     return grid
 
@@ -88,7 +95,11 @@ def _share_an_index(real: Grid, imag: Grid) -> bool:
 
 
 def _decoded_parts(parts: NDArray[Any], bits: int) -> list[tuple[NDArray[Any], str]]:
-    """Return the values that the parts may stand for, the plain ones first. Words of a known width are signed."""
+    """Return the possible values of raw I and Q numbers, each with the name of its integer coding, the default first.
+
+    Non-negative integers may be two's complement or offset binary. If the word width `bits` is known, they are always
+    decoded as signed. Otherwise the numbers as they stand come first.
+    """
     coded = [(coding.values(parts), str(coding)) for coding in part_codings(parts, bits)]
     if not coded:
         return [(signed(parts, bits) if bits > 2 and np.abs(parts).max() < 2**bits else parts, "")]
@@ -96,35 +107,45 @@ def _decoded_parts(parts: NDArray[Any], bits: int) -> list[tuple[NDArray[Any], s
 
 
 def complex_tables(real: Grid, imag: Grid, declared: Declared) -> list[Table]:
-    """Return complex numbers from parts of one shape, in each coding that they may have."""
+    """Combine real and imaginary parts of equal shape into a complex table, once for each possible integer coding."""
     tables = []
     with np.errstate(all="ignore"):
         codings = _decoded_parts(np.stack([real.values, imag.values], -1), declared.bits)
     for parts, coding in codings:
         values = np.ascontiguousarray(parts).view(np.complex128)[..., 0]
-        grid = Grid(values, real.rows, np.maximum(real.printed, imag.printed), real.names)
-        how = ", ".join(filter(None, (declared.words, coding)))
-        tables.append(Table(iter([[grid]]), declared=Declared(declared.rows, "samples", words=how)))
+        grid = Grid(values, real.rows, np.maximum(real.half_digit, imag.half_digit), real.names)
+        description = ", ".join(filter(None, (declared.description, coding)))
+        tables.append(
+            Table(iter([[grid]]), declared=Declared(declared.one_per_row, "samples", description=description))
+        )
     return tables
 
 
 def paired_tables(reals: list[Table], imags: list[Table], names: tuple[str, str], source: str) -> list[Table]:
-    """Return the tables of a pair, from each way of taking both parts alike."""
+    """Return complex tables from the tables of a real part and of an imaginary part.
+
+    Either part may have several parses, as in decimal and in hexadecimal. Two parses are combined if their shapes agree
+    and they were not parsed in different ways. An index column that both have is dropped.
+    """
     halves = [
         [(_load_part(table, f"{source}, {name}"), table.declared) for table in tables]
         for tables, name in zip((reals, imags), names, strict=True)
     ]
     tables = []
     for (real, one), (imag, other) in product(*halves):
-        if real.values.shape != imag.values.shape or (one.words and other.words and one.words != other.words):
+        if real.values.shape != imag.values.shape or (
+            one.description and other.description and one.description != other.description
+        ):
             continue
         if _share_an_index(real, imag):
             real, imag = real.columns(slice(1, None)), imag.columns(slice(1, None))
-        how = f"I from {names[0]} and Q from {names[1]} {one.words or other.words}".strip()
-        tables += complex_tables(real, imag, Declared(one.rows, bits=max(one.bits, other.bits), words=how))
+        description = f"I from {names[0]} and Q from {names[1]} {one.description or other.description}".strip()
+        tables += complex_tables(
+            real, imag, Declared(one.one_per_row, bits=max(one.bits, other.bits), description=description)
+        )
     for table in tables:
         table.skipped += [
-            f"{what} of {name}" for name, half in zip(names, (reals, imags), strict=True) for what in half[0].skipped
+            f"{item} of {name}" for name, half in zip(names, (reals, imags), strict=True) for item in half[0].skipped
         ]
     sizes = (shape_text(half[0][0].values.shape) for half in halves)
     require(

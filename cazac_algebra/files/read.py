@@ -1,4 +1,4 @@
-"""Opening files of sequences, and going through them as often as is wanted."""
+"""`read` and its result, `FileSequences`: opening files lazily, as sequences or as signals for `identify`."""
 
 import os
 import stat
@@ -24,16 +24,22 @@ from .inference.choose import Basis, ReadingReport, interpret
 from .inference.readings import ReadOptions, validate_options
 
 _BLOCK_BYTES = 2**20
-"""A stream is copied this much at a time: little memory, and few calls."""
+"""The size of the blocks in which a pipe is copied to a temporary file: little memory, and few system calls."""
 
 _SHOWN_SKIPS = 12
-"""A note names so many of the things that were skipped, which is a line or two. `readings` has them all."""
+"""The most skipped items that a warning lists, which fills a line or two. `FileSequences.readings` has them all."""
 
 _BatchGenerator = Generator[Batch, None, None]
 
 
+_DEFAULT_OPTIONS = validate_options("auto", "auto", implicit_zero=False, modulus=None, ratios=False)
+
+_PAIR = 2
+"""Rows of at most this many numbers may each be one sample, as I and Q, and not a signal of their own."""
+
+
 class InputFile:
-    """A file that can be opened again and again. Standard input or a pipe is copied to a temporary file, once."""
+    """An input that can be opened repeatedly. Standard input or a pipe is copied to a temporary file at first use."""
 
     def __init__(self, given: FilePath) -> None:
         self.given = given
@@ -44,7 +50,10 @@ class InputFile:
 
     @contextmanager
     def opened(self) -> Iterator[Path]:
-        """Yield a regular file, and turn a failure to read it into an InputError."""
+        """Yield the path of a regular file with the input's content.
+
+        An OSError inside the block becomes an InputError.
+        """
         try:
             yield self._regular_file()
         except OSError as error:
@@ -85,18 +94,21 @@ class InputFile:
 
 @contextmanager
 def open_input(name: FilePath) -> Iterator[tuple[Path, str]]:
-    """Yield a regular file and what to call it. Standard input and pipes are copied to a temporary one."""
+    """Yield a regular file's path and its name for messages. Standard input or a pipe is copied to a temporary file."""
     with closing(InputFile(name)) as file, file.opened() as path:
         yield path, file.name
 
 
 def _fresh_origin() -> int:
-    """Return a number that no other pass has, even in another process: batches may be pickled and mixed."""
+    """Return a random 64-bit identifier for one pass over one file, to be stored in `Batch.origin`.
+
+    It is random, and not a counter, because batches from different processes may be pickled and mixed.
+    """
     return int.from_bytes(os.urandom(8))
 
 
 class FileReading(TypedDict):
-    """How one file was read. docs/formats.md explains the keys."""
+    """How one file was read: an item of `FileSequences.readings`. docs/input.md explains the keys."""
 
     source: str
     reading: str
@@ -106,8 +118,11 @@ class FileReading(TypedDict):
 
 
 class ReadRequest(NamedTuple):
-    """The arguments of `read`, and the files read so far. Passes refer to this, and not to their FileSequences, so
-    that there is no cycle to delay the removal of temporary files."""
+    """The arguments of one call to `read`, and a record of how each file has been read so far.
+
+    The generators of batches refer to this object, and not to their `FileSequences`. That avoids a reference cycle,
+    which would delay the removal of temporary files.
+    """
 
     inputs: tuple[InputFile, ...]
     unit: str
@@ -121,50 +136,60 @@ class ReadRequest(NamedTuple):
     readings: dict[int, FileReading]
 
     def options(self) -> ReadOptions:
-        """Return what the user said of the numbers, or refuse it."""
+        """Return the validated options for unit, layout, modulus and so on. Raise InputError if they are invalid."""
         return validate_options(self.unit, self.layout, self.implicit_zero, self.modulus, self.ratios)
 
     def batches(self) -> _BatchGenerator:
-        """Yield the sequences of every file."""
+        """Yield the sequences of every file, except a file already read as the real or imaginary part of another."""
         options = self.options()
         read_as_partners: list[Path] = []
         for part, file in enumerate(self.inputs):
             if (path := Path(file.given).absolute()) in read_as_partners:
                 read_as_partners.remove(path)
                 continue
-            account = yield from self.file_batches(file, part, options)
-            self.tell(part, account)
-            if account.partner:
-                read_as_partners.append(account.partner.absolute())
+            report = yield from self.file_batches(file, part, options)
+            self.record_reading(part, report)
+            if report.partner:
+                read_as_partners.append(report.partner.absolute())
 
     def file_batches(self, file: InputFile, part: int, options: ReadOptions) -> Generator[Batch, None, ReadingReport]:
-        """Yield the sequences of one file, and return how it was read."""
+        """Yield the sequences of one file, whose index among the inputs is `part`.
+
+        Return a report of how it was read.
+        """
         skipped: list[str] = []
         with self.source(file, skipped) as source:
-            account = yield from interpret(tables_of(source), options, file.name, part, _fresh_origin())
-        return account._replace(skipped=list(dict.fromkeys(skipped + account.skipped)))
+            report = yield from interpret(tables_of(source), options, file.name, part, _fresh_origin())
+        return report._replace(skipped=list(dict.fromkeys(skipped + report.skipped)))
 
     @contextmanager
     def source(self, file: InputFile, skipped: list[str]) -> Iterator[Source]:
-        """Open a file. What its format leaves out is added to `skipped`."""
+        """Open a file for a format's reader.
+
+        Descriptions of any content that the reader leaves out go into `skipped`.
+        """
         with file.opened() as path:
             with path.open("rb") as stream:
                 head = stream.read(HEAD_BYTES)
             yield Source(path, file.name, head, self.variable, self.format, skipped.append)
 
-    def tell(self, part: int, account: ReadingReport) -> None:
-        """Tell of a file once. That comes after its last row, so that a bad row gets one line."""
-        words, basis, note, skipped, _ = account
+    def record_reading(self, part: int, report: ReadingReport) -> None:
+        """Record how input number `part` was read, and tell the user of an unusual reading or of skipped content.
+
+        A repeated pass over the file gives no second message. This is called after the last row, so that a file with a
+        bad row gives only its error.
+        """
+        description, basis, note, skipped, _ = report
         name = self.inputs[part].name
-        reading = FileReading(source=name, reading=words, basis=basis, note=note, skipped=skipped)
+        reading = FileReading(source=name, reading=description, basis=basis, note=note, skipped=skipped)
         if self.readings.get(part) == reading:
             return
         self.readings[part] = reading
         if note and self.note:
             self.note(f"{name}: {note}")
         if skipped:
-            tell = self.note or warnings.warn
-            tell(f"{name}: skipped {abbreviate_list(skipped, _SHOWN_SKIPS)}")
+            warn = self.note or warnings.warn
+            warn(f"{name}: skipped {abbreviate_list(skipped, _SHOWN_SKIPS)}")
 
 
 class FileSequences:
@@ -197,13 +222,13 @@ class FileSequences:
         self._just_stepped = False
 
     def _as_sequences_(self) -> _BatchGenerator:
-        """Return all the batches afresh, wherever `next` has got to."""
+        """Return a new generator of all the batches, from the start, regardless of earlier calls to `next`."""
         batches = self._request.batches()
         self._passes.add(batches)
         return batches
 
     def _as_ways_(self, is_scan: bool) -> "Iterator[list[SignalInterpretation]]":
-        """Return the files as signals, which need not fit in memory."""
+        """Return each file's possible interpretations as signals. `identify` calls this, to stream long recordings."""
 
         return _signals_of_files(self._request, is_scan)
 
@@ -214,14 +239,17 @@ class FileSequences:
         return self._as_sequences_()
 
     def __next__(self) -> Batch:
-        self._just_stepped = False  # and it stays so if the batches have run out
+        self._just_stepped = False  # stays False if the next line raises StopIteration
         batch = next(self._cursor)
         self._just_stepped = True
         return batch
 
     @property
     def readings(self) -> list[FileReading]:
-        """How each file was read, once its last row has been: `source`, `reading`, `basis`, `note` and `skipped`."""
+        """How each file was read, with the keys `source`, `reading`, `basis`, `note` and `skipped`.
+
+        A file appears once its last row has been read.
+        """
         return [self._request.readings[part] for part in sorted(self._request.readings)]
 
     def close(self) -> None:
@@ -252,7 +280,7 @@ class FileSequences:
 
 
 def request_of(sequences: FileSequences) -> ReadRequest:
-    """Return the files and options behind some sequences. That is no part of the API."""
+    """Return the paths and options that `read` was called with. This is a function, to stay out of the public API."""
     return sequences._request
 
 
@@ -270,8 +298,9 @@ def read(
 ) -> FileSequences:
     """Return the sequences in some files, for `classify`, `check`, `certify`, `write` or a loop.
 
-    Content decides the format, and the reading is the plain one unless another beats chance. Nothing is opened until
-    the result is used, so that is when a missing or bad file raises InputError.
+    The format is detected from the content. By default each row is a sequence and each number an entry; another
+    layout or unit is chosen only if it comes nearer to CAZAC than random numbers plausibly would. Nothing is opened
+    until the result is used, so that is when a missing or bad file raises InputError.
 
     Args:
         *paths: The files, in order. "-" is standard input.
@@ -284,8 +313,8 @@ def read(
         modulus: The numbers are exponents of a root of unity of this order.
         ratios: Whether the file holds the ratios x(k+1)/x(k).
         format: The format of a file whose name and content do not show it, such as "cs16" for raw samples.
-        note: A function that is told, once for each file, of anything unusual in how it was read, and of what was
-            skipped. Without one, what was skipped draws a warning.
+        note: A function that is called with a message, once for each file, if the file was read in an unusual way,
+            and likewise if content was skipped. Without it, skipped content gives a warning.
 
     Returns:
         The sequences, which can be used any number of times.
@@ -302,16 +331,8 @@ def read(
     return FileSequences(ReadRequest(inputs, unit, variable, layout, implicit_zero, modulus, ratios, format, note, {}))
 
 
-# Files as signals for `identify`: streamed where the format allows, and otherwise read as sequences are.
-
-
-_DEFAULT_OPTIONS = validate_options("auto", "auto", implicit_zero=False, modulus=None, ratios=False)
-
-_PAIR = 2
-"""So many numbers in a row may be the I and Q of one sample."""
-
-
 def _load_batches(batches: Generator[Batch, None, ReadingReport]) -> tuple[list[Batch], ReadingReport]:
+    """Exhaust a generator of batches, and return the list of its batches with the generator's return value."""
     loaded = []
     while True:
         try:
@@ -321,22 +342,30 @@ def _load_batches(batches: Generator[Batch, None, ReadingReport]) -> tuple[list[
 
 
 def _signal_readings(request: ReadRequest, part: int, options: ReadOptions) -> list[tuple[list[Batch], ReadingReport]]:
-    """Read a file as usual. Noisy I and Q give the reader no evidence of themselves, so they are offered too."""
+    """Load one file for `identify`, and return its batches and report under each plausible reading.
+
+    The usual inference may miss noisy I and Q. So if the user gave no options, and the result is a guess or purely
+    real, the numbers are also read as I/Q pairs.
+    """
     file = request.inputs[part]
     readings = [_load_batches(request.file_batches(file, part, options))]
-    batches, account = readings[0]
-    is_in_doubt = account.basis == "guess" or not any(batch.x.imag.any() for batch in batches)
+    batches, report = readings[0]
+    is_in_doubt = report.basis == "guess" or not any(batch.x.imag.any() for batch in batches)
     if options == _DEFAULT_OPTIONS and is_in_doubt:
         with suppress(InputError):
             readings.append(
                 _load_batches(request.file_batches(file, part, options._replace(layout="iq", unit="complex")))
             )
-    # A column of I and one of Q are not thousands of signals of two samples.
+    # Rows of two numbers are I and Q, and not thousands of signals of two samples, so keep only that reading.
     return readings[-1:] if all(batch.n <= _PAIR for batch in batches) else readings
 
 
 def _signals_of_files(request: ReadRequest, is_scan: bool) -> Iterator[list[SignalInterpretation]]:
-    """Yield the ways to read each file. A way's recordings must be used before the next file is asked for."""
+    """Yield, for each file, its possible interpretations as signals for `identify`.
+
+    A file is streamed if its format allows and the user gave no options, and otherwise loaded. Its recordings must be
+    used before the next item is requested, since that closes the file.
+    """
     options, partners = request.options(), []
     for part, file in enumerate(request.inputs):
         if Path(file.given).absolute() in partners:
@@ -345,12 +374,12 @@ def _signals_of_files(request: ReadRequest, is_scan: bool) -> Iterator[list[Sign
         with request.source(file, skipped) as source:
             streams = streams_of(source, is_scan)
             if options == _DEFAULT_OPTIONS and (first := next(streams, None)):
-                account = ReadingReport("samples", "plain", "", skipped, None)
-                yield [SignalInterpretation(chain([first], streams), partial(request.tell, part, account))]
+                report = ReadingReport("samples", "plain", "", skipped, None)
+                yield [SignalInterpretation(chain([first], streams), partial(request.record_reading, part, report))]
                 continue
         readings = _signal_readings(request, part, options)
-        partners += [account.partner.absolute() for _, account in readings if account.partner]
+        partners += [report.partner.absolute() for _, report in readings if report.partner]
         yield [
-            SignalInterpretation(recordings_from_batches(batches), partial(request.tell, part, account))
-            for batches, account in readings
+            SignalInterpretation(recordings_from_batches(batches), partial(request.record_reading, part, report))
+            for batches, report in readings
         ]

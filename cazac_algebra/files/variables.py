@@ -1,4 +1,4 @@
-"""Choosing one array from a file that holds several, and naming what is left out."""
+"""Choosing one array from a file of named variables (MATLAB, Octave, HDF5, .npz or C), and reporting the rest."""
 
 import re
 from collections import Counter
@@ -18,10 +18,10 @@ from .grid import Declared, Grid, Row, Table, chunks_of, require_numeric, shape_
 from .iq_pairs import paired_names, paired_tables
 
 _MAX_LISTED = 40
-"""A message lists so many arrays, which is a few lines."""
+"""The most variables that an error message lists, which fills a few lines."""
 
 _MEMBER_SEPARATORS = (".", "(", "{", "/")
-"""What follows the name of a struct, a struct array, a cell or a group in the name of a member."""
+"""The characters that can follow a container's name in the name of a member: s.x, s(2).x, c{1} or group/x."""
 
 _PART_FIELDS = (("real", "imag"), ("re", "im"), ("r", "i"), ("i", "q"))
 
@@ -31,7 +31,7 @@ NumberKind = Literal["real", "complex", "logical"]
 
 
 class Array(NamedTuple):
-    """An array of numbers, which is loaded only if it is chosen. Its name is complete, as in rx.seq."""
+    """A numeric variable, which `load` reads only if it is chosen. `name` is its full path, such as rx.seq."""
 
     name: str
     shape: tuple[int, ...]
@@ -40,17 +40,17 @@ class Array(NamedTuple):
 
 
 class Unreadable(NamedTuple):
-    """A variable that holds no sequence. `what` says what it is, such as "text"."""
+    """A variable that cannot hold a sequence. `description` says what it is instead, such as "text"."""
 
     name: str
-    what: str
+    description: str
 
 
 class Container(NamedTuple):
-    """A struct, a cell or a group, which is opened only if it may hold what is wanted."""
+    """A struct, a cell array or an HDF5 group. `members` is called only if the requested variable may be inside."""
 
     name: str
-    what: str
+    description: str
     members: "Callable[[], Iterable[Variable]]"
 
 
@@ -58,7 +58,7 @@ Variable = Array | Unreadable | Container
 
 
 def _parts_of(dtype: np.dtype[Any]) -> tuple[str, str] | None:
-    """Return the fields of a record that are its real and imaginary parts, if that is all it has."""
+    """Return the names of the real and imaginary fields of a structured dtype, or None unless it has just those two."""
     fields = {name.lower(): name for name in dtype.names or ()}
     for real, imaginary in _PART_FIELDS:
         if set(fields) == {real, imaginary} and all(dtype[name].kind in "iuf" for name in fields.values()):
@@ -67,7 +67,10 @@ def _parts_of(dtype: np.dtype[Any]) -> tuple[str, str] | None:
 
 
 def kind_of(dtype: np.dtype[Any]) -> NumberKind | None:
-    """Return the kind of number that an array's type holds, if any."""
+    """Classify a dtype as "real", "complex" or "logical", or return None if it is not numeric.
+
+    A structured dtype with just a real and an imaginary field counts as complex.
+    """
     if dtype.kind == "c" or _parts_of(dtype):
         return "complex"
     if dtype.kind == "b":
@@ -84,29 +87,34 @@ def complex_of(real: NDArray[Any], imaginary: NDArray[Any]) -> NDArray[np.comple
 
 
 def numbers_of(values: NDArray[Any]) -> NDArray[Any]:
-    """Return an array of any type that has a `kind_of` as plain numbers."""
+    """Convert a structured (real, imaginary) array to complex, and a boolean one to 0 and 1. Others are unchanged."""
     if parts := _parts_of(values.dtype):
         return complex_of(values[parts[0]], values[parts[1]])
     return values.astype(np.uint8) if values.dtype.kind == "b" else values
 
 
 def cell_name(cell: str, index: int) -> str:
-    """Return MATLAB's name for an element of a cell array. The index counts down the columns, from 0."""
+    """Return MATLAB's name for an element of a cell array, such as c{3}. `index` is column-major, and counts from 0."""
     return f"{cell}{{{index + 1}}}"
 
 
 def field_name(struct: str, field: str, index: int = 0, count: int = 1) -> str:
-    """Return MATLAB's name for a field of one of the `count` elements of a struct array."""
+    """Return MATLAB's name for a struct's field: s.x, or s(2).x for `index` 1 of a struct array of `count` elements."""
     return f"{struct}.{field}" if count == 1 else f"{struct}({index + 1}).{field}"
 
 
 def _listing(described: Iterable[tuple[str, str]]) -> str:
-    words = [f"{name} ({what})" if what else name for name, what in islice(described, _MAX_LISTED + 1)]
-    return ", ".join(words[:_MAX_LISTED]) + (" and more" if len(words) > _MAX_LISTED else "")
+    items = [
+        f"{name} ({description})" if description else name for name, description in islice(described, _MAX_LISTED + 1)
+    ]
+    return ", ".join(items[:_MAX_LISTED]) + (" and more" if len(items) > _MAX_LISTED else "")
 
 
 def choose_variable(candidates: Mapping[str, str], variable: str | None, source: str) -> str:
-    """Return the name asked for, or the only one. `candidates` maps each name to a word on its size."""
+    """Return `variable`, or the only candidate if it is None. Otherwise raise an InputError that lists the choices.
+
+    `candidates` maps each name to a short description for that list, such as its shape.
+    """
     require(candidates, f"{source}: it holds no array of numbers")
     listing = _listing(candidates.items())
     if variable is not None:
@@ -118,7 +126,7 @@ def choose_variable(candidates: Mapping[str, str], variable: str | None, source:
 
 
 def require_few_variables(count: int, source: str, depth: int = 0) -> None:
-    """Refuse a file with too many variables, fields and cells, or with one that lies in too many others."""
+    """Raise InputError if a file has too many variables, fields and cells, or nests them too deeply."""
     require(depth <= MAX_NESTING, f"{source}: its variables are nested past the limit of {MAX_NESTING}")
     require(count <= MAX_VARIABLES, f"{source}: its variables are past the limit of {MAX_VARIABLES:,}; save one alone")
 
@@ -132,7 +140,10 @@ def _is_related(name: str, wanted: str | None) -> bool:
 
 
 def _flattened(variables: Iterable[Variable], source: Source) -> list[Variable]:
-    """Put the members of containers in their place. A name that comes again gets a number."""
+    """Replace structs, cell arrays and groups with their members, recursively, unless --variable names something else.
+
+    A repeated name gets a suffix such as #2. Arrays of fewer than two numbers are marked as unreadable.
+    """
     seen: Counter[str] = Counter()
     visited = 0
 
@@ -160,11 +171,11 @@ def _unless_too_small(variable: Variable) -> Variable:
 
 
 def _described(variable: Variable) -> tuple[str, str]:
-    return variable.name, shape_text(variable.shape) if isinstance(variable, Array) else variable.what
+    return variable.name, shape_text(variable.shape) if isinstance(variable, Array) else variable.description
 
 
 def _grid_of(array: Array) -> Grid:
-    """Load an array, which its format gives as one grid."""
+    """Load a variable and return its numbers. Every format loads an array as a single grid."""
     return next(array.load()[0].chunks)[0]
 
 
@@ -179,12 +190,15 @@ def _is_vector(array: Array) -> bool:
 
 
 def _require_total_size(arrays: list[Array], source: Source) -> None:
-    """Refuse arrays that are past the limit of one when taken together."""
+    """Raise InputError if the arrays together hold more numbers than a single array may."""
     require_numeric((sum(prod(array.shape) for array in arrays),), np.dtype(float), source.name)
 
 
 def _are_settings(arrays: list[Array], beside: Array, source: Source) -> bool:
-    """Say whether real arrays are only lists of whole numbers, such as roots, and all shorter than a complex one."""
+    """Return whether real arrays look like parameters, such as Zadoff-Chu roots, of the complex array `beside`.
+
+    They do if all are vectors of integers, and their total length is less than that array's longest axis.
+    """
     if not all(_is_vector(array) for array in arrays) or sum(max(a.shape) for a in arrays) >= max(beside.shape):
         return False
     _require_total_size(arrays, source)
@@ -192,7 +206,10 @@ def _are_settings(arrays: list[Array], beside: Array, source: Source) -> bool:
 
 
 def _likely_arrays(arrays: list[Array], source: Source) -> list[Array]:
-    """Leave out the arrays that plainly only accompany another."""
+    """Return the arrays that may hold the sequences.
+
+    Logical arrays are dropped if there are others. A lone complex array is preferred to short vectors of integers.
+    """
     numeric = [array for array in arrays if array.kind != "logical"] or arrays
     real = [array for array in numeric if array.kind != "complex"]
     complex_ones = [array for array in numeric if array.kind == "complex"]
@@ -203,7 +220,7 @@ def _likely_arrays(arrays: list[Array], source: Source) -> list[Array]:
 
 def _as_row(grid: Grid, number: int, name: str) -> Row:
     texts = None if grid.texts is None or None in grid.texts else grid.texts.ravel().tolist()
-    return Row(number, grid.values.ravel().tolist(), name, float(grid.printed.max()), texts)
+    return Row(number, grid.values.ravel().tolist(), name, float(grid.half_digit.max()), texts)
 
 
 def _is_cell_of_vectors(name: str, arrays: list[Array]) -> bool:
@@ -212,7 +229,7 @@ def _is_cell_of_vectors(name: str, arrays: list[Array]) -> bool:
 
 
 def _whole_cell(arrays: list[Array]) -> dict[str, str]:
-    """Offer the cell itself, if the arrays are all vectors in one."""
+    """Return a cell array's name as a further choice for --variable, if all the arrays are vectors inside it."""
     name = arrays[0].name.rpartition("{")[0]
     return {name: "all of them"} if _is_cell_of_vectors(name, arrays) else {}
 
@@ -220,7 +237,7 @@ def _whole_cell(arrays: list[Array]) -> dict[str, str]:
 def _rows_of_cell(arrays: list[Array], source: Source) -> Table:
     _require_total_size(arrays, source)
     rows = [_as_row(_grid_of(array), number, array.name) for number, array in enumerate(arrays, 1)]
-    return Table(chunks_of(rows), declared=Declared(rows=True))
+    return Table(chunks_of(rows), declared=Declared(one_per_row=True))
 
 
 def _load_pair(real: Array, imag: Array, source: Source) -> list[Table]:
@@ -228,7 +245,10 @@ def _load_pair(real: Array, imag: Array, source: Source) -> list[Table]:
 
 
 def join_iq_arrays(variables: list[Variable], source: Source) -> list[Variable]:
-    """Join arrays such as x_re and x_im into one, x_re+x_im. An array joins one pair at most, and the rest are kept."""
+    """Replace pairs of real arrays, such as x_re and x_im, with one complex array, named x_re+x_im.
+
+    An array joins at most one pair. Other variables are kept.
+    """
     halves = {
         variable.name: variable for variable in variables if isinstance(variable, Array) and variable.kind == "real"
     }
@@ -250,7 +270,7 @@ def join_iq_arrays(variables: list[Variable], source: Source) -> list[Variable]:
 
 
 def _requested(variables: list[Variable], source: Source) -> list[Variable]:
-    """Return the variable that the user named, or its members; or all, if none was named."""
+    """Return the variable that --variable names, or its members; or all variables if the option is not given."""
     wanted = source.variable
     if wanted is None:
         return variables
@@ -267,7 +287,10 @@ def _arrays_of(variables: list[Variable]) -> list[Array]:
 
 
 def chosen_tables(source: Source, variables: Iterable[Variable]) -> list[Table]:
-    """Return the numbers of the array that the user named, or of the only likely one. Name the rest as skipped."""
+    """Load the array that --variable names, or else the only likely one, and report the other variables as skipped.
+
+    A cell array of vectors that is named gives one row for each vector. Raise InputError if the choice is ambiguous.
+    """
     members = _flattened(variables, source)
     offered = _requested(join_iq_arrays(members, source) if "+" in (source.variable or "") else members, source)
     likely = _likely_arrays(_arrays_of(offered), source)
@@ -285,7 +308,7 @@ def chosen_tables(source: Source, variables: Iterable[Variable]) -> list[Table]:
         choose_variable(dict(map(_described, arrays)) | _whole_cell(arrays), None, source.name)
         tables = _loaded(arrays[0], source)
     taken = {array.name for array in arrays}
-    for name, what in map(_described, offered):
+    for name, description in map(_described, offered):
         if name not in taken:
-            source.skip(f"{name} ({what})")
+            source.skip(f"{name} ({description})")
     return tables

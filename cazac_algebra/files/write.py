@@ -1,11 +1,10 @@
-"""Putting batches back into the order of their input, in bounded memory."""
+"""`write` and `write_table`: writing sequences and results, atomically, in the format that the extension names."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
+from collections.abc import Iterable, Iterator, Sequence, Sized
 from dataclasses import replace
-from functools import partial
 from itertools import chain, groupby, islice
 from pathlib import Path
-from typing import BinaryIO, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,95 +14,34 @@ from ..core.inputs.batch import BATCH_ENTRIES, Batch, slice_batch
 from ..core.inputs.coerce import Sequences, as_batches
 from ..core.limits import MAX_CELLS
 from ..core.util.atomic import atomic_write, require_writable
+from ..core.util.text import counted
 from .format import CellRows, Target, of_one_length, require_single_sequence
 from .formats import FORMATS, writer_of
 from .grid import ROWS_AT_ONCE
 from .hardware.fixed_point import WordEncoding, quantise
 
 _REORDER_WINDOW = 16 * BATCH_ENTRIES
-"""The gate and the readers group rows by length only within so many entries, and ROWS_AT_ONCE rows more."""
+"""The number of entries over which rows can arrive out of order, apart from ROWS_AT_ONCE further rows.
 
-
-def in_order(batches: Iterable[Batch]) -> Iterator[Batch]:
-    """Yield the gate's batches cut into runs, so that their rows come in the order of the input."""
-    for _, part in groupby(batches, key=lambda batch: batch.part):
-        yield from _part_in_order(part)
-
-
-def _part_in_order(batches: Iterable[Batch]) -> Iterator[Batch]:
-    waiting: list[Batch] = []
-    unsorted_entries = 0
-    expected = None
-    for batch in batches:
-        if expected is None:
-            expected = int(batch.rows[0])
-        if not waiting and np.array_equal(batch.rows, np.arange(expected, expected + len(batch.rows))):
-            expected += len(batch.rows)
-            yield batch
-            continue
-        waiting.append(batch)
-        unsorted_entries += batch.x.size
-        if unsorted_entries > _REORDER_WINDOW:
-            runs = _sorted_runs(waiting)
-            settled = _count_settled(runs)
-            yield from runs[:settled]
-            waiting, unsorted_entries = runs[settled:], 0
-    if waiting:
-        yield from _sorted_runs(waiting)
-
-
-def _count_settled(runs: list[Batch]) -> int:
-    """Return how many of the runs lie so far back that no row still to come can belong before them."""
-    count, entries = max(0, len(runs) - ROWS_AT_ONCE), 0
-    while count and entries <= _REORDER_WINDOW:
-        count -= 1
-        entries += runs[count].x.size
-    return count
-
-
-def _sorted_runs(batches: list[Batch]) -> list[Batch]:
-    """Sort the rows of some batches, and return each stretch that comes from one batch."""
-    owners = np.concatenate([np.full(len(batch.x), number) for number, batch in enumerate(batches)])
-    indices = np.concatenate([np.arange(len(batch.x)) for batch in batches])
-    order = np.concatenate([batch.rows for batch in batches]).argsort(kind="stable")
-    owners, indices = owners[order], indices[order]
-    breaks = 1 + np.flatnonzero((np.diff(owners) != 0) | (np.diff(indices) != 1))
-    starts, stops = [0, *breaks.tolist()], [*breaks.tolist(), len(order)]
-    return [
-        slice_batch(batches[owners[start]], indices[start], indices[stop - 1] + 1)
-        for start, stop in zip(starts, stops, strict=True)
-    ]
-
-
-# Writing sequences and result tables, atomically, in the format that the file's extension names.
+Input coercion and the file readers group rows by length, but only within chunks that are smaller than this.
+"""
 
 
 Setting = TypeVar("Setting", int, str)
 
 _LISTED_CHOICES = 5
-"""A setting with more choices than this is a range of widths."""
+"""An error message lists up to this many allowed values of an option. More are shown as a range, such as "2 to 32"."""
 
 
-def _write_table_as(suffix: str, stream: BinaryIO, header: Sequence[str], rows: CellRows) -> None:
-    writer = writer_of(suffix).write_table
-    assert writer is not None
-    writer(Target(stream, Path(f"table{suffix}")), header, rows)
-
-
-SEQUENCE_SUFFIXES = tuple(suffix for listing in FORMATS if listing.writes != "nothing" for suffix in listing.suffixes)
+SEQUENCE_SUFFIXES = tuple(suffix for entry in FORMATS if entry.writes != "nothing" for suffix in entry.suffixes)
 """The extensions that sequences can be written to."""
 
-TABLE_WRITERS: dict[str, Callable[[BinaryIO, Sequence[str], CellRows], None]] = {
-    suffix: partial(_write_table_as, suffix)
-    for listing in FORMATS
-    if listing.writes == "tables"
-    for suffix in listing.suffixes
-}
-"""The extensions that a table of results can be written to, each with its writer."""
+TABLE_WRITERS = tuple(suffix for entry in FORMATS if entry.writes == "tables" for suffix in entry.suffixes)
+"""The extensions that a table of results can be written to."""
 
 
 def require_destination(path: Path, suffixes: Iterable[str]) -> str:
-    """Return the extension of a file about to be written, or refuse it before any work is done."""
+    """Return an output file's extension. Raise InputError if it is not in `suffixes` or the path is not writable."""
     suffix, known = path.suffix.lower(), list(suffixes)
     require(suffix in known, f"{path}: the extension must be one of {', '.join(known)}")
     require_writable(path)
@@ -114,13 +52,17 @@ def _setting(given: Setting | None, allowed: Sequence[Setting], option: str, pat
     if given is None:
         return allowed[0]
     choices = sorted(set(allowed))
-    listing = f"{choices[0]} to {choices[-1]}" if len(choices) > _LISTED_CHOICES else ", ".join(map(str, choices))
-    require(given in allowed, f"{path}: for {path.suffix.lower()}, {option} can be {listing}, not {given!r}")
+    shown = f"{choices[0]} to {choices[-1]}" if len(choices) > _LISTED_CHOICES else ", ".join(map(str, choices))
+    require(given in allowed, f"{path}: for {path.suffix.lower()}, {option} can be {shown}, not {given!r}")
     return given
 
 
 def encoding_for(path: Path, bits: int | None, radix: int | None, packing: str | None) -> WordEncoding | None:
-    """Return how a file's words are to be written, if it has any. Refuse what it cannot take before work is done."""
+    """Return the fixed-point encoding for an output file, with defaults filled in, or None for other formats.
+
+    Raise InputError if the format does not allow the given `bits`, `radix` or `packing`. Commands call this early, so
+    that a bad option is refused before a long computation.
+    """
     suffix = require_destination(path, SEQUENCE_SUFFIXES)
     writer = writer_of(suffix).write_words
     if writer is None:
@@ -182,7 +124,7 @@ def write(
 
     target = Path(path)
     encoding = encoding_for(target, bits, radix, packing)
-    ordered = in_order(as_batches(blocks, judging=False))
+    ordered = restore_order(as_batches(blocks, judging=False))
     first = next(ordered, None)
     if first is None:
         raise InputError(f"{target}: there are no sequences to write")
@@ -210,7 +152,7 @@ def _write_words(path: Path, ordered: Iterable[Batch], encoding: WordEncoding) -
 
 
 def _renamed(ordered: Iterator[Batch], names: Iterable[str], path: Path) -> Iterator[Batch]:
-    """Give each row its name, and refuse names that do not come out even."""
+    """Yield the batches with `names` given to their rows. Raise InputError for too few names, or too many in a list."""
     if isinstance(names, str):
         names = [names]
     is_ordered = isinstance(names, Iterable) and not isinstance(names, bytes | set | frozenset)
@@ -223,31 +165,85 @@ def _renamed(ordered: Iterator[Batch], names: Iterable[str], path: Path) -> Iter
         count += len(taken)
         yield replace(batch, names=taken)
     if isinstance(names, Sized) and len(names) > count:
-        raise _name_count_error(path, len(names), _counted(count, "sequence"))
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+        raise _name_count_error(path, len(names), counted(count, "sequence"))
 
 
 def _count_remaining(count: int, rest: Iterable[Batch]) -> str:
-    """Count the remaining rows too. They may be endless, so the count stops after MAX_CELLS entries."""
+    """Return a phrase such as "12 sequences" for `count` plus the number of rows in `rest`.
+
+    `rest` may be endless, so after MAX_CELLS entries the phrase becomes "more than N sequences".
+    """
     entries = 0
     for batch in rest:
         if entries > MAX_CELLS:
             return f"more than {count:,} sequences"
         count += len(batch.x)
         entries += batch.x.size
-    return _counted(count, "sequence")
+    return counted(count, "sequence")
 
 
 def _name_count_error(path: Path, names: int, sequences: str) -> InputError:
-    given = _counted(names, "name")
+    given = counted(names, "name")
     return InputError(f"{path}: {given} for {sequences}; give a list with one name for each, or no names")
 
 
 def write_table(path: Path, header: Sequence[str], rows: CellRows) -> None:
-    """Write a table of results."""
-    suffix = require_destination(path, TABLE_WRITERS)
+    """Write a header and rows of results, atomically, as delimited text, a workbook or LaTeX, by the extension."""
+    writer = writer_of(require_destination(path, TABLE_WRITERS)).write_table
+    assert writer is not None
     with atomic_write(path) as stream:
-        TABLE_WRITERS[suffix](stream, header, rows)
+        writer(Target(stream, path), header, rows)
+
+
+def restore_order(batches: Iterable[Batch]) -> Iterator[Batch]:
+    """Split and reorder batches, which group rows by length, so that the rows come in input order.
+
+    Memory is bounded.
+    """
+    for _, part in groupby(batches, key=lambda batch: batch.part):
+        yield from _restore_part_order(part)
+
+
+def _restore_part_order(batches: Iterable[Batch]) -> Iterator[Batch]:
+    waiting: list[Batch] = []
+    unsorted_entries = 0
+    expected = None
+    for batch in batches:
+        if expected is None:
+            expected = int(batch.rows[0])
+        if not waiting and np.array_equal(batch.rows, np.arange(expected, expected + len(batch.rows))):
+            expected += len(batch.rows)
+            yield batch
+            continue
+        waiting.append(batch)
+        unsorted_entries += batch.x.size
+        if unsorted_entries > _REORDER_WINDOW:
+            runs = _sorted_runs(waiting)
+            settled = _count_settled(runs)
+            yield from runs[:settled]
+            waiting, unsorted_entries = runs[settled:], 0
+    if waiting:
+        yield from _sorted_runs(waiting)
+
+
+def _count_settled(runs: list[Batch]) -> int:
+    """Return how many leading runs of sorted rows can be written, because no row still to come can precede them."""
+    count, entries = max(0, len(runs) - ROWS_AT_ONCE), 0
+    while count and entries <= _REORDER_WINDOW:
+        count -= 1
+        entries += runs[count].x.size
+    return count
+
+
+def _sorted_runs(batches: list[Batch]) -> list[Batch]:
+    """Sort the rows of several batches by row number, and return them as runs of consecutive rows from one batch."""
+    owners = np.concatenate([np.full(len(batch.x), number) for number, batch in enumerate(batches)])
+    indices = np.concatenate([np.arange(len(batch.x)) for batch in batches])
+    order = np.concatenate([batch.rows for batch in batches]).argsort(kind="stable")
+    owners, indices = owners[order], indices[order]
+    breaks = 1 + np.flatnonzero((np.diff(owners) != 0) | (np.diff(indices) != 1))
+    starts, stops = [0, *breaks.tolist()], [*breaks.tolist(), len(order)]
+    return [
+        slice_batch(batches[owners[start]], indices[start], indices[stop - 1] + 1)
+        for start, stop in zip(starts, stops, strict=True)
+    ]

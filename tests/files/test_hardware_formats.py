@@ -22,7 +22,7 @@ REAL, IMAG = PARTS[::2], PARTS[1::2]
 PACKED = [i % 2**16 << 16 | q % 2**16 for i, q in zip(REAL, IMAG, strict=True)]
 
 FIXED = [suffix for suffix in SEQUENCE_SUFFIXES if writer_of(suffix).write_words]
-TEXT = {suffix for listing in FORMATS if listing.kind == "text" for suffix in listing.suffixes}
+TEXT = {suffix for entry in FORMATS if entry.kind == "text" for suffix in entry.suffixes}
 FLOATING = [suffix for suffix in SEQUENCE_SUFFIXES if suffix not in {*FIXED, *TEXT, ".xlsx"}]
 
 pytestmark = pytest.mark.usefixtures("cazac")  # for its scratch folder
@@ -114,7 +114,7 @@ def test_raw_samples_by_name_or_by_format(suffix, dtype, zero, peak, cazac):
     for name in f"x.{suffix}", "x.dat":
         np.rint(peak * X.view(float) + zero).astype(dtype).tofile(name)
     assert cazac("check", f"x.{suffix}").status == 0 and is_x(loaded(f"x.{suffix}"))
-    assert f"steady with --format {suffix.replace('sc', 'cs')}" in cazac("check", "x.dat").err
+    assert f"nearly constant with --format {suffix.replace('sc', 'cs')}" in cazac("check", "x.dat").err
     assert cazac("check", "x.dat", "--format", suffix).status == 0
 
 
@@ -233,5 +233,5 @@ MIF_HEAD = "WIDTH=8; DEPTH={}; CONTENT BEGIN\n"
     ],
     ids=lambda value: value[:20],
 )
-def test_bad_memories_are_refused_with_the_place(name, text, message):
+def test_bad_memories_are_refused_with_their_location(name, text, message):
     assert message in refusal(saved(name, text))

@@ -1,4 +1,4 @@
-"""A reading other than the plain one must beat chance, and true sequences do."""
+"""A layout or unit other than the default needs significant evidence, and true CAZAC sequences supply it."""
 
 from pathlib import Path
 
@@ -31,12 +31,12 @@ def test_no_random_table_is_cazac_under_another_reading(rng):
             is_plain = any(batch.x.shape == x.shape and np.allclose(batch.x, x) for x in meant)
             assert is_plain or not found.any(), (alphabet, table, sequences.readings)
             plainly_cazac += found.any()
-    assert plainly_cazac > 10  # the tables are short and coarse enough to match by luck
+    assert plainly_cazac > 10  # the tables are short and coarse enough to match by chance
 
 
 def test_values_that_happen_to_suit_a_unit_count_once(rng):
-    rows, how = read(saved(rng.choice([0.7123456, 2.8081234, 4.2345678], (64, 3))))
-    assert how["basis"] == "guess" and not are_cazac(np.array(rows), 0.01).any()
+    rows, report = read(saved(rng.choice([0.7123456, 2.8081234, 4.2345678], (64, 3))))
+    assert report["basis"] == "guess" and not are_cazac(np.array(rows), 0.01).any()
 
 
 def steps(x):
@@ -84,9 +84,9 @@ def test_true_sequences_need_no_option(layout, rng):
     for n in 7, 8, 12, 13, 23:
         for count in 1, 3:
             x = cz.generate(n, count, seed=int(rng.integers(1000))).sequences
-            rows, how = read(saved(LAYOUTS[layout](x)))
-            assert how["basis"] == "evidence" and np.shape(rows) == x.shape, (n, count, how)
-            assert np.abs(rows / np.abs(rows) - x).max() < 2e-3, (n, count, how)
+            rows, report = read(saved(LAYOUTS[layout](x)))
+            assert report["basis"] == "evidence" and np.shape(rows) == x.shape, (n, count, report)
+            assert np.abs(rows / np.abs(rows) - x).max() < 2e-3, (n, count, report)
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -102,9 +102,9 @@ def test_named_codes_stay_rows(cazac):
     result = cazac("classify", "x.csv", "--json")
     assert result.status == 1
     assert [(row["n"], row["status"]) for row in result.json["sequences"]] == [(7, "not_cazac")] * 3
-    (how,) = result.json["readings"]
-    assert how["basis"] == "plain" and how["note"] in result.err
-    assert all("read plainly" in row["reason"] for row in result.json["sequences"])
+    (report,) = result.json["readings"]
+    assert report["basis"] == "plain" and report["note"] in result.err
+    assert all("read by default" in row["reason"] for row in result.json["sequences"])
 
 
 def test_a_typo_does_not_turn_rows_into_columns():
@@ -114,15 +114,15 @@ def test_a_typo_does_not_turn_rows_into_columns():
     assert [(verdict.n, verdict.status) for verdict in verdicts] == [(13, "known"), (13, "known"), (13, "not_cazac")]
 
 
-def test_a_match_that_may_be_luck_is_only_offered(cazac):
+def test_a_match_that_may_be_chance_is_only_suggested(cazac):
     result = cazac("classify", saved([[0, 0, 1]]))
-    assert result.status == 1 and "could be luck" in result.out and "--unit steps" in result.out
+    assert result.status == 1 and "could be chance" in result.out and "--unit steps" in result.out
     assert cazac("classify", "x.csv", "--unit", "steps").status == 0
 
 
 def test_a_reading_that_matches_in_part_names_one_that_matches_in_full():
-    _, how = read(saved(np.angle([chu(4, 1), chu(4, 3)]).T))
-    assert "give --layout columns --unit radians" in how["note"]
+    _, report = read(saved(np.angle([chu(4, 1), chu(4, 3)]).T))
+    assert "give --layout columns --unit radians" in report["note"]
 
 
 def test_a_few_true_rows_are_found_among_thousands(rng):
@@ -132,7 +132,7 @@ def test_a_few_true_rows_are_found_among_thousands(rng):
 
 
 @pytest.mark.parametrize("comment", ["LFSR of degree 3", "clock cycles", "deg 3"])
-def test_a_word_is_no_unit_if_the_phases_would_hardly_turn(comment):
+def test_a_unit_in_a_comment_is_ignored_if_the_phases_would_be_nearly_constant(comment):
     Path("x.csv").write_text(f"# {comment}\n1,1,1,-1,-1,1,-1\n")
     assert read("x.csv")[0][0].tolist() == [1, 1, 1, -1, -1, 1, -1]
     Path("x.csv").write_text(f"# {comment}\n0,1,4,2,2,4,1\n")
@@ -145,14 +145,14 @@ def test_a_second_column_is_not_the_decimals_of_the_first(rng):
     assert np.shape(rows) == (2, 16)
     assert not any(cz.check(cz.read(saved([[1000, 500], [1000, 900], [1000, 300], [-1000, 700]], "%d"))))
     Path("x.csv").write_text("".join(f"{angle:.2f}\n" for angle in np.degrees(np.angle(chu(13)))).replace(".", ","))
-    rows, how = read("x.csv")
-    assert np.allclose(rows, chu(13), atol=1e-3) and "decimal commas" in how["note"]
+    rows, report = read("x.csv")
+    assert np.allclose(rows, chu(13), atol=1e-3) and "decimal commas" in report["note"]
 
 
 def test_real_samples_are_neither_paired_nor_taken_for_phases():
     for wave in np.tile([32767] * 4 + [-32768] * 4, 8), np.rint(32767 * np.sin(np.arange(256) / 7)):
-        rows, how = read(saved(wave[:, None], "%d"))
-        assert np.array_equal(rows, [wave]) and how["basis"] == "guess"
+        rows, report = read(saved(wave[:, None], "%d"))
+        assert np.array_equal(rows, [wave]) and report["basis"] == "guess"
 
 
 @pytest.mark.parametrize("middle", [2048, 32768])
@@ -170,8 +170,8 @@ def test_a_binary_code_is_not_golombs_sequence_by_its_levels(high, stages):
 
 @pytest.mark.parametrize("order", [16, 64])
 def test_walsh_codes_stay_rows(order):
-    rows, how = read(saved(scipy.linalg.hadamard(order)))
-    assert np.array_equal(rows, scipy.linalg.hadamard(order)) and how["basis"] == "plain"
+    rows, report = read(saved(scipy.linalg.hadamard(order)))
+    assert np.array_equal(rows, scipy.linalg.hadamard(order)) and report["basis"] == "plain"
 
 
 @pytest.mark.parametrize("series", [np.arange(365), 100 - 4.905 * np.arange(20) ** 2 / 4])
@@ -218,5 +218,5 @@ def test_bits_and_ternary_codes_are_what_they_seem():
 @pytest.mark.parametrize("layout", ["radians", "degrees", "steps", "interleaved", "I and Q columns"])
 def test_noise_does_not_hide_the_reading(layout, rng):
     x = chu(63, 25)[None] * np.exp(0.1j * rng.normal(size=63))
-    rows, how = read(saved(LAYOUTS[layout](x)))
-    assert how["basis"] == "evidence" and np.allclose(rows, x)
+    rows, report = read(saved(LAYOUTS[layout](x)))
+    assert report["basis"] == "evidence" and np.allclose(rows, x)

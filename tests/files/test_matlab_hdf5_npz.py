@@ -154,7 +154,7 @@ def test_a_member_is_named_as_in_matlab(save):
 
 
 @savers
-def test_the_only_likely_array_is_read_and_the_rest_is_named(save):
+def test_the_only_likely_array_is_read_and_the_rest_is_reported(save):
     decoy = "é\n# name: z\n# type: matrix\n# rows: 1\n# columns: 2\n 1 2"
     found = stored(save({"roots": np.array([1.0, 2, 3]), "rx": {"u": 5.0, "seq": A, "note": decoy}}))
     assert agree(found.rows, [A])
@@ -197,7 +197,7 @@ def test_an_object_handle_is_no_sequence():
     assert agree(found.rows, [np.angle(A)]) and found.skipped == ["string (an object of class string)"]
 
 
-def test_the_insides_of_octaves_other_types_are_no_variables():
+def test_the_internal_members_of_octaves_other_types_are_not_variables():
     inside = octave_text("inside", np.array([1.0, 2, 3]))
     others = (
         "# name: k\n# type: lazy_index\n",
@@ -229,7 +229,7 @@ def test_hdf5_past_its_limits():
         assert message in refusal("x.h5", name)
 
 
-def test_npz_names_what_it_leaves_out():
+def test_npz_reports_what_it_leaves_out():
     np.savez("x.npz", x=A, root=1, title="text", things=np.array([{}, {}]))
     found = stored("x.npz")
     assert agree(found.rows, [A]) and [what.split()[0] for what in found.skipped] == ["root", "title", "things"]

@@ -50,8 +50,8 @@ def label(sequences):
 )
 def test_the_modulus_of_exponents_is_found(exponents, q):
     for table in exponents[None], exponents[:, None]:
-        rows, how = read(saved(table))
-        assert agree(rows, [np.exp(2j * np.pi * exponents / q)]) and f"modulo {q}" in how["reading"]
+        rows, report = read(saved(table))
+        assert agree(rows, [np.exp(2j * np.pi * exponents / q)]) and f"modulo {q}" in report["reading"]
 
 
 def test_a_given_modulus_is_obeyed(cazac):
@@ -116,8 +116,8 @@ def test_only_exact_shifts_are_folded_into_one_and_they_are_named():
     cz.write("x.npy", modulations)
     assert agree(read("x.npy")[0], modulations)
     cz.write("x.npy", circulant(chu(13)))
-    rows, how = read("x.npy")
-    assert agree(rows, [chu(13)]) and "--layout rows" in how["skipped"][0]
+    rows, report = read("x.npy")
+    assert agree(rows, [chu(13)]) and "--layout rows" in report["skipped"][0]
 
 
 def test_a_solver_may_leave_out_the_first_entry():

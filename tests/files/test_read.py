@@ -327,8 +327,8 @@ def test_mutated_text_never_gives_a_traceback(tmp_path):
     for _ in range(600):
         data = bytearray(chooser.choice(samples))
         for _ in range(chooser.randint(1, 4)):
-            place = chooser.randrange(len(data) + 1)
-            data[place : place + chooser.choice([0, 1, 1, 30])] = chooser.choice(
+            index = chooser.randrange(len(data) + 1)
+            data[index : index + chooser.choice([0, 1, 1, 30])] = chooser.choice(
                 [b"", *(bytes([c]) for c in b'[]{}(),;" \n\t.-eij*^/09#=\xff')]
             )
         path.write_bytes(data)

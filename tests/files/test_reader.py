@@ -87,7 +87,7 @@ def test_nothing_is_opened_until_it_is_used(tmp_path):
         cz.read(["a.csv"])
 
 
-def test_a_note_is_told_once(saved):
+def test_a_note_is_given_once(saved):
     notes = []
     r = cz.read(saved("1\n1\n1\n-1\n"), note=notes.append)
     assert lengths(r) == lengths(r) == [4]
@@ -226,12 +226,12 @@ def test_eighteen_digits_are_more_than_a_double(saved):
     assert [row is not None for row in batch.precise] == [False, True]
 
 
-@pytest.mark.parametrize("listing", FORMATS, ids=lambda listing: listing.module)
-def test_the_table_agrees_with_each_format(listing):
-    found = listing.load()
-    assert found.suffixes == listing.suffixes
-    assert bool(found.write or found.write_words) == (listing.writes != "nothing")
-    assert (found.write_table is not None) == (listing.writes == "tables")
+@pytest.mark.parametrize("entry", FORMATS, ids=lambda entry: entry.module)
+def test_the_table_agrees_with_each_format(entry):
+    found = entry.load()
+    assert found.suffixes == entry.suffixes
+    assert bool(found.write or found.write_words) == (entry.writes != "nothing")
+    assert (found.write_table is not None) == (entry.writes == "tables")
 
 
 def test_content_decides_the_format(tmp_path):

@@ -1,4 +1,4 @@
-"""Every row and column of a text or a sheet is read, refused, or named as skipped."""
+"""Every row and column of a text or a sheet is read, refused, or reported as skipped."""
 
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from helpers.stored import agree
 
 import cazac_algebra as cz
 from cazac_algebra.core.inputs.batch import in_input_order
-from cazac_algebra.files.inference import scoring as examined
+from cazac_algebra.files.inference import scoring
 
 pytestmark = pytest.mark.usefixtures("cazac")  # for its scratch folder
 
@@ -63,12 +63,12 @@ def test_a_column_with_no_title_may_be_first_or_last(header, form):
     assert agree(rows, X[:1])
 
 
-def test_a_row_that_is_commented_out_is_named():
+def test_a_row_that_is_commented_out_is_reported():
     _, rows, skipped = read(f"# roots 1 and 3\n{line(X[0])}\n# {line(X[1])}\n{line(X[2])}\n")
     assert agree(rows, X[[0, 2]]) and skipped == ["row 3 (a comment that holds numbers)"]
 
 
-def test_every_pair_of_columns_is_read_and_the_others_are_named():
+def test_every_pair_of_columns_is_read_and_the_others_are_reported():
     body = "".join(f"{k},{a.real},{a.imag},{b.real},{b.imag},20\n" for k, (a, b) in enumerate(X[:2].T))
     _, rows, skipped = read("k,I1,Q1,I2,Q2,snr\n" + body)
     assert agree(rows, X[:2]) and any("'snr'" in words for words in skipped)
@@ -136,12 +136,12 @@ def test_hexadecimal_words_are_offered_their_format():
         read("7fff0000\n5a82a57e\n", "x.txt")
 
 
-def test_a_column_of_notes_is_named():
+def test_a_column_of_notes_is_reported():
     _, rows, skipped = read(f"{line(X[0])},good\n{line(X[1])},fair\n")
     assert agree(rows, X[:2]) and skipped == ["column 14 (text)"]
 
 
-def test_a_skip_draws_a_warning_when_nobody_takes_notes():
+def test_a_skip_gives_a_warning_without_a_note_callback():
     Path("x.csv").write_text(f"{line(X[0])}\n# {line(X[1])}\n")
     with pytest.warns(UserWarning, match="skipped row 2"):
         cz.classify(cz.read("x.csv"))
@@ -164,8 +164,8 @@ def test_a_program_is_refused_with_the_way_to_save_its_matrix(cazac):
 
 def test_a_column_past_the_limit_is_refused_before_it_is_read(monkeypatch):
     chunks = []
-    require_finite = examined.require_finite
-    monkeypatch.setattr(examined, "require_finite", lambda *given: chunks.append(require_finite(*given)))
+    require_finite = scoring.require_finite
+    monkeypatch.setattr(scoring, "require_finite", lambda *given: chunks.append(require_finite(*given)))
     with pytest.raises(cz.InputError, match="past the limit of 1,000,000"):
         read("0.5\n" * 1_100_000)
     assert len(chunks) <= 2
@@ -182,7 +182,7 @@ def test_any_table_of_text_reads_back(suffix, rng):
         assert found == (names or [""] * len(rows)) and agree(read_back, rows, 0), (rows, names)
 
 
-def test_an_array_whose_partner_is_taken_is_still_named(tmp_path):
+def test_an_array_whose_partner_is_taken_is_still_listed(tmp_path):
     x = chu(13, 2)
     np.savez(tmp_path / "x.npz", cos_re=x.real, cos_im=x.imag, sin_re=np.arange(13.0))
     with pytest.raises(cz.InputError, match="sin_re"):

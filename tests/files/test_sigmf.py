@@ -45,7 +45,7 @@ def test_indices_are_absolute(offset):
     assert found.skipped == ["18 of 31 samples (outside the annotations)"]
 
 
-def test_annotations_outside_the_dataset_are_named_or_refused():
+def test_annotations_outside_the_dataset_are_reported_or_refused():
     assert stored(record(A, [span(0, 13), span(100, 13)], offset=100)).skipped == ["annotation 1 (outside the dataset)"]
     assert "core:offset" in refusal(record(A, [span(0, 13)], offset=100))
     assert "annotation 1: it runs outside" in refusal(record(A, [span(1, 13)]))
@@ -57,7 +57,7 @@ def test_an_annotation_with_no_count_runs_to_the_end_of_its_capture():
 
 
 @pytest.mark.parametrize("count", [0, 1])
-def test_a_marker_is_named_and_is_no_sequence(count):
+def test_a_marker_is_reported_and_is_no_sequence(count):
     found = stored(record(A, [span(3, count, label="peak")]))
     assert agree(found.rows, [A]) and found.skipped == ["annotation 1 'peak' (a marker)"]
 

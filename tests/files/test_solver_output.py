@@ -8,7 +8,7 @@ from helpers.reference import chu
 from helpers.solver_output import BAR, bertini, phcpack, phcpack_block
 from helpers.stored import agree, refusal, stored
 
-from cazac_algebra.files.text import solver_output as solutions
+from cazac_algebra.files.text import solver_output
 
 ROOTS = [np.roll(x, -1) / x for x in (chu(11), chu(11, 2))]
 pytestmark = pytest.mark.usefixtures("cazac")  # for its scratch folder
@@ -51,7 +51,7 @@ def test_only_the_last_list_of_an_output_file_counts():
 
 
 @pytest.mark.parametrize("write", [phcpack, bertini])
-def test_a_diverged_path_is_named(write):
+def test_a_diverged_path_is_reported(write):
     found = stored(saved(write([ROOTS[0], ROOTS[0] * 1e200, ROOTS[1]])))
     assert agree(found.rows, ROOTS) and found.skipped == ["solution 2 (not finite)"]
 
@@ -65,7 +65,7 @@ def test_a_list_that_is_cut_or_uneven_is_refused(write):
 
 @pytest.mark.parametrize("write", [phcpack, bertini])
 def test_the_unknowns_are_limited(write, monkeypatch):
-    monkeypatch.setattr(solutions, "_MAX_UNKNOWNS", 10)
+    monkeypatch.setattr(solver_output, "_MAX_UNKNOWNS", 10)
     assert "past the limit" in refusal(saved(write(ROOTS)))
 
 

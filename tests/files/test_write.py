@@ -9,9 +9,9 @@ import pytest
 import sympy
 
 import cazac_algebra as cz
-from cazac_algebra.core.inputs.batch import in_input_order, precise_row
+from cazac_algebra.core.inputs.batch import Batch, in_input_order, precise_row
 from cazac_algebra.core.inputs.coerce import as_batches
-from cazac_algebra.files.write import in_order
+from cazac_algebra.files.write import restore_order
 
 TEXTUAL = [".csv", ".tsv", ".txt", ".xlsx", ".tex", ".json"]
 X = np.array([[1, z, 1, -z] for z in np.exp(1j * np.arange(100))])
@@ -75,7 +75,7 @@ def test_a_name_is_never_a_formula_or_a_control(tmp_path):
     ("names", "counts"),
     [(["best"], "1 name for 100"), ("x" * 100, "1 name for 100"), (["a"] * 101, "101 names for 100"), ([], "0 names")],
 )
-def test_names_must_come_out_even(suffix, names, counts, tmp_path):
+def test_there_must_be_one_name_for_each_sequence(suffix, names, counts, tmp_path):
     path = tmp_path / f"x{suffix}"
     path.write_text("precious")
     with pytest.raises(cz.InputError, match=counts):
@@ -144,10 +144,10 @@ def test_order_is_restored_without_holding_everything():
             for offset, n in enumerate((900, 1000, 1100)):
                 rows = np.arange(start + offset, start + 100, 3)
                 made += len(rows)
-                yield cz.core.batch.Batch(np.ones((len(rows), n), complex), np.zeros(len(rows)), 2 * rows + 1)
+                yield Batch(np.ones((len(rows), n), complex), np.zeros(len(rows)), 2 * rows + 1)
 
     seen = []
-    for batch in in_order(as_batches(pieces())):
+    for batch in restore_order(as_batches(pieces())):
         seen += batch.rows.tolist()
         assert made - len(seen) < 2500
     assert seen == list(range(1, 2 * count, 2))

@@ -1,4 +1,7 @@
-"""The table of formats. Each is a module of this folder that defines FORMAT, and is imported only when needed."""
+"""The table of file formats, and the detection of a file's format from its extension and first bytes.
+
+Each format is a module of this folder that defines FORMAT, and is imported only when needed.
+"""
 
 import os
 import re
@@ -19,38 +22,38 @@ FormatKind = Literal["named", "binary", "text"]
 
 
 class FormatEntry(NamedTuple):
-    """What has to be known of a format without importing it.
+    """A row of the table of formats: what must be known about a format without importing its module.
 
     Attributes:
-        module: Its file in this folder.
-        kind: Which files it is asked to recognise. A "named" format is asked only about those with its suffixes, a
-            "binary" one also about any that is not plain text, and a "text" one about all that are left.
-        suffixes: Those of its FORMAT.
-        writes: Whether it has a writer of sequences, or one of result tables as well.
-        clue: A pattern without which a "text" format is not asked about a file that lacks its suffixes. It spares
-            the import.
+        module: The name of its module in this folder.
+        kind: Which files it is tried on. A "named" format is tried only on files with its extensions, a "binary" one
+            also on any file with bytes that plain text lacks, and a "text" one on the files that remain.
+        suffixes: Its extensions, the same as in the module's FORMAT.
+        writes: Whether it can write nothing, sequences, or result tables as well as sequences.
+        pattern: For a "text" format, a regular expression that the start of a file with another extension must match
+            for the format to be tried. This avoids needless imports.
     """
 
     module: str
     kind: FormatKind
     suffixes: tuple[str, ...] = ()
     writes: Literal["nothing", "sequences", "tables"] = "nothing"
-    clue: str = ""
+    pattern: str = ""
 
     @property
     def name(self) -> str:
-        """What --format calls it: its first extension, or if it is text with none, its module."""
+        """The format's name for --format: its first extension, or for a text format with none, its module's name."""
         if self.suffixes:
             return self.suffixes[0].removeprefix(".")
         return self.module if self.kind == "text" else ""
 
     def load(self) -> Format:
-        """Import the format."""
+        """Import the format's module and return its FORMAT."""
         found: Format = import_module(f"{__name__}.{self.module}").FORMAT
         return found
 
 
-_NO_CLUE = "(?!)"
+_NEVER_MATCHES = "(?!)"
 _COUNT_FIRST = r"\A[0-9][0-9; \t]*[\r\n]"
 
 FORMATS = (
@@ -67,52 +70,62 @@ FORMATS = (
     FormatEntry("mat4", "named", (".mat",)),
     FormatEntry("xlsx", "binary", (".xlsx",), writes="tables"),
     FormatEntry("refused", "binary"),
-    FormatEntry("octave", "text", clue="name: "),
-    FormatEntry("coe", "text", (".coe",), writes="sequences", clue="="),
-    FormatEntry("mif", "text", (".mif",), writes="sequences", clue="="),
-    FormatEntry("mem", "text", (".mem", ".hex"), writes="sequences", clue=_NO_CLUE),
-    FormatEntry("c_array", "text", (".h", ".c", ".hpp", ".cpp"), writes="sequences", clue="="),
-    FormatEntry("phcpack", "text", clue=f"solution for t|{_COUNT_FIRST}"),
-    FormatEntry("bertini", "text", clue=_COUNT_FIRST),
+    FormatEntry("octave", "text", pattern="name: "),
+    FormatEntry("coe", "text", (".coe",), writes="sequences", pattern="="),
+    FormatEntry("mif", "text", (".mif",), writes="sequences", pattern="="),
+    FormatEntry("mem", "text", (".mem", ".hex"), writes="sequences", pattern=_NEVER_MATCHES),
+    FormatEntry("c_array", "text", (".h", ".c", ".hpp", ".cpp"), writes="sequences", pattern="="),
+    FormatEntry("phcpack", "text", pattern=f"solution for t|{_COUNT_FIRST}"),
+    FormatEntry("bertini", "text", pattern=_COUNT_FIRST),
     FormatEntry("json", "text", (".json",), writes="sequences"),
     FormatEntry("latex", "text", (".tex",), writes="tables"),
     FormatEntry("delimited", "text", (".csv", ".txt", ".tsv"), writes="tables"),
 )
-"""A file is read by the first of these that recognises it, those with its suffix first. The last recognises any."""
+"""The formats, in the order in which they are tried on a file.
+
+Binary formats with the file's extension are tried before other binary formats, and text formats last. The final one
+accepts any text.
+"""
 
 _BINARY_BYTE = re.compile(rb"[\x00-\x08\x0e-\x1f\x80-\x9f]")
 
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
-_CONTROL_SHARE = 0.02
-"""Text has fewer control characters than this, and 8-bit samples three times as many."""
+_CONTROL_FRACTION = 0.02
+"""The largest fraction of control characters that a text file may have. Raw 8-bit samples have three times as many."""
 
-_UNDECODED_SHARE = 0.2
-"""Quiet unsigned samples have no control characters, but half of their bytes are not ASCII."""
+_UNDECODED_FRACTION = 0.2
+"""The largest fraction of undecodable characters at which a file is taken for text without further tests.
+
+Low-amplitude unsigned samples have no control characters, but half of their bytes are not ASCII.
+"""
 
 _SHOWN_ERROR = 120
-"""This much of a library's own message keeps the refusal to a line or two."""
+"""The number of characters of a library's exception that an error message quotes, which keeps it to a line or two."""
 
 
 def writer_of(suffix: str) -> Format:
     """Return the format that writes files with this suffix."""
-    return next(listing for listing in FORMATS if suffix in listing.suffixes and listing.writes != "nothing").load()
+    return next(entry for entry in FORMATS if suffix in entry.suffixes and entry.writes != "nothing").load()
 
 
 def tables_of(source: Source) -> list[Table]:
-    """Return the numbers of a file, in each way that its format can take them. Half of a pair brings the other."""
+    """Detect a file's format and return its numbers: one table for each way to parse it, the default first.
+
+    If the file is named as a real or an imaginary part, such as rom_re.mif, the file of the other part is read too.
+    """
     pair = pair_of(source.path)
     found = _format_of(source)
     if pair and pair.is_hardware:
         return _paired(pair, found, source)
     tables = _with_unpadded(_read(found, source), found, source)
-    if pair:  # names alone do not make a pair of two files that each hold sequences
+    if pair:  # each file may hold whole sequences despite its name, so its own tables are offered too
         with suppress(InputError):
             return _paired(pair, found, source) + tables
     return tables
 
 
 def streams_of(source: Source, is_scan: bool) -> Iterator[Recording]:
-    """Yield the signals of a file whose format can be read a stretch at a time."""
+    """Yield a file's signals as recordings that load samples on demand. Yield nothing if its format cannot do that."""
     if not pair_of(source.path) and (stream := _format_of(source).load().stream):
         with _reporting_damage(source):
             yield from stream(source, is_scan)
@@ -142,7 +155,7 @@ def _partner_source(source: Source, path: Path) -> Source:
 
 @contextmanager
 def _reporting_damage(source: Source) -> Iterator[None]:
-    """Each library has its own errors for a damaged file."""
+    """Turn any exception from a parser, such as h5py or zipfile, into an InputError that says the file is damaged."""
     try:
         yield
     except InputError:
@@ -152,11 +165,11 @@ def _reporting_damage(source: Source) -> Iterator[None]:
         raise InputError(f"{source.name}: the file is damaged ({type(error).__name__}: {detail})") from None
 
 
-def _read(listing: FormatEntry, source: Source) -> list[Table]:
-    if listing.kind == "text":
-        return listing.load().read(source)
+def _read(entry: FormatEntry, source: Source) -> list[Table]:
+    if entry.kind == "text":
+        return entry.load().read(source)
     with _reporting_damage(source):
-        return listing.load().read(source)
+        return entry.load().read(source)
 
 
 def _format_of(source: Source) -> FormatEntry:
@@ -166,38 +179,38 @@ def _format_of(source: Source) -> FormatEntry:
     if found:
         return found
     _require_text(source)
-    return next(listing for listing in _text_candidates(source) if listing.load().recognises(source))
+    return next(entry for entry in _text_candidates(source) if entry.load().recognises(source))
 
 
 def _text_candidates(source: Source) -> Iterator[FormatEntry]:
     start = opening_text(source.head)
-    for listing in FORMATS:
-        if listing.kind == "text" and (source.suffix in listing.suffixes or re.search(listing.clue, start)):
-            yield listing
+    for entry in FORMATS:
+        if entry.kind == "text" and (source.suffix in entry.suffixes or re.search(entry.pattern, start)):
+            yield entry
 
 
 def _named_format(source: Source) -> FormatEntry:
-    """Return the format that --format names, by an extension, a name or a type of sample."""
+    """Return the format that --format names: by an extension, by a format's name, or by a raw sample type."""
     from ..hardware.raw_samples import USUAL_TYPES, raw_type
 
-    named = [listing for listing in FORMATS if source.suffix in listing.suffixes or source.suffix[1:] == listing.name]
+    named = [entry for entry in FORMATS if source.suffix in entry.suffixes or source.suffix[1:] == entry.name]
     if named:
-        return next((listing for listing in named if listing.load().recognises(source)), named[0])
-    others = dict.fromkeys(listing.name for listing in FORMATS if listing.kind != "named" and listing.name)
+        return next((entry for entry in named if entry.load().recognises(source)), named[0])
+    others = dict.fromkeys(entry.name for entry in FORMATS if entry.kind != "named" and entry.name)
     require(
         raw_type(source.suffix),
         f"--format is a type of raw sample ({', '.join(USUAL_TYPES)}, or SigMF's, such as ci16_be) "
         f"or one of {', '.join(others)}; not {source.format!r}",
     )
-    return next(listing for listing in FORMATS if listing.module == "raw")
+    return next(entry for entry in FORMATS if entry.module == "raw")
 
 
 def _binary_format(source: Source) -> FormatEntry | None:
     misnamed = False
-    for listing in _binary_candidates(source):
-        candidate = listing.load()
+    for entry in _binary_candidates(source):
+        candidate = entry.load()
         if candidate.recognises(source):
-            return listing
+            return entry
         if candidate.never_text and source.suffix in candidate.suffixes:
             misnamed = True
     require(not misnamed, f"{source.name}: this is not a {source.suffix} file, despite its name")
@@ -205,26 +218,26 @@ def _binary_format(source: Source) -> FormatEntry | None:
 
 
 def _binary_candidates(source: Source) -> Iterator[FormatEntry]:
-    by_name = [listing for listing in FORMATS if listing.kind != "text" and source.suffix in listing.suffixes]
+    by_name = [entry for entry in FORMATS if entry.kind != "text" and source.suffix in entry.suffixes]
     yield from by_name
     if _BINARY_BYTE.search(source.head):
-        yield from (listing for listing in FORMATS if listing.kind == "binary" and listing not in by_name)
+        yield from (entry for entry in FORMATS if entry.kind == "binary" and entry not in by_name)
 
 
 def _require_text(source: Source) -> None:
-    """Refuse bytes that no format has recognised, and offer --format."""
+    """Raise InputError if a file of no known binary format is not text either, suggesting --format for raw I/Q."""
     start = source.head.decode(encoding_of(source.head), "replace")
-    could_be_text = "\0" not in start and len(_CONTROL.findall(start)) <= _CONTROL_SHARE * len(start)
-    if could_be_text and start.count("\ufffd") <= _UNDECODED_SHARE * len(start):
+    could_be_text = "\0" not in start and len(_CONTROL.findall(start)) <= _CONTROL_FRACTION * len(start)
+    if could_be_text and start.count("\ufffd") <= _UNDECODED_FRACTION * len(start):
         return
     from ..hardware.raw_samples import USUAL_TYPES, constant_modulus_type
 
-    steadiest = constant_modulus_type(source)
-    if could_be_text and not steadiest:
+    likely_type = constant_modulus_type(source)
+    if could_be_text and not likely_type:
         return
     advice = f"if it is raw I and Q, give --format {', '.join(USUAL_TYPES[:-1])} or {USUAL_TYPES[-1]}"
-    if steadiest:
-        advice += f"; its modulus is steady with --format {steadiest}"
+    if likely_type:
+        advice += f"; its modulus is nearly constant with --format {likely_type}"
     if os.path.isfile(meta := source.path.with_suffix(".sigmf-meta")):
         advice = f"to read it as SigMF, name {meta.name}; {advice}"
     raise InputError(f"{source.name}: {NOT_TEXT}; {advice}")

@@ -1,4 +1,4 @@
-"""Bertini's solution lists, such as finite_solutions: their count, and then a block of lines for each solution.
+"""Bertini's solution lists, such as finite_solutions: the number of solutions, then a block of lines for each.
 
 A line has the real and imaginary part of one unknown. In raw_solutions, a block starts with the number of its path.
 """
@@ -21,7 +21,10 @@ _BLOCK = re.compile(r"(?:^[ \t]*+\S.*+\n?)++", re.MULTILINE)
 
 
 def _recognises(source: Source) -> bool:
-    """A count, an empty line and one long block are a length, and then I and Q, unless the count is 1."""
+    """Return whether a file starts like a Bertini solution list: a count, an empty line, and blocks of number pairs.
+
+    A count above 1 with only one block is not accepted, since that is a sequence's length followed by I and Q.
+    """
     start = re.sub(r"\r\n?", "\n", opening_text(source.head))
     if re.fullmatch(r"0 *\n\n+", start):
         return True
@@ -29,7 +32,7 @@ def _recognises(source: Source) -> bool:
     if opening is None:
         return False
     has_another_block = "\n" in (opening[2] or "")
-    has_long_digits = re.search(r"\.[0-9]{15,}e[-+]?[0-9]", start)  # so the first block may not end in the head
+    has_long_digits = re.search(r"\.[0-9]{15,}e[-+]?[0-9]", start)  # the first block may then be longer than the head
     return int(opening[1]) == 1 or has_another_block or bool(has_long_digits and _has_blocks(source))
 
 

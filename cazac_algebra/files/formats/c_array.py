@@ -1,4 +1,4 @@
-"""The braces and literal numbers with which C and C++ initialise an array."""
+"""Arrays with brace initialisers in C and C++ source. Only numeric literals are read: no macro is expanded."""
 
 import re
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...core.errors import InputError, require
+from ...core.util.blocks import block_slices
 from ...core.util.text import SHOWN_CHARACTERS
 from ..format import Format, Source, Target, WordWriter
 from ..grid import Declared, Table, array_grid, array_table
@@ -18,7 +19,7 @@ from ..text.decoding import FileText, load_text, opening_text
 from ..variables import Array, NumberKind, Unreadable, Variable, chosen_tables, join_iq_arrays, require_few_variables
 
 _MAX_BRACE_DEPTH = 4
-"""Sequences, entries and their two parts, and the extra braces of a std::array."""
+"""The deepest nesting of braces in an initialiser: sequences, entries, (re, im) parts, and std::array's extra pair."""
 
 _CONSTRUCTOR = re.compile(r"\b(?:CMPLXF?|(?:std::)?complex<[\w ]{1,30}>)[ \t]*+\(([^(),]*+,[^(),]*+)\)")
 _CAST = re.compile(r"\([ \t]*+(?!I\b)[A-Za-z_][\w ]{0,40}+\)(?=[ \t]*+[-+(0-9.{])")
@@ -30,80 +31,9 @@ _REAL = re.compile(rf"([-+]?{_UNSIGNED_REAL})[fl]?")
 _COMPLEX = re.compile(rf"(?:{_REAL.pattern}(?=[-+]))?\+?(-?)(?:i\*{_REAL.pattern}|{_REAL.pattern}\*?if?)")
 _IGNORED = str.maketrans("", "", "()' \t\n")
 _FIELD_INDICES = {".re": 0, ".real": 0, ".r": 0, ".im": 1, ".imag": 1, ".q": 1}
-"""The places of designated fields in a pair. The field .i may be either."""
+"""The index in a (real, imaginary) pair of each designated initialiser, such as .re. The field .i may be either."""
 
 Number = int | float | complex
-
-
-class _Initialiser(NamedTuple):
-    """An array's numbers in order, and the sizes of its braces from the outside in."""
-
-    numbers: list[Number]
-    shape: tuple[int, ...]
-
-    @property
-    def is_complex(self) -> bool:
-        """Whether any number is written as complex."""
-        return complex in map(type, self.numbers)
-
-
-def _literal(token: str, place_in_braces: int) -> Number | None:
-    if re.search(r"[\w.]\s+[\w.]", token):  # a comma is missing
-        return None
-    field, _, bare = token.translate(_IGNORED).lower().rpartition("=")
-    if field and not (field == ".i" or _FIELD_INDICES.get(field) == place_in_braces):
-        return None
-    if whole := _INTEGER.fullmatch(bare):
-        group = whole.lastindex or 0
-        return int(whole[1] + (whole[group] or "0"), _RADIXES[group - 2])
-    if real := _REAL.fullmatch(bare):
-        return float(real[1])
-    if parts := _COMPLEX.fullmatch(bare):
-        return complex(float(parts[1] or 0), float(parts[3] or parts[4]) * (-1 if parts[2] else 1))
-    return None
-
-
-def _simplified(body: str) -> str:
-    """Turn complex constructors into braces and blank out casts, leaving every character in its place."""
-    body = _CONSTRUCTOR.sub(lambda found: f"{{{found[1]}}}".rjust(len(found[0])), body)
-    return _CAST.sub(lambda found: " " * len(found[0]), body)
-
-
-def _parse_initialiser(text: FileText, start: int, end: int) -> _Initialiser:
-    """Read an initialiser, from its opening brace. It must be rectangular."""
-    numbers: list[Number] = []
-    counts: list[int] = []  # the members so far in each open brace
-    sizes: dict[int, int] = {}  # by depth
-    depth_of_numbers = 0
-    for token in _TOKEN.finditer(_simplified(text.content[start:end])):
-        position = start + token.start()
-        if token[0] == "{":
-            counts.append(0)
-            is_even = len(counts) <= (depth_of_numbers or _MAX_BRACE_DEPTH)
-        elif token[0] == "}":
-            depth, members = len(counts), counts.pop()
-            sizes.setdefault(depth, members)
-            is_even = members == sizes[depth]
-        else:
-            number = _literal(token[0], counts[-1]) if counts else None
-            if number is None:
-                raise text.error(position, f"{token[0].strip()[:SHOWN_CHARACTERS]!r} is not a literal number")
-            numbers.append(number)
-            depth_of_numbers = depth_of_numbers or len(counts)
-            is_even = len(counts) == depth_of_numbers
-        if not is_even:
-            raise text.error(position, "its braces do not hold rows of one size")
-        if not counts:
-            if text.content[position + 1 : end].strip():
-                raise text.error(position, "more follows its closing brace; declare each array by itself")
-            shape = tuple(sizes[depth] for depth in sorted(sizes))
-            return _Initialiser(numbers, tuple(size for size in shape if size != 1) or (1,))
-        if token[0] != "{":
-            counts[-1] += 1
-    raise text.error(end, "its braces are never closed")
-
-
-# The initialised arrays of a C or C++ file. Only literal numbers are read: no macro is expanded.
 
 
 _SUFFIXES = (".h", ".c", ".hpp", ".cpp")
@@ -121,13 +51,84 @@ _TYPE_BITS = re.compile(r"(?:int|\b[usiq]|_[usiq])(8|16|32|64)(?![0-9])")
 _NAMED_BITS = {"char": 8, "q7_t": 8, "short": 16, "q15_t": 16, "q31_t": 32}
 
 _DECLARATION_CHARACTERS = 400
-"""The type and the name lie within so many characters before the opening brace."""
+"""The number of characters before an initialiser's opening brace that are searched for the array's type and name."""
 
 _WORDS_PER_LINE = 8
 
 
+class _Initialiser(NamedTuple):
+    """A parsed C initialiser: its numbers in source order, and its shape, from the outermost braces inwards."""
+
+    numbers: list[Number]
+    shape: tuple[int, ...]
+
+    @property
+    def is_complex(self) -> bool:
+        """Whether any number is written as complex."""
+        return complex in map(type, self.numbers)
+
+
+def _literal(token: str, index_in_braces: int) -> Number | None:
+    if re.search(r"[\w.]\s+[\w.]", token):  # a comma is missing
+        return None
+    field, _, bare = token.translate(_IGNORED).lower().rpartition("=")
+    if field and not (field == ".i" or _FIELD_INDICES.get(field) == index_in_braces):
+        return None
+    if integer := _INTEGER.fullmatch(bare):
+        group = integer.lastindex or 0
+        return int(integer[1] + (integer[group] or "0"), _RADIXES[group - 2])
+    if real := _REAL.fullmatch(bare):
+        return float(real[1])
+    if parts := _COMPLEX.fullmatch(bare):
+        return complex(float(parts[1] or 0), float(parts[3] or parts[4]) * (-1 if parts[2] else 1))
+    return None
+
+
+def _simplified(body: str) -> str:
+    """Rewrite complex constructors, such as CMPLX(a, b), as {a, b}, and blank out casts.
+
+    The text keeps its length, so that error positions stay valid.
+    """
+    body = _CONSTRUCTOR.sub(lambda found: f"{{{found[1]}}}".rjust(len(found[0])), body)
+    return _CAST.sub(lambda found: " " * len(found[0]), body)
+
+
+def _parse_initialiser(text: FileText, start: int, end: int) -> _Initialiser:
+    """Parse the C initialiser in text[start:end], which begins at its opening brace. It must be rectangular."""
+    numbers: list[Number] = []
+    counts: list[int] = []  # the members so far in each open brace
+    sizes: dict[int, int] = {}  # by depth
+    depth_of_numbers = 0
+    for token in _TOKEN.finditer(_simplified(text.content[start:end])):
+        position = start + token.start()
+        if token[0] == "{":
+            counts.append(0)
+            is_rectangular = len(counts) <= (depth_of_numbers or _MAX_BRACE_DEPTH)
+        elif token[0] == "}":
+            depth, members = len(counts), counts.pop()
+            sizes.setdefault(depth, members)
+            is_rectangular = members == sizes[depth]
+        else:
+            number = _literal(token[0], counts[-1]) if counts else None
+            if number is None:
+                raise text.error(position, f"{token[0].strip()[:SHOWN_CHARACTERS]!r} is not a literal number")
+            numbers.append(number)
+            depth_of_numbers = depth_of_numbers or len(counts)
+            is_rectangular = len(counts) == depth_of_numbers
+        if not is_rectangular:
+            raise text.error(position, "its braces do not hold rows of one size")
+        if not counts:
+            if text.content[position + 1 : end].strip():
+                raise text.error(position, "more follows its closing brace; declare each array by itself")
+            shape = tuple(sizes[depth] for depth in sorted(sizes))
+            return _Initialiser(numbers, tuple(size for size in shape if size != 1) or (1,))
+        if token[0] != "{":
+            counts[-1] += 1
+    raise text.error(end, "its braces are never closed")
+
+
 class _Declaration(NamedTuple):
-    """An array's name, the width of its type if that shows, and its first size if that is a plain number."""
+    """A C array's name, the bit width of its type (0 if unknown), and its first dimension if that is a literal."""
 
     name: str
     bits: int
@@ -150,50 +151,53 @@ def _declaration(before: str) -> _Declaration | None:
     return _Declaration(found[1] or found[3], bits, int(size[1]) if size else None)
 
 
-def _tables(literals: _Initialiser, declaration: _Declaration, source: Source) -> list[Table]:
-    """A last axis of two holds I and Q. Whole numbers are words, which may be printed unsigned."""
-    numbers, shape = literals.numbers, literals.shape
+def _tables(initialiser: _Initialiser, declaration: _Declaration, source: Source) -> list[Table]:
+    """Convert one parsed C array to tables.
+
+    A last axis of size 2 holds I and Q. Integers are fixed-point words, which may be signed values printed as unsigned.
+    """
+    numbers, shape = initialiser.numbers, initialiser.shape
     size = declaration.size or shape[0]
     require(size >= shape[0], f"{source.name}: {declaration.name} has {shape[0]:,} entries, but a size of {size:,}")
     if size > shape[0]:
         source.skip(f"the last {size - shape[0]:,} entries of {declaration.name} (not initialised)")
     words = [number for number in numbers if isinstance(number, int)]
-    is_whole = len(words) == len(numbers)
-    if is_whole and (declared := declared_table(words, source)):
+    are_integers = len(words) == len(numbers)
+    if are_integers and (declared := declared_table(words, source)):
         return [declared]
-    if is_whole and len(shape) == 1:
+    if are_integers and len(shape) == 1:
         return [word_table(words, declaration.bits, source)]
-    values: Any = np.array(numbers, complex if literals.is_complex else float).reshape(shape)
-    bits = max(declaration.bits, needed_bits(words)) if is_whole and declaration.bits else 0
-    if _holds_pairs(literals):
+    values: Any = np.array(numbers, complex if initialiser.is_complex else float).reshape(shape)
+    bits = max(declaration.bits, needed_bits(words)) if are_integers and declaration.bits else 0
+    if _holds_pairs(initialiser):
         real, imag = (array_grid(np.atleast_2d(values[..., part])) for part in (0, 1))
-        return complex_tables(real, imag, Declared(rows=True, bits=bits))
+        return complex_tables(real, imag, Declared(one_per_row=True, bits=bits))
     return [array_table(values, source.name, Declared(bits=bits))]
 
 
-def _holds_pairs(literals: _Initialiser) -> bool:
-    return len(literals.shape) > 1 and literals.shape[-1] == 2 and not literals.is_complex
+def _holds_pairs(initialiser: _Initialiser) -> bool:
+    return len(initialiser.shape) > 1 and initialiser.shape[-1] == 2 and not initialiser.is_complex
 
 
 def _variables(text: FileText, source: Source) -> Iterator[Variable]:
-    place = count = 0
-    while opening := _OPENING.search(text.content, place):
+    position = count = 0
+    while opening := _OPENING.search(text.content, position):
         count += 1
         require_few_variables(count, source.name)
         declaration = _declaration(
-            text.content[max(place, opening.start() - _DECLARATION_CHARACTERS) : opening.start()]
+            text.content[max(position, opening.start() - _DECLARATION_CHARACTERS) : opening.start()]
         )
         end = text.content.find(";", opening.end())
-        place = len(text.content) if end < 0 else end
+        position = len(text.content) if end < 0 else end
         name = declaration.name if declaration else "an array with no name"
         try:
-            literals = _parse_initialiser(text, opening.end() - 1, place)
+            initialiser = _parse_initialiser(text, opening.end() - 1, position)
         except InputError as error:
             yield Unreadable(name, str(error).removeprefix(f"{source.name}, "))
             continue
-        shape = literals.shape[:-1] if _holds_pairs(literals) else literals.shape
-        kind: NumberKind = "complex" if _holds_pairs(literals) or literals.is_complex else "real"
-        load = partial(_tables, literals, declaration or _Declaration(name, 0, None), source)
+        shape = initialiser.shape[:-1] if _holds_pairs(initialiser) else initialiser.shape
+        kind: NumberKind = "complex" if _holds_pairs(initialiser) or initialiser.is_complex else "real"
+        load = partial(_tables, initialiser, declaration or _Declaration(name, 0, None), source)
         yield Array(name, shape, kind, load)
 
 
@@ -204,7 +208,10 @@ def _read(source: Source) -> list[Table]:
 
 
 def _write(target: Target, quantised: Quantised) -> None:
-    """The array is flat. Hexadecimal words are unsigned, so that no compiler warns of narrowing."""
+    """Write the words as a flat C array.
+
+    Hexadecimal words get an unsigned type, so that no compiler warns of narrowing.
+    """
     encoding = quantised.layout.encoding
     is_decimal = encoding.radix == 10
     storage = next(bits for bits in (8, 16, 32, 64) if bits >= encoding.width)
@@ -219,10 +226,7 @@ def _write(target: Target, quantised: Quantised) -> None:
         f"/* {quantised.layout.comment()} */",
         "#include <stdint.h>\n",
         f"{linkage}const {kind} {name}[{len(words)}] = {{",
-        *(
-            f"    {', '.join(words[start : start + _WORDS_PER_LINE])},"
-            for start in range(0, len(words), _WORDS_PER_LINE)
-        ),
+        *(f"    {', '.join(words[block])}," for block in block_slices(len(words), _WORDS_PER_LINE)),
         "};",
     ]
     target.write_lines(lines)

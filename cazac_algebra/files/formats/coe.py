@@ -1,4 +1,4 @@
-"""Xilinx's .coe: statements `keyword = value;`, of which one gives the radix and one the words."""
+"""Xilinx's .coe memory files: statements `keyword = value;`, of which one gives the radix and one the data words."""
 
 import re
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ _SIGNATURE = re.compile(r"^[ \t]*+(?:memory_initialization_(?:radix|vector)|coef
 _COMMENTS = re.compile(r"(?:\s++|;[^\n]*+)*+")
 _STATEMENT = re.compile(r"([A-Za-z]\w*+)\s*+=([^;]*+)(;?)")
 _NEXT_STATEMENT = re.compile(r"[ \t]*+(?:memory_initialization_\w++|radix|coefdata)[ \t]*+=", re.I)
-"""What follows a semicolon is a comment, but people do put both statements on one line."""
+"""Matches a second statement on the same line. Strictly, text after a semicolon is a comment, but people write this."""
 
 
 def _recognises(source: Source) -> bool:
@@ -27,21 +27,21 @@ def _recognises(source: Source) -> bool:
 
 
 def _statements(text: FileText) -> Iterator[re.Match[str]]:
-    place = 0
+    position = 0
     for _ in range(_MAX_STATEMENTS):
-        comments = _COMMENTS.match(text.content, place)
-        place = comments.end() if comments else place
-        if place == len(text.content):
+        comments = _COMMENTS.match(text.content, position)
+        position = comments.end() if comments else position
+        if position == len(text.content):
             return
-        statement = _STATEMENT.match(text.content, place)
+        statement = _STATEMENT.match(text.content, position)
         if statement is None:
-            found = text.content[place : place + SHOWN_CHARACTERS].partition("\n")[0]
-            raise text.error(place, f"expected a keyword and =, not {found!r}; a semicolon ends the words")
+            found = text.content[position : position + SHOWN_CHARACTERS].partition("\n")[0]
+            raise text.error(position, f"expected a keyword and =, not {found!r}; a semicolon ends the words")
         if not statement[3]:
-            raise text.error(place, f"{statement[1]:.40} does not end in a semicolon; is the file cut short?")
+            raise text.error(position, f"{statement[1]:.40} does not end in a semicolon; is the file cut short?")
         yield statement
-        place = statement.end() if _NEXT_STATEMENT.match(text.content, statement.end()) else statement.end() - 1
-    raise text.error(place, f"its statements are past the limit of {_MAX_STATEMENTS:,}")
+        position = statement.end() if _NEXT_STATEMENT.match(text.content, statement.end()) else statement.end() - 1
+    raise text.error(position, f"its statements are past the limit of {_MAX_STATEMENTS:,}")
 
 
 def _read(source: Source) -> list[Table]:

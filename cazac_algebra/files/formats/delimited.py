@@ -1,4 +1,4 @@
-"""Delimited text, and any other text: output pasted from NumPy, MATLAB, Julia and Mathematica."""
+"""Delimited text (.csv, .tsv, .txt), and the fallback for any other text, such as pasted NumPy output."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -18,8 +18,10 @@ def _split_name(separator: str, line: str) -> tuple[str, str] | None:
         name, entries = quoted[1].replace('""', '"'), line[quoted.end() :].removeprefix(separator)
     else:
         name, _, entries = line.partition(separator)
-    is_marked = line.lstrip(" ").startswith(("#", "%", "//", '"#'))
-    if is_marked and (name.startswith("# ") or not are_written_entries(entries.replace('"', "").split(separator)[:2])):
+    looks_like_comment = line.lstrip(" ").startswith(("#", "%", "//", '"#'))
+    if looks_like_comment and (
+        name.startswith("# ") or not are_written_entries(entries.replace('"', "").split(separator)[:2])
+    ):
         return None
     return without_apostrophe(name), entries
 
@@ -40,7 +42,10 @@ def _write_table(target: Target, header: Sequence[str], rows: CellRows) -> None:
 
 
 def _write(target: Target, batches: Iterable[Batch]) -> None:
-    """Rows are streamed, so the column of names is added when the first name comes."""
+    """Write one sequence a line, a batch at a time.
+
+    A column of names is inserted when the first named batch arrives.
+    """
     from ..text.writer import sequence_rows
 
     named = False
@@ -52,7 +57,7 @@ def _write(target: Target, batches: Iterable[Batch]) -> None:
 
 
 def _add_name_column(target: Target) -> None:
-    """Put the header before the rows written so far, and give each an empty name."""
+    """Rewrite the output so far with the header "name, entries" on top, and an empty name before each row."""
     from tempfile import TemporaryFile
 
     stream, separator = target.stream, _SEPARATORS[target.path.suffix.lower()].encode()

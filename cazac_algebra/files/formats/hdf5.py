@@ -1,4 +1,7 @@
-"""HDF5: plain, as MATLAB 7.3 writes it, and as Octave does. Those two reverse the axes, and mark their variables."""
+"""HDF5 files: generic ones, MATLAB 7.3's and Octave's.
+
+MATLAB and Octave store arrays with their axes reversed, and identify their variables by HDF5 attributes.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -25,23 +28,26 @@ from ..variables import (
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 _MATLAB_HEADER_BYTES = 512
-"""MATLAB puts a header of its own before the mark."""
+"""The size of the header that MATLAB 7.3 puts before the HDF5 signature."""
 
 _SIGNATURE_OFFSETS = (0, _MATLAB_HEADER_BYTES, 1024)
 
 _MAX_CHUNKS = 100_000
-"""The library keeps a few kilobytes for each chunk that it reads, even one that was never written."""
+"""The most storage chunks that a dataset may have.
+
+HDF5 uses a few kilobytes for each chunk read, even an unwritten one.
+"""
 
 _MAX_MEMBERS = 3000
-"""Each takes the library a third of a millisecond to look at, so this many take a second."""
+"""The most HDF5 groups and datasets that are inspected. Each takes a third of a millisecond, so these take a second."""
 
 _MATLAB_NUMBERS = ("double", "single", "int8", "uint8", "int16", "uint16", "int32", "uint32", "int64", "uint64")
 _MATLAB_INTERNAL_GROUPS = ("#refs#", "#subsystem#")
-"""These groups hold the contents of cells and objects, which are reached or named through their variables."""
+"""HDF5 groups in which MATLAB stores the contents of cells and objects. They are not variables themselves."""
 
 
 def _recognises(source: Source) -> bool:
-    return any(source.head.startswith(_SIGNATURE, place) for place in _SIGNATURE_OFFSETS)
+    return any(source.head.startswith(_SIGNATURE, offset) for offset in _SIGNATURE_OFFSETS)
 
 
 def _as_text(value: Any) -> str:
@@ -49,7 +55,7 @@ def _as_text(value: Any) -> str:
 
 
 class _Hdf5Reader:
-    """The variables of an open file."""
+    """Lists the variables of an open HDF5 file, following MATLAB's or Octave's conventions where it finds them."""
 
     def __init__(self, root: Any, source: Source) -> None:
         import h5py
@@ -67,11 +73,14 @@ class _Hdf5Reader:
         )
 
     def _member(self, group: Any, key: Any, name: str) -> Variable:
-        item = self._own(group, key)
+        item = self._hard_member(group, key)
         return Unreadable(name, "a link") if item is None else self._variable(item, name)
 
-    def _own(self, group: Any, key: Any) -> Any:
-        """Return a member of a group, unless it is missing, or a link, which could lead to another file."""
+    def _hard_member(self, group: Any, key: Any) -> Any:
+        """Return a group's member, or None if it is missing or a link.
+
+        A soft or external link could lead to another file.
+        """
         return group[key] if isinstance(group.get(key, getlink=True), self._h5py.HardLink) else None
 
     def _is_group(self, item: Any) -> bool:
@@ -94,7 +103,10 @@ class _Hdf5Reader:
         return self._array(item, name, is_reversed=self._is_matlab)
 
     def _contents(self, dataset: Any) -> Any:
-        """Load a dataset, unless it lies elsewhere, or takes too much to unpack."""
+        """Load a dataset.
+
+        Raise InputError if its data is in other files, or its unpacked size or chunk count is too large.
+        """
         require(
             not dataset.external and not dataset.is_virtual, f"{self._source}: the array's data lies in other files"
         )
@@ -128,7 +140,7 @@ class _Hdf5Reader:
         if matlab_class == "char":
             return Unreadable(name, "text")
         if matlab_class == "cell" and self._holds_references(item):
-            return Container(name, "a cell", partial(self._referred, item, partial(cell_name, name)))
+            return Container(name, "a cell", partial(self._dereferenced, item, partial(cell_name, name)))
         if matlab_class == "struct" and self._is_group(item):
             return Container(name, "a struct", partial(self._matlab_fields, item, name))
         if matlab_class in (*_MATLAB_NUMBERS, "logical"):
@@ -138,7 +150,7 @@ class _Hdf5Reader:
     def _holds_references(self, item: Any) -> bool:
         return isinstance(item, self._h5py.Dataset) and self._h5py.check_ref_dtype(item.dtype) is self._h5py.Reference
 
-    def _referred(self, references: Any, name_of: "partial[str]") -> Iterator[Variable]:
+    def _dereferenced(self, references: Any, name_of: "partial[str]") -> Iterator[Variable]:
         require(
             references.size <= _MAX_MEMBERS,
             f"{self._source}: its cells are past the limit of {_MAX_MEMBERS:,}; name another array with --variable",
@@ -147,19 +159,22 @@ class _Hdf5Reader:
             yield self._variable(self._root[reference], name_of(index))
 
     def _matlab_fields(self, group: Any, name: str) -> Iterator[Variable]:
-        """In a struct array each field is a dataset of references, one for each element, and has no class."""
+        """Yield the fields of a MATLAB struct.
+
+        In a struct array, each field is a dataset of references, one for each element, with no MATLAB_class attribute.
+        """
         for key in group:
-            item = self._own(group, key)
+            item = self._hard_member(group, key)
             if self._holds_references(item) and "MATLAB_class" not in item.attrs:
-                yield from self._referred(item, partial(field_name, name, _as_text(key), count=item.size))
+                yield from self._dereferenced(item, partial(field_name, name, _as_text(key), count=item.size))
             else:
                 yield self._member(group, key, field_name(name, _as_text(key)))
 
     def _octave_variable(self, group: Any, name: str) -> Variable:
-        """Each variable is a group of a `type` and a `value`."""
-        marker, value = self._own(group, "type"), self._own(group, "value")
-        is_marked = isinstance(marker, self._h5py.Dataset) and marker.shape == ()
-        octave_type = _as_text(self._contents(marker)) if is_marked else "unknown"
+        """Return the variable that Octave stored as an HDF5 group with the members `type` and `value`."""
+        type_dataset, value = self._hard_member(group, "type"), self._hard_member(group, "value")
+        has_type = isinstance(type_dataset, self._h5py.Dataset) and type_dataset.shape == ()
+        octave_type = _as_text(self._contents(type_dataset)) if has_type else "unknown"
         if "OCTAVE_EMPTY_MATRIX" in group.attrs:
             return Unreadable(name, "empty")
         if octave_type == "cell" and self._is_group(value):
@@ -171,16 +186,16 @@ class _Hdf5Reader:
         return Unreadable(name, f"of type {octave_type}")
 
     def _octave_fields(self, group: Any, name: str, octave_type: str) -> Iterator[Variable]:
-        """A struct array has a cell for each field."""
+        """Yield the fields of an Octave struct. A struct array stores each field as a cell array over its elements."""
         for key in group:
-            cell: Any = self._own(self._own(group, key), "value") if octave_type == "struct" else None
+            cell: Any = self._hard_member(self._hard_member(group, key), "value") if octave_type == "struct" else None
             if self._is_group(cell):
                 yield from self._octave_elements(cell, partial(field_name, name, _as_text(key), count=len(cell) - 1))
             else:
                 yield self._member(group, key, field_name(name, _as_text(key)))
 
     def _octave_elements(self, cell: Any, name_of: "partial[str]") -> Iterator[Variable]:
-        """Beside its `dims`, a cell has _0, _1 and so on."""
+        """Yield the elements of an Octave cell array: the members _0, _1, … of its HDF5 group, but not `dims`."""
         return (self._member(cell, key, name_of(int(key.removeprefix("_")))) for key in cell if key != "dims")
 
 

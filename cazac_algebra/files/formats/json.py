@@ -10,7 +10,10 @@ from ..text.decoding import opening_text
 
 
 def _recognises(source: Source) -> bool:
-    """A list of bare numbers in a file of another name is left to be read as pasted output."""
+    """Accept a .json file, or text that starts with a JSON object or a list of strings.
+
+    A list of bare numbers under another extension is left to the reader of pasted output.
+    """
     return source.suffix == ".json" or bool(re.match(r'[\[\s]*(\{\s*"|\[\s*")', opening_text(source.head)))
 
 

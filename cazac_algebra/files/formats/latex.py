@@ -1,4 +1,7 @@
-"""LaTeX's tabular environment. One that this program did not write with names is read as delimited text."""
+"""LaTeX's tabular environment.
+
+A table of named sequences that this program wrote is read back exactly. Any other is read as delimited text.
+"""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -28,7 +31,10 @@ def _recognises(source: Source) -> bool:
 
 
 def _split_name(line: str) -> tuple[str, str] | None:
-    """Cut a row at its first "&" that is not escaped. A comment, or a line such as \\hline, is not a row."""
+    r"""Split a LaTeX table row at its first unescaped "&", into the unescaped name and the text of the entries.
+
+    Return None for a comment, or for a command such as \hline.
+    """
     name, *entries = re.split(r" ?(?<!\\)&", line, maxsplit=1)
     is_command = not entries and name.lstrip().startswith("\\")
     if is_command or name.lstrip().startswith("%"):

@@ -1,6 +1,7 @@
-"""MATLAB's .mat, versions 5 to 7: tagged elements, perhaps compressed, which nest for structs and cells.
+"""MATLAB's .mat, versions 5 to 7: tagged data elements, perhaps compressed, which nest for structs and cell arrays.
 
-SciPy writes them. It does not read them, for its reader crashes on a bad tag and cannot list a struct's fields.
+SciPy writes these files. They are parsed here, because SciPy's reader crashes on a bad tag and cannot list a struct's
+fields.
 """
 
 import struct
@@ -34,7 +35,7 @@ from ..variables import (
 
 _HEADER_BYTES, _TAG_BYTES = 128, 8
 _BYTE_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}
-"""The header ends in the version and two letters, as the writer's machine ordered their bytes."""
+"""The byte order for each ending of a .mat header: the version number and the letters "MI", in the writer's order."""
 
 # The types of elements.
 _NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
@@ -48,11 +49,11 @@ _CLASS_MASK, _LOGICAL_FLAG, _COMPLEX_FLAG = 0xFF, 0x200, 0x800
 
 _MAX_AXES = 32
 _VARIABLE_BYTES = 2**31
-"""MATLAB loads no larger variable from a version 5 file."""
+"""The size limit, in bytes, of a variable that MATLAB can load from a version 5 file."""
 
 
 class _Element(NamedTuple):
-    """The type and the bytes of an element, and the file's byte order."""
+    """One data element of a .mat file: its type code, its bytes, and the file's byte order ("<" or ">")."""
 
     type: int
     data: memoryview
@@ -68,19 +69,19 @@ class _Element(NamedTuple):
 
 
 def _elements(data: memoryview, order: str) -> Iterator[_Element]:
-    place = 0
-    while place + _TAG_BYTES <= len(data):
-        word, size = struct.unpack_from(f"{order}II", data, place)
+    offset = 0
+    while offset + _TAG_BYTES <= len(data):
+        word, size = struct.unpack_from(f"{order}II", data, offset)
         size_in_tag, kind = divmod(word, 2**16)
-        start, following = place + _TAG_BYTES, place + _TAG_BYTES
+        start, following = offset + _TAG_BYTES, offset + _TAG_BYTES
         if size_in_tag:  # a short element lies in the second half of its own tag
-            start, size = place + _TAG_BYTES // 2, size_in_tag
+            start, size = offset + _TAG_BYTES // 2, size_in_tag
         else:
             following += size if kind == _COMPRESSED else size + -size % _TAG_BYTES
         if start + size > len(data) + _TAG_BYTES:  # some writers count padding that they leave out
             raise ValueError("it is cut short")
         yield _Element(kind, data[start : start + size], order)
-        place = following
+        offset = following
 
 
 def _next(elements: Iterator[_Element]) -> _Element:
@@ -110,7 +111,10 @@ def _fields(name: str, count: int, elements: Iterator[_Element], source: str) ->
 
 
 def _variable(matrix: _Element, name: str, source: str) -> Variable:
-    """Return an array under the name that its container gives it, or else under its own."""
+    """Parse a miMATRIX element as a variable.
+
+    `name` is its name within a struct or cell, or "" to use the stored one.
+    """
     if matrix.type != _MATRIX:
         raise ValueError("a variable has a bad tag")
     if not matrix.data:
@@ -118,7 +122,7 @@ def _variable(matrix: _Element, name: str, source: str) -> Variable:
     elements = _elements(matrix.data, matrix.order)
     flags = int(_next(elements).numbers()[0])
     array_class = flags & _CLASS_MASK
-    if array_class == _OPAQUE:  # it has no shape, but a name, a type system and a class
+    if array_class == _OPAQUE:  # an opaque object has no shape, only a name, a type system and a class
         own_name, _, class_name = (_next(elements).text() for _ in range(3))
         return Unreadable(name or own_name, f"an object of class {class_name}")
     sizes, own_name = _next(elements).numbers(), _next(elements).text()
@@ -137,28 +141,28 @@ def _variable(matrix: _Element, name: str, source: str) -> Variable:
     return Array(name, shape, kind, partial(_load, [_next(elements)], shape, source))
 
 
-def _unpacked(element: _Element, room: int, source: str) -> memoryview:
+def _unpacked(element: _Element, bytes_left: int, source: str) -> memoryview:
     unpacker = zlib.decompressobj()
-    data = unpacker.decompress(element.data, room + 1)
-    require_unpacked_size(MAX_UNPACKED_BYTES - room + len(data), source)
-    if not unpacker.eof:  # so its checksum has not been checked
+    data = unpacker.decompress(element.data, bytes_left + 1)
+    require_unpacked_size(MAX_UNPACKED_BYTES - bytes_left + len(data), source)
+    if not unpacker.eof:  # zlib verifies the checksum only at the end of the stream
         raise ValueError("a compressed variable is cut short")
     return memoryview(data)
 
 
 def _variables(source: Source, order: str) -> Iterator[Variable]:
     require_unpacked_size(source.path.stat().st_size, source.name)
-    data, room = memoryview(source.path.read_bytes()), MAX_UNPACKED_BYTES
+    data, bytes_left = memoryview(source.path.read_bytes()), MAX_UNPACKED_BYTES
     has_subsystem = False
     for element in _elements(data[_HEADER_BYTES:], order):
         if element.type == _COMPRESSED:
-            unpacked = _unpacked(element, room, source.name)
-            room -= len(unpacked)
+            unpacked = _unpacked(element, bytes_left, source.name)
+            bytes_left -= len(unpacked)
             element = _next(_elements(unpacked, order))
         variable = _variable(element, "", source.name)
         if variable.name or has_subsystem:
             yield variable
-        else:  # one nameless array holds the insides of the objects, which are named as skipped
+        else:  # the first nameless array is the subsystem data of objects, which are reported under their own names
             has_subsystem = True
 
 

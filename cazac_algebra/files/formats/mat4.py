@@ -1,6 +1,6 @@
-"""MATLAB's .mat, version 4: for each matrix, five integers, a name and the numbers.
+"""MATLAB's .mat, version 4: for each matrix, a header of five integers, a name and the numbers.
 
-SciPy's reader would keep only the last matrix of a name, and cannot stop at a limit.
+It is parsed here, because SciPy's reader keeps only the last of several matrices with one name, and has no size limit.
 """
 
 import struct
@@ -24,11 +24,12 @@ _CODES = {
     for digit, precision in enumerate(_PRECISIONS)
     for form in (_NUMBERS, *_OTHER_FORMS)
 }
-"""The first integer's decimal digits give the byte order, the precision and the form."""
+"""Maps the first four bytes of a matrix's header to its byte order, its dtype and its form (numeric, text or sparse).
+"""
 
 
 def _recognises(source: Source) -> bool:
-    return source.suffix == ".mat" and source.head[:4] in _CODES  # the format has no mark
+    return source.suffix == ".mat" and source.head[:4] in _CODES  # the format has no signature
 
 
 def _load(data: memoryview, dtype: str, shape: tuple[int, int], source: str) -> list[Table]:

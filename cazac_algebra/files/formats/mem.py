@@ -1,4 +1,7 @@
-"""What Verilog's $readmemh and $readmemb load: words, comments and `@address`. The file does not give its radix."""
+"""Verilog memory files, for $readmemh and $readmemb: words, comments and `@address`.
+
+The file does not state its radix.
+"""
 
 import re
 
@@ -22,7 +25,7 @@ _SUFFIXES = (".mem", ".hex")
 _COMMENT = re.compile(r"//[^\n]*|#[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 
 _WIDEST_HEXADECIMAL = 26
-"""More digits than this would make too wide a word."""
+"""The most digits in a hexadecimal word (104 bits). A longer word of zeros and ones must be binary."""
 
 
 def _radixes(digits: list[str]) -> list[int]:
@@ -41,7 +44,7 @@ def _radixes(digits: list[str]) -> list[int]:
 
 
 def _apply_addresses(tokens: list[str], words: list[int], text: FileText) -> list[int]:
-    """Put words at the addresses among the tokens, which are always hexadecimal."""
+    """Return the words in address order, following the `@address` tokens among them, which are always hexadecimal."""
     memory, address, supply = {}, 0, iter(words)
     for token in tokens:
         if token.startswith("@"):
@@ -64,8 +67,8 @@ def _read(source: Source) -> list[Table]:
         words = parse_words(digits, radix, text, 0)
         if len(digits) < len(tokens):
             words = _apply_addresses(tokens, words, text)
-        how = f"in {RADIX_NAMES[radix]}" if len(radixes) > 1 else ""
-        tables.append(word_table(words, printed_bits(digits, radix), source, how))
+        description = f"in {RADIX_NAMES[radix]}" if len(radixes) > 1 else ""
+        tables.append(word_table(words, printed_bits(digits, radix), source, description))
     return tables
 
 

@@ -48,15 +48,18 @@ def _radix(settings: dict[str, str], name: str, text: FileText) -> int:
     return radix
 
 
-def _memory(text: FileText, place: int, settings: dict[str, str]) -> dict[int, int]:
-    """Read the entries. A range repeats its words, and a later entry overrides an earlier one."""
+def _memory(text: FileText, position: int, settings: dict[str, str]) -> dict[int, int]:
+    """Parse the `address : word;` entries of a .mif file, from `position` on, into a mapping from address to word.
+
+    An address range repeats its words cyclically, and a later entry overrides an earlier one.
+    """
     width, depth = _size(settings, "WIDTH", text), _size(settings, "DEPTH", text)
     address_radix, data_radix = _radix(settings, "ADDRESS_RADIX", text), _radix(settings, "DATA_RADIX", text)
     require_few_words(max(depth, text.content.count(":")), text.source)
     memory: dict[int, int] = {}
     stored = 0
-    while entry := _ENTRY.match(text.content, place):
-        start, place = entry.start(4), entry.end()
+    while entry := _ENTRY.match(text.content, position):
+        start, position = entry.start(4), entry.end()
         words = parse_words(split_words(text, *entry.span(4)), data_radix, text, start)
         ends = parse_words([entry[1]] if entry[1] else [entry[2], entry[3]], address_radix, text, entry.start())
         addresses = range(ends[0], ends[0] + len(words) if entry[1] else ends[1] + 1)
@@ -67,8 +70,8 @@ def _memory(text: FileText, place: int, settings: dict[str, str]) -> dict[int, i
         stored += len(addresses)
         require_few_words(stored - depth, text.source)  # one range may clear the memory first
         memory.update(zip(addresses, cycle(words)))
-    if not _END.fullmatch(text.content, place):
-        rest = text.content[place:].lstrip()
+    if not _END.fullmatch(text.content, position):
+        rest = text.content[position:].lstrip()
         found = repr(rest[:SHOWN_CHARACTERS].partition("\n")[0]) if rest else "the end of the file"
         raise text.error(len(text.content) - len(rest), f"expected address : word; or a final END; but found {found}")
     return memory

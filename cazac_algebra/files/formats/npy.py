@@ -1,4 +1,4 @@
-"""NumPy's .npy. A matrix is streamed both ways, so it may be of any size. Nothing is unpickled."""
+"""NumPy's .npy. A matrix is read and written in chunks, so it may be of any size. Nothing is unpickled."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -12,13 +12,14 @@ from ...core.errors import require
 from ...core.inputs.batch import Batch
 from ...core.inputs.recording import Recording
 from ...core.limits import MAX_CELLS, MAX_LENGTH
+from ...core.util.blocks import block_slices
 from ..format import Format, Source, Target, of_one_length
 from ..grid import CHUNK_CELLS, Grid, Table, array_grid, array_table, require_numeric
 from ..hardware.raw_samples import SampleType, recording_at
 
 
 class Header(NamedTuple):
-    """What a .npy file says of its array."""
+    """The header of a .npy file: the array's shape, whether it is in Fortran (column-major) order, and its dtype."""
 
     shape: tuple[int, ...]
     by_columns: bool
@@ -61,8 +62,8 @@ def _chunks(path: Path, header: Header, offset: int) -> Iterator[list[Grid]]:
             stream.seek(offset + first * header.dtype.itemsize)
             return np.fromfile(stream, header.dtype, size)
 
-        for start in range(0, count, CHUNK_CELLS // n):
-            size = min(CHUNK_CELLS // n, count - start)
+        for block in block_slices(count, CHUNK_CELLS // n):
+            start, size = block.start, block.stop - block.start
             if header.by_columns:
                 values = np.stack([numbers(k * count + start, size) for k in range(n)], 1)
             else:
@@ -71,7 +72,10 @@ def _chunks(path: Path, header: Header, offset: int) -> Iterator[list[Grid]]:
 
 
 def _stream(source: Source, is_scan: bool) -> Iterator[Recording]:
-    """Yield each row that is longer than a sequence may be. Two real columns are I and Q."""
+    """Yield the rows of a .npy array as recordings that load on demand, if they are longer than MAX_LENGTH.
+
+    A single column is one recording, and so are two real columns, as I and Q.
+    """
     with source.path.open("rb") as stream:
         shape, by_columns, dtype = read_header(stream)
         offset = stream.tell()

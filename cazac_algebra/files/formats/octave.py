@@ -28,7 +28,7 @@ from ..variables import (
 )
 
 _MAX_BYTES = 256 * 2**20
-"""The text is held whole. This is six million complex numbers."""
+"""The largest Octave text file that is read, since it is loaded whole. This holds six million complex numbers."""
 
 _START = re.compile(r"[#%] name: ([^\n]{0,1000}+)\n\s*+[#%] type: *+(?:global )?([^\n]*)\n?")
 _FIELD = re.compile(r"\s*+[#%] (rows|columns|ndims|length|elements|classname): *([^\n]*)\n?")
@@ -42,11 +42,19 @@ _LINE = re.compile(r"^[ \t]*+[^#%\s].*", re.MULTILINE)
 _STRUCTS = ("struct", "scalar struct")
 
 Naming = Callable[[str], str]
-"""Gives a variable its full name, from the one that the file has for it."""
+"""A function from the name that the file stores for a variable to its full name, such as from x to rx.x."""
 
 
 class _Header(NamedTuple):
-    """What is declared of a variable, which starts at `position`. Its shape is () unless one is declared."""
+    """The `# key: value` lines of one variable in an Octave text file.
+
+    Attributes:
+        position: The offset in the text at which the variable starts.
+        type: Octave's name for its type, such as "complex matrix".
+        shape: Its declared shape, or () if it has none.
+        by_rows: Whether the shape was given as `rows` and `columns`, so that each line is a row.
+        length: Its `length` field, or 0: the number of a struct's fields, or of a string's bytes.
+    """
 
     position: int
     type: str
@@ -60,7 +68,11 @@ def _recognises(source: Source) -> bool:
 
 
 def _load(text: FileText, name: str, header: _Header, start: int, end: int) -> list[Table]:
-    """A matrix with `rows` and `columns` is written a row to a line, and one with `ndims` down its columns."""
+    """Parse the numbers of one Octave matrix, in text[start:end].
+
+    A matrix declared with `rows` and `columns` has one row a line. One with `ndims` has one number a line, in
+    column-major order.
+    """
     count, width = header.shape if header.by_rows else (prod(header.shape), 1)
     found = islice(_LINE.finditer(text.content, start, end), count + 1)
     lines = [(line.start(), normalise_text(line[0]).split(None, width)) for line in found]
@@ -76,11 +88,11 @@ def _load(text: FileText, name: str, header: _Header, start: int, end: int) -> l
 
 
 class _OctaveParser:
-    """Goes through the variables in order. Numbers are passed over, to be read if their array is chosen."""
+    """Lists the variables of an Octave text file in order. Numbers are parsed later, and only for the chosen array."""
 
     def __init__(self, text: FileText) -> None:
         self._text, self._content = text, text.content
-        self._place = self._count = 0
+        self._position = self._count = 0
         self._next = _START.search(self._content)
 
     def variables(self) -> Iterator[Variable]:
@@ -88,36 +100,41 @@ class _OctaveParser:
             yield self._variable(str, 0)
 
     def _advance(self) -> int:
-        """Find the next variable, and return where the present one ends."""
-        self._next = _START.search(self._content, self._place)
+        """Find the next variable's header, and return the offset in the text at which the current variable ends."""
+        self._next = _START.search(self._content, self._position)
         return self._next.start() if self._next else len(self._content)
 
-    def _whole(self, value: str) -> int:
+    def _parse_size(self, value: str) -> int:
         if not re.fullmatch(r"[0-9]{1,18}", value.strip()):
-            raise self._text.error(self._place - 1, "a size is not a whole number")
+            raise self._text.error(self._position - 1, "a size is not a whole number")
         return int(value.strip())
 
     def _header(self, start: re.Match[str]) -> _Header:
-        self._place = start.end()
+        self._position = start.end()
         sizes: dict[str, int] = {}
         shape: tuple[int, ...] = ()
-        while "elements" not in sizes and (field := _FIELD.match(self._content, self._place)):
-            self._place = field.end()
+        while "elements" not in sizes and (field := _FIELD.match(self._content, self._position)):
+            self._position = field.end()
             if field[1] != "classname":
-                sizes[field[1]] = self._whole(field[2])
-            if field[1] == "ndims" and (axes := _AXES.match(self._content, self._place)):
-                shape, self._place = tuple(map(self._whole, axes[1].split())), axes.end()
+                sizes[field[1]] = self._parse_size(field[2])
+            if field[1] == "ndims" and (axes := _AXES.match(self._content, self._position)):
+                shape, self._position = tuple(map(self._parse_size, axes[1].split())), axes.end()
         by_rows = "rows" in sizes and "columns" in sizes
         if by_rows:
             shape = sizes["rows"], sizes["columns"]
         return _Header(start.start(), start[2].strip(), shape, by_rows, sizes.get("length", 0))
 
-    def _pass_characters(self, count: int) -> None:
-        """Pass over so many bytes of a string, which could look like anything."""
-        self._place += len(self._content[self._place : self._place + count].encode()[:count].decode(errors="ignore"))
+    def _skip_string(self, count: int) -> None:
+        """Advance past `count` UTF-8 bytes of a string value, whose content could look like a variable's header."""
+        self._position += len(
+            self._content[self._position : self._position + count].encode()[:count].decode(errors="ignore")
+        )
 
     def _start(self, depth: int) -> re.Match[str]:
-        """Return the first two lines of the next variable, which has to be there and within the limits."""
+        """Return the match of the next variable's `name` and `type` lines.
+
+        Raise InputError if the file has ended, or if the variables are too many or nested too deeply.
+        """
         if self._next is None:
             raise self._text.error(len(self._content), "the file ends inside a struct or a cell")
         self._count += 1
@@ -128,11 +145,11 @@ class _OctaveParser:
         start = self._start(depth)
         name, header = naming(start[1].strip()), self._header(start)
         if header.type.endswith("string"):
-            self._pass_characters(prod(header.shape) if header.shape else header.length)
-            while length := _LENGTH.match(self._content, self._place):
-                self._place = length.end()
-                self._pass_characters(int(length[1]))
-        first, end = self._place, self._advance()
+            self._skip_string(prod(header.shape) if header.shape else header.length)
+            while length := _LENGTH.match(self._content, self._position):
+                self._position = length.end()
+                self._skip_string(int(length[1]))
+        first, end = self._position, self._advance()
         if header.type == "cell" or header.type in _STRUCTS:
             members = self._members(name, header, depth + 1)
             return Container(name, f"a {header.type}", lambda: members)
@@ -145,7 +162,10 @@ class _OctaveParser:
         return Unreadable(name, "text" if header.type.endswith("string") else f"of type {header.type}")
 
     def _hidden_members(self, header: _Header, first: int, end: int) -> int:
-        """Return how many of the next variables are the insides of an object or an index, or of a function."""
+        """Return how many of the following variables belong to this one, and are to be skipped.
+
+        Those are an object's fields, a lazy index's value, or the variables that a function handle captured.
+        """
         captured = _CAPTURED.search(self._content, first, end) if header.type == "function handle" else None
         if captured:
             return int(captured[1])

@@ -1,4 +1,4 @@
-"""PHCpack's solution lists: a line with their count and dimension, a bar, and then a block for each solution."""
+"""PHCpack's solution lists: their count and dimension, a line of "=", and then a block for each solution."""
 
 import re
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from ..text.solver_output import MAX_SOLVER_BYTES, Solution, require_few_unknown
 
 _SOLUTION_HEADING = "the solution for t :"
 _SYSTEM = re.compile(r"[0-9]+(?: +[0-9]+)? *[\r\n][^;,\"]*?[A-Za-z][A-Za-z0-9_]*+ *[-+*^] *[A-Za-z0-9(]")
-"""A file may open with the system: the number of equations, and then polynomials."""
+"""Matches the polynomial system that may open a PHCpack file: the number of equations, and then polynomials."""
 
 _LIST = re.compile(r"\n[ \t]*+([0-9]{1,18})[ \t]++([0-9]{1,18})\s*+={10}")
 _UNKNOWN = re.compile(r"\s*+([^\s:=]++)[ \t]*+:[ \t]*+(\S++)[ \t]++(\S++)[ \t]*+(?:\n|\Z)")
@@ -28,7 +28,10 @@ def _recognises(source: Source) -> bool:
 
 
 def _in_order(names: list[str]) -> list[str]:
-    """PHCpack lists the unknowns as the system first mentions them. Those such as x1, x2, … are put in order."""
+    """Sort the names of unknowns by index, if they have the form x1, x2, …, and otherwise keep their order.
+
+    PHCpack lists unknowns in the order in which the system first mentions them.
+    """
     indexed = [found for name in names if (found := _INDEXED.fullmatch(name))]
     if len(indexed) == len(names) and len({(found[1], found[3]) for found in indexed}) == 1:
         return [found[0] for found in sorted(indexed, key=lambda found: int(found[2]))]
@@ -52,7 +55,7 @@ def _solutions(text: FileText, start: int, dimension: int | None) -> Iterator[So
 
 
 def _read(source: Source) -> list[Table]:
-    """An output file lists the start solutions and the ends of the paths first, so the last list is the one."""
+    """Read the last solution list in the file. Earlier lists, of start solutions and path end points, are skipped."""
     text = load_text(source, MAX_SOLVER_BYTES)
     lists = list(_LIST.finditer("\n" + text.content))
     if not lists:  # as phcpy prints them

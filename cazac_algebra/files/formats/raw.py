@@ -1,4 +1,7 @@
-"""Raw floating-point I and Q, and any raw samples whose type the user names: one sequence."""
+"""Headerless files of single-precision I and Q (.cf32), or of any sample type given by --format.
+
+Each is one sequence.
+"""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,4 @@
-"""Raw I and Q of 8 or 16 bits, signed or offset: one sequence. Only the file's name shows the format."""
+"""Headerless files of 8- or 16-bit I and Q, signed or offset binary. Each is one sequence, known by its extension."""
 
 import numpy as np
 
@@ -10,7 +10,10 @@ _SUFFIXES = (".cs8", ".sc8", ".ci8", ".cu8", ".cs16", ".sc16", ".ci16", ".cu16")
 
 
 def _choices(suffix: str) -> EncodingChoices:
-    """Fewer bits than a sample has lie at its low end, as a 12-bit converter's do."""
+    """Return the allowed values of --bits, from the sample's width down to 2.
+
+    Narrower values occupy the low bits of the sample, as those of a 12-bit converter do.
+    """
     return EncodingChoices(range(8 * type_of_suffix(suffix).part.itemsize, 1, -1))
 
 

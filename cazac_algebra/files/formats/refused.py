@@ -18,8 +18,10 @@ def _recognises(source: Source) -> bool:
 
 
 def _refuse(source: Source) -> list[Table]:
-    what = next(what for mark, what in _SIGNATURES.items() if source.head.startswith(mark))
-    raise InputError(f"{source.name}: this is {what}")
+    description = next(
+        description for signature, description in _SIGNATURES.items() if source.head.startswith(signature)
+    )
+    raise InputError(f"{source.name}: this is {description}")
 
 
 FORMAT = Format((), _recognises, _refuse)

@@ -1,4 +1,4 @@
-"""WAV: one sequence, with I on the left and Q on the right. A single channel holds real entries."""
+"""WAV: one sequence, with I in the left channel and Q in the right. A mono file holds real entries."""
 
 import io
 import warnings
@@ -18,16 +18,16 @@ from ..hardware.raw_samples import DECLARED_SAMPLES, SampleType, recording_at, r
 _SIGNATURES = (b"RIFF", b"RIFX", b"RF64")
 
 _HEADER_BYTES = 8
-"""A chunk starts with its name and its size."""
+"""The size of a RIFF chunk's header: four bytes of name and four of size."""
 
 _MAX_BYTES = 16 * MAX_LENGTH + 2**20
-"""The longest sequence in double precision, and room for tags."""
+"""The largest WAV file that is loaded: the longest allowed sequence in double precision, plus 1 MiB for metadata."""
 
 _UNKNOWN_SIZE = 2**31 - 2**16
-"""A writer that cannot seek declares a size of 2 or 4 GiB, or just under."""
+"""A declared chunk size from this value up means "unknown": writers that cannot seek put about 2 or 4 GiB there."""
 
 _RATE = 48_000
-"""A sequence has no sample rate, and every player takes this one."""
+"""The sample rate written, in hertz. A sequence has none of its own, and every player accepts this one."""
 
 
 def _recognises(source: Source) -> bool:
@@ -35,14 +35,17 @@ def _recognises(source: Source) -> bool:
 
 
 def _require_complete(data: bytes, source: str) -> None:
-    """SciPy only warns of missing samples. Some writers overstate the file's size, so the samples' must be too."""
+    """Raise InputError if a WAV file is truncated, of which SciPy only warns.
+
+    Some writers overstate the RIFF size, so a file is refused only if its data chunk also runs past the end.
+    """
 
     def overruns(chunk: int, field: bytes) -> bool:
         size = int.from_bytes(field, "big" if data.startswith(b"RIFX") else "little")
         return len(data) - chunk - _HEADER_BYTES < size < _UNKNOWN_SIZE
 
     samples = data.find(b"data")
-    is_long = data.startswith(b"RF64")  # then both sizes lie in the first chunk
+    is_long = data.startswith(b"RF64")  # RF64 keeps both sizes in its first chunk, as 64-bit integers
     sizes = (data[20:28], data[28:36]) if is_long else (data[4:8], data[samples + 4 : samples + _HEADER_BYTES])
     require(not (overruns(0, sizes[0]) and overruns(samples, sizes[1])), f"{source}: the file is cut short")
 
@@ -68,7 +71,10 @@ def _read(source: Source) -> list[Table]:
 
 
 def _stream(source: Source, is_scan: bool) -> Iterator[Recording]:
-    """Yield a file that may be longer than a sequence. SciPy maps no samples of 24 bits, which are read as usual."""
+    """Yield a WAV file as a recording that loads on demand, if it may be longer than MAX_LENGTH samples.
+
+    Yield nothing for 24-bit samples, which SciPy cannot memory-map. Such a file is then loaded whole.
+    """
     from scipy.io import wavfile
 
     if source.path.stat().st_size <= MAX_LENGTH:
@@ -83,7 +89,7 @@ def _stream(source: Source, is_scan: bool) -> Iterator[Recording]:
 
 
 def _write(target: Target, quantised: Quantised) -> None:
-    """Samples of 8 bits are unsigned, and the others signed."""
+    """Write I and Q as stereo PCM. As WAV requires, 8-bit samples are offset by 128, and wider ones are signed."""
     width = quantised.layout.encoding.bits // 8
     words = np.array(quantised.words) + (128 if width == 1 else 0)
     with wave.open(target.stream, "wb") as writer:

@@ -1,4 +1,4 @@
-"""Excel workbooks. A sheet is a variable, and its cells are read like those of a text."""
+"""Excel workbooks. --variable chooses a sheet, whose cells are parsed like those of delimited text."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -24,17 +24,20 @@ from ..variables import choose_variable
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_CHARACTERS = 1_048_576, 16_384, 32_767
 
 _ROWS_SEARCHED = 64
-"""A sheet with no numbers in so many filled rows holds only notes."""
+"""The number of non-empty rows searched for numbers. A sheet without numbers there is taken to hold only notes."""
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 
 _TYPED = Dialect(";", decimal_comma=True)
-"""A number that was typed into a cell as text may have a decimal comma."""
+"""The dialect for numbers that were typed into cells as text, which may have a decimal comma."""
 
 
 def _texts(sheet: Any, source: str) -> Iterator[tuple[int, list[str]]]:
-    """Yield the number of each row, and its cells as they are stored."""
-    sheet.reset_dimensions()  # the stored ones are often wrong
+    """Yield each row's number in the sheet, from 1, and its cells as strings.
+
+    Raise InputError if the sheet is too large.
+    """
+    sheet.reset_dimensions()  # the stored dimensions are often wrong
     cells = 0
     for row, values in enumerate(sheet.iter_rows(values_only=True), 1):
         cells += len(values)
@@ -53,13 +56,13 @@ def _records(sheet: Any, source: str, skip: Callable[[str], None]) -> Iterator[R
         if line in texts and line.count(",") + line.count(";") > 1:  # a whole line of a CSV file in one cell
             texts = sniff_dialects([line])[0].cells(line)
         if not "".join(texts).startswith("# "):
-            yield Record(row, [_TYPED.plain(text) for text in texts])
+            yield Record(row, [_TYPED.normalise(text) for text in texts])
         elif is_mostly_numbers(" ".join(texts)):
             skip(describe_numeric_comment(f"row {row}"))
 
 
 def _is_named(sheet: Any, source: str) -> bool:
-    """Say whether the sheet starts as this program writes named sequences."""
+    """Return whether the sheet starts as `write` lays out named sequences: "name", "entries", then complex numbers."""
     top = [texts for _, texts in islice(_texts(sheet, source), 2)]
     return len(top) == 2 and top[0] == list(NAME_HEADER) and are_written_entries(top[1][1:])
 
@@ -68,25 +71,27 @@ def _named_records(sheet: Any, source: str) -> Iterator[Record]:
     for row, texts in islice(_texts(sheet, source), 1, None):
         is_comment = not any(texts[1:]) and "".join(texts).startswith("# ")
         if any(texts) and not is_comment:
-            yield Record(row, [unescape_name(texts[0]), *(_TYPED.plain(normalise_text(text)) for text in texts[1:])])
+            yield Record(
+                row, [unescape_name(texts[0]), *(_TYPED.normalise(normalise_text(text)) for text in texts[1:])]
+            )
 
 
 def _has_numbers(sheet: Any, source: str) -> bool:
     texts = (
-        cell for record in islice(_records(sheet, source, lambda what: None), _ROWS_SEARCHED) for cell in record.cells
+        cell for record in islice(_records(sheet, source, lambda item: None), _ROWS_SEARCHED) for cell in record.cells
     )
     return sum(cell.lstrip("(+-.")[:1].isdigit() for cell in texts) > 1 or _is_named(sheet, source)
 
 
 def _has_formulas(source: Source) -> bool:
-    """Look for one in the sheets' XML, which is much quicker than loading them again."""
+    """Return whether any sheet has a formula. Searching the raw XML is much quicker than loading the workbook again."""
     with ZipFile(source.path) as archive:
         sheets = (name for name in archive.namelist() if name.endswith(".xml") and "sheet" in name)
         return any(_FORMULA.search(archive.read(name)) for name in sheets)
 
 
 def _require_stored_values(sheet: Any, source: Source) -> None:
-    """Refuse a formula that no spreadsheet program has worked out, which would otherwise be an empty cell."""
+    """Raise InputError for a formula with no cached value, which would otherwise be read as an empty cell."""
     import openpyxl
 
     with source.path.open("rb") as stream:
@@ -102,7 +107,7 @@ def _require_stored_values(sheet: Any, source: Source) -> None:
 
 
 def _read(source: Source) -> list[Table]:
-    """Formulas count for the values that the spreadsheet program last stored."""
+    """Read the chosen sheet of a workbook. A formula gives the value that a spreadsheet program last cached for it."""
     import openpyxl
 
     with source.path.open("rb") as stream:
@@ -137,14 +142,14 @@ def _text(value: Cell) -> str:
 
 
 def _write_table(target: Target, header: Sequence[str], rows: CellRows) -> None:
-    """Every string is stored as a string, never as a formula."""
+    """Write a workbook of one sheet. Text and complex numbers are stored as strings, so that none runs as a formula."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
     table = [header, *rows] if header else list(rows)
     fits = len(table) <= _SHEET_ROWS and max(map(len, table), default=0) <= _SHEET_COLUMNS
     require(fits, f"a sheet holds at most {_SHEET_ROWS:,} rows of {_SHEET_COLUMNS:,} cells; write .npy instead")
-    for row in table:  # openpyxl would cut a long cell short in silence
+    for row in table:  # openpyxl would silently truncate a long cell
         for value in row:
             if isinstance(value, str | DecimalComplex) and len(_text(value)) > _CELL_CHARACTERS:
                 raise InputError(f"a cell of a sheet holds at most {_CELL_CHARACTERS:,} characters; write .csv instead")

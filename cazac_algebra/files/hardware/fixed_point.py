@@ -1,4 +1,7 @@
-"""How whole numbers that were printed without a sign may stand for I and Q."""
+"""Fixed-point words: decoding integers as I and Q, and quantising sequences to integers.
+
+A file that this program writes starts with a comment that declares its layout, so that it reads back without inference.
+"""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -16,23 +19,46 @@ from ...core.inputs.precision import INTEGER_ROUNDING, entry_rounding, rescale, 
 from ...core.limits import MAX_WORDS
 
 EXACT_BITS = 52
-"""A double holds a word of this width."""
+"""The widest integer word, in bits, that is stored in a double, which holds it exactly."""
 
 _MIN_SIGNED_BITS = 2
-"""One bit has no room for both a sign and a size."""
+"""The narrowest word that may be signed: it needs one bit for the sign and one for the magnitude."""
 
 _MIN_PACKED_BITS = 8
-"""A narrower word has too few bits for each of I and Q."""
+"""The narrowest word that is tried as I and Q packed together. A narrower one leaves too few bits for each."""
+
+
+PACKINGS = {
+    "packed": "I in the high half and Q in the low, in two's complement",
+    "interleaved": "I and then Q, in two's complement",
+    "real": "I alone, in two's complement",
+    "imag": "Q alone, in two's complement",
+    "phase": "a whole turn is the range of a word",
+}
+"""The values of --packing, each with the description that goes into a written file's first comment."""
+
+ANY_BITS = (16, *range(2, 33))
+"""The bit widths allowed for I, Q or a phase in a memory file, the default first. Two of the widest fill 64 bits."""
+
+_LAYOUT_COMMENT = re.compile(
+    rf"([0-9]{{1,7}}) x ([0-9]{{1,7}}) entries, ([0-9]{{1,2}}) bits, radix ([0-9]{{1,2}}), ({'|'.join(PACKINGS)}):"
+)
 
 
 def signed(words: NDArray[Any], bits: int) -> NDArray[Any]:
-    """Return the values of words in two's complement, whether or not they were printed signed."""
+    """Interpret the low `bits` bits of each integer as two's complement.
+
+    Values that are already signed are unchanged.
+    """
     half = 2 ** (bits - 1)
     return np.asarray((words + half) % (2 * half) - half)
 
 
 class IntegerCoding(NamedTuple):
-    """A way to read words of some width. A packed word holds a whole entry, and the others one part each."""
+    """One way to decode integer words of `bits` bits as I and Q.
+
+    In two's complement or offset binary, a word is one of the two parts. With "I high" or "Q high", it packs both.
+    """
 
     kind: Literal["two's complement", "offset binary", "I high", "Q high"]
     bits: int
@@ -43,11 +69,11 @@ class IntegerCoding(NamedTuple):
         return self.kind in ("I high", "Q high")
 
     def fits(self, words: NDArray[Any]) -> bool:
-        """Say whether these are whole numbers of this width."""
+        """Return whether all the numbers are integers that fit in this coding's width, signed or unsigned."""
         return are_integers(words) and bool(words.min() >= -(2 ** (self.bits - 1)) and words.max() < 2**self.bits)
 
     def values(self, words: NDArray[Any]) -> NDArray[Any]:
-        """Return what the words stand for."""
+        """Decode the words: to signed real values, or to complex I + iQ if each word packs both parts."""
         if self.kind == "two's complement":
             return signed(words, self.bits)
         if self.kind == "offset binary":
@@ -63,24 +89,28 @@ class IntegerCoding(NamedTuple):
 
 
 def are_integers(values: NDArray[Any]) -> bool:
-    """Say whether these are real, whole numbers that a double holds exactly."""
+    """Return whether all the values are real integers of magnitude below 2^52, which doubles hold exactly."""
     return values.dtype.kind != "c" and bool(((values == np.rint(values)) & (np.abs(values) < 2**EXACT_BITS)).all())
 
 
 def needed_bits(words: Sequence[int]) -> int:
-    """Return the least width that holds some words."""
+    """Return the fewest bits that hold all the integers, counting a sign bit only if one of them is negative."""
     lowest, highest = min(words, default=0), max(words, default=0)
     bits = max(highest, ~lowest).bit_length()
     return bits + 1 if lowest < 0 else bits
 
 
 def array_bits(words: NDArray[Any]) -> int:
-    """Return the least width that holds an array of whole numbers."""
+    """Return the fewest bits that hold every integer of an array, counting a sign bit only if one is negative."""
     return needed_bits([int(words.min()), int(words.max())])
 
 
 def part_codings(words: NDArray[Any], declared_bits: int) -> list[IntegerCoding]:
-    """Return the ways that numbers with no negative one among them may still be signed parts."""
+    """Return the codings under which non-negative integers may be signed I or Q values.
+
+    These are two's complement, at the declared and at the smallest width, and offset binary. The list is empty if any
+    number is negative or fractional.
+    """
     if not are_integers(words) or words.min() < 0 or (needed := array_bits(words)) < _MIN_SIGNED_BITS:
         return []
     widths = dict.fromkeys((max(declared_bits, needed), needed))
@@ -88,10 +118,10 @@ def part_codings(words: NDArray[Any], declared_bits: int) -> list[IntegerCoding]
 
 
 def packed_codings(words: NDArray[Any], declared_bits: int) -> list[IntegerCoding]:
-    """Return the ways that each word may hold I and Q.
+    """Return the codings under which each integer packs both I and Q, one for each plausible word width.
 
-    Swapping I and Q keeps a sequence CAZAC, so no evidence can tell which is the high half. It is I, unless the first
-    word has only a low half: a sequence starts with 1 more often than with i.
+    Swapping I and Q keeps a sequence CAZAC, so no evidence can tell which is the high half. I is assumed, unless the
+    first word's high half is zero: a sequence starts with 1 more often than with i.
     """
     if not are_integers(words) or (needed := array_bits(words)) < _MIN_PACKED_BITS:
         return []
@@ -101,27 +131,11 @@ def packed_codings(words: NDArray[Any], declared_bits: int) -> list[IntegerCodin
     return [IntegerCoding("Q high" if 0 < first < 2 ** (bits // 2) else "I high", bits) for bits in even]
 
 
-# Sequences as fixed-point words: the layouts, the quantising, and the comment by which a file declares its layout.
-
-
-PACKINGS = {
-    "packed": "I in the high half and Q in the low, in two's complement",
-    "interleaved": "I and then Q, in two's complement",
-    "real": "I alone, in two's complement",
-    "imag": "Q alone, in two's complement",
-    "phase": "a whole turn is the range of a word",
-}
-
-ANY_BITS = (16, *range(2, 33))
-"""The widths of a part in a memory file, the usual one first. Two of the widest fill a 64-bit word."""
-
-_LAYOUT_COMMENT = re.compile(
-    rf"([0-9]{{1,7}}) x ([0-9]{{1,7}}) entries, ([0-9]{{1,2}}) bits, radix ([0-9]{{1,2}}), ({'|'.join(PACKINGS)}):"
-)
-
-
 class EncodingChoices(NamedTuple):
-    """The settings that a format can be written with. The first of each is the default."""
+    """The values of --bits, --radix and --packing that a fixed-point format allows, each with its default first.
+
+    `holds_several` says whether a file can hold more than one sequence.
+    """
 
     bits: Sequence[int]
     radix: Sequence[int] = ()
@@ -130,7 +144,13 @@ class EncodingChoices(NamedTuple):
 
 
 class WordEncoding(NamedTuple):
-    """How entries become words. `bits` is the width of I, of Q or of a phase. `radix` is 0 for a binary file."""
+    """How complex entries are written as integer words.
+
+    Attributes:
+        bits: The width of I, of Q or of a phase.
+        radix: The radix of the digits in a text file, or 0 for a binary file.
+        packing: What a word holds, as a key of PACKINGS.
+    """
 
     bits: int
     radix: int
@@ -138,17 +158,17 @@ class WordEncoding(NamedTuple):
 
     @property
     def width(self) -> int:
-        """The bits of a word."""
+        """The number of bits in a word: twice `bits` if it packs I and Q, and otherwise `bits`."""
         return 2 * self.bits if self.packing == "packed" else self.bits
 
     @property
     def is_signed(self) -> bool:
-        """Whether a word is one signed number."""
+        """Whether a word is a single signed number, I or Q. Packed pairs and phases are unsigned."""
         return self.packing not in ("packed", "phase")
 
 
 class WordLayout(NamedTuple):
-    """All that it takes to get sequences back from words."""
+    """The number of sequences in a fixed-point file, their length and their encoding: enough to read them back."""
 
     sequences: int
     length: int
@@ -156,29 +176,35 @@ class WordLayout(NamedTuple):
 
     @property
     def words(self) -> int:
-        """The number of words."""
+        """The total number of words: one for each entry, or two if I and Q are interleaved."""
         return self.sequences * self.length * (2 if self.encoding.packing == "interleaved" else 1)
 
     def comment(self) -> str:
-        """Return a line that tells people, and `declared_layout`, what the words are."""
+        """Return the first-line comment of a fixed-point file, which states its layout for `declared_layout`."""
         bits, radix, packing = self.encoding
         return f"{self.sequences} x {self.length} entries, {bits} bits, radix {radix}, {packing}: {PACKINGS[packing]}"
 
 
 def declared_layout(text: str) -> WordLayout | None:
-    """Return the layout that a comment in some text declares."""
+    """Parse a comment such as "1 x 139 entries, 12 bits, radix 16, phase:" in the text.
+
+    Return None if none is valid.
+    """
     found = _LAYOUT_COMMENT.search(text)
     if not found:
         return None
     sequences, length, bits, radix = map(int, found.groups()[:4])
-    is_sound = sequences and length and bits in ANY_BITS and radix in (2, 8, 10, 16)
-    return WordLayout(sequences, length, WordEncoding(bits, radix, found[5])) if is_sound else None
+    is_valid = sequences and length and bits in ANY_BITS and radix in (2, 8, 10, 16)
+    return WordLayout(sequences, length, WordEncoding(bits, radix, found[5])) if is_valid else None
 
 
 class Quantised(NamedTuple):
-    """Sequences as words, one after another, and the largest discrepancy that they have as such.
+    """Sequences rounded to fixed point.
 
-    A word that is one signed number is negative where that is.
+    Attributes:
+        words: The words of all the sequences, in order. Words that hold only I or only Q may be negative.
+        layout: The number and length of the sequences, and their encoding.
+        discrepancy: The largest discrepancy from CAZAC of any sequence after rounding.
     """
 
     words: list[int]
@@ -186,7 +212,7 @@ class Quantised(NamedTuple):
     discrepancy: float
 
     def digits(self) -> list[str]:
-        """Return the words in their radix, unsigned. Except in decimal, all have the same number of digits."""
+        """Return each word as unsigned digits in the encoding's radix, zero-padded to one width except in decimal."""
         encoding = self.layout.encoding
         mask, code = 2**encoding.width - 1, {2: "b", 8: "o", 10: "d", 16: "X"}[encoding.radix]
         spec = code if encoding.radix == 10 else f"0{len(format(mask, code))}{code}"
@@ -194,7 +220,10 @@ class Quantised(NamedTuple):
 
 
 def _rounded_parts(x: Complex, bits: int) -> Complex:
-    """Scale each row's largest modulus to full scale, unless the row is such words already."""
+    """Scale each row so that its largest modulus is 2^(bits−1) − 1, and round I and Q to integers.
+
+    A row that already consists of integers of this width, with a peak above half of full scale, is left unchanged.
+    """
     full = 2 ** (bits - 1) - 1
     parts: Real = np.ascontiguousarray(x).view(np.float64)
     peak = np.abs(x).max(1)
@@ -214,14 +243,14 @@ def _words_of(entries: Complex, encoding: WordEncoding) -> list[int]:
 
 
 def _discrepancy(entries: Complex) -> float:
-    """Return the largest discrepancy, as `check` gives it."""
+    """Return the largest discrepancy (amplitude plus autocorrelation error) of quantised rows, as in `check`."""
     rounding = zero_if_exact(entry_rounding(entries, np.full(len(entries), INTEGER_ROUNDING)))
     amplitude, correlation = discrepancy_parts(rescale(entries, rounding)[0])
     return float((amplitude + correlation).max())
 
 
 def quantise(blocks: Iterable[Complex], encoding: WordEncoding, path: Path) -> Quantised:
-    """Round rows of one length to words."""
+    """Round blocks of sequences of one length to fixed-point words. `path` names the output file in error messages."""
     words: list[int] = []
     count, n, worst = 0, 0, 0.0
     for x in blocks:

@@ -1,4 +1,4 @@
-"""The words of a memory file: from digits to whole numbers, and from those to tables."""
+"""What the memory formats (.mem, .mif, .coe and C arrays) share: parsing integer words, and making tables of them."""
 
 import re
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...core.errors import require
 from ...core.limits import MAX_WORDS
-from ...core.util.text import SHOWN_CHARACTERS
+from ...core.util.text import SHOWN_CHARACTERS, counted
 from ..format import Source
 from ..grid import Declared, Grid, Table, array_table
 from ..text.decoding import FileText, opening_text
@@ -18,29 +18,35 @@ from .fixed_point import EXACT_BITS, WordLayout, declared_layout, needed_bits, s
 from .raw_samples import DECLARED_SAMPLES
 
 MAX_MEMORY_BYTES = 96 * 2**20
-"""The text is held whole. This is room for the most words, each as 32 binary digits after its address."""
+"""The largest memory file that is read, since it is loaded whole.
+
+It has room for MAX_WORDS words, each as an address and 32 binary digits.
+"""
 
 _MAX_WORD_BITS = 2 * EXACT_BITS
-"""A word that is too wide for a double is taken apart first."""
+"""The widest word that is read. A word too wide for a double is split into I and Q, each of which must fit one."""
 
 _DIGIT_BITS = {2: 1, 8: 3, 16: 4}
 RADIX_NAMES = {2: "binary", 8: "octal", 10: "decimal", 16: "hexadecimal"}
 
 
 def require_few_words(count: int, source: str) -> None:
-    """Refuse a memory that is past the limit."""
+    """Raise InputError if a memory file has more than MAX_WORDS words."""
     require(count <= MAX_WORDS, f"{source}: its words are past the limit of {MAX_WORDS:,}")
 
 
 def split_words(text: FileText, start: int, end: int) -> list[str]:
-    """Return the words in part of a text, between commas or spaces."""
+    """Split text[start:end] into tokens at commas and white space. Raise InputError if there are too many."""
     tokens = text.content[start:end].replace(",", " ").split(None, MAX_WORDS)
     require_few_words(len(tokens), text.source)
     return tokens
 
 
 def parse_words(tokens: Sequence[str], radix: int, text: FileText, start: int) -> list[int]:
-    """Return the values of words that come after a position in the text."""
+    """Parse tokens as integers in `radix`.
+
+    A bad token raises InputError with its row, sought from the offset `start`.
+    """
     values = []
     try:
         for token in tokens:
@@ -53,13 +59,16 @@ def parse_words(tokens: Sequence[str], radix: int, text: FileText, start: int) -
 
 
 def printed_bits(tokens: Sequence[str], radix: int) -> int:
-    """Return the width that the digits of the longest word show, or 0 in decimal."""
+    """Return the word width in bits that the longest token's digit count implies, or 0 in decimal."""
     longest = max(tokens, key=len, default="").lower().removeprefix("0x").replace("_", "")
     return len(longest) * _DIGIT_BITS.get(radix, 0)
 
 
 def in_address_order(memory: dict[int, int], source: str) -> list[int]:
-    """Return the words of a memory that has no gaps."""
+    """Return the words of an address-to-word mapping, in address order.
+
+    Raise InputError if the addresses have a gap.
+    """
     first = min(memory, default=0)
     addresses = range(first, first + len(memory))
     missing = next((address for address in addresses if address not in memory), None)
@@ -68,33 +77,46 @@ def in_address_order(memory: dict[int, int], source: str) -> list[int]:
 
 
 def _unpacked(words: Sequence[int], bits: int) -> NDArray[np.complex128]:
-    """Return I from the high half of each word and Q from the low, each of so many bits."""
-    whole = np.array(words, dtype=object)
-    return complex_of(signed(whole >> bits, bits).astype(float), signed(whole, bits).astype(float))
+    """Split each word into I (its high half) and Q (its low half), each `bits` bits of two's complement, as I + iQ."""
+    integers = np.array(words, dtype=object)
+    return complex_of(signed(integers >> bits, bits).astype(float), signed(integers, bits).astype(float))
 
 
 def layout_of(source: Source) -> WordLayout | None:
-    """Return the layout that a file's opening comment declares."""
+    """Return the count, length and encoding that the comment at the top of a file written by this program declares."""
     return declared_layout(opening_text(source.head))
 
 
 def declared_table(words: Sequence[int], source: Source) -> Table | None:
-    """Return the sequences that the file's comment declares, if it has one and the words still fit it."""
+    """Decode the words by the layout in the file's first comment.
+
+    Return None if there is none, or they do not fit it.
+    """
     layout = layout_of(source)
     if layout is None or layout.words != len(words) or needed_bits(words) > layout.encoding.width:
         return None
     bits, _, packing = layout.encoding
     shape = (layout.sequences, layout.length)
     if packing == "phase":
-        return array_table(np.reshape(words, shape), source.name, Declared(rows=True, holds="phases", bits=bits))
+        return array_table(np.reshape(words, shape), source.name, Declared(one_per_row=True, holds="phases", bits=bits))
     values = _unpacked(words, bits) if packing == "packed" else signed(np.array(words), bits).astype(np.float64)
     if packing == "interleaved":
         values = values.view(np.complex128)
     return array_table(values.reshape(shape), source.name, DECLARED_SAMPLES)
 
 
-def word_table(words: Sequence[int], bits: int, source: Source, how: str = "") -> Table:
-    """Return a memory's words. `bits` is their declared width, or 0, and `how` is as `Declared.words`."""
+def word_table(words: Sequence[int], bits: int, source: Source, description: str = "") -> Table:
+    """Return the integer words of a memory file as a table.
+
+    A layout comment in the file is followed if there is one. Otherwise the words form one row, and any that are too
+    wide for a double are split into I and Q.
+
+    Args:
+        words: The words, in address order.
+        bits: Their declared width, or 0.
+        source: The file.
+        description: How the words were parsed, such as "in hexadecimal", if the file allows several ways.
+    """
     require(words, f"{source.name}: it holds no words")
     if declared := declared_table(words, source):
         return declared
@@ -102,27 +124,36 @@ def word_table(words: Sequence[int], bits: int, source: Source, how: str = "") -
     bits = max(bits, needed, 1)
     if needed <= EXACT_BITS:
         known = bits if bits <= EXACT_BITS else 0
-        return array_table(np.array(words, np.float64), source.name, Declared(bits=known, words=how))
+        return array_table(np.array(words, np.float64), source.name, Declared(bits=known, description=description))
     require(bits <= _MAX_WORD_BITS, f"{source.name}: words of {bits:,} bits are past the limit of {_MAX_WORD_BITS}")
-    halves = DECLARED_SAMPLES._replace(words=f"{bits}-bit words, with I in the high half")
+    halves = DECLARED_SAMPLES._replace(description=f"{bits}-bit words, with I in the high half")
     return array_table(_unpacked(words, (bits + 1) // 2), source.name, halves)
 
 
 def with_unpadded(tables: list[Table], source: Source) -> list[Table]:
-    """Add to each table of one row the same without the zeros that fill up the memory. One zero may be its own."""
-    whole, cut = [], []
+    """Return the tables, followed by copies of the single-row ones without the trailing zeros that pad a memory.
+
+    A second copy keeps one zero, which may be the sequence's last value.
+    """
+    padded, unpadded = [], []
     layout = layout_of(source)
     for table in tables:
         chunks = list(table.chunks)
-        whole.append(replace(table, chunks=iter(chunks)))
+        padded.append(replace(table, chunks=iter(chunks)))
         grids: list[Grid] = [grid for chunk in chunks for grid in chunk]
-        if len(grids) > 1 or len(grids[0].values) > 1 or (layout and table.declared.rows):
+        if len(grids) > 1 or len(grids[0].values) > 1 or (layout and table.declared.one_per_row):
             continue
         zeros = grids[0].width - len(np.trim_zeros(grids[0].values[0], "b"))
         if not 0 < zeros < grids[0].width - 1:
             continue
         for dropped in filter(None, (zeros, zeros - 1)):
-            left_out = f"the last {dropped:,} words, which are 0" if dropped > 1 else "the last word, which is 0"
-            how = ", ".join(filter(None, (table.declared.words, f"without {left_out}")))
-            cut.append(Table(iter([[grids[0].columns(slice(-dropped))]]), declared=table.declared._replace(words=how)))
-    return whole + cut
+            description = ", ".join(
+                filter(None, (table.declared.description, f"without {counted(dropped, 'trailing zero')}"))
+            )
+            unpadded.append(
+                Table(
+                    iter([[grids[0].columns(slice(-dropped))]]),
+                    declared=table.declared._replace(description=description),
+                )
+            )
+    return padded + unpadded

@@ -1,4 +1,4 @@
-"""Binary samples: their types, by SigMF's names, and their values."""
+"""Raw binary samples: their types, named as in SigMF (cf32_le, ci16_be, …), and reading files of them."""
 
 import re
 from collections.abc import Iterator
@@ -13,8 +13,8 @@ from ...core.limits import MAX_LENGTH
 from ..format import Source
 from ..grid import Declared, Table, array_table
 
-DECLARED_SAMPLES = Declared(rows=True, holds="samples")
-"""What a recording says of itself: each row is one sequence of entries."""
+DECLARED_SAMPLES = Declared(one_per_row=True, holds="samples")
+"""The declaration for formats that store samples: each row is one sequence, and its numbers are never phases."""
 
 USUAL_TYPES = ("cf32", "cf64", "cs16", "cu16", "cs8", "cu8")
 
@@ -28,23 +28,29 @@ _ALIASES = {
 }
 
 _MAX_MODULUS_SPREAD, _MIN_SAMPLES = 0.1, 4
-"""Over so many samples, moduli that spread less than this are no accident: those of random bytes spread by 0.37."""
+"""Samples have a nearly constant modulus if its standard deviation over its mean is below the first value.
+
+The second is the fewest samples on which that is judged. Random bytes give a ratio of 0.37.
+"""
 
 _MIN_MEAN_MODULUS = 1e-12
-"""Bytes of another type, taken for floating point, are mostly smaller than this or larger than its inverse."""
+"""The smallest plausible mean modulus of samples; its reciprocal is the largest.
+
+Bytes of another type, misread as floating point, mostly fall outside that range.
+"""
 
 _TYPE = re.compile(r"([cr])(f32|f64|[iu](?:8|16|32))(?:_([lb]e))?")
 
 
 class SampleType(NamedTuple):
-    """How a sample is stored: as one number of the type `part`, or as I and then Q."""
+    """How a sample is stored: as one number of the dtype `part`, or if `is_complex` as two, I and then Q."""
 
     part: np.dtype[Any]
     is_complex: bool
 
     @property
     def size(self) -> int:
-        """The bytes of one sample."""
+        """The size of one sample in bytes."""
         return self.part.itemsize * (2 if self.is_complex else 1)
 
     @property
@@ -53,14 +59,20 @@ class SampleType(NamedTuple):
         return 1 << (8 * self.part.itemsize - 1) if self.part.kind == "u" else 0
 
     def values(self, data: bytes) -> NDArray[Any]:
-        """Return samples in double precision. Whole numbers are not scaled, so that their rounding shows."""
+        """Decode bytes as samples in double precision.
+
+        Integers are not rescaled, so that their rounding can be detected.
+        """
         with np.errstate(invalid="ignore"):
             parts = np.frombuffer(data, self.part).astype(np.float64) - self.zero
         return parts.view(np.complex128) if self.is_complex else parts
 
 
 def sample_type(name: str) -> SampleType | None:
-    """Return the type with a name such as ci16_le, if there is one. It is little-endian unless the name says not."""
+    """Parse a SigMF datatype such as ci16_le, or return None if it is invalid.
+
+    The default byte order is little-endian.
+    """
     found = _TYPE.fullmatch(name)
     if not found:
         return None
@@ -68,31 +80,34 @@ def sample_type(name: str) -> SampleType | None:
     return SampleType(np.dtype(f"{'>' if order == 'be' else '<'}{part[0]}{int(part[1:]) // 8}"), domain == "c")
 
 
-def require_sequence_length(count: int, place: str) -> None:
-    """Refuse more samples than a sequence may have, before they are loaded."""
+def require_sequence_length(count: int, location: str) -> None:
+    """Raise InputError if `count` samples exceed MAX_LENGTH. This is called before the samples are loaded."""
     limit = f"the limit of {MAX_LENGTH:,} for a sequence"
-    require(count <= MAX_LENGTH, f"{place}: {count:,} samples are past {limit}; `cazac identify` scans a recording")
+    require(count <= MAX_LENGTH, f"{location}: {count:,} samples are past {limit}; `cazac identify` scans a recording")
 
 
 def raw_type(name: str) -> SampleType | None:
-    """Return the type that an extension or a --format names, in SigMF's spelling or in a radio's."""
+    """Return the sample type for an extension or a --format value, or None if it names none.
+
+    SigMF's names, such as ci16, and the aliases of radio software, such as sc16 and cfile, are accepted.
+    """
     name = name.removeprefix(".")
     return sample_type(_ALIASES.get(name, name))
 
 
 def type_of_suffix(suffix: str) -> SampleType:
-    """Return the type that a suffix is already known to name."""
+    """Return the sample type for an extension, such as .cs16, that the caller knows to be valid."""
     sample = raw_type(suffix)
     assert sample is not None
     return sample
 
 
 def _raw_samples(source: Source) -> tuple[SampleType, int]:
-    """Return the type that a file's suffix names, and how many samples it has."""
+    """Return a raw file's sample type, from its extension, and its number of samples, which must be a whole number."""
     sample = type_of_suffix(source.suffix)
     count, extra = divmod(source.path.stat().st_size, sample.size)
-    whole = f"whole {source.suffix[1:]} samples"
-    require(not extra, f"{source.name}: its size is not a multiple of {sample.size} bytes, so it is not {whole}")
+    expected = f"whole {source.suffix[1:]} samples"
+    require(not extra, f"{source.name}: its size is not a multiple of {sample.size} bytes, so it is not {expected}")
     return sample, count
 
 
@@ -104,25 +119,31 @@ def raw_tables(source: Source) -> list[Table]:
 
 
 def recording_at(source: Source, sample: SampleType, count: int, offset: int = 0) -> Recording:
-    """Return the samples that lie in a file from a byte on. They are read, not mapped, so none stays in memory."""
+    """Return a recording of `count` samples that start `offset` bytes into a file.
 
-    def stretch(first: int, stop: int) -> NDArray[Any]:
+    Samples are read on demand, and not memory-mapped, so none stays in memory.
+    """
+
+    def read_samples(first: int, stop: int) -> NDArray[Any]:
         with source.path.open("rb") as stream:
             stream.seek(offset + first * sample.size)
             data = stream.read((stop - first) * sample.size)
         require(len(data) == (stop - first) * sample.size, f"{source.name}: the file is cut short")
         return sample.values(data)
 
-    return Recording(count, stretch, source.name)
+    return Recording(count, read_samples, source.name)
 
 
 def raw_stream(source: Source, is_scan: bool) -> Iterator[Recording]:
-    """Yield a file of raw samples as one signal."""
+    """Yield a file of raw samples as a single recording that loads on demand."""
     yield recording_at(source, *_raw_samples(source))
 
 
 def _relative_spread(sample: SampleType, head: bytes) -> float:
-    """Return how much the moduli of the first samples vary, over their mean."""
+    """Return the standard deviation of the moduli over their mean, when the bytes are decoded as the type `sample`.
+
+    Return infinity if there are too few samples, or their size is implausible.
+    """
     with np.errstate(all="ignore"):
         moduli = np.abs(sample.values(head[: len(head) - len(head) % sample.size]))
         is_plausible = len(moduli) >= _MIN_SAMPLES and _MIN_MEAN_MODULUS < moduli.mean() < 1 / _MIN_MEAN_MODULUS
@@ -130,7 +151,10 @@ def _relative_spread(sample: SampleType, head: bytes) -> float:
 
 
 def constant_modulus_type(source: Source) -> str | None:
-    """Return the usual type under which a file's samples have a steady modulus, if there is one."""
+    """Guess a raw file's sample type: the common type under which its first samples have the most constant modulus.
+
+    Return None if the modulus is not nearly constant under any.
+    """
     size = source.path.stat().st_size
     types = {name: sample for name in USUAL_TYPES if (sample := raw_type(name)) and not size % sample.size}
     spreads = {name: _relative_spread(sample, source.head) for name, sample in types.items()}

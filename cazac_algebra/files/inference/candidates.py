@@ -1,4 +1,7 @@
-"""The readings that are worth trying on a table, the plainest first. Nothing here asks whether they give CAZACs."""
+"""Listing the candidate readings of a table (layouts, units, moduli and integer codings), the default first.
+
+Only the table's form and the range of its numbers are used, and one cheap test of moduli. `scoring.py` tests for CAZAC.
+"""
 
 import re
 from collections.abc import Iterator
@@ -8,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Real, product_is_one
-from ..grid import LIKELY_INDEX_ROWS, PLAIN_INDEX_ROWS, Declared, Grid, Shape, Table, is_row_counter
+from ..grid import CERTAIN_INDEX_ROWS, LIKELY_INDEX_ROWS, Declared, Grid, Shape, Table, is_row_counter
 from ..hardware.fixed_point import are_integers, array_bits, packed_codings, part_codings
 from .null_model import least_order
 from .readings import IQ_SHAPES, ROW_SHAPES, SHAPES_OF_LAYOUT, UNITS, Reading, ReadOptions, Unit
@@ -19,37 +22,43 @@ _UNIT_PATTERNS: dict[Unit, str] = {
     "turns": r"(^|[(\[/,:=] ?|\b(in|phases?|angles?|theta|phi) )(turn|cycle)s\b(?! out)",
     "steps": r"(?<![0-9] )\bsteps?\b(?! ?[:=]? ?[0-9])",
 }
-"""In prose, as in "500 steps" or "warm-up cycles", a word is no unit."""
+"""Regular expressions that find a phase unit in a file's headings. They avoid prose such as "500 steps"."""
 
 _INDEX_JITTER = 1e-3
-"""The steps of a time axis that was printed to a few digits differ by this share."""
+"""The relative tolerance on the steps of an evenly spaced index column, such as a time axis printed to few digits."""
 
 _ROUNDED_TURN = tau + 1e-3
-"""2π may have been rounded up, to 6.284."""
+"""The largest phase in radians that counts as within one turn: 2π, with room for its being rounded up to 6.284."""
 
-LARGEST_PLAIN_INTEGER = 15
-"""Whole numbers up to this are likelier to be entries or exponents than degrees or fixed-point phases."""
+MAX_SMALL_INTEGER = 15
+"""Integers up to this size are more likely to be entries or exponents than degrees or fixed-point phases."""
 
 _MODULI_TRIED, _MODULUS_ROWS = 16, 8
-"""So many moduli above the range of the exponents are tested, each on so many rows."""
+"""For a table of exponents: the most moduli above their range that are tested, and the rows that each is tested on."""
 
 
 _POWER_TOLERANCE = 1e-6
-"""Roots of unity are exact, so the power of their sum misses n by far less than this share, or by far more."""
+"""The relative tolerance in the test |Σ x(k)|² = n, which every CAZAC sequence passes.
+
+Roots of unity are exact, so they miss n either by far less than this or by far more.
+"""
 
 StatedUnit = tuple[Unit, int] | None
-"""A unit that was named, with any modulus."""
+"""The unit that the user or the file states, with its modulus (0 if there is none); or None if no unit is stated."""
 
 
 class CandidateReading(NamedTuple):
-    """A reading, and the number of others like it that it was picked from."""
+    """A reading to be tried, and the number of alternatives, such as moduli, that it was selected from.
+
+    The significance threshold is divided by `picked_from`, as a Bonferroni correction.
+    """
 
     reading: Reading
     picked_from: int = 1
 
 
 def _first_column(grids: list[Grid]) -> Real | None:
-    """Return the first number of each row, if all are real and have others beside them."""
+    """Return a table's first column in file order, as a possible index; None if it is complex or the only one."""
     rows = np.concatenate([grid.rows for grid in grids])
     first = np.concatenate([grid.values[:, 0] for grid in grids])[rows.argsort(kind="stable")]
     return None if first.imag.any() or min(grid.width for grid in grids) < 2 else first.real
@@ -61,20 +70,21 @@ def _rises_evenly(column: Real) -> bool:
 
 
 def _has_index_by_default(first: Real | None, declared: Declared) -> bool:
-    if first is None or declared.rows or declared.shape:
+    if first is None or declared.one_per_row or declared.shape:
         return False
     if declared.indexed:
         return are_integers(first) or (len(first) >= LIKELY_INDEX_ROWS and _rises_evenly(first))
-    return is_row_counter(first, PLAIN_INDEX_ROWS)
+    return is_row_counter(first, CERTAIN_INDEX_ROWS)
 
 
 def _allowed_shapes(declared: Declared, options: ReadOptions) -> list[Shape]:
+    """Return the layouts that are consistent with the user's options and with what the file declares."""
     shapes = list(SHAPES_OF_LAYOUT[options.layout])
     if options.says_phases or (declared.holds == "phases" and options.layout == "auto"):
         shapes = [shape for shape in shapes if shape not in IQ_SHAPES] or shapes
     if options.layout != "auto":
         return shapes
-    if declared.rows:
+    if declared.one_per_row:
         return ["rows"]
     if declared.shape == "polar":
         return ["polar"]
@@ -87,6 +97,7 @@ def _allowed_shapes(declared: Declared, options: ReadOptions) -> list[Shape]:
 
 
 def _default_shape(shapes: list[Shape], count: int, width: int, declared: Declared) -> Shape:
+    """Choose the default layout among `shapes`, for a table of `count` rows and `width` columns of data."""
     if declared.shape and declared.shape in shapes:
         return declared.shape
     if "rows" in shapes:
@@ -101,34 +112,41 @@ def _default_shape(shapes: list[Shape], count: int, width: int, declared: Declar
 
 
 def arrangements(grids: list[Grid], declared: Declared, options: ReadOptions) -> Iterator[Reading]:
-    """Yield each shape, with and without an index, that a table which starts with these grids may have."""
+    """Yield the layouts that a table may have, with and without an index column, the default first.
+
+    `grids` is the table's first chunk. Units are chosen later, by `candidate_readings`.
+    """
     shapes, first = _allowed_shapes(declared, options), _first_column(grids)
     indexed = _has_index_by_default(first, declared)
     count, width = sum(len(grid.values) for grid in grids), max(grid.width for grid in grids)
     given = Reading("rows", implicit_zero=options.implicit_zero, ratios=options.ratios)
     entries = width - 1 if indexed else width
-    plain = given._replace(shape=_default_shape(shapes, count, entries, declared), indexed=indexed)
+    default = given._replace(shape=_default_shape(shapes, count, entries, declared), indexed=indexed)
     if declared.holds == "roots" and not options.ratios and not options.implicit_zero:
         are_cyclic = all(product_is_one(grid.values, 0).all() for grid in grids)
-        yield plain._replace(ratios=are_cyclic)
-        yield plain._replace(ratios=not are_cyclic)
-        yield plain._replace(implicit_zero=True)
+        yield default._replace(ratios=are_cyclic)
+        yield default._replace(ratios=not are_cyclic)
+        yield default._replace(implicit_zero=True)
         return
-    yield plain
-    if options.layout == "auto" and (count == 1 or width == 1):  # most shapes are then the same
+    yield default
+    if options.layout == "auto" and (count == 1 or width == 1):  # most layouts coincide for one row or column
         distinct = ROW_SHAPES if count == 1 else (*ROW_SHAPES, "iq-wrapped")
         shapes = [shape for shape in shapes if shape in distinct]
     if any(grid.names for grid in grids) and options.layout == "auto":
         shapes = [shape for shape in shapes if shape != "matrix"]
     for shape in shapes:
         for has_index in _index_choices(shape, first, declared):
-            if (other := given._replace(shape=shape, indexed=has_index)) != plain:
+            if (other := given._replace(shape=shape, indexed=has_index)) != default:
                 yield other
 
 
 def _index_choices(shape: Shape, first: Real | None, declared: Declared) -> tuple[bool, ...]:
-    """Rows may be labelled by any whole numbers, such as their roots. An index down a sequence rises evenly."""
-    if first is None or declared.rows:
+    """Return the values to try for whether the first column is an index, the likelier first.
+
+    An evenly rising column may be an index in any layout. Where sequences run along rows, so may any distinct integers,
+    such as Zadoff-Chu roots.
+    """
+    if first is None or declared.one_per_row:
         return (False,)
     if len(first) >= LIKELY_INDEX_ROWS and _rises_evenly(first):
         return (True,) if declared.indexed else (True, False)
@@ -137,42 +155,56 @@ def _index_choices(shape: Shape, first: Real | None, declared: Declared) -> tupl
 
 
 def _is_implausible_unit(grids: list[Grid], unit: Unit) -> bool:
-    """Whole turns are all one phase, and a few whole degrees nearly so. A word that suggests them means otherwise."""
+    """Return whether a unit named in a heading would make the phases nearly constant, so that the word is ignored.
+
+    That is so for integers read as turns, and for small integers read as degrees.
+    """
     if unit not in ("turns", "degrees") or not all(are_integers(grid.values) for grid in grids):
         return False
-    return unit == "turns" or all(np.abs(grid.values).max(initial=0) <= LARGEST_PLAIN_INTEGER for grid in grids)
+    return unit == "turns" or all(np.abs(grid.values).max(initial=0) <= MAX_SMALL_INTEGER for grid in grids)
 
 
 def stated_unit(table: Table, grids: list[Grid], options: ReadOptions) -> StatedUnit:
-    """Return the unit that the user or the file names for a table that starts with these grids."""
+    """Return the unit and modulus that the options, the file's format or its headings state, or None if none does."""
     if options.unit:
         return options.unit, options.modulus
     if table.declared.holds == "phases" and table.declared.bits:
         return "turns", 2**table.declared.bits
     if table.declared.holds in ("samples", "roots"):
         return "complex", 0
-    words = "\n".join(heading.lstrip("#%/ ") for heading in table.headings).lower().replace("_", " ")
-    named = (unit for unit, pattern in _UNIT_PATTERNS.items() if words and re.search(pattern, words, re.MULTILINE))
+    heading_text = "\n".join(heading.lstrip("#%/ ") for heading in table.headings).lower().replace("_", " ")
+    named = (
+        unit
+        for unit, pattern in _UNIT_PATTERNS.items()
+        if heading_text and re.search(pattern, heading_text, re.MULTILINE)
+    )
     return next(((unit, 0) for unit in named if not _is_implausible_unit(grids, unit)), None)
 
 
 def units_in_range(values: Real, n: int) -> list[Unit]:
-    """Return the units of phase in which these numbers are at most a turn, the likeliest first."""
-    top = np.abs(values).max()
+    """Return the phase units in which the numbers plausibly lie within one turn, the likeliest first.
+
+    `n` is the sequence length, which is the number of steps in a turn.
+    """
+    largest = np.abs(values).max()
     in_range: dict[Unit, bool] = {
-        "turns": top <= 1 and not are_integers(values),
-        "radians": top <= _ROUNDED_TURN and not are_integers(values),
-        "steps": top <= n + 1,
-        "degrees": LARGEST_PLAIN_INTEGER < top <= 360,
+        "turns": largest <= 1 and not are_integers(values),
+        "radians": largest <= _ROUNDED_TURN and not are_integers(values),
+        "steps": largest <= n + 1,
+        "degrees": MAX_SMALL_INTEGER < largest <= 360,
     }
     return [unit for unit, fits in in_range.items() if fits]
 
 
 def _modulus_candidates(grid: Grid, values: Real, arrangement: Reading) -> list[CandidateReading]:
-    """Return the moduli under which the entries of some row add up as those of a CAZAC sequence do."""
+    """Return readings of integers as exponents e of exp(2πi·e/q), for the plausible moduli q.
+
+    A modulus is kept if some row has |Σ x(k)|² = n, as a CAZAC sequence must. So is q = 2n if the range of the
+    exponents suggests it, since the row may be a faulty chirp. A matrix gets the one modulus that its range implies.
+    """
     span = int(np.ptp(values))
     if arrangement.shape == "matrix":
-        return [CandidateReading(arrangement._replace(unit="turns", levels=span + 1))] if span else []
+        return [CandidateReading(arrangement._replace(unit="turns", modulus=span + 1))] if span else []
     exponents = grid.values[:_MODULUS_ROWS]
     if arrangement.ratios:
         exponents = np.cumsum(exponents, 1)
@@ -187,21 +219,21 @@ def _modulus_candidates(grid: Grid, values: Real, arrangement: Reading) -> list[
         sums = np.exp(1j * tau / q * (exponents % q)).sum(1)
         holds_a_faulty_chirp = q == 2 * n and n < span < q
         if holds_a_faulty_chirp or (np.abs(np.abs(sums) ** 2 - n) < _POWER_TOLERANCE * n).any():
-            found.append(CandidateReading(arrangement._replace(unit="turns", levels=q), len(moduli)))
+            found.append(CandidateReading(arrangement._replace(unit="turns", modulus=q), len(moduli)))
     return found
 
 
 def _word_candidates(
     values: Real, arrangement: Reading, declared: Declared, options: ReadOptions
 ) -> Iterator[CandidateReading]:
-    """Yield the readings of hardware's words, as fixed-point phases and as packed I and Q."""
-    if np.abs(values).max() <= LARGEST_PLAIN_INTEGER and not declared.bits:
+    """Yield the readings of large integers as hardware words: fixed-point phases, or I and Q packed in one word."""
+    if np.abs(values).max() <= MAX_SMALL_INTEGER and not declared.bits:
         return
     needed = array_bits(values)
     if not options.unit and declared.holds != "samples":
-        narrower = needed - 1 if values.max() == 2 ** (needed - 1) else needed  # a whole turn may be written as such
+        narrower = needed - 1 if values.max() == 2 ** (needed - 1) else needed  # a full turn may be written as 2^b
         for bits in dict.fromkeys((narrower, max(declared.bits, needed), needed + 1)):
-            yield CandidateReading(arrangement._replace(unit="turns", levels=2 ** max(bits, 1)))
+            yield CandidateReading(arrangement._replace(unit="turns", modulus=2 ** max(bits, 1)))
     if declared.holds != "phases" and arrangement.shape not in ("polar", "matrix"):
         yield from (
             CandidateReading(arrangement._replace(coding=coding)) for coding in packed_codings(values, declared.bits)
@@ -211,7 +243,10 @@ def _word_candidates(
 def candidate_readings(
     arrangement: Reading, grids: list[Grid], declared: Declared, stated: StatedUnit, options: ReadOptions
 ) -> Iterator[CandidateReading]:
-    """Yield the arrangement under each unit or coding that a sample of its arranged grids allows."""
+    """Yield the layout `arrangement` combined with each unit, modulus or integer coding that the numbers allow.
+
+    `grids` is a sample of the table, with one sequence a row. A stated unit comes first, then the likelier ones.
+    """
     if arrangement.shape in IQ_SHAPES:
         yield CandidateReading(arrangement)
         parts = np.concatenate([np.ascontiguousarray(grid.values).view(np.float64).ravel() for grid in grids])
@@ -226,7 +261,7 @@ def candidate_readings(
     values = np.concatenate([grid.values.ravel() for grid in real])
     are_phases = arrangement.shape == "polar" or declared.holds == "phases"
     if stated:
-        yield CandidateReading(arrangement._replace(unit=stated[0], levels=stated[1]))
+        yield CandidateReading(arrangement._replace(unit=stated[0], modulus=stated[1]))
     if options.says_phases or declared.holds == "roots" or (stated and stated[1]):
         return
     likely: list[Unit] = []
@@ -237,7 +272,7 @@ def candidate_readings(
             likely.insert(0, "complex")
         others = [unit for unit in UNITS if unit not in (*likely, "complex")]
     if are_integers(values):
-        others = [unit for unit in others if unit != "turns"]  # whole turns are all one phase
+        others = [unit for unit in others if unit != "turns"]  # integer turns all give phase 0
     yield from (CandidateReading(arrangement._replace(unit=unit)) for unit in likely if (unit, 0) != stated)
     if are_integers(values):
         if likely or others:

@@ -1,4 +1,8 @@
-"""Choosing how a file's numbers are read: plainly, unless another reading beats chance."""
+"""Choosing the reading (layout and unit) of a file's numbers, and wording the note about it.
+
+The default reading is kept unless another "beats chance": it brings the numbers nearer to CAZAC than a random table
+would plausibly come.
+"""
 
 from collections.abc import Generator
 from dataclasses import replace
@@ -16,32 +20,45 @@ from ...core.inputs.precision import allowed_discrepancy
 from ...core.tolerances import INCONCLUSIVE_LENGTH
 from ..grid import Shape, Table
 from ..hardware.fixed_point import are_integers
-from . import null_model as luck
-from .candidates import LARGEST_PLAIN_INTEGER, units_in_range
+from . import null_model
+from .candidates import MAX_SMALL_INTEGER, units_in_range
 from .circulants_and_ratios import keep_unimodular_roots
 from .readings import IQ_SHAPES, ROW_SHAPES, SHAPES_OF_LAYOUT, WRAPPED_SHAPES, Reading, ReadOptions, require_fit
 from .scoring import MAJORITY, ScoredTable, Trial
 
 Basis = Literal["evidence", "plain", "guess"]
+"""The grounds for a reading: "evidence" from the numbers, the "plain" default, or a "guess" from their range."""
 
 _GUESS_LOG_PROBABILITY = log(1e-6)
-"""A unit is guessed only if a random row has odds below this of being CAZAC in it. So no guess makes a find."""
+"""A phase unit is guessed only if the log-probability that a random row is CAZAC in that unit is below this.
+
+So a guess cannot produce a false match.
+"""
 
 _EXACT_DISCREPANCY = 1e-9
-"""A discrepancy below this is that of exact numbers."""
+"""A discrepancy from CAZAC below this shows that the numbers are exact in the unit tried, and not merely close."""
 
 _MAX_HINTS = 2
-"""A hint names so many readings."""
+"""The most alternative readings that a note suggests to the user."""
 
 _PAIR = 2
-"""So many rows or columns may be the I and Q of one sequence."""
+"""The number of rows or columns that the I and Q of one sequence take. A table this small may be a single sequence."""
 
 _BINARY_LENGTH = 4
-"""The one length at which random bits are CAZAC, as half of them are."""
+"""The only length at which ±1 sequences are CAZAC. Half of them are, so bits of this length are not assumed to be ±1.
+"""
 
 
 class ReadingReport(NamedTuple):
-    """How a file was read, on what grounds, and what was left out. `note` is what the user should be told of that."""
+    """How one file was read.
+
+    Attributes:
+        reading: The layout and unit in words, such as "rows of degrees".
+        basis: Whether that rests on evidence, is the default, or is a guess.
+        note: The message for the user, or "" if the reading is an ordinary one.
+        skipped: Descriptions of the content that was not read.
+        partner: A second file that supplied the real or the imaginary parts, if any.
+    """
 
     reading: str
     basis: Basis
@@ -51,222 +68,283 @@ class ReadingReport(NamedTuple):
 
 
 class _TableTrial(NamedTuple):
-    found: ScoredTable
+    """The score of one reading, with the table that it was tried on."""
+
+    scored: ScoredTable
     trial: Trial
 
 
 class _Choice(NamedTuple):
-    found: ScoredTable
+    """The chosen table and reading, the grounds for the choice, and the fraction of the sequences that are CAZAC."""
+
+    scored: ScoredTable
     reading: Reading
     basis: Basis
-    share: float = 0
+    cazac_fraction: float = 0
 
 
-def _require_one_unit(found: ScoredTable, chosen: Trial) -> None:
-    """Refuse numbers that are CAZAC in two units, unless only one is named, holds them in a turn or is exact."""
-    if (chosen.reading.unit, chosen.reading.levels) == found.stated:
+def _require_one_unit(scored: ScoredTable, chosen: Trial) -> None:
+    """Raise InputError if the numbers are equally CAZAC in two units that give different sequences.
+
+    There is no ambiguity if the chosen unit was stated, is the only one that keeps them within a turn, or is the only
+    one in which they are exact.
+    """
+    if (chosen.reading.unit, chosen.reading.modulus) == scored.stated:
         return
     in_range = units_in_range(chosen.numbers, max(batch.n for batch in chosen.sample))
-    for rival in found.trials:
+    for rival in scored.trials:
         is_out_of_range = chosen.reading.unit in in_range and rival.reading.unit not in in_range
-        if is_out_of_range or chosen.nearest < _EXACT_DISCREPANCY < rival.nearest:
+        if is_out_of_range or chosen.min_discrepancy < _EXACT_DISCREPANCY < rival.min_discrepancy:
             continue
-        is_as_good = rival.beats_chance and rival.share == chosen.share and chosen.same_arrangement(rival)
-        has_a_name = not rival.reading.levels and rival.reading.unit != chosen.reading.unit
-        if is_as_good and has_a_name and not chosen.reading.levels and not chosen.same_sequences(rival):
+        is_as_good = (
+            rival.beats_chance and rival.cazac_fraction == chosen.cazac_fraction and chosen.same_arrangement(rival)
+        )
+        is_named_unit = not rival.reading.modulus and rival.reading.unit != chosen.reading.unit
+        if is_as_good and is_named_unit and not chosen.reading.modulus and not chosen.same_sequences(rival):
             raise InputError(
-                f"{found.source}: the unit is ambiguous: the numbers are CAZAC as {chosen.reading.unit} "
+                f"{scored.source}: the unit is ambiguous: the numbers are CAZAC as {chosen.reading.unit} "
                 f"and as {rival.reading.unit}; say which with --unit"
             )
 
 
-def _best_by_matches(examined: list[ScoredTable]) -> _TableTrial | None:
-    """Return the trial with the most CAZAC sequences, of those that beat chance. A wholly CAZAC plain one need not."""
+def _best_by_matches(scored_tables: list[ScoredTable]) -> _TableTrial | None:
+    """Return the statistically significant trial with the largest fraction of CAZAC sequences, or None.
+
+    The default reading needs no significance if it makes every sequence CAZAC.
+    """
     matching = [
-        _TableTrial(found, trial)
-        for found in examined
-        for trial in found.trials
-        if trial.share
-        and (trial.beats_chance or (trial.share == 1 and found.place == 1 and trial is _default_trial(found)))
+        _TableTrial(scored, trial)
+        for scored in scored_tables
+        for trial in scored.trials
+        if trial.cazac_fraction
+        and (trial.beats_chance or (trial.cazac_fraction == 1 and scored.rank == 1 and trial is _default_trial(scored)))
     ]
     by_rows = [
         trial for _, trial in matching if trial.reading.shape == "rows" and trial.sample[0].n > INCONCLUSIVE_LENGTH
     ]
-    if any(trial.share > MAJORITY for trial in by_rows):
-        # Another shape could only spread a bad row's errors thin.
-        matching = [one for one in matching if one.trial.reading.shape == "rows" or one.trial.is_circulant]
+    if any(trial.cazac_fraction > MAJORITY for trial in by_rows):
+        # Most rows match, so another layout could score better only by diluting the errors of a bad row.
+        matching = [option for option in matching if option.trial.reading.shape == "rows" or option.trial.is_circulant]
     return max(matching, key=_merit, default=None)
 
 
 def _merit(tried: _TableTrial) -> tuple[float, bool, bool]:
-    """Of readings with one share, the first is best, unless a later one makes all its sequences into one."""
-    found, trial = tried
-    joins = trial.reading.shape in WRAPPED_SHAPES and found.held[0].width > _PAIR
-    return trial.share, trial.is_circulant, joins
+    """Return the key by which readings are ranked: first the fraction of CAZAC sequences.
+
+    Ties go to a reading that takes the table as one sequence (circulant, or wrapped over lines), and then to the
+    earliest.
+    """
+    scored, trial = tried
+    joins = trial.reading.shape in WRAPPED_SHAPES and scored.loaded[0].width > _PAIR
+    return trial.cazac_fraction, trial.is_circulant, joins
 
 
-def _has_names_or_binary_rows(found: ScoredTable) -> bool:
-    """Say whether the rows have names, or are several binary codes. Only matches may rearrange those."""
-    first = found.held[0]
-    if first.names and found.plain.shape in ROW_SHAPES and first.width > _PAIR:
+def _has_names_or_binary_rows(scored: ScoredTable) -> bool:
+    """Return whether the rows have names, or are several two-valued codes.
+
+    Such a table is taken to hold one sequence a row, and only CAZAC matches can justify another layout.
+    """
+    first = scored.loaded[0]
+    if first.names and scored.default.shape in ROW_SHAPES and first.width > _PAIR:
         return True
     return min(first.values.shape) > _PAIR and len(np.unique(first.values)) == 2
 
 
-def _best_by_resemblance(examined: list[ScoredTable]) -> _TableTrial | None:
-    """Return the trial that shows a familiar mistake, or else noisy CAZAC sequences, or else a steady modulus."""
-    if any(trial.share == 1 for trial in examined[0].trials):  # a match that may be luck is likelier than these
+def _best_by_resemblance(scored_tables: list[ScoredTable]) -> _TableTrial | None:
+    """Choose a reading by weaker evidence, when none gives significant CAZAC matches; or return None.
+
+    In order of preference, the reading shows a common mistake in generating a sequence, noisy CAZAC sequences, or I/Q
+    pairs of nearly constant modulus.
+    """
+    # A full match outweighs this evidence, even if the match could be chance.
+    if any(trial.cazac_fraction == 1 for trial in scored_tables[0].trials):
         return None
     tried = [
-        _TableTrial(found, trial) for found in examined for trial in found.trials if trial.reading.shape != "matrix"
+        _TableTrial(scored, trial)
+        for scored in scored_tables
+        for trial in scored.trials
+        if trial.reading.shape != "matrix"
     ]
-    if _has_names_or_binary_rows(examined[0]):
-        shape = examined[0].plain.shape
-        tried = [one for one in tried if one.trial.reading.shape == shape and not one.trial.reading.coding]
-    if len(tried) > 1 and (mistaken := next((one for one in tried if one.trial.shows_a_mistake()), None)):
+    if _has_names_or_binary_rows(scored_tables[0]):
+        shape = scored_tables[0].default.shape
+        tried = [option for option in tried if option.trial.reading.shape == shape and not option.trial.reading.coding]
+    if len(tried) > 1 and (mistaken := next((option for option in tried if option.trial.shows_common_mistake()), None)):
         return mistaken
-    if noisy := [one for one in tried if one.trial.beats_chance]:
-        return min(noisy, key=lambda one: one.trial.odds)
-    return next((one for one in tried if one.trial.pairs_steadily()), None)
+    if noisy := [option for option in tried if option.trial.beats_chance]:
+        return min(noisy, key=lambda option: option.trial.log_p)
+    return next((option for option in tried if option.trial.has_constant_modulus()), None)
 
 
-def _default_trial(found: ScoredTable) -> Trial | None:
-    first = found.trials[0] if found.trials else None
-    return first if first and first.reading._replace(unit="complex", levels=0) == found.plain else None
+def _default_trial(scored: ScoredTable) -> Trial | None:
+    """Return the table's first trial if it has the default layout, in whatever unit; otherwise None."""
+    first = scored.trials[0] if scored.trials else None
+    return first if first and first.reading._replace(unit="complex", modulus=0) == scored.default else None
 
 
-def _default_reading_error(found: ScoredTable) -> InputError:
-    require_fit(found.plain, found.plain.gathered(found.held), found.source)
-    return InputError(f"{found.source}: this is not a circulant matrix of constant modulus; drop --layout")
+def _default_reading_error(scored: ScoredTable) -> InputError:
+    """Raise or return the InputError that explains why the default layout gave no sequences."""
+    require_fit(scored.default, scored.default.gather(scored.loaded), scored.source)
+    return InputError(f"{scored.source}: this is not a circulant matrix of constant modulus; drop --layout")
 
 
-def _are_clearly_entries(plain: Trial, values: Real) -> bool:
-    """Real numbers are so if they have one size, with either sign and perhaps zeros, or have no sidelobes."""
+def _are_clearly_entries(default: Trial, values: Real) -> bool:
+    """Return whether real numbers are evidently a sequence's entries, and not phases.
+
+    They are if all have one magnitude (zeros are allowed if both signs occur), or if their autocorrelation sidelobes
+    vanish.
+    """
     sizes = np.abs(values[values != 0])
     if not len(sizes) or (np.ptp(sizes) == 0 and (values.min() < 0 < values.max() or values.all())):
         return True
     return all(
         (discrepancy_parts(x)[1] <= allowed_discrepancy(batch.n, batch.rounding)).all()
-        for batch, x in zip(plain.sample, plain.scaled, strict=True)
+        for batch, x in zip(default.sample, default.scaled, strict=True)
     )
 
 
 def _could_match_by_chance(trial: Trial) -> bool:
-    levels = min(trial.levels, luck.used_levels(trial.numbers))
+    """Return whether the rows are so short or so coarsely rounded that a random one could pass as CAZAC."""
+    levels = min(trial.levels, null_model.used_levels(trial.numbers))
     for batch in trial.sample:
         allowed = allowed_discrepancy(batch.n, batch.rounding)
-        if luck.log_p_rows(batch.n, allowed**2, np.zeros(1), levels).max() > _GUESS_LOG_PROBABILITY:
+        if null_model.log_p_rows(batch.n, allowed**2, np.zeros(1), levels).max() > _GUESS_LOG_PROBABILITY:
             return True
     return False
 
 
-def _choose_without_evidence(found: ScoredTable) -> _Choice:
-    """Return the plain reading. Where real numbers could be anything, their range gives a guess."""
-    plain = _default_trial(found)
-    if plain is None:
-        raise _default_reading_error(found)
-    if found.stated or any(grid.is_complex for grid in plain.grids):
-        return _Choice(found, plain.reading, "plain")
-    values, lengths = plain.numbers, {batch.n for batch in plain.sample}
-    if plain.reading.unit == "complex":
+def _choose_without_evidence(scored: ScoredTable) -> _Choice:
+    """Fall back on the default reading. For real numbers of unknown meaning, guess a phase unit from their range.
+
+    Zeros and ones are read as bits for ±1.
+    """
+    default = _default_trial(scored)
+    if default is None:
+        raise _default_reading_error(scored)
+    if scored.stated or any(grid.is_complex for grid in default.grids):
+        return _Choice(scored, default.reading, "plain")
+    values, lengths = default.numbers, {batch.n for batch in default.sample}
+    if default.reading.unit == "complex":
         if set(np.unique(values)) == {0, 1} and _BINARY_LENGTH not in lengths:
-            return _Choice(found, plain.reading._replace(unit="turns", levels=2), "plain")
-        if _are_clearly_entries(plain, values):
-            return _Choice(found, plain.reading, "plain")
+            return _Choice(scored, default.reading._replace(unit="turns", modulus=2), "plain")
+        if _are_clearly_entries(default, values):
+            return _Choice(scored, default.reading, "plain")
     in_range = units_in_range(values, max(lengths))
-    if not are_integers(values) or (in_range and np.abs(values).max() > LARGEST_PLAIN_INTEGER):
-        likeliest = plain.reading._replace(unit=in_range[0] if in_range else "radians")
-        for trial in found.trials:
-            if trial.reading == likeliest and not trial.share and not _could_match_by_chance(trial):
-                return _Choice(found, likeliest, "guess")
-    return _Choice(found, plain.reading, "guess")
+    if not are_integers(values) or (in_range and np.abs(values).max() > MAX_SMALL_INTEGER):
+        likeliest = default.reading._replace(unit=in_range[0] if in_range else "radians")
+        for trial in scored.trials:
+            if trial.reading == likeliest and not trial.cazac_fraction and not _could_match_by_chance(trial):
+                return _Choice(scored, likeliest, "guess")
+    return _Choice(scored, default.reading, "guess")
 
 
 def _choose(tables: list[Table], options: ReadOptions, source: str) -> _Choice:
-    examined, refusal = [], None
-    for place, table in enumerate(tables, 1):
+    """Score every parse of a file, and choose a reading: by CAZAC matches, else by weaker evidence, else the default.
+
+    An error in the default parse is raised unless another parse gives mostly CAZAC sequences.
+    """
+    scored_tables, refusal = [], None
+    for rank, table in enumerate(tables, 1):
         try:
-            examined.append(ScoredTable(table, options, source, place))
+            scored_tables.append(ScoredTable(table, options, source, rank))
         except InputError as error:
-            if place == 1:
+            if rank == 1:
                 refusal = error
-        if place == 1 and examined and examined[0].best_share() == 1:  # no other way can do better
+        if rank == 1 and scored_tables and scored_tables[0].best_fraction() == 1:  # no other parse can do better
             break
-    for later in examined[1:]:  # as when a second column is taken for the decimals of the first
-        later.trials = [trial for trial in later.trials if not any(map(trial.is_blurred, examined[0].trials))]
-    best = _best_by_matches(examined) if examined else None
-    if refusal and not (best and best.trial.share > MAJORITY):  # only evidence excuses a bad row
+    for later in scored_tables[1:]:  # as when a second column is taken for the decimals of the first
+        later.trials = [
+            trial for trial in later.trials if not any(map(trial.is_degraded_copy_of, scored_tables[0].trials))
+        ]
+    best = _best_by_matches(scored_tables) if scored_tables else None
+    if refusal and not (best and best.trial.cazac_fraction > MAJORITY):  # a later parse must be mostly CAZAC
         raise refusal
     if best:
         _require_one_unit(*best)
-    best = best or _best_by_resemblance(examined)
+    best = best or _best_by_resemblance(scored_tables)
     if best is None:
-        return _choose_without_evidence(examined[0])
-    found, trial = best
-    return _Choice(found, trial.reading, "evidence", trial.share)
+        return _choose_without_evidence(scored_tables[0])
+    scored, trial = best
+    return _Choice(scored, trial.reading, "evidence", trial.cazac_fraction)
 
 
-def _flags(reading: Reading, plain: Reading) -> str:
-    """Return the options that ask for a reading."""
+def _flags(reading: Reading, default: Reading) -> str:
+    """Return the command-line options, such as "--layout columns --unit radians", that would select `reading`."""
     flags = []
-    if reading.shape != plain.shape:
+    if reading.shape != default.shape:
         layout = next(name for name, shapes in SHAPES_OF_LAYOUT.items() if name != "auto" and reading.shape in shapes)
         flags.append(f"--layout {layout}")
-    if reading.levels:
-        flags.append(f"--modulus {reading.levels}")
+    if reading.modulus:
+        flags.append(f"--modulus {reading.modulus}")
     elif reading.unit != "complex" or not flags:
         flags.append(f"--unit {reading.unit}")
     return " ".join(flags)
 
 
-def _hint(found: ScoredTable) -> str:
-    """Name the readings under which everything is CAZAC, though that is no evidence. Rows with names stay rows."""
-    is_named = any(grid.names for grid in found.held)
-    offers: dict[Shape, Reading] = {}
-    for trial in found.trials:
+def _hint(scored: ScoredTable) -> str:
+    """Return advice on the options that would make every sequence CAZAC, perhaps by chance; or "" if none would.
+
+    No other layout is suggested for rows that have names.
+    """
+    is_named = any(grid.names for grid in scored.loaded)
+    hints: dict[Shape, Reading] = {}
+    for trial in scored.trials:
         reading = trial.reading
-        can_be_asked_for = reading.indexed == found.plain.indexed and not reading.coding and not reading.ratios
-        if trial.share == 1 and can_be_asked_for and not (is_named and reading.shape != found.plain.shape):
-            offers.setdefault(reading.shape, reading)
-    if not offers:
+        can_be_asked_for = reading.indexed == scored.default.indexed and not reading.coding and not reading.ratios
+        if trial.cazac_fraction == 1 and can_be_asked_for and not (is_named and reading.shape != scored.default.shape):
+            hints.setdefault(reading.shape, reading)
+    if not hints:
         return ""
-    offered = list(offers.values())[:_MAX_HINTS]
-    words = " or as ".join(reading.words(found.held[0].is_complex) for reading in offered)
-    flags = " or ".join(_flags(reading, found.plain) for reading in offered)
-    return f"as {words} it would match, but that could be luck; if it is meant so, give {flags}"
+    shown = list(hints.values())[:_MAX_HINTS]
+    description = " or as ".join(reading.describe(scored.loaded[0].is_complex) for reading in shown)
+    flags = " or ".join(_flags(reading, scored.default) for reading in shown)
+    return f"as {description} it would match, but that could be chance; if that is intended, give {flags}"
 
 
-def _caveat(choice: _Choice, words: str) -> Caveat | None:
-    """Return what each result must say of a reading that has a rival, or no evidence though others are possible."""
-    found = choice.found
-    hint = "" if choice.share == 1 else _hint(found)
+def _caveat(choice: _Choice, description: str) -> Caveat | None:
+    """Return the warning to attach to every result from the file, or None if the reading is not in doubt.
+
+    It is in doubt if it is a guess, if another reading would match, or if real numbers were read by default with no
+    unit stated.
+    """
+    scored = choice.scored
+    hint = "" if choice.cazac_fraction == 1 else _hint(scored)
     if choice.basis == "evidence":
-        return Caveat(f"read as {words}; {hint}", is_guess=False) if hint else None
+        return Caveat(f"read as {description}; {hint}", is_guess=False) if hint else None
     if choice.basis == "guess":
         advice = hint or "say what the numbers are with --unit, --modulus or --layout"
-        return Caveat(f"read as {words}, which is only a guess, for no reading beats chance; {advice}", is_guess=True)
-    is_stated = found.stated or found.held[0].is_complex or choice.reading.shape in IQ_SHAPES
+        return Caveat(
+            f"read as {description}, which is only a guess, since no reading beats chance; {advice}", is_guess=True
+        )
+    is_stated = scored.stated or scored.loaded[0].is_complex or choice.reading.shape in IQ_SHAPES
     if is_stated and not hint:
         return None
-    plainly = f"read plainly, as {words}, for no other reading beats chance"
-    return Caveat(f"{plainly}; {hint}" if hint else plainly, is_guess=False)
+    message = f"read by default as {description}, since no other reading beats chance"
+    return Caveat(f"{message}; {hint}" if hint else message, is_guess=False)
 
 
 def _needs_no_note(choice: _Choice) -> bool:
-    """Say whether it is a sequence a row, as the user said or in a unit with a name under which some are CAZAC."""
-    reading, options = choice.reading, choice.found.options
-    if reading.unit != "complex" and not (choice.share or options.unit):
+    """Return whether the reading is too ordinary to mention.
+
+    It must have one sequence a row, of entries, or of phases in a unit that the user gave or that makes some rows
+    CAZAC.
+    """
+    reading, options = choice.reading, choice.scored.options
+    if reading.unit != "complex" and not (choice.cazac_fraction or options.unit):
         return False
-    as_said = Reading("rows", reading.unit, False, options.implicit_zero, options.modulus, ratios=options.ratios)
-    return reading == as_said and not choice.found.table.declared.words
+    requested = Reading("rows", reading.unit, False, options.implicit_zero, options.modulus, ratios=options.ratios)
+    return reading == requested and not choice.scored.table.declared.description
 
 
 def _skipped(choice: _Choice) -> list[str]:
-    found, shape = choice.found, choice.reading.shape
-    skipped = list(found.table.skipped)
-    if shape not in ROW_SHAPES and found.table.declared.shape != "iq-rows" and any(grid.names for grid in found.held):
+    scored, shape = choice.scored, choice.reading.shape
+    skipped = list(scored.table.skipped)
+    if (
+        shape not in ROW_SHAPES
+        and scored.table.declared.shape != "iq-rows"
+        and any(grid.names for grid in scored.loaded)
+    ):
         skipped.append("the names of its rows")
-    if any(trial.reading == choice.reading and trial.is_circulant for trial in found.trials):
+    if any(trial.reading == choice.reading and trial.is_circulant for trial in scored.trials):
         skipped.append("the rows after the first (its shifts; --layout rows reads them)")
     return skipped
 
@@ -274,27 +352,32 @@ def _skipped(choice: _Choice) -> list[str]:
 def interpret(
     tables: list[Table], options: ReadOptions, source: str, part: int, origin: int
 ) -> Generator[Batch, None, ReadingReport]:
-    """Yield the sequences of a file, which its format offers as one table or several. Return how they were read.
+    """Infer the layout and unit of a file's numbers, yield its sequences, and return a report of how it was read.
 
-    `part` and `origin` are as in a Batch.
+    Args:
+        tables: The file's numbers: one table for each way to parse it, the default first.
+        options: What the user said about the layout and unit.
+        source: The file's name, for messages.
+        part: The file's index among the inputs, for `Batch.part`.
+        origin: The identifier of this pass over the file, for `Batch.origin`.
     """
     if tables[0].declared.holds == "roots":
         tables = [keep_unimodular_roots(table, source) for table in tables]
     if options.says_phases:
         tables = [table for table in tables if not table.partner] or tables
     choice = _choose(tables, options, source)
-    found, reading, basis, _ = choice
-    words = reading.words(all(grid.is_complex for grid in found.held))
-    if found.table.declared.words:
-        words += f" ({found.table.declared.words})"
-    caveat = _caveat(choice, words)
+    scored, reading, basis, _ = choice
+    description = reading.describe(all(grid.is_complex for grid in scored.loaded))
+    if scored.table.declared.description:
+        description += f" ({scored.table.declared.description})"
+    caveat = _caveat(choice, description)
     if options.says_phases:
         require(reading.shape not in IQ_SHAPES, f"{source}: I and Q are not phases; drop {options.unit_flag}")
-    for grid in found.grids(reading):
+    for grid in scored.grids(reading):
         if options.says_phases and grid.is_complex and grid.values.imag.any():
             problem = f"it holds complex numbers, which are not phases; drop {options.unit_flag}"
             raise InputError(f"{source}, row {grid.rows[0]}: {problem}")
         for batch in reading.batches(grid, source):
             yield replace(batch, part=part, origin=origin, caveat=caveat)
-    note = "" if _needs_no_note(choice) else f"read as {words}"
-    return ReadingReport(words, basis, caveat.words if caveat else note, _skipped(choice), found.table.partner)
+    note = "" if _needs_no_note(choice) else f"read as {description}"
+    return ReadingReport(description, basis, caveat.words if caveat else note, _skipped(choice), scored.table.partner)

@@ -1,6 +1,7 @@
-"""The sequence behind a circulant Hadamard matrix, whose rows and columns may have been given other phases.
+"""Recovering a sequence that a file gives indirectly: as a circulant Hadamard matrix, or as ratios x(k+1)/x(k).
 
-Such a matrix is H(j, k) = a(j) b(k) x(k − j). Dephasing is one choice of a and b.
+The matrix may have had its rows and columns multiplied by phases, as in dephasing: H(j, k) = a(j) b(k) x(k − j). A
+polynomial solver's cyclic n-roots are ratios, and only the unimodular ones give CAZAC sequences.
 """
 
 from collections.abc import Iterator
@@ -17,34 +18,47 @@ from ...core.tolerances import NEAR_CAZAC
 from ..grid import Grid, Table
 
 _SEQUENCE_NAME = "the matrix's sequence"
-"""It is no row of a dephased matrix, so results must not call it one."""
+"""The name for a sequence recovered from a dephased matrix. It is not a row of the matrix, so no row number will do."""
 
 _SHIFT_TOLERANCE = 1e-6
-"""Shifts are rounded alike, so they differ only by the errors of single precision."""
+"""The tolerance for one row being a cyclic shift of another.
+
+Both have the same printed digits, so only single-precision errors need to be allowed for.
+"""
 
 _ROUNDING_FACTOR = 8
-"""Four entries are compared, each with an estimate that is as good as one entry."""
+"""The multiple of the entries' rounding error that the rank-one test of a dephased matrix allows.
+
+The test combines four entries, each divided by an estimate whose error is about that of an entry.
+"""
+
+
+_UNIMODULAR_TOLERANCE = 2e-3
+"""How far from 1 the modulus of a solver's unknown may be. A solver can miss a multiple root by this much."""
 
 
 def _estimate_sequence(matrix: Complex, lags: Ints) -> Complex:
-    """Return x, up to a rotation and a modulation, which a and b can absorb."""
+    """Estimate x from H(j, k) = a(j) b(k) x(k − j), up to a rotation and a modulation, which a and b can absorb.
+
+    `lags` holds (k − j) mod n for each entry of the matrix.
+    """
     n = len(matrix)
     # Two neighbouring rows and columns give x(d + 1) x(d − 1) / x(d)², free of a and b.
     across = np.roll(matrix, -1, 1) * matrix.conj()
-    bends = np.zeros(n, np.complex128)
-    np.add.at(bends, lags, across * np.roll(across, -1, 0).conj())
-    slopes = np.cumsum(np.angle(bends))
-    slopes -= np.angle(np.exp(1j * slopes.sum())) / n  # so that x comes round to its start
+    curvature = np.zeros(n, np.complex128)
+    np.add.at(curvature, lags, across * np.roll(across, -1, 0).conj())
+    slopes = np.cumsum(np.angle(curvature))
+    slopes -= np.angle(np.exp(1j * slopes.sum())) / n  # so that x is periodic
     rough = from_phases(np.cumsum(slopes) - slopes)
-    # Those sums gather rounding errors. A whole diagonal holds each a and b once, so its product is x(d)^n.
+    # Those sums accumulate rounding errors. A whole diagonal holds each a and b once, so its product is x(d)^n.
     products = np.ones(n, np.complex128)
     np.multiply.at(products, lags, matrix * rough[lags].conj())
     errors = np.unwrap(np.angle(products * products[0].conj())) / n
     return np.asarray(rough * from_phases(errors))
 
 
-def _has_rank_one(scales: Complex, slack: float) -> bool:
-    return bool(np.abs(scales - np.outer(scales[:, 0], scales[0]) * scales[0, 0].conj()).max() <= slack)
+def _has_rank_one(scales: Complex, tolerance: float) -> bool:
+    return bool(np.abs(scales - np.outer(scales[:, 0], scales[0]) * scales[0, 0].conj()).max() <= tolerance)
 
 
 def _matrix_tolerance(rows: Batch) -> float:
@@ -52,29 +66,34 @@ def _matrix_tolerance(rows: Batch) -> float:
 
 
 def rows_are_shifts(rows: Batch) -> bool:
-    """Say whether each row of a square matrix is the one above, shifted one place, always the same way."""
+    """Return whether each row of a matrix is the row above, cyclically shifted by one, always in the same direction."""
     x = to_unit_circle(rows.x)
-    return len(x) > 1 and any(np.abs(np.roll(x[:-1], way, 1) - x[1:]).max() <= _SHIFT_TOLERANCE for way in (1, -1))
+    return len(x) > 1 and any(
+        np.abs(np.roll(x[:-1], direction, 1) - x[1:]).max() <= _SHIFT_TOLERANCE for direction in (1, -1)
+    )
 
 
 def rows_are_tones(rows: Batch, dephased: bool) -> bool:
-    """Say whether each row is a pure tone, as it is or once the first row is divided out."""
+    """Return whether every row is a pure tone (has linear phase), after division by the first row if `dephased`."""
     x = to_unit_circle(rows.x * rows.x[0].conj() if dephased else rows.x)
     slopes = x[:, 1:] * x[:, :-1].conj()
     return bool(np.abs(slopes - slopes[:, :1]).max() <= _matrix_tolerance(rows))
 
 
 def sequence_of_matrix(rows: Batch) -> list[Batch]:
-    """Return the one sequence of a square matrix, or nothing if it is not circulant. It may shift either way."""
-    n, slack, moduli = rows.n, _matrix_tolerance(rows), np.abs(rows.x)
-    if len(rows.x) != n or not moduli.min() > (1 - slack) * moduli.max():
+    """Return a list with the sequence that generates a circulant matrix, or [] if the matrix is not circulant.
+
+    It must be square and of constant modulus. Its rows may shift left or right, and it may have been dephased.
+    """
+    n, tolerance, moduli = rows.n, _matrix_tolerance(rows), np.abs(rows.x)
+    if len(rows.x) != n or not moduli.min() > (1 - tolerance) * moduli.max():
         return []
     if rows_are_shifts(rows):
         return [slice_batch(rows, 0, 1)]
     lags = (np.arange(n) - np.arange(n)[:, None]) % n
     for matrix in to_unit_circle(rows.x), to_unit_circle(rows.x)[-np.arange(n)]:
         x = _estimate_sequence(matrix, lags)
-        if _has_rank_one(matrix * x[lags].conj(), slack):
+        if _has_rank_one(matrix * x[lags].conj(), tolerance):
             return [
                 Batch(
                     x[None], 2 * rows.rounding.max(keepdims=True), rows.rows[:1], rows.source, names=(_SEQUENCE_NAME,)
@@ -83,18 +102,11 @@ def sequence_of_matrix(rows: Batch) -> list[Batch]:
     return []
 
 
-# Rows that hold the ratios x(k+1)/x(k), and a solver's roots, which often do.
-
-
-_UNIMODULAR_TOLERANCE = 2e-3
-"""A solver may leave a multiple root this far from where it is. Any root that near is kept, and judged."""
-
-
 def sequences_of_ratios(batch: Batch) -> list[Batch]:
-    """Return the sequences whose ratios are the rows of a batch, after its first column.
+    """Rebuild sequences from their ratios x(k+1)/x(k), which are the batch's columns after the first.
 
-    n ratios that multiply to 1 go round a whole period of n entries. Any others join n + 1 entries, and so do those
-    that are CAZAC only that way: the last entry of a Zadoff-Chu sequence of odd length is its first again.
+    n ratios whose product is 1 are cyclic, and give n entries. Other ratios give n + 1 entries, and so do ratios that
+    are CAZAC at length n + 1: a Zadoff-Chu sequence of odd length ends with its first entry, so its product is 1 too.
     """
     ratios = batch.x[:, 1:]
     n = ratios.shape[1]
@@ -110,7 +122,10 @@ def sequences_of_ratios(batch: Batch) -> list[Batch]:
 
 
 def keep_unimodular_roots(table: Table, source: str) -> Table:
-    """Return the roots whose unknowns all have modulus 1. The others are counted, and named as skipped."""
+    """Filter a solver's solutions to those whose unknowns all have modulus near 1.
+
+    Report the others' count as skipped.
+    """
 
     def chunks() -> Iterator[list[Grid]]:
         total = kept = 0

@@ -1,8 +1,8 @@
-"""The odds that a table of random numbers would look as much like CAZAC sequences as this one does.
+"""The null model: how probable it is that a table of random numbers looks as CAZAC as the table that was read.
 
-The random table has as many levels as the real one uses, so short, coarse rows count for little. All odds are natural
-logarithms. They are estimates that err on the high side; tests/files/test_inference.py holds them to random
-tables.
+The random table draws from an alphabet with as many levels as the real one uses, so short, coarsely quantised rows are
+weak evidence. Every `log_p_` function returns a natural logarithm of a probability. They are estimates that err on the
+high side, and tests/files/test_inference.py checks them against random tables.
 """
 
 from functools import cache
@@ -16,53 +16,68 @@ from ...core.arrays import Complex, Ints, Real
 from ...core.integers import prime_powers, square_part
 
 _MAX_ALPHABET = 64
-"""Numbers with more distinct values than this are as good as continuous."""
+"""Numbers with more distinct values than this are modelled as continuous, and not as drawn from a finite alphabet."""
 
 _MIN_REPEATS = 3
-"""When each value comes this often, on average, no others are likely to be in the alphabet."""
+"""If each distinct value occurs this many times on average, the values seen are taken to be the whole alphabet."""
 
 _LEVEL_TOLERANCE = 0.02
-"""Printed multiples of one step, such as 2π/5, miss their levels by less than this share of it."""
+"""How far, as a fraction of the step, a printed number may lie from a multiple of a common step such as 2π/5."""
 
 _SKIPPED_LEVELS = 4
-"""The two nearest values that are used may be so many levels apart."""
+"""When an evenly spaced alphabet is fitted, the two closest values seen may be up to this many steps apart."""
 
 _DISTINCT_DECIMALS = 9
-"""Values that agree to this many decimals of their range are one."""
+"""Values count as equal if they agree to this many decimals, after their range is scaled to [0, 1]."""
 
 _CLUSTER_GAP, _CLUSTER_WIDTHS = 0.1, 0.3
-"""As shares of the range: the gap that parts two clusters, and the most that all of them together take up."""
+"""As fractions of the values' range: the least gap between two clusters, and the clusters' largest total width."""
 
 _NON_UNIFORM_FACTOR = 10
-"""Random numbers need not fill the circle evenly, which can make a flat row this many times as likely."""
+"""A safety factor on the probability that a random row has low sidelobes, since its phases may not be uniform."""
 
 _AMPLITUDE_WEIGHT = 4
-"""With this weight, Gaussian noise is as far from CAZAC in its moduli as in its sidelobes."""
+"""The weight of the mean squared modulus error, beside the normalised sidelobe power, in a row's distance from CAZAC.
 
-_STEADY_SHARE, _STEADY_SPREAD = 0.9, 0.3
-"""A modulus is steady if this share of the entries is this near 1: noise passes, and a zeroed entry too."""
+With this weight, both terms are about equal for Gaussian noise.
+"""
+
+_STEADY_FRACTION, _STEADY_SPREAD = 0.9, 0.3
+"""A modulus counts as nearly constant if 90 % of the entries have a modulus within 0.3 of 1.
+
+That tolerates noise, and an occasional zeroed entry.
+"""
 
 _PAIRING_SAMPLES = 64
-"""So many values of I, each with so many of Q, show how often a pair has the right modulus."""
+"""The number of I values, and of Q values, that are combined to estimate how often a random pair has modulus near 1."""
 
 _FINEST_MATCH = 100
-"""A pattern, such as a familiar mistake, is matched to about one part in so many."""
+"""The most levels that the null model credits to an entry that fits a pattern, such as a circulant matrix.
+
+Patterns are matched only to about one part in this number.
+"""
 
 _MISTAKE_ROUNDINGS = 4
-"""Each radian of rounding widens that match by about so many turns."""
+"""The growth of the tolerance for matching a common mistake, in turns, for each radian of rounding error."""
 
 
 _MIN_SIDELOBE_RATIO, _MIN_MODULUS_SPREAD = 1e-32, 1e-9
-"""Rounding leaves about this share of random sidelobes' power in an exact row, and less than this spread of moduli."""
+"""Floors set by double precision: on a row's sidelobe power relative to a random row's, and on its moduli's spread."""
 
 
 def printed_levels(values: Real, rounding: float) -> float:
-    """Return how many numbers, printed with these digits, lie in the range of some values."""
+    """Return how many distinct numbers can be printed within the range of `values`: range / (2·rounding) + 1.
+
+    `rounding` is half a unit in the last digit. If it is 0, the result is infinity.
+    """
     return float(np.ptp(values)) / (2 * rounding) + 1 if rounding else inf
 
 
 def used_levels(values: NDArray[Any]) -> float:
-    """Return the size of the alphabet that real numbers seem to be drawn from: evenly spaced, or often repeated."""
+    """Estimate the size of the alphabet that real numbers are drawn from, or return infinity if they seem continuous.
+
+    An alphabet is inferred if a few values repeat often, or if all lie on an evenly spaced grid.
+    """
     span = np.ptp(values)
     if not span:
         return 1
@@ -79,7 +94,7 @@ def used_levels(values: NDArray[Any]) -> float:
 
 
 def clustered_levels(values: Real) -> float:
-    """Return the number of tight clusters that some values lie in, or infinity if they are spread."""
+    """Return the number of tight clusters that the values form, or infinity if they are spread out."""
     gaps = np.diff(np.sort(values)) / (np.ptp(values) or 1)
     between = gaps > _CLUSTER_GAP
     clusters = 1 + int(between.sum())
@@ -88,16 +103,20 @@ def clustered_levels(values: Real) -> float:
 
 @cache
 def least_order(n: int) -> int:
-    """Return the number that divides the order of every known CAZAC sequence of roots of unity of this length."""
+    """Return the number that divides the order of the roots of unity in every known CAZAC sequence of length n.
+
+    For n = sm² with s square-free, it is 2sm if s is even and m is odd, and otherwise sm.
+    """
     m = square_part(n)
     return 2 * n // m if n // m**2 % 2 == 0 and m % 2 else n // m
 
 
 @cache
 def _mow_family_size(n: int) -> tuple[float, int]:
-    """Return the logarithm of the number of Mow's sequences of length n = sm², but for their m free phases; and m.
+    """Return (log N, m), where N counts the sequences of Mow's construction at length n = sm², up to its m free phases.
 
-    Each takes an order of m chirps of length s, and a root and a modulation for each chirp.
+    Each sequence interleaves m chirps of length s in some order, with a root and a modulation for each: N =
+    m!·(s·φ(s))^m.
     """
     m = square_part(n)
     s = n // m**2
@@ -106,76 +125,97 @@ def _mow_family_size(n: int) -> tuple[float, int]:
 
 
 def log_p_exact_row(n: int, levels: float) -> float:
-    """Return the odds that a random row over so many levels is CAZAC."""
+    """Return the log-probability that a random row of length n, over an alphabet of `levels` values, is exactly CAZAC.
+
+    The estimate is N / levels^(n − m), for the N sequences of Mow's construction, which have m free phases.
+    """
     count, free = _mow_family_size(n)
     return count - (n - free) * log(max(levels, 2))
 
 
 def log_p_rows(n: int, power: Real, amplitude: Real, levels: float) -> Real:
-    """Return the odds of each row, from the mean squares of its sidelobes and of its errors in modulus.
+    """Return, for each row, the log-probability that a random row of length n is at least as near to CAZAC.
 
-    Random sidelobes have a mean square of n, and a share r of that has odds below (r exp(1 − r))^(f/2), for f degrees
-    of freedom. Two levels give real sidelobes, and so half as many degrees.
+    A random row's sidelobes have a mean square of n. A fraction r of that has a probability below (r·exp(1 − r))^(f/2),
+    the Chernoff bound for a chi-squared variable with f degrees of freedom. Two levels give real sidelobes, and so half
+    as many degrees.
+
+    Args:
+        n: The length of the rows.
+        power: The mean square of each row's autocorrelation sidelobes.
+        amplitude: The mean square of each row's errors in modulus.
+        levels: The size of the random row's alphabet.
     """
     freedom = n - _mow_family_size(n)[1]
     if levels <= 2:
         freedom //= 2
-    share = np.clip(power / n + _AMPLITUDE_WEIGHT * amplitude, _MIN_SIDELOBE_RATIO, 1)
-    flat = log(_NON_UNIFORM_FACTOR) + freedom / 2 * (np.log(share) + 1 - share)
-    return np.asarray(np.minimum(0, np.maximum(flat, log_p_exact_row(n, levels))))
+    ratio = np.clip(power / n + _AMPLITUDE_WEIGHT * amplitude, _MIN_SIDELOBE_RATIO, 1)
+    log_p = log(_NON_UNIFORM_FACTOR) + freedom / 2 * (np.log(ratio) + 1 - ratio)
+    return np.asarray(np.minimum(0, np.maximum(log_p, log_p_exact_row(n, levels))))
 
 
-def log_p_table(rows: Real) -> float:
-    """Return the odds that the best few of so many random rows are as good as these, however many are picked."""
-    count = len(rows)
+def log_p_table(row_log_p: Real) -> float:
+    """Combine the log-probabilities of single rows into one for the table.
+
+    If the k-th best of N rows has probability p, then k rows that good have probability at most C(N, k)·p^k. The result
+    is the smallest such bound over k, where those with k < N are multiplied by N to pay for the choice of k.
+    """
+    count = len(row_log_p)
     picked = np.arange(1, count + 1)
     choices = np.cumsum(np.log((count - picked + 1) / picked))
     choices[:-1] += log(count)
-    return float((choices + picked * np.sort(rows)).min())
+    return float((choices + picked * np.sort(row_log_p)).min())
 
 
-def log_p_small_alphabet(rows: Real, lengths: Ints, used: float, all_match: bool) -> float:
-    """Return the odds of a table whose rows were judged at more levels than the few values that it uses.
+def log_p_small_alphabet(row_log_p: Real, lengths: Ints, used: float, all_match: bool) -> float:
+    """Return the log-probability of a table that uses only `used` distinct values, of the many that it could print.
 
-    That those values suit the unit is luck only once, however many rows repeat them.
+    The probability that this alphabet fits the unit, as multiples of 90 fit degrees, is counted once, not once for each
+    row. `row_log_p` has each row's log-probability over the large alphabet, and `lengths` each row's length.
     """
-    once = rows.min() + (0 if all_match else log(len(rows)))
-    distinct, places = np.unique(lengths, return_inverse=True)
-    among_used = np.clip(np.array([log_p_exact_row(n, used) for n in distinct.tolist()])[places], rows, 0)
-    return min(log_p_table(among_used), max(log_p_table(rows), float(once)))
+    once = row_log_p.min() + (0 if all_match else log(len(row_log_p)))
+    distinct, indices = np.unique(lengths, return_inverse=True)
+    among_used = np.clip(np.array([log_p_exact_row(n, used) for n in distinct.tolist()])[indices], row_log_p, 0)
+    return min(log_p_table(among_used), max(log_p_table(row_log_p), float(once)))
 
 
 def log_p_circulant(n: int, levels: float) -> float:
-    """Return the odds that the rest of a random matrix follows from its first two rows and its first column."""
+    """Return the log-probability that a random n × n matrix is circulant up to the phases of its rows and columns.
+
+    Its first two rows and first column determine the other (n − 1)(n − 2) entries.
+    """
     return -(n - 1) * (n - 2) * log(min(max(levels, 2), _FINEST_MATCH))
 
 
 def log_p_equal_magnitudes(n: int, levels: float) -> float:
-    """Return the odds that a random column holds one number n times."""
+    """Return the log-probability that n random magnitudes, from an alphabet of `levels` values, are all equal."""
     return -(n - 1) * log(min(max(levels, 2), _FINEST_MATCH))
 
 
 def log_p_mistake(n: int, levels: float, rounding: float) -> float:
-    """Return the odds that a random row is a familiar mistake, which has three free phases and a free place."""
+    """Return the log-probability that a random row of length n matches a common mistake, such as a wrong chirp.
+
+    Such a pattern has three free phases and one free index, which leaves n − 3 entries to match.
+    """
     resolved = 1 / (1 / _FINEST_MATCH + _MISTAKE_ROUNDINGS * rounding)
     return log(n) - (n - 3) * log(max(min(levels, resolved), 2))
 
 
 def modulus_spread(x: Complex) -> float:
-    """Return how far from 1 the moduli of most entries are, or infinity if they are not steady."""
+    """Return the 90th percentile of ||x| − 1|, or infinity if it is too large for a nearly constant modulus."""
     errors = np.sort(np.abs(np.abs(x) - 1), axis=None)
-    spread = float(errors[int(_STEADY_SHARE * len(errors))])
+    spread = float(errors[int(_STEADY_FRACTION * len(errors))])
     return spread if spread < _STEADY_SPREAD else inf
 
 
 def log_p_constant_modulus(x: Complex) -> float:
-    """Return the odds that the same values of I and Q, paired at random, would have as steady a modulus.
+    """Return the log-probability that the I and Q values of x, paired at random, would have as constant a modulus.
 
-    Each row has been scaled to suit it, so one of its entries shows nothing.
+    Each row has been scaled to modulus 1, so one entry of each row is not counted as evidence.
     """
     spread = modulus_spread(x) + _MIN_MODULUS_SPREAD
-    some = x.ravel()[:: -(-x.size // _PAIRING_SAMPLES)]
-    share = (np.abs(np.hypot(some.real[:, None], some.imag) - 1) <= spread).mean()
-    steady = int(_STEADY_SHARE * x.size)
+    sampled = x.ravel()[:: -(-x.size // _PAIRING_SAMPLES)]
+    fraction = (np.abs(np.hypot(sampled.real[:, None], sampled.imag) - 1) <= spread).mean()
+    steady = int(_STEADY_FRACTION * x.size)
     choices = lgamma(x.size + 1) - lgamma(steady + 1) - lgamma(x.size - steady + 1)
-    return choices + (steady - len(x)) * log(max(share, 1 / len(some)))
+    return choices + (steady - len(x)) * log(max(fraction, 1 / len(sampled)))

@@ -1,4 +1,7 @@
-"""The ways that a grid of numbers can stand for sequences: a shape, a unit, and perhaps an index column or a coding."""
+"""A reading, which is one way to turn a table of numbers into sequences, and the user's options that constrain it.
+
+A reading has a layout (its `shape`), a unit, and perhaps an index column or an integer coding.
+"""
 
 from dataclasses import replace
 from math import tau
@@ -30,14 +33,14 @@ SHAPES: dict[Shape, str] = {
     "iq-wrapped": "one sequence of interleaved I and Q over all the lines",
     "wrapped": "one sequence over all the lines",
 }
-"""Every shape with its words, in the order that they are tried."""
+"""Every layout of sequences in a table, with its description for messages, in the order in which they are tried."""
 
 IQ_SHAPES: tuple[Shape, ...] = ("iq-columns", "iq-rows", "iq-interleaved", "iq-wrapped")
 ROW_SHAPES: tuple[Shape, ...] = ("rows", "iq-interleaved")
-"""The shapes in which each row is a sequence, so that a file can be streamed."""
+"""The layouts in which each row of the file is one sequence, so that the file can be read a chunk at a time."""
 
 LARGEST_MATRIX = 1024
-"""A matrix is judged whole, under every unit, and this one has a million entries."""
+"""The largest order of a circulant matrix that is detected. It is tested whole in every unit: a million entries."""
 
 _COLUMN_SHAPES: tuple[Shape, ...] = ("columns", "iq-columns", "polar")
 WRAPPED_SHAPES: tuple[Shape, ...] = ("wrapped", "iq-wrapped")
@@ -45,16 +48,32 @@ _INTERLEAVED_SHAPES: tuple[Shape, ...] = ("iq-interleaved", "iq-wrapped")
 _EVEN, _ODD = slice(0, None, 2), slice(1, None, 2)
 
 
+LayoutOption = Literal["auto", "rows", "columns", "iq", "polar", "wrapped", "matrix"]
+
+SHAPES_OF_LAYOUT: dict[LayoutOption, tuple[Shape, ...]] = {
+    "auto": tuple(SHAPES),
+    "rows": ("rows",),
+    "columns": ("columns",),
+    "iq": IQ_SHAPES,
+    "polar": ("polar",),
+    "wrapped": WRAPPED_SHAPES,
+    "matrix": ("matrix",),
+}
+
+_LARGEST_MODULUS = 2**53
+"""The largest value of --modulus. A double holds every integer exponent below it exactly."""
+
+
 def _transposed(grid: Grid) -> Grid:
-    printed = np.full(grid.width, coarsest_rounding(grid.printed))
+    half_digit = np.full(grid.width, coarsest_rounding(grid.half_digit))
     texts = None if grid.texts is None else grid.texts.T
-    return Grid(grid.values.T, 1 + np.arange(grid.width), printed, texts=texts)
+    return Grid(grid.values.T, 1 + np.arange(grid.width), half_digit, texts=texts)
 
 
 def _combined(real: Grid, imaginary: Grid) -> Grid:
-    """Return complex numbers from their parts, with the row numbers and names of the real part."""
-    printed = np.maximum(real.printed, imaginary.printed)
-    return Grid(real.values + 1j * imaginary.values, real.rows, printed, real.names, paired_texts(real, imaginary))
+    """Return the grid real + i·imaginary, with the row numbers and names of `real`, and the coarser rounding."""
+    half_digit = np.maximum(real.half_digit, imaginary.half_digit)
+    return Grid(real.values + 1j * imaginary.values, real.rows, half_digit, real.names, paired_texts(real, imaginary))
 
 
 def _renumbered(grid: Grid) -> Grid:
@@ -62,33 +81,36 @@ def _renumbered(grid: Grid) -> Grid:
 
 
 class Reading(NamedTuple):
-    """One interpretation of a table.
+    """One way to interpret a table of numbers as sequences.
 
     Attributes:
-        shape: Where the sequences lie.
-        unit: What a real number is.
-        indexed: The first column only numbers the rows.
-        implicit_zero: Each sequence's first phase is left out.
-        levels: If not 0, the numbers are exponents of a root of unity of this order, whatever the unit.
-        coding: How whole numbers stand for I and Q.
-        ratios: The entries found are x(k+1)/x(k).
+        shape: The layout: sequences in rows, in columns, as I/Q pairs, and so on.
+        unit: The unit of phase of a real number, or "complex" if the numbers are the entries themselves.
+        indexed: Whether the first column only numbers the rows.
+        implicit_zero: Whether each sequence's first phase, 0, is left out.
+        modulus: If not 0, phases are exponents of a root of unity of this order.
+        coding: How integer words decode to I and Q, if they need decoding.
+        ratios: Whether the table holds the ratios x(k+1)/x(k), and not the entries.
     """
 
     shape: Shape
     unit: Unit = "complex"
     indexed: bool = False
     implicit_zero: bool = False
-    levels: int = 0
+    modulus: int = 0
     coding: IntegerCoding | None = None
     ratios: bool = False
 
     @property
     def makes_pairs(self) -> bool:
-        """Whether it makes complex entries from real numbers."""
+        """Whether this reading builds complex entries from I and Q values, in separate cells or packed in one word."""
         return self.shape in IQ_SHAPES or self.coding is not None
 
-    def gathered(self, grids: list[Grid]) -> list[Grid]:
-        """Return the grids as this shape takes them, without any index. Most shapes need them as one."""
+    def gather(self, grids: list[Grid]) -> list[Grid]:
+        """Drop any index column, and merge the grids as the layout needs.
+
+        Reading down columns needs one matrix, and a wrapped sequence one row.
+        """
         if self.indexed:
             grids = [grid.columns(slice(1, None)) for grid in grids]
         if self.shape in ROW_SHAPES:
@@ -96,7 +118,7 @@ class Reading(NamedTuple):
         return [flatten_grids(grids)] if self.shape in WRAPPED_SHAPES else join_grids(grids)
 
     def fits(self, grid: Grid) -> bool:
-        """Say whether a gathered grid has a form that this reading can take."""
+        """Return whether a grid from `gather` has the dimensions and the kind of numbers that this reading needs."""
         count, length = grid.values.shape[::-1] if self.shape in _COLUMN_SHAPES else grid.values.shape
         if not grid.values.size or (self.coding and not self.coding.fits(grid.values)):
             return False
@@ -114,8 +136,8 @@ class Reading(NamedTuple):
             length += 1
         return bool(2 <= length <= MAX_LENGTH)
 
-    def arranged(self, grid: Grid) -> Grid:
-        """Return a gathered grid with one sequence a row."""
+    def arrange(self, grid: Grid) -> Grid:
+        """Rearrange a grid from `gather` to have one sequence a row: decode integers, transpose, and pair I with Q."""
         if self.coding:
             grid = replace(grid, values=self.coding.values(grid.values), texts=None)
         if self.shape in _COLUMN_SHAPES:
@@ -129,7 +151,10 @@ class Reading(NamedTuple):
         return grid
 
     def batches(self, grid: Grid, source: str) -> list[Batch]:
-        """Return the sequences of an arranged grid. There are none if it ought to be a circulant matrix and is not."""
+        """Convert a grid with one sequence a row into batches of complex entries.
+
+        The list is empty if the layout is "matrix" and the grid is not circulant.
+        """
         if self.ratios:
             return sequences_of_ratios(self._replace(implicit_zero=True)._batch(grid, source))
         if self.shape == "matrix":
@@ -137,7 +162,7 @@ class Reading(NamedTuple):
         return [self._batch(grid, source)]
 
     def _batch(self, grid: Grid, source: str) -> Batch:
-        turn = self.turn(grid)
+        turn = self.units_per_turn(grid)
         if turn is None:
             x = np.asarray(grid.values, dtype=np.complex128)
             rounding = entry_rounding(x, grid.rounding)
@@ -146,7 +171,7 @@ class Reading(NamedTuple):
         else:
             x = from_phases(np.fmod(grid.values, turn) * (tau / turn))
             rounding = grid.rounding * (tau / turn)
-            if self._counts_exactly(grid, turn):
+            if self._has_exact_exponents(grid, turn):
                 rounding[grid.rounding == INTEGER_ROUNDING] = 0
         rounding = zero_if_exact(rounding)
         precise: tuple[PreciseRow | None, ...] = ()
@@ -162,47 +187,54 @@ class Reading(NamedTuple):
     def _length(self, grid: Grid) -> int:
         return grid.width + 1 if self.implicit_zero and not self.ratios else grid.width
 
-    def turn(self, grid: Grid) -> Literal["radians"] | int | None:
-        """Return how many units make a turn, or None for entries. Complex numbers are entries, whatever the unit."""
+    def units_per_turn(self, grid: Grid) -> Literal["radians"] | int | None:
+        """Return the number of phase units in a full turn, or "radians"; or None if the numbers are entries.
+
+        Complex numbers are always entries, whatever the unit.
+        """
         if grid.is_complex or self.unit == "complex":
             return None
         if self.unit == "radians":
             return "radians"
-        return self.levels or {"degrees": 360, "turns": 1, "steps": self._length(grid)}[self.unit]
+        return self.modulus or {"degrees": 360, "turns": 1, "steps": self._length(grid)}[self.unit]
 
-    def _counts_exactly(self, grid: Grid, turn: int) -> bool:
-        """Whole exponents of a 2n-th root of unity are exact. Fixed-point phases and degrees have been rounded."""
+    def _has_exact_exponents(self, grid: Grid, turn: int) -> bool:
+        """Return whether integer phases are exact exponents, with no rounding error.
+
+        They are if `turn`, the number of units in a turn, divides 2n. Degrees and fixed-point phases (where `turn` is a
+        power of two) are taken to have been rounded.
+        """
         return self.unit != "degrees" and 2 * self._length(grid) % turn == 0 and turn.bit_count() > 1
 
-    def _numbers(self, is_complex: bool) -> str:
+    def _describe_numbers(self, is_complex: bool) -> str:
         if self.coding:
             return str(self.coding)
         if self.shape in IQ_SHAPES:
             return ""
         if is_complex:
             return "complex entries"
-        if self.levels == 2:
+        if self.modulus == 2:
             return "bits for ±1"
-        if self.levels:
-            return f"exponents modulo {self.levels}"
+        if self.modulus:
+            return f"exponents modulo {self.modulus}"
         return "real entries" if self.unit == "complex" else self.unit
 
-    def words(self, is_complex: bool) -> str:
-        """Describe the reading of a table of real or of complex numbers."""
-        words = SHAPES[self.shape]
-        if numbers := self._numbers(is_complex):
-            words += f" of {numbers}" if self.shape in ("rows", "columns") else f", in {numbers}"
+    def describe(self, is_complex: bool) -> str:
+        """Return the reading in words for the user, such as "columns of degrees, after an index column"."""
+        description = SHAPES[self.shape]
+        if numbers := self._describe_numbers(is_complex):
+            description += f" of {numbers}" if self.shape in ("rows", "columns") else f", in {numbers}"
         if self.ratios:
-            words += ", which give the ratios x(k+1)/x(k)"
+            description += ", which give the ratios x(k+1)/x(k)"
         if self.implicit_zero:
-            words += ", without the first entry"
+            description += ", without the first entry"
         if self.indexed:
-            words += ", after an index column"
-        return words
+            description += ", after an index column"
+        return description
 
 
 def require_finite(grid: Grid, source: str) -> None:
-    """Refuse a grid with a NaN, an infinity or a number that would overflow, by its row in the file."""
+    """Raise InputError, naming the file's row, if the grid has a NaN, an infinity or a number that would overflow."""
     if bad := first_unbounded(grid.values):
         row, column = bad
         raise InputError(f"{source}, row {grid.rows[row]}: entry {column + 1} {NOT_FINITE}")
@@ -210,7 +242,7 @@ def require_finite(grid: Grid, source: str) -> None:
 
 def _misfit_reason(reading: Reading, grid: Grid) -> str:
     if reading.coding and grid.values.size and not reading.coding.fits(grid.values):
-        return "some lie outside those words"
+        return "some are not integers of that width"
     if reading.shape == "matrix":
         return f"the table must be square and hold every entry, with at most {LARGEST_MATRIX:,} rows"
     if reading.shape == "polar":
@@ -220,7 +252,7 @@ def _misfit_reason(reading: Reading, grid: Grid) -> str:
 
 
 def require_fit(reading: Reading, grids: list[Grid], source: str) -> None:
-    """Refuse gathered grids that the file's reading cannot take."""
+    """Raise InputError, with the row and the reason, if a grid has the wrong form for the layout or coding."""
     if len(grids) > 1 and reading.shape not in ROW_SHAPES:
         first, *others = sorted(grids, key=lambda grid: grid.rows[0])
         odd = next(grid for grid in others if grid.width != first.width)
@@ -228,31 +260,12 @@ def require_fit(reading: Reading, grids: list[Grid], source: str) -> None:
         raise InputError(f"{source}, row {odd.rows[0]}: {problem}, so it cannot be read as {SHAPES[reading.shape]}")
     for grid in grids:
         if not reading.fits(grid):
-            problem = f"{grid.width:,} numbers cannot be read as {reading.words(grid.is_complex)}"
+            problem = f"{grid.width:,} numbers cannot be read as {reading.describe(grid.is_complex)}"
             raise InputError(f"{source}, row {grid.rows[0]}: {problem}: {_misfit_reason(reading, grid)}")
 
 
-# What the user has said about how files are to be read.
-
-
-LayoutOption = Literal["auto", "rows", "columns", "iq", "polar", "wrapped", "matrix"]
-
-SHAPES_OF_LAYOUT: dict[LayoutOption, tuple[Shape, ...]] = {
-    "auto": tuple(SHAPES),
-    "rows": ("rows",),
-    "columns": ("columns",),
-    "iq": IQ_SHAPES,
-    "polar": ("polar",),
-    "wrapped": WRAPPED_SHAPES,
-    "matrix": ("matrix",),
-}
-
-_LARGEST_MODULUS = 2**53
-"""A double holds every exponent below this."""
-
-
 class ReadOptions(NamedTuple):
-    """The options of `read` that bear on what numbers mean. A `unit` of None is "auto", and so is a `modulus` of 0."""
+    """The validated options of `read` that say what the numbers mean. `unit` None and `modulus` 0 mean "infer it"."""
 
     unit: Unit | None
     layout: LayoutOption
@@ -267,12 +280,12 @@ class ReadOptions(NamedTuple):
 
     @property
     def unit_flag(self) -> str:
-        """The option that gave the unit."""
+        """The command-line option by which the user gave the unit, such as "--modulus 8", for error messages."""
         return f"--modulus {self.modulus}" if self.modulus else f"--unit {self.unit}"
 
 
 def validate_options(unit: str, layout: str, implicit_zero: bool, modulus: int | None, ratios: bool) -> ReadOptions:
-    """Return the options that the user gave, or refuse them."""
+    """Check the options of `read` and return them as a record. Raise InputError for a bad value or combination."""
     require(unit in ("auto", *UNITS), f"--unit is one of {', '.join([*UNITS, 'auto'])}, not {unit!r}")
     require(layout in SHAPES_OF_LAYOUT, f"--layout is one of {', '.join(SHAPES_OF_LAYOUT)}, not {layout!r}")
     require(not (ratios and implicit_zero), "--ratios leave out no entry, so they take no --implicit-zero")

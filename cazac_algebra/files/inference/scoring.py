@@ -1,4 +1,7 @@
-"""Trying one reading on a sample, and weighing what it shows against luck."""
+"""Scoring the candidate readings (layouts and units) of a table.
+
+Each is applied to a sample of rows. The result's distance from CAZAC is compared with what random numbers would give.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -17,113 +20,151 @@ from ...core.inputs.precision import allowed_discrepancy, rescale
 from ...core.limits import MAX_CELLS, MAX_LENGTH
 from ...core.tolerances import EXACT_MEMBER, NEVER_NEAR
 from ..grid import Grid, Table
-from . import null_model as luck
+from . import null_model
 from .candidates import arrangements, candidate_readings, stated_unit, units_in_range
 from .circulants_and_ratios import rows_are_shifts, rows_are_tones
 from .readings import LARGEST_MATRIX, ROW_SHAPES, WRAPPED_SHAPES, Reading, ReadOptions, require_finite, require_fit
 
 _SAMPLE_GRIDS, _SAMPLE_CELLS = 100, 2**17
-"""A reading is tried on so many lengths, and so many numbers of each, while dozens of trials stay quick."""
+"""The sample on which a reading is scored: at most this many row lengths, and about this many numbers of each length.
+
+That keeps dozens of trials quick.
+"""
 
 _NOISE_ALLOWANCE = 0.005
-"""Times √n, the discrepancy beyond its rounding that still counts as a match: a slightly noisy row is evidence."""
+"""A row counts as a match if its discrepancy exceeds what rounding explains by at most this times √n.
+
+So a slightly noisy CAZAC row is still evidence for a reading.
+"""
 
 _NEARLY_CONSTANT = 0.8
-"""Entries whose mean is this large hardly turn, as small numbers do in degrees. A CAZAC's is at most 1/√2."""
+"""Unimodular entries whose mean has a larger modulus than this have a nearly constant phase.
+
+Small numbers misread as degrees do. The mean of a CAZAC sequence has modulus at most 1/√2.
+"""
 
 _BINARY_CODE_DISCREPANCY = 0.05
-"""A ±1 code that is not CAZAC has a discrepancy of at least 1."""
+"""Two-valued phases with a discrepancy above this are taken for a ±1 code, and not a noisy CAZAC sequence.
+
+A ±1 code that is not CAZAC has a discrepancy of at least 1.
+"""
 
 _BRANCH_CUT_ROTATION = np.exp(1e-3j)
-"""Entries are turned a little before their phases are counted, so that −1 has one phase and not both of ±π."""
+"""A small rotation applied before distinct phases are counted, so that −1 does not appear as both +π and −π."""
+
+
+FALSE_ALARM_PROBABILITY = 1e-3
+"""The significance level: the k-th reading after the default needs a probability under the null model below this / k².
+
+Since Σ 1/k² < 2, those thresholds add up to less than twice this value.
+"""
+
+
+MAJORITY = 0.5
+"""If more than this fraction of the sequences is CAZAC under a reading, a few bad rows do not cause it to be dropped.
+"""
+
+_MAX_COLUMNS_OF_ONE_SEQUENCE = 3
+"""The most columns that a single sequence written down a file takes: an index, I and Q."""
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A reading tried on a sample.
+    """The score of one reading (layout and unit) on a sample of a table.
 
     Attributes:
-        reading: What was tried.
-        grids: The sample's numbers, arranged.
-        sample: Its sequences.
-        scaled: The entries of each batch of those, over their common modulus.
-        share: The share of the sequences that are CAZAC, or nearly.
-        nearest: The least discrepancy of any.
-        levels: The size of the alphabet that a random table is given.
-        odds: The logarithm of the odds that a random table comes as near to CAZAC.
-        bar: What the logarithm of any odds must lie below to be evidence for this reading.
-        is_explained_away: What it shows has a likelier cause than this reading, so it is no evidence.
+        reading: The reading that was tried.
+        grids: The sample's numbers, with one sequence a row.
+        sample: The sequences that the reading makes of them.
+        scaled: The entries of each batch in `sample`, with each row divided by its common modulus.
+        cazac_fraction: The fraction of the sequences that are CAZAC, or nearly.
+        min_discrepancy: The smallest discrepancy from CAZAC of any sequence.
+        levels: The size of the alphabet in the null model.
+        log_p: The log-probability that a random table comes as near to CAZAC.
+        log_threshold: The value below which a log-probability counts as evidence for this reading.
+        is_explained_away: Whether the match has a likelier cause, such as a ±1 code or a Fourier matrix, and so is no
+            evidence.
     """
 
     reading: Reading
     grids: list[Grid]
     sample: list[Batch]
     scaled: list[Complex]
-    share: float
-    nearest: float
+    cazac_fraction: float
+    min_discrepancy: float
     levels: float
-    odds: float
-    bar: float
+    log_p: float
+    log_threshold: float
     is_explained_away: bool = False
 
     @property
     def numbers(self) -> NDArray[Any]:
-        """All the numbers of the sample."""
+        """All the raw numbers of the sample, as a flat array."""
         return np.concatenate([grid.values.ravel() for grid in self.grids])
 
     @property
     def beats_chance(self) -> bool:
-        """Whether the sequences are nearer to CAZAC than luck explains."""
-        return self.odds < self.bar and not self.is_explained_away
+        """Whether the sequences are significantly nearer to CAZAC than random numbers, with no likelier cause."""
+        return self.log_p < self.log_threshold and not self.is_explained_away
 
     def _is_degenerate(self, x: Complex) -> bool:
-        """Say whether a sequence hardly turns, or was paired into entries that all lie on one line."""
+        """Return whether a sequence has a nearly constant phase or, if made from I/Q pairs, is nearly collinear."""
         return bool(abs((x * x if self.reading.makes_pairs else x).mean()) > _NEARLY_CONSTANT)
 
-    def shows_a_mistake(self) -> bool:
-        """Say whether the first sequence is a familiar mistake, beyond luck.
+    def shows_common_mistake(self) -> bool:
+        """Return whether the first sequence matches, significantly, a common mistake in generating a CAZAC sequence.
 
-        A tone or a slow chirp is what a counter or any smooth series gives, in a wrong unit.
+        Tones and slow chirps do not count, since a counter or any smooth series gives those when read in a wrong unit.
         """
         x, rounding = self.scaled[0][0], float(self.sample[0].rounding[0])
-        if len(inner := np.trim_zeros(x)) < 2 or luck.log_p_mistake(len(inner), self.levels, rounding) >= self.bar:
+        if (
+            len(inner := np.trim_zeros(x)) < 2
+            or null_model.log_p_mistake(len(inner), self.levels, rounding) >= self.log_threshold
+        ):
             return False
         inner = rescale(inner[None], self.sample[0].rounding[:1])[0][0]  # guard zeros are no evidence either way
         is_smooth = abs((inner[1:] * inner[:-1].conj()).mean()) > _NEARLY_CONSTANT and self.reading.unit != "complex"
-        if self.is_explained_away or is_smooth or self._is_degenerate(inner) or luck.modulus_spread(inner) == inf:
+        if self.is_explained_away or is_smooth or self._is_degenerate(inner) or null_model.modulus_spread(inner) == inf:
             return False
         from ...signals.diagnosis import find_common_mistake
 
         mistake = find_common_mistake(x, rounding)
-        if mistake and mistake.kind == "cut short":  # any parabola is that, unless it was wrapped as phases are
+        if mistake and mistake.kind == "cut short":  # any parabola fits a truncated chirp, so phases must be wrapped
             unit = self.reading.unit
-            return unit == "complex" or bool(self.reading.levels) or unit in units_in_range(self.numbers, len(x))
+            return unit == "complex" or bool(self.reading.modulus) or unit in units_in_range(self.numbers, len(x))
         return mistake is not None and mistake.kind != "tone"
 
-    def pairs_steadily(self) -> bool:
-        """Say whether the reading pairs I and Q so that the modulus is steady, beyond luck."""
+    def has_constant_modulus(self) -> bool:
+        """Return whether this reading pairs I with Q so that the modulus is more constant than chance allows."""
         x = self.scaled[0]
-        return self.reading.makes_pairs and not self._is_degenerate(x[0]) and luck.log_p_constant_modulus(x) < self.bar
+        return (
+            self.reading.makes_pairs
+            and not self._is_degenerate(x[0])
+            and null_model.log_p_constant_modulus(x) < self.log_threshold
+        )
 
     @cached_property
     def is_circulant(self) -> bool:
-        """Whether the reading takes one sequence from a matrix of its shifts."""
+        """Whether the reading takes the table as a matrix, and its rows are the exact cyclic shifts of one sequence."""
         return self.reading.shape == "matrix" and rows_are_shifts(_as_rows(self.reading, self.grids[0]))
 
-    def is_blurred(self, other: "Trial") -> bool:
-        """Say whether it only makes worse a sequence that another way of taking the file gives in the same unit."""
+    def is_degraded_copy_of(self, other: "Trial") -> bool:
+        """Return whether `other`, the same reading of another parse of the file, has matches and is nearer to CAZAC.
+
+        This trial is then only a perturbed copy, as when a second column is parsed as the decimals of the first.
+        """
         is_alike = self.reading == other.reading and self.sample[0].n == other.sample[0].n
-        return is_alike and other.share > 0 and other.nearest + EXACT_MEMBER < self.nearest
+        return is_alike and other.cazac_fraction > 0 and other.min_discrepancy + EXACT_MEMBER < self.min_discrepancy
 
     def same_sequences(self, other: "Trial") -> bool:
-        """Say whether two readings differ only in name."""
+        """Return whether two trials produced the same sequences, within a tolerance, so that either reading will do."""
         return len(self.sample) == len(other.sample) and all(
             a.x.shape == b.x.shape and distance(a.x, b.x).max() < EXACT_MEMBER
             for a, b in zip(self.sample, other.sample, strict=True)
         )
 
     def same_arrangement(self, other: "Trial") -> bool:
-        """Say whether two readings of one table differ at most in their unit."""
+        """Return whether two trials agree in layout, index column and use of ratios, whatever their units."""
         mine, theirs = self.reading, other.reading
         return (mine.shape, mine.indexed, mine.ratios) == (theirs.shape, theirs.indexed, theirs.ratios)
 
@@ -133,7 +174,11 @@ def _as_rows(reading: Reading, grid: Grid) -> Batch:
 
 
 def _is_fourier_matrix(reading: Reading, grid: Grid, width: int) -> bool:
-    """Rows of tones are also a chirp's circulant matrix, dephased, and Frank's code: evidence of neither."""
+    """Return whether the table, read as a matrix or as one wrapped sequence, consists of rows that are pure tones.
+
+    A Fourier matrix is both the dephased circulant matrix of a chirp and a Frank code written row by row, so it is
+    evidence for neither reading.
+    """
     if reading.shape == "matrix":
         rows = _as_rows(reading, grid)
         return not rows_are_shifts(rows) and rows_are_tones(rows, dephased=True)
@@ -143,15 +188,19 @@ def _is_fourier_matrix(reading: Reading, grid: Grid, width: int) -> bool:
 
 
 def _is_binary_code(trial: Trial) -> bool:
-    """Two phases near half a turn apart make a good ±1 code look nearly CAZAC. That is no evidence of their unit."""
-    if trial.reading.unit == "complex" or not trial.nearest > _BINARY_CODE_DISCREPANCY:
+    """Return whether two-valued numbers, read as phases, are only roughly CAZAC.
+
+    Any good ±1 code looks like that when its two values fall about half a turn apart, so it is no evidence for the
+    unit.
+    """
+    if trial.reading.unit == "complex" or not trial.min_discrepancy > _BINARY_CODE_DISCREPANCY:
         return False
     numbers = trial.numbers
     return numbers.dtype.kind != "c" and len(np.unique(numbers)) == 2
 
 
 def _sampled(grid: Grid, reading: Reading) -> Grid:
-    arranged = reading.arranged(replace(grid, texts=None))  # doubles are enough to judge by
+    arranged = reading.arrange(replace(grid, texts=None))  # scoring needs only doubles
     if reading.shape == "matrix":
         return arranged
     wanted = max(1, _SAMPLE_CELLS // arranged.width)
@@ -159,42 +208,52 @@ def _sampled(grid: Grid, reading: Reading) -> Grid:
 
 
 class RowSample:
-    """Some rows of an arrangement, and the alphabet that their numbers use."""
+    """A sample of a table's rows under one layout, with estimates of the size of its alphabet for the null model.
+
+    Attributes:
+        grids: The sampled numbers, with one sequence a row.
+        printable: How many values their printed digits could express within their range.
+        used: How many values they seem to be drawn from, which is at most `printable`.
+    """
 
     def __init__(self, grids: list[Grid], reading: Reading) -> None:
         self.grids = [_sampled(grid, reading) for grid in grids[:_SAMPLE_GRIDS]]
         values = np.concatenate([grid.values.ravel() for grid in self.grids])
         self._parts = parts = values.view(np.float64)
         self._rounding = min(float(grid.rounding.min()) for grid in self.grids)
-        self.printed = luck.printed_levels(parts, self._rounding)
-        self.used = min(self.printed, luck.used_levels(parts))
+        self.printable = null_model.printed_levels(parts, self._rounding)
+        self.used = min(self.printable, null_model.used_levels(parts))
         if reading.coding:  # two's complement turns noise at half scale into two levels
-            self.used = min(self.used, luck.clustered_levels(parts))
+            self.used = min(self.used, null_model.clustered_levels(parts))
         if values.dtype.kind == "c":
-            self.used = self.printed = self.used**2
+            self.used = self.printable = self.used**2
             if not reading.makes_pairs:
-                self.used = self.printed = min(self.used, luck.used_levels(np.angle(values * _BRANCH_CUT_ROTATION)))
+                self.used = self.printable = min(
+                    self.used, null_model.used_levels(np.angle(values * _BRANCH_CUT_ROTATION))
+                )
 
-    def levels(self, reading: Reading, is_plain_shape: bool) -> float:
-        """Return the size of a random table's alphabet.
+    def levels(self, reading: Reading, is_default_shape: bool) -> float:
+        """Return the size of the null model's alphabet for scoring `reading`.
 
-        That numbers are multiples of 90 or of π/2 is itself evidence of their unit, but none of their shape.
+        Numbers that are all multiples of 90 or of π/2 are evidence for a unit, but not for a layout. So a named unit in
+        the default layout is scored against all printable values, and any other reading against the values used.
         """
-        has_a_name = reading.unit in ("radians", "degrees", "turns") and not reading.levels
-        levels = self.printed if has_a_name and is_plain_shape else self.used
-        turn = reading.turn(self.grids[0])
-        if isinstance(turn, int) and np.ptp(self._parts) >= turn:  # levels a turn apart are one
-            round_the_circle = turn / (2 * self._rounding) if self._rounding else inf
-            return min(levels, round_the_circle, inf if has_a_name else luck.used_levels(self._parts % turn))
-        if isinstance(turn, int) and not has_a_name and levels < turn:  # their range also fixes the rotation
+        is_named_unit = reading.unit in ("radians", "degrees", "turns") and not reading.modulus
+        levels = self.printable if is_named_unit and is_default_shape else self.used
+        turn = reading.units_per_turn(self.grids[0])
+        if isinstance(turn, int) and np.ptp(self._parts) >= turn:  # values a turn apart give the same phase
+            levels_per_turn = turn / (2 * self._rounding) if self._rounding else inf
+            return min(levels, levels_per_turn, inf if is_named_unit else null_model.used_levels(self._parts % turn))
+        if isinstance(turn, int) and not is_named_unit and levels < turn:  # the range spans only part of a turn
             return min(turn, float(levels ** (1 + 1 / max(self.grids[0].width - 1, 1))))
         return levels
 
 
 def _measure_rows(batch: Batch, x: Complex, levels: float, used: float) -> tuple[Mask, Real, Real]:
-    """Return whether each row is CAZAC or nearly, its discrepancy, and the odds of its being as near by luck.
+    """Return for each row whether it is nearly CAZAC, its discrepancy, and its null-model log-probability.
 
-    Noise would not leave few values. So a row that is off by more than its digits is judged among those `used`.
+    Noisy data would have many distinct values. So a row whose error exceeds its rounding gets at least the probability
+    that a random row over the `used` values is exactly CAZAC.
     """
     n = batch.n
     sidelobes = np.abs(np.fft.ifft(np.abs(np.fft.fft(x)) ** 2)[:, 1:])
@@ -202,111 +261,128 @@ def _measure_rows(batch: Batch, x: Complex, levels: float, used: float) -> tuple
     allowed = allowed_discrepancy(n, batch.rounding) + _NOISE_ALLOWANCE * np.sqrt(n)
     discrepancy = errors.max(1) + sidelobes.max(1)
     with np.errstate(over="ignore"):
-        odds = luck.log_p_rows(n, (sidelobes**2).mean(1), (errors**2).mean(1), levels)
+        log_p = null_model.log_p_rows(n, (sidelobes**2).mean(1), (errors**2).mean(1), levels)
     is_noisy = discrepancy > (2 * n + 1) * (batch.rounding + EXACT_MEMBER)
-    odds[is_noisy] = np.maximum(odds[is_noisy], min(0, luck.log_p_exact_row(n, used)))
-    return discrepancy <= np.minimum(allowed, NEVER_NEAR * np.sqrt(n)), discrepancy, odds
+    log_p[is_noisy] = np.maximum(log_p[is_noisy], min(0, null_model.log_p_exact_row(n, used)))
+    return discrepancy <= np.minimum(allowed, NEVER_NEAR * np.sqrt(n)), discrepancy, log_p
 
 
-def _run_trial(reading: Reading, sample: RowSample, levels: float, bar: float, fitting: float) -> Trial | None:
-    """Return the trial of a reading, if it gives sequences. `fitting` is the share of the grids that it can take."""
+def _run_trial(
+    reading: Reading, sample: RowSample, levels: float, log_threshold: float, usable_fraction: float
+) -> Trial | None:
+    """Score a reading on a sample, or return None if it gives no sequences.
+
+    `usable_fraction` is the fraction of the table's grids whose form suits the reading. It scales the fraction of
+    matches.
+    """
     batches = [batch for grid in sample.grids for batch in reading.batches(grid, "")]
     if not batches:
         return None
     scaled = [rescale(batch.x, batch.rounding)[0] for batch in batches]
     measured = [_measure_rows(batch, x, levels, sample.used) for batch, x in zip(batches, scaled, strict=True)]
-    near, discrepancies, odds = map(np.concatenate, zip(*measured, strict=True))
-    share = float(near.mean()) * fitting
+    near, discrepancies, log_p = map(np.concatenate, zip(*measured, strict=True))
+    cazac_fraction = float(near.mean()) * usable_fraction
     if sample.used < levels:
         lengths = np.concatenate([np.full(len(batch.x), batch.n) for batch in batches])
-        of_table = luck.log_p_small_alphabet(odds, lengths, sample.used, all_match=share == 1)
+        table_log_p = null_model.log_p_small_alphabet(log_p, lengths, sample.used, all_match=cazac_fraction == 1)
     else:
-        of_table = luck.log_p_table(odds)
-    if reading.shape == "matrix" and share:
-        of_table += luck.log_p_circulant(batches[0].n, levels)
-    if reading.shape == "polar" and share == 1:
-        of_table += luck.log_p_equal_magnitudes(batches[0].n, levels)
-    return Trial(reading, sample.grids, batches, scaled, share, float(discrepancies.min()), levels, of_table, bar)
-
-
-# Reading as much of a table as is needed to try every reading that is worth it.
-
-
-FALSE_ALARM_PROBABILITY = 1e-3
-"""The k-th reading after the plain one needs odds below this over k². Those bounds add up to under twice this."""
-
-
-MAJORITY = 0.5
-"""A reading under which more than this share is CAZAC is not given up for a few bad rows."""
-
-_MAX_COLUMNS_OF_ONE_SEQUENCE = 3
-"""One sequence down a file takes at most an index, I and Q."""
+        table_log_p = null_model.log_p_table(log_p)
+    if reading.shape == "matrix" and cazac_fraction:
+        table_log_p += null_model.log_p_circulant(batches[0].n, levels)
+    if reading.shape == "polar" and cazac_fraction == 1:
+        table_log_p += null_model.log_p_equal_magnitudes(batches[0].n, levels)
+    return Trial(
+        reading,
+        sample.grids,
+        batches,
+        scaled,
+        cazac_fraction,
+        float(discrepancies.min()),
+        levels,
+        table_log_p,
+        log_threshold,
+    )
 
 
 class ScoredTable:
-    """A table with its trials, the plain one first, and the grids that had to be read for them.
+    """A table with the scores of its candidate readings. Only as much of it is loaded as the scoring needs.
 
-    `place` counts the ways that the file's format offers to take it, from 1. A later way needs more evidence.
+    Attributes:
+        rank: The table's position, from 1, among the alternative parses of its file. A later one needs more evidence.
+        trials: The score of each reading, those of the default layout first.
+        loaded: The grids read so far.
+        default: The default layout.
+        stated: The unit that the user or the file states, if any.
     """
 
-    def __init__(self, table: Table, options: ReadOptions, source: str, place: int) -> None:
-        self.table, self.options, self.source, self.place = table, options, source, place
+    def __init__(self, table: Table, options: ReadOptions, source: str, rank: int) -> None:
+        self.table, self.options, self.source, self.rank = table, options, source, rank
         self.trials: list[Trial] = []
-        self._chunks = self._finite()
-        opening = list(islice(self._chunks, 2))
-        require(opening, f"{source}: it holds no numbers")
-        self.held = list(chain.from_iterable(opening))
-        self._opening, self._is_short = opening[0], len(opening) == 1
-        self._is_whole = self._is_short
-        self.plain, *others = arrangements(self._opening, table.declared, options)
-        self.stated = stated_unit(table, self.plain._replace(shape="rows").gathered(self._opening), options)
-        if self.plain.shape not in ROW_SHAPES:
-            require(self._hold(MAX_CELLS), f"{source}: its numbers are past the limit of {MAX_CELLS:,} for columns")
-        self._try(self.plain)
+        self._chunks = self._finite_chunks()
+        first_chunks = list(islice(self._chunks, 2))
+        require(first_chunks, f"{source}: it holds no numbers")
+        self.loaded = list(chain.from_iterable(first_chunks))
+        self._first_chunk, self._is_short = first_chunks[0], len(first_chunks) == 1
+        self._is_loaded = self._is_short
+        self.default, *others = arrangements(self._first_chunk, table.declared, options)
+        self.stated = stated_unit(table, self.default._replace(shape="rows").gather(self._first_chunk), options)
+        if self.default.shape not in ROW_SHAPES:
+            require(
+                self._load_up_to(MAX_CELLS), f"{source}: its numbers are past the limit of {MAX_CELLS:,} for columns"
+            )
+        self._try(self.default)
         for arrangement in others:
             if self._is_worth_trying(arrangement):
                 self._try(arrangement)
 
-    def _finite(self) -> Iterator[list[Grid]]:
+    def _finite_chunks(self) -> Iterator[list[Grid]]:
         for grids in self.table.chunks:
             for grid in grids:
                 require_finite(grid, self.source)
             yield grids
 
-    def _hold(self, most: int) -> bool:
-        """Read on, and say whether the whole table lies within so many cells."""
-        cells, width = sum(grid.values.size for grid in self.held), max(grid.width for grid in self.held)
+    def _load_up_to(self, max_cells: int) -> bool:
+        """Load chunks until the table ends or has passed `max_cells` numbers, and return whether it has ended."""
+        cells, width = sum(grid.values.size for grid in self.loaded), max(grid.width for grid in self.loaded)
         too_long = f"{self.source}: its columns are past the limit of {MAX_LENGTH:,} entries"
-        is_one_sequence = width <= _MAX_COLUMNS_OF_ONE_SEQUENCE and most > width**2
-        if is_one_sequence and not self._is_whole:
+        is_one_sequence = width <= _MAX_COLUMNS_OF_ONE_SEQUENCE and max_cells > width**2
+        if is_one_sequence and not self._is_loaded:
             require(not self.table.has_more_rows_than(MAX_LENGTH), too_long)
-        while not self._is_whole and cells <= most:
+        while not self._is_loaded and cells <= max_cells:
             more = next(self._chunks, [])
-            self._is_whole = not more
-            self.held += more
+            self._is_loaded = not more
+            self.loaded += more
             cells += sum(grid.values.size for grid in more)
-            require(not is_one_sequence or sum(len(grid.values) for grid in self.held) <= MAX_LENGTH, too_long)
-        return self._is_whole
+            require(not is_one_sequence or sum(len(grid.values) for grid in self.loaded) <= MAX_LENGTH, too_long)
+        return self._is_loaded
 
-    def best_share(self) -> float:
-        """Return the most that any convincing reading, or the plain one, makes CAZAC."""
-        convincing = [trial.share for trial in self.trials if trial.beats_chance or trial.reading == self.plain]
-        return max(convincing, default=0)
+    def best_fraction(self) -> float:
+        """Return the largest fraction of CAZAC sequences under the default reading or any significant one."""
+        fractions = [
+            trial.cazac_fraction for trial in self.trials if trial.beats_chance or trial.reading == self.default
+        ]
+        return max(fractions, default=0)
 
     def _is_worth_trying(self, arrangement: Reading) -> bool:
-        """Only if its rows read badly is the rest of a long table held, to try its columns."""
+        """Return whether to score another layout, loading more of the table if that layout needs it.
+
+        A long table is loaded whole, to try its columns, only if at most half of its sequences are CAZAC so far.
+        """
         if arrangement.shape == "matrix":
-            side = self.held[0].width
-            return side <= LARGEST_MATRIX + 1 and self._hold(side**2)
-        if self.best_share() == 1:  # the columns of one wrapped chirp may be CAZAC too
-            plainly = any(trial.share == 1 and trial.reading.shape == self.plain.shape for trial in self.trials)
-            return arrangement.shape in WRAPPED_SHAPES and self._is_short and not plainly
-        if arrangement.shape in ROW_SHAPES or self._is_whole:
+            side = self.loaded[0].width
+            return side <= LARGEST_MATRIX + 1 and self._load_up_to(side**2)
+        if self.best_fraction() == 1:  # the columns of one wrapped chirp may be CAZAC too
+            default_shape_matches = any(
+                trial.cazac_fraction == 1 and trial.reading.shape == self.default.shape for trial in self.trials
+            )
+            return arrangement.shape in WRAPPED_SHAPES and self._is_short and not default_shape_matches
+        if arrangement.shape in ROW_SHAPES or self._is_loaded:
             return True
-        return self.best_share() <= MAJORITY and self._hold(MAX_CELLS)
+        return self.best_fraction() <= MAJORITY and self._load_up_to(MAX_CELLS)
 
     def _try(self, arrangement: Reading) -> None:
-        gathered = arrangement.gathered(self._opening if arrangement.shape in ROW_SHAPES else self.held)
+        """Score one layout under each candidate unit and coding, and add the results to `trials`."""
+        gathered = arrangement.gather(self._first_chunk if arrangement.shape in ROW_SHAPES else self.loaded)
         usable = [grid for grid in gathered if arrangement.fits(grid)]
         if not usable or (arrangement.shape not in ROW_SHAPES and len(gathered) > 1):
             return
@@ -317,22 +393,27 @@ class ScoredTable:
             if reading.coding and not all(map(reading.fits, usable)):
                 continue
             sample = RowSample(usable, reading) if reading.coding else uncoded
-            bar = log(FALSE_ALARM_PROBABILITY / picked_from / (max(len(self.trials), 1) * self.place) ** 2)
-            levels = sample.levels(reading, arrangement == self.plain)
-            if trial := _run_trial(reading, sample, levels, bar, len(usable) / len(gathered)):
+            log_threshold = log(FALSE_ALARM_PROBABILITY / picked_from / (max(len(self.trials), 1) * self.rank) ** 2)
+            levels = sample.levels(reading, arrangement == self.default)
+            if trial := _run_trial(reading, sample, levels, log_threshold, len(usable) / len(gathered)):
                 self.trials.append(replace(trial, is_explained_away=self._explains_away(trial, arrangement)))
 
     def _explains_away(self, trial: Trial, arrangement: Reading) -> bool:
-        if (trial.reading.unit, trial.reading.levels) != self.stated and _is_binary_code(trial):
+        if (trial.reading.unit, trial.reading.modulus) != self.stated and _is_binary_code(trial):
             return True
-        width = self.held[0].width - 1 if arrangement.indexed else self.held[0].width
+        width = self.loaded[0].width - 1 if arrangement.indexed else self.loaded[0].width
         return (
-            bool(trial.share) and arrangement != self.plain and _is_fourier_matrix(trial.reading, trial.grids[0], width)
+            bool(trial.cazac_fraction)
+            and arrangement != self.default
+            and _is_fourier_matrix(trial.reading, trial.grids[0], width)
         )
 
     def grids(self, reading: Reading) -> Iterator[Grid]:
-        """Yield the whole table, arranged. This can be done once."""
-        for grids in chain([self.held], self._chunks):
-            gathered = reading.gathered(grids)
+        """Yield the whole table under `reading`, with one sequence a row.
+
+        This consumes the file, so it works only once.
+        """
+        for grids in chain([self.loaded], self._chunks):
+            gathered = reading.gather(grids)
             require_fit(reading, gathered, self.source)
-            yield from map(reading.arranged, gathered)
+            yield from map(reading.arrange, gathered)

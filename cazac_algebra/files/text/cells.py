@@ -1,4 +1,4 @@
-"""What a cell of text looks like: a number, sound or damaged, or the dots that stand for entries left out."""
+"""The cells of a text table: detecting the separator, splitting lines, recognising numbers, and escaping row names."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -11,21 +11,6 @@ from ...core.util.text import is_label, printable, split_outside_brackets
 _ELLIPSIS = re.compile(r"\.\.\.|[…⋮⋯⋱]|<<\d+>>")
 _NUMBER_LIKE = re.compile(r"[-+(.]*[0-9][-+()0-9eEij., ]*")
 _DATE = re.compile(r"[0-9]{1,4}([-./])[0-9]{1,2}\1[0-9]{1,4}")
-
-
-def looks_numeric(cell: str) -> bool:
-    """Say whether a cell is a number, or a damaged one. A date or a label is not, and a lone e is a name."""
-    if cell in ("e", "E") or _DATE.fullmatch(cell) or is_label(cell):
-        return False
-    return bool(_NUMBER_LIKE.fullmatch(cell)) or is_number(cell)
-
-
-def require_no_ellipsis(text: str, place: str) -> None:
-    """Refuse output from which a program left entries out."""
-    require(not _ELLIPSIS.search(text), f"{place}: the output was cut short with '...'; print or save all of it")
-
-
-# Cutting a line into cells, and telling which separator and decimal mark a text uses.
 
 
 _SPACED_OPERATOR = re.compile(r"(?<=\S) ([-+*/^]) (?=\S)")
@@ -44,35 +29,64 @@ _TWO_TITLES = re.compile(r"[^\W\d][^,]*(?<! ),[^\W\d][^,]*")
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*+$')
 
 _LINES_IN_A_CELL = 16
-"""A quote that is not closed within so many lines is only a stray mark."""
+"""The most lines that a quoted cell may span. A quote that is still open after them is taken as a stray character."""
 
 _SNIFFED_CHARACTERS = 4000
-"""This much of a line shows its separator, even between numbers of hundreds of digits."""
+"""The characters of each line that are used to detect the separator: enough even for numbers of hundreds of digits."""
 
 _JUDGED_CHARACTERS = 200
-"""This much of a line shows whether it is mostly digits or mostly words."""
+"""The number of leading characters that are counted to decide whether a line has more digits than letters."""
+
+
+NAME_HEADER = ("name", "entries")
+"""The header written above named sequences. Under it, a row's first cell is its name, even if it looks like a number.
+"""
+
+_ESCAPE_CODE = r"x[0-9a-f]{2}|u[0-9a-f]{4}"
+_ESCAPE = re.compile(rf"\\({_ESCAPE_CODE})")
+_BEFORE_CODE = re.compile(rf"\\(?={_ESCAPE_CODE})")
+_FORMULA = re.compile(r"'*\s*[-=+@#%]")
+_WRITTEN_ENTRY = re.compile(r"\(?-?[0-9.]+(?:e[-+]?[0-9]+)?[-+][0-9.]+(?:e[-+]?[0-9]+)?j\)?")
+
+
+def looks_numeric(cell: str) -> bool:
+    """Return whether a cell is a number or a mistyped one, such as 1.2.3.4.
+
+    Dates, class labels and a lone "e" are not.
+    """
+    if cell in ("e", "E") or _DATE.fullmatch(cell) or is_label(cell):
+        return False
+    return bool(_NUMBER_LIKE.fullmatch(cell)) or is_number(cell)
+
+
+def require_no_ellipsis(text: str, location: str) -> None:
+    """Raise InputError if pasted output has an ellipsis, such as "...", which marks entries that were left out."""
+    require(not _ELLIPSIS.search(text), f"{location}: the output was cut short with '...'; print or save all of it")
 
 
 def numbered_lines(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
-    """Yield each line with its number. Those that a quoted cell runs over are joined, with spaces."""
-    held: list[tuple[int, str]] = []
+    """Yield (line number, line) pairs.
+
+    Lines that one quoted cell spans are joined with spaces, under the first's number.
+    """
+    pending: list[tuple[int, str]] = []
     for row, line in enumerate(lines, 1):
         is_odd = '"' in line and line.count('"') % 2
-        if held and is_odd:
-            yield held[0][0], " ".join([*(text for _, text in held), line])
-            held = []
-        elif held or (is_odd and _OPEN_QUOTE.search(line)):
-            held.append((row, line))
+        if pending and is_odd:
+            yield pending[0][0], " ".join([*(text for _, text in pending), line])
+            pending = []
+        elif pending or (is_odd and _OPEN_QUOTE.search(line)):
+            pending.append((row, line))
         else:
             yield row, line
-        if len(held) == _LINES_IN_A_CELL:
-            yield from held
-            held = []
-    yield from held
+        if len(pending) == _LINES_IN_A_CELL:
+            yield from pending
+            pending = []
+    yield from pending
 
 
 def _are_padded_parts(real: str, imaginary: str) -> bool:
-    """Say whether two cells are one number that NumPy padded."""
+    """Return whether two cells, such as "1." and "+0.j", are the parts of one complex number that NumPy padded."""
     return imaginary.endswith("j") and "." in real and bool(_IMAGINARY.fullmatch(imaginary) and _REAL.fullmatch(real))
 
 
@@ -93,7 +107,7 @@ def split_at_spaces(text: str) -> list[str]:
 
 @dataclass(frozen=True)
 class Dialect:
-    """A separator, where a space stands for any run of blanks, and whether commas are decimal marks."""
+    """How a text table is delimited: its separator (" " for any white space), and whether it has decimal commas."""
 
     separator: str
     decimal_comma: bool = False
@@ -122,13 +136,13 @@ class Dialect:
         line = line.replace('"', " ").rstrip("; ")
         if not self.decimal_comma and "," in _BRACKETED.sub("", line):
             return Dialect(",").cells(line)
-        return split_at_spaces(self.plain(line))
+        return split_at_spaces(self.normalise(line))
 
     def _plain_cells(self, cells: list[str]) -> list[str]:
-        return list(map(self.plain if self.decimal_comma else str.strip, cells))
+        return list(map(self.normalise if self.decimal_comma else str.strip, cells))
 
-    def plain(self, cell: str) -> str:
-        """Return a cell without padding, and with a point for its decimal mark."""
+    def normalise(self, cell: str) -> str:
+        """Strip white space from a cell, and turn decimal commas into points if the dialect has them."""
         if self.decimal_comma:
             cell = _DECIMAL_COMMA.sub(".", cell)
         return cell.strip()
@@ -140,12 +154,18 @@ def _is_mostly_digits(line: str) -> bool:
 
 
 def _hide_pair(bracketed: re.Match[str]) -> str:
-    """Brackets with at most one comma hold one number, and say nothing of the separator."""
+    """Replace a parenthesised number, such as (1,2), with a letter, so that its comma is not counted as a separator.
+
+    Parentheses with more than one comma are kept.
+    """
     return bracketed[0] if bracketed[0].count(",") > 1 else "z"
 
 
 def sniff_dialects(lines: list[str]) -> list[Dialect]:
-    """Return the dialects that the first lines allow: two when `4,346` could be one number or two."""
+    """Detect the separator and decimal mark from a file's first lines.
+
+    Return one dialect, or two if text such as `4,346` could be either two numbers or one with a decimal comma.
+    """
     lines = [line[:_SNIFFED_CHARACTERS] for line in lines]
     numeric = [line.rstrip("; \t") for line in lines if _is_mostly_digits(line)]
     data = [_BRACKETED.sub(_hide_pair, line) for line in numeric or lines]
@@ -158,31 +178,18 @@ def sniff_dialects(lines: list[str]) -> list[Dialect]:
     separator = "," if any("," in line for line in unquoted) else " "
     if _QUOTED_DECIMAL_COMMA.search(text):
         return [Dialect(separator, decimal_comma=True)]
-    words = text.split()
-    commas_separate = _DECIMAL_POINT.search(text) or any(map(_SEPARATING_COMMA.search, words))
+    tokens = text.split()
+    commas_separate = _DECIMAL_POINT.search(text) or any(map(_SEPARATING_COMMA.search, tokens))
     if comma_between_digits and not commas_separate:
-        if len(words) > len(data) or _TWO_PARTS.search(text):
+        if len(tokens) > len(data) or _TWO_PARTS.search(text):
             return [Dialect(" ", decimal_comma=True)]
-        if all(word.count(",") <= 1 for word in words) and not any(map(_TWO_TITLES.fullmatch, lines)):
+        if all(token.count(",") <= 1 for token in tokens) and not any(map(_TWO_TITLES.fullmatch, lines)):
             return [Dialect(","), Dialect(" ", decimal_comma=True)]
     return [Dialect(separator)]
 
 
-# The names of rows in text and in sheets, spelled so that they are harmless and read back unchanged.
-
-
-NAME_HEADER = ("name", "entries")
-"""Under this header, the first cell of a row is its name, whatever it looks like."""
-
-_ESCAPE_CODE = r"x[0-9a-f]{2}|u[0-9a-f]{4}"
-_ESCAPE = re.compile(rf"\\({_ESCAPE_CODE})")
-_BEFORE_CODE = re.compile(rf"\\(?={_ESCAPE_CODE})")
-_FORMULA = re.compile(r"'*\s*[-=+@#%]")
-_WRITTEN_ENTRY = re.compile(r"\(?-?[0-9.]+(?:e[-+]?[0-9]+)?[-+][0-9.]+(?:e[-+]?[0-9]+)?j\)?")
-
-
 def escape_name(name: str) -> str:
-    r"""Spell out control characters, and any backslash that would be taken for the start of one.
+    r"""Replace control characters in a row's name with escapes such as \x0a, and protect literal backslashes.
 
     >>> print(escape_name("two\nlines"), escape_name(r"C:\new"), escape_name(r"\x41"))
     two\x0alines C:\new \x5cx41
@@ -192,20 +199,23 @@ def escape_name(name: str) -> str:
 
 
 def unescape_name(text: str) -> str:
-    """Undo `escape_name`."""
+    r"""Turn the escapes \xNN and \uNNNN in a row's name back into characters. This inverts `escape_name`."""
     return _ESCAPE.sub(lambda match: chr(int(match[1][1:], 16)), text)
 
 
 def with_apostrophe(text: str) -> str:
-    """Guard text that a spreadsheet would run as a formula, or that looks as if it had been guarded."""
+    """Prefix an apostrophe to text that a spreadsheet would run as a formula, or a reader would take for a comment.
+
+    Such text that already starts with apostrophes gets one more, so that the change can be undone.
+    """
     return "'" + text if _FORMULA.match(text) else text
 
 
 def without_apostrophe(text: str) -> str:
-    """Undo `with_apostrophe`."""
+    """Remove the apostrophe that was put before formula-like text when it was written to a CSV file."""
     return text.removeprefix("'") if _FORMULA.match(text) else text
 
 
 def are_written_entries(cells: list[str]) -> bool:
-    """Say whether a row's cells are complex numbers as this program writes them."""
+    """Return whether there are cells, and all are complex numbers in the form that `write` uses, such as (1.0+0.0j)."""
     return bool(cells) and all(map(_WRITTEN_ENTRY.fullmatch, cells))

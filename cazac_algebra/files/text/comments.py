@@ -1,4 +1,4 @@
-"""Telling a text's comments from its rows, whose names may look like comments: `#2`, `% three`, `run #1`."""
+"""Removing comments and console prompts from text, while keeping rows whose names resemble comments: `#2`, `run #1`."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -11,21 +11,24 @@ from .cells import looks_numeric, numbered_lines
 NumberedLines = Iterator[tuple[int, str]]
 
 HEADING_CHARACTERS = 1000
-"""This much of a heading is searched for the name of a unit."""
+"""The number of characters of a comment or title that are kept, to be searched for a unit such as "degrees"."""
 
 SNIFFED_LINES = 64
-"""So many lines outvote the titles above them in showing what a table is like."""
+"""The number of leading lines from which a table's layout is detected: enough for data to outnumber any titles."""
 
 _KEPT_COMMENTS = 32
-"""A unit is named near the top of a file, if at all."""
+"""The number of leading comments that are searched for a unit. A file names its unit near the top, if at all."""
 
 _MAX_REPORTED_COMMENTS = 100
-"""So many comments that hold numbers are named one by one."""
+"""The most commented-out rows of numbers that are reported as skipped individually. One note covers the rest."""
 
 _JUDGED_TOKENS, _MIN_NUMBERS = 12, 3
-"""So many words show whether a line is mostly numbers. With fewer numbers than the second it may be prose."""
+"""The number of leading tokens that decide whether a line is mostly numbers, and the fewest that must be numbers.
 
-# What programs print round their numbers.
+A line with fewer numbers than that may be prose.
+"""
+
+# Lines that consoles print around their numbers: prompts, array summaries, code fences, LaTeX commands and rules.
 _CONSOLE_LINE = re.compile(
     r"```|\d+(?:×\d+|-element) [A-Z]|>>|julia>|dtype[=:]|shape=|(?:Name|Length): .*dtype|In ?\[\d+\]|\\[a-z]|[-|: ]+$"
 )
@@ -37,46 +40,46 @@ _TOKEN = re.compile(r'[^\s,;|&"\][]+')
 
 
 def split_comment(line: str) -> tuple[str, str]:
-    """Return a line's content and its comment. Leading tabs stay, for they may be empty cells."""
+    """Split a line into its content and its comment. Leading tabs are kept, since they may delimit empty cells."""
     line = line.strip(" ")
     if "#" not in line and not line.startswith(("%", "/")):
         return line, ""
-    mark = _COMMENT.search(line)
-    if mark is None or line.count('"', 0, mark.start()) % 2:
+    marker = _COMMENT.search(line)
+    if marker is None or line.count('"', 0, marker.start()) % 2:
         return line, ""
-    return line[: mark.start()].rstrip(), line[mark.start() :]
+    return line[: marker.start()].rstrip(), line[marker.start() :]
 
 
 def without_row_end(line: str) -> str:
-    """Drop LaTeX's end of a row."""
+    """Remove the double backslash that ends a row of a LaTeX table."""
     return line.removesuffix("\\\\").rstrip(" ")
 
 
 def _first_tokens(text: str) -> list[str]:
-    return [word[0] for word in islice(_TOKEN.finditer(text), _JUDGED_TOKENS)]
+    return [token[0] for token in islice(_TOKEN.finditer(text), _JUDGED_TOKENS)]
 
 
 def is_mostly_numbers(text: str) -> bool:
-    """Say whether some text is mostly numbers, as a row that was commented out is."""
-    words = _first_tokens(text.lstrip("#%/ "))
-    count = sum(looks_numeric(word) and not word.isalpha() for word in words)
-    return count >= _MIN_NUMBERS and 2 * count > len(words)
+    """Return whether most of a line's first tokens, and at least three, are numbers, as in commented-out data."""
+    tokens = _first_tokens(text.lstrip("#%/ "))
+    count = sum(looks_numeric(token) and not token.isalpha() for token in tokens)
+    return count >= _MIN_NUMBERS and 2 * count > len(tokens)
 
 
-def describe_numeric_comment(where: str) -> str:
-    """Return the words by which a comment that `is_mostly_numbers` is named as skipped."""
-    return f"{where} (a comment that holds numbers)"
+def describe_numeric_comment(location: str) -> str:
+    """Return the phrase that reports a commented-out row of numbers, at `location`, as skipped."""
+    return f"{location} (a comment that holds numbers)"
 
 
 def _name_and_entries(line: str) -> tuple[str, str] | None:
-    """Cut a line after its first cell, if numbers follow that. A comment after those is dropped."""
+    """Split a line into its first cell and the rest, less any comment. Return None unless numbers follow."""
     name = _FIRST_CELL.match(line)
     if name is None:
         return None
     entries = line[name.end() :]
     entries = entries[: len(entries) - len(split_comment(entries)[1])].rstrip(" ")
-    words = _first_tokens(entries)[:2]
-    return (name[0], entries) if len(words) == 2 and all(map(looks_numeric, words)) else None
+    tokens = _first_tokens(entries)[:2]
+    return (name[0], entries) if len(tokens) == 2 and all(map(looks_numeric, tokens)) else None
 
 
 def _token_count(line: str) -> int:
@@ -84,7 +87,10 @@ def _token_count(line: str) -> int:
 
 
 def named_row_widths(lines: Iterable[str]) -> set[int] | None:
-    """Return how many words follow each name in the first rows, or None if there are no rows but comments."""
+    """Return the numbers of tokens that follow the name, in those of a file's first rows that start with a name.
+
+    Return None if there are no rows of numbers outside comments.
+    """
     content = filter(None, (split_comment(line)[0] for line in islice(lines, 4 * SNIFFED_LINES)))
     widths, has_rows = set(), False
     for line in islice(content, SNIFFED_LINES):
@@ -98,10 +104,11 @@ def named_row_widths(lines: Iterable[str]) -> set[int] | None:
 
 
 def _as_named_row(line: str, content: str, widths: set[int] | None) -> str | None:
-    """Return the whole line, if what looks like a comment or a command is part of a row's name.
+    """Return the line as a data row if its apparent comment marker or prompt is part of the row's name; otherwise None.
 
-    A mark inside a name is so wherever numbers follow. A leading mark is so only in a table of names, in a row as wide
-    as another, and "# " always starts a comment.
+    A marker inside a name, as in `run #1`, belongs to the name whenever numbers follow. A leading marker, as in `#2`,
+    does so only if the row is as wide as another named row (see `widths`), or the file has no other rows. A marker "# "
+    with its space always starts a comment.
     """
     parts = _name_and_entries(line)
     if parts is None or line.lstrip('"').startswith("# "):
@@ -115,19 +122,23 @@ def _as_named_row(line: str, content: str, widths: set[int] | None) -> str | Non
 
 
 def content_lines(lines: Iterable[str], widths: set[int] | None, table: Table) -> NumberedLines:
-    """Yield the numbered lines that may hold data. The table is told of the comments, and of any that hold numbers."""
+    """Yield (line number, line) for the lines that may hold data, with comments removed.
+
+    The first comments are added to `table.headings`, and commented-out rows of numbers to `table.skipped`. `widths` is
+    the result of `named_row_widths`.
+    """
     with_numbers = 0
     for row, raw in numbered_lines(lines):
         line, comment = split_comment(_RULE.sub("", raw) if raw.startswith("\\") else raw)
-        is_printed = _CONSOLE_LINE.match(line)
-        if (comment or is_printed) and (named := _as_named_row(raw.strip(" "), line, widths)):
+        is_console_line = _CONSOLE_LINE.match(line)
+        if (comment or is_console_line) and (named := _as_named_row(raw.strip(" "), line, widths)):
             yield row, without_row_end(named)
             continue
         if comment and len(table.headings) < _KEPT_COMMENTS:
             table.headings.append(comment[:HEADING_CHARACTERS])
-        if line.strip() and not is_printed:
+        if line.strip() and not is_console_line:
             yield row, without_row_end(line)
         elif with_numbers <= _MAX_REPORTED_COMMENTS and is_mostly_numbers(raw):
             with_numbers += 1
-            which = f"row {row}" if with_numbers <= _MAX_REPORTED_COMMENTS else f"more from row {row} on"
-            table.skipped.append(describe_numeric_comment(which))
+            location = f"row {row}" if with_numbers <= _MAX_REPORTED_COMMENTS else f"more from row {row} on"
+            table.skipped.append(describe_numeric_comment(location))

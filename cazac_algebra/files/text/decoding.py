@@ -1,4 +1,7 @@
-"""From bytes to lines of text, whatever the encoding and the line ends."""
+"""Decoding a file as text, whatever its encoding and line ends.
+
+Tables are read line by line. Formats with a grammar of their own, such as .mif, are loaded whole as a `FileText`.
+"""
 
 import codecs
 import re
@@ -32,42 +35,51 @@ _ASCII_EQUIVALENTS = str.maketrans(
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
 _SNIFFED_BYTES = 512
-"""Enough to show the pattern of zero bytes in UTF-16."""
+"""The number of leading bytes searched for the alternating zero bytes of UTF-16 that has no byte-order mark."""
 
-_ZERO_SHARE = 1 / 4
-"""Half the bytes of digits in UTF-16 are zero. This leaves room for a title in another script."""
+_ZERO_FRACTION = 1 / 4
+"""The fraction of zero bytes above which a file may be UTF-16.
+
+ASCII digits in UTF-16 give one half. The lower threshold allows for a title in another script.
+"""
 
 
 def encoding_of(head: bytes) -> str:
-    """Return the encoding that a byte-order mark, or the zero bytes of unmarked UTF-16, show."""
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if head.startswith(mark):
+    """Detect UTF-16 or UTF-32 from a byte-order mark, or UTF-16 from alternating zero bytes.
+
+    Otherwise return "utf-8".
+    """
+    for signature, encoding in _BYTE_ORDER_MARKS.items():
+        if head.startswith(signature):
             return encoding
     start = head[:_SNIFFED_BYTES]
     even, odd = start[::2].count(0), start[1::2].count(0)
-    if max(even, odd) > _ZERO_SHARE * len(start) and not min(even, odd):
+    if max(even, odd) > _ZERO_FRACTION * len(start) and not min(even, odd):
         return "utf-16-be" if even else "utf-16-le"
     return "utf-8"
 
 
 def opening_text(head: bytes) -> str:
-    """Return the first bytes of a file as text, from the first character that shows."""
+    """Decode a file's first bytes as text, without any leading byte-order mark or white space."""
     return head.decode(encoding_of(head), "replace").lstrip("\ufeff \t\r\n")
 
 
 def normalise_text(text: str) -> str:
-    """Replace typographic minus signs and spaces with plain ones."""
+    """Replace Unicode dashes, special spaces and full-width characters with their ASCII equivalents."""
     return text if text.isascii() else text.translate(_ASCII_EQUIVALENTS)
 
 
 def normalised_lines(path: Path, source: str) -> Iterator[str]:
-    """Yield a text file's lines with plain minus signs and spaces."""
+    """Yield a text file's lines, with Unicode dashes and spaces turned into ASCII, and any trailing Ctrl-Z removed."""
     for line in verbatim_lines(path, source):
         yield normalise_text(line).rstrip("\x1a")
 
 
 def verbatim_lines(path: Path, source: str) -> Iterator[str]:
-    """Yield a text file's lines. One that is not UTF-8 is read as Windows-1252."""
+    """Yield a text file's lines without their line ends. A line that is not valid UTF-8 is decoded as Windows-1252.
+
+    Raise InputError for a NUL character, or if the file or a line is too long.
+    """
     size = path.stat().st_size
     require(
         size <= MAX_TEXT_BYTES, f"{source}: {size:,} bytes of text are past the limit of {MAX_TEXT_BYTES:,}; use .npy"
@@ -88,37 +100,37 @@ def verbatim_lines(path: Path, source: str) -> Iterator[str]:
             yield line.rstrip("\n")
 
 
-# Text that is held whole and searched, for the formats that have a grammar of their own.
-
-
 class FileText(NamedTuple):
-    """A file's text, with plain line ends, minus signs and spaces."""
+    r"""The whole text of a file, with "\n" for line ends, and the file's name for error messages."""
 
     content: str
     source: str
 
     def error(self, position: int, problem: str) -> InputError:
-        """Return an error that names the row of a position."""
+        """Return an InputError that states `problem`, with the file and the row of the offset `position`."""
         row = self.content.count("\n", 0, position) + 1
         return InputError(f"{self.source}, row {row}: {problem}")
 
     def without(self, comment: re.Pattern[str]) -> "FileText":
-        """Return the text with its comments blanked out, and every other character on the row that it was."""
+        """Return the text with each match of `comment` replaced by white space.
+
+        Line ends stay, so row numbers do too.
+        """
         content, count = comment.subn(lambda found: " " + "\n" * found[0].count("\n"), self.content, MAX_WORDS + 1)
         require(count <= MAX_WORDS, f"{self.source}: its comments are past the limit of {MAX_WORDS:,}")
         return self._replace(content=content)
 
 
-def decode_file(source: Source, most_bytes: int) -> str:
-    """Return all of a file as text with plain line ends, unless it is past a limit."""
+def decode_file(source: Source, max_bytes: int) -> str:
+    r"""Return a whole file as text, with "\n" for line ends. Raise InputError if it is larger than `max_bytes`."""
     size = source.path.stat().st_size
-    require(size <= most_bytes, f"{source.name}: its {size:,} bytes are past the limit of {most_bytes:,}")
+    require(size <= max_bytes, f"{source.name}: its {size:,} bytes are past the limit of {max_bytes:,}")
     return source.path.read_text(encoding_of(source.head), "replace").removeprefix("\ufeff").rstrip("\x1a")
 
 
-def load_text(source: Source, most_bytes: int) -> FileText:
-    """Return all of a file's text, unless it is past a limit."""
-    content = decode_file(source, most_bytes)
+def load_text(source: Source, max_bytes: int) -> FileText:
+    """Load a whole file of at most `max_bytes` as text, with Unicode dashes and spaces turned into ASCII."""
+    content = decode_file(source, max_bytes)
     if not content.isascii():
         for character in set(content):  # many times faster than translating it all
             content = content.replace(character, normalise_text(character))
@@ -126,8 +138,11 @@ def load_text(source: Source, most_bytes: int) -> FileText:
 
 
 def number_rows(text: FileText, rows: Iterable[tuple[int, list[str]]]) -> Iterator[Row]:
-    """Read rows of cells, each given with its position in the text, and keep any digits beyond a double's."""
-    watch = PrecisionDetector()
+    """Parse rows of cells as numbers, keeping the source text of any row that is more precise than doubles.
+
+    Each row comes with its character offset in `text`, which locates it in an error message.
+    """
+    detector = PrecisionDetector()
     for count, (position, cells) in enumerate(rows, 1):
         values = []
         try:
@@ -135,5 +150,5 @@ def number_rows(text: FileText, rows: Iterable[tuple[int, list[str]]]) -> Iterat
                 values.append(parse_number(cell))
         except InputError:
             raise text.error(position, f"{cells[len(values)][:SHOWN_CHARACTERS]!r} is not a number") from None
-        texts = cells if watch.exceeds_doubles(" ".join(cells)) else None
+        texts = cells if detector.exceeds_doubles(" ".join(cells)) else None
         yield Row(count, values, "", half_last_digit(cells), texts)

@@ -1,4 +1,4 @@
-"""JSON documents: parsing one, finding the sequences in it, and writing this program's own."""
+"""JSON: parsing a document, finding the sequences in it, and writing the `cazac-sequences` format."""
 
 import json
 from collections import Counter
@@ -19,13 +19,6 @@ from ..high_precision import DOUBLE_DIGITS, PrecisionDetector, has_long_numbers,
 from ..variables import choose_variable
 from .decoding import normalised_lines
 
-
-def sequence_record(x: Complex, name: str = "") -> dict[str, object]:
-    """Return a sequence's JSON object. `real` and `imag` keep the modulus and rotation that `phases` drops."""
-    record: dict[str, object] = {"name": name} if name else {}
-    return record | {"n": len(x), "phases": phases_of(x).tolist(), "real": x.real.tolist(), "imag": x.imag.tolist()}
-
-
 SEQUENCES_FORMAT, SEQUENCES_VERSION = "cazac-sequences", 1
 
 _PARTS = (("real", "imag"), ("re", "im"), ("I", "Q"), ("i", "q"))
@@ -33,11 +26,11 @@ _PHASES = ("phases", "representative")
 _CONTAINERS = ("sequences", "certificates", "lengths", "classes")
 
 _MAX_REPORTED_KEYS = 100
-"""So many skipped keys are named one by one."""
+"""The most JSON keys that are reported as skipped."""
 
 
 class _LongNumber(float):
-    """A JSON number that remembers how it was written."""
+    """A float parsed from JSON that keeps its source `text`, since that may have more digits than a double holds."""
 
     __slots__ = ("text",)
     text: str
@@ -64,7 +57,7 @@ def _json_text(path: Path, source: str) -> str:
 
 
 def _object_with_unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Refuse a key that comes twice, of which a parser would keep only the last."""
+    """Build a JSON object, and raise InputError for a duplicate key, which the parser would silently overwrite."""
     found = dict(pairs)
     if len(found) < len(pairs):
         ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
@@ -88,7 +81,7 @@ def _parsed(text: str, source: str, parse_float: Callable[[str], float]) -> Any:
 
 
 def _named_parts(node: Any) -> tuple[Any, Any] | None:
-    """Return the real and imaginary parts of an object that names them."""
+    """Return the real and imaginary values of a JSON object with keys such as "re" and "im"; otherwise None."""
     if isinstance(node, dict):
         for real, imaginary in _PARTS:
             if real in node and imaginary in node:
@@ -97,7 +90,7 @@ def _named_parts(node: Any) -> tuple[Any, Any] | None:
 
 
 def _parts(node: Any) -> tuple[Any, Any] | None:
-    """Return the real and imaginary parts of an entry that is written as two numbers."""
+    """Return the real and imaginary parts of a JSON entry such as [1, 0] or {"re": 1, "im": 0}; otherwise None."""
     if isinstance(node, list) and len(node) == 2:
         return node[0], node[1]
     return _named_parts(node)
@@ -127,14 +120,17 @@ def _value(node: Any) -> float | complex:
 
 
 def _source_text(node: Any) -> object:
-    """Return an entry as it was written: its text, or that of each part."""
+    """Return the source text of a JSON number, or a pair of texts for an entry with a real and an imaginary part."""
     if parts := _parts(node):
         return tuple(map(_source_text, parts))
     return node.text if isinstance(node, _LongNumber) else str(node)
 
 
 def _long_texts(entries: Iterable[Any]) -> Iterator[str]:
-    """Yield the text of whatever is not an ordinary double."""
+    """Yield the source text of the JSON entries, or parts of entries, that are not ordinary floats.
+
+    Those are integers, strings and long decimals: the only values that may be more precise than a double.
+    """
     for node in entries:
         if type(node) is float:
             continue
@@ -146,30 +142,36 @@ def _long_texts(entries: Iterable[Any]) -> Iterator[str]:
 
 
 class _RowFinder:
-    """Finds the rows of a document. `headings` comes to hold any unit, and `skipped` the keys not read."""
+    """Walks a parsed JSON document and yields its lists of numbers as rows.
+
+    The value of any "unit" key is collected in `headings`, and descriptions of the keys not read in `skipped`.
+    """
 
     def __init__(self, source: str, variable: str | None) -> None:
         self.source, self.variable = source, variable
         self.headings: list[str] = []
         self.skipped: list[str] = []
         self._count = 0
-        self._watch = PrecisionDetector()
+        self._detector = PrecisionDetector()
 
     def row(self, entries: list[Any], name: str) -> Row:
         self._count += 1
-        place = f"{self.source}, row {self._count}"
-        require(entries, f"{place}: the list is empty")
+        location = f"{self.source}, row {self._count}"
+        require(entries, f"{location}: the list is empty")
         values = []
         try:
             for entry in entries:
                 values.append(_value(entry))
         except InputError as error:
-            raise InputError(f"{place}: entry {len(values) + 1}: {error}") from None
-        if self._watch.exceeds_doubles(" ".join(_long_texts(entries))):
+            raise InputError(f"{location}: entry {len(values) + 1}: {error}") from None
+        if self._detector.exceeds_doubles(" ".join(_long_texts(entries))):
             return Row(self._count, values, name, texts=[_source_text(entry) for entry in entries])
         return Row(self._count, values, name)
 
     def rows(self, node: Any, depth: int = 0, name: str = "", in_list: bool = False) -> Iterator[Row]:
+        """Yield the rows in a JSON node. Within an outer list (`in_list`), a list of number pairs is one complex
+        sequence.
+        """
         require(depth < MAX_NESTING, f"{self.source}: the JSON is nested past the limit of {MAX_NESTING}")
         if isinstance(node, dict):
             yield from self.fields(node, depth, str(node.get("name") or node.get("label") or name))
@@ -182,6 +184,9 @@ class _RowFinder:
                 yield from self.rows(item, depth + 1, name, in_list=True)
 
     def fields(self, node: dict[str, Any], depth: int, name: str) -> Iterator[Row]:
+        """Yield the rows of a JSON object: from its real and imaginary lists, a known key, or the key that the user
+        chose.
+        """
         if "unit" in node:
             self.headings[:] = [str(node["unit"])]
         arrays = [key for key, value in node.items() if isinstance(value, list | dict) and value]
@@ -202,14 +207,14 @@ class _RowFinder:
         yield from self.rows(node[key], depth + 1, name)
 
     def _skip(self, node: dict[str, Any], keys: list[str]) -> None:
-        """Name the other lists of an object. Those beside this program's own sequences only describe them."""
+        """Report `keys` as skipped, unless the object is this program's own output, where they are metadata."""
         is_own = "format" in node or "statuses" in node or ("n" in node and any(key in node for key in _PHASES))
         if is_own:
             return
         for key in keys:
-            what = f"the key {key[:SHOWN_CHARACTERS]!r}"
-            if len(self.skipped) < _MAX_REPORTED_KEYS and what not in self.skipped:
-                self.skipped.append(what)
+            item = f"the key {key[:SHOWN_CHARACTERS]!r}"
+            if len(self.skipped) < _MAX_REPORTED_KEYS and item not in self.skipped:
+                self.skipped.append(item)
 
     def _pairs(self, real: Any, imaginary: Any) -> list[list[Any]]:
         same = isinstance(real, list) and isinstance(imaginary, list) and len(real) == len(imaginary)
@@ -218,18 +223,27 @@ class _RowFinder:
 
 
 def json_table(source: Source) -> Table:
-    """Return the sequences of a JSON document."""
+    """Parse a JSON file and return its lists of numbers as a table."""
     text = _json_text(source.path, source.name)
     document = _parsed(text, source.name, _float_with_text if has_long_numbers(text) else float)
     is_own = isinstance(document, dict) and document.get("format") == SEQUENCES_FORMAT
     if is_own:
         require_format(document, SEQUENCES_FORMAT, SEQUENCES_VERSION, source.name)
-    walk = _RowFinder(source.name, source.variable)
-    return Table(chunks_of(walk.rows(document)), walk.headings, Declared(rows=is_own), walk.skipped)
+    finder = _RowFinder(source.name, source.variable)
+    return Table(chunks_of(finder.rows(document)), finder.headings, Declared(one_per_row=is_own), finder.skipped)
+
+
+def sequence_record(x: Complex, name: str = "") -> dict[str, object]:
+    """Return the JSON object for one sequence: `n`, `phases`, `real`, `imag` and any `name`.
+
+    `real` and `imag` keep the modulus and the overall rotation, which `phases` drops.
+    """
+    record: dict[str, object] = {"name": name} if name else {}
+    return record | {"n": len(x), "phases": phases_of(x).tolist(), "real": x.real.tolist(), "imag": x.imag.tolist()}
 
 
 def _record_text(batch: Batch, index: int) -> str:
-    """Return the JSON of one sequence. Long parts are still JSON numbers, so any parser reads them as doubles."""
+    """Return one sequence as JSON text. High-precision parts are written as long numbers, which any parser can read."""
     record = sequence_record(batch.x[index], batch.name(index))
     entries = high_precision_entries(batch, index)
     if entries is None:

@@ -1,4 +1,4 @@
-"""Lists in brackets, as NumPy, MATLAB, Julia and Mathematica print them."""
+"""Parsing text files into tables: delimited text, and output pasted from NumPy, MATLAB, Julia and Mathematica."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -30,23 +30,46 @@ _LIST_PUNCTUATION = re.compile(r"[][{};\n]")
 _AFTER_LIST = re.compile(r"dtype=[\w.]+|shape=\([\d, ]*\)|[\s),;.']")
 
 _MAX_TOKENS = 3 * MAX_LENGTH
-"""An entry may be two numbers and a sign."""
+"""The most space-separated tokens in a row. An entry may take three, as in `0.7 - 0.7i`."""
 
 _MAX_SEPARATORS = 2 * MAX_LENGTH + 64
-"""An entry may be I and Q, and a row may have names and notes beside its entries."""
+"""The most separators in a row: two for each entry, as I and Q, and some more for columns of names and notes."""
+
+
+NameSplitter = Callable[[str], tuple[str, str] | None]
+"""A function that splits a line into the row's name and the text of its entries, or returns None if it is no row."""
+
+_ASSIGNMENT = re.compile(r"(?:Out\[\d+\][=:]|[A-Za-z_]\w{0,63} ?=(?!=))\s*(?=[-+.\d[{]|array|np\.|Complex|$)")
+_BARE_VALUE = re.compile(r"[-+.0-9]")
+_LINE_WITH_DIGIT = re.compile(r"\n[^\n#%0-9]*+[0-9]")
+_LIST = re.compile(r"(?:(?:np\.|numpy\.)?(?:array|tensor|matrix)\(|(?:Complex|Float|Int)\w*(?:\{\w+\})?)?(?=[\[{])")
+_COLUMNS = re.compile(r"Columns? (\d{1,9})(?: (?:through|and|to) \d+)?:?")
+_FACTOR = re.compile(rf"({NUMBER}) *\*")
+_BRACKETED_TITLE = re.compile(r"\[[A-Za-z ]{3,}\]")
+_HEXADECIMAL = re.compile(r"[0-9A-Fa-f\s]+")
+
+_COUNTED_CHARACTERS = 2**20
+"""The size, in characters, of the blocks in which a file is read to count its lines."""
+
+_HOW_TO_SAVE = {
+    ".m": "save('A.mat', 'A', '-v7')",
+    ".py": "numpy.save('A.npy', A)",
+    ".jl": 'writedlm("A.txt", A)',
+    ".wl": 'Export["A.mat", N[A]]',
+}
 
 
 def _require_short_row(text: str, source: str, row: int) -> None:
-    """Refuse a row with far too many numbers before it is cut into cells."""
+    """Raise InputError if a line has far more numbers than a sequence may, before memory is spent on splitting it."""
     if len(text) > MAX_LENGTH:
         crowded = max(map(text.count, ",;|")) > _MAX_SEPARATORS or len(text.split(None, _MAX_TOKENS)) > _MAX_TOKENS
         require(not crowded, f"{source}, row {row}: it is past the limit of {MAX_LENGTH:,} entries")
 
 
 class _Boundary(NamedTuple):
-    """A bracket of a list, or a semicolon between its rows: its index in the text, its row, and what it does."""
+    """A bracket or a semicolon that delimits rows in a list literal: its offset in the text, its row and its role."""
 
-    place: int
+    position: int
     row: int
     role: Literal["opens outermost", "opens inner", "ends row"]
 
@@ -56,7 +79,10 @@ def _brackets_left_open(line: str) -> int:
 
 
 def _whole_literal(row: int, first: str, lines: NumberedLines, source: str) -> str:
-    """Take lines until the brackets of the first are closed. Skipped lines stay as line ends, to keep the count."""
+    """Return a bracketed list as one string, by reading on from its `first` line until all brackets are closed.
+
+    Lines that were removed as comments become empty lines, so that row numbers stay right.
+    """
     parts, size, depth, last_row = [first], len(first), _brackets_left_open(first), row
     while depth > 0:
         following = next(lines, None)
@@ -73,28 +99,31 @@ def _whole_literal(row: int, first: str, lines: NumberedLines, source: str) -> s
 
 
 def _boundaries(text: str, row: int, source: str) -> Iterator[_Boundary]:
-    """Yield the marks that divide a literal into lists. A bracket straight after a letter is a call, as in Exp[…]."""
+    """Yield the brackets and semicolons that delimit the rows of a list literal.
+
+    A bracket directly after a letter opens a function call, as in Exp[…], and is not yielded.
+    """
     unclosed: list[Literal["list", "call"]] = []
-    for mark in _LIST_PUNCTUATION.finditer(text):
-        sign, place = mark[0], mark.start()
+    for match in _LIST_PUNCTUATION.finditer(text):
+        sign, position = match[0], match.start()
         if sign == "\n":
             row += 1
         elif sign == ";":
             if unclosed and unclosed[-1] == "list":
-                yield _Boundary(place, row, "ends row")
+                yield _Boundary(position, row, "ends row")
         elif sign in "[{":
             if len(unclosed) == MAX_NESTING:
                 raise InputError(f"{source}, row {row}: brackets are nested past the limit of {MAX_NESTING}")
-            if text[place - 1 : place].isalpha():
+            if text[position - 1 : position].isalpha():
                 unclosed.append("call")
             else:
-                yield _Boundary(place, row, "opens inner" if unclosed else "opens outermost")
+                yield _Boundary(position, row, "opens inner" if unclosed else "opens outermost")
                 unclosed.append("list")
         else:
             require(unclosed, f"{source}, row {row}: a bracket closes that was never opened")
             closed = unclosed.pop()
             if closed == "list":
-                yield _Boundary(place, row, "ends row")
+                yield _Boundary(position, row, "ends row")
 
 
 def _list_cells(body: str) -> list[str]:
@@ -105,16 +134,16 @@ def _list_cells(body: str) -> list[str]:
 
 
 def _list_records(row: int, first: str, lines: NumberedLines, source: str) -> Iterator[Record]:
-    """Yield the innermost lists of a bracketed literal, which may run over many lines.
+    """Yield the innermost lists of a bracketed literal, such as [[1, 2], [3, 4]], as rows of cells.
 
-    The literal is cut at each boundary. The text before the end of a row is that row's numbers, and the text before
-    an inner list may only be punctuation or NumPy's `array(`.
+    The literal may span many lines. Text before a closing bracket or a semicolon is a row's numbers. Text before an
+    inner list may only be punctuation or NumPy's `array(`.
     """
     text = _whole_literal(row, first, lines, source)
     require_no_ellipsis(text, f"{source}, row {row}")
     start, start_row = 0, row
     for boundary in _boundaries(text, row, source):
-        between = text[start : boundary.place]
+        between = text[start : boundary.position]
         _require_short_row(between, source, start_row)
         body = " ".join(between.split()).strip(", ")
         if boundary.role == "opens inner":
@@ -122,36 +151,10 @@ def _list_records(row: int, first: str, lines: NumberedLines, source: str) -> It
             require(only_wrapping, f"{source}, row {boundary.row}: numbers and lists are mixed")
         elif boundary.role == "ends row" and body.strip("), "):
             yield Record(start_row, _list_cells(body))
-        start, start_row = boundary.place + 1, boundary.row
+        start, start_row = boundary.position + 1, boundary.row
     stray = _AFTER_LIST.sub("", text[start:])[:SHOWN_CHARACTERS]
     last_row = row + text.count("\n")
     require(not stray, f"{source}, row {last_row}: unexpected {stray!r} after the closing bracket")
-
-
-# Text files: delimited tables, and output pasted from NumPy, MATLAB, Julia and Mathematica.
-
-
-NameSplitter = Callable[[str], tuple[str, str] | None]
-"""Cuts a line into a name and the text of its entries, or returns None for a line that is not a row."""
-
-_ASSIGNMENT = re.compile(r"(?:Out\[\d+\][=:]|[A-Za-z_]\w{0,63} ?=(?!=))\s*(?=[-+.\d[{]|array|np\.|Complex|$)")
-_BARE_VALUE = re.compile(r"[-+.0-9]")
-_LINE_WITH_DIGIT = re.compile(r"\n[^\n#%0-9]*+[0-9]")
-_LIST = re.compile(r"(?:(?:np\.|numpy\.)?(?:array|tensor|matrix)\(|(?:Complex|Float|Int)\w*(?:\{\w+\})?)?(?=[\[{])")
-_COLUMNS = re.compile(r"Columns? (\d{1,9})(?: (?:through|and|to) \d+)?:?")
-_FACTOR = re.compile(rf"({NUMBER}) *\*")
-_BRACKETED_TITLE = re.compile(r"\[[A-Za-z ]{3,}\]")
-_HEXADECIMAL = re.compile(r"[0-9A-Fa-f\s]+")
-
-_COUNTED_CHARACTERS = 2**20
-"""Lines are counted in this much text at a time."""
-
-_HOW_TO_SAVE = {
-    ".m": "save('A.mat', 'A', '-v7')",
-    ".py": "numpy.save('A.npy', A)",
-    ".jl": 'writedlm("A.txt", A)',
-    ".wl": 'Export["A.mat", N[A]]',
-}
 
 
 class _WrappedMatrix:
@@ -180,6 +183,7 @@ class _WrappedMatrix:
 
 
 def _records(lines: NumberedLines, dialect: Dialect, equals_are_names: bool, source: str) -> Iterator[Record]:
+    """Split lines into records of cells, handling assignments, bracketed lists, and MATLAB's printed matrices."""
     factor, wrapped = "", _WrappedMatrix()
     for row, line in lines:
         assignment = _ASSIGNMENT.match(line)
@@ -210,7 +214,10 @@ def _records(lines: NumberedLines, dialect: Dialect, equals_are_names: bool, sou
 
 
 def _equals_choices(lines: list[str]) -> list[bool]:
-    """Return whether `u=5,…` is a name rather than an assignment: each answer worth trying, the plain first."""
+    """Return the values to try, the likelier first, for whether `u=5,…` starts with a row's name or is an assignment.
+
+    True means a name.
+    """
     found = [_ASSIGNMENT.match(line) for line in lines]
     bare = [match for match in found if match and _BARE_VALUE.match(match.string, match.end())]
     if not bare:
@@ -221,17 +228,17 @@ def _equals_choices(lines: list[str]) -> list[bool]:
     return [True, False] if is_scalar or not (is_alone or " " in bare[0][0]) else [False, True]
 
 
-def _has_more_rows_than(source: Source, most: int) -> bool:
-    """Count the lines that hold a digit, which is much quicker than reading them."""
+def _has_more_rows_than(source: Source, limit: int) -> bool:
+    """Return whether a file surely has more than `limit` data rows, from a quick count of lines with a digit."""
     count = 0
     with source.path.open(encoding=encoding_of(source.head), errors="replace") as stream:
-        while count <= most and (block := stream.read(_COUNTED_CHARACTERS)):
+        while count <= limit and (block := stream.read(_COUNTED_CHARACTERS)):
             count += len(_LINE_WITH_DIGIT.findall(block))
-    return count > most + SNIFFED_LINES  # headings may have digits too
+    return count > limit + SNIFFED_LINES  # headings may have digits too
 
 
 def _with_advice(rows: Iterator[Row], source: Source) -> Iterator[Row]:
-    """Say what to do with a memory's words, or with a program, in which a name may stand for a number."""
+    """Yield the rows. To a "not a number" error, add advice if the file is hexadecimal words or a program's source."""
     try:
         yield from rows
     except NotANumber as error:
@@ -244,7 +251,7 @@ def _with_advice(rows: Iterator[Row], source: Source) -> Iterator[Row]:
 
 
 def _with_distinct_numbers(rows: Iterator[Row]) -> Iterator[Row]:
-    """Give each of the lists on one line a number of its own."""
+    """Make the row numbers strictly increasing, since several bracketed lists may share one line of the file."""
     last = 0
     for row in rows:
         last = max(last + 1, row.number)
@@ -252,7 +259,10 @@ def _with_distinct_numbers(rows: Iterator[Row]) -> Iterator[Row]:
 
 
 def text_tables(source: Source) -> list[Table]:
-    """Return the text as a table, in each way that its commas and its equals signs can be read."""
+    """Parse a text file into lazy tables, one for each way to resolve its ambiguities, the default first.
+
+    A comma may be a separator or a decimal mark, `u=5` a name or an assignment, and a first line "0" a header or data.
+    """
     widths = named_row_widths(normalised_lines(source.path, source.name))
 
     def content(table: Table) -> NumberedLines:
@@ -260,7 +270,7 @@ def text_tables(source: Source) -> list[Table]:
 
     opening = [line for _, line in islice(content(Table(iter([]))), SNIFFED_LINES)]
     tables, splittings = [], sniff_dialects(opening)
-    # pandas heads a lone column of floats with 0, which may as well be the first phase.
+    # pandas writes the header 0 above a single column of floats, but a 0 there may also be the first phase.
     headings = (0, 1) if opening[:1] == ["0"] and any(line.endswith(".0") for line in opening[1:2]) else (0,)
     for heading, equals_are_names, dialect in product(headings, _equals_choices(opening), splittings):
         table = Table(iter([]), has_more_rows_than=partial(_has_more_rows_than, source))
@@ -293,9 +303,10 @@ def _named_records(source: Source, header_row: int, dialect: Dialect, split_name
 
 
 def named_tables(source: Source, header_row: int, header: str, separator: str, split_name: NameSplitter) -> list[Table]:
-    """Return the table of named sequences that this program wrote, or no table if the text does not start as one.
+    """Read back a table of named sequences that `write` produced. Return [] if the file does not start like one.
 
-    Nothing is guessed of such a file, so a name may be empty, or look like a number, a comment or a title.
+    Nothing is inferred in such a file, so a name may be empty, or look like a number, a comment or a title. `header` is
+    the exact text expected on the line `header_row`, counted from 1.
     """
     if opening_text(source.head).splitlines()[header_row - 1 : header_row] != [header]:
         return []

@@ -1,4 +1,4 @@
-"""From rows of cells to rows of numbers: which columns hold names, notes and entries."""
+"""Parsing rows of text cells as numbers: skipping headings, and finding the columns of names, notes and data."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -24,22 +24,29 @@ from .headers import (
 )
 
 _SAMPLE_ROWS = 64
-"""So many rows show what a table is like; and no more headings than this are skipped."""
+"""The most heading rows that are skipped. Twice this many leading rows are used to detect the roles of the columns."""
 
 _LONGEST_ELLIPSIS = 3
-"""A name up to this long may be only the dots that stand for rows left out. A longer one merely has dots in it."""
+"""A row's name of up to this length is checked for being "...", which marks omitted rows. A longer one may hold dots.
+"""
 
 
 _MAX_DECIBELS = 2000
-"""A magnitude of more decibels than this is past the limit on entries."""
+"""Magnitudes in decibels are clipped here, to avoid overflow. The result, 1e100, is still refused as too large."""
 
 
 class NotANumber(InputError):
-    """A cell that ought to hold an entry does not."""
+    """The error for a cell that should hold a number but cannot be parsed as one."""
 
 
 class Record(NamedTuple):
-    """One row of a text or a sheet, cut into cells. `factor` is MATLAB's common scale factor, as printed."""
+    """One row of a text file or a sheet, split into cells of text.
+
+    Attributes:
+        number: The row's number in the file, from 1.
+        cells: The text of each cell.
+        factor: The common scale factor that MATLAB printed above the matrix, such as "1.0e+03", if any.
+    """
 
     number: int
     cells: list[str]
@@ -62,7 +69,10 @@ def _is_complex(cell: str) -> bool:
 
 
 def _letters_are_names(sample: list[list[str]]) -> bool:
-    """A first column of i and j alone holds names, if the numbers beside them could not be entries as i is."""
+    """Return whether a first column that holds only "i" and "j" gives row names, and not the imaginary unit.
+
+    It does if the other numbers are all real, and some are not 0 or ±1, so that they cannot be unimodular entries.
+    """
     if not all(row[0].lower() in ("i", "j") for row in sample):
         return False
     beside = [parse_number(cell) for row in sample for cell in row[1:_SAMPLE_ROWS] if is_number(cell)]
@@ -70,7 +80,7 @@ def _letters_are_names(sample: list[list[str]]) -> bool:
 
 
 def _holds_names(sample: list[list[str]], title: str | None) -> bool:
-    """Say whether the first column holds names, though some or all of them look like numbers."""
+    """Return whether a table's first column holds row names, even though some or all of them look like numbers."""
     if title is not None and title.lower() in NAME_TITLES:
         return True
     has_text = not all(looks_numeric(row[0]) for row in sample)
@@ -78,13 +88,16 @@ def _holds_names(sample: list[list[str]], title: str | None) -> bool:
 
 
 def _numeric_span(sample: list[list[str]], header: list[str] | None) -> tuple[int, int | None]:
-    """Return where the numbers start and stop in each row: whole columns of text at either end are not entries."""
+    """Return the start and stop indices of the numeric columns, which exclude columns of text at either end.
+
+    The stop is None if the numbers run to the end of each row.
+    """
 
     def is_text(column: int) -> bool:
         cells = [_cell(row, column) for row in sample]
         may_be_typo = header is None and len(sample) == 1 and column > 0 and cells[0] != ""
         numeric = [cell for cell in cells if looks_numeric(cell)]
-        are_words = len(numeric) < len(cells) and all(map(str.isalpha, numeric))  # as i, j and pi are
+        are_words = len(numeric) < len(cells) and all(map(str.isalpha, numeric))  # names such as i, j or pi
         return not may_be_typo and (not numeric or (are_words and column == 0))
 
     narrowest, widest = min(map(len, sample)), max(map(len, sample))
@@ -108,117 +121,121 @@ def _parse_cells(cells: list[str], source: str, row: int) -> list[float | comple
         for cell in cells:
             values.append(parse_number(cell))
     except InputError as error:
-        place, bad = f"{source}, row {row}", cells[len(values)][:SHOWN_CHARACTERS]
-        require_no_ellipsis(" ".join(cells), place)
-        raise NotANumber(f"{place}: entry {len(values) + 1}, {bad!r}, is not a number: {error}") from None
+        location, bad = f"{source}, row {row}", cells[len(values)][:SHOWN_CHARACTERS]
+        require_no_ellipsis(" ".join(cells), location)
+        raise NotANumber(f"{location}: entry {len(values) + 1}, {bad!r}, is not a number: {error}") from None
     return values
 
 
 def _product(cell: str, factor: str) -> str:
-    """Return the text of a cell times a factor."""
+    """Return an expression, as text, for a cell's number times MATLAB's scale factor, so that no digits are lost."""
     if cell.startswith("(") and "," in cell:  # a real and an imaginary part
         cell = f"complex{cell}"
     return f"({cell.rstrip('° ')})*{factor}"
 
 
-def _parse_row(record: Record, cells: list[str], name: str, source: str, watch: PrecisionDetector) -> Row:
-    """Read those of a record's cells that are its numbers."""
-    values, printed = _parse_cells(cells, source, record.number), half_last_digit(cells)
-    texts = cells if watch.exceeds_doubles(" ".join(cells)) else None
+def _parse_row(record: Record, cells: list[str], name: str, source: str, detector: PrecisionDetector) -> Row:
+    """Parse `cells`, the numeric part of a record, into a row of numbers, applying any common scale factor."""
+    values, half_digit = _parse_cells(cells, source, record.number), half_last_digit(cells)
+    texts = cells if detector.exceeds_doubles(" ".join(cells)) else None
     if record.factor:
         factor = float(record.factor)
-        values, printed = [value * factor for value in values], abs(factor) * printed
+        values, half_digit = [value * factor for value in values], abs(factor) * half_digit
         if texts:
             texts = [_product(cell, record.factor) for cell in cells]
-    return Row(record.number, values, name, printed, texts)
+    return Row(record.number, values, name, half_digit, texts)
 
 
 def named_rows(records: Iterable[Record], source: str) -> Iterator[Row]:
-    """Read records whose first cell is known to be a name, and the rest numbers."""
-    watch = PrecisionDetector()
+    """Parse records whose first cell is known to be the row's name, and whose other cells are numbers."""
+    detector = PrecisionDetector()
     for record in records:
         entries = _trimmed(Record(record.number, record.cells[1:]))
-        yield _parse_row(record, entries.cells, record.cells[0], source, watch)
+        yield _parse_row(record, entries.cells, record.cells[0], source, detector)
 
 
 def _fills_columns(cells: list[str]) -> bool:
-    """Say whether a row under a header of its own width is data, though it might pass for a second header."""
+    """Return whether a row directly below a header of the same width is data, and not a second header line."""
     if cells[0].lower() in ("", *NAME_TITLES):
         return False
     return all(map(is_number, cells)) or any(is_number(cell) and not cell.isalpha() for cell in cells)
 
 
 def _count_headings(top: list[Record], source: str) -> int:
-    """Return how many of the first records are titles and headers."""
+    """Return the number of leading records that are titles or headers."""
     for count, record in enumerate(top[:_SAMPLE_ROWS]):
         below = top[count + 1].cells if count + 1 < len(top) else []
         is_under_header = count > 0 and len(top[count - 1].cells) == len(record.cells)
         if not is_heading(record.cells, below) or (is_under_header and _fills_columns(record.cells)):
             return count
         text = " ".join(record.cells)
-        if not re.search(r"[A-Za-z]{3}", text):  # beside a word, dots are only punctuation
+        if not re.search(r"[A-Za-z]{3}", text):  # in a line with a word, dots are only punctuation
             require_no_ellipsis(text, f"{source}, row {record.number}")
     return min(len(top), _SAMPLE_ROWS)
 
 
 def _only_headings_error(first: Record, source: str) -> NotANumber:
-    words = [cell for cell in first.cells if cell and not is_number(cell)]
-    shown = (words[0] if words else first.cells[-1])[:SHOWN_CHARACTERS]
+    non_numbers = [cell for cell in first.cells if cell and not is_number(cell)]
+    shown = (non_numbers[0] if non_numbers else first.cells[-1])[:SHOWN_CHARACTERS]
     return NotANumber(f"{source}, row {first.number}: {shown!r} is not a number, and no row of numbers follows")
 
 
-def _row_name(record: Record, start: int, stop: int | None, headed: bool, source: str) -> str:
-    """Return the name in the cells before `start`, and refuse a row whose numbers spill out of their columns."""
-    place, beside = f"{source}, row {record.number}", []
-    if start and not headed:
+def _row_name(record: Record, start: int, stop: int | None, has_header: bool, source: str) -> str:
+    """Return a row's name, which is its cells before column `start` joined by spaces.
+
+    Raise InputError if the row has a number in a column where the other rows have text or nothing.
+    """
+    location, beside = f"{source}, row {record.number}", []
+    if start and not has_header:
         beside.append(_cell(record.cells, start - 1))
     if stop:
         beside += record.cells[stop:]
-    spills = any(looks_numeric(cell) and is_number(cell) and not cell.isalpha() for cell in beside)
-    require(not spills, f"{place}: it has a number in a column where the rows above have none")
-    words = [cell for cell in record.cells[:start] if cell]
-    if len(words) == 1 and len(words[0]) <= _LONGEST_ELLIPSIS:
-        require_no_ellipsis(words[0], place)
-    return " ".join(words)
+    has_stray_number = any(looks_numeric(cell) and is_number(cell) and not cell.isalpha() for cell in beside)
+    require(not has_stray_number, f"{location}: it has a number in a column where the rows above have none")
+    name_cells = [cell for cell in record.cells[:start] if cell]
+    if len(name_cells) == 1 and len(name_cells[0]) <= _LONGEST_ELLIPSIS:
+        require_no_ellipsis(name_cells[0], location)
+    return " ".join(name_cells)
 
 
-def _describe_column(place: int, titles: list[str], why: str) -> str:
-    title = _cell(titles, place)[:SHOWN_CHARACTERS]
-    return f"column {place + 1} {title!r} ({why})" if title else f"column {place + 1} ({why})"
+def _describe_column(index: int, titles: list[str], reason: str) -> str:
+    title = _cell(titles, index)[:SHOWN_CHARACTERS]
+    return f"column {index + 1} {title!r} ({reason})" if title else f"column {index + 1} ({reason})"
 
 
 def _rows_of_parts(
     records: Iterable[Record], parts: PartColumns, titles: list[str], start: int, source: str
 ) -> Iterator[Row]:
-    """Read the columns that the header names as the parts of entries."""
-    watch = PrecisionDetector()
+    """Parse only the columns titled as I and Q, or as magnitude and phase. Decibels are converted to amplitudes."""
+    detector = PrecisionDetector()
     for record in records:
         name = _row_name(record, start, len(titles), True, source)
-        row = _parse_row(record, [_cell(record.cells, column) for column in parts.columns], name, source, watch)
+        row = _parse_row(record, [_cell(record.cells, column) for column in parts.columns], name, source, detector)
         if parts.in_decibels:
             row.values[::2] = [10 ** (min(value.real, _MAX_DECIBELS) / 20) for value in row.values[::2]]
         yield row
 
 
 def _starts_with_row_names(sample: list[list[str]]) -> bool:
-    """R gives no title to the rows' names, which are distinct, and are words or whole numbers."""
+    """Return whether the first column looks like the untitled row names that R writes: distinct words or integers."""
     names = {row[0] for row in sample}
     return len(names) == len(sample) and all(name.isdigit() or not looks_numeric(name) for name in names)
 
 
 def _declared(sample: list[list[str]], titles: list[str], start: int) -> Declared:
-    """Return what the first title and the rows' names say."""
+    """Return what a table's labels imply: that rows named I and Q pair up, or that column 1 is an index."""
     if start and quadrature_pairs([" ".join(row[:start]) for row in sample]) == list(range(len(sample))):
         return Declared(holds="samples", shape="iq-rows")
     has_title = len(titles) >= len(sample[0]) > start + 1
     return Declared(indexed=has_title and (is_index_title(titles[start]) or is_data_frame_header(titles[start:])))
 
 
-def numeric_rows(records: Iterable[Record], source: str, table: Table, words: str = "") -> Iterator[Row]:
-    """Skip empty rows and headings, take leading columns of text as the rows' names, and read the rest as numbers.
+def numeric_rows(records: Iterable[Record], source: str, table: Table, description: str = "") -> Iterator[Row]:
+    """Parse the records of a text or a sheet as rows of numbers.
 
-    Before the first row comes, the table is told of the headings, of what they declare and of what is left out.
-    `words` says how the records were cut, if there was a choice.
+    Empty rows and headings are skipped, and leading columns of text become the rows' names. Before the first row is
+    yielded, the `headings`, `declared` and `skipped` of `table` are filled in. `description` says how the cells were
+    split, if there was a choice, such as "with decimal commas".
     """
     filled = (_trimmed(record) for record in records if any(record.cells))
     top = list(islice(filled, 2 * _SAMPLE_ROWS))
@@ -243,17 +260,17 @@ def numeric_rows(records: Iterable[Record], source: str, table: Table, words: st
         start = min(start, *parts.columns)
         others = sorted(set(range(start, len(titles))) - set(parts.columns))
         table.skipped += [
-            _describe_column(place, titles, "no part of an entry") for place in others if titles[place] or place
+            _describe_column(index, titles, "not part of an entry") for index in others if titles[index] or index
         ]
         table.declared = Declared(holds="phases" if parts.shape == "polar" else "samples", shape=parts.shape)
         yield from _rows_of_parts(chain(top, filled), parts, titles, start, source)
         return
-    table.skipped += [_describe_column(place, titles, "text") for place in range(stop or widest, widest)]
-    table.declared = _declared(sample, titles, start)._replace(words=words)
-    watch = PrecisionDetector()
+    table.skipped += [_describe_column(index, titles, "text") for index in range(stop or widest, widest)]
+    table.declared = _declared(sample, titles, start)._replace(description=description)
+    detector = PrecisionDetector()
     for record in chain(top, filled):
         if start or stop:
             name = _row_name(record, start, stop, bool(headings), source)
-            yield _parse_row(record, record.cells[start:stop], name, source, watch)
+            yield _parse_row(record, record.cells[start:stop], name, source, detector)
         else:
-            yield _parse_row(record, record.cells, "", source, watch)
+            yield _parse_row(record, record.cells, "", source, detector)

@@ -1,4 +1,4 @@
-"""The solutions that a polynomial solver lists, as a table of roots."""
+"""What the readers of PHCpack's and Bertini's output share: limits, and turning a list of solutions into a table."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -8,27 +8,31 @@ from ..grid import Declared, Row, Table, chunks_of
 from .decoding import FileText, number_rows
 
 MAX_SOLVER_BYTES = 256 * 2**20
-"""The text is held whole. This is ten times the list of all 34,940 cyclic 10-roots."""
+"""The largest solver output that is read, since it is loaded whole: ten times the list of all 34,940 cyclic 10-roots.
+"""
 
 _MAX_UNKNOWNS = 100_000
 
 REAL = r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
 
 _NOT_FINITE = re.compile(r"nan|inf|\*|e\+?[1-9][0-9][0-9]", re.IGNORECASE)
-"""A path that diverged ends in such numbers."""
+"""Matches what a solver prints for a diverged path: NaN, infinity, asterisks, or an exponent of 100 or more."""
 
 Solution = tuple[int, list[tuple[str, str]]]
-"""A position in the text, and the real and imaginary part of each unknown."""
+"""One solution of a solver's list: its offset in the text, and the real and imaginary part of each unknown, as text."""
 
 
 def require_few_unknowns(count: int, text: FileText, position: int) -> None:
-    """Refuse a solution that is longer than any that a solver finds."""
+    """Raise InputError if a solution has more unknowns than any polynomial solver could handle."""
     if count > _MAX_UNKNOWNS:
         raise text.error(position, f"this solution's unknowns are past the limit of {_MAX_UNKNOWNS:,}")
 
 
 def root_table(solutions: Iterable[Solution], text: FileText, source: Source) -> Table:
-    """Return solutions as rows, numbered as the solver lists them. Any at infinity is named as skipped."""
+    """Return a solver's solutions as a table, one a row, numbered as listed.
+
+    Non-finite ones are reported as skipped.
+    """
     numbers: list[int] = []
 
     def finite() -> Iterator[tuple[int, list[str]]]:
@@ -44,4 +48,4 @@ def root_table(solutions: Iterable[Solution], text: FileText, source: Source) ->
         for row in number_rows(text, finite()):
             yield row._replace(number=numbers[row.number - 1])
 
-    return Table(chunks_of(rows()), declared=Declared(rows=True, holds="roots"))
+    return Table(chunks_of(rows()), declared=Declared(one_per_row=True, holds="roots"))

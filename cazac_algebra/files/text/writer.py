@@ -1,4 +1,4 @@
-"""Rows of cells: sequences turned into them, and CSV written from them so that users' text stays text."""
+"""Writing text tables: sequences as rows of cells, and CSV in which no name can run as a spreadsheet formula."""
 
 import csv
 import io
@@ -16,7 +16,10 @@ _NEEDS_QUOTES = re.compile(r"[^\w .]")
 
 
 def number_text(cell: Cell) -> str:
-    """Return a number with all its digits."""
+    """Format a numeric cell without losing digits.
+
+    A complex number becomes text such as 1.0+0.5j, and None becomes "".
+    """
     if isinstance(cell, complex):
         return f"{cell.real!r}{cell.imag:+}j"
     if isinstance(cell, DecimalComplex):
@@ -26,17 +29,20 @@ def number_text(cell: Cell) -> str:
 
 
 def sequence_rows(batch: Batch, named: bool) -> Iterator[Sequence[Cell]]:
-    """Yield the cells of each sequence: its name if there is a column of names, and its entries."""
+    """Yield the table cells of each sequence in a batch: its escaped name if `named` is true, and then its entries."""
     for index, x in enumerate(batch.x):
         entries = high_precision_entries(batch, index) or x.tolist()
         yield [escape_name(batch.name(index)), *entries] if named else entries
 
 
 def sequence_table(batches: Iterable[Batch]) -> tuple[Sequence[str], CellRows]:
-    """Return the header and the rows of some sequences, for a format that is written all at once."""
-    held = list(batches)
-    named = any(batch.names for batch in held)
-    rows = (row for batch in held for row in sequence_rows(batch, named))
+    """Return the header and rows of a table of sequences, loading every batch.
+
+    The header is empty if no row has a name.
+    """
+    loaded = list(batches)
+    named = any(batch.names for batch in loaded)
+    rows = (row for batch in loaded for row in sequence_rows(batch, named))
     return NAME_HEADER if named else (), rows
 
 
@@ -51,12 +57,12 @@ def _csv_cell(cell: Cell) -> str:
 def write_csv(stream: BinaryIO, header: Sequence[str], rows: CellRows, separator: str = ",") -> None:
     """Write delimited text. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     text = io.TextIOWrapper(stream, "utf-8", newline="")
-    plain = csv.writer(text, delimiter=separator, lineterminator="\n", quoting=csv.QUOTE_MINIMAL)
+    unquoted = csv.writer(text, delimiter=separator, lineterminator="\n", quoting=csv.QUOTE_MINIMAL)
     quoted = csv.writer(text, delimiter=separator, lineterminator="\n", quoting=csv.QUOTE_ALL)
     if header:
-        plain.writerow(header)
+        unquoted.writerow(header)
     for row in rows:
         risky = any(isinstance(cell, str) and _NEEDS_QUOTES.search(cell) for cell in row)
-        writer = quoted if risky else plain
+        writer = quoted if risky else unquoted
         writer.writerow(map(_csv_cell, row))
     text.detach()
