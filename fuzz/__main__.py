@@ -39,14 +39,15 @@ OPTIONS = (
     {"layout": "wrapped"},
     {"layout": "matrix"},
 )
-"""An input's second byte picks one of these. Most files are read with no option, so that comes three times."""
+"""The options for `read`, selected by an input's second byte. Most files are read with none, so {} comes three times.
+"""
 
 
 def read(data: bytes, scratch: Path) -> None:
     """Read an input, whose first two bytes pick the file's name and the options."""
     if len(data) < 2:
         return
-    path = seeds.place(seeds.NAMES[data[0] % len(seeds.NAMES)], data[2:], scratch)
+    path = seeds.write_input(seeds.NAMES[data[0] % len(seeds.NAMES)], data[2:], scratch)
     with suppress(cz.InputError), warnings.catch_warnings(action="error", category=RuntimeWarning):
         for _ in cz.read(path, note=lambda _: None, **OPTIONS[data[1] % len(OPTIONS)]):
             pass

@@ -1,4 +1,4 @@
-"""The kinds of file that are fuzzed, and a sound file or two of each to start from."""
+"""The file types that are fuzzed, and one or two valid files of each, as the seed corpus."""
 
 import io
 import json
@@ -18,10 +18,10 @@ NAMES = (
     *("x.txt", "x.csv", "x.json", "x.tex", "x.h", "x.coe", "x.mem", "x.mif", "x.mat", "x.npy", "x.wav", "x.cs8"),
     *("x.cf32", "x.sigmf-meta", "x.sigmf", "x.npz", "x.xlsx", "x_real.mif", "x_real.txt"),
 )
-"""An input's first byte picks one of these."""
+"""The file names under which inputs are read. The first byte of a fuzzer input selects one."""
 
 MEMBERS = {"x.npz": "x.npy", "x.xlsx": "xl/worksheets/sheet1.xml"}
-"""The input is this member of the archive, for no mutation would get past a checksum."""
+"""For zip-based types, the member that the fuzzer's input replaces. A mutated archive would only fail its checksum."""
 
 X = np.array([cz.construct("zadoff-chu", 5, root=root) for root in (1, 2)])
 
@@ -51,24 +51,26 @@ WORDS = (
     *("radix", "coefdata", "CONTENT BEGIN", "/*", "*/", "//", "..", "@", "0x", "__attribute__((", "nan", "inf"),
     *("1e999", "1e-999", "99999999999999999999", "exp(", "sqrt(", "pi", "^", "\\\\", "\\frac{", "...", "dtype: "),
 )
-"""libFuzzer cannot learn what a regular expression looks for."""
+"""The fuzzer's dictionary: keywords that libFuzzer cannot discover, since it does not trace regular expressions."""
 
 
 def prepare(folder: Path) -> None:
-    """Write the files that go with an input."""
+    """Write the fixed files that inputs rely on: SigMF samples, imaginary parts, and valid archives to copy members
+    from.
+    """
     X.astype("<c8").tofile(folder / "x.sigmf-data")
     cz.write(folder / "x_imag.mif", X[0], packing="imag")
     np.savetxt(folder / "x_imag.txt", X.imag)
     for name in MEMBERS:
-        cz.write(folder / f"sound_{name}", X)
+        cz.write(folder / f"valid_{name}", X)
 
 
-def place(name: str, content: bytes, folder: Path) -> Path:
-    """Write an input as a file."""
+def write_input(name: str, content: bytes, folder: Path) -> Path:
+    """Write a fuzzer input as the file `name`, or as a member of that archive, and return its path."""
     if name in MEMBERS:
-        with zipfile.ZipFile(folder / f"sound_{name}") as sound, zipfile.ZipFile(folder / name, "w") as archive:
-            for member in sound.namelist():
-                archive.writestr(member, content if member == MEMBERS[name] else sound.read(member))
+        with zipfile.ZipFile(folder / f"valid_{name}") as valid, zipfile.ZipFile(folder / name, "w") as archive:
+            for member in valid.namelist():
+                archive.writestr(member, content if member == MEMBERS[name] else valid.read(member))
     else:
         (folder / name).write_bytes(content)
     return folder / name
@@ -78,8 +80,8 @@ def _written(folder: Path) -> Iterator[tuple[str, bytes]]:
     for name in NAMES:
         path = folder / name
         if name in MEMBERS:
-            with zipfile.ZipFile(folder / f"sound_{name}") as sound:
-                yield name, sound.read(MEMBERS[name])
+            with zipfile.ZipFile(folder / f"valid_{name}") as valid:
+                yield name, valid.read(MEMBERS[name])
         elif path.suffix not in SEQUENCE_SUFFIXES:
             continue
         elif (writer := writer_of(path.suffix).write_words) and name != "x_real.mif":
