@@ -20,7 +20,7 @@ def main(n: int, starts: int) -> None:
     began, found_so_far = time.perf_counter(), []
     for first in range(0, starts // CELL_STARTS, _TASK_CELLS):
         found = search_cells((n, 0, range(first, first + _TASK_CELLS)))
-        found_so_far.append(np.stack([found.keys, found.marks, found.hits], 1)[found.hits > 0])
+        found_so_far.append(np.stack([found.keys, found.invariants, found.hits], 1)[found.hits > 0])
     searched = time.perf_counter()
     certified = len(certify_solutions(found.x[:2000]).entries)
     seconds_per_class = (time.perf_counter() - searched) / certified

@@ -3,9 +3,9 @@
 from .harness import cazac, python, report, timed
 
 _SHORT_CUTS = {
-    "matching unrefined inside a basin": "LookUp.in_basins = lambda self, rows: None",
-    "matching unrefined to a family": "LookUp.unrefined_reach = lambda self, rows, live: np.zeros(len(live))",
-    "reaching further at a complete length": "LookUp._clearance = 0.0",
+    "matching unrefined inside a basin": "lookup._match_in_basins = lambda rows, classes: []",
+    "matching unrefined to a family": "KnownClasses.family_radii = lambda self, rows: np.zeros(len(rows))",
+    "reaching further at a complete length": "KnownClasses._family_clearance = 0.0",
 }
 
 
@@ -13,7 +13,8 @@ def shortcuts() -> None:
     """The matcher with each short cut switched off, on 300,000 IPUC outputs of length 8, on one core."""
     cazac("generate 8 --method ipuc --count 300000 -o x.npy")
     setup = "import cazac_algebra as cz\nx = np.load('x.npy')\n"
-    setup += "from cazac_algebra.classification.matching.lookup import LookUp\n"
+    setup += "from cazac_algebra.classification.matching import lookup\n"
+    setup += "from cazac_algebra.classification.matching.known_classes import KnownClasses\n"
     job = "cz.classify(x, summary=True).statuses['known']"
     usual, _ = timed(setup, job, 3)
     for name, switch in _SHORT_CUTS.items():

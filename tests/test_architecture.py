@@ -6,38 +6,69 @@ import re
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from importlib.util import resolve_name
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pytest
-from helpers.reference import chu, random_image
+from helpers.reference import chu
 
 import cazac_algebra as cz
 
 PACKAGE = Path(cz.__file__).parent
 PAGE = (Path(__file__).parents[1] / "docs" / "architecture.md").read_text()
-LAYERS = re.findall(r"^\| `(\w+)/` \|", PAGE, re.MULTILINE)
+LAYERS = re.findall(r"^\| `(\w+)/` \|", PAGE.partition("\n## ")[0], re.MULTILINE)
 
 
-def imported_folders(path):
-    """Yield the folders of the package that a file imports from, and "" for the package itself."""
-    package = ".".join(path.relative_to(PACKAGE.parent).parts[:-1])
-    for node in ast.walk(ast.parse(path.read_text())):
-        modules = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-        if isinstance(node, ast.ImportFrom):
-            modules = [resolve_name("." * node.level + (node.module or ""), package)]
-        yield from (f"{module}.".split(".")[1] for module in modules if module.startswith("cazac_algebra"))
+def module_name(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
+
+
+MODULES = {module_name(path): ast.parse(path.read_text(encoding="utf-8")) for path in PACKAGE.rglob("*.py")}
+PACKAGES = {module_name(path) for path in PACKAGE.rglob("__init__.py")}
+
+
+def imported_modules(module):
+    """Yield the project's modules that a module imports anywhere: in functions, and for type checkers, too."""
+    package = module if module in PACKAGES else module.rpartition(".")[0]
+    for node in ast.walk(MODULES[module]):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names if alias.name in MODULES)
+        elif isinstance(node, ast.ImportFrom):
+            base = resolve_name("." * node.level + (node.module or ""), package)
+            names = (f"{base}.{alias.name}" for alias in node.names if base in MODULES)
+            yield from (name if name in MODULES else base for name in names)
+
+
+def folder_of(module):
+    return f"{module}.".split(".")[1]
 
 
 def test_each_folder_imports_only_from_those_above():
     assert set(LAYERS) == {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
-    for place, folder in enumerate(LAYERS):
-        allowed = {"checker": [folder], "files": ["core", "signals", folder], "cli": [*LAYERS, ""]}.get(folder)
-        for path in (PACKAGE / folder).rglob("*.py"):
-            labels = [""] if path == PACKAGE / "core" / "gate.py" else []
-            assert set(imported_folders(path)) <= {*(allowed or LAYERS[: place + 1]), *labels}, path
+    allowed = {folder: LAYERS[: index + 1] for index, folder in enumerate(LAYERS)}
+    allowed |= {"checker": ["checker"], "files": ["core", "signals", "files"], "cli": [*LAYERS, ""]}
+    for module in MODULES:
+        if folder_of(module) in allowed:
+            assert set(map(folder_of, imported_modules(module))) <= set(allowed[folder_of(module)]), module
+
+
+def test_there_is_no_import_cycle():
+    graph = nx.DiGraph((module, other) for module in MODULES for other in imported_modules(module))
+    assert len(graph) > len(MODULES) / 2
+    assert [sorted(modules) for modules in nx.strongly_connected_components(graph) if len(modules) > 1] == []
+
+
+def test_no_class_name_is_used_twice():
+    names = Counter(node.name for tree in MODULES.values() for node in tree.body if isinstance(node, ast.ClassDef))
+    assert names["Entry"] == 1 and [name for name, count in names.items() if count > 1] == []
+
+
+def test_the_tests_have_the_folders_of_the_package():
+    folders = {path.parent.name for path in Path(__file__).parent.glob("*/test_*.py")}
+    assert folders == {*LAYERS, "compatibility"}
 
 
 def python(script, folder):
@@ -50,45 +81,7 @@ def test_reading_a_file_loads_nothing_that_knows_of_classes(tmp_path):
     np.savetxt(tmp_path / "x.txt", [np.angle(chu(64, 5, c=1))])  # no reading is CAZAC, so mistakes are looked for
     loaded = python("import sys, cazac_algebra as cz; list(cz.read('x.txt')); print(*sys.modules)", tmp_path)
     assert "cazac_algebra.signals.diagnosis" in loaded
-    assert not re.search(r"cazac_algebra\.(catalogue|classify|certify|extend)\.|networkx", loaded)
-
-
-@pytest.mark.parametrize("summary", [False, True])
-def test_the_classes_are_the_components_that_networkx_finds(summary, monkeypatch):
-    monkeypatch.setattr(nx, "connected_components", lambda graph: [set(graph)])
-    assert [c.count for c in cz.classify(["8.0.a", "8.0.b", "8.1.a"], summary=summary).classes] == [3]
-    assert [c.count for c in cz.survey(8, 100, summary=summary).classes] == [100]
-
-
-@pytest.mark.usefixtures("up_to_23")
-def test_orbit_graph_is_that_graph_and_the_dft_only_adds_edges(monkeypatch, rng):
-    entry = next(e for e in cz.Catalogue().length(11).classes if e.dual != e.label)
-    new = cz.generate(25).sequences[0]
-    rows = [entry.sequence, cz.dft(entry), new, cz.dft(new), *(random_image(entry.sequence, rng) for _ in range(50))]
-    grouped, components = [], nx.connected_components
-    monkeypatch.setattr(nx, "connected_components", lambda g: grouped.append((g, len(g))) or components(g))
-    plain, dual = cz.orbit_graph(rows), cz.orbit_graph(rows, dft=True)
-    assert grouped == [(plain.graph, 6), (dual.graph, 6)]  # four merged forms and two entries
-    assert set(plain.graph) == set(dual.graph) > {("entry", entry.label), ("entry", entry.dual)}
-    assert all(dual.graph.has_edge(*edge) for edge in plain.graph.edges)
-    assert len(dual.graph.edges) == len(plain.graph.edges) + 2
-    assert [len(graph.classes()) for graph in (plain, dual)] == [4, 2]
-    assert dual.witness(0, 1) is None
-
-
-@pytest.mark.usefixtures("up_to_23")
-def test_a_class_is_an_entry_from_its_discovery_to_the_catalogue(tmp_path):
-    rows = [cz.generate(25).sequences[0], cz.construct("popovic", 28, weights=[0, 0.1])]
-    drafts = [verdict.entry for verdict in cz.classify(rows).sequences]
-    assert [(type(d), d.label, d.dimension, d.proof) for d in drafts] == [
-        (cz.Entry, "", k, "numerical") for k in (0, 1)
-    ]
-    cz.add_classes(cz.classify(rows), tmp_path)
-    catalogue = cz.Catalogue(tmp_path)
-    isolated, family = (verdict.entry for verdict in cz.classify(rows, catalogue=catalogue).sequences)
-    assert isolated == catalogue[isolated.label] and isolated.orbit_size == drafts[0].orbit_size
-    assert isolated.representative == pytest.approx(drafts[0].representative, abs=1e-9)
-    assert type(family.family) is cz.Template and family.family.is_identity() and family.names == drafts[1].names
+    assert not re.search(r"cazac_algebra\.(catalogue|classification|certification|exploration)\.|networkx", loaded)
 
 
 @pytest.fixture
@@ -119,9 +112,9 @@ print(json.dumps([[v.status, v.entry.names, v.construction] for v in rows]))
 
 def test_a_format_takes_one_file_and_one_line(fork):
     add_documented_file(fork, "files/formats/doubles.py")
-    (line,) = re.findall(r"`(Listing\(.*?\))`", PAGE)
+    (line,) = re.findall(r"`(FormatEntry\(.*?\))`", PAGE)
     table = fork / "files" / "formats" / "__init__.py"
-    table.write_text(table.read_text().replace("    Listing(", f"    {line},\n    Listing(", 1))
+    table.write_text(table.read_text().replace("    FormatEntry(", f"    {line},\n    FormatEntry(", 1))
     script = "import cazac_algebra as cz; cz.write('x.cf64', cz.construct('p4', 9)); print(next(cz.read('x.cf64')).n)"
     assert python(script, fork.parent) == "9\n"
     assert np.allclose(np.fromfile(fork.parent / "x.cf64", "<c16"), cz.construct("p4", 9))
@@ -129,7 +122,7 @@ def test_a_format_takes_one_file_and_one_line(fork):
 
 def test_a_catalogue_field_takes_two_lines(fork):
     declared, computed = re.findall(r"`(peak_power[:=].*?)`", PAGE)
-    entry, entries = fork / "catalogue" / "entry.py", fork / "certify" / "entries.py"
+    entry, entries = fork / "catalogue" / "entry.py", fork / "certification" / "entries.py"
     entry.write_text(entry.read_text().replace("\n    @property", f"    {declared}\n\n    @property", 1))
     entries.write_text(entries.read_text().replace("representative=phases,", f"representative=phases, {computed},"))
     cz.add_classes(cz.classify(cz.construct("bjorck", 31)), fork.parent / "mine")

@@ -1,7 +1,7 @@
 """The public `Catalogue`: the classes shipped with the package, together with those in a user's directory."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import takewhile
@@ -15,8 +15,8 @@ from ..core.util.notebook import html_table, results_table
 from ..core.util.text import is_label
 from .entry import Entry, EntrySummary
 from .labels import length_of
-from .overlay import Overlay
-from .storage.base import Run
+from .overlay import ClassMatcher, Overlay
+from .storage.base import Run, StorageBackend
 from .storage.directory import backends_in, lengths_in, refuse_misnamed
 
 Coverage = Literal["proved", "observed"]
@@ -217,10 +217,22 @@ class Catalogue:
         return html_table(["n", "completeness", "classes"], rows, repr(self))
 
 
+def _class_matcher(overlay: Overlay) -> ClassMatcher:
+    """Return the function that finds, in floating point, an overlay's label for each entry of another file."""
+    from .index import ClassIndex  # it loads NumPy
+
+    return ClassIndex(overlay).labels_of
+
+
+def overlay_from(n: int, backends: Sequence[StorageBackend]) -> Overlay:
+    """Return the combined view of some catalogue files of length n."""
+    return Overlay(n, backends, _class_matcher)
+
+
 def overlay_of(catalogue: Catalogue, n: int) -> Overlay:
     """Return the combined view of a catalogue's files for length n, opening them on first use. It may be empty."""
     if n not in catalogue._overlays:
-        catalogue._overlays[n] = Overlay(
+        catalogue._overlays[n] = overlay_from(
             n, [backend for folder in catalogue._folders for backend in backends_in(folder, n)]
         )
     return catalogue._overlays[n]
@@ -240,7 +252,7 @@ def shipped_overlay(overlay: Overlay) -> Overlay:
     labels.
     """
     folder = SHIPPED.resolve()
-    return Overlay(overlay.n, list(takewhile(lambda backend: backend.path.parent == folder, overlay.shelves)))
+    return overlay_from(overlay.n, list(takewhile(lambda backend: backend.path.parent == folder, overlay.shelves)))
 
 
 def index_of_label(catalogue: Catalogue, label: str) -> int:

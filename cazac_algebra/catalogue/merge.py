@@ -13,7 +13,7 @@ from ..core.errors import InputError, require
 from ..core.inputs.arguments import FilePath, check_arguments
 from ..core.tolerances import SAME_POINT
 from ..symmetry.orbit_index import first_equivalent_rows
-from .catalogue import SHIPPED, Catalogue, overlay_of
+from .catalogue import SHIPPED, Catalogue, overlay_from, overlay_of
 from .entry import Entry
 from .index import ClassIndex, forms_and_keys
 from .labels import extend_hash, is_user_label, label_sort_key, letters
@@ -49,8 +49,8 @@ class _Merger:
         self.added: dict[str, Entry] = {}
         self.replaced: dict[str, Entry] = {}
         self.user_labels: dict[str, str] = {}
-        self._target = ClassIndex(Overlay(backend.n, [backend]))
-        self._shipped = ClassIndex(Overlay(backend.n, backends_in(SHIPPED, backend.n)))
+        self._target = ClassIndex(overlay_from(backend.n, [backend]))
+        self._shipped = ClassIndex(overlay_from(backend.n, backends_in(SHIPPED, backend.n)))
 
     def merge(self, entries: Iterable[Entry], runs: Iterable[Run]) -> tuple[Update, dict[str, str]]:
         """Return the update that adds the new entries and the runs to the file, and a map from each entry's given label
@@ -140,7 +140,7 @@ class _Merger:
     @cached_property
     def _letters_taken(self) -> Counter[int]:
         """The number of letter labels in use for each dimension, in the target file and the shipped files."""
-        labels = {*self._target.holding.labels(), *self._shipped.holding.labels()}
+        labels = {*self._target.overlay.labels(), *self._shipped.overlay.labels()}
         return Counter(label_sort_key(label)[1] for label in labels if not is_user_label(label))
 
     def _new_label(self, entry: Entry) -> str:

@@ -15,6 +15,9 @@ if TYPE_CHECKING:  # a look-up does not load NumPy
 
 Result = TypeVar("Result")
 
+ClassMatcher = Callable[[Sequence[Entry]], list[str | None]]
+"""Returns for each entry the label under which an overlay has the same class, or None."""
+
 
 def _across_files(
     method: Callable[[StorageBackend, Sequence[int]], Result], *, as_array: bool = False
@@ -49,8 +52,11 @@ class Overlay:
         stored: The number of entries in all the files, repeats included.
     """
 
-    def __init__(self, n: int, backends: Sequence[StorageBackend]) -> None:
-        self.n, self.shelves = n, list(backends)
+    def __init__(
+        self, n: int, backends: Sequence[StorageBackend], matcher_for: "Callable[[Overlay], ClassMatcher]"
+    ) -> None:
+        """`matcher_for` builds the comparison of classes by which `repeats` are found. See `overlay_from`."""
+        self.n, self.shelves, self._matcher_for = n, list(backends), matcher_for
         *self.offsets, self.stored = accumulate(map(len, backends), initial=0)
 
     def __bool__(self) -> bool:
@@ -93,21 +99,20 @@ class Overlay:
         found: set[int] = set()
         for layer, (offset, backend) in enumerate(zip(self.offsets, self.shelves, strict=True)):
             if offset and len(backend):
-                found.update(offset + index for index in Overlay(self.n, self.shelves[:layer])._repeated_in(backend))
+                earlier = Overlay(self.n, self.shelves[:layer], self._matcher_for)
+                found.update(offset + index for index in earlier._repeated_in(backend))
         return frozenset(found)
 
     def _repeated_in(self, backend: StorageBackend) -> Iterator[int]:
         """Yield the indices, within another file, of the entries whose label or class this overlay already has."""
-        class_index = None
+        labels_of = None
         for indices in backend.chunks():
             matches = self.numbers_of(backend.labels_at(indices))
             unmatched = [index for index, match in zip(indices, matches, strict=True) if match is None]
             yield from set(indices).difference(unmatched)
             if unmatched:
-                from .index import ClassIndex
-
-                class_index = class_index or ClassIndex(self)
-                labels = class_index.labels_of(backend.entries_at(unmatched))
+                labels_of = labels_of or self._matcher_for(self)
+                labels = labels_of(backend.entries_at(unmatched))
                 yield from (index for index, label in zip(unmatched, labels, strict=True) if label)
 
     def numbers_of(self, labels: Sequence[str]) -> list[int | None]:

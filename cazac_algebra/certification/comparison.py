@@ -17,8 +17,7 @@ from ..checker.completeness.count import ROUNDED_VERSION
 from ..checker.completeness.proof import check_proof
 from ..checker.equivalence.novelty import ClassListing, LookUp, Novelty, NoveltyChecker, check_with_claim
 from ..checker.schema import CatalogueFault
-from ..classification.constructed import reason_not_new
-from ..core.arrays import Real, from_phases
+from ..core.arrays import Complex, Real, from_phases
 from ..core.errors import InputError
 from ..core.util.progress import Progress
 from ..core.util.text import abbreviate_list, counted
@@ -135,6 +134,23 @@ def _labels_near_key(overlay: Overlay, key: Real, radius: float) -> list[str]:
     return overlay.labels_at(sorted(overlay.between(key - radius, key + radius)[1].tolist()))
 
 
+def _reason_not_new(x: Complex, catalogue: Catalogue) -> str | None:
+    """Return why `classify` does not call a sequence new, or None if it does.
+
+    A catalogue need not hold a length's published constructions, so distinctness from it does not make a sequence new.
+    This test is numerical, so it may withhold the word "new" but never grant it.
+    """
+    from ..classification.classify import classify  # most certificates never need it, and it loads networkx
+    from ..classification.messages import class_title
+
+    (verdict,) = classify(x, catalogue=catalogue).sequences
+    if verdict.status == "new":
+        return None
+    if verdict.entry and (title := class_title(verdict.entry)):
+        return f"`classify` knows it as {title}"
+    return "`classify` cannot tell whether it is known"
+
+
 class CatalogueComparer:
     """Checks certificates against one catalogue, and proves whether each certified sequence is known or new."""
 
@@ -171,7 +187,7 @@ class CatalogueComparer:
             listed = _labels_near_key(overlay, key, _LISTED_KEY_RADIUS)
         else:
             listed = [label for label in overlay.labels() if label not in novelty.families]
-        return Comparison(novelty, reason_not_new(x[0], self.catalogue), tuple(listed))
+        return Comparison(novelty, _reason_not_new(x[0], self.catalogue), tuple(listed))
 
     def _prove_novelty(
         self, overlay: Overlay, record: CertificateRecord, likely: list[str], *, with_repeats: bool

@@ -1,4 +1,7 @@
-"""From the draft of a class to a certified entry, for `explore`, `add_classes` and `prove`."""
+"""Certifying drafts: from a class that was found numerically to a catalogue entry with its proof and label.
+
+`explore`, `add_classes` and `prove` all file their classes through here.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -21,8 +24,9 @@ from ..catalogue.simple_roots import (
 )
 from ..checker.balls import precision, rational
 from ..checker.existence.templates import read_family
-from ..classification.matching.drafts import described, is_plain
-from ..classification.matching.matcher import Matcher
+from ..classification.describe import with_derived_fields
+from ..classification.matcher import Matcher
+from ..classification.matching.group import is_generic
 from ..classification.matching.parts import Decomposer
 from ..core.arrays import Complex, Mask, from_phases, phases_of, spectrum
 from ..core.tolerances import EXACT_MEMBER, SAME_POINT
@@ -42,21 +46,27 @@ from .lattice import DEFAULT_DEGREE, find_field
 from .newton import polish
 
 _HASHED_DECIMALS = 9
-"""A label hashes this much of an algebraic offset. Two users round that differently about once in a million."""
+"""A user's label hashes this many decimals of an algebraic offset. Two users round that differently about once in a
+million.
+"""
 
 _OFFSET_DECIMALS = 30
-"""Ample for rounding such an offset to a double."""
+"""The decimals to which an algebraic offset is proved: ample for rounding it correctly to a double."""
 
 _MAX_FULL_LOBE_SEARCH_LENGTH = 27
-"""Length 28 has hundreds with algebraic offsets. A full search of each one's lobe ratio would slow filing by half."""
+"""Past this length, a family's best lobe ratio gets only a short search.
+
+Length 28 has hundreds of families with algebraic offsets, and a full search of each would halve the rate of `explore`.
+"""
 
 _PAPER_LENGTH = 8
 
 MapFunction = Callable[[Callable[[Entry], Entry | None], Sequence[Entry]], Iterable[Entry | None]]
-"""A `map`, perhaps a parallel one."""
+"""A function that behaves like `map`, and may run its calls in parallel."""
 
 
 def _paper_names(x: Complex) -> tuple[str, ...]:
+    """Return the paper's names for the class of x, such as C_a. The paper names only classes of length 8."""
     if len(x) != _PAPER_LENGTH:  # this spares loading SymPy
         return ()
     from ..families.paper_classes import paper_names
@@ -69,7 +79,7 @@ def _decibels(n: int, sidelobe: float) -> float:
 
 
 def _point_entry(root: SimpleRoot, x: Complex, key: float | None, sidelobe: float, dual: str | None) -> Entry:
-    """Return the entry of a simple root, which x is as it is stored."""
+    """Return the entry of a proved simple root, given as it is stored in x. `sidelobe` is its orbit's lowest peak."""
     (phases, label), n = root.printed, len(x)
     return Entry(
         label=label,
@@ -86,7 +96,7 @@ def _point_entry(root: SimpleRoot, x: Complex, key: float | None, sidelobe: floa
 
 
 def simple_entries(roots: Sequence[SimpleRoot], duals: Iterable[str | None]) -> list[Entry]:
-    """Return the entries of some simple roots, which are canonical forms, with these duals but no names."""
+    """Return the entries of proved simple roots in canonical form, with the given labels as duals and no names."""
     if not roots:
         return []
     phases = np.array([root.printed.phases for root in roots])
@@ -95,7 +105,10 @@ def simple_entries(roots: Sequence[SimpleRoot], duals: Iterable[str | None]) -> 
 
 
 def _certified_point(draft: Entry, point: Complex) -> Entry | None:
-    """Return the entry of an isolated class or a sampled family, or None if balls cannot prove the point."""
+    """Prove one point in ball arithmetic, and return the entry of its isolated class or sampled family.
+
+    Returns None if the proof fails, or contradicts the draft on whether the point is isolated.
+    """
     record = certify_sequence(point, digits=PROVED_DECIMALS).record
     if record["verdict"] != "proved" or record["isolated"] == bool(draft.dimension):
         return None
@@ -111,6 +124,7 @@ def _certified_point(draft: Entry, point: Complex) -> Entry | None:
 
 
 def _family_entry(draft: Entry, family: Template, proof: Proof, content: object) -> Entry:
+    """Return the entry of a proved family. Its label is a hash of `content`, which identifies the family."""
     x = members_of(family).generic()
     is_brief = proof == "structure" and draft.n > _MAX_FULL_LOBE_SEARCH_LENGTH
     sidelobe = best_member(family, np.random.default_rng(0), is_brief)[1]
@@ -135,7 +149,10 @@ def _certified_template(draft: Entry, family: Template) -> Entry:
 
 
 def _with_proved_offsets(family: Template, phases: list[str], anchors: list[int]) -> Template:
-    """Return a template whose algebraic offsets are correctly rounded, and so do not depend on where it was met."""
+    """Return a template whose algebraic offsets are recomputed from proved `phases`, and correctly rounded.
+
+    So the offsets do not depend on which member was met. Offset k is phases[k] − phases[anchors[k]], in turns.
+    """
     with precision(bits_for(_OFFSET_DECIMALS)):
         turns = [
             arb(rational(own) - rational(phases[k])) / (2 * arb.pi()) for own, k in zip(phases, anchors, strict=True)
@@ -146,7 +163,10 @@ def _with_proved_offsets(family: Template, phases: list[str], anchors: list[int]
 
 
 def _certified_interleaving(draft: Entry, interleaved: InterleavedFamily) -> Entry | None:
-    """Return the entry of a family with algebraic offsets. What proves one member by its structure proves them all."""
+    """Return the entry of an interleaved family with algebraic offsets, or None if it cannot be proved.
+
+    The proof by structure of one member holds for every value of the free phases.
+    """
     canonical = interleaved.canonical()
     rough = canonical.template()
     record = certify_sequence(members_of(rough).generic(), digits=_OFFSET_DECIMALS).record
@@ -169,30 +189,30 @@ def certify_draft(draft: Entry) -> Entry | None:
     return None if sample is None else _certified_point(draft, from_phases(sample))
 
 
-def _certify_batch(drafts: Sequence[Entry], spread: MapFunction) -> list[Entry | None]:
-    """Return what `certify_draft` does for each draft. Doubles prove the simple roots, and leave the rest to it."""
-    regular = [place for place, draft in enumerate(drafts) if draft.key is not None and draft.proof == "numerical"]
-    roots = simple_roots(np.array([drafts[place].representative for place in regular])) if regular else []
-    proved = {place: root for place, root in zip(regular, roots, strict=True) if root}
+def _certify_batch(drafts: Sequence[Entry], map_function: MapFunction) -> list[Entry | None]:
+    """Return `certify_draft` of each draft. Simple roots are first tried all at once, in double precision."""
+    regular = [index for index, draft in enumerate(drafts) if draft.key is not None and draft.proof == "numerical"]
+    roots = simple_roots(np.array([drafts[index].representative for index in regular])) if regular else []
+    proved = {index: root for index, root in zip(regular, roots, strict=True) if root}
     entries = dict(zip(proved, simple_entries(list(proved.values()), repeat(None)), strict=True))
-    others = iter(spread(certify_draft, [draft for place, draft in enumerate(drafts) if place not in entries]))
-    return [entries.get(place) or next(others) for place in range(len(drafts))]
+    others = iter(map_function(certify_draft, [draft for index, draft in enumerate(drafts) if index not in entries]))
+    return [entries.get(index) or next(others) for index in range(len(drafts))]
 
 
 def may_be_named(x: Complex) -> Mask:
-    """Say for which regular solutions `with_names` could find a name or a structure. That takes no catalogue."""
+    """Say for each simple root whether `with_names` could find a name or a structure. This needs no catalogue."""
 
     def is_built(y: Complex) -> bool:
         return bool(structure_of(y, SAME_POINT) or recognise(y, EXACT_MEMBER))
 
-    possible = ~is_plain(x)
+    possible = ~is_generic(x)
     possible[possible] = [is_built(y) or is_built(spectrum(y)) for y in x[possible]]
     return np.asarray(possible | (x.shape[1] == _PAPER_LENGTH))
 
 
 def with_names(entry: Entry, decomposer: Decomposer) -> Entry:
-    """Return a certified entry with its structure, and with the paper's name for it and those of its constructions."""
-    entry = described(replace(entry, names=(), structure=None), decomposer)
+    """Return a certified entry with its structure and its names: the paper's, and then those of its constructions."""
+    entry = with_derived_fields(replace(entry, names=(), structure=None), decomposer)
     return replace(entry, names=_paper_names(entry.sequence) + entry.names)
 
 
@@ -202,29 +222,31 @@ def with_exact(entry: Entry) -> Entry:
     return replace(entry, exact=record, degree_above=None if record else DEFAULT_DEGREE)
 
 
-def certify_drafts(matcher: Matcher, numbers: Iterable[int], spread: MapFunction = map) -> tuple[list[Entry], int]:
-    """Certify those of a matcher's classes that are drafts, and their duals, and put the entries in their place.
+def certify_drafts(
+    matcher: Matcher, n: int, numbers: Iterable[int | None], map_function: MapFunction = map
+) -> tuple[list[Entry], int]:
+    """Certify the drafts among a matcher's classes of length n, and their duals, and replace each draft by its entry.
 
-    Returns the entries, and how many drafts could not be proved.
+    Returns the new entries, and the number of drafts that could not be proved.
     """
-    index = matcher.index
-    duals: dict[int, int] = {}
+    classes = matcher.classes(n)
+    duals: dict[int, int | None] = {}
     unproved: set[int] = set()
     for _ in range(2):  # the classes, and then their duals
-        drafts = [k for k in dict.fromkeys(numbers) if k >= 0 and not index[k].label and k not in unproved]
+        drafts = [k for k in dict.fromkeys(numbers) if k is not None and not classes[k].label and k not in unproved]
         proved = []
-        for number, entry in zip(drafts, _certify_batch([index[k] for k in drafts], spread), strict=True):
+        for number, entry in zip(drafts, _certify_batch([classes[k] for k in drafts], map_function), strict=True):
             if entry is None:
                 unproved.add(number)
-                index.withdraw(number)
+                classes.withdraw(number)
             else:
                 proved.append(number)
-                index[number] = with_names(entry, matcher.decomposer)
-        numbers = matcher.classes_of(spectrum(np.array([index[k].sequence for k in proved]))) if proved else []
+                classes.update(number, with_names(entry, matcher.decomposer))
+        numbers = matcher.classes_of(spectrum(np.array([classes[k].sequence for k in proved]))) if proved else []
         duals |= zip(proved, numbers, strict=True)
     for number, dual in duals.items():
-        if dual >= 0 and index[dual].label:
-            index[number] = replace(index[number], dual=index[dual].label)
-        else:
-            index.withdraw(dual)
-    return [index[number] for number in duals], len(unproved)
+        if dual is not None and classes[dual].label:
+            classes.update(number, replace(classes[number], dual=classes[dual].label))
+        elif dual is not None:
+            classes.withdraw(dual)
+    return [classes[number] for number in duals], len(unproved)

@@ -1,1 +1,9 @@
-"""The first use: a sequence in, its class and witness out."""
+"""First use: a sequence in, its class and witness out.
+
+A batch of rows passes these stages once, in this order. Each returns a typed result, and none calls an earlier one:
+
+    look up → decompose → discover → group      matching/, which matcher.py runs for one length
+    describe → word                             describe.py and messages.py
+
+classify.py runs the whole, and counts the classes on the orbit graph of graph.py.
+"""

@@ -1,4 +1,4 @@
-"""Measuring sequences, and explaining those that are not CAZAC."""
+"""`check`: measuring sequences, and explaining what is wrong with those that are not CAZAC."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -76,6 +76,8 @@ class Measurement(NotebookDisplay):
 
 
 class _Figures(NamedTuple):
+    """The figures of one row that need no classification, with the part of the input and the row that it came from."""
+
     part: int
     row: int
     amplitude_error: float
@@ -108,7 +110,9 @@ def _figures(batch: Batch) -> Iterator[_Figures]:
 def _invariants(
     verdict: Verdict, rounding: float, of_classes: dict[int | None, HadamardInvariants]
 ) -> HadamardInvariants:
-    """Return those of the exact sequence that a row stands for. `of_classes` keeps those of the isolated classes."""
+    """Return the defect and Butson order of the exact sequence next to a row. `of_classes` caches them by isolated
+    class.
+    """
     entry = verdict.entry
     if entry is None or verdict.representative is None or verdict.n > MAX_INVARIANT_LENGTH:
         return HadamardInvariants(None, None)
@@ -169,7 +173,7 @@ def check(
         sequences: One sequence or several, of any lengths.
         tolerance: How far an entry may be from the exact sequence. By default it follows the input's accuracy.
         catalogue: The classes that have labels; the shipped ones by default.
-        progress: Told what is being done, how much is done, and the total.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         A list with a measurement for each row, in input order. It is true only if every one is CAZAC.

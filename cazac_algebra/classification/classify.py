@@ -1,14 +1,14 @@
-"""Naming the class of each sequence, in bounded memory when only a summary is wanted."""
+"""`classify` and `orbit_graph`: the class of each sequence, in bounded memory when only a summary is wanted."""
 
-from collections import Counter, defaultdict
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Literal, overload
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Literal, NamedTuple, overload
 
 import numpy as np
 
 from ..catalogue.catalogue import Catalogue
-from ..catalogue.entry import Entry
 from ..core.arrays import Complex, Real, spectrum, to_unit_circle
 from ..core.equations import discrepancy_parts
 from ..core.errors import require
@@ -19,164 +19,211 @@ from ..core.inputs.precision import allowed_discrepancy, default_tolerance, disc
 from ..core.util.progress import Progress, silent
 from ..families.structure.records import Status
 from ..symmetry.graph import OrbitGraph
-from .group import Grouping, Node
-from .matching.matcher import Matcher, decomposer_of
-from .matching.rows import Failure, MatchedRows
-from .messages import Landings, class_title, failure_status, failure_words, matched_verdict
+from .describe import describe_rows
+from .graph import Node, add_class, add_rows, class_components
+from .matcher import Matcher
+from .matching.rows import Matches, Outcome, Rows, batch_rows
+from .messages import class_title, failure_reason, match_reason
 from .results import STATUSES, AnyClassification, Classification, SequenceClass, Verdict
 
 if TYPE_CHECKING:
     from ..signals.diagnosis import Diagnosis
 
-
-_DIAGNOSED = 1000
-"""How many rows of a run have their mistakes looked for; later ones are only measured."""
+_MAX_DIAGNOSED_ROWS = 1000
+"""Common mistakes are sought in only this many of a run's rows that are not CAZAC. Later ones just get their D."""
 
 _DUAL_TOLERANCE = 1e-3
 """The DFT of a representative is as exact as that is: at worst SAME_SINGULAR_POINT, and a little more."""
 
 
-class Classifier:
-    """One run: feed it sequences, then ask for the result."""
+def _match(matcher: Matcher, x: Complex, rounding: Real | float, tolerance: float | None) -> tuple[Rows, Matches]:
+    """Match sequences whose common modulus has been divided out. With no `tolerance`, each row's follows its accuracy.
+
+    A row is not matched at all if its discrepancy is more than its rounding or the tolerance explains.
+    """
+    n, discrepancy = x.shape[1], np.add(*discrepancy_parts(x))
+    if tolerance is None:
+        rounding = np.full(len(x), rounding)
+        rows = batch_rows(to_unit_circle(x), discrepancy, rounding, default_tolerance(discrepancy, rounding))
+        return rows, matcher.match(rows, discrepancy <= allowed_discrepancy(n, rounding))
+    rows = batch_rows(to_unit_circle(x), discrepancy, rounding, tolerance)
+    matches = matcher.match(rows, discrepancy <= discrepancy_within(n, tolerance))
+    distances = np.maximum(matches.distances, np.abs(np.abs(x) - 1).max(1))  # the matcher saw only the phases
+    outcomes = np.where(matches.is_matched & (distances > tolerance), Outcome.TOO_FAR, matches.outcomes)
+    return rows, replace(matches, outcomes=outcomes, distances=distances)
+
+
+def _failure_status(outcome: Outcome, has_tolerance: bool) -> Status:
+    """Return the status of a row with no class. TOO_FAR means "not_cazac" only if the caller set the tolerance."""
+    is_refused = outcome in (Outcome.DISCREPANT, Outcome.FALSE_MINIMUM)
+    return "not_cazac" if is_refused or (outcome == Outcome.TOO_FAR and has_tolerance) else "undecided"
+
+
+class _KeptRow(NamedTuple):
+    """A row's verdict, its class number if it has a class, and the part of the input that it came from.
+
+    The verdict has no `class_index` yet, since the classes are not in order until every batch has been seen.
+    """
+
+    verdict: Verdict
+    number: int | None
+    part: int
+
+
+class _Run:
+    """One call of `classify`. `feed` takes each batch through the stages, and `result` counts the classes."""
 
     def __init__(self, catalogue: Catalogue | None, tolerance: float | None, keep_rows: bool) -> None:
         is_distance = tolerance is None or 0 < tolerance <= 1
         require(is_distance, f"the tolerance is a distance above 0 and up to 1, not {tolerance}")
-        self.catalogue, self.tolerance, self.keep_rows = catalogue or Catalogue(), tolerance, keep_rows
-        self.grouping = Grouping()
-        self._matchers: dict[int, Matcher] = {}
-        self._decomposer = decomposer_of(self.catalogue)
-        self._counts: dict[int, Counter[int]] = defaultdict(Counter)  # by length, and class number or Failure
-        self._rows = 0
-        self._verdicts: list[tuple[int, Verdict]] = []  # each with its part of the input
-        self._diagnosed = 0
+        self._matcher, self._tolerance, self._keep_rows = Matcher(catalogue or Catalogue()), tolerance, keep_rows
+        self._class_counts: dict[int, Counter[int]] = {}  # by length, and then by class number
+        self._failure_counts: Counter[Status] = Counter()
+        self._kept: list[_KeptRow] = []
+        self._diagnosed_rows = 0
 
     def feed(self, sequences: Sequences, progress: Progress) -> None:
-        """Classify some sequences."""
-        for batch in as_batches(sequences, self.catalogue.__getitem__):
+        """Match the sequences a batch at a time, count them, and keep their verdicts unless this is a summary."""
+        done = 0
+        for batch in as_batches(sequences, self._matcher.catalogue.__getitem__):
             x, scales = rescale(batch.x, batch.rounding)
-            rows = self._match(x, batch.rounding, self.tolerance)
-            numbers, counts = np.unique(rows.classes, return_counts=True)
-            self._counts[batch.n].update(dict(zip(numbers.tolist(), counts.tolist(), strict=True)))
-            self._rows += len(x)
-            if self.keep_rows:
-                self._keep(batch, x, scales, rows)
-            progress("Classifying", self._rows, 0)
+            rows, matches = _match(self._matcher, x, batch.rounding, self._tolerance)
+            self._count(batch.n, matches)
+            if self._keep_rows:
+                verdicts = self._verdicts(batch, x, scales, rows, matches)
+                self._kept += map(_KeptRow, verdicts, matches.class_numbers(), [batch.part] * len(x))
+            done += len(x)
+            progress("Classifying", done, 0)
 
-    def _match(self, x: Complex, rounding: Real, tolerance: float | None) -> MatchedRows:
-        """Match scaled rows without counting them."""
-        n, size = x.shape[1], np.add(*discrepancy_parts(x))
-        if n not in self._matchers:
-            self._matchers[n] = Matcher(n, self.catalogue, self._decomposer)
-        if tolerance is None:
-            reach, plausible = default_tolerance(size, rounding), size <= allowed_discrepancy(n, rounding)
-        else:
-            reach, plausible = np.full(len(x), tolerance), size <= discrepancy_within(n, tolerance)
-        rows = MatchedRows(
-            to_unit_circle(x), size, rounding, reach, np.where(plausible, Failure.PENDING, Failure.DISCREPANT)
-        )
-        self._matchers[n].match(rows)
-        if tolerance is not None:  # matching saw only the phases
-            rows.gaps = np.maximum(rows.gaps, np.abs(np.abs(x) - 1).max(1))
-            rows.classes[(rows.classes >= 0) & (rows.gaps > tolerance)] = Failure.TOO_FAR
-        return rows
+    def _count(self, n: int, matches: Matches) -> None:
+        numbers, counts = np.unique(matches.classes[matches.is_matched], return_counts=True)
+        self._class_counts.setdefault(n, Counter()).update(dict(zip(numbers.tolist(), counts.tolist(), strict=True)))
+        for outcome, count in Counter(matches.outcomes[~matches.is_matched].tolist()).items():
+            self._failure_counts[_failure_status(Outcome(outcome), self._tolerance is not None)] += count
 
-    def _entry(self, n: int, number: int) -> Entry:
-        return self._matchers[n].entry(number)
-
-    def _keep(self, batch: Batch, x: Complex, scales: Real, rows: MatchedRows) -> None:
-        landings = Landings(x, rows)
-        guessed = batch.caveat is not None and batch.caveat.is_guess
-        for i, (number, row, scale) in enumerate(
-            zip(rows.classes.tolist(), batch.rows.tolist(), scales.tolist(), strict=True)
-        ):
-            if number >= 0:
-                verdict = matched_verdict(rows, landings, i, self._matchers[batch.n])
+    def _verdicts(self, batch: Batch, x: Complex, scales: Real, rows: Rows, matches: Matches) -> Iterator[Verdict]:
+        """Describe and word each row of a batch."""
+        classes, guessed = self._matcher.classes(batch.n), batch.caveat is not None and batch.caveat.is_guess
+        descriptions = describe_rows(x, rows, matches, classes, self._matcher.description, self._matcher.decomposer)
+        for i, (found, row, scale) in enumerate(zip(descriptions, batch.rows.tolist(), scales.tolist(), strict=True)):
+            if found:
+                status, reason = found.own_class.status, match_reason(found, classes)
             else:
-                verdict = self._failed(x[i], rows, i, guessed)
-            reason = verdict.reason
+                status = _failure_status(Outcome(matches.outcomes[i]), self._tolerance is not None)
+                reason = self._failure_reason(x[i], rows, matches, i, guessed)
             if scale != 1 and not guessed:
                 reason += f"; scaled from modulus {scale:.6g}"
             if batch.caveat:
                 reason += f"; it was {batch.caveat.words}"
-            verdict = replace(
-                verdict, reason=reason, scale=scale, source=batch.source, row=row, name=batch.name(i), guessed=guessed
+            verdict = partial(
+                Verdict,
+                n=batch.n,
+                status=status,
+                reason=reason,
+                discrepancy=float(rows.discrepancy[i]),
+                scale=scale,
+                source=batch.source,
+                row=row,
+                name=batch.name(i),
+                guessed=guessed,
             )
-            self._verdicts.append((batch.part, verdict))
+            if found is None:
+                yield verdict(label=None)
+                continue
+            yield verdict(
+                label=found.own_class.entry.label or None,
+                entry=found.own_class.entry,
+                representative=found.representative,
+                witness=found.witness,
+                distance=found.distance,
+                parameters=found.parameters,
+                construction=found.formula,
+                structure=found.decomposition.record() if found.decomposition else None,
+            )
 
-    def _failed(self, x: Complex, rows: MatchedRows, i: int, guessed: bool) -> Verdict:
-        failure, has_tolerance = Failure(rows.classes[i]), self.tolerance is not None
-        reason = failure_words(rows, i, has_tolerance)
-        if failure == Failure.DISCREPANT and guessed:
-            reason = "no figures are given"
-        elif failure == Failure.DISCREPANT and self._diagnosed < _DIAGNOSED:
-            self._diagnosed += 1
-            if words := self._diagnosis(x, float(rows.rounding[i])):
-                reason += f": {words}"
-        return Verdict(len(x), failure_status(failure, has_tolerance), None, reason, float(rows.discrepancy[i]))
+    def _failure_reason(self, x: Complex, rows: Rows, matches: Matches, i: int, guessed: bool) -> str:
+        """Return why row i, which is x, has no class. A row that is not CAZAC is also tested for common mistakes."""
+        outcome = Outcome(matches.outcomes[i])
+        if outcome == Outcome.DISCREPANT and guessed:
+            return "no figures are given"
+        figures = rows.discrepancy[i], matches.distances[i], rows.tolerance[i]
+        reason = failure_reason(outcome, *figures, is_given=self._tolerance is not None)
+        if outcome == Outcome.DISCREPANT and self._diagnosed_rows < _MAX_DIAGNOSED_ROWS:
+            self._diagnosed_rows += 1
+            if mistake := self._diagnosis(x, float(rows.rounding[i])):
+                reason += f": {mistake}"
+        return reason
 
     @cached_property
     def _diagnosis(self) -> "Diagnosis":
+        """The test for mistakes. It classifies corrected rows with a matcher of its own, which leaves ours alone."""
         from ..signals.diagnosis import Diagnosis
 
-        return Diagnosis(self._nearest)
+        matcher = Matcher(self._matcher.catalogue, self._matcher.decomposer)
 
-    def _nearest(self, x: Complex, tolerance: float) -> tuple[str, float] | None:
-        rows = self._match(x[None], np.zeros(1), tolerance)
-        if rows.classes[0] < 0:
-            return None
-        return class_title(self._entry(len(x), int(rows.classes[0]))) or "an uncatalogued class", float(rows.gaps[0])
+        def nearest_class(x: Complex, tolerance: float) -> tuple[str, float] | None:
+            _, matches = _match(matcher, x[None], 0.0, tolerance)
+            (number,) = matches.class_numbers()
+            if number is None:
+                return None
+            name = class_title(matcher.description(len(x), number).entry)
+            return name or "an uncatalogued class", float(matches.distances[0])
 
-    def _status(self, n: int, number: int) -> Status:
-        if number >= 0:
-            return self._matchers[n].status(number)
-        return failure_status(Failure(number), self.tolerance is not None)
+        return Diagnosis(nearest_class)
 
-    def _join_dual(self, node: Node) -> None:
-        """Add the edge from a class to that of its DFT, unless that is itself or cannot be placed."""
-        dual = spectrum(self.grouping.entries[node].sequence)
-        number = int(self._match(dual[None], np.zeros(1), _DUAL_TOLERANCE).classes[0])
-        if number >= 0 and number != node.number:
-            self.grouping.graph.join(node, self.grouping.add(number, self._entry(node.n, number)))
+    def _add_class(self, graph: OrbitGraph, n: int, number: int) -> Node:
+        return add_class(graph, number, self._matcher.classes(n)[number])
 
-    def _tally(self, nodes: list[Node]) -> SequenceClass:
-        entries = [self.grouping.entries[node] for node in nodes]
-        first = entries[0]
+    def _join_dual(self, graph: OrbitGraph, node: Node) -> None:
+        """Add the edge from a class to the class of its DFT, unless that is the same class or cannot be found."""
+        dual = spectrum(self._matcher.classes(node.n)[node.number].sequence)
+        (number,) = _match(self._matcher, dual[None], 0.0, _DUAL_TOLERANCE)[1].class_numbers()
+        if number is not None and number != node.number:
+            graph.join(node, self._add_class(graph, node.n, number))
+
+    def _sequence_class(self, component: list[Node]) -> SequenceClass:
+        """Return the line of the result for one component, which is a class or with `dft` a class and its dual."""
+        descriptions = [self._matcher.description(node.n, node.number) for node in component]
+        entries = [description.entry for description in descriptions]
         return SequenceClass(
-            n=first.n,
-            label=first.label or None,
+            n=entries[0].n,
+            label=entries[0].label or None,
             names=tuple(dict.fromkeys(name for entry in entries for name in entry.names)),
-            dimension=self._matchers[first.n].dimension(nodes[0].number),
+            dimension=descriptions[0].dimension,
             orbit_size=sum(entry.orbit_size or 0 for entry in entries) or None,
-            count=sum(self._counts[node.n][node.number] for node in nodes),
+            count=sum(self._class_counts[node.n][node.number] for node in component),
             labels=tuple(entry.label for entry in entries if entry.label),
         )
 
-    def result(self, dft: bool, hang_rows: bool = False) -> AnyClassification:
-        """Group what was met, by the components of the orbit graph. With `hang_rows`, the graph gets the rows too."""
-        met: dict[tuple[int, int], Node] = {}
-        for n, counts in self._counts.items():
-            numbers = [number for number in counts if number >= 0]
-            self._matchers[n].index.load(numbers)
-            met |= {(n, number): self.grouping.add(number, self._entry(n, number)) for number in numbers}
-        if dft:
-            for node in met.values():
-                self._join_dual(node)
-        components = self.grouping.classes()
-        classes = tuple(map(self._tally, components))
-        statuses = dict.fromkeys(STATUSES, 0)
-        for n, counts in self._counts.items():
+    def result(self, dft: bool, with_rows: bool = False) -> tuple[AnyClassification, OrbitGraph]:
+        """Return the classification, and the orbit graph whose components are its classes.
+
+        With `with_rows`, that graph also has a node for each row that has a class.
+        """
+        graph, statuses = OrbitGraph(), {status: self._failure_counts[status] for status in STATUSES}
+        nodes: dict[tuple[int, int | None], Node] = {}
+        for n, counts in self._class_counts.items():
+            self._matcher.classes(n).load(counts)
             for number, count in counts.items():
-                statuses[self._status(n, number)] += count
-        if not self.keep_rows:
-            return Classification(classes, statuses, None)
-        verdicts = [verdict for _, verdict in sorted(self._verdicts, key=lambda item: (item[0], item[1].row))]
-        nodes = [None if v.class_index is None else met[v.n, v.class_index] for v in verdicts]
-        if hang_rows:
-            self.grouping.hang_rows(verdicts, nodes)
-        places = {node: place for place, component in enumerate(components) for node in component}
-        placed = (replace(v, class_index=places[node]) if node else v for v, node in zip(verdicts, nodes, strict=True))
-        return Classification(classes, statuses, tuple(placed))
+                nodes[n, number] = self._add_class(graph, n, number)
+                statuses[self._matcher.description(n, number).status] += count
+        for node in nodes.values() if dft else ():
+            self._join_dual(graph, node)
+        components = class_components(graph)
+        classes = tuple(map(self._sequence_class, components))
+        if not self._keep_rows:
+            return Classification(classes, statuses, None), graph
+
+        kept = sorted(self._kept, key=lambda row: (row.part, row.verdict.row))
+        row_nodes = [nodes.get((row.verdict.n, row.number)) for row in kept]
+        class_indices = {node: index for index, component in enumerate(components) for node in component}
+        verdicts = tuple(
+            replace(row.verdict, class_index=class_indices[node]) if node else row.verdict
+            for row, node in zip(kept, row_nodes, strict=True)
+        )
+        if with_rows:
+            add_rows(graph, verdicts, row_nodes)
+        return Classification(classes, statuses, verdicts), graph
 
 
 @overload
@@ -223,7 +270,7 @@ def classify(
         dft: Merge each class with its dual.
         summary: Keep no rows, and so need no memory for them.
         catalogue: The classes that have labels; the shipped ones by default.
-        progress: Told what is being done, how much is done, and the total.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         The classes met, the count of each status, and a verdict for each row.
@@ -232,9 +279,9 @@ def classify(
         >>> classify([1, 1j, -1, 1j]).sequences[0].label
         '4.1.a'
     """
-    classifier = Classifier(catalogue, tolerance, keep_rows=not summary)
-    classifier.feed(sequences, progress)
-    return classifier.result(dft)
+    run = _Run(catalogue, tolerance, keep_rows=not summary)
+    run.feed(sequences, progress)
+    return run.result(dft)[0]
 
 
 def classify_with_graph(
@@ -245,11 +292,11 @@ def classify_with_graph(
     catalogue: Catalogue | None = None,
     progress: Progress = silent,
 ) -> tuple[Classification, OrbitGraph]:
-    """Return what `classify` does, and the graph that it grouped by, with the rows hung on it."""
-    classifier = Classifier(catalogue, tolerance, keep_rows=True)
-    classifier.feed(sequences, progress)
-    result = classifier.result(dft, hang_rows=True)
-    return Classification(result.classes, result.statuses, result.sequences or ()), classifier.grouping.graph
+    """Return the result of `classify`, and its orbit graph with a node for each row that has a class."""
+    run = _Run(catalogue, tolerance, keep_rows=True)
+    run.feed(sequences, progress)
+    result, graph = run.result(dft, with_rows=True)
+    return Classification(result.classes, result.statuses, result.sequences or ()), graph
 
 
 @check_arguments

@@ -1,4 +1,4 @@
-"""Questions about orbits that take inexact input: canonical forms, stabilisers and equivalence."""
+"""`canonical_form`, `stabiliser`, `orbit_size` and `equivalent`: questions about the orbit of inexact input."""
 
 from dataclasses import dataclass, field, replace
 
@@ -18,14 +18,14 @@ from ..core.util.notebook import NotebookDisplay
 from ..symmetry.canonical import align, canonical_images, orbit_size_of, stabiliser_transforms
 from ..symmetry.group import Transform, describe_transform, make_witness, simplest_witness
 
-_EXACT = 1e-15
-"""Times n, a discrepancy that refinement could not lower."""
+_EXACT_DISCREPANCY = 1e-15
+"""A sequence whose discrepancy is below this times n is exact to machine precision, and is not refined."""
 
 _THREE_DECIMALS = 5e-4
-"""An array does not say how it was printed. It is refined if three decimals would explain its discrepancy."""
+"""The rounding error of three decimals. An array, whose rounding is unknown, is refined if this explains its D."""
 
-_AS_CLOSE = 2
-"""A simpler witness may leave this many times the best one's distance, as noise does between equally good ones."""
+_SIMPLER_WITNESS_FACTOR = 2
+"""A simpler witness is preferred if it leaves at most this many times the best one's distance, as noise may."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +69,16 @@ class Equivalence(NotebookDisplay):
 
 
 @dataclass(frozen=True, eq=False)
-class _Cleaned:
-    """A scaled input, and the CAZAC sequence that it refines to, or else the input again; each with its accuracy."""
+class _RefinedInput:
+    """An input sequence and its refinement.
+
+    Attributes:
+        given: The input, with its common modulus divided out.
+        rounding: How far printing may have moved an entry.
+        exact: The CAZAC sequence that it refines to, or `given` if it was not refined.
+        accuracy: How far `exact` may be from another computation of the same sequence.
+        is_regular_root: Whether refinement reached a simple root.
+    """
 
     given: Complex
     rounding: float
@@ -80,21 +88,26 @@ class _Cleaned:
 
     @property
     def error(self) -> float:
-        """How far the input may be off: by its rounding, and by what refinement had to mend."""
+        """How far the input may be from the sequence meant: its rounding, plus how far refinement moved it."""
         return self.rounding + float(distance(self.given, self.exact))
 
 
-def _cleaned(sequence: Sequences) -> _Cleaned:
+def _refine_input(sequence: Sequences) -> _RefinedInput:
+    """Read one sequence, and refine it if it is nearly CAZAC and a solution lies within NEARBY."""
     batch = as_single_batch(sequence)
     n = batch.n
     require(n <= MAX_GROUPED_LENGTH, f"orbits are searched up to length {MAX_GROUPED_LENGTH:,}, not {n:,}")
     x, rounding = rescale(batch.x, batch.rounding)[0][0], float(batch.rounding[0])
-    if n <= MAX_REFINED_LENGTH and _EXACT * n < discrepancy(x) <= allowed_discrepancy(n, rounding + _THREE_DECIMALS):
+    if n <= MAX_REFINED_LENGTH and _EXACT_DISCREPANCY * n < discrepancy(x) <= allowed_discrepancy(
+        n, rounding + _THREE_DECIMALS
+    ):
         (phases,), (solved,) = refine_phases(np.angle(x)[None])
         if solved and distance(x, from_phases(phases)) <= NEARBY:
             regular = bool(least_singular_value(phases) > SINGULAR)
-            return _Cleaned(x, rounding, from_phases(phases), SAME_POINT if regular else SAME_SINGULAR_POINT, regular)
-    return _Cleaned(x, rounding, x, SAME_POINT + 2 * rounding)
+            return _RefinedInput(
+                x, rounding, from_phases(phases), SAME_POINT if regular else SAME_SINGULAR_POINT, regular
+            )
+    return _RefinedInput(x, rounding, x, SAME_POINT + 2 * rounding)
 
 
 def canonical_form(x: Sequences) -> CanonicalForm:
@@ -113,10 +126,10 @@ def canonical_form(x: Sequences) -> CanonicalForm:
         >>> bool(np.allclose(a.phases, b.phases))
         True
     """
-    cleaned = _cleaned(x)
-    (form,), (move,), _ = canonical_images(to_unit_circle(cleaned.exact)[None])
-    transform = make_witness(cleaned.given, move, form)
-    return CanonicalForm(phases_of(form), transform, float(np.abs(transform(cleaned.given) - form).max()))
+    refined = _refine_input(x)
+    (form,), (best,), _ = canonical_images(to_unit_circle(refined.exact)[None])
+    transform = make_witness(refined.given, best, form)
+    return CanonicalForm(phases_of(form), transform, float(np.abs(transform(refined.given) - form).max()))
 
 
 def stabiliser(x: Sequences) -> list[Transform]:
@@ -132,9 +145,9 @@ def stabiliser(x: Sequences) -> list[Transform]:
         >>> [str(g) for g in stabiliser("8.0.b")]
         ['T0 D1 M0', 'T4 D3 M4']
     """
-    cleaned = _cleaned(x)
-    moves = stabiliser_transforms(to_unit_circle(cleaned.exact), cleaned.accuracy)
-    return [make_witness(cleaned.given, move, cleaned.given) for move in moves]
+    refined = _refine_input(x)
+    symmetries = stabiliser_transforms(to_unit_circle(refined.exact), refined.accuracy)
+    return [make_witness(refined.given, best, refined.given) for best in symmetries]
 
 
 def orbit_size(x: Sequences) -> int:
@@ -150,11 +163,15 @@ def orbit_size(x: Sequences) -> int:
         >>> orbit_size([1, 1j])
         2
     """
-    cleaned = _cleaned(x)
-    return orbit_size_of(to_unit_circle(cleaned.exact), cleaned.accuracy)
+    refined = _refine_input(x)
+    return orbit_size_of(to_unit_circle(refined.exact), refined.accuracy)
 
 
-def _compared(x: _Cleaned, y: _Cleaned, limit: float, roots_must_agree: bool, dft: bool) -> Equivalence:
+def _compare(x: _RefinedInput, y: _RefinedInput, limit: float, roots_must_agree: bool, dft: bool) -> Equivalence:
+    """Say whether an image of x, or with `dft` of its DFT, lies within `limit` of y.
+
+    With `roots_must_agree`, their refinements must be equivalent too, which tells nearby classes apart.
+    """
     if dft:
         x = replace(x, given=spectrum(x.given), exact=spectrum(x.exact))
     transform, gap = align(x.given, y.given)
@@ -163,7 +180,7 @@ def _compared(x: _Cleaned, y: _Cleaned, limit: float, roots_must_agree: bool, df
         return Equivalence(False, None, f"{best}; the tolerance is {limit:.2g}", gap)
     if roots_must_agree and align(x.exact, y.exact)[1] > SAME_POINT:
         return Equivalence(False, None, f"{best}; they refine to different solutions", gap)
-    transform = simplest_witness(x.given, y.given, transform, min(limit, _AS_CLOSE * gap + SAME_POINT))
+    transform = simplest_witness(x.given, y.given, transform, min(limit, _SIMPLER_WITNESS_FACTOR * gap + SAME_POINT))
     gap = float(distance(transform(x.given), y.given))
     steps = f"the DFT, then {describe_transform(transform)}" if dft else describe_transform(transform)
     reason = f"{steps} ({transform}) carries the first to the second, to within {gap:.2g}"
@@ -190,13 +207,13 @@ def equivalent(
         (True, False)
     """
     require(tolerance is None or tolerance > 0, f"the tolerance must be positive, not {tolerance}")
-    x, y = _cleaned(first), _cleaned(second)
+    x, y = _refine_input(first), _refine_input(second)
     if len(x.given) != len(y.given):
         return Equivalence(False, None, f"their lengths differ: {len(x.given)} and {len(y.given)}")
     slack = 3 * (x.error + y.error) + SAME_POINT
     roots_must_agree = tolerance is None and x.is_regular_root and y.is_regular_root
-    plain = _compared(x, y, tolerance or slack, roots_must_agree, dft=False)
+    plain = _compare(x, y, tolerance or slack, roots_must_agree, dft=False)
     if plain or not dft:
         return plain
-    dual = _compared(x, y, tolerance or 2 * slack, roots_must_agree, dft=True)  # a DFT can gather errors in one entry
+    dual = _compare(x, y, tolerance or 2 * slack, roots_must_agree, dft=True)  # a DFT can gather errors in one entry
     return dual if dual else min(plain, dual, key=lambda answer: answer.distance or 0)

@@ -1,66 +1,103 @@
-"""From a matched row to its verdict, in figures and in words."""
+"""Stage 6, word: the `reason` of each verdict, which says in a sentence what the earlier stages found."""
 
+from collections.abc import Iterable
 from typing import assert_never
 
-import numpy as np
-
 from ..catalogue.entry import Entry
-from ..core.arrays import Complex, from_phases, phases_of
-from ..core.tolerances import ROUNDING_PER_ENTRY, SAME_FORMULA
+from ..core.util.text import counted, plural
 from ..families.construction import Formula
-from ..families.recognise import construction_of, equivalent_titles, has_recognisable_name
+from ..families.recognise import has_recognisable_name
 from ..families.registry import title
+from ..families.structure.cyclotomic import Cyclotomic
 from ..families.structure.decompose import possible_structures
-from ..families.structure.records import Status
-from ..symmetry.group import Transform, apply_transforms
-from .matching.decomposition import Decomposition, listed
-from .matching.drafts import GENERAL_NAMES
-from .matching.matcher import Matcher
-from .matching.rows import Failure, MatchedRows
-from .results import Verdict
+from ..families.structure.interleaving import Interleaving
+from ..families.structure.product import Product
+from ..families.structure.two_valued import TwoValued
+from .describe import GENERAL_NAMES, RowDescription
+from .matching.known_classes import KnownClasses
+from .matching.parts import Decomposition, Part
+from .matching.rows import Outcome
 
-_SHOWN_PARAMETERS = 4
-
-
-def failure_status(failure: Failure, has_tolerance: bool) -> Status:
-    """Return the status of a row with no class. Only a tolerance that the caller set makes "too far" a no."""
-    refused = failure in (Failure.DISCREPANT, Failure.FALSE_MINIMUM) or (failure == Failure.TOO_FAR and has_tolerance)
-    return "not_cazac" if refused else "undecided"
+_SHOWN_PARAMETERS, _SHOWN_PARTS = 4, 6
+"""A reason lists at most this many of a family's parameters, and of a structure's parts, to stay readable."""
 
 
 def class_title(entry: Entry) -> str:
-    """Return a class's label and first name, or whichever it has."""
+    """Return a class's label and first name, as in "8.0.a (C_a)", or whichever of the two it has."""
     if not entry.names:
         return entry.label
     return f"{entry.label} ({entry.names[0]})" if entry.label else entry.names[0]
 
 
-def _known_words(entry: Entry) -> str:
+def match_reason(row: RowDescription, classes: KnownClasses) -> str:
+    """Return the reason for a row that has a class: the class, and any formula or structure that gives the row."""
+    entry = row.own_class.entry
+    if class_title(entry):
+        reason = _known_class_phrase(entry) + _parameters_phrase(row.parameters or ())
+    else:
+        reason = _new_class_phrase(entry, row.decomposition, classes)
+    if row.formula:
+        reason += _formula_phrase(row.formula)
+    if others := [name for name in row.equivalents if not row.formula or name != title(row.formula)]:
+        reason += f"; equivalent to {' and '.join(others)}"
+    if row.decomposition and not row.formula:
+        reason += f"; it {_structure_phrase(row.decomposition)}"
+    return reason
+
+
+def failure_reason(outcome: Outcome, discrepancy: float, distance: float, tolerance: float, is_given: bool) -> str:
+    """Return the reason for a row that has no class. `is_given` says whether the caller set the tolerance."""
+    size = f"D = {discrepancy:.3g}"
+    match outcome:
+        case Outcome.DISCREPANT:
+            return f"{size} is more than {'the tolerance allows' if is_given else 'its digits explain'}"
+        case Outcome.FALSE_MINIMUM:
+            return f"{size}, but this is a false minimum: refinement stalls short of any CAZAC sequence"
+        case Outcome.TOO_FAR:
+            return f"the CAZAC sequence found is {distance:.2g} away, beyond the tolerance {tolerance:.2g}"
+        case Outcome.NOT_CONVERGED:
+            return "refinement neither converges nor stalls, as near a very degenerate solution"
+        case Outcome.TOO_LONG:
+            return f"{size} and it has no formula or structure, but it is too long to refine"
+        case Outcome.AMBIGUOUS:
+            return "two classes fit it to within its rounding; give more digits"
+        case Outcome.UNIDENTIFIED_CONTINUUM:
+            return "it lies on a continuum with no template, which may or may not be a catalogued one"
+        case Outcome.UNDECIDED_PART:
+            return (
+                "it is an interleaving or a product, but a part is undecided: too coarse, degenerate or long to refine"
+            )
+        case Outcome.MATCHED | Outcome.SKIPPED:
+            raise ValueError(f"`classify` gives no failure of the kind {outcome.name}")
+    assert_never(outcome)
+
+
+def _known_class_phrase(entry: Entry) -> str:
     name = class_title(entry)
     if name in GENERAL_NAMES.values():
         return f"a {name} of known parts"
     return f"a member of the family {name}" if entry.dimension else f"in the class {name}"
 
 
-def _new_words(entry: Entry, found: Decomposition | None, matcher: Matcher) -> str:
-    """Say why a class is new, and what was ruled out."""
+def _new_class_phrase(entry: Entry, decomposition: Decomposition | None, classes: KnownClasses) -> str:
+    """Say why a class is new, whether the catalogue covers its length, and which constructions were ruled out."""
     n = entry.n
-    if matcher.is_complete:
+    if classes.is_complete:
         return f"it matches nothing, though the list for length {n} is proved complete: the catalogue may be damaged"
-    if found and found.parts:
-        return f"CAZAC, and built by a published construction, but its {found.new_parts()}"
+    if decomposition and decomposition.parts:
+        return f"CAZAC, and built by a published construction, but its {_new_parts_phrase(decomposition)}"
     if entry.dimension:
         kind = f"in a family of dimension {entry.dimension}"
     else:
         kind = "singular, of unknown dimension" if entry.proof == "unsettled" else "isolated"
-    lack = "is not proved complete at" if matcher.is_catalogued else "does not cover"
-    words = f"CAZAC, {kind}, and neither classical nor in the catalogue, which {lack} length {n}"
-    if found:
-        return words
-    return f"{words}; ruled out: {listed(['the built-in formulas', *possible_structures(n)])}"
+    coverage = "is not proved complete at" if classes.is_catalogued else "does not cover"
+    phrase = f"CAZAC, {kind}, and neither classical nor in the catalogue, which {coverage} length {n}"
+    if decomposition:
+        return phrase
+    return f"{phrase}; ruled out: {_and_list(['the built-in formulas', *possible_structures(n)])}"
 
 
-def _parameter_words(parameters: tuple[float, ...]) -> str:
+def _parameters_phrase(parameters: tuple[float, ...]) -> str:
     if not parameters:
         return ""
     shown = [f"{t:.6g}" for t in parameters[:_SHOWN_PARAMETERS]]
@@ -69,85 +106,54 @@ def _parameter_words(parameters: tuple[float, ...]) -> str:
     return f" at t = {', '.join(shown)} radians"
 
 
-def _formula_words(formula: Formula) -> str:
-    words = f"; it is the {title(formula)} sequence"
+def _formula_phrase(formula: Formula) -> str:
+    phrase = f"; it is the {title(formula)} sequence"
     settings = [f"{key} {value}" for key, value in formula.items() if isinstance(value, int)]
-    return f"{words} with {', '.join(settings)}" if settings else words
+    return f"{phrase} with {', '.join(settings)}" if settings else phrase
 
 
-class Landings:
-    """Where the rows of a batch land: their targets' phases, and the rotation and distance of their witnesses."""
+def _structure_phrase(decomposition: Decomposition) -> str:
+    """Describe a structure, as a phrase that can follow "it": "is the product of 3.0.a and 7.0.b"."""
+    match decomposition.structure:
+        case Interleaving(m=m, s=s):
+            columns = f"{m:,} tones" if s == 1 else _short_list(map(_part_title, decomposition.parts))
+            return f"interleaves {columns}, with {counted(decomposition.dimension, 'free phase')}"
+        case Product():
+            return f"is the product of {_short_list(map(_part_title, decomposition.parts[::-1]))}"
+        case TwoValued():
+            return "takes two values, on a difference set and off it, up to a modulation"
+        case Cyclotomic(index=index):
+            return f"is constant on the power-residue classes of index {index}, up to a translation and a modulation"
 
-    def __init__(self, x: Complex, rows: MatchedRows) -> None:
-        """`x` is the scaled input. A distance bounds the errors of both the entries and the phases."""
-        images = apply_transforms(x, rows.moves)
-        self.phases, self.rotations = phases_of(rows.targets), -np.angle(images[:, 0])
-        images, targets = images * from_phases(self.rotations)[:, None], from_phases(self.phases)
-        errors = np.maximum(np.abs(images - targets), np.abs(np.angle(images * targets.conj())))
-        self.distances = errors.max(1) + ROUNDING_PER_ENTRY * x.shape[1]
+
+def _part_title(part: Part) -> str:
+    """Return a part's label, or else its own structure, or else its name and length."""
+    n = len(part.sequence)
+    if part.label:
+        return part.label
+    if part.decomposition and part.decomposition.parts and not has_recognisable_name(part.names):
+        return f"one of length {n} [which {_structure_phrase(part.decomposition)}]"
+    return f"{part.names[0]} {n}" if part.names else f"a new sequence of length {n}"
 
 
-def matched_verdict(rows: MatchedRows, landings: Landings, i: int, matcher: Matcher) -> Verdict:
-    """Return the verdict on row i. Its `class_index` is still the matcher's number."""
-    number, phases = int(rows.classes[i]), landings.phases[i].copy()
-    entry, found = matcher.entry(number), matcher.decomposition(rows, i)
-    members = matcher.index.members(number)
-    parameters = tuple(phases[members.pivots].tolist()) if members else rows.parameters.get(i)
-    if not class_title(entry):
-        reason = _new_words(entry, found, matcher)
+def _new_parts_phrase(decomposition: Decomposition) -> str:
+    """Say which parts are new: columns by their number from 1, and factors by their length."""
+    new = {number: part for number, part in enumerate(decomposition.parts, 1) if part.status != "known"}
+    if isinstance(decomposition.structure, Interleaving):
+        noun, numbers = plural(len(new), "column"), list(new)
     else:
-        reason = _known_words(entry) + _parameter_words(parameters or ())
-
-    formula = None
-    if has_recognisable_name(entry.names):
-        accuracy = min(rows.tolerance[i], 2 * (rows.gaps[i] + rows.rounding[i]) + SAME_FORMULA)
-        if formula := construction_of(rows.x[i], accuracy):
-            reason += _formula_words(formula)
-        titles = equivalent_titles(rows.x[i], entry.names, accuracy) if entry.dimension else []
-        if titles := [other for other in titles if not formula or other != title(formula)]:
-            reason += f"; equivalent to {' and '.join(titles)}"
-
-    if found and not formula:
-        reason += f"; it {found.words()}"
-
-    r, d, m, conjugate = rows.moves[i].tolist()
-    return Verdict(
-        n=entry.n,
-        status=matcher.status(number),
-        label=entry.label or None,
-        reason=reason,
-        discrepancy=float(rows.discrepancy[i]),
-        class_index=number,
-        representative=phases,
-        witness=Transform(entry.n, r, d, m, conjugate, landings.rotations[i]),
-        distance=float(landings.distances[i]),
-        parameters=parameters or None,
-        construction=formula,
-        entry=entry,
-        structure=found.record() if found else None,
-    )
+        noun = plural(len(new), "factor of length", "factors of lengths")
+        numbers = [len(part.sequence) for part in new.values()]
+    return f"{noun} {_short_list(map(str, numbers))} {plural(len(new), 'is', 'are')} new"
 
 
-def failure_words(rows: MatchedRows, i: int, has_tolerance: bool) -> str:
-    """Say why row i has no class."""
-    size, failure = f"D = {rows.discrepancy[i]:.3g}", Failure(rows.classes[i])
-    match failure:
-        case Failure.DISCREPANT:
-            return f"{size} is more than {'the tolerance allows' if has_tolerance else 'its digits explain'}"
-        case Failure.FALSE_MINIMUM:
-            return f"{size}, but this is a false minimum: refinement stalls short of any CAZAC sequence"
-        case Failure.TOO_FAR:
-            return f"the CAZAC sequence found is {rows.gaps[i]:.2g} away, beyond the tolerance {rows.tolerance[i]:.2g}"
-        case Failure.CREEPING | Failure.PENDING:
-            return "refinement neither converges nor stalls, as near a very degenerate solution"
-        case Failure.TOO_LONG:
-            return f"{size} and it has no formula or structure, but it is too long to refine"
-        case Failure.AMBIGUOUS:
-            return "two classes fit it to within its rounding; give more digits"
-        case Failure.UNSORTED:
-            return "it lies on a continuum with no template, which may or may not be a catalogued one"
-        case Failure.UNDECIDED_PART:
-            return (
-                "it is an interleaving or a product, but a part is undecided: too coarse, degenerate or long to refine"
-            )
-    assert_never(failure)
+def _short_list(items: Iterable[str]) -> str:
+    shown = list(items)
+    hidden = len(shown) - _SHOWN_PARTS
+    return _and_list([*shown[:_SHOWN_PARTS], f"{hidden:,} more"] if hidden > 0 else shown)
+
+
+def _and_list(items: list[str]) -> str:
+    """Return "a", "a and b" or "a, b and c"."""
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last

@@ -1,4 +1,4 @@
-"""What classification returns."""
+"""The results of `classify` and `survey`: a `Classification`, its `SequenceClass` lines and its `Verdict` rows."""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Generic, get_args
@@ -16,7 +16,7 @@ STATUSES: tuple[Status, ...] = get_args(Status)
 
 @dataclass(frozen=True)
 class SequenceClass(NotebookDisplay):
-    """A line of the tally: a component of the orbit graph, and how many rows lie in it.
+    """One class that was met, and how many rows lie in it. It is a component of the orbit graph.
 
     That is one class, or with `dft` a class and its dual. A verdict's `entry` has the class itself.
 
@@ -56,7 +56,7 @@ class Verdict(NotebookDisplay):
         label: The catalogue's label for its class, if there is one.
         reason: The answer in words.
         discrepancy: D of the input over `scale`.
-        class_index: Its place in the classification's `classes`.
+        class_index: The index of its class in the classification's `classes`.
         representative: The phases, in radians, of the exact sequence that stands for it.
         witness: Carries the input over `scale` to the representative.
         distance: How near it comes, in any entry.

@@ -1,4 +1,4 @@
-"""The paper's experiment: run IPUC, then classify its outputs."""
+"""`survey`, the paper's experiment: run IPUC from random starts, then classify its outputs."""
 
 from collections.abc import Iterator
 from typing import Literal, overload
@@ -68,10 +68,13 @@ def survey(
         iterations: The limit of one run, after which it restarts. The shares of the classes depend on it.
         threads: All cores by default. The result is the same on any number.
         catalogue: The classes that have labels; the shipped ones by default.
-        progress: Told what is being done, how much is done, and the total.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         What `classify` returns for those outputs.
+
+    References:
+        Amis, Boutillon and Boutillon, arXiv:2509.05097. IPUC is its Algorithm 1.
 
     Example:
         >>> [found.label for found in survey(8, 200).classes]

@@ -1,4 +1,4 @@
-"""Filing the uncatalogued classes of a classification in a user's catalogue."""
+"""`add_classes`: certifying the uncatalogued classes of a classification, and filing them in a user's catalogue."""
 
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -10,7 +10,7 @@ from ..catalogue.entry import Entry
 from ..catalogue.merge import store_entries
 from ..catalogue.storage.directory import locked
 from ..certification.entries import certify_drafts
-from ..classification.matching.matcher import Matcher
+from ..classification.matcher import Matcher
 from ..classification.results import AnyClassification, Classification
 from ..core.arrays import from_phases
 from ..core.errors import require
@@ -28,7 +28,7 @@ def add_classes(result: AnyClassification, directory: FilePath, *, progress: Pro
     Args:
         result: What `classify` returned, without `summary`.
         directory: The user's catalogue. It is created if need be.
-        progress: Told what is being done, how much is done, and the total.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         The labels added.
@@ -45,15 +45,17 @@ def add_classes(result: AnyClassification, directory: FilePath, *, progress: Pro
         catalogue = Catalogue(directory)
     unlabelled = {v.class_index: v for v in result.sequences or () if v and v.label is None}
 
-    def reporting(certified: Callable[[Entry], Entry | None], drafts: Sequence[Entry]) -> Iterator[Entry | None]:
+    def map_with_progress(
+        certified: Callable[[Entry], Entry | None], drafts: Sequence[Entry]
+    ) -> Iterator[Entry | None]:
         for done, draft in enumerate(drafts):
             progress(f"Certifying classes of length {draft.n}", done, len(drafts))
             yield certified(draft)
 
     added: list[str] = []
+    matcher = Matcher(catalogue)
     for n in sorted({v.n for v in unlabelled.values() if v.n <= MAX_SHORT_LENGTH}):
-        matcher = Matcher(n, catalogue)
         solutions = from_phases(np.array([v.representative for v in unlabelled.values() if v.n == n]))
-        if entries := certify_drafts(matcher, matcher.classes_of(solutions), reporting)[0]:
+        if entries := certify_drafts(matcher, n, matcher.classes_of(solutions), map_with_progress)[0]:
             added += store_entries(Path(directory), n, entries).values()
     return added

@@ -1,4 +1,4 @@
-"""What an exploration has met: its checkpoint, and the estimates of what it has not."""
+"""The checkpoint of an exploration: how often each class was met, and from that the estimates of the unseen ones."""
 
 import json
 from collections.abc import Mapping
@@ -19,9 +19,9 @@ from .tasks import CELL_STARTS
 FORMAT, VERSION = "cazac-exploration", 2
 
 LABEL_BYTES = "S24"
-"""Room for any label of a length that can be explored."""
+"""The NumPy type of a label: a byte string with room for any label of a length that can be explored."""
 
-_DAMAGE = (
+_READ_ERRORS = (
     OSError,
     EOFError,
     LookupError,
@@ -34,11 +34,12 @@ _DAMAGE = (
 )
 
 Labels = NDArray[np.bytes_]
-_Met = tuple[Labels, Ints, Ints]
+_Counts = tuple[Labels, Ints, Ints]
+"""Three parallel arrays: labels, the first cell that reached each, and its hits by random starts."""
 
 
-def _folded(labels: Labels, firsts: Ints, hits: Ints) -> _Met:
-    """Return each label once and in order, with its earliest cell and all its hits."""
+def _merge_duplicates(labels: Labels, firsts: Ints, hits: Ints) -> _Counts:
+    """Return the counts sorted by label with each label once: its earliest cell, and the sum of its hits."""
     if not len(labels):
         return labels, firsts, hits
     order = np.argsort(labels, kind="stable")
@@ -47,107 +48,124 @@ def _folded(labels: Labels, firsts: Ints, hits: Ints) -> _Met:
     return labels[starts], np.minimum.reduceat(firsts[order], starts), np.add.reduceat(hits[order], starts)
 
 
-def _relabelled(met: _Met, filed: Mapping[str, str]) -> _Met:
-    """Return folded counts with some labels changed."""
-    labels, firsts, hits = met
-    if not filed or not len(labels):
-        return met
-    old, new = np.array(list(filed), LABEL_BYTES), np.array(list(filed.values()), LABEL_BYTES)
-    places = np.minimum(np.searchsorted(labels, old), len(labels) - 1)
-    is_met, labels = labels[places] == old, labels.copy()
-    labels[places[is_met]] = new[is_met]
-    return _folded(labels, firsts, hits)
+def _relabelled(counts: _Counts, new_labels: Mapping[str, str]) -> _Counts:
+    """Return sorted counts with labels replaced as `new_labels` maps them. Labels that become equal are merged."""
+    labels, firsts, hits = counts
+    if not new_labels or not len(labels):
+        return counts
+    old, new = np.array(list(new_labels), LABEL_BYTES), np.array(list(new_labels.values()), LABEL_BYTES)
+    indices = np.minimum(np.searchsorted(labels, old), len(labels) - 1)
+    is_met, labels = labels[indices] == old, labels.copy()
+    labels[indices[is_met]] = new[is_met]
+    return _merge_duplicates(labels, firsts, hits)
 
 
 class Checkpoint:
-    """For each label in order, the first cell that reached it and its hits by random starts.
+    """The state from which an exploration resumes.
 
-    `has_families` is set once every interleaved family has been filed.
+    Attributes:
+        cells: The number of cells of starts that have been run.
+        unproved: The number of classes that were found but could not be proved.
+        has_families: Whether every interleaved family has been filed.
+        labels: The labels of the classes met, sorted.
+        firsts: The first cell that reached each class.
+        hits: The number of random starts that reached each class.
     """
 
     def __init__(self) -> None:
         self.cells, self.unproved, self.has_families = 0, 0, False
         self.labels, self.firsts, self.hits = np.zeros(0, LABEL_BYTES), np.zeros(0, np.int64), np.zeros(0, np.int64)
-        self._recent: list[_Met] = []
+        self._recent: list[_Counts] = []
 
     def count(self, labels: Labels, cells: Ints, hits: Ints) -> None:
-        """Record that some classes were met. They show once `settle` is called."""
+        """Buffer the labels, first cells and hits of some classes. `merge_recent` adds them to the totals."""
         self._recent.append((labels, cells, hits))
 
-    def relabel(self, filed: Mapping[str, str]) -> None:
-        """Count classes by the labels with which they were filed."""
-        self.labels, self.firsts, self.hits = _relabelled((self.labels, self.firsts, self.hits), filed)
+    def relabel(self, new_labels: Mapping[str, str]) -> None:
+        """Replace provisional labels in the totals by the stored labels to which `new_labels` maps them."""
+        self.labels, self.firsts, self.hits = _relabelled((self.labels, self.firsts, self.hits), new_labels)
 
-    def settle(self, filed: Mapping[str, str]) -> None:
-        """Take in the recent counts, some of which may still have the labels that were changed earlier."""
+    def merge_recent(self, new_labels: Mapping[str, str]) -> None:
+        """Add the buffered counts to the totals, after replacing their provisional labels by `new_labels`."""
         if not self._recent:
             return
-        labels, firsts, hits = _relabelled(_folded(*map(np.concatenate, zip(*self._recent, strict=True))), filed)
+        labels, firsts, hits = _relabelled(
+            _merge_duplicates(*map(np.concatenate, zip(*self._recent, strict=True))), new_labels
+        )
         self._recent = []
-        places = np.searchsorted(self.labels, labels)
-        is_old = places < len(self.labels)
-        is_old[is_old] = self.labels[places[is_old]] == labels[is_old]
-        old, new = places[is_old], places[~is_old]
+        indices = np.searchsorted(self.labels, labels)
+        is_old = indices < len(self.labels)
+        is_old[is_old] = self.labels[indices[is_old]] == labels[is_old]
+        old, new = indices[is_old], indices[~is_old]
         self.firsts[old] = np.minimum(self.firsts[old], firsts[is_old])
         self.hits[old] += hits[is_old]
         self.labels = np.insert(self.labels, new, labels[~is_old])
         self.firsts, self.hits = np.insert(self.firsts, new, firsts[~is_old]), np.insert(self.hits, new, hits[~is_old])
 
     def as_run(self, seed: int, command: str) -> Run:
-        """Return the discovery curve, Good-Turing's unseen share of solutions and Chao's unseen classes."""
-        marks = [2**j for j in range(self.cells.bit_length()) if 2**j < self.cells] + [self.cells]
+        """Return the catalogue's record of this run, with its discovery curve and two estimates.
+
+        If f_k classes were hit k times, the Good-Turing estimate of the unseen share of solutions is f₁/solutions, and
+        Chao's estimate of the unseen classes is f₁(f₁ − 1)/(2f₂ + 2).
+        """
+        cell_counts = [2**j for j in range(self.cells.bit_length()) if 2**j < self.cells] + [self.cells]
         once, twice, solutions = int((self.hits == 1).sum()), int((self.hits == 2).sum()), int(self.hits.sum())
         return Run(
             seed=seed,
             command=command,
             starts=self.cells * CELL_STARTS,
             solutions=solutions,
-            discovery=[[mark * CELL_STARTS, int((self.firsts < mark).sum())] for mark in marks],
+            discovery=[[cells * CELL_STARTS, int((self.firsts < cells).sum())] for cells in cell_counts],
             unseen_share=round(once / solutions, 8) if solutions else 1.0,
             unseen_classes=round(once * (once - 1) / (2 * twice + 2), 1),
             unproved=self.unproved,
         )
 
     def save(self, path: Path) -> None:
-        """Write the checkpoint."""
+        """Write the checkpoint atomically, as a NumPy archive with a JSON header."""
         counts = {"cells": self.cells, "unproved": self.unproved, "has_families": self.has_families}
         header = np.frombuffer(json.dumps({"format": FORMAT, "version": VERSION} | counts).encode(), np.uint8)
         with atomic_write(path) as stream:
             np.savez(stream, header=header, labels=self.labels, firsts=self.firsts, hits=self.hits)
 
 
-def _tally(header: dict[str, Any], labels: Any, firsts: Any, hits: Any) -> Checkpoint:
-    tally, met = Checkpoint(), (np.array(labels, LABEL_BYTES), np.array(firsts, np.int64), np.array(hits, np.int64))
-    if {column.shape for column in met} != {(len(labels),)}:
+def _checkpoint_from(header: dict[str, Any], labels: Any, firsts: Any, hits: Any) -> Checkpoint:
+    checkpoint, counts = (
+        Checkpoint(),
+        (np.array(labels, LABEL_BYTES), np.array(firsts, np.int64), np.array(hits, np.int64)),
+    )
+    if {column.shape for column in counts} != {(len(labels),)}:
         raise ValueError("its arrays differ in length")
-    tally.cells, tally.unproved = int(header["cells"]), int(header["unproved"])
-    tally.has_families = header.get("has_families") is True
-    tally.labels, tally.firsts, tally.hits = _folded(*met)
-    return tally
+    checkpoint.cells, checkpoint.unproved = int(header["cells"]), int(header["unproved"])
+    checkpoint.has_families = header.get("has_families") is True
+    checkpoint.labels, checkpoint.firsts, checkpoint.hits = _merge_duplicates(*counts)
+    return checkpoint
 
 
-def _of_arrays(path: Path) -> Checkpoint:
+def _read_arrays(path: Path) -> Checkpoint:
     with ZipFile(path), np.load(path) as arrays:  # anything but an archive is refused first
         header = json.loads(arrays["header"].tobytes())
         require_format(header, FORMAT, VERSION, path)
-        return _tally(header, arrays["labels"], arrays["firsts"], arrays["hits"])
+        return _checkpoint_from(header, arrays["labels"], arrays["firsts"], arrays["hits"])
 
 
-def _of_version_1(path: Path) -> Checkpoint:
+def _read_version_1(path: Path) -> Checkpoint:
     saved = read_checkpoint(path, FORMAT, VERSION) or {}
-    met = saved["met"]
-    return _tally(saved, list(met), [first for first, _ in met.values()], [hits for _, hits in met.values()])
+    counts = saved["met"]
+    return _checkpoint_from(
+        saved, list(counts), [first for first, _ in counts.values()], [hits for _, hits in counts.values()]
+    )
 
 
 def load_checkpoint(path: Path) -> Checkpoint:
-    """Return the tally of a checkpoint, or of one of version 1 beside it that went further; or else an empty one."""
-    tallies = []
-    for own, read in (path, _of_arrays), (path.with_suffix(".json"), _of_version_1):
+    """Read a checkpoint, or a JSON one of version 1 beside it if that went further. With neither, start afresh."""
+    checkpoints = []
+    for own, read in (path, _read_arrays), (path.with_suffix(".json"), _read_version_1):
         try:
             if own.exists():
-                tallies.append(read(own))
+                checkpoints.append(read(own))
         except InputError:
             raise
-        except _DAMAGE:
+        except _READ_ERRORS:
             raise InputError(f"{own}: the checkpoint is damaged; delete it to start again") from None
-    return max(tallies, key=lambda tally: tally.cells, default=Checkpoint())
+    return max(checkpoints, key=lambda checkpoint: checkpoint.cells, default=Checkpoint())

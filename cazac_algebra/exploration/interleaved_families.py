@@ -1,4 +1,4 @@
-"""Listing the interleaved families of a length, from the catalogue of the shorter lengths that its columns have."""
+"""Enumerating the interleaved families of length n = s m², from the catalogue's classes of the column length s."""
 
 from collections.abc import Iterator
 from itertools import permutations, product
@@ -27,7 +27,7 @@ def _images(entry: Entry) -> list[Complex]:
 
 
 def _interleavings(m: int, s: int, catalogue: Catalogue) -> Iterator[Interleaving]:
-    """Yield interleavings that meet every family with these columns.
+    """Yield interleavings of m catalogued columns of length s: at least one from each family that such columns form.
 
     The group can give the first column the residue 0, and then acts on it as the whole group of length s. So that
     column need only be one sequence of each class.
@@ -42,7 +42,7 @@ def _interleavings(m: int, s: int, catalogue: Catalogue) -> Iterator[Interleavin
 
 
 def interleaved_families(n: int, catalogue: Catalogue) -> Iterator[Complex]:
-    """Yield a generic member of each interleaved family of length n whose columns the catalogue has, once each."""
+    """Yield one generic member of each interleaved family of length n whose columns are in the catalogue."""
     met = InterleavedFamilyIndex()
     for m in column_counts(n):
         for interleaving in _interleavings(m, n // (m * m), catalogue):

@@ -16,7 +16,7 @@ class OrbitGraph:
     Attributes:
         graph: The networkx graph. An integer node is a row of the input, from 0. The others are tuples that start
             with "form", "entry" or "family". An edge's `witness` carries its `source` to its other end. An edge
-            with no witness records kinship: that of a family with a member's form, or of a class with its dual.
+            with no witness joins a family to the form of one of its members, or a class to its dual.
     """
 
     def __init__(self) -> None:
@@ -28,7 +28,7 @@ class OrbitGraph:
         Args:
             source: A node, which is added if need be.
             target: Another.
-            witness: Carries the source to the target. None records mere kinship.
+            witness: Carries the source to the target. None joins two nodes that are not one orbit.
 
         Example:
             >>> graph = OrbitGraph()

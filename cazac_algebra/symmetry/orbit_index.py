@@ -165,26 +165,31 @@ def _orbit_distances(forms: Complex, others: Complex, queries: Ints, radii: Real
     return distances
 
 
-def first_equivalent_rows(forms: Complex, keys: Real, radius: float) -> Ints:
-    """Return for each canonical form the index of the first row in the same orbit, to within a small `radius`.
+def equivalent_pairs(forms: Complex, keys: Real, radius: float) -> Ints:
+    """Return pairs (row, earlier row) of canonical forms whose orbits lie within a small `radius` of each other.
 
-    A row that repeats no earlier one gets its own index. Neighbours in the order of the keys are grouped first, and the
-    first rows of those groups are then compared within their windows of keys.
+    Not every such pair is listed, but enough to connect them all. Equal forms are adjacent in the order of their keys,
+    and each is paired with the first row of its run. Those first rows are then compared with each other by alignment.
     """
     if not len(forms):
-        return np.zeros(0, dtype=np.int64)
+        return np.zeros((0, 2), dtype=np.int64)
     order = np.argsort(keys, kind="stable")
-    starts_group = np.r_[True, distance(forms[order[1:]], forms[order[:-1]]) > radius]
-    leaders = np.minimum.reduceat(order, np.flatnonzero(starts_group))
-    table, radii, firsts = KeyTable(), np.full(len(leaders), radius), leaders.copy()
-    table.add(keys[leaders], leaders)
-    queries, rows = table.between(keys[leaders] - _key_window(radii), keys[leaders] + _key_window(radii))
-    queries, rows = queries[rows < leaders[queries]], rows[rows < leaders[queries]]
-    is_same = _orbit_distances(forms[leaders], forms[rows], queries, radii) <= radius
-    np.minimum.at(firsts, queries[is_same], rows[is_same])
-    first_rows = np.empty(len(forms), dtype=np.int64)
-    first_rows[order] = firsts[np.cumsum(starts_group) - 1]
-    return first_rows
+    starts_run = np.r_[True, distance(forms[order[1:]], forms[order[:-1]]) > radius]
+    firsts = np.minimum.reduceat(order, np.flatnonzero(starts_run))
+    table, radii = KeyTable(), np.full(len(firsts), radius)
+    table.add(keys[firsts], firsts)
+    queries, rows = table.between(keys[firsts] - _key_window(radii), keys[firsts] + _key_window(radii))
+    queries, rows = queries[rows < firsts[queries]], rows[rows < firsts[queries]]
+    is_same = _orbit_distances(forms[firsts], forms[rows], queries, radii) <= radius
+    pairs = np.r_[np.c_[order, firsts[np.cumsum(starts_run) - 1]], np.c_[firsts[queries], rows][is_same]]
+    return np.asarray(pairs[pairs[:, 0] != pairs[:, 1]])
+
+
+def first_equivalent_rows(forms: Complex, keys: Real, radius: float) -> Ints:
+    """Return for each canonical form the index of the first row in its orbit, to within a small `radius`."""
+    firsts = np.arange(len(forms))
+    np.minimum.at(firsts, *equivalent_pairs(forms, keys, radius).T)
+    return firsts[firsts]
 
 
 class OrbitIndex:

@@ -4,7 +4,7 @@ import pytest
 from helpers.structures import SHIPPED, is_product, is_rebuilt, sequence
 
 from cazac_algebra.certification.entries import with_names
-from cazac_algebra.classification.matching.matcher import decomposer_of
+from cazac_algebra.classification.matcher import decomposer_of
 
 
 @pytest.mark.parametrize("n", [*range(2, 19), 21, 23])

@@ -88,7 +88,7 @@ def test_threads_and_stops_do_not_change_the_catalogue(explored, tmp_path):
 
 def test_a_run_limits_its_unsaved_entries(explored, tmp_path, monkeypatch):
     sizes = []
-    monkeypatch.setattr(exploration, "_MOST_UNSAVED", 100)
+    monkeypatch.setattr(exploration, "_MAX_UNSAVED", 100)
     monkeypatch.setattr(
         exploration, "store_entries", lambda *given: sizes.append(len(given[2])) or store_entries(*given)
     )

@@ -15,7 +15,7 @@ import cazac_algebra as cz
 from cazac_algebra.catalogue import catalogue as catalogue_module
 from cazac_algebra.catalogue.index import ClassIndex
 from cazac_algebra.checker.equivalence import columns
-from cazac_algebra.classification.matching.matcher import Matcher
+from cazac_algebra.classification.matching import known_classes
 
 SHIPPED = cz.Catalogue()
 
@@ -72,7 +72,7 @@ def test_a_construction_that_the_catalogue_lacks_is_not_new(build, name, sparse,
 def test_a_class_that_is_no_construction_is_new_only_if_classify_can_tell(sparse, monkeypatch):
     record = record_of(cz.generate(27, seed=5).sequences[0])
     assert cz.verify(record, catalogue=sparse)[0].new
-    monkeypatch.setattr(Matcher, "status", lambda *_: "undecided")
+    monkeypatch.setattr(known_classes, "proved_classes", lambda *_: ())  # then `classify` calls nothing new
     (finding,) = cz.verify(record, catalogue=sparse)
     assert finding.valid and not finding.new and "cannot tell" in finding.reason
 

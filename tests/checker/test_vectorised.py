@@ -20,7 +20,7 @@ from cazac_algebra.checker.vectorised import fixed_point
 from cazac_algebra.checker.vectorised.entries import is_batchable, prove_batch
 from cazac_algebra.checker.vectorised.krawczyk import enclose_roots
 from cazac_algebra.checker.vectorised.orbits import invariants_of, near_transforms_by_row, to_turns
-from cazac_algebra.classification.matching.drafts import orbit_draft
+from cazac_algebra.classification.matching.group import draft
 from cazac_algebra.core.arrays import phases_of
 from cazac_algebra.exploration import tasks
 from cazac_algebra.symmetry.canonical import canonical_images
@@ -136,7 +136,7 @@ def test_an_entry_is_the_same_whether_doubles_or_balls_prove_it(n):
     by_label = {entry.label: entry for entry in certified.entries}
     forms, _, keys = canonical_images(x)
     for label, form, key in zip(certified.labels, forms, keys, strict=True):
-        by_balls = certifying.certify_draft(orbit_draft(form, key, singular=False))
+        by_balls = certifying.certify_draft(draft(form, key=key))
         assert replace(by_label[label], dual=None) == by_balls and by_label[by_label[label].dual].dual == label
 
 

@@ -6,7 +6,7 @@ from helpers.reference import HARD_CASES, NEAR_MISSES, chu, from_steps, random_i
 from helpers.witnesses import lands
 
 import cazac_algebra as cz
-from cazac_algebra.classification.matching import matcher
+from cazac_algebra.classification.matching import known_classes
 from cazac_algebra.paper import printed
 
 
@@ -122,7 +122,7 @@ def test_a_tolerance_bounds_the_moduli_too():
 def test_nothing_is_new_at_a_length_that_is_proved_complete(monkeypatch):
     damaged = cz.Catalogue(shipped=False)
     assert cz.classify(cz.Catalogue()["10.0.j"], catalogue=damaged).sequences[0].status == "new"
-    monkeypatch.setattr(matcher, "proved_classes", lambda *_: ("10.0.j",))
+    monkeypatch.setattr(known_classes, "proved_classes", lambda *_: ("10.0.j",))
     (verdict,) = cz.classify(cz.Catalogue()["10.0.j"], catalogue=damaged).sequences
     assert verdict.status == "undecided" and "damaged" in verdict.reason
 

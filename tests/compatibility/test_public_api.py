@@ -5,10 +5,10 @@ import dataclasses
 import doctest
 import inspect
 import os
+import pkgutil
 import re
 import subprocess
 import sys
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -52,10 +52,9 @@ def test_every_type_that_a_function_returns_is_exported():
     assert set(re.findall(r"cazac_algebra\.[\w.]+\.(\w+)", returned)) <= CLASSES.keys()
 
 
-def test_a_function_is_not_hidden_by_the_folder_of_its_name():
-    for folder in "classify.run", "certify.candidates", "radar.run":
-        import_module(f"cazac_algebra.{folder}")
-    assert all(map(inspect.isfunction, (cz.classify, cz.certify, cz.radar)))
+def test_no_public_name_is_also_that_of_a_sub_package():
+    modules = {module.name for module in pkgutil.iter_modules(cz.__path__)}
+    assert "classification" in modules and not modules & set(cz.__all__)
 
 
 USER = """

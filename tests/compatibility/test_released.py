@@ -306,7 +306,7 @@ def test_an_exploration_resumes_from_its_arrays(release, n, name):
     (run,) = (run for run in length.runs if run["seed"] == 3)
     assert run["starts"] == 256 + 128 and 0 < run["solutions"] - arrays["hits"].sum() <= 128
     assert [256, len(arrays["labels"])] in as_json(run["discovery"])
-    assert_entries_open_whole(cz.Catalogue("exploration"), records)
+    assert_entries_open_whole(cz.Catalogue("exploration", shipped=False), records)
 
 
 @only("0.2.0")

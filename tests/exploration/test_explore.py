@@ -93,7 +93,7 @@ def test_number_fields_are_saved_together_and_kept_on_ctrl_c(tmp_path, monkeypat
     sizes = []
     monkeypatch.setattr(explore, "SAVE_SECONDS", float("inf"))
     monkeypatch.setattr(
-        explore, "file_entries", lambda *given, **o: sizes.append(len(given[2])) or filing.store_entries(*given, **o)
+        explore, "store_entries", lambda *given, **o: sizes.append(len(given[2])) or filing.store_entries(*given, **o)
     )
     with pytest.raises(KeyboardInterrupt):
         cz.explore(7, tmp_path, starts=512, from_scratch=True, exact=True, progress=stop_at_the_third)

@@ -6,6 +6,7 @@ from math import factorial, gcd
 import networkx as nx
 import numpy as np
 import pytest
+from helpers.catalogues import assert_same_entry
 from helpers.reference import (
     literal_discrepancy,
     literal_images,
@@ -65,7 +66,9 @@ def test_explore_files_every_interleaved_family_once(explored, rng):
     rows = [interleave([random_image(columns[i], rng) for i in rng.integers(2, size=2)], rng) for _ in range(400)]
     verdicts = cz.classify(rows, catalogue=explored).sequences
     assert {verdict.label for verdict in verdicts} == {entry.label for entry in families}
-    assert families == [SHIPPED[entry.label] for entry in families] and len(families) == 14
+    assert len(families) == 14
+    for entry in families:
+        assert_same_entry(entry, SHIPPED[entry.label])
     assert cz.verify_catalogue(24, sample=1, catalogue=explored)
     for verdict in verdicts[:40]:
         family = verdict.entry.family
@@ -95,5 +98,7 @@ def test_a_familys_label_does_not_depend_on_how_it_was_met(explored, rng, tmp_pa
     x = interleave([random_image(sequence("6.0.b"), rng) for _ in range(2)], rng)
     draft = verdict_on(printed(random_image(x, rng)), catalogue=cz.Catalogue(tmp_path, shipped=False)).entry
     met, listed = certify_draft(draft), verdict_on(x, catalogue=explored).entry
-    assert (met.template, met.representative) == (listed.template, listed.representative)
-    assert met.label.startswith("24.1.u-") and SHIPPED[met.label] == listed
+    assert met.template == listed.template  # its offsets are proved, and then correctly rounded
+    assert met.label.startswith("24.1.u-")
+    assert_same_entry(SHIPPED[met.label], listed)
+    assert np.allclose(met.sequence, listed.sequence, rtol=0, atol=1e-12)

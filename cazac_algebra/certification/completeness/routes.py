@@ -1,4 +1,7 @@
-"""Filing the classes that a proof of completeness turns up."""
+"""The two routes to a proof of completeness: counting all the complex roots, and clearing the torus by boxes.
+
+Each builds a document and hands it to the checker. A class that the catalogue turns out to lack is certified and filed.
+"""
 
 from copy import deepcopy
 
@@ -10,7 +13,7 @@ from ...catalogue.merge import store_entries
 from ...checker.balls import demand
 from ...checker.completeness.count import root_count, theorems_for
 from ...checker.completeness.torus import Uncleared, regions_of
-from ...classification.matching.matcher import Matcher
+from ...classification.matcher import Matcher
 from ...core.arrays import Real, from_phases
 from ...core.errors import InputError, require
 from ...core.refine import refine_phases
@@ -30,18 +33,15 @@ def add_missing_classes(phases: list[Real], catalogue: Catalogue) -> Catalogue:
         raise InputError(
             f"the proof met a class that the catalogue lacks, at phases {first}; give --catalogue DIR to file it"
         )
-    matcher = Matcher(n, catalogue)
-    entries = certify_drafts(matcher, matcher.classes_of(from_phases(refine_phases(np.array(phases))[0])))[0]
+    matcher = Matcher(catalogue)
+    entries = certify_drafts(matcher, n, matcher.classes_of(from_phases(refine_phases(np.array(phases))[0])))[0]
     demand(entries, f"the point at phases {first} was neither excluded nor certified")
     store_entries(catalogue.directory, n, entries)
     return catalogue.reloaded()
 
 
-# Completeness by counting: label the orbits of a finished search, and have the checker count them.
-
-
 def prove_by_count(search: RootSearch, catalogue: Catalogue, progress: Progress) -> tuple[CountProof, str]:
-    """Return a checked proof and what it proves, or raise Invalid."""
+    """Return a checked proof by counting the roots that a search found, and its statement, or raise Invalid."""
     n = search.n
     found = f"{len(search.orbits):,} orbits hold {search.total:,} of the {root_count(n):,} roots"
     if search.path is None:
@@ -80,12 +80,10 @@ def _label_orbits(orbits: list[RootOrbit], catalogue: Catalogue) -> Catalogue:
 
 
 def _labels_of(phases: list[Real], catalogue: Catalogue) -> list[str]:
-    """Return each row's label, or an empty string."""
-    matcher = Matcher(len(phases[0]), catalogue)
-    return [matcher.index[number].label if number >= 0 else "" for number in matcher.classes_of(from_phases(phases))]
-
-
-# Completeness at a small length: list the known classes, and have the checker clear the rest of the torus.
+    """Return the catalogue label of each row of phases, or an empty string if it has none."""
+    matcher = Matcher(catalogue)
+    classes = matcher.classes(len(phases[0]))
+    return ["" if number is None else classes[number].label for number in matcher.classes_of(from_phases(phases))]
 
 
 _POINT_DECIMALS = 22
@@ -93,7 +91,10 @@ _POINT_DECIMALS = 22
 
 
 def prove_by_torus(n: int, catalogue: Catalogue, progress: Progress) -> tuple[TorusProof, str]:
-    """Return a checked proof and what it proves, or raise Invalid. A box that stays is a class to add."""
+    """Return a checked proof by clearing the torus, and its statement in words, or raise Invalid.
+
+    A box that the checker cannot clear holds a missing class, which is filed before the proof is tried again.
+    """
     while True:
         document = _torus_document(n, catalogue)
         try:

@@ -1,1 +1,5 @@
-"""The stages that match rows against known classes."""
+"""The stages that give rows their classes: lookup.py, decompose.py, discover.py and group.py, in that order.
+
+rows.py has the types that pass between them, known_classes.py the classes that they match against, and parts.py the
+recursion into the parts of a structured sequence. Only group.py adds a class.
+"""

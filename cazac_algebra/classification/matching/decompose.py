@@ -1,131 +1,144 @@
-"""Settling a row without refining it as a whole: by a formula, by its structure, or by those of its DFT."""
+"""Stage 2, decompose: recognise a row by a formula or by its structure, without refining it as a whole.
 
-from collections.abc import Iterator
+A structure's parts are classified by a recursive call, which `Decomposer` makes.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from ...catalogue.index import ClassIndex
-from ...core.arrays import Complex, distance, phases_of, spectrum, to_unit_circle
-from ...core.limits import MAX_SHORT_LENGTH
-from ...core.tolerances import EXACT_MEMBER, SAME_POINT, SAME_SINGULAR_POINT
+from ...core.arrays import Complex, Ints, Real, spectrum, to_unit_circle
+from ...core.limits import MAX_REFINED_LENGTH, MAX_SHORT_LENGTH
+from ...core.tolerances import EXACT_MEMBER
 from ...families.construction import ConstructionMatch
-from ...families.recognise import match_by_search, match_directly
-from ...families.structure.interleaving import InterleavedFamily, interleaved_family_of
-from ...symmetry.canonical import align_rows, canonical_images
+from ...families.recognise import dimension_and_orbit_size, match_by_search, match_directly
+from ...families.structure.interleaving import interleaved_family_of, may_interleave
 from ...symmetry.group import IDENTITY_TRANSFORM, apply_inverse, apply_transforms, dual_transform
-from .decomposition import Decomposition
-from .drafts import classical_draft, interleaved_draft, orbit_draft, standard_draft
-from .parts import Decomposer, standard_of
-from .rows import Failure, MatchedRows
+from .known_classes import KnownClasses
+from .parts import Decomposer, Decomposition, standard_image_of
+from .rows import Failed, Interleaved, LongOrbit, Member, Outcome, RefinedRows, Rows, StageResult, refine_rows
 
-_REACH_FACTOR = 4
-"""Each distance that is tried is this many times the last, so that few are tried."""
+_RADIUS_FACTOR = 4
+"""Each search radius is this many times the last, so that few are tried."""
 
-
-class TakeApart:
-    """Adds a draft to the index for each class that it meets first."""
-
-    def __init__(self, index: ClassIndex, decomposer: Decomposer) -> None:
-        self._n, self._index, self._decomposer = index.holding.n, index, decomposer
-        self._classical: dict[str, int] = {}
-        self._duals: dict[int, int] = {}
-        self._standards: dict[int, Complex] = {}
-
-    def by_formula_or_structure(self, rows: MatchedRows, row: int) -> None:
-        """Settle a long row by a formula or by its structure."""
-        x, tolerance = rows.x[row], float(rows.tolerance[row])
-        for reach in _reaches(rows, row, tolerance):
-            if found := match_directly(x, reach):
-                self._on_formula(rows, row, found)
-            else:
-                self._within(rows, row, reach)
-            if rows.classes[row] != Failure.PENDING:
-                return
-        if found := match_by_search(x, tolerance):
-            exact = apply_inverse(found.member, found.move)
-            if decomposition := self._decomposer.of(exact):  # so that one class is not met under two forms
-                self._on_standard(rows, row, exact, decomposition)
-            else:
-                self._on_formula(rows, row, found)
-
-    def by_dual(self, rows: MatchedRows, row: int) -> None:
-        """Settle a row that is too long to refine, if its DFT has a formula or a structure that it lacks."""
-        own = slice(row, row + 1)
-        dual = MatchedRows(
-            to_unit_circle(spectrum(rows.x[own])),
-            rows.discrepancy[own],
-            rows.rounding[own],
-            rows.tolerance[own],
-            rows.classes[own].copy(),
-        )
-        self.by_formula_or_structure(dual, 0)
-        number = int(dual.classes[0])
-        if number < 0 or self._index[number].dimension:
-            return
-        form = np.fft.ifft(dual.targets[0], norm="ortho")
-        if number not in self._duals:
-            draft = standard_draft(form, 0, self._index[number].orbit_size or 0)
-            self._duals[number] = self._index.add(draft, searchable=False)
-        rows.land(row, self._duals[number], dual_transform(dual.moves[0], self._n), form)
-
-    def by_structure(self, rows: MatchedRows, row: int, farthest: float) -> None:
-        """Settle a row by the nearest exact sequence with a structure, if one lies within a distance."""
-        for reach in _reaches(rows, row, farthest):
-            self._within(rows, row, reach)
-            if rows.classes[row] != Failure.PENDING:
-                return
-
-    def _on_formula(self, rows: MatchedRows, row: int, found: ConstructionMatch) -> None:
-        if (name := repr(found.standard)) not in self._classical:
-            self._classical[name] = self._index.add(classical_draft(found), searchable=False)
-        rows.land(row, self._classical[name], found.move, found.member)
-        rows.parameters[row] = found.parameters
-
-    def _within(self, rows: MatchedRows, row: int, reach: float) -> None:
-        """Settle a row if an exact sequence with a structure lies within reach of it."""
-        exact = self._decomposer.exact_sequence(rows.x[row], float(rows.rounding[row]), reach)
-        if exact is None:
-            return
-        if isinstance(exact, Failure) or (found := self._decomposer.of(exact)) is None:
-            rows.classes[row] = Failure.UNDECIDED_PART
-        elif family := interleaved_family_of(exact):
-            self._on_interleaved(rows, row, family, found.dimension)
-        elif self._n <= MAX_SHORT_LENGTH:
-            (form,), _, (key,) = canonical_images(exact[None])
-            number = self._index.orbits.find(form, key, SAME_SINGULAR_POINT)
-            if number is None:
-                number = self._index.add(orbit_draft(form, key, singular=False))
-            target = self._index.orbits[number]
-            rows.land(row, number, align_rows(exact[None], target)[0][0], target)
-        else:
-            self._on_standard(rows, row, exact, found)
-
-    def _on_interleaved(self, rows: MatchedRows, row: int, family: InterleavedFamily, dimension: int) -> None:
-        if found := self._index.interleaved.find(family):
-            number, move = found
-        else:
-            number, move = self._index.add(interleaved_draft(family, dimension)), IDENTITY_TRANSFORM
-        member = apply_transforms(family.member, move[None])[0]
-        rows.land(row, number, move, member)
-        rows.parameters[row] = tuple(phases_of(member)[self._index.interleaved[number].pivots].tolist())
-
-    def _on_standard(self, rows: MatchedRows, row: int, exact: Complex, found: Decomposition) -> None:
-        standard = standard_of(found)
-        form = apply_transforms(exact, standard.move[None])[0]
-        number = next((k for k, other in self._standards.items() if distance(form, other) < SAME_POINT), None)
-        if number is None:
-            number = self._index.add(standard_draft(form, found.dimension, standard.orbit_size), searchable=False)
-            self._standards[number] = form
-        rows.land(row, number, standard.move, self._standards[number])
+_Recognised = Member | RefinedRows | Failed | None
+"""One row as a member of something, as an isolated point, or as a failure. None if nothing was recognised."""
 
 
-def _reaches(rows: MatchedRows, row: int, farthest: float) -> Iterator[float]:
-    """Yield ever longer distances, so that the nearest structure is found before any near miss.
+def decompose_interleavings(rows: RefinedRows | None, classes: KnownClasses, decomposer: Decomposer) -> StageResult:
+    """Recognise the short rows that lie, unrefined, on an interleaved family which no template has matched."""
+    if rows is None:
+        return StageResult()
+    radii = classes.family_radii(rows)
+    return _by_structure(rows, np.flatnonzero(may_interleave(rows.x, radii)), radii, decomposer)
+
+
+def decompose_irregular(rows: RefinedRows | None, decomposer: Decomposer) -> StageResult:
+    """Recognise the short rows that do not refine to a simple root, if a structure lies within their tolerance.
+
+    Refinement slides along a family, and stops short at its singular points. This test sees the row itself.
+    """
+    if rows is None:
+        return StageResult()
+    return _by_structure(rows, np.flatnonzero(~rows.is_regular), rows.tolerance, decomposer)
+
+
+def decompose_long(rows: Rows, decomposer: Decomposer) -> StageResult:
+    """Recognise rows longer than MAX_SHORT_LENGTH. The others remain, refined, unless they are too long for that."""
+    everything = np.arange(len(rows))
+    result, left = _recognise_each(rows, everything, lambda row, _: _by_formula_or_structure(row, decomposer))
+    if rows.x.shape[1] <= MAX_REFINED_LENGTH:
+        return replace(result, remaining=refine_rows(rows[left]) if len(left) else None)
+    by_dual, _ = _recognise_each(rows, left, lambda row, _: _by_dual(row, decomposer))
+    return StageResult(failed=[*result.failed, *by_dual.failed], members=[*result.members, *by_dual.members])
+
+
+def _recognise_each(rows: Rows, tried: Ints, recognise: Callable[[Rows, int], _Recognised]) -> tuple[StageResult, Ints]:
+    """Call `recognise` with each row at the positions `tried`. Return its results, and the positions that have none."""
+    found = {i: one for i in tried.tolist() if (one := recognise(rows[np.array([i])], i)) is not None}
+    result = StageResult(
+        failed=[one for one in found.values() if isinstance(one, Failed)],
+        points=[one for one in found.values() if isinstance(one, RefinedRows)],
+        members=[one for one in found.values() if isinstance(one, Member)],
+    )
+    return result, np.delete(np.arange(len(rows)), list(found))
+
+
+def _by_structure(rows: RefinedRows, tried: Ints, radii: Real, decomposer: Decomposer) -> StageResult:
+    """Give each row at the positions `tried` the nearest exact sequence with a structure within its radius."""
+
+    def nearest_structure(row: Rows, i: int) -> _Recognised:
+        results = (_structure_within(row, radius, decomposer) for radius in _growing_radii(row, float(radii[i])))
+        return next((result for result in results if result is not None), None)
+
+    result, left = _recognise_each(rows, tried, nearest_structure)
+    return replace(result, remaining=rows[left] or None)
+
+
+def _growing_radii(row: Rows, limit: float) -> Iterator[float]:
+    """Yield search radii that grow up to `limit`, so that the nearest structure is found before any near miss.
 
     They start at the error that the row shows: errors of ε in every entry give a discrepancy of about ε√n.
     """
-    reach = 2 * rows.rounding[row] + rows.discrepancy[row] / np.sqrt(rows.x.shape[1]) + EXACT_MEMBER
-    while reach < farthest:
-        yield float(reach)
-        reach *= _REACH_FACTOR
-    yield farthest
+    radius = float(2 * row.rounding[0] + row.discrepancy[0] / np.sqrt(row.x.shape[1]) + EXACT_MEMBER)
+    while radius < limit:
+        yield radius
+        radius *= _RADIUS_FACTOR
+    yield limit
+
+
+def _structure_within(row: Rows, radius: float, decomposer: Decomposer) -> _Recognised:
+    """Recognise one row if an exact sequence with a structure lies within `radius` of it."""
+    exact = decomposer.exact_sequence(row.x[0], float(row.rounding[0]), radius)
+    if exact is None:
+        return None
+    if isinstance(exact, Outcome) or (decomposition := decomposer.decompose(exact)) is None:
+        return Failed(row.indices, Outcome.UNDECIDED_PART)
+    if family := interleaved_family_of(exact):
+        return Member(row, Interleaved(family, decomposition.dimension), IDENTITY_TRANSFORM, family.member)
+    if len(exact) <= MAX_SHORT_LENGTH:
+        return refine_rows(row, structured=exact[None])
+    return _long_orbit_member(row, exact, decomposition)
+
+
+def _long_orbit_member(row: Rows, exact: Complex, decomposition: Decomposition) -> Member:
+    """Return a long row as a member of the class of `exact`, with that class's standard image as its target."""
+    standard = standard_image_of(decomposition)
+    image = apply_transforms(exact, standard.move[None])[0]
+    return Member(row, LongOrbit(image, decomposition.dimension, standard.orbit_size), standard.move, image)
+
+
+def _by_formula_or_structure(row: Rows, decomposer: Decomposer) -> _Recognised:
+    """Recognise one long row: by the direct tests at growing radii, and then by a search of the group."""
+    x, tolerance = row.x[0], float(row.tolerance[0])
+    for radius in _growing_radii(row, tolerance):
+        if formula := match_directly(x, radius):
+            return Member(row, formula, formula.move, formula.member)
+        if (result := _structure_within(row, radius, decomposer)) is not None:
+            return result
+    if not (formula := match_by_search(x, tolerance)):
+        return None
+    exact = apply_inverse(formula.member, formula.move)
+    if decomposition := decomposer.decompose(exact):  # or one class would be met both as a formula and as a structure
+        return _long_orbit_member(row, exact, decomposition)
+    return Member(row, formula, formula.move, formula.member)
+
+
+def _by_dual(row: Rows, decomposer: Decomposer) -> Member | Failed:
+    """Recognise one row that is too long to refine, if its DFT is an isolated sequence with a formula or structure."""
+    n, too_long = row.x.shape[1], Failed(row.indices, Outcome.TOO_LONG)
+    dual = _by_formula_or_structure(replace(row, x=to_unit_circle(spectrum(row.x))), decomposer)
+    if not isinstance(dual, Member):
+        return too_long
+    match dual.origin:
+        case ConstructionMatch(standard=formula):
+            dimension, orbit_size = dimension_and_orbit_size(formula, n)
+        case LongOrbit(dimension=dimension, orbit_size=orbit_size):
+            pass
+        case _:
+            return too_long
+    if dimension:
+        return too_long
+    image = np.fft.ifft(dual.target, norm="ortho")
+    return Member(row, LongOrbit(image, 0, orbit_size or 0), dual_transform(dual.transform, n), image)

@@ -1,118 +1,76 @@
-"""Settling rows, a batch at a time, on the isolated classes and the templates that an index already has."""
+"""Stage 1, look up: match a batch against the known isolated classes and templates.
 
-from functools import cached_property
+Most rows lie near enough to a class to be matched as they are. Only the others are refined, which costs far more.
+"""
 
 import numpy as np
 
-from ...catalogue.index import ClassIndex
-from ...core.arrays import Complex, Ints, Real, distance
-from ...core.equations import newton_basin
-from ...core.tolerances import EXPLAINED, FAMILY_REACH, ROUNDING_PER_ENTRY, SINGULAR_REACH
+from ...core.arrays import Complex, Real, distance
 from ...families.structure.interleaving import may_interleave
-from ...symmetry.canonical import align_rows, canonical_images
+from ...symmetry.canonical import canonical_images
 from ...symmetry.group import apply_transforms
 from ...symmetry.orbit_index import NOT_FOUND
-from .rows import Failure, MatchedRows, Refined
+from .known_classes import KnownClasses
+from .rows import Matched, Rows, StageResult, refine_rows
 
-_KEY_BLUR = 1000
-"""Times a row's errors: a stored class whose key is further off is not worth reading, before the row is refined."""
-
-_SHARP = 1e-9
-"""A rounding below this lies inside the basin of any regular solution."""
+_KEY_SEARCH_FACTOR = 1000
+"""Before refinement, a class is tried only if its key allows a distance of this many times the row's error."""
 
 
-class LookUp:
-    """Only reads the index. `is_complete` says that a proof leaves no room for any other class."""
+def look_up(rows: Rows, classes: KnownClasses) -> StageResult:
+    """Match the rows that lie in a known class. The others remain, refined."""
+    found = _match_in_basins(rows, classes)
+    if len(rows := rows.without(found)):
+        found += (on_families := _match_templates(rows, rows.x, classes.family_radii(rows), classes))
+        rows = rows.without(on_families)
+    if not len(rows):
+        return StageResult(found)
 
-    def __init__(self, index: ClassIndex, is_complete: bool) -> None:
-        self._index, self._is_complete = index, is_complete
-        self._basins: dict[int, float] = {}
+    refined = refine_rows(rows)
+    near = refined[~refined.is_stalled]
+    on_families = _match_templates(near, near.solutions, near.accuracy, classes)
+    near = near.without(on_families)
+    numbers = classes.orbits.find_all(near.forms, near.keys, near.accuracy)
+    on_orbits, ambiguous = classes.match_to_orbits(near[numbers != NOT_FOUND], numbers[numbers != NOT_FOUND])
+    remaining = refined.without([*on_families, *on_orbits, *ambiguous])
+    return StageResult([*found, *on_families, *on_orbits], ambiguous, remaining=remaining or None)
 
-    def _basins_of(self, numbers: Ints) -> Real:
-        """Return for some isolated classes a distance that is well inside Newton's basin there."""
-        distinct, places = np.unique(numbers, return_inverse=True)
-        if absent := [number for number in distinct.tolist() if number not in self._basins]:
-            basins = newton_basin(np.angle(self._index.orbits.forms_at(np.array(absent))))
-            self._basins.update(zip(absent, basins.tolist(), strict=True))
-        return np.array([self._basins[number] for number in distinct.tolist()])[places]
 
-    def in_basins(self, rows: MatchedRows) -> None:
-        """Settle the rows that lie so near an isolated class that refinement could end nowhere else."""
-        live = rows.pending()
-        if not len(live) or not (self._index.holding.stored or len(self._index.orbits)):
-            return
-        forms, moves, keys = canonical_images(rows.x[live])
-        numbers = self._index.orbits.nearest(keys, _KEY_BLUR * (rows.discrepancy[live] + rows.rounding[live]))
-        if not len(guessed := np.flatnonzero(numbers != NOT_FOUND)):
-            return
-        live, numbers, moves = live[guessed], numbers[guessed], moves[guessed]
-        targets = self._index.orbits.forms_at(numbers)
-        gaps = distance(forms[guessed], targets)
-        close = gaps <= rows.tolerance[live]
-        close[close] = (gaps + 2 * rows.rounding[live])[close] < self._basins_of(numbers[close])
-        rows.settle(live[close], numbers[close], moves[close], targets[close], gaps[close])
+def _match_in_basins(rows: Rows, classes: KnownClasses) -> list[Matched]:
+    """Match the rows that lie so near an isolated class that Newton's method could converge nowhere else."""
+    if not len(rows) or not (classes.overlay.stored or len(classes.orbits)):
+        return []
+    forms, transforms, keys = canonical_images(rows.x)
+    numbers = classes.orbits.nearest(keys, _KEY_SEARCH_FACTOR * (rows.discrepancy + rows.rounding))
+    if not len(tried := np.flatnonzero(numbers != NOT_FOUND)):
+        return []
+    numbers = numbers[tried]
+    targets = classes.orbits.forms_at(numbers)
+    distances = distance(forms[tried], targets)
+    is_close = distances <= rows.tolerance[tried]
+    is_close[is_close] = (distances + 2 * rows.rounding[tried])[is_close] < classes.basin_radii(numbers[is_close])
+    close = tried[is_close]
+    return [Matched(rows.indices[close], numbers[is_close], transforms[close], targets[is_close], distances[is_close])]
 
-    def unrefined_reach(self, rows: MatchedRows, live: Ints) -> Real:
-        """Return how far from a family each row may lie, and still be matched to it without refinement."""
-        size = rows.discrepancy[live]
-        explained = EXPLAINED * size + 2 * rows.rounding[live] + ROUNDING_PER_ENTRY * rows.x.shape[1]
-        beside_singular_point = SINGULAR_REACH * np.sqrt(size)
-        reach = np.maximum(np.minimum(explained, FAMILY_REACH), np.minimum(beside_singular_point, self._clearance))
-        return np.asarray(np.minimum(reach, rows.tolerance[live]))
 
-    @cached_property
-    def _clearance(self) -> float:
-        """A third of the gap between the families and the isolated classes, where a proof says that those are all."""
-        if not self._is_complete or not self._index.families:
-            return 0.0
-        isolated = [entry.sequence for entry in self._index.holding.entries() if not entry.dimension]
-        if not isolated:
-            return np.inf
-        gaps = (float(members.match(np.array(isolated))[1].min()) for _, members in self._index.templates())
-        return min(gaps, default=0.0) / 3
+def _match_templates(rows: Rows, points: Complex, radii: Real, classes: KnownClasses) -> list[Matched]:
+    """Match each row whose point lies within its radius of a family with a template, the largest family first.
 
-    def on_templates(self, rows: MatchedRows, live: Ints, x: Complex, reach: Real) -> None:
-        """Settle the rows whose stand-ins x lie on a family. The target is the member nearest the row itself."""
-        if not len(live):
-            return
-        likely = may_interleave(x, reach)
-        for number, members in self._index.templates(with_interleaved=bool(likely.any())):
-            waiting = rows.classes[live] == Failure.PENDING
-            if self._index.is_interleaved(number):
-                waiting &= likely
-            if not waiting.any():
-                continue
-            moves, gaps = members.match(x[waiting])
-            close = gaps <= reach[waiting]
-            chosen, moves = live[waiting][close], moves[close]
-            images = apply_transforms(rows.x[chosen], moves)
-            targets = members.nearest(images)
-            rows.settle(chosen, number, moves, targets, distance(images, targets))
-
-    def on_orbits(self, rows: MatchedRows, refined: Refined, items: Ints) -> None:
-        """Settle those of some refined rows that still wait, and refine to an isolated class of the index."""
-        items = items[rows.classes[refined.rows[items]] == Failure.PENDING]
-        if len(items):
-            numbers = self._index.orbits.find_all(refined.forms[items], refined.keys[items], refined.accuracy[items])
-            self.land_on_orbits(rows, refined, items[numbers != NOT_FOUND], numbers[numbers != NOT_FOUND])
-
-    def land_on_orbits(self, rows: MatchedRows, refined: Refined, items: Ints, numbers: Ints) -> None:
-        """Settle some refined rows on these isolated classes, unless their rounding would fit another too."""
-        if not len(items):
-            return
-        own, targets, moves = refined.rows[items], self._index.orbits.forms_at(numbers), refined.moves[items]
-        for place in np.flatnonzero(distance(refined.forms[items], targets) > refined.accuracy[items]).tolist():
-            moves[place] = align_rows(refined.x[items[place], None], targets[place])[0][0]  # noise chose another image
-        rows.settle(own, numbers, moves, targets, distance(apply_transforms(rows.x[own], moves), targets))
-        blurred = rows.rounding[own] > np.where(refined.regular[items], _SHARP, 0)
-        blurred[blurred] = 2 * rows.rounding[own[blurred]] > self._basins_of(numbers[blurred])
-        for i in items[blurred].tolist():
-            if self._has_rival(rows, int(refined.rows[i]), refined.forms[i], float(refined.keys[i])):
-                rows.classes[refined.rows[i]] = Failure.AMBIGUOUS
-
-    def _has_rival(self, rows: MatchedRows, row: int, form: Complex, key: float) -> bool:
-        """Say whether a settled row could just as well be the rounding of another class."""
-        blur = 2 * rows.rounding[row]
-        others = self._index.orbits.within(form, key, blur + rows.gaps[row])
-        others = others[others != rows.classes[row]]
-        return bool(len(others) and align_rows(self._index.orbits.forms_at(others), rows.x[row])[1].min() <= blur)
+    `points` are the rows themselves, or their refinements. The target is always the member nearest the row itself.
+    """
+    if not len(rows):
+        return []
+    found, is_waiting = [], np.ones(len(rows), np.bool_)
+    is_likely_interleaved = may_interleave(points, radii)
+    for number, members in classes.templates(with_interleaved=bool(is_likely_interleaved.any())):
+        tried = np.flatnonzero(is_waiting & is_likely_interleaved if classes.is_interleaved(number) else is_waiting)
+        if not len(tried):
+            continue
+        transforms, distances = members.match(points[tried])
+        is_close = distances <= radii[tried]
+        close, transforms = tried[is_close], transforms[is_close]
+        images = apply_transforms(rows.x[close], transforms)
+        targets = members.nearest(images)
+        found.append(Matched(rows.indices[close], number, transforms, targets, distance(images, targets)))
+        is_waiting[close] = False
+    return found

@@ -1,81 +1,278 @@
-"""The working state of the matcher: rows on their way to a class, and the solutions that they refine to."""
+"""The types that pass between the matching stages: the rows that go in, and the results that come out.
 
-from dataclasses import dataclass
-from enum import IntEnum
+A transform is an integer array (translation, decimation, modulation, conjugate). A row's target is the exact CAZAC
+sequence to which its transform carries it: its class's canonical form, or the nearest member of its family.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, fields
+from enum import IntEnum, auto
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ...core.arrays import Complex, Ints, Mask, Real, distance, from_phases
+from ...core.arrays import Complex, Ints, Mask, Real, from_phases
 from ...core.equations import is_singular, residual
 from ...core.refine import refine_phases
 from ...core.tolerances import NEARBY, SAME_POINT, SAME_SINGULAR_POINT, SINGULAR, STALLED
+from ...families.construction import ConstructionMatch
+from ...families.structure.interleaving import InterleavedFamily
+from ...families.templates.template import Template
 from ...symmetry.canonical import canonical_images
-from ...symmetry.group import apply_transforms
+from ...symmetry.group import apply_inverse
 
 
-class Failure(IntEnum):
-    """Why a row has no class. Class numbers are never negative."""
+class Outcome(IntEnum):
+    """Whether a row was matched to a class, and if not, why."""
 
-    PENDING = -1
-    DISCREPANT = -2
-    FALSE_MINIMUM = -3
-    TOO_FAR = -4
-    CREEPING = -5
-    TOO_LONG = -6
-    AMBIGUOUS = -7
-    UNSORTED = -8
-    UNDECIDED_PART = -9
+    MATCHED = auto()
+    DISCREPANT = auto()
+    """Its discrepancy is larger than its rounding or the tolerance explains, so no stage saw it."""
+    FALSE_MINIMUM = auto()
+    """Refinement stalls at a local minimum of the residual that is not CAZAC."""
+    TOO_FAR = auto()
+    """The CAZAC sequence that was found is further from the row than the tolerance."""
+    NOT_CONVERGED = auto()
+    """Refinement neither converges nor stalls."""
+    TOO_LONG = auto()
+    """It has no formula or structure, and is longer than MAX_REFINED_LENGTH."""
+    AMBIGUOUS = auto()
+    """Two classes fit it to within its rounding."""
+    UNIDENTIFIED_CONTINUUM = auto()
+    """It lies on a continuum with no template, which may or may not be a catalogued one."""
+    UNDECIDED_PART = auto()
+    """It is an interleaving or a product, and one of its parts has no class."""
+    SKIPPED = auto()
+    """It was optional, and the search for its class would have been too costly."""
 
 
-@dataclass(eq=False)
-class MatchedRows:
-    """Unit-modulus rows, each with a class number or a Failure in `classes`.
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Sequences of one length that wait for a class. Every field has one item for each row.
 
-    A row that has a class is carried by its move to within its gap of its target, which is an exact sequence.
+    Attributes:
+        indices: Each row's index in its batch, by which the stages' results refer to it.
+        x: The sequences, with entries of modulus 1.
+        discrepancy: D of the input.
+        rounding: How far printing may have moved an entry.
+        tolerance: How far the row may lie from its target.
+        is_optional: Whether the caller would rather have the row skipped than pay for many walks along a continuum.
     """
 
+    indices: Ints
     x: Complex
     discrepancy: Real
     rounding: Real
     tolerance: Real
+    is_optional: Mask
+
+    def __len__(self) -> int:
+        return len(self.indices)
+
+    def __getitem__(self, selection: Mask | Ints) -> Self:
+        """Return the rows that a mask or an array of positions selects."""
+        return type(self)(*(values[selection] for values in vars(self).values()))
+
+    def without(self, results: "Iterable[Matched | Failed]") -> Self:
+        """Return the rows that none of `results` refers to."""
+        indices = [result.indices for result in results]
+        return self[~np.isin(self.indices, np.concatenate(indices))] if indices else self
+
+
+def batch_rows(
+    x: Complex,
+    discrepancy: Real | float,
+    rounding: Real | float,
+    tolerance: Real | float,
+    is_optional: Mask | bool = False,
+) -> Rows:
+    """Return the sequences x as a whole batch, numbered from 0. A scalar argument holds for every row."""
+    columns = (np.full(len(x), column) for column in (discrepancy, rounding, tolerance, is_optional))
+    return Rows(np.arange(len(x)), x, *columns)
+
+
+def exact_rows(x: Complex, is_optional: Mask | bool = False) -> Rows:
+    """Return a batch of solutions that the program computed itself, and so have no rounding."""
+    return batch_rows(x, 0.0, 0.0, NEARBY, is_optional)
+
+
+@dataclass(frozen=True, eq=False)
+class RefinedRows(Rows):
+    """Rows, each with the point to which refinement takes it.
+
+    Attributes:
+        solutions: That point.
+        is_solved: Whether it is a CAZAC sequence to machine precision.
+        is_stalled: Whether it is a false minimum.
+        is_singular: Whether the Jacobian is singular there.
+        is_structured: Whether it was built from exact parts, rather than reached by refinement.
+        forms: Its canonical form.
+        transforms: The transform from the point to that form.
+        keys: The key of that form.
+    """
+
+    solutions: Complex
+    is_solved: Mask
+    is_stalled: Mask
+    is_singular: Mask
+    is_structured: Mask
+    forms: Complex
+    transforms: Ints
+    keys: Real
+
+    @property
+    def is_regular(self) -> Mask:
+        """Whether each point is a simple root."""
+        return self.is_solved & ~self.is_singular
+
+    @property
+    def accuracy(self) -> Real:
+        """How far apart two computations of each point may lie."""
+        return np.where(self.is_regular, SAME_POINT, SAME_SINGULAR_POINT)
+
+
+def refine_rows(rows: Rows, structured: Complex | None = None) -> RefinedRows:
+    """Refine one or more rows, and canonicalise the points reached. `structured` gives exact points to use instead."""
+    is_structured = np.full(len(rows), structured is not None)
+    phases, is_solved = refine_phases(np.angle(rows.x)) if structured is None else (np.angle(structured), is_structured)
+    solutions, is_stalled = from_phases(phases), np.abs(residual(phases)).max(1) > STALLED
+    given = (getattr(rows, column.name) for column in fields(Rows))
+    flags = is_solved, is_stalled, is_singular(phases, SINGULAR), is_structured
+    columns: list[Any] = [*given, solutions, *flags, *canonical_images(solutions)]
+    return RefinedRows(*columns)
+
+
+def concatenate_rows(parts: Sequence[RefinedRows]) -> RefinedRows:
+    """Return several selections from one batch as one, in the order of the batch."""
+    rows = RefinedRows(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+    return rows[np.argsort(rows.indices)]
+
+
+class Matched(NamedTuple):
+    """Rows that have a class: their indices in the batch, class numbers, transforms, targets and distances to those.
+
+    `parameters` are given for a single row that a formula or an interleaving has placed in its family.
+    """
+
+    indices: Ints
+    classes: Ints | int
+    transforms: Ints
+    targets: Complex
+    distances: Real
+    parameters: tuple[float, ...] | None = None
+
+
+class Failed(NamedTuple):
+    """Rows that will get no class: their indices in the batch, the reason, and for TOO_FAR their distances."""
+
+    indices: Ints
+    outcome: Outcome
+    distances: Real | float = np.inf
+
+
+class LongOrbit(NamedTuple):
+    """The class of a long sequence with a structure, which is identified by its standard image."""
+
+    image: Complex
+    dimension: int
+    orbit_size: int
+
+
+class Interleaved(NamedTuple):
+    """The interleaved family through a sequence. Its dimension also counts the free phases of its columns."""
+
+    family: InterleavedFamily
+    dimension: int
+
+
+class SampledContinuum(NamedTuple):
+    """A continuum of solutions that has no template, known by its dimension and one regular point."""
+
+    point: Complex
+    dimension: int
+
+
+Origin = ConstructionMatch | LongOrbit | Interleaved | Template | SampledContinuum
+"""What a row can be found to belong to, other than an orbit with a canonical form."""
+
+
+class Member(NamedTuple):
+    """One row, what it was found to belong to, and the transform that carries it to its target there."""
+
+    row: Rows
+    origin: Origin
+    transform: Ints
+    target: Complex
+
+
+@dataclass(frozen=True, eq=False)
+class StageResult:
+    """What one stage made of its rows. Each row is in exactly one of the fields.
+
+    Attributes:
+        matched: Rows that have a class.
+        failed: Rows that will get none.
+        points: Rows that lie at an isolated solution. The group stage gives them their classes.
+        members: Rows that belong to a construction, a structure or a continuum. The same holds for these.
+        remaining: Rows that are left for the next stage, or None if there are none.
+    """
+
+    matched: Sequence[Matched] = ()
+    failed: Sequence[Failed] = ()
+    points: Sequence[RefinedRows] = ()
+    members: Sequence[Member] = ()
+    remaining: RefinedRows | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Matches:
+    """The result for every row of a batch, in its order.
+
+    Attributes:
+        outcomes: Each row's `Outcome`. The next three fields mean something only where it is MATCHED.
+        classes: The number of its class, among the known classes of its length.
+        transforms: The transform that carries it to its target.
+        targets: That exact sequence.
+        distances: How far the transformed row is from its target. It is also given for TOO_FAR.
+        parameters: By row, its free phases, where a formula or an interleaving has placed it in its family.
+    """
+
+    outcomes: Ints
     classes: Ints
+    transforms: Ints
+    targets: Complex
+    distances: Real
+    parameters: dict[int, tuple[float, ...]] = field(default_factory=dict)
 
-    def __post_init__(self) -> None:
-        self.moves = np.zeros((len(self.x), 4), dtype=np.int64)
-        self.targets = np.ones_like(self.x)
-        self.gaps = np.full(len(self.x), np.inf)
-        self.parameters: dict[int, tuple[float, ...]] = {}
-        """Those of the rows that were matched to their family by a formula or by their structure."""
+    @property
+    def is_matched(self) -> Mask:
+        """Whether each row has a class."""
+        return np.asarray(self.outcomes == Outcome.MATCHED)
 
-    def pending(self) -> Ints:
-        """Return the rows that have no answer yet."""
-        return np.flatnonzero(self.classes == Failure.PENDING)
+    def class_numbers(self) -> list[int | None]:
+        """Return each row's class number, or None if it has no class."""
+        pairs = zip(self.classes.tolist(), self.is_matched.tolist(), strict=True)
+        return [number if is_matched else None for number, is_matched in pairs]
 
-    def settle(self, rows: Ints | int, classes: Ints | int, moves: Ints, targets: Complex, gaps: Real | float) -> None:
-        """Record a class for some rows."""
-        self.classes[rows], self.moves[rows], self.targets[rows], self.gaps[rows] = classes, moves, targets, gaps
-
-    def land(self, row: int, number: int, move: Ints, target: Complex) -> None:
-        """Record a class for one row, and measure its gap."""
-        self.settle(row, number, move, target, float(distance(apply_transforms(self.x[row], move[None])[0], target)))
-
-
-def exact_rows(x: Complex) -> MatchedRows:
-    """Return solutions of the program's own as rows to be matched."""
-    count = len(x)
-    return MatchedRows(x, np.zeros(count), np.zeros(count), np.full(count, NEARBY), np.full(count, Failure.PENDING))
+    def exact_sequence(self, index: int) -> Complex:
+        """Return the exact CAZAC sequence next to a matched row: its target transformed back, starting with 1."""
+        x = apply_inverse(self.targets[index], self.transforms[index])
+        return np.asarray(x * x[0].conj())
 
 
-class Refined:
-    """Where refinement takes some rows. Item i belongs to row `rows[i]`."""
-
-    def __init__(self, x: Complex, rows: Ints) -> None:
-        phases, solved = refine_phases(np.angle(x[rows]))
-        self.rows = rows
-        self.x = from_phases(phases)
-        self.solved: Mask = solved
-        self.stalled: Mask = np.abs(residual(phases)).max(1) > STALLED
-        self.singular: Mask = is_singular(phases, SINGULAR)
-        self.regular: Mask = solved & ~self.singular
-        self.accuracy: Real = np.where(self.regular, SAME_POINT, SAME_SINGULAR_POINT)
-        self.forms, self.moves, self.keys = canonical_images(self.x)
+def combine(rows: Rows, results: Iterable[StageResult]) -> Matches:
+    """Gather the stages' results for a whole batch. A row that none of them has is DISCREPANT."""
+    count = len(rows)
+    outcomes, classes = np.full(count, Outcome.DISCREPANT), np.zeros(count, np.int64)
+    transforms, targets, distances = np.zeros((count, 4), np.int64), np.ones_like(rows.x), np.full(count, np.inf)
+    parameters = {}
+    for result in results:
+        for some in result.matched:
+            outcomes[some.indices], classes[some.indices] = Outcome.MATCHED, some.classes
+            transforms[some.indices], targets[some.indices] = some.transforms, some.targets
+            distances[some.indices] = some.distances
+            if some.parameters is not None:
+                parameters[int(some.indices[0])] = some.parameters
+        for failed in result.failed:
+            outcomes[failed.indices], distances[failed.indices] = failed.outcome, failed.distances
+    return Matches(outcomes, classes, transforms, targets, distances, parameters)

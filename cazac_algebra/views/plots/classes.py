@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 
 from ...catalogue.catalogue import Catalogue
 from ...classification.classify import classify, classify_with_graph
-from ...classification.group import Node
+from ...classification.graph import Node
 from ...classification.results import Classification, SequenceClass
 from ...core.arrays import Real, phases_of
 from ...core.errors import require

@@ -1,0 +1,177 @@
+"""Stage 5, describe: work out what is reported of each class and each matched row, as data and not yet as words."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..catalogue.entry import Entry
+from ..core.arrays import Complex, Real, distance, from_phases, phases_of, spectrum
+from ..core.limits import MAX_SHORT_LENGTH
+from ..core.tolerances import EXACT_MEMBER, ROUNDING_PER_ENTRY, SAME_FORMULA, SAME_POINT, SAME_SINGULAR_POINT
+from ..families.construction import Formula
+from ..families.recognise import (
+    class_names,
+    construction_names,
+    construction_of,
+    equivalent_titles,
+    has_recognisable_name,
+    match_directly,
+    searched_constructions,
+)
+from ..families.registry import build, constructions
+from ..families.structure.interleaving import interleaved_family_of
+from ..families.structure.records import Status
+from ..symmetry.canonical import orbit_size_of
+from ..symmetry.group import Transform, apply_transforms, group_order
+from .matching.known_classes import KnownClasses
+from .matching.parts import ClassDescription, Decomposer, Decomposition, standard_image_of
+from .matching.rows import Matches, Rows
+
+GENERAL_NAMES = {"interleaved": "Gabidulin interleaving", "product": "coprime product"}
+"""The name of a structure of known parts that no more specific construction covers, by the structure's kind."""
+
+
+def describe_class(classes: KnownClasses, number: int, decomposer: Decomposer) -> ClassDescription:
+    """Return a class with its names, status and dimension. At a length that is proved complete, nothing can be new."""
+    entry = classes[number]
+    if not entry.label and not _is_generic_draft(entry):
+        entry = with_derived_fields(entry, decomposer)
+    status: Status = "known" if entry.label or entry.names else "undecided" if classes.is_complete else "new"
+    dimension = None if entry.proof == "unsettled" else entry.dimension
+    if entry.proof == "sampled" and (decomposition := decomposer.decompose(entry.sequence)):
+        dimension = decomposition.dimension or dimension  # release 0.1.0 stored the nullity, which may be larger
+    return ClassDescription(entry, status, dimension)
+
+
+def _is_generic_draft(entry: Entry) -> bool:
+    """Say whether an entry is the draft of a simple root that was already shown to have no symmetry or structure."""
+    return not entry.label and entry.key is not None and entry.orbit_size is not None
+
+
+def _accuracy(entry: Entry) -> float:
+    """Return how near an entry's representative is to an exact CAZAC sequence."""
+    return SAME_SINGULAR_POINT if entry.proof == "unsettled" else SAME_POINT
+
+
+def with_derived_fields(entry: Entry, decomposer: Decomposer) -> Entry:
+    """Return an entry with the orbit size, names and structure that follow from its representative."""
+    x = entry.sequence
+    size = None if entry.dimension else entry.orbit_size or orbit_size_of(x, _accuracy(entry))
+    decomposition = decomposer.decompose(x, _accuracy(entry))
+    if decomposition is None and size == group_order(entry.n):  # every construction has a structure or a symmetry
+        return replace(entry, orbit_size=size)
+    names = _construction_names(x, decomposition, decomposer)
+    if not names and not (decomposition and decomposition.parts):  # the DFT of a published sequence is no discovery
+        dual = spectrum(x)
+        names = tuple(f"DFT of {name}" for name in _construction_names(dual, decomposer.decompose(dual), decomposer))
+    return replace(entry, orbit_size=size, names=names, structure=decomposition.record() if decomposition else None)
+
+
+def _construction_names(x: Complex, decomposition: Decomposition | None, decomposer: Decomposer) -> tuple[str, ...]:
+    """Return the constructions that have a member in the class of x, the most specific first.
+
+    A structure counts as a construction only if all its parts are known.
+    """
+    names = _formula_names(x, decomposition, decomposer)
+    if decomposition is None or not decomposition.is_of_known_parts:
+        return names
+    names += tuple(c.title for c in constructions() if c.title not in names and c.covers(decomposition.structure))
+    general = GENERAL_NAMES.get(decomposition.structure.kind)
+    return names or ((general,) if general else ())
+
+
+def _formula_names(x: Complex, decomposition: Decomposition | None, decomposer: Decomposer) -> tuple[str, ...]:
+    """Return the constructions that list an example in the class of x, by the cheapest test its structure allows."""
+    n = len(x)
+    if match := match_directly(x, EXACT_MEMBER):
+        return class_names(match.standard, n)
+    if family := interleaved_family_of(x):
+
+        def is_member(y: Complex) -> bool:
+            other = interleaved_family_of(y)
+            return other is not None and other.move_into(family) is not None
+
+    elif decomposition and n > MAX_SHORT_LENGTH:
+        image = apply_transforms(x, standard_image_of(decomposition).move[None])
+
+        def is_member(y: Complex) -> bool:
+            other = decomposer.decompose(y)
+            if other is None or other.dimension or other.structure.kind != decomposition.structure.kind:
+                return False
+            return bool(distance(apply_transforms(y, standard_image_of(other).move[None]), image)[0] < SAME_POINT)
+
+    else:
+        return construction_names(x)
+    candidates = (c for c in searched_constructions() if not c.lies_in)
+    return tuple(c.title for c in candidates if any(is_member(build(formula, n)) for formula in c.examples(n)))
+
+
+@dataclass(frozen=True, eq=False)
+class RowDescription:
+    """What is reported of a row that has a class.
+
+    Attributes:
+        own_class: That class.
+        representative: The phases of the row's target, the first one 0.
+        witness: Carries the row to the representative, rotation included.
+        distance: A bound on the remaining error, in both the entries and the phases.
+        parameters: The row's free phases in its family, in radians.
+        decomposition: The structure of the exact sequence next to the row, if it has one.
+        formula: The construction that gives the row itself up to rotation, if there is one.
+        equivalents: The constructions of which the row, a member of a family, is an image.
+    """
+
+    own_class: ClassDescription
+    representative: Real
+    witness: Transform
+    distance: float
+    parameters: tuple[float, ...] | None
+    decomposition: Decomposition | None
+    formula: Formula | None
+    equivalents: list[str]
+
+
+def describe_rows(
+    x: Complex,
+    rows: Rows,
+    matches: Matches,
+    classes: KnownClasses,
+    description_of: Callable[[int, int], ClassDescription],
+    decomposer: Decomposer,
+) -> Iterator[RowDescription | None]:
+    """Yield the description of each row of a batch, or None for a row that has no class.
+
+    `x` is the input with its common modulus divided out, and `description_of` takes a length and a class number.
+    """
+    images, representatives = apply_transforms(x, matches.transforms), phases_of(matches.targets)
+    rotations = -np.angle(images[:, 0])
+    images, targets = images * from_phases(rotations)[:, None], from_phases(representatives)
+    errors = np.maximum(np.abs(images - targets), np.abs(np.angle(images * targets.conj())))
+    distances = (errors.max(1) + ROUNDING_PER_ENTRY * classes.n).tolist()
+
+    without_structure: set[int] = set()  # all the sequences of an orbit have a structure, or none has
+    for i, number in enumerate(matches.class_numbers()):
+        if number is None:
+            yield None
+            continue
+        own_class, representative = description_of(classes.n, number), representatives[i].copy()
+        entry, decomposition = own_class.entry, None
+        if number not in without_structure and not _is_generic_draft(classes[number]):
+            decomposition = decomposer.decompose(matches.exact_sequence(i), _accuracy(entry))
+            if decomposition is None and not entry.dimension:
+                without_structure.add(number)
+
+        formula, equivalents = None, []
+        if has_recognisable_name(entry.names):
+            accuracy = min(rows.tolerance[i], 2 * (matches.distances[i] + rows.rounding[i]) + SAME_FORMULA)
+            formula = construction_of(rows.x[i], accuracy)
+            equivalents = equivalent_titles(rows.x[i], entry.names, accuracy) if entry.dimension else []
+
+        members = classes.members(number)
+        parameters = tuple(representative[members.pivots].tolist()) if members else matches.parameters.get(i)
+        r, d, m, conjugate = matches.transforms[i].tolist()
+        witness = Transform(classes.n, r, d, m, conjugate, rotations[i])
+        yield RowDescription(
+            own_class, representative, witness, distances[i], parameters or None, decomposition, formula, equivalents
+        )

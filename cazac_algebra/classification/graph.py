@@ -1,0 +1,78 @@
+"""The orbit graph of a whole run, whose connected components are the classes that `classify` reports.
+
+Each batch was grouped on a graph of its own, in matching/group.py, and each of those components is one node here. So a
+million rows make a small graph. The rows themselves are leaves, which are added only if the caller asks for the graph.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..catalogue.entry import Entry
+from ..catalogue.labels import label_sort_key
+from ..core.arrays import from_phases
+from ..core.tolerances import SAME_POINT
+from ..symmetry.canonical import align, canonical_images
+from ..symmetry.graph import OrbitGraph
+from ..symmetry.group import Transform
+from ..symmetry.orbit_index import OrbitIndex
+from .results import Verdict
+
+_NOISE_FACTOR = 4
+"""Two noisy copies of one member of a family have canonical forms up to this many times their `distance` apart."""
+
+
+@cache
+def _identity(n: int) -> Transform:
+    return Transform(n)
+
+
+class Node(NamedTuple):
+    """The node of a class: "form" for an isolated orbit or "family", its length, and its number at that length."""
+
+    kind: str
+    n: int
+    number: int
+
+
+def add_class(graph: OrbitGraph, number: int, entry: Entry) -> Node:
+    """Add the node of a class, with an edge to its catalogue entry if it has a label, and return that node."""
+    node = Node("family" if entry.dimension else "form", entry.n, number)
+    graph.graph.add_node(node, label=entry.label)
+    if entry.label:  # a form that the catalogue holds is the entry's representative itself
+        graph.join(node, ("entry", entry.label), None if entry.dimension else _identity(entry.n))
+    return node
+
+
+def class_components(graph: OrbitGraph) -> list[list[Node]]:
+    """Return the class nodes of each component, sorted by length, then by label, with the unlabelled ones last."""
+
+    def rank(node: Node) -> tuple[int, bool, tuple[int, int, int, str] | int]:
+        label = graph.graph.nodes[node]["label"]
+        return node.n, not label, label_sort_key(label) if label else node.number
+
+    components = [sorted((n for n in nodes if isinstance(n, Node)), key=rank) for nodes in graph.components()]
+    return sorted(components, key=lambda nodes: rank(nodes[0]))
+
+
+def add_rows(graph: OrbitGraph, verdicts: Sequence[Verdict], nodes: Sequence[Node | None]) -> None:
+    """Join each row that has a class to its canonical form. Each orbit that is met in a family gets a form too."""
+    forms: dict[Node, OrbitIndex] = defaultdict(OrbitIndex)
+    for row, (verdict, node) in enumerate(zip(verdicts, nodes, strict=True)):
+        if node is None or verdict.witness is None or verdict.representative is None:
+            continue
+        if node.kind == "form":
+            graph.join(row, node, verdict.witness)
+            continue
+        member, index = from_phases(verdict.representative), forms[node]
+        (form,), _, (key,) = canonical_images(member[None])
+        orbit = index.find(form, key, SAME_POINT + _NOISE_FACTOR * (verdict.distance or 0))
+        if orbit is None:
+            orbit = len(index)
+            index.add([orbit], form[None], np.array([key]))
+        form_node = ("form", node.n, node.number, orbit)
+        graph.join(form_node, node)
+        graph.join(row, form_node, align(member, index[orbit])[0] @ verdict.witness)

@@ -1,0 +1,85 @@
+"""Running the matching stages in order. `classify`, `explore` and `prove` all get their classes here."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..catalogue.catalogue import Catalogue
+from ..core.arrays import Complex, Mask
+from ..core.limits import MAX_SHORT_LENGTH
+from .describe import describe_class
+from .matching.decompose import decompose_interleavings, decompose_irregular, decompose_long
+from .matching.discover import discover
+from .matching.group import group
+from .matching.known_classes import KnownClasses
+from .matching.lookup import look_up
+from .matching.parts import ClassDescription, Decomposer
+from .matching.rows import Matches, Outcome, Rows, StageResult, combine, exact_rows
+
+
+class Matcher:
+    """Matches batches of rows against a catalogue, and against the classes that earlier batches were found to have.
+
+    Args:
+        catalogue: The classes that have labels.
+        decomposer: Classifies the parts of structured sequences. By default it uses the same catalogue.
+    """
+
+    def __init__(self, catalogue: Catalogue, decomposer: Decomposer | None = None) -> None:
+        self.catalogue, self._decomposer = catalogue, decomposer
+        self._classes: dict[int, KnownClasses] = {}
+        self._descriptions: dict[tuple[int, int], ClassDescription] = {}
+
+    @cached_property
+    def decomposer(self) -> Decomposer:
+        """The decomposer. Its parts have a matcher of their own, so they never become classes of this one."""
+        return self._decomposer or decomposer_of(self.catalogue)
+
+    def classes(self, n: int) -> KnownClasses:
+        """Return the numbered classes of length n."""
+        if n not in self._classes:
+            self._classes[n] = KnownClasses(n, self.catalogue)
+        return self._classes[n]
+
+    def description(self, n: int, number: int) -> ClassDescription:
+        """Return a class of length n with its names, status and dimension. They are computed once."""
+        if (n, number) not in self._descriptions:
+            self._descriptions[n, number] = describe_class(self.classes(n), number, self.decomposer)
+        return self._descriptions[n, number]
+
+    def match(self, rows: Rows, is_plausible: Mask | None = None) -> Matches:
+        """Return the class of each row of a batch. A row that `is_plausible` excludes is DISCREPANT."""
+        classes = self.classes(rows.x.shape[1])
+        matches = combine(rows, self._run_stages(rows if is_plausible is None else rows[is_plausible], classes))
+        outcomes = matches.outcomes.copy()
+        outcomes[matches.is_matched & (matches.distances > rows.tolerance)] = Outcome.TOO_FAR
+        if doubtful := classes.doubtful_continua():
+            outcomes[matches.is_matched & np.isin(matches.classes, doubtful)] = Outcome.UNIDENTIFIED_CONTINUUM
+        return replace(matches, outcomes=outcomes)
+
+    def classes_of(self, solutions: Complex, is_optional: Mask | bool = False) -> list[int | None]:
+        """Return the class number of each exact solution, or None. An unknown class gets a draft, to be certified."""
+        rows = exact_rows(solutions, is_optional)
+        return combine(rows, self._run_stages(rows, self.classes(solutions.shape[1]))).class_numbers()
+
+    def _run_stages(self, rows: Rows, classes: KnownClasses) -> list[StageResult]:
+        """Look up, decompose, discover and group. Each stage takes the rows that the one before it leaves."""
+        if classes.n <= MAX_SHORT_LENGTH:
+            looked_up = look_up(rows, classes)
+            decomposed = decompose_interleavings(looked_up.remaining, classes, self.decomposer)
+            irregular = decompose_irregular(decomposed.remaining, self.decomposer)
+        else:  # no catalogue is this long, and refinement is the costliest test
+            looked_up, decomposed = StageResult(), decompose_long(rows, self.decomposer)
+            irregular = StageResult(remaining=decomposed.remaining)
+        discovered = discover(irregular.remaining, classes)
+        # The classes whose structure shows without refinement are numbered before the others.
+        grouped = [group([decomposed], classes), group([irregular, discovered], classes)]
+        return [looked_up, decomposed, irregular, discovered, *grouped]
+
+
+def decomposer_of(catalogue: Catalogue) -> Decomposer:
+    """Return a decomposer whose parts take their labels from a catalogue, at every depth of the recursion."""
+    matcher = Matcher(catalogue)
+    matcher.decomposer = Decomposer(matcher)
+    return matcher.decomposer

@@ -1,0 +1,100 @@
+"""Stage 3, discover: find what each remaining solution lies on, which is an isolated point or a continuum.
+
+A simple root is isolated. From a singular solution, a walk along the null space of the Jacobian seeks a continuum.
+Nothing here decides which of the solutions are one class.
+"""
+
+import numpy as np
+
+from ...core.arrays import distance, from_phases
+from ...core.limits import MAX_CERTIFIED_LENGTH, MAX_SHORT_LENGTH
+from ...core.tolerances import SAME_SINGULAR_POINT
+from ...families.templates.discovery import find_continuum
+from ...families.templates.members import members_of
+from ...families.templates.template import Template
+from ...symmetry.group import apply_transforms
+from ...symmetry.orbit_index import OrbitIndex
+from .known_classes import KnownClasses
+from .rows import Failed, Member, Outcome, RefinedRows, SampledContinuum, StageResult
+
+_MAX_SAMPLED_ROWS = 2
+"""Each row on a continuum with no template costs many walks. After this many in a batch, optional rows are skipped."""
+
+
+def discover(rows: RefinedRows | None, classes: KnownClasses) -> StageResult:
+    """Sort refined rows into isolated points, members of continua, and failures. None remains."""
+    if rows is None:
+        return StageResult()
+    distances = distance(rows.x, rows.solutions)
+    is_far = rows.is_regular & (distances > rows.tolerance)
+    failed = [
+        Failed(rows.indices[is_far], Outcome.TOO_FAR, distances[is_far]),
+        Failed(rows.indices[rows.is_stalled], Outcome.FALSE_MINIMUM),
+    ]
+    singular = _discover_singular(rows[~rows.is_regular & ~rows.is_stalled], classes)
+    points = [rows[rows.is_regular & ~is_far], *singular.points]
+    return StageResult(failed=[*failed, *singular.failed], points=points, members=singular.members)
+
+
+def _discover_singular(rows: RefinedRows, classes: KnownClasses) -> StageResult:
+    """Walk from each singular solution in turn. A walk is costly, so its result serves the later rows too."""
+    failed: list[Failed] = []
+    points: list[RefinedRows] = []
+    members: dict[int, Member] = {}
+    families: list[Template] = []
+    without_continuum, sampled_rows = OrbitIndex(), 0
+    for i, index in enumerate(rows.indices.tolist()):
+        if index in members:
+            continue
+        row, gap = rows[np.array([i])], float(distance(rows.x[i], rows.solutions[i]))
+        if rows.is_optional[i] and sampled_rows >= _MAX_SAMPLED_ROWS:
+            failed.append(Failed(row.indices, Outcome.SKIPPED))
+        elif without_continuum.find(rows.forms[i], float(rows.keys[i]), SAME_SINGULAR_POINT) is not None:
+            points.append(row)
+        elif not rows.is_solved[i]:
+            failed.append(Failed(row.indices, Outcome.NOT_CONVERGED))
+        elif gap > rows.tolerance[i]:
+            failed.append(Failed(row.indices, Outcome.TOO_FAR, gap))
+        elif (continuum := _continuum_through(row, classes, families)) is None:
+            without_continuum.add([i], row.forms, row.keys)
+            points.append(row)
+        elif isinstance(continuum, SampledContinuum):
+            members[index] = Member(row, continuum, rows.transforms[i], rows.forms[i])
+            sampled_rows += 1
+        else:
+            if isinstance(continuum, Template):
+                families.append(continuum)
+                members = _template_members(rows[np.arange(i, len(rows))], continuum) | members
+            if index not in members:  # the walk reached a family, but refinement did not
+                failed.append(Failed(row.indices, Outcome.NOT_CONVERGED))
+    return StageResult(failed=failed, points=points, members=list(members.values()))
+
+
+def _continuum_through(
+    row: RefinedRows, classes: KnownClasses, families: list[Template]
+) -> Template | SampledContinuum | Outcome | None:
+    """Walk from one row's solution, and return the continuum that is reached, or None if there is none.
+
+    NOT_CONVERGED means that the walk reached a known family, or one of `families`, on which the solution does not lie.
+    """
+    if classes.n > MAX_CERTIFIED_LENGTH or not (continuum := find_continuum(np.angle(row.solutions[0]))):
+        return None
+    point = from_phases(continuum.point)
+    is_known = classes.template_through(point, SAME_SINGULAR_POINT) is not None
+    if is_known or any(members_of(family).holds(point, SAME_SINGULAR_POINT) for family in families):
+        return Outcome.NOT_CONVERGED
+    if continuum.family and classes.n <= MAX_SHORT_LENGTH:
+        return continuum.family
+    return SampledContinuum(point, continuum.dimension)
+
+
+def _template_members(rows: RefinedRows, family: Template) -> dict[int, Member]:
+    """Return the rows whose solutions lie on a family, by their indices in the batch."""
+    members = members_of(family)
+    transforms, distances = members.match(rows.solutions)
+    close = np.flatnonzero(distances <= rows.accuracy)
+    targets = members.nearest(apply_transforms(rows.x[close], transforms[close]))
+    return {
+        int(rows.indices[i]): Member(rows[np.array([i])], family, transforms[i], target)
+        for i, target in zip(close.tolist(), targets, strict=True)
+    }

@@ -1,0 +1,98 @@
+"""The classes of one length that rows are matched against, and how near a row must be to match one."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ...catalogue.catalogue import Catalogue, overlay_of, proved_classes
+from ...catalogue.index import ClassIndex
+from ...core.arrays import Ints, Real, distance
+from ...core.equations import newton_basin
+from ...core.tolerances import EXPLAINED, FAMILY_REACH, ROUNDING_PER_ENTRY, SINGULAR_REACH
+from ...families.construction import ConstructionMatch
+from ...symmetry.canonical import align_rows
+from ...symmetry.group import apply_transforms
+from .rows import Failed, LongOrbit, Matched, Outcome, RefinedRows, Rows
+
+_NEGLIGIBLE_ROUNDING = 1e-9
+"""A rounding error below this lies inside Newton's basin at any regular solution."""
+
+
+class KnownClasses(ClassIndex):
+    """The index of a catalogue's classes of one length, and of the drafts that earlier batches added.
+
+    Attributes:
+        n: The length.
+        is_catalogued: Whether the catalogue has a file for this length.
+        is_complete: Whether a proof shows that the catalogue lists every class of this length.
+        long_classes: By number, the formula or standard image of each draft that is too long for a canonical form.
+    """
+
+    def __init__(self, n: int, catalogue: Catalogue) -> None:
+        super().__init__(overlay_of(catalogue, n))
+        self.n, self.is_catalogued = n, bool(self.overlay.shelves)
+        self.is_complete = proved_classes(catalogue, n) is not None
+        self.long_classes: dict[int, ConstructionMatch | LongOrbit] = {}
+        self._basin_radii: dict[int, float] = {}
+
+    def basin_radii(self, numbers: Ints) -> Real:
+        """Return for each of these isolated classes a radius that lies well inside Newton's basin of attraction."""
+        distinct, inverse = np.unique(numbers, return_inverse=True)
+        if absent := [number for number in distinct.tolist() if number not in self._basin_radii]:
+            radii = newton_basin(np.angle(self.orbits.forms_at(np.array(absent))))
+            self._basin_radii.update(zip(absent, radii.tolist(), strict=True))
+        return np.array([self._basin_radii[number] for number in distinct.tolist()])[inverse]
+
+    def family_radii(self, rows: Rows) -> Real:
+        """Return how far from a family each row may lie, and still be matched to it without refinement.
+
+        That is the distance which the row's discrepancy D and rounding explain, up to FAMILY_REACH. Beside a singular
+        point of a family the distance grows as √D, which is allowed for only where no isolated class can lie so near.
+        """
+        explained = EXPLAINED * rows.discrepancy + 2 * rows.rounding + ROUNDING_PER_ENTRY * self.n
+        beside_singular_point = np.minimum(SINGULAR_REACH * np.sqrt(rows.discrepancy), self._family_clearance)
+        radii = np.maximum(np.minimum(explained, FAMILY_REACH), beside_singular_point)
+        return np.asarray(np.minimum(radii, rows.tolerance))
+
+    @cached_property
+    def _family_clearance(self) -> float:
+        """A third of the least distance from a family to an isolated class. It is 0 unless the list is complete."""
+        if not self.is_complete or not self.families:
+            return 0.0
+        isolated = [entry.sequence for entry in self.overlay.entries() if not entry.dimension]
+        if not isolated:
+            return np.inf
+        distances = (float(members.match(np.array(isolated))[1].min()) for _, members in self.templates())
+        return min(distances, default=0.0) / 3
+
+    def doubtful_continua(self) -> list[int]:
+        """Return the drafts of continua with no template for which the catalogue has one of the same dimension.
+
+        A walk that fails to join two such continua does not show that they differ.
+        """
+        dimensions = {self[number].dimension for number in self._sampled if not self[number].label}
+        sampled = [self.sampled(dimension) for dimension in dimensions]
+        labelled = {number for numbers in sampled for number in numbers if self[number].label}
+        return [k for numbers in sampled if not labelled.isdisjoint(numbers) for k in numbers if k not in labelled]
+
+    def match_to_orbits(self, rows: RefinedRows, numbers: Ints) -> tuple[list[Matched], list[Failed]]:
+        """Return the witness from each refined row to its isolated class in `numbers`.
+
+        A row whose rounding would also fit another class fails as AMBIGUOUS instead.
+        """
+        if not len(rows):
+            return [], []
+        targets, transforms = self.orbits.forms_at(numbers), rows.transforms.copy()
+        for i in np.flatnonzero(distance(rows.forms, targets) > rows.accuracy).tolist():
+            transforms[i] = align_rows(rows.solutions[i, None], targets[i])[0][0]  # noise chose another image
+        distances = distance(apply_transforms(rows.x, transforms), targets)
+        is_ambiguous = rows.rounding > np.where(rows.is_regular, _NEGLIGIBLE_ROUNDING, 0)
+        is_ambiguous[is_ambiguous] = 2 * rows.rounding[is_ambiguous] > self.basin_radii(numbers[is_ambiguous])
+        for i in np.flatnonzero(is_ambiguous).tolist():
+            radius = 2 * rows.rounding[i]
+            rivals = self.orbits.within(rows.forms[i], float(rows.keys[i]), radius + distances[i])
+            rivals = rivals[rivals != numbers[i]]
+            is_ambiguous[i] = len(rivals) and align_rows(self.orbits.forms_at(rivals), rows.x[i])[1].min() <= radius
+        clear = ~is_ambiguous
+        found = Matched(rows.indices[clear], numbers[clear], transforms[clear], targets[clear], distances[clear])
+        return [found], [Failed(rows.indices[is_ambiguous], Outcome.AMBIGUOUS)]
