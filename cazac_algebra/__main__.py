@@ -1,4 +1,4 @@
-"""python -m cazac_algebra"""
+"""Run the `cazac` command line as `python -m cazac_algebra`."""
 
 from .cli.main import main
 

@@ -1,1 +1,1 @@
-"""The command line: arguments in, a view out."""
+"""The `cazac` command line. It parses arguments, calls the library and prints a view; it holds no mathematics."""

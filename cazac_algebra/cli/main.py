@@ -1,4 +1,4 @@
-"""The list of commands in `--help`: under headings, and with whole descriptions."""
+"""The entry point of `cazac`: it registers the commands with Typer, and turns errors into one-line messages."""
 
 import atexit
 import gc
@@ -14,52 +14,37 @@ from typer.core import TyperGroup
 from .. import __version__
 from ..core.errors import InputError
 from ..views.terminal.printing import note
-from .commands import catalogue as browsing
-from .commands import catalogue as cataloguing
-from .commands import catalogue as publishing
-from .commands import certify as proving
-from .commands import check as checking
-from .commands import classify as classifying
-from .commands import construct as constructing
-from .commands import convert as converting
-from .commands import generate as searching
-from .commands import identify as identifying
-from .commands import plot as picturing
-from .commands.explore import explore
-from .commands.radar import radar, sweep
-from .options import BAD_INPUT
-from .output import OutputFailed, best_effort_stderr, checked_stdout
+from .commands import catalogue as catalogue_commands
+from .commands import certify, check, classify, construct, convert, explore, generate, identify, plot, radar
+from .output import BAD_INPUT, CLOSED_PIPE, OutputFailed, best_effort_stderr, checked_stdout
 
 _MARGIN = 2
-"""The columns that Typer keeps free at the right."""
+"""The number of terminal columns that Typer leaves empty to the right of its help text."""
 
 
 class SectionedHelp(TyperGroup):
-    """Lists each command under its `rich_help_panel`. Typer would load Rich for that, which is slow to start."""
+    """A Typer command group whose `--help` lists the commands under headings, in plain text.
+
+    A command's heading is its `rich_help_panel`. Typer's own support for headings imports Rich, which slows start-up.
+    """
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
-        """Fit the terminal even below the 50 columns at which Typer stops."""
+        """Write the help text within the terminal's width, even below Typer's minimum of 50 columns."""
         formatter.width = min(formatter.width, shutil.get_terminal_size().columns - _MARGIN)
         super().format_help(ctx, formatter)
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
-        """Write the first paragraph of each command's help, wrapped."""
+        """Write each command's name and the whole first paragraph of its help, under its heading."""
         width = max(map(len, self.commands))
         sections: dict[str, list[tuple[str, str]]] = {}
         for name, command in self.commands.items():
             heading = getattr(command, "rich_help_panel", None) or "Commands"
             description = (command.help or "").partition("\n\n")[0]
             sections.setdefault(heading, []).append((name.ljust(width), description))
-        for heading, rows in sections.items():
+        for heading, descriptions in sections.items():
             with formatter.section(heading):
-                formatter.write_dl(rows)
+                formatter.write_dl(descriptions)
 
-
-# The `cazac` program. Commands import what they need when they run, so that it starts at once.
-
-
-CLOSED_PIPE = 141
-"""What a shell reports for any program whose reader has left: 128 plus SIGPIPE."""
 
 app = typer.Typer(
     cls=SectionedHelp, no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
@@ -91,6 +76,7 @@ def _program(
 
 
 def _register(group: typer.Typer, heading: str, *commands: Callable[..., None]) -> None:
+    """Add command functions to a Typer group, under one heading of `--help`. A function's name is its command's."""
     for command in commands:
         group.command(rich_help_panel=heading)(command)
 
@@ -98,30 +84,35 @@ def _register(group: typer.Typer, heading: str, *commands: Callable[..., None]) 
 _register(
     app,
     "Classify",
-    classifying.classify,
-    classifying.survey,
-    checking.check,
-    identifying.identify,
-    classifying.equivalent,
+    classify.classify,
+    classify.survey,
+    check.check,
+    identify.identify,
+    classify.equivalent,
 )
-_register(app, "Certify", proving.certify, proving.verify, proving.exact, proving.prove)
-_register(app, "Extend", explore)
+_register(app, "Certify", certify.certify, certify.verify, certify.exact, certify.prove)
+_register(app, "Extend", explore.explore)
 app.add_typer(catalogue, name="catalogue", rich_help_panel="Extend")
-_register(app, "Make sequences", constructing.construct, searching.generate, searching.solve, radar, sweep)
-_register(app, "Convert, draw and report", converting.convert, picturing.plot, picturing.report, picturing.paper)
+_register(app, "Make sequences", construct.construct, generate.generate, generate.solve, radar.radar, radar.sweep)
+_register(app, "Convert, draw and report", convert.convert, plot.plot, plot.report, plot.paper)
 
-catalogue.command("list", rich_help_panel="Browse")(cataloguing.list_lengths)
-catalogue.command("show", rich_help_panel="Browse")(browsing.show_entry)
-_register(catalogue, "Browse", browsing.search)
-_register(catalogue, "Write out", browsing.export, publishing.site)
-_register(catalogue, "Maintain", cataloguing.verify, cataloguing.merge)
+catalogue.command("list", rich_help_panel="Browse")(catalogue_commands.list_lengths)
+catalogue.command("show", rich_help_panel="Browse")(catalogue_commands.show_entry)
+_register(catalogue, "Browse", catalogue_commands.search)
+_register(catalogue, "Write out", catalogue_commands.export, catalogue_commands.site)
+_register(catalogue, "Maintain", catalogue_commands.verify, catalogue_commands.merge)
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run the program and exit. Bad input ends in one line, never a traceback."""
+    """Run the command line and exit the process. Bad input gives a one-line message and status 2, not a traceback.
+
+    Args:
+        arguments: The words after `cazac`. None means `sys.argv`, and then the process's BLAS threads and garbage
+            collector are also tuned for a short run.
+    """
     if arguments is None:
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on small matrices its threads only spin
-        # Collecting less often, and not at all on the way out, spares a third of the time to load Numba.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on small matrices, extra BLAS threads only busy-wait
+        # Running the garbage collector less often, and not at exit, saves a third of the time to load Numba.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
     with best_effort_stderr():
@@ -129,7 +120,7 @@ def main(arguments: list[str] | None = None) -> None:
             with checked_stdout():
                 app(arguments, prog_name="cazac")
         except OutputFailed as error:
-            if error.reader_left:
+            if error.is_broken_pipe:
                 sys.exit(CLOSED_PIPE)
             message = str(error)
         except InputError as error:

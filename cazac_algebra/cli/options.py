@@ -1,4 +1,7 @@
-"""Options that several commands share, and how a command ends."""
+"""The arguments and options that several commands share, as annotated types for Typer.
+
+The options that say how input files are read are the fields of `Reader`.
+"""
 
 import functools
 import inspect
@@ -16,35 +19,30 @@ from ..views.terminal.printing import note
 if TYPE_CHECKING:
     from ..files.read import FileSequences
 
-TargetCatalogue = Annotated[
-    Path, Option("--catalogue", help="The catalogue to extend; it is created if need be.", metavar="DIR")
-]
-
-Bits = Annotated[int | None, Option(help="For a fixed-point -o file: the bits of I, of Q or of a phase; usually 16.")]
-Radix = Annotated[int | None, Option(help="For -o .h, .coe, .mem or .mif: the radix of the words.")]
-Packing = Annotated[
-    str | None, Option(help="For -o .h, .coe, .mem or .mif: packed, interleaved, real, imag or phase words.")
-]
-
-NO, BAD_INPUT, UNDECIDED, INTERRUPTED = 1, 2, 3, 130
 
 File = Annotated[str, Argument(help="A file of sequences, or - for standard input.", metavar="FILE")]
 Files = Annotated[list[str], Argument(help="Files of sequences, or - for standard input.", metavar="FILE...")]
 Length = Annotated[int, Argument(help="The length.", metavar="N")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 All = Annotated[bool, Option("--all", help="Print the whole of a long listing. JSON and files are never cut.")]
-Unit = Annotated[str, Option(help="What real numbers are: auto, complex, radians, degrees, turns or steps.")]
+Unit = Annotated[str, Option(help="How to interpret the numbers: auto, complex, radians, degrees, turns or steps.")]
 Tolerance = Annotated[
-    float | None, Option(help="How far an entry may be from exact. By default it follows the input's accuracy.")
+    float | None, Option(help="How far an entry may be from its exact value. The default follows the input's accuracy.")
 ]
 Dft = Annotated[bool, Option("--dft", help="Count the DFT as an equivalence too.")]
 Summary = Annotated[bool, Option("--summary", help="Report the classes only, not each row.")]
 Seed = Annotated[int, Option(help="The seed of the random starts.")]
-Threads = Annotated[int | None, Option(help="Threads to use; all cores by default. The result is the same.")]
+Threads = Annotated[int | None, Option(help="Threads to use; all cores by default. The result does not change.")]
 Iterations = Annotated[int | None, Option(help="The iterations that one run may take before it restarts.")]
 CatalogueFolder = Annotated[
     Path | None, Option("--catalogue", help="A user's catalogue, added to the shipped one.", metavar="DIR")
 ]
+
+TargetCatalogue = Annotated[
+    Path, Option("--catalogue", help="The catalogue to extend; it is created if need be.", metavar="DIR")
+]
+
+
 KnownLength = Annotated[
     int | None, Option(help="The sequence's length, if it is known. A longer signal is scanned for it.", metavar="N")
 ]
@@ -57,12 +55,19 @@ Output = Annotated[Path | None, Option("--output", "-o", help="The file to write
 RequiredOutput = Annotated[Path, Option("--output", "-o", help="The file to write; its extension picks the format.")]
 
 
-# The options that say how files are read, which every command that reads sequences takes.
+Bits = Annotated[int | None, Option(help="For a fixed-point -o file: the bits of I, of Q or of a phase; usually 16.")]
+Radix = Annotated[int | None, Option(help="For -o .h, .coe, .mem or .mif: the radix of the words.")]
+Packing = Annotated[
+    str | None, Option(help="For -o .h, .coe, .mem or .mif: packed, interleaved, real, imag or phase words.")
+]
 
 
 @dataclass
 class Reader:
-    """Reads files as the options say. Each field is an option, and a keyword of `read`."""
+    """The command-line options for reading sequence files, with methods that read files by them.
+
+    Each field is both an option, such as `--unit`, and a keyword argument of `cazac_algebra.read`.
+    """
 
     unit: Unit = "auto"
     modulus: Annotated[int | None, Option(help="The numbers are exponents of a Q-th root of unity.", metavar="Q")] = (
@@ -71,7 +76,7 @@ class Reader:
     ratios: Annotated[bool, Option("--ratios", help="The file holds the ratios x(k+1)/x(k).")] = False
     variable: Annotated[str | None, Option(help="The array or sheet to read from a file that holds several.")] = None
     layout: Annotated[
-        str, Option(help="Where the sequences lie: auto, rows, columns, iq, polar, wrapped or matrix.")
+        str, Option(help="How the sequences are arranged: auto, rows, columns, iq, polar, wrapped or matrix.")
     ] = "auto"
     implicit_zero: Annotated[bool, Option("--implicit-zero", help="The file leaves out the leading phase 0.")] = False
     format: Annotated[
@@ -82,37 +87,48 @@ class Reader:
         self._opened: list[FileSequences] = []
 
     def sequences(self, files: Iterable[str]) -> "FileSequences":
-        """Read some files."""
+        """Open files with these options, and return their sequences. They are remembered for `with_readings`."""
         from ..files.read import read
 
         self._opened.append(read(*files, **asdict(self), note=note))
         return self._opened[-1]
 
-    def label_or_sequences(self, subject: str) -> "str | FileSequences":
-        """Return a label as it is, or else read the file. A file wins over a label of the same name."""
-        if is_label(subject) and not os.path.exists(subject):
-            return subject
-        return self.sequences([subject])
+    def label_or_sequences(self, argument: str) -> "str | FileSequences":
+        """Interpret an argument that may be a catalogue label or a file name.
 
-    def accounted(self, document: Mapping[str, object]) -> dict[str, object]:
-        """Add to a JSON document how each file was read, if any was."""
+        Returns the label unchanged, or else the file's sequences. If a file is named like a label, the file is read.
+        """
+        if is_label(argument) and not os.path.exists(argument):
+            return argument
+        return self.sequences([argument])
+
+    def with_readings(self, document: Mapping[str, object]) -> dict[str, object]:
+        """Return a copy of a JSON document with the key `readings`: how each input file was interpreted.
+
+        The key is left out if no file was read.
+        """
         readings = [reading for opened in self._opened for reading in opened.readings]
         return {**document, "readings": readings} if readings else dict(document)
 
 
 def reads_files(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of a command's `reader` as its options, and give the command a Reader made from them."""
+    """Decorate a command so that its `reader` parameter becomes the file-reading options.
+
+    In the signature that Typer inspects, `reader` is replaced by the fields of `Reader`. When the command runs, the
+    values
+    of those options are gathered into one `Reader`, which is passed as `reader`.
+    """
     options = inspect.signature(Reader).parameters
     parameters: list[inspect.Parameter] = []
     for parameter in inspect.signature(command).parameters.values():
         parameters += options.values() if parameter.name == "reader" else [parameter]
 
     @functools.wraps(command)
-    def with_reader(**given: Any) -> None:
-        reader = Reader(**{name: given.pop(name) for name in options})
-        command(reader=reader, **given)
+    def with_reader(**values: Any) -> None:
+        reader = Reader(**{name: values.pop(name) for name in options})
+        command(reader=reader, **values)
 
-    named = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
-    with_reader.__dict__["__signature__"] = inspect.Signature(named)
+    keyword_only = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
+    with_reader.__dict__["__signature__"] = inspect.Signature(keyword_only)
     with_reader.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return with_reader

@@ -1,1 +1,1 @@
-"""Tables, JSON documents, pictures and the report."""
+"""The presentation of results: terminal text, tables, JSON, plots, the HTML report and the catalogue's web site."""

@@ -1,237 +1,126 @@
-"""The JSON documents that `--json` prints. Outside scripts rely on these keys, so each is listed by name."""
+"""The JSON documents that `--json` prints.
+
+A result dataclass is written as a JSON object with one key for each field, in the order of the fields. Users' scripts
+rely on those keys, so a field of a result must not be renamed or removed. The functions named `..._document` build the
+documents that need more than that. `json_chunks` encodes any of them.
+"""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NotRequired, TypedDict
+from collections.abc import Iterable, Iterator
+from dataclasses import fields
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
-from ..catalogue.entry import as_record
-
-if TYPE_CHECKING:
-    from ..catalogue.catalogue import Coverage, LengthSummary
+if TYPE_CHECKING:  # every command imports this module, so it must load quickly
+    from ..catalogue.catalogue import LengthSummary
     from ..catalogue.entry import Entry
-    from ..catalogue.storage.base import Run
     from ..certification.exact.results import ExactEntry, ExactForm
     from ..certification.exact.symmetric_forms import SymmetricForm
-    from ..certification.verify import Finding
-    from ..classification.check import Measurement
-    from ..classification.equivalence import Equivalence
-    from ..classification.results import AnyClassification, SequenceClass, Verdict
-    from ..families.construction import Formula
-    from ..families.structure.records import Status, StructureRecord
+    from ..classification.results import AnyClassification
     from ..families.templates.solve import TemplateSolutions
     from ..families.templates.template import Template
-    from ..paper.claims import Claim
-    from ..properties.records import Properties
-    from ..properties.sets import SequenceSet
-    from ..symmetry.group import Transform, WitnessRecord
-    from ..waveforms.radar import RadarSequence
+    from ..signals.results import Identification
+
+Document = dict[str, Any]
+"""A JSON object for `json_chunks`. Its values may also be dataclasses, NumPy arrays, transforms or iterators."""
+
+_RENAMED_FIELDS = {"class_index": "class"}
+"""The JSON key of each dataclass field whose key is not its name. `class` is a reserved word in Python."""
+
+_OMITTED_FIELDS = {"entry"}
+"""The dataclass fields that are left out of JSON. A verdict's catalogue entry is identified by the key `label`."""
 
 
-class ClassDocument(TypedDict):
-    n: int
-    label: str | None
-    names: Sequence[str]
-    dimension: int | None
-    orbit_size: int | None
-    count: int
-    labels: Sequence[str]
-    share: float
+@cache
+def _json_keys(result_type: type) -> dict[str, str]:
+    """Return the JSON key for each field name of a dataclass, in the order of the fields."""
+    names = [field.name for field in fields(result_type) if field.name not in _OMITTED_FIELDS]
+    return {name: _RENAMED_FIELDS.get(name, name) for name in names}
 
 
-VerdictDocument = TypedDict(
-    "VerdictDocument",
-    {
-        "n": int,
-        "status": "Status",
-        "label": str | None,
-        "reason": str,
-        "discrepancy": float,
-        "class": int | None,
-        "representative": list[float] | None,
-        "witness": "WitnessRecord | None",
-        "distance": float | None,
-        "parameters": Sequence[float] | None,
-        "construction": "Formula | None",
-        "scale": float,
-        "source": str,
-        "row": int,
-        "name": str,
-        "structure": "StructureRecord | None",
-        "guessed": bool,
-    },
-)
+def result_document(result: object) -> Document:
+    """Return the fields of a result dataclass under their JSON keys. Nested values are converted when encoded."""
+    result_type: type = type(result)
+    return {key: getattr(result, name) for name, key in _json_keys(result_type).items()}
 
 
-class ClassificationDocument(TypedDict):
-    classes: list[ClassDocument]
-    statuses: "dict[Status, int]"
-    sequences: NotRequired[list[VerdictDocument]]
+def _encodable(value: Any) -> object:
+    """Convert a value that the JSON encoder does not know: a NumPy array, a `Transform`, or a result dataclass."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if hasattr(value, "as_dict"):
+        return value.as_dict()
+    return result_document(value)
 
 
-def _witness_document(witness: "Transform | None") -> "WitnessRecord | None":
-    return None if witness is None else witness.as_dict()
+_ENCODER = json.JSONEncoder(allow_nan=False, default=_encodable, check_circular=False)
+"""The JSON encoder for results. Documents have no cycles, and not checking for them saves time on every row."""
 
 
-def _class_document(found: "SequenceClass", total: int) -> ClassDocument:
-    return {
-        "n": found.n,
-        "label": found.label,
-        "names": found.names,
-        "dimension": found.dimension,
-        "orbit_size": found.orbit_size,
-        "count": found.count,
-        "labels": found.labels,
-        "share": found.count / total,
-    }
+def _has_iterator(value: object) -> bool:
+    """Say whether a value is an iterator, or a dict that has an iterator as one of its own values."""
+    return isinstance(value, Iterator) or (
+        isinstance(value, dict) and any(isinstance(v, Iterator) for v in value.values())
+    )
 
 
-def _verdict_document(verdict: "Verdict") -> VerdictDocument:
-    return {
-        "n": verdict.n,
-        "status": verdict.status,
-        "label": verdict.label,
-        "reason": verdict.reason,
-        "discrepancy": verdict.discrepancy,
-        "class": verdict.class_index,
-        "representative": None if verdict.representative is None else verdict.representative.tolist(),
-        "witness": _witness_document(verdict.witness),
-        "distance": verdict.distance,
-        "parameters": verdict.parameters,
-        "construction": verdict.construction,
-        "scale": verdict.scale,
-        "source": verdict.source,
-        "row": verdict.row,
-        "name": verdict.name,
-        "structure": verdict.structure,
-        "guessed": verdict.guessed,
-    }
+def json_chunks(value: Any) -> Iterator[str]:
+    """Yield the JSON text of a document in pieces. An iterator is written as an array, and never held in memory whole.
+
+    An iterator may be a value of the top-level dict, or of a dict that another iterator yields, but lie no deeper.
+
+    >>> "".join(json_chunks({"squares": (k * k for k in range(3))}))
+    '{"squares": [0, 1, 4]}'
+    """
+    if not _has_iterator(value):
+        yield _ENCODER.encode(value)
+    elif isinstance(value, dict):
+        for index, (key, item) in enumerate(value.items()):
+            yield f"{', ' if index else '{'}{json.dumps(key)}: "
+            yield from json_chunks(item)
+        yield "}"
+    else:
+        yield "["
+        for index, item in enumerate(value):
+            if index:
+                yield ", "
+            yield from json_chunks(item)
+        yield "]"
 
 
-def classification_document(result: "AnyClassification") -> ClassificationDocument:
-    """Return the document of `classify` and `survey`."""
+def classification_document(result: "AnyClassification") -> Document:
+    """Return the JSON document of `classify` and `survey`. Each class gains `share`, its fraction of all input rows."""
     total = sum(result.statuses.values())
-    document: ClassificationDocument = {
-        "classes": [_class_document(found, total) for found in result.classes],
-        "statuses": result.statuses,
-    }
-    if result.sequences is not None:
-        document["sequences"] = list(map(_verdict_document, result.sequences))
+    document = result_document(result)
+    document["classes"] = [result_document(found) | {"share": found.count / total} for found in result.classes]
+    if result.sequences is None:
+        del document["sequences"]
     return document
 
 
-class MeasurementDocument(TypedDict):
-    n: int
-    cazac: bool
-    discrepancy: float
-    amplitude_error: float
-    correlation_error: float
-    worst_lag: int
-    rho_db: float | None
-    reason: str
-    scale: float
-    source: str
-    row: int
-    name: str
-    guessed: bool
-    merit_factor: float | None
-    papr_db: float | None
-    ambiguity_peak: float | None
-    defect: int | None
-    butson_order: int | None
+def signal_document(result: "Identification") -> Document:
+    """Return the JSON object of one signal in the output of `identify`. Its first key is `reason`."""
+    matches = [
+        result_document(match) | {"echoes": [echo._asdict() for echo in match.echoes]} for match in result.matches
+    ]
+    return {"reason": result.reason} | result_document(result) | {"matches": matches}
 
 
-def measurement_document(result: "Measurement") -> MeasurementDocument:
-    """Return one of the `sequences` of `check`."""
-    return {
-        "n": result.n,
-        "cazac": result.cazac,
-        "discrepancy": result.discrepancy,
-        "amplitude_error": result.amplitude_error,
-        "correlation_error": result.correlation_error,
-        "worst_lag": result.worst_lag,
-        "rho_db": result.rho_db,
-        "reason": result.reason,
-        "scale": result.scale,
-        "source": result.source,
-        "row": result.row,
-        "name": result.name,
-        "guessed": result.guessed,
-        "merit_factor": result.merit_factor,
-        "papr_db": result.papr_db,
-        "ambiguity_peak": result.ambiguity_peak,
-        "defect": result.defect,
-        "butson_order": result.butson_order,
-    }
+def entry_document(entry: "Entry") -> Document:
+    """Return the JSON object of a catalogue entry: its length and its stored fields, except the look-up `key`.
 
+    Of the entry's number field only the degree is given. `cazac exact` prints the exact values.
+    """
+    from ..catalogue.entry import as_record
 
-def set_document(found: "SequenceSet") -> dict[str, object]:
-    """Return one of the `sets` of `check`. Its keys are the fields, which are as public."""
-    return dict(vars(found))
-
-
-def properties_document(found: "Properties") -> dict[str, object]:
-    """Return one of the `classes` of `catalogue search`. Its keys are the fields, too."""
-    return dict(vars(found))
-
-
-class EquivalenceDocument(TypedDict):
-    equivalent: bool
-    witness: "WitnessRecord | None"
-    reason: str
-    distance: float | None
-    dft: bool
-
-
-def equivalence_document(result: "Equivalence") -> EquivalenceDocument:
-    """Return the document of `equivalent`."""
-    return {
-        "equivalent": result.equivalent,
-        "witness": _witness_document(result.witness),
-        "reason": result.reason,
-        "distance": result.distance,
-        "dft": result.dft,
-    }
-
-
-class FindingDocument(TypedDict):
-    subject: str
-    valid: bool
-    verdict: str | None
-    reason: str
-    label: str | None
-    new: bool
-
-
-def finding_document(result: "Finding") -> FindingDocument:
-    """Return one of the `findings` of `verify` and `catalogue verify`."""
-    return {
-        "subject": result.subject,
-        "valid": result.valid,
-        "verdict": result.verdict,
-        "reason": result.reason,
-        "label": result.label,
-        "new": result.new,
-    }
-
-
-def entry_document(item: "Entry") -> dict[str, object]:
-    """Return a class, with every field that the catalogue stores. Its number field is left to `exact`."""
-    document: dict[str, object] = {"n": item.n}
-    document |= {key: value for key, value in as_record(item).items() if key not in ("key", "exact")}
-    if item.exact is not None:
-        document["degree"] = len(item.exact["polynomial"]) - 1
+    document: Document = {"n": entry.n}
+    document |= {key: value for key, value in as_record(entry).items() if key not in ("key", "exact")}
+    if entry.exact is not None:
+        document["degree"] = len(entry.exact["polynomial"]) - 1
     return document
 
 
-class LengthDocument(TypedDict):
-    n: int
-    completeness: "Coverage"
-    isolated_sequences: int
-    classes: Iterator[dict[str, object]]
-    runs: "Sequence[Run]"
-
-
-def _length_document(length: "LengthSummary") -> LengthDocument:
+def _length_document(length: "LengthSummary") -> Document:
     return {
         "n": length.n,
         "completeness": length.completeness,
@@ -241,57 +130,31 @@ def _length_document(length: "LengthSummary") -> LengthDocument:
     }
 
 
-def lengths_document(items: "Iterable[LengthSummary]") -> dict[str, Iterator[LengthDocument]]:
-    """Return the document of `catalogue list` and `explore`. Its classes are read as it is written."""
-    return {"lengths": map(_length_document, items)}
+def lengths_document(lengths: "Iterable[LengthSummary]") -> Document:
+    """Return the JSON document of `catalogue list`, `catalogue merge` and `explore`: each length with its entries.
+
+    The entries are iterators, so they are read from the catalogue's files only while the document is being written.
+    """
+    return {"lengths": map(_length_document, lengths)}
 
 
-class ExactEntryDocument(TypedDict):
-    minimal_polynomial: Sequence[int] | None
-    expression: str | None
-    latex: str | None
-
-
-class SymmetricFormDocument(TypedDict):
-    phases: list[str]
-    unknowns: Sequence[str]
-    transform: "WitnessRecord"
-    equations: list[str]
-    values: dict[str, str]
-    latex_phases: list[str]
-    latex_equations: list[str]
-
-
-class ExactDocument(TypedDict):
-    label: str
-    reason: str
-    entries: list[ExactEntryDocument]
-    degree: int | None
-    constants: dict[str, str]
-    radical_constants: dict[str, str]
-    latex_constants: dict[str, str]
-    symmetries: int | None
-    symmetric_form: SymmetricFormDocument | None
-    family: list[str] | None
-
-
-def _exact_entry_document(item: "ExactEntry") -> ExactEntryDocument:
+def _exact_entry_document(entry: "ExactEntry") -> Document:
     from sympy import latex
 
     return {
-        "minimal_polynomial": item.minimal_polynomial,
-        "expression": None if item.expression is None else str(item.expression),
-        "latex": None if item.expression is None else latex(item.expression),
+        "minimal_polynomial": entry.minimal_polynomial,
+        "expression": None if entry.expression is None else str(entry.expression),
+        "latex": None if entry.expression is None else latex(entry.expression),
     }
 
 
-def _symmetric_form_document(form: "SymmetricForm") -> SymmetricFormDocument:
+def _symmetric_form_document(form: "SymmetricForm") -> Document:
     from sympy import latex
 
     return {
         "phases": list(map(str, form.template.phases)),
         "unknowns": form.template.symbols,
-        "transform": form.transform.as_dict(),
+        "transform": form.transform,
         "equations": list(map(str, form.equations)),
         "values": form.values,
         "latex_phases": list(map(latex, form.template.phases)),
@@ -299,8 +162,8 @@ def _symmetric_form_document(form: "SymmetricForm") -> SymmetricFormDocument:
     }
 
 
-def exact_document(form: "ExactForm") -> ExactDocument:
-    """Return the document of `exact`."""
+def exact_document(form: "ExactForm") -> Document:
+    """Return the JSON document of `exact`. SymPy expressions are written as text, and most of them also as LaTeX."""
     from sympy import latex
 
     return {
@@ -317,112 +180,35 @@ def exact_document(form: "ExactForm") -> ExactDocument:
     }
 
 
-class RadarDocument(TypedDict):
-    n: int
-    rho_db: float
-    bound_db: float
-    discrepancy: float
-    command: str
-    phases: list[float]
-    interrupted: bool
-
-
-def radar_document(result: "RadarSequence") -> RadarDocument:
-    """Return the document of `radar_document`."""
-    return {
-        "n": result.n,
-        "rho_db": result.rho_db,
-        "bound_db": result.bound_db,
-        "discrepancy": result.discrepancy,
-        "command": result.command,
-        "phases": result.phases.tolist(),
-        "interrupted": result.interrupted,
-    }
-
-
-class ClaimDocument(TypedDict):
-    place: str
-    claim: str
-    printed: str
-    ours: str
-    agrees: bool | None
-
-
-def claim_document(result: "Claim") -> ClaimDocument:
-    """Return one of the `claims` of `paper`."""
-    return ClaimDocument(
-        place=result.place, claim=result.claim, printed=result.printed, ours=result.ours, agrees=result.agrees
-    )
-
-
-class PointDocument(TypedDict):
-    label: str | None
-    values: dict[str, str]
-    phases: list[str]
-
-
-class FamilyDocument(TypedDict):
-    label: str | None
-    phases: list[str]
-
-
-class SolutionsDocument(TypedDict):
-    points: list[PointDocument]
-    families: list[FamilyDocument]
-    curved_samples: int
-    equations: list[str]
-
-
 def solutions_document(
-    form: "Template", found: "TemplateSolutions", labels: list[str | None], digits: int
-) -> SolutionsDocument:
-    """Return the document of `solve`. `labels` names the points' classes and then the families'."""
+    template: "Template", solutions: "TemplateSolutions", labels: list[str | None], digits: int
+) -> Document:
+    """Return the JSON document of `solve`.
+
+    Args:
+        template: The symbolic form that was solved.
+        solutions: Its isolated solutions (`points`) and its families.
+        labels: The catalogue label of each isolated solution and then of each family; None where there is none.
+        digits: The significant digits to which the isolated solutions are written.
+    """
     from mpmath import nstr
 
-    point_labels, family_labels = labels[: len(found.points)], labels[len(found.points) :]
+    point_labels, family_labels = labels[: len(solutions.points)], labels[len(solutions.points) :]
     points = [
-        PointDocument(
-            label=label,
-            values={name: nstr(value, digits) for name, value in point.values.items()},
-            phases=[nstr(phase, digits) for phase in point.phases],
-        )
-        for point, label in zip(found.points, point_labels, strict=True)
+        {
+            "label": label,
+            "values": {name: nstr(value, digits) for name, value in point.values.items()},
+            "phases": [nstr(phase, digits) for phase in point.phases],
+        }
+        for point, label in zip(solutions.points, point_labels, strict=True)
     ]
     families = [
-        FamilyDocument(label=label, phases=list(map(str, family.phases)))
-        for family, label in zip(found.families, family_labels, strict=True)
+        {"label": label, "phases": list(map(str, family.phases))}
+        for family, label in zip(solutions.families, family_labels, strict=True)
     ]
     return {
         "points": points,
         "families": families,
-        "curved_samples": len(found.curved),
-        "equations": list(map(str, form.equations)),
+        "curved_samples": len(solutions.curved),
+        "equations": list(map(str, template.equations)),
     }
-
-
-# Writing a JSON document in which a long list may be an iterator, so that it is never held whole.
-
-
-def _has_iterator(value: object) -> bool:
-    """Iterators lie only in the top-level object, or in the objects of another iterator."""
-    return isinstance(value, Iterator) or (
-        isinstance(value, dict) and any(isinstance(v, Iterator) for v in value.values())
-    )
-
-
-def json_chunks(value: Any) -> Iterator[str]:
-    """Yield the text that `json.dumps` would give if each iterator were a list."""
-    if not _has_iterator(value):
-        yield json.dumps(value, allow_nan=False)
-    elif isinstance(value, dict):
-        for place, (key, item) in enumerate(value.items()):
-            yield f"{', ' if place else '{'}{json.dumps(key)}: "
-            yield from json_chunks(item)
-        yield "}"
-    else:
-        yield "["
-        for place, item in enumerate(value):
-            if place:
-                yield ", "
-            yield from json_chunks(item)
-        yield "]"

@@ -1,4 +1,4 @@
-"""One self-contained HTML page: no script, and no request to anywhere."""
+"""The HTML page of `cazac report`. It is self-contained: images are embedded, and it has no script or link."""
 
 import base64
 from collections.abc import Callable, Sequence
@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ..core.inputs.batch import Batch
 from ..core.util.text import printable
-from . import tables as summaries
+from . import tables
 from .plots.classes import class_name, class_sketch, rows_by_form
 from .plots.figure import png_bytes
 from .plots.sequences import MAX_AMBIGUITY_LENGTH, plot_ambiguity, plot_autocorrelation, plot_constellation
@@ -19,10 +19,10 @@ if TYPE_CHECKING:
     from ..symmetry.graph import OrbitGraph
 
 MAX_ROWS, MAX_PICTURED = 1000, 4
-"""The rows of a table, and the sequences with pictures, that keep a page small enough to send."""
+"""The most rows in a table of the report, and the most sequences that get plots, so that the page stays small."""
 
 MAX_SKETCHED = 8
-"""The classes whose graphs fill two lines of a wide page."""
+"""The most classes whose orbit graph is drawn in the report. They fill two rows of a wide page."""
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; margin: 2rem auto; max-width: 76rem; padding: 0 1rem; color: #1a1a1a }
@@ -39,6 +39,7 @@ figcaption { font-size: .85rem; overflow-wrap: anywhere }
 
 
 def _escaped(value: object) -> str:
+    """Return a value as HTML text, with markup and control characters escaped. A float gets two significant digits."""
     if value is None:
         return ""
     if isinstance(value, float):
@@ -46,13 +47,14 @@ def _escaped(value: object) -> str:
     return escape(printable(str(value)))
 
 
-def _html_table(summary: summaries.ResultTable, plural: str, style: str = "") -> str:
-    header, rows = summaries.without_empty_columns((summary[0], summary[1][:MAX_ROWS]))
+def _html_table(table: tables.ResultTable, plural_noun: str, css_class: str = "") -> str:
+    """Return the first MAX_ROWS rows of a table as HTML, after a notice if there are more, without empty columns."""
+    header, rows = tables.without_empty_columns((table[0], table[1][:MAX_ROWS]))
     body = "".join("<tr>" + "".join(f"<td>{_escaped(cell)}</td>" for cell in row) + "</tr>\n" for row in rows)
     head = "".join(f"<th>{title}</th>" for title in header)
-    total = len(summary[1])
-    cut = f"<p>The first {MAX_ROWS:,} of {total:,} {plural} are shown.</p>" if total > MAX_ROWS else ""
-    return f'{cut}<div class="scroll {style}"><table><tr>{head}</tr>\n{body}</table></div>'
+    total = len(table[1])
+    notice = f"<p>The first {MAX_ROWS:,} of {total:,} {plural_noun} are shown.</p>" if total > MAX_ROWS else ""
+    return f'{notice}<div class="scroll {css_class}"><table><tr>{head}</tr>\n{body}</table></div>'
 
 
 def _html_image(figure: Figure, description: str) -> str:
@@ -61,46 +63,53 @@ def _html_image(figure: Figure, description: str) -> str:
 
 
 def _sequence_section(verdict: "Verdict", x: Batch) -> str:
-    place = f"Row {verdict.row} {verdict.name}".strip()
-    heading = _escaped(f"{place}: {verdict.label or verdict.status}")
-    words = f"<h3>{heading}</h3><p>{_escaped(verdict.reason)}</p>"
+    """Return the HTML for one example sequence x: its verdict, constellation, autocorrelations and ambiguity function.
+
+    An unclassified sequence whose unit was only guessed gets no plots, since its values may have been misread.
+    """
+    location = f"Row {verdict.row} {verdict.name}".strip()
+    heading = _escaped(f"{location}: {verdict.label or verdict.status}")
+    text = f"<h3>{heading}</h3><p>{_escaped(verdict.reason)}</p>"
     if verdict.guessed and not verdict:
-        return words
-    pictures = [
+        return text
+    images = [
         _html_image(plot_constellation(x, "Constellation"), "constellation"),
         _html_image(plot_autocorrelation(x, "Autocorrelation"), "autocorrelations"),
     ]
     if x.n <= MAX_AMBIGUITY_LENGTH:
-        pictures.append(_html_image(plot_ambiguity(x, "Ambiguity function"), "ambiguity function"))
-    return f'{words}<div class="sequence">{"".join(pictures)}</div>'
+        images.append(_html_image(plot_ambiguity(x, "Ambiguity function"), "ambiguity function"))
+    return f'{text}<div class="sequence">{"".join(images)}</div>'
 
 
 def _graph_section(result: "Classification", graph: "OrbitGraph") -> list[str]:
-    """Draw only the classes whose rows have several forms. Any other is a star, which says no more than its count."""
+    """Return the HTML section with the orbit graphs of the classes whose rows have several canonical forms.
+
+    If all of a class's rows share one canonical form, its graph is a star, which shows nothing but their number.
+    """
     by_form = (rows_by_form(graph, rows) for rows in sorted(graph.classes(), key=len, reverse=True))
-    branched = [forms for forms in by_form if len(forms) > 1]
-    if not branched:
+    with_several_forms = [forms for forms in by_form if len(forms) > 1]
+    if not with_several_forms:
         return []
     figures = []
-    for forms in branched[:MAX_SKETCHED]:
+    for forms in with_several_forms[:MAX_SKETCHED]:
         index = result.sequences[forms[0][0]].class_index
         assert index is not None
-        found = result.classes[index]
-        caption = f"{class_name(found, index)}: {found.count:,} rows in {len(forms):,} orbits"
+        sequence_class = result.classes[index]
+        caption = f"{class_name(sequence_class, index)}: {sequence_class.count:,} rows in {len(forms):,} orbits"
         image = _html_image(class_sketch(graph, result, forms), "orbit graph")
         figures.append(f"<figure>{image}<figcaption>{_escaped(caption)}</figcaption></figure>")
-    words = (
+    explanation = (
         "In these classes the rows are not all equivalent. Numbered rows (●) that share a canonical form (■) lie in "
         "one orbit. Dotted lines join forms to their family (◆), and dashes join duals; ★ is a catalogue entry. "
         "Only the commonest forms are drawn, each with its first rows."
     )
-    if len(branched) > MAX_SKETCHED:
-        words += f" These are the {MAX_SKETCHED} largest of {len(branched):,} such classes."
-    return ["<h2>Orbit graph</h2>", f"<p>{words}</p>", f'<div class="graphs">{"".join(figures)}</div>']
+    if len(with_several_forms) > MAX_SKETCHED:
+        explanation += f" These are the {MAX_SKETCHED} largest of {len(with_several_forms):,} such classes."
+    return ["<h2>Orbit graph</h2>", f"<p>{explanation}</p>", f'<div class="graphs">{"".join(figures)}</div>']
 
 
 def _first_of_each_kind(verdicts: "Sequence[Verdict]") -> list[int]:
-    """Return the index of the first row of each class, and of each status that has no class."""
+    """Return the index of the first verdict of each class, and of the first unclassified verdict of each status."""
     firsts: dict[tuple[int | None, str], int] = {}
     for index, verdict in enumerate(verdicts):
         firsts.setdefault((verdict.class_index, verdict.status), index)
@@ -108,10 +117,17 @@ def _first_of_each_kind(verdicts: "Sequence[Verdict]") -> list[int]:
 
 
 def report_html(title: str, result: "Classification", sequence: Callable[[int], Batch], graph: "OrbitGraph") -> str:
-    """Return the report on a classification. `sequence` gives an input row by its index."""
-    parts = [f"<h1>CAZAC report: {_escaped(title)}</h1>", f"<p>{summaries.status_counts(result)}.</p>"]
+    """Return the whole HTML page that reports on a classification.
+
+    Args:
+        title: The name of the input file.
+        result: The classification of its sequences.
+        sequence: Returns the input sequence at an index of `result.sequences`, as a batch of one.
+        graph: The orbit graph by which the sequences were grouped.
+    """
+    parts = [f"<h1>CAZAC report: {_escaped(title)}</h1>", f"<p>{tables.status_counts(result)}.</p>"]
     if result.classes:
-        parts += ["<h2>Classes</h2>", _html_table(summaries.class_table(result, brief=True), "classes")]
+        parts += ["<h2>Classes</h2>", _html_table(tables.class_table(result, brief=True), "classes")]
         parts += _graph_section(result, graph)
     parts.append("<h2>Examples</h2>")
     for index in _first_of_each_kind(result.sequences)[:MAX_PICTURED]:
@@ -122,7 +138,7 @@ def report_html(title: str, result: "Classification", sequence: Callable[[int], 
         "Rotated to start at phase 0, y is the class's representative to within the distance. "
         "These verdicts are numerical; <code>cazac certify</code> proves them.</p>",
     ]
-    header, rows = summaries.verdict_table(result)
+    header, rows = tables.verdict_table(result)
     parts.append(_html_table((header[1:], [row[1:] for row in rows]), "rows", "wide"))  # the title names the file
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'

@@ -1,4 +1,4 @@
-"""Results as a header and rows of cells, for the terminal, a table file or a page."""
+"""Results arranged as tables: a header and rows of cells, for the terminal, a table file or the HTML report."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
@@ -11,26 +11,67 @@ if TYPE_CHECKING:
     from ..catalogue.entry import EntrySummary
     from ..classification.results import AnyClassification
     from ..paper.claims import Claim
+    from ..signals.results import Identification
     from ..waveforms.radar import RadarSequence
 
 
 Cell = str | int | float | None
 ResultTable = tuple[list[str], list[list[Cell]]]
+"""A table as its column headings and its rows. A cell of None is shown empty."""
+
+LazyTable = tuple[list[str], Iterator[list[Cell]]]
+"""A table whose rows are computed as they are read, so that a long one is never held in memory."""
 
 NOTABLE_KINDS = ("families", "named")
-"""The kinds of class that a cut listing keeps first."""
+"""The kinds of class, as `class_kind` names them, that have priority when a long listing is truncated."""
 
 _NAMES_WIDTH = 23
-"""What a table of classes can spare for names, and still fit 80 columns."""
+"""The width of the column of names, in characters, with which a table of classes still fits 80 columns."""
+
+
+_SEARCH_NAMES_WIDTH = 17
+"""The width of the column of names, in characters, with which the table of `catalogue search` fits 80 columns."""
+
+_PROPERTY_HEADINGS = {
+    "defect": "Defect",
+    "butson_order": "Butson",
+    "ambiguity_peak": "Ambiguity",
+    "lobe_ratio_db": "ρ, dB",
+    "merit_factor": "Merit",
+    "papr_db": "PAPR, dB",
+}
+"""The column heading of each numerical property in the table of `catalogue search`, by field name."""
+
+_SORT_ONLY_HEADINGS = {
+    "structure": "Structure",
+    "dimension": "Dimension",
+    "orbit_size": "Orbit size",
+    "symmetries": "Symmetries",
+}
+"""The headings of the columns that `catalogue search` shows only when it sorts by that property."""
+
+PROPERTY_NOUNS = {
+    "defect": "defect",
+    "butson_order": "Butson order",
+    "ambiguity_peak": "ambiguity peak",
+    "lobe_ratio_db": "lobe ratio",
+    "merit_factor": "merit factor",
+    "papr_db": "PAPR",
+}
+"""What each numerical property of a class is called within a sentence, by field name."""
+
+
+_MATCH_COLUMNS = "family length root dual_root domain start shift dual_shift frequency_offset correlation false_alarm"
+"""The fields of `Match` that are columns of the table file that `identify -o` writes."""
 
 
 def clipped(text: str, width: int) -> str:
-    """Return text of at most this width."""
+    """Return the text cut to `width` characters, with an ellipsis as the last one if it was longer."""
     return text if len(text) <= width else f"{text[: width - 1]}…"
 
 
 def abbreviated_names(names: Sequence[str], width: int = _NAMES_WIDTH) -> str:
-    """Return as many names as fit a narrow column, at least one, and a count of the rest.
+    """Join as many names as fit in `width` characters, at least one, followed by the number left out.
 
     >>> abbreviated_names(["P", "Popović", "Zadoff-Chu", "Wiener"])
     'P, Popović +2'
@@ -44,21 +85,36 @@ def abbreviated_names(names: Sequence[str], width: int = _NAMES_WIDTH) -> str:
 
 
 def class_kind(dimension: int | None, names: Sequence[str]) -> str:
-    """Say what a class is counted as, when a listing leaves it out."""
+    """Return "families", "named" or "unnamed": the group under which a truncated listing counts a class."""
     if dimension:
         return "families"
     return "named" if names else "unnamed"
 
 
-def without_empty_columns(summary: ResultTable) -> ResultTable:
-    """Return the columns in which some row has something."""
-    header, rows = summary
+def without_empty_columns(table: ResultTable) -> ResultTable:
+    """Return the table without the columns whose cells are all None or empty."""
+    header, rows = table
     used = [index for index in range(len(header)) if any(row[index] not in (None, "") for row in rows)]
     return [header[index] for index in used], [[row[index] for index in used] for row in rows]
 
 
+def format_property(name: str, value: float) -> str:
+    """Return a value of the property `name`, such as "merit_factor", with that property's number of decimals."""
+    return f"{value:.{DESCRIPTIONS[name].decimals}f}"
+
+
+def as_markdown(table: ResultTable) -> str:
+    """Return a table as Markdown. Cells are not escaped, so they must not hold text from a user's file."""
+    header, rows = table
+    lines: list[Sequence[Cell]] = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
 def class_table(result: "AnyClassification", *, brief: bool = False) -> ResultTable:
-    """Return each class met, with its count and share. With `brief`, a long list of names is cut."""
+    """Return a row for each class of a classification, with the number and the percentage of input rows in it.
+
+    With `brief`, a long list of names is abbreviated.
+    """
     total = sum(result.statuses.values())
     rows: list[list[Cell]] = [
         [
@@ -76,7 +132,10 @@ def class_table(result: "AnyClassification", *, brief: bool = False) -> ResultTa
 
 
 def verdict_table(result: "AnyClassification") -> ResultTable:
-    """Return each input row's verdict."""
+    """Return a row for each classified sequence: where it came from, its status, label, witness and reason.
+
+    The discrepancy is left empty for an unclassified sequence whose unit was only guessed, since it may mean nothing.
+    """
     rows: list[list[Cell]] = [
         [
             v.source,
@@ -96,126 +155,109 @@ def verdict_table(result: "AnyClassification") -> ResultTable:
 
 
 def status_counts(result: "AnyClassification") -> str:
-    """Return how many rows have each status."""
+    """Return the number of input rows with each status as text, such as "3 known, 0 new, 1 not_cazac, 0 undecided"."""
     return ", ".join(f"{count:,} {status}" for status, count in result.statuses.items())
 
 
-def entry_table(items: "Iterable[EntrySummary]") -> tuple[list[str], Iterator[list[Cell]]]:
-    """Return catalogue entries, as they are read."""
+def match_table(results: "Iterable[Identification]") -> ResultTable:
+    """Return the table file of `identify`: a row for each match, or one with the reason if a signal has none."""
+    columns, rows = _MATCH_COLUMNS.split(), []
+    for result in results:
+        origin: list[Cell] = [result.source, result.row, result.name]
+        for match in result.matches:
+            description = f"or {match.description}" if match.is_rival else match.description
+            rows.append([*origin, *(getattr(match, column) for column in columns), description])
+        if not result.matches:
+            rows.append([*origin, *[None] * len(columns), result.reason])
+    return ["source", "row", "name", *columns, "description"], rows
+
+
+def entry_table(entries: "Iterable[EntrySummary]") -> LazyTable:
+    """Return the table of `catalogue list N`, with a row for each catalogue entry."""
     rows: Iterator[list[Cell]] = (
         [e.label, abbreviated_names(e.names), e.orbit_size or "family", e.dual, f"{e.lobe_ratio_db:.3f}", e.proof]
-        for e in items
+        for e in entries
     )
     return ["Label", "Names", "Orbit size", "Dual", "Best ρ, dB", "Proof"], rows
 
 
-def _family_counts(length: "LengthSummary", bound: str) -> str:
-    """Count the families. Sampled ones stand apart, since neither their dimension nor their number is proved."""
+def _family_counts(length: "LengthSummary", prefix: str) -> str:
+    """Return the number of a length's families of each dimension as text, such as "at least 3 of dimension 1".
+
+    `prefix` is "at least ", or empty at a length that is proved complete. Families that are known only by one sampled
+    member are counted separately, since neither their dimension nor their number is proved.
+    """
     proofs = [(entry.dimension, entry.proof) for entry in length.families]
     dimensions = [dimension for dimension, proof in proofs if proof != "sampled"]
     counts = ", ".join(f"{dimensions.count(d)} of dimension {d}" for d in sorted(set(dimensions)))
-    clauses = [bound + counts] if dimensions else []
+    clauses = [prefix + counts] if dimensions else []
     if sampled := len(proofs) - len(dimensions):
         clauses.append(f"{sampled} sampled")
-    return "; ".join(clauses) or ("none found" if bound else "none")
+    return "; ".join(clauses) or ("none found" if prefix else "none")
 
 
 def _census_row(length: "LengthSummary") -> list[Cell]:
-    bound = "" if length.completeness == "proved" else "at least "
+    prefix = "" if length.completeness == "proved" else "at least "
     holdout = next((run["holdout"] for run in length.runs if "holdout" in run), None)
     return [
         length.n,
         length.completeness,
-        f"{bound}{length.isolated_classes:,}",
-        f"{bound}{length.isolated_sequences:,}",
-        _family_counts(length, bound),
+        f"{prefix}{length.isolated_classes:,}",
+        f"{prefix}{length.isolated_sequences:,}",
+        _family_counts(length, prefix),
         f"{sum(run['starts'] for run in length.runs):,}",
         "" if holdout is None else f"{holdout['labelled']:,} of {holdout['solutions']:,}",
     ]
 
 
-def census_table(items: "Iterable[LengthSummary]") -> ResultTable:
-    """Return the census: one row a length, with "at least" wherever completeness is not proved."""
+def census_table(lengths: "Iterable[LengthSummary]") -> ResultTable:
+    """Return the table of `catalogue list`: a row of counts for each length.
+
+    The counts say "at least" unless the length's list of classes is proved complete.
+    """
     header = ["n", "Completeness", "Isolated classes", "Isolated sequences", "Families", "Starts"]
-    return [*header, "Fresh solutions labelled"], list(map(_census_row, items))
+    return [*header, "Fresh solutions labelled"], list(map(_census_row, lengths))
 
 
-def sweep_table(results: "Iterable[RadarSequence]") -> ResultTable:
-    """Return the best lobe ratio of each length."""
-    rows: list[list[Cell]] = [[r.n, f"{r.rho_db:.2f}", f"{r.bound_db:.2f}", r.command] for r in results]
-    return ["n", "ρ, dB", "Bound", "Command"], rows
+def search_table(classes: Iterable[Properties], sort: str) -> LazyTable:
+    """Return the table of `catalogue search`: each class's label, names and numerical properties.
 
-
-def claim_table(results: "Iterable[Claim]") -> ResultTable:
-    """Return the paper's printed values beside ours."""
-    words = {True: "agrees", False: "ERRATUM", None: ""}
-    rows: list[list[Cell]] = [[c.place, c.claim, c.printed, c.ours, words[c.agrees]] for c in results]
-    return ["Place", "Claim", "Printed", "Ours", ""], rows
-
-
-def as_markdown(summary: ResultTable) -> str:
-    """Return a summary of the program's own text as a Markdown table."""
-    header, rows = summary
-    lines: list[Sequence[Cell]] = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
-
-
-_SEARCH_NAMES_WIDTH = 17
-"""With this much of the names, a table of classes fits 80 columns."""
-
-_PROPERTY_HEADINGS = {
-    "defect": "Defect",
-    "butson_order": "Butson",
-    "ambiguity_peak": "Ambiguity",
-    "lobe_ratio_db": "ρ, dB",
-    "merit_factor": "Merit",
-    "papr_db": "PAPR, dB",
-}
-PROPERTY_NOUNS = {
-    "defect": "defect",
-    "butson_order": "Butson order",
-    "ambiguity_peak": "ambiguity peak",
-    "lobe_ratio_db": "lobe ratio",
-    "merit_factor": "merit factor",
-    "papr_db": "PAPR",
-}
-_SORT_ONLY_HEADINGS = {
-    "structure": "Structure",
-    "dimension": "Dimension",
-    "orbit_size": "Orbit size",
-    "symmetries": "Symmetries",
-}
-"""A table has such a column only when it is sorted by it."""
-
-
-def format_property(name: str, value: float) -> str:
-    return f"{value:.{DESCRIPTIONS[name].decimals}f}"
-
-
-def search_table(items: Iterable[Properties], sort: str) -> tuple[list[str], Iterator[list[Cell]]]:
-    """Return the table of `catalogue search`."""
+    `sort` is the field by which the classes were sorted. It gets a column even if it would otherwise have none.
+    """
     extra = [sort] if sort in _SORT_ONLY_HEADINGS else []
 
-    def cells(found: Properties) -> list[Cell]:
-        values = ((name, getattr(found, name)) for name in _PROPERTY_HEADINGS)
-        figures = [None if value is None else format_property(name, value) for name, value in values]
+    def cells(properties: Properties) -> list[Cell]:
+        values = ((name, getattr(properties, name)) for name in _PROPERTY_HEADINGS)
+        formatted = [None if value is None else format_property(name, value) for name, value in values]
         return [
-            found.label,
-            abbreviated_names(found.names, _SEARCH_NAMES_WIDTH),
-            *(getattr(found, name) for name in extra),
-            *figures,
+            properties.label,
+            abbreviated_names(properties.names, _SEARCH_NAMES_WIDTH),
+            *(getattr(properties, name) for name in extra),
+            *formatted,
         ]
 
-    return ["Label", "Names", *(_SORT_ONLY_HEADINGS[name] for name in extra), *_PROPERTY_HEADINGS.values()], map(
-        cells, items
-    )
+    header = ["Label", "Names", *(_SORT_ONLY_HEADINGS[name] for name in extra), *_PROPERTY_HEADINGS.values()]
+    return header, map(cells, classes)
 
 
-def properties_table(items: Iterable[Properties]) -> tuple[list[str], Iterator[list[Cell]]]:
-    """Return every property of some classes for a file, under its JSON key."""
+def properties_table(classes: Iterable[Properties]) -> LazyTable:
+    """Return a table for a file, with a row for each class and a column for every field of `Properties`."""
     names = [field.name for field in fields(Properties)]
 
     def cell(value: Cell | tuple[str, ...]) -> Cell:
         return ", ".join(value) if isinstance(value, tuple) else value
 
-    return names, ([cell(getattr(found, name)) for name in names] for found in items)
+    return names, ([cell(getattr(properties, name)) for name in names] for properties in classes)
+
+
+def sweep_table(results: "Iterable[RadarSequence]") -> ResultTable:
+    """Return the table of `sweep`: for each length, the best lobe ratio, its bound, and the command that finds it."""
+    rows: list[list[Cell]] = [[r.n, f"{r.rho_db:.2f}", f"{r.bound_db:.2f}", r.command] for r in results]
+    return ["n", "ρ, dB", "Bound", "Command"], rows
+
+
+def claim_table(results: "Iterable[Claim]") -> ResultTable:
+    """Return the table of `paper`: each value that the paper prints, our recomputed value, and whether they agree."""
+    words = {True: "agrees", False: "ERRATUM", None: ""}
+    rows: list[list[Cell]] = [[c.place, c.claim, c.printed, c.ours, words[c.agrees]] for c in results]
+    return ["Place", "Claim", "Printed", "Ours", ""], rows

@@ -7,7 +7,7 @@ from helpers.printed_rows import assert_rows
 from helpers.reference import chu, literal_discrepancy, write_complex
 
 from cazac_algebra.cli.output import finish
-from cazac_algebra.views.terminal import printing as terminal
+from cazac_algebra.views.terminal import printing
 
 
 @pytest.mark.parametrize(("no", "undecided", "status"), [(0, 0, 0), (1, 0, 1), (0, 1, 3), (1, 1, 1)])
@@ -63,6 +63,6 @@ def test_a_file_wins_over_a_label_of_its_name(cazac, tmp_path):
 )
 def test_long_commands_report_progress_beside_their_json(command, task, cazac, tmp_path, monkeypatch):
     write_complex(tmp_path / "x.txt", [chu(7)])
-    monkeypatch.setattr(terminal, "_LOG_SECONDS", -1)
+    monkeypatch.setattr(printing, "_LOG_SECONDS", -1)
     result = cazac(*command.split(), "--json")
     assert result.json and task in result.err

@@ -10,12 +10,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers.reference import chu, literal_discrepancy, literal_images, literal_lobe_ratio, write_complex
+from helpers.signals import noise, noisy, offset
 from matplotlib.image import imread
 
 import cazac_algebra as cz
 from cazac_algebra.catalogue.catalogue import SHIPPED
-from cazac_algebra.cli.commands import plot as picturing
-from cazac_algebra.views.plots import figure as canvas
+from cazac_algebra.cli.commands.plot import KINDS
+from cazac_algebra.views.plots import figure as figure_module
 from cazac_algebra.views.plots.classes import plot_orbits, plot_phases
 from cazac_algebra.views.plots.searches import plot_discovery, plot_lobe_ratios, plot_trajectories
 from cazac_algebra.views.plots.sequences import plot_ambiguity, plot_autocorrelation, plot_constellation
@@ -54,13 +55,13 @@ PICTURES = {
 @pytest.fixture
 def saved(monkeypatch):
     """Return the list of the figures that the program goes on to save."""
-    figures, save = [], canvas.save
+    figures, save = [], figure_module.save
 
     def watched(figure, path):
         figures.append(figure)
         save(figure, path)
 
-    monkeypatch.setattr(canvas, "save", watched)
+    monkeypatch.setattr(figure_module, "save", watched)
     return figures
 
 
@@ -73,14 +74,14 @@ def test_pictures(arguments, cazac, tmp_path, saved):
 
 
 def test_every_kind_is_tried():
-    assert {arguments.split()[0] for arguments in PICTURES} == set(picturing.KINDS)
+    assert {arguments.split()[0] for arguments in PICTURES} == set(KINDS)
 
 
-@pytest.mark.parametrize(("suffix", "mark"), [("svg", b"<svg"), ("pdf", b"%PDF")])
-def test_the_chosen_row_in_other_formats(suffix, mark, cazac, tmp_path, saved):
+@pytest.mark.parametrize(("suffix", "signature"), [("svg", b"<svg"), ("pdf", b"%PDF")])
+def test_the_chosen_row_in_other_formats(suffix, signature, cazac, tmp_path, saved):
     write_complex(tmp_path / "x.txt", [member(0.3), 5 * chu(7), member(0.9)])
     assert cazac("plot", "constellation", "x.txt", "--row", 2, "-o", f"x.{suffix}").status == 0
-    assert mark in Path(f"x.{suffix}").read_bytes()[:400]
+    assert signature in Path(f"x.{suffix}").read_bytes()[:400]
     assert np.allclose(points(saved[0].axes[0].lines[1]), chu(7), atol=1e-5)
     assert cazac("plot", "constellation", "x.txt", "--row", 4, "-o", f"x.{suffix}").status == 2
 
@@ -142,8 +143,8 @@ def test_the_orbit_graph():
     family, isolated = plot_orbits(rows).axes
     assert drawn(family) == {
         ("witness", "form", "row"): 3,
-        ("kinship", "family", "form"): 2,
-        ("kinship", "entry", "family"): 1,
+        ("membership", "family", "form"): 2,
+        ("membership", "entry", "family"): 1,
     }
     assert drawn(isolated) == {("witness", "form", "row"): 2, ("witness", "entry", "form"): 1}
     assert [text.get_text() for text in (*family.texts, *isolated.texts)] == ["8.1.a", "8.0.a"]
@@ -212,3 +213,10 @@ def test_the_discovery_curve():
 def test_what_cannot_be_drawn_is_refused(plot, given, words):
     with pytest.raises(cz.InputError, match=words):
         plot(given)
+
+
+def test_the_correlation_plot_peaks_at_the_root_and_the_shift(rng):
+    figure = cz.plot_correlation(noisy(offset(np.roll(chu(63, 25), -40), 0.4), rng, 10))
+    correlations = figure.axes[0].images[0].get_array()
+    assert np.unravel_index(correlations.argmax(), correlations.shape) == (25, 40) and 0.9 < correlations.max() <= 1
+    assert "no root" in cz.plot_correlation(noise(rng, 63)).get_suptitle()

@@ -36,12 +36,12 @@ def contents(folder):
     return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
-def words(html):
+def visible_text(html):
     return " ".join(unescape(re.sub(r"<[^>]*>", " ", html)).split())
 
 
 def line_of(site, n):
-    return words(re.search(rf'<tr id="n{n}">.*?</tr>', (site / "index.html").read_text("utf-8"), re.DOTALL)[0])
+    return visible_text(re.search(rf'<tr id="n{n}">.*?</tr>', (site / "index.html").read_text("utf-8"), re.DOTALL)[0])
 
 
 def data(site, name):
@@ -118,7 +118,7 @@ def test_a_bad_request_is_refused_and_writes_nothing(cazac, tmp_path):
     assert contents(tmp_path) == before and os.listdir(tmp_path) == ["papers"]
 
 
-def test_ctrl_c_or_a_failed_swap_leaves_the_old_site_whole(tmp_path, monkeypatch, request):
+def test_ctrl_c_or_a_failed_swap_leaves_the_old_site_intact(tmp_path, monkeypatch, request):
     inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     site = write_site(tmp_path / "site", lengths=[4]).parent
@@ -150,7 +150,7 @@ def test_the_table_of_lengths_says_what_is_proved_and_how(site):
 def test_a_users_additions_are_never_proved_complete(site):
     assert "observed 1 not shipped at least 1" in line_of(site, 29) and "--catalogue DIR" in line_of(site, 29)
     assert "contradicts a proof 1 not shipped" in line_of(site, 5)  # though its label has letters
-    page = words((site / "length-5.html").read_text("utf-8"))
+    page = visible_text((site / "length-5.html").read_text("utf-8"))
     assert "excludes 5.0.c" in page and "proved complete" not in page and not (site / "proofs" / "005.json").exists()
 
 
@@ -158,12 +158,12 @@ def test_the_closed_forms_are_the_stored_sequences(site):
     details = {}
     for path in site.glob("data/*/details-*.js"):
         details |= data(site, f"{path.parent.name}/{path.stem}")
-    closed = {label: own for label, own in details.items() if "closed" in own}
+    closed = {label: item for label, item in details.items() if "closed" in item}
     assert {"7.0.b", "7.0.c", "14.0.a", "15.0.c"} <= closed.keys()
-    for own in closed.values():
-        values = [float(sympy.sympify(text)) for text in own["closed"]["phases"]]
+    for item in closed.values():
+        values = [float(sympy.sympify(text)) for text in item["closed"]["phases"]]
         assert np.allclose(
-            np.exp(1j * (values - np.frombuffer(b64decode(own["phases"]), "<f8"))), 1, atol=1e-12, rtol=0
+            np.exp(1j * (values - np.frombuffer(b64decode(item["phases"]), "<f8"))), 1, atol=1e-12, rtol=0
         )
 
 
@@ -249,13 +249,13 @@ def downloaded(page, folder):
 
 
 def test_filter_sort_open_download_and_classify(site, visit, cazac, tmp_path):
-    holding = store.overlay_of(cz.Catalogue(), 14)
-    classes = properties_at(holding, range(len(holding)))
+    overlay = store.overlay_of(cz.Catalogue(), 14)
+    classes = properties_at(overlay, range(len(overlay)))
     page = visit(site, "index.html")
     page.get_by_role("link", name="n = 14").click()
-    expect(listed(page)).to_have_text([own.label for own in classes[:50]])
+    expect(listed(page)).to_have_text([item.label for item in classes[:50]])
     page.get_by_role("button", name="Next").press("Enter")
-    expect(listed(page)).to_have_text([own.label for own in classes[50:]])
+    expect(listed(page)).to_have_text([item.label for item in classes[50:]])
 
     page.get_by_label("Structure").select_option("product")
     expect(listed(page)).to_have_text(["14.0.a", "14.0.f", "14.0.i"])
@@ -264,8 +264,8 @@ def test_filter_sort_open_download_and_classify(site, visit, cazac, tmp_path):
     page.get_by_text("Ranges of the properties").click()
     page.get_by_label("Lobe ratio, dB, from").fill("18")
     page.get_by_role("button", name="Merit factor").press("Enter")
-    chosen = [own for own in classes if own.symmetries > 1 and own.lobe_ratio_db >= 18]
-    best = [own.label for own in sorted(chosen, key=lambda own: -own.merit_factor)]
+    chosen = [item for item in classes if item.symmetries > 1 and item.lobe_ratio_db >= 18]
+    best = [item.label for item in sorted(chosen, key=lambda item: -item.merit_factor)]
     assert 1 < len(best) < 50
     expect(listed(page)).to_have_text(best)
     page.reload()  # the address holds all of that
@@ -381,7 +381,7 @@ def test_it_works_under_a_path_of_a_web_server(served, visit):
     expect(page.locator("#cite pre")).to_contain_text(f"url = {{{served}/class.html#7.0.b}}")
 
 
-def test_a_file_browsers_leavings_do_not_stop_a_rebuild(tmp_path):
+def test_a_file_managers_hidden_files_do_not_stop_a_rebuild(tmp_path):
     cz.write_site(tmp_path / "site", lengths=[4])
     (tmp_path / "site" / "data" / ".DS_Store").touch()
     assert cz.write_site(tmp_path / "site", lengths=[3]).with_name("length-3.html").exists()

@@ -1,4 +1,4 @@
-"""The commands that list, recheck and extend the catalogue."""
+"""The subcommands of `cazac catalogue`: list, show, search, export, site, verify and merge."""
 
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
@@ -12,11 +12,9 @@ import cazac_algebra as cz
 from ...core.errors import require
 from ...core.util.progress import Progress
 from ...core.util.text import abbreviate_list, counted
-from ...views.tables import properties_table, search_table
-from ...views.terminal.catalogue import search_caveats, search_totals
+from ...views.json import Document, entry_document, json_chunks, lengths_document, result_document
 from ...views.terminal.printing import MAX_LISTED, note, print_table, progress_bar, say
 from .. import options as o
-from ..options import Bits, Packing, Radix, TargetCatalogue
 from ..output import OutputFile, finish, output_file
 from .certify import finish_verification
 
@@ -25,16 +23,12 @@ if TYPE_CHECKING:
     from ...properties.records import Properties
 
 
-def _with_progress(blocks: "Iterable[Complex]", task: str, total: int, progress: Progress) -> "Iterator[Complex]":
-    """Pass blocks of rows on, and tell `progress` how many rows have gone."""
-    done = 0
-    for block in blocks:
-        yield block
-        done += len(block)
-        progress(task, done, total)
-
-
 OptionalLength = Annotated[int | None, Argument(help="One length; all by default.", metavar="[N]")]
+
+
+LengthsOrLabels = Annotated[
+    list[str] | None, Argument(help="Lengths or labels; all by default.", metavar="[N|LABEL]...")
+]
 
 
 def list_lengths(
@@ -46,8 +40,7 @@ def list_lengths(
 ) -> None:
     """List the lengths, or the classes of one."""
     from ...catalogue.catalogue import excluded_labels, summarise_length
-    from ...views import json as documents
-    from ...views import tables as summaries
+    from ...views import tables
     from ...views.terminal.catalogue import show_entries
 
     source = cz.Catalogue(catalogue)
@@ -62,55 +55,15 @@ def list_lengths(
 
     def show() -> None:
         if markdown:
-            print(summaries.as_markdown(summaries.census_table(lengths)))
+            print(tables.as_markdown(tables.census_table(lengths)))
             return
-        print_table(summaries.census_table(lengths))
+        print_table(tables.census_table(lengths))
         if n is not None:
             say("")
             show_entries(lengths[0].holding.briefs(), show_all)
             say(*(f"Rebuilt by: {run['command']} --catalogue DIR" for run in lengths[0].runs))
 
-    finish(as_json, lambda: documents.lengths_document(lengths), show)
-
-
-def verify(
-    n: OptionalLength = None,
-    sample: Annotated[int | None, Option(help="Re-prove only this many isolated entries of each length.")] = None,
-    seed: o.Seed = 0,
-    catalogue: o.CatalogueFolder = None,
-    show_all: o.All = False,
-    as_json: o.Json = False,
-) -> None:
-    """Re-prove every entry, and that no two are equivalent."""
-    with progress_bar() as progress:
-        findings = cz.verify_catalogue(
-            n, sample=sample, seed=seed, catalogue=cz.Catalogue(catalogue), progress=progress
-        )
-    finish_verification(findings, as_json, show_all, faults_only=True)
-
-
-def merge(
-    source: Annotated[Path, Argument(help="The catalogue to copy from.")],
-    catalogue: TargetCatalogue,
-    as_json: o.Json = False,
-) -> None:
-    """Add one user's catalogue to another."""
-    from ...catalogue.catalogue import summarise_length
-    from ...views import json as documents
-    from ...views import tables as summaries
-
-    touched = cz.merge_catalogues(source, catalogue)
-    merged = cz.Catalogue(catalogue)
-    lengths = [summarise_length(merged, n) for n in touched]
-    finish(as_json, lambda: documents.lengths_document(lengths), lambda: print_table(summaries.census_table(lengths)))
-
-
-# The commands that choose from the catalogue: show, search and export.
-
-
-LengthsOrLabels = Annotated[
-    list[str] | None, Argument(help="Lengths or labels; all by default.", metavar="[N|LABEL]...")
-]
+    finish(as_json, lambda: lengths_document(lengths), show)
 
 
 def show_entry(
@@ -123,43 +76,36 @@ def show_entry(
     from ...views.terminal.catalogue import entry_lines
 
     source = cz.Catalogue(catalogue)
-    entry, found = source[label], properties_of(source, label)
+    entry, properties = source[label], properties_of(source, label)
 
-    def document() -> dict[str, object]:
-        from ...views import json as documents
+    def document() -> Document:
+        return result_document(properties) | entry_document(entry) | {"completeness": source.completeness(entry.n)}
 
-        return (
-            documents.properties_document(found)
-            | documents.entry_document(entry)
-            | {"completeness": source.completeness(entry.n)}
-        )
-
-    finish(as_json, document, lambda: say(*entry_lines(entry, found)))
+    finish(as_json, document, lambda: say(*entry_lines(entry, properties)))
 
 
 def _require_table_path(path: Path) -> None:
+    """Raise InputError unless the path can be written, and has the extension of a table format or of JSON."""
     from ...files.write import TABLE_WRITERS, require_destination
 
     require_destination(path, [*TABLE_WRITERS, ".json"])
 
 
 def _write_properties(path: Path, classes: "Iterable[Properties]") -> None:
+    """Write the properties of classes to a file: as JSON for .json, and otherwise as a table with a row for each."""
     from ...core.util.atomic import atomic_write
     from ...files.write import write_table
-    from ...views import json as documents
-    from ...views.json import json_chunks
+    from ...views.tables import properties_table
 
     if path.suffix.lower() != ".json":
         write_table(path, *properties_table(classes))
         return
     with atomic_write(path) as stream:
-        stream.writelines(
-            piece.encode() for piece in json_chunks({"classes": map(documents.properties_document, classes)})
-        )
+        stream.writelines(chunk.encode() for chunk in json_chunks({"classes": iter(classes)}))
 
 
-def _range_option(words: str) -> object:
-    return Option(help=words, metavar="RANGE")
+def _range_option(help_text: str) -> object:
+    return Option(help=help_text, metavar="RANGE")
 
 
 def search(
@@ -178,10 +124,10 @@ def search(
         ),
     ] = None,
     symmetries: Annotated[str | None, _range_option("The order of the stabiliser.")] = None,
-    dimension: Annotated[str | None, _range_option("The free phases; 0 for an isolated class.")] = None,
+    dimension: Annotated[str | None, _range_option("The number of free phases; 0 for an isolated class.")] = None,
     orbit_size: Annotated[str | None, _range_option("The size of the orbit.")] = None,
     defect: Annotated[str | None, _range_option("The defect of the circulant matrix.")] = None,
-    butson: Annotated[str | None, _range_option("Its Butson order; or any, or none.")] = None,
+    butson: Annotated[str | None, _range_option("The Butson order of that matrix; or any, or none.")] = None,
     ambiguity: Annotated[str | None, _range_option("The peak of the ambiguity function, up to 1.")] = None,
     lobe_ratio: Annotated[str | None, _range_option("The best lobe ratio over the orbit, in dB.")] = None,
     merit_factor: Annotated[str | None, _range_option("The best merit factor over the orbit.")] = None,
@@ -189,8 +135,8 @@ def search(
     sort: Annotated[
         str | None,
         Option(
-            help="label, or the name of an option above, but for symmetry. The best come first. By default, the first "
-            "of the last four that is given.",
+            help="label, or the name of any option above except symmetry. The best come first. The default is the "
+            "first that is given of ambiguity, lobe-ratio, merit-factor and papr, or else label.",
             metavar="KEY",
         ),
     ] = None,
@@ -198,25 +144,27 @@ def search(
     limit: Annotated[int | None, Option(help="Keep only the first K classes.", metavar="K")] = None,
     show_all: o.All = False,
     output: Annotated[
-        Path | None, Option("--output", "-o", help="Write the sequence of each class that attains the sorted figure.")
+        Path | None, Option("--output", "-o", help="Write each class's best sequence by the --sort property.")
     ] = None,
     table_file: Annotated[
         Path | None, Option("--table", help="Write the properties to a .csv, .xlsx, .tex or .json file.")
     ] = None,
-    bits: Bits = None,
-    radix: Radix = None,
-    packing: Packing = None,
+    bits: o.Bits = None,
+    radix: o.Radix = None,
+    packing: o.Packing = None,
     catalogue: o.CatalogueFolder = None,
     as_json: o.Json = False,
 ) -> None:
-    """Find classes by their properties, and write the sequence that attains a figure.
+    """Find classes by their properties, and write the best sequence of each.
 
-    A RANGE is such as 3..8, 3.. or ..8. One number is exact for a count, and for a figure it means that or better.
+    A RANGE looks like 3..8, 3.. or ..8. A single number means exactly that value for a count, and that value or better
+    for a figure of merit.
     """
     from ...properties.search import Ranking
-    from ...views import json as documents
+    from ...views.tables import search_table
+    from ...views.terminal.catalogue import search_caveats, search_totals
 
-    wanted = {
+    filters = {
         "n": length,
         "names": name,
         "structure": structure,
@@ -231,50 +179,62 @@ def search(
         "papr_db": papr,
         "defect": defect,
     }
-    target = output_file(output, bits, radix, packing)
+    file = output_file(output, bits, radix, packing)
     if table_file:
         _require_table_path(table_file)
         require(not output or output.resolve() != table_file.resolve(), f"{output}: -o and --table name one file")
     with progress_bar() as progress:
-        found = Ranking(cz.Catalogue(catalogue), among or [], wanted, sort, reverse, limit, progress)
-        written = target.write(found.images(progress), found.labels()) if target and found else {}
-        shown = len(found) if as_json or show_all or limit else min(len(found), MAX_LISTED)
+        ranking = Ranking(cz.Catalogue(catalogue), among or [], filters, sort, reverse, limit, progress)
+        output_keys = file.write(ranking.images(progress), ranking.labels()) if file and ranking else {}
+        shown = len(ranking) if as_json or show_all or limit else min(len(ranking), MAX_LISTED)
         printed: Iterable[Properties]
-        if table_file and found:
-            every = found.properties(progress=progress)
-            printed = list(islice(every, shown))
-            _write_properties(table_file, chain(printed, every))
+        if table_file and ranking:
+            all_properties = ranking.properties(progress=progress)
+            printed = list(islice(all_properties, shown))
+            _write_properties(table_file, chain(printed, all_properties))
         else:
-            printed = found.properties(shown)
+            printed = ranking.properties(shown)
 
     def show() -> None:
-        if found:
-            print_table(search_table(printed, found.field))
-        say(*search_totals(found, shown, output, table_file), *search_caveats(found))
+        if ranking:
+            print_table(search_table(printed, ranking.field))
+        say(*search_totals(ranking, shown, output, table_file), *search_caveats(ranking))
 
-    def document() -> dict[str, object]:
-        for caveat in search_caveats(found):
+    def document() -> Document:
+        for caveat in search_caveats(ranking):
             note(caveat)
         return {
-            "count": found.passed,
-            "sort": found.field,
-            "complete": found.is_complete,
-            **written,
-            "classes": map(documents.properties_document, printed),
+            "count": ranking.passed,
+            "sort": ranking.field,
+            "complete": ranking.is_complete,
+            **output_keys,
+            "classes": iter(printed),
         }
 
-    finish(as_json, document, show, no=not found)
+    finish(as_json, document, show, no=not ranking)
 
 
 def _export_properties(source: cz.Catalogue, wanted: list[str], output: Path, as_json: bool) -> None:
+    """Run `catalogue export --properties`: write the table for the wanted lengths and labels, and exit."""
     from ...properties.search import Ranking
 
     _require_table_path(output)
     with progress_bar() as progress:
-        found = Ranking(source, wanted, {}, progress=progress)
-        _write_properties(output, found.properties(progress=progress))
-    line = f"Wrote the properties of {counted(len(found), 'class', 'classes')} to {output}"
-    finish(as_json, lambda: {"output": str(output), "count": len(found), "labels": found.labels()}, lambda: say(line))
+        ranking = Ranking(source, wanted, {}, progress=progress)
+        _write_properties(output, ranking.properties(progress=progress))
+    line = f"Wrote the properties of {counted(len(ranking), 'class', 'classes')} to {output}"
+    finish(
+        as_json, lambda: {"output": str(output), "count": len(ranking), "labels": ranking.labels()}, lambda: say(line)
+    )
+
+
+def _with_progress(blocks: "Iterable[Complex]", task: str, total: int, progress: Progress) -> "Iterator[Complex]":
+    """Yield blocks of sequences unchanged, and after each block report the number of rows so far to `progress`."""
+    done = 0
+    for block in blocks:
+        yield block
+        done += len(block)
+        progress(task, done, total)
 
 
 def export(
@@ -285,9 +245,9 @@ def export(
         bool,
         Option("--properties", help="Write a table of each class's properties, as .csv, .xlsx, .tex or .json."),
     ] = False,
-    bits: Bits = None,
-    radix: Radix = None,
-    packing: Packing = None,
+    bits: o.Bits = None,
+    radix: o.Radix = None,
+    packing: o.Packing = None,
     catalogue: o.CatalogueFolder = None,
     as_json: o.Json = False,
 ) -> None:
@@ -299,25 +259,24 @@ def export(
     from ...catalogue.export import Selection, write_length
 
     source = cz.Catalogue(catalogue)
-    is_plain = not orbits and (bits, radix, packing) == (None, None, None)
+    has_no_sequence_options = not orbits and (bits, radix, packing) == (None, None, None)
     if properties:
-        require(is_plain, "--properties takes none of --orbits, --bits, --radix and --packing")
+        require(has_no_sequence_options, "--properties takes none of --orbits, --bits, --radix and --packing")
         _export_properties(source, wanted or [], output, as_json)
         return
-    chosen = Selection(source, wanted or [], orbits)
+    selection = Selection(source, wanted or [], orbits)
     if output.suffix.lower() == ".jsonl":
-        require(is_plain, f"{output}: it takes no other options")
+        require(has_no_sequence_options, f"{output}: a .jsonl file takes no other options")
         write_length(source, wanted or [], output)
-        written: dict[str, object] = {"output": str(output)}
+        output_keys: Document = {"output": str(output)}
     else:
         with progress_bar() as progress:
-            rows = _with_progress(chosen.blocks(), "Exporting", chosen.rows, progress)
-            written = OutputFile(output, bits, radix, packing).write(rows, chosen.names())
-    line = f"Wrote {counted(chosen.rows, 'sequence')} of {counted(chosen.classes, 'class', 'classes')} to {output}"
-    finish(as_json, lambda: {**written, "count": chosen.rows, "labels": chosen.labels()}, lambda: say(line))
-
-
-# The command that writes the catalogue as web pages.
+            rows = _with_progress(selection.blocks(), "Exporting", selection.rows, progress)
+            output_keys = OutputFile(output, bits, radix, packing).write(rows, selection.names())
+    line = (
+        f"Wrote {counted(selection.rows, 'sequence')} of {counted(selection.classes, 'class', 'classes')} to {output}"
+    )
+    finish(as_json, lambda: {**output_keys, "count": selection.rows, "labels": selection.labels()}, lambda: say(line))
 
 
 def site(
@@ -343,3 +302,34 @@ def site(
     }
     line = f"Wrote {counted(built.classes, 'class', 'classes')} in {built.size / 1e6:.1f} MB; open {built.front_page}"
     finish(as_json, lambda: document, lambda: say(line))
+
+
+def verify(
+    n: OptionalLength = None,
+    sample: Annotated[int | None, Option(help="Re-prove only this many isolated entries of each length.")] = None,
+    seed: o.Seed = 0,
+    catalogue: o.CatalogueFolder = None,
+    show_all: o.All = False,
+    as_json: o.Json = False,
+) -> None:
+    """Re-prove every entry, and that no two are equivalent."""
+    with progress_bar() as progress:
+        findings = cz.verify_catalogue(
+            n, sample=sample, seed=seed, catalogue=cz.Catalogue(catalogue), progress=progress
+        )
+    finish_verification(findings, as_json, show_all, ignore_undecided=True)
+
+
+def merge(
+    source: Annotated[Path, Argument(help="The catalogue to copy from.")],
+    catalogue: o.TargetCatalogue,
+    as_json: o.Json = False,
+) -> None:
+    """Add one user's catalogue to another."""
+    from ...catalogue.catalogue import summarise_length
+    from ...views import tables
+
+    touched = cz.merge_catalogues(source, catalogue)
+    merged = cz.Catalogue(catalogue)
+    lengths = [summarise_length(merged, n) for n in touched]
+    finish(as_json, lambda: lengths_document(lengths), lambda: print_table(tables.census_table(lengths)))

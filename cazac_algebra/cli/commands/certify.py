@@ -1,4 +1,4 @@
-"""The commands that prove: certify, verify, exact and prove."""
+"""The commands for rigorous results: `certify`, `verify`, `exact` and `prove`."""
 
 import json
 from pathlib import Path
@@ -9,6 +9,7 @@ from typer import Argument, Option
 import cazac_algebra as cz
 
 from ...core.errors import require
+from ...views.json import exact_document
 from ...views.terminal.printing import progress_bar, say
 from .. import options as o
 from ..options import Reader, reads_files
@@ -49,18 +50,23 @@ def certify(
     finish(as_json, lambda: document, lambda: show_certificates(results, digits, show_all), no, undecided)
 
 
-def finish_verification(findings: "list[Finding]", as_json: bool, show_all: bool, *, faults_only: bool = False) -> None:
-    """End a command that rechecks. With `faults_only`, an undecided finding does not change the exit status."""
-    from ...views import json as documents
+def finish_verification(
+    findings: "list[Finding]", as_json: bool, show_all: bool, *, ignore_undecided: bool = False
+) -> None:
+    """Print the findings of `verify` or `catalogue verify`, and exit.
+
+    The exit status is 1 if any finding is invalid. Otherwise it is 3 if any is undecided, unless `ignore_undecided` is
+    set.
+    """
     from ...views.terminal.certify import show_findings
 
     valid = all(finding.valid for finding in findings)
     finish(
         as_json,
-        lambda: {"valid": valid, "findings": list(map(documents.finding_document, findings))},
+        lambda: {"valid": valid, "findings": findings},
         lambda: show_findings(findings, show_all),
         no=not valid,
-        undecided=not faults_only and any(finding.verdict == "undecided" for finding in findings),
+        undecided=not ignore_undecided and any(finding.verdict == "undecided" for finding in findings),
     )
 
 
@@ -91,14 +97,12 @@ def exact(
     as_json: o.Json = False,
 ) -> None:
     """Give a class's closed forms and minimal polynomials, and the form that its symmetry allows."""
-    from ...views import json as documents
-    from ...views.terminal import certify as lines
+    from ...views.terminal.certify import exact_latex, exact_text, has_every_entry
 
     with progress_bar() as progress:
         form = cz.exact(label, degree=degree, digits=digits, catalogue=cz.Catalogue(catalogue), progress=progress)
-    written = lines.exact_latex if latex else lines.exact_text
-    undecided = not lines.has_every_entry(form)
-    finish(as_json, lambda: documents.exact_document(form), lambda: say(*written(form)), undecided=undecided)
+    lines_of = exact_latex if latex else exact_text
+    finish(as_json, lambda: exact_document(form), lambda: say(*lines_of(form)), undecided=not has_every_entry(form))
 
 
 def prove(

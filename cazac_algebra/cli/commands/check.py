@@ -1,4 +1,4 @@
-"""The command that measures sequences, one by one and as a set."""
+"""The command `check`, which measures each sequence, and the cross-correlations of sequences of equal length."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
@@ -8,7 +8,7 @@ from typer import Option
 import cazac_algebra as cz
 
 from ...core.util.progress import Progress
-from ...views.terminal.printing import note, progress_bar, row_location, say, truncated_listing
+from ...views.terminal.printing import note, progress_bar
 from .. import options as o
 from ..options import Reader, reads_files
 from ..output import finish
@@ -19,17 +19,24 @@ if TYPE_CHECKING:
 
 
 _MAX_AUTOMATIC_ROWS, _MAX_AUTOMATIC_PRODUCTS = 256, 50_000_000
-"""A set up to this size, with its pairs times its length up to this many, takes about a second."""
+"""Without `--set`, a set is cross-correlated only up to this number of rows, and this value of pairs × length.
+
+A set within both limits takes about a second.
+"""
 
 
 def _compared_sets(
-    pieces: "list[Batch]", is_asked: bool, tolerance: float | None, progress: Progress
+    batches: "list[Batch]", is_forced: bool, tolerance: float | None, progress: Progress
 ) -> "Iterator[SequenceSet]":
+    """Yield the cross-correlation results for the input's sequences of each length.
+
+    A set that is too large to compare quickly is skipped with a note, unless `is_forced` (the flag `--set`) is true.
+    """
     from ...properties.sets import compare_pairs, group_by_length
 
-    for rows in group_by_length(pieces):
+    for rows in group_by_length(batches):
         count, n = rows.x.shape
-        if is_asked or (count <= _MAX_AUTOMATIC_ROWS and count * (count - 1) // 2 * n <= _MAX_AUTOMATIC_PRODUCTS):
+        if is_forced or (count <= _MAX_AUTOMATIC_ROWS and count * (count - 1) // 2 * n <= _MAX_AUTOMATIC_PRODUCTS):
             yield compare_pairs(rows, tolerance, progress)
         else:
             note(f"The {count:,} sequences of length {n} were not compared with each other; --set does that")
@@ -40,7 +47,8 @@ def check(
     files: o.Files,
     tolerance: o.Tolerance = None,
     as_set: Annotated[
-        bool, Option("--set", help="Compare every pair of one length, even in a large set. A small one always is.")
+        bool,
+        Option("--set", help="Cross-correlate all pairs of one length, even in a large set. A small set always is."),
     ] = False,
     show_all: o.All = False,
     *,
@@ -49,26 +57,17 @@ def check(
     as_json: o.Json = False,
 ) -> None:
     """Measure each sequence and the set, and say what is wrong with one that is not CAZAC."""
-    from ...views import json as documents
-    from ...views.terminal import check as property_lines
+    from ...views.terminal.check import show_check
 
     with progress_bar() as progress:
-        pieces = list(reader.sequences(files))
-        results = cz.check(pieces, tolerance=tolerance, catalogue=cz.Catalogue(catalogue), progress=progress)
-        is_misread = any(result.guessed and not result.cazac for result in results)
-        sets = list(_compared_sets(pieces, as_set, tolerance, progress)) if as_set or not is_misread else []
+        batches = list(reader.sequences(files))
+        results = cz.check(batches, tolerance=tolerance, catalogue=cz.Catalogue(catalogue), progress=progress)
+        may_be_misread = any(result.guessed and not result.cazac for result in results)
+        sets = list(_compared_sets(batches, as_set, tolerance, progress)) if as_set or not may_be_misread else []
 
-    def show() -> None:
-        with truncated_listing(
-            results, "rows", show_all, lambda row: "CAZAC" if row else "not CAZAC", ["not CAZAC"]
-        ) as shown:
-            for result in shown:
-                say(*property_lines.measurement_lines(result, row_location(result)))
-        for found in sets:
-            say(*property_lines.set_lines(found, results, show_all))
-
-    def document() -> object:
-        measured = {"sequences": list(map(documents.measurement_document, results))}
-        return reader.accounted(measured | {"sets": list(map(documents.set_document, sets))})
-
-    finish(as_json, document, show, no=not all(result.cazac for result in results))
+    finish(
+        as_json,
+        lambda: reader.with_readings({"sequences": results, "sets": sets}),
+        lambda: show_check(results, sets, show_all),
+        no=not all(result.cazac for result in results),
+    )

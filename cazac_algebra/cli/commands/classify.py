@@ -1,4 +1,4 @@
-"""The commands that judge sequences: classify, survey and equivalent."""
+"""The commands that sort sequences into classes: `classify`, `survey` and `equivalent`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,6 +10,7 @@ import cazac_algebra as cz
 from ...core.errors import InputError
 from ...core.util.progress import Progress
 from ...core.util.text import abbreviate_list
+from ...views.json import classification_document, result_document
 from ...views.terminal.printing import note, progress_bar, say
 from .. import options as o
 from ..options import Reader, reads_files
@@ -23,8 +24,10 @@ if TYPE_CHECKING:
 def _finish_classification(
     result: "AnyClassification", reader: Reader, as_json: bool, show_all: bool, advice: str = ""
 ) -> None:
-    """End a command that classifies. `advice` is for people whose rows were not CAZAC."""
-    from ...views import json as documents
+    """Print the result of `classify` or `survey`, and exit: with 1 if a row is not CAZAC, else 3 if one is undecided.
+
+    If a row is not CAZAC and the output is text, `advice` is also printed, on standard error.
+    """
     from ...views.terminal.classify import show_classification
 
     def show() -> None:
@@ -33,20 +36,22 @@ def _finish_classification(
             note(advice)
 
     no, undecided = result.statuses["not_cazac"] > 0, result.statuses["undecided"] > 0
-    finish(as_json, lambda: reader.accounted(documents.classification_document(result)), show, no, undecided)
+    finish(as_json, lambda: reader.with_readings(classification_document(result)), show, no, undecided)
 
 
 def _add_new_classes(rows: "Sequences", tolerance: float | None, folder: Path | None, progress: Progress) -> None:
-    """File the classes of some rows that have no label yet."""
+    """Carry out `classify --add`: certify the rows' classes that have no label, and add them to the catalogue in
+    `folder`.
+    """
     if folder is None:
-        raise InputError("--add needs --catalogue DIR, the folder to file in")
+        raise InputError("--add needs --catalogue DIR, the folder to add the classes to")
     known = cz.Catalogue(folder if folder.exists() else None)
     result = cz.classify(rows, tolerance=tolerance, catalogue=known, progress=progress)
     labels = cz.add_classes(result, folder, progress=progress)
     if labels:
-        note(f"Filed in {folder}: {abbreviate_list(labels)}")
+        note(f"Added to {folder}: {abbreviate_list(labels)}")
     else:
-        note("Nothing was filed: no unlabelled class up to length 64 was certified")
+        note("Nothing was added: no unlabelled class up to length 64 was certified")
 
 
 @reads_files
@@ -56,7 +61,7 @@ def classify(
     dft: o.Dft = False,
     tolerance: o.Tolerance = None,
     add: Annotated[
-        bool, Option("--add", help="Certify each class that has no label, and file it in --catalogue.")
+        bool, Option("--add", help="Certify each class that has no label, and add it to --catalogue.")
     ] = False,
     table_file: Annotated[
         Path | None, Option("--table", help="Also write the verdicts to a .csv, .xlsx or .tex file.")
@@ -69,7 +74,7 @@ def classify(
 ) -> None:
     """Name the class of each sequence, with a witness."""
     from ...files.write import TABLE_WRITERS, require_destination, write_table
-    from ...views import tables as summaries
+    from ...views import tables
 
     if table_file:
         require_destination(table_file, TABLE_WRITERS)
@@ -81,7 +86,7 @@ def classify(
             rows, tolerance=tolerance, dft=dft, summary=summary, catalogue=cz.Catalogue(catalogue), progress=progress
         )
     if table_file:
-        header, cells = summaries.class_table(result) if summary else summaries.verdict_table(result)
+        header, cells = tables.class_table(result) if summary else tables.verdict_table(result)
         write_table(table_file, header, cells)
     advice = "`classify` is strict. `cazac identify` looks for a sequence in a noisy or disturbed signal."
     _finish_classification(result, reader, as_json, show_all, advice)
@@ -126,10 +131,9 @@ def equivalent(
     as_json: o.Json = False,
 ) -> None:
     """Say whether two sequences are in one orbit."""
-    from ...views import json as documents
 
     x, y = (reader.sequences([file]) for file in (first, second))
     result = cz.equivalent(x, y, dft=dft, tolerance=tolerance)
     line = f"{'Equivalent' if result.equivalent else 'Not equivalent'}: {result.reason}"
-    document = reader.accounted(documents.equivalence_document(result))
+    document = reader.with_readings(result_document(result))
     finish(as_json, lambda: document, lambda: say(line), no=not result.equivalent)

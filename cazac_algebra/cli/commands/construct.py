@@ -1,4 +1,4 @@
-"""The command that builds a published sequence, or rebuilds a row that was classified."""
+"""The command `construct`, which builds a published sequence, or rebuilds a row from the output of `classify`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,7 +10,7 @@ import cazac_algebra as cz
 from ...core.errors import InputError, require
 from ...families.constructions import module_names
 from .. import options as o
-from ..options import Bits, Packing, Radix, Reader
+from ..options import Reader
 from ..output import finish, output_file, print_rows
 
 if TYPE_CHECKING:
@@ -30,14 +30,14 @@ def _parse_number(text: str) -> int | float:
 
 
 def _parse_setting(text: str) -> tuple[str, object]:
-    """Return the name and value of one --set. A comma makes a list, so "0.5," is a list of one."""
+    """Parse one `--set NAME=VALUE` into the name and a number. A comma makes a list, so "0.5," is a list of one."""
     name, _, value = (part.strip() for part in text.partition("="))
-    refusal = f"--set takes NAME=VALUE, with a number or numbers separated by commas, not {text!r}"
-    require(name.isidentifier(), refusal)
+    message = f"--set takes NAME=VALUE, with a number or numbers separated by commas, not {text!r}"
+    require(name.isidentifier(), message)
     try:
         numbers = [_parse_number(cell) for cell in value.removesuffix(",").split(",")]
     except ValueError:
-        raise InputError(refusal) from None
+        raise InputError(message) from None
     return name, numbers if "," in value else numbers[0]
 
 
@@ -51,20 +51,25 @@ def _parse_numbers(text: str | None, flag: str) -> list[int | float] | None:
 
 
 def _parse_difference_set(text: str | None) -> str | list[int | float] | None:
-    """Return the name of a kind of set, or its members."""
+    """Parse `--difference-set`: a name such as "hall" is returned as it is, and members such as "1,2,4" as a list."""
     return text if text and text[0].isalpha() else _parse_numbers(text, "--difference-set")
 
 
-def _load_parts(subjects: list[str] | None, unit: str, catalogue: Path | None) -> list[object] | None:
-    """Return the entry of each label, and the sequences of each file."""
-    if not subjects:
+def _load_parts(arguments: list[str] | None, unit: str, catalogue: Path | None) -> list[object] | None:
+    """Load the `--part` arguments: the catalogue entry for each label, and the sequences of each file."""
+    if not arguments:
         return None
-    given = [Reader(unit).label_or_sequences(subject) for subject in subjects]
-    return [cz.Catalogue(catalogue)[part] if isinstance(part, str) else part for part in given]
+    parts = [Reader(unit).label_or_sequences(argument) for argument in arguments]
+    return [cz.Catalogue(catalogue)[part] if isinstance(part, str) else part for part in parts]
 
 
 def _row_record(document: object, row: int, source: str) -> dict[str, object]:
-    """Return the structure, or else the construction, of a row of `classify --json`. A bare record is one row."""
+    """Return the record from which one row of a `classify --json` document can be rebuilt.
+
+    That is the row's `structure`, or else its `construction`, with its length `n`. A document that is itself such a
+    record
+    counts as one row. `row` is counted from 1, and `source` names the file in error messages.
+    """
     rows = document.get("sequences", [document]) if isinstance(document, dict) else None
     if not isinstance(rows, list) or not all(isinstance(item, dict) for item in rows):
         raise InputError(f"{source}: this is neither the output of classify --json nor a structure")
@@ -78,6 +83,7 @@ def _row_record(document: object, row: int, source: str) -> dict[str, object]:
 
 
 def _rebuild_row(file: str, row: int, n: int, catalogue: Path | None) -> "Complex":
+    """Return the sequence of length n that `construct structure --from FILE --row ROW` describes."""
     from ...families.structure.rebuild import rebuild
     from ...files.read import open_input
     from ...files.text.json_documents import load_json
@@ -122,9 +128,9 @@ def construct(
     unit: o.Unit = "auto",
     catalogue: o.CatalogueFolder = None,
     output: o.Output = None,
-    bits: Bits = None,
-    radix: Radix = None,
-    packing: Packing = None,
+    bits: o.Bits = None,
+    radix: o.Radix = None,
+    packing: o.Packing = None,
     as_json: o.Json = False,
 ) -> None:
     """Write a member of a published family, or rebuild a row that was classified."""
@@ -154,10 +160,10 @@ def construct(
     else:
         require(source is None and row is None, f"--from and --row go with construct structure, not with {family}")
         x = cz.construct(family, n, **parameters)
-    delivered = file.write([x[None]]) if file else {}
+    output_keys = file.write([x[None]]) if file else {}
 
     def show() -> None:
         if not file:
             print_rows([x[None]])
 
-    finish(as_json, lambda: sequence_record(x) | delivered, show)
+    finish(as_json, lambda: sequence_record(x) | output_keys, show)

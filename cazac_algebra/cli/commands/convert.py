@@ -1,8 +1,8 @@
-"""The command that shows how files are read, or writes them in another format."""
+"""The command `convert`, which prints the sequences that are read from files, or writes them in another format."""
 
 from ...views.terminal.printing import progress_bar
 from .. import options as o
-from ..options import Bits, Packing, Radix, Reader, reads_files
+from ..options import Reader, reads_files
 from ..output import finish, output_file, print_rows
 
 
@@ -10,9 +10,9 @@ from ..output import finish, output_file, print_rows
 def convert(
     files: o.Files,
     output: o.Output = None,
-    bits: Bits = None,
-    radix: Radix = None,
-    packing: Packing = None,
+    bits: o.Bits = None,
+    radix: o.Radix = None,
+    packing: o.Packing = None,
     *,
     reader: Reader,
     as_json: o.Json = False,
@@ -22,19 +22,19 @@ def convert(
     from ...files.text.json_documents import sequence_record
 
     file = output_file(output, bits, radix, packing)
-    pieces, count = [], 0
+    batches, count = [], 0
     with progress_bar() as progress:
         for batch in reader.sequences(files):
-            pieces.append(batch)
+            batches.append(batch)
             count += len(batch.x)
             progress("Reading", count, 0)
-    rows = in_input_order(pieces)
+    rows = in_input_order(batches)
     names = [batch.name(index) for batch, index in rows]
     document: dict[str, object] = {}
     if file:
-        document = file.write(pieces, [name or "unnamed" for name in names] if any(names) else None)
+        document = file.write(batches, [name or "unnamed" for name in names] if any(names) else None)
     elif as_json:
         document = {"sequences": [sequence_record(batch.x[index], batch.name(index)) for batch, index in rows]}
     else:
         print_rows(batch.x[index, None] for batch, index in rows)
-    finish(as_json, lambda: reader.accounted(document), lambda: None)
+    finish(as_json, lambda: reader.with_readings(document), lambda: None)

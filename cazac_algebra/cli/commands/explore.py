@@ -1,37 +1,36 @@
-"""Explore."""
+"""The command `explore`, which searches one length for new classes and adds them to a user's catalogue."""
 
 from typing import Annotated
 
 from typer import Option
 
-from ...views.terminal.catalogue import exploration_lines
+from ...views.json import lengths_document
 from ...views.terminal.printing import note, print_table, progress_bar, say
 from .. import options as o
-from ..options import TargetCatalogue
 from ..output import finish
 
 
 def explore(
     n: o.Length,
-    catalogue: TargetCatalogue,
-    starts: Annotated[int | None, Option(help="The seed's total of random starts; 65,536 by default.")] = None,
+    catalogue: o.TargetCatalogue,
+    starts: Annotated[int | None, Option(help="Random starts in all for this seed; 65,536 by default.")] = None,
     seconds: Annotated[float | None, Option(help="Search for this long instead.")] = None,
     seed: o.Seed = 0,
-    from_scratch: Annotated[bool, Option("--from-scratch", help="Search as if nothing shipped.")] = False,
+    from_scratch: Annotated[bool, Option("--from-scratch", help="Ignore the shipped catalogue.")] = False,
     scheduler: o.Scheduler = None,
     exact: Annotated[bool, Option("--exact", help="Also seek each class's number field.")] = False,
     holdout: Annotated[int, Option(help="Afterwards, measure coverage on this many fresh solutions.")] = 0,
     release: Annotated[
-        bool, Option("--release", help="Give permanent letters: for the shipped catalogue only.")
+        bool, Option("--release", help="Assign permanent labels: for building the shipped catalogue only.")
     ] = False,
     threads: Annotated[int | None, Option(help="Threads to use; by default one for each core, up to four.")] = None,
     as_json: o.Json = False,
 ) -> None:
-    """Search a length, and file every certified class that is not yet known. Running it again resumes."""
+    """Search a length, and add every certified new class to a catalogue. Running it again resumes."""
     from ...catalogue.catalogue import summarise_length
     from ...exploration.explore import Settings, run_exploration
-    from ...views import json as documents
-    from ...views import tables as summaries
+    from ...views import tables
+    from ...views.terminal.catalogue import exploration_lines
 
     settings = Settings(n, catalogue, seed, from_scratch, exact, holdout, release)
     with progress_bar() as progress:
@@ -42,7 +41,7 @@ def explore(
         note(f"{run['unproved']:,} finds could not be certified, and were left out")
 
     def show() -> None:
-        print_table(summaries.census_table([length]))
+        print_table(tables.census_table([length]))
         say(*exploration_lines(run))
 
-    finish(as_json, lambda: documents.lengths_document([length]), show)
+    finish(as_json, lambda: lengths_document([length]), show)

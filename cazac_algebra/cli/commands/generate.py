@@ -1,4 +1,4 @@
-"""The commands that search from random starts: solve, generate, radar and sweep."""
+"""The commands that find CAZAC sequences from random starts: `generate`, and `solve` for a symbolic template."""
 
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Annotated
@@ -8,19 +8,71 @@ from typer import Argument, Option
 
 import cazac_algebra as cz
 
-from ...core.util.text import counted
+from ...core.util.text import counted, plural
+from ...views.json import Document, solutions_document
 from ...views.terminal.printing import note, progress_bar, say, truncated_listing
 from .. import options as o
-from ..options import Bits, Packing, Radix
-from ..output import finish, output_file, output_sequences
+from ..output import INTERRUPTED, finish, output_file, output_sequences
 
 if TYPE_CHECKING:
     from ...core.arrays import Complex
-    from ...views.json import SolutionsDocument
 
 
-def _show_solutions(document: "SolutionsDocument", show_all: bool) -> None:
-    """Print what `solve` found."""
+def generate(
+    n: o.Length,
+    count: Annotated[int, Option(help="How many sequences to find.")] = 1,
+    seed: o.Seed = 0,
+    method: Annotated[str, Option(help="fast, or ipuc for the paper's algorithm.")] = "fast",
+    tolerance: Annotated[
+        float | None,
+        Option(
+            help="The discrepancy to reach. Default: 1e-10 up to n = 1,000, "
+            "then the larger of 1e-3 and 1e-7 n; 1e-3 for ipuc."
+        ),
+    ] = None,
+    threads: o.Threads = None,
+    iterations: o.Iterations = None,
+    output: o.Output = None,
+    bits: o.Bits = None,
+    radix: o.Radix = None,
+    packing: o.Packing = None,
+    as_json: o.Json = False,
+) -> None:
+    """Find sequences from random starts. Ctrl-C keeps those found."""
+    from ...core.util.interrupt import Interrupt
+    from ...search.generate import count_missed, solution_blocks, target_discrepancy
+
+    file = output_file(output, bits, radix, packing)
+    target = target_discrepancy(n, method, tolerance)
+    kept = missed = 0
+
+    def counting(blocks: "Iterable[Complex]") -> "Iterator[Complex]":
+        nonlocal kept, missed
+        for block in blocks:
+            kept += len(block)
+            missed += count_missed(block, target)
+            yield block
+
+    def show() -> None:
+        if output:
+            say(f"Wrote {counted(kept, 'sequence')} of length {n:,} to {output}; the target was D < {target:g}")
+
+    with progress_bar() as progress, Interrupt() as interrupt:
+        blocks = solution_blocks(
+            n, count, seed, method, tolerance, threads, iterations, progress, lambda: interrupt.requested
+        )
+        output_keys = output_sequences(counting(blocks), file, as_json)
+    if missed:
+        note(f"{missed:,} of {counted(kept, 'sequence')} did not reach D < {target:g}; the best found were kept")
+    if interrupt.requested:
+        note(f"Interrupted: {counted(kept, 'sequence')} {plural(kept, 'was', 'were')} kept")
+        raise typer.Exit(INTERRUPTED)
+    document = {"n": n, "tolerance": target, **output_keys, "count": kept, "missed": missed}
+    finish(as_json, lambda: document, show, undecided=missed > 0)
+
+
+def _show_solutions(document: Document, show_all: bool) -> None:
+    """Print the isolated solutions and the families in the JSON document of `solve`, and then their numbers."""
     points, families = document["points"], document["families"]
     with truncated_listing(points, "isolated solutions", show_all) as shown_points:
         for point in shown_points:
@@ -29,7 +81,7 @@ def _show_solutions(document: "SolutionsDocument", show_all: bool) -> None:
     with truncated_listing(families, "families", show_all) as shown_families:
         for family in shown_families:
             say(f"{family['label'] or 'unlabelled'}: ({', '.join(family['phases'])}), proved for all parameters")
-    total = f"At least {len(points)} isolated solutions and {len(families)} families"
+    total = f"At least {counted(len(points), 'isolated solution')} and {counted(len(families), 'family', 'families')}"
     if document["curved_samples"]:
         total += ", and a continuum with no template"
     say(total)
@@ -49,64 +101,10 @@ def solve(
 ) -> None:
     """Find the CAZAC sequences of a symbolic form, to any precision."""
     from ...families.templates.solve import PAPER_FORMS
-    from ...views import json as documents
 
     form = cz.paper_template(template) if template in PAPER_FORMS else cz.Template(template, unit)
     with progress_bar() as progress:
-        found = cz.solve(form, digits, starts=starts, seed=seed, progress=progress)
-        verdicts = cz.classify(found.examples(), catalogue=cz.Catalogue(catalogue), progress=progress).sequences
-    document = documents.solutions_document(form, found, [verdict.label for verdict in verdicts], digits)
-    finish(as_json, lambda: document, lambda: _show_solutions(document, show_all), undecided=not found)
-
-
-def generate(
-    n: o.Length,
-    count: Annotated[int, Option(help="How many sequences to find.")] = 1,
-    seed: o.Seed = 0,
-    method: Annotated[str, Option(help="fast, or ipuc for the paper's algorithm.")] = "fast",
-    tolerance: Annotated[
-        float | None,
-        Option(
-            help="The discrepancy to reach. Default: 1e-10 up to n = 1,000, "
-            "then the larger of 1e-3 and 1e-7 n; 1e-3 for ipuc."
-        ),
-    ] = None,
-    threads: o.Threads = None,
-    iterations: o.Iterations = None,
-    output: o.Output = None,
-    bits: Bits = None,
-    radix: Radix = None,
-    packing: Packing = None,
-    as_json: o.Json = False,
-) -> None:
-    """Find sequences from random starts. Ctrl-C keeps those found."""
-    from ...core.util.interrupt import Interrupt
-    from ...search.generate import count_missed, solution_blocks, target_discrepancy
-
-    file = output_file(output, bits, radix, packing)
-    target = target_discrepancy(n, method, tolerance)
-    kept = missed = 0
-
-    def tallied(blocks: "Iterable[Complex]") -> "Iterator[Complex]":
-        nonlocal kept, missed
-        for block in blocks:
-            kept += len(block)
-            missed += count_missed(block, target)
-            yield block
-
-    def show() -> None:
-        if output:
-            say(f"Wrote {counted(kept, 'sequence')} of length {n:,} to {output}; the target was D < {target:g}")
-
-    with progress_bar() as progress, Interrupt() as interrupt:
-        blocks = solution_blocks(
-            n, count, seed, method, tolerance, threads, iterations, progress, lambda: interrupt.requested
-        )
-        delivered = output_sequences(tallied(blocks), file, as_json)
-    if missed:
-        note(f"{missed:,} of {counted(kept, 'sequence')} did not reach D < {target:g}; the best found were kept")
-    if interrupt.requested:
-        note(f"Interrupted: {counted(kept, 'sequence')} were kept")
-        raise typer.Exit(o.INTERRUPTED)
-    document = {"n": n, "tolerance": target, **delivered, "count": kept, "missed": missed}
-    finish(as_json, lambda: document, show, undecided=missed > 0)
+        solutions = cz.solve(form, digits, starts=starts, seed=seed, progress=progress)
+        verdicts = cz.classify(solutions.examples(), catalogue=cz.Catalogue(catalogue), progress=progress).sequences
+    document = solutions_document(form, solutions, [verdict.label for verdict in verdicts], digits)
+    finish(as_json, lambda: document, lambda: _show_solutions(document, show_all), undecided=not solutions)

@@ -1,4 +1,4 @@
-"""The command that looks for a sequence in a signal."""
+"""The command `identify`, which finds known sequences in a noisy signal or a recording."""
 
 from pathlib import Path
 from typing import Annotated
@@ -8,6 +8,7 @@ from typer import Option
 import cazac_algebra as cz
 
 from ...core.errors import require
+from ...views.json import signal_document
 from ...views.terminal.printing import note, progress_bar, say
 from .. import options as o
 from ..options import Reader, reads_files
@@ -34,7 +35,8 @@ def identify(
     """Say which sequence a disturbed signal or a recording holds."""
     from ...files.sigmf_annotations import SIGMF_META_SUFFIX, SigmfAnnotator
     from ...files.write import TABLE_WRITERS, require_destination, write_table
-    from ...views.terminal import identify as matches
+    from ...views.tables import match_table
+    from ...views.terminal.identify import show_signals, sigmf_annotations
 
     signals = reader.sequences(files)
     annotator = None
@@ -47,19 +49,19 @@ def identify(
         known = cz.Catalogue(catalogue)
         results = cz.identify(signals, length=length, fft_size=fft_size, catalogue=known, progress=progress)
     if annotator:
-        annotator.write(matches.annotations(results), f"cazac-algebra {cz.__version__}")
+        annotator.write(sigmf_annotations(results), f"cazac-algebra {cz.__version__}")
         if not annotator.has_dataset:
             note(f"{output}: SigMF readers look for its samples beside it, in a .sigmf-data file of the same name")
     elif output:
-        write_table(output, *matches.match_table(results))
+        write_table(output, *match_table(results))
 
     def show() -> None:
-        matches.show_signals(results, show_all)
+        show_signals(results, show_all)
         if output:
             say(f"Wrote {output}")
 
     def document() -> object:
-        written = {"output": str(output)} if output else {}
-        return reader.accounted({"signals": list(map(matches.signal_document, results)), **written})
+        output_keys = {"output": str(output)} if output else {}
+        return reader.with_readings({"signals": list(map(signal_document, results)), **output_keys})
 
     finish(as_json, document, show, no=not results)

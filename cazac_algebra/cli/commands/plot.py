@@ -1,4 +1,4 @@
-"""The commands that draw: plot, report and paper."""
+"""The commands that draw figures: `plot`, the HTML `report`, and `paper`, which recomputes the paper's results."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -32,21 +32,24 @@ Kind = Literal[
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
 _LENGTH_DIGITS = 8
-"""More digits than any length has. `int` would refuse thousands with an error of its own."""
+"""The most digits accepted in a length argument. On thousands of digits, `int` would raise its own ValueError."""
 
 
 def _single_row(batch: "Batch", index: int) -> "Batch":
-    """Return one row of a batch, with its rounding."""
+    """Return a batch that holds only row `index` of `batch`, with that row's rounding error and row number."""
     from ...core.inputs.batch import Batch
 
     return Batch(batch.x[index, None], batch.rounding[index, None], batch.rows[index, None])
 
 
-def _chosen_row(pieces: "Iterable[Batch]", row: int, subject: str) -> "tuple[Batch, str]":
-    """Return the row that --row names, and a title for it."""
+def _chosen_row(batches: "Iterable[Batch]", row: int, subject: str) -> "tuple[Batch, str]":
+    """Return the sequence that `--row` selects, counted from 1, as a batch of one, and a title for its plot.
+
+    The title is the sequence's own name, or else is made from `subject`, the file name or label that was given.
+    """
     from ...core.inputs.batch import in_input_order
 
-    rows = in_input_order(pieces)
+    rows = in_input_order(batches)
     require(1 <= row <= len(rows), f"{subject}: --row must be between 1 and {len(rows)}, not {row}")
     batch, index = rows[row - 1]
     title = Path(subject).name
@@ -96,7 +99,11 @@ def plot(
     require(kind == "correlation" or (length, fft_size) == (None, None), "--length and --fft-size go with correlation")
     require_destination(output, SUFFIXES)
     source = cz.Catalogue(catalogue)
-    of_one = {"constellation": plot_constellation, "autocorrelation": plot_autocorrelation, "ambiguity": plot_ambiguity}
+    sequence_plots = {
+        "constellation": plot_constellation,
+        "autocorrelation": plot_autocorrelation,
+        "ambiguity": plot_ambiguity,
+    }
     with progress_bar() as progress:
         if kind == "trajectories":
             runs = figures.trajectories(_parse_length(kind, subject), count, seed, progress)
@@ -111,17 +118,17 @@ def plot(
         elif subject is None:
             raise InputError(f"plot {kind} needs a file or a label")
         else:
-            given = reader.label_or_sequences(subject)
+            sequences = reader.label_or_sequences(subject)
             if kind == "orbits":
-                figure = plot_orbits(given, dft=dft, catalogue=source, progress=progress)
+                figure = plot_orbits(sequences, dft=dft, catalogue=source, progress=progress)
             elif kind == "correlation":
-                signal = source[given] if isinstance(given, str) else given
+                signal = source[sequences] if isinstance(sequences, str) else sequences
                 figure = cz.plot_correlation(signal, length=length, fft_size=fft_size, row=row, progress=progress)
             else:
-                x, title = _chosen_row(as_batches(given, source.__getitem__), row, subject)
-                figure = of_one[kind](x, title)
+                x, title = _chosen_row(as_batches(sequences, source.__getitem__), row, subject)
+                figure = sequence_plots[kind](x, title)
     save(figure, output)
-    finish(as_json, lambda: reader.accounted({"output": str(output)}), lambda: say(f"Wrote {output}"))
+    finish(as_json, lambda: reader.with_readings({"output": str(output)}), lambda: say(f"Wrote {output}"))
 
 
 @reads_files
@@ -143,16 +150,16 @@ def report(
     from ...views.report import report_html
 
     require_destination(output, (".html", ".htm"))
-    pieces = list(reader.sequences([file]))
+    batches = list(reader.sequences([file]))
     with progress_bar() as progress:
         result, graph = classify_with_graph(
-            pieces, dft=dft, tolerance=tolerance, catalogue=cz.Catalogue(catalogue), progress=progress
+            batches, dft=dft, tolerance=tolerance, catalogue=cz.Catalogue(catalogue), progress=progress
         )
-    ordered = in_input_order(pieces)
+    ordered = in_input_order(batches)
     write_text(
-        output, report_html(Path(pieces[0].source).name, result, lambda index: _single_row(*ordered[index]), graph)
+        output, report_html(Path(batches[0].source).name, result, lambda index: _single_row(*ordered[index]), graph)
     )
-    document = reader.accounted({"output": str(output), "statuses": result.statuses})
+    document = reader.with_readings({"output": str(output), "statuses": result.statuses})
     finish(as_json, lambda: document, lambda: say(f"Wrote {output}"))
 
 
@@ -167,8 +174,7 @@ def paper(
     """Recompute the paper's tables, figures and numeric claims beside the printed values."""
     from ...paper import figures
     from ...paper.claims import claims
-    from ...views import json as documents
-    from ...views import tables as summaries
+    from ...views import tables
 
     if figures_folder:
         figures_folder.mkdir(parents=True, exist_ok=True)
@@ -184,5 +190,5 @@ def paper(
             save(plot_trajectories(runs), figures_folder / "figure-1.png")
             save(plot_lobe_ratios(), figures_folder / "figure-2.png")
             save(plot_phases(outputs, progress=progress), figures_folder / "figure-3.png")
-    document = {"claims": list(map(documents.claim_document, results))}
-    finish(as_json, lambda: document, lambda: print_table(summaries.claim_table(results)))
+    document = {"claims": results}
+    finish(as_json, lambda: document, lambda: print_table(tables.claim_table(results)))

@@ -1,4 +1,4 @@
-"""Radar."""
+"""The commands that search for low aperiodic sidelobes: `radar` at one length, and `sweep` over many."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,9 +9,9 @@ from typer import Option
 import cazac_algebra as cz
 
 from ...core.errors import require
+from ...views.json import result_document
 from ...views.terminal.printing import print_table, progress_bar, say
 from .. import options as o
-from ..options import Bits, Packing, Radix
 from ..output import finish, output_file
 
 if TYPE_CHECKING:
@@ -19,6 +19,13 @@ if TYPE_CHECKING:
 
 
 Method = Annotated[str, Option(help="steered, or anneal for the paper's simulated annealing.")]
+
+
+def _radar_lines(result: "RadarSequence") -> Iterator[str]:
+    """Yield the text of `radar`: the lobe ratio found, the phases, and the command that repeats the search."""
+    yield f"Lobe ratio {result.rho_db:.3f} dB (the bound is {result.bound_db:.2f}), D = {result.discrepancy:.1e}"
+    yield f"Phases, radians: {', '.join(map(repr, result.phases.tolist()))}"
+    yield f"To find it again: {result.command}"
 
 
 def radar(
@@ -30,13 +37,12 @@ def radar(
     shipped: Annotated[bool, Option("--shipped", help="Give the best sequence that ships, without searching.")] = False,
     threads: o.Threads = None,
     output: o.Output = None,
-    bits: Bits = None,
-    radix: Radix = None,
-    packing: Packing = None,
+    bits: o.Bits = None,
+    radix: o.Radix = None,
+    packing: o.Packing = None,
     as_json: o.Json = False,
 ) -> None:
     """Find an exact CAZAC sequence with a high lobe ratio."""
-    from ...views import json as documents
     from ...waveforms.sweep import best_known
 
     file = output_file(output, bits, radix, packing)
@@ -49,8 +55,8 @@ def radar(
             result = cz.radar(
                 n, seconds=seconds, rounds=rounds, seed=seed, method=method, threads=threads, progress=progress
             )
-    delivered = file.write(result) if file else {}
-    finish(as_json, lambda: {**documents.radar_document(result), **delivered}, lambda: say(*_radar_lines(result)))
+    output_keys = file.write(result) if file else {}
+    finish(as_json, lambda: result_document(result) | output_keys, lambda: say(*_radar_lines(result)))
 
 
 def sweep(
@@ -63,18 +69,9 @@ def sweep(
     as_json: o.Json = False,
 ) -> None:
     """Run the radar search over a range of lengths. Running it again resumes."""
-    from ...views import json as documents
-    from ...views import tables as summaries
+    from ...views import tables
     from ...waveforms.sweep import sweep as run_sweep
 
     with progress_bar() as progress:
         results = run_sweep(output, range(first, last + 1), seconds, seed, method, progress)
-    document = {"sequences": list(map(documents.radar_document, results))}
-    finish(as_json, lambda: document, lambda: print_table(summaries.sweep_table(results)))
-
-
-def _radar_lines(result: "RadarSequence") -> Iterator[str]:
-    """Yield the lines of `_radar_lines`."""
-    yield f"Lobe ratio {result.rho_db:.3f} dB (the bound is {result.bound_db:.2f}), D = {result.discrepancy:.1e}"
-    yield f"Phases, radians: {', '.join(map(repr, result.phases.tolist()))}"
-    yield f"To find it again: {result.command}"
+    finish(as_json, lambda: {"sequences": results}, lambda: print_table(tables.sweep_table(results)))

@@ -1,4 +1,4 @@
-"""Pictures of how sequences fall into classes: the orbit graph, and the scatter of their phases."""
+"""Plots of how sequences fall into classes: the orbit graph, and a scatter plot of their phases."""
 
 from collections.abc import Hashable
 from math import ceil, tau
@@ -25,34 +25,41 @@ from ...symmetry.graph import OrbitGraph
 from .figure import BLUE, COLOURS, GREEN, PINK, RED, figure_with_axes, new_figure, with_title
 
 MAX_GRAPH_CLASSES, MAX_GRAPH_ROWS = 24, 60
-"""The most panels that fit a page, and the most rows that can be told apart round one form."""
+"""The most classes that an orbit-graph figure shows, and the most input rows of each, so that it stays legible."""
 
 _SKETCHED_FORMS, _SKETCHED_ROWS = 6, 3
-"""The forms of a small panel, and the rows round each, that leave room for every row's number."""
+"""The most canonical forms in one of the report's small graphs, and the most rows drawn for each form.
+
+These limits leave room to print the number of every row.
+"""
 
 _NUMBER_OFFSET = 11
-"""In points: a number of three digits clears its row's marker."""
+"""The distance from a row's marker to its printed number, in points: enough for three digits to clear the marker."""
 
-EdgeKind = Literal["witness", "kinship", "dual"]
+EdgeKind = Literal["witness", "membership", "dual"]
+"""What an edge of the orbit graph stands for: a transform, membership of a family, or duality under the DFT."""
 
 _NODE_STYLES = {"row": ("o", BLUE, 4), "form": ("s", RED, 5), "family": ("D", GREEN, 8), "entry": ("*", PINK, 14)}
-"""The marker, colour and size of each kind of node."""
+"""The Matplotlib marker, colour and size of each kind of node in the orbit graph."""
 
-_EDGE_STYLES: dict[EdgeKind, Literal["-", ":", "--"]] = {"witness": "-", "kinship": ":", "dual": "--"}
+_EDGE_STYLES: dict[EdgeKind, Literal["-", ":", "--"]] = {"witness": "-", "membership": ":", "dual": "--"}
 
 _ENTRY_EDGE_LENGTH, _DUAL_EDGE_LENGTH = 1.6, 3.0
-"""Lengths of edges, where the others have 1: an entry stands clear of the rows, and a dual clear of both."""
+"""The layout lengths of an edge to a catalogue entry and of an edge between dual classes; other edges have 1.
+
+They keep an entry clear of the rows, and a dual class clear of both.
+"""
 
 _MARKERS = "*+oxsD^"
 
 _WRAP_MARGIN = 0.05
-"""Phases this close below 2π are drawn below 0, which keeps the noise round 0 in one piece."""
+"""Phases within this many radians below 2π are plotted just below 0, so that a noisy cluster at 0 is not split."""
 
 
-def class_name(found: SequenceClass, index: int) -> str:
-    """Return a class's labels or its number, and its first name."""
-    name = " + ".join(found.labels) or f"class {index}, n = {found.n}"
-    return f"{name} ({found.names[0]})" if found.names else name
+def class_name(sequence_class: SequenceClass, index: int) -> str:
+    """Return a caption for a class: its labels, or else its `index` in the classification, and then its first name."""
+    name = " + ".join(sequence_class.labels) or f"class {index}, n = {sequence_class.n}"
+    return f"{name} ({sequence_class.names[0]})" if sequence_class.names else name
 
 
 def _node_kind(node: Hashable) -> str:
@@ -62,39 +69,44 @@ def _node_kind(node: Hashable) -> str:
 def _edge_kind(graph: OrbitGraph, a: Hashable, b: Hashable) -> EdgeKind:
     if graph.graph.edges[a, b]["witness"] is not None:
         return "witness"
-    return "dual" if isinstance(a, Node) and isinstance(b, Node) else "kinship"
+    return "dual" if isinstance(a, Node) and isinstance(b, Node) else "membership"
 
 
 def _drawn_subgraph(graph: OrbitGraph, rows: list[int]) -> "nx.Graph[Hashable]":
-    """Return the component of some rows, without its other rows and the forms of a family that only those have."""
+    """Return the part of the orbit graph to draw for some input rows of one class.
+
+    It holds those rows, their canonical forms, and the class's own nodes and catalogue entries. The class's other rows
+    are
+    left out, as are the forms of a family that only they have. Each edge gets a `kind`, and a `length` for the layout.
+    """
     forms = {form for row in rows for form in graph.graph[row]}
     component = nx.node_connected_component(graph.graph, rows[0])
-    classes = {node for node in component if isinstance(node, Node) or _node_kind(node) == "entry"}
-    part: nx.Graph[Hashable] = nx.Graph()
-    part.add_nodes_from([*sorted(classes | forms, key=str), *rows])  # the layout depends on their order
-    for a, b in graph.graph.subgraph(part).edges:
+    class_nodes = {node for node in component if isinstance(node, Node) or _node_kind(node) == "entry"}
+    subgraph: nx.Graph[Hashable] = nx.Graph()
+    subgraph.add_nodes_from([*sorted(class_nodes | forms, key=str), *rows])  # the layout depends on their order
+    for a, b in graph.graph.subgraph(subgraph).edges:
         kind, length = _edge_kind(graph, a, b), 1.0
         if kind == "dual":
             length = _DUAL_EDGE_LENGTH
         elif "entry" in (_node_kind(a), _node_kind(b)):
             length = _ENTRY_EDGE_LENGTH
-        part.add_edge(a, b, kind=kind, length=length)
-    return part
+        subgraph.add_edge(a, b, kind=kind, length=length)
+    return subgraph
 
 
-def _draw_graph(axes: Axes, part: "nx.Graph[Hashable]") -> dict[Hashable, Real]:
-    """Draw a part of the graph, and return where its nodes lie."""
-    position = nx.kamada_kawai_layout(part, weight="length")
+def _draw_graph(axes: Axes, subgraph: "nx.Graph[Hashable]") -> dict[Hashable, Real]:
+    """Draw a subgraph of the orbit graph with the Kamada-Kawai layout, and return the (x, y) position of each node."""
+    position = nx.kamada_kawai_layout(subgraph, weight="length")
     for kind, style in _EDGE_STYLES.items():
-        segments = [(position[a], position[b]) for a, b in part.edges if part.edges[a, b]["kind"] == kind]
+        segments = [(position[a], position[b]) for a, b in subgraph.edges if subgraph.edges[a, b]["kind"] == kind]
         axes.add_collection(LineCollection(segments, linestyles=style, colors="gray", linewidths=0.7, label=kind))
     for name, (marker, colour, size) in _NODE_STYLES.items():
-        points = np.reshape([position[node] for node in part if _node_kind(node) == name], (-1, 2))
+        points = np.reshape([position[node] for node in subgraph if _node_kind(node) == name], (-1, 2))
         axes.plot(points[:, 0], points[:, 1], marker, color=colour, markersize=size, label=name)
-    for node, (across, up) in position.items():
+    for node, (x, y) in position.items():
         if isinstance(node, tuple) and _node_kind(node) == "entry":
             axes.annotate(
-                node[1], (across, up), (0, 8), textcoords="offset points", ha="center", fontsize=8, parse_math=False
+                node[1], (x, y), (0, 8), textcoords="offset points", ha="center", fontsize=8, parse_math=False
             )
     axes.set(aspect="equal", xlim=(-1.25, 1.25), ylim=(-1.25, 1.25))
     axes.axis("off")
@@ -110,27 +122,27 @@ def _graph_legend() -> list[Line2D]:
 
 
 def _orbit_figure(graph: OrbitGraph, result: Classification, title: str | None) -> Figure:
-    """Draw the graph by which a classification was grouped: a panel for each class, the largest first."""
+    """Return a figure of a classification's orbit graph, with a panel for each class, in order of size."""
     components = graph.classes()
     require(components, "no row has a class, so there is no graph to draw")
     shown = sorted(components, key=len, reverse=True)[:MAX_GRAPH_CLASSES]
     columns = min(len(shown), 4 if len(shown) <= 12 else 6)
-    lines = ceil(len(shown) / columns)
-    figure = new_figure(max(7.0, 2.8 * columns), 3.2 * lines + 1.0)
-    for place, rows in enumerate(shown, 1):
-        axes, kept = figure.add_subplot(lines, columns, place), rows[:MAX_GRAPH_ROWS]
+    panel_rows = ceil(len(shown) / columns)
+    figure = new_figure(max(7.0, 2.8 * columns), 3.2 * panel_rows + 1.0)
+    for panel, rows in enumerate(shown, 1):
+        axes, kept = figure.add_subplot(panel_rows, columns, panel), rows[:MAX_GRAPH_ROWS]
         _draw_graph(axes, _drawn_subgraph(graph, kept))
         index = result.sequences[rows[0]].class_index
         assert index is not None
         heading = f"{class_name(result.classes[index], index)}\n{len(kept)} of {len(rows):,} rows"
         axes.set_title(heading, fontsize=10, parse_math=False)
-    key = _graph_legend()
-    figure.legend(handles=key, loc="outside lower center", ncols=len(key), fontsize=8, frameon=False)
+    legend = _graph_legend()
+    figure.legend(handles=legend, loc="outside lower center", ncols=len(legend), fontsize=8, frameon=False)
     return with_title(figure, title, f"Orbit graph: {len(shown)} of {len(components):,} classes")
 
 
 def rows_by_form(graph: OrbitGraph, rows: list[int]) -> list[list[int]]:
-    """Return some rows by their canonical forms, the commonest form first."""
+    """Group the indices of input rows by their canonical form in the orbit graph, the largest group first."""
     forms: dict[Hashable, list[int]] = {}
     for row in rows:
         (form,) = graph.graph[row]
@@ -139,7 +151,11 @@ def rows_by_form(graph: OrbitGraph, rows: list[int]) -> list[list[int]]:
 
 
 def class_sketch(graph: OrbitGraph, result: Classification, forms: list[list[int]]) -> Figure:
-    """Draw one class small: its commonest forms, each with its first rows, which are numbered."""
+    """Return a small figure of one class's orbit graph, for the HTML report.
+
+    `forms` holds the class's rows as `rows_by_form` groups them. The first rows of the first groups are drawn and
+    numbered.
+    """
     kept = [row for rows in forms[:_SKETCHED_FORMS] for row in rows[:_SKETCHED_ROWS]]
     figure = new_figure(2.8, 2.8)
     axes = figure.add_subplot()
@@ -174,8 +190,8 @@ def plot_orbits(
 ) -> Figure:
     """Draw the graph that `orbit_graph` returns, whose components are the classes.
 
-    A row x is joined to its canonical form g(x) by the witness g. A form is joined to its catalogue entry, or to
-    its family and that to the entry.
+    A row x is joined to its canonical form g(x) by the witness g. A form is joined to its catalogue entry, or else to
+    its family, which is joined to the entry.
 
     Args:
         sequences: One sequence or several, of any lengths.
@@ -183,7 +199,7 @@ def plot_orbits(
         tolerance: As for `classify`.
         catalogue: The classes that have labels; the shipped ones by default.
         title: By default, how many classes are shown.
-        progress: Told what is being done, how much is done, and the total.
+        progress: Called with the current task, the amount done and the total.
 
     Returns:
         A Matplotlib figure with an axes for each of the 24 largest classes, each with its first 60 rows.
@@ -197,30 +213,35 @@ def plot_orbits(
 
 
 def _draw_phase_pair(axes: Axes, phases: Real, pair: tuple[int, int], result: Classification) -> None:
-    """Draw two phases of each row. The commonest classes have a style each, and the other rows are grey."""
-    across, up = phases[:, pair[0]], phases[:, pair[1]]
-    members = np.array([-1 if verdict.class_index is None else verdict.class_index for verdict in result.sequences])
+    """Scatter θ(pair[1]) against θ(pair[0]) for every sequence. `phases` has a row of radians for each sequence.
+
+    The seven classes with most rows each get a colour and a marker. The other rows are grey.
+    """
+    x, y = phases[:, pair[0]], phases[:, pair[1]]
+    class_indices = np.array(
+        [-1 if verdict.class_index is None else verdict.class_index for verdict in result.sequences]
+    )
     commonest = sorted(range(len(result.classes)), key=lambda index: -result.classes[index].count)[: len(COLOURS)]
-    rest = ~np.isin(members, commonest)
+    rest = ~np.isin(class_indices, commonest)
     if rest.any():
-        axes.plot(across[rest], up[rest], ".", color="lightgray", markersize=2, label="other rows", rasterized=True)
-    families = [found for found in result.classes if found.dimension]
-    for place, index in enumerate(sorted(commonest)):
-        found, own = result.classes[index], members == index
-        marker, size, colour = _MARKERS[place], 6, COLOURS[place]
-        if found.dimension:  # its members trace lines, which large markers would blur
+        axes.plot(x[rest], y[rest], ".", color="lightgray", markersize=2, label="other rows", rasterized=True)
+    families = [sequence_class for sequence_class in result.classes if sequence_class.dimension]
+    for style, index in enumerate(sorted(commonest)):
+        sequence_class, in_class = result.classes[index], class_indices == index
+        marker, size, colour = _MARKERS[style], 6, COLOURS[style]
+        if sequence_class.dimension:  # its members trace lines, which large markers would blur
             marker, size = ".", 2
             if len(families) == 1:
                 colour = "black"
         axes.plot(
-            across[own],
-            up[own],
+            x[in_class],
+            y[in_class],
             marker,
             color=colour,
             markersize=size,
             fillstyle="none",
             markeredgewidth=0.7,
-            label=f"{class_name(found, index)}: {found.count / len(phases):.0%}",
+            label=f"{class_name(sequence_class, index)}: {sequence_class.count / len(phases):.0%}",
             rasterized=True,
         )
     ticks, names = np.arange(5) * tau / 4, ["0", "π/2", "π", "3π/2", "2π"]
@@ -244,11 +265,15 @@ def plot_phases(
         sequences: Sequences of one length, at least 4. Below length 6, the last phase stands for θ(5).
         tolerance: As for `classify`.
         catalogue: The classes that have labels; the shipped ones by default.
-        title: By default, the count and the length.
-        progress: Told what is being done, how much is done, and the total.
+        title: By default, the number of sequences and their length.
+        progress: Called with the current task, the amount done and the total.
 
     Returns:
         A Matplotlib figure with two axes. The seven commonest classes are named, and other rows are grey.
+
+    References:
+        Amis, Boutillon and Boutillon, "CAZAC sequence generation of any length with iterative projection onto unit
+        circle: principle and first results", arXiv:2509.05097, Figure 3.
 
     Example:
         >>> from cazac_algebra import generate
@@ -257,19 +282,19 @@ def plot_phases(
     """
     if catalogue is None:
         catalogue = Catalogue()
-    pieces = list(as_batches(sequences, catalogue.__getitem__))
-    lengths = sorted({batch.n for batch in pieces})
+    batches = list(as_batches(sequences, catalogue.__getitem__))
+    lengths = sorted({batch.n for batch in batches})
     require(lengths, "expected a sequence, found none")
     require(len(lengths) == 1, f"the sequences must have one length here, not {', '.join(map(str, lengths[:5]))}")
     n = lengths[0]
     require(n >= 4, "the phase scatter needs a length of at least 4")
-    result = classify(pieces, tolerance=tolerance, catalogue=catalogue, progress=progress)
-    x = np.array([batch.x[index] for batch, index in in_input_order(pieces)])
+    result = classify(batches, tolerance=tolerance, catalogue=catalogue, progress=progress)
+    x = np.array([batch.x[index] for batch, index in in_input_order(batches)])
     phases = (phases_of(x) + _WRAP_MARGIN) % tau - _WRAP_MARGIN
     figure, (left, right) = figure_with_axes(2, 10, 5.2)
     _draw_phase_pair(left, phases, (1, min(5, n - 1)), result)
     _draw_phase_pair(right, phases, (2, 3), result)
-    key = figure.legend(*left.get_legend_handles_labels(), loc="outside lower center", ncols=4, markerscale=1.5)
-    for text in key.get_texts():  # a user's catalogue supplies the names
+    legend = figure.legend(*left.get_legend_handles_labels(), loc="outside lower center", ncols=4, markerscale=1.5)
+    for text in legend.get_texts():  # a user's catalogue supplies the names
         text.set_parse_math(False)
     return with_title(figure, title, f"{len(x):,} sequences of length {n}, by class")

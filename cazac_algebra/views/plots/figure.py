@@ -1,4 +1,4 @@
-"""What all the pictures share: a figure that a notebook can show, its title and colours, and saving it."""
+"""What all plots share: creating a Matplotlib figure without pyplot, its title, the colours, and saving it."""
 
 import io
 from math import ceil
@@ -14,6 +14,7 @@ from ...core.util.atomic import atomic_write
 from ...core.util.text import printable
 
 SUFFIXES = (".png", ".svg", ".pdf")
+"""The file extensions in which a figure can be saved."""
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F7F7F")
 """Colours that a colour-blind reader can tell apart."""
@@ -21,35 +22,39 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7
 BLUE, RED, GREEN, PINK = COLOURS[:4]
 
 _MAX_CELLS = 256
-"""The most cells along an axis of an image, so that each is at least one pixel wide."""
+"""The most cells along one axis of a heat map, so that each cell is at least one pixel wide."""
 
 _MAX_TITLE_LENGTH = 80
-"""A longer title would run off the figure. Its end is kept, since a path differs most there."""
+"""The most characters of a title that fit a figure. A longer one keeps its end, where file paths differ most."""
 
 
 class NotebookFigure(Figure):
-    """A figure that shows itself in Jupyter. A bare one is shown only once pyplot has set up its backend."""
+    """A Matplotlib figure that displays itself in Jupyter, which a plain `Figure` does only once pyplot is set up."""
 
     def _repr_png_(self) -> bytes:
         return png_bytes(self, self.dpi)
 
 
 def new_figure(width: float, height: float) -> Figure:
-    """Return a figure of this size in inches. It needs no display, and pyplot does not hold it."""
+    """Return an empty figure of this size in inches. It needs no display, and is not registered with pyplot."""
     return NotebookFigure((width, height), layout="constrained")
 
 
 def figure_with_axes(columns: int = 1, width: float = 6.4, height: float = 4.2) -> tuple[Figure, Any]:
-    """Return a figure and its axes, or a row of them, each with a faint grid."""
+    """Return a new figure and its axes, each with a faint grid. With several `columns`, the axes are an array."""
     figure = new_figure(width, height)
     axes = figure.subplots(1, columns)
-    for one in figure.axes:
-        one.grid(alpha=0.25)
+    for panel in figure.axes:
+        panel.grid(alpha=0.25)
     return figure, axes
 
 
 def with_title(figure: Figure, title: str | None, default: str) -> Figure:
-    """Give a figure its title, as plain text: it may come from a user's file."""
+    """Set a figure's title, or `default` if `title` is None, and return the figure.
+
+    The title may come from a user's file, so control characters are escaped and dollar signs are not parsed as
+    mathematics.
+    """
     text = printable(default if title is None else title)
     if len(text) > _MAX_TITLE_LENGTH:
         text = "…" + text[1 - _MAX_TITLE_LENGTH :]
@@ -58,14 +63,14 @@ def with_title(figure: Figure, title: str | None, default: str) -> Figure:
 
 
 def max_pooled(values: Real) -> Real:
-    """Shrink a square array. Each cell takes the highest value under it, so that a thin ridge cannot vanish."""
-    cuts = np.arange(0, len(values), ceil(len(values) / _MAX_CELLS))
-    rows = np.maximum.reduceat(values, cuts, 0)
-    return np.maximum.reduceat(rows, cuts, 1)
+    """Downsample a square array to at most 256 × 256 by the maximum of each block, so that thin ridges survive."""
+    block_starts = np.arange(0, len(values), ceil(len(values) / _MAX_CELLS))
+    rows = np.maximum.reduceat(values, block_starts, 0)
+    return np.maximum.reduceat(rows, block_starts, 1)
 
 
 def png_bytes(figure: Figure, dpi: float) -> bytes:
-    """Return a figure as a PNG image."""
+    """Return the bytes of a figure rendered as a PNG image, at `dpi` dots per inch."""
     stream = io.BytesIO()
     figure.savefig(stream, format="png", dpi=dpi)
     return stream.getvalue()

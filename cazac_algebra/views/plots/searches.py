@@ -1,4 +1,4 @@
-"""Pictures of searches: IPUC's runs, the radar search's best ratios, and an exploration's finds."""
+"""Plots of searches: the convergence of IPUC, the best lobe ratio of each length, and the discovery curve."""
 
 import os
 from collections.abc import Iterable
@@ -23,17 +23,21 @@ from .figure import BLUE, RED, figure_with_axes, with_title
 Result = TypeVar("Result")
 
 _TRAJECTORY_POINTS = 400
-"""Evenly spaced on the logarithmic axis, these are about one a pixel."""
+"""The most iterations plotted for one IPUC run. Evenly spaced on the logarithmic axis, they are about a pixel apart."""
 
 _DEFAULT_LENGTHS = 8
-"""So few curves still have a colour each."""
+"""The number of lengths in the default discovery plot, few enough for each curve to have its own colour."""
 
 
-def _as_result_list(given: object, kind: type[Result], wanted: str) -> list[Result]:
-    """Return one result, or several, as a list that is not empty."""
+def _as_result_list(given: object, result_type: type[Result], description: str) -> list[Result]:
+    """Return an argument that is one result, or an iterable of results, as a list.
+
+    Raises InputError, with the text "expected" and `description`, if the list is empty or an item is not a
+    `result_type`.
+    """
     items = list(given) if isinstance(given, Iterable) else [given]
-    results = [item for item in items if isinstance(item, kind)]
-    require(results and len(results) == len(items), f"expected {wanted}")
+    results = [item for item in items if isinstance(item, result_type)]
+    require(results and len(results) == len(items), f"expected {description}")
     return results
 
 
@@ -43,36 +47,43 @@ def plot_trajectories(runs: IpucRun | Iterable[IpucRun], *, title: str | None = 
 
     Args:
         runs: What `ipuc(n, trajectory=True)` returned, or several of those. The paper's runs have `restarts=0`.
-        title: By default, the count and the length.
+        title: By default, the number of runs and their length.
 
     Returns:
-        A Matplotlib figure with a curve for each run, coloured by whether it converged. The start is at 1.
+        A Matplotlib figure with a curve for each run, coloured by whether it converged. The random start is plotted
+        at iteration 1.
+
+    References:
+        Amis, Boutillon and Boutillon, "CAZAC sequence generation of any length with iterative projection onto unit
+        circle: principle and first results", arXiv:2509.05097, Figure 1.
 
     Example:
         >>> from cazac_algebra import ipuc
         >>> plot_trajectories(ipuc(8, seed=seed, trajectory=True) for seed in range(3)).get_suptitle()
         'IPUC from 3 random starts, n = 8'
     """
-    listed = _as_result_list(runs, IpucRun, "one or more results of ipuc(n, trajectory=True)")
+    all_runs = _as_result_list(runs, IpucRun, "one or more results of ipuc(n, trajectory=True)")
     figure, axes = figure_with_axes()
-    for run in listed:
+    for run in all_runs:
         if run.trajectory is None:
             raise InputError("a run has no trajectory; call ipuc with trajectory=True")
-        shown = np.unique(np.geomspace(1, len(run.trajectory), _TRAJECTORY_POINTS).round().astype(int))
-        axes.loglog(shown, run.trajectory[shown - 1], color=BLUE if run.converged else RED, linewidth=1, alpha=0.8)
-    reached = sum(run.converged for run in listed)
+        iterations = np.unique(np.geomspace(1, len(run.trajectory), _TRAJECTORY_POINTS).round().astype(int))
+        axes.loglog(
+            iterations, run.trajectory[iterations - 1], color=BLUE if run.converged else RED, linewidth=1, alpha=0.8
+        )
+    reached = sum(run.converged for run in all_runs)
     axes.plot([], [], color=BLUE, label=f"reached the target ({reached})")
-    axes.plot([], [], color=RED, label=f"did not ({len(listed) - reached})")
-    for target in sorted({run.tolerance for run in listed}):
+    axes.plot([], [], color=RED, label=f"did not ({len(all_runs) - reached})")
+    for target in sorted({run.tolerance for run in all_runs}):
         axes.axhline(target, color="black", linestyle="--", linewidth=0.8, label=f"target, {target:g}")
     axes.set(xlabel="Iteration", ylabel="Discrepancy D")
     axes.legend()
-    lengths = ", ".join(map(str, sorted({len(run.sequence) for run in listed})))
-    return with_title(figure, title, f"IPUC from {len(listed)} random starts, n = {lengths}")
+    lengths = ", ".join(map(str, sorted({len(run.sequence) for run in all_runs})))
+    return with_title(figure, title, f"IPUC from {len(all_runs)} random starts, n = {lengths}")
 
 
 def _best_chirp_ratio(n: int) -> float:
-    """Return the best lobe ratio of any image of a Zadoff-Chu sequence."""
+    """Return the highest lobe ratio, in dB, of any sequence of length n that is equivalent to a Zadoff-Chu one."""
     chirps = np.array([zadoff_chu(n, root) for root in units(n).tolist()])
     images, _ = peak_sidelobes(chirps)
     return float(lobe_ratio(images).max())
@@ -87,10 +98,15 @@ def plot_lobe_ratios(
     Args:
         results: What `radar` returned, several of those, or the path of a file that `cazac sweep` wrote. By
             default, the sweep that ships.
-        title: By default, what ρ is.
+        title: By default, a description of ρ.
 
     Returns:
-        A Matplotlib figure with three curves: the bound 20 log10 n, the results, and the best Zadoff-Chu image.
+        A Matplotlib figure with three curves: the bound 20 log10 n, the results, and the best sequence that is
+        equivalent to a Zadoff-Chu sequence.
+
+    References:
+        Amis, Boutillon and Boutillon, "CAZAC sequence generation of any length with iterative projection onto unit
+        circle: principle and first results", arXiv:2509.05097, Figure 2.
 
     Example:
         >>> from cazac_algebra import radar
@@ -123,7 +139,7 @@ def plot_discovery(
     catalogue: Catalogue | None = None,
     title: str | None = None,
 ) -> Figure:
-    """Draw the classes met against the random starts tried. A curve that has levelled off has few left to meet.
+    """Draw the number of classes found against the number of random starts. A level curve suggests that few remain.
 
     Args:
         lengths: A length, what `explore` returned, or several of those. By default the catalogue's eight longest.

@@ -1,4 +1,4 @@
-"""Pictures of one sequence."""
+"""Plots of one sequence: its constellation, its autocorrelations and its ambiguity function."""
 
 from math import tau
 
@@ -16,40 +16,41 @@ from ...core.tolerances import TINY
 from .figure import BLUE, RED, figure_with_axes, max_pooled, with_title
 
 MAX_AMBIGUITY_LENGTH = 2048
-"""The function has n² complex values, which is 64 MB here."""
+"""The greatest length n whose ambiguity function is plotted. Its n² complex values then take 64 MB."""
 
 _FLOOR_DB = -80
-"""Sidelobes are cut here. Those of an exact sequence are rounding noise, far below."""
+"""The lowest level of an autocorrelation plot, in dB. An exact zero comes out as rounding noise far below this."""
 
 _MAX_NUMBERED_LENGTH = 32
-"""Up to this length there is room round the circle for the index of every entry."""
+"""The greatest length at which a constellation has room to caption each entry with its index."""
 
 _MAX_MARKER_LENGTH = 64
-"""Beyond this length, full-sized markers would run together."""
+"""The greatest length that is plotted with full-sized markers. Beyond it they would overlap."""
 
 _MAX_VECTOR_POINTS = 2000
-"""More points than this are stored as an image, which keeps an SVG or a PDF small."""
+"""A constellation with more points than this is rasterised, which keeps an SVG or PDF file small."""
 
 _CAPTION_MERGE_DISTANCE = 0.12
-"""Entries this close share one caption, since two would overlap."""
+"""Constellation points closer than this in the complex plane share one caption, since two would overlap."""
 
 _CENTRED_CAPTION_LIMIT = 0.3
-"""A caption further than this from the vertical axis stands beside the circle, and not above or below it."""
+"""A constellation point's caption is centred if |Re z| is at most this, and otherwise aligned away from the circle."""
 
 
 def _normalised(x: Sequences) -> tuple[Complex, str]:
-    """Return the one sequence passed, over its common modulus, and the name or label that came with it."""
+    """Return the entries of the single sequence x, divided by their common modulus, and its name or label, if any."""
     batch = as_single_batch(x)
     rows, _ = rescale(batch.x, batch.rounding)
     return rows[0], batch.name(0)
 
 
 def _number_entries(axes: Axes, x: Complex) -> None:
-    places: dict[complex, list[str]] = {}
+    """Caption each point of a constellation with its index k. Points that nearly coincide share one caption."""
+    captions: dict[complex, list[str]] = {}
     for k, z in enumerate(x.tolist()):
-        near = next((place for place in places if abs(place - z) < _CAPTION_MERGE_DISTANCE), z)
-        places.setdefault(near, []).append(str(k))
-    for z, indices in places.items():
+        near = next((point for point in captions if abs(point - z) < _CAPTION_MERGE_DISTANCE), z)
+        captions.setdefault(near, []).append(str(k))
+    for z, indices in captions.items():
         alignment = "center"
         if abs(z.real) > _CENTRED_CAPTION_LIMIT:
             alignment = "left" if z.real > 0 else "right"
@@ -58,7 +59,7 @@ def _number_entries(axes: Axes, x: Complex) -> None:
 
 @check_arguments
 def plot_constellation(x: Sequences, title: str | None = None) -> Figure:
-    """Draw the entries x(k) = I + iQ in the complex plane, with the unit circle. Up to length 32, each has its k.
+    """Draw the entries x(k) = I + iQ in the complex plane, with the unit circle. Up to length 32, each shows its k.
 
     Args:
         x: One sequence. A common modulus is divided out.
@@ -80,12 +81,13 @@ def plot_constellation(x: Sequences, title: str | None = None) -> Figure:
     axes.plot(entries.real, entries.imag, "o", color=BLUE, markersize=size, rasterized=n > _MAX_VECTOR_POINTS)
     if n <= _MAX_NUMBERED_LENGTH:
         _number_entries(axes, entries)
-    reach = 1.45 * max(1.0, float(np.abs(entries).max()))
-    axes.set(xlabel="I", ylabel="Q", aspect="equal", xlim=(-reach, reach), ylim=(-reach, reach))
+    axis_limit = 1.45 * max(1.0, float(np.abs(entries).max()))
+    axes.set(xlabel="I", ylabel="Q", aspect="equal", xlim=(-axis_limit, axis_limit), ylim=(-axis_limit, axis_limit))
     return with_title(figure, title, name or "Constellation")
 
 
 def _draw_lobes(axes: Axes, name: str, correlation: Complex) -> None:
+    """Plot an autocorrelation in dB relative to its peak, at lags 1 − n to n − 1, from its values at 0 to n − 1."""
     n = len(correlation)
     relative = np.abs(correlation) / max(abs(correlation[0]), TINY)
     level = 20 * np.log10(np.maximum(relative, 10 ** (_FLOOR_DB / 20)))
@@ -104,7 +106,7 @@ def plot_autocorrelation(x: Sequences, title: str | None = None) -> Figure:
         title: By default the sequence's name or label, if it has one.
 
     Returns:
-        A Matplotlib figure with two axes, cut at −80 dB. The second has a line at the lobe ratio.
+        A Matplotlib figure with two axes, clipped at −80 dB. The second has a line at the highest sidelobe.
 
     Example:
         >>> [axes.get_title() for axes in plot_autocorrelation([1, 1, 1, -1]).axes]

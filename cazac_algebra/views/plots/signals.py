@@ -1,4 +1,4 @@
-"""The picture of what a signal holds."""
+"""The plot of a signal's correlation with the Zadoff-Chu sequences, as `identify` sees it."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -24,8 +24,8 @@ def plot_correlation(
 ) -> Figure:
     """Draw a signal's correlation with the Zadoff-Chu sequence of every root and shift, and mark its best match.
 
-    The entries are those that `identify` finds, with the frequency offset and any cover taken off. Where it finds
-    no root, they are the samples.
+    What is correlated is the sequence that `identify` extracts from the signal, with the frequency offset and any ±1
+    cover code removed. If `identify` finds no Zadoff-Chu root, the raw samples are correlated.
 
     Args:
         signal: A signal or a recording, as `identify` takes it.
@@ -33,7 +33,7 @@ def plot_correlation(
         length: The sequence's length, up to 4,096, if it is known.
         fft_size: The FFT size, if the signal is to be scanned for a symbol.
         row: Which of several signals to draw, counted from 1.
-        progress: Told what is being done, how much is done, and the total.
+        progress: Called with the current task, the amount done and the total.
 
     Returns:
         A Matplotlib figure: the correlation against shift and root, and beside it the highest for each root.
@@ -45,20 +45,20 @@ def plot_correlation(
         'Length 63: root 25, shift 4'
     """
     require(row >= 1, f"--row is counted from 1, not {row}")
-    heights, match = correlation_surface(signal, make_query(length, fft_size, Catalogue()), row, progress)
-    n = len(heights)
+    correlations, match = correlation_surface(signal, make_query(length, fft_size, Catalogue()), row, progress)
+    n = len(correlations)
     figure = new_figure(7.6, 4.8)
-    surface, side = figure.subplots(1, 2, sharey=True, width_ratios=(3, 1))
+    surface, peaks = figure.subplots(1, 2, sharey=True, width_ratios=(3, 1))
     extent = (-0.5, n - 0.5, -0.5, n - 0.5)
     image = surface.imshow(
-        max_pooled(heights), origin="lower", extent=extent, vmin=0, aspect="auto", interpolation="nearest"
+        max_pooled(correlations), origin="lower", extent=extent, vmin=0, aspect="auto", interpolation="nearest"
     )
     surface.set(xlabel="Cyclic shift", ylabel="Root")
-    side.hlines(np.arange(n), 0, heights.max(1), color=BLUE, linewidth=1)
-    side.set(xlabel="Highest correlation", xlim=(0, 1.05))
-    side.grid(alpha=0.25)
+    peaks.hlines(np.arange(n), 0, correlations.max(1), color=BLUE, linewidth=1)
+    peaks.set(xlabel="Highest correlation", xlim=(0, 1.05))
+    peaks.grid(alpha=0.25)
     figure.colorbar(image, ax=surface, label="Correlation", location="top", aspect=40)
     if match is None:
-        return with_title(figure, title, f"Length {n}: no root is above chance")
+        return with_title(figure, title, f"Length {n}: no root stands out from noise")
     surface.plot(match.shift, match.root, "o", markersize=14, markerfacecolor="none", color=RED, clip_on=False)
     return with_title(figure, title, f"Length {n}: root {match.root}, shift {match.shift}")

@@ -1,4 +1,7 @@
-"""Writing the catalogue as web pages that work from a folder."""
+"""Building the catalogue's web site in a temporary folder, and swapping that in for the target folder.
+
+Only an empty folder or an unchanged earlier site is ever replaced, so no file of the user's is lost.
+"""
 
 import hashlib
 import json
@@ -17,13 +20,29 @@ from ...core.util.progress import Progress, silent
 from ...core.util.text import abbreviate_list
 from ...core.util.versions import require_format
 from .data import COLUMNS, label_aliases, write_data, write_shards
-from .pages import FRONT_PAGE, LengthSummary, length_summary, write_pages
+from .pages import FRONT_PAGE, LengthOverview, length_overview, write_pages
 
 _TASK = "Writing the site"
 
 
+MANIFEST, FORMAT, VERSION = "cazac-site.json", "cazac-site", 1
+"""The file name, format name and version of a site's manifest, which lists each file with its SHA-256 digest.
+
+A later build uses the manifest to tell its own files from those that a user added or changed.
+"""
+
+_FILE_MANAGER_FILES = (".DS_Store", "Thumbs.db")
+"""Files that macOS and Windows leave in any folder that was browsed. They do not stop a site being replaced."""
+
+_NAMED_FILES = 3
+"""The most added or changed files that the error message names when a site cannot be replaced."""
+
+_NAME_CHARACTERS = 100
+"""The most characters of the target's name used in the temporary folder's name, leaving room for a suffix."""
+
+
 class BuiltSite(NamedTuple):
-    """What was written. `size` is in bytes."""
+    """A site that was written: its index.html, the lengths it shows, its number of classes, and its size in bytes."""
 
     front_page: Path
     lengths: list[int]
@@ -42,13 +61,13 @@ def write_site(
     """Write the catalogue as static web pages, which need no server and make no outside request.
 
     Each length gets a table to sort and filter, and each class the address class.html#LABEL. The site is built
-    beside the folder and then takes its place, so a failure leaves an earlier one whole.
+    in a temporary folder that then replaces `directory`, so a failure leaves an earlier site intact.
 
     Args:
         directory: The folder to write. It must be new, empty, or an earlier site to which nothing was added.
         lengths: The lengths to show; all by default.
         catalogue: The classes to show; the shipped ones by default.
-        progress: Told what is being done, how many classes are done, and the total.
+        progress: Called with the current task, the number of classes written and their total.
 
     Returns:
         The path of the front page.
@@ -67,43 +86,30 @@ def write_site(
 
 
 def build_site(directory: Path, lengths: list[int] | None, catalogue: Catalogue, progress: Progress) -> BuiltSite:
-    """Do the work of `write_site`, and count what was written."""
+    """Write the site into `directory`, for some lengths or for all if None, and return what was written.
+
+    It is `write_site` without the argument checks, and with the counts that the command line prints.
+    """
     wanted = sorted(set(lengths or catalogue.lengths()))
     require(wanted, "the catalogue has no length to show")
     with _replacing_site(directory) as site:
         total = sum(require_overlay(catalogue.reloaded(), n).stored for n in wanted)
-        summaries: list[LengthSummary] = []
+        overviews: list[LengthOverview] = []
         done = 0
         for n in wanted:
-            fresh = catalogue.reloaded()  # which is dropped after this length, with the entries that it has read
-            summaries.append(length_summary(fresh, n))
-            holding, ranges = require_overlay(fresh, n), []
-            for shard in write_shards(site, fresh, holding):
-                ranges.append([shard.first, shard.last])
+            fresh = catalogue.reloaded()  # a copy for each length, so that its cached entries can be freed
+            overviews.append(length_overview(fresh, n))
+            overlay, label_ranges = require_overlay(fresh, n), []
+            for shard in write_shards(site, fresh, overlay):
+                label_ranges.append([shard.first, shard.last])
                 done += shard.classes
                 progress(_TASK, done, total)
-            write_data(site, f"{n}/index", {"columns": COLUMNS, "shards": ranges})
-            write_data(site, f"{n}/aliases", label_aliases(holding))
-            done += len(holding.repeats)
-        write_pages(site, summaries)
+            write_data(site, f"{n}/index", {"columns": COLUMNS, "shards": label_ranges})
+            write_data(site, f"{n}/aliases", label_aliases(overlay))
+            done += len(overlay.repeats)
+        write_pages(site, overviews)
         size = sum(path.stat().st_size for path in site.rglob("*") if path.is_file())
-    return BuiltSite(directory / FRONT_PAGE, wanted, sum(summary.classes for summary in summaries), size)
-
-
-# A site's folder: built beside its place and then swapped in, over nothing but an earlier site.
-
-
-MANIFEST, FORMAT, VERSION = "cazac-site.json", "cazac-site", 1
-"""The manifest holds the digest of each file, by which a later build tells its own files from a user's."""
-
-_FILE_MANAGER_FILES = (".DS_Store", "Thumbs.db")
-"""A file browser leaves these wherever it has looked."""
-
-_NAMED_FILES = 3
-"""A refusal names so many files, and counts the rest."""
-
-_NAME_CHARACTERS = 100
-"""This much of a folder's name leaves room for a suffix on any file system."""
+    return BuiltSite(directory / FRONT_PAGE, wanted, sum(overview.classes for overview in overviews), size)
 
 
 def _digest(path: Path) -> str:
@@ -128,16 +134,19 @@ def _read_manifest(path: Path) -> dict[str, str]:
 
 
 def _foreign_files(folder: Path, digests: dict[str, str]) -> Iterator[str]:
-    """Yield whatever a folder holds that its manifest does not account for."""
-    own_folders = {parent.as_posix() for name in digests for parent in Path(name).parents}
-    waiting = [folder]
-    while waiting:
-        for path in sorted(waiting.pop().iterdir()):
+    """Yield the relative path of everything in a site's folder that was added or changed since the site was built.
+
+    `digests` maps each path in the manifest to its SHA-256 digest. A symbolic link always counts as added.
+    """
+    site_folders = {parent.as_posix() for name in digests for parent in Path(name).parents}
+    unvisited = [folder]
+    while unvisited:
+        for path in sorted(unvisited.pop().iterdir()):
             name = path.relative_to(folder).as_posix()
             if path.is_symlink():
                 yield name
-            elif path.is_dir() and name in own_folders:
-                waiting.append(path)
+            elif path.is_dir() and name in site_folders:
+                unvisited.append(path)
             elif path.name in _FILE_MANAGER_FILES and path.is_file():
                 continue
             elif name != MANIFEST and not (name in digests and path.is_file() and _digest(path) == digests[name]):
@@ -145,6 +154,10 @@ def _foreign_files(folder: Path, digests: dict[str, str]) -> Iterator[str]:
 
 
 def _require_replaceable(target: Path, shown: Path) -> None:
+    """Raise InputError unless `target` is absent, an empty folder, or an unchanged earlier site.
+
+    It must not contain the working directory either. `shown` is the path as the user typed it, for the message.
+    """
     if not target.exists():
         return
     require(target.is_dir(), f"{shown}: cannot write: it is not a folder")
@@ -158,16 +171,19 @@ def _require_replaceable(target: Path, shown: Path) -> None:
         (target / MANIFEST).is_file(),
         f"{shown}: cannot write: the folder is neither empty nor an earlier site; name a new one",
     )
-    strangers = list(_foreign_files(target, _read_manifest(target / MANIFEST)))
+    foreign = list(_foreign_files(target, _read_manifest(target / MANIFEST)))
     require(
-        not strangers,
+        not foreign,
         f"{shown}: cannot write: that would lose what was added to the site or changed there: "
-        f"{abbreviate_list(strangers, _NAMED_FILES)}; move that out, or name a new folder",
+        f"{abbreviate_list(foreign, _NAMED_FILES)}; move that out, or name a new folder",
     )
 
 
 def _swap(draft: Path, target: Path) -> None:
-    """Put the draft in the target's place. Ctrl-C comes too late here, and is passed over."""
+    """Replace the folder `target` by the folder `draft`, and restore the old one if the rename fails.
+
+    Ctrl-C is ignored during the swap, since the site is already complete.
+    """
     old = draft.with_suffix(".old")
     with Interrupt():
         try:
@@ -183,7 +199,7 @@ def _swap(draft: Path, target: Path) -> None:
 
 @contextmanager
 def _replacing_site(directory: Path) -> Iterator[Path]:
-    """Yield an empty folder that takes the place of `directory` only if the block succeeds."""
+    """Yield an empty temporary folder, which gets a manifest and replaces `directory` if the block succeeds."""
     try:
         target = Path(os.path.realpath(directory))
         require(target.parent.is_dir(), f"{directory}: cannot write: the folder {target.parent} does not exist")
@@ -193,7 +209,7 @@ def _replacing_site(directory: Path) -> Iterator[Path]:
         try:
             yield draft
             _write_manifest(draft)
-            _require_replaceable(target, directory)  # something may have been put there meanwhile
+            _require_replaceable(target, directory)  # a file may have been added during the build
             _swap(draft, target)
         finally:
             shutil.rmtree(draft, ignore_errors=True)

@@ -1,6 +1,7 @@
-"""A length's classes as data files. They are scripts, since a page that is opened from a folder can load nothing else.
+"""The site's data files, which hold the classes of each length.
 
-A shard is two files: `rows-K.js`, which the length's table shows, and `details-K.js`, which a class's page adds.
+They are JavaScript rather than JSON, because a page opened from a local folder can load scripts but cannot fetch. The
+classes are split into shards of two files: `rows-K.js` for the length's table, and `details-K.js` for a class's page.
 """
 
 import json
@@ -16,6 +17,7 @@ from ...catalogue.labels import label_sort_key
 from ...catalogue.overlay import Overlay
 from ...catalogue.storage.base import chunked
 from ...core.arrays import phases_of
+from ...core.util.blocks import block_slices
 from ...core.util.progress import silent
 from ...core.util.text import printable
 from ...families.structure.records import StructureRecord
@@ -25,16 +27,33 @@ from ...properties.records import DESCRIPTIONS, Properties
 from ...properties.table import properties_at
 
 SHARD_CLASSES = 1024
-"""A class's page loads one shard, which is under half a megabyte at length 26."""
+"""The most classes in one shard. A class's page loads one shard, which is under half a megabyte at length 26."""
 
 _ENTRY_COLUMNS = ("label", "names", "shipped", "dimension", "orbit_size", "dual", "structure", "symmetries", "symmetry")
 COLUMNS = (*_ENTRY_COLUMNS, *DESCRIPTIONS)
+"""The names of the values in each row of a `rows-K.js` file, in their order."""
 
-_ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False)  # which spells out all that is not ASCII
+_ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False)  # it escapes every non-ASCII character
+
+
+_QUICK_DEGREE = 12
+"""The highest degree of number field for which the site computes closed forms.
+
+A class takes a tenth of a second up to this degree, and up to a second beyond it.
+"""
+
+_PAPER_LENGTH = 8
+"""Up to this length, that of the paper's survey, the site computes closed forms whatever the field's degree."""
+
+_QUICK_INDEX = 2
+"""The most power-residue classes of a cyclotomic sequence for which the site shows a closed form.
+
+The formula for three takes a second to derive, and fills a screen.
+"""
 
 
 class Shard(NamedTuple):
-    """How many classes a shard holds, and the least and the greatest of their labels."""
+    """A group of classes that share data files: their number, and their first and last labels in sorted order."""
 
     classes: int
     first: str
@@ -42,7 +61,7 @@ class Shard(NamedTuple):
 
 
 def write_data(site: Path, name: str, value: object) -> None:
-    """Write a value where `load(name)`, in static/data.js, finds it."""
+    """Write a value as JSON in the script data/NAME.js, from which `load(name)` in static/data.js returns it."""
     path = site / "data" / f"{name}.js"
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(f"receive({_ENCODER.encode(name)},{_ENCODER.encode(value)});\n".encode())
@@ -58,7 +77,7 @@ def _table_row(properties: Properties, is_shipped: bool) -> list[object]:
 
 
 def _structure_details(record: StructureRecord) -> dict[str, Any]:
-    """Return a structure without the phases of its parts, and with their text made harmless."""
+    """Return a structure record for a class's page: without its parts' phases, and with control characters escaped."""
     parts = [
         {
             "n": part["n"],
@@ -72,81 +91,26 @@ def _structure_details(record: StructureRecord) -> dict[str, Any]:
 
 
 def _base64_doubles(phases: Sequence[float]) -> str:
-    """Return little-endian doubles in base 64. As decimals they would be most of the site, and 70 % larger."""
+    """Encode phases as little-endian doubles in base 64. Phases are most of the site; decimals are 70 % larger."""
     return b64encode(struct.pack(f"<{len(phases)}d", *phases)).decode()
 
 
-def _details(entry: Entry, catalogue: Catalogue, is_shipped: bool) -> dict[str, Any]:
-    """Return what only a class's own page shows. A user's entry gets no closed form: there may be millions."""
-    family = entry.family
-    details = {
-        "phases": _base64_doubles(entry.representative),
-        "proof": entry.proof,
-        "stabiliser": entry.stabiliser if len(entry.stabiliser) > 1 else None,
-        "structure": entry.structure and _structure_details(entry.structure),
-        "field": entry.exact,
-        "degree_above": entry.degree_above,
-        "template": family and {"phases": phase_texts(family), "is_rational": is_rational(family)},
-        "closed": _closed_form(entry, catalogue) if is_shipped else None,
-    }
-    return {name: value for name, value in details.items() if value is not None}
-
-
-def write_shards(site: Path, catalogue: Catalogue, holding: Overlay) -> Iterator[Shard]:
-    """Write the shards of a length, and yield each when it is written."""
-    shipped = shipped_overlay(holding).stored
-    groups = (
-        numbers[first : first + SHARD_CLASSES]
-        for numbers in holding.chunks()
-        for first in range(0, len(numbers), SHARD_CLASSES)
-    )
-    for place, numbers in enumerate(groups):
-        marks = [number < shipped for number in numbers]
-        entries = zip(holding.entries_at(numbers), marks, strict=True)
-        details = {entry.label: _details(entry, catalogue, mark) for entry, mark in entries}
-        write_data(site, f"{holding.n}/details-{place}", details)
-        write_data(site, f"{holding.n}/rows-{place}", list(map(_table_row, properties_at(holding, numbers), marks)))
-        yield Shard(len(numbers), min(details, key=label_sort_key), max(details, key=label_sort_key))
-
-
-def label_aliases(holding: Overlay) -> dict[str, str]:
-    """Return, for each label of a user's entry that repeats an earlier class, the label under which it is shown."""
-    if not holding.repeats:
-        return {}
-    from ...catalogue.index import ClassIndex
-
-    index = ClassIndex(holding)
-    aliases: dict[str, str] = {}
-    for numbers in chunked(sorted(holding.repeats)):
-        entries = holding.entries_at(numbers)
-        pairs = zip(entries, index.labels_of(entries), strict=True)
-        aliases |= {entry.label: label for entry, label in pairs if label and label != entry.label}
-    return aliases
-
-
-# The closed forms that are quick enough to work out for every build. `cazac exact` tries harder.
-
-
-_QUICK_DEGREE = 12
-"""Closed forms take a tenth of a second in a field up to this degree, and up to a second beyond it."""
-
-_PAPER_LENGTH = 8
-"""The classes of the paper's survey are worth that second."""
-
-_QUICK_INDEX = 2
-"""The formula for three power-residue classes takes a second to state, and fills a screen."""
-
-
 class ClosedForm(TypedDict):
-    """The representative's phases in radians, as SymPy writes them, and in words what they rest on."""
+    """A class's closed form on the site.
+
+    Attributes:
+        phases: The phases of its representative in radians, as SymPy expressions in text.
+        basis: A sentence that says how the expressions were derived or proved.
+    """
 
     phases: list[str]
     basis: str
 
 
 def _is_quick(structure: StructureRecord) -> bool:
+    """Say whether a structure's closed form is quick to derive: no cyclotomic index in it exceeds _QUICK_INDEX."""
     inner = (part["structure"] for part in structure.get("parts", ()))
-    return structure.get("index", 0) <= _QUICK_INDEX and all(own is None or _is_quick(own) for own in inner)
+    return structure.get("index", 0) <= _QUICK_INDEX and all(nested is None or _is_quick(nested) for nested in inner)
 
 
 def _closed_form_from_field(entry: Entry) -> ClosedForm | None:
@@ -175,5 +139,57 @@ def _closed_form_from_structure(entry: Entry, catalogue: Catalogue) -> ClosedFor
 
 
 def _closed_form(entry: Entry, catalogue: Catalogue) -> ClosedForm | None:
-    """Return an isolated class's closed form, if its number field or its structure gives it quickly."""
+    """Return an isolated class's closed form, if its number field or its structure gives one quickly, or else None.
+
+    This runs for every shipped class in every build of the site. `cazac exact` tries harder.
+    """
     return None if entry.dimension else _closed_form_from_field(entry) or _closed_form_from_structure(entry, catalogue)
+
+
+def _details(entry: Entry, catalogue: Catalogue, is_shipped: bool) -> dict[str, Any]:
+    """Return the data that only a class's own page shows, such as its phases, stabiliser and exact form.
+
+    Closed forms are computed only for shipped entries, since a user's catalogue may hold millions.
+    """
+    family = entry.family
+    details = {
+        "phases": _base64_doubles(entry.representative),
+        "proof": entry.proof,
+        "stabiliser": entry.stabiliser if len(entry.stabiliser) > 1 else None,
+        "structure": entry.structure and _structure_details(entry.structure),
+        "field": entry.exact,
+        "degree_above": entry.degree_above,
+        "template": family and {"phases": phase_texts(family), "is_rational": is_rational(family)},
+        "closed": _closed_form(entry, catalogue) if is_shipped else None,
+    }
+    return {name: value for name, value in details.items() if value is not None}
+
+
+def write_shards(site: Path, catalogue: Catalogue, overlay: Overlay) -> Iterator[Shard]:
+    """Write the data files for the classes of one length, and yield each shard once its two files are written."""
+    shipped_count = shipped_overlay(overlay).stored
+    shards = (chunk[block] for chunk in overlay.chunks() for block in block_slices(len(chunk), SHARD_CLASSES))
+    for shard, indices in enumerate(shards):
+        shipped_flags = [index < shipped_count for index in indices]
+        entries = zip(overlay.entries_at(indices), shipped_flags, strict=True)
+        details = {entry.label: _details(entry, catalogue, is_shipped) for entry, is_shipped in entries}
+        write_data(site, f"{overlay.n}/details-{shard}", details)
+        write_data(
+            site, f"{overlay.n}/rows-{shard}", list(map(_table_row, properties_at(overlay, indices), shipped_flags))
+        )
+        yield Shard(len(indices), min(details, key=label_sort_key), max(details, key=label_sort_key))
+
+
+def label_aliases(overlay: Overlay) -> dict[str, str]:
+    """Map the label of each user's entry that duplicates an earlier class to the label that the site shows for it."""
+    if not overlay.repeats:
+        return {}
+    from ...catalogue.index import ClassIndex
+
+    index = ClassIndex(overlay)
+    aliases: dict[str, str] = {}
+    for indices in chunked(sorted(overlay.repeats)):
+        entries = overlay.entries_at(indices)
+        pairs = zip(entries, index.labels_of(entries), strict=True)
+        aliases |= {entry.label: label for entry, label in pairs if label and label != entry.label}
+    return aliases

@@ -1,4 +1,4 @@
-"""How to cite the catalogue. CITATION.cff says the same, but it is not installed with the package."""
+"""The site's HTML pages: the counts and citation that they show, rendering them with Jinja, and their static files."""
 
 import shutil
 from collections import Counter
@@ -9,13 +9,14 @@ from typing import NamedTuple, get_args
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ...catalogue import catalogue as store
-from ...catalogue.catalogue import summarise_length
+from ...catalogue.catalogue import Catalogue, excluded_labels, proof_path, shipped_overlay, summarise_length
 from ...checker.schema import parse_json
 from ...core.errors import InputError
 from ...core.util.text import abbreviate_list, counted
 from ...families.structure.records import Kind
 from ...properties.records import DESCRIPTIONS, Symmetry
+
+FRONT_PAGE = "index.html"
 
 CITATION = {
     "authors": "The cazac-algebra developers",
@@ -29,13 +30,11 @@ CITATION = {
     "paper_year": "2025",
     "paper_arxiv": "2509.05097",
 }
-
-
-# What the site says of a whole length: its counts, and what is proved of them.
+"""How to cite the software and the paper. It repeats CITATION.cff, which is not installed with the package."""
 
 
 class ShippedProof(NamedTuple):
-    """A proof of completeness, and the outside theorems that it names."""
+    """A shipped completeness proof: its file, its method ("count" or "torus"), and the published theorems it uses."""
 
     path: Path
     route: str
@@ -43,21 +42,21 @@ class ShippedProof(NamedTuple):
 
 
 @dataclass(frozen=True)
-class LengthSummary:
-    """A line of the table of lengths.
+class LengthOverview:
+    """What the site's pages say about one length.
 
     Attributes:
         n: The length.
-        is_complete: Whether a shipped proof lists exactly its classes.
-        proofs: Those proofs. There is none unless it is complete.
-        excluded: In words, the user's classes for which a shipped proof leaves no room.
-        classes: How many it has, isolated or not.
-        added: How many of those are not shipped.
-        isolated_classes: How many of them are isolated.
-        isolated_sequences: The sum of their orbit sizes.
-        families: How many there are of each dimension.
-        sampled: How many families are known only by a sample.
-        starts: The random starts of all its explorations.
+        is_complete: Whether a shipped proof of completeness lists exactly the classes of this length.
+        proofs: Those proofs; empty unless `is_complete`.
+        excluded: The labels, as text, of the user's classes that contradict a shipped proof; empty if there are none.
+        classes: The number of classes, isolated or not.
+        added: The number of classes that come from the user's catalogue.
+        isolated_classes: The number of isolated classes.
+        isolated_sequences: The sum of the orbit sizes of the isolated classes.
+        families: The number of families of each dimension.
+        sampled: The number of families that are known only by one sampled member.
+        starts: The total of random starts in all explorations of this length.
     """
 
     n: int
@@ -82,47 +81,42 @@ def _read_proof(path: Path) -> ShippedProof:
 
 
 def _proofs_of(n: int) -> list[ShippedProof]:
-    """Return the proof that `Catalogue.completeness` goes by, and then any by another route."""
-    first = store.proof_path(n)
+    """Return the shipped completeness proofs of length n, starting with the one that `Catalogue.completeness` uses."""
+    first = proof_path(n)
     return list(map(_read_proof, [first, *sorted(first.parent.glob(f"{first.stem}.*.json"))]))
 
 
-def length_summary(catalogue: store.Catalogue, n: int) -> LengthSummary:
-    """Count a length that the catalogue has."""
-    census = summarise_length(catalogue, n)
-    is_complete = census.completeness == "proved"
-    return LengthSummary(
+def length_overview(catalogue: Catalogue, n: int) -> LengthOverview:
+    """Gather the counts and completeness proofs that the site shows for length n, which the catalogue must have."""
+    summary = summarise_length(catalogue, n)
+    is_complete = summary.completeness == "proved"
+    return LengthOverview(
         n=n,
         is_complete=is_complete,
         proofs=_proofs_of(n) if is_complete else [],
-        excluded=abbreviate_list(store.excluded_labels(catalogue, n)),
-        classes=len(census.holding),
-        added=len(census.holding) - len(store.shipped_overlay(census.holding)),
-        isolated_classes=census.isolated_classes,
-        isolated_sequences=census.isolated_sequences,
-        families=dict(sorted(Counter(family.dimension for family in census.families).items())),
-        sampled=sum(family.proof == "sampled" for family in census.families),
-        starts=sum(run["starts"] for run in census.runs),
+        excluded=abbreviate_list(excluded_labels(catalogue, n)),
+        classes=len(summary.holding),
+        added=len(summary.holding) - len(shipped_overlay(summary.holding)),
+        isolated_classes=summary.isolated_classes,
+        isolated_sequences=summary.isolated_sequences,
+        families=dict(sorted(Counter(family.dimension for family in summary.families).items())),
+        sampled=sum(family.proof == "sampled" for family in summary.families),
+        starts=sum(run["starts"] for run in summary.runs),
     )
 
 
-# The site's pages, and the files that they load whatever the catalogue holds.
-
-
-FRONT_PAGE = "index.html"
-
-
-def _copy_files(site: Path, summaries: list[LengthSummary]) -> None:
+def _copy_files(site: Path, lengths: list[LengthOverview]) -> None:
+    """Copy the scripts, style sheet, icon and the given lengths' completeness proofs into the site's folder."""
     (site / "static").mkdir()
     for file in (files(__package__) / "static").iterdir():
         (site / "static" / file.name).write_bytes(file.read_bytes())
-    for proof in (proof for summary in summaries for proof in summary.proofs):
+    for proof in (proof for length in lengths for proof in length.proofs):
         (site / "proofs").mkdir(exist_ok=True)
         shutil.copyfile(proof.path, site / "proofs" / proof.path.name)
 
 
-def write_pages(site: Path, summaries: list[LengthSummary]) -> None:
-    """Write everything but the data files."""
+def write_pages(site: Path, lengths: list[LengthOverview]) -> None:
+    """Render the HTML pages into the folder `site`, and copy the static files and the proofs there."""
     environment = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
@@ -133,7 +127,7 @@ def write_pages(site: Path, summaries: list[LengthSummary]) -> None:
     )
     environment.filters |= {"grouped": "{:,}".format, "counted": counted}
     environment.globals |= {
-        "lengths": summaries,
+        "lengths": lengths,
         "citation": CITATION,
         "descriptions": DESCRIPTIONS,
         "structures": get_args(Kind),
@@ -145,6 +139,6 @@ def write_pages(site: Path, summaries: list[LengthSummary]) -> None:
 
     for name in FRONT_PAGE, "about.html", "class.html":
         write(name, name)
-    for summary in summaries:
-        write(f"length-{summary.n}.html", "length.html", length=summary)
-    _copy_files(site, summaries)
+    for length in lengths:
+        write(f"length-{length.n}.html", "length.html", length=length)
+    _copy_files(site, lengths)

@@ -1,4 +1,4 @@
-"""One class as `catalogue show` prints it. This stands alone, so that a look-up loads no other view."""
+"""The text of `catalogue list`, `show` and `search`, and of `explore`. Importing this must not load NumPy."""
 
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
@@ -8,7 +8,7 @@ from ...core.util.text import abbreviate_list, counted
 from ...families.structure.records import StructureRecord
 from ...families.templates.template import phase_texts
 from ...properties.records import DESCRIPTIONS, Properties
-from .. import tables as summaries
+from .. import tables
 from ..tables import PROPERTY_NOUNS, format_property
 from .printing import print_table, truncated_listing, truncation_notice
 
@@ -20,63 +20,16 @@ if TYPE_CHECKING:
     from ...properties.search import Ranking
 
 
-def exploration_lines(run: "Run") -> Iterator[str]:
-    """Yield what `explore` met, and what it is likely to have missed."""
-    yield "Classes met, by starts: " + ", ".join(f"{found:,} by {tried:,}" for tried, found in run["discovery"])
-    classes, share = run["unseen_classes"], run["unseen_share"]
-    yield f"Estimated still unseen: {classes:,.0f} classes, and {share:.4%} of random solutions"
-
-
-def show_entries(briefs: "Iterable[EntrySummary]", show_all: bool) -> None:
-    """Print the classes of a length. Families and named classes are the last to be left out."""
+def show_entries(entries: "Iterable[EntrySummary]", show_all: bool) -> None:
+    """Print a table of the entries of one length. If it is truncated, families and named classes are kept first."""
     with truncated_listing(
-        briefs, "classes", show_all, lambda b: summaries.class_kind(b.dimension, b.names), summaries.NOTABLE_KINDS
+        entries,
+        "classes",
+        show_all,
+        lambda entry: tables.class_kind(entry.dimension, entry.names),
+        tables.NOTABLE_KINDS,
     ) as shown:
-        print_table(summaries.entry_table(shown))
-
-
-def _property_facts(found: Properties) -> dict[str, str]:
-    """Return a class's figures for `catalogue show`, each with what it is a figure of."""
-    facts = {}
-    for name, description in DESCRIPTIONS.items():
-        value, scope = getattr(found, name), description.of_family if found.dimension else description.of_orbit
-        if value is not None:
-            facts[description.title] = f"{format_property(name, value):8} {scope}"
-        else:
-            facts[description.title] = "none" if name == "butson_order" else "not settled in double precision"
-    return facts
-
-
-def search_caveats(found: "Ranking") -> Iterator[str]:
-    """Yield whatever keeps the result of a search from meaning what it seems to."""
-    if len(found.figures) > 1:
-        titles = " and the ".join(PROPERTY_NOUNS[name] for name in found.figures)
-        yield f"The {titles} may each be attained by another sequence of a class; `cazac check` measures one"
-    if found.has_family:
-        yield "A family's figures may each be another member's, and that member need not bear its names"
-    if found.doubtful_families:
-        families = abbreviate_list(found.doubtful_families)
-        yield f"A family goes by its least Butson order and its generic defect. Members may have others: {families}"
-    if not found.is_complete:
-        yield "Not every length that was searched is proved complete, so other classes may exist"
-
-
-def search_totals(found: "Ranking", shown: int, output: "Path | None", table: "Path | None") -> Iterator[str]:
-    """Yield the lines under the table of `catalogue search`."""
-    if not found:
-        yield "No catalogued class matches" + (", and nothing was written" if output or table else "")
-        return
-    if shown < len(found):
-        yield truncation_notice(shown, len(found), "classes")
-    elif shown < found.passed:
-        yield f"The first {shown:,} of {found.passed:,} classes"
-    if output:
-        line = f"Wrote {counted(len(found), 'sequence')} to {output}"
-        if found.field in DESCRIPTIONS:
-            line += f", each with its class's {PROPERTY_NOUNS[found.field]}"
-        yield line
-    if table:
-        yield f"Wrote the properties to {table}"
+        print_table(tables.entry_table(shown))
 
 
 def _transform_text(translation: int, decimation: int, modulation: int, conjugate: int) -> str:
@@ -97,18 +50,39 @@ def _structure_text(record: StructureRecord) -> str:
     return f"{record['kind']}: {', '.join(parts)}"
 
 
-def entry_lines(entry: Entry, found: Properties) -> list[str]:
-    """Return one entry, a fact a line. A family's parameters are those that `classify` prints, in radians."""
+def _property_facts(properties: Properties) -> dict[str, str]:
+    """Return a class's numerical properties for `catalogue show`, as text under each property's title.
+
+    Each value is followed by its scope, such as "the best over the orbit" or "of a generic member".
+    """
+    facts = {}
+    for name, description in DESCRIPTIONS.items():
+        value, scope = (
+            getattr(properties, name),
+            description.of_family if properties.dimension else description.of_orbit,
+        )
+        if value is not None:
+            facts[description.title] = f"{format_property(name, value):8} {scope}"
+        else:
+            facts[description.title] = "none" if name == "butson_order" else "not settled in double precision"
+    return facts
+
+
+def entry_lines(entry: Entry, properties: Properties) -> list[str]:
+    """Return the text of `catalogue show`: a line for each known fact about one catalogue entry.
+
+    A family's template has the same parameters, in radians, that `classify` prints for a member.
+    """
     facts = {
         "Label": entry.label,
         "Names": ", ".join(entry.names),
         "Structure": _structure_text(entry.structure) if entry.structure else "",
         "Dimension": f"{entry.dimension}, not proved" if entry.proof == "sampled" else str(entry.dimension),
         "Orbit size": f"{entry.orbit_size:,}" if entry.orbit_size else "",
-        "Stabiliser": ", ".join(_transform_text(*move) for move in entry.stabiliser),
-        "Symmetry": ", ".join(found.symmetry),
+        "Stabiliser": ", ".join(_transform_text(*transform) for transform in entry.stabiliser),
+        "Symmetry": ", ".join(properties.symmetry),
         "Dual": entry.dual or "",
-        **_property_facts(found),
+        **_property_facts(properties),
         "Proof": entry.proof,
         "Exact form": _exact_form_text(entry),
         "Phases, radians": ", ".join(map(repr, entry.representative)),
@@ -116,3 +90,50 @@ def entry_lines(entry: Entry, found: Properties) -> list[str]:
     if entry.family is not None:
         facts["Template, radians"] = ", ".join(phase_texts(entry.family))
     return [f"{title:17} {value}" for title, value in facts.items() if value]
+
+
+def search_totals(ranking: "Ranking", shown: int, output: "Path | None", table: "Path | None") -> Iterator[str]:
+    """Yield the lines under the table of `catalogue search`: how many classes are shown, and which files were written.
+
+    `shown` is the number of rows in the table. `output` and `table` are the files of `-o` and `--table`, if given.
+    """
+    if not ranking:
+        yield "No catalogued class matches" + (", and nothing was written" if output or table else "")
+        return
+    if shown < len(ranking):
+        yield truncation_notice(shown, len(ranking), "classes")
+    elif shown < ranking.passed:
+        yield f"The first {shown:,} of {ranking.passed:,} classes"
+    if output:
+        line = f"Wrote {counted(len(ranking), 'sequence')} to {output}"
+        if ranking.field in DESCRIPTIONS:
+            line += f", each with its class's {PROPERTY_NOUNS[ranking.field]}"
+        yield line
+    if table:
+        yield f"Wrote the properties to {table}"
+
+
+def search_caveats(ranking: "Ranking") -> Iterator[str]:
+    """Yield warnings about how the result of `catalogue search` could be misread.
+
+    For example, no single sequence of a class need attain all of the class's best values, and a length that is not
+    proved
+    complete may have more classes.
+    """
+    if len(ranking.figures) > 1:
+        titles = " and the ".join(PROPERTY_NOUNS[name] for name in ranking.figures)
+        yield f"The {titles} may each be attained by another sequence of a class; `cazac check` measures one"
+    if ranking.has_family:
+        yield "In a family, each value may come from a different member, to which the family's names need not apply"
+    if ranking.doubtful_families:
+        families = abbreviate_list(ranking.doubtful_families)
+        yield f"A family is tested by its least Butson order and generic defect. Members may have others: {families}"
+    if not ranking.is_complete:
+        yield "Not every length that was searched is proved complete, so other classes may exist"
+
+
+def exploration_lines(run: "Run") -> Iterator[str]:
+    """Yield the last lines of `explore`: classes found against starts tried, and estimates of what is still unseen."""
+    yield "Classes met, by starts: " + ", ".join(f"{found:,} by {tried:,}" for tried, found in run["discovery"])
+    classes, share = run["unseen_classes"], run["unseen_share"]
+    yield f"Estimated still unseen: {classes:,.0f} classes, and {share:.4%} of random solutions"

@@ -1,4 +1,4 @@
-"""The long listings of the catalogue, `certify`, `verify` and `solve`, and what each keeps in view when it is cut."""
+"""The text of `certify`, `verify` and `exact`."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
@@ -13,9 +13,10 @@ if TYPE_CHECKING:
 
 
 _SHOWN_DIGITS = 100
-"""A phase with more decimals than this is cut, so that it stays on one line."""
+"""The most decimals of a certified phase that are printed, so that each phase stays on one line."""
 
 _UNLABELLED = "proved but unlabelled"
+"""The category, in a truncated listing, of a certificate that proves a sequence distinct from catalogue entries."""
 
 
 def _show_phases(phases: Sequence[str], radius: str | None, digits: int, show_all: bool) -> None:
@@ -33,7 +34,7 @@ def _certificate_kind(certificate: "Certificate") -> str:
 
 
 def show_certificates(results: "Sequence[Certificate]", digits: int, show_all: bool) -> None:
-    """Print the verdicts of `certify`. A lone certificate shows its phases too."""
+    """Print the verdict and reason of each certificate. If there is only one, also print its certified phases."""
     with truncated_listing(
         results, "certificates", show_all, _certificate_kind, ("refuted", "undecided", _UNLABELLED)
     ) as shown:
@@ -43,8 +44,8 @@ def show_certificates(results: "Sequence[Certificate]", digits: int, show_all: b
 
 
 def _finding_line(finding: "Finding") -> str:
-    standing = f"valid, {finding.verdict}" if finding.valid else "INVALID"
-    return f"{finding.subject}: {standing}: {finding.reason}"
+    outcome = f"valid, {finding.verdict}" if finding.valid else "INVALID"
+    return f"{finding.subject}: {outcome}: {finding.reason}"
 
 
 def _finding_kind(finding: "Finding") -> str:
@@ -54,18 +55,15 @@ def _finding_kind(finding: "Finding") -> str:
 
 
 def show_findings(findings: "Iterable[Finding]", show_all: bool) -> None:
-    """Print what `verify` or `catalogue verify` found."""
+    """Print a line for each finding of `verify` or `catalogue verify`. If truncated, failures are kept first."""
     with truncated_listing(
         findings, "findings", show_all, _finding_kind, ("INVALID", "undecided", "refuted", "new")
     ) as shown:
         say(*map(_finding_line, shown))
 
 
-# Results as lines of text, for the terminal.
-
-
 def has_every_entry(form: "ExactForm") -> bool:
-    """Say whether each entry of an exact form has a minimal polynomial or a closed form."""
+    """Say whether every entry x(k) of an exact form has a minimal polynomial or a closed-form expression."""
     return all(entry.minimal_polynomial or entry.expression is not None for entry in form.entries)
 
 
@@ -76,13 +74,14 @@ def _polynomial(coefficients: Sequence[int]) -> "Expression":
 
 
 def _constants(form: "ExactForm") -> "Iterator[tuple[str, Expression]]":
+    """Yield the name and value of each constant in an exact form, and then its values in radicals if those differ."""
     yield from form.constants.items()
     if form.radical_constants != form.constants:
         yield from form.radical_constants.items()
 
 
 def exact_text(form: "ExactForm") -> Iterator[str]:
-    """Yield the lines of `exact`, with expressions that SymPy reads back."""
+    """Yield the lines that `cazac exact` prints. The expressions are in a syntax that SymPy can parse."""
     from ...certification.exact.results import sampled_family_template
     from ...certification.exact.symmetric_forms import describe_symmetry
 
@@ -108,7 +107,7 @@ def exact_text(form: "ExactForm") -> Iterator[str]:
 
 
 def exact_latex(form: "ExactForm") -> Iterator[str]:
-    """Yield the lines of `exact --latex`: displayed equations for a document's body, with the words in comments."""
+    """Yield the lines of `exact --latex`: displayed equations for a LaTeX document's body, with prose as % comments."""
     from sympy import Symbol, latex
 
     from ...certification.exact.results import sampled_family_template

@@ -1,4 +1,4 @@
-"""The figures of sequences, sets and classes, as lines and tables. A look-up of a class loads no NumPy from here."""
+"""The text of `check`: the measurements of each sequence, and the cross-correlations of each set."""
 
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from ...core.limits import MAX_DEFECT_LENGTH, MAX_INVARIANT_LENGTH
 from ...core.util.text import abbreviate_list
 from ..tables import PROPERTY_NOUNS, format_property
+from .printing import row_location, say, truncated_listing
 
 if TYPE_CHECKING:
     from ...classification.check import Measurement
@@ -13,12 +14,14 @@ if TYPE_CHECKING:
 
 
 _SHOWN_PAIRS = 12
+"""The most orthogonal pairs, or unbiased pairs, that are listed for a set without `--all`."""
 
 
 def _why_missing(name: str, n: int) -> str:
+    """Return a phrase that says why the property `name` has no value for a CAZAC sequence of length n."""
     if n > (MAX_DEFECT_LENGTH if name == "defect" else MAX_INVARIANT_LENGTH):
         return f"too long for the {PROPERTY_NOUNS[name]}"
-    return "its digits show no Butson order" if name == "butson_order" else f"{PROPERTY_NOUNS[name]} not settled"
+    return "no Butson order at its precision" if name == "butson_order" else f"{PROPERTY_NOUNS[name]} not settled"
 
 
 def _property_phrases(result: "Measurement") -> Iterator[str]:
@@ -30,39 +33,56 @@ def _property_phrases(result: "Measurement") -> Iterator[str]:
             yield _why_missing(name, result.n)
 
 
-def measurement_lines(result: "Measurement", place: str) -> Iterator[str]:
-    """Yield a row's lines of `check`."""
-    yield f"{place}: length {result.n}, {'CAZAC' if result.cazac else 'not CAZAC'}"
-    figures = f"D = {result.discrepancy:.3g}: modulus {result.amplitude_error:.3g}"
-    figures += f" + autocorrelation {result.correlation_error:.3g}, worst at lag {result.worst_lag}"
+def _measurement_lines(result: "Measurement") -> Iterator[str]:
+    """Yield the lines for one sequence: whether it is CAZAC, its discrepancy and properties, and the reason.
+
+    The numbers are left out if the sequence is not CAZAC and its unit was only guessed, since they may mean nothing.
+    """
+    yield f"{row_location(result)}: length {result.n}, {'CAZAC' if result.cazac else 'not CAZAC'}"
+    errors = f"D = {result.discrepancy:.3g}: modulus {result.amplitude_error:.3g}"
+    errors += f" + autocorrelation {result.correlation_error:.3g}, worst at lag {result.worst_lag}"
     if result.rho_db is not None:
-        figures += f"; lobe ratio {result.rho_db:.2f} dB"
+        errors += f"; lobe ratio {result.rho_db:.2f} dB"
     if result.cazac or not result.guessed:
-        yield f"  {figures}"
-        if words := "; ".join(_property_phrases(result)):
-            yield f"  {words}"
+        yield f"  {errors}"
+        if phrases := "; ".join(_property_phrases(result)):
+            yield f"  {phrases}"
     yield f"  {result.reason}"
 
 
-def set_lines(found: "SequenceSet", rows: "Sequence[Measurement]", show_all: bool) -> Iterator[str]:
-    """Yield a set's lines of `check`. `rows` are all of the input's, and name its sequences."""
+def _set_lines(result: "SequenceSet", rows: "Sequence[Measurement]", show_all: bool) -> Iterator[str]:
+    """Yield the lines for a set of sequences: worst cross-correlation, bounds, and orthogonal and unbiased pairs.
+
+    `rows` holds the measurements of the whole input. It turns the set's indices into file names and row numbers.
+    """
     is_one_file = len({row.source for row in rows}) == 1
 
-    def named(pair: "IndexPair") -> str:
-        ends = (str(rows[i].row) if is_one_file else f"{rows[i].source} row {rows[i].row}" for i in pair)
-        return f"({', '.join(ends)})"
+    def pair_text(pair: "IndexPair") -> str:
+        members = (str(rows[i].row) if is_one_file else f"{rows[i].source} row {rows[i].row}" for i in pair)
+        return f"({', '.join(members)})"
 
-    total = found.count * (found.count - 1) // 2
-    yield f"The {found.count:,} sequences of length {found.n}, as a set:"
-    yield f"  worst cross-correlation {found.worst:.4f}, of rows {named(found.worst_pair)} at lag {found.worst_lag}"
-    yield f"  Welch bound {found.welch_bound:.4f}; no CAZAC sequences do better than 1/√n = {found.cazac_bound:.4f}"
-    if found.worst_autocorrelation > found.worst:
-        yield f"  an autocorrelation is worse, at {found.worst_autocorrelation:.4f}, and the bound covers both"
-    for kind, pairs in ("orthogonal", found.orthogonal), ("unbiased", found.unbiased):
+    total = result.count * (result.count - 1) // 2
+    worst_pair = pair_text(result.worst_pair)
+    yield f"The {result.count:,} sequences of length {result.n}, as a set:"
+    yield f"  worst cross-correlation {result.worst:.4f}, of rows {worst_pair} at lag {result.worst_lag}"
+    yield f"  Welch bound {result.welch_bound:.4f}; no CAZAC sequences do better than 1/√n = {result.cazac_bound:.4f}"
+    if result.worst_autocorrelation > result.worst:
+        yield f"  an autocorrelation is worse, at {result.worst_autocorrelation:.4f}, and the bound covers both"
+    for kind, pairs in ("orthogonal", result.orthogonal), ("unbiased", result.unbiased):
         if len(pairs) == total > 1:
             yield f"  {kind} pairs: all {total:,}"
         elif show_all or len(pairs) <= _SHOWN_PAIRS:
-            yield f"  {kind} pairs: {', '.join(map(named, pairs)) or 'none'}"
+            yield f"  {kind} pairs: {', '.join(map(pair_text, pairs)) or 'none'}"
         else:
-            yield f"  {kind} pairs: {abbreviate_list(list(map(named, pairs)), _SHOWN_PAIRS)}; --all shows them"
-    yield f"  those are judged to within {found.tolerance:.1g}"
+            yield f"  {kind} pairs: {abbreviate_list(list(map(pair_text, pairs)), _SHOWN_PAIRS)}; --all shows them"
+    yield f"  those are judged to within {result.tolerance:.1g}"
+
+
+def show_check(results: "Sequence[Measurement]", sets: "Sequence[SequenceSet]", show_all: bool) -> None:
+    """Print each sequence's measurements, then each set's. If truncated, rows that are not CAZAC are kept first."""
+    failed = "not CAZAC"
+    with truncated_listing(results, "rows", show_all, lambda row: "CAZAC" if row else failed, [failed]) as shown:
+        for result in shown:
+            say(*_measurement_lines(result))
+    for sequence_set in sets:
+        say(*_set_lines(sequence_set, results, show_all))

@@ -1,20 +1,21 @@
-"""A classification in the terminal: sentences for a few rows, a table for many, and then the classes."""
+"""The text of `classify` and `survey`: a sentence for each of a few rows or a table of many, then the classes."""
 
 from collections.abc import Sequence
 
 from ...classification.results import AnyClassification, SequenceClass, Verdict
 from ...families.registry import title
-from .. import tables as summaries
+from .. import tables
 from ..tables import Cell, ResultTable
 from .printing import MAX_LISTED, fits_terminal, print_table, row_location, say, truncated_listing
 
 _MAX_SENTENCE_ROWS = 10
-"""This many sentences, which often wrap, still fit one screen with the table of their classes."""
+"""The most input rows that get a sentence each instead of a table. These fit one screen even when they wrap."""
 
 _UNKNOWN = "with no label or name"
+"""The category, in a truncated listing, of a class that is neither catalogued nor named."""
 
 _NAME_WIDTH = 16
-"""A row's number says which it is, so a long name may be clipped to keep the table narrow."""
+"""The most characters of a row's name that a table shows. The row number identifies the row anyway."""
 
 
 def _sentence(verdict: Verdict) -> str:
@@ -23,7 +24,7 @@ def _sentence(verdict: Verdict) -> str:
 
 
 def _known_as(verdict: Verdict) -> str:
-    """Return the formula that gives the row itself, or else the first name of its class."""
+    """Return the "Known as" cell: the construction and settings that give the row, or else its class's first name."""
     if formula := verdict.construction:
         settings = [f"{key} {value}" for key, value in formula.items() if isinstance(value, int) and value]
         return ", ".join([title(formula), *settings])
@@ -35,7 +36,7 @@ def _compact_table(verdicts: Sequence[Verdict], *, with_files: bool, with_witnes
         [
             v.source if with_files else None,
             v.row,
-            summaries.clipped(v.name, _NAME_WIDTH),
+            tables.clipped(v.name, _NAME_WIDTH),
             v.n,
             v.status,
             v.label or f"(class {v.class_index})",
@@ -44,30 +45,28 @@ def _compact_table(verdicts: Sequence[Verdict], *, with_files: bool, with_witnes
         ]
         for v in verdicts
     ]
-    return summaries.without_empty_columns(
-        (["File", "Row", "Name", "n", "Status", "Class", "Witness", "Known as"], rows)
-    )
+    return tables.without_empty_columns((["File", "Row", "Name", "n", "Status", "Class", "Witness", "Known as"], rows))
 
 
 def _show_table(verdicts: Sequence[Verdict], with_files: bool) -> None:
-    """Print rows that have a class. Their witnesses give way if the table would be too wide."""
-    whole = _compact_table(verdicts, with_files=with_files, with_witnesses=True)
-    if fits_terminal(whole):
-        print_table(whole)
+    """Print a table of rows that were given a class, without the witnesses if they would make it too wide."""
+    full_table = _compact_table(verdicts, with_files=with_files, with_witnesses=True)
+    if fits_terminal(full_table):
+        print_table(full_table)
     else:
         print_table(_compact_table(verdicts, with_files=with_files, with_witnesses=False))
         say("The witnesses do not fit; --table FILE or --json gives them")
 
 
 def _show_novelty_reasons(verdicts: Sequence[Verdict]) -> None:
-    """The reason says how much "new" is worth, so it is never left out. Rows that share one share a line."""
+    """Print the reason for each "new" verdict, since it says how strong that claim is. Equal reasons share a line."""
     by_reason: dict[str, list[Verdict]] = {}
     for verdict in verdicts:
         if verdict.status == "new":
             by_reason.setdefault(verdict.reason, []).append(verdict)
     for reason, (first, *others) in by_reason.items():
-        where = f"{row_location(first)} and {len(others):,} more above" if others else row_location(first)
-        say(f"{where}: new: {reason}")
+        location = f"{row_location(first)} and {len(others):,} more above" if others else row_location(first)
+        say(f"{location}: new: {reason}")
 
 
 def _show_rows(verdicts: Sequence[Verdict], show_all: bool) -> None:
@@ -75,9 +74,7 @@ def _show_rows(verdicts: Sequence[Verdict], show_all: bool) -> None:
         say(*map(_sentence, verdicts))
         return
     has_several_files = len({verdict.source for verdict in verdicts}) > 1
-    with truncated_listing(
-        verdicts, "rows", show_all, lambda v: v.status, first=("not_cazac", "undecided", "new")
-    ) as listed:
+    with truncated_listing(verdicts, "rows", show_all, lambda v: v.status, ("not_cazac", "undecided", "new")) as listed:
         shown = list(listed)
         if classified := [verdict for verdict in shown if verdict]:
             _show_table(classified, has_several_files)
@@ -89,24 +86,27 @@ def _show_rows(verdicts: Sequence[Verdict], show_all: bool) -> None:
 def _class_kind(found: SequenceClass) -> str:
     if found.label is None and not found.names:
         return _UNKNOWN
-    return summaries.class_kind(found.dimension, found.names)
+    return tables.class_kind(found.dimension, found.names)
 
 
 def _show_classes(result: AnyClassification, show_all: bool) -> None:
-    """Where some classes must be left out, they are the rarest."""
-    header, rows = summaries.class_table(result, brief=True)
+    """Print the table of classes, with the number of rows in each.
+
+    If it is truncated, unknown classes, families and named classes are kept first, and within a kind the most frequent.
+    """
+    header, rows = tables.class_table(result, brief=True)
     pairs = list(zip(result.classes, rows, strict=True))
     if len(pairs) > MAX_LISTED and not show_all:
         pairs.sort(key=lambda pair: -pair[0].count)
-    first = (_UNKNOWN, *summaries.NOTABLE_KINDS)
-    with truncated_listing(pairs, "classes", show_all, lambda pair: _class_kind(pair[0]), first) as shown:
+    priority_kinds = (_UNKNOWN, *tables.NOTABLE_KINDS)
+    with truncated_listing(pairs, "classes", show_all, lambda pair: _class_kind(pair[0]), priority_kinds) as shown:
         print_table((header, [row for _, row in shown]))
 
 
 def show_classification(result: AnyClassification, show_all: bool) -> None:
-    """Print the rows, unless it is a summary; the classes; and the count of each status."""
+    """Print each row's verdict (a summary has none), the table of classes, and the number of rows with each status."""
     if result.sequences:
         _show_rows(result.sequences, show_all)
     if result.classes:
         _show_classes(result, show_all)
-    say(summaries.status_counts(result))
+    say(tables.status_counts(result))

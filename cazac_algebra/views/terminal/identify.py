@@ -1,36 +1,15 @@
-"""What `identify` found: as JSON, lines, tables and annotations."""
+"""The text of `identify`: each signal's matches in the terminal, and their wording as SigMF annotations."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import fields
 
 from ...files.sigmf_annotations import Annotation
-from ...signals import messages as words
+from ...signals import messages
 from ...signals.results import Identification, Match
-from ..tables import Cell, ResultTable
+from ..tables import Cell
 from .printing import print_table, row_location, say, truncated_listing
 
-_COLUMNS = "family length root dual_root domain start shift dual_shift frequency_offset correlation false_alarm"
-"""The fields of a match that a table file has."""
-
 _MIN_SHOWN_FALSE_ALARM = 1e-99
-"""A smaller chance tells people nothing more."""
-
-
-def _match_document(match: Match) -> dict[str, object]:
-    document = {field.name: getattr(match, field.name) for field in fields(match)}
-    return document | {"echoes": [echo._asdict() for echo in match.echoes]}
-
-
-def signal_document(result: Identification) -> dict[str, object]:
-    """Return a signal's JSON object. A match has a key for each field, and those are part of the API."""
-    return {
-        "reason": result.reason,
-        "matches": list(map(_match_document, result.matches)),
-        "samples": result.samples,
-        "source": result.source,
-        "row": result.row,
-        "name": result.name,
-    }
+"""A false-alarm probability below this is printed as "< 1e-99", since its exact value tells a reader nothing."""
 
 
 def _false_alarm_text(match: Match) -> str:
@@ -38,12 +17,12 @@ def _false_alarm_text(match: Match) -> str:
 
 
 def _signal_lines(result: Identification) -> Iterator[str]:
-    """Yield a signal's answer, and the details of its match if it holds one sequence."""
+    """Yield the conclusion for one signal, and the details of the match if exactly one sequence was found in it."""
     yield f"{row_location(result)}: {result.reason}"
     if sum(not match.is_rival for match in result.matches) == 1:
         best = result.matches[0]
-        yield f"  correlation {best.correlation:.3f}, chance of a false alarm {_false_alarm_text(best)}"
-        yield from (f"  {part}" for part in words.match_details(best))
+        yield f"  correlation {best.correlation:.3f}, false-alarm probability {_false_alarm_text(best)}"
+        yield from (f"  {part}" for part in messages.match_details(best))
 
 
 def _name(match: Match) -> str:
@@ -51,12 +30,16 @@ def _name(match: Match) -> str:
 
 
 def _qualified_name(match: Match) -> str:
+    """Return a match's name, with "?" after it if it is doubtful, and "or" before it if it is an alternative."""
     name = f"{_name(match)} ?" if match.is_doubtful else _name(match)
     return f"or {name}" if match.is_rival else name
 
 
 def _occurrences(result: Identification) -> list[list[Match]]:
-    """Return each match followed by its rivals, in the order of their starts."""
+    """Group a signal's matches by occurrence, ordered by starting sample.
+
+    Each group is a match followed by its rivals, the alternative explanations of the same samples.
+    """
     groups: list[list[Match]] = []
     for match in result.matches:
         if match.is_rival:
@@ -67,19 +50,19 @@ def _occurrences(result: Identification) -> list[list[Match]]:
 
 
 def _terminal_row(match: Match) -> list[Cell]:
-    figures = [f"{match.frequency_offset:.2f}", f"{match.correlation:.3f}", _false_alarm_text(match)]
-    return [match.start, _qualified_name(match), match.length, match.root, match.dual_root, match.shift, *figures]
+    numbers = [f"{match.frequency_offset:.2f}", f"{match.correlation:.3f}", _false_alarm_text(match)]
+    return [match.start, _qualified_name(match), match.length, match.root, match.dual_root, match.shift, *numbers]
 
 
 def _show_table(result: Identification, show_all: bool) -> None:
-    """Print a signal's matches. Another account of the same samples is marked "or"."""
+    """Print a table of a signal's matches. An alternative explanation of the same samples is prefixed with "or"."""
     header = ["Start", "Sequence", "Length", "Root", "DFT of root", "Shift", "Offset", "Correlation", "False alarm"]
     with truncated_listing(_occurrences(result), "occurrences", show_all) as shown:
         print_table((header, [_terminal_row(match) for group in shown for match in group]))
 
 
 def show_signals(results: Iterable[Identification], show_all: bool) -> None:
-    """Print each signal's answer. Those with no match are the last to be left out."""
+    """Print the result of `identify` for each signal. If truncated, the signals with no match are kept first."""
     failed = "with no match"
     with truncated_listing(results, "signals", show_all, lambda r: "with a match" if r else failed, [failed]) as shown:
         for result in shown:
@@ -88,26 +71,16 @@ def show_signals(results: Iterable[Identification], show_all: bool) -> None:
                 _show_table(result, show_all)
 
 
-def match_table(results: Iterable[Identification]) -> ResultTable:
-    """Return a row for each match of each signal, or one with the reason for a signal that has none."""
-    columns, rows = _COLUMNS.split(), []
-    for result in results:
-        where: list[Cell] = [result.source, result.row, result.name]
-        for match in result.matches:
-            words_of = f"or {match.description}" if match.is_rival else match.description
-            rows.append([*where, *(getattr(match, column) for column in columns), words_of])
-        if not result.matches:
-            rows.append([*where, *[None] * len(columns), result.reason])
-    return ["source", "row", "name", *columns, "description"], rows
+def sigmf_annotations(results: Iterable[Identification]) -> Iterator[Annotation]:
+    """Yield a SigMF annotation for each sequence found, spanning its samples. Alternative explanations get none.
 
-
-def annotations(results: Iterable[Identification]) -> Iterator[Annotation]:
-    """Yield an annotation for each occurrence, from its start to its end. SigMF wants a label of 20 characters."""
+    "Zadoff-Chu" is shortened to "ZC", because SigMF recommends labels of at most 20 characters.
+    """
     for result in results:
         for match in result.matches:
             if not match.is_rival:
                 name = "ZC" if match.family == "zadoff-chu" else _name(match)
                 label = f"{name} {match.length} root {match.root}" if match.root else f"{name} {match.length}"
-                figures = f"correlation {match.correlation:.3f}, chance of a false alarm {_false_alarm_text(match)}"
-                comment = "; ".join(filter(None, (result.name, match.description, figures)))
+                scores = f"correlation {match.correlation:.3f}, false-alarm probability {_false_alarm_text(match)}"
+                comment = "; ".join(filter(None, (result.name, match.description, scores)))
                 yield Annotation(match.start, match.stop, match.label or label, comment)

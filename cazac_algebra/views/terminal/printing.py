@@ -1,4 +1,7 @@
-"""Printing for people. Results go to standard output, and everything else to standard error."""
+"""Printing lines, truncated listings, tables and progress bars.
+
+Results go to standard output. Notes and progress go to standard error.
+"""
 
 import heapq
 import sys
@@ -19,28 +22,22 @@ if TYPE_CHECKING:
     from ..tables import Cell, ResultTable
 
 
-def row_location(result: "Verdict | Measurement | Identification") -> str:
-    """Say where a row came from."""
-    where = f"{result.source}, row {result.row}"
-    return f"{where} ({result.name})" if result.name else where
-
-
 Item = TypeVar("Item")
 
 MAX_LISTED = 40
-"""The items of a listing that fit a tall terminal, with its heading and its totals."""
+"""The number of items after which a listing is truncated. With its heading and totals, it fits a tall terminal."""
 
 _QUIET_SECONDS = 0.5
-"""Work that ends sooner gets no bar, which would only flicker."""
+"""The delay before a progress bar appears. For shorter work the bar would only flicker."""
 
 _LOG_SECONDS = 10.0
-"""Away from a terminal, a line this often shows life without filling a log."""
+"""The interval between progress lines when standard error is not a terminal, long enough not to flood a log."""
 
 _MAX_RICH_ROWS = 200
-"""Rich fits a table to the terminal, but takes half a millisecond a row."""
+"""The longest table that is printed with Rich, which wraps cells to the terminal but takes 0.5 ms a row."""
 
 _WIDTH_SAMPLE_ROWS = 5000
-"""A longer table is laid out by so many of its rows, and is never held whole."""
+"""The number of leading rows from which a table's column widths are measured. Later rows are streamed."""
 
 _TERMINAL_COLUMNS = 80
 
@@ -48,32 +45,43 @@ _COLUMN_GAP = "  "
 
 
 def say(*lines: str) -> None:
-    """Print lines of a result."""
+    """Print lines of a result on standard output, with control characters escaped."""
     for line in lines:
         print(printable(line))
 
 
 def note(line: str) -> None:
-    """Print one line beside the result."""
+    """Print one line on standard error, with control characters escaped."""
     print(printable(line), file=sys.stderr, flush=True)
 
 
-def truncation_notice(shown: int, total: int, plural: str) -> str:
-    """Say that a listing was cut, and how to get the rest."""
-    return f"{shown} of {total:,} {plural} are shown; --all shows the rest"
+def row_location(result: "Verdict | Measurement | Identification") -> str:
+    """Return the file, the row number and any name of a result's input, as in "x.csv, row 3 (name)"."""
+    location = f"{result.source}, row {result.row}"
+    return f"{location} ({result.name})" if result.name else location
+
+
+def truncation_notice(shown: int, total: int, plural_noun: str) -> str:
+    """Return the line that says how many items of a listing are shown, and that `--all` shows the rest."""
+    return f"{shown} of {total:,} {plural_noun} are shown; --all shows the rest"
 
 
 @contextmanager
 def truncated_listing(
     items: Iterable[Item],
-    plural: str,
+    plural_noun: str,
     show_all: bool,
     kind: Callable[[Item], str] | None = None,
-    first: Collection[str] = (),
+    priority_kinds: Collection[str] = (),
 ) -> Iterator[Iterable[Item]]:
-    """Yield the items to print, in their order. After the block, count those left out and say how to get them.
+    """Yield at most MAX_LISTED of the items, in their order, and after the block print how many were left out.
 
-    With `kind`, that count is by kinds. The kinds in `first` share the room equally, and the others what is left.
+    Args:
+        items: Everything that could be printed.
+        plural_noun: What the items are called, such as "rows".
+        show_all: Yield every item, as `--all` asks.
+        kind: Returns the category of an item. The items left out are then counted by category.
+        priority_kinds: The categories that are kept first, in equal numbers. The others share any room that is left.
 
     >>> kind_of = lambda k: "late" if k > 97 else "early"
     >>> with truncated_listing(range(100), "numbers", False, kind_of, ["late"]) as shown:
@@ -84,25 +92,25 @@ def truncated_listing(
     if show_all:
         yield items
         return
-    met: Counter[str] = Counter()
+    counts: Counter[str] = Counter()
 
-    def priority(placed: tuple[int, Item]) -> tuple[bool, int]:
-        own = kind(placed[1]) if kind else ""
-        met[own] += 1
-        return own not in first, met[own]
+    def priority(indexed: tuple[int, Item]) -> tuple[bool, int]:
+        item_kind = kind(indexed[1]) if kind else ""
+        counts[item_kind] += 1
+        return item_kind not in priority_kinds, counts[item_kind]
 
     shown = [item for _, item in sorted(heapq.nsmallest(MAX_LISTED, enumerate(items), key=priority))]
     yield shown
-    if met.total() > len(shown):
-        line = truncation_notice(len(shown), met.total(), plural)
+    if counts.total() > len(shown):
+        line = truncation_notice(len(shown), counts.total(), plural_noun)
         if kind:
-            hidden = met - Counter(map(kind, shown))
-            line += ": " + ", ".join(f"{count:,} {own}" for own, count in hidden.items())
+            hidden = counts - Counter(map(kind, shown))
+            line += ": " + ", ".join(f"{count:,} {item_kind}" for item_kind, count in hidden.items())
         say(line)
 
 
 def _is_numeric(cell: object) -> bool:
-    """Say whether a cell is a number such as 12, "1,024", "at least 7" or "33.1 %"."""
+    """Say whether a table cell is a number, to be aligned right, such as 12, "1,024", "at least 7" or "33.1 %"."""
     digits = str(cell).removeprefix("at least ").rstrip(" %").replace(",", "")
     return digits.replace(".", "", 1).isdigit()
 
@@ -115,52 +123,70 @@ def _column_widths(header: list[str], rows: list[list["Cell"]]) -> list[int]:
     return [max(len(_cell_text(cell)) for cell in column) for column in zip(header, *rows, strict=True)]
 
 
-def fits_terminal(summary: "ResultTable") -> bool:
-    """Say whether a table fits the usual terminal with each row on one line."""
-    widths = _column_widths(*summary)
+def fits_terminal(table: "ResultTable") -> bool:
+    """Say whether a table fits 80 columns with each row on one line."""
+    widths = _column_widths(*table)
     return sum(widths) + len(_COLUMN_GAP) * (len(widths) - 1) <= _TERMINAL_COLUMNS
 
 
 def _print_plain_table(
-    header: list[str], first: list[list["Cell"]], rest: Iterator[list["Cell"]], right: list[bool]
+    header: list[str], first_rows: list[list["Cell"]], later_rows: Iterator[list["Cell"]], right_aligned: list[bool]
 ) -> None:
-    """Print rows as they come, in columns as wide as the first ones need. A wider cell pushes the others along."""
-    widths = _column_widths(header, first)
-    layout = _COLUMN_GAP.join(f"{{:{'>' if own else '<'}{width}}}" for own, width in zip(right, widths, strict=True))
-    say(layout.format(*header).rstrip())
-    print(("─" if "utf" in sys.stdout.encoding.lower() else "-") * len(layout.format(*header)))
-    sys.stdout.writelines(f"{layout.format(*map(_cell_text, row)).rstrip()}\n" for row in chain(first, rest))
+    """Print a table without Rich, streaming its rows, each on one line.
+
+    Column widths are measured on `first_rows`. A wider cell in `later_rows` shifts the rest of its line to the right.
+    """
+    widths = _column_widths(header, first_rows)
+    row_format = _COLUMN_GAP.join(
+        f"{{:{'>' if is_right else '<'}{width}}}" for is_right, width in zip(right_aligned, widths, strict=True)
+    )
+    say(row_format.format(*header).rstrip())
+    encoding = sys.stdout.encoding or "utf-8"  # a StringIO has no encoding, and takes any character
+    print(("─" if "utf" in encoding.lower() else "-") * len(row_format.format(*header)))
+    sys.stdout.writelines(
+        f"{row_format.format(*map(_cell_text, row)).rstrip()}\n" for row in chain(first_rows, later_rows)
+    )
 
 
-def _print_rich_table(header: list[str], rows: list[list["Cell"]], right: list[bool]) -> None:
-    """Print a table in the terminal's width, with long cells folded."""
+def _print_rich_table(header: list[str], rows: list[list["Cell"]], right_aligned: list[bool]) -> None:
+    """Print a table with Rich, which wraps long cells so that the table fits the terminal's width."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for title, own in zip(header, right, strict=True):
-        shown.add_column(title, justify="right" if own else "left", overflow="fold")
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for title, is_right in zip(header, right_aligned, strict=True):
+        table.add_column(title, justify="right" if is_right else "left", overflow="fold")
     for row in rows:
-        shown.add_row(*(Text(_cell_text(cell)) for cell in row))
-    Console().print(shown)
+        table.add_row(*(Text(_cell_text(cell)) for cell in row))
+    Console().print(table)
 
 
-def print_table(summary: tuple[list[str], Iterable[list["Cell"]]]) -> None:
-    """Print a table. Cells are plain text, never markup. Away from a terminal, each row stays on one line."""
-    header, rest = summary[0], iter(summary[1])
-    rows = list(islice(rest, _WIDTH_SAMPLE_ROWS))
-    right = [all(_is_numeric(row[index]) for row in rows if row[index] is not None) for index in range(len(header))]
+def print_table(table: tuple[list[str], Iterable[list["Cell"]]]) -> None:
+    """Print a table on standard output, with numerical columns aligned right. Cells are never read as Rich markup.
+
+    On a terminal, the cells of a short table are wrapped to fit. Otherwise each row stays on one line.
+    """
+    header, later_rows = table[0], iter(table[1])
+    rows = list(islice(later_rows, _WIDTH_SAMPLE_ROWS))
+    right_aligned = [
+        all(_is_numeric(row[index]) for row in rows if row[index] is not None) for index in range(len(header))
+    ]
     if sys.stdout.isatty() and len(rows) <= _MAX_RICH_ROWS:
-        _print_rich_table(header, rows, right)
+        _print_rich_table(header, rows, right_aligned)
     else:
-        _print_plain_table(header, rows, rest, right)
+        _print_plain_table(header, rows, later_rows, right_aligned)
 
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """Yield a listener that draws a bar on a terminal once work proves long, or else logs a line now and then."""
+    """Yield a `Progress` callback that reports on standard error.
+
+    On a terminal it draws a bar, once the work has lasted half a second. Elsewhere it logs a line every ten seconds. A
+    call
+    with a negative total is a notice, and is printed at once.
+    """
     began = logged = time.monotonic()
     bar = None
 

@@ -7,7 +7,7 @@ const WIDE_FORMULA = 26; // characters: a longer one does not fit a column
 const view = document.getElementById("view");
 const lengths = view.dataset.lengths.split(" ");
 
-/** Return a copy of a template, with its slots filled and only the parts whose conditions hold. */
+/** Return a copy of a <template>, with each data-slot filled, and each data-when removed unless its conditions hold. */
 function filled(name, conditions, slots) {
   const copy = document.getElementById(name).content.cloneNode(true);
   const holds = (word) => (word.startsWith("!") ? !conditions[word.slice(1)] : conditions[word]);
@@ -25,7 +25,7 @@ function lengthLink(n) {
   return element("a", { href: `length-${n}.html` }, `Length ${n}`);
 }
 
-/** Return every digit of a stored phase. */
+/** Return a stored phase as decimal text that parses back to the same double. */
 function digits(phase) {
   const text = phase.toFixed(STORED_DECIMALS);
   return Number(text) === phase ? text : String(phase);
@@ -36,7 +36,7 @@ function csvAddress(label, phases) {
   return `data:text/csv,${encodeURIComponent(text)}`;
 }
 
-/** Return an expression of SymPy's as it would be printed. */
+/** Return a SymPy expression in mathematical notation, such as √2·π for sqrt(2)*pi. */
 function typeset(text) {
   return text
     .replace(/\bpi\b/g, "π")
@@ -52,8 +52,8 @@ function typeset(text) {
 /** Return a polynomial in α as nodes and text. Its coefficients are text, and the highest power comes first. */
 function polynomial(coefficients) {
   const nodes = [];
-  coefficients.forEach((coefficient, place) => {
-    const power = coefficients.length - 1 - place;
+  coefficients.forEach((coefficient, index) => {
+    const power = coefficients.length - 1 - index;
     const size = coefficient.replace(/^-/, "");
     if (size === "0") return;
     if (size !== coefficient) nodes.push(nodes.length ? " − " : "−");
@@ -65,7 +65,7 @@ function polynomial(coefficients) {
   return nodes.length ? nodes : ["0"];
 }
 
-/** Return the items of a list of equations, given the left side for each k, and the right sides. */
+/** Return an <li> for each equation k, whose sides are left(k) and rights[k]. If one is wide, each takes a whole line. */
 function equations(left, rights) {
   const items = rights.map((right, k) =>
     element("li", {}, element("span", { className: "quiet" }, ...left(k), " ="), element("span", {}, ...[right].flat())),
@@ -87,7 +87,7 @@ function describePart(part) {
   return element("li", {}, `length ${part.n}, with no label${names}`, ...inner);
 }
 
-/** Return a structure as nodes and text, with its parts linked. */
+/** Return a description of a structure record as DOM nodes and text, with a link to the class of each part. */
 function describe(structure) {
   const { kind, parts } = structure;
   if (kind === "cyclotomic") {
@@ -103,7 +103,7 @@ function describe(structure) {
   return [words, element("ul", {}, ...parts.map(describePart))];
 }
 
-function move([translation, decimation, modulation, conjugate]) {
+function transformCode([translation, decimation, modulation, conjugate]) {
   return element("code", {}, `T${translation} D${decimation} M${modulation}${conjugate ? " C" : ""}`);
 }
 
@@ -159,9 +159,9 @@ function classPage({ row, details }, asked) {
     structure: structure ? describe(structure) : "none recognised",
     dual: row.dual ? classLink(row.dual) : "not recorded",
     orbit_size: () => (row.orbit_size === null ? "An unrecorded number of" : formatted(row.orbit_size)),
-    symmetries: row.symmetries === 1 ? "only the identity" : `${formatted(row.symmetries)} moves`,
+    symmetries: row.symmetries === 1 ? "only the identity" : `${formatted(row.symmetries)} transforms`,
     symmetry: row.symmetry.join(", "),
-    stabiliser: () => details.stabiliser.map(move),
+    stabiliser: () => details.stabiliser.map(transformCode),
     constellation: drawConstellation(phases),
     autocorrelation: drawAutocorrelation(phases),
     ambiguity: () => drawAmbiguity(phases),
@@ -185,7 +185,7 @@ function classPage({ row, details }, asked) {
   return page;
 }
 
-/** Return the page of whatever was asked for. */
+/** Return the page of the class with the label `asked`, or else a page that says why there is none. */
 async function pageOf(asked) {
   const n = LABEL.exec(asked)?.[1];
   const hasLength = lengths.includes(n);
@@ -213,14 +213,14 @@ function askedLabel() {
 async function show() {
   const asked = askedLabel();
   const page = await pageOf(asked).catch((error) => filled("failed", {}, { reason: error.message }));
-  if (asked !== askedLabel()) return; // a later address has taken over
+  if (asked !== askedLabel()) return; // the address changed while the data was loading
   view.replaceChildren(page);
   document.title = `${LABEL.test(asked) ? asked : "Class"} · CAZAC catalogue`;
 }
 
 window.addEventListener("hashchange", async () => {
   await show();
-  // Following a link to another class loads no new page, so the focus and the view are moved by hand.
+  // Following a link to another class loads no new page, so the focus and the scroll position are reset here.
   Object.assign(view.querySelector("h1") ?? view, { tabIndex: -1 }).focus();
   window.scrollTo(0, 0);
 });

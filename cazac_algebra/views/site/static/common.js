@@ -4,7 +4,7 @@
 const LABEL = /^([0-9]{1,7})\.([0-9]{1,3})\.([a-z]+|u-[0-9a-f]{12}(?:[0-9a-f]{3})?)$/;
 const GROUPED = new Intl.NumberFormat("en");
 
-/** Return an element with some properties, and some children that are nodes or text. */
+/** Create an HTML element with the given properties. Its children are nodes or text. */
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children);
@@ -15,7 +15,7 @@ function addressOf(label) {
   return `class.html#${encodeURIComponent(label)}`;
 }
 
-/** Return a link to a class, or plain text if it is no label. */
+/** Return a link to a class, or the text itself if it is not a valid label. */
 function classLink(label) {
   return LABEL.test(label) ? element("a", { href: addressOf(label) }, label) : label;
 }

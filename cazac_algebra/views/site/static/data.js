@@ -1,4 +1,4 @@
-// The data files that shards.py writes. Each is a script that calls `receive`, since a page in a folder cannot fetch.
+// Loading the files that data.py writes. Each is a script that calls `receive`, since a file:// page cannot fetch.
 "use strict";
 
 const received = new Map();
@@ -7,7 +7,7 @@ function receive(name, value) {
   received.set(name, value);
 }
 
-/** Return the value of a data file. */
+/** Return the value in data/NAME.js, loading that script on first use. */
 async function load(name) {
   if (!received.has(name)) {
     const script = element("script", { src: `data/${name}.js` });
@@ -28,19 +28,19 @@ async function loadRows(n, shard) {
   const [{ columns }, rows] = await Promise.all([load(`${n}/index`), load(`${n}/rows-${shard}`)]);
   return rows.map((values) => {
     const row = {};
-    columns.forEach((column, place) => (row[column] = values[place]));
+    columns.forEach((column, index) => (row[column] = values[index]));
     return row;
   });
 }
 
-/** Return text that sorts as the catalogue's labels do: by length and dimension, and then a, …, z, ba, bb, … */
+/** Return a sort key for a label, in the catalogue's order: by length and dimension, and then a, …, z, ba, bb, … */
 function labelOrder(label) {
   const [n, dimension = "", letters = ""] = label.split(".");
   return n.padStart(7) + dimension.padStart(3) + letters.padStart(20);
 }
 
-/** Return the little-endian doubles that some text holds in base 64. */
-function unpacked(text) {
+/** Decode base-64 text into an array of little-endian doubles. */
+function decodeDoubles(text) {
   const bytes = new DataView(Uint8Array.from(atob(text), (character) => character.charCodeAt(0)).buffer);
   return Array.from({ length: bytes.byteLength / 8 }, (_, k) => bytes.getFloat64(8 * k, true));
 }
@@ -52,8 +52,8 @@ async function findClass(n, label) {
   for (const [shard, [first, last]] of shards.entries()) {
     if (labelOrder(first) <= key && key <= labelOrder(last)) {
       const [rows, details] = await Promise.all([loadRows(n, shard), load(`${n}/details-${shard}`)]);
-      const row = rows.find((own) => own.label === label);
-      if (row) return { row, details: { ...details[label], phases: unpacked(details[label].phases) } };
+      const row = rows.find((candidate) => candidate.label === label);
+      if (row) return { row, details: { ...details[label], phases: decodeDoubles(details[label].phases) } };
     }
   }
   return null;

@@ -10,7 +10,7 @@ const controls = [...form.elements].filter((control) => control.name);
 const headings = [...document.querySelectorAll("#classes th")];
 const state = { sort: "label", descending: false, page: 1 };
 let rows = []; // in the order of the labels
-const places = new Map(); // of each label among them
+const rowIndex = new Map(); // from a label to its index in `rows`
 let sorted = [];
 let matching = [];
 
@@ -19,7 +19,7 @@ function folded(text) {
   return text.normalize("NFKD").toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
 }
 
-/** Return a test of a row for each filter that is set. */
+/** Return a predicate on rows for each filter that the user has set. */
 function chosenTests() {
   const chosen = Object.fromEntries(new FormData(form));
   const text = chosen.text.trim().toLowerCase();
@@ -39,23 +39,23 @@ function chosenTests() {
 
   for (const fieldset of form.querySelectorAll("[data-range]")) {
     const column = fieldset.dataset.range;
-    const [least, most] = [chosen[`min-${column}`], chosen[`max-${column}`]];
-    if (least) tests.push((row) => row[column] !== null && row[column] >= Number(least));
-    if (most) tests.push((row) => row[column] !== null && row[column] <= Number(most));
+    const [minimum, maximum] = [chosen[`min-${column}`], chosen[`max-${column}`]];
+    if (minimum) tests.push((row) => row[column] !== null && row[column] >= Number(minimum));
+    if (maximum) tests.push((row) => row[column] !== null && row[column] <= Number(maximum));
   }
   return tests;
 }
 
 function sortKey(row, column) {
   if (column === "names") return row.names.length ? folded(row.names.join()) : null;
-  if (column === "label" || column === "dual") return places.get(row[column]) ?? null;
+  if (column === "label" || column === "dual") return rowIndex.get(row[column]) ?? null;
   return row[column];
 }
 
-/** Return some rows in the order of a key. Ties keep their order, and rows with no value come last. */
-function ordered(some, keyOf, descending = false) {
+/** Return rows sorted by keyOf(row). The sort is stable, and rows whose key is null come last. */
+function ordered(unsorted, keyOf, descending = false) {
   const sign = descending ? -1 : 1;
-  const keyed = some.map((row) => ({ row, key: keyOf(row) }));
+  const keyed = unsorted.map((row) => ({ row, key: keyOf(row) }));
   const valued = keyed.filter(({ key }) => key !== null);
   valued.sort((a, b) => (a.key === b.key ? 0 : a.key < b.key ? -sign : sign));
   return valued.concat(keyed.filter(({ key }) => key === null)).map(({ row }) => row);
@@ -65,8 +65,8 @@ function cell(row, heading) {
   const { column, decimals } = heading.dataset;
   const value = row[column];
   if (column === "label") {
-    const mark = row.shipped ? "" : element("span", { className: "badge user" }, "not shipped");
-    return element("th", { scope: "row" }, classLink(value), " ", mark);
+    const badge = row.shipped ? "" : element("span", { className: "badge user" }, "not shipped");
+    return element("th", { scope: "row" }, classLink(value), " ", badge);
   }
   if (column === "names") {
     const more = value.length > NAMES_SHOWN ? ` and ${value.length - NAMES_SHOWN} more` : "";
@@ -92,7 +92,7 @@ function draw() {
     if (heading.dataset.column !== state.sort) heading.removeAttribute("aria-sort");
     else heading.setAttribute("aria-sort", state.descending ? "descending" : "ascending");
   }
-  const total = `${formatted(rows.length)} ${rows.length === 1 ? "class" : "classes"}`;
+  const total = byId("count").dataset.total;
   const isFiltered = controls.some((control) => control.value);
   byId("count").textContent = isFiltered ? `${formatted(matching.length)} of ${total}` : total;
   byId("clear").hidden = !isFiltered;
@@ -171,7 +171,7 @@ async function start() {
     const { shards } = await load(`${n}/index`);
     const loaded = await Promise.all(shards.map((_, shard) => loadRows(n, shard)));
     rows = ordered(loaded.flat(), (row) => labelOrder(row.label));
-    rows.forEach((row, place) => places.set(row.label, place));
+    rows.forEach((row, index) => rowIndex.set(row.label, index));
     readAddress();
     listen();
     byId("browser").hidden = false;

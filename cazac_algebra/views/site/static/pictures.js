@@ -3,10 +3,10 @@
 
 const SIDE = 300;
 const PLOT = { left: 40, top: 14, width: 246, height: 246 };
-const LONGEST_AMBIGUITY = 256; // its sums take n³ steps
-const LONGEST_NUMBERED = 32; // more numbers would not fit round the circle
-const NUMBER_GAP = 0.16; // radians: the numbers of two nearer points would overlap
-const SHADES = [[247, 249, 252], [158, 196, 232], [47, 113, 184], [12, 32, 72]]; // from 0 to 1
+const LONGEST_AMBIGUITY = 256; // the longest sequence whose ambiguity function is drawn: it takes n³ steps
+const LONGEST_NUMBERED = 32; // the longest sequence whose indices fit round the constellation
+const NUMBER_GAP = 0.16; // radians: points closer than this share a caption, since two would overlap
+const SHADES = [[247, 249, 252], [158, 196, 232], [47, 113, 184], [12, 32, 72]]; // RGB colour map, for 0 to 1
 
 function shape(tag, attributes, ...children) {
   const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -27,7 +27,7 @@ function rule(x1, y1, x2, y2) {
   return shape("line", { x1, y1, x2, y2, class: "rule" });
 }
 
-/** Return the modulus of the sum of exp(i angle(k)), over k below a count. */
+/** Return |Σ exp(i angle(k))|, over k = 0, …, count − 1. */
 function modulusOfSum(count, angle) {
   let [real, imaginary] = [0, 0];
   for (let k = 0; k < count; k++) {
@@ -50,11 +50,11 @@ function ambiguity(phases) {
   return phases.map((_, r) => phases.map((_, m) => at(r, m)));
 }
 
-/** Return the multiples of 1, 2 or 5 times a power of ten that mark an axis from 0 up to a value. */
+/** Return the tick values of an axis from 0 to `highest`, in steps of 1, 2 or 5 times a power of ten. */
 function ticks(highest, smallestStep) {
   const rough = Math.max(highest / 6, smallestStep);
   const power = 10 ** Math.floor(Math.log10(rough));
-  const step = [1, 2, 5, 10].map((factor) => factor * power).find((own) => own >= rough);
+  const step = [1, 2, 5, 10].map((factor) => factor * power).find((size) => size >= rough);
   return Array.from({ length: Math.floor(highest / step) + 1 }, (_, k) => Number((k * step).toPrecision(3)));
 }
 
@@ -101,16 +101,17 @@ function drawAutocorrelation(phases) {
       rule(PLOT.left, y(value), PLOT.left + PLOT.width, y(value)),
       caption(PLOT.left - 8, y(value), value, "end"),
     ]),
-    ...lobes.map((value, place) => bar(value, place + 1)),
+    ...lobes.map((value, index) => bar(value, index + 1)),
     ...ticks(lobes.length, 1).slice(1).map((lag) => caption(x(lag), bottom + 12, lag)),
     caption(PLOT.left + PLOT.width / 2, bottom + 30, "lag τ"),
   );
 }
 
 function shade(value) {
-  const place = Math.min(value, 1) * (SHADES.length - 1);
-  const low = Math.min(Math.floor(place), SHADES.length - 2);
-  return `rgb(${SHADES[low].map((own, part) => Math.round(own + (place - low) * (SHADES[low + 1][part] - own)))})`;
+  const position = Math.min(value, 1) * (SHADES.length - 1);
+  const low = Math.min(Math.floor(position), SHADES.length - 2);
+  const blend = (level, channel) => Math.round(level + (position - low) * (SHADES[low + 1][channel] - level));
+  return `rgb(${SHADES[low].map(blend)})`;
 }
 
 /** Return a canvas of coloured cells, stretched over a box of the picture. Row 0 is at the bottom. */

@@ -1,8 +1,10 @@
-"""Tables and listings in the terminal, and how long ones are cut."""
+"""Tables and listings in the terminal, and how long ones are truncated."""
 
 import csv
+import io
 import json
 import re
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +13,9 @@ from helpers.paths import ROOT
 from helpers.reference import chu, write_complex
 
 import cazac_algebra as cz
-from cazac_algebra.views import tables as summaries
-from cazac_algebra.views.terminal import certify as listings
-from cazac_algebra.views.terminal import printing as terminal
+from cazac_algebra.views import tables
+from cazac_algebra.views.terminal import printing
+from cazac_algebra.views.terminal.certify import show_findings
 
 NOT_CAZAC = np.ones(7) + 0j
 
@@ -24,18 +26,18 @@ def table_rows(text, pattern):
 
 @pytest.fixture
 def three_listed(monkeypatch):
-    monkeypatch.setattr(terminal, "MAX_LISTED", 3)
+    monkeypatch.setattr(printing, "MAX_LISTED", 3)
 
 
-@pytest.mark.parametrize(("count", "said"), [(40, ""), (41, "40 of 41 things are shown; --all shows the rest\n")])
-def test_only_a_long_listing_is_cut(count, said, capsys):
-    with terminal.truncated_listing(iter(range(count)), "things", False) as shown:
+@pytest.mark.parametrize(("count", "notice"), [(40, ""), (41, "40 of 41 things are shown; --all shows the rest\n")])
+def test_only_a_long_listing_is_truncated(count, notice, capsys):
+    with printing.truncated_listing(iter(range(count)), "things", False) as shown:
         assert shown == list(range(40))
-    assert capsys.readouterr().out == said
+    assert capsys.readouterr().out == notice
 
 
 def test_one_kind_of_failure_does_not_hide_another(three_listed, capsys):
-    with terminal.truncated_listing("aaabbbbc", "letters", False, str, first="bc") as shown:
+    with printing.truncated_listing("aaabbbbc", "letters", False, str, priority_kinds="bc") as shown:
         assert shown == ["b", "b", "c"]
     assert capsys.readouterr().out == "3 of 8 letters are shown; --all shows the rest: 3 a, 2 b\n"
 
@@ -50,14 +52,14 @@ def test_a_few_rows_are_sentences_and_many_a_table(count, sentences, cazac):
 
 def test_a_late_failure_keeps_its_reason_and_files_keep_every_row(cazac):
     write_complex(Path("x.txt"), [chu(7)] * 60 + [NOT_CAZAC])
-    cut, whole = cazac("classify", "x.txt", "--table", "t.csv"), cazac("classify", "x.txt", "--all")
+    truncated, whole = cazac("classify", "x.txt", "--table", "t.csv"), cazac("classify", "x.txt", "--all")
     verdicts = cazac("classify", "x.txt", "--json").json["sequences"]
-    assert cut.status == whole.status == 1 and len(verdicts) == 61
+    assert truncated.status == whole.status == 1 and len(verdicts) == 61
     assert len(Path("t.csv").read_text().splitlines()) == 62
-    for result, known in (cut, 39), (whole, 60):
+    for result, known in (truncated, 39), (whole, 60):
         assert [int(row[0]) for row in table_rows(result.out, r" *\d+ +7 +known")] == list(range(1, known + 1))
         assert f"x.txt, row 61: not_cazac: {verdicts[-1]['reason']}" in result.out
-    assert "40 of 61 rows are shown; --all shows the rest: 21 known" in cut.out and "--all" not in whole.out
+    assert "40 of 61 rows are shown; --all shows the rest: 21 known" in truncated.out and "--all" not in whole.out
 
 
 def test_a_table_says_why_its_rows_are_new(cazac):
@@ -82,7 +84,7 @@ def test_several_files_are_told_apart(cazac):
     assert [row[:2] for row in rows] == [[name, str(row)] for name in "ab" for row in range(1, 7)]
 
 
-def test_a_cut_table_of_classes_keeps_the_family_and_the_commonest(cazac):
+def test_a_truncated_table_of_classes_keeps_the_family_and_the_commonest(cazac):
     labels = [entry.label for entry in cz.Catalogue().length(16).classes if not entry.dimension]
     cz.write("x.npy", [*labels[:45], labels[44], "16.3.a"])
     text = cazac("classify", "x.npy", "--summary", "--table", "t.csv").out
@@ -93,7 +95,7 @@ def test_a_cut_table_of_classes_keeps_the_family_and_the_commonest(cazac):
     assert len(stored) == 47 and stored[-1][2] == ", ".join(cz.Catalogue()["16.3.a"].names)
 
 
-def test_survey_is_cut(cazac, three_listed):
+def test_survey_is_truncated(cazac, three_listed):
     assert "3 of 4 classes are shown" in cazac("survey", 8, "--count", 200).out
     assert len(table_rows(cazac("survey", 8, "--count", 200, "--all").out, "8 ")) == 4
 
@@ -114,43 +116,54 @@ def test_a_length_keeps_its_families_and_named_classes(cazac):
     [([], ""), (["a", "b"], "a, b"), (["a", "b" * 30], "a +1"), (["a" * 30, "b"], "a" * 19 + "… +1")],
 )
 def test_names_that_are_left_out_are_counted(names, cell):
-    assert summaries.abbreviated_names(names) == cell
+    assert tables.abbreviated_names(names) == cell
 
 
 def test_certify_and_verify_keep_a_late_failure(cazac, three_listed):
     write_complex(Path("x.txt"), [chu(7)] * 4 + [NOT_CAZAC])
-    cut = cazac("certify", "x.txt", "-o", "c.json")
-    assert cut.status == 1 and "row 5: refuted" in cut.out and "the rest: 2 proved" in cut.out
+    truncated = cazac("certify", "x.txt", "-o", "c.json")
+    assert truncated.status == 1 and "row 5: refuted" in truncated.out and "the rest: 2 proved" in truncated.out
     document = json.loads(Path("c.json").read_text())
     assert len(document["certificates"]) == 5
     document["certificates"][3]["phases"][1] = "1.0"
     Path("c.json").write_text(json.dumps(document))
-    cut = cazac("verify", "c.json")
-    assert cut.status == 1 and "certificate 4: INVALID" in cut.out and "the rest: 2 proved" in cut.out
+    truncated = cazac("verify", "c.json")
+    assert truncated.status == 1 and "certificate 4: INVALID" in truncated.out and "the rest: 2 proved" in truncated.out
     assert len(cazac("verify", "c.json", "--all").out.splitlines()) == 5
 
 
 def test_failures_that_do_not_fit_are_counted(capsys, three_listed):
-    listings.show_findings([cz.Finding(str(k), False, None, "wrong") for k in range(5)], False)
+    show_findings([cz.Finding(str(k), False, None, "wrong") for k in range(5)], False)
     assert capsys.readouterr().out.endswith("the rest: 2 INVALID\n")
 
 
 @pytest.mark.parametrize(
-    ("command", "said", "lines"),
+    ("command", "notice", "lines"),
     [("certify 7.0.a", "3 of 7 phases", 9), ("solve 0,s,s,t,s,t,t --starts 200", "3 of 4 isolated solutions", 5)],
 )
-def test_phases_and_solutions_are_cut(command, said, lines, cazac, three_listed):
-    assert said in cazac(*command.split()).out
+def test_phases_and_solutions_are_truncated(command, notice, lines, cazac, three_listed):
+    assert notice in cazac(*command.split()).out
     assert len(cazac(*command.split(), "--all").out.splitlines()) == lines
 
 
 def test_identify_keeps_a_late_signal_with_no_match(cazac, three_listed, rng):
     write_complex(Path("x.txt"), [chu(31)] * 4 + [np.exp(2j * np.pi * rng.random(31))])
-    cut = cazac("identify", "x.txt", "--unit", "complex")
-    assert cut.status == 1 and "row 5: " in cut.out and "the rest: 2 with a match" in cut.out
+    truncated = cazac("identify", "x.txt", "--unit", "complex")
+    assert truncated.status == 1 and "row 5: " in truncated.out and "the rest: 2 with a match" in truncated.out
 
 
-def test_identify_cuts_the_occurrences_in_a_recording(cazac, monkeypatch):
-    monkeypatch.setattr(terminal, "MAX_LISTED", 1)
+def test_identify_truncates_the_occurrences_in_a_recording(cazac, monkeypatch):
+    monkeypatch.setattr(printing, "MAX_LISTED", 1)
     text = cazac("identify", ROOT / "examples" / "burst.sigmf-meta", "--fft-size", 512).out
     assert len(table_rows(text, r" *\d+ +zadoff-chu")) == 1 and "1 of 2 occurrences are shown" in text
+
+
+def test_a_table_escapes_control_characters_and_ignores_markup(capsys):
+    printing.print_table((["Name"], [["[bold]\x1b[2J"]]))
+    assert "[bold]\\x1b[2J" in capsys.readouterr().out
+
+
+def test_a_table_prints_to_a_stream_with_no_encoding():
+    with redirect_stdout(io.StringIO()) as stream:
+        printing.print_table((["Name"], [["x"]]))
+    assert stream.getvalue() == "Name\n────\nx\n"
