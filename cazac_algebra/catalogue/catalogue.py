@@ -180,7 +180,7 @@ class Catalogue:
         """
         overlay = require_overlay(self, n)
         completeness, sequences = self.completeness(n), overlay.sequence_count()
-        if overlay.stored <= _MAX_EAGER_CLASSES:
+        if overlay.stored_count <= _MAX_EAGER_CLASSES:
             return Length(n, completeness, sequences, tuple(overlay.entries()), overlay.runs())
         length = object.__new__(Length)  # `classes` is left unset, and `Length.__getattr__` loads it
         vars(length).update(n=n, completeness=completeness, isolated_sequences=sequences, runs=overlay.runs())
@@ -241,7 +241,7 @@ def overlay_of(catalogue: Catalogue, n: int) -> Overlay:
 def require_overlay(catalogue: Catalogue, n: int) -> Overlay:
     """Return the combined view of a catalogue's files for length n. Raises InputError if there is no file."""
     overlay = overlay_of(catalogue, n)
-    require(overlay.shelves, f"the catalogue has no length {n}; `cazac explore {n}` builds one")
+    require(overlay.backends, f"the catalogue has no length {n}; `cazac explore {n}` builds one")
     return overlay
 
 
@@ -252,7 +252,7 @@ def shipped_overlay(overlay: Overlay) -> Overlay:
     labels.
     """
     folder = SHIPPED.resolve()
-    return overlay_from(overlay.n, list(takewhile(lambda backend: backend.path.parent == folder, overlay.shelves)))
+    return overlay_from(overlay.n, list(takewhile(lambda backend: backend.path.parent == folder, overlay.backends)))
 
 
 def index_of_label(catalogue: Catalogue, label: str) -> int:
@@ -296,7 +296,7 @@ class LengthSummary(NamedTuple):
         isolated_sequences: The sum of their sizes.
         families: A summary of each continuous family.
         runs: The `explore` runs that found the classes.
-        holding: The overlay of the length's files, from which entries can be read in chunks.
+        overlay: The overlay of the length's files, from which entries can be read in chunks.
     """
 
     n: int
@@ -305,12 +305,12 @@ class LengthSummary(NamedTuple):
     isolated_sequences: int
     families: list[EntrySummary]
     runs: tuple[Run, ...]
-    holding: Overlay
+    overlay: Overlay
 
 
 def summarise_length(catalogue: Catalogue, n: int) -> LengthSummary:
     """Count the classes and sequences of length n. Raises InputError if the catalogue has no file for it."""
     overlay = require_overlay(catalogue, n)
-    families = overlay.briefs_at(overlay.families())
+    families = overlay.summaries_at(overlay.families())
     isolated, sequences = len(overlay) - len(families), overlay.sequence_count()
     return LengthSummary(n, catalogue.completeness(n), isolated, sequences, families, overlay.runs(), overlay)

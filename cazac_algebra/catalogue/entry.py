@@ -1,7 +1,7 @@
 """`Entry`, the record of one class of CAZAC sequences, and its conversion to and from JSON.
 
 The same type describes a class when it is first found, in the catalogue, and in the results of `classify`.
-docs/formats.md describes the JSON.
+docs/storage.md describes the JSON.
 """
 
 import json

@@ -68,7 +68,7 @@ class Selection:
         return self._exported(
             summary
             for overlay, indices in select_classes(self._catalogue, self._wanted)
-            for summary in overlay.briefs_at(indices)
+            for summary in overlay.summaries_at(indices)
         )
 
     def _row_count(self, summary: EntrySummary) -> int:
@@ -100,7 +100,7 @@ def write_length(catalogue: Catalogue, wanted: list[str], path: Path) -> None:
     """
     require(len(wanted) == 1 and _is_length(wanted[0]), f"{path}: a .jsonl file holds one whole length; name just that")
     overlay = require_overlay(catalogue, int(wanted[0]))
-    is_outside = all(backend.path.parent != path.resolve().parent for backend in overlay.shelves)
+    is_outside = all(backend.path.parent != path.resolve().parent for backend in overlay.backends)
     require(is_outside, f"{path}: that is the catalogue's own folder; export to another")
-    header = overlay.shelves[0].new_header(len(overlay), furthest_runs(list(overlay.runs())))
+    header = overlay.backends[0].new_header(len(overlay), furthest_runs(list(overlay.runs())))
     write_lines(path, header, overlay.entries())

@@ -41,7 +41,7 @@ class ClassIndex:
     def __init__(self, overlay: Overlay) -> None:
         self.overlay, self.orbits = overlay, OrbitIndex(overlay or None)
         self._entries: dict[int, Entry] = {}
-        self._count = overlay.stored
+        self._count = overlay.stored_count
         self._prepared: set[int] = set()
         self._members: dict[int, Members] = {}
         self._sampled: set[int] = set()

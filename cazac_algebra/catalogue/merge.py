@@ -223,7 +223,7 @@ def _merge_batches(overlay: Overlay) -> Iterator[list[Entry]]:
 
 def _with_duals_added(entries: list[Entry], overlay: Overlay) -> list[Entry]:
     duals = {entry.dual for entry in entries if entry.dual}.difference(entry.label for entry in entries)
-    return entries + overlay.entries_at([index for index in overlay.numbers_of(sorted(duals)) if index is not None])
+    return entries + overlay.entries_at([index for index in overlay.indices_of(sorted(duals)) if index is not None])
 
 
 @check_arguments

@@ -47,48 +47,48 @@ class Overlay:
 
     Attributes:
         n: The length of the sequences.
-        shelves: The storage backend of each file, the shipped ones first.
+        backends: The storage backend of each file, the shipped ones first.
         offsets: The running index of each file's first entry.
-        stored: The number of entries in all the files, repeats included.
+        stored_count: The number of entries in all the files, repeats included.
     """
 
     def __init__(
         self, n: int, backends: Sequence[StorageBackend], matcher_for: "Callable[[Overlay], ClassMatcher]"
     ) -> None:
         """`matcher_for` builds the comparison of classes by which `repeats` are found. See `overlay_from`."""
-        self.n, self.shelves, self._matcher_for = n, list(backends), matcher_for
-        *self.offsets, self.stored = accumulate(map(len, backends), initial=0)
+        self.n, self.backends, self._matcher_for = n, list(backends), matcher_for
+        *self.offsets, self.stored_count = accumulate(map(len, backends), initial=0)
 
     def __bool__(self) -> bool:
-        return self.stored > 0
+        return self.stored_count > 0
 
     def __len__(self) -> int:
-        return self.stored - len(self.repeats)
+        return self.stored_count - len(self.repeats)
 
     def _layers(self) -> Iterator[tuple[int, StorageBackend]]:
         """Yield (running index of the first entry, storage backend) for each file that is not empty."""
-        return ((offset, backend) for offset, backend in zip(self.offsets, self.shelves, strict=True) if len(backend))
+        return ((offset, backend) for offset, backend in zip(self.offsets, self.backends, strict=True) if len(backend))
 
     def _gather(self, method: str, indices: Sequence[int]) -> Any:
         """Call the named backend method on each file that holds some of `indices`. Return the items in that order."""
-        if len(self.shelves) == 1:
-            return getattr(self.shelves[0], method)(indices)
+        if len(self.backends) == 1:
+            return getattr(self.backends[0], method)(indices)
         positions_by_layer: dict[int, list[int]] = {}
         for position, index in enumerate(indices):
             positions_by_layer.setdefault(bisect_right(self.offsets, index) - 1, []).append(position)
         items: list[Any] = [None] * len(indices)
         for layer, positions in positions_by_layer.items():
             local = [indices[position] - self.offsets[layer] for position in positions]
-            for position, item in zip(positions, getattr(self.shelves[layer], method)(local), strict=True):
+            for position, item in zip(positions, getattr(self.backends[layer], method)(local), strict=True):
                 items[position] = item
         return items
 
     # `StorageBackend` defines and documents these. Here they take running indices.
     labels_at = _across_files(StorageBackend.labels_at)
     entries_at = _across_files(StorageBackend.entries_at)
-    briefs_at = _across_files(StorageBackend.briefs_at)
+    summaries_at = _across_files(StorageBackend.summaries_at)
     phases_at = _across_files(StorageBackend.phases_at, as_array=True)
-    outlines_at = _across_files(StorageBackend.outlines_at, as_array=True)
+    coarse_phases_at = _across_files(StorageBackend.coarse_phases_at, as_array=True)
 
     @cached_property
     def repeats(self) -> frozenset[int]:
@@ -97,9 +97,9 @@ class Overlay:
         An entry is a duplicate if an earlier file has its label, or has its class by a floating-point comparison.
         """
         found: set[int] = set()
-        for layer, (offset, backend) in enumerate(zip(self.offsets, self.shelves, strict=True)):
+        for layer, (offset, backend) in enumerate(zip(self.offsets, self.backends, strict=True)):
             if offset and len(backend):
-                earlier = Overlay(self.n, self.shelves[:layer], self._matcher_for)
+                earlier = Overlay(self.n, self.backends[:layer], self._matcher_for)
                 found.update(offset + index for index in earlier._repeated_in(backend))
         return frozenset(found)
 
@@ -107,7 +107,7 @@ class Overlay:
         """Yield the indices, within another file, of the entries whose label or class this overlay already has."""
         labels_of = None
         for indices in backend.chunks():
-            matches = self.numbers_of(backend.labels_at(indices))
+            matches = self.indices_of(backend.labels_at(indices))
             unmatched = [index for index, match in zip(indices, matches, strict=True) if match is None]
             yield from set(indices).difference(unmatched)
             if unmatched:
@@ -115,7 +115,7 @@ class Overlay:
                 labels = labels_of(backend.entries_at(unmatched))
                 yield from (index for index, label in zip(unmatched, labels, strict=True) if label)
 
-    def numbers_of(self, labels: Sequence[str]) -> list[int | None]:
+    def indices_of(self, labels: Sequence[str]) -> list[int | None]:
         """Return the running index of the first entry with each label, or None for a label that no file has."""
         indices: list[int | None] = [None] * len(labels)
         for offset, backend in self._layers():
@@ -130,7 +130,7 @@ class Overlay:
 
         A hash label, such as 24.0.u-3fa9c1d2e47b, also names a class that a packed file stores under letters.
         """
-        (index,) = self.numbers_of([label])
+        (index,) = self.indices_of([label])
         if index is not None:
             return index
         found = ((offset, backend.index_of_user_label(label)) for offset, backend in self._layers())
@@ -154,9 +154,9 @@ class Overlay:
         """Iterate over the catalogue entries of the length, each class once, reading them a chunk at a time."""
         return chain.from_iterable(map(self.entries_at, self.chunks()))
 
-    def briefs(self) -> Iterator[EntrySummary]:
+    def summaries(self) -> Iterator[EntrySummary]:
         """Iterate over the summaries (the fields that `catalogue list` shows) of the length's classes, each once."""
-        return chain.from_iterable(map(self.briefs_at, self.chunks()))
+        return chain.from_iterable(map(self.summaries_at, self.chunks()))
 
     def entry_loader(self, max_prefetched: int) -> Callable[[], Iterable[Entry]]:
         """Return a function with no arguments that loads all the length's entries later, when it is called.
@@ -189,13 +189,13 @@ class Overlay:
 
         Duplicate entries are read in order to subtract them, so a damaged duplicate raises InputError too.
         """
-        repeats = (summary for chunk in chunked(sorted(self.repeats)) for summary in self.briefs_at(chunk))
-        total = sum(backend.sequence_count() for backend in self.shelves)
+        repeats = (summary for chunk in chunked(sorted(self.repeats)) for summary in self.summaries_at(chunk))
+        total = sum(backend.sequence_count() for backend in self.backends)
         return total - sum(summary.orbit_size or 0 for summary in repeats)
 
     def runs(self) -> tuple[Run, ...]:
         """Return copies of the `explore` runs recorded in the headers of all the files. Equal records appear once."""
-        return tuple({str(run): deepcopy(run) for backend in self.shelves for run in backend.runs}.values())
+        return tuple({str(run): deepcopy(run) for backend in self.backends for run in backend.runs}.values())
 
     @cached_property
     def _repeats_array(self) -> "Ints":

@@ -54,11 +54,11 @@ class SimpleRoot(NamedTuple):
     """A CAZAC sequence that the checker has proved to be a simple root.
 
     Attributes:
-        printed: Its phases as the catalogue stores them, and its hash label.
+        stored: Its phases as the catalogue stores them, and its hash label.
         stabiliser: The transforms (translation, decimation, modulation, conjugation) that fix it.
     """
 
-    printed: StoredPhases
+    stored: StoredPhases
     stabiliser: tuple[tuple[int, ...], ...]
 
 

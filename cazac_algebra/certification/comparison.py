@@ -126,7 +126,7 @@ def _listing(overlay: Overlay, *, with_repeats: bool) -> ClassListing:
                 isolated = [index for index in indices if index not in family_indices]
                 yield overlay.labels_at(isolated), overlay.phases_at(isolated)
 
-    count = overlay.stored if with_repeats else len(overlay)
+    count = overlay.stored_count if with_repeats else len(overlay)
     return ClassListing(count - len(families), points, overlay.labels_at(families))
 
 
@@ -199,7 +199,7 @@ class CatalogueComparer:
             )
         with _faults_as_input_errors():
             try:
-                return self._checkers[n, with_repeats].standing(record, likely)
+                return self._checkers[n, with_repeats].novelty_of(record, likely)
             except Invalid as failure:
                 raise CatalogueFault(f"the catalogue's length {n} is damaged: {failure}") from None
 

@@ -80,7 +80,7 @@ def _decibels(n: int, sidelobe: float) -> float:
 
 def _point_entry(root: SimpleRoot, x: Complex, key: float | None, sidelobe: float, dual: str | None) -> Entry:
     """Return the entry of a proved simple root, given as it is stored in x. `sidelobe` is its orbit's lowest peak."""
-    (phases, label), n = root.printed, len(x)
+    (phases, label), n = root.stored, len(x)
     return Entry(
         label=label,
         key=key,
@@ -99,7 +99,7 @@ def simple_entries(roots: Sequence[SimpleRoot], duals: Iterable[str | None]) -> 
     """Return the entries of proved simple roots in canonical form, with the given labels as duals and no names."""
     if not roots:
         return []
-    phases = np.array([root.printed.phases for root in roots])
+    phases = np.array([root.stored.phases for root in roots])
     x = from_phases(phases)
     return list(map(_point_entry, roots, x, stored_keys(phases), peak_sidelobes(x)[1].tolist(), duals))
 

@@ -1,4 +1,4 @@
-"""The JSON objects in certificates, completeness proofs and root-search checkpoints. docs/formats.md describes them.
+"""The JSON objects in certificates, completeness proofs and root-search checkpoints. docs/storage.md describes them.
 
 These types describe what is written. A document that is read is untrusted, and is untyped until the checker accepts it.
 """

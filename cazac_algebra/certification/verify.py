@@ -210,15 +210,15 @@ def _stored_length(catalogue: Catalogue, n: int, look_up: LookUp) -> StoredLengt
     overlay = require_overlay(catalogue, n)
 
     def look_up_all(labels: Sequence[str]) -> list[Any]:
-        indices = overlay.numbers_of(labels)
+        indices = overlay.indices_of(labels)
         entries = iter(overlay.entries_at([index for index in indices if index is not None]))
         return [None if index is None else as_record(next(entries)) for index in indices]
 
-    for backend in overlay.shelves:
+    for backend in overlay.backends:
         backend.check_index()
     files = [
         CatalogueFile(str(backend.path), backend.header, len(backend), backend.records_at)
-        for backend in overlay.shelves
+        for backend in overlay.backends
     ]
     return StoredLength(n, files, overlay.repeats, proved_classes(catalogue, n), look_up, look_up_all)
 
@@ -230,8 +230,8 @@ def _sample_labels(overlay: Overlay, size: int | None, seed: int) -> set[str] | 
     if size is None:
         return None
     families = set(overlay.families(with_repeats=True))
-    drawn = min(overlay.stored, size + len(families) + len(overlay.repeats))
-    indices = random.Random(f"{seed}/{overlay.n}").sample(range(overlay.stored), drawn)
+    drawn = min(overlay.stored_count, size + len(families) + len(overlay.repeats))
+    indices = random.Random(f"{seed}/{overlay.n}").sample(range(overlay.stored_count), drawn)
     labels = overlay.labels_at([index for index in indices if index not in families])
     return set(list(dict.fromkeys(labels))[:size])
 
@@ -272,7 +272,7 @@ def _audit_findings(stored: StoredLength, sample: set[str] | None, progress: Pro
     if audit.faults:
         return [Finding(subject, False, None, reason) for subject, reason in audit.faults]
     reason = "; ".join(_audit_clauses(audit))
-    return [Finding(f"length {stored.n}", True, "proved" if audit.is_whole else "undecided", reason)]
+    return [Finding(f"length {stored.n}", True, "proved" if audit.is_fully_proved else "undecided", reason)]
 
 
 @check_arguments

@@ -114,7 +114,7 @@ class _Run:
             if scale != 1 and not guessed:
                 reason += f"; scaled from modulus {scale:.6g}"
             if batch.caveat:
-                reason += f"; it was {batch.caveat.words}"
+                reason += f"; it was {batch.caveat.description}"
             verdict = partial(
                 Verdict,
                 n=batch.n,

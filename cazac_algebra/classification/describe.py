@@ -90,16 +90,16 @@ def _formula_names(x: Complex, decomposition: Decomposition | None, decomposer: 
 
         def is_member(y: Complex) -> bool:
             other = interleaved_family_of(y)
-            return other is not None and other.move_into(family) is not None
+            return other is not None and other.transform_into(family) is not None
 
     elif decomposition and n > MAX_SHORT_LENGTH:
-        image = apply_transforms(x, standard_image_of(decomposition).move[None])
+        image = apply_transforms(x, standard_image_of(decomposition).transform[None])
 
         def is_member(y: Complex) -> bool:
             other = decomposer.decompose(y)
             if other is None or other.dimension or other.structure.kind != decomposition.structure.kind:
                 return False
-            return bool(distance(apply_transforms(y, standard_image_of(other).move[None]), image)[0] < SAME_POINT)
+            return bool(distance(apply_transforms(y, standard_image_of(other).transform[None]), image)[0] < SAME_POINT)
 
     else:
         return construction_names(x)

@@ -137,7 +137,7 @@ class Driver:
         rows = np.unique(copies)
         labels[rows] = self._from_catalogue(found, rows)
         rows = rows[labels[rows] == b""]
-        tasks = min(len(rows), max(pool.width(), 1 + len(rows) // _MAX_TASK_SOLUTIONS))
+        tasks = min(len(rows), max(pool.capacity(), 1 + len(rows) // _MAX_TASK_SOLUTIONS))
         results = pool.start(certify_solutions, np.array_split(found.x[rows], tasks) if tasks else [])
 
         def finish() -> Labels:

@@ -111,7 +111,7 @@ class Settings:
 def _are_classes_stored(checkpoint: Checkpoint, overlay: Overlay) -> bool:
     """Say whether a sample of a checkpoint's labels are all in the catalogue. If not, the checkpoint is stale."""
     sample = checkpoint.labels[:: 1 + len(checkpoint.labels) // _CHECKED_LABELS].astype(str).tolist()
-    return None not in overlay.numbers_of(sample)
+    return None not in overlay.indices_of(sample)
 
 
 def _shipped_labels(index: ClassIndex) -> dict[str, str]:
@@ -151,7 +151,7 @@ class Exploration:
     def _file_some_families(self, pool: Workers) -> None:
         """Certify the next few interleaved families, which random starts seldom land on."""
         began, before = time.monotonic(), self.driver.new_count
-        if some := list(islice(self._families, _FAMILIES_AT_A_TIME * pool.width())):
+        if some := list(islice(self._families, _FAMILIES_AT_A_TIME * pool.capacity())):
             self.driver.add_families(np.array(some), pool)
         else:
             self.checkpoint.has_families = True
@@ -162,7 +162,7 @@ class Exploration:
         """Submit waves of search tasks up to the cell `goal`, and yield each wave's cells and pending results."""
         first, size = self.checkpoint.cells, 1
         while first < goal:
-            cells, began = range(first, int(min(goal, first + size * pool.width()))), time.monotonic()
+            cells, began = range(first, int(min(goal, first + size * pool.capacity()))), time.monotonic()
             tasks = [(self.settings.n, self.settings.seed, cells[block]) for block in block_slices(len(cells), size)]
             yield cells, pool.start(search_cells, tasks)
             first = cells.stop

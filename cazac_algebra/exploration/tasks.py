@@ -113,9 +113,9 @@ def certify_solutions(solutions: Complex) -> CertifiedSolutions:
     labels: list[str] = []
     duals: dict[StoredPhases, tuple[SimpleRoot, str]] = {}
     for own, dual in zip(_proved_roots(x), _proved_roots(spectrum(x)), strict=True):
-        labels.append(own.printed.label if own and dual else "")
+        labels.append(own.stored.label if own and dual else "")
         if own and dual:
-            duals[own.printed], duals[dual.printed] = (own, dual.printed.label), (dual, own.printed.label)
+            duals[own.stored], duals[dual.stored] = (own, dual.stored.label), (dual, own.stored.label)
     entries = simple_entries([root for root, _ in duals.values()], [label for _, label in duals.values()])
     forms = from_phases([entry.representative for entry in entries]).reshape(-1, x.shape[1])
     return CertifiedSolutions(labels, entries, curvature_invariants(forms), may_be_named(forms))

@@ -48,7 +48,7 @@ class ConstructionMatch:
 
     standard: Formula
     """The formula that represents the class. Two matches are in the same class exactly when these are equal."""
-    move: Ints
+    transform: Ints
     """The transform that maps the input sequence onto `member`, up to rotation."""
     member: Complex
     """The exact sequence of the construction that the input is equivalent to."""

@@ -86,7 +86,7 @@ def complex_of(real: NDArray[Any], imaginary: NDArray[Any]) -> NDArray[np.comple
     return values
 
 
-def numbers_of(values: NDArray[Any]) -> NDArray[Any]:
+def indices_of(values: NDArray[Any]) -> NDArray[Any]:
     """Convert a structured (real, imaginary) array to complex, and a boolean one to 0 and 1. Others are unchanged."""
     if parts := _parts_of(values.dtype):
         return complex_of(values[parts[0]], values[parts[1]])

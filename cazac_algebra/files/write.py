@@ -36,7 +36,7 @@ _LISTED_CHOICES = 5
 SEQUENCE_SUFFIXES = tuple(suffix for entry in FORMATS if entry.writes != "nothing" for suffix in entry.suffixes)
 """The extensions that sequences can be written to."""
 
-TABLE_WRITERS = tuple(suffix for entry in FORMATS if entry.writes == "tables" for suffix in entry.suffixes)
+TABLE_SUFFIXES = tuple(suffix for entry in FORMATS if entry.writes == "tables" for suffix in entry.suffixes)
 """The extensions that a table of results can be written to."""
 
 
@@ -189,7 +189,7 @@ def _name_count_error(path: Path, names: int, sequences: str) -> InputError:
 
 def write_table(path: Path, header: Sequence[str], rows: CellRows) -> None:
     """Write a header and rows of results, atomically, as delimited text, a workbook or LaTeX, by the extension."""
-    writer = writer_of(require_destination(path, TABLE_WRITERS)).write_table
+    writer = writer_of(require_destination(path, TABLE_SUFFIXES)).write_table
     assert writer is not None
     with atomic_write(path) as stream:
         writer(Target(stream, path), header, rows)

@@ -1,6 +1,6 @@
 """The properties of catalogued classes: read from a JSON Lines table for shipped classes, and computed for a user's.
 
-Looking up a shipped class does not import NumPy. docs/formats.md describes the table.
+Looking up a shipped class does not import NumPy. docs/storage.md describes the table.
 """
 
 import json
@@ -54,7 +54,7 @@ def _table_rows(overlay: Overlay, indices: Sequence[int]) -> list[list[Any] | No
 
     A user's entry never has a row, even if it bears the label of a shipped class.
     """
-    path, shipped = table_path(overlay.n), store.shipped_overlay(overlay).stored
+    path, shipped = table_path(overlay.n), store.shipped_overlay(overlay).stored_count
     if not shipped or not path.is_file():
         return [None] * len(indices)
     lines = _read_table(path, path.stat().st_mtime_ns)
@@ -89,7 +89,7 @@ class PropertyColumns:
 
     @cached_property
     def _summaries(self) -> list[EntrySummary]:
-        return self.overlay.briefs_at(self.indices)
+        return self.overlay.summaries_at(self.indices)
 
     @cached_property
     def _untabulated(self) -> list[Entry]:

@@ -42,12 +42,13 @@ class Workers:
             FLINT code, which holds the GIL.
         start: Starts the tasks and returns at once, with a function that waits for their results. Locally it uses
             threads, so it is meant for array code that releases the GIL.
-        width: Returns the number of tasks that keeps the pool busy. It is a function because workers may come and go.
+        capacity: Returns the number of tasks that keeps the pool busy. It is a function because workers may come and
+            go.
     """
 
     map: Callable[[Task, Sequence[Any]], list[Any]]
     start: Callable[[Task, Sequence[Any]], PendingResults]
-    width: Callable[[], int]
+    capacity: Callable[[], int]
 
 
 class ClusterLost(InputError):
@@ -212,13 +213,13 @@ def open_workers(
         return
     with suppress(_Stopped), _connect(scheduler, lambda: interrupt.requested, progress) as cluster:
 
-        def width() -> int:
+        def capacity() -> int:
             return 2 * max(1, cluster.threads())
 
         def start(function: Task, tasks: Sequence[Any]) -> PendingResults:
-            size = 1 + len(tasks) // (4 * width())
+            size = 1 + len(tasks) // (4 * capacity())
             calls = [(function, tasks[block]) for block in block_slices(len(tasks), size)]
             results = cluster.start(_run_all, calls)
             return lambda: [result for part in results() for result in part]
 
-        yield Workers(lambda function, tasks: start(function, tasks)(), start, width)
+        yield Workers(lambda function, tasks: start(function, tasks)(), start, capacity)

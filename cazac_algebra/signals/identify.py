@@ -202,7 +202,7 @@ class _SignalSearch:
         count, (settings, fft_size) = self.recording.count, self.query
         if not self.is_scanned:
             advice = "give --fft-size or --length to scan the signal"
-            require(count <= MAX_LENGTH, f"{self.recording.place}: {count:,} samples are too many at once; {advice}")
+            require(count <= MAX_LENGTH, f"{self.recording.location}: {count:,} samples are too many at once; {advice}")
             return self._analyse_whole()
         scanned = self._scan(fft_size)
         # A marginal scan result is compared with the whole-signal analysis, in case the FFT size is wrong.
@@ -226,7 +226,7 @@ def _identify_signal(recording: Recording, query: Query, progress: Progress, for
     else:
         reason = messages.no_match_reason(count, search.has_tones, search.is_scanned)
     all_matches = matches or [s.matches[0] for s in found]
-    caveat = f"it was {recording.caveat.words}" if recording.caveat else None
+    caveat = f"it was {recording.caveat.description}" if recording.caveat else None
     reason = "; ".join(filter(None, (reason, messages.classify_hint(search.signal, all_matches), caveat)))
     entries = next((s.entries for s in kept if len(s.entries)), search.signal if for_plot else _NO_SAMPLES)
     identification = Identification(matches, reason, count, recording.source, recording.row, recording.name)

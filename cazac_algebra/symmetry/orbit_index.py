@@ -138,7 +138,7 @@ class StoredOrbits(Protocol):
     def phases_at(self, numbers: Sequence[int]) -> Real:
         """Return the phases of the canonical forms of the orbits with these numbers, one row for each."""
 
-    def outlines_at(self, numbers: Sequence[int]) -> Real:
+    def coarse_phases_at(self, numbers: Sequence[int]) -> Real:
         """Return coarse phases of these orbits' canonical forms, within _COARSE_PHASE_ERROR but quicker to read."""
 
 
@@ -247,7 +247,7 @@ class OrbitIndex:
             )
             is_kept = radii[queries] <= _WIDE_RADIUS
             for query in np.unique(queries[~is_kept]).tolist():
-                coarse_phases = self._stored.outlines_at(numbers[queries == query].tolist())
+                coarse_phases = self._stored.coarse_phases_at(numbers[queries == query].tolist())
                 is_kept[queries == query] = may_align(coarse_phases, forms[query], radii[query] + _COARSE_PHASE_ERROR)
             yield queries[is_kept], numbers[is_kept]
 

@@ -125,7 +125,7 @@ def _length_document(length: "LengthSummary") -> Document:
         "n": length.n,
         "completeness": length.completeness,
         "isolated_sequences": length.isolated_sequences,
-        "classes": map(entry_document, length.holding.entries()),
+        "classes": map(entry_document, length.overlay.entries()),
         "runs": length.runs,
     }
 

@@ -103,9 +103,9 @@ def _best_without_search(n: int) -> Complex:
     overlay = overlay_of(Catalogue(), n)
     families = [entry.family for entry in overlay.entries_at(overlay.families()) if entry.family is not None]
     candidates = list(classical_candidates(n, families))
-    ratios = [summary.lobe_ratio_db for summary in overlay.briefs_at(range(overlay.stored))]
+    ratios = [summary.lobe_ratio_db for summary in overlay.summaries_at(range(overlay.stored_count))]
     best_entries = overlay.entries_at(
-        sorted(range(overlay.stored), key=lambda number: -ratios[number])[:_CATALOGUE_CANDIDATES]
+        sorted(range(overlay.stored_count), key=lambda number: -ratios[number])[:_CATALOGUE_CANDIDATES]
     )
     best_stored = best_image_or_dual(np.array([entry.sequence for entry in best_entries]))
     if best_stored is not None:

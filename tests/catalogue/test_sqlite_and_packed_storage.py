@@ -129,7 +129,7 @@ def test_text_is_exported_whole_and_migrates_without_being_touched(as_text, mine
     shutil.copytree(mine / "checkpoints", as_text / "checkpoints")
     grown = cz.explore(N, as_text, starts=384)
     assert grown == cz.explore(N, mine, starts=384) and (as_text / "029.jsonl").read_bytes() == original
-    assert [type(backend) for backend in overlay_of(cz.Catalogue(as_text), N).shelves] == [sqlite.SqliteBackend]
+    assert [type(backend) for backend in overlay_of(cz.Catalogue(as_text), N).backends] == [sqlite.SqliteBackend]
     (as_text / "029.jsonl").unlink()
     assert cz.Catalogue(as_text).length(N) == grown
 
@@ -388,7 +388,7 @@ def test_a_false_number_in_an_archive_does_not_verify(array, explored, tmp_path,
 @pytest.mark.parametrize("n", [24, 25, 26])
 def test_a_shipped_class_is_found_by_its_hash_label(n):
     catalogue, overlay = cz.Catalogue(), overlay_of(cz.Catalogue(), n)
-    assert isinstance(overlay.shelves[0], PackedBackend)
+    assert isinstance(overlay.backends[0], PackedBackend)
     assert (SHIPPED / f"{n:03}.npz").stat().st_size < 50 * len(overlay)
     for entry in overlay.entries_at([0, 777, len(overlay) - len(overlay.families()) - 1]):
         by_balls = certify_draft(replace(entry, label=""))
@@ -406,7 +406,7 @@ def test_a_coarse_row_is_matched_without_refining_every_candidate(tmp_path):
     catalogue = cz.Catalogue()
     np.savetxt(tmp_path / "x.txt", [catalogue["26.0.bcd"].representative], fmt="%.1f")
     assert cz.classify(cz.read(tmp_path / "x.txt"), catalogue=catalogue).sequences[0].label == "26.0.bcd"
-    assert len(overlay_of(catalogue, 26).shelves[0]._refined) < 20
+    assert len(overlay_of(catalogue, 26).backends[0]._refined) < 20
 
 
 @pytest.mark.slow

@@ -79,7 +79,7 @@ def test_a_name_is_given_only_to_the_families_that_contain_a_member(title, n, rn
         residues = rng.permutation(m) + m * rng.integers(0, 2, m) * rng.integers(0, n)
         x = cz.construct("mow", n, roots=[rng.integers(1, 5)] * m, residues=residues, weights=rng.random(m))
         own = interleaved_family_of(random_image(x, rng))
-        has_member = any(own.move_into(family) is not None for family in listed.values())
+        has_member = any(own.transform_into(family) is not None for family in listed.values())
         assert (title in names(own.member)) == has_member
         answers.add(has_member)
     assert answers == {True, False}

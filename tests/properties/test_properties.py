@@ -213,7 +213,7 @@ def test_the_shipped_table_has_every_class_and_is_what_the_program_computes(n, r
     assert [row[0] for row in stored] == list(overlay.labels())
     assert None not in (row[COLUMNS.index("defect")] for row in stored)
     families = overlay.families()
-    stated = [summary.lobe_ratio_db for summary in overlay.briefs_at(families)]
+    stated = [summary.lobe_ratio_db for summary in overlay.summaries_at(families)]
     assert PropertyColumns(overlay, families)["lobe_ratio_db"] == pytest.approx(stated, abs=6e-4)
     sample = {*rng.integers(len(overlay), size=8).tolist()} - {*(families if n > 8 else [])}
     for index, line in zip(sample, table_lines(overlay.entries_at(list(sample))) if sample else [], strict=True):

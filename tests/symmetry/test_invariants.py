@@ -152,7 +152,7 @@ class StoredInMemory:
     def phases_at(self, numbers):
         return self.phases[numbers]
 
-    def outlines_at(self, numbers):
+    def coarse_phases_at(self, numbers):
         return np.round(self.phases[numbers] * 256 / tau) * tau / 256
 
 

@@ -216,13 +216,13 @@ class StorageBackend(ABC):
         by_label = {entry.label: entry for entry in (*self.entries(), *update.added, *update.replaced)}
         return [by_label[label] for label in sorted(by_label, key=label_sort_key)]
 
-    def briefs_at(self, indices: Sequence[int]) -> list[EntrySummary]:
+    def summaries_at(self, indices: Sequence[int]) -> list[EntrySummary]:
         """Return the summaries (the fields that `catalogue list` shows) of the entries at `indices`."""
         return list(map(summarise_entry, self.entries_at(indices)))
 
     def sequence_count(self) -> int:
         """Return the number of isolated sequences that the file represents: the sum of its entries' orbit sizes."""
-        return sum(summary.orbit_size or 0 for indices in self.chunks() for summary in self.briefs_at(indices))
+        return sum(summary.orbit_size or 0 for indices in self.chunks() for summary in self.summaries_at(indices))
 
     def phases_at(self, indices: Sequence[int]) -> "Real":
         """Return the phases, in radians, of the representatives of the entries at `indices`, with shape (len(indices),
@@ -232,7 +232,7 @@ class StorageBackend(ABC):
 
         return np.array([entry.representative for entry in self.entries_at(indices)]).reshape(-1, self.n)
 
-    def outlines_at(self, indices: Sequence[int]) -> "Real":
+    def coarse_phases_at(self, indices: Sequence[int]) -> "Real":
         """Return approximate phases of the representatives at `indices`, accurate to a few hundredths of a radian.
 
         A packed file gives these much faster than the exact phases, for which it needs Newton's method.

@@ -2,7 +2,7 @@
 
 The phases of a simple root are quantised to the fewest bits from which Newton's method safely converges back to it.
 Refinement then restores the entry's phases to the last stored digit, and its key and stabiliser follow from those. An
-entry with any further field, or that would not be restored exactly, is also stored in full as JSON. docs/formats.md
+entry with any further field, or that would not be restored exactly, is also stored in full as JSON. docs/storage.md
 lists the arrays.
 """
 
@@ -130,7 +130,7 @@ class PackedBackend(StorageBackend):
     def labels_at(self, indices: Sequence[int]) -> list[str]:
         return list(map(self._label, indices))
 
-    def outlines_at(self, indices: Sequence[int]) -> Real:
+    def coarse_phases_at(self, indices: Sequence[int]) -> Real:
         planes = self._arrays["digits"][:, np.array(indices, dtype=np.int64)]
         return np.asarray(np.tensordot(tau / 256.0 ** np.arange(1, 5), planes, 1))
 
@@ -150,7 +150,7 @@ class PackedBackend(StorageBackend):
             for index, stabiliser_order, dual, lobes in zip(indices, *columns, strict=True)
         ]
 
-    def briefs_at(self, indices: Sequence[int]) -> list[EntrySummary]:
+    def summaries_at(self, indices: Sequence[int]) -> list[EntrySummary]:
         pairs = zip(indices, self._column_summaries(indices), strict=True)
         return [
             summarise_entry(self._parsed(index)) if index in self._json_entries else summary for index, summary in pairs
@@ -181,7 +181,7 @@ class PackedBackend(StorageBackend):
         label, line = self._json_entries[index]
         with reading_entry(f"{self.path}, index {index}"):
             entry = self.entry_from(parse_json(line), label)
-            self._check_columns(index, entry, self.outlines_at([index])[0])
+            self._check_columns(index, entry, self.coarse_phases_at([index])[0])
         return entry
 
     def refined_at(self, indices: Sequence[int], *, correctly_rounded: bool = False) -> list[Entry | None]:
@@ -195,13 +195,13 @@ class PackedBackend(StorageBackend):
             stored_keys,  # it loads FLINT
         )
 
-        phases = refine_phases(self.outlines_at(indices))[0]
+        phases = refine_phases(self.coarse_phases_at(indices))[0]
         roots = simple_roots(phases - phases[:, :1], correctly_rounded=correctly_rounded)
         stored = np.array(
-            [root.printed.phases if root else unproved for root, unproved in zip(roots, phases, strict=True)]
+            [root.stored.phases if root else unproved for root, unproved in zip(roots, phases, strict=True)]
         )
         return [
-            Entry(**summary._asdict(), key=key, stabiliser=root.stabiliser, representative=root.printed.phases)
+            Entry(**summary._asdict(), key=key, stabiliser=root.stabiliser, representative=root.stored.phases)
             if root
             else None
             for summary, root, key in zip(self._column_summaries(indices), roots, stored_keys(stored), strict=True)
@@ -210,7 +210,9 @@ class PackedBackend(StorageBackend):
     def entries_at(self, indices: Sequence[int]) -> list[Entry]:
         unread = [i for i in dict.fromkeys(indices) if i not in self._refined and i not in self._json_entries]
         for chunk in chunked(unread):
-            for index, entry, coarse_phases in zip(chunk, self.refined_at(chunk), self.outlines_at(chunk), strict=True):
+            for index, entry, coarse_phases in zip(
+                chunk, self.refined_at(chunk), self.coarse_phases_at(chunk), strict=True
+            ):
                 if entry is None:
                     raise InputError(f"{self.path}, index {index}: the entry is damaged: it refines to no simple root")
                 with reading_entry(f"{self.path}, index {index}"):

@@ -369,7 +369,7 @@ def certify(
         given_as_label = not batch.source and batch.name(index) in labels
         record["source"] = batch.name(index) if given_as_label else batch.place(index)
         if batch.caveat:
-            record["source"] += f" ({batch.caveat.words})"
+            record["source"] += f" ({batch.caveat.description})"
             if batch.caveat.is_guess and record["verdict"] != "proved":
                 record["reason"] = "that holds only of this guess, so no figures are given"
         if record["verdict"] == "proved":

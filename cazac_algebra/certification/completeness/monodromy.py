@@ -228,7 +228,7 @@ class RootSearch:
         began = saved = time.monotonic()
         with Interrupt() as interrupt, open_workers(scheduler, interrupt, progress) as pool:
             while not self.finished and time.monotonic() - began < seconds and not interrupt.requested:
-                tasks = [self._task(self.batches + i) for i in range(pool.width())]
+                tasks = [self._task(self.batches + i) for i in range(pool.capacity())]
                 roots, invariants = map(np.concatenate, zip(*pool.map(find_roots, tasks), strict=True))
                 self._add([orbit for orbit in pool.map(orbit_through, self._new_roots(roots, invariants)) if orbit])
                 self.batches += len(tasks)

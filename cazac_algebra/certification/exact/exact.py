@@ -155,7 +155,7 @@ class _FormFinder:
         closed = self._structured.of_isolated(entry.sequence)
         if closed is None:
             return self._with_constants(self._in_field(entry), entry)
-        reason = f"the closed forms rest on {closed.basis}"
+        reason = f"the closed forms rest on {closed.justification}"
         field = self._field_of(entry) if entry.exact else self._field_at(closed)
         if field is None:
             return ExactForm(entry.label, reason, entries_with_phases(closed.phases, entry.sequence))
@@ -180,7 +180,7 @@ class _FormFinder:
                 if not family.phases[k].free_symbols:
                     entries[k] = at_origin
         return ExactForm(
-            label, f"{_FAMILY_REASON}; the closed forms rest on {origin.basis}", tuple(entries), family=family
+            label, f"{_FAMILY_REASON}; the closed forms rest on {origin.justification}", tuple(entries), family=family
         )
 
     def sampled_family(self, entry: Entry) -> ExactForm:
@@ -196,7 +196,7 @@ class _FormFinder:
         origin = self._structured.of_family(family)
         if origin is None:
             return form
-        reason = f"one member, {form.reason}; the family rests on {origin.basis}"
+        reason = f"one member, {form.reason}; the family rests on {origin.justification}"
         return replace(form, reason=reason, family=_with_exact_offsets(family, origin))
 
     def _in_field(self, entry: Entry) -> ExactForm:

@@ -40,11 +40,11 @@ class ClosedPhases:
 
     Attributes:
         phases: SymPy expressions in radians. The first is 0.
-        basis: The formulas or proofs that they rest on, in words.
+        justification: The formulas or proofs that they rest on, in words.
     """
 
     phases: tuple[Expression, ...]
-    basis: str
+    justification: str
 
     def values(self, digits: int) -> list[Expression]:
         """Evaluate the phases numerically to `digits` digits. They are linear combinations of a few angles, and each
@@ -89,7 +89,7 @@ class StructuredForms:
         phases = list(member.phases)
         for pivot, row in zip(members.pivots, family.multiples, strict=True):
             phases = [phase - multiple * member.phases[pivot] for phase, multiple in zip(phases, row, strict=True)]
-        origin = _normalised(phases, member.basis)
+        origin = _normalised(phases, member.justification)
         return origin if np.abs(origin.sequence() - from_phases(members.origin)).max() < EXACT_MEMBER else None
 
     def _by_structure(self, x: Complex) -> ClosedPhases | None:
@@ -137,7 +137,7 @@ class StructuredForms:
         n, inverse = len(x), verdict.witness.inverse()
         permuted = [known.phases[(inverse.decimation * k + inverse.translation) % n] for k in range(n)]
         sign = -1 if inverse.conjugate else 1
-        return _normalised([sign * phase for phase in _modulated(permuted, inverse.modulation)], known.basis)
+        return _normalised([sign * phase for phase in _modulated(permuted, inverse.modulation)], known.justification)
 
 
 def _radians(turns: Fraction) -> Expression:
@@ -182,7 +182,7 @@ def _cyclotomic(form: Cyclotomic) -> ClosedPhases | None:
 
 
 def _describe_parts(parts: list[ClosedPhases]) -> str:
-    return " and ".join(dict.fromkeys(f"of length {len(part.phases)} ({part.basis})" for part in parts))
+    return " and ".join(dict.fromkeys(f"of length {len(part.phases)} ({part.justification})" for part in parts))
 
 
 def _product(factors: list[ClosedPhases]) -> ClosedPhases:

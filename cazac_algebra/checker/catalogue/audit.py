@@ -72,7 +72,8 @@ class Audit(NamedTuple):
 
     Attributes:
         faults: A (subject, reason) pair for each failed check.
-        is_whole: Whether the length is fully proved: it has an entry, and none was skipped or is a sampled family.
+        is_fully_proved: Whether the length is fully proved: it has an entry, and none was skipped or is a sampled
+            family.
         counted: The number of entries that are counted as classes, which leaves out copies.
         proved: The number of counted entries that had every claim proved.
         sampled: The number of counted entries that are sampled families, whose dimension and distinctness are not
@@ -83,7 +84,7 @@ class Audit(NamedTuple):
     """
 
     faults: list[Fault]
-    is_whole: bool = False
+    is_fully_proved: bool = False
     counted: int = 0
     proved: int = 0
     sampled: int = 0
@@ -241,7 +242,7 @@ def audit_length(
     sampled, counted = int(table.is_counted[every_sampled].sum()), int(table.is_counted.sum())
     return Audit(
         faults or list(_overlap_faults(table, stored.n)) or list(_excluded_faults(table, stored)),
-        is_whole=0 < total == int(table.is_kept.sum()) and not every_sampled,
+        is_fully_proved=0 < total == int(table.is_kept.sum()) and not every_sampled,
         counted=counted,
         proved=int((is_chosen & table.is_counted).sum()) - sampled,
         sampled=sampled,

@@ -169,7 +169,7 @@ class NoveltyChecker:
             if near_transforms(root, stored_point(self._look_up(label)["representative"])):
                 yield label
 
-    def standing(self, record: Any, likely: Iterable[str] = ()) -> Novelty:
+    def novelty_of(self, record: Any, likely: Iterable[str] = ()) -> Novelty:
         """Find the class that a certified sequence lies in, or else the classes from which it is not proved distinct.
 
         Args:

@@ -105,8 +105,8 @@ def _structure_within(row: Rows, radius: float, decomposer: Decomposer) -> _Reco
 def _long_orbit_member(row: Rows, exact: Complex, decomposition: Decomposition) -> Member:
     """Return a long row as a member of the class of `exact`, with that class's standard image as its target."""
     standard = standard_image_of(decomposition)
-    image = apply_transforms(exact, standard.move[None])[0]
-    return Member(row, LongOrbit(image, decomposition.dimension, standard.orbit_size), standard.move, image)
+    image = apply_transforms(exact, standard.transform[None])[0]
+    return Member(row, LongOrbit(image, decomposition.dimension, standard.orbit_size), standard.transform, image)
 
 
 def _by_formula_or_structure(row: Rows, decomposer: Decomposer) -> _Recognised:
@@ -114,15 +114,15 @@ def _by_formula_or_structure(row: Rows, decomposer: Decomposer) -> _Recognised:
     x, tolerance = row.x[0], float(row.tolerance[0])
     for radius in _growing_radii(row, tolerance):
         if formula := match_directly(x, radius):
-            return Member(row, formula, formula.move, formula.member)
+            return Member(row, formula, formula.transform, formula.member)
         if (result := _structure_within(row, radius, decomposer)) is not None:
             return result
     if not (formula := match_by_search(x, tolerance)):
         return None
-    exact = apply_inverse(formula.member, formula.move)
+    exact = apply_inverse(formula.member, formula.transform)
     if decomposition := decomposer.decompose(exact):  # or one class would be met both as a formula and as a structure
         return _long_orbit_member(row, exact, decomposition)
-    return Member(row, formula, formula.move, formula.member)
+    return Member(row, formula, formula.transform, formula.member)
 
 
 def _by_dual(row: Rows, decomposer: Decomposer) -> Member | Failed:

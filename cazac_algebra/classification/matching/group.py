@@ -128,7 +128,7 @@ def _witness(origin: Origin, other: Origin) -> Ints | None:
     """
     match origin, other:
         case Interleaved(family=family), Interleaved(family=other_family):
-            return family.move_into(other_family)
+            return family.transform_into(other_family)
         case ConstructionMatch(standard=formula), ConstructionMatch(standard=other_formula):
             is_same = repr(formula) == repr(other_formula)
         case LongOrbit(image=image), LongOrbit(image=other_image):

@@ -30,7 +30,7 @@ class KnownClasses(ClassIndex):
 
     def __init__(self, n: int, catalogue: Catalogue) -> None:
         super().__init__(overlay_of(catalogue, n))
-        self.n, self.is_catalogued = n, bool(self.overlay.shelves)
+        self.n, self.is_catalogued = n, bool(self.overlay.backends)
         self.is_complete = proved_classes(catalogue, n) is not None
         self.long_classes: dict[int, ConstructionMatch | LongOrbit] = {}
         self._basin_radii: dict[int, float] = {}

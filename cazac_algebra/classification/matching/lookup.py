@@ -38,7 +38,7 @@ def look_up(rows: Rows, classes: KnownClasses) -> StageResult:
 
 def _match_in_basins(rows: Rows, classes: KnownClasses) -> list[Matched]:
     """Match the rows that lie so near an isolated class that Newton's method could converge nowhere else."""
-    if not len(rows) or not (classes.overlay.stored or len(classes.orbits)):
+    if not len(rows) or not (classes.overlay.stored_count or len(classes.orbits)):
         return []
     forms, transforms, keys = canonical_images(rows.x)
     numbers = classes.orbits.nearest(keys, _KEY_SEARCH_FACTOR * (rows.discrepancy + rows.rounding))

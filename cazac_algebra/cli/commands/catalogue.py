@@ -60,7 +60,7 @@ def list_lengths(
         print_table(tables.census_table(lengths))
         if n is not None:
             say("")
-            show_entries(lengths[0].holding.briefs(), show_all)
+            show_entries(lengths[0].overlay.summaries(), show_all)
             say(*(f"Rebuilt by: {run['command']} --catalogue DIR" for run in lengths[0].runs))
 
     finish(as_json, lambda: lengths_document(lengths), show)
@@ -86,9 +86,9 @@ def show_entry(
 
 def _require_table_path(path: Path) -> None:
     """Raise InputError unless the path can be written, and has the extension of a table format or of JSON."""
-    from ...files.write import TABLE_WRITERS, require_destination
+    from ...files.write import TABLE_SUFFIXES, require_destination
 
-    require_destination(path, [*TABLE_WRITERS, ".json"])
+    require_destination(path, [*TABLE_SUFFIXES, ".json"])
 
 
 def _write_properties(path: Path, classes: "Iterable[Properties]") -> None:

@@ -73,11 +73,11 @@ def classify(
     as_json: o.Json = False,
 ) -> None:
     """Name the class of each sequence, with a witness."""
-    from ...files.write import TABLE_WRITERS, require_destination, write_table
+    from ...files.write import TABLE_SUFFIXES, require_destination, write_table
     from ...views import tables
 
     if table_file:
-        require_destination(table_file, TABLE_WRITERS)
+        require_destination(table_file, TABLE_SUFFIXES)
     rows = reader.sequences(files)
     with progress_bar() as progress:
         if add:

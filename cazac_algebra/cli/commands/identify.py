@@ -34,13 +34,13 @@ def identify(
 ) -> None:
     """Say which sequence a disturbed signal or a recording holds."""
     from ...files.sigmf_annotations import SIGMF_META_SUFFIX, SigmfAnnotator
-    from ...files.write import TABLE_WRITERS, require_destination, write_table
+    from ...files.write import TABLE_SUFFIXES, require_destination, write_table
     from ...views.tables import match_table
     from ...views.terminal.identify import show_signals, sigmf_annotations
 
     signals = reader.sequences(files)
     annotator = None
-    if output and require_destination(output, (SIGMF_META_SUFFIX, *TABLE_WRITERS)) == SIGMF_META_SUFFIX:
+    if output and require_destination(output, (SIGMF_META_SUFFIX, *TABLE_SUFFIXES)) == SIGMF_META_SUFFIX:
         annotator = SigmfAnnotator(signals, output)
     elif output and output.exists():
         is_input = any(Path(file).exists() and output.samefile(file) for file in files)

@@ -18,12 +18,12 @@ class Caveat(NamedTuple):
     """A warning, carried into results, that nothing in a file confirmed how its numbers should be read.
 
     Attributes:
-        words: The phrase that says how the file was read.
+        description: The phrase that says how the file was read.
         is_guess: Whether that reading was a mere guess. If so, a row that is not CAZAC is reported without figures or a
             diagnosis.
     """
 
-    words: str
+    description: str
     is_guess: bool
 
 

@@ -37,7 +37,7 @@ class Recording:
     caveat: Caveat | None = None
 
     @property
-    def place(self) -> str:
+    def location(self) -> str:
         """The location of the signal for a message, such as "capture.npy, row 3"."""
         return f"{self.source}, row {self.row}" if self.source else f"row {self.row}"
 
@@ -49,7 +49,7 @@ class Recording:
         with np.errstate(invalid="ignore"):
             x = np.array(self.read(first, stop), dtype=np.complex128)
         if bad := first_unbounded(x):
-            raise InputError(f"{self.place}: sample {self.origin + first + bad[0]:,} {NOT_FINITE}")
+            raise InputError(f"{self.location}: sample {self.origin + first + bad[0]:,} {NOT_FINITE}")
         return x
 
 

@@ -66,7 +66,7 @@ def _match(x: Complex, tolerance: float) -> ConstructionMatch | None:
     member = popovic(n, root, 0, weights)
     return ConstructionMatch(
         standard={"family": "popovic", "root": root},
-        move=cancel_shift(transform, root, reduced["shift"], n),
+        transform=cancel_shift(transform, root, reduced["shift"], n),
         member=member,
         parameters=tuple(phases_of(member[: len(weights)])[1:].tolist()),
     )

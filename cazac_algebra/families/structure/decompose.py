@@ -56,7 +56,7 @@ def possible_structures(n: int) -> list[str]:
 class StandardImage:
     """How to map a structured sequence to its standard image: the sequence chosen to represent its orbit."""
 
-    move: Ints
+    transform: Ints
     """The transform that maps the sequence to the standard image of its orbit."""
     orbit_size: int
     """The number of sequences in the orbit, up to rotation."""
@@ -100,7 +100,7 @@ def centred_standard_image(structure: TwoValued | Cyclotomic) -> StandardImage:
     d, conjugate = int(decimations[best[0]]), int(conjugates[0])
     others = decimations[best[conjugates != conjugate]]
     return StandardImage(
-        move=_compose(n, np.array([0, d, 0, conjugate]), centring),
+        transform=_compose(n, np.array([0, d, 0, conjugate]), centring),
         orbit_size=group_order(n) // len(best),
         conjugator=np.array([0, int(others[0]) * pow(d, -1, n) % n, 0, 1]) if len(others) else None,
     )
@@ -121,9 +121,9 @@ def product_standard_image(lengths: list[int], factors: list[StandardImage]) -> 
 
     # The first factor with no conjugating symmetry decides whether to conjugate. Each other factor then goes to its
     # standard image, or to the conjugate of that.
-    conjugate = next((int(factor.move[3]) for factor in factors if factor.conjugator is None), 0)
+    conjugate = next((int(factor.transform[3]) for factor in factors if factor.conjugator is None), 0)
     transforms = [
-        f.move if f.conjugator is None or f.move[3] == conjugate else _compose(q, f.conjugator, f.move)
+        f.transform if f.conjugator is None or f.transform[3] == conjugate else _compose(q, f.conjugator, f.transform)
         for f, q in zip(factors, lengths, strict=True)
     ]
     conjugators = [factor.conjugator for factor in factors if factor.conjugator is not None]

@@ -241,7 +241,7 @@ class InterleavedFamily:
             likely |= np.abs(early.real - curvatures[0].real) < SAME_SINGULAR_POINT  # conjugation keeps the real part
         return np.asarray(decimations[likely])
 
-    def move_into(self, family: "InterleavedFamily") -> Ints | None:
+    def transform_into(self, family: "InterleavedFamily") -> Ints | None:
         """Return a transform that maps this family's member into `family`, or None if none is found.
 
         At most MAX_GROUPED_LENGTH²/period decimations are tried. So if the period exceeds MAX_GROUPED_LENGTH, None does
@@ -340,6 +340,6 @@ class InterleavedFamilyIndex:
         """
         low, high = (bisect_left(self._keys, (family.key + side * _SAME_KEY,)) for side in (-1, 1))
         for number in sorted(number for _, number in self._keys[low:high]):
-            if (transform := family.move_into(self._families[number])) is not None:
+            if (transform := family.transform_into(self._families[number])) is not None:
                 return number, transform
         return None

@@ -21,8 +21,8 @@ from ..variables import (
     cell_name,
     chosen_tables,
     field_name,
+    indices_of,
     kind_of,
-    numbers_of,
 )
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -124,7 +124,7 @@ class _Hdf5Reader:
             return Unreadable(name, "not numbers")
 
         def load() -> list[Table]:
-            values = numbers_of(self._contents(dataset))
+            values = indices_of(self._contents(dataset))
             return [array_table(values.T if is_reversed else values, self._source)]
 
         return Array(

@@ -380,4 +380,6 @@ def interpret(
         for batch in reading.batches(grid, source):
             yield replace(batch, part=part, origin=origin, caveat=caveat)
     note = "" if _needs_no_note(choice) else f"read as {description}"
-    return ReadingReport(description, basis, caveat.words if caveat else note, _skipped(choice), scored.table.partner)
+    return ReadingReport(
+        description, basis, caveat.description if caveat else note, _skipped(choice), scored.table.partner
+    )

@@ -73,7 +73,7 @@ class _ClassesOfLength:
         families = overlay.families()
         self._isolated = np.setdiff1d([index for indices in overlay.chunks() for index in indices], families)
         self._blocks = [
-            (block, from_phases(overlay.outlines_at(self._isolated[block].tolist())).astype(np.complex64))
+            (block, from_phases(overlay.coarse_phases_at(self._isolated[block].tolist())).astype(np.complex64))
             for block in block_slices(len(self._isolated), _BLOCK_CLASSES)
         ]
         grouped = ((entry, _free_phase_groups(entry)) for entry in overlay.entries_at(families))

@@ -93,7 +93,7 @@ def build_site(directory: Path, lengths: list[int] | None, catalogue: Catalogue,
     wanted = sorted(set(lengths or catalogue.lengths()))
     require(wanted, "the catalogue has no length to show")
     with _replacing_site(directory) as site:
-        total = sum(require_overlay(catalogue.reloaded(), n).stored for n in wanted)
+        total = sum(require_overlay(catalogue.reloaded(), n).stored_count for n in wanted)
         overviews: list[LengthOverview] = []
         done = 0
         for n in wanted:

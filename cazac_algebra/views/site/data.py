@@ -135,7 +135,7 @@ def _closed_form_from_structure(entry: Entry, catalogue: Catalogue) -> ClosedFor
     closed = StructuredForms(catalogue, of_class=lambda part: None).of_isolated(entry.sequence)
     if closed is None:
         return None
-    return {"phases": list(map(str, closed.phases)), "basis": f"They rest on {closed.basis}."}
+    return {"phases": list(map(str, closed.phases)), "basis": f"They rest on {closed.justification}."}
 
 
 def _closed_form(entry: Entry, catalogue: Catalogue) -> ClosedForm | None:
@@ -167,7 +167,7 @@ def _details(entry: Entry, catalogue: Catalogue, is_shipped: bool) -> dict[str, 
 
 def write_shards(site: Path, catalogue: Catalogue, overlay: Overlay) -> Iterator[Shard]:
     """Write the data files for the classes of one length, and yield each shard once its two files are written."""
-    shipped_count = shipped_overlay(overlay).stored
+    shipped_count = shipped_overlay(overlay).stored_count
     shards = (chunk[block] for chunk in overlay.chunks() for block in block_slices(len(chunk), SHARD_CLASSES))
     for shard, indices in enumerate(shards):
         shipped_flags = [index < shipped_count for index in indices]
