@@ -1,9 +1,9 @@
 """`classify` and `orbit_graph`: the class of each sequence, in bounded memory when only a summary is wanted."""
 
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
+from itertools import repeat
 from typing import TYPE_CHECKING, Literal, NamedTuple, overload
 
 import numpy as np
@@ -13,17 +13,16 @@ from ..core.arrays import Complex, Real, spectrum, to_unit_circle
 from ..core.equations import discrepancy_parts
 from ..core.errors import require
 from ..core.inputs.arguments import check_arguments
-from ..core.inputs.batch import Batch
 from ..core.inputs.coerce import Sequences, as_batches
 from ..core.inputs.precision import allowed_discrepancy, default_tolerance, discrepancy_within, rescale
 from ..core.util.progress import Progress, silent
 from ..families.structure.records import Status
 from ..symmetry.graph import OrbitGraph
-from .describe import describe_rows
+from .describe import MatchedBatch, describe_rows
 from .graph import Node, add_class, add_rows, class_components
 from .matcher import Matcher
 from .matching.rows import Matches, Outcome, Rows, batch_rows
-from .messages import class_title, failure_reason, match_reason
+from .messages import class_title, failure_status, word_verdicts
 from .results import STATUSES, AnyClassification, Classification, SequenceClass, Verdict
 
 if TYPE_CHECKING:
@@ -36,14 +35,13 @@ _DUAL_TOLERANCE = 1e-3
 """The DFT of a representative is as exact as that is: at worst SAME_SINGULAR_POINT, and a little more."""
 
 
-def _match(matcher: Matcher, x: Complex, rounding: Real | float, tolerance: float | None) -> tuple[Rows, Matches]:
+def _match(matcher: Matcher, x: Complex, rounding: Real, tolerance: float | None) -> tuple[Rows, Matches]:
     """Match sequences whose common modulus has been divided out. With no `tolerance`, each row's follows its accuracy.
 
     A row is not matched at all if its discrepancy is more than its rounding or the tolerance explains.
     """
     n, discrepancy = x.shape[1], np.add(*discrepancy_parts(x))
     if tolerance is None:
-        rounding = np.full(len(x), rounding)
         rows = batch_rows(to_unit_circle(x), discrepancy, rounding, default_tolerance(discrepancy, rounding))
         return rows, matcher.match(rows, discrepancy <= allowed_discrepancy(n, rounding))
     rows = batch_rows(to_unit_circle(x), discrepancy, rounding, tolerance)
@@ -51,12 +49,6 @@ def _match(matcher: Matcher, x: Complex, rounding: Real | float, tolerance: floa
     distances = np.maximum(matches.distances, np.abs(np.abs(x) - 1).max(1))  # the matcher saw only the phases
     outcomes = np.where(matches.is_matched & (distances > tolerance), Outcome.TOO_FAR, matches.outcomes)
     return rows, replace(matches, outcomes=outcomes, distances=distances)
-
-
-def _failure_status(outcome: Outcome, has_tolerance: bool) -> Status:
-    """Return the status of a row with no class. TOO_FAR means "not_cazac" only if the caller set the tolerance."""
-    is_refused = outcome in (Outcome.DISCREPANT, Outcome.FALSE_MINIMUM)
-    return "not_cazac" if is_refused or (outcome == Outcome.TOO_FAR and has_tolerance) else "undecided"
 
 
 class _KeptRow(NamedTuple):
@@ -83,76 +75,34 @@ class _Run:
         self._diagnosed_rows = 0
 
     def feed(self, sequences: Sequences, progress: Progress) -> None:
-        """Match the sequences a batch at a time, count them, and keep their verdicts unless this is a summary."""
+        """Match the sequences a batch at a time and count them. Unless this is a summary, describe and word them."""
         done = 0
         for batch in as_batches(sequences, self._matcher.catalogue.__getitem__):
             x, scales = rescale(batch.x, batch.rounding)
             rows, matches = _match(self._matcher, x, batch.rounding, self._tolerance)
-            self._count(batch.n, matches)
+            numbers = self._count(batch.n, matches)
             if self._keep_rows:
-                verdicts = self._verdicts(batch, x, scales, rows, matches)
-                self._kept += map(_KeptRow, verdicts, matches.class_numbers(), [batch.part] * len(x))
+                matched = MatchedBatch(batch, scales, x, rows, matches, self._matcher.classes(batch.n))
+                classes = {number: self._matcher.description(batch.n, number) for number in numbers}
+                descriptions = list(describe_rows(matched, classes, self._matcher.decomposer))
+                verdicts = word_verdicts(matched, descriptions, self._tolerance is not None, self._diagnose)
+                self._kept += map(_KeptRow, verdicts, matches.class_numbers, repeat(batch.part))
             done += len(x)
             progress("Classifying", done, 0)
 
-    def _count(self, n: int, matches: Matches) -> None:
-        numbers, counts = np.unique(matches.classes[matches.is_matched], return_counts=True)
+    def _count(self, n: int, matches: Matches) -> list[int]:
+        """Add a batch to the counts of the classes and of the failures, and return the numbers of its classes."""
+        is_matched = matches.is_matched
+        for outcome, count in Counter(matches.outcomes[~is_matched].tolist()).items():
+            self._failure_counts[failure_status(Outcome(outcome), self._tolerance is not None)] += count
+        numbers, counts = np.unique(matches.classes[is_matched], return_counts=True)
         self._class_counts.setdefault(n, Counter()).update(dict(zip(numbers.tolist(), counts.tolist(), strict=True)))
-        for outcome, count in Counter(matches.outcomes[~matches.is_matched].tolist()).items():
-            self._failure_counts[_failure_status(Outcome(outcome), self._tolerance is not None)] += count
+        return list(numbers.tolist())
 
-    def _verdicts(self, batch: Batch, x: Complex, scales: Real, rows: Rows, matches: Matches) -> Iterator[Verdict]:
-        """Describe and word each row of a batch."""
-        classes, guessed = self._matcher.classes(batch.n), batch.caveat is not None and batch.caveat.is_guess
-        descriptions = describe_rows(x, rows, matches, classes, self._matcher.description, self._matcher.decomposer)
-        for i, (found, row, scale) in enumerate(zip(descriptions, batch.rows.tolist(), scales.tolist(), strict=True)):
-            if found:
-                status, reason = found.own_class.status, match_reason(found, classes)
-            else:
-                status = _failure_status(Outcome(matches.outcomes[i]), self._tolerance is not None)
-                reason = self._failure_reason(x[i], rows, matches, i, guessed)
-            if scale != 1 and not guessed:
-                reason += f"; scaled from modulus {scale:.6g}"
-            if batch.caveat:
-                reason += f"; it was {batch.caveat.description}"
-            verdict = partial(
-                Verdict,
-                n=batch.n,
-                status=status,
-                reason=reason,
-                discrepancy=float(rows.discrepancy[i]),
-                scale=scale,
-                source=batch.source,
-                row=row,
-                name=batch.name(i),
-                guessed=guessed,
-            )
-            if found is None:
-                yield verdict(label=None)
-                continue
-            yield verdict(
-                label=found.own_class.entry.label or None,
-                entry=found.own_class.entry,
-                representative=found.representative,
-                witness=found.witness,
-                distance=found.distance,
-                parameters=found.parameters,
-                construction=found.formula,
-                structure=found.decomposition.record() if found.decomposition else None,
-            )
-
-    def _failure_reason(self, x: Complex, rows: Rows, matches: Matches, i: int, guessed: bool) -> str:
-        """Return why row i, which is x, has no class. A row that is not CAZAC is also tested for common mistakes."""
-        outcome = Outcome(matches.outcomes[i])
-        if outcome == Outcome.DISCREPANT and guessed:
-            return "no figures are given"
-        figures = rows.discrepancy[i], matches.distances[i], rows.tolerance[i]
-        reason = failure_reason(outcome, *figures, is_given=self._tolerance is not None)
-        if outcome == Outcome.DISCREPANT and self._diagnosed_rows < _MAX_DIAGNOSED_ROWS:
-            self._diagnosed_rows += 1
-            if mistake := self._diagnosis(x, float(rows.rounding[i])):
-                reason += f": {mistake}"
-        return reason
+    def _diagnose(self, x: Complex, rounding: float) -> str | None:
+        """Name the mistake in a row that is not CAZAC, if one is found and the run is within its limit of diagnoses."""
+        self._diagnosed_rows += 1
+        return self._diagnosis(x, rounding) if self._diagnosed_rows <= _MAX_DIAGNOSED_ROWS else None
 
     @cached_property
     def _diagnosis(self) -> "Diagnosis":
@@ -162,8 +112,8 @@ class _Run:
         matcher = Matcher(self._matcher.catalogue, self._matcher.decomposer)
 
         def nearest_class(x: Complex, tolerance: float) -> tuple[str, float] | None:
-            _, matches = _match(matcher, x[None], 0.0, tolerance)
-            (number,) = matches.class_numbers()
+            _, matches = _match(matcher, x[None], np.zeros(1), tolerance)
+            (number,) = matches.class_numbers
             if number is None:
                 return None
             name = class_title(matcher.description(len(x), number).entry)
@@ -171,15 +121,13 @@ class _Run:
 
         return Diagnosis(nearest_class)
 
-    def _add_class(self, graph: OrbitGraph, n: int, number: int) -> Node:
-        return add_class(graph, number, self._matcher.classes(n)[number])
-
     def _join_dual(self, graph: OrbitGraph, node: Node) -> None:
         """Add the edge from a class to the class of its DFT, unless that is the same class or cannot be found."""
-        dual = spectrum(self._matcher.classes(node.n)[node.number].sequence)
-        (number,) = _match(self._matcher, dual[None], 0.0, _DUAL_TOLERANCE)[1].class_numbers()
+        classes = self._matcher.classes(node.n)
+        dual = spectrum(classes[node.number].sequence)
+        (number,) = _match(self._matcher, dual[None], np.zeros(1), _DUAL_TOLERANCE)[1].class_numbers
         if number is not None and number != node.number:
-            graph.join(node, self._add_class(graph, node.n, number))
+            graph.join(node, add_class(graph, number, classes[number]))
 
     def _sequence_class(self, component: list[Node]) -> SequenceClass:
         """Return the line of the result for one component, which is a class or with `dft` a class and its dual."""
@@ -205,8 +153,9 @@ class _Run:
         for n, counts in self._class_counts.items():
             self._matcher.classes(n).load(counts)
             for number, count in counts.items():
-                nodes[n, number] = self._add_class(graph, n, number)
-                statuses[self._matcher.description(n, number).status] += count
+                description = self._matcher.description(n, number)
+                nodes[n, number] = add_class(graph, number, description.entry)
+                statuses[description.status] += count
         for node in nodes.values() if dft else ():
             self._join_dual(graph, node)
         components = class_components(graph)

@@ -1,12 +1,13 @@
 """Stage 5, describe: work out what is reported of each class and each matched row, as data and not yet as words."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..catalogue.entry import Entry
 from ..core.arrays import Complex, Real, distance, from_phases, phases_of, spectrum
+from ..core.inputs.batch import Batch
 from ..core.limits import MAX_SHORT_LENGTH
 from ..core.tolerances import EXACT_MEMBER, ROUNDING_PER_ENTRY, SAME_FORMULA, SAME_POINT, SAME_SINGULAR_POINT
 from ..families.construction import Formula
@@ -108,6 +109,27 @@ def _formula_names(x: Complex, decomposition: Decomposition | None, decomposer: 
 
 
 @dataclass(frozen=True, eq=False)
+class MatchedBatch:
+    """A batch of input, and what the matching stages found for it.
+
+    Attributes:
+        batch: The input as it was read.
+        scales: The common modulus of each row.
+        x: The rows with that modulus divided out.
+        rows: Those rows as the stages saw them, with their tolerances.
+        matches: The outcome of each row, and its class if it has one.
+        classes: The classes of the batch's length, by number.
+    """
+
+    batch: Batch
+    scales: Real
+    x: Complex
+    rows: Rows
+    matches: Matches
+    classes: KnownClasses
+
+
+@dataclass(frozen=True, eq=False)
 class RowDescription:
     """What is reported of a row that has a class.
 
@@ -133,17 +155,10 @@ class RowDescription:
 
 
 def describe_rows(
-    x: Complex,
-    rows: Rows,
-    matches: Matches,
-    classes: KnownClasses,
-    description_of: Callable[[int, int], ClassDescription],
-    decomposer: Decomposer,
+    matched: MatchedBatch, descriptions: Mapping[int, ClassDescription], decomposer: Decomposer
 ) -> Iterator[RowDescription | None]:
-    """Yield the description of each row of a batch, or None for a row that has no class.
-
-    `x` is the input with its common modulus divided out, and `description_of` takes a length and a class number.
-    """
+    """Yield the description of each row of a batch, or None if it has no class. `descriptions` go by class number."""
+    x, rows, matches, classes = matched.x, matched.rows, matched.matches, matched.classes
     images, representatives = apply_transforms(x, matches.transforms), phases_of(matches.targets)
     rotations = -np.angle(images[:, 0])
     images, targets = images * from_phases(rotations)[:, None], from_phases(representatives)
@@ -151,11 +166,11 @@ def describe_rows(
     distances = (errors.max(1) + ROUNDING_PER_ENTRY * classes.n).tolist()
 
     without_structure: set[int] = set()  # all the sequences of an orbit have a structure, or none has
-    for i, number in enumerate(matches.class_numbers()):
+    for i, number in enumerate(matches.class_numbers):
         if number is None:
             yield None
             continue
-        own_class, representative = description_of(classes.n, number), representatives[i].copy()
+        own_class, representative = descriptions[number], representatives[i].copy()
         entry, decomposition = own_class.entry, None
         if number not in without_structure and not _is_generic_draft(classes[number]):
             decomposition = decomposer.decompose(matches.exact_sequence(i), _accuracy(entry))

@@ -61,21 +61,22 @@ class Matcher:
     def classes_of(self, solutions: Complex, is_optional: Mask | bool = False) -> list[int | None]:
         """Return the class number of each exact solution, or None. An unknown class gets a draft, to be certified."""
         rows = exact_rows(solutions, is_optional)
-        return combine(rows, self._run_stages(rows, self.classes(solutions.shape[1]))).class_numbers()
+        return combine(rows, self._run_stages(rows, self.classes(solutions.shape[1]))).class_numbers
 
     def _run_stages(self, rows: Rows, classes: KnownClasses) -> list[StageResult]:
         """Look up, decompose, discover and group. Each stage takes the rows that the one before it leaves."""
         if classes.n <= MAX_SHORT_LENGTH:
-            looked_up = look_up(rows, classes)
-            decomposed = decompose_interleavings(looked_up.remaining, classes, self.decomposer)
-            irregular = decompose_irregular(decomposed.remaining, self.decomposer)
+            results = [look_up(rows, classes)]
+            if left := results[-1].remaining:
+                results.append(decompose_interleavings(left, classes, self.decomposer))
         else:  # no catalogue is this long, and refinement is the costliest test
-            looked_up, decomposed = StageResult(), decompose_long(rows, self.decomposer)
-            irregular = StageResult(remaining=decomposed.remaining)
-        discovered = discover(irregular.remaining, classes)
-        # The classes whose structure shows without refinement are numbered before the others.
-        grouped = [group([decomposed], classes), group([irregular, discovered], classes)]
-        return [looked_up, decomposed, irregular, discovered, *grouped]
+            results = [decompose_long(rows, self.decomposer)]
+        evident = len(results)  # the classes that show without refinement are numbered before the others
+        if classes.n <= MAX_SHORT_LENGTH and (left := results[-1].remaining):
+            results.append(decompose_irregular(left, self.decomposer))
+        if left := results[-1].remaining:
+            results.append(discover(left, classes))
+        return [*results, group(results[:evident], classes), group(results[evident:], classes)]
 
 
 def decomposer_of(catalogue: Catalogue) -> Decomposer:

@@ -1,9 +1,11 @@
-"""Stage 6, word: the `reason` of each verdict, which says in a sentence what the earlier stages found."""
+"""Stage 6, word: the verdict on each row, whose `reason` says in a sentence what the earlier stages found."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import assert_never
 
 from ..catalogue.entry import Entry
+from ..core.arrays import Complex
 from ..core.util.text import counted, plural
 from ..families.construction import Formula
 from ..families.recognise import has_recognisable_name
@@ -12,11 +14,13 @@ from ..families.structure.cyclotomic import Cyclotomic
 from ..families.structure.decompose import possible_structures
 from ..families.structure.interleaving import Interleaving
 from ..families.structure.product import Product
+from ..families.structure.records import Status
 from ..families.structure.two_valued import TwoValued
-from .describe import GENERAL_NAMES, RowDescription
+from .describe import GENERAL_NAMES, MatchedBatch, RowDescription
 from .matching.known_classes import KnownClasses
 from .matching.parts import Decomposition, Part
 from .matching.rows import Outcome
+from .results import Verdict
 
 _SHOWN_PARAMETERS, _SHOWN_PARTS = 4, 6
 """A reason lists at most this many of a family's parameters, and of a structure's parts, to stay readable."""
@@ -29,7 +33,66 @@ def class_title(entry: Entry) -> str:
     return f"{entry.label} ({entry.names[0]})" if entry.label else entry.names[0]
 
 
-def match_reason(row: RowDescription, classes: KnownClasses) -> str:
+def failure_status(outcome: Outcome, has_tolerance: bool) -> Status:
+    """Return the status of a row with no class. TOO_FAR means "not_cazac" only if the caller set the tolerance."""
+    is_refused = outcome in (Outcome.DISCREPANT, Outcome.FALSE_MINIMUM)
+    return "not_cazac" if is_refused or (outcome == Outcome.TOO_FAR and has_tolerance) else "undecided"
+
+
+def word_verdicts(
+    matched: MatchedBatch,
+    descriptions: Iterable[RowDescription | None],
+    has_tolerance: bool,
+    diagnose: Callable[[Complex, float], str | None],
+) -> Iterator[Verdict]:
+    """Yield the verdict on each row of a batch. It has no `class_index`, which is known only when the run ends.
+
+    `diagnose` takes a row that is not CAZAC and its rounding, and names the mistake in it if it finds one.
+    """
+    batch = matched.batch
+    guessed = batch.caveat is not None and batch.caveat.is_guess
+    for i, (found, scale) in enumerate(zip(descriptions, matched.scales.tolist(), strict=True)):
+        outcome = Outcome(matched.matches.outcomes[i])
+        if found:
+            reason = _match_reason(found, matched.classes)
+        elif outcome == Outcome.DISCREPANT and guessed:
+            reason = "no figures are given"
+        else:
+            reason = _failure_reason(outcome, matched, i, has_tolerance)
+            if outcome == Outcome.DISCREPANT and (mistake := diagnose(matched.x[i], float(batch.rounding[i]))):
+                reason += f": {mistake}"
+        if scale != 1 and not guessed:
+            reason += f"; scaled from modulus {scale:.6g}"
+        if batch.caveat:
+            reason += f"; it was {batch.caveat.description}"
+        verdict = partial(
+            Verdict,
+            n=batch.n,
+            reason=reason,
+            discrepancy=float(matched.rows.discrepancy[i]),
+            scale=scale,
+            source=batch.source,
+            row=int(batch.rows[i]),
+            name=batch.name(i),
+            guessed=guessed,
+        )
+        if found is None:
+            yield verdict(status=failure_status(outcome, has_tolerance), label=None)
+            continue
+        yield verdict(
+            status=found.own_class.status,
+            label=found.own_class.entry.label or None,
+            entry=found.own_class.entry,
+            representative=found.representative,
+            witness=found.witness,
+            distance=found.distance,
+            parameters=found.parameters,
+            construction=found.formula,
+            structure=found.decomposition.record() if found.decomposition else None,
+        )
+
+
+def _match_reason(row: RowDescription, classes: KnownClasses) -> str:
     """Return the reason for a row that has a class: the class, and any formula or structure that gives the row."""
     entry = row.own_class.entry
     if class_title(entry):
@@ -45,12 +108,13 @@ def match_reason(row: RowDescription, classes: KnownClasses) -> str:
     return reason
 
 
-def failure_reason(outcome: Outcome, discrepancy: float, distance: float, tolerance: float, is_given: bool) -> str:
-    """Return the reason for a row that has no class. `is_given` says whether the caller set the tolerance."""
-    size = f"D = {discrepancy:.3g}"
+def _failure_reason(outcome: Outcome, matched: MatchedBatch, i: int, has_tolerance: bool) -> str:
+    """Return the reason why row i of a batch has no class. `has_tolerance` says whether the caller set a tolerance."""
+    size = f"D = {matched.rows.discrepancy[i]:.3g}"
+    distance, tolerance = matched.matches.distances[i], matched.rows.tolerance[i]
     match outcome:
         case Outcome.DISCREPANT:
-            return f"{size} is more than {'the tolerance allows' if is_given else 'its digits explain'}"
+            return f"{size} is more than {'the tolerance allows' if has_tolerance else 'its digits explain'}"
         case Outcome.FALSE_MINIMUM:
             return f"{size}, but this is a false minimum: refinement stalls short of any CAZAC sequence"
         case Outcome.TOO_FAR:

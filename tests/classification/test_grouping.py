@@ -72,7 +72,7 @@ def test_a_failure_is_an_outcome_and_never_a_class_number():
     x = np.array([cz.Catalogue()["8.0.b"].sequence, np.ones(8)])
     matches = Matcher(cz.Catalogue()).match(batch_rows(x, 0.0, 0.0, 0.1), np.array([True, False]))
     assert matches.outcomes.tolist() == [Outcome.MATCHED, Outcome.DISCREPANT]
-    assert matches.class_numbers() == [1, None]
+    assert matches.class_numbers == [1, None]
 
 
 def test_describing_a_class_leaves_its_draft_unchanged():

@@ -26,21 +26,17 @@ _Recognised = Member | RefinedRows | Failed | None
 """One row as a member of something, as an isolated point, or as a failure. None if nothing was recognised."""
 
 
-def decompose_interleavings(rows: RefinedRows | None, classes: KnownClasses, decomposer: Decomposer) -> StageResult:
+def decompose_interleavings(rows: RefinedRows, classes: KnownClasses, decomposer: Decomposer) -> StageResult:
     """Recognise the short rows that lie, unrefined, on an interleaved family which no template has matched."""
-    if rows is None:
-        return StageResult()
     radii = classes.family_radii(rows)
     return _by_structure(rows, np.flatnonzero(may_interleave(rows.x, radii)), radii, decomposer)
 
 
-def decompose_irregular(rows: RefinedRows | None, decomposer: Decomposer) -> StageResult:
+def decompose_irregular(rows: RefinedRows, decomposer: Decomposer) -> StageResult:
     """Recognise the short rows that do not refine to a simple root, if a structure lies within their tolerance.
 
     Refinement slides along a family, and stops short at its singular points. This test sees the row itself.
     """
-    if rows is None:
-        return StageResult()
     return _by_structure(rows, np.flatnonzero(~rows.is_regular), rows.tolerance, decomposer)
 
 

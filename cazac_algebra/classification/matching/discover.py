@@ -21,10 +21,8 @@ _MAX_SAMPLED_ROWS = 2
 """Each row on a continuum with no template costs many walks. After this many in a batch, optional rows are skipped."""
 
 
-def discover(rows: RefinedRows | None, classes: KnownClasses) -> StageResult:
+def discover(rows: RefinedRows, classes: KnownClasses) -> StageResult:
     """Sort refined rows into isolated points, members of continua, and failures. None remains."""
-    if rows is None:
-        return StageResult()
     distances = distance(rows.x, rows.solutions)
     is_far = rows.is_regular & (distances > rows.tolerance)
     failed = [

@@ -22,7 +22,7 @@ from ...core.limits import MAX_SHORT_LENGTH
 from ...core.tolerances import SAME_POINT, SAME_SINGULAR_POINT
 from ...families.construction import ConstructionMatch
 from ...families.recognise import dimension_and_orbit_size
-from ...families.structure.interleaving import InterleavedFamily, interleaved_family_of
+from ...families.structure.interleaving import InterleavedFamily
 from ...families.structure.product import may_be_product
 from ...families.templates.members import members_of
 from ...families.templates.template import Template, template_record
@@ -99,10 +99,8 @@ def _join_members(graph: "nx.Graph[_Node]", members: dict[int, Member], classes:
         graph.add_node(index)
         if edge := next(_witnesses(member.origin, unjoined, classes), None):
             graph.add_edge(index, edge[0], source=index, witness=edge[1])
-        elif isinstance(origin := member.origin, Interleaved):  # a draft stores its generic member, not this one
-            unjoined[index] = origin._replace(family=interleaved_family_of(origin.family.generic()) or origin.family)
         else:
-            unjoined[index] = origin
+            unjoined[index] = member.origin
 
 
 def _witnesses(origin: Origin, others: dict[_Node, Origin], classes: KnownClasses) -> Iterator[tuple[_Node, Ints]]:
@@ -113,10 +111,8 @@ def _witnesses(origin: Origin, others: dict[_Node, Origin], classes: KnownClasse
         number = classes.sample_joined_to(origin.point, origin.dimension)
         if number is not None:
             yield _KnownClass(number), IDENTITY_TRANSFORM
-    for number, known in classes.long_classes.items():
-        if (transform := _witness(origin, known)) is not None:
-            yield _KnownClass(number), transform
-    for node, other in others.items():
+    long_classes = {_KnownClass(number): known for number, known in classes.long_classes.items()}
+    for node, other in (*long_classes.items(), *others.items()):
         if (transform := _witness(origin, other)) is not None:
             yield node, transform
 

@@ -197,7 +197,7 @@ class Decomposer:
 
     def _classify_part(self, x: Complex) -> Part | None:
         matches = self._match(x[None], 0.0, NEARBY)
-        (number,) = matches.class_numbers()
+        (number,) = matches.class_numbers
         if number is None:
             return None
         exact, found = matches.exact_sequence(0), self._classifier.description(len(x), number)

@@ -249,8 +249,9 @@ class Matches:
         """Whether each row has a class."""
         return np.asarray(self.outcomes == Outcome.MATCHED)
 
+    @property
     def class_numbers(self) -> list[int | None]:
-        """Return each row's class number, or None if it has no class."""
+        """Each row's class number, or None if it has no class."""
         pairs = zip(self.classes.tolist(), self.is_matched.tolist(), strict=True)
         return [number if is_matched else None for number, is_matched in pairs]
 
