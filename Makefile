@@ -15,13 +15,18 @@ OLDEST := .venv/oldest
 PROVED := 2 3 4 5 6 7 8 9 10 11 13 14 17
 PROVED_TWICE := 6 10
 
-.PHONY: demo test test-oldest lint docs notebook benchmark fuzz verify verify-proofs catalogue proofs properties radar
+.PHONY: demo test test-last-bit test-oldest lint docs notebook benchmark fuzz verify verify-proofs catalogue proofs properties radar
 
 demo: .venv/installed
 	$(CAZAC) survey 8 --count 10000
 
 test: .venv/installed-test
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal
+
+# The tests again, with NumPy's results changed in the last bit. Each positive PERTURBATION changes them differently.
+PERTURBATION ?= 1
+test-last-bit: .venv/installed-test
+	CAZAC_PERTURB_LAST_BIT=$(PERTURBATION) $(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 # The tests again, with every dependency at its declared minimum. Those versions need Python 3.11 or 3.12.
 # The long files, and a few that share their subjects, are left out. Others make the same calls to the libraries.
