@@ -71,7 +71,7 @@ class Claim:
     claim: str
     printed: str
     ours: str
-    agrees: bool | None
+    agrees: bool | None = None
 
 
 def evaluate_row(row: str, **names: complex) -> Any:
@@ -103,28 +103,23 @@ def _class_name(x: Complex) -> str:
     return result.classes[0].names[0] if result.classes else f"not CAZAC, D = {discrepancy(x):.3g}"
 
 
-def _membership(location: str, claim: str, x: Complex, name: str) -> Claim:
-    """Check the paper's statement, at `location`, that the sequence x belongs to the class called `name`."""
-    ours = _class_name(x)
-    return Claim(location, claim, name, ours, ours == name)
+def _equality(location: str, claim: str, stated: object, ours: object) -> Claim:
+    """Return a `Claim` that agrees if the paper's value at `location`, `stated`, equals the recomputed value `ours`."""
+    return Claim(location, claim, str(stated), str(ours), stated == ours)
 
 
 def _constructions() -> Iterator[Claim]:
     """Check that the formulas of Table I are CAZAC, and that the transforms of Table II keep a sequence CAZAC."""
     for family in ("zadoff-chu", "popovic", "wiener", "p4", "bjorck-1", "bjorck-2"):
-        sizes = []
+        discrepancies = []
         for n in range(2, 65):
             try:
-                sizes.append(float(discrepancy(construct(family, n))))
+                discrepancies.append(float(discrepancy(construct(family, n))))
             except InputError:
                 continue
-        yield Claim(
-            "Table I",
-            f"{family} at {len(sizes)} valid lengths up to 64",
-            "CAZAC",
-            f"D ≤ {max(sizes):.0e}",
-            max(sizes) < _ROUNDING,
-        )
+        claim = f"{family} at {len(discrepancies)} valid lengths up to 64"
+        worst = max(discrepancies)
+        yield Claim("Table I", claim, "CAZAC", f"D ≤ {worst:.0e}", worst < _ROUNDING)
     x = construct("bjorck", 11)
     settings: dict[str, Any] = {"rotation": 0.3, "translation": 3, "decimation": 3, "modulation": 3, "conjugate": True}
     images = [Transform(11, **{key: value})(x) for key, value in settings.items()]
@@ -133,6 +128,7 @@ def _constructions() -> Iterator[Claim]:
 
 
 def _gaussian_integer(z: complex) -> str:
+    """Return the Gaussian integer nearest to z as text, such as "-1+0j"."""
     return f"{complex(round(z.real), round(z.imag)):g}"
 
 
@@ -147,41 +143,30 @@ def _small_tables() -> Iterator[Claim]:
     )
     for location, rows, value in tables:
         for number, row in enumerate(rows, 1):
-            yield _membership(location, f"row {number}", evaluate_row(row, e=value), "P")
+            yield _equality(location, f"row {number}", "P", _class_name(evaluate_row(row, e=value)))
     shown, formula = evaluate_row(printed.P4, e=e)[-1] / e, construct("p4", 8)[-1] / e
-    yield Claim(
-        "Table V",
-        "last entry of P4, over exp(iπ/8)",
-        _gaussian_integer(shown),
-        _gaussian_integer(formula),
-        bool(abs(shown - formula) < EXACT_MEMBER),
-    )
+    claim = "last entry of P4, over exp(iπ/8)"
+    agrees = bool(abs(shown - formula) < EXACT_MEMBER)
+    yield Claim("Table V", claim, _gaussian_integer(shown), _gaussian_integer(formula), agrees)
 
 
 def _solution_sets(solved: dict[str, TemplateSolutions]) -> Iterator[Claim]:
     """Compare the printed solutions of the templates n4, F1, F2 and F3 with those in `solved`."""
     e = complex(np.exp(1j * _GENERIC_ANGLE))
     for form, rows in printed.FAMILIES.items():
-        ours = [from_phases(Members(family).phases([_GENERIC_ANGLE])) for family in solved[form].families]
-        matched = sum(any(distance(evaluate_row(row, e=e), x) < EXACT_MEMBER for x in ours) for row in rows)
-        yield Claim(
-            f"Form {form}",
-            "one-parameter subsets",
-            str(len(rows)),
-            f"{len(ours)}, {matched} as printed",
-            matched == len(rows) == len(ours),
-        )
+        members = [from_phases(Members(family).phases([_GENERIC_ANGLE])) for family in solved[form].families]
+        matched = sum(any(distance(evaluate_row(row, e=e), x) < EXACT_MEMBER for x in members) for row in rows)
+        ours = f"{len(members)}, {matched} as printed"
+        yield Claim(f"Form {form}", "one-parameter subsets", str(len(rows)), ours, matched == len(rows) == len(members))
     first, second = (evaluate_row(row, e=e) for row in printed.FAMILIES["n4"])
     overlap = abs(np.vdot(first, evaluate_row(printed.FAMILIES["n4"][1], e=e * e)))
     yield Claim("Form n4", "the two subsets are orthogonal", "0", f"{overlap:.0e}", bool(overlap < _ROUNDING))
-    count = len(classify([first, second]).classes)
-    yield Claim("Form n4", "classes", "2", str(count), count == 2)
-    yield _membership("Form F1", "the closed formula", first_form_solution(), "C_a")
+    yield _equality("Form n4", "classes", 2, len(classify([first, second]).classes))
+    yield _equality("Form F1", "the closed formula", "C_a", _class_name(first_form_solution()))
     third = complex(np.exp(1j * math.acos(1 / 3)))
     for number, row in enumerate(printed.S23, 1):
-        yield _membership("Form F2", f"isolated solution {number}", evaluate_row(row, e=third), "C_b")
-    count = len(solved["F2"].points)
-    yield Claim("Form F2", "isolated solutions", str(len(printed.S23)), str(count), count == len(printed.S23))
+        yield _equality("Form F2", f"isolated solution {number}", "C_b", _class_name(evaluate_row(row, e=third)))
+    yield _equality("Form F2", "isolated solutions", len(printed.S23), len(solved["F2"].points))
 
 
 def _fourth_form(solved: dict[str, TemplateSolutions]) -> Iterator[Claim]:
@@ -191,93 +176,64 @@ def _fourth_form(solved: dict[str, TemplateSolutions]) -> Iterator[Claim]:
     yield Claim("Form F4", "solutions", "4 in P, 8 in C_c", ours, Counter(names) == {"P": 4, "C_c": 8})
     abc = {name: float(value) for name, value in solved["abc"].points[0].values.items()}
     for name, text in printed.ABC.items():
-        yield Claim("Form F4", name, text, f"{abc[name]:.7f}", text == f"{abc[name]:.7f}")
+        yield _equality("Form F4", name, text, f"{abc[name]:.7f}")
     worst = float(np.abs(evaluate_row(",".join(printed.ABC_SYSTEM), **abc)).max())
     yield Claim("Form F4", "the three equations in a, b, c", "0", f"{worst:.0e}", worst < _EQUATION_ROUNDING)
     for number, row in enumerate(printed.FOURTH_FORM, 1):
-        yield _membership("Table VII", f"row {number}", from_steps(row, **abc), "C_c")
+        yield _equality("Table VII", f"row {number}", "C_c", _class_name(from_steps(row, **abc)))
 
 
 def _appendix() -> Iterator[Claim]:
     """Check the classes and the witnesses in Table VIII, with both sign conventions for a translation."""
     rows = [(name, from_steps(row), witness) for name, row, witness in printed.APPENDIX]
     correct = sum(_class_name(x) == name for name, x, _ in rows)
-    yield Claim("Table VIII", "rows in the class stated", str(len(rows)), str(correct), correct == len(rows))
+    yield _equality("Table VIII", "rows in the class stated", len(rows), correct)
     for sign, meaning in ((1, "x(k + r), as defined"), (-1, "x(k − r)")):
         distances = [
             distance(Transform(8, sign * r, d, m, bool(c))(x), from_steps(printed.REPRESENTATIVES[name]))
             for name, x, (r, d, m, c) in rows
         ]
         valid = sum(bool(error < _PRINTED_GAP) for error in distances)
-        yield Claim(
-            "Table VIII", f"witnesses that hold with T as {meaning}", str(len(rows)), str(valid), valid == len(rows)
-        )
+        yield _equality("Table VIII", f"witnesses that hold with T as {meaning}", len(rows), valid)
     pairs = combinations(map(from_steps, printed.REPRESENTATIVES.values()), 2)
     equivalent_pairs = sum(equivalent(a, b).equivalent for a, b in pairs)
-    yield Claim("Table VIII", "equivalent pairs among C_a, C_b, C_c", "0", str(equivalent_pairs), equivalent_pairs == 0)
+    yield _equality("Table VIII", "equivalent pairs among C_a, C_b, C_c", 0, equivalent_pairs)
 
 
 def _radar() -> Iterator[Claim]:
     """Check the paper's radar example of length 23, and report the best known lobe ratios beside Figure 2."""
     x = from_steps(printed.RADAR_EXAMPLE)
     exact, bound = refine(x), lobe_ratio_bound(len(x))
-    yield Claim(
-        "Radar example",
-        "is CAZAC",
-        "D ≤ 0.001",
-        f"D = {discrepancy(x):.3g}; a true one is {distance(x, exact):.2g} away",
-        bool(discrepancy(x) <= IPUC_TARGET),
-    )
-    ratio = float(lobe_ratio(x))
-    yield Claim(
-        "Radar example",
-        "lobe ratio, dB",
-        str(printed.RADAR_RATIO),
-        f"{ratio:.2f}; the true one has {lobe_ratio(exact):.3f}",
-        round(ratio, 2) == printed.RADAR_RATIO,
-    )
-    yield Claim(
-        "Radar example", "bound, dB", str(printed.RADAR_BOUND), f"{bound:.2f}", round(bound, 2) == printed.RADAR_BOUND
-    )
-    best = best_known()
-    yield Claim(
-        "Figure 2",
-        "best lobe ratio, dB",
-        "a curve",
-        ", ".join(f"{r.rho_db:.2f} at {r.n}" for r in best if r.n in (8, 16, 23, 32, 50)),
-        None,
-    )
+    ours = f"D = {discrepancy(x):.3g}; a true one is {distance(x, exact):.2g} away"
+    yield Claim("Radar example", "is CAZAC", "D ≤ 0.001", ours, bool(discrepancy(x) <= IPUC_TARGET))
+    ratio, stated = float(lobe_ratio(x)), printed.RADAR_RATIO
+    ours = f"{ratio:.2f}; the true one has {lobe_ratio(exact):.3f}"
+    yield Claim("Radar example", "lobe ratio, dB", str(stated), ours, round(ratio, 2) == stated)
+    yield _equality("Radar example", "bound, dB", printed.RADAR_BOUND, round(bound, 2))
+    ours = ", ".join(f"{best.rho_db:.2f} at {best.n}" for best in best_known() if best.n in (8, 16, 23, 32, 50))
+    yield Claim("Figure 2", "best lobe ratio, dB", "a curve", ours)
 
 
 def _experiments(runs: list[IpucRun], seed: int) -> Iterator[Claim]:
     """Report the random experiments of Figures 1 and 3, and whether length 8 has any further classes."""
     done = [run.iterations for run in runs if run.converged]
     counts = (sum(k < 10**3 for k in done), sum(10**3 <= k < 10**4 for k in done), len(runs) - len(done))
-    yield Claim(
-        "Figure 1", "runs done in 1,000 iterations, in 10,000, never", str(printed.TRAJECTORIES), str(counts), None
-    )
+    yield Claim("Figure 1", "runs done in 1,000 iterations, in 10,000, never", str(printed.TRAJECTORIES), str(counts))
     surveys = {
         limit: survey(8, _FIGURE_3_OUTPUTS, seed=seed, summary=True, iterations=limit)
         for limit in (_LONG_RUN, _SHORT_RUN)
     }
     met = {found.names[0] for found in surveys[_LONG_RUN].classes}
     agrees = met == printed.SHARES.keys() and surveys[_LONG_RUN].statuses["known"] == _FIGURE_3_OUTPUTS
-    yield Claim(
-        "Figure 3", f"classes among {_FIGURE_3_OUTPUTS:,} outputs", str(len(printed.SHARES)), str(len(met)), agrees
-    )
+    claim = f"classes among {_FIGURE_3_OUTPUTS:,} outputs"
+    yield Claim("Figure 3", claim, str(len(printed.SHARES)), str(len(met)), agrees)
     stated = ", ".join(f"{name} {share}" for name, share in printed.SHARES.items())
     for limit, result in surveys.items():
         shares = {found.names[0]: round(100 * found.count / _FIGURE_3_OUTPUTS) for found in result.classes}
         ours = ", ".join(f"{name} {shares.get(name, 0)}" for name in printed.SHARES)
-        yield Claim("Figure 3", f"shares in %, runs cut at {limit:,}", stated, ours, None)
-    proved = Catalogue().completeness(8) == "proved"
-    yield Claim(
-        "Conclusion",
-        "other classes of length 8",
-        "open",
-        "none: see `cazac prove 8`" if proved else "none observed",
-        None,
-    )
+        yield Claim("Figure 3", f"shares in %, runs cut at {limit:,}", stated, ours)
+    ours = "none: see `cazac prove 8`" if Catalogue().completeness(8) == "proved" else "none observed"
+    yield Claim("Conclusion", "other classes of length 8", "open", ours)
 
 
 def _timing(n: int, text: str, seed: int) -> Iterator[Claim]:
@@ -287,7 +243,7 @@ def _timing(n: int, text: str, seed: int) -> Iterator[Claim]:
     ours = f"{time.perf_counter() - began:.1f} s"
     if missed:
         ours += ", target missed"
-    yield Claim("Section III", f"IPUC at n = {n:,}", text, ours, None)
+    yield Claim("Section III", f"IPUC at n = {n:,}", text, ours)
 
 
 def claims(runs: list[IpucRun], seed: int = 0, full: bool = False, progress: Progress = silent) -> list[Claim]:
