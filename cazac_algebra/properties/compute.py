@@ -103,11 +103,6 @@ def best_images(x: Complex, figure: Figure) -> Complex:
     return np.asarray(images * images[:, :1].conj())
 
 
-def best_figures(x: Complex, figure: Figure) -> Real:
-    """Return for each CAZAC row the best value of a figure of merit over its orbit."""
-    return MEASURES[figure](best_images(x, figure))
-
-
 def _random_descent(members: Members, figure: Figure, starts: Real, rng: np.random.Generator) -> tuple[Real, Real]:
     """Improve a figure of merit over a family's parameters by random steps, from each row of `starts`.
 
@@ -190,13 +185,15 @@ def attaining_member(entry: Entry, name: AttainedProperty, known: Sequence[float
 
 
 def _attaining_members(entries: Sequence[Entry], name: AttainedProperty) -> Complex:
+    """Return a row for each entry: the member with the best value of `name`, or the representative if isolated."""
     return np.array([attaining_member(entry, name) for entry in entries])
 
 
 def compute_property(entries: Sequence[Entry], name: str) -> list[Any]:
     """Compute the field `name` of `Properties` for each entry. The entries, at least one, must share a length."""
     if name in FIGURES:
-        return list(best_figures(_attaining_members(entries, name), name).round(_DECIMALS).tolist())
+        images = best_images(_attaining_members(entries, name), name)
+        return list(MEASURES[name](images).round(_DECIMALS).tolist())
     match name:
         case "defect":
             return defects(from_phases([entry.representative for entry in entries]))

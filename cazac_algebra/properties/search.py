@@ -65,7 +65,7 @@ _IMAGE_DEPENDENT = ("lobe_ratio_db", "merit_factor", "papr_db")
 """The figures of merit that differ among the sequences of one orbit."""
 
 _HADAMARD_FIELDS = ("butson_order", "defect")
-_HIGHEST_FIRST = {"symmetries", *(name for name, own in DESCRIPTIONS.items() if own.higher_is_better)}
+_HIGHEST_FIRST = {"symmetries", *(name for name, description in DESCRIPTIONS.items() if description.higher_is_better)}
 
 _ANY, _NONE = "any", "none"
 
@@ -77,14 +77,15 @@ def sort_field(sort: str) -> str:
     """Return the field of `Properties` for a sort option or JSON key, such as "papr", or raise InputError."""
     spelt = sort.strip().lower()
     field = SORT_FIELDS.get(spelt.replace("_", "-"), spelt.replace("-", "_").replace("rho_db", "lobe_ratio_db"))
-    require(
-        field in SORT_FIELDS.values(),
-        f"unknown property {sort!r:.60}; choose from {', '.join(SORT_FIELDS)}",
-    )
+    require(field in SORT_FIELDS.values(), f"unknown property {sort!r:.60}; choose from {', '.join(SORT_FIELDS)}")
     return field
 
 
 def _parse_bound(value: object, field: str, option: str) -> float:
+    """Convert one end of a search range to a number: a float if `field` is a figure of merit, and otherwise an int.
+
+    `option` is the name of the search option, for the error message.
+    """
     if isinstance(value, str):
         try:
             value = float(value)
@@ -100,7 +101,7 @@ def _parse_range(given: Range, field: str) -> tuple[float, float]:
 
     A single number means exactly that value for an integer property, and that value or better for a figure of merit.
     """
-    option = next(option for option, own in SORT_FIELDS.items() if own == field)
+    option = next(option for option, its_field in SORT_FIELDS.items() if its_field == field)
     pair: object = given
     if isinstance(given, str) and ".." in given:
         require("..." not in given, f"{option}: a range has two dots, as in 3..8, not {given!r:.60}")
@@ -156,6 +157,7 @@ def _parse_choice(given: object, choices: Iterable[str], option: str) -> str:
 
 
 def _structure_filter(given: str) -> Predicate:
+    """Return a predicate for whether a class's kind of structure is `given`, which may also be "any" or "none"."""
     kind = _parse_choice(given, get_args(Kind), "structure")
     if kind == _ANY:
         return lambda structure: structure is not None
@@ -227,6 +229,7 @@ class _Hit(NamedTuple):
 
 
 def _sort_value(field: str, value: Any) -> Any:
+    """Return the key by which a search sorts a class whose `field` has this value. Names sort by the first one."""
     if field == "names":
         return _normalise_name(value[0]) if value else None
     return label_sort_key(value) if field == "label" else value
@@ -256,9 +259,8 @@ def _doubtful_families(chunks: Iterable[tuple[Overlay, list[int]]], filters: Map
     labels: set[str] = set()
     for overlay, indices in chunks:
         families = sorted(set(overlay.families()).intersection(indices))
-        pass_others, pass_all = (
-            {hit.label for hit in _filter_classes(overlay, families, own, "label")} for own in (others, filters)
-        )
+        pass_others = {hit.label for hit in _filter_classes(overlay, families, others, "label")}
+        pass_all = {hit.label for hit in _filter_classes(overlay, families, filters, "label")}
         labels |= pass_others - pass_all
     return sorted(labels, key=label_sort_key)
 
@@ -266,9 +268,8 @@ def _doubtful_families(chunks: Iterable[tuple[Overlay, list[int]]], filters: Map
 def _sort_hits(hits: Iterable[_Hit], highest_first: bool) -> list[_Hit]:
     """Sort search hits by value and drop duplicates. Ties are in label order, and hits with no value come last."""
     by_label = sorted(set(hits), key=lambda hit: label_sort_key(hit.label))
-    valued = sorted(
-        (hit for hit in by_label if hit.value is not None), key=lambda hit: hit.value, reverse=highest_first
-    )
+    valued = [hit for hit in by_label if hit.value is not None]
+    valued.sort(key=lambda hit: hit.value, reverse=highest_first)
     return valued + [hit for hit in by_label if hit.value is None]
 
 
@@ -353,6 +354,7 @@ class Ranking:
 
 
 def _label_of(given: str | Entry | Properties) -> str:
+    """Return the catalogue label that `given` is or has. Raise InputError if it has none, as for a new class."""
     label: str | None = getattr(given, "label", given)  # type: ignore[arg-type]
     if not label:
         raise InputError("it has no label; `check` measures any sequence, and `add_classes` files its class")
@@ -373,6 +375,10 @@ def class_properties(label: str | Entry | Properties, *, catalogue: Catalogue | 
     Example:
         >>> [class_properties(label).defect for label in ("8.0.a", "8.0.b", "8.0.c")]
         [5, 0, 0]
+
+    References:
+        W. Tadej and K. Życzkowski, "Defect of a unitary matrix", arXiv:math/0702510, for the defect. Their "A concise
+        guide to complex Hadamard matrices", arXiv:quant-ph/0512154, also reviews Butson's matrices.
     """
     return properties_of(catalogue or Catalogue(), _label_of(label))
 
@@ -471,6 +477,5 @@ def search_catalogue(
         "papr_db": papr_db,
         "defect": defect,
     }
-    return Answers(
-        Ranking(catalogue or Catalogue(), [], wanted, sort, reverse, limit, progress).properties(None, progress)
-    )
+    ranking = Ranking(catalogue or Catalogue(), [], wanted, sort, reverse, limit, progress)
+    return Answers(ranking.properties(progress=progress))

@@ -171,6 +171,10 @@ def correlate(
         >>> (roots,) = correlate([construct("zadoff-chu", 9, root=root) for root in (1, 2, 4)])
         >>> round(roots.worst, 3), round(roots.welch_bound, 3), roots.unbiased
         (0.577, 0.277, ((0, 1), (1, 2)))
+
+    References:
+        L. R. Welch, "Lower bounds on the maximum cross correlation of signals", IEEE Transactions on Information Theory
+        20 (1974), 397-399.
     """
     require(tolerance is None or 0 <= tolerance < 1, f"the tolerance must be at least 0 and below 1, not {tolerance}")
     pieces = as_batches(sequences, (catalogue or Catalogue()).__getitem__, judging=False)

@@ -106,6 +106,7 @@ class PropertyColumns:
         return [next(others) if row is None else row[column] for row in self._rows]
 
     def _computed(self, name: str) -> list[Any]:
+        """Compute the property `name` of the classes that the shipped table lacks, importing NumPy only if need be."""
         if not self._untabulated:
             return []
         from .compute import compute_property

@@ -19,8 +19,8 @@ of 4 it could be 0.69 dB higher, and a search would favour sequences that peak b
 _ENTRIES_PER_BLOCK = 2**16
 
 _MAX_PADDED_ENTRIES = 2**20
-"""The most entries in the zero-padded FFTs for PAPR. Above this, one FFT of length n is taken for each fractional time
-offset instead, to save memory.
+"""The limit on the total size of the zero-padded FFTs for PAPR. Above it, one FFT of length n is taken for each
+fractional time offset instead, to save memory.
 """
 
 
@@ -85,6 +85,10 @@ def merit_factor(x: Sequences) -> Real:
     Example:
         >>> round(float(merit_factor([1, 1, 1, 1, 1, -1, -1, 1, 1, -1, 1, -1, 1])), 2)
         14.08
+
+    References:
+        M. J. E. Golay, "Sieves for low autocorrelation binary sequences", IEEE Transactions on Information Theory 23
+        (1977), 43-51.
     """
     return merit_factors(as_array(x))
 
@@ -105,6 +109,10 @@ def ambiguity_peak(x: Sequences) -> Real:
     Example:
         >>> ambiguity_peak(["7.0.a", "7.0.b"]).round(3)
         array([1.   , 0.599])
+
+    References:
+        Benedetto, Benedetto and Woodworth, "Optimal ambiguity functions and Weil's exponential sum bound",
+        arXiv:1107.1887, defines this function, and bounds the peak of Björck's sequences by 2/√n + 4/n.
     """
     values = as_array(x)
     n = values.shape[-1]
