@@ -57,12 +57,17 @@ class ConstructionMatch:
     """
 
 
+def _no_examples(n: int) -> list[Formula]:
+    return []
+
+
 @dataclass(frozen=True)
 class Construction:
     """A published formula for CAZAC sequences, with its source and the hooks that recognise its members.
 
     If `examples` is the only hook, a sequence is recognised by searching the symmetry group for a transform onto each
-    example.
+    example. A construction with no `examples` is never searched, and its members are recognised by their structure or
+    by another construction.
 
     Attributes:
         name: The name that `construct` accepts, such as "zadoff-chu".
@@ -70,7 +75,7 @@ class Construction:
         source: The publication that the formula comes from, and whether the formula was checked against it.
         build: Returns the sequence for a length and keyword settings, and raises InputError if they are not valid.
         examples: Returns, for a length, formulas that include a member of every class of the construction; none if the
-            length is not valid. A special case needs examples only so that their classes get its title.
+            length is not valid.
         rank: Lower is more specific. It orders the names of a class, and chooses a verdict's `construction`.
         aliases: Other names that `construct` accepts.
         fit: Estimates the settings from a sequence, for a construction with too many settings to try each.
@@ -82,16 +87,16 @@ class Construction:
         covers: For a construction with free choices, returns whether a sequence with this exact structure is a member,
             up to a transform and the free phases. If so, the sequence's class gets this title.
         lies_in: The name of a construction with a `match` hook, whose families contain all of this one's examples.
-        is_special_case: True if every member is recognised by some other test, so this construction is never searched
-            and only adds its title to a class.
+        is_special_case: True if another construction recognises all the examples. They are then never searched, and
+            serve only to add this title to their classes.
     """
 
     name: str
     title: str
     source: str
     build: Callable[..., Complex]
-    examples: Callable[[int], Iterable[Formula]] = lambda n: []
-    rank: int = 50
+    examples: Callable[[int], Iterable[Formula]] = _no_examples
+    rank: int = 200
     aliases: tuple[str, ...] = ()
     fit: Callable[[Complex], Formula | None] | None = None
     match: Callable[[Complex, float], ConstructionMatch | None] | None = None
@@ -101,6 +106,11 @@ class Construction:
     covers: "Callable[[Structure], bool]" = lambda structure: False
     lies_in: str = ""
     is_special_case: bool = False
+
+    @property
+    def is_recognisable(self) -> bool:
+        """Whether sequences are matched against this construction's examples: it has some, and is no special case."""
+        return self.examples is not _no_examples and not self.is_special_case
 
 
 def require_coprime(title: str, root: int, modulus: int) -> None:

@@ -15,8 +15,8 @@ from .registry import build, construction_named, constructions
 
 @cache
 def _recognisable_constructions() -> list[Construction]:
-    """Return the constructions that have a recognition test of their own: all but the special cases."""
-    return [c for c in constructions() if not c.is_special_case]
+    """Return the constructions that sequences are matched against: those with examples, except the special cases."""
+    return [c for c in constructions() if c.is_recognisable]
 
 
 def searched_constructions() -> list[Construction]:

@@ -30,6 +30,4 @@ def backelin(n: int, root: int = 1, ratios: Sequence[float] | None = None) -> Co
     return x if weights is None else x * from_phases(tau * weights)[column]
 
 
-CONSTRUCTIONS = [
-    Construction("backelin", "Backelin", "Backelin, 1989; not checked", backelin, rank=200, is_special_case=True)
-]
+CONSTRUCTIONS = [Construction("backelin", "Backelin", "Backelin, 1989; not checked", backelin)]

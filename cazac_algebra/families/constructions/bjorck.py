@@ -52,7 +52,7 @@ def _of_type(number: int, numeral: str, residue: int) -> Construction:
 
 
 CONSTRUCTIONS = [
-    Construction("bjorck", "Björck", _SOURCE, bjorck, rank=20, is_special_case=True),
+    Construction("bjorck", "Björck", _SOURCE, bjorck, rank=20),
     _of_type(1, "I", residue=1),
     _of_type(2, "II", residue=3),
 ]

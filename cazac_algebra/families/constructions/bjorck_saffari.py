@@ -99,6 +99,5 @@ CONSTRUCTIONS = [
         build=bjorck_saffari,
         rank=120,
         covers=_covers,
-        is_special_case=True,
     )
 ]

@@ -32,8 +32,6 @@ CONSTRUCTIONS = [
         title="cubic phases",
         source='the abstract of "Perfect polyphase sequences from cubic polynomials"; the coefficients are not checked',
         build=cubic_phases,
-        rank=200,
         aliases=("cubic-phases",),
-        is_special_case=True,
     )
 ]

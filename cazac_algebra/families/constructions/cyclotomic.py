@@ -45,7 +45,5 @@ CONSTRUCTIONS = [
         title="cyclotomic",
         source="the introduction of Björck and Haagerup, arXiv:0803.2506, for index 2 and 3",
         build=cyclotomic,
-        rank=200,
-        is_special_case=True,
     )
 ]

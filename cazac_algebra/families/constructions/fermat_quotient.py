@@ -29,8 +29,6 @@ CONSTRUCTIONS = [
         title="Fermat quotient",
         source="Park, Song, Kim and Golomb, 2016; not checked",
         build=fermat_quotient,
-        rank=200,
         aliases=("fermat",),
-        is_special_case=True,
     )
 ]

@@ -37,6 +37,5 @@ CONSTRUCTIONS = [
         rank=110,
         aliases=("generalized-frank",),
         covers=_covers,
-        is_special_case=True,
     )
 ]

@@ -10,7 +10,7 @@ from ...core.inputs.coerce import Sequences
 from ...symmetry.group import units
 from ..construction import Construction
 from ..structure.decompose import Structure
-from ..structure.interleaving import Interleaving
+from ..structure.interleaving import Interleaving, slope_ratios
 from ..structure.rebuild import build_interleaving, coerce_parts
 from ._columns import SAME_PHASE, chirp_column, column_count, valid_column_counts
 
@@ -47,10 +47,8 @@ def _has_constant_slope_ratio(x: Complex, step: int, m: int, decimations: Ints, 
     With the slope y(j) = x(d(j + step))/x(dj), the test is y(j + 1)/y(j) = exp(±2πi·step/n) for j < `count`. The sign
     allows for conjugation. One residue class of j modulo m may fail, since there a row of m columns ends.
     """
-    n, j = len(x), np.arange(count + 1)
-    slopes = x[np.outer(decimations, j + step) % n] * x[np.outer(decimations, j) % n].conj()
-    ratios = (slopes[:, 1:] * slopes[:, :-1].conj()).reshape(len(decimations), -1, m)
-    targets = roots_of_unity(np.array([step, -step]), n)
+    ratios = slope_ratios(x, step, decimations, count).reshape(len(decimations), -1, m)
+    targets = roots_of_unity(np.array([step, -step]), len(x))
     failing_classes = [(np.abs(ratios - target) > SAME_PHASE).any(1).sum(1) for target in targets]
     return np.asarray(np.minimum(*failing_classes) <= 1)
 
@@ -80,6 +78,5 @@ CONSTRUCTIONS = [
         rank=130,
         aliases=("generalized-milewski",),
         covers=_covers,
-        is_special_case=True,
     )
 ]

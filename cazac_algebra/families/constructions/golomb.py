@@ -137,12 +137,11 @@ _ALIASES = {
 
 
 def _named_set(n: int, name: str) -> Ints:
+    """Return the members modulo n of the kind of difference set called `name`. Raise InputError if there is none."""
     kind = name.lower().replace("_", "-").replace(" ", "-")
     kind = _ALIASES.get(kind, kind)
-    require(
-        kind in DIFFERENCE_SETS,
-        f"Golomb: unknown kind of difference set {name!r}; choose from {', '.join(DIFFERENCE_SETS)}",
-    )
+    if kind not in DIFFERENCE_SETS:
+        raise InputError(f"Golomb: unknown kind of difference set {name!r}; choose from {', '.join(DIFFERENCE_SETS)}")
     members = DIFFERENCE_SETS[kind].members(n)
     if members is None:
         raise InputError(f"Golomb: for the {kind} set, the length must be {DIFFERENCE_SETS[kind].lengths}, not {n}")
@@ -181,6 +180,5 @@ CONSTRUCTIONS = [
         rank=150,
         aliases=("two-valued",),
         covers=lambda structure: isinstance(structure, TwoValued),
-        is_special_case=True,
     )
 ]

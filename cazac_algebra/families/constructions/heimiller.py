@@ -35,6 +35,5 @@ CONSTRUCTIONS = [
         build=heimiller,
         rank=100,
         covers=_covers,
-        is_special_case=True,
     )
 ]

@@ -32,8 +32,6 @@ CONSTRUCTIONS = [
         title="Gabidulin interleaving",
         source="Gabidulin, 1993 and 1995; not checked",
         build=interleaved,
-        rank=200,
         aliases=("interleaving", "gabidulin", "gabidulin-interleaving"),
-        is_special_case=True,
     )
 ]

@@ -52,6 +52,5 @@ CONSTRUCTIONS = [
         build=mow,
         rank=140,
         covers=_covers,
-        is_special_case=True,
     )
 ]

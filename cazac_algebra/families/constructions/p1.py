@@ -17,4 +17,4 @@ def p1(n: int) -> Complex:
     return roots_of_unity(-(m - 2 * (k // m) - 1) * k, 2 * m)
 
 
-CONSTRUCTIONS = [Construction("p1", "P1", "Lewis and Kretschmer; not checked", p1, rank=200, is_special_case=True)]
+CONSTRUCTIONS = [Construction("p1", "P1", "Lewis and Kretschmer; not checked", p1)]

@@ -12,4 +12,4 @@ def p3(n: int) -> Complex:
     return chirp(n, -1, 0)
 
 
-CONSTRUCTIONS = [Construction("p3", "P3", "Lewis and Kretschmer; not checked", p3, rank=200, is_special_case=True)]
+CONSTRUCTIONS = [Construction("p3", "P3", "Lewis and Kretschmer; not checked", p3)]

@@ -38,8 +38,6 @@ CONSTRUCTIONS = [
         title=_TITLE,
         source="the abstract of Berggren and Popović, arXiv:2306.15945",
         build=permuted_zadoff_chu,
-        rank=200,
         aliases=("qpp-zadoff-chu", "permuted-zc"),
-        is_special_case=True,
     )
 ]

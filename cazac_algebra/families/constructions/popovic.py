@@ -13,6 +13,7 @@ from ...core.integers import square_part
 from ...symmetry.group import apply_transforms
 from ..chirps import cancel_shift, class_roots, fit_root_and_shift, transform_to_least_root
 from ..construction import Construction, ConstructionMatch, Formula
+from ..structure.interleaving import relative_turns
 from ..templates.template import Template, template_of
 from .zadoff_chu import zadoff_chu
 
@@ -46,8 +47,7 @@ def _fit(x: Complex) -> Formula | None:
     if m == 1 or (found := fit_root_and_shift(x, m)) is None:
         return None
     weights = (x * zadoff_chu(n, *found).conj()).reshape(-1, m).sum(0)
-    turns = np.angle(weights * weights[0].conj()) / tau
-    return {"family": "popovic", "root": found[0], "shift": found[1], "weights": (turns.round(15) % 1).tolist()}
+    return {"family": "popovic", "root": found[0], "shift": found[1], "weights": relative_turns(weights).tolist()}
 
 
 def _match(x: Complex, tolerance: float) -> ConstructionMatch | None:

@@ -27,8 +27,6 @@ CONSTRUCTIONS = [
         title="coprime product",
         source="the Chinese remainder theorem; no source checked",
         build=product,
-        rank=200,
         aliases=("coprime-product",),
-        is_special_case=True,
     )
 ]

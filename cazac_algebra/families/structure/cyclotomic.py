@@ -22,7 +22,7 @@ cyclotomic only if there are at most this many classes.
 """
 
 _NEWTON_STEPS = 60
-"""The most Newton iterations in `refine_cyclotomic`. At a double root each one only halves the error."""
+"""The limit on Newton iterations in `refine_cyclotomic`. At a double root each one only halves the error."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -93,9 +93,8 @@ def centred_standard_image(structure: TwoValued | Cyclotomic) -> StandardImage:
     y *= y[0].conj()
     k, weights = np.arange(1, _SAMPLED_ENTRIES + 1), probe(_SAMPLED_ENTRIES)
     blocks = (decimations[rows] for rows in block_slices(len(decimations), _DECIMATIONS_PER_BLOCK))
-    scores = np.concatenate(
-        [(y[np.outer(block, k) % n] @ np.stack([weights, weights.conj()], 1)).real for block in blocks]
-    )
+    probes = np.stack([weights, weights.conj()], 1)
+    scores = np.concatenate([(y[np.outer(block, k) % n] @ probes).real for block in blocks])
     best, conjugates = np.nonzero(scores > scores.max() - _SAMPLED_ENTRIES * EXACT_MEMBER)
     d, conjugate = int(decimations[best[0]]), int(conjugates[0])
     others = decimations[best[conjugates != conjugate]]

@@ -28,7 +28,7 @@ from ..templates.discovery import as_turns
 from ..templates.template import Template, template_of
 
 _MAX_SCORED_ENTRIES = 2**18
-"""The most entries (decimations × period) in one vectorised FFT correlation, which bounds the memory at any length."""
+"""The limit on decimations × period in one vectorised FFT correlation, which bounds the memory at any length."""
 
 _MAX_KEYED_PERIOD = 256
 """The longest period n/m at which an interleaved family gets a look-up key. Up to here a key costs a millisecond, and
@@ -71,9 +71,8 @@ class Interleaving:
     def with_parts(self, parts: tuple[Complex, ...], x: Complex) -> "Interleaving":
         """Return this interleaving with its columns replaced by `parts`, and its weights refitted to the sequence x."""
         unweighted = replace(self, parts=parts, weights=np.zeros(self.m))
-        return replace(
-            unweighted, weights=_relative_turns((x * unweighted.sequence().conj()).reshape(-1, self.m).sum(0))
-        )
+        weights = (x * unweighted.sequence().conj()).reshape(-1, self.m).sum(0)
+        return replace(unweighted, weights=relative_turns(weights))
 
 
 def _tones(residues: Ints, s: int) -> Complex:
@@ -82,9 +81,20 @@ def _tones(residues: Ints, s: int) -> Complex:
     return roots_of_unity(np.outer(residues, np.arange(period)), period)
 
 
-def _relative_turns(weights: Complex) -> Real:
+def relative_turns(weights: Complex) -> Real:
     """Return the phases of complex weights relative to the first, in turns from 0 to 1."""
     return np.asarray((np.angle(weights * weights[0].conj()) / tau).round(15) % 1)
+
+
+def slope_ratios(x: Complex, step: int, decimations: Ints, count: int) -> Complex:
+    """Return y(j+1+L) y(j)/(y(j+1) y(j+L)) for j < `count`, with a row for each decimation y(j) = x(dj).
+
+    L is `step`, and x has unit modulus. These ratios of neighbouring slopes y(j+L)/y(j) are unchanged by a modulation,
+    and by any weights of period L, such as the free phases of an interleaving.
+    """
+    n, j = len(x), np.arange(count + 1)
+    slopes = x[np.outer(decimations, j + step) % n] * x[np.outer(decimations, j) % n].conj()
+    return np.asarray(slopes[:, 1:] * slopes[:, :-1].conj())
 
 
 def _fit_residues(x: Complex, m: int, tolerance: float) -> Ints | None:
@@ -127,7 +137,7 @@ def interleaving_of(x: Complex, tolerance: float) -> Interleaving | None:
             continue
         s = len(x) // (m * m)
         columns = to_unit_circle((x.reshape(-1, m).T * _tones(residues, s).conj()).reshape(m, m, s).sum(1))
-        found = Interleaving(tuple(columns * columns[:, :1].conj()), residues, _relative_turns(columns[:, 0]))
+        found = Interleaving(tuple(columns * columns[:, :1].conj()), residues, relative_turns(columns[:, 0]))
         if distance(x, found.sequence()) <= tolerance:
             return found
     return None
@@ -189,19 +199,14 @@ class InterleavedFamily:
         return template_of(offsets, (self.anchors == self.pivots[:, None]).astype(np.int64).tolist())
 
     def _slope_ratios(self, decimations: Ints) -> Complex:
-        """Return y(j+1+L) y(j)/(y(j+1) y(j+L)) over one period of j, with a row for each decimation y(j) = member(dj).
+        """Return one period of second differences of the member's phases, as phasors, with a row for each decimation.
 
-        Entries L = `_step` apart share a free phase, so these ratios depend on neither the free phases nor a
-        modulation.
+        They compare entries that share a free phase, so they depend on neither the free phases nor a modulation.
         """
-        n, j = len(self.member), np.arange(self._period + 1)
-        slopes = (
-            self.member[np.outer(decimations, j + self._step) % n] * self.member[np.outer(decimations, j) % n].conj()
-        )
-        return np.asarray(slopes[:, 1:] * slopes[:, :-1].conj())
+        return slope_ratios(self.member, self._step, decimations, self._period)
 
     def _scores(self, target: Complex, decimations: Ints) -> Iterator[tuple[Ints, Real]]:
-        """Cross-correlate `target` with the `_slope_ratios` of each decimation of the member, by FFT.
+        """Cross-correlate `target`, by FFT, with the second differences of the phases of each decimation of the member.
 
         Yields the decimations in groups, each with its scores indexed by [decimation, conjugate, shift]. For a target
         of unit modulus, a score of 1 is a perfect match.
@@ -213,9 +218,10 @@ class InterleavedFamily:
 
     @cached_property
     def key(self) -> float:
-        """A look-up key that equivalent families share: the best correlation of the slope ratios with a fixed probe.
+        """A number that equivalent interleaved families share, by which they are looked up.
 
-        It is 0 if the period exceeds _MAX_KEYED_PERIOD, where it would be expensive.
+        It is the best correlation, over all transforms, of the second differences of the member's phases with a fixed
+        probe sequence. It is 0 if the period exceeds _MAX_KEYED_PERIOD, where it would be expensive.
         """
         if self._period > _MAX_KEYED_PERIOD:
             return 0.0

@@ -125,6 +125,7 @@ def _part_from_record(record: Mapping[str, Any], max_length: int, labels: LabelR
 
 
 def _is_part_record(item: object) -> bool:
+    """Return whether an item of a user's `parts` is a JSON record of a part or a structure, and not a sequence."""
     return isinstance(item, Mapping) and any(key in item for key in ("n", "kind", *_PART_KEYS))
 
 
@@ -231,11 +232,8 @@ def build_cyclotomic(n: int, index: int, phases: Any, centre: int, modulation: i
     require(len(values) == index, f"index {index} needs {index} phases, not {len(values)}")
     form = Cyclotomic(n, values, centre % n, modulation % n)
     x = form.sequence()
-    if (
-        not _is_exact(x)
-        and index <= MAX_REFINED_LENGTH
-        and (exact := refine_cyclotomic(form, x, _MAX_PHASE_CORRECTION))
-    ):
+    should_refine = not _is_exact(x) and index <= MAX_REFINED_LENGTH
+    if should_refine and (exact := refine_cyclotomic(form, x, _MAX_PHASE_CORRECTION)):
         return exact.sequence()
     require_cazac(x, "the sequence with these phases")
     return x

@@ -60,9 +60,8 @@ def two_valued_of(x: Complex, tolerance: float) -> TwoValued | None:
         if np.abs(y[like_first] - y[0]).max() > 2 * tolerance or not is_hadamard_set(like_first):
             continue
         # Conjugating swaps the set with its complement. At great lengths noise may hide which it is.
-        found = min(
-            (TwoValued(m, modulation) for m in (like_first, ~like_first)), key=lambda f: distance(x, f.sequence())
-        )
+        candidates = TwoValued(like_first, modulation), TwoValued(~like_first, modulation)
+        found = min(candidates, key=lambda candidate: distance(x, candidate.sequence()))
         if distance(x, found.sequence()) <= tolerance:
             return found
     return None

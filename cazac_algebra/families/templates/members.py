@@ -1,8 +1,8 @@
 """A template in floating point: evaluating its members, fitting its parameters, and matching sequences against it."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import product
 from math import tau
 
 import numpy as np
@@ -105,12 +105,6 @@ class Members:
         reducer[indices[[0, *self.pivots]]] -= self._spanning[:, np.argsort(indices)]
         return reducer
 
-    def _reorderings(self) -> Iterator[tuple[int, int, Ints]]:
-        """Yield (r, d, indices) for each translation r and decimation d, where indices[k] = (dk + r) mod n."""
-        for r in range(self.n):
-            for d in units(self.n).tolist():
-                yield r, d, (d * np.arange(self.n) + r) % self.n
-
     @cached_property
     def _images(self) -> list[_ParallelImages]:
         """All transformed copies of the family, grouped by their directions so that one matrix product scores a group.
@@ -120,14 +114,18 @@ class Members:
         """
         projector = np.linalg.pinv(self._spanning) @ self._spanning  # it depends on the span alone
         by_direction: dict[bytes, list[tuple[int, int, Ints]]] = {}
-        for r, d, indices in self._reorderings():
+        for r, d in product(range(self.n), units(self.n).tolist()):
+            indices = (d * np.arange(self.n) + r) % self.n
             inverse = np.argsort(indices)
             direction = np.rint(projector[np.ix_(inverse, inverse)] * _COMMON_DENOMINATOR).astype(np.int64).tobytes()
             by_direction.setdefault(direction, []).append((r, d, indices))
         return [self._parallel_images(reorderings) for reorderings in by_direction.values()]
 
     def _parallel_images(self, reorderings: list[tuple[int, int, Ints]]) -> _ParallelImages:
-        """Tabulate the distinct images of the family under these reorderings, with every modulation and conjugation."""
+        """Tabulate the family's distinct copies under `reorderings`, combined with every modulation and conjugation.
+
+        Each reordering is (translation r, decimation d, the indices dk + r modulo n), and all give the same directions.
+        """
         n, k = self.n, np.arange(self.n)
         modulations, conjugations = np.repeat(k, 2), np.tile([0, 1], n)
         # For each modulation and conjugation, the phases that it maps to the family's origin.

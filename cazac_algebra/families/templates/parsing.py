@@ -14,7 +14,8 @@ from ...core.limits import MAX_SHORT_LENGTH
 from ...core.util.text import split_outside_brackets
 
 _MAX_NUMBER_LENGTH = 100
-"""The most characters in one number. Exact arithmetic on longer decimals, or on exponents, could take unbounded time.
+"""The limit on the characters in one number of a template. Exact arithmetic on longer decimals, or on exponents, could
+take unbounded time.
 """
 
 
@@ -56,11 +57,8 @@ def _split_entries(phases: object) -> list[object]:
         return list(text.split(","))
     if isinstance(phases, sympy.MatrixBase) and 1 in phases.shape:
         return list(phases)
-    if (
-        isinstance(phases, Iterable)
-        and not isinstance(phases, Mapping | Set | bytes)
-        and not hasattr(phases, "columns")
-    ):
+    is_data_frame = hasattr(phases, "columns")
+    if isinstance(phases, Iterable) and not isinstance(phases, Mapping | Set | bytes) and not is_data_frame:
         return list(phases)
     raise InputError(f"a template is a list of phases, or text such as '0, t, t', not {phases!r:.60}")
 
@@ -69,9 +67,8 @@ def unit_in_radians(unit: str, n: int) -> sympy.Expr:
     """Return the size in radians of a unit of phase: radians, degrees, turns, or steps of 2π/n."""
     turn = 2 * sympy.pi
     sizes = {"radians": sympy.Integer(1), "degrees": turn / 360, "turns": turn, "steps": turn / n}
-    require(
-        isinstance(unit, str) and unit in sizes, f"the unit of a template is one of {', '.join(sizes)}, not {unit!r}"
-    )
+    if not isinstance(unit, str) or unit not in sizes:
+        raise InputError(f"the unit of a template is one of {', '.join(sizes)}, not {unit!r}")
     return sizes[unit]
 
 

@@ -25,8 +25,8 @@ to the sample's tangent space, then those nearest to the sample itself. Each try
 """
 
 _MAX_STEP, _MAX_STEP_COUNT = 0.2, 80
-"""The largest change of a phase in one continuation step, in radians, and the most steps. Together they let a phase go
-round the circle more than twice.
+"""The limits on the change of a phase in one continuation step, in radians, and on the number of steps. Together they
+let a phase go round the circle more than twice.
 """
 
 _ARRIVAL_TOLERANCE = 1e-12

@@ -72,7 +72,7 @@ def paper_template(name: str) -> Template:
 
     References:
         Amis, Boutillon and Boutillon, "CAZAC sequence generation of any length with iterative projection onto unit
-        circle: principle and first results", arXiv:2509.05097.
+        circle: principle and first results", arXiv:2509.05097, Section IV.
     """
     require(name in PAPER_FORMS, f"the paper has no form {name!r}; choose from {', '.join(PAPER_FORMS)}")
     return Template(*PAPER_FORMS[name])
@@ -162,19 +162,22 @@ def solve(
     Example:
         >>> [mpmath.nstr(p.values["t"], 20) for p in solve("0, t, t").points]
         ['-2.0943951023931954923', '2.0943951023931954923']
+
+    References:
+        Amis, Boutillon and Boutillon, "CAZAC sequence generation of any length with iterative projection onto unit
+        circle: principle and first results", arXiv:2509.05097, Section IV, solves such forms at lengths 4 and 8.
     """
-    if not isinstance(template, Template):
-        template = (
-            paper_template(template) if isinstance(template, str) and template in PAPER_FORMS else Template(template)
-        )
+    if isinstance(template, str) and template in PAPER_FORMS:
+        template = paper_template(template)
+    elif not isinstance(template, Template):
+        template = Template(template)
     require(1 <= digits <= MAX_DIGITS, f"digits must be between 1 and {MAX_DIGITS:,}, not {digits}")
     require(1 <= starts <= _MAX_STARTS, f"starts must be between 1 and {_MAX_STARTS:,}, not {starts}")
     require(seed >= 0, f"the seed must not be negative, as {seed} is")
     require(template.symbols, "the template has no unknowns; use `check` or `certify` on a single sequence")
     members = Members(template)
-    points, families, curved = _group_solutions(
-        _refine_random_starts(members, starts, seed, progress), members.basis, progress
-    )
+    solutions = _refine_random_starts(members, starts, seed, progress)
+    points, families, curved = _group_solutions(solutions, members.basis, progress)
     guesses = [_unknowns_from_phases(phases - members.origin, members.basis) for phases in points]
     guesses.sort(key=lambda guess: (round(float(guess @ guess), 4), guess.round(4).tolist()))
     polished: list[TemplatePoint] = []
@@ -295,9 +298,8 @@ class _Polisher:
         for _ in range(4 * digits + 100):
             with mpmath.workdps(working):
                 j = self.jacobian(list(values))
-                step = mpmath.lu_solve(
-                    j.T * j + mpmath.eye(j.cols) * mpmath.eps * _DAMPING, j.T * self.system(list(values))
-                )
+                damping = mpmath.eye(j.cols) * mpmath.eps * _DAMPING
+                step = mpmath.lu_solve(j.T * j + damping, j.T * self.system(list(values)))
                 values -= step
                 size = mpmath.norm(step)
                 correct = int(-mpmath.log10(size)) if size else working

@@ -4,6 +4,7 @@ A family is a template that is CAZAC for all values of its unknowns. A template 
 matching against one does not import SymPy. Its SymPy expressions are built on first use.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -92,6 +93,7 @@ class Template:
     def _define(
         self, offsets: Iterable[Offset], multiples: Iterable[Iterable[int]], symbols: Iterable[str], unit: str
     ) -> None:
+        """Store the template's offsets, coefficients, unknowns' names and unit as tuples, so that it can be hashed."""
         rows = tuple(tuple(map(int, row)) for row in multiples)
         self._data: tuple[tuple[Offset, ...], tuple[tuple[int, ...], ...], tuple[str, ...], str]
         object.__setattr__(self, "_data", (tuple(offsets), rows, tuple(symbols), unit))
@@ -168,12 +170,10 @@ class Template:
         order, z = lcm(*(turn.denominator for turn in turns)), sympy.Dummy()
         cyclotomic = sympy.cyclotomic_poly(order, z, polys=True)
         for lag in range(1, self.n // 2 + 1):
-            sums: dict[tuple[int, ...], Expression] = {}
+            sums: dict[tuple[int, ...], Expression] = defaultdict(int)
             for k in range(self.n):
                 combination = tuple(row[k] - row[k - lag] for row in self.multiples)
-                sums[combination] = sums.get(combination, sympy.S.Zero) + z ** int(
-                    (turns[k] - turns[k - lag]) * order % order
-                )
+                sums[combination] += z ** int((turns[k] - turns[k - lag]) * order % order)
             if any(not sympy.Poly(total, z).rem(cyclotomic).is_zero for total in sums.values()):
                 return False
         return True
