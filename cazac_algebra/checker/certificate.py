@@ -40,10 +40,16 @@ The cost of checking that method is linear in the length.
 """
 
 MIN_DECIMALS = 20
-"""The fewest decimals of a certificate's phases. Their error is then far below `equivalence.orbits.ACCURACY`."""
+"""The fewest decimals that a certificate's phases may have.
+
+Their error is then far below the 2e-15 radians that comparing two roots allows (`equivalence.orbits.ACCURACY`).
+"""
 
 _BITS = 128
-"""The working precision for claims about the input, and the guard bits added to the phases' own precision."""
+"""The working precision, in bits, for a certificate's claims about its input.
+
+It is also the number of guard bits that are added to the precision of the certificate's phases.
+"""
 
 HAAGERUP = "Haagerup 2008: for prime p there are C(2p-2, p-1) cyclic p-roots, counted with multiplicity"
 
@@ -232,12 +238,14 @@ def _check_close(values: list[Ball], phases: list[Ball], radius: Ball) -> None:
 
 
 def _by_contraction(evidence: Any, phases: list[Ball], radius: Ball) -> MethodResult:
+    """Prove by Krawczyk's test that a simple, and so isolated, root has every phase within `radius` of `phases`."""
     only_keys(evidence, "")
     check_root(phases, radius)
     return (lambda transform: True), []  # the image is a root in the polydisc where there is only one
 
 
 def _by_template(evidence: Any, phases: list[Ball], radius: Ball) -> MethodResult:
+    """Prove that a member of the CAZAC family in `evidence` has every phase within `radius` of `phases`."""
     _check_close(
         [cis_turns(phase_in_turns) for phase_in_turns in member_phases_in_turns(evidence, len(phases))], phases, radius
     )
@@ -245,6 +253,10 @@ def _by_template(evidence: Any, phases: list[Ball], radius: Ball) -> MethodResul
 
 
 def _by_field(evidence: Any, phases: list[Ball], radius: Ball) -> MethodResult:
+    """Prove that the number-field sequence in `evidence` is CAZAC, and has every phase within `radius` of `phases`.
+
+    At a prime length, Haagerup's theorem also shows that it is isolated.
+    """
     exact = FieldPoint(evidence, len(phases))
     exact.check_unimodular()
     _check_close(exact.values(), phases, radius)
@@ -265,5 +277,6 @@ def check_part(leaf: Any, phases: list[Ball], radius: Ball) -> None:
 
 
 def _by_structure(evidence: Any, phases: list[Ball], radius: Ball) -> MethodResult:
+    """Prove that the structure tree in `evidence` defines a CAZAC sequence within `radius` of `phases`."""
     _check_close(TreeChecker(check_part).enclose(evidence, len(phases)), phases, radius)
     return None, []

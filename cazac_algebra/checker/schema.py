@@ -21,7 +21,7 @@ Schema = Any
 """
 
 MAX_CHARACTERS = 250_000
-"""The most characters in a number given as a string: more than the digits of any certificate."""
+"""The limit on the characters of a number given as a JSON string: more than the digits of any certificate."""
 
 _NUMERAL = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]{1,3})?|-?[0-9]{1,400}/[1-9][0-9]{0,400}")
 """The regular expression for an exact number: a decimal with an optional exponent, or a fraction p/q.
@@ -110,6 +110,7 @@ Their values are checked against the schema, but nothing proves them true.
 
 
 def _unique_key_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Build a JSON object from its (key, value) pairs. Raise ValueError if a key appears twice."""
     record = dict(pairs)
     if len(record) < len(pairs):
         ((repeated, _),) = Counter(key for key, _ in pairs).most_common(1)
@@ -181,6 +182,7 @@ def check_schema(value: Any, schema: Schema, location: str, *, other_keys: bool 
 
 
 def _check_object(value: Any, schema: dict[str, Schema], location: str, other_keys: bool) -> None:
+    """Raise ValueError unless a JSON value is an object that matches a dictionary of schemas, key by key."""
     if not isinstance(value, dict):
         raise ValueError(f"{location} must be an object")
     for name, inner in schema.items():

@@ -72,12 +72,11 @@ class Audit(NamedTuple):
 
     Attributes:
         faults: A (subject, reason) pair for each failed check.
-        is_fully_proved: Whether the length is fully proved: it has an entry, and none was skipped or is a sampled
-            family.
+        is_fully_proved: Whether the length has an entry, and no entry was skipped or is a sampled family.
         counted: The number of entries that are counted as classes, which leaves out copies.
         proved: The number of counted entries that had every claim proved.
-        sampled: The number of counted entries that are sampled families, whose dimension and distinctness are not
-            proved.
+        sampled: The number of counted entries that are *sampled* families: those known only by one exact point. Their
+            dimension and distinctness are not proved.
         unbounded: The number of counted templates that might lie in a family of higher dimension.
         copies: The number of further entries, each of which repeats a counted class.
         sampled_copies: The number of copies that are sampled families, of which only the sample point is compared.
@@ -195,7 +194,9 @@ class _EntryTable:
 
 
 def _outcomes(entries: list[Any], stored: StoredLength, search: EvidenceSearch) -> Iterator[bool | Invalid]:
-    """Prove each catalogue entry, and yield the Boolean that `check_entry` returns or the Invalid that it raises.
+    """Prove each catalogue entry, and yield its outcome: the Invalid that its proof raised, or else a Boolean.
+
+    The Boolean is False only for a template that might lie in a family of higher dimension.
 
     Simple roots are first tried together in doubles. Those that pass yield True without the slower `check_entry`.
     """
@@ -276,7 +277,7 @@ def _possible_containments(table: _EntryTable, n: int) -> Iterator[tuple[int, in
 
 
 def _copy_fault(table: _EntryTable, index: int, containers: list[int]) -> str | None:
-    """Return why an entry that is not counted is no valid copy of a counted class, or None if it is one.
+    """Return the fault of a catalogue entry that is left out as a duplicate, or None if it does repeat a class.
 
     `containers` holds the indices of the counted entries whose classes may contain the entry at `index`.
     """
@@ -291,7 +292,10 @@ def _copy_fault(table: _EntryTable, index: int, containers: list[int]) -> str | 
 
 
 def _overlap_faults(table: _EntryTable, n: int) -> Iterator[Fault]:
-    """Yield a fault for each pair of counted entries that is not proved distinct, and for each invalid copy."""
+    """Yield a fault for each pair of listed classes that is not proved distinct.
+
+    Also yield one for each entry that is left out as a duplicate, but is not shown to repeat a listed class.
+    """
     inside: dict[int, list[int]] = defaultdict(list)
     for i, j in _possible_containments(table, n):
         if table.is_counted[j]:

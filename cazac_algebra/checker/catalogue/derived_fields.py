@@ -58,6 +58,7 @@ def _curvatures(x: Complexes) -> Complexes:
 
 
 def _probe(n: int) -> Complexes:
+    """Return exp(i(k + 1)²), the fixed sequence with which a curvature is correlated to choose the canonical form."""
     return _cis(np.arange(1, n + 1) ** 2)
 
 
@@ -169,16 +170,19 @@ def _check_part(part: Any, look_up: LookUp) -> None:
 
 
 def _parts(structure: Any) -> list[Complexes]:
+    """Return the complex sequence of each part of an entry's `structure`, after checking the part's length."""
     demand(all(part["n"] == len(part["phases"]) for part in structure["parts"]), "a part has the wrong length")
     return [_cis(part["phases"]) for part in structure["parts"]]
 
 
 def _tone(modulation: int, n: int) -> Complexes:
+    """Return exp(2πimk/n) for k = 0, …, n − 1, where m is `modulation`. Raise Invalid unless 0 ≤ m < n."""
     demand(0 <= modulation < n, "a modulation or a residue of its structure is out of range")
     return _cis(tau * (modulation * np.arange(n) % n) / n)
 
 
 def _interleaved(structure: Any, n: int) -> Complexes:
+    """Check a `structure` of kind "interleaved", and rebuild its sequence from its weighted, modulated columns."""
     only_keys(structure, "kind n parts residues weights")
     parts, residues, weights = _parts(structure), structure["residues"], structure["weights"]
     m = len(parts)
@@ -193,6 +197,7 @@ def _interleaved(structure: Any, n: int) -> Complexes:
 
 
 def _product(structure: Any, n: int) -> Complexes:
+    """Check a `structure` of kind "product", and rebuild x(k) = a(k mod p) b(k mod q) … from its coprime factors."""
     only_keys(structure, "kind n parts")
     parts = _parts(structure)
     lengths = [len(part) for part in parts]
@@ -202,6 +207,7 @@ def _product(structure: Any, n: int) -> Complexes:
 
 
 def _two_valued(structure: Any, n: int) -> Complexes:
+    """Check a `structure` of kind "two-valued", and rebuild its sequence from its Hadamard difference set."""
     only_keys(structure, "kind n difference_set modulation")
     members = structure["difference_set"]
     is_ordered = members == [k for k in range(n) if k in members]
@@ -211,6 +217,7 @@ def _two_valued(structure: Any, n: int) -> Complexes:
 
 
 def _cyclotomic(structure: Any, n: int) -> Complexes:
+    """Check a `structure` of kind "cyclotomic", and rebuild its sequence from a phase for each power-residue class."""
     only_keys(structure, "kind n index centre modulation phases")
     index, centre = structure["index"], structure["centre"]
     demand(

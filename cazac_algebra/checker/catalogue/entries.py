@@ -43,15 +43,16 @@ It is small enough that the enclosure of the root's DFT is still far narrower th
 """
 
 _MEMBER_ACCURACY = 2e-13
-"""The largest distance between an entry of a family's stored representative and that of the true member.
+"""The largest error |x(k) − y(k)| allowed between a family's stored representative x and the true member y.
 
 It is looser than for an isolated class, because the member's phases are sums that run to tens of radians.
 """
 
 _BITS, _RANK_BITS = 128, 256
-"""The precision for proving an entry, ample for comparing with doubles; and the precision for proving a rank.
+"""The precisions, in bits, for proving a catalogue entry and for proving the rank of a family's Jacobian.
 
-The second is doubled because it encloses a determinant, whose ball grows with the length.
+The first is ample for comparing with doubles. The second is twice that because it encloses a determinant, whose ball
+grows with the length.
 """
 
 _LABEL = re.compile(r"([1-9][0-9]*)\.(0|[1-9][0-9]*)\.([a-z]+|u-[0-9a-f]{12}(?:[0-9a-f]{3})?)")
@@ -142,8 +143,9 @@ def _exact_point(entry: Any) -> FieldPoint:
 def _simple_root(entry: Any, search: EvidenceSearch) -> tuple[list[Ball], FixesRoot]:
     """Prove by Krawczyk's test that an entry's representative is at a simple root.
 
-    Return the root's entries as balls, and the predicate for its stabiliser, which accepts every near transform. The
-    root is unique in its neighbourhood, so an image or an `exact` form that is near it is equal to it.
+    Return the root's entries as balls, and a predicate that says whether a transform which maps the root near itself
+    fixes it. That is always true: the root is unique in its neighbourhood, so an image or an `exact` form that is near
+    it is equal to it.
     """
     found, radius = search.root(entry), arb(_ROOT_RADIUS)
     demand(found is not None, "no simple root was found at its representative")
@@ -175,7 +177,7 @@ def _check_isolated(entry: Any, search: EvidenceSearch) -> list[Ball]:
 
 
 def _check_sample(entry: Any) -> list[Ball]:
-    """Prove the one exact point by which a sampled family is known, and return that sequence as balls.
+    """Prove the one exact point that the catalogue stores for a family with no template, and return it as balls.
 
     The family's dimension is not proved. It is only checked to be at most the corank of the Jacobian at that point.
     """

@@ -35,16 +35,19 @@ _ROUNDOFF = 2.0**-53
 
 _TABLE_BITS = 12
 _TABLE_MASK = 2**_TABLE_BITS - 1
-"""Selects the _TABLE_BITS bits that index one table of roots of unity.
+"""The bit mask that extracts a 12-bit index into one look-up table of roots of unity.
 
-A coordinate of a box's centre has at most 34 bits, so it is looked up in three such parts.
+To evaluate exp(iθ) at a box's centre, the integer coordinate θ, of at most 34 bits, is split into three such indices.
 """
 
 _ENTRY_BITS = 96
 """The precision of the balls from which the roots of unity are tabulated: enough to prove each within _ROUNDOFF."""
 
 _MIN_SCALE = 1e-300
-"""The least divisor when the weights λ are scaled to at most 1. It avoids dividing by 0 when all of them are 0."""
+"""The smallest divisor when the weights λ of a combination of the equations are scaled to at most 1.
+
+It avoids dividing by 0 when all the weights are 0.
+"""
 
 _RIDGE = 1e-15
 """A ridge (Tikhonov) term that keeps the normal matrix J Jᵀ invertible in the narrowest boxes.
@@ -56,13 +59,16 @@ _ROUND_UP = 1 + 1e-14
 """A factor just above 1 that keeps a box's half-width in radians an upper bound, despite its four roundings."""
 
 _MAX_LEVEL = 27
-"""The last level of bisection, where a level halves each phase of a box once.
+"""The deepest level to which a box of phases is bisected, where one level halves each phase's range once.
 
 After it the half-widths are two integer units, so all coordinates remain integers.
 """
 
 _STACK_LEVELS = 32
-"""The depth-first stack holds n times this many boxes. It grows by one a bisection, and a level has fewer than n."""
+"""The stack of the depth-first search over boxes has room for n times this many boxes.
+
+Each bisection adds one box, and each of the at most _MAX_LEVEL + 1 levels has fewer than n bisections.
+"""
 
 _MAX_BOXES = 10**9
 """The most boxes examined in one cell of the torus. A cell that needs more probably holds an unlisted family."""
@@ -103,6 +109,7 @@ _compiled: Any = njit(nogil=True, error_model="numpy")
 
 
 def _rounded_root_of_unity(units: int, n: int) -> complex:
+    """Return exp(2πi·units/(n·STEP)) as a complex double, after proving that it errs by less than _ROUNDOFF."""
     exact = cis_turns(fmpq(units, n * STEP))
     rounded = complex(exact)
     demand(abs(exact - acb(rounded)) < _ROUNDOFF, "a root of unity is not rounded closely enough")
@@ -188,7 +195,9 @@ def _lower_bound(ratios: Complexes, weights: Floats, widths: Floats, slope: Floa
 
 @_compiled  # type: ignore[untyped-decorator]
 def _positive(ratios: Complexes, weights: Floats, widths: Floats, slope: Floats) -> bool:
-    """Say whether g = Re Σ conj(λ_k) f_k is proved positive on a whole box, which then holds no solution.
+    """Say whether a combination g = Re Σ conj(λ_k) f_k of the autocorrelations is proved positive on a whole box.
+
+    If so, the box holds no CAZAC sequence.
 
     The result of `_lower_bound` must exceed the margin for rounding errors in Lemma 2 of docs/lemmas.md.
     """

@@ -57,10 +57,10 @@ def norm(matrix: Any) -> Ball:
 
 
 _DRIFT = fmpq(1, 100)
-"""The bound on cm in Lemma 5 of docs/lemmas.md.
+"""How far a solution near a family's singular point may stray from the kernel of the Jacobian.
 
-Under it, a solution's displacement y from the family differs from a vector Ku in the Jacobian's kernel by at most this
-fraction of ‖y‖.
+Its displacement y from the family differs from a kernel vector Ku by at most this fraction of ‖y‖. In Lemma 5 of
+docs/lemmas.md, this is the bound on the product cm.
 """
 
 _FROM_DRIFT, _FROM_THIRD_ORDER = fmpq(61, 10), 5
@@ -71,10 +71,16 @@ order.
 """
 
 _SHARP = 8
-"""Bisection stops once a ball's midpoint is this many radii from 0. Its lower bound is then nearly tight."""
+"""The bisection that bounds a norm away from 0 stops at a ball whose midpoint is this many radii from 0.
+
+The ball's lower bound is then nearly tight.
+"""
 
 _MAX_BISECTIONS = 30
-"""The most bisections in the search for a positive lower bound γ. After them the proof fails."""
+"""The depth limit of the bisection that bounds the second-order terms away from 0 at a singular point.
+
+If it is reached before a positive lower bound γ is found, the proof fails.
+"""
 
 _QUARTER_TURNS = ((1, 0), (0, 1), (-1, 0), (0, -1))
 
@@ -91,7 +97,7 @@ class Splitting(NamedTuple):
 
 
 def _exact_entries(offsets: list[Any]) -> EntryParts | None:
-    """Return the entries of a modulation of a sequence that has only the values ±1 and ±i, or None if none has.
+    """Look for a modulation of a sequence whose entries are all ±1 or ±i. Return those entries, or None.
 
     `offsets` are the sequence's exact phases, in turns. Each entry is returned as its integer real and imaginary parts.
     """

@@ -45,9 +45,10 @@ ROUNDED_VERSION = 2
 """The first version of the proof format that allows rounded roots, and counts at lengths that are not prime."""
 
 MAX_ROUNDED_DECIMALS = 8
-"""The most decimals of a *rounded* root in a proof, which must be refined before it is checked.
+"""The limit on the decimals of a root that a completeness proof stores *rounded*, to save space.
 
-A root is taken as rounded if the real and imaginary parts of all its phases have one number of decimals, at most this.
+Such a root is refined before it is checked. A root is taken as rounded if the real and imaginary parts of all its
+phases have the same number of decimals, at most this.
 """
 
 BITS = 192
@@ -57,7 +58,10 @@ It resolves _RADIUS even at a root far from the unit torus, where the terms of t
 """
 
 _RADIUS = "1e-18"
-"""Each listed root is proved within this distance of its phases: far below `equivalence.orbits.ACCURACY`."""
+"""Each root that a completeness proof lists is proved to lie within this many radians of its stated phases.
+
+That is far below the error that comparing two roots allows (`equivalence.orbits.ACCURACY`).
+"""
 
 _ROUNDED = re.compile(rf"-?[0-9]\.([0-9]{{1,{MAX_ROUNDED_DECIMALS}}})")
 

@@ -28,9 +28,10 @@ Lemma 3 of docs/lemmas.md needs it to bound the rounding error of the phase as a
 """
 
 _MIN_PREFIX, _MAX_FREE_PHASES = 4, 5
-"""The fewest leading phases whose cell a region of the torus fixes, and the most phases that it leaves free.
+"""A region, one task of the torus search, fixes at least _MIN_PREFIX leading phases to a step of 2π/n.
 
-They keep regions small, so that progress is reported often.
+If there are fewer phases, it fixes them all. It leaves at most _MAX_FREE_PHASES free. These limits keep regions small,
+so that progress is reported often.
 """
 
 _CLAIMS = {

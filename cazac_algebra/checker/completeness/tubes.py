@@ -23,9 +23,10 @@ from .boxes import Floats, Tubes
 from .cores import core_radius, norm, normal_jacobian
 
 _GRID = 360
-"""The grid points in one turn of each parameter at which a two-parameter family's exclusion radius is computed.
+"""The number of grid points per turn of each parameter at which a two-parameter family is examined.
 
-Half the grid spacing for each parameter is subtracted from the tube's radius, to cover the points between.
+At each point, a radius is computed within which every solution is on the family. Half the grid spacing for each
+parameter is subtracted from the smallest radius, to cover the points between.
 """
 
 _BITS = 96
@@ -35,15 +36,18 @@ _ROUNDED_DOWN = 0.999
 """A factor below 1 that keeps a radius a lower bound through its rounding to a double and a few more operations."""
 
 _INSIDE_CORE = 0.9
-"""An interval of a family's parameter gets no segment if it lies within this fraction of the core's radius.
+"""When a tube is built round a family, parameters within this fraction of the core's radius are skipped.
 
-The core, the neighbourhood of the singular point, covers it. The fraction is below 1 so that the segments overlap it.
+The *core* is the neighbourhood of a singular point that second derivatives prove free of other solutions. The fraction
+is below 1 so that the tube's other segments overlap the core.
 """
 
 _RADIUS_IN_WIDTHS = 8
-"""An interval of a family's parameter gets a segment once its exclusion radius exceeds this many half-widths.
+"""An interval of a family's parameter is bisected until its exclusion radius exceeds this many half-widths.
 
-The segment extends a quarter of that radius each way, so it is at least twice as long as the interval.
+The *exclusion radius* is the distance from a member within which every solution is on the family. The interval then
+gets a segment of the tube that extends a quarter of that radius each way, and so is at least twice as long as the
+interval.
 """
 
 _MIN_WIDTH, _MAX_SEGMENTS = 1e-8, 20_000
@@ -81,10 +85,10 @@ class Segment(NamedTuple):
 
 
 _POINT_SEGMENT = Segment(-9.0, 9.0, 4.5e-7)
-"""The one segment of the tube round an isolated root. Its range of θ(1) is wide enough to hold every box.
+"""The neighbourhood of an isolated root that holds no other solution, as a tube of one segment.
 
-Its radius is under half of _UNIQUE, because a translation measures phases from another entry, which can double a
-distance.
+Its range of θ(1) is wide enough to hold every box. Its radius is under half of _UNIQUE, because a translation measures
+phases from another entry, which can double a distance.
 """
 
 
@@ -217,6 +221,7 @@ def _distinct_images(family: Any, n: int) -> set[FamilyImage]:
 
 
 def _family_neighbourhood(image: FamilyImage) -> Neighbourhood:
+    """Return the tube round one image of a family: a neighbourhood that holds no solution off that image."""
     offsets = [fmpq(numerator, image.order) for numerator in image.numerators]
     parameters = range(1, len(set(image.anchors)))
     directions = [[int(anchor == parameter) for anchor in image.anchors] for parameter in parameters]

@@ -19,7 +19,7 @@ from ..vectorised.orbits import Turns, circular_abs
 from .orbits import ACCURACY, DROPPED_BITS, POINT_BITS, Point, decimations, modulation_steps, to_point
 
 OFFSET_ERROR = 2e-12
-"""The largest error, in radians, of a template's stored offset when the true offset is not a rational turn.
+"""The largest error, in radians, of a template's stored offset when the true one is an irrational part of a turn.
 
 It allows for the rule that an offset within 1e-12 of a simple fraction is stored as that fraction.
 """
@@ -31,7 +31,7 @@ The point may itself be made of another template's stored offsets, so three time
 """
 
 _TERM_ERROR = ceil(4 * PHASE_ERROR / tau * 2 ** (64 - DROPPED_BITS)) + 1
-"""A bound on the error of one term of the family invariant, in units of 2^-40 turn.
+"""A bound on the error of one term of `_invariant`, the sum that rules out families, in units of 2^-40 turn.
 
 A term combines four phases, and loses less than one more unit when its low bits are dropped.
 """

@@ -17,7 +17,7 @@ from ..balls import Ball, demand, precision
 from ..existence.krawczyk import UNIQUE
 
 ACCURACY = 2e-15
-"""The largest error, in radians, that a point's phases may have.
+"""The largest error, in radians, that the phases of a root may have when it is tested for equivalence.
 
 It covers a phase that is rounded to 15 decimals and then held in a double.
 """
@@ -35,7 +35,10 @@ It is a little below ACCURACY, because the phase error (an arc) is slightly larg
 """
 
 UNIQUE_RADIUS = float(UNIQUE)
-"""Krawczyk's uniqueness radius, as a float. A root that is unique within it equals any root that is NEAR."""
+"""The radius in which Krawczyk's test shows a simple root to be unique, as a float.
+
+It is larger than NEAR, so any root that is NEAR such a root is equal to it.
+"""
 
 POINT_BITS = 128
 """The precision of ball arithmetic when phases are converted to 64-bit fixed point: twice the bits kept."""
@@ -130,7 +133,7 @@ def invariant_slack(n: int) -> int:
     """Return the most by which the computed orbit invariants of two equivalent points of length n can differ.
 
     Each of the fewer than 2n² terms errs by under 4·ACCURACY plus one unit of 2^-40 turn, so two units a term are
-    ample.
+    ample for each point.
     """
     return 8 * n * n
 

@@ -57,12 +57,14 @@ Polynomial = Any
 
 
 def _checked_height(polynomial: Polynomial) -> Polynomial:
+    """Return a rational polynomial, or raise Invalid if its numerator or denominator needs over MAX_HEIGHT bits."""
     height = max(polynomial.numer().height_bits(), polynomial.denom().bit_length())  # max of ints, not of balls
     demand(height <= MAX_HEIGHT, f"a coefficient of the number field has more than {MAX_HEIGHT:,} bits")
     return polynomial
 
 
 def _polynomial(coefficients: Any) -> Polynomial:
+    """Parse a JSON list of exact coefficients, the highest degree first, as a rational polynomial of bounded size."""
     demand(isinstance(coefficients, list) and len(coefficients) <= MAX_DEGREE + 1, "a polynomial is too long")
     return _checked_height(fmpq_poly([rational(text) for text in reversed(coefficients)]))
 

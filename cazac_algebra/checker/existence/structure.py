@@ -65,6 +65,7 @@ def _residues(values: Any, modulus: int) -> list[int]:
 
 
 def _modulated(x: list[Ball], modulation: Any) -> list[Ball]:
+    """Enclose x(k) exp(2πimk/n), where m is `modulation`. Raise Invalid unless it is an integer in [0, n)."""
     (m,) = _residues([modulation], len(x))
     return [value * cis_turns(fmpq(m * k, len(x))) for k, value in enumerate(x)]
 

@@ -20,7 +20,10 @@ It bounds the error of an entry of the computed Y f′, and that of the computed
 """
 
 _SLOPE, _MAX_RADIUS = 4.1, 1e-3
-"""On a polydisc of radius ρ ≤ _MAX_RADIUS, an entry of the Jacobian changes by at most _SLOPE·ρ."""
+"""A Lipschitz bound for Krawczyk's test: if the phases change by ρ, a Jacobian entry changes by at most _SLOPE·ρ.
+
+It holds on complex polydiscs of radius ρ ≤ _MAX_RADIUS.
+"""
 
 _ROUND_UP = 1 + 1e-9
 """A factor just above 1 that keeps an upper bound valid despite the rounding of the sums and products in it."""
