@@ -13,8 +13,11 @@ from .util.blocks import block_slices
 _JACOBIAN_ENTRIES = 2**21
 """Rows are refined in blocks whose Jacobians have at most this many entries in all, which is 16 MB."""
 
+_MAX_STEPS = 200
+"""The limit on the number of Levenberg-Marquardt steps in the refinement of one row."""
+
 _PATIENCE, _GAIN = 8, 0.98
-"""Refinement of a row stops after _PATIENCE steps in a row that fail to cut its cost to _GAIN times its lowest.
+"""Refinement of a row stops after _PATIENCE consecutive steps that fail to cut its cost to _GAIN times its lowest.
 
 The cost is the sum of the squared residuals.
 """
@@ -53,13 +56,12 @@ def refine(x: Sequences) -> Complex:
     return from_phases(phases[0])
 
 
-def refine_phases(phases: Real, basis: Real | None = None, iterations: int = 200) -> tuple[Real, Mask]:
+def refine_phases(phases: Real, basis: Real | None = None) -> tuple[Real, Mask]:
     """Refine each row of phases toward a CAZAC sequence, by Levenberg-Marquardt.
 
     Args:
         phases: The starting phases in radians, of shape (rows, n).
         basis: If given, every step lies in the span of this matrix's rows.
-        iterations: The limit on the number of steps.
 
     Returns:
         The phases with the smallest residual that each row reached, and a mask of the rows that are solutions.
@@ -67,18 +69,22 @@ def refine_phases(phases: Real, basis: Real | None = None, iterations: int = 200
     size = max(1, _JACOBIAN_ENTRIES // phases.shape[1] ** 2)
     best = np.array(phases, dtype=np.float64)
     for block in block_slices(len(best), size):
-        _levenberg_marquardt(best[block], basis, iterations)
+        _levenberg_marquardt(best[block], basis)
     return best, np.abs(residual(best)).max(-1) < SOLVED
 
 
-def _levenberg_marquardt(best: Real, basis: Real | None, iterations: int) -> None:
-    """Iterate from each row of phases in `best`, and overwrite it with the iterate whose residual is smallest."""
+def _levenberg_marquardt(best: Real, basis: Real | None) -> None:
+    """Run Levenberg-Marquardt from each row of phases in `best`, and overwrite the row with its best iterate.
+
+    The best iterate has the smallest residual of the CAZAC equations. If `basis` is given, steps lie in the span of its
+    rows.
+    """
     current = best.copy()
     lowest = np.full(len(best), np.inf)
     stalled_steps = np.zeros(len(best), dtype=np.int64)
     active = np.arange(len(best))
     floor = best.shape[1] * _ROUNDING_COST
-    for _ in range(iterations):
+    for _ in range(_MAX_STEPS):
         r = residual(current[active])
         cost = (r * r).sum(-1)
         stalled_steps[active] = np.where(cost < _GAIN * lowest[active], 0, stalled_steps[active] + 1)

@@ -25,15 +25,15 @@ STALLED = 1e-9
 creeping toward a very degenerate root, and nothing is concluded."""
 
 SAME_POINT = 1e-8
-"""Two refined regular solutions this close are one. Refinement is good to 1e-16 over the least singular
-value, and distinct solutions lie about that singular value apart."""
+"""Two refined regular solutions this close are the same solution. Refinement is accurate to 1e-16 divided by the
+Jacobian's least singular value, and distinct solutions lie about that singular value apart."""
 
 SINGULAR = 1e-6
 """A least singular value of the Jacobian below this is treated as zero until a proof says otherwise. Double
-precision stops about 1e-8 from a double root, and the worst regular class up to length 17 has 4e-6."""
+precision stops about 1e-8 from a double root, and the smallest value at a regular class up to length 17 is 4e-6."""
 
 SAME_SINGULAR_POINT = 5e-4
-"""Two refined singular solutions this close are one: at a root of order four, double precision stops
+"""Two refined singular solutions this close are the same solution: at a root of order four, double precision stops
 about (1e-16)^(1/4) short."""
 
 COARSEST_ROUNDING = 0.06

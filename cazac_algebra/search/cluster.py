@@ -8,7 +8,7 @@ import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -65,34 +65,37 @@ class _DaskCluster:
     Dask itself reruns a dead worker's tasks.
     """
 
-    def __init__(self, client: Any, address: str, is_stopped: Callable[[], bool], progress: Progress) -> None:
-        self._client, self._address, self._is_stopped, self._progress = client, address, is_stopped, progress
+    def __init__(self, client: Any, address: str, interrupt: Interrupt, progress: Progress) -> None:
+        self._client, self._address, self._interrupt, self._progress = client, address, interrupt, progress
 
     def threads(self) -> int:
         """Return the total number of threads of the workers. Raise ClusterLost if the scheduler does not answer."""
         try:
             if self._client.status == "running":
-                return int(
-                    sum(self._client.sync(self._client.scheduler.ncores, callback_timeout=_CONNECT_SECONDS).values())
-                )
+                by_worker = self._client.sync(self._client.scheduler.ncores, callback_timeout=_CONNECT_SECONDS)
+                return int(sum(by_worker.values()))
         except (OSError, AttributeError):  # the client drops its scheduler from another thread
             pass
         raise self._lost("the Dask scheduler no longer answers")
+
+    def capacity(self) -> int:
+        """Return the number of tasks that keeps the cluster busy: two for each worker thread."""
+        return 2 * max(1, self.threads())
 
     def _lost(self, cause: str) -> ClusterLost:
         return ClusterLost(f"{self._address}: {cause}")
 
     def _wait(self, fetching: Future[Any]) -> None:
-        """Block until the future `fetching` is done.
+        """Block until the future `fetching` is done, polling the Dask scheduler meanwhile.
 
-        Raise ClusterLost if the cluster stays without a worker for too long.
+        If no worker is left, raise _Stopped on Ctrl-C, or ClusterLost once _GRACE_SECONDS have passed.
         """
         no_worker_since: float | None = None
         while not wait([fetching], _POLL_SECONDS).done:
             if self.threads():
                 no_worker_since = None
                 continue
-            if self._is_stopped():
+            if self._interrupt.requested:
                 raise _Stopped
             if no_worker_since is None:
                 no_worker_since = time.monotonic()
@@ -104,7 +107,7 @@ class _DaskCluster:
     def _translate_errors(self) -> Iterator[None]:
         """Turn the exceptions that a dead scheduler or dying workers cause into ClusterLost.
 
-        A task's own errors pass.
+        An exception that a task itself raised propagates unchanged.
         """
         from distributed import KilledWorker
 
@@ -118,13 +121,14 @@ class _DaskCluster:
             self.threads()  # raises ClusterLost if the scheduler is dead. Otherwise the error came from a task
             raise
 
-    def start(self, function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> Callable[[], list[Any]]:
-        """Submit `function(*arguments)` for each tuple in `calls`.
+    def start(self, function: Task, tasks: Sequence[Any]) -> PendingResults:
+        """Submit `function(task)` for each task to the cluster, in blocks of several tasks.
 
-        Return a function that waits for the results, in order.
+        Return a function that waits for the results, and returns them in the order of the tasks.
         """
+        blocks = block_slices(len(tasks), 1 + len(tasks) // (4 * self.capacity()))
         with self._translate_errors():
-            futures = [self._client.submit(function, *arguments, pure=False) for arguments in calls]
+            futures = [self._client.submit(_run_all, function, tasks[block], pure=False) for block in blocks]
 
         async def gathered() -> Any:
             return await self._client.gather(futures, asynchronous=True)
@@ -134,7 +138,7 @@ class _DaskCluster:
             with self._translate_errors():
                 fetching = asyncio.run_coroutine_threadsafe(gathered(), self._client.loop.asyncio_loop)
                 self._wait(fetching)  # if that gives up, closing the client ends the fetch
-                return list(fetching.result())
+                return [result for block in fetching.result() for result in block]
 
         return results
 
@@ -142,19 +146,15 @@ class _DaskCluster:
 @contextmanager
 def _silence_dask_logs() -> Iterator[None]:
     """Silence Dask's loggers inside the block. They would print a traceback for every call to a dead scheduler."""
-    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado.application")]
-    levels = [logger.level for logger in loggers]
-    for logger in loggers:
-        logger.setLevel(logging.CRITICAL + 1)
-    try:
+    with ExitStack() as restore:
+        for logger in map(logging.getLogger, ("distributed", "distributed.client", "tornado.application")):
+            restore.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL + 1)
         yield
-    finally:
-        for logger, level in zip(loggers, levels, strict=True):
-            logger.setLevel(level)
 
 
 @contextmanager
-def _connect(address: str, is_stopped: Callable[[], bool], progress: Progress) -> Iterator[_DaskCluster]:
+def _connect(address: str, interrupt: Interrupt, progress: Progress) -> Iterator[_DaskCluster]:
     """Connect to the Dask scheduler at `address`, wait until it has a worker, and yield the connection."""
     try:
         from distributed import Client
@@ -166,8 +166,8 @@ def _connect(address: str, is_stopped: Callable[[], bool], progress: Progress) -
         except (OSError, ValueError) as error:
             raise InputError(f"{address}: no Dask scheduler with a worker answers there ({error})") from None
         try:
-            cluster, began = _DaskCluster(client, address, is_stopped, progress), time.monotonic()
-            while not cluster.threads() and not is_stopped():
+            cluster, began = _DaskCluster(client, address, interrupt, progress), time.monotonic()
+            while not cluster.threads() and not interrupt.requested:
                 if time.monotonic() - began > _FIRST_WORKER_SECONDS:
                     raise InputError(f"{address}: no Dask scheduler with a worker answers there (it has no worker)")
                 time.sleep(_POLL_SECONDS)
@@ -185,6 +185,7 @@ def _run_all(function: Task, tasks: Sequence[Any]) -> list[Any]:
 
 @contextmanager
 def _local_workers(threads: int) -> Iterator[Workers]:
+    """Yield a pool of `threads` threads in this process. Meanwhile BLAS is limited to one thread for each call."""
     pool = ThreadPoolExecutor(threads)
 
     def start(function: Task, tasks: Sequence[Any]) -> PendingResults:
@@ -211,15 +212,5 @@ def open_workers(
         with _local_workers(threads) as local:
             yield local
         return
-    with suppress(_Stopped), _connect(scheduler, lambda: interrupt.requested, progress) as cluster:
-
-        def capacity() -> int:
-            return 2 * max(1, cluster.threads())
-
-        def start(function: Task, tasks: Sequence[Any]) -> PendingResults:
-            size = 1 + len(tasks) // (4 * capacity())
-            calls = [(function, tasks[block]) for block in block_slices(len(tasks), size)]
-            results = cluster.start(_run_all, calls)
-            return lambda: [result for part in results() for result in part]
-
-        yield Workers(lambda function, tasks: start(function, tasks)(), start, capacity)
+    with suppress(_Stopped), _connect(scheduler, interrupt, progress) as cluster:
+        yield Workers(lambda function, tasks: cluster.start(function, tasks)(), cluster.start, cluster.capacity)

@@ -5,12 +5,11 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
-from typing import Literal, get_args
 
 import numpy as np
 
 from ..core.arrays import Complex
-from ..core.errors import InputError, require
+from ..core.errors import require
 from ..core.inputs.arguments import check_arguments
 from ..core.limits import MAX_GENERATED_ENTRIES, MAX_LENGTH, MAX_SHORT_LENGTH
 from ..core.measures import discrepancy
@@ -20,9 +19,6 @@ from ..core.util.progress import Progress, silent
 from .ipuc import iteration_limit, random_start, run_ipuc_from
 from .threads import ordered_thread_map, thread_count
 
-Method = Literal["fast", "ipuc"]
-METHODS: tuple[Method, ...] = get_args(Method)
-
 _EMPTY_BLOCKS = 8
 """Generation fails after this many consecutive blocks of starts with no solution: hundreds of failed starts."""
 
@@ -30,7 +26,10 @@ _IPUC_STARTS = 20
 """The number of random starts that IPUC may try for one long sequence. If none converges, the best is kept."""
 
 _PRECISE_LENGTH = 1000
-"""Up to this length the default target is FAST_TARGET, which is reached within seconds. Beyond it, the paper's 1e-3."""
+"""Up to this length, the "fast" method's default target discrepancy is 1e-10, which takes seconds to reach.
+
+Beyond it the default is the paper's 1e-3, or more at the longest lengths.
+"""
 
 _TARGET_PER_ENTRY = 1e-7
 """The default target discrepancy is at least this value times n, since each autocorrelation is a sum of n terms."""
@@ -65,21 +64,14 @@ class Generated(NotebookDisplay):
         return html_table([], facts.items(), "Generated")
 
 
-def _method_named(name: str) -> Method:
-    for method in METHODS:
-        if name == method:
-            return method
-    raise InputError(f"the method is fast or ipuc, not {name!r}")
-
-
 def target_discrepancy(n: int, method: str, tolerance: float | None) -> float:
     """Validate a request to generate, and return the discrepancy to reach: `tolerance`, or else the default."""
     require(2 <= n <= MAX_LENGTH, f"the length must be between 2 and {MAX_LENGTH:,}, not {n:,}")
-    chosen = _method_named(method)
+    require(method in ("fast", "ipuc"), f"the method is fast or ipuc, not {method!r}")
     if tolerance is not None:
         require(0 < tolerance < 1, f"the tolerance must lie between 0 and 1, not {tolerance}")
         return tolerance
-    if chosen == "ipuc":
+    if method == "ipuc":
         return IPUC_TARGET
     if n <= _PRECISE_LENGTH:
         return FAST_TARGET
@@ -114,7 +106,7 @@ def _ipuc_row(n: int, seed: int, row: int, target: float, limit: int, stop: Call
 
 
 def _solver(
-    n: int, seed: int, method: Method, target: float, iterations: int | None, stop: Callable[[], bool]
+    n: int, seed: int, method: str, target: float, iterations: int | None, stop: Callable[[], bool]
 ) -> Callable[[int], Complex]:
     """Choose the solver for a length and method. Return a function from a block's index to the sequences found in it.
 
@@ -158,7 +150,7 @@ def solution_blocks(
         from .short_lengths import warm_up
 
         warm_up(progress)
-    solver = _solver(n, seed, _method_named(method), target, iterations, lambda: stop() or finished.is_set())
+    solver = _solver(n, seed, method, target, iterations, lambda: stop() or finished.is_set())
     done = empty_blocks = 0
     if not is_short and n < _THREADED_LENGTH:
         thread_count(threads)  # a bad count is refused even where it is not used
@@ -206,7 +198,7 @@ def generate(
             1e-7 n. For "ipuc" it is 1e-3.
         threads: All cores by default. The result is the same on any number.
         iterations: The iteration limit of one run of IPUC, or of the "fast" solver at lengths above 64.
-        progress: Called with a description of the task, the number of sequences found, and `count`.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         The sequences, one a row, and how many of them missed the tolerance.

@@ -113,6 +113,7 @@ def ipuc(
     """Run the paper's Algorithm 1, x ← F⁻¹ P F P x with P(z) = z/|z|, from a fresh start whenever a run stalls.
 
     F is the unitary DFT. The output has a flat spectrum, and a modulus that is 1 only to within its discrepancy.
+    Progress is counted in iterations of the present run.
 
     Args:
         n: The length.
@@ -121,7 +122,7 @@ def ipuc(
         iterations: The limit of one run. By default 500 n, but at least 5,000 and at most 500,000.
         restarts: How many runs may be given up. The last one goes on to its limit, even if it stalls.
         trajectory: Keep the last run's D at each iteration, for `plot_trajectories`.
-        progress: Called with a description of the task, the iterations of the present run, and their limit.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         The last run. It is true only if it converged.
@@ -139,14 +140,12 @@ def ipuc(
     require(tolerance > 0 and min(seed, restarts, iterations or 0) >= 0, "IPUC's settings must be positive")
     rng = np.random.default_rng([seed, n])
     limit = iteration_limit(n) if iterations is None else iterations
-    used = 0
-    while True:
+    for used in range(restarts + 1):
         start = random_start(n, rng)
         x, history = run_ipuc_from(start, tolerance, limit, stop_on_stall=used < restarts, progress=progress)
         converged = bool(history[-1] <= tolerance)
-        if converged or used == restarts:
+        if converged:
             break
-        used += 1
     return IpucRun(
         sequence=x,
         discrepancy=float(discrepancy(x)),

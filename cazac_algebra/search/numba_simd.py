@@ -70,16 +70,11 @@ class _FaultTolerantCache(FunctionCache):  # type: ignore[misc]
             super().save_overload(signature, compiled)
 
 
-def _cache_on_disk(kernel: Any) -> None:
-    """Attach the fault-tolerant disk cache to a Numba function. Do nothing if no cache folder can be written."""
-    with suppress(RuntimeError, OSError):
-        kernel._cache = _FaultTolerantCache(getattr(kernel, "py_func", kernel))
-
-
 def compiled(function: Function) -> Function:
     """Decorate a kernel: Numba compiles it to release the GIL, and caches it on disk if a cache can be written."""
     kernel = njit(nogil=True, error_model="numpy", _nrt=False)(function)
-    _cache_on_disk(kernel)
+    with suppress(RuntimeError, OSError):  # no cache folder can be written
+        kernel._cache = _FaultTolerantCache(function)
     return cast(Function, kernel)
 
 

@@ -35,17 +35,20 @@ def slots(n: int) -> int:
 
 @inlined
 def _slot(vector: int, n: int) -> int:
+    """Return the first row of the work array that the complex vector number `vector`, of n entries, occupies."""
     return _VECTORS + 2 * n * vector
 
 
 @inlined
 def _get(work: Real, n: int, vector: int, k: int) -> Number:
+    """Read entry k of the work array's complex vector number `vector`, in every SIMD lane."""
     slot = _slot(vector, n) + 2 * k
     return load(work, slot), load(work, slot + 1)
 
 
 @inlined
 def _put(work: Real, n: int, vector: int, k: int, value: Number) -> None:
+    """Write `value` to entry k of the work array's complex vector number `vector`, in every SIMD lane."""
     slot = _slot(vector, n) + 2 * k
     store(work, slot, value[0])
     store(work, slot + 1, value[1])
@@ -81,6 +84,7 @@ def _minus_product(a: Number, b: Number, c: Number) -> Number:
 
 @inlined
 def _dft(work: Real, n: int, source: int, target: int, twiddles: Real) -> None:
+    """Write the unitary DFT of the work array's vector number `source` to its vector number `target`, in every lane."""
     for k in range(n):
         _put(work, n, _SOURCE, k, _get(work, n, source, k))
     lane_dft(work, _slot(_SOURCE, n), _slot(target, n), n, twiddles)

@@ -168,6 +168,7 @@ def _finish_run(work: Real, lane: int, reached: bool, schedule: Ints, out: Compl
 
 @inlined
 def _dot(work: Real, a: int, b: int, count: int) -> Lanes:
+    """Return, in every SIMD lane, the dot product of the `count` real numbers from slot a and those from slot b."""
     total = splat(0.0)
     for i in range(count):
         total = fma(load(work, a + i), load(work, b + i), total)

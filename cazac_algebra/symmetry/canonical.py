@@ -1,4 +1,4 @@
-"""Canonical forms and alignment, without walking the group.
+"""Canonical forms of orbits, and the alignment of two sequences, without applying every transform of the group.
 
 The curvature s(k) = x(k+1) x(k−1) / x(k)² determines x up to modulation and rotation, which leaves
 2nφ(n) candidates; one FFT scores all translations of a decimation at once.
@@ -33,7 +33,10 @@ _SINGLE_ROUNDING = 1e-5
 """An upper bound on the rounding error of an image's score when it is computed in single precision."""
 
 _MIN_MODULUS = 0.5
-"""A sequence with an entry of smaller modulus than this is not of unit modulus, even allowing for noise."""
+"""If a short sequence has an entry of smaller modulus than this, `align` tries every transform on it.
+
+It is not of unit modulus even allowing for noise, so its curvature cannot choose the transform.
+"""
 
 
 def curvature(x: Complex) -> Complex:
@@ -61,7 +64,9 @@ def _decimated_curvatures(columns: Complex, decimations: Ints) -> Complex:
 
 
 def _best_by_product(x: Complex, target: Complex) -> tuple[Ints, Real]:
-    """Return each row's best transform and its score, as `_best_transforms` does, but faster for many short rows.
+    """Return for each row the transform whose image's curvature correlates best with `target`, and that score.
+
+    This is the fast path of `_best_transforms` for many short rows.
 
     It takes one matrix product for each pair of decimations ±d. The curvatures of x(dk) and x(−dk) are both
     permutations of x(k + d) x(k − d) / x(k)², so that is computed once, and the target is permuted instead.

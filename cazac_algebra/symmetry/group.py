@@ -257,9 +257,8 @@ def simplest_witness(x: Complex, y: Complex, known: Transform, limit: float) -> 
     """
     n = len(x)
     best = transform_array(known)
-    for d, conjugate in product(
-        dict.fromkeys([1, n - 1, *units(n)[: _MAX_SEARCHED_ENTRIES // (2 * n)].tolist()]), (0, 1)
-    ):
+    decimations = dict.fromkeys([1, n - 1, *units(n)[: _MAX_SEARCHED_ENTRIES // (2 * n)].tolist()])
+    for d, conjugate in product(decimations, (0, 1)):
         if _complexity(np.array([0, d, 0, conjugate]), n) < _complexity(best, n):
             transforms = _candidate_transforms(x, y, d, conjugate)
             valid = transforms[distance(apply_transforms(x, transforms), y) <= limit]

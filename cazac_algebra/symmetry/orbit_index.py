@@ -18,7 +18,7 @@ NOT_FOUND = -1
 """The orbit number that a look-up returns for a query with no match."""
 
 _KEY_SLOPE = 5
-"""The half-width of a window of keys, per unit of search radius.
+"""An orbit look-up within a distance ε examines the stored keys within this value times ε of the query's key.
 
 A key, or a curvature invariant, changes by at most 4ε when the entries change by ε. The rest is a margin.
 """
@@ -30,9 +30,9 @@ _CANDIDATES_PER_BLOCK = 4096
 """The number of candidate orbits compared at a time, which bounds the memory of a wide search in a large catalogue."""
 
 _WIDE_RADIUS = 1e-6
-"""The search radius above which a look-up has so large a set of candidate orbits that it filters them first.
+"""The search radius above which a catalogue look-up has too many candidate orbits to read each in full.
 
-The filter uses their coarse phases, which a catalogue can read quickly.
+They are first filtered by their coarse, low-precision phases, which a catalogue can read quickly.
 """
 
 _COARSE_PHASE_ERROR = 0.03
@@ -204,6 +204,7 @@ class OrbitIndex:
         return len(self._added)
 
     def __getitem__(self, number: int) -> Complex:
+        """Return the canonical form of the orbit with this number, as a complex vector."""
         return np.asarray(self.forms_at(np.array([number]))[0])
 
     def forms_at(self, numbers: Ints, *, keep: bool = True) -> Complex:
@@ -241,10 +242,7 @@ class OrbitIndex:
             return
         all_queries, all_numbers = self._stored.between(keys - _key_window(radii), keys + _key_window(radii))
         for block in block_slices(len(all_queries), _CANDIDATES_PER_BLOCK):
-            queries, numbers = (
-                all_queries[block],
-                all_numbers[block],
-            )
+            queries, numbers = all_queries[block], all_numbers[block]
             is_kept = radii[queries] <= _WIDE_RADIUS
             for query in np.unique(queries[~is_kept]).tolist():
                 coarse_phases = self._stored.coarse_phases_at(numbers[queries == query].tolist())

@@ -50,13 +50,15 @@ _NO_PEAK_YET = 1e300
 
 
 _STEERING = ((60, 0.3, 0.9), (100, 0.5, 0.93), (30, 0.2, 0.8))
-"""Settings of `_steer`: (iterations, initial weight of the sidelobe term, momentum).
+"""Settings of the iteration that pushes random starts toward low aperiodic sidelobes before they are solved.
+
+Each is (iterations, initial weight of the sidelobe term, momentum).
 
 Different settings favour different solutions, so successive rounds cycle through them.
 """
 
 _STARTS, _SHORT_LENGTH, _LONG_STARTS = 1024, 64, 64
-"""A steered round has _STARTS random starts up to length _SHORT_LENGTH, and _LONG_STARTS beyond it.
+"""A round of the "steered" radar search has _STARTS starts up to length _SHORT_LENGTH, and _LONG_STARTS beyond.
 
 A solver step costs n³ operations, and a round should stay short.
 """
@@ -100,11 +102,13 @@ def _load_rows(work: Real, x: Complex, first: int) -> None:
 
 @inlined
 def _get(work: Real, array: int, k: int) -> tuple[Lanes, Lanes]:
+    """Read entry k of the complex array at row `array` of the work array, as (real, imaginary) SIMD vectors."""
     return load(work, array + 2 * k), load(work, array + 2 * k + 1)
 
 
 @inlined
 def _put(work: Real, array: int, k: int, re: Lanes, im: Lanes) -> None:
+    """Write (real, imaginary) SIMD vectors to entry k of the complex array at row `array` of the work array."""
     store(work, array + 2 * k, re)
     store(work, array + 2 * k + 1, im)
 
@@ -164,8 +168,8 @@ def _steer(x: Complex, weights: Real, momentum: float, half_steps: Complex, twid
 def _scan_peaks(x: Complex, decimations: Ints, work: Real, out: Real) -> None:
     """Write to `out` each CAZAC row's lowest squared peak sidelobe, over all its shifts and the given decimations.
 
-    For each lag τ, the aperiodic sidelobes of all the shifts are sums over a sliding window of τ products x(k) conj x(k
-    − τ).
+    For each lag τ, the aperiodic sidelobes of all the shifts are sums over a sliding window of τ of the products
+    x(k) conj x(k − τ).
     """
     count, n = x.shape
     y, products, peaks = 2 * n, 6 * n, 10 * n
@@ -205,13 +209,11 @@ def _squared_peaks(x: Complex) -> Real:
     return out
 
 
-def best_image_or_dual(x: Complex) -> Complex | None:
+def best_image_or_dual(x: Complex) -> Complex:
     """Return the sequence with the highest lobe ratio among all shifts and decimations of CAZAC rows and of their DFTs.
 
-    Return None if there are no rows.
+    There must be at least one row.
     """
-    if not len(x):
-        return None
     both = np.vstack([x, dft(x)])
     best = both[_squared_peaks(both).argmin()]
     images, _ = peak_sidelobes(best[None])
@@ -222,14 +224,8 @@ def _steered(x: Complex, setting: tuple[int, float, float]) -> Complex:
     """Push the starts x toward low sidelobes, in place, with one of the settings in _STEERING, and return them."""
     n, (iterations, weight, momentum) = x.shape[1], setting
     half_steps = roots_of_unity(-np.arange(n), 2 * n)
-    _steer(
-        x,
-        np.linspace(weight, 0, iterations),
-        momentum,
-        half_steps,
-        kernel_tables(n)[0],
-        allocate_slots(_SLOTS_PER_ENTRY * n),
-    )
+    weights = np.linspace(weight, 0, iterations)
+    _steer(x, weights, momentum, half_steps, kernel_tables(n)[0], allocate_slots(_SLOTS_PER_ENTRY * n))
     return x
 
 
@@ -249,7 +245,8 @@ def steered_round(n: int, seed: int, number: int) -> Complex | None:
     rng = np.random.default_rng([seed, n, number])
     count = _STARTS if n <= _SHORT_LENGTH else _LONG_STARTS
     starts = from_phases(tau * rng.random((count, n)))
-    return best_image_or_dual(solve_from(_steered(starts, _STEERING[number % len(_STEERING)])))
+    solutions = solve_from(_steered(starts, _STEERING[number % len(_STEERING)]))
+    return best_image_or_dual(solutions) if len(solutions) else None
 
 
 def annealing_round(n: int, seed: int, number: int) -> Complex | None:
@@ -284,9 +281,7 @@ def classical_candidates(n: int, families: list[Template]) -> Iterator[Complex]:
     """
     sequences = [zadoff_chu(n, root) for root in units(n).tolist()]
     sequences += [build(formula, n) for formula in searched_formulas(n)]
-    image = best_image_or_dual(np.array(sequences))
-    if image is not None:
-        yield image
+    yield best_image_or_dual(np.array(sequences))
     rng = np.random.default_rng(n)
     for family in families or list(popovic_templates(n)):
         yield best_member(family, rng)[0]

@@ -4,7 +4,6 @@ import itertools
 import time
 from contextlib import closing
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 
@@ -20,8 +19,8 @@ from ..core.util.notebook import NotebookDisplay
 from ..core.util.progress import Progress, silent
 from ..search.threads import ordered_thread_map
 
-Method = Literal["steered", "anneal"]
-_METHODS: dict[str, Method] = {"steered": "steered", "fast": "steered", "anneal": "anneal", "annealing": "anneal"}
+_METHODS = {"steered": "steered", "fast": "steered", "anneal": "anneal", "annealing": "anneal"}
+"""Maps each accepted name of a radar search method to its main name."""
 
 DEFAULT_SECONDS = 10.0
 
@@ -104,23 +103,10 @@ def _best_without_search(n: int) -> Complex:
     families = [entry.family for entry in overlay.entries_at(overlay.families()) if entry.family is not None]
     candidates = list(classical_candidates(n, families))
     ratios = [summary.lobe_ratio_db for summary in overlay.summaries_at(range(overlay.stored_count))]
-    best_entries = overlay.entries_at(
-        sorted(range(overlay.stored_count), key=lambda number: -ratios[number])[:_CATALOGUE_CANDIDATES]
-    )
-    best_stored = best_image_or_dual(np.array([entry.sequence for entry in best_entries]))
-    if best_stored is not None:
-        candidates.append(best_stored)
+    ranked = sorted(range(overlay.stored_count), key=lambda number: -ratios[number])
+    if best_entries := overlay.entries_at(ranked[:_CATALOGUE_CANDIDATES]):
+        candidates.append(best_image_or_dual(np.array([entry.sequence for entry in best_entries])))
     return max(candidates, key=lambda x: float(lobe_ratio(x)))
-
-
-def _out_of_time(elapsed: float, budget: float, has_sequence: bool) -> bool:
-    """Say whether the radar search must stop, after `elapsed` of its `budget` seconds.
-
-    A search that has no sequence yet may overrun its budget, since annealing can take many rounds to find the first.
-    """
-    if has_sequence:
-        return elapsed >= budget
-    return elapsed >= 3 * budget + DEFAULT_SECONDS
 
 
 @check_arguments
@@ -137,6 +123,7 @@ def radar(
     """Search for an exact CAZAC sequence with a high lobe ratio ρ = 20 log10(|C(0)| / max |C(τ)|).
 
     C is the aperiodic autocorrelation. The search ends early at the bound ρ = 20 log10 n, or on Ctrl-C.
+    Progress is counted in seconds or rounds, and the name of its task gives the best ρ so far.
 
     Args:
         n: The length.
@@ -146,7 +133,7 @@ def radar(
         method: "steered" starts from the classical sequences and the catalogue, and then steers random starts
             toward low sidelobes. "anneal" is the paper's simulated annealing alone.
         threads: All cores by default.
-        progress: Called with a text that gives the best ratio so far, the seconds or rounds spent, and their total.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         The best sequence found, with its measures and a command that finds it again.
@@ -179,7 +166,9 @@ def radar(
             task, elapsed = f"Radar, length {n}: {best.rho_db:.2f} dB", time.monotonic() - began
             if rounds is None:
                 progress(task, elapsed, budget)
-                if _out_of_time(elapsed, budget, has_sequence=best.x is not None):
+                # With no sequence yet, the search may overrun: annealing can take many rounds to find the first.
+                deadline = 3 * budget + DEFAULT_SECONDS if best.x is None else budget
+                if elapsed >= deadline:
                     break
             else:
                 progress(task, done, rounds)

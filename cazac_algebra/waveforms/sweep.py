@@ -35,6 +35,7 @@ class SweepRecord(TypedDict):
 
 
 def _is_record(item: object) -> bool:
+    """Say whether a parsed JSON value has exactly the keys of a SweepRecord, with the right types and n phases."""
     if not isinstance(item, dict) or item.keys() != SweepRecord.__required_keys__:
         return False
     kinds = {"rho_db": (int, float), "searches": (list,), "n": (int,), "command": (str,), "phases": (list,)}
@@ -58,14 +59,15 @@ def _load(path: Path) -> list[SweepRecord]:
 
 
 def _save(path: Path, records: dict[int, SweepRecord]) -> None:
+    """Write a sweep file atomically, with the record of each length on its own line, in order of length."""
     lines = ",\n".join(json.dumps(records[n]) for n in sorted(records))
     write_text(path, f'{{"format": "{FORMAT}", "version": {VERSION}, "sequences": [\n{lines}\n]}}\n')
 
 
 def _better(old: SweepRecord | None, found: RadarSequence) -> SweepRecord:
-    """Return the stored record `old`, or a record of `found` if its lobe ratio is higher.
+    """Return the stored record `old`, or a record of `found` if there is no old one or its lobe ratio is higher.
 
-    The list of searches is kept.
+    The old record's list of finished searches is carried over.
     """
     if old is not None and found.rho_db <= old["rho_db"] + SAME_RATIO_DB:
         return old

@@ -11,6 +11,7 @@ import pytest
 from helpers.reference import wait_for
 
 import cazac_algebra as cz
+from cazac_algebra.core.util.interrupt import Interrupt
 from cazac_algebra.search import cluster as clusters
 
 LOCAL = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -47,11 +48,11 @@ def test_a_lost_cluster_saves_says_so_and_resumes(victim, cause, cluster, tmp_pa
 @pytest.mark.slow
 def test_results_that_die_with_their_worker_are_not_waited_for(cluster, monkeypatch):
     monkeypatch.setattr(clusters, "_GRACE_SECONDS", 1)
-    with clusters._connect(cluster.address, lambda: False, lambda *_: None) as own:
-        assert own.start(abs, [(-1,), (-2,)])() == [1, 2]
+    with clusters._connect(cluster.address, Interrupt(), lambda *_: None) as own:
+        assert own.start(abs, [-1, -2])() == [1, 2]
         with pytest.raises(TypeError):
-            own.start(abs, [("text",)])()
-        results = own.start(abs, [(-3,)])
+            own.start(abs, ["text"])()
+        results = own.start(abs, [-3])
         time.sleep(0.5)  # so that the task has reached the worker
         wait_for(lambda: any(own._client.has_what().values()) and not any(own._client.processing().values()))
         cluster.worker.kill()

@@ -88,7 +88,7 @@ def _instance_check(kinds: type | tuple[type, ...], wanted: str) -> Check:
 
 
 def _check_for(annotation: Any) -> Check | None:
-    """Return the validator for a parameter's type annotation, or None if the function must check it itself."""
+    """Return the validator for a parameter's type annotation, or None if that annotation has no automatic check."""
     if annotation == FilePath:
         return _instance_check((str, os.PathLike), "a path")
     if isinstance(annotation, types.UnionType) or typing.get_origin(annotation) is typing.Union:
@@ -131,8 +131,7 @@ def check_arguments(function: Callable[Parameters, Result]) -> Callable[Paramete
     @functools.wraps(function)
     def wrapper(*values: Any, **named: Any) -> Any:
         names = positional + [variadic] * (len(values) - len(positional))
-        return function(
-            *map(validated, names, values), **{name: validated(name, value) for name, value in named.items()}
-        )
+        arguments = list(map(validated, names, values))
+        return function(*arguments, **{name: validated(name, value) for name, value in named.items()})
 
     return wrapper

@@ -98,7 +98,11 @@ def slice_batch(batch: Batch, start: int, stop: int) -> Batch:
 
 
 def _with_doubles(row: PreciseRow | None, x: Complex) -> PreciseRow | None:
-    """Record in an unrounded row the doubles `x` that it was rounded to, unless it already has such a record."""
+    """Return a row's unrounded numbers together with `x`, the doubles that they were rounded to.
+
+    `precise_row` compares with those doubles to detect a later change to the batch. A row that already has them, or
+    None, is returned as it is.
+    """
     return replace(row, doubles=x.tobytes()) if row and row.doubles is None else row
 
 

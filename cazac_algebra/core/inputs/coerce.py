@@ -61,14 +61,11 @@ def _first_row_of_phases(values: NDArray[Any]) -> int | None:
     if values.dtype.kind != "f" or n < 2:
         return None
     with np.errstate(all="ignore"):
-        as_phases = discrepancy_parts(from_phases(values))[1]
-    limit = (
-        EXACT_PHASES
-        if n <= INCONCLUSIVE_LENGTH
-        else allowed_discrepancy(n, _TWO_DECIMALS if n >= _CONCLUSIVE_LENGTH else 0)
-    )
+        correlation_error = discrepancy_parts(from_phases(values))[1]
+    rounding = _TWO_DECIMALS if n >= _CONCLUSIVE_LENGTH else 0
+    limit = EXACT_PHASES if n <= INCONCLUSIVE_LENGTH else allowed_discrepancy(n, rounding)
     uneven = np.ptp(np.abs(values), axis=-1) > _MODULUS_SPREAD * np.abs(values).max(-1)
-    rows = np.flatnonzero((as_phases <= limit) & uneven)
+    rows = np.flatnonzero((correlation_error <= limit) & uneven)
     return int(rows[0]) if len(rows) else None
 
 
@@ -129,11 +126,16 @@ class _BatchBuilder:
             ).pieces()
 
     def _begin_part(self, source: tuple[str, int, int] | None) -> None:
+        """Advance the `part` number that later batches get, because the input has passed to another source.
+
+        `source` is the (file name, part, origin) of a ready-made batch, or None for rows that are given as Python
+        objects.
+        """
         self._part += 1
         self._source, self._first_rows = source, set()
 
     def _renumbered(self, batch: Batch) -> Iterator[Batch]:
-        """Yield a ready-made batch with its `part` number in the whole input.
+        """Yield a Batch that the caller passed, with its `part` set to its source's position in the whole input.
 
         A new part begins when the batch comes from another source or another reading of a file than the one before, or
         when its first row number has already been seen in this part, as when one batch is passed twice.
@@ -147,7 +149,11 @@ class _BatchBuilder:
         yield from (batch if batch.part == self._part else replace(batch, part=self._part)).pieces()
 
     def _batch(self, values: NDArray[Any], rounding: NDArray[Any], rows: NDArray[Any], **fields: Any) -> Batch:
-        """Return a matrix as a batch of the current part. Types narrower than doubles add their own rounding error."""
+        """Return a matrix of sequences as a Batch, and raise or warn if a row seems to hold phases rather than entries.
+
+        `rows` are the row numbers, and `fields` the Batch's other fields. For a type narrower than doubles, each row's
+        `rounding` is raised to that type's machine epsilon.
+        """
         if values.dtype.kind in "fc" and np.finfo(values.dtype).bits < 64:
             rounding = np.maximum(rounding, np.finfo(values.dtype).eps)
         batch = Batch(np.asarray(values, dtype=np.complex128), rounding, rows, part=self._part, **fields)
@@ -166,15 +172,12 @@ def as_batches(sequences: Sequences, labels: LabelResolver | None = None, *, jud
         judging: Whether the caller will give a verdict on the rows. Phases passed as entries would get a false verdict,
             so they then raise InputError. Otherwise they draw a warning.
     """
-    builder, items = _BatchBuilder(judging), Unpacker(labels or shipped_entry).rows(sequences)
-    while True:
-        try:
-            item = next(items, None)
-        except NotASequence as error:
-            raise InputError(f"row {builder.count + 1}: {error}") from None
-        if item is None:
-            break
-        yield from builder.add(item)
+    builder = _BatchBuilder(judging)
+    try:
+        for item in Unpacker(labels or shipped_entry).rows(sequences):
+            yield from builder.add(item)
+    except NotASequence as error:
+        raise InputError(f"row {builder.count + 1}: {error}") from None
     yield from builder.flush()
 
 

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Complex
 from ..equations import discrepancy_parts
 from ..errors import InputError, NotASequence, require_sequence
 from ..tolerances import INCONCLUSIVE_LENGTH
@@ -38,6 +37,7 @@ _DOUBLE_DIGITS = 20
 """Unrounded numbers are evaluated to this many digits, a few more than a double holds, and then rounded to doubles."""
 
 _EXACT_INTEGERS = 2**53
+"""A double holds every integer up to this magnitude exactly."""
 _NOTHING = object()
 
 _COUNTER_TITLES = ("unnamed: 0", "index", "")
@@ -77,9 +77,9 @@ class Unpacker:
         self.labels = labels
 
     def rows(self, item: Any, name: str = "", depth: int = 0) -> Iterator[RawRows | Batch]:
-        """Yield the sequences in `item`, giving them `name` if they have none.
+        """Yield the sequences in `item`, a Python object of any accepted form, as raw rows or ready-made batches.
 
-        `depth` counts the lists that enclose it.
+        A sequence with no name of its own gets `name`. `depth` counts the lists and mappings that enclose `item`.
         """
         if type(item) is np.ndarray and item.dtype.kind in "biufc":
             yield from _from_array(item, name)
@@ -174,6 +174,7 @@ def _is_named_series(item: Any) -> bool:
 
 
 def _repeat_name(name: str, count: int = 1) -> tuple[str, ...]:
+    """Return the names of `count` rows that share one name, or an empty tuple if `name` is empty."""
     return (name,) * count if name else ()
 
 
@@ -224,16 +225,14 @@ def _from_array(array: NDArray[Any], name: str, names: tuple[str, ...] = ()) -> 
 def _from_numbers(given: list[Any], name: str) -> RawRows:
     """Convert a list of numbers, of any type or as text, to one sequence.
 
-    Unless they all fit doubles, the originals are kept for certification. If all are text, their digits give the
-    rounding.
+    Unless they are all plain numbers that doubles hold exactly, the originals are kept for certification. If all are
+    text, the row's rounding error is estimated from their printed digits.
     """
     is_plain = all(isinstance(value, _PLAIN_NUMBERS) for value in given)
     has_long_integer = is_plain and any(isinstance(value, int) and abs(value) > _EXACT_INTEGERS for value in given)
     if is_plain and not has_long_integer and _fits_doubles(array := np.array(given)):
         return RawRows(array, _repeat_name(name))
-    x: Complex = np.array(
-        [_to_complex(value, position) for position, value in enumerate(given, 1)], dtype=np.complex128
-    )
+    x = np.array([_to_complex(value, position) for position, value in enumerate(given, 1)], dtype=np.complex128)
     parts = [part for value in given for part in (value if isinstance(value, _ComplexParts) else [value])]
     rounding = 0.0
     if all(isinstance(part, str) for part in parts):
@@ -263,6 +262,7 @@ def _holds_names(title: str, cells: NDArray[Any]) -> bool:
 
 
 def _are_cazac(rows: NDArray[Any]) -> bool:
+    """Say whether every row of a complex matrix is nearly CAZAC, with no allowance for rounded digits."""
     with np.errstate(all="ignore"):
         return bool((np.add(*discrepancy_parts(rows)) <= allowed_discrepancy(rows.shape[1], 0)).all())
 

@@ -21,11 +21,13 @@ _CLOSING = {"(": ")", "[": "]"}
 
 
 _PAIR = re.compile(rf"\(\s*([-+]?{NUMBER})\s*,\s*([-+]?{NUMBER})\s*\)")
+"""Matches a complex number that is written as (real, imaginary), as C++ and Fortran print it."""
 _WRAPPER = re.compile(r"\b(?:np|numpy|math|cmath)\.(?:(?:float|complex|int)\d+)?|`[\d.]*")
 """Matches notation that is deleted before parsing: prefixes such as `np.float64`, and Mathematica's precision marks."""
 _IMAGINARY_LITERAL = re.compile(rf"(?<=/)\s*({NUMBER}(?:im|[ij]))\b")
 """Matches an imaginary literal after a division sign. It is put in brackets, so that 1/2i means 1/(2i)."""
 _TRIGONOMETRIC = ("cos", "sin", "tan")
+_ELEMENTARY = ("exp", "sqrt", *_TRIGONOMETRIC)
 
 
 @dataclass(frozen=True)
@@ -130,10 +132,18 @@ class _ExpressionParser:
         return values
 
 
-def _constants(imaginary: Any, pi: Any, e: Any) -> Callable[[str], Any]:
-    """Return a function from a constant's name to its value, given i, π and e in one number system."""
-    values = {"i": imaginary, "j": imaginary, "im": imaginary, "pi": pi, "π": pi, "e": e, "ℯ": e}
-    return lambda name: values.get(name.lower())
+def _numeric_algebra(number: Callable[[str], Any], library: Any, i: Any, functions: dict[str, Any]) -> Algebra:
+    """Return a number system for complex entries, which knows i, π, e and the inverse trigonometric functions.
+
+    Args:
+        number: Converts the text of a numeric literal to a value.
+        library: The module that supplies π, e and the inverse functions: `math` or `mpmath`.
+        i: The imaginary unit.
+        functions: The other functions that may be called, by name.
+    """
+    constants = {"i": i, "j": i, "im": i, "pi": library.pi, "π": library.pi, "e": library.e, "ℯ": library.e}
+    inverses = {prefix + f: getattr(library, "a" + f) for f in _TRIGONOMETRIC for prefix in ("a", "arc")}
+    return Algebra(number, lambda name: constants.get(name.lower()), functions | inverses)
 
 
 def _real_if_possible(real: Callable[[float], float], general: Callable[[complex], complex]) -> Callable[[Any], Any]:
@@ -141,16 +151,12 @@ def _real_if_possible(real: Callable[[float], float], general: Callable[[complex
     return lambda z: real(z) if isinstance(z, float) and (real is not math.sqrt or z >= 0) else general(z)
 
 
-_DOUBLE = Algebra(
-    float,
-    _constants(1j, math.pi, math.e),
-    {
-        **{f: _real_if_possible(getattr(math, f), getattr(cmath, f)) for f in ("exp", "sqrt", *_TRIGONOMETRIC)},
-        **{prefix + f: getattr(math, "a" + f) for f in _TRIGONOMETRIC for prefix in ("a", "arc")},
-        "cis": lambda phase: cmath.exp(1j * phase),
-        "complex": complex,
-    },
-)
+_DOUBLE_FUNCTIONS = {
+    **{f: _real_if_possible(getattr(math, f), getattr(cmath, f)) for f in _ELEMENTARY},
+    "cis": lambda phase: cmath.exp(1j * phase),
+    "complex": complex,
+}
+_DOUBLE = _numeric_algebra(float, math, 1j, _DOUBLE_FUNCTIONS)
 
 
 @cache
@@ -158,16 +164,8 @@ def _multiple_precision() -> Algebra:
     """Return the number system that evaluates expressions with mpmath, at its working precision."""
     import mpmath
 
-    return Algebra(
-        _long_decimal,
-        _constants(mpmath.j, mpmath.pi, mpmath.e),
-        {
-            **{f: getattr(mpmath, f) for f in ("exp", "sqrt", *_TRIGONOMETRIC)},
-            **{prefix + f: getattr(mpmath, "a" + f) for f in _TRIGONOMETRIC for prefix in ("a", "arc")},
-            "cis": mpmath.expj,
-            "complex": mpmath.mpc,
-        },
-    )
+    functions = {f: getattr(mpmath, f) for f in _ELEMENTARY} | {"cis": mpmath.expj, "complex": mpmath.mpc}
+    return _numeric_algebra(_long_decimal, mpmath, mpmath.j, functions)
 
 
 def _long_decimal(text: str) -> Any:

@@ -35,7 +35,10 @@ A short decimal misses by a few floating-point rounding errors at most.
 """
 
 _SMALL = 1e-3
-"""A number below this may have few significant digits but more than _MAX_DIGITS decimals, so it is examined too."""
+"""A row whose last number is smaller than this is always tested for decimal rounding.
+
+So small a number may have few significant digits and yet more than _MAX_DIGITS decimals, which the quick test misses.
+"""
 
 _DECIMALS = re.compile(r"\.([0-9]*)")
 
@@ -47,7 +50,10 @@ _EXACT_SCALE = 1e-12
 """A mean modulus this close to 1 differs from 1 only by floating-point error, and is not divided out."""
 
 _MIN_TOLERANCE = 1e-7
-"""The floor of the default tolerance: beside a double root, refinement shifts even an exact input this far."""
+"""The smallest default distance allowed between an input and the exact CAZAC sequence that it is matched to.
+
+Beside a double root, refinement shifts even an exact input this far.
+"""
 
 _GUARD_DIGITS = 10
 """The extra digits used to evaluate an unrounded number, in case terms of its expression cancel."""
@@ -138,10 +144,8 @@ def rescale(x: Complex, rounding: Real) -> tuple[Complex, Real]:
     scale, spread = moduli.mean(-1), np.ptp(moduli, axis=-1)
     uneven = spread > _UNEVEN_MODULI * scale
     scale[uneven] = np.median(moduli[uneven], axis=-1)
-    offset = np.abs(scale - 1)
-    scaled = (scale > 1 / MAX_MAGNITUDE) & (
-        offset > np.minimum(SCALE_REPORTED, 4 * spread + 2 * rounding + _EXACT_SCALE)
-    )
+    explained = np.minimum(SCALE_REPORTED, 4 * spread + 2 * rounding + _EXACT_SCALE)
+    scaled = (scale > 1 / MAX_MAGNITUDE) & (np.abs(scale - 1) > explained)
     scale = np.where(scaled, scale, 1.0)
     return (x / scale[:, None] if scaled.any() else x), scale
 

@@ -78,11 +78,10 @@ def recordings_from_batches(batches: Iterable[Batch]) -> Iterator[Recording]:
         )
 
 
-def _is_long(signal: object) -> bool:
+def _is_long(signal: Any) -> bool:
     """Say whether `signal` is a numeric vector with more samples than a `Batch` allows."""
-    return (
-        isinstance(signal, np.ndarray) and signal.ndim == 1 and len(signal) > MAX_LENGTH and signal.dtype.kind in "iufc"
-    )
+    is_vector = isinstance(signal, np.ndarray) and signal.ndim == 1 and signal.dtype.kind in "iufc"
+    return is_vector and len(signal) > MAX_LENGTH
 
 
 def _from_objects(signals: Any) -> Iterator[Recording]:
@@ -99,9 +98,10 @@ def _from_objects(signals: Any) -> Iterator[Recording]:
 
 
 def signal_interpretations(signals: Sequences, *, is_scan: bool) -> Iterator[list[SignalInterpretation]]:
-    """Yield the list of candidate interpretations for each file in `signals`, or a single one for other input.
+    """Yield, for each file in `signals`, the list of candidate ways to read it as recordings.
 
-    An array may be of any length. If `is_scan`, a recording is taken whole rather than cut into its annotated segments.
+    Input that does not come from `read`, such as an array of any length, gives one list with one interpretation. If
+    `is_scan`, a file's recording is taken whole rather than cut into its annotated segments.
     """
     if hasattr(signals, "_as_ways_"):
         yield from signals._as_ways_(is_scan)

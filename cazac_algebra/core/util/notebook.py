@@ -39,6 +39,7 @@ def html_table(header: Sequence[str], rows: Iterable[Sequence[object]], caption:
 
 
 def _shown_fields(result: Any) -> list[str]:
+    """Return the names of the fields of a dataclass instance that appear in its repr."""
     return [field.name for field in dataclasses.fields(result) if field.repr]
 
 

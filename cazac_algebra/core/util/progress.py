@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 Progress = Callable[[str, float, float], None]
-"""A progress callback, called as `progress(task, done, total)` with a description and two amounts of work.
+"""A progress callback. It is called with the name of the task, the amount done and the total.
 
-A total of 0 means that it is unknown. A total of −1 means that `task` is a one-off notice to show.
+A total of 0 means that it is unknown. A total of −1 means that the name is a one-off notice to show.
 """
 
 

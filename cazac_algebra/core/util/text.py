@@ -17,7 +17,12 @@ SHOWN_CHARACTERS = 30
 
 _QUADRATURE = (("i", "q"), ("re", "im"), ("real", "imag"), ("real", "imaginary"))
 _INSIDE = {",": re.compile(r"[(\[][^][(),]*[,(\[]"), " ": re.compile(r"[(\[][^][()\s]*[\s(\[]")}
+"""For each separator, a regular expression that finds it, or another opening bracket, inside brackets.
+
+Text with no match can be split by `str.split`, which is much faster than tracking the brackets.
+"""
 _NESTED = {",": re.compile(r"[][()]|,"), " ": re.compile(r"[][()]|\s+")}
+"""For each separator, a regular expression that matches that separator or any round or square bracket."""
 
 
 def is_label(text: str) -> bool:
@@ -43,14 +48,14 @@ def counted(count: int, singular: str, irregular: str = "") -> str:
     return f"{count:,} {plural(count, singular, irregular)}"
 
 
-def abbreviate_list(labels: Sequence[str], limit: int = 10) -> str:
-    """Join the first `limit` labels with commas, and say how many more there are.
+def abbreviate_list(items: Sequence[str], limit: int = 10) -> str:
+    """Join the first `limit` items with commas, and say how many more there are.
 
     >>> abbreviate_list(["8.0.a", "8.0.b"]), abbreviate_list(["8.0.a", "8.0.b", "8.0.c"], 1)
     ('8.0.a, 8.0.b', '8.0.a and 2 more')
     """
-    named = ", ".join(labels[:limit])
-    return f"{named} and {len(labels) - limit:,} more" if len(labels) > limit else named
+    shown = ", ".join(items[:limit])
+    return f"{shown} and {len(items) - limit:,} more" if len(items) > limit else shown
 
 
 def quadrature_columns(header: list[str]) -> list[int] | None:
@@ -65,7 +70,8 @@ def quadrature_columns(header: list[str]) -> list[int] | None:
 def split_outside_brackets(text: str, separator: str) -> list[str]:
     """Split text at each `separator` outside round or square brackets.
 
-    The separator is "," or " " (any white space).
+    The separator is "," or " " (any white space). If the numbers of opening and closing brackets differ, they are
+    ignored.
     """
     opened = text.count("(") + text.count("[")
     if not opened or opened != text.count(")") + text.count("]") or not _INSIDE[separator].search(text):
