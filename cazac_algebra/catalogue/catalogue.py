@@ -218,7 +218,7 @@ class Catalogue:
 
 
 def _class_matcher(overlay: Overlay) -> ClassMatcher:
-    """Return the function that finds, in floating point, an overlay's label for each entry of another file."""
+    """Return a function that finds, in floating point, the label that each given entry's class has in `overlay`."""
     from .index import ClassIndex  # it loads NumPy
 
     return ClassIndex(overlay).labels_of
@@ -232,9 +232,8 @@ def overlay_from(n: int, backends: Sequence[StorageBackend]) -> Overlay:
 def overlay_of(catalogue: Catalogue, n: int) -> Overlay:
     """Return the combined view of a catalogue's files for length n, opening them on first use. It may be empty."""
     if n not in catalogue._overlays:
-        catalogue._overlays[n] = overlay_from(
-            n, [backend for folder in catalogue._folders for backend in backends_in(folder, n)]
-        )
+        backends = [backend for folder in catalogue._folders for backend in backends_in(folder, n)]
+        catalogue._overlays[n] = overlay_from(n, backends)
     return catalogue._overlays[n]
 
 

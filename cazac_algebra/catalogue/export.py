@@ -3,22 +3,19 @@
 Entries are read in chunks while the output is written, so a large length is never in memory at once.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TypeVar
 
 from ..core.arrays import Complex, from_phases
 from ..core.errors import require
 from ..core.limits import MAX_EXPORTED_ENTRIES, MAX_LENGTH
 from ..symmetry.canonical import orbit_of
 from .catalogue import Catalogue, index_of_label, overlay_of, require_overlay
-from .entry import Entry, EntrySummary
+from .entry import EntrySummary
 from .labels import length_of
 from .overlay import Overlay
 from .storage.directory import furthest_runs
 from .storage.jsonl import write_lines
-
-EntryOrSummary = TypeVar("EntryOrSummary", Entry, EntrySummary)
 
 
 def _is_length(item: str) -> bool:
@@ -61,15 +58,9 @@ class Selection:
             f"these orbits hold {size:,} numbers, past the limit of {MAX_EXPORTED_ENTRIES:,}; name fewer labels",
         )
 
-    def _exported(self, items: Iterable[EntryOrSummary]) -> Iterator[EntryOrSummary]:
-        return (item for item in items if not (self._orbits and item.dimension))
-
     def _summaries(self) -> Iterator[EntrySummary]:
-        return self._exported(
-            summary
-            for overlay, indices in select_classes(self._catalogue, self._wanted)
-            for summary in overlay.summaries_at(indices)
-        )
+        for overlay, indices in select_classes(self._catalogue, self._wanted):
+            yield from (item for item in overlay.summaries_at(indices) if not (self._orbits and item.dimension))
 
     def _row_count(self, summary: EntrySummary) -> int:
         return summary.orbit_size or 1 if self._orbits else 1
@@ -84,7 +75,7 @@ class Selection:
         """
         for overlay, indices in select_classes(self._catalogue, self._wanted):
             if self._orbits:
-                yield from (orbit_of(entry.sequence) for entry in self._exported(overlay.entries_at(indices)))
+                yield from (orbit_of(entry.sequence) for entry in overlay.entries_at(indices) if not entry.dimension)
             elif indices:
                 yield from_phases(overlay.phases_at(indices))
 

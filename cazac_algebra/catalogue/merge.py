@@ -19,7 +19,20 @@ from .index import ClassIndex, forms_and_keys
 from .labels import extend_hash, is_user_label, label_sort_key, letters
 from .overlay import Overlay
 from .storage.base import Run, StorageBackend, Update
-from .storage.directory import MAX_JSONL_LENGTH, backends_in, furthest_runs, locked, open_for_writing
+from .storage.directory import (
+    JSONL,
+    MAX_JSONL_LENGTH,
+    PACKED,
+    SQLITE,
+    backends_in,
+    digest_of,
+    file_path,
+    furthest_runs,
+    locked,
+)
+from .storage.jsonl import JsonLinesBackend
+from .storage.packed import PackedBackend
+from .storage.sqlite import SqliteBackend
 
 _MERGE_BATCH_SIZE = 16_384
 """The number of classes that `merge_catalogues` commits in one transaction, together with their duals. The lock is
@@ -97,12 +110,8 @@ class _Merger:
             classes.labels_at(classes.orbits.find_all(forms, keys, SAME_POINT).tolist())
             for classes in (self._target, self._shipped)
         )
-        in_shipped = [
-            None if self._keeps_label_of(entry) else label for entry, label in zip(entries, in_shipped, strict=True)
-        ]
-        indices = self.backend.indices_of(
-            [shipped or entry.label for entry, shipped in zip(entries, in_shipped, strict=True)]
-        )
+        in_shipped = [None if self._keeps_label_of(entry) else in_shipped[i] for i, entry in enumerate(entries)]
+        indices = self.backend.indices_of([in_shipped[i] or entry.label for i, entry in enumerate(entries)])
         labels: list[str] = []
         first_equivalents = first_equivalent_rows(forms, keys, SAME_POINT).tolist()
         for i, (entry, first) in enumerate(zip(entries, first_equivalents, strict=True)):
@@ -164,16 +173,59 @@ class _Merger:
                     self.added[label] = replace(self.added[label], dual=dual)
 
 
+def _missing_entries(source: StorageBackend, target: StorageBackend) -> Update:
+    """Return the update that copies to the file `target`, unchanged, the entries of `source` whose labels it lacks.
+
+    The `explore` runs of both files are combined.
+    """
+    entries = list(source.entries())
+    indices = target.indices_of([entry.label for entry in entries])
+    absent = [entry for entry, index in zip(entries, indices, strict=True) if index is None]
+    return Update(absent, (), furthest_runs(target.runs + source.runs))
+
+
+def _writable_sqlite(directory: Path, n: int) -> StorageBackend:
+    """Open the SQLite file of length n for writing, after importing any JSON Lines file of that length.
+
+    The JSON Lines file is not changed.
+    """
+    database, path = SqliteBackend(file_path(directory, n, SQLITE), n), file_path(directory, n, JSONL)
+    if (digest := digest_of(path)) in (None, database.imported):
+        return database
+    text = JsonLinesBackend(path, n)
+    if len(database):
+        update, _ = _Merger(database, release=False, keeps_labels=True).merge(text.entries(), text.runs)
+    else:
+        update = _missing_entries(text, database)
+    # The database may already have some of these classes under other labels. The text file is then not marked as
+    # imported, so that it is still read and its labels still resolve.
+    labels = set(text.labels_at(range(len(text)))).difference(entry.label for entry in update.added)
+    database.save(update, imported=None if None in database.indices_of(sorted(labels)) else digest)
+    return SqliteBackend(database.path, n)
+
+
+def _writable_packed(directory: Path, n: int) -> StorageBackend:
+    """Open the packed archive of length n for writing, after copying in the entries of that length's other files.
+
+    The copy ensures that new classes do not get letters which another file already uses.
+    """
+    backends, archive = backends_in(directory, n), PackedBackend(file_path(directory, n, PACKED), n)
+    for backend in backends:
+        if backend.path != archive.path and (update := _missing_entries(backend, archive)).added:
+            archive.save(update)
+            archive = PackedBackend(archive.path, n)
+    return archive
+
+
 def writable_backend(directory: Path, n: int, *, release: bool = False) -> StorageBackend:
     """Open the file to which new entries of length n are written. The caller must hold the directory's lock.
 
-    If the directory also has that length in another format, those entries are first copied into the file.
+    It is JSON Lines up to length 23. Above that it is SQLite, or with `release` a packed archive, and any entries that
+    the directory has in another format are first copied into it.
     """
-
-    def merge_entries(backend: StorageBackend, entries: list[Entry], runs: list[Run]) -> Update:
-        return _Merger(backend, release=False, keeps_labels=True).merge(entries, runs)[0]
-
-    return open_for_writing(directory, n, merge_entries, release=release)
+    if n <= MAX_JSONL_LENGTH:
+        return JsonLinesBackend(file_path(directory, n, JSONL), n)
+    return _writable_packed(directory, n) if release else _writable_sqlite(directory, n)
 
 
 def store_entries(
@@ -251,9 +303,8 @@ def merge_catalogues(source: FilePath, directory: FilePath) -> list[int]:
         for indices in overlay.chunks(with_repeats=True):
             overlay.entries_at(indices)
     for overlay in overlays:
+        # A short length may be proved complete, and a second label for a shipped class would contradict the proof.
+        keeps_labels = overlay.n > MAX_JSONL_LENGTH
         for entries in _merge_batches(overlay):
-            # A short length may be proved complete, and a second label for a shipped class would contradict the proof.
-            store_entries(
-                Path(directory), overlay.n, entries, overlay.runs(), keeps_labels=overlay.n > MAX_JSONL_LENGTH
-            )
+            store_entries(Path(directory), overlay.n, entries, overlay.runs(), keeps_labels=keeps_labels)
     return [overlay.n for overlay in overlays]

@@ -1,11 +1,14 @@
-"""All catalogue files of one length, shipped first, under one running index. A class stored twice counts once."""
+"""`Overlay`: all catalogue files of one length read as one list of entries, the shipped files first.
+
+A class that is stored in two files counts once.
+"""
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import deepcopy
 from functools import cached_property, partial
 from itertools import accumulate, chain
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, cast
 
 from .entry import Entry, EntrySummary
 from .storage.base import Run, StorageBackend, chunked
@@ -13,30 +16,8 @@ from .storage.base import Run, StorageBackend, chunked
 if TYPE_CHECKING:  # a look-up does not load NumPy
     from ..core.arrays import Ints, Real
 
-Result = TypeVar("Result")
-
 ClassMatcher = Callable[[Sequence[Entry]], list[str | None]]
-"""Returns for each entry the label under which an overlay has the same class, or None."""
-
-
-def _across_files(
-    method: Callable[[StorageBackend, Sequence[int]], Result], *, as_array: bool = False
-) -> Callable[["Overlay", Sequence[int]], Result]:
-    """Turn a `StorageBackend` method that reads one file by index into an `Overlay` method that reads all its files.
-
-    The new method takes running indices, calls each file once with its own local indices, and returns the results in
-    the order asked for: as a list, or with `as_array` as a NumPy array with one row of n phases for each index.
-    """
-
-    def read(overlay: "Overlay", indices: Sequence[int]) -> Any:
-        items = overlay._gather(method.__name__, indices)
-        if not as_array:
-            return items
-        import numpy as np
-
-        return np.asarray(items).reshape(-1, overlay.n)
-
-    return read
+"""A function that returns, for each of some entries, the label that the same class has in an overlay, or None."""
 
 
 class Overlay:
@@ -55,7 +36,11 @@ class Overlay:
     def __init__(
         self, n: int, backends: Sequence[StorageBackend], matcher_for: "Callable[[Overlay], ClassMatcher]"
     ) -> None:
-        """`matcher_for` builds the comparison of classes by which `repeats` are found. See `overlay_from`."""
+        """Combine the files. `matcher_for(overlay)` returns a function that looks classes up in that overlay.
+
+        `repeats` needs it to find duplicate classes. It is passed in because `index.py`, which has it, imports this
+        module.
+        """
         self.n, self.backends, self._matcher_for = n, list(backends), matcher_for
         *self.offsets, self.stored_count = accumulate(map(len, backends), initial=0)
 
@@ -69,10 +54,14 @@ class Overlay:
         """Yield (running index of the first entry, storage backend) for each file that is not empty."""
         return ((offset, backend) for offset, backend in zip(self.offsets, self.backends, strict=True) if len(backend))
 
-    def _gather(self, method: str, indices: Sequence[int]) -> Any:
-        """Call the named backend method on each file that holds some of `indices`. Return the items in that order."""
+    def _gather(self, method: str, indices: Sequence[int]) -> list[Any]:
+        """Read the items at some running indices, by calling the named `StorageBackend` method once on each file that
+        holds any.
+
+        The items are returned in the order of `indices`. A single file's result is passed on as it is, even an array.
+        """
         if len(self.backends) == 1:
-            return getattr(self.backends[0], method)(indices)
+            return cast(list[Any], getattr(self.backends[0], method)(indices))
         positions_by_layer: dict[int, list[int]] = {}
         for position, index in enumerate(indices):
             positions_by_layer.setdefault(bisect_right(self.offsets, index) - 1, []).append(position)
@@ -83,12 +72,30 @@ class Overlay:
                 items[position] = item
         return items
 
-    # `StorageBackend` defines and documents these. Here they take running indices.
-    labels_at = _across_files(StorageBackend.labels_at)
-    entries_at = _across_files(StorageBackend.entries_at)
-    summaries_at = _across_files(StorageBackend.summaries_at)
-    phases_at = _across_files(StorageBackend.phases_at, as_array=True)
-    coarse_phases_at = _across_files(StorageBackend.coarse_phases_at, as_array=True)
+    def _gather_phases(self, method: str, indices: Sequence[int]) -> "Real":
+        import numpy as np
+
+        return np.asarray(self._gather(method, indices)).reshape(-1, self.n)
+
+    def labels_at(self, indices: Sequence[int]) -> list[str]:
+        """Return the labels of the catalogue entries at some running indices."""
+        return self._gather("labels_at", indices)
+
+    def entries_at(self, indices: Sequence[int]) -> list[Entry]:
+        """Return the catalogue entries at some running indices."""
+        return self._gather("entries_at", indices)
+
+    def summaries_at(self, indices: Sequence[int]) -> list[EntrySummary]:
+        """Return the summaries (the fields that `catalogue list` shows) of the entries at some running indices."""
+        return self._gather("summaries_at", indices)
+
+    def phases_at(self, indices: Sequence[int]) -> "Real":
+        """Return the phases in radians of the representatives at some running indices, one sequence in each row."""
+        return self._gather_phases("phases_at", indices)
+
+    def coarse_phases_at(self, indices: Sequence[int]) -> "Real":
+        """Return the phases of `phases_at` to a few hundredths of a radian, which a packed file gives much faster."""
+        return self._gather_phases("coarse_phases_at", indices)
 
     @cached_property
     def repeats(self) -> frozenset[int]:

@@ -153,9 +153,8 @@ def simple_roots(phases: Real, *, correctly_rounded: bool = True) -> list[Simple
     recentred = RootEnclosures(centres - stored + roots.steps, roots.errors, roots.unique - shifts)
     is_proved = recentred.lie_within(STORED_ACCURACY, UNIQUE_RADIUS)
     turns = to_turns(stored)
+    stabilisers = near_transforms_by_row(turns, turns)
     return [
-        SimpleRoot(rounded, tuple(map(tuple, transforms))) if rounded and proved else None
-        for rounded, proved, transforms in zip(
-            found, is_proved.tolist(), near_transforms_by_row(turns, turns), strict=True
-        )
+        SimpleRoot(rounded, tuple(map(tuple, stabiliser))) if rounded and proved else None
+        for rounded, proved, stabiliser in zip(found, is_proved.tolist(), stabilisers, strict=True)
     ]

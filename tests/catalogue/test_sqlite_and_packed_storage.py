@@ -1,4 +1,4 @@
-"""Large lengths: a user's database, the shipped archives, and moving between those and text."""
+"""Large lengths: a user's database, the shipped archives, and conversion between those and JSON Lines."""
 
 import json
 import pickle
@@ -364,7 +364,7 @@ def test_a_release_extends_one_that_was_written_as_text(explored, tmp_path, caza
 
 
 @pytest.mark.parametrize("array", ["digits", "orders", "lines"])
-def test_the_arrays_must_agree_with_an_entry_that_is_stored_whole(array, tmp_path, cazac):
+def test_the_arrays_must_agree_with_an_entry_that_is_stored_in_full(array, tmp_path, cazac):
     cz.add_classes(cz.classify(cz.construct("zadoff-chu", N)), tmp_path / "mine")
     store_entries(tmp_path, N, classes(tmp_path / "mine"), release=True)
     with np.load(tmp_path / "029.npz") as archive:

@@ -24,10 +24,11 @@ from ...core.errors import InputError, require
 from ...core.limits import MAX_UNPACKED_BYTES
 from ...core.refine import refine_phases
 from ...core.util.atomic import atomic_write
+from ...core.util.blocks import block_slices
 from ...symmetry.group import group_order
 from ..entry import Entry, EntrySummary, as_line, as_record, summarise_entry
 from ..labels import hash_of, label_sort_key, letters, letters_index
-from .base import StorageBackend, Update, chunked, read_header, reading_entry
+from .base import CHUNK_SIZE, StorageBackend, Update, chunked, read_header, reading_entry
 
 _MIN_BITS, _MAX_BITS = 8, 32
 """The smallest and the largest number of bits to which a phase is quantised."""
@@ -100,10 +101,9 @@ class PackedBackend(StorageBackend):
         for index, line in zip(arrays["whole"].tolist(), lines, strict=True):
             label = str(parse_json(line)["label"])
             self._json_entries[index], self._index_by_label[label] = (label, line), index
-        kinds = {name: (kind, (count,)) for name, kind in _COLUMNS.items()} | {"digits": ("u1", (4, count, self.n))}
-        is_shaped = all(
-            arrays[name].dtype == kind and arrays[name].shape == shape for name, (kind, shape) in kinds.items()
-        )
+        kinds: dict[str, object] = {name: (kind, (count,)) for name, kind in _COLUMNS.items()}
+        kinds["digits"] = "u1", (4, count, self.n)
+        is_shaped = all((arrays[name].dtype, arrays[name].shape) == expected for name, expected in kinds.items())
         is_in_range = all(0 <= index < count for index in self._json_entries)
         self.require_matching_header(self.header["n"] == self.n and is_shaped and is_in_range)
         self.require_matching_header(bool((arrays["orders"] > 0).all() and (arrays["duals"] >= 0).all()))
@@ -123,9 +123,7 @@ class PackedBackend(StorageBackend):
 
     def index_of_user_label(self, label: str) -> int | None:
         indices = np.flatnonzero(self._arrays["hashes"] == hash_of(label)).tolist()
-        return next(
-            (index for index in indices if label_sort_key(self._label(index))[:2] == label_sort_key(label)[:2]), None
-        )
+        return next((i for i in indices if label_sort_key(self._label(i))[:2] == label_sort_key(label)[:2]), None)
 
     def labels_at(self, indices: Sequence[int]) -> list[str]:
         return list(map(self._label, indices))
@@ -135,26 +133,19 @@ class PackedBackend(StorageBackend):
         return np.asarray(np.tensordot(tau / 256.0 ** np.arange(1, 5), planes, 1))
 
     def _column_summaries(self, indices: Sequence[int]) -> list[EntrySummary]:
+        """Return summaries of the entries at `indices` from the packed arrays alone, taking each to be an unnamed
+        simple root.
+        """
         chosen, group_size = np.array(indices, dtype=np.int64), group_order(self.n)
         columns = (self._arrays[name][chosen].tolist() for name in ("orders", "duals", "lobes"))
         return [
-            EntrySummary(
-                self._label(index),
-                (),
-                0,
-                group_size // stabiliser_order,
-                self._label(dual),
-                lobes / 1000,
-                "contraction",
-            )
-            for index, stabiliser_order, dual, lobes in zip(indices, *columns, strict=True)
+            EntrySummary(self._label(index), (), 0, group_size // order, self._label(dual), lobes / 1000, "contraction")
+            for index, order, dual, lobes in zip(indices, *columns, strict=True)
         ]
 
     def summaries_at(self, indices: Sequence[int]) -> list[EntrySummary]:
         pairs = zip(indices, self._column_summaries(indices), strict=True)
-        return [
-            summarise_entry(self._parsed(index)) if index in self._json_entries else summary for index, summary in pairs
-        ]
+        return [summarise_entry(self._parsed(i)) if i in self._json_entries else summary for i, summary in pairs]
 
     def sequence_count(self) -> int:
         return int((group_order(self.n) // self._arrays["orders"][~np.isnan(self._arrays["keys"])]).sum())
@@ -164,18 +155,14 @@ class PackedBackend(StorageBackend):
 
         Look-ups and counts read those arrays without loading the entry, so they must not disagree with it.
         """
-        key, symmetries = float(self._arrays["keys"][index]), int(self._arrays["orders"][index])
+        key, order = float(self._arrays["keys"][index]), int(self._arrays["orders"][index])
         if entry.key is None:
             require(isnan(key), "it has a look-up key, though it is a family")
             return
         require(abs(entry.key - key) < _KEY_ERROR, "its key disagrees with the array `keys`")
-        require(
-            entry.orbit_size == group_order(self.n) // symmetries, "its orbit size disagrees with the array `orders`"
-        )
-        require(
-            np.abs(wrap_angles(coarse_phases - entry.representative)).max() < _COARSE_PHASE_ERROR,
-            "its phases disagree with the array `digits`",
-        )
+        require(entry.orbit_size == group_order(self.n) // order, "its orbit size disagrees with the array `orders`")
+        phase_error = np.abs(wrap_angles(coarse_phases - entry.representative)).max()
+        require(phase_error < _COARSE_PHASE_ERROR, "its phases disagree with the array `digits`")
 
     def _parsed(self, index: int) -> Entry:
         label, line = self._json_entries[index]
@@ -190,16 +177,11 @@ class PackedBackend(StorageBackend):
         An item is None where the checker cannot prove a simple root. With `correctly_rounded`, it is also None where
         the error bound leaves the last stored digit in doubt.
         """
-        from ..simple_roots import (
-            simple_roots,
-            stored_keys,  # it loads FLINT
-        )
+        from ..simple_roots import simple_roots, stored_keys  # it loads FLINT
 
         phases = refine_phases(self.coarse_phases_at(indices))[0]
         roots = simple_roots(phases - phases[:, :1], correctly_rounded=correctly_rounded)
-        stored = np.array(
-            [root.stored.phases if root else unproved for root, unproved in zip(roots, phases, strict=True)]
-        )
+        stored = np.array([root.stored.phases if root else row for root, row in zip(roots, phases, strict=True)])
         return [
             Entry(**summary._asdict(), key=key, stabiliser=root.stabiliser, representative=root.stored.phases)
             if root
@@ -210,13 +192,11 @@ class PackedBackend(StorageBackend):
     def entries_at(self, indices: Sequence[int]) -> list[Entry]:
         unread = [i for i in dict.fromkeys(indices) if i not in self._refined and i not in self._json_entries]
         for chunk in chunked(unread):
-            for index, entry, coarse_phases in zip(
-                chunk, self.refined_at(chunk), self.coarse_phases_at(chunk), strict=True
-            ):
-                if entry is None:
-                    raise InputError(f"{self.path}, index {index}: the entry is damaged: it refines to no simple root")
+            for index, entry, coarse in zip(chunk, self.refined_at(chunk), self.coarse_phases_at(chunk), strict=True):
                 with reading_entry(f"{self.path}, index {index}"):
-                    self._check_columns(index, entry, coarse_phases)
+                    if entry is None:
+                        raise ValueError("it refines to no simple root")
+                    self._check_columns(index, entry, coarse)
                 self._refined[index] = entry
         return [self._refined.get(index) or self._parsed(index) for index in indices]
 
@@ -244,13 +224,11 @@ class PackedBackend(StorageBackend):
         """Return the archive's arrays for `entries`. The arrays `whole` and `lines`, for entries stored in full as
         JSON, are left empty.
         """
-        group_size, phases = (
-            group_order(self.n),
-            np.array([entry.representative for entry in entries]).reshape(-1, self.n),
-        )
+        group_size = group_order(self.n)
+        phases = np.array([entry.representative for entry in entries]).reshape(-1, self.n)
         digits = np.zeros(phases.shape, dtype=np.uint32)
-        for chunk in chunked(range(len(entries))):
-            digits[list(chunk)] = _quantise(phases[list(chunk)])
+        for block in block_slices(len(entries), CHUNK_SIZE):
+            digits[block] = _quantise(phases[block])
         columns: dict[str, list[Any]] = {
             "keys": [np.nan if entry.key is None else entry.key for entry in entries],
             "duals": [letters_index(entry.dual or "") or 0 for entry in entries],

@@ -93,10 +93,8 @@ class SqliteBackend(StorageBackend):
             about = connection.execute("SELECT CAST(header AS BLOB), imported FROM about").fetchall()
             require(len(about) == 1, f"{path}: the catalogue's header is damaged")
             self.header, self.imported = read_header(about[0][0], str(path)), about[0][1]
-            sql_indexes = {
-                name for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'index'")
-            }
-            require(sql_indexes >= {"by_label", "by_key"}, f"{path}: the file is damaged: it lacks an index")
+            indexes = {name for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'index'")}
+            require(indexes >= {"by_label", "by_key"}, f"{path}: the file is damaged: it lacks an index")
             self._count, first, last, key = connection.execute(_EXTENT_QUERY).fetchone()
         is_contiguous = not self._count or (first, last) == (0, self._count - 1)
         self.require_matching_header(is_contiguous and (self.header["n"], self.header["entries"]) == (n, self._count))
@@ -159,9 +157,8 @@ class SqliteBackend(StorageBackend):
             with reading_entry(f"{self.path}, index {index}"):
                 require(isinstance(phases, bytes) and len(phases) == 8 * self.n, f"it does not have {self.n} phases")
                 require(isinstance(rest, bytes) and isinstance(label, str), "its label or its `rest` is not text")
-                columns = dict(
-                    zip(_COLUMNS, (label, key, size, list(struct.unpack(f"<{self.n}d", phases))), strict=True)
-                )
+                representative = list(struct.unpack(f"<{self.n}d", phases))
+                columns = dict(zip(_COLUMNS, (label, key, size, representative), strict=True))
                 others = parse_json(rest)
                 require(isinstance(others, dict), "its `rest` is not an object")
                 record = columns | others
