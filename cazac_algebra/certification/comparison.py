@@ -6,7 +6,7 @@ class a certified sequence belongs to, or that it is new.
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ..catalogue.catalogue import Catalogue, labels_of, overlay_of
@@ -58,12 +58,6 @@ def _reading_catalogue() -> Iterator[None]:
         yield
     except InputError as error:
         raise UnreadableCatalogue(str(error)) from None
-
-
-def labels_for_checker(catalogue: Catalogue, n: int) -> list[str]:
-    """Return the labels of all classes of length n, for the checker. A damaged file raises UnreadableCatalogue."""
-    with _reading_catalogue():
-        return labels_of(catalogue, n)
 
 
 def record_look_up(*catalogues: Catalogue) -> LookUp:
@@ -174,12 +168,11 @@ class CatalogueComparer:
             return Comparison(Novelty(0, []))
         x = from_phases([list(map(float, record["phases"]))])
         key = canonical_transforms(x)[1]
-        novelty = self._prove_novelty(
-            overlay, record, _labels_near_key(overlay, key, _LIKELY_KEY_RADIUS), with_repeats=False
-        )
+        likely = _labels_near_key(overlay, key, _LIKELY_KEY_RADIUS)
+        novelty = self._prove_novelty(record, likely, with_repeats=False)
         # Duplicate entries were identified only in floating point, so a proof of novelty must cover them too.
         if novelty.is_distinct and overlay.repeats:
-            including_repeats = self._prove_novelty(overlay, record, [], with_repeats=True)
+            including_repeats = self._prove_novelty(record, [], with_repeats=True)
             novelty = novelty if including_repeats.is_distinct else including_repeats
         if not novelty.is_distinct:
             return Comparison(novelty)
@@ -189,14 +182,15 @@ class CatalogueComparer:
             listed = [label for label in overlay.labels() if label not in novelty.families]
         return Comparison(novelty, _reason_not_new(x[0], self.catalogue), tuple(listed))
 
-    def _prove_novelty(
-        self, overlay: Overlay, record: CertificateRecord, likely: list[str], *, with_repeats: bool
-    ) -> Novelty:
-        n = overlay.n
+    def _prove_novelty(self, record: CertificateRecord, likely: list[str], *, with_repeats: bool) -> Novelty:
+        """Have the checker prove which catalogue class a certified sequence lies in, or which it is distinct from.
+
+        The labels `likely` are tried first. `with_repeats` includes the entries that duplicate an earlier file's.
+        """
+        n = record["n"]
         if (n, with_repeats) not in self._checkers:
-            self._checkers[n, with_repeats] = NoveltyChecker(
-                n, _listing(overlay, with_repeats=with_repeats), self._look_up
-            )
+            listing = _listing(overlay_of(self.catalogue, n), with_repeats=with_repeats)
+            self._checkers[n, with_repeats] = NoveltyChecker(n, listing, self._look_up)
         with _faults_as_input_errors():
             try:
                 return self._checkers[n, with_repeats].novelty_of(record, likely)
@@ -247,6 +241,8 @@ def check_completeness_proof(document: Any, catalogue: Catalogue, progress: Prog
     def step(done: int, total: int) -> None:
         progress(f"Checking the proof for length {document['n']}", done, total)
 
-    return check_proof(
-        document, partial(labels_for_checker, catalogue), record_look_up(catalogue), refine_complex_root, step
-    )
+    def labels(n: int) -> list[str]:
+        with _reading_catalogue():
+            return labels_of(catalogue, n)
+
+    return check_proof(document, labels, record_look_up(catalogue), refine_complex_root, step)

@@ -1,6 +1,6 @@
 """Certifying drafts: from a class that was found numerically to a catalogue entry with its proof and label.
 
-`explore`, `add_classes` and `prove` all file their classes through here.
+`explore`, `add_classes` and `prove` all certify their new classes here before storing them.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -46,17 +46,20 @@ from .lattice import DEFAULT_DEGREE, find_field
 from .newton import polish
 
 _HASHED_DECIMALS = 9
-"""A user's label hashes this many decimals of an algebraic offset. Two users round that differently about once in a
-million.
+"""The decimals of a family's irrational phase offsets that are hashed to make its label in a user's catalogue.
+
+Two users' offsets round differently at this precision about once in a million.
 """
 
 _OFFSET_DECIMALS = 30
-"""The decimals to which an algebraic offset is proved: ample for rounding it correctly to a double."""
+"""The decimals to which a family's irrational phase offsets are proved: ample for rounding them correctly to doubles.
+"""
 
 _MAX_FULL_LOBE_SEARCH_LENGTH = 27
-"""Past this length, a family's best lobe ratio gets only a short search.
+"""Above this length, the search for the member with the lowest sidelobes is cut short in a family with irrational
+offsets.
 
-Length 28 has hundreds of families with algebraic offsets, and a full search of each would halve the rate of `explore`.
+Length 28 has hundreds of such families, and a full search of each would halve the rate of `explore`.
 """
 
 _PAPER_LENGTH = 8
@@ -79,7 +82,11 @@ def _decibels(n: int, sidelobe: float) -> float:
 
 
 def _point_entry(root: SimpleRoot, x: Complex, key: float | None, sidelobe: float, dual: str | None) -> Entry:
-    """Return the entry of a proved simple root, given as it is stored in x. `sidelobe` is its orbit's lowest peak."""
+    """Return the catalogue entry of a proved simple root, whose stored phases give the sequence x.
+
+    `key` is its look-up key, `sidelobe` the lowest peak aperiodic sidelobe in its orbit, and `dual` the label of its
+    DFT.
+    """
     (phases, label), n = root.stored, len(x)
     return Entry(
         label=label,
@@ -96,7 +103,10 @@ def _point_entry(root: SimpleRoot, x: Complex, key: float | None, sidelobe: floa
 
 
 def simple_entries(roots: Sequence[SimpleRoot], duals: Iterable[str | None]) -> list[Entry]:
-    """Return the entries of proved simple roots in canonical form, with the given labels as duals and no names."""
+    """Return an unnamed catalogue entry for each proved simple root, which must be in canonical form.
+
+    `duals` gives, for each root, the label of its DFT's class or None.
+    """
     if not roots:
         return []
     phases = np.array([root.stored.phases for root in roots])
@@ -112,10 +122,10 @@ def _certified_point(draft: Entry, point: Complex) -> Entry | None:
     record = certify_sequence(point, digits=PROVED_DECIMALS).record
     if record["verdict"] != "proved" or record["isolated"] == bool(draft.dimension):
         return None
-    digits = stored_phases(record["phases"], draft.dimension)
-    x = from_phases(digits.phases)
+    stored = stored_phases(record["phases"], draft.dimension)
+    x = from_phases(stored.phases)
     stabiliser = record["stabiliser"] if record["isolated"] else stabiliser_transforms(x).tolist()
-    (entry,) = simple_entries([SimpleRoot(digits, tuple(map(tuple, stabiliser)))], [None])
+    (entry,) = simple_entries([SimpleRoot(stored, tuple(map(tuple, stabiliser)))], [None])
     if record["method"] == "field":
         entry = replace(entry, proof="field", exact=cast(FieldRecord, record["evidence"]))
     if draft.dimension:
@@ -149,16 +159,15 @@ def _certified_template(draft: Entry, family: Template) -> Entry:
 
 
 def _with_proved_offsets(family: Template, phases: list[str], anchors: list[int]) -> Template:
-    """Return a template whose algebraic offsets are recomputed from proved `phases`, and correctly rounded.
+    """Return a family's template with its floating-point offsets recomputed from a member's proved `phases`.
 
-    So the offsets do not depend on which member was met. Offset k is phases[k] − phases[anchors[k]], in turns.
+    Offset k is phases[k] − phases[anchors[k]], in turns, where anchors[k] is the first index that has the same free
+    phase as k. The offsets are correctly rounded, so they do not depend on which member of the family was found.
     """
     with precision(bits_for(_OFFSET_DECIMALS)):
-        turns = [
-            arb(rational(own) - rational(phases[k])) / (2 * arb.pi()) for own, k in zip(phases, anchors, strict=True)
-        ]
-        proved = [float(own - own.mid().floor()) for own in turns]
-    offsets = [own if isinstance(old, float) else old for old, own in zip(family.offsets, proved, strict=True)]
+        turns = [arb(rational(phases[k]) - rational(phases[j])) / (2 * arb.pi()) for k, j in enumerate(anchors)]
+        proved = [float(offset - offset.mid().floor()) for offset in turns]
+    offsets = [new if isinstance(old, float) else old for old, new in zip(family.offsets, proved, strict=True)]
     return template_of(offsets, family.multiples)
 
 
@@ -200,7 +209,10 @@ def _certify_batch(drafts: Sequence[Entry], map_function: MapFunction) -> list[E
 
 
 def may_be_named(x: Complex) -> Mask:
-    """Say for each simple root whether `with_names` could find a name or a structure. This needs no catalogue."""
+    """Return a mask of the rows of x, which are simple roots, that might have a construction's name or a structure.
+
+    It needs no catalogue, so a worker can use it to choose the rows on which the slower `with_names` must run.
+    """
 
     def is_built(y: Complex) -> bool:
         return bool(structure_of(y, SAME_POINT) or recognise(y, EXACT_MEMBER))
@@ -217,7 +229,9 @@ def with_names(entry: Entry, decomposer: Decomposer) -> Entry:
 
 
 def with_exact(entry: Entry) -> Entry:
-    """Return an isolated entry with its number field, or with the degree up to which none was found."""
+    """Search for the number field of an isolated entry. Return the entry with that field, or with the degree searched
+    to.
+    """
     record = find_field(entry.sequence, lambda bits: polish(entry.sequence, bits))
     return replace(entry, exact=record, degree_above=None if record else DEFAULT_DEGREE)
 
@@ -225,9 +239,11 @@ def with_exact(entry: Entry) -> Entry:
 def certify_drafts(
     matcher: Matcher, n: int, numbers: Iterable[int | None], map_function: MapFunction = map
 ) -> tuple[list[Entry], int]:
-    """Certify the drafts among a matcher's classes of length n, and their duals, and replace each draft by its entry.
+    """Certify the drafts (uncertified classes) among some classes of length n that a matcher found, and their DFTs'
+    classes.
 
-    Returns the new entries, and the number of drafts that could not be proved.
+    `numbers` are the matcher's class numbers, and None is skipped. Each proved draft is replaced in the matcher by its
+    entry. Returns the new entries, and the number of drafts that could not be proved.
     """
     classes = matcher.classes(n)
     duals: dict[int, int | None] = {}

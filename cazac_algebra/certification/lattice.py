@@ -5,6 +5,7 @@ The results are guesses. They are trusted only once they are proved in exact ari
 
 from collections import Counter
 from collections.abc import Callable
+from math import lcm
 from typing import Any
 
 import numpy as np
@@ -111,10 +112,11 @@ def _best_modulations(x: Complex) -> list[int]:
     return [j for j, count in plain.most_common() if count == max(plain.values())]
 
 
-def generate_field(values: list[Ball], degree: int) -> tuple[Any, Ball, list[Any]] | None:
+def field_record(values: list[Ball], degree: int, modulation: int = 0) -> FieldRecord | None:
     """Guess a number field Q(α) of at most `degree` that contains all the `values`, of which the first must be 1.
 
-    Returns α's minimal polynomial, α, and integer polynomials N_k with values[k] = N_k(α)/N_0(α); or None.
+    Returns None if there seems to be none. The JSON record has α, its minimal polynomial, and integer polynomials N_k
+    with values[k] = N_k(α)/N_0(α). `modulation` is only copied into it.
     """
     bits = search_bits(degree)
     alpha, modulus = acb(1), fmpz_poly([-1, 1])
@@ -122,9 +124,8 @@ def generate_field(values: list[Ball], degree: int) -> tuple[Any, Ball, list[Any
     def express(value: Ball) -> tuple[Any, Any] | None:
         # value·p′(α) has far smaller coefficients in the power basis than the value itself.
         derivative = acb_poly(modulus.derivative())(alpha)
-        found = integer_relation(
-            [-value * derivative] + [alpha**i for i in range(modulus.degree())], search_bits(modulus.degree())
-        )
+        powers = [alpha**i for i in range(modulus.degree())]
+        found = integer_relation([-value * derivative, *powers], search_bits(len(powers)))
         return (fmpz_poly(found[1:]), found[0]) if found and found[0] else None
 
     keys = [complex(np.round(complex(value), _SAME_DECIMALS)) for value in values]
@@ -144,33 +145,19 @@ def generate_field(values: list[Ball], degree: int) -> tuple[Any, Ball, list[Any
                 break
         else:
             return None
-    common = fmpz(1)
-    for _, denominator in known.values():
-        common = common.lcm(denominator)
     pairs = [known[key] for key in keys]
-    return modulus, alpha, [numerator * (common // denominator) for numerator, denominator in pairs]
+    common = lcm(*(int(denominator) for _, denominator in pairs))
+    return {
+        "polynomial": coefficient_strings(modulus),
+        "root": [decimal(alpha.real, _ROOT_DECIMALS), decimal(alpha.imag, _ROOT_DECIMALS)],
+        "numerators": [coefficient_strings(numerator * (common // denominator)) for numerator, denominator in pairs],
+        "modulation": modulation,
+    }
 
 
 def coefficient_strings(polynomial: Any) -> list[str]:
     """Return a polynomial's coefficients as strings, highest power first."""
     return [str(c) for c in reversed(polynomial.coeffs())]
-
-
-def field_record(values: list[Ball], degree: int, modulation: int = 0) -> FieldRecord | None:
-    """Guess a number field of at most `degree` that contains the `values`, and return it as a JSON record, or None.
-
-    `modulation` is only copied into the record.
-    """
-    found = generate_field(values, degree)
-    if found is None:
-        return None
-    modulus, alpha, numerators = found
-    return {
-        "polynomial": coefficient_strings(modulus),
-        "root": [decimal(alpha.real, _ROOT_DECIMALS), decimal(alpha.imag, _ROOT_DECIMALS)],
-        "numerators": [coefficient_strings(numerator) for numerator in numerators],
-        "modulation": modulation,
-    }
 
 
 def find_field(

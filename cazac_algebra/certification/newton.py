@@ -1,12 +1,13 @@
 """Arbitrary-precision Newton's method for the CAZAC equations Σ_j x(j)/x(j − k) = 0, k = 1, …, n − 1.
 
-The unknowns are log x(1), …, log x(n − 1), with x(0) = 1. `polish` handles a simple root, `polish_pinned` a point on a
-continuum, and `polish_deflated` an isolated singular root. Each defines one Newton step, which `_converges` repeats at
-doubling precision. Balls serve only as floating-point numbers here: the checker proves the digits afterwards.
+The unknowns are log x(1), …, log x(n − 1), with x(0) = 1. `polish` handles a simple root or a point on a continuum,
+and `polish_deflated` an isolated singular root. Each defines one Newton step, which `_converges` repeats at doubling
+precision. Balls serve only as floating-point numbers here: the checker proves the digits afterwards.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -41,19 +42,12 @@ abandoned, since convergence is then linear, as at a singular root.
 """
 
 
-def polish(x: Complex, bits: int) -> list[Ball] | None:
-    """Refine the simple root of the CAZAC equations near x to `bits` bits, by Newton's method.
+def polish(x: Complex, bits: int, pinned: Mapping[int, Fraction] = MappingProxyType({})) -> list[Ball] | None:
+    """Refine the root of the CAZAC equations near x to `bits` bits, by Newton's method.
 
-    Returns its entries, scaled so that x(0) = 1, or None unless convergence is quadratic.
-    """
-    return polish_pinned(x, bits, {})
-
-
-def polish_pinned(x: Complex, bits: int, pinned: dict[int, Fraction]) -> list[Ball] | None:
-    """Refine a root near x to `bits` bits, with x(k) held at exp(2πi·pinned[k]) for each index k in `pinned`.
-
-    Pinning selects one point of a continuum of solutions. There are then more equations than unknowns, so each step is
-    solved by least squares. Returns the entries, with x(0) = 1, or None unless convergence is quadratic.
+    A simple root needs no `pinned`. On a continuum of solutions it selects one point, by holding x(k) at
+    exp(2πi·pinned[k]) for each of its indices k. There are then more equations than unknowns, so each step is solved by
+    least squares. Returns the entries, scaled so that x(0) = 1, or None unless convergence is quadratic.
     """
     z = _start(x)
     free = np.array([j for j in range(1, len(x)) if j not in pinned])

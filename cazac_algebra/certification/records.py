@@ -32,62 +32,62 @@ class MemberRecord(TemplateRecord):
     parameters: list[str]
 
 
-class InterleavedNode(TypedDict):
+class _Node(TypedDict):
+    """What every node of a proof by structure has: the length n of the sequence that it describes."""
+
+    n: int
+
+
+class InterleavedNode(_Node):
     """A node of a proof by structure: an interleaving of m shorter CAZAC sequences v_l, each of length s.
 
     x(km + l) = e(weights[l] + residues[l]·k/sm) v_l(k mod s), where e(t) = exp(2πit).
     """
 
     kind: Literal["interleaved"]
-    n: int
     residues: list[int]
     weights: list[str]
     parts: list["Node"]
 
 
-class ProductNode(TypedDict):
+class ProductNode(_Node):
     """A node of a proof by structure: the product x(k) = Π v(k mod len(v)) of CAZAC sequences v of coprime lengths."""
 
     kind: Literal["product"]
-    n: int
     parts: list["Node"]
 
 
-class SingleNode(TypedDict):
+class SingleNode(_Node):
     """A leaf of a proof by structure: the trivial sequence of length 1, as a column of an interleaving."""
 
     kind: Literal["single"]
-    n: int
 
 
-class ChirpNode(TypedDict):
+class ChirpNode(_Node):
     """A leaf of a proof by structure: the chirp x(k) = exp(2πi(root·k² + linear·k)/2n)."""
 
     kind: Literal["chirp"]
-    n: int
     root: int
     linear: int
 
 
-class TwoValuedNode(TypedDict):
+class TwoValuedNode(_Node):
     """A leaf of a proof by structure: a sequence with one value on a difference set and another off it, times a linear
     phase.
     """
 
     kind: Literal["two-valued"]
-    n: int
     difference_set: list[int]
     modulation: int
 
 
-class CyclotomicNode(TypedDict):
+class CyclotomicNode(_Node):
     """A leaf of a proof by structure: a sequence of prime length that is constant on each power-residue class.
 
     There are `index` classes, with one phase each. The sequence is then modulated, and cyclically shifted by `centre`.
     """
 
     kind: Literal["cyclotomic"]
-    n: int
     generator: int
     index: int
     centre: int
@@ -95,11 +95,10 @@ class CyclotomicNode(TypedDict):
     phases: list[str]
 
 
-class CertifiedNode(TypedDict):
+class CertifiedNode(_Node):
     """A leaf of a proof by structure: a part that is proved CAZAC by Krawczyk's test, a template or a number field."""
 
     kind: Literal["certified"]
-    n: int
     method: Method
     evidence: "Evidence"
     phases: list[str]
@@ -144,11 +143,16 @@ class CertificateRecord(TypedDict):
     catalogue: NotRequired[CatalogueClaim]
 
 
-class CertificateDocument(TypedDict):
-    """The JSON object of a file of certificates, as `certify -o` writes it and `verify` reads it."""
+class _Document(TypedDict):
+    """What every stored JSON document starts with: the name of its format, and the version of that format."""
 
     format: str
     version: int
+
+
+class CertificateDocument(_Document):
+    """The JSON object of a file of certificates, as `certify -o` writes it and `verify` reads it."""
+
     certificates: list[CertificateRecord]
 
 
@@ -179,9 +183,7 @@ class FamilyRecord(TemplateRecord):
     label: str
 
 
-class _Proof(TypedDict):
-    format: str
-    version: int
+class _Proof(_Document):
     n: int
     theorems: list[str]
     classes: list[str]
@@ -211,11 +213,9 @@ class TorusProof(_Proof):
 ProofDocument = CountProof | TorusProof
 
 
-class RootCheckpoint(TypedDict):
+class RootCheckpoint(_Document):
     """The saved state of an unfinished search for all complex roots: the number of tasks run, and the orbits found."""
 
-    format: str
-    version: int
     n: int
     batches: int
     orbits: list[OrbitRecord]

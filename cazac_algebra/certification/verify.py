@@ -8,6 +8,7 @@ import os
 import random
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from ..catalogue.catalogue import Catalogue, proved_classes, require_overlay
@@ -214,12 +215,10 @@ def _stored_length(catalogue: Catalogue, n: int, look_up: LookUp) -> StoredLengt
         entries = iter(overlay.entries_at([index for index in indices if index is not None]))
         return [None if index is None else as_record(next(entries)) for index in indices]
 
+    files = []
     for backend in overlay.backends:
         backend.check_index()
-    files = [
-        CatalogueFile(str(backend.path), backend.header, len(backend), backend.records_at)
-        for backend in overlay.backends
-    ]
+        files.append(CatalogueFile(str(backend.path), backend.header, len(backend), backend.records_at))
     return StoredLength(n, files, overlay.repeats, proved_classes(catalogue, n), look_up, look_up_all)
 
 
@@ -264,10 +263,7 @@ def _audit_findings(stored: StoredLength, sample: set[str] | None, progress: Pro
     """Audit one length of a catalogue. Return an invalid `Finding` for each fault, or a single valid one if there is no
     fault.
     """
-
-    def step(done: int, total: int) -> None:
-        progress(f"Verifying length {stored.n}", done, total)
-
+    step = partial(progress, f"Verifying length {stored.n}")
     audit = audit_length(stored, sample, EvidenceSearch(_find_root, _find_tree), step)
     if audit.faults:
         return [Finding(subject, False, None, reason) for subject, reason in audit.faults]

@@ -15,7 +15,6 @@ import numpy as np
 
 from ...catalogue.catalogue import Catalogue
 from ...catalogue.entry import Entry
-from ...checker.balls import Invalid
 from ...checker.certificate import MIN_DECIMALS, check_certificate
 from ...checker.equivalence.membership import printed_point
 from ...checker.equivalence.orbits import near_transforms
@@ -46,7 +45,7 @@ from ..decimals import shortest_pairs
 from ..lattice import DEFAULT_DEGREE
 from ..records import CERTIFICATES, STRUCTURE_VERSION, VERSION, CertificateDocument, CertificateRecord, Node, Outcome
 from .inputs import Candidate, candidate_from_doubles, candidate_from_row, distance_to_input
-from .methods import TIE_DECIMALS, ExistenceArgument, by_contraction, by_field, by_template, rounded_phases
+from .methods import ExistenceArgument, by_contraction, by_field, by_template, is_accepted, with_phases
 from .refutation import exclusion_radius
 from .structure import DetectedStructure, UnprovedPart, by_structure, is_singular, structure_near
 
@@ -108,9 +107,8 @@ class Certificate(NotebookDisplay):
 def certificate_of(record: CertificateRecord) -> Certificate:
     """Return the public `Certificate` object for a certificate's JSON record."""
     phases = tuple(record["phases"]) if "phases" in record else None
-    return Certificate(
-        record["verdict"], record["reason"], record.get("isolated"), record.get("radius"), phases, record
-    )
+    isolated, radius = record.get("isolated"), record.get("radius")
+    return Certificate(record["verdict"], record["reason"], isolated, radius, phases, record)
 
 
 def _require_within_limits(n: int, digits: int) -> None:
@@ -118,11 +116,8 @@ def _require_within_limits(n: int, digits: int) -> None:
     lengths = f"{MAX_CERTIFIED_LENGTH}, or {MAX_STRUCTURED_LENGTH:,} with a structure"
     require(n <= MAX_STRUCTURED_LENGTH, f"certificates are limited to length {lengths}, not {n}")
     affordable = MAX_CERTIFIED_WORK // (n * n) if n <= MAX_CERTIFIED_LENGTH else MAX_STRUCTURED_WORK // n
-    max_digits = min(MAX_DIGITS, affordable)
-    require(
-        1 <= digits <= max_digits,
-        f"digits must be between 1 and the limit of {max_digits:,} at length {n}, not {digits:,}",
-    )
+    limit = min(MAX_DIGITS, affordable)
+    require(1 <= digits <= limit, f"digits must be between 1 and the limit of {limit:,} at length {n}, not {digits:,}")
 
 
 def _require_structure(x: Complex, rounding: float) -> DetectedStructure:
@@ -191,14 +186,6 @@ def _base_record(candidate: Candidate, verdict: Outcome, reason: str) -> Certifi
     }
 
 
-def _checker_accepts(record: CertificateRecord) -> bool:
-    try:
-        check_certificate(record)
-    except Invalid:
-        return False
-    return True
-
-
 def _refutation(candidate: Candidate) -> CertificateRecord | None:
     """Return a checked certificate record that no CAZAC sequence lies within the input's rounding error, or None.
 
@@ -207,7 +194,7 @@ def _refutation(candidate: Candidate) -> CertificateRecord | None:
     radius, multipliers = exclusion_radius(candidate.x)
     record = _base_record(candidate, "refuted", "")
     record["radius"], record["multipliers"] = f"{radius:.2e}", shortest_pairs(multipliers)
-    return record if radius > _rounding_bound(candidate) and _checker_accepts(record) else None
+    return record if radius > _rounding_bound(candidate) and is_accepted(check_certificate, record) else None
 
 
 def _refute_or_undecided(candidate: Candidate, why: str) -> CertificateRecord:
@@ -235,14 +222,11 @@ def _first_accepted(
     """Build a certificate from each proposed proof in turn, and return the first record that the checker accepts, or
     None.
     """
-    for argument in arguments:
-        for printed_decimals in (decimals, decimals + TIE_DECIMALS):
-            record = _proposed_record(candidate, argument, printed_decimals)
-            if record is None:
-                break
-            _add_misprint_refutation(record, candidate)
-            if _checker_accepts(record):
-                return record
+    for argument, phases in with_phases(arguments, candidate.x, decimals):
+        record = _proposed_record(candidate, argument, phases)
+        _add_misprint_refutation(record, candidate)
+        if is_accepted(check_certificate, record):
+            return record
     return None
 
 
@@ -272,14 +256,9 @@ def _prove_existence(candidate: Candidate, phases: Real, decimals: int) -> Certi
     return _base_record(candidate, "undecided", reason)
 
 
-def _proposed_record(candidate: Candidate, argument: ExistenceArgument, decimals: int) -> CertificateRecord | None:
-    """Build the unchecked certificate record of a proposed proof, or return None if its sequence cannot be computed or
-    is not near the input.
-    """
-    phases = rounded_phases(argument, candidate.x, decimals)
-    if phases is None:
-        return None
-    input_distance = distance_to_input(candidate, phases)
+def _proposed_record(candidate: Candidate, argument: ExistenceArgument, phases: list[str]) -> CertificateRecord:
+    """Build the unchecked certificate record of a proposed proof, whose sequence has the decimal strings `phases`."""
+    input_distance, decimals = distance_to_input(candidate, phases), len(phases[0]) - len("0.")
     reason = f"a true CAZAC sequence lies within {input_distance.bound} of the input: {argument.description}"
     record: CertificateRecord = {
         **_base_record(candidate, "proved", reason),
@@ -404,11 +383,5 @@ def certificate_document(certificates: Certificate | Iterable[Certificate]) -> C
         if not isinstance(item, Certificate):
             raise InputError(f"expected certificates from `certify`, not {type(item).__name__}")
         records.append(deepcopy(item.record))
-    needs_structure_version = any(
-        r.get("method") == "structure" or r.get("n", 0) > MAX_CERTIFIED_LENGTH for r in records
-    )
-    return {
-        "format": CERTIFICATES,
-        "version": STRUCTURE_VERSION if needs_structure_version else VERSION,
-        "certificates": records,
-    }
+    has_structure = any(r.get("method") == "structure" or r.get("n", 0) > MAX_CERTIFIED_LENGTH for r in records)
+    return {"format": CERTIFICATES, "version": STRUCTURE_VERSION if has_structure else VERSION, "certificates": records}

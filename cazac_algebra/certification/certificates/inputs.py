@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
-from flint import acb, arb, fmpz
+from flint import acb, arb
 
 from ...checker.balls import BITS_PER_DIGIT, Ball, cis, complex_ball, largest, precision, rational
 from ...core.arrays import NOT_FINITE, Complex, first_unbounded
@@ -72,17 +72,14 @@ def candidate_from_row(batch: Batch, index: int, decimals: int) -> Candidate:
         entries = given.entries(kept_decimals)
         x = np.array(entries, dtype=np.complex128)  # an expression that cancels has another value in doubles
         require(not first_unbounded(x), f"{batch.place(index)}: an entry {NOT_FINITE}")
-        with precision(bits_for(kept_decimals)):
-            values = [acb(_ball(entry.real), _ball(entry.imag)) for entry in entries]
+        values = list(map(acb, entries))
     (scaled,), (scale,) = rescale(x[None], np.array([rounding]))
     if given is None and scale == 1:
         return candidate_from_doubles(x, rounding)
     with precision(bits_for(kept_decimals)):
         if scale != 1:
             values = _divide_by_scale(values, float(scale))
-        recorded = [
-            [trimmed_decimal(value.real, kept_decimals), trimmed_decimal(value.imag, kept_decimals)] for value in values
-        ]
+        recorded = [[trimmed_decimal(part, kept_decimals) for part in (value.real, value.imag)] for value in values]
     return Candidate(scaled, recorded, rounding, precise=given is not None)
 
 
@@ -105,13 +102,6 @@ def _digits_of(number: Any) -> int:
     else:
         bits = 0
     return int(bits / BITS_PER_DIGIT)
-
-
-def _ball(value: Any) -> Ball:
-    """Convert a real mpmath number to a python-flint ball (`arb`)."""
-    negative, mantissa, exponent, _ = value._mpf_
-    size = arb(fmpz(int(mantissa))) * arb(2) ** int(exponent)
-    return -size if negative else size
 
 
 def _divide_by_scale(values: list[Ball], scale: float) -> list[Ball]:

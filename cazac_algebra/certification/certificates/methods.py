@@ -4,15 +4,26 @@ They are Krawczyk's test at a simple root, exact arithmetic in a number field at
 family's template. Each only proposes evidence, which the checker then accepts or rejects.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from math import tau
+from typing import Any
 
 import numpy as np
 from flint import arb, arb_mat
 
-from ...checker.balls import BITS_PER_DIGIT, Ball, cis_turns, complex_ball, precision, rational
+from ...checker.balls import (
+    BITS_PER_DIGIT,
+    Ball,
+    Invalid,
+    cis_turns,
+    complex_ball,
+    malformed_is_invalid,
+    precision,
+    rational,
+)
 from ...checker.certificate import HAAGERUP
 from ...checker.existence.number_fields import FieldPoint, is_prime
 from ...core.arrays import Complex, Real, distance, from_phases, to_unit_circle
@@ -23,11 +34,11 @@ from ...families.templates.sampled import PIN_ORDER
 from ...families.templates.template import Template, template_record
 from ..decimals import bits_for, printed_phases, trimmed_decimal
 from ..lattice import Refiner, find_field
-from ..newton import polish, polish_deflated, polish_pinned
+from ..newton import polish, polish_deflated
 from ..records import Evidence, MemberRecord, Method, NoEvidence
 from .inputs import Candidate
 
-TIE_DECIMALS = 3
+_TIE_DECIMALS = 3
 """The extra decimals printed when the checker rejects a proof. A phase almost halfway between two printed values leaves
 no margin inside the stated radius, and more decimals restore one.
 """
@@ -87,6 +98,32 @@ def rounded_phases(argument: ExistenceArgument, x: Complex, decimals: int) -> li
     return phases if distance(np.array([complex(value) for value in values]), x) <= NEARBY else None
 
 
+def with_phases(
+    arguments: Iterable[ExistenceArgument], x: Complex, decimals: int
+) -> Iterator[tuple[ExistenceArgument, list[str]]]:
+    """Yield each proposed proof with its sequence's phases as strings, for the caller to put to the checker in turn.
+
+    A proof is yielded with `decimals` places, and then again with three more, in case the first rounding was a near
+    tie. It is skipped if its sequence cannot be computed, or is not near the input x.
+    """
+    for argument in arguments:
+        for printed_decimals in (decimals, decimals + _TIE_DECIMALS):
+            phases = rounded_phases(argument, x, printed_decimals)
+            if phases is None:
+                break
+            yield argument, phases
+
+
+def is_accepted(check: Callable[..., object], *claim: Any) -> bool:
+    """Return whether `check`, a function of the checker, accepts the arguments `claim` instead of raising Invalid."""
+    try:
+        with malformed_is_invalid():
+            check(*claim)
+    except Invalid:
+        return False
+    return True
+
+
 # Each method is a generator of at most one argument, so that it does no work unless the methods before it have failed.
 
 
@@ -95,9 +132,7 @@ def by_contraction(phases: Real) -> Iterator[ExistenceArgument]:
     `phases`.
     """
     description = "a simple isolated root, by Krawczyk's test"
-    yield ExistenceArgument(
-        "contraction", NoEvidence(), lambda bits: polish(from_phases(phases), bits), True, description
-    )
+    yield ExistenceArgument("contraction", NoEvidence(), partial(polish, from_phases(phases)), True, description)
 
 
 def by_field(phases: Real, on_continuum: bool) -> Iterator[ExistenceArgument]:
@@ -115,9 +150,8 @@ def by_field(phases: Real, on_continuum: bool) -> Iterator[ExistenceArgument]:
 
     description = f"a singular root, exact in a field of degree {len(field['polynomial']) - 1}"
     if is_prime(len(y)):
-        yield ExistenceArgument(
-            "field", field, refiner, True, f"{description}, isolated by Haagerup's theorem", (HAAGERUP,)
-        )
+        description += ", isolated by Haagerup's theorem"
+        yield ExistenceArgument("field", field, refiner, True, description, (HAAGERUP,))
     else:
         yield ExistenceArgument("field", field, refiner, False, f"{description}; isolation is not proved")
 
@@ -134,7 +168,7 @@ def _singular_refiner(phases: Real, on_continuum: bool) -> Refiner:
         return lambda bits: polish_deflated(x, bits, corank)
     indices = [k for k in range(1, len(x)) if abs(x[k] ** PIN_ORDER - 1) < EXACT_MEMBER]
     pinned = {k: Fraction(round(np.angle(x[k]) / tau * PIN_ORDER), PIN_ORDER) for k in indices[: len(x) - 2]}
-    return lambda bits: polish_pinned(x, bits, pinned)
+    return lambda bits: polish(x, bits, pinned)
 
 
 def by_template(family: Template | None, candidate: Candidate, decimals: int) -> Iterator[ExistenceArgument]:

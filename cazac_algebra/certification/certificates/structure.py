@@ -14,7 +14,7 @@ from math import gcd
 import numpy as np
 from flint import acb, arb
 
-from ...checker.balls import Ball, Invalid, cis, complex_ball, malformed_is_invalid, precision, rational
+from ...checker.balls import Ball, Invalid, cis, complex_ball, precision, rational
 from ...checker.certificate import check_part
 from ...checker.existence.structure import MAX_INDEX, Terms, TreeChecker, block_anchors, power_classes, reduced_system
 from ...core.arrays import Complex, Real, distance, from_phases, roots_of_unity, to_unit_circle
@@ -34,7 +34,7 @@ from ...families.templates.discovery import find_continuum
 from ..decimals import bits_for, printed_phases, trimmed_decimal
 from ..records import CertifiedNode, ChirpNode, CyclotomicNode, Node
 from .inputs import Candidate, candidate_from_doubles
-from .methods import TIE_DECIMALS, ExistenceArgument, by_contraction, by_field, by_template, rounded_phases
+from .methods import ExistenceArgument, by_contraction, by_field, by_template, is_accepted, with_phases
 
 _CACHE_KEY_DECIMALS, _LEAF_CACHE_SIZE = 10, 4096
 """Proved leaves are cached by their entries rounded to 10 decimals, since inputs that close refine to one root. The
@@ -172,15 +172,6 @@ def _subtree(x: Complex, rounding: float, decimals: int) -> Node:
     return deepcopy(leaf)
 
 
-def _checker_accepts_leaf(leaf: Node) -> bool:
-    try:
-        with malformed_is_invalid():
-            TreeChecker(check_part).enclose(leaf, leaf["n"])
-    except Invalid:
-        return False
-    return True
-
-
 @lru_cache(maxsize=_LEAF_CACHE_SIZE)
 def _certified_leaf(entries: tuple[complex, ...], decimals: int) -> CertifiedNode | None:
     """Prove a part that has no usable structure, by a template, Krawczyk's test or a number field.
@@ -198,20 +189,10 @@ def _certified_leaf(entries: tuple[complex, ...], decimals: int) -> CertifiedNod
         by_contraction(root),
         by_field(root, on_continuum=continuum is not None),
     )
-    for argument in chain(*methods):
-        for printed_decimals in (decimals, decimals + TIE_DECIMALS):
-            phases = rounded_phases(argument, x, printed_decimals)
-            if phases is None:
-                break
-            leaf: CertifiedNode = {
-                "kind": "certified",
-                "n": len(x),
-                "method": argument.method,
-                "evidence": argument.evidence,
-                "phases": phases,
-            }
-            if _checker_accepts_leaf(leaf):
-                return leaf
+    for proof, phases in with_phases(chain(*methods), x, decimals):
+        leaf = CertifiedNode(kind="certified", n=len(x), method=proof.method, evidence=proof.evidence, phases=phases)
+        if is_accepted(TreeChecker(check_part).enclose, leaf, len(x)):
+            return leaf
     return None
 
 
@@ -234,7 +215,7 @@ def _cyclotomic_leaf(form: Cyclotomic, decimals: int) -> CyclotomicNode:
             "modulation": form.modulation,
             "phases": printed_phases([cis(phase) for phase in phases], decimals),
         }
-    if not _checker_accepts_leaf(leaf):
+    if not is_accepted(TreeChecker(check_part).enclose, leaf, form.n):
         raise UnprovedPart(
             f"its equations on {form.index} power-residue classes are singular, or too large at these digits"
         )

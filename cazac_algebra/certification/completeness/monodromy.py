@@ -261,18 +261,14 @@ class RootSearch:
         if not candidates:
             return
         orbits, known = self.orbits + candidates, len(self.orbits)
-        all_invariants = np.concatenate(
-            [self._invariants, orbit_invariants(np.array([orbit.x for orbit in candidates]))]
-        )
-        neighbours: Any = KDTree(_as_xy(all_invariants)).query_ball_point(
-            _as_xy(all_invariants[known:]), _COMPARISON_RADIUS
-        )
+        invariants = np.concatenate([self._invariants, orbit_invariants(np.array([orbit.x for orbit in candidates]))])
+        neighbours: Any = KDTree(_as_xy(invariants)).query_ball_point(_as_xy(invariants[known:]), _COMPARISON_RADIUS)
         kept = [
             index
             for index, near in enumerate(neighbours, known)
             if not any(near_transforms(orbits[index].point, orbits[j].point, mirrors=True) for j in near if j < index)
         ]
-        self._invariants = np.concatenate([self._invariants, all_invariants[kept]])
+        self._invariants = np.concatenate([self._invariants, invariants[kept]])
         self.orbits += [orbits[index] for index in kept]
         self.total += sum(orbits[index].record["size"] * orbits[index].record["multiplicity"] for index in kept)
 

@@ -103,16 +103,14 @@ def prove(
     chosen = _chosen_route(n, route)
     require(seconds > 0 and seed >= 0, "the time must be positive, and the seed not negative")
     catalogue = catalogue or Catalogue()
-    document: ProofDocument
-    try:  # each route is imported here, since `verify` needs neither, and the torus loads Numba
-        if chosen == "torus":
-            from .routes import prove_by_torus
+    from .monodromy import RootSearch  # these load Numba, and `verify` imports this module without needing them
+    from .routes import prove_by_count, prove_by_torus
 
+    document: ProofDocument
+    try:
+        if chosen == "torus":
             document, reason = prove_by_torus(n, catalogue, progress)
         else:
-            from .monodromy import RootSearch
-            from .routes import prove_by_count
-
             search = RootSearch(n, seed, None if checkpoint is None else Path(checkpoint))
             search.run(seconds, scheduler, progress)
             document, reason = prove_by_count(search, catalogue, progress)

@@ -1,6 +1,8 @@
-"""The two routes to a proof of completeness: counting all the complex roots, and clearing the torus by boxes.
+"""The two routes to a proof of completeness: counting all complex roots, and searching the torus of phases
+exhaustively.
 
-Each builds a document and hands it to the checker. A class that the catalogue turns out to lack is certified and filed.
+Each builds a document and hands it to the checker. A class that the catalogue turns out to lack is certified and
+stored.
 """
 
 from copy import deepcopy
@@ -27,11 +29,15 @@ from .monodromy import RootSearch
 
 
 def add_missing_classes(phases: list[Real], catalogue: Catalogue) -> Catalogue:
-    """Certify and file the classes near these phases, and return a catalogue that has them."""
+    """Certify the classes of some approximate solutions, given by their phases, and store them in the catalogue's
+    directory.
+
+    Returns the reloaded catalogue. Raises InputError if it has no directory, and Invalid if nothing could be certified.
+    """
     n, first = len(phases[0]), phases[0].tolist()
     if catalogue.directory is None:
         raise InputError(
-            f"the proof met a class that the catalogue lacks, at phases {first}; give --catalogue DIR to file it"
+            f"the proof met a class that the catalogue lacks, at phases {first}; give --catalogue DIR to store it"
         )
     matcher = Matcher(catalogue)
     entries = certify_drafts(matcher, n, matcher.classes_of(from_phases(refine_phases(np.array(phases))[0])))[0]
@@ -66,7 +72,11 @@ def prove_by_count(search: RootSearch, catalogue: Catalogue, progress: Progress)
 
 
 def _label_orbits(orbits: list[RootOrbit], catalogue: Catalogue) -> Catalogue:
-    """Give each unimodular orbit its label, filing the classes that have none. Return the catalogue as it then is."""
+    """Write its catalogue label into the record of each unimodular orbit, first storing any class that the catalogue
+    lacks.
+
+    Returns the catalogue, reloaded if classes were stored.
+    """
     demand(orbits, "no root on the torus is among those found")
     phases = [np.angle(orbit.x) for orbit in orbits]
     labels = _labels_of(phases, catalogue)
@@ -87,13 +97,15 @@ def _labels_of(phases: list[Real], catalogue: Catalogue) -> list[str]:
 
 
 _POINT_DECIMALS = 22
-"""The checker looks for a root within 1e-18 of a listed point, and this leaves it ample room."""
+"""The decimals of an isolated class's phases in a proof by exhaustive search. The checker needs them to within 1e-18.
+"""
 
 
 def prove_by_torus(n: int, catalogue: Catalogue, progress: Progress) -> tuple[TorusProof, str]:
-    """Return a checked proof by clearing the torus, and its statement in words, or raise Invalid.
+    """Return a checked completeness proof by exhaustive search of the torus of phases, and its statement in words.
 
-    A box that the checker cannot clear holds a missing class, which is filed before the proof is tried again.
+    If the checker meets a box of phases in which it cannot exclude an unlisted solution, the class there is certified
+    and stored, and the proof is tried again. Raises Invalid if no proof is found.
     """
     while True:
         document = _torus_document(n, catalogue)

@@ -110,9 +110,7 @@ class Algebraic:
         if turns.q == 1:
             return self
         others = [fmpq(j, turns.q) for j in range(int(turns.q)) if turns.q.gcd(j) == 1]
-        factors = _irreducible_factors(
-            lambda: (z * cis_turns(t) for z in self.conjugates() for t in others), self.denominator
-        )
+        factors = _factors(lambda: (z * cis_turns(t) for z in self.conjugates() for t in others), self.denominator)
         return _select_factor(factors, self.value * cis_turns(turns))
 
     def cosine(self) -> "Algebraic":
@@ -121,11 +119,11 @@ class Algebraic:
         Raises Invalid unless z's minimal polynomial is palindromic, as a unimodular number's is.
         """
         demand(self.polynomial.coeffs() == self.polynomial.coeffs()[::-1], "the number is not unimodular")
-        factors = _irreducible_factors(lambda: ((z + 1 / z) / 2 for z in self.conjugates()), 2 * self.denominator)
+        factors = _factors(lambda: ((z + 1 / z) / 2 for z in self.conjugates()), 2 * self.denominator)
         return _select_factor(factors, (self.value + 1 / self.value) / 2)
 
 
-def _irreducible_factors(roots: Callable[[], Iterable[Ball]], denominator: Any) -> list[Any]:
+def _factors(roots: Callable[[], Iterable[Ball]], denominator: Any) -> list[Any]:
     """Return the irreducible factors over the integers of Π (x − r), where r runs over `roots()`.
 
     The roots must be closed under Galois conjugation, and become algebraic integers when multiplied by `denominator`.
@@ -193,18 +191,14 @@ def _real_closed_form(number: Algebraic, order: int, radicals: bool) -> Expressi
     if number.degree % 2:
         return None
     scale, alpha = number.denominator, number.value
-    sums = _irreducible_factors(lambda: (a + b for a, b in combinations(number.conjugates(), 2)), scale)
-    squares = _irreducible_factors(lambda: ((a - b) ** 2 for a, b in combinations(number.conjugates(), 2)), scale**2)
-    options = [
-        (
-            _select_factor(sums, alpha + beta),
-            _select_factor(squares, (alpha - beta) ** 2),
-            1 if alpha.real > beta.real else -1,
-        )
-        for beta in number.conjugates()
-        if beta.imag == 0 and not beta.real.overlaps(alpha.real)
-    ]
-    lower = [option for option in options if max(option[0].degree, option[1].degree) < number.degree]
+    sums = _factors(lambda: (a + b for a, b in combinations(number.conjugates(), 2)), scale)
+    squares = _factors(lambda: ((a - b) ** 2 for a, b in combinations(number.conjugates(), 2)), scale**2)
+    lower = []
+    for beta in number.conjugates():
+        if beta.imag == 0 and not beta.real.overlaps(alpha.real):
+            total, square = _select_factor(sums, alpha + beta), _select_factor(squares, (alpha - beta) ** 2)
+            if max(total.degree, square.degree) < number.degree:
+                lower.append((total, square, 1 if alpha.real > beta.real else -1))
     if not lower:
         return None
     total, square, sign = min(lower, key=lambda o: (o[0].degree + o[1].degree, o[1].polynomial.height_bits()))
@@ -360,11 +354,9 @@ def exact_unknowns(template: Template, x: Complex, max_degree: int) -> list[dict
     if record is None:
         return None
     with precision(BITS):
-        numbers = _entries_from_generators(record, order, powers, columns, n)
-        demand(
-            all(abs(z.value - acb(complex(v))) < _SAME_ROOT for z, v in zip(numbers, x, strict=True)),
-            "it is another root",
-        )
+        numbers = _entries_from_generators(record, order, powers, columns)
+        gaps = (abs(z.value - acb(complex(v))) for z, v in zip(numbers, x, strict=True))
+        demand(all(gap < _SAME_ROOT for gap in gaps), "it is another root")
         unknowns = [numbers[k].rotated(fmpq(-powers[k], order)) for k in pivots]
         return [
             {
@@ -377,7 +369,7 @@ def exact_unknowns(template: Template, x: Complex, max_degree: int) -> list[dict
 
 
 def _entries_from_generators(
-    record: FieldRecord, order: int, powers: list[int], columns: list[list[int]], n: int
+    record: FieldRecord, order: int, powers: list[int], columns: list[list[int]]
 ) -> list[Algebraic]:
     """Rebuild a template's sequence in a number field, prove it CAZAC, and return its entries as algebraic numbers.
 
@@ -395,7 +387,7 @@ def _entries_from_generators(
         for z, exponent in zip(generators, column, strict=True):
             entry = entry * (z if exponent > 0 else z.xgcd(modulus)[1]) ** abs(int(exponent)) % modulus
         entries.append(entry)
-    exact = FieldPoint(record | {"numerators": [coefficient_strings(entry) for entry in entries]}, n)
+    exact = FieldPoint(record | {"numerators": [coefficient_strings(entry) for entry in entries]}, len(entries))
     exact.check_unimodular()
     return _algebraic_entries(exact)
 

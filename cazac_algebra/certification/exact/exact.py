@@ -92,10 +92,8 @@ def exact(
     require(2 <= degree <= MAX_DEGREE, f"the degree bound must be between 2 and {MAX_DEGREE}, not {degree}")
     catalogue = catalogue or Catalogue()
     entry = _entry_of(label, catalogue)
-    max_digits = min(MAX_DIGITS, MAX_CERTIFIED_WORK // entry.n**2)
-    require(
-        1 <= digits <= max_digits, f"digits must be between 1 and {max_digits:,} at length {entry.n}, not {digits:,}"
-    )
+    limit = min(MAX_DIGITS, MAX_CERTIFIED_WORK // entry.n**2)
+    require(1 <= digits <= limit, f"digits must be between 1 and {limit:,} at length {entry.n}, not {digits:,}")
     finder = _FormFinder(catalogue, degree, progress)
     if family := entry.family:
         return finder.family(entry.label, family)
@@ -115,7 +113,7 @@ def _entry_of(given: object, catalogue: Catalogue) -> Entry:
             "pass classify(x).sequences[0]"
         )
     if not given.label:
-        raise InputError("it has no label, and only a catalogued class has an exact form; `add_classes` files one")
+        raise InputError("it has no label, and only a catalogued class has an exact form; `add_classes` stores one")
     if isinstance(given, Entry):
         return given
     if isinstance(given, Verdict) and given.entry is not None:
@@ -179,9 +177,8 @@ class _FormFinder:
             for k, at_origin in enumerate(field.entries(origin.phases)):
                 if not family.phases[k].free_symbols:
                     entries[k] = at_origin
-        return ExactForm(
-            label, f"{_FAMILY_REASON}; the closed forms rest on {origin.justification}", tuple(entries), family=family
-        )
+        reason = f"{_FAMILY_REASON}; the closed forms rest on {origin.justification}"
+        return ExactForm(label, reason, tuple(entries), family=family)
 
     def sampled_family(self, entry: Entry) -> ExactForm:
         """Return the exact form of a family that the catalogue stores only as one sample member.

@@ -144,10 +144,10 @@ def _radians(turns: Fraction) -> Expression:
     return 2 * sympy.pi * sympy.Rational(turns.numerator, turns.denominator)
 
 
-def _normalised(phases: list[Expression], basis: str) -> ClosedPhases:
+def _normalised(phases: list[Expression], justification: str) -> ClosedPhases:
     """Subtract the first of some symbolic phases from all, and reduce the multiple of π in each modulo 2π."""
     rotated = (phase - phases[0] for phase in phases)
-    return ClosedPhases(tuple(phase - 2 * sympy.pi * (phase.coeff(sympy.pi) // 2) for phase in rotated), basis)
+    return ClosedPhases(tuple(phase - 2 * sympy.pi * (phase.coeff(sympy.pi) // 2) for phase in rotated), justification)
 
 
 def _modulated(phases: list[Expression], modulation: int) -> list[Expression]:
@@ -177,8 +177,8 @@ def _cyclotomic(form: Cyclotomic) -> ClosedPhases | None:
         for residue in residues:
             centred[residue] = phase
     modulated = _modulated(centred, form.modulation)
-    basis = f"the published formula for {form.index} power-residue classes, {_CHECKED}"
-    return _normalised([modulated[k - form.centre] for k in range(form.n)], basis)
+    justification = f"the published formula for {form.index} power-residue classes, {_CHECKED}"
+    return _normalised([modulated[k - form.centre] for k in range(form.n)], justification)
 
 
 def _describe_parts(parts: list[ClosedPhases]) -> str:
@@ -249,9 +249,7 @@ def _cubic_cosines(p: int) -> list[list[Expression]]:
     a, b = cubic_parameters(p)
     theta = sympy.acos(a / (2 * sympy.sqrt(p)), evaluate=False) / 3
     angles = [theta - 2 * sympy.pi * j / 3 for j in range(3)]
-    waves = [
-        sympy.sqrt(p) * ((a + 2) * sympy.cos(angle) + 3 * sympy.sqrt(3) * b * sympy.sin(angle)) for angle in angles
-    ]
+    waves = [sympy.sqrt(p) * ((a + 2) * sympy.cos(phi) + 3 * sympy.sqrt(3) * b * sympy.sin(phi)) for phi in angles]
     root = sympy.sqrt(p * (p + 4 * a + 16))
     first_kind = [(p * a - 2 * p - 2 * a - (p - 4) * wave) / (2 * (p * p - 3 * p - a)) for wave in waves]
     second_kind = [(root + 4 - p + 2 * wave) / (2 * (p + root + 2)) for wave in waves]

@@ -101,10 +101,8 @@ def _conjugate_stabiliser(stabiliser: Ints, transform: Transform) -> list[Transf
 
 
 def _round_to_integers(numerators: Real, steps_per_turn: int) -> Ints:
-    rounded = np.rint(numerators)
-    demand(
-        np.abs(numerators - rounded).max() < EXACT_MEMBER * steps_per_turn, "the representative does not have the form"
-    )
+    rounded, tolerance = np.rint(numerators), EXACT_MEMBER * steps_per_turn
+    demand(np.abs(numerators - rounded).max() < tolerance, "the representative does not have the form")
     return np.asarray(rounded, dtype=np.int64)
 
 
@@ -119,9 +117,8 @@ def _directions(n: int, stabiliser: list[Transform]) -> tuple[Ints, list[int]]:
     The second result gives each unknown's pivot: an index k at which that unknown alone appears, with coefficient 1.
     """
     # block[k] is the smallest index to which a symmetry without conjugation maps k.
-    block = np.min(
-        [np.arange(n), *(_source_indices(symmetry) for symmetry in stabiliser if not symmetry.conjugate)], axis=0
-    )
+    permutations = [_source_indices(symmetry) for symmetry in stabiliser if not symmetry.conjugate]
+    block = np.min([np.arange(n), *permutations], axis=0)
     mirror = next((symmetry for symmetry in stabiliser if symmetry.conjugate), None)
     rows: dict[int, Ints] = {}
     if mirror is None:
@@ -149,11 +146,8 @@ def _fixes_template(symmetry: Transform, offsets: Ints, basis: Ints, steps_per_t
     a row.
     """
     sources, sign = _source_indices(symmetry), -1 if symmetry.conjugate else 1
-    transformed = (
-        offsets[sources]
-        - offsets[sources[0]]
-        + symmetry.modulation * np.arange(symmetry.n) * (steps_per_turn // symmetry.n)
-    )
+    modulation = symmetry.modulation * np.arange(symmetry.n) * (steps_per_turn // symmetry.n)
+    transformed = offsets[sources] - offsets[sources[0]] + modulation
     same_directions = np.array_equal(sign * (basis[:, sources] - basis[:, sources[:1]]), basis)
     return same_directions and not ((sign * transformed - offsets) % steps_per_turn).any()
 
@@ -235,9 +229,8 @@ def _equation_key(frequencies: list[Multiples], coefficients: Ints) -> EquationK
     if not len(non_zero):
         return ()
     primitive = coefficients // (np.gcd.reduce(np.abs(non_zero)) * np.sign(non_zero[0]))
-    return tuple(
-        (frequency, tuple(row)) for frequency, row in zip(frequencies, primitive.tolist(), strict=True) if any(row)
-    )
+    rows = map(tuple, primitive.tolist())
+    return tuple((frequency, row) for frequency, row in zip(frequencies, rows, strict=True) if any(row))
 
 
 def _in_cosines(terms: Terms, key: EquationKey, shift: int, order: int, template: Template) -> Expression:
