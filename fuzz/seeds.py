@@ -55,8 +55,9 @@ WORDS = (
 
 
 def prepare(folder: Path) -> None:
-    """Write the fixed files that inputs rely on: SigMF samples, imaginary parts, and valid archives to copy members
-    from.
+    """Write the fixed files that fuzzer inputs rely on.
+
+    These are SigMF samples, imaginary parts, and valid archives to copy members from.
     """
     X.astype("<c8").tofile(folder / "x.sigmf-data")
     cz.write(folder / "x_imag.mif", X[0], packing="imag")

@@ -11,10 +11,10 @@ from typing import IO, TYPE_CHECKING, NamedTuple
 
 from ..core.errors import require
 from ..core.limits import MAX_UNPACKED_BYTES, MAX_VARIABLES
-from .format import Source
+from .format import Source, require_at_most
 
 if TYPE_CHECKING:
-    from zipfile import ZipFile
+    from zipfile import ZipFile, ZipInfo
 
 
 _END_SIGNATURE = b"PK\x05\x06"
@@ -31,12 +31,7 @@ _COMPRESSORS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "lzma"}
 
 def require_unpacked_size(size: int, source: str) -> None:
     """Raise InputError if `size`, a file's size in bytes once decompressed, exceeds MAX_UNPACKED_BYTES."""
-    require(size <= MAX_UNPACKED_BYTES, f"{source}: it unpacks past the limit of {MAX_UNPACKED_BYTES:,} bytes")
-
-
-def require_few_members(count: int, source: str) -> None:
-    """Raise InputError if an archive has more than MAX_VARIABLES members."""
-    require(count <= MAX_VARIABLES, f"{source}: its members are past the limit of {MAX_VARIABLES:,}")
+    require_at_most(size, MAX_UNPACKED_BYTES, f"{source}: it unpacks", " bytes")
 
 
 def is_zip(source: Source) -> bool:
@@ -47,7 +42,7 @@ def is_zip(source: Source) -> bool:
 def _declared_member_count(source: Source) -> int:
     """Return the member count in a zip archive's end record, or 0 if none is found. No member is listed."""
     with source.path.open("rb") as stream:
-        stream.seek(max(0, source.path.stat().st_size - _LONGEST_COMMENT - _END_RECORD.size))
+        stream.seek(max(0, source.size - _LONGEST_COMMENT - _END_RECORD.size))
         tail = stream.read()
     offset = tail.rfind(_END_SIGNATURE)
     return int(_END_RECORD.unpack_from(tail, offset)[0]) if 0 <= offset <= len(tail) - _END_RECORD.size else 0
@@ -58,10 +53,10 @@ def opened_zip(source: Source) -> Iterator["ZipFile"]:
     """Open a zip archive, after checking its member count, unpacked size and compression methods."""
     from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
-    require_few_members(_declared_member_count(source), source.name)
+    require_at_most(_declared_member_count(source), MAX_VARIABLES, f"{source.name}: its members are")
     with ZipFile(source.path) as archive:
         members = archive.infolist()
-        require_few_members(len(members), source.name)
+        require_at_most(len(members), MAX_VARIABLES, f"{source.name}: its members are")
         require_unpacked_size(sum(member.file_size for member in members), source.name)
         require(  # zipfile unpacks the other methods whole, whatever size they declare
             all(member.compress_type in (ZIP_STORED, ZIP_DEFLATED) for member in members),
@@ -150,7 +145,7 @@ def _tar_members(source: Source, stack: ExitStack) -> dict[str, _Member]:
     archive = stack.enter_context(tarfile.TarFile(fileobj=stream))
     members = {}
     for count, member in enumerate(archive, 1):
-        require_few_members(count, source.name)
+        require_at_most(count, MAX_VARIABLES, f"{source.name}: its members are")
         require(member.size >= 0, f"{source.name}: the archive is damaged")
         if member.isreg():
             members[str(PurePosixPath(member.name))] = _Member(member.size, partial(archive.extractfile, member))
@@ -163,17 +158,12 @@ def _tar_members(source: Source, stack: ExitStack) -> dict[str, _Member]:
 def _zip_members(source: Source, stack: ExitStack) -> dict[str, _Member]:
     archive = stack.enter_context(opened_zip(source))
 
-    def unpacked(name: str, size: int) -> IO[bytes]:  # all at once: a backward seek would decompress it again
-        with archive.open(name) as stream:
-            return io.BytesIO(stream.read(size))
+    def unpacked(member: "ZipInfo") -> IO[bytes]:  # all at once: a backward seek would decompress it again
+        with archive.open(member.filename) as stream:
+            return io.BytesIO(stream.read(member.file_size))
 
-    return {
-        str(PurePosixPath(member.filename)): _Member(
-            member.file_size, partial(unpacked, member.filename, member.file_size)
-        )
-        for member in archive.infolist()
-        if not member.is_dir()
-    }
+    files = [member for member in archive.infolist() if not member.is_dir()]
+    return {str(PurePosixPath(file.filename)): _Member(file.file_size, partial(unpacked, file)) for file in files}
 
 
 @contextmanager

@@ -41,6 +41,11 @@ class Source(NamedTuple):
     skip: Callable[[str], None] = lambda item: None
 
     @property
+    def size(self) -> int:
+        """The file's size in bytes."""
+        return self.path.stat().st_size
+
+    @property
     def suffix(self) -> str:
         """The file's extension in lower case, with its dot. A format named by --format takes the extension's role."""
         return (f".{self.format.removeprefix('.')}" if self.format else self.path.suffix).lower()
@@ -92,7 +97,8 @@ class Format(NamedTuple):
         never_text: Whether a file that has one of the extensions, but is not recognised, is refused instead of being
             tried as text.
         write_words: Writes sequences as fixed-point integers. A format has either this or `write`.
-        is_memory: Whether the file is a memory image, in which zeros may pad the sequence to the memory's depth.
+        is_memory: Whether the file is a memory image. Zeros may then pad the sequence to the memory's depth, and unlike
+            other fixed-point files it can hold several sequences.
         stream: Yields the file's signals for `identify`, without loading them. If its second argument is true, for a
             scan, it yields whole recordings, and otherwise any annotated spans. If it yields nothing, `read` is used.
     """
@@ -106,6 +112,11 @@ class Format(NamedTuple):
     write_words: WordWriter | None = None
     is_memory: bool = False
     stream: "Callable[[Source, bool], Iterator[Recording]] | None" = None
+
+
+def require_at_most(amount: float, limit: int, subject: str, ending: str = "") -> None:
+    """Raise InputError if `amount` exceeds `limit`, with the message "<subject> past the limit of <limit><ending>"."""
+    require(amount <= limit, f"{subject} past the limit of {limit:,}{ending}")
 
 
 def require_single_sequence(count: int, path: Path) -> None:

@@ -19,7 +19,7 @@ from ..core.inputs.precision import estimate_rounding
 from ..core.limits import MAX_CELLS
 
 LIKELY_INDEX_ROWS, CERTAIN_INDEX_ROWS = 3, 5
-"""The numbers of rows from which a first column may be an index, and from which it is one by default.
+"""The fewest rows at which a table's first column may be an index, and at which it is one by default.
 
 Any two numbers are evenly spaced. Three suggest an index, and five that count up settle it.
 """
@@ -38,7 +38,7 @@ Texts = NDArray[np.object_]
 Shape = Literal[
     "rows", "columns", "iq-columns", "iq-rows", "iq-interleaved", "polar", "wrapped", "iq-wrapped", "matrix"
 ]
-"""Where the sequences lie in a table. `SHAPES` in inference/readings.py describes each value."""
+"""The layout of the sequences in a table. `SHAPES` in inference/readings.py describes each value."""
 
 
 class Row(NamedTuple):
@@ -127,6 +127,10 @@ class Declared(NamedTuple):
     description: str = ""
     shape: Shape | None = None
     indexed: bool = False
+
+    def with_remark(self, remark: str) -> "Declared":
+        """Return a copy whose `description` has `remark` appended, after a comma."""
+        return self._replace(description=", ".join(filter(None, (self.description, remark))))
 
 
 @dataclass
@@ -247,14 +251,18 @@ def require_numeric(shape: tuple[int, ...], dtype: np.dtype[Any], location: str,
     require(cells > 0 and min(shape, default=1) > 0, f"{location}: the array is empty")
     require(cells <= limit, f"{location}: {cells:,.0f} numbers are past the limit of {limit:,.0f}")
     long_axes = sum(size > 1 for size in shape)
-    require(
-        long_axes <= 2 or _holds_pairs(shape, dtype), f"{location}: expected a vector or a matrix, got shape {shape}"
-    )
+    is_matrix = long_axes <= 2 or _holds_pairs(shape, dtype)
+    require(is_matrix, f"{location}: expected a vector or a matrix, got shape {shape}")
 
 
 def _holds_pairs(shape: tuple[int, ...], dtype: np.dtype[Any]) -> bool:
     """Return whether an array is a matrix of (I, Q) pairs: real, with three axes, of which the last has size 2."""
     return len(shape) == 3 and shape[2] == 2 and dtype.kind != "c"
+
+
+def grid_table(grid: Grid, declared: Declared) -> Table:
+    """Wrap a loaded grid as a table with one chunk."""
+    return Table(iter([[grid]]), declared=declared)
 
 
 def array_table(values: NDArray[Any], location: str, declared: Declared | None = None) -> Table:
@@ -264,5 +272,4 @@ def array_table(values: NDArray[Any], location: str, declared: Declared | None =
         values = values[..., 0] + 1j * values[..., 1]
     if values.ndim > 2:
         values = values.squeeze()
-    grid = array_grid(np.atleast_2d(values))
-    return Table(iter([[grid]]), declared=declared or Declared())
+    return grid_table(array_grid(np.atleast_2d(values)), declared or Declared())

@@ -10,12 +10,14 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..core.inputs.batch import Batch, precise_row
 from ..core.inputs.precision import PreciseRow
 from .format import DecimalComplex
 from .grid import Grid, Texts
+
+UnitsPerTurn = Literal["radians"] | int | None
+"""The unit of a file's numbers: "radians", the number of phase units in a full turn, or None if they are entries."""
 
 _FAITHFUL_DIGITS = 15
 """A decimal with at most this many significant digits can be recovered exactly from its double."""
@@ -77,11 +79,9 @@ def _short_decimal(value: float | complex) -> object:
     return short if float(short) == value else value
 
 
-def _completed_row(texts: Texts, values: NDArray[Any]) -> list[object] | None:
-    """Return a row's source texts, with missing ones filled in from the doubles; or None if all are missing."""
-    if all(text is None for text in texts):
-        return None
-    return [_short_decimal(value) if text is None else text for text, value in zip(texts, values.tolist(), strict=True)]
+def _text_or_decimal(text: object, value: float | complex) -> object:
+    """Return a number's source text, or if that is None, the short decimal that its double was parsed from."""
+    return _short_decimal(value) if text is None else text
 
 
 def paired_texts(real: Grid, imaginary: Grid) -> Texts | None:
@@ -93,33 +93,30 @@ def paired_texts(real: Grid, imaginary: Grid) -> Texts | None:
         return None
     pairs = np.full(real.values.shape, None)
     for index in np.ndindex(pairs.shape):
-        parts = real.texts[index], imaginary.texts[index]
-        if any(text is not None for text in parts):
-            pairs[index] = tuple(
-                _short_decimal(grid.values[index].item()) if text is None else text
-                for text, grid in zip(parts, (real, imaginary), strict=True)
-            )
+        texts = real.texts[index], imaginary.texts[index]
+        if any(text is not None for text in texts):
+            values = real.values[index].item(), imaginary.values[index].item()
+            pairs[index] = tuple(map(_text_or_decimal, texts, values))
     return pairs
 
 
-def precise_rows(
-    grid: Grid, turn: Literal["radians"] | int | None, implicit_zero: bool
-) -> tuple[PreciseRow | None, ...]:
+def precise_rows(grid: Grid, turn: UnitsPerTurn, implicit_zero: bool) -> tuple[PreciseRow | None, ...]:
     """Return the high-precision form of each row of a grid, for `Batch.precise`; or () if doubles suffice for all.
 
     Args:
         grid: The numbers, one sequence a row.
-        turn: None if the numbers are entries. For phases, "radians" or the number of units in a full turn.
+        turn: The unit of the numbers.
         implicit_zero: Whether to put an entry of phase 0 before each row.
     """
     if grid.texts is None:
         return ()
-    rows: list[PreciseRow | None] = []
-    for texts, values in zip(grid.texts, grid.values, strict=True):
-        numbers = _completed_row(texts, values)
-        if numbers and implicit_zero:
-            numbers.insert(0, LazyModulus(numbers[0]) if turn is None else "0")
-        rows.append(PreciseRow(tuple(numbers), turn) if numbers else None)
+    rows: list[PreciseRow | None] = [None] * len(grid.texts)
+    for index, texts in enumerate(grid.texts):
+        if any(text is not None for text in texts):
+            numbers = list(map(_text_or_decimal, texts, grid.values[index].tolist()))
+            if implicit_zero:
+                numbers.insert(0, LazyModulus(numbers[0]) if turn is None else "0")
+            rows[index] = PreciseRow(tuple(numbers), turn)
     return tuple(rows) if any(rows) else ()
 
 
@@ -143,7 +140,10 @@ def _outline(text: str) -> bytes:
 
 
 def _longer_than(digits: int) -> re.Pattern[bytes]:
-    """Return a regular expression for a number with more than `digits` significant digits, in `_outline`'s output."""
+    """Return a regular expression that finds a number of more than `digits` significant digits.
+
+    It applies to text that `_outline` has reduced to digits and spaces.
+    """
     return re.compile(rb" 0*[1-9][0-9]{%d}" % digits)
 
 
@@ -156,7 +156,10 @@ def _max_significant_digits(text: str) -> int:
 
 
 def _exceeds_double(decimal: re.Match[str]) -> bool:
-    """Return whether a decimal holds more than its double: it has over 17 digits, which the double does not print."""
+    """Return whether a decimal is more precise than a double.
+
+    It is if it has over 17 significant digits, and printing its nearest double to that length gives different digits.
+    """
     digits = _significant(decimal[1])
     if len(digits) <= DOUBLE_DIGITS:
         return False
@@ -220,18 +223,14 @@ def _digits_needed(number: Any) -> int:
         *_, bits = number._mpf_
         return math.ceil(bits * math.log10(2)) + _SPARE_DIGITS if bits > _DOUBLE_BITS else 0
     text = str(number)
-    if _EXACT_EXPRESSION.search(text):
-        return max(EXACT_DIGITS, _max_significant_digits(text))
-    return _max_significant_digits(text)
+    digits = _max_significant_digits(text)
+    return max(EXACT_DIGITS, digits) if _EXACT_EXPRESSION.search(text) else digits
 
 
 def high_precision_entries(batch: Batch, index: int) -> list[DecimalComplex] | None:
     """Return the entries of row `index` as decimal strings with all their digits, or None if doubles suffice."""
     precise = precise_row(batch, index)
-    if precise is None:
-        return None
-    digits = max(map(_digits_needed, precise.numbers))
-    if digits <= DOUBLE_DIGITS:
+    if precise is None or (digits := max(map(_digits_needed, precise.numbers))) <= DOUBLE_DIGITS:
         return None
     if precise.turn is not None:
         digits += _SPARE_DIGITS

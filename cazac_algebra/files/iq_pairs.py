@@ -10,14 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.errors import require
+from ..core.errors import InputError, require
 from ..core.limits import MAX_CELLS
-from .grid import LIKELY_INDEX_ROWS, Declared, Grid, Table, is_row_counter, join_grids, shape_text
+from .format import require_at_most
+from .grid import LIKELY_INDEX_ROWS, Declared, Grid, Table, grid_table, is_row_counter, join_grids, shape_text
 from .hardware.fixed_point import part_codings, signed
 
 _PART_NAMES = (("real", "imag"), ("re", "im"))
 _HARDWARE_PART_NAMES = (*_PART_NAMES, ("i", "q"), ("cos", "sin"))
-"""The words that mark real and imaginary parts in the names of memory files, C files, arrays and columns.
+"""The words that denote real and imaginary parts in the names of memory files, C files, arrays and columns.
 
 Other files' names are not paired by i and q or by cos and sin, since run_i and run_q could be two of many runs.
 """
@@ -44,6 +45,8 @@ class FilePair(NamedTuple):
 
 def paired_names(name: str, is_hardware: bool) -> Iterator[tuple[str, str]]:
     """Yield each (real, imaginary) pair of names that `name` may belong to, by swapping a word such as "re" for "im".
+
+    With `is_hardware`, the words i and q, and cos and sin, are swapped too.
 
     >>> list(paired_names("romImag_2", is_hardware=False))
     [('romReal_2', 'romImag_2')]
@@ -77,21 +80,17 @@ def _load_part(table: Table, location: str) -> Grid:
     for chunk in table.chunks:
         grids += chunk
         cells += sum(grid.values.size for grid in chunk)
-        require(cells <= MAX_CELLS, f"{location}: its numbers are past the limit of {MAX_CELLS:,} for half of a pair")
+        require_at_most(cells, MAX_CELLS, f"{location}: its numbers are", " for half of a pair")
     require(grids, f"{location}: it holds no numbers")
     grid, *others = join_grids(grids)
-    require(
-        not others and not grid.is_complex,
-        f"{location}: as half of a pair, it must be one table of reals; {_RENAME_ADVICE}",
-    )
+    if others or grid.is_complex:
+        raise InputError(f"{location}: as half of a pair, it must be one table of reals; {_RENAME_ADVICE}")
     return grid
 
 
 def _share_an_index(real: Grid, imag: Grid) -> bool:
     first = real.values[:, 0]
-    return bool(
-        real.width > 1 and is_row_counter(first, LIKELY_INDEX_ROWS) and np.array_equal(first, imag.values[:, 0])
-    )
+    return real.width > 1 and is_row_counter(first, LIKELY_INDEX_ROWS) and np.array_equal(first, imag.values[:, 0])
 
 
 def _decoded_parts(parts: NDArray[Any], bits: int) -> list[tuple[NDArray[Any], str]]:
@@ -114,10 +113,7 @@ def complex_tables(real: Grid, imag: Grid, declared: Declared) -> list[Table]:
     for parts, coding in codings:
         values = np.ascontiguousarray(parts).view(np.complex128)[..., 0]
         grid = Grid(values, real.rows, np.maximum(real.half_digit, imag.half_digit), real.names)
-        description = ", ".join(filter(None, (declared.description, coding)))
-        tables.append(
-            Table(iter([[grid]]), declared=Declared(declared.one_per_row, "samples", description=description))
-        )
+        tables.append(grid_table(grid, declared._replace(holds="samples", bits=0).with_remark(coding)))
     return tables
 
 
@@ -127,28 +123,22 @@ def paired_tables(reals: list[Table], imags: list[Table], names: tuple[str, str]
     Either part may have several parses, as in decimal and in hexadecimal. Two parses are combined if their shapes agree
     and they were not parsed in different ways. An index column that both have is dropped.
     """
-    halves = [
-        [(_load_part(table, f"{source}, {name}"), table.declared) for table in tables]
-        for tables, name in zip((reals, imags), names, strict=True)
-    ]
+    real_name, imag_name = names
+    real_parts = [(_load_part(table, f"{source}, {real_name}"), table.declared) for table in reals]
+    imag_parts = [(_load_part(table, f"{source}, {imag_name}"), table.declared) for table in imags]
     tables = []
-    for (real, one), (imag, other) in product(*halves):
-        if real.values.shape != imag.values.shape or (
-            one.description and other.description and one.description != other.description
-        ):
+    for (real, one), (imag, other) in product(real_parts, imag_parts):
+        parses_differ = one.description and other.description and one.description != other.description
+        if parses_differ or real.values.shape != imag.values.shape:
             continue
         if _share_an_index(real, imag):
             real, imag = real.columns(slice(1, None)), imag.columns(slice(1, None))
-        description = f"I from {names[0]} and Q from {names[1]} {one.description or other.description}".strip()
-        tables += complex_tables(
-            real, imag, Declared(one.one_per_row, bits=max(one.bits, other.bits), description=description)
-        )
+        description = f"I from {real_name} and Q from {imag_name} {one.description or other.description}".strip()
+        declared = Declared(one.one_per_row, bits=max(one.bits, other.bits), description=description)
+        tables += complex_tables(real, imag, declared)
     for table in tables:
-        table.skipped += [
-            f"{item} of {name}" for name, half in zip(names, (reals, imags), strict=True) for item in half[0].skipped
-        ]
-    sizes = (shape_text(half[0][0].values.shape) for half in halves)
-    require(
-        tables, f"{source}: the parts {' and '.join(names)} differ in size: {' and '.join(sizes)}; {_RENAME_ADVICE}"
-    )
+        table.skipped += [f"{item} of {real_name}" for item in reals[0].skipped]
+        table.skipped += [f"{item} of {imag_name}" for item in imags[0].skipped]
+    sizes = " and ".join(shape_text(parts[0][0].values.shape) for parts in (real_parts, imag_parts))
+    require(tables, f"{source}: the parts {real_name} and {imag_name} differ in size: {sizes}; {_RENAME_ADVICE}")
     return tables

@@ -18,9 +18,9 @@ from ..core.inputs.batch import Batch
 from ..core.inputs.recording import SignalInterpretation, recordings_from_batches
 from ..core.limits import MAX_TEXT_BYTES
 from ..core.util.text import abbreviate_list
-from .format import HEAD_BYTES, Source
+from .format import HEAD_BYTES, Source, require_at_most
 from .formats import streams_of, tables_of
-from .inference.choose import Basis, ReadingReport, interpret
+from .inference.choose import Basis, FileBatches, ReadingReport, interpret
 from .inference.readings import ReadOptions, validate_options
 
 _BLOCK_BYTES = 2**20
@@ -35,7 +35,7 @@ _BatchGenerator = Generator[Batch, None, None]
 _DEFAULT_OPTIONS = validate_options("auto", "auto", implicit_zero=False, modulus=None, ratios=False)
 
 _PAIR = 2
-"""Rows of at most this many numbers may each be one sample, as I and Q, and not a signal of their own."""
+"""The numbers that one sample takes as I and Q. Rows no wider than this are taken for samples, not for signals."""
 
 
 class InputFile:
@@ -69,10 +69,7 @@ class InputFile:
         require(not self._drained, f"{self.name}: a stream cannot be read again once it has failed or been closed")
         if self.given != "-" and stat.S_ISREG(os.stat(Path(self.given)).st_mode):
             return Path(self.given)
-        self._copy = self._spooled()
-        return self._copy
 
-    def _spooled(self) -> Path:
         import shutil
         import tempfile
 
@@ -84,11 +81,10 @@ class InputFile:
             copy = Path(folder, "input")
             with copy.open("wb") as spool:
                 while block := stream.read(_BLOCK_BYTES):
-                    require(
-                        spool.tell() < MAX_TEXT_BYTES,
-                        f"{self.name}: it is past the limit of {MAX_TEXT_BYTES:,} bytes for a stream",
-                    )
+                    size = spool.tell() + len(block)
+                    require_at_most(size, MAX_TEXT_BYTES, f"{self.name}: it is", " bytes for a stream")
                     spool.write(block)
+        self._copy = copy
         return copy
 
 
@@ -97,14 +93,6 @@ def open_input(name: FilePath) -> Iterator[tuple[Path, str]]:
     """Yield a regular file's path and its name for messages. Standard input or a pipe is copied to a temporary file."""
     with closing(InputFile(name)) as file, file.opened() as path:
         yield path, file.name
-
-
-def _fresh_origin() -> int:
-    """Return a random 64-bit identifier for one pass over one file, to be stored in `Batch.origin`.
-
-    It is random, and not a counter, because batches from different processes may be pickled and mixed.
-    """
-    return int.from_bytes(os.urandom(8))
 
 
 class FileReading(TypedDict):
@@ -147,31 +135,25 @@ class ReadRequest(NamedTuple):
             if (path := Path(file.given).absolute()) in read_as_partners:
                 read_as_partners.remove(path)
                 continue
-            report = yield from self.file_batches(file, part, options)
+            report = yield from self.file_batches(part, options)
             self.record_reading(part, report)
             if report.partner:
                 read_as_partners.append(report.partner.absolute())
 
-    def file_batches(self, file: InputFile, part: int, options: ReadOptions) -> Generator[Batch, None, ReadingReport]:
-        """Yield the sequences of one file, whose index among the inputs is `part`.
-
-        Return a report of how it was read.
-        """
+    def file_batches(self, part: int, options: ReadOptions) -> FileBatches:
+        """Yield the sequences of the input file with index `part`, and return a report of how it was read."""
         skipped: list[str] = []
-        with self.source(file, skipped) as source:
-            report = yield from interpret(tables_of(source), options, file.name, part, _fresh_origin())
+        with self.source(part, skipped) as source:
+            report = yield from interpret(tables_of(source), options, source.name, part)
         return report._replace(skipped=list(dict.fromkeys(skipped + report.skipped)))
 
     @contextmanager
-    def source(self, file: InputFile, skipped: list[str]) -> Iterator[Source]:
-        """Open a file for a format's reader.
-
-        Descriptions of any content that the reader leaves out go into `skipped`.
-        """
-        with file.opened() as path:
+    def source(self, part: int, skipped: list[str]) -> Iterator[Source]:
+        """Open the input file with index `part` for a format's reader, which lists what it leaves out in `skipped`."""
+        with self.inputs[part].opened() as path:
             with path.open("rb") as stream:
                 head = stream.read(HEAD_BYTES)
-            yield Source(path, file.name, head, self.variable, self.format, skipped.append)
+            yield Source(path, self.inputs[part].name, head, self.variable, self.format, skipped.append)
 
     def record_reading(self, part: int, report: ReadingReport) -> None:
         """Record how input number `part` was read, and tell the user of an unusual reading or of skipped content.
@@ -229,7 +211,6 @@ class FileSequences:
 
     def _as_ways_(self, is_scan: bool) -> "Iterator[list[SignalInterpretation]]":
         """Return each file's possible interpretations as signals. `identify` calls this, to stream long recordings."""
-
         return _signals_of_files(self._request, is_scan)
 
     def __iter__(self) -> Iterator[Batch]:
@@ -259,7 +240,7 @@ class FileSequences:
             Nothing.
 
         Example:
-            >>> sequences = read("never open_input.csv")
+            >>> sequences = read("never opened.csv")
             >>> sequences.close()
             >>> next(sequences, "no more")
             'no more'
@@ -331,7 +312,7 @@ def read(
     return FileSequences(ReadRequest(inputs, unit, variable, layout, implicit_zero, modulus, ratios, format, note, {}))
 
 
-def _load_batches(batches: Generator[Batch, None, ReadingReport]) -> tuple[list[Batch], ReadingReport]:
+def _load_batches(batches: FileBatches) -> tuple[list[Batch], ReadingReport]:
     """Exhaust a generator of batches, and return the list of its batches with the generator's return value."""
     loaded = []
     while True:
@@ -347,15 +328,12 @@ def _signal_readings(request: ReadRequest, part: int, options: ReadOptions) -> l
     The usual inference may miss noisy I and Q. So if the user gave no options, and the result is a guess or purely
     real, the numbers are also read as I/Q pairs.
     """
-    file = request.inputs[part]
-    readings = [_load_batches(request.file_batches(file, part, options))]
+    readings = [_load_batches(request.file_batches(part, options))]
     batches, report = readings[0]
     is_in_doubt = report.basis == "guess" or not any(batch.x.imag.any() for batch in batches)
     if options == _DEFAULT_OPTIONS and is_in_doubt:
         with suppress(InputError):
-            readings.append(
-                _load_batches(request.file_batches(file, part, options._replace(layout="iq", unit="complex")))
-            )
+            readings.append(_load_batches(request.file_batches(part, options._replace(layout="iq", unit="complex"))))
     # Rows of two numbers are I and Q, and not thousands of signals of two samples, so keep only that reading.
     return readings[-1:] if all(batch.n <= _PAIR for batch in batches) else readings
 
@@ -371,7 +349,7 @@ def _signals_of_files(request: ReadRequest, is_scan: bool) -> Iterator[list[Sign
         if Path(file.given).absolute() in partners:
             continue
         skipped: list[str] = []
-        with request.source(file, skipped) as source:
+        with request.source(part, skipped) as source:
             streams = streams_of(source, is_scan)
             if options == _DEFAULT_OPTIONS and (first := next(streams, None)):
                 report = ReadingReport("samples", "plain", "", skipped, None)

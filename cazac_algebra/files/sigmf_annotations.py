@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..core.errors import require
+from ..core.errors import InputError, require
 from ..core.util.atomic import write_text
 from .formats.sigmf import metadata_of
 from .read import FileSequences, request_of
@@ -31,16 +31,15 @@ class SigmfAnnotator:
     def __init__(self, recording: FileSequences, path: Path) -> None:
         request = request_of(recording)
         require(len(request.inputs) == 1, f"{path}: it annotates one recording, not {len(request.inputs)} files")
-        with request.source(request.inputs[0], []) as source:
+        with request.source(0, []) as source:
             self._meta, dataset = metadata_of(source)
         self.path, default_dataset = path, path.with_suffix(".sigmf-data")
         is_beside = dataset is not None and dataset.parent.resolve() == path.parent.resolve()
         self.has_dataset = is_beside or default_dataset.is_file()
         """Whether the file of samples lies in the new metadata file's folder, where a SigMF reader will find it."""
         if dataset is not None and is_beside and dataset.name != default_dataset.name:
-            require(
-                not default_dataset.exists(), f"{path}: it is the metadata of another recording, {default_dataset.name}"
-            )
+            if default_dataset.exists():
+                raise InputError(f"{path}: it is the metadata of another recording, {default_dataset.name}")
             self._meta["global"]["core:dataset"] = dataset.name
 
     def write(self, annotations: Iterable[Annotation], generator: str) -> None:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..core.errors import InputError, require
 from ..core.limits import MAX_NESTING, MAX_VARIABLES
-from .format import Source
+from .format import Source, require_at_most
 from .grid import Declared, Grid, Row, Table, chunks_of, require_numeric, shape_text
 from .iq_pairs import paired_names, paired_tables
 
@@ -86,7 +86,7 @@ def complex_of(real: NDArray[Any], imaginary: NDArray[Any]) -> NDArray[np.comple
     return values
 
 
-def indices_of(values: NDArray[Any]) -> NDArray[Any]:
+def plain_numbers(values: NDArray[Any]) -> NDArray[Any]:
     """Convert a structured (real, imaginary) array to complex, and a boolean one to 0 and 1. Others are unchanged."""
     if parts := _parts_of(values.dtype):
         return complex_of(values[parts[0]], values[parts[1]])
@@ -104,9 +104,7 @@ def field_name(struct: str, field: str, index: int = 0, count: int = 1) -> str:
 
 
 def _listing(described: Iterable[tuple[str, str]]) -> str:
-    items = [
-        f"{name} ({description})" if description else name for name, description in islice(described, _MAX_LISTED + 1)
-    ]
+    items = [f"{name} ({detail})" if detail else name for name, detail in islice(described, _MAX_LISTED + 1)]
     return ", ".join(items[:_MAX_LISTED]) + (" and more" if len(items) > _MAX_LISTED else "")
 
 
@@ -120,15 +118,14 @@ def choose_variable(candidates: Mapping[str, str], variable: str | None, source:
     if variable is not None:
         require(variable in candidates, f"{source}: it has no array {variable!r}; --variable can be {listing}")
         return variable
-    if len(candidates) > 1:
-        raise InputError(f"{source}: it holds several arrays; pick one with --variable: {listing}")
+    require(len(candidates) == 1, f"{source}: it holds several arrays; pick one with --variable: {listing}")
     return next(iter(candidates))
 
 
 def require_few_variables(count: int, source: str, depth: int = 0) -> None:
     """Raise InputError if a file has too many variables, fields and cells, or nests them too deeply."""
-    require(depth <= MAX_NESTING, f"{source}: its variables are nested past the limit of {MAX_NESTING}")
-    require(count <= MAX_VARIABLES, f"{source}: its variables are past the limit of {MAX_VARIABLES:,}; save one alone")
+    require_at_most(depth, MAX_NESTING, f"{source}: its variables are nested")
+    require_at_most(count, MAX_VARIABLES, f"{source}: its variables are", "; save one alone")
 
 
 def _lies_in(name: str, container: str) -> bool:
@@ -142,7 +139,7 @@ def _is_related(name: str, wanted: str | None) -> bool:
 def _flattened(variables: Iterable[Variable], source: Source) -> list[Variable]:
     """Replace structs, cell arrays and groups with their members, recursively, unless --variable names something else.
 
-    A repeated name gets a suffix such as #2. Arrays of fewer than two numbers are marked as unreadable.
+    A repeated name gets a suffix such as #2. Arrays of fewer than two numbers become `Unreadable`.
     """
     seen: Counter[str] = Counter()
     visited = 0
@@ -177,12 +174,6 @@ def _described(variable: Variable) -> tuple[str, str]:
 def _grid_of(array: Array) -> Grid:
     """Load a variable and return its numbers. Every format loads an array as a single grid."""
     return next(array.load()[0].chunks)[0]
-
-
-def _loaded(array: Array, source: Source) -> list[Table]:
-    kind = complex if array.kind == "complex" else float
-    require_numeric(array.shape, np.dtype(kind), f"{source.name}, {array.name}")
-    return array.load()
 
 
 def _is_vector(array: Array) -> bool:
@@ -228,12 +219,6 @@ def _is_cell_of_vectors(name: str, arrays: list[Array]) -> bool:
     return len(arrays) > 1 and all(element.fullmatch(array.name) and _is_vector(array) for array in arrays)
 
 
-def _whole_cell(arrays: list[Array]) -> dict[str, str]:
-    """Return a cell array's name as a further choice for --variable, if all the arrays are vectors inside it."""
-    name = arrays[0].name.rpartition("{")[0]
-    return {name: "all of them"} if _is_cell_of_vectors(name, arrays) else {}
-
-
 def _rows_of_cell(arrays: list[Array], source: Source) -> Table:
     _require_total_size(arrays, source)
     rows = [_as_row(_grid_of(array), number, array.name) for number, array in enumerate(arrays, 1)]
@@ -249,9 +234,7 @@ def join_iq_arrays(variables: list[Variable], source: Source) -> list[Variable]:
 
     An array joins at most one pair. Other variables are kept.
     """
-    halves = {
-        variable.name: variable for variable in variables if isinstance(variable, Array) and variable.kind == "real"
-    }
+    halves = {array.name: array for array in _arrays_of(variables) if array.kind == "real"}
     pairs: dict[str, tuple[str, str]] = {}
     for half in halves:
         for pair in paired_names(half, is_hardware=True):
@@ -304,9 +287,14 @@ def chosen_tables(source: Source, variables: Iterable[Variable]) -> list[Table]:
     if source.variable is not None and _is_cell_of_vectors(source.variable, arrays):
         tables = [_rows_of_cell(arrays, source)]
     else:
-        arrays = likely
-        choose_variable(dict(map(_described, arrays)) | _whole_cell(arrays), None, source.name)
-        tables = _loaded(arrays[0], source)
+        arrays, array = likely, likely[0]
+        choices = dict(map(_described, arrays))
+        if _is_cell_of_vectors(cell := array.name.rpartition("{")[0], arrays):
+            choices[cell] = "all of them"
+        choose_variable(choices, None, source.name)  # refuses the file if there are several
+        dtype = np.dtype(complex if array.kind == "complex" else float)
+        require_numeric(array.shape, dtype, f"{source.name}, {array.name}")
+        tables = array.load()
     taken = {array.name for array in arrays}
     for name, description in map(_described, offered):
         if name not in taken:

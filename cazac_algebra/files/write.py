@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence, Sized
 from dataclasses import replace
-from itertools import chain, groupby, islice
+from itertools import chain, groupby, islice, pairwise
 from pathlib import Path
 from typing import TypeVar
 
@@ -21,7 +21,7 @@ from .grid import ROWS_AT_ONCE
 from .hardware.fixed_point import WordEncoding, quantise
 
 _REORDER_WINDOW = 16 * BATCH_ENTRIES
-"""The number of entries over which rows can arrive out of order, apart from ROWS_AT_ONCE further rows.
+"""How far out of input order rows can arrive, counted in complex entries. ROWS_AT_ONCE rows are allowed on top.
 
 Input coercion and the file readers group rows by length, but only within chunks that are smaller than this.
 """
@@ -66,10 +66,8 @@ def encoding_for(path: Path, bits: int | None, radix: int | None, packing: str |
     suffix = require_destination(path, SEQUENCE_SUFFIXES)
     writer = writer_of(suffix).write_words
     if writer is None:
-        require(
-            (bits, radix, packing) == (None, None, None),
-            f"{path}: --bits, --radix and --packing are for fixed-point formats, such as .cs16, .wav, .h and .mem",
-        )
+        problem = "--bits, --radix and --packing are for fixed-point formats, such as .cs16, .wav, .h and .mem"
+        require((bits, radix, packing) == (None, None, None), f"{path}: {problem}")
         return None
     choices = writer.choices(suffix)
     require(choices.radix or radix is None, f"{path}: {suffix} is not text, so it takes no --radix")
@@ -93,7 +91,7 @@ def write(
     """Write sequences to a file, in the order given. If anything fails, a file already there is left as it was.
 
     Text, workbooks and JSON keep names, mixed lengths, and the digits of mpmath, SymPy and long text. The binary
-    formats hold one matrix of doubles, and .cf32 one sequence of singles. Hardware's formats hold whole numbers, with
+    formats hold one matrix of doubles, and .cf32 one sequence of singles. Fixed-point formats hold integers, with
     each sequence's largest modulus at full scale.
 
     Args:
@@ -121,7 +119,6 @@ def write(
         up,(1.0+0.0j),(0.0+1.0j)
         down,(1.0+0.0j),(-0.0-1.0j)
     """
-
     target = Path(path)
     encoding = encoding_for(target, bits, radix, packing)
     ordered = restore_order(as_batches(blocks, judging=False))
@@ -131,24 +128,18 @@ def write(
     ordered = chain([first], ordered)
     if names is not None:
         ordered = _renamed(ordered, names, target)
-    if encoding is not None:
-        return _write_words(target, ordered, encoding)
-    writer = writer_of(target.suffix.lower()).write
-    assert writer is not None
+    file_format = writer_of(target.suffix.lower())
+    if encoding and file_format.write_words:
+        words = quantise(of_one_length(ordered, target), encoding, target)
+        if not file_format.is_memory:
+            require_single_sequence(words.layout.sequences, target)
+        with atomic_write(target) as stream:
+            file_format.write_words.write(Target(stream, target), words)
+        return words.discrepancy
+    assert file_format.write is not None
     with atomic_write(target) as stream:
-        writer(Target(stream, target), ordered)
+        file_format.write(Target(stream, target), ordered)
     return None
-
-
-def _write_words(path: Path, ordered: Iterable[Batch], encoding: WordEncoding) -> float:
-    writer = writer_of(path.suffix.lower()).write_words
-    assert writer is not None
-    words = quantise(of_one_length(ordered, path), encoding, path)
-    if not writer.choices(path.suffix.lower()).holds_several:
-        require_single_sequence(words.layout.sequences, path)
-    with atomic_write(path) as stream:
-        writer.write(Target(stream, path), words)
-    return words.discrepancy
 
 
 def _renamed(ordered: Iterator[Batch], names: Iterable[str], path: Path) -> Iterator[Batch]:
@@ -169,7 +160,7 @@ def _renamed(ordered: Iterator[Batch], names: Iterable[str], path: Path) -> Iter
 
 
 def _count_remaining(count: int, rest: Iterable[Batch]) -> str:
-    """Return a phrase such as "12 sequences" for `count` plus the number of rows in `rest`.
+    """Return a phrase such as "12 sequences", for `count` plus the number of rows in the batches `rest`.
 
     `rest` may be endless, so after MAX_CELLS entries the phrase becomes "more than N sequences".
     """
@@ -198,7 +189,7 @@ def write_table(path: Path, header: Sequence[str], rows: CellRows) -> None:
 def restore_order(batches: Iterable[Batch]) -> Iterator[Batch]:
     """Split and reorder batches, which group rows by length, so that the rows come in input order.
 
-    Memory is bounded.
+    Only a bounded window of rows is held in memory at a time.
     """
     for _, part in groupby(batches, key=lambda batch: batch.part):
         yield from _restore_part_order(part)
@@ -242,8 +233,5 @@ def _sorted_runs(batches: list[Batch]) -> list[Batch]:
     order = np.concatenate([batch.rows for batch in batches]).argsort(kind="stable")
     owners, indices = owners[order], indices[order]
     breaks = 1 + np.flatnonzero((np.diff(owners) != 0) | (np.diff(indices) != 1))
-    starts, stops = [0, *breaks.tolist()], [*breaks.tolist(), len(order)]
-    return [
-        slice_batch(batches[owners[start]], indices[start], indices[stop - 1] + 1)
-        for start, stop in zip(starts, stops, strict=True)
-    ]
+    runs = pairwise([0, *breaks.tolist(), len(order)])
+    return [slice_batch(batches[owners[start]], indices[start], indices[stop - 1] + 1) for start, stop in runs]

@@ -54,7 +54,7 @@ def test_fixed_point_reads_back(suffix, rng):
     for trial in range(20):
         bits, packing = int(rng.choice(choices.bits)), choices.packing[trial % len(choices.packing)]
         radix = int(rng.choice(choices.radix)) if choices.radix else None
-        shape = rng.integers(1, 4) if choices.holds_several else 1, rng.integers(2, 40)
+        shape = rng.integers(1, 4) if writer_of(suffix).is_memory else 1, rng.integers(2, 40)
         x = np.exp(2j * np.pi * rng.random(shape)) * (1 if packing == "phase" else rng.uniform(0.8, 1, shape))
         for name, part in [("x_real", "real"), ("x_imag", "imag")] if packing in ("real", "imag") else [("x", packing)]:
             cz.write(name + suffix, x, bits=bits, radix=radix, packing=part)

@@ -13,7 +13,6 @@ from helpers.reference import chu
 from helpers.stored import agree, refusal, stored
 
 from cazac_algebra.files import archives
-from cazac_algebra.files import archives as bundles
 
 A, B = chu(13), chu(13, 5)
 GAP = np.full(5, 0.25)
@@ -161,7 +160,6 @@ def test_overlapping_annotations_count_towards_the_limit():
 
 @pytest.mark.parametrize(("suffix", "packer"), [("gz", gzip), ("xz", lzma)])
 def test_unpacking_stops_at_the_limit(suffix, packer, monkeypatch):
-    for module in archives, bundles:
-        monkeypatch.setattr(module, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(archives, "MAX_UNPACKED_BYTES", 1000)
     Path(f"x.sigmf.{suffix}").write_bytes(packer.compress(bytes(10**5)))
     assert "unpacks past the limit" in refusal(f"x.sigmf.{suffix}")

@@ -45,7 +45,7 @@ def test_annotations_are_refused_where_they_cannot_belong(recording, cazac, tmp_
     np.save("plain.npy", chu(139, 7))
     (tmp_path / "other.sigmf-data").write_bytes(bytes(8))
     for arguments, words in (
-        ("plain.npy -o out.sigmf-meta", "no SigMF recording"),
+        ("plain.npy -o out.sigmf-meta", "not a SigMF recording"),
         ("x.sigmf-meta x.sigmf-meta -o out.sigmf-meta", "one recording"),
         ("x.sigmf-meta -o other.sigmf-meta", "another recording"),
     ):

@@ -6,7 +6,7 @@ Each format is a module of this folder that defines FORMAT, and is imported only
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -132,6 +132,7 @@ def streams_of(source: Source, is_scan: bool) -> Iterator[Recording]:
 
 
 def _paired(pair: FilePair, found: FormatEntry, source: Source) -> list[Table]:
+    """Read the files of a real and an imaginary part as complex tables. `source` is one of them, in format `found`."""
     real, imag = (source if path == source.path else _partner_source(source, path) for path in pair)
     parts = _read(_format_of(real), real), _read(_format_of(imag), imag)
     tables = _with_unpadded(paired_tables(*parts, (pair.real.name, pair.imag.name), source.name), found, source)
@@ -166,9 +167,7 @@ def _reporting_damage(source: Source) -> Iterator[None]:
 
 
 def _read(entry: FormatEntry, source: Source) -> list[Table]:
-    if entry.kind == "text":
-        return entry.load().read(source)
-    with _reporting_damage(source):
+    with nullcontext() if entry.kind == "text" else _reporting_damage(source):
         return entry.load().read(source)
 
 
@@ -179,14 +178,10 @@ def _format_of(source: Source) -> FormatEntry:
     if found:
         return found
     _require_text(source)
-    return next(entry for entry in _text_candidates(source) if entry.load().recognises(source))
-
-
-def _text_candidates(source: Source) -> Iterator[FormatEntry]:
     start = opening_text(source.head)
-    for entry in FORMATS:
-        if entry.kind == "text" and (source.suffix in entry.suffixes or re.search(entry.pattern, start)):
-            yield entry
+    text_formats = (entry for entry in FORMATS if entry.kind == "text")
+    likely = (entry for entry in text_formats if source.suffix in entry.suffixes or re.search(entry.pattern, start))
+    return next(entry for entry in likely if entry.load().recognises(source))
 
 
 def _named_format(source: Source) -> FormatEntry:
@@ -206,22 +201,18 @@ def _named_format(source: Source) -> FormatEntry:
 
 
 def _binary_format(source: Source) -> FormatEntry | None:
-    misnamed = False
-    for entry in _binary_candidates(source):
-        candidate = entry.load()
-        if candidate.recognises(source):
-            return entry
-        if candidate.never_text and source.suffix in candidate.suffixes:
-            misnamed = True
-    require(not misnamed, f"{source.name}: this is not a {source.suffix} file, despite its name")
-    return None
+    """Return the binary format that recognises a file, or None if the file may be text.
 
-
-def _binary_candidates(source: Source) -> Iterator[FormatEntry]:
+    Raise InputError if its extension, such as .npy, belongs to a format that is never text and does not recognise it.
+    """
     by_name = [entry for entry in FORMATS if entry.kind != "text" and source.suffix in entry.suffixes]
-    yield from by_name
-    if _BINARY_BYTE.search(source.head):
-        yield from (entry for entry in FORMATS if entry.kind == "binary" and entry not in by_name)
+    others = [entry for entry in FORMATS if entry.kind == "binary" and entry not in by_name]
+    for entry in by_name + others if _BINARY_BYTE.search(source.head) else by_name:
+        if entry.load().recognises(source):
+            return entry
+    is_misnamed = any(entry.load().never_text for entry in by_name)
+    require(not is_misnamed, f"{source.name}: this is not a {source.suffix} file, despite its name")
+    return None
 
 
 def _require_text(source: Source) -> None:

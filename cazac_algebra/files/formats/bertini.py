@@ -37,7 +37,7 @@ def _recognises(source: Source) -> bool:
 
 
 def _has_blocks(source: Source) -> bool:
-    if source.path.stat().st_size > MAX_SOLVER_BYTES:
+    if source.size > MAX_SOLVER_BYTES:
         return False
     blocks = _BLOCK.finditer(load_text(source, MAX_SOLVER_BYTES).content)
     return len(list(islice(blocks, 3))) == 3  # the count, a solution and another
@@ -68,7 +68,7 @@ def _read(source: Source) -> list[Table]:
     text = load_text(source, MAX_SOLVER_BYTES)
     count = _COUNT.match(text.content)
     if count is None:
-        raise text.error(0, "a list of Bertini's starts with the number of solutions")
+        raise text.error(0, "a Bertini solution list starts with the number of solutions")
     require(int(count[1]), f"{source.name}: the list has no solutions")
     return [root_table(_solutions(text, count.end(), int(count[1])), text, source)]
 

@@ -10,12 +10,12 @@ import numpy as np
 from ...core.errors import InputError, require
 from ...core.util.blocks import block_slices
 from ...core.util.text import SHOWN_CHARACTERS
-from ..format import Format, Source, Target, WordWriter
+from ..format import Source, Target
 from ..grid import Declared, Table, array_grid, array_table
-from ..hardware.fixed_point import ANY_BITS, PACKINGS, EncodingChoices, Quantised, needed_bits
-from ..hardware.memory import MAX_MEMORY_BYTES, declared_table, require_few_words, word_table
+from ..hardware.fixed_point import Quantised, needed_bits
+from ..hardware.memory import MAX_MEMORY_BYTES, declared_table, memory_format, require_few_words, word_table
 from ..iq_pairs import complex_tables
-from ..text.decoding import FileText, load_text, opening_text
+from ..text.decoding import FileText, load_text
 from ..variables import Array, NumberKind, Unreadable, Variable, chosen_tables, join_iq_arrays, require_few_variables
 
 _MAX_BRACE_DEPTH = 4
@@ -35,8 +35,6 @@ _FIELD_INDICES = {".re": 0, ".real": 0, ".r": 0, ".im": 1, ".imag": 1, ".q": 1}
 
 Number = int | float | complex
 
-
-_SUFFIXES = (".h", ".c", ".hpp", ".cpp")
 
 _TYPE_WORD = r"(?:const|constexpr|static|unsigned|char|short|int|long|float|double|\w{1,20}_t)"
 _SIGNATURE = re.compile(rf"^[ \t]*+{_TYPE_WORD}\b[^\n=;,]{{0,200}}\]\s*+=\s*+\{{", re.MULTILINE)
@@ -66,6 +64,11 @@ class _Initialiser(NamedTuple):
     def is_complex(self) -> bool:
         """Whether any number is written as complex."""
         return complex in map(type, self.numbers)
+
+    @property
+    def holds_pairs(self) -> bool:
+        """Whether the innermost braces hold two real numbers, which are I and Q."""
+        return len(self.shape) > 1 and self.shape[-1] == 2 and not self.is_complex
 
 
 def _literal(token: str, index_in_braces: int) -> Number | None:
@@ -135,15 +138,11 @@ class _Declaration(NamedTuple):
     size: int | None
 
 
-def _recognises(source: Source) -> bool:
-    return source.suffix in _SUFFIXES or bool(_SIGNATURE.search(opening_text(source.head)))
-
-
-def _declaration(before: str) -> _Declaration | None:
+def _declaration(before: str) -> _Declaration:
     statement = re.split(r"[;{}]", _NOISE.sub(" ", before))[-1]
     found = _DECLARATOR.search(statement)
     if found is None:
-        return None
+        return _Declaration("an array with no name", 0, None)
     kind = statement[: found.start()]
     sized = _TYPE_BITS.search(kind)
     bits = int(sized[1]) if sized else next((_NAMED_BITS[word] for word in kind.split() if word in _NAMED_BITS), 0)
@@ -169,14 +168,10 @@ def _tables(initialiser: _Initialiser, declaration: _Declaration, source: Source
         return [word_table(words, declaration.bits, source)]
     values: Any = np.array(numbers, complex if initialiser.is_complex else float).reshape(shape)
     bits = max(declaration.bits, needed_bits(words)) if are_integers and declaration.bits else 0
-    if _holds_pairs(initialiser):
+    if initialiser.holds_pairs:
         real, imag = (array_grid(np.atleast_2d(values[..., part])) for part in (0, 1))
         return complex_tables(real, imag, Declared(one_per_row=True, bits=bits))
     return [array_table(values, source.name, Declared(bits=bits))]
-
-
-def _holds_pairs(initialiser: _Initialiser) -> bool:
-    return len(initialiser.shape) > 1 and initialiser.shape[-1] == 2 and not initialiser.is_complex
 
 
 def _variables(text: FileText, source: Source) -> Iterator[Variable]:
@@ -184,21 +179,18 @@ def _variables(text: FileText, source: Source) -> Iterator[Variable]:
     while opening := _OPENING.search(text.content, position):
         count += 1
         require_few_variables(count, source.name)
-        declaration = _declaration(
-            text.content[max(position, opening.start() - _DECLARATION_CHARACTERS) : opening.start()]
-        )
+        start = max(position, opening.start() - _DECLARATION_CHARACTERS)
+        declaration = _declaration(text.content[start : opening.start()])
         end = text.content.find(";", opening.end())
         position = len(text.content) if end < 0 else end
-        name = declaration.name if declaration else "an array with no name"
         try:
             initialiser = _parse_initialiser(text, opening.end() - 1, position)
         except InputError as error:
-            yield Unreadable(name, str(error).removeprefix(f"{source.name}, "))
+            yield Unreadable(declaration.name, str(error).removeprefix(f"{source.name}, "))
             continue
-        shape = initialiser.shape[:-1] if _holds_pairs(initialiser) else initialiser.shape
-        kind: NumberKind = "complex" if _holds_pairs(initialiser) or initialiser.is_complex else "real"
-        load = partial(_tables, initialiser, declaration or _Declaration(name, 0, None), source)
-        yield Array(name, shape, kind, load)
+        shape = initialiser.shape[:-1] if initialiser.holds_pairs else initialiser.shape
+        kind: NumberKind = "complex" if initialiser.holds_pairs or initialiser.is_complex else "real"
+        yield Array(declaration.name, shape, kind, partial(_tables, initialiser, declaration, source))
 
 
 def _read(source: Source) -> list[Table]:
@@ -232,13 +224,4 @@ def _write(target: Target, quantised: Quantised) -> None:
     target.write_lines(lines)
 
 
-_PACKINGS = ("interleaved", *(packing for packing in PACKINGS if packing != "interleaved"))
-_CHOICES = EncodingChoices(ANY_BITS, (10, 16), _PACKINGS, holds_several=True)
-
-FORMAT = Format(
-    _SUFFIXES,
-    _recognises,
-    _read,
-    write_words=WordWriter(lambda suffix: _CHOICES, _write),
-    is_memory=True,
-)
+FORMAT = memory_format((".h", ".c", ".hpp", ".cpp"), _SIGNATURE, _read, _write, (10, 16), default_packing="interleaved")

@@ -5,11 +5,19 @@ from collections.abc import Iterator
 
 from ...core.errors import require
 from ...core.util.text import SHOWN_CHARACTERS
-from ..format import Format, Source, Target, WordWriter
+from ..format import Source, Target
 from ..grid import Table, chunks_of
-from ..hardware.fixed_point import ANY_BITS, PACKINGS, EncodingChoices, Quantised
-from ..hardware.memory import MAX_MEMORY_BYTES, RADIX_NAMES, parse_words, printed_bits, split_words, word_table
-from ..text.decoding import FileText, load_text, number_rows, opening_text
+from ..hardware.fixed_point import Quantised
+from ..hardware.memory import (
+    MAX_MEMORY_BYTES,
+    RADIX_NAMES,
+    memory_format,
+    parse_words,
+    printed_bits,
+    split_words,
+    word_table,
+)
+from ..text.decoding import FileText, load_text, number_rows
 
 _RADIX_KEYWORDS = ("memory_initialization_radix", "radix")
 _DATA_KEYWORDS = ("memory_initialization_vector", "coefdata", "memdata", "pattern")
@@ -20,10 +28,6 @@ _COMMENTS = re.compile(r"(?:\s++|;[^\n]*+)*+")
 _STATEMENT = re.compile(r"([A-Za-z]\w*+)\s*+=([^;]*+)(;?)")
 _NEXT_STATEMENT = re.compile(r"[ \t]*+(?:memory_initialization_\w++|radix|coefdata)[ \t]*+=", re.I)
 """Matches a second statement on the same line. Strictly, text after a semicolon is a comment, but people write this."""
-
-
-def _recognises(source: Source) -> bool:
-    return source.suffix == ".coe" or bool(_SIGNATURE.search(opening_text(source.head)))
 
 
 def _statements(text: FileText) -> Iterator[re.Match[str]]:
@@ -63,7 +67,7 @@ def _read(source: Source) -> list[Table]:
     start, end = vectors[0].span(2)
     tokens = split_words(text, start, end)
     if radix == 10 and "." in vectors[0][2]:  # a filter's coefficients may be real
-        return [Table(chunks_of(number_rows(text, [(start, tokens)])))]
+        return [Table(chunks_of(number_rows(text, [(1, start, tokens)])))]
     return [word_table(parse_words(tokens, radix, text, start), printed_bits(tokens, radix), source)]
 
 
@@ -77,12 +81,4 @@ def _write(target: Target, quantised: Quantised) -> None:
     target.write_lines(lines)
 
 
-_CHOICES = EncodingChoices(ANY_BITS, (16, 2, 10), tuple(PACKINGS), holds_several=True)
-
-FORMAT = Format(
-    (".coe",),
-    _recognises,
-    _read,
-    write_words=WordWriter(lambda suffix: _CHOICES, _write),
-    is_memory=True,
-)
+FORMAT = memory_format((".coe",), _SIGNATURE, _read, _write, radixes=(16, 2, 10))

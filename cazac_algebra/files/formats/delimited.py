@@ -18,11 +18,10 @@ def _split_name(separator: str, line: str) -> tuple[str, str] | None:
         name, entries = quoted[1].replace('""', '"'), line[quoted.end() :].removeprefix(separator)
     else:
         name, _, entries = line.partition(separator)
-    looks_like_comment = line.lstrip(" ").startswith(("#", "%", "//", '"#'))
-    if looks_like_comment and (
-        name.startswith("# ") or not are_written_entries(entries.replace('"', "").split(separator)[:2])
-    ):
-        return None
+    if line.lstrip(" ").startswith(("#", "%", "//", '"#')):  # a comment, unless entries follow
+        first_cells = entries.replace('"', "").split(separator)[:2]
+        if name.startswith("# ") or not are_written_entries(first_cells):
+            return None
     return without_apostrophe(name), entries
 
 

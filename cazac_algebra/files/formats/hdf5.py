@@ -10,7 +10,7 @@ from typing import Any
 
 from ...core.errors import require
 from ..archives import require_unpacked_size
-from ..format import Format, Source
+from ..format import Format, Source, require_at_most
 from ..grid import Table, array_table
 from ..variables import (
     SPARSE,
@@ -21,8 +21,8 @@ from ..variables import (
     cell_name,
     chosen_tables,
     field_name,
-    indices_of,
     kind_of,
+    plain_numbers,
 )
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -62,15 +62,13 @@ class _Hdf5Reader:
 
         self._h5py = h5py
         self._root, self._source = root, source.name
-        self._is_matlab = source.head.startswith(_SIGNATURE, _MATLAB_HEADER_BYTES) and (
-            source.head.startswith(b"MATLAB") or source.suffix == ".mat"
-        )
+        has_header = source.head.startswith(_SIGNATURE, _MATLAB_HEADER_BYTES)
+        self._is_matlab = has_header and (source.head.startswith(b"MATLAB") or source.suffix == ".mat")
         self._members = 0
 
     def variables(self) -> Iterator[Variable]:
-        return (
-            self._member(self._root, key, _as_text(key)) for key in self._root if key not in _MATLAB_INTERNAL_GROUPS
-        )
+        keys = (key for key in self._root if key not in _MATLAB_INTERNAL_GROUPS)
+        return (self._member(self._root, key, _as_text(key)) for key in keys)
 
     def _member(self, group: Any, key: Any, name: str) -> Variable:
         item = self._hard_member(group, key)
@@ -88,10 +86,7 @@ class _Hdf5Reader:
 
     def _variable(self, item: Any, name: str) -> Variable:
         self._members += 1
-        require(
-            self._members <= _MAX_MEMBERS,
-            f"{self._source}: its members are past the limit of {_MAX_MEMBERS:,}; name one with --variable",
-        )
+        require_at_most(self._members, _MAX_MEMBERS, f"{self._source}: its members are", "; name one with --variable")
         if "MATLAB_class" in item.attrs:
             return self._matlab_variable(item, name)
         if "OCTAVE_NEW_FORMAT" in item.attrs and self._is_group(item):
@@ -107,13 +102,11 @@ class _Hdf5Reader:
 
         Raise InputError if its data is in other files, or its unpacked size or chunk count is too large.
         """
-        require(
-            not dataset.external and not dataset.is_virtual, f"{self._source}: the array's data lies in other files"
-        )
+        require(not (dataset.external or dataset.is_virtual), f"{self._source}: the array's data lies in other files")
         chunk = dataset.chunks or dataset.shape
         counts = [-(-size // max(step, 1)) for size, step in zip(dataset.shape, chunk, strict=True)]
         require_unpacked_size(prod(counts) * prod(chunk) * dataset.dtype.itemsize, self._source)
-        require(prod(counts) <= _MAX_CHUNKS, f"{self._source}: its chunks are past the limit of {_MAX_CHUNKS:,}")
+        require_at_most(prod(counts), _MAX_CHUNKS, f"{self._source}: its chunks are")
         return dataset[()]
 
     def _array(self, dataset: Any, name: str, is_reversed: bool, is_logical: bool = False) -> Variable:
@@ -124,12 +117,11 @@ class _Hdf5Reader:
             return Unreadable(name, "not numbers")
 
         def load() -> list[Table]:
-            values = indices_of(self._contents(dataset))
+            values = plain_numbers(self._contents(dataset))
             return [array_table(values.T if is_reversed else values, self._source)]
 
-        return Array(
-            name, dataset.shape[::-1] if is_reversed else dataset.shape, "logical" if is_logical else kind, load
-        )
+        shape = dataset.shape[::-1] if is_reversed else dataset.shape
+        return Array(name, shape, "logical" if is_logical else kind, load)
 
     def _matlab_variable(self, item: Any, name: str) -> Variable:
         matlab_class = _as_text(item.attrs["MATLAB_class"])
@@ -151,10 +143,8 @@ class _Hdf5Reader:
         return isinstance(item, self._h5py.Dataset) and self._h5py.check_ref_dtype(item.dtype) is self._h5py.Reference
 
     def _dereferenced(self, references: Any, name_of: "partial[str]") -> Iterator[Variable]:
-        require(
-            references.size <= _MAX_MEMBERS,
-            f"{self._source}: its cells are past the limit of {_MAX_MEMBERS:,}; name another array with --variable",
-        )
+        advice = "; name another array with --variable"
+        require_at_most(references.size, _MAX_MEMBERS, f"{self._source}: its cells are", advice)
         for index, reference in enumerate(self._contents(references).ravel()):
             yield self._variable(self._root[reference], name_of(index))
 

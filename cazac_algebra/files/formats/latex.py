@@ -8,7 +8,6 @@ from collections.abc import Iterable, Sequence
 
 from ...core.errors import require
 from ...core.inputs.batch import Batch
-from ...core.util.text import printable
 from ..format import Cell, CellRows, Format, Source, Target
 from ..grid import Table
 from ..text.decoding import opening_text
@@ -23,6 +22,7 @@ _ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {
     "[": "{[}",
     "*": "{*}",
 }
+_ESCAPE_TABLE = str.maketrans(_ESCAPES)
 _CHARACTERS = {escape: character for character, escape in _ESCAPES.items()}
 
 
@@ -51,12 +51,10 @@ def _read(source: Source) -> list[Table]:
 
 
 def _write_table(target: Target, header: Sequence[str], rows: CellRows) -> None:
-    from ..text.writer import number_text
+    from ..text.writer import cell_text
 
     def escaped(cell: Cell) -> str:
-        if isinstance(cell, str):
-            return "".join(_ESCAPES.get(character, character) for character in printable(cell))
-        return number_text(cell)
+        return cell_text(cell).translate(_ESCAPE_TABLE)
 
     table = [header, *rows] if header else list(rows)
     lines = [" & ".join(map(escaped, row)) + r" \\" for row in table]

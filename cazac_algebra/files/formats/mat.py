@@ -135,9 +135,9 @@ def _variable(matrix: _Element, name: str, source: str) -> Variable:
         return Container(name, "a struct", partial(_fields, name, prod(shape), elements, source))
     if array_class not in _NUMERIC_CLASSES:
         return Unreadable(name, _OTHER_CLASSES.get(array_class, "of an unknown class"))
-    kind: NumberKind = "logical" if flags & _LOGICAL_FLAG else "real"
     if flags & _COMPLEX_FLAG:
         return Array(name, shape, "complex", partial(_load, [_next(elements), _next(elements)], shape, source))
+    kind: NumberKind = "logical" if flags & _LOGICAL_FLAG else "real"
     return Array(name, shape, kind, partial(_load, [_next(elements)], shape, source))
 
 
@@ -150,8 +150,11 @@ def _unpacked(element: _Element, bytes_left: int, source: str) -> memoryview:
     return memoryview(data)
 
 
-def _variables(source: Source, order: str) -> Iterator[Variable]:
-    require_unpacked_size(source.path.stat().st_size, source.name)
+def _variables(source: Source) -> Iterator[Variable]:
+    order = _byte_order(source)
+    if order is None:
+        raise ValueError("its header is cut short, or has no byte order")
+    require_unpacked_size(source.size, source.name)
     data, bytes_left = memoryview(source.path.read_bytes()), MAX_UNPACKED_BYTES
     has_subsystem = False
     for element in _elements(data[_HEADER_BYTES:], order):
@@ -174,19 +177,16 @@ def _recognises(source: Source) -> bool:
     return source.head.startswith(b"MATLAB 5") or _byte_order(source) is not None
 
 
-def _read(source: Source) -> list[Table]:
-    order = _byte_order(source)
-    if order is None:
-        raise ValueError("its header is cut short, or has no byte order")
-    return chosen_tables(source, _variables(source, order))
-
-
 def _write(target: Target, batches: Iterable[Batch]) -> None:
     from scipy.io import savemat
 
     x = np.concatenate(list(of_one_length(batches, target.path)))
     require(x.nbytes < _VARIABLE_BYTES, f"{target.path}: a .mat variable holds less than 2 GiB; write .npy instead")
     savemat(target.stream, {"x": x})  # type: ignore[arg-type]
+
+
+def _read(source: Source) -> list[Table]:
+    return chosen_tables(source, _variables(source))
 
 
 FORMAT = Format((".mat",), _recognises, _read, _write)

@@ -57,7 +57,7 @@ def _variables(data: memoryview, source: str) -> Iterator[Variable]:
 
 
 def _read(source: Source) -> list[Table]:
-    require_unpacked_size(source.path.stat().st_size, source.name)
+    require_unpacked_size(source.size, source.name)
     return chosen_tables(source, _variables(memoryview(source.path.read_bytes()), source.name))
 
 

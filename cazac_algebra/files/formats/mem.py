@@ -6,14 +6,15 @@ The file does not state its radix.
 import re
 
 from ...core.errors import require
-from ..format import Format, Source, Target, WordWriter
+from ..format import Source, Target
 from ..grid import Table
-from ..hardware.fixed_point import ANY_BITS, PACKINGS, EncodingChoices, Quantised
+from ..hardware.fixed_point import Quantised
 from ..hardware.memory import (
     MAX_MEMORY_BYTES,
     RADIX_NAMES,
     in_address_order,
     layout_of,
+    memory_format,
     parse_words,
     printed_bits,
     split_words,
@@ -21,7 +22,6 @@ from ..hardware.memory import (
 )
 from ..text.decoding import FileText, load_text
 
-_SUFFIXES = (".mem", ".hex")
 _COMMENT = re.compile(r"//[^\n]*|#[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 
 _WIDEST_HEXADECIMAL = 26
@@ -76,12 +76,4 @@ def _write(target: Target, quantised: Quantised) -> None:
     target.write_lines([f"// {quantised.layout.comment()}", *quantised.digits()])
 
 
-_CHOICES = EncodingChoices(ANY_BITS, (16, 2), tuple(PACKINGS), holds_several=True)
-
-FORMAT = Format(
-    _SUFFIXES,
-    lambda source: source.suffix in _SUFFIXES,
-    _read,
-    write_words=WordWriter(lambda suffix: _CHOICES, _write),
-    is_memory=True,
-)
+FORMAT = memory_format((".mem", ".hex"), None, _read, _write, radixes=(16, 2))

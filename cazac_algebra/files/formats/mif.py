@@ -7,18 +7,19 @@ import re
 from itertools import cycle
 
 from ...core.util.text import SHOWN_CHARACTERS
-from ..format import Format, Source, Target, WordWriter
+from ..format import Source, Target
 from ..grid import Table
-from ..hardware.fixed_point import ANY_BITS, PACKINGS, EncodingChoices, Quantised, needed_bits
+from ..hardware.fixed_point import Quantised, needed_bits
 from ..hardware.memory import (
     MAX_MEMORY_BYTES,
     in_address_order,
+    memory_format,
     parse_words,
     require_few_words,
     split_words,
     word_table,
 )
-from ..text.decoding import FileText, load_text, opening_text
+from ..text.decoding import FileText, load_text
 from . import mem
 
 _RADIXES = {"BIN": 2, "OCT": 8, "UNS": 10, "DEC": 10, "HEX": 16}
@@ -29,10 +30,6 @@ _BEGIN = re.compile(r"\bcontent\s++begin\b", re.I)
 _END = re.compile(r"\s*+end\b\s*+;?\s*+", re.I)
 _SETTING = re.compile(r"\b(width|depth|address_radix|data_radix)\s*+=\s*+(\w{1,18})\s*+;", re.I)
 _ENTRY = re.compile(r"\s*+(?:(\w++)|\[\s*+(\w++)\s*+\.\.\s*+(\w++)\s*+\])\s*+:([^;]*+);")
-
-
-def _recognises(source: Source) -> bool:
-    return source.suffix == ".mif" or bool(_SIGNATURE.search(opening_text(source.head)))
 
 
 def _size(settings: dict[str, str], name: str, text: FileText) -> int:
@@ -109,12 +106,4 @@ def _write(target: Target, quantised: Quantised) -> None:
     target.write_lines(lines)
 
 
-_CHOICES = EncodingChoices(ANY_BITS, (16, 2, 8, 10), tuple(PACKINGS), holds_several=True)
-
-FORMAT = Format(
-    (".mif",),
-    _recognises,
-    _read,
-    write_words=WordWriter(lambda suffix: _CHOICES, _write),
-    is_memory=True,
-)
+FORMAT = memory_format((".mif",), _SIGNATURE, _read, _write, radixes=(16, 2, 8, 10))

@@ -19,19 +19,26 @@ from ..hardware.raw_samples import SampleType, recording_at
 
 
 class Header(NamedTuple):
-    """The header of a .npy file: the array's shape, whether it is in Fortran (column-major) order, and its dtype."""
+    """The header of a .npy file.
+
+    Attributes:
+        shape: The array's shape.
+        by_columns: Whether it is stored in Fortran (column-major) order.
+        dtype: The type of its numbers.
+        offset: The position in the file of its first number, in bytes.
+    """
 
     shape: tuple[int, ...]
     by_columns: bool
     dtype: np.dtype[Any]
+    offset: int
 
 
 def read_header(stream: IO[bytes]) -> Header:
-    """Read the header, and leave the stream at the first number."""
+    """Read the header of a .npy file, in any version of the format."""
     major, _ = np.lib.format.read_magic(stream)
-    if major == 1:
-        return Header(*np.lib.format.read_array_header_1_0(stream))
-    return Header(*np.lib.format.read_array_header_2_0(stream))
+    parse = np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
+    return Header(*parse(stream), stream.tell())
 
 
 def _recognises(source: Source) -> bool:
@@ -41,25 +48,21 @@ def _recognises(source: Source) -> bool:
 def _read(source: Source) -> list[Table]:
     with source.path.open("rb") as stream:
         header = read_header(stream)
-        offset = stream.tell()
     streamed = len(header.shape) == 2 and header.shape[1] <= CHUNK_CELLS
     require_numeric(header.shape, header.dtype, source.name, np.inf if streamed else MAX_CELLS)
-    promised = offset + np.prod(header.shape, dtype=np.float64) * header.dtype.itemsize
-    require(
-        source.path.stat().st_size >= promised,
-        f"{source.name}: the file is cut short: its header promises shape {header.shape}",
-    )
+    promised = header.offset + np.prod(header.shape, dtype=np.float64) * header.dtype.itemsize
+    require(source.size >= promised, f"{source.name}: the file is cut short: its header promises shape {header.shape}")
     if streamed:
-        return [Table(_chunks(source.path, header, offset))]
+        return [Table(_chunks(source.path, header))]
     return [array_table(np.load(source.path, allow_pickle=False), source.name)]
 
 
-def _chunks(path: Path, header: Header, offset: int) -> Iterator[list[Grid]]:
+def _chunks(path: Path, header: Header) -> Iterator[list[Grid]]:
     count, n = header.shape
     with path.open("rb") as stream:
 
         def numbers(first: int, size: int) -> NDArray[Any]:
-            stream.seek(offset + first * header.dtype.itemsize)
+            stream.seek(header.offset + first * header.dtype.itemsize)
             return np.fromfile(stream, header.dtype, size)
 
         for block in block_slices(count, CHUNK_CELLS // n):
@@ -77,8 +80,7 @@ def _stream(source: Source, is_scan: bool) -> Iterator[Recording]:
     A single column is one recording, and so are two real columns, as I and Q.
     """
     with source.path.open("rb") as stream:
-        shape, by_columns, dtype = read_header(stream)
-        offset = stream.tell()
+        shape, by_columns, dtype, offset = read_header(stream)
     count = max(shape, default=0)
     if count <= MAX_LENGTH or len(shape) > 2 or dtype.kind not in "ifc" or (by_columns and min(shape) > 1):
         return

@@ -9,7 +9,7 @@ from ...core.inputs.batch import Batch
 from ..archives import is_workbook, is_zip, opened_zip
 from ..format import Format, Source, Target, of_one_length
 from ..grid import Table, array_table
-from ..variables import Array, Unreadable, Variable, chosen_tables, indices_of, kind_of
+from ..variables import Array, Unreadable, Variable, chosen_tables, kind_of, plain_numbers
 from .npy import read_header
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def _variable(archive: "ZipFile", member: str, source: str) -> Variable:
 
     def load() -> list[Table]:
         with archive.open(member) as stream:
-            return [array_table(indices_of(np.lib.format.read_array(stream, allow_pickle=False)), source)]
+            return [array_table(plain_numbers(np.lib.format.read_array(stream, allow_pickle=False)), source)]
 
     if kind := kind_of(header.dtype):
         return Array(name, header.shape, kind, load)

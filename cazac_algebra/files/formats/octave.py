@@ -74,12 +74,11 @@ def _load(text: FileText, name: str, header: _Header, start: int, end: int) -> l
     column-major order.
     """
     count, width = header.shape if header.by_rows else (prod(header.shape), 1)
-    found = islice(_LINE.finditer(text.content, start, end), count + 1)
-    lines = [(line.start(), normalise_text(line[0]).split(None, width)) for line in found]
-    if (len(lines), {len(cells) for _, cells in lines}) != (count, {width}):
-        raise text.error(
-            header.position, f"{name} is declared {shape_text(header.shape)}, but its numbers do not fill that"
-        )
+    found = enumerate(islice(_LINE.finditer(text.content, start, end), count + 1), 1)
+    lines = [(number, line.start(), normalise_text(line[0]).split(None, width)) for number, line in found]
+    if (len(lines), {len(cells) for _, _, cells in lines}) != (count, {width}):
+        problem = f"{name} is declared {shape_text(header.shape)}, but its numbers do not fill that"
+        raise text.error(header.position, problem)
     rows = number_rows(text, lines)
     if header.by_rows:
         return [Table(iter([join_grids([grid for grids in chunks_of(rows) for grid in grids])]))]
@@ -126,9 +125,8 @@ class _OctaveParser:
 
     def _skip_string(self, count: int) -> None:
         """Advance past `count` UTF-8 bytes of a string value, whose content could look like a variable's header."""
-        self._position += len(
-            self._content[self._position : self._position + count].encode()[:count].decode(errors="ignore")
-        )
+        encoded = self._content[self._position : self._position + count].encode()
+        self._position += len(encoded[:count].decode(errors="ignore"))
 
     def _start(self, depth: int) -> re.Match[str]:
         """Return the match of the next variable's `name` and `type` lines.
@@ -186,7 +184,7 @@ class _OctaveParser:
 
     def _elements(self, cell: _Header, name_of: Callable[[int], str], depth: int) -> list[Variable]:
         def element(index: int) -> Variable:
-            return self._variable(lambda placeholder: name_of(index), depth)
+            return self._variable(lambda _stored_name: name_of(index), depth)
 
         return [element(index) for index in range(prod(cell.shape))]
 

@@ -23,7 +23,7 @@ def _recognises(source: Source) -> bool:
     start = opening_text(source.head)
     if _SOLUTION_HEADING in start:
         return True
-    is_system = _SYSTEM.match(start) and source.path.stat().st_size <= MAX_SOLVER_BYTES
+    is_system = _SYSTEM.match(start) and source.size <= MAX_SOLVER_BYTES
     return bool(is_system) and _SOLUTION_HEADING in load_text(source, MAX_SOLVER_BYTES).content
 
 

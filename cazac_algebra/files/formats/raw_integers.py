@@ -22,10 +22,8 @@ def _write(target: Target, quantised: Quantised) -> None:
     target.stream.write((np.array(quantised.words) + sample.zero).astype(sample.part).tobytes())
 
 
+_WRITER = WordWriter(_choices, _write)
+
 FORMAT = Format(
-    _SUFFIXES,
-    lambda source: source.suffix in _SUFFIXES,
-    raw_tables,
-    write_words=WordWriter(_choices, _write),
-    stream=raw_stream,
+    _SUFFIXES, lambda source: source.suffix in _SUFFIXES, raw_tables, write_words=_WRITER, stream=raw_stream
 )

@@ -18,10 +18,8 @@ def _recognises(source: Source) -> bool:
 
 
 def _refuse(source: Source) -> list[Table]:
-    description = next(
-        description for signature, description in _SIGNATURES.items() if source.head.startswith(signature)
-    )
-    raise InputError(f"{source.name}: this is {description}")
+    signature = next(filter(source.head.startswith, _SIGNATURES))
+    raise InputError(f"{source.name}: this is {_SIGNATURES[signature]}")
 
 
 FORMAT = Format((), _recognises, _refuse)

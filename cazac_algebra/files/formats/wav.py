@@ -10,7 +10,7 @@ import numpy as np
 from ...core.errors import require
 from ...core.inputs.recording import Recording
 from ...core.limits import MAX_LENGTH
-from ..format import Format, Source, Target, WordWriter
+from ..format import Format, Source, Target, WordWriter, require_at_most
 from ..grid import Table, array_table
 from ..hardware.fixed_point import EncodingChoices, Quantised
 from ..hardware.raw_samples import DECLARED_SAMPLES, SampleType, recording_at, require_sequence_length
@@ -54,8 +54,7 @@ def _read(source: Source) -> list[Table]:
     from scipy.io import wavfile
 
     require(_recognises(source), f"{source.name}: this is not a WAV file")
-    size = source.path.stat().st_size
-    require(size <= _MAX_BYTES, f"{source.name}: its {size:,} bytes are past the limit of {_MAX_BYTES:,}")
+    require_at_most(source.size, _MAX_BYTES, f"{source.name}: its {source.size:,} bytes are")
     data = source.path.read_bytes()
     require(b"fmt " in data and b"data" in data, f"{source.name}: it ends before its samples")
     _require_complete(data, source.name)
@@ -77,7 +76,7 @@ def _stream(source: Source, is_scan: bool) -> Iterator[Recording]:
     """
     from scipy.io import wavfile
 
-    if source.path.stat().st_size <= MAX_LENGTH:
+    if source.size <= MAX_LENGTH:
         return
     try:
         with warnings.catch_warnings(action="ignore", category=wavfile.WavFileWarning):
@@ -99,11 +98,6 @@ def _write(target: Target, quantised: Quantised) -> None:
         writer.writeframes(words.astype("<i4").view(np.uint8).reshape(-1, 4)[:, :width].tobytes())
 
 
-FORMAT = Format(
-    (".wav",),
-    _recognises,
-    _read,
-    write_words=WordWriter(lambda suffix: EncodingChoices((16, 8, 24, 32)), _write),
-    never_text=True,
-    stream=_stream,
-)
+_WRITER = WordWriter(lambda suffix: EncodingChoices(bits=(16, 8, 24, 32)), _write)
+
+FORMAT = Format((".wav",), _recognises, _read, write_words=_WRITER, never_text=True, stream=_stream)

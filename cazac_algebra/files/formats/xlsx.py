@@ -9,15 +9,14 @@ from zipfile import ZipFile
 from ...core.errors import InputError, require
 from ...core.inputs.batch import Batch
 from ...core.limits import MAX_CELLS
-from ...core.util.text import printable
 from ..archives import is_workbook
 from ..format import Cell, CellRows, DecimalComplex, Format, Source, Target
 from ..grid import Table, chunks_of
 from ..text.cells import NAME_HEADER, Dialect, are_written_entries, sniff_dialects, unescape_name
 from ..text.comments import describe_numeric_comment, is_mostly_numbers
 from ..text.decoding import normalise_text
-from ..text.records import NotANumber, Record, named_rows, numeric_rows
-from ..text.writer import number_text, sequence_table
+from ..text.headers_and_columns import NotANumber, Record, named_rows, numeric_rows
+from ..text.writer import cell_text, sequence_table
 from ..variables import choose_variable
 
 # Excel's own limits.
@@ -41,9 +40,8 @@ def _texts(sheet: Any, source: str) -> Iterator[tuple[int, list[str]]]:
     cells = 0
     for row, values in enumerate(sheet.iter_rows(values_only=True), 1):
         cells += len(values)
-        require(
-            cells <= MAX_CELLS and row <= _SHEET_ROWS, f"{source}: the sheet is past the limit of {MAX_CELLS:,} cells"
-        )
+        if cells > MAX_CELLS or row > _SHEET_ROWS:
+            raise InputError(f"{source}: the sheet is past the limit of {MAX_CELLS:,} cells")
         yield row, ["" if value is None else str(value) for value in values]
 
 
@@ -71,15 +69,13 @@ def _named_records(sheet: Any, source: str) -> Iterator[Record]:
     for row, texts in islice(_texts(sheet, source), 1, None):
         is_comment = not any(texts[1:]) and "".join(texts).startswith("# ")
         if any(texts) and not is_comment:
-            yield Record(
-                row, [unescape_name(texts[0]), *(_TYPED.normalise(normalise_text(text)) for text in texts[1:])]
-            )
+            entries = [_TYPED.normalise(normalise_text(text)) for text in texts[1:]]
+            yield Record(row, [unescape_name(texts[0]), *entries])
 
 
 def _has_numbers(sheet: Any, source: str) -> bool:
-    texts = (
-        cell for record in islice(_records(sheet, source, lambda item: None), _ROWS_SEARCHED) for cell in record.cells
-    )
+    top = islice(_records(sheet, source, lambda item: None), _ROWS_SEARCHED)
+    texts = (cell for record in top for cell in record.cells)
     return sum(cell.lstrip("(+-.")[:1].isdigit() for cell in texts) > 1 or _is_named(sheet, source)
 
 
@@ -113,10 +109,8 @@ def _read(source: Source) -> list[Table]:
     with source.path.open("rb") as stream:
         book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
         titles = {sheet.title: "sheet" for sheet in book.worksheets if _has_numbers(sheet, source.name)}
-        require(
-            titles,
-            f"{source.name}: no sheet holds numbers; formulas have values only once a spreadsheet program saves them",
-        )
+        advice = "formulas have values only once a spreadsheet program saves them"
+        require(titles, f"{source.name}: no sheet holds numbers; {advice}")
         sheet = book[choose_variable(titles, source.variable, source.name)]
         table = Table(iter([]))
         if _is_named(sheet, source.name):
@@ -137,10 +131,6 @@ def _read(source: Source) -> list[Table]:
         return [table]
 
 
-def _text(value: Cell) -> str:
-    return printable(value) if isinstance(value, str) else number_text(value)
-
-
 def _write_table(target: Target, header: Sequence[str], rows: CellRows) -> None:
     """Write a workbook of one sheet. Text and complex numbers are stored as strings, so that none runs as a formula."""
     from openpyxl import Workbook
@@ -151,7 +141,7 @@ def _write_table(target: Target, header: Sequence[str], rows: CellRows) -> None:
     require(fits, f"a sheet holds at most {_SHEET_ROWS:,} rows of {_SHEET_COLUMNS:,} cells; write .npy instead")
     for row in table:  # openpyxl would silently truncate a long cell
         for value in row:
-            if isinstance(value, str | DecimalComplex) and len(_text(value)) > _CELL_CHARACTERS:
+            if isinstance(value, str | DecimalComplex) and len(cell_text(value)) > _CELL_CHARACTERS:
                 raise InputError(f"a cell of a sheet holds at most {_CELL_CHARACTERS:,} characters; write .csv instead")
     book = Workbook(write_only=True)
     sheet = book.create_sheet("cazac")
@@ -159,7 +149,7 @@ def _write_table(target: Target, header: Sequence[str], rows: CellRows) -> None:
     def stored(value: Cell) -> object:
         if not isinstance(value, str | complex | DecimalComplex):
             return value
-        cell = WriteOnlyCell(sheet, _text(value))
+        cell = WriteOnlyCell(sheet, cell_text(value))
         cell.data_type = "s"
         return cell
 

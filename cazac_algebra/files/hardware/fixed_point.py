@@ -3,7 +3,6 @@
 A file that this program writes starts with a comment that declares its layout, so that it reads back without inference.
 """
 
-import re
 from collections.abc import Iterable, Sequence
 from math import tau
 from pathlib import Path
@@ -40,10 +39,6 @@ PACKINGS = {
 ANY_BITS = (16, *range(2, 33))
 """The bit widths allowed for I, Q or a phase in a memory file, the default first. Two of the widest fill 64 bits."""
 
-_LAYOUT_COMMENT = re.compile(
-    rf"([0-9]{{1,7}}) x ([0-9]{{1,7}}) entries, ([0-9]{{1,2}}) bits, radix ([0-9]{{1,2}}), ({'|'.join(PACKINGS)}):"
-)
-
 
 def signed(words: NDArray[Any], bits: int) -> NDArray[Any]:
     """Interpret the low `bits` bits of each integer as two's complement.
@@ -63,11 +58,6 @@ class IntegerCoding(NamedTuple):
     kind: Literal["two's complement", "offset binary", "I high", "Q high"]
     bits: int
 
-    @property
-    def is_packed(self) -> bool:
-        """Whether one word holds both I and Q."""
-        return self.kind in ("I high", "Q high")
-
     def fits(self, words: NDArray[Any]) -> bool:
         """Return whether all the numbers are integers that fit in this coding's width, signed or unsigned."""
         return are_integers(words) and bool(words.min() >= -(2 ** (self.bits - 1)) and words.max() < 2**self.bits)
@@ -83,7 +73,7 @@ class IntegerCoding(NamedTuple):
         return np.asarray(high + 1j * low if self.kind == "I high" else low + 1j * high)
 
     def __str__(self) -> str:
-        if self.is_packed:
+        if self.kind in ("I high", "Q high"):
             return f"{self.bits}-bit words with {self.kind[0]} in the high half"
         return f"{self.bits}-bit {self.kind}"
 
@@ -132,15 +122,11 @@ def packed_codings(words: NDArray[Any], declared_bits: int) -> list[IntegerCodin
 
 
 class EncodingChoices(NamedTuple):
-    """The values of --bits, --radix and --packing that a fixed-point format allows, each with its default first.
-
-    `holds_several` says whether a file can hold more than one sequence.
-    """
+    """The values of --bits, --radix and --packing that a fixed-point format allows, each with its default first."""
 
     bits: Sequence[int]
     radix: Sequence[int] = ()
     packing: Sequence[str] = ("interleaved",)
-    holds_several: bool = False
 
 
 class WordEncoding(NamedTuple):
@@ -180,22 +166,9 @@ class WordLayout(NamedTuple):
         return self.sequences * self.length * (2 if self.encoding.packing == "interleaved" else 1)
 
     def comment(self) -> str:
-        """Return the first-line comment of a fixed-point file, which states its layout for `declared_layout`."""
+        """Return the first-line comment of a fixed-point file, which states this layout for reading it back."""
         bits, radix, packing = self.encoding
         return f"{self.sequences} x {self.length} entries, {bits} bits, radix {radix}, {packing}: {PACKINGS[packing]}"
-
-
-def declared_layout(text: str) -> WordLayout | None:
-    """Parse a comment such as "1 x 139 entries, 12 bits, radix 16, phase:" in the text.
-
-    Return None if none is valid.
-    """
-    found = _LAYOUT_COMMENT.search(text)
-    if not found:
-        return None
-    sequences, length, bits, radix = map(int, found.groups()[:4])
-    is_valid = sequences and length and bits in ANY_BITS and radix in (2, 8, 10, 16)
-    return WordLayout(sequences, length, WordEncoding(bits, radix, found[5])) if is_valid else None
 
 
 class Quantised(NamedTuple):
@@ -255,9 +228,8 @@ def quantise(blocks: Iterable[Complex], encoding: WordEncoding, path: Path) -> Q
     count, n, worst = 0, 0, 0.0
     for x in blocks:
         count, n = count + len(x), x.shape[1]
-        require(
-            WordLayout(count, n, encoding).words <= MAX_WORDS, f"{path}: it would pass the limit of {MAX_WORDS:,} words"
-        )
+        total = WordLayout(count, n, encoding).words
+        require(total <= MAX_WORDS, f"{path}: it would pass the limit of {MAX_WORDS:,} words")
         if encoding.packing == "phase":
             levels = 2**encoding.bits
             steps = np.rint(np.angle(x) * levels / tau).astype(np.int64) % levels

@@ -1,7 +1,7 @@
 """What the memory formats (.mem, .mif, .coe and C arrays) share: parsing integer words, and making tables of them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +10,21 @@ from numpy.typing import NDArray
 from ...core.errors import require
 from ...core.limits import MAX_WORDS
 from ...core.util.text import SHOWN_CHARACTERS, counted
-from ..format import Source
-from ..grid import Declared, Grid, Table, array_table
+from ..format import Format, Source, Target, WordWriter, require_at_most
+from ..grid import Declared, Grid, Table, array_table, grid_table
 from ..text.decoding import FileText, opening_text
 from ..variables import complex_of
-from .fixed_point import EXACT_BITS, WordLayout, declared_layout, needed_bits, signed
+from .fixed_point import (
+    ANY_BITS,
+    EXACT_BITS,
+    PACKINGS,
+    EncodingChoices,
+    Quantised,
+    WordEncoding,
+    WordLayout,
+    needed_bits,
+    signed,
+)
 from .raw_samples import DECLARED_SAMPLES
 
 MAX_MEMORY_BYTES = 96 * 2**20
@@ -29,10 +39,41 @@ _MAX_WORD_BITS = 2 * EXACT_BITS
 _DIGIT_BITS = {2: 1, 8: 3, 16: 4}
 RADIX_NAMES = {2: "binary", 8: "octal", 10: "decimal", 16: "hexadecimal"}
 
+_LAYOUT_COMMENT = re.compile(
+    rf"([0-9]{{1,7}}) x ([0-9]{{1,7}}) entries, ([0-9]{{1,2}}) bits, radix ([0-9]{{1,2}}), ({'|'.join(PACKINGS)}):"
+)
+
+
+def memory_format(
+    suffixes: tuple[str, ...],
+    signature: re.Pattern[str] | None,
+    read: Callable[[Source], list[Table]],
+    write: Callable[[Target, Quantised], None],
+    radixes: tuple[int, ...],
+    default_packing: str = "packed",
+) -> Format:
+    """Return the record of a memory format, which holds several sequences, at any word width and in any packing.
+
+    Args:
+        suffixes: Its extensions.
+        signature: A regular expression that identifies a file with another extension, if the format has one.
+        read: Returns a file's tables.
+        write: Writes quantised sequences.
+        radixes: The radixes that it can write, the default first.
+        default_packing: The value of --packing if none is given.
+    """
+
+    def recognises(source: Source) -> bool:
+        return source.suffix in suffixes or bool(signature and signature.search(opening_text(source.head)))
+
+    packings = tuple(dict.fromkeys([default_packing, *PACKINGS]))
+    choices = EncodingChoices(ANY_BITS, radixes, packings)
+    return Format(suffixes, recognises, read, write_words=WordWriter(lambda suffix: choices, write), is_memory=True)
+
 
 def require_few_words(count: int, source: str) -> None:
     """Raise InputError if a memory file has more than MAX_WORDS words."""
-    require(count <= MAX_WORDS, f"{source}: its words are past the limit of {MAX_WORDS:,}")
+    require_at_most(count, MAX_WORDS, f"{source}: its words are")
 
 
 def split_words(text: FileText, start: int, end: int) -> list[str]:
@@ -83,8 +124,16 @@ def _unpacked(words: Sequence[int], bits: int) -> NDArray[np.complex128]:
 
 
 def layout_of(source: Source) -> WordLayout | None:
-    """Return the count, length and encoding that the comment at the top of a file written by this program declares."""
-    return declared_layout(opening_text(source.head))
+    """Parse the comment, such as "1 x 139 entries, 12 bits, radix 16, phase:", that `write` puts atop a memory file.
+
+    Return None if the file has no valid one.
+    """
+    found = _LAYOUT_COMMENT.search(opening_text(source.head))
+    if not found:
+        return None
+    sequences, length, bits, radix = map(int, found.groups()[:4])
+    is_valid = sequences and length and bits in ANY_BITS and radix in RADIX_NAMES
+    return WordLayout(sequences, length, WordEncoding(bits, radix, found[5])) if is_valid else None
 
 
 def declared_table(words: Sequence[int], source: Source) -> Table | None:
@@ -125,8 +174,8 @@ def word_table(words: Sequence[int], bits: int, source: Source, description: str
     if needed <= EXACT_BITS:
         known = bits if bits <= EXACT_BITS else 0
         return array_table(np.array(words, np.float64), source.name, Declared(bits=known, description=description))
-    require(bits <= _MAX_WORD_BITS, f"{source.name}: words of {bits:,} bits are past the limit of {_MAX_WORD_BITS}")
-    halves = DECLARED_SAMPLES._replace(description=f"{bits}-bit words, with I in the high half")
+    require_at_most(bits, _MAX_WORD_BITS, f"{source.name}: words of {bits:,} bits are")
+    halves = DECLARED_SAMPLES.with_remark(f"{bits}-bit words, with I in the high half")
     return array_table(_unpacked(words, (bits + 1) // 2), source.name, halves)
 
 
@@ -147,13 +196,6 @@ def with_unpadded(tables: list[Table], source: Source) -> list[Table]:
         if not 0 < zeros < grids[0].width - 1:
             continue
         for dropped in filter(None, (zeros, zeros - 1)):
-            description = ", ".join(
-                filter(None, (table.declared.description, f"without {counted(dropped, 'trailing zero')}"))
-            )
-            unpadded.append(
-                Table(
-                    iter([[grids[0].columns(slice(-dropped))]]),
-                    declared=table.declared._replace(description=description),
-                )
-            )
+            declared = table.declared.with_remark(f"without {counted(dropped, 'trailing zero')}")
+            unpadded.append(grid_table(grids[0].columns(slice(-dropped)), declared))
     return padded + unpadded

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...core.errors import require
 from ...core.inputs.recording import Recording
 from ...core.limits import MAX_LENGTH
-from ..format import Source
+from ..format import Source, require_at_most
 from ..grid import Declared, Table, array_table
 
 DECLARED_SAMPLES = Declared(one_per_row=True, holds="samples")
@@ -82,8 +82,8 @@ def sample_type(name: str) -> SampleType | None:
 
 def require_sequence_length(count: int, location: str) -> None:
     """Raise InputError if `count` samples exceed MAX_LENGTH. This is called before the samples are loaded."""
-    limit = f"the limit of {MAX_LENGTH:,} for a sequence"
-    require(count <= MAX_LENGTH, f"{location}: {count:,} samples are past {limit}; `cazac identify` scans a recording")
+    ending = " for a sequence; `cazac identify` scans a recording"
+    require_at_most(count, MAX_LENGTH, f"{location}: {count:,} samples are", ending)
 
 
 def raw_type(name: str) -> SampleType | None:
@@ -105,7 +105,7 @@ def type_of_suffix(suffix: str) -> SampleType:
 def _raw_samples(source: Source) -> tuple[SampleType, int]:
     """Return a raw file's sample type, from its extension, and its number of samples, which must be a whole number."""
     sample = type_of_suffix(source.suffix)
-    count, extra = divmod(source.path.stat().st_size, sample.size)
+    count, extra = divmod(source.size, sample.size)
     expected = f"whole {source.suffix[1:]} samples"
     require(not extra, f"{source.name}: its size is not a multiple of {sample.size} bytes, so it is not {expected}")
     return sample, count
@@ -155,7 +155,6 @@ def constant_modulus_type(source: Source) -> str | None:
 
     Return None if the modulus is not nearly constant under any.
     """
-    size = source.path.stat().st_size
-    types = {name: sample for name in USUAL_TYPES if (sample := raw_type(name)) and not size % sample.size}
+    types = {name: sample for name in USUAL_TYPES if (sample := raw_type(name)) and not source.size % sample.size}
     spreads = {name: _relative_spread(sample, source.head) for name, sample in types.items()}
     return min((name for name in spreads if spreads[name] < _MAX_MODULUS_SPREAD), key=spreads.__getitem__, default=None)

@@ -13,7 +13,7 @@ import numpy as np
 from ...core.arrays import Real, product_is_one
 from ..grid import CERTAIN_INDEX_ROWS, LIKELY_INDEX_ROWS, Declared, Grid, Shape, Table, is_row_counter
 from ..hardware.fixed_point import are_integers, array_bits, packed_codings, part_codings
-from .null_model import least_order
+from .null_model import minimal_root_order
 from .readings import IQ_SHAPES, ROW_SHAPES, SHAPES_OF_LAYOUT, UNITS, Reading, ReadOptions, Unit
 
 _UNIT_PATTERNS: dict[Unit, str] = {
@@ -173,12 +173,10 @@ def stated_unit(table: Table, grids: list[Grid], options: ReadOptions) -> Stated
     if table.declared.holds in ("samples", "roots"):
         return "complex", 0
     heading_text = "\n".join(heading.lstrip("#%/ ") for heading in table.headings).lower().replace("_", " ")
-    named = (
-        unit
-        for unit, pattern in _UNIT_PATTERNS.items()
-        if heading_text and re.search(pattern, heading_text, re.MULTILINE)
-    )
-    return next(((unit, 0) for unit in named if not _is_implausible_unit(grids, unit)), None)
+    for unit, pattern in _UNIT_PATTERNS.items():
+        if heading_text and re.search(pattern, heading_text, re.MULTILINE) and not _is_implausible_unit(grids, unit):
+            return unit, 0
+    return None
 
 
 def units_in_range(values: Real, n: int) -> list[Unit]:
@@ -211,7 +209,7 @@ def _modulus_candidates(grid: Grid, values: Real, arrangement: Reading) -> list[
     elif arrangement.implicit_zero:
         exponents = np.pad(exponents, ((0, 0), (1, 0)))
     n = exponents.shape[1]
-    order = least_order(n)
+    order = minimal_root_order(n)
     above = range(span // order * order + order, 2 * span + 1, order)[:_MODULI_TRIED]
     moduli = [q for q in dict.fromkeys([*above, order, 2 * order, 2 * n]) if q != n and q > 1]
     found = []
@@ -223,9 +221,7 @@ def _modulus_candidates(grid: Grid, values: Real, arrangement: Reading) -> list[
     return found
 
 
-def _word_candidates(
-    values: Real, arrangement: Reading, declared: Declared, options: ReadOptions
-) -> Iterator[CandidateReading]:
+def _word_readings(values: Real, arrangement: Reading, declared: Declared, options: ReadOptions) -> Iterator[Reading]:
     """Yield the readings of large integers as hardware words: fixed-point phases, or I and Q packed in one word."""
     if np.abs(values).max() <= MAX_SMALL_INTEGER and not declared.bits:
         return
@@ -233,11 +229,9 @@ def _word_candidates(
     if not options.unit and declared.holds != "samples":
         narrower = needed - 1 if values.max() == 2 ** (needed - 1) else needed  # a full turn may be written as 2^b
         for bits in dict.fromkeys((narrower, max(declared.bits, needed), needed + 1)):
-            yield CandidateReading(arrangement._replace(unit="turns", modulus=2 ** max(bits, 1)))
+            yield arrangement._replace(unit="turns", modulus=2 ** max(bits, 1))
     if declared.holds != "phases" and arrangement.shape not in ("polar", "matrix"):
-        yield from (
-            CandidateReading(arrangement._replace(coding=coding)) for coding in packed_codings(values, declared.bits)
-        )
+        yield from (arrangement._replace(coding=coding) for coding in packed_codings(values, declared.bits))
 
 
 def candidate_readings(
@@ -250,9 +244,8 @@ def candidate_readings(
     if arrangement.shape in IQ_SHAPES:
         yield CandidateReading(arrangement)
         parts = np.concatenate([np.ascontiguousarray(grid.values).view(np.float64).ravel() for grid in grids])
-        yield from (
-            CandidateReading(arrangement._replace(coding=coding)) for coding in part_codings(parts, declared.bits)
-        )
+        for coding in part_codings(parts, declared.bits):
+            yield CandidateReading(arrangement._replace(coding=coding))
         return
     real = [grid for grid in grids if not grid.is_complex]
     if not real:
@@ -271,11 +264,10 @@ def candidate_readings(
         if not are_phases:
             likely.insert(0, "complex")
         others = [unit for unit in UNITS if unit not in (*likely, "complex")]
-    if are_integers(values):
-        others = [unit for unit in others if unit != "turns"]  # integer turns all give phase 0
     yield from (CandidateReading(arrangement._replace(unit=unit)) for unit in likely if (unit, 0) != stated)
     if are_integers(values):
+        others = [unit for unit in others if unit != "turns"]  # integer turns all give phase 0
         if likely or others:
             yield from _modulus_candidates(real[0], values, arrangement)
-        yield from _word_candidates(values, arrangement, declared, options)
+        yield from map(CandidateReading, _word_readings(values, arrangement, declared, options))
     yield from (CandidateReading(arrangement._replace(unit=unit)) for unit in others if (unit, 0) != stated)

@@ -4,7 +4,8 @@ The default reading is kept unless another "beats chance": it brings the numbers
 would plausibly come.
 """
 
-from collections.abc import Generator
+import os
+from collections.abc import Generator, Iterable
 from dataclasses import replace
 from math import log
 from pathlib import Path
@@ -45,7 +46,9 @@ _PAIR = 2
 """The number of rows or columns that the I and Q of one sequence take. A table this small may be a single sequence."""
 
 _BINARY_LENGTH = 4
-"""The only length at which ±1 sequences are CAZAC. Half of them are, so bits of this length are not assumed to be ±1.
+"""The only length at which ±1 sequences are CAZAC.
+
+Half of them are, so zeros and ones of this length are not read as ±1 by default: they would match by chance.
 """
 
 
@@ -67,11 +70,8 @@ class ReadingReport(NamedTuple):
     partner: Path | None
 
 
-class _TableTrial(NamedTuple):
-    """The score of one reading, with the table that it was tried on."""
-
-    scored: ScoredTable
-    trial: Trial
+FileBatches = Generator[Batch, None, ReadingReport]
+"""A generator that yields one file's sequences, and finally returns the report of how the file was read."""
 
 
 class _Choice(NamedTuple):
@@ -89,54 +89,44 @@ def _require_one_unit(scored: ScoredTable, chosen: Trial) -> None:
     There is no ambiguity if the chosen unit was stated, is the only one that keeps them within a turn, or is the only
     one in which they are exact.
     """
-    if (chosen.reading.unit, chosen.reading.modulus) == scored.stated:
+    unit = chosen.reading.unit
+    if chosen.reading.modulus or scored.stated == (unit, 0):
         return
     in_range = units_in_range(chosen.numbers, max(batch.n for batch in chosen.sample))
     for rival in scored.trials:
-        is_out_of_range = chosen.reading.unit in in_range and rival.reading.unit not in in_range
+        other = rival.reading.unit
+        if rival.reading.modulus or other == unit or not chosen.same_arrangement(rival):
+            continue
+        is_out_of_range = unit in in_range and other not in in_range
         if is_out_of_range or chosen.min_discrepancy < _EXACT_DISCREPANCY < rival.min_discrepancy:
             continue
-        is_as_good = (
-            rival.beats_chance and rival.cazac_fraction == chosen.cazac_fraction and chosen.same_arrangement(rival)
-        )
-        is_named_unit = not rival.reading.modulus and rival.reading.unit != chosen.reading.unit
-        if is_as_good and is_named_unit and not chosen.reading.modulus and not chosen.same_sequences(rival):
-            raise InputError(
-                f"{scored.source}: the unit is ambiguous: the numbers are CAZAC as {chosen.reading.unit} "
-                f"and as {rival.reading.unit}; say which with --unit"
-            )
+        if rival.beats_chance and rival.cazac_fraction == chosen.cazac_fraction and not chosen.same_sequences(rival):
+            problem = f"the numbers are CAZAC as {unit} and as {other}"
+            raise InputError(f"{scored.source}: the unit is ambiguous: {problem}; say which with --unit")
 
 
-def _best_by_matches(scored_tables: list[ScoredTable]) -> _TableTrial | None:
-    """Return the statistically significant trial with the largest fraction of CAZAC sequences, or None.
+def _best_by_matches(table_of: dict[Trial, ScoredTable]) -> Trial | None:
+    """Return the statistically significant reading with the largest fraction of CAZAC sequences, or None.
 
-    The default reading needs no significance if it makes every sequence CAZAC.
+    The default reading needs no significance if it makes every sequence CAZAC. Ties go to a reading that takes the
+    table as one sequence (circulant, or wrapped over lines), and then to the earliest. `table_of` maps each scored
+    reading to the parse of the file that it was tried on.
     """
-    matching = [
-        _TableTrial(scored, trial)
-        for scored in scored_tables
-        for trial in scored.trials
-        if trial.cazac_fraction
-        and (trial.beats_chance or (trial.cazac_fraction == 1 and scored.rank == 1 and trial is _default_trial(scored)))
-    ]
-    by_rows = [
-        trial for _, trial in matching if trial.reading.shape == "rows" and trial.sample[0].n > INCONCLUSIVE_LENGTH
-    ]
+
+    def is_credible(trial: Trial) -> bool:
+        is_default = table_of[trial].rank == 1 and trial is table_of[trial].default_trial
+        return trial.beats_chance or (is_default and trial.cazac_fraction == 1)
+
+    def merit(trial: Trial) -> tuple[float, bool, bool]:
+        joins_lines = trial.reading.shape in WRAPPED_SHAPES and table_of[trial].loaded[0].width > _PAIR
+        return trial.cazac_fraction, trial.is_circulant, joins_lines
+
+    matching = [trial for trial in table_of if trial.cazac_fraction and is_credible(trial)]
+    by_rows = [trial for trial in matching if trial.reading.shape == "rows" and trial.sample[0].n > INCONCLUSIVE_LENGTH]
     if any(trial.cazac_fraction > MAJORITY for trial in by_rows):
         # Most rows match, so another layout could score better only by diluting the errors of a bad row.
-        matching = [option for option in matching if option.trial.reading.shape == "rows" or option.trial.is_circulant]
-    return max(matching, key=_merit, default=None)
-
-
-def _merit(tried: _TableTrial) -> tuple[float, bool, bool]:
-    """Return the key by which readings are ranked: first the fraction of CAZAC sequences.
-
-    Ties go to a reading that takes the table as one sequence (circulant, or wrapped over lines), and then to the
-    earliest.
-    """
-    scored, trial = tried
-    joins = trial.reading.shape in WRAPPED_SHAPES and scored.loaded[0].width > _PAIR
-    return trial.cazac_fraction, trial.is_circulant, joins
+        matching = [trial for trial in matching if trial.reading.shape == "rows" or trial.is_circulant]
+    return max(matching, key=merit, default=None)
 
 
 def _has_names_or_binary_rows(scored: ScoredTable) -> bool:
@@ -150,41 +140,24 @@ def _has_names_or_binary_rows(scored: ScoredTable) -> bool:
     return min(first.values.shape) > _PAIR and len(np.unique(first.values)) == 2
 
 
-def _best_by_resemblance(scored_tables: list[ScoredTable]) -> _TableTrial | None:
+def _best_by_resemblance(trials: Iterable[Trial], default_parse: ScoredTable) -> Trial | None:
     """Choose a reading by weaker evidence, when none gives significant CAZAC matches; or return None.
 
     In order of preference, the reading shows a common mistake in generating a sequence, noisy CAZAC sequences, or I/Q
     pairs of nearly constant modulus.
     """
     # A full match outweighs this evidence, even if the match could be chance.
-    if any(trial.cazac_fraction == 1 for trial in scored_tables[0].trials):
+    if any(trial.cazac_fraction == 1 for trial in default_parse.trials):
         return None
-    tried = [
-        _TableTrial(scored, trial)
-        for scored in scored_tables
-        for trial in scored.trials
-        if trial.reading.shape != "matrix"
-    ]
-    if _has_names_or_binary_rows(scored_tables[0]):
-        shape = scored_tables[0].default.shape
-        tried = [option for option in tried if option.trial.reading.shape == shape and not option.trial.reading.coding]
-    if len(tried) > 1 and (mistaken := next((option for option in tried if option.trial.shows_common_mistake()), None)):
+    tried = [trial for trial in trials if trial.reading.shape != "matrix"]
+    if _has_names_or_binary_rows(default_parse):
+        shape = default_parse.default.shape
+        tried = [trial for trial in tried if trial.reading.shape == shape and not trial.reading.coding]
+    if len(tried) > 1 and (mistaken := next(filter(Trial.shows_common_mistake, tried), None)):
         return mistaken
-    if noisy := [option for option in tried if option.trial.beats_chance]:
-        return min(noisy, key=lambda option: option.trial.log_p)
-    return next((option for option in tried if option.trial.has_constant_modulus()), None)
-
-
-def _default_trial(scored: ScoredTable) -> Trial | None:
-    """Return the table's first trial if it has the default layout, in whatever unit; otherwise None."""
-    first = scored.trials[0] if scored.trials else None
-    return first if first and first.reading._replace(unit="complex", modulus=0) == scored.default else None
-
-
-def _default_reading_error(scored: ScoredTable) -> InputError:
-    """Raise or return the InputError that explains why the default layout gave no sequences."""
-    require_fit(scored.default, scored.default.gather(scored.loaded), scored.source)
-    return InputError(f"{scored.source}: this is not a circulant matrix of constant modulus; drop --layout")
+    if noisy := [trial for trial in tried if trial.beats_chance]:
+        return min(noisy, key=lambda trial: trial.log_p)
+    return next(filter(Trial.has_constant_modulus, tried), None)
 
 
 def _are_clearly_entries(default: Trial, values: Real) -> bool:
@@ -217,9 +190,10 @@ def _choose_without_evidence(scored: ScoredTable) -> _Choice:
 
     Zeros and ones are read as bits for ±1.
     """
-    default = _default_trial(scored)
-    if default is None:
-        raise _default_reading_error(scored)
+    default = scored.default_trial
+    if default is None:  # the default layout gave no sequences, so say why
+        require_fit(scored.default, scored.default.gather(scored.loaded), scored.source)
+        raise InputError(f"{scored.source}: this is not a circulant matrix of constant modulus; drop --layout")
     if scored.stated or any(grid.is_complex for grid in default.grids):
         return _Choice(scored, default.reading, "plain")
     values, lengths = default.numbers, {batch.n for batch in default.sample}
@@ -252,19 +226,18 @@ def _choose(tables: list[Table], options: ReadOptions, source: str) -> _Choice:
         if rank == 1 and scored_tables and scored_tables[0].best_fraction() == 1:  # no other parse can do better
             break
     for later in scored_tables[1:]:  # as when a second column is taken for the decimals of the first
-        later.trials = [
-            trial for trial in later.trials if not any(map(trial.is_degraded_copy_of, scored_tables[0].trials))
-        ]
-    best = _best_by_matches(scored_tables) if scored_tables else None
-    if refusal and not (best and best.trial.cazac_fraction > MAJORITY):  # a later parse must be mostly CAZAC
+        originals = scored_tables[0].trials
+        later.trials = [trial for trial in later.trials if not any(map(trial.is_degraded_copy_of, originals))]
+    table_of = {trial: scored for scored in scored_tables for trial in scored.trials}
+    best = _best_by_matches(table_of)
+    if refusal and not (best and best.cazac_fraction > MAJORITY):  # a later parse must be mostly CAZAC
         raise refusal
     if best:
-        _require_one_unit(*best)
-    best = best or _best_by_resemblance(scored_tables)
+        _require_one_unit(table_of[best], best)
+    best = best or _best_by_resemblance(table_of, scored_tables[0])
     if best is None:
         return _choose_without_evidence(scored_tables[0])
-    scored, trial = best
-    return _Choice(scored, trial.reading, "evidence", trial.cazac_fraction)
+    return _Choice(table_of[best], best.reading, "evidence", best.cazac_fraction)
 
 
 def _flags(reading: Reading, default: Reading) -> str:
@@ -312,9 +285,8 @@ def _caveat(choice: _Choice, description: str) -> Caveat | None:
         return Caveat(f"read as {description}; {hint}", is_guess=False) if hint else None
     if choice.basis == "guess":
         advice = hint or "say what the numbers are with --unit, --modulus or --layout"
-        return Caveat(
-            f"read as {description}, which is only a guess, since no reading beats chance; {advice}", is_guess=True
-        )
+        message = f"read as {description}, which is only a guess, since no reading beats chance"
+        return Caveat(f"{message}; {advice}", is_guess=True)
     is_stated = scored.stated or scored.loaded[0].is_complex or choice.reading.shape in IQ_SHAPES
     if is_stated and not hint:
         return None
@@ -338,20 +310,15 @@ def _needs_no_note(choice: _Choice) -> bool:
 def _skipped(choice: _Choice) -> list[str]:
     scored, shape = choice.scored, choice.reading.shape
     skipped = list(scored.table.skipped)
-    if (
-        shape not in ROW_SHAPES
-        and scored.table.declared.shape != "iq-rows"
-        and any(grid.names for grid in scored.loaded)
-    ):
+    uses_names = shape in ROW_SHAPES or scored.table.declared.shape == "iq-rows"
+    if not uses_names and any(grid.names for grid in scored.loaded):
         skipped.append("the names of its rows")
     if any(trial.reading == choice.reading and trial.is_circulant for trial in scored.trials):
         skipped.append("the rows after the first (its shifts; --layout rows reads them)")
     return skipped
 
 
-def interpret(
-    tables: list[Table], options: ReadOptions, source: str, part: int, origin: int
-) -> Generator[Batch, None, ReadingReport]:
+def interpret(tables: list[Table], options: ReadOptions, source: str, part: int) -> FileBatches:
     """Infer the layout and unit of a file's numbers, yield its sequences, and return a report of how it was read.
 
     Args:
@@ -359,7 +326,6 @@ def interpret(
         options: What the user said about the layout and unit.
         source: The file's name, for messages.
         part: The file's index among the inputs, for `Batch.part`.
-        origin: The identifier of this pass over the file, for `Batch.origin`.
     """
     if tables[0].declared.holds == "roots":
         tables = [keep_unimodular_roots(table, source) for table in tables]
@@ -373,13 +339,13 @@ def interpret(
     caveat = _caveat(choice, description)
     if options.says_phases:
         require(reading.shape not in IQ_SHAPES, f"{source}: I and Q are not phases; drop {options.unit_flag}")
+    origin = int.from_bytes(os.urandom(8))  # not a counter, since batches from different processes may be mixed
     for grid in scored.grids(reading):
         if options.says_phases and grid.is_complex and grid.values.imag.any():
             problem = f"it holds complex numbers, which are not phases; drop {options.unit_flag}"
             raise InputError(f"{source}, row {grid.rows[0]}: {problem}")
         for batch in reading.batches(grid, source):
             yield replace(batch, part=part, origin=origin, caveat=caveat)
-    note = "" if _needs_no_note(choice) else f"read as {description}"
-    return ReadingReport(
-        description, basis, caveat.description if caveat else note, _skipped(choice), scored.table.partner
-    )
+    usual_note = "" if _needs_no_note(choice) else f"read as {description}"
+    note = caveat.description if caveat else usual_note
+    return ReadingReport(description, basis, note, _skipped(choice), scored.table.partner)

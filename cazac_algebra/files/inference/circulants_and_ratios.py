@@ -57,10 +57,6 @@ def _estimate_sequence(matrix: Complex, lags: Ints) -> Complex:
     return np.asarray(rough * from_phases(errors))
 
 
-def _has_rank_one(scales: Complex, tolerance: float) -> bool:
-    return bool(np.abs(scales - np.outer(scales[:, 0], scales[0]) * scales[0, 0].conj()).max() <= tolerance)
-
-
 def _matrix_tolerance(rows: Batch) -> float:
     return _ROUNDING_FACTOR * float(rows.rounding.max()) + NEAR_CAZAC
 
@@ -93,12 +89,10 @@ def sequence_of_matrix(rows: Batch) -> list[Batch]:
     lags = (np.arange(n) - np.arange(n)[:, None]) % n
     for matrix in to_unit_circle(rows.x), to_unit_circle(rows.x)[-np.arange(n)]:
         x = _estimate_sequence(matrix, lags)
-        if _has_rank_one(matrix * x[lags].conj(), tolerance):
-            return [
-                Batch(
-                    x[None], 2 * rows.rounding.max(keepdims=True), rows.rows[:1], rows.source, names=(_SEQUENCE_NAME,)
-                )
-            ]
+        scales = matrix * x[lags].conj()  # a(j) b(k), which has rank one, if the matrix is circulant
+        if np.abs(scales - np.outer(scales[:, 0], scales[0]) * scales[0, 0].conj()).max() <= tolerance:
+            rounding = 2 * rows.rounding.max(keepdims=True)
+            return [Batch(x[None], rounding, rows.rows[:1], rows.source, names=(_SEQUENCE_NAME,))]
     return []
 
 

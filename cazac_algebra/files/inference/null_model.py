@@ -31,7 +31,7 @@ _DISTINCT_DECIMALS = 9
 """Values count as equal if they agree to this many decimals, after their range is scaled to [0, 1]."""
 
 _CLUSTER_GAP, _CLUSTER_WIDTHS = 0.1, 0.3
-"""As fractions of the values' range: the least gap between two clusters, and the clusters' largest total width."""
+"""As fractions of the values' range: the smallest gap between two clusters, and the clusters' largest total width."""
 
 _NON_UNIFORM_FACTOR = 10
 """A safety factor on the probability that a random row has low sidelobes, since its phases may not be uniform."""
@@ -52,13 +52,16 @@ _PAIRING_SAMPLES = 64
 """The number of I values, and of Q values, that are combined to estimate how often a random pair has modulus near 1."""
 
 _FINEST_MATCH = 100
-"""The most levels that the null model credits to an entry that fits a pattern, such as a circulant matrix.
+"""The largest alphabet that the null model assumes when entries fit a pattern, such as a circulant matrix.
 
-Patterns are matched only to about one part in this number.
+Patterns are matched only to about one part in this number, so finer digits are no further evidence.
 """
 
 _MISTAKE_ROUNDINGS = 4
-"""The growth of the tolerance for matching a common mistake, in turns, for each radian of rounding error."""
+"""The factor from a row's rounding error, in radians, to the extra tolerance, in turns, of a test for a common mistake.
+
+A common mistake is a wrongly generated sequence, such as a chirp with the wrong formula for its length.
+"""
 
 
 _MIN_SIDELOBE_RATIO, _MIN_MODULUS_SPREAD = 1e-32, 1e-9
@@ -102,10 +105,10 @@ def clustered_levels(values: Real) -> float:
 
 
 @cache
-def least_order(n: int) -> int:
-    """Return the number that divides the order of the roots of unity in every known CAZAC sequence of length n.
+def minimal_root_order(n: int) -> int:
+    """Return q such that every known CAZAC sequence of length n over the Q-th roots of unity has q dividing Q.
 
-    For n = sm² with s square-free, it is 2sm if s is even and m is odd, and otherwise sm.
+    For n = sm² with s square-free, q is 2sm if s is even and m is odd, and otherwise sm.
     """
     m = square_part(n)
     return 2 * n // m if n // m**2 % 2 == 0 and m % 2 else n // m
@@ -115,8 +118,8 @@ def least_order(n: int) -> int:
 def _mow_family_size(n: int) -> tuple[float, int]:
     """Return (log N, m), where N counts the sequences of Mow's construction at length n = sm², up to its m free phases.
 
-    Each sequence interleaves m chirps of length s in some order, with a root and a modulation for each: N =
-    m!·(s·φ(s))^m.
+    Each sequence interleaves m chirps of length s in some order, with a root and a modulation for each.
+    So N = m!·(s·φ(s))^m.
     """
     m = square_part(n)
     s = n // m**2

@@ -5,7 +5,7 @@ A reading has a layout (its `shape`), a unit, and perhaps an index column or an 
 
 from dataclasses import replace
 from math import tau
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -16,12 +16,12 @@ from ...core.inputs.precision import INTEGER_ROUNDING, PreciseRow, entry_roundin
 from ...core.limits import MAX_LENGTH
 from ..grid import Grid, Shape, coarsest_rounding, flatten_grids, join_grids
 from ..hardware.fixed_point import IntegerCoding
-from ..high_precision import paired_texts, precise_rows
+from ..high_precision import UnitsPerTurn, paired_texts, precise_rows
 from .circulants_and_ratios import sequence_of_matrix, sequences_of_ratios
 
 Unit = Literal["radians", "degrees", "turns", "steps", "complex"]
 
-UNITS: tuple[Unit, ...] = ("radians", "degrees", "turns", "steps", "complex")
+UNITS: tuple[Unit, ...] = get_args(Unit)
 SHAPES: dict[Shape, str] = {
     "rows": "rows",
     "matrix": "one sequence in a circulant Hadamard matrix",
@@ -48,9 +48,7 @@ _INTERLEAVED_SHAPES: tuple[Shape, ...] = ("iq-interleaved", "iq-wrapped")
 _EVEN, _ODD = slice(0, None, 2), slice(1, None, 2)
 
 
-LayoutOption = Literal["auto", "rows", "columns", "iq", "polar", "wrapped", "matrix"]
-
-SHAPES_OF_LAYOUT: dict[LayoutOption, tuple[Shape, ...]] = {
+SHAPES_OF_LAYOUT: dict[str, tuple[Shape, ...]] = {
     "auto": tuple(SHAPES),
     "rows": ("rows",),
     "columns": ("columns",),
@@ -59,6 +57,7 @@ SHAPES_OF_LAYOUT: dict[LayoutOption, tuple[Shape, ...]] = {
     "wrapped": WRAPPED_SHAPES,
     "matrix": ("matrix",),
 }
+"""The values of --layout, each with the layouts that it allows."""
 
 _LARGEST_MODULUS = 2**53
 """The largest value of --modulus. A double holds every integer exponent below it exactly."""
@@ -187,7 +186,7 @@ class Reading(NamedTuple):
     def _length(self, grid: Grid) -> int:
         return grid.width + 1 if self.implicit_zero and not self.ratios else grid.width
 
-    def units_per_turn(self, grid: Grid) -> Literal["radians"] | int | None:
+    def units_per_turn(self, grid: Grid) -> UnitsPerTurn:
         """Return the number of phase units in a full turn, or "radians"; or None if the numbers are entries.
 
         Complex numbers are always entries, whatever the unit.
@@ -268,7 +267,7 @@ class ReadOptions(NamedTuple):
     """The validated options of `read` that say what the numbers mean. `unit` None and `modulus` 0 mean "infer it"."""
 
     unit: Unit | None
-    layout: LayoutOption
+    layout: str
     implicit_zero: bool
     modulus: int
     ratios: bool
@@ -293,10 +292,5 @@ def validate_options(unit: str, layout: str, implicit_zero: bool, modulus: int |
         require(2 <= modulus <= _LARGEST_MODULUS, f"--modulus is from 2 to {_LARGEST_MODULUS:,}, not {modulus}")
         require(unit == "auto", "--modulus gives the unit, so it takes no --unit")
         unit = "turns"
-    return ReadOptions(
-        next((known for known in UNITS if known == unit), None),
-        next(known for known in SHAPES_OF_LAYOUT if known == layout),
-        implicit_zero,
-        modulus or 0,
-        ratios,
-    )
+    stated = next((known for known in UNITS if known == unit), None)
+    return ReadOptions(stated, layout, implicit_zero, modulus or 0, ratios)

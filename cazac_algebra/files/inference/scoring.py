@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Complex, Mask, Real, distance
-from ...core.errors import require
+from ...core.errors import InputError, require
 from ...core.inputs.batch import Batch
 from ...core.inputs.precision import allowed_discrepancy, rescale
 from ...core.limits import MAX_CELLS, MAX_LENGTH
@@ -117,10 +117,8 @@ class Trial:
         Tones and slow chirps do not count, since a counter or any smooth series gives those when read in a wrong unit.
         """
         x, rounding = self.scaled[0][0], float(self.sample[0].rounding[0])
-        if (
-            len(inner := np.trim_zeros(x)) < 2
-            or null_model.log_p_mistake(len(inner), self.levels, rounding) >= self.log_threshold
-        ):
+        inner = np.trim_zeros(x)
+        if len(inner) < 2 or null_model.log_p_mistake(len(inner), self.levels, rounding) >= self.log_threshold:
             return False
         inner = rescale(inner[None], self.sample[0].rounding[:1])[0][0]  # guard zeros are no evidence either way
         is_smooth = abs((inner[1:] * inner[:-1].conj()).mean()) > _NEARLY_CONSTANT and self.reading.unit != "complex"
@@ -137,11 +135,9 @@ class Trial:
     def has_constant_modulus(self) -> bool:
         """Return whether this reading pairs I with Q so that the modulus is more constant than chance allows."""
         x = self.scaled[0]
-        return (
-            self.reading.makes_pairs
-            and not self._is_degenerate(x[0])
-            and null_model.log_p_constant_modulus(x) < self.log_threshold
-        )
+        if not self.reading.makes_pairs or self._is_degenerate(x[0]):
+            return False
+        return null_model.log_p_constant_modulus(x) < self.log_threshold
 
     @cached_property
     def is_circulant(self) -> bool:
@@ -226,11 +222,8 @@ class RowSample:
         if reading.coding:  # two's complement turns noise at half scale into two levels
             self.used = min(self.used, null_model.clustered_levels(parts))
         if values.dtype.kind == "c":
-            self.used = self.printable = self.used**2
-            if not reading.makes_pairs:
-                self.used = self.printable = min(
-                    self.used, null_model.used_levels(np.angle(values * _BRANCH_CUT_ROTATION))
-                )
+            phases = inf if reading.makes_pairs else null_model.used_levels(np.angle(values * _BRANCH_CUT_ROTATION))
+            self.used = self.printable = min(self.used**2, phases)
 
     def levels(self, reading: Reading, is_default_shape: bool) -> float:
         """Return the size of the null model's alphabet for scoring `reading`.
@@ -267,41 +260,29 @@ def _measure_rows(batch: Batch, x: Complex, levels: float, used: float) -> tuple
     return discrepancy <= np.minimum(allowed, NEVER_NEAR * np.sqrt(n)), discrepancy, log_p
 
 
-def _run_trial(
-    reading: Reading, sample: RowSample, levels: float, log_threshold: float, usable_fraction: float
-) -> Trial | None:
+def _score(reading: Reading, sample: RowSample, levels: float, log_threshold: float, coverage: float) -> Trial | None:
     """Score a reading on a sample, or return None if it gives no sequences.
 
-    `usable_fraction` is the fraction of the table's grids whose form suits the reading. It scales the fraction of
-    matches.
+    `levels` and `log_threshold` are as in `Trial`. `coverage` is the fraction of the table's grids whose form suits the
+    reading. It scales the fraction of matches.
     """
     batches = [batch for grid in sample.grids for batch in reading.batches(grid, "")]
     if not batches:
         return None
     scaled = [rescale(batch.x, batch.rounding)[0] for batch in batches]
     measured = [_measure_rows(batch, x, levels, sample.used) for batch, x in zip(batches, scaled, strict=True)]
-    near, discrepancies, log_p = map(np.concatenate, zip(*measured, strict=True))
-    cazac_fraction = float(near.mean()) * usable_fraction
+    near, discrepancies, row_log_p = map(np.concatenate, zip(*measured, strict=True))
+    cazac_fraction, min_discrepancy = float(near.mean()) * coverage, float(discrepancies.min())
     if sample.used < levels:
         lengths = np.concatenate([np.full(len(batch.x), batch.n) for batch in batches])
-        table_log_p = null_model.log_p_small_alphabet(log_p, lengths, sample.used, all_match=cazac_fraction == 1)
+        log_p = null_model.log_p_small_alphabet(row_log_p, lengths, sample.used, all_match=cazac_fraction == 1)
     else:
-        table_log_p = null_model.log_p_table(log_p)
+        log_p = null_model.log_p_table(row_log_p)
     if reading.shape == "matrix" and cazac_fraction:
-        table_log_p += null_model.log_p_circulant(batches[0].n, levels)
+        log_p += null_model.log_p_circulant(batches[0].n, levels)
     if reading.shape == "polar" and cazac_fraction == 1:
-        table_log_p += null_model.log_p_equal_magnitudes(batches[0].n, levels)
-    return Trial(
-        reading,
-        sample.grids,
-        batches,
-        scaled,
-        cazac_fraction,
-        float(discrepancies.min()),
-        levels,
-        table_log_p,
-        log_threshold,
-    )
+        log_p += null_model.log_p_equal_magnitudes(batches[0].n, levels)
+    return Trial(reading, sample.grids, batches, scaled, cazac_fraction, min_discrepancy, levels, log_p, log_threshold)
 
 
 class ScoredTable:
@@ -326,10 +307,8 @@ class ScoredTable:
         self._is_loaded = self._is_short
         self.default, *others = arrangements(self._first_chunk, table.declared, options)
         self.stated = stated_unit(table, self.default._replace(shape="rows").gather(self._first_chunk), options)
-        if self.default.shape not in ROW_SHAPES:
-            require(
-                self._load_up_to(MAX_CELLS), f"{source}: its numbers are past the limit of {MAX_CELLS:,} for columns"
-            )
+        if self.default.shape not in ROW_SHAPES and not self._load_up_to(MAX_CELLS):
+            raise InputError(f"{source}: its numbers are past the limit of {MAX_CELLS:,} for columns")
         self._try(self.default)
         for arrangement in others:
             if self._is_worth_trying(arrangement):
@@ -358,10 +337,14 @@ class ScoredTable:
 
     def best_fraction(self) -> float:
         """Return the largest fraction of CAZAC sequences under the default reading or any significant one."""
-        fractions = [
-            trial.cazac_fraction for trial in self.trials if trial.beats_chance or trial.reading == self.default
-        ]
-        return max(fractions, default=0)
+        credible = (trial for trial in self.trials if trial.beats_chance or trial.reading == self.default)
+        return max((trial.cazac_fraction for trial in credible), default=0)
+
+    @property
+    def default_trial(self) -> Trial | None:
+        """The score of the first reading tried, if that has the default layout, in whatever unit; otherwise None."""
+        first = self.trials[0] if self.trials else None
+        return first if first and first.reading._replace(unit="complex", modulus=0) == self.default else None
 
     def _is_worth_trying(self, arrangement: Reading) -> bool:
         """Return whether to score another layout, loading more of the table if that layout needs it.
@@ -372,10 +355,8 @@ class ScoredTable:
             side = self.loaded[0].width
             return side <= LARGEST_MATRIX + 1 and self._load_up_to(side**2)
         if self.best_fraction() == 1:  # the columns of one wrapped chirp may be CAZAC too
-            default_shape_matches = any(
-                trial.cazac_fraction == 1 and trial.reading.shape == self.default.shape for trial in self.trials
-            )
-            return arrangement.shape in WRAPPED_SHAPES and self._is_short and not default_shape_matches
+            matching_shapes = {trial.reading.shape for trial in self.trials if trial.cazac_fraction == 1}
+            return arrangement.shape in WRAPPED_SHAPES and self._is_short and self.default.shape not in matching_shapes
         if arrangement.shape in ROW_SHAPES or self._is_loaded:
             return True
         return self.best_fraction() <= MAJORITY and self._load_up_to(MAX_CELLS)
@@ -387,26 +368,23 @@ class ScoredTable:
         if not usable or (arrangement.shape not in ROW_SHAPES and len(gathered) > 1):
             return
         uncoded = RowSample(usable, arrangement)
-        for reading, picked_from in candidate_readings(
-            arrangement, uncoded.grids, self.table.declared, self.stated, self.options
-        ):
+        candidates = candidate_readings(arrangement, uncoded.grids, self.table.declared, self.stated, self.options)
+        for reading, picked_from in candidates:
             if reading.coding and not all(map(reading.fits, usable)):
                 continue
             sample = RowSample(usable, reading) if reading.coding else uncoded
             log_threshold = log(FALSE_ALARM_PROBABILITY / picked_from / (max(len(self.trials), 1) * self.rank) ** 2)
             levels = sample.levels(reading, arrangement == self.default)
-            if trial := _run_trial(reading, sample, levels, log_threshold, len(usable) / len(gathered)):
+            if trial := _score(reading, sample, levels, log_threshold, len(usable) / len(gathered)):
                 self.trials.append(replace(trial, is_explained_away=self._explains_away(trial, arrangement)))
 
     def _explains_away(self, trial: Trial, arrangement: Reading) -> bool:
         if (trial.reading.unit, trial.reading.modulus) != self.stated and _is_binary_code(trial):
             return True
+        if not trial.cazac_fraction or arrangement == self.default:
+            return False
         width = self.loaded[0].width - 1 if arrangement.indexed else self.loaded[0].width
-        return (
-            bool(trial.cazac_fraction)
-            and arrangement != self.default
-            and _is_fourier_matrix(trial.reading, trial.grids[0], width)
-        )
+        return _is_fourier_matrix(trial.reading, trial.grids[0], width)
 
     def grids(self, reading: Reading) -> Iterator[Grid]:
         """Yield the whole table under `reading`, with one sequence a row.

@@ -114,10 +114,10 @@ class Dialect:
 
     def cells(self, line: str) -> list[str]:
         """Return the cells of a line. A line without the separator is split at spaces."""
-        if self.separator != " " and '"' in line:
-            return self._quoted_cells(line)
         if self.separator == " ":
             return self._spaced_cells(line)
+        if '"' in line:
+            return self._quoted_cells(line)
         if self.separator not in line:
             return [line] if _TITLE.match(line) else self._spaced_cells(line)
         if self.separator == ",":

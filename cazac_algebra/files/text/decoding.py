@@ -3,29 +3,24 @@
 Tables are read line by line. Formats with a grammar of their own, such as .mif, are loaded whole as a `FileText`.
 """
 
-import codecs
 import re
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE, BOM_UTF32_BE, BOM_UTF32_LE
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from ...core.errors import InputError, require
+from ...core.errors import InputError
 from ...core.inputs.expressions import parse_number
 from ...core.inputs.precision import half_last_digit
 from ...core.limits import MAX_LINE_CHARACTERS, MAX_TEXT_BYTES, MAX_WORDS
 from ...core.util.text import SHOWN_CHARACTERS
-from ..format import Source
+from ..format import Source, require_at_most
 from ..grid import Row
 from ..high_precision import PrecisionDetector
 
 NOT_TEXT = "this is not text, nor a binary format that its name or content shows"
 
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_BYTE_ORDER_MARKS = {"utf-32": (BOM_UTF32_LE, BOM_UTF32_BE), "utf-16": (BOM_UTF16_LE, BOM_UTF16_BE)}
 _ASCII_EQUIVALENTS = str.maketrans(
     {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width forms
     | dict.fromkeys("−–—‐‑﹣", "-")
@@ -49,8 +44,8 @@ def encoding_of(head: bytes) -> str:
 
     Otherwise return "utf-8".
     """
-    for signature, encoding in _BYTE_ORDER_MARKS.items():
-        if head.startswith(signature):
+    for encoding, signatures in _BYTE_ORDER_MARKS.items():
+        if head.startswith(signatures):
             return encoding
     start = head[:_SNIFFED_BYTES]
     even, odd = start[::2].count(0), start[1::2].count(0)
@@ -81,9 +76,7 @@ def verbatim_lines(path: Path, source: str) -> Iterator[str]:
     Raise InputError for a NUL character, or if the file or a line is too long.
     """
     size = path.stat().st_size
-    require(
-        size <= MAX_TEXT_BYTES, f"{source}: {size:,} bytes of text are past the limit of {MAX_TEXT_BYTES:,}; use .npy"
-    )
+    require_at_most(size, MAX_TEXT_BYTES, f"{source}: {size:,} bytes of text are", "; use .npy")
     with path.open("rb") as raw:
         encoding = encoding_of(raw.read(_SNIFFED_BYTES))
     errors = "surrogateescape" if encoding == "utf-8" else "replace"
@@ -92,9 +85,8 @@ def verbatim_lines(path: Path, source: str) -> Iterator[str]:
             if "\0" in line:
                 raise InputError(f"{source}, row {row}: {NOT_TEXT}")
             if len(line) > MAX_LINE_CHARACTERS:
-                raise InputError(
-                    f"{source}, row {row}: the line is past the limit of {MAX_LINE_CHARACTERS:,} characters"
-                )
+                problem = f"the line is past the limit of {MAX_LINE_CHARACTERS:,} characters"
+                raise InputError(f"{source}, row {row}: {problem}")
             if not line.isascii() and _UNDECODED.search(line):
                 line = line.encode(errors="surrogateescape").decode("cp1252", "replace")
             yield line.rstrip("\n")
@@ -117,14 +109,13 @@ class FileText(NamedTuple):
         Line ends stay, so row numbers do too.
         """
         content, count = comment.subn(lambda found: " " + "\n" * found[0].count("\n"), self.content, MAX_WORDS + 1)
-        require(count <= MAX_WORDS, f"{self.source}: its comments are past the limit of {MAX_WORDS:,}")
+        require_at_most(count, MAX_WORDS, f"{self.source}: its comments are")
         return self._replace(content=content)
 
 
 def decode_file(source: Source, max_bytes: int) -> str:
     r"""Return a whole file as text, with "\n" for line ends. Raise InputError if it is larger than `max_bytes`."""
-    size = source.path.stat().st_size
-    require(size <= max_bytes, f"{source.name}: its {size:,} bytes are past the limit of {max_bytes:,}")
+    require_at_most(source.size, max_bytes, f"{source.name}: its {source.size:,} bytes are")
     return source.path.read_text(encoding_of(source.head), "replace").removeprefix("\ufeff").rstrip("\x1a")
 
 
@@ -137,13 +128,13 @@ def load_text(source: Source, max_bytes: int) -> FileText:
     return FileText(content, source.name)
 
 
-def number_rows(text: FileText, rows: Iterable[tuple[int, list[str]]]) -> Iterator[Row]:
+def number_rows(text: FileText, rows: Iterable[tuple[int, int, list[str]]]) -> Iterator[Row]:
     """Parse rows of cells as numbers, keeping the source text of any row that is more precise than doubles.
 
-    Each row comes with its character offset in `text`, which locates it in an error message.
+    Each item of `rows` is a row number, the character offset in `text` for error messages, and the cells.
     """
     detector = PrecisionDetector()
-    for count, (position, cells) in enumerate(rows, 1):
+    for number, position, cells in rows:
         values = []
         try:
             for cell in cells:
@@ -151,4 +142,4 @@ def number_rows(text: FileText, rows: Iterable[tuple[int, list[str]]]) -> Iterat
         except InputError:
             raise text.error(position, f"{cells[len(values)][:SHOWN_CHARACTERS]!r} is not a number") from None
         texts = cells if detector.exceeds_doubles(" ".join(cells)) else None
-        yield Row(count, values, "", half_last_digit(cells), texts)
+        yield Row(number, values, "", half_last_digit(cells), texts)

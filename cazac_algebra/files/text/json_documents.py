@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -13,7 +13,7 @@ from ...core.inputs.expressions import parse_number
 from ...core.limits import MAX_JSON_BYTES, MAX_NESTING
 from ...core.util.text import SHOWN_CHARACTERS
 from ...core.util.versions import require_format
-from ..format import Source
+from ..format import Source, require_at_most
 from ..grid import Declared, Row, Table, chunks_of
 from ..high_precision import DOUBLE_DIGITS, PrecisionDetector, has_long_numbers, high_precision_entries
 from ..variables import choose_variable
@@ -44,18 +44,6 @@ def _float_with_text(text: str) -> float:
     return value
 
 
-def load_json(path: Path, source: str) -> Any:
-    """Parse a JSON file."""
-    return _parsed(_json_text(path, source), source, float)
-
-
-def _json_text(path: Path, source: str) -> str:
-    require(
-        path.stat().st_size <= MAX_JSON_BYTES, f"{source}: it is past the limit of {MAX_JSON_BYTES:,} bytes of JSON"
-    )
-    return "\n".join(normalised_lines(path, source))
-
-
 def _object_with_unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """Build a JSON object, and raise InputError for a duplicate key, which the parser would silently overwrite."""
     found = dict(pairs)
@@ -65,15 +53,18 @@ def _object_with_unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def _parsed(text: str, source: str, parse_float: Callable[[str], float]) -> Any:
+def load_json(path: Path, source: str, keep_digits: bool = False) -> Any:
+    """Parse a JSON file, which `source` names in errors. With `keep_digits`, long decimals keep their source text."""
+    require_at_most(path.stat().st_size, MAX_JSON_BYTES, f"{source}: it is", " bytes of JSON")
+    text = "\n".join(normalised_lines(path, source))
+    parse_float = _float_with_text if keep_digits and has_long_numbers(text) else float
     try:
         return json.loads(text, parse_float=parse_float, object_pairs_hook=_object_with_unique_keys)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"{source}, row {error.lineno}: this is not valid JSON: {error.msg} at column {error.colno}"
-        ) from None
+        problem = f"this is not valid JSON: {error.msg} at column {error.colno}"
+        raise InputError(f"{source}, row {error.lineno}: {problem}") from None
     except RecursionError:
         raise InputError(f"{source}: the JSON is nested past the limit of {MAX_NESTING}") from None
     except ValueError:
@@ -111,9 +102,7 @@ def _value(node: Any) -> float | complex:
         return float(node)
     if parts := _parts(node):
         real, imaginary = parts
-        require(
-            not isinstance(real, list | dict) and not isinstance(imaginary, list | dict), "its parts are not numbers"
-        )
+        require(not (isinstance(real, list | dict) or isinstance(imaginary, list | dict)), "its parts are not numbers")
         return complex(_value(real) + 1j * _value(imaginary))
     require(type(node) in (int, str), "it is not a number")
     return parse_number(str(node))
@@ -164,13 +153,13 @@ class _RowFinder:
                 values.append(_value(entry))
         except InputError as error:
             raise InputError(f"{location}: entry {len(values) + 1}: {error}") from None
-        if self._detector.exceeds_doubles(" ".join(_long_texts(entries))):
-            return Row(self._count, values, name, texts=[_source_text(entry) for entry in entries])
-        return Row(self._count, values, name)
+        is_precise = self._detector.exceeds_doubles(" ".join(_long_texts(entries)))
+        return Row(self._count, values, name, texts=list(map(_source_text, entries)) if is_precise else None)
 
     def rows(self, node: Any, depth: int = 0, name: str = "", in_list: bool = False) -> Iterator[Row]:
-        """Yield the rows in a JSON node. Within an outer list (`in_list`), a list of number pairs is one complex
-        sequence.
+        """Yield the lists of numbers in a JSON node, as rows.
+
+        Within an outer list (`in_list`), a list of number pairs is one complex sequence.
         """
         require(depth < MAX_NESTING, f"{self.source}: the JSON is nested past the limit of {MAX_NESTING}")
         if isinstance(node, dict):
@@ -184,8 +173,10 @@ class _RowFinder:
                 yield from self.rows(item, depth + 1, name, in_list=True)
 
     def fields(self, node: dict[str, Any], depth: int, name: str) -> Iterator[Row]:
-        """Yield the rows of a JSON object: from its real and imaginary lists, a known key, or the key that the user
-        chose.
+        """Yield the rows of a JSON object.
+
+        They come from its real and imaginary lists, from a known key such as "phases", or from the key that --variable
+        names.
         """
         if "unit" in node:
             self.headings[:] = [str(node["unit"])]
@@ -224,8 +215,7 @@ class _RowFinder:
 
 def json_table(source: Source) -> Table:
     """Parse a JSON file and return its lists of numbers as a table."""
-    text = _json_text(source.path, source.name)
-    document = _parsed(text, source.name, _float_with_text if has_long_numbers(text) else float)
+    document = load_json(source.path, source.name, keep_digits=True)
     is_own = isinstance(document, dict) and document.get("format") == SEQUENCES_FORMAT
     if is_own:
         require_format(document, SEQUENCES_FORMAT, SEQUENCES_VERSION, source.name)

@@ -24,7 +24,7 @@ from .comments import (
     without_row_end,
 )
 from .decoding import encoding_of, normalise_text, normalised_lines, opening_text, verbatim_lines
-from .records import NotANumber, Record, named_rows, numeric_rows
+from .headers_and_columns import NotANumber, Record, named_rows, numeric_rows
 
 _LIST_PUNCTUATION = re.compile(r"[][{};\n]")
 _AFTER_LIST = re.compile(r"dtype=[\w.]+|shape=\([\d, ]*\)|[\s),;.']")
@@ -121,16 +121,13 @@ def _boundaries(text: str, row: int, source: str) -> Iterator[_Boundary]:
                 unclosed.append("list")
         else:
             require(unclosed, f"{source}, row {row}: a bracket closes that was never opened")
-            closed = unclosed.pop()
-            if closed == "list":
+            if unclosed.pop() == "list":
                 yield _Boundary(position, row, "ends row")
 
 
 def _list_cells(body: str) -> list[str]:
     cells = split_outside_brackets(body, ",")
-    if len(cells) == 1:
-        return split_at_spaces(body)
-    return [cell.strip() for cell in cells]
+    return split_at_spaces(body) if len(cells) == 1 else [cell.strip() for cell in cells]
 
 
 def _list_records(row: int, first: str, lines: NumberedLines, source: str) -> Iterator[Record]:
@@ -174,10 +171,8 @@ class _WrappedMatrix:
             return
         index = self._next_record
         continues = index < len(self.records) and len(self.records[index].cells) == self.first_column - 1
-        require(
-            continues,
-            f"{source}, row {record.number}: these columns do not continue the ones above; some output is missing",
-        )
+        problem = "these columns do not continue the ones above; some output is missing"
+        require(continues, f"{source}, row {record.number}: {problem}")
         self.records[index].cells.extend(record.cells)
         self._next_record += 1
 
@@ -214,9 +209,9 @@ def _records(lines: NumberedLines, dialect: Dialect, equals_are_names: bool, sou
 
 
 def _equals_choices(lines: list[str]) -> list[bool]:
-    """Return the values to try, the likelier first, for whether `u=5,…` starts with a row's name or is an assignment.
+    """Decide whether text such as `u=5` at the start of a line is a row's name (True) or an assignment (False).
 
-    True means a name.
+    Return the answers that are worth trying for these lines, the likelier first.
     """
     found = [_ASSIGNMENT.match(line) for line in lines]
     bare = [match for match in found if match and _BARE_VALUE.match(match.string, match.end())]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from ..format import Source
-from ..grid import Declared, Row, Table, chunks_of
+from ..grid import Declared, Table, chunks_of
 from .decoding import FileText, number_rows
 
 MAX_SOLVER_BYTES = 256 * 2**20
@@ -33,19 +33,13 @@ def root_table(solutions: Iterable[Solution], text: FileText, source: Source) ->
 
     Non-finite ones are reported as skipped.
     """
-    numbers: list[int] = []
 
-    def finite() -> Iterator[tuple[int, list[str]]]:
+    def finite() -> Iterator[tuple[int, int, list[str]]]:
         for number, (position, unknowns) in enumerate(solutions, 1):
             cells = [f"({real},{imaginary})" for real, imaginary in unknowns]
             if _NOT_FINITE.search("".join(cells)):
                 source.skip(f"solution {number} (not finite)")
             else:
-                numbers.append(number)
-                yield position, cells
+                yield number, position, cells
 
-    def rows() -> Iterator[Row]:
-        for row in number_rows(text, finite()):
-            yield row._replace(number=numbers[row.number - 1])
-
-    return Table(chunks_of(rows()), declared=Declared(one_per_row=True, holds="roots"))
+    return Table(chunks_of(number_rows(text, finite())), declared=Declared(one_per_row=True, holds="roots"))

@@ -15,8 +15,8 @@ from .cells import NAME_HEADER, escape_name, with_apostrophe
 _NEEDS_QUOTES = re.compile(r"[^\w .]")
 
 
-def number_text(cell: Cell) -> str:
-    """Format a numeric cell without losing digits.
+def cell_text(cell: Cell) -> str:
+    """Format a table cell as text, without losing digits, and with control characters escaped.
 
     A complex number becomes text such as 1.0+0.5j, and None becomes "".
     """
@@ -25,7 +25,7 @@ def number_text(cell: Cell) -> str:
     if isinstance(cell, DecimalComplex):
         sign = "" if cell.imag.startswith("-") else "+"
         return f"{cell.real}{sign}{cell.imag}j"
-    return "" if cell is None else str(cell)
+    return "" if cell is None else printable(str(cell))
 
 
 def sequence_rows(batch: Batch, named: bool) -> Iterator[Sequence[Cell]]:
@@ -48,10 +48,8 @@ def sequence_table(batches: Iterable[Batch]) -> tuple[Sequence[str], CellRows]:
 
 def _csv_cell(cell: Cell) -> str:
     if isinstance(cell, (complex, DecimalComplex)):
-        return f"({number_text(cell)})"  # brackets keep a spreadsheet from taking -1+2j for a formula
-    if isinstance(cell, str):
-        return printable(with_apostrophe(cell))
-    return number_text(cell)
+        return f"({cell_text(cell)})"  # brackets keep a spreadsheet from taking -1+2j for a formula
+    return cell_text(with_apostrophe(cell) if isinstance(cell, str) else cell)
 
 
 def write_csv(stream: BinaryIO, header: Sequence[str], rows: CellRows, separator: str = ",") -> None:

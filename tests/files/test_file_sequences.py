@@ -248,7 +248,7 @@ def test_content_decides_the_format(tmp_path):
     ("suffix", "formats", "unwanted"),
     [
         (".npy", "npy", "zipfile tempfile csv json cazac_algebra.files.text.reader"),
-        (".npz", "npy npz", "csv cazac_algebra.files.text.records"),
+        (".npz", "npy npz", "csv cazac_algebra.files.text.headers_and_columns"),
         (".csv", "delimited json latex", "zipfile tempfile csv json"),
     ],
 )
