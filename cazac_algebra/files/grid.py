@@ -35,10 +35,10 @@ _CHUNK_ROWS = 2**14
 
 Texts = NDArray[np.object_]
 """An object array with the source text of each high-precision number, and None for the other numbers."""
-Shape = Literal[
+Layout = Literal[
     "rows", "columns", "iq-columns", "iq-rows", "iq-interleaved", "polar", "wrapped", "iq-wrapped", "matrix"
 ]
-"""The layout of the sequences in a table. `SHAPES` in inference/readings.py describes each value."""
+"""The layout of the sequences in a table. `LAYOUTS` in inference/readings.py describes each value."""
 
 
 class Row(NamedTuple):
@@ -117,7 +117,7 @@ class Declared(NamedTuple):
             that are not unimodular are skipped.
         bits: The width of the words, if the numbers are integers of a known width, and otherwise 0.
         description: How this table was parsed, if the file allows several ways, such as "with decimal commas".
-        shape: The layout that the header or the rows' names imply. Evidence from the numbers can override it.
+        layout: The layout that the header or the rows' names imply. Evidence from the numbers can override it.
         indexed: Whether the header calls the first column an index.
     """
 
@@ -125,7 +125,7 @@ class Declared(NamedTuple):
     holds: Literal["anything", "samples", "phases", "roots"] = "anything"
     bits: int = 0
     description: str = ""
-    shape: Shape | None = None
+    layout: Layout | None = None
     indexed: bool = False
 
     def with_remark(self, remark: str) -> "Declared":

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Real, product_is_one
-from ..grid import CERTAIN_INDEX_ROWS, LIKELY_INDEX_ROWS, Declared, Grid, Shape, Table, is_row_counter
+from ..grid import CERTAIN_INDEX_ROWS, LIKELY_INDEX_ROWS, Declared, Grid, Layout, Table, is_row_counter
 from ..hardware.fixed_point import are_integers, array_bits, packed_codings, part_codings
 from .null_model import minimal_root_order
-from .readings import IQ_SHAPES, ROW_SHAPES, SHAPES_OF_LAYOUT, UNITS, Reading, ReadOptions, Unit
+from .readings import IQ_LAYOUTS, LAYOUT_OPTIONS, ROW_LAYOUTS, UNITS, Reading, ReadOptions, Unit
 
 _UNIT_PATTERNS: dict[Unit, str] = {
     "radians": r"\brad(ian)?s?\b",
@@ -70,40 +70,40 @@ def _rises_evenly(column: Real) -> bool:
 
 
 def _has_index_by_default(first: Real | None, declared: Declared) -> bool:
-    if first is None or declared.one_per_row or declared.shape:
+    if first is None or declared.one_per_row or declared.layout:
         return False
     if declared.indexed:
         return are_integers(first) or (len(first) >= LIKELY_INDEX_ROWS and _rises_evenly(first))
     return is_row_counter(first, CERTAIN_INDEX_ROWS)
 
 
-def _allowed_shapes(declared: Declared, options: ReadOptions) -> list[Shape]:
+def _allowed_layouts(declared: Declared, options: ReadOptions) -> list[Layout]:
     """Return the layouts that are consistent with the user's options and with what the file declares."""
-    shapes = list(SHAPES_OF_LAYOUT[options.layout])
+    layouts = list(LAYOUT_OPTIONS[options.layout])
     if options.says_phases or (declared.holds == "phases" and options.layout == "auto"):
-        shapes = [shape for shape in shapes if shape not in IQ_SHAPES] or shapes
+        layouts = [layout for layout in layouts if layout not in IQ_LAYOUTS] or layouts
     if options.layout != "auto":
-        return shapes
+        return layouts
     if declared.one_per_row:
         return ["rows"]
-    if declared.shape == "polar":
+    if declared.layout == "polar":
         return ["polar"]
-    if declared.shape and not options.says_phases:
-        return list(IQ_SHAPES)
-    unwanted: list[Shape] = ["matrix"] if options.ratios or options.implicit_zero else []
+    if declared.layout and not options.says_phases:
+        return list(IQ_LAYOUTS)
+    unwanted: list[Layout] = ["matrix"] if options.ratios or options.implicit_zero else []
     if options.unit == "complex" or declared.holds == "samples":
         unwanted.append("polar")
-    return [shape for shape in shapes if shape not in unwanted]
+    return [layout for layout in layouts if layout not in unwanted]
 
 
-def _default_shape(shapes: list[Shape], count: int, width: int, declared: Declared) -> Shape:
-    """Choose the default layout among `shapes`, for a table of `count` rows and `width` columns of data."""
-    if declared.shape and declared.shape in shapes:
-        return declared.shape
-    if "rows" in shapes:
-        return "columns" if width == 1 < count and "columns" in shapes else "rows"
-    if "iq-columns" not in shapes:
-        return shapes[0]
+def _default_layout(layouts: list[Layout], count: int, width: int, declared: Declared) -> Layout:
+    """Choose the default layout among `layouts`, for a table of `count` rows and `width` columns of data."""
+    if declared.layout and declared.layout in layouts:
+        return declared.layout
+    if "rows" in layouts:
+        return "columns" if width == 1 < count and "columns" in layouts else "rows"
+    if "iq-columns" not in layouts:
+        return layouts[0]
     if width == 1:
         return "iq-wrapped"
     if count == 1 or (count > 2 and width > 2 and width % 2 == 0):
@@ -112,16 +112,17 @@ def _default_shape(shapes: list[Shape], count: int, width: int, declared: Declar
 
 
 def arrangements(grids: list[Grid], declared: Declared, options: ReadOptions) -> Iterator[Reading]:
-    """Yield the layouts that a table may have, with and without an index column, the default first.
+    """Yield the arrangements that a table may have, the default first.
 
-    `grids` is the table's first chunk. Units are chosen later, by `candidate_readings`.
+    An arrangement is a `Reading` whose unit is not yet chosen: a layout, with or without an index column. `grids` is
+    the table's first chunk. `candidate_readings` adds the units.
     """
-    shapes, first = _allowed_shapes(declared, options), _first_column(grids)
+    layouts, first = _allowed_layouts(declared, options), _first_column(grids)
     indexed = _has_index_by_default(first, declared)
     count, width = sum(len(grid.values) for grid in grids), max(grid.width for grid in grids)
     given = Reading("rows", implicit_zero=options.implicit_zero, ratios=options.ratios)
     entries = width - 1 if indexed else width
-    default = given._replace(shape=_default_shape(shapes, count, entries, declared), indexed=indexed)
+    default = given._replace(layout=_default_layout(layouts, count, entries, declared), indexed=indexed)
     if declared.holds == "roots" and not options.ratios and not options.implicit_zero:
         are_cyclic = all(product_is_one(grid.values, 0).all() for grid in grids)
         yield default._replace(ratios=are_cyclic)
@@ -130,17 +131,17 @@ def arrangements(grids: list[Grid], declared: Declared, options: ReadOptions) ->
         return
     yield default
     if options.layout == "auto" and (count == 1 or width == 1):  # most layouts coincide for one row or column
-        distinct = ROW_SHAPES if count == 1 else (*ROW_SHAPES, "iq-wrapped")
-        shapes = [shape for shape in shapes if shape in distinct]
+        distinct = ROW_LAYOUTS if count == 1 else (*ROW_LAYOUTS, "iq-wrapped")
+        layouts = [layout for layout in layouts if layout in distinct]
     if any(grid.names for grid in grids) and options.layout == "auto":
-        shapes = [shape for shape in shapes if shape != "matrix"]
-    for shape in shapes:
-        for has_index in _index_choices(shape, first, declared):
-            if (other := given._replace(shape=shape, indexed=has_index)) != default:
+        layouts = [layout for layout in layouts if layout != "matrix"]
+    for layout in layouts:
+        for has_index in _index_choices(layout, first, declared):
+            if (other := given._replace(layout=layout, indexed=has_index)) != default:
                 yield other
 
 
-def _index_choices(shape: Shape, first: Real | None, declared: Declared) -> tuple[bool, ...]:
+def _index_choices(layout: Layout, first: Real | None, declared: Declared) -> tuple[bool, ...]:
     """Return the values to try for whether the first column is an index, the likelier first.
 
     An evenly rising column may be an index in any layout. Where sequences run along rows, so may any distinct integers,
@@ -151,7 +152,7 @@ def _index_choices(shape: Shape, first: Real | None, declared: Declared) -> tupl
     if len(first) >= LIKELY_INDEX_ROWS and _rises_evenly(first):
         return (True,) if declared.indexed else (True, False)
     are_labels = len(first) > 1 and are_integers(first) and len(np.unique(first)) == len(first)
-    return (False, True) if are_labels and shape in (*ROW_SHAPES, "iq-rows") else (False,)
+    return (False, True) if are_labels and layout in (*ROW_LAYOUTS, "iq-rows") else (False,)
 
 
 def _is_implausible_unit(grids: list[Grid], unit: Unit) -> bool:
@@ -201,7 +202,7 @@ def _modulus_candidates(grid: Grid, values: Real, arrangement: Reading) -> list[
     exponents suggests it, since the row may be a faulty chirp. A matrix gets the one modulus that its range implies.
     """
     span = int(np.ptp(values))
-    if arrangement.shape == "matrix":
+    if arrangement.layout == "matrix":
         return [CandidateReading(arrangement._replace(unit="turns", modulus=span + 1))] if span else []
     exponents = grid.values[:_MODULUS_ROWS]
     if arrangement.ratios:
@@ -230,7 +231,7 @@ def _word_readings(values: Real, arrangement: Reading, declared: Declared, optio
         narrower = needed - 1 if values.max() == 2 ** (needed - 1) else needed  # a full turn may be written as 2^b
         for bits in dict.fromkeys((narrower, max(declared.bits, needed), needed + 1)):
             yield arrangement._replace(unit="turns", modulus=2 ** max(bits, 1))
-    if declared.holds != "phases" and arrangement.shape not in ("polar", "matrix"):
+    if declared.holds != "phases" and arrangement.layout not in ("polar", "matrix"):
         yield from (arrangement._replace(coding=coding) for coding in packed_codings(values, declared.bits))
 
 
@@ -241,7 +242,7 @@ def candidate_readings(
 
     `grids` is a sample of the table, with one sequence a row. A stated unit comes first, then the likelier ones.
     """
-    if arrangement.shape in IQ_SHAPES:
+    if arrangement.layout in IQ_LAYOUTS:
         yield CandidateReading(arrangement)
         parts = np.concatenate([np.ascontiguousarray(grid.values).view(np.float64).ravel() for grid in grids])
         for coding in part_codings(parts, declared.bits):
@@ -252,7 +253,7 @@ def candidate_readings(
         yield CandidateReading(arrangement)
         return
     values = np.concatenate([grid.values.ravel() for grid in real])
-    are_phases = arrangement.shape == "polar" or declared.holds == "phases"
+    are_phases = arrangement.layout == "polar" or declared.holds == "phases"
     if stated:
         yield CandidateReading(arrangement._replace(unit=stated[0], modulus=stated[1]))
     if options.says_phases or declared.holds == "roots" or (stated and stated[1]):

@@ -19,12 +19,12 @@ from ...core.errors import InputError, require
 from ...core.inputs.batch import Batch, Caveat
 from ...core.inputs.precision import allowed_discrepancy
 from ...core.tolerances import INCONCLUSIVE_LENGTH
-from ..grid import Shape, Table
+from ..grid import Layout, Table
 from ..hardware.fixed_point import are_integers
 from . import null_model
 from .candidates import MAX_SMALL_INTEGER, units_in_range
 from .circulants_and_ratios import keep_unimodular_roots
-from .readings import IQ_SHAPES, ROW_SHAPES, SHAPES_OF_LAYOUT, WRAPPED_SHAPES, Reading, ReadOptions, require_fit
+from .readings import IQ_LAYOUTS, LAYOUT_OPTIONS, ROW_LAYOUTS, WRAPPED_LAYOUTS, Reading, ReadOptions, require_fit
 from .scoring import MAJORITY, ScoredTable, Trial
 
 Basis = Literal["evidence", "plain", "guess"]
@@ -118,14 +118,14 @@ def _best_by_matches(table_of: dict[Trial, ScoredTable]) -> Trial | None:
         return trial.beats_chance or (is_default and trial.cazac_fraction == 1)
 
     def merit(trial: Trial) -> tuple[float, bool, bool]:
-        joins_lines = trial.reading.shape in WRAPPED_SHAPES and table_of[trial].loaded[0].width > _PAIR
+        joins_lines = trial.reading.layout in WRAPPED_LAYOUTS and table_of[trial].loaded[0].width > _PAIR
         return trial.cazac_fraction, trial.is_circulant, joins_lines
 
     matching = [trial for trial in table_of if trial.cazac_fraction and is_credible(trial)]
-    by_rows = [trial for trial in matching if trial.reading.shape == "rows" and trial.sample[0].n > INCONCLUSIVE_LENGTH]
-    if any(trial.cazac_fraction > MAJORITY for trial in by_rows):
+    by_rows = [trial for trial in matching if trial.reading.layout == "rows"]
+    if any(trial.cazac_fraction > MAJORITY and trial.sample[0].n > INCONCLUSIVE_LENGTH for trial in by_rows):
         # Most rows match, so another layout could score better only by diluting the errors of a bad row.
-        matching = [trial for trial in matching if trial.reading.shape == "rows" or trial.is_circulant]
+        matching = [trial for trial in matching if trial.reading.layout == "rows" or trial.is_circulant]
     return max(matching, key=merit, default=None)
 
 
@@ -135,7 +135,7 @@ def _has_names_or_binary_rows(scored: ScoredTable) -> bool:
     Such a table is taken to hold one sequence a row, and only CAZAC matches can justify another layout.
     """
     first = scored.loaded[0]
-    if first.names and scored.default.shape in ROW_SHAPES and first.width > _PAIR:
+    if first.names and scored.default.layout in ROW_LAYOUTS and first.width > _PAIR:
         return True
     return min(first.values.shape) > _PAIR and len(np.unique(first.values)) == 2
 
@@ -149,10 +149,10 @@ def _best_by_resemblance(trials: Iterable[Trial], default_parse: ScoredTable) ->
     # A full match outweighs this evidence, even if the match could be chance.
     if any(trial.cazac_fraction == 1 for trial in default_parse.trials):
         return None
-    tried = [trial for trial in trials if trial.reading.shape != "matrix"]
+    tried = [trial for trial in trials if trial.reading.layout != "matrix"]
     if _has_names_or_binary_rows(default_parse):
-        shape = default_parse.default.shape
-        tried = [trial for trial in tried if trial.reading.shape == shape and not trial.reading.coding]
+        layout = default_parse.default.layout
+        tried = [trial for trial in tried if trial.reading.layout == layout and not trial.reading.coding]
     if len(tried) > 1 and (mistaken := next(filter(Trial.shows_common_mistake, tried), None)):
         return mistaken
     if noisy := [trial for trial in tried if trial.beats_chance]:
@@ -243,8 +243,8 @@ def _choose(tables: list[Table], options: ReadOptions, source: str) -> _Choice:
 def _flags(reading: Reading, default: Reading) -> str:
     """Return the command-line options, such as "--layout columns --unit radians", that would select `reading`."""
     flags = []
-    if reading.shape != default.shape:
-        layout = next(name for name, shapes in SHAPES_OF_LAYOUT.items() if name != "auto" and reading.shape in shapes)
+    if reading.layout != default.layout:
+        layout = next(name for name, layouts in LAYOUT_OPTIONS.items() if name != "auto" and reading.layout in layouts)
         flags.append(f"--layout {layout}")
     if reading.modulus:
         flags.append(f"--modulus {reading.modulus}")
@@ -259,12 +259,13 @@ def _hint(scored: ScoredTable) -> str:
     No other layout is suggested for rows that have names.
     """
     is_named = any(grid.names for grid in scored.loaded)
-    hints: dict[Shape, Reading] = {}
+    hints: dict[Layout, Reading] = {}
     for trial in scored.trials:
         reading = trial.reading
         can_be_asked_for = reading.indexed == scored.default.indexed and not reading.coding and not reading.ratios
-        if trial.cazac_fraction == 1 and can_be_asked_for and not (is_named and reading.shape != scored.default.shape):
-            hints.setdefault(reading.shape, reading)
+        drops_names = is_named and reading.layout != scored.default.layout
+        if trial.cazac_fraction == 1 and can_be_asked_for and not drops_names:
+            hints.setdefault(reading.layout, reading)
     if not hints:
         return ""
     shown = list(hints.values())[:_MAX_HINTS]
@@ -287,7 +288,7 @@ def _caveat(choice: _Choice, description: str) -> Caveat | None:
         advice = hint or "say what the numbers are with --unit, --modulus or --layout"
         message = f"read as {description}, which is only a guess, since no reading beats chance"
         return Caveat(f"{message}; {advice}", is_guess=True)
-    is_stated = scored.stated or scored.loaded[0].is_complex or choice.reading.shape in IQ_SHAPES
+    is_stated = scored.stated or scored.loaded[0].is_complex or choice.reading.layout in IQ_LAYOUTS
     if is_stated and not hint:
         return None
     message = f"read by default as {description}, since no other reading beats chance"
@@ -308,9 +309,9 @@ def _needs_no_note(choice: _Choice) -> bool:
 
 
 def _skipped(choice: _Choice) -> list[str]:
-    scored, shape = choice.scored, choice.reading.shape
+    scored, layout = choice.scored, choice.reading.layout
     skipped = list(scored.table.skipped)
-    uses_names = shape in ROW_SHAPES or scored.table.declared.shape == "iq-rows"
+    uses_names = layout in ROW_LAYOUTS or scored.table.declared.layout == "iq-rows"
     if not uses_names and any(grid.names for grid in scored.loaded):
         skipped.append("the names of its rows")
     if any(trial.reading == choice.reading and trial.is_circulant for trial in scored.trials):
@@ -338,7 +339,7 @@ def interpret(tables: list[Table], options: ReadOptions, source: str, part: int)
         description += f" ({scored.table.declared.description})"
     caveat = _caveat(choice, description)
     if options.says_phases:
-        require(reading.shape not in IQ_SHAPES, f"{source}: I and Q are not phases; drop {options.unit_flag}")
+        require(reading.layout not in IQ_LAYOUTS, f"{source}: I and Q are not phases; drop {options.unit_flag}")
     origin = int.from_bytes(os.urandom(8))  # not a counter, since batches from different processes may be mixed
     for grid in scored.grids(reading):
         if options.says_phases and grid.is_complex and grid.values.imag.any():

@@ -1,6 +1,6 @@
 """A reading, which is one way to turn a table of numbers into sequences, and the user's options that constrain it.
 
-A reading has a layout (its `shape`), a unit, and perhaps an index column or an integer coding.
+A reading has a layout, a unit, and perhaps an index column or an integer coding.
 """
 
 from dataclasses import replace
@@ -14,7 +14,7 @@ from ...core.errors import InputError, require
 from ...core.inputs.batch import Batch
 from ...core.inputs.precision import INTEGER_ROUNDING, PreciseRow, entry_rounding, zero_if_exact
 from ...core.limits import MAX_LENGTH
-from ..grid import Grid, Shape, coarsest_rounding, flatten_grids, join_grids
+from ..grid import Grid, Layout, coarsest_rounding, flatten_grids, join_grids
 from ..hardware.fixed_point import IntegerCoding
 from ..high_precision import UnitsPerTurn, paired_texts, precise_rows
 from .circulants_and_ratios import sequence_of_matrix, sequences_of_ratios
@@ -22,7 +22,7 @@ from .circulants_and_ratios import sequence_of_matrix, sequences_of_ratios
 Unit = Literal["radians", "degrees", "turns", "steps", "complex"]
 
 UNITS: tuple[Unit, ...] = get_args(Unit)
-SHAPES: dict[Shape, str] = {
+LAYOUTS: dict[Layout, str] = {
     "rows": "rows",
     "matrix": "one sequence in a circulant Hadamard matrix",
     "iq-interleaved": "interleaved I and Q",
@@ -35,26 +35,26 @@ SHAPES: dict[Shape, str] = {
 }
 """Every layout of sequences in a table, with its description for messages, in the order in which they are tried."""
 
-IQ_SHAPES: tuple[Shape, ...] = ("iq-columns", "iq-rows", "iq-interleaved", "iq-wrapped")
-ROW_SHAPES: tuple[Shape, ...] = ("rows", "iq-interleaved")
+IQ_LAYOUTS: tuple[Layout, ...] = ("iq-columns", "iq-rows", "iq-interleaved", "iq-wrapped")
+ROW_LAYOUTS: tuple[Layout, ...] = ("rows", "iq-interleaved")
 """The layouts in which each row of the file is one sequence, so that the file can be read a chunk at a time."""
 
 LARGEST_MATRIX = 1024
 """The largest order of a circulant matrix that is detected. It is tested whole in every unit: a million entries."""
 
-_COLUMN_SHAPES: tuple[Shape, ...] = ("columns", "iq-columns", "polar")
-WRAPPED_SHAPES: tuple[Shape, ...] = ("wrapped", "iq-wrapped")
-_INTERLEAVED_SHAPES: tuple[Shape, ...] = ("iq-interleaved", "iq-wrapped")
+_COLUMN_LAYOUTS: tuple[Layout, ...] = ("columns", "iq-columns", "polar")
+WRAPPED_LAYOUTS: tuple[Layout, ...] = ("wrapped", "iq-wrapped")
+_INTERLEAVED_LAYOUTS: tuple[Layout, ...] = ("iq-interleaved", "iq-wrapped")
 _EVEN, _ODD = slice(0, None, 2), slice(1, None, 2)
 
 
-SHAPES_OF_LAYOUT: dict[str, tuple[Shape, ...]] = {
-    "auto": tuple(SHAPES),
+LAYOUT_OPTIONS: dict[str, tuple[Layout, ...]] = {
+    "auto": tuple(LAYOUTS),
     "rows": ("rows",),
     "columns": ("columns",),
-    "iq": IQ_SHAPES,
+    "iq": IQ_LAYOUTS,
     "polar": ("polar",),
-    "wrapped": WRAPPED_SHAPES,
+    "wrapped": WRAPPED_LAYOUTS,
     "matrix": ("matrix",),
 }
 """The values of --layout, each with the layouts that it allows."""
@@ -83,7 +83,7 @@ class Reading(NamedTuple):
     """One way to interpret a table of numbers as sequences.
 
     Attributes:
-        shape: The layout: sequences in rows, in columns, as I/Q pairs, and so on.
+        layout: Where the sequences lie: in rows, in columns, as I/Q pairs, and so on.
         unit: The unit of phase of a real number, or "complex" if the numbers are the entries themselves.
         indexed: Whether the first column only numbers the rows.
         implicit_zero: Whether each sequence's first phase, 0, is left out.
@@ -92,7 +92,7 @@ class Reading(NamedTuple):
         ratios: Whether the table holds the ratios x(k+1)/x(k), and not the entries.
     """
 
-    shape: Shape
+    layout: Layout
     unit: Unit = "complex"
     indexed: bool = False
     implicit_zero: bool = False
@@ -103,7 +103,7 @@ class Reading(NamedTuple):
     @property
     def makes_pairs(self) -> bool:
         """Whether this reading builds complex entries from I and Q values, in separate cells or packed in one word."""
-        return self.shape in IQ_SHAPES or self.coding is not None
+        return self.layout in IQ_LAYOUTS or self.coding is not None
 
     def gather(self, grids: list[Grid]) -> list[Grid]:
         """Drop any index column, and merge the grids as the layout needs.
@@ -112,24 +112,24 @@ class Reading(NamedTuple):
         """
         if self.indexed:
             grids = [grid.columns(slice(1, None)) for grid in grids]
-        if self.shape in ROW_SHAPES:
+        if self.layout in ROW_LAYOUTS:
             return grids
-        return [flatten_grids(grids)] if self.shape in WRAPPED_SHAPES else join_grids(grids)
+        return [flatten_grids(grids)] if self.layout in WRAPPED_LAYOUTS else join_grids(grids)
 
     def fits(self, grid: Grid) -> bool:
         """Return whether a grid from `gather` has the dimensions and the kind of numbers that this reading needs."""
-        count, length = grid.values.shape[::-1] if self.shape in _COLUMN_SHAPES else grid.values.shape
+        count, length = grid.values.shape[::-1] if self.layout in _COLUMN_LAYOUTS else grid.values.shape
         if not grid.values.size or (self.coding and not self.coding.fits(grid.values)):
             return False
-        if self.shape in IQ_SHAPES or self.shape == "polar":
-            parts = length if self.shape in _INTERLEAVED_SHAPES else count
+        if self.layout in IQ_LAYOUTS or self.layout == "polar":
+            parts = length if self.layout in _INTERLEAVED_LAYOUTS else count
             if parts % 2 or grid.is_complex:
                 return False
-        if self.shape in _INTERLEAVED_SHAPES:
+        if self.layout in _INTERLEAVED_LAYOUTS:
             length //= 2
-        if self.shape == "polar" and grid.values[:, _EVEN].min() < 0:
+        if self.layout == "polar" and grid.values[:, _EVEN].min() < 0:
             return False
-        if self.shape == "matrix" and (self.implicit_zero or self.ratios or not count == length <= LARGEST_MATRIX):
+        if self.layout == "matrix" and (self.implicit_zero or self.ratios or not count == length <= LARGEST_MATRIX):
             return False
         if self.implicit_zero or self.ratios:
             length += 1
@@ -139,13 +139,13 @@ class Reading(NamedTuple):
         """Rearrange a grid from `gather` to have one sequence a row: decode integers, transpose, and pair I with Q."""
         if self.coding:
             grid = replace(grid, values=self.coding.values(grid.values), texts=None)
-        if self.shape in _COLUMN_SHAPES:
+        if self.layout in _COLUMN_LAYOUTS:
             grid = _transposed(grid)
-        if self.shape == "polar":
+        if self.layout == "polar":
             return _renumbered(replace(grid.some_rows(_ODD), moduli=grid.some_rows(_EVEN)))
-        if self.shape in ("iq-columns", "iq-rows"):
+        if self.layout in ("iq-columns", "iq-rows"):
             return _renumbered(_combined(grid.some_rows(_EVEN), grid.some_rows(_ODD)))
-        if self.shape in _INTERLEAVED_SHAPES:
+        if self.layout in _INTERLEAVED_LAYOUTS:
             return _combined(grid.columns(_EVEN), grid.columns(_ODD))
         return grid
 
@@ -156,7 +156,7 @@ class Reading(NamedTuple):
         """
         if self.ratios:
             return sequences_of_ratios(self._replace(implicit_zero=True)._batch(grid, source))
-        if self.shape == "matrix":
+        if self.layout == "matrix":
             return sequence_of_matrix(self._batch(grid, source))
         return [self._batch(grid, source)]
 
@@ -208,7 +208,7 @@ class Reading(NamedTuple):
     def _describe_numbers(self, is_complex: bool) -> str:
         if self.coding:
             return str(self.coding)
-        if self.shape in IQ_SHAPES:
+        if self.layout in IQ_LAYOUTS:
             return ""
         if is_complex:
             return "complex entries"
@@ -220,9 +220,9 @@ class Reading(NamedTuple):
 
     def describe(self, is_complex: bool) -> str:
         """Return the reading in words for the user, such as "columns of degrees, after an index column"."""
-        description = SHAPES[self.shape]
+        description = LAYOUTS[self.layout]
         if numbers := self._describe_numbers(is_complex):
-            description += f" of {numbers}" if self.shape in ("rows", "columns") else f", in {numbers}"
+            description += f" of {numbers}" if self.layout in ("rows", "columns") else f", in {numbers}"
         if self.ratios:
             description += ", which give the ratios x(k+1)/x(k)"
         if self.implicit_zero:
@@ -242,21 +242,21 @@ def require_finite(grid: Grid, source: str) -> None:
 def _misfit_reason(reading: Reading, grid: Grid) -> str:
     if reading.coding and grid.values.size and not reading.coding.fits(grid.values):
         return "some are not integers of that width"
-    if reading.shape == "matrix":
+    if reading.layout == "matrix":
         return f"the table must be square and hold every entry, with at most {LARGEST_MATRIX:,} rows"
-    if reading.shape == "polar":
+    if reading.layout == "polar":
         return "that takes real columns in pairs, and no negative magnitude"
     limits = f"a sequence has 2 to {MAX_LENGTH:,} entries"
-    return f"I and Q are real and come in pairs, and {limits}" if reading.shape in IQ_SHAPES else limits
+    return f"I and Q are real and come in pairs, and {limits}" if reading.layout in IQ_LAYOUTS else limits
 
 
 def require_fit(reading: Reading, grids: list[Grid], source: str) -> None:
     """Raise InputError, with the row and the reason, if a grid has the wrong form for the layout or coding."""
-    if len(grids) > 1 and reading.shape not in ROW_SHAPES:
+    if len(grids) > 1 and reading.layout not in ROW_LAYOUTS:
         first, *others = sorted(grids, key=lambda grid: grid.rows[0])
         odd = next(grid for grid in others if grid.width != first.width)
         problem = f"it has {odd.width:,} numbers, and the rows above have {first.width:,}"
-        raise InputError(f"{source}, row {odd.rows[0]}: {problem}, so it cannot be read as {SHAPES[reading.shape]}")
+        raise InputError(f"{source}, row {odd.rows[0]}: {problem}, so it cannot be read as {LAYOUTS[reading.layout]}")
     for grid in grids:
         if not reading.fits(grid):
             problem = f"{grid.width:,} numbers cannot be read as {reading.describe(grid.is_complex)}"
@@ -286,7 +286,7 @@ class ReadOptions(NamedTuple):
 def validate_options(unit: str, layout: str, implicit_zero: bool, modulus: int | None, ratios: bool) -> ReadOptions:
     """Check the options of `read` and return them as a record. Raise InputError for a bad value or combination."""
     require(unit in ("auto", *UNITS), f"--unit is one of {', '.join([*UNITS, 'auto'])}, not {unit!r}")
-    require(layout in SHAPES_OF_LAYOUT, f"--layout is one of {', '.join(SHAPES_OF_LAYOUT)}, not {layout!r}")
+    require(layout in LAYOUT_OPTIONS, f"--layout is one of {', '.join(LAYOUT_OPTIONS)}, not {layout!r}")
     require(not (ratios and implicit_zero), "--ratios leave out no entry, so they take no --implicit-zero")
     if modulus is not None:
         require(2 <= modulus <= _LARGEST_MODULUS, f"--modulus is from 2 to {_LARGEST_MODULUS:,}, not {modulus}")

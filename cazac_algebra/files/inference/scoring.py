@@ -23,7 +23,7 @@ from ..grid import Grid, Table
 from . import null_model
 from .candidates import arrangements, candidate_readings, stated_unit, units_in_range
 from .circulants_and_ratios import rows_are_shifts, rows_are_tones
-from .readings import LARGEST_MATRIX, ROW_SHAPES, WRAPPED_SHAPES, Reading, ReadOptions, require_finite, require_fit
+from .readings import LARGEST_MATRIX, ROW_LAYOUTS, WRAPPED_LAYOUTS, Reading, ReadOptions, require_finite, require_fit
 
 _SAMPLE_GRIDS, _SAMPLE_CELLS = 100, 2**17
 """The sample on which a reading is scored: at most this many row lengths, and about this many numbers of each length.
@@ -142,7 +142,7 @@ class Trial:
     @cached_property
     def is_circulant(self) -> bool:
         """Whether the reading takes the table as a matrix, and its rows are the exact cyclic shifts of one sequence."""
-        return self.reading.shape == "matrix" and rows_are_shifts(_as_rows(self.reading, self.grids[0]))
+        return self.reading.layout == "matrix" and rows_are_shifts(_as_rows(self.reading, self.grids[0]))
 
     def is_degraded_copy_of(self, other: "Trial") -> bool:
         """Return whether `other`, the same reading of another parse of the file, has matches and is nearer to CAZAC.
@@ -162,11 +162,11 @@ class Trial:
     def same_arrangement(self, other: "Trial") -> bool:
         """Return whether two trials agree in layout, index column and use of ratios, whatever their units."""
         mine, theirs = self.reading, other.reading
-        return (mine.shape, mine.indexed, mine.ratios) == (theirs.shape, theirs.indexed, theirs.ratios)
+        return (mine.layout, mine.indexed, mine.ratios) == (theirs.layout, theirs.indexed, theirs.ratios)
 
 
 def _as_rows(reading: Reading, grid: Grid) -> Batch:
-    return reading._replace(shape="rows").batches(grid, "")[0]
+    return reading._replace(layout="rows").batches(grid, "")[0]
 
 
 def _is_fourier_matrix(reading: Reading, grid: Grid, width: int) -> bool:
@@ -175,10 +175,10 @@ def _is_fourier_matrix(reading: Reading, grid: Grid, width: int) -> bool:
     A Fourier matrix is both the dephased circulant matrix of a chirp and a Frank code written row by row, so it is
     evidence for neither reading.
     """
-    if reading.shape == "matrix":
+    if reading.layout == "matrix":
         rows = _as_rows(reading, grid)
         return not rows_are_shifts(rows) and rows_are_tones(rows, dephased=True)
-    if reading.shape != "wrapped" or (whole := _as_rows(reading, grid)).n != width**2:
+    if reading.layout != "wrapped" or (whole := _as_rows(reading, grid)).n != width**2:
         return False
     return rows_are_tones(replace(whole, x=whole.x.reshape(width, width)), dephased=False)
 
@@ -197,7 +197,7 @@ def _is_binary_code(trial: Trial) -> bool:
 
 def _sampled(grid: Grid, reading: Reading) -> Grid:
     arranged = reading.arrange(replace(grid, texts=None))  # scoring needs only doubles
-    if reading.shape == "matrix":
+    if reading.layout == "matrix":
         return arranged
     wanted = max(1, _SAMPLE_CELLS // arranged.width)
     return arranged.some_rows(slice(None, None, ceil(len(arranged.values) / wanted)))
@@ -225,14 +225,14 @@ class RowSample:
             phases = inf if reading.makes_pairs else null_model.used_levels(np.angle(values * _BRANCH_CUT_ROTATION))
             self.used = self.printable = min(self.used**2, phases)
 
-    def levels(self, reading: Reading, is_default_shape: bool) -> float:
+    def levels(self, reading: Reading, is_default_layout: bool) -> float:
         """Return the size of the null model's alphabet for scoring `reading`.
 
         Numbers that are all multiples of 90 or of π/2 are evidence for a unit, but not for a layout. So a named unit in
         the default layout is scored against all printable values, and any other reading against the values used.
         """
         is_named_unit = reading.unit in ("radians", "degrees", "turns") and not reading.modulus
-        levels = self.printable if is_named_unit and is_default_shape else self.used
+        levels = self.printable if is_named_unit and is_default_layout else self.used
         turn = reading.units_per_turn(self.grids[0])
         if isinstance(turn, int) and np.ptp(self._parts) >= turn:  # values a turn apart give the same phase
             levels_per_turn = turn / (2 * self._rounding) if self._rounding else inf
@@ -278,9 +278,9 @@ def _score(reading: Reading, sample: RowSample, levels: float, log_threshold: fl
         log_p = null_model.log_p_small_alphabet(row_log_p, lengths, sample.used, all_match=cazac_fraction == 1)
     else:
         log_p = null_model.log_p_table(row_log_p)
-    if reading.shape == "matrix" and cazac_fraction:
+    if reading.layout == "matrix" and cazac_fraction:
         log_p += null_model.log_p_circulant(batches[0].n, levels)
-    if reading.shape == "polar" and cazac_fraction == 1:
+    if reading.layout == "polar" and cazac_fraction == 1:
         log_p += null_model.log_p_equal_magnitudes(batches[0].n, levels)
     return Trial(reading, sample.grids, batches, scaled, cazac_fraction, min_discrepancy, levels, log_p, log_threshold)
 
@@ -306,8 +306,8 @@ class ScoredTable:
         self._first_chunk, self._is_short = first_chunks[0], len(first_chunks) == 1
         self._is_loaded = self._is_short
         self.default, *others = arrangements(self._first_chunk, table.declared, options)
-        self.stated = stated_unit(table, self.default._replace(shape="rows").gather(self._first_chunk), options)
-        if self.default.shape not in ROW_SHAPES and not self._load_up_to(MAX_CELLS):
+        self.stated = stated_unit(table, self.default._replace(layout="rows").gather(self._first_chunk), options)
+        if self.default.layout not in ROW_LAYOUTS and not self._load_up_to(MAX_CELLS):
             raise InputError(f"{source}: its numbers are past the limit of {MAX_CELLS:,} for columns")
         self._try(self.default)
         for arrangement in others:
@@ -351,21 +351,21 @@ class ScoredTable:
 
         A long table is loaded whole, to try its columns, only if at most half of its sequences are CAZAC so far.
         """
-        if arrangement.shape == "matrix":
+        if arrangement.layout == "matrix":
             side = self.loaded[0].width
             return side <= LARGEST_MATRIX + 1 and self._load_up_to(side**2)
         if self.best_fraction() == 1:  # the columns of one wrapped chirp may be CAZAC too
-            matching_shapes = {trial.reading.shape for trial in self.trials if trial.cazac_fraction == 1}
-            return arrangement.shape in WRAPPED_SHAPES and self._is_short and self.default.shape not in matching_shapes
-        if arrangement.shape in ROW_SHAPES or self._is_loaded:
+            matching = {trial.reading.layout for trial in self.trials if trial.cazac_fraction == 1}
+            return arrangement.layout in WRAPPED_LAYOUTS and self._is_short and self.default.layout not in matching
+        if arrangement.layout in ROW_LAYOUTS or self._is_loaded:
             return True
         return self.best_fraction() <= MAJORITY and self._load_up_to(MAX_CELLS)
 
     def _try(self, arrangement: Reading) -> None:
         """Score one layout under each candidate unit and coding, and add the results to `trials`."""
-        gathered = arrangement.gather(self._first_chunk if arrangement.shape in ROW_SHAPES else self.loaded)
+        gathered = arrangement.gather(self._first_chunk if arrangement.layout in ROW_LAYOUTS else self.loaded)
         usable = [grid for grid in gathered if arrangement.fits(grid)]
-        if not usable or (arrangement.shape not in ROW_SHAPES and len(gathered) > 1):
+        if not usable or (arrangement.layout not in ROW_LAYOUTS and len(gathered) > 1):
             return
         uncoded = RowSample(usable, arrangement)
         candidates = candidate_readings(arrangement, uncoded.grids, self.table.declared, self.stated, self.options)

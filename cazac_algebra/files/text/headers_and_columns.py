@@ -13,7 +13,7 @@ from ...core.errors import InputError, require
 from ...core.inputs.expressions import is_number, parse_number
 from ...core.inputs.precision import half_last_digit
 from ...core.util.text import NAME_TITLES, SHOWN_CHARACTERS
-from ..grid import Declared, Row, Shape, Table
+from ..grid import Declared, Layout, Row, Table
 from ..high_precision import PrecisionDetector
 from ..iq_pairs import paired_names
 from .cells import NAME_HEADER, looks_numeric, require_no_ellipsis
@@ -74,12 +74,12 @@ class _PartColumns(NamedTuple):
 
     Attributes:
         columns: Their indices, in pairs: I before Q, or magnitude before phase.
-        shape: The layout: each pair of columns is a sequence, or for "iq-interleaved" an entry.
+        layout: Whether each pair of columns is a sequence, or for "iq-interleaved" an entry.
         in_decibels: Whether the magnitudes are in decibels.
     """
 
     columns: list[int]
-    shape: Shape
+    layout: Layout
     in_decibels: bool = False
 
 
@@ -337,7 +337,7 @@ def _starts_with_row_names(sample: list[list[str]]) -> bool:
 def _declared(sample: list[list[str]], titles: list[str], start: int) -> Declared:
     """Return what a table's labels imply: that rows named I and Q pair up, or that column 1 is an index."""
     if start and _quadrature_pairs([" ".join(row[:start]) for row in sample]) == list(range(len(sample))):
-        return Declared(holds="samples", shape="iq-rows")
+        return Declared(holds="samples", layout="iq-rows")
     has_title = len(titles) >= len(sample[0]) > start + 1
     return Declared(indexed=has_title and (_is_index_title(titles[start]) or _is_data_frame_header(titles[start:])))
 
@@ -372,7 +372,7 @@ def numeric_rows(records: Iterable[Record], source: str, table: Table, descripti
         unused = sorted(set(range(start, len(titles))) - set(parts.columns))
         others = [index for index in unused if titles[index] or index]  # an untitled first column only numbers the rows
         table.skipped += [_describe_column(index, titles, "not part of an entry") for index in others]
-        table.declared = Declared(holds="phases" if parts.shape == "polar" else "samples", shape=parts.shape)
+        table.declared = Declared(holds="phases" if parts.layout == "polar" else "samples", layout=parts.layout)
         for record in chain(top, filled):
             name = _row_name(record, start, len(titles), True, source)
             row = _parse_row(record, [_cell(record.cells, column) for column in parts.columns], name, source, detector)
