@@ -16,7 +16,8 @@ from ..core.errors import InputError
 from ..views.terminal.printing import note
 from .commands import catalogue as catalogue_commands
 from .commands import certify, check, classify, construct, convert, explore, generate, identify, plot, radar
-from .output import BAD_INPUT, CLOSED_PIPE, OutputFailed, best_effort_stderr, checked_stdout
+from .options import typer_command
+from .output import BAD_INPUT, CLOSED_PIPE, Answer, OutputFailed, best_effort_stderr, checked_stdout
 
 _MARGIN = 2
 """The number of terminal columns that Typer leaves empty to the right of its help text."""
@@ -75,30 +76,23 @@ def _program(
     """
 
 
-def _register(group: typer.Typer, heading: str, *commands: Callable[..., None]) -> None:
-    """Add command functions to a Typer group, under one heading of `--help`. A function's name is its command's."""
+def _register(group: typer.Typer, heading: str, *commands: Callable[..., Answer]) -> None:
+    """Add command functions to a Typer group, under one heading of `--help`.
+
+    A command is named after its function, less any final underscore, as in `list_`.
+    """
     for command in commands:
-        group.command(rich_help_panel=heading)(command)
+        group.command(command.__name__.removesuffix("_"), rich_help_panel=heading)(typer_command(command))
 
 
-_register(
-    app,
-    "Classify",
-    classify.classify,
-    classify.survey,
-    check.check,
-    identify.identify,
-    classify.equivalent,
-)
+_register(app, "Classify", classify.classify, classify.survey, check.check, identify.identify, classify.equivalent)
 _register(app, "Certify", certify.certify, certify.verify, certify.exact, certify.prove)
 _register(app, "Extend", explore.explore)
 app.add_typer(catalogue, name="catalogue", rich_help_panel="Extend")
 _register(app, "Make sequences", construct.construct, generate.generate, generate.solve, radar.radar, radar.sweep)
 _register(app, "Convert, draw and report", convert.convert, plot.plot, plot.report, plot.paper)
 
-catalogue.command("list", rich_help_panel="Browse")(catalogue_commands.list_lengths)
-catalogue.command("show", rich_help_panel="Browse")(catalogue_commands.show_entry)
-_register(catalogue, "Browse", catalogue_commands.search)
+_register(catalogue, "Browse", catalogue_commands.list_, catalogue_commands.show, catalogue_commands.search)
 _register(catalogue, "Write out", catalogue_commands.export, catalogue_commands.site)
 _register(catalogue, "Maintain", catalogue_commands.verify, catalogue_commands.merge)
 

@@ -1,31 +1,40 @@
-"""The arguments and options that several commands share, as annotated types for Typer.
+"""The arguments and options that several commands share, and how a command function is presented to Typer.
 
-The options that say how input files are read are the fields of `Reader`.
+A single option is an annotated type. A group of options is a dataclass with a field for each, such as `Reader` for
+input files and `OutputFile` for `-o`. A command takes the whole group as one parameter.
 """
 
 import functools
 import inspect
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, astuple, dataclass, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+import cazac_algebra as cz
+
+from ..core.errors import require
 from ..core.util.text import is_label
+from ..views.json import Document
 from ..views.terminal.printing import note
+from .output import Answer, finish
 
 if TYPE_CHECKING:
+    from ..core.inputs.coerce import Sequences
     from ..files.read import FileSequences
 
 
 File = Annotated[str, Argument(help="A file of sequences, or - for standard input.", metavar="FILE")]
 Files = Annotated[list[str], Argument(help="Files of sequences, or - for standard input.", metavar="FILE...")]
 Length = Annotated[int, Argument(help="The length.", metavar="N")]
+Label = Annotated[str, Argument(help="A label such as 8.0.c.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 All = Annotated[bool, Option("--all", help="Print the whole of a long listing. JSON and files are never cut.")]
 Unit = Annotated[str, Option(help="How to interpret the numbers: auto, complex, radians, degrees, turns or steps.")]
+Modulus = Annotated[int | None, Option(help="The numbers are exponents of a Q-th root of unity.", metavar="Q")]
 Tolerance = Annotated[
     float | None, Option(help="How far an entry may be from its exact value. The default follows the input's accuracy.")
 ]
@@ -37,12 +46,9 @@ Iterations = Annotated[int | None, Option(help="The iterations that one run may 
 CatalogueFolder = Annotated[
     Path | None, Option("--catalogue", help="A user's catalogue, added to the shipped one.", metavar="DIR")
 ]
-
 TargetCatalogue = Annotated[
     Path, Option("--catalogue", help="The catalogue to extend; it is created if need be.", metavar="DIR")
 ]
-
-
 KnownLength = Annotated[
     int | None, Option(help="The sequence's length, if it is known. A longer signal is scanned for it.", metavar="N")
 ]
@@ -53,8 +59,6 @@ FftSize = Annotated[
 Scheduler = Annotated[str | None, Option(help="The address of a Dask scheduler.", metavar="ADDRESS")]
 Output = Annotated[Path | None, Option("--output", "-o", help="The file to write; its extension picks the format.")]
 RequiredOutput = Annotated[Path, Option("--output", "-o", help="The file to write; its extension picks the format.")]
-
-
 Bits = Annotated[int | None, Option(help="For a fixed-point -o file: the bits of I, of Q or of a phase; usually 16.")]
 Radix = Annotated[int | None, Option(help="For -o .h, .coe, .mem or .mif: the radix of the words.")]
 Packing = Annotated[
@@ -70,9 +74,7 @@ class Reader:
     """
 
     unit: Unit = "auto"
-    modulus: Annotated[int | None, Option(help="The numbers are exponents of a Q-th root of unity.", metavar="Q")] = (
-        None
-    )
+    modulus: Modulus = None
     ratios: Annotated[bool, Option("--ratios", help="The file holds the ratios x(k+1)/x(k).")] = False
     variable: Annotated[str | None, Option(help="The array or sheet to read from a file that holds several.")] = None
     layout: Annotated[
@@ -111,24 +113,64 @@ class Reader:
         return {**document, "readings": readings} if readings else dict(document)
 
 
-def reads_files(command: Callable[..., None]) -> Callable[..., None]:
-    """Decorate a command so that its `reader` parameter becomes the file-reading options.
+@dataclass
+class OutputFile:
+    """The option `-o`, which names a file to write sequences to, with the options for a fixed-point format.
 
-    In the signature that Typer inspects, `reader` is replaced by the fields of `Reader`. When the command runs, the
-    values
-    of those options are gathered into one `Reader`, which is passed as `reader`.
+    An unknown extension or an unsuitable option raises InputError on construction, before the command does any work.
     """
-    options = inspect.signature(Reader).parameters
-    parameters: list[inspect.Parameter] = []
-    for parameter in inspect.signature(command).parameters.values():
-        parameters += options.values() if parameter.name == "reader" else [parameter]
+
+    output: Output = None
+    bits: Bits = None
+    radix: Radix = None
+    packing: Packing = None
+
+    def __post_init__(self) -> None:
+        if self.output is None:
+            is_plain = (self.bits, self.radix, self.packing) == (None, None, None)
+            require(is_plain, "--bits, --radix and --packing go with -o FILE")
+        else:
+            from ..files.write import encoding_for
+
+            self._encoding = encoding_for(*astuple(self))
+
+    def write(self, sequences: "Sequences", names: Iterable[str] | None = None) -> Document:
+        """Write sequences to the file, if there is one, and return the keys that describe it in the JSON document.
+
+        For a fixed-point format, the discrepancy after quantisation is among those keys, and is printed on standard
+        error.
+        """
+        if self.output is None:
+            return {}
+        discrepancy = cz.write(self.output, sequences, names, bits=self.bits, radix=self.radix, packing=self.packing)
+        if self._encoding is None:
+            return {"output": self.output}
+        note(f"{self.output}: at {self._encoding.bits} bits, the discrepancy after quantisation is {discrepancy:.3g}")
+        return {"output": self.output, "bits": self._encoding.bits, "quantised_discrepancy": discrepancy}
+
+
+def typer_command(command: Callable[..., Answer]) -> Callable[..., None]:
+    """Wrap a command function for Typer, so that it gains `--json`, and the `Answer` that it returns is printed.
+
+    In the signature that Typer inspects, each parameter whose type is a dataclass is replaced by that class's fields.
+    When the command runs, the values of those options are gathered into an instance again. A command that needs to
+    know about `--json` while it works declares the parameter `as_json` itself.
+    """
+    declared = inspect.signature(command).parameters
+    groups: dict[str, Any] = {name: p.annotation for name, p in declared.items() if is_dataclass(p.annotation)}
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    parameters: dict[str, inspect.Parameter] = {}
+    for name, parameter in declared.items():
+        parameters |= members.get(name, {name: parameter})
+    parameters["as_json"] = inspect.Parameter("as_json", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=Json)
 
     @functools.wraps(command)
-    def with_reader(**values: Any) -> None:
-        reader = Reader(**{name: values.pop(name) for name in options})
-        command(reader=reader, **values)
+    def run(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{option: values.pop(option) for option in members[name]})
+        finish(command(**{name: values[name] for name in declared}), values["as_json"])
 
-    keyword_only = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
-    with_reader.__dict__["__signature__"] = inspect.Signature(keyword_only)
-    with_reader.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return with_reader
+    keyword_only = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters.values()]
+    run.__dict__["__signature__"] = inspect.Signature(keyword_only)
+    run.__annotations__ = {name: parameter.annotation for name, parameter in parameters.items()}
+    return run

@@ -1,24 +1,18 @@
-"""How a command ends: printing its result, its exit status, the `-o` file, and errors on the standard streams."""
+"""How a command ends: printing its answer, its exit status, and write errors on the standard streams."""
 
 import io
 import select
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 
 import typer
 
-import cazac_algebra as cz
-
-from ..core.errors import require
-from ..views.json import Document, json_chunks
-from ..views.terminal.printing import note
+from ..views.json import json_chunks
 
 if TYPE_CHECKING:
     from ..core.arrays import Complex
-    from ..core.inputs.coerce import Sequences
 
 
 NO, BAD_INPUT, UNDECIDED, INTERRUPTED = 1, 2, 3, 130
@@ -29,65 +23,33 @@ CLOSED_PIPE = 141
 """The exit status when standard output is a broken pipe: 128 plus SIGPIPE, as a shell would report."""
 
 
-def finish(
-    as_json: bool, document: Callable[[], object], show: Callable[[], None], no: bool = False, undecided: bool = False
-) -> None:
-    """Print a command's result, as JSON or as text, and exit by raising `typer.Exit`.
+class Answer(NamedTuple):
+    """What a command function returns: two ways to print its result, of which one is used, and its exit status.
 
-    Args:
-        as_json: Whether `--json` was given.
-        document: Returns the JSON document. It is called only with `as_json`.
-        show: Prints the result for people. It is called only without `as_json`.
+    Attributes:
+        document: Returns the JSON document. It is called only with `--json`.
+        show: Prints the result for people. It is called only without `--json`.
         no: The answer is negative, so the exit status is 1, even if `undecided` is also true.
         undecided: The answer is undecided, so the exit status is 3. With neither, it is 0.
     """
+
+    document: Callable[[], object]
+    show: Callable[[], None]
+    no: bool = False
+    undecided: bool = False
+
+
+def finish(answer: Answer, as_json: bool) -> None:
+    """Print a command's answer, as JSON or as text, and exit with its status by raising `typer.Exit`."""
     if as_json:
-        sys.stdout.writelines(json_chunks(document()))
+        sys.stdout.writelines(json_chunks(answer.document()))
         sys.stdout.write("\n")
     else:
-        show()
+        answer.show()
     sys.stdout.flush()
-    if no:
+    if answer.no:
         raise typer.Exit(NO)
-    raise typer.Exit(UNDECIDED if undecided else 0)
-
-
-class OutputFile(NamedTuple):
-    """The file named by `-o`, with the fixed-point options `--bits`, `--radix` and `--packing`."""
-
-    path: Path
-    bits: int | None
-    radix: int | None
-    packing: str | None
-
-    def write(self, sequences: "Sequences", names: Iterable[str] | None = None) -> Document:
-        """Write sequences to the file, and return the keys that describe it in the command's JSON document.
-
-        For a fixed-point format, the discrepancy after quantisation is among those keys, and is printed on standard
-        error.
-        """
-        from ..files.write import encoding_for
-
-        discrepancy = cz.write(self.path, sequences, names, bits=self.bits, radix=self.radix, packing=self.packing)
-        encoding = encoding_for(*self)
-        if encoding is None:
-            return {"output": str(self.path)}
-        note(f"{self.path}: at {encoding.bits} bits, the discrepancy after quantisation is {discrepancy:.3g}")
-        return {"output": str(self.path), "bits": encoding.bits, "quantised_discrepancy": discrepancy}
-
-
-def output_file(output: Path | None, bits: int | None, radix: int | None, packing: str | None) -> OutputFile | None:
-    """Return the `-o` file with its fixed-point options, or None if `-o` was not given.
-
-    An unknown extension or an unsuitable option raises InputError here, before the command does any work.
-    """
-    if output is None:
-        require((bits, radix, packing) == (None, None, None), "--bits, --radix and --packing go with -o FILE")
-        return None
-    from ..files.write import encoding_for
-
-    encoding_for(output, bits, radix, packing)
-    return OutputFile(output, bits, radix, packing)
+    raise typer.Exit(UNDECIDED if answer.undecided else 0)
 
 
 def print_rows(blocks: "Iterable[Complex]") -> None:
@@ -95,21 +57,6 @@ def print_rows(blocks: "Iterable[Complex]") -> None:
     from ..files.text.writer import write_csv
 
     write_csv(sys.stdout.buffer, [], (row for block in blocks for row in block.tolist()))
-
-
-def output_sequences(blocks: "Iterable[Complex]", file: OutputFile | None, as_json: bool) -> Document:
-    """Send sequences to the `-o` file if there is one, else into the JSON document, else to standard output.
-
-    Returns the keys to add to the JSON document: those that describe the file, or `sequences`, or none.
-    """
-    from ..files.text.json_documents import sequence_record
-
-    if file:
-        return file.write(blocks)
-    if as_json:
-        return {"sequences": [sequence_record(x) for block in blocks for x in block]}
-    print_rows(blocks)
-    return {}
 
 
 class OutputFailed(Exception):
@@ -127,8 +74,7 @@ class _GuardedRawStream(io.RawIOBase):
     """A wrapper of the raw bytes of standard output or standard error that handles write errors.
 
     The first error raises OutputFailed if `raises` is true, and is otherwise ignored. All later data is discarded, so
-    that
-    an error is reported once. `stream` is None if the program was started with that stream closed.
+    that an error is reported once. `stream` is None if the program was started with that stream closed.
     """
 
     def __init__(self, stream: Any, raises: bool) -> None:

@@ -9,6 +9,7 @@ import json
 from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from functools import cache
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:  # every command imports this module, so it must load quickly
@@ -22,7 +23,7 @@ if TYPE_CHECKING:  # every command imports this module, so it must load quickly
     from ..signals.results import Identification
 
 Document = dict[str, Any]
-"""A JSON object for `json_chunks`. Its values may also be dataclasses, NumPy arrays, transforms or iterators."""
+"""A JSON object for `json_chunks`. Values may also be dataclasses, NumPy arrays, transforms, paths or iterators."""
 
 _RENAMED_FIELDS = {"class_index": "class"}
 """The JSON key of each dataclass field whose key is not its name. `class` is a reserved word in Python."""
@@ -45,12 +46,12 @@ def result_document(result: object) -> Document:
 
 
 def _encodable(value: Any) -> object:
-    """Convert a value that the JSON encoder does not know: a NumPy array, a `Transform`, or a result dataclass."""
+    """Convert a value that the JSON encoder does not know: a NumPy array, `Transform`, path or result dataclass."""
     if hasattr(value, "tolist"):
         return value.tolist()
     if hasattr(value, "as_dict"):
         return value.as_dict()
-    return result_document(value)
+    return str(value) if isinstance(value, Path) else result_document(value)
 
 
 _ENCODER = json.JSONEncoder(allow_nan=False, default=_encodable, check_circular=False)

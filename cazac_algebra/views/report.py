@@ -1,13 +1,14 @@
 """The HTML page of `cazac report`. It is self-contained: images are embedded, and it has no script or link."""
 
 import base64
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from html import escape
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from ..core.inputs.batch import Batch
+from ..core.inputs.batch import Batch, in_input_order, slice_batch
 from ..core.util.text import printable
 from . import tables
 from .plots.classes import class_name, class_sketch, rows_by_form
@@ -116,22 +117,24 @@ def _first_of_each_kind(verdicts: "Sequence[Verdict]") -> list[int]:
     return list(firsts.values())
 
 
-def report_html(title: str, result: "Classification", sequence: Callable[[int], Batch], graph: "OrbitGraph") -> str:
+def report_html(batches: Sequence[Batch], result: "Classification", graph: "OrbitGraph") -> str:
     """Return the whole HTML page that reports on a classification.
 
     Args:
-        title: The name of the input file.
-        result: The classification of its sequences.
-        sequence: Returns the input sequence at an index of `result.sequences`, as a batch of one.
+        batches: The sequences of one input file, whose name is the title of the page.
+        result: Their classification.
         graph: The orbit graph by which the sequences were grouped.
     """
-    parts = [f"<h1>CAZAC report: {_escaped(title)}</h1>", f"<p>{tables.status_counts(result)}.</p>"]
+    title = f"CAZAC report: {_escaped(Path(batches[0].source).name)}"
+    parts = [f"<h1>{title}</h1>", f"<p>{tables.status_counts(result)}.</p>"]
     if result.classes:
         parts += ["<h2>Classes</h2>", _html_table(tables.class_table(result, brief=True), "classes")]
         parts += _graph_section(result, graph)
     parts.append("<h2>Examples</h2>")
+    inputs = in_input_order(batches)
     for index in _first_of_each_kind(result.sequences)[:MAX_PICTURED]:
-        parts.append(_sequence_section(result.sequences[index], sequence(index)))
+        batch, row = inputs[index]
+        parts.append(_sequence_section(result.sequences[index], slice_batch(batch, row, row + 1)))
     parts += [
         "<h2>Rows</h2>",
         "<p>A witness T<i>r</i> D<i>d</i> M<i>m</i> is y(k) = exp(2πimk/n) x(dk + r), and C then conjugates. "
@@ -145,7 +148,5 @@ def report_html(title: str, result: "Classification", sequence: Callable[[int], 
         '<meta name="viewport" content="width=device-width">'
         '<meta http-equiv="Content-Security-Policy" content="default-src \'none\'; img-src data:; style-src '
         "'unsafe-inline'\">"
-        f"<title>CAZAC report: {_escaped(title)}</title><style>{_STYLE}</style></head><body>\n"
-        + "\n".join(parts)
-        + "\n</body></html>\n"
+        f"<title>{title}</title><style>{_STYLE}</style></head><body>\n" + "\n".join(parts) + "\n</body></html>\n"
     )

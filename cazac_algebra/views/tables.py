@@ -9,7 +9,7 @@ from ..properties.records import DESCRIPTIONS, Properties
 if TYPE_CHECKING:
     from ..catalogue.catalogue import LengthSummary
     from ..catalogue.entry import EntrySummary
-    from ..classification.results import AnyClassification
+    from ..classification.results import AnyClassification, SequenceClass
     from ..paper.claims import Claim
     from ..signals.results import Identification
     from ..waveforms.radar import RadarSequence
@@ -42,13 +42,8 @@ _PROPERTY_HEADINGS = {
 }
 """The column heading of each numerical property in the table of `catalogue search`, by field name."""
 
-_SORT_ONLY_HEADINGS = {
-    "structure": "Structure",
-    "dimension": "Dimension",
-    "orbit_size": "Orbit size",
-    "symmetries": "Symmetries",
-}
-"""The headings of the columns that `catalogue search` shows only when it sorts by that property."""
+_SORT_ONLY_FIELDS = ("structure", "dimension", "orbit_size", "symmetries")
+"""The fields of `Properties` that get a column in the table of `catalogue search` only when it sorts by them."""
 
 PROPERTY_NOUNS = {
     "defect": "defect",
@@ -84,11 +79,11 @@ def abbreviated_names(names: Sequence[str], width: int = _NAMES_WIDTH) -> str:
     return ""
 
 
-def class_kind(dimension: int | None, names: Sequence[str]) -> str:
+def class_kind(found: "SequenceClass | EntrySummary") -> str:
     """Return "families", "named" or "unnamed": the group under which a truncated listing counts a class."""
-    if dimension:
+    if found.dimension:
         return "families"
-    return "named" if names else "unnamed"
+    return "named" if found.names else "unnamed"
 
 
 def without_empty_columns(table: ResultTable) -> ResultTable:
@@ -224,7 +219,7 @@ def search_table(classes: Iterable[Properties], sort: str) -> LazyTable:
 
     `sort` is the field by which the classes were sorted. It gets a column even if it would otherwise have none.
     """
-    extra = [sort] if sort in _SORT_ONLY_HEADINGS else []
+    extra = [sort] if sort in _SORT_ONLY_FIELDS else []
 
     def cells(properties: Properties) -> list[Cell]:
         values = ((name, getattr(properties, name)) for name in _PROPERTY_HEADINGS)
@@ -236,7 +231,7 @@ def search_table(classes: Iterable[Properties], sort: str) -> LazyTable:
             *formatted,
         ]
 
-    header = ["Label", "Names", *(_SORT_ONLY_HEADINGS[name] for name in extra), *_PROPERTY_HEADINGS.values()]
+    header = ["Label", "Names", *(name.replace("_", " ").capitalize() for name in extra), *_PROPERTY_HEADINGS.values()]
     return header, map(cells, classes)
 
 

@@ -1,6 +1,7 @@
 """The subcommands of `cazac catalogue`: list, show, search, export, site, verify and merge."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass
 from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -15,8 +16,9 @@ from ...core.util.text import abbreviate_list, counted
 from ...views.json import Document, entry_document, json_chunks, lengths_document, result_document
 from ...views.terminal.printing import MAX_LISTED, note, print_table, progress_bar, say
 from .. import options as o
-from ..output import OutputFile, finish, output_file
-from .certify import finish_verification
+from ..options import OutputFile
+from ..output import Answer
+from .certify import verification_answer
 
 if TYPE_CHECKING:
     from ...core.arrays import Complex
@@ -24,20 +26,17 @@ if TYPE_CHECKING:
 
 
 OptionalLength = Annotated[int | None, Argument(help="One length; all by default.", metavar="[N]")]
-
-
 LengthsOrLabels = Annotated[
     list[str] | None, Argument(help="Lengths or labels; all by default.", metavar="[N|LABEL]...")
 ]
 
 
-def list_lengths(
+def list_(
     n: OptionalLength = None,
     markdown: Annotated[bool, Option("--markdown", help="Print the table of lengths as Markdown.")] = False,
     catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
-    as_json: o.Json = False,
-) -> None:
+) -> Answer:
     """List the lengths, or the classes of one."""
     from ...catalogue.catalogue import excluded_labels, summarise_length
     from ...views import tables
@@ -53,7 +52,7 @@ def list_lengths(
                 f"are wrong; `cazac catalogue verify {length} --catalogue DIR` says why"
             )
 
-    def show() -> None:
+    def show_table() -> None:
         if markdown:
             print(tables.as_markdown(tables.census_table(lengths)))
             return
@@ -63,14 +62,10 @@ def list_lengths(
             show_entries(lengths[0].overlay.summaries(), show_all)
             say(*(f"Rebuilt by: {run['command']} --catalogue DIR" for run in lengths[0].runs))
 
-    finish(as_json, lambda: lengths_document(lengths), show)
+    return Answer(lambda: lengths_document(lengths), show_table)
 
 
-def show_entry(
-    label: Annotated[str, Argument(help="A label such as 8.0.c.")],
-    catalogue: o.CatalogueFolder = None,
-    as_json: o.Json = False,
-) -> None:
+def show(label: o.Label, catalogue: o.CatalogueFolder = None) -> Answer:
     """Show one class, with its properties."""
     from ...properties.table import properties_of
     from ...views.terminal.catalogue import entry_lines
@@ -81,7 +76,7 @@ def show_entry(
     def document() -> Document:
         return result_document(properties) | entry_document(entry) | {"completeness": source.completeness(entry.n)}
 
-    finish(as_json, document, lambda: say(*entry_lines(entry, properties)))
+    return Answer(document, lambda: say(*entry_lines(entry, properties)))
 
 
 def _require_table_path(path: Path) -> None:
@@ -104,17 +99,23 @@ def _write_properties(path: Path, classes: "Iterable[Properties]") -> None:
         stream.writelines(chunk.encode() for chunk in json_chunks({"classes": iter(classes)}))
 
 
-def _range_option(help_text: str) -> object:
-    return Option(help=help_text, metavar="RANGE")
+Range = str | None
+"""A range of values as it was typed, such as "3..8", or None if the option was not given."""
 
 
-def search(
-    among: LengthsOrLabels = None,
-    length: Annotated[str | None, _range_option("The lengths.")] = None,
-    name: Annotated[str | None, Option(help="A part of a name, such as bjorck.")] = None,
+def _range(flag: str, help_text: str) -> object:
+    return Option(flag, help=help_text, metavar="RANGE")
+
+
+@dataclass
+class SearchFilters:
+    """The options of `catalogue search` that filter classes, each named after the field of `Properties` it tests."""
+
+    n: Annotated[Range, _range("--length", "The lengths.")] = None
+    names: Annotated[str | None, Option("--name", help="A part of a name, such as bjorck.")] = None
     structure: Annotated[
         str | None, Option(help="interleaved, product, two-valued, cyclotomic, any or none.", metavar="KIND")
-    ] = None,
+    ] = None
     symmetry: Annotated[
         list[str] | None,
         Option(
@@ -122,16 +123,22 @@ def search(
             "It may be repeated.",
             metavar="KIND",
         ),
-    ] = None,
-    symmetries: Annotated[str | None, _range_option("The order of the stabiliser.")] = None,
-    dimension: Annotated[str | None, _range_option("The number of free phases; 0 for an isolated class.")] = None,
-    orbit_size: Annotated[str | None, _range_option("The size of the orbit.")] = None,
-    defect: Annotated[str | None, _range_option("The defect of the circulant matrix.")] = None,
-    butson: Annotated[str | None, _range_option("The Butson order of that matrix; or any, or none.")] = None,
-    ambiguity: Annotated[str | None, _range_option("The peak of the ambiguity function, up to 1.")] = None,
-    lobe_ratio: Annotated[str | None, _range_option("The best lobe ratio over the orbit, in dB.")] = None,
-    merit_factor: Annotated[str | None, _range_option("The best merit factor over the orbit.")] = None,
-    papr: Annotated[str | None, _range_option("The lowest peak-to-average power over the orbit, in dB.")] = None,
+    ] = None
+    symmetries: Annotated[Range, _range("--symmetries", "The order of the stabiliser.")] = None
+    dimension: Annotated[Range, _range("--dimension", "The number of free phases; 0 for an isolated class.")] = None
+    orbit_size: Annotated[Range, _range("--orbit-size", "The size of the orbit.")] = None
+    defect: Annotated[Range, _range("--defect", "The defect of the circulant matrix.")] = None
+    butson_order: Annotated[Range, _range("--butson", "The Butson order of that matrix; or any, or none.")] = None
+    ambiguity_peak: Annotated[Range, _range("--ambiguity", "The peak of the ambiguity function, up to 1.")] = None
+    lobe_ratio_db: Annotated[Range, _range("--lobe-ratio", "The best lobe ratio over the orbit, in dB.")] = None
+    merit_factor: Annotated[Range, _range("--merit-factor", "The best merit factor over the orbit.")] = None
+    papr_db: Annotated[Range, _range("--papr", "The lowest peak-to-average power over the orbit, in dB.")] = None
+
+
+def search(
+    among: LengthsOrLabels = None,
+    *,
+    filters: SearchFilters,
     sort: Annotated[
         str | None,
         Option(
@@ -154,7 +161,7 @@ def search(
     packing: o.Packing = None,
     catalogue: o.CatalogueFolder = None,
     as_json: o.Json = False,
-) -> None:
+) -> Answer:
     """Find classes by their properties, and write the best sequence of each.
 
     A RANGE looks like 3..8, 3.. or ..8. A single number means exactly that value for a count, and that value or better
@@ -164,28 +171,13 @@ def search(
     from ...views.tables import search_table
     from ...views.terminal.catalogue import search_caveats, search_totals
 
-    filters = {
-        "n": length,
-        "names": name,
-        "structure": structure,
-        "symmetry": symmetry or None,
-        "symmetries": symmetries,
-        "dimension": dimension,
-        "orbit_size": orbit_size,
-        "butson_order": butson,
-        "ambiguity_peak": ambiguity,
-        "lobe_ratio_db": lobe_ratio,
-        "merit_factor": merit_factor,
-        "papr_db": papr,
-        "defect": defect,
-    }
-    file = output_file(output, bits, radix, packing)
+    file = OutputFile(output, bits, radix, packing)
     if table_file:
         _require_table_path(table_file)
         require(not output or output.resolve() != table_file.resolve(), f"{output}: -o and --table name one file")
     with progress_bar() as progress:
-        ranking = Ranking(cz.Catalogue(catalogue), among or [], filters, sort, reverse, limit, progress)
-        output_keys = file.write(ranking.images(progress), ranking.labels()) if file and ranking else {}
+        ranking = Ranking(cz.Catalogue(catalogue), among or [], asdict(filters), sort, reverse, limit, progress)
+        output_keys = file.write(ranking.images(progress), ranking.labels()) if output and ranking else {}
         shown = len(ranking) if as_json or show_all or limit else min(len(ranking), MAX_LISTED)
         printed: Iterable[Properties]
         if table_file and ranking:
@@ -195,7 +187,7 @@ def search(
         else:
             printed = ranking.properties(shown)
 
-    def show() -> None:
+    def show_table() -> None:
         if ranking:
             print_table(search_table(printed, ranking.field))
         say(*search_totals(ranking, shown, output, table_file), *search_caveats(ranking))
@@ -211,11 +203,11 @@ def search(
             "classes": iter(printed),
         }
 
-    finish(as_json, document, show, no=not ranking)
+    return Answer(document, show_table, no=not ranking)
 
 
-def _export_properties(source: cz.Catalogue, wanted: list[str], output: Path, as_json: bool) -> None:
-    """Run `catalogue export --properties`: write the table for the wanted lengths and labels, and exit."""
+def _export_properties(source: cz.Catalogue, wanted: list[str], output: Path) -> Answer:
+    """Run `catalogue export --properties`: write the table for the wanted lengths and labels to `output`."""
     from ...properties.search import Ranking
 
     _require_table_path(output)
@@ -223,9 +215,7 @@ def _export_properties(source: cz.Catalogue, wanted: list[str], output: Path, as
         ranking = Ranking(source, wanted, {}, progress=progress)
         _write_properties(output, ranking.properties(progress=progress))
     line = f"Wrote the properties of {counted(len(ranking), 'class', 'classes')} to {output}"
-    finish(
-        as_json, lambda: {"output": str(output), "count": len(ranking), "labels": ranking.labels()}, lambda: say(line)
-    )
+    return Answer(lambda: {"output": output, "count": len(ranking), "labels": ranking.labels()}, lambda: say(line))
 
 
 def _with_progress(blocks: "Iterable[Complex]", task: str, total: int, progress: Progress) -> "Iterator[Complex]":
@@ -249,8 +239,7 @@ def export(
     radix: o.Radix = None,
     packing: o.Packing = None,
     catalogue: o.CatalogueFolder = None,
-    as_json: o.Json = False,
-) -> None:
+) -> Answer:
     """Write representatives, whole orbits or a table of properties to a file.
 
     Its extension picks the format, such as .csv, .json, .npy, .mat, .xlsx or .tex. A .jsonl file gets one length's
@@ -262,21 +251,19 @@ def export(
     has_no_sequence_options = not orbits and (bits, radix, packing) == (None, None, None)
     if properties:
         require(has_no_sequence_options, "--properties takes none of --orbits, --bits, --radix and --packing")
-        _export_properties(source, wanted or [], output, as_json)
-        return
+        return _export_properties(source, wanted or [], output)
     selection = Selection(source, wanted or [], orbits)
     if output.suffix.lower() == ".jsonl":
         require(has_no_sequence_options, f"{output}: a .jsonl file takes no other options")
         write_length(source, wanted or [], output)
-        output_keys: Document = {"output": str(output)}
+        output_keys: Document = {"output": output}
     else:
         with progress_bar() as progress:
             rows = _with_progress(selection.blocks(), "Exporting", selection.rows, progress)
             output_keys = OutputFile(output, bits, radix, packing).write(rows, selection.names())
-    line = (
-        f"Wrote {counted(selection.rows, 'sequence')} of {counted(selection.classes, 'class', 'classes')} to {output}"
-    )
-    finish(as_json, lambda: {**output_keys, "count": selection.rows, "labels": selection.labels()}, lambda: say(line))
+    written = f"{counted(selection.rows, 'sequence')} of {counted(selection.classes, 'class', 'classes')}"
+    line = f"Wrote {written} to {output}"
+    return Answer(lambda: {**output_keys, "count": selection.rows, "labels": selection.labels()}, lambda: say(line))
 
 
 def site(
@@ -285,23 +272,15 @@ def site(
     ],
     lengths: Annotated[list[int] | None, Argument(help="Some lengths; all by default.", metavar="[N]...")] = None,
     catalogue: o.CatalogueFolder = None,
-    as_json: o.Json = False,
-) -> None:
+) -> Answer:
     """Write the catalogue as web pages that need no server."""
     from ...views.site.build import build_site
 
     require(str(output) != "-", "a site is a folder, and cannot go to standard output; name one")
     with progress_bar() as progress:
         built = build_site(output, lengths, cz.Catalogue(catalogue), progress)
-    document = {
-        "output": str(output),
-        "index": str(built.front_page),
-        "lengths": built.lengths,
-        "count": built.classes,
-        "bytes": built.size,
-    }
-    line = f"Wrote {counted(built.classes, 'class', 'classes')} in {built.size / 1e6:.1f} MB; open {built.front_page}"
-    finish(as_json, lambda: document, lambda: say(line))
+    line = f"Wrote {counted(built.count, 'class', 'classes')} in {built.bytes / 1e6:.1f} MB; open {built.index}"
+    return Answer(lambda: built, lambda: say(line))
 
 
 def verify(
@@ -310,21 +289,18 @@ def verify(
     seed: o.Seed = 0,
     catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
-    as_json: o.Json = False,
-) -> None:
+) -> Answer:
     """Re-prove every entry, and that no two are equivalent."""
     with progress_bar() as progress:
         findings = cz.verify_catalogue(
             n, sample=sample, seed=seed, catalogue=cz.Catalogue(catalogue), progress=progress
         )
-    finish_verification(findings, as_json, show_all, ignore_undecided=True)
+    return verification_answer(findings, show_all)._replace(undecided=False)  # only an invalid finding fails
 
 
 def merge(
-    source: Annotated[Path, Argument(help="The catalogue to copy from.")],
-    catalogue: o.TargetCatalogue,
-    as_json: o.Json = False,
-) -> None:
+    source: Annotated[Path, Argument(help="The catalogue to copy from.")], catalogue: o.TargetCatalogue
+) -> Answer:
     """Add one user's catalogue to another."""
     from ...catalogue.catalogue import summarise_length
     from ...views import tables
@@ -332,4 +308,4 @@ def merge(
     touched = cz.merge_catalogues(source, catalogue)
     merged = cz.Catalogue(catalogue)
     lengths = [summarise_length(merged, n) for n in touched]
-    finish(as_json, lambda: lengths_document(lengths), lambda: print_table(tables.census_table(lengths)))
+    return Answer(lambda: lengths_document(lengths), lambda: print_table(tables.census_table(lengths)))

@@ -12,8 +12,8 @@ from ...core.errors import require
 from ...views.json import exact_document
 from ...views.terminal.printing import progress_bar, say
 from .. import options as o
-from ..options import Reader, reads_files
-from ..output import finish
+from ..options import Reader
+from ..output import Answer
 
 if TYPE_CHECKING:
     from ...certification.verify import Finding
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
 JsonOutput = Annotated[Path | None, Option("--output", "-o", help="The JSON file to write, which `verify` reads.")]
 
 
-@reads_files
 def certify(
     candidate: Annotated[str, Argument(help="A file of sequences, or a label such as 8.0.c.", metavar="FILE|LABEL")],
     digits: Annotated[int, Option(help="Decimals to prove; at least 20 are always given.")] = 50,
@@ -31,8 +30,7 @@ def certify(
     reader: Reader,
     catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
-    as_json: o.Json = False,
-) -> None:
+) -> Answer:
     """Prove that a true CAZAC sequence lies at each candidate, or that none does."""
     from ...core.util.atomic import require_writable, write_text
     from ...views.terminal.certify import show_certificates
@@ -47,35 +45,24 @@ def certify(
         write_text(output, json.dumps(document, indent=1) + "\n")
     verdicts = {result.verdict for result in results}
     no, undecided = "refuted" in verdicts, "undecided" in verdicts
-    finish(as_json, lambda: document, lambda: show_certificates(results, digits, show_all), no, undecided)
+    return Answer(lambda: document, lambda: show_certificates(results, digits, show_all), no, undecided)
 
 
-def finish_verification(
-    findings: "list[Finding]", as_json: bool, show_all: bool, *, ignore_undecided: bool = False
-) -> None:
-    """Print the findings of `verify` or `catalogue verify`, and exit.
-
-    The exit status is 1 if any finding is invalid. Otherwise it is 3 if any is undecided, unless `ignore_undecided` is
-    set.
-    """
+def verification_answer(findings: "list[Finding]", show_all: bool) -> Answer:
+    """Return the answer of `verify`: "no" if any finding is invalid, or else "undecided" if any is undecided."""
     from ...views.terminal.certify import show_findings
 
     valid = all(finding.valid for finding in findings)
-    finish(
-        as_json,
-        lambda: {"valid": valid, "findings": findings},
-        lambda: show_findings(findings, show_all),
-        no=not valid,
-        undecided=not ignore_undecided and any(finding.verdict == "undecided" for finding in findings),
-    )
+    undecided = any(finding.verdict == "undecided" for finding in findings)
+    document = {"valid": valid, "findings": findings}
+    return Answer(lambda: document, lambda: show_findings(findings, show_all), not valid, undecided)
 
 
 def verify(
     file: Annotated[str, Argument(help="Certificates or a completeness proof.", metavar="FILE")],
     catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
-    as_json: o.Json = False,
-) -> None:
+) -> Answer:
     """Recheck certificates or a completeness proof."""
     from ...certification.verify import load_document
     from ...files.read import open_input
@@ -85,24 +72,23 @@ def verify(
     require(isinstance(document, dict), f"{source}: this is not a cazac-certificates file")
     with progress_bar() as progress:
         findings = cz.verify(document, catalogue=cz.Catalogue(catalogue), progress=progress, source=source)
-    finish_verification(findings, as_json, show_all)
+    return verification_answer(findings, show_all)
 
 
 def exact(
-    label: Annotated[str, Argument(help="A label such as 8.0.c.")],
+    label: o.Label,
     degree: Annotated[int, Option(help="The highest degree of number field to try; 2 skips that search.")] = 48,
     digits: Annotated[int, Option(help="Decimals of the unknowns in the symmetric form.")] = 30,
     latex: Annotated[bool, Option("--latex", help="Print LaTeX instead of SymPy expressions.")] = False,
     catalogue: o.CatalogueFolder = None,
-    as_json: o.Json = False,
-) -> None:
+) -> Answer:
     """Give a class's closed forms and minimal polynomials, and the form that its symmetry allows."""
     from ...views.terminal.certify import exact_latex, exact_text, has_every_entry
 
     with progress_bar() as progress:
         form = cz.exact(label, degree=degree, digits=digits, catalogue=cz.Catalogue(catalogue), progress=progress)
     lines_of = exact_latex if latex else exact_text
-    finish(as_json, lambda: exact_document(form), lambda: say(*lines_of(form)), undecided=not has_every_entry(form))
+    return Answer(lambda: exact_document(form), lambda: say(*lines_of(form)), undecided=not has_every_entry(form))
 
 
 def prove(
@@ -117,8 +103,7 @@ def prove(
     seed: o.Seed = 0,
     scheduler: o.Scheduler = None,
     catalogue: o.CatalogueFolder = None,
-    as_json: o.Json = False,
-) -> None:
+) -> Answer:
     """Prove that the catalogue's list for a length is complete."""
     from ...core.util.atomic import require_writable, write_text
 
@@ -145,4 +130,4 @@ def prove(
         checkpoint.unlink(missing_ok=True)
     document = {"n": n, "verdict": result.verdict, "reason": result.reason}
     line = f"{result.verdict}: {result.reason}"
-    finish(as_json, lambda: document, lambda: say(line), undecided=result.document is None)
+    return Answer(lambda: document, lambda: say(line), undecided=result.document is None)

@@ -10,8 +10,8 @@ import cazac_algebra as cz
 from ...core.util.progress import Progress
 from ...views.terminal.printing import note, progress_bar
 from .. import options as o
-from ..options import Reader, reads_files
-from ..output import finish
+from ..options import Reader
+from ..output import Answer
 
 if TYPE_CHECKING:
     from ...core.inputs.batch import Batch
@@ -42,7 +42,6 @@ def _compared_sets(
             note(f"The {count:,} sequences of length {n} were not compared with each other; --set does that")
 
 
-@reads_files
 def check(
     files: o.Files,
     tolerance: o.Tolerance = None,
@@ -54,8 +53,7 @@ def check(
     *,
     reader: Reader,
     catalogue: o.CatalogueFolder = None,
-    as_json: o.Json = False,
-) -> None:
+) -> Answer:
     """Measure each sequence and the set, and say what is wrong with one that is not CAZAC."""
     from ...views.terminal.check import show_check
 
@@ -64,9 +62,7 @@ def check(
         results = cz.check(batches, tolerance=tolerance, catalogue=cz.Catalogue(catalogue), progress=progress)
         may_be_misread = any(result.guessed and not result.cazac for result in results)
         sets = list(_compared_sets(batches, as_set, tolerance, progress)) if as_set or not may_be_misread else []
-
-    finish(
-        as_json,
+    return Answer(
         lambda: reader.with_readings({"sequences": results, "sets": sets}),
         lambda: show_check(results, sets, show_all),
         no=not all(result.cazac for result in results),

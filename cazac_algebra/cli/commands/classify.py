@@ -13,18 +13,16 @@ from ...core.util.text import abbreviate_list
 from ...views.json import classification_document, result_document
 from ...views.terminal.printing import note, progress_bar, say
 from .. import options as o
-from ..options import Reader, reads_files
-from ..output import finish
+from ..options import Reader
+from ..output import Answer
 
 if TYPE_CHECKING:
     from ...classification.results import AnyClassification
     from ...core.inputs.coerce import Sequences
 
 
-def _finish_classification(
-    result: "AnyClassification", reader: Reader, as_json: bool, show_all: bool, advice: str = ""
-) -> None:
-    """Print the result of `classify` or `survey`, and exit: with 1 if a row is not CAZAC, else 3 if one is undecided.
+def _classification_answer(result: "AnyClassification", reader: Reader, show_all: bool, advice: str = "") -> Answer:
+    """Return the answer of `classify` or `survey`: "no" if a row is not CAZAC, else "undecided" if a row is undecided.
 
     If a row is not CAZAC and the output is text, `advice` is also printed, on standard error.
     """
@@ -36,13 +34,11 @@ def _finish_classification(
             note(advice)
 
     no, undecided = result.statuses["not_cazac"] > 0, result.statuses["undecided"] > 0
-    finish(as_json, lambda: reader.with_readings(classification_document(result)), show, no, undecided)
+    return Answer(lambda: reader.with_readings(classification_document(result)), show, no, undecided)
 
 
 def _add_new_classes(rows: "Sequences", tolerance: float | None, folder: Path | None, progress: Progress) -> None:
-    """Carry out `classify --add`: certify the rows' classes that have no label, and add them to the catalogue in
-    `folder`.
-    """
+    """Carry out `classify --add`: certify the rows' unlabelled classes, and add them to the catalogue `folder`."""
     if folder is None:
         raise InputError("--add needs --catalogue DIR, the folder to add the classes to")
     known = cz.Catalogue(folder if folder.exists() else None)
@@ -54,7 +50,6 @@ def _add_new_classes(rows: "Sequences", tolerance: float | None, folder: Path | 
         note("Nothing was added: no unlabelled class up to length 64 was certified")
 
 
-@reads_files
 def classify(
     files: o.Files,
     summary: o.Summary = False,
@@ -70,8 +65,7 @@ def classify(
     reader: Reader,
     catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
-    as_json: o.Json = False,
-) -> None:
+) -> Answer:
     """Name the class of each sequence, with a witness."""
     from ...files.write import TABLE_SUFFIXES, require_destination, write_table
     from ...views import tables
@@ -89,7 +83,7 @@ def classify(
         header, cells = tables.class_table(result) if summary else tables.verdict_table(result)
         write_table(table_file, header, cells)
     advice = "`classify` is strict. `cazac identify` looks for a sequence in a noisy or disturbed signal."
-    _finish_classification(result, reader, as_json, show_all, advice)
+    return _classification_answer(result, reader, show_all, advice)
 
 
 def survey(
@@ -103,7 +97,7 @@ def survey(
     catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
     as_json: o.Json = False,
-) -> None:
+) -> Answer:
     """Run IPUC, then classify its outputs: the paper's experiment."""
     with progress_bar() as progress:
         result = cz.survey(
@@ -117,23 +111,14 @@ def survey(
             catalogue=cz.Catalogue(catalogue),
             progress=progress,
         )
-    _finish_classification(result, Reader(), as_json, show_all)
+    return _classification_answer(result, Reader(), show_all)
 
 
-@reads_files
 def equivalent(
-    first: o.File,
-    second: o.File,
-    dft: o.Dft = False,
-    tolerance: o.Tolerance = None,
-    *,
-    reader: Reader,
-    as_json: o.Json = False,
-) -> None:
+    first: o.File, second: o.File, dft: o.Dft = False, tolerance: o.Tolerance = None, *, reader: Reader
+) -> Answer:
     """Say whether two sequences are in one orbit."""
-
     x, y = (reader.sequences([file]) for file in (first, second))
     result = cz.equivalent(x, y, dft=dft, tolerance=tolerance)
     line = f"{'Equivalent' if result.equivalent else 'Not equivalent'}: {result.reason}"
-    document = reader.with_readings(result_document(result))
-    finish(as_json, lambda: document, lambda: say(line), no=not result.equivalent)
+    return Answer(lambda: reader.with_readings(result_document(result)), lambda: say(line), no=not result.equivalent)

@@ -10,8 +10,8 @@ import cazac_algebra as cz
 from ...core.errors import InputError, require
 from ...families.constructions import module_names
 from .. import options as o
-from ..options import Reader
-from ..output import finish, output_file, print_rows
+from ..options import OutputFile, Reader
+from ..output import Answer, print_rows
 
 if TYPE_CHECKING:
     from ...core.arrays import Complex
@@ -67,8 +67,7 @@ def _row_record(document: object, row: int, source: str) -> dict[str, object]:
     """Return the record from which one row of a `classify --json` document can be rebuilt.
 
     That is the row's `structure`, or else its `construction`, with its length `n`. A document that is itself such a
-    record
-    counts as one row. `row` is counted from 1, and `source` names the file in error messages.
+    record counts as one row. `row` is counted from 1, and `source` names the file in error messages.
     """
     rows = document.get("sequences", [document]) if isinstance(document, dict) else None
     if not isinstance(rows, list) or not all(isinstance(item, dict) for item in rows):
@@ -127,16 +126,12 @@ def construct(
     row: Annotated[int | None, Option(help="Structure: which sequence of that output, 1 by default.")] = None,
     unit: o.Unit = "auto",
     catalogue: o.CatalogueFolder = None,
-    output: o.Output = None,
-    bits: o.Bits = None,
-    radix: o.Radix = None,
-    packing: o.Packing = None,
-    as_json: o.Json = False,
-) -> None:
+    *,
+    file: OutputFile,
+) -> Answer:
     """Write a member of a published family, or rebuild a row that was classified."""
     from ...files.text.json_documents import sequence_record
 
-    file = output_file(output, bits, radix, packing)
     flags = {
         "root": root,
         "shift": shift,
@@ -160,10 +155,10 @@ def construct(
     else:
         require(source is None and row is None, f"--from and --row go with construct structure, not with {family}")
         x = cz.construct(family, n, **parameters)
-    output_keys = file.write([x[None]]) if file else {}
+    output_keys = file.write([x[None]])
 
     def show() -> None:
-        if not file:
+        if not file.output:
             print_rows([x[None]])
 
-    finish(as_json, lambda: sequence_record(x) | output_keys, show)
+    return Answer(lambda: sequence_record(x) | output_keys, show)

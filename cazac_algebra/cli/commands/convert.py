@@ -2,26 +2,15 @@
 
 from ...views.terminal.printing import progress_bar
 from .. import options as o
-from ..options import Reader, reads_files
-from ..output import finish, output_file, print_rows
+from ..options import OutputFile, Reader
+from ..output import Answer, print_rows
 
 
-@reads_files
-def convert(
-    files: o.Files,
-    output: o.Output = None,
-    bits: o.Bits = None,
-    radix: o.Radix = None,
-    packing: o.Packing = None,
-    *,
-    reader: Reader,
-    as_json: o.Json = False,
-) -> None:
+def convert(files: o.Files, file: OutputFile, reader: Reader, as_json: o.Json = False) -> Answer:
     """Show how files are read, or write them in another format."""
     from ...core.inputs.batch import in_input_order
     from ...files.text.json_documents import sequence_record
 
-    file = output_file(output, bits, radix, packing)
     batches, count = [], 0
     with progress_bar() as progress:
         for batch in reader.sequences(files):
@@ -31,10 +20,10 @@ def convert(
     rows = in_input_order(batches)
     names = [batch.name(index) for batch, index in rows]
     document: dict[str, object] = {}
-    if file:
+    if file.output:
         document = file.write(batches, [name or "unnamed" for name in names] if any(names) else None)
     elif as_json:
         document = {"sequences": [sequence_record(batch.x[index], batch.name(index)) for batch, index in rows]}
     else:
         print_rows(batch.x[index, None] for batch, index in rows)
-    finish(as_json, lambda: reader.with_readings(document), lambda: None)
+    return Answer(lambda: reader.with_readings(document), lambda: None)

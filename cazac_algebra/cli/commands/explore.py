@@ -7,7 +7,7 @@ from typer import Option
 from ...views.json import lengths_document
 from ...views.terminal.printing import note, print_table, progress_bar, say
 from .. import options as o
-from ..output import finish
+from ..output import Answer
 
 
 def explore(
@@ -24,8 +24,7 @@ def explore(
         bool, Option("--release", help="Assign permanent labels: for building the shipped catalogue only.")
     ] = False,
     threads: Annotated[int | None, Option(help="Threads to use; by default one for each core, up to four.")] = None,
-    as_json: o.Json = False,
-) -> None:
+) -> Answer:
     """Search a length, and add every certified new class to a catalogue. Running it again resumes."""
     from ...catalogue.catalogue import summarise_length
     from ...exploration.explore import Settings, run_exploration
@@ -44,4 +43,4 @@ def explore(
         print_table(tables.census_table([length]))
         say(*exploration_lines(run))
 
-    finish(as_json, lambda: lengths_document([length]), show)
+    return Answer(lambda: lengths_document([length]), show)

@@ -12,10 +12,26 @@ from ...core.util.text import counted, plural
 from ...views.json import Document, solutions_document
 from ...views.terminal.printing import note, progress_bar, say, truncated_listing
 from .. import options as o
-from ..output import INTERRUPTED, finish, output_file, output_sequences
+from ..options import OutputFile
+from ..output import INTERRUPTED, Answer, print_rows
 
 if TYPE_CHECKING:
     from ...core.arrays import Complex
+
+
+def _output_sequences(blocks: "Iterable[Complex]", file: OutputFile, as_json: bool) -> Document:
+    """Send sequences to the `-o` file if there is one, else into the JSON document, else to standard output.
+
+    Returns the keys to add to the JSON document: those that describe the file, or `sequences`, or none.
+    """
+    from ...files.text.json_documents import sequence_record
+
+    if file.output:
+        return file.write(blocks)
+    if as_json:
+        return {"sequences": [sequence_record(x) for block in blocks for x in block]}
+    print_rows(blocks)
+    return {}
 
 
 def generate(
@@ -32,17 +48,14 @@ def generate(
     ] = None,
     threads: o.Threads = None,
     iterations: o.Iterations = None,
-    output: o.Output = None,
-    bits: o.Bits = None,
-    radix: o.Radix = None,
-    packing: o.Packing = None,
+    *,
+    file: OutputFile,
     as_json: o.Json = False,
-) -> None:
+) -> Answer:
     """Find sequences from random starts. Ctrl-C keeps those found."""
     from ...core.util.interrupt import Interrupt
     from ...search.generate import count_missed, solution_blocks, target_discrepancy
 
-    file = output_file(output, bits, radix, packing)
     target = target_discrepancy(n, method, tolerance)
     kept = missed = 0
 
@@ -54,21 +67,21 @@ def generate(
             yield block
 
     def show() -> None:
-        if output:
-            say(f"Wrote {counted(kept, 'sequence')} of length {n:,} to {output}; the target was D < {target:g}")
+        if file.output:
+            say(f"Wrote {counted(kept, 'sequence')} of length {n:,} to {file.output}; the target was D < {target:g}")
 
     with progress_bar() as progress, Interrupt() as interrupt:
         blocks = solution_blocks(
             n, count, seed, method, tolerance, threads, iterations, progress, lambda: interrupt.requested
         )
-        output_keys = output_sequences(counting(blocks), file, as_json)
+        output_keys = _output_sequences(counting(blocks), file, as_json)
     if missed:
         note(f"{missed:,} of {counted(kept, 'sequence')} did not reach D < {target:g}; the best found were kept")
     if interrupt.requested:
         note(f"Interrupted: {counted(kept, 'sequence')} {plural(kept, 'was', 'were')} kept")
         raise typer.Exit(INTERRUPTED)
     document = {"n": n, "tolerance": target, **output_keys, "count": kept, "missed": missed}
-    finish(as_json, lambda: document, show, undecided=missed > 0)
+    return Answer(lambda: document, show, undecided=missed > 0)
 
 
 def _show_solutions(document: Document, show_all: bool) -> None:
@@ -97,8 +110,7 @@ def solve(
     seed: o.Seed = 0,
     catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
-    as_json: o.Json = False,
-) -> None:
+) -> Answer:
     """Find the CAZAC sequences of a symbolic form, to any precision."""
     from ...families.templates.solve import PAPER_FORMS
 
@@ -107,4 +119,4 @@ def solve(
         solutions = cz.solve(form, digits, starts=starts, seed=seed, progress=progress)
         verdicts = cz.classify(solutions.examples(), catalogue=cz.Catalogue(catalogue), progress=progress).sequences
     document = solutions_document(form, solutions, [verdict.label for verdict in verdicts], digits)
-    finish(as_json, lambda: document, lambda: _show_solutions(document, show_all), undecided=not solutions)
+    return Answer(lambda: document, lambda: _show_solutions(document, show_all), undecided=not solutions)

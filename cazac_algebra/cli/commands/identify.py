@@ -11,11 +11,10 @@ from ...core.errors import require
 from ...views.json import signal_document
 from ...views.terminal.printing import note, progress_bar, say
 from .. import options as o
-from ..options import Reader, reads_files
-from ..output import finish
+from ..options import Reader
+from ..output import Answer
 
 
-@reads_files
 def identify(
     files: o.Files,
     length: o.KnownLength = None,
@@ -30,8 +29,7 @@ def identify(
     reader: Reader,
     catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
-    as_json: o.Json = False,
-) -> None:
+) -> Answer:
     """Say which sequence a disturbed signal or a recording holds."""
     from ...files.sigmf_annotations import SIGMF_META_SUFFIX, SigmfAnnotator
     from ...files.write import TABLE_SUFFIXES, require_destination, write_table
@@ -61,7 +59,7 @@ def identify(
             say(f"Wrote {output}")
 
     def document() -> object:
-        output_keys = {"output": str(output)} if output else {}
+        output_keys = {"output": output} if output else {}
         return reader.with_readings({"signals": list(map(signal_document, results)), **output_keys})
 
-    finish(as_json, document, show, no=not results)
+    return Answer(document, show, no=not results)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, get_args
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -11,35 +11,20 @@ import cazac_algebra as cz
 from ...core.errors import InputError, require
 from ...views.terminal.printing import print_table, progress_bar, say
 from .. import options as o
-from ..options import Reader, reads_files
-from ..output import finish
+from ..options import Reader
+from ..output import Answer
 
 if TYPE_CHECKING:
     from ...core.inputs.batch import Batch
 
 
-Kind = Literal[
-    "trajectories",
-    "lobes",
-    "scatter",
-    "constellation",
-    "autocorrelation",
-    "ambiguity",
-    "correlation",
-    "orbits",
-    "discovery",
-]
-KINDS: tuple[Kind, ...] = get_args(Kind)
+_ONE_SEQUENCE_KINDS = ("constellation", "autocorrelation", "ambiguity")
+"""The kinds of plot that show one sequence. Each is drawn by the public function of its name, `plot_KIND`."""
+
+KINDS = ("trajectories", "lobes", "scatter", *_ONE_SEQUENCE_KINDS, "correlation", "orbits", "discovery")
 
 _LENGTH_DIGITS = 8
 """The most digits accepted in a length argument. On thousands of digits, `int` would raise its own ValueError."""
-
-
-def _single_row(batch: "Batch", index: int) -> "Batch":
-    """Return a batch that holds only row `index` of `batch`, with that row's rounding error and row number."""
-    from ...core.inputs.batch import Batch
-
-    return Batch(batch.x[index, None], batch.rounding[index, None], batch.rows[index, None])
 
 
 def _chosen_row(batches: "Iterable[Batch]", row: int, subject: str) -> "tuple[Batch, str]":
@@ -47,7 +32,7 @@ def _chosen_row(batches: "Iterable[Batch]", row: int, subject: str) -> "tuple[Ba
 
     The title is the sequence's own name, or else is made from `subject`, the file name or label that was given.
     """
-    from ...core.inputs.batch import in_input_order
+    from ...core.inputs.batch import in_input_order, slice_batch
 
     rows = in_input_order(batches)
     require(1 <= row <= len(rows), f"{subject}: --row must be between 1 and {len(rows)}, not {row}")
@@ -55,7 +40,7 @@ def _chosen_row(batches: "Iterable[Batch]", row: int, subject: str) -> "tuple[Ba
     title = Path(subject).name
     if len(rows) > 1:
         title += f", sequence {row}"
-    return _single_row(batch, index), batch.name(index) or title
+    return slice_batch(batch, index, index + 1), batch.name(index) or title
 
 
 def _parse_length(kind: str, subject: str | None) -> int | None:
@@ -65,7 +50,6 @@ def _parse_length(kind: str, subject: str | None) -> int | None:
     return int(subject)
 
 
-@reads_files
 def plot(
     kind: Annotated[str, Argument(help=f"One of {', '.join(KINDS)}.")],
     output: o.RequiredOutput,
@@ -84,54 +68,43 @@ def plot(
     *,
     reader: Reader,
     catalogue: o.CatalogueFolder = None,
-    as_json: o.Json = False,
-) -> None:
+) -> Answer:
     """Draw a picture as .png, .svg or .pdf."""
     from ...core.inputs.coerce import as_batches
     from ...files.write import require_destination
     from ...paper import figures
-    from ...views.plots.classes import plot_orbits, plot_phases
     from ...views.plots.figure import SUFFIXES, save
-    from ...views.plots.searches import plot_discovery, plot_lobe_ratios, plot_trajectories
-    from ...views.plots.sequences import plot_ambiguity, plot_autocorrelation, plot_constellation
 
     require(kind in KINDS, f"the kind of plot is one of {', '.join(KINDS)}, not {kind!r}")
     require(kind == "correlation" or (length, fft_size) == (None, None), "--length and --fft-size go with correlation")
     require_destination(output, SUFFIXES)
     source = cz.Catalogue(catalogue)
-    sequence_plots = {
-        "constellation": plot_constellation,
-        "autocorrelation": plot_autocorrelation,
-        "ambiguity": plot_ambiguity,
-    }
     with progress_bar() as progress:
         if kind == "trajectories":
-            runs = figures.trajectories(_parse_length(kind, subject), count, seed, progress)
-            figure = plot_trajectories(runs)
+            figure = cz.plot_trajectories(figures.trajectories(_parse_length(kind, subject), count, seed, progress))
         elif kind == "scatter":
             outputs = figures.outputs(_parse_length(kind, subject), count, seed, progress)
-            figure = plot_phases(outputs, catalogue=source, progress=progress)
+            figure = cz.plot_phases(outputs, catalogue=source, progress=progress)
         elif kind == "lobes":
-            figure = plot_lobe_ratios(subject)
+            figure = cz.plot_lobe_ratios(subject)
         elif kind == "discovery":
-            figure = plot_discovery(_parse_length(kind, subject), catalogue=source)
+            figure = cz.plot_discovery(_parse_length(kind, subject), catalogue=source)
         elif subject is None:
             raise InputError(f"plot {kind} needs a file or a label")
         else:
             sequences = reader.label_or_sequences(subject)
             if kind == "orbits":
-                figure = plot_orbits(sequences, dft=dft, catalogue=source, progress=progress)
+                figure = cz.plot_orbits(sequences, dft=dft, catalogue=source, progress=progress)
             elif kind == "correlation":
                 signal = source[sequences] if isinstance(sequences, str) else sequences
                 figure = cz.plot_correlation(signal, length=length, fft_size=fft_size, row=row, progress=progress)
             else:
                 x, title = _chosen_row(as_batches(sequences, source.__getitem__), row, subject)
-                figure = sequence_plots[kind](x, title)
+                figure = getattr(cz, f"plot_{kind}")(x, title)
     save(figure, output)
-    finish(as_json, lambda: reader.with_readings({"output": str(output)}), lambda: say(f"Wrote {output}"))
+    return Answer(lambda: reader.with_readings({"output": output}), lambda: say(f"Wrote {output}"))
 
 
-@reads_files
 def report(
     file: o.File,
     output: o.RequiredOutput,
@@ -140,11 +113,9 @@ def report(
     *,
     reader: Reader,
     catalogue: o.CatalogueFolder = None,
-    as_json: o.Json = False,
-) -> None:
+) -> Answer:
     """Write one self-contained HTML page about a file's sequences."""
     from ...classification.classify import classify_with_graph
-    from ...core.inputs.batch import in_input_order
     from ...core.util.atomic import write_text
     from ...files.write import require_destination
     from ...views.report import report_html
@@ -155,12 +126,9 @@ def report(
         result, graph = classify_with_graph(
             batches, dft=dft, tolerance=tolerance, catalogue=cz.Catalogue(catalogue), progress=progress
         )
-    ordered = in_input_order(batches)
-    write_text(
-        output, report_html(Path(batches[0].source).name, result, lambda index: _single_row(*ordered[index]), graph)
-    )
-    document = reader.with_readings({"output": str(output), "statuses": result.statuses})
-    finish(as_json, lambda: document, lambda: say(f"Wrote {output}"))
+    write_text(output, report_html(batches, result, graph))
+    document = reader.with_readings({"output": output, "statuses": result.statuses})
+    return Answer(lambda: document, lambda: say(f"Wrote {output}"))
 
 
 def paper(
@@ -169,8 +137,7 @@ def paper(
     ] = None,
     full: Annotated[bool, Option("--full", help="Also time IPUC at length 10,000.")] = False,
     seed: o.Seed = 0,
-    as_json: o.Json = False,
-) -> None:
+) -> Answer:
     """Recompute the paper's tables, figures and numeric claims beside the printed values."""
     from ...paper import figures
     from ...paper.claims import claims
@@ -182,13 +149,10 @@ def paper(
         runs = figures.trajectories(seed=seed, progress=progress)
         results = claims(runs, seed, full, progress)
         if figures_folder:
-            from ...views.plots.classes import plot_phases
             from ...views.plots.figure import save
-            from ...views.plots.searches import plot_lobe_ratios, plot_trajectories
 
             outputs = figures.outputs(seed=seed, progress=progress)
-            save(plot_trajectories(runs), figures_folder / "figure-1.png")
-            save(plot_lobe_ratios(), figures_folder / "figure-2.png")
-            save(plot_phases(outputs, progress=progress), figures_folder / "figure-3.png")
-    document = {"claims": results}
-    finish(as_json, lambda: document, lambda: print_table(tables.claim_table(results)))
+            save(cz.plot_trajectories(runs), figures_folder / "figure-1.png")
+            save(cz.plot_lobe_ratios(), figures_folder / "figure-2.png")
+            save(cz.plot_phases(outputs, progress=progress), figures_folder / "figure-3.png")
+    return Answer(lambda: {"claims": results}, lambda: print_table(tables.claim_table(results)))

@@ -12,7 +12,8 @@ from ...core.errors import require
 from ...views.json import result_document
 from ...views.terminal.printing import print_table, progress_bar, say
 from .. import options as o
-from ..output import finish, output_file
+from ..options import OutputFile
+from ..output import Answer
 
 if TYPE_CHECKING:
     from ...waveforms.radar import RadarSequence
@@ -36,16 +37,12 @@ def radar(
     method: Method = "steered",
     shipped: Annotated[bool, Option("--shipped", help="Give the best sequence that ships, without searching.")] = False,
     threads: o.Threads = None,
-    output: o.Output = None,
-    bits: o.Bits = None,
-    radix: o.Radix = None,
-    packing: o.Packing = None,
-    as_json: o.Json = False,
-) -> None:
+    *,
+    file: OutputFile,
+) -> Answer:
     """Find an exact CAZAC sequence with a high lobe ratio."""
     from ...waveforms.sweep import best_known
 
-    file = output_file(output, bits, radix, packing)
     if shipped:
         by_length = {best.n: best for best in best_known()}
         require(n in by_length, f"no radar sequence of length {n} ships; drop --shipped to search")
@@ -55,8 +52,8 @@ def radar(
             result = cz.radar(
                 n, seconds=seconds, rounds=rounds, seed=seed, method=method, threads=threads, progress=progress
             )
-    output_keys = file.write(result) if file else {}
-    finish(as_json, lambda: result_document(result) | output_keys, lambda: say(*_radar_lines(result)))
+    output_keys = file.write(result)
+    return Answer(lambda: result_document(result) | output_keys, lambda: say(*_radar_lines(result)))
 
 
 def sweep(
@@ -66,12 +63,11 @@ def sweep(
     seconds: Annotated[float, Option(help="How long to search each length.")] = 10,
     seed: o.Seed = 0,
     method: Method = "steered",
-    as_json: o.Json = False,
-) -> None:
+) -> Answer:
     """Run the radar search over a range of lengths. Running it again resumes."""
     from ...views import tables
     from ...waveforms.sweep import sweep as run_sweep
 
     with progress_bar() as progress:
         results = run_sweep(output, range(first, last + 1), seconds, seed, method, progress)
-    finish(as_json, lambda: {"sequences": results}, lambda: print_table(tables.sweep_table(results)))
+    return Answer(lambda: {"sequences": results}, lambda: print_table(tables.sweep_table(results)))

@@ -76,8 +76,7 @@ def _drawn_subgraph(graph: OrbitGraph, rows: list[int]) -> "nx.Graph[Hashable]":
     """Return the part of the orbit graph to draw for some input rows of one class.
 
     It holds those rows, their canonical forms, and the class's own nodes and catalogue entries. The class's other rows
-    are
-    left out, as are the forms of a family that only they have. Each edge gets a `kind`, and a `length` for the layout.
+    are left out, with any forms that only they have. Each edge gets a `kind`, and a `length` for the layout.
     """
     forms = {form for row in rows for form in graph.graph[row]}
     component = nx.node_connected_component(graph.graph, rows[0])
@@ -121,26 +120,6 @@ def _graph_legend() -> list[Line2D]:
     return nodes + [Line2D([], [], linestyle=style, color="gray", label=kind) for kind, style in _EDGE_STYLES.items()]
 
 
-def _orbit_figure(graph: OrbitGraph, result: Classification, title: str | None) -> Figure:
-    """Return a figure of a classification's orbit graph, with a panel for each class, in order of size."""
-    components = graph.classes()
-    require(components, "no row has a class, so there is no graph to draw")
-    shown = sorted(components, key=len, reverse=True)[:MAX_GRAPH_CLASSES]
-    columns = min(len(shown), 4 if len(shown) <= 12 else 6)
-    panel_rows = ceil(len(shown) / columns)
-    figure = new_figure(max(7.0, 2.8 * columns), 3.2 * panel_rows + 1.0)
-    for panel, rows in enumerate(shown, 1):
-        axes, kept = figure.add_subplot(panel_rows, columns, panel), rows[:MAX_GRAPH_ROWS]
-        _draw_graph(axes, _drawn_subgraph(graph, kept))
-        index = result.sequences[rows[0]].class_index
-        assert index is not None
-        heading = f"{class_name(result.classes[index], index)}\n{len(kept)} of {len(rows):,} rows"
-        axes.set_title(heading, fontsize=10, parse_math=False)
-    legend = _graph_legend()
-    figure.legend(handles=legend, loc="outside lower center", ncols=len(legend), fontsize=8, frameon=False)
-    return with_title(figure, title, f"Orbit graph: {len(shown)} of {len(components):,} classes")
-
-
 def rows_by_form(graph: OrbitGraph, rows: list[int]) -> list[list[int]]:
     """Group the indices of input rows by their canonical form in the orbit graph, the largest group first."""
     forms: dict[Hashable, list[int]] = {}
@@ -153,8 +132,8 @@ def rows_by_form(graph: OrbitGraph, rows: list[int]) -> list[list[int]]:
 def class_sketch(graph: OrbitGraph, result: Classification, forms: list[list[int]]) -> Figure:
     """Return a small figure of one class's orbit graph, for the HTML report.
 
-    `forms` holds the class's rows as `rows_by_form` groups them. The first rows of the first groups are drawn and
-    numbered.
+    `forms` holds the class's rows as `rows_by_form` groups them. The first rows of the largest groups are drawn,
+    each with its row number.
     """
     kept = [row for rows in forms[:_SKETCHED_FORMS] for row in rows[:_SKETCHED_ROWS]]
     figure = new_figure(2.8, 2.8)
@@ -209,7 +188,22 @@ def plot_orbits(
         'Orbit graph: 2 of 2 classes'
     """
     result, graph = classify_with_graph(sequences, dft=dft, tolerance=tolerance, catalogue=catalogue, progress=progress)
-    return _orbit_figure(graph, result, title)
+    components = graph.classes()
+    require(components, "no row has a class, so there is no graph to draw")
+    shown = sorted(components, key=len, reverse=True)[:MAX_GRAPH_CLASSES]
+    columns = min(len(shown), 4 if len(shown) <= 12 else 6)
+    panel_rows = ceil(len(shown) / columns)
+    figure = new_figure(max(7.0, 2.8 * columns), 3.2 * panel_rows + 1.0)
+    for panel, rows in enumerate(shown, 1):
+        axes, kept = figure.add_subplot(panel_rows, columns, panel), rows[:MAX_GRAPH_ROWS]
+        _draw_graph(axes, _drawn_subgraph(graph, kept))
+        index = result.sequences[rows[0]].class_index
+        assert index is not None
+        heading = f"{class_name(result.classes[index], index)}\n{len(kept)} of {len(rows):,} rows"
+        axes.set_title(heading, fontsize=10, parse_math=False)
+    legend = _graph_legend()
+    figure.legend(handles=legend, loc="outside lower center", ncols=len(legend), fontsize=8, frameon=False)
+    return with_title(figure, title, f"Orbit graph: {len(shown)} of {len(components):,} classes")
 
 
 def _draw_phase_pair(axes: Axes, phases: Real, pair: tuple[int, int], result: Classification) -> None:
@@ -280,8 +274,7 @@ def plot_phases(
         >>> plot_phases(generate(8, 100)).get_suptitle()
         '100 sequences of length 8, by class'
     """
-    if catalogue is None:
-        catalogue = Catalogue()
+    catalogue = catalogue or Catalogue()
     batches = list(as_batches(sequences, catalogue.__getitem__))
     lengths = sorted({batch.n for batch in batches})
     require(lengths, "expected a sequence, found none")

@@ -52,8 +52,7 @@ def figure_with_axes(columns: int = 1, width: float = 6.4, height: float = 4.2) 
 def with_title(figure: Figure, title: str | None, default: str) -> Figure:
     """Set a figure's title, or `default` if `title` is None, and return the figure.
 
-    The title may come from a user's file, so control characters are escaped and dollar signs are not parsed as
-    mathematics.
+    The title may come from a user's file, so control characters are escaped, and `$` does not start mathematics.
     """
     text = printable(default if title is None else title)
     if len(text) > _MAX_TITLE_LENGTH:

@@ -32,8 +32,7 @@ _DEFAULT_LENGTHS = 8
 def _as_result_list(given: object, result_type: type[Result], description: str) -> list[Result]:
     """Return an argument that is one result, or an iterable of results, as a list.
 
-    Raises InputError, with the text "expected" and `description`, if the list is empty or an item is not a
-    `result_type`.
+    If the list is empty or an item is not a `result_type`, raise InputError with the message "expected DESCRIPTION".
     """
     items = list(given) if isinstance(given, Iterable) else [given]
     results = [item for item in items if isinstance(item, result_type)]
@@ -153,8 +152,7 @@ def plot_discovery(
         >>> plot_discovery(10).axes[0].get_ylabel()
         'Classes met'
     """
-    if catalogue is None:
-        catalogue = Catalogue()
+    catalogue = catalogue or Catalogue()
     if lengths is None:
         lengths = catalogue.lengths()[-_DEFAULT_LENGTHS:]
     given = list(lengths) if isinstance(lengths, Iterable) else [lengths]

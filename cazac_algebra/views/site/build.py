@@ -9,8 +9,8 @@ import os
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 from ...catalogue.catalogue import Catalogue, require_overlay
 from ...core.errors import InputError, require
@@ -19,11 +19,8 @@ from ...core.util.interrupt import Interrupt
 from ...core.util.progress import Progress, silent
 from ...core.util.text import abbreviate_list
 from ...core.util.versions import require_format
-from .data import COLUMNS, label_aliases, write_data, write_shards
-from .pages import FRONT_PAGE, LengthOverview, length_overview, write_pages
-
-_TASK = "Writing the site"
-
+from .data import write_length_data
+from .pages import FRONT_PAGE, LengthOverview, write_pages
 
 MANIFEST, FORMAT, VERSION = "cazac-site.json", "cazac-site", 1
 """The file name, format name and version of a site's manifest, which lists each file with its SHA-256 digest.
@@ -41,13 +38,23 @@ _NAME_CHARACTERS = 100
 """The most characters of the target's name used in the temporary folder's name, leaving room for a suffix."""
 
 
-class BuiltSite(NamedTuple):
-    """A site that was written: its index.html, the lengths it shows, its number of classes, and its size in bytes."""
+@dataclass(frozen=True)
+class BuiltSite:
+    """A site that was written. Its fields are the keys of `catalogue site --json`.
 
-    front_page: Path
+    Attributes:
+        output: The site's folder.
+        index: Its front page, index.html.
+        lengths: The lengths that it shows.
+        count: The number of classes.
+        bytes: The total size of its files.
+    """
+
+    output: Path
+    index: Path
     lengths: list[int]
-    classes: int
-    size: int
+    count: int
+    bytes: int
 
 
 @check_arguments
@@ -82,7 +89,7 @@ def write_site(
     if lengths is not None:
         lengths = [as_int(n, "each of the lengths") for n in as_float_list(lengths, "lengths")]
         require(lengths, "lengths is empty; leave it out to show them all")
-    return build_site(Path(directory), lengths, catalogue or Catalogue(), progress).front_page
+    return build_site(Path(directory), lengths, catalogue or Catalogue(), progress).index
 
 
 def build_site(directory: Path, lengths: list[int] | None, catalogue: Catalogue, progress: Progress) -> BuiltSite:
@@ -98,18 +105,15 @@ def build_site(directory: Path, lengths: list[int] | None, catalogue: Catalogue,
         done = 0
         for n in wanted:
             fresh = catalogue.reloaded()  # a copy for each length, so that its cached entries can be freed
-            overviews.append(length_overview(fresh, n))
-            overlay, label_ranges = require_overlay(fresh, n), []
-            for shard in write_shards(site, fresh, overlay):
-                label_ranges.append([shard.first, shard.last])
-                done += shard.classes
-                progress(_TASK, done, total)
-            write_data(site, f"{n}/index", {"columns": COLUMNS, "shards": label_ranges})
-            write_data(site, f"{n}/aliases", label_aliases(overlay))
+            overviews.append(LengthOverview(fresh, n))
+            overlay = require_overlay(fresh, n)
+            for written in write_length_data(site, fresh, overlay):
+                done += written
+                progress("Writing the site", done, total)
             done += len(overlay.repeats)
         write_pages(site, overviews)
         size = sum(path.stat().st_size for path in site.rglob("*") if path.is_file())
-    return BuiltSite(directory / FRONT_PAGE, wanted, sum(overview.classes for overview in overviews), size)
+    return BuiltSite(directory, directory / FRONT_PAGE, wanted, sum(overview.classes for overview in overviews), size)
 
 
 def _digest(path: Path) -> str:

@@ -9,7 +9,7 @@ import struct
 from base64 import b64encode
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, TypedDict
 
 from ...catalogue.catalogue import Catalogue, shipped_overlay
 from ...catalogue.entry import Entry
@@ -52,15 +52,7 @@ The formula for three takes a second to derive, and fills a screen.
 """
 
 
-class Shard(NamedTuple):
-    """A group of classes that share data files: their number, and their first and last labels in sorted order."""
-
-    classes: int
-    first: str
-    last: str
-
-
-def write_data(site: Path, name: str, value: object) -> None:
+def _write_script(site: Path, name: str, value: object) -> None:
     """Write a value as JSON in the script data/NAME.js, from which `load(name)` in static/data.js returns it."""
     path = site / "data" / f"{name}.js"
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -165,22 +157,7 @@ def _details(entry: Entry, catalogue: Catalogue, is_shipped: bool) -> dict[str, 
     return {name: value for name, value in details.items() if value is not None}
 
 
-def write_shards(site: Path, catalogue: Catalogue, overlay: Overlay) -> Iterator[Shard]:
-    """Write the data files for the classes of one length, and yield each shard once its two files are written."""
-    shipped_count = shipped_overlay(overlay).stored_count
-    shards = (chunk[block] for chunk in overlay.chunks() for block in block_slices(len(chunk), SHARD_CLASSES))
-    for shard, indices in enumerate(shards):
-        shipped_flags = [index < shipped_count for index in indices]
-        entries = zip(overlay.entries_at(indices), shipped_flags, strict=True)
-        details = {entry.label: _details(entry, catalogue, is_shipped) for entry, is_shipped in entries}
-        write_data(site, f"{overlay.n}/details-{shard}", details)
-        write_data(
-            site, f"{overlay.n}/rows-{shard}", list(map(_table_row, properties_at(overlay, indices), shipped_flags))
-        )
-        yield Shard(len(indices), min(details, key=label_sort_key), max(details, key=label_sort_key))
-
-
-def label_aliases(overlay: Overlay) -> dict[str, str]:
+def _label_aliases(overlay: Overlay) -> dict[str, str]:
     """Map the label of each user's entry that duplicates an earlier class to the label that the site shows for it."""
     if not overlay.repeats:
         return {}
@@ -193,3 +170,24 @@ def label_aliases(overlay: Overlay) -> dict[str, str]:
         pairs = zip(entries, index.labels_of(entries), strict=True)
         aliases |= {entry.label: label for entry, label in pairs if label and label != entry.label}
     return aliases
+
+
+def write_length_data(site: Path, catalogue: Catalogue, overlay: Overlay) -> Iterator[int]:
+    """Write the data files of one length, and yield the number of classes in each shard once it is written.
+
+    After the shards come `index.js`, with the first and last label of each shard, and `aliases.js`.
+    """
+    shipped_count = shipped_overlay(overlay).stored_count
+    shards = (chunk[block] for chunk in overlay.chunks() for block in block_slices(len(chunk), SHARD_CLASSES))
+    label_ranges = []
+    for shard, indices in enumerate(shards):
+        shipped_flags = [index < shipped_count for index in indices]
+        entries = zip(overlay.entries_at(indices), shipped_flags, strict=True)
+        details = {entry.label: _details(entry, catalogue, is_shipped) for entry, is_shipped in entries}
+        rows = list(map(_table_row, properties_at(overlay, indices), shipped_flags))
+        _write_script(site, f"{overlay.n}/details-{shard}", details)
+        _write_script(site, f"{overlay.n}/rows-{shard}", rows)
+        label_ranges.append([min(details, key=label_sort_key), max(details, key=label_sort_key)])
+        yield len(indices)
+    _write_script(site, f"{overlay.n}/index", {"columns": COLUMNS, "shards": label_ranges})
+    _write_script(site, f"{overlay.n}/aliases", _label_aliases(overlay))

@@ -2,7 +2,6 @@
 
 import shutil
 from collections import Counter
-from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple, get_args
@@ -41,9 +40,22 @@ class ShippedProof(NamedTuple):
     theorems: list[str]
 
 
-@dataclass(frozen=True)
+def _read_proof(path: Path) -> ShippedProof:
+    try:
+        proof = parse_json(path.read_bytes())
+        return ShippedProof(path, proof["route"], proof["theorems"])
+    except (OSError, ValueError, LookupError, TypeError) as error:
+        raise InputError(f"{path}: the proof is damaged: {error}") from None
+
+
+def _proofs_of(n: int) -> list[ShippedProof]:
+    """Return the shipped completeness proofs of length n, starting with the one that `Catalogue.completeness` uses."""
+    first = proof_path(n)
+    return list(map(_read_proof, [first, *sorted(first.parent.glob(f"{first.stem}.*.json"))]))
+
+
 class LengthOverview:
-    """What the site's pages say about one length.
+    """What the site's pages say about length n of a catalogue, which must have that length.
 
     Attributes:
         n: The length.
@@ -59,50 +71,19 @@ class LengthOverview:
         starts: The total of random starts in all explorations of this length.
     """
 
-    n: int
-    is_complete: bool
-    proofs: list[ShippedProof]
-    excluded: str
-    classes: int
-    added: int
-    isolated_classes: int
-    isolated_sequences: int
-    families: dict[int, int]
-    sampled: int
-    starts: int
-
-
-def _read_proof(path: Path) -> ShippedProof:
-    try:
-        proof = parse_json(path.read_bytes())
-        return ShippedProof(path, proof["route"], proof["theorems"])
-    except (OSError, ValueError, LookupError, TypeError) as error:
-        raise InputError(f"{path}: the proof is damaged: {error}") from None
-
-
-def _proofs_of(n: int) -> list[ShippedProof]:
-    """Return the shipped completeness proofs of length n, starting with the one that `Catalogue.completeness` uses."""
-    first = proof_path(n)
-    return list(map(_read_proof, [first, *sorted(first.parent.glob(f"{first.stem}.*.json"))]))
-
-
-def length_overview(catalogue: Catalogue, n: int) -> LengthOverview:
-    """Gather the counts and completeness proofs that the site shows for length n, which the catalogue must have."""
-    summary = summarise_length(catalogue, n)
-    is_complete = summary.completeness == "proved"
-    return LengthOverview(
-        n=n,
-        is_complete=is_complete,
-        proofs=_proofs_of(n) if is_complete else [],
-        excluded=abbreviate_list(excluded_labels(catalogue, n)),
-        classes=len(summary.overlay),
-        added=len(summary.overlay) - len(shipped_overlay(summary.overlay)),
-        isolated_classes=summary.isolated_classes,
-        isolated_sequences=summary.isolated_sequences,
-        families=dict(sorted(Counter(family.dimension for family in summary.families).items())),
-        sampled=sum(family.proof == "sampled" for family in summary.families),
-        starts=sum(run["starts"] for run in summary.runs),
-    )
+    def __init__(self, catalogue: Catalogue, n: int) -> None:
+        summary = summarise_length(catalogue, n)
+        self.n = n
+        self.is_complete = summary.completeness == "proved"
+        self.proofs = _proofs_of(n) if self.is_complete else []
+        self.excluded = abbreviate_list(excluded_labels(catalogue, n))
+        self.classes = len(summary.overlay)
+        self.added = self.classes - len(shipped_overlay(summary.overlay))
+        self.isolated_classes = summary.isolated_classes
+        self.isolated_sequences = summary.isolated_sequences
+        self.families = dict(sorted(Counter(family.dimension for family in summary.families).items()))
+        self.sampled = sum(family.proof == "sampled" for family in summary.families)
+        self.starts = sum(run["starts"] for run in summary.runs)
 
 
 def _copy_files(site: Path, lengths: list[LengthOverview]) -> None:

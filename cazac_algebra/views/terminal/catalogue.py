@@ -22,13 +22,7 @@ if TYPE_CHECKING:
 
 def show_entries(entries: "Iterable[EntrySummary]", show_all: bool) -> None:
     """Print a table of the entries of one length. If it is truncated, families and named classes are kept first."""
-    with truncated_listing(
-        entries,
-        "classes",
-        show_all,
-        lambda entry: tables.class_kind(entry.dimension, entry.names),
-        tables.NOTABLE_KINDS,
-    ) as shown:
+    with truncated_listing(entries, "classes", show_all, tables.class_kind, tables.NOTABLE_KINDS) as shown:
         print_table(tables.entry_table(shown))
 
 
@@ -57,10 +51,8 @@ def _property_facts(properties: Properties) -> dict[str, str]:
     """
     facts = {}
     for name, description in DESCRIPTIONS.items():
-        value, scope = (
-            getattr(properties, name),
-            description.of_family if properties.dimension else description.of_orbit,
-        )
+        value = getattr(properties, name)
+        scope = description.of_family if properties.dimension else description.of_orbit
         if value is not None:
             facts[description.title] = f"{format_property(name, value):8} {scope}"
         else:
@@ -117,8 +109,7 @@ def search_caveats(ranking: "Ranking") -> Iterator[str]:
     """Yield warnings about how the result of `catalogue search` could be misread.
 
     For example, no single sequence of a class need attain all of the class's best values, and a length that is not
-    proved
-    complete may have more classes.
+    proved complete may have more classes.
     """
     if len(ranking.figures) > 1:
         titles = " and the ".join(PROPERTY_NOUNS[name] for name in ranking.figures)

@@ -35,9 +35,8 @@ def _certificate_kind(certificate: "Certificate") -> str:
 
 def show_certificates(results: "Sequence[Certificate]", digits: int, show_all: bool) -> None:
     """Print the verdict and reason of each certificate. If there is only one, also print its certified phases."""
-    with truncated_listing(
-        results, "certificates", show_all, _certificate_kind, ("refuted", "undecided", _UNLABELLED)
-    ) as shown:
+    priority_kinds = ("refuted", "undecided", _UNLABELLED)
+    with truncated_listing(results, "certificates", show_all, _certificate_kind, priority_kinds) as shown:
         say(*(f"{result.record['source']}: {result.verdict}: {result.reason}" for result in shown))
     if len(results) == 1 and results[0].phases:
         _show_phases(results[0].phases, results[0].radius, digits, show_all)
@@ -56,9 +55,8 @@ def _finding_kind(finding: "Finding") -> str:
 
 def show_findings(findings: "Iterable[Finding]", show_all: bool) -> None:
     """Print a line for each finding of `verify` or `catalogue verify`. If truncated, failures are kept first."""
-    with truncated_listing(
-        findings, "findings", show_all, _finding_kind, ("INVALID", "undecided", "refuted", "new")
-    ) as shown:
+    priority_kinds = ("INVALID", "undecided", "refuted", "new")
+    with truncated_listing(findings, "findings", show_all, _finding_kind, priority_kinds) as shown:
         say(*map(_finding_line, shown))
 
 

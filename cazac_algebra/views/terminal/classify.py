@@ -86,7 +86,7 @@ def _show_rows(verdicts: Sequence[Verdict], show_all: bool) -> None:
 def _class_kind(found: SequenceClass) -> str:
     if found.label is None and not found.names:
         return _UNKNOWN
-    return tables.class_kind(found.dimension, found.names)
+    return tables.class_kind(found)
 
 
 def _show_classes(result: AnyClassification, show_all: bool) -> None:

@@ -183,9 +183,8 @@ def print_table(table: tuple[list[str], Iterable[list["Cell"]]]) -> None:
 def progress_bar() -> Iterator[Progress]:
     """Yield a `Progress` callback that reports on standard error.
 
-    On a terminal it draws a bar, once the work has lasted half a second. Elsewhere it logs a line every ten seconds. A
-    call
-    with a negative total is a notice, and is printed at once.
+    On a terminal it draws a bar, once the work has lasted half a second. Elsewhere it logs a line every ten seconds.
+    A call with a negative total is a notice, and is printed at once.
     """
     began = logged = time.monotonic()
     bar = None
@@ -202,12 +201,8 @@ def progress_bar() -> Iterator[Progress]:
                 bar = progress.Progress(console=console.Console(stderr=True), transient=True, redirect_stdout=False)
                 bar.add_task(task, total=total or None)
                 bar.start()
-            bar.update(
-                bar.task_ids[0],
-                description=task if total else f"{task}: {done:,.0f}",
-                completed=done,
-                total=total or None,
-            )
+            description = task if total else f"{task}: {done:,.0f}"
+            bar.update(bar.task_ids[0], description=description, completed=done, total=total or None)
         elif now - logged > _LOG_SECONDS:
             note(f"{task}: {done:,.0f} of {total:,.0f}" if total else f"{task}: {done:,.0f}")
             logged = now
