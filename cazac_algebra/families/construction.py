@@ -63,7 +63,7 @@ def _no_examples(n: int) -> list[Formula]:
 
 @dataclass(frozen=True)
 class Construction:
-    """A published formula for CAZAC sequences, with its source and the hooks that recognise its members.
+    """A published formula for CAZAC sequences, with the hooks that recognise its members.
 
     If `examples` is the only hook, a sequence is recognised by searching the symmetry group for a transform onto each
     example. A construction with no `examples` is never searched, and its members are recognised by their structure or
@@ -72,7 +72,6 @@ class Construction:
     Attributes:
         name: The name that `construct` accepts, such as "zadoff-chu".
         title: The name that is shown to people, such as "Zadoff-Chu".
-        source: The publication that the formula comes from, and whether the formula was checked against it.
         build: Returns the sequence for a length and keyword settings, and raises InputError if they are not valid.
         examples: Returns, for a length, formulas that include a member of every class of the construction; none if the
             length is not valid.
@@ -93,7 +92,6 @@ class Construction:
 
     name: str
     title: str
-    source: str
     build: Callable[..., Complex]
     examples: Callable[[int], Iterable[Formula]] = _no_examples
     rank: int = 200

@@ -28,7 +28,7 @@ def test_a_new_construction_needs_no_new_flag(cazac, monkeypatch):
         given.extend([order, angle, taps])
         return chu(n)
 
-    monkeypatch.setattr(registry, "constructions", lambda: [Construction("new", "New", "", build, lambda n: [])])
+    monkeypatch.setattr(registry, "constructions", lambda: [Construction("new", "New", build, lambda n: [])])
     assert cazac("construct", "new", 5, "--set", "order=-2", "--set", "angle=1e-1", "--set", "taps=3,").status == 0
     assert repr(given) == "[-2, 0.1, [3]]"
 

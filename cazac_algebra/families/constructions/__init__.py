@@ -1,7 +1,8 @@
 """The published constructions, one file for each.
 
 Each file defines a list CONSTRUCTIONS, and the registry finds it by listing this folder. Files whose names start with
-an underscore are skipped. Formulas write e(t) for exp(2πit).
+an underscore are skipped. A file's docstring gives the source of its formula, and says whether the formula was checked
+against it. Formulas write e(t) for exp(2πit).
 """
 
 import os

@@ -1,4 +1,8 @@
-"""Backelin's cyclic n-roots: Popović's family, given by the ratios of neighbouring entries."""
+"""Backelin's cyclic n-roots: Popović's family, given by the ratios of neighbouring entries.
+
+References:
+    Backelin, 1989. The formula was not checked against that source.
+"""
 
 from collections.abc import Sequence
 from math import tau
@@ -30,4 +34,4 @@ def backelin(n: int, root: int = 1, ratios: Sequence[float] | None = None) -> Co
     return x if weights is None else x * from_phases(tau * weights)[column]
 
 
-CONSTRUCTIONS = [Construction("backelin", "Backelin", "Backelin, 1989; not checked", backelin)]
+CONSTRUCTIONS = [Construction("backelin", "Backelin", backelin)]

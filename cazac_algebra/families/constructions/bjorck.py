@@ -1,4 +1,8 @@
-"""Björck's sequences of odd prime length, which follow the Legendre symbol."""
+"""Björck's sequences of odd prime length, which follow the Legendre symbol.
+
+References:
+    Amis, Boutillon and Boutillon, arXiv:2509.05097, Table I.
+"""
 
 import numpy as np
 
@@ -8,8 +12,6 @@ from ...core.integers import is_prime
 from ...symmetry.canonical import curvature
 from ..construction import Construction, Formula
 from ..structure.cyclotomic import legendre_symbols
-
-_SOURCE = "Table I of arXiv:2509.05097"
 
 
 def bjorck(n: int) -> Complex:
@@ -48,11 +50,11 @@ def _of_type(number: int, numeral: str, residue: int) -> Construction:
         return [{"family": name}] if n % 4 == residue and is_prime(n) else []
 
     alias = f"bjorck-{numeral.lower()}"
-    return Construction(name, title, _SOURCE, build, examples, rank=20, aliases=(alias,), screen=_screen)
+    return Construction(name, title, build, examples, rank=20, aliases=(alias,), screen=_screen)
 
 
 CONSTRUCTIONS = [
-    Construction("bjorck", "Björck", _SOURCE, bjorck, rank=20),
+    Construction("bjorck", "Björck", bjorck, rank=20),
     _of_type(1, "I", residue=1),
     _of_type(2, "II", residue=3),
 ]

@@ -1,4 +1,8 @@
-"""The Galois conjugate of Björck's sequence of type I, whose formula has −√n instead of √n."""
+"""The Galois conjugate of Björck's sequence of type I, whose formula has −√n instead of √n.
+
+References:
+    Björck, 1990, whom arXiv:0803.2506 credits with solving index 2. The formula was not checked against that source.
+"""
 
 import numpy as np
 
@@ -28,7 +32,6 @@ CONSTRUCTIONS = [
     Construction(
         name="bjorck-conjugate",
         title="Björck conjugate",
-        source="Björck, 1990, whom arXiv:0803.2506 credits with solving index 2; the formula is not checked",
         build=bjorck_conjugate,
         examples=_examples,
         rank=21,

@@ -1,4 +1,8 @@
-"""Björck and Fröberg's sequence, which represents the only class of length 6 that is not a chirp."""
+"""Björck and Fröberg's sequence, which represents the only class of length 6 that is not a chirp.
+
+References:
+    Björck and Fröberg, 1991. The formula was not checked against that source.
+"""
 
 from math import sqrt
 
@@ -24,7 +28,6 @@ CONSTRUCTIONS = [
     Construction(
         name="bjorck-froberg",
         title="Björck-Fröberg",
-        source="Björck and Fröberg, 1991; not checked",
         build=bjorck_froberg,
         examples=_examples,
         rank=23,

@@ -2,6 +2,9 @@
 
 Write 4p = A² + 27B² with A ≡ 1 mod 3 and B > 0, u = √p, C = 3√3 B and θ = arccos(A/(2u))/3. Then x(0) = 1, and on
 class j the sequence is α + β cos(θ − 2πj/3) + γ sin(θ − 2πj/3). The two kinds differ in α, β and γ.
+
+References:
+    Björck and Haagerup, arXiv:0803.2506. Only its introduction was read, so the formula was not checked against it.
 """
 
 from collections.abc import Callable
@@ -73,7 +76,6 @@ def _of_kind(number: int, numeral: str, coefficients: _Coefficients, *aliases: s
     return Construction(
         name=name,
         title=title,
-        source="the introduction of Björck and Haagerup, arXiv:0803.2506; the formula is not checked",
         build=build,
         examples=examples,
         rank=22,

@@ -1,4 +1,8 @@
-"""Björck and Saffari's sequences: interleavings with one chirp in every column, and permuted column modulations."""
+"""Björck and Saffari's sequences: interleavings with one chirp in every column, and permuted column modulations.
+
+References:
+    Björck and Saffari, 1995, as arXiv:1506.06738 credits them. The formula was not checked against that source.
+"""
 
 from collections.abc import Sequence
 from math import gcd, tau
@@ -91,13 +95,4 @@ def _covers(structure: Structure) -> bool:
     return any(_slopes_fit_formula(slopes, m) for m in counts)
 
 
-CONSTRUCTIONS = [
-    Construction(
-        name="bjorck-saffari",
-        title=_TITLE,
-        source="Björck and Saffari, 1995, as arXiv:1506.06738 credits them; the formula is not checked",
-        build=bjorck_saffari,
-        rank=120,
-        covers=_covers,
-    )
-]
+CONSTRUCTIONS = [Construction("bjorck-saffari", _TITLE, bjorck_saffari, rank=120, covers=_covers)]

@@ -1,4 +1,8 @@
-"""Three-phase sequences that follow a ternary m-sequence, after Bömer and Antweiler."""
+"""Three-phase sequences that follow a ternary m-sequence, after Bömer and Antweiler.
+
+References:
+    Bömer and Antweiler, 1994. Only the abstract was read, which has no formula.
+"""
 
 from functools import lru_cache
 from itertools import product
@@ -78,7 +82,6 @@ CONSTRUCTIONS = [
     Construction(
         name="bomer-antweiler",
         title="Bömer-Antweiler",
-        source="Bömer and Antweiler, 1994; its abstract, which has no formula",
         build=bomer_antweiler,
         examples=_examples,
         rank=28,

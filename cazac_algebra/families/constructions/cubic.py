@@ -1,4 +1,9 @@
-"""Sequences with cubic phases, at powers of an odd prime."""
+"""Sequences with cubic phases, at powers of an odd prime.
+
+References:
+    "Perfect polyphase sequences from cubic polynomials". Only the abstract was read, which has no rule for the
+    coefficients.
+"""
 
 import numpy as np
 
@@ -26,12 +31,4 @@ def cubic_phases(n: int, cubic: int | None = None, quadratic: int = 1) -> Comple
     return roots_of_unity((cubic % n * k + quadratic % n) % n * (k * k % n), n)
 
 
-CONSTRUCTIONS = [
-    Construction(
-        name="cubic",
-        title="cubic phases",
-        source='the abstract of "Perfect polyphase sequences from cubic polynomials"; the coefficients are not checked',
-        build=cubic_phases,
-        aliases=("cubic-phases",),
-    )
-]
+CONSTRUCTIONS = [Construction("cubic", "cubic phases", cubic_phases, aliases=("cubic-phases",))]

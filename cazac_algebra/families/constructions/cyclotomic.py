@@ -1,4 +1,8 @@
-"""The cyclotomic construction: a sequence of prime length, given by its phase on each power-residue class."""
+"""The cyclotomic construction: a sequence of prime length, given by its phase on each power-residue class.
+
+References:
+    The introduction of Björck and Haagerup, arXiv:0803.2506, for index 2 and 3.
+"""
 
 from collections.abc import Sequence
 
@@ -39,11 +43,4 @@ def cyclotomic(
     return build_cyclotomic(n, index, angles, centre, modulation)
 
 
-CONSTRUCTIONS = [
-    Construction(
-        name="cyclotomic",
-        title="cyclotomic",
-        source="the introduction of Björck and Haagerup, arXiv:0803.2506, for index 2 and 3",
-        build=cyclotomic,
-    )
-]
+CONSTRUCTIONS = [Construction("cyclotomic", "cyclotomic", cyclotomic)]

@@ -1,4 +1,8 @@
-"""Fermat-quotient sequences, at the square of a prime."""
+"""Fermat-quotient sequences, at the square of a prime.
+
+References:
+    Park, Song, Kim and Golomb, 2016. The formula was not checked against that source.
+"""
 
 from math import isqrt
 
@@ -23,12 +27,4 @@ def fermat_quotient(n: int) -> Complex:
     return roots_of_unity(first_row[columns] - k * inverses[columns], p)  # q(kp + l) ≡ q(l) − k/l
 
 
-CONSTRUCTIONS = [
-    Construction(
-        name="fermat-quotient",
-        title="Fermat quotient",
-        source="Park, Song, Kim and Golomb, 2016; not checked",
-        build=fermat_quotient,
-        aliases=("fermat",),
-    )
-]
+CONSTRUCTIONS = [Construction("fermat-quotient", "Fermat quotient", fermat_quotient, aliases=("fermat",))]

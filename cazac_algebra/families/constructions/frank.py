@@ -1,4 +1,8 @@
-"""Frank sequences: the rows of a DFT matrix, one after another."""
+"""Frank sequences: the rows of a DFT matrix, one after another.
+
+References:
+    Frank and Zadoff, 1962. The formula was not checked against that source.
+"""
 
 from math import isqrt
 
@@ -31,7 +35,6 @@ CONSTRUCTIONS = [
     Construction(
         name="frank",
         title="Frank",
-        source="Frank and Zadoff, 1962; not checked against it",
         build=frank,
         examples=_examples,
         rank=30,

@@ -1,4 +1,8 @@
-"""Generalised Frank sequences: the columns of a DFT matrix in any order, each with any phase."""
+"""Generalised Frank sequences: the columns of a DFT matrix in any order, each with any phase.
+
+References:
+    Kumar, Scholtz and Welch, 1985, as Mow's web page credits them. The formula was not checked against that source.
+"""
 
 from collections.abc import Sequence
 from math import isqrt
@@ -32,7 +36,6 @@ CONSTRUCTIONS = [
     Construction(
         name="generalised-frank",
         title="generalised Frank",
-        source="Kumar, Scholtz and Welch, 1985, as Mow's web page credits them; the formula is not checked",
         build=generalised_frank,
         rank=110,
         aliases=("generalized-frank",),

@@ -1,4 +1,8 @@
-"""Generalised Milewski sequences: interleavings with the same CAZAC sequence in every column, and residues β_l = l."""
+"""Generalised Milewski sequences: interleavings with the same CAZAC sequence in every column, and residues β_l = l.
+
+References:
+    Song, Kim and Song, a talk at ITA 2019. Only its title slides were read, so the formula was not checked against it.
+"""
 
 from collections.abc import Sequence
 
@@ -73,7 +77,6 @@ CONSTRUCTIONS = [
     Construction(
         name="generalised-milewski",
         title=_TITLE,
-        source="the title slides of a talk by Song, Kim and Song, ITA 2019; the formula is not checked",
         build=generalised_milewski,
         rank=130,
         aliases=("generalized-milewski",),

@@ -1,6 +1,9 @@
 """Golomb's two-valued sequences, and the classical cyclic (4t − 1, 2t − 1, t − 1) difference sets that they follow.
 
 The function for each kind of difference set returns its members modulo n, or None if that kind has no set of length n.
+
+References:
+    Golomb, 1992. The formula was not checked against that source.
 """
 
 from collections.abc import Callable, Collection
@@ -175,7 +178,6 @@ CONSTRUCTIONS = [
     Construction(
         name="golomb",
         title="Golomb",
-        source="Golomb, 1992; not checked",
         build=golomb,
         rank=150,
         aliases=("two-valued",),

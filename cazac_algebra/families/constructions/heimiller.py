@@ -1,4 +1,8 @@
-"""Heimiller's sequences: the generalised Frank sequences whose length is the square of a prime."""
+"""Heimiller's sequences: the generalised Frank sequences whose length is the square of a prime.
+
+References:
+    Heimiller, 1961. The formula was not checked against that source.
+"""
 
 from collections.abc import Sequence
 from math import isqrt
@@ -27,13 +31,4 @@ def _covers(structure: Structure) -> bool:
     return isinstance(structure, Interleaving) and structure.s == 1 and is_prime(structure.m)
 
 
-CONSTRUCTIONS = [
-    Construction(
-        name="heimiller",
-        title="Heimiller",
-        source="Heimiller, 1961; not checked",
-        build=heimiller,
-        rank=100,
-        covers=_covers,
-    )
-]
+CONSTRUCTIONS = [Construction("heimiller", "Heimiller", heimiller, rank=100, covers=_covers)]

@@ -1,4 +1,8 @@
-"""Interleavings of any CAZAC columns: the Zak-transform form."""
+"""Interleavings of any CAZAC columns: the Zak-transform form.
+
+References:
+    Gabidulin, 1993 and 1995. The formula was not checked against those sources.
+"""
 
 from collections.abc import Sequence
 
@@ -30,7 +34,6 @@ CONSTRUCTIONS = [
     Construction(
         name="interleaved",
         title="Gabidulin interleaving",
-        source="Gabidulin, 1993 and 1995; not checked",
         build=interleaved,
         aliases=("interleaving", "gabidulin", "gabidulin-interleaving"),
     )

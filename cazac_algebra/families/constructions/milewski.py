@@ -1,4 +1,8 @@
-"""Milewski sequences, at lengths that are odd powers."""
+"""Milewski sequences, at lengths that are odd powers.
+
+References:
+    Milewski, 1983. The formula was not checked against that source.
+"""
 
 import numpy as np
 
@@ -43,7 +47,6 @@ CONSTRUCTIONS = [
     Construction(
         name="milewski",
         title="Milewski",
-        source="Milewski, 1983; not checked against it",
         build=milewski,
         examples=_examples,
         rank=40,

@@ -1,4 +1,8 @@
-"""Mow's unified construction: an interleaving in which every column is a chirp."""
+"""Mow's unified construction: an interleaving in which every column is a chirp.
+
+References:
+    Mow, ISSSTA 1996, as the author's web page describes it. The formula was not checked against that source.
+"""
 
 from collections.abc import Sequence
 
@@ -44,13 +48,4 @@ def _covers(structure: Structure) -> bool:
     return bool(np.abs(curvatures - curvatures[:, :1]).max() < SAME_PHASE)
 
 
-CONSTRUCTIONS = [
-    Construction(
-        name="mow",
-        title="Mow",
-        source="Mow, ISSSTA 1996, as the author's web page describes it; the formula is not checked",
-        build=mow,
-        rank=140,
-        covers=_covers,
-    )
-]
+CONSTRUCTIONS = [Construction("mow", "Mow", mow, rank=140, covers=_covers)]

@@ -1,4 +1,8 @@
-"""The P1 radar code, which is equivalent to a Frank sequence."""
+"""The P1 radar code, which is equivalent to a Frank sequence.
+
+References:
+    Lewis and Kretschmer. The formula was not checked against that source.
+"""
 
 from math import isqrt
 
@@ -17,4 +21,4 @@ def p1(n: int) -> Complex:
     return roots_of_unity(-(m - 2 * (k // m) - 1) * k, 2 * m)
 
 
-CONSTRUCTIONS = [Construction("p1", "P1", "Lewis and Kretschmer; not checked", p1)]
+CONSTRUCTIONS = [Construction("p1", "P1", p1)]

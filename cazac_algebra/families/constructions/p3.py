@@ -1,4 +1,8 @@
-"""The P3 radar code, which at an even length is a Zadoff-Chu sequence."""
+"""The P3 radar code, which at an even length is a Zadoff-Chu sequence.
+
+References:
+    Lewis and Kretschmer. The formula was not checked against that source.
+"""
 
 from ...core.arrays import Complex
 from ...core.errors import require
@@ -12,4 +16,4 @@ def p3(n: int) -> Complex:
     return chirp(n, -1, 0)
 
 
-CONSTRUCTIONS = [Construction("p3", "P3", "Lewis and Kretschmer; not checked", p3)]
+CONSTRUCTIONS = [Construction("p3", "P3", p3)]

@@ -1,4 +1,8 @@
-"""The P4 code of Lewis and Kretschmer, which is a shifted Zadoff-Chu sequence."""
+"""The P4 code of Lewis and Kretschmer, which is a shifted Zadoff-Chu sequence.
+
+References:
+    Amis, Boutillon and Boutillon, arXiv:2509.05097, Table I.
+"""
 
 from ...core.arrays import Complex
 from ..chirps import chirp
@@ -14,4 +18,4 @@ def _examples(n: int) -> list[Formula]:
     return [{"family": "p4"}]
 
 
-CONSTRUCTIONS = [Construction("p4", "P4", "Table I of arXiv:2509.05097", p4, _examples, rank=12, is_special_case=True)]
+CONSTRUCTIONS = [Construction("p4", "P4", p4, _examples, rank=12, is_special_case=True)]

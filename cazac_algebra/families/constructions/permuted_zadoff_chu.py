@@ -1,4 +1,8 @@
-"""Zadoff-Chu sequences read in the order of a quadratic permutation polynomial."""
+"""Zadoff-Chu sequences read in the order of a quadratic permutation polynomial.
+
+References:
+    Berggren and Popović, arXiv:2306.15945. Only the abstract was read.
+"""
 
 from math import prod
 
@@ -33,11 +37,5 @@ def permuted_zadoff_chu(n: int, root: int = 1, quadratic: int | None = None, lin
 
 
 CONSTRUCTIONS = [
-    Construction(
-        name="permuted-zadoff-chu",
-        title=_TITLE,
-        source="the abstract of Berggren and Popović, arXiv:2306.15945",
-        build=permuted_zadoff_chu,
-        aliases=("qpp-zadoff-chu", "permuted-zc"),
-    )
+    Construction("permuted-zadoff-chu", _TITLE, permuted_zadoff_chu, aliases=("qpp-zadoff-chu", "permuted-zc"))
 ]

@@ -1,4 +1,8 @@
-"""Popović's generalised chirp-like sequences: a Zadoff-Chu sequence times weights that repeat."""
+"""Popović's generalised chirp-like sequences: a Zadoff-Chu sequence times weights that repeat.
+
+References:
+    Amis, Boutillon and Boutillon, arXiv:2509.05097, Table I.
+"""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -85,7 +89,6 @@ CONSTRUCTIONS = [
     Construction(
         name="popovic",
         title="Popović",
-        source="Table I of arXiv:2509.05097",
         build=popovic,
         examples=_examples,
         rank=90,

@@ -1,4 +1,7 @@
-"""Products of CAZAC sequences whose lengths are coprime."""
+"""Products of CAZAC sequences whose lengths are coprime.
+
+The construction follows from the Chinese remainder theorem. No published source was checked.
+"""
 
 from ...core.arrays import Complex
 from ...core.errors import require
@@ -21,12 +24,4 @@ def product(n: int, parts: Sequences | None = None) -> Complex:
     return build_product(n, [zadoff_chu(length) for length in lengths])
 
 
-CONSTRUCTIONS = [
-    Construction(
-        name="product",
-        title="coprime product",
-        source="the Chinese remainder theorem; no source checked",
-        build=product,
-        aliases=("coprime-product",),
-    )
-]
+CONSTRUCTIONS = [Construction("product", "coprime product", product, aliases=("coprime-product",))]

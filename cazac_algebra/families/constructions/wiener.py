@@ -1,4 +1,8 @@
-"""Wiener sequences, which are shifted Zadoff-Chu sequences."""
+"""Wiener sequences, which are shifted Zadoff-Chu sequences.
+
+References:
+    Amis, Boutillon and Boutillon, arXiv:2509.05097, Table I.
+"""
 
 from ...core.arrays import Complex
 from ...core.inputs.arguments import check_arguments
@@ -17,6 +21,4 @@ def _examples(n: int) -> list[Formula]:
     return [{"family": "wiener", "root": root} for root in class_roots(n, n)]
 
 
-CONSTRUCTIONS = [
-    Construction("wiener", "Wiener", "Table I of arXiv:2509.05097", wiener, _examples, rank=11, is_special_case=True)
-]
+CONSTRUCTIONS = [Construction("wiener", "Wiener", wiener, _examples, rank=11, is_special_case=True)]

@@ -1,4 +1,8 @@
-"""Zadoff-Chu sequences: their formula, and recognising one by estimating its root and shift."""
+"""Zadoff-Chu sequences: their formula, and recognising one by estimating its root and shift.
+
+References:
+    Amis, Boutillon and Boutillon, arXiv:2509.05097, Table I.
+"""
 
 import numpy as np
 
@@ -47,9 +51,8 @@ def _match(x: Complex, tolerance: float) -> ConstructionMatch | None:
     if found is None:
         return None
     root, shift = found
-    return ConstructionMatch(
-        {"family": "zadoff-chu", "root": root}, cancel_shift(transform, root, shift, n), zadoff_chu(n, root)
-    )
+    standard: Formula = {"family": "zadoff-chu", "root": root}
+    return ConstructionMatch(standard, cancel_shift(transform, root, shift, n), zadoff_chu(n, root))
 
 
 def _orbit_size(n: int, formula: Formula) -> int:
@@ -61,7 +64,6 @@ CONSTRUCTIONS = [
     Construction(
         name="zadoff-chu",
         title="Zadoff-Chu",
-        source="Table I of arXiv:2509.05097",
         build=zadoff_chu,
         examples=_examples,
         rank=10,
