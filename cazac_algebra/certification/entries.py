@@ -31,7 +31,7 @@ from ..classification.matching.parts import Decomposer
 from ..core.arrays import Complex, Mask, from_phases, phases_of, spectrum
 from ..core.tolerances import EXACT_MEMBER, SAME_POINT
 from ..families.recognise import recognise
-from ..families.structure.decompose import structure_of
+from ..families.structure.detect import structure_of
 from ..families.structure.interleaving import InterleavedFamily, interleaved_family_of
 from ..families.templates.discovery import canonical_template
 from ..families.templates.members import members_of

@@ -11,7 +11,7 @@ from ..families.construction import Formula
 from ..families.recognise import has_recognisable_name
 from ..families.registry import title
 from ..families.structure.cyclotomic import Cyclotomic
-from ..families.structure.decompose import possible_structures
+from ..families.structure.detect import possible_structures
 from ..families.structure.interleaving import Interleaving
 from ..families.structure.product import Product
 from ..families.structure.records import Status

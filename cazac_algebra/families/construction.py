@@ -12,7 +12,7 @@ from ..core.errors import require
 from ..symmetry.canonical import curvature
 
 if TYPE_CHECKING:
-    from .structure.decompose import Structure
+    from .structure.detect import Structure
 
 _SCREENED_ENTRIES = 32
 """The number of curvatures that `may_have_alphabet` tests. This rejects nearly every unrelated sequence, at a cost that

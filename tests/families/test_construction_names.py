@@ -11,7 +11,7 @@ from helpers.reference import chu, random_image
 
 import cazac_algebra as cz
 from cazac_algebra.families.registry import construction_named, constructions
-from cazac_algebra.families.structure.decompose import structure_of
+from cazac_algebra.families.structure.detect import structure_of
 from cazac_algebra.families.structure.interleaving import interleaved_family_of
 
 PUBLISHED = ROOT.parent / "shared" / "cases" / "constructions_radians.csv"

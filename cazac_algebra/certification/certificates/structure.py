@@ -26,7 +26,7 @@ from ...core.measures import autocorrelation
 from ...core.refine import refine_phases
 from ...core.tolerances import EXACT_MEMBER, NEARBY, NEARLY_SINGULAR, STALLED
 from ...families.structure.cyclotomic import Cyclotomic
-from ...families.structure.decompose import Structure, structure_of
+from ...families.structure.detect import Structure, structure_of
 from ...families.structure.interleaving import Interleaving
 from ...families.structure.product import Product
 from ...families.structure.two_valued import TwoValued

@@ -18,7 +18,7 @@ from ...classification.classify import classify
 from ...core.arrays import Complex, from_phases, phases_of
 from ...core.tolerances import EXACT_MEMBER
 from ...families.structure.cyclotomic import Cyclotomic, cubic_parameters, residue_classes
-from ...families.structure.decompose import structure_of
+from ...families.structure.detect import structure_of
 from ...families.structure.interleaving import Interleaving
 from ...families.structure.product import Product
 from ...families.structure.two_valued import TwoValued

@@ -13,7 +13,7 @@ from ...core.tolerances import NEARBY, SAME_POINT
 from ...families.chirps import conjugating_symmetry
 from ...families.recognise import match_directly
 from ...families.structure.cyclotomic import Cyclotomic
-from ...families.structure.decompose import (
+from ...families.structure.detect import (
     StandardImage,
     Structure,
     centred_standard_image,

@@ -14,7 +14,7 @@ from ...core.errors import require
 from ...core.inputs.arguments import check_arguments
 from ...symmetry.group import units
 from ..construction import Construction, require_coprime
-from ..structure.decompose import Structure
+from ..structure.detect import Structure
 from ..structure.interleaving import Interleaving
 from ..structure.rebuild import coerce_weights
 from ._columns import SAME_PHASE, coerce_permutation, column_count, valid_column_counts

@@ -10,7 +10,7 @@ from math import isqrt
 from ...core.arrays import Complex
 from ...core.errors import require
 from ..construction import Construction
-from ..structure.decompose import Structure
+from ..structure.detect import Structure
 from ..structure.interleaving import Interleaving
 from ..structure.rebuild import build_interleaving
 from ._columns import chirp_column, coerce_permutation

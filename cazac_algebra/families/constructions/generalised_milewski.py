@@ -13,7 +13,7 @@ from ...core.errors import require
 from ...core.inputs.coerce import Sequences
 from ...symmetry.group import units
 from ..construction import Construction
-from ..structure.decompose import Structure
+from ..structure.detect import Structure
 from ..structure.interleaving import Interleaving, slope_ratios
 from ..structure.rebuild import build_interleaving, coerce_parts
 from ._columns import SAME_PHASE, chirp_column, column_count, valid_column_counts

@@ -11,7 +11,7 @@ from ...core.arrays import Complex
 from ...core.errors import require
 from ...core.integers import is_prime
 from ..construction import Construction
-from ..structure.decompose import Structure
+from ..structure.detect import Structure
 from ..structure.interleaving import Interleaving
 from ._columns import coerce_permutation
 from .generalised_frank import generalised_frank

@@ -11,7 +11,7 @@ import numpy as np
 from ...core.arrays import Complex
 from ...symmetry.canonical import curvature
 from ..construction import Construction, require_coprime
-from ..structure.decompose import Structure
+from ..structure.detect import Structure
 from ..structure.interleaving import Interleaving
 from ..structure.rebuild import build_interleaving, integer_list
 from ._columns import SAME_PHASE, chirp_column, column_count
