@@ -24,24 +24,18 @@ from . import messages
 from .detection.whole_signal import detect_in_whole_signal, time_domain_hypotheses
 from .dsp import peak_modulus
 from .estimation.chirp_rate import shows_a_chirp
-from .estimation.multipath_model import Hypothesis, best_hypothesis
+from .estimation.multipath_model import Fit, best_hypothesis
 from .estimation.search import SearchSettings
 from .framing.layouts import MIN_ENTRIES
 from .results import Match, make_match, with_aliases
 
-MistakeKind = Literal[
-    "ratios",
-    "zeroed entry",
-    "dropped centre",
-    "guard",
-    "repeated",
-    "tone",
-    "shared root",
-    "wrong parity",
-    "cut short",
-    "disturbed",
-]
-"""The kinds of mistake that code can branch on. "disturbed" is any other, such as a frequency offset."""
+MistakeKind = Literal["ratios", "tone", "cut short", "malformed", "disturbed"]
+"""The kinds of mistake that code branches on.
+
+"ratios" means that x(k+1)/x(k) was given in place of x, "tone" a pure tone, and "cut short" a truncated sequence.
+"malformed" is any other error in building the sequence: a wrong formula, a missing entry, guard entries or repetition.
+"disturbed" is what transmission does to it, such as a frequency offset, a DC offset or oversampling.
+"""
 
 _BIN_TOLERANCE = 0.02
 """A frequency offset within this number of bins of 0, or of half a bin, is treated as exactly that value."""
@@ -88,10 +82,10 @@ _TOLERANCE_MARGIN = 1.2
 """
 
 _MAX_FAILED_SEARCHES, _SHORT_ROW = 20, 32
-"""Limits on wasted searches.
+"""Limits on the time that a diagnosis spends running the estimator of `identify` on rows that contain no sequence.
 
-Once _MAX_FAILED_SEARCHES rows have had no match, a row is searched only if it is longer than _SHORT_ROW and passes a
-quick test for a chirp.
+Once _MAX_FAILED_SEARCHES rows have had no match, a row is searched only if it has more than _SHORT_ROW entries and
+passes a quick test for a chirp.
 """
 
 _MAX_SEARCHED_LENGTH = 2**16
@@ -112,21 +106,16 @@ class Mistake:
 
 
 def _restore_advice(index: int, value: complex, state: str) -> str:
-    """Return the advice to restore entry `index` to `value`. `state` is "zero" or "left out"."""
+    """Return the advice to put `value` back as entry `index`, whose `state` is "zero" or "left out"."""
     return f"entry k = {index} is {state}, as in LTE's synchronisation signal; restore it to {value:.6f}"
 
 
-def _truncate_advice(period: int) -> str:
-    """Return the advice to keep one period of a sequence that is repeated or cyclically extended."""
-    return f"keep the first {period} entries"
-
-
-def _missing_value(best: Hypothesis, index: int) -> complex:
+def _missing_value(fit: Fit, index: int) -> complex:
     """Return the unit-modulus value that a fitted chirp would have at `index`.
 
     It is extrapolated from the two neighbouring entries on one side, using the chirp rate.
     """
-    fit, side = best.fit, 1 if index < 2 else -1
+    side = 1 if index < 2 else -1
     near, far = fit.amplitude * fit.template[[index + side, index + 2 * side]]
     extrapolated = to_unit_circle(np.array([near**2 * far.conjugate()]))[0]
     return complex(extrapolated * np.exp(-2j * np.pi * (fit.params.rate or 0)))
@@ -142,19 +131,19 @@ def _formula_mistakes(match: Match) -> Iterator[Mistake]:
     is_half = abs(abs(match.frequency_offset) - 0.5) < _BIN_TOLERANCE
     if seen > n and seen % n == 0 and (is_half or abs(match.frequency_offset) < _BIN_TOLERANCE):
         factor = f"the Zadoff-Chu root {root * seen // n} shares the factor {seen // n} with the length {seen}"
-        yield Mistake("shared root", f"equivalently, {factor}; choose a root coprime to it")
+        yield Mistake("malformed", f"equivalently, {factor}; choose a root coprime to it")
     elif is_half and seen == n:
         used = "odd-length formula k(k+1) at the even" if n % 2 == 0 else "even-length formula k² at the odd"
         right = "k²" if n % 2 == 0 else "k(k+1)"
-        yield Mistake("wrong parity", f"it uses the {used} length {n}; use {right} with the same root {root}")
+        yield Mistake("malformed", f"it uses the {used} length {n}; use {right} with the same root {root}")
 
 
-def _remedies(match: Match, best: Hypothesis) -> Iterator[Mistake]:
+def _remedies(match: Match, fit: Fit) -> Iterator[Mistake]:
     """Yield each correction that a time-domain match needs to become CAZAC, in the order in which to apply them.
 
     The caller takes the first correction's kind as the kind of the whole mistake.
     """
-    n, seen, fit = match.length, match.entries, best.fit
+    n, seen = match.length, match.entries
     formula_mistakes = list(_formula_mistakes(match)) if match.family == "zadoff-chu" and not match.cover else []
     offset = Mistake("disturbed", f"remove its frequency offset of {match.frequency_offset:.4g} bins")
     if abs(match.frequency_offset) >= _BIN_TOLERANCE and not formula_mistakes:
@@ -166,34 +155,33 @@ def _remedies(match: Match, best: Hypothesis) -> Iterator[Mistake]:
     if match.cover:
         yield Mistake("disturbed", "remove the cover code")
     if fit.span.size < len(fit.layout.weights):
-        yield Mistake("guard", f"drop the {len(fit.layout.weights) - fit.span.size} guard entries around it")
+        yield Mistake("malformed", f"drop the {len(fit.layout.weights) - fit.span.size} guard entries around it")
     if match.centre == "inserted":
-        yield Mistake("guard", "drop the null")
+        yield Mistake("malformed", "drop the null")
     missing = fit.layout.middle - fit.span.first if match.centre == "dropped" else match.zeroed
     if missing is not None and match.family == "zadoff-chu" and match.step == 1 and not match.cover:
         state = "left out" if match.centre == "dropped" else "zero"
-        kind: MistakeKind = "dropped centre" if match.centre == "dropped" else "zeroed entry"
-        yield Mistake(kind, _restore_advice(missing, _missing_value(best, missing), state))
+        yield Mistake("malformed", _restore_advice(missing, _missing_value(fit, missing), state))
     if seen < n:
         yield Mistake("cut short", f"keep all {n} entries")
     elif match.prefix and seen < 2 * n:
-        yield Mistake("repeated", f"drop the first {round(match.prefix / match.step)} entries")
+        yield Mistake("malformed", f"drop the first {round(match.prefix / match.step)} entries")
     elif seen > n:
-        yield Mistake("repeated", _truncate_advice(n))
+        yield Mistake("malformed", f"keep the first {n} entries")
     yield from formula_mistakes
     if 0 < abs(match.frequency_offset) < _BIN_TOLERANCE:  # last, so that a tiny offset hides no other kind
         yield offset
 
 
-def _mistake_from_match(match: Match, best: Hypothesis) -> Mistake:
+def _mistake_from_match(match: Match, fit: Fit) -> Mistake:
     """Return the mistake that a match reveals, with a message that names the sequence and lists every correction.
 
-    `best` is the hypothesis that the match was made from.
+    `fit` is the fit that the match was made from.
     """
     if match.family == "tone":
         advice = "choose a root coprime to the length"
         return Mistake("tone", f"it is a constant or a pure tone, a chirp with root 0; {advice}")
-    remedies = list(_remedies(match, best)) if match.domain == "samples" and match.family != "chirp" else []
+    remedies = list(_remedies(match, fit)) if match.domain == "samples" and match.family != "chirp" else []
     alias = with_aliases(match)[0]
     if alias.domain != match.domain:
         match = alias
@@ -248,7 +236,7 @@ def _chirp_mistake(x: Complex, rounding: float, tolerance: float) -> Mistake | N
     best = best_hypothesis(time_domain_hypotheses(x, SearchSettings(chirps_only=True)))
     if best is None or best.fit.echoes or np.abs(x - best.waveform).max() > tolerance:
         return None
-    mistake = _mistake_from_match(make_match(best), best)
+    mistake = _mistake_from_match(make_match(best), best.fit)
     return mistake if mistake.kind != "disturbed" else None
 
 
@@ -270,7 +258,7 @@ def _zeroed_entry_mistake(x: Complex, rounding: float, tolerance: float) -> Mist
     if not _is_cazac(restored, rounding):
         return None
     advice = _restore_advice(index, restored[index], "zero")
-    return Mistake("zeroed entry", f"it is a {_cazac_name(restored, tolerance)}, but {advice}")
+    return Mistake("malformed", f"it is a {_cazac_name(restored, tolerance)}, but {advice}")
 
 
 def _repetition_mistake(x: Complex, rounding: float, tolerance: float) -> Mistake | None:
@@ -284,7 +272,7 @@ def _repetition_mistake(x: Complex, rounding: float, tolerance: float) -> Mistak
             message = f"it is {n / period:.3g} periods of a {_cazac_name(x[:period], tolerance)}"
             if n < 2 * period:
                 message += ", so it has a cyclic prefix or is cyclically extended"
-            return Mistake("repeated", f"{message}; {_truncate_advice(period)}")
+            return Mistake("malformed", f"{message}; keep the first {period} entries")
     return None
 
 
@@ -348,9 +336,9 @@ class Diagnosis:
         """Return whether to run the estimator on x, given its length and the number of searches that have failed."""
         if not MIN_ENTRIES <= len(x) <= _MAX_SEARCHED_LENGTH:
             return False
-        return self._failed_searches < _MAX_FAILED_SEARCHES or (
-            len(x) > _SHORT_ROW and shows_a_chirp(x, x * x, spectrum(x))
-        )
+        if self._failed_searches < _MAX_FAILED_SEARCHES:
+            return True
+        return len(x) > _SHORT_ROW and shows_a_chirp(x, x * x, spectrum(x))
 
     def _estimator_message(self, x: Complex) -> str | None:
         """Run the estimator of `identify` on x, and return a message about the strongest sequence found; or None."""
@@ -362,14 +350,13 @@ class Diagnosis:
             return None
         best, rivals = found[0]
         match = make_match(best)
-        parts = [_mistake_from_match(match, best).message, messages.doubt_warning(match)]
-        if rivals:
-            parts.append(messages.rivals_note(match, list(map(make_match, rivals))))
+        parts = [_mistake_from_match(match, best.fit).message, messages.doubt_warning(match)]
+        parts.append(messages.rivals_note(match, list(map(make_match, rivals))))
         if match.correlation < _NOISELESS_CORRELATION:
             parts.append(f"its correlation with that sequence is {match.correlation:.3f}")
         if not messages.modification_phrases(match) and not match.frequency_offset:
             parts.append(_noise_message(x, self._nearest))
-        return "; ".join(filter(None, [*parts, _IDENTIFY_HINT]))
+        return messages.join_clauses(*parts, _IDENTIFY_HINT)
 
     def __call__(self, x: Complex, rounding: float) -> str | None:
         """Return a message that says why x is not CAZAC, or None if no cause is found.

@@ -17,19 +17,18 @@ from ..core.arrays import Complex, Real, to_unit_circle
 from ..core.errors import require
 from ..core.inputs.arguments import check_arguments
 from ..core.inputs.coerce import Sequences
-from ..core.inputs.recording import Recording, SignalInterpretation, signal_interpretations
+from ..core.inputs.recording import Recording, signal_interpretations
 from ..core.limits import MAX_FFT_SIZE, MAX_LENGTH
 from ..core.util.notebook import Answers
 from ..core.util.progress import Progress, silent
 from ..symmetry.group import units
 from . import messages
-from .detection.cancellation import Detection
 from .detection.false_alarm import CONFIDENT_LOG_FALSE_ALARM
-from .detection.scan import scan
+from .detection.scan import Occurrence, Scan
 from .detection.whole_signal import detect_in_whole_signal
 from .dsp import divide_parts, energy, fold_periods, peak_modulus
 from .estimation.catalogue_classes import CatalogueCodes
-from .estimation.multipath_model import Hypothesis
+from .estimation.multipath_model import Fit
 from .estimation.search import SearchSettings
 from .estimation.zadoff_chu import zadoff_chu_entries
 from .framing.layouts import MIN_ENTRIES
@@ -39,7 +38,7 @@ _MAX_SAMPLES_TRIED_WHOLE = 2**15
 """A scanned signal with at most this number of samples may also be analysed whole, which tries more signal forms."""
 
 _SIMILAR_ENERGY, _MUCH_MORE_ENERGY = 0.95, 1.5
-"""Ratios of explained energy from which the whole-signal analysis is preferred to the scan.
+"""How much energy the whole-signal analysis must explain, as a multiple of what the scan explains, to be preferred.
 
 The lower ratio applies if the whole signal is one sequence of the requested length, or if only the scan has a doubtful
 match. The higher ratio applies otherwise.
@@ -54,20 +53,8 @@ The n × n array of roots and shifts takes 128 MB at this length.
 """
 
 
-class Query(NamedTuple):
-    """The validated options of `identify`: the search settings, and the OFDM FFT size if the user gave one."""
-
-    settings: SearchSettings
-    fft_size: float | None
-
-    @property
-    def is_scan(self) -> bool:
-        """Whether the user gave a length or an FFT size, so that a long signal is scanned window by window."""
-        return bool(self.settings.length or self.fft_size)
-
-
-def make_query(length: int | None, fft_size: float | None, catalogue: Catalogue | None) -> Query:
-    """Validate the options of `identify` and return them as a query. Without a catalogue, the shipped one is used.
+def make_query(length: int | None, fft_size: float | None, catalogue: Catalogue | None) -> SearchSettings:
+    """Validate the options of `identify` and return them as search settings. The default catalogue is the shipped one.
 
     Raises:
         InputError: If the length or the FFT size is out of range.
@@ -75,7 +62,7 @@ def make_query(length: int | None, fft_size: float | None, catalogue: Catalogue 
     require(length is None or 2 <= length <= MAX_LENGTH, f"--length is from 2 to {MAX_LENGTH:,}, not {length}")
     fft_size_message = f"--fft-size is from {2 * MIN_ENTRIES} to {MAX_FFT_SIZE:,}, not {fft_size or 0:.10g}"
     require(fft_size is None or 2 * MIN_ENTRIES <= fft_size <= MAX_FFT_SIZE, fft_size_message)
-    return Query(SearchSettings(length, CatalogueCodes(catalogue or Catalogue()), is_thorough=True), fft_size)
+    return SearchSettings(length, fft_size, CatalogueCodes(catalogue or Catalogue()), is_thorough=True)
 
 
 class _DetectionSummary(NamedTuple):
@@ -105,33 +92,13 @@ class SignalResult(NamedTuple):
     entries: Complex
 
 
-def _corrected_entries(best: Hypothesis, match: Match) -> Complex:
+def _corrected_entries(fit: Fit, match: Match) -> Complex:
     """Return the received entries of a Zadoff-Chu match, with the frequency offset and any cover code removed.
 
     The noise and the echoes remain, and the sequence has the cyclic shift that `match` reports.
     """
-    fit = best.fit
-    ideal = zadoff_chu_entries(match.length, match.root or 0, match.shift + len(fit.y))[match.shift :]
+    ideal = zadoff_chu_entries(match.length, match.root or 0, len(fit.y), match.shift)
     return np.asarray(fit.y * to_unit_circle(fit.template).conj() * ideal)
-
-
-def _summarise(detection: Detection, origin: int, scale: float, for_plot: bool) -> _DetectionSummary:
-    """Convert a detection into described matches, and drop its samples.
-
-    Args:
-        detection: The best hypothesis and its rivals.
-        origin: The index in the file of the first sample that was searched.
-        scale: The factor that the samples were divided by.
-        for_plot: Whether to keep the entries for a correlation plot.
-    """
-    best, rivals = detection
-    match = make_match(best, origin)
-    matches = with_aliases(match) + [replace(make_match(rival, origin), is_rival=True) for rival in rivals]
-    described = [replace(alias, description=messages.match_description(alias)) for alias in matches]
-    entries = _NO_SAMPLES
-    if for_plot and match.family == "zadoff-chu":
-        entries = _corrected_entries(best, next(alias for alias in matches if alias.family == match.family))
-    return _DetectionSummary(described, scale * sqrt(energy(best.waveform)), best.log_false_alarm, entries)
 
 
 def _with_length(found: list[_DetectionSummary], length: int | None) -> Iterator[_DetectionSummary]:
@@ -163,43 +130,54 @@ class _SignalSearch:
     """The search of one signal, which is scanned in windows, analysed whole, or both.
 
     Attributes:
+        for_plot: Whether to keep the entries that a correlation plot needs.
         is_scanned: Whether a window size was given, and the signal is long enough to scan with it.
         signal: All the samples, once the signal has been analysed whole. It is empty until then.
         has_tones: Whether that analysis removed a DC offset or pure tones.
     """
 
-    def __init__(self, recording: Recording, query: Query, progress: Progress, for_plot: bool) -> None:
-        self.recording, self.query, self.progress, self.for_plot = recording, query, progress, for_plot
+    def __init__(self, recording: Recording, settings: SearchSettings, progress: Progress, for_plot: bool) -> None:
+        self.recording, self.settings, self.progress, self.for_plot = recording, settings, progress, for_plot
         self.signal, self.has_tones = _NO_SAMPLES, False
-        size = query.fft_size or query.settings.length or 0
-        self.is_scanned = size >= MIN_ENTRIES and recording.count >= (size / 2 if query.fft_size else 2 * size)
+        size = settings.fft_size or settings.length or 0
+        self.is_scanned = size >= MIN_ENTRIES and recording.count >= (size / 2 if settings.fft_size else 2 * size)
+
+    def _summarise(self, occurrence: Occurrence) -> _DetectionSummary:
+        """Convert a detected sequence and its rivals into `Match` objects with descriptions, and drop its samples."""
+        best, rivals = occurrence.detection
+        origin = self.recording.origin + occurrence.origin
+        match = make_match(best, origin)
+        matches = with_aliases(match) + [replace(make_match(rival, origin), is_rival=True) for rival in rivals]
+        described = [replace(alias, description=messages.match_description(alias)) for alias in matches]
+        entries = _NO_SAMPLES
+        if self.for_plot and match.family == "zadoff-chu":
+            entries = _corrected_entries(best.fit, next(alias for alias in matches if alias.family == match.family))
+        norm = occurrence.scale * sqrt(energy(best.waveform))
+        return _DetectionSummary(described, norm, best.log_false_alarm, entries)
 
     def _scan(self, fft_size: float | None) -> list[_DetectionSummary]:
         """Scan the recording for OFDM symbols of `fft_size`, or if that is None, for the given length in time."""
-        occurrences = scan(self.recording, self.query.settings, fft_size, self.progress)
-        return [
-            _summarise(occurrence.detection, self.recording.origin + occurrence.origin, occurrence.scale, self.for_plot)
-            for occurrence in occurrences
-        ]
+        scan = Scan(self.recording, replace(self.settings, fft_size=fft_size, is_thorough=False))
+        return [self._summarise(occurrence) for occurrence in scan.occurrences(self.progress)]
 
     def _analyse_whole(self) -> list[_DetectionSummary]:
-        """Analyse all the samples at once.
+        """Detect the sequences in all the samples at once, without windows.
 
         If this finds an OFDM symbol and the signal has room for more than two, the signal is also scanned at that FFT
         size. The scan's result is returned if it has several detections.
         """
         self.signal = self.recording.samples(0, self.recording.count)
         scale = peak_modulus(self.signal)
-        sequences, self.has_tones = detect_in_whole_signal(divide_parts(self.signal, scale), self.query.settings)
-        found = [_summarise(detection, self.recording.origin, scale, self.for_plot) for detection in sequences]
+        sequences, self.has_tones = detect_in_whole_signal(divide_parts(self.signal, scale), self.settings)
+        found = [self._summarise(Occurrence(detection, 0, scale)) for detection in sequences]
         size = found[0].matches[0].fft_size if found else None
         if size and 2 * size < self.recording.count and len(scanned := self._scan(size)) > 1:
             return scanned
         return found
 
-    def run(self) -> list[_DetectionSummary]:
+    def _detect(self) -> list[_DetectionSummary]:
         """Return the signal's detections: from the scan, the whole-signal analysis, or the better of the two."""
-        count, (settings, fft_size) = self.recording.count, self.query
+        count, fft_size = self.recording.count, self.settings.fft_size
         if not self.is_scanned:
             advice = "give --fft-size or --length to scan the signal"
             require(count <= MAX_LENGTH, f"{self.recording.location}: {count:,} samples are too many at once; {advice}")
@@ -210,27 +188,25 @@ class _SignalSearch:
         if count > _MAX_SAMPLES_TRIED_WHOLE or (fft_size and is_confident):
             return scanned
         whole = self._analyse_whole()
-        return whole if _prefers_whole_signal(whole, scanned, settings.length) else scanned
+        return whole if _prefers_whole_signal(whole, scanned, self.settings.length) else scanned
 
-
-def _identify_signal(recording: Recording, query: Query, progress: Progress, for_plot: bool) -> SignalResult:
-    """Search one signal, and return its matches, lowest false-alarm probability first, with a summary message."""
-    search, count = _SignalSearch(recording, query, progress, for_plot), recording.count
-    found = search.run()
-    kept = sorted(_with_length(found, query.settings.length), key=lambda s: round(s.log_false_alarm, 6))
-    matches = tuple(match for s in kept for match in s.matches)
-    if matches:
-        reason = messages.matches_reason(matches)
-    elif found:
-        reason = messages.other_length_reason(found[0].matches[0])
-    else:
-        reason = messages.no_match_reason(count, search.has_tones, search.is_scanned)
-    all_matches = matches or [s.matches[0] for s in found]
-    caveat = f"it was {recording.caveat.description}" if recording.caveat else None
-    reason = "; ".join(filter(None, (reason, messages.classify_hint(search.signal, all_matches), caveat)))
-    entries = next((s.entries for s in kept if len(s.entries)), search.signal if for_plot else _NO_SAMPLES)
-    identification = Identification(matches, reason, count, recording.source, recording.row, recording.name)
-    return SignalResult(identification, entries)
+    def run(self) -> SignalResult:
+        """Search the signal, and return its matches, lowest false-alarm probability first, with a summary message."""
+        recording, found = self.recording, self._detect()
+        kept = sorted(_with_length(found, self.settings.length), key=lambda s: round(s.log_false_alarm, 6))
+        matches = tuple(match for s in kept for match in s.matches)
+        if matches:
+            reason = messages.matches_reason(matches)
+        elif found:
+            reason = messages.other_length_reason(found[0].matches[0])
+        else:
+            reason = messages.no_match_reason(recording.count, self.has_tones, self.is_scanned)
+        hint = messages.classify_hint(self.signal, matches or [s.matches[0] for s in found])
+        caveat = f"it was {recording.caveat.description}" if recording.caveat else None
+        reason = messages.join_clauses(reason, hint, caveat)
+        entries = next((s.entries for s in kept if len(s.entries)), self.signal if self.for_plot else _NO_SAMPLES)
+        result = Identification(matches, reason, recording.count, recording.source, recording.row, recording.name)
+        return SignalResult(result, entries)
 
 
 def _mean_correlation(results: list[SignalResult]) -> float:
@@ -243,36 +219,27 @@ def _mean_correlation(results: list[SignalResult]) -> float:
     return float(np.mean(best)) if best else 0.0
 
 
-def _identify_input(
-    interpretations: list[SignalInterpretation], query: Query, progress: Progress, plotted_row: int | None
-) -> list[SignalResult]:
-    """Identify one input's signals under each interpretation of it, and return the best interpretation's results.
+def _identify_all(
+    signals: Sequences, settings: SearchSettings, progress: Progress, plotted_row: int | None = None
+) -> Iterator[SignalResult]:
+    """Yield the result for each signal of every input file or array, in order.
 
-    Args:
-        interpretations: The possible ways to read the input as signals, such as real samples or I/Q pairs. The one
-            whose matches have the highest mean correlation is told that it was chosen.
-        query: What to look for.
-        progress: The progress callback.
-        plotted_row: If given, only this signal is searched, counted from 1, and its entries are kept for a plot.
+    A file may have several interpretations, such as real samples or I/Q pairs. Each is searched, and the one whose
+    matches have the highest mean correlation is used. If `plotted_row` is given, only that signal of each input is
+    searched, counted from 1, and its entries are kept for a correlation plot.
     """
-    query = query._replace(settings=replace(query.settings, cost=log(len(interpretations))))
-    options = []
-    for interpretation in interpretations:
-        results = []
-        recordings = interpretation.recordings
-        for recording in recordings if plotted_row is None else islice(recordings, plotted_row - 1, plotted_row):
-            results.append(_identify_signal(recording, query, progress, plotted_row is not None))
-            progress("Identifying", len(results), 0)
-        options.append((results, interpretation))
-    results, interpretation = max(options, key=lambda option: _mean_correlation(option[0]))
-    interpretation.choose()
-    return results
-
-
-def _identify_all(signals: Sequences, query: Query, progress: Progress, plotted_row: int | None) -> list[SignalResult]:
-    """Return the results of every input file or array, in order. A `plotted_row` selects one signal of each input."""
-    inputs = signal_interpretations(signals, is_scan=query.is_scan)
-    return [result for source in inputs for result in _identify_input(source, query, progress, plotted_row)]
+    for interpretations in signal_interpretations(signals, is_scan=bool(settings.length or settings.fft_size)):
+        settings = replace(settings, cost=log(len(interpretations)))
+        options = []
+        for recordings, choose in interpretations:
+            results = []
+            for recording in recordings if plotted_row is None else islice(recordings, plotted_row - 1, plotted_row):
+                results.append(_SignalSearch(recording, settings, progress, plotted_row is not None).run())
+                progress("Identifying", len(results), 0)
+            options.append((results, choose))
+        results, choose = max(options, key=lambda option: _mean_correlation(option[0]))
+        choose()
+        yield from results
 
 
 @check_arguments
@@ -309,20 +276,8 @@ def identify(
         >>> best.length, best.root, best.shift, best.false_alarm < 1e-9
         (139, 25, 7, True)
     """
-    query = make_query(length, fft_size, catalogue)
-    return Answers(result.identification for result in _identify_all(signals, query, progress, None))
-
-
-class CorrelationSurface(NamedTuple):
-    """A signal's normalised correlation with every Zadoff-Chu sequence of one length.
-
-    Attributes:
-        correlations: An n × n array indexed [root, shift]. The row of a root that is not coprime to n is zero.
-        match: The signal's first Zadoff-Chu match, if it has one.
-    """
-
-    correlations: Real
-    match: Match | None
+    settings = make_query(length, fft_size, catalogue)
+    return Answers(result.identification for result in _identify_all(signals, settings, progress))
 
 
 def _root_shift_correlations(y: Complex, n: int) -> Real:
@@ -333,18 +288,24 @@ def _root_shift_correlations(y: Complex, n: int) -> Real:
     return np.asarray(correlations / np.sqrt(len(y) * energy(y)))
 
 
-def correlation_surface(signals: Sequences, query: Query, row: int, progress: Progress) -> CorrelationSurface:
-    """Identify the signal in `row`, counted from 1, and return its correlation with every Zadoff-Chu root and shift.
+def correlation_surface(
+    signals: Sequences, settings: SearchSettings, row: int, progress: Progress
+) -> tuple[Real, Match | None]:
+    """Identify the signal in `row`, counted from 1, and correlate it with every Zadoff-Chu root and shift.
 
     If the signal has a Zadoff-Chu match, the match's entries are correlated, with the frequency offset removed.
     Otherwise the samples are correlated as they are.
+
+    Returns:
+        The normalised correlations, as an n × n array indexed [root, shift] whose row is zero for a root that is not
+        coprime to n; and the signal's first Zadoff-Chu match, if it has one.
     """
-    found = _identify_all(signals, query, progress, row)
+    found = list(_identify_all(signals, settings, progress, row))
     require(len(found) == 1, f"expected one signal in row {row}, found {len(found)}")
     identification, entries = found[0]
     match = next((match for match in identification.matches if match.family == "zadoff-chu"), None)
-    n = match.length if match else query.settings.length or identification.samples
+    n = match.length if match else settings.length or identification.samples
     limit_message = f"the correlation is drawn for lengths 3 to {MAX_SURFACE_LENGTH:,}, not {n:,}"
     require(3 <= n <= MAX_SURFACE_LENGTH, limit_message if match else f"no root was found, and {limit_message}")
     require(entries.any(), "no root was found, so there is nothing to draw")
-    return CorrelationSurface(_root_shift_correlations(entries, n), match)
+    return _root_shift_correlations(entries, n), match

@@ -13,16 +13,8 @@ from .dsp import centred, divide_parts
 from .framing.layouts import MIN_ENTRIES
 from .results import Match
 
-_FAMILY_NAMES = {
-    "zadoff-chu": "Zadoff-Chu sequence",
-    "frank": "Frank sequence",
-    "bjorck": "Björck sequence",
-    "p1": "P1 code",
-    "p2": "P2 code",
-    "p3": "P3 code",
-    "p4": "P4 code",
-    "px": "Px code",
-}
+_SEQUENCE_TITLES = {"zadoff-chu": "Zadoff-Chu", "frank": "Frank", "bjorck": "Björck"}
+"""The printed name of each family that is called a sequence. The radar codes P1 to P4 and Px are called codes."""
 
 _MAX_SIGNS_SHOWN = 24
 """A ±1 cover code is printed sign by sign if its pattern has at most this number of signs."""
@@ -41,14 +33,21 @@ _MAX_NAMES_SHOWN = 4
 """The maximum number of different sequences that the summary of a recording names."""
 
 
+def join_clauses(*clauses: str | None) -> str:
+    """Join the clauses of a message with semicolons, leaving out any that is None or empty."""
+    return "; ".join(filter(None, clauses))
+
+
 def sequence_name(match: Match) -> str:
     """Return the sequence's name, such as "Zadoff-Chu sequence of length 139 and root 25"."""
     if match.family == "chirp":
         return f"linear chirp of {match.length} entries, whose rate {match.rate:.8g} fits no ratio root/length"
     if match.family == "catalogue":
         return f"sequence of length {match.length} in the class {match.label}"
-    root = f" and root {match.root}" if match.family in ("zadoff-chu", "frank") else ""
-    return f"{_FAMILY_NAMES[match.family]} of length {match.length}{root}"
+    if match.family not in _SEQUENCE_TITLES:
+        return f"{match.family.capitalize()} code of length {match.length}"
+    root = f" and root {match.root}" if match.root else ""
+    return f"{_SEQUENCE_TITLES[match.family]} sequence of length {match.length}{root}"
 
 
 def not_cazac_note(match: Match) -> str | None:
@@ -163,12 +162,13 @@ def match_details(match: Match) -> list[str]:
 
 def match_description(match: Match) -> str:
     """Return the full text of `Match.description`: the summary, any warnings, and the details."""
-    parts = [match_summary(match), not_cazac_note(match), doubt_warning(match), *match_details(match)]
-    return "; ".join(filter(None, parts))
+    return join_clauses(match_summary(match), not_cazac_note(match), doubt_warning(match), *match_details(match))
 
 
-def rivals_note(best: Match, rivals: Sequence[Match]) -> str:
-    """Return a phrase that lists the alternative matches which fit the same samples nearly as well as `best`."""
+def rivals_note(best: Match, rivals: Sequence[Match]) -> str | None:
+    """Return a phrase that lists the alternative matches that fit nearly as well as `best`; or None."""
+    if not rivals:
+        return None
     if all(rival.family == best.family == "zadoff-chu" and rival.domain == best.domain for rival in rivals):
         lengths = [f"length {rival.length} with root {rival.root}" for rival in rivals]
         return f"several lengths fit: it could also be {abbreviate_list(lengths)}"
@@ -179,13 +179,8 @@ def matches_reason(matches: Sequence[Match]) -> str:
     """Return the message for a signal with matches: its one sequence, or the number of occurrences of each sequence."""
     best, *rest = matches
     if all(match.is_rival for match in rest):
-        parts = [
-            f"a {match_summary(best)}",
-            not_cazac_note(best),
-            doubt_warning(best),
-            rivals_note(best, rest) if rest else None,
-        ]
-        return "; ".join(filter(None, parts))
+        rivals = rivals_note(best, rest)
+        return join_clauses(f"a {match_summary(best)}", not_cazac_note(best), doubt_warning(best), rivals)
     counts = Counter(sequence_name(match) for match in matches if not match.is_rival)
     listed = [f"{count:,} of a {name}" for name, count in counts.most_common(_MAX_NAMES_SHOWN)]
     more = ", and others" if len(counts) > _MAX_NAMES_SHOWN else ""

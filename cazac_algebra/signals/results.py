@@ -234,7 +234,7 @@ def _with_p_codes(match: Match) -> list[Match]:
     if not is_plain_chirp or root not in (1, n - 1) or n < MIN_ENTRIES:
         return [match]
     k, is_conjugate = np.arange(n), root == 1
-    entries = np.roll(zadoff_chu_entries(n, root, n), -match.shift) * tone(match.frequency_offset / n, n)
+    entries = zadoff_chu_entries(n, root, n, match.shift) * tone(match.frequency_offset / n, n)
     dechirped = (entries.conj() if is_conjugate else entries) * np.exp(-1j * np.pi * k * k / n)
     bins = np.angle(np.vdot(dechirped[:-1], dechirped[1:])) / (2 * np.pi) * n
     for family, code_frequency in (("p3", 0), ("p4", n / 2)):

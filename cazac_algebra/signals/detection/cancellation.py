@@ -52,9 +52,7 @@ def _identities(hypothesis: Hypothesis) -> set[tuple[object, ...]]:
     A Zadoff-Chu sequence has two, since it is also the Zadoff-Chu sequence of its dual root in the other domain.
     """
     params = hypothesis.fit.params
-    if params.dual_root is None:
-        return {params.identity}
-    return {params.identity, replace(params, root=params.dual_root).identity}
+    return {params.identity, replace(params, root=params.dual_root or params.root).identity}
 
 
 def _rivals(best: Hypothesis, others: list[Hypothesis]) -> list[Hypothesis]:
@@ -63,10 +61,9 @@ def _rivals(best: Hypothesis, others: list[Hypothesis]) -> list[Hypothesis]:
     They are the other lengths and roots that fit the same chirp, and the close runners-up among `others`. A doubtful
     rival is kept only if `best` is doubtful too.
     """
-    fits = best.fit.rivals()
     other_lengths = [
         symbol_hypothesis(best.signal, best.symbol, fit) if best.symbol else time_domain_hypothesis(best.signal, fit)
-        for fit in fits
+        for fit in best.fit.rivals()
     ]
     close = [h for h in others if h.score > best.score - RIVAL_MARGIN and h.fit.params.has_own_length]
     rivals, listed = [], {best.fit.params.identity}
@@ -115,8 +112,6 @@ def _cancel_successively(
     for round_index in range(_MAX_CANCELLATIONS):
         offered = [h for h in search(residual, False) if not h.has_spurious_cover] if round_index else first
         ranked = sorted((h for h in offered if with_covers or not h.fit.cover), key=lambda h: -h.score)
-        if not ranked:
-            break
         plausible = (h for h in ranked if h.score > ranked[0].score - RIVAL_MARGIN)
         best = next((h for h in plausible if h.fit.params.family == "tone" or h.is_significant), None)
         if best is None or (best.fit.params.family == "tone" and best.score < 0):

@@ -76,9 +76,8 @@ def _random_phase_tail(moduli: Real, observed: float) -> tuple[float, float]:
         kappa = tilt * moduli
         mean_cosines = i1e(kappa) / i0e(kappa)
         # Under the exponential tilt each phase has a von Mises distribution of concentration κ. This is var(cos).
-        variances = np.where(
-            kappa < _ASYMPTOTIC_CONCENTRATION, 1 - mean_cosines / kappa - mean_cosines**2, 0.5 / kappa**2
-        )
+        exact_variances = 1 - mean_cosines / kappa - mean_cosines**2
+        variances = np.where(kappa < _ASYMPTOTIC_CONCENTRATION, exact_variances, 0.5 / kappa**2)
         expected_shortfall = float(moduli @ (1 - mean_cosines))
         # Newton's method for 1/expected_shortfall, which is nearly linear in the tilt.
         change = expected_shortfall * (expected_shortfall / shortfall - 1) / float(moduli**2 @ variances)
@@ -106,7 +105,7 @@ def _log_tail_probability(terms: Complex, widths: Sequence[float], psk_order: in
 
     Args:
         terms: The products y(k) conj template(k), whose sum is the correlation.
-        widths: The widths of the fitted continuous parameters, as `parameter_cost` takes them.
+        widths: For each fitted continuous parameter, how much phase its whole range spans. See `parameter_cost`.
         psk_order: The number of phases that the signal takes, if that is only 2 or 4.
     """
     terms = terms[np.abs(terms) > ROUNDING_FLOOR * np.abs(terms).max()]
@@ -130,7 +129,7 @@ def log_false_alarm(y: Complex, template: Complex, widths: Sequence[float], peri
     Args:
         y: The received entries.
         template: The entries that the hypothesis predicts.
-        widths: The widths of the continuous parameters that were fitted to y, as `parameter_cost` takes them.
+        widths: For each continuous parameter fitted to y, how much phase its whole range spans. See `parameter_cost`.
         period: The template's period, if it has one. Noise may repeat too, so the sum over the periods is also tested.
     """
     terms = y * template.conj()

@@ -4,17 +4,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import log
 
+import numpy as np
+
 from ...core.arrays import Complex
 from ...core.inputs.recording import Recording
 from ...core.util.progress import Progress
 from ..dsp import divide_parts, peak_modulus
-from ..estimation.multipath_model import Hypothesis, SymbolWindow
-from ..estimation.search import SearchSettings
+from ..estimation.multipath_model import Hypothesis, SymbolWindow, time_domain_hypothesis
+from ..estimation.search import SearchSettings, fit_sequences
 from ..framing.edges import NEARLY_ALL, Span
+from ..framing.layouts import find_oversampled_layout
 from ..framing.ofdm import symbol_hypotheses
 from .cancellation import Detection, detect_sequences
 from .triggers import Trigger, flatness_triggers, hop_size, sample_triggers, symbol_triggers
-from .whole_signal import oversampled_hypotheses, time_domain_hypotheses
+from .whole_signal import time_domain_hypotheses
 
 _BLOCK_SAMPLES = 2**18
 """The number of samples read from the recording at a time, which take 4 MB."""
@@ -29,10 +32,10 @@ _MARGIN_GROWTH = 4
 """The factor by which the search margin grows while a detected sequence reaches the edge of the searched samples."""
 
 _STRONG_TRIGGER, _MAX_MISSES = 2.0, 6
-"""Which triggers get a full search.
+"""Which of the windows that pass a trigger test get a full search.
 
-Those with a strength of at least _STRONG_TRIGGER always do. Weaker ones do, the strongest first, until _MAX_MISSES
-searches in the block have found nothing.
+A window whose test statistic is at least _STRONG_TRIGGER times the threshold always does. Weaker ones do, the strongest
+first, until _MAX_MISSES searches in the block have found nothing.
 """
 
 _MIN_OVERLAP = 1 / 3
@@ -75,8 +78,20 @@ def _is_worth_listing(hypothesis: Hypothesis) -> bool:
     return params.family != "chirp" and 2 * hypothesis.fit.span.size >= params.length
 
 
-class _Scan:
-    """The state of one pass over a recording.
+def _oversampled_hypotheses(signal: Complex, settings: SearchSettings, focus: Span) -> list[Hypothesis]:
+    """Return the hypotheses in which each entry is held for several samples, at a chip rate estimated in `focus`."""
+    inside = np.zeros_like(signal)
+    inside[focus.indices] = signal[focus.indices]
+    layout = find_oversampled_layout(inside) if inside.any() else None
+    fits = fit_sequences(signal, [layout], settings, focus) if layout else []
+    return [time_domain_hypothesis(signal, fit) for fit in fits]
+
+
+class Scan:
+    """One pass over a recording, which finds each occurrence of a sequence.
+
+    If the settings have an FFT size, the OFDM subcarriers of each window are searched. Otherwise the time-domain
+    samples are searched, in windows of the sequence's length.
 
     Attributes:
         size: The window length in samples: the FFT size if one was given, and otherwise the sequence's length.
@@ -85,19 +100,18 @@ class _Scan:
         dc_offset: The current estimate of the receiver's DC offset.
     """
 
-    def __init__(self, recording: Recording, settings: SearchSettings, fft_size: float | None) -> None:
-        self.recording, self.settings, self.fft_size = recording, replace(settings, is_thorough=False), fft_size
-        self.size = round(fft_size or settings.length or 0)
+    def __init__(self, recording: Recording, settings: SearchSettings) -> None:
+        self.recording, self.settings = recording, settings
+        self.size = round(settings.fft_size or settings.length or 0)
         self.max_margin = max(_MAX_MARGIN, _MARGIN_GROWTH * self.size)
         self.detected: list[Span] = []
         self.dc_offset = 0j
 
     def _triggers(self, samples: Complex) -> list[Trigger]:
         """Return the windows that pass a trigger test: on subcarriers if there is an FFT size, or else in time."""
-        length, classes = self.settings.length, self.settings.classes
-        if self.fft_size:
-            return symbol_triggers(samples, self.fft_size, length)
-        has_classes = classes and classes.has(self.size)
+        if self.settings.fft_size:
+            return symbol_triggers(samples, self.settings.fft_size, self.settings.length)
+        has_classes = self.settings.classes and self.settings.classes.has(self.size)
         return sample_triggers(samples, self.size) + (flatness_triggers(samples, self.size) if has_classes else [])
 
     def _hypotheses(self, signal: Complex, trigger: Trigger, origin: int) -> list[Hypothesis]:
@@ -107,11 +121,13 @@ class _Scan:
             return []
         # After a weak chirp trigger only plain chirps are tried, since a cover code needs a strong signal.
         settings = replace(self.settings, chirps_only=trigger.strength < _STRONG_TRIGGER and not trigger.is_code)
-        if self.fft_size:
-            found = symbol_hypotheses(signal, SymbolWindow(window.first, self.fft_size), settings, trigger.band)
+        if settings.fft_size:
+            found = symbol_hypotheses(signal, SymbolWindow(window.first, settings.fft_size), settings, trigger.band)
             is_clean_chirp = found and found[0].is_unambiguous and not found[0].fit.echoes
             if trigger.strength >= _STRONG_TRIGGER and not is_clean_chirp:
-                found += oversampled_hypotheses(signal, settings, window)  # these also look like a chirp on subcarriers
+                found += _oversampled_hypotheses(
+                    signal, settings, window
+                )  # these also look like a chirp on subcarriers
         else:
             found = time_domain_hypotheses(signal, settings, window)
         # The cost so far covers the position within this segment. Add that of choosing the segment in the recording.
@@ -119,32 +135,23 @@ class _Scan:
         near = (h for h in found if h.extent.overlap(window) > min(h.extent.size, window.size) * _MIN_OVERLAP)
         return [replace(h, cost=h.cost + position_cost) for h in near if _is_worth_listing(h)]
 
-    def _search_around(self, trigger: Trigger, margin: int) -> tuple[list[Occurrence], bool]:
-        """Search a trigger's window and `margin` samples on each side of it.
+    def _search_around(self, trigger: Trigger, margin: int) -> list[Occurrence]:
+        """Return the occurrences in a trigger's window and the `margin` samples on each side of it.
 
-        Returns:
-            The occurrences, and whether any reaches an edge of the searched segment other than an end of the recording.
+        If one reaches an edge of that segment, it may be cut off, so the search is repeated with a wider margin.
         """
         origin, stop = max(0, trigger.first - margin), min(self.recording.count, trigger.first + self.size + margin)
         signal = self.recording.samples(origin, stop) - self.dc_offset
         for span in self.detected:
             signal[max(0, span.first - origin) : max(0, span.stop - origin)] = 0
         scale = peak_modulus(signal)
-        found = detect_sequences(
-            divide_parts(signal, scale), lambda residual, _: self._hypotheses(residual, trigger, origin)
-        )
+        signal = divide_parts(signal, scale)
+        found = detect_sequences(signal, lambda residual, _: self._hypotheses(residual, trigger, origin))
         occurrences = [Occurrence(detection, origin, scale) for detection in found.sequences]
         ends = {origin, stop} - {0, self.recording.count}
-        return occurrences, any(ends & {*occurrence.extent} for occurrence in occurrences)
-
-    def _search_trigger(self, trigger: Trigger) -> list[Occurrence]:
-        """Return the occurrences at a trigger, widening the searched segment up to a limit until it contains them."""
-        margin = self.size
-        found, reaches_edge = self._search_around(trigger, margin)
-        while reaches_edge and margin < self.max_margin:
-            margin *= _MARGIN_GROWTH
-            found, reaches_edge = self._search_around(trigger, margin)
-        return found
+        if margin < self.max_margin and any(ends & {*occurrence.extent} for occurrence in occurrences):
+            return self._search_around(trigger, margin * _MARGIN_GROWTH)
+        return occurrences
 
     def _overlaps_detected(self, occurrence: Occurrence) -> bool:
         """Return whether over a tenth of an occurrence lies on samples that were zeroed for an earlier occurrence."""
@@ -156,7 +163,7 @@ class _Scan:
         is_same_test = trigger.band == other.band and trigger.is_code == other.is_code
         return is_same_test and abs(trigger.first - other.first) <= hop_size(self.size)
 
-    def scan_block(self, first: int, stop: int) -> Iterator[Occurrence]:
+    def _scan_block(self, first: int, stop: int) -> Iterator[Occurrence]:
         """Yield the new occurrences in the samples from `first` to `stop`, searching the strongest triggers first.
 
         Two more windows' worth of samples are read past `stop`, so that a sequence across the boundary is not missed.
@@ -174,23 +181,15 @@ class _Scan:
                 continue
             if any(self._is_adjacent(trigger, miss) for miss in misses):
                 continue
-            found = [new for new in self._search_trigger(trigger) if not self._overlaps_detected(new)]
+            found = [new for new in self._search_around(trigger, self.size) if not self._overlaps_detected(new)]
             self.detected += [new.extent for new in found]
             if not found:
                 misses.append(trigger)
             yield from found
 
-
-def scan(
-    recording: Recording, settings: SearchSettings, fft_size: float | None, progress: Progress
-) -> Iterator[Occurrence]:
-    """Yield each occurrence of a sequence in a recording, which is read one block at a time.
-
-    With an `fft_size`, the OFDM subcarriers of each window are searched. Without one, the time-domain samples are
-    searched, in windows of the length in `settings`.
-    """
-    scanner = _Scan(recording, settings, fft_size)
-    step = max(_BLOCK_SAMPLES, 4 * scanner.size)
-    for first in range(0, max(1, recording.count - scanner.size), step):
-        yield from scanner.scan_block(first, first + step)
-        progress("Scanning", min(first + step, recording.count), recording.count)
+    def occurrences(self, progress: Progress) -> Iterator[Occurrence]:
+        """Yield each occurrence of a sequence in the recording, which is read one block at a time."""
+        count, step = self.recording.count, max(_BLOCK_SAMPLES, 4 * self.size)
+        for first in range(0, max(1, count - self.size), step):
+            yield from self._scan_block(first, first + step)
+            progress("Scanning", min(first + step, count), count)

@@ -28,7 +28,9 @@ _MIN_DC_SHARE = 0.5
 """A DC offset that a sequence has masked must account for more than this fraction of the residual's energy."""
 
 _CLIPPED_BINS, _MIN_BINS_TO_CLIP = 16, 128
-"""In a row of at least _MIN_BINS_TO_CLIP subcarriers, the _CLIPPED_BINS strongest are limited to the weakest of them.
+"""Before a trigger test, the moduli of the _CLIPPED_BINS strongest subcarriers are clipped to the smallest among them.
+
+This keeps a spur from dominating the test. It is done only if there are at least _MIN_BINS_TO_CLIP subcarriers.
 """
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ...core.arrays import Complex
+from ...core.arrays import Complex, Ints, Real
 from ...core.util.blocks import block_slices
 from ..dsp import OVERSAMPLING, next_power_of_two
 from ..estimation.chirp_rate import fft, lag_product_spectrum, rate_scores, score_threshold, single_precision
@@ -75,7 +75,7 @@ def hop_size(size: float) -> int:
     return max(1, round(size) // _HOPS_PER_WINDOW)
 
 
-def _windows(samples: NDArray[Any], size: int) -> Iterator[tuple[NDArray[np.int64], NDArray[Any]]]:
+def _windows(samples: NDArray[Any], size: int) -> Iterator[tuple[Ints, NDArray[Any]]]:
     """Yield overlapping windows of `size` samples in batches, as (start indices, array with one window per row).
 
     The last window ends at the last sample. A signal shorter than one window is padded with zeros.
@@ -86,14 +86,12 @@ def _windows(samples: NDArray[Any], size: int) -> Iterator[tuple[NDArray[np.int6
         yield firsts[block], sliding_window_view(samples, size)[firsts[block]]
 
 
-def _above_threshold(
-    strengths: NDArray[Any], firsts: NDArray[Any], band: Span | None, *, is_code: bool
-) -> list[Trigger]:
+def _above_threshold(strengths: Real, firsts: Ints, band: Span | None, *, is_code: bool) -> list[Trigger]:
     """Return a trigger for each window whose strength is above 1. `firsts` holds the windows' start indices."""
     return [Trigger(float(strengths[i]), int(firsts[i]), band, is_code) for i in np.flatnonzero(strengths > 1)]
 
 
-def _chirp_strengths(rows: NDArray[Any], size: float) -> NDArray[Any]:
+def _chirp_strengths(rows: NDArray[Any], size: float) -> Real:
     """Return each row's best chirp-rate score relative to the noise threshold.
 
     `size` is the window length in samples.
@@ -103,8 +101,8 @@ def _chirp_strengths(rows: NDArray[Any], size: float) -> NDArray[Any]:
     return np.asarray((scores / score_threshold(len(_DELAYS), cells)) ** (1 / len(_DELAYS)))
 
 
-def _code_strengths(rows: NDArray[Any], n: int, size: float) -> NDArray[Any] | None:
-    """Return each row's strength in a test for the non-chirp codes of length n, or None if there is nothing to test.
+def _code_strengths(rows: NDArray[Any], n: int, size: float) -> Real:
+    """Return each row's strength in a test for the non-chirp codes of length n. It is 0 if there is nothing to test.
 
     At a square length, the Frank and P codes give a tone in the lag product at lag √n. At a prime length, the lag-1
     product is correlated with that of the Björck sequence and of its conjugate. The reversed sequence needs no filter
@@ -114,7 +112,7 @@ def _code_strengths(rows: NDArray[Any], n: int, size: float) -> NDArray[Any] | N
     codes = codes_of_length(n) if n <= MAX_CODE_LENGTH else ()
     threshold = log(_SAMPLES_PER_FALSE_TRIGGER / hop_size(size) * count * 2)
     if not codes or count <= m:
-        return None
+        return np.zeros(len(rows))
     if m * m == n:
         power = lag_product_spectrum(rows, m, next_power_of_two(2 * count), keep_mean=False)
         return np.asarray(power.max(1) / threshold)
@@ -128,12 +126,13 @@ def _code_strengths(rows: NDArray[Any], n: int, size: float) -> NDArray[Any] | N
 
 
 def _test_windows(
-    rows: NDArray[Any], firsts: NDArray[Any], band: Span | None, length: int | None, size: float
+    rows: NDArray[Any], firsts: Ints, band: Span | None, length: int | None, size: float
 ) -> list[Trigger]:
     """Run the chirp test on each row, and the code test too if the `length` is known. Return the triggers."""
     found = _above_threshold(_chirp_strengths(rows, size), firsts, band, is_code=False)
-    codes = _code_strengths(rows, length, size) if length else None
-    return found if codes is None else found + _above_threshold(codes, firsts, band, is_code=True)
+    if length:
+        found += _above_threshold(_code_strengths(rows, length, size), firsts, band, is_code=True)
+    return found
 
 
 def _central_bands(count: int, length: int | None) -> list[Span]:

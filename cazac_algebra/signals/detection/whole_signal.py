@@ -39,22 +39,22 @@ _COMMON_FFT_SIZES = [size for power in range(15, 3, -1) for size in (3 * 2 ** (p
 """The FFT sizes that OFDM systems usually have, the largest first: powers of two, and 1.5 times those."""
 
 _MAX_GUESSES, _MIN_ROUGH_ENERGY = 4, 0.4
-"""At most _MAX_GUESSES guessed FFT sizes get a full search. A size qualifies if its rough chirp fit has at least
-_MIN_ROUGH_ENERGY times the energy of the best size's.
+"""At most _MAX_GUESSES guessed FFT sizes get a full search. Each size first gets a quick chirp fit, and qualifies if
+that explains at least _MIN_ROUGH_ENERGY times as much energy as the best size's does.
 
 A carrier offset of half a subcarrier reduces the energy to 0.4 of its value.
 """
 
-_CONCLUSIVE_SCORE, _NULL_PEAK_RATIO = 10, 12
-"""_CONCLUSIVE_SCORE is the score, in nats, above which a hypothesis may end the search.
+_CONCLUSIVE_SCORE = 10
+"""The score (log-likelihood ratio minus description length, in nats) above which a hypothesis may end the search."""
 
-_NULL_PEAK_RATIO is the ratio of one bin's power to the mean, in the residual's spectrum, above which that bin is not
-noise.
-"""
+_NULL_PEAK_RATIO = 12
+"""A bin of the residual's spectrum with more than this multiple of the mean power points to a zeroed subcarrier."""
 
 _NEARLY_EXACT_CORRELATION, _FAIR_CORRELATION = 0.995, 0.6
-"""Correlations above which a hypothesis may end the search: in any signal, and in a signal with no guard band.
+"""The correlations above which a hypothesis may be accepted without trying more FFT sizes.
 
+The lower value applies to a time-domain fit of a signal whose spectrum has no guard band, and the higher one otherwise.
 A chirp analysed with a wrong FFT size, or mistaken for oversampled chips, stays below the higher value. An OFDM symbol
 so noisy that its guard band is hidden stays below the lower value in the time domain.
 """
@@ -85,15 +85,6 @@ def time_domain_hypotheses(signal: Complex, settings: SearchSettings, focus: Spa
     return [time_domain_hypothesis(signal, fit) for fit in fits]
 
 
-def oversampled_hypotheses(signal: Complex, settings: SearchSettings, focus: Span) -> list[Hypothesis]:
-    """Return the hypotheses in which each entry is held for several samples, at a chip rate estimated in `focus`."""
-    inside = np.zeros_like(signal)
-    inside[focus.indices] = signal[focus.indices]
-    layout = find_oversampled_layout(inside) if inside.any() else None
-    fits = fit_sequences(signal, [layout], settings, focus) if layout else []
-    return [time_domain_hypothesis(signal, fit) for fit in fits]
-
-
 def _duplicates_time_domain(hypothesis: Hypothesis) -> bool:
     """Return whether a hypothesis on subcarriers only repeats one that the time-domain search covers.
 
@@ -107,7 +98,7 @@ def _duplicates_time_domain(hypothesis: Hypothesis) -> bool:
 
 
 def _sizes_from_prefixes(burst: Complex) -> Iterator[int]:
-    """Yield each common FFT size at which cyclic prefixes give a burst of symbols an autocorrelation peak."""
+    """Yield the common FFT sizes, largest first, at which cyclic prefixes give a burst an autocorrelation peak."""
     products = autocorrelation_power(burst)
     for size in _COMMON_FFT_SIZES:
         around = products[size - size // 8 : size + size // 8]
@@ -123,9 +114,8 @@ def _guess_fft_sizes(signal: Complex) -> list[int]:
     """
     burst = signal[spans_to_search(signal)[-1].indices]
     common = [size for size in _COMMON_FFT_SIZES if len(burst) / 4 < size < len(burst) / NEARLY_ALL]
-    from_many_symbols = sorted(_sizes_from_prefixes(burst), reverse=True)
-    from_one_symbol = repetition_lags(burst, 1, is_prefix=True) + repetition_lags(signal, 1, is_prefix=True)
-    sizes = [*from_many_symbols, *from_one_symbol, *common[:2], len(burst), *repetition_lags(burst, 2), *common]
+    prefix_lags = repetition_lags(burst, 1, is_prefix=True) + repetition_lags(signal, 1, is_prefix=True)
+    sizes = [*_sizes_from_prefixes(burst), *prefix_lags, *common[:2], len(burst), *repetition_lags(burst, 2), *common]
     return [size for size in dict.fromkeys(sizes) if MIN_GUESSED_FFT_SIZE <= size < len(signal)]
 
 

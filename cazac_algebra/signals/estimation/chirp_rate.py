@@ -218,12 +218,11 @@ def matched_filter_roots(y: Complex, length: int) -> list[int]:
     squares = (indices * (indices + length % 2) % (2 * length)).astype(np.int64)
     roots = units(length)
     scaled = single_precision(y)
-    whole_bin_peaks, half_bin_peaks = [], []
+    peaks = np.empty((2, len(roots)))  # at offsets of 0 and of half a bin
     for block in block_slices(len(roots), max(1, _BLOCK_ENTRIES // len(y))):
         z = scaled * phasors[roots[block, None] * squares % (2 * length)]
         if len(y) > 2 * length:
             z = np.pad(z, ((0, 0), (0, -len(y) % (2 * length)))).reshape(len(z), -1, 2 * length).sum(1)
         magnitudes = np.abs(fft(z, 2 * length))
-        whole_bin_peaks.append(magnitudes[:, ::2].max(1))
-        half_bin_peaks.append(magnitudes[:, 1::2].max(1))
-    return sorted({int(roots[np.concatenate(magnitudes).argmax()]) for magnitudes in (whole_bin_peaks, half_bin_peaks)})
+        peaks[:, block] = magnitudes[:, ::2].max(1), magnitudes[:, 1::2].max(1)
+    return sorted(set(roots[peaks.argmax(1)].tolist()))

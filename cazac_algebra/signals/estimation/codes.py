@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Complex, roots_of_unity
-from ...core.integers import is_prime
+from ...core.integers import is_prime, is_square
 from ...families.constructions.bjorck import bjorck
 from ...families.constructions.frank import frank
 from ...families.constructions.p1 import p1
@@ -57,7 +57,8 @@ _NOISE_MARGIN = 2
 """
 
 _FAR_OFFSET_ADVANTAGE = 1.05
-"""A shifted code found at a large frequency offset must correlate better, by this factor, than every earlier candidate.
+"""The factor by which a code with a non-zero shift and a large frequency offset must correlate better than every
+candidate so far, to become a candidate itself.
 """
 
 _MAX_ALIGNMENTS = 4
@@ -76,7 +77,8 @@ class Code(NamedTuple):
         params: Which sequence it is.
         x: One period of it.
         cost: The description length of choosing it, in nats.
-        widths: The widths, as `parameter_cost` takes them, of any free phases that were fitted to build x.
+        widths: For each free phase of a family that was fitted to build x, its range times the standard deviation of
+            the phase that one unit of it adds. `parameter_cost` turns these into a description length.
     """
 
     params: SequenceParameters
@@ -85,7 +87,7 @@ class Code(NamedTuple):
     widths: tuple[float, ...] = ()
 
 
-def px(n: int) -> Complex:
+def _px(n: int) -> Complex:
     """Return the Px code of length n = m², which for even m is the P2 code.
 
     It is x(jm + i) = e((m − 1 − m mod 2 − 2i)(m − 1 − 2j)/(4m)), where e(t) is the unit phasor at t cycles.
@@ -102,9 +104,9 @@ def codes_of_length(n: int) -> tuple[Code, ...]:
     Frank comes at every root, and the others also conjugated. Björck also comes reversed if n ≡ 3 mod 4.
     """
     m, found = isqrt(n), []
-    if m * m == n and m > 2:
+    if is_square(n) and m > 2:
         found += [(SequenceParameters("frank", n, root), frank(n, root)) for root in units(m).tolist()]
-        p_codes: dict[Family, Complex] = {"p1": p1(n), "px" if m % 2 else "p2": px(n)}
+        p_codes: dict[Family, Complex] = {"p1": p1(n), "px" if m % 2 else "p2": _px(n)}
         for family, x in p_codes.items():
             found += [(SequenceParameters(family, n), x), (SequenceParameters(family, n, conjugate=True), x.conj())]
     if is_prime(n) and n > 5:

@@ -133,7 +133,8 @@ class Fit:
         y: The received entries in that range.
         template: The entries that the strongest path predicts, at a modulus of 1 per sample or subcarrier.
         cost: The description length of all the discrete choices made, in nats.
-        widths: The widths of the fitted continuous parameters, as `parameter_cost` takes them.
+        widths: For each fitted continuous parameter, such as a frequency, its range times the standard deviation of
+            the phase that one unit of it adds. This says how many of its values the entries can resolve.
         cover: The sign of each entry, if there is a ±1 cover code.
         zeroed: The index within the span of an entry that is set to zero.
         echoes: For each echo, its displacement (see `EchoTemplate`) and its amplitude relative to the strongest path.
@@ -171,7 +172,9 @@ class Fit:
 
     @cached_property
     def log_false_alarm(self) -> float:
-        """The log of the fit's false-alarm probability, allowing for all the alternatives that `cost` counts."""
+        """The log-probability that noise fits this well, for any of the lengths, roots, shifts and so on that were
+        tried.
+        """
         period = None if self.cover else self.params.length
         return self.cost + log_false_alarm(self.y, self.template, self.widths, period)
 
@@ -200,17 +203,20 @@ class Fit:
 
 
 def frequency_width(count: int) -> float:
-    """Return 2π·count/√12, the width of an unknown frequency that is fitted to `count` entries.
+    """Return 2π·count/√12, the standard deviation over `count` entries of the phase ramp 2πk.
 
-    A width is a parameter's range times the standard deviation of the phase that one unit adds. See `parameter_cost`.
+    That ramp spans the whole range of an unknown frequency, 1 cycle per entry. `parameter_cost` takes the result as a
+    width, and turns it into the description length of a fitted frequency.
     """
     return 2 * pi * count / sqrt(12)
 
 
 def rate_width(count: int) -> float:
-    """Return π·count²/√180, the width of an unknown chirp rate that is fitted to `count` entries.
+    """Return π·count²/√180, the standard deviation over `count` entries of the phase πk², less its linear trend.
 
-    A width is a parameter's range times the standard deviation of the phase that one unit adds. See `parameter_cost`.
+    That phase spans the whole range of an unknown chirp rate, which is 1. `parameter_cost` takes the result as a width,
+    and
+    turns it into the description length of a fitted rate.
     """
     return pi * count**2 / sqrt(180)
 
@@ -328,9 +334,9 @@ class Hypothesis:
 
     @property
     def is_impulse(self) -> bool:
-        """Whether this is a chirp on subcarriers so slow that it lasts under half a symbol in time.
+        """Whether this is a chirp on subcarriers whose rate is so low that its waveform lasts under half a symbol.
 
-        Any impulse looks like that.
+        Any impulse in the samples looks like that, so such a hypothesis is discarded.
         """
         rate = self.fit.params.rate
         return self.symbol is not None and rate is not None and abs(centred(rate)) * self.fit.span.size < 1 / 2

@@ -26,13 +26,6 @@ if TYPE_CHECKING:  # reading a file runs this search, and must not load the cata
     from .catalogue_classes import CatalogueCodes
 
 
-_MAX_BANK_LENGTH, _MAX_GIVEN_BANK_LENGTH = 2**11, 2**13
-"""The longest sequence for which a matched filter is run for every root: if the length is guessed, and if the user gave
-it.
-
-The work grows as the square of the length.
-"""
-
 _STRONG_CHIRP_SHARE = 0.3
 """A chirp that explains this fraction of the energy counts as found, so the bank of matched filters is not run."""
 
@@ -53,16 +46,20 @@ Either half of a chirp with a gap explains this much at a signal-to-noise ratio 
 """
 
 _MIN_GAP_ENERGY_RATIO = 0.7
-"""A layout with a centre gap is refined if it keeps this fraction of a dominant chirp's energy.
+"""A chirp with a gap at its centre has its rate and span refined only if its matched filter gives more than this
+fraction of the energy that the chirp without a gap gives.
 
-A wrong gap keeps a quarter.
+Assuming a gap where there is none gives a quarter.
 """
 
 _EDGE_ERROR = 2
 """The number of entries by which noise may make the measured size of a burst or a band wrong."""
 
 _SHORT_SPAN = 48
-"""With at most this number of constant-modulus entries, gaps and cover codes are tried even if no chirp is detected."""
+"""With at most this number of constant-modulus entries, gaps and cover codes are tried even if no chirp is detected.
+
+If so short a chirp has a gap, either half is too short to be detected alone, although the whole may be significant.
+"""
 
 _MIN_FLATNESS = 0.85
 """Entries count as having constant modulus if (mean modulus)²/(mean power) exceeds this. Gaussian noise gives π/4."""
@@ -86,6 +83,7 @@ class SearchSettings:
 
     Attributes:
         length: The sequence's length, if the user gave it.
+        fft_size: The OFDM FFT size at which to scan a recording, if it is known.
         classes: The catalogue's classes, if they are to be tried.
         is_thorough: Whether to run the slower tests for weak signals, such as a matched filter for every root.
         chirps_only: Whether to try only chirps without a cover code.
@@ -93,6 +91,7 @@ class SearchSettings:
     """
 
     length: int | None = None
+    fft_size: float | None = None
     classes: "CatalogueCodes | None" = None
     is_thorough: bool = False
     chirps_only: bool = False
@@ -140,14 +139,6 @@ def _code_lengths(entries: Complex, focus: Span, given_length: int | None, chirp
 def _is_flat(y: Complex) -> bool:
     """Return whether the modulus of y is nearly constant."""
     return bool(np.abs(y).sum() ** 2 > _MIN_FLATNESS * len(y) * energy(y))
-
-
-def _is_short_and_flat(y: Complex) -> bool:
-    """Return whether y is short and of nearly constant modulus.
-
-    If such a chirp has a gap, either half is too short to be detected alone, although the whole may be significant.
-    """
-    return len(y) <= _SHORT_SPAN and _is_flat(y)
 
 
 def _code_fits(
@@ -204,17 +195,6 @@ def _chirp_dominates(estimate: ChirpEstimate, focus: Span) -> bool:
     return share > _UNAMBIGUOUS_CHIRP_SHARE or not shows_a_chirp(y - z.mean() * to_unit_circle(y * z.conj()))
 
 
-def _matched_filter_fits(layout: Layout, entries: Complex, focus: Span, given_length: int | None) -> Iterator[Fit]:
-    """Yield the Zadoff-Chu fits that a matched filter for every root finds, in `focus` and in the whole vector.
-
-    A span is skipped if the filter bank would be too large.
-    """
-    for span in sorted({focus, Span(0, len(entries))}):
-        length = given_length or span.size
-        if length * max(length, span.size) <= (_MAX_GIVEN_BANK_LENGTH if given_length else _MAX_BANK_LENGTH) ** 2:
-            yield from fit_matched_filters(layout, entries, span, length, given_length)
-
-
 def _has_in_phase_errors(estimate: ChirpEstimate, focus: Span) -> bool:
     """Return whether the dechirped entries vary significantly more in phase with their mean than in quadrature to it.
 
@@ -253,16 +233,17 @@ def _fits_in_span(y: Complex, layout: Layout, entries: Complex, focus: Span, set
     chirp = None if estimate.is_noise_like else fit_chirp(estimate, settings.length)
     if chirp:
         yield chirp
-    is_noise = estimate.is_noise_like and not _is_short_and_flat(y_focus)
+    is_short_and_flat = focus.size <= _SHORT_SPAN and _is_flat(y_focus)
+    is_noise = estimate.is_noise_like and not is_short_and_flat
     if is_noise and settings.is_thorough:
         is_noise = not shows_a_chirp(y_focus)
-    may_have_a_gap = not is_noise and (settings.is_thorough or share > _HALF_CHIRP_SHARE or _is_short_and_flat(y_focus))
+    may_have_a_gap = not is_noise and (settings.is_thorough or share > _HALF_CHIRP_SHARE or is_short_and_flat)
     if may_have_a_gap and not layout.is_held and share < 1 - ROUNDING_FLOOR:
         yield from _chirp_fits_with_gap(y, estimate, focus, is_dominant, settings.length)
     if settings.chirps_only:
         return
     if settings.is_thorough and share < _STRONG_CHIRP_SHARE:
-        yield from _matched_filter_fits(layout, entries, focus, settings.length)
+        yield from fit_matched_filters(layout, entries, focus, settings.length)
     if is_dominant:
         # The cover code + + − − is itself a chirp, so the product looks like a plain chirp of twice the length.
         looks_doubled = bool(chirp and chirp.params.length > 2 * NEARLY_ALL * focus.size)

@@ -5,8 +5,6 @@ A later start and a larger shift give the same samples, so they are decided toge
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ...core.arrays import spectrum
 from ...families.chirps import fit_root_and_shift
 from ..dsp import centred, energy
@@ -75,7 +73,7 @@ def _is_faded(hypothesis: Hypothesis, span: Span) -> bool:
 
 def dual_shift(length: int, root: int, shift: int) -> int:
     """Return the cyclic shift of the Zadoff-Chu sequence whose DFT has this length, root and shift."""
-    x = np.roll(zadoff_chu_entries(length, root, length), -shift)
+    x = zadoff_chu_entries(length, root, length, shift)
     found = fit_root_and_shift(spectrum(x.conj()).conj(), 1)
     assert found is not None
     return found[1]

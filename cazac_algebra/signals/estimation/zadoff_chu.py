@@ -24,6 +24,7 @@ from .chirp_rate import estimate_rate, linear_chirp, matched_filter_roots, refin
 from .multipath_model import (
     NO_OFFSET_PRIOR,
     EchoTemplate,
+    Family,
     Fit,
     SequenceParameters,
     frequency_width,
@@ -35,6 +36,13 @@ from .multipath_model import (
 _MAX_TRUNCATED_LENGTH, _MAX_TRUNCATION_RATIO = 2048, 4
 """The longest sequence that an observed chirp is assumed to be truncated from: _MAX_TRUNCATED_LENGTH, or
 _MAX_TRUNCATION_RATIO times the observed length if that is more. Random-access preambles have lengths up to 1,151.
+"""
+
+_MAX_BANK_LENGTH, _MAX_GIVEN_BANK_LENGTH = 2**11, 2**13
+"""The longest sequence for which a matched filter is run for every root: if the length is guessed, and if the user gave
+it.
+
+The work grows as the square of the length.
 """
 
 _GIVEN_LENGTH_PRIOR = 0.9
@@ -59,7 +67,7 @@ _MAX_LENGTHS_LISTED = 5
 """The maximum number of candidate sequence lengths that are kept for one chirp."""
 
 _RIPPLE_BINS, _CHANNEL_COST = 3, 2.0
-"""Allowing for multipath in a chirp-rate estimate.
+"""How multipath, which curves the phase much as a wrong chirp rate does, is allowed for when a length is chosen.
 
 The channel's ripple is measured in _RIPPLE_BINS bins on each side of the dechirped tone, and attributing a rate error
 to the channel costs _CHANNEL_COST nats.
@@ -249,9 +257,9 @@ def _best_cover(z: Complex, length: int, shift: int) -> tuple[Real, float]:
     return signs * signs[0], cost
 
 
-def zadoff_chu_entries(length: int, root: int, count: int) -> Complex:
-    """Return the first `count` entries of the Zadoff-Chu sequence with this length and root, repeated periodically."""
-    k = np.arange(count)
+def zadoff_chu_entries(length: int, root: int, count: int, shift: int = 0) -> Complex:
+    """Return `count` entries of the periodic Zadoff-Chu sequence with this length and root, from index `shift` on."""
+    k = np.arange(shift, shift + count)
     return roots_of_unity(-root * (k * (k + length % 2) % (2 * length)), 2 * length)
 
 
@@ -318,7 +326,6 @@ def find_chirp(layout: Layout, entries: Complex, focus: Span, hints: tuple[float
 
 def refine_chirp_span(chirp: ChirpEstimate) -> ChirpEstimate:
     """Re-estimate a chirp's span and its rate in turn, for a few rounds or until the span stops changing."""
-    layout, entries = chirp.layout, chirp.entries
     for _ in range(_REFINEMENTS):
         if chirp.is_noise_like:
             break
@@ -326,9 +333,9 @@ def refine_chirp_span(chirp: ChirpEstimate) -> ChirpEstimate:
         if span == chirp.span or span.size < MIN_ENTRIES:
             break
         is_near = span.overlap(chirp.span) > NEARLY_ALL * max(span.size, chirp.span.size)
-        y = entries[span.indices]
+        y = chirp.entries[span.indices]
         rate = refine_rate(y, chirp.rate) if is_near else estimate_rate(y, (chirp.rate,))
-        chirp = ChirpEstimate(layout, entries, rate, span)
+        chirp = replace(chirp, rate=rate, span=span)
     return chirp
 
 
@@ -348,9 +355,8 @@ def _fit_shift_and_offset(
     cost += layout.cost + prior_cost(_COVERED_PRIOR if is_covered else _UNCOVERED_PRIOR)
     frequencies = [peak_frequency(z * z) / 2 + half for half in (0, 0.5)] if is_covered else [peak_frequency(z)]
     if length < 2:
-        params = SequenceParameters(
-            "tone" if length else "chirp", count, offset=centred(frequencies[0]) * count, rate=rate
-        )
+        family: Family = "tone" if length else "chirp"
+        params = SequenceParameters(family, count, offset=centred(frequencies[0]) * count, rate=rate)
         free_widths = (frequency_width(count),) if length else (frequency_width(count), rate_width(count))
         return Fit(params, layout, span, y, reference * tone(frequencies[0], count), cost, free_widths)
     fits = []
@@ -372,9 +378,9 @@ def _fit_shift_and_offset(
     return max(fits, key=lambda fit: fit.score)
 
 
-def _with_impairments(fit: Fit) -> Fit:
-    """Return a chirp fit extended with a zeroed entry and with echoes, wherever they improve its score."""
-    fit = with_zeroed_entry(fit)
+def _fit_multipath(layout: Layout, entries: Complex, candidate: LengthAndRoot, rate: float) -> Fit:
+    """Fit the chirp of one length and root, and add a zeroed entry and echoes wherever they improve the score."""
+    fit = with_zeroed_entry(_fit_shift_and_offset(layout, entries, candidate, rate))
 
     def next_path(residual: Complex) -> EchoTemplate:
         """Return the strongest echo in the residual. A delayed chirp equals the same chirp at a shifted frequency."""
@@ -391,7 +397,7 @@ def fit_chirp(chirp: ChirpEstimate, given_length: int | None) -> Fit:
     def fitted(candidate: LengthAndRoot) -> Fit:
         if candidate.span.size + 1 == candidate.length == len(chirp.entries):  # the zeroed entry is at one end
             candidate = candidate._replace(span=Span(0, candidate.length))
-        return _with_impairments(_fit_shift_and_offset(chirp.layout, chirp.entries, candidate, chirp.rate))
+        return _fit_multipath(chirp.layout, chirp.entries, candidate, chirp.rate)
 
     return replace(fitted(best), rivals=lambda: [fitted(other) for other in others if other.length > 1])
 
@@ -403,20 +409,21 @@ def fit_tones(layout: Layout, entries: Complex) -> Fit:
     """
     whole = Span(0, len(entries))
     candidate = LengthAndRoot(1, 0, whole, _length_and_root_cost(1, whole, whole.size, None))
-    return _with_impairments(_fit_shift_and_offset(layout, entries, candidate, 0))
+    return _fit_multipath(layout, entries, candidate, 0)
 
 
-def fit_matched_filters(
-    layout: Layout, entries: Complex, span: Span, length: int, given_length: int | None
-) -> list[Fit]:
-    """Return fits of the roots of one `length` that a bank of matched filters selects in a span of the entries.
+def fit_matched_filters(layout: Layout, entries: Complex, focus: Span, given_length: int | None) -> Iterator[Fit]:
+    """Yield the Zadoff-Chu fits that a matched filter for every root finds, in the range `focus` and in all entries.
 
-    This works at a lower signal-to-noise ratio than estimating the rate from lag products.
+    This works at a lower signal-to-noise ratio than estimating the rate from lag products. The sequence's length is
+    `given_length`, or else the size of the range. A range is skipped if its filter bank would be too large.
     """
-    cost = _length_and_root_cost(length, span, len(entries), given_length)
-    roots = matched_filter_roots(entries[span.indices], length)
-    candidates = (LengthAndRoot(length, root, span, cost) for root in roots)
-    return [_with_impairments(_fit_shift_and_offset(layout, entries, c, c.root / length)) for c in candidates]
+    for span in sorted({focus, Span(0, len(entries))}):
+        length = given_length or span.size
+        if length * max(length, span.size) <= (_MAX_GIVEN_BANK_LENGTH if given_length else _MAX_BANK_LENGTH) ** 2:
+            cost = _length_and_root_cost(length, span, len(entries), given_length)
+            for root in matched_filter_roots(entries[span.indices], length):
+                yield _fit_multipath(layout, entries, LengthAndRoot(length, root, span, cost), root / length)
 
 
 def fit_covered(layout: Layout, entries: Complex, focus: Span, hint: float, given_length: int | None) -> list[Fit]:

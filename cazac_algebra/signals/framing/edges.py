@@ -37,10 +37,10 @@ _MIN_POWER_RATIO = 1.5
 """An occupied span must have at least this multiple of the mean power outside it."""
 
 _INITIAL_THRESHOLDS, _REFINEMENTS = (0.3, 1.4), 4
-"""How the occupied span is sought.
+"""The settings of the search for the range of a vector that has more power than the rest.
 
-It starts from a threshold at each of these multiples of the mean power, which suit a wide and a narrow span. Then
-_REFINEMENTS rounds re-estimate the power inside and outside, and the edges.
+It starts from a threshold at each of the _INITIAL_THRESHOLDS times the mean power, which suit a wide and a narrow
+range. Then up to _REFINEMENTS rounds re-estimate the power inside and outside, and the edges.
 """
 
 

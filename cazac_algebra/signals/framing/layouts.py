@@ -122,6 +122,12 @@ def wrapped_layout(count: int, first: int) -> Layout:
     return Layout((np.arange(count) - first) % count, prior_cost(_OTHER_LAYOUT_PRIOR))
 
 
+def _oversampled_layout(count: int, step: float, phase: float) -> Layout:
+    """Return the layout of `count` samples in which each entry is held for `step` samples, one starting at `phase`."""
+    entry_at = np.floor((np.arange(count) + -phase % step) / step).astype(np.int64)
+    return Layout(entry_at, prior_cost(_OTHER_LAYOUT_PRIOR), step, is_held=True)
+
+
 def find_wrapped_layout(y: Complex) -> Layout | None:
     """Return a layout that starts in the guard band, if the occupied part of y wraps around its ends; or None."""
     count = len(y)
@@ -163,10 +169,6 @@ class _Spacing(NamedTuple):
         """The captured fraction of the energy, rescaled so that white noise (1/step) gives 0 and a perfect fit 1."""
         return (self.share - 1 / self.step) / (1 - 1 / self.step)
 
-    def chips(self, count: int) -> Ints:
-        """Return, for each of `count` samples, the index of the chip that contains it."""
-        return np.floor((np.arange(count) + -self.phase % self.step) / self.step).astype(np.int64)
-
 
 def _best_spacing(spacings: list[_Spacing], count: int) -> _Spacing | None:
     """Return the largest spacing that fits nearly as well as the best, or None if noise could fit as well."""
@@ -187,12 +189,6 @@ def _integer_spacings(y: Complex) -> list[_Spacing]:
     return spacings
 
 
-def _measure_spacing(y: Complex, step: float, phase: float) -> _Spacing:
-    """Return the spacing of this step and phase, with the fraction of y's energy that averaging each chip keeps."""
-    kept = energy(Layout(_Spacing(step, phase, 0).chips(len(y)), 0).gather(y))
-    return _Spacing(step, phase, kept / energy(y))
-
-
 def _fractional_spacing(y: Complex) -> _Spacing | None:
     """Return the best spacing with a fractional number of samples per chip, or None if there is no candidate.
 
@@ -205,10 +201,11 @@ def _fractional_spacing(y: Complex) -> _Spacing | None:
     magnitudes[: size // min(_MAX_SAMPLES_PER_CHIP, len(y) // MIN_ENTRIES) + 1] = 0
     peaks = np.flatnonzero((magnitudes > np.roll(magnitudes, 1)) & (magnitudes >= np.roll(magnitudes, -1)))
     rates = [refine_frequency(jumps, peak / size) for peak in peaks[np.argsort(-magnitudes[peaks])[:_CHIP_RATE_PEAKS]]]
-    steps = [1 / rate for rate in rates if 1 / _MAX_SAMPLES_PER_CHIP < rate < 1 / 2]
-    spacings = [
-        _measure_spacing(y, step, step * (k + 0.5) / _TIMING_PHASES) for step in steps for k in range(_TIMING_PHASES)
-    ]
+    spacings = []
+    for step in (1 / rate for rate in rates if 1 / _MAX_SAMPLES_PER_CHIP < rate < 1 / 2):
+        for phase in (step * (k + 0.5) / _TIMING_PHASES for k in range(_TIMING_PHASES)):
+            chips = _oversampled_layout(len(y), step, phase).gather(y)
+            spacings.append(_Spacing(step, phase, energy(chips) / energy(y)))
     return max(spacings, key=lambda spacing: spacing.excess, default=None)
 
 
@@ -223,7 +220,7 @@ def find_oversampled_layout(y: Complex) -> Layout | None:
         other = _fractional_spacing(y)
         if other and other.excess * _NEAR_BEST > (best.excess if best else 0):
             best = _best_spacing([other], count)
-    return Layout(best.chips(count), prior_cost(_OTHER_LAYOUT_PRIOR), best.step, is_held=True) if best else None
+    return _oversampled_layout(count, best.step, best.phase) if best else None
 
 
 def find_comb_layout(y: Complex, layout: Layout) -> Layout | None:

@@ -52,8 +52,7 @@ tried are the FFT size divided by each of _PREFIX_DIVISORS.
 """
 
 _MOVED_WINDOW_ALLOWANCE = 4.0
-"""An FFT window that was moved to lie inside its symbol is kept even if noise lowers its score by up to this, in nats.
-"""
+"""An FFT window that was re-centred on its symbol is kept even if noise lowers its score by up to this, in nats."""
 
 _MIN_SYMBOL_SHARE = 0.97
 """A symbol that appears shorter than this fraction of the FFT size is assumed to have been cut by a misplaced window.
@@ -237,30 +236,24 @@ def _window_from_prefix(signal: Complex, symbol: SymbolWindow) -> list[SymbolWin
     return [SymbolWindow(first, symbol.size, float(np.angle(total)) / tau)] if total else []
 
 
-def _next_windows(best: Hypothesis, symbol: SymbolWindow) -> list[SymbolWindow]:
-    """Return the FFT windows to try next, given the best hypothesis from the window `symbol`.
+def _next_windows(best: Hypothesis, symbol: SymbolWindow) -> Iterator[SymbolWindow]:
+    """Yield the FFT windows to try next, each with its best carrier offset, given the best hypothesis from `symbol`.
 
-    A window that lies inside the symbol only gets a better carrier offset. Any other is centred on the symbol. If the
-    symbol appears too short, the window has cut off one end of it, so a window aligned with each end is returned.
+    A window that lies inside the OFDM symbol stays where it is. Any other is centred on the symbol. If the symbol
+    appears too short, the window has cut off one end of it, so a window is aligned with each end.
     """
-    size, extent, count = round(symbol.size), best.extent, len(best.signal)
+    size, extent, count, fit = round(symbol.size), best.extent, len(best.signal), best.fit
     if Span(symbol.first, symbol.first + size).overlap(extent) >= min(size, count):
-        offset = _carrier_offset(best.signal, symbol, best.fit)
-        return [symbol._replace(offset=offset)] if offset != symbol.offset else []
-    firsts = [extent.first, extent.stop - size]
-    if extent.size >= _MIN_SYMBOL_SHARE * size:
+        firsts = [symbol.first]
+    elif extent.size >= _MIN_SYMBOL_SHARE * size:
         firsts = [(extent.first + extent.stop - size) // 2]
-    moved = [symbol._replace(first=first) for first in sorted({max(0, min(first, count - size)) for first in firsts})]
-    return [
-        new._replace(offset=_carrier_offset(best.signal, new, _fit_in_moved_window(best.fit, symbol, new)))
-        for new in moved
-    ]
-
-
-def _fit_in_moved_window(fit: Fit, old: SymbolWindow, new: SymbolWindow) -> Fit:
-    """Return the fit with the phase ramp that moving the FFT window from `old` to `new` puts across the subcarriers."""
-    frequency = (new.first - old.first) * fit.layout.step / old.size
-    return replace(fit, template=fit.template * tone(frequency, fit.span.size))
+    else:
+        firsts = [extent.first, extent.stop - size]
+    for first in {max(0, min(first, count - size)) for first in firsts}:
+        # Moving the window puts a phase ramp across the subcarriers.
+        ramp = tone((first - symbol.first) * fit.layout.step / symbol.size, fit.span.size)
+        offset = _carrier_offset(best.signal, symbol._replace(first=first), replace(fit, template=fit.template * ramp))
+        yield SymbolWindow(first, symbol.size, offset)
 
 
 def _top_score(ranked: list[Hypothesis]) -> float:
@@ -337,27 +330,21 @@ def _is_tapered(fit: Fit) -> bool:
     return bool(max(power[:end].mean(), power[-end:].mean()) < _TAPER_POWER * power.mean())
 
 
-def _integer_oversampling_hypotheses(
-    best: Hypothesis, symbol: SymbolWindow, rate: float, settings: SearchSettings
-) -> Iterator[Hypothesis]:
-    """Yield hypotheses for each length that suits the chirp `rate` and divides the symbol into whole-sample chips."""
-    length, seen, count = best.fit.params.length, best.fit.span.size, len(best.signal)
+def prefer_shaped_pulses(found: list[Hypothesis], settings: SearchSettings) -> list[Hypothesis]:
+    """Return the hypotheses `found`, or replace them with hypotheses of a pulse-shaped sequence.
+
+    They are replaced if the best is a chirp on a tapered band of subcarriers, and a whole number of samples per chip
+    fits nearly as well. Each such number is tried whose sequence length suits the chirp's rate.
+    """
+    best = best_hypothesis(found)
+    if best is None or best.symbol is None or best.fit.params.rate is None or not _is_tapered(best.fit):
+        return found
+    symbol, rate, length = best.symbol, best.fit.params.rate, best.fit.params.length
+    seen, count, pulses = best.fit.span.size, len(best.signal), []
     for step in range(2, _MAX_SAMPLES_PER_PULSE + 1):
         n = length if abs(symbol.size / step - length) < 1 else round(symbol.size / step)
         is_another = (n, n * step) != (length, symbol.size) and settings.length in (None, n)
         if is_another and abs(centred(rate * n)) < 2 * n / seen**2 and seen / 2 < n < seen and n * step <= count:
             window = SymbolWindow(min(symbol.first, count - n * step), n * step)
-            yield from symbol_hypotheses(best.signal, window, replace(settings, length=n, is_thorough=False))
-
-
-def prefer_shaped_pulses(found: list[Hypothesis], settings: SearchSettings) -> list[Hypothesis]:
-    """Return the hypotheses `found`, or replace them with hypotheses of a pulse-shaped sequence.
-
-    They are replaced if the best is a chirp on a tapered band of subcarriers, and a whole number of samples per chip
-    fits nearly as well.
-    """
-    best = best_hypothesis(found)
-    if best is None or best.symbol is None or best.fit.params.rate is None or not _is_tapered(best.fit):
-        return found
-    pulses = _integer_oversampling_hypotheses(best, best.symbol, best.fit.params.rate, settings)
+            pulses += symbol_hypotheses(best.signal, window, replace(settings, length=n, is_thorough=False))
     return [hypothesis for hypothesis in pulses if hypothesis.score > _MIN_PULSE_SCORE_RATIO * best.score > 0] or found
