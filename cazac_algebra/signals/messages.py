@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import Complex
 from ..core.measures import discrepancy
-from ..core.util.text import abbreviate_list, counted
+from ..core.util.text import abbreviate_list, plural
 from .detection.false_alarm import MAX_FALSE_ALARM
 from .dsp import centred, divide_parts
 from .framing.layouts import MIN_ENTRIES
@@ -116,7 +116,7 @@ def modification_phrases(match: Match) -> list[str]:
     elif match.step > 1:
         found.append(f"at {match.step:.4g} samples per chip")
     if match.echoes:
-        found.append(f"with {counted(len(match.echoes), 'echo', 'echoes')}")
+        found.append(plural(len(match.echoes), "with an echo", f"with {len(match.echoes)} echoes"))
     if match.spurs:
         found.append("with a spurious tone" if any(match.spurs) else "with a DC offset")
     return found
