@@ -78,7 +78,7 @@ def verify(
         document: The path of a JSON file from `certify` or `prove`, or its parsed content; a certificate or its
             record, or a list of those; or the result of `prove`.
         catalogue: The classes that its labels name; the shipped ones by default.
-        progress: Told what is being done, how much is done, and the total.
+        progress: Called with the name of the task, the amount done and the total.
         source: What an error calls the document. A file goes by its path.
 
     Returns:
@@ -288,7 +288,7 @@ def verify_catalogue(
             re-proved, and every pair compared.
         seed: Fixes which entries are in the sample.
         catalogue: The catalogue to check; the shipped one by default.
-        progress: Told what is being done, how much is done, and the total.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         A list with a finding for each fault, and one for each length that has none. It is true only if it is not

@@ -209,7 +209,7 @@ class FileSequences:
         self._passes.add(batches)
         return batches
 
-    def _as_ways_(self, is_scan: bool) -> "Iterator[list[SignalInterpretation]]":
+    def _as_interpretations_(self, is_scan: bool) -> "Iterator[list[SignalInterpretation]]":
         """Return each file's possible interpretations as signals. `identify` calls this, to stream long recordings."""
         return _signals_of_files(self._request, is_scan)
 

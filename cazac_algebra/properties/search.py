@@ -453,7 +453,7 @@ def search_catalogue(
         reverse: Put the worst first.
         limit: Return no more than this many.
         catalogue: The catalogue to look in; the shipped one by default.
-        progress: A callback that receives the name of the current task, the amount done and the total.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         A list of their properties. `best_image` gives the sequence that attains a figure.

@@ -161,7 +161,7 @@ def correlate(
         sequences: Several sequences, which need not be CAZAC. Those of each length are a set, of up to 2,048.
         tolerance: How far an entry may be from its intended value. By default it follows the input's accuracy.
         catalogue: The catalogue in which labels are looked up; the shipped one by default.
-        progress: A callback that receives the name of the current task, the amount done and the total.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         A list with a set for each length that has two sequences or more, the shortest first.

@@ -314,7 +314,7 @@ def certify(
             digit of mpmath, SymPy, Fraction, Decimal and text input is kept.
         digits: The decimals of each phase to prove. At least 20 are always given.
         catalogue: The classes that have labels; the shipped ones by default.
-        progress: Told what is being done, how much is done, and the total.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         A list with a certificate for each row, in input order. It is true only if every one is proved.

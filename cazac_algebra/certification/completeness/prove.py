@@ -86,7 +86,7 @@ def prove(
         checkpoint: A file in which an unfinished search is saved, and from which it resumes.
         scheduler: The address of a Dask scheduler to search on.
         catalogue: The classes that have labels; the shipped ones by default.
-        progress: Told what is being done, how much is done, and the total.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         The verdict, with the proof if there is one. It is true only then.

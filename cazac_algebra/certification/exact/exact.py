@@ -69,7 +69,7 @@ def exact(
         degree: The highest degree of number field to try, up to 96. Past it, nothing is guessed, so 2 skips the
             search. Where structure gives the closed forms it stops at 24, unless this is above the default.
         catalogue: The classes that have labels; the shipped ones by default.
-        progress: Told what is being done, how much is done, and the total.
+        progress: Called with the name of the task, the amount done and the total.
         digits: The decimals of the unknowns in the symmetric form.
 
     Returns:

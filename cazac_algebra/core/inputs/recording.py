@@ -103,7 +103,7 @@ def signal_interpretations(signals: Sequences, *, is_scan: bool) -> Iterator[lis
     Input that does not come from `read`, such as an array of any length, gives one list with one interpretation. If
     `is_scan`, a file's recording is taken whole rather than cut into its annotated segments.
     """
-    if hasattr(signals, "_as_ways_"):
-        yield from signals._as_ways_(is_scan)
+    if hasattr(signals, "_as_interpretations_"):
+        yield from signals._as_interpretations_(is_scan)
     else:
         yield [SignalInterpretation(_from_objects(signals))]

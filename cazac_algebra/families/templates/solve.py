@@ -154,7 +154,7 @@ def solve(
         digits: The significant digits of each isolated solution.
         starts: How many random starts to refine. The list of solutions is not proved complete.
         seed: The seed of the random starts.
-        progress: A callback that receives the name of the current task, the amount done and the total.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         The isolated points, and the families.

@@ -178,7 +178,7 @@ def plot_orbits(
         tolerance: As for `classify`.
         catalogue: The classes that have labels; the shipped ones by default.
         title: By default, how many classes are shown.
-        progress: Called with the current task, the amount done and the total.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         A Matplotlib figure with an axes for each of the 24 largest classes, each with its first 60 rows.
@@ -260,7 +260,7 @@ def plot_phases(
         tolerance: As for `classify`.
         catalogue: The classes that have labels; the shipped ones by default.
         title: By default, the number of sequences and their length.
-        progress: Called with the current task, the amount done and the total.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         A Matplotlib figure with two axes. The seven commonest classes are named, and other rows are grey.

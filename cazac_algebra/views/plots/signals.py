@@ -33,7 +33,7 @@ def plot_correlation(
         length: The sequence's length, up to 4,096, if it is known.
         fft_size: The FFT size, if the signal is to be scanned for a symbol.
         row: Which of several signals to draw, counted from 1.
-        progress: Called with the current task, the amount done and the total.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         A Matplotlib figure: the correlation against shift and root, and beside it the highest for each root.
