@@ -53,7 +53,7 @@ The n × n array of roots and shifts takes 128 MB at this length.
 """
 
 
-def make_query(length: int | None, fft_size: float | None, catalogue: Catalogue | None) -> SearchSettings:
+def search_settings(length: int | None, fft_size: float | None, catalogue: Catalogue | None) -> SearchSettings:
     """Validate the options of `identify` and return them as search settings. The default catalogue is the shipped one.
 
     Raises:
@@ -264,7 +264,7 @@ def identify(
         fft_size: The sample rate divided by the OFDM subcarrier spacing, which may be fractional. The signal is scanned
             for each symbol that carries a sequence.
         catalogue: The classes to look for; the shipped ones by default.
-        progress: A callback that receives the name of the current step, the amount done and the total.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         A list with an identification for each signal, in input order. It is true only if every one has a match.
@@ -276,7 +276,7 @@ def identify(
         >>> best.length, best.root, best.shift, best.false_alarm < 1e-9
         (139, 25, 7, True)
     """
-    settings = make_query(length, fft_size, catalogue)
+    settings = search_settings(length, fft_size, catalogue)
     return Answers(result.identification for result in _identify_all(signals, settings, progress))
 
 

@@ -8,7 +8,7 @@ from ...core.errors import require
 from ...core.inputs.arguments import check_arguments
 from ...core.inputs.coerce import Sequences
 from ...core.util.progress import Progress, silent
-from ...signals.identify import correlation_surface, make_query
+from ...signals.identify import correlation_surface, search_settings
 from .figure import BLUE, RED, max_pooled, new_figure, with_title
 
 
@@ -45,7 +45,7 @@ def plot_correlation(
         'Length 63: root 25, shift 4'
     """
     require(row >= 1, f"--row is counted from 1, not {row}")
-    correlations, match = correlation_surface(signal, make_query(length, fft_size, Catalogue()), row, progress)
+    correlations, match = correlation_surface(signal, search_settings(length, fft_size, Catalogue()), row, progress)
     n = len(correlations)
     figure = new_figure(7.6, 4.8)
     surface, peaks = figure.subplots(1, 2, sharey=True, width_ratios=(3, 1))
