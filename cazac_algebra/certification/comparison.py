@@ -23,7 +23,7 @@ from ..core.util.progress import Progress
 from ..core.util.text import abbreviate_list, counted
 from ..core.util.versions import require_format
 from ..symmetry.canonical import canonical_transforms
-from .completeness.complex_roots import refine_complex_root
+from .completeness.root_orbits import refine_complex_root
 from .records import COMPLETENESS, CatalogueClaim, CertificateRecord
 
 _LIKELY_KEY_RADIUS = 1e-10

@@ -5,5 +5,5 @@ A batch of rows passes these stages once, in this order. Each returns a typed re
     look up → decompose → discover → group      matching/, which matcher.py runs for one length
     describe → word                             describe.py and messages.py
 
-classify.py runs the whole, and counts the classes on the orbit graph of graph.py.
+classify.py runs the whole, and counts the classes on the orbit graph of class_graph.py.
 """

@@ -18,8 +18,8 @@ from ..core.inputs.precision import allowed_discrepancy, default_tolerance, disc
 from ..core.util.progress import Progress, silent
 from ..families.structure.records import Status
 from ..symmetry.graph import OrbitGraph
+from .class_graph import Node, add_class, add_rows, class_components
 from .describe import MatchedBatch, describe_rows
-from .graph import Node, add_class, add_rows, class_components
 from .matcher import Matcher
 from .matching.rows import Matches, Outcome, Rows, batch_rows
 from .messages import class_title, failure_status, word_verdicts

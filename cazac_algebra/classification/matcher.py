@@ -11,7 +11,7 @@ from ..core.limits import MAX_SHORT_LENGTH
 from .describe import describe_class
 from .matching.decompose import decompose_interleavings, decompose_irregular, decompose_long
 from .matching.discover import discover
-from .matching.group import group
+from .matching.grouping import group
 from .matching.known_classes import KnownClasses
 from .matching.lookup import look_up
 from .matching.parts import ClassDescription, Decomposer

@@ -1,4 +1,4 @@
-"""The checkpoint of an exploration: how often each class was met, and from that the estimates of the unseen ones."""
+"""The checkpoint of an exploration: how far it got and how often it met each class, from which it resumes."""
 
 import json
 from collections.abc import Mapping
@@ -9,12 +9,10 @@ from zipfile import BadZipFile, ZipFile
 import numpy as np
 from numpy.typing import NDArray
 
-from ..catalogue.storage.base import Run
 from ..core.arrays import Ints
 from ..core.errors import InputError
 from ..core.util.atomic import atomic_write
 from ..core.util.versions import read_checkpoint, require_format
-from .tasks import CELL_STARTS
 
 FORMAT, VERSION = "cazac-exploration", 2
 
@@ -101,25 +99,6 @@ class Checkpoint:
         self.hits[old] += hits[is_old]
         self.labels = np.insert(self.labels, new, labels[~is_old])
         self.firsts, self.hits = np.insert(self.firsts, new, firsts[~is_old]), np.insert(self.hits, new, hits[~is_old])
-
-    def as_run(self, seed: int, command: str) -> Run:
-        """Return the catalogue's record of this run, with its discovery curve and two estimates.
-
-        If f_k classes were hit k times, the Good-Turing estimate of the unseen share of solutions is f₁/solutions, and
-        Chao's estimate of the unseen classes is f₁(f₁ − 1)/(2f₂ + 2).
-        """
-        cell_counts = [2**j for j in range(self.cells.bit_length()) if 2**j < self.cells] + [self.cells]
-        once, twice, solutions = int((self.hits == 1).sum()), int((self.hits == 2).sum()), int(self.hits.sum())
-        return Run(
-            seed=seed,
-            command=command,
-            starts=self.cells * CELL_STARTS,
-            solutions=solutions,
-            discovery=[[cells * CELL_STARTS, int((self.firsts < cells).sum())] for cells in cell_counts],
-            unseen_share=round(once / solutions, 8) if solutions else 1.0,
-            unseen_classes=round(once * (once - 1) / (2 * twice + 2), 1),
-            unproved=self.unproved,
-        )
 
     def save(self, path: Path) -> None:
         """Write the checkpoint atomically, as a NumPy archive with a JSON header."""

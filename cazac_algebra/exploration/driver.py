@@ -14,7 +14,7 @@ from ..classification.matcher import Matcher
 from ..core.arrays import Complex, Ints, Real, from_phases
 from ..core.refine import refine_phases
 from ..core.tolerances import SAME_POINT
-from ..search.cluster import Workers
+from ..search.dask_workers import Workers
 from ..symmetry.orbit_index import KeyTable, first_equivalent_rows
 from .checkpoint import LABEL_BYTES, Labels
 from .tasks import CertifiedSolutions, Solutions, certify_solutions

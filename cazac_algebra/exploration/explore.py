@@ -30,11 +30,11 @@ from ..core.limits import MAX_CATALOGUE_LENGTH
 from ..core.util.blocks import block_slices
 from ..core.util.interrupt import Interrupt
 from ..core.util.progress import Progress, silent
-from ..search.cluster import ClusterLost, PendingResults, Workers, open_workers
-from ..search.generate import generate
+from ..search.dask_workers import ClusterLost, PendingResults, Workers, open_workers
 from ..search.short_lengths import warm_up
 from ..search.threads import thread_count
 from .checkpoint import Checkpoint, load_checkpoint
+from .coverage_estimates import measure_holdout, run_record
 from .driver import Driver
 from .interleaved_families import interleaved_families
 from .tasks import CELL_STARTS, concatenate_solutions, search_cells
@@ -202,7 +202,7 @@ class Exploration:
         settings, checkpoint, driver = self.settings, self.checkpoint, self.driver
         checkpoint.merge_recent(driver.stored_labels)
         checkpoint.unproved = driver.unproved
-        run = checkpoint.as_run(settings.seed, settings.command(checkpoint.cells * CELL_STARTS))
+        run = run_record(checkpoint, settings.seed, settings.command(checkpoint.cells * CELL_STARTS))
         if holdout:
             run["holdout"] = holdout
         labels = store_entries(settings.directory, settings.n, driver.unsaved.values(), [run], settings.release)
@@ -215,8 +215,6 @@ class Exploration:
 
 
 DEFAULT_STARTS = 65_536
-HOLDOUT_SEED = 1_000_000
-"""Added to the run's seed for the fresh solutions that measure coverage."""
 
 _MAX_THREADS = 4
 """The default limit on threads. The global interpreter lock leaves more with no gain; Dask can use more cores."""
@@ -238,16 +236,6 @@ def _seek_fields(settings: Settings, progress: Progress) -> None:
     finally:
         if unsaved:
             store_entries(settings.directory, settings.n, unsaved, release=settings.release)
-
-
-def _coverage(settings: Settings, progress: Progress) -> Holdout:
-    """Classify `settings.holdout` fresh solutions from another seed, and return how many have a label."""
-    from ..classification.classify import classify  # only a holdout needs it
-
-    seed = settings.seed + HOLDOUT_SEED
-    fresh = generate(settings.n, settings.holdout, seed=seed, progress=progress).sequences
-    classes = classify(fresh, catalogue=settings.catalogue(), summary=True, progress=progress).classes
-    return Holdout(seed=seed, solutions=settings.holdout, labelled=sum(c.count for c in classes if c.label))
 
 
 def run_exploration(
@@ -283,7 +271,7 @@ def run_exploration(
     if settings.exact:
         _seek_fields(settings, progress)
     if settings.holdout:
-        exploration.save(_coverage(settings, progress))
+        exploration.save(measure_holdout(n, settings.seed, settings.holdout, settings.catalogue(), progress))
 
 
 @check_arguments

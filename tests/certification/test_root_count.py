@@ -10,8 +10,8 @@ from helpers.proofs import counted
 
 import cazac_algebra as cz
 from cazac_algebra.catalogue.catalogue import proof_path
-from cazac_algebra.certification.completeness import complex_roots
-from cazac_algebra.certification.completeness.complex_roots import refine_complex_root
+from cazac_algebra.certification.completeness import root_orbits
+from cazac_algebra.certification.completeness.root_orbits import refine_complex_root
 from cazac_algebra.checker.balls import Invalid
 from cazac_algebra.checker.completeness.count import check_orbit
 
@@ -50,7 +50,7 @@ def test_the_refinement_is_not_trusted(guess):
 
 def test_a_singular_start_stops_only_its_own_row():
     root = np.array([complex(*map(float, pair)) for pair in counted(7)["orbits"][-1]["phases"]])
-    lost, found = complex_roots.newton_steps(np.array([np.zeros(7), root.round(3)]))
+    lost, found = root_orbits.newton_steps(np.array([np.zeros(7), root.round(3)]))
     assert np.isnan(lost).all() and np.abs(found - root).max() < 1e-12
     assert refine_complex_root([acb(0)] * 7) is None
 

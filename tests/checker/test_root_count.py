@@ -11,7 +11,7 @@ from helpers.mutations import mutants
 from helpers.proofs import counted
 
 import cazac_algebra as cz
-from cazac_algebra.certification.completeness.complex_roots import refine_complex_root
+from cazac_algebra.certification.completeness.root_orbits import refine_complex_root
 from cazac_algebra.checker.balls import Invalid, malformed_is_invalid, precision
 from cazac_algebra.checker.completeness.count import BITS, centre_of, check_orbit
 from cazac_algebra.checker.equivalence import orbits

@@ -1,5 +1,5 @@
 """Proving that the catalogue lists every class of a length.
 
 `prove.py` chooses one of the two routes in `routes.py`. The route that counts complex roots finds them with
-`monodromy.py`, and records them with `complex_roots.py`.
+`root_search.py`, and records them with `root_orbits.py`.
 """

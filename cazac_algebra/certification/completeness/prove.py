@@ -103,7 +103,7 @@ def prove(
     chosen = _chosen_route(n, route)
     require(seconds > 0 and seed >= 0, "the time must be positive, and the seed not negative")
     catalogue = catalogue or Catalogue()
-    from .monodromy import RootSearch  # these load Numba, and `verify` imports this module without needing them
+    from .root_search import RootSearch  # these load Numba, and `verify` imports this module without needing them
     from .routes import prove_by_count, prove_by_torus
 
     document: ProofDocument

@@ -24,8 +24,8 @@ from ..certificates.certify import certify_sequence
 from ..comparison import check_completeness_proof
 from ..entries import certify_drafts
 from ..records import COMPLETENESS, VERSION, CountProof, PointRecord, TorusProof
-from .complex_roots import RootOrbit, version_for
-from .monodromy import RootSearch
+from .root_orbits import RootOrbit, version_for
+from .root_search import RootSearch
 
 
 def add_missing_classes(phases: list[Real], catalogue: Catalogue) -> Catalogue:

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ...catalogue.catalogue import Catalogue
+from ...classification.class_graph import Node
 from ...classification.classify import classify, classify_with_graph
-from ...classification.graph import Node
 from ...classification.results import Classification, SequenceClass
 from ...core.arrays import Real, phases_of
 from ...core.errors import require

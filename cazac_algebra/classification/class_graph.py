@@ -1,7 +1,8 @@
 """The orbit graph of a whole run, whose connected components are the classes that `classify` reports.
 
-Each batch was grouped on a graph of its own, in matching/group.py, and each of those components is one node here. So a
-million rows make a small graph. The rows themselves are leaves, which are added only if the caller asks for the graph.
+Each batch was grouped on a graph of its own, in matching/grouping.py, and each of those components is one node here. So
+a million rows make a small graph. The rows themselves are leaves, which are added only if the caller asks for the
+graph.
 """
 
 from collections import defaultdict

@@ -9,7 +9,7 @@ Later batches are looked up against that draft, so the graph need not outlive it
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import chain, groupby
 from math import inf
 from typing import TYPE_CHECKING, NamedTuple, assert_never
 
@@ -111,8 +111,8 @@ def _witnesses(origin: Origin, others: dict[_Node, Origin], classes: KnownClasse
         number = classes.sample_joined_to(origin.point, origin.dimension)
         if number is not None:
             yield _KnownClass(number), IDENTITY_TRANSFORM
-    long_classes = {_KnownClass(number): known for number, known in classes.long_classes.items()}
-    for node, other in (*long_classes.items(), *others.items()):
+    long_classes = ((_KnownClass(number), known) for number, known in classes.long_classes.items())
+    for node, other in chain(long_classes, others.items()):
         if (transform := _witness(origin, other)) is not None:
             yield node, transform
 

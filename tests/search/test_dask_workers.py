@@ -12,7 +12,7 @@ from helpers.reference import wait_for
 
 import cazac_algebra as cz
 from cazac_algebra.core.util.interrupt import Interrupt
-from cazac_algebra.search import cluster as clusters
+from cazac_algebra.search import dask_workers
 
 LOCAL = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "module": "dask"}
@@ -30,7 +30,7 @@ def cluster(spawn, tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize(("victim", "cause"), [("worker", "last Dask worker"), ("scheduler", "no longer answers")])
 def test_a_lost_cluster_saves_says_so_and_resumes(victim, cause, cluster, tmp_path, monkeypatch, capfd):
-    monkeypatch.setattr(clusters, "_GRACE_SECONDS", 1)
+    monkeypatch.setattr(dask_workers, "_GRACE_SECONDS", 1)
 
     def kill_after_a_wave(task, done, total):
         if task.startswith("Exploring"):
@@ -47,8 +47,8 @@ def test_a_lost_cluster_saves_says_so_and_resumes(victim, cause, cluster, tmp_pa
 
 @pytest.mark.slow
 def test_results_that_die_with_their_worker_are_not_waited_for(cluster, monkeypatch):
-    monkeypatch.setattr(clusters, "_GRACE_SECONDS", 1)
-    with clusters._connect(cluster.address, Interrupt(), lambda *_: None) as own:
+    monkeypatch.setattr(dask_workers, "_GRACE_SECONDS", 1)
+    with dask_workers._connect(cluster.address, Interrupt(), lambda *_: None) as own:
         assert own.start(abs, [-1, -2])() == [1, 2]
         with pytest.raises(TypeError):
             own.start(abs, ["text"])()
@@ -56,7 +56,7 @@ def test_results_that_die_with_their_worker_are_not_waited_for(cluster, monkeypa
         time.sleep(0.5)  # so that the task has reached the worker
         wait_for(lambda: any(own._client.has_what().values()) and not any(own._client.processing().values()))
         cluster.worker.kill()
-        with pytest.raises(clusters.ClusterLost, match="last Dask worker"):
+        with pytest.raises(dask_workers.ClusterLost, match="last Dask worker"):
             results()
 
 

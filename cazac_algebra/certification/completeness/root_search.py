@@ -27,11 +27,11 @@ from ...core.util.interrupt import Interrupt
 from ...core.util.progress import Progress
 from ...core.util.versions import read_checkpoint
 from ...search import path_tracker as paths
-from ...search.cluster import ClusterLost, open_workers
+from ...search.dask_workers import ClusterLost, open_workers
 from ...search.numba_simd import allocate_slots, report_compilation
 from ...search.short_lengths import kernel_tables
 from ..records import ROOT_SEARCH, RootCheckpoint
-from .complex_roots import RootOrbit, orbit_through, stored_orbit, version_for
+from .root_orbits import RootOrbit, orbit_through, stored_orbit, version_for
 
 _FIRST_LOOPS, _DOUBLINGS = 256, 4
 """The first task tracks 256 monodromy loops, and the number doubles in each of the next 4 tasks. A short length needs
