@@ -61,9 +61,6 @@ from .properties.search import class_properties as class_properties
 from .properties.search import search_catalogue as search_catalogue
 from .properties.sets import SequenceSet as SequenceSet
 from .properties.sets import correlate as correlate
-from .properties.waveform import ambiguity_peak as ambiguity_peak
-from .properties.waveform import merit_factor as merit_factor
-from .properties.waveform import papr as papr
 from .search.generate import Generated as Generated
 from .search.generate import generate as generate
 from .search.ipuc import IpucRun as IpucRun

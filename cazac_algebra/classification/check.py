@@ -19,8 +19,8 @@ from ..core.measures import autocorrelation, lobe_ratio
 from ..core.tolerances import SAME_SINGULAR_POINT
 from ..core.util.notebook import Answers, NotebookDisplay
 from ..core.util.progress import Progress, silent
+from ..properties.figures_of_merit import ambiguity_peaks, merit_factors, paprs
 from ..properties.hadamard import EXACT_PHASE_ERROR, HadamardInvariants, hadamard_invariants
-from ..properties.waveform import ambiguity_peaks, merit_factors, paprs
 from .classify import classify
 from .results import Verdict
 

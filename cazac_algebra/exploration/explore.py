@@ -57,7 +57,10 @@ def rename_entries(directory: Path, n: int) -> None:
 
 
 _TASK_CELLS, _WAVE_SECONDS = 64, 0.5
-"""A task doubles in size, up to _TASK_CELLS cells, while a wave takes under _WAVE_SECONDS. So Ctrl-C acts soon."""
+"""The size of a search task, in cells of CELL_STARTS random starts, doubles up to _TASK_CELLS.
+
+It stops growing once a wave, which is one task for each worker, takes _WAVE_SECONDS. So Ctrl-C takes effect soon.
+"""
 
 _WAVES_AHEAD = 2
 """The number of waves of tasks that are queued for the workers, so that they stay busy while the driver files."""
@@ -246,7 +249,7 @@ def run_exploration(
     threads: int | None,
     progress: Progress,
 ) -> None:
-    """Run `explore` without reading the length back afterwards, which would be slow for a large one."""
+    """Run the search that `explore` runs, but return nothing. Loading a large length's entries would be slow."""
     n, directory = settings.n, settings.directory
     require(2 <= n <= MAX_CATALOGUE_LENGTH, f"explore takes lengths 2 to {MAX_CATALOGUE_LENGTH}, not {n}")
     require(starts is None or seconds is None, "give --starts or --seconds, not both")

@@ -37,8 +37,9 @@ _EQUATION_ROUNDING = 1e-14
 """The largest residual that counts as 0 in the paper's equations in a, b and c, which have at most four terms each."""
 
 _PRINTED_GAP = 2e-3
-"""The distance within which two rows of the paper's Table VIII count as equal. The table prints phases to three
-decimals of a step (2π/n).
+"""A witness in the paper's Table VIII holds if it maps its row to within this distance of the printed representative.
+
+The table prints phases to three decimals of a step (2π/n).
 """
 
 _GENERIC_ANGLE = 0.7

@@ -1,6 +1,6 @@
 """The properties by which people choose a sequence, and searching the catalogue by them.
 
-waveform.py and hadamard.py measure one sequence, and sets.py the cross-correlations of several. compute.py finds a
+figures_of_merit.py and hadamard.py measure one sequence, and sets.py compares several. compute.py finds a
 class's properties, tabulate.py stores them for the shipped classes, and table.py reads them back for search.py.
 
 A *figure* is one of four figures of merit: the lobe ratio, the merit factor, the ambiguity peak and the peak-to-average

@@ -19,9 +19,9 @@ from ..families.templates.members import Members, members_of
 from ..families.templates.template import Template
 from ..search.sidelobes import best_lobe_parameters, minimise_sidelobe_cost, peak_sidelobes
 from ..symmetry.group import decimations_up_to_sign
+from .figures_of_merit import ambiguity_peaks, merit_factors, paprs
 from .hadamard import butson_order, butson_parameters, defects
 from .records import DESCRIPTIONS, FIGURES, AttainedProperty, Figure, Symmetry
-from .waveform import ambiguity_peaks, merit_factors, paprs
 
 MEASURES: dict[Figure, Callable[[Complex], Real]] = {
     "lobe_ratio_db": lobe_ratio,

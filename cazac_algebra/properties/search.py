@@ -30,8 +30,9 @@ from .records import DESCRIPTIONS, FIGURES, AttainedProperty, Properties, Symmet
 from .table import PropertyColumns, properties_at, properties_of, tabulated_parameters
 
 Range = float | tuple[float | None, float | None] | str
-"""A search range: one number, a pair (low, high) with None for an open end, or text such as "3", "3..8", "3.." or
-"..8".
+"""An inclusive search range: a pair (low, high) with None for an open end, or text such as "3..8", "3.." or "..8".
+
+One number means exactly that value for an integer property, and that value or better for a figure of merit.
 """
 
 Predicate = Callable[[Any], bool]

@@ -20,7 +20,7 @@ from ..core.tolerances import EXACT_MEMBER, TIE
 from ..core.util.blocks import block_slices
 from ..core.util.notebook import Answers, NotebookDisplay
 from ..core.util.progress import Progress, silent
-from .waveform import normalise_power
+from .figures_of_merit import normalise_power
 
 IndexPair = tuple[int, int]
 

@@ -30,7 +30,10 @@ _CACHED_SCORES = 2**17
 """The number of scores that one matrix product computes: few enough to stay in the processor's cache."""
 
 _SINGLE_ROUNDING = 1e-5
-"""An upper bound on the rounding error of an image's score when it is computed in single precision."""
+"""A bound on the single-precision rounding error of the mean correlation of two curvatures.
+
+`may_align` lowers its threshold by this much, so that rounding rejects no true match.
+"""
 
 _MIN_MODULUS = 0.5
 """If a short sequence has an entry of smaller modulus than this, `align` tries every transform on it.

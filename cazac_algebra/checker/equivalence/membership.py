@@ -47,7 +47,10 @@ Its phases are sign·(θ(dk + r) − θ(r)) + 2πmk/n. These tuples run through 
 
 
 def printed_phases(phases: list[str]) -> list[Ball]:
-    """Return a certificate's phases as balls, reading only the leading digits of each string "d.ddd…"."""
+    """Return a certificate's decimal phases as balls, each cut to its first _READ_CHARACTERS characters.
+
+    The radii do not cover the dropped digits, which are far below a `Point`'s resolution.
+    """
     with precision(POINT_BITS):
         return [arb(rational(text[:_READ_CHARACTERS])) for text in phases]
 

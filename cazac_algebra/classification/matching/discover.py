@@ -18,7 +18,11 @@ from .known_classes import KnownClasses
 from .rows import Failed, Member, Outcome, RefinedRows, SampledContinuum, StageResult
 
 _MAX_SAMPLED_ROWS = 2
-"""Each row on a continuum with no template costs many walks. After this many in a batch, optional rows are skipped."""
+"""The number of a batch's rows that may land on continua with no template, before optional rows are skipped.
+
+Each such row costs many walks (numerical continuation along the solution set). `explore` marks as optional the
+solutions that no random start reached.
+"""
 
 
 def discover(rows: RefinedRows, classes: KnownClasses) -> StageResult:

@@ -70,9 +70,10 @@ def _compose(n: int, second: Ints, first: Ints) -> Ints:
 
 
 def _centring_transform(structure: TwoValued | Cyclotomic) -> Ints:
-    """Return the translation and modulation that centre a two-valued or cyclotomic sequence.
+    """Return the transform array that removes the modulation, and translates the centre to index 0.
 
-    Every symmetry of the centred sequence is a pure decimation, with or without conjugation.
+    The centre is that of a cyclotomic sequence, or the shift at which a difference set's indices sum to 0 modulo n.
+    Unless the sequence is a chirp, each of its symmetries is then a decimation, with or without conjugation.
     """
     if isinstance(structure, Cyclotomic):
         return np.array([structure.centre, 1, -structure.modulation % structure.n, 0])
