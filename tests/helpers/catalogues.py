@@ -2,10 +2,12 @@
 
 import json
 
+import numpy as np
 import pytest
 
 import cazac_algebra as cz
 from cazac_algebra.exploration.checkpoint import load_checkpoint
+from cazac_algebra.families.structure.two_valued import TwoValued
 from helpers.reference import write_rows
 
 SHIPPED = cz.Catalogue()
@@ -21,9 +23,22 @@ def edit(path, change):
     write_rows(path, map(json.dumps, [header | {"entries": len(entries)}, *entries]))
 
 
+def _two_valued_sequence(record):
+    """Return the sequence that a two-valued structure record describes, rotated to start with 1."""
+    k = np.arange(record["n"])
+    x = TwoValued(np.isin(k, record["difference_set"]), record["modulation"]).sequence()
+    return x / x[0]
+
+
 def assert_same_values(new, old, location="the value"):
-    """Assert that two JSON-like values are equal, but for the last digits of their floats."""
-    if isinstance(old, dict):
+    """Assert that two JSON-like values are equal, but for what the last bit of a float can change.
+
+    That is their floats' last digits, and which of its three two-valued forms describes a sequence of length 3.
+    """
+    if isinstance(old, dict) and (old.get("kind"), old.get("n")) == ("two-valued", 3):
+        assert new.keys() == old.keys() and (new["kind"], new["n"]) == ("two-valued", 3), location
+        assert _two_valued_sequence(new) == pytest.approx(_two_valued_sequence(old), rel=0, abs=1e-14), location
+    elif isinstance(old, dict):
         assert new.keys() == old.keys(), location
         for key in old:
             assert_same_values(new[key], old[key], f"{location}, {key}")
