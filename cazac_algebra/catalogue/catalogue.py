@@ -28,16 +28,22 @@ SHIPPED = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "cata
 _CLASSES_PATTERN = re.compile(rb'"classes":\s*(\[[^]]*\])')
 
 _HEAD_BYTES = 2**16
-"""The bytes read first from a completeness proof's JSON file. Its list of class labels precedes its long list of roots,
-so this prefix normally contains all the labels.
+"""The number of bytes of a completeness proof's JSON file that are searched first for its list of class labels.
+
+That list precedes the long list of roots, so the rest of the file is read only if the list is not found in them.
 """
 
 _MAX_EAGER_CLASSES = 10_000
-"""`Catalogue.length` loads all entries at once up to this number. Above it, they are loaded on first access."""
+"""`Catalogue.length` loads all entries at once for a length with at most this many. For a larger length, they are
+loaded when the result's `classes` is first accessed.
+"""
 
 _MAX_PREFETCHED_ROWS = 250_000
-"""Up to this number of SQLite rows, `Catalogue.length` reads them at once, in case the database file is deleted before
-the entries are accessed. More rows would take gigabytes of memory."""
+"""The largest number of SQLite rows that `Catalogue.length` reads ahead for a length whose entries it loads lazily.
+
+Reading ahead guards against the database file being deleted before the entries are accessed. If there are more rows,
+which would take gigabytes of memory, none is read ahead.
+"""
 
 
 def proof_path(n: int) -> Path:
@@ -218,19 +224,26 @@ class Catalogue:
 
 
 def _class_matcher(overlay: Overlay) -> ClassMatcher:
-    """Return a function that finds, in floating point, the label that each given entry's class has in `overlay`."""
+    """Return a function that maps a list of entries to the labels of the same classes in `overlay`, with None for a
+    class that it lacks.
+
+    An overlay is the catalogue files of one length, read as one list. Classes are compared in floating point.
+    """
     from .index import ClassIndex  # it loads NumPy
 
     return ClassIndex(overlay).labels_of
 
 
 def overlay_from(n: int, backends: Sequence[StorageBackend]) -> Overlay:
-    """Return the combined view of some catalogue files of length n."""
+    """Return an `Overlay` that reads some open catalogue files of length n, `backends`, as one list of entries."""
     return Overlay(n, backends, _class_matcher)
 
 
 def overlay_of(catalogue: Catalogue, n: int) -> Overlay:
-    """Return the combined view of a catalogue's files for length n, opening them on first use. It may be empty."""
+    """Return the `Overlay` that reads a catalogue's shipped and user's files for length n as one list of entries.
+
+    The files are opened on first use, and the result is cached in the catalogue. It is empty if the length has no file.
+    """
     if n not in catalogue._overlays:
         backends = [backend for folder in catalogue._folders for backend in backends_in(folder, n)]
         catalogue._overlays[n] = overlay_from(n, backends)
@@ -238,24 +251,30 @@ def overlay_of(catalogue: Catalogue, n: int) -> Overlay:
 
 
 def require_overlay(catalogue: Catalogue, n: int) -> Overlay:
-    """Return the combined view of a catalogue's files for length n. Raises InputError if there is no file."""
+    """Return the `Overlay` that reads a catalogue's shipped and user's files for length n as one list of entries.
+
+    Raises InputError if the length has no file.
+    """
     overlay = overlay_of(catalogue, n)
     require(overlay.backends, f"the catalogue has no length {n}; `cazac explore {n}` builds one")
     return overlay
 
 
 def shipped_overlay(overlay: Overlay) -> Overlay:
-    """Return an overlay of only those files that lie in the shipped directory, which always come first.
+    """Return a view of one length's catalogue files like `overlay`, but with only those in the package's own directory.
 
-    The files are chosen by path. Labels cannot decide it, since a user's directory may hold entries with shipped
-    labels.
+    The files are chosen by path, and always come first. Labels cannot decide it, since a user's directory may hold
+    entries with shipped labels.
     """
     folder = SHIPPED.resolve()
     return overlay_from(overlay.n, list(takewhile(lambda backend: backend.path.parent == folder, overlay.backends)))
 
 
 def index_of_label(catalogue: Catalogue, label: str) -> int:
-    """Return the running index of a label's entry in the overlay of its length. Raises InputError if it is absent."""
+    """Return the position of a label's entry among the entries of its length, counted through all that length's files.
+
+    Raises InputError if the catalogue has no such label.
+    """
     n = length_of(label)
     if (index := overlay_of(catalogue, n).resolve(label)) is None:
         raise InputError(f"{label} is not in the catalogue; `cazac catalogue list {n}` shows the labels of its length")
@@ -295,7 +314,7 @@ class LengthSummary(NamedTuple):
         isolated_sequences: The sum of their sizes.
         families: A summary of each continuous family.
         runs: The `explore` runs that found the classes.
-        overlay: The overlay of the length's files, from which entries can be read in chunks.
+        overlay: The length's files as one list, from which entries can be read in chunks.
     """
 
     n: int

@@ -34,19 +34,28 @@ class FieldRecord(TypedDict):
 
 
 Proof = Literal["contraction", "field", "template", "structure", "sampled", "numerical", "unsettled"]
-"""The method that proves an entry to be CAZAC. A catalogue stores only the first five values.
+"""The name of the method that proves an entry to be CAZAC.
 
-An uncertified entry is "numerical", or "unsettled" if it is a singular solution through which no family was found.
+A catalogue stores one of "contraction" (Krawczyk's test), "field" (exact arithmetic in a number field), "template" (an
+identity for a whole family), "structure" (built from shorter CAZAC sequences) and "sampled" (only one point of a family
+is proved). An uncertified entry is "numerical", or "unsettled" if it is a singular solution through which no family was
+found.
 """
 
 KEY_DECIMALS = 12
-"""The decimals to which an entry's look-up key is rounded when it is stored."""
+"""The decimals to which an entry's key, the real orbit invariant by which it is looked up, is rounded for storage."""
 
 PHASE_BOUND = 7
-"""An upper bound on a stored phase in radians: 2π, with a margin for rounding."""
+"""An entry read from a file is rejected as damaged unless each phase, in radians, is at least 0 and below this.
+
+It is 2π with a margin for rounding.
+"""
 
 _TRANSFORM_FIELDS = 4
-"""The number of integers in a stored transform: translation, decimation, modulation and conjugation."""
+"""The number of integers in a stored transform: translation, decimation, modulation and conjugation.
+
+An entry read from a file is rejected as damaged if a transform in its stabiliser has any other number.
+"""
 
 
 @dataclass(frozen=True)
@@ -118,8 +127,9 @@ class Entry(NotebookDisplay):
 
 
 class EntrySummary(NamedTuple):
-    """The fields of a catalogue `Entry` that `catalogue list` shows. A packed file gives these without refining the
-    phases.
+    """The fields of a catalogue `Entry` that `catalogue list` shows, which do not include the phases.
+
+    A compressed .npz catalogue can give these cheaply, whereas it needs Newton's method to restore a whole entry.
     """
 
     label: str

@@ -23,7 +23,9 @@ def _is_length(item: str) -> bool:
 
 
 def select_classes(catalogue: Catalogue, wanted: Sequence[str]) -> Iterator[tuple[Overlay, list[int]]]:
-    """Yield (overlay, running indices) for the classes that `wanted` names, in chunks.
+    """Yield the catalogue classes that `wanted` names, in chunks.
+
+    Each chunk is a pair: the `Overlay` that reads one length's files as a single list, and some positions in that list.
 
     Each item of `wanted` is a length, such as "8", or a label. An empty `wanted` selects the whole catalogue.
     """

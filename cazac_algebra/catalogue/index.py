@@ -1,4 +1,4 @@
-"""An index of the classes of one length, which finds the class that an exact sequence lies in."""
+"""`ClassIndex`, which finds the catalogue class of one length that an accurate CAZAC sequence lies in."""
 
 from bisect import insort
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -18,12 +18,19 @@ from .overlay import Overlay
 
 
 def forms_and_keys(entries: Sequence[Entry]) -> tuple[Complex, Real]:
-    """Return the canonical forms, one to a row, and the keys of some isolated entries."""
+    """Return the representatives of some isolated catalogue entries, as the rows of a complex array, and their keys.
+
+    Both are read from the entries. A representative is the canonical form, and a key is the real orbit invariant by
+    which the class is looked up.
+    """
     return from_phases([entry.representative for entry in entries]), np.array([entry.key for entry in entries])
 
 
 def are_joined_by_walk(x: Complex, y: Complex) -> bool:
-    """Say whether a walk along the solution set leads from an image of x to y. False proves nothing."""
+    """Say whether some transform of x can be joined to y by a path of CAZAC sequences, followed numerically.
+
+    True puts x in y's continuous family. False proves nothing, and is always the answer above MAX_CATALOGUE_LENGTH.
+    """
     if len(x) > MAX_CATALOGUE_LENGTH:  # the walks start from all 2n²φ(n) images
         return False
     from ..families.templates.sampled import connecting_transform
@@ -32,10 +39,11 @@ def are_joined_by_walk(x: Complex, y: Complex) -> bool:
 
 
 class ClassIndex:
-    """The classes of one length by number: first the overlay's, read on demand, and then any that are added.
+    """Finds which class of one length a sequence lies in. Each class is identified by a number.
 
-    An isolated class is found by its canonical form, in `orbits`. A family is found by its template, as an
-    interleaving, or by a walk to its sample point.
+    The classes in the catalogue's files come first, and are read on demand. Any that are added in memory follow them.
+    An isolated class is found by its canonical form, in `orbits`. A family is found by fitting its template, by
+    comparing interleavings, or by following a path of solutions to the one member that is stored of it.
     """
 
     def __init__(self, overlay: Overlay) -> None:
@@ -53,28 +61,29 @@ class ClassIndex:
         return self._entries[number]
 
     def update(self, number: int, entry: Entry) -> None:
-        """Replace the entry of an added class, such as a draft by its certified entry."""
+        """Replace in memory the entry of the class with this number, as when it has just been certified."""
         self._entries[number] = entry
         if number in self._prepared:
             self._prepare(number)
 
     def load(self, numbers: Iterable[int]) -> None:
-        """Read the stored entries with these numbers into the cache together, which is quicker than one by one."""
+        """Read the entries with these class numbers into the cache together, which is quicker than one by one."""
         absent = [number for number in numbers if number not in self._entries]
         self._entries.update(zip(absent, self.overlay.entries_at(absent), strict=True))
 
     @cached_property
     def families(self) -> list[int]:
-        """The numbers of the families, by decreasing dimension."""
+        """The class numbers of the continuous families that look-ups search, by decreasing dimension."""
         numbers = self.overlay.families()
         self.load(numbers)
         return sorted(numbers, key=lambda number: -self[number].dimension)
 
     def _prepare(self, number: int) -> None:
-        """Build what matching against a family needs: its interleaving, a table of its template's images, or neither.
+        """Set up the data by which sequences are tested for membership of the family with this class number.
 
-        The table is fast but too large for hundreds of families, so an interleaving has one only if its offsets are
-        rational.
+        An interleaved family goes into the index of interleavings. A family with a template gets `Members`, a table of
+        the template's images. That is fast but too large for hundreds of families, so an interleaving has one only if
+        its offsets are rational. Any other family is noted as known only by one sample point.
         """
         entry = self[number]
         family, interleaved = entry.family, interleaved_family_of(entry.sequence)
@@ -87,7 +96,10 @@ class ClassIndex:
         self._prepared.add(number)
 
     def _prepared_families(self, *, with_interleaved: bool = True) -> list[int]:
-        """Prepare the families for matching, and return their numbers. Recorded interleavings may be left out."""
+        """Return the class numbers of the continuous families, after building any membership test that one still lacks.
+
+        Without `with_interleaved`, a family whose entry records it as an interleaving is neither prepared nor returned.
+        """
         numbers = [number for number in self.families if with_interleaved or not _is_interleaved(self[number])]
         for number in numbers:
             if number not in self._prepared:
@@ -96,12 +108,15 @@ class ClassIndex:
 
     @property
     def interleaved(self) -> InterleavedFamilyIndex:
-        """The index of the families that are interleavings."""
+        """The look-up index of the interleaved families. Reading this first adds any that it still lacks."""
         self._prepared_families()
         return self._interleaved
 
     def add(self, entry: Entry, *, searchable: bool = True) -> int:
-        """Add a class, and return its number. If it is not `searchable`, no look-up here will find it."""
+        """Add a class's entry to this index, in memory only, and return its new class number.
+
+        If it is not `searchable`, it can be fetched by that number, but no look-up of a sequence will find it.
+        """
         if searchable and entry.key is not None:
             return self.add_orbits([entry], *forms_and_keys([entry]))[0]
         number = self._count
@@ -113,7 +128,7 @@ class ClassIndex:
         return number
 
     def add_orbits(self, entries: Sequence[Entry], forms: Complex, keys: Real) -> range:
-        """Add isolated classes with their canonical forms and keys, and return their numbers."""
+        """Add isolated classes in memory, given their canonical forms and keys. Return their class numbers."""
         numbers = range(self._count, self._count + len(entries))
         self._count = numbers.stop
         self._entries.update(zip(numbers, entries, strict=True))
@@ -121,46 +136,71 @@ class ClassIndex:
         return numbers
 
     def withdraw(self, number: int) -> None:
-        """Stop matching against a family, so that its next member is discovered as if for the first time."""
+        """Remove a family that was not certified from the list of families that look-ups search.
+
+        Its next member is then discovered as if for the first time, except that an interleaving can still be found
+        through `interleaved`. Its entry keeps its number. For an isolated class this does nothing.
+        """
         if number in self.families:
             self.families.remove(number)
 
     def relabel(self, labels: Mapping[str, str]) -> None:
-        """Change the labels of added entries, by a map from each provisional label to the one that was stored."""
+        """Rename the entries held in memory, by a map from old labels to those that the classes got when stored."""
         for number, entry in self._entries.items():
             if labels.get(entry.label, entry.label) != entry.label:
                 self._entries[number] = replace(entry, label=labels[entry.label])
 
     def members(self, number: int) -> Members | None:
-        """Return the arrays for matching against a family's template, or None if the class has none."""
+        """Return the floating-point form of a family's template, against which sequences are tested for membership.
+
+        Returns None for an isolated class, a family with no template, or an interleaving with irrational offsets.
+        """
         if self[number].dimension and number not in self._prepared and number in self.families:
             self._prepare(number)
         return self._members.get(number)
 
     def templates(self, *, with_interleaved: bool = True) -> Iterator[tuple[int, Members]]:
-        """Yield the number and matching arrays of each family with a template, by decreasing dimension."""
+        """Yield (class number, template in floating point) for each family that is matched by its template.
+
+        The largest dimension comes first. Interleavings with irrational offsets are always left out, and without
+        `with_interleaved` so is every family whose entry records it as an interleaving.
+        """
         numbers = self._prepared_families(with_interleaved=with_interleaved)
         return ((number, self._members[number]) for number in numbers if number in self._members)
 
     def is_interleaved(self, number: int) -> bool:
-        """Say whether a family that `templates` has yielded is an interleaving."""
+        """Say whether the family with this class number interleaves shorter sequences.
+
+        The answer is valid only once the family has been prepared for matching, as any that `templates` yields has.
+        """
         return number in self._interleaved
 
     def sampled(self, dimension: int) -> list[int]:
-        """Return the numbers of the families of this dimension that are known only by a sample point."""
+        """Return the class numbers of the families of this dimension that have no formula, only one stored member."""
         numbers = self._prepared_families(with_interleaved=False)
         return [number for number in numbers if number in self._sampled and self[number].dimension == dimension]
 
     def template_through(self, x: Complex, tolerance: float = SAME_POINT) -> int | None:
-        """Return the number of the largest family whose template has a member within `tolerance` of x, if any."""
+        """Return the class number of the family of highest dimension that has a member within `tolerance` of x, or
+        None.
+
+        Only the families that are matched by their templates are tried, and x may be any transform of a member.
+        """
         return next((number for number, members in self.templates() if members.holds(x, tolerance)), None)
 
     def sample_joined_to(self, x: Complex, dimension: int) -> int | None:
-        """Return the number of a sampled family that a walk from the regular point x reaches. None proves nothing."""
+        """Return the class number of a family of this dimension that contains x, among those stored only as one member.
+
+        The test follows a path of solutions numerically from a transform of x, a smooth point of its continuum, to the
+        stored member. None means that no path was found, which proves nothing.
+        """
         return next((k for k in self.sampled(dimension) if are_joined_by_walk(x, self[k].sequence)), None)
 
     def family_of(self, entry: Entry) -> int | None:
-        """Return the number of the family here that equals or contains a family of another catalogue, if any."""
+        """Return the class number of a family in this index that equals or contains the family `entry`, or None.
+
+        `entry` comes from another catalogue. The test is numerical, and uses its representative.
+        """
         x = entry.sequence
         if family := interleaved_family_of(x):
             found = self.interleaved.find(family)
@@ -169,7 +209,10 @@ class ClassIndex:
         return self.sample_joined_to(x, entry.dimension) if number is None else number
 
     def labels_at(self, numbers: Sequence[int]) -> list[str | None]:
-        """Return the labels of these class numbers, with None for NOT_FOUND. No entry is cached."""
+        """Return the label of the class with each number, or None where the number is NOT_FOUND (a failed look-up).
+
+        Only labels are read from the files, so no whole entry is loaded into the cache.
+        """
         unread = [number for number in numbers if number != NOT_FOUND and number not in self._entries]
         labels = dict(zip(unread, self.overlay.labels_at(unread), strict=True))
         return [self._entries[number].label if number in self._entries else labels.get(number) for number in numbers]

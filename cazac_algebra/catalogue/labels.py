@@ -11,7 +11,9 @@ from ..core.errors import InputError
 from ..core.util.text import LABEL
 
 _HASH_DIGITS, _EXTRA_HASH_DIGITS = 12, 3
-"""The hexadecimal digits of the hash in a user's label, and the digits appended after a hash collision."""
+"""The number of hexadecimal digits of the hash that ends a user's label, such as 28.0.u-3fa9c1d2e47b, and the number of
+digits appended when two classes have the same hash.
+"""
 
 
 def is_user_label(label: str) -> bool:

@@ -35,8 +35,9 @@ from .storage.packed import PackedBackend
 from .storage.sqlite import SqliteBackend
 
 _MERGE_BATCH_SIZE = 16_384
-"""The number of classes that `merge_catalogues` commits in one transaction, together with their duals. The lock is
-released between transactions, so that other writers can run.
+"""`merge_catalogues` copies a large length in transactions of about this number of classes, plus their DFTs' classes.
+
+The directory's lock is released between transactions, so that other writers can run.
 """
 
 
@@ -53,7 +54,7 @@ class _Merger:
 
     Args:
         backend: The file that the entries are to be added to.
-        release: Whether new classes get letters, as in the shipped catalogue, instead of hash labels.
+        release: Whether new classes get letter labels like the shipped 8.0.c, instead of hash labels (8.0.u-…).
         keeps_labels: Whether an entry keeps its hash label even if its class is in the shipped catalogue.
     """
 
@@ -100,8 +101,10 @@ class _Merger:
         return label
 
     def _merge_orbits(self, entries: Sequence[Entry]) -> list[str]:
-        """Queue those isolated classes that the file lacks for adding, with one vectorised look-up. Return each entry's
-        label after the merge.
+        """Queue for adding those of some isolated classes that the target file lacks. Return each entry's final label.
+
+        All are looked up at once, by canonical form. A class that is already stored or queued keeps the label that it
+        has there. One that ships normally takes its shipped label.
         """
         if not entries:
             return []
@@ -135,8 +138,10 @@ class _Merger:
             self.user_labels[label] = entry.label
 
     def _copy_number_field(self, label: str, entry: Entry) -> None:
-        """Copy the result of a number-field search from `entry` to the stored entry `label`, if that has no number
-        field.
+        """Queue an update that gives the entry `label` the result of the number-field search recorded in `entry`.
+
+        The two are the same class. The result is a field, or the degree up to which none was found. Nothing changes if
+        `entry` has no result, or if the entry `label` already has a field.
         """
         if not entry.degree_above and not entry.exact:
             return
@@ -148,7 +153,10 @@ class _Merger:
 
     @cached_property
     def _letters_taken(self) -> Counter[int]:
-        """The number of letter labels in use for each dimension, in the target file and the shipped files."""
+        """For each dimension, how many labels that end in letters (as 8.0.c does) the target and shipped files use.
+
+        A new class's letters are that count in base 26.
+        """
         labels = {*self._target.overlay.labels(), *self._shipped.overlay.labels()}
         return Counter(label_sort_key(label)[1] for label in labels if not is_user_label(label))
 
@@ -205,7 +213,7 @@ def _writable_sqlite(directory: Path, n: int) -> StorageBackend:
 
 
 def _writable_packed(directory: Path, n: int) -> StorageBackend:
-    """Open the packed archive of length n for writing, after copying in the entries of that length's other files.
+    """Open the compressed .npz catalogue of length n for writing, after copying in that length's other files' entries.
 
     The copy ensures that new classes do not get letters which another file already uses.
     """
@@ -220,8 +228,8 @@ def _writable_packed(directory: Path, n: int) -> StorageBackend:
 def writable_backend(directory: Path, n: int, *, release: bool = False) -> StorageBackend:
     """Open the file to which new entries of length n are written. The caller must hold the directory's lock.
 
-    It is JSON Lines up to length 23. Above that it is SQLite, or with `release` a packed archive, and any entries that
-    the directory has in another format are first copied into it.
+    It is JSON Lines up to length 23. Above that it is SQLite, into which any JSON Lines file of the length is first
+    imported. With `release` it is a compressed .npz archive instead, which first takes in the entries of both.
     """
     if n <= MAX_JSONL_LENGTH:
         return JsonLinesBackend(file_path(directory, n, JSONL), n)

@@ -17,7 +17,10 @@ if TYPE_CHECKING:  # a look-up does not load NumPy
     from ..core.arrays import Ints, Real
 
 ClassMatcher = Callable[[Sequence[Entry]], list[str | None]]
-"""A function that returns, for each of some entries, the label that the same class has in an overlay, or None."""
+"""The type of a function that maps a list of entries to the labels of the same classes in some catalogue files.
+
+An item is None where the files lack the class. `Overlay` uses one to find classes that are stored twice.
+"""
 
 
 class Overlay:
@@ -51,12 +54,12 @@ class Overlay:
         return self.stored_count - len(self.repeats)
 
     def _layers(self) -> Iterator[tuple[int, StorageBackend]]:
-        """Yield (running index of the first entry, storage backend) for each file that is not empty."""
+        """Yield (offset, storage backend) for each non-empty file. The offset counts the entries of earlier files."""
         return ((offset, backend) for offset, backend in zip(self.offsets, self.backends, strict=True) if len(backend))
 
     def _gather(self, method: str, indices: Sequence[int]) -> list[Any]:
-        """Read the items at some running indices, by calling the named `StorageBackend` method once on each file that
-        holds any.
+        """Read the items at `indices`, which count through all the files in turn, by calling the named `StorageBackend`
+        method once on each file that holds any.
 
         The items are returned in the order of `indices`. A single file's result is passed on as it is, even an array.
         """
@@ -78,28 +81,36 @@ class Overlay:
         return np.asarray(self._gather(method, indices)).reshape(-1, self.n)
 
     def labels_at(self, indices: Sequence[int]) -> list[str]:
-        """Return the labels of the catalogue entries at some running indices."""
+        """Return the labels of the entries at `indices`, which count through all the length's files in turn."""
         return self._gather("labels_at", indices)
 
     def entries_at(self, indices: Sequence[int]) -> list[Entry]:
-        """Return the catalogue entries at some running indices."""
+        """Return the catalogue entries at `indices`, which count through all the length's files in turn."""
         return self._gather("entries_at", indices)
 
     def summaries_at(self, indices: Sequence[int]) -> list[EntrySummary]:
-        """Return the summaries (the fields that `catalogue list` shows) of the entries at some running indices."""
+        """Return the summaries (the fields that `catalogue list` shows) of the entries at `indices`, which count
+        through all the length's files in turn.
+        """
         return self._gather("summaries_at", indices)
 
     def phases_at(self, indices: Sequence[int]) -> "Real":
-        """Return the phases in radians of the representatives at some running indices, one sequence in each row."""
+        """Return the phases in radians of the representatives of the entries at `indices`, one sequence in each row.
+
+        The indices count through all the length's files in turn.
+        """
         return self._gather_phases("phases_at", indices)
 
     def coarse_phases_at(self, indices: Sequence[int]) -> "Real":
-        """Return the phases of `phases_at` to a few hundredths of a radian, which a packed file gives much faster."""
+        """Return the phases of the representatives of the entries at `indices`, to a few hundredths of a radian.
+
+        A compressed .npz catalogue gives these much faster than exact phases. Other files give the exact ones.
+        """
         return self._gather_phases("coarse_phases_at", indices)
 
     @cached_property
     def repeats(self) -> frozenset[int]:
-        """The running indices of the entries that duplicate an entry of an earlier file.
+        """The positions, counted through all the files, of the entries that duplicate an entry of an earlier file.
 
         An entry is a duplicate if an earlier file has its label, or has its class by a floating-point comparison.
         """
@@ -123,7 +134,7 @@ class Overlay:
                 yield from (index for index, label in zip(unmatched, labels, strict=True) if label)
 
     def indices_of(self, labels: Sequence[str]) -> list[int | None]:
-        """Return the running index of the first entry with each label, or None for a label that no file has."""
+        """Return the position, counted through all the files, of the first entry with each label, or None if absent."""
         indices: list[int | None] = [None] * len(labels)
         for offset, backend in self._layers():
             missing = [position for position, index in enumerate(indices) if index is None]
@@ -133,9 +144,10 @@ class Overlay:
         return indices
 
     def resolve(self, label: str) -> int | None:
-        """Return the running index of the entry that a label names, or None.
+        """Return the position, counted through all the files, of the entry that a label names, or None.
 
-        A hash label, such as 24.0.u-3fa9c1d2e47b, also names a class that a packed file stores under letters.
+        A user's hash label, such as 24.0.u-3fa9c1d2e47b, still finds its class after that has been given a label with
+        letters, if a compressed .npz catalogue recorded the hash.
         """
         (index,) = self.indices_of([label])
         if index is not None:
@@ -144,7 +156,7 @@ class Overlay:
         return next((offset + local for offset, local in found if local is not None), None)
 
     def chunks(self, *, with_repeats: bool = False) -> Iterator[list[int]]:
-        """Yield all running indices in lists of bounded size: file by file, and in label order within a file.
+        """Yield the positions of all entries in lists of bounded size: file by file, and in label order within a file.
 
         Entries that duplicate an earlier file's are skipped, unless `with_repeats` is true.
         """
@@ -187,7 +199,10 @@ class Overlay:
         return (prefetched.get(index) or next(others) for index in indices)
 
     def families(self, *, with_repeats: bool = False) -> list[int]:
-        """Return the running indices of the continuous families. `with_repeats` includes those stored twice."""
+        """Return the positions, counted through all the files, of the entries that are continuous families.
+
+        An entry that duplicates one in an earlier file is left out, unless `with_repeats` is true.
+        """
         indices = (offset + index for offset, backend in self._layers() for index in backend.family_indices())
         return [index for index in indices if with_repeats or index not in self.repeats]
 
@@ -206,16 +221,17 @@ class Overlay:
 
     @cached_property
     def _repeats_array(self) -> "Ints":
-        """The running indices of the duplicate entries, as a sorted NumPy array."""
+        """The positions of the entries that duplicate an earlier file's, as a sorted array for filtering look-ups."""
         import numpy as np
 
         return np.array(sorted(self.repeats), dtype=np.int64)
 
     def between(self, low: "Real", high: "Real") -> "tuple[Ints, Ints]":
-        """Find the isolated classes whose look-up key may lie in the intervals [low[i], high[i]], in all the files.
+        """Find the isolated classes whose key may lie in the intervals [low[i], high[i]], in all the files.
 
-        Returns two arrays with one item for each match: the interval's number i, and the class's running index.
-        Duplicate entries are left out.
+        A key is the real orbit invariant by which classes are looked up. Returns two arrays with one item for each
+        match: the interval's number i, and the class's position counted through all the files. An entry that duplicates
+        an earlier file's is left out.
         """
         import numpy as np
 
@@ -227,9 +243,11 @@ class Overlay:
         return queries[is_counted], indices[is_counted]
 
     def nearest(self, keys: "Real") -> "tuple[Ints, Real]":
-        """Return, for each look-up key, the running index of the class with the nearest key, and the keys' distance.
+        """Return, for each of `keys`, the position of the class with the nearest key in any file, and the keys'
+        distance.
 
-        This is only a first guess for a look-up. A file whose nearest entry is a duplicate offers no other.
+        A key is the real orbit invariant by which classes are looked up, so this is only a first guess at the class. A
+        file whose nearest entry duplicates an earlier file's offers no other.
         """
         import numpy as np
 

@@ -23,11 +23,15 @@ STORED_DECIMALS, PROVED_DECIMALS = 15, 20
 """The decimals of a phase in a catalogue entry, and in the certificate from which the entry is made."""
 
 _HASHED_CHARACTERS = 18
-"""A user's label hashes this number of leading characters of each certified phase. Changing it would change the labels.
+"""The hash in a user's class label is computed from this number of leading characters of each proved phase's decimal
+string. Changing it would change the labels.
 """
 
 _ZERO_PHASE = 1e-12
-"""A phase within this distance of a multiple of 2π is set to exactly 0. Symmetric classes have many such phases."""
+"""Before a root is proved and stored, a phase within this distance of a multiple of 2π is set to exactly 0.
+
+Symmetric classes have many such phases, and rounding noise must not decide whether one is stored near 0 or near 2π.
+"""
 
 _HIGH_DECIMALS, _LOW_DECIMALS = 8, 12
 """The 20 decimals of a phase are computed as two integers, the first 8 decimals and the last 12, since a double holds
@@ -35,15 +39,21 @@ each exactly.
 """
 
 _SPLIT_ERROR = 1e-23
-"""A bound, in radians, on the floating-point error of splitting a phase into its decimal digits."""
+"""A bound, in radians, on the floating-point error of computing a phase's 20 decimal digits.
+
+It widens a root's error interval before the test that both ends of the interval round to the same stored phases.
+"""
 
 _SPLIT = 2**26
-"""A phase rounded to a multiple of 1/_SPLIT has few enough bits to be multiplied by 10^8 exactly in a double."""
+"""To get a phase's decimal digits, it is split into a multiple of 1/_SPLIT and a small remainder.
+
+The first part has few enough bits to be multiplied by 10^8 exactly in a double.
+"""
 
 
 class StoredPhases(NamedTuple):
-    """What a catalogue entry keeps of a certificate: the phases rounded to 15 decimals, and the hash label made from
-    them.
+    """What a catalogue entry keeps of a proved root: its phases rounded to 15 decimals, and its label (n.d.u-…), which
+    is a hash of the proved phases' leading digits.
     """
 
     phases: tuple[float, ...]
@@ -100,9 +110,10 @@ def _reduce_phases(phases: Real) -> Real:
 
 
 def _round_enclosures(centres: Real, roots: RootEnclosures) -> list[StoredPhases | None]:
-    """Return the stored phases and hash label of each enclosed root.
+    """Return the 15-decimal phases and the hash label that the catalogue will store for each root, or None if in doubt.
 
-    The result for a root is None unless the lower and upper ends of its error interval give the same phases and label.
+    A root's phases are `centres` plus the Newton step in `roots`, within a proved error bound. The result is None if
+    that bound is too wide, or unless both ends of the interval give the same phases and label.
     """
     is_narrow = roots.errors < 10.0**-PROVED_DECIMALS * 100
     margin = np.where(is_narrow, roots.errors + _SPLIT_ERROR, 0.0)[:, None] * (np.arange(centres.shape[1]) > 0)
@@ -119,15 +130,19 @@ def _round_enclosures(centres: Real, roots: RootEnclosures) -> list[StoredPhases
 
 
 def _round_midpoints(centres: Real, roots: RootEnclosures) -> list[StoredPhases | None]:
-    """Return the stored phases and hash label of each root from the midpoint of its enclosure, ignoring the error
-    bound.
+    """Return the 15-decimal phases and the hash label that the catalogue stores for each root, from its best estimate.
+
+    That is `centres` plus the Newton step in `roots`. The error bound is ignored, so a last digit is not guaranteed.
     """
     parts = _decimal_parts(centres, roots.steps)
     return list(map(stored_phases, _decimal_strings(np.where(parts[..., :1] < 0, 0, parts)).tolist()))
 
 
 def stored_keys(phases: Real) -> list[float]:
-    """Return the look-up key of each row of canonical phases, rounded as the catalogue stores it."""
+    """Return the key of each row of phases in canonical form, rounded to the decimals that the catalogue stores.
+
+    A key is the real orbit invariant by which a class is looked up.
+    """
     return [round(key, KEY_DECIMALS) for key in keys_from_phases(phases).tolist()]
 
 

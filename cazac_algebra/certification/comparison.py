@@ -27,13 +27,17 @@ from .completeness.root_orbits import refine_complex_root
 from .records import COMPLETENESS, CatalogueClaim, CertificateRecord
 
 _LIKELY_KEY_RADIUS = 1e-10
-"""A sequence is compared first with the classes whose look-up key is within this distance of its own. Keys are stored
-to 12 decimals. This only saves time: no proof depends on it.
+"""A certified sequence is compared first with the catalogue classes whose key is within this distance of its own.
+
+A key is the real orbit invariant used for look-ups, and is stored to 12 decimals. If none of those classes matches, the
+rest are compared too, so this only saves time: no proof depends on it.
 """
 
 _MAX_LISTED_CLASSES, _LISTED_KEY_RADIUS = 5000, 1e-5
-"""The certificate of a new sequence lists all isolated classes that it is distinct from, if there are at most 5,000.
-Otherwise it lists only those whose look-up key is within 1e-5 of the sequence's.
+"""Which labels the certificate of a new sequence lists under `distinct_from`.
+
+It lists all isolated classes of the length, if there are at most 5,000. Otherwise it lists only those whose key (the
+real orbit invariant used for look-ups) is within 1e-5 of the sequence's. Distinctness is proved for all either way.
 """
 
 _RECORD_CACHE_SIZE = 8192

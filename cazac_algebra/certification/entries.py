@@ -1,4 +1,4 @@
-"""Certifying drafts: from a class that was found numerically to a catalogue entry with its proof and label.
+"""Turning a draft, the entry of a class that was found numerically, into a catalogue entry with a proof and label.
 
 `explore`, `add_classes` and `prove` all certify their new classes here before storing them.
 """
@@ -84,8 +84,8 @@ def _decibels(n: int, sidelobe: float) -> float:
 def _point_entry(root: SimpleRoot, x: Complex, key: float | None, sidelobe: float, dual: str | None) -> Entry:
     """Return the catalogue entry of a proved simple root, whose stored phases give the sequence x.
 
-    `key` is its look-up key, `sidelobe` the lowest peak aperiodic sidelobe in its orbit, and `dual` the label of its
-    DFT.
+    `key` is the orbit invariant by which it is looked up, `sidelobe` the lowest peak aperiodic sidelobe in its orbit,
+    and `dual` the label of its DFT.
     """
     (phases, label), n = root.stored, len(x)
     return Entry(
@@ -115,9 +115,10 @@ def simple_entries(roots: Sequence[SimpleRoot], duals: Iterable[str | None]) -> 
 
 
 def _certified_point(draft: Entry, point: Complex) -> Entry | None:
-    """Prove one point in ball arithmetic, and return the entry of its isolated class or sampled family.
+    """Prove in ball arithmetic that a CAZAC sequence lies at `point`, and return the certified entry for `draft`.
 
-    Returns None if the proof fails, or contradicts the draft on whether the point is isolated.
+    `draft` is the uncertified entry of an isolated class, or of a family with no formula, of which only this one member
+    is then proved. Returns None if the proof fails, or contradicts the draft on whether the point is isolated.
     """
     record = certify_sequence(point, digits=PROVED_DECIMALS).record
     if record["verdict"] != "proved" or record["isolated"] == bool(draft.dimension):
@@ -134,7 +135,11 @@ def _certified_point(draft: Entry, point: Complex) -> Entry | None:
 
 
 def _family_entry(draft: Entry, family: Template, proof: Proof, content: object) -> Entry:
-    """Return the entry of a proved family. Its label is a hash of `content`, which identifies the family."""
+    """Complete `draft`, the uncertified entry of a family whose template has just been proved, and return it.
+
+    It gains the template, a generic member as representative, that member's stabiliser, and the best sidelobe ratio
+    that a search of the parameters finds. Its label is a hash of `content`, which identifies the family.
+    """
     x = members_of(family).generic()
     is_brief = proof == "structure" and draft.n > _MAX_FULL_LOBE_SEARCH_LENGTH
     sidelobe = best_member(family, np.random.default_rng(0), is_brief)[1]
@@ -150,7 +155,11 @@ def _family_entry(draft: Entry, family: Template, proof: Proof, content: object)
 
 
 def _certified_template(draft: Entry, family: Template) -> Entry:
-    """Return the entry of a family whose offsets are roots of unity. SymPy and the checker both prove its identity."""
+    """Prove a family whose phase offsets are rational multiples of 2π, and return its certified catalogue entry.
+
+    The template is put in canonical form. The checker and SymPy must then both confirm that it is CAZAC for all values
+    of its parameters, or an exception is raised.
+    """
     family = canonical_template(family)
     read_family(template_record(family), draft.n)
     if not family.is_identity():
@@ -187,7 +196,10 @@ def _certified_interleaving(draft: Entry, interleaved: InterleavedFamily) -> Ent
 
 
 def certify_draft(draft: Entry) -> Entry | None:
-    """Return a draft with its proof and its label, but not yet its names or its dual. None if it cannot be proved."""
+    """Prove a draft, the entry of a class that was found only numerically, and return it with its proof and label.
+
+    Its names and the label of its DFT are not filled in yet. Returns None if it cannot be proved.
+    """
     if not draft.dimension:
         return _certified_point(draft, draft.sequence)
     if (family := draft.family) and is_rational(family):
@@ -199,7 +211,10 @@ def certify_draft(draft: Entry) -> Entry | None:
 
 
 def _certify_batch(drafts: Sequence[Entry], map_function: MapFunction) -> list[Entry | None]:
-    """Return `certify_draft` of each draft. Simple roots are first tried all at once, in double precision."""
+    """Prove some drafts (entries of classes found only numerically). Return each one's certified entry, or None.
+
+    Simple roots are first tried all at once, in double precision. The rest go to `certify_draft` by `map_function`.
+    """
     regular = [index for index, draft in enumerate(drafts) if draft.key is not None and draft.proof == "numerical"]
     roots = simple_roots(np.array([drafts[index].representative for index in regular])) if regular else []
     proved = {index: root for index, root in zip(regular, roots, strict=True) if root}

@@ -43,16 +43,22 @@ in fact differ, the checker rejects the result.
 """
 
 _ROOT_DECIMALS = 30
-"""The decimals recorded of a number field's generator α. The checker requires it to within 1e-20."""
+"""The decimals to which a number field's generator α is recorded, to say which root of its polynomial is meant. The
+checker requires it to within 1e-20.
+"""
 
 _ON_CIRCLE = 1e-9
-"""An entry whose modulus differs from 1 by more than this is not on the unit circle, so its vector is a complex root
-and not a CAZAC sequence.
+"""Decides whether the cheap preliminary test of a number field's degree is used, since it needs unimodular entries.
+
+If any entry's modulus differs from 1 by more than this, the test is skipped and the full search runs.
 """
 
 _PROBED_ENTRIES = 3
-"""The number of entries whose degree is tested before the costly search for a field that holds them all. A single entry
-could have a low degree by accident.
+"""The number of a sequence's entries whose algebraic degree is tested cheaply before the search for a field that holds
+them all.
+
+If any of them exceeds the degree bound, that costly search is skipped. A single entry could have a low degree by
+accident.
 """
 
 

@@ -20,7 +20,10 @@ from ..core.arrays import Complex
 Balls = NDArray[np.object_]
 
 _START_BITS = 40
-"""The number of bits assumed correct in a root that was found in double precision."""
+"""The number of bits assumed correct in a root that was found in double precision.
+
+Newton's method starts its doubling of the working precision from this.
+"""
 
 _SPARE_BITS = 48
 """Newton's method continues until this number of bits beyond the requested precision are correct."""
@@ -31,7 +34,10 @@ Jacobian.
 """
 
 _CURVATURE_BITS = 24
-"""A Newton step of size s leaves an error of about K·s². The estimate of the correct bits assumes K ≤ 2^24."""
+"""A Newton step of size s leaves an error of about K·s², and K ≤ 2^24 is assumed.
+
+So after a step, 2·log₂(1/s) − 24 bits count as correct. That sets the next step's precision, and decides when to stop.
+"""
 
 _MAX_STEP = 0.1
 """A Newton step this large means that the iteration is leaving the intended root, so it is abandoned."""

@@ -12,7 +12,9 @@ CERTIFICATES, COMPLETENESS, ROOT_SEARCH = "cazac-certificates", "cazac-completen
 VERSION = 1
 
 STRUCTURE_VERSION = 2
-"""The format version of a certificate file that uses the method `structure`, or has a length above 256."""
+"""The format version written in a certificate file if any certificate uses the method `structure`, or has a length
+above 256. Other files keep version 1, so that older releases can read them.
+"""
 
 Outcome = Literal["proved", "refuted", "undecided"]
 Method = Literal["contraction", "template", "field", "structure"]

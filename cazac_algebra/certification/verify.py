@@ -205,8 +205,10 @@ def _find_tree(entry: Any) -> Any:
 
 
 def _stored_length(catalogue: Catalogue, n: int, look_up: LookUp) -> StoredLength:
-    """Collect what the checker needs to audit length n: its files, duplicate entries, proved labels and look-up
-    functions.
+    """Collect what the checker needs in order to recheck a catalogue's entries of length n.
+
+    That is its files, the positions of entries stored twice, the labels that a shipped completeness proof lists, and
+    functions that fetch entries by label. Raises InputError if there is no file, or a file's index is corrupt.
     """
     overlay = require_overlay(catalogue, n)
 
@@ -236,7 +238,10 @@ def _sample_labels(overlay: Overlay, size: int | None, seed: int) -> set[str] | 
 
 
 def _audit_clauses(audit: Audit) -> Iterator[str]:
-    """Yield the clauses of the sentence that reports what a fault-free audit of one length has proved."""
+    """Yield the clauses of the sentence that reports a recheck of one catalogue length in which no fault was found.
+
+    They say how many entries were proved again, that no two are equivalent, and what was left unproved.
+    """
     if not (entries := audit.counted):
         yield "it has no entries, so nothing was checked"
         return

@@ -1,4 +1,5 @@
-"""Third use: extending a catalogue, by a search of one length or with the classes that `classify` found.
+"""Extending a catalogue, by a random search of one length or with the new classes that `classify` found.
 
-explore.py runs the search. Workers do tasks.py, driver.py labels their solutions, and checkpoint.py counts them.
+`explore.py` runs the search, in which workers run the functions of `tasks.py`. `driver.py` gives each solution its
+class's label, and `checkpoint.py` counts how often each class was found. `add.py` stores the classes from `classify`.
 """

@@ -1,4 +1,4 @@
-"""`add_classes`: certifying the uncatalogued classes of a classification, and filing them in a user's catalogue."""
+"""`add_classes`: certifying the uncatalogued classes that `classify` found, and storing them in a user's catalogue."""
 
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path

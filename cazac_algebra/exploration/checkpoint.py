@@ -1,4 +1,4 @@
-"""The checkpoint of an exploration: how far it got and how often it met each class, from which it resumes."""
+"""The checkpoint from which an `explore` search resumes: how many starts it ran, and how often it found each class."""
 
 import json
 from collections.abc import Mapping
@@ -17,7 +17,7 @@ from ..core.util.versions import read_checkpoint, require_format
 FORMAT, VERSION = "cazac-exploration", 2
 
 LABEL_BYTES = "S24"
-"""The NumPy type of a label: a byte string with room for any label of a length that can be explored."""
+"""The NumPy dtype of an array of class labels: byte strings with room for any label that `explore` can produce."""
 
 _READ_ERRORS = (
     OSError,
@@ -33,11 +33,19 @@ _READ_ERRORS = (
 
 Labels = NDArray[np.bytes_]
 _Counts = tuple[Labels, Ints, Ints]
-"""Three parallel arrays: labels, the first cell that reached each, and its hits by random starts."""
+"""A search's tally of classes, as three parallel arrays.
+
+They hold each class's label, the number of the first cell (numbered batch of starting points) that found it, and how
+many random starts converged to it.
+"""
 
 
 def _merge_duplicates(labels: Labels, firsts: Ints, hits: Ints) -> _Counts:
-    """Return the counts sorted by label with each label once: its earliest cell, and the sum of its hits."""
+    """Sort a search's tally of classes by label, and combine the rows that have the same label.
+
+    A combined row has the least of their `firsts`, the number of the batch of starts that first found the class, and
+    the sum of their `hits`, the number of random starts that converged to it.
+    """
     if not len(labels):
         return labels, firsts, hits
     order = np.argsort(labels, kind="stable")
@@ -47,7 +55,10 @@ def _merge_duplicates(labels: Labels, firsts: Ints, hits: Ints) -> _Counts:
 
 
 def _relabelled(counts: _Counts, new_labels: Mapping[str, str]) -> _Counts:
-    """Return sorted counts with labels replaced as `new_labels` maps them. Labels that become equal are merged."""
+    """Return a search's tally of classes, which is sorted by label, with labels replaced as `new_labels` maps them.
+
+    Rows whose labels become equal are merged: the earliest discovery is kept, and the numbers of hits are added.
+    """
     labels, firsts, hits = counts
     if not new_labels or not len(labels):
         return counts
@@ -59,15 +70,15 @@ def _relabelled(counts: _Counts, new_labels: Mapping[str, str]) -> _Counts:
 
 
 class Checkpoint:
-    """The state from which an exploration resumes.
+    """The progress of an `explore` search, from which it resumes: how far it got, and how often it found each class.
 
     Attributes:
-        cells: The number of cells of starts that have been run.
+        cells: The number of cells run so far. A cell is a numbered batch of starting points for the solver.
         unproved: The number of classes that were found but could not be proved.
-        has_families: Whether every interleaved family has been filed.
-        labels: The labels of the classes met, sorted.
-        firsts: The first cell that reached each class.
-        hits: The number of random starts that reached each class.
+        has_families: Whether the enumeration of the length's interleaved families has finished.
+        labels: The labels of the classes found, sorted.
+        firsts: For each class, the number of the first cell that found it.
+        hits: For each class, the number of random starts that converged to it.
     """
 
     def __init__(self) -> None:
@@ -76,15 +87,24 @@ class Checkpoint:
         self._recent: list[_Counts] = []
 
     def count(self, labels: Labels, cells: Ints, hits: Ints) -> None:
-        """Buffer the labels, first cells and hits of some classes. `merge_recent` adds them to the totals."""
+        """Note that the search found the classes `labels`, in a buffer that `merge_recent` later adds to the totals.
+
+        For each, `cells` numbers the first batch of starts that found it, and `hits` counts the random starts that did.
+        """
         self._recent.append((labels, cells, hits))
 
     def relabel(self, new_labels: Mapping[str, str]) -> None:
-        """Replace provisional labels in the totals by the stored labels to which `new_labels` maps them."""
+        """Rename classes in the totals, by a map from old labels to those that the catalogue now uses.
+
+        The counts of labels that become equal are merged. Counts that are still buffered are not changed.
+        """
         self.labels, self.firsts, self.hits = _relabelled((self.labels, self.firsts, self.hits), new_labels)
 
     def merge_recent(self, new_labels: Mapping[str, str]) -> None:
-        """Add the buffered counts to the totals, after replacing their provisional labels by `new_labels`."""
+        """Add the buffered counts of how often each class was found to the totals, and empty the buffer.
+
+        Their labels are first replaced by `new_labels`, which maps a label to the one that its class got when stored.
+        """
         if not self._recent:
             return
         labels, firsts, hits = _relabelled(
@@ -137,7 +157,11 @@ def _read_version_1(path: Path) -> Checkpoint:
 
 
 def load_checkpoint(path: Path) -> Checkpoint:
-    """Read a checkpoint, or a JSON one of version 1 beside it if that went further. With neither, start afresh."""
+    """Return the saved progress of an `explore` search from the NumPy archive at `path`, or an empty `Checkpoint`.
+
+    A file in the older JSON format, with the same name but the suffix .json, is used instead if it is the only one or
+    has run more starts. Raises InputError if either is damaged.
+    """
     checkpoints = []
     for own, read in (path, _read_arrays), (path.with_suffix(".json"), _read_version_1):
         try:

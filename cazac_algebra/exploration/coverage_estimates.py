@@ -1,4 +1,4 @@
-"""How much of a length an exploration has covered: estimated from its hits, and measured on fresh solutions."""
+"""How complete an `explore` search is: estimated from how often it found each class, and measured on new solutions."""
 
 from ..catalogue.catalogue import Catalogue
 from ..catalogue.storage.base import Holdout, Run
@@ -8,14 +8,18 @@ from .checkpoint import Checkpoint
 from .tasks import CELL_STARTS
 
 _HOLDOUT_SEED = 1_000_000
-"""Added to the run's seed for the fresh solutions that measure coverage."""
+"""Added to an `explore` run's seed to get the seed of an independent sample of CAZAC sequences.
+
+The share of that sample which the catalogue recognises measures how complete it is.
+"""
 
 
 def run_record(checkpoint: Checkpoint, seed: int, command: str) -> Run:
-    """Return the catalogue's record of a run, with its discovery curve and two estimates of what it has not seen.
+    """Return the statistics of an `explore` run for the catalogue file's header, computed from its checkpoint.
 
-    If f_k classes were hit k times, the Good-Turing estimate of the unseen share of solutions is f₁/solutions, and
-    Chao's estimate of the unseen classes is f₁(f₁ − 1)/(2f₂ + 2).
+    They include the number of classes found against the number of starts, and two estimates of what is still unseen. If
+    f_k classes were each reached by exactly k random starts, the Good-Turing estimate of the unseen share of solutions
+    is f₁/solutions, and Chao's estimate of the unseen classes is f₁(f₁ − 1)/(2f₂ + 2).
     """
     total, hits = checkpoint.cells, checkpoint.hits
     cell_counts = [2**j for j in range(total.bit_length()) if 2**j < total] + [total]
@@ -33,7 +37,11 @@ def run_record(checkpoint: Checkpoint, seed: int, command: str) -> Run:
 
 
 def measure_holdout(n: int, seed: int, count: int, catalogue: Catalogue, progress: Progress) -> Holdout:
-    """Classify `count` fresh solutions that the run with this seed has not used, and return how many have a label."""
+    """Measure how complete a catalogue is, on `count` new random CAZAC sequences of length n.
+
+    They come from a different seed than the search's `seed`. Returns a record of the seed used, `count`, and how many
+    of them lie in a catalogued class.
+    """
     from ..classification.classify import classify  # only a holdout needs it
 
     seed += _HOLDOUT_SEED

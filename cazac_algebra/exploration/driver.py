@@ -1,7 +1,7 @@
-"""The driver of an exploration: it gives each solution its label, and keeps the new entries until they are saved.
+"""The coordinator of an `explore` search: it labels each solution, and keeps new entries until they are saved.
 
-A solution is sought in the duplicate filter, and then in the catalogue, and is otherwise sent to a worker to be
-certified. What double precision cannot prove goes to the matcher, as in `classify`.
+A solution is sought among those already found, and then in the catalogue, and is otherwise sent to a worker to be
+certified. One that double precision cannot prove to be a simple root is identified as `classify` would identify it.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -20,15 +20,19 @@ from .checkpoint import LABEL_BYTES, Labels
 from .tasks import CertifiedSolutions, Solutions, certify_solutions
 
 _INVARIANT_TOLERANCE = 1e-9
-"""How accurate the solver leaves a key or a curvature invariant. Among 10^8 classes, hardly two agree so well in both.
+"""A solution is given the label of a class already found, with no further test, if two real orbit invariants (the
+look-up key and the mean curvature) both agree to within this.
+
+It covers the error that the solver leaves in them. Among 10^8 classes, hardly two agree so well in both.
 """
 
 
 class DuplicateFilter:
-    """The labels of the simple roots that a run has met, found by two orbit invariants, in a few dozen bytes each.
+    """An in-memory table that recognises the simple roots which a search has already found, and gives their labels.
 
-    The invariants are the key and the curvature invariant. The filter only saves a solution from being looked up or
-    proved again: one that it misses still gets its label that way.
+    A class takes a few dozen bytes, since it is identified only by two real orbit invariants: its look-up key and its
+    mean curvature. The filter only saves a solution from being looked up in the catalogue or proved again: one that it
+    misses still gets its label that way.
     """
 
     def __init__(self) -> None:
@@ -36,7 +40,7 @@ class DuplicateFilter:
         self._invariants, self._labels = np.zeros(0), np.zeros(0, LABEL_BYTES)
 
     def add(self, keys: Real, invariants: Real, labels: Sequence[str]) -> None:
-        """Record the labels of some classes under their keys and curvature invariants."""
+        """Remember the labels of some classes under two real orbit invariants each, so that `labels_of` finds them."""
         first, self._count = self._count, self._count + len(keys)
         if self._count > len(self._invariants):
             capacity = self._count + self._count // 2
@@ -45,7 +49,11 @@ class DuplicateFilter:
         self._keys.add(keys, np.arange(first, self._count))
 
     def labels_of(self, keys: Real, invariants: Real) -> Labels:
-        """Return for each solution the label of a recorded class that agrees in both invariants, or an empty label."""
+        """Return the label of the remembered class that matches each solution, or an empty label if none does.
+
+        A solution is given by two real orbit invariants, in `keys` and `invariants`. Both must agree within a
+        tolerance.
+        """
         queries, numbers = self._keys.between(keys - _INVARIANT_TOLERANCE, keys + _INVARIANT_TOLERANCE)
         is_same = np.abs(self._invariants[numbers] - invariants[queries]) < _INVARIANT_TOLERANCE
         labels = np.zeros(len(keys), LABEL_BYTES)
@@ -58,11 +66,11 @@ _MAX_TASK_SOLUTIONS = 1024
 
 
 class Driver:
-    """Labels the solutions of one exploration of length n.
+    """Gives each solution that an `explore` search finds its class's label, and has new classes certified.
 
     Attributes:
-        unsaved: The entries that were certified since the last save, by label and key, since two may share a hash.
-        stored_labels: A map from each provisional label that changed when its class was stored, to the stored label.
+        unsaved: The entries certified since the last save, by label and look-up key, since two may share a hash label.
+        stored_labels: A map from each label that changed when its class was stored, to the stored label.
         new_count: The number of entries certified in the whole run.
         unproved: The number of classes that were found but could not be proved.
     """
@@ -74,7 +82,11 @@ class Driver:
         self.new_count = self.unproved = 0
 
     def mark_saved(self, labels: Mapping[str, str]) -> dict[str, str]:
-        """Forget the unsaved entries. `labels` maps their labels to the stored ones; return those that changed."""
+        """Empty the buffer of new entries, once the caller has written them to the catalogue.
+
+        `labels` maps each one's label to the label under which it was stored. The pairs that differ are remembered,
+        applied to the entries in memory, and returned.
+        """
         self.unsaved = {}
         if changed := {old: new for old, new in labels.items() if old != new}:
             self.stored_labels |= changed
@@ -92,14 +104,19 @@ class Driver:
         self.unproved += unproved
 
     def add_families(self, members: Complex, pool: Workers) -> None:
-        """Certify the families through some exact members, and add the new ones to the unsaved entries."""
+        """Classify some CAZAC sequences that are `members` of continuous families, and certify each family that is new.
+
+        The new entries, with those of their DFTs, are buffered until the next save.
+        """
         self._certify(self._matcher.classes_of(members), pool)
 
     def _by_matcher(self, x: Complex, hits: Ints, pool: Workers) -> list[str]:
-        """Return the label of each solution that double precision could not prove, or an empty string.
+        """Label the solutions that the workers could not prove to be simple roots, by the slower method of `classify`.
 
-        Symmetric starts often land on continua with no template, at the cost of many walks each. So a solution is
-        optional unless a random start hit it, since only those enter the estimates.
+        New classes are certified. Returns each solution's label, or an empty string. `hits` counts the random starts
+        that reached each. Symmetric starts often land on continua with no template, which are costly to identify by
+        following paths. So a solution with no hits may be skipped, since only random starts enter the coverage
+        estimates.
         """
         phases, is_solved = refine_phases(np.angle(x))
         numbers = self._matcher.classes_of(from_phases(phases[is_solved]), is_optional=hits[is_solved] == 0)
@@ -108,7 +125,11 @@ class Driver:
         return [next(labels) if solved else "" for solved in is_solved.tolist()]
 
     def _from_catalogue(self, found: Solutions, rows: Ints) -> list[str]:
-        """Return the catalogue's label for each of these rows of `found`, or an empty string, and update the filter."""
+        """Look up the solutions at the indices `rows` of `found` among the catalogue's isolated classes.
+
+        Returns each one's label, or an empty string. Matches are remembered in the in-memory duplicate filter, so that
+        later copies need no look-up.
+        """
         numbers = self._classes.orbits.find_all(found.x[rows], found.keys[rows], SAME_POINT)
         labels = [label or "" for label in self._classes.labels_at(numbers.tolist())]
         known = rows[np.array([bool(label) for label in labels], dtype=np.bool_)]
@@ -116,7 +137,11 @@ class Driver:
         return labels
 
     def _add_certified(self, part: CertifiedSolutions) -> None:
-        """Add a worker's entries, with their names, to the filter and the unsaved entries. Skip those already met."""
+        """Take in the classes that one worker has just proved, skipping any that the search has already found.
+
+        Each new entry gets its construction names and structure, if it may have any. It is remembered in the duplicate
+        filter, and buffered until the next save.
+        """
         keys = np.array([entry.key for entry in part.entries], dtype=np.float64)
         fresh = np.flatnonzero(self._duplicates.labels_of(keys, part.invariants) == b"")
         entries = [part.entries[index] for index in fresh.tolist()]
@@ -126,7 +151,8 @@ class Driver:
         self._add_unsaved(entries)
 
     def submit(self, found: Solutions, pool: Workers) -> Callable[[], Labels]:
-        """Send the solutions that have no label yet to the workers, to be certified.
+        """Start to label a batch of solutions: look each up, and send those of unknown classes to the workers to
+        certify.
 
         Returns a function that waits for the workers, and then returns the label of every solution, empty where there
         is none.

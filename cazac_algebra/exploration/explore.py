@@ -1,6 +1,7 @@
 """`explore`: searching a length from random starts, and certifying and storing each class that is not yet known.
 
-The starts go to the workers in waves of tasks. Between waves, the interleaved families are filed and progress is saved.
+The starts go to the workers in rounds, called waves, of one task for each worker. Between rounds, progress is saved,
+and the length's interleaved families are built from shorter classes and certified.
 """
 
 import time
@@ -41,7 +42,11 @@ from .tasks import CELL_STARTS, concatenate_solutions, search_cells
 
 
 def rename_entries(directory: Path, n: int) -> None:
-    """Recompute the names and structure of each stored entry of a length. No label or proof changes."""
+    """Recompute the `names` (such as Zadoff-Chu) and the `structure` of each entry of length n in a catalogue
+    directory.
+
+    The entries that change are written back. No label or proof changes.
+    """
     with locked(directory):
         backend, decomposer = writable_backend(directory, n, release=True), decomposer_of(Catalogue(directory))
         changed = []
@@ -57,33 +62,52 @@ def rename_entries(directory: Path, n: int) -> None:
 
 
 _TASK_CELLS, _WAVE_SECONDS = 64, 0.5
-"""The size of a search task, in cells of CELL_STARTS random starts, doubles up to _TASK_CELLS.
+"""The limits on the size of one worker's search task, which is counted in cells (batches of CELL_STARTS random starts).
 
-It stops growing once a wave, which is one task for each worker, takes _WAVE_SECONDS. So Ctrl-C takes effect soon.
+The size starts at 1, and doubles up to _TASK_CELLS after each wave (a round of one task for each worker) that took less
+than _WAVE_SECONDS. So tasks stay short, and Ctrl-C takes effect soon.
 """
 
 _WAVES_AHEAD = 2
-"""The number of waves of tasks that are queued for the workers, so that they stay busy while the driver files."""
+"""The number of rounds of search tasks, each with one task for every worker, that are kept queued.
+
+The workers then stay busy while the main thread labels and stores the previous round's solutions.
+"""
 
 SAVE_SECONDS, _CHECKPOINT_SHARE = 10, 0.05
-"""Saves are SAVE_SECONDS apart, or further if writing the checkpoint would take over _CHECKPOINT_SHARE of the time."""
+"""`explore` saves its new classes and its checkpoint every SAVE_SECONDS.
+
+The interval is lengthened if writing the checkpoint would take more than the fraction _CHECKPOINT_SHARE of the time.
+"""
 
 _MAX_UNSAVED = 50_000
-"""A save comes early once this many entries are unsaved, which bounds their memory."""
+"""`explore` saves before its timer is due once more than this many new entries are waiting, to bound their memory.
+
+A run with `release` is the exception: it saves only at the end.
+"""
 
 _FAMILIES_AT_A_TIME, _FAMILY_SHARE = 4, 0.2
-"""Interleaved families are certified a few for each worker at a time, within _FAMILY_SHARE of the search's time.
+"""How `explore` fits the certification of interleaved families in between its rounds of random starts.
 
-One family takes hundreds of times as long as a simple root.
+It takes _FAMILIES_AT_A_TIME for each worker, and only while the time spent on families is at most the fraction
+_FAMILY_SHARE of the time so far. Any that remain follow the search. One family takes hundreds of times as long as a
+simple root.
 """
 
 _CHECKED_LABELS = 4096
-"""The number of a checkpoint's labels that are looked up on resuming, to see that its classes are still stored."""
+"""The largest number of a checkpoint's labels that are looked up in the catalogue when a search resumes.
+
+If any of that sample is missing, the checkpoint is discarded and the search starts again.
+"""
 
 
 @dataclass(frozen=True)
 class Settings:
-    """The arguments of `explore` that decide its outcome, apart from the number of starts."""
+    """The arguments of `explore` that decide its outcome, such as the length, the seed and the catalogue directory.
+
+    They also give the checkpoint's path and the command line that repeats the run. The budget of starts or time is not
+    among them.
+    """
 
     n: int
     directory: Path
@@ -118,7 +142,10 @@ def _are_classes_stored(checkpoint: Checkpoint, overlay: Overlay) -> bool:
 
 
 def _shipped_labels(index: ClassIndex) -> dict[str, str]:
-    """Return a map from user labels to shipped labels, for the user's classes that a later release has shipped."""
+    """Return a map from the user's hash label to the shipped label, for each class that is in both catalogues.
+
+    That happens when a later release ships a class that the user had found. A resumed checkpoint is relabelled by it.
+    """
     overlay, repeats = index.overlay, sorted(index.overlay.repeats)
     own = [number for number, label in zip(repeats, overlay.labels_at(repeats), strict=True) if is_user_label(label)]
     entries = overlay.entries_at(own)
@@ -152,7 +179,10 @@ class Exploration:
             self.save()
 
     def _file_some_families(self, pool: Workers) -> None:
-        """Certify the next few interleaved families, which random starts seldom land on."""
+        """Build and certify the next few interleaved families of the length, which random starts seldom land on.
+
+        New ones are buffered for the next save. If none is left, the checkpoint records that the enumeration is done.
+        """
         began, before = time.monotonic(), self.driver.new_count
         if some := list(islice(self._families, _FAMILIES_AT_A_TIME * pool.capacity())):
             self.driver.add_families(np.array(some), pool)
@@ -162,7 +192,12 @@ class Exploration:
         self._has_new_family |= self.driver.new_count > before
 
     def _waves(self, goal: float, pool: Workers) -> Iterator[tuple[range, PendingResults]]:
-        """Submit waves of search tasks up to the cell `goal`, and yield each wave's cells and pending results."""
+        """Submit the search to the workers one round (wave) at a time, with one task for each worker in a round.
+
+        A task runs some cells, which are numbered batches of starting points, and tasks grow while rounds are quick.
+        The cells go from the checkpoint's count up to `goal`. Yields each round's range of cells and its pending
+        results.
+        """
         first, size = self.checkpoint.cells, 1
         while first < goal:
             cells, began = range(first, int(min(goal, first + size * pool.capacity()))), time.monotonic()
@@ -173,7 +208,12 @@ class Exploration:
                 size = min(2 * size, _TASK_CELLS)
 
     def search(self, goal: float, seconds: float, pool: Workers, interrupt: Interrupt, progress: Progress) -> None:
-        """Search until `goal` cells have been run or `seconds` have passed; one of the two is infinite."""
+        """Run the solver from random starts, label and count the solutions, and save at intervals.
+
+        It stops after `goal` cells (batches of CELL_STARTS starts) in all, after `seconds`, or on an interrupt. One of
+        the two limits is infinite. The interleaved families are certified in between, and any left over afterwards,
+        until time runs out.
+        """
         began, waves, n = time.monotonic(), self._waves(goal, pool), self.settings.n
         running = deque(islice(waves, _WAVES_AHEAD))
         while running and not interrupt.requested:
@@ -201,7 +241,11 @@ class Exploration:
             self._save_if_due()
 
     def save(self, holdout: Holdout | None = None) -> None:
-        """Store the new entries and then the checkpoint, so that a kill in between only repeats some starts."""
+        """Write the new entries and the run's statistics to the catalogue, and then write the checkpoint.
+
+        In that order, a kill in between only repeats some starts. `holdout`, a measurement of the catalogue's coverage
+        on fresh solutions, is added to the statistics.
+        """
         settings, checkpoint, driver = self.settings, self.checkpoint, self.driver
         checkpoint.merge_recent(driver.stored_labels)
         checkpoint.unproved = driver.unproved
@@ -220,11 +264,18 @@ class Exploration:
 DEFAULT_STARTS = 65_536
 
 _MAX_THREADS = 4
-"""The default limit on threads. The global interpreter lock leaves more with no gain; Dask can use more cores."""
+"""`explore` uses at most this number of threads unless the user asks for more.
+
+More gain nothing, because of Python's global interpreter lock. A Dask cluster can use more cores.
+"""
 
 
 def _seek_fields(settings: Settings, progress: Progress) -> None:
-    """Seek the number field of each isolated class for which none was sought. Ctrl-C keeps the finished ones."""
+    """Search for the number field of each isolated class of the explored length in the user's directory.
+
+    A class that has been searched before is skipped. The field, or the degree reached, is stored in its entry, and the
+    results so far are saved even on Ctrl-C.
+    """
     overlay = overlay_of(Catalogue(settings.directory, shipped=False), settings.n)
     unsaved: list[Entry] = []
     next_save = time.monotonic() + SAVE_SECONDS
@@ -249,7 +300,10 @@ def run_exploration(
     threads: int | None,
     progress: Progress,
 ) -> None:
-    """Run the search that `explore` runs, but return nothing. Loading a large length's entries would be slow."""
+    """Do all the work of `explore`: check the arguments, search the length, and store the new classes.
+
+    Unlike `explore` it returns nothing, since loading a large length's entries would be slow.
+    """
     n, directory = settings.n, settings.directory
     require(2 <= n <= MAX_CATALOGUE_LENGTH, f"explore takes lengths 2 to {MAX_CATALOGUE_LENGTH}, not {n}")
     require(starts is None or seconds is None, "give --starts or --seconds, not both")

@@ -15,7 +15,11 @@ from ..symmetry.group import all_transforms, apply_transforms
 
 
 def _images(entry: Entry) -> list[Complex]:
-    """Return every sequence of an isolated class, or a member of every image of an interleaved family."""
+    """Return the sequences that a catalogue class supplies as columns for building longer interleavings.
+
+    An isolated class gives its whole orbit. An interleaved family gives one generic member of each of its distinct
+    images under the symmetry group. Any other family gives none.
+    """
     if not entry.dimension:
         return list(orbit_of(entry.sequence))
     images: list[Complex] = []
@@ -27,10 +31,11 @@ def _images(entry: Entry) -> list[Complex]:
 
 
 def _interleavings(m: int, s: int, catalogue: Catalogue) -> Iterator[Interleaving]:
-    """Yield interleavings of m catalogued columns of length s: at least one from each family that such columns form.
+    """Yield CAZAC sequences of length s·m², as interleavings of m catalogued sequences (columns) of length s.
 
-    The group can give the first column the residue 0, and then acts on it as the whole group of length s. So that
-    column need only be one sequence of each class.
+    At least one comes from each family that such columns form. Each column has a residue, which sets its linear phase.
+    A symmetry can give the first column the residue 0, and the symmetries that keep it so act on that column as the
+    whole group of length s. So it need only be one sequence of each class, while the others run over all.
     """
     firsts = others = [np.ones(1, dtype=np.complex128)]
     if s > 1:

@@ -1,4 +1,4 @@
-"""The two tasks that an exploration gives its workers: searching from starts, and certifying the solutions.
+"""The two tasks that `explore` gives its workers: running the solver from starts, and certifying the solutions.
 
 Starts come in numbered cells. A cell holds CELL_STARTS random starts, and SYMMETRIC_STARTS more that one symmetry
 fixes, which aim at the rare symmetric classes. What a cell finds depends only on the seed and its number. Neither task
@@ -25,21 +25,22 @@ CELL_STARTS = 128
 SYMMETRIC_STARTS = 32
 
 _TARGET = 1e-11
-"""The discrepancy at which the solver stops: low enough that two copies of a simple root merge without refinement.
+"""The discrepancy (error in the CAZAC conditions) at which the solver stops, for a random start of `explore`.
 
-A singular root is never reached so closely. Those have a symmetry, so the symmetric starts stop at FAST_TARGET.
+It is low enough that two copies of a simple root are recognised as equal without refinement. A singular root is never
+reached so closely. Those have a symmetry, so the starts with an imposed symmetry stop at the looser FAST_TARGET.
 """
 
 
 class Solutions(NamedTuple):
-    """The distinct solutions that some cells reached, one item of each field for each solution.
+    """The CAZAC sequences that part of a search found, as parallel arrays with one item for each solution.
 
     Attributes:
         x: Its canonical form.
-        keys: The key of that form.
-        invariants: Its curvature invariant, a second number that is constant on an orbit.
-        cells: The first cell that reached it.
-        hits: The number of random starts that reached it.
+        keys: The real orbit invariant by which its class is looked up.
+        invariants: Its mean curvature, a second number that is constant on an orbit.
+        cells: The number of the first cell (numbered batch of starting points) that reached it.
+        hits: The number of random starts that reached it. Starts with an imposed symmetry are not counted.
     """
 
     x: Complex
@@ -51,12 +52,20 @@ class Solutions(NamedTuple):
 
 @lru_cache(maxsize=4)
 def _symmetry_order(n: int) -> Ints:
-    """Return the types of symmetry of length n, in the shuffled but fixed order in which the cells use them."""
+    """Return the kinds of transform that can fix a CAZAC sequence of length n, in a shuffled order that depends only on
+    n.
+
+    Successive batches of the search take them in turn, and each imposes its one on some extra starting points.
+    """
     return np.random.default_rng(n).permutation(symmetry_types(n))
 
 
 def _solutions(n: int, seed: int, cells: range) -> tuple[Complex, Ints, Ints]:
-    """Run some cells' starts. Return the solutions, the cell of each, and 1 for each that a random start reached."""
+    """Run the solver from the starting points of some cells, which are numbered batches of random and symmetric starts.
+
+    Returns three parallel arrays for the starts that converged: the solution, the number of its cell, and 1 if the
+    start was random or 0 if it had an imposed symmetry.
+    """
     x, solved, _ = run_kernel(
         n, CELL_STARTS * len(cells), random_stream_key(n, seed, CELL_STARTS * cells.start), None, _TARGET
     )
@@ -76,7 +85,11 @@ def concatenate_solutions(parts: list[Solutions]) -> Solutions:
 
 
 def search_cells(task: tuple[int, int, range]) -> Solutions:
-    """Run the starts of the task (n, seed, cells), and return the solutions with equivalent ones merged."""
+    """Run one worker's search task (n, seed, cells), where `cells` is a range of numbered batches of starting points.
+
+    Returns the CAZAC sequences found, in canonical form, one for each orbit. Each has the first cell that reached it,
+    and the number of random starts that did.
+    """
     x, cells, hits = _solutions(*task)
     forms, _, keys = canonical_images(x)
     firsts, inverse = np.unique(first_equivalent_rows(forms, keys, SAME_POINT), return_inverse=True)
@@ -87,13 +100,14 @@ def search_cells(task: tuple[int, int, range]) -> Solutions:
 
 
 class CertifiedSolutions(NamedTuple):
-    """The classes that a worker proved for some solutions.
+    """A worker's result from trying to prove that some solutions are simple roots, in double precision.
 
     Attributes:
-        labels: Each solution's label. It is empty unless double precision proved both it and its dual.
-        entries: Those classes and their duals, once each.
-        invariants: The curvature invariant of each entry.
-        may_be_named: Which entries may have a name or a structure. The driver finds those, since it has the catalogue.
+        labels: Each solution's label. It is empty unless both the solution and its DFT were proved.
+        entries: The catalogue entries of the proved classes and of their DFTs' classes, once each.
+        invariants: Each entry's mean curvature, an orbit invariant by which duplicates are recognised.
+        may_be_named: Which entries may be a named construction or have a structure. The main thread decides that,
+            since it has the catalogue.
     """
 
     labels: list[str]
@@ -108,7 +122,11 @@ def _proved_roots(x: Complex) -> list[SimpleRoot | None]:
 
 
 def certify_solutions(solutions: Complex) -> CertifiedSolutions:
-    """Refine some solutions, prove each and its DFT to be a simple root, and return their entries."""
+    """Refine some solutions, and try to prove each and its DFT to be a simple root, in double precision.
+
+    Returns each solution's label, which is empty where either proof failed, and the catalogue entries of the classes
+    proved.
+    """
     x = from_phases(refine_phases(np.angle(solutions))[0])
     labels: list[str] = []
     duals: dict[StoredPhases, tuple[SimpleRoot, str]] = {}

@@ -21,8 +21,9 @@ if TYPE_CHECKING:  # a look-up does not load NumPy
 
 
 class Holdout(TypedDict):
-    """A test of a catalogue's coverage: how many `solutions` an unused `seed` gave, and how many of them `classify`
-    labelled.
+    """The result of testing how complete a catalogue is, on CAZAC sequences that played no part in building it.
+
+    A fresh `seed` generated `solutions` sequences, and `classify` found `labelled` of them in the catalogue.
     """
 
     seed: int
@@ -41,7 +42,7 @@ class Run(TypedDict):
         discovery: Pairs [number of starts, number of classes found by then].
         unseen_share: The estimated probability that a further solution lies in a class not yet found.
         unseen_classes: The estimated number of classes not yet found.
-        unproved: The number of finds that could not be certified.
+        unproved: The number of classes that were found but could not be certified.
         holdout: The result of a test of coverage with an unused seed, if one was made.
     """
 
@@ -69,9 +70,9 @@ class Update(NamedTuple):
 
     Attributes:
         added: Entries whose labels the file lacks.
-        replaced: New versions of stored entries, with more fields filled in.
+        replaced: New versions of stored entries, under the same labels.
         runs: The complete list of `explore` runs for the file's header.
-        user_labels: For each added entry that was given letters, a map from that label to its former hash label.
+        user_labels: A map from each added entry's new letter label (like 8.0.c) to its former hash label (8.0.u-…).
     """
 
     added: Sequence[Entry]
@@ -197,9 +198,10 @@ class StorageBackend(ABC):
         return
 
     def index_of_user_label(self, label: str) -> int | None:
-        """Return the index of the entry stored under letters whose hash label (n.d.u-…) would be `label`, or None.
+        """Return the index of the entry whose label was the hash label `label` (n.d.u-…) before it got one with
+        letters.
 
-        Only packed files record those hashes, so the default returns None.
+        Returns None if there is none. Only .npz catalogues record former hashes, so the default always returns None.
         """
         return None
 
@@ -235,7 +237,8 @@ class StorageBackend(ABC):
     def coarse_phases_at(self, indices: Sequence[int]) -> "Real":
         """Return approximate phases of the representatives at `indices`, accurate to a few hundredths of a radian.
 
-        A packed file gives these much faster than the exact phases, for which it needs Newton's method.
+        A compressed .npz catalogue gives these much faster than the exact phases, for which it needs Newton's method.
+        The default returns the exact phases.
         """
         return self.phases_at(indices)
 
@@ -250,14 +253,16 @@ class StorageBackend(ABC):
         return table
 
     def between(self, low: "Real", high: "Real") -> "tuple[Ints, Ints]":
-        """Find the entries whose look-up key may lie in the intervals [low[i], high[i]].
+        """Find the entries whose key (the real orbit invariant used for look-ups) may lie in the intervals [low[i],
+        high[i]].
 
         Returns two arrays with one item for each match: the interval's number i, and the entry's index.
         """
         return self._key_table.between(low, high)
 
     def nearest(self, keys: "Real") -> "tuple[Ints, Real]":
-        """Return, for each look-up key, the index of the entry with the nearest stored key, and the keys' distance.
+        """Return, for each of `keys` (real orbit invariants used for look-ups), the index of the entry with the nearest
+        stored key, and the keys' distance.
 
         This is only a first guess for a look-up: a backend may search a small neighbourhood, or hold rounded keys.
         """

@@ -20,7 +20,11 @@ _FILE_NAME = re.compile(r"(?!00[01])[0-9]{3}\.(jsonl|sqlite|npz)")
 _FORMAT_KEY = re.compile(rf'"format": ?"{FORMAT}"'.encode())
 
 _HEADER_BYTES = 256
-"""The bytes read from the start of a file to recognise it as a catalogue. The header's first key names the format."""
+"""The number of bytes at the start of a wrongly named file that are searched for the catalogue format's name.
+
+If it is there, the user is told to rename the file, which would otherwise be ignored. The header's first key names the
+format.
+"""
 
 
 def file_path(directory: Path, n: int, suffix: str) -> Path:

@@ -34,13 +34,20 @@ _MIN_BITS, _MAX_BITS = 8, 32
 """The smallest and the largest number of bits to which a phase is quantised."""
 
 _KEY_ERROR = 1e-7
-"""A bound on the error of a look-up key in a packed file, which stores keys as float32."""
+"""A bound on the rounding error of a class's look-up key in this file format, which stores keys as float32.
+
+Searches by key are widened by it, and an entry whose exact key is further than this from the stored one is rejected as
+damaged.
+"""
 
 _COARSE_PHASE_ERROR = 0.0125
-"""A bound, in radians, on the quantisation error of a packed phase. It is just above π/2^8, the error at 8 bits."""
+"""An entry is rejected as damaged if a full-precision phase is this far, in radians, from its quantised copy.
+
+It is just above π/2^8, the largest error of the coarsest quantisation, which has 8 bits.
+"""
 
 _NO_HASH = -1
-"""The value in the array `hashes` for an entry whose hash label is not recorded."""
+"""The placeholder in the archive's array `hashes` for an entry with no recorded former hash label (n.d.u-…)."""
 
 _COLUMNS = {"keys": "<f4", "duals": "<i4", "orders": "<i4", "lobes": "<i4", "hashes": "<i8"}
 """The name and dtype of each array that has one number for each entry.
@@ -133,8 +140,11 @@ class PackedBackend(StorageBackend):
         return np.asarray(np.tensordot(tau / 256.0 ** np.arange(1, 5), planes, 1))
 
     def _column_summaries(self, indices: Sequence[int]) -> list[EntrySummary]:
-        """Return summaries of the entries at `indices` from the packed arrays alone, taking each to be an unnamed
-        simple root.
+        """Return the summaries (the fields that `catalogue list` shows) of the entries at `indices`, without their
+        phases.
+
+        They are read from the archive's numeric arrays alone, taking each entry to be an unnamed simple root. So they
+        are not valid for an entry that is stored in full as JSON.
         """
         chosen, group_size = np.array(indices, dtype=np.int64), group_order(self.n)
         columns = (self._arrays[name][chosen].tolist() for name in ("orders", "duals", "lobes"))

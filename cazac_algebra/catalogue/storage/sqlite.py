@@ -52,8 +52,10 @@ _CACHE_KIBIBYTES = 2**17
 """
 
 _NEAREST_KEY_RADIUS = 1e-7
-"""`nearest` searches only this far from each query key. A sequence with a larger error is not matched directly, but is
-refined first and then looked up.
+"""`SqliteBackend.nearest` reports no match unless a stored key is within this distance of the query's key.
+
+A key is the real orbit invariant by which classes are looked up. A sequence with a larger error is still found later,
+after it has been refined.
 """
 
 Row = tuple[Any, ...]

@@ -52,19 +52,23 @@ from .structure import DetectedStructure, UnprovedPart, by_structure, is_singula
 DEFAULT_DIGITS = 50
 
 _MAX_TEMPLATE_FIRST_LENGTH = 23
-"""Up to this length, a singular solution is proved by its family's template before its structure is tried.
+"""Up to this length, a singular solution is first proved as a member of a family's template. Above it, the first
+attempt is to prove that it is built from shorter CAZAC sequences.
 
 Every interleaved family there has a rational template, which is found in milliseconds, and readers of certificate
 format version 1 can check such a proof.
 """
 
 _PRINT_MARGIN = 1.01
-"""An upper bound is multiplied by this before it is rounded to three digits, so that the printed value is still an
-upper bound.
+"""The bound on an input's rounding error is multiplied by this before a certificate prints it to three digits, so that
+the printed value is still an upper bound.
 """
 
 _DOUBLE_ROUNDING = 1e-15
-"""Added to every input's rounding error, since any input may have passed through double precision."""
+"""Added to the bound on an input's rounding error, since any input may have passed through double precision.
+
+A certificate records the sum, and refutes the input only if it excludes CAZAC sequences within a larger radius.
+"""
 
 
 @dataclass(frozen=True)
@@ -121,8 +125,10 @@ def _require_within_limits(n: int, digits: int) -> None:
 
 
 def _require_structure(x: Complex, rounding: float) -> DetectedStructure:
-    """Detect the structure of a sequence that is too long for any method but proof by structure. Raises InputError if
-    it has none.
+    """Return the structure detected in x, such as a chirp, an interleaving or a product. Raises InputError if it has
+    none.
+
+    It is called for lengths above MAX_CERTIFIED_LENGTH, where only a sequence with such a structure can be certified.
     """
     found = structure_near(x, rounding, loose=True)
     if found is None:
@@ -208,8 +214,10 @@ def _refute_or_undecided(candidate: Candidate, why: str) -> CertificateRecord:
 
 
 def _structure_arguments(candidate: Candidate, decimals: int, *, loose: bool) -> Iterator[ExistenceArgument]:
-    """Yield a proposed proof by structure, if the candidate has a structure whose parts can all be proved. Otherwise
-    yield nothing.
+    """Yield at most one unchecked proof that the candidate is near a CAZAC sequence with a known structure.
+
+    A structure is a form such as a chirp, an interleaving or a product. Nothing is yielded if none is detected, or if
+    one of its parts cannot be proved. `loose` allows a wider tolerance in detecting it.
     """
     if found := structure_near(candidate.x, candidate.rounding, loose=loose):
         with suppress(UnprovedPart):
@@ -231,10 +239,12 @@ def _first_accepted(
 
 
 def _prove_existence(candidate: Candidate, phases: Real, decimals: int) -> CertificateRecord:
-    """Try each method of proof on the numerical solution `phases`, and return a proved or an undecided certificate
+    """Try to prove that a CAZAC sequence exists at the numerical solution `phases`, and return the certificate's
     record.
 
-    A method that could also prove the solution isolated is always tried before proof by structure, which cannot.
+    The methods are a family's template, Krawczyk's test, a number field, and structure (such as an interleaving of
+    shorter sequences). The verdict is undecided if all fail. A method that could also prove the solution isolated is
+    always tried before proof by structure, which cannot.
     """
     n, singular = len(phases), least_singular_value(phases) < NEARLY_SINGULAR
     if singular and n > _MAX_TEMPLATE_FIRST_LENGTH:

@@ -18,17 +18,21 @@ from ..decimals import bits_for, exact_pairs, rounded_up, trimmed_decimal
 from ..records import Pair
 
 _SPARE_DECIMALS = 15
-"""An input with no finite decimal expansion, such as √2, is recorded to this number of decimals more than are proved.
+"""A certificate records a high-precision or rescaled input to this number of decimals more than are proved, or than
+were given if that is more. An input such as √2 has no finite expansion to record.
 """
 
 _SAME_SCALE = 1e-12
-"""A scale factor within this relative distance of the input's mean modulus is taken to be that mean, up to
-double-precision rounding.
+"""Decides what an input whose entries have a common modulus other than 1 is divided by.
+
+If the scale estimated in double precision is within this relative distance of the mean modulus, the divisor is that
+mean at full precision. Otherwise it is the estimate itself.
 """
 
 _FIRST_DECIMALS, _RESOLVED_DISTANCE = 45, 1e-40
-"""The distance to the input is first computed from 45 decimals of the phases, which is quick. It is recomputed from all
-decimals only if it is below 1e-40.
+"""The distance from a proved sequence to the input is first computed from 45 decimals of the phases, which is quick.
+
+It is recomputed from all decimals only if it is below 1e-40.
 """
 
 _ABSOLUTE_MARGIN, _RELATIVE_MARGIN = 1e-35, 1e-6

@@ -39,18 +39,26 @@ from ..records import Evidence, MemberRecord, Method, NoEvidence
 from .inputs import Candidate
 
 _TIE_DECIMALS = 3
-"""The extra decimals printed when the checker rejects a proof. A phase almost halfway between two printed values leaves
-no margin inside the stated radius, and more decimals restore one.
+"""When the checker rejects a proof, it is tried once more with the phases printed to this number of extra decimals.
+
+A phase almost halfway between two printed values leaves no margin inside the stated radius, and more decimals restore
+one.
 """
 
 _SPARE_BITS, _PRINTING_BITS = 16, 128
-"""A root is refined 16 bits beyond its last printed decimal, and its phases are computed with 128 bits more."""
+"""Precision for printing a certificate's phases: the root is refined to 16 bits beyond the last printed decimal, and
+the arithmetic that turns it into phases works with a further 128 bits.
+"""
 
 _ON_CIRCLE = 1e-15
-"""A refined root is rejected as not unimodular if the modulus of any entry differs from 1 by more than this."""
+"""A proposed proof is dropped before it reaches the checker if its refined root has an entry whose modulus differs from
+1 by this or more.
+"""
 
 _SIMPLE_PARAMETER = 1e-13
-"""A fitted family parameter within this distance of a simple fraction of a turn is replaced by that fraction."""
+"""The parameters fitted to a member of a family are recorded as simple fractions of a turn, such as 1/3, if every one
+is within this distance of such a fraction.
+"""
 
 _DOUBLE_DENOMINATOR = 10**16
 """A family parameter that is fitted in double precision, and is no simple fraction, is rounded to a multiple of 1e-16

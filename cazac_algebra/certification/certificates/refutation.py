@@ -11,15 +11,23 @@ from ...core.measures import autocorrelation
 from ..newton import log_jacobian
 
 _DAMPINGS = 10.0 ** np.arange(4, -13, -1)
-"""The Tikhonov damping values tried for the multipliers. A large value gives the residual vector itself. A small one
-gives its component outside the Jacobian's range, which is what remains at a false minimum.
+"""The Tikhonov damping values tried in choosing a refutation's multipliers, which weight the input's autocorrelations.
+
+The value that excludes CAZAC sequences from the largest radius is kept. A large one gives the residual vector itself. A
+small one gives its component outside the Jacobian's range, which is what remains at a false minimum.
 """
 
 _ROUNDING = 1e-14
-"""Multiplied by the length n, a bound on the rounding error of an autocorrelation in double precision."""
+"""Multiplied by the length n, a bound on the rounding error of an autocorrelation in double precision.
+
+That allowance is subtracted from the weighted sum of autocorrelations before the radius that is free of CAZAC sequences
+is computed from it, so that the checker can confirm the radius.
+"""
 
 _SAFETY_FACTOR = 0.99
-"""The exclusion radius is multiplied by this, so that it is still valid after rounding to three digits."""
+"""The radius around an input that is claimed to hold no CAZAC sequence is shrunk by this factor, so that the claim is
+still true after the radius is rounded to three digits.
+"""
 
 
 def exclusion_radius(x: Complex) -> tuple[float, Complex]:

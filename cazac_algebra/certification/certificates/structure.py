@@ -37,35 +37,41 @@ from .inputs import Candidate, candidate_from_doubles
 from .methods import ExistenceArgument, by_contraction, by_field, by_template, is_accepted, with_phases
 
 _CACHE_KEY_DECIMALS, _LEAF_CACHE_SIZE = 10, 4096
-"""Proved leaves are cached by their entries rounded to 10 decimals, since inputs that close refine to one root. The
-cache holds 4,096, since the families of one length share a few thousand distinct leaves.
+"""The cache of proofs for the short parts of structured sequences: the decimals of its key, and its size.
+
+A part is cached by its entries rounded to 10 decimals, since inputs that close refine to one root. The cache holds
+4,096, since the families of one length share a few thousand distinct parts.
 """
 
 _START_BITS, _SPARE_STEPS = 20, 2
-"""Newton's method is assumed to start with 20 correct bits and to double them at each step. It runs 2 steps more than
-that predicts.
+"""These fix the number of Newton steps that refine the phases of a cyclotomic sequence.
+
+The method is assumed to start with 20 correct bits and to double them at each step. It runs 2 steps more than that
+predicts.
 """
 
 DetectedStructure = Structure | ChirpNode
 
 _LEAF_DECIMALS = 13
-"""The leaves of a proof tree get this number of decimals more than the whole sequence, so that their error almost never
-affects how a final phase rounds.
+"""The smallest parts of a structured sequence, the leaves of its proof, are computed to this number of decimals more
+than the whole, so that their error almost never affects how a final phase rounds.
 """
 
 _SPARE_DECIMALS = 5
-"""For high-precision input, an interleaving's weights get this number of decimals more than the phases, since the
-weights of nested interleavings add up.
+"""For high-precision input, the free phase of each column of an interleaving is recorded to this number of decimals
+more than the sequence's phases, since the free phases of nested interleavings add up.
 """
 
 _DOUBLE_DECIMALS, _DOUBLE_NOISE = 17, 1e-14
-"""For double-precision input: the decimals to which an interleaving's weight is printed, and the error that the input's
-rounding can cause in it. Both are in turns.
+"""How the free phase of an interleaving's column, in turns, is recorded for double-precision input.
+
+It becomes a simple fraction if one is within _DOUBLE_NOISE, the error that the input's rounding can cause. Otherwise it
+is printed to _DOUBLE_DECIMALS places.
 """
 
 _MAX_SIMPLE_DENOMINATOR = 4096
-"""An interleaving's fitted weight is replaced by a fraction with a denominator up to this, if they differ only by
-rounding noise.
+"""The fitted free phase of an interleaving's column, in turns, is recorded as a fraction with a denominator up to this,
+if the two differ only by rounding noise.
 """
 
 
@@ -112,7 +118,8 @@ def structure_near(x: Complex, rounding: float, *, loose: bool) -> DetectedStruc
 def _proof_tree(found: DetectedStructure, rounding: float, decimals: int) -> Node:
     """Build the proof tree of a detected structure, with leaves to `decimals` places, by recursion on its parts.
 
-    The weights of interleavings have only double precision as yet. Raises UnprovedPart if a part cannot be proved.
+    Its inner nodes are interleavings and products of shorter sequences. The free phases of an interleaving's columns
+    have only double precision as yet. Raises UnprovedPart if a part cannot be proved.
     """
     if isinstance(found, Interleaving):
         return {
@@ -283,8 +290,8 @@ def _fit_weights(tree: Node, candidate: Candidate, decimals: int) -> None:
 
 
 def _correct_weights(node: Node, gaps: list[Ball], decimals: int, noise: Ball) -> Ball:
-    """Add to each column's weight the mean phase error of that column, relative to column 0. Recurses into nested
-    interleavings.
+    """Add to the weight (free phase) of each column of an interleaving the mean phase error of that column, relative to
+    column 0. Recurses into nested interleavings.
 
     `gaps` holds the phase error of each entry of the node's sequence, in turns. The node is changed in place. Returns
     the mean error of the entries that share entry 0's weight, which the parent node absorbs.

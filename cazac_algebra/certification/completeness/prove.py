@@ -1,4 +1,7 @@
-"""`prove`: proving that the catalogue's list of classes for a length is complete, and choosing the route."""
+"""`prove`: proving that the catalogue's list of classes for a length is complete.
+
+It chooses between two methods, called routes: counting all complex roots, and searching all phases exhaustively.
+"""
 
 from dataclasses import dataclass, field
 from pathlib import Path

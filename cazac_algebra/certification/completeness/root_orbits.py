@@ -22,22 +22,28 @@ from ..newton import equations, log_jacobian, polish_deflated
 from ..records import VERSION, OrbitRecord
 
 _QUICK_STEPS, _QUICK_GAIN = 4, 1e-4
-"""A rounded root has enough decimals if 4 Newton steps bring its error below 1e-4 of its last decimal. That margin
+"""The test that chooses how few decimals of a root's phases a completeness proof stores.
+
+The decimals are enough if 4 Newton steps from the rounded root bring its error below 1e-4 of the last one. That margin
 keeps it convergent under another machine's floating-point rounding.
 """
 
 _DOUBLE_STEPS = 7
-"""The Newton steps that take a rounded root to full double precision: three more than were tested when it was rounded.
+"""The number of Newton steps that take a root, stored in a completeness proof to only a few decimals, back to full
+double precision. It is three more than the steps with which those decimals were tested.
 """
 
 _BALL_STEPS = 12
-"""The limit on Newton steps that use a high-precision residual and a double-precision Jacobian. Each gains about 16
-digits, less those lost to the condition number, and two usually suffice.
+"""The limit on the Newton steps that refine a complex root beyond double precision. If it is reached, refinement fails.
+
+A step uses a high-precision residual and a double-precision Jacobian. Each gains about 16 digits, less those lost to
+the condition number, and two usually suffice.
 """
 
 _CONVERGED_STEP = 1e-24
-"""Refinement stops at a Newton step this small, when the 22 decimals of a full-precision record are correct. An
-imaginary part this small is treated as 0.
+"""The refinement of a complex root stops at a Newton step this small, when 22 decimals of its phases are correct.
+
+If every phase then has an imaginary part this small, those parts are set to 0, so that the root is unimodular.
 """
 
 _FULL_DECIMALS, _DEFLATED_BITS = 22, 128
@@ -46,8 +52,8 @@ checker needs such a root to within 1e-18, so both leave a wide margin.
 """
 
 _MAX_FULL_PRECISION_PRIME = 13
-"""Up to this prime length a completeness proof is small, so its roots are stored unrounded, in the format version that
-every release reads.
+"""A completeness proof for a prime length up to this is small, so it stores its roots to all 22 decimals, in the format
+version that every release reads. Any other proof by counting rounds them to a few decimals.
 """
 
 
@@ -119,8 +125,8 @@ class RootOrbit(NamedTuple):
 
 
 def version_for(n: int) -> int:
-    """Return the format version of a proof by counting at length n: 1 (unrounded roots) at primes up to 13, and
-    otherwise 2 (rounded roots).
+    """Return the format version of a completeness proof that counts the complex roots of length n: 1 (roots at full
+    precision) at primes up to 13, and otherwise 2 (roots rounded to a few decimals).
     """
     return VERSION if is_prime(n) and n <= _MAX_FULL_PRECISION_PRIME else ROUNDED_VERSION
 

@@ -34,35 +34,46 @@ from ..records import ROOT_SEARCH, RootCheckpoint
 from .root_orbits import RootOrbit, orbit_through, stored_orbit, version_for
 
 _FIRST_LOOPS, _DOUBLINGS = 256, 4
-"""The first task tracks 256 monodromy loops, and the number doubles in each of the next 4 tasks. A short length needs
+"""The size of a worker's task in the search for complex roots, in monodromy loops.
+
+The first task tracks 256, and the number doubles in each of the next 4 tasks and then stays fixed. A short length needs
 few loops, and a long one needs tasks of about a second.
 """
 
 _SYMMETRIC_GROUP_SIZE, _LOOPS_PER_SYMMETRIC_PATH = 64, 4
-"""Paths in symmetric subspaces start in groups of 64 that share one symmetry. A task has one such path for every 4
-ordinary monodromy loops.
+"""How many extra paths the root search starts from symmetric points, in order to reach the small orbits.
+
+They start in groups of 64 that share one random symmetry. A worker's task has one such path for every 4 ordinary
+monodromy loops.
 """
 
 _CORNER_DEVIATION = 1.5
-"""The standard deviation of the real and imaginary parts of the random parameters at the corners of a monodromy loop.
+"""The size of a monodromy loop, which is a random triangle in the space of the equations' parameters.
+
+It is the standard deviation of the real and imaginary parts of each parameter, about 1, at the two random corners.
 """
 
 _CORNER_TOLERANCE, _ROOT_TOLERANCE = 0.1, 1e-11
-"""Path tracking stops once the Newton step is this small: loosely at a monodromy loop's corner, and tightly at the
-final root.
+"""Path tracking stops once the Newton step is this small: loosely at an intermediate corner of a triangular monodromy
+loop, and tightly at the root where the loop ends.
 """
 
 _MAX_FINAL_STEP = 1e-5
-"""A tracked path has reached a root if its last Newton step is below this. The bound is loose enough for singular
-roots, which double precision locates to only half its digits.
+"""The end of a tracked path is kept as a root if its last Newton step is below this, and is otherwise discarded.
+
+The bound is loose enough for singular roots, which double precision locates to only half its digits.
 """
 
 _INVARIANT_DECIMALS = 9
-"""Within one task, roots whose orbit invariants agree to this number of decimals are treated as one orbit."""
+"""Of the roots that one worker's task finds, only one is returned among those whose numerical orbit invariants agree
+when rounded to this number of decimals. They are taken to lie in one orbit.
+"""
 
 _STARTS = 512
-"""A task's monodromy loops start from this number of randomly drawn known roots, and from as many of the most recently
-found, whose neighbourhoods are the least explored.
+"""Each task of the root search picks the starts of its monodromy loops from a pool of known roots.
+
+The pool has this number drawn at random, and up to as many of the most recently found, whose neighbourhoods are the
+least explored.
 """
 
 _SAME_INVARIANT = 1e-10
@@ -81,8 +92,8 @@ That is far more than the invariants' rounding error.
 """
 
 _NEW_ROOT_DECIMALS = 6
-"""Of the new roots from one round of tasks whose orbit invariants agree to this number of decimals, only one is
-refined.
+"""When the workers' roots are pooled, only one is refined among the new ones whose numerical orbit invariants agree
+when rounded to this number of decimals. The others are dropped as probable duplicates.
 """
 
 _SAVE_SECONDS = 30
@@ -104,7 +115,8 @@ def _complex_normal(rng: np.random.Generator, *shape: int) -> Complex:
 
 
 def _symmetric_starts(n: int, rng: np.random.Generator) -> tuple[Complex, Complex]:
-    """Return start points for path tracking that share one random symmetry, and target weights with that symmetry.
+    """Return start points for path tracking that share one random symmetry, and target values with that symmetry for
+    the equations' parameters (the weights).
 
     The symmetry is a transform x(j) → ω^(mj) x(dj + r), and the points are drawn from one of its eigenspaces. If that
     eigenspace forces a zero in x or in its DFT, it contains no root, and the whole space is used instead. Both arrays
@@ -126,8 +138,10 @@ def _symmetric_starts(n: int, rng: np.random.Generator) -> tuple[Complex, Comple
 
 
 def _track(points: Complex, goals: Complex, tolerance: float) -> Real:
-    """Track each of `points`, in place, until its weights reach `goals` to within `tolerance`. Return the size of each
-    path's last Newton step.
+    """Move each of `points`, in place, along a homotopy path until the equations' parameters reach its row of `goals`.
+
+    A path stops once its Newton step is below `tolerance`. Returns the size of each path's last step, which is large if
+    the path failed.
     """
     n, last_steps = points.shape[2], np.zeros(len(points))
     paths.track(points, goals, tolerance, last_steps, allocate_slots(paths.slots(n)), kernel_tables(n)[0])
@@ -157,7 +171,10 @@ def orbit_invariants(x: Complex) -> Complex:
 
 
 def find_roots(task: MonodromyTask) -> tuple[Complex, Complex]:
-    """Run one task's monodromy loops and symmetric paths, and also take the DFT of each root reached.
+    """Search for complex roots of the CAZAC equations, as one worker's task.
+
+    It tracks monodromy loops from known roots, and paths from random symmetric points. The DFT of each root reached is
+    a root too, and is included.
 
     Returns one root of each distinct orbit, as rows with x(0) = 1, and the orbit invariant of each row.
     """

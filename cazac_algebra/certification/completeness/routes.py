@@ -47,7 +47,11 @@ def add_missing_classes(phases: list[Real], catalogue: Catalogue) -> Catalogue:
 
 
 def prove_by_count(search: RootSearch, catalogue: Catalogue, progress: Progress) -> tuple[CountProof, str]:
-    """Return a checked proof by counting the roots that a search found, and its statement, or raise Invalid."""
+    """Return a checked completeness proof, and its statement in words, from the complex roots that `search` found.
+
+    The proof is that their number equals the total that a theorem gives, so no CAZAC sequence is missing. A class that
+    the catalogue lacks is stored first. Raises Invalid if the search is unfinished or the checker rejects the proof.
+    """
     n = search.n
     found = f"{len(search.orbits):,} orbits hold {search.total:,} of the {root_count(n):,} roots"
     if search.path is None:

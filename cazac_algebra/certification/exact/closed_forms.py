@@ -49,17 +49,21 @@ _MAX_COSINE_DEGREE = 16
 """A closed form is sought for the cosine of a phase only if its algebraic degree is at most this."""
 
 _RADICAL_SHIFTS = 2
-"""A phase is shifted by a rational angle before its cosine is expressed. Nested square roots are slow to find, so they
-are tried for only this number of the best shifts.
+"""A phase's closed form is a rational angle ± arccos(c), and several such angles (shifts) are candidates.
+
+Nested square roots for c are slow to find, so they are sought for only this number of the most promising shifts.
 """
 
 STORED_ENTRY_TOLERANCE = 1e-13
-"""An exactly computed x(k) must be within this distance of the catalogue's value, whose phase is stored to 15 decimals.
+"""An exact form is accepted as a catalogue class's only if each x(k) is within this distance of the stored value.
+
+The catalogue stores phases to 15 decimals.
 """
 
 _SAME_ROOT = 1e-9
-"""An exactly computed x(k) within this distance of the double-precision solution belongs to that solution, and not to a
-Galois conjugate of it.
+"""The check that the exact solution found for a template's unknowns is the intended one, and not a Galois conjugate.
+
+Each exact x(k) must be within this distance of the double-precision solution, or `exact_unknowns` raises Invalid.
 """
 
 _BRANCH_CUT_SHIFT = fmpq(1, 10**6)

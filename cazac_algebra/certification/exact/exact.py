@@ -32,19 +32,25 @@ from .symmetric_forms import symmetric_form
 MAX_DEGREE = 96
 
 _MIN_CONSTANTS_DEGREE = 32
-"""The lowest degree bound used in the search for the exact constants of the paper's length-8 forms. Their number field
-must also contain a root of unity, which raises its degree.
+"""The search for exact values of the unknowns in the paper's length-8 templates tries number fields up to at least this
+degree, even if the user gave a lower bound.
+
+Their field must also contain a root of unity, which raises its degree.
 """
 
 _QUICK_DEGREE = 24
-"""A number-field search up to this degree takes about a second. By default it stops there if the sequence's structure
-has already given closed forms.
+"""The degree up to which a number-field search takes about a second.
+
+By default the search stops there if the sequence's structure has already given closed forms. Otherwise, a search that
+may go higher first warns the user that it is slow.
 """
 
 _SLOW_SEARCH_NOTICE = "Seeking a number field, which may take a minute. To skip that, give the degree 2 (--degree 2)."
 
 _GUARD_DIGITS = 20
-"""Closed forms are evaluated to this number of digits more than the number-field search needs."""
+"""Closed-form phases are evaluated to this number of decimal digits more than the search for their number field asks
+for, so that rounding does not reach the digits that it uses.
+"""
 
 _FAMILY_REASON = "a family: the entries with a parameter are not algebraic"
 

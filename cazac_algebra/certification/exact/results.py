@@ -85,9 +85,10 @@ class ExactForm:
 
 
 def sampled_family_template(form: ExactForm) -> Template | None:
-    """Return the family's template if `form.entries` describe only one member of it, and otherwise None.
+    """Return the family's template if the entries of the exact form `form` are the numbers of just one member of it.
 
-    That is the case for a family that the catalogue stores as a sample. Its template must then be shown separately.
+    That is so for a family that the catalogue stores as one sample point, whose template must then be shown separately.
+    Returns None for an isolated class, if no template was found, or if the entries already contain the parameters.
     """
     is_one_member = all(entry.minimal_polynomial is not None for entry in form.entries)
     return form.family if is_one_member else None

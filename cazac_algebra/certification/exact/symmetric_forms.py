@@ -42,8 +42,8 @@ root of unity ζ.
 """
 
 EquationKey = tuple[tuple[Multiples, tuple[int, ...]], ...]
-"""The coefficients of a real trigonometric equation, normalised so that all its rational multiples have the same key.
-The key of 0 = 0 is empty.
+"""The integer coefficients of a real trigonometric equation, normalised so that all its rational multiples have the
+same key. It is used to drop repeated autocorrelation equations. The key of 0 = 0 is empty.
 """
 
 
