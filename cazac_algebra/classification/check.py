@@ -76,7 +76,10 @@ class Measurement(NotebookDisplay):
 
 
 class _Figures(NamedTuple):
-    """The figures of one row that need no classification, with the part of the input and the row that it came from."""
+    """The measurements of one input row that need no classification, such as its errors, merit factor and PAPR.
+
+    `part` (the index of its file or other source) and `row` (its number there) sort the rows back into input order.
+    """
 
     part: int
     row: int
@@ -110,8 +113,11 @@ def _figures(batch: Batch) -> Iterator[_Figures]:
 def _invariants(
     verdict: Verdict, rounding: float, of_classes: dict[int | None, HadamardInvariants]
 ) -> HadamardInvariants:
-    """Return the defect and Butson order of the exact sequence next to a row. `of_classes` caches them by isolated
-    class.
+    """Return the defect and Butson order of the exact CAZAC sequence that a row's verdict matched it to.
+
+    Both are None if the row has no class, or is longer than MAX_INVARIANT_LENGTH. They are the same throughout an
+    isolated class, so `of_classes` caches them by class index. A family's member is measured by itself, allowing for
+    the row's `rounding`.
     """
     entry = verdict.entry
     if entry is None or verdict.representative is None or verdict.n > MAX_INVARIANT_LENGTH:

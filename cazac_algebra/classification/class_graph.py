@@ -23,7 +23,11 @@ from ..symmetry.orbit_index import OrbitIndex
 from .results import Verdict
 
 _NOISE_FACTOR = 4
-"""Two noisy copies of one member of a family have canonical forms up to this many times their `distance` apart."""
+"""Decides whether two rows of one family share an orbit node in `add_rows`.
+
+They do if their canonical forms are within this many times the row's `distance` (its error from the exact member), plus
+SAME_POINT. Noise moves the forms of two copies of one member up to that far apart.
+"""
 
 
 @cache
@@ -32,7 +36,11 @@ def _identity(n: int) -> Transform:
 
 
 class Node(NamedTuple):
-    """The node of a class: "form" for an isolated orbit or "family", its length, and its number at that length."""
+    """The node of a class in the orbit graph.
+
+    `kind` is "form" for an isolated class or "family" for a family, and `number` is its index among the classes of
+    length n that the run knows.
+    """
 
     kind: str
     n: int
@@ -49,7 +57,10 @@ def add_class(graph: OrbitGraph, number: int, entry: Entry) -> Node:
 
 
 def class_components(graph: OrbitGraph) -> list[list[Node]]:
-    """Return the class nodes of each component, sorted by length, then by label, with the unlabelled ones last."""
+    """Return the class nodes of each connected component of the orbit graph, leaving out its other nodes.
+
+    The nodes, and the components by their first nodes, are sorted by length and then by label, the unlabelled last.
+    """
 
     def rank(node: Node) -> tuple[int, bool, tuple[int, int, int, str] | int]:
         label = graph.graph.nodes[node]["label"]
@@ -60,7 +71,11 @@ def class_components(graph: OrbitGraph) -> list[list[Node]]:
 
 
 def add_rows(graph: OrbitGraph, verdicts: Sequence[Verdict], nodes: Sequence[Node | None]) -> None:
-    """Join each row that has a class to its canonical form. Each orbit that is met in a family gets a form too."""
+    """Add each classified row to the orbit graph, with an edge that carries the witness to its canonical form.
+
+    `nodes` has each row's class node, or None. An isolated class's node is its form. A family holds many orbits, so
+    each one that a row lies in gets a form node of its own, joined to the family's node.
+    """
     forms: dict[Node, OrbitIndex] = defaultdict(OrbitIndex)
     for row, (verdict, node) in enumerate(zip(verdicts, nodes, strict=True)):
         if node is None or verdict.witness is None or verdict.representative is None:

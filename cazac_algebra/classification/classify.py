@@ -29,16 +29,24 @@ if TYPE_CHECKING:
     from ..signals.diagnosis import Diagnosis
 
 _MAX_DIAGNOSED_ROWS = 1000
-"""Common mistakes are sought in only this many of a run's rows that are not CAZAC. Later ones just get their D."""
+"""The most non-CAZAC rows in one call of `classify` that are searched for a common mistake in the input.
+
+The search is slow. The verdicts of later rows give the discrepancy D, with no suggested cause.
+"""
 
 _DUAL_TOLERANCE = 1e-3
-"""The DFT of a representative is as exact as that is: at worst SAME_SINGULAR_POINT, and a little more."""
+"""The tolerance with which the DFT of a class's representative is classified, to find the dual class for `dft=True`.
+
+The DFT is about as exact as the representative, which at worst is SAME_SINGULAR_POINT from the true solution.
+"""
 
 
 def _match(matcher: Matcher, x: Complex, rounding: Real, tolerance: float | None) -> tuple[Rows, Matches]:
-    """Match sequences whose common modulus has been divided out. With no `tolerance`, each row's follows its accuracy.
+    """Find the class of each row of x, whose modulus has been divided out. Return the `Rows` and their `Matches`.
 
-    A row is not matched at all if its discrepancy is more than its rounding or the tolerance explains.
+    `tolerance` is how far a row may lie from an exact CAZAC sequence. If it is None, each row gets one from its
+    discrepancy and `rounding`. A row whose discrepancy is more than its rounding or the tolerance explains is rejected
+    with no search.
     """
     n, discrepancy = x.shape[1], np.add(*discrepancy_parts(x))
     if tolerance is None:
@@ -52,7 +60,7 @@ def _match(matcher: Matcher, x: Complex, rounding: Real, tolerance: float | None
 
 
 class _KeptRow(NamedTuple):
-    """A row's verdict, its class number if it has a class, and the part of the input that it came from.
+    """One row's result, held until `classify` ends: its verdict, its class number or None, and the index of its source.
 
     The verdict has no `class_index` yet, since the classes are not in order until every batch has been seen.
     """
@@ -63,7 +71,7 @@ class _KeptRow(NamedTuple):
 
 
 class _Run:
-    """One call of `classify`. `feed` takes each batch through the stages, and `result` counts the classes."""
+    """The state of one call of `classify`. `feed` classifies the input in batches, and `result` builds the answer."""
 
     def __init__(self, catalogue: Catalogue | None, tolerance: float | None, keep_rows: bool) -> None:
         is_distance = tolerance is None or 0 < tolerance <= 1
@@ -75,7 +83,11 @@ class _Run:
         self._diagnosed_rows = 0
 
     def feed(self, sequences: Sequences, progress: Progress) -> None:
-        """Match the sequences a batch at a time and count them. Unless this is a summary, describe and word them."""
+        """Classify the sequences a batch at a time, and count the rows of each class and of each kind of failure.
+
+        Unless only a summary is wanted, also build and keep each row's verdict, with its witness and its reason in
+        words.
+        """
         done = 0
         for batch in as_batches(sequences, self._matcher.catalogue.__getitem__):
             x, scales = rescale(batch.x, batch.rounding)
@@ -91,7 +103,7 @@ class _Run:
             progress("Classifying", done, 0)
 
     def _count(self, n: int, matches: Matches) -> list[int]:
-        """Add a batch to the counts of the classes and of the failures, and return the numbers of its classes."""
+        """Add a batch's rows to the counts by class and by failure status. Return the distinct class numbers met."""
         is_matched = matches.is_matched
         for outcome, count in Counter(matches.outcomes[~is_matched].tolist()).items():
             self._failure_counts[failure_status(Outcome(outcome), self._tolerance is not None)] += count
@@ -100,13 +112,19 @@ class _Run:
         return list(numbers.tolist())
 
     def _diagnose(self, x: Complex, rounding: float) -> str | None:
-        """Name the mistake in a row that is not CAZAC, if one is found and the run is within its limit of diagnoses."""
+        """Return a phrase that names the likely mistake in a row that is not CAZAC, or None if none is found.
+
+        After _MAX_DIAGNOSED_ROWS calls it returns None without looking.
+        """
         self._diagnosed_rows += 1
         return self._diagnosis(x, rounding) if self._diagnosed_rows <= _MAX_DIAGNOSED_ROWS else None
 
     @cached_property
     def _diagnosis(self) -> "Diagnosis":
-        """The test for mistakes. It classifies corrected rows with a matcher of its own, which leaves ours alone."""
+        """The callable that explains a non-CAZAC row, by undoing common input mistakes and classifying the results.
+
+        It has a `Matcher` of its own, so that classes met in those trials are not added to this run's.
+        """
         from ..signals.diagnosis import Diagnosis
 
         matcher = Matcher(self._matcher.catalogue, self._matcher.decomposer)
@@ -130,7 +148,11 @@ class _Run:
             graph.join(node, add_class(graph, number, classes[number]))
 
     def _sequence_class(self, component: list[Node]) -> SequenceClass:
-        """Return the line of the result for one component, which is a class or with `dft` a class and its dual."""
+        """Return the `SequenceClass` (label, names, dimension, row count) for one component of the orbit graph.
+
+        A component is one class, or with `dft` a class and the class of its DFT, whose names, sizes and counts are
+        merged.
+        """
         descriptions = [self._matcher.description(node.n, node.number) for node in component]
         entries = [description.entry for description in descriptions]
         return SequenceClass(

@@ -30,11 +30,18 @@ from .matching.parts import ClassDescription, Decomposer, Decomposition, standar
 from .matching.rows import Matches, Rows
 
 GENERAL_NAMES = {"interleaved": "Gabidulin interleaving", "product": "coprime product"}
-"""The name of a structure of known parts that no more specific construction covers, by the structure's kind."""
+"""The fallback name of a class that is an interleaving or a product, by the kind of structure.
+
+It is given only if all the columns or factors are in known classes, and no more specific construction names the class.
+"""
 
 
 def describe_class(classes: KnownClasses, number: int, decomposer: Decomposer) -> ClassDescription:
-    """Return a class with its names, status and dimension. At a length that is proved complete, nothing can be new."""
+    """Return the `ClassDescription` of class `number`: its entry with names filled in, its status and its dimension.
+
+    The status is "known" if it has a label or a construction's name, and otherwise "new". But if the catalogue is
+    proved complete at this length nothing can be new, so it is "undecided" instead.
+    """
     entry = classes[number]
     if not entry.label and not _is_generic_draft(entry):
         entry = with_derived_fields(entry, decomposer)
@@ -46,12 +53,19 @@ def describe_class(classes: KnownClasses, number: int, decomposer: Decomposer) -
 
 
 def _is_generic_draft(entry: Entry) -> bool:
-    """Say whether an entry is the draft of a simple root that was already shown to have no symmetry or structure."""
+    """Say whether an entry is an uncatalogued simple root that is already known to have no symmetry or structure.
+
+    Such an entry has no label, but has a look-up key and an orbit size. The search for its names can be skipped.
+    """
     return not entry.label and entry.key is not None and entry.orbit_size is not None
 
 
 def _accuracy(entry: Entry) -> float:
-    """Return how near an entry's representative is to an exact CAZAC sequence."""
+    """Return the tolerance for finding the symmetries and structure of an entry's representative.
+
+    It is how far that may be from an exact CAZAC sequence, which is further for an "unsettled" entry: a singular
+    solution of unknown dimension.
+    """
     return SAME_SINGULAR_POINT if entry.proof == "unsettled" else SAME_POINT
 
 
@@ -70,9 +84,10 @@ def with_derived_fields(entry: Entry, decomposer: Decomposer) -> Entry:
 
 
 def _construction_names(x: Complex, decomposition: Decomposition | None, decomposer: Decomposer) -> tuple[str, ...]:
-    """Return the constructions that have a member in the class of x, the most specific first.
+    """Return the titles of the published constructions that have a member in the class of x, the most specific first.
 
-    A structure counts as a construction only if all its parts are known.
+    Fixed formulas come first. Constructions that are defined by a structure, such as Mow's interleavings, are added
+    only if every column or factor in `decomposition` is in a known class.
     """
     names = _formula_names(x, decomposition, decomposer)
     if decomposition is None or not decomposition.is_of_known_parts:
@@ -83,7 +98,11 @@ def _construction_names(x: Complex, decomposition: Decomposition | None, decompo
 
 
 def _formula_names(x: Complex, decomposition: Decomposition | None, decomposer: Decomposer) -> tuple[str, ...]:
-    """Return the constructions that list an example in the class of x, by the cheapest test its structure allows."""
+    """Return the titles of the constructions that have one of their example formulas in the class of the exact x.
+
+    The cheapest test that applies is used: fitting a chirp, comparing interleaved families, comparing the images that
+    represent long structured orbits, or else searching the symmetry group.
+    """
     n = len(x)
     if match := match_directly(x, EXACT_MEMBER):
         return class_names(match.standard, n)
@@ -135,7 +154,7 @@ class RowDescription:
 
     Attributes:
         own_class: That class.
-        representative: The phases of the row's target, the first one 0.
+        representative: The phases, the first one 0, of the class's canonical form or the family's nearest member.
         witness: Carries the row to the representative, rotation included.
         distance: A bound on the remaining error, in both the entries and the phases.
         parameters: The row's free phases in its family, in radians.
@@ -157,7 +176,10 @@ class RowDescription:
 def describe_rows(
     matched: MatchedBatch, descriptions: Mapping[int, ClassDescription], decomposer: Decomposer
 ) -> Iterator[RowDescription | None]:
-    """Yield the description of each row of a batch, or None if it has no class. `descriptions` go by class number."""
+    """Yield a `RowDescription` (witness, distance, parameters, structure, formula) for each row of a matched batch.
+
+    A row with no class yields None. `descriptions` maps each class number in the batch to that class's description.
+    """
     x, rows, matches, classes = matched.x, matched.rows, matched.matches, matched.classes
     images, representatives = apply_transforms(x, matches.transforms), phases_of(matches.targets)
     rotations = -np.angle(images[:, 0])

@@ -19,13 +19,21 @@ from ..symmetry.canonical import align, canonical_images, orbit_size_of, stabili
 from ..symmetry.group import Transform, describe_transform, make_witness, simplest_witness
 
 _EXACT_DISCREPANCY = 1e-15
-"""A sequence whose discrepancy is below this times n is exact to machine precision, and is not refined."""
+"""An input whose discrepancy is at most this times n is exact to machine precision, so `_refine_input` skips it."""
 
 _THREE_DECIMALS = 5e-4
-"""The rounding error of three decimals. An array, whose rounding is unknown, is refined if this explains its D."""
+"""The rounding error of three decimals, which is added to an input's own in deciding whether to refine it.
+
+An input is refined only if that much error in each entry explains its discrepancy. The allowance is for arrays of
+rounded numbers, whose rounding is unknown.
+"""
 
 _SIMPLER_WITNESS_FACTOR = 2
-"""A simpler witness is preferred if it leaves at most this many times the best one's distance, as noise may."""
+"""`equivalent` prefers a simpler transform, such as a pure shift, to the best-fitting one if it is nearly as good.
+
+That means within the tolerance, and leaving at most this many times the best one's distance, a gap that noise can
+cause.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +101,11 @@ class _RefinedInput:
 
 
 def _refine_input(sequence: Sequences) -> _RefinedInput:
-    """Read one sequence, and refine it if it is nearly CAZAC and a solution lies within NEARBY."""
+    """Read one sequence, divide out its modulus, and refine it to an exact CAZAC sequence if it is nearly one.
+
+    It is left as given if it is exact already, far from CAZAC or too long to refine, or if refinement fails or moves it
+    by more than NEARBY.
+    """
     batch = as_single_batch(sequence)
     n = batch.n
     require(n <= MAX_GROUPED_LENGTH, f"orbits are searched up to length {MAX_GROUPED_LENGTH:,}, not {n:,}")
@@ -168,9 +180,10 @@ def orbit_size(x: Sequences) -> int:
 
 
 def _compare(x: _RefinedInput, y: _RefinedInput, limit: float, roots_must_agree: bool, dft: bool) -> Equivalence:
-    """Say whether an image of x, or with `dft` of its DFT, lies within `limit` of y.
+    """Return the `Equivalence` that says whether a transform carries x, or with `dft` its DFT, to within `limit` of y.
 
-    With `roots_must_agree`, their refinements must be equivalent too, which tells nearby classes apart.
+    With `roots_must_agree`, the exact solutions that they refine to must be equivalent too, which tells nearby classes
+    apart.
     """
     if dft:
         x = replace(x, given=spectrum(x.given), exact=spectrum(x.exact))

@@ -1,4 +1,7 @@
-"""Running the matching stages in order. `classify`, `explore` and `prove` all get their classes here."""
+"""`Matcher`, which gives sequences their classes by running the stages in matching/ in order.
+
+`classify`, `explore` and `prove` all get their classes here.
+"""
 
 from dataclasses import replace
 from functools import cached_property
@@ -33,23 +36,31 @@ class Matcher:
 
     @cached_property
     def decomposer(self) -> Decomposer:
-        """The decomposer. Its parts have a matcher of their own, so they never become classes of this one."""
+        """The `Decomposer` that splits a sequence into columns or factors, and classifies those.
+
+        By default it has a separate matcher, so the parts' classes are never added to this matcher's.
+        """
         return self._decomposer or decomposer_of(self.catalogue)
 
     def classes(self, n: int) -> KnownClasses:
-        """Return the numbered classes of length n."""
+        """Return the cached index of the classes of length n: the catalogue's, and any found since."""
         if n not in self._classes:
             self._classes[n] = KnownClasses(n, self.catalogue)
         return self._classes[n]
 
     def description(self, n: int, number: int) -> ClassDescription:
-        """Return a class of length n with its names, status and dimension. They are computed once."""
+        """Return the names, status and dimension of the class of length n with this number. The result is cached."""
         if (n, number) not in self._descriptions:
             self._descriptions[n, number] = describe_class(self.classes(n), number, self.decomposer)
         return self._descriptions[n, number]
 
     def match(self, rows: Rows, is_plausible: Mask | None = None) -> Matches:
-        """Return the class of each row of a batch. A row that `is_plausible` excludes is DISCREPANT."""
+        """Return the class of each row of a batch, with the transform to it, or the reason why it has none.
+
+        A row where the mask `is_plausible` is false is not tried, and fails as DISCREPANT (too far from CAZAC). A match
+        is withdrawn if it is beyond the row's tolerance, or on an unlabelled continuum that may really be a catalogued
+        one.
+        """
         classes = self.classes(rows.x.shape[1])
         matches = combine(rows, self._run_stages(rows if is_plausible is None else rows[is_plausible], classes))
         outcomes = matches.outcomes.copy()
@@ -59,12 +70,21 @@ class Matcher:
         return replace(matches, outcomes=outcomes)
 
     def classes_of(self, solutions: Complex, is_optional: Mask | bool = False) -> list[int | None]:
-        """Return the class number of each exact solution, or None. An unknown class gets a draft, to be certified."""
+        """Return the class number of each exact CAZAC row of `solutions`, or None where no class is established.
+
+        A class that is not yet known is added as a draft: an unlabelled entry, which the caller may certify. Rows
+        marked `is_optional` may be given None, rather than pay for numerical continuation along a continuum.
+        """
         rows = exact_rows(solutions, is_optional)
         return combine(rows, self._run_stages(rows, self.classes(solutions.shape[1]))).class_numbers
 
     def _run_stages(self, rows: Rows, classes: KnownClasses) -> list[StageResult]:
-        """Look up, decompose, discover and group. Each stage takes the rows that the one before it leaves."""
+        """Run the four matching stages, each on the rows that the one before leaves, and return their results.
+
+        They look rows up among the known classes, recognise formulas and structures, find whether the other solutions
+        are isolated or on a continuum, and group what is unmatched into classes. Rows longer than MAX_SHORT_LENGTH skip
+        the look-up.
+        """
         if classes.n <= MAX_SHORT_LENGTH:
             results = [look_up(rows, classes)]
             if left := results[-1].remaining:
@@ -80,7 +100,10 @@ class Matcher:
 
 
 def decomposer_of(catalogue: Catalogue) -> Decomposer:
-    """Return a decomposer whose parts take their labels from a catalogue, at every depth of the recursion."""
+    """Return a `Decomposer`, which splits sequences into columns or factors, that classifies those by this catalogue.
+
+    The same decomposer serves for the parts of the parts, at every depth.
+    """
     matcher = Matcher(catalogue)
     matcher.decomposer = Decomposer(matcher)
     return matcher.decomposer

@@ -1,4 +1,4 @@
-"""Stage 6, word: the verdict on each row, whose `reason` says in a sentence what the earlier stages found."""
+"""The last stage of `classify`: build each row's `Verdict`, whose `reason` says in a sentence what was found."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -23,7 +23,10 @@ from .matching.rows import Outcome
 from .results import Verdict
 
 _SHOWN_PARAMETERS, _SHOWN_PARTS = 4, 6
-"""A reason lists at most this many of a family's parameters, and of a structure's parts, to stay readable."""
+"""The most parameters of a family, and the most columns or factors, that the text of a verdict's `reason` lists.
+
+The rest are shortened to "…" or "3 more", to keep it readable.
+"""
 
 
 def class_title(entry: Entry) -> str:
@@ -34,7 +37,11 @@ def class_title(entry: Entry) -> str:
 
 
 def failure_status(outcome: Outcome, has_tolerance: bool) -> Status:
-    """Return the status of a row with no class. TOO_FAR means "not_cazac" only if the caller set the tolerance."""
+    """Return the status, "not_cazac" or "undecided", of a row that got no class for the reason `outcome`.
+
+    A discrepancy that is too large, or a false minimum, is "not_cazac". So is lying too far from the solution found,
+    but only if the caller set the tolerance. Everything else is "undecided".
+    """
     is_refused = outcome in (Outcome.DISCREPANT, Outcome.FALSE_MINIMUM)
     return "not_cazac" if is_refused or (outcome == Outcome.TOO_FAR and has_tolerance) else "undecided"
 
@@ -93,7 +100,7 @@ def word_verdicts(
 
 
 def _match_reason(row: RowDescription, classes: KnownClasses) -> str:
-    """Return the reason for a row that has a class: the class, and any formula or structure that gives the row."""
+    """Return the `reason` text for a row that has a class: the class, and the row's formula or structure, if any."""
     entry = row.own_class.entry
     if class_title(entry):
         reason = _known_class_phrase(entry) + _parameters_phrase(row.parameters or ())
@@ -144,7 +151,12 @@ def _known_class_phrase(entry: Entry) -> str:
 
 
 def _new_class_phrase(entry: Entry, decomposition: Decomposition | None, classes: KnownClasses) -> str:
-    """Say why a class is new, whether the catalogue covers its length, and which constructions were ruled out."""
+    """Return the text of a verdict's `reason` for a class that has no label or name.
+
+    It says which columns or factors are new, if it has any. Otherwise it gives the dimension, how well the catalogue
+    covers the length, and what was ruled out. At a length that is proved complete, it says that the catalogue may be
+    damaged.
+    """
     n = entry.n
     if classes.is_complete:
         return f"it matches nothing, though the list for length {n} is proved complete: the catalogue may be damaged"
@@ -191,7 +203,7 @@ def _structure_phrase(decomposition: Decomposition) -> str:
 
 
 def _part_title(part: Part) -> str:
-    """Return a part's label, or else its own structure, or else its name and length."""
+    """Name a column or factor for a message: by its label, else its own structure, else its name and length."""
     n = len(part.sequence)
     if part.label:
         return part.label
@@ -201,7 +213,7 @@ def _part_title(part: Part) -> str:
 
 
 def _new_parts_phrase(decomposition: Decomposition) -> str:
-    """Say which parts are new: columns by their number from 1, and factors by their length."""
+    """Name the parts of no known class, as in "columns 1 and 3 are new" or "factor of length 7 is new"."""
     new = {number: part for number, part in enumerate(decomposition.parts, 1) if part.status != "known"}
     if isinstance(decomposition.structure, Interleaving):
         noun, numbers = plural(len(new), "column"), list(new)

@@ -73,7 +73,10 @@ def conjugating_symmetry(x: Complex) -> Ints | None:
 
 
 def class_roots(n: int, period: int) -> list[int]:
-    """Return the least root in each equivalence class of chirps of length n, with roots taken modulo `period`."""
+    """Return one Zadoff-Chu root, the least, for each equivalence class of chirps of length n.
+
+    Roots are units taken modulo `period`, and u is equivalent to ±u·d² for every unit d.
+    """
     remaining, roots = np.unique(units(n) % period), []
     while len(remaining):
         roots.append(int(remaining[0]))

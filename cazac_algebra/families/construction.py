@@ -15,8 +15,10 @@ if TYPE_CHECKING:
     from .structure.detect import Structure
 
 _SCREENED_ENTRIES = 32
-"""The number of curvatures that `may_have_alphabet` tests. This rejects nearly every unrelated sequence, at a cost that
-does not grow with the length."""
+"""How many curvatures x(k+1) x(k−1)/x(k)², from the start of a sequence, the quick filter `may_have_alphabet` tests.
+
+This many reject nearly every unrelated sequence, at a cost that does not grow with the length.
+"""
 
 
 class Formula(TypedDict, total=False):
@@ -47,7 +49,10 @@ class ConstructionMatch:
     """The result of recognising a sequence as equivalent to a member of a published construction."""
 
     standard: Formula
-    """The formula that represents the class. Two matches are in the same class exactly when these are equal."""
+    """The construction's name and the settings that represent the matched class, such as the least equivalent root.
+
+    Two matches are in the same class exactly when these are equal.
+    """
     transform: Ints
     """The transform that maps the input sequence onto `member`, up to rotation."""
     member: Complex
@@ -107,7 +112,7 @@ class Construction:
 
     @property
     def is_recognisable(self) -> bool:
-        """Whether sequences are matched against this construction's examples: it has some, and is no special case."""
+        """Whether recognition tries this construction: it lists example formulas, and is no special case of another."""
         return self.examples is not _no_examples and not self.is_special_case
 
 

@@ -12,7 +12,10 @@ from .recognise import recognise
 from .templates.solve import paper_template, solve
 
 DEFINING_FORMS = {"C_a": "F1", "C_b": "F2", "C_c": "abc"}
-"""For each isolated class of length 8, the paper's template whose solutions outside Popović's family define it."""
+"""The template with which the paper defines each isolated class of length 8, by its name in PAPER_FORMS.
+
+The class is that of the template's solutions outside Popović's family.
+"""
 
 
 @cache
@@ -26,7 +29,10 @@ def defining_sequence(name: str) -> Complex:
 
 
 def paper_names(x: Complex) -> tuple[str, ...]:
-    """Return the paper's name (P, C_a, C_b or C_c) for the class of an exact sequence of length 8, in a tuple."""
+    """Return the paper's name (P, C_a, C_b or C_c) for the class of an exact sequence of length 8, in a tuple.
+
+    P is Popović's family, which holds every published construction of this length. The tuple is empty if no class fits.
+    """
     if recognise(x, EXACT_MEMBER):
         return ("P",)
     return tuple(name for name in DEFINING_FORMS if align(x, defining_sequence(name))[1] < EXACT_MEMBER)

@@ -15,22 +15,34 @@ from .registry import build, construction_named, constructions
 
 @cache
 def _recognisable_constructions() -> list[Construction]:
-    """Return the constructions that sequences are matched against: those with examples, except the special cases."""
+    """Return the constructions that recognition tries: those that list example formulas.
+
+    Special cases of another construction, such as P4 of Zadoff-Chu, are left out.
+    """
     return [c for c in constructions() if c.is_recognisable]
 
 
 def searched_constructions() -> list[Construction]:
-    """Return the constructions with no `match` hook, which are recognised by aligning a sequence with each example."""
+    """Return the constructions, such as Björck's, that are recognised by searching the symmetry group.
+
+    They list example formulas to align a sequence with, and have no `match` function that fits their settings directly.
+    """
     return [c for c in _recognisable_constructions() if c.match is None]
 
 
 def searched_formulas(n: int) -> list[Formula]:
-    """Return the example formulas of length n of all the constructions in `searched_constructions`."""
+    """Return the example formulas (name and settings) of length n of the constructions that are recognised by search.
+
+    Those, such as Björck's and Frank's, have no direct fit, so a sequence is aligned with each example over the group.
+    """
     return [formula for c in searched_constructions() for formula in c.examples(n)]
 
 
 def construction_of(x: Complex, tolerance: float) -> Formula | None:
-    """Return the most specific formula that gives x to within the tolerance, up to rotation alone; or None."""
+    """Return the name and settings of the most specific construction that gives x itself, or None.
+
+    It must agree with x to within the tolerance after a rotation alone: no other transform is tried.
+    """
     for construction in _recognisable_constructions():
         formulas = [construction.fit(x)] if construction.fit else construction.examples(len(x))
         for formula in formulas:
@@ -57,7 +69,10 @@ def _match_examples(construction: Construction, x: Complex, tolerance: float) ->
 
 
 def match_directly(x: Complex, tolerance: float) -> ConstructionMatch | None:
-    """Match unit-modulus x against the constructions whose `match` hook needs no group search. None if none fits."""
+    """Match unit-modulus x, up to a transform, against the constructions whose settings can be fitted directly.
+
+    Those have a `match` function, as Zadoff-Chu and Popović do, and need no search of the group. None if none fits.
+    """
     return next((found for c in _recognisable_constructions() if c.match and (found := c.match(x, tolerance))), None)
 
 
@@ -75,7 +90,8 @@ def equivalent_titles(x: Complex, names: tuple[str, ...], tolerance: float) -> l
     """Return the titles, among a family's `names`, of the constructions with an example that is equivalent to x.
 
     A family carries the title of every construction that has a member in it, such as Frank. This tells which of those
-    titles apply to the particular member x. Only searched constructions are tried, and none above MAX_REFINED_LENGTH.
+    titles apply to the particular member x. Constructions that are fitted directly (Zadoff-Chu and Popović) are not
+    tried, and the result is empty above MAX_REFINED_LENGTH.
     """
     if len(x) > MAX_REFINED_LENGTH:  # aligning with one example takes φ(n) FFTs
         return []
@@ -117,5 +133,8 @@ def construction_names(x: Complex) -> tuple[str, ...]:
 
 
 def has_recognisable_name(names: tuple[str, ...]) -> bool:
-    """Return whether `names` includes the title of a construction whose formula `construction_of` can return."""
+    """Return whether a class's `names` include a construction whose settings `construction_of` can recover from a row.
+
+    Zadoff-Chu is one. A name that comes only from a structure, such as "coprime product", is not.
+    """
     return any(construction.title in names for construction in _recognisable_constructions())

@@ -31,10 +31,16 @@ from ..waveforms.sweep import best_known
 from . import printed
 
 _ROUNDING = 1e-12
-"""The largest double-precision value that counts as 0 for a sum of up to 64 terms of unit modulus."""
+"""A claim of the paper that a discrepancy or an inner product is 0 agrees if the recomputed value is below this.
+
+It allows for double-precision rounding in a sum of up to 64 terms of unit modulus.
+"""
 
 _EQUATION_ROUNDING = 1e-14
-"""The largest residual that counts as 0 in the paper's equations in a, b and c, which have at most four terms each."""
+"""The paper's three equations for its constants a, b and c are reported to hold if every residual is below this.
+
+It allows for double-precision rounding in at most four terms.
+"""
 
 _PRINTED_GAP = 2e-3
 """A witness in the paper's Table VIII holds if it maps its row to within this distance of the printed representative.
@@ -51,8 +57,9 @@ _FIGURE_3_OUTPUTS = 10_000
 """The number of sequences that IPUC generates for the paper's Figure 3."""
 
 _LONG_RUN, _SHORT_RUN = 5000, 200
-"""Two limits on the iterations of one run of IPUC. Each class's share of the outputs depends on the limit, so the
-shares are reported for both.
+"""The two iteration limits, after which IPUC restarts, with which the paper's Figure 3 is recomputed.
+
+Each class's share of the outputs depends on the limit, so the shares are reported for both.
 """
 
 
@@ -152,7 +159,10 @@ def _small_tables() -> Iterator[Claim]:
 
 
 def _solution_sets(solved: dict[str, TemplateSolutions]) -> Iterator[Claim]:
-    """Compare the printed solutions of the templates n4, F1, F2 and F3 with those in `solved`."""
+    """Yield claims that compare the paper's printed solutions of its templates n4, F1, F2 and F3 with computed ones.
+
+    `solved` has the result of `solve` for each template, by name.
+    """
     e = complex(np.exp(1j * _GENERIC_ANGLE))
     for form, rows in printed.FAMILIES.items():
         members = [from_phases(Members(family).phases([_GENERIC_ANGLE])) for family in solved[form].families]
@@ -171,7 +181,10 @@ def _solution_sets(solved: dict[str, TemplateSolutions]) -> Iterator[Claim]:
 
 
 def _fourth_form(solved: dict[str, TemplateSolutions]) -> Iterator[Claim]:
-    """Check the solutions of the template F4, the constants a, b and c, their equations, and Table VII."""
+    """Yield the claims about the paper's length-8 template F4, each beside its recomputed value.
+
+    They are the classes of its solutions, the constants a, b and c and their equations, and the rows of Table VII.
+    """
     names = [_class_name(point.sequence) for point in solved["F4"].points]
     ours = f"{names.count('P')} in P, {names.count('C_c')} in C_c"
     yield Claim("Form F4", "solutions", "4 in P, 8 in C_c", ours, Counter(names) == {"P": 4, "C_c": 8})

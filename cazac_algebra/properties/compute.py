@@ -36,20 +36,27 @@ lower bound, which rules out nearly every sequence of an orbit.
 """
 
 _SAME_FIGURE = 1e-10
-"""Two values of a figure of merit that differ by less than this are taken as equal, the difference being rounding."""
+"""The margin for rounding in the search for a class's best figure of merit.
+
+Images whose PAPRs are this close tie, and the first wins. A random step over a family's parameters is kept only if it
+gains more than this.
+"""
 
 _STARTS_PER_STAGE, _STEPS_PER_STAGE = (48, 6, 2), 40
-"""The random descent over a family's parameters keeps this many of its best starts in each of three stages, and takes
-this many steps in each stage. Both numbers are multiplied by the family's dimension.
+"""The effort of the random search for a family's member with the best figure of merit.
+
+It has three stages. The first constant is how many starting points each stage keeps, the best so far, and the second is
+how many random steps each takes. Both are multiplied by the family's dimension.
 """
 
 _STEP_GROWTH, _STEP_SHRINKAGE = 2.0, 0.8
-"""The factors on the random descent's step size after an accepted step and after a rejected one. The size settles where
-about one step in four is accepted.
+"""The factors on the step size of the random search over a family's parameters, after a kept and a rejected step.
+
+Each is applied to the power 1/dimension. The size settles where about one step in four is kept.
 """
 
 _DECIMALS = 6
-"""Figures of merit are rounded to this many decimals, so that those which are equal in theory tie when sorted."""
+"""A class's figures of merit are rounded to this many decimals, so that those equal in theory tie in a sort."""
 
 _ENTRIES_PER_BLOCK = 2**16
 
@@ -78,7 +85,8 @@ def _lowest_papr_indices(x: Complex) -> Ints:
 def _best_image_indices(x: Complex, figure: Figure) -> Ints:
     """Return for each CAZAC row the decimation and translation k ↦ dk + r that optimises `figure`, as indices.
 
-    The figure is PAPR, the merit factor or the ambiguity peak. The result has the shape of x.
+    The figure is PAPR or the merit factor, or else the ambiguity peak, which every image shares and which gets the
+    identity. The result has the shape of x.
     """
     n = x.shape[1]
     if figure == "papr_db":

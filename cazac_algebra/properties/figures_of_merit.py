@@ -19,8 +19,9 @@ of 4 it could be 0.69 dB higher, and a search would favour sequences that peak b
 _ENTRIES_PER_BLOCK = 2**16
 
 _MAX_PADDED_ENTRIES = 2**20
-"""The limit on the total size of the zero-padded FFTs for PAPR. Above it, one FFT of length n is taken for each
-fractional time offset instead, to save memory.
+"""Chooses how `paprs` oversamples: by zero-padded FFTs, if they have at most this many entries in all.
+
+Above it, one FFT of length n is taken for each fractional time offset instead. That saves memory, with the same result.
 """
 
 

@@ -17,17 +17,23 @@ from ..core.util.blocks import block_slices
 from ..families.templates.members import Members
 
 EXACT_PHASE_ERROR = 1e-12
-"""The error, in radians, that is assumed in the phases of a catalogued or refined sequence."""
+"""The error, in radians, that is assumed in the phases of a catalogued or refined sequence.
+
+It is the default uncertainty in deciding a defect, and in testing whether phases are roots of unity for a Butson order.
+"""
 
 _ZERO, _NOT_ZERO = 1e-10, 1e-9
-"""Thresholds for numerical rank: a singular value below the first counts as 0, one above the second as non-zero, and
-one between them leaves the rank undecided. Rounding gives about 1e-15, and no shipped class has a value between
-them.
+"""The thresholds for the numerical rank from which the defect of a Hadamard matrix is found.
+
+A singular value up to the first counts as 0, and one above the second (raised for noisy input) as non-zero. One between
+them makes the defect None. Rounding gives about 1e-15, and no shipped class has a value between them.
 """
 
 _FALSE_ALARM_DIVISORS, _FALSE_ALARM_OTHERS = 1e-2, 1e-4
-"""Limits on the probability that a random phase passes for a root of unity of one of the Butson orders tried. The first
-is for the orders that divide the length, and the second for all others. Divisors need less evidence, because they
+"""Limits on the chance of a false Butson order, which decide how many orders q are tried for inexact phases.
+
+Orders are tried until the summed probability that a random phase passes for a q-th root of unity reaches the limit. The
+first is for the orders that divide the length, and the second for all others. Divisors need less evidence, because they
 are few and the published constructions have them.
 """
 

@@ -12,7 +12,7 @@ Figure = Literal["lobe_ratio_db", "merit_factor", "ambiguity_peak", "papr_db"]
 FIGURES: tuple[Figure, ...] = get_args(Figure)
 
 AttainedProperty = Figure | Literal["butson_order"]
-"""A property that varies among a family's members, so the family reports the value of its best member."""
+"""A figure of merit or the Butson order, by name: a property for which a family reports its best member's value."""
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,10 @@ The first figure of merit here that a search filters on is also its default sort
 """
 
 _IMAGE_DEPENDENT = ("lobe_ratio_db", "merit_factor", "papr_db")
-"""The figures of merit that differ among the sequences of one orbit."""
+"""The figures of merit that differ among the sequences of one orbit, so that a class reports its best image's value.
+
+`Ranking.figures` lists those that a search filtered or sorted on.
+"""
 
 _HADAMARD_FIELDS = ("butson_order", "defect")
 _HIGHEST_FIRST = {"symmetries", *(name for name, description in DESCRIPTIONS.items() if description.higher_is_better)}
@@ -71,7 +74,10 @@ _HIGHEST_FIRST = {"symmetries", *(name for name, description in DESCRIPTIONS.ite
 _ANY, _NONE = "any", "none"
 
 _MAX_WHOLE_NAME_LENGTH = 2
-"""A name query of at most this many letters and digits must match a whole name, and not merely a substring."""
+"""A search by name with at most this many letters and digits, such as P or C_a, must match a class's whole name.
+
+A longer one may match any part of a name.
+"""
 
 
 def sort_field(sort: str) -> str:
@@ -150,7 +156,10 @@ def _name_filter(part: str) -> Predicate:
 
 
 def _parse_choice(given: object, choices: Iterable[str], option: str) -> str:
-    """Return a user's word in normal spelling. Raise InputError unless it is one of `choices`, "any" or "none"."""
+    """Return a user's word for `option` trimmed, in lower case, and with hyphens for underscores.
+
+    Raise InputError unless that is one of `choices`, "any" or "none".
+    """
     choices = [*choices, _ANY, _NONE]
     spelt = str(given).strip().lower().replace("_", "-")
     require(spelt in choices, f"{option} must be one of {', '.join(choices)}, not {given!r:.60}")
@@ -196,7 +205,11 @@ def _build_filters(wanted: Mapping[str, Any]) -> dict[str, Predicate]:
 
 
 def _attaining_members(overlay: Overlay, indices: Sequence[int], name: AttainedProperty) -> Complex:
-    """Return for each class at `indices` the member with the best value of `name`: if isolated, its representative."""
+    """Return a sequence for each class at `indices` in `overlay`, the catalogue's entries of one length.
+
+    For a family it is the member with the best value of the property `name`, from tabulated parameters if there are
+    any. For an isolated class it is the representative.
+    """
     rows = []
     for index, entry in zip(indices, overlay.entries_at(indices), strict=True):
         known = tabulated_parameters(overlay, index, name) if entry.dimension else None
@@ -205,7 +218,7 @@ def _attaining_members(overlay: Overlay, indices: Sequence[int], name: AttainedP
 
 
 def attaining_images(overlay: Overlay, indices: Sequence[int], field: str) -> Complex:
-    """Return for each class at `indices` in an overlay a sequence that attains the class's reported value of `field`.
+    """Return for each catalogued class at `indices` a sequence that attains its reported value of `field`.
 
     For a figure of merit that is the best sequence of the class, and for the Butson order the member with the least
     order. For any other field it is the representative.
@@ -218,7 +231,7 @@ def attaining_images(overlay: Overlay, indices: Sequence[int], field: str) -> Co
 
 
 class _Hit(NamedTuple):
-    """A class that passed a search's filters: its length, index in that length's overlay, label and sort value.
+    """A class that passed a search's filters: its length, index among that length's entries, label and sort value.
 
     The sort value is None if the class lacks the property that is sorted by.
     """
@@ -239,7 +252,11 @@ def _sort_value(field: str, value: Any) -> Any:
 def _filter_classes(
     overlay: Overlay, indices: list[int], filters: Mapping[str, Predicate], field: str
 ) -> Iterator[_Hit]:
-    """Yield a hit for each class at `indices` that passes every filter, with its value of `field` to sort by."""
+    """Yield a `_Hit` (label, index and value of the sort `field`) for each class at `indices` that passes every filter.
+
+    `overlay` holds the catalogue's entries of one length. Each filter sees only the classes that passed the earlier
+    ones.
+    """
     columns = PropertyColumns(overlay, indices)
     for name, predicate in filters.items():
         passes = list(map(predicate, columns[name]))
@@ -285,7 +302,7 @@ class Ranking:
             the label.
         figures: The figures of merit that are filtered or sorted on, and that vary within an orbit.
         has_family: Whether any class in the result is a family.
-        doubtful_families: The labels of families that fail only on Butson order or defect, where some members have
+        doubtful_families: The labels of families that fail only on Butson order or defect, where members may have
             higher values than the family reports.
         passed: The number of classes that pass, before `limit` is applied.
         is_complete: Whether the catalogue is proved complete at every length that was searched.
@@ -327,9 +344,10 @@ class Ranking:
     def _read_in_order(
         self, read: Callable[[Overlay, list[int]], Iterable[Item]], hits: list[_Hit], progress: Progress
     ) -> Iterator[Item]:
-        """Yield one result of `read` for each hit, in the order of `hits`.
+        """Yield one result of `read` for each of the classes `hits` that the search found, in their order.
 
-        `read` takes an overlay and a list of indices, so it is called once for each length in each chunk of hits.
+        `read` takes the catalogue's entries of one length and a list of indices. The hits are taken in chunks, and it
+        is called once for each length in a chunk.
         """
         done = 0
         for chunk in chunked(hits):

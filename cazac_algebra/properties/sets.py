@@ -25,8 +25,10 @@ from .figures_of_merit import normalise_power
 IndexPair = tuple[int, int]
 
 _MAX_TOLERANCE = 0.05
-"""A pair's correlation may miss 0 (orthogonal) or 1/√n (unbiased) by at most this divided by √n, whatever tolerance was
-requested. A random pair is that close to orthogonal once in 400 times.
+"""The cap, times 1/√n, on the tolerance for reporting a pair of sequences as orthogonal or unbiased.
+
+Their correlation must be this near to 0 or to 1/√n, however coarse the input or large the requested tolerance. A random
+pair is that close to orthogonal once in 400 times.
 """
 
 _ENTRIES_PER_BLOCK = 2**18

@@ -21,8 +21,10 @@ from .records import FIGURES, AttainedProperty, Properties
 FORMAT, VERSION = "cazac-properties", 1
 
 COLUMNS = ("label", "structure", "symmetries", "symmetry", "defect", "butson_order", *FIGURES)
-"""The properties in a line of the table, in order. A family's line ends with one more item: the parameters of the
-member that attains each figure of merit and the Butson order.
+"""The properties in each JSON line of the shipped table of class properties, in order.
+
+A family's line ends with one more item: the parameters of the member that attains each figure of merit and the Butson
+order.
 """
 
 _FIELDS = [field.name for field in fields(Properties)]
@@ -77,7 +79,7 @@ def _parse_line(line: bytes, location: str) -> list[Any]:
 
 
 class PropertyColumns:
-    """The properties of the classes at `indices` in one length's overlay, read one column at a time.
+    """The properties of the classes at `indices` among a catalogue's entries of one length, read a column at a time.
 
     `columns[name]` is a list with each class's value of that field of `Properties`. Values come from the shipped table
     where possible, and the others are computed only when their column is read.
@@ -115,13 +117,16 @@ class PropertyColumns:
 
 
 def properties_at(overlay: Overlay, indices: Sequence[int]) -> list[Properties]:
-    """Return the complete `Properties` record of each class at `indices` in one length's overlay."""
+    """Return the complete `Properties` of each class at `indices` in `overlay`, a catalogue's entries of one length."""
     columns = PropertyColumns(overlay, indices)
     return [Properties(*values) for values in zip(*(columns[name] for name in _FIELDS), strict=True)]
 
 
 def tabulated_parameters(overlay: Overlay, index: int, name: AttainedProperty) -> list[float] | None:
-    """Return from the shipped table the parameters of the family member that attains the property `name`, or None."""
+    """Return the stored parameters of the member of family `index` that has the best value of the property `name`.
+
+    They come from the shipped table of properties. None if it has none, as for an isolated class or a user's family.
+    """
     (row,) = _table_rows(overlay, [index])
     parameters: dict[str, list[float] | None] = row[len(COLUMNS)] if row and len(row) > len(COLUMNS) else {}
     return parameters.get(name)

@@ -20,28 +20,44 @@ from .parts import Decomposer, Decomposition, standard_image_of
 from .rows import Failed, Interleaved, LongOrbit, Member, Outcome, RefinedRows, Rows, StageResult, refine_rows
 
 _RADIUS_FACTOR = 4
-"""Each search radius is this many times the last, so that few are tried."""
+"""The ratio of successive tolerances in the search for a formula or structure near a row (`_growing_radii`).
+
+The search starts at the row's apparent error and widens by this factor, so that few tolerances are tried.
+"""
 
 _Recognised = Member | RefinedRows | Failed | None
-"""One row as a member of something, as an isolated point, or as a failure. None if nothing was recognised."""
+"""The result of trying to recognise one row by a formula or structure.
+
+It is a `Member` of a family or of a long orbit, a `RefinedRows` for a short isolated solution, a `Failed`, or None if
+nothing was recognised.
+"""
 
 
 def decompose_interleavings(rows: RefinedRows, classes: KnownClasses, decomposer: Decomposer) -> StageResult:
-    """Recognise the short rows that lie, unrefined, on an interleaved family which no template has matched."""
+    """Recognise as interleavings the rows, of length up to MAX_SHORT_LENGTH, that the look-up of known classes left.
+
+    Each row is tested as given, not as refined, within the distance that its own errors explain. The rows that are not
+    recognised are returned as `remaining`.
+    """
     radii = classes.family_radii(rows)
     return _by_structure(rows, np.flatnonzero(may_interleave(rows.x, radii)), radii, decomposer)
 
 
 def decompose_irregular(rows: RefinedRows, decomposer: Decomposer) -> StageResult:
-    """Recognise the short rows that do not refine to a simple root, if a structure lies within their tolerance.
+    """Look for a structure, such as an interleaving or a product, near each row that did not refine to a simple root.
 
-    Refinement slides along a family, and stops short at its singular points. This test sees the row itself.
+    The rows are at most MAX_SHORT_LENGTH long. Each is tested as given, within its whole tolerance, because refinement
+    slides along a family and stops short at its singular points. The other rows are returned as `remaining`.
     """
     return _by_structure(rows, np.flatnonzero(~rows.is_regular), rows.tolerance, decomposer)
 
 
 def decompose_long(rows: Rows, decomposer: Decomposer) -> StageResult:
-    """Recognise rows longer than MAX_SHORT_LENGTH. The others remain, refined, unless they are too long for that."""
+    """Recognise rows longer than MAX_SHORT_LENGTH by a published formula or by their structure.
+
+    The unrecognised rows are refined, and returned as `remaining` for the next stage. Above MAX_REFINED_LENGTH their
+    DFTs are tried instead, and they fail as TOO_LONG if that does not help.
+    """
     everything = np.arange(len(rows))
     result, left = _recognise_each(rows, everything, lambda row, _: _by_formula_or_structure(row, decomposer))
     if rows.x.shape[1] <= MAX_REFINED_LENGTH:
@@ -51,7 +67,10 @@ def decompose_long(rows: Rows, decomposer: Decomposer) -> StageResult:
 
 
 def _recognise_each(rows: Rows, tried: Ints, recognise: Callable[[Rows, int], _Recognised]) -> tuple[StageResult, Ints]:
-    """Call `recognise` with each row at the positions `tried`. Return its results, and the positions that have none."""
+    """Call `recognise(row, position)` for each position in `tried`, and sort its answers into a `StageResult`.
+
+    Also returns the positions of all the other rows: those that were not tried, and those for which it gave None.
+    """
     found = {i: one for i in tried.tolist() if (one := recognise(rows[np.array([i])], i)) is not None}
     result = StageResult(
         failed=[one for one in found.values() if isinstance(one, Failed)],
@@ -62,7 +81,11 @@ def _recognise_each(rows: Rows, tried: Ints, recognise: Callable[[Rows, int], _R
 
 
 def _by_structure(rows: RefinedRows, tried: Ints, radii: Real, decomposer: Decomposer) -> StageResult:
-    """Give each row at the positions `tried` the nearest exact sequence with a structure within its radius."""
+    """Match each row at the positions `tried` to the nearest exact sequence with a structure, such as a product.
+
+    Row i is searched up to the distance radii[i]. Rows with no such match, and those not tried, are returned as
+    `remaining`.
+    """
 
     def nearest_structure(row: Rows, i: int) -> _Recognised:
         results = (_structure_within(row, radius, decomposer) for radius in _growing_radii(row, float(radii[i])))
@@ -85,7 +108,11 @@ def _growing_radii(row: Rows, limit: float) -> Iterator[float]:
 
 
 def _structure_within(row: Rows, radius: float, decomposer: Decomposer) -> _Recognised:
-    """Recognise one row if an exact sequence with a structure lies within `radius` of it."""
+    """Recognise one row as an exact interleaving, product, two-valued or cyclotomic sequence within `radius` of it.
+
+    Returns a `Member` for an interleaving or a long sequence, an isolated point for any other, a failure if a column or
+    factor has no class, and None if there is no such structure.
+    """
     exact = decomposer.exact_sequence(row.x[0], float(row.rounding[0]), radius)
     if exact is None:
         return None
@@ -99,14 +126,22 @@ def _structure_within(row: Rows, radius: float, decomposer: Decomposer) -> _Reco
 
 
 def _long_orbit_member(row: Rows, exact: Complex, decomposition: Decomposition) -> Member:
-    """Return a long row as a member of the class of `exact`, with that class's standard image as its target."""
+    """Return the `Member` record of a long row that was recognised as the structured sequence `exact`.
+
+    Its transform leads to the standard image: the sequence that represents the orbit where a canonical form costs too
+    much.
+    """
     standard = standard_image_of(decomposition)
     image = apply_transforms(exact, standard.transform[None])[0]
     return Member(row, LongOrbit(image, decomposition.dimension, standard.orbit_size), standard.transform, image)
 
 
 def _by_formula_or_structure(row: Rows, decomposer: Decomposer) -> _Recognised:
-    """Recognise one long row: by the direct tests at growing radii, and then by a search of the group."""
+    """Recognise one long row as a published formula or a structure, such as a product; or return None.
+
+    Chirp fits and structure tests are tried at growing distances up to the row's tolerance. Only then is the symmetry
+    group searched for a transform onto one of the other formulas.
+    """
     x, tolerance = row.x[0], float(row.tolerance[0])
     for radius in _growing_radii(row, tolerance):
         if formula := match_directly(x, radius):
@@ -122,7 +157,11 @@ def _by_formula_or_structure(row: Rows, decomposer: Decomposer) -> _Recognised:
 
 
 def _by_dual(row: Rows, decomposer: Decomposer) -> Member | Failed:
-    """Recognise one row that is too long to refine, if its DFT is an isolated sequence with a formula or structure."""
+    """Classify a row that is too long to refine through its DFT, or fail it as TOO_LONG.
+
+    It succeeds if the DFT is an isolated sequence with a formula or structure. The row's class is then represented by
+    the inverse DFT of that class's representative.
+    """
     n, too_long = row.x.shape[1], Failed(row.indices, Outcome.TOO_LONG)
     dual = _by_formula_or_structure(replace(row, x=to_unit_circle(spectrum(row.x))), decomposer)
     if not isinstance(dual, Member):

@@ -1,7 +1,7 @@
-"""Stage 3, discover: find what each remaining solution lies on, which is an isolated point or a continuum.
+"""Stage 3 of matching, discover: find whether each solution that is still unmatched is isolated or on a continuum.
 
-A simple root is isolated. From a singular solution, a walk along the null space of the Jacobian seeks a continuum.
-Nothing here decides which of the solutions are one class.
+A simple root is isolated. From a singular solution, steps along the null space of the Jacobian, each refined back onto
+the solution set, seek a continuum. Nothing here decides which of the solutions are one class.
 """
 
 import numpy as np
@@ -18,15 +18,19 @@ from .known_classes import KnownClasses
 from .rows import Failed, Member, Outcome, RefinedRows, SampledContinuum, StageResult
 
 _MAX_SAMPLED_ROWS = 2
-"""The number of a batch's rows that may land on continua with no template, before optional rows are skipped.
+"""After this many rows of a batch prove to lie on continua with no template, its optional singular rows are skipped.
 
-Each such row costs many walks (numerical continuation along the solution set). `explore` marks as optional the
-solutions that no random start reached.
+Each such row costs many runs of numerical continuation along the solution set. An optional row is one whose class the
+caller can do without: `explore` marks so the solutions that no random start reached. Other rows are never skipped.
 """
 
 
 def discover(rows: RefinedRows, classes: KnownClasses) -> StageResult:
-    """Sort refined rows into isolated points, members of continua, and failures. None remains."""
+    """Decide for each refined row that no known class matched whether it is isolated, on a continuum, or a failure.
+
+    A simple root is isolated. From a singular one, steps along the Jacobian's null space look for a continuum. A row
+    fails if refinement stalled, did not converge, or moved it beyond its tolerance. No row is left for a later stage.
+    """
     distances = distance(rows.x, rows.solutions)
     is_far = rows.is_regular & (distances > rows.tolerance)
     failed = [
@@ -39,7 +43,11 @@ def discover(rows: RefinedRows, classes: KnownClasses) -> StageResult:
 
 
 def _discover_singular(rows: RefinedRows, classes: KnownClasses) -> StageResult:
-    """Walk from each singular solution in turn. A walk is costly, so its result serves the later rows too."""
+    """Sort rows that did not refine to a simple root into isolated points, members of continua, and failures.
+
+    Each is tested by stepping along the Jacobian's null space and refining again. That is costly, so a family that is
+    found, or an orbit that shows no continuum, also settles the later rows that lie in it.
+    """
     failed: list[Failed] = []
     points: list[RefinedRows] = []
     members: dict[int, Member] = {}
@@ -75,9 +83,11 @@ def _discover_singular(rows: RefinedRows, classes: KnownClasses) -> StageResult:
 def _continuum_through(
     row: RefinedRows, classes: KnownClasses, families: list[Template]
 ) -> Template | SampledContinuum | Outcome | None:
-    """Walk from one row's solution, and return the continuum that is reached, or None if there is none.
+    """Look for a continuum through one row's singular solution, by stepping along the Jacobian's null space.
 
-    NOT_CONVERGED means that the walk reached a known family, or one of `families`, on which the solution does not lie.
+    Returns its `Template` if it is affine and short, and otherwise a `SampledContinuum`. Returns None if none is found,
+    or above MAX_CERTIFIED_LENGTH, where none is sought. NOT_CONVERGED means that the steps reached a known family, or
+    one of `families`, which the solution itself had failed to match.
     """
     if classes.n > MAX_CERTIFIED_LENGTH or not (continuum := find_continuum(np.angle(row.solutions[0]))):
         return None
@@ -91,7 +101,7 @@ def _continuum_through(
 
 
 def _template_members(rows: RefinedRows, family: Template) -> dict[int, Member]:
-    """Return the rows whose solutions lie on a family, by their indices in the batch."""
+    """Return a `Member`, by batch index, for each row whose refined solution a transform carries into `family`."""
     members = members_of(family)
     transforms, distances = members.match(rows.solutions)
     close = np.flatnonzero(distances <= rows.accuracy)

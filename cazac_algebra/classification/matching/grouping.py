@@ -1,8 +1,9 @@
-"""Stage 4, group: let networkx decide which of a batch's unmatched solutions are one class.
+"""Stage 4 of matching, group: decide which of a batch's unmatched solutions are one class, by connected components.
 
-The graph has a node for each row that the earlier stages found to be CAZAC, and one for each known class that such a
-row reaches. An edge is a witness: a transform between two forms or two families, or a walk along a continuum. Each
-connected component is a class, and one that holds no known class gets a draft entry.
+The networkx graph has a node for each row that the earlier stages found to be CAZAC but gave no class, and one for each
+known class that such a row reaches. An edge is a witness: a transform between two canonical forms or two families, or a
+numerical continuation along a continuum. Each connected component is a class, and one that holds no known class gets a
+draft: a new entry with no label.
 
 Later batches are looked up against that draft, so the graph need not outlive its batch.
 """
@@ -47,7 +48,10 @@ if TYPE_CHECKING:
 
 
 class _KnownClass(NamedTuple):
-    """The node of a class that already has a number. A row's node is its index in the batch."""
+    """A node of the grouping graph that stands for an already known class, by its number.
+
+    The wrapper tells it from a row's node, which is a plain int: the row's index in the batch.
+    """
 
     number: int
 
@@ -78,7 +82,11 @@ def group(results: Sequence[StageResult], classes: KnownClasses) -> StageResult:
 
 
 def _join_points(graph: "nx.Graph[_Node]", points: RefinedRows, classes: KnownClasses) -> None:
-    """Add each isolated point, with edges to the points and the known class whose orbits lie within its accuracy."""
+    """Add the rows at isolated solutions to the grouping graph, with edges between those that are in one orbit.
+
+    Each also gets an edge to the known class that it lies in, if any. Orbits are compared by canonical form, to within
+    the accuracy of refinement.
+    """
     graph.add_nodes_from(points.indices.tolist())
     for some, radius in (points[points.is_regular], SAME_POINT), (points[~points.is_regular], SAME_SINGULAR_POINT):
         graph.add_edges_from(some.indices[equivalent_pairs(some.forms, some.keys, radius)].tolist())
@@ -90,9 +98,10 @@ def _join_points(graph: "nx.Graph[_Node]", points: RefinedRows, classes: KnownCl
 
 
 def _join_members(graph: "nx.Graph[_Node]", members: dict[int, Member], classes: KnownClasses) -> None:
-    """Add each member, with an edge to the first known class or earlier member to which it has a witness.
+    """Add to the grouping graph the rows that were recognised by a formula, a structure or a continuum.
 
-    A member that has such an edge is not compared with later ones, since the other end of its edge stands for it.
+    Each gets at most one edge, with its witness: to the first known class or earlier such row that is shown to be the
+    same class. A row with an edge is not compared with later ones, since the other end of its edge stands for it.
     """
     unjoined: dict[_Node, Origin] = {}
     for index, member in members.items():
@@ -104,7 +113,11 @@ def _join_members(graph: "nx.Graph[_Node]", members: dict[int, Member], classes:
 
 
 def _witnesses(origin: Origin, others: dict[_Node, Origin], classes: KnownClasses) -> Iterator[tuple[_Node, Ints]]:
-    """Yield each known class, and each of `others`, that is the class of `origin`, with the witness to it."""
+    """Yield (node, transform) for each known class, and each of `others`, that is shown to be the class of `origin`.
+
+    An origin is what a row was recognised as: a formula, a long orbit, an interleaved family, a template or a
+    continuum. `others` has those of earlier rows, by graph node.
+    """
     if isinstance(origin, Interleaved) and (found := classes.interleaved.find(origin.family)):
         yield _KnownClass(found[0]), found[1]
     if isinstance(origin, SampledContinuum):
@@ -118,9 +131,11 @@ def _witnesses(origin: Origin, others: dict[_Node, Origin], classes: KnownClasse
 
 
 def _witness(origin: Origin, other: Origin) -> Ints | None:
-    """Return the transform from one origin to another if they are one class, or else None.
+    """Return a transform if two origins are shown to be one class, and otherwise None.
 
-    Only interleaved families need a transform. Every other kind has one standard form, or no frame to be carried into.
+    An origin is the formula, long orbit, family or continuum that a row was recognised as. For two interleaved families
+    the transform carries the first into the second. For any other kind it is the identity, since those are already in a
+    standard form, or have no coordinates to be carried into.
     """
     match origin, other:
         case Interleaved(family=family), Interleaved(family=other_family):
@@ -139,7 +154,11 @@ def _witness(origin: Origin, other: Origin) -> Ints | None:
 def _number_components(
     components: list[set[_Node]], points: RefinedRows | None, members: dict[int, Member], classes: KnownClasses
 ) -> dict[int, int]:
-    """Return each row's class number. A component with no known class gets a draft, made from its first row."""
+    """Return the class number of each row, by its index in the batch, from the components of the grouping graph.
+
+    A component takes the number of the known class in it. If it has none, a new unlabelled entry is made from its first
+    row, and added to `classes`.
+    """
     rows = [sorted(node for node in component if isinstance(node, int)) for component in components]
     numbers = {
         own[0]: node.number
@@ -159,7 +178,11 @@ def _number_components(
 
 
 def _match_member(member: Member, number: int, graph: "nx.Graph[_Node]", classes: KnownClasses) -> Matched:
-    """Return a member as matched to its class, with its target and parameters in that class's frame."""
+    """Return the `Matched` record of a row that a formula, structure or continuum placed in class `number`.
+
+    The transform, the exact sequence that it leads to, and the family's parameters are restated relative to the class's
+    stored representative. For an interleaving, that uses the witness on the row's edge in `graph`.
+    """
     transform, target = member.transform, member.target
     parameters: tuple[float, ...] | None = None
     match member.origin:
@@ -178,14 +201,15 @@ def _match_member(member: Member, number: int, graph: "nx.Graph[_Node]", classes
 
 
 def draft(x: Complex, dimension: int = 0, key: float | None = None, proof: Proof = "numerical") -> Entry:
-    """Return an entry with no label, names or proof for the class whose representative is x."""
+    """Return a draft: a provisional catalogue entry, with no label, names or certificate, whose representative is x."""
     return Entry("", key, (), dimension, None, (), None, -inf, proof, tuple(phases_of(x).tolist()))
 
 
 def is_generic(x: Complex) -> Mask:
-    """Say which simple roots surely have no symmetry and no structure, and so no name.
+    """Return a mask of the rows of x, all simple roots, that surely have no symmetry and no structure.
 
-    An interleaving is singular, and any other construction but a product has a symmetry.
+    No published construction can name such a row: an interleaving is singular, and any other construction but a product
+    has a symmetry. The tests are cheap, so False proves nothing, and every row longer than MAX_SHORT_LENGTH gets False.
     """
     if x.shape[1] > MAX_SHORT_LENGTH:
         return np.zeros(len(x), dtype=np.bool_)
@@ -193,9 +217,11 @@ def is_generic(x: Complex) -> Mask:
 
 
 def _point_drafts(points: RefinedRows) -> list[Entry]:
-    """Return the drafts of isolated points. Only a generic root gets its orbit size here, which is the group's order.
+    """Return a new unlabelled catalogue entry for each isolated solution, with its canonical form and look-up key.
 
-    A singular point is "unsettled" unless it has a structure, since a walk that finds no continuum proves nothing.
+    Only a simple root with surely no symmetry or structure gets its orbit size here, which is the group's order. A
+    singular point's proof is marked "unsettled" unless it has a structure, since failing to find a continuum proves
+    nothing.
     """
     sizes = np.where(points.is_regular & is_generic(points.forms), group_order(points.x.shape[1]), 0).tolist()
     is_settled = (points.is_regular | points.is_structured).tolist()
@@ -207,7 +233,11 @@ def _point_drafts(points: RefinedRows) -> list[Entry]:
 
 
 def interleaved_draft(family: InterleavedFamily, dimension: int) -> Entry:
-    """Return the draft of an interleaved family. It has a template unless it is long, or a column is curved."""
+    """Return a new unlabelled catalogue entry for an interleaved family, represented by a generic member.
+
+    It has a template unless it is longer than MAX_SHORT_LENGTH, or `dimension` exceeds the number of its free phases,
+    as when a column lies on a continuum that is not affine.
+    """
     entry = draft(family.generic(), dimension)
     if entry.n > MAX_SHORT_LENGTH or dimension != len(family.pivots):
         return entry
@@ -215,7 +245,10 @@ def interleaved_draft(family: InterleavedFamily, dimension: int) -> Entry:
 
 
 def _add_member_class(member: Member, classes: KnownClasses) -> int:
-    """Add the draft of the class that a member belongs to, and return its number."""
+    """Add to `classes` a new unlabelled entry for the family, continuum, formula or long orbit that a row belongs to.
+
+    Returns the number of the new class.
+    """
     match origin := member.origin:
         case Interleaved(family, dimension):
             return classes.add(interleaved_draft(family, dimension))

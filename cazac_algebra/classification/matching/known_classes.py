@@ -15,17 +15,20 @@ from ...symmetry.group import apply_transforms
 from .rows import Failed, LongOrbit, Matched, Outcome, RefinedRows, Rows
 
 _NEGLIGIBLE_ROUNDING = 1e-9
-"""A rounding error below this lies inside Newton's basin at any regular solution."""
+"""A row at a simple root is not tested for fitting a second class (AMBIGUOUS) if its rounding error is at most this.
+
+So small an error lies inside Newton's basin of attraction at any simple root.
+"""
 
 
 class KnownClasses(ClassIndex):
-    """The index of a catalogue's classes of one length, and of the drafts that earlier batches added.
+    """The numbered classes of one length: the catalogue's, and the unlabelled drafts that earlier batches added.
 
     Attributes:
         n: The length.
         is_catalogued: Whether the catalogue has a file for this length.
         is_complete: Whether a proof shows that the catalogue lists every class of this length.
-        long_classes: By number, the formula or standard image of each draft that is too long for a canonical form.
+        long_classes: By number, the formula or representative of each draft that is too long for a canonical form.
     """
 
     def __init__(self, n: int, catalogue: Catalogue) -> None:
@@ -48,6 +51,7 @@ class KnownClasses(ClassIndex):
 
         That is the distance which the row's discrepancy D and rounding explain, up to FAMILY_REACH. Beside a singular
         point of a family the distance grows as √D, which is allowed for only where no isolated class can lie so near.
+        The result never exceeds the row's tolerance.
         """
         explained = EXPLAINED * rows.discrepancy + 2 * rows.rounding + ROUNDING_PER_ENTRY * self.n
         beside_singular_point = np.minimum(SINGULAR_REACH * np.sqrt(rows.discrepancy), self._family_clearance)
@@ -56,7 +60,11 @@ class KnownClasses(ClassIndex):
 
     @cached_property
     def _family_clearance(self) -> float:
-        """A third of the least distance from a family to an isolated class. It is 0 unless the list is complete."""
+        """The cap on the extra distance that `family_radii` allows near a family's singular points.
+
+        It is a third of the least distance from a family to an isolated class, so that neither is taken for the other.
+        It is 0 unless the catalogue is proved complete at this length, since an unknown class could be nearer.
+        """
         if not self.is_complete or not self.families:
             return 0.0
         isolated = [entry.sequence for entry in self.overlay.entries() if not entry.dimension]
@@ -66,9 +74,10 @@ class KnownClasses(ClassIndex):
         return min(distances, default=0.0) / 3
 
     def doubtful_continua(self) -> list[int]:
-        """Return the drafts of continua with no template for which the catalogue has one of the same dimension.
+        """Return the numbers of the newly found continua with no template that may duplicate a catalogued one.
 
-        A walk that fails to join two such continua does not show that they differ.
+        They are those for which the catalogue has a continuum with no template and the same dimension. Numerical
+        continuation failed to join the two, but that does not show that they differ.
         """
         dimensions = {self[number].dimension for number in self._sampled if not self[number].label}
         sampled = [self.sampled(dimension) for dimension in dimensions]
@@ -76,9 +85,10 @@ class KnownClasses(ClassIndex):
         return [k for numbers in sampled if not labelled.isdisjoint(numbers) for k in numbers if k not in labelled]
 
     def match_to_orbits(self, rows: RefinedRows, numbers: Ints) -> tuple[list[Matched], list[Failed]]:
-        """Return the witness from each refined row to its isolated class in `numbers`.
+        """Find the transform and the distance from each refined row to its isolated class, which `numbers` gives.
 
-        A row whose rounding would also fit another class fails as AMBIGUOUS instead.
+        Returns the matches and the failures. A row fails, as AMBIGUOUS, if it is rounded so coarsely that another class
+        fits it too.
         """
         if not len(rows):
             return [], []

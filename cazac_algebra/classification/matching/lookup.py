@@ -14,11 +14,19 @@ from .known_classes import KnownClasses
 from .rows import Matched, Rows, StageResult, refine_rows
 
 _KEY_SEARCH_FACTOR = 1000
-"""Before refinement, a class is tried only if its key allows a distance of this many times the row's error."""
+"""Slack in the filter that picks a candidate isolated class for a row that has not been refined.
+
+The candidate is the class with the nearest key, a number that is constant on an orbit. It is dropped if the keys show
+it to be further away than this many times the row's discrepancy plus rounding. A stricter test decides the match.
+"""
 
 
 def look_up(rows: Rows, classes: KnownClasses) -> StageResult:
-    """Match the rows that lie in a known class. The others remain, refined."""
+    """Match the rows that lie in a known isolated class, or in a known family with a template.
+
+    Each row is tried as given, and only if that fails is it refined and tried again. The unmatched rows are returned,
+    refined, as `remaining`.
+    """
     found = _match_in_basins(rows, classes)
     if len(rows := rows.without(found)):
         found += (on_families := _match_templates(rows, rows.x, classes.family_radii(rows), classes))
@@ -37,7 +45,7 @@ def look_up(rows: Rows, classes: KnownClasses) -> StageResult:
 
 
 def _match_in_basins(rows: Rows, classes: KnownClasses) -> list[Matched]:
-    """Match the rows that lie so near an isolated class that Newton's method could converge nowhere else."""
+    """Match, with no refinement, the rows so near a known isolated class that Newton's method would converge to it."""
     if not len(rows) or not (classes.overlay.stored_count or len(classes.orbits)):
         return []
     forms, transforms, keys = canonical_images(rows.x)
@@ -54,9 +62,10 @@ def _match_in_basins(rows: Rows, classes: KnownClasses) -> list[Matched]:
 
 
 def _match_templates(rows: Rows, points: Complex, radii: Real, classes: KnownClasses) -> list[Matched]:
-    """Match each row whose point lies within its radius of a family with a template, the largest family first.
+    """Match rows to the known families that have a template, trying the largest family first.
 
-    `points` are the rows themselves, or their refinements. The target is always the member nearest the row itself.
+    Row i matches if a transform brings points[i], which is the row itself or its refinement, within radii[i] of the
+    family. The member that is reported is always the one nearest the row itself.
     """
     if not len(rows):
         return []

@@ -29,16 +29,19 @@ from ...symmetry.group import IDENTITY_TRANSFORM, apply_transforms
 from .rows import Matches, Outcome, Rows, batch_rows
 
 _MAX_CACHED_ENTRIES = 2**20
-"""The same exact parts recur, so their classes are cached, until the cached parts have this many entries in all."""
+"""The limit on the total length of the columns and factors whose classes a `Decomposer` caches.
+
+The same exact parts recur. Past the limit the cache is emptied and starts again, which costs only time.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class ClassDescription:
-    """A class as it is reported.
+    """A class with what `classify` reports about it.
 
     Attributes:
-        entry: The catalogue's entry, or a draft with its orbit size, names and structure filled in.
-        status: The status of its rows.
+        entry: The catalogue's entry, or a new unlabelled one with its orbit size, names and structure filled in.
+        status: The status of its rows: "known", "new" or "undecided".
         dimension: Its free phases, or None for a singular solution whose dimension is unknown.
     """
 
@@ -78,7 +81,7 @@ class Part:
         return self.entry.names if self.entry else ()
 
     def record(self) -> PartRecord:
-        """Return the part's JSON object."""
+        """Return this column or factor as a JSON object: its length, class, own structure, and phases in radians."""
         return PartRecord(
             n=len(self.sequence),
             status=self.status,
@@ -102,7 +105,7 @@ class Decomposition:
 
     @property
     def is_of_known_parts(self) -> bool:
-        """Whether every part has the status "known"."""
+        """Whether every column or factor is in a catalogued or published class. It is true if there are no parts."""
         return all(part.status == "known" for part in self.parts)
 
     @property
@@ -138,11 +141,14 @@ class PartClassifier(Protocol):
         """Return the class of each row of a batch."""
 
     def description(self, n: int, number: int) -> ClassDescription:
-        """Return the class of length n that has this number."""
+        """Return the entry, status and dimension of the class of length n to which `match` gave this number."""
 
 
 class Decomposer:
-    """Finds the structure of sequences, and has `classifier` classify their parts."""
+    """Finds whether a sequence is an interleaving, a product, two-valued or cyclotomic, and classifies its parts.
+
+    The parts are an interleaving's columns or a product's factors. `classifier` finds their classes, which are cached.
+    """
 
     def __init__(self, classifier: PartClassifier) -> None:
         self._classifier = classifier
@@ -153,9 +159,10 @@ class Decomposer:
         return self._classifier.match(batch_rows(x, np.add(*discrepancy_parts(x)), rounding, tolerance))
 
     def exact_sequence(self, x: Complex, rounding: float, radius: float) -> Complex | Outcome | None:
-        """Return the exact sequence with a structure that lies within `radius` of x, built from exact parts.
+        """Return the exact CAZAC sequence with a structure, such as a product, within `radius` of the noisy x.
 
-        Returns None if there is none, and UNDECIDED_PART if x has a structure but one of its parts has no class.
+        Each column or factor is classified, and replaced by the exact sequence next to it. Returns None if there is no
+        such sequence, and UNDECIDED_PART if x has a structure but the class of one of its parts cannot be decided.
         """
         structure = structure_of(x, radius)
         if isinstance(structure, Interleaving | Product):
@@ -176,7 +183,10 @@ class Decomposer:
         return exact
 
     def decompose(self, x: Complex, accuracy: float = SAME_POINT) -> Decomposition | None:
-        """Return the decomposition of an exact sequence. None if it has no structure, or a part has no class."""
+        """Return an exact sequence's structure, with its columns or factors classified recursively.
+
+        Returns None if it has no structure to within `accuracy`, or if one of those parts gets no class.
+        """
         structure = structure_of(x, accuracy)
         if structure is None:
             return None
@@ -207,12 +217,18 @@ class Decomposer:
 
 
 def _by_length(parts: tuple[Complex, ...]) -> list[Complex]:
-    """Return the parts as matrices with one part a row: one matrix for columns, or one for each factor."""
+    """Stack parts into batches of one length, a part in each row, so that each batch is classified in one call.
+
+    An interleaving's columns make a single matrix. A product's factors differ in length, so each makes its own.
+    """
     return [np.array(parts)] if len(parts[0]) == len(parts[-1]) else [part[None] for part in parts]
 
 
 def standard_image_of(decomposition: Decomposition) -> StandardImage:
-    """Return the image that stands for the orbit of a long product, or of a two-valued or cyclotomic sequence."""
+    """Return the transform to the standard image of a product, two-valued or cyclotomic sequence, and its orbit size.
+
+    The standard image is the sequence that represents the orbit at lengths where a canonical form would cost too much.
+    """
     if isinstance(decomposition.structure, TwoValued | Cyclotomic):
         return centred_standard_image(decomposition.structure)
     lengths = [len(part.sequence) for part in decomposition.parts]
@@ -220,7 +236,11 @@ def standard_image_of(decomposition: Decomposition) -> StandardImage:
 
 
 def _standard_image_of_factor(part: Part) -> StandardImage:
-    """Return a factor's transform to its representative, its orbit size, and a symmetry that conjugates, if any."""
+    """Return what `product_standard_image` needs to know of one factor, to choose a representative for a product.
+
+    That is the factor's transform to the representative of its own orbit, its orbit size, and a symmetry of that
+    representative that includes conjugation, if there is one.
+    """
     representative = apply_transforms(part.sequence, part.transform[None])[0]
     size = (part.entry and part.entry.orbit_size) or 0
     n = len(representative)

@@ -27,23 +27,29 @@ class Outcome(IntEnum):
 
     MATCHED = auto()
     DISCREPANT = auto()
-    """Its discrepancy is larger than its rounding or the tolerance explains, so no stage saw it."""
+    """The row is not CAZAC: its discrepancy is more than its rounding or the tolerance explains. No match is tried."""
     FALSE_MINIMUM = auto()
     """Refinement stalls at a local minimum of the residual that is not CAZAC."""
     TOO_FAR = auto()
     """The CAZAC sequence that was found is further from the row than the tolerance."""
     NOT_CONVERGED = auto()
-    """Refinement neither converges nor stalls."""
+    """The row is undecided: refinement neither reached a solution nor stalled, as near a very degenerate root.
+
+    It is also given if the solution lies beside a family that refinement did not reach.
+    """
     TOO_LONG = auto()
-    """It has no formula or structure, and is longer than MAX_REFINED_LENGTH."""
+    """The row is undecided: no formula or structure fits it, and it is too long to refine."""
     AMBIGUOUS = auto()
-    """Two classes fit it to within its rounding."""
+    """The row is undecided: it has so few digits that two isolated classes both fit it to within its rounding."""
     UNIDENTIFIED_CONTINUUM = auto()
     """It lies on a continuum with no template, which may or may not be a catalogued one."""
     UNDECIDED_PART = auto()
-    """It is an interleaving or a product, and one of its parts has no class."""
+    """The row is an interleaving or a product, but the class of one of its columns or factors could not be decided."""
     SKIPPED = auto()
-    """It was optional, and the search for its class would have been too costly."""
+    """No class was sought for this singular solution, to save the cost of numerical continuation.
+
+    It happens only to a row that the caller marked as one whose class it can do without (`is_optional`).
+    """
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +59,10 @@ class Rows:
     Attributes:
         indices: Each row's index in its batch, by which the stages' results refer to it.
         x: The sequences, with entries of modulus 1.
-        discrepancy: D of the input.
+        discrepancy: How far the input is from CAZAC: its modulus error plus its highest autocorrelation sidelobe.
         rounding: How far printing may have moved an entry.
-        tolerance: How far the row may lie from its target.
-        is_optional: Whether the caller would rather have the row skipped than pay for many walks along a continuum.
+        tolerance: How far the row may lie from the exact CAZAC sequence that it is matched to.
+        is_optional: Whether the row may be left with no class, rather than pay for continuation along a continuum.
     """
 
     indices: Ints
@@ -74,7 +80,7 @@ class Rows:
         return type(self)(*(values[selection] for values in vars(self).values()))
 
     def without(self, results: "Iterable[Matched | Failed]") -> Self:
-        """Return the rows that none of `results` refers to."""
+        """Return the rows that are still waiting: those whose indices are in none of these matches and failures."""
         indices = [result.indices for result in results]
         return self[~np.isin(self.indices, np.concatenate(indices))] if indices else self
 
@@ -86,19 +92,19 @@ def batch_rows(
     tolerance: Real | float,
     is_optional: Mask | bool = False,
 ) -> Rows:
-    """Return the sequences x as a whole batch, numbered from 0. A scalar argument holds for every row."""
+    """Wrap the sequences x as `Rows` for the matching stages, indexed from 0. A scalar argument holds for every row."""
     columns = (np.full(len(x), column) for column in (discrepancy, rounding, tolerance, is_optional))
     return Rows(np.arange(len(x)), x, *columns)
 
 
 def exact_rows(x: Complex, is_optional: Mask | bool = False) -> Rows:
-    """Return a batch of solutions that the program computed itself, and so have no rounding."""
+    """Wrap solutions that the program computed as `Rows`, with no discrepancy or rounding, and the tolerance NEARBY."""
     return batch_rows(x, 0.0, 0.0, NEARBY, is_optional)
 
 
 @dataclass(frozen=True, eq=False)
 class RefinedRows(Rows):
-    """Rows, each with the point to which refinement takes it.
+    """Rows that wait for a class, each with the point to which Newton refinement towards a CAZAC sequence takes it.
 
     Attributes:
         solutions: That point.
@@ -108,7 +114,7 @@ class RefinedRows(Rows):
         is_structured: Whether it was built from exact parts, rather than reached by refinement.
         forms: Its canonical form.
         transforms: The transform from the point to that form.
-        keys: The key of that form.
+        keys: The look-up key of that form: a real number that is the same throughout an orbit.
     """
 
     solutions: Complex
@@ -122,17 +128,25 @@ class RefinedRows(Rows):
 
     @property
     def is_regular(self) -> Mask:
-        """Whether each point is a simple root."""
+        """Whether each row refined to a simple root: an exact CAZAC sequence at which the Jacobian is not singular."""
         return self.is_solved & ~self.is_singular
 
     @property
     def accuracy(self) -> Real:
-        """How far apart two computations of each point may lie."""
+        """The distance within which another solution counts as the same as each row's refined one.
+
+        It is SAME_POINT at a simple root, and otherwise the looser SAME_SINGULAR_POINT, since refinement stops short
+        there.
+        """
         return np.where(self.is_regular, SAME_POINT, SAME_SINGULAR_POINT)
 
 
 def refine_rows(rows: Rows, structured: Complex | None = None) -> RefinedRows:
-    """Refine one or more rows, and canonicalise the points reached. `structured` gives exact points to use instead."""
+    """Refine each row towards a CAZAC sequence, and return the points reached, their canonical forms and their flags.
+
+    If `structured` is given, it holds exact sequences that were built from the rows' structures, and replaces
+    refinement.
+    """
     is_structured = np.full(len(rows), structured is not None)
     phases, is_solved = refine_phases(np.angle(rows.x)) if structured is None else (np.angle(structured), is_structured)
     solutions, is_stalled = from_phases(phases), np.abs(residual(phases)).max(1) > STALLED
@@ -149,9 +163,11 @@ def concatenate_rows(parts: Sequence[RefinedRows]) -> RefinedRows:
 
 
 class Matched(NamedTuple):
-    """Rows that have a class: their indices in the batch, class numbers, transforms, targets and distances to those.
+    """The rows that a stage gave a class: their indices in the batch, class numbers, transforms, targets and distances.
 
-    `parameters` are given for a single row that a formula or an interleaving has placed in its family.
+    A target is the exact CAZAC sequence of the class to which the transform carries the row, and the distance is the
+    error that is left. `parameters` are the free phases of a single row that a formula or an interleaving has placed in
+    its family.
     """
 
     indices: Ints
@@ -171,7 +187,11 @@ class Failed(NamedTuple):
 
 
 class LongOrbit(NamedTuple):
-    """The class of a long sequence with a structure, which is identified by its standard image."""
+    """The class of a sequence longer than MAX_SHORT_LENGTH that was recognised by its structure, or by its DFT's.
+
+    `image` is the sequence chosen to represent the orbit, in place of a costly canonical form. Two such classes are the
+    same if their images agree.
+    """
 
     image: Complex
     dimension: int
@@ -179,7 +199,7 @@ class LongOrbit(NamedTuple):
 
 
 class Interleaved(NamedTuple):
-    """The interleaved family through a sequence. Its dimension also counts the free phases of its columns."""
+    """The interleaved family that a row was found to lie in, and its dimension, which includes that of its columns."""
 
     family: InterleavedFamily
     dimension: int
@@ -193,11 +213,18 @@ class SampledContinuum(NamedTuple):
 
 
 Origin = ConstructionMatch | LongOrbit | Interleaved | Template | SampledContinuum
-"""What a row can be found to belong to, other than an orbit with a canonical form."""
+"""What a row can be recognised as belonging to before it has a class number, unless it is a plain isolated point.
+
+It is a published formula, the orbit of a long structured sequence, an interleaved family, a family with a template, or
+a continuum with none.
+"""
 
 
 class Member(NamedTuple):
-    """One row, what it was found to belong to, and the transform that carries it to its target there."""
+    """One row, recognised as belonging to a formula, long orbit, family or continuum, with no class number yet.
+
+    `origin` is what it belongs to, and `transform` carries the row to `target`, an exact CAZAC sequence of that.
+    """
 
     row: Rows
     origin: Origin
@@ -213,7 +240,7 @@ class StageResult:
         matched: Rows that have a class.
         failed: Rows that will get none.
         points: Rows that lie at an isolated solution. The group stage gives them their classes.
-        members: Rows that belong to a construction, a structure or a continuum. The same holds for these.
+        members: Rows that belong to a construction, a structure or a continuum. They too await the group stage.
         remaining: Rows that are left for the next stage, or None if there are none.
     """
 
@@ -232,7 +259,7 @@ class Matches:
         outcomes: Each row's `Outcome`. The next three fields mean something only where it is MATCHED.
         classes: The number of its class, among the known classes of its length.
         transforms: The transform that carries it to its target.
-        targets: That exact sequence.
+        targets: That exact CAZAC sequence: its class's canonical form, or the nearest member of its family.
         distances: How far the transformed row is from its target. It is also given for TOO_FAR.
         parameters: By row, its free phases, where a formula or an interleaving has placed it in its family.
     """
@@ -256,13 +283,19 @@ class Matches:
         return [number if is_matched else None for number, is_matched in pairs]
 
     def exact_sequence(self, index: int) -> Complex:
-        """Return the exact CAZAC sequence next to a matched row: its target transformed back, starting with 1."""
+        """Return the exact CAZAC sequence next to the matched row `index`, rotated to start with 1.
+
+        It is the sequence of the class that the row was matched to, with the row's transform undone.
+        """
         x = apply_inverse(self.targets[index], self.transforms[index])
         return np.asarray(x * x[0].conj())
 
 
 def combine(rows: Rows, results: Iterable[StageResult]) -> Matches:
-    """Gather the stages' results for a whole batch. A row that none of them has is DISCREPANT."""
+    """Merge the matches and failures of all the stages into one `Matches`, in the order of the batch's rows.
+
+    A row that no stage reports was never tried, being too far from CAZAC, and gets the outcome DISCREPANT.
+    """
     count = len(rows)
     outcomes, classes = np.full(count, Outcome.DISCREPANT), np.zeros(count, np.int64)
     transforms, targets, distances = np.zeros((count, 4), np.int64), np.ones_like(rows.x), np.full(count, np.inf)

@@ -12,7 +12,9 @@ from ..structure.interleaving import Interleaving, column_counts
 from ..structure.rebuild import finite_list, integer_list
 
 SAME_PHASE = 1e-6
-"""The tolerance for comparing ratios of entries of an exact sequence. Equal ratios agree far better than this, while
+"""The tolerance of the tests that name an exact interleaving as Mow's, Björck and Saffari's or generalised Milewski.
+
+They compare ratios of entries with each other or with roots of unity. Equal ratios agree far better than this, while
 two distinct n-th roots of unity differ by at least 6e-6 at any supported length.
 """
 

@@ -22,8 +22,10 @@ from ._columns import SAME_PHASE, coerce_permutation, column_count, valid_column
 _TITLE = "Björck-Saffari"
 
 _MAX_WORK = 2**26
-"""The limit on period·m³, the cost of testing for Björck and Saffari's formula with m columns. At the limit the test
-takes under a second. Above it the test is skipped, and the class is not given this name.
+"""The limit on period·m³, the cost of testing whether an interleaving fits Björck and Saffari's formula with m columns.
+
+The period is the length divided by the interleaving's largest number of columns. At the limit the test takes under a
+second. Above it that m is skipped, so the class may go without this name.
 """
 
 

@@ -16,8 +16,9 @@ from ...core.integers import prime_powers
 from ..construction import Construction, Formula, may_have_alphabet
 
 _MIN_DEGREE = 3
-"""The least degree d of the length 3^d − 1. At d = 2 the formula gives the paper's class C_b, which is left with only
-the paper's name.
+"""The least d for which the Bömer-Antweiler sequence of length 3^d − 1 is built or recognised.
+
+At d = 2 the formula gives the length-8 class C_b of Amis et al., which is left with only that name.
 """
 
 

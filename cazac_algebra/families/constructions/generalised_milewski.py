@@ -26,8 +26,9 @@ for each decimation. Above it, the class is not given this name.
 """
 
 _SCREENED_ROWS = 4
-"""Every decimation is first tested on this many rows of m entries. Few pass, and only those are tested on a whole
-period.
+"""The size of a quick first pass in recognising a generalised Milewski sequence with m columns.
+
+Each decimation is tested on only this many times m entries. Few pass, and only those are tested on a whole period.
 """
 
 

@@ -38,7 +38,8 @@ def _fit(x: Complex) -> Formula | None:
 def _match(x: Complex, tolerance: float) -> ConstructionMatch | None:
     """Recognise x as a Zadoff-Chu sequence to within the tolerance, or return None.
 
-    The match's transform leads to the sequence with the least equivalent root and shift 0.
+    The match's transform leads to the sequence with the least equivalent root and shift 0. If the length has a square
+    factor the result is always None, since the sequence then lies in Popović's family, which matches it.
     """
     n = len(x)
     if square_part(n) > 1:  # with a square factor in n, the sequence belongs to Popović's family, which matches it

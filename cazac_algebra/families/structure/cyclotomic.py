@@ -17,8 +17,10 @@ from ...core.tolerances import SOLVED, STALLED
 from ...symmetry.canonical import curvature
 
 _MAX_PALINDROME_INDEX = 5
-"""A sequence that is constant on residue classes of two entries, k and −k, is merely a palindrome. It is reported as
-cyclotomic only if there are at most this many classes.
+"""The largest index (p − 1)/2 at which a sequence of prime length p counts as cyclotomic just because x(k) = x(−k).
+
+At that index each power-residue class is only the pair k and −k, so any palindrome fits. Longer palindromes are not
+reported as cyclotomic unless they are constant on larger classes.
 """
 
 _NEWTON_STEPS = 60

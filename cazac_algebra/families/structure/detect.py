@@ -23,17 +23,21 @@ from .two_valued import TwoValued, two_valued_of
 Structure = Interleaving | Product | TwoValued | Cyclotomic
 
 _SAMPLED_ENTRIES = 256
-"""The number of entries on which the decimations of a centred sequence are scored. If two decimations give different
-sequences, each entry tells them apart with probability about 1/2."""
+"""How many entries of each decimation `centred_standard_image` correlates with a fixed probe sequence.
+
+The decimation that correlates best represents the orbit of a two-valued or cyclotomic sequence. If two decimations give
+different sequences, each entry tells them apart with probability about 1/2.
+"""
 
 _DECIMATIONS_PER_BLOCK = 4096
 
 
 def structure_of(x: Complex, tolerance: float) -> Structure | None:
-    """Return the structure of unit-modulus x to within the tolerance, or None. The parts are not decomposed.
+    """Return unit-modulus x as an interleaving, a coprime product, a two-valued or a cyclotomic sequence; or None.
 
-    An interleaving is tried first, since it accounts for every free phase. The parts of an interleaving or a product
-    carry the noise of x, and are CAZAC if x is. A two-valued or cyclotomic result is an exact CAZAC sequence.
+    The first that fits to within the tolerance is returned. An interleaving is tried first, since it accounts for every
+    free phase. Columns and factors are not decomposed further. They carry the noise of x, and are CAZAC if x is. A
+    two-valued or cyclotomic result is an exact CAZAC sequence.
     """
     if found := interleaving_of(x, tolerance) or product_of(x, tolerance) or two_valued_of(x, tolerance):
         return found
@@ -57,11 +61,11 @@ class StandardImage:
     """How to map a structured sequence to its standard image: the sequence chosen to represent its orbit."""
 
     transform: Ints
-    """The transform that maps the sequence to the standard image of its orbit."""
+    """The transform that maps a structured sequence to its standard image, the sequence that represents its orbit."""
     orbit_size: int
     """The number of sequences in the orbit, up to rotation."""
     conjugator: Ints | None
-    """A transform that includes conjugation and fixes the standard image, or None if there is none."""
+    """A transform that includes conjugation and fixes the orbit's representative sequence, or None if there is none."""
 
 
 def _compose(n: int, second: Ints, first: Ints) -> Ints:
@@ -85,8 +89,9 @@ def _centring_transform(structure: TwoValued | Cyclotomic) -> Ints:
 def centred_standard_image(structure: TwoValued | Cyclotomic) -> StandardImage:
     """Choose the image that represents the orbit of a two-valued or cyclotomic sequence, and count the orbit.
 
-    The sequence is centred, and each decimation and its conjugate are correlated with a fixed probe sequence. The best
-    score wins, and the transforms that tie with it are as many as the sequence's symmetries.
+    The sequence's modulation is removed, and its centre of symmetry is moved to index 0. Each decimation and its
+    conjugate are then correlated with a fixed probe sequence. The highest correlation wins, and the transforms that tie
+    with it are as many as the sequence's symmetries.
     """
     x, centring = structure.sequence(), _centring_transform(structure)
     n, decimations = len(x), units(len(x))
@@ -107,7 +112,7 @@ def centred_standard_image(structure: TwoValued | Cyclotomic) -> StandardImage:
 
 
 def product_standard_image(lengths: list[int], factors: list[StandardImage]) -> StandardImage:
-    """Combine the standard images of a coprime product's factors, of these `lengths`, into that of the product.
+    """Return the transform to a coprime product's orbit representative, and its orbit size, from those of its factors.
 
     By the Chinese remainder theorem each factor can be translated, decimated and modulated independently. Conjugation
     applies to all the factors or to none.

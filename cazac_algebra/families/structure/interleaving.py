@@ -28,14 +28,23 @@ from ..templates.discovery import as_turns
 from ..templates.template import Template, template_of
 
 _MAX_SCORED_ENTRIES = 2**18
-"""The limit on decimations × period in one vectorised FFT correlation, which bounds the memory at any length."""
+"""The most entries (decimations × period n/m) in one batch of the FFT correlations that compare interleaved families.
+
+More decimations are split into several batches. So this bounds the memory, and does not change the result.
+"""
 
 _MAX_KEYED_PERIOD = 256
-"""The longest period n/m at which an interleaved family gets a look-up key. Up to here a key costs a millisecond, and
-saves comparing the family with each of hundreds."""
+"""The longest period n/m at which an interleaved family gets a look-up key, a number that equivalent families share.
+
+Up to here a key costs a millisecond, and saves comparing the family with each of hundreds. Above it the key is 0, and
+`_likely_decimations` prunes the comparison instead.
+"""
 
 _SAME_KEY = 1e-6
-"""Two families are compared in full only if their keys are this close. Equivalent families' keys are far closer."""
+"""Two interleaved families whose keys (real invariants) differ by more than this are taken to be inequivalent.
+
+Only closer pairs are searched for a transform between them. Equivalent families' keys are far closer than this.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,7 +183,10 @@ class InterleavedFamily:
 
     @cached_property
     def _step(self) -> int:
-        """The least L for which entries k and k + L always share a free phase: the lcm of the blocks' moduli."""
+        """The least L for which entries k and k + L always share a free phase.
+
+        The indices that share one form a residue class, so L is the lcm of those classes' moduli.
+        """
         return int(np.lcm.reduce(self._moduli))
 
     @cached_property
@@ -189,9 +201,9 @@ class InterleavedFamily:
         return np.asarray(self.member * self.member[self.anchors].conj() * from_phases(free_phases[self.anchors]))
 
     def template(self) -> Template:
-        """Return the family as a `Template`, with no transform applied.
+        """Return the family as a `Template`, with one unknown for each free phase and no transform applied.
 
-        An offset is a Fraction if it is a simple fraction of a turn, and otherwise a float.
+        The constant part of a phase is a Fraction if it is a simple fraction of a turn, and otherwise a float.
         """
         phases = phases_of(self.member * self.member[self.anchors].conj())
         exact = (as_turns(phase[None], TIE) for phase in phases)

@@ -29,8 +29,10 @@ from .product import Product
 from .two_valued import TwoValued, is_hadamard_set
 
 _MAX_PHASE_CORRECTION = 0.01
-"""The furthest, in radians, that refinement may change a cyclotomic sequence's given phases. It allows for phases that
-were rounded to two decimals.
+"""The furthest, in radians, that refinement may move the phases that a user gives for a cyclotomic sequence.
+
+It allows for phases that were rounded to two decimals. If no exact solution is this near, the phases are kept as given,
+and are refused unless they are nearly CAZAC.
 """
 
 _REQUIRED_KEYS = {
@@ -41,7 +43,7 @@ _REQUIRED_KEYS = {
 }
 
 _PART_KEYS = ("phases", "structure", "label")
-"""The keys of a part's record from which the part can be rebuilt, in order of preference."""
+"""The keys from which a column or factor can be rebuilt from its JSON record. The first that is present is used."""
 
 
 def integer_list(values: Any, name: str) -> list[int]:
@@ -250,9 +252,10 @@ def _record_length(record: Any, n: Any) -> int:
 
 
 def rebuild(record: Mapping[str, Any], n: int | None = None, labels: LabelResolver | None = None) -> Complex:
-    """Return the sequence that a StructureRecord describes, up to rotation.
+    """Return the sequence, up to rotation, that a structure's JSON record describes, or raise InputError.
 
-    `labels` looks up in a catalogue any part that is given only by its label.
+    The record is that of an interleaving, a product, a two-valued or a cyclotomic sequence. `labels` looks up in a
+    catalogue any part that is given only by its label.
     """
     n, kind = _record_length(record, n), record.get("kind")
     if not isinstance(kind, str) or kind not in _REQUIRED_KEYS:

@@ -11,8 +11,10 @@ import numpy as np
 from ...core.arrays import Complex, Mask, distance, roots_of_unity
 
 _PEAKS_TRIED = 3
-"""How many of the highest FFT peaks of x² are tried as twice the modulation. The two values are near ±1, so x² is
-nearly a pure tone, and only at the shortest lengths is the right peak not the highest.
+"""How many candidates for the modulation `two_valued_of` tries. Each is half the frequency of a top FFT peak of x².
+
+The two values are near ±1, so x² is nearly a pure tone, and only at the shortest lengths is the right peak not the
+highest.
 """
 
 

@@ -21,13 +21,16 @@ from .members import Members
 from .template import Template, template_of
 
 _WALK_COUNT = 12
-"""The number of random null-space directions that are tried from a singular solution. Where families cross, each spans
-only part of the null space, so one direction is not enough.
+"""How many random directions in the Jacobian's null space `find_continuum` steps along from a singular solution.
+
+Where families cross, each spans only part of the null space, so one direction is not enough. `_local_dimension` also
+takes this many spare steps.
 """
 
 _WALK_STEP = 0.3
-"""The length in radians of a step along the null space: long enough to leave the region around a singular solution
-where the residual is flat, and short enough for refinement to converge.
+"""The length in radians of `find_continuum`'s step from a singular solution, along the Jacobian's null space.
+
+It is long enough to leave the region where the residual is flat, and short enough for refinement to converge.
 """
 
 _SHORT_STEP = 0.01
@@ -36,21 +39,32 @@ long in a direction tangent to the solution set, and about its square in any oth
 """
 
 _MIN_ESCAPE_DISTANCE = 10 * SAME_SINGULAR_POINT
-"""If a step from a solution refines to a point further from it than this, that point is a different solution."""
+"""Decides whether a trial step from a singular solution is evidence of a continuum, in `find_continuum`.
+
+It is if refinement then ends further than this from the start. Any nearer, it has just fallen back to the same
+solution.
+"""
 
 _MAX_ROOT_ORDER = 4096
-"""The highest order of a root of unity among a template's offsets. The checker has the same limit."""
+"""The largest common denominator with which `as_turns` recognises phases as exact fractions of a turn.
+
+A continuum whose constant phases need a larger one gets no template. The certificate checker has the same limit.
+"""
 
 _OUTSIDE_SPAN = 1e3
-"""A null vector counts as lying in a given subspace if its component outside the subspace is below this factor times
-the singular-value threshold.
+"""Decides which null vectors of the Jacobian keep to a template's directions, in `tangent_directions`.
+
+One is kept if its component outside their span is below this factor times the threshold for a zero singular value.
 """
 
 _INTEGER_TOLERANCE = 1e-5
-"""How near to integers a reduced echelon basis must be to be rounded. A null space is accurate to about SINGULAR."""
+"""How near to integers every entry of a row-reduced basis must be for `integer_echelon` to round and accept it.
+
+Otherwise the continuum that it spans gets no template. A null space is accurate to about SINGULAR.
+"""
 
 _MIN_PIVOT = 100 * _INTEGER_TOLERANCE
-"""In Gauss-Jordan elimination, an entry below this is taken as a noisy zero, and is never chosen as a pivot."""
+"""In the elimination of `integer_echelon`, an entry up to this size is a noisy zero, and is never chosen as a pivot."""
 
 
 @dataclass(frozen=True, eq=False)

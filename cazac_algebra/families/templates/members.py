@@ -15,13 +15,16 @@ from ...symmetry.group import apply_transforms, units
 from .template import Template
 
 _COMMON_DENOMINATOR = 720720
-"""lcm(1, …, 16). A projection matrix onto a family's directions has entries that are small fractions. Multiplying by
-this makes them integers, so the matrix can be a dictionary key.
+"""lcm(1, …, 16), used to group the transformed copies of a family whose phases vary in the same directions.
+
+The projection matrix onto those directions has entries that are small fractions. Multiplying by this and rounding makes
+them integers, so the matrix can be a dictionary key.
 """
 
 _DUPLICATE_DECIMALS = 7
-"""Transformed copies of a family whose hashes agree to this many decimals are stored once. A duplicate that is missed
-only costs time.
+"""The decimals to which a hash of each transformed copy of a family is rounded, to drop duplicate copies.
+
+That shortens the table that sequences are matched against. A duplicate that is missed only costs time.
 """
 
 
@@ -92,7 +95,8 @@ class Members:
     def _spanning(self) -> Real:
         """A basis of the directions in which the phases can vary: a row for rotation, then one for each parameter.
 
-        Its columns at the indices (0, *pivots) form the identity matrix.
+        Its columns at index 0 and at the pivots (the entries whose phases equal the parameters) form the identity
+        matrix.
         """
         return np.vstack([1 - self.basis.sum(0), self.basis])
 
@@ -107,10 +111,11 @@ class Members:
 
     @cached_property
     def _images(self) -> list[_ParallelImages]:
-        """All transformed copies of the family, grouped by their directions so that one matrix product scores a group.
+        """The table that `match` searches: all the distinct transformed copies of the family.
 
-        Translation and decimation reorder the entries, and so change the directions. Modulation and conjugation change
-        only the origin.
+        Copies whose phases vary in the same directions are grouped, so that one matrix product compares a sequence with
+        a whole group. Translation and decimation reorder the entries, and so change the directions. Modulation and
+        conjugation change only the constant phases.
         """
         projector = np.linalg.pinv(self._spanning) @ self._spanning  # it depends on the span alone
         by_direction: dict[bytes, list[tuple[int, int, Ints]]] = {}
@@ -161,5 +166,8 @@ class Members:
 
 @lru_cache(maxsize=128)
 def members_of(family: Template) -> Members:
-    """Return the `Members` of a template, cached because matching builds a table of all its transformed copies."""
+    """Return a template's `Members`: its floating-point form, which evaluates, fits and matches sequences.
+
+    It is cached, because matching builds a table of all the template's transformed copies.
+    """
     return Members(family)

@@ -15,8 +15,10 @@ from ...symmetry.group import all_transforms, apply_transforms
 from .discovery import tangent_directions
 
 PIN_ORDER = 12
-"""In the sample point of a family of dimension d, d entries are fixed at roots of unity of this order, which makes the
-whole point algebraic.
+"""The order of the roots of unity that fix the sample point of a continuum with no template.
+
+On a continuum of dimension d, d entries are set to such roots. That leaves an isolated algebraic point, whose existence
+can be certified.
 """
 
 _BEST_ALIGNED_IMAGES, _NEAREST_IMAGES = 4, 24
@@ -30,7 +32,10 @@ let a phase go round the circle more than twice.
 """
 
 _ARRIVAL_TOLERANCE = 1e-12
-"""Continuation has reached its target when every phase is within this many radians: a few hundred rounding errors."""
+"""`_walk_to` stops its continuation, with success, when each phase that it steers is this near its target, in radians.
+
+That is a few hundred rounding errors.
+"""
 
 _MIN_PROGRESS = 1e-3
 """Continuation gives up when the best tangent step is below this fraction of the distance left, since the continuum
@@ -64,10 +69,10 @@ def coordinate_indices(directions: Real) -> Ints:
 
 
 def algebraic_sample(point: Real, dimension: int) -> Real | None:
-    """Return the phases of an algebraic point near `point`, on the same continuum, whose existence can be proved.
+    """Move along the continuum from the phases `point` to a nearby algebraic point, whose existence can be proved.
 
-    Its coordinate phases are roots of unity of order PIN_ORDER, and its nullity is `dimension`. None if none is
-    reached.
+    There the entries that serve as local coordinates are roots of unity of order PIN_ORDER, and the Jacobian's nullity
+    is `dimension`. Returns its phases, or None if no such point is reached.
     """
     phases = point - point[0]
     indices = coordinate_indices(tangent_directions(phases))

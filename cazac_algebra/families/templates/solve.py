@@ -39,18 +39,28 @@ PAPER_FORMS = {
 
 _MAX_STARTS = 10**6
 _STARTS_PER_BLOCK = 200
-"""Random starts refined in one call: few enough that progress is reported about every second at the longest length."""
+"""How many of `solve`'s random starts are refined at once, between two reports of progress.
+
+That gives a report about every second at the longest length.
+"""
 
 _MAX_CURVED_SAMPLES = 50
-"""Grouping the solutions stops after this many points on continua that have no template. Every random start may give a
-different point of such a continuum, so they cannot be merged."""
+"""`solve` stops sorting its solutions, and drops the rest, once this many lie on continua that have no template.
+
+Every random start may give a different point of such a continuum, so they cannot be merged.
+"""
 
 _MAX_BRANCHES = 10**5
-"""Recovering unknowns from phases that are known modulo 2π tries every branch in turn. A template with more branches
-than this is refused."""
+"""The most combinations of multiples of 2π that `solve` tries, to recover a template's unknowns from its phases.
+
+The phases are known only modulo 2π, so large coefficients leave many candidates. Needing more raises InputError.
+"""
 
 _DAMPING = 1e6
-"""Gauss-Newton adds this times the working epsilon to the diagonal of JᵀJ, so that a singular system can be solved."""
+"""The damping of the Gauss-Newton steps that polish a template's solution to many digits.
+
+This times mpmath's working epsilon is added to the diagonal of JᵀJ, so that a singular system can be solved.
+"""
 
 _BRANCH_CUT_MARGIN = 1e-6
 """An unknown within this many radians of −π is reported as +π, so that noise does not decide its sign."""
