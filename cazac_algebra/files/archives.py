@@ -19,10 +19,13 @@ if TYPE_CHECKING:
 
 _END_SIGNATURE = b"PK\x05\x06"
 _END_RECORD = struct.Struct("<10xH10x")
-"""The zip "end of central directory" record. Only its member count is unpacked, which saturates at 65,535."""
+"""The layout of a zip file's "end of central directory" record, of which only the member count is unpacked.
+
+It lets an archive with too many members be refused before they are listed. The count saturates at 65,535.
+"""
 
 _LONGEST_COMMENT = 2**16
-"""The most bytes of archive comment that can follow a zip file's end record."""
+"""The longest comment that can end a zip file, in bytes: how far back its end record must be searched for."""
 
 
 _TAR_SIGNATURE, _TAR_SIGNATURE_OFFSET = b"ustar", 257
@@ -40,7 +43,10 @@ def is_zip(source: Source) -> bool:
 
 
 def _declared_member_count(source: Source) -> int:
-    """Return the member count in a zip archive's end record, or 0 if none is found. No member is listed."""
+    """Return the member count that a zip archive's end record states, or 0 if that record is not found.
+
+    The directory is not parsed, so an archive with too many members can be refused cheaply.
+    """
     with source.path.open("rb") as stream:
         stream.seek(max(0, source.size - _LONGEST_COMMENT - _END_RECORD.size))
         tail = stream.read()
@@ -168,7 +174,10 @@ def _zip_members(source: Source, stack: ExitStack) -> dict[str, _Member]:
 
 @contextmanager
 def opened_bundle(source: Source, is_archive: bool) -> Iterator[Bundle]:
-    """Yield access by name to the members of the archive `source`, or else to the files in the same folder as it."""
+    """Yield a `Bundle`, which reads files by name.
+
+    If `is_archive`, they are the members of the zip or tar archive `source`, and otherwise the files in its folder.
+    """
     with ExitStack() as archive, ExitStack() as current:
         if is_archive:
             yield Bundle((_zip_members if is_zip(source) else _tar_members)(source, archive), None, current)

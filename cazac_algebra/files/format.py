@@ -47,7 +47,7 @@ class Source(NamedTuple):
 
     @property
     def suffix(self) -> str:
-        """The file's extension in lower case, with its dot. A format named by --format takes the extension's role."""
+        """The file's extension in lower case, with its dot; or if --format was given, a dot and that name."""
         return (f".{self.format.removeprefix('.')}" if self.format else self.path.suffix).lower()
 
 
@@ -99,8 +99,9 @@ class Format(NamedTuple):
         write_words: Writes sequences as fixed-point integers. A format has either this or `write`.
         is_memory: Whether the file is a memory image. Zeros may then pad the sequence to the memory's depth, and unlike
             other fixed-point files it can hold several sequences.
-        stream: Yields the file's signals for `identify`, without loading them. If its second argument is true, for a
-            scan, it yields whole recordings, and otherwise any annotated spans. If it yields nothing, `read` is used.
+        stream: Yields the file's signals for `identify`, without loading them. If its second argument is true, because
+            recordings are to be scanned for sequences, it yields them whole, and otherwise only their annotated spans
+            if they have any. If it yields nothing, `read` is used.
     """
 
     suffixes: tuple[str, ...]
@@ -120,7 +121,10 @@ def require_at_most(amount: float, limit: int, subject: str, ending: str = "") -
 
 
 def require_single_sequence(count: int, path: Path) -> None:
-    """Raise InputError unless exactly one sequence is to be written: raw samples cannot delimit several."""
+    """Raise InputError unless `count`, the number of sequences to be written to a raw or WAV file, is 1.
+
+    Such a file cannot mark where one sequence ends and the next begins.
+    """
     suffix = path.suffix.lower()
     require(count == 1, f"{path}: raw samples cannot mark where a sequence ends, so {suffix} holds one, not {count:,}")
 

@@ -19,26 +19,42 @@ from ..core.inputs.precision import estimate_rounding
 from ..core.limits import MAX_CELLS
 
 LIKELY_INDEX_ROWS, CERTAIN_INDEX_ROWS = 3, 5
-"""The fewest rows at which a table's first column may be an index, and at which it is one by default.
+"""Row counts that decide whether a table's first column is an index, to be dropped, and not data.
 
-Any two numbers are evenly spaced. Three suggest an index, and five that count up settle it.
+From the first count on, an evenly rising column is tried as an index: any two numbers are evenly spaced, so two show
+nothing. From the second on, a column that counts up by one from 0 or 1 is an index by default.
 """
 
 CHUNK_CELLS = 2**17
-"""The number of values read in one chunk: a megabyte or two, and enough rows to infer the layout and unit from."""
+"""About how many numbers of a file are loaded at a time, as one chunk of whole rows.
+
+That is a megabyte or two, and enough rows to infer the layout and unit from.
+"""
 
 ROWS_AT_ONCE = 16
-"""The number of rows added to a chunk in one step, so that a chunk has several rows however long they are."""
+"""The number of rows read from a file between checks of whether the current chunk is full.
+
+So every chunk but the last has at least this many rows, however long they are.
+"""
 
 _CHUNK_ROWS = 2**14
-"""The most rows in a chunk. Text takes a fixed time to parse for each row, so a chunk of short rows ends early."""
+"""The most rows of a file that are loaded at a time, as one chunk, even if they hold few numbers.
+
+Text takes a fixed time to parse for each row, so a chunk of very short rows would otherwise be slow to arrive.
+"""
 
 Texts = NDArray[np.object_]
-"""An object array with the source text of each high-precision number, and None for the other numbers."""
+"""An object array that parallels an array of doubles, to keep the digits that those lose.
+
+It holds each high-precision number as it was written in the file, and None where the double is enough.
+"""
 Layout = Literal[
     "rows", "columns", "iq-columns", "iq-rows", "iq-interleaved", "polar", "wrapped", "iq-wrapped", "matrix"
 ]
-"""The layout of the sequences in a table. `LAYOUTS` in inference/readings.py describes each value."""
+"""The names of the ways in which sequences can lie in a table: one a row, one a column, as I/Q pairs, and so on.
+
+`LAYOUTS` in inference/readings.py describes each value.
+"""
 
 
 class Row(NamedTuple):
@@ -157,7 +173,11 @@ class Table:
 
 
 def chunks_of(rows: Iterable[Row]) -> Iterator[list[Grid]]:
-    """Yield rows in chunks of about CHUNK_CELLS numbers, each grouped into grids by width and by dtype."""
+    """Group a file's rows lazily into chunks of about CHUNK_CELLS numbers.
+
+    Each chunk is a list of grids (matrices): one for each row width that occurs in it, with real and complex rows
+    apart.
+    """
     source = iter(rows)
     while True:
         groups: dict[tuple[int, bool], list[Row]] = {}
@@ -261,7 +281,7 @@ def _holds_pairs(shape: tuple[int, ...], dtype: np.dtype[Any]) -> bool:
 
 
 def grid_table(grid: Grid, declared: Declared) -> Table:
-    """Wrap a loaded grid as a table with one chunk."""
+    """Wrap a matrix that is already in memory as a `Table`, the stream of chunks that every format's reader returns."""
     return Table(iter([[grid]]), declared=declared)
 
 

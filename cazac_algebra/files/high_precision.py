@@ -17,17 +17,29 @@ from .format import DecimalComplex
 from .grid import Grid, Texts
 
 UnitsPerTurn = Literal["radians"] | int | None
-"""The unit of a file's numbers: "radians", the number of phase units in a full turn, or None if they are entries."""
+"""What a file's numbers are: phases in "radians", phases with an integer number of units a turn, or entries (None).
+
+For example, degrees are 360.
+"""
 
 _FAITHFUL_DIGITS = 15
-"""A decimal with at most this many significant digits can be recovered exactly from its double."""
+"""A decimal with at most this many significant digits can be recovered exactly from its double.
+
+In a high-precision row, a number whose text was not kept is printed to this many digits to get its decimal back.
+"""
 
 
 DOUBLE_DIGITS = 17
-"""The number of significant decimal digits that distinguishes any two doubles."""
+"""The number of significant decimal digits that distinguishes any two doubles.
+
+Only a decimal with more digits than this can count as high precision, and so keep its text beside its double.
+"""
 
 EXACT_DIGITS = 60
-"""The significant digits written for an exact expression: over three times a double's, yet still a short cell."""
+"""The significant digits to which an exact expression, such as exp(i*pi/8), is evaluated when written to a file.
+
+That is over three times a double's, yet still short enough for a cell of a table.
+"""
 
 _DOUBLE_BITS = 53
 
@@ -35,16 +47,17 @@ _SPARE_DIGITS = 2
 """Guard digits written when a number goes from binary to decimal, or from a phase to an entry, so that none is lost."""
 
 _ROWS_CHECKED_IN_FULL = 64
-"""The number of rows with long decimals that are checked for digits beyond double precision.
+"""How many rows with decimals of over 17 digits are tested for being truly more precise than doubles.
 
 If all of them turn out to be doubles printed with excess digits, later numbers of that length are assumed to be so too,
 since the check doubles the time to read a file.
 """
 
 _LONGEST_TRUSTED = 21
-"""The most significant digits that a decimal may have and still be assumed, unchecked, to be a printed double.
+"""The most significant digits at which a decimal can be assumed, unchecked, to be no more precise than a double.
 
-This covers numpy.savetxt's %.18e, and %.20f.
+That is assumed only once a file's first rows of long decimals have all proved to be doubles printed with excess digits.
+Longer numbers are always checked. The value covers numpy.savetxt's %.18e, and %.20f.
 """
 
 _SCANNED_CHARACTERS = 2**20
@@ -101,11 +114,13 @@ def paired_texts(real: Grid, imaginary: Grid) -> Texts | None:
 
 
 def precise_rows(grid: Grid, turn: UnitsPerTurn, implicit_zero: bool) -> tuple[PreciseRow | None, ...]:
-    """Return the high-precision form of each row of a grid, for `Batch.precise`; or () if doubles suffice for all.
+    """Return for each row a `PreciseRow` of its numbers as written, if they are more precise than doubles.
+
+    Any other row gets None, and the result is () if doubles suffice for all. It becomes `Batch.precise`.
 
     Args:
         grid: The numbers, one sequence a row.
-        turn: The unit of the numbers.
+        turn: The unit of the numbers: "radians", the number of phase units in a turn, or None for entries.
         implicit_zero: Whether to put an entry of phase 0 before each row.
     """
     if grid.texts is None:

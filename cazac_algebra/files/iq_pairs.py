@@ -18,9 +18,10 @@ from .hardware.fixed_point import part_codings, signed
 
 _PART_NAMES = (("real", "imag"), ("re", "im"))
 _HARDWARE_PART_NAMES = (*_PART_NAMES, ("i", "q"), ("cos", "sin"))
-"""The words that denote real and imaginary parts in the names of memory files, C files, arrays and columns.
+"""The pairs of words, such as re and im, by which two names are matched as a real and an imaginary part.
 
-Other files' names are not paired by i and q or by cos and sin, since run_i and run_q could be two of many runs.
+This full list applies to memory files, C files, arrays and columns. Other files' names are not paired by i and q or by
+cos and sin, since run_i and run_q could be two of many runs.
 """
 
 _HARDWARE_SUFFIXES = (".mif", ".coe", ".mem", ".hex", ".h", ".c", ".hpp", ".cpp")
@@ -118,10 +119,11 @@ def complex_tables(real: Grid, imag: Grid, declared: Declared) -> list[Table]:
 
 
 def paired_tables(reals: list[Table], imags: list[Table], names: tuple[str, str], source: str) -> list[Table]:
-    """Return complex tables from the tables of a real part and of an imaginary part.
+    """Return complex tables from the tables of a real part and of an imaginary part, stored as two files or arrays.
 
-    Either part may have several parses, as in decimal and in hexadecimal. Two parses are combined if their shapes agree
-    and they were not parsed in different ways. An index column that both have is dropped.
+    Either part may have several tables, one for each way to parse it, as in decimal and in hexadecimal. Two are
+    combined if their shapes agree and they were not parsed in different ways. An index column that both have is
+    dropped. Raise InputError if no shapes agree.
     """
     real_name, imag_name = names
     real_parts = [(_load_part(table, f"{source}, {real_name}"), table.declared) for table in reals]

@@ -27,7 +27,10 @@ _BLOCK_BYTES = 2**20
 """The size of the blocks in which a pipe is copied to a temporary file: little memory, and few system calls."""
 
 _SHOWN_SKIPS = 12
-"""The most skipped items that a warning lists, which fills a line or two. `FileSequences.readings` has them all."""
+"""The most items, such as unread variables or columns, that the warning about a file's skipped content lists.
+
+That fills a line or two. `FileSequences.readings` has them all.
+"""
 
 _BatchGenerator = Generator[Batch, None, None]
 
@@ -35,7 +38,11 @@ _BatchGenerator = Generator[Batch, None, None]
 _DEFAULT_OPTIONS = validate_options("auto", "auto", implicit_zero=False, modulus=None, ratios=False)
 
 _PAIR = 2
-"""The numbers that one sample takes as I and Q. Rows no wider than this are taken for samples, not for signals."""
+"""The count of numbers in one I/Q sample, which decides how `identify` reads a narrow table.
+
+If no row has more numbers than this, and the table can be read as I and Q, only that reading is kept: the rows are
+samples of one signal, and not many signals of length 2.
+"""
 
 
 class InputFile:
@@ -96,7 +103,15 @@ def open_input(name: FilePath) -> Iterator[tuple[Path, str]]:
 
 
 class FileReading(TypedDict):
-    """How one file was read: an item of `FileSequences.readings`. docs/input.md explains the keys."""
+    """How one file was read, as an item of `FileSequences.readings`. docs/input.md says more.
+
+    Attributes:
+        source: The file's name.
+        reading: The layout and unit in words, such as "rows of degrees".
+        basis: Whether that rests on evidence from the numbers, is the default, or is a guess.
+        note: The message for the user, or "" if there is none.
+        skipped: Descriptions of the content that was not read.
+    """
 
     source: str
     reading: str
@@ -149,7 +164,10 @@ class ReadRequest(NamedTuple):
 
     @contextmanager
     def source(self, part: int, skipped: list[str]) -> Iterator[Source]:
-        """Open the input file with index `part` for a format's reader, which lists what it leaves out in `skipped`."""
+        """Open the input file with index `part`, and yield the `Source` that a format's reader takes.
+
+        The reader appends a description of any content that it leaves out to the list `skipped`.
+        """
         with self.inputs[part].opened() as path:
             with path.open("rb") as stream:
                 head = stream.read(HEAD_BYTES)
@@ -261,7 +279,10 @@ class FileSequences:
 
 
 def request_of(sequences: FileSequences) -> ReadRequest:
-    """Return the paths and options that `read` was called with. This is a function, to stay out of the public API."""
+    """Return the paths and options of the call to `read` that made `sequences`.
+
+    This is a function, and not an attribute, to stay out of the public API.
+    """
     return sequences._request
 
 
@@ -323,10 +344,11 @@ def _load_batches(batches: FileBatches) -> tuple[list[Batch], ReadingReport]:
 
 
 def _signal_readings(request: ReadRequest, part: int, options: ReadOptions) -> list[tuple[list[Batch], ReadingReport]]:
-    """Load one file for `identify`, and return its batches and report under each plausible reading.
+    """Load one file for `identify`, and return its batches and report for each of one or two ways to interpret it.
 
-    The usual inference may miss noisy I and Q. So if the user gave no options, and the result is a guess or purely
-    real, the numbers are also read as I/Q pairs.
+    The first is the usual inference of layout and unit, which may miss noisy I and Q. So if the user gave no options,
+    and the result is a guess or purely real, the numbers are also read as I/Q pairs. That replaces the first if the
+    first gives only sequences of length 2.
     """
     readings = [_load_batches(request.file_batches(part, options))]
     batches, report = readings[0]

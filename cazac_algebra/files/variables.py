@@ -18,7 +18,7 @@ from .grid import Declared, Grid, Row, Table, chunks_of, require_numeric, shape_
 from .iq_pairs import paired_names, paired_tables
 
 _MAX_LISTED = 40
-"""The most variables that an error message lists, which fills a few lines."""
+"""The most variables of a file that an error message lists, as when it asks the user to pick one with --variable."""
 
 _MEMBER_SEPARATORS = (".", "(", "{", "/")
 """The characters that can follow a container's name in the name of a member: s.x, s(2).x, c{1} or group/x."""
@@ -47,7 +47,10 @@ class Unreadable(NamedTuple):
 
 
 class Container(NamedTuple):
-    """A struct, a cell array or an HDF5 group. `members` is called only if the requested variable may be inside."""
+    """A variable that holds others: a struct, a cell array or an HDF5 group.
+
+    `members` lists them lazily. It is not called if --variable names something outside this container.
+    """
 
     name: str
     description: str
@@ -137,9 +140,10 @@ def _is_related(name: str, wanted: str | None) -> bool:
 
 
 def _flattened(variables: Iterable[Variable], source: Source) -> list[Variable]:
-    """Replace structs, cell arrays and groups with their members, recursively, unless --variable names something else.
+    """Return a file's variables with structs, cell arrays and groups replaced by their members, recursively.
 
-    A repeated name gets a suffix such as #2. Arrays of fewer than two numbers become `Unreadable`.
+    If --variable is given, containers that are unrelated to that name are left unopened. A repeated name gets a suffix
+    such as #2. Arrays of fewer than two numbers become `Unreadable`.
     """
     seen: Counter[str] = Counter()
     visited = 0
@@ -172,7 +176,7 @@ def _described(variable: Variable) -> tuple[str, str]:
 
 
 def _grid_of(array: Array) -> Grid:
-    """Load a variable and return its numbers. Every format loads an array as a single grid."""
+    """Load a variable and return its numbers as one matrix, from the default parse if there are several."""
     return next(array.load()[0].chunks)[0]
 
 
@@ -197,9 +201,10 @@ def _are_settings(arrays: list[Array], beside: Array, source: Source) -> bool:
 
 
 def _likely_arrays(arrays: list[Array], source: Source) -> list[Array]:
-    """Return the arrays that may hold the sequences.
+    """Return those of a file's arrays that may hold the sequences.
 
-    Logical arrays are dropped if there are others. A lone complex array is preferred to short vectors of integers.
+    Logical arrays are dropped if there are others. If just one array is complex, and the others are short vectors of
+    integers, which look like its parameters, only the complex one is returned.
     """
     numeric = [array for array in arrays if array.kind != "logical"] or arrays
     real = [array for array in numeric if array.kind != "complex"]

@@ -21,9 +21,10 @@ from .grid import ROWS_AT_ONCE
 from .hardware.fixed_point import WordEncoding, quantise
 
 _REORDER_WINDOW = 16 * BATCH_ENTRIES
-"""How far out of input order rows can arrive, counted in complex entries. ROWS_AT_ONCE rows are allowed on top.
+"""How many complex entries `write` holds back in order to put rows of mixed lengths into input order again.
 
-Input coercion and the file readers group rows by length, but only within chunks that are smaller than this.
+Input coercion and the file readers group rows by length, but only within chunks that are smaller than this. So no row
+arrives further out of order than this, plus ROWS_AT_ONCE rows.
 """
 
 
@@ -162,6 +163,8 @@ def _renamed(ordered: Iterator[Batch], names: Iterable[str], path: Path) -> Iter
 def _count_remaining(count: int, rest: Iterable[Batch]) -> str:
     """Return a phrase such as "12 sequences", for `count` plus the number of rows in the batches `rest`.
 
+    It goes into the error for too few names.
+
     `rest` may be endless, so after MAX_CELLS entries the phrase becomes "more than N sequences".
     """
     entries = 0
@@ -218,7 +221,11 @@ def _restore_part_order(batches: Iterable[Batch]) -> Iterator[Batch]:
 
 
 def _count_settled(runs: list[Batch]) -> int:
-    """Return how many leading runs of sorted rows can be written, because no row still to come can precede them."""
+    """Return how many of the first `runs`, which are batches sorted by row number, are safe to write now.
+
+    The last ROWS_AT_ONCE runs, and _REORDER_WINDOW entries before them, are held back: a row still to come may precede
+    those.
+    """
     count, entries = max(0, len(runs) - ROWS_AT_ONCE), 0
     while count and entries <= _REORDER_WINDOW:
         count -= 1

@@ -91,12 +91,16 @@ _BINARY_BYTE = re.compile(rb"[\x00-\x08\x0e-\x1f\x80-\x9f]")
 
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _CONTROL_FRACTION = 0.02
-"""The largest fraction of control characters that a text file may have. Raw 8-bit samples have three times as many."""
+"""A file is refused as not text if more than this fraction of its first characters are control characters.
+
+Raw 8-bit samples have three times as many.
+"""
 
 _UNDECODED_FRACTION = 0.2
-"""The largest fraction of undecodable characters at which a file is taken for text without further tests.
+"""If more than this fraction of a file's first characters cannot be decoded, it may be raw samples and not text.
 
-Low-amplitude unsigned samples have no control characters, but half of their bytes are not ASCII.
+It is then refused, with a suggestion of --format, if some sample type gives it a nearly constant modulus. Low-amplitude
+unsigned samples have no control characters, but half of their bytes are not ASCII.
 """
 
 _SHOWN_ERROR = 120

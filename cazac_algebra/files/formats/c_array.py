@@ -31,7 +31,10 @@ _REAL = re.compile(rf"([-+]?{_UNSIGNED_REAL})[fl]?")
 _COMPLEX = re.compile(rf"(?:{_REAL.pattern}(?=[-+]))?\+?(-?)(?:i\*{_REAL.pattern}|{_REAL.pattern}\*?if?)")
 _IGNORED = str.maketrans("", "", "()' \t\n")
 _FIELD_INDICES = {".re": 0, ".real": 0, ".r": 0, ".im": 1, ".imag": 1, ".q": 1}
-"""The index in a (real, imaginary) pair of each designated initialiser, such as .re. The field .i may be either."""
+"""The position, 0 for real or 1 for imaginary, at which each C designator such as `.re =` must stand in its braces.
+
+One in the wrong position is refused. `.i` is absent, since it may mean either in-phase or imaginary.
+"""
 
 Number = int | float | complex
 
@@ -151,7 +154,7 @@ def _declaration(before: str) -> _Declaration:
 
 
 def _tables(initialiser: _Initialiser, declaration: _Declaration, source: Source) -> list[Table]:
-    """Convert one parsed C array to tables.
+    """Convert one parsed C array to tables of numbers: one for each way to decode it, the default first.
 
     A last axis of size 2 holds I and Q. Integers are fixed-point words, which may be signed values printed as unsigned.
     """

@@ -27,7 +27,10 @@ _SIGNATURE = re.compile(r"^[ \t]*+(?:memory_initialization_(?:radix|vector)|coef
 _COMMENTS = re.compile(r"(?:\s++|;[^\n]*+)*+")
 _STATEMENT = re.compile(r"([A-Za-z]\w*+)\s*+=([^;]*+)(;?)")
 _NEXT_STATEMENT = re.compile(r"[ \t]*+(?:memory_initialization_\w++|radix|coefdata)[ \t]*+=", re.I)
-"""Matches a second statement on the same line. Strictly, text after a semicolon is a comment, but people write this."""
+"""Matches a known .coe keyword and "=" after a semicolon on the same line, so that it is read as a statement.
+
+Strictly, text after a semicolon is a comment, but people write this.
+"""
 
 
 def _statements(text: FileText) -> Iterator[re.Match[str]]:

@@ -33,13 +33,16 @@ _MATLAB_HEADER_BYTES = 512
 _SIGNATURE_OFFSETS = (0, _MATLAB_HEADER_BYTES, 1024)
 
 _MAX_CHUNKS = 100_000
-"""The most storage chunks that a dataset may have.
+"""The most storage chunks that an HDF5 dataset may have. One with more is refused before it is loaded.
 
-HDF5 uses a few kilobytes for each chunk read, even an unwritten one.
+HDF5 uses a few kilobytes of memory for each chunk read, even an unwritten one.
 """
 
 _MAX_MEMBERS = 3000
-"""The most HDF5 groups and datasets that are inspected. Each takes a third of a millisecond, so these take a second."""
+"""The most HDF5 groups and datasets that are inspected before a file is refused, with advice to give --variable.
+
+Each takes a third of a millisecond, so these take a second.
+"""
 
 _MATLAB_NUMBERS = ("double", "single", "int8", "uint8", "int16", "uint16", "int32", "uint32", "int64", "uint64")
 _MATLAB_INTERNAL_GROUPS = ("#refs#", "#subsystem#")

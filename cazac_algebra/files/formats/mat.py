@@ -35,7 +35,10 @@ from ..variables import (
 
 _HEADER_BYTES, _TAG_BYTES = 128, 8
 _BYTE_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}
-"""The byte order for each ending of a .mat header: the version number and the letters "MI", in the writer's order."""
+"""Maps the last four bytes of a .mat header to the file's byte order, "<" or ">".
+
+They are the version number and the letters "MI", which a little-endian writer stores as "IM".
+"""
 
 # The types of elements.
 _NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
@@ -49,7 +52,7 @@ _CLASS_MASK, _LOGICAL_FLAG, _COMPLEX_FLAG = 0xFF, 0x200, 0x800
 
 _MAX_AXES = 32
 _VARIABLE_BYTES = 2**31
-"""The size limit, in bytes, of a variable that MATLAB can load from a version 5 file."""
+"""An array of this many bytes or more is not written to .mat, since MATLAB cannot load it from a version 5 file."""
 
 
 class _Element(NamedTuple):

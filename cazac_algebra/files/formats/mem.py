@@ -25,11 +25,14 @@ from ..text.decoding import FileText, load_text
 _COMMENT = re.compile(r"//[^\n]*|#[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 
 _WIDEST_HEXADECIMAL = 26
-"""The most digits in a hexadecimal word (104 bits). A longer word of zeros and ones must be binary."""
+"""The most digits that a hexadecimal word may have (104 bits), used in guessing a memory file's radix.
+
+A file of only zeros and ones with a longer word is read as binary, and is not also tried as hexadecimal.
+"""
 
 
 def _radixes(digits: list[str]) -> list[int]:
-    """Return each radix that the words may be in, the likeliest first."""
+    """Return the radixes (2, 8, 10 or 16) that a memory file's digits allow for its words, the likeliest first."""
     characters = set("".join(digits)) - {"_"}
     if not characters <= set("+-0123456789"):
         return [16]

@@ -149,9 +149,10 @@ class _Recording:
         return self._starts[following] if following < len(self._starts) else self.length
 
     def annotated_spans(self, skip: Callable[[str], None]) -> list[_Span]:
-        """Return the sample spans of the annotations that can be sequences, and describe the others to `skip`.
+        """Return the sample spans of the annotations that can be sequences, with two or more samples in the dataset.
 
-        SigMF's sample indices are absolute, so `core:offset` is subtracted.
+        The others, and any samples that the spans leave out, are reported to the callback `skip`. SigMF's sample
+        indices are absolute, so `core:offset` is subtracted.
         """
         offset = _integer_field(self.meta["global"], "offset", self.location, 0)
         spans, markers, outside = [], [], []
@@ -233,7 +234,10 @@ def _stream_names(collection: dict[str, Any], location: str) -> list[object]:
 
 
 def _metadata_files(source: Source, bundle: Bundle) -> list[str]:
-    """Return the metadata file of each recording to be read."""
+    """Return the name of the .sigmf-meta file of each recording in a SigMF file, collection or archive.
+
+    Raise InputError if there is none, one is missing, or they are too large.
+    """
     if source.suffix in (_META, _DATA):
         members = [source.path.name if source.path.suffix.lower() == _META else source.path.with_suffix(_META).name]
     elif source.suffix == _COLLECTION:

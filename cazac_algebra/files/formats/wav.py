@@ -24,7 +24,10 @@ _MAX_BYTES = 16 * MAX_LENGTH + 2**20
 """The largest WAV file that is loaded: the longest allowed sequence in double precision, plus 1 MiB for metadata."""
 
 _UNKNOWN_SIZE = 2**31 - 2**16
-"""A declared chunk size from this value up means "unknown": writers that cannot seek put about 2 or 4 GiB there."""
+"""A WAV chunk size from this value up means "unknown", and so is no sign that the file was truncated.
+
+Writers that cannot seek put about 2 or 4 GiB there.
+"""
 
 _RATE = 48_000
 """The sample rate written, in hertz. A sequence has none of its own, and every player accepts this one."""

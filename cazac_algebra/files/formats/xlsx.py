@@ -23,12 +23,15 @@ from ..variables import choose_variable
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_CHARACTERS = 1_048_576, 16_384, 32_767
 
 _ROWS_SEARCHED = 64
-"""The number of non-empty rows searched for numbers. A sheet without numbers there is taken to hold only notes."""
+"""How many non-empty rows at the top of each sheet are searched for numbers, to decide which sheets can be read.
+
+A sheet without numbers there is taken to hold only notes.
+"""
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 
 _TYPED = Dialect(";", decimal_comma=True)
-"""The dialect for numbers that were typed into cells as text, which may have a decimal comma."""
+"""The text dialect that cleans up a sheet's cells: it turns a decimal comma, as in a typed "0,5", into a point."""
 
 
 def _texts(sheet: Any, source: str) -> Iterator[tuple[int, list[str]]]:

@@ -18,13 +18,22 @@ from ...core.inputs.precision import INTEGER_ROUNDING, entry_rounding, rescale, 
 from ...core.limits import MAX_WORDS
 
 EXACT_BITS = 52
-"""The widest integer word, in bits, that is stored in a double, which holds it exactly."""
+"""The widest integer word, in bits, that is read into a double, which holds it exactly.
+
+A wider word in a memory file is first split into two halves, as I and Q.
+"""
 
 _MIN_SIGNED_BITS = 2
-"""The narrowest word that may be signed: it needs one bit for the sign and one for the magnitude."""
+"""Non-negative integers are tried as two's complement or offset binary only if the largest needs this many bits.
+
+A signed word needs one bit for the sign and one for the magnitude, so a file of zeros and ones is not decoded.
+"""
 
 _MIN_PACKED_BITS = 8
-"""The narrowest word that is tried as I and Q packed together. A narrower one leaves too few bits for each."""
+"""A file's integers are tried as I and Q packed in one word only if the largest needs at least this many bits.
+
+A narrower word leaves too few bits for each half.
+"""
 
 
 PACKINGS = {
@@ -34,10 +43,16 @@ PACKINGS = {
     "imag": "Q alone, in two's complement",
     "phase": "a whole turn is the range of a word",
 }
-"""The values of --packing, each with the description that goes into a written file's first comment."""
+"""The values of --packing, which says what each integer word of a fixed-point output file holds.
+
+Each has the description that goes into the file's first comment.
+"""
 
 ANY_BITS = (16, *range(2, 33))
-"""The bit widths allowed for I, Q or a phase in a memory file, the default first. Two of the widest fill 64 bits."""
+"""The values of --bits for a memory file: the width of I, of Q or of a phase, from 2 to 32, with the default first.
+
+A word that packs I and Q then fits in 64 bits.
+"""
 
 
 def signed(words: NDArray[Any], bits: int) -> NDArray[Any]:
@@ -96,7 +111,7 @@ def array_bits(words: NDArray[Any]) -> int:
 
 
 def part_codings(words: NDArray[Any], declared_bits: int) -> list[IntegerCoding]:
-    """Return the codings under which non-negative integers may be signed I or Q values.
+    """Return the ways (codings) to try of decoding a file's non-negative integers as signed I or Q values.
 
     These are two's complement, at the declared and at the smallest width, and offset binary. The list is empty if any
     number is negative or fractional.
@@ -216,7 +231,10 @@ def _words_of(entries: Complex, encoding: WordEncoding) -> list[int]:
 
 
 def _discrepancy(entries: Complex) -> float:
-    """Return the largest discrepancy (amplitude plus autocorrelation error) of quantised rows, as in `check`."""
+    """Return how far from CAZAC the worst row is after quantisation, as `check` measures it.
+
+    That is its largest error in modulus plus its largest autocorrelation sidelobe, after scaling to modulus 1.
+    """
     rounding = zero_if_exact(entry_rounding(entries, np.full(len(entries), INTEGER_ROUNDING)))
     amplitude, correlation = discrepancy_parts(rescale(entries, rounding)[0])
     return float((amplitude + correlation).max())

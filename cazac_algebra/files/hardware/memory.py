@@ -34,7 +34,10 @@ It has room for MAX_WORDS words, each as an address and 32 binary digits.
 """
 
 _MAX_WORD_BITS = 2 * EXACT_BITS
-"""The widest word that is read. A word too wide for a double is split into I and Q, each of which must fit one."""
+"""The widest word, in bits, that a memory file may have. A file with wider ones is refused.
+
+A word too wide for a double is split into I and Q, each of which must fit one.
+"""
 
 _DIGIT_BITS = {2: 1, 8: 3, 16: 4}
 RADIX_NAMES = {2: "binary", 8: "octal", 10: "decimal", 16: "hexadecimal"}
@@ -137,9 +140,10 @@ def layout_of(source: Source) -> WordLayout | None:
 
 
 def declared_table(words: Sequence[int], source: Source) -> Table | None:
-    """Decode the words by the layout in the file's first comment.
+    """Decode a memory file's words into sequences, by the comment that `write` puts at its top.
 
-    Return None if there is none, or they do not fit it.
+    That comment states their count, length, bit width and packing. Return None if there is none, or the words do not
+    fit it.
     """
     layout = layout_of(source)
     if layout is None or layout.words != len(words) or needed_bits(words) > layout.encoding.width:
@@ -180,9 +184,10 @@ def word_table(words: Sequence[int], bits: int, source: Source, description: str
 
 
 def with_unpadded(tables: list[Table], source: Source) -> list[Table]:
-    """Return the tables, followed by copies of the single-row ones without the trailing zeros that pad a memory.
+    """Return a memory file's tables (its possible parses), plus copies without the zeros that may pad the memory.
 
-    A second copy keeps one zero, which may be the sequence's last value.
+    Each single-row table that ends in zeros gets a copy without them, and another that keeps one zero, which may be the
+    sequence's last value. The originals come first, and inference later picks one.
     """
     padded, unpadded = [], []
     layout = layout_of(source)

@@ -28,15 +28,17 @@ _ALIASES = {
 }
 
 _MAX_MODULUS_SPREAD, _MIN_SAMPLES = 0.1, 4
-"""Samples have a nearly constant modulus if its standard deviation over its mean is below the first value.
+"""Thresholds for guessing the sample type of an unrecognised binary file, to suggest a --format in the error.
 
-The second is the fewest samples on which that is judged. Random bytes give a ratio of 0.37.
+A type is suggested only if the decoded moduli have a standard deviation over their mean below the first value, on at
+least the second number of samples. Random bytes give a ratio of 0.37.
 """
 
 _MIN_MEAN_MODULUS = 1e-12
-"""The smallest plausible mean modulus of samples; its reciprocal is the largest.
+"""When a raw file's sample type is guessed, a type is ruled out if it gives a mean modulus below this.
 
-Bytes of another type, misread as floating point, mostly fall outside that range.
+So is one that gives a mean above its reciprocal. Bytes of another type, misread as floating point, mostly fall outside
+that range.
 """
 
 _TYPE = re.compile(r"([cr])(f32|f64|[iu](?:8|16|32))(?:_([lb]e))?")

@@ -25,32 +25,51 @@ _UNIT_PATTERNS: dict[Unit, str] = {
 """Regular expressions that find a phase unit in a file's headings. They avoid prose such as "500 steps"."""
 
 _INDEX_JITTER = 1e-3
-"""The relative tolerance on the steps of an evenly spaced index column, such as a time axis printed to few digits."""
+"""A first column may be an index, and not data, if all its steps equal the first step within this relative error.
+
+The slack is for a time axis that was printed to few digits.
+"""
 
 _ROUNDED_TURN = tau + 1e-3
-"""The largest phase in radians that counts as within one turn: 2π, with room for its being rounded up to 6.284."""
+"""The largest magnitude at which a file's numbers look like radians, when their unit is guessed from their range.
+
+It is 2π, with room for its being rounded up to 6.284. Larger numbers are still tried as radians, but later.
+"""
 
 MAX_SMALL_INTEGER = 15
-"""Integers up to this size are more likely to be entries or exponents than degrees or fixed-point phases."""
+"""Integers up to this magnitude are taken for entries or exponents of a root of unity, when a unit is inferred.
+
+A table of only such integers is not guessed to be in degrees, even if a heading says so, and is not tried as
+fixed-point words unless the file declares a word width.
+"""
 
 _MODULI_TRIED, _MODULUS_ROWS = 16, 8
-"""For a table of exponents: the most moduli above their range that are tested, and the rows that each is tested on."""
+"""Limits on the search for q, when a table of integers e may stand for the entries exp(2πi·e/q).
+
+The first is the most values of q that are tried between the integers' range and twice that. The second is the number of
+leading rows on which each q is tested.
+"""
 
 
 _POWER_TOLERANCE = 1e-6
 """The relative tolerance in the test |Σ x(k)|² = n, which every CAZAC sequence passes.
 
-Roots of unity are exact, so they miss n either by far less than this or by far more.
+The test screens the moduli q under which a table's integers may be exponents of a q-th root of unity. Roots of unity
+are exact, so they miss n either by far less than this or by far more.
 """
 
 StatedUnit = tuple[Unit, int] | None
-"""The unit that the user or the file states, with its modulus (0 if there is none); or None if no unit is stated."""
+"""The pair (unit, modulus) that the user or the file states for its numbers, or None if it must be inferred.
+
+A modulus q means that the numbers are exponents of a q-th root of unity. It is 0 for a plain unit, such as degrees.
+"""
 
 
 class CandidateReading(NamedTuple):
-    """A reading to be tried, and the number of alternatives, such as moduli, that it was selected from.
+    """A reading (layout and unit) to be tried on a table, and the number of alternatives that it was selected from.
 
-    The significance threshold is divided by `picked_from`, as a Bonferroni correction.
+    `picked_from` is above 1 for a modulus that passed a screening of several. The significance threshold is divided by
+    it, as a Bonferroni correction.
     """
 
     reading: Reading
@@ -97,7 +116,11 @@ def _allowed_layouts(declared: Declared, options: ReadOptions) -> list[Layout]:
 
 
 def _default_layout(layouts: list[Layout], count: int, width: int, declared: Declared) -> Layout:
-    """Choose the default layout among `layouts`, for a table of `count` rows and `width` columns of data."""
+    """Choose among `layouts` the one to assume without evidence, for `count` rows and `width` columns of data.
+
+    A layout that the file declares comes first. Next is one sequence a row, or down the column if there is only one. If
+    the options allow only I/Q layouts, the table's shape picks one.
+    """
     if declared.layout and declared.layout in layouts:
         return declared.layout
     if "rows" in layouts:
@@ -142,7 +165,7 @@ def arrangements(grids: list[Grid], declared: Declared, options: ReadOptions) ->
 
 
 def _index_choices(layout: Layout, first: Real | None, declared: Declared) -> tuple[bool, ...]:
-    """Return the values to try for whether the first column is an index, the likelier first.
+    """Return which of True (the first column is an index, to be dropped) and False (it is data) to try, likelier first.
 
     An evenly rising column may be an index in any layout. Where sequences run along rows, so may any distinct integers,
     such as Zadoff-Chu roots.
@@ -166,7 +189,10 @@ def _is_implausible_unit(grids: list[Grid], unit: Unit) -> bool:
 
 
 def stated_unit(table: Table, grids: list[Grid], options: ReadOptions) -> StatedUnit:
-    """Return the unit and modulus that the options, the file's format or its headings state, or None if none does."""
+    """Return the (unit, modulus) that the options, the file's format or its headings state, or None if none does.
+
+    The modulus is q if the numbers are exponents of a q-th root of unity, and otherwise 0.
+    """
     if options.unit:
         return options.unit, options.modulus
     if table.declared.holds == "phases" and table.declared.bits:
@@ -183,7 +209,8 @@ def stated_unit(table: Table, grids: list[Grid], options: ReadOptions) -> Stated
 def units_in_range(values: Real, n: int) -> list[Unit]:
     """Return the phase units in which the numbers plausibly lie within one turn, the likeliest first.
 
-    `n` is the sequence length, which is the number of steps in a turn.
+    The units are turns, radians, steps of 2π/n for the sequence length `n`, and degrees. Integers are never taken for
+    turns or radians, nor small numbers for degrees.
     """
     largest = np.abs(values).max()
     in_range: dict[Unit, bool] = {

@@ -28,27 +28,40 @@ from .readings import IQ_LAYOUTS, LAYOUT_OPTIONS, ROW_LAYOUTS, WRAPPED_LAYOUTS, 
 from .scoring import MAJORITY, ScoredTable, Trial
 
 Basis = Literal["evidence", "plain", "guess"]
-"""The grounds for a reading: "evidence" from the numbers, the "plain" default, or a "guess" from their range."""
+"""Why a layout and unit were chosen for a file.
+
+"evidence": they make the numbers CAZAC, or like it. "plain": they are the default, or were stated. "guess": nothing
+shows what the numbers are, so at most their range was used.
+"""
 
 _GUESS_LOG_PROBABILITY = log(1e-6)
-"""A phase unit is guessed only if the log-probability that a random row is CAZAC in that unit is below this.
+"""A limit on guessing a file's phase unit from the range of its numbers, when there is no better evidence.
 
-So a guess cannot produce a false match.
+The guess is made only if the log-probability that a random row would pass as CAZAC in that unit is below this. So a
+guess cannot make very short or coarsely rounded rows CAZAC by chance.
 """
 
 _EXACT_DISCREPANCY = 1e-9
-"""A discrepancy from CAZAC below this shows that the numbers are exact in the unit tried, and not merely close."""
+"""Breaks the tie when a file's numbers are nearly CAZAC in two phase units.
+
+If the best row's discrepancy from CAZAC is below this in the chosen unit and above it in the other, the chosen unit
+stands, and the file is not refused as ambiguous.
+"""
 
 _MAX_HINTS = 2
-"""The most alternative readings that a note suggests to the user."""
+"""The most alternative readings (layout and unit) that the note on a file suggests as making its rows CAZAC."""
 
 _PAIR = 2
-"""The number of rows or columns that the I and Q of one sequence take. A table this small may be a single sequence."""
+"""The number of rows or columns that one sequence's I and Q take. A table this narrow may be a single sequence.
+
+Only in a wider table are names or two-valued rows a sign of one sequence a row, and only there does a sequence wrapped
+over several lines win a tie between layouts.
+"""
 
 _BINARY_LENGTH = 4
-"""The only length at which ±1 sequences are CAZAC.
+"""The row length at which a file of zeros and ones is not read by default as bits for ±1.
 
-Half of them are, so zeros and ones of this length are not read as ±1 by default: they would match by chance.
+It is the only length at which ±1 sequences are known to be CAZAC. Half of them are, so they would be CAZAC by chance.
 """
 
 
@@ -75,7 +88,14 @@ FileBatches = Generator[Batch, None, ReadingReport]
 
 
 class _Choice(NamedTuple):
-    """The chosen table and reading, the grounds for the choice, and the fraction of the sequences that are CAZAC."""
+    """The decision on how to read a file.
+
+    Attributes:
+        scored: The chosen parse of the file, with the results of the readings that were tried on it.
+        reading: The chosen layout and unit.
+        basis: Whether that rests on evidence, is the default, or is a guess.
+        cazac_fraction: The fraction of the sampled sequences that it makes CAZAC, or 0 if it does not rest on evidence.
+    """
 
     scored: ScoredTable
     reading: Reading
@@ -106,11 +126,12 @@ def _require_one_unit(scored: ScoredTable, chosen: Trial) -> None:
 
 
 def _best_by_matches(table_of: dict[Trial, ScoredTable]) -> Trial | None:
-    """Return the statistically significant reading with the largest fraction of CAZAC sequences, or None.
+    """Return the trial of the reading (layout and unit) that makes the largest fraction of sequences CAZAC, or None.
 
-    The default reading needs no significance if it makes every sequence CAZAC. Ties go to a reading that takes the
-    table as one sequence (circulant, or wrapped over lines), and then to the earliest. `table_of` maps each scored
-    reading to the parse of the file that it was tried on.
+    Only statistically significant readings compete, and the default one if it makes every sequence CAZAC. If most rows
+    are CAZAC as they stand, no other layout competes but a circulant matrix. Ties go to a reading that takes the table
+    as one sequence (circulant, or wrapped over lines), and then to the earliest. `table_of` maps each trial to the
+    parse of the file that it was made on.
     """
 
     def is_credible(trial: Trial) -> bool:
@@ -130,9 +151,10 @@ def _best_by_matches(table_of: dict[Trial, ScoredTable]) -> Trial | None:
 
 
 def _has_names_or_binary_rows(scored: ScoredTable) -> bool:
-    """Return whether the rows have names, or are several two-valued codes.
+    """Return whether a table's rows have names, or it has over two rows and only two distinct values, as ±1 codes do.
 
-    Such a table is taken to hold one sequence a row, and only CAZAC matches can justify another layout.
+    It must have more than two columns. Such a table is taken to hold one sequence a row, and another layout is chosen
+    only if it gives CAZAC sequences, not if it merely gives similar ones.
     """
     first = scored.loaded[0]
     if first.names and scored.default.layout in ROW_LAYOUTS and first.width > _PAIR:
@@ -141,10 +163,11 @@ def _has_names_or_binary_rows(scored: ScoredTable) -> bool:
 
 
 def _best_by_resemblance(trials: Iterable[Trial], default_parse: ScoredTable) -> Trial | None:
-    """Choose a reading by weaker evidence, when none gives significant CAZAC matches; or return None.
+    """Choose a reading (layout and unit) by weaker evidence, when none gives significantly many CAZAC sequences.
 
     In order of preference, the reading shows a common mistake in generating a sequence, noisy CAZAC sequences, or I/Q
-    pairs of nearly constant modulus.
+    pairs of nearly constant modulus. Return its trial; or None if there is none, or if some reading of the default
+    parse makes every sequence CAZAC, even by chance.
     """
     # A full match outweighs this evidence, even if the match could be chance.
     if any(trial.cazac_fraction == 1 for trial in default_parse.trials):
@@ -186,9 +209,11 @@ def _could_match_by_chance(trial: Trial) -> bool:
 
 
 def _choose_without_evidence(scored: ScoredTable) -> _Choice:
-    """Fall back on the default reading. For real numbers of unknown meaning, guess a phase unit from their range.
+    """Choose how to read a table when no layout or unit brings it significantly near to CAZAC.
 
-    Zeros and ones are read as bits for ±1.
+    The default layout is kept, with any stated unit. Otherwise, zeros and ones are read as bits for ±1 (except at
+    length 4), and real numbers that are not clearly entries get a phase unit guessed from their range, unless it could
+    make them CAZAC by chance. Raise InputError if the default layout does not fit the table.
     """
     default = scored.default_trial
     if default is None:  # the default layout gave no sequences, so say why
@@ -212,9 +237,10 @@ def _choose_without_evidence(scored: ScoredTable) -> _Choice:
 
 
 def _choose(tables: list[Table], options: ReadOptions, source: str) -> _Choice:
-    """Score every parse of a file, and choose a reading: by CAZAC matches, else by weaker evidence, else the default.
+    """Choose which parse of a file to use (`tables` has one for each), and with which layout and unit.
 
-    An error in the default parse is raised unless another parse gives mostly CAZAC sequences.
+    The choice that makes the most sequences CAZAC wins; failing that, one that makes them resemble CAZAC sequences; and
+    failing that, the default. An error in the first parse is raised unless another gives mostly CAZAC sequences.
     """
     scored_tables, refusal = [], None
     for rank, table in enumerate(tables, 1):
@@ -254,9 +280,10 @@ def _flags(reading: Reading, default: Reading) -> str:
 
 
 def _hint(scored: ScoredTable) -> str:
-    """Return advice on the options that would make every sequence CAZAC, perhaps by chance; or "" if none would.
+    """Return a message that suggests options, such as --unit degrees, under which every sequence would be CAZAC.
 
-    No other layout is suggested for rows that have names.
+    It warns that this could be chance, and is "" if there are no such options. No other layout is suggested for rows
+    that have names.
     """
     is_named = any(grid.names for grid in scored.loaded)
     hints: dict[Layout, Reading] = {}
@@ -275,10 +302,10 @@ def _hint(scored: ScoredTable) -> str:
 
 
 def _caveat(choice: _Choice, description: str) -> Caveat | None:
-    """Return the warning to attach to every result from the file, or None if the reading is not in doubt.
+    """Return a warning about how a file was read, to be carried into results; or None if that is not in doubt.
 
-    It is in doubt if it is a guess, if another reading would match, or if real numbers were read by default with no
-    unit stated.
+    The layout and unit are in doubt if they are a guess, if others would make every sequence CAZAC, or if real numbers
+    were read by default with no unit stated.
     """
     scored = choice.scored
     hint = "" if choice.cazac_fraction == 1 else _hint(scored)
@@ -296,7 +323,7 @@ def _caveat(choice: _Choice, description: str) -> Caveat | None:
 
 
 def _needs_no_note(choice: _Choice) -> bool:
-    """Return whether the reading is too ordinary to mention.
+    """Return whether the layout and unit chosen for a file are too ordinary to need a "read as …" note to the user.
 
     It must have one sequence a row, of entries, or of phases in a unit that the user gave or that makes some rows
     CAZAC.

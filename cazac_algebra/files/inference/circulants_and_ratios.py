@@ -18,27 +18,37 @@ from ...core.tolerances import NEAR_CAZAC
 from ..grid import Grid, Table
 
 _SEQUENCE_NAME = "the matrix's sequence"
-"""The name for a sequence recovered from a dephased matrix. It is not a row of the matrix, so no row number will do."""
+"""The name shown in results for a sequence recovered from a dephased circulant matrix.
+
+That sequence is not a row of the matrix, so no row number will do.
+"""
 
 _SHIFT_TOLERANCE = 1e-6
-"""The tolerance for one row being a cyclic shift of another.
+"""How far entries may differ for each row of a matrix to count as a cyclic shift of the row above.
 
-Both have the same printed digits, so only single-precision errors need to be allowed for.
+The matrix is then circulant as it stands, and its first row is the sequence. Shifted entries have the same printed
+digits, so only single-precision errors need to be allowed for.
 """
 
 _ROUNDING_FACTOR = 8
-"""The multiple of the entries' rounding error that the rank-one test of a dephased matrix allows.
+"""The multiple of the entries' rounding error allowed in testing whether a matrix is a dephased circulant.
 
-The test combines four entries, each divided by an estimate whose error is about that of an entry.
+That rank-one test combines four entries, each divided by an estimate whose error is about that of an entry. The tests
+for constant modulus and for a Fourier matrix use the same tolerance.
 """
 
 
 _UNIMODULAR_TOLERANCE = 2e-3
-"""How far from 1 the modulus of a solver's unknown may be. A solver can miss a multiple root by this much."""
+"""A polynomial solver's solution is kept only if each unknown has a modulus within this of 1.
+
+The others cannot give CAZAC sequences, and are skipped. A solver can miss a multiple root by this much.
+"""
 
 
 def _estimate_sequence(matrix: Complex, lags: Ints) -> Complex:
-    """Estimate x from H(j, k) = a(j) b(k) x(k − j), up to a rotation and a modulation, which a and b can absorb.
+    """Estimate the sequence x behind a circulant matrix with rephased rows and columns, H(j, k) = a(j) b(k) x(k − j).
+
+    x is found only up to a rotation and a modulation, which a and b can absorb.
 
     `lags` holds (k − j) mod n for each entry of the matrix.
     """

@@ -16,56 +16,90 @@ from ...core.arrays import Complex, Ints, Real
 from ...core.integers import prime_powers, square_part
 
 _MAX_ALPHABET = 64
-"""Numbers with more distinct values than this are modelled as continuous, and not as drawn from a finite alphabet."""
+"""A table with more distinct values than this is compared with continuous random numbers.
+
+With fewer, it may be compared with random draws from a finite alphabet, which are more often CAZAC by chance.
+"""
 
 _MIN_REPEATS = 3
-"""If each distinct value occurs this many times on average, the values seen are taken to be the whole alphabet."""
+"""If a table's distinct values, or clusters of values, occur this often on average, they are its whole alphabet.
+
+The random table that it is compared with then draws from only that many values.
+"""
 
 _LEVEL_TOLERANCE = 0.02
-"""How far, as a fraction of the step, a printed number may lie from a multiple of a common step such as 2π/5."""
+"""The tolerance, as a fraction of the step, in deciding that a table's values all lie on an evenly spaced grid.
+
+If they do, as printed multiples of 2π/5 do, the random table that it is compared with draws from that grid's points.
+"""
 
 _SKIPPED_LEVELS = 4
-"""When an evenly spaced alphabet is fitted, the two closest values seen may be up to this many steps apart."""
+"""How many grid steps apart the two closest values of a table may be, when an evenly spaced grid is fitted to it.
+
+The smallest gap divided by 1, 2, … up to this is tried as the step, since a short table need not use adjacent points.
+The grid gives the size of the table's alphabet.
+"""
 
 _DISTINCT_DECIMALS = 9
-"""Values count as equal if they agree to this many decimals, after their range is scaled to [0, 1]."""
+"""The decimals to which a table's values are rounded before the distinct ones are counted, to size its alphabet.
+
+Their range is first scaled to [0, 1].
+"""
 
 _CLUSTER_GAP, _CLUSTER_WIDTHS = 0.1, 0.3
-"""As fractions of the values' range: the smallest gap between two clusters, and the clusters' largest total width."""
+"""Thresholds for taking noisy values as a few tight clusters, each of which counts as one symbol of an alphabet.
+
+A gap above the first separates two clusters, and the clusters' widths must sum to less than the second. Both are
+fractions of the values' range.
+"""
 
 _NON_UNIFORM_FACTOR = 10
-"""A safety factor on the probability that a random row has low sidelobes, since its phases may not be uniform."""
+"""The estimated probability that a random row has low autocorrelation sidelobes is multiplied by this, for safety.
+
+The estimate assumes uniform phases, which real data may not have. The factor makes a nearly CAZAC row weaker evidence
+that a file was read in the right layout and unit.
+"""
 
 _AMPLITUDE_WEIGHT = 4
-"""The weight of the mean squared modulus error, beside the normalised sidelobe power, in a row's distance from CAZAC.
+"""The weight w in a row's distance from CAZAC, (mean squared sidelobe)/n + w·(mean squared error in modulus).
 
-With this weight, both terms are about equal for Gaussian noise.
+`log_p_rows` turns that distance into the probability that a random row is as near. With this weight, both terms are
+about equal for Gaussian noise.
 """
 
 _STEADY_FRACTION, _STEADY_SPREAD = 0.9, 0.3
 """A modulus counts as nearly constant if 90 % of the entries have a modulus within 0.3 of 1.
 
-That tolerates noise, and an occasional zeroed entry.
+That tolerates noise, and an occasional zeroed entry. The test is weak evidence that a file which is not CAZAC was read
+correctly, as when its numbers are paired as I and Q.
 """
 
 _PAIRING_SAMPLES = 64
-"""The number of I values, and of Q values, that are combined to estimate how often a random pair has modulus near 1."""
+"""The most entries sampled to estimate how often an I and a Q value, paired at random, have a modulus near 1.
+
+Every sampled I is paired with every sampled Q. The rate shows whether a table's constant modulus could be chance.
+"""
 
 _FINEST_MATCH = 100
-"""The largest alphabet that the null model assumes when entries fit a pattern, such as a circulant matrix.
+"""A cap on the evidence from one entry's fitting a pattern: its probability by chance is at least 1 in this number.
 
-Patterns are matched only to about one part in this number, so finer digits are no further evidence.
+The patterns are a circulant matrix, equal magnitudes and a wrongly generated chirp. They are matched only to about that
+precision, so finer digits are no further evidence.
 """
 
 _MISTAKE_ROUNDINGS = 4
-"""The factor from a row's rounding error, in radians, to the extra tolerance, in turns, of a test for a common mistake.
+"""How much coarse rounding raises the probability that a random row looks like a wrongly generated sequence.
 
-A common mistake is a wrongly generated sequence, such as a chirp with the wrong formula for its length.
+An example is a chirp with the wrong formula for its length. Each entry is taken to fit such a pattern by chance with a
+probability of at least 1/_FINEST_MATCH, plus this factor times the row's rounding error in radians.
 """
 
 
 _MIN_SIDELOBE_RATIO, _MIN_MODULUS_SPREAD = 1e-32, 1e-9
-"""Floors set by double precision: on a row's sidelobe power relative to a random row's, and on its moduli's spread."""
+"""Floors, set by double precision, that keep the estimated probability of an exact row by chance above zero.
+
+The first is on a row's sidelobe power relative to a random row's, and the second on the spread of its moduli.
+"""
 
 
 def printed_levels(values: Real, rounding: float) -> float:
@@ -158,7 +192,7 @@ def log_p_rows(n: int, power: Real, amplitude: Real, levels: float) -> Real:
 
 
 def log_p_table(row_log_p: Real) -> float:
-    """Combine the log-probabilities of single rows into one for the table.
+    """Return the log-probability that a random table is as near to CAZAC as this one, given that for each of its rows.
 
     If the k-th best of N rows has probability p, then k rows that good have probability at most C(N, k)·p^k. The result
     is the smallest such bound over k, where those with k < N are multiplied by N to pay for the choice of k.
@@ -171,10 +205,11 @@ def log_p_table(row_log_p: Real) -> float:
 
 
 def log_p_small_alphabet(row_log_p: Real, lengths: Ints, used: float, all_match: bool) -> float:
-    """Return the log-probability of a table that uses only `used` distinct values, of the many that it could print.
+    """Return the log-probability that a random table is as near to CAZAC as one that has only `used` distinct values.
 
-    The probability that this alphabet fits the unit, as multiples of 90 fit degrees, is counted once, not once for each
-    row. `row_log_p` has each row's log-probability over the large alphabet, and `lengths` each row's length.
+    Its digits could express many more. The luck that these few values suit the unit, as multiples of 90 suit degrees,
+    is counted once, and not once for each row. `row_log_p` has each row's log-probability if any printable value could
+    occur, `lengths` has each row's length, and `all_match` says whether every row is CAZAC.
     """
     once = row_log_p.min() + (0 if all_match else log(len(row_log_p)))
     distinct, indices = np.unique(lengths, return_inverse=True)
@@ -196,7 +231,7 @@ def log_p_equal_magnitudes(n: int, levels: float) -> float:
 
 
 def log_p_mistake(n: int, levels: float, rounding: float) -> float:
-    """Return the log-probability that a random row of length n matches a common mistake, such as a wrong chirp.
+    """Return the log-probability that a random row of length n looks like a wrongly generated chirp, or the like.
 
     Such a pattern has three free phases and one free index, which leaves n − 3 entries to match.
     """

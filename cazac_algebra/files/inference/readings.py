@@ -40,7 +40,10 @@ ROW_LAYOUTS: tuple[Layout, ...] = ("rows", "iq-interleaved")
 """The layouts in which each row of the file is one sequence, so that the file can be read a chunk at a time."""
 
 LARGEST_MATRIX = 1024
-"""The largest order of a circulant matrix that is detected. It is tested whole in every unit: a million entries."""
+"""The most rows that a square table may have to be read as the circulant matrix of one sequence.
+
+The whole matrix is tested in every candidate unit, and this size has a million entries.
+"""
 
 _COLUMN_LAYOUTS: tuple[Layout, ...] = ("columns", "iq-columns", "polar")
 WRAPPED_LAYOUTS: tuple[Layout, ...] = ("wrapped", "iq-wrapped")
@@ -60,7 +63,10 @@ LAYOUT_OPTIONS: dict[str, tuple[Layout, ...]] = {
 """The values of --layout, each with the layouts that it allows."""
 
 _LARGEST_MODULUS = 2**53
-"""The largest value of --modulus. A double holds every integer exponent below it exactly."""
+"""The largest value of --modulus, the order q of the root of unity whose exponents a file holds.
+
+A double holds every integer exponent below it exactly.
+"""
 
 
 def _transposed(grid: Grid) -> Grid:
@@ -106,9 +112,10 @@ class Reading(NamedTuple):
         return self.layout in IQ_LAYOUTS or self.coding is not None
 
     def gather(self, grids: list[Grid]) -> list[Grid]:
-        """Drop any index column, and merge the grids as the layout needs.
+        """Drop any index column from a table's grids (blocks of rows of equal width), and merge them for the layout.
 
-        Reading down columns needs one matrix, and a wrapped sequence one row.
+        They stay apart if each row is a sequence. They become one long row if a sequence is wrapped over lines, and
+        otherwise one matrix, provided that their widths agree.
         """
         if self.indexed:
             grids = [grid.columns(slice(1, None)) for grid in grids]
@@ -117,7 +124,11 @@ class Reading(NamedTuple):
         return [flatten_grids(grids)] if self.layout in WRAPPED_LAYOUTS else join_grids(grids)
 
     def fits(self, grid: Grid) -> bool:
-        """Return whether a grid from `gather` has the dimensions and the kind of numbers that this reading needs."""
+        """Return whether a matrix of a file's numbers, from `gather`, can be read in this layout and integer coding.
+
+        For example, I and Q must be real and come in pairs, a circulant must be square, and a sequence has 2 to
+        MAX_LENGTH entries.
+        """
         count, length = grid.values.shape[::-1] if self.layout in _COLUMN_LAYOUTS else grid.values.shape
         if not grid.values.size or (self.coding and not self.coding.fits(grid.values)):
             return False
@@ -198,10 +209,10 @@ class Reading(NamedTuple):
         return self.modulus or {"degrees": 360, "turns": 1, "steps": self._length(grid)}[self.unit]
 
     def _has_exact_exponents(self, grid: Grid, turn: int) -> bool:
-        """Return whether integer phases are exact exponents, with no rounding error.
+        """Return whether phases written as integers are exact exponents of a root of unity, and not rounded values.
 
-        They are if `turn`, the number of units in a turn, divides 2n. Degrees and fixed-point phases (where `turn` is a
-        power of two) are taken to have been rounded.
+        They are if `turn`, the number of units in a turn, divides 2n for the sequence length n. Degrees and fixed-point
+        phases (where `turn` is a power of two) are always taken to have been rounded.
         """
         return self.unit != "degrees" and 2 * self._length(grid) % turn == 0 and turn.bit_count() > 1
 

@@ -1,6 +1,7 @@
-"""Scoring the candidate readings (layouts and units) of a table.
+"""Testing each candidate reading (layout and unit) of a table, by how near to CAZAC it makes the sequences.
 
-Each is applied to a sample of rows. The result's distance from CAZAC is compared with what random numbers would give.
+Each is applied to a sample of rows. Its score is the fraction of them that are CAZAC, with the probability that random
+numbers would come as near.
 """
 
 from collections.abc import Iterator
@@ -26,27 +27,32 @@ from .circulants_and_ratios import rows_are_shifts, rows_are_tones
 from .readings import LARGEST_MATRIX, ROW_LAYOUTS, WRAPPED_LAYOUTS, Reading, ReadOptions, require_finite, require_fit
 
 _SAMPLE_GRIDS, _SAMPLE_CELLS = 100, 2**17
-"""The sample on which a reading is scored: at most this many row lengths, and about this many numbers of each length.
+"""Limits on the sample of a table on which each candidate layout and unit is tested for giving CAZAC sequences.
 
-That keeps dozens of trials quick.
+It has at most the first number of grids (blocks of rows of equal length), each thinned to about the second number of
+values. That keeps dozens of trials quick.
 """
 
 _NOISE_ALLOWANCE = 0.005
-"""A row counts as a match if its discrepancy exceeds what rounding explains by at most this times √n.
+"""Extra slack, times √n, on the discrepancy up to which a row counts as CAZAC while a file's unit is inferred.
 
-So a slightly noisy CAZAC row is still evidence for a reading.
+It is added to what rounding explains, so that a slightly noisy CAZAC row is still evidence for a layout and unit. It
+plays no part in the verdict on the row afterwards.
 """
 
 _NEARLY_CONSTANT = 0.8
 """Unimodular entries whose mean has a larger modulus than this have a nearly constant phase.
 
-Small numbers misread as degrees do. The mean of a CAZAC sequence has modulus at most 1/√2.
+Small numbers misread as degrees do, so such a sequence's likeness to a chirp is no evidence for the unit. The same
+bound on x(k)² rules out collinear I/Q pairs, and on x(k+1)/x(k) a smooth series. The mean of a CAZAC sequence has
+modulus at most 1/√2.
 """
 
 _BINARY_CODE_DISCREPANCY = 0.05
-"""Two-valued phases with a discrepancy above this are taken for a ±1 code, and not a noisy CAZAC sequence.
+"""The discrepancy from CAZAC above which a table of only two values, read as phases, is no evidence for that unit.
 
-A ±1 code that is not CAZAC has a discrepancy of at least 1.
+It is then taken for a ±1 code, and not a noisy CAZAC sequence. A ±1 code that is not CAZAC has a discrepancy of at
+least 1.
 """
 
 _BRANCH_CUT_ROTATION = np.exp(1e-3j)
@@ -54,23 +60,30 @@ _BRANCH_CUT_ROTATION = np.exp(1e-3j)
 
 
 FALSE_ALARM_PROBABILITY = 1e-3
-"""The significance level: the k-th reading after the default needs a probability under the null model below this / k².
+"""The significance level for accepting a reading (layout and unit) of a file because it gives nearly CAZAC rows.
 
-Since Σ 1/k² < 2, those thresholds add up to less than twice this value.
+The k-th reading tried after the default is accepted only if random numbers would do as well with a probability below
+this / k². Since Σ 1/k² < 2, those thresholds add up to less than twice this value.
 """
 
 
 MAJORITY = 0.5
-"""If more than this fraction of the sequences is CAZAC under a reading, a few bad rows do not cause it to be dropped.
+"""The fraction of CAZAC sequences above which a way of reading a file is trusted, despite some bad rows.
+
+Above it, one sequence a row is not given up for another layout, a long file is not loaded whole to try its columns, and
+an alternative parse may replace a default one that failed.
 """
 
 _MAX_COLUMNS_OF_ONE_SEQUENCE = 3
-"""The most columns that a single sequence written down a file takes: an index, I and Q."""
+"""The most columns that a single sequence written down a file takes: an index, I and Q.
+
+When a table this narrow is loaded to read its columns, it is refused early if it has more than MAX_LENGTH rows.
+"""
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """The score of one reading (layout and unit) on a sample of a table.
+    """The result of trying one reading (layout and unit) on a sample of a table: how near to CAZAC it comes.
 
     Attributes:
         reading: The reading that was tried.
@@ -79,7 +92,7 @@ class Trial:
         scaled: The entries of each batch in `sample`, with each row divided by its common modulus.
         cazac_fraction: The fraction of the sequences that are CAZAC, or nearly.
         min_discrepancy: The smallest discrepancy from CAZAC of any sequence.
-        levels: The size of the alphabet in the null model.
+        levels: The number of values that the random table, with which the sample is compared, draws from.
         log_p: The log-probability that a random table comes as near to CAZAC.
         log_threshold: The value below which a log-probability counts as evidence for this reading.
         is_explained_away: Whether the match has a likelier cause, such as a ±1 code or a Fourier matrix, and so is no
@@ -99,12 +112,15 @@ class Trial:
 
     @property
     def numbers(self) -> NDArray[Any]:
-        """All the raw numbers of the sample, as a flat array."""
+        """All the numbers of the sampled rows, before any conversion from phases to entries, as a flat array."""
         return np.concatenate([grid.values.ravel() for grid in self.grids])
 
     @property
     def beats_chance(self) -> bool:
-        """Whether the sequences are significantly nearer to CAZAC than random numbers, with no likelier cause."""
+        """Whether this layout and unit bring the sequences significantly nearer to CAZAC than random numbers come.
+
+        It is False if that has a likelier cause than the reading's being right, such as a ±1 code or a Fourier matrix.
+        """
         return self.log_p < self.log_threshold and not self.is_explained_away
 
     def _is_degenerate(self, x: Complex) -> bool:
@@ -112,9 +128,11 @@ class Trial:
         return bool(abs((x * x if self.reading.makes_pairs else x).mean()) > _NEARLY_CONSTANT)
 
     def shows_common_mistake(self) -> bool:
-        """Return whether the first sequence matches, significantly, a common mistake in generating a CAZAC sequence.
+        """Return whether the first sequence looks like a wrongly generated CAZAC sequence, beyond what chance explains.
 
-        Tones and slow chirps do not count, since a counter or any smooth series gives those when read in a wrong unit.
+        An example is a chirp with the wrong formula for its length. That is evidence that the layout and unit are
+        right. Tones and slow chirps do not count, since a counter or any smooth series gives those when read in a wrong
+        unit.
         """
         x, rounding = self.scaled[0][0], float(self.sample[0].rounding[0])
         inner = np.trim_zeros(x)
@@ -145,9 +163,10 @@ class Trial:
         return self.reading.layout == "matrix" and rows_are_shifts(_as_rows(self.reading, self.grids[0]))
 
     def is_degraded_copy_of(self, other: "Trial") -> bool:
-        """Return whether `other`, the same reading of another parse of the file, has matches and is nearer to CAZAC.
+        """Return whether `other`, with the same layout and unit on another parse of the file, is nearer to CAZAC.
 
-        This trial is then only a perturbed copy, as when a second column is parsed as the decimals of the first.
+        `other` must have some CAZAC rows, of the same length. This trial is then only a perturbed copy, to be
+        discarded, as when a second column is parsed as the decimals of the first.
         """
         is_alike = self.reading == other.reading and self.sample[0].n == other.sample[0].n
         return is_alike and other.cazac_fraction > 0 and other.min_discrepancy + EXACT_MEMBER < self.min_discrepancy
@@ -226,10 +245,11 @@ class RowSample:
             self.used = self.printable = min(self.used**2, phases)
 
     def levels(self, reading: Reading, is_default_layout: bool) -> float:
-        """Return the size of the null model's alphabet for scoring `reading`.
+        """Return the alphabet size of the random table with which the sample is compared, when testing `reading`.
 
-        Numbers that are all multiples of 90 or of π/2 are evidence for a unit, but not for a layout. So a named unit in
-        the default layout is scored against all printable values, and any other reading against the values used.
+        More values make a CAZAC row less likely by chance. Numbers that are all multiples of 90 or of π/2 are evidence
+        for a unit, but not for a layout. So radians, degrees or turns in the default layout get all the values that the
+        digits could express, and any other reading only those that the table uses.
         """
         is_named_unit = reading.unit in ("radians", "degrees", "turns") and not reading.modulus
         levels = self.printable if is_named_unit and is_default_layout else self.used
@@ -243,10 +263,11 @@ class RowSample:
 
 
 def _measure_rows(batch: Batch, x: Complex, levels: float, used: float) -> tuple[Mask, Real, Real]:
-    """Return for each row whether it is nearly CAZAC, its discrepancy, and its null-model log-probability.
+    """Return three arrays over the rows: whether each is nearly CAZAC, its discrepancy, and its log-probability.
 
-    Noisy data would have many distinct values. So a row whose error exceeds its rounding gets at least the probability
-    that a random row over the `used` values is exactly CAZAC.
+    That is the probability that a random row over `levels` values is as near to CAZAC. Noisy data would have many
+    distinct values. So a row whose error exceeds its rounding gets at least the probability that a random row over the
+    `used` values, those that the table has, is exactly CAZAC.
     """
     n = batch.n
     sidelobes = np.abs(np.fft.ifft(np.abs(np.fft.fft(x)) ** 2)[:, 1:])
@@ -261,10 +282,11 @@ def _measure_rows(batch: Batch, x: Complex, levels: float, used: float) -> tuple
 
 
 def _score(reading: Reading, sample: RowSample, levels: float, log_threshold: float, coverage: float) -> Trial | None:
-    """Score a reading on a sample, or return None if it gives no sequences.
+    """Apply a reading (layout and unit) to a sample of a table, and return a `Trial`; or None if it gives no sequences.
 
-    `levels` and `log_threshold` are as in `Trial`. `coverage` is the fraction of the table's grids whose form suits the
-    reading. It scales the fraction of matches.
+    The trial has the fraction of the sequences that are nearly CAZAC, and the log-probability that a random table over
+    `levels` values does as well, which is significant below `log_threshold`. That fraction is multiplied by `coverage`,
+    the fraction of the table's grids (blocks of rows of equal width) whose shape suits the reading.
     """
     batches = [batch for grid in sample.grids for batch in reading.batches(grid, "")]
     if not batches:
@@ -286,11 +308,13 @@ def _score(reading: Reading, sample: RowSample, levels: float, log_threshold: fl
 
 
 class ScoredTable:
-    """A table with the scores of its candidate readings. Only as much of it is loaded as the scoring needs.
+    """One parse of a file, with every candidate reading (layout and unit) tested for how near to CAZAC it comes.
+
+    The constructor runs the tests, and loads only as much of the table as they need.
 
     Attributes:
         rank: The table's position, from 1, among the alternative parses of its file. A later one needs more evidence.
-        trials: The score of each reading, those of the default layout first.
+        trials: The result for each reading, those of the default layout first.
         loaded: The grids read so far.
         default: The default layout.
         stated: The unit that the user or the file states, if any.
@@ -336,20 +360,27 @@ class ScoredTable:
         return self._is_loaded
 
     def best_fraction(self) -> float:
-        """Return the largest fraction of CAZAC sequences under the default reading or any significant one."""
+        """Return the largest fraction of sequences that any reading (layout and unit) tried so far makes CAZAC.
+
+        Only the default reading counts, and those that do significantly better than random numbers would.
+        """
         credible = (trial for trial in self.trials if trial.beats_chance or trial.reading == self.default)
         return max((trial.cazac_fraction for trial in credible), default=0)
 
     @property
     def default_trial(self) -> Trial | None:
-        """The score of the first reading tried, if that has the default layout, in whatever unit; otherwise None."""
+        """The result of the first reading tried, which is the fallback if the numbers give no evidence for another.
+
+        It has the default layout, in the stated or the likeliest unit. It is None if that layout gave no sequences.
+        """
         first = self.trials[0] if self.trials else None
         return first if first and first.reading._replace(unit="complex", modulus=0) == self.default else None
 
     def _is_worth_trying(self, arrangement: Reading) -> bool:
-        """Return whether to score another layout, loading more of the table if that layout needs it.
+        """Return whether to test another layout for CAZAC sequences, loading more of the table if that layout needs it.
 
-        A long table is loaded whole, to try its columns, only if at most half of its sequences are CAZAC so far.
+        Once every sequence is CAZAC, only a circulant matrix or one sequence wrapped over lines is still tried. A long
+        table is loaded whole, to try its columns, only if at most half of its sequences are CAZAC so far.
         """
         if arrangement.layout == "matrix":
             side = self.loaded[0].width
@@ -362,7 +393,7 @@ class ScoredTable:
         return self.best_fraction() <= MAJORITY and self._load_up_to(MAX_CELLS)
 
     def _try(self, arrangement: Reading) -> None:
-        """Score one layout under each candidate unit and coding, and add the results to `trials`."""
+        """Test one layout for CAZAC sequences in each candidate unit and integer coding, adding to `trials`."""
         gathered = arrangement.gather(self._first_chunk if arrangement.layout in ROW_LAYOUTS else self.loaded)
         usable = [grid for grid in gathered if arrangement.fits(grid)]
         if not usable or (arrangement.layout not in ROW_LAYOUTS and len(gathered) > 1):

@@ -29,13 +29,19 @@ _TWO_TITLES = re.compile(r"[^\W\d][^,]*(?<! ),[^\W\d][^,]*")
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"(?:[^"]|"")*+$')
 
 _LINES_IN_A_CELL = 16
-"""The most lines that a quoted cell may span. A quote that is still open after them is taken as a stray character."""
+"""The most lines that one quoted CSV field may span. A quote still open after them is taken as a stray character."""
 
 _SNIFFED_CHARACTERS = 4000
-"""The characters of each line that are used to detect the separator: enough even for numbers of hundreds of digits."""
+"""How many leading characters of each line are used to detect a text table's separator and decimal mark.
+
+That is enough even for numbers of hundreds of digits.
+"""
 
 _JUDGED_CHARACTERS = 200
-"""The number of leading characters that are counted to decide whether a line has more digits than letters."""
+"""How many leading characters of a line are counted to decide whether it has more digits than letters.
+
+If any lines do, only those are used to detect the separator, so that titles cannot mislead.
+"""
 
 
 NAME_HEADER = ("name", "entries")
@@ -113,7 +119,10 @@ class Dialect:
     decimal_comma: bool = False
 
     def cells(self, line: str) -> list[str]:
-        """Return the cells of a line. A line without the separator is split at spaces."""
+        """Split a line of a text table into its cells (fields), with any decimal commas turned into points.
+
+        A line without the separator is split at spaces, unless it starts with a word, as a title does.
+        """
         if self.separator == " ":
             return self._spaced_cells(line)
         if '"' in line:
@@ -217,5 +226,8 @@ def without_apostrophe(text: str) -> str:
 
 
 def are_written_entries(cells: list[str]) -> bool:
-    """Return whether there are cells, and all are complex numbers in the form that `write` uses, such as (1.0+0.0j)."""
+    """Return whether a row's cells are all complex numbers in the form that `write` uses, such as (1.0+0.0j).
+
+    An empty list gives False. This helps to recognise a file that this program wrote.
+    """
     return bool(cells) and all(map(_WRITTEN_ENTRY.fullmatch, cells))

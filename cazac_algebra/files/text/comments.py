@@ -14,7 +14,10 @@ HEADING_CHARACTERS = 1000
 """The number of characters of a comment or title that are kept, to be searched for a unit such as "degrees"."""
 
 SNIFFED_LINES = 64
-"""The number of leading lines from which a table's layout is detected: enough for data to outnumber any titles."""
+"""How many leading lines of a text file, comments aside, are examined to decide how to split it into cells.
+
+They show its separator, its decimal mark and whether rows have names. This is enough for data to outnumber any titles.
+"""
 
 _KEPT_COMMENTS = 32
 """The number of leading comments that are searched for a unit. A file names its unit near the top, if at all."""
@@ -23,9 +26,10 @@ _MAX_REPORTED_COMMENTS = 100
 """The most commented-out rows of numbers that are reported as skipped individually. One note covers the rest."""
 
 _JUDGED_TOKENS, _MIN_NUMBERS = 12, 3
-"""The number of leading tokens that decide whether a line is mostly numbers, and the fewest that must be numbers.
+"""The test of whether a line, such as a comment, is a row of numbers and not prose.
 
-A line with fewer numbers than that may be prose.
+The first value is how many leading tokens are examined. Most of them must be numbers, and at least the second value. A
+comment that passes is reported to the user as skipped data.
 """
 
 # Lines that consoles print around their numbers: prompts, array summaries, code fences, LaTeX commands and rules.
@@ -72,7 +76,10 @@ def describe_numeric_comment(location: str) -> str:
 
 
 def _name_and_entries(line: str) -> tuple[str, str] | None:
-    """Split a line into its first cell and the rest, less any comment. Return None unless numbers follow."""
+    """Split a line into its first cell, a possible row name, and the rest without any trailing comment.
+
+    Return None unless the rest starts with two numbers.
+    """
     name = _FIRST_CELL.match(line)
     if name is None:
         return None
@@ -87,9 +94,10 @@ def _token_count(line: str) -> int:
 
 
 def named_row_widths(lines: Iterable[str]) -> set[int] | None:
-    """Return the numbers of tokens that follow the name, in those of a file's first rows that start with a name.
+    """Return the set of widths of those of a file's first rows that start with a name, in tokens after the name.
 
-    Return None if there are no rows of numbers outside comments.
+    A line such as `#2, 1, -1` is later taken for a named row, and not a comment, if it has one of these widths. Return
+    None if there are no rows of numbers outside comments.
     """
     content = filter(None, (split_comment(line)[0] for line in islice(lines, 4 * SNIFFED_LINES)))
     widths, has_rows = set(), False
@@ -124,8 +132,8 @@ def _as_named_row(line: str, content: str, widths: set[int] | None) -> str | Non
 def content_lines(lines: Iterable[str], widths: set[int] | None, table: Table) -> NumberedLines:
     """Yield (line number, line) for the lines that may hold data, with comments removed.
 
-    The first comments are added to `table.headings`, and commented-out rows of numbers to `table.skipped`. `widths` is
-    the result of `named_row_widths`.
+    The first comments are added to `table.headings`, and commented-out rows of numbers to `table.skipped`. `widths`,
+    from `named_row_widths`, decides whether a line that starts like `#2` is a named row, and so is kept.
     """
     with_numbers = 0
     for row, raw in numbered_lines(lines):

@@ -33,9 +33,10 @@ _SNIFFED_BYTES = 512
 """The number of leading bytes searched for the alternating zero bytes of UTF-16 that has no byte-order mark."""
 
 _ZERO_FRACTION = 1 / 4
-"""The fraction of zero bytes above which a file may be UTF-16.
+"""A file with no byte-order mark is decoded as UTF-16 if more than this fraction of its first bytes are zero.
 
-ASCII digits in UTF-16 give one half. The lower threshold allows for a title in another script.
+The zeros must all lie at even offsets, or all at odd ones. ASCII digits in UTF-16 give one half. The lower threshold
+allows for a title in another script.
 """
 
 

@@ -32,23 +32,30 @@ With more, the titles are taken for letters of the alphabet, as in a, b, c, …,
 
 
 _JUDGED_CELLS = 64
-"""The number of leading non-empty cells that decide whether a row is a heading."""
+"""How many leading non-empty cells of a row are examined to decide whether it is a title or header, and not data."""
 
 _FEW_CELLS = 3
-"""A row of a name and then 0, 1, 2, … is taken for a header only if it has more cells than this.
+"""A row of a word and then 0, 1, 2, … needs more cells than this to be skipped as a header of column numbers.
 
-A shorter one could easily be data.
+A shorter one could easily be a named row of data. The limit does not apply if the word is a title such as "name", or if
+the next row starts with the index 0 or 1.
 """
 
 _SAMPLE_ROWS = 64
 """The most heading rows that are skipped. Twice this many leading rows are used to detect the roles of the columns."""
 
 _LONGEST_ELLIPSIS = 3
-"""The longest row name that is checked for "...", the sign of omitted rows. A longer name may hold dots."""
+"""The longest row name, in characters, that is checked for "...", the mark of rows left out of pasted output.
+
+A file with that mark is refused as incomplete. A longer name may hold dots.
+"""
 
 
 _MAX_DECIBELS = 2000
-"""Magnitudes in decibels are clipped here, to avoid overflow. The result, 1e100, is still refused as too large."""
+"""The cap on a magnitude column in decibels, before conversion to linear magnitudes, which could otherwise overflow.
+
+The capped value, 1e100, is still refused later as too large.
+"""
 
 
 class NotANumber(InputError):
@@ -143,8 +150,8 @@ def _is_data_frame_header(cells: list[str]) -> bool:
 def _is_numbered_header(cells: list[str], below: list[str]) -> bool:
     """Return whether a row that counts 0, 1, 2, … is a data frame's header, and not a row of phases.
 
-    The row `below` decides. Without an index column, it is a header only if that row is complex, or starts with a whole
-    number written as pandas writes a float, such as 1.0.
+    The next row, `below`, decides. If the row has no leading title for an index column, it is a header only if the next
+    row is complex, or starts with a whole number written as pandas writes a float, such as 1.0.
     """
     if not is_number(cells[0]):
         if cells[0].lower() in ("", *NAME_TITLES) or below[0] in ("0", "1"):
@@ -252,7 +259,7 @@ def _product(cell: str, factor: str) -> str:
 
 
 def _parse_row(record: Record, cells: list[str], name: str, source: str, detector: PrecisionDetector) -> Row:
-    """Parse `cells`, the numeric part of a record, into a row of numbers, applying any common scale factor."""
+    """Parse `cells`, the numeric fields of a row of text, into a `Row`, times any scale factor that MATLAB printed."""
     if not cells:
         raise InputError(f"{source}, row {record.number}: it holds no numbers")
     values = []
@@ -274,21 +281,24 @@ def _parse_row(record: Record, cells: list[str], name: str, source: str, detecto
 
 
 def named_rows(records: Iterable[Record], source: str) -> Iterator[Row]:
-    """Parse records whose first cell is known to be the row's name, and whose other cells are numbers."""
+    """Parse rows of text cells into rows of numbers, where the first cell is known to be the row's name."""
     detector = PrecisionDetector()
     for record in records:
         yield _parse_row(record, _trimmed(record).cells[1:], record.cells[0], source, detector)
 
 
 def _fills_columns(cells: list[str]) -> bool:
-    """Return whether a row directly below a header of the same width is data, and not a second header line."""
+    """Return whether a row directly below a header of the same width is data, and not a second header line.
+
+    It is if it has a number, and its first cell is neither empty nor a title such as "name".
+    """
     if cells[0].lower() in ("", *NAME_TITLES):
         return False
     return all(map(is_number, cells)) or any(is_number(cell) and not cell.isalpha() for cell in cells)
 
 
 def _count_headings(top: list[Record], source: str) -> int:
-    """Return the number of leading records that are titles or headers."""
+    """Return how many of a table's first rows are titles or headers, to be skipped before its data."""
     for count, record in enumerate(top[:_SAMPLE_ROWS]):
         below = top[count + 1].cells if count + 1 < len(top) else []
         is_under_header = count > 0 and len(top[count - 1].cells) == len(record.cells)
@@ -335,7 +345,11 @@ def _starts_with_row_names(sample: list[list[str]]) -> bool:
 
 
 def _declared(sample: list[list[str]], titles: list[str], start: int) -> Declared:
-    """Return what a table's labels imply: that rows named I and Q pair up, or that column 1 is an index."""
+    """Return the hints on how to read a table that its row names and column titles give.
+
+    Rows named I and Q pair up as complex sequences. A first numeric column with a title such as "k" or "time" is an
+    index.
+    """
     if start and _quadrature_pairs([" ".join(row[:start]) for row in sample]) == list(range(len(sample))):
         return Declared(holds="samples", layout="iq-rows")
     has_title = len(titles) >= len(sample[0]) > start + 1
@@ -343,7 +357,7 @@ def _declared(sample: list[list[str]], titles: list[str], start: int) -> Declare
 
 
 def numeric_rows(records: Iterable[Record], source: str, table: Table, description: str = "") -> Iterator[Row]:
-    """Parse the records of a text or a sheet as rows of numbers.
+    """Parse the rows of a text file or a spreadsheet, already split into cells of text, as rows of numbers.
 
     Empty rows and headings are skipped, and leading columns of text become the rows' names. Before the first row is
     yielded, the `headings`, `declared` and `skipped` of `table` are filled in. `description` says how the cells were

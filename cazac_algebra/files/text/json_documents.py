@@ -26,7 +26,7 @@ _PHASES = ("phases", "representative")
 _CONTAINERS = ("sequences", "certificates", "lengths", "classes")
 
 _MAX_REPORTED_KEYS = 100
-"""The most JSON keys that are reported as skipped."""
+"""The most unread keys of a JSON file that are reported to the user as skipped. Any more are ignored silently."""
 
 
 class _LongNumber(float):
@@ -198,7 +198,10 @@ class _RowFinder:
         yield from self.rows(node[key], depth + 1, name)
 
     def _skip(self, node: dict[str, Any], keys: list[str]) -> None:
-        """Report `keys` as skipped, unless the object is this program's own output, where they are metadata."""
+        """Note the unread `keys` of a JSON object, for the warning about skipped content.
+
+        Nothing is noted if the object is this program's own output, where they are only metadata.
+        """
         is_own = "format" in node or "statuses" in node or ("n" in node and any(key in node for key in _PHASES))
         if is_own:
             return

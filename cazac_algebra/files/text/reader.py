@@ -30,10 +30,16 @@ _LIST_PUNCTUATION = re.compile(r"[][{};\n]")
 _AFTER_LIST = re.compile(r"dtype=[\w.]+|shape=\([\d, ]*\)|[\s),;.']")
 
 _MAX_TOKENS = 3 * MAX_LENGTH
-"""The most space-separated tokens in a row. An entry may take three, as in `0.7 - 0.7i`."""
+"""A line with more space-separated tokens than this is refused, before it is split, as too long for a sequence.
+
+An entry may take three tokens, as in `0.7 - 0.7i`.
+"""
 
 _MAX_SEPARATORS = 2 * MAX_LENGTH + 64
-"""The most separators in a row: two for each entry, as I and Q, and some more for columns of names and notes."""
+"""A line with more commas, semicolons or bars than this is refused, before it is split, as too long for a sequence.
+
+It allows two for each entry, as I and Q, and some more for columns of names and notes.
+"""
 
 
 NameSplitter = Callable[[str], tuple[str, str] | None]
@@ -178,7 +184,12 @@ class _WrappedMatrix:
 
 
 def _records(lines: NumberedLines, dialect: Dialect, equals_are_names: bool, source: str) -> Iterator[Record]:
-    """Split lines into records of cells, handling assignments, bracketed lists, and MATLAB's printed matrices."""
+    """Split a text file's lines into rows of text cells, each with its line number.
+
+    An assignment such as `x =` is dropped, a bracketed list gives a row for each innermost list, and a matrix that
+    MATLAB printed in blocks of columns is joined again. With `equals_are_names`, a leading `u=5` is kept as the row's
+    name.
+    """
     factor, wrapped = "", _WrappedMatrix()
     for row, line in lines:
         assignment = _ASSIGNMENT.match(line)

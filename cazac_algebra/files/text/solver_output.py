@@ -8,7 +8,9 @@ from ..grid import Declared, Table, chunks_of
 from .decoding import FileText, number_rows
 
 MAX_SOLVER_BYTES = 256 * 2**20
-"""The largest solver output that is read, since it is loaded whole: ten times the list of all 34,940 cyclic 10-roots.
+"""The size limit on a file of PHCpack's or Bertini's solutions, which is loaded whole.
+
+It is ten times the size of the list of all 34,940 cyclic 10-roots.
 """
 
 _MAX_UNKNOWNS = 100_000
