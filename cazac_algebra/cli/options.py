@@ -89,7 +89,10 @@ class Reader:
         self._opened: list[FileSequences] = []
 
     def sequences(self, files: Iterable[str]) -> "FileSequences":
-        """Open files with these options, and return their sequences. They are remembered for `with_readings`."""
+        """Open files with these options, and return their sequences.
+
+        The opened files are remembered, so that `with_readings` can add how each was interpreted to the JSON output.
+        """
         from ..files.read import read
 
         self._opened.append(read(*files, **asdict(self), note=note))

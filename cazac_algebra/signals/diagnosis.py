@@ -30,7 +30,7 @@ from .framing.layouts import MIN_ENTRIES
 from .results import Match, make_match, with_aliases
 
 MistakeKind = Literal["ratios", "tone", "cut short", "malformed", "disturbed"]
-"""The kinds of mistake that code branches on.
+"""The kinds of reason why a sequence is not CAZAC, for code to branch on.
 
 "ratios" means that x(k+1)/x(k) was given in place of x, "tone" a pure tone, and "cut short" a truncated sequence.
 "malformed" is any other error in building the sequence: a wrong formula, a missing entry, guard entries or repetition.
@@ -38,15 +38,22 @@ MistakeKind = Literal["ratios", "tone", "cut short", "malformed", "disturbed"]
 """
 
 _BIN_TOLERANCE = 0.02
-"""A frequency offset within this number of bins of 0, or of half a bin, is treated as exactly that value."""
+"""How near, in DFT bins, a measured frequency offset must be to 0 or to half a bin for a diagnosis to take it as that.
+
+Half a bin points to the Zadoff-Chu formula for the wrong parity of length. An offset near 0 is not the main fault.
+"""
 
 _ZERO_MODULUS = 0.05
-"""An entry with a modulus below this is treated as having been set to zero."""
+"""The modulus below which an entry counts as zero, in the test for a CAZAC sequence with one entry set to zero.
+
+The sequence has been scaled so that its typical modulus is 1.
+"""
 
 _MODEL_TOLERANCE = 2e-3
-"""The error per entry, beyond input rounding, allowed between a sequence and the model of a mistake.
+"""How closely each entry must match the pattern of a common mistake, such as a cyclic prefix, for it to be diagnosed.
 
-It is twice the discrepancy at which the IPUC search stops.
+An allowance for the input's rounding is added. The value is twice the error at which IPUC, the iterative-projection
+search, stops.
 """
 
 _MAX_PERIODS_TRIED = 8
@@ -59,26 +66,39 @@ The curvature s is constant for a chirp, which gives 1. Missing entries lower th
 """
 
 NearestClass = Callable[[Complex, float], tuple[str, float] | None]
-"""A function that takes a sequence and a maximum distance, and returns the nearest class's name and distance, or None.
+"""A function that finds the class of CAZAC sequences nearest to a noisy sequence, within a given maximum distance.
+
+It returns the class's name and its distance, or None if it finds no class that near.
 """
 
 _MAX_NOISE_DISTANCE = 0.45
-"""The largest error per entry that is attributed to noise. Quantising to eight phase levels gives errors up to π/8."""
+"""A sequence is diagnosed as a noisy CAZAC sequence only if every entry is within this distance of one.
+
+Quantising to eight phase levels gives errors up to π/8, which this allows.
+"""
 
 _MAX_SPECTRAL_RIPPLE = 0.2
-"""Noise is blamed only if the DFT's modulus is within this of 1, in root mean square. Random phases give 0.48."""
+"""A sequence is diagnosed as a noisy CAZAC sequence only if its DFT's modulus is within this of 1, in root mean square.
+
+Random phases give 0.48.
+"""
 
 _PHASE_LEVELS = (4, 8, 16, 32, 64, 128, 256)
-"""The numbers of phase quantisation levels that are recognised: those of 2 to 8 bits."""
+"""The numbers of phase levels (2 to 8 bits) that a diagnosis can name when it blames the errors on quantisation."""
 
 _LEVEL_TOLERANCE = 1e-2
 """Phases count as quantised to q levels if, relative to the first entry, each q-th power is within this of 1."""
 
 _MAX_MODULUS_SPREAD = 0.1
-"""The modulus is reported as not constant if its largest and smallest values differ by more than this."""
+"""If no other cause is found, a diagnosis blames an uneven modulus when max |x| − min |x| exceeds this.
+
+The sequence has been scaled so that its typical modulus is 1.
+"""
 
 _TOLERANCE_MARGIN = 1.2
-"""The suggested --tolerance is the measured distance times this, so that it still suffices when rounded to two digits.
+"""For a noisy sequence, the message suggests a --tolerance of this times its distance from the nearest CAZAC class.
+
+The margin makes the value still suffice when it is rounded to two digits.
 """
 
 _MAX_FAILED_SEARCHES, _SHORT_ROW = 20, 32
@@ -92,7 +112,10 @@ _MAX_SEARCHED_LENGTH = 2**16
 """The longest row that a diagnosis runs the estimator on. A longer one takes seconds, and is left to `identify`."""
 
 _NOISELESS_CORRELATION = 0.9995
-"""A correlation of at least this would print as 1.000, so the message does not mention noise."""
+"""A diagnosis states a row's correlation with the sequence recognised in it only if that is below this value.
+
+A higher one would print as 1.000.
+"""
 
 _IDENTIFY_HINT = "`cazac identify` gives the details"
 
@@ -111,7 +134,7 @@ def _restore_advice(index: int, value: complex, state: str) -> str:
 
 
 def _missing_value(fit: Fit, index: int) -> complex:
-    """Return the unit-modulus value that a fitted chirp would have at `index`.
+    """Return the unit-modulus value that a fitted chirp would have at `index`, where an entry was zeroed or left out.
 
     It is extrapolated from the two neighbouring entries on one side, using the chirp rate.
     """
@@ -139,9 +162,10 @@ def _formula_mistakes(match: Match) -> Iterator[Mistake]:
 
 
 def _remedies(match: Match, fit: Fit) -> Iterator[Mistake]:
-    """Yield each correction that a time-domain match needs to become CAZAC, in the order in which to apply them.
+    """Yield each correction that a signal needs to be CAZAC, such as "remove the DC offset", in the order to apply.
 
-    The caller takes the first correction's kind as the kind of the whole mistake.
+    `match` is the sequence that was recognised in the signal's time-domain samples, and `fit` the model behind it. The
+    caller takes the first correction's kind as the kind of the whole mistake.
     """
     n, seen = match.length, match.entries
     formula_mistakes = list(_formula_mistakes(match)) if match.family == "zadoff-chu" and not match.cover else []
@@ -174,9 +198,10 @@ def _remedies(match: Match, fit: Fit) -> Iterator[Mistake]:
 
 
 def _mistake_from_match(match: Match, fit: Fit) -> Mistake:
-    """Return the mistake that a match reveals, with a message that names the sequence and lists every correction.
+    """Explain why a row is not CAZAC, given the known sequence `match` that was recognised in it.
 
-    `fit` is the fit that the match was made from.
+    The message names the sequence, says how it was altered, and lists every correction. `fit` is the fitted model that
+    the match was made from.
     """
     if match.family == "tone":
         advice = "choose a root coprime to the length"
@@ -224,8 +249,8 @@ def _ratios_mistake(x: Complex, rounding: float, tolerance: float) -> Mistake | 
 def _chirp_mistake(x: Complex, rounding: float, tolerance: float) -> Mistake | None:
     """Return a mistake if x is a noise-free chirp that was truncated, extended, punctured or built by a wrong formula.
 
-    The estimator is run only if every entry has the same modulus or is zero, and the phase curvature is nearly
-    constant.
+    Otherwise return None. The slow chirp fit is run only if every entry has the same modulus or is zero, and the second
+    difference of the phase is nearly constant.
     """
     x = x / peak_modulus(x)
     moduli, curvature = np.abs(x), x[2:] * x[:-2] * x[1:-1].conj() ** 2
@@ -325,7 +350,8 @@ def _modulus_message(x: Complex, rounding: float) -> str | None:
 class Diagnosis:
     """A callable that explains why each row of one `check` or `classify` run is not CAZAC.
 
-    It counts the searches that find nothing. After many, it searches only rows that pass a quick test for a chirp.
+    One of its steps is the slow search of `identify` for a known sequence in the row. Once many such searches have
+    found nothing, it runs them only on rows that pass a quick test for a chirp.
     """
 
     def __init__(self, nearest: NearestClass) -> None:
@@ -333,7 +359,11 @@ class Diagnosis:
         self._failed_searches = 0
 
     def _is_worth_searching(self, x: Complex) -> bool:
-        """Return whether to run the estimator on x, given its length and the number of searches that have failed."""
+        """Return whether to run the slow search of `identify` for a known sequence in x.
+
+        x must be neither too short nor too long. Once many rows have been searched in vain, it must also have more than
+        _SHORT_ROW entries and pass a quick test for a chirp.
+        """
         if not MIN_ENTRIES <= len(x) <= _MAX_SEARCHED_LENGTH:
             return False
         if self._failed_searches < _MAX_FAILED_SEARCHES:

@@ -16,7 +16,10 @@ OVERSAMPLING = 4
 """The zero-padding factor of an FFT that is searched for a peak. A peak between two bins then loses at most 0.22 dB."""
 
 ROUNDING_FLOOR = 1e-12
-"""The fraction of a signal's energy below which a residual is only rounding error, even in single precision."""
+"""The fraction of a signal's energy below which a residual is only rounding error, even in single precision.
+
+It is a floor on estimates of the noise, so that an exact fit causes no division by zero or infinite likelihood.
+"""
 
 _MAX_NEWTON_STEPS, _MAX_HALVINGS, _NEWTON_TOLERANCE = 12, 3, 1e-3
 """Limits of Newton's method in `fit_phase_model`: the number of steps, the number of times that one step may be halved,

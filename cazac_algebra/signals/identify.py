@@ -35,19 +35,23 @@ from .framing.layouts import MIN_ENTRIES
 from .results import Identification, Match, make_match, with_aliases
 
 _MAX_SAMPLES_TRIED_WHOLE = 2**15
-"""A scanned signal with at most this number of samples may also be analysed whole, which tries more signal forms."""
+"""The longest signal, in samples, that may be analysed in one piece as well as scanned window by window.
+
+The analysis in one piece is slower, but tries more forms, such as oversampling and other FFT sizes.
+"""
 
 _SIMILAR_ENERGY, _MUCH_MORE_ENERGY = 0.95, 1.5
-"""How much energy the whole-signal analysis must explain, as a multiple of what the scan explains, to be preferred.
+"""The ratios that decide which result to report when a signal was both analysed in one piece and scanned in windows.
 
-The lower ratio applies if the whole signal is one sequence of the requested length, or if only the scan has a doubtful
-match. The higher ratio applies otherwise.
+The analysis in one piece wins if its sequences explain at least this multiple of the energy that the scan's do. The
+lower ratio applies if it found just one sequence, of the requested length, or if only the scan has a doubtful (poorly
+fitting) match. The higher ratio applies otherwise.
 """
 
 _NO_SAMPLES = np.zeros(0, dtype=np.complex128)
 
 MAX_SURFACE_LENGTH = 4096
-"""The longest sequence whose correlation is plotted.
+"""The longest sequence for which the plot of correlation against Zadoff-Chu root and shift is drawn.
 
 The n × n array of roots and shifts takes 128 MB at this length.
 """
@@ -112,12 +116,16 @@ def _with_length(found: list[_DetectionSummary], length: int | None) -> Iterator
 
 
 def _is_reliable(found: list[_DetectionSummary]) -> bool:
-    """Return whether there is at least one detection, and no detection's best match is doubtful."""
+    """Return whether at least one sequence was detected, and none fits so poorly that it is marked doubtful."""
     return bool(found) and not any(summary.matches[0].is_doubtful for summary in found)
 
 
 def _prefers_whole_signal(whole: list[_DetectionSummary], scanned: list[_DetectionSummary], length: int | None) -> bool:
-    """Return whether to report the whole-signal detections and not the scan's, by the energy that each explains."""
+    """Return whether to report the sequences found by analysing a signal in one piece, not those of the windowed scan.
+
+    It is so if the scan found none. Otherwise they must explain much more energy than the scan's, or nearly as much if
+    they are just one sequence of the requested `length` or only the scan has a poorly fitting match.
+    """
     if not scanned:
         return True
     is_as_asked = len(whole) == 1 and whole[0].matches[0].length == length
@@ -143,7 +151,7 @@ class _SignalSearch:
         self.is_scanned = size >= MIN_ENTRIES and recording.count >= (size / 2 if settings.fft_size else 2 * size)
 
     def _summarise(self, occurrence: Occurrence) -> _DetectionSummary:
-        """Convert a detected sequence and its rivals into `Match` objects with descriptions, and drop its samples."""
+        """Convert a detected sequence and its close alternatives into `Match` objects, and drop its samples."""
         best, rivals = occurrence.detection
         origin = self.recording.origin + occurrence.origin
         match = make_match(best, origin)
@@ -156,7 +164,11 @@ class _SignalSearch:
         return _DetectionSummary(described, norm, best.log_false_alarm, entries)
 
     def _scan(self, fft_size: float | None) -> list[_DetectionSummary]:
-        """Scan the recording for OFDM symbols of `fft_size`, or if that is None, for the given length in time."""
+        """Scan the recording window by window, and return the sequences detected.
+
+        They are sought on the subcarriers of OFDM symbols of `fft_size`, or if that is None, in the time domain at the
+        sequence length that the user gave.
+        """
         scan = Scan(self.recording, replace(self.settings, fft_size=fft_size, is_thorough=False))
         return [self._summarise(occurrence) for occurrence in scan.occurrences(self.progress)]
 

@@ -14,19 +14,21 @@ from .framing.layouts import MIN_ENTRIES
 from .results import Match
 
 _SEQUENCE_TITLES = {"zadoff-chu": "Zadoff-Chu", "frank": "Frank", "bjorck": "Björck"}
-"""The printed name of each family that is called a sequence. The radar codes P1 to P4 and Px are called codes."""
+"""The printed names of the kinds of match that messages call a "sequence". P1 to P4 and Px are each called a "code"."""
 
 _MAX_SIGNS_SHOWN = 24
 """A ±1 cover code is printed sign by sign if its pattern has at most this number of signs."""
 
 _MIN_SAMPLES_TO_SUGGEST_SCAN = 2048
-"""If an unscanned signal with more samples than this has no match, the message suggests scanning it for a short burst.
+"""If a signal with more samples than this was analysed in one piece and has no match, the message suggests a scan.
+
+A scan, which --fft-size or --length turns on, searches window by window and so can find a short burst.
 """
 
 _CAZAC_DISCREPANCY = 1e-2
-"""A signal with a discrepancy below this counts as CAZAC, and the message suggests `classify`.
+"""`identify` suggests running `classify` if the signal itself is CAZAC to within this error (its discrepancy).
 
-The suggestion is left out if a match already has a correlation within this distance of 1.
+The suggestion is left out if the best match already has a correlation within this distance of 1.
 """
 
 _MAX_NAMES_SHOWN = 4
@@ -145,7 +147,10 @@ def _ambiguity_note(match: Match) -> str | None:
 
 
 def match_details(match: Match) -> list[str]:
-    """Return phrases for a match's start, shift and frequency offset, its dual root, and any ambiguity in the shift."""
+    """Return phrases for a match's start, cyclic shift and frequency offset, and for any ambiguity in the shift.
+
+    For a Zadoff-Chu match, a further phrase gives the root and shift of the sequence whose DFT it is.
+    """
     unit = "subcarriers" if match.domain == "subcarriers" else "bins"
     timing = f"from sample {match.start}, shift {match.shift}, offset {match.frequency_offset:.4g} {unit}"
     if match.decimation != 1:
@@ -209,7 +214,7 @@ def other_length_reason(match: Match) -> str:
 
 
 def classify_hint(signal: Complex, matches: Sequence[Match]) -> str | None:
-    """Return a suggestion to run `classify` if the signal is itself CAZAC and no match identifies it; or None."""
+    """Return a suggestion to run `classify` if the signal is itself CAZAC and no match is nearly exact; or None."""
     if len(signal) < 2 or not signal.any() or (matches and matches[0].correlation > 1 - _CAZAC_DISCREPANCY):
         return None
     is_cazac = discrepancy(divide_parts(signal, float(np.abs(signal).mean()) or 1)) < _CAZAC_DISCREPANCY

@@ -20,10 +20,13 @@ from .framing.layouts import MIN_ENTRIES, Centre
 Domain = Literal["samples", "subcarriers"]
 
 _MAX_P_CODE_OFFSET = 0.05
-"""A chirp is named as a P3 or P4 code if its frequency is within this number of bins of that code's."""
+"""A Zadoff-Chu match of root ±1 is also named a P3 or P4 code if their frequencies differ by under this many bins."""
 
 _PULSE_WIDTH_CHIPS = 1.5
-"""Echoes with a delay of at most this number of chips are put down to pulse shaping, and are not reported."""
+"""When a match is reported as an oversampled sequence, echoes within this many chips of the main path are left out.
+
+They are put down to the pulse shaping, and not to multipath.
+"""
 
 
 class Echo(NamedTuple):
@@ -185,7 +188,7 @@ def _centre_treatment(fit: Fit) -> Centre | None:
 
 
 def make_match(hypothesis: Hypothesis, origin: int = 0) -> Match:
-    """Convert a hypothesis into a match with an empty description.
+    """Convert the internal model of a sequence fitted to a signal into a public `Match`, with an empty description.
 
     `origin` is the index in the file of the hypothesis's first sample. It is added to `start` and `stop`.
     """
@@ -282,7 +285,10 @@ def _as_oversampled(match: Match) -> Match | None:
 
 
 def with_aliases(match: Match) -> list[Match]:
-    """Return a match and its equivalent descriptions, the most natural first. The others are marked as rivals."""
+    """Return a match and any other name for the same samples, the most natural first. The other is marked `is_rival`.
+
+    A Zadoff-Chu match may also be a P3 or P4 radar code, or an oversampled sequence instead of an OFDM symbol.
+    """
     if oversampled := _as_oversampled(match):
         return [oversampled, replace(match, is_rival=True)]
     return _with_p_codes(match)

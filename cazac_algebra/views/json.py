@@ -29,7 +29,11 @@ _RENAMED_FIELDS = {"class_index": "class"}
 """The JSON key of each dataclass field whose key is not its name. `class` is a reserved word in Python."""
 
 _OMITTED_FIELDS = {"entry"}
-"""The dataclass fields that are left out of JSON. A verdict's catalogue entry is identified by the key `label`."""
+"""The names of the dataclass fields that JSON output leaves out.
+
+`entry`, the whole catalogue entry that a classified sequence matched, is left out because the key `label` identifies
+it.
+"""
 
 
 @cache
@@ -108,7 +112,7 @@ def signal_document(result: "Identification") -> Document:
 
 
 def entry_document(entry: "Entry") -> Document:
-    """Return the JSON object of a catalogue entry: its length and its stored fields, except the look-up `key`.
+    """Return the JSON object of a catalogue entry: its length and its stored fields, except the internal look-up `key`.
 
     Of the entry's number field only the degree is given. `cazac exact` prints the exact values.
     """

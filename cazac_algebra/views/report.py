@@ -66,7 +66,8 @@ def _html_image(figure: Figure, description: str) -> str:
 def _sequence_section(verdict: "Verdict", x: Batch) -> str:
     """Return the HTML for one example sequence x: its verdict, constellation, autocorrelations and ambiguity function.
 
-    An unclassified sequence whose unit was only guessed gets no plots, since its values may have been misread.
+    An unclassified sequence gets no plots if the unit of its file (radians, degrees, …) was only guessed, since its
+    values may have been misread. A very long sequence gets no ambiguity plot.
     """
     location = f"Row {verdict.row} {verdict.name}".strip()
     heading = _escaped(f"{location}: {verdict.label or verdict.status}")
@@ -110,7 +111,10 @@ def _graph_section(result: "Classification", graph: "OrbitGraph") -> list[str]:
 
 
 def _first_of_each_kind(verdicts: "Sequence[Verdict]") -> list[int]:
-    """Return the index of the first verdict of each class, and of the first unclassified verdict of each status."""
+    """Return the indices of the input rows that can serve as the report's examples.
+
+    They are the first row of each class, the first that is not CAZAC, and the first that is undecided.
+    """
     firsts: dict[tuple[int | None, str], int] = {}
     for index, verdict in enumerate(verdicts):
         firsts.setdefault((verdict.class_index, verdict.status), index)

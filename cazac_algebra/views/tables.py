@@ -23,7 +23,7 @@ LazyTable = tuple[list[str], Iterator[list[Cell]]]
 """A table whose rows are computed as they are read, so that a long one is never held in memory."""
 
 NOTABLE_KINDS = ("families", "named")
-"""The kinds of class, as `class_kind` names them, that have priority when a long listing is truncated."""
+"""The kinds of class that are shown first when a long listing is truncated: families, and classes with a name."""
 
 _NAMES_WIDTH = 23
 """The width of the column of names, in characters, with which a table of classes still fits 80 columns."""
@@ -43,7 +43,7 @@ _PROPERTY_HEADINGS = {
 """The column heading of each numerical property in the table of `catalogue search`, by field name."""
 
 _SORT_ONLY_FIELDS = ("structure", "dimension", "orbit_size", "symmetries")
-"""The fields of `Properties` that get a column in the table of `catalogue search` only when it sorts by them."""
+"""The fields of `Properties` that get a column in the table of `catalogue search` only when it is sorted by them."""
 
 PROPERTY_NOUNS = {
     "defect": "defect",
@@ -127,9 +127,10 @@ def class_table(result: "AnyClassification", *, brief: bool = False) -> ResultTa
 
 
 def verdict_table(result: "AnyClassification") -> ResultTable:
-    """Return a row for each classified sequence: where it came from, its status, label, witness and reason.
+    """Return a table row for each input sequence: where it came from, its status, label, witness and reason.
 
-    The discrepancy is left empty for an unclassified sequence whose unit was only guessed, since it may mean nothing.
+    The discrepancy (the error from being CAZAC) is left empty for an unclassified sequence if the unit of its file
+    (radians, degrees, …) was only guessed, since it may mean nothing.
     """
     rows: list[list[Cell]] = [
         [
@@ -246,7 +247,7 @@ def properties_table(classes: Iterable[Properties]) -> LazyTable:
 
 
 def sweep_table(results: "Iterable[RadarSequence]") -> ResultTable:
-    """Return the table of `sweep`: for each length, the best lobe ratio, its bound, and the command that finds it."""
+    """Return the table of `sweep`: each length's best peak-to-sidelobe ratio, its bound, and a command to find it."""
     rows: list[list[Cell]] = [[r.n, f"{r.rho_db:.2f}", f"{r.bound_db:.2f}", r.command] for r in results]
     return ["n", "ρ, dB", "Bound", "Command"], rows
 

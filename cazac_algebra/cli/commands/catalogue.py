@@ -100,7 +100,10 @@ def _write_properties(path: Path, classes: "Iterable[Properties]") -> None:
 
 
 Range = str | None
-"""A range of values as it was typed, such as "3..8", or None if the option was not given."""
+"""The text of a `catalogue search` filter, such as "3..8", "3.." or "..8", or None if the option was not given.
+
+A single number means exactly that value for a count, and that value or better for a figure of merit.
+"""
 
 
 def _range(flag: str, help_text: str) -> object:
@@ -207,7 +210,10 @@ def search(
 
 
 def _export_properties(source: cz.Catalogue, wanted: list[str], output: Path) -> Answer:
-    """Run `catalogue export --properties`: write the table for the wanted lengths and labels to `output`."""
+    """Run `catalogue export --properties`: write a table with a row of properties for each class to `output`.
+
+    `wanted` holds lengths and labels. If it is empty, every class of the catalogue is written.
+    """
     from ...properties.search import Ranking
 
     _require_table_path(output)

@@ -49,7 +49,10 @@ def certify(
 
 
 def verification_answer(findings: "list[Finding]", show_all: bool) -> Answer:
-    """Return the answer of `verify`: "no" if any finding is invalid, or else "undecided" if any is undecided."""
+    """Return the output and exit status of `verify`, given a finding for each certificate or proof that it rechecked.
+
+    The status is 1 if any finding is invalid, or else 3 if any is valid but claims only "undecided", or else 0.
+    """
     from ...views.terminal.certify import show_findings
 
     valid = all(finding.valid for finding in findings)

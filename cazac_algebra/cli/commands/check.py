@@ -19,9 +19,9 @@ if TYPE_CHECKING:
 
 
 _MAX_AUTOMATIC_ROWS, _MAX_AUTOMATIC_PRODUCTS = 256, 50_000_000
-"""Without `--set`, a set is cross-correlated only up to this number of rows, and this value of pairs × length.
+"""The limits up to which `check` cross-correlates all the input sequences of one length without `--set`.
 
-A set within both limits takes about a second.
+They bound the number of sequences, and the number of pairs times the length. Within both, it takes about a second.
 """
 
 

@@ -22,9 +22,10 @@ if TYPE_CHECKING:
 
 
 def _classification_answer(result: "AnyClassification", reader: Reader, show_all: bool, advice: str = "") -> Answer:
-    """Return the answer of `classify` or `survey`: "no" if a row is not CAZAC, else "undecided" if a row is undecided.
+    """Return the output and exit status of `classify` or `survey`.
 
-    If a row is not CAZAC and the output is text, `advice` is also printed, on standard error.
+    The status is 1 if any row is not CAZAC, or else 3 if any is undecided, or else 0. If a row is not CAZAC and the
+    output is text, `advice` is also printed, on standard error.
     """
     from ...views.terminal.classify import show_classification
 

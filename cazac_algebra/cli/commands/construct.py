@@ -56,7 +56,10 @@ def _parse_difference_set(text: str | None) -> str | list[int | float] | None:
 
 
 def _load_parts(arguments: list[str] | None, unit: str, catalogue: Path | None) -> list[object] | None:
-    """Load the `--part` arguments: the catalogue entry for each label, and the sequences of each file."""
+    """Load the `--part` arguments, the shorter sequences from which an interleaving or a product is built.
+
+    A label gives its catalogue entry, and a file name gives the file's sequences. With no arguments, return None.
+    """
     if not arguments:
         return None
     parts = [Reader(unit).label_or_sequences(argument) for argument in arguments]
@@ -64,10 +67,11 @@ def _load_parts(arguments: list[str] | None, unit: str, catalogue: Path | None) 
 
 
 def _row_record(document: object, row: int, source: str) -> dict[str, object]:
-    """Return the record from which one row of a `classify --json` document can be rebuilt.
+    """Return the recipe from which one row of a `classify --json` document can be rebuilt, with its length `n`.
 
-    That is the row's `structure`, or else its `construction`, with its length `n`. A document that is itself such a
-    record counts as one row. `row` is counted from 1, and `source` names the file in error messages.
+    That is the row's `structure` (such as an interleaving of shorter sequences), or else its `construction` (a
+    published formula and its parameters). A document that is itself such a recipe counts as one row. `row` is counted
+    from 1, and `source` names the file in error messages.
     """
     rows = document.get("sequences", [document]) if isinstance(document, dict) else None
     if not isinstance(rows, list) or not all(isinstance(item, dict) for item in rows):
@@ -82,7 +86,10 @@ def _row_record(document: object, row: int, source: str) -> dict[str, object]:
 
 
 def _rebuild_row(file: str, row: int, n: int, catalogue: Path | None) -> "Complex":
-    """Return the sequence of length n that `construct structure --from FILE --row ROW` describes."""
+    """Run `construct structure --from FILE --row ROW`: rebuild a sequence from the recipe that `classify --json` saved.
+
+    Raises InputError if the recipe is for a length other than n.
+    """
     from ...families.structure.rebuild import rebuild
     from ...files.read import open_input
     from ...files.text.json_documents import load_json

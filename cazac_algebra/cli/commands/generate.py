@@ -85,7 +85,7 @@ def generate(
 
 
 def _show_solutions(document: Document, show_all: bool) -> None:
-    """Print the isolated solutions and the families in the JSON document of `solve`, and then their numbers."""
+    """Print the result of `solve` from its JSON document: each isolated solution, each family, and their counts."""
     points, families = document["points"], document["families"]
     with truncated_listing(points, "isolated solutions", show_all) as shown_points:
         for point in shown_points:

@@ -24,7 +24,10 @@ _ONE_SEQUENCE_KINDS = ("constellation", "autocorrelation", "ambiguity")
 KINDS = ("trajectories", "lobes", "scatter", *_ONE_SEQUENCE_KINDS, "correlation", "orbits", "discovery")
 
 _LENGTH_DIGITS = 8
-"""The most digits accepted in a length argument. On thousands of digits, `int` would raise its own ValueError."""
+"""The most digits that `plot` accepts in a sequence length typed on the command line.
+
+More give a one-line usage error. Without the limit, thousands of digits would make `int` raise its own ValueError.
+"""
 
 
 def _chosen_row(batches: "Iterable[Batch]", row: int, subject: str) -> "tuple[Batch, str]":

@@ -23,7 +23,7 @@ Method = Annotated[str, Option(help="steered, or anneal for the paper's simulate
 
 
 def _radar_lines(result: "RadarSequence") -> Iterator[str]:
-    """Yield the text of `radar`: the lobe ratio found, the phases, and the command that repeats the search."""
+    """Yield the text of `radar`: the peak-to-sidelobe ratio found, the phases, and a command to repeat the search."""
     yield f"Lobe ratio {result.rho_db:.3f} dB (the bound is {result.bound_db:.2f}), D = {result.discrepancy:.1e}"
     yield f"Phases, radians: {', '.join(map(repr, result.phases.tolist()))}"
     yield f"To find it again: {result.command}"

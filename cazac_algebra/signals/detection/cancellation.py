@@ -14,22 +14,26 @@ from .false_alarm import CONFIDENT_LOG_FALSE_ALARM
 from .spurs import NEGLIGIBLE_RESIDUAL, masked_dc_offset, remove_spurs
 
 HypothesisSearch = Callable[[Complex, bool], list[Hypothesis]]
-"""A function that returns the hypotheses for a signal.
+"""A function that takes a signal and returns hypotheses: candidate sequences, each fitted to the signal.
 
-Its flag is true for the original signal, and false for a residual.
+Its second argument is true for the original signal, and false for what is left after a detection is subtracted.
 """
 
 _MAX_CANCELLATIONS = 4
 """The maximum number of sequences, or sets of tones, that are subtracted from one signal."""
 
 _MIN_RELATIVE_ENERGY = 1 / 16
-"""A further sequence must have at least this fraction (−12 dB) of the energy of a sequence that it overlaps.
+"""A sequence found after subtracting another that it overlaps must have this fraction (−12 dB) of that one's energy.
 
-The search also stops once the residual has less than this fraction of the energy last subtracted.
+A weaker one is taken for a remnant of the subtraction. The search also stops once the residual has less than this
+fraction of the energy last subtracted.
 """
 
 _CLIPPING_HARMONICS = (-3, 5)
-"""Clipping I and Q adds these powers of a chirp. Each is a weaker chirp whose root is multiplied by the power."""
+"""The harmonics that clipping I and Q adds to a chirp x: x⁻³ and x⁵, weaker chirps with −3 and 5 times its root.
+
+A weak chirp with such a root, found after x is subtracted, is not reported as a second sequence.
+"""
 
 
 class Detection(NamedTuple):
@@ -47,19 +51,21 @@ class Detections(NamedTuple):
 
 
 def _identities(hypothesis: Hypothesis) -> set[tuple[object, ...]]:
-    """Return the keys (family, length, root, label) under which a hypothesis's sequence can appear.
+    """Return the keys (family, length, root, label) by which two detections are recognised as the same sequence.
 
-    A Zadoff-Chu sequence has two, since it is also the Zadoff-Chu sequence of its dual root in the other domain.
+    A Zadoff-Chu sequence has two, since its DFT is a Zadoff-Chu sequence too, usually of another root. It may be
+    detected as either, in time or on subcarriers.
     """
     params = hypothesis.fit.params
     return {params.identity, replace(params, root=params.dual_root or params.root).identity}
 
 
 def _rivals(best: Hypothesis, others: list[Hypothesis]) -> list[Hypothesis]:
-    """Return the significant hypotheses of other sequences that score nearly as well as `best`, one per sequence.
+    """Return the alternatives to report beside `best`: other sequences that explain the same samples nearly as well.
 
-    They are the other lengths and roots that fit the same chirp, and the close runners-up among `others`. A doubtful
-    rival is kept only if `best` is doubtful too.
+    They are the other lengths and roots that fit the same chirp, and the close runners-up among `others`. Each is
+    listed once, and must pass the false-alarm threshold. One that is doubtful (a likely artefact) is kept only if
+    `best` is too.
     """
     other_lengths = [
         symbol_hypothesis(best.signal, best.symbol, fit) if best.symbol else time_domain_hypothesis(best.signal, fit)
@@ -91,7 +97,11 @@ def _is_cancellation_artefact(later: Hypothesis, earlier: Hypothesis) -> bool:
 
 
 def _is_new_sequence(later: Hypothesis, found: list[Detection]) -> bool:
-    """Return whether a hypothesis for the residual is complete, confident, and no remnant of an earlier detection."""
+    """Return whether to accept `later`, a sequence fitted to what is left after the detections `found` were subtracted.
+
+    It must cover nearly a whole period, have a false-alarm probability below 10⁻⁶, fit well, and be no remnant of an
+    earlier detection.
+    """
     is_confident = later.is_complete and later.log_false_alarm < CONFIDENT_LOG_FALSE_ALARM and not later.is_doubtful
     return is_confident and not any(_is_cancellation_artefact(later, best) for best, _ in found)
 
@@ -99,7 +109,7 @@ def _is_new_sequence(later: Hypothesis, found: list[Detection]) -> bool:
 def _cancel_successively(
     signal: Complex, first: list[Hypothesis], search: HypothesisSearch, *, with_covers: bool
 ) -> Detections:
-    """Accept the best hypothesis, subtract its waveform, and repeat on the residual until nothing more is accepted.
+    """Accept the best-fitting sequence, subtract its waveform, and repeat on the residual until none is accepted.
 
     Args:
         signal: The samples.
@@ -132,19 +142,20 @@ def _cancel_successively(
 
 
 def _total_score(found: Detections) -> float:
-    """Return the joint score of a signal's detections.
+    """Return the sum of the scores (log-likelihood ratio minus description length) of a signal's detections.
 
-    Each score is measured on the previous residual, so the scores add. The cost of the domain and the position in the
-    recording is counted for the first detection only.
+    Each score is measured on the previous residual, so the scores add. The description length of the domain (time or
+    subcarriers) and of the position in the recording is counted for the first detection only.
     """
     return sum(best.score + (best.cost if index else 0) for index, (best, _) in enumerate(found.sequences))
 
 
 def _detect_without_spurs(signal: Complex, search: HypothesisSearch) -> Detections:
-    """Detect the sequences in a signal whose spurs have been removed.
+    """Detect the sequences in a signal, whose stray tones have already been removed, by successive cancellation.
 
-    The sum of two equally strong chirps is a chirp at their mean rate times a cosine, which resembles a ±1 cover code.
-    So if a cover is found, the cancellation is repeated without covers, and the higher total score wins.
+    The sum of two equally strong chirps is a chirp at their mean rate times a cosine, which resembles one chirp times a
+    ±1 cover code. So if a cover code is found, the detection is repeated with none allowed, and the likelier result
+    wins.
     """
     first = search(signal, True) if signal.any() else []
     found = _cancel_successively(signal, first, search, with_covers=True)
@@ -154,10 +165,10 @@ def _detect_without_spurs(signal: Complex, search: HypothesisSearch) -> Detectio
 
 
 def detect_sequences(signal: Complex, search: HypothesisSearch) -> Detections:
-    """Remove a signal's spurs, and return the sequences that pass the false-alarm threshold, the strongest first.
+    """Remove a signal's stray tones, and return the sequences that pass the false-alarm threshold, the strongest first.
 
-    `search` proposes the hypotheses. If the first sequence turns out to have masked a DC offset, the offset is removed
-    and the detection is repeated.
+    `search` proposes candidate sequences fitted to a signal. If the first sequence turns out to have masked a DC
+    offset, the offset is removed and the detection is repeated.
     """
     cleaned, spurs = remove_spurs(signal)
     found = _detect_without_spurs(cleaned, search)

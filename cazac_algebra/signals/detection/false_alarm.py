@@ -21,25 +21,33 @@ MAX_FALSE_ALARM = 1e-3
 """The detection threshold: a match is reported only if its false-alarm probability is below this."""
 
 CONFIDENT_LOG_FALSE_ALARM = 2 * log(MAX_FALSE_ALARM)
-"""A match is confident, as opposed to marginal, if its log false-alarm probability is below this: log(10⁻⁶)."""
+"""A stricter detection threshold, log(10⁻⁶), on the logarithm of a match's false-alarm probability.
+
+A sequence found after another was subtracted must pass it. A scan at a given FFT size that passes it is trusted without
+also analysing the signal in one piece.
+"""
 
 _PSK_THRESHOLD = 0.9
-"""Entries count as q-ary PSK if the mean of exp(iq·phase), weighted by modulus, has a magnitude above this."""
+"""Entries count as BPSK (q = 2) or QPSK (q = 4) if |mean of exp(iq·phase)|, weighted by modulus, exceeds this.
+
+Their false-alarm probability then also allows for random data with q phases, which can match a sequence exactly.
+"""
 
 _MAX_NEWTON_STEPS, _NEWTON_TOLERANCE = 30, 1e-3
-"""The maximum number of Newton steps towards the saddle point, and the relative step size at which they stop.
+"""Limits on Newton's method for the exponential tilt, in the saddle-point estimate of a false-alarm probability.
 
-Stopping early is safe, since any other value of the tilt overestimates the probability.
+They are the most steps, and the relative step size at which it stops. Stopping early is safe, since any other tilt
+overestimates the probability.
 """
 
 _ASYMPTOTIC_CONCENTRATION = 1e3
-"""Above this von Mises concentration κ, the variance of cos θ is taken as 1/(2κ²).
+"""Above this von Mises concentration κ, the saddle-point estimate of a false alarm takes var(cos θ) as 1/(2κ²).
 
 The exact formula loses all its digits to cancellation there.
 """
 
 _MIN_TILT, _MAX_TILT, _TILT_COUNT = 0.1, 100.0, 24
-"""The geometric grid of exponential tilts over which the Chernoff bound is minimised.
+"""The geometric grid of exponential tilts that minimises a Chernoff bound on the chance that random ±1 signs match.
 
 It has _TILT_COUNT points from _MIN_TILT to _MAX_TILT·√(number of terms). The bound is valid at every one.
 """

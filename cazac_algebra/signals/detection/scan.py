@@ -1,4 +1,7 @@
-"""Scanning a long recording block by block. The full search runs only around windows that pass a cheap trigger test."""
+"""Scanning a long recording for sequences, block by block.
+
+The slow, full search runs only around the windows that pass a cheap screening test, which are called triggers.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -23,28 +26,35 @@ _BLOCK_SAMPLES = 2**18
 """The number of samples read from the recording at a time, which take 4 MB."""
 
 _MAX_MARGIN = 2**16
-"""The search margin around a window stops growing once it reaches this number of samples, or more for a long window.
+"""The number of samples on each side of a promising window at which a scan stops widening its search.
 
-A sequence that repeats for longer is listed as several occurrences.
+The search is widened while a detected sequence reaches its edge, so a sequence that repeats for longer is listed as
+several occurrences. For a very long window the limit is _MARGIN_GROWTH windows instead.
 """
 
 _MARGIN_GROWTH = 4
-"""The factor by which the search margin grows while a detected sequence reaches the edge of the searched samples."""
+"""The factor by which a scan widens the margin searched around a window, when a detected sequence reaches its edge."""
 
 _STRONG_TRIGGER, _MAX_MISSES = 2.0, 6
-"""Which of the windows that pass a trigger test get a full search.
+"""Which of the windows that pass a scan's cheap screening test (a trigger) get the slow, full search.
 
-A window whose test statistic is at least _STRONG_TRIGGER times the threshold always does. Weaker ones do, the strongest
-first, until _MAX_MISSES searches in the block have found nothing.
+A window whose test statistic is at least _STRONG_TRIGGER times the threshold is not rationed, and is searched for every
+kind of sequence. Weaker ones are searched, the strongest first, until _MAX_MISSES searches in the current block of
+samples have found nothing.
 """
 
 _MIN_OVERLAP = 1 / 3
-"""A window is attributed to an occurrence of a sequence if they overlap by more than this fraction of the window."""
+"""The fraction of a scan's window that a sequence must overlap to count as what made that window look promising.
+
+A window is skipped if sequences already detected cover more than this of it. A new fit is kept only if it overlaps the
+window by more than this fraction of the shorter of the two.
+"""
 
 _MIN_WINDOWS_FOR_DC = 16
-"""A block's mean is taken as the receiver's DC offset only if the block is longer than this number of windows.
+"""A scan takes the mean of a block of samples as the DC offset only if the block is longer than this many windows.
 
-A sequence then has little effect on the mean.
+A window is one sequence or OFDM symbol long, so a sequence then has little effect on the mean. A shorter block keeps
+the previous estimate.
 """
 
 
@@ -70,16 +80,20 @@ class Occurrence:
 
 
 def _is_worth_listing(hypothesis: Hypothesis) -> bool:
-    """Return whether a scan keeps a hypothesis: it must cover half a sequence, and not be a chirp with no root.
+    """Return whether a scan keeps a fitted candidate sequence.
 
-    Parts of other traffic in a recording often resemble short chirps. Tones are kept, so that they can be subtracted.
+    At least half of one period must be present, and it must not be a chirp whose rate fits no Zadoff-Chu root, since
+    parts of other traffic in a recording often resemble short chirps. Tones are kept, so that they can be subtracted.
     """
     params = hypothesis.fit.params
     return params.family != "chirp" and 2 * hypothesis.fit.span.size >= params.length
 
 
 def _oversampled_hypotheses(signal: Complex, settings: SearchSettings, focus: Span) -> list[Hypothesis]:
-    """Return the hypotheses in which each entry is held for several samples, at a chip rate estimated in `focus`."""
+    """Return candidate sequences fitted to the signal with each entry held for several samples.
+
+    The samples per entry are estimated in the range `focus`. The list is empty if that range does not look oversampled.
+    """
     inside = np.zeros_like(signal)
     inside[focus.indices] = signal[focus.indices]
     layout = find_oversampled_layout(inside) if inside.any() else None
@@ -108,14 +122,21 @@ class Scan:
         self.dc_offset = 0j
 
     def _triggers(self, samples: Complex) -> list[Trigger]:
-        """Return the windows that pass a trigger test: on subcarriers if there is an FFT size, or else in time."""
+        """Return the windows of `samples` that pass a cheap screening test, and so deserve a full search.
+
+        The test is on each window's OFDM subcarriers if there is an FFT size, and otherwise on its time-domain samples.
+        """
         if self.settings.fft_size:
             return symbol_triggers(samples, self.settings.fft_size, self.settings.length)
         has_classes = self.settings.classes and self.settings.classes.has(self.size)
         return sample_triggers(samples, self.size) + (flatness_triggers(samples, self.size) if has_classes else [])
 
     def _hypotheses(self, signal: Complex, trigger: Trigger, origin: int) -> list[Hypothesis]:
-        """Return the hypotheses that overlap a trigger's window. `signal` starts at the recording's sample `origin`."""
+        """Return the candidate sequences that overlap `trigger`, a window that passed the screening test.
+
+        `signal` is a segment that starts at the recording's sample `origin`. The list is empty if the window no longer
+        passes the test, because its sequence has been subtracted.
+        """
         window = Span(trigger.first - origin, min(trigger.first - origin + self.size, len(signal)))
         if not signal[window.indices].any() or not self._triggers(signal[window.indices]):  # already cancelled
             return []
@@ -136,7 +157,7 @@ class Scan:
         return [replace(h, cost=h.cost + position_cost) for h in near if _is_worth_listing(h)]
 
     def _search_around(self, trigger: Trigger, margin: int) -> list[Occurrence]:
-        """Return the occurrences in a trigger's window and the `margin` samples on each side of it.
+        """Return the sequences detected in a promising window, `trigger`, and the `margin` samples on each side of it.
 
         If one reaches an edge of that segment, it may be cut off, so the search is repeated with a wider margin.
         """
@@ -154,17 +175,21 @@ class Scan:
         return occurrences
 
     def _overlaps_detected(self, occurrence: Occurrence) -> bool:
-        """Return whether over a tenth of an occurrence lies on samples that were zeroed for an earlier occurrence."""
+        """Return whether over a tenth of a newly found sequence lies on an earlier one's samples, so it is dropped."""
         extent = occurrence.extent
         return any(span.overlap(extent) > (1 - NEARLY_ALL) * extent.size for span in self.detected)
 
     def _is_adjacent(self, trigger: Trigger, other: Trigger) -> bool:
-        """Return whether two triggers come from the same test and band, in windows at most one hop apart."""
+        """Return whether two windows are neighbours in time, and passed the same screening test on the same band.
+
+        Neighbours start at most a third of a window apart. A window is skipped if a search of its neighbour found
+        nothing.
+        """
         is_same_test = trigger.band == other.band and trigger.is_code == other.is_code
         return is_same_test and abs(trigger.first - other.first) <= hop_size(self.size)
 
     def _scan_block(self, first: int, stop: int) -> Iterator[Occurrence]:
-        """Yield the new occurrences in the samples from `first` to `stop`, searching the strongest triggers first.
+        """Yield the new sequences in the samples from `first` to `stop`, searching the most promising windows first.
 
         Two more windows' worth of samples are read past `stop`, so that a sequence across the boundary is not missed.
         """

@@ -12,25 +12,31 @@ _MAX_SPURS = 3
 """The maximum number of spectral lines that are removed from one signal."""
 
 _PEAK_TO_MEAN, _PEAK_TO_NEXT, _LEAKAGE_BINS = 10, 4, 3
-"""The test for a spur. Its FFT bin has more than _PEAK_TO_MEAN times the mean bin power, and more than _PEAK_TO_NEXT
-times the power of every bin over _LEAKAGE_BINS away.
+"""The test for a spur, a stray tone that is subtracted before sequences are sought.
 
-The second condition spares a repeated sequence, whose spectrum has many equal lines.
+Its FFT bin has more than _PEAK_TO_MEAN times the mean bin power, and more than _PEAK_TO_NEXT times the power of every
+bin over _LEAKAGE_BINS away. The second condition spares a repeated sequence, whose spectrum has many equal lines.
 """
 
 _DC_BINS = 0.1
 """A spectral line within this number of bins of zero frequency is reported as a DC offset."""
 
 NEGLIGIBLE_RESIDUAL = 1e-6
-"""If subtracting a component leaves less than this fraction of the energy, that component was the whole signal."""
+"""If subtracting a tone or a sequence leaves less than this fraction of the energy, it was the whole signal.
+
+Such a tone is then not removed as interference, and what is left is not searched for a DC offset or a sequence.
+"""
 
 _MIN_DC_SHARE = 0.5
-"""A DC offset that a sequence has masked must account for more than this fraction of the residual's energy."""
+"""What is left after subtracting a sequence shows a DC offset only if its mean holds over this fraction of its energy.
+
+The offset, which the sequence had hidden, is then removed and the detection is repeated.
+"""
 
 _CLIPPED_BINS, _MIN_BINS_TO_CLIP = 16, 128
-"""Before a trigger test, the moduli of the _CLIPPED_BINS strongest subcarriers are clipped to the smallest among them.
+"""Before a window is screened for a sequence, its _CLIPPED_BINS strongest subcarriers are clipped to the least of them.
 
-This keeps a spur from dominating the test. It is done only if there are at least _MIN_BINS_TO_CLIP subcarriers.
+This keeps a stray tone from dominating the test. It is done only if there are at least _MIN_BINS_TO_CLIP subcarriers.
 """
 
 

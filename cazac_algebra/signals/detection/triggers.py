@@ -21,41 +21,56 @@ from ..framing.ofdm import subcarriers
 from .spurs import clip_spurs
 
 _HOPS_PER_WINDOW = 3
-"""Successive windows start 1/3 of a window apart, so that one of them contains at least 5/6 of any symbol."""
+"""The number of steps in which a scan advances by one window's length.
+
+Successive windows start 1/3 of a window apart, so that one of them contains at least 5/6 of any symbol.
+"""
 
 _DELAYS = (1, 2, 4)
-"""The lags d of the products y(k + d) conj y(k) in the chirp test.
+"""The lags d of the products y(k + d) conj y(k) that screen a window for a chirp, which makes each product a tone.
 
 Each lag costs one FFT. The even lags also detect a chirp that is on every second subcarrier.
 """
 
 _SAMPLES_PER_FALSE_TRIGGER = 2_000_000
-"""The thresholds are set so that noise triggers a test less than once in this number of samples."""
+"""Sets the thresholds of a scan's screening tests: noise passes a test less than once in this number of samples.
+
+Such a false trigger costs only the time of a full search, which has its own threshold for reporting a match.
+"""
 
 _MIN_BAND_WIDTH, _BAND_WIDTH_RATIO = 64, 4
-"""The narrowest band tested around zero frequency, in subcarriers, and the ratio of each band's width to the last.
+"""The widths of the bands around zero frequency that are screened for a sequence of unknown length, in subcarriers.
 
-The bands of 64, 256, 1,024, … subcarriers find a narrow sequence that has other traffic on both sides.
+The narrowest has _MIN_BAND_WIDTH, and each next one is _BAND_WIDTH_RATIO times as wide: 64, 256, 1,024, …. They find a
+narrow sequence that has other traffic on both sides.
 """
 
 _MIN_FLATNESS = 0.94
-"""The flatness (mean modulus)²/(mean power) that a window must exceed, in time and in frequency, to trigger as CAZAC.
+"""A scan searches a window for the catalogue's classes if its flatness exceeds this, both in time and in frequency.
 
-A short sequence that is noisier than this could not pass the false-alarm threshold in a recording.
+Flatness is (mean modulus)²/(mean power), which is 1 for a CAZAC sequence. A short sequence that is noisier than this
+could not pass the false-alarm threshold in a recording.
 """
 
 _MIN_RIPPLE = 1e-6
-"""A floor on the ripple, 1 − flatness, before dividing by it. Anything smaller is single-precision rounding error."""
+"""A floor on a window's ripple, 1 − (mean modulus)²/(mean power), which prevents a division by zero.
+
+A window's strength in the test for a constant modulus is inversely proportional to its ripple. Anything smaller than
+this is single-precision rounding error.
+"""
 
 _PADDING = 1.2
-"""Lag products are correlated by an FFT of at least this multiple of their length, to limit circular wrap-around."""
+"""The least zero-padding factor of the FFT that correlates a window's y(k + 1) conj y(k) with a Björck sequence's.
+
+The padding limits circular wrap-around.
+"""
 
 _BLOCK_SAMPLES = 2**16
 """Windows are tested in batches of about this number of samples, which fit in the processor's cache."""
 
 
 class Trigger(NamedTuple):
-    """A window that passed a trigger test, and so may contain a sequence.
+    """A window of a recording that passed a cheap screening test, and so may contain a sequence and gets a full search.
 
     Attributes:
         strength: The test statistic relative to its threshold. At 1 the window only just passes.
@@ -87,14 +102,18 @@ def _windows(samples: NDArray[Any], size: int) -> Iterator[tuple[Ints, NDArray[A
 
 
 def _above_threshold(strengths: Real, firsts: Ints, band: Span | None, *, is_code: bool) -> list[Trigger]:
-    """Return a trigger for each window whose strength is above 1. `firsts` holds the windows' start indices."""
+    """Return a `Trigger`, the record of a window worth a full search, for each window whose strength is above 1.
+
+    A strength is a test statistic relative to its threshold. `firsts` holds the windows' start indices.
+    """
     return [Trigger(float(strengths[i]), int(firsts[i]), band, is_code) for i in np.flatnonzero(strengths > 1)]
 
 
 def _chirp_strengths(rows: NDArray[Any], size: float) -> Real:
-    """Return each row's best chirp-rate score relative to the noise threshold.
+    """Return, for each row (one window), how strongly it shows a linear chirp. Above 1, it passes the screening test.
 
-    `size` is the window length in samples.
+    The statistic is the power of the tones in the row's lag products at the best chirp rate, relative to a threshold
+    that noise rarely reaches. `size` is the window length in samples.
     """
     cells = _SAMPLES_PER_FALSE_TRIGGER / hop_size(size) * rows.shape[1] * max(_DELAYS)
     scores = rate_scores(rows, [delay for delay in _DELAYS if delay < rows.shape[1]], keep_mean=False, padding=1).max(1)
@@ -102,11 +121,12 @@ def _chirp_strengths(rows: NDArray[Any], size: float) -> Real:
 
 
 def _code_strengths(rows: NDArray[Any], n: int, size: float) -> Real:
-    """Return each row's strength in a test for the non-chirp codes of length n. It is 0 if there is nothing to test.
+    """Return how strongly each row (one window) shows a Frank, P or Björck code of length n. Above 1, it passes.
 
     At a square length, the Frank and P codes give a tone in the lag product at lag √n. At a prime length, the lag-1
     product is correlated with that of the Björck sequence and of its conjugate. The reversed sequence needs no filter
-    of its own, since its lag product equals the conjugate's. `size` is the window length in samples.
+    of its own, since its lag product equals the conjugate's. At any other length the result is 0. `size` is the window
+    length in samples.
     """
     m, count = isqrt(n), rows.shape[1]
     codes = codes_of_length(n) if n <= MAX_CODE_LENGTH else ()
@@ -128,7 +148,10 @@ def _code_strengths(rows: NDArray[Any], n: int, size: float) -> Real:
 def _test_windows(
     rows: NDArray[Any], firsts: Ints, band: Span | None, length: int | None, size: float
 ) -> list[Trigger]:
-    """Run the chirp test on each row, and the code test too if the `length` is known. Return the triggers."""
+    """Screen each row (one window) for a chirp, and for a Frank, P or Björck code too if the `length` is known.
+
+    Returns a `Trigger` for each test that a window passes. `firsts` holds the windows' start indices.
+    """
     found = _above_threshold(_chirp_strengths(rows, size), firsts, band, is_code=False)
     if length:
         found += _above_threshold(_code_strengths(rows, length, size), firsts, band, is_code=True)
@@ -136,13 +159,20 @@ def _test_windows(
 
 
 def _central_bands(count: int, length: int | None) -> list[Span]:
-    """Return the bands around zero frequency to test in `count` subcarriers: one of `length`, or several widths."""
+    """Return the ranges of subcarriers, centred on zero frequency among `count`, that are screened for a sequence.
+
+    If its `length` is known, there is one band of that width. Otherwise the widths are 64, 256, … up to count/2.
+    """
     widths = [length] if length else [_MIN_BAND_WIDTH * _BAND_WIDTH_RATIO**power for power in range(count.bit_length())]
     return [Span(count // 2 - w // 2, count // 2 - w // 2 + w) for w in widths if w <= (count if length else count / 2)]
 
 
 def symbol_triggers(samples: Complex, size: float, length: int | None) -> list[Trigger]:
-    """Return the windows whose subcarriers, at FFT size `size`, pass a trigger test in full or in a central band."""
+    """Return the windows of `size` samples whose OFDM subcarriers pass a cheap test for a sequence.
+
+    All the subcarriers are tested together, and so are bands around zero frequency. `length` is the sequence's, if
+    known.
+    """
     found = []
     for firsts, windows in _windows(single_precision(samples), round(size)):
         bins = clip_spurs(subcarriers(windows, size))
@@ -153,7 +183,7 @@ def symbol_triggers(samples: Complex, size: float, length: int | None) -> list[T
 
 
 def sample_triggers(samples: Complex, length: int) -> list[Trigger]:
-    """Return the windows of `length` time-domain samples that pass the trigger test for a chirp or for a code."""
+    """Return the time-domain windows of `length` that pass a cheap test for a chirp or a Frank, P or Björck code."""
     batches = _windows(single_precision(samples), length)
     return [trigger for firsts, windows in batches for trigger in _test_windows(windows, firsts, None, length, length)]
 

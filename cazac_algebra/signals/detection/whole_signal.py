@@ -46,13 +46,19 @@ A carrier offset of half a subcarrier reduces the energy to 0.4 of its value.
 """
 
 _CONCLUSIVE_SCORE = 10
-"""The score (log-likelihood ratio minus description length, in nats) above which a hypothesis may end the search."""
+"""The score that the best fit so far must exceed, among other conditions, for no more OFDM FFT sizes to be tried.
+
+A score is the log-likelihood ratio against noise, minus the description length, in nats.
+"""
 
 _NULL_PEAK_RATIO = 12
-"""A bin of the residual's spectrum with more than this multiple of the mean power points to a zeroed subcarrier."""
+"""In a time-domain fit's residual, an FFT bin with over this multiple of the mean power suggests a null subcarrier.
+
+The signal is then also tried as one OFDM symbol, however good that fit was.
+"""
 
 _NEARLY_EXACT_CORRELATION, _FAIR_CORRELATION = 0.995, 0.6
-"""The correlations above which a hypothesis may be accepted without trying more FFT sizes.
+"""The correlations with the signal above which the best-fitting sequence may be accepted without trying more FFT sizes.
 
 The lower value applies to a time-domain fit of a signal whose spectrum has no guard band, and the higher one otherwise.
 A chirp analysed with a wrong FFT size, or mistaken for oversampled chips, stays below the higher value. An OFDM symbol
@@ -60,16 +66,18 @@ so noisy that its guard band is hidden stays below the lower value in the time d
 """
 
 _OWN_SIZE_COST, _GUESS_COST = prior_cost(0.5), 3.0
-"""The costs in nats of taking the signal's own length as the FFT size (prior 1/2), and of a guessed size (prior about
-1/20, since some ten guesses share the rest).
+"""The penalties, −log(prior) in nats, on a sequence found on OFDM subcarriers when the FFT size was not given.
+
+The first applies if the FFT size is the signal's own length (prior 1/2). The second applies to a guessed size (prior
+about 1/20, since some ten guesses share the rest).
 """
 
 
 def time_domain_hypotheses(signal: Complex, settings: SearchSettings, focus: Span | None = None) -> list[Hypothesis]:
-    """Return the hypotheses in which the signal's samples are themselves the entries of a sequence, or are tones.
+    """Return candidate sequences, and perhaps pure tones, fitted directly to the signal's time-domain samples.
 
-    Without a `focus`, layouts that wrap around or are oversampled are tried too. With one, the search starts from that
-    range of samples and assumes consecutive entries, or a comb.
+    Without a `focus`, the sequence may also wrap around the signal's end or be oversampled. With one, the search starts
+    from that range of samples, and assumes that the entries are consecutive samples or evenly spaced ones (a comb).
     """
     if focus and not settings.chirps_only:
         quick = time_domain_hypotheses(signal, replace(settings, chirps_only=True), focus)
@@ -86,7 +94,7 @@ def time_domain_hypotheses(signal: Complex, settings: SearchSettings, focus: Spa
 
 
 def _duplicates_time_domain(hypothesis: Hypothesis) -> bool:
-    """Return whether a hypothesis on subcarriers only repeats one that the time-domain search covers.
+    """Return whether a sequence fitted to OFDM subcarriers is one that the time-domain search finds too, so is dropped.
 
     A chirp that fills every subcarrier is also a chirp in the time domain. The exception is one with a null at the
     highest frequency, which is the DFT of a sequence whose centre was zeroed.
@@ -120,9 +128,10 @@ def _guess_fft_sizes(signal: Complex) -> list[int]:
 
 
 def _window_with_guard_band(signal: Complex, sizes: list[int]) -> SymbolWindow | None:
-    """Return the window, among the first few FFT `sizes`, whose spectrum has the emptiest guard band; or None.
+    """Return the FFT window, among the first few `sizes`, whose spectrum has the emptiest guard band; or None.
 
-    This finds a symbol that carries a sequence other than a chirp, which the chirp trigger misses.
+    Each window ends where the burst ends. This finds an OFDM symbol that carries a sequence other than a chirp, which
+    the quick test for a chirp misses.
     """
     options, stop = [], spans_to_search(signal)[-1].stop
     for size in sizes[:_MAX_GUESSES]:
@@ -135,10 +144,11 @@ def _window_with_guard_band(signal: Complex, sizes: list[int]) -> SymbolWindow |
 
 
 def _guessed_size_hypotheses(signal: Complex, settings: SearchSettings) -> Iterator[Hypothesis]:
-    """Yield the hypotheses of a complete sequence on OFDM subcarriers, under each promising guess of the FFT size.
+    """Guess the OFDM FFT size, and yield the candidate sequences that fit the subcarriers under each promising guess.
 
-    A chirp on subcarriers still resembles a chirp under a wrong FFT size, so a trigger cannot choose the size. Every
-    size gets a rough fit, and only the strongest get a full search.
+    Only fits that cover nearly a whole period are kept. A chirp on subcarriers still resembles a chirp under a wrong
+    FFT size, so the quick test for a chirp cannot choose the size. Every size that passes it gets a rough fit, and only
+    the strongest get a full search.
     """
     starts: list[tuple[float, SymbolWindow, Span | None]] = []
     sizes = _guess_fft_sizes(signal)
@@ -167,7 +177,10 @@ def _has_guard_band(bins: Complex) -> bool:
 
 
 def _single_symbol_hypotheses(signal: Complex, settings: SearchSettings) -> Iterator[Hypothesis]:
-    """Yield the hypotheses in which the whole signal is one OFDM symbol, so that its length is the FFT size."""
+    """Yield candidate sequences fitted to the FFT of the whole signal, taken as one OFDM symbol with no prefix.
+
+    Nothing is tried unless that spectrum has a guard band or passes a quick test for a chirp.
+    """
     count, bins = len(signal), subcarriers(signal, len(signal))
     has_guard = _has_guard_band(bins)
     if has_guard or shows_a_chirp(bins):
@@ -178,7 +191,7 @@ def _single_symbol_hypotheses(signal: Complex, settings: SearchSettings) -> Iter
 
 
 def _conclusive_hypothesis(found: list[Hypothesis]) -> Hypothesis | None:
-    """Return the best hypothesis if it is so good that no more FFT sizes need be tried; or None.
+    """Return the best of the fitted candidate sequences if it is so good that no more FFT sizes need be tried; or None.
 
     It must cover the whole burst. It must also be nearly exact, or be a fair time-domain fit to a signal that lacks the
     guard band of an OFDM symbol.
@@ -195,15 +208,15 @@ def _conclusive_hypothesis(found: list[Hypothesis]) -> Hypothesis | None:
 
 
 def _has_null_subcarrier(best: Hypothesis) -> bool:
-    """Return whether one bin dominates the spectrum of a hypothesis's residual, as when a subcarrier was zeroed."""
+    """Return whether one FFT bin dominates the residual of the fit `best`, as when a subcarrier was zeroed."""
     residual = np.abs(np.fft.fft(best.signal - best.waveform)) ** 2
     return bool(residual.max() > _NULL_PEAK_RATIO * residual.mean() + ROUNDING_FLOOR * energy(best.signal))
 
 
 def _whole_signal_hypotheses(signal: Complex, settings: SearchSettings) -> list[Hypothesis]:
-    """Return a signal's hypotheses: in the time domain, then as one OFDM symbol, then under guessed FFT sizes.
+    """Return candidate sequences fitted to a signal: in time, then as one OFDM symbol, then under guessed FFT sizes.
 
-    A later stage is skipped once a hypothesis is conclusive.
+    A later stage is skipped once a fit is good enough to be conclusive.
     """
     found = time_domain_hypotheses(signal, settings)
     if len(signal) < MIN_GUESSED_FFT_SIZE:

@@ -24,15 +24,21 @@ from .codes import Code, lag_product
 from .multipath_model import SequenceParameters
 
 _CLASSES_PRIOR = 0.04
-"""The total prior probability of the catalogue's classes of one length, among all kinds of sequence."""
+"""The prior probability that a signal's sequence is from the catalogue, and not a chirp or a standard radar code.
+
+The classes of one length, in all their decimations and conjugations, share it equally.
+"""
 
 _SHORTLIST_SIZE = 12
-"""The number of isolated candidates, and of family members, that pass from the coarse comparison to the matched filter.
+"""How many of the catalogue's sequences that most resemble a signal, by a quick comparison, get a full matched filter.
+
+The limit applies separately to isolated classes and to families.
 """
 
 _OFFSET_REFINEMENT = 16
-"""The factor by which the frequency grid is refined at a family's best shift, since the fitted phases depend on the
-frequency.
+"""How many times finer the grid of frequency offsets becomes once a family's best cyclic shift in a signal is known.
+
+The family's free phases are then fitted, and they depend on the frequency.
 """
 
 _BLOCK_CLASSES = 2048
@@ -90,9 +96,10 @@ class _ClassesOfLength:
         return Code(params, x, self.cost, widths)
 
     def nearest_isolated(self, y: Complex) -> Iterator[Code]:
-        """Yield the transformed isolated classes whose lag products correlate best with y's, at any cyclic shift.
+        """Yield the few isolated classes, decimated and perhaps conjugated, that best resemble y at any shift.
 
-        The lag product x(k + 1) conj x(k) makes the comparison independent of the frequency offset.
+        What is correlated is the lag product x(k + 1) conj x(k), which makes the comparison independent of the
+        frequency offset.
         """
         n = self.n
         shifts = fold_periods(y[1:] * y[:-1].conj(), n)[(np.arange(n)[:, None] - np.arange(n)) % n].conj()
@@ -109,10 +116,11 @@ class _ClassesOfLength:
             yield self._code(entry.label, self._image(entry.sequence, d, conjugate), d, conjugate)
 
     def _nearest_member(self, y: Complex, entry: Entry, groups: Ints) -> tuple[float, Code]:
-        """Return the member of a family that correlates best with y, as (correlation peak, code).
+        """Return (correlation peak, reference sequence) for the member of the family `entry` that best matches y.
 
-        Each group of entries has a free phase. Its best value is the phase of that group's partial correlation, so the
-        groups' correlations add in modulus.
+        Every decimation, conjugation, shift and frequency offset is tried. `groups` says which entries share a free
+        phase. That phase's best value is the phase of the group's partial correlation, so the groups' correlations add
+        in modulus.
         """
         n, size, options = self.n, OVERSAMPLING * self.n, []
         shifted = (np.arange(n)[:, None] + np.arange(n)) % n

@@ -27,20 +27,23 @@ from ..dsp import (
 )
 
 _MAX_DELAYS, _LONG_SIGNAL_DELAYS, _LONG_SIGNAL = 8, 3, 2**14
-"""The coarse rate estimate uses the delays from 1 to at most _MAX_DELAYS.
+"""The coarse estimate of a chirp's rate uses the products y(k + d) conj y(k) for d = 1 up to at most _MAX_DELAYS.
 
 Above _LONG_SIGNAL entries it uses only _LONG_SIGNAL_DELAYS of them, which is enough there and keeps the grid of rates
 small.
 """
 
 _TESTS_PER_FALSE_POSITIVE = 10
-"""Noise passes the quick test `shows_a_chirp` less than once in this number of tests."""
+"""Sets the threshold of the quick test `shows_a_chirp`: pure noise passes less than once in this number of tests."""
 
 _PEAKS_FOLLOWED = 3
-"""The number of coarse chirp rates that are refined. An echo or a cover code can make a false peak the highest."""
+"""How many of the highest peaks in the coarse search for a chirp's rate are refined before one is chosen.
+
+An echo or a ±1 cover code can make a false peak the highest.
+"""
 
 _DELAY_GROWTH = 3
-"""The ratio of each delay to the previous one while a chirp rate is refined.
+"""The factor by which the delay d in the lag product y(k + d) conj y(k) grows at each step of refining a chirp's rate.
 
 It is small enough for the previous estimate to predict the next lag product's tone without ambiguity.
 """
@@ -112,9 +115,9 @@ def _bins_of_rates(size: int, delay: int, max_delay: int) -> Ints:
 def rate_scores(
     rows: NDArray[Any], delays: Sequence[int], *, keep_mean: bool = True, padding: float = 1.5
 ) -> NDArray[Any]:
-    """Return each row's score for every chirp rate on an even grid over [0, 1).
+    """Return a score of how strongly each row shows a chirp, for every chirp rate on an even grid over [0, 1).
 
-    A rate's score is the product, over `delays`, of 1 + the lag product's normalised power at the frequency
+    A rate's score is the product, over `delays`, of 1 + the normalised power of y(k + delay) conj y(k) at the frequency
     −rate·delay. `padding` is the minimum ratio of the FFT size to the row length, and `keep_mean` is passed to
     `lag_product_spectrum`.
     """
@@ -127,10 +130,10 @@ def rate_scores(
 
 
 def score_threshold(delays: int, cells: float) -> float:
-    """Return the value of `rate_scores` that noise exceeds less than once in `cells` independent rates.
+    """Return the score needed to detect a chirp, which noise exceeds less than once in `cells` independent trials.
 
-    `delays` is the number of delays in the score. The sum of their powers has a gamma distribution, and for a given sum
-    the product is largest when the powers are equal.
+    The score, from `rate_scores`, is the product of 1 + a normalised power at each of `delays` lags. For noise the sum
+    of those powers has a gamma distribution, and for a given sum the product is largest when the powers are equal.
     """
     total = log(cells) + delays
     for _ in range(4):
@@ -139,7 +142,7 @@ def score_threshold(delays: int, cells: float) -> float:
 
 
 def _delay_count(count: int) -> int:
-    """Return the number of short delays to use in the coarse rate estimate for `count` entries."""
+    """Return how many lags d = 1, 2, … of y(k + d) conj y(k) give the coarse chirp rate of `count` entries."""
     return _LONG_SIGNAL_DELAYS if count > _LONG_SIGNAL else min(_MAX_DELAYS, count // 8 + 1)
 
 
@@ -152,7 +155,10 @@ def shows_a_chirp(*vectors: Complex) -> bool:
 
 
 def _peak_rates(scores: Real, separation: int) -> list[float]:
-    """Return the chirp rates of the highest few scores, which are more than `separation` grid points apart."""
+    """Return the chirp rates at the few highest peaks of `scores`, the evidence for each rate on a grid over [0, 1).
+
+    The peaks are more than `separation` grid points apart.
+    """
     rates, scores = [], scores.copy()
     for _ in range(_PEAKS_FOLLOWED):
         best = int(scores.argmax())

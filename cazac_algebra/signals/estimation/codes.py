@@ -32,13 +32,16 @@ from .multipath_model import (
 )
 
 MAX_CODE_LENGTH = 2**14
-"""The longest code that is searched for.
+"""The greatest length at which a signal is searched for the Frank, P1, P2, Px and Björck codes.
 
-The Frank code needs a filter for each root: a million numbers at this length.
+The Frank code needs a matched filter for each root: a million numbers at this length.
 """
 
 _CODES_PRIOR = 0.08
-"""The total prior probability of the Frank, P1, P2, Px and Björck codes, among all kinds of sequence."""
+"""The prior probability that a signal's sequence is a Frank, P1, P2, Px or Björck code, and not, say, a chirp.
+
+The codes of one length share it equally.
+"""
 
 _UNSHIFTED_PRIOR = 0.5
 """The prior probability that a code has a cyclic shift of 0.
@@ -53,7 +56,10 @@ Larger offsets are found by correlating lag products, which a frequency offset d
 """
 
 _NOISE_MARGIN = 2
-"""A peak in the lag-product correlation is examined if noise would reach it with a probability below exp(−this value).
+"""The margin, in nats, by which a match of a code's lag product x(k + 1) conj x(k) with a signal's must exceed noise.
+
+A peak is examined, as a possible code at a large frequency offset, if noise would reach it at any code and shift with a
+probability below exp(−this value).
 """
 
 _FAR_OFFSET_ADVANTAGE = 1.05
@@ -65,8 +71,9 @@ _MAX_ALIGNMENTS = 4
 """The maximum number of combinations of code, cyclic shift and frequency offset that get a full fit."""
 
 _MIN_RESIDUAL_SHARE = 0.01
-"""Candidates whose residual is below this fraction of the energy rank as equally good fits, so that the simpler one
-wins.
+"""A floor on the fraction of the energy left unexplained, when candidate codes and shifts are ranked by likelihood.
+
+Candidates below it rank as equally good fits, so that the simpler one, with a cyclic shift of 0, wins.
 """
 
 
@@ -138,7 +145,8 @@ def _periodic_extension(x: Complex, shift: int, count: int) -> Complex:
 def _best_alignments(y: Complex, codes: tuple[Code, ...]) -> list[tuple[Code, int, float]]:
     """Return the few (code, cyclic shift, frequency in cycles per entry) that correlate best with y, best first.
 
-    Small frequency offsets are tried on a grid, and large ones are found from the lag products.
+    Small frequency offsets are tried on a grid, and large ones are found from the lag products y(k + 1) conj y(k). Any
+    that noise could explain are left out, so the list may be empty.
     """
     x, count, total = np.array([code.x for code in codes]), len(y), energy(y)
     n = x.shape[1]
@@ -173,9 +181,10 @@ def _best_alignments(y: Complex, codes: tuple[Code, ...]) -> list[tuple[Code, in
 
 
 def _fit_code(layout: Layout, entries: Complex, focus: Span, code: Code, shift: int, frequency: float) -> Fit:
-    """Fit one code, starting from its `shift` and `frequency` in the range `focus` of the entries.
+    """Fit one reference sequence to the entries, starting from its `shift` and `frequency` in the range `focus`.
 
-    This finds the code's span, decides whether it has a frequency offset, and adds any zeroed entry and echoes.
+    This finds the range of entries that it occupies, decides whether it has a frequency offset, and adds any zeroed
+    entry and echoes.
     """
     n, count = len(code.x), len(entries)
     z = entries * _periodic_extension(code.x, shift - focus.first, count).conj()

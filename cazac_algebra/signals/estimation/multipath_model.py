@@ -43,28 +43,29 @@ TIME_DOMAIN_PRIOR = 0.85
 """The prior probability that a sequence is in the time-domain samples, as opposed to on OFDM subcarriers."""
 
 _STRONG_CORRELATION, _FAIR_CORRELATION = 0.85, 0.5
-"""The correlations above which a chirp fit is trusted: with echoes, and without.
+"""The correlations with the signal above which a chirp fit is trusted, so that no other kind of sequence is tried.
 
-A plain chirp fitted to a sequence with a cover code stays below the higher value, and needs echoes. Noise alone may
-reduce a true fit to the lower value.
+The higher value applies to a fit with echoes, and the lower to one without. A plain chirp fitted to a sequence with a
+±1 cover code needs echoes, and stays below the higher value. Noise alone may reduce a true fit to the lower value.
 """
 
 _MANY_ECHOES = 4
-"""From this number of echoes on, a fit is suspect, because a few shifted copies of one chirp can imitate part of
-another.
+"""A fit with at least this many echoes is marked doubtful if it correlates poorly or leaves a chirp in its residual.
+
+The reason is that a few shifted copies of one chirp can imitate part of another.
 """
 
 _MAX_IN_PHASE_RATIO = 2
-"""A cover code is spurious if the residual's in-phase energy exceeds its quadrature energy by this ratio.
+"""A fitted ±1 cover code is spurious if the residual has over this many times as much energy in phase as in quadrature.
 
-Noise gives 1.
+In phase means along the fitted waveform. Noise gives 1, and a smooth amplitude variation mistaken for signs gives more.
 """
 
 _MODEL_ERROR_SHARE = 0.05
-"""The fraction of a model's energy that is put down to modelling error.
+"""The fraction of a fitted waveform's energy that is put down to imperfect modelling. It has two uses.
 
-Echoes get no credit for this fraction of what they explain, since enough echoes fit almost anything. A residual below
-this fraction casts no doubt on a fit.
+When fits are ranked, this fraction of the energy that echoes explain is counted as unexplained, since enough echoes fit
+almost anything. And a residual below this fraction is too small to be examined for signs that the fit is wrong.
 """
 
 
@@ -116,7 +117,7 @@ class SequenceParameters:
 
 
 EchoTemplate = tuple[float, Complex]
-"""An echo's displacement from the strongest path, and its entries.
+"""A candidate multipath echo: its displacement from the strongest path, and the entries that it predicts at unit gain.
 
 The displacement is a frequency in cycles per entry for a chirp, and a cyclic shift for any other sequence.
 """
@@ -194,9 +195,9 @@ class Fit:
 
     @property
     def score(self) -> float:
-        """The log-likelihood ratio against noise alone, minus the description length.
+        """The fit's log-likelihood ratio against noise alone, minus its description length (a complexity penalty).
 
-        It compares fits of the same entries.
+        It is in nats, and higher is better. It compares fits of the same entries.
         """
         llr = len(self.y) * log(energy(self.y) / len(self.y) / self.noise_power + TINY)
         return llr - self.description_length(self.noise_power)
@@ -215,16 +216,16 @@ def rate_width(count: int) -> float:
     """Return π·count²/√180, the standard deviation over `count` entries of the phase πk², less its linear trend.
 
     That phase spans the whole range of an unknown chirp rate, which is 1. `parameter_cost` takes the result as a width,
-    and
-    turns it into the description length of a fitted rate.
+    and turns it into the description length of a fitted rate.
     """
     return pi * count**2 / sqrt(180)
 
 
 def with_zeroed_entry(fit: Fit) -> Fit:
-    """Return the fit with the likeliest entry of its template set to zero, if that improves the score.
+    """Test whether one entry was sent as zero, as at LTE's centre subcarrier, and return the better fit.
 
-    Either way, the cost of the choice is added to the fit.
+    The likeliest entry is set to zero in the model if the gain in likelihood outweighs the prior against it. Either
+    way, −log(prior) of the choice is added to the fit's cost.
     """
     model, count = fit.model, len(fit.y)
     llrs = (np.abs(fit.y - model) ** 2 - np.abs(fit.y) ** 2) / fit.noise_power
@@ -241,9 +242,10 @@ def with_zeroed_entry(fit: Fit) -> Fit:
 
 
 def with_echoes(fit: Fit, next_path: Callable[[Complex], EchoTemplate]) -> Fit:
-    """Add echoes to a fit one at a time while each improves its score (orthogonal matching pursuit).
+    """Add multipath echoes to a fit one at a time, while each gains more log-likelihood than its description length.
 
-    `next_path` takes the residual and returns the strongest echo in it. All the path gains are then refitted together.
+    This is orthogonal matching pursuit. `next_path` takes the residual and returns the strongest echo in it, and all
+    the path gains are then refitted together.
     """
     displacements, templates = [0.0], [fit.template]
     while len(templates) < min(_MAX_PATHS, len(fit.y) // 4):
@@ -315,9 +317,9 @@ class Hypothesis:
 
     @property
     def log_false_alarm(self) -> float:
-        """The logarithm of the false-alarm probability, allowing for every domain and position tried.
+        """The log-probability that noise alone would fit this well, allowing for everything that the search tried.
 
-        It is at most 0.
+        That includes both domains (time and subcarriers) and every position in the recording. It is at most 0.
         """
         return min(0.0, self.cost + self.fit.log_false_alarm)
 
@@ -343,10 +345,10 @@ class Hypothesis:
 
     @property
     def is_unambiguous(self) -> bool:
-        """Whether this chirp fit is good enough to skip the search for cover codes and other sequences.
+        """Whether this chirp fit is good enough to skip the search for ±1 cover codes and other kinds of sequence.
 
-        It must be complete and correlate strongly. Its length must not be a square, at which it could be a Frank
-        sequence.
+        It must cover nearly a whole period, correlate strongly, and be likelier than noise. Its length must not be a
+        square, at which it could be a Frank sequence.
         """
         is_clear = self.fit.correlation > (_STRONG_CORRELATION if self.fit.echoes else _FAIR_CORRELATION)
         return self.is_complete and is_clear and self.score > 0 and not is_square(self.fit.params.length)
@@ -383,7 +385,7 @@ class Hypothesis:
 
 
 def best_hypothesis(hypotheses: list[Hypothesis]) -> Hypothesis | None:
-    """Return the hypothesis with the highest score, or None if the list is empty."""
+    """Return the candidate fit with the highest penalised log-likelihood (score), or None if the list is empty."""
     return max(hypotheses, key=lambda hypothesis: hypothesis.score, default=None)
 
 

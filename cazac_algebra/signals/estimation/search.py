@@ -1,4 +1,4 @@
-"""The search over one vector of samples or subcarriers: every plausible layout, with every kind of sequence.
+"""Fitting every kind of sequence to one vector of samples or subcarriers, in every plausible placing of its entries.
 
 The chirp estimator runs first, and its outcome decides which of the slower fits are worth trying: a gap at the centre,
 a bank of matched filters, a cover code, or a sequence that is not a chirp.
@@ -27,42 +27,55 @@ if TYPE_CHECKING:  # reading a file runs this search, and must not load the cata
 
 
 _STRONG_CHIRP_SHARE = 0.3
-"""A chirp that explains this fraction of the energy counts as found, so the bank of matched filters is not run."""
+"""The fraction of the energy that the chirp estimated from lag products must explain to count as clearly present.
+
+Below it, a thorough search also runs the slower matched filter for every Zadoff-Chu root.
+"""
 
 _MAX_GUARD_ENERGY = 0.01
-"""What lies outside the occupied band is a guard band if it has at most this fraction of the energy, leakage included.
+"""If what lies outside a vector's strongest range has at most this fraction of the energy, only that range is searched.
+
+The rest is then a guard band or silence, with some leakage. With more energy, it may be a faded part of the sequence.
 """
 
 _UNAMBIGUOUS_CHIRP_SHARE = 0.75
-"""A chirp that explains more than this fraction of the energy has the right rate.
+"""If a fitted chirp explains more than this fraction of the energy, its rate is trusted without testing the residual.
 
-A wrong rate cannot explain so much of a chirp that has a gap or a cover code.
+A wrong rate cannot explain so much of a chirp that has a gap at its centre or a ±1 cover code.
 """
 
 _HALF_CHIRP_SHARE = 0.1
-"""The fraction of the energy that a plain chirp must explain before a quick search looks for a gap at its centre.
+"""The fraction of the energy that an unbroken chirp must explain for a chirp with a gap at its centre to be tried too.
 
-Either half of a chirp with a gap explains this much at a signal-to-noise ratio of 0 dB.
+The gap is an entry left out or a null inserted. Either half of such a chirp explains this much at a signal-to-noise
+ratio of 0 dB. A thorough search ignores this limit.
 """
 
 _MIN_GAP_ENERGY_RATIO = 0.7
-"""A chirp with a gap at its centre has its rate and span refined only if its matched filter gives more than this
-fraction of the energy that the chirp without a gap gives.
+"""Decides whether a trial fit of a chirp with a gap at its centre (an entry left out, or a null) is worth refining.
 
-Assuming a gap where there is none gives a quarter.
+Its matched filter must give more than this fraction of the energy that the unbroken chirp's does. Assuming a gap where
+there is none gives a quarter.
 """
 
 _EDGE_ERROR = 2
-"""The number of entries by which noise may make the measured size of a burst or a band wrong."""
+"""The number of entries by which noise may make the measured size of a burst or a band wrong.
+
+Every square or prime within this distance of that size is tried as the length of a Frank, P or Björck code.
+"""
 
 _SHORT_SPAN = 48
-"""With at most this number of constant-modulus entries, gaps and cover codes are tried even if no chirp is detected.
+"""Up to this many entries of constant modulus, altered chirps are fitted even if no plain chirp is detected.
 
-If so short a chirp has a gap, either half is too short to be detected alone, although the whole may be significant.
+The alterations are a gap at the centre and a ±1 cover code. If so short a chirp has a gap, either half is too short to
+be detected alone, although the whole may be significant.
 """
 
 _MIN_FLATNESS = 0.85
-"""Entries count as having constant modulus if (mean modulus)²/(mean power) exceeds this. Gaussian noise gives π/4."""
+"""Entries count as having constant modulus if (mean modulus)²/(mean power) exceeds this. Gaussian noise gives π/4.
+
+Some slower fits, such as the catalogue's classes at a guessed length, are tried only on such entries.
+"""
 
 _IN_PHASE_SIGMAS = 2
 """A cover code is tried on a chirp that already fits if the in-phase variance of its residual exceeds the quadrature
@@ -70,10 +83,10 @@ variance by this number of standard deviations.
 """
 
 _PERIOD_THRESHOLD = 2
-"""A lag is a candidate period if its normalised squared autocorrelation exceeds this multiple of log(number of
-entries).
+"""The height, as a multiple of log(number of entries), at which an autocorrelation peak shows that a signal repeats.
 
-The highest peak in noise reaches a multiple of about 1.
+The squared autocorrelation is scaled so that noise has a mean of 1, and the highest peak in noise reaches a multiple of
+about 1. The lag of a peak that passes is tried as a sequence length or an FFT size.
 """
 
 
@@ -120,10 +133,11 @@ def repetition_lags(y: Complex, limit: int, *, is_prefix: bool = False) -> list[
 
 
 def _code_lengths(entries: Complex, focus: Span, given_length: int | None, chirp: Fit | None) -> list[int]:
-    """Return the lengths at which to try the non-chirp codes: the user's, or else those of the span, vector and period.
+    """Return the lengths at which to try the sequences that are not chirps. If the user gave one, it is the only one.
 
-    Nearby squares and primes are added to allow for errors in the edges. The Frank and P codes are stepped-frequency
-    chirps, so a `chirp` fit with echoes also suggests the squares near its length.
+    Otherwise they are the size of the range `focus`, the size of the whole vector, and any period at which the entries
+    repeat. Nearby squares and primes are added to allow for errors in the edges. The Frank and P codes are
+    stepped-frequency chirps, so a `chirp` fit with echoes also suggests the squares near its length.
     """
     if given_length:
         return [given_length]
@@ -156,7 +170,10 @@ def _code_fits(
 
 
 def _code_fits_with_gap(y: Complex, layout: Layout, focus: Span, settings: SearchSettings) -> Iterator[Fit]:
-    """Yield fits of the non-chirp codes that fill `focus`, with the middle entry left out or a null inserted there."""
+    """Yield fits of Frank, P and Björck codes that fill the range `focus`, with a gap at their centre.
+
+    The gap is the middle entry left out, or a null inserted there, as at the DC subcarrier of an OFDM symbol.
+    """
     middles = {(focus.first + focus.stop) // 2, (focus.first + focus.stop - 1) // 2}
     for gapped in centre_gap_layouts(layout, middles):
         span = Span(focus.first, focus.stop + (1 if gapped.centre == "dropped" else -1))
@@ -187,7 +204,11 @@ def _chirp_fits_with_gap(
 
 
 def _chirp_dominates(estimate: ChirpEstimate, focus: Span) -> bool:
-    """Return whether a chirp covers `focus`, and either explains most of its energy or leaves only noise."""
+    """Return whether the estimated chirp accounts for the range `focus` of the entries, so that its rate is trusted.
+
+    It must extend over nearly all of the range. It must also explain most of the energy there, or explain a fair share
+    and leave no second chirp in the residual.
+    """
     y, z = estimate.entries[focus.indices], estimate.dechirped[focus.indices]
     share = estimate.path_energy / energy(y)
     if share < _STRONG_CHIRP_SHARE or estimate.span.overlap(focus) < NEARLY_ALL * focus.size:
@@ -207,10 +228,10 @@ def _has_in_phase_errors(estimate: ChirpEstimate, focus: Span) -> bool:
 
 
 def spans_to_search(y: Complex) -> list[Span]:
-    """Return the ranges of y to search for a sequence: its occupied span, and perhaps the whole vector too.
+    """Return the ranges of y to search for a sequence: the range where its power is high, and perhaps all of y too.
 
-    The whole is added if the weaker part still contains a chirp, and so is a fade and not a guard band. It is returned
-    alone if the occupied span is too short.
+    All of y is added if the weaker part still contains a chirp, and so is a fade and not a guard band. It is returned
+    alone if the strong range is too short.
     """
     whole, occupied, rest = Span(0, len(y)), occupied_span(y), y.copy()
     rest[occupied.indices] = 0
@@ -220,9 +241,10 @@ def spans_to_search(y: Complex) -> list[Span]:
 
 
 def _fits_in_span(y: Complex, layout: Layout, entries: Complex, focus: Span, settings: SearchSettings) -> Iterator[Fit]:
-    """Yield every plausible fit for one layout of y, starting from the range `focus` of its `entries`.
+    """Yield every plausible fit of a sequence to `entries`, starting from their range `focus`.
 
-    A plain chirp comes first. How much of the energy it explains decides which other models are tried.
+    `entries` are the samples or subcarriers y, as `layout` maps them to sequence positions. A plain chirp is fitted
+    first. How much of the energy it explains decides which other models are tried.
     """
     estimate = find_chirp(layout, entries, focus)
     is_strong = estimate.path_energy > _STRONG_CHIRP_SHARE * energy(entries[estimate.span.indices])
@@ -258,9 +280,11 @@ def _fits_in_span(y: Complex, layout: Layout, entries: Complex, focus: Span, set
 
 
 def fit_sequences(y: Complex, layouts: list[Layout], settings: SearchSettings, focus: Span | None = None) -> list[Fit]:
-    """Return every plausible fit of a sequence to the vector y, under each layout and any comb within it.
+    """Return every plausible fit of a sequence to y, a vector of samples or subcarriers.
 
-    `focus` is the range of positions to start from. Without one, the search starts from the occupied span.
+    Each of the `layouts`, which map y's positions to the sequence's entries, is tried, and so is a comb (every second,
+    third, … position) if the power lies on one. `focus` is the range of positions to start from. Without one, the
+    search starts from the range where the power is high.
     """
     combs = [find_comb_layout(y, layout) for layout in layouts if layout.step == 1]
     fits: list[Fit] = []

@@ -13,16 +13,21 @@ from .multipath_model import Hypothesis, SymbolWindow
 from .zadoff_chu import shift_and_offset, zadoff_chu_entries
 
 _EDGE_ERROR = 8
-"""The uncertainty of a burst's edge, in entries, is this number divided by the signal-to-noise ratio."""
+"""The uncertainty of a burst's edge, in entries, is this number divided by the signal-to-noise ratio.
+
+The reported start of a sequence may be moved within that uncertainty, if that makes its cyclic shift 0.
+"""
 
 _MIN_LOG_LIKELIHOOD = 8
-"""Samples that support a waveform with a log-likelihood ratio below this count as faded.
+"""The last samples of an OFDM symbol count as faded if their log-likelihood ratio for its waveform is below this.
 
-Such weak evidence for a symbol's end is overruled if an earlier end gives a cyclic shift of 0.
+Such weak evidence for the symbol's end is overruled if an earlier end gives the sequence a cyclic shift of 0.
 """
 
 _SHORT_PREFIX_DIVISOR = 32
-"""A cyclic prefix of at most the FFT size divided by this is reported only if it exceeds the uncertainty of the edges.
+"""An OFDM symbol's measured cyclic prefix is always reported if it is longer than the FFT size divided by this.
+
+A shorter one is reported as 0, unless it exceeds the uncertainty of the symbol's edges.
 """
 
 _MIN_PREFIX_WITH_OFFSET = 4
@@ -72,7 +77,7 @@ def _is_faded(hypothesis: Hypothesis, span: Span) -> bool:
 
 
 def dual_shift(length: int, root: int, shift: int) -> int:
-    """Return the cyclic shift of the Zadoff-Chu sequence whose DFT has this length, root and shift."""
+    """Return the cyclic shift of the Zadoff-Chu sequence whose DFT is the one with this length, root and shift."""
     x = zadoff_chu_entries(length, root, length, shift)
     found = fit_root_and_shift(spectrum(x.conj()).conj(), 1)
     assert found is not None
@@ -104,8 +109,8 @@ def symbol_timing(hypothesis: Hypothesis, symbol: SymbolWindow) -> Timing:
 
     A delay puts the same phase ramp on a chirp's subcarriers as a cyclic shift does, so only the burst's edges tell
     them apart. The last whole FFT lengths of the burst are taken as the symbol's body, and what precedes them as its
-    prefix. The start is then corrected, within the uncertainty of the edge, if that gives the sequence or its dual a
-    shift of 0.
+    prefix. The start is then corrected, within the uncertainty of the edge, if that gives the sequence or its inverse
+    DFT a shift of 0.
     """
     fit, extent, count = hypothesis.fit, hypothesis.extent, len(hypothesis.signal)
     params, period = fit.params, symbol.size / fit.layout.step

@@ -39,16 +39,16 @@ _MAX_TRUNCATION_RATIO times the observed length if that is more. Random-access p
 """
 
 _MAX_BANK_LENGTH, _MAX_GIVEN_BANK_LENGTH = 2**11, 2**13
-"""The longest sequence for which a matched filter is run for every root: if the length is guessed, and if the user gave
-it.
+"""The longest Zadoff-Chu sequence that is sought with a matched filter for every root, which finds weaker signals.
 
-The work grows as the square of the length.
+The first limit applies if the length is guessed, and the second if the user gave it. The work grows as the square of
+the length.
 """
 
 _GIVEN_LENGTH_PRIOR = 0.9
-"""The prior probability of the length that the user gave.
+"""The prior probability that the sequence length that the user gave is the true one.
 
-Other lengths share the rest, so that a wrong one is detected.
+Other lengths share the rest, so that a clear signal can still show that the user's length is wrong.
 """
 
 _EQUAL_PRIOR, _PRIME_BELOW_PRIOR, _PRIME_ABOVE_PRIOR, _NEARBY_PRIOR, _ANY_LENGTH_PRIOR = 0.5, 0.12, 0.03, 0.1, 0.25
@@ -61,10 +61,13 @@ _FREE_RATE_PRIOR = 1e-3
 """The prior probability of a linear chirp with an arbitrary rate, as opposed to a Zadoff-Chu rate root/length."""
 
 RIVAL_MARGIN = log(100)
-"""The score margin, in nats, within which a runner-up is reported as an alternative: it is at least 1/100 as likely."""
+"""How far, in nats of penalised log-likelihood, a runner-up may trail the best fit and be reported as an alternative.
+
+It is then at least 1/100 as likely.
+"""
 
 _MAX_LENGTHS_LISTED = 5
-"""The maximum number of candidate sequence lengths that are kept for one chirp."""
+"""The most candidate pairs (Zadoff-Chu length, root) that are kept for one measured chirp rate, the best included."""
 
 _RIPPLE_BINS, _CHANNEL_COST = 3, 2.0
 """How multipath, which curves the phase much as a wrong chirp rate does, is allowed for when a length is chosen.
@@ -74,13 +77,17 @@ to the channel costs _CHANNEL_COST nats.
 """
 
 _PROBE_RATE_ERROR = 1e-3
-"""A test error in the chirp rate, in units of 1/n² for n entries, that measures the resolution of the rate estimate.
+"""A small trial error in a chirp's rate, in units of 1/n² for n entries, that measures how precisely the rate is known.
 
-It is so small that the loss of log-likelihood is still quadratic in the error.
+The loss of log-likelihood that it causes is still quadratic in the error, and so gives the curvature. That precision
+sets the penalty on a chirp of arbitrary rate, when it competes with the Zadoff-Chu rates root/length.
 """
 
 _MAX_COVER_PERIOD, _MAX_COVER_BLOCKS = 64, 256
-"""The limits on structured ±1 cover codes: the longest period of a repeating one, and the most blocks of equal sign."""
+"""Limits on the patterns tried for a cover code, the ±1 signs that may multiply a sequence's entries.
+
+They are the longest period of a repeating pattern, and the most equal blocks in a pattern with one sign per block.
+"""
 
 _COVER_KINDS = 3
 """The number of equally likely kinds of ±1 cover code: periodic, constant on blocks, or free at every entry."""
@@ -92,17 +99,16 @@ _REFINEMENTS = 3
 """The maximum number of rounds of re-estimating a chirp's span and then its rate."""
 
 _MIN_COVERED_LENGTH = 5
-"""The shortest sequence for which a cover code is fitted.
+"""The shortest Zadoff-Chu sequence that is fitted with a cover code, an unknown sign ±1 on each entry.
 
 With free signs, repeats of a shorter sequence would match arbitrary BPSK or QPSK data.
 """
 
 _MIN_LOG_LIKELIHOOD, _NEARLY_EXACT_RESIDUAL = 4.5, 0.01
-"""When a chirp of n entries is discarded as noise.
+"""The test that discards a fitted chirp of n entries as noise, before a length and a root are sought for it.
 
-Its log-likelihood ratio must reach _MIN_LOG_LIKELIHOOD + 2 log n, which is less than even the simplest hypothesis
-needs. A chirp whose residual has at most _NEARLY_EXACT_RESIDUAL of the energy is always kept, since it may just be
-short.
+Its log-likelihood ratio must reach _MIN_LOG_LIKELIHOOD + 2 log n, which is less than any match needs to be reported. A
+chirp whose residual has at most _NEARLY_EXACT_RESIDUAL of the energy is always kept, since it may just be short.
 """
 
 
@@ -137,9 +143,9 @@ def _max_length(count: int) -> int:
 
 
 def _length_priors(lengths: Ints, count: int, given_length: int | None) -> Real:
-    """Return the prior probability of each length, when `count` entries are observed.
+    """Return the prior probability of each of `lengths` being the sequence's, when `count` entries are observed.
 
-    `given_length` is the user's, if any.
+    `count` itself and the primes next to it are favoured, and above all `given_length`, if the user gave one.
     """
     longest = max(_max_length(count), int(lengths.max()))
     primes = _prime_mask(1 << longest.bit_length())
@@ -154,9 +160,9 @@ def _length_priors(lengths: Ints, count: int, given_length: int | None) -> Real:
 
 
 def _length_and_root_cost(length: int, span: Span, count: int, given_length: int | None) -> float:
-    """Return the description length in nats of a span within `count` entries, a sequence length, and a root.
+    """Return −log(prior), in nats, of choosing a Zadoff-Chu length, its root, and the range `span` of `count` entries.
 
-    Half the prior of the spans goes to those whose size is prime, which is about one in log(count).
+    Half the prior of the ranges goes to those whose size is prime, which is about one in log(count).
     """
     prior = float(_length_priors(np.array([length]), span.size, given_length)[0]) / length
     if span.size not in (count, given_length):
@@ -299,7 +305,7 @@ class ChirpEstimate:
     def llrs(self) -> Real:
         """For each entry, the log-likelihood ratio that the chirp is present there.
 
-        It is 0 for an entry that is left out.
+        It is 0 for an entry that was not transmitted, such as a centre that was left out.
         """
         return presence_log_likelihoods(self.dechirped, self.span) * (self.layout.weights > 0)
 
@@ -317,7 +323,7 @@ class ChirpEstimate:
 
 
 def find_chirp(layout: Layout, entries: Complex, focus: Span, hints: tuple[float, ...] = ()) -> ChirpEstimate:
-    """Estimate the rate of the strongest chirp in the range `focus` of the entries, then find the chirp's full span.
+    """Estimate the rate of the strongest chirp in the range `focus` of the entries, then find its start and end.
 
     `hints` are further rates to try.
     """
@@ -325,7 +331,7 @@ def find_chirp(layout: Layout, entries: Complex, focus: Span, hints: tuple[float
 
 
 def refine_chirp_span(chirp: ChirpEstimate) -> ChirpEstimate:
-    """Re-estimate a chirp's span and its rate in turn, for a few rounds or until the span stops changing."""
+    """Re-estimate in turn a chirp's start and end, and its rate, for a few rounds or until the edges stop moving."""
     for _ in range(_REFINEMENTS):
         if chirp.is_noise_like:
             break
@@ -379,7 +385,7 @@ def _fit_shift_and_offset(
 
 
 def _fit_multipath(layout: Layout, entries: Complex, candidate: LengthAndRoot, rate: float) -> Fit:
-    """Fit the chirp of one length and root, and add a zeroed entry and echoes wherever they improve the score."""
+    """Fit the chirp of one length and root, then add a zeroed entry and echoes if the likelihood justifies them."""
     fit = with_zeroed_entry(_fit_shift_and_offset(layout, entries, candidate, rate))
 
     def next_path(residual: Complex) -> EchoTemplate:
@@ -391,7 +397,11 @@ def _fit_multipath(layout: Layout, entries: Complex, candidate: LengthAndRoot, r
 
 
 def fit_chirp(chirp: ChirpEstimate, given_length: int | None) -> Fit:
-    """Return the fit of the likeliest length and root for a chirp. The other plausible lengths become its `rivals`."""
+    """Fit the Zadoff-Chu length and root that best explain an estimated chirp, with its shift, offset and echoes.
+
+    If no fraction root/length suits the rate, the fit is of a chirp with an arbitrary rate, or of a tone. The fit's
+    `rivals` gives the fits of the other plausible lengths.
+    """
     best, *others = _likely_lengths(chirp.dechirped, chirp.rate, chirp.span, chirp.llrs, given_length)
 
     def fitted(candidate: LengthAndRoot) -> Fit:
@@ -403,9 +413,9 @@ def fit_chirp(chirp: ChirpEstimate, given_length: int | None) -> Fit:
 
 
 def fit_tones(layout: Layout, entries: Complex) -> Fit:
-    """Fit a few pure tones to all the entries.
+    """Fit a few pure tones to all the entries, as an explanation that competes with the sequences.
 
-    A short sequence that repeats must score better than this to be reported.
+    A short sequence that repeats is reported only if it explains the signal better than these tones do.
     """
     whole = Span(0, len(entries))
     candidate = LengthAndRoot(1, 0, whole, _length_and_root_cost(1, whole, whole.size, None))

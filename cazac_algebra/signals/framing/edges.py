@@ -13,14 +13,16 @@ from ..detection.false_alarm import prior_cost
 from ..dsp import ROUNDING_FLOOR, energy, prefix_sums
 
 NEARLY_ALL = 0.9
-"""The fraction of a range of samples, of a sequence's length or of an energy that is treated as practically all of it.
+"""The fraction that the signal code treats as "practically all" of a range of samples, a period or an energy.
+
+For example, a fit is complete if it covers this much of a period, and a band that fills no more has a guard band.
 """
 
 _FULL_SPAN_PRIOR = 0.9
 """The prior probability that a sequence occupies the whole vector of samples or subcarriers."""
 
 _FADED_POWER = 0.1
-"""An index at which the local signal power is below this fraction of its mean counts as having no signal."""
+"""In finding a sequence's edges, an index counts as empty if its local power is below this fraction of the mean."""
 
 _MIN_SMOOTHING, _SMOOTHED_SNR = 16, 12
 """The length of the moving average that estimates the channel gain: at least _MIN_SMOOTHING entries, and enough entries
@@ -31,10 +33,13 @@ _NEIGHBOURHOOD = 32
 """The number of entries next to the edge of a span that are used to measure the power there, or to sharpen the edge."""
 
 _MIN_COHERENCE = 0.6
-"""The channel gain counts as constant near an edge if its squared mean exceeds this fraction of its power."""
+"""The channel gain counts as constant near a burst's edge if its squared mean exceeds this fraction of its power.
+
+The edge is then located against that constant, which is sharper than against a moving average.
+"""
 
 _MIN_POWER_RATIO = 1.5
-"""An occupied span must have at least this multiple of the mean power outside it."""
+"""A range counts as a burst or an occupied band only if its mean power is at least this multiple of that outside it."""
 
 _INITIAL_THRESHOLDS, _REFINEMENTS = (0.3, 1.4), 4
 """The settings of the search for the range of a vector that has more power than the rest.
@@ -66,9 +71,9 @@ class Span(NamedTuple):
 
 
 def span_cost(span: Span, count: int, expected: int | None = None) -> float:
-    """Return the description length in nats of choosing a span within a vector of `count` entries.
+    """Return −log(prior), the description length in nats, of a sequence occupying the range `span` of `count` entries.
 
-    The whole vector is cheapest. A span of the `expected` size pays only for its start, and any other pays for both
+    The whole vector is cheapest. A range of the `expected` size pays only for its start, and any other pays for both
     edges.
     """
     if span.size == count:
@@ -91,10 +96,10 @@ def max_sum_window(values: Real, size: int) -> Span:
 
 
 def supported_span(llrs: Real) -> Span:
-    """Return the span in which a signal is present, given a log-likelihood ratio for each index.
+    """Return the range of indices in which a signal is present, given each index's log-likelihood ratio for that.
 
-    An edge is put at the end of the vector unless the evidence for an inner edge exceeds the cost of describing its
-    index.
+    It is the range with the largest sum. Each edge is then moved out to the end of the vector, unless the evidence
+    against the indices that this adds exceeds log(length) + 1, the cost of describing an edge.
     """
     span, edge_cost = max_sum_span(llrs), log(len(llrs)) + 1
     first = span.first if llrs[: span.first].sum() < -edge_cost else 0
@@ -102,7 +107,7 @@ def supported_span(llrs: Real) -> Span:
 
 
 def adjacent_power(y: Complex, span: Span) -> float:
-    """Return the mean power just outside a span, on its stronger side. Traffic there blurs an edge as noise does."""
+    """Return the mean power just outside a range of y, on its stronger side. Signals there blur an edge like noise."""
     sides = y[max(0, span.first - _NEIGHBOURHOOD) : span.first], y[span.stop : span.stop + _NEIGHBOURHOOD]
     return max(energy(side) / max(len(side), 1) for side in sides)
 
@@ -139,11 +144,11 @@ def presence_log_likelihoods(z: Complex, known: Span) -> Real:
 
 
 def _fit_two_power_levels(power: Real, span: Span) -> tuple[float, Span]:
-    """Refine a span under a model with high power inside it and low power outside.
+    """Refine `span`, the range of a burst, under a model with high power inside it and low power outside.
 
     Returns:
-        The log-likelihood ratio against a single power level, minus the span's cost, and the best span. If no span
-        gives a positive value, 0 and the whole vector.
+        The log-likelihood ratio against a single power level, minus the description length of the range; and the best
+        range. If no range gives a positive value, 0 and the whole vector.
     """
     count = len(power)
     best = 0.0, Span(0, count)

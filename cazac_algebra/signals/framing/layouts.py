@@ -22,26 +22,29 @@ Centre = Literal["zeroed", "dropped", "inserted"]
 """What was done at a sequence's centre: its middle entry was set to zero or left out, or a null was inserted there."""
 
 MIN_ENTRIES = 4
-"""The smallest number of entries that is searched. Any three entries of equal modulus fit a chirp exactly."""
+"""The fewest entries in which a sequence is sought. Any three entries of equal modulus fit a chirp exactly."""
 
 _IN_ORDER_PRIOR, _OTHER_LAYOUT_PRIOR = 0.9, 0.025
-"""The prior probabilities of the plain layout, with consecutive entries, and of each of the four other kinds.
+"""The prior probabilities of the layouts, the ways in which a sequence's entries may lie on samples or subcarriers.
 
-A layout's spacing and first position are chosen from the power alone, before any sequence is tried, so they add no
-cost.
+The first is for consecutive entries. The second is for each of the four other kinds: wrapped around the end, with a gap
+at the centre, oversampled, or on a comb. A layout's spacing and first position are chosen from the power alone, before
+any sequence is tried, so they do not lower the prior.
 """
 
 _MAX_SAMPLES_PER_CHIP, _MAX_COMB_STEP = 128, 16
 """The largest number of samples per chip, and the largest spacing of a comb, that are tried."""
 
 _NEAR_BEST = 0.9
-"""The largest spacing that fits at least this fraction as well as the best one is chosen.
+"""In estimating samples per chip or a comb's spacing, the largest value with this fraction of the best fit is chosen.
 
-The best fit alone would not do, since every divisor of the true number of samples per chip also fits.
+The best fit alone would not do, since every divisor of the true value also fits.
 """
 
 _NOISE_SIGMAS, _AMPLE_EXCESS = 4, 0.5
-"""A spacing is accepted if the fraction of the energy that it captures exceeds that for noise by _NOISE_SIGMAS standard
+"""The test of whether a signal is oversampled, or lies on a comb, at a candidate spacing of its entries.
+
+The fraction of the energy that the spacing captures must exceed that for white noise by _NOISE_SIGMAS standard
 deviations, or by _AMPLE_EXCESS of the largest possible excess.
 """
 
@@ -73,24 +76,24 @@ class Layout:
 
     @cached_property
     def weights(self) -> Real:
-        """For each entry, the square root of the number of positions that carry it.
+        """For each entry of the sequence, the square root of the number of samples or subcarriers that carry it.
 
         It is 0 for an entry that is left out.
         """
         return np.sqrt(np.bincount(self.entry_at[self.entry_at >= 0]))
 
     def gather(self, y: Complex) -> Complex:
-        """Return the entries that the vector y carries.
+        """Return the sequence's entries, read from the vector y of samples or subcarriers.
 
-        The positions of each entry are summed and divided by the square root of their number, which preserves a chip's
-        energy.
+        The values that carry one entry are summed and divided by the square root of their number, which preserves a
+        chip's energy.
         """
         used = self.entry_at >= 0
         sums = np.bincount(self.entry_at[used], y.real[used]) + 1j * np.bincount(self.entry_at[used], y.imag[used])
         return np.asarray(sums / np.maximum(self.weights, 1))
 
     def scatter(self, values: Complex, span: Span) -> Complex:
-        """Return the vector that carries `values` as the entries in `span`, and is zero elsewhere.
+        """Return the samples or subcarriers that carry `values` as the entries in `span`, with zeros elsewhere.
 
         This reverses `gather`.
         """
@@ -99,7 +102,7 @@ class Layout:
         return entries[self.entry_at]
 
     def position_of(self, entry: int) -> int:
-        """Return the first position in the vector that carries an entry.
+        """Return the index of the first sample or subcarrier that carries the sequence's entry number `entry`.
 
         For an entry that is left out, the next entry is used. For an index past the end, the last entry is used.
         """
@@ -107,29 +110,33 @@ class Layout:
         return int(later[self.entry_at[later].argmin()])
 
     def entries_in(self, positions: Span) -> Span:
-        """Return the range of entries that a range of positions carries."""
+        """Return the range of the sequence's entries that a range of samples or subcarriers carries."""
         entries = self.entry_at[positions.indices]
         return Span(int(entries[entries >= 0].min()), int(entries.max()) + 1)
 
 
 def in_order_layout(count: int) -> Layout:
-    """Return the layout in which position k carries entry k, for a vector of `count` positions."""
+    """Return the plain map from `count` samples or subcarriers to a sequence's entries: position k carries entry k."""
     return Layout(np.arange(count), prior_cost(_IN_ORDER_PRIOR))
 
 
 def wrapped_layout(count: int, first: int) -> Layout:
-    """Return the layout that has entry 0 at position `first`, and wraps around the vector's end as FFT bins do."""
+    """Return the map from `count` positions to entries that has entry 0 at `first`, and wraps around as FFT bins do."""
     return Layout((np.arange(count) - first) % count, prior_cost(_OTHER_LAYOUT_PRIOR))
 
 
 def _oversampled_layout(count: int, step: float, phase: float) -> Layout:
-    """Return the layout of `count` samples in which each entry is held for `step` samples, one starting at `phase`."""
+    """Return the map from `count` samples to entries that are each held for `step` samples, one starting at `phase`."""
     entry_at = np.floor((np.arange(count) + -phase % step) / step).astype(np.int64)
     return Layout(entry_at, prior_cost(_OTHER_LAYOUT_PRIOR), step, is_held=True)
 
 
 def find_wrapped_layout(y: Complex) -> Layout | None:
-    """Return a layout that starts in the guard band, if the occupied part of y wraps around its ends; or None."""
+    """Detect a signal that occupies both ends of y with an empty middle, as a band around DC does in FFT order.
+
+    Returns a map from positions to entries that starts in the empty part and wraps around, so that the signal is
+    contiguous; or None if y is not like that.
+    """
     count = len(y)
     power, width = np.abs(y) ** 2, max(2, count // 16)
     quietest = max_sum_window(-np.r_[power, power[: width - 1]], width)
@@ -141,7 +148,11 @@ def find_wrapped_layout(y: Complex) -> Layout | None:
 
 
 def centre_gap_layouts(layout: Layout, middles: set[int]) -> Iterator[Layout]:
-    """Yield two variants of a layout for each centre in `middles`: with an entry left out, and with a null inserted."""
+    """Yield two variants of a map from samples or subcarriers to entries, for each candidate centre in `middles`.
+
+    In one, the sequence's entry at that index was left out. In the other, a null was inserted there, as at OFDM's DC
+    subcarrier.
+    """
     cost = layout.cost + prior_cost(_OTHER_LAYOUT_PRIOR / _IN_ORDER_PRIOR / 2 / len(middles))
     for middle in sorted(middles):
         if 1 < middle < len(layout.weights) - 1:
@@ -171,7 +182,11 @@ class _Spacing(NamedTuple):
 
 
 def _best_spacing(spacings: list[_Spacing], count: int) -> _Spacing | None:
-    """Return the largest spacing that fits nearly as well as the best, or None if noise could fit as well."""
+    """Choose the samples per chip, or a comb's spacing: the largest candidate that fits nearly as well as the best.
+
+    A candidate's fit is the share of the energy that it captures. Returns None if `count` values of noise could fit as
+    well.
+    """
     best = max((spacing.excess for spacing in spacings), default=0)
     if best < min(_AMPLE_EXCESS, _NOISE_SIGMAS / sqrt(count)):
         return None
@@ -210,7 +225,10 @@ def _fractional_spacing(y: Complex) -> _Spacing | None:
 
 
 def find_oversampled_layout(y: Complex) -> Layout | None:
-    """Return the layout in which each entry is held for several samples, or None if y does not look oversampled."""
+    """Estimate y's samples per chip and chip timing, and return the map from its samples to the sequence's entries.
+
+    The number of samples per chip may be fractional. Returns None if y does not look oversampled.
+    """
     count = len(y)
     lag_correlation = np.vdot(y[:-1], y[1:]).real / energy(y)  # 1/2 at two samples per chip
     if count < 2 * MIN_ENTRIES or lag_correlation < min(_AMPLE_EXCESS / 2, _NOISE_SIGMAS / sqrt(2 * count)):
@@ -224,7 +242,10 @@ def find_oversampled_layout(y: Complex) -> Layout | None:
 
 
 def find_comb_layout(y: Complex, layout: Layout) -> Layout | None:
-    """Return the layout of every second, third, … position of `layout`, if y's power is on such a comb; or None."""
+    """Detect whether y's power lies on a comb: every second, third, … position, in the order that `layout` gives.
+
+    Returns the map from the comb's positions to the sequence's entries, or None if there is no comb.
+    """
     power, spacings = np.abs(y) ** 2, []
     for step in range(2, min(_MAX_COMB_STEP, len(y) // MIN_ENTRIES) + 1):
         by_phase = np.bincount(layout.entry_at % step, power)

@@ -29,7 +29,9 @@ _ALIGNMENT_ROUNDS = 3
 """
 
 _COARSE_OFFSETS = np.arange(-2, 3) / 4
-"""The grid of carrier frequency offsets, in subcarrier spacings, whose best point starts the parabolic interpolation.
+"""The trial corrections, in subcarrier spacings, to the current estimate of an OFDM symbol's carrier frequency offset.
+
+The best of them is then refined by parabolic interpolation.
 """
 
 _INTERPOLATION_STEPS = 3
@@ -39,9 +41,10 @@ Each uses an eighth of the previous spacing.
 """
 
 _OFFSET_COST = 4.0
-"""The description length in nats of a carrier frequency offset.
+"""The log-likelihood, in nats, that a carrier frequency offset must gain for an OFDM symbol to be fitted with one.
 
-It is about the logarithm of the number of offsets that can be resolved at the detection threshold.
+This is the offset's description length: about the logarithm of the number of offsets that can be resolved at the
+detection threshold.
 """
 
 _PREFIX_THRESHOLD, _PREFIX_DIVISORS = 12.0, (4, 8, 16, 32)
@@ -52,18 +55,25 @@ tried are the FFT size divided by each of _PREFIX_DIVISORS.
 """
 
 _MOVED_WINDOW_ALLOWANCE = 4.0
-"""An FFT window that was re-centred on its symbol is kept even if noise lowers its score by up to this, in nats."""
+"""An FFT window that was re-centred on its OFDM symbol replaces the old one even if it fits worse by up to this.
+
+The unit is nats of penalised log-likelihood. Noise alone can make the better-placed window lose that much.
+"""
 
 _MIN_SYMBOL_SHARE = 0.97
-"""A symbol that appears shorter than this fraction of the FFT size is assumed to have been cut by a misplaced window.
+"""An OFDM symbol that appears shorter than this fraction of the FFT size is assumed to be cut by a misplaced window.
+
+A window aligned with each of its two ends is then tried, instead of one centred on it.
 """
 
 MIN_GUESSED_FFT_SIZE = 16
 """The smallest FFT size that is tried when the user gives none."""
 
 _PULSE_TAIL_CHIPS, _MAX_PULSE_TAIL = 3, 48
-"""How far the true length of a pulse-shaped burst may be from its measured length: at most _PULSE_TAIL_CHIPS chips, and
-at most _MAX_PULSE_TAIL samples.
+"""How far from a pulse-shaped burst's measured length the FFT sizes that are tried on it may lie.
+
+The pulses' tails blur the length by at most _PULSE_TAIL_CHIPS chips. The distance is also limited to _MAX_PULSE_TAIL
+samples.
 """
 
 _MAX_SAMPLES_PER_PULSE = 32
@@ -73,9 +83,10 @@ _TAPER_POWER = 0.5
 """A band counts as tapered by pulse shaping if both its ends have less than this fraction of its mean power."""
 
 _MIN_PULSE_SCORE_RATIO = 0.95
-"""A hypothesis with a whole number of samples per chip is preferred if it has this fraction of the best score.
+"""Decides whether a chirp on a tapered band is reported as a pulse-shaped sequence with whole samples per chip.
 
-The allowance is needed because a tapered spectrum has no sharp edges, which makes the scores imprecise.
+That fit is preferred if its score (penalised log-likelihood) exceeds this fraction of the best fit's. The allowance is
+needed because a tapered spectrum has no sharp edges, which makes the scores imprecise.
 """
 
 
@@ -144,7 +155,8 @@ def _path_energy(signal: Complex, symbol: SymbolWindow, fit: Fit) -> float:
 def _carrier_offset(signal: Complex, symbol: SymbolWindow, fit: Fit) -> float:
     """Return the carrier frequency offset, in subcarrier spacings, that maximises the energy of a fit's strongest path.
 
-    If the gain does not pay for the cost of an offset, 0 is returned, or failing that the window's current offset.
+    The gain in log-likelihood must exceed _OFFSET_COST. If it does not over an offset of 0, the result is 0. If it does
+    not over the window's current offset, that offset is kept.
     """
 
     @cache
@@ -166,7 +178,7 @@ def _carrier_offset(signal: Complex, symbol: SymbolWindow, fit: Fit) -> float:
 
 
 def symbol_hypothesis(signal: Complex, symbol: SymbolWindow, fit: Fit) -> Hypothesis:
-    """Convert a fit of one FFT window's subcarriers into a hypothesis about the whole signal.
+    """Convert a sequence fitted to one FFT window's subcarriers into a model of the whole signal's samples.
 
     The symbol's waveform is synthesised beyond the window and compared with the signal, to find where it starts and
     ends.
@@ -187,7 +199,7 @@ def symbol_hypothesis(signal: Complex, symbol: SymbolWindow, fit: Fit) -> Hypoth
 
 
 def _subcarrier_layouts(bins: Complex) -> list[Layout]:
-    """Return the layouts to try on a symbol's subcarriers.
+    """Return the orders (layouts) in which an OFDM symbol's subcarriers may carry a sequence's entries.
 
     The occupied band lies around zero frequency, wraps around the Nyquist frequency, or fills the FFT from bin 0 on.
     """
@@ -201,7 +213,7 @@ def _subcarrier_layouts(bins: Complex) -> list[Layout]:
 def _window_hypotheses(
     signal: Complex, symbol: SymbolWindow, settings: SearchSettings, band: Span | None
 ) -> list[Hypothesis]:
-    """Return the hypotheses for the subcarriers of one fixed FFT window, the highest score first."""
+    """Return candidate sequences fitted to the subcarriers of one fixed FFT window, the likeliest first."""
     bins = _window_bins(signal, symbol)
     if not bins.any():
         return []
@@ -218,7 +230,7 @@ def rough_chirp_energy(signal: Complex, symbol: SymbolWindow) -> float:
 
 
 def _window_from_prefix(signal: Complex, symbol: SymbolWindow) -> list[SymbolWindow]:
-    """Return a list of the nearby FFT window that cyclic-prefix correlation indicates, or an empty list.
+    """Locate an OFDM symbol near `symbol` by cyclic-prefix correlation. Return a list of its FFT window, or [].
 
     The window starts in the middle of the prefix. Its carrier offset comes from the correlation's phase, which
     multipath does not affect.
@@ -237,7 +249,7 @@ def _window_from_prefix(signal: Complex, symbol: SymbolWindow) -> list[SymbolWin
 
 
 def _next_windows(best: Hypothesis, symbol: SymbolWindow) -> Iterator[SymbolWindow]:
-    """Yield the FFT windows to try next, each with its best carrier offset, given the best hypothesis from `symbol`.
+    """Yield better-placed FFT windows, each with its best carrier offset, given the `best` fit in the window `symbol`.
 
     A window that lies inside the OFDM symbol stays where it is. Any other is centred on the symbol. If the symbol
     appears too short, the window has cut off one end of it, so a window is aligned with each end.
@@ -257,14 +269,18 @@ def _next_windows(best: Hypothesis, symbol: SymbolWindow) -> Iterator[SymbolWind
 
 
 def _top_score(ranked: list[Hypothesis]) -> float:
-    """Return the score of the first hypothesis in a ranked list, or −∞ if the list is empty."""
+    """Return the penalised log-likelihood of the first fit in a list sorted best first, or −∞ if it is empty."""
     return ranked[0].score if ranked else -np.inf
 
 
 def _align_window(
     signal: Complex, starts: list[SymbolWindow], settings: SearchSettings, band: Span | None
 ) -> list[Hypothesis]:
-    """Refine the position and carrier offset of the best FFT window in `starts`, and return its ranked hypotheses."""
+    """Synchronise to an OFDM symbol, and return the candidate sequences fitted to its subcarriers, the likeliest first.
+
+    From the best FFT window in `starts`, it alternates fitting sequences with refining the window's position and
+    carrier offset.
+    """
     found: list[Hypothesis] = []
     tried = set(starts)
     for window in starts:
@@ -290,7 +306,7 @@ def _align_window(
 def symbol_hypotheses(
     signal: Complex, symbol: SymbolWindow, settings: SearchSettings, band: Span | None = None
 ) -> list[Hypothesis]:
-    """Return the ranked hypotheses for a sequence on the subcarriers of an OFDM symbol near the window `symbol`.
+    """Return candidate sequences fitted to the subcarriers of an OFDM symbol near the window `symbol`, likeliest first.
 
     Chirps are tried first, because they are quick to fit and even a partial chirp fit shows where the window belongs.
     `band` is the range of subcarriers to start from, if one is known.
@@ -309,9 +325,11 @@ def symbol_hypotheses(
 
 
 def shaped_burst_window(signal: Complex) -> tuple[float, SymbolWindow] | None:
-    """Return (chirp energy, FFT window) for the best window on a burst of shaped pulses, or None if there is none.
+    """Find the FFT window on a burst of shaped pulses whose spectrum holds the strongest chirp.
 
-    The pulses' tails blur the burst's length, so a range of window sizes is tried, each centred on the burst.
+    Returns (that chirp's energy, the window), or None unless the signal has a burst that is limited in both time and
+    frequency. The pulses' tails blur the burst's length, so a range of window sizes is tried, each centred on the
+    burst.
     """
     burst, band = spans_to_search(signal)[0], occupied_span(subcarriers(signal, len(signal)))
     if burst.size == len(signal) or band.size > NEARLY_ALL * len(signal):
@@ -325,16 +343,16 @@ def shaped_burst_window(signal: Complex) -> tuple[float, SymbolWindow] | None:
 
 
 def _is_tapered(fit: Fit) -> bool:
-    """Return whether the first and last sixteenths of a fit's entries are both much weaker than the average."""
+    """Return whether a fit's band rolls off, as with pulse shaping: its first and last sixteenths are both weak."""
     power, end = np.abs(fit.y) ** 2, max(1, len(fit.y) // 16)
     return bool(max(power[:end].mean(), power[-end:].mean()) < _TAPER_POWER * power.mean())
 
 
 def prefer_shaped_pulses(found: list[Hypothesis], settings: SearchSettings) -> list[Hypothesis]:
-    """Return the hypotheses `found`, or replace them with hypotheses of a pulse-shaped sequence.
+    """Return the candidate fits `found`, or replace them with fits of a sequence that was sent as shaped pulses.
 
-    They are replaced if the best is a chirp on a tapered band of subcarriers, and a whole number of samples per chip
-    fits nearly as well. Each such number is tried whose sequence length suits the chirp's rate.
+    They are replaced if the best is a chirp on a band of subcarriers that rolls off at both ends, and a whole number of
+    samples per chip fits nearly as well. Each such number is tried whose sequence length suits the chirp's rate.
     """
     best = best_hypothesis(found)
     if best is None or best.symbol is None or best.fit.params.rate is None or not _is_tapered(best.fit):

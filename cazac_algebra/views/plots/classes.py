@@ -28,7 +28,7 @@ MAX_GRAPH_CLASSES, MAX_GRAPH_ROWS = 24, 60
 """The most classes that an orbit-graph figure shows, and the most input rows of each, so that it stays legible."""
 
 _SKETCHED_FORMS, _SKETCHED_ROWS = 6, 3
-"""The most canonical forms in one of the report's small graphs, and the most rows drawn for each form.
+"""The most canonical forms drawn in the HTML report's small graph of a class, and the most input rows for each form.
 
 These limits leave room to print the number of every row.
 """
@@ -45,9 +45,10 @@ _NODE_STYLES = {"row": ("o", BLUE, 4), "form": ("s", RED, 5), "family": ("D", GR
 _EDGE_STYLES: dict[EdgeKind, Literal["-", ":", "--"]] = {"witness": "-", "membership": ":", "dual": "--"}
 
 _ENTRY_EDGE_LENGTH, _DUAL_EDGE_LENGTH = 1.6, 3.0
-"""The layout lengths of an edge to a catalogue entry and of an edge between dual classes; other edges have 1.
+"""The target lengths of two kinds of edge when the orbit graph is laid out for drawing. Other edges have length 1.
 
-They keep an entry clear of the rows, and a dual class clear of both.
+The first is for an edge to a catalogue entry, and keeps the entry clear of the input rows. The second is for an edge
+between a class and its DFT (its dual), and keeps the two apart.
 """
 
 _MARKERS = "*+oxsD^"
@@ -130,7 +131,7 @@ def rows_by_form(graph: OrbitGraph, rows: list[int]) -> list[list[int]]:
 
 
 def class_sketch(graph: OrbitGraph, result: Classification, forms: list[list[int]]) -> Figure:
-    """Return a small figure of one class's orbit graph, for the HTML report.
+    """Return a small figure for the HTML report: a graph that joins one class's input rows to their canonical forms.
 
     `forms` holds the class's rows as `rows_by_form` groups them. The first rows of the largest groups are drawn,
     each with its row number.

@@ -22,7 +22,10 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7
 BLUE, RED, GREEN, PINK = COLOURS[:4]
 
 _MAX_CELLS = 256
-"""The most cells along one axis of a heat map, so that each cell is at least one pixel wide."""
+"""The most values along one axis of a heat map, so that each is at least one pixel wide.
+
+A larger array is reduced to the maximum of each block before it is drawn.
+"""
 
 _MAX_TITLE_LENGTH = 80
 """The most characters of a title that fit a figure. A longer one keeps its end, where file paths differ most."""
@@ -50,9 +53,10 @@ def figure_with_axes(columns: int = 1, width: float = 6.4, height: float = 4.2) 
 
 
 def with_title(figure: Figure, title: str | None, default: str) -> Figure:
-    """Set a figure's title, or `default` if `title` is None, and return the figure.
+    """Set a figure's title to `title`, or to `default` if that is None, and return the figure.
 
-    The title may come from a user's file, so control characters are escaped, and `$` does not start mathematics.
+    A long title is cut to its end. The title may come from a user's file, so control characters are escaped, and `$`
+    does not start mathematics.
     """
     text = printable(default if title is None else title)
     if len(text) > _MAX_TITLE_LENGTH:

@@ -1,4 +1,8 @@
-"""Plots of searches: the convergence of IPUC, the best lobe ratio of each length, and the discovery curve."""
+"""Plots of how searches performed.
+
+They show the convergence of IPUC (the iterative-projection search), the best peak-to-sidelobe ratio at each length, and
+the number of classes found against the number of random starts.
+"""
 
 import os
 from collections.abc import Iterable
@@ -23,10 +27,16 @@ from .figure import BLUE, RED, figure_with_axes, with_title
 Result = TypeVar("Result")
 
 _TRAJECTORY_POINTS = 400
-"""The most iterations plotted for one IPUC run. Evenly spaced on the logarithmic axis, they are about a pixel apart."""
+"""The most points in the convergence curve of one run of IPUC, the iterative-projection search.
+
+The iterations plotted are evenly spaced on the logarithmic axis, about a pixel apart.
+"""
 
 _DEFAULT_LENGTHS = 8
-"""The number of lengths in the default discovery plot, few enough for each curve to have its own colour."""
+"""How many of the catalogue's longest lengths the plot of classes found against random starts shows by default.
+
+They are few enough for each curve to have its own colour.
+"""
 
 
 def _as_result_list(given: object, result_type: type[Result], description: str) -> list[Result]:
@@ -82,7 +92,7 @@ def plot_trajectories(runs: IpucRun | Iterable[IpucRun], *, title: str | None = 
 
 
 def _best_chirp_ratio(n: int) -> float:
-    """Return the highest lobe ratio, in dB, of any sequence of length n that is equivalent to a Zadoff-Chu one."""
+    """Return the best aperiodic peak-to-sidelobe ratio, in dB, in the orbit of any Zadoff-Chu sequence of length n."""
     chirps = np.array([zadoff_chu(n, root) for root in units(n).tolist()])
     images, _ = peak_sidelobes(chirps)
     return float(lobe_ratio(images).max())

@@ -25,7 +25,10 @@ _MAX_NUMBERED_LENGTH = 32
 """The greatest length at which a constellation has room to caption each entry with its index."""
 
 _MAX_MARKER_LENGTH = 64
-"""The greatest length that is plotted with full-sized markers. Beyond it they would overlap."""
+"""The longest sequence that is plotted with full-sized markers.
+
+Beyond it they would overlap, so a constellation gets small dots, and an autocorrelation a line with no markers.
+"""
 
 _MAX_VECTOR_POINTS = 2000
 """A constellation with more points than this is rasterised, which keeps an SVG or PDF file small."""

@@ -35,7 +35,10 @@ _NAMED_FILES = 3
 """The most added or changed files that the error message names when a site cannot be replaced."""
 
 _NAME_CHARACTERS = 100
-"""The most characters of the target's name used in the temporary folder's name, leaving room for a suffix."""
+"""The site is built in a temporary folder named after the target folder, whose name is cut to this many characters.
+
+That leaves room for a random suffix within the file system's limit on a name.
+"""
 
 
 @dataclass(frozen=True)

@@ -27,28 +27,36 @@ from ...properties.records import DESCRIPTIONS, Properties
 from ...properties.table import properties_at
 
 SHARD_CLASSES = 1024
-"""The most classes in one shard. A class's page loads one shard, which is under half a megabyte at length 26."""
+"""The most classes in one shard, which is one of the pieces into which the site's data for a length is split.
+
+A class's page loads only its own shard, which is under half a megabyte at length 26.
+"""
 
 _ENTRY_COLUMNS = ("label", "names", "shipped", "dimension", "orbit_size", "dual", "structure", "symmetries", "symmetry")
 COLUMNS = (*_ENTRY_COLUMNS, *DESCRIPTIONS)
-"""The names of the values in each row of a `rows-K.js` file, in their order."""
+"""The names, in order, of the values that a `rows-K.js` data file holds for each class in a length's table."""
 
 _ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False)  # it escapes every non-ASCII character
 
 
 _QUICK_DEGREE = 12
-"""The highest degree of number field for which the site computes closed forms.
+"""The highest degree of a class's number field from which the site derives closed-form expressions for its phases.
 
-A class takes a tenth of a second up to this degree, and up to a second beyond it.
+A class takes a tenth of a second up to this degree, and up to a second beyond it. Lengths up to _PAPER_LENGTH are
+exempt from the limit.
 """
 
 _PAPER_LENGTH = 8
-"""Up to this length, that of the paper's survey, the site computes closed forms whatever the field's degree."""
+"""Up to this sequence length, the site derives closed-form phases however high the degree of a class's number field.
+
+It is the length that the source paper surveys. At longer lengths, the degree is limited to _QUICK_DEGREE to save time.
+"""
 
 _QUICK_INDEX = 2
-"""The most power-residue classes of a cyclotomic sequence for which the site shows a closed form.
+"""The highest index of a cyclotomic sequence for which the site derives closed-form phases from that structure.
 
-The formula for three takes a second to derive, and fills a screen.
+The index is the number of power-residue classes, on each of which the sequence is constant. The formula for three takes
+a second to derive, and fills a screen.
 """
 
 
@@ -69,7 +77,10 @@ def _table_row(properties: Properties, is_shipped: bool) -> list[object]:
 
 
 def _structure_details(record: StructureRecord) -> dict[str, Any]:
-    """Return a structure record for a class's page: without its parts' phases, and with control characters escaped."""
+    """Return the record of how a sequence is built, such as by interleaving shorter ones, as a class's page needs it.
+
+    The phases of those shorter sequences are dropped, and control characters in their labels and names are escaped.
+    """
     parts = [
         {
             "n": part["n"],
@@ -100,7 +111,11 @@ class ClosedForm(TypedDict):
 
 
 def _is_quick(structure: StructureRecord) -> bool:
-    """Say whether a structure's closed form is quick to derive: no cyclotomic index in it exceeds _QUICK_INDEX."""
+    """Say whether closed-form phases are quick to derive from `structure`, the record of how a sequence is built.
+
+    They are unless the sequence, or a shorter one that it is built from, is cyclotomic with more than _QUICK_INDEX
+    power-residue classes.
+    """
     inner = (part["structure"] for part in structure.get("parts", ()))
     return structure.get("index", 0) <= _QUICK_INDEX and all(nested is None or _is_quick(nested) for nested in inner)
 
@@ -131,9 +146,10 @@ def _closed_form_from_structure(entry: Entry, catalogue: Catalogue) -> ClosedFor
 
 
 def _closed_form(entry: Entry, catalogue: Catalogue) -> ClosedForm | None:
-    """Return an isolated class's closed form, if its number field or its structure gives one quickly, or else None.
+    """Return exact expressions for a class's phases if it is isolated and they are quick to derive, or else None.
 
-    This runs for every shipped class in every build of the site. `cazac exact` tries harder.
+    They come from the class's stored number field, or else from how it is constructed. This runs for every shipped
+    class in every build of the site. `cazac exact` tries harder.
     """
     return None if entry.dimension else _closed_form_from_field(entry) or _closed_form_from_structure(entry, catalogue)
 
@@ -173,9 +189,10 @@ def _label_aliases(overlay: Overlay) -> dict[str, str]:
 
 
 def write_length_data(site: Path, catalogue: Catalogue, overlay: Overlay) -> Iterator[int]:
-    """Write the data files of one length, and yield the number of classes in each shard once it is written.
+    """Write the site's data files for one length in shards (batches of classes), and yield each shard's size.
 
-    After the shards come `index.js`, with the first and last label of each shard, and `aliases.js`.
+    After the shards come `index.js`, with the first and last label of each shard, and `aliases.js`, which maps the
+    label of a duplicate entry to the label shown for its class.
     """
     shipped_count = shipped_overlay(overlay).stored_count
     shards = (chunk[block] for chunk in overlay.chunks() for block in block_slices(len(chunk), SHARD_CLASSES))

@@ -33,7 +33,14 @@ CITATION = {
 
 
 class ShippedProof(NamedTuple):
-    """A shipped completeness proof: its file, its method ("count" or "torus"), and the published theorems it uses."""
+    """A proof, shipped with the package, that the catalogue lists every class of one length.
+
+    Attributes:
+        path: Its JSON file.
+        route: Its method: "count" reaches a known total of solutions, and "torus" rules out all other phases box by
+            box.
+        theorems: The published theorems that it uses.
+    """
 
     path: Path
     route: str

@@ -124,7 +124,11 @@ def search_caveats(ranking: "Ranking") -> Iterator[str]:
 
 
 def exploration_lines(run: "Run") -> Iterator[str]:
-    """Yield the last lines of `explore`: classes found against starts tried, and estimates of what is still unseen."""
+    """Yield the last lines that `explore` prints about its random search of one length.
+
+    They give the classes found as the number of random starts grew, and estimate how many classes are still unseen and
+    what share of random solutions falls in them.
+    """
     yield "Classes met, by starts: " + ", ".join(f"{found:,} by {tried:,}" for tried, found in run["discovery"])
     classes, share = run["unseen_classes"], run["unseen_share"]
     yield f"Estimated still unseen: {classes:,.0f} classes, and {share:.4%} of random solutions"

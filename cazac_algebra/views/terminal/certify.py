@@ -16,7 +16,10 @@ _SHOWN_DIGITS = 100
 """The most decimals of a certified phase that are printed, so that each phase stays on one line."""
 
 _UNLABELLED = "proved but unlabelled"
-"""The category, in a truncated listing, of a certificate that proves a sequence distinct from catalogue entries."""
+"""The name under which a truncated listing counts certificates that prove a sequence unlike catalogued classes.
+
+Such a sequence may be new, so these certificates are among those that are shown first.
+"""
 
 
 def _show_phases(phases: Sequence[str], radius: str | None, digits: int, show_all: bool) -> None:
@@ -54,7 +57,10 @@ def _finding_kind(finding: "Finding") -> str:
 
 
 def show_findings(findings: "Iterable[Finding]", show_all: bool) -> None:
-    """Print a line for each finding of `verify` or `catalogue verify`. If truncated, failures are kept first."""
+    """Print a line for each certificate, proof or length that `verify` or `catalogue verify` rechecked.
+
+    If the listing is truncated, the invalid, undecided, refuted and new ones are kept first.
+    """
     priority_kinds = ("INVALID", "undecided", "refuted", "new")
     with truncated_listing(findings, "findings", show_all, _finding_kind, priority_kinds) as shown:
         say(*map(_finding_line, shown))
@@ -72,7 +78,10 @@ def _polynomial(coefficients: Sequence[int]) -> "Expression":
 
 
 def _constants(form: "ExactForm") -> "Iterator[tuple[str, Expression]]":
-    """Yield the name and value of each constant in an exact form, and then its values in radicals if those differ."""
+    """Yield (name, exact value) for each unknown in the paper's formula for a class, if it has such a formula.
+
+    The values come in cosines, and then again in nested square roots if those expressions differ.
+    """
     yield from form.constants.items()
     if form.radical_constants != form.constants:
         yield from form.radical_constants.items()

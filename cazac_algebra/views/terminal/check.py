@@ -14,7 +14,10 @@ if TYPE_CHECKING:
 
 
 _SHOWN_PAIRS = 12
-"""The most orthogonal pairs, or unbiased pairs, that are listed for a set without `--all`."""
+"""The most orthogonal pairs, and the most unbiased pairs, of input sequences that `check` lists without `--all`.
+
+A pair is orthogonal if its correlation is 0 at lag 0, and unbiased if its correlation is 1/√n at every lag.
+"""
 
 
 def _why_missing(name: str, n: int) -> str:
@@ -34,9 +37,10 @@ def _property_phrases(result: "Measurement") -> Iterator[str]:
 
 
 def _measurement_lines(result: "Measurement") -> Iterator[str]:
-    """Yield the lines for one sequence: whether it is CAZAC, its discrepancy and properties, and the reason.
+    """Yield the lines that `check` prints for one sequence: whether it is CAZAC, its errors and properties, and why.
 
-    The numbers are left out if the sequence is not CAZAC and its unit was only guessed, since they may mean nothing.
+    The numbers are left out if the sequence is not CAZAC and the unit of its file (radians, degrees, …) was only
+    guessed, since they may mean nothing.
     """
     yield f"{row_location(result)}: length {result.n}, {'CAZAC' if result.cazac else 'not CAZAC'}"
     errors = f"D = {result.discrepancy:.3g}: modulus {result.amplitude_error:.3g}"
@@ -79,7 +83,10 @@ def _set_lines(result: "SequenceSet", rows: "Sequence[Measurement]", show_all: b
 
 
 def show_check(results: "Sequence[Measurement]", sets: "Sequence[SequenceSet]", show_all: bool) -> None:
-    """Print each sequence's measurements, then each set's. If truncated, rows that are not CAZAC are kept first."""
+    """Print each sequence's measurements, and then the cross-correlations of each set of equally long sequences.
+
+    If the listing is truncated, the rows that are not CAZAC are kept first.
+    """
     failed = "not CAZAC"
     with truncated_listing(results, "rows", show_all, lambda row: "CAZAC" if row else failed, [failed]) as shown:
         for result in shown:

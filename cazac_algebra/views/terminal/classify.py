@@ -9,10 +9,16 @@ from ..tables import Cell, ResultTable
 from .printing import MAX_LISTED, fits_terminal, print_table, row_location, say, truncated_listing
 
 _MAX_SENTENCE_ROWS = 10
-"""The most input rows that get a sentence each instead of a table. These fit one screen even when they wrap."""
+"""With at most this many input rows, `classify` prints a sentence for each. With more, it prints a table.
+
+This many sentences fit one screen even when they wrap.
+"""
 
 _UNKNOWN = "with no label or name"
-"""The category, in a truncated listing, of a class that is neither catalogued nor named."""
+"""The name under which a truncated table counts the classes that have neither a catalogue label nor a known name.
+
+They are among the classes that are shown first.
+"""
 
 _NAME_WIDTH = 16
 """The most characters of a row's name that a table shows. The row number identifies the row anyway."""
@@ -24,7 +30,11 @@ def _sentence(verdict: Verdict) -> str:
 
 
 def _known_as(verdict: Verdict) -> str:
-    """Return the "Known as" cell: the construction and settings that give the row, or else its class's first name."""
+    """Return the text of the column "Known as" for one input row.
+
+    It is the published construction and the parameters that give the row, or else its class's first name, or else
+    empty.
+    """
     if formula := verdict.construction:
         settings = [f"{key} {value}" for key, value in formula.items() if isinstance(value, int) and value]
         return ", ".join([title(formula), *settings])
@@ -59,7 +69,10 @@ def _show_table(verdicts: Sequence[Verdict], with_files: bool) -> None:
 
 
 def _show_novelty_reasons(verdicts: Sequence[Verdict]) -> None:
-    """Print the reason for each "new" verdict, since it says how strong that claim is. Equal reasons share a line."""
+    """Print the reason for each row that is classified as "new", since it says how strong that claim of novelty is.
+
+    Rows with the same reason share a line.
+    """
     by_reason: dict[str, list[Verdict]] = {}
     for verdict in verdicts:
         if verdict.status == "new":
@@ -104,7 +117,7 @@ def _show_classes(result: AnyClassification, show_all: bool) -> None:
 
 
 def show_classification(result: AnyClassification, show_all: bool) -> None:
-    """Print each row's verdict (a summary has none), the table of classes, and the number of rows with each status."""
+    """Print each row's verdict (except under `--summary`), the table of classes, and the number of rows per status."""
     if result.sequences:
         _show_rows(result.sequences, show_all)
     if result.classes:

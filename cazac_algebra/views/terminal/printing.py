@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 Item = TypeVar("Item")
 
 MAX_LISTED = 40
-"""The number of items after which a listing is truncated. With its heading and totals, it fits a tall terminal."""
+"""The most items that a listing prints without `--all`. With its heading and totals, it fits a tall terminal."""
 
 _QUIET_SECONDS = 0.5
 """The delay before a progress bar appears. For shorter work the bar would only flicker."""
