@@ -20,7 +20,7 @@ from .schema import CatalogueFault, Numeral, Schema, check_schema
 Ball = Any
 
 BITS_PER_DIGIT = 3.33
-"""The bits of precision that one decimal digit needs: just above log2(10)."""
+"""Converts a count of decimals to the bits of working precision that they need. It is just above log2(10)."""
 
 _LOCK = threading.RLock()
 

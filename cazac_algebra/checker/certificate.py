@@ -34,9 +34,9 @@ from .existence.templates import member_phases_in_turns
 from .schema import FIELD, TEMPLATE, Numeral, Schema, is_numeral
 
 MAX_TREE_LENGTH, MAX_TREE_WORK = 20_000, 2_500_000
-"""The largest length, and the largest length × decimals, of a certificate with the method "structure".
+"""The largest length, and the largest length × decimals, accepted in a certificate with the method "structure".
 
-The cost of checking that method is linear in the length.
+That method proves a sequence from how it is built, and its cost is linear in the length.
 """
 
 MIN_DECIMALS = 20
@@ -151,14 +151,21 @@ def _check_fields(record: Any) -> None:
 
 
 def _check_refuted(record: Any, x: list[Ball], radius: object) -> None:
-    """Prove, with the certificate's `multipliers`, that no CAZAC sequence has every entry within `radius` of x."""
+    """Prove that no CAZAC sequence has every entry within `radius` of x, or raise Invalid.
+
+    The certificate's `multipliers` weight the autocorrelations in a sum that is shown not to vanish that near x.
+    """
     demand(len(x) <= MAX_SYSTEM_LENGTH, "the input is too long for a refutation")
     demand(rational(radius) >= rational(record["rounding"]), "the radius does not cover the input's rounding")
     check_exclusion(x, arb(rational(radius)), [complex_ball(pair) for pair in checked_list(record["multipliers"])])
 
 
 def _check_proved(record: Any, x: list[Ball]) -> None:
-    """Check every claim of a certificate whose verdict is "proved". x encloses the certificate's input."""
+    """Check every claim of a certificate that a CAZAC sequence lies near its input, or raise Invalid.
+
+    The claims are the sequence's existence at the stated phases, its distance from the input, the theorems used and, if
+    it is isolated, its stabiliser and orbit size. x encloses the input.
+    """
     n, isolated = len(x), record["isolated"]
     claims = "phases radius isolated method evidence theorems rotation distance "
     if isolated is True:
@@ -204,9 +211,10 @@ It says whether the transform is proved to fix the root exactly.
 """
 
 MethodResult = tuple[FixesRoot | None, list[str]]
-"""What a proof method returns: a `FixesRoot` predicate, and the names of the published theorems that it used.
+"""What each way of proving a certificate returns: a predicate, and the names of the published theorems that it used.
 
-The predicate is None unless the root is proved isolated.
+The predicate says whether a transform that maps the root near itself fixes it exactly. It is None unless the root is
+proved isolated.
 """
 
 
@@ -269,14 +277,19 @@ _WITHOUT_STRUCTURE = {"contraction": _by_contraction, "template": _by_template, 
 
 
 def check_part(leaf: Any, phases: list[Ball], radius: Ball) -> None:
-    """Prove that a CAZAC sequence has every phase within `radius` of `phases`, for one leaf of a structure tree.
+    """Prove that a CAZAC sequence has every phase within `radius` of `phases`, for one part of a longer sequence.
 
-    The leaf's own `method` and `evidence` are used. Isolation is not claimed, so no published theorem is needed.
+    The part is a leaf of a structure tree, the recipe that builds that sequence, and has its own `method` and
+    `evidence`. Isolation is not claimed, so no published theorem is needed.
     """
     _WITHOUT_STRUCTURE[leaf["method"]](leaf["evidence"], phases, radius)
 
 
 def _by_structure(evidence: Any, phases: list[Ball], radius: Ball) -> MethodResult:
-    """Prove that the structure tree in `evidence` defines a CAZAC sequence within `radius` of `phases`."""
+    """Prove that the recipe in `evidence` builds a CAZAC sequence with every phase within `radius` of `phases`.
+
+    The recipe is a structure tree: interleavings and products of shorter sequences and formulas. Isolation is not
+    claimed.
+    """
     _check_close(TreeChecker(check_part).enclose(evidence, len(phases)), phases, radius)
     return None, []

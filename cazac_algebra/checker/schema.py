@@ -21,7 +21,7 @@ Schema = Any
 """
 
 MAX_CHARACTERS = 250_000
-"""The limit on the characters of a number given as a JSON string: more than the digits of any certificate."""
+"""A number given as a JSON string is refused if it has more characters than this. No real certificate needs as many."""
 
 _NUMERAL = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]{1,3})?|-?[0-9]{1,400}/[1-9][0-9]{0,400}")
 """The regular expression for an exact number: a decimal with an optional exponent, or a fraction p/q.

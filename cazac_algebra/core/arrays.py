@@ -22,7 +22,7 @@ NOT_FINITE = "is not a finite number below 1e100"
 
 
 _LARGEST_LOG = 200.0
-"""`from_ratios` clips the logarithm of each modulus to ± this value.
+"""When a sequence is rebuilt from its ratios x(k+1)/x(k), each log |x(k)| is clipped to ± this value.
 
 That keeps entries below MAX_MAGNITUDE, and a clipped sequence is still plainly not CAZAC.
 """

@@ -52,7 +52,7 @@ def least_singular_value(phases: Real) -> Real:
 def newton_basin(phases: Real) -> Real:
     """Return a radius round each regular solution that lies well inside its basin of attraction for Newton's method.
 
-    It is σ/(2√n), where σ is `least_singular_value`.
+    It is the estimate σ/(2√n), where σ is the Jacobian's least singular value, rotation aside.
     """
     return np.asarray(least_singular_value(phases) / (2 * np.sqrt(phases.shape[-1])))
 

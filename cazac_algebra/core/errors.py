@@ -16,6 +16,6 @@ class NotASequence(InputError):
 
 
 def require_sequence(condition: object, message: str) -> None:
-    """Raise NotASequence with the message unless the condition holds."""
+    """Raise NotASequence, the InputError for an object that is no sequence, unless the condition holds."""
     if not condition:
         raise NotASequence(message)

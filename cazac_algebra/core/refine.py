@@ -23,7 +23,7 @@ The cost is the sum of the squared residuals.
 """
 
 _ROUNDING_COST = 4e-31
-"""The square of a residual that is only rounding error. Refinement stops at a cost of n times this."""
+"""Refinement of a row stops once its sum of squared residuals is at most n times this: only rounding error is left."""
 
 _MIN_DAMPING = 1e-14
 """The least damping of a Levenberg-Marquardt step.

@@ -22,10 +22,10 @@ from ..core.util.progress import Progress
 _CONNECT_SECONDS, _FIRST_WORKER_SECONDS = 10, 60
 
 _POLL_SECONDS = 0.5
-"""The interval at which a wait for results checks the scheduler, its workers and Ctrl-C."""
+"""While waiting on a Dask cluster, the seconds between checks of the scheduler, its workers and Ctrl-C."""
 
 _GRACE_SECONDS = 20
-"""How long a cluster that has lost all its workers is given for one to restart or join."""
+"""The seconds to wait for a Dask worker to restart or join once all are gone, before ClusterLost is raised."""
 
 
 Task = Callable[[Any], Any]

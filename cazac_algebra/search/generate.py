@@ -20,7 +20,10 @@ from .ipuc import iteration_limit, random_start, run_ipuc_from
 from .threads import ordered_thread_map, thread_count
 
 _EMPTY_BLOCKS = 8
-"""Generation fails after this many consecutive blocks of starts with no solution: hundreds of failed starts."""
+"""`generate` raises InputError after this many consecutive blocks of random starts in which none converges.
+
+That is hundreds of failed starts. It applies only up to length 64, since longer lengths keep their best attempt.
+"""
 
 _IPUC_STARTS = 20
 """The number of random starts that IPUC may try for one long sequence. If none converges, the best is kept."""
@@ -32,13 +35,19 @@ Beyond it the default is the paper's 1e-3, or more at the longest lengths.
 """
 
 _TARGET_PER_ENTRY = 1e-7
-"""The default target discrepancy is at least this value times n, since each autocorrelation is a sum of n terms."""
+"""Above length 1,000, the "fast" method's default target discrepancy is the larger of 1e-3 and this value times n.
+
+It grows with n since each autocorrelation is a sum of n terms.
+"""
 
 _FLOOR_PER_ENTRY = 2e-14
-"""This value times n is the smallest target discrepancy that the compiled solver can tell from rounding error."""
+"""Up to length 64, a target discrepancy below this value times n is raised to that before the solver runs.
+
+The compiled solver cannot tell a smaller one from rounding error.
+"""
 
 _THREADED_LENGTH = 4096
-"""Below this length the FFT solvers use one thread, since with short iterations others only wait for the GIL."""
+"""From length 65 to just below this, `generate` uses one thread: with short FFTs, others only wait for the GIL."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,9 +117,10 @@ def _ipuc_row(n: int, seed: int, row: int, target: float, limit: int, stop: Call
 def _solver(
     n: int, seed: int, method: str, target: float, iterations: int | None, stop: Callable[[], bool]
 ) -> Callable[[int], Complex]:
-    """Choose the solver for a length and method. Return a function from a block's index to the sequences found in it.
+    """Choose the solver for a length and method. Return a function from a task's number to a matrix of its sequences.
 
-    At short lengths a block is many random starts. At long ones it is a single sequence.
+    Up to length 64 a task runs many random starts, and returns those that converge. Above that it returns one sequence,
+    the best found.
     """
     limit = iterations or iteration_limit(n)
     if n <= MAX_SHORT_LENGTH:
@@ -140,6 +150,7 @@ def solution_blocks(
     """Yield `count` CAZAC sequences in all, as a series of matrices. The rows do not depend on the number of threads.
 
     The arguments are those of `generate`. It ends early once `stop()` is true and at least one row has been yielded.
+    Above length 64, a row that misses the tolerance is still yielded.
     """
     target = target_discrepancy(n, method, tolerance)
     require(count >= 1 and seed >= 0, "the count must be at least 1, and the seed not negative")

@@ -15,16 +15,19 @@ from ..core.util.notebook import NotebookDisplay
 from ..core.util.progress import Progress, silent
 
 FIRST_CHECK = 256
-"""The iteration at which IPUC first records its squared error, to detect a stall.
+"""The iteration at which a run of IPUC (alternating projections) first records its squared error, to detect a stall.
 
 At each doubling of the iteration count, a run whose squared error has not fallen by a tenth is abandoned.
 """
 
 _STALLED = 0.9
-"""A run has stalled, as at a local minimum, if its squared error exceeds this fraction of that at the last check."""
+"""A run of IPUC is abandoned as stalled if its squared error exceeds this fraction of that at the previous check.
+
+The checks come at each doubling of the iteration count. A stall usually means a local minimum.
+"""
 
 _REPORT_EVERY = 16
-"""The iterations between progress reports: a second or two at the longest length, and cheap at the shortest."""
+"""IPUC's iterations between progress reports: a second or two at the longest length, and cheap at the shortest."""
 
 
 def iteration_limit(n: int) -> int:
@@ -62,7 +65,7 @@ class IpucRun(NotebookDisplay):
 
 
 def project(x: Complex) -> Complex:
-    """Return one iteration of IPUC: project the entries onto the unit circle, and then do the same to their DFT."""
+    """Do one iteration of IPUC: project x's entries onto the unit circle, then those of its DFT, and invert the DFT."""
     return np.fft.ifft(to_unit_circle(spectrum(to_unit_circle(x))), norm="ortho")
 
 
@@ -95,7 +98,7 @@ def run_ipuc_from(
 
 
 def random_start(n: int, rng: np.random.Generator) -> Complex:
-    """Return the inverse DFT of a random unit-modulus spectrum."""
+    """Return a random start for IPUC: the inverse unitary DFT of a spectrum of modulus 1 and random phases."""
     return np.fft.ifft(from_phases(2 * np.pi * rng.random(n)), norm="ortho")
 
 

@@ -19,10 +19,13 @@ from ..core.arrays import Complex, from_phases, to_unit_circle
 from ..core.measures import discrepancy
 
 _CHECK_EVERY = 50
-"""The iterations between measurements of the discrepancy, each of which costs as much as a few iterations."""
+"""The solver measures its discrepancy, and decides whether to stop, once in this many iterations.
+
+Each measurement costs as much as a few iterations.
+"""
 
 _PATIENCE = 12
-"""A run restarts when this many times n iterations have not halved its best discrepancy."""
+"""A run is abandoned for a new start when this many times n iterations have not halved its best discrepancy."""
 
 _RISE = 7
 """The momentum at iteration k is β = k/(k + _RISE), capped at 1 − 2/n.

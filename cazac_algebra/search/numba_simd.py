@@ -71,7 +71,7 @@ class _FaultTolerantCache(FunctionCache):  # type: ignore[misc]
 
 
 def compiled(function: Function) -> Function:
-    """Decorate a kernel: Numba compiles it to release the GIL, and caches it on disk if a cache can be written."""
+    """Decorate a function so that Numba compiles it, to run without the GIL, and caches it on disk if it can."""
     kernel = njit(nogil=True, error_model="numpy", _nrt=False)(function)
     with suppress(RuntimeError, OSError):  # no cache folder can be written
         kernel._cache = _FaultTolerantCache(function)
@@ -95,7 +95,7 @@ def report_compilation(progress: Progress) -> Iterator[None]:
 
 
 def inlined(function: Function) -> Function:
-    """Decorate a helper that only kernels call: Numba compiles it and inlines it into each of them."""
+    """Decorate a helper that only compiled code calls: Numba compiles it and inlines it into each caller."""
     return cast(Function, njit(error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True)(function))
 
 

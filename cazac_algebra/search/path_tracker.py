@@ -22,7 +22,7 @@ _PATH, _STEP_COUNT, _STEP_SIZE, _VECTORS = range(4)
 _x, _Y, _u, _v, _X, _y, _SOURCE, _HANKEL, _DX, _DY, _RATIO, _MATRIX = range(12)
 
 _MAX_RELATIVE_STEP = 0.35
-"""A Newton step is shortened so that no entry changes by more than this fraction of its modulus."""
+"""In path tracking, a Newton step is scaled down so that no entry changes by more than this fraction of its modulus."""
 
 _MAX_STEPS = 400
 """A path is abandoned after this many Newton steps, since tracking a new one is cheaper than going on."""
@@ -92,10 +92,10 @@ def _dft(work: Real, n: int, source: int, target: int, twiddles: Real) -> None:
 
 @inlined
 def _newton_system(work: Real, n: int, twiddles: Real) -> None:
-    """Build the linear system of a Newton step, (diag(y/x) − F diag(Y/X) F) δx = u/x − F(v/X), in every lane.
+    """Build the linear system of a Newton step, (diag(y/x) − F diag(Y/X) F) δx = u/x − F(v/X), in every SIMD lane.
 
-    F is the unitary DFT, and u and v are the goal's weights. The matrix is symmetric, so only its lower triangle is
-    stored.
+    The unknowns are the vectors x and Y, with X = Fx and y = FY for the unitary DFT F. The equations are x·y = u and
+    X·Y = v, entry by entry. The matrix is symmetric, so only its lower triangle is stored.
     """
     _dft(work, n, _x, _X, twiddles)
     _dft(work, n, _Y, _y, twiddles)
@@ -149,7 +149,11 @@ def _solve(work: Real, n: int) -> None:
 
 @inlined
 def _advance(work: Real, n: int, twiddles: Real) -> None:
-    """Complete the Newton step with δY = v/X − Y − (Y/X) δX, and add it to (x, Y), shortened to _MAX_RELATIVE_STEP."""
+    """Finish one Newton step on the unknown vectors (x, Y) in every SIMD lane, given the solved change δx.
+
+    With X the DFT of x, the equation X·Y = v gives δY = v/X − Y − (Y/X) δX. The step is scaled down so that no entry
+    changes by more than _MAX_RELATIVE_STEP of its modulus, and added. Its unscaled size and the step count are stored.
+    """
     _dft(work, n, _DX, _HANKEL, twiddles)
     largest = splat(0.0)
     for k in range(n):
@@ -187,10 +191,11 @@ def _read_lane(work: Real, lane: int, vector: int, row: Complex) -> None:
 
 @compiled
 def track(points: Complex, goals: Complex, tolerance: float, last_steps: Real, work: Real, twiddles: Real) -> None:
-    """Update each point (x, Y) in place, by short Newton steps, until its weights (x·FY, Fx·Y) equal its goal (u, v).
+    """Move each pair of vectors (x, Y) in place, by short Newton steps, until (x·FY, Fx·Y) is its goal (u, v).
 
-    `points` and `goals` have shape (paths, 2, n). A path ends when its relative step is smaller than `tolerance`, or
-    after _MAX_STEPS. The size of its last step goes to `last_steps`. The weight u(0) is ignored, since Σ u = Σ v
+    F is the unitary DFT, and the products are entry by entry. If u = v = 1, then x is a complex root of the CAZAC
+    equations. `points` and `goals` have shape (paths, 2, n). A path ends when its relative step is smaller than
+    `tolerance`, or after _MAX_STEPS. The size of its last step goes to `last_steps`. u(0) is ignored, since Σ u = Σ v
     determines it.
     """
     count, _, n = points.shape

@@ -39,7 +39,10 @@ _NO_ZERO = 1e-300
 """Added to a squared modulus to avoid dividing by zero. It is too small to change any other value."""
 
 _STALLED = 0.9
-"""A run has stalled if its cost is above this fraction of its value at the last check, as at a local minimum."""
+"""The solver abandons a start if its squared error is not below this fraction of that at the previous check.
+
+The checks come at each doubling of the iteration count. Such a stall usually means a local minimum.
+"""
 
 _RIDGE = 1e-14
 """Added to the diagonal of the normal matrix, to keep its pivots positive on a continuous family of solutions.
@@ -49,19 +52,26 @@ There the matrix is singular, and the damping has vanished.
 
 
 DAMPING = 0.1
-"""The Levenberg-Marquardt damping is this value times the cost.
+"""The Levenberg-Marquardt damping is this value times the squared error Σ (|X(k)| − 1)² of the spectrum.
 
 So steps are short far from a root, and are Newton's near one.
 """
 
 SCHEDULE = (8, 128)
-"""The iteration at which Levenberg-Marquardt first records its cost to detect a stall, and its iteration limit."""
+"""For one Levenberg-Marquardt run: (the iteration of the first check for a stall, the iteration limit).
+
+The first check only records the squared error. At each doubling of the count, the run is abandoned unless that error
+has fallen by a tenth.
+"""
 
 _ROUNDING_MARGIN = 1e-9
 """Compiled IPUC stops this fraction below its tolerance, so that its result also passes when measured by an FFT."""
 
 _LOOSEST_TOLERANCE = 0.1
-"""A looser tolerance is tightened to this, because the bound in `_cost_threshold` holds only for a small cost."""
+"""The Levenberg-Marquardt solver never aims for a discrepancy above this, even if a looser one is requested.
+
+The bound that turns a discrepancy into its stopping threshold (`_cost_threshold`) holds only for small errors.
+"""
 
 
 def _slot_count(n: int) -> int:
@@ -71,7 +81,7 @@ def _slot_count(n: int) -> int:
 
 @inlined
 def lane_dft(work: Real, source: int, target: int, n: int, twiddles: Real) -> None:
-    """In every lane, write the unitary DFT of the complex array at slot `source` to slot `target`.
+    """In every SIMD lane, write the unitary DFT of the complex array at row `source` of `work` to row `target`.
 
     Entries k and n − k are combined first, which saves multiplications and overwrites the source. `twiddles` comes from
     `kernel_tables`.
@@ -104,9 +114,10 @@ def lane_dft(work: Real, source: int, target: int, n: int, twiddles: Real) -> No
 
 @inlined
 def _project(work: Real, source: int, target: int, n: int) -> None:
-    """Write conj(z)/|z| to slot `target` for each entry z of the complex array at slot `source`.
+    """Project the complex array at row `source` of `work` onto the unit circle, conjugated, into row `target`.
 
-    Also store the sum of (|z| − 1)² as each lane's cost, and the largest such term as its error.
+    Each entry z becomes conj(z)/|z|. For each SIMD lane, also store the sum and the largest of the terms (|z| − 1)²,
+    which the tests for convergence read.
     """
     cost, error = splat(0.0), splat(0.0)
     for k in range(n):
@@ -123,7 +134,7 @@ def _project(work: Real, source: int, target: int, n: int) -> None:
 
 @inlined
 def _load_start(work: Real, lane: int, start: int, n: int, key: np.uint64, table: Complex, given: Complex) -> None:
-    """Reset a lane, and load start number `start` into it: that row of `given`, or random phases if `given` is empty.
+    """Reset a SIMD lane, and load its starting sequence: row `start` of `given`, or random phases if that is empty.
 
     The phases come from the generator SplitMix64, and depend only on `key` and `start`.
     """
@@ -142,11 +153,11 @@ def _load_start(work: Real, lane: int, start: int, n: int, key: np.uint64, table
 
 @inlined
 def _finish_run(work: Real, lane: int, reached: bool, schedule: Ints, out: Complex, solved: Mask) -> bool:
-    """Count an iteration of one lane, and say whether its run is over: converged, stalled or out of iterations.
+    """Count a solver iteration in one SIMD lane, and say if its run is over: converged, stalled or at its limit.
 
     If it has `reached` the target, write its sequence to `out`, rotated to start at phase 0, and set its flag in
     `solved`. `schedule` is (first check, iteration limit). At the first check, a power of two, and at each doubling of
-    it, a run has stalled if its cost fell by less than a tenth since the check before.
+    it, a run has stalled if its squared error fell by less than a tenth since the check before.
     """
     if reached:
         start = int(work[_START, lane])
@@ -168,7 +179,7 @@ def _finish_run(work: Real, lane: int, reached: bool, schedule: Ints, out: Compl
 
 @inlined
 def _dot(work: Real, a: int, b: int, count: int) -> Lanes:
-    """Return, in every SIMD lane, the dot product of the `count` real numbers from slot a and those from slot b."""
+    """Return, in every SIMD lane, the dot product of the `count` rows of `work` from row a with those from row b."""
     total = splat(0.0)
     for i in range(count):
         total = fma(load(work, a + i), load(work, b + i), total)
@@ -236,7 +247,7 @@ def solve_block(
     out: Complex,
     solved: Mask,
 ) -> int:
-    """Run IPUC or Levenberg-Marquardt from one start for each row of `out`, giving a lane a new start when it finishes.
+    """Run IPUC or Levenberg-Marquardt from one start for each row of `out`, refilling each SIMD lane as its run ends.
 
     The starts are the rows of `given`, or random if that is empty. Solutions go to `out` and are flagged in `solved`.
     Return the number of iterations of the SIMD loop.
@@ -288,7 +299,10 @@ def solve_block(
 
 
 def block_size(n: int) -> int:
-    """Return the number of starts in one block: many times the SIMD lanes, yet a small fraction of a second's work."""
+    """Return how many random starts of length n one call of the compiled solver is given.
+
+    That is many times the SIMD lanes, yet a small fraction of a second's work.
+    """
     if n <= 12:
         return 8192
     return 1024 if n <= 24 else 256
@@ -355,13 +369,16 @@ def warm_up(progress: Progress) -> None:
 
 
 def random_stream_key(n: int, seed: int, first: int) -> np.uint64:
-    """Return the random generator's key under which the kernel begins at start number `first` of a seed's stream."""
+    """Return the 64-bit state from which the compiled solver's random generator draws its starting sequences.
+
+    `seed` and n define an endless stream of starts. The state is advanced so that the solver begins at number `first`.
+    """
     base = int(np.random.SeedSequence([seed, n]).generate_state(1, np.uint64)[0])
     return np.uint64((base + first * n * _SPLITMIX_INCREMENT) % 2**64)
 
 
 def solve_random(n: int, seed: int, block: int, tolerance: float, ipuc_iterations: int) -> Complex:
-    """Return the solutions found from block number `block` of a seed's random starts. Starts that fail are dropped.
+    """Return the CAZAC sequences reached from batch number `block` of a seed's random starts, dropping failures.
 
     The solver is IPUC with the limit `ipuc_iterations`, or Levenberg-Marquardt if that is 0.
     """

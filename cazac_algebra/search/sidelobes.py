@@ -23,29 +23,32 @@ It takes their moduli, indexed [shift, lag from 1 to n/2, row], and returns cost
 """
 
 _FINEST_SPREAD = 1e-5
-"""The standard deviation of the mutations in the evolutionary search's last round, in radians.
+"""The standard deviation, in radians, of the last mutations in the search for a family's lowest-sidelobe member.
 
 A step of that size changes a lobe ratio by far less than the 0.01 dB that is shown.
 """
 
 _POPULATION, _MIN_POPULATION, _ROUNDS, _STEPS_PER_ROUND = 256, 32, 40, 2**22
-"""The size of the evolutionary search over a family's parameters, chosen so that it takes under a second.
+"""The usual and least population, the rounds, and the operations a round, of the search for a family's best member.
 
-Scanning one member takes about n³ operations, so the population is cut at long lengths to keep a round near
-_STEPS_PER_ROUND.
+It is an evolutionary search for low sidelobes, sized to take under a second. Scanning one member takes about n³
+operations, so the population is cut at long lengths to keep a round near _STEPS_PER_ROUND.
 """
 
 _BRIEF_ROUNDS = 12
-"""The rounds of a brief evolutionary search, which takes a twentieth of the usual time and may miss the best member."""
+"""The rounds of the evolutionary search for a family's lowest-sidelobe member, when a brief search is asked for.
+
+That takes a twentieth of the usual time, and may miss the best member.
+"""
 
 _CACHED_PRODUCTS = 2**16
-"""A block of scanned sequences has this value over n² rows, so that its lag products stay in the processor's cache."""
+"""Sidelobes are computed for this value over n² sequences at a time, so that their products stay in the cache."""
 
 
 def peak_sidelobes(x: Complex) -> tuple[Complex, Real]:
-    """Return each CAZAC row's shift and decimation with the lowest peak aperiodic sidelobe, and that peak's modulus.
+    """Shift and decimate each CAZAC row so that its peak aperiodic sidelobe is lowest.
 
-    The first array holds the transformed sequences, each rotated to start with 1.
+    Return the transformed sequences, each rotated to start with 1, and the modulus of each one's peak.
     """
     indices, best = minimise_sidelobe_cost(x, lambda lobes: lobes.max(1))
     images = np.take_along_axis(x, indices, 1)
@@ -66,9 +69,10 @@ def minimise_sidelobe_cost(x: Complex, cost: Cost) -> tuple[Ints, Real]:
 
 
 def _scan_block(x: Complex, cost: Cost) -> tuple[Ints, Real]:
-    """Return the index permutation of least sidelobe cost, and that cost, for each CAZAC row of one block.
+    """Try every shift and decimation of each CAZAC row, for the one whose aperiodic sidelobes minimise `cost`.
 
-    The block is transposed, so that each NumPy operation runs along all its rows at once.
+    Return the indices that permute each row into that image, and its cost. x is transposed, so that each NumPy
+    operation runs along all its rows at once.
     """
     count, n = x.shape
     k, lags = np.arange(n)[:, None], np.arange(1, n // 2 + 1)
@@ -90,9 +94,9 @@ def _scan_block(x: Complex, cost: Cost) -> tuple[Ints, Real]:
 
 
 def best_lobe_parameters(members: Members, rng: np.random.Generator, is_brief: bool = False) -> Real:
-    """Return the parameters of the family member with the highest lobe ratio that an evolutionary search finds.
+    """Return the parameters of a family's member of lowest peak aperiodic sidelobe, by an evolutionary search.
 
-    Each member is scored by its best shift and decimation. `is_brief` selects a quicker and less thorough search.
+    Each member is judged at its best shift and decimation. `is_brief` selects a quicker and less thorough search.
     """
     population, rounds = max(_MIN_POPULATION, min(_POPULATION, _STEPS_PER_ROUND // members.n**3)), _ROUNDS
     if is_brief:

@@ -21,24 +21,27 @@ from ..core.util.blocks import block_slices
 from .group import Transform, all_transforms, apply_transforms, decimations_up_to_sign, group_order, make_witness, units
 
 _BLOCK_ENTRIES = 2**18
-"""The number of entries that are scored in one block, which bounds the memory at any length."""
+"""The images of sequences are compared in blocks of about this many entries, to bound memory."""
 
 _DENSE_LENGTH = 48
-"""Up to this length a matrix product scores images faster than the FFT, given enough rows to pay for the matrix."""
+"""Up to this length, the search for each row's best image correlates by a matrix product rather than by FFTs.
+
+That is faster, given at least n rows to pay for building the matrix. The result is the same.
+"""
 
 _CACHED_SCORES = 2**17
-"""The number of scores that one matrix product computes: few enough to stay in the processor's cache."""
+"""The correlations, one for each image of each row, that one matrix product computes: few enough to cache."""
 
 _SINGLE_ROUNDING = 1e-5
-"""A bound on the single-precision rounding error of the mean correlation of two curvatures.
+"""The slack for single-precision rounding in `may_align`, the quick filter for rows that may be equivalent to a target.
 
-`may_align` lowers its threshold by this much, so that rounding rejects no true match.
+The filter lowers its threshold on a mean correlation by this much, so that rounding rejects no true match.
 """
 
 _MIN_MODULUS = 0.5
-"""If a short sequence has an entry of smaller modulus than this, `align` tries every transform on it.
+"""`align` tries every transform on two short sequences if either has an entry of smaller modulus than this.
 
-It is not of unit modulus even allowing for noise, so its curvature cannot choose the transform.
+Its usual shortcut compares only the second differences of the phases, which can mislead so far from unit modulus.
 """
 
 
@@ -49,7 +52,10 @@ def curvature(x: Complex) -> Complex:
 
 
 def probe(n: int) -> Complex:
-    """Return the probe exp(i(k+1)²). The canonical image is the one whose curvature correlates best with it."""
+    """Return exp(i(k+1)²) for k = 0, …, n − 1: the fixed sequence that selects an orbit's canonical form.
+
+    That form is the image whose curvature x(k+1) x(k−1) / x(k)² correlates best with it.
+    """
     return from_phases(np.arange(1, n + 1) ** 2)
 
 
@@ -67,9 +73,9 @@ def _decimated_curvatures(columns: Complex, decimations: Ints) -> Complex:
 
 
 def _best_by_product(x: Complex, target: Complex) -> tuple[Ints, Real]:
-    """Return for each row the transform whose image's curvature correlates best with `target`, and that score.
+    """Return for each row the transform whose image's curvature correlates best with `target`, and that correlation.
 
-    This is the fast path of `_best_transforms` for many short rows.
+    The curvature is x(k+1) x(k−1) / x(k)². This is the fast path of `_best_transforms` for many short rows.
 
     It takes one matrix product for each pair of decimations ±d. The curvatures of x(dk) and x(−dk) are both
     permutations of x(k + d) x(k − d) / x(k)², so that is computed once, and the target is permuted instead.
@@ -96,9 +102,10 @@ def _best_by_product(x: Complex, target: Complex) -> tuple[Ints, Real]:
 
 
 def _scores_by_fft(x: Complex, target: Complex, decimations: Ints) -> Real:
-    """Return the mean of Re s(k) conj target(k) for the curvature s of each image with one of the given decimations.
+    """Correlate `target` with the curvature of each image of each row that uses one of the given decimations.
 
-    One circular correlation covers every shift. The result is indexed [row, decimation, conjugate, shift].
+    The curvature is s(k) = x(k+1) x(k−1) / x(k)², and the correlation is the mean of Re s(k) conj target(k). One FFT
+    covers every shift. The result is indexed [row, decimation, conjugate, shift].
     """
     n = len(target)
     spectra = np.fft.fft(np.stack([target, target.conj()]), norm="forward").conj()
@@ -107,10 +114,10 @@ def _scores_by_fft(x: Complex, target: Complex, decimations: Ints) -> Real:
 
 
 def _scores(x: Complex, target: Complex) -> Iterator[tuple[Ints, Real]]:
-    """Yield blocks of decimations, each with the scores of all the images of each row that use those decimations.
+    """Correlate `target` with the curvature of every image of each row. Yield (decimations, correlations) in blocks.
 
-    An image's score is the mean of Re s(k) conj target(k), where s is its curvature. Scores are indexed
-    [row, decimation, conjugate, shift], and that image is x(d(k + shift)), perhaps conjugated.
+    The curvature is s(k) = x(k+1) x(k−1) / x(k)², and the correlation is the mean of Re s(k) conj target(k). They are
+    indexed [row, decimation, conjugate, shift], and that image is x(d(k + shift)), perhaps conjugated.
     """
     decimations = units(x.shape[-1])
     for block in block_slices(len(decimations), max(1, _BLOCK_ENTRIES // x.size)):
@@ -118,14 +125,15 @@ def _scores(x: Complex, target: Complex) -> Iterator[tuple[Ints, Real]]:
 
 
 def _transforms_at(decimations: Ints, conjugates: Ints, shifts: Ints, n: int) -> Ints:
-    """Return the transform arrays of the images x(d(k + shift)), conjugated where asked, with modulation 0."""
+    """Return a row (translation, decimation, 0, conjugate) for each image x(d(k + shift)). The 0 is the modulation."""
     return np.stack([decimations * shifts % n, decimations, np.zeros_like(shifts), conjugates], 1)
 
 
 def _best_transforms(x: Complex, target: Complex) -> tuple[Ints, Real]:
-    """Return for each row the transform whose image's curvature correlates best with `target`, and that score.
+    """Return for each row the transform whose image's curvature correlates best with `target`, and that correlation.
 
-    The modulation, which does not affect the curvature, is left at 0. If images tie, the first wins.
+    The curvature is x(k+1) x(k−1) / x(k)². The modulation does not affect it, and is left at 0. If images tie, the
+    first wins.
     """
     if len(target) <= min(_DENSE_LENGTH, len(x)):
         return _best_by_product(x, target)
@@ -141,10 +149,10 @@ def _best_transforms(x: Complex, target: Complex) -> tuple[Ints, Real]:
 
 
 def canonical_transforms(x: Complex) -> tuple[Ints, Real]:
-    """Return the transform array that carries each unit-modulus row to its canonical image, and the row's key.
+    """Return the transform (r, d, m, conjugate) that carries each unit-modulus row to its canonical form, and its key.
 
-    The key is the correlation of that image's curvature with the probe. It is constant on an orbit, and changes by at
-    most 4ε when each entry changes by at most ε.
+    The key is the real number by which orbits are indexed: the correlation of that form's curvature x(k+1) x(k−1) /
+    x(k)² with exp(i(k+1)²). It is constant on an orbit, and changes by at most 4ε when each entry changes by at most ε.
     """
     n = x.shape[-1]
     transforms, keys = _best_transforms(x, probe(n))
@@ -156,16 +164,20 @@ def canonical_transforms(x: Complex) -> tuple[Ints, Real]:
 
 
 def canonical_images(x: Complex) -> tuple[Complex, Ints, Real]:
-    """Return each unit-modulus row's canonical image, rotated to start with 1, the transform to it, and its key."""
+    """Return each unit-modulus row's canonical form, rotated to start with 1, the transform to it, and its key.
+
+    The key is a real number that is constant on an orbit, by which orbits are looked up.
+    """
     transforms, keys = canonical_transforms(x)
     y = apply_transforms(x, transforms)
     return y * y[:, :1].conj(), transforms, keys
 
 
 def keys_from_phases(phases: Real) -> Real:
-    """Return the key of each canonical form, from its phases: the mean of Re s(k) conj probe(k), for the curvature s.
+    """Return the key, the real number by which an orbit is looked up, of each canonical form given by its phases.
 
-    Each row is summed by itself, so its rounding error does not depend on which other rows are passed with it.
+    It is the mean of Re s(k) exp(−i(k+1)²), where s(k) = x(k+1) x(k−1) / x(k)². Each row is summed by itself, so its
+    rounding error does not depend on which other rows are passed with it.
     """
     n = phases.shape[-1]
     curvatures = np.roll(phases, -1, -1) + np.roll(phases, 1, -1) - 2 * phases
@@ -175,8 +187,8 @@ def keys_from_phases(phases: Real) -> Real:
 def curvature_invariants(x: Complex) -> Real:
     """Return each row's mean of Re x(k + d) x(k − d) / x(k)², over all k and all decimations d.
 
-    Like the key, it is constant on an orbit, and changes by at most 4ε when each entry changes by at most ε. So it
-    serves as a second test of whether two rows can be equivalent.
+    It is constant on an orbit, and changes by at most 4ε when each entry changes by at most ε. So rows whose values
+    differ by more cannot be equivalent: a cheap second test, after that of their canonical forms' keys.
     """
     half = decimations_up_to_sign(x.shape[1])
     size = max(1, _BLOCK_ENTRIES // (len(half) * x.shape[1]))
@@ -185,9 +197,9 @@ def curvature_invariants(x: Complex) -> Real:
 
 
 def may_be_symmetric(x: Complex) -> Mask:
-    """Say which refined rows might be fixed, up to rotation, by a transform other than the identity.
+    """Say which rows, accurate to machine precision, might be fixed up to rotation by a non-trivial transform.
 
-    This is a quick filter, which a few rows with no symmetry also pass. Such a transform makes the curvature at 0 equal
+    This is a quick filter, which a few rows with no symmetry also pass. Such a transform makes x(1) x(−1) / x(0)² equal
     to another value x(k + d) x(k − d) / x(k)² or its conjugate, unless it only reverses or only conjugates x. Each of
     those three cases is tested.
     """
@@ -202,7 +214,7 @@ def may_be_symmetric(x: Complex) -> Mask:
 
 
 def _with_modulation(x: Complex, transforms: Ints, target: Complex) -> Ints:
-    """Return the transform arrays with the modulation filled in that correlates each image of x best with `target`."""
+    """Complete each transform (r, d, 0, conjugate) with the modulation that best fits x's image to `target`."""
     peak = np.abs(np.fft.fft(apply_transforms(x, transforms) * target.conj())).argmax(-1)
     completed = transforms.copy()
     completed[:, 2] = (2 * transforms[:, 3] - 1) * peak % x.shape[-1]
@@ -210,9 +222,10 @@ def _with_modulation(x: Complex, transforms: Ints, target: Complex) -> Ints:
 
 
 def align_rows(x: Complex, target: Complex) -> tuple[Ints, Real]:
-    """Return the transform array that brings each row closest to the sequence `target`, and the distance that remains.
+    """Return the transform (r, d, m, conjugate) that best aligns each row with `target`, and the distance that remains.
 
-    The image is chosen by how well its curvature correlates with the target's.
+    The image is chosen by how well its curvature x(k+1) x(k−1) / x(k)² correlates with the target's. That finds a close
+    image if there is one, but otherwise need not minimise the distance.
     """
     transforms = _with_modulation(x, _best_transforms(to_unit_circle(x), curvature(to_unit_circle(target)))[0], target)
     return transforms, distance(apply_transforms(x, transforms), target)
@@ -221,7 +234,8 @@ def align_rows(x: Complex, target: Complex) -> tuple[Ints, Real]:
 def may_align(phases: Real, target: Complex, radius: float) -> Mask:
     """Say which short rows, given by their phases, might have an image within `radius` of the sequence `target`.
 
-    This is a quick filter that compares curvatures in single precision. It rejects no row that has such an image.
+    This is a quick filter that compares the second differences of the phases, in single precision. It rejects no row
+    that has such an image.
     """
     n, k = len(target), np.arange(len(target))
     images = curvature(target[units(n)[:, None] * k % n])[:, (k[:, None] + k) % n].reshape(-1, n)
@@ -234,7 +248,10 @@ def may_align(phases: Real, target: Complex, radius: float) -> Mask:
 
 
 def align(x: Complex, target: Complex) -> tuple[Transform, float]:
-    """Return the Transform that brings x closest to the sequence `target`, and the distance that remains."""
+    """Return the Transform that best aligns x with the sequence `target`, and the distance that remains.
+
+    If no image of x is close to the target, the one returned need not be the closest.
+    """
     transforms, distances = align_rows(x[None], target)
     n = len(x)
     if n <= MAX_SHORT_LENGTH and min(np.abs(x).min(), np.abs(target).min()) < _MIN_MODULUS:
@@ -246,7 +263,7 @@ def align(x: Complex, target: Complex) -> tuple[Transform, float]:
 
 
 def stabiliser_transforms(x: Complex, tolerance: float = SAME_POINT) -> Ints:
-    """Return the stabiliser of a unit-modulus sequence: the transform arrays that fix it up to rotation, sorted."""
+    """Return, sorted, the transforms (r, d, m, conjugate) that fix a unit-modulus x, up to rotation and `tolerance`."""
     n = len(x)
     found = []
     for block, scores in _scores(x[None], curvature(x)):

@@ -13,7 +13,10 @@ from ..core.arrays import Complex, Ints, roots_of_unity, to_unit_circle
 from .group import Transform, units
 
 _CANCELLED = 1e-6
-"""In the sum of a random vector's images, an entry of smaller modulus has cancelled to zero, and has no phase."""
+"""A random symmetric start, made by summing a vector's images, is dropped if an entry's modulus is at most this.
+
+That entry has cancelled to zero, and has no phase to project onto the unit circle.
+"""
 
 
 @lru_cache(maxsize=1024)

@@ -23,13 +23,13 @@ IDENTITY_TRANSFORM = np.array([0, 1, 0, 0])
 
 
 _MAX_SEARCHED_ENTRIES = 2**24
-"""`simplest_witness` tries decimations until their images have this many entries in all.
+"""The work limit of the search for the simplest transform between two equivalent sequences, `simplest_witness`.
 
-That covers every decimation up to length 2,900.
+It tries decimations until their images have this many entries in all. That covers every decimation up to length 2,900.
 """
 
 _TIED = 1e-9
-"""Two correlation peaks whose heights differ by less than this fraction are equal but for rounding."""
+"""In fitting a cyclic shift, correlation peaks within this fraction of the highest tie, and the least shift wins."""
 
 _NO_ROTATION = 1e-6
 """A rotation by less than this many radians is rounding error, and is left out of a transform's description."""
@@ -191,20 +191,23 @@ def transform_array(transform: Transform) -> Ints:
 
 
 def apply_inverse(image: Complex, transform: Ints) -> Complex:
-    """Return the sequence that the transform array `transform` carries to `image`, up to rotation."""
+    """Return the sequence that `transform`, an array (r, d, m, conjugate), carries to `image`, up to rotation."""
     inverse = Transform(len(image), *transform.tolist()).inverse()
     return np.asarray(apply_transforms(image, transform_array(inverse)[None])[0])
 
 
 def dual_transform(transform: Ints, n: int) -> Ints:
-    """Return the transform array h with DFT(h(x)) = g(DFT(x)) up to rotation, where g is the array `transform`."""
+    """Return the transform h with DFT(h(x)) = g(DFT(x)) up to rotation, where g is `transform`.
+
+    Both are arrays (translation, decimation, modulation, conjugate).
+    """
     r, d, m, conjugate = transform.tolist()
     inverse, sign = pow(d, -1, n), 1 - 2 * conjugate
     return np.array([inverse * m % n, sign * inverse % n, -sign * r * inverse % n, conjugate])
 
 
 def make_witness(x: Complex, transform: Ints, target: Complex) -> Transform:
-    """Return a transform array as a Transform, with the rotation that gives x's image the first phase of `target`."""
+    """Turn an array (r, d, m, conjugate) into a Transform, rotated to give x's image the first phase of `target`."""
     r, d, m, c = (int(value) for value in transform)
     first = x[r].conjugate() if c else x[r]
     return Transform(len(x), r, d, m, bool(c), float(np.angle(target[0]) - np.angle(first)))

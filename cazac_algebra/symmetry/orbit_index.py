@@ -15,16 +15,20 @@ from ..core.util.blocks import block_slices
 from .canonical import align_rows, curvature_invariants, may_align
 
 NOT_FOUND = -1
-"""The orbit number that a look-up returns for a query with no match."""
+"""The value that an orbit look-up returns, in place of an orbit's integer identifier, for a query with no match."""
 
 _KEY_SLOPE = 5
 """An orbit look-up within a distance ε examines the stored keys within this value times ε of the query's key.
 
-A key, or a curvature invariant, changes by at most 4ε when the entries change by ε. The rest is a margin.
+A key is a real number that is constant on an orbit. It changes by at most 4ε when the entries change by ε, as does the
+second invariant that filters the candidates. The rest is a margin.
 """
 
 _KEY_ROUNDING = 1e-11
-"""What is added to the half-width of every window of keys, because stored keys are rounded to 12 decimals."""
+"""An orbit look-up widens the range of keys (real orbit invariants) that it searches by this much on each side.
+
+Stored keys are rounded to 12 decimals, and a true match must not be missed for that.
+"""
 
 _CANDIDATES_PER_BLOCK = 4096
 """The number of candidate orbits compared at a time, which bounds the memory of a wide search in a large catalogue."""
@@ -36,20 +40,24 @@ They are first filtered by their coarse, low-precision phases, which a catalogue
 """
 
 _COARSE_PHASE_ERROR = 0.03
-"""A bound, in radians, on the error of the coarse phases that a catalogue can return without refining them."""
+"""A bound, in radians, on the error of the low-precision phases that a catalogue can return without refining them.
+
+A wide orbit look-up filters its candidates by those phases, and adds this to its radius so as to lose no match.
+"""
 
 
 def nearer_matches(a: tuple[Ints, Real], b: tuple[Ints, Real]) -> tuple[Ints, Real]:
-    """Merge two results of a nearest-key search, keeping for each query the match whose key is nearer.
+    """Merge two results of a search for the nearest key (a real orbit invariant), keeping each query's nearer match.
 
-    Each result is a pair of arrays: the orbit numbers, and the distances between the keys. `a` wins a tie.
+    Each result is a pair of arrays: the orbits' integer identifiers, and the distances between the keys. `a` wins a
+    tie.
     """
     wins = b[1] < a[1]
     return np.where(wins, b[0], a[0]), np.where(wins, b[1], a[1])
 
 
 def no_matches(count: int) -> tuple[Ints, Real]:
-    """Return the nearest-key result for `count` queries with no match: NOT_FOUND, at an infinite distance."""
+    """Return the result of an orbit look-up for `count` queries with no match: NOT_FOUND, at infinite distances."""
     return np.full(count, NOT_FOUND), np.full(count, np.inf)
 
 
@@ -73,7 +81,7 @@ def nearest_per_query(queries: Ints, numbers: Ints, distances: Real, count: int)
 
 
 class KeyTable:
-    """A table from real keys to orbit numbers, with vectorised insertion, range search and nearest-key search.
+    """A table from real keys to integers that identify orbits, with vectorised insertion and searches by key.
 
     It is kept as sorted runs, each at least twice as long as the next, as in a log-structured merge tree. So an item is
     merged only a logarithmic number of times.
@@ -86,7 +94,7 @@ class KeyTable:
         return sum(len(keys) for keys, _ in self._runs)
 
     def add(self, keys: Real, numbers: Ints) -> None:
-        """Insert each of `numbers` under the corresponding one of `keys`."""
+        """Insert each of `numbers`, which identify orbits, under the corresponding one of the real `keys`."""
         if not len(keys):
             return
         while self._runs and len(self._runs[-1][0]) < 2 * len(keys):
@@ -121,16 +129,17 @@ class KeyTable:
 
 
 class StoredOrbits(Protocol):
-    """What the index needs from a catalogue: a search by key, and the phases of an orbit, read from disk on demand."""
+    """What an `OrbitIndex` needs from a catalogue: a search by key (a real orbit invariant), and an orbit's phases."""
 
     def between(self, low: Real, high: Real) -> tuple[Ints, Ints]:
-        """Return (interval indices, orbit numbers) for the keys in each interval [low[i], high[i]].
+        """Find the stored orbits whose key, a real orbit invariant, lies in each interval [low[i], high[i]].
 
-        A few keys just outside an interval may be included.
+        Return two arrays with an element for each match: the interval's index i, and the orbit's integer identifier. A
+        few keys just outside an interval may be included.
         """
 
     def nearest(self, keys: Real) -> tuple[Ints, Real]:
-        """Return for each key the number of the orbit with the nearest key, and the distance.
+        """Return for each key (a real orbit invariant) the number of the orbit with the nearest key, and the gap.
 
         Both may be approximate.
         """
@@ -139,11 +148,14 @@ class StoredOrbits(Protocol):
         """Return the phases of the canonical forms of the orbits with these numbers, one row for each."""
 
     def coarse_phases_at(self, numbers: Sequence[int]) -> Real:
-        """Return coarse phases of these orbits' canonical forms, within _COARSE_PHASE_ERROR but quicker to read."""
+        """Return these orbits' canonical phases, accurate only to _COARSE_PHASE_ERROR but quicker to read."""
 
 
 def _key_window(radius: Real) -> Real:
-    """Return how much the keys, or curvature invariants, of two sequences within `radius` of each other can differ."""
+    """Return how much the keys (real orbit invariants) of two sequences within `radius` of each other can differ.
+
+    The same bound holds for `curvature_invariants`.
+    """
     return _KEY_SLOPE * radius + _KEY_ROUNDING
 
 
@@ -151,7 +163,7 @@ def _orbit_distances(forms: Complex, others: Complex, queries: Ints, radii: Real
     """Return the distance from the orbit of each canonical form `others[i]` to the query `forms[queries[i]]`.
 
     Noise can give two nearby orbits different canonical images, so a pair that is further apart than the query's radius
-    is aligned over the whole group. That is skipped if their curvature invariants rule out a match, and the value
+    is aligned over the whole group. That is skipped if a cheap orbit invariant rules out a match, and the value
     returned is then only an upper bound.
     """
     distances = distance(forms[queries], others)
@@ -168,8 +180,9 @@ def _orbit_distances(forms: Complex, others: Complex, queries: Ints, radii: Real
 def equivalent_pairs(forms: Complex, keys: Real, radius: float) -> Ints:
     """Return pairs (row, earlier row) of canonical forms whose orbits lie within a small `radius` of each other.
 
-    Not every such pair is listed, but enough to connect them all. Equal forms are adjacent in the order of their keys,
-    and each is paired with the first row of its run. Those first rows are then compared with each other by alignment.
+    Not every such pair is listed, but enough to connect them all. Sorting by `keys`, real orbit invariants, puts equal
+    forms in runs, and each is paired with the first row of its run. Those first rows are then compared with each other
+    by alignment.
     """
     if not len(forms):
         return np.zeros((0, 2), dtype=np.int64)
@@ -223,12 +236,14 @@ class OrbitIndex:
         return np.asarray(forms[indices])
 
     def add(self, numbers: Sequence[int], forms: Complex, keys: Real) -> None:
-        """Add orbits in memory, each with its number, its canonical form and its key."""
+        """Add orbits in memory, each with its number, its canonical form and its key (a real orbit invariant)."""
         self._added.add(keys, np.array(numbers, dtype=np.int64))
         self._forms.update(zip(numbers, forms.copy(), strict=True))
 
     def nearest(self, keys: Real, radii: Real) -> Ints:
-        """Return for each key the number of the orbit with the nearest key. This is a guess: no sequences are compared.
+        """Guess each query's orbit: return the number of the one whose key (a real orbit invariant) is nearest.
+
+        No sequences are compared.
 
         The result is NOT_FOUND where the keys differ too much for that orbit to lie within the query's radius.
         """
@@ -237,7 +252,11 @@ class OrbitIndex:
         return np.where(distances <= _key_window(radii), numbers, NOT_FOUND)
 
     def _stored_candidates(self, forms: Complex, keys: Real, radii: Real) -> Iterator[tuple[Ints, Ints]]:
-        """Yield blocks of (query indices, orbit numbers) for the stored orbits that may be within a query's radius."""
+        """Yield blocks of (query indices, orbit numbers) for the stored orbits that may be within a query's radius.
+
+        They are chosen by their keys, which are real orbit invariants. At a wide radius, low-precision phases filter
+        them too.
+        """
         if self._stored is None:
             return
         all_queries, all_numbers = self._stored.between(keys - _key_window(radii), keys + _key_window(radii))

@@ -40,13 +40,13 @@ from ..search.sidelobes import best_member, peak_sidelobes
 from ..symmetry.group import decimations_up_to_sign, units
 
 _SLOTS_PER_ENTRY = 14
-"""The work array of either kernel holds this many SIMD vectors for each entry of the sequence."""
+"""The scratch array of the compiled `_steer` and `_scan_peaks` has this many SIMD vectors per sequence entry."""
 
 _NO_ZERO = 1e-300
 """Added to a squared modulus to avoid dividing by zero. It is too small to change any other value."""
 
 _NO_PEAK_YET = 1e300
-"""The starting value of a running minimum of squared sidelobes, which are at most n²."""
+"""Stands for infinity at the start of the scan for a row's lowest squared peak sidelobe, which is at most n²."""
 
 
 _STEERING = ((60, 0.3, 0.9), (100, 0.5, 0.93), (30, 0.2, 0.8))
@@ -58,7 +58,7 @@ Different settings favour different solutions, so successive rounds cycle throug
 """
 
 _STARTS, _SHORT_LENGTH, _LONG_STARTS = 1024, 64, 64
-"""A round of the "steered" radar search has _STARTS starts up to length _SHORT_LENGTH, and _LONG_STARTS beyond.
+"""A round of the default radar search solves _STARTS random starts up to length _SHORT_LENGTH, else _LONG_STARTS.
 
 A solver step costs n³ operations, and a round should stay short.
 """
@@ -67,7 +67,7 @@ _CHAINS = 16
 """The number of simulated-annealing chains that run side by side: one for each SIMD lane."""
 
 _TEMPERATURES = np.geomspace(1.0, 0.05, 48)
-"""The annealing schedule, in decibels of lobe ratio.
+"""The temperature at each step of the radar search's simulated annealing, in decibels of main-to-sidelobe ratio.
 
 A loss of 1 dB is often accepted at first, and almost never at last.
 """
@@ -85,7 +85,10 @@ It is below any real ratio, yet finite, so that subtracting a chain's initial �
 """
 
 _NEAR_RECORD_DB = 0.2
-"""An IPUC output whose lobe ratio is within this margin of the best so far is refined, since it may then win."""
+"""In annealing, an accepted proposal is refined to an exact sequence if it is at most this many dB below the best.
+
+The measure is the main-to-sidelobe ratio, which refinement changes slightly, so such a proposal may then win.
+"""
 
 
 @inlined
@@ -115,7 +118,10 @@ def _put(work: Real, array: int, k: int, re: Lanes, im: Lanes) -> None:
 
 @inlined
 def _correction(work: Real, source: int, spare: int, n: int, weight: float, twiddles: Real) -> None:
-    """Replace the array at slot `source` by `weight` times the conjugate of the change that flattens its spectrum."""
+    """In every SIMD lane, compute the change that flattens the spectrum of the array at row `source` of `work`.
+
+    Overwrite that array with `weight` times the conjugate of the change. The array at row `spare` is scratch space.
+    """
     lane_dft(work, source, spare, n, twiddles)
     for k in range(n):
         re, im = _get(work, spare, k)
@@ -210,7 +216,7 @@ def _squared_peaks(x: Complex) -> Real:
 
 
 def best_image_or_dual(x: Complex) -> Complex:
-    """Return the sequence with the highest lobe ratio among all shifts and decimations of CAZAC rows and of their DFTs.
+    """Of all shifts and decimations of CAZAC rows and their DFTs, return the one of lowest peak aperiodic sidelobe.
 
     There must be at least one row.
     """
@@ -230,17 +236,17 @@ def _steered(x: Complex, setting: tuple[int, float, float]) -> Complex:
 
 
 def warm_up_radar(progress: Progress) -> None:
-    """Load the radar search's kernels from the disk cache, or compile them, ahead of the first round."""
+    """Load the radar search's Numba functions from the disk cache, or compile them, before the search begins."""
     warm_up(progress)
     with report_compilation(progress):
         _squared_peaks(_steered(np.ones((1, 2), dtype=np.complex128), _STEERING[0]))
 
 
 def steered_round(n: int, seed: int, number: int) -> Complex | None:
-    """Run round `number` of the steered search, and return its best CAZAC sequence, or None if no start converged.
+    """Run round `number` of the default radar search. Return its best CAZAC sequence, or None if no start converged.
 
-    Random starts are pushed toward low sidelobes and solved. Every shift and decimation of each solution and of its DFT
-    is then scanned for the highest lobe ratio.
+    Random starts are steered, that is pushed toward low aperiodic sidelobes, and then solved. Every shift and
+    decimation of each solution and of its DFT is then scanned for the lowest peak sidelobe.
     """
     rng = np.random.default_rng([seed, n, number])
     count = _STARTS if n <= _SHORT_LENGTH else _LONG_STARTS

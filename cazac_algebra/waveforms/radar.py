@@ -25,7 +25,10 @@ _METHODS = {"steered": "steered", "fast": "steered", "anneal": "anneal", "anneal
 DEFAULT_SECONDS = 10.0
 
 SAME_RATIO_DB = 1e-6
-"""Lobe ratios within this many decibels are equal but for solver error, so the earlier sequence is kept."""
+"""The radar search replaces its best sequence only if the main-to-sidelobe ratio improves by more than this, in dB.
+
+A smaller gain is solver error. The search also stops once it is this near the bound 20 log10 n.
+"""
 
 _CATALOGUE_CANDIDATES = 4
 """The number of catalogue classes that the radar search scans: those with the highest stored lobe ratios.
@@ -87,7 +90,10 @@ class _BestSoFar:
         self.rounds = 0
 
     def offer(self, x: Complex | None, rounds: int) -> None:
-        """Keep the sequence x, found after `rounds` rounds, if its lobe ratio beats the best so far."""
+        """Keep x, found after `rounds` rounds of the radar search, if its main-to-sidelobe ratio beats the best so far.
+
+        It must win by more than SAME_RATIO_DB. None, from a round that found nothing, is ignored.
+        """
         if x is None:
             return
         rho_db = float(lobe_ratio(x))

@@ -17,7 +17,7 @@ FORMAT, VERSION = "cazac-radar", 1
 
 
 class SweepRecord(TypedDict):
-    """What a sweep file stores for one length.
+    """The best low-sidelobe sequence of one length, as it is stored in the JSON results file of `cazac sweep`.
 
     Attributes:
         rho_db: The lobe ratio of the best sequence, in decibels.
@@ -45,9 +45,9 @@ def _is_record(item: object) -> bool:
 
 
 def _load(path: Path) -> list[SweepRecord]:
-    """Return the records of a sweep file, or an empty list if the file does not exist.
+    """Return the records, one best sequence for each length, of the results file of `cazac sweep`.
 
-    Raise InputError if it is damaged.
+    Return an empty list if the file does not exist, and raise InputError if it is damaged.
     """
     document = read_checkpoint(path, FORMAT, VERSION)
     if document is None:
@@ -59,15 +59,15 @@ def _load(path: Path) -> list[SweepRecord]:
 
 
 def _save(path: Path, records: dict[int, SweepRecord]) -> None:
-    """Write a sweep file atomically, with the record of each length on its own line, in order of length."""
+    """Write the results file of `cazac sweep` atomically, with one line for each length's record, in order."""
     lines = ",\n".join(json.dumps(records[n]) for n in sorted(records))
     write_text(path, f'{{"format": "{FORMAT}", "version": {VERSION}, "sequences": [\n{lines}\n]}}\n')
 
 
 def _better(old: SweepRecord | None, found: RadarSequence) -> SweepRecord:
-    """Return the stored record `old`, or a record of `found` if there is no old one or its lobe ratio is higher.
+    """Return a new record of `found` if its lobe ratio beats the record `old`, or that is None. Else return `old`.
 
-    The old record's list of finished searches is carried over.
+    The gain must exceed SAME_RATIO_DB. The old record's list of finished searches is carried over.
     """
     if old is not None and found.rho_db <= old["rho_db"] + SAME_RATIO_DB:
         return old
@@ -81,7 +81,10 @@ def _better(old: SweepRecord | None, found: RadarSequence) -> SweepRecord:
 
 
 def best_known(path: Path = SHIPPED / "radar.json") -> list[RadarSequence]:
-    """Return the sequences of a sweep file, by default the shipped one, with their measures recomputed."""
+    """Return each length's lowest-sidelobe sequence from a `cazac sweep` results file, by default the shipped one.
+
+    Each is refined, and its measures are recomputed.
+    """
     return [refine_and_measure(from_phases(record["phases"]), record["command"]) for record in _load(path)]
 
 

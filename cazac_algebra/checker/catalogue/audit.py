@@ -132,7 +132,7 @@ class _EntryTable:
         self.is_counted[list(stored.repeats)] = False
 
     def read(self, indices: Sequence[int]) -> list[Any]:
-        """Return the JSON records of the entries at the given running indices, in that order."""
+        """Return the JSON records of the entries at these indices, in order. Indices run on through all the files."""
         chosen, entries = np.array(indices, dtype=np.int64), dict[int, Any]()
         for file_index, file in enumerate(self._stored.files):
             in_file = chosen[self._file_indices[chosen] == file_index]
@@ -160,7 +160,7 @@ class _EntryTable:
         return np.array([str(entry["label"]).encode(errors="replace") for entry in entries])
 
     def _header_faults(self, label_ids: Any) -> Iterator[Fault]:
-        """Yield a fault for each file whose header is malformed or does not match its entries.
+        """Yield (file name, reason) for each catalogue file whose header is malformed or does not match its entries.
 
         `label_ids` has an integer for each entry, which is the same for equal labels.
         """
@@ -175,21 +175,21 @@ class _EntryTable:
                 yield file.name, str(failure)
 
     def label(self, index: int) -> str:
-        """Return the label of the entry at a running index."""
+        """Return the label of the entry at an index, which runs on through all the files of the length."""
         return str(self._labels[index].decode())
 
     def subject(self, index: int) -> str:
-        """Return the name of an entry in a fault: its label, and also its file if an earlier entry has that label."""
+        """Return an entry's name for a message: its label, and its file too if an earlier entry has that label."""
         if self.first_with_label[index] == index:
             return self.label(index)
         return f"{self.label(index)} in {self._stored.files[self._file_indices[index]].name}"
 
     def dimension(self, index: int) -> int:
-        """Return the dimension that the entry at a running index claims: 0 for an isolated class."""
+        """Return the dimension that the entry at an index claims: a family's number of parameters, or 0 if isolated."""
         return int(self.families[index]["dimension"]) if index in self.families else 0
 
     def is_sampled(self, index: int) -> bool:
-        """Say whether the entry at a running index is a sampled family: one known only by a single point."""
+        """Say whether the entry at an index is a sampled family: one with no template, known only by a single point."""
         return index in self.families and self.families[index]["proof"] == "sampled"
 
 
@@ -214,7 +214,9 @@ def _outcomes(entries: list[Any], stored: StoredLength, search: EvidenceSearch) 
 def audit_length(
     stored: StoredLength, sample: Collection[str] | None, search: EvidenceSearch, progress: Callable[[int, int], None]
 ) -> Audit:
-    """Prove the entries of one length of a catalogue, and that no two counted entries are equivalent.
+    """Prove the entries of one length of a catalogue, and that no two classes that it lists are equivalent.
+
+    Failures are not raised. They are returned in the `Audit`, with the counts of what was proved.
 
     Args:
         stored: The catalogue's files for that length.
@@ -258,7 +260,7 @@ def _possible_containments(table: _EntryTable, n: int) -> Iterator[tuple[int, in
 
     Two points are proved distinct by their orbit invariants, or else by trying every transform. A family is proved to
     lie outside a template if its representative lies in no image of the template. An isolated root lies on no template
-    at all. A sampled family is treated as its one sample point.
+    at all. A family with no template is treated as the one point that is stored for it.
     """
     families = {index: entry for index, entry in table.families.items() if table.is_kept[index]}
     templates = {index: Family(entry["template"], n) for index, entry in families.items() if entry.get("template")}
@@ -277,9 +279,9 @@ def _possible_containments(table: _EntryTable, n: int) -> Iterator[tuple[int, in
 
 
 def _copy_fault(table: _EntryTable, index: int, containers: list[int]) -> str | None:
-    """Return the fault of a catalogue entry that is left out as a duplicate, or None if it does repeat a class.
+    """Check an entry that a catalogue leaves out as a duplicate. Return why it is not one, or None if it is.
 
-    `containers` holds the indices of the counted entries whose classes may contain the entry at `index`.
+    `containers` holds the indices of the listed classes that may contain the entry at `index`.
     """
     named = int(table.first_with_label[index])
     if table.is_counted[named] and named not in containers:
@@ -292,7 +294,7 @@ def _copy_fault(table: _EntryTable, index: int, containers: list[int]) -> str | 
 
 
 def _overlap_faults(table: _EntryTable, n: int) -> Iterator[Fault]:
-    """Yield a fault for each pair of listed classes that is not proved distinct.
+    """Yield a failure, as (label, reason), for each pair of a catalogue's classes that is not proved distinct.
 
     Also yield one for each entry that is left out as a duplicate, but is not shown to repeat a listed class.
     """
@@ -312,7 +314,7 @@ def _overlap_faults(table: _EntryTable, n: int) -> Iterator[Fault]:
 
 
 def _excluded_faults(table: _EntryTable, stored: StoredLength) -> Iterator[Fault]:
-    """Yield a fault for each entry whose label the length's completeness proof, if it has one, does not list."""
+    """Yield a failure, as (label, reason), for each entry that the length's completeness proof, if any, omits."""
     if stored.proved is not None:
         reason = f"the proof that length {stored.n} is complete does not list it"
         for index in np.flatnonzero(table.is_kept).tolist():

@@ -20,15 +20,18 @@ from ..existence.number_fields import is_prime
 from ..existence.structure import is_hadamard_set
 
 _KEY_TOLERANCE = 1e-11
-"""The largest difference between an entry's stored key and the recomputed one. Keys are stored to 12 decimals."""
+"""An entry fails verification if its stored `key` differs from the recomputed one by this much or more.
+
+The key is the real orbit invariant by which entries are looked up, and is stored to 12 decimals.
+"""
 
 _DECIBEL_TOLERANCE = 1e-3
-"""The largest difference, in dB, between a stored lobe ratio (3 decimals) and the recomputed one."""
+"""An entry fails verification if its stored main-to-sidelobe ratio (3 decimals) is this many dB from the true one."""
 
 _REBUILD_TOLERANCE = 1e-7
-"""The largest distance between a stored sequence and the one rebuilt from its `structure`, in any entry.
+"""An entry's `structure`, its recipe from shorter parts or a formula, must rebuild every element to within this.
 
-It is loose because parts that agree to 1e-8 share one record.
+Otherwise verification fails. It is loose because parts that agree to 1e-8 share one record.
 """
 
 _BLOCK_ROWS = 32
@@ -58,15 +61,18 @@ def _curvatures(x: Complexes) -> Complexes:
 
 
 def _probe(n: int) -> Complexes:
-    """Return exp(i(k + 1)²), the fixed sequence with which a curvature is correlated to choose the canonical form."""
+    """Return exp(i(k + 1)²), the fixed sequence that selects an orbit's canonical form.
+
+    That form is the image whose curvature x(k + 1) x(k − 1)/x(k)² correlates best with it.
+    """
     return _cis(np.arange(1, n + 1) ** 2)
 
 
 def keys_match(entries: Sequence[Any]) -> Mask:
-    """Say for each catalogue entry whether its `key` is the highest score in its representative's orbit.
+    """Say for each catalogue entry whether its stored `key`, a real orbit invariant, equals the recomputed one.
 
-    An image's score is the mean over k of Re s(k) exp(−i(k + 1)²), where s(k) = x(k + 1) x(k − 1)/x(k)² is its
-    curvature.
+    That is the greatest, over the representative's images, of the mean over k of Re s(k) exp(−i(k + 1)²), where s(k) =
+    x(k + 1) x(k − 1)/x(k)².
     """
     x = _representatives(entries)
     n, k = x.shape[1], np.arange(x.shape[1])
@@ -77,9 +83,10 @@ def keys_match(entries: Sequence[Any]) -> Mask:
 
 
 def are_canonical(entries: Sequence[Any]) -> Mask:
-    """Say for each catalogue entry whether its representative is the canonical form of its orbit.
+    """Say for each catalogue entry whether its representative is its orbit's canonical form, given a right `key`.
 
-    The representative's own score must equal the entry's `key`, and its phase θ(1) must lie in [−1/n, (2π − 1)/n).
+    The key is the orbit's greatest mean of Re x(k + 1) x(k − 1)/x(k)² · exp(−i(k + 1)²). The representative must attain
+    it, and its phase θ(1) must lie in [−1/n, (2π − 1)/n), which fixes the modulation.
     """
     x = _representatives(entries)
     n, second_phases = x.shape[1], np.array([entry["representative"][1] for entry in entries])
@@ -114,13 +121,13 @@ def lobe_ratios_match(entries: Sequence[Any]) -> Mask:
 
 
 def check_key(entry: Any) -> None:
-    """Raise Invalid unless an entry's `key` is the highest score in its orbit, and its representative is canonical."""
+    """Raise Invalid unless an entry's `key`, its real orbit invariant, is right and its representative is canonical."""
     demand(keys_match([entry])[0], "its key is wrong")
     demand(are_canonical([entry])[0], "its representative is not the canonical form")
 
 
 def check_lobe_ratio(entry: Any) -> None:
-    """Raise Invalid unless an entry's `lobe_ratio_db` is the best in its representative's orbit.
+    """Raise Invalid unless an entry's `lobe_ratio_db`, main lobe over peak sidelobe, is the best in its orbit.
 
     For a template the value is the result of a search over the family, so it is only checked to lie in [0, 20 log10 n].
     """
@@ -132,7 +139,7 @@ def check_lobe_ratio(entry: Any) -> None:
 
 
 def check_structure(structure: Any, phases: list[float], look_up: LookUp) -> None:
-    """Raise Invalid unless an entry's `structure` rebuilds the sequence with these phases.
+    """Raise Invalid unless an entry's `structure`, a recipe from shorter parts or a formula, rebuilds these phases.
 
     The claims of each part, its label and its own nested structure, are checked too.
     """
@@ -147,9 +154,10 @@ def check_structure(structure: Any, phases: list[float], look_up: LookUp) -> Non
 
 
 def _check_part(part: Any, look_up: LookUp) -> None:
-    """Check one part of an entry's `structure`: its own nested structure, and that it lies in the class of its `label`.
+    """Check one of the shorter sequences from which an entry is built: its own nested structure, and its class `label`.
 
-    For a part with no label, `dimension` is the result of a search, and is only checked to lie in [0, n).
+    Membership of the class is tested numerically, and not at all for a family with no template. For a part with no
+    label, `dimension` is the result of a search, and is only checked to lie in [0, n).
     """
     n, label, phases = part["n"], part["label"], part["phases"]
     demand(
@@ -170,7 +178,7 @@ def _check_part(part: Any, look_up: LookUp) -> None:
 
 
 def _parts(structure: Any) -> list[Complexes]:
-    """Return the complex sequence of each part of an entry's `structure`, after checking the part's length."""
+    """Return the shorter sequences from which an entry's `structure` builds it, after checking their lengths."""
     demand(all(part["n"] == len(part["phases"]) for part in structure["parts"]), "a part has the wrong length")
     return [_cis(part["phases"]) for part in structure["parts"]]
 
@@ -182,7 +190,10 @@ def _tone(modulation: int, n: int) -> Complexes:
 
 
 def _interleaved(structure: Any, n: int) -> Complexes:
-    """Check a `structure` of kind "interleaved", and rebuild its sequence from its weighted, modulated columns."""
+    """Check a `structure` of kind "interleaved", and rebuild its sequence by interleaving its m shorter parts.
+
+    Each part is first repeated m times, modulated, and multiplied by its constant weight.
+    """
     only_keys(structure, "kind n parts residues weights")
     parts, residues, weights = _parts(structure), structure["residues"], structure["weights"]
     m = len(parts)

@@ -34,16 +34,18 @@ from ..vectorised.fixed_point import PHASE_LIMIT
 from .derived_fields import check_key, check_lobe_ratio, check_structure
 
 ROOT_DECIMALS = 30
-"""The decimals to which a simple root is refined before Krawczyk's test: far finer than _ROOT_RADIUS."""
+"""The decimals to which an entry's simple root is refined before Krawczyk's test proves it within _ROOT_RADIUS."""
 
 _ROOT_RADIUS = "1e-20"
-"""The radius within which an entry's simple root is enclosed.
+"""Krawczyk's test must prove a root within this many radians of a catalogue entry's refined phases.
 
 It is small enough that the enclosure of the root's DFT is still far narrower than `equivalence.orbits.ACCURACY`.
 """
 
 _MEMBER_ACCURACY = 2e-13
-"""The largest error |x(k) − y(k)| allowed between a family's stored representative x and the true member y.
+"""A family's entry is invalid unless its representative x is within this of its template's generic member y.
+
+The measure is max |x(k) − y(k)|, and the generic member has the parameters 1, 4, 9, … radians.
 
 It is looser than for an isolated class, because the member's phases are sums that run to tens of radians.
 """
@@ -64,7 +66,7 @@ _KEYS_BY_PROOF = {
     "structure": ("template", "key orbit_size exact degree_above"),
     "sampled": ("exact", "key orbit_size template degree_above"),
 }
-"""For each value of an entry's `proof`: the keys that must have a value, and those that must be null or absent."""
+"""For each kind of `proof` of an entry: the JSON fields that it must have, and those that must be null or absent."""
 
 
 class EvidenceSearch(NamedTuple):
@@ -133,7 +135,7 @@ def _check_stored(entry: Any, x: list[Ball], bound: float, failure: str) -> None
 
 
 def _exact_point(entry: Any) -> FieldPoint:
-    """Prove that an entry's `exact` form is a CAZAC sequence that matches its representative, and return that form."""
+    """Prove that an entry's `exact` form, in a number field, is CAZAC and matches its representative. Return it."""
     exact = FieldPoint(entry["exact"], len(entry["representative"]))
     exact.check_unimodular()
     _check_stored(entry, exact.values(), STORED_ACCURACY, "its exact form is another sequence")
@@ -159,7 +161,7 @@ def _simple_root(entry: Any, search: EvidenceSearch) -> tuple[list[Ball], FixesR
 
 
 def _singular_root(entry: Any) -> tuple[list[Ball], FixesRoot]:
-    """Prove an isolated entry from its `exact` form. The length must be prime, so that Haagerup's theorem isolates it.
+    """Prove an isolated entry from its exact form in a number field. The length must be prime, for Haagerup's theorem.
 
     Return the root's entries as balls, and the predicate that decides in the number field whether a transform fixes it.
     """
@@ -169,7 +171,10 @@ def _singular_root(entry: Any) -> tuple[list[Ball], FixesRoot]:
 
 
 def _check_isolated(entry: Any, search: EvidenceSearch) -> list[Ball]:
-    """Prove an isolated entry's root, stabiliser and orbit size, check its key, and return its sequence as balls."""
+    """Prove an isolated entry's root, stabiliser and orbit size, and return its sequence as balls.
+
+    Also check that its representative is the canonical form, and that its look-up `key` is right.
+    """
     x, fixes = _simple_root(entry, search) if entry["proof"] == "contraction" else _singular_root(entry)
     check_orbit(entry, enclosed_point(x), fixes)
     check_key(entry)
@@ -192,9 +197,10 @@ def _check_sample(entry: Any) -> list[Ball]:
 
 
 def _check_family(entry: Any, search: EvidenceSearch) -> tuple[list[Ball], bool]:
-    """Prove a catalogue entry that has a template.
+    """Prove that an entry's template is a CAZAC family with the stated dimension, representative and stabiliser.
 
-    Return the family's generic member as balls, and whether the family is proved to lie in none of higher dimension.
+    Return its generic member, at the parameters 1, 4, 9, … radians, as balls. Also return whether the family is proved
+    to lie in none of higher dimension.
     """
     n = len(entry["representative"])
     family = Family(entry["template"], n)
@@ -234,9 +240,10 @@ def _has_full_rank(family: Family, shifts: list[int]) -> bool:
 
 
 def _check_whole_interleaving(entry: Any, family: Family, search: EvidenceSearch) -> None:
-    """Raise Invalid unless a template is a whole interleaved family, with one parameter for each free weight.
+    """Raise Invalid unless a template is the whole family made by interleaving shorter CAZAC sequences.
 
-    Only such a template is accepted when its Jacobian's nullity is not proved equal to its dimension.
+    Each interleaved subsequence may be multiplied by a free unit constant, and the template must have a parameter for
+    each. Only such a template is accepted when its Jacobian's nullity is not proved equal to its dimension.
     """
     try:
         _interleaved_origin(entry, family, search)
@@ -245,10 +252,11 @@ def _check_whole_interleaving(entry: Any, family: Family, search: EvidenceSearch
 
 
 def _interleaved_origin(entry: Any, family: Family, search: EvidenceSearch) -> list[Ball]:
-    """Prove that a template is the family that the free weights of an interleaving sweep out.
+    """Prove that a template is the family of interleavings of shorter sequences, each times a free unit constant.
 
-    A structure tree of the entry's representative is found and checked. Its blocks must be the template's directions,
-    and its phases the template's offsets. Return the member whose parameters are all 0, as balls.
+    A recipe (structure tree) for the entry's representative is found and checked. The sets of indices that share a
+    constant must be the template's directions, and its phases the template's offsets. Return the member whose
+    parameters are all 0, as balls.
     """
     tree = search.tree(entry)
     demand(tree is not None, "its representative has no structure that could be proved")
@@ -264,7 +272,8 @@ def _interleaved_origin(entry: Any, family: Family, search: EvidenceSearch) -> l
 def _check_dual(entry: Any, x: list[Ball], look_up: LookUp) -> None:
     """Check that the DFT of x, the entry's sequence, lies in the class that the entry names as its `dual`.
 
-    If the entry or its dual is a sampled family, check only that both are families of the same length.
+    If the entry or its dual is a sampled family, one known only by a single point, check only that both are families of
+    the same length. Only a sampled family may name no dual.
     """
     if entry["dual"] is None:
         demand(entry["proof"] == "sampled", "it has no dual")

@@ -19,10 +19,13 @@ from numpy.typing import NDArray
 from ..balls import cis_turns, demand, precision
 
 STEP = 2**30
-"""The number of integer units of a box's coordinates in 2π/n radians, which is the width of one cell of the torus."""
+"""The exhaustive search holds phases as integers, with this many units in 2π/n radians, so that halving is exact.
+
+2π/n is the width of a cell: one of the boxes of phases from which the bisection starts.
+"""
 
 MAX_TORUS_LENGTH, SLACK = 10, 1e-12
-"""The largest length for the route "torus", and the safety margin for its rounding errors.
+"""The largest length for a completeness proof by exhaustive search of the phases, and its margin for rounding errors.
 
 Up to that length, SLACK covers the rounding errors of `_positive` and `_in_tube`: Lemmas 2 and 3 of docs/lemmas.md.
 At length 10 the running sums of `_lower_bound` take 160 additions, but no summand meets more than 69 roundings. The
@@ -31,7 +34,7 @@ error is then below 7.4e-13 (1 + 8D), where D is twice the widest half-width. At
 """
 
 _ROUNDOFF = 2.0**-53
-"""The unit roundoff u of a double. It is also the largest error allowed in a tabulated root of unity."""
+"""The unit roundoff u of a double. The proof fails if a tabulated root of unity errs by this much or more."""
 
 _TABLE_BITS = 12
 _TABLE_MASK = 2**_TABLE_BITS - 1
@@ -44,24 +47,26 @@ _ENTRY_BITS = 96
 """The precision of the balls from which the roots of unity are tabulated: enough to prove each within _ROUNDOFF."""
 
 _MIN_SCALE = 1e-300
-"""The smallest divisor when the weights λ of a combination of the equations are scaled to at most 1.
+"""The smallest divisor when the weights λ of a combination of the CAZAC equations are scaled to at most 1.
 
 It avoids dividing by 0 when all the weights are 0.
 """
 
 _RIDGE = 1e-15
-"""A ridge (Tikhonov) term that keeps the normal matrix J Jᵀ invertible in the narrowest boxes.
+"""A ridge (Tikhonov) term that keeps the normal matrix J Jᵀ invertible in the narrowest boxes of phases.
 
-It affects only the choice of the weights λ, on which no proof rests.
+That matrix only chooses the weights λ of the combination of equations that is tried for excluding a box. No proof rests
+on the choice.
 """
 
 _ROUND_UP = 1 + 1e-14
 """A factor just above 1 that keeps a box's half-width in radians an upper bound, despite its four roundings."""
 
 _MAX_LEVEL = 27
-"""The deepest level to which a box of phases is bisected, where one level halves each phase's range once.
+"""The deepest level at which a box of phases is still bisected, where one level halves each phase's range once.
 
-After it the half-widths are two integer units, so all coordinates remain integers.
+A box that is undecided after it fails the proof. The half-widths are then two integer units, so all coordinates remain
+integers.
 """
 
 _STACK_LEVELS = 32
@@ -71,10 +76,16 @@ Each bisection adds one box, and each of the at most _MAX_LEVEL + 1 levels has f
 """
 
 _MAX_BOXES = 10**9
-"""The most boxes examined in one cell of the torus. A cell that needs more probably holds an unlisted family."""
+"""The completeness proof fails if bisecting one starting box of phases, 2π/n wide, examines more boxes than this.
+
+Such a box probably holds a family that the proof does not list.
+"""
 
 UNCLEARED = -1
-"""Returned in place of the number of boxes examined, when some box may hold a solution that is not listed."""
+"""The failure code of the exhaustive search of phases: some box may hold a solution that the proof does not list.
+
+It is returned in place of the number of boxes examined.
+"""
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
@@ -239,7 +250,9 @@ def _choose_weights(ratios: Complexes, widths: Floats, weights: Floats, jacobian
 
 @_compiled  # type: ignore[untyped-decorator]
 def _in_tube(centre: Floats, widths: Floats, tubes: Tubes) -> bool:
-    """Say whether a whole box is proved to lie in one segment of one tube, and so holds no unlisted solution.
+    """Say whether a box of phases is proved to lie in a tube, so that the exhaustive search may drop it.
+
+    A tube is a neighbourhood of a known class that holds no other solution. The box must fit in one of its segments.
 
     The box is given by its centre and half-widths, in radians. Lemma 3 of docs/lemmas.md bounds the rounding errors.
     """
@@ -268,11 +281,12 @@ def _in_tube(centre: Floats, widths: Floats, tubes: Tubes) -> bool:
 
 @_compiled  # type: ignore[untyped-decorator]
 def _prune(cell: Integers, table: Complexes, tubes: Tubes, centre: Floats) -> int:
-    """Bisect one cell of the torus depth first, until every box is free of solutions or lies inside a tube.
+    """Bisect one cell, a box of phases 2π/n wide, depth first, until no part of it can hold an unlisted solution.
 
-    `cell` gives each phase of the cell's centre in steps of 2π/n. Return the number of boxes examined, or UNCLEARED if
-    the limit on depth or on boxes is reached. In that case `centre` holds the centre of a box that could not be
-    dropped.
+    A box is dropped if it is proved to hold no solution, or lies in one of `tubes`: neighbourhoods of the known classes
+    that hold no other. `cell` gives each phase of the cell's centre in steps of 2π/n. Return the number of boxes
+    examined, or UNCLEARED if the limit on depth or on boxes is reached. In that case `centre` holds the centre of a box
+    that could not be dropped.
     """
     n, lags = len(cell), len(cell) // 2
     widest_radius = tubes.radii.max()  # only spares `_in_tube` the boxes that are too wide for every tube
@@ -313,7 +327,7 @@ def _prune(cell: Integers, table: Complexes, tubes: Tubes, centre: Floats) -> in
 
 @_compiled  # type: ignore[untyped-decorator]
 def _is_first_in_orbit(cell: Integers, decimations: Integers) -> bool:
-    """Say whether a cell of the torus is lexicographically the first among its images, and so must be searched.
+    """Say whether a box of phases 2π/n wide is lexicographically first of its images. Only those are searched.
 
     The images are those under decimation and conjugation, each with the modulation that brings θ(1) back to step 0.
     """
@@ -331,10 +345,11 @@ def _is_first_in_orbit(cell: Integers, decimations: Integers) -> bool:
 
 @_compiled  # type: ignore[untyped-decorator]
 def clear_region(prefix: Integers, decimations: Integers, table: Complexes, tubes: Tubes, centre: Floats) -> int:
-    """Search one region of the torus by branch and prune, and return the number of boxes examined, or UNCLEARED.
+    """Show by bisection that a region of phases holds no unlisted solution. Return the boxes examined, or UNCLEARED.
 
-    The region is the cells whose leading phases, in steps of 2π/n, are `prefix`. Only one cell of each symmetry orbit
-    is searched. After UNCLEARED, `centre` holds the centre of a box that may hold an unlisted solution.
+    Phase space is cut into cells, boxes 2π/n wide. The region is the cells whose leading phases, in steps of 2π/n, are
+    `prefix`. Only one cell of each symmetry orbit is searched. After the failure code UNCLEARED, `centre` holds the
+    centre of a box that may hold an unlisted solution.
     """
     n, boxes = len(centre), 0
     cell = np.zeros(n, np.int64)

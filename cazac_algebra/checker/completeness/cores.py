@@ -57,23 +57,25 @@ def norm(matrix: Any) -> Ball:
 
 
 _DRIFT = fmpq(1, 100)
-"""How far a solution near a family's singular point may stray from the kernel of the Jacobian.
+"""In the proof that no other solution lies near a family's singular point: the relative error allowed in y ≈ Ku.
 
-Its displacement y from the family differs from a kernel vector Ku by at most this fraction of ‖y‖. In Lemma 5 of
-docs/lemmas.md, this is the bound on the product cm.
+Here y is a solution's displacement from the family, and Ku is a vector in the Jacobian's kernel. The radius that is
+proved is kept small enough that they differ by at most this fraction of ‖y‖. In Lemma 5 of docs/lemmas.md, this is the
+bound on the product cm.
 """
 
 _FROM_DRIFT, _FROM_THIRD_ORDER = fmpq(61, 10), 5
 """The constants 6.1 and 5 in the remainder bound R = n‖W‖(6.1c + 5) of Lemma 5 in docs/lemmas.md.
 
-The first covers replacing the displacement y by the kernel vector Ku, and the second the Taylor terms past second
-order.
+That lemma gives the radius round a family's singular point in which no other solution lies. The first constant covers
+replacing the displacement y from the family by the kernel vector Ku, and the second the Taylor terms past second order.
 """
 
 _SHARP = 8
-"""The bisection that bounds a norm away from 0 stops at a ball whose midpoint is this many radii from 0.
+"""When second-order terms at a singular point are bounded away from 0, this decides when a box needs no more bisection.
 
-The ball's lower bound is then nearly tight.
+It needs none once some term's enclosure has its midpoint more than this many radii from 0. The enclosure's lower bound
+is then nearly tight.
 """
 
 _MAX_BISECTIONS = 30
@@ -97,7 +99,7 @@ class Splitting(NamedTuple):
 
 
 def _exact_entries(offsets: list[Any]) -> EntryParts | None:
-    """Look for a modulation of a sequence whose entries are all ±1 or ±i. Return those entries, or None.
+    """Look for a modulation that turns every entry of a sequence into ±1 or ±i. Return those entries, or None.
 
     `offsets` are the sequence's exact phases, in turns. Each entry is returned as its integer real and imaginary parts.
     """
@@ -188,7 +190,9 @@ def _halves(box: list[Ball]) -> list[list[Ball]]:
 def _gamma_bound(linear: list[Any], quadratic: list[list[Any]]) -> Ball:
     """Return γ, a positive lower bound on ‖σ L(u) + s Q(u)‖ over ‖u‖ = 1 and max(|σ|, |s|) = 1, by interval bisection.
 
-    L and Q are the linear and quadratic maps from `_second_order`. Raise Invalid if no positive bound is found.
+    L and Q are the linear and quadratic parts of the CAZAC equations' second-order terms at a family's singular point,
+    on the Jacobian's kernel. γ > 0 shows that no other solution branches off there. Raise Invalid if no positive bound
+    is found.
     """
     size = len(linear)
     # Changing the signs of u and σ, or of σ and s, keeps the norm. So take an entry of u, and σ or s, to be +1.

@@ -39,10 +39,16 @@ ORLIK_TERAO = (
 CORANK = "an isolated root of a square system whose Jacobian has corank c has multiplicity at least 2^c"
 
 MAX_PRIME = 19
-"""The largest prime length whose roots are counted. The next has 2e12 roots, whose orbits no file could list."""
+"""The largest prime length at which completeness may be proved by listing all the complex roots.
+
+The next has 2e12 roots, whose orbits no file could list.
+"""
 
 ROUNDED_VERSION = 2
-"""The first version of the proof format that allows rounded roots, and counts at lengths that are not prime."""
+"""The first version of the completeness proof's file format with two features, which older files may not use.
+
+They are roots stored to a few decimals and refined when checked, and counting the roots at a length that is not prime.
+"""
 
 MAX_ROUNDED_DECIMALS = 8
 """The limit on the decimals of a root that a completeness proof stores *rounded*, to save space.
@@ -52,7 +58,7 @@ phases have the same number of decimals, at most this.
 """
 
 BITS = 192
-"""The precision at which a listed root is proved.
+"""The precision, in bits, of the ball arithmetic that proves each complex root listed in a completeness proof.
 
 It resolves _RADIUS even at a root far from the unit torus, where the terms of the equations are large.
 """
@@ -89,10 +95,10 @@ def root_count(n: int) -> int:
 
 
 def theorems_for(n: int, orbits: list[Any]) -> list[str]:
-    """Return the statements of the outside theorems on which a count of these orbits at length n rests.
+    """Return the statements of the published theorems that a completeness proof by counting roots must cite.
 
-    They are the theorem that counts the roots and, if an orbit is given in a number field, the bound on its
-    multiplicity.
+    They are the theorem that counts the roots of length n and, if one of `orbits` is given in a number field, the bound
+    on its multiplicity.
     """
     counting = HAAGERUP if is_prime(n) else ORLIK_TERAO
     return [counting, CORANK] if any("field" in orbit for orbit in orbits) else [counting]
@@ -109,9 +115,10 @@ def orbit_size(centre: Point) -> int:
 
 
 def _decimals_if_rounded(pairs: list[Any]) -> int:
-    """Return the number of decimals of a rounded root's phases, or 0 if the root is given at full precision.
+    """Return the number of decimals of a root that a proof stores rounded, or 0 if it is stored at full precision.
 
-    `pairs` holds the real and imaginary part of each phase, as strings.
+    `pairs` holds the real and imaginary part of each phase, as strings. The root is rounded if they all have the same
+    number of decimals, at most MAX_ROUNDED_DECIMALS.
     """
     matches = [_ROUNDED.fullmatch(text) for pair in pairs for text in pair]
     lengths = {len(match[1]) if match else 0 for match in matches}
@@ -138,7 +145,7 @@ def centre_of(pairs: list[Any], refine: Refine | None) -> list[Ball]:
 
 
 def check_orbit(orbit: Any, n: int, refine: Refine | None) -> Point:
-    """Prove the record of one orbit in a count, and return its root as a fixed-point `Point`.
+    """Prove one orbit of complex roots that a completeness proof lists, and return its root's phases in fixed point.
 
     The claims are that the root exists, its multiplicity, whether its entries have modulus 1, and the orbit's size.
     """

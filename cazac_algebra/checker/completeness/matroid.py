@@ -18,13 +18,13 @@ from ..balls import Invalid, demand
 from ..equivalence.orbits import decimations
 
 MAX_MATROID_LENGTH = 16
-"""The largest length whose matroid is computed.
+"""The largest composite length whose complex roots are counted by a matroid's beta invariant, to prove completeness.
 
 Time and memory grow as 4^n, and the next length that is not prime is 18, whose roots are infinitely many.
 """
 
 _LARGEST_PRIME = 2**31
-"""The bound on the primes modulo which ranks are computed. A difference of two products of residues fits in 64 bits."""
+"""Ranks of submatrices of the DFT are computed modulo primes below this, so that the elimination fits in 64 bits."""
 
 Integers = NDArray[np.int64]
 
@@ -75,7 +75,10 @@ class Matroid:
         self._ranks: dict[int, NDArray[np.int8]] = {0: self._sizes.astype(np.int8)}
 
     def ranks(self, frequencies: int) -> NDArray[np.int8]:
-        """Return the rank r(A, B) for the frequency set B with bit mask `frequencies`, indexed by the bit mask of A."""
+        """Return the rank of the hyperplanes x(j) = 0 for j in A and X(k) = 0 for k in B, for one B and every A.
+
+        X is the DFT of x. `frequencies` is the bit mask of B, and the result is indexed by the bit mask of A.
+        """
         least = self._least_image[frequencies]
         if least not in self._ranks:
             # Reversing the order takes each set of columns to its complement.
@@ -118,7 +121,11 @@ class Matroid:
         return None
 
     def beta(self) -> int:
-        """Return Crapo's beta invariant, (−1)^n Σ (−1)^(|A| + |B|) r(A, B), summed over all sets A and B."""
+        """Return Crapo's beta invariant, (−1)^n Σ (−1)^(|A| + |B|) r(A, B), which counts the complex roots of length n.
+
+        The sum is over all sets A of entries and B of frequencies, and r is the matroid's rank. The count holds only if
+        `balanced_flat` finds nothing.
+        """
         signs = 1 - 2 * (self._sizes % 2)
         total = sum(count * int(signs[b] * (signs @ self.ranks(b))) for b, count in self._orbit_sizes.items())
         return -total if self.n % 2 else total

@@ -1,4 +1,7 @@
-"""Checking a completeness proof by either route, "count" or "torus", and that its classes are exactly a catalogue's."""
+"""Checking a completeness proof, and that its classes are exactly a catalogue's.
+
+A proof takes one of two routes: "count" lists all the complex roots, and "torus" searches all phases exhaustively.
+"""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -11,13 +14,13 @@ from ..existence.number_fields import is_prime
 from .count import Refine, check_count, root_count
 
 MAX_PROOF_LENGTH = 19
-"""The largest sequence length for which either route can check a completeness proof."""
+"""The largest sequence length for which a proof that the catalogue holds every class is accepted."""
 
 _MAX_NAMED_LABELS = 15
-"""The most class labels that a message lists. If there are more, it gives only their number."""
+"""The most class labels that a message about a completeness proof lists. Past that, it gives only their number."""
 
 _PROOF = {"format": str, "version": int, "n": int, "route": {"count", "torus"}, "theorems": [str], "classes": [str]}
-"""The schema of the fields that a completeness proof has whichever its route."""
+"""The schema of the fields that every completeness proof has, whether it counts roots or searches all phases."""
 
 
 def check_proof(

@@ -22,16 +22,16 @@ from .boxes import MAX_TORUS_LENGTH, UNCLEARED, Floats, Tubes, clear_region, tab
 from .tubes import neighbourhoods
 
 _MAX_PHASE = 7
-"""The bound on the magnitude of a phase listed in a torus proof: 2π, with room to spare.
+"""A completeness proof by exhaustive search is refused if it lists a phase this large: 2π, with room to spare.
 
 Lemma 3 of docs/lemmas.md needs it to bound the rounding error of the phase as a double.
 """
 
 _MIN_PREFIX, _MAX_FREE_PHASES = 4, 5
-"""A region, one task of the torus search, fixes at least _MIN_PREFIX leading phases to a step of 2π/n.
+"""How the exhaustive search of phases is split into tasks: the fewest phases that one fixes, and the most left free.
 
-If there are fewer phases, it fixes them all. It leaves at most _MAX_FREE_PHASES free. These limits keep regions small,
-so that progress is reported often.
+A task, or region, confines each of its leading phases to one interval of width 2π/n. If there are fewer than
+_MIN_PREFIX phases, it fixes them all. These limits keep tasks small, so that progress is reported often.
 """
 
 _CLAIMS = {
@@ -54,11 +54,11 @@ class Uncleared(Invalid):
 
 
 def regions_of(n: int) -> list[str]:
-    """Return the names of the regions into which the torus of length n is divided.
+    """Return the names of the regions, the parallel tasks, into which the exhaustive search of n phases is divided.
 
-    A name is a string of digits. Digit j gives the phase θ(j), in steps of 2π/n, at the centre of every cell of the
-    region. The later phases are free. The first two digits are 0, since θ(0) = 0 and a modulation brings θ(1) within
-    half a step of 0.
+    A name is a string of digits. Digit j confines the phase θ(j) to within half a step of that many steps of 2π/n. The
+    later phases are free. The first two digits are 0, since θ(0) = 0 and a modulation brings θ(1) within half a step of
+    0.
     """
     prefix_length = n if n < _MIN_PREFIX else _MIN_PREFIX
     while n - prefix_length > _MAX_FREE_PHASES:
@@ -67,7 +67,7 @@ def regions_of(n: int) -> list[str]:
 
 
 class Cover(NamedTuple):
-    """The parsed contents of a completeness proof by the route "torus".
+    """The parsed contents of a completeness proof by exhaustive search of the torus of phases.
 
     Attributes:
         n: The sequence length.
@@ -83,9 +83,10 @@ class Cover(NamedTuple):
 
 
 def read_cover(proof: Any) -> Cover:
-    """Validate and parse a completeness proof by the route "torus", or raise Invalid.
+    """Validate and parse a completeness proof by exhaustive search of the torus of phases, or raise Invalid.
 
-    The caller has checked the fields that both routes share, and checks the labels against the catalogue.
+    The search is not run here. The caller has checked the fields that all completeness proofs share, and checks the
+    labels against the catalogue.
     """
     only_keys(proof, "format version n route theorems classes points families regions")
     demand_schema({key: proof[key] for key in _CLAIMS if key in proof}, _CLAIMS, "proof")
@@ -102,9 +103,10 @@ def read_cover(proof: Any) -> Cover:
 
 
 def _clear(regions: list[str], tubes: Tubes, n: int, progress: Callable[[int, int], None]) -> int:
-    """Search every region of the torus by branch and prune, on a pool of threads, and return the boxes examined.
+    """Search every region of the torus of phases by branch and prune, on threads, and count the boxes examined.
 
-    Raise Uncleared if a box can neither be shown free of solutions nor be placed inside one of `tubes`.
+    Raise Uncleared if a box can neither be shown free of solutions nor be placed inside one of `tubes`: neighbourhoods
+    of the known classes that hold no other solution.
     """
     table, multipliers = tables(n), np.array(decimations(n))
 
@@ -136,6 +138,6 @@ def check_cover(cover: Cover, progress: Callable[[int, int], None]) -> int:
 
 
 def listed_points(cover: Cover) -> list[tuple[str, Point]]:
-    """Return (label, fixed-point `Point`) for each isolated class that a torus proof lists."""
+    """Return (label, phases in 64-bit fixed point) for each isolated class that a completeness proof lists."""
     with precision(POINT_BITS):
         return [(label, to_point([arb(phase) for phase in phases])) for label, phases in cover.points]

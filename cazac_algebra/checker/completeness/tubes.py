@@ -30,34 +30,41 @@ parameter is subtracted from the smallest radius, to cover the points between.
 """
 
 _BITS = 96
-"""The precision of the balls from which a tube's radius is computed: ample, since the radius ends as a double."""
+"""The precision, in bits, for computing the radius round a family in which no other solution lies.
+
+It is ample, since the radius ends as a double.
+"""
 
 _ROUNDED_DOWN = 0.999
-"""A factor below 1 that keeps a radius a lower bound through its rounding to a double and a few more operations."""
+"""A proved radius with no other solution is multiplied by this, so that rounding cannot make it too large."""
 
 _INSIDE_CORE = 0.9
-"""When a tube is built round a family, parameters within this fraction of the core's radius are skipped.
+"""When a family is covered by neighbourhoods with no other solution, parameters this far into the core are skipped.
 
-The *core* is the neighbourhood of a singular point that second derivatives prove free of other solutions. The fraction
-is below 1 so that the tube's other segments overlap the core.
+The *core* is the neighbourhood of a singular point that second derivatives prove free of other solutions. This is a
+fraction of its radius, and is below 1 so that the other neighbourhoods overlap the core.
 """
 
 _RADIUS_IN_WIDTHS = 8
 """An interval of a family's parameter is bisected until its exclusion radius exceeds this many half-widths.
 
-The *exclusion radius* is the distance from a member within which every solution is on the family. The interval then
-gets a segment of the tube that extends a quarter of that radius each way, and so is at least twice as long as the
-interval.
+The *exclusion radius* is the distance from the member at its centre within which every solution is on the family. The
+interval then gets a neighbourhood, free of other solutions, that extends a quarter of that radius each way, and so is
+at least twice as long as the interval.
 """
 
 _MIN_WIDTH, _MAX_SEGMENTS = 1e-8, 20_000
-"""The narrowest half-width, in radians, of an interval of a family's parameter, and the most segments in a tube.
+"""Limits on bisecting a family's parameter, to cover the family with neighbourhoods that hold no other solution.
 
-Past either limit, the bisection is closing in on a singular point that no core covers, and the proof fails.
+They are the narrowest half-width of an interval, in radians, and the most neighbourhoods. Past either, the bisection is
+closing in on a singular point that it cannot enclose, and the proof fails.
 """
 
 _OVERHANG = 1e-6
-"""Radians by which a tube overruns the searched range |θ(1)| ≤ π/n, so that a box at the edge is strictly inside."""
+"""The radians by which a two-parameter family's neighbourhood extends past the searched range |θ(1)| ≤ π/n.
+
+A box of phases at the edge of that range is then strictly inside it, and can be dropped from the search.
+"""
 
 _RADIUS, _UNIQUE = "1e-18", fmpq(1, 10**6)
 """Krawczyk's test proves a root within _RADIUS of a listed isolated class's phases, and no other within _UNIQUE."""
@@ -69,11 +76,14 @@ An image just outside that range is kept, since its neighbourhood might still re
 """
 
 _MAX_PARAMETERS = 2
-"""The largest dimension of a family in a torus proof. The grid over its parameters grows too fast with more."""
+"""The largest dimension of a family in a completeness proof by exhaustive search of the phases.
+
+A family is examined on a grid of its parameters, which grows too fast with more.
+"""
 
 
 class Segment(NamedTuple):
-    """A piece of a tube round a known class, in which there is no other solution.
+    """One piece of a tube: a neighbourhood of a known class that is proved to hold no other solution.
 
     It is the set of phases with θ(1) between `low` and `high` whose displacement y from the class has ‖y‖ ≤ `radius`.
     All three are in radians.
@@ -85,10 +95,11 @@ class Segment(NamedTuple):
 
 
 _POINT_SEGMENT = Segment(-9.0, 9.0, 4.5e-7)
-"""The neighbourhood of an isolated root that holds no other solution, as a tube of one segment.
+"""The neighbourhood of an isolated root that holds no other solution, as (lowest θ(1), highest θ(1), radius).
 
-Its range of θ(1) is wide enough to hold every box. Its radius is under half of _UNIQUE, because a translation measures
-phases from another entry, which can double a distance.
+The exhaustive search drops the boxes of phases inside it. Its range of θ(1) is wide enough to hold every box. Its
+radius is under half of _UNIQUE, the radius of proved uniqueness, because a translation measures phases from another
+entry, which can double a distance.
 """
 
 
@@ -119,10 +130,11 @@ def _exclusion_radius(offsets: list[Any], directions: list[list[int]], t: list[A
 
 
 def _line_tube(offsets: list[Any], direction: list[int]) -> list[Segment]:
-    """Return the segments of a tube round a one-parameter family, by bisecting the parameter's range |t| ≤ π/n.
+    """Cover a one-parameter family with segments: neighbourhoods that are proved to hold no solution off the family.
 
-    The segments narrow toward a singular point at t = 0, which a core covers. Soundness does not need them to cover the
-    whole family: a box in a gap fails the later search.
+    The parameter's range |t| ≤ π/n is bisected. The segments narrow toward a singular point at t = 0, which gets one of
+    its own from second derivatives. Soundness does not need them to cover the whole family: a box in a gap fails the
+    later search.
     """
     core = _rounded_down(core_radius(offsets, direction))
     segments = [Segment(-core, core, core)] if core > 0 else []
@@ -145,9 +157,10 @@ def _line_tube(offsets: list[Any], direction: list[int]) -> list[Segment]:
 
 
 def _uniform_tube(offsets: list[Any], directions: list[list[int]]) -> list[Segment]:
-    """Return a tube of one segment round a family that has several parameters and no singular point.
+    """Return one neighbourhood, of constant radius, that holds no solution off a family with several parameters.
 
-    Its radius is the least exclusion radius on a grid of the parameters, less an allowance for the grid's spacing.
+    Its radius is the least that is proved on a grid of the parameters, less an allowance for the grid's spacing. Raise
+    Invalid if that is not positive, as when the family has a singular point.
     """
     n, dimension = len(offsets), len(directions)
     past_half_a_step = _GRID // (2 * n) + 1
@@ -161,7 +174,7 @@ def _uniform_tube(offsets: list[Any], directions: list[list[int]]) -> list[Segme
 
 
 def tube(offsets: list[Any], directions: list[list[int]]) -> list[Segment]:
-    """Return the segments of a tube that holds no solution off a family, round the part where |θ(1)| ≤ π/n.
+    """Return neighbourhoods (segments) of a family, where |θ(1)| ≤ π/n, that are proved to hold no solution off it.
 
     `offsets` are the family's exact phases in turns, and `directions` has a 0/1 row for each parameter.
     """
@@ -172,7 +185,7 @@ def tube(offsets: list[Any], directions: list[list[int]]) -> list[Segment]:
 
 
 class Neighbourhood(NamedTuple):
-    """The tube round one image of a class, before it is packed into the arrays of `boxes.Tubes`.
+    """The phases near one image of a known class that hold no other solution, before packing into `boxes.Tubes`.
 
     The displacement of phases θ from the image is y(j) = θ(j) − origin[j] − θ(anchors[j]).
 
@@ -246,7 +259,10 @@ def _point_neighbourhoods(phases: list[Any]) -> list[Neighbourhood]:
 
 
 def _packed(listed: list[Neighbourhood]) -> Tubes:
-    """Pack neighbourhoods into the flat arrays that the compiled search takes, each with its widest segment first."""
+    """Pack the known classes' neighbourhoods, which hold no other solution, into flat arrays for the compiled search.
+
+    The pieces (segments) of each are sorted widest first. Raise Invalid if one is empty or not finite.
+    """
     segments, starts = [], [0]
     for origin, _, tube_segments in listed:
         demand(
@@ -264,7 +280,9 @@ def _packed(listed: list[Neighbourhood]) -> Tubes:
 
 
 def neighbourhoods(points: list[list[Any]], families: list[Any], n: int) -> Tubes:
-    """Return tubes round every image of the listed classes, each proved to hold no other solution.
+    """Return neighbourhoods (tubes) of every image of the listed classes, each proved to hold no other solution.
+
+    The exhaustive search of the phases drops the boxes that lie inside them.
 
     Args:
         points: The exact phases, in radians, of each isolated class.

@@ -19,20 +19,24 @@ from .membership import Family, printed_phases
 from .orbits import POINT_BITS, to_point
 
 _UNIQUE_RADIUS = fmpq(1, 10**9)
-"""The radius, in radians, in which a column of an interleaving must be the only root of the CAZAC equations.
+"""To prove membership of an interleaved family, each shorter sequence in it must be the only root this near.
 
-Two columns that the membership test finds near differ by under 10·membership.PHASE_ERROR, which is less.
+It is in radians. Two such sequences that the numerical membership test finds near differ by under
+10·membership.PHASE_ERROR, which is less. So they are equal.
 """
 
 _ROOT_RADIUS = "1e-14"
-"""The radius in which Krawczyk's test must find a column's root. A certificate's phases are far more accurate."""
+"""Krawczyk's test must find a root this near, in radians, to each shorter sequence that an interleaving is built from.
+
+That is a step in proving membership of an interleaved family. A certificate's phases are far more accurate.
+"""
 
 
 def _column_is_unique(block: list[Ball], step: int) -> bool:
-    """Say whether the CAZAC column in one block of an interleaving is proved the only root within _UNIQUE_RADIUS.
+    """Say whether one of the shorter CAZAC sequences in an interleaving is proved the only root within _UNIQUE_RADIUS.
 
-    `block` holds the phases at every `step`-th index of the sequence. The column is what remains of them once the
-    block's constant and its tone (a linear phase) are removed. Krawczyk's test is run on that column.
+    `block` holds the phases at every `step`-th index of the whole sequence. The shorter sequence, or column, is what
+    remains once their constant and their linear phase are removed. Krawczyk's test is run on it.
     """
     s = len(block) // step
     if s == 1:
@@ -48,10 +52,11 @@ def _column_is_unique(block: list[Ball], step: int) -> bool:
 
 
 def in_interleaved_family(record: Any, family: Family) -> bool:
-    """Say whether a checked certificate of method "structure" proves that its sequence lies in an interleaved family.
+    """Say whether a checked certificate that builds its sequence by interleaving proves it a member of `family`.
 
-    Some image of the sequence must be near a member and have the same blocks as the family's directions. The column of
-    each block must also be a locally unique root, which turns near into equal.
+    Some image of the sequence must be near a member, and its interleaved subsequences must occupy the index sets that
+    the family's parameters rotate. The shorter CAZAC sequence in each must also be a locally unique root, which turns
+    near into equal.
     """
     n, anchors = family.n, block_anchors(record["evidence"])
     blocks = list(zip(*family.directions, strict=True))

@@ -19,25 +19,31 @@ from ..vectorised.orbits import Turns, circular_abs
 from .orbits import ACCURACY, DROPPED_BITS, POINT_BITS, Point, decimations, modulation_steps, to_point
 
 OFFSET_ERROR = 2e-12
-"""The largest error, in radians, of a template's stored offset when the true one is an irrational part of a turn.
+"""The largest error, in radians, that verification allows in a template's offset that is stored rounded.
 
-It allows for the rule that an offset within 1e-12 of a simple fraction is stored as that fraction.
+Offsets are rounded when they are irrational parts of a turn. The bound allows for the rule that an offset within 1e-12
+of a simple fraction is stored as that fraction.
 """
 
 PHASE_ERROR = 1e-11
-"""A bound, in radians, on the error of θ_j − θ_r − offset when a point is tested against a family.
+"""The error, in radians, allowed in each phase θ_j − θ_r − offset when a sequence is tested against a family.
 
-The point may itself be made of another template's stored offsets, so three times OFFSET_ERROR can add up.
+An image that misses the family's linear relations by more than these errors add up to is proved not to be a member. The
+sequence may itself be made of another template's stored offsets, so three times OFFSET_ERROR can add up.
 """
 
 _TERM_ERROR = ceil(4 * PHASE_ERROR / tau * 2 ** (64 - DROPPED_BITS)) + 1
-"""A bound on the error of one term of `_invariant`, the sum that rules out families, in units of 2^-40 turn.
+"""The slack for each term of `_invariant`, a sum that is constant on a family, in units of 2^-40 turn.
 
-A term combines four phases, and loses less than one more unit when its low bits are dropped.
+A family is ruled out for a sequence if their sums differ by more than n² times this. A term combines four phases, and
+loses less than one more unit when its low bits are dropped.
 """
 
 _READ_CHARACTERS = 40
-"""The leading characters of a certificate's phase that are read: far more digits than 64-bit fixed point holds."""
+"""Only this many leading characters of a certificate's decimal phase are read when it is compared with the catalogue.
+
+That is far more digits than the comparison's 64-bit fixed point holds.
+"""
 
 Image = tuple[int, int, int, int]
 """An image of a point under the symmetry group, as (translation r, decimation d, modulation m, sign ±1).
@@ -49,24 +55,25 @@ Its phases are sign·(θ(dk + r) − θ(r)) + 2πmk/n. These tuples run through 
 def printed_phases(phases: list[str]) -> list[Ball]:
     """Return a certificate's decimal phases as balls, each cut to its first _READ_CHARACTERS characters.
 
-    The radii do not cover the dropped digits, which are far below a `Point`'s resolution.
+    The balls enclose the cut values, and not the originals: their radii do not cover the dropped digits. Those are far
+    below the 64-bit fixed point in which phases are compared.
     """
     with precision(POINT_BITS):
         return [arb(rational(text[:_READ_CHARACTERS])) for text in phases]
 
 
 def printed_point(phases: list[str]) -> Point:
-    """Return the fixed-point `Point` of a certificate's phases, which are decimal strings in radians."""
+    """Convert a certificate's phases, decimal strings in radians, to a `Point`: 64-bit fractions of a turn."""
     return to_point(printed_phases(phases))
 
 
 def stored_point(phases: list[float]) -> Point:
-    """Return the fixed-point `Point` of phases given as doubles, such as a catalogue entry's representative."""
+    """Convert phases given as doubles, such as an entry's representative, to a `Point`: 64-bit fractions of a turn."""
     return to_point([arb(phase) for phase in phases])
 
 
 def enclosed_point(x: list[Ball]) -> Point:
-    """Return the fixed-point `Point` of the arguments of complex balls, which may have any common modulus.
+    """Convert the arguments of complex balls, of any common modulus, to a `Point`: 64-bit fractions of a turn.
 
     Raise Invalid if a ball is too wide to give its phase to within ACCURACY.
     """

@@ -56,7 +56,7 @@ class Novelty(NamedTuple):
 
 @contextmanager
 def _as_catalogue_fault(entry: Any) -> Iterator[None]:
-    """Turn a failure inside the `with` block into a CatalogueFault that names `entry` as damaged.
+    """Turn a failure inside the `with` block into the exception CatalogueFault, which names `entry` as damaged.
 
     The catalogue is then blamed, and not the certificate that is being compared with it.
     """
@@ -160,7 +160,8 @@ class NoveltyChecker:
     def _near(self, root: Point) -> Iterable[str]:
         """Yield the labels of the classes that `root` is numerically near, under some transform.
 
-        The templates that may contain it come first, and then the isolated classes and the samples that may equal it.
+        The templates that may contain it come first. Then come the isolated classes that may equal it, and the families
+        with no template whose one stored point may. Such a family is not otherwise ruled out.
         """
         yield from (self.families[number] for number in self._templates.near(root))
         labels, values = self._invariants
@@ -193,10 +194,11 @@ class NoveltyChecker:
 
 
 def check_with_claim(record: Any, look_up: LookUp) -> str:
-    """Check a certificate, including its key `catalogue`, and return its verdict. Raise Invalid if a claim fails.
+    """Check a certificate, with any claim about its catalogue class. Return its verdict, or raise Invalid.
 
-    A list `distinct_from` may be true but incomplete, as when the catalogue has grown since it was written. So that
-    list is never the ground for calling a sequence new.
+    That claim, the key `catalogue`, names its class or lists classes that it is `distinct_from`. Such a list may be
+    true but incomplete, as when the catalogue has grown since it was written. So it is never the ground for calling a
+    sequence new.
     """
     demand_schema(record, {"catalogue?": _CLAIM}, "certificate", other_keys=True)
     with malformed_is_invalid():
@@ -208,7 +210,7 @@ def check_with_claim(record: Any, look_up: LookUp) -> str:
 
 
 def _check_claim(record: Any, claim: Any, look_up: LookUp) -> None:
-    """Prove a certificate's key `catalogue`: that it lies in the class `label`, or in none of `distinct_from`."""
+    """Prove a certificate's claim that its sequence lies in the class `label`, or in none of `distinct_from`."""
     only_keys(claim, "label distinct_from")
     demand(len(claim) == 1, "it must name either its class, or those from which it is distinct")
     labels = [claim["label"]] if "label" in claim else claim["distinct_from"]

@@ -23,21 +23,22 @@ It covers a phase that is rounded to 15 decimals and then held in a double.
 """
 
 NEAR = 2e-14
-"""Two points are *near* if no phase differs by more than this, in radians.
+"""A transform is proved not to map one root to another unless it brings every phase within this many radians.
 
-It is above the 4·ACCURACY by which a comparison can err, and well inside the radius in which a simple root is unique.
+It is above the 4·ACCURACY by which a comparison can err. It is also well inside the radius in which a simple root is
+unique, so simple roots that are this near are equal.
 """
 
 STORED_ACCURACY = 0.9 * ACCURACY
-"""The largest distance |x(k) − y(k)| between a catalogue entry's stored sequence x and the true root y.
+"""Verification requires a catalogue entry's stored sequence x to be this near its true root y, in max |x(k) − y(k)|.
 
 It is a little below ACCURACY, because the phase error (an arc) is slightly larger than this distance (its chord).
 """
 
 UNIQUE_RADIUS = float(UNIQUE)
-"""The radius in which Krawczyk's test shows a simple root to be unique, as a float.
+"""The radius, in radians, in which Krawczyk's test must show a simple root to be the only one, as a float.
 
-It is larger than NEAR, so any root that is NEAR such a root is equal to it.
+It is larger than NEAR, the tolerance of a comparison of roots. So any root that compares as near to it is equal to it.
 """
 
 POINT_BITS = 128
@@ -47,9 +48,9 @@ _IMAGINARY_SCALE = 64
 """The imaginary parts of complex phases are stored divided by this, so that they never wrap modulo 2^64."""
 
 _LARGEST_IMAGINARY, _LARGEST_REAL = 2**66, 2**70
-"""The largest imaginary and real parts of a phase, in units of 2^-64 turn: 4 turns and 64 turns.
+"""A complex phase is refused if its imaginary part reaches 4 turns, or its real part 64, here in units of 2^-64 turn.
 
-Imaginary parts below the limit, once divided by _IMAGINARY_SCALE, cannot wrap in a comparison.
+Imaginary parts below the limit, once divided by _IMAGINARY_SCALE, cannot wrap in a comparison in 64-bit fixed point.
 """
 
 DROPPED_BITS = 24
@@ -71,7 +72,10 @@ x → 1/conj x, which changes only roots that are off the unit circle.
 
 
 def to_point(phases: list[Ball]) -> Point:
-    """Convert real or complex phases, given as balls in radians, to a fixed-point `Point` of shape (2, n)."""
+    """Convert real or complex phases, given as balls in radians, to a `Point`: 64-bit fractions of a turn.
+
+    Its shape is (2, n), with a row of real parts and a row of scaled imaginary parts.
+    """
     with precision(POINT_BITS):
         values = [acb(phase) * 2**63 / arb.pi() for phase in phases]
         demand(
@@ -93,7 +97,7 @@ def modulation_steps(n: int) -> NDArray[np.uint64]:
 
 
 def near_transforms(a: Point, b: Point, mirrors: bool = False) -> list[GroupElement]:
-    """Return, sorted, every transform that maps point a to within NEAR of point b, up to a rotation.
+    """Return, sorted, every transform that maps the fixed-point phases a to within NEAR of b, up to a rotation.
 
     Any other transform provably does not map the root at a to the root at b. With `mirrors`, the transforms that
     include x → 1/conj x are tried too.
@@ -139,7 +143,7 @@ def invariant_slack(n: int) -> int:
 
 
 def close_invariant_pairs(invariants: NDArray[np.int64], n: int) -> Iterator[tuple[int, int]]:
-    """Yield the index pairs (i, j), i < j, whose orbit invariants differ by at most `invariant_slack(n)`.
+    """Yield the index pairs (i, j), i < j, of sequences whose integer orbit invariants are equal but for rounding.
 
     Every other pair of points is proved inequivalent. One sort finds the pairs, without comparing all of them.
     """

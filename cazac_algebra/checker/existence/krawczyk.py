@@ -12,16 +12,16 @@ from flint import acb, acb_mat, arb, fmpq
 from ..balls import Ball, checked_finite, cis, demand, largest, precision
 
 MAX_SYSTEM_LENGTH, MAX_WORK = 256, 25_000_000
-"""The largest length n whose full system of equations is checked, and the largest number of terms × decimals.
+"""The largest length n proved from all its equations, and the limit on the work: their n² terms × the phases' decimals.
 
-These limits stop any file from keeping the checker busy for long.
+A certificate past either is refused. These limits stop any file from keeping the checker busy for long.
 """
 
 UNIQUE = fmpq(1, 10**13)
 """The default radius, in radians, of the complex polydisc in which Krawczyk's test shows a root to be unique."""
 
 _JACOBIAN_BITS = 80
-"""The precision of the Jacobian's enclosure. It covers a whole polydisc, so more bits would not narrow it."""
+"""The precision, in bits, of the Jacobian in Krawczyk's test. It covers a polydisc, so more would not help."""
 
 
 def _ratios(x: list[Ball]) -> list[list[Ball]]:
@@ -30,13 +30,13 @@ def _ratios(x: list[Ball]) -> list[list[Ball]]:
 
 
 def _equations(ratios: list[list[Ball]]) -> Ball:
-    """Enclose the column vector f_1, …, f_(n−1), given the table of ratios x(j)/x(l)."""
+    """Enclose the circular autocorrelations f_1, …, f_(n−1), as a column, given the table of ratios x(j)/x(l)."""
     n = len(ratios)
     return acb_mat([[sum(ratios[j][j - k] for j in range(n))] for k in range(1, n)])
 
 
 def _jacobian(ratios: list[list[Ball]], first_column: int) -> Ball:
-    """Enclose ∂f_k/∂θ_j, with a row for each lag k ≥ 1 and a column for each j ≥ `first_column`."""
+    """Enclose ∂f_k/∂θ_j, the autocorrelations' Jacobian, with rows for lags k ≥ 1 and columns j ≥ `first_column`."""
     n = len(ratios)
     rows = [[ratios[j][j - k] - ratios[(j + k) % n][j] for j in range(first_column, n)] for k in range(1, n)]
     return acb_mat(rows) * acb(0, 1)

@@ -24,10 +24,10 @@ from ..balls import (
 )
 
 MAX_DEGREE = 128
-"""The largest degree of a number field: above any that is searched for, and low enough to factor quickly."""
+"""The largest degree of a number field that is accepted: above any that is searched for, and quick to factor."""
 
 MAX_HEIGHT = 1024
-"""The most bits in a coefficient of a polynomial, once denominators are cleared.
+"""A number field's polynomial is refused if a coefficient has more bits than this, once denominators are cleared.
 
 The search for a number field of degree 96 looks for coefficients of 216 bits.
 """
@@ -39,18 +39,22 @@ It only selects α. The claims are checked at α itself.
 """
 
 _SPARE_BITS = 64
-"""Guard bits for evaluating a polynomial at α, added to twice the coefficients' bits, which cancellation can cost."""
+"""Guard bits for evaluating a sequence's entries, polynomials in a number field's generator α, in ball arithmetic.
+
+They are added to twice the coefficients' bits, which cancellation can cost.
+"""
 
 _UNIMODULAR_BITS, _SEPARATION_BITS = 256, 128
-"""The precisions at which polynomial roots are isolated, to prove |x(k)| = 1 and to prove two curvatures equal.
+"""The precisions, in bits, at which polynomial roots are isolated to prove |x(k)| = 1, and to prove equivalence.
 
 Too low a precision could reject a true proof, but never accept a false one.
 """
 
 _MIN_SEPARATION = 1e-12
-"""The distance by which polynomial roots must be separated to prove that two near curvatures are equal.
+"""To prove two numerically near algebraic sequences equivalent, a polynomial's roots must be this far apart.
 
-Where `equivalence.orbits` finds two points NEAR, their curvatures x(k+1) x(k−1)/x(k)² differ by less than this.
+The values x(k+1) x(k−1)/x(k)² of both are among those roots. Where `equivalence.orbits` finds the sequences near,
+corresponding values differ by less than this, and so must be equal.
 """
 
 Polynomial = Any
@@ -168,8 +172,8 @@ class FieldPoint:
     def is_fixed_by(self, translation: int, decimation: int, inverted: bool) -> bool:
         """Say whether a transform that is known to map x near itself fixes x exactly.
 
-        The curvatures of x and of its image are compared in the number field. They do not depend on the transform's
-        modulation. `inverted` says whether the transform includes x → 1/x.
+        The values x(k+1) x(k−1)/x(k)² of x and of its image are compared in the number field. They do not depend on the
+        transform's modulation. `inverted` says whether the transform includes x → 1/x.
         """
         images = (self.curvature(decimation * k + translation, decimation) for k in range(len(self.inverses)))
         return all(
@@ -180,8 +184,8 @@ class FieldPoint:
     def is_near_image(self, other: "FieldPoint") -> bool:
         """Given that an image of `other` is numerically near this point, say whether they are proved exactly equal.
 
-        The curvatures of this point and of every image of `other` are roots of one integer polynomial. If all its roots
-        are more than _MIN_SEPARATION apart, curvatures that are near each other are equal.
+        The values x(k+1) x(k−1)/x(k)² of this point and of every image of `other` are roots of one integer polynomial.
+        If all its roots are more than _MIN_SEPARATION apart, values that are near each other are equal.
         """
         n = len(self.inverses)
         curvatures = [(self, k, 1) for k in range(n)] + [(other, k, d) for k in range(n) for d in range(1, n // 2 + 1)]

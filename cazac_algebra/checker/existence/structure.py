@@ -5,7 +5,7 @@ single entries, chirps, two-valued and cyclotomic sequences, and parts with a pr
 define a CAZAC sequence, which is enclosed in balls and rotated to start with 1. A part is at most half as long as its
 parent, which is checked before recursing into it, so the depth is bounded.
 
-Write e(t) = exp(2πit). docs/certificates.md proves that each kind of node is CAZAC.
+docs/certificates.md proves that each kind of node is CAZAC.
 """
 
 import re
@@ -35,16 +35,19 @@ from .number_fields import is_prime
 from .templates import member_phases_in_turns
 
 MAX_INDEX = 64
-"""The most power-residue classes of a cyclotomic sequence. Its equations have up to the cube of this many terms."""
+"""The most power-residue classes accepted in a proof of a cyclotomic sequence, which is constant on each class.
+
+Its equations have up to the cube of this many terms.
+"""
 
 _MIN_DECIMALS, _SPARE_BITS = 20, 128
-"""The fewest decimals of the phases in a leaf of a structure tree, and the guard bits used beyond the last one.
+"""The fewest decimals accepted in the phases of a part of a built sequence, and the guard bits used to check them.
 
 The first is the same as the minimum for a certificate's own phases.
 """
 
 PartProof = Callable[[Any, list[Ball], Ball], object]
-"""A function of (leaf, phases, radius) that proves a "certified" leaf of a structure tree.
+"""A function of (leaf, phases, radius) that proves a part of a built sequence from the part's own evidence.
 
 It raises Invalid unless some CAZAC sequence has every phase within the radius of the given ones.
 """
@@ -71,14 +74,14 @@ def _modulated(x: list[Ball], modulation: Any) -> list[Ball]:
 
 
 def _single(node: Any, n: int) -> list[Ball]:
-    """Enclose the sequence (1) of a "single" node, which must have length 1."""
+    """Return [1] as a ball: the trivial CAZAC sequence of a "single" node in a recipe. Raise Invalid unless n is 1."""
     only_keys(node, "kind n")
     demand(n == 1, "a single entry has length 1")
     return [acb(1)]
 
 
 def _chirp(node: Any, n: int) -> list[Ball]:
-    """Check a "chirp" node and enclose x(k) = e((uk² + ck)/2n), where u is its `root` and c its `linear` term.
+    """Check a "chirp" node and enclose x(k) = exp(πi(uk² + ck)/n), where u is its `root` and c its `linear` term.
 
     This is CAZAC when u is prime to n and un + c is even.
     """
@@ -157,16 +160,17 @@ def reduced_system(terms: Terms, phases: list[Ball]) -> tuple[Ball, Ball]:
 
 
 class TreeChecker:
-    """Proves that the nodes of one structure tree define CAZAC sequences, and encloses those sequences in balls.
+    """Proves that a structure tree, a recipe of interleavings, products and formulas, builds a CAZAC sequence.
 
-    `prove_part` proves each "certified" leaf. All the leaves share one budget of MAX_WORK terms × decimals.
+    It encloses each node's sequence in balls. `prove_part` proves each "certified" leaf, which has no formula and
+    carries its own evidence. All the leaves share one budget of MAX_WORK terms × decimals.
     """
 
     def __init__(self, prove_part: PartProof) -> None:
         self._prove_part, self._work = prove_part, 0
 
     def enclose(self, node: Any, n: int) -> list[Ball]:
-        """Prove that a node defines a CAZAC sequence of length n, and return its entries as balls, with x(0) = 1."""
+        """Prove that one node of a recipe builds a CAZAC sequence of length n. Return it as balls, with x(0) = 1."""
         demand(checked_integers([node["n"]]) == [n], "a part has the wrong length")
         kinds = {
             "interleaved": self._interleaved,
@@ -181,7 +185,7 @@ class TreeChecker:
         return checked_finite([acb(1)] + [value / x[0] for value in x[1:]])
 
     def _interleaved(self, node: Any, n: int) -> list[Ball]:
-        """Check an "interleaved" node, and enclose x(km + l) = e(g_l + β_l k/sm) v_l(k mod s).
+        """Check an "interleaved" node, and enclose x(km + l) = exp(2πi(g_l + β_l k/sm)) v_l(k mod s).
 
         The m parts v_l are CAZAC of length s = n/m². The g_l are the node's `weights`, in turns, and the β_l are its
         `residues`, a permutation of 0, …, m − 1.
@@ -215,7 +219,7 @@ class TreeChecker:
         return [prod(factor[k % len(factor)] for factor in factors) for k in range(n)]
 
     def _cyclotomic(self, node: Any, n: int) -> list[Ball]:
-        """Check a "cyclotomic" node, and enclose x(centre + k) = e(modulation·k/n) y(k).
+        """Check a "cyclotomic" node, and enclose x(centre + k) = exp(2πi·modulation·k/n) y(k).
 
         y(0) = 1, and y is constant on each power-residue class modulo the prime n. Krawczyk's test on the reduced
         system proves that the true phases of the classes are within half the last digit of the node's `phases`.
@@ -234,9 +238,10 @@ class TreeChecker:
         return [y[k - centre] for k in range(n)]
 
     def _certified(self, node: Any, n: int) -> list[Ball]:
-        """Check a "certified" leaf, and enclose its sequence.
+        """Prove a "certified" leaf of a recipe CAZAC, and enclose its sequence in balls.
 
-        Such a leaf is a part with no structure. Like a certificate, it has its own `phases`, `method` and `evidence`.
+        Such a leaf is a part with no formula or shorter parts. Like a certificate, it has its own `phases`, `method`
+        and `evidence`.
         """
         only_keys(node, "kind n method evidence phases")
         demand(
@@ -267,10 +272,10 @@ class TreeChecker:
 
 
 def block_anchors(node: Any) -> list[int]:
-    """Return, for each index of the sequence of a checked structure tree, the first index of its block.
+    """Return, for each index of the sequence of a checked recipe (structure tree), the first index of its block.
 
-    A block is a set of entries that are multiplied by the same free weights of the (possibly nested) interleavings. A
-    tree whose root is no interleaving has one block.
+    An interleaving multiplies each of its subsequences by a free unit constant. A block is a set of entries that share
+    the same such constants, through any nested interleavings. A tree whose root is no interleaving has one block.
     """
     if node["kind"] != "interleaved":
         return [0] * int(node["n"])
@@ -283,7 +288,7 @@ def block_anchors(node: Any) -> list[int]:
 
 
 def tree_phases_in_turns(node: Any) -> list[Any] | None:
-    """Return the phases of a checked structure tree as exact fractions of a turn, the first being 0.
+    """Return the phases that a checked recipe (structure tree) builds, as exact fractions of a turn, the first being 0.
 
     Return None unless every leaf has rational phases by its kind: a single entry, a chirp, or a member of a template.
     """

@@ -17,24 +17,25 @@ from .krawczyk import enclose_roots
 from .orbits import near_transforms_by_row, to_turns
 
 _FIT_TOLERANCE, _DUAL_UNIQUE = 1e-12, 1e-11
-"""Two tolerances for the DFT of a root, from Lemma C of docs/batches.md.
+"""Two tolerances for proving that an entry's DFT lies in its stated dual class: Lemma C of docs/batches.md.
 
 Phases that reproduce the computed DFT to within _FIT_TOLERANCE·√n are within _DUAL_UNIQUE of the true DFT's phases. So
 a root that is unique within that radius of them is the true DFT.
 """
 
 _MAX_STEP = 1e-11
-"""The longest Newton step, in radians, that is accepted from the computed phases of a DFT to the exact root.
+"""When an entry's DFT is compared with its dual class, a root must be proved this near the computed DFT's phases.
 
-Phases that pass the fit are nearer than this to the root.
+It is in radians. Phases that reproduce the DFT well enough are nearer than this. An entry that fails is left to the
+slower ball arithmetic.
 """
 
 
 def is_batchable(entry: Any) -> bool:
-    """Say whether `prove_batch` can check every claim of a well-formed catalogue entry.
+    """Say whether a well-formed catalogue entry suits the fast vectorised proof, `prove_batch`, in all its claims.
 
-    The entry must be a simple root of length at most MAX_BATCH_LENGTH whose first phase is 0. It must name a dual, and
-    have no exact form or structure.
+    The entry must be a simple root of length at most MAX_BATCH_LENGTH whose first phase is 0. It must name its dual,
+    the class of its DFT, and have no `exact` form or `structure`.
     """
     has_more = entry.get("exact") is not None or entry.get("structure") is not None or entry["dual"] is None
     is_short = len(entry["representative"]) <= MAX_BATCH_LENGTH
@@ -75,7 +76,9 @@ def _duals_match(phases: Reals, duals: Reals) -> NDArray[np.bool_]:
 
 
 def prove_batch(entries: Sequence[Any], duals: Sequence[Any]) -> list[bool]:
-    """Say for each catalogue entry whether all its claims are proved. False means undecided, and not refuted.
+    """Prove many entries of simple roots at once, in doubles, and say for each whether all its claims are proved.
+
+    False means undecided, and not refuted.
 
     Args:
         entries: Records of one length, each of which passes `is_batchable`.

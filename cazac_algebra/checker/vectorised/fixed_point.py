@@ -18,16 +18,19 @@ from ..balls import demand, precision
 BASE, _LIMBS = 2.0**22, 4
 
 UNIT = BASE**-_LIMBS
-"""The resolution of the four-limb fixed-point numbers, 2^-88: the value of 1 in the last limb."""
+"""The resolution, 2^-88, of the fixed-point numbers that are held as four 22-bit digits (limbs): 1 in the last."""
 
 TERM_ERROR = 32 * UNIT
-"""A bound on the error of one term x(j) conj x(j − k) of an autocorrelation computed in fixed point."""
+"""A bound on the error of one term x(j) conj x(j − k) of an autocorrelation computed in fixed point.
+
+The vectorised Krawczyk test allows n times this for the error of each equation's value.
+"""
 
 MAX_BATCH_LENGTH = 64
 """The longest sequence for the vectorised proofs. Up to it, an autocorrelation's sums of limbs stay below 2^52."""
 
 PHASE_LIMIT = 8
-"""The look-up tables of exp(iθ) cover the phases 0 ≤ θ < PHASE_LIMIT, in radians."""
+"""The look-up tables of exp(iθ) cover the phases 0 ≤ θ < PHASE_LIMIT, in radians. The checker refuses others."""
 
 _TABLES, _TABLE_SIZE = 4, 512
 """The number of look-up tables of exp(iθ), and the entries in each.
@@ -44,12 +47,12 @@ Reals = NDArray[np.float64]
 
 
 def _carry(total: Complexes) -> Complexes:
-    """Return the carry into the next higher limb: the Gaussian integers nearest to total/BASE."""
+    """Return the carry into the next higher digit (limb) of a fixed-point number: total/BASE, rounded in both parts."""
     return np.asarray(np.rint(total.view(np.float64) * (1 / BASE)).view(np.complex128))
 
 
 def _normalised(sums: list[Complexes]) -> Limbs:
-    """Propagate carries, and return the four limbs of Σ sums[p]·BASE^−(p+2), rounded to the last limb.
+    """Propagate carries, and return Σ sums[p]·BASE^−(p+2) as four fixed-point digits (limbs), rounded to the last.
 
     The real and imaginary parts of every limb but the first are then at most BASE/2 in magnitude.
     """

@@ -14,7 +14,7 @@ from ..balls import demand
 from .fixed_point import TERM_ERROR, Complexes, Reals, autocorrelations, cis_limbs, limbs_to_complex
 
 _ROUNDING = 5e-14
-"""A bound on two rounding errors of Krawczyk's test, relative to the norm of the approximate inverse Y.
+"""The allowance for floating-point error in the vectorised Krawczyk test, per unit norm of the approximate inverse Y.
 
 It bounds the error of an entry of the computed Y f′, and that of the computed Y f divided by max |f_k|.
 """
@@ -26,7 +26,7 @@ It holds on complex polydiscs of radius ρ ≤ _MAX_RADIUS.
 """
 
 _ROUND_UP = 1 + 1e-9
-"""A factor just above 1 that keeps an upper bound valid despite the rounding of the sums and products in it."""
+"""Upper bounds in Krawczyk's test are multiplied by this, so that they stay valid despite floating-point rounding."""
 
 _BLOCK_ROWS = 128
 """The number of sequences tested at a time: few enough for their Jacobians to stay in the processor's cache."""
@@ -49,7 +49,7 @@ class RootEnclosures(NamedTuple):
     unique: Reals
 
     def lie_within(self, radius: float, unique: float) -> NDArray[np.bool_]:
-        """Say for each centre whether a root is proved within `radius` of it, and no other root within `unique`."""
+        """Say for each row of phases whether a root is proved within `radius`, and no other within `unique`."""
         return np.asarray((_ROUND_UP * (np.abs(self.steps).max(1) + self.errors) < radius) & (self.unique > unique))
 
 

@@ -67,7 +67,7 @@ def _second_differences(a: Turns) -> Turns:
 
 
 def _near_transforms(a: Turns, b: Turns) -> Integers:
-    """Find the transforms that map each row of fixed-point phases in a to within NEAR of the same row of b.
+    """Find the transforms that map each row of fixed-point phases in a to the same row of b, within the tolerance NEAR.
 
     Return an array with one line (row, translation, decimation, modulation, inverted) for each, in no particular order.
     """

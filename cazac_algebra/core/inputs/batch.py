@@ -11,7 +11,10 @@ from ..util.blocks import block_slices
 from .precision import PreciseRow
 
 BATCH_ENTRIES = 2**16
-"""The number of complex entries in a full batch: one megabyte, which stays in the processor's cache."""
+"""Input is cut into batches of rows with at most this many complex entries: one megabyte, which stays in the cache.
+
+A longer row makes a batch by itself.
+"""
 
 
 class Caveat(NamedTuple):

@@ -25,15 +25,16 @@ _BUFFERED_ENTRIES = 16 * BATCH_ENTRIES
 """Rows that arrive one at a time are buffered until they have this many entries, and then batched by length."""
 
 _MODULUS_SPREAD = 0.1
-"""A real row whose absolute values differ by at most this fraction of the largest may be entries, such as ±1.
+"""A real row is never reported as phases passed by mistake if its absolute values are nearly equal, as ±1 are.
 
-It is never mistaken for a list of phases.
+They are if they differ by at most this fraction of the largest. The row may then really be meant as entries.
 """
 
 _TWO_DECIMALS, _CONCLUSIVE_LENGTH = 5e-3, 6
-"""From length _CONCLUSIVE_LENGTH, a row is recognised as CAZAC phases even if it was rounded to two decimals.
+"""The rounding error allowed, and the length from which it is, in the test for phases passed by mistake as entries.
 
-Fewer than one random row in a million passes that test.
+From that length, a real row draws the error or warning even if its phases are CAZAC only to two decimals. Fewer than
+one random row in a million passes that test.
 """
 
 _PHASES_HINT = (
@@ -73,7 +74,8 @@ class _BatchBuilder:
     """Numbers the rows of an input from 1, and collects them into batches of one length.
 
     Batching by length reorders the rows. So each batch gets a `part` number, and sorting by (part, row) restores the
-    order. If `judging`, a row of phases passed as entries raises InputError; otherwise it draws a warning.
+    order. A real row that seems to hold phases rather than entries raises InputError if `judging`, which means that the
+    caller will give a verdict on it. Otherwise it draws a warning.
     """
 
     def __init__(self, judging: bool) -> None:
@@ -86,9 +88,9 @@ class _BatchBuilder:
         self._first_rows: set[int] = set()
 
     def add(self, item: RawRows | Batch) -> Iterator[Batch]:
-        """Take the next row, matrix or ready-made batch, and yield any batches that are complete.
+        """Take the next row, matrix or ready-made batch of the input, and yield any batches that are complete.
 
-        Single rows are buffered.
+        A single row is buffered, to be batched with others of its length. Anything else first flushes that buffer.
         """
         if isinstance(item, RawRows) and item.values.ndim == 1:
             self.count += 1
@@ -126,19 +128,20 @@ class _BatchBuilder:
             ).pieces()
 
     def _begin_part(self, source: tuple[str, int, int] | None) -> None:
-        """Advance the `part` number that later batches get, because the input has passed to another source.
+        """Start a new part of the input: a stretch of rows from one source. Later batches get the next `part` number.
 
-        `source` is the (file name, part, origin) of a ready-made batch, or None for rows that are given as Python
-        objects.
+        Sorting rows by (part, row) then gives the input order. `source` is the (file name, part, origin) of a
+        ready-made batch, or None for rows that are given as Python objects.
         """
         self._part += 1
         self._source, self._first_rows = source, set()
 
     def _renumbered(self, batch: Batch) -> Iterator[Batch]:
-        """Yield a Batch that the caller passed, with its `part` set to its source's position in the whole input.
+        """Yield a caller's Batch, split if it is large, with `part` set to its source's position in the input.
 
-        A new part begins when the batch comes from another source or another reading of a file than the one before, or
-        when its first row number has already been seen in this part, as when one batch is passed twice.
+        Sorting rows by (part, row) then gives the input order. A new part begins when the batch comes from another
+        source or another reading of a file than the one before, or when its first row number has already been seen in
+        this part, as when one batch is passed twice.
         """
         if not len(batch.x):
             return
@@ -164,7 +167,9 @@ class _BatchBuilder:
 
 
 def as_batches(sequences: Sequences, labels: LabelResolver | None = None, *, judging: bool = True) -> Iterator[Batch]:
-    """Yield the sequences that a caller passed as batches. Sorting their rows by (part, row) gives the input order.
+    """Convert the sequences that a caller passed to batches: matrices of rows of one length.
+
+    Batching may reorder the rows. Sorting them by their batch's `part`, and then by row number, gives the input order.
 
     Args:
         sequences: One sequence or several, in any accepted form.
@@ -225,7 +230,10 @@ def _numeric_array(sequences: object) -> NDArray[Any] | None:
 
 
 def _stack_rows(sequences: Sequences) -> Complex:
-    """Convert input of any accepted form to a vector, or to a matrix if it holds several sequences of one length."""
+    """Convert input of any accepted form to a complex vector, or to a matrix if it holds several sequences.
+
+    Raise InputError if it holds none, or if their lengths differ.
+    """
     rows = [batch.x[index] for batch, index in in_input_order(as_batches(sequences, judging=False))]
     require(rows, "expected a sequence, found none")
     lengths = sorted({len(row) for row in rows})

@@ -30,18 +30,27 @@ LabelResolver = Callable[[str], object]
 """A function that takes a label, such as "8.0.c", and returns the catalogue entry with that label."""
 
 _MAX_DEPTH = 2
-"""A sequence may lie inside this many nested lists, since `write` takes a list of blocks of rows. More is an error."""
+"""The most lists or mappings that may enclose a sequence in a caller's input. Deeper nesting is an error.
+
+It is two because `write` takes a list of blocks of rows.
+"""
 
 _PLAIN_NUMBERS = (int, float, complex, np.number, np.bool_)
 _DOUBLE_DIGITS = 20
-"""Unrounded numbers are evaluated to this many digits, a few more than a double holds, and then rounded to doubles."""
+"""An input row kept as exact text or high-precision numbers is evaluated to this many digits, then rounded to doubles.
+
+That is a few more digits than a double holds.
+"""
 
 _EXACT_INTEGERS = 2**53
-"""A double holds every integer up to this magnitude exactly."""
+"""A double holds every integer up to this magnitude. A larger one in the input is also kept unrounded."""
 _NOTHING = object()
 
 _COUNTER_TITLES = ("unnamed: 0", "index", "")
-"""The column titles, in lower case, that pandas gives a row index that was saved to a file or reset."""
+"""A data frame's leading integer column with one of these titles, in lower case, is dropped as a row counter.
+
+They are the titles that pandas gives a row index that was saved to a file or reset.
+"""
 
 
 class _ComplexParts(NamedTuple):
@@ -179,7 +188,7 @@ def _repeat_name(name: str, count: int = 1) -> tuple[str, ...]:
 
 
 def _require_collection(item: object) -> None:
-    """Refuse a path, a set, bytes or an open file, each with advice on what to pass instead."""
+    """Raise NotASequence if `item` is a path, a set, bytes or an open file, saying why or what to pass instead."""
     require_sequence(not isinstance(item, os.PathLike), "a path is not a sequence; for a file, pass read(path)")
     require_sequence(not isinstance(item, Set), "a set has no order, so it is not a sequence")
     require_sequence(
@@ -208,7 +217,10 @@ def _fits_doubles(array: NDArray[Any]) -> bool:
 
 
 def _from_array(array: NDArray[Any], name: str, names: tuple[str, ...] = ()) -> Iterator[RawRows]:
-    """Yield the rows of a numeric vector or matrix. A single column is one sequence."""
+    """Yield a numeric vector or matrix as `RawRows`: sequences not yet converted to complex doubles.
+
+    A single column is one sequence. If doubles cannot hold the numbers, each row is yielded alone with its originals.
+    """
     require_sequence(
         array.ndim in (1, 2), f"expected a sequence or a matrix of them, not an array of shape {array.shape}"
     )

@@ -20,31 +20,36 @@ from ..tolerances import COARSEST_ROUNDING, NEAR_CAZAC, NEARBY, ROUNDING_PER_ENT
 from .expressions import parse_precise_number
 
 SINGLE_PRECISION = 6e-8
-"""The relative rounding error of a 32-bit float, 2^-24."""
+"""The relative rounding error, 2^-24, that is assumed of an input row whose numbers all fit 32-bit floats exactly."""
 
 INTEGER_ROUNDING = 0.5
-"""The largest error of a number that was rounded to an integer."""
+"""The rounding error that is estimated for a row of whole numbers. An estimate equal to this marks such a row."""
 
 _MAX_DIGITS = 12
-"""A number with more decimal digits than this is treated as not rounded at all."""
+"""The most decimals tried when an input's rounding error is estimated. A row that needs more counts as unrounded."""
 
 _ON_GRID = 1e-15
 """The relative tolerance for deciding that a double, multiplied by a power of ten, is an integer.
 
-A short decimal misses by a few floating-point rounding errors at most.
+That test finds how many decimals an input was rounded to. A short decimal misses by a few floating-point rounding
+errors at most.
 """
 
 _SMALL = 1e-3
-"""A row whose last number is smaller than this is always tested for decimal rounding.
+"""A row whose last number is smaller than this in magnitude always gets the full test for rounded decimals.
 
-So small a number may have few significant digits and yet more than _MAX_DIGITS decimals, which the quick test misses.
+Other rows skip it if their last number has more than _MAX_DIGITS decimals. So small a number may have that many
+decimals and yet few significant digits.
 """
 
 _DECIMALS = re.compile(r"\.([0-9]*)")
 
 
 _UNEVEN_MODULI = 0.5
-"""If a row's moduli span more than this fraction of their mean, as with a zero entry, its scale is their median."""
+"""A row is rescaled by its median modulus, not its mean, if its moduli span more than this fraction of the mean.
+
+An outlier, such as a zero entry, then does not distort the scale.
+"""
 
 _EXACT_SCALE = 1e-12
 """A mean modulus this close to 1 differs from 1 only by floating-point error, and is not divided out."""
@@ -56,7 +61,7 @@ Beside a double root, refinement shifts even an exact input this far.
 """
 
 _GUARD_DIGITS = 10
-"""The extra digits used to evaluate an unrounded number, in case terms of its expression cancel."""
+"""The extra digits with which an input's exact text or expression is evaluated in mpmath, in case its terms cancel."""
 
 
 def half_last_digit(texts: list[str]) -> float:
@@ -151,9 +156,10 @@ def rescale(x: Complex, rounding: Real) -> tuple[Complex, Real]:
 
 
 def allowed_discrepancy(n: int, rounding: Real | float) -> Real:
-    """Return the largest discrepancy that an error of `rounding` per entry, or IPUC's stopping rule, explains.
+    """Return the largest discrepancy at which a row with an error of `rounding` per entry counts as nearly CAZAC.
 
-    Changing each entry by ε changes each modulus by at most ε, and each autocorrelation R(k) by at most 2nε.
+    It is NEAR_CAZAC·√n, which covers an output of the paper's algorithm IPUC, plus (2n + 1)·rounding. Changing each
+    entry by ε changes each modulus by at most ε, and each autocorrelation R(k) by at most 2nε.
     """
     return np.asarray(NEAR_CAZAC * np.sqrt(n) + (2 * n + 1) * rounding)
 
@@ -161,7 +167,8 @@ def allowed_discrepancy(n: int, rounding: Real | float) -> Real:
 def default_tolerance(discrepancy: Real, rounding: Real) -> Real:
     """Return how far an input may lie from its exact CAZAC sequence, given its discrepancy D and its rounding error.
 
-    The distance grows as the cube root of D, as it does at a triple root, which one family of length 12 has.
+    It is about 2∛D + 3·rounding, capped at NEARBY. The distance grows as the cube root of D at a triple root, which one
+    family of length 12 has.
     """
     return np.asarray(np.minimum(NEARBY, 2 * np.cbrt(discrepancy) + 3 * rounding + _MIN_TOLERANCE))
 

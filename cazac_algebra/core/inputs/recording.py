@@ -79,7 +79,7 @@ def recordings_from_batches(batches: Iterable[Batch]) -> Iterator[Recording]:
 
 
 def _is_long(signal: Any) -> bool:
-    """Say whether `signal` is a numeric vector with more samples than a `Batch` allows."""
+    """Say whether `signal` is a numeric NumPy vector longer than MAX_LENGTH, the limit on one sequence of a `Batch`."""
     is_vector = isinstance(signal, np.ndarray) and signal.ndim == 1 and signal.dtype.kind in "iufc"
     return is_vector and len(signal) > MAX_LENGTH
 

@@ -13,7 +13,7 @@ _SHOWN_ROWS = 50
 
 
 def _cell(value: object) -> str:
-    """Return a value as escaped HTML text: a float to six digits, a tuple joined by commas, and None as nothing."""
+    """Return a table cell's value as escaped HTML: a float to six digits, a tuple joined by commas, None as nothing."""
     from html import escape
 
     if isinstance(value, float):
@@ -24,7 +24,7 @@ def _cell(value: object) -> str:
 
 
 def html_table(header: Sequence[str], rows: Iterable[Sequence[object]], caption: str = "") -> str:
-    """Return an HTML table with every cell escaped.
+    """Return an HTML table with every cell escaped. Only the first _SHOWN_ROWS rows appear, as the caption then says.
 
     Its class `tex2jax_ignore` stops MathJax from typesetting the cells.
     """

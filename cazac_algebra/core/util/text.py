@@ -22,7 +22,10 @@ _INSIDE = {",": re.compile(r"[(\[][^][(),]*[,(\[]"), " ": re.compile(r"[(\[][^][
 Text with no match can be split by `str.split`, which is much faster than tracking the brackets.
 """
 _NESTED = {",": re.compile(r"[][()]|,"), " ": re.compile(r"[][()]|\s+")}
-"""For each separator, a regular expression that matches that separator or any round or square bracket."""
+"""For each separator, a regular expression that matches that separator or any round or square bracket.
+
+`split_outside_brackets` scans text with it, to track the depth of brackets and split only at depth 0.
+"""
 
 
 def is_label(text: str) -> bool:
