@@ -113,8 +113,11 @@ class _Merger:
             classes.labels_at(classes.orbits.find_all(forms, keys, SAME_POINT).tolist())
             for classes in (self._target, self._shipped)
         )
-        in_shipped = [None if self._keeps_label_of(entry) else in_shipped[i] for i, entry in enumerate(entries)]
-        indices = self.backend.indices_of([in_shipped[i] or entry.label for i, entry in enumerate(entries)])
+        in_shipped = [
+            None if self._keeps_label_of(entry) else label for entry, label in zip(entries, in_shipped, strict=True)
+        ]
+        wanted = [label or entry.label for entry, label in zip(entries, in_shipped, strict=True)]
+        indices = self.backend.indices_of(wanted)
         labels: list[str] = []
         first_equivalents = first_equivalent_rows(forms, keys, SAME_POINT).tolist()
         for i, (entry, first) in enumerate(zip(entries, first_equivalents, strict=True)):

@@ -8,13 +8,15 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import deepcopy
 from functools import cached_property, partial
 from itertools import accumulate, chain
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 from .entry import Entry, EntrySummary
 from .storage.base import Run, StorageBackend, chunked
 
 if TYPE_CHECKING:  # a look-up does not load NumPy
     from ..core.arrays import Ints, Real
+
+_ReaderOf = Callable[[StorageBackend], Callable[[Sequence[int]], Any]]
 
 ClassMatcher = Callable[[Sequence[Entry]], list[str | None]]
 """The type of a function that maps a list of entries to the labels of the same classes in some catalogue files.
@@ -57,56 +59,57 @@ class Overlay:
         """Yield (offset, storage backend) for each non-empty file. The offset counts the entries of earlier files."""
         return ((offset, backend) for offset, backend in zip(self.offsets, self.backends, strict=True) if len(backend))
 
-    def _gather(self, method: str, indices: Sequence[int]) -> list[Any]:
-        """Read the items at `indices`, which count through all the files in turn, by calling the named `StorageBackend`
-        method once on each file that holds any.
+    def _gather(self, reader_of: _ReaderOf, indices: Sequence[int]) -> Any:
+        """Read the items at `indices`, which count through all the files in turn, with one call for each file that
+        holds any.
 
-        The items are returned in the order of `indices`. A single file's result is passed on as it is, even an array.
+        `reader_of` gives the method of a file to call. The items are returned in the order of `indices`. A single
+        file's result is passed on as it is, even an array.
         """
         if len(self.backends) == 1:
-            return cast(list[Any], getattr(self.backends[0], method)(indices))
+            return reader_of(self.backends[0])(indices)
         positions_by_layer: dict[int, list[int]] = {}
         for position, index in enumerate(indices):
             positions_by_layer.setdefault(bisect_right(self.offsets, index) - 1, []).append(position)
         items: list[Any] = [None] * len(indices)
         for layer, positions in positions_by_layer.items():
             local = [indices[position] - self.offsets[layer] for position in positions]
-            for position, item in zip(positions, getattr(self.backends[layer], method)(local), strict=True):
+            for position, item in zip(positions, reader_of(self.backends[layer])(local), strict=True):
                 items[position] = item
         return items
 
-    def _gather_phases(self, method: str, indices: Sequence[int]) -> "Real":
+    def _gather_phases(self, reader_of: _ReaderOf, indices: Sequence[int]) -> "Real":
         import numpy as np
 
-        return np.asarray(self._gather(method, indices)).reshape(-1, self.n)
+        return np.asarray(self._gather(reader_of, indices)).reshape(-1, self.n)
 
     def labels_at(self, indices: Sequence[int]) -> list[str]:
         """Return the labels of the entries at `indices`, which count through all the length's files in turn."""
-        return self._gather("labels_at", indices)
+        return list(self._gather(lambda backend: backend.labels_at, indices))
 
     def entries_at(self, indices: Sequence[int]) -> list[Entry]:
         """Return the catalogue entries at `indices`, which count through all the length's files in turn."""
-        return self._gather("entries_at", indices)
+        return list(self._gather(lambda backend: backend.entries_at, indices))
 
     def summaries_at(self, indices: Sequence[int]) -> list[EntrySummary]:
         """Return the summaries (the fields that `catalogue list` shows) of the entries at `indices`, which count
         through all the length's files in turn.
         """
-        return self._gather("summaries_at", indices)
+        return list(self._gather(lambda backend: backend.summaries_at, indices))
 
     def phases_at(self, indices: Sequence[int]) -> "Real":
         """Return the phases in radians of the representatives of the entries at `indices`, one sequence in each row.
 
         The indices count through all the length's files in turn.
         """
-        return self._gather_phases("phases_at", indices)
+        return self._gather_phases(lambda backend: backend.phases_at, indices)
 
     def coarse_phases_at(self, indices: Sequence[int]) -> "Real":
         """Return the phases of the representatives of the entries at `indices`, to a few hundredths of a radian.
 
         A compressed .npz catalogue gives these much faster than exact phases. Other files give the exact ones.
         """
-        return self._gather_phases("coarse_phases_at", indices)
+        return self._gather_phases(lambda backend: backend.coarse_phases_at, indices)
 
     @cached_property
     def repeats(self) -> frozenset[int]:

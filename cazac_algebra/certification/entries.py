@@ -26,7 +26,7 @@ from ..checker.balls import precision, rational
 from ..checker.existence.templates import read_family
 from ..classification.describe import with_derived_fields
 from ..classification.matcher import Matcher
-from ..classification.matching.grouping import is_generic
+from ..classification.matching.drafts import is_generic
 from ..classification.matching.parts import Decomposer
 from ..core.arrays import Complex, Mask, from_phases, phases_of, spectrum
 from ..core.tolerances import EXACT_MEMBER, SAME_POINT

@@ -1,6 +1,6 @@
 """First use: a sequence in, its class and witness out.
 
-A batch of rows passes these stages once, in this order. Each returns a typed result, and none calls an earlier one:
+A batch of rows passes these stages in this order. Each returns a typed result, and none calls an earlier one:
 
     look up → decompose → discover → group      matching/, which matcher.py runs for one length
     describe → word                             describe.py and messages.py

@@ -19,9 +19,9 @@ from ..core.util.progress import Progress, silent
 from ..families.structure.records import Status
 from ..symmetry.graph import OrbitGraph
 from .class_graph import Node, add_class, add_rows, class_components
-from .describe import MatchedBatch, describe_rows
+from .describe import ClassifiedBatch, describe_rows
 from .matcher import Matcher
-from .matching.rows import Matches, Outcome, Rows, batch_rows
+from .matching.rows import BatchResult, Outcome, Rows, batch_rows
 from .messages import class_title, failure_status, word_verdicts
 from .results import STATUSES, AnyClassification, Classification, SequenceClass, Verdict
 
@@ -41,8 +41,8 @@ The DFT is about as exact as the representative, which at worst is SAME_SINGULAR
 """
 
 
-def _match(matcher: Matcher, x: Complex, rounding: Real, tolerance: float | None) -> tuple[Rows, Matches]:
-    """Find the class of each row of x, whose modulus has been divided out. Return the `Rows` and their `Matches`.
+def _match(matcher: Matcher, x: Complex, rounding: Real, tolerance: float | None) -> tuple[Rows, BatchResult]:
+    """Find the class of each row of x, whose modulus has been divided out. Return the `Rows` and their `BatchResult`.
 
     `tolerance` is how far a row may lie from an exact CAZAC sequence. If it is None, each row gets one from its
     discrepancy and `rounding`. A row whose discrepancy is more than its rounding or the tolerance explains is rejected
@@ -94,7 +94,7 @@ class _Run:
             rows, matches = _match(self._matcher, x, batch.rounding, self._tolerance)
             numbers = self._count(batch.n, matches)
             if self._keep_rows:
-                matched = MatchedBatch(batch, scales, x, rows, matches, self._matcher.classes(batch.n))
+                matched = ClassifiedBatch(batch, scales, x, rows, matches, self._matcher.classes(batch.n))
                 classes = {number: self._matcher.description(batch.n, number) for number in numbers}
                 descriptions = list(describe_rows(matched, classes, self._matcher.decomposer))
                 verdicts = word_verdicts(matched, descriptions, self._tolerance is not None, self._diagnose)
@@ -102,7 +102,7 @@ class _Run:
             done += len(x)
             progress("Classifying", done, 0)
 
-    def _count(self, n: int, matches: Matches) -> list[int]:
+    def _count(self, n: int, matches: BatchResult) -> list[int]:
         """Add a batch's rows to the counts by class and by failure status. Return the distinct class numbers met."""
         is_matched = matches.is_matched
         for outcome, count in Counter(matches.outcomes[~is_matched].tolist()).items():

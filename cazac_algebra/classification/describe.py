@@ -27,7 +27,7 @@ from ..symmetry.canonical import orbit_size_of
 from ..symmetry.group import Transform, apply_transforms, group_order
 from .matching.known_classes import KnownClasses
 from .matching.parts import ClassDescription, Decomposer, Decomposition, standard_image_of
-from .matching.rows import Matches, Rows
+from .matching.rows import BatchResult, Rows
 
 GENERAL_NAMES = {"interleaved": "Gabidulin interleaving", "product": "coprime product"}
 """The fallback name of a class that is an interleaving or a product, by the kind of structure.
@@ -128,7 +128,7 @@ def _formula_names(x: Complex, decomposition: Decomposition | None, decomposer: 
 
 
 @dataclass(frozen=True, eq=False)
-class MatchedBatch:
+class ClassifiedBatch:
     """A batch of input, and what the matching stages found for it.
 
     Attributes:
@@ -144,7 +144,7 @@ class MatchedBatch:
     scales: Real
     x: Complex
     rows: Rows
-    matches: Matches
+    matches: BatchResult
     classes: KnownClasses
 
 
@@ -174,7 +174,7 @@ class RowDescription:
 
 
 def describe_rows(
-    matched: MatchedBatch, descriptions: Mapping[int, ClassDescription], decomposer: Decomposer
+    matched: ClassifiedBatch, descriptions: Mapping[int, ClassDescription], decomposer: Decomposer
 ) -> Iterator[RowDescription | None]:
     """Yield a `RowDescription` (witness, distance, parameters, structure, formula) for each row of a matched batch.
 

@@ -18,7 +18,7 @@ from .matching.grouping import group
 from .matching.known_classes import KnownClasses
 from .matching.lookup import look_up
 from .matching.parts import ClassDescription, Decomposer
-from .matching.rows import Matches, Outcome, Rows, StageResult, combine, exact_rows
+from .matching.rows import BatchResult, Outcome, Rows, StageResult, combine, exact_rows
 
 
 class Matcher:
@@ -54,7 +54,7 @@ class Matcher:
             self._descriptions[n, number] = describe_class(self.classes(n), number, self.decomposer)
         return self._descriptions[n, number]
 
-    def match(self, rows: Rows, is_plausible: Mask | None = None) -> Matches:
+    def match(self, rows: Rows, is_plausible: Mask | None = None) -> BatchResult:
         """Return the class of each row of a batch, with the transform to it, or the reason why it has none.
 
         A row where the mask `is_plausible` is false is not tried, and fails as DISCREPANT (too far from CAZAC). A match
@@ -91,7 +91,7 @@ class Matcher:
                 results.append(decompose_interleavings(left, classes, self.decomposer))
         else:  # no catalogue is this long, and refinement is the costliest test
             results = [decompose_long(rows, self.decomposer)]
-        evident = len(results)  # the classes that show without refinement are numbered before the others
+        evident = len(results)  # these rows are grouped first, so their new classes come first in the result
         if classes.n <= MAX_SHORT_LENGTH and (left := results[-1].remaining):
             results.append(decompose_irregular(left, self.decomposer))
         if left := results[-1].remaining:
@@ -99,11 +99,17 @@ class Matcher:
         return [*results, group(results[:evident], classes), group(results[evident:], classes)]
 
 
+class _PartMatcher(Matcher):
+    """The matcher of the columns and factors of structured sequences. It matches their parts in turn itself."""
+
+    @cached_property
+    def decomposer(self) -> Decomposer:
+        return Decomposer(self)
+
+
 def decomposer_of(catalogue: Catalogue) -> Decomposer:
     """Return a `Decomposer`, which splits sequences into columns or factors, that classifies those by this catalogue.
 
     The same decomposer serves for the parts of the parts, at every depth.
     """
-    matcher = Matcher(catalogue)
-    matcher.decomposer = Decomposer(matcher)
-    return matcher.decomposer
+    return _PartMatcher(catalogue).decomposer

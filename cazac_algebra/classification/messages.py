@@ -16,7 +16,7 @@ from ..families.structure.interleaving import Interleaving
 from ..families.structure.product import Product
 from ..families.structure.records import Status
 from ..families.structure.two_valued import TwoValued
-from .describe import GENERAL_NAMES, MatchedBatch, RowDescription
+from .describe import GENERAL_NAMES, ClassifiedBatch, RowDescription
 from .matching.known_classes import KnownClasses
 from .matching.parts import Decomposition, Part
 from .matching.rows import Outcome
@@ -47,7 +47,7 @@ def failure_status(outcome: Outcome, has_tolerance: bool) -> Status:
 
 
 def word_verdicts(
-    matched: MatchedBatch,
+    matched: ClassifiedBatch,
     descriptions: Iterable[RowDescription | None],
     has_tolerance: bool,
     diagnose: Callable[[Complex, float], str | None],
@@ -115,7 +115,7 @@ def _match_reason(row: RowDescription, classes: KnownClasses) -> str:
     return reason
 
 
-def _failure_reason(outcome: Outcome, matched: MatchedBatch, i: int, has_tolerance: bool) -> str:
+def _failure_reason(outcome: Outcome, matched: ClassifiedBatch, i: int, has_tolerance: bool) -> str:
     """Return the reason why row i of a batch has no class. `has_tolerance` says whether the caller set a tolerance."""
     size = f"D = {matched.rows.discrepancy[i]:.3g}"
     distance, tolerance = matched.matches.distances[i], matched.rows.tolerance[i]

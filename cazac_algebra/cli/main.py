@@ -17,7 +17,7 @@ from ..views.terminal.printing import note
 from .commands import catalogue as catalogue_commands
 from .commands import certify, check, classify, construct, convert, explore, generate, identify, plot, radar
 from .options import typer_command
-from .output import BAD_INPUT, CLOSED_PIPE, Answer, OutputFailed, best_effort_stderr, checked_stdout
+from .output import BAD_INPUT, CLOSED_PIPE, CommandResult, OutputFailed, best_effort_stderr, checked_stdout
 
 _MARGIN = 2
 """The number of terminal columns that Typer leaves empty to the right of its help text."""
@@ -76,7 +76,7 @@ def _program(
     """
 
 
-def _register(group: typer.Typer, heading: str, *commands: Callable[..., Answer]) -> None:
+def _register(group: typer.Typer, heading: str, *commands: Callable[..., CommandResult]) -> None:
     """Add command functions to a Typer group, under one heading of `--help`.
 
     A command is named after its function, less any final underscore, as in `list_`.

@@ -20,7 +20,7 @@ from ..core.errors import require
 from ..core.util.text import is_label
 from ..views.json import Document
 from ..views.terminal.printing import note
-from .output import Answer, finish
+from .output import CommandResult, finish
 
 if TYPE_CHECKING:
     from ..core.inputs.coerce import Sequences
@@ -152,8 +152,8 @@ class OutputFile:
         return {"output": self.output, "bits": self._encoding.bits, "quantised_discrepancy": discrepancy}
 
 
-def typer_command(command: Callable[..., Answer]) -> Callable[..., None]:
-    """Wrap a command function for Typer, so that it gains `--json`, and the `Answer` that it returns is printed.
+def typer_command(command: Callable[..., CommandResult]) -> Callable[..., None]:
+    """Wrap a command function for Typer, so that it gains `--json`, and the `CommandResult` that it returns is printed.
 
     In the signature that Typer inspects, each parameter whose type is a dataclass is replaced by that class's fields.
     When the command runs, the values of those options are gathered into an instance again. A command that needs to

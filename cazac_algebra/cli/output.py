@@ -23,7 +23,7 @@ CLOSED_PIPE = 141
 """The exit status when standard output is a broken pipe: 128 plus SIGPIPE, as a shell would report."""
 
 
-class Answer(NamedTuple):
+class CommandResult(NamedTuple):
     """What a command function returns: two ways to print its result, of which one is used, and its exit status.
 
     Attributes:
@@ -39,7 +39,7 @@ class Answer(NamedTuple):
     undecided: bool = False
 
 
-def finish(answer: Answer, as_json: bool) -> None:
+def finish(answer: CommandResult, as_json: bool) -> None:
     """Print a command's answer, as JSON or as text, and exit with its status by raising `typer.Exit`."""
     if as_json:
         sys.stdout.writelines(json_chunks(answer.document()))

@@ -71,8 +71,8 @@ def _solutions(n: int, seed: int, cells: range) -> tuple[Complex, Ints, Ints]:
     )
     symmetries = (_symmetry_order(n)[(cell + seed) % len(_symmetry_order(n))] for cell in cells)
     starts = [
-        symmetric_starts(n, move, SYMMETRIC_STARTS, np.random.default_rng([seed, n, cell]))
-        for cell, move in zip(cells, symmetries, strict=True)
+        symmetric_starts(n, symmetry, SYMMETRIC_STARTS, np.random.default_rng([seed, n, cell]))
+        for cell, symmetry in zip(cells, symmetries, strict=True)
     ]
     y, kept, _ = run_kernel(n, sum(map(len, starts)), np.uint64(0), np.concatenate(starts), FAST_TARGET)
     own_cells = np.r_[np.repeat(cells, CELL_STARTS)[solved], np.repeat(cells, list(map(len, starts)))[kept]]

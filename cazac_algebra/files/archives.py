@@ -11,7 +11,7 @@ from typing import IO, TYPE_CHECKING, NamedTuple
 
 from ..core.errors import require
 from ..core.limits import MAX_UNPACKED_BYTES, MAX_VARIABLES
-from .format import Source, require_at_most
+from .format import Source
 
 if TYPE_CHECKING:
     from zipfile import ZipFile, ZipInfo
@@ -34,7 +34,7 @@ _COMPRESSORS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "lzma"}
 
 def require_unpacked_size(size: int, source: str) -> None:
     """Raise InputError if `size`, a file's size in bytes once decompressed, exceeds MAX_UNPACKED_BYTES."""
-    require_at_most(size, MAX_UNPACKED_BYTES, f"{source}: it unpacks", " bytes")
+    require(size <= MAX_UNPACKED_BYTES, f"{source}: it unpacks past the limit of {MAX_UNPACKED_BYTES:,} bytes")
 
 
 def is_zip(source: Source) -> bool:
@@ -59,10 +59,13 @@ def opened_zip(source: Source) -> Iterator["ZipFile"]:
     """Open a zip archive, after checking its member count, unpacked size and compression methods."""
     from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
-    require_at_most(_declared_member_count(source), MAX_VARIABLES, f"{source.name}: its members are")
+    require(
+        _declared_member_count(source) <= MAX_VARIABLES,
+        f"{source.name}: its members are past the limit of {MAX_VARIABLES:,}",
+    )
     with ZipFile(source.path) as archive:
         members = archive.infolist()
-        require_at_most(len(members), MAX_VARIABLES, f"{source.name}: its members are")
+        require(len(members) <= MAX_VARIABLES, f"{source.name}: its members are past the limit of {MAX_VARIABLES:,}")
         require_unpacked_size(sum(member.file_size for member in members), source.name)
         require(  # zipfile unpacks the other methods whole, whatever size they declare
             all(member.compress_type in (ZIP_STORED, ZIP_DEFLATED) for member in members),
@@ -151,7 +154,7 @@ def _tar_members(source: Source, stack: ExitStack) -> dict[str, _Member]:
     archive = stack.enter_context(tarfile.TarFile(fileobj=stream))
     members = {}
     for count, member in enumerate(archive, 1):
-        require_at_most(count, MAX_VARIABLES, f"{source.name}: its members are")
+        require(count <= MAX_VARIABLES, f"{source.name}: its members are past the limit of {MAX_VARIABLES:,}")
         require(member.size >= 0, f"{source.name}: the archive is damaged")
         if member.isreg():
             members[str(PurePosixPath(member.name))] = _Member(member.size, partial(archive.extractfile, member))

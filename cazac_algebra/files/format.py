@@ -115,11 +115,6 @@ class Format(NamedTuple):
     stream: "Callable[[Source, bool], Iterator[Recording]] | None" = None
 
 
-def require_at_most(amount: float, limit: int, subject: str, ending: str = "") -> None:
-    """Raise InputError if `amount` exceeds `limit`, with the message "<subject> past the limit of <limit><ending>"."""
-    require(amount <= limit, f"{subject} past the limit of {limit:,}{ending}")
-
-
 def require_single_sequence(count: int, path: Path) -> None:
     """Raise InputError unless `count`, the number of sequences to be written to a raw or WAV file, is 1.
 

@@ -48,7 +48,7 @@ Texts = NDArray[np.object_]
 
 It holds each high-precision number as it was written in the file, and None where the double is enough.
 """
-Layout = Literal[
+TableLayout = Literal[
     "rows", "columns", "iq-columns", "iq-rows", "iq-interleaved", "polar", "wrapped", "iq-wrapped", "matrix"
 ]
 """The names of the ways in which sequences can lie in a table: one a row, one a column, as I/Q pairs, and so on.
@@ -141,7 +141,7 @@ class Declared(NamedTuple):
     holds: Literal["anything", "samples", "phases", "roots"] = "anything"
     bits: int = 0
     description: str = ""
-    layout: Layout | None = None
+    layout: TableLayout | None = None
     indexed: bool = False
 
     def with_remark(self, remark: str) -> "Declared":

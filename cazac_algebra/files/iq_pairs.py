@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from ..core.errors import InputError, require
 from ..core.limits import MAX_CELLS
-from .format import require_at_most
 from .grid import LIKELY_INDEX_ROWS, Declared, Grid, Table, grid_table, is_row_counter, join_grids, shape_text
 from .hardware.fixed_point import part_codings, signed
 
@@ -81,7 +80,7 @@ def _load_part(table: Table, location: str) -> Grid:
     for chunk in table.chunks:
         grids += chunk
         cells += sum(grid.values.size for grid in chunk)
-        require_at_most(cells, MAX_CELLS, f"{location}: its numbers are", " for half of a pair")
+        require(cells <= MAX_CELLS, f"{location}: its numbers are past the limit of {MAX_CELLS:,} for half of a pair")
     require(grids, f"{location}: it holds no numbers")
     grid, *others = join_grids(grids)
     if others or grid.is_complex:

@@ -18,7 +18,7 @@ from ..core.inputs.batch import Batch
 from ..core.inputs.recording import SignalInterpretation, recordings_from_batches
 from ..core.limits import MAX_TEXT_BYTES
 from ..core.util.text import abbreviate_list
-from .format import HEAD_BYTES, Source, require_at_most
+from .format import HEAD_BYTES, Source
 from .formats import streams_of, tables_of
 from .inference.choose import Basis, FileBatches, ReadingReport, interpret
 from .inference.readings import ReadOptions, validate_options
@@ -89,7 +89,10 @@ class InputFile:
             with copy.open("wb") as spool:
                 while block := stream.read(_BLOCK_BYTES):
                     size = spool.tell() + len(block)
-                    require_at_most(size, MAX_TEXT_BYTES, f"{self.name}: it is", " bytes for a stream")
+                    require(
+                        size <= MAX_TEXT_BYTES,
+                        f"{self.name}: it is past the limit of {MAX_TEXT_BYTES:,} bytes for a stream",
+                    )
                     spool.write(block)
         self._copy = copy
         return copy

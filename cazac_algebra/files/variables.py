@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..core.errors import InputError, require
 from ..core.limits import MAX_NESTING, MAX_VARIABLES
-from .format import Source, require_at_most
+from .format import Source
 from .grid import Declared, Grid, Row, Table, chunks_of, require_numeric, shape_text
 from .iq_pairs import paired_names, paired_tables
 
@@ -127,8 +127,8 @@ def choose_variable(candidates: Mapping[str, str], variable: str | None, source:
 
 def require_few_variables(count: int, source: str, depth: int = 0) -> None:
     """Raise InputError if a file has too many variables, fields and cells, or nests them too deeply."""
-    require_at_most(depth, MAX_NESTING, f"{source}: its variables are nested")
-    require_at_most(count, MAX_VARIABLES, f"{source}: its variables are", "; save one alone")
+    require(depth <= MAX_NESTING, f"{source}: its variables are nested past the limit of {MAX_NESTING:,}")
+    require(count <= MAX_VARIABLES, f"{source}: its variables are past the limit of {MAX_VARIABLES:,}; save one alone")
 
 
 def _lies_in(name: str, container: str) -> bool:

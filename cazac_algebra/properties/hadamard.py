@@ -161,7 +161,7 @@ def butson_parameters(members: Members) -> Real | None:
     """
     n, k = members.n, np.arange(members.n)
     slopes = np.outer(k, k - np.array(members.pivots) @ members.basis) / n
-    orders, turns = np.arange(1, MAX_BUTSON_ORDER + 1), members.origin / tau
+    orders, turns = np.arange(1, MAX_BUTSON_ORDER + 1), members.offsets / tau
     for turn in turns:  # n times a slope is an integer, so order · n · turn must be one too
         orders = orders[_distance_to_integer(orders * n * turn) < orders * n * EXACT_PHASE_ERROR]
     for order in orders.tolist():

@@ -153,9 +153,9 @@ class _SignalSearch:
     def _summarise(self, occurrence: Occurrence) -> _DetectionSummary:
         """Convert a detected sequence and its close alternatives into `Match` objects, and drop its samples."""
         best, rivals = occurrence.detection
-        origin = self.recording.origin + occurrence.origin
-        match = make_match(best, origin)
-        matches = with_aliases(match) + [replace(make_match(rival, origin), is_rival=True) for rival in rivals]
+        first_sample = self.recording.first_sample + occurrence.first_sample
+        match = make_match(best, first_sample)
+        matches = with_aliases(match) + [replace(make_match(rival, first_sample), is_rival=True) for rival in rivals]
         described = [replace(alias, description=messages.match_description(alias)) for alias in matches]
         entries = _NO_SAMPLES
         if self.for_plot and match.family == "zadoff-chu":

@@ -187,10 +187,10 @@ def _centre_treatment(fit: Fit) -> Centre | None:
     return "zeroed" if is_middle or (fit.zeroed + fit.params.shift) % n == n // 2 else None
 
 
-def make_match(hypothesis: Hypothesis, origin: int = 0) -> Match:
+def make_match(hypothesis: Hypothesis, first_sample: int = 0) -> Match:
     """Convert the internal model of a sequence fitted to a signal into a public `Match`, with an empty description.
 
-    `origin` is the index in the file of the hypothesis's first sample. It is added to `start` and `stop`.
+    `first_sample` is the index in the file of the hypothesis's first sample. It is added to `start` and `stop`.
     """
     fit, params, symbol = hypothesis.fit, hypothesis.fit.params, hypothesis.symbol
     start, prefix, shift = symbol_timing(hypothesis, symbol) if symbol else time_domain_timing(hypothesis)
@@ -201,7 +201,7 @@ def make_match(hypothesis: Hypothesis, origin: int = 0) -> Match:
         root=params.root,
         dual_root=params.dual_root,
         domain="subcarriers" if symbol else "samples",
-        start=origin + start,
+        start=first_sample + start,
         shift=shift,
         frequency_offset=rounded(_middle_subcarrier(fit, symbol) if symbol else params.offset),
         correlation=round(fit.correlation, 12),
@@ -213,7 +213,7 @@ def make_match(hypothesis: Hypothesis, origin: int = 0) -> Match:
         rate=params.rate,
         entries=fit.span.size,
         prefix=prefix,
-        stop=origin + hypothesis.extent.stop,
+        stop=first_sample + hypothesis.extent.stop,
         fft_size=symbol.size if symbol else None,
         step=fit.layout.step,
         centre=_centre_treatment(fit),

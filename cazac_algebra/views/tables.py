@@ -159,12 +159,12 @@ def match_table(results: "Iterable[Identification]") -> ResultTable:
     """Return the table file of `identify`: a row for each match, or one with the reason if a signal has none."""
     columns, rows = _MATCH_COLUMNS.split(), []
     for result in results:
-        origin: list[Cell] = [result.source, result.row, result.name]
+        location: list[Cell] = [result.source, result.row, result.name]
         for match in result.matches:
             description = f"or {match.description}" if match.is_rival else match.description
-            rows.append([*origin, *(getattr(match, column) for column in columns), description])
+            rows.append([*location, *(getattr(match, column) for column in columns), description])
         if not result.matches:
-            rows.append([*origin, *[None] * len(columns), result.reason])
+            rows.append([*location, *[None] * len(columns), result.reason])
     return ["source", "row", "name", *columns, "description"], rows
 
 

@@ -20,7 +20,7 @@ from cazac_algebra.checker.vectorised import fixed_point
 from cazac_algebra.checker.vectorised.entries import is_batchable, prove_batch
 from cazac_algebra.checker.vectorised.krawczyk import enclose_roots
 from cazac_algebra.checker.vectorised.orbits import invariants_of, near_transforms_by_row, to_turns
-from cazac_algebra.classification.matching.grouping import draft
+from cazac_algebra.classification.matching.drafts import draft
 from cazac_algebra.core.arrays import phases_of
 from cazac_algebra.exploration import tasks
 from cazac_algebra.symmetry.canonical import canonical_images

@@ -10,7 +10,8 @@ from helpers.reference import random_image
 
 import cazac_algebra as cz
 from cazac_algebra.classification.matcher import Matcher
-from cazac_algebra.classification.matching.rows import Outcome, batch_rows
+from cazac_algebra.classification.matching import discover
+from cazac_algebra.classification.matching.rows import Outcome, SampledContinuum, batch_rows, exact_rows, refine_rows
 
 EMPTY = cz.Catalogue(shipped=False)
 
@@ -50,13 +51,13 @@ def test_a_later_batch_joins_the_class_of_an_earlier_one(kind, rng):
             assert np.allclose(verdict.witness(row), np.exp(1j * verdict.representative), atol=1e-3)
 
 
-def test_a_batch_passes_each_stage_once_and_in_order():
+def test_a_batch_passes_the_stages_in_order():
     """The rows are an isolated class and a member of a family, both uncatalogued, and neither has parts to classify."""
     rows, files = [cz.Catalogue()["9.0.a"].sequence, cz.construct("frank", 9)], []
 
     def record(frame, event, _):
         stage = Path(frame.f_code.co_filename)
-        is_stage = stage.stem in ("lookup", "decompose", "discover", "group") and stage.parent.name == "matching"
+        is_stage = stage.stem in ("lookup", "decompose", "discover", "grouping") and stage.parent.name == "matching"
         if event == "call" and is_stage and files[-1:] != [stage.stem]:
             files.append(stage.stem)
 
@@ -65,7 +66,30 @@ def test_a_batch_passes_each_stage_once_and_in_order():
         result = cz.classify(rows, catalogue=EMPTY)
     finally:
         sys.setprofile(None)
-    assert len(result.classes) == 2 and files == ["lookup", "decompose", "discover", "group"]
+    assert len(result.classes) == 2 and files == ["lookup", "decompose", "discover", "grouping"]
+
+
+def test_a_members_witness_does_not_depend_on_its_batch(rng):
+    rows = [random_image(cz.construct("popovic", 32, weights=rng.random(4)), rng) for _ in range(12)]
+    batches = (cz.Batch(row[None], np.zeros(1), np.array([number])) for number, row in enumerate(rows, 1))
+    for one, other in zip(cz.classify(rows).sequences, cz.classify(batches).sequences, strict=True):
+        assert str(one.witness) == str(other.witness) and np.allclose(one.parameters, other.parameters)
+
+
+def test_a_coarse_product_whose_factors_are_certain_is_known(tmp_path):
+    phases = np.angle(cz.construct("product", 26, parts=["2.0.a", "13.0.f"]))
+    (tmp_path / "x.txt").write_text(" ".join(f"{phase:.1f}" for phase in phases))
+    assert cz.classify(cz.read(tmp_path / "x.txt")).sequences[0].status == "known"
+
+
+@pytest.mark.parametrize("is_optional", [False, True])
+def test_optional_rows_are_skipped_once_two_have_landed_on_a_sampled_continuum(is_optional, monkeypatch):
+    sample = SampledContinuum(UNCATALOGUED["singular root"](), 1)
+    monkeypatch.setattr(discover, "_continuum_through", lambda *_: sample)
+    rows = refine_rows(exact_rows(np.array([sample.point] * 3), is_optional))
+    result = discover.discover(rows, Matcher(EMPTY).classes(13))
+    skipped = [index for some in result.failed if some.outcome == Outcome.SKIPPED for index in some.indices]
+    assert (len(result.members), skipped) == ((2, [2]) if is_optional else (3, []))
 
 
 def test_a_failure_is_an_outcome_and_never_a_class_number():

@@ -6,14 +6,14 @@ import typer
 from helpers.printed_rows import assert_rows
 from helpers.reference import chu, literal_discrepancy, write_complex
 
-from cazac_algebra.cli.output import Answer, finish
+from cazac_algebra.cli.output import CommandResult, finish
 from cazac_algebra.views.terminal import printing
 
 
 @pytest.mark.parametrize(("no", "undecided", "status"), [(0, 0, 0), (1, 0, 1), (0, 1, 3), (1, 1, 1)])
 def test_a_no_wins_over_an_undecided(no, undecided, status):
     with pytest.raises(typer.Exit) as stop:
-        finish(Answer(dict, lambda: None, bool(no), bool(undecided)), as_json=False)
+        finish(CommandResult(dict, lambda: None, bool(no), bool(undecided)), as_json=False)
     assert stop.value.exit_code == status
 
 

@@ -10,7 +10,7 @@ from helpers.claims import algebraic_family, filed
 from helpers.reference import CENSUS, wait_for, write_rows
 
 import cazac_algebra as cz
-from cazac_algebra.catalogue import merge as filing
+from cazac_algebra.catalogue import merge
 from cazac_algebra.catalogue.catalogue import SHIPPED as SHIPPED_FOLDER
 from cazac_algebra.exploration import explore
 from cazac_algebra.exploration.checkpoint import load_checkpoint
@@ -38,7 +38,7 @@ def test_a_release_hands_out_the_next_free_letters(cazac, monkeypatch, tmp_path)
     (shipped := tmp_path / "shipped").mkdir()
     lines = (SHIPPED_FOLDER / "010.jsonl").read_text().splitlines()
     write_rows(shipped / "010.jsonl", [json.dumps(json.loads(lines[0]) | {"entries": 6}), *lines[1:7]])
-    monkeypatch.setattr(filing, "SHIPPED", shipped)
+    monkeypatch.setattr(merge, "SHIPPED", shipped)
     command = ("explore", 10, "--from-scratch", "--starts", 2048, "--seed", 3, "--catalogue", shipped, "--json")
     assert "only `--release`" in cazac(*command).err
     (length,) = cazac(*command, "--release").json["lengths"]
@@ -93,7 +93,7 @@ def test_number_fields_are_saved_together_and_kept_on_ctrl_c(tmp_path, monkeypat
     sizes = []
     monkeypatch.setattr(explore, "SAVE_SECONDS", float("inf"))
     monkeypatch.setattr(
-        explore, "store_entries", lambda *given, **o: sizes.append(len(given[2])) or filing.store_entries(*given, **o)
+        explore, "store_entries", lambda *given, **o: sizes.append(len(given[2])) or merge.store_entries(*given, **o)
     )
     with pytest.raises(KeyboardInterrupt):
         cz.explore(7, tmp_path, starts=512, from_scratch=True, exact=True, progress=stop_at_the_third)
@@ -114,8 +114,8 @@ def test_a_holdout_counts_the_fresh_solutions_that_get_a_label(cazac):
 
 def test_the_estimates_of_what_is_unseen(tmp_path):
     (run,) = cz.explore(17, tmp_path, starts=256, from_scratch=True).runs
-    tally = load_checkpoint(tmp_path / "checkpoints/017-0-scratch.npz")
-    firsts, hits = tally.firsts, tally.hits
+    checkpoint = load_checkpoint(tmp_path / "checkpoints/017-0-scratch.npz")
+    firsts, hits = checkpoint.firsts, checkpoint.hits
     once, twice = (hits == 1).sum(), (hits == 2).sum()
     assert 200 < run["solutions"] == hits.sum() <= 256 and once > 10
     assert run["unseen_classes"] == pytest.approx(once * (once - 1) / (2 * (twice + 1)), abs=0.051)

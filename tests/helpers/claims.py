@@ -11,7 +11,7 @@ from cazac_algebra.catalogue.entry import as_line
 from cazac_algebra.certification.entries import certify_draft, with_names
 from cazac_algebra.checker.certificate import HAAGERUP
 from cazac_algebra.classification.matcher import decomposer_of
-from cazac_algebra.classification.matching.grouping import interleaved_draft
+from cazac_algebra.classification.matching.drafts import interleaved_draft
 from cazac_algebra.families.structure.interleaving import interleaved_family_of
 from helpers.reference import literal_images, literal_lobe_ratio, write_rows
 

@@ -130,7 +130,9 @@ class PackedBackend(StorageBackend):
 
     def index_of_user_label(self, label: str) -> int | None:
         indices = np.flatnonzero(self._arrays["hashes"] == hash_of(label)).tolist()
-        return next((i for i in indices if label_sort_key(self._label(i))[:2] == label_sort_key(label)[:2]), None)
+        length_and_dimension = label_sort_key(label)[:2]
+        matching = (index for index in indices if label_sort_key(self._label(index))[:2] == length_and_dimension)
+        return next(matching, None)
 
     def labels_at(self, indices: Sequence[int]) -> list[str]:
         return list(map(self._label, indices))
@@ -149,13 +151,23 @@ class PackedBackend(StorageBackend):
         chosen, group_size = np.array(indices, dtype=np.int64), group_order(self.n)
         columns = (self._arrays[name][chosen].tolist() for name in ("orders", "duals", "lobes"))
         return [
-            EntrySummary(self._label(index), (), 0, group_size // order, self._label(dual), lobes / 1000, "contraction")
-            for index, order, dual, lobes in zip(indices, *columns, strict=True)
+            EntrySummary(
+                label=self._label(index),
+                names=(),
+                dimension=0,
+                orbit_size=group_size // stabiliser_order,
+                dual=self._label(dual),
+                lobe_ratio_db=lobes / 1000,
+                proof="contraction",
+            )
+            for index, stabiliser_order, dual, lobes in zip(indices, *columns, strict=True)
         ]
 
     def summaries_at(self, indices: Sequence[int]) -> list[EntrySummary]:
-        pairs = zip(indices, self._column_summaries(indices), strict=True)
-        return [summarise_entry(self._parsed(i)) if i in self._json_entries else summary for i, summary in pairs]
+        return [
+            summarise_entry(self._parsed(index)) if index in self._json_entries else summary
+            for index, summary in zip(indices, self._column_summaries(indices), strict=True)
+        ]
 
     def sequence_count(self) -> int:
         return int((group_order(self.n) // self._arrays["orders"][~np.isnan(self._arrays["keys"])]).sum())

@@ -268,7 +268,8 @@ def _prove_existence(candidate: Candidate, phases: Real, decimals: int) -> Certi
 
 def _proposed_record(candidate: Candidate, argument: ExistenceArgument, phases: list[str]) -> CertificateRecord:
     """Build the unchecked certificate record of a proposed proof, whose sequence has the decimal strings `phases`."""
-    input_distance, decimals = distance_to_input(candidate, phases), len(phases[0]) - len("0.")
+    input_distance = distance_to_input(candidate, phases)
+    decimals = len(phases[0].partition(".")[2])  # `with_phases` may have printed more than were asked for
     reason = f"a true CAZAC sequence lies within {input_distance.bound} of the input: {argument.description}"
     record: CertificateRecord = {
         **_base_record(candidate, "proved", reason),
@@ -393,5 +394,11 @@ def certificate_document(certificates: Certificate | Iterable[Certificate]) -> C
         if not isinstance(item, Certificate):
             raise InputError(f"expected certificates from `certify`, not {type(item).__name__}")
         records.append(deepcopy(item.record))
-    has_structure = any(r.get("method") == "structure" or r.get("n", 0) > MAX_CERTIFIED_LENGTH for r in records)
-    return {"format": CERTIFICATES, "version": STRUCTURE_VERSION if has_structure else VERSION, "certificates": records}
+    needs_structure_version = any(
+        r.get("method") == "structure" or r.get("n", 0) > MAX_CERTIFIED_LENGTH for r in records
+    )
+    return {
+        "format": CERTIFICATES,
+        "version": STRUCTURE_VERSION if needs_structure_version else VERSION,
+        "certificates": records,
+    }

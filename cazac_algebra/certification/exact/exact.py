@@ -171,19 +171,19 @@ class _FormFinder:
         Floating-point offsets in the template are replaced by closed forms. If none are found, the form is reported as
         not found, so a float is never shown as exact.
         """
-        x = from_phases(members_of(family).origin)
+        x = from_phases(members_of(family).offsets)
         if is_rational(family):
             return ExactForm(label, _FAMILY_REASON, entries_with_phases(family.phases, x), family=family)
-        origin = self._structured.of_family(family)
-        if origin is None:
+        closed_offsets = self._structured.of_family(family)
+        if closed_offsets is None:
             return _not_found(label, family.n, "a family with a column for which no closed form was found")
-        family = _with_exact_offsets(family, origin)
+        family = _with_exact_offsets(family, closed_offsets)
         entries = list(entries_with_phases(family.phases, x))
-        if field := self._field_at(origin):
-            for k, at_origin in enumerate(field.entries(origin.phases)):
+        if field := self._field_at(closed_offsets):
+            for k, at_offsets in enumerate(field.entries(closed_offsets.phases)):
                 if not family.phases[k].free_symbols:
-                    entries[k] = at_origin
-        reason = f"{_FAMILY_REASON}; the closed forms rest on {origin.justification}"
+                    entries[k] = at_offsets
+        reason = f"{_FAMILY_REASON}; the closed forms rest on {closed_offsets.justification}"
         return ExactForm(label, reason, tuple(entries), family=family)
 
     def sampled_family(self, entry: Entry) -> ExactForm:
@@ -196,11 +196,11 @@ class _FormFinder:
         if interleaved is None:
             return form
         family = interleaved.template()
-        origin = self._structured.of_family(family)
-        if origin is None:
+        closed_offsets = self._structured.of_family(family)
+        if closed_offsets is None:
             return form
-        reason = f"one member, {form.reason}; the family rests on {origin.justification}"
-        return replace(form, reason=reason, family=_with_exact_offsets(family, origin))
+        reason = f"one member, {form.reason}; the family rests on {closed_offsets.justification}"
+        return replace(form, reason=reason, family=_with_exact_offsets(family, closed_offsets))
 
     def _in_field(self, entry: Entry) -> ExactForm:
         if field := self._field_of(entry):
@@ -277,9 +277,9 @@ def _evaluate_sequence(closed: ClosedPhases, bits: int) -> list[Ball]:
         return [cis(arb(str(phase))).mid() for phase in closed.values(digits)]
 
 
-def _with_exact_offsets(family: Template, origin: ClosedPhases) -> Template:
-    """Return a family's template with its stored offsets replaced by `origin`, the closed-form phases of the member
-    whose parameters are 0.
+def _with_exact_offsets(family: Template, closed_offsets: ClosedPhases) -> Template:
+    """Return a family's template with its stored offsets replaced by `closed_offsets`, the closed-form phases of the
+    member whose parameters are 0.
     """
-    turns = (sympy.expand_mul(phase / (2 * sympy.pi), deep=False) for phase in origin.phases)
+    turns = (sympy.expand_mul(phase / (2 * sympy.pi), deep=False) for phase in closed_offsets.phases)
     return template_of([Fraction(t.p, t.q) if t.is_Rational else t for t in turns], family.multiples)

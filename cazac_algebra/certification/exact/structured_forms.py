@@ -89,8 +89,8 @@ class StructuredForms:
         phases = list(member.phases)
         for pivot, row in zip(members.pivots, family.multiples, strict=True):
             phases = [phase - multiple * member.phases[pivot] for phase, multiple in zip(phases, row, strict=True)]
-        origin = _normalised(phases, member.justification)
-        return origin if np.abs(origin.sequence() - from_phases(members.origin)).max() < EXACT_MEMBER else None
+        closed = _normalised(phases, member.justification)
+        return closed if np.abs(closed.sequence() - from_phases(members.offsets)).max() < EXACT_MEMBER else None
 
     def _by_structure(self, x: Complex) -> ClosedPhases | None:
         """Return closed forms for the phases of x from its structure, or None.

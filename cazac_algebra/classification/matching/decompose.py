@@ -17,7 +17,17 @@ from ...families.structure.interleaving import interleaved_family_of, may_interl
 from ...symmetry.group import IDENTITY_TRANSFORM, apply_inverse, apply_transforms, dual_transform
 from .known_classes import KnownClasses
 from .parts import Decomposer, Decomposition, standard_image_of
-from .rows import Failed, Interleaved, LongOrbit, Member, Outcome, RefinedRows, Rows, StageResult, refine_rows
+from .rows import (
+    FailedRows,
+    Interleaved,
+    LongOrbit,
+    Outcome,
+    RecognisedRow,
+    RefinedRows,
+    Rows,
+    StageResult,
+    refine_rows,
+)
 
 _RADIUS_FACTOR = 4
 """The ratio of successive tolerances in the search for a formula or structure near a row (`_growing_radii`).
@@ -25,11 +35,11 @@ _RADIUS_FACTOR = 4
 The search starts at the row's apparent error and widens by this factor, so that few tolerances are tried.
 """
 
-_Recognised = Member | RefinedRows | Failed | None
-"""The result of trying to recognise one row by a formula or structure.
+_Recognised = RecognisedRow | RefinedRows | FailedRows | None
+"""The result of trying to recognise one row.
 
-It is a `Member` of a family or of a long orbit, a `RefinedRows` for a short isolated solution, a `Failed`, or None if
-nothing was recognised.
+It is a `RecognisedRow` of a family or of a long orbit, a `RefinedRows` for a short isolated solution, a `FailedRows`,
+or None if nothing was recognised.
 """
 
 
@@ -73,9 +83,9 @@ def _recognise_each(rows: Rows, tried: Ints, recognise: Callable[[Rows, int], _R
     """
     found = {i: one for i in tried.tolist() if (one := recognise(rows[np.array([i])], i)) is not None}
     result = StageResult(
-        failed=[one for one in found.values() if isinstance(one, Failed)],
+        failed=[one for one in found.values() if isinstance(one, FailedRows)],
         points=[one for one in found.values() if isinstance(one, RefinedRows)],
-        members=[one for one in found.values() if isinstance(one, Member)],
+        members=[one for one in found.values() if isinstance(one, RecognisedRow)],
     )
     return result, np.delete(np.arange(len(rows)), list(found))
 
@@ -108,32 +118,32 @@ def _growing_radii(row: Rows, limit: float) -> Iterator[float]:
 
 
 def _structure_within(row: Rows, radius: float, decomposer: Decomposer) -> _Recognised:
-    """Recognise one row as an exact interleaving, product, two-valued or cyclotomic sequence within `radius` of it.
+    """Recognise one row if an exact sequence with a structure lies within `radius` of it.
 
-    Returns a `Member` for an interleaving or a long sequence, an isolated point for any other, a failure if a column or
-    factor has no class, and None if there is no such structure.
+    Returns a `RecognisedRow` for an interleaving or a long sequence, an isolated point for any other, a failure if a
+    column or factor has no class, and None if there is no such sequence.
     """
     exact = decomposer.exact_sequence(row.x[0], float(row.rounding[0]), radius)
     if exact is None:
         return None
     if isinstance(exact, Outcome) or (decomposition := decomposer.decompose(exact)) is None:
-        return Failed(row.indices, Outcome.UNDECIDED_PART)
+        return FailedRows(row.indices, Outcome.UNDECIDED_PART)
     if family := interleaved_family_of(exact):
-        return Member(row, Interleaved(family, decomposition.dimension), IDENTITY_TRANSFORM, family.member)
+        return RecognisedRow(row, Interleaved(family, decomposition.dimension), IDENTITY_TRANSFORM, family.member)
     if len(exact) <= MAX_SHORT_LENGTH:
         return refine_rows(row, structured=exact[None])
     return _long_orbit_member(row, exact, decomposition)
 
 
-def _long_orbit_member(row: Rows, exact: Complex, decomposition: Decomposition) -> Member:
-    """Return the `Member` record of a long row that was recognised as the structured sequence `exact`.
+def _long_orbit_member(row: Rows, exact: Complex, decomposition: Decomposition) -> RecognisedRow:
+    """Return the `RecognisedRow` record of a long row that was recognised as the structured sequence `exact`.
 
     Its transform leads to the standard image: the sequence that represents the orbit where a canonical form costs too
     much.
     """
     standard = standard_image_of(decomposition)
     image = apply_transforms(exact, standard.transform[None])[0]
-    return Member(row, LongOrbit(image, decomposition.dimension, standard.orbit_size), standard.transform, image)
+    return RecognisedRow(row, LongOrbit(image, decomposition.dimension, standard.orbit_size), standard.transform, image)
 
 
 def _by_formula_or_structure(row: Rows, decomposer: Decomposer) -> _Recognised:
@@ -145,7 +155,7 @@ def _by_formula_or_structure(row: Rows, decomposer: Decomposer) -> _Recognised:
     x, tolerance = row.x[0], float(row.tolerance[0])
     for radius in _growing_radii(row, tolerance):
         if formula := match_directly(x, radius):
-            return Member(row, formula, formula.transform, formula.member)
+            return RecognisedRow(row, formula, formula.transform, formula.member)
         if (result := _structure_within(row, radius, decomposer)) is not None:
             return result
     if not (formula := match_by_search(x, tolerance)):
@@ -153,20 +163,20 @@ def _by_formula_or_structure(row: Rows, decomposer: Decomposer) -> _Recognised:
     exact = apply_inverse(formula.member, formula.transform)
     if decomposition := decomposer.decompose(exact):  # or one class would be met both as a formula and as a structure
         return _long_orbit_member(row, exact, decomposition)
-    return Member(row, formula, formula.transform, formula.member)
+    return RecognisedRow(row, formula, formula.transform, formula.member)
 
 
-def _by_dual(row: Rows, decomposer: Decomposer) -> Member | Failed:
+def _by_dual(row: Rows, decomposer: Decomposer) -> RecognisedRow | FailedRows:
     """Classify a row that is too long to refine through its DFT, or fail it as TOO_LONG.
 
     It succeeds if the DFT is an isolated sequence with a formula or structure. The row's class is then represented by
     the inverse DFT of that class's representative.
     """
-    n, too_long = row.x.shape[1], Failed(row.indices, Outcome.TOO_LONG)
+    n, too_long = row.x.shape[1], FailedRows(row.indices, Outcome.TOO_LONG)
     dual = _by_formula_or_structure(replace(row, x=to_unit_circle(spectrum(row.x))), decomposer)
-    if not isinstance(dual, Member):
+    if not isinstance(dual, RecognisedRow):
         return too_long
-    match dual.origin:
+    match dual.identity:
         case ConstructionMatch(standard=formula):
             dimension, orbit_size = dimension_and_orbit_size(formula, n)
         case LongOrbit(dimension=dimension, orbit_size=orbit_size):
@@ -176,4 +186,4 @@ def _by_dual(row: Rows, decomposer: Decomposer) -> Member | Failed:
     if dimension:
         return too_long
     image = np.fft.ifft(dual.target, norm="ortho")
-    return Member(row, LongOrbit(image, 0, orbit_size or 0), dual_transform(dual.transform, n), image)
+    return RecognisedRow(row, LongOrbit(image, 0, orbit_size or 0), dual_transform(dual.transform, n), image)

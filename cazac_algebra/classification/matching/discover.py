@@ -15,7 +15,7 @@ from ...families.templates.template import Template
 from ...symmetry.group import apply_transforms
 from ...symmetry.orbit_index import OrbitIndex
 from .known_classes import KnownClasses
-from .rows import Failed, Member, Outcome, RefinedRows, SampledContinuum, StageResult
+from .rows import FailedRows, Outcome, RecognisedRow, RefinedRows, SampledContinuum, StageResult
 
 _MAX_SAMPLED_ROWS = 2
 """After this many rows of a batch prove to lie on continua with no template, its optional singular rows are skipped.
@@ -34,8 +34,8 @@ def discover(rows: RefinedRows, classes: KnownClasses) -> StageResult:
     distances = distance(rows.x, rows.solutions)
     is_far = rows.is_regular & (distances > rows.tolerance)
     failed = [
-        Failed(rows.indices[is_far], Outcome.TOO_FAR, distances[is_far]),
-        Failed(rows.indices[rows.is_stalled], Outcome.FALSE_MINIMUM),
+        FailedRows(rows.indices[is_far], Outcome.TOO_FAR, distances[is_far]),
+        FailedRows(rows.indices[rows.is_stalled], Outcome.FALSE_MINIMUM),
     ]
     singular = _discover_singular(rows[~rows.is_regular & ~rows.is_stalled], classes)
     points = [rows[rows.is_regular & ~is_far], *singular.points]
@@ -48,9 +48,9 @@ def _discover_singular(rows: RefinedRows, classes: KnownClasses) -> StageResult:
     Each is tested by stepping along the Jacobian's null space and refining again. That is costly, so a family that is
     found, or an orbit that shows no continuum, also settles the later rows that lie in it.
     """
-    failed: list[Failed] = []
+    failed: list[FailedRows] = []
     points: list[RefinedRows] = []
-    members: dict[int, Member] = {}
+    members: dict[int, RecognisedRow] = {}
     families: list[Template] = []
     without_continuum, sampled_rows = OrbitIndex(), 0
     for i, index in enumerate(rows.indices.tolist()):
@@ -58,25 +58,25 @@ def _discover_singular(rows: RefinedRows, classes: KnownClasses) -> StageResult:
             continue
         row, gap = rows[np.array([i])], float(distance(rows.x[i], rows.solutions[i]))
         if rows.is_optional[i] and sampled_rows >= _MAX_SAMPLED_ROWS:
-            failed.append(Failed(row.indices, Outcome.SKIPPED))
+            failed.append(FailedRows(row.indices, Outcome.SKIPPED))
         elif without_continuum.find(rows.forms[i], float(rows.keys[i]), SAME_SINGULAR_POINT) is not None:
             points.append(row)
         elif not rows.is_solved[i]:
-            failed.append(Failed(row.indices, Outcome.NOT_CONVERGED))
+            failed.append(FailedRows(row.indices, Outcome.NOT_CONVERGED))
         elif gap > rows.tolerance[i]:
-            failed.append(Failed(row.indices, Outcome.TOO_FAR, gap))
+            failed.append(FailedRows(row.indices, Outcome.TOO_FAR, gap))
         elif (continuum := _continuum_through(row, classes, families)) is None:
             without_continuum.add([i], row.forms, row.keys)
             points.append(row)
         elif isinstance(continuum, SampledContinuum):
-            members[index] = Member(row, continuum, rows.transforms[i], rows.forms[i])
+            members[index] = RecognisedRow(row, continuum, rows.transforms[i], rows.forms[i])
             sampled_rows += 1
         else:
             if isinstance(continuum, Template):
                 families.append(continuum)
                 members = _template_members(rows[np.arange(i, len(rows))], continuum) | members
             if index not in members:  # the walk reached a family, but refinement did not
-                failed.append(Failed(row.indices, Outcome.NOT_CONVERGED))
+                failed.append(FailedRows(row.indices, Outcome.NOT_CONVERGED))
     return StageResult(failed=failed, points=points, members=list(members.values()))
 
 
@@ -100,13 +100,13 @@ def _continuum_through(
     return SampledContinuum(point, continuum.dimension)
 
 
-def _template_members(rows: RefinedRows, family: Template) -> dict[int, Member]:
-    """Return a `Member`, by batch index, for each row whose refined solution a transform carries into `family`."""
+def _template_members(rows: RefinedRows, family: Template) -> dict[int, RecognisedRow]:
+    """Return, by index in the batch, each row whose refined solution a transform carries into `family`."""
     members = members_of(family)
     transforms, distances = members.match(rows.solutions)
     close = np.flatnonzero(distances <= rows.accuracy)
     targets = members.nearest(apply_transforms(rows.x[close], transforms[close]))
     return {
-        int(rows.indices[i]): Member(rows[np.array([i])], family, transforms[i], target)
+        int(rows.indices[i]): RecognisedRow(rows[np.array([i])], family, transforms[i], target)
         for i, target in zip(close.tolist(), targets, strict=True)
     }

@@ -12,7 +12,7 @@ from ...core.tolerances import EXPLAINED, FAMILY_REACH, ROUNDING_PER_ENTRY, SING
 from ...families.construction import ConstructionMatch
 from ...symmetry.canonical import align_rows
 from ...symmetry.group import apply_transforms
-from .rows import Failed, LongOrbit, Matched, Outcome, RefinedRows, Rows
+from .rows import FailedRows, LongOrbit, MatchedRows, Outcome, RefinedRows, Rows
 
 _NEGLIGIBLE_ROUNDING = 1e-9
 """A row at a simple root is not tested for fitting a second class (AMBIGUOUS) if its rounding error is at most this.
@@ -84,7 +84,7 @@ class KnownClasses(ClassIndex):
         labelled = {number for numbers in sampled for number in numbers if self[number].label}
         return [k for numbers in sampled if not labelled.isdisjoint(numbers) for k in numbers if k not in labelled]
 
-    def match_to_orbits(self, rows: RefinedRows, numbers: Ints) -> tuple[list[Matched], list[Failed]]:
+    def match_to_orbits(self, rows: RefinedRows, numbers: Ints) -> tuple[list[MatchedRows], list[FailedRows]]:
         """Find the transform and the distance from each refined row to its isolated class, which `numbers` gives.
 
         Returns the matches and the failures. A row fails, as AMBIGUOUS, if it is rounded so coarsely that another class
@@ -97,6 +97,7 @@ class KnownClasses(ClassIndex):
             transforms[i] = align_rows(rows.solutions[i, None], targets[i])[0][0]  # noise chose another image
         distances = distance(apply_transforms(rows.x, transforms), targets)
         is_ambiguous = rows.rounding > np.where(rows.is_regular, _NEGLIGIBLE_ROUNDING, 0)
+        is_ambiguous &= ~rows.is_structured  # its parts were each tested for that
         is_ambiguous[is_ambiguous] = 2 * rows.rounding[is_ambiguous] > self.basin_radii(numbers[is_ambiguous])
         for i in np.flatnonzero(is_ambiguous).tolist():
             radius = 2 * rows.rounding[i]
@@ -104,5 +105,5 @@ class KnownClasses(ClassIndex):
             rivals = rivals[rivals != numbers[i]]
             is_ambiguous[i] = len(rivals) and align_rows(self.orbits.forms_at(rivals), rows.x[i])[1].min() <= radius
         clear = ~is_ambiguous
-        found = Matched(rows.indices[clear], numbers[clear], transforms[clear], targets[clear], distances[clear])
-        return [found], [Failed(rows.indices[is_ambiguous], Outcome.AMBIGUOUS)]
+        found = MatchedRows(rows.indices[clear], numbers[clear], transforms[clear], targets[clear], distances[clear])
+        return [found], [FailedRows(rows.indices[is_ambiguous], Outcome.AMBIGUOUS)]

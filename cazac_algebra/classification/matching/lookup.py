@@ -11,7 +11,7 @@ from ...symmetry.canonical import canonical_images
 from ...symmetry.group import apply_transforms
 from ...symmetry.orbit_index import NOT_FOUND
 from .known_classes import KnownClasses
-from .rows import Matched, Rows, StageResult, refine_rows
+from .rows import MatchedRows, Rows, StageResult, refine_rows
 
 _KEY_SEARCH_FACTOR = 1000
 """Slack in the filter that picks a candidate isolated class for a row that has not been refined.
@@ -44,7 +44,7 @@ def look_up(rows: Rows, classes: KnownClasses) -> StageResult:
     return StageResult([*found, *on_families, *on_orbits], ambiguous, remaining=remaining or None)
 
 
-def _match_in_basins(rows: Rows, classes: KnownClasses) -> list[Matched]:
+def _match_in_basins(rows: Rows, classes: KnownClasses) -> list[MatchedRows]:
     """Match, with no refinement, the rows so near a known isolated class that Newton's method would converge to it."""
     if not len(rows) or not (classes.overlay.stored_count or len(classes.orbits)):
         return []
@@ -58,10 +58,12 @@ def _match_in_basins(rows: Rows, classes: KnownClasses) -> list[Matched]:
     is_close = distances <= rows.tolerance[tried]
     is_close[is_close] = (distances + 2 * rows.rounding[tried])[is_close] < classes.basin_radii(numbers[is_close])
     close = tried[is_close]
-    return [Matched(rows.indices[close], numbers[is_close], transforms[close], targets[is_close], distances[is_close])]
+    return [
+        MatchedRows(rows.indices[close], numbers[is_close], transforms[close], targets[is_close], distances[is_close])
+    ]
 
 
-def _match_templates(rows: Rows, points: Complex, radii: Real, classes: KnownClasses) -> list[Matched]:
+def _match_templates(rows: Rows, points: Complex, radii: Real, classes: KnownClasses) -> list[MatchedRows]:
     """Match rows to the known families that have a template, trying the largest family first.
 
     Row i matches if a transform brings points[i], which is the row itself or its refinement, within radii[i] of the
@@ -80,6 +82,6 @@ def _match_templates(rows: Rows, points: Complex, radii: Real, classes: KnownCla
         close, transforms = tried[is_close], transforms[is_close]
         images = apply_transforms(rows.x[close], transforms)
         targets = members.nearest(images)
-        found.append(Matched(rows.indices[close], number, transforms, targets, distance(images, targets)))
+        found.append(MatchedRows(rows.indices[close], number, transforms, targets, distance(images, targets)))
         is_waiting[close] = False
     return found

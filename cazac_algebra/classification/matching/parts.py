@@ -26,7 +26,7 @@ from ...families.structure.records import PartRecord, Status, StructureRecord
 from ...families.structure.two_valued import TwoValued
 from ...symmetry.canonical import stabiliser_transforms
 from ...symmetry.group import IDENTITY_TRANSFORM, apply_transforms
-from .rows import Matches, Outcome, Rows, batch_rows
+from .rows import BatchResult, Outcome, Rows, batch_rows
 
 _MAX_CACHED_ENTRIES = 2**20
 """The limit on the total length of the columns and factors whose classes a `Decomposer` caches.
@@ -137,7 +137,7 @@ class Decomposition:
 class PartClassifier(Protocol):
     """The classifier that a `Decomposer` calls recursively. `Matcher` is the one implementation."""
 
-    def match(self, rows: Rows) -> Matches:
+    def match(self, rows: Rows) -> BatchResult:
         """Return the class of each row of a batch."""
 
     def description(self, n: int, number: int) -> ClassDescription:
@@ -155,7 +155,7 @@ class Decomposer:
         self._cached_parts: dict[bytes, Part | None] = {}
         self._cached_entries = 0
 
-    def _match(self, x: Complex, rounding: float, tolerance: float) -> Matches:
+    def _match(self, x: Complex, rounding: float, tolerance: float) -> BatchResult:
         return self._classifier.match(batch_rows(x, np.add(*discrepancy_parts(x)), rounding, tolerance))
 
     def exact_sequence(self, x: Complex, rounding: float, radius: float) -> Complex | Outcome | None:

@@ -79,7 +79,7 @@ class Rows:
         """Return the rows that a mask or an array of positions selects."""
         return type(self)(*(values[selection] for values in vars(self).values()))
 
-    def without(self, results: "Iterable[Matched | Failed]") -> Self:
+    def without(self, results: "Iterable[MatchedRows | FailedRows]") -> Self:
         """Return the rows that are still waiting: those whose indices are in none of these matches and failures."""
         indices = [result.indices for result in results]
         return self[~np.isin(self.indices, np.concatenate(indices))] if indices else self
@@ -162,7 +162,7 @@ def concatenate_rows(parts: Sequence[RefinedRows]) -> RefinedRows:
     return rows[np.argsort(rows.indices)]
 
 
-class Matched(NamedTuple):
+class MatchedRows(NamedTuple):
     """The rows that a stage gave a class: their indices in the batch, class numbers, transforms, targets and distances.
 
     A target is the exact CAZAC sequence of the class to which the transform carries the row, and the distance is the
@@ -178,7 +178,7 @@ class Matched(NamedTuple):
     parameters: tuple[float, ...] | None = None
 
 
-class Failed(NamedTuple):
+class FailedRows(NamedTuple):
     """Rows that will get no class: their indices in the batch, the reason, and for TOO_FAR their distances."""
 
     indices: Ints
@@ -212,7 +212,7 @@ class SampledContinuum(NamedTuple):
     dimension: int
 
 
-Origin = ConstructionMatch | LongOrbit | Interleaved | Template | SampledContinuum
+ClassIdentity = ConstructionMatch | LongOrbit | Interleaved | Template | SampledContinuum
 """What a row can be recognised as belonging to before it has a class number, unless it is a plain isolated point.
 
 It is a published formula, the orbit of a long structured sequence, an interleaved family, a family with a template, or
@@ -220,14 +220,14 @@ a continuum with none.
 """
 
 
-class Member(NamedTuple):
+class RecognisedRow(NamedTuple):
     """One row, recognised as belonging to a formula, long orbit, family or continuum, with no class number yet.
 
-    `origin` is what it belongs to, and `transform` carries the row to `target`, an exact CAZAC sequence of that.
+    `identity` is what it belongs to, and `transform` carries the row to `target`, an exact CAZAC sequence of that.
     """
 
     row: Rows
-    origin: Origin
+    identity: ClassIdentity
     transform: Ints
     target: Complex
 
@@ -244,15 +244,15 @@ class StageResult:
         remaining: Rows that are left for the next stage, or None if there are none.
     """
 
-    matched: Sequence[Matched] = ()
-    failed: Sequence[Failed] = ()
+    matched: Sequence[MatchedRows] = ()
+    failed: Sequence[FailedRows] = ()
     points: Sequence[RefinedRows] = ()
-    members: Sequence[Member] = ()
+    members: Sequence[RecognisedRow] = ()
     remaining: RefinedRows | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class Matches:
+class BatchResult:
     """The result for every row of a batch, in its order.
 
     Attributes:
@@ -291,8 +291,8 @@ class Matches:
         return np.asarray(x * x[0].conj())
 
 
-def combine(rows: Rows, results: Iterable[StageResult]) -> Matches:
-    """Merge the matches and failures of all the stages into one `Matches`, in the order of the batch's rows.
+def combine(rows: Rows, results: Iterable[StageResult]) -> BatchResult:
+    """Merge the matches and failures of all the stages into one `BatchResult`, in the order of the batch's rows.
 
     A row that no stage reports was never tried, being too far from CAZAC, and gets the outcome DISCREPANT.
     """
@@ -309,4 +309,4 @@ def combine(rows: Rows, results: Iterable[StageResult]) -> Matches:
                 parameters[int(some.indices[0])] = some.parameters
         for failed in result.failed:
             outcomes[failed.indices], distances[failed.indices] = failed.outcome, failed.distances
-    return Matches(outcomes, classes, transforms, targets, distances, parameters)
+    return BatchResult(outcomes, classes, transforms, targets, distances, parameters)

@@ -17,7 +17,7 @@ from ...views.json import Document, entry_document, json_chunks, lengths_documen
 from ...views.terminal.printing import MAX_LISTED, note, print_table, progress_bar, say
 from .. import options as o
 from ..options import OutputFile
-from ..output import Answer
+from ..output import CommandResult
 from .certify import verification_answer
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def list_(
     markdown: Annotated[bool, Option("--markdown", help="Print the table of lengths as Markdown.")] = False,
     catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
-) -> Answer:
+) -> CommandResult:
     """List the lengths, or the classes of one."""
     from ...catalogue.catalogue import excluded_labels, summarise_length
     from ...views import tables
@@ -62,10 +62,10 @@ def list_(
             show_entries(lengths[0].overlay.summaries(), show_all)
             say(*(f"Rebuilt by: {run['command']} --catalogue DIR" for run in lengths[0].runs))
 
-    return Answer(lambda: lengths_document(lengths), show_table)
+    return CommandResult(lambda: lengths_document(lengths), show_table)
 
 
-def show(label: o.Label, catalogue: o.CatalogueFolder = None) -> Answer:
+def show(label: o.Label, catalogue: o.CatalogueFolder = None) -> CommandResult:
     """Show one class, with its properties."""
     from ...properties.table import properties_of
     from ...views.terminal.catalogue import entry_lines
@@ -76,7 +76,7 @@ def show(label: o.Label, catalogue: o.CatalogueFolder = None) -> Answer:
     def document() -> Document:
         return result_document(properties) | entry_document(entry) | {"completeness": source.completeness(entry.n)}
 
-    return Answer(document, lambda: say(*entry_lines(entry, properties)))
+    return CommandResult(document, lambda: say(*entry_lines(entry, properties)))
 
 
 def _require_table_path(path: Path) -> None:
@@ -164,7 +164,7 @@ def search(
     packing: o.Packing = None,
     catalogue: o.CatalogueFolder = None,
     as_json: o.Json = False,
-) -> Answer:
+) -> CommandResult:
     """Find classes by their properties, and write the best sequence of each.
 
     A RANGE looks like 3..8, 3.. or ..8. A single number means exactly that value for a count, and that value or better
@@ -206,10 +206,10 @@ def search(
             "classes": iter(printed),
         }
 
-    return Answer(document, show_table, no=not ranking)
+    return CommandResult(document, show_table, no=not ranking)
 
 
-def _export_properties(source: cz.Catalogue, wanted: list[str], output: Path) -> Answer:
+def _export_properties(source: cz.Catalogue, wanted: list[str], output: Path) -> CommandResult:
     """Run `catalogue export --properties`: write a table with a row of properties for each class to `output`.
 
     `wanted` holds lengths and labels. If it is empty, every class of the catalogue is written.
@@ -221,7 +221,9 @@ def _export_properties(source: cz.Catalogue, wanted: list[str], output: Path) ->
         ranking = Ranking(source, wanted, {}, progress=progress)
         _write_properties(output, ranking.properties(progress=progress))
     line = f"Wrote the properties of {counted(len(ranking), 'class', 'classes')} to {output}"
-    return Answer(lambda: {"output": output, "count": len(ranking), "labels": ranking.labels()}, lambda: say(line))
+    return CommandResult(
+        lambda: {"output": output, "count": len(ranking), "labels": ranking.labels()}, lambda: say(line)
+    )
 
 
 def _with_progress(blocks: "Iterable[Complex]", task: str, total: int, progress: Progress) -> "Iterator[Complex]":
@@ -245,7 +247,7 @@ def export(
     radix: o.Radix = None,
     packing: o.Packing = None,
     catalogue: o.CatalogueFolder = None,
-) -> Answer:
+) -> CommandResult:
     """Write representatives, whole orbits or a table of properties to a file.
 
     Its extension picks the format, such as .csv, .json, .npy, .mat, .xlsx or .tex. A .jsonl file gets one length's
@@ -269,7 +271,9 @@ def export(
             output_keys = OutputFile(output, bits, radix, packing).write(rows, selection.names())
     written = f"{counted(selection.rows, 'sequence')} of {counted(selection.classes, 'class', 'classes')}"
     line = f"Wrote {written} to {output}"
-    return Answer(lambda: {**output_keys, "count": selection.rows, "labels": selection.labels()}, lambda: say(line))
+    return CommandResult(
+        lambda: {**output_keys, "count": selection.rows, "labels": selection.labels()}, lambda: say(line)
+    )
 
 
 def site(
@@ -278,7 +282,7 @@ def site(
     ],
     lengths: Annotated[list[int] | None, Argument(help="Some lengths; all by default.", metavar="[N]...")] = None,
     catalogue: o.CatalogueFolder = None,
-) -> Answer:
+) -> CommandResult:
     """Write the catalogue as web pages that need no server."""
     from ...views.site.build import build_site
 
@@ -286,7 +290,7 @@ def site(
     with progress_bar() as progress:
         built = build_site(output, lengths, cz.Catalogue(catalogue), progress)
     line = f"Wrote {counted(built.count, 'class', 'classes')} in {built.bytes / 1e6:.1f} MB; open {built.index}"
-    return Answer(lambda: built, lambda: say(line))
+    return CommandResult(lambda: built, lambda: say(line))
 
 
 def verify(
@@ -295,7 +299,7 @@ def verify(
     seed: o.Seed = 0,
     catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
-) -> Answer:
+) -> CommandResult:
     """Re-prove every entry, and that no two are equivalent."""
     with progress_bar() as progress:
         findings = cz.verify_catalogue(
@@ -306,7 +310,7 @@ def verify(
 
 def merge(
     source: Annotated[Path, Argument(help="The catalogue to copy from.")], catalogue: o.TargetCatalogue
-) -> Answer:
+) -> CommandResult:
     """Add one user's catalogue to another."""
     from ...catalogue.catalogue import summarise_length
     from ...views import tables
@@ -314,4 +318,4 @@ def merge(
     touched = cz.merge_catalogues(source, catalogue)
     merged = cz.Catalogue(catalogue)
     lengths = [summarise_length(merged, n) for n in touched]
-    return Answer(lambda: lengths_document(lengths), lambda: print_table(tables.census_table(lengths)))
+    return CommandResult(lambda: lengths_document(lengths), lambda: print_table(tables.census_table(lengths)))

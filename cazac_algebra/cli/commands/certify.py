@@ -13,7 +13,7 @@ from ...views.json import exact_document
 from ...views.terminal.printing import progress_bar, say
 from .. import options as o
 from ..options import Reader
-from ..output import Answer
+from ..output import CommandResult
 
 if TYPE_CHECKING:
     from ...certification.verify import Finding
@@ -30,7 +30,7 @@ def certify(
     reader: Reader,
     catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
-) -> Answer:
+) -> CommandResult:
     """Prove that a true CAZAC sequence lies at each candidate, or that none does."""
     from ...core.util.atomic import require_writable, write_text
     from ...views.terminal.certify import show_certificates
@@ -45,10 +45,10 @@ def certify(
         write_text(output, json.dumps(document, indent=1) + "\n")
     verdicts = {result.verdict for result in results}
     no, undecided = "refuted" in verdicts, "undecided" in verdicts
-    return Answer(lambda: document, lambda: show_certificates(results, digits, show_all), no, undecided)
+    return CommandResult(lambda: document, lambda: show_certificates(results, digits, show_all), no, undecided)
 
 
-def verification_answer(findings: "list[Finding]", show_all: bool) -> Answer:
+def verification_answer(findings: "list[Finding]", show_all: bool) -> CommandResult:
     """Return the output and exit status of `verify`, given a finding for each certificate or proof that it rechecked.
 
     The status is 1 if any finding is invalid, or else 3 if any is valid but claims only "undecided", or else 0.
@@ -58,14 +58,14 @@ def verification_answer(findings: "list[Finding]", show_all: bool) -> Answer:
     valid = all(finding.valid for finding in findings)
     undecided = any(finding.verdict == "undecided" for finding in findings)
     document = {"valid": valid, "findings": findings}
-    return Answer(lambda: document, lambda: show_findings(findings, show_all), not valid, undecided)
+    return CommandResult(lambda: document, lambda: show_findings(findings, show_all), not valid, undecided)
 
 
 def verify(
     file: Annotated[str, Argument(help="Certificates or a completeness proof.", metavar="FILE")],
     catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
-) -> Answer:
+) -> CommandResult:
     """Recheck certificates or a completeness proof."""
     from ...certification.verify import load_document
     from ...files.read import open_input
@@ -84,14 +84,16 @@ def exact(
     digits: Annotated[int, Option(help="Decimals of the unknowns in the symmetric form.")] = 30,
     latex: Annotated[bool, Option("--latex", help="Print LaTeX instead of SymPy expressions.")] = False,
     catalogue: o.CatalogueFolder = None,
-) -> Answer:
+) -> CommandResult:
     """Give a class's closed forms and minimal polynomials, and the form that its symmetry allows."""
     from ...views.terminal.certify import exact_latex, exact_text, has_every_entry
 
     with progress_bar() as progress:
         form = cz.exact(label, degree=degree, digits=digits, catalogue=cz.Catalogue(catalogue), progress=progress)
     lines_of = exact_latex if latex else exact_text
-    return Answer(lambda: exact_document(form), lambda: say(*lines_of(form)), undecided=not has_every_entry(form))
+    return CommandResult(
+        lambda: exact_document(form), lambda: say(*lines_of(form)), undecided=not has_every_entry(form)
+    )
 
 
 def prove(
@@ -106,7 +108,7 @@ def prove(
     seed: o.Seed = 0,
     scheduler: o.Scheduler = None,
     catalogue: o.CatalogueFolder = None,
-) -> Answer:
+) -> CommandResult:
     """Prove that the catalogue's list for a length is complete."""
     from ...core.util.atomic import require_writable, write_text
 
@@ -133,4 +135,4 @@ def prove(
         checkpoint.unlink(missing_ok=True)
     document = {"n": n, "verdict": result.verdict, "reason": result.reason}
     line = f"{result.verdict}: {result.reason}"
-    return Answer(lambda: document, lambda: say(line), undecided=result.document is None)
+    return CommandResult(lambda: document, lambda: say(line), undecided=result.document is None)

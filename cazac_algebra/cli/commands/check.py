@@ -11,7 +11,7 @@ from ...core.util.progress import Progress
 from ...views.terminal.printing import note, progress_bar
 from .. import options as o
 from ..options import Reader
-from ..output import Answer
+from ..output import CommandResult
 
 if TYPE_CHECKING:
     from ...core.inputs.batch import Batch
@@ -53,7 +53,7 @@ def check(
     *,
     reader: Reader,
     catalogue: o.CatalogueFolder = None,
-) -> Answer:
+) -> CommandResult:
     """Measure each sequence and the set, and say what is wrong with one that is not CAZAC."""
     from ...views.terminal.check import show_check
 
@@ -62,7 +62,7 @@ def check(
         results = cz.check(batches, tolerance=tolerance, catalogue=cz.Catalogue(catalogue), progress=progress)
         may_be_misread = any(result.guessed and not result.cazac for result in results)
         sets = list(_compared_sets(batches, as_set, tolerance, progress)) if as_set or not may_be_misread else []
-    return Answer(
+    return CommandResult(
         lambda: reader.with_readings({"sequences": results, "sets": sets}),
         lambda: show_check(results, sets, show_all),
         no=not all(result.cazac for result in results),

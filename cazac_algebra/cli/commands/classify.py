@@ -14,14 +14,16 @@ from ...views.json import classification_document, result_document
 from ...views.terminal.printing import note, progress_bar, say
 from .. import options as o
 from ..options import Reader
-from ..output import Answer
+from ..output import CommandResult
 
 if TYPE_CHECKING:
     from ...classification.results import AnyClassification
     from ...core.inputs.coerce import Sequences
 
 
-def _classification_answer(result: "AnyClassification", reader: Reader, show_all: bool, advice: str = "") -> Answer:
+def _classification_answer(
+    result: "AnyClassification", reader: Reader, show_all: bool, advice: str = ""
+) -> CommandResult:
     """Return the output and exit status of `classify` or `survey`.
 
     The status is 1 if any row is not CAZAC, or else 3 if any is undecided, or else 0. If a row is not CAZAC and the
@@ -35,7 +37,7 @@ def _classification_answer(result: "AnyClassification", reader: Reader, show_all
             note(advice)
 
     no, undecided = result.statuses["not_cazac"] > 0, result.statuses["undecided"] > 0
-    return Answer(lambda: reader.with_readings(classification_document(result)), show, no, undecided)
+    return CommandResult(lambda: reader.with_readings(classification_document(result)), show, no, undecided)
 
 
 def _add_new_classes(rows: "Sequences", tolerance: float | None, folder: Path | None, progress: Progress) -> None:
@@ -66,7 +68,7 @@ def classify(
     reader: Reader,
     catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
-) -> Answer:
+) -> CommandResult:
     """Name the class of each sequence, with a witness."""
     from ...files.write import TABLE_SUFFIXES, require_destination, write_table
     from ...views import tables
@@ -98,7 +100,7 @@ def survey(
     catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
     as_json: o.Json = False,
-) -> Answer:
+) -> CommandResult:
     """Run IPUC, then classify its outputs: the paper's experiment."""
     with progress_bar() as progress:
         result = cz.survey(
@@ -117,9 +119,11 @@ def survey(
 
 def equivalent(
     first: o.File, second: o.File, dft: o.Dft = False, tolerance: o.Tolerance = None, *, reader: Reader
-) -> Answer:
+) -> CommandResult:
     """Say whether two sequences are in one orbit."""
     x, y = (reader.sequences([file]) for file in (first, second))
     result = cz.equivalent(x, y, dft=dft, tolerance=tolerance)
     line = f"{'Equivalent' if result.equivalent else 'Not equivalent'}: {result.reason}"
-    return Answer(lambda: reader.with_readings(result_document(result)), lambda: say(line), no=not result.equivalent)
+    return CommandResult(
+        lambda: reader.with_readings(result_document(result)), lambda: say(line), no=not result.equivalent
+    )

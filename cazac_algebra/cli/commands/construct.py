@@ -11,7 +11,7 @@ from ...core.errors import InputError, require
 from ...families.constructions import module_names
 from .. import options as o
 from ..options import OutputFile, Reader
-from ..output import Answer, print_rows
+from ..output import CommandResult, print_rows
 
 if TYPE_CHECKING:
     from ...core.arrays import Complex
@@ -135,7 +135,7 @@ def construct(
     catalogue: o.CatalogueFolder = None,
     *,
     file: OutputFile,
-) -> Answer:
+) -> CommandResult:
     """Write a member of a published family, or rebuild a row that was classified."""
     from ...files.text.json_documents import sequence_record
 
@@ -168,4 +168,4 @@ def construct(
         if not file.output:
             print_rows([x[None]])
 
-    return Answer(lambda: sequence_record(x) | output_keys, show)
+    return CommandResult(lambda: sequence_record(x) | output_keys, show)

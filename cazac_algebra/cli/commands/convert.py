@@ -3,10 +3,10 @@
 from ...views.terminal.printing import progress_bar
 from .. import options as o
 from ..options import OutputFile, Reader
-from ..output import Answer, print_rows
+from ..output import CommandResult, print_rows
 
 
-def convert(files: o.Files, file: OutputFile, reader: Reader, as_json: o.Json = False) -> Answer:
+def convert(files: o.Files, file: OutputFile, reader: Reader, as_json: o.Json = False) -> CommandResult:
     """Show how files are read, or write them in another format."""
     from ...core.inputs.batch import in_input_order
     from ...files.text.json_documents import sequence_record
@@ -26,4 +26,4 @@ def convert(files: o.Files, file: OutputFile, reader: Reader, as_json: o.Json = 
         document = {"sequences": [sequence_record(batch.x[index], batch.name(index)) for batch, index in rows]}
     else:
         print_rows(batch.x[index, None] for batch, index in rows)
-    return Answer(lambda: reader.with_readings(document), lambda: None)
+    return CommandResult(lambda: reader.with_readings(document), lambda: None)

@@ -7,7 +7,7 @@ from typer import Option
 from ...views.json import lengths_document
 from ...views.terminal.printing import note, print_table, progress_bar, say
 from .. import options as o
-from ..output import Answer
+from ..output import CommandResult
 
 
 def explore(
@@ -24,7 +24,7 @@ def explore(
         bool, Option("--release", help="Assign permanent labels: for building the shipped catalogue only.")
     ] = False,
     threads: Annotated[int | None, Option(help="Threads to use; by default one for each core, up to four.")] = None,
-) -> Answer:
+) -> CommandResult:
     """Search a length, and add every certified new class to a catalogue. Running it again resumes."""
     from ...catalogue.catalogue import summarise_length
     from ...exploration.explore import Settings, run_exploration
@@ -43,4 +43,4 @@ def explore(
         print_table(tables.census_table([length]))
         say(*exploration_lines(run))
 
-    return Answer(lambda: lengths_document([length]), show)
+    return CommandResult(lambda: lengths_document([length]), show)

@@ -13,7 +13,7 @@ from ...views.json import Document, solutions_document
 from ...views.terminal.printing import note, progress_bar, say, truncated_listing
 from .. import options as o
 from ..options import OutputFile
-from ..output import INTERRUPTED, Answer, print_rows
+from ..output import INTERRUPTED, CommandResult, print_rows
 
 if TYPE_CHECKING:
     from ...core.arrays import Complex
@@ -51,7 +51,7 @@ def generate(
     *,
     file: OutputFile,
     as_json: o.Json = False,
-) -> Answer:
+) -> CommandResult:
     """Find sequences from random starts. Ctrl-C keeps those found."""
     from ...core.util.interrupt import Interrupt
     from ...search.generate import count_missed, solution_blocks, target_discrepancy
@@ -81,7 +81,7 @@ def generate(
         note(f"Interrupted: {counted(kept, 'sequence')} {plural(kept, 'was', 'were')} kept")
         raise typer.Exit(INTERRUPTED)
     document = {"n": n, "tolerance": target, **output_keys, "count": kept, "missed": missed}
-    return Answer(lambda: document, show, undecided=missed > 0)
+    return CommandResult(lambda: document, show, undecided=missed > 0)
 
 
 def _show_solutions(document: Document, show_all: bool) -> None:
@@ -110,7 +110,7 @@ def solve(
     seed: o.Seed = 0,
     catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
-) -> Answer:
+) -> CommandResult:
     """Find the CAZAC sequences of a symbolic form, to any precision."""
     from ...families.templates.solve import PAPER_FORMS
 
@@ -119,4 +119,4 @@ def solve(
         solutions = cz.solve(form, digits, starts=starts, seed=seed, progress=progress)
         verdicts = cz.classify(solutions.examples(), catalogue=cz.Catalogue(catalogue), progress=progress).sequences
     document = solutions_document(form, solutions, [verdict.label for verdict in verdicts], digits)
-    return Answer(lambda: document, lambda: _show_solutions(document, show_all), undecided=not solutions)
+    return CommandResult(lambda: document, lambda: _show_solutions(document, show_all), undecided=not solutions)

@@ -12,7 +12,7 @@ from ...views.json import signal_document
 from ...views.terminal.printing import note, progress_bar, say
 from .. import options as o
 from ..options import Reader
-from ..output import Answer
+from ..output import CommandResult
 
 
 def identify(
@@ -29,7 +29,7 @@ def identify(
     reader: Reader,
     catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
-) -> Answer:
+) -> CommandResult:
     """Say which sequence a disturbed signal or a recording holds."""
     from ...files.sigmf_annotations import SIGMF_META_SUFFIX, SigmfAnnotator
     from ...files.write import TABLE_SUFFIXES, require_destination, write_table
@@ -62,4 +62,4 @@ def identify(
         output_keys = {"output": output} if output else {}
         return reader.with_readings({"signals": list(map(signal_document, results)), **output_keys})
 
-    return Answer(document, show, no=not results)
+    return CommandResult(document, show, no=not results)

@@ -12,7 +12,7 @@ from ...core.errors import InputError, require
 from ...views.terminal.printing import print_table, progress_bar, say
 from .. import options as o
 from ..options import Reader
-from ..output import Answer
+from ..output import CommandResult
 
 if TYPE_CHECKING:
     from ...core.inputs.batch import Batch
@@ -71,7 +71,7 @@ def plot(
     *,
     reader: Reader,
     catalogue: o.CatalogueFolder = None,
-) -> Answer:
+) -> CommandResult:
     """Draw a picture as .png, .svg or .pdf."""
     from ...core.inputs.coerce import as_batches
     from ...files.write import require_destination
@@ -105,7 +105,7 @@ def plot(
                 x, title = _chosen_row(as_batches(sequences, source.__getitem__), row, subject)
                 figure = getattr(cz, f"plot_{kind}")(x, title)
     save(figure, output)
-    return Answer(lambda: reader.with_readings({"output": output}), lambda: say(f"Wrote {output}"))
+    return CommandResult(lambda: reader.with_readings({"output": output}), lambda: say(f"Wrote {output}"))
 
 
 def report(
@@ -116,7 +116,7 @@ def report(
     *,
     reader: Reader,
     catalogue: o.CatalogueFolder = None,
-) -> Answer:
+) -> CommandResult:
     """Write one self-contained HTML page about a file's sequences."""
     from ...classification.classify import classify_with_graph
     from ...core.util.atomic import write_text
@@ -131,7 +131,7 @@ def report(
         )
     write_text(output, report_html(batches, result, graph))
     document = reader.with_readings({"output": output, "statuses": result.statuses})
-    return Answer(lambda: document, lambda: say(f"Wrote {output}"))
+    return CommandResult(lambda: document, lambda: say(f"Wrote {output}"))
 
 
 def paper(
@@ -140,7 +140,7 @@ def paper(
     ] = None,
     full: Annotated[bool, Option("--full", help="Also time IPUC at length 10,000.")] = False,
     seed: o.Seed = 0,
-) -> Answer:
+) -> CommandResult:
     """Recompute the paper's tables, figures and numeric claims beside the printed values."""
     from ...paper import figures
     from ...paper.claims import claims
@@ -158,4 +158,4 @@ def paper(
             save(cz.plot_trajectories(runs), figures_folder / "figure-1.png")
             save(cz.plot_lobe_ratios(), figures_folder / "figure-2.png")
             save(cz.plot_phases(outputs, progress=progress), figures_folder / "figure-3.png")
-    return Answer(lambda: {"claims": results}, lambda: print_table(tables.claim_table(results)))
+    return CommandResult(lambda: {"claims": results}, lambda: print_table(tables.claim_table(results)))

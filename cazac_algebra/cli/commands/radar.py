@@ -13,7 +13,7 @@ from ...views.json import result_document
 from ...views.terminal.printing import print_table, progress_bar, say
 from .. import options as o
 from ..options import OutputFile
-from ..output import Answer
+from ..output import CommandResult
 
 if TYPE_CHECKING:
     from ...waveforms.radar import RadarSequence
@@ -39,7 +39,7 @@ def radar(
     threads: o.Threads = None,
     *,
     file: OutputFile,
-) -> Answer:
+) -> CommandResult:
     """Find an exact CAZAC sequence with a high lobe ratio."""
     from ...waveforms.sweep import best_known
 
@@ -53,7 +53,7 @@ def radar(
                 n, seconds=seconds, rounds=rounds, seed=seed, method=method, threads=threads, progress=progress
             )
     output_keys = file.write(result)
-    return Answer(lambda: result_document(result) | output_keys, lambda: say(*_radar_lines(result)))
+    return CommandResult(lambda: result_document(result) | output_keys, lambda: say(*_radar_lines(result)))
 
 
 def sweep(
@@ -63,11 +63,11 @@ def sweep(
     seconds: Annotated[float, Option(help="How long to search each length.")] = 10,
     seed: o.Seed = 0,
     method: Method = "steered",
-) -> Answer:
+) -> CommandResult:
     """Run the radar search over a range of lengths. Running it again resumes."""
     from ...views import tables
     from ...waveforms.sweep import sweep as run_sweep
 
     with progress_bar() as progress:
         results = run_sweep(output, range(first, last + 1), seconds, seed, method, progress)
-    return Answer(lambda: {"sequences": results}, lambda: print_table(tables.sweep_table(results)))
+    return CommandResult(lambda: {"sequences": results}, lambda: print_table(tables.sweep_table(results)))

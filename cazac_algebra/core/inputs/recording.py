@@ -24,7 +24,8 @@ class Recording:
         source: The name of the file, if there is one.
         row: The number of this signal within its source, from 1.
         name: The name that the source gave the signal.
-        origin: The index of its first sample within the file, if it is an annotated segment of a longer recording.
+        first_sample: The index of its first sample within the file, if it is an annotated segment of a longer
+            recording.
         caveat: A warning of how the file was read, if nothing in it confirmed that reading.
     """
 
@@ -33,7 +34,7 @@ class Recording:
     source: str = ""
     row: int = 1
     name: str = ""
-    origin: int = 0
+    first_sample: int = 0
     caveat: Caveat | None = None
 
     @property
@@ -49,7 +50,7 @@ class Recording:
         with np.errstate(invalid="ignore"):
             x = np.array(self.read(first, stop), dtype=np.complex128)
         if bad := first_unbounded(x):
-            raise InputError(f"{self.location}: sample {self.origin + first + bad[0]:,} {NOT_FINITE}")
+            raise InputError(f"{self.location}: sample {self.first_sample + first + bad[0]:,} {NOT_FINITE}")
         return x
 
 

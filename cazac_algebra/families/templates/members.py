@@ -45,28 +45,28 @@ class _ParallelImages:
 
 
 class Members:
-    """A template in floating point: the sequences with phases θ = origin + t @ basis, for all real parameters t.
+    """A template in floating point: the sequences with phases θ = offsets + t @ basis, for all real parameters t.
 
     For fitting and matching, each parameter must equal the phase of one entry, called its pivot. At that index its row
-    of `basis` is 1, while `origin` and the other rows are 0.
+    of `basis` is 1, while `offsets` and the other rows are 0.
     """
 
     def __init__(self, family: Template) -> None:
         self.n, self.dimension = family.n, len(family.multiples)
-        self.origin: Real = np.array([tau * float(offset) for offset in family.offsets])
+        self.offsets: Real = np.array([tau * float(offset) for offset in family.offsets])
         self.basis: Real = np.array(family.multiples, dtype=np.float64).reshape(-1, self.n)
 
     @cached_property
     def pivots(self) -> list[int]:
         """For each parameter, the index of an entry whose phase equals that parameter."""
-        alone = (np.abs(self.basis).sum(0) == 1) & (self.origin == 0)
+        alone = (np.abs(self.basis).sum(0) == 1) & (self.offsets == 0)
         found = [np.flatnonzero(alone & (row == 1)) for row in self.basis]
         require(all(len(indices) for indices in found), "each parameter of a family must be one of its phases")
         return [int(indices[0]) for indices in found]
 
     def phases(self, parameters: ArrayLike) -> Real:
-        """Return the phases origin + t @ basis, in radians, for a vector of parameters t or for each row of many."""
-        return np.asarray(self.origin + np.asarray(parameters, dtype=np.float64) @ self.basis)
+        """Return the phases offsets + t @ basis, in radians, for a vector of parameters t or for each row of many."""
+        return np.asarray(self.offsets + np.asarray(parameters, dtype=np.float64) @ self.basis)
 
     def generic(self) -> Complex:
         """Return a generic member: the one with parameters (1, 4, 9, …) radians, which has no extra symmetry."""
@@ -133,8 +133,8 @@ class Members:
         """
         n, k = self.n, np.arange(self.n)
         modulations, conjugations = np.repeat(k, 2), np.tile([0, 1], n)
-        # For each modulation and conjugation, the phases that it maps to the family's origin.
-        preimages = (1 - 2 * conjugations)[:, None] * self.origin - tau / n * np.outer(modulations, k)
+        # For each modulation and conjugation, the phases that it maps to the family's offsets.
+        preimages = (1 - 2 * conjugations)[:, None] * self.offsets - tau / n * np.outer(modulations, k)
         origins = np.concatenate([preimages[:, np.argsort(indices)] for _, _, indices in reorderings])
         transforms = np.concatenate(
             [np.stack([np.full(2 * n, r), np.full(2 * n, d), modulations, conjugations], 1) for r, d, _ in reorderings]

@@ -188,7 +188,7 @@ def solve(
     members = Members(template)
     solutions = _refine_random_starts(members, starts, seed, progress)
     points, families, curved = _group_solutions(solutions, members.basis, progress)
-    guesses = [_unknowns_from_phases(phases - members.origin, members.basis) for phases in points]
+    guesses = [_unknowns_from_phases(phases - members.offsets, members.basis) for phases in points]
     guesses.sort(key=lambda guess: (round(float(guess @ guess), 4), guess.round(4).tolist()))
     polished: list[TemplatePoint] = []
     if guesses:  # a template that is always CAZAC has no isolated points, and no equations to polish them on

@@ -10,7 +10,7 @@ from typing import Any
 
 from ...core.errors import require
 from ..archives import require_unpacked_size
-from ..format import Format, Source, require_at_most
+from ..format import Format, Source
 from ..grid import Table, array_table
 from ..variables import (
     SPARSE,
@@ -89,7 +89,10 @@ class _Hdf5Reader:
 
     def _variable(self, item: Any, name: str) -> Variable:
         self._members += 1
-        require_at_most(self._members, _MAX_MEMBERS, f"{self._source}: its members are", "; name one with --variable")
+        require(
+            self._members <= _MAX_MEMBERS,
+            f"{self._source}: its members are past the limit of {_MAX_MEMBERS:,}; name one with --variable",
+        )
         if "MATLAB_class" in item.attrs:
             return self._matlab_variable(item, name)
         if "OCTAVE_NEW_FORMAT" in item.attrs and self._is_group(item):
@@ -109,7 +112,7 @@ class _Hdf5Reader:
         chunk = dataset.chunks or dataset.shape
         counts = [-(-size // max(step, 1)) for size, step in zip(dataset.shape, chunk, strict=True)]
         require_unpacked_size(prod(counts) * prod(chunk) * dataset.dtype.itemsize, self._source)
-        require_at_most(prod(counts), _MAX_CHUNKS, f"{self._source}: its chunks are")
+        require(prod(counts) <= _MAX_CHUNKS, f"{self._source}: its chunks are past the limit of {_MAX_CHUNKS:,}")
         return dataset[()]
 
     def _array(self, dataset: Any, name: str, is_reversed: bool, is_logical: bool = False) -> Variable:
@@ -147,7 +150,9 @@ class _Hdf5Reader:
 
     def _dereferenced(self, references: Any, name_of: "partial[str]") -> Iterator[Variable]:
         advice = "; name another array with --variable"
-        require_at_most(references.size, _MAX_MEMBERS, f"{self._source}: its cells are", advice)
+        require(
+            references.size <= _MAX_MEMBERS, f"{self._source}: its cells are past the limit of {_MAX_MEMBERS:,}{advice}"
+        )
         for index, reference in enumerate(self._contents(references).ravel()):
             yield self._variable(self._root[reference], name_of(index))
 

@@ -20,7 +20,7 @@ from ...core.inputs.recording import Recording
 from ...core.limits import MAX_VARIABLES
 from ...core.util.blocks import block_slices
 from ..archives import Bundle, is_tar, opened_bundle, zip_names
-from ..format import Format, Source, require_at_most
+from ..format import Format, Source
 from ..grid import Row, Table, chunks_of, require_numeric
 from ..hardware.raw_samples import DECLARED_SAMPLES, require_sequence_length, sample_type
 from ..text.decoding import encoding_of
@@ -194,12 +194,12 @@ class _Recording:
             start = stop
         return self.sample.values(b"".join(pieces)).reshape(-1, self.channels).T
 
-    def read_channel(self, origin: int, channel: int, first: int, stop: int) -> Any:
-        """Return the samples `first` to `stop` of one channel, counted from the sample `origin`.
+    def read_channel(self, segment_start: int, channel: int, first: int, stop: int) -> Any:
+        """Return the samples `first` to `stop` of one channel, counted from the sample `segment_start`.
 
         The interleaved channels are read in blocks, so that the unwanted ones take little memory.
         """
-        start, blocks = origin + first, block_slices(stop - first, _READ_SAMPLES // self.channels)
+        start, blocks = segment_start + first, block_slices(stop - first, _READ_SAMPLES // self.channels)
         spans = (_Span(start + block.start, start + block.stop) for block in blocks)
         return np.concatenate([self.values(span)[channel].copy() for span in spans])
 
@@ -260,7 +260,10 @@ def _is_resource_fork(member: str) -> bool:
 
 
 def _require_small(members: list[str], bundle: Bundle, location: str) -> None:
-    require_at_most(sum(map(bundle.size, members)), _MAX_META_BYTES, f"{location}: its metadata is", " bytes")
+    require(
+        sum(map(bundle.size, members)) <= _MAX_META_BYTES,
+        f"{location}: its metadata is past the limit of {_MAX_META_BYTES:,} bytes",
+    )
 
 
 def _chosen_recordings(source: Source, bundle: Bundle) -> Iterator[_Recording]:

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.errors import require
 from ...core.inputs.recording import Recording
 from ...core.limits import MAX_LENGTH
-from ..format import Format, Source, Target, WordWriter, require_at_most
+from ..format import Format, Source, Target, WordWriter
 from ..grid import Table, array_table
 from ..hardware.fixed_point import EncodingChoices, Quantised
 from ..hardware.raw_samples import DECLARED_SAMPLES, SampleType, recording_at, require_sequence_length
@@ -57,7 +57,7 @@ def _read(source: Source) -> list[Table]:
     from scipy.io import wavfile
 
     require(_recognises(source), f"{source.name}: this is not a WAV file")
-    require_at_most(source.size, _MAX_BYTES, f"{source.name}: its {source.size:,} bytes are")
+    require(source.size <= _MAX_BYTES, f"{source.name}: its {source.size:,} bytes are past the limit of {_MAX_BYTES:,}")
     data = source.path.read_bytes()
     require(b"fmt " in data and b"data" in data, f"{source.name}: it ends before its samples")
     _require_complete(data, source.name)

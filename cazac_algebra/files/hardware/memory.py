@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...core.errors import require
 from ...core.limits import MAX_WORDS
 from ...core.util.text import SHOWN_CHARACTERS, counted
-from ..format import Format, Source, Target, WordWriter, require_at_most
+from ..format import Format, Source, Target, WordWriter
 from ..grid import Declared, Grid, Table, array_table, grid_table
 from ..text.decoding import FileText, opening_text
 from ..variables import complex_of
@@ -76,7 +76,7 @@ def memory_format(
 
 def require_few_words(count: int, source: str) -> None:
     """Raise InputError if a memory file has more than MAX_WORDS words."""
-    require_at_most(count, MAX_WORDS, f"{source}: its words are")
+    require(count <= MAX_WORDS, f"{source}: its words are past the limit of {MAX_WORDS:,}")
 
 
 def split_words(text: FileText, start: int, end: int) -> list[str]:
@@ -178,7 +178,7 @@ def word_table(words: Sequence[int], bits: int, source: Source, description: str
     if needed <= EXACT_BITS:
         known = bits if bits <= EXACT_BITS else 0
         return array_table(np.array(words, np.float64), source.name, Declared(bits=known, description=description))
-    require_at_most(bits, _MAX_WORD_BITS, f"{source.name}: words of {bits:,} bits are")
+    require(bits <= _MAX_WORD_BITS, f"{source.name}: words of {bits:,} bits are past the limit of {_MAX_WORD_BITS:,}")
     halves = DECLARED_SAMPLES.with_remark(f"{bits}-bit words, with I in the high half")
     return array_table(_unpacked(words, (bits + 1) // 2), source.name, halves)
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...core.errors import require
 from ...core.inputs.recording import Recording
 from ...core.limits import MAX_LENGTH
-from ..format import Source, require_at_most
+from ..format import Source
 from ..grid import Declared, Table, array_table
 
 DECLARED_SAMPLES = Declared(one_per_row=True, holds="samples")
@@ -85,7 +85,7 @@ def sample_type(name: str) -> SampleType | None:
 def require_sequence_length(count: int, location: str) -> None:
     """Raise InputError if `count` samples exceed MAX_LENGTH. This is called before the samples are loaded."""
     ending = " for a sequence; `cazac identify` scans a recording"
-    require_at_most(count, MAX_LENGTH, f"{location}: {count:,} samples are", ending)
+    require(count <= MAX_LENGTH, f"{location}: {count:,} samples are past the limit of {MAX_LENGTH:,}{ending}")
 
 
 def raw_type(name: str) -> SampleType | None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Real, product_is_one
-from ..grid import CERTAIN_INDEX_ROWS, LIKELY_INDEX_ROWS, Declared, Grid, Layout, Table, is_row_counter
+from ..grid import CERTAIN_INDEX_ROWS, LIKELY_INDEX_ROWS, Declared, Grid, Table, TableLayout, is_row_counter
 from ..hardware.fixed_point import are_integers, array_bits, packed_codings, part_codings
 from .null_model import minimal_root_order
 from .readings import IQ_LAYOUTS, LAYOUT_OPTIONS, ROW_LAYOUTS, UNITS, Reading, ReadOptions, Unit
@@ -96,7 +96,7 @@ def _has_index_by_default(first: Real | None, declared: Declared) -> bool:
     return is_row_counter(first, CERTAIN_INDEX_ROWS)
 
 
-def _allowed_layouts(declared: Declared, options: ReadOptions) -> list[Layout]:
+def _allowed_layouts(declared: Declared, options: ReadOptions) -> list[TableLayout]:
     """Return the layouts that are consistent with the user's options and with what the file declares."""
     layouts = list(LAYOUT_OPTIONS[options.layout])
     if options.says_phases or (declared.holds == "phases" and options.layout == "auto"):
@@ -109,13 +109,13 @@ def _allowed_layouts(declared: Declared, options: ReadOptions) -> list[Layout]:
         return ["polar"]
     if declared.layout and not options.says_phases:
         return list(IQ_LAYOUTS)
-    unwanted: list[Layout] = ["matrix"] if options.ratios or options.implicit_zero else []
+    unwanted: list[TableLayout] = ["matrix"] if options.ratios or options.implicit_zero else []
     if options.unit == "complex" or declared.holds == "samples":
         unwanted.append("polar")
     return [layout for layout in layouts if layout not in unwanted]
 
 
-def _default_layout(layouts: list[Layout], count: int, width: int, declared: Declared) -> Layout:
+def _default_layout(layouts: list[TableLayout], count: int, width: int, declared: Declared) -> TableLayout:
     """Choose among `layouts` the one to assume without evidence, for `count` rows and `width` columns of data.
 
     A layout that the file declares comes first. Next is one sequence a row, or down the column if there is only one. If
@@ -164,7 +164,7 @@ def arrangements(grids: list[Grid], declared: Declared, options: ReadOptions) ->
                 yield other
 
 
-def _index_choices(layout: Layout, first: Real | None, declared: Declared) -> tuple[bool, ...]:
+def _index_choices(layout: TableLayout, first: Real | None, declared: Declared) -> tuple[bool, ...]:
     """Return which of True (the first column is an index, to be dropped) and False (it is data) to try, likelier first.
 
     An evenly rising column may be an index in any layout. Where sequences run along rows, so may any distinct integers,

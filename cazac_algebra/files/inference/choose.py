@@ -19,7 +19,7 @@ from ...core.errors import InputError, require
 from ...core.inputs.batch import Batch, Caveat
 from ...core.inputs.precision import allowed_discrepancy
 from ...core.tolerances import INCONCLUSIVE_LENGTH
-from ..grid import Layout, Table
+from ..grid import Table, TableLayout
 from ..hardware.fixed_point import are_integers
 from . import null_model
 from .candidates import MAX_SMALL_INTEGER, units_in_range
@@ -120,7 +120,11 @@ def _require_one_unit(scored: ScoredTable, chosen: Trial) -> None:
         is_out_of_range = unit in in_range and other not in in_range
         if is_out_of_range or chosen.min_discrepancy < _EXACT_DISCREPANCY < rival.min_discrepancy:
             continue
-        if rival.beats_chance and rival.cazac_fraction == chosen.cazac_fraction and not chosen.same_sequences(rival):
+        if (
+            rival.beats_null_model
+            and rival.cazac_fraction == chosen.cazac_fraction
+            and not chosen.same_sequences(rival)
+        ):
             problem = f"the numbers are CAZAC as {unit} and as {other}"
             raise InputError(f"{scored.source}: the unit is ambiguous: {problem}; say which with --unit")
 
@@ -136,7 +140,7 @@ def _best_by_matches(table_of: dict[Trial, ScoredTable]) -> Trial | None:
 
     def is_credible(trial: Trial) -> bool:
         is_default = table_of[trial].rank == 1 and trial is table_of[trial].default_trial
-        return trial.beats_chance or (is_default and trial.cazac_fraction == 1)
+        return trial.beats_null_model or (is_default and trial.cazac_fraction == 1)
 
     def merit(trial: Trial) -> tuple[float, bool, bool]:
         joins_lines = trial.reading.layout in WRAPPED_LAYOUTS and table_of[trial].loaded[0].width > _PAIR
@@ -178,7 +182,7 @@ def _best_by_resemblance(trials: Iterable[Trial], default_parse: ScoredTable) ->
         tried = [trial for trial in tried if trial.reading.layout == layout and not trial.reading.coding]
     if len(tried) > 1 and (mistaken := next(filter(Trial.shows_common_mistake, tried), None)):
         return mistaken
-    if noisy := [trial for trial in tried if trial.beats_chance]:
+    if noisy := [trial for trial in tried if trial.beats_null_model]:
         return min(noisy, key=lambda trial: trial.log_p)
     return next(filter(Trial.has_constant_modulus, tried), None)
 
@@ -286,7 +290,7 @@ def _hint(scored: ScoredTable) -> str:
     that have names.
     """
     is_named = any(grid.names for grid in scored.loaded)
-    hints: dict[Layout, Reading] = {}
+    hints: dict[TableLayout, Reading] = {}
     for trial in scored.trials:
         reading = trial.reading
         can_be_asked_for = reading.indexed == scored.default.indexed and not reading.coding and not reading.ratios

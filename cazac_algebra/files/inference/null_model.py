@@ -207,9 +207,9 @@ def log_p_table(row_log_p: Real) -> float:
 def log_p_small_alphabet(row_log_p: Real, lengths: Ints, used: float, all_match: bool) -> float:
     """Return the log-probability that a random table is as near to CAZAC as one that has only `used` distinct values.
 
-    Its digits could express many more. The luck that these few values suit the unit, as multiples of 90 suit degrees,
-    is counted once, and not once for each row. `row_log_p` has each row's log-probability if any printable value could
-    occur, `lengths` has each row's length, and `all_match` says whether every row is CAZAC.
+    Its digits could express many more. The coincidence that these few values suit the unit, as multiples of 90 suit
+    degrees, is counted once, and not once for each row. `row_log_p` has each row's log-probability if any printable
+    value could occur, `lengths` has each row's length, and `all_match` says whether every row is CAZAC.
     """
     once = row_log_p.min() + (0 if all_match else log(len(row_log_p)))
     distinct, indices = np.unique(lengths, return_inverse=True)

@@ -14,7 +14,7 @@ from ...core.errors import InputError, require
 from ...core.inputs.batch import Batch
 from ...core.inputs.precision import INTEGER_ROUNDING, PreciseRow, entry_rounding, zero_if_exact
 from ...core.limits import MAX_LENGTH
-from ..grid import Grid, Layout, coarsest_rounding, flatten_grids, join_grids
+from ..grid import Grid, TableLayout, coarsest_rounding, flatten_grids, join_grids
 from ..hardware.fixed_point import IntegerCoding
 from ..high_precision import UnitsPerTurn, paired_texts, precise_rows
 from .circulants_and_ratios import sequence_of_matrix, sequences_of_ratios
@@ -22,7 +22,7 @@ from .circulants_and_ratios import sequence_of_matrix, sequences_of_ratios
 Unit = Literal["radians", "degrees", "turns", "steps", "complex"]
 
 UNITS: tuple[Unit, ...] = get_args(Unit)
-LAYOUTS: dict[Layout, str] = {
+LAYOUTS: dict[TableLayout, str] = {
     "rows": "rows",
     "matrix": "one sequence in a circulant Hadamard matrix",
     "iq-interleaved": "interleaved I and Q",
@@ -35,8 +35,8 @@ LAYOUTS: dict[Layout, str] = {
 }
 """Every layout of sequences in a table, with its description for messages, in the order in which they are tried."""
 
-IQ_LAYOUTS: tuple[Layout, ...] = ("iq-columns", "iq-rows", "iq-interleaved", "iq-wrapped")
-ROW_LAYOUTS: tuple[Layout, ...] = ("rows", "iq-interleaved")
+IQ_LAYOUTS: tuple[TableLayout, ...] = ("iq-columns", "iq-rows", "iq-interleaved", "iq-wrapped")
+ROW_LAYOUTS: tuple[TableLayout, ...] = ("rows", "iq-interleaved")
 """The layouts in which each row of the file is one sequence, so that the file can be read a chunk at a time."""
 
 LARGEST_MATRIX = 1024
@@ -45,13 +45,13 @@ LARGEST_MATRIX = 1024
 The whole matrix is tested in every candidate unit, and this size has a million entries.
 """
 
-_COLUMN_LAYOUTS: tuple[Layout, ...] = ("columns", "iq-columns", "polar")
-WRAPPED_LAYOUTS: tuple[Layout, ...] = ("wrapped", "iq-wrapped")
-_INTERLEAVED_LAYOUTS: tuple[Layout, ...] = ("iq-interleaved", "iq-wrapped")
+_COLUMN_LAYOUTS: tuple[TableLayout, ...] = ("columns", "iq-columns", "polar")
+WRAPPED_LAYOUTS: tuple[TableLayout, ...] = ("wrapped", "iq-wrapped")
+_INTERLEAVED_LAYOUTS: tuple[TableLayout, ...] = ("iq-interleaved", "iq-wrapped")
 _EVEN, _ODD = slice(0, None, 2), slice(1, None, 2)
 
 
-LAYOUT_OPTIONS: dict[str, tuple[Layout, ...]] = {
+LAYOUT_OPTIONS: dict[str, tuple[TableLayout, ...]] = {
     "auto": tuple(LAYOUTS),
     "rows": ("rows",),
     "columns": ("columns",),
@@ -98,7 +98,7 @@ class Reading(NamedTuple):
         ratios: Whether the table holds the ratios x(k+1)/x(k), and not the entries.
     """
 
-    layout: Layout
+    layout: TableLayout
     unit: Unit = "complex"
     indexed: bool = False
     implicit_zero: bool = False

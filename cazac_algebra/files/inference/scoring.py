@@ -116,7 +116,7 @@ class Trial:
         return np.concatenate([grid.values.ravel() for grid in self.grids])
 
     @property
-    def beats_chance(self) -> bool:
+    def beats_null_model(self) -> bool:
         """Whether this layout and unit bring the sequences significantly nearer to CAZAC than random numbers come.
 
         It is False if that has a likelier cause than the reading's being right, such as a ±1 code or a Fourier matrix.
@@ -364,7 +364,7 @@ class ScoredTable:
 
         Only the default reading counts, and those that do significantly better than random numbers would.
         """
-        credible = (trial for trial in self.trials if trial.beats_chance or trial.reading == self.default)
+        credible = (trial for trial in self.trials if trial.beats_null_model or trial.reading == self.default)
         return max((trial.cazac_fraction for trial in credible), default=0)
 
     @property

@@ -9,12 +9,12 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from ...core.errors import InputError
+from ...core.errors import InputError, require
 from ...core.inputs.expressions import parse_number
 from ...core.inputs.precision import half_last_digit
 from ...core.limits import MAX_LINE_CHARACTERS, MAX_TEXT_BYTES, MAX_WORDS
 from ...core.util.text import SHOWN_CHARACTERS
-from ..format import Source, require_at_most
+from ..format import Source
 from ..grid import Row
 from ..high_precision import PrecisionDetector
 
@@ -77,7 +77,9 @@ def verbatim_lines(path: Path, source: str) -> Iterator[str]:
     Raise InputError for a NUL character, or if the file or a line is too long.
     """
     size = path.stat().st_size
-    require_at_most(size, MAX_TEXT_BYTES, f"{source}: {size:,} bytes of text are", "; use .npy")
+    require(
+        size <= MAX_TEXT_BYTES, f"{source}: {size:,} bytes of text are past the limit of {MAX_TEXT_BYTES:,}; use .npy"
+    )
     with path.open("rb") as raw:
         encoding = encoding_of(raw.read(_SNIFFED_BYTES))
     errors = "surrogateescape" if encoding == "utf-8" else "replace"
@@ -110,13 +112,13 @@ class FileText(NamedTuple):
         Line ends stay, so row numbers do too.
         """
         content, count = comment.subn(lambda found: " " + "\n" * found[0].count("\n"), self.content, MAX_WORDS + 1)
-        require_at_most(count, MAX_WORDS, f"{self.source}: its comments are")
+        require(count <= MAX_WORDS, f"{self.source}: its comments are past the limit of {MAX_WORDS:,}")
         return self._replace(content=content)
 
 
 def decode_file(source: Source, max_bytes: int) -> str:
     r"""Return a whole file as text, with "\n" for line ends. Raise InputError if it is larger than `max_bytes`."""
-    require_at_most(source.size, max_bytes, f"{source.name}: its {source.size:,} bytes are")
+    require(source.size <= max_bytes, f"{source.name}: its {source.size:,} bytes are past the limit of {max_bytes:,}")
     return source.path.read_text(encoding_of(source.head), "replace").removeprefix("\ufeff").rstrip("\x1a")
 
 

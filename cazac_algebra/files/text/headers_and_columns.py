@@ -13,7 +13,7 @@ from ...core.errors import InputError, require
 from ...core.inputs.expressions import is_number, parse_number
 from ...core.inputs.precision import half_last_digit
 from ...core.util.text import NAME_TITLES, SHOWN_CHARACTERS
-from ..grid import Declared, Layout, Row, Table
+from ..grid import Declared, Row, Table, TableLayout
 from ..high_precision import PrecisionDetector
 from ..iq_pairs import paired_names
 from .cells import NAME_HEADER, looks_numeric, require_no_ellipsis
@@ -86,7 +86,7 @@ class _PartColumns(NamedTuple):
     """
 
     columns: list[int]
-    layout: Layout
+    layout: TableLayout
     in_decibels: bool = False
 
 

@@ -13,7 +13,7 @@ from ...core.inputs.expressions import parse_number
 from ...core.limits import MAX_JSON_BYTES, MAX_NESTING
 from ...core.util.text import SHOWN_CHARACTERS
 from ...core.util.versions import require_format
-from ..format import Source, require_at_most
+from ..format import Source
 from ..grid import Declared, Row, Table, chunks_of
 from ..high_precision import DOUBLE_DIGITS, PrecisionDetector, has_long_numbers, high_precision_entries
 from ..variables import choose_variable
@@ -55,7 +55,9 @@ def _object_with_unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def load_json(path: Path, source: str, keep_digits: bool = False) -> Any:
     """Parse a JSON file, which `source` names in errors. With `keep_digits`, long decimals keep their source text."""
-    require_at_most(path.stat().st_size, MAX_JSON_BYTES, f"{source}: it is", " bytes of JSON")
+    require(
+        path.stat().st_size <= MAX_JSON_BYTES, f"{source}: it is past the limit of {MAX_JSON_BYTES:,} bytes of JSON"
+    )
     text = "\n".join(normalised_lines(path, source))
     parse_float = _float_with_text if keep_digits and has_long_numbers(text) else float
     try:

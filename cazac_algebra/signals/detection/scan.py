@@ -64,19 +64,19 @@ class Occurrence:
 
     Attributes:
         detection: The detection, whose sample indices are relative to the segment that was searched.
-        origin: The index in the recording of that segment's first sample.
+        first_sample: The index in the recording of that segment's first sample.
         scale: The factor that the segment's samples were divided by.
     """
 
     detection: Detection
-    origin: int
+    first_sample: int
     scale: float
 
     @property
     def extent(self) -> Span:
         """The range of samples that the sequence occupies, as indices into the recording."""
         first, stop = self.detection.best.extent
-        return Span(self.origin + first, self.origin + stop)
+        return Span(self.first_sample + first, self.first_sample + stop)
 
 
 def _is_worth_listing(hypothesis: Hypothesis) -> bool:
@@ -131,13 +131,13 @@ class Scan:
         has_classes = self.settings.classes and self.settings.classes.has(self.size)
         return sample_triggers(samples, self.size) + (flatness_triggers(samples, self.size) if has_classes else [])
 
-    def _hypotheses(self, signal: Complex, trigger: Trigger, origin: int) -> list[Hypothesis]:
+    def _hypotheses(self, signal: Complex, trigger: Trigger, first_sample: int) -> list[Hypothesis]:
         """Return the candidate sequences that overlap `trigger`, a window that passed the screening test.
 
-        `signal` is a segment that starts at the recording's sample `origin`. The list is empty if the window no longer
-        passes the test, because its sequence has been subtracted.
+        `signal` is a segment that starts at the recording's sample `first_sample`. The list is empty if the window no
+        longer passes the test, because its sequence has been subtracted.
         """
-        window = Span(trigger.first - origin, min(trigger.first - origin + self.size, len(signal)))
+        window = Span(trigger.first - first_sample, min(trigger.first - first_sample + self.size, len(signal)))
         if not signal[window.indices].any() or not self._triggers(signal[window.indices]):  # already cancelled
             return []
         # After a weak chirp trigger only plain chirps are tried, since a cover code needs a strong signal.
@@ -161,15 +161,18 @@ class Scan:
 
         If one reaches an edge of that segment, it may be cut off, so the search is repeated with a wider margin.
         """
-        origin, stop = max(0, trigger.first - margin), min(self.recording.count, trigger.first + self.size + margin)
-        signal = self.recording.samples(origin, stop) - self.dc_offset
+        first_sample, stop = (
+            max(0, trigger.first - margin),
+            min(self.recording.count, trigger.first + self.size + margin),
+        )
+        signal = self.recording.samples(first_sample, stop) - self.dc_offset
         for span in self.detected:
-            signal[max(0, span.first - origin) : max(0, span.stop - origin)] = 0
+            signal[max(0, span.first - first_sample) : max(0, span.stop - first_sample)] = 0
         scale = peak_modulus(signal)
         signal = divide_parts(signal, scale)
-        found = detect_sequences(signal, lambda residual, _: self._hypotheses(residual, trigger, origin))
-        occurrences = [Occurrence(detection, origin, scale) for detection in found.sequences]
-        ends = {origin, stop} - {0, self.recording.count}
+        found = detect_sequences(signal, lambda residual, _: self._hypotheses(residual, trigger, first_sample))
+        occurrences = [Occurrence(detection, first_sample, scale) for detection in found.sequences]
+        ends = {first_sample, stop} - {0, self.recording.count}
         if margin < self.max_margin and any(ends & {*occurrence.extent} for occurrence in occurrences):
             return self._search_around(trigger, margin * _MARGIN_GROWTH)
         return occurrences
