@@ -32,7 +32,7 @@ test-last-bit: .venv/installed-test
 # The long files, and a few that share their subjects, are left out. Others make the same calls to the libraries.
 LONG_TESTS := catalogue/test_shipped_names certification/test_completeness checker/test_completeness \
 	classification/test_decompose exploration/test_family_enumeration families/test_dimension \
-	signals/test_identify symmetry/test_simplest_witness views/test_signal_plots views/test_site
+	signals/test_identify symmetry/test_simplest_witness views/test_site
 test-oldest: $(OLDEST)/installed
 	NUMBA_CACHE_DIR=$(CURDIR)/$(OLDEST)/numba $(OLDEST)/$(SCRIPTS)/python -m pytest -q -n 2 --dist worksteal \
 		--disable-warnings $(patsubst %,--ignore tests/%.py,$(LONG_TESTS))

@@ -77,12 +77,12 @@ def assert_same_calls(new, old, where):
     """Every call that the old parameters accepted means the same with the new ones."""
     by_name, old_names = {parameter["name"]: parameter for parameter in new}, [parameter["name"] for parameter in old]
     assert [name for name in by_name if name in old_names] == old_names, f"{where}: parameters are gone or reordered"
-    for place, parameter in enumerate(old):
+    for index, parameter in enumerate(old):
         name = parameter["name"]
         kinds = [parameter["kind"]] + ["POSITIONAL_OR_KEYWORD"] * parameter["kind"].endswith("_ONLY")
         assert by_name[name]["kind"] in kinds, f"{where}: {name} is passed in another way"
         if "POSITIONAL" in parameter["kind"]:
-            assert new[place]["name"] == name, f"{where}: {name} has moved"
+            assert new[index]["name"] == name, f"{where}: {name} has moved"
         assert_same_parameter(by_name[name], parameter, f"{where}: {name}")
     for name in by_name.keys() - old_names:
         assert by_name[name]["optional"], f"{where}: the new parameter {name} is required"
@@ -190,10 +190,10 @@ def test_a_users_catalogue(release):
 
     own = cz.Catalogue("catalogue", shipped=False)  # a class that ships later is given its shipped label
     assert {entry.label for entry in own.length(24).classes} == {record["label"] for record in records}
-    move = cz.Transform(24, translation=5, decimation=7, modulation=3, conjugate=True)
+    transform = cz.Transform(24, translation=5, decimation=7, modulation=3, conjugate=True)
     members = load("members.json")["sequences"]
-    moved = [move(np.exp(1j * np.array(member["phases"]))) for member in members]
-    assert [row.label for row in cz.classify(moved, catalogue=own).sequences] == [member["name"] for member in members]
+    images = [transform(np.exp(1j * np.array(member["phases"]))) for member in members]
+    assert [row.label for row in cz.classify(images, catalogue=own).sequences] == [member["name"] for member in members]
 
 
 @pytest.mark.usefixtures("up_to_23")

@@ -5,7 +5,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from helpers.catalogues import SHIPPED, edit, labels_in
+from helpers.catalogues import SHIPPED, assert_same_values, edit, labels_in
 from helpers.claims import algebraic_family, filed
 from helpers.reference import CENSUS, wait_for, write_rows
 
@@ -24,7 +24,9 @@ def test_a_rebuild_changes_no_label(n, cazac):
     assert (length["isolated_sequences"], length["completeness"]) == (CENSUS[n][1], "observed")
     fields = ("label", "dual", "orbit_size", "representative")
     shipped = cazac("catalogue", "list", n, "--json").json["lengths"][0]["classes"]
-    assert [[c[f] for f in fields] for c in length["classes"]] == [[c[f] for f in fields] for c in shipped]
+    for rebuilt, old in zip(length["classes"], shipped, strict=True):
+        assert_same_values({f: rebuilt[f] for f in fields}, {f: old[f] for f in fields}, old["label"])
+        assert old["dimension"] or rebuilt["representative"] == old["representative"]  # it is correctly rounded
 
 
 def test_a_resumed_run_equals_a_single_one(tmp_path):
@@ -100,7 +102,7 @@ def test_number_fields_are_saved_together_and_kept_on_ctrl_c(tmp_path, monkeypat
     assert [bool(entry.exact) for entry in cz.Catalogue(tmp_path, shipped=False)] == [True, True, False]
     for _ in range(2):
         assert all(entry.exact for entry in cz.explore(7, tmp_path, starts=512, from_scratch=True, exact=True).classes)
-    assert sizes == [2, 1]
+    assert sizes == [3, 2, 0, 1, 0]  # each run saves its new classes, and then any number fields that it found
 
 
 def test_a_holdout_counts_the_fresh_solutions_that_get_a_label(cazac):

@@ -40,7 +40,8 @@ def test_values_that_happen_to_suit_a_unit_count_once(rng):
 
 
 def steps(x):
-    return np.angle(x) / (2 * np.pi) % 1 * x.shape[-1]
+    """Round, so that a chirp's steps are integers whatever the last bit: the digits printed count in the evidence."""
+    return (np.angle(x) / (2 * np.pi) % 1 * x.shape[-1]).round(12)
 
 
 def parts(x):

@@ -62,8 +62,8 @@ def algebraic_family():
 def sampled_family():
     """The family of length 4, as if it were known only by its member (1, i, 1, −i)."""
     x = np.array([1, 1j, 1, -1j])
-    moves = [[t, d, m, c] for t in range(4) for d in (1, 3) for m in range(4) for c in (0, 1)]
-    images = [cz.Transform(4, t, d, m, bool(c))(x) for t, d, m, c in moves]
+    transforms = [[t, d, m, c] for t in range(4) for d in (1, 3) for m in range(4) for c in (0, 1)]
+    images = [cz.Transform(4, t, d, m, bool(c))(x) for t, d, m, c in transforms]
     numerators = [["1"], ["1", "0"], ["1"], ["-1", "0"]]
     return {
         "label": "4.1.u-000000000000",
@@ -71,7 +71,7 @@ def sampled_family():
         "names": [],
         "dimension": 1,
         "orbit_size": None,
-        "stabiliser": [move for move, y in zip(moves, images, strict=True) if np.allclose(y / y[0], x)],
+        "stabiliser": [transform for transform, y in zip(transforms, images, strict=True) if np.allclose(y / y[0], x)],
         "dual": None,
         "lobe_ratio_db": round(max(map(literal_lobe_ratio, literal_images(x))), 3),
         "proof": "sampled",

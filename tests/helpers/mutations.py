@@ -39,11 +39,11 @@ def _fields(value, path, rng):
         for key in value:
             yield from _fields(value[key], (*path, key), rng)
     elif isinstance(value, list):
-        places = range(len(value))
+        indices = range(len(value))
         if len(value) > ITEMS:
-            places = [0, *sorted(rng.sample(places[1:-1], ITEMS - 2)), places[-1]]
-        for place in places:
-            yield from _fields(value[place], (*path, place), rng)
+            indices = [0, *sorted(rng.sample(indices[1:-1], ITEMS - 2)), indices[-1]]
+        for index in indices:
+            yield from _fields(value[index], (*path, index), rng)
 
 
 def _other_kinds(value, rng):
@@ -70,9 +70,9 @@ def _other_values(value, rng):
     if not isinstance(value, str):
         return []
     others = [value + "x"]
-    if digits := [place for place, character in enumerate(value) if character in "0123456789"][:4]:
-        place = rng.choice(digits)  # a leading digit, so that the change is no rounding error
-        others.append(f"{value[:place]}{(int(value[place]) + rng.randint(1, 9)) % 10}{value[place + 1 :]}")
+    if digits := [index for index, character in enumerate(value) if character in "0123456789"][:4]:
+        index = rng.choice(digits)  # a leading digit, so that the change is no rounding error
+        others.append(f"{value[:index]}{(int(value[index]) + rng.randint(1, 9)) % 10}{value[index + 1 :]}")
     return others
 
 

@@ -6,7 +6,7 @@ from helpers.reference import chu
 
 
 def noise(rng, count, decibels=0):
-    """Noise at so many dB below a signal of modulus 1."""
+    """Add noise whose power is a given number of dB below a signal of modulus 1."""
     return rng.normal(size=(count, 2)) @ [1, 1j] / np.sqrt(2) * 10 ** (-decibels / 20)
 
 
