@@ -42,7 +42,10 @@ The DFT is about as exact as the representative, which at worst is SAME_SINGULAR
 
 
 def _match(matcher: Matcher, x: Complex, rounding: Real, tolerance: float | None) -> tuple[Rows, BatchResult]:
-    """Find the class of each row of x, whose modulus has been divided out. Return the `Rows` and their `BatchResult`.
+    """Find the class of each row of x, whose common modulus has been divided out.
+
+    Returns the rows as prepared for matching (on the unit circle, each with its discrepancy, rounding and tolerance),
+    and the outcome of each. With no `tolerance`, each row's follows from its accuracy.
 
     `tolerance` is how far a row may lie from an exact CAZAC sequence. If it is None, each row gets one from its
     discrepancy and `rounding`. A row whose discrepancy is more than its rounding or the tolerance explains is rejected

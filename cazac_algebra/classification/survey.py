@@ -1,4 +1,4 @@
-"""`survey`, the paper's experiment: run IPUC from random starts, then classify its outputs."""
+"""`survey`, the paper's experiment: run IPUC (iterative projection onto the unit circle), and classify its outputs."""
 
 from collections.abc import Iterator
 from typing import Literal, overload

@@ -312,8 +312,8 @@ def block_size(n: int) -> int:
 def kernel_tables(n: int) -> tuple[Real, Complex]:
     """Return the kernels' look-up tables at length n: the DFT's twiddle factors, and roots of unity for random phases.
 
-    The twiddle factors are cos and sin of 2πjk/n, over √n, indexed [k, j, cos or sin]. The roots of unity are a coarse
-    row and a fine one; a random entry is the product of one from each.
+    The twiddle factors are cos and sin of 2πjk/n, over √n, for 0 ≤ j, k ≤ n/2, indexed [k, j, cos or sin]. The roots of
+    unity are a coarse row and a fine one; a random entry is the product of one from each.
     """
     k = np.arange(n // 2 + 1)
     twiddles = roots_of_unity(np.outer(k, k), n) / np.sqrt(n)

@@ -6,7 +6,7 @@ from helpers.reference import chu
 
 
 def noise(rng, count, decibels=0):
-    """Add noise whose power is a given number of dB below a signal of modulus 1."""
+    """Return complex noise whose power is `decibels` below a signal of modulus 1."""
     return rng.normal(size=(count, 2)) @ [1, 1j] / np.sqrt(2) * 10 ** (-decibels / 20)
 
 

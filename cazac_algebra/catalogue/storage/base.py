@@ -72,7 +72,8 @@ class Update(NamedTuple):
         added: Entries whose labels the file lacks.
         replaced: New versions of stored entries, under the same labels.
         runs: The complete list of `explore` runs for the file's header.
-        user_labels: A map from each added entry's new letter label (like 8.0.c) to its former hash label (8.0.u-…).
+        user_labels: For the added entries that were relabelled, a map from the new letter label (like 8.0.c) to the
+            former hash label (8.0.u-…).
     """
 
     added: Sequence[Entry]

@@ -95,8 +95,8 @@ class StructuredForms:
     def _by_structure(self, x: Complex) -> ClosedPhases | None:
         """Return closed forms for the phases of x from its structure, or None.
 
-        If x is an interleaving, its free column phases are dropped, so the result is some member of x's family and not
-        x itself.
+        Unless x consists of roots of unity, an interleaving loses its columns' free phases, so the result may be
+        another member of x's family.
         """
         if roots := _roots_of_unity(x):
             return roots

@@ -52,7 +52,10 @@ An outlier, such as a zero entry, then does not distort the scale.
 """
 
 _EXACT_SCALE = 1e-12
-"""A mean modulus this close to 1 differs from 1 only by floating-point error, and is not divided out."""
+"""The allowance for floating-point error in a row's mean modulus, beside those for its rounding and spread.
+
+Within their sum of 1, the modulus is not divided out.
+"""
 
 _MIN_TOLERANCE = 1e-7
 """The smallest default distance allowed between an input and the exact CAZAC sequence that it is matched to.

@@ -48,7 +48,8 @@ solution.
 _MAX_ROOT_ORDER = 4096
 """The largest common denominator with which `as_turns` recognises phases as exact fractions of a turn.
 
-A continuum whose constant phases need a larger one gets no template. The certificate checker has the same limit.
+`find_continuum` gives no template to a continuum whose constant phases need a larger one. The checker has the same
+limit when it proves a template as an identity.
 """
 
 _OUTSIDE_SPAN = 1e3

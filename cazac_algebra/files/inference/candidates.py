@@ -1,6 +1,7 @@
-"""Listing the candidate readings of a table (layouts, units, moduli and integer codings), the default first.
+"""Listing the ways to read a table as sequences, the default first: its layout, phase unit or fixed-point coding.
 
-Only the table's form and the range of its numbers are used, and one cheap test of moduli. `scoring.py` tests for CAZAC.
+They come from the options, what the file states, the table's shape, and cheap tests of its numbers, such as |Σ x(k)|² =
+n for exponents of each order of a root of unity. `scoring.py` tests whether a reading gives CAZAC sequences.
 """
 
 import re

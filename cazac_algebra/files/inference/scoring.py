@@ -179,7 +179,10 @@ class Trial:
         )
 
     def same_arrangement(self, other: "Trial") -> bool:
-        """Return whether two trials agree in layout, index column and use of ratios, whatever their units."""
+        """Return whether two trials agree in layout, in having an index column, and in reading entries or x(k+1)/x(k).
+
+        Their units may differ.
+        """
         mine, theirs = self.reading, other.reading
         return (mine.layout, mine.indexed, mine.ratios) == (theirs.layout, theirs.indexed, theirs.ratios)
 
