@@ -55,6 +55,9 @@ from .families.templates.template import Template as Template
 from .files.read import FileSequences as FileSequences
 from .files.read import read as read
 from .files.write import write as write
+from .properties.figures_of_merit import ambiguity_peak as ambiguity_peak
+from .properties.figures_of_merit import merit_factor as merit_factor
+from .properties.figures_of_merit import papr as papr
 from .properties.records import Properties as Properties
 from .properties.search import best_image as best_image
 from .properties.search import class_properties as class_properties

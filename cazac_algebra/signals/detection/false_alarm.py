@@ -113,7 +113,8 @@ def _log_tail_probability(terms: Complex, widths: Sequence[float], psk_order: in
 
     Args:
         terms: The products y(k) conj template(k), whose sum is the correlation.
-        widths: For each fitted continuous parameter, how much phase its whole range spans. See `parameter_cost`.
+        widths: For each fitted continuous parameter, its range times the standard deviation of the phase that one
+            unit of it adds. See `parameter_cost`.
         psk_order: The number of phases that the signal takes, if that is only 2 or 4.
     """
     terms = terms[np.abs(terms) > ROUNDING_FLOOR * np.abs(terms).max()]
@@ -137,7 +138,8 @@ def log_false_alarm(y: Complex, template: Complex, widths: Sequence[float], peri
     Args:
         y: The received entries.
         template: The entries that the hypothesis predicts.
-        widths: For each continuous parameter fitted to y, how much phase its whole range spans. See `parameter_cost`.
+        widths: For each continuous parameter fitted to y, its range times the standard deviation of the phase that one
+            unit of it adds. See `parameter_cost`.
         period: The template's period, if it has one. Noise may repeat too, so the sum over the periods is also tested.
     """
     terms = y * template.conj()
