@@ -159,9 +159,19 @@ def test_json_keys_of_the_paper(release):
     assert_same_document("paper", load(release / "documents.json")["paper"])
 
 
+def assert_labels_keep_their_meaning(release, lengths):
+    pinned = [old for old in load(release / "labels.json").values() if old["n"] in lengths]
+    assert pinned and [surface.labels(old["n"], old["dimension"], old["count"]) for old in pinned] == pinned
+
+
 def test_shipped_labels_keep_their_meaning(release):
-    for old in load(release / "labels.json").values():
-        assert surface.labels(old["n"], old["dimension"], old["count"]) == old
+    assert_labels_keep_their_meaning(release, range(24))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("release", RELEASES[1:], ids=lambda folder: folder.name, indirect=True)
+def test_the_labels_of_packed_lengths_keep_their_meaning(release):
+    assert_labels_keep_their_meaning(release, range(24, 1000))
 
 
 # The stored files
@@ -340,7 +350,7 @@ def test_certificates(release):
     assert not cz.verify(document | {"certificates": records[:1]})[0].valid
 
 
-@pytest.mark.parametrize("name", ["count.json", "torus-4.json", "torus-6.json"])
+@pytest.mark.parametrize("name", ["count.json", "torus-4.json", pytest.param("torus-6.json", marks=pytest.mark.slow)])
 def test_completeness_proofs(release, name):
     assert [(finding.valid, finding.verdict) for finding in cz.verify(load(name))] == [(True, "proved")]
 
