@@ -1,6 +1,6 @@
 """What several test files share: reference formulas, sample data and small tools."""
 
-from helpers import last_bit
+from . import last_bit
 
 # conftest.py imports this package before it imports cazac_algebra, which is when the perturbation must be in place.
 last_bit.install()
