@@ -6,7 +6,7 @@ graph.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -50,20 +50,20 @@ class Node(NamedTuple):
 def add_class(graph: OrbitGraph, number: int, entry: Entry) -> Node:
     """Add the node of a class, with an edge to its catalogue entry if it has a label, and return that node."""
     node = Node("family" if entry.dimension else "form", entry.n, number)
-    graph.graph.add_node(node, label=entry.label)
+    graph.graph.add_node(node)
     if entry.label:  # a form that the catalogue holds is the entry's representative itself
         graph.join(node, ("entry", entry.label), None if entry.dimension else _identity(entry.n))
     return node
 
 
-def class_components(graph: OrbitGraph) -> list[list[Node]]:
+def class_components(graph: OrbitGraph, label_of: Callable[[Node], str]) -> list[list[Node]]:
     """Return the class nodes of each connected component of the orbit graph, leaving out its other nodes.
 
     The nodes, and the components by their first nodes, are sorted by length and then by label, the unlabelled last.
     """
 
     def rank(node: Node) -> tuple[int, bool, tuple[int, int, int, str] | int]:
-        label = graph.graph.nodes[node]["label"]
+        label = label_of(node)
         return node.n, not label, label_sort_key(label) if label else node.number
 
     components = [sorted((n for n in nodes if isinstance(n, Node)), key=rank) for nodes in graph.components()]

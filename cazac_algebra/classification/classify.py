@@ -183,7 +183,7 @@ class _Run:
                 statuses[description.status] += count
         for node in nodes.values() if dft else ():
             self._join_dual(graph, node)
-        components = class_components(graph)
+        components = class_components(graph, lambda node: self._matcher.classes(node.n)[node.number].label)
         classes = tuple(map(self._sequence_class, components))
         if not self._keep_rows:
             return Classification(classes, statuses, None), graph

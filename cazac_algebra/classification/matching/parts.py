@@ -35,7 +35,7 @@ The same exact parts recur. Past the limit the cache is emptied and starts again
 """
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class ClassDescription:
     """A class with what `classify` reports about it.
 
