@@ -45,7 +45,7 @@ def _match(matcher: Matcher, x: Complex, rounding: Real, tolerance: float | None
     """Find the class of each row of x, whose common modulus has been divided out.
 
     Returns the rows as prepared for matching (on the unit circle, each with its discrepancy, rounding and tolerance),
-    and the outcome of each. With no `tolerance`, each row's follows from its accuracy.
+    and the outcome of each.
 
     `tolerance` is how far a row may lie from an exact CAZAC sequence. If it is None, each row gets one from its
     discrepancy and `rounding`. A row whose discrepancy is more than its rounding or the tolerance explains is rejected

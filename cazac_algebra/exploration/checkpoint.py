@@ -33,7 +33,7 @@ _READ_ERRORS = (
 
 Labels = NDArray[np.bytes_]
 _Counts = tuple[Labels, Ints, Ints]
-"""A search's count of classes, as three parallel arrays.
+"""A search's table of hits by class, as three parallel arrays.
 
 They hold each class's label, the number of the first cell (numbered batch of starting points) that found it, and how
 many random starts converged to it.
@@ -41,7 +41,7 @@ many random starts converged to it.
 
 
 def _merge_duplicates(labels: Labels, firsts: Ints, hits: Ints) -> _Counts:
-    """Sort a search's count of classes by label, and combine the rows that have the same label.
+    """Sort a table of each class's hits by label, and combine the rows that have the same label.
 
     A combined row has the least of their `firsts`, the number of the batch of starts that first found the class, and
     the sum of their `hits`, the number of random starts that converged to it.
@@ -55,7 +55,8 @@ def _merge_duplicates(labels: Labels, firsts: Ints, hits: Ints) -> _Counts:
 
 
 def _relabelled(counts: _Counts, new_labels: Mapping[str, str]) -> _Counts:
-    """Return a search's count of classes, which is sorted by label, with labels replaced as `new_labels` maps them.
+    """Return a search's table of hits by class, which is sorted by label, with labels replaced as `new_labels` maps
+    them.
 
     Rows whose labels become equal are merged: the earliest discovery is kept, and the numbers of hits are added.
     """

@@ -89,7 +89,7 @@ def test_optional_rows_are_skipped_once_two_have_landed_on_a_sampled_continuum(i
     rows = refine_rows(exact_rows(np.array([sample.point] * 3), is_optional))
     result = discover.discover(rows, Matcher(EMPTY).classes(13))
     skipped = [index for some in result.failed if some.outcome == Outcome.SKIPPED for index in some.indices]
-    assert (len(result.members), skipped) == ((2, [2]) if is_optional else (3, []))
+    assert (len(result.recognised), skipped) == ((2, [2]) if is_optional else (3, []))
 
 
 def test_a_failure_is_an_outcome_and_never_a_class_number():

@@ -54,8 +54,8 @@ checker needs such a root to within 1e-18, so both leave a wide margin.
 _MAX_FULL_PRECISION_PRIME = 13
 """A proof by counting at a prime length up to this is small, so it stores its roots to all 22 decimals.
 
-That is the format version which every release reads. Any other rounds each simple root to a few decimals, if Newton's
-method can recover it from them.
+Such a proof has format version 1, which every release reads. Any other proof rounds each simple root to a few decimals,
+if Newton's method can recover it from them.
 """
 
 

@@ -73,7 +73,7 @@ def decompose_long(rows: Rows, decomposer: Decomposer) -> StageResult:
     if rows.x.shape[1] <= MAX_REFINED_LENGTH:
         return replace(result, remaining=refine_rows(rows[left]) if len(left) else None)
     by_dual, _ = _recognise_each(rows, left, lambda row, _: _by_dual(row, decomposer))
-    return StageResult(failed=[*result.failed, *by_dual.failed], members=[*result.members, *by_dual.members])
+    return StageResult(failed=[*result.failed, *by_dual.failed], recognised=[*result.recognised, *by_dual.recognised])
 
 
 def _recognise_each(rows: Rows, tried: Ints, recognise: Callable[[Rows, int], _Recognised]) -> tuple[StageResult, Ints]:
@@ -85,7 +85,7 @@ def _recognise_each(rows: Rows, tried: Ints, recognise: Callable[[Rows, int], _R
     result = StageResult(
         failed=[one for one in found.values() if isinstance(one, FailedRows)],
         points=[one for one in found.values() if isinstance(one, RefinedRows)],
-        members=[one for one in found.values() if isinstance(one, RecognisedRow)],
+        recognised=[one for one in found.values() if isinstance(one, RecognisedRow)],
     )
     return result, np.delete(np.arange(len(rows)), list(found))
 
@@ -176,7 +176,7 @@ def _by_dual(row: Rows, decomposer: Decomposer) -> RecognisedRow | FailedRows:
     dual = _by_formula_or_structure(replace(row, x=to_unit_circle(spectrum(row.x))), decomposer)
     if not isinstance(dual, RecognisedRow):
         return too_long
-    match dual.identity:
+    match dual.class_identity:
         case ConstructionMatch(standard=formula):
             dimension, orbit_size = dimension_and_orbit_size(formula, n)
         case LongOrbit(dimension=dimension, orbit_size=orbit_size):

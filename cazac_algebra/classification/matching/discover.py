@@ -39,7 +39,7 @@ def discover(rows: RefinedRows, classes: KnownClasses) -> StageResult:
     ]
     singular = _discover_singular(rows[~rows.is_regular & ~rows.is_stalled], classes)
     points = [rows[rows.is_regular & ~is_far], *singular.points]
-    return StageResult(failed=[*failed, *singular.failed], points=points, members=singular.members)
+    return StageResult(failed=[*failed, *singular.failed], points=points, recognised=singular.recognised)
 
 
 def _discover_singular(rows: RefinedRows, classes: KnownClasses) -> StageResult:
@@ -50,11 +50,11 @@ def _discover_singular(rows: RefinedRows, classes: KnownClasses) -> StageResult:
     """
     failed: list[FailedRows] = []
     points: list[RefinedRows] = []
-    members: dict[int, RecognisedRow] = {}
+    recognised: dict[int, RecognisedRow] = {}
     families: list[Template] = []
     without_continuum, sampled_rows = OrbitIndex(), 0
     for i, index in enumerate(rows.indices.tolist()):
-        if index in members:
+        if index in recognised:
             continue
         row, gap = rows[np.array([i])], float(distance(rows.x[i], rows.solutions[i]))
         if rows.is_optional[i] and sampled_rows >= _MAX_SAMPLED_ROWS:
@@ -69,15 +69,15 @@ def _discover_singular(rows: RefinedRows, classes: KnownClasses) -> StageResult:
             without_continuum.add([i], row.forms, row.keys)
             points.append(row)
         elif isinstance(continuum, SampledContinuum):
-            members[index] = RecognisedRow(row, continuum, rows.transforms[i], rows.forms[i])
+            recognised[index] = RecognisedRow(row, continuum, rows.transforms[i], rows.forms[i])
             sampled_rows += 1
         else:
             if isinstance(continuum, Template):
                 families.append(continuum)
-                members = _template_members(rows[np.arange(i, len(rows))], continuum) | members
-            if index not in members:  # the walk reached a family, but refinement did not
+                recognised = _template_members(rows[np.arange(i, len(rows))], continuum) | recognised
+            if index not in recognised:  # the walk reached a family, but refinement did not
                 failed.append(FailedRows(row.indices, Outcome.NOT_CONVERGED))
-    return StageResult(failed=failed, points=points, members=list(members.values()))
+    return StageResult(failed=failed, points=points, recognised=list(recognised.values()))
 
 
 def _continuum_through(

@@ -71,7 +71,7 @@ def add_draft_of(recognised: RecognisedRow, classes: KnownClasses) -> int:
 
     Returns the number of the new class.
     """
-    match identity := recognised.identity:
+    match identity := recognised.class_identity:
         case Interleaved(family, dimension):
             return classes.add(interleaved_draft(family, dimension))
         case SampledContinuum(point, dimension):

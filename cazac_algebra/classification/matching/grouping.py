@@ -54,10 +54,10 @@ _Edge = tuple[_Node, Ints]
 
 
 def group(results: Sequence[StageResult], classes: KnownClasses) -> StageResult:
-    """Give the points and members of `results` their classes, and add a draft to `classes` for each new one."""
+    """Give the points and recognised rows of `results` their classes, adding to `classes` a draft of each new one."""
     parts = [part for result in results for part in result.points if len(part)]
-    members = {int(member.row.indices[0]): member for result in results for member in result.members}
-    if not parts and not members:
+    recognised = {int(one.row.indices[0]): one for result in results for one in result.recognised}
+    if not parts and not recognised:
         return StageResult()
     import networkx as nx  # a search that meets only simple roots never needs it
 
@@ -65,10 +65,10 @@ def group(results: Sequence[StageResult], classes: KnownClasses) -> StageResult:
     points = concatenate_rows(parts) if parts else None
     if points is not None:
         _join_points(graph, points, classes)
-    edges = _join_members(graph, members, classes)
-    numbers = _number_components(list(nx.connected_components(graph)), points, members, classes)
+    edges = _join_recognised(graph, recognised, classes)
+    numbers = _number_components(list(nx.connected_components(graph)), points, recognised, classes)
 
-    found = [_match_member(member, numbers[i], edges.get(i), classes) for i, member in members.items()]
+    found = [_match_recognised(one, numbers[i], edges.get(i), classes) for i, one in recognised.items()]
     if points is None:
         return StageResult(found)
     on_orbits, ambiguous = classes.match_to_orbits(points, np.array([numbers[i] for i in points.indices.tolist()]))
@@ -91,8 +91,8 @@ def _join_points(graph: "nx.Graph[_Node]", points: RefinedRows, classes: KnownCl
     )
 
 
-def _join_members(
-    graph: "nx.Graph[_Node]", members: dict[int, RecognisedRow], classes: KnownClasses
+def _join_recognised(
+    graph: "nx.Graph[_Node]", recognised: dict[int, RecognisedRow], classes: KnownClasses
 ) -> dict[int, _Edge]:
     """Add to the grouping graph the rows that were recognised by a formula, a structure or a continuum.
 
@@ -103,42 +103,44 @@ def _join_members(
     """
     unjoined: dict[_Node, ClassIdentity] = {}
     edges = {}
-    for index, member in members.items():
+    for index, one in recognised.items():
         graph.add_node(index)
-        if edge := next(_witnesses(member.identity, unjoined, classes), None):
+        if edge := next(_witnesses(one.class_identity, unjoined, classes), None):
             graph.add_edge(index, edge[0])
             edges[index] = edge
         else:
-            unjoined[index] = member.identity
+            unjoined[index] = one.class_identity
     return edges
 
 
-def _witnesses(identity: ClassIdentity, others: dict[_Node, ClassIdentity], classes: KnownClasses) -> Iterator[_Edge]:
-    """Yield (node, transform) for each known class, and each of `others`, that is shown to be the class of `identity`.
+def _witnesses(
+    class_identity: ClassIdentity, others: dict[_Node, ClassIdentity], classes: KnownClasses
+) -> Iterator[_Edge]:
+    """Yield (node, transform) for each known class, and each of `others`, that `class_identity` is shown to be.
 
     A class identity is what a row was recognised as: a formula, a long orbit, an interleaved family, a template or a
     continuum. `others` has those of earlier rows, by graph node.
     """
-    if isinstance(identity, Interleaved) and (found := classes.interleaved.find(identity.family)):
+    if isinstance(class_identity, Interleaved) and (found := classes.interleaved.find(class_identity.family)):
         yield _KnownClass(found[0]), found[1]
-    if isinstance(identity, SampledContinuum):
-        number = classes.sample_joined_to(identity.point, identity.dimension)
+    if isinstance(class_identity, SampledContinuum):
+        number = classes.sample_joined_to(class_identity.point, class_identity.dimension)
         if number is not None:
             yield _KnownClass(number), IDENTITY_TRANSFORM
     long_classes = ((_KnownClass(number), known) for number, known in classes.long_classes.items())
     for node, other in chain(long_classes, others.items()):
-        if (transform := _witness(identity, other)) is not None:
+        if (transform := _witness(class_identity, other)) is not None:
             yield node, transform
 
 
-def _witness(identity: ClassIdentity, other: ClassIdentity) -> Ints | None:
+def _witness(class_identity: ClassIdentity, other: ClassIdentity) -> Ints | None:
     """Return a transform if two class identities are shown to be one class, and otherwise None.
 
     A class identity is the formula, long orbit, family or continuum that a row was recognised as. For two interleaved
     families the transform carries the first into the second. For any other kind it is the identity transform, since the
     row's own transform is the one that is reported.
     """
-    match identity, other:
+    match class_identity, other:
         case Interleaved(family=family), Interleaved(family=other_family):
             return family.transform_into(other_family)
         case ConstructionMatch(standard=formula), ConstructionMatch(standard=other_formula):
@@ -148,12 +150,15 @@ def _witness(identity: ClassIdentity, other: ClassIdentity) -> Ints | None:
         case SampledContinuum(point, dimension), SampledContinuum(other_point, other_dimension):
             is_same = dimension == other_dimension and are_joined_by_walk(point, other_point)
         case _:
-            is_same = identity is other
+            is_same = class_identity is other
     return IDENTITY_TRANSFORM if is_same else None
 
 
 def _number_components(
-    components: list[set[_Node]], points: RefinedRows | None, members: dict[int, RecognisedRow], classes: KnownClasses
+    components: list[set[_Node]],
+    points: RefinedRows | None,
+    recognised: dict[int, RecognisedRow],
+    classes: KnownClasses,
 ) -> dict[int, int]:
     """Return the class number of each row, by its index in the batch, from the components of the grouping graph.
 
@@ -167,35 +172,37 @@ def _number_components(
         if (known := [node for node in component if isinstance(node, _KnownClass)])
     }
     firsts = sorted(own[0] for own in rows if own[0] not in numbers)
-    for is_member, run in groupby(firsts, members.__contains__):  # classes are numbered in the order of their rows
+    for is_recognised, run in groupby(
+        firsts, recognised.__contains__
+    ):  # classes are numbered in the order of their rows
         indices = list(run)
-        if is_member:
-            numbers |= {index: add_draft_of(members[index], classes) for index in indices}
+        if is_recognised:
+            numbers |= {index: add_draft_of(recognised[index], classes) for index in indices}
         elif points is not None:
             some = points[np.searchsorted(points.indices, indices)]
             numbers.update(zip(indices, classes.add_orbits(point_drafts(some), some.forms, some.keys), strict=True))
     return {index: numbers[own[0]] for own in rows for index in own}
 
 
-def _match_member(member: RecognisedRow, number: int, edge: _Edge | None, classes: KnownClasses) -> MatchedRows:
+def _match_recognised(recognised: RecognisedRow, number: int, edge: _Edge | None, classes: KnownClasses) -> MatchedRows:
     """Return the match of a row that a formula, structure or continuum placed in class `number`.
 
     The transform, the exact sequence that it leads to, and the family's parameters are restated relative to the class's
     stored representative. `edge` is the row's edge in the grouping graph, if it has one.
     """
-    transform, target = member.transform, member.target
+    transform, target = recognised.transform, recognised.target
     parameters: tuple[float, ...] | None = None
-    match member.identity:
+    match recognised.class_identity:
         case Interleaved(family=family):
-            node, transform = edge or (None, transform)
+            node, transform = edge or (None, IDENTITY_TRANSFORM)  # with no edge, the class was made from this row
             # Of several witnesses, give the one that a later batch would get: that to the class, not to the other row.
             if isinstance(node, int) and (into_class := family.transform_into(classes.interleaved[number])) is not None:
                 transform = into_class
             target = apply_transforms(target, transform[None])[0]
             parameters = tuple(phases_of(target)[classes.interleaved[number].pivots].tolist())
         case ConstructionMatch():
-            parameters = member.identity.parameters
+            parameters = recognised.class_identity.parameters
         case LongOrbit() if isinstance(first := classes.long_classes[number], LongOrbit):
             target = first.image
-    distances = distance(apply_transforms(member.row.x, transform[None]), target)
-    return MatchedRows(member.row.indices, number, transform[None], target[None], distances, parameters)
+    distances = distance(apply_transforms(recognised.row.x, transform[None]), target)
+    return MatchedRows(recognised.row.indices, number, transform[None], target[None], distances, parameters)

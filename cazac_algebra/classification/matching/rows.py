@@ -223,11 +223,12 @@ a continuum with none.
 class RecognisedRow(NamedTuple):
     """One row, recognised as belonging to a formula, long orbit, family or continuum, with no class number yet.
 
-    `identity` is what it belongs to, and `transform` carries the row to `target`, an exact CAZAC sequence of that.
+    `class_identity` is what it belongs to, and `transform` carries the row to `target`, an exact CAZAC sequence of
+    that.
     """
 
     row: Rows
-    identity: ClassIdentity
+    class_identity: ClassIdentity
     transform: Ints
     target: Complex
 
@@ -240,14 +241,14 @@ class StageResult:
         matched: Rows that have a class.
         failed: Rows that will get none.
         points: Rows that lie at an isolated solution. The group stage gives them their classes.
-        members: Rows that belong to a construction, a structure or a continuum. They too await the group stage.
+        recognised: Rows that belong to a construction, a structure or a continuum. They too await the group stage.
         remaining: Rows that are left for the next stage, or None if there are none.
     """
 
     matched: Sequence[MatchedRows] = ()
     failed: Sequence[FailedRows] = ()
     points: Sequence[RefinedRows] = ()
-    members: Sequence[RecognisedRow] = ()
+    recognised: Sequence[RecognisedRow] = ()
     remaining: RefinedRows | None = None
 
 

@@ -3,6 +3,7 @@
 `survey` and `equivalent` are in classify.py; `verify`, `exact` and `prove` in certify.py; `solve` in generate.py;
 `sweep` in radar.py; and `report` and `paper` in plot.py.
 
-A command's docstring is its `--help` text. It returns an `Answer`, which `typer_command` in options.py prints as text
-or as JSON. Every file here is imported at start-up, so a command imports the rest of the library inside its function.
+A command's docstring is its `--help` text. It returns a `CommandResult`, which `typer_command` in options.py prints as
+text or as JSON. Every file here is imported at start-up, so a command imports the rest of the library inside its
+function.
 """

@@ -18,7 +18,7 @@ from ...views.terminal.printing import MAX_LISTED, note, print_table, progress_b
 from .. import options as o
 from ..options import OutputFile
 from ..output import CommandResult
-from .certify import verification_answer
+from .certify import verification_result
 
 if TYPE_CHECKING:
     from ...core.arrays import Complex
@@ -305,7 +305,7 @@ def verify(
         findings = cz.verify_catalogue(
             n, sample=sample, seed=seed, catalogue=cz.Catalogue(catalogue), progress=progress
         )
-    return verification_answer(findings, show_all)._replace(undecided=False)  # only an invalid finding fails
+    return verification_result(findings, show_all)._replace(undecided=False)  # only an invalid finding fails
 
 
 def merge(

@@ -48,7 +48,7 @@ def certify(
     return CommandResult(lambda: document, lambda: show_certificates(results, digits, show_all), no, undecided)
 
 
-def verification_answer(findings: "list[Finding]", show_all: bool) -> CommandResult:
+def verification_result(findings: "list[Finding]", show_all: bool) -> CommandResult:
     """Return the output and exit status of `verify`, given a finding for each certificate or proof that it rechecked.
 
     The status is 1 if any finding is invalid, or else 3 if any is valid but claims only "undecided", or else 0.
@@ -75,7 +75,7 @@ def verify(
     require(isinstance(document, dict), f"{source}: this is not a cazac-certificates file")
     with progress_bar() as progress:
         findings = cz.verify(document, catalogue=cz.Catalogue(catalogue), progress=progress, source=source)
-    return verification_answer(findings, show_all)
+    return verification_result(findings, show_all)
 
 
 def exact(

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from ...core.inputs.coerce import Sequences
 
 
-def _classification_answer(
+def _classification_result(
     result: "AnyClassification", reader: Reader, show_all: bool, advice: str = ""
 ) -> CommandResult:
     """Return the output and exit status of `classify` or `survey`.
@@ -86,7 +86,7 @@ def classify(
         header, cells = tables.class_table(result) if summary else tables.verdict_table(result)
         write_table(table_file, header, cells)
     advice = "`classify` is strict. `cazac identify` looks for a sequence in a noisy or disturbed signal."
-    return _classification_answer(result, reader, show_all, advice)
+    return _classification_result(result, reader, show_all, advice)
 
 
 def survey(
@@ -114,7 +114,7 @@ def survey(
             catalogue=cz.Catalogue(catalogue),
             progress=progress,
         )
-    return _classification_answer(result, Reader(), show_all)
+    return _classification_result(result, Reader(), show_all)
 
 
 def equivalent(

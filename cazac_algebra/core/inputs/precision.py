@@ -54,7 +54,7 @@ An outlier, such as a zero entry, then does not distort the scale.
 _EXACT_SCALE = 1e-12
 """The allowance for floating-point error in a row's mean modulus, beside those for its rounding and spread.
 
-Within their sum of 1, the modulus is not divided out.
+A modulus that differs from 1 by less than the sum of these allowances is not divided out.
 """
 
 _MIN_TOLERANCE = 1e-7
