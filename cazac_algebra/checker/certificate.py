@@ -7,6 +7,7 @@ checked in equivalence/novelty.py.
 
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from flint import arb, fmpq
@@ -27,6 +28,7 @@ from .balls import (
     rational,
 )
 from .equivalence.orbits import Point, decimations, near_transforms, to_point
+from .existence.isolation import passes_second_order_test
 from .existence.krawczyk import MAX_SYSTEM_LENGTH, MAX_WORK, check_exclusion, check_root
 from .existence.number_fields import FieldPoint, is_prime
 from .existence.structure import TreeChecker
@@ -191,7 +193,8 @@ def _check_proved(record: Any, x: list[Ball]) -> None:
     demand(is_half, f"the radius is not half the last digit, 5e-{decimals + 1}")
     with precision(int(BITS_PER_DIGIT * decimals) + _BITS):
         phases, radius = [arb(rational(text)) for text in record["phases"]], arb(half)
-        methods = {**_WITHOUT_STRUCTURE, "structure": _by_structure}
+        by_field = partial(_by_field, claims_isolation=isolated)
+        methods: dict[str, _Method] = {**_WITHOUT_STRUCTURE, "field": by_field, "structure": _by_structure}
         fixes, theorems = methods[record["method"]](record["evidence"], phases, radius)
     demand(isolated is (fixes is not None), "the claim `isolated` is not what the evidence proves")
     demand(record["theorems"] == theorems, "the outside theorems are not the ones that the proof uses")
@@ -216,6 +219,9 @@ MethodResult = tuple[FixesRoot | None, list[str]]
 The predicate says whether a transform that maps the root near itself fixes it exactly. It is None unless the root is
 proved isolated.
 """
+
+_Method = Callable[[Any, list[Ball], Ball], MethodResult]
+"""A way of proving a certificate, as a function of its evidence, phases and radius."""
 
 
 def check_stabiliser(record: Any, root: Point) -> list[list[int]]:
@@ -260,20 +266,21 @@ def _by_template(evidence: Any, phases: list[Ball], radius: Ball) -> MethodResul
     return None, []
 
 
-def _by_field(evidence: Any, phases: list[Ball], radius: Ball) -> MethodResult:
+def _by_field(evidence: Any, phases: list[Ball], radius: Ball, claims_isolation: bool = False) -> MethodResult:
     """Prove that the number-field sequence in `evidence` is CAZAC, and has every phase within `radius` of `phases`.
 
-    At a prime length, Haagerup's theorem also shows that it is isolated.
+    At a prime length, Haagerup's theorem also shows that it is isolated. At any other, the second-order test may, and
+    it is run only if the certificate `claims_isolation`.
     """
     exact = FieldPoint(evidence, len(phases))
     exact.check_unimodular()
     _check_close(exact.values(), phases, radius)
-    if not is_prime(len(phases)):
-        return None, []
-    return (lambda transform: exact.is_fixed_by(transform[0], transform[1], bool(transform[3]))), [HAAGERUP]
+    if is_prime(len(phases)):
+        return exact.is_fixed_by, [HAAGERUP]
+    return (exact.is_fixed_by if claims_isolation and passes_second_order_test(exact) else None), []
 
 
-_WITHOUT_STRUCTURE = {"contraction": _by_contraction, "template": _by_template, "field": _by_field}
+_WITHOUT_STRUCTURE: dict[str, _Method] = {"contraction": _by_contraction, "template": _by_template, "field": _by_field}
 
 
 def check_part(leaf: Any, phases: list[Ball], radius: Ball) -> None:

@@ -47,13 +47,13 @@ def test_members_at_and_beside_crossings(residues, offset):
     assert certificate and float(certificate.record["distance"]) < 1e-5
 
 
-@pytest.mark.usefixtures("up_to_23")
 def test_a_product_with_a_singular_factor(rng):
-    x = random_image(doubles(product(from_steps(HARD_CASES[4]), doubles(chirp(2)))), rng)
+    """Its length is past those at which isolation is sought."""
+    x = random_image(doubles(product(from_steps(HARD_CASES[4]), doubles(chirp(5)))), rng)
     (certificate,) = cz.certify(printed(x, 4), 30)
     assert [part.get("method") for part in certificate.record["evidence"]["parts"]] == [None, "field"]
     y = [mpmath.expj(mpmath.mpf(phase)) for phase in certificate.phases]
-    assert max(abs(mpmath.fsum(y[j] / y[j - k] for j in range(26))) for k in range(1, 26)) < 1e-28
+    assert max(abs(mpmath.fsum(y[j] / y[j - k] for j in range(65))) for k in range(1, 65)) < 1e-28
 
 
 def test_stronger_results_are_kept():

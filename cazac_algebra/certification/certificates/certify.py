@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, tee
 from typing import cast
 
 import numpy as np
@@ -18,6 +18,7 @@ from ...catalogue.entry import Entry
 from ...checker.certificate import MIN_DECIMALS, check_certificate
 from ...checker.equivalence.membership import printed_point
 from ...checker.equivalence.orbits import near_transforms
+from ...checker.existence.isolation import MAX_ISOLATED_LENGTH
 from ...core.arrays import Complex, Real, distance, from_phases
 from ...core.equations import least_singular_value, residual
 from ...core.errors import InputError, require
@@ -47,7 +48,7 @@ from ..records import CERTIFICATES, STRUCTURE_VERSION, VERSION, CertificateDocum
 from .inputs import Candidate, candidate_from_doubles, candidate_from_row, distance_to_input
 from .methods import ExistenceArgument, by_contraction, by_field, by_template, is_accepted, with_phases
 from .refutation import exclusion_radius
-from .structure import DetectedStructure, UnprovedPart, by_structure, is_singular, structure_near
+from .structure import DetectedStructure, UnprovedPart, by_structure, has_free_phase, is_singular, structure_near
 
 DEFAULT_DIGITS = 50
 
@@ -249,13 +250,18 @@ def _prove_existence(candidate: Candidate, phases: Real, decimals: int) -> Certi
     n, singular = len(phases), least_singular_value(phases) < NEARLY_SINGULAR
     if singular and n > _MAX_TEMPLATE_FIRST_LENGTH:
         arguments = _structure_arguments(candidate, decimals, loose=False)
-        singular_arguments = (argument for argument in arguments if is_singular(cast(Node, argument.evidence)))
-        if record := _first_accepted(candidate, singular_arguments, decimals):
+        bars_isolation = has_free_phase if n <= MAX_ISOLATED_LENGTH else is_singular
+        barred = (argument for argument in arguments if bars_isolation(cast(Node, argument.evidence)))
+        if record := _first_accepted(candidate, barred, decimals):
             return record
     continuum = find_continuum(phases) if singular else None
     template = by_template(continuum.family if continuum else None, candidate, decimals)
     exact, structured = by_field(phases, continuum is not None), _structure_arguments(candidate, decimals, loose=True)
-    last = chain(exact, structured) if is_prime(n) else chain(structured, exact)
+    if is_prime(n) or (singular and continuum is None and n <= MAX_ISOLATED_LENGTH):
+        first, again = tee(exact)  # the number field is sought once
+        last = chain((argument for argument in first if argument.isolated), structured, again)
+    else:
+        last = chain(structured, exact)
     if record := _first_accepted(candidate, chain(template, by_contraction(phases), last), decimals):
         return record
     kind = "on a continuum that has no template" if continuum else "singular"

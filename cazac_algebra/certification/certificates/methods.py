@@ -8,12 +8,13 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
-from math import tau
+from math import prod, tau
 from typing import Any
 
 import numpy as np
 from flint import arb, arb_mat
 
+from ...catalogue.entry import FieldRecord
 from ...checker.balls import (
     BITS_PER_DIGIT,
     Ball,
@@ -25,16 +26,19 @@ from ...checker.balls import (
     rational,
 )
 from ...checker.certificate import HAAGERUP
+from ...checker.existence.isolation import passes_second_order_test
 from ...checker.existence.number_fields import FieldPoint, is_prime
 from ...core.arrays import Complex, Real, distance, from_phases, to_unit_circle
-from ...core.tolerances import EXACT_MEMBER, NEARBY, NEARLY_SINGULAR
+from ...core.tolerances import EXACT_MEMBER, NEARBY, NEARLY_SINGULAR, SAME_SINGULAR_POINT
+from ...families.structure.product import product_of
 from ...families.templates.discovery import as_turns, tangent_directions
 from ...families.templates.members import Members
 from ...families.templates.sampled import PIN_ORDER
 from ...families.templates.template import Template, template_record
 from ..decimals import bits_for, printed_phases, trimmed_decimal
-from ..lattice import Refiner, find_field
+from ..lattice import DEFAULT_DEGREE, Refiner, find_field
 from ..newton import polish, polish_deflated
+from ..product_fields import product_field
 from ..records import Evidence, MemberRecord, Method, NoEvidence
 from .inputs import Candidate
 
@@ -147,9 +151,10 @@ def by_field(phases: Real, on_continuum: bool) -> Iterator[ExistenceArgument]:
     """Yield a proposed proof that the singular root near `phases` is CAZAC, by exact arithmetic in a number field.
 
     Nothing is yielded if no field is found. At a prime length, Haagerup's theorem also shows the root to be isolated.
+    At any other, the second-order test may.
     """
     y = from_phases(phases)
-    field = find_field(y, _singular_refiner(phases, on_continuum))
+    field = _field_of(phases, on_continuum)
     if field is None:
         return
 
@@ -160,8 +165,34 @@ def by_field(phases: Real, on_continuum: bool) -> Iterator[ExistenceArgument]:
     if is_prime(len(y)):
         description += ", isolated by Haagerup's theorem"
         yield ExistenceArgument("field", field, refiner, True, description, (HAAGERUP,))
+    elif not on_continuum and _is_isolated(field):
+        yield ExistenceArgument("field", field, refiner, True, f"{description}, isolated by the second-order test")
     else:
         yield ExistenceArgument("field", field, refiner, False, f"{description}; isolation is not proved")
+
+
+def _field_of(phases: Real, on_continuum: bool) -> FieldRecord | None:
+    """Guess a number field of degree up to DEFAULT_DEGREE for the solution at `phases`, or return None.
+
+    The field of a coprime product that lies on no known continuum is built from those of its factors.
+    """
+    x = from_phases(phases)
+    if on_continuum or not (product := product_of(x, SAME_SINGULAR_POINT)):
+        return find_field(x, _singular_refiner(phases, on_continuum))
+    fields = []
+    for factor in product.parts:
+        if (field := _field_of(np.angle(factor), on_continuum=False)) is None:
+            return None
+        fields.append(field)
+    return product_field(fields) if prod(len(field["polynomial"]) - 1 for field in fields) <= DEFAULT_DEGREE else None
+
+
+def _is_isolated(field: FieldRecord) -> bool:
+    """Return whether the checker accepts a number-field record as a root, and its second-order test isolates it."""
+    try:
+        return passes_second_order_test(FieldPoint(field, len(field["numerators"])))
+    except Invalid:
+        return False
 
 
 def _singular_refiner(phases: Real, on_continuum: bool) -> Refiner:

@@ -330,6 +330,13 @@ def is_singular(node: Node) -> bool:
     return node["kind"] == "interleaved"
 
 
+def has_free_phase(node: Node) -> bool:
+    """Return whether a proof tree shows its sequence to lie on a continuum: it has an interleaving or a template."""
+    if node["kind"] == "product":
+        return any(map(has_free_phase, node["parts"]))
+    return node["kind"] == "interleaved" or (node["kind"] == "certified" and node["method"] == "template")
+
+
 def _describe_tree(tree: Node) -> str:
     if tree["kind"] == "interleaved":
         columns, free = len(tree["parts"]), len(set(block_anchors(tree))) - 1

@@ -25,6 +25,7 @@ from ..certificate import FixesRoot, check_orbit, check_part, check_stabiliser
 from ..equivalence.membership import OFFSET_ERROR, Family, enclosed_point, stored_point
 from ..equivalence.novelty import LookUp
 from ..equivalence.orbits import STORED_ACCURACY, near_transforms
+from ..existence.isolation import passes_second_order_test
 from ..existence.krawczyk import MAX_SYSTEM_LENGTH, check_rank, check_root
 from ..existence.number_fields import FieldPoint, is_prime
 from ..existence.structure import TreeChecker, block_anchors
@@ -161,13 +162,15 @@ def _simple_root(entry: Any, search: EvidenceSearch) -> tuple[list[Ball], FixesR
 
 
 def _singular_root(entry: Any) -> tuple[list[Ball], FixesRoot]:
-    """Prove an isolated entry from its exact form in a number field. The length must be prime, for Haagerup's theorem.
+    """Prove an isolated entry from its exact form in a number field.
+
+    It is isolated by Haagerup's theorem at a prime length, and must pass the second-order test at any other.
 
     Return the root's entries as balls, and the predicate that decides in the number field whether a transform fixes it.
     """
-    demand(is_prime(len(entry["representative"])), "it is not isolated as stated")
     exact = _exact_point(entry)
-    return exact.values(), lambda transform: exact.is_fixed_by(transform[0], transform[1], bool(transform[3]))
+    demand(is_prime(len(entry["representative"])) or passes_second_order_test(exact), "it is not isolated as stated")
+    return exact.values(), exact.is_fixed_by
 
 
 def _check_isolated(entry: Any, search: EvidenceSearch) -> list[Ball]:

@@ -42,6 +42,16 @@ def _jacobian(ratios: list[list[Ball]], first_column: int) -> Ball:
     return acb_mat(rows) * acb(0, 1)
 
 
+def jacobian_at(x: list[Ball]) -> Ball:
+    """Enclose the square Jacobian ∂f_k/∂θ_j, for k ≥ 1 and j ≥ 1, at the sequence whose entries x encloses."""
+    return _jacobian(_ratios(x), 1)
+
+
+def has_independent_columns(matrix: Ball) -> bool:
+    """Say whether the columns of a ball matrix are proved linearly independent: their Gram determinant is not 0."""
+    return bool(abs((matrix.conjugate().transpose() * matrix).det()) > 0)
+
+
 def check_contraction(values: Ball, jacobian: Ball, radius: Ball) -> None:
     """Run Krawczyk's test, and raise Invalid unless it proves a root of f within `radius` of a centre.
 
@@ -67,7 +77,7 @@ def check_root(centre: list[Ball], radius: Ball, unique: Any = UNIQUE) -> None:
     values = _equations(_ratios([cis(phase) for phase in centre]))
     with precision(_JACOBIAN_BITS):
         disc = acb(arb(0, unique), arb(0, unique))
-        jacobian = _jacobian(_ratios([acb(1)] + [cis(phase + disc) for phase in centre[1:]]), 1)
+        jacobian = jacobian_at([acb(1)] + [cis(phase + disc) for phase in centre[1:]])
     check_contraction(values, jacobian, radius)
 
 
@@ -78,7 +88,7 @@ def check_rank(phases: list[Ball], columns: list[int]) -> None:
     """
     rows = _jacobian(_ratios([cis(phase) for phase in phases]), 0).tolist()
     chosen = acb_mat([[row[column] for column in columns] for row in rows])
-    demand(abs((chosen.conjugate().transpose() * chosen).det()) > 0, "the dimension is not proved")
+    demand(has_independent_columns(chosen), "the dimension is not proved")
 
 
 def check_exclusion(x: list[Ball], radius: Ball, multipliers: list[Ball]) -> None:

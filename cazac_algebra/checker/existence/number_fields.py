@@ -5,7 +5,7 @@ polynomials with rational coefficients, and m is the modulation. This also works
 """
 
 from itertools import combinations
-from math import prod
+from math import gcd, prod
 from typing import Any
 
 from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_mat, fmpq_poly, fmpz, fmpz_poly
@@ -169,17 +169,24 @@ class FieldPoint:
         """
         return self.ratio(centre + step, centre) * self.ratio(centre - step, centre) % self.modulus
 
-    def is_fixed_by(self, translation: int, decimation: int, inverted: bool) -> bool:
+    def is_fixed_by(self, transform: list[int]) -> bool:
         """Say whether a transform that is known to map x near itself fixes x exactly.
 
-        The values x(k+1) x(k−1)/x(k)² of x and of its image are compared in the number field. They do not depend on the
-        transform's modulation. `inverted` says whether the transform includes x → 1/x.
+        The transform is [translation, decimation, modulation, inverted], where the last says whether it includes
+        x → 1/x. The values x(k+1) x(k−1)/x(k)² of x and of its image, which do not depend on the modulation, are
+        compared in the number field.
         """
+        translation, decimation, _, inverted = transform
         images = (self.curvature(decimation * k + translation, decimation) for k in range(len(self.inverses)))
         return all(
             s * self.curvature(k) % self.modulus == 1 if inverted else s == self.curvature(k)
             for k, s in enumerate(images)
         )
+
+    def _curvature_polynomials(self, steps: list[int]) -> list[Polynomial]:
+        """Return the minimal polynomial of each distinct value x(k + d) x(k − d)/x(k)², for all k and d in `steps`."""
+        curvatures = (self.curvature(k, d) for k in range(len(self.inverses)) for d in steps)
+        return [self.annihilator(value) for value in {str(value): value for value in curvatures}.values()]
 
     def is_near_image(self, other: "FieldPoint") -> bool:
         """Given that an image of `other` is numerically near this point, say whether they are proved exactly equal.
@@ -188,8 +195,8 @@ class FieldPoint:
         If all its roots are more than _MIN_SEPARATION apart, values that are near each other are equal.
         """
         n = len(self.inverses)
-        curvatures = [(self, k, 1) for k in range(n)] + [(other, k, d) for k in range(n) for d in range(1, n // 2 + 1)]
-        annihilators = (owner.annihilator(owner.curvature(k, d)) for owner, k, d in curvatures)
+        decimations = [d for d in range(1, n // 2 + 1) if gcd(d, n) == 1]  # −d gives the same values as d
+        annihilators = [*self._curvature_polynomials([1]), *other._curvature_polynomials(decimations)]
         factors = {str(q): q for q in annihilators}
         with precision(_SEPARATION_BITS):
             product: Polynomial = prod(q * fmpz_poly(q.coeffs()[::-1]) for q in factors.values())
