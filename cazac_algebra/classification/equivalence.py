@@ -1,6 +1,7 @@
 """`canonical_form`, `stabiliser`, `orbit_size` and `equivalent`: questions about the orbit of inexact input."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,13 +11,15 @@ from ..core.errors import require
 from ..core.inputs.arguments import check_arguments
 from ..core.inputs.coerce import Sequences, as_single_batch
 from ..core.inputs.precision import allowed_discrepancy, rescale
-from ..core.limits import MAX_GROUPED_LENGTH, MAX_REFINED_LENGTH
+from ..core.limits import MAX_GROUPED_LENGTH, MAX_REFINED_LENGTH, MAX_SHORT_LENGTH
 from ..core.measures import discrepancy
 from ..core.refine import refine_phases
 from ..core.tolerances import NEARBY, SAME_POINT, SAME_SINGULAR_POINT, SINGULAR
 from ..core.util.notebook import NotebookDisplay
-from ..symmetry.canonical import align, canonical_images, orbit_size_of, stabiliser_transforms
+from ..core.util.progress import Progress, silent
+from ..symmetry.canonical import MAX_CHEAP_LENGTH, align, canonical_images, orbit_size_of, stabiliser_transforms
 from ..symmetry.group import Transform, describe_transform, make_witness, simplest_witness
+from ..symmetry.near_images import MAX_RADIUS, NearImages, screen_transforms
 
 _EXACT_DISCREPANCY = 1e-15
 """An input whose discrepancy is at most this times n is exact to machine precision, so `_refine_input` skips it."""
@@ -34,6 +37,12 @@ _SIMPLER_WITNESS_FACTOR = 2
 That means within the tolerance, and leaving at most this many times the best one's distance, a gap that noise can
 cause.
 """
+
+_REPORTED_RADIUS = 0.25
+"""Images are screened this far out even if the tolerance is less, to say how near a near miss is."""
+
+_WEAK_ENTRY = 0.5
+"""A witness is rotated to fit the first entry, unless its modulus is below this, and its phase may mean little."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +71,7 @@ class Equivalence(NotebookDisplay):
         equivalent: The answer.
         witness: Carries the first to the second, if they are. It is the simplest that does: a pure shift, if any.
         reason: The answer in words.
-        distance: How near the best image of the first comes to the second.
+        distance: How near the witness, or else the best image found, brings the first to the second.
         dft: Whether the witness applies to the DFT of the first.
     """
 
@@ -122,13 +131,15 @@ def _refine_input(sequence: Sequences) -> _RefinedInput:
     return _RefinedInput(x, rounding, x, SAME_POINT + 2 * rounding)
 
 
-def canonical_form(x: Sequences) -> CanonicalForm:
+@check_arguments
+def canonical_form(x: Sequences, *, progress: Progress = silent) -> CanonicalForm:
     """Return the one image that all sequences of an orbit share.
 
     It is the image whose curvature x(k+1) x(k−1)/x(k)² correlates best with exp(i(k+1)²).
 
     Args:
         x: One sequence. If it is nearly CAZAC, it is refined first.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         The phases of that image, and the witness that leads to it.
@@ -139,16 +150,18 @@ def canonical_form(x: Sequences) -> CanonicalForm:
         True
     """
     refined = _refine_input(x)
-    (form,), (best,), _ = canonical_images(to_unit_circle(refined.exact)[None])
+    (form,), (best,), _ = canonical_images(to_unit_circle(refined.exact)[None], progress)
     transform = make_witness(refined.given, best, form)
     return CanonicalForm(phases_of(form), transform, float(np.abs(transform(refined.given) - form).max()))
 
 
-def stabiliser(x: Sequences) -> list[Transform]:
+@check_arguments
+def stabiliser(x: Sequences, *, progress: Progress = silent) -> list[Transform]:
     """Return the transforms g with g(x) = x, found numerically. `certify` proves them.
 
     Args:
         x: One sequence. If it is nearly CAZAC, it is refined first.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         The transforms, the identity first.
@@ -158,15 +171,17 @@ def stabiliser(x: Sequences) -> list[Transform]:
         ['T0 D1 M0', 'T4 D3 M4']
     """
     refined = _refine_input(x)
-    symmetries = stabiliser_transforms(to_unit_circle(refined.exact), refined.accuracy)
+    symmetries = stabiliser_transforms(to_unit_circle(refined.exact), refined.accuracy, progress)
     return [make_witness(refined.given, best, refined.given) for best in symmetries]
 
 
-def orbit_size(x: Sequences) -> int:
+@check_arguments
+def orbit_size(x: Sequences, *, progress: Progress = silent) -> int:
     """Return the size of an orbit: 2n²φ(n) over the size of the stabiliser.
 
     Args:
         x: One sequence. If it is nearly CAZAC, it is refined first.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         How many sequences that start with 1 are in its orbit.
@@ -176,10 +191,57 @@ def orbit_size(x: Sequences) -> int:
         2
     """
     refined = _refine_input(x)
-    return orbit_size_of(to_unit_circle(refined.exact), refined.accuracy)
+    return orbit_size_of(to_unit_circle(refined.exact), refined.accuracy, progress)
 
 
-def _compare(x: _RefinedInput, y: _RefinedInput, limit: float, roots_must_agree: bool, dft: bool) -> Equivalence:
+class _Alignment(NamedTuple):
+    """The outcome of a search for an image of one sequence near another.
+
+    Attributes:
+        gap: The distance of the best image found.
+        witness: The simplest transform that does about as well, or None if `gap` exceeds the tolerance.
+        excluded: A distance within which there is shown to be no image, or 0.
+    """
+
+    gap: float
+    witness: Transform | None = None
+    excluded: float = 0
+
+
+def _witness_limit(gap: float, limit: float) -> float:
+    """Return the distance that a witness may leave, if the best image found leaves `gap` and `limit` is allowed."""
+    return min(limit, _SIMPLER_WITNESS_FACTOR * gap + SAME_POINT)
+
+
+def _align_by_screening(x: Complex, y: Complex, limit: float) -> _Alignment | None:
+    """Seek an image of x within `limit` of y among those that pass a screen. None if that cannot decide."""
+    radius = min(max(limit, _REPORTED_RADIUS), MAX_RADIUS)
+    if (candidates := screen_transforms(x, y, radius)) is None:
+        return None
+    if len(candidates):
+        images = NearImages(x, y, candidates)
+        best, gap = images.nearest(limit)
+        if gap <= limit:
+            return _Alignment(gap, make_witness(x, images.simplest(best, _witness_limit(gap, limit)), y))
+        miss = _Alignment(gap)
+    else:
+        miss = _Alignment(float(distance(x, y)), excluded=radius)
+    return miss if limit <= radius else None
+
+
+def _align_within(x: Complex, y: Complex, limit: float, progress: Progress) -> _Alignment:
+    """Seek an image of x within `limit` of y: by screening if that can decide, or else by trying every decimation."""
+    screened = _align_by_screening(x, y, limit) if len(x) > MAX_SHORT_LENGTH else None
+    # Where the full search is cheap, it also measures a miss that is too wide for the screen.
+    if screened is not None and (screened.gap <= _REPORTED_RADIUS or screened.witness or len(x) > MAX_CHEAP_LENGTH):
+        return screened
+    best, gap = align(x, y, progress)
+    return _Alignment(gap, simplest_witness(x, y, best, _witness_limit(gap, limit)) if gap <= limit else None)
+
+
+def _compare(
+    x: _RefinedInput, y: _RefinedInput, limit: float, roots_must_agree: bool, dft: bool, progress: Progress
+) -> Equivalence:
     """Return the `Equivalence` that says whether a transform carries x, or with `dft` its DFT, to within `limit` of y.
 
     With `roots_must_agree`, the exact solutions that they refine to must be equivalent too, which tells nearby classes
@@ -187,13 +249,19 @@ def _compare(x: _RefinedInput, y: _RefinedInput, limit: float, roots_must_agree:
     """
     if dft:
         x = replace(x, given=spectrum(x.given), exact=spectrum(x.exact))
-    transform, gap = align(x.given, y.given)
-    best = f"the best image found of the first is {gap:.2g} from the second"
-    if gap > limit:
+    gap, transform, excluded = _align_within(x.given, y.given, limit, progress)
+    first = "the first's DFT" if dft else "the first"
+    if excluded:
+        best = f"no image of {first} is within {excluded:.2g} of the second"
+    else:
+        best = f"the best image found of {first} is {gap:.2g} from the second"
+    if transform is None:
         return Equivalence(False, None, f"{best}; the tolerance is {limit:.2g}", gap)
     if roots_must_agree and align(x.exact, y.exact)[1] > SAME_POINT:
         return Equivalence(False, None, f"{best}; they refine to different solutions", gap)
-    transform = simplest_witness(x.given, y.given, transform, min(limit, _SIMPLER_WITNESS_FACTOR * gap + SAME_POINT))
+    if abs(y.given[0]) < _WEAK_ENTRY:
+        turn = float(np.angle(np.vdot(transform(x.given), y.given)))
+        transform = replace(transform, rotation=transform.rotation + turn)
     gap = float(distance(transform(x.given), y.given))
     steps = f"the DFT, then {describe_transform(transform)}" if dft else describe_transform(transform)
     reason = f"{steps} ({transform}) carries the first to the second, to within {gap:.2g}"
@@ -202,7 +270,12 @@ def _compare(x: _RefinedInput, y: _RefinedInput, limit: float, roots_must_agree:
 
 @check_arguments
 def equivalent(
-    first: Sequences, second: Sequences, *, dft: bool = False, tolerance: float | None = None
+    first: Sequences,
+    second: Sequences,
+    *,
+    dft: bool = False,
+    tolerance: float | None = None,
+    progress: Progress = silent,
 ) -> Equivalence:
     """Say whether g(first) = second for some transform g. Two members of a family usually are not equivalent.
 
@@ -211,6 +284,7 @@ def equivalent(
         second: Another.
         dft: Also try the DFT of the first.
         tolerance: How far apart entries may be. By default it follows the accuracy of both.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         The answer, which is true or false, with the witness.
@@ -225,8 +299,9 @@ def equivalent(
         return Equivalence(False, None, f"their lengths differ: {len(x.given)} and {len(y.given)}")
     slack = 3 * (x.error + y.error) + SAME_POINT
     roots_must_agree = tolerance is None and x.is_regular_root and y.is_regular_root
-    plain = _compare(x, y, tolerance or slack, roots_must_agree, dft=False)
+    plain = _compare(x, y, tolerance or slack, roots_must_agree, dft=False, progress=progress)
     if plain or not dft:
         return plain
-    dual = _compare(x, y, tolerance or 2 * slack, roots_must_agree, dft=True)  # a DFT can gather errors in one entry
+    # A DFT can gather errors in one entry.
+    dual = _compare(x, y, tolerance or 2 * slack, roots_must_agree, dft=True, progress=progress)
     return dual if dual else min(plain, dual, key=lambda answer: answer.distance or 0)

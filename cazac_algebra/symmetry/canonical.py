@@ -18,7 +18,22 @@ from ..core.arrays import Complex, Ints, Mask, Real, distance, from_phases, to_u
 from ..core.limits import MAX_SHORT_LENGTH
 from ..core.tolerances import SAME_POINT, TIE
 from ..core.util.blocks import block_slices
-from .group import Transform, all_transforms, apply_transforms, decimations_up_to_sign, group_order, make_witness, units
+from ..core.util.progress import Progress, silent
+from .group import (
+    Transform,
+    all_transforms,
+    apply_transforms,
+    compose_transforms,
+    decimations_up_to_sign,
+    group_order,
+    make_witness,
+    transform_codes,
+    units,
+)
+from .near_images import NearImages, screen_transforms
+
+MAX_CHEAP_LENGTH = 512
+"""Up to this length an FFT for each decimation takes about a tenth of a second, so nothing is gained by avoiding it."""
 
 _BLOCK_ENTRIES = 2**18
 """The images of sequences are compared in blocks of about this many entries, to bound memory."""
@@ -42,6 +57,13 @@ _MIN_MODULUS = 0.5
 """`align` tries every transform on two short sequences if either has an entry of smaller modulus than this.
 
 Its usual shortcut compares only the second differences of the phases, which can mislead so far from unit modulus.
+"""
+
+
+_MAX_FACTORS = 64
+"""How many symmetries of a long sequence are measured singly, in the hope that their products give all the others.
+
+Each about doubles the number that are known, so this is ample for any stabiliser.
 """
 
 
@@ -113,7 +135,7 @@ def _scores_by_fft(x: Complex, target: Complex, decimations: Ints) -> Real:
     return np.fft.ifft(np.fft.fft(curvatures)[:, :, None] * spectra).real
 
 
-def _scores(x: Complex, target: Complex) -> Iterator[tuple[Ints, Real]]:
+def _scores(x: Complex, target: Complex, progress: Progress) -> Iterator[tuple[Ints, Real]]:
     """Correlate `target` with the curvature of every image of each row. Yield (decimations, correlations) in blocks.
 
     The curvature is s(k) = x(k+1) x(k−1) / x(k)², and the correlation is the mean of Re s(k) conj target(k). They are
@@ -122,6 +144,7 @@ def _scores(x: Complex, target: Complex) -> Iterator[tuple[Ints, Real]]:
     decimations = units(x.shape[-1])
     for block in block_slices(len(decimations), max(1, _BLOCK_ENTRIES // x.size)):
         yield decimations[block], _scores_by_fft(x, target, decimations[block])
+        progress("Trying decimations", block.stop, len(decimations))
 
 
 def _transforms_at(decimations: Ints, conjugates: Ints, shifts: Ints, n: int) -> Ints:
@@ -129,7 +152,7 @@ def _transforms_at(decimations: Ints, conjugates: Ints, shifts: Ints, n: int) ->
     return np.stack([decimations * shifts % n, decimations, np.zeros_like(shifts), conjugates], 1)
 
 
-def _best_transforms(x: Complex, target: Complex) -> tuple[Ints, Real]:
+def _best_transforms(x: Complex, target: Complex, progress: Progress) -> tuple[Ints, Real]:
     """Return for each row the transform whose image's curvature correlates best with `target`, and that correlation.
 
     The curvature is x(k+1) x(k−1) / x(k)². The modulation does not affect it, and is left at 0. If images tie, the
@@ -139,7 +162,7 @@ def _best_transforms(x: Complex, target: Complex) -> tuple[Ints, Real]:
         return _best_by_product(x, target)
     transforms = np.zeros((len(x), 4), dtype=np.int64)
     best = np.full(len(x), -np.inf)
-    for block, scores in _scores(x, target):
+    for block, scores in _scores(x, target, progress):
         flat = scores.reshape(len(x), -1)
         top = flat[np.arange(len(x)), flat.argmax(1)]
         d, c, shift = np.unravel_index((flat > top[:, None] - TIE).argmax(1), scores.shape[1:])
@@ -148,14 +171,14 @@ def _best_transforms(x: Complex, target: Complex) -> tuple[Ints, Real]:
     return transforms, best
 
 
-def canonical_transforms(x: Complex) -> tuple[Ints, Real]:
+def canonical_transforms(x: Complex, progress: Progress = silent) -> tuple[Ints, Real]:
     """Return the transform (r, d, m, conjugate) that carries each unit-modulus row to its canonical form, and its key.
 
     The key is the real number by which orbits are indexed: the correlation of that form's curvature x(k+1) x(k−1) /
     x(k)² with exp(i(k+1)²). It is constant on an orbit, and changes by at most 4ε when each entry changes by at most ε.
     """
     n = x.shape[-1]
-    transforms, keys = _best_transforms(x, probe(n))
+    transforms, keys = _best_transforms(x, probe(n), progress)
     r, d, _, c = transforms.T
     rows, sign = np.arange(len(x)), 1 - 2 * c
     second = sign * np.angle(x[rows, (r + d) % n] * x[rows, r].conj())
@@ -163,12 +186,12 @@ def canonical_transforms(x: Complex) -> tuple[Ints, Real]:
     return transforms, keys
 
 
-def canonical_images(x: Complex) -> tuple[Complex, Ints, Real]:
+def canonical_images(x: Complex, progress: Progress = silent) -> tuple[Complex, Ints, Real]:
     """Return each unit-modulus row's canonical form, rotated to start with 1, the transform to it, and its key.
 
     The key is a real number that is constant on an orbit, by which orbits are looked up.
     """
-    transforms, keys = canonical_transforms(x)
+    transforms, keys = canonical_transforms(x, progress)
     y = apply_transforms(x, transforms)
     return y * y[:, :1].conj(), transforms, keys
 
@@ -221,13 +244,14 @@ def _with_modulation(x: Complex, transforms: Ints, target: Complex) -> Ints:
     return completed
 
 
-def align_rows(x: Complex, target: Complex) -> tuple[Ints, Real]:
+def align_rows(x: Complex, target: Complex, progress: Progress = silent) -> tuple[Ints, Real]:
     """Return the transform (r, d, m, conjugate) that best aligns each row with `target`, and the distance that remains.
 
     The image is chosen by how well its curvature x(k+1) x(k−1) / x(k)² correlates with the target's. That finds a close
     image if there is one, but otherwise need not minimise the distance.
     """
-    transforms = _with_modulation(x, _best_transforms(to_unit_circle(x), curvature(to_unit_circle(target)))[0], target)
+    transforms, _ = _best_transforms(to_unit_circle(x), curvature(to_unit_circle(target)), progress)
+    transforms = _with_modulation(x, transforms, target)
     return transforms, distance(apply_transforms(x, transforms), target)
 
 
@@ -247,12 +271,12 @@ def may_align(phases: Real, target: Complex, radius: float) -> Mask:
     return np.asarray(scores.max(0) / n > 1 - 8 * radius**2 - _SINGLE_ROUNDING)
 
 
-def align(x: Complex, target: Complex) -> tuple[Transform, float]:
+def align(x: Complex, target: Complex, progress: Progress = silent) -> tuple[Transform, float]:
     """Return the Transform that best aligns x with the sequence `target`, and the distance that remains.
 
     If no image of x is close to the target, the one returned need not be the closest.
     """
-    transforms, distances = align_rows(x[None], target)
+    transforms, distances = align_rows(x[None], target, progress)
     n = len(x)
     if n <= MAX_SHORT_LENGTH and min(np.abs(x).min(), np.abs(target).min()) < _MIN_MODULUS:
         # Curvature says nothing of amplitudes or zeros, so for such sequences every transform is tried.
@@ -262,11 +286,40 @@ def align(x: Complex, target: Complex) -> tuple[Transform, float]:
     return make_witness(x, transforms[best], target), float(distances[best])
 
 
-def stabiliser_transforms(x: Complex, tolerance: float = SAME_POINT) -> Ints:
+def _symmetries_among(x: Complex, candidates: Ints, tolerance: float, progress: Progress) -> Ints:
+    """Return, sorted, those of the transforms `candidates` that fix a unit-modulus x to within `tolerance`.
+
+    A product of symmetries moves x by at most the sum of their distances, at some rotation, and so by less than three
+    times that at the fitted one. Where that is within the tolerance, the product need not be measured.
+    """
+    n = len(x)
+    candidates = candidates[transform_codes(candidates, n).argsort()]
+    codes, bounds = transform_codes(candidates, n), np.full(len(candidates), np.inf)
+    rng = np.random.default_rng(0)
+    for _ in range(_MAX_FACTORS):
+        if not len(unknown := np.flatnonzero(bounds == np.inf)):
+            break
+        index = rng.choice(unknown)
+        bounds[index] = distance(apply_transforms(x, candidates[index, None]), x)[0]
+        known = np.flatnonzero(3 * (bounds + bounds[index]) < tolerance)
+        products = transform_codes(compose_transforms(candidates[known], candidates[index], n), n)
+        found = np.searchsorted(codes, products)  # the candidates include every symmetry
+        bounds[found] = np.minimum(bounds[found], bounds[known] + bounds[index])
+    is_symmetry = 3 * bounds < tolerance
+    doubtful = np.flatnonzero(~is_symmetry)
+    for block in block_slices(len(doubtful), max(1, _BLOCK_ENTRIES // n)):
+        is_symmetry[doubtful[block]] = distance(apply_transforms(x, candidates[doubtful[block]]), x) < tolerance
+        progress("Measuring symmetries", block.stop, len(doubtful))
+    return np.asarray(candidates[is_symmetry])
+
+
+def stabiliser_transforms(x: Complex, tolerance: float = SAME_POINT, progress: Progress = silent) -> Ints:
     """Return, sorted, the transforms (r, d, m, conjugate) that fix a unit-modulus x, up to rotation and `tolerance`."""
     n = len(x)
+    if n > MAX_CHEAP_LENGTH and (screened := screen_transforms(x, x, tolerance)) is not None:
+        return _symmetries_among(x, NearImages(x, x, screened).possibly_within(tolerance), tolerance, progress)
     found = []
-    for block, scores in _scores(x[None], curvature(x)):
+    for block, scores in _scores(x[None], curvature(x), progress):
         # An error of ε in the entries turns a curvature by at most 4ε, which lowers the score, a cosine, by 8ε².
         d, c, shift = np.nonzero(scores[0] > 1 - 8 * tolerance**2 - TIE)
         candidates = _transforms_at(block[d], c, shift, n)
@@ -276,9 +329,9 @@ def stabiliser_transforms(x: Complex, tolerance: float = SAME_POINT) -> Ints:
     return np.unique(np.concatenate(found), axis=0)
 
 
-def orbit_size_of(x: Complex, tolerance: float = SAME_POINT) -> int:
+def orbit_size_of(x: Complex, tolerance: float = SAME_POINT, progress: Progress = silent) -> int:
     """Return how many sequences that start with 1 lie in the orbit of x."""
-    return group_order(len(x)) // len(stabiliser_transforms(x, tolerance))
+    return group_order(len(x)) // len(stabiliser_transforms(x, tolerance, progress))
 
 
 def orbit_of(x: Complex) -> Complex:
@@ -286,10 +339,8 @@ def orbit_of(x: Complex) -> Complex:
     n = len(x)
     transforms = all_transforms(n)
     # Transforms in one coset of the stabiliser give one image; the one with the smallest code stands for the coset.
-    r, d, m, c = transforms.T
-    min_code = np.full(len(transforms), np.iinfo(np.int64).max)
-    for hr, hd, hm, hc in stabiliser_transforms(x):
-        code = (((hd * r + hr) % n * n + hd * d % n) * n + (hm * d + (1 - 2 * hc) * m) % n) * 2 + (c ^ hc)
-        min_code = np.minimum(min_code, code)
-    y = apply_transforms(x, transforms[min_code == ((r * n + d) * n + m) * 2 + c])
+    min_code = codes = transform_codes(transforms, n)
+    for symmetry in stabiliser_transforms(x):
+        min_code = np.minimum(min_code, transform_codes(compose_transforms(transforms, symmetry, n), n))
+    y = apply_transforms(x, transforms[min_code == codes])
     return np.asarray(y * y[:, :1].conj())

@@ -190,6 +190,19 @@ def transform_array(transform: Transform) -> Ints:
     return np.array([transform.translation, transform.decimation, transform.modulation, transform.conjugate])
 
 
+def compose_transforms(second: Ints, first: Ints, n: int) -> Ints:
+    """Return the transform arrays that apply `first` and then `second`. A single array is broadcast against many."""
+    (r, d, m, c), (first_r, first_d, first_m, first_c) = second.T, first.T
+    modulation = first_m * d + (1 - 2 * first_c) * m
+    return np.stack([(first_d * r + first_r) % n, first_d * d % n, modulation % n, c ^ first_c], -1)
+
+
+def transform_codes(transforms: Ints, n: int) -> Ints:
+    """Return a distinct integer for each transform array. They sort as the arrays do, by translation first."""
+    r, d, m, conjugate = transforms.T
+    return np.asarray(((r * n + d) * n + m) * 2 + conjugate)
+
+
 def apply_inverse(image: Complex, transform: Ints) -> Complex:
     """Return the sequence that `transform`, an array (r, d, m, conjugate), carries to `image`, up to rotation."""
     inverse = Transform(len(image), *transform.tolist()).inverse()
@@ -242,14 +255,15 @@ def _candidate_transforms(x: Complex, y: Complex, d: int, conjugate: int) -> Int
     return np.array([[d * r % n, d, m, conjugate] for r, m in pairs])
 
 
-def _complexity(transform: Ints, n: int) -> tuple[int, ...]:
-    """Return the sort key that ranks transform arrays from the simplest to the most complicated.
+def complexities(transforms: Ints, n: int) -> Ints:
+    """Return for each transform array an integer that ranks it from the simplest to the most complicated.
 
     People expect a shift or a modulation, so each counts as one step. A decimation or a conjugation counts as three.
     """
-    r, d, m, conjugate = transform.tolist()
-    steps = (r != 0) + (m != 0) + 3 * (d != 1) + 3 * conjugate
-    return steps, d not in (1, n - 1), conjugate, m != 0, d, r, m
+    r, d, m, conjugate = transforms.T
+    steps = 3 * conjugate + 3 * (d != 1) + (r != 0) + (m != 0)
+    keys = steps, (d != 1) & (d != n - 1), conjugate, m != 0, d, r, m
+    return np.asarray(np.ravel_multi_index(keys, (9, 2, 2, 2, n, n, n)), dtype=np.int64)
 
 
 def simplest_witness(x: Complex, y: Complex, known: Transform, limit: float) -> Transform:
@@ -262,10 +276,11 @@ def simplest_witness(x: Complex, y: Complex, known: Transform, limit: float) -> 
     best = transform_array(known)
     decimations = dict.fromkeys([1, n - 1, *units(n)[: _MAX_SEARCHED_ENTRIES // (2 * n)].tolist()])
     for d, conjugate in product(decimations, (0, 1)):
-        if _complexity(np.array([0, d, 0, conjugate]), n) < _complexity(best, n):
+        if complexities(np.array([0, d, 0, conjugate]), n) < complexities(best, n):
             transforms = _candidate_transforms(x, y, d, conjugate)
             valid = transforms[distance(apply_transforms(x, transforms), y) <= limit]
-            best = min([best, *valid], key=lambda transform: _complexity(transform, n))
+            rivals = np.vstack([best, valid])
+            best = rivals[complexities(rivals, n).argmin()]
     return make_witness(x, best, y)
 
 
