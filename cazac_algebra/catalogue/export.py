@@ -7,19 +7,15 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ..core.arrays import Complex, from_phases
-from ..core.errors import require
-from ..core.limits import MAX_EXPORTED_ENTRIES, MAX_LENGTH
+from ..core.errors import InputError, require
+from ..core.limits import MAX_EXPORTED_ENTRIES
 from ..symmetry.canonical import orbit_of
 from .catalogue import Catalogue, index_of_label, overlay_of, require_overlay
 from .entry import EntrySummary
-from .labels import length_of
+from .labels import is_length, length_of, select_lengths
 from .overlay import Overlay
 from .storage.directory import furthest_runs
 from .storage.jsonl import write_lines
-
-
-def _is_length(item: str) -> bool:
-    return item.isdecimal() and len(item) <= len(str(MAX_LENGTH))
 
 
 def select_classes(catalogue: Catalogue, wanted: Sequence[str]) -> Iterator[tuple[Overlay, list[int]]]:
@@ -27,18 +23,20 @@ def select_classes(catalogue: Catalogue, wanted: Sequence[str]) -> Iterator[tupl
 
     Each chunk is a pair: the `Overlay` that reads one length's files as a single list, and some positions in that list.
 
-    Each item of `wanted` is a length, such as "8", or a label. An empty `wanted` selects the whole catalogue.
+    Each item of `wanted` is a length, such as "8", a range of lengths, such as "8..16", or a label. An empty `wanted`
+    selects the whole catalogue.
     """
     for item in wanted or map(str, catalogue.lengths()):
-        if _is_length(item):
-            overlay = require_overlay(catalogue, int(item))
-            yield from ((overlay, indices) for indices in overlay.chunks())
+        if is_length(item) or ".." in item:
+            for n in select_lengths(item, catalogue.lengths()):
+                overlay = require_overlay(catalogue, n)
+                yield from ((overlay, indices) for indices in overlay.chunks())
         else:
             yield overlay_of(catalogue, length_of(item)), [index_of_label(catalogue, item)]
 
 
 class Selection:
-    """The catalogue classes chosen for export, by a list of lengths and labels. An empty list chooses all.
+    """The catalogue classes chosen for export, by a list of lengths, ranges and labels. An empty list chooses all.
 
     Each class gives one row, its representative. With `orbits`, each isolated class gives its whole orbit, and families
     are left out.
@@ -54,11 +52,12 @@ class Selection:
         for summary in self._summaries():
             self.classes, self.rows = self.classes + 1, self.rows + self._row_count(summary)
             size += length_of(summary.label) * self._row_count(summary)
+            if orbits and size > MAX_EXPORTED_ENTRIES:
+                raise InputError(
+                    f"these orbits hold at least {size:,} numbers, past the limit of {MAX_EXPORTED_ENTRIES:,}; "
+                    "name fewer labels"
+                )
         require(self.classes, "nothing to export: a family has infinitely many orbits, so --orbits leaves it out")
-        require(
-            size <= MAX_EXPORTED_ENTRIES or not orbits,
-            f"these orbits hold {size:,} numbers, past the limit of {MAX_EXPORTED_ENTRIES:,}; name fewer labels",
-        )
 
     def _summaries(self) -> Iterator[EntrySummary]:
         for overlay, indices in select_classes(self._catalogue, self._wanted):
@@ -91,7 +90,7 @@ def write_length(catalogue: Catalogue, wanted: list[str], path: Path) -> None:
 
     Raises InputError if `path` is in a directory from which the catalogue reads that length.
     """
-    require(len(wanted) == 1 and _is_length(wanted[0]), f"{path}: a .jsonl file holds one whole length; name just that")
+    require(len(wanted) == 1 and is_length(wanted[0]), f"{path}: a .jsonl file holds one whole length; name just that")
     overlay = require_overlay(catalogue, int(wanted[0]))
     is_outside = all(backend.path.parent != path.resolve().parent for backend in overlay.backends)
     require(is_outside, f"{path}: that is the catalogue's own folder; export to another")

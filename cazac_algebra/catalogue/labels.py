@@ -1,4 +1,4 @@
-"""Making and parsing the labels of classes.
+"""Making and parsing the labels of classes, and the lengths that may be typed in their place.
 
 A shipped label is length.dimension.letters, such as 8.0.c. A user's label is length.dimension.u-hash, such as
 28.0.u-3fa9c1d2e47b.
@@ -7,7 +7,8 @@ A shipped label is length.dimension.letters, such as 8.0.c. A user's label is le
 from functools import reduce
 from string import ascii_lowercase
 
-from ..core.errors import InputError
+from ..core.errors import InputError, require
+from ..core.limits import MAX_LENGTH
 from ..core.util.text import LABEL
 
 _HASH_DIGITS, _EXTRA_HASH_DIGITS = 12, 3
@@ -26,6 +27,32 @@ def length_of(label: str) -> int:
     if isinstance(label, str) and (match := LABEL.fullmatch(label)):
         return int(match[1])
     raise InputError(f"{label!r:.60} is not a label; labels look like 8.0.c (length.dimension.letters)")
+
+
+def is_length(text: str) -> bool:
+    """Say whether the text is a whole number with no more digits than the greatest length has."""
+    return text.isdecimal() and len(text) <= len(str(MAX_LENGTH))
+
+
+def select_lengths(text: str, catalogued: list[int]) -> list[int]:
+    """Return the one length that `text` is, or the `catalogued` lengths in a range such as 8..16, 8.. or ..16.
+
+    Raises InputError if it is neither, or if no catalogued length is in the range.
+
+    >>> select_lengths("..7", [5, 7, 9]), select_lengths("8", [5, 7, 9])
+    ([5, 7], [8])
+    """
+    if is_length(text):
+        return [int(text)]
+    low, dots, high = (part.strip() for part in text.partition(".."))
+    require(
+        dots and all(is_length(end) for end in (low, high) if end),
+        f"{text!r:.60} is neither a length nor a range of lengths, such as 8..16, 8.. or ..16",
+    )
+    require(not (low and high) or int(low) <= int(high), f"the range of lengths from {low} to {high} is empty")
+    lengths = [n for n in catalogued if int(low or 0) <= n <= int(high or MAX_LENGTH)]
+    require(lengths, f"the catalogue has no length {text}; `cazac catalogue list` shows its lengths")
+    return lengths
 
 
 def letters(index: int) -> str:

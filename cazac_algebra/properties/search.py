@@ -294,8 +294,9 @@ def _sort_hits(hits: Iterable[_Hit], highest_first: bool) -> list[_Hit]:
 class Ranking:
     """The result of a catalogue search: the classes that pass the filters, in sorted order.
 
-    `among` lists the lengths and labels to search, or is empty for all. `wanted` maps fields of `Properties` to a value
-    or a range. Properties that are neither filtered nor sorted on are computed only when they are read.
+    `among` lists the lengths, ranges of lengths and labels to search, or is empty for all. `wanted` maps fields of
+    `Properties` to a value or a range. Properties that are neither filtered nor sorted on are computed only when they
+    are read.
 
     Attributes:
         field: The field that is sorted by: `sort` if given, else the first figure of merit that is filtered on, else

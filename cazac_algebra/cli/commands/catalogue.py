@@ -25,25 +25,28 @@ if TYPE_CHECKING:
     from ...properties.records import Properties
 
 
-OptionalLength = Annotated[int | None, Argument(help="One length; all by default.", metavar="[N]")]
+OptionalLengths = Annotated[
+    str | None, Argument(help="One length, or a range such as 8..16; all by default.", metavar="[N]")
+]
 LengthsOrLabels = Annotated[
-    list[str] | None, Argument(help="Lengths or labels; all by default.", metavar="[N|LABEL]...")
+    list[str] | None, Argument(help="Lengths, ranges such as 8..16, or labels; all by default.", metavar="[N|LABEL]...")
 ]
 
 
 def list_(
-    n: OptionalLength = None,
+    n: OptionalLengths = None,
     markdown: Annotated[bool, Option("--markdown", help="Print the table of lengths as Markdown.")] = False,
     catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
 ) -> CommandResult:
     """List the lengths, or the classes of one."""
     from ...catalogue.catalogue import excluded_labels, summarise_length
+    from ...catalogue.labels import is_length, select_lengths
     from ...views import tables
     from ...views.terminal.catalogue import show_entries
 
     source = cz.Catalogue(catalogue)
-    wanted = source.lengths() if n is None else [n]
+    wanted = source.lengths() if n is None else select_lengths(n, source.lengths())
     lengths = [summarise_length(source, length) for length in wanted]
     for length in wanted:
         if excluded := excluded_labels(source, length):
@@ -57,7 +60,7 @@ def list_(
             print(tables.as_markdown(tables.census_table(lengths)))
             return
         print_table(tables.census_table(lengths))
-        if n is not None:
+        if n is not None and is_length(n):
             say("")
             show_entries(lengths[0].overlay.summaries(), show_all)
             say(*(f"Rebuilt by: {run['command']} --catalogue DIR" for run in lengths[0].runs))
@@ -280,31 +283,39 @@ def site(
     output: Annotated[
         Path, Option("--output", "-o", help="The folder to write: new, empty, or an earlier site.", metavar="DIR")
     ],
-    lengths: Annotated[list[int] | None, Argument(help="Some lengths; all by default.", metavar="[N]...")] = None,
+    lengths: Annotated[
+        list[str] | None, Argument(help="Lengths, or ranges such as 8..16; all by default.", metavar="[N]...")
+    ] = None,
     catalogue: o.CatalogueFolder = None,
 ) -> CommandResult:
     """Write the catalogue as web pages that need no server."""
+    from ...catalogue.labels import select_lengths
     from ...views.site.build import build_site
 
     require(str(output) != "-", "a site is a folder, and cannot go to standard output; name one")
+    source = cz.Catalogue(catalogue)
+    wanted = [n for text in lengths or [] for n in select_lengths(text, source.lengths())]
     with progress_bar() as progress:
-        built = build_site(output, lengths, cz.Catalogue(catalogue), progress)
+        built = build_site(output, wanted, source, progress)
     line = f"Wrote {counted(built.count, 'class', 'classes')} in {built.bytes / 1e6:.1f} MB; open {built.index}"
     return CommandResult(lambda: built, lambda: say(line))
 
 
 def verify(
-    n: OptionalLength = None,
+    n: OptionalLengths = None,
     sample: Annotated[int | None, Option(help="Re-prove only this many isolated entries of each length.")] = None,
     seed: o.Seed = 0,
     catalogue: o.CatalogueFolder = None,
     show_all: o.All = False,
 ) -> CommandResult:
     """Re-prove every entry, and that no two are equivalent."""
+    from ...catalogue.labels import select_lengths
+
+    source = cz.Catalogue(catalogue)
+    findings: list[cz.Finding] = []
     with progress_bar() as progress:
-        findings = cz.verify_catalogue(
-            n, sample=sample, seed=seed, catalogue=cz.Catalogue(catalogue), progress=progress
-        )
+        for length in [None] if n is None else select_lengths(n, source.lengths()):
+            findings += cz.verify_catalogue(length, sample=sample, seed=seed, catalogue=source, progress=progress)
     return verification_result(findings, show_all)._replace(undecided=False)  # only an invalid finding fails
 
 
