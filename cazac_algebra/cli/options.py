@@ -19,7 +19,7 @@ import cazac_algebra as cz
 from ..core.errors import require
 from ..core.util.text import is_label
 from ..views.json import Document
-from ..views.terminal.printing import note
+from ..views.terminal.printing import note, progress_bar
 from .output import CommandResult, finish
 
 if TYPE_CHECKING:
@@ -157,7 +157,8 @@ def typer_command(command: Callable[..., CommandResult]) -> Callable[..., None]:
 
     In the signature that Typer inspects, each parameter whose type is a dataclass is replaced by that class's fields.
     When the command runs, the values of those options are gathered into an instance again. A command that needs to
-    know about `--json` while it works declares the parameter `as_json` itself.
+    know about `--json` while it works declares the parameter `as_json` itself. The whole run is within a
+    `progress_bar`, so that no long step is silent.
     """
     declared = inspect.signature(command).parameters
     groups: dict[str, Any] = {name: p.annotation for name, p in declared.items() if is_dataclass(p.annotation)}
@@ -169,9 +170,10 @@ def typer_command(command: Callable[..., CommandResult]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**values: Any) -> None:
-        for name, group in groups.items():
-            values[name] = group(**{option: values.pop(option) for option in members[name]})
-        finish(command(**{name: values[name] for name in declared}), values["as_json"])
+        with progress_bar():
+            for name, group in groups.items():
+                values[name] = group(**{option: values.pop(option) for option in members[name]})
+            finish(command(**{name: values[name] for name in declared}), values["as_json"])
 
     keyword_only = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters.values()]
     run.__dict__["__signature__"] = inspect.Signature(keyword_only)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 import typer
 
 from ..views.json import json_chunks
+from ..views.terminal.printing import make_way_for_output
 
 if TYPE_CHECKING:
     from ..core.arrays import Complex
@@ -73,13 +74,13 @@ class OutputFailed(Exception):
 class _GuardedRawStream(io.RawIOBase):
     """A wrapper of the raw bytes of standard output or standard error that handles write errors.
 
-    The first error raises OutputFailed if `raises` is true, and is otherwise ignored. All later data is discarded, so
+    The first error raises OutputFailed on standard output, and is otherwise ignored. All later data is discarded, so
     that an error is reported once. `stream` is None if the program was started with that stream closed.
     """
 
-    def __init__(self, stream: Any, raises: bool) -> None:
+    def __init__(self, stream: Any, is_stdout: bool) -> None:
         self._stream = stream
-        self._raises = raises
+        self._is_stdout = is_stdout
         self._failed = False
 
     def writable(self) -> bool:
@@ -92,12 +93,14 @@ class _GuardedRawStream(io.RawIOBase):
         return super().fileno() if self._stream is None else int(self._stream.fileno())
 
     def write(self, data: Any) -> int:
+        if self._is_stdout:
+            make_way_for_output()
         if not self._failed:
             try:
                 return self._write_some(data)
             except OSError as error:
                 self._failed = True
-                if self._raises:
+                if self._is_stdout:
                     raise OutputFailed(error) from None
         return len(data)
 
@@ -109,18 +112,18 @@ class _GuardedRawStream(io.RawIOBase):
         return int(written)
 
 
-def _guarded(stream: TextIO | None, raises: bool) -> TextIO:
+def _guarded(stream: TextIO | None, is_stdout: bool) -> TextIO:
     """Return a replacement for a standard text stream, which writes through `_GuardedRawStream`.
 
     It is always buffered, because a buffer retries a partial write, whereas unbuffered Python (`-u`) drops the rest. A
     stream that is not a real text file, such as a StringIO, is returned unchanged.
     """
     if stream is None:
-        return io.TextIOWrapper(io.BufferedWriter(_GuardedRawStream(None, raises)), "utf-8", "backslashreplace")
+        return io.TextIOWrapper(io.BufferedWriter(_GuardedRawStream(None, is_stdout)), "utf-8", "backslashreplace")
     if not isinstance(stream, io.TextIOWrapper):
         return stream
     stream.flush()
-    raw = _GuardedRawStream(getattr(stream.buffer, "raw", stream.buffer), raises)
+    raw = _GuardedRawStream(getattr(stream.buffer, "raw", stream.buffer), is_stdout)
     flushes_lines = stream.line_buffering or stream.write_through
     return io.TextIOWrapper(io.BufferedWriter(raw), stream.encoding, "backslashreplace", line_buffering=flushes_lines)
 
@@ -128,7 +131,7 @@ def _guarded(stream: TextIO | None, raises: bool) -> TextIO:
 @contextmanager
 def checked_stdout() -> Iterator[None]:
     """Within the block, raise OutputFailed if a write to standard output fails, or if the final flush does."""
-    with redirect_stdout(_guarded(sys.stdout, raises=True)) as stream:
+    with redirect_stdout(_guarded(sys.stdout, is_stdout=True)) as stream:
         try:
             yield
         finally:
@@ -142,7 +145,7 @@ def best_effort_stderr() -> Iterator[None]:
 
     A log file on a full disk should neither lose the command's result nor change its exit status.
     """
-    with redirect_stderr(_guarded(sys.stderr, raises=False)) as stream:
+    with redirect_stderr(_guarded(sys.stderr, is_stdout=False)) as stream:
         try:
             yield
         finally:

@@ -89,6 +89,12 @@ def group_by_length(pieces: Iterable[Batch]) -> Iterator[SameLengthRows]:
             yield SameLengthRows(list(indices), np.array(x), np.array(rounding))
 
 
+def require_set_sizes(groups: Iterable[SameLengthRows]) -> None:
+    """Raise InputError if any length has too many sequences to compare every pair."""
+    for count, n in (rows.x.shape for rows in groups):
+        require(count <= MAX_SET_SIZE, f"a set has at most {MAX_SET_SIZE:,} sequences; length {n} has {count:,}")
+
+
 def _entry_errors(x: Complex, rounding: Real) -> Real:
     """Estimate for each row how far its entries may be from their intended values.
 
@@ -118,7 +124,6 @@ def compare_pairs(rows: SameLengthRows, tolerance: float | None, progress: Progr
     `tolerance` is the error allowed in each entry. If it is None, it is estimated for each row.
     """
     (count, n), indices, x = rows.x.shape, rows.indices, normalise_power(rows.x)
-    require(count <= MAX_SET_SIZE, f"a set has at most {MAX_SET_SIZE:,} sequences; length {n} has {count:,}")
     errors = _entry_errors(x, rows.rounding) if tolerance is None else np.full(count, tolerance)
     errors = errors.clip(EXACT_MEMBER, _MAX_TOLERANCE / (2 * sqrt(n)))
     orthogonal: list[IndexPair] = []
@@ -180,4 +185,6 @@ def correlate(
     """
     require(tolerance is None or 0 <= tolerance < 1, f"the tolerance must be at least 0 and below 1, not {tolerance}")
     pieces = as_batches(sequences, (catalogue or Catalogue()).__getitem__, judging=False)
-    return Answers(compare_pairs(rows, tolerance, progress) for rows in group_by_length(pieces))
+    groups = list(group_by_length(pieces))
+    require_set_sizes(groups)
+    return Answers(compare_pairs(rows, tolerance, progress) for rows in groups)

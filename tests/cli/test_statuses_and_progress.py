@@ -1,12 +1,17 @@
 """The exit statuses, values and progress reports of the commands."""
 
+import io
+import time
+from contextlib import redirect_stderr, redirect_stdout
+
 import numpy as np
 import pytest
 import typer
 from helpers.printed_rows import assert_rows
 from helpers.reference import chu, literal_discrepancy, write_complex
 
-from cazac_algebra.cli.output import CommandResult, finish
+import cazac_algebra as cz
+from cazac_algebra.cli.output import CommandResult, checked_stdout, finish
 from cazac_algebra.views.terminal import printing
 
 
@@ -66,3 +71,60 @@ def test_long_commands_report_progress_beside_their_json(command, task, cazac, t
     monkeypatch.setattr(printing, "_LOG_SECONDS", -1)
     result = cazac(*command.split(), "--json")
     assert result.json and task in result.err
+
+
+class Stream(io.StringIO):
+    """A standard error that may pass for a terminal."""
+
+    def __init__(self, is_terminal):
+        super().__init__()
+        self.isatty = lambda: is_terminal
+
+    def work_until(self, text):
+        deadline = time.monotonic() + 60
+        while text not in self.getvalue():
+            assert time.monotonic() < deadline
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    for name in "_QUIET_SECONDS", "_LOG_SECONDS", "_UNREPORTED_SECONDS":
+        monkeypatch.setattr(printing, name, 0)
+    monkeypatch.setattr(printing, "_REDRAW_SECONDS", 0.005)
+
+
+@pytest.mark.parametrize("is_terminal", [False, True])
+def test_work_that_reports_nothing_is_shown(is_terminal, impatient):
+    with redirect_stderr(Stream(is_terminal)) as stream, printing.progress_bar():
+        with printing.progress_bar() as progress:
+            progress("Counting", 1, 4)
+            stream.work_until("Counting [#####---------------] 25%" if is_terminal else "Counting: 1 of 4")
+        printing.note("a note")
+        stream.work_until("Working")
+    text = stream.getvalue()
+    assert "a note" in text.splitlines() and text.endswith("\r" if is_terminal else "\n")
+
+
+def test_a_command_without_reports_shows_progress_beside_its_json(cazac, impatient, monkeypatch):
+    construct, stream = cz.construct, Stream(is_terminal=False)
+    monkeypatch.setattr(cz, "construct", lambda *given: stream.work_until("Working") or construct(*given))
+    with redirect_stderr(stream):
+        assert cazac("construct", "frank", 4, "--json").json
+
+
+def test_progress_ends_when_output_begins_in_the_same_file(tmp_path, impatient):
+    with open(tmp_path / "log", "w") as log, open(tmp_path / "out", "w") as out:
+        for stdout, task in (out, "Apart"), (log, "Together"):
+            with redirect_stdout(stdout), redirect_stderr(log), checked_stdout(), printing.progress_bar() as progress:
+                print("result", flush=True)
+                progress(task, 1, 2)
+    assert "Apart" in (text := (tmp_path / "log").read_text()) and "Together" not in text
+
+
+def test_too_large_a_set_is_refused_before_any_row_is_measured(cazac, tmp_path, monkeypatch):
+    write_complex(tmp_path / "x.txt", [chu(3)] * 2 + [chu(5)] * 2049)
+    monkeypatch.setattr(cz, "check", pytest.fail)
+    result = cazac("check", "x.txt", "--set")
+    assert result.status == 2 and "length 5 has 2,049" in result.err
+    with pytest.raises(cz.InputError, match="2,049"):
+        cz.correlate([chu(3)] * 2 + [chu(5)] * 2049, progress=lambda *report: pytest.fail("a pair was compared"))

@@ -104,7 +104,8 @@ def plot(
             else:
                 x, title = _chosen_row(as_batches(sequences, source.__getitem__), row, subject)
                 figure = getattr(cz, f"plot_{kind}")(x, title)
-    save(figure, output)
+        progress("Drawing", 0, 0)
+        save(figure, output)
     return CommandResult(lambda: reader.with_readings({"output": output}), lambda: say(f"Wrote {output}"))
 
 
@@ -129,7 +130,8 @@ def report(
         result, graph = classify_with_graph(
             batches, dft=dft, tolerance=tolerance, catalogue=cz.Catalogue(catalogue), progress=progress
         )
-    write_text(output, report_html(batches, result, graph))
+        progress("Drawing the report", 0, 0)
+        write_text(output, report_html(batches, result, graph))
     document = reader.with_readings({"output": output, "statuses": result.statuses})
     return CommandResult(lambda: document, lambda: say(f"Wrote {output}"))
 

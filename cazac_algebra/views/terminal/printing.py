@@ -4,13 +4,16 @@ Results go to standard output. Notes and progress go to standard error.
 """
 
 import heapq
+import os
+import stat
 import sys
+import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from itertools import chain, islice
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, TextIO, TypeVar
 
 from ...core.util.progress import Progress
 from ...core.util.text import printable
@@ -30,8 +33,22 @@ MAX_LISTED = 40
 _QUIET_SECONDS = 0.5
 """The delay before a progress bar appears. For shorter work the bar would only flicker."""
 
-_LOG_SECONDS = 10.0
-"""The interval between progress lines when standard error is not a terminal, long enough not to flood a log."""
+_REDRAW_SECONDS = 0.1
+"""The interval at which the bar is redrawn, and at which the display looks whether a line of the log is due."""
+
+_FIRST_LOG_SECONDS, _LOG_FRACTION, _LOG_SECONDS = 1.5, 1 / 40, 10.0
+"""The interval between progress lines when standard error is not a terminal.
+
+It starts under two seconds, and grows as that fraction of the time elapsed, up to one that does not flood a log.
+"""
+
+_UNREPORTED_SECONDS = 1.0
+"""The processor time after which work that reports nothing is shown. Loading the libraries takes less."""
+
+_BUSY_FRACTION = 0.1
+"""A process that uses less of a processor than this is waiting, as for typed input or a pager, and not working."""
+
+_BAR_CELLS = 20
 
 _MAX_RICH_ROWS = 200
 """The longest table that is printed with Rich, which wraps cells to the terminal but takes 0.5 ms a row."""
@@ -52,7 +69,11 @@ def say(*lines: str) -> None:
 
 def note(line: str) -> None:
     """Print one line on standard error, with control characters escaped."""
-    print(printable(line), file=sys.stderr, flush=True)
+    display = _display
+    with display.lock if display else nullcontext():
+        if display:
+            display.erase()
+        print(printable(line), file=sys.stderr, flush=True)
 
 
 def row_location(result: "Verdict | Measurement | Identification") -> str:
@@ -179,36 +200,157 @@ def print_table(table: tuple[list[str], Iterable[list["Cell"]]]) -> None:
         _print_plain_table(header, rows, later_rows, right_aligned)
 
 
-@contextmanager
-def progress_bar() -> Iterator[Progress]:
-    """Yield a `Progress` callback that reports on standard error.
+def _duration(seconds: float) -> str:
+    """Return a time in words.
 
-    On a terminal it draws a bar, once the work has lasted half a second. Elsewhere it logs a line every ten seconds.
-    A call with a negative total is a notice, and is printed at once.
+    >>> _duration(7.6), _duration(3725)
+    ('8 s', '1:02:05')
     """
-    began = logged = time.monotonic()
-    bar = None
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes else f"{rest} s"
 
-    def report(task: str, done: float, total: float) -> None:
-        nonlocal bar, logged
-        now = time.monotonic()
+
+def _status(stream: TextIO) -> os.stat_result | None:
+    """Return the status of the file behind a stream, or None if it has none."""
+    try:
+        return os.fstat(stream.fileno())
+    except (OSError, ValueError):
+        return None
+
+
+class _ProgressDisplay:
+    """The current task and the time elapsed, on standard error: as a bar on a terminal, and elsewhere as a log.
+
+    A thread calls `refresh` several times a second, so a step that reports nothing is shown too. The bar is drawn here
+    because that thread would need seconds to import Rich while another one computes.
+    """
+
+    def __init__(self) -> None:
+        self.lock, self.closed = threading.RLock(), threading.Event()
+        self._is_terminal = sys.stderr.isatty()
+        self._began = self._shown = time.monotonic()
+        self._worked_at_start = self._worked = time.process_time()
+        self._task, self._done, self._total = "", 0.0, 0.0
+        self._first_report = self._began, 0.0
+        self._bar_width = 0
+
+    def report(self, task: str, done: float, total: float) -> None:
+        """Take a report, as a `Progress` callback does. An empty task means that none is under way."""
         if total < 0:
             note(task)
-        elif sys.stderr.isatty() and now - began > _QUIET_SECONDS:
-            if bar is None:
-                from rich import console, progress
+            return
+        with self.lock:
+            if task != self._task or done < self._done:
+                self._first_report = time.monotonic(), done
+            self._task, self._done, self._total = task, done, total
+            if task:
+                self.refresh()
+            if done == total > 0:
+                self._task = ""
 
-                bar = progress.Progress(console=console.Console(stderr=True), transient=True, redirect_stdout=False)
-                bar.add_task(task, total=total or None)
-                bar.start()
-            description = task if total else f"{task}: {done:,.0f}"
-            bar.update(bar.task_ids[0], description=description, completed=done, total=total or None)
-        elif now - logged > _LOG_SECONDS:
-            note(f"{task}: {done:,.0f} of {total:,.0f}" if total else f"{task}: {done:,.0f}")
-            logged = now
+    def _is_due(self, now: float) -> bool:
+        """Say whether to write now. With no task, the process must be computing, and not waiting for its user."""
+        elapsed = now - self._began
+        if self._is_terminal:
+            is_time = elapsed > _QUIET_SECONDS and now - self._shown > _REDRAW_SECONDS
+        else:
+            is_time = now - self._shown > min(_LOG_SECONDS, max(_FIRST_LOG_SECONDS, _LOG_FRACTION * elapsed))
+        if not is_time or self._task:
+            return is_time
+        worked = time.process_time()
+        is_busy = worked - self._worked > _BUSY_FRACTION * _REDRAW_SECONDS
+        self._worked = worked
+        return is_busy and worked - self._worked_at_start > _UNREPORTED_SECONDS
 
+    def _line(self, now: float) -> str:
+        """Return the task, the amount done and the time elapsed. On a terminal, add a bar and the time left."""
+        elapsed, done, total = _duration(now - self._began), self._done, self._total
+        if not self._task or not (done or total):
+            return f"{self._task or 'Working'} ({elapsed})"
+        if not total:
+            return f"{self._task}: {done:,.0f} ({elapsed})"
+        if not self._is_terminal:
+            return f"{self._task}: {done:,.0f} of {total:,.0f} ({elapsed})"
+        since, done_then = self._first_report
+        if done_then < done < total:
+            elapsed += f", {_duration((now - since) * (total - done) / (done - done_then))} left"
+        share = min(done / total, 1)
+        return f"{self._task} [{'#' * int(share * _BAR_CELLS):-<{_BAR_CELLS}}] {share:.0%} ({elapsed})"
+
+    def refresh(self) -> None:
+        """Redraw the bar or log a line, if it is time to."""
+        with self.lock:
+            now = time.monotonic()
+            if self.closed.is_set() or not self._is_due(now):
+                return
+            self._shown, line = now, printable(self._line(now))
+            if self._is_terminal:
+                line = line.ljust(self._bar_width)[: _stderr_columns() - 1]
+                self._bar_width = len(line)
+            sys.stderr.write(f"\r{line}" if self._is_terminal else f"{line}\n")
+            sys.stderr.flush()
+
+    def refresh_until_closed(self) -> None:
+        """Run the thread that keeps the display up to date."""
+        while not self.closed.wait(_REDRAW_SECONDS):
+            self.refresh()
+
+    def erase(self) -> None:
+        """Erase the bar, if one is drawn. The caller holds the lock."""
+        if self._bar_width:
+            sys.stderr.write(f"\r{' ' * self._bar_width}\r")
+            sys.stderr.flush()
+            self._bar_width = 0
+
+    def close(self) -> None:
+        """Erase the bar, and show nothing more."""
+        with self.lock:
+            self.closed.set()
+            self.erase()
+
+    def would_garble_output(self) -> bool:
+        """Say whether progress could land amid standard output: in one file, or on the terminal where a pipe ends."""
+        output, errors = _status(sys.stdout), _status(sys.stderr)
+        if output is None or errors is None:
+            return False
+        return os.path.samestat(output, errors) or (
+            self._is_terminal and not self._task and stat.S_ISFIFO(output.st_mode)
+        )
+
+
+_display: _ProgressDisplay | None = None
+"""The display of the outermost `progress_bar` block, while there is one."""
+
+
+def _stderr_columns() -> int:
     try:
-        yield report
+        return os.get_terminal_size(sys.stderr.fileno()).columns or _TERMINAL_COLUMNS
+    except (OSError, ValueError):
+        return _TERMINAL_COLUMNS
+
+
+def make_way_for_output() -> None:
+    """End the display of progress if it would garble what is about to be written on standard output."""
+    if _display and not _display.closed.is_set() and _display.would_garble_output():
+        _display.close()
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """Show progress on standard error while the block runs, and yield the `Progress` callback that says of what.
+
+    On a terminal it draws a bar, and elsewhere it logs lines. Work that reports nothing is shown as "Working", with the
+    time elapsed. A call with a negative total is a notice, and is printed at once. Nested blocks share one display.
+    """
+    global _display
+    is_outermost = _display is None
+    display = _display = _display or _ProgressDisplay()
+    try:
+        if is_outermost:
+            threading.Thread(target=display.refresh_until_closed, daemon=True).start()
+        yield display.report
     finally:
-        if bar is not None:
-            bar.stop()
+        display.report("", 0, 0)
+        if is_outermost:
+            _display = None
+            display.close()
