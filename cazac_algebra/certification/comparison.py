@@ -4,7 +4,7 @@ The checker opens no files, so this module passes it the catalogue's labels and 
 class a certified sequence belongs to, or that it is new.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from ..catalogue.catalogue import Catalogue, labels_of, overlay_of
 from ..catalogue.entry import as_record
 from ..catalogue.overlay import Overlay
+from ..catalogue.storage.base import CHUNK_SIZE
 from ..checker.balls import Invalid
 from ..checker.completeness.count import ROUNDED_VERSION
 from ..checker.completeness.proof import check_proof
@@ -19,7 +20,7 @@ from ..checker.equivalence.novelty import ClassListing, LookUp, Novelty, Novelty
 from ..checker.schema import CatalogueFault
 from ..core.arrays import Complex, Real, from_phases
 from ..core.errors import InputError
-from ..core.util.progress import Progress
+from ..core.util.progress import Progress, silent
 from ..core.util.text import abbreviate_list, counted
 from ..core.util.versions import require_format
 from ..symmetry.canonical import canonical_transforms
@@ -111,21 +112,28 @@ class Comparison(NamedTuple):
         return self.novelty.is_distinct and self.objection is None
 
 
-def _listing(overlay: Overlay, *, with_repeats: bool) -> ClassListing:
-    """Describe a length's classes to the checker: the number of isolated ones, a reader of their phases, and the
-    families' labels.
+def _listing(overlay: Overlay, progress: Progress, *, with_repeats: bool) -> ClassListing:
+    """Describe a length's classes to the checker: the number of isolated ones, readers of their coarse phases and their
+    labels, and the families' labels.
     """
     families = overlay.families(with_repeats=with_repeats)
+    count = overlay.stored_count if with_repeats else len(overlay)
 
-    def points() -> Iterator[tuple[list[str], Real]]:
-        family_indices = set(families)
+    def coarse_points() -> Iterator[tuple[list[int], Real]]:
+        family_indices, done = set(families), 0
         with _reading_catalogue():
             for indices in overlay.chunks(with_repeats=with_repeats):
+                if count > CHUNK_SIZE:
+                    progress(f"Reading the classes of length {overlay.n}", done, count)
+                done += len(indices)
                 isolated = [index for index in indices if index not in family_indices]
-                yield overlay.labels_at(isolated), overlay.phases_at(isolated)
+                yield isolated, overlay.coarse_phases_at(isolated)
 
-    count = overlay.stored_count if with_repeats else len(overlay)
-    return ClassListing(count - len(families), points, overlay.labels_at(families))
+    def labels_at(indices: Sequence[int]) -> list[str]:
+        with _reading_catalogue():
+            return overlay.labels_at(indices)
+
+    return ClassListing(count - len(families), coarse_points, labels_at, overlay.labels_at(families))
 
 
 def _labels_near_key(overlay: Overlay, key: Real, radius: float) -> list[str]:
@@ -152,8 +160,8 @@ def _reason_not_new(x: Complex, catalogue: Catalogue) -> str | None:
 class CatalogueComparer:
     """Checks certificates against one catalogue, and proves whether each certified sequence is known or new."""
 
-    def __init__(self, catalogue: Catalogue) -> None:
-        self.catalogue, self._look_up = catalogue, record_look_up(catalogue)
+    def __init__(self, catalogue: Catalogue, progress: Progress = silent) -> None:
+        self.catalogue, self._look_up, self._progress = catalogue, record_look_up(catalogue), progress
         self._checkers: dict[tuple[int, bool], NoveltyChecker] = {}
 
     def check(self, record: Any) -> str:
@@ -193,7 +201,7 @@ class CatalogueComparer:
         """
         n = record["n"]
         if (n, with_repeats) not in self._checkers:
-            listing = _listing(overlay_of(self.catalogue, n), with_repeats=with_repeats)
+            listing = _listing(overlay_of(self.catalogue, n), self._progress, with_repeats=with_repeats)
             self._checkers[n, with_repeats] = NoveltyChecker(n, listing, self._look_up)
         with _faults_as_input_errors():
             try:

@@ -6,15 +6,19 @@ a claim holds is decided in `checker/`.
 
 import os
 import random
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from math import inf, isfinite, nextafter
 from typing import Any
+
+from flint import arb
 
 from ..catalogue.catalogue import Catalogue, proved_classes, require_overlay
 from ..catalogue.entry import as_record
 from ..catalogue.overlay import Overlay
-from ..checker.balls import Invalid, demand, malformed_is_invalid
+from ..checker.balls import Invalid, demand, malformed_is_invalid, precision, rational
 from ..checker.catalogue.audit import Audit, CatalogueFile, StoredLength, audit_length
 from ..checker.catalogue.entries import ROOT_DECIMALS, EvidenceSearch
 from ..checker.certificate import certificates_of
@@ -24,6 +28,7 @@ from ..core.arrays import from_phases
 from ..core.errors import InputError, require
 from ..core.inputs.arguments import FilePath, check_arguments
 from ..core.limits import MAX_JSON_BYTES
+from ..core.tolerances import NEARBY
 from ..core.util.notebook import Answers, NotebookDisplay
 from ..core.util.progress import Progress, silent
 from ..core.util.versions import require_format
@@ -33,7 +38,8 @@ from .certificates.methods import by_contraction, rounded_phases
 from .certificates.structure import UnprovedPart, by_structure, structure_near
 from .comparison import CatalogueComparer, check_completeness_proof, describe_comparison, record_look_up
 from .completeness.prove import Completeness
-from .records import CERTIFICATES, COMPLETENESS, STRUCTURE_VERSION, Outcome
+from .decimals import bits_for
+from .records import CERTIFICATES, COMPLETENESS, STRUCTURE_VERSION, CertificateRecord, Outcome
 
 Verifiable = Certificate | Completeness | Mapping[str, object] | Iterable[Certificate | Mapping[str, object]]
 
@@ -51,6 +57,10 @@ class Finding(NotebookDisplay):
         label: The class that a proved certificate is proved to lie in, if the catalogue has it.
         new: Whether a proved certificate is proved distinct from every class and family of its length in the
             catalogue, and `classify` calls it new too. False if the catalogue has none.
+        distance: For a proved certificate, the checked bound on the distance from its input to the sequence that it
+            proves. `label`, `new` and `isolated` are about that sequence, so if this is large they say nothing of the
+            input. None if it is past the range of a float.
+        isolated: For a proved certificate, whether its sequence is proved to lie on no continuum.
     """
 
     subject: str
@@ -59,6 +69,8 @@ class Finding(NotebookDisplay):
     reason: str
     label: str | None = None
     new: bool = False
+    distance: float | None = None
+    isolated: bool | None = None
 
     def __bool__(self) -> bool:
         return self.valid
@@ -84,7 +96,8 @@ def verify(
     Returns:
         A list with a finding for each certificate, or one for a completeness proof. It is true only if all are
         valid. A sound refutation is valid too, so read `verdict` for what was shown. A proved certificate is
-        compared with the whole of its length, whatever it claims: read `label` and `new`.
+        compared with the whole of its length, whatever it claims: read `label` and `new`, and `distance` for
+        how near to the input they hold.
 
     Raises:
         InputError: If it is none of those things, a later release wrote it, or the catalogue is damaged.
@@ -157,7 +170,7 @@ def _proof_finding(document: Any, catalogue: Catalogue, progress: Progress, sour
 
 
 def _certificate_findings(items: list[Any], catalogue: Catalogue, progress: Progress) -> Answers[Finding]:
-    comparer = CatalogueComparer(catalogue)
+    comparer = CatalogueComparer(catalogue, progress)
     findings: Answers[Finding] = Answers()
     for done, item in enumerate(items):
         progress("Verifying", done, len(items))
@@ -178,10 +191,38 @@ def _certificate_finding(subject: str, item: Any, comparer: CatalogueComparer) -
         return Finding(subject, True, "undecided", "it claims nothing")
     if verdict == "refuted":
         return Finding(subject, True, "refuted", f"no CAZAC sequence lies within {record['radius']} of the input")
-    comparison = comparer.compare(record)
-    novelty = describe_comparison(comparison)
-    reason = f"a CAZAC sequence has every phase within {record['radius']} of the stated ones; {novelty}"
-    return Finding(subject, True, "proved", reason, comparison.novelty.label, comparison.is_new)
+    comparison, distance = comparer.compare(record), _float_bound(record["distance"])
+    reason = f"{_describe_existence(record, distance)}; {describe_comparison(comparison)}"
+    label, new = comparison.novelty.label, comparison.is_new
+    return Finding(
+        subject, True, "proved", reason, label, new, distance if isfinite(distance) else None, record["isolated"]
+    )
+
+
+def _float_bound(numeral: str) -> float:
+    """Return a float that prints as a certificate's positive number, or as just more if that has too many digits."""
+    exact = rational(numeral)
+    with precision(bits_for(sys.float_info.dig)):
+        value = float(arb(exact))
+    while isfinite(value) and rational(repr(value)) < exact:
+        value = nextafter(value, inf)
+    return value
+
+
+def _describe_existence(record: CertificateRecord, distance: float) -> str:
+    """Say what a checked certificate proves: where its sequence is, how near to the input, and whether it is isolated.
+
+    `certify` proves no sequence further than NEARBY from the input, but a certificate may state any true `distance`.
+    """
+    bound = repr(distance).removesuffix(".0")
+    exists = f"a CAZAC sequence has every phase within {record['radius']} of the stated ones"
+    isolation = "is isolated" if record["isolated"] else "is not proved isolated"
+    if distance > NEARBY:
+        caveat = (
+            f"the claim is about the stated phases and not the input, whose distance from them may be up to {bound}"
+        )
+        return f"{caveat}: {exists}; that sequence {isolation}"
+    return f"{exists}, is at a distance of at most {bound} from the input, and {isolation}"
 
 
 def _find_root(entry: Any) -> list[str] | None:

@@ -23,6 +23,13 @@ Schema = Any
 MAX_CHARACTERS = 250_000
 """A number given as a JSON string is refused if it has more characters than this. No real certificate needs as many."""
 
+COARSE_PHASE_ERROR = 0.0125
+"""The most, in radians, by which a coarse phase that a catalogue file gives can differ from that of the whole entry.
+
+A packed file refuses to read an entry that is further from its quantised phases, and proofs of distinctness rely on
+that. It is just above π/2^8, the largest error of the coarsest quantisation.
+"""
+
 _NUMERAL = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]{1,3})?|-?[0-9]{1,400}/[1-9][0-9]{0,400}")
 """The regular expression for an exact number: a decimal with an optional exponent, or a fraction p/q.
 

@@ -152,3 +152,10 @@ def test_an_entry_that_only_the_checker_cannot_read_is_no_fault_of_a_true_docume
     entry["template"]["offsets"][2] = "3"
     with pytest.raises(cz.InputError, match=r"4\.1\.a is damaged: the template's offsets"):
         cz.verify(record_of("4.1.a") | claim, catalogue=filed(tmp_path, 4, [entry], shipped=False))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("n", [4, 8, 9, 12, 16, 18, 20, 24, 25])
+def test_every_shipped_family_is_proved_maximal(n):
+    (finding,) = cz.verify_catalogue(n, sample=1)
+    assert finding and "larger continuum" not in finding.reason

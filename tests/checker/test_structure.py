@@ -21,9 +21,9 @@ from helpers.reference import random_image, write_rows
 
 import cazac_algebra as cz
 from cazac_algebra.catalogue.entry import as_line
-from cazac_algebra.checker.balls import Invalid, malformed_is_invalid
+from cazac_algebra.checker.balls import Invalid, malformed_is_invalid, precision
 from cazac_algebra.checker.certificate import check_part
-from cazac_algebra.checker.existence.krawczyk import check_contraction
+from cazac_algebra.checker.existence.krawczyk import check_contraction, passes_rank_test
 from cazac_algebra.checker.existence.structure import TreeChecker
 from cazac_algebra.families.structure.interleaving import interleaved_family_of
 from cazac_algebra.families.templates.members import members_of
@@ -235,7 +235,19 @@ def entries():
 
 
 def test_the_audit_takes_both_kinds_of_family(tmp_path, entries):
-    assert {entry.proof for entry in entries} == {"structure", "template"} and audit(tmp_path, entries)
+    (finding,) = audit(tmp_path, entries)
+    assert {entry.proof for entry in entries} == {"structure", "template"} and finding
+    assert "larger continuum" not in finding.reason
+
+
+def test_the_rank_test_passes_a_family_with_algebraic_offsets_only_at_its_own_dimension():
+    """The control is the nullity in floating point."""
+    x = doubles(SEQUENCES["24"]())
+    lags = [np.roll(x, k).conj() * x - np.roll(x, -k) * x.conj() for k in range(1, 24)]
+    assert np.linalg.matrix_rank(np.array(lags)[:, 1:], 1e-9) == 22
+    with precision(256):
+        balls = TreeChecker(check_part).enclose(cz.certify(x, 30)[0].record["evidence"], 24)
+        assert passes_rank_test(balls, list(range(2, 24))) and not passes_rank_test(balls, list(range(1, 24)))
 
 
 def test_a_nullity_above_the_dimension_is_no_fault(tmp_path):

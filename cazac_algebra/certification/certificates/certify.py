@@ -156,7 +156,7 @@ def certify_candidate(candidate: Candidate, decimals: int) -> CertificateRecord:
     if not np.abs(residual(phases)).max() < STALLED:
         why = "refinement stalls at a false minimum"
     elif gap > NEARBY:
-        why = f"refinement ends {gap:.2g} away"
+        why = f"refinement reaches a CAZAC sequence {gap:.2g} away, beyond the {NEARBY} within which one is certified"
     else:
         return _prove_existence(candidate, phases, decimals)
     # Near a very singular root, refinement of the whole sequence may stall or drift while that of its parts converges.
@@ -345,7 +345,7 @@ def certify(
         Haagerup, "Cyclic p-roots of prime length p and related complex Hadamard matrices", arXiv:0803.2629. A singular
         root of prime length is isolated by its theorem that there are finitely many roots.
     """
-    comparer, labels = CatalogueComparer(catalogue or Catalogue()), set[str]()
+    comparer, labels = CatalogueComparer(catalogue or Catalogue(), progress), set[str]()
 
     def look_up(label: str) -> Entry:
         labels.add(label)

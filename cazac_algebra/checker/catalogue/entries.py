@@ -26,7 +26,7 @@ from ..equivalence.membership import OFFSET_ERROR, Family, enclosed_point, store
 from ..equivalence.novelty import LookUp
 from ..equivalence.orbits import STORED_ACCURACY, near_transforms
 from ..existence.isolation import passes_second_order_test
-from ..existence.krawczyk import MAX_SYSTEM_LENGTH, check_rank, check_root
+from ..existence.krawczyk import MAX_SYSTEM_LENGTH, check_root, passes_rank_test
 from ..existence.number_fields import FieldPoint, is_prime
 from ..existence.structure import TreeChecker, block_anchors
 from ..existence.templates import read_family
@@ -216,11 +216,14 @@ def _check_family(entry: Any, search: EvidenceSearch) -> tuple[list[Ball], bool]
     origin = stated = [cis_turns(offset) for offset in family.offsets]
     if entry["proof"] == "template":
         read_family(entry["template"], n)
-        is_maximal = _has_full_rank(family, shifts)
+        with precision(_RANK_BITS):
+            is_maximal = _has_full_rank(family, [cis_turns(offset) for offset in family.offsets], shifts)
         if not is_maximal:
             _check_whole_interleaving(entry, family, search)
     else:
-        origin, is_maximal = _interleaved_origin(entry, family, search), False
+        with precision(_RANK_BITS):
+            origin = _interleaved_origin(entry, family, search)
+            is_maximal = _has_full_rank(family, origin, shifts)
     member = [value * cis(shift) for value, shift in zip(stated, shifts, strict=True)]
     _check_stored(entry, member, _MEMBER_ACCURACY, "its representative is not its generic member")
     x = [value * cis(shift) for value, shift in zip(origin, shifts, strict=True)]
@@ -228,18 +231,14 @@ def _check_family(entry: Any, search: EvidenceSearch) -> tuple[list[Ball], bool]
     return x, is_maximal
 
 
-def _has_full_rank(family: Family, shifts: list[int]) -> bool:
-    """Say whether the Jacobian at one member of a rational family is proved to have rank n − 1 − dimension.
+def _has_full_rank(family: Family, origin: list[Ball], shifts: list[int]) -> bool:
+    """Say whether the Jacobian at one member of a family is proved to have rank n − 1 − dimension.
 
-    If so, no continuum of higher dimension contains the family. The member's phases are 2π offsets + `shifts`.
+    If so, no continuum of higher dimension contains the family. The member is origin(k) exp(i·shifts[k]), where
+    `origin` encloses the true member whose parameters are 0, and not one made of rounded offsets.
     """
-    with precision(_RANK_BITS):
-        phases = [2 * arb.pi() * offset + shift for offset, shift in zip(family.offsets, shifts, strict=True)]
-        try:
-            check_rank(phases, [k for k in range(1, family.n) if k not in family.pivots])
-        except Invalid:
-            return False
-    return True
+    member = [value * cis(shift) for value, shift in zip(origin, shifts, strict=True)]
+    return passes_rank_test(member, [k for k in range(1, family.n) if k not in family.pivots])
 
 
 def _check_whole_interleaving(entry: Any, family: Family, search: EvidenceSearch) -> None:

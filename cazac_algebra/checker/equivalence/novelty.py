@@ -2,15 +2,13 @@
 
 The sequence is compared with every class of its length, whatever its certificate claims. The entries are assumed to be
 as catalogue/audit.py proves them. In particular, a representative is within ACCURACY of its true root, and a template
-describes its family.
+describes its family. An isolated class is read only if its coarse phases do not rule it out.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from ..balls import Invalid, demand, demand_schema, malformed_is_invalid, only_keys
 from ..certificate import check_certificate
@@ -19,10 +17,10 @@ from ..existence.structure import tree_phases_in_turns
 from ..existence.templates import member_phases_in_turns
 from ..schema import CatalogueFault
 from ..vectorised.fixed_point import Reals
-from ..vectorised.orbits import Integers, invariants_of, to_turns
 from .columns import in_interleaved_family
 from .membership import Family, FamilyIndex, printed_point, stored_point
-from .orbits import Point, invariant_slack, near_pairs, near_transforms
+from .orbits import Point, near_pairs, near_transforms
+from .screening import CoarseIndex
 
 LookUp = Callable[[str], Any]
 """A function that returns the JSON record of the catalogue entry with a given label, or None if there is none.
@@ -111,13 +109,15 @@ class ClassListing(NamedTuple):
 
     Attributes:
         isolated: The number of isolated classes.
-        points: A function that yields the isolated classes in blocks: a list of labels, and the phases of their
-            representatives with shape (count, n).
+        coarse_points: A function that yields the isolated classes in blocks: a number for each, and the phases of their
+            representatives to within COARSE_PHASE_ERROR, with shape (count, n).
+        labels_at: A function that returns the labels of the classes with some of those numbers.
         families: The labels of the families.
     """
 
     isolated: int
-    points: Callable[[], Iterable[tuple[list[str], Reals]]]
+    coarse_points: Callable[[], Iterable[tuple[Sequence[int], Reals]]]
+    labels_at: Callable[[Sequence[int]], list[str]]
     families: list[str]
 
 
@@ -148,14 +148,11 @@ class NoveltyChecker:
         return [label for label in self.families if not self._look_up(label).get("template")]
 
     @cached_property
-    def _invariants(self) -> tuple[Any, Integers]:
-        """Two parallel arrays: the label and the orbit invariant of each isolated class."""
-        labels, values = [np.zeros(0, np.bytes_)], [np.zeros(0, np.int64)]
-        for block_labels, phases in self._listing.points():
-            labels.append(np.array(block_labels, np.bytes_))
-            values.append(invariants_of(to_turns(phases)))
-        demand(sum(map(len, values)) == self.isolated, "it does not have the stated number of isolated classes")
-        return np.concatenate(labels), np.concatenate(values)
+    def _points(self) -> CoarseIndex:
+        """An index of the isolated classes, by their coarse phases."""
+        index = CoarseIndex(self._listing.coarse_points())
+        demand(len(index) == self.isolated, "it does not have the stated number of isolated classes")
+        return index
 
     def _near(self, root: Point) -> Iterable[str]:
         """Yield the labels of the classes that `root` is numerically near, under some transform.
@@ -164,9 +161,7 @@ class NoveltyChecker:
         with no template whose one stored point may. Such a family is not otherwise ruled out.
         """
         yield from (self.families[number] for number in self._templates.near(root))
-        labels, values = self._invariants
-        is_close = np.abs(values - invariants_of(root[:1])[0]) <= invariant_slack(self._n)
-        for label in labels[is_close].astype(str).tolist() + self._sampled:
+        for label in self._listing.labels_at(self._points.near(root)) + self._sampled:
             if near_transforms(root, stored_point(self._look_up(label)["representative"])):
                 yield label
 

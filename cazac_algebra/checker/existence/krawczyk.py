@@ -81,14 +81,13 @@ def check_root(centre: list[Ball], radius: Ball, unique: Any = UNIQUE) -> None:
     check_contraction(values, jacobian, radius)
 
 
-def check_rank(phases: list[Ball], columns: list[int]) -> None:
-    """Prove that the given columns of the Jacobian at `phases` are linearly independent, or raise Invalid.
+def passes_rank_test(x: list[Ball], columns: list[int]) -> bool:
+    """Say whether the given columns of the Jacobian at the sequence x are proved linearly independent.
 
-    Their Gram determinant is shown to be non-zero. This bounds from above the dimension of a family through the point.
+    This bounds from above the dimension of a family through x.
     """
-    rows = _jacobian(_ratios([cis(phase) for phase in phases]), 0).tolist()
-    chosen = acb_mat([[row[column] for column in columns] for row in rows])
-    demand(has_independent_columns(chosen), "the dimension is not proved")
+    rows = _jacobian(_ratios(x), 0).tolist()
+    return has_independent_columns(acb_mat([[row[column] for column in columns] for row in rows]))
 
 
 def check_exclusion(x: list[Ball], radius: Ball, multipliers: list[Ball]) -> None:
