@@ -9,6 +9,7 @@ from ..core.arrays import Complex, Real, distance, from_phases, phases_of, spect
 from ..core.equations import least_singular_value
 from ..core.errors import require
 from ..core.inputs.arguments import check_arguments
+from ..core.inputs.batch import Batch
 from ..core.inputs.coerce import Sequences, as_single_batch
 from ..core.inputs.precision import allowed_discrepancy, rescale
 from ..core.limits import MAX_GROUPED_LENGTH, MAX_REFINED_LENGTH, MAX_SHORT_LENGTH
@@ -109,15 +110,20 @@ class _RefinedInput:
         return self.rounding + float(distance(self.given, self.exact))
 
 
-def _refine_input(sequence: Sequences) -> _RefinedInput:
-    """Read one sequence, divide out its modulus, and refine it to an exact CAZAC sequence if it is nearly one.
+def _read_input(sequence: Sequences) -> Batch:
+    """Read one sequence. Raise InputError if it is too long for its orbit to be searched."""
+    batch = as_single_batch(sequence)
+    require(batch.n <= MAX_GROUPED_LENGTH, f"orbits are searched up to length {MAX_GROUPED_LENGTH:,}, not {batch.n:,}")
+    return batch
+
+
+def _refine_input(batch: Batch) -> _RefinedInput:
+    """Divide out one sequence's modulus, and refine it to an exact CAZAC sequence if it is nearly one.
 
     It is left as given if it is exact already, far from CAZAC or too long to refine, or if refinement fails or moves it
     by more than NEARBY.
     """
-    batch = as_single_batch(sequence)
     n = batch.n
-    require(n <= MAX_GROUPED_LENGTH, f"orbits are searched up to length {MAX_GROUPED_LENGTH:,}, not {n:,}")
     x, rounding = rescale(batch.x, batch.rounding)[0][0], float(batch.rounding[0])
     if n <= MAX_REFINED_LENGTH and _EXACT_DISCREPANCY * n < discrepancy(x) <= allowed_discrepancy(
         n, rounding + _THREE_DECIMALS
@@ -149,7 +155,7 @@ def canonical_form(x: Sequences, *, progress: Progress = silent) -> CanonicalFor
         >>> bool(np.allclose(a.phases, b.phases))
         True
     """
-    refined = _refine_input(x)
+    refined = _refine_input(_read_input(x))
     (form,), (best,), _ = canonical_images(to_unit_circle(refined.exact)[None], progress)
     transform = make_witness(refined.given, best, form)
     return CanonicalForm(phases_of(form), transform, float(np.abs(transform(refined.given) - form).max()))
@@ -170,7 +176,7 @@ def stabiliser(x: Sequences, *, progress: Progress = silent) -> list[Transform]:
         >>> [str(g) for g in stabiliser("8.0.b")]
         ['T0 D1 M0', 'T4 D3 M4']
     """
-    refined = _refine_input(x)
+    refined = _refine_input(_read_input(x))
     symmetries = stabiliser_transforms(to_unit_circle(refined.exact), refined.accuracy, progress)
     return [make_witness(refined.given, best, refined.given) for best in symmetries]
 
@@ -190,7 +196,7 @@ def orbit_size(x: Sequences, *, progress: Progress = silent) -> int:
         >>> orbit_size([1, 1j])
         2
     """
-    refined = _refine_input(x)
+    refined = _refine_input(_read_input(x))
     return orbit_size_of(to_unit_circle(refined.exact), refined.accuracy, progress)
 
 
@@ -294,9 +300,10 @@ def equivalent(
         (True, False)
     """
     require(tolerance is None or tolerance > 0, f"the tolerance must be positive, not {tolerance}")
-    x, y = _refine_input(first), _refine_input(second)
-    if len(x.given) != len(y.given):
-        return Equivalence(False, None, f"their lengths differ: {len(x.given)} and {len(y.given)}")
+    one, other = _read_input(first), _read_input(second)
+    if one.n != other.n:
+        return Equivalence(False, None, f"their lengths differ: {one.n} and {other.n}")
+    x, y = _refine_input(one), _refine_input(other)
     slack = 3 * (x.error + y.error) + SAME_POINT
     roots_must_agree = tolerance is None and x.is_regular_root and y.is_regular_root
     plain = _compare(x, y, tolerance or slack, roots_must_agree, dft=False, progress=progress)

@@ -10,6 +10,7 @@ from ..core.limits import MAX_INVARIANT_LENGTH, MAX_OVERSAMPLING
 from ..core.measures import aperiodic_lobes
 from ..core.tolerances import TIE
 from ..core.util.blocks import block_slices
+from ..core.util.progress import Progress, silent
 
 OVERSAMPLING = 16
 """The default oversampling factor for PAPR. The true continuous-time peak is then at most 0.042 dB higher. At a factor
@@ -47,7 +48,7 @@ def merit_factors(x: Complex) -> Real:
         return np.asarray(lobes[..., 0] / (2 * np.where(sidelobes < TIE**2 * lobes[..., 0], 0, sidelobes)))
 
 
-def ambiguity_peaks(x: Complex) -> Real:
+def ambiguity_peaks(x: Complex, progress: Progress = silent) -> Real:
     """Return the highest sidelobe of the normalised periodic ambiguity function, for each row of a validated array.
 
     Only delays up to n/2 are computed, since the others mirror them.
@@ -60,17 +61,21 @@ def ambiguity_peaks(x: Complex) -> Real:
         delays = k[1:][block, None]
         products = rows[active][:, (k + delays) % n] * rows[active][:, None].conj()
         peaks[active] = np.maximum(peaks[active], np.abs(np.fft.fft(products, norm="forward")).max((1, 2), initial=0))
+        progress("Trying delays", block.stop, n // 2)
     return np.asarray(np.minimum(peaks, 1).reshape(x.shape[:-1]))
 
 
-def paprs(x: Complex, oversampling: int = OVERSAMPLING) -> Real:
+def paprs(x: Complex, oversampling: int = OVERSAMPLING, progress: Progress = silent) -> Real:
     """Return the peak-to-average power ratio in dB of each row of a validated array, as an oversampled OFDM symbol."""
     n, x = x.shape[-1], normalise_power(x)
     if x.size * oversampling <= _MAX_PADDED_ENTRIES:
         peaks = _power(np.fft.fft(x, oversampling * n)).max(-1)
     else:
-        offsets = (roots_of_unity(offset * np.arange(n), oversampling * n) for offset in range(oversampling))
-        peaks = np.max([_power(np.fft.fft(x * offset)).max(-1) for offset in offsets], axis=0)
+        peaks = np.zeros(x.shape[:-1])
+        for offset in range(oversampling):
+            shifted = x * roots_of_unity(offset * np.arange(n), oversampling * n)
+            peaks = np.maximum(peaks, _power(np.fft.fft(shifted)).max(-1))
+            progress("Oversampling", offset + 1, oversampling)
     return np.asarray(10 * np.log10(peaks / n))
 
 
@@ -94,7 +99,8 @@ def merit_factor(x: Sequences) -> Real:
     return merit_factors(as_array(x))
 
 
-def ambiguity_peak(x: Sequences) -> Real:
+@check_arguments
+def ambiguity_peak(x: Sequences, *, progress: Progress = silent) -> Real:
     """Return the highest |Σ x(k + r) conj x(k) exp(−2πimk/n)| / Σ |x(k)|², over all (r, m) ≠ (0, 0).
 
     This is the highest sidelobe of the periodic ambiguity function, at delay r and Doppler shift m, with indices modulo
@@ -103,6 +109,7 @@ def ambiguity_peak(x: Sequences) -> Real:
 
     Args:
         x: A sequence, or several of one length, up to 4,096.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         The peak, or an array with that of each sequence. Lower is better.
@@ -118,16 +125,17 @@ def ambiguity_peak(x: Sequences) -> Real:
     values = as_array(x)
     n = values.shape[-1]
     require(n <= MAX_INVARIANT_LENGTH, f"the ambiguity peak is found up to length {MAX_INVARIANT_LENGTH:,}, not {n:,}")
-    return ambiguity_peaks(values)
+    return ambiguity_peaks(values, progress)
 
 
 @check_arguments
-def papr(x: Sequences, oversampling: int = OVERSAMPLING) -> Real:
+def papr(x: Sequences, oversampling: int = OVERSAMPLING, *, progress: Progress = silent) -> Real:
     """Return the peak-to-average power ratio of s(t) = Σ x(k) exp(2πikt), with the entries on adjacent subcarriers.
 
     Args:
         x: A sequence, or several of one length.
         oversampling: s(t) is sampled at `oversampling` × n points. At 1, a CAZAC sequence has 0 dB.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         10 log10(max |s|² / mean |s|²), or an array with that of each sequence. Lower is better.
@@ -137,4 +145,4 @@ def papr(x: Sequences, oversampling: int = OVERSAMPLING) -> Real:
         array([2.48, 6.02])
     """
     require(1 <= oversampling <= MAX_OVERSAMPLING, f"oversampling must be 1 to {MAX_OVERSAMPLING}, not {oversampling}")
-    return paprs(as_array(x), oversampling)
+    return paprs(as_array(x), oversampling, progress)

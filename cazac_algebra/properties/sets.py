@@ -1,5 +1,6 @@
 """Cross-correlation within a set of sequences: the worst pair, the Welch bound, and orthogonal and unbiased pairs."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from math import sqrt
@@ -89,10 +90,18 @@ def group_by_length(pieces: Iterable[Batch]) -> Iterator[SameLengthRows]:
             yield SameLengthRows(list(indices), np.array(x), np.array(rounding))
 
 
-def require_set_sizes(groups: Iterable[SameLengthRows]) -> None:
-    """Raise InputError if any length has too many sequences to compare every pair."""
-    for count, n in (rows.x.shape for rows in groups):
-        require(count <= MAX_SET_SIZE, f"a set has at most {MAX_SET_SIZE:,} sequences; length {n} has {count:,}")
+def read_sets(pieces: Iterable[Batch]) -> list[Batch]:
+    """Read all the input. Raise InputError as soon as one length has too many sequences to compare every pair."""
+    batches = []
+    counts: Counter[int] = Counter()
+    for batch in pieces:
+        batches.append(batch)
+        counts[batch.n] += int(batch.x.any(1).sum())
+        require(
+            counts[batch.n] <= MAX_SET_SIZE,
+            f"a set has at most {MAX_SET_SIZE:,} sequences; length {batch.n} has {counts[batch.n]:,} or more",
+        )
+    return batches
 
 
 def _entry_errors(x: Complex, rounding: Real) -> Real:
@@ -185,6 +194,4 @@ def correlate(
     """
     require(tolerance is None or 0 <= tolerance < 1, f"the tolerance must be at least 0 and below 1, not {tolerance}")
     pieces = as_batches(sequences, (catalogue or Catalogue()).__getitem__, judging=False)
-    groups = list(group_by_length(pieces))
-    require_set_sizes(groups)
-    return Answers(compare_pairs(rows, tolerance, progress) for rows in groups)
+    return Answers(compare_pairs(rows, tolerance, progress) for rows in group_by_length(read_sets(pieces)))

@@ -55,13 +55,11 @@ def check(
     catalogue: o.CatalogueFolder = None,
 ) -> CommandResult:
     """Measure each sequence and the set, and say what is wrong with one that is not CAZAC."""
-    from ...properties.sets import group_by_length, require_set_sizes
+    from ...properties.sets import read_sets
     from ...views.terminal.check import show_check
 
     with progress_bar() as progress:
-        batches = list(reader.sequences(files))
-        if as_set:
-            require_set_sizes(group_by_length(batches))
+        batches = read_sets(reader.sequences(files)) if as_set else list(reader.sequences(files))
         results = cz.check(batches, tolerance=tolerance, catalogue=cz.Catalogue(catalogue), progress=progress)
         may_be_misread = any(result.guessed and not result.cazac for result in results)
         sets = list(_compared_sets(batches, as_set, tolerance, progress)) if as_set or not may_be_misread else []
