@@ -1,8 +1,10 @@
 """The exit statuses, values and progress reports of the commands."""
 
 import io
+import os
+import select
 import time
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout, suppress
 
 import numpy as np
 import pytest
@@ -128,3 +130,19 @@ def test_too_large_a_set_is_refused_before_any_row_is_measured(cazac, tmp_path, 
     assert result.status == 2 and "length 5 has 2,049" in result.err
     with pytest.raises(cz.InputError, match="2,049"):
         cz.correlate([chu(3)] * 2 + [chu(5)] * 2049, progress=lambda *report: pytest.fail("a pair was compared"))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="there is no standby process")
+def test_progress_goes_on_while_no_thread_of_the_program_can_run(impatient, monkeypatch):
+    monkeypatch.setattr(printing, "_STALL_SECONDS", 0.02)
+    reading, writing = os.pipe()
+    with open(writing, "w") as errors, redirect_stderr(errors), printing.progress_bar() as progress:
+        progress("Reducing", 1, 2)
+        while not printing._display._standby:
+            time.sleep(0.01)
+        with printing._display.lock:  # this stalls the display's thread, as a call that keeps the global lock does
+            os.set_blocking(reading, False)
+            with suppress(BlockingIOError):
+                os.read(reading, 2**20)
+            assert select.select([reading], [], [], 60)[0] and b"Reducing: 1 of 2" in os.read(reading, 2**20)
+    os.close(reading)

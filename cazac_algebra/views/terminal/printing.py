@@ -11,12 +11,13 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from itertools import chain, islice
 from typing import TYPE_CHECKING, TextIO, TypeVar
 
 from ...core.util.progress import Progress
 from ...core.util.text import printable
+from .standby import CLOCK, Standby, duration, render
 
 if TYPE_CHECKING:
     from ...classification.check import Measurement
@@ -47,6 +48,9 @@ _UNREPORTED_SECONDS = 1.0
 
 _BUSY_FRACTION = 0.1
 """A process that uses less of a processor than this is waiting, as for typed input or a pager, and not working."""
+
+_STALL_SECONDS = 0.5
+"""The standby process takes over the display if it hears nothing for this long, and a line is due."""
 
 _BAR_CELLS = 20
 
@@ -200,16 +204,6 @@ def print_table(table: tuple[list[str], Iterable[list["Cell"]]]) -> None:
         _print_plain_table(header, rows, later_rows, right_aligned)
 
 
-def _duration(seconds: float) -> str:
-    """Return a time in words.
-
-    >>> _duration(7.6), _duration(3725)
-    ('8 s', '1:02:05')
-    """
-    minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes else f"{rest} s"
-
-
 def _status(stream: TextIO) -> os.stat_result | None:
     """Return the status of the file behind a stream, or None if it has none."""
     try:
@@ -232,7 +226,8 @@ class _ProgressDisplay:
         self._worked_at_start = self._worked = time.process_time()
         self._task, self._done, self._total = "", 0.0, 0.0
         self._first_report = self._began, 0.0
-        self._bar_width = 0
+        self._standby: Standby | None = None
+        self._may_start_standby = os.name == "posix"
 
     def report(self, task: str, done: float, total: float) -> None:
         """Take a report, as a `Progress` callback does. An empty task means that none is under way."""
@@ -248,65 +243,89 @@ class _ProgressDisplay:
             if done == total > 0:
                 self._task = ""
 
+    def _interval(self, now: float) -> float:
+        """Return the seconds between one line and the next."""
+        if self._is_terminal:
+            return _REDRAW_SECONDS
+        return min(_LOG_SECONDS, max(_FIRST_LOG_SECONDS, _LOG_FRACTION * (now - self._began)))
+
     def _is_due(self, now: float) -> bool:
         """Say whether to write now. With no task, the process must be computing, and not waiting for its user."""
-        elapsed = now - self._began
-        if self._is_terminal:
-            is_time = elapsed > _QUIET_SECONDS and now - self._shown > _REDRAW_SECONDS
-        else:
-            is_time = now - self._shown > min(_LOG_SECONDS, max(_FIRST_LOG_SECONDS, _LOG_FRACTION * elapsed))
-        if not is_time or self._task:
-            return is_time
+        if now - self._shown <= self._interval(now) or (self._is_terminal and now - self._began <= _QUIET_SECONDS):
+            return False
+        if self._task:
+            return True
         worked = time.process_time()
         is_busy = worked - self._worked > _BUSY_FRACTION * _REDRAW_SECONDS
         self._worked = worked
         return is_busy and worked - self._worked_at_start > _UNREPORTED_SECONDS
 
     def _line(self, now: float) -> str:
-        """Return the task, the amount done and the time elapsed. On a terminal, add a bar and the time left."""
-        elapsed, done, total = _duration(now - self._began), self._done, self._total
-        if not self._task or not (done or total):
-            return f"{self._task or 'Working'} ({elapsed})"
+        """Return the task, the amount done and a place for the time. On a terminal, add a bar and the time left."""
+        task, done, total = printable(self._task), self._done, self._total
+        if not task or not (done or total):
+            return f"{task or 'Working'} ({CLOCK})"
         if not total:
-            return f"{self._task}: {done:,.0f} ({elapsed})"
+            return f"{task}: {done:,.0f} ({CLOCK})"
         if not self._is_terminal:
-            return f"{self._task}: {done:,.0f} of {total:,.0f} ({elapsed})"
+            return f"{task}: {done:,.0f} of {total:,.0f} ({CLOCK})"
         since, done_then = self._first_report
+        left = ""
         if done_then < done < total:
-            elapsed += f", {_duration((now - since) * (total - done) / (done - done_then))} left"
+            left = f", {duration((now - since) * (total - done) / (done - done_then))} left"
         share = min(done / total, 1)
-        return f"{self._task} [{'#' * int(share * _BAR_CELLS):-<{_BAR_CELLS}}] {share:.0%} ({elapsed})"
+        return f"{task} [{'#' * int(share * _BAR_CELLS):-<{_BAR_CELLS}}] {share:.0%} ({CLOCK}{left})"
+
+    def _columns(self) -> int | None:
+        """Return the width of the terminal, or None if standard error is not one."""
+        if not self._is_terminal:
+            return None
+        with suppress(OSError, ValueError):
+            return os.get_terminal_size(sys.stderr.fileno()).columns or _TERMINAL_COLUMNS
+        return _TERMINAL_COLUMNS
 
     def refresh(self) -> None:
         """Redraw the bar or log a line, if it is time to."""
         with self.lock:
             now = time.monotonic()
-            if self.closed.is_set() or not self._is_due(now):
-                return
-            self._shown, line = now, printable(self._line(now))
-            if self._is_terminal:
-                line = line.ljust(self._bar_width)[: _stderr_columns() - 1]
-                self._bar_width = len(line)
-            sys.stderr.write(f"\r{line}" if self._is_terminal else f"{line}\n")
-            sys.stderr.flush()
+            if not self.closed.is_set() and self._is_due(now):
+                self._shown = now
+                sys.stderr.write(render(self._line(now), now - self._began, self._columns()))
+                sys.stderr.flush()
+
+    def _brief_standby(self) -> None:
+        """Tell the standby process what to show if this one stalls. Start it once the work has lasted a while."""
+        now = time.monotonic()
+        if self._may_start_standby and now - self._began > _UNREPORTED_SECONDS:
+            self._may_start_standby = False
+            with suppress(OSError, ValueError):  # standard error is no real file, or no process can be started
+                self._standby = Standby(sys.stderr.fileno())
+        if self._standby:
+            interval = max(_STALL_SECONDS, self._interval(now))
+            delay = max(_STALL_SECONDS, self._shown + interval + 2 * _REDRAW_SECONDS - now)
+            self._standby.postpone(delay, interval, self._line(now), now - self._began, self._columns())
 
     def refresh_until_closed(self) -> None:
         """Run the thread that keeps the display up to date."""
         while not self.closed.wait(_REDRAW_SECONDS):
-            self.refresh()
+            with self.lock:
+                self.refresh()
+                if not self.closed.is_set():
+                    self._brief_standby()
 
     def erase(self) -> None:
-        """Erase the bar, if one is drawn. The caller holds the lock."""
-        if self._bar_width:
-            sys.stderr.write(f"\r{' ' * self._bar_width}\r")
+        """Erase the bar, if one may be drawn. The caller holds the lock."""
+        if self._is_terminal and not self.closed.is_set() and (self._standby or self._shown > self._began):
+            sys.stderr.write(render("", 0, self._columns()) + "\r")
             sys.stderr.flush()
-            self._bar_width = 0
 
     def close(self) -> None:
         """Erase the bar, and show nothing more."""
         with self.lock:
-            self.closed.set()
+            if self._standby and not self.closed.is_set():
+                self._standby.stop()
             self.erase()
+            self.closed.set()
 
     def would_garble_output(self) -> bool:
         """Say whether progress could land amid standard output: in one file, or on the terminal where a pipe ends."""
@@ -320,13 +339,6 @@ class _ProgressDisplay:
 
 _display: _ProgressDisplay | None = None
 """The display of the outermost `progress_bar` block, while there is one."""
-
-
-def _stderr_columns() -> int:
-    try:
-        return os.get_terminal_size(sys.stderr.fileno()).columns or _TERMINAL_COLUMNS
-    except (OSError, ValueError):
-        return _TERMINAL_COLUMNS
 
 
 def make_way_for_output() -> None:
@@ -347,7 +359,8 @@ def progress_bar() -> Iterator[Progress]:
     display = _display = _display or _ProgressDisplay()
     try:
         if is_outermost:
-            threading.Thread(target=display.refresh_until_closed, daemon=True).start()
+            with suppress(RuntimeError):  # where no thread can be started, reports are still shown
+                threading.Thread(target=display.refresh_until_closed, daemon=True).start()
         yield display.report
     finally:
         display.report("", 0, 0)
