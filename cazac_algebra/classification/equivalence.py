@@ -20,7 +20,7 @@ from ..core.util.notebook import NotebookDisplay
 from ..core.util.progress import Progress, silent
 from ..symmetry.canonical import MAX_CHEAP_LENGTH, align, canonical_images, orbit_size_of, stabiliser_transforms
 from ..symmetry.group import Transform, describe_transform, make_witness, simplest_witness
-from ..symmetry.near_images import MAX_RADIUS, NearImages, screen_transforms
+from ..symmetry.near_images import MAX_RADIUS, NearImages, is_ruled_out, screen_transforms
 
 _EXACT_DISCREPANCY = 1e-15
 """An input whose discrepancy is at most this times n is exact to machine precision, so `_refine_input` skips it."""
@@ -229,10 +229,12 @@ def _align_by_screening(x: Complex, y: Complex, limit: float) -> _Alignment | No
         best, gap = images.nearest(limit)
         if gap <= limit:
             return _Alignment(gap, make_witness(x, images.simplest(best, _witness_limit(gap, limit)), y))
-        miss = _Alignment(gap)
+        excluded = 0.0
     else:
-        miss = _Alignment(float(distance(x, y)), excluded=radius)
-    return miss if limit <= radius else None
+        gap, excluded = float(distance(x, y)), radius
+    if limit <= radius:
+        return _Alignment(gap, excluded=excluded)
+    return _Alignment(gap, excluded=limit) if is_ruled_out(x, y, limit) else None
 
 
 def _align_within(x: Complex, y: Complex, limit: float, progress: Progress) -> _Alignment:
@@ -258,7 +260,7 @@ def _compare(
     gap, transform, excluded = _align_within(x.given, y.given, limit, progress)
     first = "the first's DFT" if dft else "the first"
     if excluded:
-        best = f"no image of {first} is within {excluded:.2g} of the second"
+        best = f"no image of {first} is within {excluded:g} of the second"
     else:
         best = f"the best image found of {first} is {gap:.2g} from the second"
     if transform is None:

@@ -28,6 +28,9 @@ MAX_RADIUS = 0.45
 _TESTS = 20
 """How many phase differences are compared. Each rules out about half or more, and all leave one in a million."""
 
+_WIDE_TESTS = 96
+"""The number compared at a radius too wide to screen, where each rules out less. They are enough up to about 0.6."""
+
 _BINS = 64
 """A phase difference is looked up in one of this many equal arcs of the circle. It is a power of 2, up to 256."""
 
@@ -69,15 +72,15 @@ def _allowed_positions(differences: Real, errors: Real) -> NDArray[np.uint64]:
     return np.packbits(np.pad(allowed, [(0, 0), (0, -len(differences) % 64)]), axis=1).view(np.uint64)
 
 
-def _screen(x_phases: Real, y_phases: Real, errors: Real) -> Ints | None:
-    """Return the transforms (r, d, 0, conjugate) that pass every test of a phase difference, or None if too many do.
+def _screen(x_phases: Real, y_phases: Real, errors: Real, tests: int, most: int) -> Ints | None:
+    """Return the transforms (r, d, 0, conjugate) that pass all `tests` of phase differences, or None if over `most` do.
 
     `errors` bounds the angle between each entry of y and that of a near image.
     """
     n, decimations = len(x_phases), units(len(x_phases))
     signs = np.array([1, 1, -1, -1])
     tables, arcs = [], []
-    for a, b, c in np.random.default_rng(0).integers(n, size=(_TESTS, 3)):
+    for a, b, c in np.random.default_rng(0).integers(n, size=(tests, 3)):
         offsets = np.array([[a], [b], [c], [a + b - c]])
         positions = (np.arange(n) + offsets) % n
         tables.append(_allowed_positions(signs @ y_phases[positions], errors[positions].sum(0)))
@@ -87,14 +90,16 @@ def _screen(x_phases: Real, y_phases: Real, errors: Real) -> Ints | None:
     found, total = [], 0
     for block in block_slices(2 * len(decimations), max(1, _CACHED_WORDS // tables[0].shape[1])):
         bits = tables[0][arcs[0][block]]
-        for table, arc in zip(tables[1:], arcs[1:], strict=True):
-            bits &= table[arc[block]]
+        for test in range(1, tests):
+            bits &= tables[test][arcs[test][block]]
+            if test % 4 == 0 and not bits.max():
+                break
         words = np.flatnonzero(bits != 0)
         word, bit = np.nonzero(np.unpackbits(bits.ravel()[words].view(np.uint8)).reshape(-1, 64))
         row, k = np.divmod(64 * words[word] + bit, 64 * bits.shape[1])
         conjugate, index = np.divmod(block.start + row, len(decimations))
         found.append(np.stack([-decimations[index] * k % n, decimations[index], np.zeros_like(k), conjugate], 1))
-        if (total := total + len(k)) > _MAX_CANDIDATES:
+        if (total := total + len(k)) > most:
             return None
     return np.concatenate(found)
 
@@ -120,7 +125,9 @@ def screen_transforms(x: Complex, y: Complex, radius: float) -> Ints | None:
     Return None if phases cannot narrow the search: if the radius is too wide for the moduli of y, or too many pass.
     """
     n, x_phases, y_phases, errors = len(x), np.angle(x), np.angle(y), _phase_errors(y, radius)
-    if (ladder := _modulation_steps(errors)) is None or (transforms := _screen(x_phases, y_phases, errors)) is None:
+    if (ladder := _modulation_steps(errors)) is None:
+        return None
+    if (transforms := _screen(x_phases, y_phases, errors, _TESTS, _MAX_CANDIDATES)) is None:
         return None
     start, steps = ladder
     for block in block_slices(len(transforms), _CACHED_WORDS // 4):
@@ -132,6 +139,11 @@ def screen_transforms(x: Complex, y: Complex, radius: float) -> Ints | None:
             slope += wrap_angles(advance - slope * step) / step
         transforms[block, 2] = np.rint(slope * n / tau).astype(np.int64) % n
     return transforms
+
+
+def is_ruled_out(x: Complex, y: Complex, radius: float) -> bool:
+    """Say whether phase differences alone show that no image of x is within `radius` of y, which may be any size."""
+    return _screen(np.angle(x), np.angle(y), _phase_errors(y, radius), _WIDE_TESTS, most=0) is not None
 
 
 class NearImages:

@@ -82,5 +82,5 @@ def test_a_tolerance_too_wide_to_screen_gets_the_full_search():
     x = chu(521)
     y = x * np.where(np.arange(521) == 0, 1.7, 1)
     assert cz.equivalent(x, y, tolerance=0.75) and not cz.equivalent(x, y, tolerance=0.65)
-    assert reports_of(cz.equivalent, x, chu(521, 3), tolerance=0.6)[-1] == (520, 520)
-    assert not reports_of(cz.equivalent, x, chu(521, 3))
+    assert reports_of(cz.equivalent, x, chu(521, 3), tolerance=0.8)[-1] == (520, 520)
+    assert not reports_of(cz.equivalent, x, chu(521, 3), tolerance=0.5)

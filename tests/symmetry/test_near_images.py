@@ -9,7 +9,7 @@ from helpers.signals import bjorck, frank
 
 import cazac_algebra as cz
 from cazac_algebra.symmetry import canonical, near_images
-from cazac_algebra.symmetry.near_images import NearImages, screen_transforms
+from cazac_algebra.symmetry.near_images import NearImages, is_ruled_out, screen_transforms
 
 SEQUENCES = {
     "prime chirp": chu(17, 3),
@@ -43,6 +43,8 @@ def test_the_screen_keeps_every_near_image_and_the_search_finds_the_simplest(nam
     near = {transform for transform, gap in distances.items() if gap <= 1.001 * least}
     candidates = screen_transforms(x, y, 1.001 * least)
     assert near <= set(map(tuple, candidates.tolist())) and len(candidates) < len(distances) / n
+
+    assert not is_ruled_out(x, y, 1.001 * least)
 
     images = NearImages(x, y, candidates)
     best, gap = images.nearest(1.001 * least)
