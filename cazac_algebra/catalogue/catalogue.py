@@ -16,7 +16,7 @@ from ..core.util.text import is_label
 from .entry import Entry, EntrySummary
 from .labels import length_of
 from .overlay import ClassMatcher, Overlay
-from .storage.base import Run, StorageBackend
+from .storage.base import Holdout, Run, StorageBackend
 from .storage.directory import backends_in, lengths_in, refuse_misnamed
 
 Coverage = Literal["proved", "observed"]
@@ -324,6 +324,32 @@ class LengthSummary(NamedTuple):
     families: list[EntrySummary]
     runs: tuple[Run, ...]
     overlay: Overlay
+
+    @property
+    def starts(self) -> int:
+        """The total of random starts in all the runs. It is 0 if the classes came only from `classify --add`."""
+        return sum(run["starts"] for run in self.runs)
+
+    @property
+    def holdout(self) -> Holdout | None:
+        """The first recorded measurement of how many fresh solutions get a label, or None if there is none."""
+        return next((run["holdout"] for run in self.runs if "holdout" in run), None)
+
+    @property
+    def unseen_classes(self) -> float | None:
+        """The estimate, by the run with the most random starts, of how many classes those starts missed.
+
+        It is None if no random start reached a solution. UNSEEN_BIAS says how far to trust it.
+        """
+        runs = [run for run in self.runs if run["solutions"]]
+        return max(runs, key=lambda run: run["starts"])["unseen_classes"] if runs else None
+
+
+UNSEEN_BIAS = (
+    "The estimate of unseen classes is biased low: neither it nor the fresh solutions can show a class that random "
+    "starts almost never reach. It was 0.0 at lengths 19 and 23, where other searches then found more classes"
+)
+"""The warning that goes with the estimate of unseen classes, wherever that is shown."""
 
 
 def summarise_length(catalogue: Catalogue, n: int) -> LengthSummary:

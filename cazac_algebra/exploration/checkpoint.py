@@ -76,7 +76,10 @@ class Checkpoint:
     Attributes:
         cells: The number of cells run so far. A cell is a numbered batch of starting points for the solver.
         unproved: The number of classes that were found but could not be proved.
-        has_families: Whether the enumeration of the length's interleaved families has finished.
+        has_families: Whether the enumeration of the length's interleaved families and products has finished.
+        self_dual_starts: The number of self-dual starts run so far.
+        stepped: How many of the folder's entries, from the first on, have been stepped from in search of neighbours.
+        last_stepped: The label of the last of those entries.
         labels: The labels of the classes found, sorted.
         firsts: For each class, the number of the first cell that found it.
         hits: For each class, the number of random starts that converged to it.
@@ -84,6 +87,7 @@ class Checkpoint:
 
     def __init__(self) -> None:
         self.cells, self.unproved, self.has_families = 0, 0, False
+        self.self_dual_starts, self.stepped, self.last_stepped = 0, 0, ""
         self.labels, self.firsts, self.hits = np.zeros(0, LABEL_BYTES), np.zeros(0, np.int64), np.zeros(0, np.int64)
         self._recent: list[_Counts] = []
 
@@ -123,7 +127,8 @@ class Checkpoint:
 
     def save(self, path: Path) -> None:
         """Write the checkpoint atomically, as a NumPy archive with a JSON header."""
-        counts = {"cells": self.cells, "unproved": self.unproved, "has_families": self.has_families}
+        names = "cells", "unproved", "has_families", "self_dual_starts", "stepped", "last_stepped"
+        counts = {name: getattr(self, name) for name in names}
         header = np.frombuffer(json.dumps({"format": FORMAT, "version": VERSION} | counts).encode(), np.uint8)
         with atomic_write(path) as stream:
             np.savez(stream, header=header, labels=self.labels, firsts=self.firsts, hits=self.hits)
@@ -138,6 +143,8 @@ def _checkpoint_from(header: dict[str, Any], labels: Any, firsts: Any, hits: Any
         raise ValueError("its arrays differ in length")
     checkpoint.cells, checkpoint.unproved = int(header["cells"]), int(header["unproved"])
     checkpoint.has_families = header.get("has_families") is True
+    checkpoint.self_dual_starts = int(header.get("self_dual_starts", 0))
+    checkpoint.stepped, checkpoint.last_stepped = int(header.get("stepped", 0)), str(header.get("last_stepped", ""))
     checkpoint.labels, checkpoint.firsts, checkpoint.hits = _merge_duplicates(*counts)
     return checkpoint
 

@@ -1,14 +1,15 @@
 """`explore`: searching a length from random starts, and certifying and storing each class that is not yet known.
 
 The starts go to the workers in rounds, called waves, of one task for each worker. Between rounds, progress is saved,
-and the length's interleaved families are built from shorter classes and certified.
+the length's interleaved families and products are built from shorter classes and certified, and the searches of
+`targeted.py` seek the classes that random starts miss.
 """
 
 import time
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain, islice
 from math import ceil, inf
 from pathlib import Path
 
@@ -28,6 +29,7 @@ from ..core.arrays import Complex, from_phases
 from ..core.errors import require
 from ..core.inputs.arguments import FilePath, check_arguments
 from ..core.limits import MAX_CATALOGUE_LENGTH
+from ..core.tolerances import TIE
 from ..core.util.blocks import block_slices
 from ..core.util.interrupt import Interrupt
 from ..core.util.progress import Progress, silent
@@ -38,7 +40,18 @@ from .checkpoint import Checkpoint, load_checkpoint
 from .coverage_estimates import measure_holdout, run_record
 from .driver import Driver
 from .interleaved_families import interleaved_families
+from .products import coprime_products
+from .targeted import Report, TargetedSearches, default_self_dual_starts
 from .tasks import CELL_STARTS, concatenate_solutions, search_cells
+
+
+def _agree(new: object, old: object) -> bool:
+    """Say whether two JSON values are equal but for the last digits of their floats, in which processors differ."""
+    if isinstance(new, dict) and isinstance(old, dict):
+        return new.keys() == old.keys() and all(_agree(new[key], old[key]) for key in new)
+    if isinstance(new, list) and isinstance(old, list):
+        return len(new) == len(old) and all(map(_agree, new, old))
+    return abs(new - old) < TIE if isinstance(new, float) and isinstance(old, float) else new == old
 
 
 def rename_entries(directory: Path, n: int) -> None:
@@ -55,7 +68,7 @@ def rename_entries(directory: Path, n: int) -> None:
             for entry, is_possible in zip(backend.entries_at(indices), possible, strict=True):
                 is_generic = entry.proof == "contraction" and not is_possible
                 renamed = replace(entry, names=(), structure=None) if is_generic else with_names(entry, decomposer)
-                if renamed != entry:
+                if renamed.names != entry.names or not _agree(renamed.structure, entry.structure):
                     changed.append(renamed)
         if changed:
             backend.save(Update((), changed, backend.runs))
@@ -94,6 +107,13 @@ _FAMILY_SHARE of the time so far. Any that remain follow the search. One family 
 simple root.
 """
 
+_TARGETED_SECONDS = 1.0
+"""How long each targeted search may go on after a periodic save, or after the time given by `seconds` is up.
+
+That is more than it needs to keep up with the random starts. The limit matters when it has a backlog, as in a large
+folder that another seed filled.
+"""
+
 _CHECKED_LABELS = 4096
 """The largest number of a checkpoint's labels that are looked up in the catalogue when a search resumes.
 
@@ -116,6 +136,7 @@ class Settings:
     exact: bool
     holdout: int
     release: bool
+    self_dual_starts: int = 0
 
     def catalogue(self) -> Catalogue:
         return Catalogue(self.directory, shipped=not self.from_scratch)
@@ -124,8 +145,9 @@ class Settings:
         suffix = "-scratch" if self.from_scratch else ""
         return self.directory / "checkpoints" / f"{self.n:03}-{self.seed}{suffix}.npz"
 
-    def command(self, starts: int) -> str:
+    def command(self, starts: int, self_dual_starts: int) -> str:
         options = {
+            f"--self-dual-starts {self_dual_starts}": self_dual_starts > default_self_dual_starts(starts),
             "--from-scratch": self.from_scratch,
             "--exact": self.exact,
             f"--holdout {self.holdout}": self.holdout,
@@ -152,6 +174,20 @@ def _shipped_labels(index: ClassIndex) -> dict[str, str]:
     return {entry.label: label for entry, label in zip(entries, index.labels_of(entries), strict=True) if label}
 
 
+def _run_rounds(rounds: Iterator[Report], deadline: float, interrupt: Interrupt, progress: Progress) -> bool:
+    """Run the rounds of a targeted search until the monotonic time `deadline`, and say whether it came to its end.
+
+    Unless there is an interrupt it gets one round, so that every run gets further, however short.
+    """
+    if interrupt.requested:
+        return False
+    for task, done, total in rounds:
+        progress(task, done, total)
+        if done < total and (interrupt.requested or time.monotonic() > deadline):
+            return False
+    return True
+
+
 class Exploration:
     """One run of `explore`, which resumes from the checkpoint of its length and seed."""
 
@@ -169,17 +205,36 @@ class Exploration:
         if len(self.checkpoint.labels):
             self.checkpoint.relabel(_shipped_labels(classes))
         self.driver.unproved = self.checkpoint.unproved
-        self._families: Iterator[Complex] = interleaved_families(settings.n, shorter)
+        self._targeted = TargetedSearches(settings.n, settings.directory, settings.seed, self.driver, self.checkpoint)
+        self._families: Iterator[Complex] = chain(
+            interleaved_families(settings.n, shorter), coprime_products(settings.n, shorter)
+        )
         self._family_seconds, self._has_new_family = 0.0, False
         self._next_save = time.monotonic() + SAVE_SECONDS
 
-    def _save_if_due(self) -> None:
+    def _save_if_due(self) -> bool:
+        """Save if it is time to, and say whether it was."""
         is_due = time.monotonic() > self._next_save or len(self.driver.unsaved) > _MAX_UNSAVED
         if is_due and not self.settings.release:  # permanent letters are given all at once
             self.save()
+            return True
+        return False
+
+    def _self_dual_rounds(self, pool: Workers) -> Iterator[Report]:
+        """Yield the rounds of the self-dual starts that are due, given the random starts so far."""
+        due = max(self.settings.self_dual_starts, default_self_dual_starts(self.checkpoint.cells * CELL_STARTS))
+        for report in self._targeted.self_dual_rounds(due, pool):
+            self._save_if_due()
+            yield report
+
+    def _neighbour_rounds(self, pool: Workers) -> Iterator[Report]:
+        """Yield the rounds of stepping from the classes that are stored now."""
+        for report in self._targeted.neighbour_rounds(pool):
+            self._save_if_due()
+            yield report
 
     def _file_some_families(self, pool: Workers) -> None:
-        """Build and certify the next few interleaved families of the length, which random starts seldom land on.
+        """Build and certify the next few interleaved families or products, which random starts seldom land on.
 
         New ones are buffered for the next save. If none is left, the checkpoint records that the enumeration is done.
         """
@@ -212,7 +267,7 @@ class Exploration:
 
         It stops after `goal` cells (batches of CELL_STARTS starts) in all, after `seconds`, or on an interrupt. One of
         the two limits is infinite. The interleaved families are certified in between, and any left over afterwards,
-        until time runs out.
+        until time runs out. The targeted searches catch up after each save.
         """
         began, waves, n = time.monotonic(), self._waves(goal, pool), self.settings.n
         running = deque(islice(waves, _WAVES_AHEAD))
@@ -231,14 +286,41 @@ class Exploration:
                 break
             if not self.checkpoint.has_families and self._family_seconds <= _FAMILY_SHARE * elapsed:
                 self._file_some_families(pool)
-            self._save_if_due()
+            if self._save_if_due():
+                for rounds in self._neighbour_rounds(pool), self._self_dual_rounds(pool):
+                    deadline = min(time.monotonic() + _TARGETED_SECONDS, began + seconds)
+                    _run_rounds(rounds, deadline, interrupt, silent)
         while not self.checkpoint.has_families and not interrupt.requested:
             if time.monotonic() - began > seconds and self._has_new_family:  # however short, each run gets further
-                progress("Time ran out before every interleaved family was filed; run it again to go on", 0, -1)
+                progress(
+                    "Time ran out before every interleaved family and product was filed; run it again to go on", 0, -1
+                )
                 return
             self._file_some_families(pool)
-            progress(f"Filing the interleaved families of length {n}", self._stored + self.driver.new_count, 0)
+            progress(f"Filing the families and products of length {n}", self._stored + self.driver.new_count, 0)
             self._save_if_due()
+
+    def finish(self, allowance: float, pool: Workers, interrupt: Interrupt, progress: Progress) -> None:
+        """Complete the targeted searches, giving each at most `allowance` seconds, and save everything.
+
+        Only stored classes are stepped from, so saving and stepping alternate until a pass finds nothing.
+        """
+        is_complete = _run_rounds(self._self_dual_rounds(pool), time.monotonic() + allowance, interrupt, progress)
+        self.save()
+        driver, deadline = self.driver, time.monotonic() + allowance
+        while True:
+            before = driver.new_count
+            is_complete &= _run_rounds(self._neighbour_rounds(pool), deadline, interrupt, progress)
+            if driver.unsaved or driver.unproved != self.checkpoint.unproved:
+                self.save()
+            if driver.new_count == before:
+                break
+            if time.monotonic() > deadline:
+                is_complete = False
+                break
+        self.checkpoint.save(self.settings.checkpoint_path())
+        if not is_complete and not interrupt.requested:
+            progress("Time ran out in the search for the classes that random starts miss; run it again to go on", 0, -1)
 
     def save(self, holdout: Holdout | None = None) -> None:
         """Write the new entries and the run's statistics to the catalogue, and then write the checkpoint.
@@ -249,7 +331,8 @@ class Exploration:
         settings, checkpoint, driver = self.settings, self.checkpoint, self.driver
         checkpoint.merge_recent(driver.stored_labels)
         checkpoint.unproved = driver.unproved
-        run = run_record(checkpoint, settings.seed, settings.command(checkpoint.cells * CELL_STARTS))
+        command = settings.command(checkpoint.cells * CELL_STARTS, checkpoint.self_dual_starts)
+        run = run_record(checkpoint, settings.seed, command)
         if holdout:
             run["holdout"] = holdout
         labels = store_entries(settings.directory, settings.n, driver.unsaved.values(), [run], settings.release)
@@ -307,20 +390,26 @@ def run_exploration(
     n, directory = settings.n, settings.directory
     require(2 <= n <= MAX_CATALOGUE_LENGTH, f"explore takes lengths 2 to {MAX_CATALOGUE_LENGTH}, not {n}")
     require(starts is None or seconds is None, "give --starts or --seconds, not both")
-    require((starts is None or starts > 0) and (seconds is None or 0 < seconds < inf), "the budget must be positive")
+    require(settings.self_dual_starts >= 0, "the number of self-dual starts must not be negative")
+    has_starts = starts is None or starts > 0 or (starts == 0 and settings.self_dual_starts > 0)
+    require(has_starts and (seconds is None or 0 < seconds < inf), "the budget must be positive")
     require(settings.seed >= 0 and settings.holdout >= 0, "the seed and the holdout must not be negative")
     count = thread_count(threads) if threads is not None else min(thread_count(None), _MAX_THREADS)
     exploration = Exploration(settings)
-    goal = inf if seconds else ceil((starts or DEFAULT_STARTS) / CELL_STARTS)
+    goal = inf if seconds else ceil((DEFAULT_STARTS if starts is None else starts) / CELL_STARTS)
     warm_up(progress)
+    is_saved = False
     with Interrupt() as interrupt:
         try:
             with open_workers(scheduler, interrupt, progress, count) as pool:
                 exploration.search(goal, seconds or inf, pool, interrupt, progress)
+                exploration.finish(_TARGETED_SECONDS if seconds else inf, pool, interrupt, progress)
+                is_saved = True
         except ClusterLost as error:
             exploration.save()
             raise ClusterLost(f"{error}. What was found is saved in {directory}; the same command resumes") from None
-        exploration.save()
+        if not is_saved:  # Ctrl-C while a cluster has no worker ends the block early
+            exploration.save()
     if interrupt.requested:
         raise KeyboardInterrupt
     if settings.release:
@@ -346,10 +435,13 @@ def explore(
     release: bool = False,
     threads: int | None = None,
     progress: Progress = silent,
+    self_dual_starts: int = 0,
 ) -> Length:
     """Search a length, and file every certified class that is not yet known.
 
-    The classes still unseen are estimated as f₁(f₁ − 1)/(2f₂ + 2), where f_k classes were hit k times.
+    It solves from random, symmetric and self-dual starts, and steps from each ill-conditioned class in the folder to
+    its neighbours. The classes still unseen are estimated as f₁(f₁ − 1)/(2f₂ + 2), where random starts hit f_k classes
+    k times. That estimate is low, since some classes are almost never hit.
 
     Args:
         n: The length, from 2 to 40.
@@ -366,6 +458,8 @@ def explore(
             This is for maintaining the shipped catalogue.
         threads: How many work in this process; by default one for each core, up to four. The result is the same.
         progress: Called with the name of the task, the amount done and the total.
+        self_dual_starts: Raise the seed's total of self-dual starts to this, rounded up to a multiple of 256.
+            `starts` may then be 0. Otherwise there are about 16√`starts`, and at most one for 16 random starts.
 
     Returns:
         All that the catalogue now holds for the length.
@@ -376,6 +470,6 @@ def explore(
         ...     explore(7, folder, starts=512, from_scratch=True)
         Length(n=7, completeness='observed', isolated_sequences=532)
     """
-    settings = Settings(n, Path(directory), seed, from_scratch, exact, holdout, release)
+    settings = Settings(n, Path(directory), seed, from_scratch, exact, holdout, release, self_dual_starts)
     run_exploration(settings, starts, seconds, scheduler, threads, progress)
     return settings.catalogue().length(n)

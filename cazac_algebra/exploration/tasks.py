@@ -1,8 +1,8 @@
-"""The two tasks that `explore` gives its workers: running the solver from starts, and certifying the solutions.
+"""The tasks that `explore` gives its workers: three searches, and certifying the solutions.
 
 Starts come in numbered cells. A cell holds CELL_STARTS random starts, and SYMMETRIC_STARTS more that one symmetry
-fixes, which aim at the rare symmetric classes. What a cell finds depends only on the seed and its number. Neither task
-needs a catalogue.
+fixes, which aim at the rare symmetric classes. What a cell finds depends only on the seed and its number. The other two
+searches are those of `targeted.py`. No task needs a catalogue.
 """
 
 from functools import lru_cache
@@ -16,13 +16,16 @@ from ..certification.entries import may_be_named, simple_entries
 from ..core.arrays import Complex, Ints, Mask, Real, from_phases, phases_of, spectrum
 from ..core.refine import refine_phases
 from ..core.tolerances import FAST_TARGET, SAME_POINT
+from ..search.neighbours import neighbours
+from ..search.self_dual import involution_decimations, solve_self_dual
 from ..search.short_lengths import random_stream_key, run_kernel
-from ..symmetry.canonical import canonical_images, curvature_invariants
+from ..symmetry.canonical import canonical_images, canonical_transforms, curvature_invariants, keys_from_phases
 from ..symmetry.fixed_subspaces import symmetric_starts, symmetry_types
 from ..symmetry.orbit_index import first_equivalent_rows
 
 CELL_STARTS = 128
 SYMMETRIC_STARTS = 32
+SELF_DUAL_BATCH = 256
 
 _TARGET = 1e-11
 """The discrepancy (error in the CAZAC conditions) at which the solver stops, for a random start of `explore`.
@@ -90,7 +93,39 @@ def search_cells(task: tuple[int, int, range]) -> Solutions:
     Returns the CAZAC sequences found, in canonical form, one for each orbit. Each has the first cell that reached it,
     and the number of random starts that did.
     """
-    x, cells, hits = _solutions(*task)
+    return _distinct(*_solutions(*task))
+
+
+def search_self_dual(task: tuple[int, int, int]) -> Solutions:
+    """Run the task (n, seed, number): solve from that numbered batch of SELF_DUAL_BATCH self-dual starts.
+
+    The batches take the kinds of involution in turn. No solution counts as a hit.
+    """
+    n, seed, number = task
+    decimations = involution_decimations(n)
+    rng = np.random.default_rng([seed, n, number, 1])  # the last number sets it apart from a cell's generator
+    return _uncounted(solve_self_dual(n, decimations[number % len(decimations)], SELF_DUAL_BATCH, rng))
+
+
+def search_neighbours(roots: Real) -> Solutions:
+    """Run a task that steps from the ill-conditioned rows among `roots`, which are phases. No solution is a hit.
+
+    A class is always stored with its dual, and the duals of its neighbours are its dual's neighbours. So only one of
+    the two is taken: the one with the greater look-up key.
+    """
+    x = from_phases(roots)
+    is_taken = keys_from_phases(roots) > canonical_transforms(spectrum(x))[1] - SAME_POINT
+    return _uncounted(neighbours(roots[is_taken]))
+
+
+def _uncounted(x: Complex) -> Solutions:
+    """Return one solution for each orbit among the rows of x, which no cell reached."""
+    zeros = np.zeros(len(x), np.int64)
+    return _distinct(x, zeros, zeros) if len(x) else Solutions(x, np.zeros(0), np.zeros(0), zeros, zeros)
+
+
+def _distinct(x: Complex, cells: Ints, hits: Ints) -> Solutions:
+    """Return one solution for each orbit among the rows of x, with their first cell and their total of hits."""
     forms, _, keys = canonical_images(x)
     firsts, inverse = np.unique(first_equivalent_rows(forms, keys, SAME_POINT), return_inverse=True)
     earliest = cells[firsts]

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
 from typing import TYPE_CHECKING
 
+from ..core.integers import square_part
 from ..properties.records import DESCRIPTIONS, Properties
 
 if TYPE_CHECKING:
@@ -177,6 +178,29 @@ def entry_table(entries: "Iterable[EntrySummary]") -> LazyTable:
     return ["Label", "Names", "Orbit size", "Dual", "Best ρ, dB", "Proof"], rows
 
 
+def no_families_text(length: "LengthSummary") -> str:
+    """Say what is known of the families of a length for which the catalogue has none, and whether any were sought.
+
+    A length with a square factor always has interleaved families.
+    """
+    if length.completeness == "proved":
+        return "none"
+    text = "none hit by the starts" if length.starts else "not sought"
+    return f"{text}; some exist" if square_part(length.n) > 1 else text
+
+
+def holdout_text(length: "LengthSummary") -> str:
+    """Return how many fresh solutions got a label, such as "998 of 1,000", or "" if that was not measured."""
+    holdout = length.holdout
+    return "" if holdout is None else f"{holdout['labelled']:,} of {holdout['solutions']:,}"
+
+
+def unseen_text(length: "LengthSummary") -> str:
+    """Return the estimate of a length's unseen classes, or "" if it has none or is proved complete."""
+    estimate = length.unseen_classes
+    return "" if estimate is None or length.completeness == "proved" else f"{estimate:,.1f}"
+
+
 def _family_counts(length: "LengthSummary", prefix: str) -> str:
     """Return the number of a length's families of each dimension as text, such as "at least 3 of dimension 1".
 
@@ -189,20 +213,20 @@ def _family_counts(length: "LengthSummary", prefix: str) -> str:
     clauses = [prefix + counts] if dimensions else []
     if sampled := len(proofs) - len(dimensions):
         clauses.append(f"{sampled} sampled")
-    return "; ".join(clauses) or ("none found" if prefix else "none")
+    return "; ".join(clauses) or no_families_text(length)
 
 
 def _census_row(length: "LengthSummary") -> list[Cell]:
     prefix = "" if length.completeness == "proved" else "at least "
-    holdout = next((run["holdout"] for run in length.runs if "holdout" in run), None)
     return [
         length.n,
         length.completeness,
         f"{prefix}{length.isolated_classes:,}",
         f"{prefix}{length.isolated_sequences:,}",
         _family_counts(length, prefix),
-        f"{sum(run['starts'] for run in length.runs):,}",
-        "" if holdout is None else f"{holdout['labelled']:,} of {holdout['solutions']:,}",
+        f"{length.starts:,}",
+        holdout_text(length),
+        unseen_text(length),
     ]
 
 
@@ -212,7 +236,7 @@ def census_table(lengths: "Iterable[LengthSummary]") -> ResultTable:
     The counts say "at least" unless the length's list of classes is proved complete.
     """
     header = ["n", "Completeness", "Isolated classes", "Isolated sequences", "Families", "Starts"]
-    return [*header, "Fresh solutions labelled"], list(map(_census_row, lengths))
+    return [*header, "Fresh solutions labelled", "Unseen classes (low estimate)"], list(map(_census_row, lengths))
 
 
 def search_table(classes: Iterable[Properties], sort: str) -> LazyTable:

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from ...views.json import lengths_document
-from ...views.terminal.printing import note, print_table, progress_bar, say
+from ...views.terminal.printing import note, progress_bar, say
 from .. import options as o
 from ..output import CommandResult
 
@@ -24,14 +24,16 @@ def explore(
         bool, Option("--release", help="Assign permanent labels: for building the shipped catalogue only.")
     ] = False,
     threads: Annotated[int | None, Option(help="Threads to use; by default one for each core, up to four.")] = None,
+    self_dual_starts: Annotated[
+        int, Option(help="Raise this seed's total of self-dual starts to this; --starts may then be 0.")
+    ] = 0,
 ) -> CommandResult:
     """Search a length, and add every certified new class to a catalogue. Running it again resumes."""
     from ...catalogue.catalogue import summarise_length
     from ...exploration.explore import Settings, run_exploration
-    from ...views import tables
-    from ...views.terminal.catalogue import exploration_lines
+    from ...views.terminal.catalogue import exploration_lines, show_census
 
-    settings = Settings(n, catalogue, seed, from_scratch, exact, holdout, release)
+    settings = Settings(n, catalogue, seed, from_scratch, exact, holdout, release, self_dual_starts)
     with progress_bar() as progress:
         run_exploration(settings, starts, seconds, scheduler, threads, progress)
     length = summarise_length(settings.catalogue(), n)
@@ -40,7 +42,7 @@ def explore(
         note(f"{run['unproved']:,} finds could not be certified, and were left out")
 
     def show() -> None:
-        print_table(tables.census_table([length]))
+        show_census([length])
         say(*exploration_lines(run))
 
     return CommandResult(lambda: lengths_document([length]), show)

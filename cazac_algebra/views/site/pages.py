@@ -8,12 +8,20 @@ from typing import NamedTuple, get_args
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ...catalogue.catalogue import Catalogue, excluded_labels, proof_path, shipped_overlay, summarise_length
+from ...catalogue.catalogue import (
+    UNSEEN_BIAS,
+    Catalogue,
+    excluded_labels,
+    proof_path,
+    shipped_overlay,
+    summarise_length,
+)
 from ...checker.schema import parse_json
 from ...core.errors import InputError
 from ...core.util.text import abbreviate_list, counted
 from ...families.structure.records import Kind
 from ...properties.records import DESCRIPTIONS, Symmetry
+from ..tables import holdout_text, no_families_text, unseen_text
 
 FRONT_PAGE = "index.html"
 
@@ -76,6 +84,9 @@ class LengthOverview:
         families: The number of families of each dimension.
         sampled: The number of families that are known only by one sampled member.
         starts: The total of random starts in all explorations of this length.
+        no_families: What to say of the families if there are none.
+        holdout: How many fresh solutions got a label, as text; empty if that was not measured.
+        unseen: The estimate of the classes still unseen, as text; empty if there is none, or if `is_complete`.
     """
 
     def __init__(self, catalogue: Catalogue, n: int) -> None:
@@ -90,7 +101,8 @@ class LengthOverview:
         self.isolated_sequences = summary.isolated_sequences
         self.families = dict(sorted(Counter(family.dimension for family in summary.families).items()))
         self.sampled = sum(family.proof == "sampled" for family in summary.families)
-        self.starts = sum(run["starts"] for run in summary.runs)
+        self.starts, self.no_families = summary.starts, no_families_text(summary)
+        self.holdout, self.unseen = holdout_text(summary), unseen_text(summary)
 
 
 def _copy_files(site: Path, lengths: list[LengthOverview]) -> None:
@@ -117,6 +129,7 @@ def write_pages(site: Path, lengths: list[LengthOverview]) -> None:
     environment.globals |= {
         "lengths": lengths,
         "citation": CITATION,
+        "unseen_bias": UNSEEN_BIAS,
         "descriptions": DESCRIPTIONS,
         "structures": get_args(Kind),
         "symmetries": get_args(Symmetry),

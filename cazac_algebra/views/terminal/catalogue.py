@@ -1,8 +1,9 @@
 """The text of `catalogue list`, `show` and `search`, and of `explore`. Importing this must not load NumPy."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from ...catalogue.catalogue import UNSEEN_BIAS
 from ...catalogue.entry import Entry
 from ...core.util.text import abbreviate_list, counted
 from ...families.structure.records import StructureRecord
@@ -10,14 +11,22 @@ from ...families.templates.template import phase_texts
 from ...properties.records import DESCRIPTIONS, Properties
 from .. import tables
 from ..tables import PROPERTY_NOUNS, format_property
-from .printing import print_table, truncated_listing, truncation_notice
+from .printing import print_table, say, truncated_listing, truncation_notice
 
 if TYPE_CHECKING:
     from pathlib import Path
 
+    from ...catalogue.catalogue import LengthSummary
     from ...catalogue.entry import EntrySummary
     from ...catalogue.storage.base import Run
     from ...properties.search import Ranking
+
+
+def show_census(lengths: "Sequence[LengthSummary]") -> None:
+    """Print the table of counts for some lengths, and the bias of the estimate of unseen classes if it shows one."""
+    print_table(tables.census_table(lengths))
+    if any(map(tables.unseen_text, lengths)):
+        say(UNSEEN_BIAS)
 
 
 def show_entries(entries: "Iterable[EntrySummary]", show_all: bool) -> None:
@@ -127,8 +136,10 @@ def exploration_lines(run: "Run") -> Iterator[str]:
     """Yield the last lines that `explore` prints about its random search of one length.
 
     They give the classes found as the number of random starts grew, and estimate how many classes are still unseen and
-    what share of random solutions falls in them.
+    what share of random solutions falls in them. A run with no random starts has no such lines.
     """
+    if not run["starts"]:
+        return
     yield "Classes met, by starts: " + ", ".join(f"{found:,} by {tried:,}" for tried, found in run["discovery"])
     classes, share = run["unseen_classes"], run["unseen_share"]
     yield f"Estimated still unseen: {classes:,.0f} classes, and {share:.4%} of random solutions"

@@ -1,0 +1,108 @@
+"""A search for the roots that lie beside known ill-conditioned ones.
+
+Random starts reach a root in proportion to its basin, and an ill-conditioned root has a tiny one. But it is nearly a
+multiple root, so it has a close neighbour. Let σ be a small singular value of the Jacobian, with left and right vectors
+u and v. At a distance t along v the residual's component on u is σt + qt²/2 + …, which vanishes again at t = −2σ/q.
+"""
+
+import numpy as np
+
+from ..core.arrays import Complex, Ints, Real, distance, from_phases, spectrum
+from ..core.equations import jacobian, residual
+from ..core.tolerances import SAME_POINT, SOLVED
+from ..core.util.blocks import block_slices
+
+WEAK = 0.02
+"""A singular direction is stepped along if its singular value is below this. About 2 % of classes have one.
+
+The classes that millions of random starts missed at lengths 23 and 26 have neighbours with values up to 0.009.
+"""
+
+_ZERO = 1e-12
+"""A root with a singular value below this is singular: a multiple root, or a member of a family. It is skipped."""
+
+_PROBES, _PROBE_MARGIN = 4, 0.25
+"""A root is spared an SVD if ‖J⁻¹b‖² averages below _PROBE_MARGIN / WEAK², over _PROBES fixed Gaussian vectors b.
+
+That mean estimates Σ 1/σ². It passes over a root with probability at most 9 % if σ is WEAK, and 0.7 % at half of it.
+"""
+
+_CUBIC_STEP = 3.0
+"""Steps of ± this times √σ are tried too. Where a symmetry makes q vanish, the neighbours are at a multiple of √σ."""
+
+_MAX_NEWTON_STEPS, _DIVERGED = 20, 1.5
+"""Newton's method is abandoned after _MAX_NEWTON_STEPS, or once a residual exceeds _DIVERGED, as at random phases."""
+
+_BLOCK_ROWS = 64
+"""The number of roots whose Jacobians are built at a time: few enough to stay in the processor's cache."""
+
+
+def _regular_jacobian(phases: Real) -> Real:
+    """Return each row's Jacobian plus 1/n, which changes only the singular value of the rotation, from 0 to 1."""
+    return np.asarray(jacobian(phases) + 1 / phases.shape[1])
+
+
+def _solve(matrices: Real, right: Real) -> Real:
+    """Solve a stack of linear systems. The solution of an exactly singular one is NaN."""
+    try:
+        return np.asarray(np.linalg.solve(matrices, right))
+    except np.linalg.LinAlgError:
+        solutions: Real = np.full(right.shape, np.nan)
+        is_regular = np.linalg.slogdet(matrices)[0] != 0
+        solutions[is_regular] = np.linalg.solve(matrices[is_regular], right[is_regular])
+        return solutions
+
+
+def _may_be_weak(phases: Real) -> Ints:
+    """Return the indices of the roots whose Jacobian may have a singular value below WEAK."""
+    probes, sizes = np.random.default_rng(0).normal(size=(phases.shape[1], _PROBES)), np.empty(len(phases))
+    for block in block_slices(len(phases), _BLOCK_ROWS):
+        matrices = _regular_jacobian(phases[block])
+        images = _solve(matrices, np.broadcast_to(probes, (len(matrices), *probes.shape)))
+        sizes[block] = (images**2).sum(1).mean(1)
+    return np.flatnonzero(sizes * WEAK**2 > _PROBE_MARGIN)
+
+
+def _steps(phases: Real) -> tuple[Ints, Real]:
+    """Return the steps to try from some roots: for each, the index of its root and the change in the phases."""
+    left, values, right = np.linalg.svd(_regular_jacobian(phases))
+    rows, directions = np.nonzero((values < WEAK) & (values[:, -1:] > _ZERO))
+    u, sigma, v = left[rows, :, directions], values[rows, directions], right[rows, directions]
+    x = from_phases(phases[rows])
+    second_derivative = 2 * np.abs(spectrum(x * v)) ** 2 - 2 * (spectrum(x).conj() * spectrum(x * v * v)).real
+    # Both signs are tried, so only |q| matters. Its floor keeps the step within 2 radians.
+    quadratic = 2 * sigma / np.maximum(np.abs((u * second_derivative).sum(1)), sigma)
+    cubic = _CUBIC_STEP * np.sqrt(sigma)
+    lengths = np.stack([quadratic, -quadratic, cubic, -cubic], 1)
+    return np.repeat(rows, lengths.shape[1]), (lengths[..., None] * v[:, None]).reshape(-1, phases.shape[1])
+
+
+def _newton(phases: Real) -> Ints:
+    """Run Newton's method on each row of phases, in place. Return the indices of the rows that reach a root.
+
+    It is undamped. The solvers that damp their steps, and give up when the error stalls, seldom reach a root whose
+    least singular value is below 1e-4.
+    """
+    active, is_solved = np.arange(len(phases)), np.zeros(len(phases), dtype=np.bool_)
+    for _ in range(_MAX_NEWTON_STEPS):
+        residuals = residual(phases[active])
+        errors = np.abs(residuals).max(1)
+        is_solved[active[errors < SOLVED]] = True
+        continues = (errors >= SOLVED) & (errors < _DIVERGED)
+        active = active[continues]
+        phases[active] -= _solve(_regular_jacobian(phases[active]), residuals[continues, :, None])[..., 0]
+    return np.flatnonzero(is_solved)
+
+
+def neighbours(roots: Real) -> Complex:
+    """Return the other CAZAC sequences that are reached by stepping along the weak directions of some roots.
+
+    `roots` has the phases of one in each row. What is found from a root does not depend on the other rows. A sequence
+    may be returned several times.
+    """
+    weak = roots[_may_be_weak(roots)]
+    rows, steps = _steps(weak)
+    phases = weak[rows] + steps
+    solved = _newton(phases)
+    x = from_phases(phases[solved])
+    return x[distance(x, from_phases(weak[rows[solved]])) > SAME_POINT]
