@@ -69,12 +69,18 @@ verify-proofs: .venv/installed
 	ls -S catalogue/proofs/*.json | OPENBLAS_NUM_THREADS=1 xargs -n 1 -P 2 $(CAZAC) verify
 
 # The next four rebuild catalogue/. They change no label, and the searches resume if stopped.
-EXPLORE := --seed 0 --from-scratch --holdout 100000 --release --catalogue catalogue
+RELEASE := --from-scratch --release --catalogue catalogue
+EXPLORE := --seed 0 --holdout 100000 $(RELEASE)
+# At the lengths that are not proved complete, a second run seeks only the classes that random starts miss.
+TARGETED := --seed 1 --starts 0 $(RELEASE)
 catalogue: .venv/installed
 	for n in $$(seq 2 11); do $(CAZAC) explore $$n --starts 65536 --exact $(EXPLORE) || exit 1; done
 	for n in $$(seq 12 17); do $(CAZAC) explore $$n --starts 524288 $(EXPLORE) || exit 1; done
 	for n in $$(seq 18 23); do $(CAZAC) explore $$n --starts 2097152 $(EXPLORE) || exit 1; done
 	for n in $$(seq 24 26); do $(CAZAC) explore $$n --starts 4194304 $(EXPLORE) || exit 1; done
+	for n in 12 15 16 $$(seq 18 22); do $(CAZAC) explore $$n --self-dual-starts 65536 $(TARGETED) || exit 1; done
+	for n in $$(seq 23 25); do $(CAZAC) explore $$n --self-dual-starts 131072 $(TARGETED) || exit 1; done
+	$(CAZAC) explore 26 --self-dual-starts 262144 $(TARGETED)
 
 proofs: .venv/installed
 	for n in $(PROVED); do $(CAZAC) prove $$n -o catalogue/proofs/$$(printf %03d $$n).json || exit 1; done

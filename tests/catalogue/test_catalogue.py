@@ -8,8 +8,10 @@ from helpers.reference import CENSUS
 import cazac_algebra as cz
 from cazac_algebra.catalogue.labels import letters
 from cazac_algebra.checker.equivalence.membership import Family, stored_point
+from cazac_algebra.core.equations import least_singular_value
 from cazac_algebra.families.templates.members import members_of
 from cazac_algebra.families.templates.template import template_from_record
+from cazac_algebra.search.self_dual import solve_self_dual
 
 
 @pytest.mark.usefixtures("up_to_23")
@@ -99,3 +101,16 @@ def test_export(suffix, cazac):
     assert [c.count for c in cz.classify(cz.read(f"x.{suffix}"), summary=True).classes] == [42, 196, 294]
     assert cazac("catalogue", "export", 8, "-o", f"x.{suffix}").status == 0
     assert [v.label for v in cz.classify(cz.read(f"x.{suffix}")).sequences] == ["8.0.a", "8.0.b", "8.0.c", "8.1.a"]
+
+
+def test_the_self_dual_classes_that_random_starts_miss_ship(rng):
+    """At length 19, two classes have a Jacobian whose least singular value is below 1e-7."""
+    x = solve_self_dual(19, 1, 2000, rng)
+    rare = x[least_singular_value(np.angle(x)) < 1e-7]
+    assert {row.label for row in cz.classify(rare).sequences} == {"19.0.pt", "19.0.pu"}
+
+
+def test_the_product_with_a_singular_factor_ships():
+    x = np.tile([1, 1j], 13) * np.tile(SHIPPED["13.0.f"].sequence, 2)
+    (found,) = cz.classify(x).classes
+    assert (found.label, found.orbit_size) == ("26.0.dmzh", 2 * SHIPPED["13.0.f"].orbit_size)
