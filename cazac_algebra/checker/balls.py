@@ -80,7 +80,9 @@ def smallest(balls: Iterable[Ball]) -> Ball:
 def precision(bits: int) -> Iterator[None]:
     """Set FLINT's working precision to `bits` inside a `with` block.
 
-    The precision is global to the process, so a lock lets only one thread at a time into such a block.
+    The precision is global to the process, so a lock lets only one thread at a time into such a block, and the
+    precision that it found is restored at the end. Outside a block, use only what does not round: making a ball from a
+    double, comparing, and taking a midpoint.
     """
     with _LOCK:
         previous, ctx.prec = ctx.prec, bits

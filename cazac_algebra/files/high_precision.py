@@ -12,7 +12,8 @@ from typing import Any, Literal
 import numpy as np
 
 from ..core.inputs.batch import Batch, precise_row
-from ..core.inputs.precision import PreciseRow
+from ..core.inputs.local_precision import Context, evaluating_sympy, is_mpmath_constant
+from ..core.inputs.precision import LazyNumber, PreciseRow, to_mpmath
 from .format import DecimalComplex
 from .grid import Grid, Texts
 
@@ -68,17 +69,13 @@ _DECIMAL = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 
 
 @dataclass(frozen=True)
-class LazyModulus:
-    """The absolute value of the high-precision number `of`, evaluated when used, at mpmath's working precision."""
+class LazyModulus(LazyNumber):
+    """The absolute value of the high-precision number `of`."""
 
     of: object
 
-    @property
-    def _mpf_(self) -> Any:
-        import mpmath
-
-        (entry,) = PreciseRow((self.of,)).entries(mpmath.mp.dps)
-        return abs(entry)._mpf_
+    def value(self, context: Context) -> Any:
+        return abs(to_mpmath(self.of, context))
 
 
 def _short_decimal(value: float | complex) -> object:
@@ -228,12 +225,14 @@ def _digits_needed(number: Any) -> int:
         return max(map(_digits_needed, number))
     if isinstance(number, float | complex | LazyModulus):
         return 0
+    if isinstance(number, LazyNumber) or is_mpmath_constant(number):
+        return EXACT_DIGITS
     if hasattr(number, "evalf") and not getattr(number, "is_Float", False):  # SymPy: exact unless it holds decimals
-        text = str(number)
+        with evaluating_sympy():
+            text = str(number)
         return _max_significant_digits(text) if "." in text else max(EXACT_DIGITS, _max_significant_digits(text))
     if hasattr(number, "_mpc_"):
-        # An object without `real` is evaluated lazily, to any precision, so it counts as exact.
-        return _digits_needed((number.real, number.imag)) if hasattr(number, "real") else EXACT_DIGITS
+        return _digits_needed((number.real, number.imag))
     if hasattr(number, "_mpf_"):
         *_, bits = number._mpf_
         return math.ceil(bits * math.log10(2)) + _SPARE_DIGITS if bits > _DOUBLE_BITS else 0

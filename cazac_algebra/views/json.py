@@ -18,8 +18,7 @@ if TYPE_CHECKING:  # every command imports this module, so it must load quickly
     from ..certification.exact.results import ExactEntry, ExactForm
     from ..certification.exact.symmetric_forms import SymmetricForm
     from ..classification.results import AnyClassification
-    from ..families.templates.solve import TemplateSolutions
-    from ..families.templates.template import Template
+    from ..families.templates.solve import TemplateContinuum, TemplateSolutions
     from ..signals.results import Identification
 
 Document = dict[str, Any]
@@ -185,14 +184,19 @@ def exact_document(form: "ExactForm") -> Document:
     }
 
 
-def solutions_document(
-    template: "Template", solutions: "TemplateSolutions", labels: list[str | None], digits: int
-) -> Document:
-    """Return the JSON document of `solve`.
+def _continuum_document(continuum: "TemplateContinuum") -> Document:
+    from ..core.arrays import phases_of
+
+    document = result_document(continuum)
+    document["phases"] = phases_of(document.pop("sequence"))
+    return document
+
+
+def solutions_document(solutions: "TemplateSolutions", labels: list[str | None], digits: int) -> Document:
+    """Return the JSON document of `solve`, except for the template's `equations`.
 
     Args:
-        template: The symbolic form that was solved.
-        solutions: Its isolated solutions (`points`) and its families.
+        solutions: A template's isolated solutions (`points`), its families and its other continua.
         labels: The catalogue label of each isolated solution and then of each family; None where there is none.
         digits: The significant digits to which the isolated solutions are written.
     """
@@ -204,6 +208,7 @@ def solutions_document(
             "label": label,
             "values": {name: nstr(value, digits) for name, value in point.values.items()},
             "phases": [nstr(phase, digits) for phase in point.phases],
+            "sidelobe": None if point.sidelobe is None else nstr(point.sidelobe, 2),
         }
         for point, label in zip(solutions.points, point_labels, strict=True)
     ]
@@ -215,5 +220,5 @@ def solutions_document(
         "points": points,
         "families": families,
         "curved_samples": len(solutions.curved),
-        "equations": list(map(str, template.equations)),
+        "continua": list(map(_continuum_document, solutions.continua)),
     }

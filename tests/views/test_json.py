@@ -20,7 +20,9 @@ KEYS = {
     "source row name guessed merit_factor papr_db ambiguity_peak defect butson_order",
     ("equivalent x.txt x.txt", ""): "equivalent witness reason distance dft readings",
     ("identify x.txt", "signals"): "reason matches samples source row name",
-    ("catalogue verify 3", "findings"): "subject valid verdict reason label new",
+    ("catalogue verify 3", "findings"): "subject valid verdict reason label new distance isolated",
+    ("solve 0,t,t --starts 20", ""): "points families curved_samples continua equations",
+    ("solve 0,t,t --starts 20", "points"): "label values phases sidelobe",
     ("radar 7 --shipped", ""): "n rho_db bound_db discrepancy command phases interrupted",
 }
 
@@ -43,6 +45,7 @@ def test_arrays_transforms_results_and_iterators_are_encoded():
         "x": [0.5],
         "y": [
             {"translation": 2, "decimation": 1, "modulation": 0, "conjugate": False, "rotation": 0.0},
-            {"subject": "s", "valid": True, "verdict": None, "reason": "r", "label": None, "new": False},
+            {"subject": "s", "valid": True, "verdict": None, "reason": "r", "label": None, "new": False}
+            | {"distance": None, "isolated": None},
         ],
     }

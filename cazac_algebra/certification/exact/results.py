@@ -3,13 +3,13 @@
 import re
 from dataclasses import dataclass, field
 
-import mpmath
 import sympy
 from flint import fmpz_poly
 
 from ...checker.balls import precision
 from ...core.errors import require
-from ...core.inputs.precision import PreciseRow
+from ...core.inputs.local_precision import Context
+from ...core.inputs.precision import LazyNumber, PreciseRow
 from ...core.util.text import printable
 from ...families.templates.template import Expression, Template
 from .symmetric_forms import SymmetricForm, describe_symmetry, latex_sides
@@ -115,22 +115,18 @@ def _entry_latex(entry: ExactEntry) -> str:
 
 
 @dataclass(frozen=True)
-class _PolynomialRoot:
-    """The root of an integer polynomial nearest to `near`, as a number that mpmath accepts.
-
-    Like mpmath's π, it is evaluated afresh at mpmath's current precision whenever it is used.
-    """
+class _PolynomialRoot(LazyNumber):
+    """The root of an integer polynomial nearest to `near`."""
 
     polynomial: tuple[int, ...]
     near: complex
 
-    @property
-    def _mpc_(self) -> object:
-        with precision(mpmath.mp.prec):
+    def value(self, context: Context) -> object:
+        with precision(context.prec):
             roots = [root for root, _ in fmpz_poly(list(reversed(self.polynomial))).complex_roots()]
             root = min(roots, key=lambda z: abs(z - self.near).mid())
             parts = [tuple(map(int, part.mid().man_exp())) for part in (root.real, root.imag)]
-        return mpmath.mpc(*map(mpmath.mpf, parts))._mpc_
+        return context.mpc(*map(context.mpf, parts))
 
 
 def _precise_number(entry: ExactEntry, label: str) -> object:

@@ -24,6 +24,7 @@ from ...catalogue.entry import Entry
 from ...checker.balls import Ball, cis_turns, demand, precision
 from ...checker.existence.number_fields import FieldPoint
 from ...core.arrays import Complex, Ints, Real
+from ...core.inputs.local_precision import localise_sympy
 from ...core.tolerances import EXACT_MEMBER, NEARLY_SINGULAR
 from ...core.util.progress import Progress
 from ...core.util.text import counted
@@ -32,6 +33,8 @@ from ...families.templates.template import Expression, Template, template_of
 from ...symmetry.group import Transform
 from ..decimals import bits_for, printed_phases
 from ..newton import polish, polish_deflated
+
+localise_sympy()
 
 Multiples = tuple[int, ...]
 """The integer coefficient of each unknown t in one term exp(i multiples·t) of an autocorrelation."""

@@ -85,18 +85,28 @@ def generate(
 
 
 def _show_solutions(document: Document, show_all: bool) -> None:
-    """Print the result of `solve` from its JSON document: each isolated solution, each family, and their counts."""
-    points, families = document["points"], document["families"]
+    """Print the result of `solve` from its JSON document: each point, family and other continuum, and their counts."""
+    points, families, continua = document["points"], document["families"], document["continua"]
     with truncated_listing(points, "isolated solutions", show_all) as shown_points:
         for point in shown_points:
             values = ", ".join(f"{name} = {value}" for name, value in point["values"].items())
+            if point["sidelobe"]:
+                values += f"; only nearly CAZAC, with sidelobes up to {point['sidelobe']}: is a constant rounded?"
             say(f"{point['label'] or 'unlabelled'}: {values}")
     with truncated_listing(families, "families", show_all) as shown_families:
         for family in shown_families:
             say(f"{family['label'] or 'unlabelled'}: ({', '.join(family['phases'])}), proved for all parameters")
-    total = f"At least {counted(len(points), 'isolated solution')} and {counted(len(families), 'family', 'families')}"
-    if document["curved_samples"]:
-        total += ", and a continuum with no template"
+    with truncated_listing(continua, "continua", show_all) as shown_continua:
+        for continuum in shown_continua:
+            values = ", ".join(f"{name} = {value:.15g}" for name, value in continuum["values"].items())
+            say(f"A continuum of dimension {continuum['dimension']} through {values}: {continuum['reason']}")
+    near_misses = sum(point["sidelobe"] is not None for point in points)
+    isolated = counted(len(points) - near_misses, "isolated solution")
+    total = f"At least {isolated} and {counted(len(families), 'family', 'families')}"
+    if continua:
+        total += f", and samples of {counted(len(continua), 'continuum', 'continua')} with no template"
+    if near_misses:
+        total += f"; {counted(near_misses, 'near miss', 'near misses')}"
     say(total)
 
 
@@ -112,11 +122,18 @@ def solve(
     show_all: o.All = False,
 ) -> CommandResult:
     """Find the CAZAC sequences of a symbolic form, to any precision."""
+    from ...certification.exact.solve import solve as solve_template
     from ...families.templates.solve import PAPER_FORMS
 
     form = cz.paper_template(template) if template in PAPER_FORMS else cz.Template(template, unit)
     with progress_bar() as progress:
-        solutions = cz.solve(form, digits, starts=starts, seed=seed, progress=progress)
-        verdicts = cz.classify(solutions.examples(), catalogue=cz.Catalogue(catalogue), progress=progress).sequences
-    document = solutions_document(form, solutions, [verdict.label for verdict in verdicts], digits)
-    return CommandResult(lambda: document, lambda: _show_solutions(document, show_all), undecided=not solutions)
+        known = cz.Catalogue(catalogue)
+        solutions = solve_template(form, digits, starts=starts, seed=seed, progress=progress, catalogue=known)
+        examples = solutions.examples()[: len(solutions.points) + len(solutions.families)]
+        verdicts = cz.classify(examples, catalogue=known, progress=progress).sequences
+    document = solutions_document(solutions, [verdict.label for verdict in verdicts], digits)
+    return CommandResult(
+        lambda: document | {"equations": list(map(str, form.equations))},  # which are slow to derive
+        lambda: _show_solutions(document, show_all),
+        undecided=not solutions,
+    )

@@ -5,7 +5,7 @@ The objects of pandas, SymPy and mpmath are recognised by their attributes, so n
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,16 +13,19 @@ from numpy.typing import NDArray
 
 from ..equations import discrepancy_parts
 from ..errors import InputError, NotASequence, require_sequence
+from ..limits import MAX_LENGTH
 from ..tolerances import INCONCLUSIVE_LENGTH
 from ..util.text import NAME_TITLES, is_label, quadrature_columns, split_outside_brackets
 from .batch import Batch
 from .expressions import is_number, parse_number
+from .local_precision import global_number, is_mpmath_constant, working_precision
 from .precision import (
     PreciseRow,
     allowed_discrepancy,
     entry_rounding,
     estimate_rounding,
     half_last_digit,
+    to_mpmath,
     zero_if_exact,
 )
 
@@ -136,7 +139,7 @@ class Unpacker:
         if first is _NOTHING:
             require_sequence(depth == 0, "it is empty")
         elif _is_entry(first):
-            yield _from_numbers([first, *members], name)
+            yield _from_numbers([first, *islice(members, MAX_LENGTH)], name)
         else:
             require_sequence(depth < _MAX_DEPTH, "its lists are nested too deep to be sequences")
             for member in chain([first], members):
@@ -240,6 +243,7 @@ def _from_numbers(given: list[Any], name: str) -> RawRows:
     Unless they are all plain numbers that doubles hold exactly, the originals are kept for certification. If all are
     text, the row's rounding error is estimated from their printed digits.
     """
+    require_sequence(len(given) <= MAX_LENGTH, f"a sequence has 2 to {MAX_LENGTH:,} entries, and this has more")
     is_plain = all(isinstance(value, _PLAIN_NUMBERS) for value in given)
     has_long_integer = is_plain and any(isinstance(value, int) and abs(value) > _EXACT_INTEGERS for value in given)
     if is_plain and not has_long_integer and _fits_doubles(array := np.array(given)):
@@ -250,7 +254,15 @@ def _from_numbers(given: list[Any], name: str) -> RawRows:
     if all(isinstance(part, str) for part in parts):
         part_rounding = estimate_rounding(x[None], np.array([half_last_digit(list(map(str, parts)))]))
         rounding = float(zero_if_exact(entry_rounding(x[None], part_rounding))[0])
-    return RawRows(x if x.imag.any() else x.real, _repeat_name(name), rounding, PreciseRow(tuple(given)))
+    return RawRows(
+        x if x.imag.any() else x.real, _repeat_name(name), rounding, PreciseRow(tuple(map(_portable, given)))
+    )
+
+
+def _portable(value: Any) -> object:
+    """Return a number in a form that pickles, as one of a caller's own mpmath context does not."""
+    is_mpmath = hasattr(value, "context") and hasattr(value, "ae") and not is_mpmath_constant(value)
+    return global_number(value) if is_mpmath else value
 
 
 def _to_complex(value: Any, position: int) -> complex:
@@ -258,8 +270,11 @@ def _to_complex(value: Any, position: int) -> complex:
     if isinstance(value, _ComplexParts):
         return _to_complex(value.real, position) + 1j * _to_complex(value.imag, position)
     try:
+        if is_mpmath_constant(value) or hasattr(value, "evalf"):
+            with working_precision(_DOUBLE_DIGITS) as context:
+                return complex(to_mpmath(value, context))
         return complex(parse_number(value.strip()) if isinstance(value, str) else value)
-    except (TypeError, ValueError, ArithmeticError) as error:
+    except (TypeError, ValueError, ArithmeticError, AttributeError) as error:
         if symbols := getattr(value, "free_symbols", None):
             why = f": substitute a value for {', '.join(sorted(map(str, symbols)))}, or make it a Template"
         else:

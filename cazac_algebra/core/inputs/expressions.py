@@ -9,11 +9,12 @@ import operator
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache, partial
 from typing import Any
 
 from ..errors import InputError, require
 from ..limits import MAX_ENTRY_CHARACTERS, MAX_NESTING
+from .local_precision import Context
 
 NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"{NUMBER}|[^\W\d]\w*|\*\*|\S")
@@ -29,6 +30,9 @@ _IMAGINARY_LITERAL = re.compile(rf"(?<=/)\s*({NUMBER}(?:im|[ij]))\b")
 _TRIGONOMETRIC = ("cos", "sin", "tan")
 _ELEMENTARY = ("exp", "sqrt", *_TRIGONOMETRIC)
 
+LONG_CELL = f"past the limit of {MAX_ENTRY_CHARACTERS:,} characters"
+"""The end of every message that refuses a cell, or an entry given as text, for its length."""
+
 
 @dataclass(frozen=True)
 class Algebra:
@@ -39,12 +43,15 @@ class Algebra:
         name: Returns the value of a constant or variable, or None if the name is unknown.
         functions: The functions that may be called, by their names in lower case.
         power: Raises a value to a power.
+        is_strict: Whether to refuse the implicit products that may be meant otherwise: f(x) where f is not one of
+            `functions`, and 1/2x.
     """
 
     number: Callable[[str], Any]
     name: Callable[[str], Any]
     functions: Mapping[str, Callable[..., Any]]
     power: Callable[[Any, Any], Any] = operator.pow
+    is_strict: bool = False
 
 
 def evaluate(text: str, algebra: Algebra) -> Any:
@@ -80,6 +87,9 @@ class _ExpressionParser:
     def take(self, *wanted: str) -> str:
         return self.tokens.pop() if self.peek() in wanted else ""
 
+    def at_implicit_product(self) -> bool:
+        return self.peek() == "(" or self.peek()[:1].isalpha()
+
     def sum(self, depth: int) -> Any:
         value = self.product(depth)
         while sign := self.take("+", "-"):
@@ -92,21 +102,22 @@ class _ExpressionParser:
         while True:
             if self.take("/"):
                 value = value / self.factor(depth)
-            elif self.peek() in ("*", "(") or self.peek()[:1].isalpha():
-                self.take("*")
+                is_ambiguous = self.algebra.is_strict and self.at_implicit_product()
+                require(not is_ambiguous, "a/b c is ambiguous; write a/b*c or a/(b*c)")
+            elif self.take("*") or self.at_implicit_product():
                 value = value * self.factor(depth)
             else:
                 return value
 
     def factor(self, depth: int) -> Any:
-        require(depth < MAX_NESTING, f"it is nested more than {MAX_NESTING} deep")
-        if sign := self.take("+", "-"):
-            value = self.factor(depth + 1)
-            return -value if sign == "-" else value
+        require(depth <= MAX_NESTING, f"it is nested more than {MAX_NESTING} deep")
+        signs: list[str] = []
+        while len(signs) < MAX_NESTING and (sign := self.take("+", "-")):
+            signs.append(sign)
         value = self.atom(depth)
         if self.take("^", "**"):
             value = self.algebra.power(value, self.factor(depth + 1))
-        return value
+        return -value if signs.count("-") % 2 else value
 
     def atom(self, depth: int) -> Any:
         require(self.tokens, "it ends too early")
@@ -119,6 +130,9 @@ class _ExpressionParser:
             return self.algebra.number(token)
         if token.lower() in self.algebra.functions and self.peek() in _CLOSING:
             return self.algebra.functions[token.lower()](*self.arguments(depth))
+        if self.algebra.is_strict and token[0].isalpha() and self.peek() in _CLOSING:
+            functions = ", ".join(self.algebra.functions)
+            raise InputError(f"{token[:20]!r} is not one of the functions {functions}; for a product, write *")
         value = self.algebra.name(token) if token[0].isalpha() else None
         require(value is not None, f"unexpected {token[:20]!r}")
         return value
@@ -137,7 +151,7 @@ def _numeric_algebra(number: Callable[[str], Any], library: Any, i: Any, functio
 
     Args:
         number: Converts the text of a numeric literal to a value.
-        library: The module that supplies π, e and the inverse functions: `math` or `mpmath`.
+        library: What supplies π, e and the inverse functions: the module `math`, or an mpmath context.
         i: The imaginary unit.
         functions: The other functions that may be called, by name.
     """
@@ -159,46 +173,45 @@ _DOUBLE_FUNCTIONS = {
 _DOUBLE = _numeric_algebra(float, math, 1j, _DOUBLE_FUNCTIONS)
 
 
-@cache
-def _multiple_precision() -> Algebra:
-    """Return the number system that evaluates expressions with mpmath, at its working precision."""
-    import mpmath
-
-    functions = {f: getattr(mpmath, f) for f in _ELEMENTARY} | {"cis": mpmath.expj, "complex": mpmath.mpc}
-    return _numeric_algebra(_long_decimal, mpmath, mpmath.j, functions)
+@lru_cache
+def _multiple_precision(context: Context) -> Algebra:
+    """Return the number system that evaluates expressions in an mpmath context, at its working precision."""
+    functions = {f: getattr(context, f) for f in _ELEMENTARY} | {"cis": context.expj, "complex": context.mpc}
+    return _numeric_algebra(partial(_long_decimal, context), context, context.j, functions)
 
 
-def _long_decimal(text: str) -> Any:
-    """Convert decimal text of any length to an mpmath number.
+def _long_decimal(context: Context, text: str) -> Any:
+    """Convert decimal text of any length to a number of an mpmath context.
 
     It goes through Decimal, because Python limits the digits of text that `int` converts.
     """
     from decimal import Decimal
 
-    import mpmath
-
     _, digits, exponent = Decimal(text).as_tuple()
-    return mpmath.mpf(int(Decimal((0, digits, 0)))) * mpmath.mpf(10) ** exponent
+    return context.mpf(int(Decimal((0, digits, 0)))) * context.mpf(10) ** exponent
 
 
 def _evaluate_entry(text: str, algebra: Algebra) -> Any:
     """Evaluate the text of one entry, after translating other programs' notations, such as (re, im) and 1*^-3."""
     require(text, "it is empty")
-    require(len(text) <= MAX_ENTRY_CHARACTERS, f"it is past the limit of {MAX_ENTRY_CHARACTERS:,} characters")
     if pair := _PAIR.fullmatch(text):
         text = f"complex({pair[1]}, {pair[2]})"
     plain = _WRAPPER.sub("", text.rstrip("° ")).replace("*^", "e").replace("×", "*").replace("·", "*")
     return evaluate(_IMAGINARY_LITERAL.sub(r"(\1)", plain), algebra)
 
 
-def parse_number(text: str) -> float | complex:
+def parse_number(text: str, any_length: bool = False) -> float | complex:
     """Return the double-precision value of text that holds a real or complex number, or an exact expression.
+
+    Text that is longer than a cell may be is refused, unless `any_length` is true.
 
     >>> parse_number("0.5 - 2i"), parse_number("(0.5,-2)"), parse_number("pi/2")
     ((0.5-2j), (0.5-2j), 1.5707963267948966)
     >>> abs(parse_number("Exp[I Pi/2]") - 1j) < 1e-15
     True
     """
+    if len(text) > MAX_ENTRY_CHARACTERS and not any_length:
+        raise InputError(f"it is {LONG_CELL}")
     if "_" not in text:
         try:
             return complex(text.replace("i", "j")) if text.endswith(("i", "j", "j)")) else float(text)
@@ -210,12 +223,12 @@ def parse_number(text: str) -> float | complex:
     return value
 
 
-def parse_precise_number(text: str) -> Any:
-    """Return the value of any text that `parse_number` accepts, at mpmath's working precision."""
+def parse_precise_number(text: str, context: Context) -> Any:
+    """Return the value of any text that `parse_number` accepts, at the working precision of an mpmath context."""
     try:
-        return +_evaluate_entry(text.strip(), _multiple_precision())
+        return +_evaluate_entry(text.strip(), _multiple_precision(context))
     except InputError:  # a spelling that only Python reads, such as digits of another script
-        return parse_number(text)
+        return parse_number(text, any_length=True)
 
 
 def is_number(text: str) -> bool:

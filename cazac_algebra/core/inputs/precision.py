@@ -6,6 +6,7 @@ input that is more precise than doubles.
 
 import math
 import re
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
@@ -18,6 +19,7 @@ from ..arrays import Complex, Mask, Real
 from ..limits import MAX_MAGNITUDE
 from ..tolerances import COARSEST_ROUNDING, NEAR_CAZAC, NEARBY, ROUNDING_PER_ENTRY, SCALE_REPORTED
 from .expressions import parse_precise_number
+from .local_precision import Context, evaluate_sympy, global_number, is_mpmath_constant, working_precision
 
 SINGLE_PRECISION = 6e-8
 """The relative rounding error, 2^-24, that is assumed of an input row whose numbers all fit 32-bit floats exactly."""
@@ -181,12 +183,21 @@ def discrepancy_within(n: int, tolerance: float) -> float:
     return (2 * n + 1 + n * tolerance) * tolerance + 3 * ROUNDING_PER_ENTRY * n
 
 
+class LazyNumber(ABC):
+    """A number with no digits of its own, which is computed to the precision that each use needs."""
+
+    @abstractmethod
+    def value(self, context: Context) -> Any:
+        """Return the number at the working precision of an mpmath context."""
+
+
 @dataclass(frozen=True)
 class PreciseRow:
     """The numbers of one sequence as the caller gave them, before rounding to doubles.
 
     Attributes:
-        numbers: Each is text, a Python, mpmath or SymPy number, or a pair of those for a real and an imaginary part.
+        numbers: Each is text, a Python, mpmath or SymPy number, a `LazyNumber`, or a pair of those for a real and an
+            imaginary part.
         turn: None if the numbers are complex entries. If they are phases, either "radians" or the number of units in a
             full turn, such as 360.
     """
@@ -203,34 +214,33 @@ class PreciseRow:
         >>> mpmath.nstr(PreciseRow(("0", "45"), turn=360).entries(30)[1].real, 25)
         '0.7071067811865475244008444'
         """
-        import mpmath
-
-        with mpmath.workdps(digits + _GUARD_DIGITS):
-            values = [mpmath.mpc(_to_mpmath(given)) for given in self.numbers]
-            if self.turn is None:
-                return values
-            radians = 1 if self.turn == "radians" else 2 * mpmath.pi / self.turn
-            return [mpmath.expj(value.real * radians) for value in values]
+        with working_precision(digits + _GUARD_DIGITS) as context:
+            values = [context.mpc(to_mpmath(given, context)) for given in self.numbers]
+            if self.turn is not None:
+                radians = 1 if self.turn == "radians" else 2 * context.pi / self.turn
+                values = [context.expj(value.real * radians) for value in values]
+        return list(map(global_number, values))
 
 
-def _to_mpmath(given: Any) -> Any:
-    """Convert a number of any supported type, or a (real, imaginary) pair, at mpmath's working precision."""
-    import mpmath
-
+def to_mpmath(given: Any, context: Context) -> Any:
+    """Convert any number that a `PreciseRow` may hold to one of an mpmath context, at its working precision."""
     if isinstance(given, tuple):
-        return _to_mpmath(given[0]) + mpmath.j * _to_mpmath(given[1])
+        return to_mpmath(given[0], context) + context.j * to_mpmath(given[1], context)
     if isinstance(given, str | Decimal):
-        return parse_precise_number(str(given))
+        return parse_precise_number(str(given), context)
     if isinstance(given, int | np.integer):
-        return mpmath.mpf(int(given))
+        return context.mpf(int(given))
     if isinstance(given, np.complexfloating):
-        return _to_mpmath((given.real, given.imag))
+        return to_mpmath((given.real, given.imag), context)
     if isinstance(given, Fraction | np.floating):
         numerator, denominator = given.as_integer_ratio()
-        return mpmath.mpf(numerator) / denominator
-    if hasattr(given, "evalf"):  # SymPy
-        real, imaginary = given.evalf(mpmath.mp.dps).as_real_imag()
-        return mpmath.mpc(mpmath.mpmathify(real), mpmath.mpmathify(imaginary))
+        return context.mpf(numerator) / denominator
+    if isinstance(given, LazyNumber):
+        return given.value(context)
+    if hasattr(given, "evalf"):
+        return evaluate_sympy(given, context)
+    if is_mpmath_constant(given):
+        return context.convert(given(prec=context.prec))
     if hasattr(given, "_mpf_") or hasattr(given, "_mpc_"):
-        return mpmath.mpmathify(given)
+        return context.convert(given)
     return complex(given)

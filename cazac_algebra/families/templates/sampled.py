@@ -32,7 +32,7 @@ let a phase go round the circle more than twice.
 """
 
 _ARRIVAL_TOLERANCE = 1e-12
-"""`_walk_to` stops its continuation, with success, when each phase that it steers is this near its target, in radians.
+"""`walk_to` stops its continuation, with success, when each phase that it steers is this near its target, in radians.
 
 That is a few hundred rounding errors.
 """
@@ -43,20 +43,21 @@ then does not lead to the target.
 """
 
 
-def _walk_to(phases: Real, target: Real, indices: Ints) -> Real | None:
+def walk_to(phases: Real, target: Real, indices: Ints, basis: Real | None = None) -> Real | None:
     """Follow the solution set from `phases`, by predictor-corrector steps, until phases[indices] equals `target`.
 
-    Returns the final phases, or None if the continuation stalls, fails to refine or runs out of steps.
+    If `basis` is given, every step lies in the span of its rows. Returns the final phases, or None if the continuation
+    stalls, fails to refine or runs out of steps.
     """
     for _ in range(_MAX_STEP_COUNT):
         phases = phases - phases[0]
         gap = wrap_angles(target - phases[indices])
         if np.abs(gap).max() < _ARRIVAL_TOLERANCE:
             return np.asarray(phases)
-        directions = tangent_directions(phases)
+        directions = tangent_directions(phases, basis)
         step = np.linalg.lstsq(directions[:, indices].T, gap, rcond=SINGULAR)[0] @ directions
         size = np.abs(step).max()
-        refined, solved = refine_phases((phases + step * min(1, _MAX_STEP / max(size, TINY)))[None])
+        refined, solved = refine_phases((phases + step * min(1, _MAX_STEP / max(size, TINY)))[None], basis)
         if size < _MIN_PROGRESS * np.abs(gap).max() or not solved[0]:
             return None
         phases = refined[0]
@@ -78,7 +79,7 @@ def algebraic_sample(point: Real, dimension: int) -> Real | None:
     indices = coordinate_indices(tangent_directions(phases))
     nearest = np.rint(phases[indices] * PIN_ORDER / tau)
     for shift in (0, 1, -1):
-        sample = _walk_to(phases, (nearest + shift) * tau / PIN_ORDER, indices)
+        sample = walk_to(phases, (nearest + shift) * tau / PIN_ORDER, indices)
         if sample is not None and len(tangent_directions(sample)) == dimension:
             return sample
     return None
@@ -100,6 +101,6 @@ def connecting_transform(x: Complex, sample: Complex) -> Ints | None:
     across = np.abs(wrap_angles(offsets - offsets[:, indices] @ np.linalg.solve(tangents[:, indices], tangents))).max(1)
     ranked = [*across.argsort()[:_BEST_ALIGNED_IMAGES], *distance(images, sample).argsort()[:_NEAREST_IMAGES]]
     for index in ranked:
-        if _walk_to(np.angle(rotated_onto(images[index], sample)), target, np.arange(n)) is not None:
+        if walk_to(np.angle(rotated_onto(images[index], sample)), target, np.arange(n)) is not None:
             return np.asarray(transforms[index])
     return None

@@ -13,6 +13,7 @@ from math import lcm, tau
 from typing import Any, TypedDict
 
 from ...core.errors import InputError, require
+from ...core.inputs.local_precision import localise_sympy
 
 Expression = Any
 """The type of a SymPy expression. It is `Any` because SymPy has no type annotations."""
@@ -39,6 +40,14 @@ def _on_first_use(compute: Callable[["Template"], Any]) -> Any:
     return cached_property(compute)
 
 
+def _sympy() -> Any:
+    """Import SymPy, and keep it from changing mpmath's global precision when it compares or prints a constant."""
+    import sympy
+
+    localise_sympy()
+    return sympy
+
+
 def _scale(template: "Template") -> Expression:
     from .parsing import unit_in_radians
 
@@ -46,13 +55,13 @@ def _scale(template: "Template") -> Expression:
 
 
 def _unknowns(template: "Template") -> tuple[Expression, ...]:
-    import sympy
+    sympy = _sympy()
 
     return tuple(sympy.Symbol(name, real=True) for name in template.symbols)
 
 
 def _phases(template: "Template") -> tuple[Expression, ...]:
-    import sympy
+    sympy = _sympy()
 
     phases = [2 * sympy.pi * sympy.sympify(offset, strict=True) for offset in template.offsets]
     for unknown, row in zip(template.unknowns, template.multiples, strict=True):
@@ -66,7 +75,8 @@ class Template:
 
     Args:
         phases: The phases, each a real constant plus integer multiples of unknowns: SymPy expressions or text, or
-            one string with commas between them. The first phase is subtracted from every phase.
+            one string with commas between them. A constant in text may use pi, sqrt, powers, cos, sin, tan and their
+            inverses, such as acos(-3/4). The first phase is subtracted from every phase.
         unit: The unit of the phases: radians, degrees, turns or steps (2π/n).
 
     Attributes:
@@ -126,7 +136,7 @@ class Template:
     @property
     def directions(self) -> Expression:
         """The unknowns' coefficients as a SymPy matrix, with a row for each unknown and a column for each phase."""
-        import sympy
+        sympy = _sympy()
 
         return sympy.Matrix(len(self.multiples), self.n, [multiple for row in self.multiples for multiple in row])
 
@@ -137,7 +147,7 @@ class Template:
         They are the real and imaginary parts of the periodic autocorrelations R(1), …, R(n/2), leaving out duplicates
         and those that are identically 0.
         """
-        import sympy
+        sympy = _sympy()
 
         sums = (
             sympy.Add(*(part(self.phases[k] - self.phases[k - lag]) for k in range(self.n)))
@@ -163,7 +173,7 @@ class Template:
             >>> Template("0, t, 0, t + pi").is_identity(), Template("0, t, 0, t").is_identity()
             (True, False)
         """
-        import sympy
+        sympy = _sympy()
 
         require(is_rational(self), "only constants that are rational multiples of π can be tested")
         turns = self.offsets
@@ -188,12 +198,12 @@ class Template:
         return "(" + ", ".join(map(str, self.phases)) + ")"
 
     def _repr_latex_(self) -> str:
-        import sympy
+        sympy = _sympy()
 
         return f"${sympy.latex(self.phases)}$"
 
     def _as_sequences_(self) -> object:
-        import sympy
+        sympy = _sympy()
 
         if self.symbols:
             raise InputError(f"a template in {', '.join(self.symbols)} is not one sequence; `solve` finds its members")
