@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from ...core.tolerances import NEARBY
 from .printing import say, truncated_listing
 
 if TYPE_CHECKING:
@@ -20,6 +21,9 @@ _UNLABELLED = "proved but unlabelled"
 
 Such a sequence may be new, so these certificates are among those that are shown first.
 """
+
+_FAR_FROM_INPUT = "proved, but not of its input"
+"""The name under which a truncated listing counts valid certificates that are not shown to lie near their input."""
 
 
 def _show_phases(phases: Sequence[str], radius: str | None, digits: int, show_all: bool) -> None:
@@ -53,15 +57,17 @@ def _finding_line(finding: "Finding") -> str:
 def _finding_kind(finding: "Finding") -> str:
     if not finding.valid:
         return "INVALID"
+    if finding.isolated is not None and (finding.distance is None or finding.distance > NEARBY):
+        return _FAR_FROM_INPUT
     return "new" if finding.new else str(finding.verdict)
 
 
 def show_findings(findings: "Iterable[Finding]", show_all: bool) -> None:
     """Print a line for each certificate, proof or length that `verify` or `catalogue verify` rechecked.
 
-    If the listing is truncated, the invalid, undecided, refuted and new ones are kept first.
+    If the listing is truncated, the invalid, undecided, refuted, distant and new ones are kept first.
     """
-    priority_kinds = ("INVALID", "undecided", "refuted", "new")
+    priority_kinds = ("INVALID", "undecided", "refuted", _FAR_FROM_INPUT, "new")
     with truncated_listing(findings, "findings", show_all, _finding_kind, priority_kinds) as shown:
         say(*map(_finding_line, shown))
 
