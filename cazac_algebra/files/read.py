@@ -3,14 +3,16 @@
 import os
 import stat
 import sys
+import threading
 import warnings
 import weakref
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
-from typing import NamedTuple, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 from ..core.errors import InputError, require
 from ..core.inputs.arguments import FilePath, check_arguments
@@ -46,7 +48,10 @@ samples of one signal, and not many signals of length 2.
 
 
 class InputFile:
-    """An input that can be opened repeatedly. Standard input or a pipe is copied to a temporary file at first use."""
+    """An input that can be opened repeatedly. Standard input or a pipe is copied to a temporary file at first use.
+
+    Pickling counts as a use: the pickle of a stream holds its content, and that of a regular file only its path.
+    """
 
     def __init__(self, given: FilePath) -> None:
         self.given = given
@@ -54,6 +59,25 @@ class InputFile:
         self._drained = False
         self._copy: Path | None = None
         self._remove_copy: Callable[[], object] = lambda: None
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        content = None
+        if self._copy or (not self._drained and self._is_stream()):
+            with self.opened() as path:
+                content = path.read_bytes()
+        return InputFile, (self.given,), (self._drained, content)
+
+    def __setstate__(self, state: tuple[bool, bytes | None]) -> None:
+        self._drained, content = state
+        if content is not None:
+            self._store([content])
+
+    def _is_stream(self) -> bool:
+        try:
+            return self.given == "-" or not (stat.S_ISREG(mode := os.stat(self.given).st_mode) or stat.S_ISDIR(mode))
+        except OSError:
+            return False
 
     @contextmanager
     def opened(self) -> Iterator[Path]:
@@ -62,7 +86,9 @@ class InputFile:
         An OSError inside the block becomes an InputError.
         """
         try:
-            yield self._regular_file()
+            with self._lock:
+                path = self._regular_file()
+            yield path
         except OSError as error:
             raise InputError(f"{self.name}: cannot read: {error.strerror or error}") from None
 
@@ -76,24 +102,26 @@ class InputFile:
         require(not self._drained, f"{self.name}: a stream cannot be read again once it has failed or been closed")
         if self.given != "-" and stat.S_ISREG(os.stat(Path(self.given)).st_mode):
             return Path(self.given)
+        is_stdin = self.given == "-"
+        with open(sys.stdin.fileno() if is_stdin else self.given, "rb", closefd=not is_stdin) as stream:
+            return self._store(iter(partial(stream.read, _BLOCK_BYTES), b""))
 
+    def _store(self, blocks: Iterable[bytes]) -> Path:
+        """Write a stream's content to a temporary file, which is removed with this object, and return its path."""
         import shutil
         import tempfile
 
-        is_stdin = self.given == "-"
-        with open(sys.stdin.fileno() if is_stdin else self.given, "rb", closefd=not is_stdin) as stream:
-            folder = tempfile.mkdtemp()
-            self._remove_copy = weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-            self._drained = True
-            copy = Path(folder, "input")
-            with copy.open("wb") as spool:
-                while block := stream.read(_BLOCK_BYTES):
-                    size = spool.tell() + len(block)
-                    require(
-                        size <= MAX_TEXT_BYTES,
-                        f"{self.name}: it is past the limit of {MAX_TEXT_BYTES:,} bytes for a stream",
-                    )
-                    spool.write(block)
+        folder = tempfile.mkdtemp()
+        self._remove_copy = weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        self._drained = True
+        copy = Path(folder, "input")
+        with copy.open("wb") as spool:
+            for block in blocks:
+                require(
+                    spool.tell() + len(block) <= MAX_TEXT_BYTES,
+                    f"{self.name}: it is past the limit of {MAX_TEXT_BYTES:,} bytes for a stream",
+                )
+                spool.write(block)
         self._copy = copy
         return copy
 
@@ -195,6 +223,36 @@ class ReadRequest(NamedTuple):
             warn(f"{name}: skipped {abbreviate_list(skipped, _SHOWN_SKIPS)}")
 
 
+@dataclass
+class _Position:
+    """How far the pass that `next` steps through has come: the number of batches given, and whether it has ended."""
+
+    batches: int = 0
+    has_ended: bool = False
+
+    def resume(self, request: ReadRequest) -> _BatchGenerator:
+        """Yield the batches from this position on, and keep it up to date."""
+        if self.has_ended:
+            return
+        try:
+            with closing(request.batches()) as batches:
+                for batch in islice(batches, self.batches, None):
+                    self.batches += 1
+                    yield batch
+        finally:
+            self.has_ended = True
+
+
+def _is_picklable(value: object) -> bool:
+    import pickle
+
+    try:
+        pickle.dumps(value)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return False
+    return True
+
+
 class FileSequences:
     """The sequences in some files: what `read` returns. Any function takes it, any number of times.
 
@@ -204,6 +262,9 @@ class FileSequences:
 
     `next` steps through the batches once. An iteration straight after a `next` goes on from there, so
     `first = next(r); rest = list(r)` splits them. A function that is given the object always gets them all.
+
+    The object can be pickled or copied at any time, and the copy's `next` goes on from the same batch. A pickle holds
+    the paths of regular files and the content of streams. It leaves out a `note` that cannot be pickled.
 
     Args:
         request: The files and the options. Call `read` to make one.
@@ -219,10 +280,29 @@ class FileSequences:
     """
 
     def __init__(self, request: ReadRequest) -> None:
-        self._request = request
-        self._passes: weakref.WeakSet[_BatchGenerator] = weakref.WeakSet()
-        self._cursor = self._as_sequences_()
-        self._just_stepped = False
+        self.__setstate__((request, _Position(), False))
+
+    def __setstate__(self, state: tuple[ReadRequest, _Position, bool]) -> None:
+        self._request, position, self._just_stepped = state
+        self._position = replace(position)
+        self._cursor = self._position.resume(self._request)
+        self._passes = weakref.WeakSet([self._cursor])
+
+    def __getstate__(self) -> tuple[ReadRequest, _Position, bool]:
+        request = self._request if _is_picklable(self._request.note) else self._request._replace(note=None)
+        return request, self._position, self._just_stepped
+
+    def __copy__(self) -> "FileSequences":
+        """Return an independent copy, which has the same `note`."""
+        from copy import deepcopy
+
+        request = self._request._replace(inputs=deepcopy(self._request.inputs), readings=dict(self._request.readings))
+        copied = FileSequences(request)
+        copied.__setstate__((request, self._position, self._just_stepped))
+        return copied
+
+    def __deepcopy__(self, memo: object) -> "FileSequences":
+        return self.__copy__()
 
     def _as_sequences_(self) -> _BatchGenerator:
         """Return a new generator of all the batches, from the start, regardless of earlier calls to `next`."""
@@ -270,7 +350,7 @@ class FileSequences:
             batches.close()
         for file in self._request.inputs:
             file.close()
-        self._just_stepped = False
+        self._position.has_ended, self._just_stepped = True, False
 
     def __repr__(self) -> str:
         request = self._request

@@ -1,8 +1,10 @@
 """What `read` returns, the digits that it keeps, and what it imports."""
 
+import copy
 import gc
 import json
 import os
+import pickle
 import subprocess
 import sys
 import tempfile
@@ -277,3 +279,42 @@ def test_only_what_is_needed_is_imported(suffix, formats, unwanted, tmp_path):
 def test_a_bad_literal_is_refused_by_its_row(text, message, saved):
     with pytest.raises(cz.InputError, match=message):
         list(cz.read(saved(text)))
+
+
+COPIES = pytest.mark.parametrize(
+    "copied", [lambda r: pickle.loads(pickle.dumps(r)), copy.deepcopy, copy.copy], ids=["pickle", "deep", "shallow"]
+)
+
+
+@COPIES
+def test_a_copy_goes_on_from_the_same_batch(copied, saved):
+    r = cz.read(saved(MIXED), note=lambda text: None)
+    assert lengths(copied(r)) == [4, 2]
+    next(r)
+    twin = copied(r)
+    assert (lengths(twin), lengths(twin), next(copied(copied(r))).n) == ([2], [4, 2], 2)
+    assert next(r).n == 2 and next(r, None) is None
+    assert next(copied(r), None) is None and lengths(copied(r)) == [4, 2]
+    assert copied(r).readings == r.readings != []
+    assert repr(copied(cz.read("absent.csv", unit="steps"))) == "<FileSequences: read('absent.csv', unit='steps')>"
+
+
+@COPIES
+def test_a_copy_of_a_stream_has_its_own_content(copied, piped):
+    r = cz.read("-")
+    twin = copied(r)
+    assert lengths(r) == [4, 2]
+    r.close()
+    assert lengths(twin) == [4, 2]
+    twin.close()
+    assert not list(piped.iterdir())
+    with pytest.raises(cz.InputError, match="cannot be read again"):
+        list(copied(r))
+
+
+@pytest.mark.parametrize("name", ["expressions", "implicit entry", "JSON numbers", "I and Q columns"])
+def test_pickled_batches_keep_their_digits(name, saved):
+    text, options, expected = LONG[name]
+    (batch,) = pickle.loads(pickle.dumps(list(cz.read(saved(text), **options))))
+    entries = pickle.loads(pickle.dumps(precise_row(batch, 0).entries(60)))
+    assert max(abs(a - b) for a, b in zip(entries, expected, strict=True)) < 1e-47

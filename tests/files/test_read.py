@@ -266,7 +266,8 @@ def test_what_is_written_reads_back(suffix, n, count, cazac):
 def test_bad_input_gets_one_line(name, content, message, cazac):
     Path(name).write_bytes(content)
     result = cazac("classify", name, "--summary", "--json")
-    assert (result.status, result.out, result.err.count("\n")) == (2, "", 1)
+    messages = [line for line in result.err.splitlines() if line.startswith("cazac:") or not line.endswith(" s)")]
+    assert (result.status, result.out, len(messages)) == (2, "", 1)  # a slow run also prints its progress
     assert name in result.err and message in result.err
 
 

@@ -46,7 +46,8 @@ def _has_blocks(source: Source) -> bool:
 def _solutions(text: FileText, start: int, count: int) -> Iterator[Solution]:
     found = dimension = 0
     for block in _BLOCK.finditer(text.content, start):
-        require_few_unknowns(block[0].count("\n"), text, block.start())
+        has_path_number = block[0].partition("\n")[0].replace(";", " ").strip().isdigit()
+        require_few_unknowns(block[0].rstrip("\n").count("\n") + 1 - has_path_number, text, block.start())
         if found == count:
             raise text.error(block.start(), f"the list declares {count:,} solutions, and has more")
         lines = [line.replace(";", " ").split() for line in block[0].splitlines()]

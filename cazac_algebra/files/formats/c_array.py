@@ -177,17 +177,32 @@ def _tables(initialiser: _Initialiser, declaration: _Declaration, source: Source
     return [array_table(values, source.name, Declared(bits=bits))]
 
 
-def _variables(text: FileText, source: Source) -> Iterator[Variable]:
+def _initialisers(text: FileText) -> Iterator[tuple[str, int, int]]:
+    """Yield the text before each initialiser, and the offsets of its opening brace and of its statement's end."""
     position = count = 0
     while opening := _OPENING.search(text.content, position):
         count += 1
-        require_few_variables(count, source.name)
-        start = max(position, opening.start() - _DECLARATION_CHARACTERS)
-        declaration = _declaration(text.content[start : opening.start()])
+        require_few_variables(count, text.source)
+        before = text.content[max(position, opening.start() - _DECLARATION_CHARACTERS) : opening.start()]
         end = text.content.find(";", opening.end())
         position = len(text.content) if end < 0 else end
+        yield before, opening.end() - 1, position
+
+
+def _count_words(text: FileText) -> int:
+    """Return the number of words in all the initialisers, from their punctuation alone. An empty list counts as one."""
+    words = 0
+    for _, start, end in _initialisers(text):
+        body = text.content[start:end].translate(_IGNORED)
+        words += max(body.count(",") - body.count(",}") + 1, body.count("{") // _MAX_BRACE_DEPTH)
+    return words
+
+
+def _variables(text: FileText, source: Source) -> Iterator[Variable]:
+    for before, start, end in _initialisers(text):
+        declaration = _declaration(before)
         try:
-            initialiser = _parse_initialiser(text, opening.end() - 1, position)
+            initialiser = _parse_initialiser(text, start, end)
         except InputError as error:
             yield Unreadable(declaration.name, str(error).removeprefix(f"{source.name}, "))
             continue
@@ -198,7 +213,7 @@ def _variables(text: FileText, source: Source) -> Iterator[Variable]:
 
 def _read(source: Source) -> list[Table]:
     text = load_text(source, MAX_MEMORY_BYTES).without(_COMMENT)
-    require_few_words(max(text.content.count(","), text.content.count("{")), source.name)
+    require_few_words(_count_words(text), source.name)
     return chosen_tables(source, join_iq_arrays(list(_variables(text, source)), source))
 
 

@@ -80,9 +80,13 @@ def require_few_words(count: int, source: str) -> None:
 
 
 def split_words(text: FileText, start: int, end: int) -> list[str]:
-    """Split text[start:end] into tokens at commas and white space. Raise InputError if there are too many."""
-    tokens = text.content[start:end].replace(",", " ").split(None, MAX_WORDS)
-    require_few_words(len(tokens), text.source)
+    """Split text[start:end] into tokens at commas and white space. Raise InputError if there are too many.
+
+    Each word may also have an `@address`.
+    """
+    addresses = min(text.content.count("@", start, end), MAX_WORDS)
+    tokens = text.content[start:end].replace(",", " ").split(None, MAX_WORDS + addresses)
+    require_few_words(len(tokens) - addresses, text.source)
     return tokens
 
 

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from ...core.errors import require
-from ...core.inputs.expressions import NUMBER, is_number
+from ...core.errors import InputError, require
+from ...core.inputs.expressions import LONG_CELL, NUMBER, is_number
+from ...core.limits import MAX_ENTRY_CHARACTERS
 from ...core.util.text import is_label, printable, split_outside_brackets
 
 _ELLIPSIS = re.compile(r"\.\.\.|[…⋮⋯⋱]|<<\d+>>")
@@ -34,8 +35,9 @@ _LINES_IN_A_CELL = 16
 _SNIFFED_CHARACTERS = 4000
 """How many leading characters of each line are used to detect a text table's separator and decimal mark.
 
-That is enough even for numbers of hundreds of digits.
+Longer runs of digits than _LONG_DIGITS matches are cut first, so that a cell of any allowed length leaves room.
 """
+_LONG_DIGITS = re.compile(r"([0-9]{200})[0-9]+")
 
 _JUDGED_CHARACTERS = 200
 """How many leading characters of a line are counted to decide whether it has more digits than letters.
@@ -63,6 +65,13 @@ def looks_numeric(cell: str) -> bool:
     if cell in ("e", "E") or _DATE.fullmatch(cell) or is_label(cell):
         return False
     return bool(_NUMBER_LIKE.fullmatch(cell)) or is_number(cell)
+
+
+def require_short_cells(cells: list[str], source: str, row: int) -> None:
+    """Raise InputError if a cell of a row, whether a number, a name or a title, is longer than the limit."""
+    if max(map(len, cells), default=0) > MAX_ENTRY_CHARACTERS:
+        column = next(column for column, cell in enumerate(cells, 1) if len(cell) > MAX_ENTRY_CHARACTERS)
+        raise InputError(f"{source}, row {row}: cell {column} is {LONG_CELL}")
 
 
 def require_no_ellipsis(text: str, location: str) -> None:
@@ -134,12 +143,10 @@ class Dialect:
         return self._plain_cells(line.split(self.separator))
 
     def _quoted_cells(self, line: str) -> list[str]:
-        import csv
-
-        try:
-            return self._plain_cells(next(csv.reader([line], delimiter=self.separator, skipinitialspace=True)))
-        except csv.Error:
-            return [line]
+        """Split a line as the module `csv` would, without its limit on a field, which is lower and global."""
+        separator = re.escape(self.separator)
+        fields = re.findall(rf' *+(?:"((?:[^"]++|"")*+)"?)?([^{separator}]*+)(?:{separator}|\Z)', line + self.separator)
+        return self._plain_cells([quoted.replace('""', '"') + bare for quoted, bare in fields[:-1]])
 
     def _spaced_cells(self, line: str) -> list[str]:
         line = line.replace('"', " ").rstrip("; ")
@@ -175,7 +182,7 @@ def sniff_dialects(lines: list[str]) -> list[Dialect]:
 
     Return one dialect, or two if text such as `4,346` could be either two numbers or one with a decimal comma.
     """
-    lines = [line[:_SNIFFED_CHARACTERS] for line in lines]
+    lines = [_LONG_DIGITS.sub(r"\1", line[: 2 * MAX_ENTRY_CHARACTERS])[:_SNIFFED_CHARACTERS] for line in lines]
     numeric = [line.rstrip("; \t") for line in lines if _is_mostly_digits(line)]
     data = [_BRACKETED.sub(_hide_pair, line) for line in numeric or lines]
     unquoted = [_QUOTED.sub("0", line) for line in data]

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...core.errors import InputError, require
-from ...core.inputs.expressions import parse_number
+from ...core.inputs.expressions import LONG_CELL, parse_number
 from ...core.inputs.precision import half_last_digit
-from ...core.limits import MAX_LINE_CHARACTERS, MAX_TEXT_BYTES, MAX_WORDS
+from ...core.limits import MAX_ENTRY_CHARACTERS, MAX_LINE_CHARACTERS, MAX_TEXT_BYTES, MAX_WORDS
 from ...core.util.text import SHOWN_CHARACTERS
 from ..format import Source
 from ..grid import Row
@@ -28,6 +28,7 @@ _ASCII_EQUIVALENTS = str.maketrans(
     | dict.fromkeys("\ufeff\u200b", "")
 )
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_TOKEN = re.compile(r"[-+.\w]*")
 
 _SNIFFED_BYTES = 512
 """The number of leading bytes searched for the alternating zero bytes of UTF-16 that has no byte-order mark."""
@@ -65,16 +66,16 @@ def normalise_text(text: str) -> str:
     return text if text.isascii() else text.translate(_ASCII_EQUIVALENTS)
 
 
-def normalised_lines(path: Path, source: str) -> Iterator[str]:
+def normalised_lines(path: Path, source: str, max_characters: int = MAX_LINE_CHARACTERS) -> Iterator[str]:
     """Yield a text file's lines, with Unicode dashes and spaces turned into ASCII, and any trailing Ctrl-Z removed."""
-    for line in verbatim_lines(path, source):
+    for line in verbatim_lines(path, source, max_characters):
         yield normalise_text(line).rstrip("\x1a")
 
 
-def verbatim_lines(path: Path, source: str) -> Iterator[str]:
+def verbatim_lines(path: Path, source: str, max_characters: int = MAX_LINE_CHARACTERS) -> Iterator[str]:
     """Yield a text file's lines without their line ends. A line that is not valid UTF-8 is decoded as Windows-1252.
 
-    Raise InputError for a NUL character, or if the file or a line is too long.
+    Raise InputError for a NUL character, or if the file is too long, or if a line has more than `max_characters`.
     """
     size = path.stat().st_size
     require(
@@ -84,11 +85,11 @@ def verbatim_lines(path: Path, source: str) -> Iterator[str]:
         encoding = encoding_of(raw.read(_SNIFFED_BYTES))
     errors = "surrogateescape" if encoding == "utf-8" else "replace"
     with path.open(encoding=encoding, errors=errors) as stream:
-        for row, line in enumerate(iter(lambda: stream.readline(MAX_LINE_CHARACTERS + 1), ""), 1):
+        for row, line in enumerate(iter(lambda: stream.readline(max_characters + 1), ""), 1):
             if "\0" in line:
                 raise InputError(f"{source}, row {row}: {NOT_TEXT}")
-            if len(line) > MAX_LINE_CHARACTERS:
-                problem = f"the line is past the limit of {MAX_LINE_CHARACTERS:,} characters"
+            if len(line) > max_characters and not line.endswith("\n"):
+                problem = f"the line is past the limit of {max_characters:,} characters"
                 raise InputError(f"{source}, row {row}: {problem}")
             if not line.isascii() and _UNDECODED.search(line):
                 line = line.encode(errors="surrogateescape").decode("cp1252", "replace")
@@ -105,6 +106,17 @@ class FileText(NamedTuple):
         """Return an InputError that states `problem`, with the file and the row of the offset `position`."""
         row = self.content.count("\n", 0, position) + 1
         return InputError(f"{self.source}, row {row}: {problem}")
+
+    def require_short_tokens(self) -> None:
+        """Raise InputError if a number or a word is longer than a cell may be.
+
+        Such a token covers an offset that is a multiple of the limit, so only the tokens at those are measured.
+        """
+        for position in range(MAX_ENTRY_CHARACTERS, len(self.content), MAX_ENTRY_CHARACTERS):
+            before = self.content[position - MAX_ENTRY_CHARACTERS : position][::-1]
+            after = self.content[position : position + MAX_ENTRY_CHARACTERS + 1]
+            if sum(found.end() for found in map(_TOKEN.match, (before, after)) if found) > MAX_ENTRY_CHARACTERS:
+                raise self.error(position, f"a number or a word is {LONG_CELL}")
 
     def without(self, comment: re.Pattern[str]) -> "FileText":
         """Return the text with each match of `comment` replaced by white space.
@@ -128,21 +140,25 @@ def load_text(source: Source, max_bytes: int) -> FileText:
     if not content.isascii():
         for character in set(content):  # many times faster than translating it all
             content = content.replace(character, normalise_text(character))
-    return FileText(content, source.name)
+    text = FileText(content, source.name)
+    text.require_short_tokens()
+    return text
 
 
-def number_rows(text: FileText, rows: Iterable[tuple[int, int, list[str]]]) -> Iterator[Row]:
+def number_rows(text: FileText, rows: Iterable[tuple[int, int, list[str]]], are_joined: bool = False) -> Iterator[Row]:
     """Parse rows of cells as numbers, keeping the source text of any row that is more precise than doubles.
 
-    Each item of `rows` is a row number, the character offset in `text` for error messages, and the cells.
+    Each item of `rows` is a row number, the character offset in `text` for error messages, and the cells. With
+    `are_joined`, each was made of two of the file's cells, whose lengths have been checked.
     """
     detector = PrecisionDetector()
     for number, position, cells in rows:
         values = []
         try:
             for cell in cells:
-                values.append(parse_number(cell))
-        except InputError:
-            raise text.error(position, f"{cells[len(values)][:SHOWN_CHARACTERS]!r} is not a number") from None
+                values.append(parse_number(cell, any_length=are_joined))
+        except InputError as error:
+            shown = cells[len(values)][:SHOWN_CHARACTERS]
+            raise text.error(position, f"{shown!r} is not a number: {error}") from None
         texts = cells if detector.exceeds_doubles(" ".join(cells)) else None
         yield Row(number, values, "", half_last_digit(cells), texts)

@@ -16,7 +16,7 @@ from ...core.util.text import NAME_TITLES, SHOWN_CHARACTERS
 from ..grid import Declared, Row, Table, TableLayout
 from ..high_precision import PrecisionDetector
 from ..iq_pairs import paired_names
-from .cells import NAME_HEADER, looks_numeric, require_no_ellipsis
+from .cells import NAME_HEADER, looks_numeric, require_no_ellipsis, require_short_cells
 from .comments import HEADING_CHARACTERS
 
 _INDEX = re.compile(r"|#|no\.?|index|idx|k|n|t|time\b.*|row|sample|addr(ess)?|unnamed: 0")
@@ -280,10 +280,16 @@ def _parse_row(record: Record, cells: list[str], name: str, source: str, detecto
     return Row(record.number, values, name, half_digit, texts)
 
 
+def _within_limit(records: Iterable[Record], source: str) -> Iterator[Record]:
+    for record in records:
+        require_short_cells(record.cells, source, record.number)
+        yield record
+
+
 def named_rows(records: Iterable[Record], source: str) -> Iterator[Row]:
     """Parse rows of text cells into rows of numbers, where the first cell is known to be the row's name."""
     detector = PrecisionDetector()
-    for record in records:
+    for record in _within_limit(records, source):
         yield _parse_row(record, _trimmed(record).cells[1:], record.cells[0], source, detector)
 
 
@@ -363,7 +369,7 @@ def numeric_rows(records: Iterable[Record], source: str, table: Table, descripti
     yielded, the `headings`, `declared` and `skipped` of `table` are filled in. `description` says how the cells were
     split, if there was a choice, such as "with decimal commas".
     """
-    filled = (_trimmed(record) for record in records if any(record.cells))
+    filled = (_trimmed(record) for record in _within_limit(records, source) if any(record.cells))
     top = list(islice(filled, 2 * _SAMPLE_ROWS))
     if not top:
         return

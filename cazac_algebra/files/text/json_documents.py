@@ -3,21 +3,22 @@
 import json
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from ...core.arrays import Complex, phases_of
 from ...core.errors import InputError, require
 from ...core.inputs.batch import Batch
-from ...core.inputs.expressions import parse_number
-from ...core.limits import MAX_JSON_BYTES, MAX_NESTING
+from ...core.inputs.expressions import LONG_CELL, parse_number
+from ...core.limits import MAX_ENTRY_CHARACTERS, MAX_JSON_BYTES, MAX_NESTING
 from ...core.util.text import SHOWN_CHARACTERS
 from ...core.util.versions import require_format
 from ..format import Source
 from ..grid import Declared, Row, Table, chunks_of
 from ..high_precision import DOUBLE_DIGITS, PrecisionDetector, has_long_numbers, high_precision_entries
 from ..variables import choose_variable
-from .decoding import normalised_lines
+from .decoding import FileText, normalised_lines
 
 SEQUENCES_FORMAT, SEQUENCES_VERSION = "cazac-sequences", 1
 
@@ -53,15 +54,30 @@ def _object_with_unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
+def _require_within_limits(document: Any) -> None:
+    """Raise InputError if any part of a parsed document, read or not, is nested too deep or is too long a string."""
+    level, depth = [document], 0
+    while level:
+        require(
+            all(len(node) <= MAX_ENTRY_CHARACTERS for node in level if type(node) is str), f"a string is {LONG_CELL}"
+        )
+        containers = [node.values() if type(node) is dict else node for node in level if type(node) in (list, dict)]
+        require(depth < MAX_NESTING or not containers, f"the JSON is nested past the limit of {MAX_NESTING}")
+        level, depth = [node for members in containers for node in members if not isinstance(node, float)], depth + 1
+
+
 def load_json(path: Path, source: str, keep_digits: bool = False) -> Any:
     """Parse a JSON file, which `source` names in errors. With `keep_digits`, long decimals keep their source text."""
     require(
         path.stat().st_size <= MAX_JSON_BYTES, f"{source}: it is past the limit of {MAX_JSON_BYTES:,} bytes of JSON"
     )
-    text = "\n".join(normalised_lines(path, source))
+    text = "\n".join(normalised_lines(path, source, MAX_JSON_BYTES))
+    FileText(text, source).require_short_tokens()
     parse_float = _float_with_text if keep_digits and has_long_numbers(text) else float
     try:
-        return json.loads(text, parse_float=parse_float, object_pairs_hook=_object_with_unique_keys)
+        document = json.loads(text, parse_float=parse_float, object_pairs_hook=_object_with_unique_keys)
+        _require_within_limits(document)
+        return document
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     except json.JSONDecodeError as error:
@@ -163,7 +179,6 @@ class _RowFinder:
 
         Within an outer list (`in_list`), a list of number pairs is one complex sequence.
         """
-        require(depth < MAX_NESTING, f"{self.source}: the JSON is nested past the limit of {MAX_NESTING}")
         if isinstance(node, dict):
             yield from self.fields(node, depth, str(node.get("name") or node.get("label") or name))
         elif not isinstance(node, list):
@@ -241,6 +256,9 @@ def _record_text(batch: Batch, index: int) -> str:
     """Return one sequence as JSON text. High-precision parts are written as long numbers, which any parser can read."""
     record = sequence_record(batch.x[index], batch.name(index))
     entries = high_precision_entries(batch, index)
+    longest = max(map(len, chain([batch.name(index)], *entries or ())))
+    if longest > MAX_ENTRY_CHARACTERS:
+        raise InputError(f"{batch.place(index)}: its name, or a part of an entry, would be {LONG_CELL}")
     if entries is None:
         return json.dumps(record)
     fields = {key: json.dumps(value) for key, value in record.items()}

@@ -48,6 +48,7 @@ NameSplitter = Callable[[str], tuple[str, str] | None]
 _ASSIGNMENT = re.compile(r"(?:Out\[\d+\][=:]|[A-Za-z_]\w{0,63} ?=(?!=))\s*(?=[-+.\d[{]|array|np\.|Complex|$)")
 _BARE_VALUE = re.compile(r"[-+.0-9]")
 _LINE_WITH_DIGIT = re.compile(r"\n[^\n#%0-9]*+[0-9]")
+_LINE_OF_NUMBERS = re.compile(r"\n[-+.( \t]*+[0-9][-+0-9.eEij(),; \t]*+(?![^\n])")
 _LIST = re.compile(r"(?:(?:np\.|numpy\.)?(?:array|tensor|matrix)\(|(?:Complex|Float|Int)\w*(?:\{\w+\})?)?(?=[\[{])")
 _COLUMNS = re.compile(r"Columns? (\d{1,9})(?: (?:through|and|to) \d+)?:?")
 _FACTOR = re.compile(rf"({NUMBER}) *\*")
@@ -94,11 +95,11 @@ def _whole_literal(row: int, first: str, lines: NumberedLines, source: str) -> s
         following = next(lines, None)
         if following is None:
             raise InputError(f"{source}, row {row}: the bracket opened here is never closed")
-        if size > MAX_LINE_CHARACTERS:
-            raise InputError(f"{source}, row {row}: the list is past the limit of {MAX_LINE_CHARACTERS:,} characters")
         next_row, line = following
         parts.append("\n" * (next_row - last_row) + line.removesuffix("\\"))
         size += len(parts[-1])
+        if size > MAX_LINE_CHARACTERS:
+            raise InputError(f"{source}, row {row}: the list is past the limit of {MAX_LINE_CHARACTERS:,} characters")
         depth += _brackets_left_open(line)
         last_row = next_row
     return "".join(parts)
@@ -234,13 +235,24 @@ def _equals_choices(lines: list[str]) -> list[bool]:
     return [True, False] if is_scalar or not (is_alone or " " in bare[0][0]) else [False, True]
 
 
-def _has_more_rows_than(source: Source, limit: int) -> bool:
-    """Return whether a file surely has more than `limit` data rows, from a quick count of lines with a digit."""
+def _has_more_lines_than(source: Source, line: re.Pattern[str], limit: int) -> bool:
     count = 0
     with source.path.open(encoding=encoding_of(source.head), errors="replace") as stream:
-        while count <= limit and (block := stream.read(_COUNTED_CHARACTERS)):
-            count += len(_LINE_WITH_DIGIT.findall(block))
-    return count > limit + SNIFFED_LINES  # headings may have digits too
+        while count <= limit and (block := stream.read(_COUNTED_CHARACTERS) + stream.readline(_COUNTED_CHARACTERS)):
+            count += len(line.findall("\n" + block))
+    return count > limit
+
+
+def _has_more_rows_than(source: Source, headings: list[str], dropped: int, limit: int) -> bool:
+    """Return whether a file surely has more than `limit` data rows, from quick counts of its lines.
+
+    A line of nothing but numbers is data, unless it is one of the `headings` or of the first `dropped` lines. Any
+    other line with a digit may be a title or a footer, so those must pass the limit by a margin.
+    """
+    numeric_headings = sum(bool(_LINE_OF_NUMBERS.match("\n" + heading)) for heading in headings)
+    if _has_more_lines_than(source, _LINE_OF_NUMBERS, limit + dropped + numeric_headings):
+        return True
+    return _has_more_lines_than(source, _LINE_WITH_DIGIT, limit + SNIFFED_LINES)
 
 
 def _with_advice(rows: Iterator[Row], source: Source) -> Iterator[Row]:
@@ -279,7 +291,8 @@ def text_tables(source: Source) -> list[Table]:
     # pandas writes the header 0 above a single column of floats, but a 0 there may also be the first phase.
     headings = (0, 1) if opening[:1] == ["0"] and any(line.endswith(".0") for line in opening[1:2]) else (0,)
     for heading, equals_are_names, dialect in product(headings, _equals_choices(opening), splittings):
-        table = Table(iter([]), has_more_rows_than=partial(_has_more_rows_than, source))
+        table = Table(iter([]))
+        table.has_more_rows_than = partial(_has_more_rows_than, source, table.headings, heading)
         if heading:
             table.skipped.append("the first 0 (taken for a heading)")
         records = _records(islice(content(table), heading, None), dialect, equals_are_names, source.name)

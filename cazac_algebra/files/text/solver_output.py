@@ -44,4 +44,6 @@ def root_table(solutions: Iterable[Solution], text: FileText, source: Source) ->
             else:
                 yield number, position, cells
 
-    return Table(chunks_of(number_rows(text, finite())), declared=Declared(one_per_row=True, holds="roots"))
+    return Table(
+        chunks_of(number_rows(text, finite(), are_joined=True)), declared=Declared(one_per_row=True, holds="roots")
+    )

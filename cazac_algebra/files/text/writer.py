@@ -6,7 +6,10 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import BinaryIO
 
+from ...core.errors import InputError
 from ...core.inputs.batch import Batch
+from ...core.inputs.expressions import LONG_CELL
+from ...core.limits import MAX_ENTRY_CHARACTERS
 from ...core.util.text import printable
 from ..format import Cell, CellRows, DecimalComplex
 from ..high_precision import high_precision_entries
@@ -31,8 +34,13 @@ def cell_text(cell: Cell) -> str:
 def sequence_rows(batch: Batch, named: bool) -> Iterator[Sequence[Cell]]:
     """Yield the table cells of each sequence in a batch: its escaped name if `named` is true, and then its entries."""
     for index, x in enumerate(batch.x):
-        entries = high_precision_entries(batch, index) or x.tolist()
-        yield [escape_name(batch.name(index)), *entries] if named else entries
+        precise, name = high_precision_entries(batch, index), escape_name(batch.name(index)) if named else ""
+        if len(name) > MAX_ENTRY_CHARACTERS:
+            raise InputError(f"{batch.place(index)}: its name is {LONG_CELL}")
+        if precise and max(len(_csv_cell(entry)) for entry in precise) > MAX_ENTRY_CHARACTERS:
+            raise InputError(f"{batch.place(index)}: an entry would be {LONG_CELL}; .json keeps its two parts apart")
+        entries = precise or x.tolist()
+        yield [name, *entries] if named else entries
 
 
 def sequence_table(batches: Iterable[Batch]) -> tuple[Sequence[str], CellRows]:
