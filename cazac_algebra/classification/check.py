@@ -3,17 +3,18 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from math import isfinite
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..catalogue.catalogue import Catalogue
 from ..core.arrays import from_phases
 from ..core.equations import discrepancy_parts
+from ..core.exponents import are_cazac, butson_order_of, exponents_of
 from ..core.inputs.arguments import check_arguments
 from ..core.inputs.batch import Batch
 from ..core.inputs.coerce import Sequences, as_batches
-from ..core.inputs.precision import rescale
+from ..core.inputs.precision import discrepancy_within, rescale
 from ..core.limits import MAX_INVARIANT_LENGTH
 from ..core.measures import autocorrelation, lobe_ratio
 from ..core.tolerances import SAME_SINGULAR_POINT
@@ -23,6 +24,8 @@ from ..properties.figures_of_merit import ambiguity_peaks, merit_factors, paprs
 from ..properties.hadamard import EXACT_PHASE_ERROR, HadamardInvariants, hadamard_invariants
 from .classify import classify
 from .results import Verdict
+
+Exactness = Literal["exact", "digits", "approximate"]
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,10 @@ class Measurement(NotebookDisplay):
         defect: The dephased defect of the circulant matrix of the exact sequence that it stands for. None if there is
             none, past length 128, or if it is too coarse to tell from a special member of its family.
         butson_order: The least q, up to 10,000, for which that matrix, dephased, holds only q-th roots of unity. None
-            if its digits show no such q, or past length 4,096.
+            if its digits show no such q, or past length 4,096. Exact exponents give it at any order and length.
+        exactness: How nearly the sequence itself is CAZAC. It is "exact" if its sidelobes vanish to double precision,
+            "digits" if the rounding of its digits explains them, and "approximate" if it only lies within the
+            tolerance of an exact sequence. None if it is not CAZAC, or is undecided.
     """
 
     n: int
@@ -70,6 +76,7 @@ class Measurement(NotebookDisplay):
     ambiguity_peak: float | None = None
     defect: int | None = None
     butson_order: int | None = None
+    exactness: Exactness | None = None
 
     def __bool__(self) -> bool:
         return self.cazac
@@ -79,6 +86,7 @@ class _Figures(NamedTuple):
     """The measurements of one input row that need no classification, such as its errors, merit factor and PAPR.
 
     `part` (the index of its file or other source) and `row` (its number there) sort the rows back into input order.
+    `exact_order` is the Butson order of a row that is exactly CAZAC and given by exponents, and otherwise 0.
     """
 
     part: int
@@ -91,12 +99,18 @@ class _Figures(NamedTuple):
     papr_db: float
     ambiguity_peak: float
     rounding: float
+    exact_order: int
 
 
 def _figures(batch: Batch) -> Iterator[_Figures]:
     x = rescale(batch.x, batch.rounding)[0]
     lags = 1 + np.abs(autocorrelation(x))[:, 1 : batch.n // 2 + 1].argmax(1)
     peaks = ambiguity_peaks(x) if batch.n <= MAX_INVARIANT_LENGTH else np.full(len(x), np.nan)
+    exponents, is_exact = exponents_of(x, batch.modulus)
+    exact_orders = np.zeros(len(x), np.int64)
+    if is_exact.any():
+        for row in np.flatnonzero(is_exact)[are_cazac(exponents[is_exact], batch.modulus)]:
+            exact_orders[row] = butson_order_of(exponents[row], batch.modulus)
     columns = (
         batch.rows,
         *discrepancy_parts(x),
@@ -105,9 +119,19 @@ def _figures(batch: Batch) -> Iterator[_Figures]:
         merit_factors(x),
         paprs(x),
         peaks,
-        batch.rounding,
+        np.where(is_exact, 0.0, batch.rounding),
+        exact_orders,
     )
     return (_Figures(batch.part, *row) for row in zip(*(column.tolist() for column in columns), strict=True))
+
+
+def _exactness(verdict: Verdict, rounding: float) -> Exactness | None:
+    """Return how nearly a row with this rounding is itself CAZAC, as `Measurement.exactness` describes."""
+    if not verdict:
+        return None
+    if verdict.discrepancy <= discrepancy_within(verdict.n, 0.0):
+        return "exact"
+    return "digits" if verdict.discrepancy <= discrepancy_within(verdict.n, rounding) else "approximate"
 
 
 def _invariants(
@@ -123,6 +147,8 @@ def _invariants(
     if entry is None or verdict.representative is None or verdict.n > MAX_INVARIANT_LENGTH:
         return HadamardInvariants(None, None)
     x = from_phases(verdict.representative)
+    if _exactness(verdict, rounding) == "exact":  # its digits are short, but nothing was rounded off
+        rounding = 0.0
     if entry.proof == "unsettled":
         return hadamard_invariants(x, SAME_SINGULAR_POINT)
     if entry.dimension:  # the input fixes which member it is only to within its own errors
@@ -137,10 +163,15 @@ def _finite(value: float) -> float | None:
 
 
 def _measurement(verdict: Verdict, figures: _Figures, matrix: HadamardInvariants) -> Measurement:
-    reason = verdict.reason
-    if verdict:
-        reason += ". Its circular sidelobes vanish, but its aperiodic ones do not: "
-        reason += f"they reach {figures.rho_db:.2f} dB below the peak"
+    reason, exactness = verdict.reason, _exactness(verdict, figures.rounding)
+    if exactness:
+        sidelobes = f"its circular sidelobes reach {figures.correlation_error:.2g}"
+        circular = {
+            "exact": "Its circular sidelobes vanish",
+            "digits": f"It is CAZAC to within its digits: {sidelobes}",
+            "approximate": f"It is only near a CAZAC sequence, {verdict.distance:.2g} away: {sidelobes}",
+        }
+        reason += f". {circular[exactness]}, and its aperiodic ones reach {figures.rho_db:.2f} dB below the peak"
     elif verdict.status == "undecided":
         reason = f"its discrepancy is small, but no exact sequence was confirmed: {reason}"
     return Measurement(
@@ -161,7 +192,8 @@ def _measurement(verdict: Verdict, figures: _Figures, matrix: HadamardInvariants
         papr_db=_finite(figures.papr_db),
         ambiguity_peak=_finite(figures.ambiguity_peak),
         defect=matrix.defect,
-        butson_order=matrix.butson_order,
+        butson_order=figures.exact_order or matrix.butson_order,
+        exactness=exactness,
     )
 
 

@@ -4,17 +4,20 @@ from collections import Counter
 from dataclasses import replace
 from functools import cached_property
 from itertools import repeat
+from math import tau
 from typing import TYPE_CHECKING, Literal, NamedTuple, overload
 
 import numpy as np
 
 from ..catalogue.catalogue import Catalogue
-from ..core.arrays import Complex, Real, spectrum, to_unit_circle
+from ..core.arrays import Complex, Real, rotated_onto, spectrum, to_unit_circle
 from ..core.equations import discrepancy_parts
 from ..core.errors import require
+from ..core.exponents import are_cazac, exponents_of
 from ..core.inputs.arguments import check_arguments
 from ..core.inputs.coerce import Sequences, as_batches
 from ..core.inputs.precision import allowed_discrepancy, default_tolerance, discrepancy_within, rescale
+from ..core.tolerances import NEARBY
 from ..core.util.progress import Progress, silent
 from ..families.structure.records import Status
 from ..symmetry.graph import OrbitGraph
@@ -41,7 +44,9 @@ The DFT is about as exact as the representative, which at worst is SAME_SINGULAR
 """
 
 
-def _match(matcher: Matcher, x: Complex, rounding: Real, tolerance: float | None) -> tuple[Rows, BatchResult]:
+def _match(
+    matcher: Matcher, x: Complex, rounding: Real, tolerance: float | None, modulus: int = 0
+) -> tuple[Rows, BatchResult]:
     """Find the class of each row of x, whose common modulus has been divided out.
 
     Returns the rows as prepared for matching (on the unit circle, each with its discrepancy, rounding and tolerance),
@@ -50,16 +55,34 @@ def _match(matcher: Matcher, x: Complex, rounding: Real, tolerance: float | None
     `tolerance` is how far a row may lie from an exact CAZAC sequence. If it is None, each row gets one from its
     discrepancy and `rounding`. A row whose discrepancy is more than its rounding or the tolerance explains is rejected
     with no search.
+
+    A row has no rounding if it is exactly CAZAC, or is exact exponents modulo `modulus`. Unless a tolerance is set,
+    such exponents must be exactly CAZAC.
     """
     n, discrepancy = x.shape[1], np.add(*discrepancy_parts(x))
+    rounding = np.where(discrepancy <= discrepancy_within(n, 0.0), 0.0, rounding)
+    is_inexact = np.zeros(len(x), np.bool_)
+    if modulus:
+        exponents, is_exact = exponents_of(x, modulus)
+        rounding = np.where(is_exact, 0.0, rounding)
+        is_inexact[is_exact] = ~are_cazac(exponents[is_exact], modulus)
     if tolerance is None:
         rows = batch_rows(to_unit_circle(x), discrepancy, rounding, default_tolerance(discrepancy, rounding))
-        return rows, matcher.match(rows, discrepancy <= allowed_discrepancy(n, rounding))
+        matches = matcher.match(rows, (discrepancy <= allowed_discrepancy(n, rounding)) & ~is_inexact)
+        return rows, replace(matches, outcomes=np.where(is_inexact, Outcome.INEXACT, matches.outcomes))
     rows = batch_rows(to_unit_circle(x), discrepancy, rounding, tolerance)
-    matches = matcher.match(rows, discrepancy <= discrepancy_within(n, tolerance))
+    matches = matcher.match(rows, discrepancy <= discrepancy_within(n, tolerance), has_tolerance=True)
     distances = np.maximum(matches.distances, np.abs(np.abs(x) - 1).max(1))  # the matcher saw only the phases
     outcomes = np.where(matches.is_matched & (distances > tolerance), Outcome.TOO_FAR, matches.outcomes)
     return rows, replace(matches, outcomes=outcomes, distances=distances)
+
+
+class _NearestClass(NamedTuple):
+    """The class near a row that is not CAZAC: its label or name, its distance, and its sequence beside the row."""
+
+    title: str
+    distance: float
+    sequence: Complex
 
 
 class _KeptRow(NamedTuple):
@@ -94,7 +117,7 @@ class _Run:
         done = 0
         for batch in as_batches(sequences, self._matcher.catalogue.__getitem__):
             x, scales = rescale(batch.x, batch.rounding)
-            rows, matches = _match(self._matcher, x, batch.rounding, self._tolerance)
+            rows, matches = _match(self._matcher, x, batch.rounding, self._tolerance, batch.modulus)
             numbers = self._count(batch.n, matches)
             if self._keep_rows:
                 matched = ClassifiedBatch(batch, scales, x, rows, matches, self._matcher.classes(batch.n))
@@ -114,33 +137,41 @@ class _Run:
         self._class_counts.setdefault(n, Counter()).update(dict(zip(numbers.tolist(), counts.tolist(), strict=True)))
         return list(numbers.tolist())
 
-    def _diagnose(self, x: Complex, rounding: float) -> str | None:
+    def _diagnose(self, x: Complex, rounding: float, modulus: int) -> str | None:
         """Return a phrase that names the likely mistake in a row that is not CAZAC, or None if none is found.
 
-        After _MAX_DIAGNOSED_ROWS calls it returns None without looking.
+        `modulus` is 0 unless the row is exact exponents. After _MAX_DIAGNOSED_ROWS calls it no longer looks.
         """
         self._diagnosed_rows += 1
-        return self._diagnosis(x, rounding) if self._diagnosed_rows <= _MAX_DIAGNOSED_ROWS else None
+        if self._diagnosed_rows > _MAX_DIAGNOSED_ROWS:
+            return None
+        if modulus and (nearest := self._nearest_class(x, min(tau / modulus, NEARBY))):
+            phase_errors = np.angle(rotated_onto(x, nearest.sequence) * nearest.sequence.conj())
+            if np.ptp(phase_errors) <= tau / modulus:  # so some rotation puts each within half a step
+                return f"it is a rounding of {nearest.title}"
+            return f"it lies {nearest.distance:.2g} from {nearest.title}"
+        return self._diagnosis(x, rounding)
+
+    @cached_property
+    def _trial_matcher(self) -> Matcher:
+        """The matcher of the diagnoses. It is separate, so that classes met in trials are not added to the run's."""
+        return Matcher(self._matcher.catalogue, self._matcher.decomposer)
+
+    def _nearest_class(self, x: Complex, tolerance: float) -> _NearestClass | None:
+        """Return the class within `tolerance` of one sequence, or None if none is found."""
+        _, matches = _match(self._trial_matcher, x[None], np.zeros(1), tolerance)
+        (number,) = matches.class_numbers
+        if number is None:
+            return None
+        title = class_title(self._trial_matcher.description(len(x), number).entry) or "an uncatalogued class"
+        return _NearestClass(title, float(matches.distances[0]), matches.exact_sequence(0))
 
     @cached_property
     def _diagnosis(self) -> "Diagnosis":
-        """The callable that explains a non-CAZAC row, by undoing common input mistakes and classifying the results.
-
-        It has a `Matcher` of its own, so that classes met in those trials are not added to this run's.
-        """
+        """The callable that explains a non-CAZAC row, by undoing common input mistakes and classifying the results."""
         from ..signals.diagnosis import Diagnosis
 
-        matcher = Matcher(self._matcher.catalogue, self._matcher.decomposer)
-
-        def nearest_class(x: Complex, tolerance: float) -> tuple[str, float] | None:
-            _, matches = _match(matcher, x[None], np.zeros(1), tolerance)
-            (number,) = matches.class_numbers
-            if number is None:
-                return None
-            name = class_title(matcher.description(len(x), number).entry)
-            return name or "an uncatalogued class", float(matches.distances[0])
-
-        return Diagnosis(nearest_class)
+        return Diagnosis(lambda x, tolerance: (nearest := self._nearest_class(x, tolerance)) and nearest[:2])
 
     def _join_dual(self, graph: OrbitGraph, node: Node) -> None:
         """Add the edge from a class to the class of its DFT, unless that is the same class or cannot be found."""

@@ -17,6 +17,7 @@ from .matching.discover import discover
 from .matching.grouping import group
 from .matching.known_classes import KnownClasses
 from .matching.lookup import look_up
+from .matching.nearest import choose_nearest
 from .matching.parts import ClassDescription, Decomposer
 from .matching.rows import BatchResult, Outcome, Rows, StageResult, combine, exact_rows
 
@@ -54,15 +55,17 @@ class Matcher:
             self._descriptions[n, number] = describe_class(self.classes(n), number, self.decomposer)
         return self._descriptions[n, number]
 
-    def match(self, rows: Rows, is_plausible: Mask | None = None) -> BatchResult:
+    def match(self, rows: Rows, is_plausible: Mask | None = None, has_tolerance: bool = False) -> BatchResult:
         """Return the class of each row of a batch, with the transform to it, or the reason why it has none.
 
         A row where the mask `is_plausible` is false is not tried, and fails as DISCREPANT (too far from CAZAC). A match
         is withdrawn if it is beyond the row's tolerance, or on an unlabelled continuum that may really be a catalogued
-        one.
+        one. `has_tolerance` says whether the user set the tolerance.
         """
         classes = self.classes(rows.x.shape[1])
         matches = combine(rows, self._run_stages(rows if is_plausible is None else rows[is_plausible], classes))
+        if classes.n <= MAX_SHORT_LENGTH:
+            matches = choose_nearest(rows, matches, classes, has_tolerance)
         outcomes = matches.outcomes.copy()
         outcomes[matches.is_matched & (matches.distances > rows.tolerance)] = Outcome.TOO_FAR
         if doubtful := classes.doubtful_continua():

@@ -42,7 +42,7 @@ def failure_status(outcome: Outcome, has_tolerance: bool) -> Status:
     A discrepancy that is too large, or a false minimum, is "not_cazac". So is lying too far from the solution found,
     but only if the caller set the tolerance. Everything else is "undecided".
     """
-    is_refused = outcome in (Outcome.DISCREPANT, Outcome.FALSE_MINIMUM)
+    is_refused = outcome in (Outcome.DISCREPANT, Outcome.INEXACT, Outcome.FALSE_MINIMUM)
     return "not_cazac" if is_refused or (outcome == Outcome.TOO_FAR and has_tolerance) else "undecided"
 
 
@@ -50,11 +50,12 @@ def word_verdicts(
     matched: ClassifiedBatch,
     descriptions: Iterable[RowDescription | None],
     has_tolerance: bool,
-    diagnose: Callable[[Complex, float], str | None],
+    diagnose: Callable[[Complex, float, int], str | None],
 ) -> Iterator[Verdict]:
     """Yield the verdict on each row of a batch. It has no `class_index`, which is known only when the run ends.
 
-    `diagnose` takes a row that is not CAZAC and its rounding, and names the mistake in it if it finds one.
+    `diagnose` takes a row that is not CAZAC, its rounding, and its modulus if it is exact exponents or else 0. It
+    names the mistake in the row if it finds one.
     """
     batch = matched.batch
     guessed = batch.caveat is not None and batch.caveat.is_guess
@@ -66,7 +67,9 @@ def word_verdicts(
             reason = "no figures are given"
         else:
             reason = _failure_reason(outcome, matched, i, has_tolerance)
-            if outcome == Outcome.DISCREPANT and (mistake := diagnose(matched.x[i], float(batch.rounding[i]))):
+            modulus = batch.modulus if outcome == Outcome.INEXACT else 0
+            is_diagnosed = outcome in (Outcome.DISCREPANT, Outcome.INEXACT)
+            if is_diagnosed and (mistake := diagnose(matched.x[i], float(batch.rounding[i]), modulus)):
                 reason += f": {mistake}"
         if scale != 1 and not guessed:
             reason += f"; scaled from modulus {scale:.6g}"
@@ -122,16 +125,23 @@ def _failure_reason(outcome: Outcome, matched: ClassifiedBatch, i: int, has_tole
     match outcome:
         case Outcome.DISCREPANT:
             return f"{size} is more than {'the tolerance allows' if has_tolerance else 'its digits explain'}"
+        case Outcome.INEXACT:
+            return f"its exponents are exact, and {size}"
         case Outcome.FALSE_MINIMUM:
             return f"{size}, but this is a false minimum: refinement stalls short of any CAZAC sequence"
         case Outcome.TOO_FAR:
-            return f"the CAZAC sequence found is {distance:.2g} away, beyond the tolerance {tolerance:.2g}"
+            return (
+                f"no CAZAC sequence was found within the tolerance {tolerance:.2g}; "
+                f"refinement reaches one {distance:.2g} away"
+            )
         case Outcome.NOT_CONVERGED:
             return "refinement neither converges nor stalls, as near a very degenerate solution"
         case Outcome.TOO_LONG:
             return f"{size} and it has no formula or structure, but it is too long to refine"
         case Outcome.AMBIGUOUS:
-            return "two classes fit it to within its rounding; give more digits"
+            rivals = [matched.classes[number].label or "an uncatalogued one" for number in matched.matches.rivals[i]]
+            count = "two" if len(rivals) == 2 else len(rivals)
+            return f"{count} classes fit it to within its rounding: {_short_list(rivals)}; give more digits"
         case Outcome.UNIDENTIFIED_CONTINUUM:
             return "it lies on a continuum with no template, which may or may not be a catalogued one"
         case Outcome.UNDECIDED_PART:

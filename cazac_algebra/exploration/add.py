@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,12 +12,24 @@ from ..catalogue.merge import store_entries
 from ..catalogue.storage.directory import locked
 from ..certification.entries import certify_drafts
 from ..classification.matcher import Matcher
-from ..classification.results import AnyClassification, Classification
+from ..classification.results import AnyClassification, Classification, Verdict
 from ..core.arrays import from_phases
 from ..core.errors import require
 from ..core.inputs.arguments import FilePath, check_arguments
 from ..core.limits import MAX_SHORT_LENGTH
 from ..core.util.progress import Progress, silent
+
+
+class Addition(NamedTuple):
+    """What was done with the rows of a classification.
+
+    Attributes:
+        labels: The labels of the classes that were filed, duals included.
+        left_out: Each row that still has no label, with the reason.
+    """
+
+    labels: list[str]
+    left_out: list[tuple[Verdict, str]]
 
 
 @check_arguments
@@ -41,21 +54,37 @@ def add_classes(result: AnyClassification, directory: FilePath, *, progress: Pro
     """
     require(isinstance(result, Classification), f"result must be what `classify` returned, not {result!r:.60}")
     require(result.sequences is not None, "adding classes needs the rows, which a summary does not keep")
-    with locked(Path(directory)):
-        catalogue = Catalogue(directory)
-    unlabelled = {v.class_index: v for v in result.sequences or () if v and v.label is None}
+    return file_classes(result.sequences or (), Path(directory), progress).labels
 
-    def map_with_progress(
-        certified: Callable[[Entry], Entry | None], drafts: Sequence[Entry]
-    ) -> Iterator[Entry | None]:
+
+def file_classes(verdicts: Sequence[Verdict], directory: Path, progress: Progress) -> Addition:
+    """Do the work of `add_classes` for the verdicts of one classification, and account for every unlabelled row."""
+    with locked(directory):
+        matcher = Matcher(Catalogue(directory))
+    unlabelled = [verdict for verdict in verdicts if verdict.label is None]
+    examples = {v.class_index: v for v in unlabelled if v and v.n <= MAX_SHORT_LENGTH}
+
+    def map_with_progress(certify: Callable[[Entry], Entry | None], drafts: Sequence[Entry]) -> Iterator[Entry | None]:
         for done, draft in enumerate(drafts):
             progress(f"Certifying classes of length {draft.n}", done, len(drafts))
-            yield certified(draft)
+            yield certify(draft)
 
-    added: list[str] = []
-    matcher = Matcher(catalogue)
-    for n in sorted({v.n for v in unlabelled.values() if v.n <= MAX_SHORT_LENGTH}):
-        solutions = from_phases(np.array([v.representative for v in unlabelled.values() if v.n == n]))
-        if entries := certify_drafts(matcher, n, matcher.classes_of(solutions), map_with_progress)[0]:
-            added += store_entries(Path(directory), n, entries).values()
-    return added
+    labels: list[str] = []
+    certified: set[int | None] = set()
+    for n in sorted({verdict.n for verdict in examples.values()}):
+        own = [verdict for verdict in examples.values() if verdict.n == n]
+        numbers = matcher.classes_of(from_phases(np.array([verdict.representative for verdict in own])))
+        if entries := certify_drafts(matcher, n, numbers, map_with_progress)[0]:
+            labels += store_entries(directory, n, entries).values()
+        for verdict, number in zip(own, numbers, strict=True):
+            if number is not None and matcher.classes(n)[number].label:
+                certified.add(verdict.class_index)
+    return Addition(labels, [(v, _why_left_out(v)) for v in unlabelled if v.class_index not in certified])
+
+
+def _why_left_out(verdict: Verdict) -> str:
+    if not verdict:
+        return "it is not CAZAC" if verdict.status == "not_cazac" else "its class is undecided"
+    if verdict.n > MAX_SHORT_LENGTH:
+        return f"its length is {verdict.n:,}, and a catalogue holds lengths up to {MAX_SHORT_LENGTH}"
+    return "its class could not be certified"

@@ -6,13 +6,17 @@ identified by an integer, its *orbit number*.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from ..core.arrays import Complex, Ints, Real, distance, from_phases
 from ..core.util.blocks import block_slices
-from .canonical import align_rows, curvature_invariants, may_align
+from .canonical import _with_modulation, align_rows, curvature_invariants, may_align
+from .group import apply_transforms
+
+if TYPE_CHECKING:
+    from .neighbours import NeighbourTree
 
 NOT_FOUND = -1
 """The value that an orbit look-up returns, in place of an orbit's integer identifier, for a query with no match."""
@@ -32,6 +36,9 @@ Stored keys are rounded to 12 decimals, and a true match must not be missed for 
 
 _CANDIDATES_PER_BLOCK = 4096
 """The number of candidate orbits compared at a time, which bounds the memory of a wide search in a large catalogue."""
+
+_IMAGES_PER_BLOCK = 2**17
+"""`neighbours` takes rough rows in blocks that have roughly this many images in all, which bounds its memory."""
 
 _WIDE_RADIUS = 1e-6
 """The search radius above which a catalogue look-up has too many candidate orbits to read each in full.
@@ -211,6 +218,7 @@ class OrbitIndex:
     def __init__(self, stored: StoredOrbits | None = None) -> None:
         self._stored, self._added = stored, KeyTable()
         self._forms: dict[int, Complex] = {}
+        self._trees: dict[str, NeighbourTree] = {}
 
     def __len__(self) -> int:
         """Count the orbits that were added in memory. The catalogue's are not counted."""
@@ -239,6 +247,7 @@ class OrbitIndex:
         """Add orbits in memory, each with its number, its canonical form and its key (a real orbit invariant)."""
         self._added.add(keys, np.array(numbers, dtype=np.int64))
         self._forms.update(zip(numbers, forms.copy(), strict=True))
+        self._trees.pop("added", None)
 
     def nearest(self, keys: Real, radii: Real) -> Ints:
         """Guess each query's orbit: return the number of the one whose key (a real orbit invariant) is nearest.
@@ -282,9 +291,38 @@ class OrbitIndex:
         """Return for each canonical form the number of the nearest orbit within its radius, or NOT_FOUND."""
         return nearest_per_query(*self._near(forms, keys, np.broadcast_to(radius, keys.shape)), len(keys))[0]
 
-    def within(self, form: Complex, key: float, radius: float) -> Ints:
-        """Return the number of every orbit within `radius` of one canonical form."""
-        return self._near(form[None], np.array([key]), np.array([radius]))[1]
+    def neighbours(self, x: Complex, radii: Real) -> Iterator[tuple[Ints, Ints, Ints, Real]]:
+        """Find every image of a rough, short row of x that lies within its radius of an orbit's canonical form.
+
+        Yields blocks of (row indices, orbit numbers, transforms, distances). The first call reads the coarse phases of
+        the whole catalogue.
+        """
+        for tree in self._neighbour_trees():
+            for block in block_slices(len(x), max(1, _IMAGES_PER_BLOCK // x.shape[1] ** 2)):
+                rows, numbers, transforms = tree.candidates(x[block], radii[block])
+                if not len(rows):
+                    continue
+                rows, forms = rows + block.start, self.forms_at(numbers)
+                transforms = _with_modulation(x[rows], transforms, forms)
+                distances = distance(apply_transforms(x[rows], transforms), forms)
+                if (close := distances <= radii[rows]).any():
+                    yield rows[close], numbers[close], transforms[close], distances[close]
+
+    def _neighbour_trees(self) -> "list[NeighbourTree]":
+        """Return the k-d trees of the stored orbits and of the added ones, building any that is missing or stale."""
+        for name, source in ("stored", self._stored), ("added", self._added):
+            if name in self._trees or not source:
+                continue
+            numbers = source.between(np.array([-np.inf]), np.array([np.inf]))[1]
+            if len(numbers):
+                from .neighbours import NeighbourTree  # it loads SciPy
+
+                if isinstance(source, KeyTable):
+                    self._trees[name] = NeighbourTree(numbers, np.angle(self.forms_at(numbers)), 0.0)
+                else:
+                    phases = source.coarse_phases_at(numbers.tolist())
+                    self._trees[name] = NeighbourTree(numbers, phases, _COARSE_PHASE_ERROR)
+        return list(self._trees.values())
 
     def find(self, form: Complex, key: float, radius: float) -> int | None:
         """Return the number of the nearest orbit within `radius` of one canonical form, or None."""

@@ -19,6 +19,7 @@ if TYPE_CHECKING:  # every command imports this module, so it must load quickly
     from ..certification.exact.symmetric_forms import SymmetricForm
     from ..classification.results import AnyClassification
     from ..families.templates.solve import TemplateContinuum, TemplateSolutions
+    from ..exploration.add import Addition
     from ..signals.results import Identification
 
 Document = dict[str, Any]
@@ -92,13 +93,24 @@ def json_chunks(value: Any) -> Iterator[str]:
         yield "]"
 
 
-def classification_document(result: "AnyClassification") -> Document:
-    """Return the JSON document of `classify` and `survey`. Each class gains `share`, its fraction of all input rows."""
+def classification_document(result: "AnyClassification", added: "Addition | None" = None) -> Document:
+    """Return the JSON document of `classify` and `survey`. Each class gains `share`, its fraction of all input rows.
+
+    `added` is the outcome of `classify --add`. Each class then gains `filed`, and the document `filed` and `not_filed`.
+    """
     total = sum(result.statuses.values())
     document = result_document(result)
     document["classes"] = [result_document(found) | {"share": found.count / total} for found in result.classes]
     if result.sequences is None:
         del document["sequences"]
+    if added:
+        filed = set(added.labels)
+        for found in document["classes"]:
+            found["filed"] = not filed.isdisjoint(found["labels"])
+        document["filed"] = added.labels
+        document["not_filed"] = [
+            {"source": row.source, "row": row.row, "name": row.name, "reason": reason} for row, reason in added.left_out
+        ]
     return document
 
 

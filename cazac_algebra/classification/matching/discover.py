@@ -35,7 +35,7 @@ def discover(rows: RefinedRows, classes: KnownClasses) -> StageResult:
     is_far = rows.is_regular & (distances > rows.tolerance)
     failed = [
         FailedRows(rows.indices[is_far], Outcome.TOO_FAR, distances[is_far]),
-        FailedRows(rows.indices[rows.is_stalled], Outcome.FALSE_MINIMUM),
+        FailedRows(rows.indices[rows.is_stalled], Outcome.FALSE_MINIMUM, distances[rows.is_stalled]),
     ]
     singular = _discover_singular(rows[~rows.is_regular & ~rows.is_stalled], classes)
     points = [rows[rows.is_regular & ~is_far], *singular.points]
@@ -62,7 +62,7 @@ def _discover_singular(rows: RefinedRows, classes: KnownClasses) -> StageResult:
         elif without_continuum.find(rows.forms[i], float(rows.keys[i]), SAME_SINGULAR_POINT) is not None:
             points.append(row)
         elif not rows.is_solved[i]:
-            failed.append(FailedRows(row.indices, Outcome.NOT_CONVERGED))
+            failed.append(FailedRows(row.indices, Outcome.NOT_CONVERGED, gap))
         elif gap > rows.tolerance[i]:
             failed.append(FailedRows(row.indices, Outcome.TOO_FAR, gap))
         elif (continuum := _continuum_through(row, classes, families)) is None:
@@ -76,7 +76,7 @@ def _discover_singular(rows: RefinedRows, classes: KnownClasses) -> StageResult:
                 families.append(continuum)
                 recognised = _template_members(rows[np.arange(i, len(rows))], continuum) | recognised
             if index not in recognised:  # the walk reached a family, but refinement did not
-                failed.append(FailedRows(row.indices, Outcome.NOT_CONVERGED))
+                failed.append(FailedRows(row.indices, Outcome.NOT_CONVERGED, gap))
     return StageResult(failed=failed, points=points, recognised=list(recognised.values()))
 
 

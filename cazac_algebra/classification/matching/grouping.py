@@ -71,8 +71,8 @@ def group(results: Sequence[StageResult], classes: KnownClasses) -> StageResult:
     found = [_match_recognised(one, numbers[i], edges.get(i), classes) for i, one in recognised.items()]
     if points is None:
         return StageResult(found)
-    on_orbits, ambiguous = classes.match_to_orbits(points, np.array([numbers[i] for i in points.indices.tolist()]))
-    return StageResult([*found, *on_orbits], ambiguous)
+    on_orbits = classes.match_to_orbits(points, np.array([numbers[i] for i in points.indices.tolist()]))
+    return StageResult([*found, *on_orbits])
 
 
 def _join_points(graph: "nx.Graph[_Node]", points: RefinedRows, classes: KnownClasses) -> None:

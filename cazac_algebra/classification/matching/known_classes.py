@@ -12,13 +12,7 @@ from ...core.tolerances import EXPLAINED, FAMILY_REACH, ROUNDING_PER_ENTRY, SING
 from ...families.construction import ConstructionMatch
 from ...symmetry.canonical import align_rows
 from ...symmetry.group import apply_transforms
-from .rows import FailedRows, LongOrbit, MatchedRows, Outcome, RefinedRows, Rows
-
-_NEGLIGIBLE_ROUNDING = 1e-9
-"""A row at a simple root is not tested for fitting a second class (AMBIGUOUS) if its rounding error is at most this.
-
-So small an error lies inside Newton's basin of attraction at any simple root.
-"""
+from .rows import LongOrbit, MatchedRows, RefinedRows, Rows
 
 
 class KnownClasses(ClassIndex):
@@ -54,13 +48,13 @@ class KnownClasses(ClassIndex):
         The result never exceeds the row's tolerance.
         """
         explained = EXPLAINED * rows.discrepancy + 2 * rows.rounding + ROUNDING_PER_ENTRY * self.n
-        beside_singular_point = np.minimum(SINGULAR_REACH * np.sqrt(rows.discrepancy), self._family_clearance)
+        beside_singular_point = np.minimum(SINGULAR_REACH * np.sqrt(rows.discrepancy), self.family_clearance)
         radii = np.maximum(np.minimum(explained, FAMILY_REACH), beside_singular_point)
         return np.asarray(np.minimum(radii, rows.tolerance))
 
     @cached_property
-    def _family_clearance(self) -> float:
-        """The cap on the extra distance that `family_radii` allows near a family's singular points.
+    def family_clearance(self) -> float:
+        """A distance from a family within which no isolated class is as near as the family is.
 
         It is a third of the least distance from a family to an isolated class, so that neither is taken for the other.
         It is 0 unless the catalogue is proved complete at this length, since an unknown class could be nearer.
@@ -84,26 +78,12 @@ class KnownClasses(ClassIndex):
         labelled = {number for numbers in sampled for number in numbers if self[number].label}
         return [k for numbers in sampled if not labelled.isdisjoint(numbers) for k in numbers if k not in labelled]
 
-    def match_to_orbits(self, rows: RefinedRows, numbers: Ints) -> tuple[list[MatchedRows], list[FailedRows]]:
-        """Find the transform and the distance from each refined row to its isolated class, which `numbers` gives.
-
-        Returns the matches and the failures. A row fails, as AMBIGUOUS, if it is rounded so coarsely that another class
-        fits it too.
-        """
+    def match_to_orbits(self, rows: RefinedRows, numbers: Ints) -> list[MatchedRows]:
+        """Find the transform and the distance from each refined row to its isolated class, which `numbers` gives."""
         if not len(rows):
-            return [], []
+            return []
         targets, transforms = self.orbits.forms_at(numbers), rows.transforms.copy()
         for i in np.flatnonzero(distance(rows.forms, targets) > rows.accuracy).tolist():
             transforms[i] = align_rows(rows.solutions[i, None], targets[i])[0][0]  # noise chose another image
         distances = distance(apply_transforms(rows.x, transforms), targets)
-        is_ambiguous = rows.rounding > np.where(rows.is_regular, _NEGLIGIBLE_ROUNDING, 0)
-        is_ambiguous &= ~rows.is_structured  # its parts were each tested for that
-        is_ambiguous[is_ambiguous] = 2 * rows.rounding[is_ambiguous] > self.basin_radii(numbers[is_ambiguous])
-        for i in np.flatnonzero(is_ambiguous).tolist():
-            radius = 2 * rows.rounding[i]
-            rivals = self.orbits.within(rows.forms[i], float(rows.keys[i]), radius + distances[i])
-            rivals = rivals[rivals != numbers[i]]
-            is_ambiguous[i] = len(rivals) and align_rows(self.orbits.forms_at(rivals), rows.x[i])[1].min() <= radius
-        clear = ~is_ambiguous
-        found = MatchedRows(rows.indices[clear], numbers[clear], transforms[clear], targets[clear], distances[clear])
-        return [found], [FailedRows(rows.indices[is_ambiguous], Outcome.AMBIGUOUS)]
+        return [MatchedRows(rows.indices, numbers, transforms, targets, distances)]

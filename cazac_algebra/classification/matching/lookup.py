@@ -29,19 +29,19 @@ def look_up(rows: Rows, classes: KnownClasses) -> StageResult:
     """
     found = _match_in_basins(rows, classes)
     if len(rows := rows.without(found)):
-        found += (on_families := _match_templates(rows, rows.x, classes.family_radii(rows), classes))
+        found += (on_families := match_templates(rows, rows.x, classes.family_radii(rows), classes))
         rows = rows.without(on_families)
     if not len(rows):
         return StageResult(found)
 
     refined = refine_rows(rows)
     near = refined[~refined.is_stalled]
-    on_families = _match_templates(near, near.solutions, near.accuracy, classes)
+    on_families = match_templates(near, near.solutions, near.accuracy, classes)
     near = near.without(on_families)
     numbers = classes.orbits.find_all(near.forms, near.keys, near.accuracy)
-    on_orbits, ambiguous = classes.match_to_orbits(near[numbers != NOT_FOUND], numbers[numbers != NOT_FOUND])
-    remaining = refined.without([*on_families, *on_orbits, *ambiguous])
-    return StageResult([*found, *on_families, *on_orbits], ambiguous, remaining=remaining or None)
+    on_orbits = classes.match_to_orbits(near[numbers != NOT_FOUND], numbers[numbers != NOT_FOUND])
+    remaining = refined.without([*on_families, *on_orbits])
+    return StageResult([*found, *on_families, *on_orbits], remaining=remaining or None)
 
 
 def _match_in_basins(rows: Rows, classes: KnownClasses) -> list[MatchedRows]:
@@ -63,7 +63,7 @@ def _match_in_basins(rows: Rows, classes: KnownClasses) -> list[MatchedRows]:
     ]
 
 
-def _match_templates(rows: Rows, points: Complex, radii: Real, classes: KnownClasses) -> list[MatchedRows]:
+def match_templates(rows: Rows, points: Complex, radii: Real, classes: KnownClasses) -> list[MatchedRows]:
     """Match rows to the known families that have a template, trying the largest family first.
 
     Row i matches if a transform brings points[i], which is the row itself or its refinement, within radii[i] of the

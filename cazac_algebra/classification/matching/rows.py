@@ -28,6 +28,8 @@ class Outcome(IntEnum):
     MATCHED = auto()
     DISCREPANT = auto()
     """The row is not CAZAC: its discrepancy is more than its rounding or the tolerance explains. No match is tried."""
+    INEXACT = auto()
+    """The row is not CAZAC: it is given exactly, by exponents, and a sidelobe is not 0. No match is tried."""
     FALSE_MINIMUM = auto()
     """Refinement stalls at a local minimum of the residual that is not CAZAC."""
     TOO_FAR = auto()
@@ -40,7 +42,7 @@ class Outcome(IntEnum):
     TOO_LONG = auto()
     """The row is undecided: no formula or structure fits it, and it is too long to refine."""
     AMBIGUOUS = auto()
-    """The row is undecided: it has so few digits that two isolated classes both fit it to within its rounding."""
+    """The row is undecided: it has so few digits that two classes both fit it to within its rounding."""
     UNIDENTIFIED_CONTINUUM = auto()
     """It lies on a continuum with no template, which may or may not be a catalogued one."""
     UNDECIDED_PART = auto()
@@ -179,7 +181,7 @@ class MatchedRows(NamedTuple):
 
 
 class FailedRows(NamedTuple):
-    """Rows that will get no class: their indices in the batch, the reason, and for TOO_FAR their distances."""
+    """Rows that will get no class: their indices in the batch, the reason, and how far refinement moved them."""
 
     indices: Ints
     outcome: Outcome
@@ -261,8 +263,9 @@ class BatchResult:
         classes: The number of its class, among the known classes of its length.
         transforms: The transform that carries it to its target.
         targets: That exact CAZAC sequence: its class's canonical form, or the nearest member of its family.
-        distances: How far the transformed row is from its target. It is also given for TOO_FAR.
+        distances: How far the transformed row is from its target. For a failure, how far refinement moved it.
         parameters: By row, its free phases, where a formula or an interleaving has placed it in its family.
+        rivals: By row, the numbers of the classes that fit an AMBIGUOUS one, the nearest first.
     """
 
     outcomes: Ints
@@ -271,6 +274,7 @@ class BatchResult:
     targets: Complex
     distances: Real
     parameters: dict[int, tuple[float, ...]] = field(default_factory=dict)
+    rivals: dict[int, list[int]] = field(default_factory=dict)
 
     @property
     def is_matched(self) -> Mask:

@@ -9,7 +9,6 @@ import cazac_algebra as cz
 
 from ...core.errors import InputError
 from ...core.util.progress import Progress
-from ...core.util.text import abbreviate_list
 from ...views.json import classification_document, result_document
 from ...views.terminal.printing import note, progress_bar, say
 from .. import options as o
@@ -19,38 +18,39 @@ from ..output import CommandResult
 if TYPE_CHECKING:
     from ...classification.results import AnyClassification
     from ...core.inputs.coerce import Sequences
+    from ...exploration.add import Addition
 
 
 def _classification_result(
-    result: "AnyClassification", reader: Reader, show_all: bool, advice: str = ""
+    result: "AnyClassification", reader: Reader, show_all: bool, advice: str = "", added: "Addition | None" = None
 ) -> CommandResult:
     """Return the output and exit status of `classify` or `survey`.
 
     The status is 1 if any row is not CAZAC, or else 3 if any is undecided, or else 0. If a row is not CAZAC and the
-    output is text, `advice` is also printed, on standard error.
+    output is text, `advice` is also printed, on standard error. `added` is the outcome of `--add`.
     """
-    from ...views.terminal.classify import show_classification
+    from ...views.terminal.classify import show_addition, show_classification
 
     def show() -> None:
         show_classification(result, show_all)
+        if added:
+            show_addition(added, result, show_all)
         if no and advice:
             note(advice)
 
     no, undecided = result.statuses["not_cazac"] > 0, result.statuses["undecided"] > 0
-    return CommandResult(lambda: reader.with_readings(classification_document(result)), show, no, undecided)
+    return CommandResult(lambda: reader.with_readings(classification_document(result, added)), show, no, undecided)
 
 
-def _add_new_classes(rows: "Sequences", tolerance: float | None, folder: Path | None, progress: Progress) -> None:
+def _add_new_classes(rows: "Sequences", tolerance: float | None, folder: Path | None, progress: Progress) -> "Addition":
     """Carry out `classify --add`: certify the rows' unlabelled classes, and add them to the catalogue `folder`."""
+    from ...exploration.add import file_classes
+
     if folder is None:
         raise InputError("--add needs --catalogue DIR, the folder to add the classes to")
     known = cz.Catalogue(folder if folder.exists() else None)
     result = cz.classify(rows, tolerance=tolerance, catalogue=known, progress=progress)
-    labels = cz.add_classes(result, folder, progress=progress)
-    if labels:
-        note(f"Added to {folder}: {abbreviate_list(labels)}")
-    else:
-        note("Nothing was added: no unlabelled class up to length 64 was certified")
+    return file_classes(result.sequences, folder, progress)
 
 
 def classify(
@@ -77,8 +77,7 @@ def classify(
         require_destination(table_file, TABLE_SUFFIXES)
     rows = reader.sequences(files)
     with progress_bar() as progress:
-        if add:
-            _add_new_classes(rows, tolerance, catalogue, progress)
+        added = _add_new_classes(rows, tolerance, catalogue, progress) if add else None
         result = cz.classify(
             rows, tolerance=tolerance, dft=dft, summary=summary, catalogue=cz.Catalogue(catalogue), progress=progress
         )
@@ -86,7 +85,7 @@ def classify(
         header, cells = tables.class_table(result) if summary else tables.verdict_table(result)
         write_table(table_file, header, cells)
     advice = "`classify` is strict. `cazac identify` looks for a sequence in a noisy or disturbed signal."
-    return _classification_result(result, reader, show_all, advice)
+    return _classification_result(result, reader, show_all, advice, added)
 
 
 def survey(

@@ -44,6 +44,8 @@ class Batch:
         precise: The unrounded numbers of each row that has more digits than doubles hold, or an empty tuple.
         origin: An identifier that is shared by exactly the batches from one reading of one file.
         caveat: A warning of how the file was read, if nothing in it confirmed that reading.
+        modulus: The order q, if the caller said that the numbers are exponents of a q-th root of unity, or else 0.
+            A row whose exponents are integers is then exact.
     """
 
     x: Complex
@@ -55,6 +57,7 @@ class Batch:
     precise: tuple[PreciseRow | None, ...] = field(default=(), repr=False)
     origin: int = field(default=0, repr=False)
     caveat: Caveat | None = field(default=None, repr=False)
+    modulus: int = field(default=0, repr=False)
 
     def __post_init__(self) -> None:
         if not 2 <= self.n <= MAX_LENGTH:

@@ -377,7 +377,7 @@ def interpret(tables: list[Table], options: ReadOptions, source: str, part: int)
             problem = f"it holds complex numbers, which are not phases; drop {options.unit_flag}"
             raise InputError(f"{source}, row {grid.rows[0]}: {problem}")
         for batch in reading.batches(grid, source):
-            yield replace(batch, part=part, origin=origin, caveat=caveat)
+            yield replace(batch, part=part, origin=origin, caveat=caveat, modulus=options.modulus)
     usual_note = "" if _needs_no_note(choice) else f"read as {description}"
     note = caveat.description if caveat else usual_note
     return ReadingReport(description, basis, note, _skipped(choice), scored.table.partner)

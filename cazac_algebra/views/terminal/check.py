@@ -20,6 +20,15 @@ A pair is orthogonal if its correlation is 0 at lag 0, and unbiased if its corre
 """
 
 
+_HEADLINES = {
+    "exact": "CAZAC",
+    "digits": "CAZAC to within its digits",
+    "approximate": "nearly CAZAC",
+    None: "undecided",
+}
+"""What the first line of `check` calls a sequence that it does not refuse, by the measurement's `exactness`."""
+
+
 def _why_missing(name: str, n: int) -> str:
     """Return a phrase that says why the property `name` has no value for a CAZAC sequence of length n."""
     if n > (MAX_DEFECT_LENGTH if name == "defect" else MAX_INVARIANT_LENGTH):
@@ -42,7 +51,7 @@ def _measurement_lines(result: "Measurement") -> Iterator[str]:
     The numbers are left out if the sequence is not CAZAC and the unit of its file (radians, degrees, …) was only
     guessed, since they may mean nothing.
     """
-    yield f"{row_location(result)}: length {result.n}, {'CAZAC' if result.cazac else 'not CAZAC'}"
+    yield f"{row_location(result)}: length {result.n}, {_HEADLINES[result.exactness] if result.cazac else 'not CAZAC'}"
     errors = f"D = {result.discrepancy:.3g}: modulus {result.amplitude_error:.3g}"
     errors += f" + autocorrelation {result.correlation_error:.3g}, worst at lag {result.worst_lag}"
     if result.rho_db is not None:

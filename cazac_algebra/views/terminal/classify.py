@@ -1,12 +1,17 @@
 """The text of `classify` and `survey`: a sentence for each of a few rows or a table of many, then the classes."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from ...classification.results import AnyClassification, SequenceClass, Verdict
+from ...core.util.text import abbreviate_list, counted, plural
 from ...families.registry import title
 from .. import tables
 from ..tables import Cell, ResultTable
 from .printing import MAX_LISTED, fits_terminal, print_table, row_location, say, truncated_listing
+
+if TYPE_CHECKING:
+    from ...exploration.add import Addition
 
 _MAX_SENTENCE_ROWS = 10
 """With at most this many input rows, `classify` prints a sentence for each. With more, it prints a table.
@@ -123,3 +128,21 @@ def show_classification(result: AnyClassification, show_all: bool) -> None:
     if result.classes:
         _show_classes(result, show_all)
     say(tables.status_counts(result))
+
+
+def show_addition(added: "Addition", result: AnyClassification, show_all: bool) -> None:
+    """Print what `classify --add` did: each row that it did not file, with the reason, and then what it filed."""
+    with truncated_listing(added.left_out, "rows not filed", show_all, lambda row: row[1], ()) as shown:
+        say(*(f"{row_location(verdict)}: not filed: {reason}" for verdict, reason in shown))
+    filed = set(added.labels)
+    classes = [found for found in result.classes if not filed.isdisjoint(found.labels)]
+    met = [label for found in classes for label in found.labels if label in filed]
+    rows = sum(found.count for found in classes)
+    parts = [f"This run filed {counted(len(met), 'class', 'classes')}"]
+    if met:
+        parts[0] += (
+            f", so that {counted(rows, 'row')} now {plural(rows, 'counts', 'count')} as known: {abbreviate_list(met)}"
+        )
+    if duals := sorted(filed.difference(met)):
+        parts.append(f"It also filed {counted(len(duals), 'dual')}: {abbreviate_list(duals)}")
+    say(*parts)
