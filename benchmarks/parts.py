@@ -3,7 +3,7 @@
 from .harness import cazac, python, report, timed
 
 _SHORT_CUTS = {
-    "matching unrefined inside a basin": "lookup._match_in_basins = lambda rows, classes: []",
+    "matching unrefined inside a basin": "lookup._match_in_basins = lambda rows, classes, needs_targets: []",
     "matching unrefined to a family": "KnownClasses.family_radii = lambda self, rows: np.zeros(len(rows))",
     "reaching further at a complete length": "KnownClasses.family_clearance = 0.0",
 }

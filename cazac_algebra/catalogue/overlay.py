@@ -111,6 +111,12 @@ class Overlay:
         """
         return self._gather_phases(lambda backend: backend.coarse_phases_at, indices)
 
+    def quantisation_at(self, indices: Sequence[int]) -> "Real":
+        """Return a bound in radians on the error of each entry's `coarse_phases_at`, or 0 where those are exact."""
+        import numpy as np
+
+        return np.asarray(self._gather(lambda backend: backend.quantisation_at, indices))
+
     @cached_property
     def repeats(self) -> frozenset[int]:
         """The positions, counted through all the files, of the entries that duplicate an entry of an earlier file.

@@ -6,13 +6,12 @@ graph.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ..catalogue.entry import Entry
 from ..catalogue.labels import label_sort_key
 from ..core.arrays import from_phases
 from ..core.tolerances import SAME_POINT
@@ -20,6 +19,7 @@ from ..symmetry.canonical import align, canonical_images
 from ..symmetry.graph import OrbitGraph
 from ..symmetry.group import Transform
 from ..symmetry.orbit_index import OrbitIndex
+from .describe import ClassSummary
 from .results import Verdict
 
 _NOISE_FACTOR = 4
@@ -47,26 +47,30 @@ class Node(NamedTuple):
     number: int
 
 
-def add_class(graph: OrbitGraph, number: int, entry: Entry) -> Node:
+def add_class(graph: OrbitGraph, n: int, number: int, summary: ClassSummary) -> Node:
     """Add the node of a class, with an edge to its catalogue entry if it has a label, and return that node."""
-    node = Node("family" if entry.dimension else "form", entry.n, number)
-    graph.graph.add_node(node)
-    if entry.label:  # a form that the catalogue holds is the entry's representative itself
-        graph.join(node, ("entry", entry.label), None if entry.dimension else _identity(entry.n))
+    node = Node("family" if summary.dimension else "form", n, number)
+    if summary.label:  # a form that the catalogue holds is the entry's representative itself
+        graph.join(node, ("entry", summary.label), None if summary.dimension else _identity(n))
+    else:
+        graph.graph.add_node(node)
     return node
 
 
-def class_components(graph: OrbitGraph, label_of: Callable[[Node], str]) -> list[list[Node]]:
+def class_components(graph: OrbitGraph, classes: Mapping[Node, ClassSummary]) -> list[list[Node]]:
     """Return the class nodes of each connected component of the orbit graph, leaving out its other nodes.
 
     The nodes, and the components by their first nodes, are sorted by length and then by label, the unlabelled last.
     """
 
     def rank(node: Node) -> tuple[int, bool, tuple[int, int, int, str] | int]:
-        label = label_of(node)
+        label = classes[node].label
         return node.n, not label, label_sort_key(label) if label else node.number
 
-    components = [sorted((n for n in nodes if isinstance(n, Node)), key=rank) for nodes in graph.components()]
+    components = [[node for node in nodes if isinstance(node, Node)] for nodes in graph.components()]
+    for nodes in components:
+        if len(nodes) > 1:
+            nodes.sort(key=rank)
     return sorted(components, key=lambda nodes: rank(nodes[0]))
 
 

@@ -22,7 +22,7 @@ from ..core.util.progress import Progress, silent
 from ..families.structure.records import Status
 from ..symmetry.graph import OrbitGraph
 from .class_graph import Node, add_class, add_rows, class_components
-from .describe import ClassifiedBatch, describe_rows
+from .describe import ClassifiedBatch, ClassSummary, describe_rows
 from .matcher import Matcher
 from .matching.rows import BatchResult, Outcome, Rows, batch_rows
 from .messages import class_title, failure_status, word_verdicts
@@ -102,7 +102,8 @@ class _Run:
     def __init__(self, catalogue: Catalogue | None, tolerance: float | None, keep_rows: bool) -> None:
         is_distance = tolerance is None or 0 < tolerance <= 1
         require(is_distance, f"the tolerance is a distance above 0 and up to 1, not {tolerance}")
-        self._matcher, self._tolerance, self._keep_rows = Matcher(catalogue or Catalogue()), tolerance, keep_rows
+        self._matcher = Matcher(catalogue or Catalogue(), needs_targets=keep_rows)
+        self._tolerance, self._keep_rows = tolerance, keep_rows
         self._class_counts: dict[int, Counter[int]] = {}  # by length, and then by class number
         self._failure_counts: Counter[Status] = Counter()
         self._kept: list[_KeptRow] = []
@@ -121,6 +122,7 @@ class _Run:
             numbers = self._count(batch.n, matches)
             if self._keep_rows:
                 matched = ClassifiedBatch(batch, scales, x, rows, matches, self._matcher.classes(batch.n))
+                matched.classes.load(numbers)
                 classes = {number: self._matcher.description(batch.n, number) for number in numbers}
                 descriptions = list(describe_rows(matched, classes, self._matcher.decomposer))
                 verdicts = word_verdicts(matched, descriptions, self._tolerance is not None, self._diagnose)
@@ -173,30 +175,36 @@ class _Run:
 
         return Diagnosis(lambda x, tolerance: (nearest := self._nearest_class(x, tolerance)) and nearest[:2])
 
-    def _join_dual(self, graph: OrbitGraph, node: Node) -> None:
-        """Add the edge from a class to the class of its DFT, unless that is the same class or cannot be found."""
-        classes = self._matcher.classes(node.n)
-        dual = spectrum(classes[node.number].sequence)
+    def _join_dual(self, graph: OrbitGraph, node: Node, classes: dict[Node, ClassSummary]) -> None:
+        """Add the edge from a class to the class of its DFT, unless that is the same class or cannot be found.
+
+        That class is added to `classes`.
+        """
+        dual = spectrum(self._matcher.classes(node.n)[node.number].sequence)
         (number,) = _match(self._matcher, dual[None], np.zeros(1), _DUAL_TOLERANCE)[1].class_numbers
         if number is not None and number != node.number:
-            graph.join(node, add_class(graph, number, classes[number]))
+            (summary,) = self._matcher.summaries(node.n, [number])
+            classes[other := add_class(graph, node.n, number, summary)] = summary
+            graph.join(node, other)
 
-    def _sequence_class(self, component: list[Node]) -> SequenceClass:
+    def _sequence_class(self, component: list[Node], classes: dict[Node, ClassSummary]) -> SequenceClass:
         """Return the `SequenceClass` (label, names, dimension, row count) for one component of the orbit graph.
 
         A component is one class, or with `dft` a class and the class of its DFT, whose names, sizes and counts are
         merged.
         """
-        descriptions = [self._matcher.description(node.n, node.number) for node in component]
-        entries = [description.entry for description in descriptions]
+        labels: tuple[str, ...] = ()
+        names: tuple[str, ...] = ()
+        orbit_size = count = 0
+        for node in component:
+            summary = classes[node]
+            labels += (summary.label,) if summary.label else ()
+            names += tuple(name for name in summary.names if name not in names) if summary.names else ()
+            orbit_size += summary.orbit_size or 0
+            count += self._class_counts[node.n][node.number]
+        first = classes[component[0]]
         return SequenceClass(
-            n=entries[0].n,
-            label=entries[0].label or None,
-            names=tuple(dict.fromkeys(name for entry in entries for name in entry.names)),
-            dimension=descriptions[0].dimension,
-            orbit_size=sum(entry.orbit_size or 0 for entry in entries) or None,
-            count=sum(self._class_counts[node.n][node.number] for node in component),
-            labels=tuple(entry.label for entry in entries if entry.label),
+            component[0].n, first.label or None, names, first.dimension, orbit_size or None, count, labels
         )
 
     def result(self, dft: bool, with_rows: bool = False) -> tuple[AnyClassification, OrbitGraph]:
@@ -206,16 +214,18 @@ class _Run:
         """
         graph, statuses = OrbitGraph(), {status: self._failure_counts[status] for status in STATUSES}
         nodes: dict[tuple[int, int | None], Node] = {}
+        summaries: dict[Node, ClassSummary] = {}
         for n, counts in self._class_counts.items():
-            self._matcher.classes(n).load(counts)
-            for number, count in counts.items():
-                description = self._matcher.description(n, number)
-                nodes[n, number] = add_class(graph, number, description.entry)
-                statuses[description.status] += count
+            for (number, count), summary in zip(counts.items(), self._matcher.summaries(n, list(counts)), strict=True):
+                nodes[n, number] = node = add_class(graph, n, number, summary)
+                summaries[node] = summary
+                statuses[summary.status] += count
+            if dft:
+                self._matcher.classes(n).load(counts)
         for node in nodes.values() if dft else ():
-            self._join_dual(graph, node)
-        components = class_components(graph, lambda node: self._matcher.classes(node.n)[node.number].label)
-        classes = tuple(map(self._sequence_class, components))
+            self._join_dual(graph, node, summaries)
+        components = class_components(graph, summaries)
+        classes = tuple(self._sequence_class(component, summaries) for component in components)
         if not self._keep_rows:
             return Classification(classes, statuses, None), graph
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +27,7 @@ from ..families.structure.interleaving import interleaved_family_of
 from ..families.structure.records import Status
 from ..symmetry.canonical import orbit_size_of
 from ..symmetry.group import Transform, apply_transforms, group_order
+from .matching.drafts import is_generic
 from .matching.known_classes import KnownClasses
 from .matching.parts import ClassDescription, Decomposer, Decomposition, standard_image_of
 from .matching.rows import BatchResult, Rows
@@ -50,6 +53,22 @@ def describe_class(classes: KnownClasses, number: int, decomposer: Decomposer) -
     if entry.proof == "sampled" and (decomposition := decomposer.decompose(entry.sequence)):
         dimension = decomposition.dimension or dimension  # release 0.1.0 stored the nullity, which may be larger
     return ClassDescription(entry, status, dimension)
+
+
+class ClassSummary(NamedTuple):
+    """What the table of classes shows of one class, with the status of its rows. Its label is empty if it has none."""
+
+    label: str
+    names: tuple[str, ...]
+    dimension: int | None
+    orbit_size: int | None
+    status: Status
+
+
+def summarise_class(description: ClassDescription) -> ClassSummary:
+    """Return the part of a class's description that the table of classes shows."""
+    entry = description.entry
+    return ClassSummary(entry.label, entry.names, description.dimension, entry.orbit_size, description.status)
 
 
 def _is_generic_draft(entry: Entry) -> bool:
@@ -187,7 +206,10 @@ def describe_rows(
     errors = np.maximum(np.abs(images - targets), np.abs(np.angle(images * targets.conj())))
     distances = (errors.max(1) + ROUNDING_PER_ENTRY * classes.n).tolist()
 
-    without_structure: set[int] = set()  # all the sequences of an orbit have a structure, or none has
+    # All the sequences of an orbit have a structure, or none has.
+    roots = {k: own.entry for k, own in descriptions.items() if own.entry.proof == "contraction"}
+    forms = from_phases(np.array([entry.representative for entry in roots.values()]).reshape(-1, classes.n))
+    without_structure = set(compress(roots, is_generic(forms)))
     for i, number in enumerate(matches.class_numbers):
         if number is None:
             yield None

@@ -3,6 +3,7 @@
 `classify`, `explore` and `prove` all get their classes here.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,7 +12,7 @@ import numpy as np
 from ..catalogue.catalogue import Catalogue
 from ..core.arrays import Complex, Mask
 from ..core.limits import MAX_SHORT_LENGTH
-from .describe import describe_class
+from .describe import ClassSummary, describe_class, summarise_class
 from .matching.decompose import decompose_interleavings, decompose_irregular, decompose_long
 from .matching.discover import discover
 from .matching.grouping import group
@@ -28,10 +29,13 @@ class Matcher:
     Args:
         catalogue: The classes that have labels.
         decomposer: Classifies the parts of structured sequences. By default it uses the same catalogue.
+        needs_targets: False if only the rows' classes are wanted. That spares unpacking the entries of a packed length.
     """
 
-    def __init__(self, catalogue: Catalogue, decomposer: Decomposer | None = None) -> None:
-        self.catalogue, self._decomposer = catalogue, decomposer
+    def __init__(
+        self, catalogue: Catalogue, decomposer: Decomposer | None = None, *, needs_targets: bool = True
+    ) -> None:
+        self.catalogue, self._decomposer, self._needs_targets = catalogue, decomposer, needs_targets
         self._classes: dict[int, KnownClasses] = {}
         self._descriptions: dict[tuple[int, int], ClassDescription] = {}
 
@@ -54,6 +58,17 @@ class Matcher:
         if (n, number) not in self._descriptions:
             self._descriptions[n, number] = describe_class(self.classes(n), number, self.decomposer)
         return self._descriptions[n, number]
+
+    def summaries(self, n: int, numbers: Sequence[int]) -> list[ClassSummary]:
+        """Return what a table shows of some classes of length n. A stored class's phases are not read."""
+        overlay = self.classes(n).overlay
+        stored = [number for number in numbers if number < overlay.stored_count]
+        known = {
+            number: ClassSummary(entry.label, entry.names, entry.dimension, entry.orbit_size, "known")
+            for number, entry in zip(stored, overlay.summaries_at(stored), strict=True)
+            if entry.proof != "sampled"  # its dimension has to be worked out
+        }
+        return [known.get(number) or summarise_class(self.description(n, number)) for number in numbers]
 
     def match(self, rows: Rows, is_plausible: Mask | None = None, has_tolerance: bool = False) -> BatchResult:
         """Return the class of each row of a batch, with the transform to it, or the reason why it has none.
@@ -89,7 +104,7 @@ class Matcher:
         the look-up.
         """
         if classes.n <= MAX_SHORT_LENGTH:
-            results = [look_up(rows, classes)]
+            results = [look_up(rows, classes, self._needs_targets)]
             if left := results[-1].remaining:
                 results.append(decompose_interleavings(left, classes, self.decomposer))
         else:  # no catalogue is this long, and refinement is the costliest test

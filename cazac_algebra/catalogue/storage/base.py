@@ -235,6 +235,16 @@ class StorageBackend(ABC):
 
         return np.array([entry.representative for entry in self.entries_at(indices)]).reshape(-1, self.n)
 
+    def quantisation_at(self, indices: Sequence[int]) -> "Real":
+        """Return a bound in radians on the error of each entry's `coarse_phases_at`, or 0 where those are exact.
+
+        Where it is not 0, the entry is a simple root with no name or structure, and its basin for Newton's method has
+        at least that radius.
+        """
+        import numpy as np
+
+        return np.zeros(len(indices))
+
     def coarse_phases_at(self, indices: Sequence[int]) -> "Real":
         """Return approximate phases of the representatives at `indices`, accurate to a few hundredths of a radian.
 

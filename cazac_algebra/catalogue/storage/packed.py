@@ -141,6 +141,13 @@ class PackedBackend(StorageBackend):
         planes = self._arrays["digits"][:, np.array(indices, dtype=np.int64)]
         return np.asarray(np.tensordot(tau / 256.0 ** np.arange(1, 5), planes, 1))
 
+    def quantisation_at(self, indices: Sequence[int]) -> Real:
+        chosen = np.array(indices, dtype=np.int64)
+        planes = np.bitwise_or.reduce(self._arrays["digits"][:, chosen], 2).astype(np.int64)
+        bits = planes[0] << 24 | planes[1] << 16 | planes[2] << 8 | planes[3] | 1 << _MAX_BITS - _MIN_BITS
+        steps = (bits & -bits) * (tau / 2**_MAX_BITS)  # the lowest bit that any phase of the entry uses
+        return np.where(np.isin(chosen, self._arrays["whole"]), 0.0, steps / 2)
+
     def _column_summaries(self, indices: Sequence[int]) -> list[EntrySummary]:
         """Return the summaries (the fields that `catalogue list` shows) of the entries at `indices`, without their
         phases.

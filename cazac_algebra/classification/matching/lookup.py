@@ -5,7 +5,7 @@ Most rows lie near enough to a class to be matched as they are. Only the others 
 
 import numpy as np
 
-from ...core.arrays import Complex, Real, distance
+from ...core.arrays import Complex, Ints, Mask, Real, distance, wrap_angles
 from ...families.structure.interleaving import may_interleave
 from ...symmetry.canonical import canonical_images
 from ...symmetry.group import apply_transforms
@@ -21,13 +21,17 @@ it to be further away than this many times the row's discrepancy plus rounding. 
 """
 
 
-def look_up(rows: Rows, classes: KnownClasses) -> StageResult:
+_ROOT_SHARE = 0.1
+"""A row counts as a packed root itself only if its own error is below this share of that root's quantisation error."""
+
+
+def look_up(rows: Rows, classes: KnownClasses, needs_targets: bool = True) -> StageResult:
     """Match the rows that lie in a known isolated class, or in a known family with a template.
 
     Each row is tried as given, and only if that fails is it refined and tried again. The unmatched rows are returned,
-    refined, as `remaining`.
+    refined, as `remaining`. Without `needs_targets`, a row that is itself an accurate root may serve as its own target.
     """
-    found = _match_in_basins(rows, classes)
+    found = _match_in_basins(rows, classes, needs_targets)
     if len(rows := rows.without(found)):
         found += (on_families := match_templates(rows, rows.x, classes.family_radii(rows), classes))
         rows = rows.without(on_families)
@@ -44,7 +48,7 @@ def look_up(rows: Rows, classes: KnownClasses) -> StageResult:
     return StageResult([*found, *on_families, *on_orbits], remaining=remaining or None)
 
 
-def _match_in_basins(rows: Rows, classes: KnownClasses) -> list[MatchedRows]:
+def _match_in_basins(rows: Rows, classes: KnownClasses, needs_targets: bool) -> list[MatchedRows]:
     """Match, with no refinement, the rows so near a known isolated class that Newton's method would converge to it."""
     if not len(rows) or not (classes.overlay.stored_count or len(classes.orbits)):
         return []
@@ -52,15 +56,40 @@ def _match_in_basins(rows: Rows, classes: KnownClasses) -> list[MatchedRows]:
     numbers = classes.orbits.nearest(keys, _KEY_SEARCH_FACTOR * (rows.discrepancy + rows.rounding))
     if not len(tried := np.flatnonzero(numbers != NOT_FOUND)):
         return []
+    found = []
+    if not needs_targets and (is_same := _equal_packed_roots(rows, forms, tried, numbers, classes)).any():
+        same, tried = tried[is_same], tried[~is_same]
+        found.append(MatchedRows(rows.indices[same], numbers[same], transforms[same], forms[same], np.zeros(len(same))))
+    if not len(tried):
+        return found
     numbers = numbers[tried]
     targets = classes.orbits.forms_at(numbers)
     distances = distance(forms[tried], targets)
     is_close = distances <= rows.tolerance[tried]
     is_close[is_close] = (distances + 2 * rows.rounding[tried])[is_close] < classes.basin_radii(numbers[is_close])
     close = tried[is_close]
-    return [
-        MatchedRows(rows.indices[close], numbers[is_close], transforms[close], targets[is_close], distances[is_close])
-    ]
+    columns = numbers[is_close], transforms[close], targets[is_close], distances[is_close]
+    return [*found, MatchedRows(rows.indices[close], *columns)]
+
+
+def _equal_packed_roots(rows: Rows, forms: Complex, tried: Ints, numbers: Ints, classes: KnownClasses) -> Mask:
+    """Say which of the rows `tried` are the roots that a packed file stores as their classes, without unpacking those.
+
+    A packed root is quantised to within some h, which is inside its basin for Newton's method. A row with the
+    discrepancy D then lies within D/h of a root, which is the stored one if it is within h of the quantised phases.
+    """
+    is_same = np.zeros(len(tried), np.bool_)
+    stored = np.flatnonzero(numbers[tried] < classes.overlay.stored_count)
+    quantisation = classes.overlay.quantisation_at(numbers[tried[stored]].tolist())
+    stored, quantisation = stored[quantisation > 0], quantisation[quantisation > 0]
+    if len(stored):
+        own = tried[stored]
+        errors = rows.discrepancy[own] / quantisation + 2 * rows.rounding[own]
+        coarse_phases = classes.overlay.coarse_phases_at(numbers[own].tolist())
+        gaps = np.abs(wrap_angles(np.angle(forms[own]) - coarse_phases)).max(1)
+        is_accurate = errors <= np.minimum(rows.tolerance[own], _ROOT_SHARE * quantisation)
+        is_same[stored] = is_accurate & (gaps <= quantisation + errors)
+    return is_same
 
 
 def match_templates(rows: Rows, points: Complex, radii: Real, classes: KnownClasses) -> list[MatchedRows]:
