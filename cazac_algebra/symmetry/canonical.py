@@ -196,6 +196,17 @@ def canonical_images(x: Complex, progress: Progress = silent) -> tuple[Complex, 
     return y * y[:, :1].conj(), transforms, keys
 
 
+def leading_images(x: Complex, margins: Real) -> tuple[Ints, Ints]:
+    """Return (row, transform) for each image of a short row whose score is within that row's margin of its key.
+
+    Noise could make any of them the canonical image. The transforms have no modulation.
+    """
+    decimations = units(x.shape[1])
+    scores = _scores_by_fft(x, probe(x.shape[1]), decimations)
+    rows, d, conjugates, shifts = np.nonzero(scores >= (scores.max((1, 2, 3)) - margins)[:, None, None, None])
+    return rows, _transforms_at(decimations[d], conjugates, shifts, x.shape[1])
+
+
 def keys_from_phases(phases: Real) -> Real:
     """Return the key, the real number by which an orbit is looked up, of each canonical form given by its phases.
 

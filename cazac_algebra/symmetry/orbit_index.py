@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.arrays import Complex, Ints, Real, distance, from_phases
 from ..core.util.blocks import block_slices
-from .canonical import _with_modulation, align_rows, curvature_invariants, may_align
+from .canonical import align_rows, curvature_invariants, may_align
 from .group import apply_transforms
 
 if TYPE_CHECKING:
@@ -303,7 +303,6 @@ class OrbitIndex:
                 if not len(rows):
                     continue
                 rows, forms = rows + block.start, self.forms_at(numbers)
-                transforms = _with_modulation(x[rows], transforms, forms)
                 distances = distance(apply_transforms(x[rows], transforms), forms)
                 if (close := distances <= radii[rows]).any():
                     yield rows[close], numbers[close], transforms[close], distances[close]

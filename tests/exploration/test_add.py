@@ -6,6 +6,7 @@ from helpers.catalogues import SHIPPED, edit
 from helpers.reference import literal_discrepancy, random_image, write_complex
 
 import cazac_algebra as cz
+from cazac_algebra.certification import entries
 from cazac_algebra.exploration.interleaved_families import interleaved_families
 from cazac_algebra.families.structure import interleaving
 from cazac_algebra.families.templates import sampled
@@ -66,3 +67,33 @@ def test_a_continuum_with_no_structure_is_stored_by_a_sample(tmp_path, rng, requ
     assert cz.classify(rows, catalogue=catalogue).classes[0].labels == (label,)
     explored = [entry for entry in cz.explore(24, tmp_path, starts=128).classes if entry.dimension]
     assert len(explored) == len(list(interleaved_families(24, SHIPPED))) and catalogue[label] in explored
+
+
+@pytest.mark.parametrize("summary", [(), ("--summary",)])
+def test_add_says_what_it_filed_and_what_it_did_not(summary, cazac, rng):
+    first, second = cz.generate(29, 2, seed=4).sequences
+    shipped, long = cz.Catalogue()["8.0.a"].sequence, cz.construct("zadoff-chu", 139)
+    cz.write("x.csv", [first, random_image(first, rng), second, shipped, long, np.ones(5)])
+    text = cazac("classify", "x.csv", "--add", "--catalogue", "text", *summary).out
+    assert "This run filed 2 classes, so that 3 rows now count as known" in text and "also filed 2 duals" in text
+    assert "row 5: not filed: its length is 139" in text and "row 6: not filed: it is not CAZAC" in text
+
+    document = cazac("classify", "x.csv", "--add", "--catalogue", "mine", "--json", *summary).json
+    assert [(found["n"], found["filed"]) for found in document["classes"]] == [
+        (8, False),
+        (29, True),
+        (29, True),
+        (139, False),
+    ]
+    assert sorted(document["filed"]) == sorted(entry.label for entry in cz.Catalogue("mine", shipped=False))
+    assert [row["row"] for row in document["not_filed"]] == [5, 6]
+
+    again = cazac("classify", "x.csv", "--add", "--catalogue", "mine", "--json", *summary).json
+    assert again["filed"] == [] and not any(found["filed"] for found in again["classes"])
+
+
+def test_a_class_that_cannot_be_certified_is_named(cazac, monkeypatch):
+    monkeypatch.setattr(entries, "_certify_batch", lambda drafts, _: [None] * len(drafts))
+    cz.write("x.csv", cz.generate(29, seed=4).sequences)
+    text = cazac("classify", "x.csv", "--add", "--catalogue", "mine").out
+    assert "1 new" in text and "row 1: not filed: its class could not be certified" in text

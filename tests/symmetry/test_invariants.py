@@ -174,8 +174,12 @@ def test_the_orbit_index_agrees_with_a_search_of_the_whole_group(n, rng, radius,
     forms, _, keys = canonical_images(queries)
     nearest = np.where(distances.min(1) <= radius, distances.argmin(1), NOT_FOUND)
     assert index.find_all(forms, keys, radius).tolist() == nearest.tolist()
-    for form, key, row in zip(forms, keys, distances, strict=True):
-        assert sorted(index.within(form, key, radius)) == np.flatnonzero(row <= radius).tolist()
+    near = {
+        pair
+        for rows, numbers, *_ in index.neighbours(queries, np.full(4, radius))
+        for pair in zip(rows, numbers, strict=True)
+    }
+    assert near == set(zip(*np.nonzero(distances <= radius), strict=True))
 
 
 @given(st.integers(2, 12), generators)
