@@ -40,7 +40,7 @@ class NeighbourTree:
     def candidates(self, x: Complex, radii: Real) -> tuple[Ints, Ints, Ints]:
         """Return (row, form's number, transform) for each image of a row that may lie within its radius of a form.
 
-        None is missed.
+        None is missed. It is quickest if the radii are alike.
         """
         n = x.shape[1]
         rows, transforms = leading_images(x, 8 * radii + TIE)
@@ -55,10 +55,14 @@ class NeighbourTree:
         images = np.repeat(np.arange(len(rows)), high - low + 1)
         steps = low[images] + np.arange(len(images)) - np.searchsorted(images, images)
         points = _points(phases[images] - np.outer(steps, k) * (tau / n))
-        transforms = transforms[images]
-        transforms[:, 2] = -signs[images, 0] * steps % n
 
-        found = self._tree.query_ball_point(points, angles[images] + self._phase_error, p=np.inf, return_sorted=False)
-        queries = np.repeat(np.arange(len(points)), list(map(len, found)))
-        forms = np.fromiter(chain.from_iterable(found), np.int64, len(queries))
-        return rows[images[queries]], self._numbers[forms], transforms[queries]
+        # Nearly every query finds nothing, and asking for the nearest form shows that seven times as fast.
+        reach = angles[images] + self._phase_error
+        bound = reach.max() + TIE
+        hits = np.flatnonzero(self._tree.query(points, p=np.inf, distance_upper_bound=bound)[0] <= reach)
+        found = self._tree.query_ball_point(points[hits], reach[hits], p=np.inf, return_sorted=False)
+        hits = np.repeat(hits, list(map(len, found)))
+        forms = np.fromiter(chain.from_iterable(found), np.int64, len(hits))
+        transforms = transforms[images[hits]]
+        transforms[:, 2] = -signs[images[hits], 0] * steps[hits] % n
+        return rows[images[hits]], self._numbers[forms], transforms

@@ -297,12 +297,14 @@ class OrbitIndex:
         Yields blocks of (row indices, orbit numbers, transforms, distances). The first call reads the coarse phases of
         the whole catalogue.
         """
+        order = np.argsort(radii)
         for tree in self._neighbour_trees():
-            for block in block_slices(len(x), max(1, _IMAGES_PER_BLOCK // x.shape[1] ** 2)):
+            for span in block_slices(len(x), max(1, _IMAGES_PER_BLOCK // x.shape[1] ** 2)):
+                block = order[span]
                 rows, numbers, transforms = tree.candidates(x[block], radii[block])
                 if not len(rows):
                     continue
-                rows, forms = rows + block.start, self.forms_at(numbers)
+                rows, forms = block[rows], self.forms_at(numbers)
                 distances = distance(apply_transforms(x[rows], transforms), forms)
                 if (close := distances <= radii[rows]).any():
                     yield rows[close], numbers[close], transforms[close], distances[close]
