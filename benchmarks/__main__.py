@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 from .browsing import searching
+from .equivalence import equivalence
 from .extending import classifying, coverage, driver, exploration, growth, million, shipped
 from .harness import ONE_THREAD, cazac, missed, python, report, time_baseline, timed
 from .parts import parts, shortcuts
@@ -235,6 +236,7 @@ def main() -> None:
             start,
             recognise,
             structure,
+            equivalence,
             digits,
             readers,
             searching,

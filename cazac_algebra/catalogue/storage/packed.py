@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...checker.schema import parse_json
+from ...checker.schema import COARSE_PHASE_ERROR, parse_json
 from ...core.arrays import Ints, Real, wrap_angles
 from ...core.equations import newton_basin
 from ...core.errors import InputError, require
@@ -38,12 +38,6 @@ _KEY_ERROR = 1e-7
 
 Searches by key are widened by it, and an entry whose exact key is further than this from the stored one is rejected as
 damaged.
-"""
-
-_COARSE_PHASE_ERROR = 0.0125
-"""An entry is rejected as damaged if a full-precision phase is this far, in radians, from its quantised copy.
-
-It is just above π/2^8, the largest error of the coarsest quantisation, which has 8 bits.
 """
 
 _NO_HASH = -1
@@ -182,7 +176,8 @@ class PackedBackend(StorageBackend):
     def _check_columns(self, index: int, entry: Entry, coarse_phases: Real) -> None:
         """Raise InputError unless a full entry agrees with its packed key, stabiliser order and quantised phases.
 
-        Look-ups and counts read those arrays without loading the entry, so they must not disagree with it.
+        Look-ups and counts read those arrays without loading the entry, so they must not disagree with it. Proofs of
+        distinctness rest on the bound for the phases.
         """
         key, order = float(self._arrays["keys"][index]), int(self._arrays["orders"][index])
         if entry.key is None:
@@ -191,7 +186,7 @@ class PackedBackend(StorageBackend):
         require(abs(entry.key - key) < _KEY_ERROR, "its key disagrees with the array `keys`")
         require(entry.orbit_size == group_order(self.n) // order, "its orbit size disagrees with the array `orders`")
         phase_error = np.abs(wrap_angles(coarse_phases - entry.representative)).max()
-        require(phase_error < _COARSE_PHASE_ERROR, "its phases disagree with the array `digits`")
+        require(phase_error < COARSE_PHASE_ERROR, "its phases disagree with the array `digits`")
 
     def _parsed(self, index: int) -> Entry:
         label, line = self._json_entries[index]

@@ -56,10 +56,12 @@ def _match_in_basins(rows: Rows, classes: KnownClasses, needs_targets: bool) -> 
     numbers = classes.orbits.nearest(keys, _KEY_SEARCH_FACTOR * (rows.discrepancy + rows.rounding))
     if not len(tried := np.flatnonzero(numbers != NOT_FOUND)):
         return []
-    found = []
-    if not needs_targets and (is_same := _equal_packed_roots(rows, forms, tried, numbers, classes)).any():
-        same, tried = tried[is_same], tried[~is_same]
+    quantisation, gaps = _gaps_to_packed_roots(forms[tried], numbers[tried], classes)
+    is_possible, found = gaps <= quantisation + 4 * rows.tolerance[tried], []
+    if not needs_targets and (is_same := _are_packed_roots(rows[tried], quantisation, gaps)).any():
+        same, is_possible = tried[is_same], is_possible & ~is_same
         found.append(MatchedRows(rows.indices[same], numbers[same], transforms[same], forms[same], np.zeros(len(same))))
+    tried = tried[is_possible]
     if not len(tried):
         return found
     numbers = numbers[tried]
@@ -72,24 +74,31 @@ def _match_in_basins(rows: Rows, classes: KnownClasses, needs_targets: bool) -> 
     return [*found, MatchedRows(rows.indices[close], *columns)]
 
 
-def _equal_packed_roots(rows: Rows, forms: Complex, tried: Ints, numbers: Ints, classes: KnownClasses) -> Mask:
-    """Say which of the rows `tried` are the roots that a packed file stores as their classes, without unpacking those.
+def _gaps_to_packed_roots(forms: Complex, numbers: Ints, classes: KnownClasses) -> tuple[Real, Real]:
+    """Compare each canonical form with the quantised phases of its class, which need no unpacking.
+
+    Returns a bound on the error of those phases, and their largest difference from the form's. Both are 0 for a class
+    that is not packed.
+    """
+    quantisation, gaps = np.zeros(len(forms)), np.zeros(len(forms))
+    is_stored = numbers < classes.overlay.stored_count
+    quantisation[is_stored] = classes.overlay.quantisation_at(numbers[is_stored].tolist())
+    if (is_packed := quantisation > 0).any():
+        coarse_phases = classes.overlay.coarse_phases_at(numbers[is_packed].tolist())
+        gaps[is_packed] = np.abs(wrap_angles(np.angle(forms[is_packed]) - coarse_phases)).max(1)
+    return quantisation, gaps
+
+
+def _are_packed_roots(rows: Rows, quantisation: Real, gaps: Real) -> Mask:
+    """Say which rows are themselves the packed roots that `_gaps_to_packed_roots` compared them with.
 
     A packed root is quantised to within some h, which is inside its basin for Newton's method. A row with the
     discrepancy D then lies within D/h of a root, which is the stored one if it is within h of the quantised phases.
     """
-    is_same = np.zeros(len(tried), np.bool_)
-    stored = np.flatnonzero(numbers[tried] < classes.overlay.stored_count)
-    quantisation = classes.overlay.quantisation_at(numbers[tried[stored]].tolist())
-    stored, quantisation = stored[quantisation > 0], quantisation[quantisation > 0]
-    if len(stored):
-        own = tried[stored]
-        errors = rows.discrepancy[own] / quantisation + 2 * rows.rounding[own]
-        coarse_phases = classes.overlay.coarse_phases_at(numbers[own].tolist())
-        gaps = np.abs(wrap_angles(np.angle(forms[own]) - coarse_phases)).max(1)
-        is_accurate = errors <= np.minimum(rows.tolerance[own], _ROOT_SHARE * quantisation)
-        is_same[stored] = is_accurate & (gaps <= quantisation + errors)
-    return is_same
+    errors = np.divide(rows.discrepancy, quantisation, out=np.full(len(rows), np.inf), where=quantisation > 0)
+    errors += 2 * rows.rounding
+    is_accurate = errors <= np.minimum(rows.tolerance, _ROOT_SHARE * quantisation)
+    return np.asarray(is_accurate & (gaps <= quantisation + errors))
 
 
 def match_templates(rows: Rows, points: Complex, radii: Real, classes: KnownClasses) -> list[MatchedRows]:

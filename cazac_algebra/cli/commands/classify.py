@@ -121,7 +121,8 @@ def equivalent(
 ) -> CommandResult:
     """Say whether two sequences are in one orbit."""
     x, y = (reader.sequences([file]) for file in (first, second))
-    result = cz.equivalent(x, y, dft=dft, tolerance=tolerance)
+    with progress_bar() as progress:
+        result = cz.equivalent(x, y, dft=dft, tolerance=tolerance, progress=progress)
     line = f"{'Equivalent' if result.equivalent else 'Not equivalent'}: {result.reason}"
     return CommandResult(
         lambda: reader.with_readings(result_document(result)), lambda: say(line), no=not result.equivalent
