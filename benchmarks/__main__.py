@@ -8,7 +8,7 @@ from pathlib import Path
 
 from .browsing import searching
 from .equivalence import equivalence
-from .extending import classifying, coverage, driver, exploration, growth, million, shipped
+from .extending import classifying, coverage, distinctness, driver, exploration, growth, million, packed, shipped
 from .harness import ONE_THREAD, cazac, missed, python, report, time_baseline, timed
 from .parts import parts, shortcuts
 from .site import site
@@ -244,6 +244,8 @@ def main() -> None:
             proofs,
             exploration,
             classifying,
+            packed,
+            distinctness,
             shipped,
             coverage,
             million,

@@ -31,10 +31,27 @@ def shipped() -> None:
         report(f"labelled, of 100,000 at length {n}", labelled, f"in {run.seconds:.0f} s", at_least=99_900)
         run = cazac(f"catalogue verify {n}")
         report(f"catalogue verify {n}, s", run.seconds, run.out.strip().partition(";")[0])
-    unlisted = "cz.construct('product', 26, parts=['2.0.a', '13.0.f'])"
-    python("-c", f"import cazac_algebra as cz; cz.write('x.npy', {unlisted})")
-    run = cazac("certify x.npy")
-    report("proving a sequence distinct from all of length 26, s", run.seconds, run.out.splitlines()[0][-72:])
+
+
+def packed() -> None:
+    """`classify --summary` of 100,000 solutions at each packed length, as a ratio to length 23, whole process."""
+    seconds = {}
+    for n in 23, 24, 25, 26:
+        cazac(f"generate {n} --count 100000 -o x.npy")
+        seconds[n] = cazac("classify x.npy --summary", 3).seconds
+    for n in 24, 25, 26:
+        detail = f"{seconds[n]:.2f} s against {seconds[23]:.2f} s"
+        report(f"length {n}, times length 23", seconds[n] / seconds[23], detail, at_most=2)
+
+
+def distinctness() -> None:
+    """Proving a sequence distinct from every class of length 26, against unpacking them all, which 0.2.0 had to do."""
+    python(HERE / "uncatalogued.py")
+    opening = "import cazac_algebra as cz; catalogue = cz.Catalogue('lacking', shipped=False)\n"
+    proving = python("-c", opening + "print(cz.certify(cz.read('x.npy'), catalogue=catalogue)[0].reason)")
+    unpacking = python("-c", opening + "list(catalogue)")
+    detail = f"{proving.seconds:.1f} s against {unpacking.seconds:.1f} s: …{proving.out.strip()[-60:]}"
+    report("times as fast", unpacking.seconds / proving.seconds, detail, at_least=5)
 
 
 def coverage() -> None:

@@ -50,7 +50,8 @@ from .families.structure.records import StructureRecord as StructureRecord
 from .families.templates.solve import TemplatePoint as TemplatePoint
 from .families.templates.solve import TemplateSolutions as TemplateSolutions
 from .families.templates.solve import paper_template as paper_template
-from .families.templates.solve import solve as solve
+from .certification.exact.solve import solve as solve
+from .families.templates.solve import TemplateContinuum as TemplateContinuum
 from .families.templates.template import Template as Template
 from .files.read import FileSequences as FileSequences
 from .files.read import read as read

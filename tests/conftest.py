@@ -1,4 +1,5 @@
 import json
+import math
 import os
 import shutil
 import subprocess
@@ -12,6 +13,7 @@ from hypothesis import HealthCheck, settings
 
 from cazac_algebra.catalogue import catalogue, merge
 from cazac_algebra.cli.main import main
+from cazac_algebra.views.terminal import progress
 
 # Property tests draw the same examples on every run, store none, and do not depend on the machine's speed.
 settings.register_profile(
@@ -59,6 +61,8 @@ def up_to_23(text_lengths, monkeypatch):
 def cazac(capsys, tmp_path, monkeypatch):
     """Run the program in this process, in a scratch folder."""
     monkeypatch.chdir(tmp_path)
+    for name in "_FIRST_LOG_SECONDS", "_LOG_SECONDS":  # what it prints must not depend on the machine's speed
+        monkeypatch.setattr(progress, name, math.inf)
 
     def run(*arguments):
         with pytest.raises(SystemExit) as stop:

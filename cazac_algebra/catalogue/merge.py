@@ -12,6 +12,7 @@ from pathlib import Path
 from ..core.errors import InputError, require
 from ..core.inputs.arguments import FilePath, check_arguments
 from ..core.tolerances import SAME_POINT
+from ..core.util.progress import Progress, silent
 from ..symmetry.orbit_index import first_equivalent_rows
 from .catalogue import SHIPPED, Catalogue, overlay_from, overlay_of
 from .entry import Entry
@@ -290,12 +291,13 @@ def _with_duals_added(entries: list[Entry], overlay: Overlay) -> list[Entry]:
 
 
 @check_arguments
-def merge_catalogues(source: FilePath, directory: FilePath) -> list[int]:
+def merge_catalogues(source: FilePath, directory: FilePath, *, progress: Progress = silent) -> list[int]:
     """Add every class of one user's catalogue to another. No label changes.
 
     Args:
         source: The folder to copy from.
         directory: The folder to add to. It is created if need be.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         The lengths that the source holds.
@@ -313,9 +315,12 @@ def merge_catalogues(source: FilePath, directory: FilePath) -> list[int]:
     for overlay in overlays:  # a damaged source is refused before any write
         for indices in overlay.chunks(with_repeats=True):
             overlay.entries_at(indices)
+    done, total = 0, sum(overlay.stored_count for overlay in overlays)
     for overlay in overlays:
         # A short length may be proved complete, and a second label for a shipped class would contradict the proof.
         keeps_labels = overlay.n > MAX_JSONL_LENGTH
         for entries in _merge_batches(overlay):
             store_entries(Path(directory), overlay.n, entries, overlay.runs(), keeps_labels=keeps_labels)
+            done += len(entries)
+            progress("Merging", done, total)
     return [overlay.n for overlay in overlays]

@@ -316,7 +316,12 @@ def classify_with_graph(
 
 @check_arguments
 def orbit_graph(
-    sequences: Sequences, *, dft: bool = False, tolerance: float | None = None, catalogue: Catalogue | None = None
+    sequences: Sequences,
+    *,
+    dft: bool = False,
+    tolerance: float | None = None,
+    catalogue: Catalogue | None = None,
+    progress: Progress = silent,
 ) -> OrbitGraph:
     """Return the graph by which `classify` groups the sequences, with a node for each row that has a class.
 
@@ -325,6 +330,7 @@ def orbit_graph(
         dft: Add an edge between each class and its dual.
         tolerance: As for `classify`.
         catalogue: The classes that have labels; the shipped ones by default.
+        progress: Called with the name of the task, the amount done and the total.
 
     Returns:
         The graph. Its connected components are the classes.
@@ -334,4 +340,4 @@ def orbit_graph(
         >>> graph.classes(), graph.witness(0, 1)
         ([[0, 2], [1]], None)
     """
-    return classify_with_graph(sequences, dft=dft, tolerance=tolerance, catalogue=catalogue)[1]
+    return classify_with_graph(sequences, dft=dft, tolerance=tolerance, catalogue=catalogue, progress=progress)[1]

@@ -1,4 +1,4 @@
-"""Stage 5, describe: work out what is reported of each class and each matched row, as data and not yet as words."""
+"""Stage 6, describe: work out what is reported of each class and each matched row, as data and not yet as words."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace

@@ -13,7 +13,7 @@ from typer.core import TyperGroup
 
 from .. import __version__
 from ..core.errors import InputError
-from ..views.terminal.printing import note
+from ..views.terminal.progress import note
 from .commands import catalogue as catalogue_commands
 from .commands import certify, check, classify, construct, convert, explore, generate, identify, plot, radar
 from .options import typer_command

@@ -19,7 +19,7 @@ import cazac_algebra as cz
 from ..core.errors import require
 from ..core.util.text import is_label
 from ..views.json import Document
-from ..views.terminal.printing import note, progress_bar
+from ..views.terminal.progress import note, progress_bar
 from .output import CommandResult, finish
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 import typer
 
 from ..views.json import json_chunks
-from ..views.terminal.printing import make_way_for_output
+from ..views.terminal.progress import make_way_for_output
 
 if TYPE_CHECKING:
     from ..core.arrays import Complex

@@ -14,7 +14,7 @@ from helpers.reference import chu, literal_discrepancy, write_complex
 
 import cazac_algebra as cz
 from cazac_algebra.cli.output import CommandResult, checked_stdout, finish
-from cazac_algebra.views.terminal import printing
+from cazac_algebra.views.terminal import progress as display
 
 
 @pytest.mark.parametrize(("no", "undecided", "status"), [(0, 0, 0), (1, 0, 1), (0, 1, 3), (1, 1, 1)])
@@ -70,7 +70,7 @@ def test_a_file_wins_over_a_label_of_its_name(cazac, tmp_path):
 )
 def test_long_commands_report_progress_beside_their_json(command, task, cazac, tmp_path, monkeypatch):
     write_complex(tmp_path / "x.txt", [chu(7)])
-    monkeypatch.setattr(printing, "_LOG_SECONDS", -1)
+    monkeypatch.setattr(display, "_LOG_SECONDS", -1)
     result = cazac(*command.split(), "--json")
     assert result.json and task in result.err
 
@@ -91,17 +91,17 @@ class Stream(io.StringIO):
 @pytest.fixture
 def impatient(monkeypatch):
     for name in "_QUIET_SECONDS", "_LOG_SECONDS", "_UNREPORTED_SECONDS":
-        monkeypatch.setattr(printing, name, 0)
-    monkeypatch.setattr(printing, "_REDRAW_SECONDS", 0.005)
+        monkeypatch.setattr(display, name, 0)
+    monkeypatch.setattr(display, "_REDRAW_SECONDS", 0.005)
 
 
 @pytest.mark.parametrize("is_terminal", [False, True])
 def test_work_that_reports_nothing_is_shown(is_terminal, impatient):
-    with redirect_stderr(Stream(is_terminal)) as stream, printing.progress_bar():
-        with printing.progress_bar() as progress:
+    with redirect_stderr(Stream(is_terminal)) as stream, display.progress_bar():
+        with display.progress_bar() as progress:
             progress("Counting", 1, 4)
             stream.work_until("Counting [#####---------------] 25%" if is_terminal else "Counting: 1 of 4")
-        printing.note("a note")
+        display.note("a note")
         stream.work_until("Working")
     text = stream.getvalue()
     assert "a note" in text.splitlines() and text.endswith("\r" if is_terminal else "\n")
@@ -117,7 +117,7 @@ def test_a_command_without_reports_shows_progress_beside_its_json(cazac, impatie
 def test_progress_ends_when_output_begins_in_the_same_file(tmp_path, impatient):
     with open(tmp_path / "log", "w") as log, open(tmp_path / "out", "w") as out:
         for stdout, task in (out, "Apart"), (log, "Together"):
-            with redirect_stdout(stdout), redirect_stderr(log), checked_stdout(), printing.progress_bar() as progress:
+            with redirect_stdout(stdout), redirect_stderr(log), checked_stdout(), display.progress_bar() as progress:
                 print("result", flush=True)
                 progress(task, 1, 2)
     assert "Apart" in (text := (tmp_path / "log").read_text()) and "Together" not in text
@@ -134,13 +134,13 @@ def test_too_large_a_set_is_refused_before_any_row_is_measured(cazac, tmp_path, 
 
 @pytest.mark.skipif(os.name != "posix", reason="there is no standby process")
 def test_progress_goes_on_while_no_thread_of_the_program_can_run(impatient, monkeypatch):
-    monkeypatch.setattr(printing, "_STALL_SECONDS", 0.02)
+    monkeypatch.setattr(display, "_STALL_SECONDS", 0.02)
     reading, writing = os.pipe()
-    with open(writing, "w") as errors, redirect_stderr(errors), printing.progress_bar() as progress:
+    with open(writing, "w") as errors, redirect_stderr(errors), display.progress_bar() as progress:
         progress("Reducing", 1, 2)
-        while not printing._display._standby:
+        while not display._display._standby:
             time.sleep(0.01)
-        with printing._display.lock:  # this stalls the display's thread, as a call that keeps the global lock does
+        with display._display.lock:  # this stalls the display's thread, as a call that keeps the global lock does
             os.set_blocking(reading, False)
             with suppress(BlockingIOError):
                 os.read(reading, 2**20)

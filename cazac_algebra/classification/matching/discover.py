@@ -1,4 +1,4 @@
-"""Stage 3 of matching, discover: find whether each solution that is still unmatched is isolated or on a continuum.
+"""Stage 3, discover: find whether each solution that is still unmatched is isolated or on a continuum.
 
 A simple root is isolated. From a singular solution, steps along the null space of the Jacobian, each refined back onto
 the solution set, seek a continuum. Nothing here decides which of the solutions are one class.

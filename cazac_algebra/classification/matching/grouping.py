@@ -1,4 +1,4 @@
-"""Stage 4 of matching, group: decide which of a batch's unmatched solutions are one class, by connected components.
+"""Stage 4, group: decide which of a batch's unmatched solutions are one class, by connected components.
 
 The networkx graph has a node for each row that the earlier stages found to be CAZAC but gave no class, and one for each
 known class that such a row reaches. An edge is a witness: a transform between two canonical forms or two families, or a

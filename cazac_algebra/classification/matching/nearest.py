@@ -1,4 +1,4 @@
-"""Stage 5 of matching, nearest: give a rough row its nearest class, wherever refinement took it.
+"""Stage 5, nearest: give a rough row its nearest class, wherever refinement took it.
 
 Ill-conditioned roots come in close pairs, and refinement can overshoot from one to the other, or stall between them. A
 row inside Newton's basin at its class has no nearer one. For any other row, every known class within that distance is

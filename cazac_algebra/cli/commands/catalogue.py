@@ -14,7 +14,8 @@ from ...core.errors import require
 from ...core.util.progress import Progress
 from ...core.util.text import abbreviate_list, counted
 from ...views.json import Document, entry_document, json_chunks, lengths_document, result_document
-from ...views.terminal.printing import MAX_LISTED, note, print_table, progress_bar, say
+from ...views.terminal.printing import MAX_LISTED, print_table, say
+from ...views.terminal.progress import note, progress_bar
 from .. import options as o
 from ..options import OutputFile
 from ..output import CommandResult
@@ -326,7 +327,8 @@ def merge(
     from ...catalogue.catalogue import summarise_length
     from ...views import tables
 
-    touched = cz.merge_catalogues(source, catalogue)
+    with progress_bar() as progress:
+        touched = cz.merge_catalogues(source, catalogue, progress=progress)
     merged = cz.Catalogue(catalogue)
     lengths = [summarise_length(merged, n) for n in touched]
     return CommandResult(lambda: lengths_document(lengths), lambda: print_table(tables.census_table(lengths)))

@@ -10,7 +10,8 @@ import cazac_algebra as cz
 
 from ...core.errors import require
 from ...views.json import exact_document
-from ...views.terminal.printing import progress_bar, say
+from ...views.terminal.printing import say
+from ...views.terminal.progress import progress_bar
 from .. import options as o
 from ..options import Reader
 from ..output import CommandResult

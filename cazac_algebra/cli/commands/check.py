@@ -8,7 +8,7 @@ from typer import Option
 import cazac_algebra as cz
 
 from ...core.util.progress import Progress
-from ...views.terminal.printing import note, progress_bar
+from ...views.terminal.progress import note, progress_bar
 from .. import options as o
 from ..options import Reader
 from ..output import CommandResult

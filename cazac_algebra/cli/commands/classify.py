@@ -10,7 +10,8 @@ import cazac_algebra as cz
 from ...core.errors import InputError
 from ...core.util.progress import Progress
 from ...views.json import classification_document, result_document
-from ...views.terminal.printing import note, progress_bar, say
+from ...views.terminal.printing import say
+from ...views.terminal.progress import note, progress_bar
 from .. import options as o
 from ..options import Reader
 from ..output import CommandResult

@@ -1,6 +1,6 @@
 """The command `convert`, which prints the sequences that are read from files, or writes them in another format."""
 
-from ...views.terminal.printing import progress_bar
+from ...views.terminal.progress import progress_bar
 from .. import options as o
 from ..options import OutputFile, Reader
 from ..output import CommandResult, print_rows

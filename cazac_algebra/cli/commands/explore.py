@@ -5,7 +5,8 @@ from typing import Annotated
 from typer import Option
 
 from ...views.json import lengths_document
-from ...views.terminal.printing import note, progress_bar, say
+from ...views.terminal.printing import say
+from ...views.terminal.progress import note, progress_bar
 from .. import options as o
 from ..output import CommandResult
 

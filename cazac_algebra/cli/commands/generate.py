@@ -10,7 +10,8 @@ import cazac_algebra as cz
 
 from ...core.util.text import counted, plural
 from ...views.json import Document, solutions_document
-from ...views.terminal.printing import note, progress_bar, say, truncated_listing
+from ...views.terminal.printing import say, truncated_listing
+from ...views.terminal.progress import note, progress_bar
 from .. import options as o
 from ..options import OutputFile
 from ..output import INTERRUPTED, CommandResult, print_rows

@@ -9,7 +9,8 @@ import cazac_algebra as cz
 
 from ...core.errors import require
 from ...views.json import signal_document
-from ...views.terminal.printing import note, progress_bar, say
+from ...views.terminal.printing import say
+from ...views.terminal.progress import note, progress_bar
 from .. import options as o
 from ..options import Reader
 from ..output import CommandResult

@@ -9,7 +9,8 @@ from typer import Argument, Option
 import cazac_algebra as cz
 
 from ...core.errors import InputError, require
-from ...views.terminal.printing import print_table, progress_bar, say
+from ...views.terminal.printing import print_table, say
+from ...views.terminal.progress import progress_bar
 from .. import options as o
 from ..options import Reader
 from ..output import CommandResult

@@ -10,7 +10,8 @@ import cazac_algebra as cz
 
 from ...core.errors import require
 from ...views.json import result_document
-from ...views.terminal.printing import print_table, progress_bar, say
+from ...views.terminal.printing import print_table, say
+from ...views.terminal.progress import progress_bar
 from .. import options as o
 from ..options import OutputFile
 from ..output import CommandResult

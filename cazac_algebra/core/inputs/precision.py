@@ -37,6 +37,9 @@ That test finds how many decimals an input was rounded to. A short decimal misse
 errors at most.
 """
 
+_FIRST_NUMBERS = 32
+"""A long row gets the full test for rounded decimals only if this many of its first numbers pass it."""
+
 _SMALL = 1e-3
 """A row whose last number is smaller than this in magnitude always gets the full test for rounded decimals.
 
@@ -120,6 +123,8 @@ def estimate_rounding(values: NDArray[Any], printed: Real) -> Real:
         single = single[(parts[single].astype(np.float32) == parts[single]).all(1)]
         rounding[single] = SINGLE_PRECISION * np.abs(parts[single]).max(1)
         short = np.flatnonzero(_on_grid(last, 10.0**_MAX_DIGITS) | (np.abs(last[:, 0]) < _SMALL))
+        if len(short) and parts.shape[1] > 2 * _FIRST_NUMBERS:
+            short = short[_decimal_rounding(parts[short, :_FIRST_NUMBERS]) > 0]
         if len(short):
             rounding[short] = np.maximum(rounding[short], np.minimum(_decimal_rounding(parts[short]), printed[short]))
     return rounding
