@@ -13,6 +13,7 @@ from .certification.completeness.prove import prove as prove
 from .certification.exact.exact import exact as exact
 from .certification.exact.results import ExactEntry as ExactEntry
 from .certification.exact.results import ExactForm as ExactForm
+from .certification.exact.solve import solve as solve
 from .certification.exact.symmetric_forms import SymmetricForm as SymmetricForm
 from .certification.records import CertificateDocument as CertificateDocument
 from .certification.verify import Finding as Finding
@@ -47,11 +48,10 @@ from .exploration.explore import explore as explore
 from .families.construction import Formula as Formula
 from .families.registry import construct as construct
 from .families.structure.records import StructureRecord as StructureRecord
+from .families.templates.solve import TemplateContinuum as TemplateContinuum
 from .families.templates.solve import TemplatePoint as TemplatePoint
 from .families.templates.solve import TemplateSolutions as TemplateSolutions
 from .families.templates.solve import paper_template as paper_template
-from .certification.exact.solve import solve as solve
-from .families.templates.solve import TemplateContinuum as TemplateContinuum
 from .families.templates.template import Template as Template
 from .files.read import FileSequences as FileSequences
 from .files.read import read as read

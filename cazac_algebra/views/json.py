@@ -18,8 +18,8 @@ if TYPE_CHECKING:  # every command imports this module, so it must load quickly
     from ..certification.exact.results import ExactEntry, ExactForm
     from ..certification.exact.symmetric_forms import SymmetricForm
     from ..classification.results import AnyClassification
-    from ..families.templates.solve import TemplateContinuum, TemplateSolutions
     from ..exploration.add import Addition
+    from ..families.templates.solve import TemplateContinuum, TemplateSolutions
     from ..signals.results import Identification
 
 Document = dict[str, Any]

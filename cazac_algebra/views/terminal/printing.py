@@ -1,20 +1,14 @@
 """What a command writes on standard output: lines, truncated listings and tables."""
 
 import heapq
-import os
-import stat
 import sys
-import threading
-import time
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager
 from itertools import chain, islice
-from typing import TYPE_CHECKING, TextIO, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
-from ...core.util.progress import Progress
 from ...core.util.text import printable
-from .standby import CLOCK, Standby, duration, render
 
 if TYPE_CHECKING:
     from ...classification.check import Measurement
