@@ -17,7 +17,7 @@ KEYS = {
     ("classify x.txt", "sequences"): "n status label reason discrepancy class representative witness distance "
     "parameters construction scale source row name structure guessed",
     ("check x.txt", "sequences"): "n cazac discrepancy amplitude_error correlation_error worst_lag rho_db reason scale "
-    "source row name guessed merit_factor papr_db ambiguity_peak defect butson_order",
+    "source row name guessed merit_factor papr_db ambiguity_peak defect butson_order exactness",
     ("equivalent x.txt x.txt", ""): "equivalent witness reason distance dft readings",
     ("identify x.txt", "signals"): "reason matches samples source row name",
     ("catalogue verify 3", "findings"): "subject valid verdict reason label new distance isolated",
