@@ -3,17 +3,18 @@
 Random starts reach a root in proportion to its basin, and an ill-conditioned root has a tiny one. But it is nearly a
 multiple root, so it has a close neighbour. Let σ be a small singular value of the Jacobian, with left and right vectors
 u and v. At a distance t along v the residual's component on u is σt + qt²/2 + …, which vanishes again at t = −2σ/q.
+The worst-conditioned roots lie instead on a long curved valley where the residual is nearly zero, which is followed.
 """
 
 import numpy as np
 
 from ..core.arrays import Complex, Ints, Real, distance, from_phases, spectrum
-from ..core.equations import jacobian, residual
+from ..core.equations import is_singular, jacobian, residual
 from ..core.tolerances import SAME_POINT, SOLVED
 from ..core.util.blocks import block_slices
 
-WEAK = 0.02
-"""A singular direction is stepped along if its singular value is below this. About 2 % of classes have one.
+WEAK = 0.012
+"""A singular direction is stepped along if its singular value is below this. About 1 % of classes have one.
 
 The classes that millions of random starts missed at lengths 23 and 26 have neighbours with values up to 0.009.
 """
@@ -29,6 +30,12 @@ That mean estimates Σ 1/σ². It passes over a root with probability at most 9 
 
 _CUBIC_STEP = 3.0
 """Steps of ± this times √σ are tried too. Where a symmetry makes q vanish, the neighbours are at a multiple of √σ."""
+
+_FLAT = 2e-4
+"""The valley through a root is followed if its least singular value is below this, as in about one class in 5,000."""
+
+_VALLEY_STEP, _VALLEY_STEPS = 0.1, 16
+"""The length in radians and the number of the steps along a valley, each way. Its roots are up to about 1 apart."""
 
 _MAX_NEWTON_STEPS, _DIVERGED = 20, 1.5
 """Newton's method is abandoned after _MAX_NEWTON_STEPS, or once a residual exceeds _DIVERGED, as at random phases."""
@@ -77,6 +84,27 @@ def _steps(phases: Real) -> tuple[Ints, Real]:
     return np.repeat(rows, lengths.shape[1]), (lengths[..., None] * v[:, None]).reshape(-1, phases.shape[1])
 
 
+def _valley_points(phases: Real) -> tuple[Ints, Real]:
+    """Follow the valley of the residual both ways from some nearly singular roots.
+
+    A step goes along the weakest singular direction, and Newton's method in all the others returns it to the valley's
+    floor. Returns for each point that is passed the index of its root, and its phases.
+    """
+    _, values, right = np.linalg.svd(_regular_jacobian(phases))
+    flat = np.flatnonzero(values[:, -1] > _ZERO)
+    rows, tangents = np.r_[flat, flat], np.r_[right[flat, -1], -right[flat, -1]]
+    current, points = phases[rows], []
+    for _ in range(_VALLEY_STEPS):
+        current = current + _VALLEY_STEP * tangents
+        for _ in range(2):
+            left, values, right = np.linalg.svd(_regular_jacobian(current))
+            components = np.einsum("ikj,ik->ij", left[..., :-1], residual(current)) / np.maximum(values[:, :-1], _FLAT)
+            current = current - np.einsum("ij,ijk->ik", components, right[:, :-1])
+        tangents = right[:, -1] * np.where((right[:, -1] * tangents).sum(1) < 0, -1, 1)[:, None]
+        points.append(current)
+    return np.tile(rows, _VALLEY_STEPS), np.concatenate(points)
+
+
 def _newton(phases: Real) -> Ints:
     """Run Newton's method on each row of phases, in place. Return the indices of the rows that reach a root.
 
@@ -102,7 +130,9 @@ def neighbours(roots: Real) -> Complex:
     """
     weak = roots[_may_be_weak(roots)]
     rows, steps = _steps(weak)
-    phases = weak[rows] + steps
+    flat = np.flatnonzero(is_singular(weak, _FLAT))
+    valley_rows, points = _valley_points(weak[flat])
+    phases, rows = np.concatenate([weak[rows] + steps, points]), np.r_[rows, flat[valley_rows]]
     solved = _newton(phases)
     x = from_phases(phases[solved])
     return x[distance(x, from_phases(weak[rows[solved]])) > SAME_POINT]

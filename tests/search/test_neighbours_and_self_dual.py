@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from helpers.catalogues import SHIPPED
+from helpers.reference import random_image
 
 import cazac_algebra as cz
 from cazac_algebra.search.neighbours import neighbours
@@ -26,6 +27,14 @@ def test_the_two_worst_conditioned_classes_of_length_17_lead_to_each_other():
     for start, goal in (first, second), (second, first):
         assert goal.label in labels_of(neighbours(np.array([start.representative])))
     assert neighbours(np.array([best.representative])).shape == (0, 17)
+
+
+@pytest.mark.parametrize(
+    ("start", "goal"), [("23.0.v", "23.0.gad"), ("23.0.fu", "23.0.gad"), ("19.0.pt", "19.0.pu"), ("19.0.il", "19.0.ku")]
+)
+def test_a_valley_leads_to_the_next_root_on_it(start, goal, rng):
+    phases = np.angle(random_image(SHIPPED[start].sequence, rng))
+    assert goal in labels_of(neighbours(phases[None]))
 
 
 def test_singular_roots_and_families_are_not_stepped_from():
