@@ -47,7 +47,8 @@ SINGULAR = 1e-6
 """A refined solution is treated as singular if its Jacobian's least singular value, rotation aside, is below this.
 
 It may then be a multiple root or lie on a family, until a proof says otherwise. Double precision stops about 1e-8 from
-a double root, and the smallest value at a regular class up to length 17 is 4e-6.
+a double root, and the smallest value at a regular class up to length 17 is 4e-6. A few simple roots of greater length
+lie below it, down to 3e-8, and are proved simple in ball arithmetic.
 """
 
 SAME_SINGULAR_POINT = 5e-4

@@ -137,12 +137,18 @@ def entry_document(entry: "Entry") -> Document:
 
 
 def _length_document(length: "LengthSummary") -> Document:
+    from ..catalogue.catalogue import UNSEEN_BIAS
+
+    unseen = None if length.completeness == "proved" else length.unseen_classes
     return {
         "n": length.n,
         "completeness": length.completeness,
         "isolated_sequences": length.isolated_sequences,
         "classes": map(entry_document, length.overlay.entries()),
         "runs": length.runs,
+        "holdout": length.holdout,
+        "unseen_classes": unseen,
+        "unseen_classes_bias": None if unseen is None else UNSEEN_BIAS,
     }
 
 

@@ -76,6 +76,13 @@ def test_a_members_witness_does_not_depend_on_its_batch(rng):
         assert str(one.witness) == str(other.witness) and np.allclose(one.parameters, other.parameters)
 
 
+@pytest.mark.usefixtures("up_to_23")
+def test_a_coarse_product_whose_factors_are_certain_is_known(tmp_path):
+    phases = np.angle(cz.construct("product", 26, parts=["2.0.a", "13.0.f"]))
+    (tmp_path / "x.txt").write_text(" ".join(f"{phase:.1f}" for phase in phases))
+    assert cz.classify(cz.read(tmp_path / "x.txt")).sequences[0].status == "known"
+
+
 @pytest.mark.parametrize("is_optional", [False, True])
 def test_optional_rows_are_skipped_once_two_have_landed_on_a_sampled_continuum(is_optional, monkeypatch):
     sample = SampledContinuum(UNCATALOGUED["singular root"](), 1)

@@ -181,6 +181,6 @@ def test_results_show_in_a_notebook_and_names_stay_text():
         assert all(text in item._repr_html_() for item in results), text
     hostile = dataclasses.replace(result.sequences[0], reason="<script>")
     assert "&lt;script&gt;" in hostile._repr_html_()
-    assert "the first 50 of 4,058" in cz.Catalogue().length(23)._repr_html_()
+    assert "the first 50 of 4,063" in cz.Catalogue().length(23)._repr_html_()
     assert r"\frac{\pi}{8}" in cz.paper_template("F4")._repr_latex_()
     assert r"\operatorname{acos}" in cz.exact("7.0.b")._repr_latex_()

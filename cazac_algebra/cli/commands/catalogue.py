@@ -44,7 +44,7 @@ def list_(
     from ...catalogue.catalogue import excluded_labels, summarise_length
     from ...catalogue.labels import is_length, select_lengths
     from ...views import tables
-    from ...views.terminal.catalogue import show_entries
+    from ...views.terminal.catalogue import show_census, show_entries
 
     source = cz.Catalogue(catalogue)
     wanted = source.lengths() if n is None else select_lengths(n, source.lengths())
@@ -60,7 +60,7 @@ def list_(
         if markdown:
             print(tables.as_markdown(tables.census_table(lengths)))
             return
-        print_table(tables.census_table(lengths))
+        show_census(lengths)
         if n is not None and is_length(n):
             say("")
             show_entries(lengths[0].overlay.summaries(), show_all)
@@ -325,10 +325,10 @@ def merge(
 ) -> CommandResult:
     """Add one user's catalogue to another."""
     from ...catalogue.catalogue import summarise_length
-    from ...views import tables
+    from ...views.terminal.catalogue import show_census
 
     with progress_bar() as progress:
         touched = cz.merge_catalogues(source, catalogue, progress=progress)
     merged = cz.Catalogue(catalogue)
     lengths = [summarise_length(merged, n) for n in touched]
-    return CommandResult(lambda: lengths_document(lengths), lambda: print_table(tables.census_table(lengths)))
+    return CommandResult(lambda: lengths_document(lengths), lambda: show_census(lengths))
