@@ -9,7 +9,7 @@ from ..core.arrays import Complex
 from ..core.tolerances import EXACT_MEMBER
 from ..symmetry.canonical import align
 from .recognise import recognise
-from .templates.solve import paper_template, solve
+from .templates.solve import paper_template, solve_template
 
 DEFINING_FORMS = {"C_a": "F1", "C_b": "F2", "C_c": "abc"}
 """The template with which the paper defines each isolated class of length 8, by its name in PAPER_FORMS.
@@ -24,7 +24,7 @@ def defining_sequence(name: str) -> Complex:
 
     Of the solutions that are not a published construction, it is the one whose unknowns are nearest to 0.
     """
-    points = solve(paper_template(DEFINING_FORMS[name]), 17, starts=300).points
+    points = solve_template(paper_template(DEFINING_FORMS[name]), 17, starts=300).points
     return next(point.sequence for point in points if recognise(point.sequence, EXACT_MEMBER) is None)
 
 

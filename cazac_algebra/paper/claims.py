@@ -23,7 +23,7 @@ from ..core.tolerances import EXACT_MEMBER, IPUC_TARGET
 from ..core.util.progress import Progress, silent
 from ..families.registry import construct
 from ..families.templates.members import Members
-from ..families.templates.solve import TemplateSolutions, solve
+from ..families.templates.solve import TemplateSolutions, solve_template
 from ..search.generate import generate
 from ..search.ipuc import IpucRun
 from ..symmetry.group import Transform
@@ -265,7 +265,7 @@ def claims(runs: list[IpucRun], seed: int = 0, full: bool = False, progress: Pro
 
     `runs` are the runs of IPUC for Figure 1. `full` adds the slow timing at length 10,000.
     """
-    solved = {form: solve(form, 20, progress=progress) for form in ("n4", "F1", "F2", "F3", "F4", "abc")}
+    solved = {form: solve_template(form, 20, progress=progress) for form in ("n4", "F1", "F2", "F3", "F4", "abc")}
     parts = [
         _constructions(),
         _small_tables(),

@@ -7,8 +7,7 @@ from ...classification.classify import classify
 from ...classification.results import Verdict
 from ...core.inputs.arguments import check_arguments
 from ...core.util.progress import Progress, silent
-from ...families.templates import solve as unclassified
-from ...families.templates.solve import TemplateContinuum, TemplateSolutions
+from ...families.templates.solve import TemplateContinuum, TemplateSolutions, solve_template
 from ...families.templates.template import Template
 
 
@@ -44,7 +43,7 @@ def solve(
         Amis, Boutillon and Boutillon, "CAZAC sequence generation of any length with iterative projection onto unit
         circle: principle and first results", arXiv:2509.05097, Section IV, solves such forms at lengths 4 and 8.
     """
-    solutions = unclassified.solve(template, digits, starts=starts, seed=seed, progress=progress)
+    solutions = solve_template(template, digits, starts=starts, seed=seed, progress=progress)
     if not solutions.continua:
         return solutions
     verdicts = classify(solutions.continua, catalogue=catalogue, progress=progress).sequences

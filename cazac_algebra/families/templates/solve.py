@@ -176,30 +176,10 @@ class TemplateSolutions:
         return html_table([], rows, "Solutions found; there may be more")
 
 
-@check_arguments
-def solve(
+def solve_template(
     template: Template | str, digits: int = 30, *, starts: int = 2000, seed: int = 0, progress: Progress = silent
 ) -> TemplateSolutions:
-    """Find the CAZAC sequences of a given form: the real roots of Σ exp i(θ(k) − θ(k − τ)) = 0 for every τ ≠ 0.
-
-    Args:
-        template: A `Template`, the name of one of the paper's forms, or phases in radians such as "0, t, t".
-        digits: The significant digits of each isolated solution.
-        starts: How many random starts to refine. The list of solutions is not proved complete.
-        seed: The seed of the random starts.
-        progress: Called with the name of the task, the amount done and the total.
-
-    Returns:
-        The isolated points, the families, and a sample of each other continuum, which is not classified.
-
-    Example:
-        >>> [mpmath.nstr(p.values["t"], 20) for p in solve("0, t, t").points]
-        ['-2.0943951023931954923', '2.0943951023931954923']
-
-    References:
-        Amis, Boutillon and Boutillon, "CAZAC sequence generation of any length with iterative projection onto unit
-        circle: principle and first results", arXiv:2509.05097, Section IV, solves such forms at lengths 4 and 8.
-    """
+    """Do the work of the public `solve`, which takes the same arguments, but leave the continua unclassified."""
     if isinstance(template, str) and template in PAPER_FORMS:
         template = paper_template(template)
     elif not isinstance(template, Template):
