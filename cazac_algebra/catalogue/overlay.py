@@ -105,7 +105,7 @@ class Overlay:
         return self._gather_phases(lambda backend: backend.phases_at, indices)
 
     def coarse_phases_at(self, indices: Sequence[int]) -> "Real":
-        """Return the phases of the representatives of the entries at `indices`, to a few hundredths of a radian.
+        """Return the phases of the representatives of the entries at `indices`, to within COARSE_PHASE_ERROR.
 
         A compressed .npz catalogue gives these much faster than exact phases. Other files give the exact ones.
         """

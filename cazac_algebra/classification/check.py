@@ -106,10 +106,10 @@ def _figures(batch: Batch) -> Iterator[_Figures]:
     x = rescale(batch.x, batch.rounding)[0]
     lags = 1 + np.abs(autocorrelation(x))[:, 1 : batch.n // 2 + 1].argmax(1)
     peaks = ambiguity_peaks(x) if batch.n <= MAX_INVARIANT_LENGTH else np.full(len(x), np.nan)
-    exponents, is_exact = exponents_of(x, batch.modulus)
+    exponents, is_exponents = exponents_of(x, batch.modulus)
     exact_orders = np.zeros(len(x), np.int64)
-    if is_exact.any():
-        for row in np.flatnonzero(is_exact)[are_cazac(exponents[is_exact], batch.modulus)]:
+    if is_exponents.any():
+        for row in np.flatnonzero(is_exponents)[are_cazac(exponents[is_exponents], batch.modulus)]:
             exact_orders[row] = butson_order_of(exponents[row], batch.modulus)
     columns = (
         batch.rows,
@@ -119,7 +119,7 @@ def _figures(batch: Batch) -> Iterator[_Figures]:
         merit_factors(x),
         paprs(x),
         peaks,
-        np.where(is_exact, 0.0, batch.rounding),
+        np.where(is_exponents, 0.0, batch.rounding),
         exact_orders,
     )
     return (_Figures(batch.part, *row) for row in zip(*(column.tolist() for column in columns), strict=True))

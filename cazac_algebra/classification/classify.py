@@ -61,15 +61,15 @@ def _match(
     """
     n, discrepancy = x.shape[1], np.add(*discrepancy_parts(x))
     rounding = np.where(discrepancy <= discrepancy_within(n, 0.0), 0.0, rounding)
-    is_inexact = np.zeros(len(x), np.bool_)
+    has_sidelobe = np.zeros(len(x), np.bool_)
     if modulus:
-        exponents, is_exact = exponents_of(x, modulus)
-        rounding = np.where(is_exact, 0.0, rounding)
-        is_inexact[is_exact] = ~are_cazac(exponents[is_exact], modulus)
+        exponents, is_exponents = exponents_of(x, modulus)
+        rounding = np.where(is_exponents, 0.0, rounding)
+        has_sidelobe[is_exponents] = ~are_cazac(exponents[is_exponents], modulus)
     if tolerance is None:
         rows = batch_rows(to_unit_circle(x), discrepancy, rounding, default_tolerance(discrepancy, rounding))
-        matches = matcher.match(rows, (discrepancy <= allowed_discrepancy(n, rounding)) & ~is_inexact)
-        return rows, replace(matches, outcomes=np.where(is_inexact, Outcome.INEXACT, matches.outcomes))
+        matches = matcher.match(rows, (discrepancy <= allowed_discrepancy(n, rounding)) & ~has_sidelobe)
+        return rows, replace(matches, outcomes=np.where(has_sidelobe, Outcome.INEXACT, matches.outcomes))
     rows = batch_rows(to_unit_circle(x), discrepancy, rounding, tolerance)
     matches = matcher.match(rows, discrepancy <= discrepancy_within(n, tolerance), has_tolerance=True)
     distances = np.maximum(matches.distances, np.abs(np.abs(x) - 1).max(1))  # the matcher saw only the phases

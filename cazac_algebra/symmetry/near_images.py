@@ -50,7 +50,10 @@ _PATIENCE = 8
 """This many candidates are measured in full before one is passed over for an estimate only a little too high."""
 
 _OVERESTIMATE = 2.5
-"""An estimate is at most this many times the distance, since a rotation fitted to a sample errs by about as much."""
+"""An estimate is assumed to be at most this many times the distance.
+
+A rotation that is fitted to a sample errs by about the distance, if the entries have modulus near 1. It is no theorem.
+"""
 
 
 def _modulo(values: Ints, n: int) -> Ints:
@@ -209,7 +212,7 @@ class NearImages:
         """Return the transform whose image is the nearest found, and its distance.
 
         Candidates are measured in the order of their estimates. If none is within `tolerance`, that goes on until every
-        estimate exceeds it.
+        estimate exceeds it. The estimates are not bounds, so an image that is barely within it can be missed.
         """
         remaining = np.arange(len(self._transforms))
         best, least = 0, np.inf

@@ -16,7 +16,7 @@ from .canonical import align_rows, curvature_invariants, may_align
 from .group import apply_transforms
 
 if TYPE_CHECKING:
-    from .neighbours import NeighbourTree
+    from .orbit_tree import OrbitTree
 
 NOT_FOUND = -1
 """The value that an orbit look-up returns, in place of an orbit's integer identifier, for a query with no match."""
@@ -38,7 +38,7 @@ _CANDIDATES_PER_BLOCK = 4096
 """The number of candidate orbits compared at a time, which bounds the memory of a wide search in a large catalogue."""
 
 _IMAGES_PER_BLOCK = 2**17
-"""`neighbours` takes rough rows in blocks that have roughly this many images in all, which bounds its memory."""
+"""`images_within` takes rough rows in blocks that have roughly this many images in all, which bounds its memory."""
 
 _WIDE_RADIUS = 1e-6
 """The search radius above which a catalogue look-up has too many candidate orbits to read each in full.
@@ -46,10 +46,10 @@ _WIDE_RADIUS = 1e-6
 They are first filtered by their coarse, low-precision phases, which a catalogue can read quickly.
 """
 
-_COARSE_PHASE_ERROR = 0.03
-"""A bound, in radians, on the error of the low-precision phases that a catalogue can return without refining them.
+_COARSE_MARGIN = 0.03
+"""What a wide look-up adds to its radius when it filters candidates by their coarse phases, so as to lose no match.
 
-A wide orbit look-up filters its candidates by those phases, and adds this to its radius so as to lose no match.
+It covers the errors of two such phases. The checker's COARSE_PHASE_ERROR bounds each, but may not be imported here.
 """
 
 
@@ -155,7 +155,7 @@ class StoredOrbits(Protocol):
         """Return the phases of the canonical forms of the orbits with these numbers, one row for each."""
 
     def coarse_phases_at(self, numbers: Sequence[int]) -> Real:
-        """Return these orbits' canonical phases, accurate only to _COARSE_PHASE_ERROR but quicker to read."""
+        """Return these orbits' canonical phases, accurate only to half of _COARSE_MARGIN but quicker to read."""
 
 
 def _key_window(radius: Real) -> Real:
@@ -218,7 +218,7 @@ class OrbitIndex:
     def __init__(self, stored: StoredOrbits | None = None) -> None:
         self._stored, self._added = stored, KeyTable()
         self._forms: dict[int, Complex] = {}
-        self._trees: dict[str, NeighbourTree] = {}
+        self._trees: dict[str, OrbitTree] = {}
 
     def __len__(self) -> int:
         """Count the orbits that were added in memory. The catalogue's are not counted."""
@@ -274,7 +274,7 @@ class OrbitIndex:
             is_kept = radii[queries] <= _WIDE_RADIUS
             for query in np.unique(queries[~is_kept]).tolist():
                 coarse_phases = self._stored.coarse_phases_at(numbers[queries == query].tolist())
-                is_kept[queries == query] = may_align(coarse_phases, forms[query], radii[query] + _COARSE_PHASE_ERROR)
+                is_kept[queries == query] = may_align(coarse_phases, forms[query], radii[query] + _COARSE_MARGIN)
             yield queries[is_kept], numbers[is_kept]
 
     def _near(self, forms: Complex, keys: Real, radii: Real) -> tuple[Ints, Ints, Real]:
@@ -291,14 +291,14 @@ class OrbitIndex:
         """Return for each canonical form the number of the nearest orbit within its radius, or NOT_FOUND."""
         return nearest_per_query(*self._near(forms, keys, np.broadcast_to(radius, keys.shape)), len(keys))[0]
 
-    def neighbours(self, x: Complex, radii: Real) -> Iterator[tuple[Ints, Ints, Ints, Real]]:
+    def images_within(self, x: Complex, radii: Real) -> Iterator[tuple[Ints, Ints, Ints, Real]]:
         """Find every image of a rough, short row of x that lies within its radius of an orbit's canonical form.
 
         Yields blocks of (row indices, orbit numbers, transforms, distances). The first call reads the coarse phases of
         the whole catalogue.
         """
         order = np.argsort(radii)
-        for tree in self._neighbour_trees():
+        for tree in self._orbit_trees():
             for span in block_slices(len(x), max(1, _IMAGES_PER_BLOCK // x.shape[1] ** 2)):
                 block = order[span]
                 rows, numbers, transforms = tree.candidates(x[block], radii[block])
@@ -309,20 +309,20 @@ class OrbitIndex:
                 if (close := distances <= radii[rows]).any():
                     yield rows[close], numbers[close], transforms[close], distances[close]
 
-    def _neighbour_trees(self) -> "list[NeighbourTree]":
+    def _orbit_trees(self) -> "list[OrbitTree]":
         """Return the k-d trees of the stored orbits and of the added ones, building any that is missing or stale."""
         for name, source in ("stored", self._stored), ("added", self._added):
             if name in self._trees or not source:
                 continue
             numbers = source.between(np.array([-np.inf]), np.array([np.inf]))[1]
             if len(numbers):
-                from .neighbours import NeighbourTree  # it loads SciPy
+                from .orbit_tree import OrbitTree  # it loads SciPy
 
                 if isinstance(source, KeyTable):
-                    self._trees[name] = NeighbourTree(numbers, np.angle(self.forms_at(numbers)), 0.0)
+                    self._trees[name] = OrbitTree(numbers, np.angle(self.forms_at(numbers)), 0.0)
                 else:
                     phases = source.coarse_phases_at(numbers.tolist())
-                    self._trees[name] = NeighbourTree(numbers, phases, _COARSE_PHASE_ERROR)
+                    self._trees[name] = OrbitTree(numbers, phases, _COARSE_MARGIN)
         return list(self._trees.values())
 
     def find(self, form: Complex, key: float, radius: float) -> int | None:

@@ -79,3 +79,12 @@ def test_only_exact_input_has_sidelobes_that_vanish(cazac, tmp_path):
         result = cazac("check", name)
         assert result.status == 0 and ("vanish" in result.out) == (name == "exact.csv")
         assert result.out.splitlines()[0].endswith(f"length 7, {headlines.get(name, 'CAZAC to within its digits')}")
+
+
+@pytest.mark.parametrize("bits", [27, 28, 30, 32])
+@pytest.mark.parametrize("offset", [1, 2, 8])
+def test_a_sidelobe_too_small_for_doubles_is_still_a_sidelobe(bits, offset, cazac, tmp_path):
+    """Beside a singular root, the sidelobes are of second order in the offset."""
+    (tmp_path / "x.txt").write_text(f"0 0 0 {2 ** (bits - 1) + offset}\n0 0 0 {2 ** (bits - 1)}")
+    beside, root = cazac("check", "x.txt", "--modulus", 2**bits, "--layout", "rows", "--json").json["sequences"]
+    assert (beside["cazac"], root["exactness"], root["butson_order"]) == (False, "exact", 2)

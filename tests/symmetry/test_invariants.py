@@ -176,7 +176,7 @@ def test_the_orbit_index_agrees_with_a_search_of_the_whole_group(n, rng, radius,
     assert index.find_all(forms, keys, radius).tolist() == nearest.tolist()
     near = {
         pair
-        for rows, numbers, *_ in index.neighbours(queries, np.full(4, radius))
+        for rows, numbers, *_ in index.images_within(queries, np.full(4, radius))
         for pair in zip(rows, numbers, strict=True)
     }
     assert near == set(zip(*np.nonzero(distances <= radius), strict=True))

@@ -238,15 +238,17 @@ class StorageBackend(ABC):
     def quantisation_at(self, indices: Sequence[int]) -> "Real":
         """Return a bound in radians on the error of each entry's `coarse_phases_at`, or 0 where those are exact.
 
-        Where it is not 0, the entry is a simple root with no name or structure, and its basin for Newton's method has
-        at least that radius.
+        Where it is not 0, the entry is a simple root with no name or structure, and the bound is within the estimate
+        of its basin that `newton_basin` gives.
         """
         import numpy as np
 
         return np.zeros(len(indices))
 
     def coarse_phases_at(self, indices: Sequence[int]) -> "Real":
-        """Return approximate phases of the representatives at `indices`, accurate to a few hundredths of a radian.
+        """Return approximate phases of the representatives at `indices`, accurate to COARSE_PHASE_ERROR.
+
+        Proofs of distinctness rest on that bound, so a backend must refuse to read an entry that breaks it.
 
         A compressed .npz catalogue gives these much faster than the exact phases, for which it needs Newton's method.
         The default returns the exact phases.

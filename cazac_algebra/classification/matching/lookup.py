@@ -92,8 +92,9 @@ def _gaps_to_packed_roots(forms: Complex, numbers: Ints, classes: KnownClasses) 
 def _are_packed_roots(rows: Rows, quantisation: Real, gaps: Real) -> Mask:
     """Say which rows are themselves the packed roots that `_gaps_to_packed_roots` compared them with.
 
-    A packed root is quantised to within some h, which is inside its basin for Newton's method. A row with the
-    discrepancy D then lies within D/h of a root, which is the stored one if it is within h of the quantised phases.
+    A packed root is quantised to within some h, which is at most the estimate σ/(2√n) of its basin for Newton's method.
+    A row with a small discrepancy D is about D√n/σ from a root, to first order, and so within D/h. That root is taken
+    to be the stored one if it is within h of the quantised phases.
     """
     errors = np.divide(rows.discrepancy, quantisation, out=np.full(len(rows), np.inf), where=quantisation > 0)
     errors += 2 * rows.rounding

@@ -79,7 +79,7 @@ def _candidates(rows: Rows, result: BatchResult, radii: Real, on_family: Mask, c
     earlier = searched[result.is_matched[searched]]
     columns = result.classes, result.transforms, result.targets, result.distances
     parts = [_Candidates(earlier, *(column[earlier] for column in columns))]
-    for queries, numbers, transforms, distances in classes.orbits.neighbours(rows.x[searched], radii[searched]):
+    for queries, numbers, transforms, distances in classes.orbits.images_within(rows.x[searched], radii[searched]):
         parts.append(_Candidates(searched[queries], numbers, transforms, classes.orbits.forms_at(numbers), distances))
     tried = searched[~on_family[searched]]
     for members in match_templates(rows[tried], rows.x[tried], np.minimum(radii, result.distances)[tried], classes):

@@ -29,7 +29,7 @@ def _points(phases: Real) -> Real:
     return np.where(points < tau, points, 0.0)  # a tiny negative number reduces to 2π itself
 
 
-class NeighbourTree:
+class OrbitTree:
     """A k-d tree of numbered canonical forms, given by phases that may be wrong by up to `phase_error` radians."""
 
     def __init__(self, numbers: Ints, phases: Real, phase_error: float) -> None:

@@ -23,11 +23,11 @@ def test_every_orbit_within_the_radius_is_found_and_no_other(n, radius, rng):
     forms, _, keys = canonical_images(np.array([random_image(y, rng) for y in x * np.exp(1j * errors)]))
     index = OrbitIndex()
     index.add(range(6), forms[:6], keys[:6])
-    list(index.neighbours(x[None], np.array([radius])))
+    list(index.images_within(x[None], np.array([radius])))
     index.add(range(6, 12), forms[6:], keys[6:])  # which a tree that was built before must not hide
 
     found = np.full(12, np.inf)
-    for _, numbers, _, distances in index.neighbours(x[None], np.array([radius])):
+    for _, numbers, _, distances in index.images_within(x[None], np.array([radius])):
         np.minimum.at(found, numbers, distances)
     expected = np.array([literal_distance(x, form) for form in forms])
     assert np.allclose(found, np.where(expected <= radius, expected, np.inf))
