@@ -71,7 +71,7 @@ def _match(
         matches = matcher.match(rows, (discrepancy <= allowed_discrepancy(n, rounding)) & ~has_sidelobe)
         return rows, replace(matches, outcomes=np.where(has_sidelobe, Outcome.INEXACT, matches.outcomes))
     rows = batch_rows(to_unit_circle(x), discrepancy, rounding, tolerance)
-    matches = matcher.match(rows, discrepancy <= discrepancy_within(n, tolerance), has_tolerance=True)
+    matches = matcher.match(rows, discrepancy <= discrepancy_within(n, tolerance))
     distances = np.maximum(matches.distances, np.abs(np.abs(x) - 1).max(1))  # the matcher saw only the phases
     outcomes = np.where(matches.is_matched & (distances > tolerance), Outcome.TOO_FAR, matches.outcomes)
     return rows, replace(matches, outcomes=outcomes, distances=distances)

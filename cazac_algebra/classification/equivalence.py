@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..catalogue.catalogue import Catalogue
 from ..core.arrays import Complex, Real, distance, from_phases, phases_of, spectrum, to_unit_circle
 from ..core.equations import least_singular_value
 from ..core.errors import require
@@ -21,6 +22,8 @@ from ..core.util.progress import Progress, silent
 from ..symmetry.canonical import MAX_CHEAP_LENGTH, align, canonical_images, orbit_size_of, stabiliser_transforms
 from ..symmetry.group import Transform, describe_transform, make_witness, simplest_witness
 from ..symmetry.near_images import MAX_RADIUS, NearImages, is_ruled_out, screen_transforms
+from .matching.known_classes import KnownClasses
+from .matching.nearest import nearest_solution
 
 _EXACT_DISCREPANCY = 1e-15
 """An input whose discrepancy is at most this times n is exact to machine precision, so `_refine_input` skips it."""
@@ -93,7 +96,7 @@ class _RefinedInput:
     Attributes:
         given: The input, with its common modulus divided out.
         rounding: How far printing may have moved an entry.
-        exact: The CAZAC sequence that it refines to, or `given` if it was not refined.
+        exact: The CAZAC sequence that it refines to or a nearer catalogued one, or `given` if it was not refined.
         accuracy: How far `exact` may be from another computation of the same sequence.
         is_regular_root: Whether refinement reached a simple root.
     """
@@ -117,19 +120,22 @@ def _read_input(sequence: Sequences) -> Batch:
     return batch
 
 
-def _refine_input(batch: Batch) -> _RefinedInput:
+def _refine_input(batch: Batch, *, even_if_exact: bool = False) -> _RefinedInput:
     """Divide out one sequence's modulus, and refine it to an exact CAZAC sequence if it is nearly one.
 
-    It is left as given if it is exact already, far from CAZAC or too long to refine, or if refinement fails or moves it
-    by more than NEARBY.
+    It is left as given if it is far from CAZAC or too long to refine, or if refinement fails or moves it by more than
+    NEARBY. So is one that is exact already, unless `even_if_exact`.
     """
     n = batch.n
     x, rounding = rescale(batch.x, batch.rounding)[0][0], float(batch.rounding[0])
-    if n <= MAX_REFINED_LENGTH and _EXACT_DISCREPANCY * n < discrepancy(x) <= allowed_discrepancy(
-        n, rounding + _THREE_DECIMALS
-    ):
-        (phases,), (solved,) = refine_phases(np.angle(x)[None])
-        if solved and distance(x, from_phases(phases)) <= NEARBY:
+    size = discrepancy(x)
+    needs_refining = even_if_exact or size > _EXACT_DISCREPANCY * n
+    if needs_refining and n <= MAX_REFINED_LENGTH and size <= allowed_discrepancy(n, rounding + _THREE_DECIMALS):
+        (refined,), (solved,) = refine_phases(np.angle(x)[None])
+        phases = refined if solved else None
+        if n <= MAX_SHORT_LENGTH:
+            phases = nearest_solution(x, phases, KnownClasses(n, Catalogue()))
+        if phases is not None and distance(x, from_phases(phases)) <= NEARBY:
             regular = bool(least_singular_value(phases) > SINGULAR)
             return _RefinedInput(
                 x, rounding, from_phases(phases), SAME_POINT if regular else SAME_SINGULAR_POINT, regular
@@ -266,7 +272,7 @@ def _compare(
     if transform is None:
         return Equivalence(False, None, f"{best}; the tolerance is {limit:.2g}", gap)
     if roots_must_agree and align(x.exact, y.exact)[1] > SAME_POINT:
-        return Equivalence(False, None, f"{best}; they refine to different solutions", gap)
+        return Equivalence(False, None, f"{best}; they lie nearest to different solutions", gap)
     if abs(y.given[0]) < _WEAK_ENTRY:
         turn = float(np.angle(np.vdot(transform(x.given), y.given)))
         transform = replace(transform, rotation=transform.rotation + turn)
@@ -306,6 +312,8 @@ def equivalent(
     if one.n != other.n:
         return Equivalence(False, None, f"their lengths differ: {one.n} and {other.n}")
     x, y = _refine_input(one), _refine_input(other)
+    if x.is_regular_root != y.is_regular_root and one.n <= MAX_SHORT_LENGTH:  # the other may be a simple root too
+        x, y = _refine_input(one, even_if_exact=True), _refine_input(other, even_if_exact=True)
     slack = 3 * (x.error + y.error) + SAME_POINT
     roots_must_agree = tolerance is None and x.is_regular_root and y.is_regular_root
     plain = _compare(x, y, tolerance or slack, roots_must_agree, dft=False, progress=progress)

@@ -70,22 +70,24 @@ class Matcher:
         }
         return [known.get(number) or summarise_class(self.description(n, number)) for number in numbers]
 
-    def match(self, rows: Rows, is_plausible: Mask | None = None, has_tolerance: bool = False) -> BatchResult:
+    def match(self, rows: Rows, is_plausible: Mask | None = None) -> BatchResult:
         """Return the class of each row of a batch, with the transform to it, or the reason why it has none.
 
         A row where the mask `is_plausible` is false is not tried, and fails as DISCREPANT (too far from CAZAC). A match
         is withdrawn if it is beyond the row's tolerance, or on an unlabelled continuum that may really be a catalogued
-        one. `has_tolerance` says whether the user set the tolerance.
+        one.
         """
         classes = self.classes(rows.x.shape[1])
         matches = combine(rows, self._run_stages(rows if is_plausible is None else rows[is_plausible], classes))
         if classes.n <= MAX_SHORT_LENGTH:
-            matches = choose_nearest(rows, matches, classes, has_tolerance)
+            matches = choose_nearest(rows, matches, classes)
         outcomes = matches.outcomes.copy()
-        outcomes[matches.is_matched & (matches.distances > rows.tolerance)] = Outcome.TOO_FAR
+        too_far = np.flatnonzero(matches.is_matched & (matches.distances > rows.tolerance))
+        outcomes[too_far] = Outcome.TOO_FAR
+        rivals = matches.rivals | {index: [int(matches.classes[index])] for index in too_far.tolist()}
         if doubtful := classes.doubtful_continua():
             outcomes[matches.is_matched & np.isin(matches.classes, doubtful)] = Outcome.UNIDENTIFIED_CONTINUUM
-        return replace(matches, outcomes=outcomes)
+        return replace(matches, outcomes=outcomes, rivals=rivals)
 
     def classes_of(self, solutions: Complex, is_optional: Mask | bool = False) -> list[int | None]:
         """Return the class number of each exact CAZAC row of `solutions`, or None where no class is established.

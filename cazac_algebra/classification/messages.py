@@ -130,10 +130,10 @@ def _failure_reason(outcome: Outcome, matched: ClassifiedBatch, i: int, has_tole
         case Outcome.FALSE_MINIMUM:
             return f"{size}, but this is a false minimum: refinement stalls short of any CAZAC sequence"
         case Outcome.TOO_FAR:
-            return (
-                f"no CAZAC sequence was found within the tolerance {tolerance:.2g}; "
-                f"refinement reaches one {distance:.2g} away"
-            )
+            none = f"no CAZAC sequence was found within the tolerance {tolerance:.2g}"
+            if (numbers := matched.matches.rivals.get(i)) and (label := matched.classes[numbers[0]].label):
+                return f"{none}; the class {label} is {distance:.2g} away"
+            return f"{none}; refinement reaches one {distance:.2g} away"
         case Outcome.NOT_CONVERGED:
             return "refinement neither converges nor stalls, as near a very degenerate solution"
         case Outcome.TOO_LONG:

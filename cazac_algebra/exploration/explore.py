@@ -391,8 +391,11 @@ def run_exploration(
     require(2 <= n <= MAX_CATALOGUE_LENGTH, f"explore takes lengths 2 to {MAX_CATALOGUE_LENGTH}, not {n}")
     require(starts is None or seconds is None, "give --starts or --seconds, not both")
     require(settings.self_dual_starts >= 0, "the number of self-dual starts must not be negative")
-    has_starts = starts is None or starts > 0 or (starts == 0 and settings.self_dual_starts > 0)
-    require(has_starts and (seconds is None or 0 < seconds < inf), "the budget must be positive")
+    require(
+        starts != 0 or settings.self_dual_starts > 0,
+        "the budget must be positive: with no random starts, give --self-dual-starts",
+    )
+    require((starts is None or starts >= 0) and (seconds is None or 0 < seconds < inf), "the budget must be positive")
     require(settings.seed >= 0 and settings.holdout >= 0, "the seed and the holdout must not be negative")
     count = thread_count(threads) if threads is not None else min(thread_count(None), _MAX_THREADS)
     exploration = Exploration(settings)

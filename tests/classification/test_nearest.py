@@ -54,6 +54,7 @@ def test_no_rough_output_gets_a_label_with_a_nearer_rival(n):
         distances = np.array([align_rows(rows / abs(rows), rival.sequence)[1] for rival in rivals]).T
         for verdict, own in zip(cz.classify(rows, catalogue=CATALOGUE).sequences, distances, strict=True):
             assert literal_discrepancy(rows[verdict.row - 1]) < 1.1e-3 and verdict.status != "new"
+            assert verdict.label or own.min() > 0.1 or any(rival.label in verdict.reason for rival in rivals)
             if verdict.label:
                 labelled += 1
                 image = verdict.witness(rows[verdict.row - 1])
@@ -104,3 +105,20 @@ def test_a_summary_of_a_packed_length_counts_as_the_full_result_does(rng):
     full, summary = cz.classify(rows), cz.classify(rows, summary=True)
     assert (summary.classes, summary.statuses) == (full.classes, full.statuses)
     assert [verdict.label for verdict in full.sequences[: len(twins)]] == [entry.label for entry in twins]
+
+
+def test_certify_and_equivalent_take_the_nearest_class_too(overshooting):
+    row, nearest, reached, _ = overshooting
+    assert cz.verify(cz.certify(row)[0])[0].label == nearest
+    assert cz.equivalent(row, nearest) and not cz.equivalent(row, reached)
+
+
+@pytest.mark.parametrize("label", ["19.0.pu", "24.0.yfw"])
+def test_a_row_whose_refinement_stalls_gets_the_class_within_its_tolerance(label):
+    entry = CATALOGUE[label]
+    rows = ipuc_outputs_near(entry, 60, np.random.default_rng(0))
+    is_solved = refine_phases(np.angle(rows))[1]
+    rows = rows[~is_solved & (align_rows(rows / abs(rows), entry.sequence)[1] < 0.1)][:3]
+    labels = [verdict.label for verdict in cz.classify(rows).sequences]
+    assert labels and all(labels)
+    assert [finding.label for finding in cz.verify(cz.certify(rows))] == labels

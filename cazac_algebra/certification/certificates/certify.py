@@ -19,6 +19,9 @@ from ...checker.certificate import MIN_DECIMALS, check_certificate
 from ...checker.equivalence.membership import printed_point
 from ...checker.equivalence.orbits import near_transforms
 from ...checker.existence.isolation import MAX_ISOLATED_LENGTH
+from ...classification.matcher import Matcher
+from ...classification.matching.known_classes import KnownClasses
+from ...classification.matching.nearest import nearest_solution
 from ...core.arrays import Complex, Real, distance, from_phases
 from ...core.equations import least_singular_value, residual
 from ...core.errors import InputError, require
@@ -31,6 +34,7 @@ from ...core.limits import (
     MAX_CERTIFIED_LENGTH,
     MAX_CERTIFIED_WORK,
     MAX_DIGITS,
+    MAX_SHORT_LENGTH,
     MAX_STRUCTURED_LENGTH,
     MAX_STRUCTURED_WORK,
 )
@@ -143,19 +147,22 @@ def certify_sequence(x: Complex, digits: int) -> Certificate:
     return certificate_of(certify_candidate(candidate_from_doubles(x, 0.0), max(digits, MIN_DECIMALS)))
 
 
-def certify_candidate(candidate: Candidate, decimals: int) -> CertificateRecord:
+def certify_candidate(candidate: Candidate, decimals: int, known: KnownClasses | None = None) -> CertificateRecord:
     """Refine a candidate numerically, and return its certificate's JSON record.
 
     If refinement reaches a nearby solution, its existence is proved with phases to `decimals` places. Otherwise a proof
-    by structure is tried, and then a refutation. The verdict is "undecided" if no proof succeeds.
+    by structure is tried, and then a refutation. The verdict is "undecided" if no proof succeeds. If one of the
+    `known` classes has a nearer solution than refinement reaches, that one is proved instead.
     """
     if len(candidate.x) > MAX_CERTIFIED_LENGTH:
         return _certify_by_structure(_require_structure(candidate.x, candidate.rounding), candidate, decimals)
-    phases = refine_phases(np.angle(candidate.x)[None])[0][0]
-    gap = float(distance(candidate.x, from_phases(phases)))
-    if not np.abs(residual(phases)).max() < STALLED:
+    refined = refine_phases(np.angle(candidate.x)[None])[0][0]
+    phases = refined if np.abs(residual(refined)).max() < STALLED else None
+    if known is not None and (nearest := nearest_solution(candidate.x, phases, known)) is not phases:
+        phases = refine_phases(np.array([nearest]))[0][0]
+    if phases is None:
         why = "refinement stalls at a false minimum"
-    elif gap > NEARBY:
+    elif (gap := float(distance(candidate.x, from_phases(phases)))) > NEARBY:
         why = f"refinement reaches a CAZAC sequence {gap:.2g} away, beyond the {NEARBY} within which one is certified"
     else:
         return _prove_existence(candidate, phases, decimals)
@@ -359,9 +366,11 @@ def certify(
                 _require_structure(x, rounding)
     rows, decimals = in_input_order(batches), max(digits, MIN_DECIMALS)
     certificates: Answers[Certificate] = Answers()
+    matcher = Matcher(comparer.catalogue)
     for done, (batch, index) in enumerate(rows):
         progress("Certifying", done, len(rows))
-        record = certify_candidate(candidate_from_row(batch, index, decimals), decimals)
+        known = matcher.classes(batch.n) if batch.n <= MAX_SHORT_LENGTH else None
+        record = certify_candidate(candidate_from_row(batch, index, decimals), decimals, known)
         given_as_label = not batch.source and batch.name(index) in labels
         record["source"] = batch.name(index) if given_as_label else batch.place(index)
         if batch.caveat:

@@ -1,8 +1,9 @@
 """Stage 5, nearest: give a rough row its nearest class, wherever refinement took it.
 
 Ill-conditioned roots come in close pairs, and refinement can overshoot from one to the other, or stall between them. A
-row inside Newton's basin at its class has no nearer one. For any other row, every known class within that distance is
-sought. It wins if it is nearer, and makes the row ambiguous if both fit to within the row's rounding.
+row inside Newton's basin at its class has no nearer one. For any other row, every known class that is as near as that
+one is sought, or if refinement stalled, every one within NEARBY. The nearest wins, and the row is
+ambiguous if several fit to within its rounding.
 """
 
 from typing import Any, NamedTuple
@@ -10,11 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.arrays import Mask, Real
+from ...core.arrays import Complex, Mask, Real, distance, from_phases, to_unit_circle
+from ...core.equations import newton_basin
+from ...core.measures import discrepancy
 from ...core.tolerances import NEARBY, SAME_POINT, SAME_SINGULAR_POINT
 from .known_classes import KnownClasses
 from .lookup import match_templates
-from .rows import BatchResult, Outcome, Rows
+from .rows import BatchResult, FailedRows, Outcome, Rows, StageResult, batch_rows, combine
 
 _STALLED = Outcome.FALSE_MINIMUM, Outcome.NOT_CONVERGED
 """The failures in which refinement stopped at a point that is not a solution."""
@@ -30,14 +33,10 @@ class _Candidates(NamedTuple):
     distances: NDArray[Any]
 
 
-def choose_nearest(rows: Rows, result: BatchResult, classes: KnownClasses, has_tolerance: bool) -> BatchResult:
-    """Return `result` with each row given its nearest known class, or AMBIGUOUS if two fit it within its rounding.
-
-    `has_tolerance` says whether the caller set the rows' tolerance. Any class within it then explains a row whose
-    refinement stalled. Otherwise the class must be nearer than the point where it stalled.
-    """
+def choose_nearest(rows: Rows, result: BatchResult, classes: KnownClasses) -> BatchResult:
+    """Return `result` with each row given its nearest known class, or AMBIGUOUS if two fit it within its rounding."""
     on_family = result.is_matched & np.isin(result.classes, classes.families)
-    radii = _search_radii(rows, result, on_family, classes, has_tolerance)
+    radii = _search_radii(rows, result, on_family, classes)
     if not radii.any():
         return result
     found = _candidates(rows, result, radii, on_family, classes)
@@ -56,16 +55,36 @@ def choose_nearest(rows: Rows, result: BatchResult, classes: KnownClasses, has_t
     return _updated(result, changed, {index: list(own) for index, own in numbers.items() if len(own) > 1})
 
 
-def _search_radii(rows: Rows, result: BatchResult, on_family: Mask, classes: KnownClasses, has_tolerance: bool) -> Real:
+def nearest_solution(x: Complex, reached: Real | None, classes: KnownClasses) -> Real | None:
+    """Return the phases of the CAZAC sequence nearest to one rough sequence, for `certify` and `equivalent`.
+
+    `reached` holds the phases of the solution that refinement reached from x, or None if it stalled. It is returned
+    as it is, unless a member of a known class is nearer, and within NEARBY.
+    """
+    gap = np.inf if reached is None else float(distance(x, from_phases(reached)))
+    if not classes.overlay.stored_count or (
+        reached is not None and gap <= max(SAME_POINT, float(newton_basin(reached)))
+    ):
+        return reached
+    rows = batch_rows(to_unit_circle(x)[None], discrepancy(x[None]), np.zeros(1), NEARBY)
+    unmatched = combine(rows, [StageResult([], [FailedRows(rows.indices, Outcome.TOO_FAR, gap)])])
+    result = choose_nearest(rows, unmatched, classes)
+    if not result.is_matched[0]:
+        return reached
+    solution = result.exact_sequence(0)
+    return np.angle(solution) if distance(x, solution) < gap - SAME_POINT else reached
+
+
+def _search_radii(rows: Rows, result: BatchResult, on_family: Mask, classes: KnownClasses) -> Real:
     """Return how far round each row to look for another class, which is 0 if its result is certain."""
-    reach = np.where(np.isin(result.outcomes, _STALLED) & has_tolerance, np.inf, result.distances)
-    is_doubtful = np.isin(result.outcomes, (Outcome.TOO_FAR, *_STALLED))
+    is_stalled = np.isin(result.outcomes, _STALLED)
+    is_doubtful = is_stalled | (result.outcomes == Outcome.TOO_FAR)
     if on_family.any():
-        is_doubtful |= on_family & (reach > max(SAME_SINGULAR_POINT, classes.family_clearance))
+        is_doubtful |= on_family & (result.distances > max(SAME_SINGULAR_POINT, classes.family_clearance))
     error = result.distances + 2 * rows.rounding
     if len(rough := np.flatnonzero(result.is_matched & ~on_family & (error > SAME_POINT))):
         is_doubtful[rough] = error[rough] >= classes.basin_radii(result.classes[rough])
-    radii = np.minimum(reach, rows.tolerance)
+    radii = np.where(is_stalled, NEARBY, np.minimum(result.distances, rows.tolerance))
     radii = np.where(on_family, radii, np.maximum(radii, 2 * rows.rounding))
     return np.where(is_doubtful, np.minimum(radii, NEARBY), 0.0)
 

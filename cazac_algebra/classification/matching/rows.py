@@ -265,7 +265,8 @@ class BatchResult:
         targets: That exact CAZAC sequence: its class's canonical form, or the nearest member of its family.
         distances: How far the transformed row is from its target. For a failure, how far refinement moved it.
         parameters: By row, its free phases, where a formula or an interleaving has placed it in its family.
-        rivals: By row, the numbers of the classes that fit an AMBIGUOUS one, the nearest first.
+        rivals: By row, the numbers of the classes that fit an AMBIGUOUS one, the nearest first, or of the class that
+            is TOO_FAR, if that is known.
     """
 
     outcomes: Ints

@@ -142,4 +142,4 @@ def exploration_lines(run: "Run") -> Iterator[str]:
         return
     yield "Classes met, by starts: " + ", ".join(f"{found:,} by {tried:,}" for tried, found in run["discovery"])
     classes, share = run["unseen_classes"], run["unseen_share"]
-    yield f"Estimated still unseen: {classes:,.0f} classes, and {share:.4%} of random solutions"
+    yield f"Estimated still unseen: {counted(round(classes), 'class', 'classes')}, and {share:.4%} of random solutions"
