@@ -45,7 +45,7 @@ def packed() -> None:
 
 
 def distinctness() -> None:
-    """Proving a sequence distinct from every class of length 26, against unpacking them all, which 0.2.0 had to do."""
+    """Proving a sequence distinct from every class of length 26, as a ratio to unpacking them all."""
     python(HERE / "uncatalogued.py")
     opening = "import cazac_algebra as cz; catalogue = cz.Catalogue('lacking', shipped=False)\n"
     proving = python("-c", opening + "print(cz.certify(cz.read('x.npy'), catalogue=catalogue)[0].reason)")

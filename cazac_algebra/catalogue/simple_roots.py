@@ -33,6 +33,9 @@ _ZERO_PHASE = 1e-12
 Symmetric classes have many such phases, and rounding noise must not decide whether one is stored near 0 or near 2π.
 """
 
+_POLISHED_STEP = 1e-14
+"""A root is enclosed again, from a better centre, if its Newton step is longer. A shorter one adds no error."""
+
 _HIGH_DECIMALS, _LOW_DECIMALS = 8, 12
 """The 20 decimals of a phase are computed as two integers, the first 8 decimals and the last 12, since a double holds
 each exactly.
@@ -158,8 +161,11 @@ def simple_roots(phases: Real, *, correctly_rounded: bool = True) -> list[Simple
         For each row the proved root, or None if double precision is not enough and ball arithmetic is needed.
     """
     centres = _reduce_phases(phases)
-    centres = _reduce_phases(centres + enclose_roots(centres).steps)
     roots = enclose_roots(centres)
+    if (is_rough := np.abs(roots.steps).max(1) > _POLISHED_STEP).any():
+        centres[is_rough] = _reduce_phases((centres + roots.steps)[is_rough])
+        for column, polished in zip(roots, enclose_roots(centres[is_rough]), strict=True):
+            column[is_rough] = polished
     found = _round_enclosures(centres, roots) if correctly_rounded else _round_midpoints(centres, roots)
     stored = np.array([rounded.phases if rounded else centre for rounded, centre in zip(found, centres, strict=True)])
     stored = stored.reshape(centres.shape)

@@ -25,6 +25,7 @@ from ...core.limits import MAX_UNPACKED_BYTES
 from ...core.refine import refine_phases
 from ...core.util.atomic import atomic_write
 from ...core.util.blocks import block_slices
+from ...search.threads import ordered_thread_map, thread_count
 from ...symmetry.group import group_order
 from ..entry import Entry, EntrySummary, as_line, as_record, summarise_entry
 from ..labels import hash_of, label_sort_key, letters, letters_index
@@ -39,6 +40,9 @@ _KEY_ERROR = 1e-7
 Searches by key are widened by it, and an entry whose exact key is further than this from the stored one is rejected as
 damaged.
 """
+
+_ENTRIES_PER_TASK, _MAX_THREADS = 256, 3
+"""Entries are restored this many at a time, on this many threads. More threads would wait for Python's global lock."""
 
 _NO_HASH = -1
 """The placeholder in the archive's array `hashes` for an entry with no recorded former hash label (n.d.u-…)."""
@@ -215,8 +219,11 @@ class PackedBackend(StorageBackend):
 
     def entries_at(self, indices: Sequence[int]) -> list[Entry]:
         unread = [i for i in dict.fromkeys(indices) if i not in self._refined and i not in self._json_entries]
-        for chunk in chunked(unread):
-            for index, entry, coarse in zip(chunk, self.refined_at(chunk), self.coarse_phases_at(chunk), strict=True):
+        chunks = [unread[block] for block in block_slices(len(unread), _ENTRIES_PER_TASK)]
+        threads = min(len(chunks), thread_count(None), _MAX_THREADS)
+        restored = ordered_thread_map(self.refined_at, chunks, threads) if threads > 1 else map(self.refined_at, chunks)
+        for chunk, entries in zip(chunks, restored, strict=True):
+            for index, entry, coarse in zip(chunk, entries, self.coarse_phases_at(chunk), strict=True):
                 with reading_entry(f"{self.path}, index {index}"):
                     if entry is None:
                         raise ValueError("it refines to no simple root")
