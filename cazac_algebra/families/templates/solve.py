@@ -152,6 +152,7 @@ class TemplateSolutions:
             other continuum.
 
         Example:
+            >>> from cazac_algebra import solve
             >>> len(solve("n4").examples())
             2
         """
