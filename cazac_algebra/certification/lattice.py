@@ -42,7 +42,7 @@ _SAME_DECIMALS = 9
 in fact differ, the checker rejects the result.
 """
 
-ROOT_DECIMALS = 30
+GENERATOR_DECIMALS = 30
 """The decimals to which a number field's generator α is recorded, to say which root of its polynomial is meant. The
 checker requires it to within 1e-20.
 """
@@ -155,7 +155,7 @@ def field_record(values: list[Ball], degree: int, modulation: int = 0) -> FieldR
     common = lcm(*(int(denominator) for _, denominator in pairs))
     return {
         "polynomial": coefficient_strings(modulus),
-        "root": [decimal(alpha.real, ROOT_DECIMALS), decimal(alpha.imag, ROOT_DECIMALS)],
+        "root": [decimal(alpha.real, GENERATOR_DECIMALS), decimal(alpha.imag, GENERATOR_DECIMALS)],
         "numerators": [coefficient_strings(numerator * (common // denominator)) for numerator, denominator in pairs],
         "modulation": modulation,
     }

@@ -15,7 +15,7 @@ from ..catalogue.entry import FieldRecord
 from ..checker.balls import complex_ball, precision, rational
 from ..checker.existence.number_fields import Polynomial
 from .decimals import bits_for, decimal
-from .lattice import ROOT_DECIMALS, coefficient_strings
+from .lattice import GENERATOR_DECIMALS, coefficient_strings
 
 
 def _parsed(coefficients: list[str]) -> Polynomial:
@@ -51,11 +51,11 @@ def _primitive_element(p: Polynomial, q: Polynomial) -> tuple[int, Polynomial, P
 def _product_of_two(first: FieldRecord, second: FieldRecord) -> FieldRecord:
     """Return the record of x(k) = a(k mod p) b(k mod q), given those of a and b. Its field is their compositum."""
     c, polynomial, alpha = _primitive_element(_parsed(first["polynomial"]), _parsed(second["polynomial"]))
-    with precision(bits_for(ROOT_DECIMALS)):
+    with precision(bits_for(GENERATOR_DECIMALS)):
         theta = complex_ball(first["root"]) + c * complex_ball(second["root"])
         factors = (factor for factor, _ in polynomial.factor()[1])
         modulus = min(factors, key=lambda factor: abs(acb_poly(factor)(theta)).mid())
-        root = [decimal(part, ROOT_DECIMALS) for part in (theta.real, theta.imag)]
+        root = [decimal(part, GENERATOR_DECIMALS) for part in (theta.real, theta.imag)]
     beta = (fmpq_poly([0, 1]) - alpha) / c
     a = [_parsed(row)(alpha) % modulus for row in first["numerators"]]
     b = [_parsed(row)(beta) % modulus for row in second["numerators"]]

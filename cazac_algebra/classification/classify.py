@@ -69,7 +69,7 @@ def _match(
     if tolerance is None:
         rows = batch_rows(to_unit_circle(x), discrepancy, rounding, default_tolerance(discrepancy, rounding))
         matches = matcher.match(rows, (discrepancy <= allowed_discrepancy(n, rounding)) & ~has_sidelobe)
-        return rows, replace(matches, outcomes=np.where(has_sidelobe, Outcome.INEXACT, matches.outcomes))
+        return rows, replace(matches, outcomes=np.where(has_sidelobe, Outcome.NONZERO_SIDELOBE, matches.outcomes))
     rows = batch_rows(to_unit_circle(x), discrepancy, rounding, tolerance)
     matches = matcher.match(rows, discrepancy <= discrepancy_within(n, tolerance))
     distances = np.maximum(matches.distances, np.abs(np.abs(x) - 1).max(1))  # the matcher saw only the phases
@@ -184,7 +184,8 @@ class _Run:
         (number,) = _match(self._matcher, dual[None], np.zeros(1), _DUAL_TOLERANCE)[1].class_numbers
         if number is not None and number != node.number:
             (summary,) = self._matcher.summaries(node.n, [number])
-            classes[other := add_class(graph, node.n, number, summary)] = summary
+            other = add_class(graph, node.n, number, summary)
+            classes[other] = summary
             graph.join(node, other)
 
     def _sequence_class(self, component: list[Node], classes: dict[Node, ClassSummary]) -> SequenceClass:
@@ -204,7 +205,13 @@ class _Run:
             count += self._class_counts[node.n][node.number]
         first = classes[component[0]]
         return SequenceClass(
-            component[0].n, first.label or None, names, first.dimension, orbit_size or None, count, labels
+            n=component[0].n,
+            label=first.label or None,
+            names=names,
+            dimension=first.dimension,
+            orbit_size=orbit_size or None,
+            count=count,
+            labels=labels,
         )
 
     def result(self, dft: bool, with_rows: bool = False) -> tuple[AnyClassification, OrbitGraph]:

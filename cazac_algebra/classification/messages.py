@@ -42,7 +42,7 @@ def failure_status(outcome: Outcome, has_tolerance: bool) -> Status:
     A discrepancy that is too large, or a false minimum, is "not_cazac". So is lying too far from the solution found,
     but only if the caller set the tolerance. Everything else is "undecided".
     """
-    is_refused = outcome in (Outcome.DISCREPANT, Outcome.INEXACT, Outcome.FALSE_MINIMUM)
+    is_refused = outcome in (Outcome.DISCREPANT, Outcome.NONZERO_SIDELOBE, Outcome.FALSE_MINIMUM)
     return "not_cazac" if is_refused or (outcome == Outcome.TOO_FAR and has_tolerance) else "undecided"
 
 
@@ -67,8 +67,8 @@ def word_verdicts(
             reason = "no figures are given"
         else:
             reason = _failure_reason(outcome, matched, i, has_tolerance)
-            modulus = batch.modulus if outcome == Outcome.INEXACT else 0
-            is_diagnosed = outcome in (Outcome.DISCREPANT, Outcome.INEXACT)
+            modulus = batch.modulus if outcome == Outcome.NONZERO_SIDELOBE else 0
+            is_diagnosed = outcome in (Outcome.DISCREPANT, Outcome.NONZERO_SIDELOBE)
             if is_diagnosed and (mistake := diagnose(matched.x[i], float(batch.rounding[i]), modulus)):
                 reason += f": {mistake}"
         if scale != 1 and not guessed:
@@ -125,7 +125,7 @@ def _failure_reason(outcome: Outcome, matched: ClassifiedBatch, i: int, has_tole
     match outcome:
         case Outcome.DISCREPANT:
             return f"{size} is more than {'the tolerance allows' if has_tolerance else 'its digits explain'}"
-        case Outcome.INEXACT:
+        case Outcome.NONZERO_SIDELOBE:
             return f"its exponents are exact, and {size}"
         case Outcome.FALSE_MINIMUM:
             return f"{size}, but this is a false minimum: refinement stalls short of any CAZAC sequence"

@@ -41,6 +41,14 @@ def jacobian(phases: Real) -> Real:
     return np.asarray(-2 * (spectrum(x).conj()[..., :, None] * dft_matrix(x.shape[-1]) * x[..., None, :]).imag)
 
 
+def regular_jacobian(phases: Real) -> Real:
+    """Return each row's Jacobian plus 1/n, which changes only the singular value of the rotation, from 0 to 1.
+
+    That is because the Jacobian's rows and columns all sum to 0.
+    """
+    return np.asarray(jacobian(phases) + 1 / phases.shape[1])
+
+
 def least_singular_value(phases: Real) -> Real:
     """Return the second smallest singular value of the Jacobian of the CAZAC equations, for each row of phases.
 
@@ -63,8 +71,7 @@ def is_singular(phases: Real, threshold: float) -> Mask:
     The Frobenius norm of the inverse gives a cheap lower bound, so only the rows that it leaves in doubt need an SVD.
     """
     try:
-        # The Jacobian's columns and rows both sum to 0, so adding 1/n changes only the rotation's singular value, to 1.
-        inverses = np.linalg.inv(jacobian(phases) + 1 / phases.shape[1])
+        inverses = np.linalg.inv(regular_jacobian(phases))
         doubtful = ~(np.einsum("ijk,ijk->i", inverses, inverses) * threshold**2 < 1)
     except np.linalg.LinAlgError:
         doubtful = np.ones(len(phases), dtype=np.bool_)

@@ -9,7 +9,7 @@ The worst-conditioned roots lie instead on a long curved valley where the residu
 import numpy as np
 
 from ..core.arrays import Complex, Ints, Real, distance, from_phases, spectrum
-from ..core.equations import is_singular, jacobian, residual
+from ..core.equations import is_singular, regular_jacobian, residual
 from ..core.tolerances import SAME_POINT, SOLVED
 from ..core.util.blocks import block_slices
 
@@ -44,11 +44,6 @@ _BLOCK_ROWS = 64
 """The number of roots whose Jacobians are built at a time: few enough to stay in the processor's cache."""
 
 
-def _regular_jacobian(phases: Real) -> Real:
-    """Return each row's Jacobian plus 1/n, which changes only the singular value of the rotation, from 0 to 1."""
-    return np.asarray(jacobian(phases) + 1 / phases.shape[1])
-
-
 def _solve(matrices: Real, right: Real) -> Real:
     """Solve a stack of linear systems. The solution of an exactly singular one is NaN."""
     try:
@@ -64,7 +59,7 @@ def _may_be_weak(phases: Real) -> Ints:
     """Return the indices of the roots whose Jacobian may have a singular value below WEAK."""
     probes, sizes = np.random.default_rng(0).normal(size=(phases.shape[1], _PROBES)), np.empty(len(phases))
     for block in block_slices(len(phases), _BLOCK_ROWS):
-        matrices = _regular_jacobian(phases[block])
+        matrices = regular_jacobian(phases[block])
         images = _solve(matrices, np.broadcast_to(probes, (len(matrices), *probes.shape)))
         sizes[block] = (images**2).sum(1).mean(1)
     return np.flatnonzero(sizes * WEAK**2 > _PROBE_MARGIN)
@@ -72,7 +67,7 @@ def _may_be_weak(phases: Real) -> Ints:
 
 def _steps(phases: Real) -> tuple[Ints, Real]:
     """Return the steps to try from some roots: for each, the index of its root and the change in the phases."""
-    left, values, right = np.linalg.svd(_regular_jacobian(phases))
+    left, values, right = np.linalg.svd(regular_jacobian(phases))
     rows, directions = np.nonzero((values < WEAK) & (values[:, -1:] > _ZERO))
     u, sigma, v = left[rows, :, directions], values[rows, directions], right[rows, directions]
     x = from_phases(phases[rows])
@@ -90,14 +85,14 @@ def _valley_points(phases: Real) -> tuple[Ints, Real]:
     A step goes along the weakest singular direction, and Newton's method in all the others returns it to the valley's
     floor. Returns for each point that is passed the index of its root, and its phases.
     """
-    _, values, right = np.linalg.svd(_regular_jacobian(phases))
+    _, values, right = np.linalg.svd(regular_jacobian(phases))
     flat = np.flatnonzero(values[:, -1] > _ZERO)
     rows, tangents = np.r_[flat, flat], np.r_[right[flat, -1], -right[flat, -1]]
     current, points = phases[rows], []
     for _ in range(_VALLEY_STEPS):
         current = current + _VALLEY_STEP * tangents
         for _ in range(2):
-            left, values, right = np.linalg.svd(_regular_jacobian(current))
+            left, values, right = np.linalg.svd(regular_jacobian(current))
             components = np.einsum("ikj,ik->ij", left[..., :-1], residual(current)) / np.maximum(values[:, :-1], _FLAT)
             current = current - np.einsum("ij,ijk->ik", components, right[:, :-1])
         tangents = right[:, -1] * np.where((right[:, -1] * tangents).sum(1) < 0, -1, 1)[:, None]
@@ -118,7 +113,7 @@ def _newton(phases: Real) -> Ints:
         is_solved[active[errors < SOLVED]] = True
         continues = (errors >= SOLVED) & (errors < _DIVERGED)
         active = active[continues]
-        phases[active] -= _solve(_regular_jacobian(phases[active]), residuals[continues, :, None])[..., 0]
+        phases[active] -= _solve(regular_jacobian(phases[active]), residuals[continues, :, None])[..., 0]
     return np.flatnonzero(is_solved)
 
 

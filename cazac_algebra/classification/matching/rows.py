@@ -28,7 +28,7 @@ class Outcome(IntEnum):
     MATCHED = auto()
     DISCREPANT = auto()
     """The row is not CAZAC: its discrepancy is more than its rounding or the tolerance explains. No match is tried."""
-    INEXACT = auto()
+    NONZERO_SIDELOBE = auto()
     """The row is not CAZAC: it is given exactly, by exponents, and a sidelobe is not 0. No match is tried."""
     FALSE_MINIMUM = auto()
     """Refinement stalls at a local minimum of the residual that is not CAZAC."""

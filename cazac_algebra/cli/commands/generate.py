@@ -123,13 +123,12 @@ def solve(
     show_all: o.All = False,
 ) -> CommandResult:
     """Find the CAZAC sequences of a symbolic form, to any precision."""
-    from ...certification.exact.solve import solve as solve_template
     from ...families.templates.solve import PAPER_FORMS
 
     form = cz.paper_template(template) if template in PAPER_FORMS else cz.Template(template, unit)
     with progress_bar() as progress:
         known = cz.Catalogue(catalogue)
-        solutions = solve_template(form, digits, starts=starts, seed=seed, progress=progress, catalogue=known)
+        solutions = cz.solve(form, digits, starts=starts, seed=seed, progress=progress, catalogue=known)
         examples = solutions.examples()[: len(solutions.points) + len(solutions.families)]
         verdicts = cz.classify(examples, catalogue=known, progress=progress).sequences
     document = solutions_document(solutions, [verdict.label for verdict in verdicts], digits)
